@@ -1,0 +1,67 @@
+import type { WorkerType } from "./worker-types.ts";
+
+/** A worker with every default filled in. Keys are spelled as in fleet.json; paths are absolute. */
+export interface Worker {
+  id: string;
+  task: string | null;
+  description: string | null;
+  depends_on: string[];
+  type: WorkerType;
+  provider: string;
+  /** Null leaves the choice to the CLI. */
+  model: string | null;
+  fallback_model: string | null;
+  reasoning_effort: string | null;
+  /** 0 is no cap; the same goes for `max_turns` and `timeout_seconds`. */
+  max_budget_usd: number;
+  max_turns: number;
+  timeout_seconds: number;
+  cwd: string;
+  add_dirs: string[];
+  env: Record<string, string>;
+  tools: string[];
+  sandbox: "read-only" | "workspace-write" | "danger-full-access" | null;
+  command: string | string[] | null;
+  priority: number;
+  on_dependency_failure: "block" | "continue";
+  on_usage_limit: "fail" | "wait";
+  trust_project: boolean;
+}
+
+export interface FleetConfig {
+  max_concurrent: number;
+  max_budget_fleet: number;
+  fleet_budget_mode: "soft" | "hard";
+  launch_delay_seconds: number;
+  keep_panes_open: boolean;
+  stuck_after_seconds: number;
+}
+
+/** Dollars per million tokens. A cache rate that is left out is the input rate. */
+export interface Rates {
+  input: number;
+  output: number;
+  cache_read?: number;
+  cache_write?: number;
+}
+
+/** A fleet.json, resolved. It is plain JSON, so that it can be pinned and read back without the parser. */
+export interface Definition {
+  name: string;
+  config: FleetConfig;
+  on_complete_hook: string | null;
+  prices: Record<string, Rates>;
+  /** In file order. */
+  workers: Worker[];
+  /** Indexes into `workers`; each layer depends only on those before it. */
+  layers: number[][];
+}
+
+/** What loading a definition needs to know about a provider. */
+export interface ProviderTraits {
+  defaults: { model?: string; fallback_model?: string };
+  /** False for a provider that runs no model: it needs a `command` instead of a prompt, and costs nothing. */
+  isAgent: boolean;
+}
+
+export type ProviderCatalog = Readonly<Record<string, ProviderTraits>>;

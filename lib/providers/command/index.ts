@@ -1,0 +1,15 @@
+import type { Provider } from "../provider.ts";
+
+/** Any program as a worker: exit 0 is DONE, and it costs nothing. */
+export const command: Provider = {
+  isAgent: false,
+  defaults: {},
+  invocation({ worker }) {
+    if (typeof worker.command === "string") return { argv: ["/bin/sh", "-c", worker.command] };
+    const [program = "", ...args] = worker.command ?? [];
+    return { argv: [program, ...args] };
+  },
+  caveats: () => [],
+  interrupt: { signal: "SIGTERM", target: "group" },
+  enforces: { budget: false, turns: false },
+};

@@ -1,0 +1,28 @@
+#!/bin/sh
+# Installs what the tests and the demo need, unless it is there already, and builds the package.
+set -eu
+cd "$(dirname "$0")/.."
+
+if ! command -v tmux >/dev/null 2>&1; then
+  case "$(uname)" in
+    Darwin) line="brew install tmux" ;;
+    *) line="sudo apt-get install tmux   (Fedora: sudo dnf install tmux)" ;;
+  esac
+  echo "tmux is not installed. Install it with: $line" >&2
+  exit 1
+fi
+
+# The stamp is a copy of the lockfile that the folder was installed from.
+install() {
+  cmp -s "$1/package-lock.json" "$1/node_modules/.installed-lock" && return
+  echo "Installing $2..." >&2
+  (cd "$1" && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error >&2 && eval "$3")
+  cp "$1/package-lock.json" "$1/node_modules/.installed-lock"
+}
+
+install . "the dependencies" :
+if [ "${1:-}" != --live ]; then
+  # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
+  install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
+fi
+npm run --silent build
