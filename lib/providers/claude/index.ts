@@ -1,0 +1,23 @@
+import type { Provider } from "../provider.ts";
+import { headless, interactive } from "./invocation.ts";
+import { parseStream } from "./stream.ts";
+
+/** Claude Code. */
+export const claude: Provider = {
+  isAgent: true,
+  defaults: { model: "sonnet", fallback_model: "haiku" },
+  cli: {
+    executable: "claude",
+    testedVersion: "2.1.353",
+    install: "npm install -g @anthropic-ai/claude-code",
+    login: "run `claude auth login`, or set ANTHROPIC_API_KEY",
+    isLoggedIn: async (_env, probe) => (await probe(["auth", "status"])).exitCode === 0,
+    interactive,
+  },
+  invocation: headless,
+  caveats: () => [],
+  parse: parseStream,
+  // After SIGTERM it gives no result, and so no cost.
+  interrupt: { signal: "SIGINT", target: "process" },
+  enforces: { budget: true, turns: true },
+};

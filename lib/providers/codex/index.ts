@@ -1,0 +1,24 @@
+import type { Provider } from "../provider.ts";
+import { headless, interactive } from "./invocation.ts";
+import { rollout } from "./rollout.ts";
+import { parseStream } from "./stream.ts";
+
+/** OpenAI's Codex CLI. */
+export const codex: Provider = {
+  isAgent: true,
+  defaults: {},
+  cli: {
+    executable: "codex",
+    testedVersion: "0.177.3",
+    install: "npm install -g @openai/codex",
+    login: "run `codex login`, or set CODEX_API_KEY",
+    isLoggedIn: async (env, probe) => Boolean(env.CODEX_API_KEY) || (await probe(["login", "status"])).exitCode === 0,
+    interactive,
+  },
+  invocation: headless,
+  caveats: () => [],
+  parse: parseStream,
+  sideFile: rollout,
+  interrupt: { signal: "SIGINT", target: "group" },
+  enforces: { budget: false, turns: false },
+};

@@ -1,0 +1,51 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { startModelServer } from "../model-server/model-server.mjs";
+import { setupHome } from "../model-server/setup.mjs";
+
+const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", import.meta.url));
+
+/** One request to the model; test/model-server/README.md explains the fields. */
+export interface LedgerEntry {
+  model: string;
+  tag: string | null;
+  step: number | null;
+  tools: string[];
+  deferredTools: string[];
+  lastToolResult: string | null;
+  status: number | "pending" | "aborted";
+  called: string | null;
+  usage: { input: number; cached: number; output: number };
+}
+
+export interface ScriptedModel {
+  url: string;
+  /** A private HOME in which every CLI is pointed at the server. */
+  home: string;
+  /** The whole environment for an agent: nothing of the machine's is to be added to it. */
+  env: Record<string, string>;
+  ledger(tag?: string): LedgerEntry[];
+  /** Stops the server and removes `home`. */
+  close(): Promise<void>;
+}
+
+/** `onRequest` sees the body of each request as it arrives. */
+export async function startScriptedModel(onRequest?: (request: { body: unknown }) => void): Promise<ScriptedModel> {
+  const server = await startModelServer({ onRequest });
+  const root = realpathSync(mkdtempSync(join(tmpdir(), "fleet-model-")));
+  const home = join(root, "home");
+  mkdirSync(home);
+  const PATH = [PINNED_CLIS, dirname(process.execPath), "/usr/bin", "/bin"].join(delimiter);
+  return {
+    url: server.url,
+    home,
+    env: { ...setupHome(home, server.url), PATH, LANG: "C.UTF-8" },
+    ledger: server.ledger,
+    async close() {
+      await server.close();
+      rmSync(root, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+}
