@@ -1,4 +1,5 @@
 import type { Provider } from "../provider.ts";
+import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
 import { parseStream } from "./stream.ts";
 
@@ -15,7 +16,7 @@ export const claude: Provider = {
     interactive,
   },
   invocation: headless,
-  caveats: () => [],
+  caveats,
   parse: parseStream,
   // After SIGTERM it gives no result, and so no cost.
   interrupt: { signal: "SIGINT", target: "process" },

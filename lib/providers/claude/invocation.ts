@@ -1,8 +1,12 @@
 import { join } from "node:path";
+import { mcpGrants } from "../mcp-tools.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
-import { allowedTools, isMcpTool, permissionRules, writableDirs } from "./permissions.ts";
+import { GUARD_SETTINGS, guard } from "./guard.ts";
+import { projectMemory } from "./memory-files.ts";
+import { builtInTools, permissions } from "./permissions.ts";
 
 const SETTINGS_FILE = "claude-settings.json";
+const MEMORY_FILE = "claude-instructions.md";
 
 export function headless(request: RunRequest): Invocation {
   const { worker, budgetUsd } = request;
@@ -18,7 +22,16 @@ export const interactive = (request: RunRequest): Invocation => invoke(request, 
 
 function invoke(request: RunRequest, modeArgs: string[]): Invocation {
   const { worker, scratchDir } = request;
-  const tools = allowedTools(worker);
+  const servers = [...mcpGrants(worker).keys()];
+  const memory = worker.trust_project ? "" : projectMemory(request);
+  const { env, files } = guard(request);
+  const settings = {
+    ...GUARD_SETTINGS,
+    permissions: permissions(request),
+    allowedMcpServers: servers.map((serverName) => ({ serverName })),
+    // Its memory folder is writable whatever the rules say.
+    autoMemoryEnabled: false,
+  };
   return {
     argv: [
       "claude",
@@ -26,14 +39,15 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       ...option("--model", worker.model),
       ...option("--effort", worker.reasoning_effort),
       ...option("--resume", request.conversation),
-      ...["--tools", tools.filter((tool) => !isMcpTool(tool)).join(",")],
-      ...writableDirs(request).flatMap((dir) => ["--add-dir", dir]),
-      ...(tools.some(isMcpTool) ? [] : ["--strict-mcp-config"]),
+      ...option("--append-system-prompt-file", memory && join(scratchDir, MEMORY_FILE)),
+      ...["--tools", builtInTools(worker).join(",")],
+      ...(servers.length > 0 ? [] : ["--strict-mcp-config"]),
       ...["--setting-sources", worker.trust_project ? "user,project,local" : "user"],
       ...["--settings", join(scratchDir, SETTINGS_FILE)],
       ...["--permission-mode", "dontAsk"],
     ],
-    files: { [SETTINGS_FILE]: JSON.stringify({ permissions: permissionRules(request) }) },
+    env,
+    files: { ...files, [SETTINGS_FILE]: JSON.stringify(settings), ...(memory && { [MEMORY_FILE]: memory }) },
   };
 }
 

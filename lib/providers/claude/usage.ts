@@ -51,6 +51,10 @@ export function totalsOf(result: JsonObject, memory: UsageMemory): TotalsEvent[]
   const models = usageByModel(asObject(result.modelUsage));
   if (models.length > 0) return [{ ...totals, scope: "conversation", models }];
   if (typeof result.total_cost_usd !== "number") return [];
+  if (result.total_cost_usd === 0) {
+    // A result for an error outside the run says 0 whatever came before it.
+    return memory.response || memory.run ? [] : [{ ...totals, scope: "run", models: [] }];
+  }
   const whole = { model: null, tokens: apiTokens(asObject(result.usage)), usd: asAmount(result.total_cost_usd) };
   return [{ ...totals, scope: "conversation", models: [whole] }];
 }

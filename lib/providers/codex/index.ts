@@ -1,4 +1,6 @@
 import type { Provider } from "../provider.ts";
+import { caveats } from "./caveats.ts";
+import { usesOwnProvider } from "./config.ts";
 import { headless, interactive } from "./invocation.ts";
 import { rollout } from "./rollout.ts";
 import { parseStream } from "./stream.ts";
@@ -12,11 +14,12 @@ export const codex: Provider = {
     testedVersion: "0.177.3",
     install: "npm install -g @openai/codex",
     login: "run `codex login`, or set CODEX_API_KEY",
-    isLoggedIn: async (env, probe) => Boolean(env.CODEX_API_KEY) || (await probe(["login", "status"])).exitCode === 0,
+    isLoggedIn: async (env, probe) =>
+      Boolean(env.CODEX_API_KEY) || usesOwnProvider(env) || (await probe(["login", "status"])).exitCode === 0,
     interactive,
   },
   invocation: headless,
-  caveats: () => [],
+  caveats,
   parse: parseStream,
   sideFile: rollout,
   interrupt: { signal: "SIGINT", target: "group" },

@@ -1,31 +1,33 @@
-import { RIGHTS } from "../../definition/worker-types.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
+import { sandboxSettings } from "./sandbox.ts";
+import { type TomlTable, toToml } from "./toml.ts";
+import { toolSettings } from "./tools.ts";
+import { trustSettings } from "./trust.ts";
 
 export function headless(request: RunRequest): Invocation {
   const resume = request.conversation ? ["resume", request.conversation] : [];
-  return { argv: ["codex", "exec", "--json", "--skip-git-repo-check", ...options(request), ...resume, "-"] };
+  // A command that one of the user's rules allows would run outside the sandbox.
+  const flags = ["--json", "--skip-git-repo-check", "--ignore-rules"];
+  return { argv: ["codex", "exec", ...flags, ...options(request), ...resume, "-"] };
 }
 
 export function interactive(request: RunRequest): Invocation {
-  return { argv: ["codex", "resume", ...options(request), request.conversation ?? "--last"] };
+  const resume = request.conversation ? ["resume", request.conversation] : [];
+  return { argv: ["codex", ...resume, ...options(request)] };
 }
 
-function options({ worker, workTree, outputDir }: RunRequest): string[] {
-  const { create, shell, web } = RIGHTS[worker.type];
-  const settings = {
+function options(request: RunRequest): string[] {
+  const { model, reasoning_effort } = request.worker;
+  const settings: TomlTable = {
     approval_policy: "never",
-    sandbox_mode: worker.sandbox ?? (create ? "workspace-write" : "read-only"),
-    "sandbox_workspace_write.writable_roots": [workTree, outputDir, ...worker.add_dirs],
-    "sandbox_workspace_write.network_access": shell,
-    "sandbox_workspace_write.exclude_slash_tmp": !shell,
-    "sandbox_workspace_write.exclude_tmpdir_env_var": !shell,
-    web_search: web ? "live" : "disabled",
-    "agents.enabled": false,
     "features.unbounded_connection_retries": false,
-    ...(worker.reasoning_effort && { model_reasoning_effort: worker.reasoning_effort }),
+    ...(reasoning_effort && { model_reasoning_effort: reasoning_effort }),
+    ...sandboxSettings(request),
+    ...toolSettings(request),
+    ...trustSettings(request),
   };
   return [
-    ...(worker.model ? ["-m", worker.model] : []),
-    ...Object.entries(settings).flatMap(([key, value]) => ["-c", `${key}=${JSON.stringify(value)}`]),
+    ...(model ? ["-m", model] : []),
+    ...Object.entries(settings).flatMap(([key, value]) => ["-c", `${key}=${toToml(value)}`]),
   ];
 }

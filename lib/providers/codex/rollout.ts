@@ -4,7 +4,7 @@ import { countTokens } from "../../journal/spend.ts";
 import { asObject, asText, isObject, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
 import type { Environment, SideFile } from "../provider.ts";
-import { codexHome } from "./home.ts";
+import { codexHome } from "./config.ts";
 import { tokensOf } from "./tokens.ts";
 
 interface RolloutMemory {

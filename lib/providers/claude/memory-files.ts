@@ -1,0 +1,24 @@
+import { dirname, sep } from "node:path";
+import { type Instruction, readInstructions, renderInstructions } from "../instructions.ts";
+import { projectDirs } from "../project-files.ts";
+import type { RunRequest } from "../provider.ts";
+
+const NAMES = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"];
+const IMPORT = /(?<=^|\s)@(\S+)/g;
+
+/** The project's CLAUDE.md files, else its AGENTS.md, with what they import from the work tree by `@path`. */
+export function projectMemory(request: RunRequest): string {
+  const named = (names: string[]): Instruction[] => projectDirs(request).flatMap((dir) => readInstructions(dir, names));
+  const own = named(NAMES);
+  const files = own.length > 0 ? own : named(["AGENTS.md"]);
+  // The list grows as it is walked, which follows the imports of imports.
+  for (const { path, text } of files) {
+    for (const [, name = ""] of text.matchAll(IMPORT)) {
+      const imported = readInstructions(dirname(path), [name]).filter(
+        (file) => file.path.startsWith(request.workTree + sep) && !files.some((known) => known.path === file.path),
+      );
+      files.push(...imported);
+    }
+  }
+  return renderInstructions(files);
+}

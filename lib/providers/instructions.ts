@@ -1,0 +1,18 @@
+import { join } from "node:path";
+import { readText } from "./project-files.ts";
+
+// A CLI that is told not to trust a repository drops its instruction files too, so the provider hands them over.
+
+export interface Instruction {
+  path: string;
+  text: string;
+}
+
+export function readInstructions(dir: string, names: string[]): Instruction[] {
+  const files = names.map((name) => join(dir, name)).map((path) => ({ path, text: readText(path).trim() }));
+  return files.filter(({ text }) => text);
+}
+
+export function renderInstructions(files: Instruction[]): string {
+  return files.map(({ path, text }) => `# Project instructions from ${path}\n\n${text}\n`).join("\n");
+}
