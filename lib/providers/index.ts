@@ -1,0 +1,9 @@
+import { claude } from "./claude/index.ts";
+import { codex } from "./codex/index.ts";
+import { command } from "./command/index.ts";
+import type { Provider } from "./provider.ts";
+
+export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, command };
+
+/** A folder may name a provider that this release lacks; its output then reads as plain text. */
+export const providerNamed = (name: string): Provider => (Object.hasOwn(PROVIDERS, name) && PROVIDERS[name]) || command;

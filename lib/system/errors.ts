@@ -1,0 +1,20 @@
+export const EXIT = { failed: 1, badInput: 2, conflict: 3, timedOut: 124 } as const;
+
+/** A failure that the user can act on: it is printed as it is, with no stack trace. */
+export class FleetError extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: number = EXIT.failed,
+  ) {
+    super(message);
+  }
+}
+
+export const badInput = (message: string): FleetError => new FleetError(message, EXIT.badInput);
+
+export const conflict = (message: string): FleetError => new FleetError(message, EXIT.conflict);
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** The `ENOENT`-style code of a failed system call. */
+export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
