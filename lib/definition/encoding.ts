@@ -1,0 +1,52 @@
+import { isUtf8 } from "node:buffer";
+import type { Unusable } from "./bytes.ts";
+
+// Bytes 0x80 to 0x9F. Node 20's own decoder reads them as Latin-1, which turns quotes and dashes into control codes.
+const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+
+/** The text of a file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark. */
+export function decode(bytes: Buffer): string | Unusable {
+  const order = utf16Order(bytes);
+  const text = order ? decodeUtf16(bytes, order) : decodeNarrow(bytes);
+  if (typeof text !== "string") return text;
+  if (text.includes("\0")) return { unusable: "holds NUL bytes, so it is binary or UTF-32; save it as UTF-8 text" };
+  return text.replace(/^\ufeff+/, "");
+}
+
+type ByteOrder = "little" | "big";
+
+function utf16Order(bytes: Buffer): ByteOrder | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "little";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "big";
+  // With no mark, the zero halves of its ASCII characters give UTF-16 away. A stray NUL is too few.
+  const start = bytes.subarray(0, 4096);
+  const zerosAt = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
+  if (!start.includes(0)) return undefined;
+  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  if (Math.abs(odd - even) < Math.max(2, start.length / 16)) return undefined;
+  return odd > even ? "little" : "big";
+}
+
+function decodeUtf16(bytes: Buffer, order: ByteOrder): string | Unusable {
+  if (bytes.length % 2 !== 0) return { unusable: "is UTF-16 that ends in the middle of a character; save it again" };
+  return (order === "little" ? bytes : Buffer.from(bytes).swap16()).toString("utf16le");
+}
+
+function decodeNarrow(bytes: Buffer): string | Unusable {
+  const text = bytes.toString("utf8");
+  if (isUtf8(bytes)) return text;
+  if (isDamagedUtf8(text)) {
+    const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
+    return { unusable: `mixes UTF-8 with another encoding, first on line ${line}; mend that and save it as UTF-8` };
+  }
+  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+}
+
+/** Windows-1252 text is valid UTF-8 only here and there, by accident. Reading real UTF-8 as such would garble it. */
+function isDamagedUtf8(text: string): boolean {
+  let balance = 0;
+  for (const character of text) {
+    if (character > "\x7f") balance += character === "\ufffd" ? -1 : 1;
+  }
+  return balance >= 0 || text.startsWith("\ufeff");
+}

@@ -1,0 +1,90 @@
+// What a fleet needs in order to run, beyond keys that are each well formed.
+
+import { badInput } from "../system/errors.ts";
+import type { ProviderCatalog } from "./definition.ts";
+import type { Document } from "./document.ts";
+import type { FleetFile } from "./fleet-file.ts";
+import { bare } from "./nearest.ts";
+import { describeProblem, type Problem } from "./problems.ts";
+import { findPrompt } from "./prompt.ts";
+import { quote } from "./quoting.ts";
+import { keyOf } from "./tree.ts";
+import type { Entry } from "./workers.ts";
+
+const LOOPING_TYPES = ["iterative", "autoresearch"];
+
+/** Alone and first: the other keys of such a fleet would each be reported as unknown, to no use. */
+export function refuseLoopingFleet({ top, source }: Document): void {
+  const at = top.members?.get("type");
+  if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(bare(at.literal))) return;
+  const message =
+    `a fleet of type ${quote(at.literal)} cannot be launched: it repeats its workers in a loop, ` +
+    "and fleet runs each worker of a DAG once";
+  throw badInput(describeProblem(source, { at, message, hint: "`fleet status` and `fleet report` can still read it" }));
+}
+
+export function checkForLaunch(file: FleetFile, document: Document, root: string, providers: ProviderCatalog): void {
+  const { errors, warnings } = document.problems;
+  const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
+  report(noWorkers(file, document));
+  report(noCeiling(file));
+  for (const entry of file.entries) {
+    // With a wrong provider, what the worker needs is a guess.
+    if (entry.nodes.provider && !entry.values.provider) continue;
+    const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
+    report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
+    if (isAgent) report(capOutsideCeiling(entry, file));
+  }
+  if (file.top.nodes.type && file.top.values.type === "worktree") {
+    const message = 'this version makes no worktrees: each worker runs in its "cwd"';
+    warnings.push({ at: file.top.nodes.type, message, hint: 'give workers that edit files a "cwd" of their own' });
+  }
+}
+
+function noWorkers({ top }: FleetFile, document: Document): Problem | undefined {
+  const { workers } = top.nodes;
+  if (workers && workers.items?.length !== 0) return undefined;
+  const hint = 'add "workers": [{"id": "a", "task": "…"}]';
+  return { at: workers ?? document.top, message: "the fleet has no workers", hint };
+}
+
+function strayCommand({ worker, values, nodes }: Entry): Problem | undefined {
+  if (!nodes.command || values.command === undefined) return undefined;
+  return {
+    at: keyOf(nodes.command),
+    message: `worker ${quote(worker.id)} has a "command", which its provider, ${worker.provider}, would not run`,
+    hint: 'add "provider": "command", or remove this',
+  };
+}
+
+function missingCommand({ worker, nodes, at }: Entry): Problem | undefined {
+  if (worker.command !== null) return undefined;
+  const message = `worker ${quote(worker.id)} needs a "command" to run: a shell string or an argv array`;
+  return { at: nodes.command ?? at, message };
+}
+
+function unusablePrompt({ worker, nodes, at }: Entry, root: string): Problem | undefined {
+  const prompt = findPrompt(root, worker);
+  if (typeof prompt === "string") return undefined;
+  return { at: nodes.task ?? at, message: `worker ${quote(worker.id)} ${prompt.unusable}` };
+}
+
+function noCeiling({ config: { values, nodes } }: FleetFile): Problem | undefined {
+  if (!nodes.fleet_budget_mode || values.fleet_budget_mode !== "hard") return undefined;
+  // A ceiling that is written but wrong has its own error.
+  if (nodes.max_budget_fleet && values.max_budget_fleet !== 0) return undefined;
+  return { at: nodes.fleet_budget_mode, message: 'the hard budget mode needs a "max_budget_fleet" above 0' };
+}
+
+function capOutsideCeiling({ worker, values, nodes, at }: Entry, { definition }: FleetFile): Problem | undefined {
+  const { fleet_budget_mode, max_budget_fleet: ceiling } = definition.config;
+  const cap = worker.max_budget_usd;
+  if (fleet_budget_mode !== "hard" || ceiling === 0 || (cap > 0 && cap <= ceiling)) return undefined;
+  if (nodes.max_budget_usd && values.max_budget_usd === undefined) return undefined;
+  const fault = cap === 0 ? "has no cap" : `has a cap of $${cap}, above the fleet's $${ceiling}`;
+  return {
+    at: nodes.max_budget_usd ?? at,
+    message: `worker ${quote(worker.id)} ${fault}, so the hard budget mode could never start it`,
+    hint: `set "max_budget_usd" above 0 and at most ${ceiling}`,
+  };
+}

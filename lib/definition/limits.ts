@@ -1,0 +1,18 @@
+const MIB = 1024 * 1024;
+
+/** Far above real use. They bound the time and memory that a wrong or runaway file can take. */
+export const LIMITS = {
+  fileBytes: 16 * MIB,
+  lineLength: 8_000_000,
+  nesting: 32,
+  values: 1_000_000,
+  workers: 20_000,
+  idBytes: 128,
+  promptBytes: 8 * MIB,
+  problemsShown: 50,
+} as const;
+
+export const mebibytes = (bytes: number): string => `${bytes / MIB} MiB`;
+
+/** With thousands separators; `toLocaleString` would load the locale data for this alone. */
+export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

@@ -1,0 +1,44 @@
+import type { ProviderCatalog } from "./definition.ts";
+import { OWN_WORKER_KEYS, type Settings, settingKeys } from "./keys.ts";
+import { nearest } from "./nearest.ts";
+import type { Problems } from "./problems.ts";
+import { didYouMean, quote } from "./quoting.ts";
+import { readMembers, readSection, type Section } from "./section.ts";
+import type { Node } from "./tree.ts";
+
+export type Presets = Record<string, Partial<Settings>>;
+
+/** One for each agent, under its name. */
+export const shippedPresets = (providers: ProviderCatalog): Presets =>
+  Object.fromEntries(
+    Object.entries(providers)
+      .filter(([, { isAgent }]) => isAgent)
+      .map(([provider]) => [provider, { provider }]),
+  );
+
+export function readPresets(object: Node | undefined, providers: ProviderCatalog, problems: Problems): Presets {
+  const layout = { keys: settingKeys(providers), elsewhere: { "in a worker": OWN_WORKER_KEYS } };
+  return Object.fromEntries(
+    readMembers(object, '"presets"', problems).map(([name, node]) => [
+      name.trim(),
+      readSection(node, `preset ${quote(name)}`, layout, problems).values,
+    ]),
+  );
+}
+
+/** The settings of the preset that a worker or `config` names, if it names one. */
+export function presetOf(
+  { values, nodes }: Section<Pick<typeof OWN_WORKER_KEYS, "preset">>,
+  presets: Presets,
+  problems: Problems,
+): Partial<Settings> {
+  const name = values.preset;
+  if (name === undefined || !nodes.preset) return {};
+  if (Object.hasOwn(presets, name)) return presets[name] ?? {};
+  problems.errors.push({
+    at: nodes.preset,
+    message: `there is no preset ${quote(name)}`,
+    hint: () => didYouMean(nearest(name, Object.keys(presets))) ?? 'define it under "presets"',
+  });
+  return {};
+}

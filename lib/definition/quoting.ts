@@ -1,0 +1,12 @@
+const LONGEST_QUOTE = 80;
+
+/** Without control characters and the marks that reorder text, either of which could mislead a terminal's reader. */
+export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, "");
+
+/** A user's value for a message: as JSON, cut short where it is long. */
+export function quote(value: unknown): string {
+  const json = typeof value === "number" ? String(value) : JSON.stringify(value);
+  return json.length > LONGEST_QUOTE ? `${json.slice(0, LONGEST_QUOTE)}…` : json;
+}
+
+export const didYouMean = (word: string | undefined): string | undefined => word && `did you mean ${quote(word)}?`;

@@ -1,0 +1,63 @@
+import { holdsValue, type Key, type KeyTable, type ValuesOf } from "./key.ts";
+import type { Problems } from "./problems.ts";
+import { quote } from "./quoting.ts";
+import { descend, keyOf, membersOf, type Node, plainValue } from "./tree.ts";
+import { type Layout, reportUnknownKey } from "./unknown-keys.ts";
+import { HINT_MARK } from "./values.ts";
+
+/** One object of a file, read against its table. */
+export interface Section<Table> {
+  /** The keys that have a good value. */
+  values: ValuesOf<Table>;
+  /** The keys that are written, well or not. */
+  nodes: { [Name in keyof Table]?: Node };
+}
+
+/** Reads key by key, so that one bad value spoils no other. `owner` names the object in messages: `worker "a"`. */
+export function readSection<Table extends KeyTable>(
+  object: Node | undefined,
+  owner: string,
+  layout: Layout<Table>,
+  problems: Problems,
+): Section<Table> {
+  const values: Record<string, unknown> = {};
+  const nodes: Record<string, Node> = {};
+  for (const [written, node] of readMembers(object, owner, problems)) {
+    const name = nameIn(layout.keys, written);
+    const key = name === undefined ? undefined : layout.keys[name];
+    if (name === undefined || !key) {
+      if (!layout.ignored?.includes(written)) reportUnknownKey(written, keyOf(node), owner, layout, problems);
+      continue;
+    }
+    const subject = `"${written}"${owner && ` of ${owner}`}`;
+    if (nodes[name]) problems.errors.push({ at: keyOf(node), message: `${subject} sets "${name}" a second time` });
+    nodes[name] = node;
+    const value = holdsValue(key) ? readValue(node, subject, key, problems) : undefined;
+    if (value !== undefined) values[name] = value;
+  }
+  return { values, nodes } as Section<Table>;
+}
+
+export function readMembers(object: Node | undefined, owner: string, problems: Problems): [string, Node][] {
+  if (object && !object.members) {
+    problems.errors.push({ at: object, message: `${owner} must be an object, {…}, not ${quote(plainValue(object))}` });
+  }
+  return membersOf(object);
+}
+
+export function readValue<T>(node: Node, subject: string, key: Key<T>, problems: Problems): T | undefined {
+  const result = key.schema.safeParse(plainValue(node));
+  for (const issue of result.error?.issues ?? []) {
+    const [message, hint] = issue.message.split(HINT_MARK);
+    const found = descend(node, issue.path);
+    const at = issue.code === "invalid_key" ? keyOf(found) : found;
+    const isPart = at === found && found !== node;
+    problems.errors.push({ at, message: `${isPart ? "an entry in " : ""}${subject} ${message}`, hint });
+  }
+  return result.data;
+}
+
+const nameIn = (table: KeyTable, written: string): string | undefined =>
+  Object.hasOwn(table, written)
+    ? written
+    : Object.keys(table).find((name) => table[name]?.spellings?.includes(written));

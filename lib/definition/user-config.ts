@@ -1,0 +1,56 @@
+import { messageOf } from "../system/errors.ts";
+import type { ProviderCatalog, Rates } from "./definition.ts";
+import { type Document, readDocument } from "./document.ts";
+import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "./keys.ts";
+import { type Presets, readPresets } from "./presets.ts";
+import { readPrices } from "./prices.ts";
+import { describeProblems, type Problems } from "./problems.ts";
+import { readSection, readValue } from "./section.ts";
+import type { Node } from "./tree.ts";
+
+export interface UserConfig {
+  prices: Record<string, Rates>;
+  presets: Presets;
+  /** 0 is off. */
+  daily_budget_usd: { overall: number; providers: Record<string, number> };
+}
+
+interface LoadedUserConfig {
+  /** With errors, this holds what could be read. */
+  user: UserConfig;
+  errors: string[];
+  warnings: string[];
+}
+
+/** Never throws, since a broken config must not keep anyone from seeing or stopping a fleet. */
+export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
+  const empty: UserConfig = { prices: {}, presets: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  try {
+    const document = readDocument(path, path);
+    if (!document) return { user: empty, errors: [], warnings: [] };
+    const user = readUserConfig(document, providers);
+    return { user, ...describeProblems(document.source, document.problems) };
+  } catch (error) {
+    return { user: empty, errors: [messageOf(error)], warnings: [] };
+  }
+}
+
+function readUserConfig({ top, problems }: Document, providers: ProviderCatalog): UserConfig {
+  const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
+  return {
+    prices: readPrices(nodes.prices, problems),
+    presets: readPresets(nodes.presets, providers, problems),
+    daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
+  };
+}
+
+function readDailyBudget(
+  node: Node | undefined,
+  providers: ProviderCatalog,
+  problems: Problems,
+): UserConfig["daily_budget_usd"] {
+  const name = '"daily_budget_usd"';
+  if (node && !node.members) return { overall: readValue(node, name, DAILY_TOTAL, problems) ?? 0, providers: {} };
+  const { total = 0, ...byProvider } = readSection(node, name, { keys: dailyBudgetKeys(providers) }, problems).values;
+  return { overall: total, providers: byProvider as Record<string, number> };
+}
