@@ -1,9 +1,12 @@
 import { claude } from "./claude/index.ts";
 import { codex } from "./codex/index.ts";
 import { command } from "./command/index.ts";
+import { gemini } from "./gemini/index.ts";
+import { pi } from "./pi/index.ts";
 import type { Provider } from "./provider.ts";
+import { qwen } from "./qwen/index.ts";
 
-export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, command };
+export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, gemini, qwen, pi, command };
 
 /** A folder may name a provider that this release lacks; its output then reads as plain text. */
 export const providerNamed = (name: string): Provider => (Object.hasOwn(PROVIDERS, name) && PROVIDERS[name]) || command;

@@ -1,12 +1,13 @@
 import { RIGHTS } from "../../definition/worker-types.ts";
+import { ignoredKeys } from "../caveats.ts";
 import type { RunRequest } from "../provider.ts";
-import { isPathRule, toolOf } from "./permissions.ts";
+import { toolOf } from "../tool-table.ts";
+import { isPathRule } from "./permissions.ts";
 
 const EFFORTS = ["low", "medium", "high", "xhigh", "max"];
 
 export function caveats({ worker }: RunRequest): string[] {
-  const sentences: string[] = [];
-  if (worker.sandbox) sentences.push('Claude Code ignores "sandbox", which is a setting for Codex.');
+  const sentences = ignoredKeys("Claude Code", worker, ["sandbox"]);
   if (worker.reasoning_effort && !EFFORTS.includes(worker.reasoning_effort)) {
     sentences.push(`Claude Code ignores the effort "${worker.reasoning_effort}"; it knows ${EFFORTS.join(", ")}.`);
   }

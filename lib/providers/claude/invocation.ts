@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import { guardHook } from "../guard-hook.ts";
 import { mcpGrants } from "../mcp-tools.ts";
+import { option } from "../option.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
-import { GUARD_SETTINGS, guard } from "./guard.ts";
 import { projectMemory } from "./memory-files.ts";
-import { builtInTools, permissions } from "./permissions.ts";
+import { builtInTools, FILE_TOOLS, permissions, scopeOf } from "./permissions.ts";
 
 const SETTINGS_FILE = "claude-settings.json";
 const MEMORY_FILE = "claude-instructions.md";
@@ -24,9 +25,9 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
   const { worker, scratchDir } = request;
   const servers = [...mcpGrants(worker).keys()];
   const memory = worker.trust_project ? "" : projectMemory(request);
-  const { env, files } = guard(request);
+  const guard = guardHook(request, scopeOf(request), FILE_TOOLS);
   const settings = {
-    ...GUARD_SETTINGS,
+    ...guard.settings,
     permissions: permissions(request),
     allowedMcpServers: servers.map((serverName) => ({ serverName })),
     // Its memory folder is writable whatever the rules say.
@@ -46,9 +47,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       ...["--settings", join(scratchDir, SETTINGS_FILE)],
       ...["--permission-mode", "dontAsk"],
     ],
-    env,
-    files: { ...files, [SETTINGS_FILE]: JSON.stringify(settings), ...(memory && { [MEMORY_FILE]: memory }) },
+    env: guard.env,
+    files: { ...guard.files, [SETTINGS_FILE]: JSON.stringify(settings), ...(memory && { [MEMORY_FILE]: memory }) },
   };
 }
-
-const option = (flag: string, value: string | number | false | null): string[] => (value ? [flag, `${value}`] : []);

@@ -1,6 +1,6 @@
 import { dirname, sep } from "node:path";
+import { projectDirs } from "../files.ts";
 import { type Instruction, readInstructions, renderInstructions } from "../instructions.ts";
-import { projectDirs } from "../project-files.ts";
 import type { RunRequest } from "../provider.ts";
 
 const NAMES = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"];

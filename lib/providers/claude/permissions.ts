@@ -1,41 +1,34 @@
 import type { Worker } from "../../definition/definition.ts";
-import { RIGHTS } from "../../definition/worker-types.ts";
 import { isMcpTool } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
+import { grantedTools, type ToolTable, toolOf } from "../tool-table.ts";
+import { type WriteScope, writeScope } from "../write-scope.ts";
 
-export const FILE_TOOLS = ["Write", "Edit", "NotebookEdit"];
+const TOOLS: ToolTable = {
+  read: ["Read", "Glob", "Grep"],
+  create: ["Write"],
+  edit: ["Edit", "NotebookEdit"],
+  shell: ["Bash"],
+  web: ["WebSearch", "WebFetch"],
+};
 
-/** `Bash(git log:*)` is a rule about the tool `Bash`. */
-export const toolOf = (rule: string): string => rule.replace(/\(.*$/s, "");
+export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
 /** Such as `Edit(docs/**)`. It is left out: one set of folders holds for all file tools. */
 export const isPathRule = (rule: string): boolean => FILE_TOOLS.includes(toolOf(rule)) && rule !== toolOf(rule);
 
 /** The type's tools and the worker's own, as permission rules. */
-function grantedRules(worker: Worker): string[] {
-  const { create, edit, shell, web } = RIGHTS[worker.type];
-  return [
-    ...["Read", "Glob", "Grep"],
-    ...(create ? ["Write"] : []),
-    ...(edit ? ["Edit", "NotebookEdit"] : []),
-    ...(shell ? ["Bash"] : []),
-    ...(web ? ["WebSearch", "WebFetch"] : []),
-    ...worker.tools.filter((rule) => !isPathRule(rule)),
-  ];
-}
+const grantedRules = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter((rule) => !isPathRule(rule));
 
 export const builtInTools = (worker: Worker): string[] =>
   [...new Set(grantedRules(worker).map(toolOf))].filter((tool) => !isMcpTool(tool));
 
-export function writableDirs({ worker, workTree, outputDir }: RunRequest): string[] {
-  const writes = builtInTools(worker).some((tool) => FILE_TOOLS.includes(tool));
-  return writes ? [...new Set([workTree, outputDir, ...worker.add_dirs])] : [];
-}
+export const scopeOf = (request: RunRequest): WriteScope => writeScope(request, TOOLS);
 
 /** The `permissions` of a settings file. */
 export function permissions(request: RunRequest): Record<string, string[]> {
   const { worker, protectedPaths } = request;
-  const dirs = writableDirs(request);
+  const { dirs } = scopeOf(request);
   // A bare `Write` would allow every path.
   const others = grantedRules(worker).filter((rule) => !FILE_TOOLS.includes(rule));
   return {

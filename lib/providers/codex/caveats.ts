@@ -1,5 +1,6 @@
 import type { Worker } from "../../definition/definition.ts";
 import { RIGHTS } from "../../definition/worker-types.ts";
+import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { configuredServers } from "./config.ts";
@@ -8,8 +9,7 @@ import { WEB_SEARCH } from "./tools.ts";
 
 export function caveats(request: RunRequest): string[] {
   const { worker } = request;
-  const fallback = worker.fallback_model ? ['Codex ignores "fallback_model".'] : [];
-  return [...sandboxCaveats(worker), ...toolCaveats(request), ...fallback];
+  return [...sandboxCaveats(worker), ...toolCaveats(request), ...ignoredKeys("Codex", worker, ["fallback_model"])];
 }
 
 function sandboxCaveats(worker: Worker): string[] {
@@ -21,9 +21,7 @@ function sandboxCaveats(worker: Worker): string[] {
   const { edit, shell } = RIGHTS[worker.type];
   const sentences: string[] = [];
   if (!edit && reach === "work-tree") sentences.push("Codex can edit files wherever it can create them.");
-  if (!edit && reach === "output" && worker.add_dirs.length > 0) {
-    sentences.push('Codex can edit files in "add_dirs" as well as create them.');
-  }
+  if (!edit && reach === "output") sentences.push(...editsInAddDirs("Codex", worker));
   if (shell) sentences.push("Codex can also write in /tmp and $TMPDIR.");
   return sentences;
 }
@@ -33,7 +31,7 @@ function toolCaveats(request: RunRequest): string[] {
   const unknownTools = request.worker.tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
   const unknownServers = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
   return [
-    ...unknownTools.map((tool) => `Codex ignores "${tool}" in "tools"; it takes MCP tools and ${WEB_SEARCH}.`),
+    ...ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`),
     ...unknownServers.map((server) => `Codex has no MCP server "${server}" in its config.toml.`),
     ...(complete ? [] : ["Codex keeps the MCP servers of `mcp_servers = {…}` on; write them as [mcp_servers.NAME]."]),
   ];

@@ -1,11 +1,10 @@
-import { homedir } from "node:os";
 import { join } from "node:path";
-import { projectDirs, readText } from "../project-files.ts";
+import { homeOf, projectDirs, readText } from "../files.ts";
 import type { Environment, RunRequest } from "../provider.ts";
-import { keyPaths } from "./toml.ts";
+import { keyPaths } from "../toml.ts";
 
 /** Where Codex keeps its settings and its conversations. */
-export const codexHome = (env: Environment): string => env.CODEX_HOME || join(env.HOME || homedir(), ".codex");
+export const codexHome = (env: Environment): string => env.CODEX_HOME || join(homeOf(env), ".codex");
 
 const userConfig = (env: Environment): string => readText(join(codexHome(env), "config.toml"));
 

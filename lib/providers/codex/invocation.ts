@@ -1,6 +1,6 @@
 import type { Invocation, RunRequest } from "../provider.ts";
+import { type TomlTable, toToml } from "../toml.ts";
 import { sandboxSettings } from "./sandbox.ts";
-import { type TomlTable, toToml } from "./toml.ts";
 import { toolSettings } from "./tools.ts";
 import { trustSettings } from "./trust.ts";
 

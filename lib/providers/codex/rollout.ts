@@ -1,8 +1,8 @@
-import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { countTokens } from "../../journal/spend.ts";
 import { asObject, asText, isObject, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
+import { namesIn } from "../files.ts";
 import type { Environment, SideFile } from "../provider.ts";
 import { codexHome } from "./config.ts";
 import { tokensOf } from "./tokens.ts";
@@ -31,14 +31,6 @@ function locate(conversation: string, env: Environment): string | undefined {
     if (name) return join(dir, name);
   }
   return undefined;
-}
-
-function namesIn(dir: string): string[] {
-  try {
-    return readdirSync(dir);
-  } catch {
-    return [];
-  }
 }
 
 function parse(record: JsonObject, memory: RolloutMemory): AgentEvent[] {

@@ -1,7 +1,7 @@
 import type { Worker } from "../../definition/definition.ts";
 import { RIGHTS } from "../../definition/worker-types.ts";
 import type { RunRequest } from "../provider.ts";
-import type { TomlTable } from "./toml.ts";
+import type { TomlTable } from "../toml.ts";
 
 const PROFILE = "tmux-fleet";
 

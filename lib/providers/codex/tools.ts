@@ -1,8 +1,8 @@
 import { RIGHTS } from "../../definition/worker-types.ts";
 import { mcpGrants } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
+import type { TomlTable } from "../toml.ts";
 import { configuredServers } from "./config.ts";
-import type { TomlTable } from "./toml.ts";
 
 export const WEB_SEARCH = "web_search";
 

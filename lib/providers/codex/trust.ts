@@ -1,10 +1,7 @@
-import { readInstructions, renderInstructions } from "../instructions.ts";
-import { projectDirs } from "../project-files.ts";
+import { projectDirs } from "../files.ts";
+import { instructionsArgument, readInstructions } from "../instructions.ts";
 import type { RunRequest } from "../provider.ts";
-import type { TomlTable } from "./toml.ts";
-
-/** What Codex itself reads of AGENTS.md, and safely below the 128 KiB that one argument may have. */
-const INSTRUCTION_BYTES = 32_768;
+import type { TomlTable } from "../toml.ts";
 
 /** `trust_project` decides, whatever the user once answered in Codex about this repository. */
 export function trustSettings(request: RunRequest): TomlTable {
@@ -20,5 +17,5 @@ export function trustSettings(request: RunRequest): TomlTable {
 function agentsFiles(request: RunRequest): string {
   const names = ["AGENTS.override.md", "AGENTS.md"];
   const files = projectDirs(request).flatMap((dir) => readInstructions(dir, names).slice(0, 1));
-  return Buffer.from(renderInstructions(files)).toString("utf8", 0, INSTRUCTION_BYTES);
+  return instructionsArgument(files);
 }

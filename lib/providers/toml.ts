@@ -1,6 +1,6 @@
-// The little TOML that starting Codex takes: values for its command line, and the keys of its config files.
+// The little TOML that starting an agent takes: values to write, and the keys of a config file.
 
-export type TomlValue = string | boolean | TomlValue[] | TomlTable;
+export type TomlValue = string | number | boolean | TomlValue[] | TomlTable;
 
 export interface TomlTable {
   [key: string]: TomlValue;

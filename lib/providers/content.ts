@@ -1,0 +1,50 @@
+import { asList, asObject, asText, type JsonObject } from "../system/json.ts";
+import type { AgentEvent } from "./agent-events.ts";
+
+// The parts of a message that several CLIs spell alike.
+
+/** The argument that says most about a tool call, best first. */
+const SUBJECT_KEYS = [
+  "command",
+  "file_path",
+  "notebook_path",
+  "pattern",
+  "path",
+  "dir_path",
+  "url",
+  "query",
+  "prompt",
+  "description",
+];
+
+export function toolEvent(name: unknown, args: unknown): AgentEvent {
+  const subject = SUBJECT_KEYS.map((key) => asText(asObject(args)[key])).find(Boolean) ?? "";
+  return { type: "tool", name: asText(name), subject };
+}
+
+export const messageEvents = (text: string): AgentEvent[] => (text.trim() ? [{ type: "message", text }] : []);
+
+export const blocksOf = (content: unknown): JsonObject[] => asList(content).map(asObject);
+
+/** Content is a text, or a list of blocks of which some have one. */
+export function textOf(content: unknown): string {
+  if (typeof content === "string") return content;
+  const texts = blocksOf(content).map((block) => asText(block.text));
+  return texts.filter(Boolean).join("\n");
+}
+
+/** The texts and tool calls of an `assistant` record of Claude Code or Qwen Code. */
+export function saidIn(record: JsonObject): AgentEvent[] {
+  return blocksOf(asObject(record.message).content).flatMap((block) => {
+    if (block.type === "tool_use") return [toolEvent(block.name, block.input)];
+    // A sub-agent's words are never the worker's final message.
+    return block.type === "text" && !record.parent_tool_use_id ? messageEvents(asText(block.text)) : [];
+  });
+}
+
+/** The same for a `user` record. */
+export function toolResultsIn(record: JsonObject): AgentEvent[] {
+  return blocksOf(asObject(record.message).content)
+    .filter((block) => block.type === "tool_result")
+    .map((block) => ({ type: "tool-result", text: textOf(block.content), failed: block.is_error === true }));
+}

@@ -1,0 +1,28 @@
+import type { Provider } from "../provider.ts";
+import { caveats } from "./caveats.ts";
+import { chatFile } from "./chat-file.ts";
+import { isLoggedIn } from "./home.ts";
+import { headless, interactive } from "./invocation.ts";
+import { parseStream, resultOfExit } from "./stream.ts";
+
+/** Google's Gemini CLI. */
+export const gemini: Provider = {
+  isAgent: true,
+  defaults: {},
+  cli: {
+    executable: "gemini",
+    testedVersion: "0.72.0",
+    install: "npm install -g @google/gemini-cli",
+    login: "run `gemini` and sign in, or set GEMINI_API_KEY",
+    isLoggedIn: async (env) => isLoggedIn(env),
+    interactive,
+  },
+  invocation: headless,
+  caveats,
+  parse: parseStream,
+  sideFile: chatFile,
+  resultOfExit,
+  // Its launcher passes the signal on, and a second one ends the agent before it has printed its totals.
+  interrupt: { signal: "SIGTERM", target: "process" },
+  enforces: { budget: false, turns: false },
+};

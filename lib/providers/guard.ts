@@ -1,0 +1,48 @@
+import { mcpGrants } from "./mcp-tools.ts";
+import type { RunRequest } from "./provider.ts";
+import type { WriteScope } from "./write-scope.ts";
+
+// Permission rules cannot tell creating a file from overwriting one, few follow a symlink, and those of the user's own
+// settings add to ours. The guard, a script that the CLI asks before each call, closes these gaps.
+
+const CHECKS = `
+import { lstatSync, realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, join } from "node:path";
+
+const exists = (path) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+const real = (path) => (exists(path) ? realpathSync.native(path) : join(real(dirname(path)), basename(path)));
+const isInside = (path, dir) => join(path, "/").startsWith(join(real(dir), "/"));
+
+function objectionToWriting(given) {
+  // After a symlink, ".." is one folder to the kernel and another to a CLI that tidies the path first.
+  if (!isAbsolute(given) || given.split("/").includes("..")) return 'Give an absolute path, without "..".';
+  const path = real(given);
+  if (policy.protectedPaths.some((other) => isInside(path, other))) return "This file belongs to the fleet.";
+  if (!policy.dirs.some((dir) => isInside(path, dir))) return "This worker may write only in " + policy.dirs.join(", ");
+  if (policy.mayEdit || !exists(path) || isInside(path, policy.outputDir)) return "";
+  return "This worker may create files, but change only those in " + policy.outputDir;
+}
+
+function objectionToMcpTool(tool) {
+  const isGranted = ([server, tools]) =>
+    tools === "all"
+      ? tool.startsWith("mcp__" + server + "__")
+      : tools.some((name) => tool === "mcp__" + server + "__" + name);
+  return policy.mcp.some(isGranted) ? "" : "This worker may not use " + tool + ".";
+}
+`;
+
+/** An ES module in which `main` can call `objectionToWriting(path)` and `objectionToMcpTool(name)`; "" is consent. */
+export function guardModule(
+  { worker, outputDir, protectedPaths }: RunRequest,
+  scope: WriteScope,
+  main: string,
+): string {
+  const policy = {
+    ...scope,
+    outputDir,
+    protectedPaths: [...protectedPaths.files, ...protectedPaths.dirs],
+    mcp: [...mcpGrants(worker)],
+  };
+  return `${CHECKS}\nconst policy = ${JSON.stringify(policy)};\n${main}`;
+}

@@ -1,0 +1,26 @@
+import type { Provider } from "../provider.ts";
+import { caveats } from "./caveats.ts";
+import { headless, interactive } from "./invocation.ts";
+import { parseStream } from "./stream.ts";
+
+/** The pi coding agent. */
+export const pi: Provider = {
+  isAgent: true,
+  defaults: {},
+  cli: {
+    executable: "pi",
+    testedVersion: "0.73.1",
+    install: "npm install -g @mariozechner/pi-coding-agent",
+    login: "run `pi` and type /login, or set a key such as ANTHROPIC_API_KEY",
+    // It lists only the models for which it has a key. The probe may run in any folder, so without extensions.
+    isLoggedIn: async (_env, probe) =>
+      /^provider\s+model/m.test((await probe(["--offline", "--no-extensions", "--list-models"])).output),
+    interactive,
+  },
+  invocation: headless,
+  caveats,
+  parse: parseStream,
+  // Only on SIGTERM does it also end the commands that it started.
+  interrupt: { signal: "SIGTERM", target: "process" },
+  enforces: { budget: false, turns: false },
+};

@@ -1,0 +1,35 @@
+import type { Worker } from "../../definition/definition.ts";
+import { guardModule } from "../guard.ts";
+import type { RunRequest } from "../provider.ts";
+import { grantedTools, isToolName, type ToolTable } from "../tool-table.ts";
+import { writeScope } from "../write-scope.ts";
+
+const TOOLS: ToolTable = {
+  read: ["read", "grep", "find", "ls"],
+  create: ["write"],
+  edit: ["edit"],
+  shell: ["bash"],
+  web: [],
+};
+
+export const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter(isToolName);
+
+/** It reads a path as pi's tools do. A handler that throws refuses the call. */
+const EXTENSION = String.raw`
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+
+export default function (pi) {
+  pi.on("tool_call", ({ toolName, input }, { cwd }) => {
+    if (toolName !== "write" && toolName !== "edit") return undefined;
+    const path = input.path.replace(/^@/, "").replace(/^~(?=\/|$)/, homedir);
+    input.path = resolve(cwd, path).replace(/[\u00A0\u2000-\u200A\u202F\u205F\u3000]/g, " ");
+    const reason = objectionToWriting(input.path);
+    return reason ? { block: true, reason } : undefined;
+  });
+}
+`;
+
+/** pi has no permissions: its file tools write anywhere, unless an extension objects. */
+export const guardExtension = (request: RunRequest): string =>
+  guardModule(request, writeScope(request, TOOLS), EXTENSION);

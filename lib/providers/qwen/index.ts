@@ -1,0 +1,26 @@
+import type { Provider } from "../provider.ts";
+import { caveats } from "./caveats.ts";
+import { isLoggedIn } from "./home.ts";
+import { headless, interactive } from "./invocation.ts";
+import { parseStream, resultOfExit } from "./stream.ts";
+
+/** Qwen Code. */
+export const qwen: Provider = {
+  isAgent: true,
+  defaults: {},
+  cli: {
+    executable: "qwen",
+    testedVersion: "0.15.10",
+    install: "npm install -g @qwen-code/qwen-code",
+    login: "run `qwen auth`, or set OPENAI_API_KEY, OPENAI_BASE_URL and OPENAI_MODEL",
+    isLoggedIn: async (env) => isLoggedIn(env),
+    interactive,
+  },
+  invocation: headless,
+  caveats,
+  parse: parseStream,
+  resultOfExit,
+  // Where it starts itself again as a child, that child outlives a signal to the parent.
+  interrupt: { signal: "SIGINT", target: "group" },
+  enforces: { budget: false, turns: true },
+};

@@ -1,0 +1,58 @@
+import type { Worker } from "../../definition/definition.ts";
+import { isMcpTool } from "../mcp-tools.ts";
+import type { RunRequest } from "../provider.ts";
+import { grantedTools, isToolName, type ToolTable } from "../tool-table.ts";
+import { overwritableDirs, writeScope } from "../write-scope.ts";
+import { userSettings } from "./home.ts";
+
+export const TOOLS: ToolTable = {
+  read: ["read_file", "list_directory", "glob", "grep_search"],
+  create: ["write_file"],
+  edit: ["edit"],
+  shell: ["run_shell_command"],
+  web: ["web_fetch"],
+};
+
+export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
+
+/** `--core-tools` has no say over these, so they are switched off by name. */
+const OTHER_TOOLS = [
+  "agent",
+  "skill",
+  "tool_search",
+  "task_stop",
+  "send_message",
+  "ask_user_question",
+  "exit_plan_mode",
+];
+
+const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter(isToolName);
+
+export const coreTools = (worker: Worker): string[] => toolsOf(worker).filter((tool) => !isMcpTool(tool));
+
+/** Qwen Code runs the hooks of our settings only where the user's own have none. */
+export const runsGuard = ({ env }: RunRequest): boolean => userSettings(env).hooks == null;
+
+/** Nobody is there to approve a call, so what no rule allows is refused. */
+export function allowRules(request: RunRequest): string[] {
+  const scope = writeScope(request, TOOLS);
+  const dirs = runsGuard(request) ? scope.dirs : overwritableDirs(request, scope);
+  const others = toolsOf(request.worker).filter((tool) => !FILE_TOOLS.includes(tool));
+  return [...others, ...dirs.map((dir) => editRule(dir, "/**"))];
+}
+
+export function denyRules({ worker, protectedPaths }: RunRequest): string[] {
+  return [
+    ...OTHER_TOOLS.filter((tool) => !worker.tools.includes(tool)),
+    ...protectedPaths.files.map((file) => editRule(file, "")),
+    ...protectedPaths.dirs.map((dir) => editRule(dir, "/**")),
+  ];
+}
+
+/**
+ * An `edit` rule governs both file tools. Its path is a glob, absolute when it starts with `//`, in which `$NAME`
+ * would be filled in as the settings are read.
+ */
+function editRule(path: string, suffix: string): string {
+  return `edit(/${path.replace(/[\\*?[\](){}!+@|"]/g, "\\$&").replaceAll("$", "[$$]")}${suffix})`;
+}
