@@ -9,7 +9,7 @@ import type { Entry } from "./workers.ts";
 
 const STEPS_SHOWN = 8;
 
-export interface Linked {
+interface Linked {
   /** With only the dependencies that exist and close no cycle. */
   workers: Worker[];
   layers: number[][];

@@ -20,8 +20,8 @@ function utf16Order(bytes: Buffer): ByteOrder | undefined {
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "big";
   // With no mark, the zero halves of its ASCII characters give UTF-16 away. A stray NUL is too few.
   const start = bytes.subarray(0, 4096);
-  const zerosAt = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   if (!start.includes(0)) return undefined;
+  const zerosAt = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   const [even, odd] = [zerosAt(0), zerosAt(1)];
   if (Math.abs(odd - even) < Math.max(2, start.length / 16)) return undefined;
   return odd > even ? "little" : "big";
@@ -39,7 +39,9 @@ function decodeNarrow(bytes: Buffer): string | Unusable {
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
     return { unusable: `mixes UTF-8 with another encoding, first on line ${line}; mend that and save it as UTF-8` };
   }
-  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  const latin = bytes.toString("latin1");
+  if (isOtherAlphabet(latin)) return { unusable: "is in an encoding that cannot be told for sure; save it as UTF-8" };
+  return latin.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
 }
 
 /** Windows-1252 text is valid UTF-8 only here and there, by accident. Reading real UTF-8 as such would garble it. */
@@ -50,3 +52,8 @@ function isDamagedUtf8(text: string): boolean {
   }
   return balance >= 0 || text.startsWith("\ufeff");
 }
+
+const WORD_WITHOUT_ASCII = /[\xc0-\xff]{5}|(?:[\xb0-\xf7][\xa1-\xfe]){3}/;
+
+/** Western languages have an accent here and there. Several words of them are Cyrillic, Greek or CJK in a code page. */
+const isOtherAlphabet = (latin: string): boolean => latin.split(WORD_WITHOUT_ASCII, 4).length === 4;

@@ -6,6 +6,8 @@ export interface Span {
   length: number;
 }
 
+const LONGEST_WHOLE_LINE = 140;
+/** The window on a longer line. */
 const SHOWN = { before: 60, marked: 60, after: 30 } as const;
 const WIDE =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\u3000-\u303f\uff01-\uff60]/gu;
@@ -13,9 +15,10 @@ const WIDE =
 /** Where a span starts, as `line:column`, and its line with carets and the hint beneath. */
 export function excerpt(text: string, span: Span, hint: string | undefined): { position: string; lines: string[] } {
   const { line, start, end } = lineAround(text, span.offset);
-  const markEnd = Math.min(span.offset + span.length, span.offset + SHOWN.marked, end);
-  const from = Math.max(start, span.offset - SHOWN.before);
-  const to = Math.min(end, markEnd + SHOWN.after);
+  const room = end - start <= LONGEST_WHOLE_LINE ? { before: end, marked: end, after: end } : SHOWN;
+  const markEnd = Math.min(span.offset + span.length, span.offset + room.marked, end);
+  const from = Math.max(start, span.offset - room.before);
+  const to = Math.min(end, markEnd + room.after);
   const shown = (first: number, last: number): string => printable(text.slice(first, last).replaceAll("\t", "  "));
 
   const before = (from > start ? "…" : "") + shown(from, span.offset);

@@ -1,25 +1,15 @@
 import { basename } from "node:path";
-import { badInput } from "../system/errors.ts";
 import type { Definition, ProviderCatalog } from "./definition.ts";
 import { linkWorkers } from "./dependencies.ts";
 import type { Document } from "./document.ts";
 import { withFallbacks } from "./key.ts";
-import {
-  DEFAULT_PROVIDER,
-  FLEET_CONFIG_KEYS,
-  OWN_CONFIG_KEYS,
-  OWN_WORKER_KEYS,
-  settingKeys,
-  TOP_KEYS,
-} from "./keys.ts";
-import { grouped, LIMITS } from "./limits.ts";
+import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type TOP_KEYS } from "./keys.ts";
+import { type ConfigKeys, fleetLayouts } from "./layouts.ts";
 import { presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
-import { describeProblem } from "./problems.ts";
 import { printable } from "./quoting.ts";
 import { readSection, type Section } from "./section.ts";
 import { complete, inherit } from "./settings.ts";
-import { keyOf } from "./tree.ts";
 import type { UserConfig } from "./user-config.ts";
 import { type Entry, readWorkers, type WorkerReader } from "./workers.ts";
 
@@ -32,31 +22,24 @@ export interface LoadContext {
 export interface FleetFile {
   definition: Definition;
   top: Section<typeof TOP_KEYS>;
-  config: Section<typeof OWN_CONFIG_KEYS>;
+  config: Section<ConfigKeys>;
   entries: Entry[];
   onCycles: string[];
 }
 
-/** The dag-fleet scripts kept their state in fleet.json itself. */
-const SCRIPT_STATE = ["status", "launched_at", "fleet_id", "session_name", "started_at"];
-
 /** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
 export function readFleetFile(document: Document, root: string, { providers, user }: LoadContext): FleetFile {
-  refuseTooManyWorkers(document);
   const { problems } = document;
-  const settings = settingKeys(providers);
-  const configKeys = { ...settings, ...OWN_CONFIG_KEYS };
-  const workerKeys = { ...settings, ...OWN_WORKER_KEYS };
-  const elsewhere = { 'under "config"': configKeys, "in a worker": workerKeys, "at the top level": TOP_KEYS };
+  const layouts = fleetLayouts(providers);
+  const settings = layouts.preset.keys;
 
-  const top = readSection(document.top, "", { keys: TOP_KEYS, ignored: SCRIPT_STATE, elsewhere }, problems);
-  const configLayout = { keys: configKeys, ignored: [...SCRIPT_STATE, "record"], elsewhere };
-  const config = readSection(top.nodes.config, "config", configLayout, problems);
+  const top = readSection(document.top, "", layouts.top, problems);
+  const config = readSection(top.nodes.config, "config", layouts.config, problems);
   const presets = {
     ...shippedPresets(providers),
     ...user.presets,
-    ...readPresets(config.nodes.presets, providers, problems),
-    ...readPresets(top.nodes.presets, providers, problems),
+    ...readPresets(config.nodes.presets, layouts.preset, problems),
+    ...readPresets(top.nodes.presets, layouts.preset, problems),
   };
   const prices = {
     ...user.prices,
@@ -69,7 +52,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
     ...inherit(config.values, presetOf(config, presets, problems), settings),
   };
   const reader: WorkerReader = {
-    layout: { keys: workerKeys, ignored: SCRIPT_STATE, elsewhere },
+    layout: layouts.worker,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
       return complete(inherit(own, defaults, settings), settings, providers, root);
@@ -87,12 +70,4 @@ export function readFleetFile(document: Document, root: string, { providers, use
     layers,
   };
   return { definition, top, config, entries, onCycles };
-}
-
-function refuseTooManyWorkers({ top, source }: Document): void {
-  const workers = top.members?.get("workers");
-  const count = workers?.items?.length ?? workers?.members?.size ?? 0;
-  if (!workers || count <= LIMITS.workers) return;
-  const message = `${grouped(count)} workers are more than the limit of ${grouped(LIMITS.workers)}`;
-  throw badInput(describeProblem(source, { at: keyOf(workers), message, hint: "split the fleet" }));
 }

@@ -45,7 +45,7 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
 const preset = key(line, null, "The name of a bundle of settings under presets.", critical);
 const hook = key(text, null, "A shell command, run each time that the whole fleet settles.");
 const prices: KeyTraits = { about: "Dollars per million tokens by model, over the built-in table.", critical: true };
-const presets: KeyTraits = { about: "Bundles of worker settings, by name." };
+const presets: KeyTraits = { about: "Bundles of worker settings, by name.", critical: true };
 
 export const OWN_WORKER_KEYS = {
   id: key(value.id, null, 'Unique in the fleet: letters, digits, ".", "_" and "-".'),

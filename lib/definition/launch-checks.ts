@@ -29,10 +29,10 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
   report(noWorkers(file, document));
   report(noCeiling(file));
   for (const entry of file.entries) {
-    // With a wrong provider, what the worker needs is a guess.
-    if (entry.nodes.provider && !entry.values.provider) continue;
     const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
-    report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
+    if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
+      report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
+    }
     if (isAgent) report(capOutsideCeiling(entry, file));
   }
   if (file.top.nodes.type && file.top.values.type === "worktree") {
@@ -69,18 +69,17 @@ function unusablePrompt({ worker, nodes, at }: Entry, root: string): Problem | u
   return { at: nodes.task ?? at, message: `worker ${quote(worker.id)} ${prompt.unusable}` };
 }
 
-function noCeiling({ config: { values, nodes } }: FleetFile): Problem | undefined {
+function noCeiling({ config: { values, nodes, rejected } }: FleetFile): Problem | undefined {
   if (!nodes.fleet_budget_mode || values.fleet_budget_mode !== "hard") return undefined;
-  // A ceiling that is written but wrong has its own error.
-  if (nodes.max_budget_fleet && values.max_budget_fleet !== 0) return undefined;
+  if (values.max_budget_fleet || rejected.includes("max_budget_fleet")) return undefined;
   return { at: nodes.fleet_budget_mode, message: 'the hard budget mode needs a "max_budget_fleet" above 0' };
 }
 
-function capOutsideCeiling({ worker, values, nodes, at }: Entry, { definition }: FleetFile): Problem | undefined {
+function capOutsideCeiling({ worker, nodes, rejected, at }: Entry, { definition }: FleetFile): Problem | undefined {
   const { fleet_budget_mode, max_budget_fleet: ceiling } = definition.config;
   const cap = worker.max_budget_usd;
   if (fleet_budget_mode !== "hard" || ceiling === 0 || (cap > 0 && cap <= ceiling)) return undefined;
-  if (nodes.max_budget_usd && values.max_budget_usd === undefined) return undefined;
+  if (rejected.includes("max_budget_usd")) return undefined;
   const fault = cap === 0 ? "has no cap" : `has a cap of $${cap}, above the fleet's $${ceiling}`;
   return {
     at: nodes.max_budget_usd ?? at,

@@ -6,7 +6,10 @@ export const LIMITS = {
   lineLength: 8_000_000,
   nesting: 32,
   values: 1_000_000,
-  workers: 20_000,
+  /** In one list or object, and so also the most workers. */
+  entries: 20_000,
+  /** Of all workers as JSON, with what they inherit: one long default is repeated in each. */
+  resolvedBytes: 32 * MIB,
   idBytes: 128,
   promptBytes: 8 * MIB,
   problemsShown: 50,

@@ -20,9 +20,8 @@ export const bare = (word: string): string => word.toLowerCase().replace(/[\s_-]
 
 function costOfSlip(typed: string, known: string, allowed: number): number {
   const edits = editDistance(typed, known, allowed);
-  if (edits <= allowed) return edits;
-  // A word cut short, as `max_budget` is, ranks after every misspelling.
-  return typed.length >= 4 && known.startsWith(typed) ? allowed + 1 : Number.POSITIVE_INFINITY;
+  // A word cut short, as `max_budget` is, is likelier than two slips and less likely than one.
+  return Math.min(edits, typed.length >= 4 && known.startsWith(typed) ? 1.5 : Number.POSITIVE_INFINITY);
 }
 
 /** Insertions, deletions, substitutions and swaps of neighbours. It gives up past `limit`, which keeps it fast. */

@@ -1,5 +1,7 @@
 import type { ProviderCatalog } from "./definition.ts";
-import { OWN_WORKER_KEYS, type Settings, settingKeys } from "./keys.ts";
+import type { KeysOf } from "./key.ts";
+import type { OWN_WORKER_KEYS, Settings } from "./keys.ts";
+import type { Layout } from "./layouts.ts";
 import { nearest } from "./nearest.ts";
 import type { Problems } from "./problems.ts";
 import { didYouMean, quote } from "./quoting.ts";
@@ -16,8 +18,7 @@ export const shippedPresets = (providers: ProviderCatalog): Presets =>
       .map(([provider]) => [provider, { provider }]),
   );
 
-export function readPresets(object: Node | undefined, providers: ProviderCatalog, problems: Problems): Presets {
-  const layout = { keys: settingKeys(providers), elsewhere: { "in a worker": OWN_WORKER_KEYS } };
+export function readPresets(object: Node | undefined, layout: Layout<KeysOf<Settings>>, problems: Problems): Presets {
   return Object.fromEntries(
     readMembers(object, '"presets"', problems).map(([name, node]) => [
       name.trim(),
@@ -28,7 +29,7 @@ export function readPresets(object: Node | undefined, providers: ProviderCatalog
 
 /** The settings of the preset that a worker or `config` names, if it names one. */
 export function presetOf(
-  { values, nodes }: Section<Pick<typeof OWN_WORKER_KEYS, "preset">>,
+  { values, nodes }: Omit<Section<Pick<typeof OWN_WORKER_KEYS, "preset">>, "rejected">,
   presets: Presets,
   problems: Problems,
 ): Partial<Settings> {

@@ -33,8 +33,11 @@ function promptFromTask(worker: Worker, file: string): string | Unusable {
   return { unusable: `has a "task" that is larger than the limit of ${mebibytes(LIMITS.promptBytes)}` };
 }
 
-/** Converts a file that was saved with CRLF or CR. In one that has plain line feeds, a CR is content and stays. */
+/** Converts a file that was saved with CRLF or CR. Where most lines end in a plain LF, a CR is content and stays. */
 function withLineFeeds(text: string): string {
-  if (/(?<!\r)\n/.test(text)) return text;
-  return text.replaceAll(text.includes("\n") ? "\r\n" : "\r", "\n");
+  if (!text.includes("\r")) return text;
+  if (!text.includes("\n")) return text.replaceAll("\r", "\n");
+  const converted = text.replaceAll("\r\n", "\n");
+  const lineEnds = text.length - text.replaceAll("\n", "").length;
+  return text.length - converted.length >= lineEnds / 2 ? converted : text;
 }

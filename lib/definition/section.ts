@@ -1,8 +1,9 @@
 import { holdsValue, type Key, type KeyTable, type ValuesOf } from "./key.ts";
-import type { Problems } from "./problems.ts";
+import type { Layout } from "./layouts.ts";
+import type { Problem, Problems } from "./problems.ts";
 import { quote } from "./quoting.ts";
 import { descend, keyOf, membersOf, type Node, plainValue } from "./tree.ts";
-import { type Layout, reportUnknownKey } from "./unknown-keys.ts";
+import { reportUnknownKey } from "./unknown-keys.ts";
 import { HINT_MARK } from "./values.ts";
 
 /** One object of a file, read against its table. */
@@ -11,6 +12,8 @@ export interface Section<Table> {
   values: ValuesOf<Table>;
   /** The keys that are written, well or not. */
   nodes: { [Name in keyof Table]?: Node };
+  /** The keys whose value was reported as wrong. Whatever follows from that needs no error of its own. */
+  rejected: (keyof Table)[];
 }
 
 /** Reads key by key, so that one bad value spoils no other. `owner` names the object in messages: `worker "a"`. */
@@ -22,6 +25,7 @@ export function readSection<Table extends KeyTable>(
 ): Section<Table> {
   const values: Record<string, unknown> = {};
   const nodes: Record<string, Node> = {};
+  const rejected: string[] = [];
   for (const [written, node] of readMembers(object, owner, problems)) {
     const name = nameIn(layout.keys, written);
     const key = name === undefined ? undefined : layout.keys[name];
@@ -32,10 +36,13 @@ export function readSection<Table extends KeyTable>(
     const subject = `"${written}"${owner && ` of ${owner}`}`;
     if (nodes[name]) problems.errors.push({ at: keyOf(node), message: `${subject} sets "${name}" a second time` });
     nodes[name] = node;
-    const value = holdsValue(key) ? readValue(node, subject, key, problems) : undefined;
-    if (value !== undefined) values[name] = value;
+    if (!holdsValue(key)) continue;
+    const { value, errors } = readValue(node, subject, key);
+    for (const error of errors) problems.errors.push(error);
+    if (errors.length > 0) rejected.push(name);
+    else if (value !== undefined) values[name] = value;
   }
-  return { values, nodes } as Section<Table>;
+  return { values, nodes, rejected } as Section<Table>;
 }
 
 export function readMembers(object: Node | undefined, owner: string, problems: Problems): [string, Node][] {
@@ -45,16 +52,15 @@ export function readMembers(object: Node | undefined, owner: string, problems: P
   return membersOf(object);
 }
 
-export function readValue<T>(node: Node, subject: string, key: Key<T>, problems: Problems): T | undefined {
-  const result = key.schema.safeParse(plainValue(node));
-  for (const issue of result.error?.issues ?? []) {
-    const [message, hint] = issue.message.split(HINT_MARK);
-    const found = descend(node, issue.path);
-    const at = issue.code === "invalid_key" ? keyOf(found) : found;
-    const isPart = at === found && found !== node;
-    problems.errors.push({ at, message: `${isPart ? "an entry in " : ""}${subject} ${message}`, hint });
-  }
-  return result.data;
+export function readValue<T>(node: Node, subject: string, key: Key<T>): { value?: T; errors: Problem[] } {
+  const { data, error } = key.schema.safeParse(plainValue(node));
+  const errors = (error?.issues ?? []).map((issue): Problem => {
+    const [fault, hint] = issue.message.split(HINT_MARK);
+    const part = descend(node, issue.path);
+    if (issue.code === "invalid_key") return { at: keyOf(part), message: `${subject} ${fault}` };
+    return { at: part, message: `${part === node ? "" : "an entry in "}${subject} ${fault}`, hint };
+  });
+  return { value: data, errors };
 }
 
 const nameIn = (table: KeyTable, written: string): string | undefined =>

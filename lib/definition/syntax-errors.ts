@@ -28,6 +28,7 @@ const HABITS: [start: RegExp, advice: string][] = [
   [/^```/, "remove the Markdown fence"],
   [/^(<{7}|={7}|>{7})/, "resolve the merge conflict"],
   [/^(true|false|none|null)$/i, "write true, false or null, in lower case"],
+  [/^(NaN|Infinity|undefined)$/, "JSON has no such value; leave the key out"],
   [/^\.\d/, "a number starts with a digit, as in 0.5"],
   [/^[\p{L}$_~]/u, "keys and text go in double quotes"],
 ];

@@ -12,8 +12,8 @@ export interface Node extends Span {
   members?: Map<string, Node>;
   items?: Node[];
   literal?: unknown;
-  /** Where its key is, for a member of an object. */
-  key?: Span;
+  /** For a member of an object. */
+  key?: Span & { name: string };
 }
 
 /** Parses JSON with comments and trailing commas. Throws at the first syntax error: the rest are its echoes. */
@@ -26,10 +26,19 @@ export function parseTree(source: Source, problems: Problems): Node {
   const refuse = (problem: Problem): never => {
     throw badInput(describeProblem(source, problem));
   };
+  const count = (node: Node, parent: Node | undefined): void => {
+    if (++values > LIMITS.values) {
+      refuse({ at: node, message: `the file holds more than the limit of ${grouped(LIMITS.values)} values` });
+    }
+    if (parent && (parent.items?.length ?? parent.members?.size) === LIMITS.entries) {
+      const name = parent.key ? quote(parent.key.name) : "this";
+      refuse({ at: keyOf(parent), message: `${name} holds more than the limit of ${grouped(LIMITS.entries)} entries` });
+    }
+  };
   const add = (node: Node): void => {
-    if (++values > LIMITS.values)
-      refuse({ at: node, message: `more than the limit of ${grouped(LIMITS.values)} values` });
-    const { members, items = top } = open.at(-1) ?? {};
+    const parent = open.at(-1);
+    count(node, parent);
+    const { members, items = top } = parent ?? {};
     if (!members) return void items.push(node);
     if (members.has(key.name)) {
       problems.errors.push({ at: key, message: `duplicate key ${quote(key.name)}`, hint: "keep one of the two" });

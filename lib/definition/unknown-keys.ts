@@ -1,17 +1,9 @@
 import type { Span } from "./excerpt.ts";
 import type { KeyTable } from "./key.ts";
+import type { Layout } from "./layouts.ts";
 import { bare, nearest } from "./nearest.ts";
 import type { Problems } from "./problems.ts";
 import { didYouMean, quote } from "./quoting.ts";
-
-/** A kind of object in a file. */
-export interface Layout<Table extends KeyTable = KeyTable> {
-  keys: Table;
-  /** Keys that are accepted and never read. */
-  ignored?: readonly string[];
-  /** The keys of other objects, by where those are: "in a worker". */
-  elsewhere?: Readonly<Record<string, KeyTable>>;
-}
 
 /** What people and other tools call our keys, beyond the reach of a spelling check. */
 const OTHER_WORDS: Record<string, string[]> = {

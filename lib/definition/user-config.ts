@@ -2,6 +2,7 @@ import { messageOf } from "../system/errors.ts";
 import type { ProviderCatalog, Rates } from "./definition.ts";
 import { type Document, readDocument } from "./document.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "./keys.ts";
+import { fleetLayouts } from "./layouts.ts";
 import { type Presets, readPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { describeProblems, type Problems } from "./problems.ts";
@@ -39,7 +40,7 @@ function readUserConfig({ top, problems }: Document, providers: ProviderCatalog)
   const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
   return {
     prices: readPrices(nodes.prices, problems),
-    presets: readPresets(nodes.presets, providers, problems),
+    presets: readPresets(nodes.presets, fleetLayouts(providers).preset, problems),
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
   };
 }
@@ -50,7 +51,11 @@ function readDailyBudget(
   problems: Problems,
 ): UserConfig["daily_budget_usd"] {
   const name = '"daily_budget_usd"';
-  if (node && !node.members) return { overall: readValue(node, name, DAILY_TOTAL, problems) ?? 0, providers: {} };
+  if (node && !node.members) {
+    const { value = 0, errors } = readValue(node, name, DAILY_TOTAL);
+    problems.errors.push(...errors);
+    return { overall: value, providers: {} };
+  }
   const { total = 0, ...byProvider } = readSection(node, name, { keys: dailyBudgetKeys(providers) }, problems).values;
   return { overall: total, providers: byProvider as Record<string, number> };
 }

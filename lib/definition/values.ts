@@ -21,7 +21,7 @@ const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema
   z.pipe(z.transform(tidy), schema as z.ZodMiniType<T, unknown>);
 
 const refusing = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>
-  z.refine<string>((text) => !pattern.test(text), { error, abort: true });
+  z.refine<string>((written) => !pattern.test(written), { error, abort: true });
 
 // Text
 
@@ -30,13 +30,15 @@ const digitsAsText = (value: unknown): unknown => (Number.isSafeInteger(value) ?
 const trimmed = (value: unknown): unknown => (typeof value === "string" ? value.trim() : digitsAsText(value));
 const scalarAsText = (value: unknown): unknown => (typeof value === "boolean" ? String(value) : digitsAsText(value));
 
-const anyText = z.string(mustBe("text in quotes")).check(refusing(/\0/, "must not hold a NUL character"));
-const oneLine = anyText.check(
+const string = z.string(mustBe("text in quotes"));
+const oneLine = string.check(
   refusing(/^$/, "must not be empty"),
   refusing(/[\p{Cc}\p{Zl}\p{Zp}]/u, "must be one line, without control characters"),
 );
 
-export const text: Schema<string> = anyText;
+export const text: Schema<string> = string.check(
+  z.refine((all) => !all.includes("\0"), "must not hold a NUL character"),
+);
 export const line: Schema<string> = tidied(trimmed, oneLine);
 /** Goes to a CLI as an argument. */
 export const argument: Schema<string> = tidied(
@@ -77,7 +79,7 @@ export const HINT_MARK = "\n";
 const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)$/;
 
 const numberIn =
-  (unwrap: (text: string) => string) =>
+  (unwrap: (written: string) => string) =>
   (value: unknown): unknown => {
     const digits = typeof value === "string" ? unwrap(value.trim()) : "";
     return PLAIN_NUMBER.test(digits) ? Number(digits) : value;
@@ -133,7 +135,7 @@ const VARIABLE_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
 
 export const variables: Schema<Record<string, string>> = z.record(
   z.string().check(z.regex(VARIABLE_NAME)),
-  tidied(scalarAsText, anyText),
+  tidied(scalarAsText, text),
   {
     error: (issue) =>
       issue.code === "invalid_key"
@@ -143,7 +145,7 @@ export const variables: Schema<Record<string, string>> = z.record(
 );
 
 const commandText = z.union(
-  [anyText, z.array(anyText).check(z.refine(([program]) => Boolean(program?.trim()), "must start with a program"))],
+  [text, z.array(text).check(z.refine(([program]) => Boolean(program?.trim()), "must start with a program"))],
   mustBe("a shell string, or a list of a program and its arguments as text"),
 );
 

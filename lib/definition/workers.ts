@@ -1,14 +1,13 @@
+import { badInput } from "../system/errors.ts";
 import type { Worker } from "./definition.ts";
 import type { Span } from "./excerpt.ts";
-import type { KeysOf } from "./key.ts";
-import type { OWN_WORKER_KEYS, Settings } from "./keys.ts";
+import type { Settings } from "./keys.ts";
+import type { Layout, WorkerKeys } from "./layouts.ts";
+import { LIMITS, mebibytes } from "./limits.ts";
 import type { Problems } from "./problems.ts";
 import { quote } from "./quoting.ts";
 import { readSection, type Section } from "./section.ts";
 import { keyOf, membersOf, type Node } from "./tree.ts";
-import type { Layout } from "./unknown-keys.ts";
-
-type WorkerKeys = typeof OWN_WORKER_KEYS & KeysOf<Settings>;
 
 type WorkerSection = Section<WorkerKeys>;
 
@@ -24,13 +23,20 @@ export interface WorkerReader {
   settingsOf(section: WorkerSection): Settings;
 }
 
+const TOO_LARGE =
+  `fleet.json: with what they inherit, the workers are larger than the limit of ${mebibytes(LIMITS.resolvedBytes)}; ` +
+  'shorten the defaults in "config" and in the presets';
+
 /** The workers that have a usable id, in file order. Their dependencies are not checked yet. */
 export function readWorkers(list: Node | undefined, reader: WorkerReader, problems: Problems): Entry[] {
   const entries = new Map<string, Entry>();
   const idsByFolder = new Map<string, string>();
+  let size = 0;
   for (const [index, node] of workerNodes(list, problems).entries()) {
     const entry = readWorker(node, index, reader, problems);
     if (!entry) continue;
+    size += JSON.stringify(entry.worker).length;
+    if (size > LIMITS.resolvedBytes) throw badInput(TOO_LARGE);
     const { id } = entry.worker;
     const twin = entries.has(id) ? id : idsByFolder.get(folderOf(id));
     if (twin !== undefined) problems.errors.push({ at: entry.at, message: describeClash(id, twin) });
@@ -45,12 +51,11 @@ function readWorker(node: Node, index: number, reader: WorkerReader, problems: P
   const written = node.members?.get("id")?.literal;
   const owner = `worker ${typeof written === "string" ? quote(written) : `number ${index + 1}`}`;
   const section = readSection(node, owner, reader.layout, problems);
-  const settings = reader.settingsOf(section);
   const { id, task = null, description = null, depends_on = [] } = section.values;
   const at = section.nodes.id;
   if (!at && node.members) problems.errors.push({ at: node, message: `${owner} has no "id"` });
   if (!at || id === undefined) return undefined;
-  return { ...section, at, worker: { id, task, description, depends_on, ...settings } };
+  return { ...section, at, worker: { id, task, description, depends_on, ...reader.settingsOf(section) } };
 }
 
 /** Other shapes than a list of objects are errors, but are read all the same, so that `status` can show them. */

@@ -1,0 +1,68 @@
+// Writes schemas/*.schema.json from the tables of keys. Run it with `npx tsx scripts/schemas.ts`.
+
+import { mkdirSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import * as z from "zod/mini";
+import { holdsValue } from "../lib/definition/key.ts";
+import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/definition/keys.ts";
+import { fleetLayouts, type Layout } from "../lib/definition/layouts.ts";
+import { LIMITS } from "../lib/definition/limits.ts";
+import { PROVIDERS } from "../lib/providers/index.ts";
+
+const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
+
+/** The object that a layout describes. `sections` has the schemas of the keys that hold more than a value. */
+function objectOf(
+  layout: Layout,
+  sections: Record<string, z.ZodMiniType> = {},
+  required: string[] = [],
+): z.ZodMiniType {
+  const shape: Record<string, z.ZodMiniType> = {};
+  for (const [name, key] of Object.entries(layout.keys)) {
+    const schema = holdsValue(key) ? key.schema : sections[name];
+    if (!schema) throw new Error(`the section "${name}" has no schema here`);
+    const fallback = holdsValue(key) && key.fallback !== null ? { default: key.fallback } : {};
+    for (const spelling of [name, ...(key.spellings ?? [])]) {
+      const property = required.includes(spelling) ? z.nonoptional(schema) : z.optional(schema);
+      notes.add(property, { description: key.about, ...fallback });
+      shape[spelling] = property;
+    }
+  }
+  for (const name of layout.ignored ?? []) {
+    const description = "Left by the dag-fleet scripts, and ignored.";
+    shape[name] = z.optional(z.unknown()).register(notes, { description, deprecated: true });
+  }
+  return z.strictObject(shape);
+}
+
+function render(title: string, schema: z.ZodMiniType): string {
+  notes.add(schema, { title });
+  const json = z.toJSONSchema(schema, {
+    target: "draft-7",
+    io: "input",
+    metadata: notes,
+    // zod leaves out the default of a value that it transforms.
+    override: ({ zodSchema, jsonSchema }) => Object.assign(jsonSchema, notes.get(zodSchema)),
+  });
+  return `${JSON.stringify(json, null, 2)}\n`;
+}
+
+/** The text of each file in schemas/, by its name. */
+export function schemaFiles(): Record<string, string> {
+  const layouts = fleetLayouts(PROVIDERS);
+  const prices = z.record(z.string(), objectOf({ keys: RATE_KEYS }));
+  const presets = z.record(z.string(), objectOf(layouts.preset));
+  const config = objectOf(layouts.config, { prices, presets });
+  const workers = z.array(objectOf(layouts.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
+  const daily_budget_usd = z.union([DAILY_TOTAL.schema, objectOf({ keys: dailyBudgetKeys(PROVIDERS) })]);
+  return {
+    "fleet.schema.json": render("A fleet", objectOf(layouts.top, { config, workers, prices, presets }, ["workers"])),
+    "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { daily_budget_usd, prices, presets })),
+  };
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const folder = new URL("../schemas/", import.meta.url);
+  mkdirSync(folder, { recursive: true });
+  for (const [name, text] of Object.entries(schemaFiles())) writeFileSync(new URL(name, folder), text);
+}
