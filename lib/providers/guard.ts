@@ -7,7 +7,7 @@ import type { WriteScope } from "./write-scope.ts";
 
 const CHECKS = `
 import { lstatSync, realpathSync } from "node:fs";
-import { basename, dirname, isAbsolute, join } from "node:path";
+import { basename, dirname, isAbsolute, join, relative } from "node:path";
 
 const exists = (path) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 const real = (path) => (exists(path) ? realpathSync.native(path) : join(real(dirname(path)), basename(path)));
@@ -18,7 +18,10 @@ function objectionToWriting(given) {
   if (!isAbsolute(given) || given.split("/").includes("..")) return 'Give an absolute path, without "..".';
   const path = real(given);
   if (policy.protectedPaths.some((other) => isInside(path, other))) return "This file belongs to the fleet.";
-  if (!policy.dirs.some((dir) => isInside(path, dir))) return "This worker may write only in " + policy.dirs.join(", ");
+  const dir = policy.dirs.find((dir) => isInside(path, dir));
+  if (!dir) return "This worker may write only in " + policy.dirs.join(", ");
+  // Git runs what its hooks and its config name.
+  if (relative(real(dir), path).toLowerCase().split("/").includes(".git")) return "This file belongs to git.";
   if (policy.mayEdit || !exists(path) || isInside(path, policy.outputDir)) return "";
   return "This worker may create files, but change only those in " + policy.outputDir;
 }

@@ -24,7 +24,7 @@ export function caveats(request: RunRequest): string[] {
     sentences.push(`${CLI} follows the rules of the worker's type instead of yours in ${policies}.`);
   }
   if (!worker.model) {
-    sentences.push(`Without a "model", ${CLI} may pick one by an extra request, which counts only when the run ends.`);
+    sentences.push(`Without a "model", ${CLI} may pick one by an extra request, which is metered only in its totals.`);
   }
   return sentences;
 }

@@ -22,7 +22,7 @@ export const gemini: Provider = {
   parse: parseStream,
   sideFile: chatFile,
   resultOfExit,
-  // Its launcher passes the signal on, and a second one ends the agent before it has printed its totals.
+  // Its launcher passes the signal on, and a second one would cut its clean-up short. It prints no totals.
   interrupt: { signal: "SIGTERM", target: "process" },
   enforces: { budget: false, turns: false },
 };

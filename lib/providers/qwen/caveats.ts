@@ -37,6 +37,6 @@ function trustCaveats({ worker, env }: RunRequest): string[] {
 function unguardedCaveats(request: RunRequest): string[] {
   const { dirs, mayEdit } = writeScope(request, TOOLS);
   if (dirs.length === 0) return [];
-  const symlinks = `${CLI} runs your hooks instead of the guard, so its file tools follow symlinks out of their folders.`;
-  return [symlinks, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
+  const reach = `${CLI} runs your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
+  return [reach, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
 }

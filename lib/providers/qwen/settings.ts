@@ -10,7 +10,8 @@ export function systemSettings(request: RunRequest, hookSettings: JsonObject): J
   const { worker, env } = request;
   const system = readSettings(systemSettingsPath(env));
   const project = worker.trust_project ? readSettings(join(worker.cwd, ".qwen/settings.json")) : {};
-  return overlay(system, {
+  const withoutGrants = { ...system, tools: { ...asObject(system.tools), allowed: [] } };
+  return overlay(withoutGrants, {
     // Without it, Qwen Code migrates the file.
     $version: 4,
     ...hookSettings,
