@@ -12,16 +12,17 @@ if ! command -v tmux >/dev/null 2>&1; then
   exit 1
 fi
 
-# The stamp is a copy of the lockfile that the folder was installed from.
+# The stamp is a copy of the lockfile that the folder was installed from. `npm ci` would refuse the agents' lockfile,
+# since one CLI names optional packages that cannot be fetched.
 install() {
   cmp -s "$1/package-lock.json" "$1/node_modules/.installed-lock" && return
   echo "Installing $2..." >&2
-  (cd "$1" && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error >&2 && eval "$3")
+  (cd "$1" && npm install --no-save --ignore-scripts --no-audit --no-fund --loglevel=error >&2 && eval "$3")
   cp "$1/package-lock.json" "$1/node_modules/.installed-lock"
 }
 
 install . "the dependencies" :
-if [ "${1:-}" != --live ]; then
+if [ "${1:-}" != --no-agents ]; then
   # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
   install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
 fi

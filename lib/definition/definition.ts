@@ -57,6 +57,9 @@ export interface Definition {
   layers: number[][];
 }
 
+/** As much of a definition as it takes to read, price and stop what has run. */
+export type Roster = Pick<Definition, "name" | "prices" | "workers" | "layers">;
+
 /** What loading a definition needs to know about a provider. */
 export interface ProviderTraits {
   defaults: { model?: string; fallback_model?: string };

@@ -1,0 +1,13 @@
+import { remark } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { showStanding } from "../lib/cli/standing.ts";
+import { accept } from "../lib/operations/accept.ts";
+
+run(
+  fleetCommand("accept")
+    .argument("<id>", "a FAILED or KILLED worker whose work is good enough")
+    .option("--json", "print the worker's status as JSON")
+    .action(async (root: string, id: string, options: JsonOption) => {
+      await showStanding(root, id, (await accept(root, id, remark)) ? "Accepted:" : "Nothing to accept:", options);
+    }),
+);

@@ -1,0 +1,18 @@
+import { remark, say } from "../lib/cli/output.ts";
+import { fleetCommand, run } from "../lib/cli/program.ts";
+import { attach, attachCommand, isOnSameServer, openConversation, placeOf } from "../lib/operations/attach.ts";
+import { badInput, FleetError } from "../lib/system/errors.ts";
+
+run(
+  fleetCommand("attach")
+    .argument("[id]", "a worker; without one, the monitor")
+    .option("--resume", "open the ended worker's conversation in its CLI, in a new window")
+    .action(async (root: string, id: string | undefined, { resume }: { resume?: boolean }) => {
+      if (resume && id === undefined) throw badInput("--resume needs the id of a worker.");
+      const place = resume && id ? await openConversation(root, id) : await placeOf(root, id);
+      if (resume) remark("note: what you spend in this conversation is neither capped nor counted by fleet.");
+      if (process.stdin.isTTY || (isOnSameServer(place) && !resume)) return attach(place);
+      if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(place)}`);
+      say(`The conversation is open in window ${id}+. On a terminal, run: ${attachCommand(place)}`);
+    }),
+);

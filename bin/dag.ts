@@ -1,0 +1,32 @@
+import { printJson, say } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import type { Definition } from "../lib/definition/definition.ts";
+import { layersOf, renderLayers, renderMermaid } from "../lib/render/dag.ts";
+import { readLeniently, readStrictly } from "../lib/store/validated.ts";
+import { messageOf } from "../lib/system/errors.ts";
+
+run(
+  fleetCommand("dag")
+    .option("--mermaid", "as a Mermaid flowchart")
+    .option("--json", "print JSON")
+    .action((root: string, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
+      const definition = drawable(root);
+      if (!json) return say((mermaid ? renderMermaid(definition) : renderLayers(definition)).join("\n"));
+      const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+      printJson({
+        fleet_name: definition.name,
+        layers,
+        workers: definition.workers.map(({ id, depends_on }) => ({ id, depends_on })),
+      });
+    }),
+);
+
+/** A fleet can be drawn before its prompts are written, but not while it has a cycle. */
+function drawable(root: string): Definition {
+  try {
+    return readStrictly(root).pin.definition;
+  } catch (error) {
+    if (/^CYCLE:/m.test(messageOf(error))) throw error;
+    return readLeniently(root).definition;
+  }
+}

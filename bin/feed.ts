@@ -1,0 +1,46 @@
+import { print, printJsonLine } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run, several } from "../lib/cli/program.ts";
+import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/feed/items.ts";
+import { feed } from "../lib/operations/feed.ts";
+import { type Colors, colorsFor, paintStatus } from "../lib/render/colors.ts";
+import { badInput } from "../lib/system/errors.ts";
+import { localClock } from "../lib/system/format.ts";
+import { oneLine } from "../lib/system/text.ts";
+
+interface Options extends JsonOption {
+  agent?: string[];
+  type?: string[];
+  follow?: boolean;
+}
+
+run(
+  fleetCommand("feed")
+    .option("--agent <id>", "only this worker (repeatable)", several)
+    .option("--type <type>", `only ${FEED_TYPES.join(", ")} (repeatable)`, several)
+    .option("-f, --follow", "go on until Ctrl-C")
+    .option("--json", "print one JSON object per line")
+    .action(async (root: string, { agent = [], type = [], follow = false, json }: Options) => {
+      const colors = colorsFor(process.stdout);
+      let width = 12;
+      await feed(root, { workers: agent, types: type.map(feedType), follows: follow }, (item) => {
+        width = Math.max(width, item.worker?.length ?? 0);
+        return json ? printJsonLine(item) : print([lineOf(item, width, colors)]);
+      });
+    }),
+);
+
+function feedType(text: string): FeedType {
+  const type = FEED_TYPES.find((each) => each === text);
+  if (!type) throw badInput(`--type takes ${FEED_TYPES.join(", ")}, but got "${text}".`);
+  return type;
+}
+
+function lineOf({ timestamp, worker, type, text, status }: FeedItem, width: number, colors: Colors): string {
+  const words = oneLine(text, 400);
+  const columns = [
+    colors.dim(localClock(Date.parse(timestamp))),
+    colors.bold(oneLine(worker ?? "").padEnd(width)),
+    colors.dim(type.padEnd(7)),
+  ];
+  return [...columns, status ? paintStatus(colors, status, words) : words].join("  ");
+}

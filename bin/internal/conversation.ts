@@ -1,0 +1,3 @@
+import { holdConversation } from "../../lib/runner/conversation.ts";
+
+holdConversation(process.argv[2] ?? "");

@@ -1,0 +1,39 @@
+import { createInterface } from "node:readline/promises";
+import { printJson, say } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { showStanding } from "../lib/cli/standing.ts";
+import { killAll, killWorker } from "../lib/operations/kill.ts";
+import { badInput, FleetError } from "../lib/system/errors.ts";
+import { listSome, stripControl } from "../lib/system/text.ts";
+
+run(
+  fleetCommand("kill")
+    .argument("<id>", "a worker, or `all`, which also removes the tmux session and the registry entry")
+    .option("--force", "do not ask before killing all")
+    .option("--json", "print JSON")
+    .action(async (root: string, id: string, options: JsonOption & { force?: boolean }) => {
+      if (id !== "all")
+        return showStanding(root, id, (await killWorker(root, id)) ? "Stopped:" : "Nothing to kill:", options);
+      if (!options.force) await confirm(root);
+      // This may run in a window of the session that it closes.
+      process.on("SIGHUP", () => {});
+      const killed = await killAll(root);
+      if (options.json) printJson({ fleet_root: root, killed });
+      else
+        say(
+          `The fleet is stopped. ${killed.length > 0 ? `Killed: ${listSome(killed, 20)}.` : "No worker was running."}`,
+        );
+    }),
+);
+
+async function confirm(root: string): Promise<void> {
+  if (!process.stdin.isTTY) throw badInput("killing all needs --force where there is no terminal to ask on.");
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
+  const answer = await Promise.race([
+    terminal.question(`Kill every worker in ${stripControl(root)}? [y/N] `).catch(() => ""),
+    closed,
+  ]);
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw new FleetError("not confirmed, so nothing was killed.");
+}

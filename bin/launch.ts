@@ -1,0 +1,64 @@
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { waitAndShow } from "../lib/cli/waiting.ts";
+import { type DryRun, dryRun } from "../lib/operations/dry-run.ts";
+import { type Launched, launch } from "../lib/operations/launch.ts";
+import { layersOf, renderLayers } from "../lib/render/dag.ts";
+import { formatCap } from "../lib/system/format.ts";
+import { listSome, plural, shellQuote, shorten } from "../lib/system/text.ts";
+
+interface Options extends JsonOption {
+  wait?: boolean;
+  dryRun?: boolean;
+  forceRelaunch?: boolean;
+}
+
+run(
+  fleetCommand("launch")
+    .option("--wait", "stay until the fleet has settled; exit 0 only if all are DONE")
+    .option("--dry-run", "show the layers, the command lines and the most that it can cost; start nothing")
+    .option("--force-relaunch", "stop what runs and rerun every worker, keeping the old logs")
+    .option("--json", "print JSON")
+    .action(async (root: string, options: Options) => {
+      const scope = { rerunsAll: options.forceRelaunch };
+      if (options.dryRun) return showDryRun(await dryRun(root, scope, remark), options);
+      const launched = await launch(root, scope, remark);
+      if (!options.json) say(...describeLaunch(launched));
+      if (options.wait) await waitAndShow(root, options);
+      else if (options.json) printJson(launched);
+    }),
+);
+
+function describeLaunch({ fleet_name, queued, kept, status_command, attach_command }: Launched): string[] {
+  if (queued.length === 0)
+    return [`Nothing to do: every worker of ${fleet_name} is DONE. --force-relaunch reruns them.`];
+  return [
+    `Launched ${fleet_name}: ${plural(queued.length, "worker")} to run (${listSome(queued, 20)}).`,
+    ...(kept.length > 0 ? [`Kept, since DONE already: ${listSome(kept, 20)}.`] : []),
+    `  ${status_command}`,
+    `  ${attach_command}`,
+  ];
+}
+
+function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: JsonOption): void {
+  const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+  if (json) {
+    printJson({ fleet_name: definition.name, layers, workers, max_cost_usd });
+    return;
+  }
+  const byId = new Map(workers.map((worker) => [worker.id, worker]));
+  const lines = renderLayers(definition, ({ id, type, command }) => {
+    const worker = byId.get(id);
+    if (!worker) return ["DONE already, and kept"];
+    const terms =
+      command === null
+        ? `${type}, ${worker.max_budget_usd > 0 ? `cap ${formatCap(worker.max_budget_usd)}` : "no cap"}, `
+        : "";
+    return [`${terms}in ${worker.cwd}`, worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
+  });
+  const most =
+    max_cost_usd === null
+      ? "no limit, since an agent has no cap"
+      : `${formatCap(max_cost_usd)}, plus the response with which a worker crosses its cap`;
+  say(...lines, "", `The most that this can cost: ${max_cost_usd === 0 ? formatCap(0) : most}.`);
+}

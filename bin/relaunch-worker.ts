@@ -1,0 +1,16 @@
+import { remark } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { showStanding } from "../lib/cli/standing.ts";
+import { relaunchWorker } from "../lib/operations/relaunch.ts";
+
+run(
+  fleetCommand("relaunch-worker")
+    .argument("<id>", "the one worker to run again")
+    .option("--continue", "go on in the same conversation, with a new cap")
+    .option("--message <text>", "what to say to it, with --continue")
+    .option("--json", "print the worker's status as JSON")
+    .action(async (root: string, id: string, options: JsonOption & { continue?: boolean; message?: string }) => {
+      await relaunchWorker(root, id, { continues: options.continue, message: options.message }, remark);
+      await showStanding(root, id, "Relaunched:", options);
+    }),
+);

@@ -1,0 +1,22 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { print, printJson, remark } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { renderReport } from "../lib/render/report.ts";
+import { FleetReader } from "../lib/status/reader.ts";
+import { reportOf } from "../lib/status/report.ts";
+
+run(
+  fleetCommand("report")
+    .option("-o, --output <file>", "write it to a file")
+    .option("--json", "JSON instead of Markdown")
+    .action(async (root: string, { output, json }: JsonOption & { output?: string }) => {
+      const look = await new FleetReader(root).look();
+      const report = reportOf(look);
+      if (output === undefined)
+        return json ? printJson(report) : print([renderReport(report, look.definition).trimEnd()]);
+      mkdirSync(dirname(output), { recursive: true });
+      writeFileSync(output, json ? `${JSON.stringify(report, null, 2)}\n` : renderReport(report, look.definition));
+      remark(`Wrote ${output}`);
+    }),
+);

@@ -1,0 +1,25 @@
+import { print, printJson, printJsonLine } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run, wholeNumber } from "../lib/cli/program.ts";
+import { followView, view } from "../lib/operations/view.ts";
+import { colorsFor } from "../lib/render/colors.ts";
+
+run(
+  fleetCommand("view")
+    .argument("<id>", "the worker")
+    .option("-n, --lines <count>", "how many of the last lines", wholeNumber, 200)
+    .option("-f, --follow", "go on until the attempt ends")
+    .option("--json", "print JSON; with --follow, one line at a time")
+    .action(
+      async (root: string, id: string, { lines, follow, json }: JsonOption & { lines: number; follow?: boolean }) => {
+        const options = { lines, colors: colorsFor(json ? {} : process.stdout) };
+        if (!follow) return view(root, id, options).then((shown) => (json ? printJson(shown) : print(shown.lines)));
+        await followView(
+          root,
+          id,
+          options,
+          json ? (more) => more.length > 0 && printJsonLine({ worker: id, lines: more }) : print,
+        );
+        process.exit();
+      },
+    ),
+);

@@ -1,0 +1,12 @@
+import { fleetCommand, type JsonOption, milliseconds, run } from "../lib/cli/program.ts";
+import { waitAndShow } from "../lib/cli/waiting.ts";
+
+run(
+  fleetCommand("wait")
+    .argument("[id...]", "only these workers")
+    .option("--timeout <duration>", "exit 124 after this long, such as 90, 5m or 2h", milliseconds)
+    .option("--json", "print the status as JSON")
+    .action((root: string, ids: string[], { timeout, json }: JsonOption & { timeout?: number }) =>
+      waitAndShow(root, { ids, timeoutMs: timeout, json }),
+    ),
+);

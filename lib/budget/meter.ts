@@ -1,0 +1,108 @@
+import {
+  combineTokens,
+  countTokens,
+  type ModelCharge,
+  mergeCharges,
+  NO_TOKENS,
+  type Spend,
+  sumTokens,
+  sumUsd,
+  type Tokens,
+} from "../journal/spend.ts";
+import type { ModelUsage, ResponseEvent, TotalsEvent } from "../providers/agent-events.ts";
+import { costAt, type PriceList } from "./prices.ts";
+
+/** What one run of an agent has spent. It is plain JSON and stays small, however long the run. */
+export interface Meter {
+  responses: number;
+  /** The latest responses, which may still come again with other counts. Null once the CLI's own total covers one. */
+  recent: { id: string; charge: ModelCharge | null }[];
+  earlier: ModelCharge[];
+  /** The CLI's latest token totals, where it gave no price that we can use. */
+  totals: ModelUsage[] | null;
+  hasUsage: boolean;
+}
+
+export interface Pricing {
+  prices: PriceList;
+  /** For usage that names no model. */
+  model: string;
+  /** What earlier runs of the same conversation spent, which some CLIs count into their totals. */
+  conversationBefore: ModelCharge[];
+}
+
+const RECENT_RESPONSES = 16;
+
+export const newMeter = (): Meter => ({ responses: 0, recent: [], earlier: [], totals: null, hasUsage: false });
+
+export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pricing): void {
+  const { input, cacheRead, cacheWrite } = response.tokens;
+  const charge = chargeFor(response, pricing, input + cacheRead + cacheWrite);
+  const known = meter.recent.findLast(({ id }) => id === response.id);
+  meter.hasUsage = true;
+  if (known) {
+    known.charge &&= charge;
+    return;
+  }
+  meter.responses++;
+  meter.recent.push({ id: response.id, charge });
+  const oldest = meter.recent.length > RECENT_RESPONSES ? meter.recent.shift()?.charge : undefined;
+  if (oldest) meter.earlier = mergeCharges([...meter.earlier, oldest]);
+}
+
+export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing): void {
+  const before = totals.scope === "conversation" ? pricing.conversationBefore : [];
+  const models = before.length > 0 ? [since(before, totals.models)] : totals.models;
+  const isOverridden = ({ model }: ModelUsage): boolean => pricing.prices(model ?? pricing.model).source === "override";
+  const isPriced = models.length > 0 && models.every((usage) => usage.usd !== undefined && !isOverridden(usage));
+  // A total that falls short after the subtraction has missed a part of the conversation, such as a killed run.
+  const isWhole = before.length === 0 || models.every(({ usd = 0 }) => usd >= sumUsd(metered(meter)));
+  meter.hasUsage = true;
+  meter.totals = isPriced && isWhole ? null : models;
+  if (meter.totals) return;
+  meter.earlier = models.map(({ model, tokens, usd = 0 }) => ({
+    model: model ?? pricing.model,
+    tokens,
+    usd,
+    basis: "reported",
+  }));
+  for (const response of meter.recent) response.charge = null;
+}
+
+/** Responses and totals may come from different files in any order, so they are reconciled only here. */
+export function spendOf(meter: Meter, pricing: Pricing): Spend {
+  if (!meter.hasUsage) return null;
+  const charges = metered(meter);
+  const totals = meter.totals ?? [];
+  const largest = totals.toSorted((a, b) => countTokens(b.tokens) - countTokens(a.tokens))[0];
+  const missed = { model: largest?.model ?? null, tokens: surplus(sumTokens(totals), sumTokens(charges)) };
+  const unmetered = (charges.length === 0 ? totals : [missed]).filter(({ tokens }) => countTokens(tokens) > 0);
+  // A sum of many requests is no long request, so it takes the base rate.
+  return mergeCharges([...charges, ...unmetered.map((usage) => chargeFor(usage, pricing, 0))]);
+}
+
+const metered = ({ earlier, recent }: Meter): ModelCharge[] => [
+  ...earlier,
+  ...recent.flatMap(({ charge }) => charge ?? []),
+];
+
+const surplus = (all: Tokens, part: Tokens = NO_TOKENS): Tokens =>
+  combineTokens(all, part, (a, b) => Math.max(0, a - b));
+
+function since(before: ModelCharge[], models: ModelUsage[]): ModelUsage {
+  const usd = models.reduce((sum, usage) => sum + (usage.usd ?? Number.NaN), -sumUsd(before));
+  const model = models.length === 1 ? (models[0]?.model ?? null) : null;
+  return { model, tokens: surplus(sumTokens(models), sumTokens(before)), ...(usd >= 0 && { usd }) };
+}
+
+function chargeFor({ model: named, tokens, usd }: ModelUsage, pricing: Pricing, requestInput: number): ModelCharge {
+  const model = named ?? pricing.model;
+  const { source, ratesFor } = pricing.prices(model);
+  if (source === "stand-in" && usd) return { model, tokens, usd, basis: "reported" };
+  return {
+    model,
+    tokens,
+    usd: costAt(ratesFor(requestInput), tokens),
+    basis: source === "stand-in" ? "unpriced" : "rate",
+  };
+}

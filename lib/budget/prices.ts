@@ -1,0 +1,40 @@
+import type { Rates } from "../definition/definition.ts";
+import type { Tokens } from "../journal/spend.ts";
+import { type ListPrice, listPrice } from "./price-table.ts";
+
+/** For a model with no price. It is high, so that a cap errs on the side of stopping early. */
+export const STAND_IN_RATES: Required<Rates> = { input: 10, output: 50, cache_read: 1, cache_write: 12.5 };
+
+export interface Price {
+  source: "override" | "table" | "stand-in";
+  ratesFor: ListPrice["ratesFor"];
+}
+
+export type PriceList = (model: string) => Price;
+
+/** `alias` is the worker's `model`: a price set for `sonnet` also holds for the model that it stands for. */
+export function priceList(overrides: Record<string, Rates>, alias: string | null = null): PriceList {
+  const own = new Map(Object.entries(overrides));
+  const known = new Map<string, Price>();
+
+  function find(model: string): Price {
+    const named = own.get(model) ?? (alias && model.includes(alias) ? own.get(alias) : undefined);
+    const listed = named ? undefined : listPrice(model);
+    const override = named ?? own.get(listed?.id ?? model);
+    if (override) return { source: "override", ratesFor: () => override };
+    return listed
+      ? { source: "table", ratesFor: listed.ratesFor }
+      : { source: "stand-in", ratesFor: () => STAND_IN_RATES };
+  }
+
+  return (model) => {
+    const price = known.get(model) ?? find(model);
+    known.set(model, price);
+    return price;
+  };
+}
+
+export function costAt({ input, output, cache_read = input, cache_write = input }: Rates, tokens: Tokens): number {
+  const millionths = tokens.input * input + tokens.cacheRead * cache_read + tokens.cacheWrite * cache_write;
+  return (millionths + tokens.output * output) / 1e6;
+}

@@ -1,0 +1,50 @@
+type Entry = [summary: string, example: string];
+
+/** Every command, as `fleet --help` groups them. Each is one file in bin/. */
+export const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
+  "Run a fleet": {
+    launch: ["Start the workers that are not DONE yet", "fleet launch ./my-fleet --wait"],
+    status: ["Show each worker's state and cost, and what needs you", "fleet status my-fleet --watch"],
+    kill: ["Stop one worker, or the whole fleet", "fleet kill my-fleet tests"],
+    "relaunch-worker": ["Run one worker again, with your edits", "fleet relaunch-worker my-fleet tests"],
+    report: ["Write a report in Markdown", "fleet report my-fleet --output report.md"],
+    view: ["Show what one worker is doing, or did", "fleet view my-fleet tests --follow"],
+    feed: ["Show what all workers do, in time order", "fleet feed my-fleet --type tool --follow"],
+  },
+  "Write a fleet": {
+    init: ["Write a starter fleet", "fleet init my-fleet"],
+    validate: ["Check fleet.json and the prompts", "fleet validate ./my-fleet"],
+    dag: ["Show the dependencies", "fleet dag ./my-fleet --mermaid"],
+  },
+  "Steer a fleet": {
+    list: ["List the registered fleets", "fleet list --json"],
+    attach: ["Open the fleet's tmux session, or a worker's window", "fleet attach my-fleet tests"],
+    wait: ["Wait until the fleet, or some workers, have settled", "fleet wait my-fleet --timeout 30m"],
+    accept: ["Call an ended worker DONE", "fleet accept my-fleet tests"],
+    pause: ["Start nothing new", "fleet pause my-fleet"],
+    resume: ["Go on after a pause, a crash or an edit of fleet.json", "fleet resume my-fleet --lost"],
+    reset: ["Move all results to archive/, and keep the prompts", "fleet reset my-fleet"],
+  },
+  "Money and set-up": {
+    usage: ["Show what all fleets have spent", "fleet usage --since 30d --by model"],
+    prices: ["Show the rates in use, or refresh them", "fleet prices --update"],
+    doctor: ["Check tmux, git, the agent CLIs and your settings", "fleet doctor"],
+  },
+};
+
+export const COMMANDS: ReadonlyMap<string, Entry> = new Map(Object.values(COMMAND_GROUPS).flatMap(Object.entries));
+
+export function overview(): string {
+  const width = Math.max(...[...COMMANDS.keys()].map((name) => name.length)) + 2;
+  const groups = Object.entries(COMMAND_GROUPS).map(([title, commands]) =>
+    [`${title}:`, ...Object.entries(commands).map(([name, [summary]]) => `  ${name.padEnd(width)}${summary}`)].join(
+      "\n",
+    ),
+  );
+  return [
+    "Usage: fleet <command> [options]",
+    "make for coding agents: runs agent CLIs as a DAG of workers in tmux, each with a dollar cap and a tool allowlist.",
+    ...groups,
+    "<fleet> is a registered name, a folder or a fleet.json. `fleet <command> --help` has options and an example.\n",
+  ].join("\n\n");
+}

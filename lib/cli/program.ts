@@ -1,0 +1,53 @@
+import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { parseDuration } from "../definition/duration.ts";
+import { locateFleet } from "../store/names.ts";
+import { EXIT, FleetError } from "../system/errors.ts";
+import { describeFailure } from "../system/files.ts";
+import { COMMANDS } from "./commands.ts";
+import { print, remark } from "./output.ts";
+
+export interface JsonOption {
+  json?: boolean;
+}
+
+export function command(name: string): Command {
+  const [summary = "", example = ""] = COMMANDS.get(name) ?? [];
+  return new Command(`fleet ${name}`)
+    .description(summary)
+    .addHelpText("after", `\nExample:\n  ${example}`)
+    .showHelpAfterError(`See \`fleet ${name} --help\`.`)
+    .configureOutput({ writeOut: (text) => print([text.trimEnd()]), writeErr: (text) => remark(text.trimEnd()) })
+    .exitOverride();
+}
+
+/** Its action gets the fleet's root as the first argument. */
+export const fleetCommand = (name: string): Command =>
+  command(name).argument("<fleet>", "a registered name, a folder or a fleet.json", (given: string) =>
+    locateFleet(given),
+  );
+
+/** Runs the command on this process's arguments, and turns whatever goes wrong into a message and an exit code. */
+export function run(program: Command): void {
+  program.parseAsync().catch((error: unknown) => {
+    if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.badInput);
+    const text = describeFailure(error);
+    // A diagnostic opens with its own place, which editors can jump to.
+    remark(/^\S.*:\d+:\d+: /.test(text) ? text : `error: ${text}`);
+    if (process.env.FLEET_DEBUG && error instanceof Error) remark(error.stack ?? "");
+    process.exit(error instanceof FleetError ? error.exitCode : EXIT.failed);
+  });
+}
+
+export function milliseconds(text: string): number {
+  const seconds = parseDuration(text);
+  if (seconds === undefined) throw new InvalidArgumentError("Expected a duration such as 90, 90s, 5m or 2h.");
+  return seconds * 1000;
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+/** For an option that may be repeated, or hold several values between commas. */
+export const several = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(",")];

@@ -1,0 +1,31 @@
+import { watchFleet } from "../operations/wait.ts";
+import { openScreen } from "../render/screen.ts";
+import { renderStatus } from "../render/status-table.ts";
+import { type FleetStatus, statusOf } from "../status/status.ts";
+import { sleep } from "../system/process.ts";
+import { print, printJsonLine } from "./output.ts";
+
+const FRAME_MS = 100;
+
+/** Only a terminal can be redrawn. Anything else gets the status anew when more than the time has changed. */
+export async function watchStatus(root: string, { verbose = false, json = false }): Promise<void> {
+  const { stdout } = process;
+  const screen = stdout.isTTY && !json ? openScreen(stdout) : undefined;
+  let shown = "";
+  for await (const look of watchFleet(root)) {
+    const status = statusOf(look);
+    const gist = gistOf(status);
+    if (screen) screen.draw(renderStatus(status, { stream: stdout, verbose, height: stdout.rows - 1 }));
+    else if (gist !== shown && json) printJsonLine(status);
+    else if (gist !== shown) print([...renderStatus(status, { stream: stdout, verbose }), ""]);
+    shown = gist;
+    await sleep(FRAME_MS);
+  }
+}
+
+const gistOf = ({ workers, liveness, definition_differs }: FleetStatus): string =>
+  JSON.stringify([
+    liveness,
+    definition_differs,
+    workers.map((w) => [w.id, w.status, w.reason, w.cost, w.retries, w.stale, w.last_msg]),
+  ]);

@@ -1,0 +1,98 @@
+import { isObject, parseObject } from "../system/json.ts";
+import type { JournalEntry, JournalEvent } from "./events.ts";
+
+// Checked by hand, since zod would add a third to the start-up of `status`.
+
+type Check = (value: unknown) => boolean;
+
+const text: Check = (value) => typeof value === "string";
+const flag: Check = (value) => typeof value === "boolean";
+const number: Check = Number.isFinite;
+const time: Check = (value) => typeof value === "number" && Math.abs(value) < 8e15;
+const maybe =
+  (check: Check): Check =>
+  (value) =>
+    value === null || check(value);
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
+const listOf =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+const exactly =
+  (wanted: string): Check =>
+  (value) =>
+    value === wanted;
+const anyOf =
+  (...checks: Check[]): Check =>
+  (value) =>
+    checks.some((check) => check(value));
+
+function shape(fields: Record<string, Check>): Check {
+  const checks = Object.entries(fields);
+  return (value) => isObject(value) && checks.every(([key, check]) => check(value[key]));
+}
+
+/** Ids and stamps become parts of paths. */
+const name: Check = (value) => typeof value === "string" && /^[^/\0]+$/.test(value) && !/^\.\.?$/.test(value);
+
+const processId = shape({ pid: Number.isInteger, start: text });
+const servant = shape({ pid: Number.isInteger, start: text, folder: number });
+const tokens = shape({ input: number, cacheRead: number, cacheWrite: number, output: number });
+
+export const isCharge: Check = shape({ model: text, basis: text, usd: number, tokens });
+
+const progress = shape({
+  spend: maybe(listOf(isCharge)),
+  turns: number,
+  message: text,
+  model: maybe(text),
+  conversation: maybe(text),
+});
+
+const outcome = anyOf(
+  shape({ status: anyOf(exactly("DONE"), exactly("KILLED")) }),
+  shape({ status: exactly("FAILED"), reason: text, detail: text, resetsAt: optional(time) }),
+);
+
+const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
+
+const SHAPES: Record<JournalEvent["type"], Check> = {
+  journal: shape({ version: number }),
+  queued: shape({ workers: listOf(name), followUp: optional(shape({ conversation: text, message: maybe(text) })) }),
+  paused: isObject,
+  resumed: isObject,
+  stopped: isObject,
+  accepted: shape({ worker: name }),
+  cancelled: shape({ worker: name }),
+  "kill-requested": ofRunner(),
+  started: ofRunner({
+    attempt: number,
+    runner: maybe(servant),
+    provider: text,
+    model: maybe(text),
+    capUsd: number,
+    stamp: name,
+  }),
+  guarded: ofRunner({ guard: processId }),
+  "run-began": ofRunner({ streamOffset: Number.isSafeInteger, sideOffset: Number.isSafeInteger }),
+  spawned: ofRunner({ agent: processId }),
+  progress: ofRunner({ progress }),
+  suspended: ofRunner({ progress, durationMs: number, until: time, detail: text }),
+  ended: ofRunner({ progress, durationMs: maybe(number), outcome }),
+  "monitor-opened": shape({ monitor: servant, socket: text }),
+  supervising: shape({ supervisor: servant }),
+  settled: shape({ runsHook: flag }),
+  "hook-ended": shape({ failure: maybe(text) }),
+  rested: isObject,
+};
+
+/** Undefined for a line that is torn, damaged or of an unknown type. */
+export function parseEntry(line: string): JournalEntry | undefined {
+  const record = parseObject(line);
+  if (typeof record?.type !== "string" || !Object.hasOwn(SHAPES, record.type)) return undefined;
+  const isDated = record.type === "journal" || (typeof record.at === "string" && time(Date.parse(record.at)));
+  return isDated && SHAPES[record.type as JournalEvent["type"]](record) ? (record as JournalEntry) : undefined;
+}

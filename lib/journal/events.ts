@@ -1,0 +1,84 @@
+import type { ProcessId } from "../system/process.ts";
+import type { Spend } from "./spend.ts";
+
+export const JOURNAL_VERSION = 1;
+
+export const FAILURE_REASONS = [
+  ...["api-error", "usage-limit", "budget", "max-turns", "timeout", "exit-code", "crashed", "lost", "setup"],
+] as const;
+
+export type FailureReason = (typeof FAILURE_REASONS)[number];
+
+export type Outcome =
+  | { status: "DONE" }
+  | { status: "KILLED" }
+  | { status: "FAILED"; reason: FailureReason; detail: string; resetsAt?: number };
+
+/** Where an attempt stands. Each one replaces the one before, so losing one loses nothing. */
+export interface Progress {
+  spend: Spend;
+  turns: number;
+  /** The start of the agent's latest message. */
+  message: string;
+  /** As the CLI names it, where it has. */
+  model: string | null;
+  conversation: string | null;
+}
+
+/** A process that serves one fleet folder. The folder's inode keeps a copy of the folder from claiming it. */
+export interface Servant extends ProcessId {
+  folder: number;
+}
+
+/** An earlier conversation that the next attempt is to go on with. */
+export interface FollowUp {
+  conversation: string;
+  message: string | null;
+}
+
+/** Events of one runner carry its token, so that a late one cannot touch a later attempt. */
+interface OfRunner {
+  worker: string;
+  token: string;
+}
+
+export type StartedEvent = OfRunner & {
+  type: "started";
+  /** Counts from 1. The same number comes again where a suspended attempt goes on. */
+  attempt: number;
+  runner: Servant | null;
+  provider: string;
+  model: string | null;
+  capUsd: number;
+  /** The `<time>` in the names that its files get once a later attempt starts. */
+  stamp: string;
+};
+
+export type JournalEvent =
+  | { type: "journal"; version: number; id: string }
+  // What the operator wants.
+  | { type: "queued"; workers: string[]; followUp?: FollowUp }
+  | { type: "paused" }
+  | { type: "resumed" }
+  | { type: "stopped" }
+  | { type: "accepted"; worker: string }
+  | { type: "cancelled"; worker: string }
+  | (OfRunner & { type: "kill-requested" })
+  // An attempt's life.
+  | StartedEvent
+  | (OfRunner & { type: "guarded"; guard: ProcessId })
+  /** The offsets are where this run of the agent begins in the stream and in the CLI's side file. */
+  | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
+  | (OfRunner & { type: "spawned"; agent: ProcessId })
+  | (OfRunner & { type: "progress"; progress: Progress })
+  | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
+  | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome })
+  // The supervisor's life.
+  | { type: "monitor-opened"; monitor: Servant; socket: string }
+  | { type: "supervising"; supervisor: Servant }
+  | { type: "settled"; runsHook: boolean }
+  | { type: "hook-ended"; failure: string | null }
+  | { type: "rested" };
+
+/** One line of the journal. `at` is in ISO 8601. */
+export type JournalEntry = JournalEvent & { at: string };

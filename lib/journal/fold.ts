@@ -1,0 +1,143 @@
+import type { JournalEntry, StartedEvent } from "./events.ts";
+import type { Attempt, WorkerRecord } from "./state.ts";
+import { type FleetState, isRunning, latestAttempt, NO_PROGRESS, type RunningPhase } from "./state.ts";
+
+type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
+
+/** Applies one entry to the state, in place and in constant time. One that makes no sense there changes nothing. */
+export function fold(state: FleetState, entry: JournalEntry): void {
+  state.position++;
+  state.id ??= entry.type === "journal" ? `${entry.id}` : "";
+  switch (entry.type) {
+    case "journal":
+      return;
+    case "queued":
+      state.isStopped = false;
+      for (const id of entry.workers) {
+        if (!isUnderWay(state, id)) recordOf(state, id).queued = { followUp: entry.followUp ?? null };
+      }
+      return;
+    case "paused":
+    case "resumed":
+      state.isPaused = entry.type === "paused";
+      return;
+    case "stopped":
+      Object.assign(state, { isStopped: true, isPaused: false, completion: "none" });
+      for (const record of state.workers.values()) record.queued = null;
+      return;
+    case "accepted":
+    case "cancelled":
+      if (isUnderWay(state, entry.worker)) return;
+      Object.assign(recordOf(state, entry.worker), {
+        queued: null,
+        ruling: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
+      });
+      return;
+    case "started":
+      foldStart(state, entry);
+      return;
+    case "monitor-opened":
+      Object.assign(state, { isAtRest: false, monitor: entry.monitor, supervisor: null, socket: entry.socket });
+      return;
+    case "supervising":
+      Object.assign(state, { isAtRest: false, supervisor: entry.supervisor });
+      forgetHook(state);
+      return;
+    case "settled":
+      Object.assign(state, { completion: entry.runsHook ? "hook-running" : "none", hookFailure: null });
+      return;
+    case "hook-ended":
+      state.hookFailure = entry.failure;
+      forgetHook(state);
+      return;
+    case "rested":
+      state.isAtRest = true;
+      forgetHook(state);
+      return;
+    default:
+      foldRunnerEntry(state, entry);
+  }
+}
+
+function forgetHook(state: FleetState): void {
+  if (state.completion === "hook-running") state.completion = "none";
+}
+
+function isUnderWay(state: FleetState, id: string): boolean {
+  const attempt = latestAttempt(state, id);
+  return attempt !== undefined && attempt.phase.kind !== "ended";
+}
+
+function recordOf(state: FleetState, id: string): WorkerRecord {
+  const record = state.workers.get(id) ?? { attempts: [], queued: null, ruling: null };
+  state.workers.set(id, record);
+  return record;
+}
+
+function foldStart(state: FleetState, entry: StartedEvent & { at: string }): void {
+  const at = Date.parse(entry.at);
+  const record = recordOf(state, entry.worker);
+  const latest = record.attempts.at(-1);
+  const continued = latest?.number === entry.attempt ? latest : undefined;
+  const phase: RunningPhase = {
+    kind: "running",
+    since: at,
+    runner: entry.runner,
+    guard: null,
+    run: null,
+    isKillRequested: false,
+    spentBefore: continued?.progress.spend ?? [],
+  };
+  if (continued) Object.assign(continued, { token: entry.token, phase });
+  else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
+  Object.assign(record, { queued: null, ruling: null });
+  Object.assign(state, { lastStartAt: at, completion: "owed" });
+}
+
+function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "startedAt" | "position" | "phase"> {
+  const { attempt: number, token, stamp, provider, capUsd, model } = entry;
+  const followUp = record.queued?.followUp ?? null;
+  const progress = { ...NO_PROGRESS, spend: [], model, conversation: followUp?.conversation ?? null };
+  return { number, token, stamp, provider, capUsd, durationMs: 0, suspensions: 0, followUp, progress };
+}
+
+function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
+  const attempt = latestAttempt(state, entry.worker);
+  if (attempt?.token !== entry.token || attempt.phase.kind === "ended") return;
+  if (entry.type === "ended") {
+    const phase = { kind: "ended", at: Date.parse(entry.at), outcome: entry.outcome } as const;
+    Object.assign(attempt, { progress: entry.progress, durationMs: entry.durationMs, phase });
+    return;
+  }
+  if (!isRunning(attempt)) return;
+  const { phase } = attempt;
+  switch (entry.type) {
+    case "kill-requested":
+      phase.isKillRequested = true;
+      return;
+    case "guarded":
+      phase.guard = entry.guard;
+      return;
+    case "run-began":
+      phase.run = {
+        streamOffset: entry.streamOffset,
+        sideOffset: entry.sideOffset,
+        agent: null,
+        before: attempt.progress,
+      };
+      return;
+    case "spawned":
+      if (phase.run) phase.run.agent = entry.agent;
+      // `launch_delay_seconds` spaces out the agents, however long their runners took to come up.
+      state.lastStartAt = Date.parse(entry.at);
+      return;
+    case "progress":
+      attempt.progress = entry.progress;
+      return;
+    case "suspended": {
+      const { progress, durationMs, until, detail } = entry;
+      const suspensions = attempt.suspensions + 1;
+      Object.assign(attempt, { progress, durationMs, suspensions, phase: { kind: "suspended", until, detail } });
+    }
+  }
+}

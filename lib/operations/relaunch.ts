@@ -1,0 +1,77 @@
+import { describeChanges } from "../definition/changes.ts";
+import type { Worker } from "../definition/definition.ts";
+import type { FollowUp } from "../journal/events.ts";
+import { isSupervised } from "../journal/liveness.ts";
+import { type FleetState, latestAttempt } from "../journal/state.ts";
+import { handleOf } from "../store/names.ts";
+import type { Pin } from "../store/pin.ts";
+import { readStrictly } from "../store/validated.ts";
+import { badInput, conflict } from "../system/errors.ts";
+import { shellQuote } from "../system/text.ts";
+import { type Notify, workerNamed } from "./operate.ts";
+import { launchNotes, requirePrograms } from "./preflight.ts";
+import { type Intent, idleDescendants, isIdle, setGoing } from "./set-going.ts";
+
+export interface RelaunchOptions {
+  /** In the same conversation. */
+  continues?: boolean;
+  message?: string;
+}
+
+export async function relaunchWorker(
+  root: string,
+  id: string,
+  options: RelaunchOptions,
+  notify: Notify,
+): Promise<void> {
+  if (id === "all") throw badInput("relaunch-worker takes one worker. `fleet launch` runs all that are not DONE.");
+  if (options.message !== undefined && !options.continues)
+    throw badInput("--message needs --continue. To start afresh, edit the prompt.");
+  if (options.message?.trim() === "") throw badInput("--message is empty.");
+  const { pin, warnings } = readStrictly(root);
+  const worker = workerNamed(pin.definition, id);
+  warnings.forEach(notify);
+  requirePrograms([worker]);
+
+  const intention = (state: FleetState, pinned: Pin | undefined): Intent => {
+    refuseIfUnderWay(root, id, state, pin, pinned);
+    const followUp = options.continues ? followUpFor(worker, state, options.message ?? null) : undefined;
+    return {
+      queue: [...new Set([id, ...idleDescendants(pin, state, id), ...newcomers(pin, pinned, state)])],
+      followUp,
+    };
+  };
+  await setGoing(root, pin, intention, notify);
+  launchNotes(root, pin.definition, [worker]).forEach(notify);
+}
+
+function refuseIfUnderWay(root: string, id: string, state: FleetState, pin: Pin, pinned: Pin | undefined): void {
+  const handle = (): string => handleOf(root, pin.definition.name);
+  if (state.workers.size === 0) throw badInput(`the fleet was never launched. Start it with: fleet launch ${handle()}`);
+  const phase = latestAttempt(state, id)?.phase.kind ?? "ended";
+  if (phase !== "ended") {
+    const doing = phase === "running" ? "is already running" : "is waiting out a usage limit";
+    throw conflict(`worker "${id}" ${doing}. To start it over, first: fleet kill ${handle()} ${shellQuote(id)}`);
+  }
+  const isUnchanged = pinned && describeChanges(pinned.definition, pin.definition).length === 0;
+  if (state.workers.get(id)?.queued && isSupervised(root, state) && isUnchanged) {
+    throw conflict(
+      `worker "${id}" is already queued, and reads its prompt when it starts. See: fleet status ${handle()}`,
+    );
+  }
+}
+
+function followUpFor({ id, provider }: Worker, state: FleetState, message: string | null): FollowUp {
+  const attempt = latestAttempt(state, id);
+  const conversation = attempt?.progress.conversation;
+  if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
+  if (attempt.provider === provider) return { conversation, message };
+  throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
+}
+
+/** Workers that were added to a fleet that is going. */
+function newcomers({ definition }: Pin, pinned: Pin | undefined, state: FleetState): string[] {
+  if (!pinned || state.isStopped) return [];
+  const known = new Set(pinned.definition.workers.map(({ id }) => id));
+  return definition.workers.map(({ id }) => id).filter((id) => !known.has(id) && isIdle(state, id));
+}

@@ -1,0 +1,123 @@
+import { describeChanges } from "../definition/changes.ts";
+import type { FollowUp, JournalEvent } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import { isSupervised } from "../journal/liveness.ts";
+import { type FleetState, latestAttempt, outcomeOf, runningAttempts } from "../journal/state.ts";
+import { descendantsOf } from "../schedule/order.ts";
+import { writeDerivedFiles } from "../status/derived-files.ts";
+import { planNow } from "../status/look.ts";
+import { removeEnvironment, saveEnvironment } from "../store/environment.ts";
+import { type Pin, readPin, writePin } from "../store/pin.ts";
+import { register } from "../store/registry.ts";
+import { privateDir } from "../store/user-dirs.ts";
+import { badInput, FleetError } from "../system/errors.ts";
+import { describeFailure } from "../system/files.ts";
+import { isoTime } from "../system/format.ts";
+import { monotonicMs } from "../system/process.ts";
+import { listSome } from "../system/text.ts";
+import { watchChanges } from "../system/watch.ts";
+import { ensureSupervisor } from "../tmux/monitor.ts";
+import { capturePane, findPane, findSession, MONITOR_ROLE } from "../tmux/session.ts";
+import { type Notify, operate } from "./operate.ts";
+
+/** What an operation that may cause a start wants recorded. */
+export interface Intent {
+  queue: string[];
+  /** For the first of `queue`. */
+  followUp?: FollowUp;
+  events?: JournalEvent[];
+}
+
+/** Throws where the state does not allow the operation. `pinned` is the definition that has held so far. */
+export type Intention = (state: FleetState, pinned: Pin | undefined) => Intent;
+
+const UPTAKE_MS = 30_000;
+
+/** Pins the definition, records the intent, and returns once a supervisor has started what can start. */
+export async function setGoing(root: string, pin: Pin, intention: Intention, notify: Notify): Promise<Intent> {
+  const { journal, intent, pinned, due } = await operate(root, pin.definition, (state) => {
+    const pinned = readPin(root, state.id);
+    const intent = intention(state, pinned);
+    requireThoseUnderWay(pin, state);
+    return (journal) => ({ journal, intent, pinned, due: record(journal, pin, intent) });
+  });
+  for (const change of pinned ? describeChanges(pinned.definition, pin.definition) : []) notify(`changed: ${change}`);
+  const { supervisor, monitor } = await awaitUptake(journal, pin, due);
+  const entry = {
+    name: pin.definition.name,
+    root,
+    started_at: isoTime(Date.now()),
+    pid: (supervisor ?? monitor)?.pid ?? 0,
+  };
+  await register(entry).catch((error) =>
+    notify(`warning: the fleet runs, but is not registered: ${describeFailure(error)}`),
+  );
+  return intent;
+}
+
+/** An agent that the definition did not name could be neither seen nor killed. */
+function requireThoseUnderWay({ definition }: Pin, state: FleetState): void {
+  const ids = new Set(definition.workers.map(({ id }) => id));
+  const isUnderWay = (id: string): boolean => (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
+  const dropped = [...state.workers.keys()].filter((id) => !ids.has(id) && isUnderWay(id));
+  if (dropped.length > 0)
+    throw badInput(`fleet.json lacks ${listSome(dropped)}, still under way. Put it back, or kill it first.`);
+}
+
+/** Returns the workers that can start now. */
+function record(journal: Journal, pin: Pin, { queue, followUp, events = [] }: Intent): Set<string> {
+  const { root } = journal;
+  try {
+    saveEnvironment(root);
+    writePin(root, journal.read().id, pin);
+    ensureSupervisor(journal, pin.definition.name);
+  } catch (error) {
+    if (runningAttempts(journal.read()).length === 0 && !isSupervised(root, journal.read()))
+      removeEnvironment(privateDir(root));
+    throw error;
+  }
+  const [own, others] = followUp ? [queue.slice(0, 1), queue.slice(1)] : [[], queue];
+  const queued: JournalEvent[] = [
+    ...(own.length > 0 ? [{ type: "queued", workers: own, followUp } as const] : []),
+    ...(others.length > 0 ? [{ type: "queued", workers: others } as const] : []),
+  ];
+  journal.append(...events, ...queued);
+  const state = journal.read();
+  const touched = [
+    ...queue.filter((id) => latestAttempt(state, id)),
+    ...events.flatMap((event) => ("worker" in event ? event.worker : [])),
+  ];
+  for (const id of touched) writeDerivedFiles(root, id, state.workers.get(id));
+  return new Set(planNow(pin, state).start.map(({ id }) => id));
+}
+
+async function awaitUptake(journal: Journal, pin: Pin, due: Set<string>): Promise<FleetState> {
+  const changes = watchChanges(journal.path);
+  const deadline = monotonicMs() + UPTAKE_MS;
+  try {
+    for (; ; await changes.next(500)) {
+      const state = journal.read();
+      const isBehind = !state.supervisor || planNow(pin, state).start.some(({ id }) => due.has(id));
+      if (state.isAtRest || state.isStopped || !isBehind) return state;
+      const isGone = !isSupervised(journal.root, state) && !isSupervised(journal.root, journal.read());
+      if (isGone && journal.read().isAtRest) continue;
+      if (isGone || monotonicMs() > deadline) throw new FleetError(whyNoSupervisor(journal.root, state));
+    }
+  } finally {
+    changes.close();
+  }
+}
+
+function whyNoSupervisor(root: string, state: FleetState): string {
+  const session = findSession(root, state.socket);
+  const pane = session && findPane(session, MONITOR_ROLE);
+  const text = pane && capturePane(session, pane)?.trim().split("\n").slice(-15).join("\n");
+  return `the supervisor has not taken up the work. ${text ? `Its window says:\n${text}` : "Its tmux session is gone."}`;
+}
+
+/** Whether the worker has neither ended nor begun, and nothing is going to start it. */
+export const isIdle = (state: FleetState, id: string): boolean =>
+  !state.workers.get(id)?.queued && !latestAttempt(state, id) && !outcomeOf(state.workers.get(id));
+
+export const idleDescendants = ({ definition }: Pin, state: FleetState, id: string): string[] =>
+  descendantsOf(definition, id).filter((descendant) => isIdle(state, descendant));

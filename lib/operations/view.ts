@@ -1,0 +1,145 @@
+import type { Worker } from "../definition/definition.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { providerNamed } from "../providers/index.ts";
+import type { Colors } from "../render/colors.ts";
+import { footerLines, headerLines, linesOfEvent, stderrLine } from "../render/transcript.ts";
+import { isFinal } from "../schedule/waits.ts";
+import { isStranded } from "../status/attention.ts";
+import type { Look } from "../status/look.ts";
+import { FleetReader } from "../status/reader.ts";
+import { workerStatus } from "../status/worker-status.ts";
+import { filesOf } from "../streams/attempt-files.ts";
+import { type Follower, followStream } from "../streams/follow.ts";
+import { type Cursor, cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
+import { readRange, sizeOf } from "../system/files.ts";
+import { stripControl } from "../system/text.ts";
+import { capturePane, findPane, findSession, workerRole } from "../tmux/session.ts";
+import { workerNamed } from "./operate.ts";
+import { watchFleet } from "./wait.ts";
+
+export interface View {
+  worker: string;
+  source: "pane" | "stream" | "none";
+  lines: string[];
+}
+
+export interface ViewOptions {
+  /** How many of the last lines. */
+  lines: number;
+  colors: Colors;
+}
+
+const STDERR_TAIL_BYTES = 2000;
+
+export async function view(root: string, id: string, options: ViewOptions): Promise<View> {
+  const look = await new FleetReader(root).look();
+  const worker = workerNamed(look.definition, id);
+  const attempt = latestAttempt(look.state, id);
+  if (!attempt) return { worker: id, source: "none", lines: [notStarted(worker, look)] };
+  const pane = paneLines(look, id, attempt);
+  const lines = pane ?? [
+    ...replay(look, worker, attempt, cursorAt(0), options),
+    ...ending(look, id, attempt, options.colors),
+  ];
+  return {
+    worker: id,
+    source: pane ? "pane" : "stream",
+    lines: lines.slice(Math.max(0, lines.length - options.lines)),
+  };
+}
+
+/** Prints the attempt as it goes, and returns at its end. For a worker that waits, that is the attempt to come. */
+export async function followView(
+  root: string,
+  id: string,
+  options: ViewOptions,
+  print: (lines: string[]) => void,
+): Promise<void> {
+  let following: { number: number; follower: Follower } | undefined;
+  for await (const look of watchFleet(root)) {
+    const worker = workerNamed(look.definition, id);
+    const record = look.state.workers.get(id);
+    const attempt = following
+      ? record?.attempts.find(({ number }) => number === following?.number)
+      : record?.attempts.at(-1);
+    const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
+    if (isAhead && !isStranded(look) && !isFinal(look.plan.waits.get(id))) continue;
+    if (!attempt) return print([notStarted(worker, look)]);
+
+    const { stream } = filesOf(workerPaths(root, id), attempt, attempt === record?.attempts.at(-1));
+    if (!following) {
+      const cursor = cursorAt(0);
+      const lines = replay(look, worker, attempt, cursor, options);
+      print(lines.slice(Math.max(0, lines.length - options.lines)));
+      const follower = followStream(
+        stream,
+        providerNamed(attempt.provider).parse,
+        cursor,
+        showing(attempt, options.colors, print),
+      );
+      following = { number: attempt.number, follower };
+    }
+    following.follower.poll();
+    if (attempt.phase.kind !== "ended") continue;
+    following.follower.finish(stream);
+    return print(ending(look, id, attempt, options.colors));
+  }
+}
+
+const notStarted = (worker: Worker, look: Look): string =>
+  `${worker.id} has not started: ${workerStatus(worker, look, undefined).detail}`;
+
+/** A pane whose runner was killed does not say how the attempt ended, so the stream is the better witness. */
+function paneLines({ root, state }: Look, id: string, { phase }: Attempt): string[] | undefined {
+  if (
+    state.socket === null ||
+    (phase.kind === "ended" && phase.outcome.status === "FAILED" && phase.outcome.reason === "lost")
+  )
+    return undefined;
+  const session = findSession(root, state.socket);
+  const pane = session && findPane(session, workerRole(id));
+  const text =
+    pane &&
+    stripControl(capturePane(session, pane) ?? "")
+      .replace(/^Pane is dead.*\s*$(?![\s\S])/m, "")
+      .trimEnd();
+  return text ? text.split("\n").map((line) => line.trimEnd()) : undefined;
+}
+
+function showing({ provider }: Attempt, colors: Colors, print: (lines: string[]) => void): EventHandler {
+  const isPlainText = !providerNamed(provider).parse;
+  return (event) => print(linesOfEvent(event, colors, isPlainText));
+}
+
+/** Keeps little more than the lines that are asked for, however long the stream. */
+function replay({ root }: Look, worker: Worker, attempt: Attempt, cursor: Cursor, options: ViewOptions): string[] {
+  const lines = headerLines(worker, attempt, options.colors);
+  const keep = (more: string[]): void => {
+    if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);
+  };
+  const { stream } = filesOf(workerPaths(root, worker.id), attempt, true);
+  readOn(
+    stream,
+    providerNamed(attempt.provider).parse,
+    cursor,
+    showing(attempt, options.colors, keep),
+    attempt.phase.kind === "ended",
+  );
+  return lines;
+}
+
+function ending({ root }: Look, id: string, attempt: Attempt, colors: Colors): string[] {
+  const { stderr } = filesOf(workerPaths(root, id), attempt, true);
+  const size = sizeOf(stderr);
+  const tail = String(readRange(stderr, Math.max(0, size - STDERR_TAIL_BYTES), size))
+    .split("\n")
+    .slice(size > STDERR_TAIL_BYTES ? 1 : 0);
+  return [
+    ...tail
+      .filter(Boolean)
+      .slice(-10)
+      .map((line) => stderrLine(line, colors)),
+    ...footerLines(attempt, colors),
+  ];
+}

@@ -1,0 +1,71 @@
+import { fleetPaths } from "../journal/layout.ts";
+import { outcomeOf } from "../journal/state.ts";
+import { isFinal } from "../schedule/waits.ts";
+import { isStranded } from "../status/attention.ts";
+import type { Look } from "../status/look.ts";
+import { FleetReader } from "../status/reader.ts";
+import { monotonicMs, sleep } from "../system/process.ts";
+import { watchChanges } from "../system/watch.ts";
+import { workerNamed } from "./operate.ts";
+
+export interface Waited {
+  /** `stranded`: nothing is going to start what is left. */
+  end: "done" | "not-done" | "stranded" | "timed-out";
+  look: Look;
+}
+
+export interface WaitOptions {
+  /** None is the whole fleet. */
+  ids?: string[];
+  timeoutMs?: number;
+}
+
+/** A process that dies sends no event, and running times tick. */
+const SAFETY_NET_MS = 1000;
+
+/** A look now, and one after each change. */
+export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFINITY): AsyncGenerator<Look> {
+  const reader = new FleetReader(root);
+  const changes = watchChanges(fleetPaths(root).journal);
+  const deadline = monotonicMs() + timeoutMs;
+  try {
+    for (;;) {
+      const isLast = monotonicMs() >= deadline;
+      const look = await reader.look();
+      yield look;
+      if (isLast) return;
+      const pause = Math.min(SAFETY_NET_MS, deadline - monotonicMs());
+      // With no journal there is nothing to watch, and a look is dearer.
+      await (look.state.id === null ? sleep(pause) : changes.next(pause));
+    }
+  } finally {
+    changes.close();
+  }
+}
+
+export async function waitFor(
+  root: string,
+  { ids = [], timeoutMs }: WaitOptions,
+  onLook: (look: Look) => unknown,
+): Promise<Waited> {
+  let latest: Look | undefined;
+  for await (const look of watchFleet(root, timeoutMs)) {
+    if (!latest) for (const id of ids) workerNamed(look.definition, id);
+    const end = endOf(look, ids);
+    if (end) return { end, look };
+    await onLook(look);
+    latest = look;
+  }
+  return { end: "timed-out", look: latest ?? (await new FleetReader(root).look()) };
+}
+
+function endOf(look: Look, ids: string[]): Waited["end"] | undefined {
+  const { root, state, plan, definition, isSupervised } = look;
+  const isSettled = (id: string): boolean => Boolean(outcomeOf(state.workers.get(id))) || isFinal(plan.waits.get(id));
+  if (ids.length > 0 ? !ids.every(isSettled) : !plan.isSettled) return isStranded(look) ? "stranded" : undefined;
+  // The supervisor has yet to run the hook and to put the keys away. The hook itself must not wait for that.
+  const isWindingUp = plan.isSettled && isSupervised && process.env.FLEET_ROOT !== root;
+  if (isWindingUp && (ids.length === 0 || state.completion !== "hook-running")) return undefined;
+  const wanted = ids.length > 0 ? ids : definition.workers.map(({ id }) => id);
+  return wanted.every((id) => outcomeOf(state.workers.get(id))?.status === "DONE") ? "done" : "not-done";
+}

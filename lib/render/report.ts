@@ -1,0 +1,92 @@
+import type { Definition } from "../definition/definition.ts";
+import type { Report, WorkerReport } from "../status/report.ts";
+import { formatCost, formatCount, formatDuration } from "../system/format.ts";
+import { plural } from "../system/text.ts";
+import { withReason } from "./colors.ts";
+import { renderMermaid } from "./dag.ts";
+import { codeBlock, codeSpan, markdownTable, markdownText } from "./markdown.ts";
+import { summaryText } from "./summary.ts";
+
+export function renderReport(report: Report, definition: Definition): string {
+  const { workers } = report;
+  const statuses = new Map(workers.map(({ id, status }) => [id, status]));
+  const blocks = [
+    `# Fleet report: ${markdownText(report.fleet_name)}`,
+    `**${outcomeText(report)}** · ${inert(summaryText(report))}`,
+    workerTable(report),
+    ...(report.summary.cost_estimated
+      ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
+      : []),
+    ...section("What went wrong", workers.filter(isTroubled).map(troubleLine).join("\n")),
+    ...section("DAG", codeBlock(renderMermaid(definition, statuses).join("\n"), "mermaid"), ...criticalPath(report)),
+    ...section("Results", ...workers.flatMap(resultBlocks)),
+  ];
+  return `${blocks.join("\n\n")}\n`;
+}
+
+/** Two tildes on a line would strike out what stands between them. */
+const inert = (figures: string): string => figures.replaceAll("~", "≈");
+
+const section = (title: string, ...blocks: string[]): string[] =>
+  blocks.some(Boolean) ? [`## ${title}`, ...blocks] : [];
+
+function outcomeText({ summary, settled }: Report): string {
+  if (summary.done === summary.total) return "Succeeded";
+  if (summary.running + summary.stuck > 0) return "Still running";
+  return settled ? "Did not succeed" : "Unfinished";
+}
+
+function workerTable({ workers, summary }: Report): string {
+  const sum = (part: (worker: WorkerReport) => number, some: WorkerReport[]): number =>
+    some.reduce((all, worker) => all + part(worker), 0);
+  const figures = (some: WorkerReport[]): string[] => [
+    formatCount(sum(({ tokens }) => tokens.input + tokens.cache_write, some)),
+    formatCount(sum(({ tokens }) => tokens.cache_read, some)),
+    formatCount(sum(({ tokens }) => tokens.output, some)),
+    `${sum(({ turns }) => turns, some)}`,
+  ];
+  const rows = workers.map((worker) => [
+    markdownText(worker.id),
+    markdownText(
+      [withReason(worker), worker.stale && "stale", worker.retries > 0 && plural(worker.retries + 1, "attempt")]
+        .filter(Boolean)
+        .join(", "),
+    ),
+    markdownText(worker.model ?? worker.provider),
+    inert(formatCost(worker.cost, worker.cost_estimated)),
+    ...figures([worker]),
+    worker.elapsed,
+  ]);
+  const total = [
+    "**Total**",
+    "",
+    "",
+    inert(formatCost(summary.total_cost, summary.cost_estimated)),
+    ...figures(workers),
+    "",
+  ];
+  const head = ["Worker", "State", "Model", "Cost", "Tokens in", "Cached", "Out", "Turns", "Time"];
+  return markdownTable([head, ...rows, total], "lllrrrrrr");
+}
+
+const isTroubled = ({ status, stale }: WorkerReport): boolean =>
+  stale || ["FAILED", "KILLED", "BLOCKED", "STUCK"].includes(status);
+
+const troubleLine = (worker: WorkerReport): string =>
+  `- **${markdownText(worker.id)}**: ${markdownText(withReason(worker))}: ${markdownText(worker.detail)}`;
+
+function criticalPath({ critical_path: { workers, seconds } }: Report): string[] {
+  if (workers.length === 0) return [];
+  const length =
+    seconds === null ? "by its number of workers, since not all times are known" : formatDuration(seconds * 1000);
+  return [`Critical path: ${workers.map(markdownText).join(" → ")} (${length})`];
+}
+
+function resultBlocks({ id, description, output_files, more_output_files, final_message }: WorkerReport): string[] {
+  const files = output_files.map(({ path, bytes }) => `- ${codeSpan(path)} (${formatCount(bytes)} bytes)`);
+  if (more_output_files) files.push("- and more");
+  const blocks = [files.join("\n"), final_message && codeBlock(final_message)].filter(Boolean);
+  return blocks.length > 0
+    ? [`### ${markdownText(id)}`, ...(description ? [markdownText(description)] : []), ...blocks]
+    : [];
+}

@@ -1,0 +1,25 @@
+export interface Screen {
+  /** The lines must fit the terminal's height. */
+  draw(lines: string[]): void;
+}
+
+const CSI = "\x1b[";
+
+/** Redraws in place. Each frame is one write that overwrites the last, so that nothing flickers. */
+export function openScreen(stream: NodeJS.WriteStream, { clears = false } = {}): Screen {
+  let shown: string[] = [];
+  let mustClear = clears;
+  stream.on("resize", () => {
+    [shown, mustClear] = [[], true];
+  });
+  return {
+    draw(lines) {
+      if (lines.join("\n") === shown.join("\n")) return;
+      const toStart = mustClear ? `${CSI}H${CSI}J` : shown.length > 0 ? `${CSI}${shown.length}F` : "";
+      const body = lines.map((line, row) => (line === shown[row] ? "\n" : `${CSI}K${line}\n`)).join("");
+      // With wrapping off, each line takes one row whatever its length.
+      stream.write(`${toStart}${CSI}?7l${body}${CSI}?7h${CSI}J`);
+      [shown, mustClear] = [lines, false];
+    },
+  };
+}

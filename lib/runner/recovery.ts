@@ -1,0 +1,89 @@
+import { book, forEachEntrySince } from "../budget/ledger.ts";
+import type { Roster } from "../definition/definition.ts";
+import type { Progress } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { abandonedAttempts, outcomeOfAbandoned, servesFolder } from "../journal/liveness.ts";
+import { type ModelCharge, sumUsd } from "../journal/spend.ts";
+import type { RunningAttempt } from "../journal/state.ts";
+import { providerNamed } from "../providers/index.ts";
+import { lastSignOfLife } from "../status/worker-status.ts";
+import { readEnvironment } from "../store/environment.ts";
+import { privateDir } from "../store/user-dirs.ts";
+import { cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
+import { count, newTally, progressOf } from "../streams/tally.ts";
+import { bestEffort, replaceFile } from "../system/files.ts";
+import { stopAgent, treeOf } from "./agent-process.ts";
+import { type Concluding, type Conclusion, conclude } from "./conclude.ts";
+import { runContext } from "./run-context.ts";
+
+const DAY_MS = 86_400_000;
+
+/** Ends the attempts that have neither a runner nor a guard left, as after a restart of the machine. */
+export async function recoverAbandoned(journal: Journal, roster: Roster): Promise<void> {
+  const recoveries = abandonedAttempts(journal.root, journal.read()).map(async ([worker, attempt]) => {
+    await stopLeftovers(journal.root, attempt);
+    await concludeAbandoned(journal, roster, { worker, token: attempt.token, wakesSupervisor: false });
+  });
+  await Promise.all(recoveries);
+}
+
+async function stopLeftovers(root: string, { phase, token, provider }: RunningAttempt): Promise<void> {
+  if (!phase.run || !servesFolder(root, phase.runner)) return;
+  await stopAgent(phase.run.agent, treeOf(token, phase.run.agent), providerNamed(provider).interrupt);
+}
+
+export const concludeAbandoned = (
+  journal: Journal,
+  roster: Roster,
+  own: Omit<Concluding, "conclusion">,
+): Promise<void> =>
+  conclude(journal, { ...own, conclusion: (attempt) => settleAccounts(journal, roster, own.worker, attempt) });
+
+function settleAccounts(journal: Journal, roster: Roster, worker: string, attempt: RunningAttempt): Conclusion {
+  const { root } = journal;
+  const { token, phase, provider } = attempt;
+  const progress = meterAgain(journal, roster, worker, attempt);
+  const lastSign = lastSignOfLife(root, worker, attempt);
+  if (servesFolder(root, phase.runner)) {
+    const booked: ModelCharge[] = [...phase.spentBefore];
+    bestEffort(() => {
+      forEachEntrySince(phase.since - DAY_MS, (entry) => entry.token === token && booked.push(chargeIn(entry)));
+      book({ fleet: roster.name, root, worker, provider, token }, progress.spend ?? [], booked, lastSign);
+    });
+  }
+  const durationMs = Math.round((attempt.durationMs ?? 0) + lastSign - phase.since);
+  return { type: "ended", worker, token, progress, durationMs, outcome: outcomeOfAbandoned(attempt) };
+}
+
+const chargeIn = ({ model, basis, usd, tokens }: ModelCharge): ModelCharge => ({ model, basis, usd, tokens });
+
+/** The stream and the side file may hold more than the runner lived to report. */
+function meterAgain(journal: Journal, roster: Roster, id: string, attempt: RunningAttempt): Progress {
+  const { root } = journal;
+  const { run } = attempt.phase;
+  if (!run) return attempt.progress;
+  const worker = roster.workers.find((worker) => worker.id === id);
+  const { parse, sideFile } = providerNamed(attempt.provider);
+  const paths = workerPaths(root, id);
+  const context = runContext(
+    journal.read().workers.get(id)?.attempts ?? [],
+    run.before,
+    roster.prices,
+    worker?.model ?? null,
+  );
+  const tally = newTally();
+  const take: EventHandler = (event) => count(tally, event, context);
+
+  readOn(paths.stream, parse, cursorAt(run.streamOffset), take, true);
+  const conversation = tally.conversation ?? run.before.conversation;
+  const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
+  const sidePath = conversation === null ? undefined : sideFile?.locate(conversation, env);
+  if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, true);
+  if (tally.message) bestEffort(() => replaceFile(paths.result, `${tally.message}\n`));
+
+  const progress = progressOf(tally, context, true);
+  return sumUsd(progress.spend) >= sumUsd(attempt.progress.spend)
+    ? progress
+    : { ...progress, spend: attempt.progress.spend };
+}

@@ -1,0 +1,182 @@
+import type { Worker } from "../definition/definition.ts";
+import type { Outcome, Progress } from "../journal/events.ts";
+import type { AgentEvent } from "../providers/agent-events.ts";
+import type { Provider } from "../providers/provider.ts";
+import { failed, judge, outcomeOfResult } from "../streams/outcome.ts";
+import { streamReader } from "../streams/reader.ts";
+import { count, newTally, progressOf, type RunContext, type Tally } from "../streams/tally.ts";
+import { describeFailure } from "../system/files.ts";
+import { formatDuration } from "../system/format.ts";
+import { type LineSplitter, splitLines } from "../system/lines.ts";
+import { signalTree } from "../system/process-tree.ts";
+import { type AgentProcess, stopAgent } from "./agent-process.ts";
+import { type Limits, watchLimits } from "./limits.ts";
+import type { Pane } from "./pane.ts";
+import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
+import type { Recorder } from "./recorder.ts";
+import { followSideFile, type SideFileFollower, type SideFileSource } from "./side-file.ts";
+
+export interface RunSetup {
+  worker: Worker;
+  provider: Provider;
+  capUsd: number;
+  /** What is left of `timeout_seconds`, or null for no limit. */
+  timeLeftMs: number | null;
+  context: RunContext;
+  agent: AgentProcess;
+  pipes: OutputPipes;
+  side: Omit<SideFileSource, "conversation"> | undefined;
+  recorder: Recorder;
+  pane: Pane;
+  onProgress(progress: Progress): void;
+}
+
+export interface RunEnd {
+  outcome: Outcome;
+  progress: Progress;
+  finalMessage: string;
+}
+
+/** How long a CLI may stay, silent, after its result. */
+const RESULT_GRACE_MS = 10_000;
+
+const STDERR_TAIL_BYTES = 2000;
+const STDERR_LINE_BYTES = 1 << 16;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** One run of an agent, from its start to its end: it is recorded, shown, metered and held to its limits. */
+export class Run {
+  readonly #tally: Tally = newTally();
+  readonly #limits: Limits;
+  readonly #stream: LineSplitter;
+  readonly #stderrLines: LineSplitter;
+  readonly #readers: PipeReader[];
+  readonly #side: SideFileFollower | undefined;
+  #stderrTail = Buffer.alloc(0);
+  #graceTimer: NodeJS.Timeout | undefined;
+  #isReviewDue = false;
+  #hasExited = false;
+  #stop: { outcome: Outcome; responses: number; done: Promise<void> } | undefined;
+  #storageFailure: Outcome | undefined;
+
+  constructor(readonly setup: RunSetup) {
+    const { worker, provider, capUsd, pipes, side, pane } = setup;
+    this.#limits = watchLimits(worker, capUsd, provider.enforces);
+    this.#stream = streamReader(provider.parse, (event) => this.#take(event));
+    this.#stderrLines = splitLines((line) => pane.showStderr(line), 0, STDERR_LINE_BYTES);
+    this.#readers = [
+      readPipe(pipes.stdout.fd, (chunk) => this.#takeStdout(chunk)),
+      readPipe(pipes.stderr.fd, (chunk) => this.#takeStderr(chunk)),
+    ];
+    const source = side && {
+      ...side,
+      conversation: () => this.#tally.conversation ?? setup.context.before.conversation,
+    };
+    this.#side =
+      source &&
+      followSideFile(
+        source,
+        (event) => this.#take(event),
+        () => this.#reviewSoon(),
+      );
+  }
+
+  async end(): Promise<RunEnd> {
+    const { agent, provider, timeLeftMs, recorder } = this.setup;
+    // Timers run on a clock that cannot be set, and that stands still while the machine sleeps.
+    const timeout =
+      timeLeftMs === null ? undefined : setTimeout(() => this.#timeOut(), Math.min(timeLeftMs, LONGEST_TIMER_MS));
+    const exit = await agent.exited;
+    this.#hasExited = true;
+    await (this.#stop?.done ?? stopAgent(null, agent.tree, provider.interrupt));
+
+    for (const reader of this.#readers) reader.drain();
+    for (const lines of [this.#stream, this.#stderrLines]) lines.flush();
+    this.#catchUpOnSideFile();
+    for (const source of [...this.#readers, this.#side]) source?.close();
+    for (const timer of [timeout, this.#graceTimer]) clearTimeout(timer);
+    this.#store(() => recorder.close());
+
+    const stoppedAs = this.#storageFailure ?? this.#stop?.outcome;
+    const outcome = judge(
+      { exit, result: this.#tally.result, stoppedAs, stderrTail: String(this.#stderrTail) },
+      provider,
+    );
+    return { outcome, progress: progressOf(this.#tally, this.setup.context, true), finalMessage: this.#tally.message };
+  }
+
+  /** The first reason stands. An agent that has exited by itself keeps its own outcome. */
+  stop(outcome: Outcome): void {
+    const { agent, provider } = this.setup;
+    if (this.#stop || this.#hasExited) return;
+    const done = stopAgent(agent.id, agent.tree, provider.interrupt);
+    this.#stop = { outcome, responses: this.#tally.meter.responses, done };
+  }
+
+  #takeStdout(chunk: Buffer): void {
+    this.#store(() => this.setup.recorder.stdout(chunk));
+    this.#stream.push(chunk);
+    clearTimeout(this.#graceTimer);
+    const { result } = this.#tally;
+    if (result) this.#graceTimer = setTimeout(() => this.stop(outcomeOfResult(result)), RESULT_GRACE_MS);
+    this.#reviewSoon();
+  }
+
+  #takeStderr(chunk: Buffer): void {
+    this.#store(() => this.setup.recorder.stderr(chunk));
+    this.#stderrLines.push(chunk);
+    this.#stderrTail = Buffer.concat([this.#stderrTail, chunk.subarray(-STDERR_TAIL_BYTES)]).subarray(
+      -STDERR_TAIL_BYTES,
+    );
+  }
+
+  #take(event: AgentEvent): void {
+    count(this.#tally, event, this.setup.context);
+    this.#limits.note(event);
+    this.setup.pane.showEvent(event);
+  }
+
+  /** Output that cannot be saved fails the attempt, whatever the agent goes on to say. */
+  #store(save: () => void): void {
+    try {
+      if (!this.#storageFailure) save();
+    } catch (error) {
+      this.#storageFailure = failed("crashed", `its output could not be saved: ${describeFailure(error)}`);
+      this.stop(this.#storageFailure);
+    }
+  }
+
+  /** Once for all that arrived together, so that a result right behind a response is seen with it. */
+  #reviewSoon(): void {
+    if (this.#isReviewDue) return;
+    this.#isReviewDue = true;
+    setImmediate(() => {
+      if (!this.#hasExited) this.#review();
+      this.#isReviewDue = false;
+    });
+  }
+
+  #review(): void {
+    const { context, agent, onProgress } = this.setup;
+    this.#catchUpOnSideFile();
+    const progress = progressOf(this.#tally, context, false);
+    const breach = this.#limits.check(progress);
+    if (breach) this.#readers[0]?.drain();
+    if (breach && !this.#tally.result) this.stop(failed(breach.reason, breach.detail));
+    // An agent that goes on spending gets no more time to stop by itself.
+    if (this.#stop && this.#tally.meter.responses > this.#stop.responses) signalTree(agent.tree, "SIGKILL");
+    this.#store(() => onProgress(progress));
+  }
+
+  /** A side file with no response in it says that nothing was spent, which is more than silence does. */
+  #catchUpOnSideFile(): void {
+    if (this.#side?.catchUp() && !this.#tally.hasAnswered) this.#tally.meter.hasUsage = true;
+  }
+
+  #timeOut(): void {
+    this.#readers[0]?.drain();
+    const { result } = this.#tally;
+    const limit = formatDuration(this.setup.worker.timeout_seconds * 1000);
+    this.stop(result ? outcomeOfResult(result) : failed("timeout", `stopped at its time limit of ${limit}`));
+  }
+}

@@ -1,0 +1,64 @@
+import type { Environment, SideFile } from "../providers/provider.ts";
+import { cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
+import { bestEffort, sizeOf } from "../system/files.ts";
+import { sleep } from "../system/process.ts";
+import { watchChanges } from "../system/watch.ts";
+
+export interface SideFileFollower {
+  /** Reads what is new. False while the file has not been found. */
+  catchUp(): boolean;
+  close(): void;
+}
+
+export interface SideFileSource {
+  sideFile: SideFile;
+  env: Environment;
+  offset: number;
+  /** Null until the stream has named it. */
+  conversation(): string | null;
+}
+
+const SAFETY_NET_MS = 2000;
+
+/** How much of the file is from earlier runs of the conversation. */
+export function sideOffsetOf(sideFile: SideFile | undefined, conversation: string | null, env: Environment): number {
+  const path = conversation === null ? undefined : sideFile?.locate(conversation, env);
+  return path ? sizeOf(path) : 0;
+}
+
+export function followSideFile(source: SideFileSource, onEvent: EventHandler, onRead: () => void): SideFileFollower {
+  const cursor = cursorAt(source.offset);
+  let path: string | undefined;
+  let isOpen = true;
+  let stopWatching = (): void => {};
+
+  function catchUp(): boolean {
+    const conversation = source.conversation();
+    if (conversation !== null) path ??= source.sideFile.locate(conversation, source.env);
+    const found = path;
+    if (found) bestEffort(() => readOn(found, source.sideFile.parse, cursor, onEvent));
+    return found !== undefined;
+  }
+
+  async function follow(): Promise<void> {
+    // The file comes within moments of the start or never, so the looks grow rarer.
+    for (let looks = 0; isOpen && !catchUp(); looks++) await sleep(Math.min(1000, 25 + looks * 2));
+    if (!isOpen || !path) return;
+    const changes = watchChanges(path);
+    stopWatching = changes.close;
+    while (isOpen) {
+      catchUp();
+      onRead();
+      await changes.next(SAFETY_NET_MS);
+    }
+  }
+
+  void follow();
+  return {
+    catchUp,
+    close() {
+      isOpen = false;
+      stopWatching();
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import type { Worker } from "../definition/definition.ts";
+import { sumUsd } from "../journal/spend.ts";
+import { type Attempt, type FleetState, fleetSpend, latestAttempt } from "../journal/state.ts";
+
+/** Sums of prices are not exact. */
+export const EPSILON_USD = 1e-9;
+
+/** What the attempts under way take up. */
+export interface Load {
+  running: number;
+  spentUsd: number;
+  /** What the running attempts may still spend. */
+  reservedUsd: number;
+  /** By provider: when its usage limit resets. */
+  limitedUntil: Map<string, number>;
+}
+
+export function loadOf(state: FleetState, now: number): Load {
+  const load: Load = { running: 0, spentUsd: fleetSpend(state), reservedUsd: 0, limitedUntil: new Map() };
+  for (const { attempts } of state.workers.values()) {
+    const attempt = attempts.at(-1);
+    if (attempt?.phase.kind === "running") {
+      load.running++;
+      load.reservedUsd += leftOfCap(attempt);
+    } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
+      const { provider, phase } = attempt;
+      load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
+    }
+  }
+  return load;
+}
+
+export const leftOfCap = ({ capUsd, progress }: Attempt): number => Math.max(0, capUsd - sumUsd(progress.spend));
+
+/** The most that starting the worker now can add to the spend. */
+export function claimOf(state: FleetState, worker: Worker): number {
+  const attempt = latestAttempt(state, worker.id);
+  return attempt?.phase.kind === "suspended" ? leftOfCap(attempt) : capOf(worker);
+}
+
+/** A worker that runs a plain command spends nothing, whatever its cap says. */
+export const capOf = (worker: Worker): number => (worker.command === null ? worker.max_budget_usd : 0);

@@ -1,0 +1,37 @@
+import type { Roster, Worker } from "../definition/definition.ts";
+
+interface Orders {
+  /** Every worker after its dependencies. */
+  topological: Worker[];
+  /** By priority, then the longest remaining path, then file order. */
+  preferred: Worker[];
+}
+
+const known = new WeakMap<Roster, Orders>();
+
+export function ordersOf(definition: Roster): Orders {
+  const orders = known.get(definition) ?? computeOrders(definition);
+  known.set(definition, orders);
+  return orders;
+}
+
+function computeOrders({ workers, layers }: Roster): Orders {
+  const topological = layers.flat().flatMap((index) => workers[index] ?? []);
+  const paths = new Map<string, number>();
+  const remainingPath = (id: string): number => paths.get(id) ?? 0;
+  for (const { id, depends_on } of topological.toReversed()) {
+    for (const dependency of depends_on)
+      paths.set(dependency, Math.max(remainingPath(dependency), remainingPath(id) + 1));
+  }
+  const preferred = workers.toSorted((a, b) => a.priority - b.priority || remainingPath(b.id) - remainingPath(a.id));
+  return { topological, preferred };
+}
+
+/** The workers that depend on `id`, directly or through others. */
+export function descendantsOf(definition: Roster, id: string): string[] {
+  const found = new Set([id]);
+  for (const worker of ordersOf(definition).topological) {
+    if (worker.depends_on.some((dependency) => found.has(dependency))) found.add(worker.id);
+  }
+  return [...found].slice(1);
+}

@@ -1,0 +1,120 @@
+import type { Definition, Worker } from "../definition/definition.ts";
+import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { claimOf, EPSILON_USD, type Load, loadOf } from "./capacity.ts";
+import { ordersOf } from "./order.ts";
+import { type DailyBlock, isFinal, type Wait } from "./waits.ts";
+
+export interface Plan {
+  /** In the order in which to start them. */
+  start: Worker[];
+  /** Every other worker that neither runs nor has ended. */
+  waits: Map<string, Wait>;
+  /** When a wait ends by the clock alone. */
+  wakeAt: number | null;
+  /** Whether every worker has ended, or is blocked until the operator acts. */
+  isSettled: boolean;
+}
+
+interface Situation {
+  definition: Definition;
+  state: FleetState;
+  now: number;
+  daily: DailyBlock | undefined;
+  load: Load;
+  waits: Map<string, Wait>;
+}
+
+/** Says what to start now, and why the rest waits. It is pure, and linear in the size of the DAG. */
+export function plan(definition: Definition, state: FleetState, now: number, daily?: DailyBlock): Plan {
+  const situation: Situation = { definition, state, now, daily, load: loadOf(state, now), waits: new Map() };
+  const { waits, load } = situation;
+  const { topological, preferred } = ordersOf(definition);
+
+  const ready = new Set<Worker>();
+  for (const worker of topological) {
+    if (outcomeOf(state.workers.get(worker.id)) || isRunning(latestAttempt(state, worker.id))) continue;
+    const wait = obstacleOf(worker, situation);
+    if (wait) waits.set(worker.id, wait);
+    else ready.add(worker);
+  }
+
+  const start: Worker[] = [];
+  let wakeAt = earliestEnd(waits);
+  let delayEnd = delayEndAfter(state.lastStartAt, situation);
+  for (const worker of preferred) {
+    if (!ready.has(worker)) continue;
+    const cause = shortageOf(worker, situation) ?? (delayEnd === null ? undefined : "delay");
+    if (cause) {
+      waits.set(worker.id, { status: "PENDING", cause });
+      if (cause === "delay" && delayEnd !== null) wakeAt = Math.min(wakeAt ?? delayEnd, delayEnd);
+      continue;
+    }
+    start.push(worker);
+    load.running++;
+    load.reservedUsd += claimOf(state, worker);
+    delayEnd = delayEndAfter(now, situation);
+  }
+
+  return { start, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
+}
+
+/** What holds the worker back whatever else starts. The waits of its dependencies are known by now. */
+function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
+  const { state, daily, load } = situation;
+  const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
+  const { failed, unfinished } = isSuspended ? { failed: [], unfinished: [] } : dependenciesOf(worker, situation);
+
+  if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
+  if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
+  if (exceedsBudget(worker, situation, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
+  if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
+  if (unfinished.length > 0) return { status: "PENDING", cause: "dependency", on: unfinished };
+  const until = load.limitedUntil.get(worker.provider);
+  if (until !== undefined) return { status: "BLOCKED", cause: "usage-limit", until };
+  if (daily && (daily.providers === "all" || daily.providers.includes(worker.provider))) {
+    return { status: "BLOCKED", cause: "daily-budget", until: daily.until };
+  }
+  return undefined;
+}
+
+function dependenciesOf(worker: Worker, situation: Situation): { failed: string[]; unfinished: string[] } {
+  const { state, waits } = situation;
+  const failed: string[] = [];
+  const unfinished: string[] = [];
+  for (const id of worker.depends_on) {
+    const outcome = outcomeOf(state.workers.get(id));
+    const wait = waits.get(id);
+    // Behind a spent budget, the budget is the reason that the operator needs to hear.
+    const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, situation, 0);
+    if (sharesBlock || (!outcome && !isFinal(wait))) unfinished.push(id);
+    else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
+  }
+  return { failed, unfinished };
+}
+
+function shortageOf(worker: Worker, situation: Situation): "slot" | "reservation" | undefined {
+  const { definition, load } = situation;
+  if (load.running >= definition.config.max_concurrent) return "slot";
+  return exceedsBudget(worker, situation, load.reservedUsd) ? "reservation" : undefined;
+}
+
+function exceedsBudget(worker: Worker, { definition, state, load }: Situation, reservedUsd: number): boolean {
+  const { max_budget_fleet: budget, fleet_budget_mode: mode } = definition.config;
+  if (budget === 0) return false;
+  if (mode === "soft") return load.spentUsd >= budget - EPSILON_USD;
+  const claim = claimOf(state, worker);
+  return claim > 0 && load.spentUsd + reservedUsd + claim > budget + EPSILON_USD;
+}
+
+/** A start that seems to lie ahead means that the clock was set back, and delays nothing. */
+function delayEndAfter(startedAt: number | null, { definition, now }: Situation): number | null {
+  if (startedAt === null || startedAt > now) return null;
+  const end = startedAt + definition.config.launch_delay_seconds * 1000;
+  return end > now ? end : null;
+}
+
+function earliestEnd(waits: Map<string, Wait>): number | null {
+  let earliest: number | null = null;
+  for (const wait of waits.values()) if ("until" in wait) earliest = Math.min(earliest ?? wait.until, wait.until);
+  return earliest;
+}

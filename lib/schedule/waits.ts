@@ -1,0 +1,20 @@
+export type BlockReason = "dependency" | "fleet-budget" | "daily-budget" | "usage-limit" | "paused";
+
+/** Why a worker that has not ended does not start. */
+export type Wait =
+  | { status: "PENDING"; cause: "dependency"; on: string[] }
+  /** `reservation`: its cap fits the hard budget only if running workers leave some of theirs. */
+  | { status: "PENDING"; cause: "slot" | "delay" | "reservation" | "not-queued" }
+  | { status: "BLOCKED"; cause: "dependency"; on: string[] }
+  | { status: "BLOCKED"; cause: "fleet-budget" | "paused" }
+  | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
+
+/** Such a wait ends only by the operator's hand, so its worker counts as settled. */
+export const isFinal = (wait: Wait | undefined): boolean =>
+  wait?.status === "BLOCKED" && (wait.cause === "dependency" || wait.cause === "fleet-budget");
+
+/** The providers whose daily budget is spent, and when the day ends. */
+export interface DailyBlock {
+  providers: string[] | "all";
+  until: number;
+}

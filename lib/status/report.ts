@@ -1,0 +1,101 @@
+import { lstatSync } from "node:fs";
+import { join, relative } from "node:path";
+import { workerPaths } from "../journal/layout.ts";
+import { providerNamed } from "../providers/index.ts";
+import { ordersOf } from "../schedule/order.ts";
+import { cursorAt, readOn } from "../streams/reader.ts";
+import { namesIn, readRange, sizeOf } from "../system/files.ts";
+import { shorten } from "../system/text.ts";
+import type { Look } from "./look.ts";
+import { type FleetStatus, statusOf } from "./status.ts";
+import type { WorkerStatus } from "./worker-status.ts";
+
+interface OutputFile {
+  /** From the fleet's folder. */
+  path: string;
+  bytes: number;
+}
+
+export interface WorkerReport extends WorkerStatus {
+  description: string | null;
+  final_message: string;
+  output_files: OutputFile[];
+  more_output_files: boolean;
+}
+
+/** `report --json`. */
+export interface Report extends FleetStatus {
+  workers: WorkerReport[];
+  /** The chain of dependencies that took longest. */
+  critical_path: { workers: string[]; seconds: number | null };
+}
+
+const MOST_FILES = 50;
+const MESSAGE_LENGTH = 4000;
+
+export function reportOf(look: Look): Report {
+  const status = statusOf(look);
+  const workers = status.workers.map((worker, index) => {
+    const files = filesUnder(workerPaths(look.root, worker.id).output, []);
+    return {
+      ...worker,
+      description: look.definition.workers[index]?.description ?? null,
+      final_message: worker.ended_at ? shorten(finalMessage(look, worker).trim(), MESSAGE_LENGTH) : "",
+      output_files: files.slice(0, MOST_FILES).map(({ path, bytes }) => ({ path: relative(look.root, path), bytes })),
+      more_output_files: files.length > MOST_FILES,
+    };
+  });
+  return { ...status, workers, critical_path: criticalPath(look, status.workers) };
+}
+
+function finalMessage({ root }: Look, { id, provider }: WorkerStatus): string {
+  const { result, stream } = workerPaths(root, id);
+  if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * MESSAGE_LENGTH + 4));
+  // The dag-fleet scripts left no result.md.
+  let message = "";
+  readOn(
+    stream,
+    providerNamed(provider).parse,
+    cursorAt(0),
+    (event) => {
+      if (event.type === "message") message = event.text;
+    },
+    true,
+  );
+  return message;
+}
+
+/** Stops once it has more than are shown, and follows no link. */
+function filesUnder(dir: string, found: OutputFile[]): OutputFile[] {
+  for (const path of namesIn(dir).map((name) => join(dir, name))) {
+    if (found.length > MOST_FILES) break;
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) filesUnder(path, found);
+    else if (stats) found.push({ path, bytes: stats.size });
+  }
+  return found;
+}
+
+interface Chain {
+  id: string;
+  length: number;
+  before: Chain | undefined;
+}
+
+function criticalPath({ definition }: Look, workers: WorkerStatus[]): Report["critical_path"] {
+  const started = new Map(
+    workers.filter(({ started_at }) => started_at).map(({ id, elapsed_seconds }) => [id, elapsed_seconds]),
+  );
+  const isTimed = ![...started.values()].includes(null);
+  const chains = new Map<string, Chain>();
+  const longest = (some: (Chain | undefined)[]): Chain | undefined =>
+    some.reduce((best, chain) => (chain && chain.length >= (best?.length ?? 0) ? chain : best), undefined);
+  for (const { id, depends_on } of ordersOf(definition).topological.filter(({ id }) => started.has(id))) {
+    const before = longest(depends_on.map((dependency) => chains.get(dependency)));
+    chains.set(id, { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) });
+  }
+  const last = longest([...chains.values()]);
+  const path: string[] = [];
+  for (let chain = last; chain; chain = chain.before) path.push(chain.id);
+  return { workers: path.reverse(), seconds: isTimed ? Math.round((last?.length ?? 0) * 1000) / 1000 : null };
+}

@@ -1,0 +1,145 @@
+import type { Worker } from "../definition/definition.ts";
+import type { FailureReason, Outcome } from "../journal/events.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { sumTokens } from "../journal/spend.ts";
+import type { WorkerRecord } from "../journal/state.ts";
+import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt } from "../journal/state.ts";
+import { capOf } from "../schedule/capacity.ts";
+import type { BlockReason } from "../schedule/waits.ts";
+import { statIfAny } from "../system/files.ts";
+import { formatDuration, isoTime, localTime } from "../system/format.ts";
+import { listSome, oneLine } from "../system/text.ts";
+import { costOf } from "./cost.ts";
+import { describeWait } from "./details.ts";
+import type { Look } from "./look.ts";
+
+export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
+
+export type Status = (typeof STATUSES)[number];
+
+export interface Standing {
+  status: Status;
+  reason: FailureReason | BlockReason | "accepted" | null;
+  detail: string;
+}
+
+/** A worker in `status --json`. */
+export interface WorkerStatus extends Standing {
+  id: string;
+  provider: string;
+  model: string | null;
+  type: string;
+  depends_on: string[];
+  waiting_for: string[];
+  /** When a usage limit or the daily budget resets. */
+  resets_at: string | null;
+  stale: boolean;
+  cost: number | null;
+  cost_estimated: boolean;
+  /** Of the latest attempt, which is what the cap is about. */
+  attempt_cost: number | null;
+  max_budget_usd: number;
+  tokens: { input: number; cache_read: number; cache_write: number; output: number };
+  retries: number;
+  turns: number;
+  conversation: string | null;
+  started_at: string | null;
+  ended_at: string | null;
+  elapsed: string;
+  elapsed_seconds: number | null;
+  last_activity: string;
+  last_msg: string;
+}
+
+export function workerStatus(worker: Worker, look: Look, staleBecause: string[] | undefined): WorkerStatus {
+  const { root, state, now } = look;
+  const record = state.workers.get(worker.id);
+  const attempts = record?.attempts ?? [];
+  const latest = attempts.at(-1);
+  // A worker that waits to run again keeps its cost, but its last attempt's words and times would mislead.
+  const current = record?.queued ? undefined : latest;
+  const wait = look.plan.waits.get(worker.id);
+  const outcome = outcomeOf(record);
+  const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.ruling?.at ?? null);
+  const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
+  const elapsedMs = elapsedMsOf(current, now);
+  const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
+  const cost = costOf(attempts);
+  const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
+  const standing = standingOf(worker, look, activeAt);
+  return {
+    id: worker.id,
+    ...standing,
+    ...(staleBecause && { detail: `stale: it ran before the latest ${listSome(staleBecause)}` }),
+    provider: current?.provider ?? worker.provider,
+    model: current ? current.progress.model : worker.model,
+    type: worker.type,
+    depends_on: worker.depends_on,
+    waiting_for: wait && "on" in wait ? wait.on : [],
+    resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
+    stale: staleBecause !== undefined,
+    cost: cost.usd,
+    cost_estimated: cost.isEstimate,
+    attempt_cost: costOf(current ? [current] : []).usd,
+    max_budget_usd: current?.capUsd ?? capOf(worker),
+    tokens: { input, cache_read: cacheRead, cache_write: cacheWrite, output },
+    retries: Math.max(0, attempts.length - 1),
+    turns: current?.progress.turns ?? 0,
+    conversation: latest?.progress.conversation ?? null,
+    started_at: current ? isoTime(current.startedAt) : null,
+    ended_at: endedAt === null ? null : isoTime(endedAt),
+    elapsed: elapsedMs === null ? "" : formatDuration(elapsedMs),
+    elapsed_seconds: elapsedMs === null ? null : Math.round(elapsedMs) / 1000,
+    last_activity: activeAt === null ? "" : `${formatDuration(now - activeAt)} ago`,
+    last_msg: oneLine(current?.progress.message ?? ""),
+  };
+}
+
+function standingOf(worker: Worker, look: Look, activeAt: number | null): Standing {
+  const record = look.state.workers.get(worker.id);
+  const wait = look.plan.waits.get(worker.id);
+  if (wait) {
+    const reason = wait.status === "BLOCKED" ? wait.cause : null;
+    return { status: wait.status, reason, detail: describeWait(wait, worker, look) };
+  }
+  const standing = recordedStanding(record);
+  const silentMs = look.now - (activeAt ?? look.now);
+  const patienceMs = look.definition.config.stuck_after_seconds * 1000;
+  const isStuck = standing.status === "RUNNING" && patienceMs > 0 && silentMs >= patienceMs;
+  return isStuck ? { status: "STUCK", reason: null, detail: `silent for ${formatDuration(silentMs)}` } : standing;
+}
+
+/** What a worker's own record says, without regard to the rest of the fleet. */
+export function recordedStanding(record: WorkerRecord | undefined): Standing {
+  if (record?.ruling?.kind === "accepted")
+    return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };
+  if (record?.ruling) return { status: "KILLED", reason: null, detail: "killed before it started" };
+  const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
+  switch (phase?.kind) {
+    case undefined:
+      return { status: "PENDING", reason: null, detail: "about to start" };
+    case "running":
+      return { status: "RUNNING", reason: null, detail: phase.isKillRequested ? "being killed" : "running" };
+    case "suspended":
+      return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
+    case "ended":
+      return standingOfOutcome(phase.outcome);
+  }
+}
+
+export function standingOfOutcome(outcome: Outcome): Standing {
+  if (outcome.status === "DONE") return { status: "DONE", reason: null, detail: "finished" };
+  if (outcome.status === "KILLED") return { status: "KILLED", reason: null, detail: "killed by the operator" };
+  const reset = outcome.resetsAt === undefined ? "" : ` (resets at ${localTime(outcome.resetsAt)})`;
+  return { status: "FAILED", reason: outcome.reason, detail: `${oneLine(outcome.detail, 1000)}${reset}` };
+}
+
+function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
+  if (!isRunning(attempt)) return attempt?.durationMs ?? null;
+  return (attempt.durationMs ?? 0) + Math.max(0, now - attempt.phase.since);
+}
+
+export function lastSignOfLife(root: string, id: string, { phase }: RunningAttempt): number {
+  const { stream, stderr } = workerPaths(root, id);
+  return Math.round(Math.max(phase.since, ...[stream, stderr].map((path) => statIfAny(path)?.mtimeMs ?? 0)));
+}

@@ -1,0 +1,48 @@
+import { join } from "node:path";
+import type { Definition } from "../definition/definition.ts";
+import type { UserConfig } from "../definition/user-config.ts";
+import { readTextIfAny, remove, replaceFile, stampOf } from "../system/files.ts";
+import { parseObject } from "../system/json.ts";
+import { fingerprint } from "../system/text.ts";
+import { privateDir } from "./user-dirs.ts";
+
+/** The definition that the operator last had validated. The supervisor and the runners obey nothing else. */
+export interface Pin {
+  definition: Definition;
+  /** Of the fleet.json that it was read from. */
+  digest: string;
+  /** From the user's config, as it was at `configStamp`. */
+  dailyBudget: UserConfig["daily_budget_usd"];
+  configStamp: string;
+}
+
+const PIN_VERSION = 1;
+
+const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
+
+export function writePin(root: string, journalId: string | null, pin: Pin): void {
+  const body = JSON.stringify(pin);
+  const header = JSON.stringify({ version: PIN_VERSION, root, journalId, check: fingerprint(body) });
+  replaceFile(pinPath(root), `${header}\n${body}`, { isPrivate: true, flush: true });
+}
+
+/** A pin that is damaged, or was made for an earlier fleet at this path, is none. */
+export function readPin(root: string, journalId: string | null): Pin | undefined {
+  const [first = "", body = ""] = readTextIfAny(pinPath(root))?.split("\n") ?? [];
+  const header = parseObject(first);
+  const fits = header?.version === PIN_VERSION && header.root === root && header.journalId === journalId;
+  return fits && header.check === fingerprint(body) ? JSON.parse(body) : undefined;
+}
+
+/** For those who stay: the file is read again only when it was replaced. */
+export function followPin(root: string): (journalId: string | null) => Pin | undefined {
+  const path = pinPath(root);
+  let [seen, pin]: [string, Pin | undefined] = ["", undefined];
+  return (journalId) => {
+    const version = `${journalId} ${stampOf(path)}`;
+    if (version !== seen) [seen, pin] = [version, readPin(root, journalId)];
+    return pin;
+  };
+}
+
+export const removePin = (root: string): void => remove(pinPath(root));

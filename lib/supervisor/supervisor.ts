@@ -1,0 +1,153 @@
+import { existsSync } from "node:fs";
+import { Journal } from "../journal/journal.ts";
+import { abandonedAttempts, isServing, servantOf } from "../journal/liveness.ts";
+import { type FleetState, runningAttempts } from "../journal/state.ts";
+import { recoverAbandoned } from "../runner/recovery.ts";
+import type { Plan } from "../schedule/plan.ts";
+import { planNow } from "../status/look.ts";
+import { removeEnvironment } from "../store/environment.ts";
+import { followPin, type Pin, writePin } from "../store/pin.ts";
+import { configPath, privateDir, scratchRoot } from "../store/user-dirs.ts";
+import { bestEffort, describeFailure, remove, stampOf } from "../system/files.ts";
+import { monotonicMs, signal, sleep } from "../system/process.ts";
+import { type Changes, watchChanges } from "../system/watch.ts";
+import { openMonitor } from "../tmux/monitor.ts";
+import { findSession, type Session } from "../tmux/session.ts";
+import { Display } from "./display.ts";
+import { runHook } from "./hook.ts";
+import { startWorker } from "./start.ts";
+
+/** For what sends no event: a runner that died together with its guard, a clock that was set. */
+const SAFETY_NET_MS = 3000;
+
+/** Starts what `plan` says, until only the operator can start more. All that it knows is in the journal and the pin. */
+export class Supervisor {
+  readonly #journal: Journal;
+  readonly #changes: Changes;
+  readonly #pin: ReturnType<typeof followPin>;
+  readonly #display: Display;
+  #session: Session | undefined;
+  #hasWindow = true;
+  #isRecovering = false;
+  #patrolledAt = Number.NEGATIVE_INFINITY;
+
+  constructor(readonly root: string) {
+    this.#journal = new Journal(root);
+    this.#changes = watchChanges(this.#journal.path);
+    this.#pin = followPin(root);
+    this.#display = new Display(this.#journal, this.#pin);
+  }
+
+  loseWindow(): void {
+    this.#hasWindow = false;
+    this.#changes.poke();
+  }
+
+  async work(): Promise<void> {
+    let goesOn = existsSync(this.#journal.path) && (await this.#journal.decide((state) => this.#takeOffice(state)));
+    while (goesOn && existsSync(this.#journal.path)) {
+      try {
+        goesOn = await this.#tick();
+      } catch (error) {
+        // Such as a full disk: what was to be done is still in the journal, and is tried again.
+        this.#display.warn(describeFailure(error));
+        await sleep(1000);
+      }
+    }
+    if (!existsSync(this.#journal.path)) removeEnvironment(privateDir(this.root));
+    if (this.#hasWindow) await this.#display.drawLast();
+  }
+
+  #takeOffice(state: FleetState): boolean {
+    if (state.isAtRest || isServing(this.root, state.supervisor)) return false;
+    this.#session = findSession(this.root, state.socket);
+    this.#journal.append({ type: "supervising", supervisor: servantOf(this.root, process.pid) });
+    return this.#act(this.#journal.read());
+  }
+
+  /** False once this supervisor is to leave. */
+  async #tick(): Promise<boolean> {
+    const state = this.#journal.read();
+    const pin = this.#pin(state.id);
+    const next = pin && planNow(pin, state);
+    if (pin && pin.configStamp !== stampOf(configPath())) return this.#repinDailyBudget();
+    if (pin) this.#patrol(state, pin);
+    // The lock is taken only where there is something to decide, and then the plan is made again under it.
+    if (!next || !this.#hasWindow || next.start.length > 0 || isHookDue(state, next) || mayRest(state, next)) {
+      return this.#journal.decide((latest) => this.#act(latest));
+    }
+    this.#display.drawSoon();
+    await this.#changes.next(Math.min(SAFETY_NET_MS, (next.wakeAt ?? Number.POSITIVE_INFINITY) - Date.now()));
+    return true;
+  }
+
+  #act(state: FleetState): boolean {
+    if (state.isAtRest || state.supervisor?.pid !== process.pid) return false;
+    const pin = this.#pin(state.id);
+    if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(state, pin);
+
+    const next = planNow(pin, state);
+    for (const worker of next.start) {
+      if (!startWorker(this.#journal, pin.definition, this.#session, worker)) return this.#handOver(state, pin);
+    }
+    if (isHookDue(state, next)) this.#settle(pin.definition.on_complete_hook);
+    if (!mayRest(this.#journal.read(), next)) return true;
+    this.#journal.append({ type: "rested" });
+    removeEnvironment(privateDir(this.root));
+    remove(scratchRoot(this.root));
+    return false;
+  }
+
+  /** The user's config is out of the workers' reach, so an edit of it needs no command. A broken one changes nothing. */
+  async #repinDailyBudget(): Promise<true> {
+    const { readUserConfig } = await import("../store/user-config.ts");
+    const { user, errors, stamp } = readUserConfig();
+    await this.#journal.decide(({ id }) => {
+      const pin = this.#pin(id);
+      const dailyBudget = errors.length === 0 && user.daily_budget_usd;
+      if (pin) writePin(this.root, id, { ...pin, dailyBudget: dailyBudget || pin.dailyBudget, configStamp: stamp });
+    });
+    return true;
+  }
+
+  /** A closed monitor window is opened again. A closed session is left closed, for the operator to resume. */
+  #handOver(state: FleetState, pin: Pin | undefined): false {
+    const session = pin && !state.isStopped ? findSession(this.root, state.socket) : undefined;
+    if (session) openMonitor(this.#journal, session);
+    else if (runningAttempts(state).length === 0) removeEnvironment(privateDir(this.root));
+    return false;
+  }
+
+  /** The journal has it before the hook starts, so that no crash can make it run twice. */
+  #settle(hook: string | null): void {
+    this.#journal.append({ type: "settled", runsHook: hook !== null });
+    if (hook === null) return;
+    void runHook(this.root, hook).then((failure) =>
+      bestEffort(() => this.#journal.append({ type: "hook-ended", failure })),
+    );
+  }
+
+  /** Finishes what others left undone when they died. */
+  #patrol(state: FleetState, { definition }: Pin): void {
+    if (monotonicMs() - this.#patrolledAt < SAFETY_NET_MS / 2) return;
+    this.#patrolledAt = monotonicMs();
+    for (const [, { phase }] of runningAttempts(state)) {
+      if (phase.isKillRequested && phase.runner && isServing(this.root, phase.runner)) signal(phase.runner, "SIGINT");
+    }
+    if (this.#isRecovering || abandonedAttempts(this.root, state).length === 0) return;
+    this.#isRecovering = true;
+    recoverAbandoned(this.#journal, definition)
+      .catch((error) => this.#display.warn(describeFailure(error)))
+      .finally(() => {
+        this.#isRecovering = false;
+      });
+  }
+}
+
+const isHookDue = (state: FleetState, next: Plan): boolean => next.isSettled && state.completion === "owed";
+
+const mayRest = (state: FleetState, next: Plan): boolean =>
+  next.start.length === 0 &&
+  next.wakeAt === null &&
+  (state.completion !== "hook-running" || state.isStopped) &&
+  runningAttempts(state).length === 0;

@@ -1,0 +1,61 @@
+import { mkdirSync, renameSync, rmdirSync, statSync, unlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { codeOf, FleetError } from "./errors.ts";
+import { bestEffort, namesIn, remove } from "./files.ts";
+import { isAlive, monotonicMs, sleep, thisProcess } from "./process.ts";
+
+// The lock is a folder that holds one file, named after its owner. A rename takes it, since a rename succeeds only
+// onto a folder that is missing or empty. Removing a dead owner's file frees it, and cannot hit a later owner's.
+// Nothing here depends on the clock, and no child inherits the lock.
+
+const PATIENCE_MS = 60_000;
+
+export async function withLock<T>(path: string, action: () => T | Promise<T>): Promise<T> {
+  // The folder's inode tells a lock from one that was copied along with the folder.
+  const place = `${statSync(dirname(path)).ino}`;
+  const { pid, start } = thisProcess();
+  const owner = [pid, start, place].join("_");
+  const deadline = monotonicMs() + PATIENCE_MS;
+  while (!tryToTake(path, owner)) {
+    const holder = liveHolder(path, place);
+    if (holder && monotonicMs() > deadline) {
+      throw new FleetError(`${path} is held by process ${holder}, which does not let go. End it, or try again.`);
+    }
+    await sleep(holder ? 1 + Math.random() * 8 : 0);
+  }
+  try {
+    return await action();
+  } finally {
+    bestEffort(() => {
+      unlinkSync(join(path, owner));
+      rmdirSync(path);
+    });
+  }
+}
+
+function tryToTake(path: string, owner: string): boolean {
+  if (namesIn(path).length > 0) return false;
+  const draft = `${path}.${owner}`;
+  try {
+    mkdirSync(draft, { recursive: true });
+    writeFileSync(join(draft, owner), "");
+    renameSync(draft, path);
+    return true;
+  } catch (error) {
+    remove(draft);
+    // Unlike a removal, unlink cannot take away a folder that has become a real lock since.
+    if (codeOf(error) === "ENOTDIR") bestEffort(() => unlinkSync(path));
+    else if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw error;
+    return false;
+  }
+}
+
+/** Removes whatever else the lock holds. */
+function liveHolder(path: string, place: string): number | undefined {
+  for (const name of namesIn(path)) {
+    const [pid, start = "", ownersPlace] = name.split("_");
+    if (ownersPlace === place && isAlive({ pid: Number(pid), start })) return Number(pid);
+    remove(join(path, name));
+  }
+  return undefined;
+}

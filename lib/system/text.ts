@@ -1,0 +1,43 @@
+// biome-ignore-all lint/suspicious/noControlCharactersInRegex: removing them is this file's job
+
+const ESCAPE_SEQUENCE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]P^_X][^\x07\x1b\n]*(?:\x07|\x1b\\)?)/g;
+
+/** With those that reorder text, but without tab and line feed. */
+const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+
+/** Safe for a terminal: it cannot move the cursor, set a title or reach the clipboard. */
+export const stripControl = (text: string): string => text.replace(ESCAPE_SEQUENCE, "").replace(CONTROL, "");
+
+export function oneLine(text: string, maxLength = 200): string {
+  // The cut comes first, since the text may be megabytes long.
+  const start = text.trimStart().slice(0, maxLength * 8);
+  return shorten(stripControl(start).replace(/\s+/g, " ").trim(), maxLength);
+}
+
+export function shorten(text: string, maxLength: number): string {
+  return text.length <= maxLength ? text : `${text.slice(0, maxLength - 1).replace(/[\ud800-\udbff]$/, "")}…`;
+}
+
+/** For commands that we print for the operator to paste. */
+export const shellQuote = (word: string): string =>
+  /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export function listSome(items: readonly string[], most = 8): string {
+  const rest = items.length - most;
+  return rest > 0 ? `${items.slice(0, most).join(", ")} and ${rest} more` : items.join(", ");
+}
+
+/** Tells texts apart that differ by accident. It loads faster than node:crypto. */
+export function fingerprint(text: string): string {
+  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  for (let index = 0; index < text.length; index++) {
+    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+    high = Math.imul(high ^ low, 0x85ebca6b) ^ (high >>> 13);
+  }
+  return [low, high].map((half) => (half >>> 0).toString(16).padStart(8, "0")).join("");
+}
+
+/** Unique, and no secret. */
+export const newToken = (): string => fingerprint(`${process.pid} ${Date.now()} ${Math.random()}`);

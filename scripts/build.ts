@@ -1,0 +1,45 @@
+import { createHash } from "node:crypto";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { build } from "esbuild";
+import { packagePath } from "../lib/system/package.ts";
+
+// Each entry point becomes one CommonJS file: Node starts that faster than a tree of ES modules.
+
+const sourcesIn = (dir: string): string[] =>
+  readdirSync(packagePath(dir), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts"))
+    .sort()
+    .map((name) => packagePath(dir, name));
+
+const digest = createHash("sha256");
+for (const path of [...sourcesIn("lib"), packagePath("package.json")]) digest.update(readFileSync(path));
+
+const { outputFiles } = await build({
+  entryPoints: sourcesIn("bin").map((path) => ({ in: path, out: basename(path, ".ts") })),
+  outdir: packagePath("dist", "bin"),
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  platform: "node",
+  format: "cjs",
+  target: "node20",
+  mainFields: ["module", "main"],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: "eof",
+  banner: {
+    js: '#!/usr/bin/env node\n"use strict";const bundleUrl=require("node:url").pathToFileURL(__filename).href;',
+  },
+  define: { "import.meta.url": "bundleUrl", BUILD_ID: JSON.stringify(digest.digest("hex").slice(0, 12)) },
+  write: false,
+});
+
+// A running fleet starts these files anew for every worker, so none may ever be seen half written.
+mkdirSync(packagePath("dist", "bin"), { recursive: true });
+for (const { path, contents } of outputFiles) {
+  const draft = join(packagePath("dist"), `.${basename(path)}.${process.pid}`);
+  writeFileSync(draft, contents);
+  chmodSync(draft, 0o755);
+  renameSync(draft, path);
+}
