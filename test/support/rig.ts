@@ -1,0 +1,165 @@
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { execa } from "execa";
+import { onTestFinished } from "vitest";
+import type { FleetStatus } from "../../lib/status/status.ts";
+import type { WorkerStatus } from "../../lib/status/worker-status.ts";
+import { entryPath } from "../../lib/system/package.ts";
+import { isAlive, pollUntil } from "../../lib/system/process.ts";
+import { processTable } from "../../lib/system/process-table.ts";
+import { startScriptedModel } from "./scripted-model.ts";
+import { listenForStandIns } from "./stand-ins.ts";
+
+export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+export function put(path: string, content: string | Buffer): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
+export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
+
+export const isLive = (pid: number): boolean => processTable.one(pid) !== undefined;
+
+/** For what sends no event: the end of a process that is not our child, the content of a pane. */
+export async function eventually(isSo: () => unknown): Promise<void> {
+  if (!(await pollUntil(() => Boolean(isSo()), 60_000))) throw new Error(`it never came true: ${isSo}`);
+}
+
+export const journalOf = (root: string) =>
+  read(root, "logs/events.jsonl")
+    .split("\n")
+    .flatMap((line) => {
+      try {
+        return JSON.parse(line);
+      } catch {
+        return [];
+      }
+    });
+
+/**
+ * A machine of its own for one test: a private HOME, state folder and tmux server, and a cleared environment. `claude`
+ * is a stand-in that the test drives; with `realClis`, all five are the pinned CLIs, talking to the scripted model.
+ */
+export async function startRig({ realClis = false, tmuxConf = "" } = {}) {
+  // Not under /tmp, which an agent's sandbox may treat as scratch space. Short, since it holds sockets.
+  const dir = realpathSync(mkdtempSync(join(existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), "ft-")));
+  const standIns = await listenForStandIns(dir);
+  const model = realClis ? await startScriptedModel() : undefined;
+  const env: Record<string, string> = {
+    HOME: join(dir, "home"),
+    PATH: [standIns.bin, dirname(process.execPath), "/usr/bin", "/bin"].join(delimiter),
+    LANG: "C.UTF-8",
+    ...standIns.env,
+    ...model?.env,
+    TMUX_TMPDIR: dir,
+    FLEET_HOME: join(dir, "state"),
+  };
+  put(join(env.HOME, ".tmux.conf"), tmuxConf);
+  const options = { env, extendEnv: false, cwd: dir, reject: false, stdin: "ignore" } as const;
+  const roots: string[] = [];
+  const children: ReturnType<typeof fleet>[] = [];
+
+  /** Runs the built command. It can be awaited, or read from while it runs. */
+  function fleet(...args: string[]) {
+    return fleetWith({}, ...args);
+  }
+
+  function fleetWith(overrides: { env?: Record<string, string | undefined>; cwd?: string }, ...args: string[]) {
+    const child = execa(process.execPath, [entryPath("fleet"), ...args], {
+      ...options,
+      ...overrides,
+      env: { ...env, ...overrides.env },
+    });
+    children.push(child as never);
+    return child;
+  }
+
+  /** The stdout of a command that has to succeed. */
+  async function ok(...args: string[]): Promise<string> {
+    const { exitCode, stdout, stderr } = await fleet(...args);
+    if (exitCode !== 0) throw new Error(`fleet ${args.join(" ")} exited with ${exitCode}:\n${stderr}\n${stdout}`);
+    return stdout;
+  }
+
+  const status = async (root: string): Promise<FleetStatus> => JSON.parse(await ok("status", root, "--json"));
+
+  /** The first status that fits, as `status --watch` reports them. */
+  async function until(root: string, fits: (status: FleetStatus) => unknown): Promise<FleetStatus> {
+    const watcher = fleet("status", root, "--watch", "--json");
+    const giveUp = setTimeout(() => watcher.kill(), 90_000);
+    let latest = "";
+    try {
+      for await (latest of watcher) if (fits(JSON.parse(latest)) && watcher.kill()) break;
+    } finally {
+      clearTimeout(giveUp);
+    }
+    if (latest && fits(JSON.parse(latest))) return JSON.parse(latest);
+    throw new Error(`the status never fitted ${fits}:\n${latest}\n${(await watcher).stderr}`);
+  }
+
+  const workerIn = ({ workers }: FleetStatus, id: string) => workers.find((worker) => worker.id === id) as WorkerStatus;
+
+  const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], options);
+
+  onTestFinished(async () => {
+    for (const child of children) child.kill("SIGKILL");
+    const processes = roots
+      .filter((root) => existsSync(join(root, "logs/events.jsonl")))
+      .flatMap(journalOf)
+      .flatMap((entry) => entry?.runner ?? entry?.guard ?? entry?.supervisor ?? []);
+    await tmux("kill-server");
+    standIns.close();
+    await pollUntil(() => !processes.some(isAlive), 20_000);
+    await model?.close();
+    rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+  });
+
+  return {
+    dir,
+    /** Changes reach the commands that follow. */
+    env,
+    fleet,
+    fleetWith,
+    ok,
+    status,
+    until,
+    tmux,
+    /** Only with `realClis`. */
+    ledger: (tag?: string) => model?.ledger(tag) ?? [],
+    agent: standIns.next,
+    agents: standIns.started,
+
+    /** Writes fleet.json, and a prompt.md for each of `prompts`. An agent with neither prompt nor task gets a task. */
+    write(
+      definition: { workers: Record<string, unknown>[]; [key: string]: unknown },
+      prompts: Record<string, string> = {},
+      folder = "fleet",
+    ) {
+      const root = join(dir, folder);
+      const workers = definition.workers.map((worker) => ({
+        ...(!worker.command && { task: `Do ${worker.id}.` }),
+        ...worker,
+      }));
+      put(join(root, "fleet.json"), JSON.stringify({ ...definition, workers }, null, 2));
+      for (const [id, prompt] of Object.entries(prompts)) put(join(root, "workers", id, "prompt.md"), prompt);
+      roots.push(root);
+      return root;
+    },
+
+    worker: async (root: string, id: string) => workerIn(await status(root), id),
+
+    /** Waits until the worker has this status, or fits this test. */
+    async workerUntil(root: string, id: string, wanted: string | ((worker: WorkerStatus) => unknown)) {
+      const fits = typeof wanted === "string" ? (worker: WorkerStatus) => worker.status === wanted : wanted;
+      return workerIn(await until(root, (latest) => fits(workerIn(latest, id))), id);
+    },
+
+    /** Waits until the fleet has settled, however it went, and gives `{ id: "FAILED budget", … }`. */
+    async settle(root: string): Promise<Record<string, string>> {
+      const { workers }: FleetStatus = JSON.parse((await fleet("wait", root, "--json")).stdout);
+      return Object.fromEntries(workers.map(({ id, status, reason }) => [id, reason ? `${status} ${reason}` : status]));
+    },
+  };
+}
