@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileS
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { packagePath } from "../lib/system/package.ts";
+import { noticesFor } from "./notices.ts";
 
 // Each entry point becomes one CommonJS file: Node starts that faster than a tree of ES modules.
 
@@ -15,7 +16,7 @@ const sourcesIn = (dir: string): string[] =>
 const digest = createHash("sha256");
 for (const path of [...sourcesIn("lib"), packagePath("package.json")]) digest.update(readFileSync(path));
 
-const { outputFiles } = await build({
+const { outputFiles, metafile } = await build({
   entryPoints: sourcesIn("bin").map((path) => ({ in: path, out: basename(path, ".ts") })),
   outdir: packagePath("dist", "bin"),
   outExtension: { ".js": ".cjs" },
@@ -32,6 +33,7 @@ const { outputFiles } = await build({
     js: '#!/usr/bin/env node\n"use strict";const bundleUrl=require("node:url").pathToFileURL(__filename).href;',
   },
   define: { "import.meta.url": "bundleUrl", BUILD_ID: JSON.stringify(digest.digest("hex").slice(0, 12)) },
+  metafile: true,
   write: false,
 });
 
@@ -43,3 +45,4 @@ for (const { path, contents } of outputFiles) {
   chmodSync(draft, 0o755);
   renameSync(draft, path);
 }
+writeFileSync(packagePath("dist", "THIRD-PARTY-NOTICES.txt"), noticesFor(metafile));

@@ -15,6 +15,8 @@ fi
 # The stamp is a copy of the lockfile that the folder was installed from. `npm ci` would refuse the agents' lockfile,
 # since one CLI names optional packages that cannot be fetched.
 install() {
+  # A link leads to the folder of another checkout, which is not ours to change.
+  [ -L "$1/node_modules" ] && return
   cmp -s "$1/package-lock.json" "$1/node_modules/.installed-lock" && return
   echo "Installing $2..." >&2
   (cd "$1" && npm install --no-save --ignore-scripts --no-audit --no-fund --loglevel=error >&2 && eval "$3")
