@@ -1,0 +1,67 @@
+import { createInterface } from "node:readline/promises";
+import { remark } from "../lib/cli/output.ts";
+import type { DryRun } from "../lib/operations/dry-run.ts";
+import { EXIT } from "../lib/system/errors.ts";
+import { formatCap } from "../lib/system/format.ts";
+import { shellQuote } from "../lib/system/text.ts";
+import { openStage, type Stage } from "./demo/stage.ts";
+
+const SCRIPTED = `The model is scripted. tmux, Claude Code and Codex are real, but their answers come from a server on this
+machine: no key is needed, nothing is billed, and the costs are made-up token counts at list prices.`;
+
+const INTERRUPTED = 130;
+
+const args = process.argv.slice(2);
+if (args.some((arg) => arg !== "--live")) {
+  remark("Usage: npm run demo [-- --live]");
+  process.exit(EXIT.badInput);
+}
+const isLive = args.length > 0;
+
+const interruption = new AbortController();
+const { signal } = interruption;
+for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => interruption.abort());
+
+const stage = await openStage({ isLive });
+try {
+  const exitCode = await perform(stage);
+  process.exitCode = signal.aborted ? INTERRUPTED : exitCode;
+} finally {
+  if (signal.aborted) remark("\nStopping the fleet...");
+  await stage.close();
+  remark(`\nRemoved the demo's folder and its tmux server.${isLive ? "" : " The model was scripted."}`);
+}
+
+async function perform({ fleet, root, tmuxDir }: Stage): Promise<number> {
+  if (!isLive) remark(SCRIPTED);
+  else if (!(await isAgreed(fleet))) return EXIT.failed;
+  remark(`\nTo see the workers' windows, in another terminal: TMUX= TMUX_TMPDIR=${shellQuote(tmuxDir)} tmux attach\n`);
+
+  const show = async (command: string, ...flags: string[]): Promise<number> => {
+    if (signal.aborted) return INTERRUPTED;
+    remark(["$ fleet", command, shellQuote(root), ...flags].join(" "));
+    const { exitCode } = await fleet(command, flags, { stdout: "inherit", stderr: "inherit", cancelSignal: signal });
+    remark("");
+    return exitCode ?? EXIT.failed;
+  };
+  const outcome = await show("launch", "--wait");
+  return (await show("report")) || outcome;
+}
+
+/** Without a terminal to ask on, --live itself is the consent. */
+async function isAgreed(fleet: Stage["fleet"]): Promise<boolean> {
+  const { exitCode, stdout } = await fleet("launch", ["--dry-run", "--json"], { stderr: "inherit" });
+  if (exitCode !== 0) return false;
+  const { max_cost_usd }: Pick<DryRun, "max_cost_usd"> = JSON.parse(String(stdout));
+  if (max_cost_usd === null) throw new Error("every agent of the example needs a cap");
+  remark(
+    "\nThis runs your own Claude Code and Codex, with your login, on real models.\n" +
+      `The most that it can cost: ${formatCap(max_cost_usd)}, plus a response or two where a worker crosses its cap.`,
+  );
+  if (!process.stdin.isTTY) return true;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
+  const answer = await Promise.race([terminal.question("Go on? [y/N] ", { signal }).catch(() => ""), closed]);
+  terminal.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
