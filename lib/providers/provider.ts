@@ -44,6 +44,8 @@ export interface SideFile {
   locate(conversation: string, env: Environment): string | undefined;
   /** In a continued conversation it sees only what this run added to the file. */
   parse: RecordParser;
+  /** Called for each file that is found: puts back what the CLI needs to continue the conversation, if it is lost. */
+  mend?(path: string, conversation: string): void;
 }
 
 /** Runs the CLI with these arguments and no input. */

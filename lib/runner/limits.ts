@@ -1,3 +1,4 @@
+import type { PriceList } from "../budget/prices.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Progress } from "../journal/events.ts";
 import { sumUsd } from "../journal/spend.ts";
@@ -17,6 +18,10 @@ export interface Limits {
   /** The limit for which the agent must be stopped now, if any. */
   check(progress: Progress): Breach | undefined;
 }
+
+/** A CLI's own cap goes by its own prices, so it is not handed the cap where the operator has set others. */
+export const leavesCapToCli = ({ model }: Worker, prices: PriceList): boolean =>
+  model === null || prices(model).source !== "override";
 
 /**
  * A response that reaches a limit is paid for already. If it is the answer, stopping would only throw it away, so the

@@ -1,5 +1,6 @@
 import type { Worker } from "../definition/definition.ts";
 import type { Outcome, Progress } from "../journal/events.ts";
+import { sumUsd } from "../journal/spend.ts";
 import type { AgentEvent } from "../providers/agent-events.ts";
 import type { Provider } from "../providers/provider.ts";
 import { failed, judge, outcomeOfResult } from "../streams/outcome.ts";
@@ -10,7 +11,7 @@ import { formatDuration } from "../system/format.ts";
 import { type LineSplitter, splitLines } from "../system/lines.ts";
 import { signalTree } from "../system/process-tree.ts";
 import { type AgentProcess, stopAgent } from "./agent-process.ts";
-import { type Limits, watchLimits } from "./limits.ts";
+import { type Limits, leavesCapToCli, overBudget, watchLimits } from "./limits.ts";
 import type { Pane } from "./pane.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 import type { Recorder } from "./recorder.ts";
@@ -61,7 +62,8 @@ export class Run {
 
   constructor(readonly setup: RunSetup) {
     const { worker, provider, capUsd, pipes, side, pane } = setup;
-    this.#limits = watchLimits(worker, capUsd, provider.enforces);
+    const budget = provider.enforces.budget && leavesCapToCli(worker, setup.context.prices);
+    this.#limits = watchLimits(worker, capUsd, { ...provider.enforces, budget });
     this.#stream = streamReader(provider.parse, (event) => this.#take(event));
     this.#stderrLines = splitLines((line) => pane.showStderr(line), 0, STDERR_LINE_BYTES);
     this.#readers = [
@@ -102,7 +104,15 @@ export class Run {
       { exit, result: this.#tally.result, stoppedAs, stderrTail: String(this.#stderrTail) },
       provider,
     );
-    return { outcome, progress: progressOf(this.#tally, this.setup.context, true), finalMessage: this.#tally.message };
+    const progress = progressOf(this.#tally, this.setup.context, true);
+    return { outcome: this.#withFinalSpend(outcome, progress), progress, finalMessage: this.#tally.message };
+  }
+
+  /** The last counts may come after the stop. And a CLI that stopped itself knew only what was left of the cap. */
+  #withFinalSpend(outcome: Outcome, { spend }: Progress): Outcome {
+    const { capUsd } = this.setup;
+    const isOverCap = outcome.status === "FAILED" && outcome.reason === "budget" && capUsd > 0;
+    return isOverCap && sumUsd(spend) >= capUsd ? failed("budget", overBudget(capUsd, sumUsd(spend)).detail) : outcome;
   }
 
   /** The first reason stands. An agent that has exited by itself keeps its own outcome. */

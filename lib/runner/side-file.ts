@@ -1,3 +1,4 @@
+import { closeSync, fstatSync, openSync } from "node:fs";
 import type { Environment, SideFile } from "../providers/provider.ts";
 import { cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
 import { bestEffort, sizeOf } from "../system/files.ts";
@@ -27,16 +28,37 @@ export function sideOffsetOf(sideFile: SideFile | undefined, conversation: strin
 }
 
 export function followSideFile(source: SideFileSource, onEvent: EventHandler, onRead: () => void): SideFileFollower {
-  const cursor = cursorAt(source.offset);
+  const { sideFile, env } = source;
+  let cursor = cursorAt(source.offset);
   let path: string | undefined;
+  /** Held open to tell when the file is deleted: one made in its place may get the same inode number. */
+  let held: number | undefined;
   let isOpen = true;
   let stopWatching = (): void => {};
 
+  function release(): void {
+    if (held !== undefined) closeSync(held);
+    held = undefined;
+  }
+
+  function readNew(found: string, conversation: string): void {
+    if (held !== undefined && fstatSync(held).nlink === 0) {
+      release();
+      cursor = cursorAt(0);
+    }
+    if (held === undefined && sizeOf(found) > 0) {
+      held = openSync(found, "r");
+      bestEffort(() => sideFile.mend?.(found, conversation));
+    }
+    if (held !== undefined) readOn(found, sideFile.parse, cursor, onEvent);
+  }
+
   function catchUp(): boolean {
     const conversation = source.conversation();
-    if (conversation !== null) path ??= source.sideFile.locate(conversation, source.env);
+    if (conversation === null) return false;
+    path ??= sideFile.locate(conversation, env);
     const found = path;
-    if (found) bestEffort(() => readOn(found, source.sideFile.parse, cursor, onEvent));
+    if (found) bestEffort(() => readNew(found, conversation));
     return found !== undefined;
   }
 
@@ -59,6 +81,7 @@ export function followSideFile(source: SideFileSource, onEvent: EventHandler, on
     close() {
       isOpen = false;
       stopWatching();
+      release();
     },
   };
 }

@@ -1,4 +1,6 @@
-import { join } from "node:path";
+import { appendFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { chunksOf } from "../../system/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
 import { namesIn } from "../files.ts";
@@ -6,7 +8,7 @@ import type { Environment, SideFile } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
 /** Gemini CLI's record of a conversation: the only place that has the usage of each response. */
-export const chatFile: SideFile = { locate, parse };
+export const chatFile: SideFile = { locate, parse, mend };
 
 /** It is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`, and only the CLI knows the project's name. */
 function locate(conversation: string, env: Environment): string | undefined {
@@ -19,6 +21,17 @@ function locate(conversation: string, env: Environment): string | undefined {
     if (first) return join(dir, first);
   }
   return undefined;
+}
+
+/**
+ * As it starts, Gemini CLI deletes the files of its folder that hold no message yet, even one that another Gemini CLI
+ * has just opened. That one goes on in a new file with no header, which cannot be resumed. A header counts anywhere.
+ */
+function mend(path: string, conversation: string): void {
+  const [start = ""] = chunksOf(path, 0);
+  if (start.includes(`{"sessionId":"${conversation}","projectHash"`)) return;
+  const header = { sessionId: conversation, projectHash: basename(dirname(dirname(path))), kind: "main" };
+  appendFileSync(path, `${JSON.stringify(header)}\n`);
 }
 
 /** A response is written as it ends, and again with its tool calls: the first line cannot tell that it is the answer. */
