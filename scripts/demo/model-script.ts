@@ -1,8 +1,11 @@
-import { appendFileSync } from "node:fs";
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { workerPaths } from "../../lib/journal/layout.ts";
+import { fleetPaths, workerPaths } from "../../lib/journal/layout.ts";
 
 // What the scripted model does for each worker of examples/fix-a-bug. test/model-server/README.md has the directives.
+
+/** Live, Codex picks the model. The pinned version would pick one that the price table lacks. */
+const CODEX_MODEL = "gpt-6.1-sol";
 
 const DIAGNOSIS = `# Diagnosis
 
@@ -60,7 +63,12 @@ function scriptsFor(root: string): Record<string, string[]> {
 }
 
 /** The scripted model takes its lines from the prompt, so they go into the temporary copy of each. */
-export function scriptPrompts(root: string): void {
+export function scriptFleet(root: string): void {
   for (const [id, lines] of Object.entries(scriptsFor(root)))
     appendFileSync(join(workerPaths(root, id).dir, "prompt.md"), `\n${lines.join("\n")}\n`);
+
+  const path = fleetPaths(root).definition;
+  const fleet: { workers: { provider?: string; model?: string }[] } = JSON.parse(readFileSync(path, "utf8"));
+  for (const worker of fleet.workers) if (worker.provider === "codex") worker.model = CODEX_MODEL;
+  writeFileSync(path, JSON.stringify(fleet, null, 2));
 }

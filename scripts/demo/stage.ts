@@ -5,7 +5,7 @@ import { execa, type Options } from "execa";
 import { entryPath, packagePath } from "../../lib/system/package.ts";
 import { which } from "../../lib/system/which.ts";
 import { type ScriptedModel, startScriptedModel } from "../../test/support/scripted-model.ts";
-import { scriptPrompts } from "./model-script.ts";
+import { scriptFleet } from "./model-script.ts";
 
 const EXAMPLE = "fix-a-bug";
 
@@ -25,7 +25,7 @@ export async function openStage({ isLive }: { isLive: boolean }): Promise<Stage>
   const dir = realpathSync(mkdtempSync(join(tmpdir(), "fleet-demo-")));
   const root = join(dir, EXAMPLE);
   cpSync(packagePath("examples", EXAMPLE), root, { recursive: true });
-  if (model) scriptPrompts(root);
+  if (model) scriptFleet(root);
 
   const env = {
     ...(model ? clearedEnvironment(model) : process.env),

@@ -1,0 +1,110 @@
+import { cpSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, delimiter, join } from "node:path";
+import { execa } from "execa";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { COMMANDS } from "../../lib/cli/commands.ts";
+import { packagePath } from "../../lib/system/package.ts";
+import { read, startRig } from "../support/rig.ts";
+
+const INSTALL_PATIENCE_MS = 600_000;
+
+const manifest = JSON.parse(read(packagePath("package.json")));
+const dir = realpathSync(mkdtempSync(join(tmpdir(), "fleet-install-")));
+const clone = join(dir, "clone");
+
+// `npm test` puts this checkout's tools on PATH and its settings into the environment, which would hide what is missing.
+const env = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(GIT_|npm_(?!config_)|npm_config_.*prefix)/.test(name)),
+  ),
+  PATH: process.env.PATH?.split(delimiter)
+    .filter((folder) => !folder.endsWith("node_modules/.bin"))
+    .join(delimiter),
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+};
+const inClone = execa({ cwd: clone, env, extendEnv: false });
+
+beforeAll(async () => {
+  const { stdout } = await execa({ cwd: packagePath() })`git ls-files -z --cached --others --exclude-standard`;
+  for (const file of stdout.split("\0"))
+    if (file && existsSync(packagePath(file))) cpSync(packagePath(file), join(clone, file));
+  await inClone`git init --quiet`;
+  await inClone`git add --all`;
+  await inClone`git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit --quiet -m files`;
+});
+
+afterAll(() => rmSync(dir, { recursive: true, force: true }));
+
+async function install(source: string): Promise<string> {
+  const prefix = mkdtempSync(join(dir, "prefix-"));
+  await execa({ cwd: dir, env, extendEnv: false })`npm install --global --prefix ${prefix} ${source}`;
+  return prefix;
+}
+
+async function expectToWork(prefix: string): Promise<void> {
+  const installed = join(prefix, "lib/node_modules", manifest.name);
+  expect(realpathSync(installed)).toBe(installed);
+  expect(readdirSync(join(prefix, "bin")).sort()).toEqual(Object.keys(manifest.bin).sort());
+  expect(existsSync(join(installed, "test"))).toBe(false);
+  expect(read(installed, "LICENSE")).toContain("MIT License");
+  expect(read(installed, "dist/THIRD-PARTY-NOTICES.txt")).toMatch(/^commander \d.*\n\n.*MIT/m);
+
+  const rig = await startRig();
+  const PATH = [join(prefix, "bin"), rig.env.PATH].join(delimiter);
+  const $ = execa({ cwd: rig.dir, env: { ...rig.env, PATH }, extendEnv: false, stdin: "ignore" });
+  expect((await $`fleet --version`).stdout).toBe(manifest.version);
+  await $`fleet init starter`;
+  await $`fleet-validate starter`;
+
+  const root = rig.write({
+    workers: [{ id: "agent" }, { id: "after", provider: "command", command: "echo ran", depends_on: ["agent"] }],
+  });
+  await $`fleet-launch ${root}`;
+  const agent = await rig.agent("agent");
+  await agent.respond({ usd: 0.3, text: "first" });
+
+  const feed = $({ reject: false })`fleet feed ${root} --follow --type message --json`;
+  onTestFinished(() => void feed.kill());
+  const items = feed[Symbol.asyncIterator]();
+  expect((await items.next()).value).toContain("first");
+  await agent.respond({ text: "second" });
+  expect((await items.next()).value).toContain("second");
+
+  // With no total from the CLI yet, only the price table can have turned the tokens into dollars.
+  const running = await rig.workerUntil(root, "agent", ({ cost }) => cost);
+  expect(running.cost).toBeCloseTo(0.3);
+
+  await agent.succeed();
+  await $`fleet wait ${root}`;
+  expect(JSON.parse((await $`fleet-status ${root} --json`).stdout).summary).toMatchObject({ done: 2, total_cost: 0.3 });
+  expect((await $`fleet-report ${root}`).stdout).toContain("```mermaid");
+}
+
+test("package.json gives every command an executable of its own", () => {
+  const names = [...COMMANDS.keys()];
+  const sources = readdirSync(packagePath("bin")).filter((file) => file.endsWith(".ts"));
+  expect(sources.map((file) => basename(file, ".ts")).sort()).toEqual(["fleet", ...names].sort());
+  expect(manifest.bin).toEqual({
+    fleet: "dist/bin/fleet.cjs",
+    ...Object.fromEntries(names.map((name) => [`fleet-${name}`, `dist/bin/${name}.cjs`])),
+  });
+});
+
+test.each(["package-lock.json", "test/agents/package-lock.json"])("%s holds no download address", (file) => {
+  expect(read(packagePath(file))).not.toContain('"resolved"');
+});
+
+test("the package installs from a git URL and runs a fleet", { timeout: INSTALL_PATIENCE_MS }, async () => {
+  await expectToWork(await install(`git+file://${clone}`));
+});
+
+test("a clone builds on `npm ci`, and its tarball installs and runs a fleet", {
+  timeout: INSTALL_PATIENCE_MS,
+}, async () => {
+  await inClone`npm ci`;
+  await inClone`npm pack --ignore-scripts --pack-destination ${dir}`;
+  rmSync(join(clone, "node_modules"), { recursive: true });
+  await expectToWork(await install(join(dir, `${manifest.name}-${manifest.version}.tgz`)));
+});
