@@ -73,7 +73,7 @@ function newSession(
   const format = "#{session_id} #{pane_id} #{pane_pid} #{socket_path}";
   const output = tmux(
     null,
-    ["new-session", "-d", "-s", name, "-n", windowName, "-x", "160", "-y", "50", "-P", "-F", format, "--", ...argv],
+    ["new-session", "-d", "-s", name, "-n", windowName, ...sizeArgs(), "-P", "-F", format, "--", ...argv],
     ["set-option", "-t", target, "destroy-unattached", "off"],
     ["set-option", "-t", target, SESSION_MARK, fingerprint(root)],
     ["set-option", "-s", "exit-unattached", "off"],
@@ -81,6 +81,12 @@ function newSession(
   );
   const [id = "", pane = "", pid, ...path] = output.replace(/\n$/, "").split(" ");
   return { session: { id, name, socket: path.join(" ") }, pane: { id: pane, pid: Number(pid) } };
+}
+
+/** The operator's terminal is the likeliest to attach, and a last frame cannot be redrawn to fit another. */
+function sizeArgs(): string[] {
+  const { columns, rows } = process.stdout;
+  return ["-x", `${Math.max(columns || 160, 80)}`, "-y", `${Math.max(rows || 50, 24)}`];
 }
 
 /** It stays after its program has ended, until `closePane`. */
@@ -120,6 +126,8 @@ export function closeSession({ socket, id }: Session): void {
 
 const markPane = (target: string, role: string): string[][] => [
   ["set-option", "-p", "-t", target, "remain-on-exit", "on"],
+  // tmux writes "Pane is dead" on the last row, which leaves a smaller terminal with nothing else. It obeys from 3.3 on.
+  ["set-option", "-q", "-p", "-t", target, "remain-on-exit-format", ""],
   ["set-option", "-p", "-t", target, PANE_MARK, role],
 ];
 
