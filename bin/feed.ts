@@ -3,6 +3,8 @@ import { fleetCommand, type JsonOption, run, several } from "../lib/cli/program.
 import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/feed/items.ts";
 import { feed } from "../lib/operations/feed.ts";
 import { type Colors, colorsFor, paintStatus } from "../lib/render/colors.ts";
+import { pad, widest } from "../lib/render/columns.ts";
+import { FleetReader } from "../lib/status/reader.ts";
 import { badInput } from "../lib/system/errors.ts";
 import { localClock } from "../lib/system/format.ts";
 import { oneLine } from "../lib/system/text.ts";
@@ -21,11 +23,10 @@ run(
     .option("--json", "print one JSON object per line")
     .action(async (root: string, { agent = [], type = [], follow = false, json }: Options) => {
       const colors = colorsFor(process.stdout);
-      let width = 12;
-      await feed(root, { workers: agent, types: type.map(feedType), follows: follow }, (item) => {
-        width = Math.max(width, item.worker?.length ?? 0);
-        return json ? printJsonLine(item) : print([lineOf(item, width, colors)]);
-      });
+      const options = { workers: agent, types: type.map(feedType), follows: follow };
+      const look = await new FleetReader(root).look();
+      const width = widest(agent.length > 0 ? agent : look.definition.workers.map(({ id }) => id));
+      await feed(look, options, (item) => (json ? printJsonLine(item) : print([lineOf(item, width, colors)])));
     }),
 );
 
@@ -39,7 +40,7 @@ function lineOf({ timestamp, worker, type, text, status }: FeedItem, width: numb
   const words = oneLine(text, 400);
   const columns = [
     colors.dim(localClock(Date.parse(timestamp))),
-    colors.bold(oneLine(worker ?? "").padEnd(width)),
+    colors.bold(pad(oneLine(worker ?? ""), width)),
     colors.dim(type.padEnd(7)),
   ];
   return [...columns, status ? paintStatus(colors, status, words) : words].join("  ");

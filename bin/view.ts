@@ -3,23 +3,27 @@ import { fleetCommand, type JsonOption, run, wholeNumber } from "../lib/cli/prog
 import { followView, view } from "../lib/operations/view.ts";
 import { colorsFor } from "../lib/render/colors.ts";
 
+interface Options extends JsonOption {
+  lines: number;
+  follow?: boolean;
+}
+
 run(
   fleetCommand("view")
     .argument("<id>", "the worker")
     .option("-n, --lines <count>", "how many of the last lines", wholeNumber, 200)
     .option("-f, --follow", "go on until the attempt ends")
     .option("--json", "print JSON; with --follow, one line at a time")
-    .action(
-      async (root: string, id: string, { lines, follow, json }: JsonOption & { lines: number; follow?: boolean }) => {
-        const options = { lines, colors: colorsFor(json ? {} : process.stdout) };
-        if (!follow) return view(root, id, options).then((shown) => (json ? printJson(shown) : print(shown.lines)));
-        await followView(
-          root,
-          id,
-          options,
-          json ? (more) => more.length > 0 && printJsonLine({ worker: id, lines: more }) : print,
-        );
-        process.exit();
-      },
-    ),
+    .action(async (root: string, id: string, { lines, follow, json }: Options) => {
+      const options = { lines, colors: colorsFor(json ? {} : process.stdout) };
+      if (!follow) {
+        const shown = await view(root, id, options);
+        return json ? printJson(shown) : print(shown.lines);
+      }
+      const printAsJson = (more: string[]): void => {
+        if (more.length > 0) printJsonLine({ worker: id, lines: more });
+      };
+      await followView(root, id, options, json ? printAsJson : print);
+      process.exit();
+    }),
 );

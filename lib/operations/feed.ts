@@ -5,10 +5,11 @@ import { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Attempt, FleetState } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
+import type { Look } from "../status/look.ts";
 import { FleetReader } from "../status/reader.ts";
 import { type AttemptFiles, filesOf } from "../streams/attempt-files.ts";
 import { type Follower, followStream } from "../streams/follow.ts";
-import { type Cursor, cursorAt, streamReader } from "../streams/reader.ts";
+import { type Cursor, cursorAt, type EventHandler, streamReader } from "../streams/reader.ts";
 import { readTimes } from "../streams/times.ts";
 import { chunksOf } from "../system/files.ts";
 import { watchChanges } from "../system/watch.ts";
@@ -32,12 +33,11 @@ const SAFETY_NET_MS = 1000;
 
 /** Hands over what has happened, in time order, and then what happens. With `follows` it never returns. */
 export async function feed(
-  root: string,
+  look: Look,
   { workers, types, follows }: FeedOptions,
   onItem: (item: FeedItem) => unknown,
 ): Promise<void> {
-  const reader = new FleetReader(root);
-  const look = await reader.look();
+  const { root } = look;
   for (const id of workers) workerNamed(look.definition, id);
   const isWanted = (worker: string | null): boolean => workers.length === 0 || workers.includes(worker ?? "");
   const emit = (item: FeedItem | undefined): unknown =>
@@ -46,9 +46,10 @@ export async function feed(
   const journal = new Journal(root);
   let entries: JournalEntry[] = [];
   journal.onEntry = (entry) => itemOfEntry(entry) && entries.push(entry);
-  const hasJournal = journal.read().id !== null;
-  const state = hasJournal ? journal.read() : look.state;
-  if (!hasJournal) entries = await reader.history(look.definition);
+  const recorded = journal.read();
+  const hasJournal = recorded.id !== null;
+  const state = hasJournal ? recorded : look.state;
+  if (!hasJournal) entries = await new FleetReader(root).history(look.definition);
 
   const readings = [...state.workers].flatMap(([worker, { attempts }]) =>
     isWanted(worker) ? attempts.map((attempt) => ({ worker, attempt, cursor: cursorAt(0) })) : [],
@@ -57,14 +58,12 @@ export async function feed(
   for (const item of mergeByTime(sources)) await emit(item);
   if (!follows) return;
 
-  const followers = new Map<string, { attempt: Attempt; follower: Follower }>();
+  const followers = new Map<string, Follower>();
   const follow = ({ worker, attempt, cursor }: Reading): void => {
-    const { stream } = filesIn(root, journal.read(), worker, attempt);
+    const locate = (): string => filesOf(workerPaths(root, worker), attempt, true).stream;
     const { parse } = providerNamed(attempt.provider);
-    followers.set(worker, {
-      attempt,
-      follower: followStream(stream, parse, cursor, (event) => emit(itemOfEvent(event, worker, Date.now()))),
-    });
+    const onEvent: EventHandler = (event) => emit(itemOfEvent(event, worker, Date.now()));
+    followers.set(worker, followStream(locate, parse, cursor, onEvent));
   };
   // A journal that is begun later opens with the history that was just shown.
   const shown = new Set(hasJournal ? [] : readings.map(({ worker, attempt }) => `${worker} ${attempt.token}`));
@@ -74,9 +73,8 @@ export async function feed(
     const latest = journal.read();
     for (const entry of entries.splice(0)) {
       if ("token" in entry && shown.has(`${entry.worker} ${entry.token}`)) continue;
-      const followed = entry.type === "ended" ? followers.get(entry.worker) : undefined;
-      if (followed && entry.type === "ended") {
-        followed.follower.finish(filesIn(root, latest, entry.worker, followed.attempt).stream);
+      if (entry.type === "ended") {
+        followers.get(entry.worker)?.finish();
         followers.delete(entry.worker);
       }
       emit(itemOfEntry(entry));
@@ -84,7 +82,7 @@ export async function feed(
       const attempt = latest.workers.get(entry.worker)?.attempts.find(({ number }) => number === entry.attempt);
       if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
     }
-    for (const { follower } of followers.values()) follower.poll();
+    for (const follower of followers.values()) follower.poll();
   }
 }
 

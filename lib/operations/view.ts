@@ -9,10 +9,10 @@ import { isStranded } from "../status/attention.ts";
 import type { Look } from "../status/look.ts";
 import { FleetReader } from "../status/reader.ts";
 import { workerStatus } from "../status/worker-status.ts";
-import { filesOf } from "../streams/attempt-files.ts";
+import { type AttemptFiles, filesOf } from "../streams/attempt-files.ts";
 import { type Follower, followStream } from "../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
-import { readRange, sizeOf } from "../system/files.ts";
+import { sizeOf } from "../system/files.ts";
 import { stripControl } from "../system/text.ts";
 import { capturePane, findPane, findSession, workerRole } from "../tmux/session.ts";
 import { workerNamed } from "./operate.ts";
@@ -31,6 +31,7 @@ export interface ViewOptions {
 }
 
 const STDERR_TAIL_BYTES = 2000;
+const STDERR_TAIL_LINES = 10;
 
 export async function view(root: string, id: string, options: ViewOptions): Promise<View> {
   const look = await new FleetReader(root).look();
@@ -40,14 +41,13 @@ export async function view(root: string, id: string, options: ViewOptions): Prom
   const pane = paneLines(look, id, attempt);
   const lines = pane ?? [
     ...replay(look, worker, attempt, cursorAt(0), options),
-    ...ending(look, id, attempt, options.colors),
+    ...lastOfStderr(root, id, attempt, cursorAt(0), options.colors),
+    ...footerLines(attempt, options.colors),
   ];
-  return {
-    worker: id,
-    source: pane ? "pane" : "stream",
-    lines: lines.slice(Math.max(0, lines.length - options.lines)),
-  };
+  return { worker: id, source: pane ? "pane" : "stream", lines: lastOf(lines, options.lines) };
 }
+
+const lastOf = (lines: string[], count: number): string[] => lines.slice(Math.max(0, lines.length - count));
 
 /** Prints the attempt as it goes, and returns at its end. For a worker that waits, that is the attempt to come. */
 export async function followView(
@@ -56,7 +56,7 @@ export async function followView(
   options: ViewOptions,
   print: (lines: string[]) => void,
 ): Promise<void> {
-  let following: { number: number; follower: Follower } | undefined;
+  let following: { number: number; followers: Follower[] } | undefined;
   for await (const look of watchFleet(root)) {
     const worker = workerNamed(look.definition, id);
     const record = look.state.workers.get(id);
@@ -67,24 +67,39 @@ export async function followView(
     if (isAhead && !isStranded(look) && !isFinal(look.plan.waits.get(id))) continue;
     if (!attempt) return print([notStarted(worker, look)]);
 
-    const { stream } = filesOf(workerPaths(root, id), attempt, attempt === record?.attempts.at(-1));
-    if (!following) {
-      const cursor = cursorAt(0);
-      const lines = replay(look, worker, attempt, cursor, options);
-      print(lines.slice(Math.max(0, lines.length - options.lines)));
-      const follower = followStream(
-        stream,
-        providerNamed(attempt.provider).parse,
-        cursor,
-        showing(attempt, options.colors, print),
-      );
-      following = { number: attempt.number, follower };
-    }
-    following.follower.poll();
+    following ??= { number: attempt.number, followers: startFollowing(look, worker, attempt, options, print) };
+    for (const follower of following.followers) follower.poll();
     if (attempt.phase.kind !== "ended") continue;
-    following.follower.finish(stream);
-    return print(ending(look, id, attempt, options.colors));
+    for (const follower of following.followers) follower.finish();
+    return print(footerLines(attempt, options.colors));
   }
+}
+
+/** Prints what there is so far, and follows stdout and stderr from there. */
+function startFollowing(
+  look: Look,
+  worker: Worker,
+  attempt: Attempt,
+  options: ViewOptions,
+  print: (lines: string[]) => void,
+): Follower[] {
+  const { colors } = options;
+  const files = (): AttemptFiles => filesOf(workerPaths(look.root, worker.id), attempt, true);
+  const [inStream, inStderr] = [cursorAt(0), cursorAt(0)];
+  const past = [
+    ...replay(look, worker, attempt, inStream, options),
+    ...lastOfStderr(look.root, worker.id, attempt, inStderr, colors),
+  ];
+  print(lastOf(past, options.lines));
+  return [
+    followStream(
+      () => files().stream,
+      providerNamed(attempt.provider).parse,
+      inStream,
+      showing(attempt, colors, print),
+    ),
+    followStream(() => files().stderr, undefined, inStderr, showingStderr(colors, print)),
+  ];
 }
 
 const notStarted = (worker: Worker, look: Look): string =>
@@ -129,17 +144,19 @@ function replay({ root }: Look, worker: Worker, attempt: Attempt, cursor: Cursor
   return lines;
 }
 
-function ending({ root }: Look, id: string, attempt: Attempt, colors: Colors): string[] {
+function showingStderr(colors: Colors, print: (lines: string[]) => void): EventHandler {
+  return (event) => {
+    if (event.type === "message") print([stderrLine(event.text, colors)]);
+  };
+}
+
+/** It moves the cursor past what it has read. */
+function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor, colors: Colors): string[] {
   const { stderr } = filesOf(workerPaths(root, id), attempt, true);
-  const size = sizeOf(stderr);
-  const tail = String(readRange(stderr, Math.max(0, size - STDERR_TAIL_BYTES), size))
-    .split("\n")
-    .slice(size > STDERR_TAIL_BYTES ? 1 : 0);
-  return [
-    ...tail
-      .filter(Boolean)
-      .slice(-10)
-      .map((line) => stderrLine(line, colors)),
-    ...footerLines(attempt, colors),
-  ];
+  const lines: string[] = [];
+  cursor.offset = Math.max(0, sizeOf(stderr) - STDERR_TAIL_BYTES);
+  const partialLines = cursor.offset > 0 ? 1 : 0;
+  const keep = showingStderr(colors, (more) => lines.push(...more));
+  readOn(stderr, undefined, cursor, keep, attempt.phase.kind === "ended");
+  return lastOf(lines.slice(partialLines), STDERR_TAIL_LINES);
 }

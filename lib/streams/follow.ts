@@ -1,37 +1,41 @@
 import type { EventEmitter } from "node:events";
+import { fstatSync } from "node:fs";
 import type { RecordParser } from "../providers/provider.ts";
+import { statIfAny } from "../system/files.ts";
 import { requireLate } from "../system/package.ts";
 import { type Cursor, type EventHandler, readOn, streamReader } from "./reader.ts";
 
 /** As much of tail-file as is used here; it ships no types. */
-type Tail = new (path: string, options: object) => EventEmitter & { start(): void; stop(): Promise<unknown> };
+interface Tail extends EventEmitter {
+  start(): void;
+  stop(): Promise<unknown>;
+  setCharPos(position: number): void;
+  setBytePos(position: number): void;
+}
 
 export interface Follower {
   /** Call now and then: it reads on by itself only where the file cannot be watched. */
   poll(): void;
-  /** Stops, and hands over the rest of the stream, which may have been renamed to `path` since. */
-  finish(path: string): void;
+  /** Stops, and hands over the rest of the stream. */
+  finish(): void;
 }
 
-/** Hands over the events past the cursor as their lines arrive. */
+/** Hands over the events past the cursor as their lines arrive. `locate` says where the file is: a relaunch renames it. */
 export function followStream(
-  path: string,
+  locate: () => string,
   parse: RecordParser | undefined,
   cursor: Cursor,
   onEvent: EventHandler,
 ): Follower {
   const reader = streamReader(parse, onEvent, cursor);
-  // In latin1 a character is a byte, so tail-file's positions are ours.
-  const tail = new (requireLate<Tail>("tail-file"))(path, {
-    startPos: cursor.offset,
-    encoding: "latin1",
-    _bufsize: 1 << 20,
-  });
+  const tail = tailFrom(locate(), cursor.offset);
   let isTailing = true;
 
   function stop(): void {
-    if (isTailing) tail.stop().catch(() => {});
     isTailing = false;
+    // Left alone, it would go on with whatever file has the name next.
+    tail.start = () => {};
+    tail.stop().catch(() => {});
   }
 
   tail.on("line", (line: string) => {
@@ -39,20 +43,27 @@ export function followStream(
     reader.push(Buffer.from(`${line}\n`, "latin1"));
     cursor.offset = reader.offset;
   });
-  // A restart means that the file is the next attempt's.
-  let isReplaced = false;
-  tail.on("restart", () => {
-    isReplaced = true;
-    stop();
+  // It opens the file some turns later. By then we may have finished, or the name may be the next attempt's.
+  tail.on("ready", (fd: number) => {
+    if (!isTailing || fstatSync(fd).ino !== statIfAny(locate())?.ino) stop();
   });
-  tail.on("error", stop).start();
+  tail.on("restart", stop).on("error", stop).start();
   return {
     poll() {
-      if (!isTailing && !isReplaced) readOn(path, parse, cursor, onEvent);
+      if (!isTailing) readOn(locate(), parse, cursor, onEvent);
     },
-    finish(finalPath) {
+    finish() {
       stop();
-      readOn(finalPath, parse, cursor, onEvent, true);
+      readOn(locate(), parse, cursor, onEvent, true);
     },
   };
+}
+
+function tailFrom(path: string, offset: number): Tail {
+  const TailFile = requireLate<new (path: string, options: object) => Tail>("tail-file");
+  // In latin1 a character is a byte, so no line is changed and its length moves the cursor exactly.
+  const tail = new TailFile(path, { startPos: offset, encoding: "latin1", _bufsize: 1 << 20 });
+  // To find a character it would read the file from the top, one line per turn of the event loop.
+  tail.setCharPos = tail.setBytePos;
+  return tail;
 }
