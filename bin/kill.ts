@@ -1,5 +1,5 @@
 import { createInterface } from "node:readline/promises";
-import { printJson, say } from "../lib/cli/output.ts";
+import { printJson, remark, say } from "../lib/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
 import { showStanding } from "../lib/cli/standing.ts";
 import { killAll, killWorker } from "../lib/operations/kill.ts";
@@ -18,22 +18,20 @@ run(
       // This may run in a window of the session that it closes.
       process.on("SIGHUP", () => {});
       const killed = await killAll(root);
-      if (options.json) printJson({ fleet_root: root, killed });
-      else
-        say(
-          `The fleet is stopped. ${killed.length > 0 ? `Killed: ${listSome(killed, 20)}.` : "No worker was running."}`,
-        );
+      if (options.json) return printJson({ fleet_root: root, killed });
+      const victims = killed.length > 0 ? `Killed: ${listSome(killed, 20)}.` : "No worker was running.";
+      say(`The fleet is stopped. ${victims}`);
     }),
 );
 
 async function confirm(root: string): Promise<void> {
   if (!process.stdin.isTTY) throw badInput("killing all needs --force where there is no terminal to ask on.");
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
-  const answer = await Promise.race([
-    terminal.question(`Kill every worker in ${stripControl(root)}? [y/N] `).catch(() => ""),
-    closed,
-  ]);
+  const closed = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
+  const asked = terminal.question(`Kill every worker in ${stripControl(root)}? [y/N] `).catch(() => undefined);
+  const answer = await Promise.race([asked, closed]);
+  // Ctrl-C and Ctrl-D leave the cursor behind the question.
+  if (answer === undefined) remark("");
   terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new FleetError("not confirmed, so nothing was killed.");
+  if (!/^y(es)?$/i.test(answer?.trim() ?? "")) throw new FleetError("not confirmed, so nothing was killed.");
 }

@@ -50,15 +50,14 @@ function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: Jso
   const lines = renderLayers(definition, ({ id, type, command }) => {
     const worker = byId.get(id);
     if (!worker) return ["DONE already, and kept"];
-    const terms =
-      command === null
-        ? `${type}, ${worker.max_budget_usd > 0 ? `cap ${formatCap(worker.max_budget_usd)}` : "no cap"}, `
-        : "";
-    return [`${terms}in ${worker.cwd}`, worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
+    const cap = worker.max_budget_usd > 0 ? `cap ${formatCap(worker.max_budget_usd)}` : "no cap";
+    const terms = [...(command === null ? [type, cap] : []), `in ${worker.cwd}`];
+    return [terms.join(", "), worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
   });
-  const most =
-    max_cost_usd === null
-      ? "no limit, since an agent has no cap"
-      : `${formatCap(max_cost_usd)}, plus the response with which a worker crosses its cap`;
-  say(...lines, "", `The most that this can cost: ${max_cost_usd === 0 ? formatCap(0) : most}.`);
+  say(...lines, "", `The most that this can cost: ${describeMostCost(max_cost_usd)}.`);
+}
+
+function describeMostCost(usd: number | null): string {
+  if (usd === null) return "no limit, since an agent has no cap";
+  return usd === 0 ? formatCap(0) : `${formatCap(usd)}, plus the response with which a worker crosses its cap`;
 }

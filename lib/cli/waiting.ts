@@ -1,10 +1,11 @@
-import { type Waited, type WaitOptions, waitFor } from "../operations/wait.ts";
+import { unsettledIn, type Waited, type WaitOptions, waitFor } from "../operations/wait.ts";
 import { openScreen } from "../render/screen.ts";
+import { isFinal } from "../schedule/waits.ts";
 import type { Look } from "../status/look.ts";
 import { statusOf } from "../status/status.ts";
 import { workerStatus } from "../status/worker-status.ts";
 import { EXIT } from "../system/errors.ts";
-import { monotonicMs } from "../system/process.ts";
+import { sleep } from "../system/process.ts";
 import { listSome } from "../system/text.ts";
 import { print, printJson, remark } from "./output.ts";
 
@@ -23,12 +24,10 @@ export async function waitAndShow(root: string, options: WaitOptions & { json?: 
   const { stdout } = process;
   const screen = stdout.isTTY && !options.json ? openScreen(stdout) : undefined;
   const told = new Set<string>();
-  let drawnAt = 0;
   const { end, look } = await waitFor(root, options, (look) => {
     if (!screen) return tellBlocks(look, told);
-    if (monotonicMs() - drawnAt < FRAME_MS) return;
     screen.draw(renderStatus(statusOf(look), { stream: stdout, height: stdout.rows - 1 }));
-    drawnAt = monotonicMs();
+    return sleep(FRAME_MS);
   });
 
   const status = statusOf(look);
@@ -39,24 +38,15 @@ export async function waitAndShow(root: string, options: WaitOptions & { json?: 
   const advice = status.attention.find(({ worker }) => worker === null);
   if (end === "stranded" && advice)
     remark(`${advice.text}, so there is nothing to wait for. Go on with: ${advice.command}`);
-  if (end !== "timed-out") return;
-  const unsettled = status.workers.filter(
-    ({ id, ended_at }) => !ended_at && (!options.ids?.length || options.ids.includes(id)),
-  );
-  remark(`The time ran out, waiting for ${listSome(unsettled.map(({ id }) => id)) || "on_complete_hook"}.`);
+  if (end === "timed-out")
+    remark(`The time ran out, waiting for ${listSome(unsettledIn(look, options.ids)) || "on_complete_hook"}.`);
 }
 
 /** Each cause once. */
 function tellBlocks(look: Look, told: Set<string>): void {
   for (const worker of look.definition.workers) {
     const wait = look.plan.waits.get(worker.id);
-    if (
-      wait?.status !== "BLOCKED" ||
-      wait.cause === "dependency" ||
-      wait.cause === "fleet-budget" ||
-      told.has(wait.cause)
-    )
-      continue;
+    if (wait?.status !== "BLOCKED" || isFinal(wait) || told.has(wait.cause)) continue;
     told.add(wait.cause);
     remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, look, undefined).detail}`);
   }

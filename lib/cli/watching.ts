@@ -10,7 +10,7 @@ const FRAME_MS = 100;
 /** Only a terminal can be redrawn. Anything else gets the status anew when more than the time has changed. */
 export async function watchStatus(root: string, { verbose = false, json = false }): Promise<void> {
   const { stdout } = process;
-  const screen = stdout.isTTY && !json ? openScreen(stdout) : undefined;
+  const screen = stdout.isTTY && !json ? openScreen(stdout, { clears: true }) : undefined;
   let shown = "";
   for await (const look of watchFleet(root)) {
     const status = statusOf(look);
@@ -27,5 +27,13 @@ const gistOf = ({ workers, liveness, definition_differs }: FleetStatus): string 
   JSON.stringify([
     liveness,
     definition_differs,
-    workers.map((w) => [w.id, w.status, w.reason, w.cost, w.retries, w.stale, w.last_msg]),
+    workers.map(({ id, status, reason, cost, retries, stale, last_msg }) => [
+      id,
+      status,
+      reason,
+      cost,
+      retries,
+      stale,
+      last_msg,
+    ]),
   ]);

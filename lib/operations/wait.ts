@@ -59,10 +59,16 @@ export async function waitFor(
   return { end: "timed-out", look: latest ?? (await new FleetReader(root).look()) };
 }
 
+/** Of these workers, or with none of the whole fleet, those that have not settled. */
+export function unsettledIn({ definition, state, plan }: Look, ids: string[] = []): string[] {
+  const wanted = ids.length > 0 ? ids : definition.workers.map(({ id }) => id);
+  return wanted.filter((id) => !outcomeOf(state.workers.get(id)) && !isFinal(plan.waits.get(id)));
+}
+
 function endOf(look: Look, ids: string[]): Waited["end"] | undefined {
   const { root, state, plan, definition, isSupervised } = look;
-  const isSettled = (id: string): boolean => Boolean(outcomeOf(state.workers.get(id))) || isFinal(plan.waits.get(id));
-  if (ids.length > 0 ? !ids.every(isSettled) : !plan.isSettled) return isStranded(look) ? "stranded" : undefined;
+  const isSettled = ids.length > 0 ? unsettledIn(look, ids).length === 0 : plan.isSettled;
+  if (!isSettled) return isStranded(look) ? "stranded" : undefined;
   // The supervisor has yet to run the hook and to put the keys away. The hook itself must not wait for that.
   const isWindingUp = plan.isSettled && isSupervised && process.env.FLEET_ROOT !== root;
   if (isWindingUp && (ids.length === 0 || state.completion !== "hook-running")) return undefined;

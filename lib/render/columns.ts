@@ -23,15 +23,44 @@ export function pad(text: string, width: number, align: "left" | "right" = "left
   return align === "left" ? text + space : space + text;
 }
 
-/** Breaks plain text between words. A word that is too long for a line is cut. */
-export function wrap(text: string, width: number): string[] {
+/** Breaks plain text between words, and inside one that is too long for a line, as a Chinese sentence is. */
+export const wrap = (text: string, width: number): string[] =>
+  fill(
+    text.split(" ").flatMap((word) => breakWord(word, width)),
+    width,
+  );
+
+/** Breaks after a comma or a `·` where it can, so that "3 failed" stays together. */
+export const wrapPhrases = (text: string, width: number): string[] =>
+  fill(
+    text.split(/(?<=[,·]) /).flatMap((phrase) => wrap(phrase, width)),
+    width,
+  ).map((line) => line.replace(/ ·$/, ""));
+
+function fill(pieces: string[], width: number): string[] {
   const lines: string[] = [];
-  for (const word of text.split(" ")) {
-    const joined = `${lines.at(-1)} ${word}`;
+  for (const piece of pieces) {
+    const joined = `${lines.at(-1)} ${piece}`;
     if (lines.length > 0 && widthOf(joined) <= width) lines[lines.length - 1] = joined;
-    else lines.push(fit(word, width));
+    else lines.push(piece);
   }
   return lines;
+}
+
+function breakWord(word: string, width: number): string[] {
+  if (widthOf(word) <= width) return [word];
+  const parts: string[] = [];
+  let used = Number.POSITIVE_INFINITY;
+  for (const { segment } of new Intl.Segmenter().segment(word)) {
+    const cells = widthOf(segment);
+    if (used + cells > width) {
+      parts.push("");
+      used = 0;
+    }
+    parts[parts.length - 1] += segment;
+    used += cells;
+  }
+  return parts;
 }
 
 export const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 0);

@@ -29,7 +29,9 @@ export function renderMermaid({ workers }: Definition, statuses = new Map<string
   const nodes = new Map(workers.map(({ id }, index) => [id, `w${index}`]));
   const declarations = workers.map(({ id }) => {
     const status = statuses.get(id);
-    return `${nodes.get(id)}["${mermaidText(id)}${status ? `<br/>${status}` : ""}"]${status && STYLES[status] ? `:::${status.toLowerCase()}` : ""}`;
+    const label = [mermaidText(id), ...(status ? [status] : [])].join("<br/>");
+    const style = status && STYLES[status] ? `:::${status.toLowerCase()}` : "";
+    return `${nodes.get(id)}["${label}"]${style}`;
   });
   const edges = workers.flatMap(({ id, depends_on }) =>
     depends_on.map((from) => `${nodes.get(from)} --> ${nodes.get(id)}`),

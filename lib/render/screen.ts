@@ -5,20 +5,27 @@ export interface Screen {
 
 const CSI = "\x1b[";
 
-/** Redraws in place. Each frame is one write that overwrites the last, so that nothing flickers. */
+/**
+ * Redraws in place. Each frame is one write that overwrites the last, so that nothing flickers. One that `clears` has
+ * the terminal to itself and draws from the top, where a stray Enter cannot shift it.
+ */
 export function openScreen(stream: NodeJS.WriteStream, { clears = false } = {}): Screen {
   let shown: string[] = [];
   let mustClear = clears;
   stream.on("resize", () => {
     [shown, mustClear] = [[], true];
   });
+  function toStart(): string {
+    if (mustClear) return `${CSI}H${CSI}J`;
+    if (clears) return `${CSI}H`;
+    return shown.length > 0 ? `${CSI}${shown.length}F` : "";
+  }
   return {
     draw(lines) {
       if (lines.join("\n") === shown.join("\n")) return;
-      const toStart = mustClear ? `${CSI}H${CSI}J` : shown.length > 0 ? `${CSI}${shown.length}F` : "";
       const body = lines.map((line, row) => (line === shown[row] ? "\n" : `${CSI}K${line}\n`)).join("");
       // With wrapping off, each line takes one row whatever its length.
-      stream.write(`${toStart}${CSI}?7l${body}${CSI}?7h${CSI}J`);
+      stream.write(`${toStart()}${CSI}?7l${body}${CSI}?7h${CSI}J`);
       [shown, mustClear] = [lines, false];
     },
   };

@@ -1,10 +1,11 @@
 import type { Attention } from "../status/attention.ts";
 import type { FleetStatus } from "../status/status.ts";
 import type { Status, WorkerStatus } from "../status/worker-status.ts";
-import { formatCap, formatCost, formatCount } from "../system/format.ts";
+import { formatCount } from "../system/format.ts";
 import { oneLine, plural } from "../system/text.ts";
-import { type Colors, colorsFor, paintStatus, withReason } from "./colors.ts";
-import { fit, pad, widest, wrap } from "./columns.ts";
+import { type Colors, colorsFor, paintStatus } from "./colors.ts";
+import { fit, pad, wrap, wrapPhrases } from "./columns.ts";
+import { type Column, fitColumns, GAP } from "./status-columns.ts";
 import { summaryText } from "./summary.ts";
 
 export interface TableOptions {
@@ -14,29 +15,6 @@ export interface TableOptions {
   verbose?: boolean;
 }
 
-interface Column {
-  title: string;
-  cell(worker: WorkerStatus): string;
-  align?: "right";
-  /** On a narrow terminal the highest goes first. */
-  expendable?: number;
-}
-
-const COLUMNS: Column[] = [
-  { title: "WORKER", cell: ({ id }) => id },
-  { title: "STATE", cell: (worker) => `${withReason(worker)}${worker.stale ? " (stale)" : ""}` },
-  {
-    title: "MODEL",
-    cell: ({ model, provider }) => fit(oneLine(model ?? provider).replace(/-\d{8}$/, ""), 24),
-    expendable: 2,
-  },
-  { title: "COST", cell: costCell, align: "right" },
-  { title: "TURNS", cell: ({ turns }) => (turns > 0 ? `${turns}` : ""), align: "right", expendable: 3 },
-  { title: "TIME", cell: ({ elapsed }) => elapsed, align: "right", expendable: 1 },
-];
-
-const GAP = 2;
-const LEAST_NOTE_WIDTH = 12;
 const MOST_ATTENTION = 12;
 const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE"];
 
@@ -46,8 +24,8 @@ export function renderStatus(
 ): string[] {
   const width = stream.columns || Number(process.env.COLUMNS) || Number.POSITIVE_INFINITY;
   const colors = colorsFor(stream);
-  const [name = "", ...title] = wrap(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
-  const head = [colors.bold(name), ...title.map(colors.bold), ""];
+  const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
+  const head = [...title.map(colors.bold), ""];
   const most = verbose ? status.attention.length : Math.min(MOST_ATTENTION, Math.max(1, Math.floor(height / 8)));
   const foot = attentionLines(status.attention, most, width, colors);
 
@@ -55,7 +33,8 @@ export function renderStatus(
   const shown = mostUrgent(status.workers, room);
   const hidden = status.workers.length - shown.length;
   const rows = tableLines(shown, width, colors, verbose);
-  return [...head, ...rows, ...(hidden > 0 ? [colors.dim(`… and ${hidden} more`)] : []), ...foot].slice(0, height);
+  if (hidden > 0) rows.push(colors.dim(`… and ${hidden} more`));
+  return [...head, ...rows, ...foot].slice(0, height);
 }
 
 function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
@@ -64,14 +43,6 @@ function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
     workers.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status)).slice(0, count),
   );
   return workers.filter((worker) => kept.has(worker));
-}
-
-/** The cap is per attempt, so earlier attempts stand apart. */
-function costCell({ cost, cost_estimated, attempt_cost, max_budget_usd }: WorkerStatus): string {
-  if (max_budget_usd === 0) return cost === 0 ? "" : formatCost(cost, cost_estimated);
-  const earlier = (cost ?? 0) - (attempt_cost ?? 0);
-  const own = `${formatCost(attempt_cost, cost_estimated && attempt_cost !== 0)}/${formatCap(max_budget_usd)}`;
-  return earlier > 1e-7 ? `${formatCost(earlier, cost_estimated)} + ${own}` : own;
 }
 
 function noteOf({ status, stale, reason, detail, last_msg }: WorkerStatus): string {
@@ -83,7 +54,7 @@ function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verb
   const columns = fitColumns(workers, width);
   const noteWidth = width - columns.reduce((sum, column) => sum + column.width + GAP, 0);
   const row = (cells: string[], note: string): string =>
-    fit([...cells, noteWidth > 3 ? fit(note, noteWidth) : ""].join(" ".repeat(GAP)).trimEnd(), width);
+    fit([...cells, noteWidth > 5 ? fit(note, noteWidth) : ""].join(" ".repeat(GAP)).trimEnd(), width);
   const cellsOf = (text: (column: Column) => string): string[] =>
     columns.map((column) => pad(fit(text(column), column.width), column.width, column.align));
 
@@ -95,37 +66,20 @@ function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verb
       line.slice(0, start) +
       paintStatus(colors, worker.status, line.slice(start, start + state.length)) +
       line.slice(start + state.length);
-    const more = verbose ? factsOf(worker).flatMap((fact) => wrap(fact, width - 4)) : [];
+    const more = verbose ? factsOf(worker).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
     return [painted, ...more.map((text) => colors.dim(`    ${text}`))];
   });
-  return [
-    colors.dim(
-      row(
-        cellsOf(({ title }) => title),
-        "LAST",
-      ),
-    ),
-    ...lines,
-  ];
-}
-
-function fitColumns(workers: WorkerStatus[], width: number): (Column & { width: number })[] {
-  let columns = COLUMNS.map((column) => ({ ...column, width: widest([column.title, ...workers.map(column.cell)]) }));
-  const excess = (): number => columns.reduce((sum, column) => sum + column.width + GAP, 0) - width;
-  for (const rank of [3, 2, 1]) {
-    if (excess() + LEAST_NOTE_WIDTH > 0) columns = columns.filter(({ expendable }) => expendable !== rank);
-  }
-  for (const column of columns.slice(0, 2))
-    column.width = Math.max(Math.min(column.width, 8), column.width - Math.max(0, excess() - GAP));
-  return columns;
+  const titles = cellsOf(({ title }) => title);
+  return [colors.dim(row(titles, "LAST")), ...lines];
 }
 
 function factsOf(worker: WorkerStatus): string[] {
   const { input, cache_read, cache_write, output } = worker.tokens;
   const facts = [
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
-    worker.type,
+    worker.provider !== "command" && worker.type,
     worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
+    worker.turns > 0 && plural(worker.turns, "turn"),
     worker.retries > 0 && plural(worker.retries + 1, "attempt"),
     output > 0 &&
       `${formatCount(input + cache_write)} tokens in, ${formatCount(cache_read)} cached, ${formatCount(output)} out`,
@@ -133,7 +87,7 @@ function factsOf(worker: WorkerStatus): string[] {
   ];
   return [
     facts.filter(Boolean).join(" · "),
-    ...(worker.reason ? [worker.detail] : []),
+    ...(noteOf(worker) === worker.detail ? [worker.detail] : []),
     ...(worker.last_msg ? [`“${worker.last_msg}”`] : []),
   ];
 }

@@ -28,7 +28,8 @@ export function linesOfEvent(event: AgentEvent, colors: Colors, isPlainText: boo
   switch (event.type) {
     case "message": {
       const text = stripControl(shorten(event.text, MESSAGE_LENGTH)).trimEnd();
-      return isPlainText ? [text] : text.split("\n").map((line, index) => `${index === 0 ? "●" : " "} ${line}`);
+      if (isPlainText) return [text];
+      return text.split("\n").map((line, index) => `${index === 0 ? "●" : " "} ${line}`.trimEnd());
     }
     case "tool":
       return [`${colors.cyan(`→ ${oneLine(event.name)}`)} ${oneLine(event.subject, 300)}`.trimEnd()];
