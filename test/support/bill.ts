@@ -1,0 +1,50 @@
+import { calcPrice } from "@pydantic/genai-prices";
+import type { LedgerEntry } from "./scripted-model.ts";
+
+export const CLIS = ["claude", "codex", "gemini", "qwen", "pi"] as const;
+
+export type Cli = (typeof CLIS)[number];
+
+/** For each CLI, a model with a known price. The table lacks pi's, which pi prices from its own settings. */
+export const PRICED_MODELS: Record<Cli, string> = {
+  claude: "claude-sonnet-4-6",
+  codex: "gpt-5.5",
+  gemini: "gemini-2.5-pro",
+  qwen: "gpt-5.5",
+  pi: "scripted-model",
+};
+
+export const UNPRICED_MODEL = "no-such-model-9";
+
+/** Dollars per million tokens. */
+export interface Tariff {
+  input: number;
+  cached: number;
+  output: number;
+}
+
+export const STAND_IN_TARIFF: Tariff = { input: 10, cached: 1, output: 50 };
+
+const PI_TARIFF: Tariff = { input: 3, cached: 0.3, output: 15 };
+
+function priceOf({ model, usage: { input, cached, output } }: LedgerEntry, tariff?: Tariff): number {
+  const own = tariff ?? (model === PRICED_MODELS.pi ? PI_TARIFF : undefined);
+  if (own) return (input * own.input + cached * own.cached + output * own.output) / 1e6;
+  const listed = calcPrice({ input_tokens: input + cached, cache_read_tokens: cached, output_tokens: output }, model);
+  if (!listed) throw new Error(`${model} has no list price`);
+  return listed.total_price;
+}
+
+/** What a service would charge for these requests, at list price unless told. It shares no code with the meter. */
+export function billOf(entries: LedgerEntry[], tariff?: Tariff) {
+  const prices = entries.filter(({ status, step }) => status === 200 && step !== null).map((e) => priceOf(e, tariff));
+  const sum = (count: number): number => prices.slice(0, count).reduce((total, usd) => total + usd, 0);
+  return {
+    usd: sum(prices.length),
+    responses: prices.length,
+    /** The dearest one. */
+    responseUsd: Math.max(0, ...prices),
+    /** The responses that ended above the cap, the one that crossed it included. */
+    responsesPast: (capUsd: number): number => prices.filter((_, index) => sum(index + 1) > capUsd + 1e-9).length,
+  };
+}
