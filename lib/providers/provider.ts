@@ -46,6 +46,8 @@ export interface SideFile {
   parse: RecordParser;
   /** Called for each file that is found: puts back what the CLI needs to continue the conversation, if it is lost. */
   mend?(path: string, conversation: string): void;
+  /** Called once the CLI has exited: keeps the work that it took back from the conversation as it was cut off. */
+  salvage?(path: string): void;
 }
 
 /** Runs the CLI with these arguments and no input. */

@@ -8,6 +8,7 @@ import { watchChanges } from "../system/watch.ts";
 export interface SideFileFollower {
   /** Reads what is new. False while the file has not been found. */
   catchUp(): boolean;
+  /** For when the agent has exited. */
   close(): void;
 }
 
@@ -82,6 +83,7 @@ export function followSideFile(source: SideFileSource, onEvent: EventHandler, on
       isOpen = false;
       stopWatching();
       release();
+      bestEffort(() => path && sideFile.salvage?.(path));
     },
   };
 }

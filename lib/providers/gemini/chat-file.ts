@@ -1,4 +1,4 @@
-import { appendFileSync } from "node:fs";
+import { appendFileSync, readFileSync, truncateSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { chunksOf } from "../../system/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../system/json.ts";
@@ -8,7 +8,7 @@ import type { Environment, SideFile } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
 /** Gemini CLI's record of a conversation: the only place that has the usage of each response. */
-export const chatFile: SideFile = { locate, parse, mend };
+export const chatFile: SideFile = { locate, parse, mend, salvage };
 
 /** It is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`, and only the CLI knows the project's name. */
 function locate(conversation: string, env: Environment): string | undefined {
@@ -32,6 +32,14 @@ function mend(path: string, conversation: string): void {
   if (start.includes(`{"sessionId":"${conversation}","projectHash"`)) return;
   const header = { sessionId: conversation, projectHash: basename(dirname(dirname(path))), kind: "main" };
   appendFileSync(path, `${JSON.stringify(header)}\n`);
+}
+
+/** After a signal or an API error, Gemini CLI rewinds to before the prompt, and so forgets all that was paid for. */
+function salvage(path: string): void {
+  const content = readFileSync(path);
+  const rewind = content.lastIndexOf('\n{"$rewindTo":');
+  const wentOn = content.includes('\n{"id":', rewind);
+  if (rewind >= 0 && !wentOn) truncateSync(path, rewind + 1);
 }
 
 /** A response is written as it ends, and again with its tool calls: the first line cannot tell that it is the answer. */
