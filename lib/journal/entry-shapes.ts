@@ -91,7 +91,8 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
 
 /** Undefined for a line that is torn, damaged or of an unknown type. */
 export function parseEntry(line: string): JournalEntry | undefined {
-  const record = parseObject(line);
+  // A line may be torn between another writer's look at the file's end and its write, which then lands behind it.
+  const record = parseObject(line) ?? parseObject(line.slice(line.lastIndexOf('{"at":"')));
   if (typeof record?.type !== "string" || !Object.hasOwn(SHAPES, record.type)) return undefined;
   const isDated = record.type === "journal" || (typeof record.at === "string" && time(Date.parse(record.at)));
   return isDated && SHAPES[record.type as JournalEvent["type"]](record) ? (record as JournalEntry) : undefined;

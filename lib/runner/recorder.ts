@@ -23,8 +23,9 @@ export function openRecorder(paths: WorkerPaths): Recorder {
   let offset = start;
 
   function stdout(chunk: Buffer): void {
-    times.mark(offset);
+    // First of all: until it is written, the chunk exists only in this process.
     writeAll(stream, chunk);
+    times.mark(offset);
     offset += chunk.length;
   }
 

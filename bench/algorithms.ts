@@ -1,0 +1,82 @@
+import type { Definition } from "../lib/definition/definition.ts";
+import { layersOf } from "../lib/definition/graph.ts";
+import { loadLeniently } from "../lib/definition/load.ts";
+import type { JournalEntry } from "../lib/journal/events.ts";
+import { fold } from "../lib/journal/fold.ts";
+import { emptyState, type FleetState, NO_PROGRESS } from "../lib/journal/state.ts";
+import { PROVIDERS } from "../lib/providers/index.ts";
+import { plan } from "../lib/schedule/plan.ts";
+import type { Machine } from "./machine.ts";
+import { type Benchmark, repeat, timeMs } from "./measure.ts";
+
+/** Each worker's dependencies, by index. */
+const SHAPES: Record<string, (index: number) => number[]> = {
+  "a chain": (index) => (index > 0 ? [index - 1] : []),
+  "layers of 100": (index) =>
+    index < 100 ? [] : [0, 33, 67].map((step) => index - (index % 100) - 100 + ((index + step) % 100)),
+};
+
+interface Subject {
+  dependencies: number[][];
+  definition: Definition;
+  /** All are queued, and the first half have run. */
+  entries: JournalEntry[];
+  state: FleetState;
+}
+
+function subjectOf(machine: Machine, shape: (index: number) => number[], count: number): Subject {
+  const dependencies = repeat(count, shape);
+  const workers = dependencies.map((needs, index) => ({
+    id: `w${index}`,
+    task: "x",
+    depends_on: needs.map((need) => `w${need}`),
+  }));
+  const user = { prices: {}, presets: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  const { definition } = loadLeniently(machine.write({ workers }), { providers: PROVIDERS, user });
+  const at = new Date().toISOString();
+  const runs = workers.slice(0, count / 2).flatMap(({ id: worker }): JournalEntry[] => [
+    {
+      at,
+      type: "started",
+      worker,
+      token: "t",
+      attempt: 1,
+      runner: null,
+      provider: "claude",
+      model: null,
+      capUsd: 1,
+      stamp: "s",
+    },
+    { at, type: "ended", worker, token: "t", progress: NO_PROGRESS, durationMs: 1, outcome: { status: "DONE" } },
+  ]);
+  const entries: JournalEntry[] = [{ at, type: "queued", workers: workers.map(({ id }) => id) }, ...runs];
+  return { dependencies, definition, entries, state: foldAll(entries) };
+}
+
+function foldAll(entries: JournalEntry[]): FleetState {
+  const state = emptyState();
+  for (const entry of entries) fold(state, entry);
+  return state;
+}
+
+const WORK: Record<string, (subject: Subject) => unknown> = {
+  // A copy, so that the order of the workers is worked out each time too.
+  plan: ({ definition, state }) => plan({ ...definition }, state, Date.now()),
+  fold: ({ entries }) => foldAll(entries),
+  graph: ({ dependencies }) => layersOf(dependencies),
+};
+
+/** Ten times the workers in ten times the time is linear, a ratio of 1; quadratic work would give 10. */
+export const ALGORITHMS: Benchmark[] = Object.entries(WORK).flatMap(([name, work]) =>
+  Object.entries(SHAPES).map(([shapeName, shape]) => ({
+    name: `${name} alone, 10,000 workers in ${shapeName}`,
+    ...{ baseline: "10 × 1,000 workers", unit: "ms", must: 3, aim: 1 },
+    sample(machine: Machine) {
+      const [large, small] = [subjectOf(machine, shape, 10_000), subjectOf(machine, shape, 1000)];
+      return repeat(21, () => ({
+        value: timeMs(() => work(large)),
+        baseline: timeMs(() => repeat(10, () => work(small))),
+      }));
+    },
+  })),
+);
