@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileS
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { packagePath } from "../lib/system/package.ts";
+import { lateLoading, lateModules, lateName } from "./late-loading.ts";
 import { noticesFor } from "./notices.ts";
 
 // Each entry point becomes one CommonJS file: Node starts that faster than a tree of ES modules.
@@ -17,7 +18,12 @@ const digest = createHash("sha256");
 for (const path of [...sourcesIn("lib"), packagePath("package.json")]) digest.update(readFileSync(path));
 
 const { outputFiles, metafile } = await build({
-  entryPoints: sourcesIn("bin").map((path) => ({ in: path, out: basename(path, ".ts") })),
+  entryPoints: [
+    ...sourcesIn("bin").map((path) => ({ in: path, out: basename(path, ".ts") })),
+    ...lateModules([...sourcesIn("bin"), ...sourcesIn("lib")]).map((path) => ({ in: path, out: lateName(path) })),
+  ],
+  plugins: [lateLoading],
+  supported: { "dynamic-import": false },
   outdir: packagePath("dist", "bin"),
   outExtension: { ".js": ".cjs" },
   bundle: true,

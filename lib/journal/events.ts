@@ -3,11 +3,8 @@ import type { Spend } from "./spend.ts";
 
 export const JOURNAL_VERSION = 1;
 
-export const FAILURE_REASONS = [
-  ...["api-error", "usage-limit", "budget", "max-turns", "timeout", "exit-code", "crashed", "lost", "setup"],
-] as const;
-
-export type FailureReason = (typeof FAILURE_REASONS)[number];
+export type FailureReason =
+  "api-error" | "usage-limit" | "budget" | "max-turns" | "timeout" | "exit-code" | "crashed" | "lost" | "setup";
 
 export type Outcome =
   | { status: "DONE" }

@@ -17,7 +17,7 @@ export const isServing = (root: string, servant: Servant | null): boolean =>
 export const isSupervised = (root: string, state: FleetState): boolean =>
   !state.isAtRest && (isServing(root, state.supervisor) || isServing(root, state.monitor));
 
-export const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
+const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
   servesFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard));
 
 /** Attempts that the journal shows as running, and that nobody is left to end. */

@@ -3,7 +3,7 @@ import type { FollowUp, Outcome, Progress, Servant } from "./events.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 
 /** One start of the agent CLI. An attempt has more than one where its conversation goes on by itself. */
-export interface Run {
+interface Run {
   streamOffset: number;
   sideOffset: number;
   agent: ProcessId | null;
@@ -23,7 +23,7 @@ export interface RunningPhase {
   spentBefore: ModelCharge[];
 }
 
-export type Phase =
+type Phase =
   RunningPhase | { kind: "suspended"; until: number; detail: string } | { kind: "ended"; at: number; outcome: Outcome };
 
 export interface Attempt {

@@ -46,7 +46,9 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
         `${worker.provider} picks the model. If that has no known price, its cost is estimated high, at ${standIn}. ${howTo}`,
       );
     } else if (!isOwnAlias && prices(model).source === "stand-in") {
-      remarks.push(`No price is known for ${model}, so its cost is estimated high, at ${standIn}. ${howTo}`);
+      remarks.push(
+        `No price is known for ${model}. Unless ${worker.provider} reports one, its cost is estimated high, at ${standIn}. ${howTo}`,
+      );
     }
     return [...remarks, ...provider.caveats(firstRequestOf(root, worker))];
   });

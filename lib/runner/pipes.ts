@@ -7,7 +7,7 @@ import { codeOf } from "../system/errors.ts";
 // The agent writes into named pipes, not into the sockets that Node would give it. The guard can hold these open
 // too, so nothing in them is lost when the runner dies, and `> /dev/stderr` works in a script.
 
-export interface Pipe {
+interface Pipe {
   path: string;
   /** The reading end. */
   fd: number;

@@ -1,4 +1,6 @@
+import { writeFileSync } from "node:fs";
 import { book, type Spender } from "../budget/ledger.ts";
+import { priceList } from "../budget/prices.ts";
 import type { Outcome } from "../journal/events.ts";
 import { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
@@ -10,7 +12,7 @@ import { costLines, footerLines, headerLines } from "../render/transcript.ts";
 import { EPSILON_USD, leftOfCap } from "../schedule/capacity.ts";
 import { writeDerivedFiles } from "../status/derived-files.ts";
 import { failed } from "../streams/outcome.ts";
-import { bestEffort, describeFailure, remove, replaceFile } from "../system/files.ts";
+import { bestEffort, describeFailure, remove } from "../system/files.ts";
 import { round } from "../system/format.ts";
 import { monotonicMs } from "../system/process.ts";
 import { closePane } from "../tmux/session.ts";
@@ -18,7 +20,7 @@ import { startAgent } from "./agent-process.ts";
 import type { Assignment } from "./assignment.ts";
 import { type Conclusion, conclude } from "./conclude.ts";
 import { type Guard, postGuard } from "./guard.ts";
-import { overBudget } from "./limits.ts";
+import { leavesCapToCli, overBudget } from "./limits.ts";
 import { Pane } from "./pane.ts";
 import { makePipes } from "./pipes.ts";
 import { promptFor } from "./prompt.ts";
@@ -124,7 +126,7 @@ export class Runner {
     const prompt = promptFor(this.assignment, attempt);
     const request = requestFor(root, worker, {
       scratchDir: this.scratch,
-      budgetUsd: round(leftOfCap(attempt)),
+      budgetUsd: leavesCapToCli(worker, priceList(prices, worker.model)) ? round(leftOfCap(attempt)) : 0,
       conversation,
     });
     const invocation = provider.invocation(request);
@@ -164,7 +166,7 @@ export class Runner {
   #saveResult({ outcome, finalMessage }: RunEnd): Outcome {
     const { root, worker } = this.assignment;
     try {
-      if (finalMessage) replaceFile(workerPaths(root, worker.id).result, finalMessage.replace(/\n?$/, "\n"));
+      if (finalMessage) writeFileSync(workerPaths(root, worker.id).result, finalMessage.replace(/\n?$/, "\n"));
       return outcome;
     } catch (error) {
       return outcome.status === "DONE"

@@ -1,8 +1,8 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import type { JournalEvent } from "../journal/events.ts";
 import { fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
-import { workerPaths } from "../journal/layout.ts";
+import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { emptyState, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import { bestEffort, remove, replaceFile } from "../system/files.ts";
 import { isoTime } from "../system/format.ts";
@@ -12,6 +12,8 @@ import { recordedStanding } from "./worker-status.ts";
 // status.json and .done are for scripts. Nothing of ours reads them.
 
 export function writeDerivedFiles(root: string, id: string, record: WorkerRecord | undefined): void {
+  // A fleet folder that was deleted must not come back.
+  if (!existsSync(fleetPaths(root).journal)) return;
   const paths = workerPaths(root, id);
   const attempts = record?.attempts ?? [];
   const { usd, isEstimate } = costOf(attempts);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
+import type { Servant } from "../journal/events.ts";
 import { Journal } from "../journal/journal.ts";
-import { abandonedAttempts, isServing, servantOf } from "../journal/liveness.ts";
+import { abandonedAttempts, isServing, servantOf, servesFolder } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery.ts";
 import type { Plan } from "../schedule/plan.ts";
@@ -27,6 +28,7 @@ export class Supervisor {
   readonly #pin: ReturnType<typeof followPin>;
   readonly #display: Display;
   #session: Session | undefined;
+  #runners: Servant[] = [];
   #hasWindow = true;
   #isRecovering = false;
   #patrolledAt = Number.NEGATIVE_INFINITY;
@@ -54,7 +56,7 @@ export class Supervisor {
         await sleep(1000);
       }
     }
-    if (!existsSync(this.#journal.path)) removeEnvironment(privateDir(this.root));
+    if (!existsSync(this.#journal.path)) this.#stopWithoutJournal();
     if (this.#hasWindow) await this.#display.drawLast();
   }
 
@@ -90,6 +92,7 @@ export class Supervisor {
     for (const worker of next.start) {
       if (!startWorker(this.#journal, pin.definition, this.#session, worker)) return this.#handOver(state, pin);
     }
+    this.#noteRunners();
     if (isHookDue(state, next)) this.#settle(pin.definition.on_complete_hook);
     if (!mayRest(this.#journal.read(), next)) return true;
     this.#journal.append({ type: "rested" });
@@ -108,6 +111,17 @@ export class Supervisor {
       if (pin) writePin(this.root, id, { ...pin, dailyBudget: dailyBudget || pin.dailyBudget, configStamp: stamp });
     });
     return true;
+  }
+
+  #noteRunners(): void {
+    const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
+    this.#runners = runners.filter((runner) => servesFolder(this.root, runner));
+  }
+
+  /** With the folder deleted or moved away, no command could see these agents or stop them. */
+  #stopWithoutJournal(): void {
+    for (const runner of this.#runners) signal(runner, "SIGINT");
+    removeEnvironment(privateDir(this.root));
   }
 
   /** A closed monitor window is opened again. A closed session is left closed, for the operator to resume. */

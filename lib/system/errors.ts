@@ -2,6 +2,13 @@ export const EXIT = { failed: 1, badInput: 2, conflict: 3, timedOut: 124 } as co
 
 /** A failure that the user can act on: it is printed as it is, with no stack trace. */
 export class FleetError extends Error {
+  override readonly name = "FleetError";
+
+  /** By name, since each bundle has its own copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === "FleetError";
+  }
+
   constructor(
     message: string,
     readonly exitCode: number = EXIT.failed,

@@ -84,6 +84,7 @@ test.for(["+2d", "-2d"])(
     };
     await rig.tmux("new-session", "-d", "-s", "other", "sleep", "600");
     for (const [name, value] of Object.entries(faked)) await rig.tmux("set-environment", "-g", name, value);
+    Object.assign(rig.env, { ...faked, LD_PRELOAD: "" });
     const root = rig.write({ ...CHAIN, config: { timeout_seconds: 600, launch_delay_seconds: 0.01 } });
     await rig.ok("launch", root);
     const a = await rig.agent("a");
