@@ -11,7 +11,7 @@ import { type ScriptedModel, startScriptedModel } from "../test/support/scripted
 
 const CAP_USD = 0.5;
 const MOST_RESPONSES_PAST = 2;
-const SCRIPT = ["usage 40000 10000 2000", "sleep 0.5", "loop"];
+const SCRIPT = ["usage 15000 10000 1000", "sleep 0.5", "loop"];
 
 interface Measurement {
   cli: Cli;

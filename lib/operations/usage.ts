@@ -6,7 +6,7 @@ export const GROUPINGS = ["fleet", "model", "provider", "day"] as const;
 
 export type Grouping = (typeof GROUPINGS)[number];
 
-export interface UsageSum {
+interface UsageSum {
   cost: number;
   cost_estimated: boolean;
   tokens: { input: number; cache_read: number; cache_write: number; output: number };

@@ -87,6 +87,17 @@ test("a model with no price is held to the cap at the stand-in rate, and the lau
   }
 });
 
+test("Claude Code is held to its cap at the operator's prices, even where its own are higher", SLOW, async () => {
+  const rig = await startRig({ realClis: true });
+  const root = rig.write({
+    prices: { sonnet: { input: 0.5, output: 0 } },
+    workers: [{ id: "a", max_budget_usd: 0.1, task: script("a", "usage 80000 0 5000", "sleep 1", "loop") }],
+  });
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual({ a: "FAILED budget" });
+  expect([0.12, 0.16]).toContain((await rig.worker(root, "a")).cost);
+});
+
 test("read-only workers change nothing and leave no key behind; after an API error they are FAILED", SLOW, async () => {
   const rig = await startRig({ realClis: true });
   const key = "sk-only-in-the-environment";
