@@ -102,8 +102,10 @@ function startFollowing(
   ];
 }
 
-const notStarted = (worker: Worker, look: Look): string =>
-  `${worker.id} has not started: ${workerStatus(worker, look, undefined).detail}`;
+function notStarted(worker: Worker, look: Look): string {
+  const { ended_at, detail } = workerStatus(worker, look, undefined);
+  return `${worker.id} ${ended_at ? "never ran" : "has not started"}: ${detail}`;
+}
 
 /** A pane whose runner was killed does not say how the attempt ended, so the stream is the better witness. */
 function paneLines({ root, state }: Look, id: string, { phase }: Attempt): string[] | undefined {

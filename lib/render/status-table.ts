@@ -66,14 +66,15 @@ function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verb
       line.slice(0, start) +
       paintStatus(colors, worker.status, line.slice(start, start + state.length)) +
       line.slice(start + state.length);
-    const more = verbose ? factsOf(worker).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
+    const more = verbose ? factsOf(worker, line).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
     return [painted, ...more.map((text) => colors.dim(`    ${text}`))];
   });
   const titles = cellsOf(({ title }) => title);
   return [colors.dim(row(titles, "LAST")), ...lines];
 }
 
-function factsOf(worker: WorkerStatus): string[] {
+/** What the worker's row does not hold in full. */
+function factsOf(worker: WorkerStatus, row: string): string[] {
   const { input, cache_read, cache_write, output } = worker.tokens;
   const facts = [
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
@@ -87,8 +88,8 @@ function factsOf(worker: WorkerStatus): string[] {
   ];
   return [
     facts.filter(Boolean).join(" · "),
-    ...(noteOf(worker) === worker.detail ? [worker.detail] : []),
-    ...(worker.last_msg ? [`“${worker.last_msg}”`] : []),
+    ...(noteOf(worker) === worker.detail && !row.endsWith(worker.detail) ? [worker.detail] : []),
+    ...(worker.last_msg && !row.endsWith(worker.last_msg) ? [`“${worker.last_msg}”`] : []),
   ];
 }
 
