@@ -19,7 +19,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
   };
 }
 
-export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
+function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
   // With CLAUDECODE set, Claude Code takes itself to be nested in another and refuses to start.
   const { CLAUDECODE: _, ...inherited } = operator;
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
