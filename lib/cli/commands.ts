@@ -1,7 +1,7 @@
 type Entry = [summary: string, example: string];
 
 /** Every command, as `fleet --help` groups them. Each is one file in bin/. */
-export const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
+const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
   "Run a fleet": {
     launch: ["Start the workers that are not DONE yet", "fleet launch ./my-fleet --wait"],
     status: ["Show each worker's state and cost, and what needs you", "fleet status my-fleet --watch"],

@@ -3,7 +3,7 @@ import stringWidth from "string-width";
 /** Ours are all one cell wide, and spare most lines the slow measure. */
 const NARROW = /^[\x20-\x7e·…→●]*$/;
 
-export const widthOf = (text: string): number => (NARROW.test(text) ? text.length : stringWidth(text));
+const widthOf = (text: string): number => (NARROW.test(text) ? text.length : stringWidth(text));
 
 /** Cuts plain text to a number of terminal cells. */
 export function fit(text: string, width: number): string {

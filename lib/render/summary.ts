@@ -9,7 +9,7 @@ export const countsText = ({ summary }: Pick<FleetStatus, "summary">): string =>
     ...OTHER_COUNTS.filter((name) => summary[name] > 0).map((name) => `${summary[name]} ${name}`),
   ].join(", ");
 
-export function spendText({ summary, max_budget_fleet }: FleetStatus): string {
+function spendText({ summary, max_budget_fleet }: FleetStatus): string {
   const cost = formatCost(summary.total_cost, summary.cost_estimated);
   return max_budget_fleet > 0 ? `${cost} of ${formatCap(max_budget_fleet)}` : cost;
 }
