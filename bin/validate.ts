@@ -1,16 +1,17 @@
 import { printJson, remark, say } from "../lib/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { admit } from "../lib/operations/admit.ts";
 import { launchNotes } from "../lib/operations/preflight.ts";
-import { readStrictly } from "../lib/store/validated.ts";
 import { messageOf } from "../lib/system/errors.ts";
 import { plural } from "../lib/system/text.ts";
 
 run(
   fleetCommand("validate")
     .option("--json", "print JSON")
-    .action((root: string, { json }: JsonOption) => {
+    .action(async (root: string, { json }: JsonOption) => {
       try {
-        const { pin, warnings } = readStrictly(root);
+        const warnings: string[] = [];
+        const pin = await admit(root, { isLaunch: true, isDry: true }, (text) => warnings.push(text));
         const { name, workers, layers } = pin.definition;
         const notes = launchNotes(root, pin.definition, workers);
         [...warnings, ...notes].forEach(remark);

@@ -53,7 +53,7 @@ export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pr
 export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing): void {
   const before = totals.scope === "conversation" ? pricing.conversationBefore : [];
   const models = before.length > 0 ? [since(before, totals.models)] : totals.models;
-  const isOverridden = ({ model }: ModelUsage): boolean => pricing.prices(model ?? pricing.model).source === "override";
+  const isOverridden = ({ model }: ModelUsage): boolean => pricing.prices.isOverridden(model ?? pricing.model);
   const isPriced = models.length > 0 && models.every((usage) => usage.usd !== undefined && !isOverridden(usage));
   // A total that falls short after the subtraction has missed a part of the conversation, such as a killed run.
   const isWhole = before.length === 0 || models.every(({ usd = 0 }) => usd >= sumUsd(metered(meter)));

@@ -2,8 +2,9 @@ import { join } from "node:path";
 import type * as GenaiPrices from "@pydantic/genai-prices";
 import type { Rates } from "../definition/definition.ts";
 import { stateDir } from "../store/user-dirs.ts";
-import { bestEffort, readTextIfAny } from "../system/files.ts";
+import { bestEffort, readTextIfAny, stampOf } from "../system/files.ts";
 import { requireLate } from "../system/package.ts";
+import { cachedLookup } from "./price-cache.ts";
 
 export interface ListPrice {
   /** The table's own name for the model. */
@@ -30,13 +31,12 @@ export function useTable(providers: GenaiPrices.Provider[]): void {
 }
 
 export function listPrice(model: string): ListPrice | undefined {
-  // Routers and clouds put their own name first, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
-  const found = lookUp(model) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""));
-  if (found?.model_price.input_mtok === undefined) return undefined;
+  const found = cachedLookup(stampOf(updatedTablePath()), model, () => entryFor(model));
+  if (!found) return undefined;
   return {
-    id: found.model.id,
+    id: found.id,
     ratesFor(requestInput) {
-      const rate = (key: string): number | undefined => tierOf(found.model_price[key], requestInput);
+      const rate = (key: string): number | undefined => tierOf(found.prices[key], requestInput);
       return {
         input: rate("input_mtok") ?? 0,
         output: rate("output_mtok") ?? 0,
@@ -45,6 +45,13 @@ export function listPrice(model: string): ListPrice | undefined {
       };
     },
   };
+}
+
+/** Straight from the table that is loaded. */
+export function entryFor(model: string): { id: string; prices: GenaiPrices.ModelPrice } | null {
+  // Routers and clouds put their own name first, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
+  const found = lookUp(model) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""));
+  return found?.model_price.input_mtok === undefined ? null : { id: found.model.id, prices: found.model_price };
 }
 
 function lookUp(model: string): GenaiPrices.PriceCalculationResult {

@@ -10,7 +10,11 @@ export interface Price {
   ratesFor: ListPrice["ratesFor"];
 }
 
-export type PriceList = (model: string) => Price;
+export interface PriceList {
+  (model: string): Price;
+  /** Needs no look at the table where nothing is overridden. */
+  isOverridden(model: string): boolean;
+}
 
 /** `alias` is the worker's `model`: a price set for `sonnet` also holds for the model that it stands for. */
 export function priceList(overrides: Record<string, Rates>, alias: string | null = null): PriceList {
@@ -27,11 +31,15 @@ export function priceList(overrides: Record<string, Rates>, alias: string | null
       : { source: "stand-in", ratesFor: () => STAND_IN_RATES };
   }
 
-  return (model) => {
+  function priceOf(model: string): Price {
     const price = known.get(model) ?? find(model);
     known.set(model, price);
     return price;
-  };
+  }
+
+  return Object.assign(priceOf, {
+    isOverridden: (model: string) => own.size > 0 && priceOf(model).source === "override",
+  });
 }
 
 export function costAt({ input, output, cache_read = input, cache_write = input }: Rates, tokens: Tokens): number {

@@ -25,6 +25,11 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     resume: ["Go on after a pause, a crash or an edit of fleet.json", "fleet resume my-fleet --lost"],
     reset: ["Move all results to archive/, and keep the prompts", "fleet reset my-fleet"],
   },
+  "Work in git": {
+    diff: ["Show what isolated workers changed", "fleet diff my-fleet tests --stat"],
+    merge: ["Merge workers' branches, verifying each result", "fleet merge my-fleet --into integration"],
+    clean: ["Remove the workspaces and branches that are merged", "fleet clean my-fleet"],
+  },
   "Money and set-up": {
     usage: ["Show what all fleets have spent", "fleet usage --since 30d --by model"],
     prices: ["Show the rates in use, or refresh them", "fleet prices --update"],

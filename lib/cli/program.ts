@@ -51,3 +51,10 @@ export function wholeNumber(text: string): number {
 
 /** For an option that may be repeated, or hold several values between commas. */
 export const several = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(",")];
+
+/** For work that has to tidy up after Ctrl-C. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => controller.abort(new FleetError("interrupted.")));
+  return controller.signal;
+}

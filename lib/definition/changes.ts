@@ -44,7 +44,8 @@ function comparable({ id: _id, env: _env, ...worker }: Worker): object {
 }
 
 function summaryOf(worker: Worker): string {
-  const isSet = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : Boolean(value));
+  const isSet = (value: unknown): boolean =>
+    Array.isArray(value) ? value.length > 0 : Boolean(value) && value !== "none";
   return Object.entries({ ...comparable(worker), env: Object.keys(worker.env) })
     .filter(([name, value]) => ALWAYS_SHOWN_WHEN_ADDED.includes(name) || (isSet(value) && !ROUTINE.includes(name)))
     .map(([name, value]) => `${name} ${shown(value)}`)

@@ -26,6 +26,23 @@ export interface Worker {
   on_dependency_failure: "block" | "continue";
   on_usage_limit: "fail" | "wait";
   trust_project: boolean;
+  isolation: "none" | "worktree" | "clone";
+  /** An absolute path or a git URL. Null is the repository that holds `cwd`. */
+  repo: string | null;
+  base_branch: string | null;
+  branch: string | null;
+  copy_files: string[];
+  setup: string[];
+  teardown: string[];
+  target_files: string[];
+  verify: string[];
+  verify_retries: number;
+  merge: "none" | "auto" | "pr";
+  merge_into: string | null;
+  pr_auto_merge: boolean;
+  hold: boolean;
+  /** Variables that it needs, whose values are never written into the fleet. */
+  env_names: string[];
 }
 
 export interface FleetConfig {

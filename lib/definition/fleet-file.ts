@@ -49,6 +49,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
 
   const defaults = {
     provider: DEFAULT_PROVIDER,
+    ...(top.values.type === "worktree" && { isolation: "worktree" as const }),
     ...inherit(config.values, presetOf(config, presets, problems), settings),
   };
   const reader: WorkerReader = {

@@ -19,6 +19,8 @@ const { choice, dollars, flag, listOf, seconds, unlessBlank, wholeNumber } = val
 const text = unlessBlank(value.text);
 const line = unlessBlank(value.line);
 const argument = unlessBlank(value.argument);
+const branch = unlessBlank(value.branchName);
+const commands = listOf(value.text);
 const sandboxMode = choice(["read-only", "workspace-write", "danger-full-access"]);
 
 export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
@@ -40,6 +42,21 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   on_dependency_failure: key(choice(["block", "continue"]), "block", "What a failed dependency does.", critical),
   on_usage_limit: key(choice(["fail", "wait"]), "fail", "What a subscription's usage limit does.", critical),
   trust_project: key(flag, false, "Lets the repository's own hooks, settings and MCP servers run."),
+  isolation: key(choice(["none", "worktree", "clone"]), "none", "Gives it a git checkout of its own.", critical),
+  repo: key(argument, null, "A path or a git URL. Default: the repository that holds cwd.", { ...critical, ...paths }),
+  base_branch: key(branch, null, "Where its branch starts. Default: the current branch at launch.", critical),
+  branch: key(branch, null, "Its own branch. Default: fleet/<fleet>/<id>."),
+  copy_files: key(listOf(value.line), [], "Globs of untracked files to copy in, such as .env; never committed."),
+  setup: key(commands, [], "Shell commands run in the workspace before the agent."),
+  teardown: key(commands, [], "Shell commands run in the workspace by fleet clean."),
+  target_files: key(listOf(value.line), [], "Globs of the files that the worker owns."),
+  verify: key(commands, [], "Shell commands that must pass once the agent has succeeded.", critical),
+  verify_retries: key(wholeNumber(0), 0, "How often a failed verify goes back to the agent.", critical),
+  merge: key(choice(["none", "auto", "pr"]), "none", "auto: merges its branch. pr: opens a pull request.", critical),
+  merge_into: key(branch, null, "Default: fleet-merged/<fleet>, or the base for a pull request.", critical),
+  pr_auto_merge: key(flag, false, "Merges the pull request once every check has passed.", critical),
+  hold: key(flag, false, "Keeps it from starting until fleet start.", critical),
+  env_names: key(listOf(value.variableName), [], "Variables that must be set in the environment of a start."),
 });
 
 const preset = key(line, null, "The name of a bundle of settings under presets.", critical);
@@ -72,7 +89,7 @@ const $schema = key(text, null, "Where editors find the JSON Schema of this file
 export const TOP_KEYS = {
   $schema,
   fleet_name: key(line, null, "The name of the fleet and its tmux session. Default: the folder's name."),
-  type: key(choice(["dag", "worktree"]), "dag", "The kind of fleet."),
+  type: key(choice(["dag", "worktree"]), "dag", "worktree makes that the default isolation."),
   config: { about: "Settings of the fleet, and defaults for its workers.", critical: true },
   workers: { about: "The workers, in any order.", critical: true },
   on_complete_hook: hook,

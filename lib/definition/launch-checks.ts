@@ -28,17 +28,49 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
   const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
   report(noWorkers(file, document));
   report(noCeiling(file));
+  const branches = new Map<string, string>();
   for (const entry of file.entries) {
     const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
     if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
       report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
     }
     if (isAgent) report(capOutsideCeiling(entry, file));
+    report(mergeWithoutBranch(entry));
+    report(sharedBranch(entry, branches));
+    warnings.push(...idleKeys(entry));
   }
-  if (file.top.nodes.type && file.top.values.type === "worktree") {
-    const message = 'this version makes no worktrees: each worker runs in its "cwd"';
-    warnings.push({ at: file.top.nodes.type, message, hint: 'give workers that edit files a "cwd" of their own' });
-  }
+}
+
+function mergeWithoutBranch({ worker, nodes, at }: Entry): Problem | undefined {
+  // A `merge` in config is a default for the isolated workers, and need not concern the others.
+  if (worker.merge === "none" || worker.isolation !== "none" || (!nodes.merge && nodes.isolation)) return undefined;
+  return {
+    at: nodes.merge ?? at,
+    message: `worker ${quote(worker.id)} has no branch to merge`,
+    hint: 'add "isolation": "worktree"',
+  };
+}
+
+function sharedBranch({ worker, nodes, at }: Entry, owners: Map<string, string>): Problem | undefined {
+  if (worker.branch === null || worker.isolation === "none") return undefined;
+  const key = `${worker.repo ?? worker.cwd}\0${worker.branch}`;
+  const owner = owners.get(key);
+  if (owner === undefined) return void owners.set(key, worker.id);
+  return {
+    at: nodes.branch ?? at,
+    message: `workers ${quote(owner)} and ${quote(worker.id)} have the same "branch": each needs its own`,
+  };
+}
+
+const ISOLATED_ONLY = ["repo", "base_branch", "branch", "copy_files"] as const;
+
+function idleKeys({ worker, nodes }: Entry): Problem[] {
+  return (worker.isolation === "none" ? ISOLATED_ONLY : []).flatMap((name) => {
+    const node = nodes[name];
+    return node
+      ? { at: keyOf(node), message: `"${name}" has no effect without "isolation": the worker runs in its "cwd"` }
+      : [];
+  });
 }
 
 function noWorkers({ top }: FleetFile, document: Document): Problem | undefined {

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { ProviderCatalog } from "./definition.ts";
 import { type KeysOf, type KeyTraits, withFallbacks } from "./key.ts";
 import type { Settings } from "./keys.ts";
+import { isGitUrl } from "./source.ts";
 
 type Layer = Partial<Settings>;
 
@@ -22,6 +23,7 @@ export function complete(given: Layer, keys: KeysOf<Settings>, providers: Provid
   const traits = providers[given.provider ?? keys.provider.fallback];
   const settings = withFallbacks(keys, { ...traits?.defaults, ...given });
   resolvePaths(settings, keys, root);
+  if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;
   if (traits && !traits.isAgent) return { ...settings, model: null, fallback_model: null, reasoning_effort: null };
   const { model, fallback_model } = settings;
   return { ...settings, fallback_model: fallback_model === model ? null : fallback_model, command: null };

@@ -7,6 +7,7 @@ import { DURATION, parseDuration } from "./duration.ts";
 import { LIMITS } from "./limits.ts";
 import { bare, nearest } from "./nearest.ts";
 import { didYouMean, quote } from "./quoting.ts";
+import { isBranchName } from "./source.ts";
 
 export type Schema<T> = z.ZodMiniType<T>;
 
@@ -59,6 +60,11 @@ export const id: Schema<string> = tidied(
     refusing(/^all$/i, 'must not be "all", which is reserved: `fleet kill <fleet> all` means every worker'),
     z.refine((name) => Buffer.byteLength(name) <= LIMITS.idBytes, `must not be longer than ${LIMITS.idBytes} bytes`),
   ),
+);
+
+export const branchName: Schema<string> = tidied(
+  trimmed,
+  oneLine.check(z.refine(isBranchName, mustBe("a name that git allows for a branch"))),
 );
 
 export function choice<const T extends string>(options: readonly T[]): Schema<T> {
@@ -132,6 +138,11 @@ function asList(value: unknown): unknown {
 export const listOf = <T>(item: Schema<T>): Schema<T[]> => tidied(asList, z.array(item, mustBe("a list")));
 
 const VARIABLE_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
+
+export const variableName: Schema<string> = tidied(
+  trimmed,
+  string.check(z.regex(VARIABLE_NAME, mustBe("the name of a variable"))),
+);
 
 export const variables: Schema<Record<string, string>> = z.record(
   z.string().check(z.regex(VARIABLE_NAME)),

@@ -57,11 +57,29 @@ const outcome = anyOf(
   shape({ status: exactly("FAILED"), reason: text, detail: text, resetsAt: optional(time) }),
 );
 
+/** These become arguments of git and gh. */
+const matching =
+  (pattern: RegExp): Check =>
+  (value) =>
+    typeof value === "string" && pattern.test(value);
+const commit = matching(/^[0-9a-f]{40,64}$/);
+const branch = matching(/^[^-\s]\S*$/);
+const checks = listOf(shape({ name: text, state: text }));
+const pullRequest = shape({ url: matching(/^https?:\/\/\S+$/), number, state: text, checks });
+
+const work = shape({
+  ...{ isolation: text, repo: text, root: text, path: maybe(text), branch, ownsBranch: flag },
+  ...{ foundation: commit, head: commit, mergedInto: maybe(branch), pullRequest: maybe(pullRequest) },
+});
+
 const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
 
 const SHAPES: Record<JournalEvent["type"], Check> = {
   journal: shape({ version: number }),
-  queued: shape({ workers: listOf(name), followUp: optional(shape({ conversation: text, message: maybe(text) })) }),
+  queued: shape({
+    workers: listOf(name),
+    followUp: optional(shape({ conversation: maybe(text), message: maybe(text) })),
+  }),
   paused: isObject,
   resumed: isObject,
   stopped: isObject,
@@ -78,7 +96,13 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   }),
   guarded: ofRunner({ guard: processId }),
   "run-began": ofRunner({ streamOffset: Number.isSafeInteger, sideOffset: Number.isSafeInteger }),
-  spawned: ofRunner({ agent: processId }),
+  spawned: ofRunner({ agent: processId, delivered: listOf(text) }),
+  step: ofRunner({ step: text }),
+  work: shape({ worker: name, work }),
+  delegated: ofRunner({ child: name, capUsd: number, isAwaited: flag }),
+  announced: ofRunner({ news: text }),
+  released: shape({ worker: name }),
+  mailed: shape({ worker: name, mail: shape({ id: text, from: maybe(text), kind: maybe(text), text }) }),
   progress: ofRunner({ progress }),
   suspended: ofRunner({ progress, durationMs: number, until: time, detail: text }),
   ended: ofRunner({ progress, durationMs: maybe(number), outcome }),

@@ -1,10 +1,21 @@
 import type { ProcessId } from "../system/process.ts";
 import type { Spend } from "./spend.ts";
+import type { Step, Work } from "./work.ts";
 
 export const JOURNAL_VERSION = 1;
 
 export type FailureReason =
-  "api-error" | "usage-limit" | "budget" | "max-turns" | "timeout" | "exit-code" | "crashed" | "lost" | "setup";
+  | "api-error"
+  | "usage-limit"
+  | "budget"
+  | "max-turns"
+  | "timeout"
+  | "exit-code"
+  | "crashed"
+  | "lost"
+  | "setup"
+  | "verify"
+  | "merge-conflict";
 
 export type Outcome =
   | { status: "DONE" }
@@ -27,10 +38,21 @@ export interface Servant extends ProcessId {
   folder: number;
 }
 
-/** An earlier conversation that the next attempt is to go on with. */
+/** How the next attempt is to differ from a first one. */
 export interface FollowUp {
-  conversation: string;
+  /** An earlier conversation to go on with. */
+  conversation: string | null;
   message: string | null;
+  /** Whether its workspace starts over. */
+  isFresh?: boolean;
+}
+
+export interface Mail {
+  id: string;
+  /** Null is the operator. */
+  from: string | null;
+  kind: string | null;
+  text: string;
 }
 
 /** Events of one runner carry its token, so that a late one cannot touch a later attempt. */
@@ -60,13 +82,19 @@ export type JournalEvent =
   | { type: "stopped" }
   | { type: "accepted"; worker: string }
   | { type: "cancelled"; worker: string }
+  | { type: "released"; worker: string }
+  | { type: "mailed"; worker: string; mail: Mail }
   | (OfRunner & { type: "kill-requested" })
   // An attempt's life.
   | StartedEvent
   | (OfRunner & { type: "guarded"; guard: ProcessId })
   /** The offsets are where this run of the agent begins in the stream and in the CLI's side file. */
   | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
-  | (OfRunner & { type: "spawned"; agent: ProcessId })
+  | (OfRunner & { type: "spawned"; agent: ProcessId; delivered: string[] })
+  | (OfRunner & { type: "step"; step: Step })
+  | { type: "work"; worker: string; work: Work }
+  /** The attempt has added a worker, which gets this much of its cap. */
+  | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
   | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome })
@@ -74,6 +102,7 @@ export type JournalEvent =
   | { type: "monitor-opened"; monitor: Servant; socket: string }
   | { type: "supervising"; supervisor: Servant }
   | { type: "settled"; runsHook: boolean }
+  | (OfRunner & { type: "announced"; news: string })
   | { type: "hook-ended"; failure: string | null }
   | { type: "rested" };
 

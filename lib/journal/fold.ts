@@ -1,6 +1,6 @@
 import type { JournalEntry, StartedEvent } from "./events.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
-import { type FleetState, isRunning, latestAttempt, NO_PROGRESS, type RunningPhase } from "./state.ts";
+import { emptyRecord, type FleetState, isRunning, latestAttempt, NO_PROGRESS, type RunningPhase } from "./state.ts";
 
 type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
 
@@ -33,10 +33,20 @@ export function fold(state: FleetState, entry: JournalEntry): void {
         ruling: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
       });
       return;
+    case "released":
+      recordOf(state, entry.worker).isReleased = true;
+      return;
+    case "mailed":
+      recordOf(state, entry.worker).inbox.push(entry.mail);
+      return;
+    case "work":
+      recordOf(state, entry.worker).work = entry.work;
+      return;
     case "started":
       foldStart(state, entry);
       return;
     case "monitor-opened":
+      if (state.isAtRest) state.wokenAt = state.position;
       Object.assign(state, { isAtRest: false, monitor: entry.monitor, supervisor: null, socket: entry.socket });
       return;
     case "supervising":
@@ -69,7 +79,7 @@ function isUnderWay(state: FleetState, id: string): boolean {
 }
 
 function recordOf(state: FleetState, id: string): WorkerRecord {
-  const record = state.workers.get(id) ?? { attempts: [], queued: null, ruling: null };
+  const record = state.workers.get(id) ?? emptyRecord();
   state.workers.set(id, record);
   return record;
 }
@@ -85,6 +95,8 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
     runner: entry.runner,
     guard: null,
     run: null,
+    step: "agent",
+    awaited: [],
     isKillRequested: false,
     spentBefore: continued?.progress.spend ?? [],
   };
@@ -98,14 +110,33 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
   const { attempt: number, token, stamp, provider, capUsd, model } = entry;
   const followUp = record.queued?.followUp ?? null;
   const progress = { ...NO_PROGRESS, spend: [], model, conversation: followUp?.conversation ?? null };
-  return { number, token, stamp, provider, capUsd, durationMs: 0, suspensions: 0, followUp, progress };
+  return {
+    number,
+    token,
+    stamp,
+    provider,
+    capUsd,
+    durationMs: 0,
+    suspensions: 0,
+    delegatedUsd: 0,
+    announced: [],
+    followUp,
+    progress,
+  };
 }
 
 function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
   const attempt = latestAttempt(state, entry.worker);
-  if (attempt?.token !== entry.token || attempt.phase.kind === "ended") return;
+  if (attempt?.token !== entry.token) return;
+  if (entry.type === "announced") attempt.announced.push(entry.news);
+  if (attempt.phase.kind === "ended") return;
   if (entry.type === "ended") {
-    const phase = { kind: "ended", at: Date.parse(entry.at), outcome: entry.outcome } as const;
+    const phase = {
+      kind: "ended",
+      at: Date.parse(entry.at),
+      position: state.position,
+      outcome: entry.outcome,
+    } as const;
     Object.assign(attempt, { progress: entry.progress, durationMs: entry.durationMs, phase });
     return;
   }
@@ -126,11 +157,22 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
         before: attempt.progress,
       };
       return;
-    case "spawned":
+    case "step":
+      phase.step = entry.step;
+      return;
+    case "delegated":
+      attempt.delegatedUsd += entry.capUsd;
+      if (entry.isAwaited) phase.awaited.push(entry.child);
+      recordOf(state, entry.child).parent = entry.worker;
+      return;
+    case "spawned": {
+      const record = recordOf(state, entry.worker);
+      record.inbox = record.inbox.filter(({ id }) => !entry.delivered.includes(id));
       if (phase.run) phase.run.agent = entry.agent;
       // `launch_delay_seconds` spaces out the agents, however long their runners took to come up.
       state.lastStartAt = Date.parse(entry.at);
       return;
+    }
     case "progress":
       attempt.progress = entry.progress;
       return;

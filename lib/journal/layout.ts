@@ -17,6 +17,9 @@ const WORKER_FILES = {
   times: "session.times",
   stderr: "stderr.log",
   result: "result.md",
+  report: "report.json",
+  /** The output of `setup`, `verify` and `teardown`. */
+  commands: "commands.log",
   output: "output",
   status: "status.json",
   done: ".done",

@@ -1,6 +1,7 @@
 import type { ProcessId } from "../system/process.ts";
-import type { FollowUp, Outcome, Progress, Servant } from "./events.ts";
+import type { FollowUp, Mail, Outcome, Progress, Servant } from "./events.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
+import type { Step, Work } from "./work.ts";
 
 /** One start of the agent CLI. An attempt has more than one where its conversation goes on by itself. */
 interface Run {
@@ -18,13 +19,18 @@ export interface RunningPhase {
   /** Outlives the runner, and then ends the attempt in its place. */
   guard: ProcessId | null;
   run: Run | null;
+  step: Step;
+  /** Workers that it has spawned and waits for. Meanwhile it takes no slot. */
+  awaited: string[];
   isKillRequested: boolean;
   /** What earlier runners of this attempt have put into the ledger. */
   spentBefore: ModelCharge[];
 }
 
 type Phase =
-  RunningPhase | { kind: "suspended"; until: number; detail: string } | { kind: "ended"; at: number; outcome: Outcome };
+  | RunningPhase
+  | { kind: "suspended"; until: number; detail: string }
+  | { kind: "ended"; at: number; position: number; outcome: Outcome };
 
 export interface Attempt {
   number: number;
@@ -32,6 +38,8 @@ export interface Attempt {
   stamp: string;
   provider: string;
   capUsd: number;
+  /** The part of the cap that went to the workers that it spawned. */
+  delegatedUsd: number;
   startedAt: number;
   /** Its place in the journal, which orders attempts whatever the clock did. */
   position: number;
@@ -39,6 +47,8 @@ export interface Attempt {
   durationMs: number | null;
   suspensions: number;
   followUp: FollowUp | null;
+  /** What `notify` has told of it. */
+  announced: string[];
   progress: Progress;
   phase: Phase;
 }
@@ -51,7 +61,24 @@ export interface WorkerRecord {
   queued: { followUp: FollowUp | null } | null;
   /** The operator's word, which stands above the latest attempt's outcome. */
   ruling: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
+  /** Whether `fleet start` has lifted its hold. */
+  isReleased: boolean;
+  /** Not delivered yet. */
+  inbox: Mail[];
+  work: Work | null;
+  /** The worker that spawned it. */
+  parent: string | null;
 }
+
+export const emptyRecord = (): WorkerRecord => ({
+  attempts: [],
+  queued: null,
+  ruling: null,
+  isReleased: false,
+  inbox: [],
+  work: null,
+  parent: null,
+});
 
 export interface FleetState {
   /** Null where the folder has no journal. */
@@ -67,6 +94,8 @@ export interface FleetState {
   hookFailure: string | null;
   /** False from the opening of a monitor until its supervisor leaves in good order. */
   isAtRest: boolean;
+  /** The place in the journal where the fleet last left its rest. What ended before is old news. */
+  wokenAt: number;
   monitor: Servant | null;
   supervisor: Servant | null;
   socket: string | null;
@@ -82,6 +111,7 @@ export const emptyState = (): FleetState => ({
   completion: "none",
   hookFailure: null,
   isAtRest: true,
+  wokenAt: 0,
   monitor: null,
   supervisor: null,
   socket: null,

@@ -3,8 +3,8 @@ import { descendantsOf } from "../schedule/order.ts";
 import { appendAndDerive } from "../status/derived-files.ts";
 import { FleetReader } from "../status/reader.ts";
 import { readPin } from "../store/pin.ts";
-import { readStrictly } from "../store/validated.ts";
 import { badInput, conflict } from "../system/errors.ts";
+import { admit } from "./admit.ts";
 import { type Notify, operate, workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
@@ -30,8 +30,8 @@ export async function accept(root: string, id: string, notify: Notify): Promise<
   }
 
   // Accepting applies no edit of fleet.json; only a fleet that was moved or never pinned has to be read.
-  const pin = readPin(root, seen.id) ?? readStrictly(root).pin;
-  requirePrograms(freed);
+  const pin = readPin(root, seen.id) ?? (await admit(root, {}, notify));
+  requirePrograms(root, freed);
   const intention = (state: FleetState): Intent => {
     requireEnded(state, id);
     return { queue: state.isStopped ? [] : idleDescendants(pin, state, id), events: [event] };

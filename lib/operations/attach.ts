@@ -10,6 +10,7 @@ import { CONVERSATION_FILE, type ConversationStart } from "../runner/conversatio
 import type { Look } from "../status/look.ts";
 import { FleetReader } from "../status/reader.ts";
 import { handleOf } from "../store/names.ts";
+import { readPin } from "../store/pin.ts";
 import { privateDir } from "../store/user-dirs.ts";
 import { badInput, conflict, FleetError } from "../system/errors.ts";
 import { remove } from "../system/files.ts";
@@ -26,6 +27,7 @@ import {
   type Window,
   workerRole,
 } from "../tmux/session.ts";
+import { folderIn } from "../workspace/open.ts";
 import { workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 
@@ -77,9 +79,13 @@ function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: 
   const { cli } = providerNamed(attempt?.provider ?? worker.provider);
   const conversation = attempt?.progress.conversation;
   if (!cli || !conversation) throw badInput(`worker "${worker.id}" has no conversation to open.`);
-  requirePrograms([{ ...worker, provider: attempt.provider }]);
+  requirePrograms(root, [{ ...worker, provider: attempt.provider }]);
 
-  const request = requestFor(root, worker, { scratchDir, budgetUsd: 0, conversation });
+  // A CLI finds a conversation by the folder in which it was held.
+  const path = state.workers.get(worker.id)?.work?.path;
+  const source = new Map(readPin(root, state.id)?.sources).get(worker.id);
+  const cwd = path ? folderIn({ path }, source ?? { subdir: "" }) : worker.cwd;
+  const request = requestFor(root, { ...worker, cwd }, { scratchDir, budgetUsd: 0, conversation });
   const invocation = cli.interactive(request);
   const start: ConversationStart = {
     argv: invocation.argv,

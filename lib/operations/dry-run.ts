@@ -3,11 +3,11 @@ import { fleetSpend } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
 import { capOf } from "../schedule/capacity.ts";
 import { FleetReader } from "../status/reader.ts";
-import { readStrictly } from "../store/validated.ts";
 import { round } from "../system/format.ts";
+import { admit } from "./admit.ts";
 import { toRun } from "./launch.ts";
 import type { Notify } from "./operate.ts";
-import { firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
+import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
 
 export interface DryRun {
   definition: Definition;
@@ -18,19 +18,19 @@ export interface DryRun {
 }
 
 export async function dryRun(root: string, { rerunsAll = false }, notify: Notify): Promise<DryRun> {
-  const { pin, warnings } = readStrictly(root);
+  const pin = await admit(root, { isLaunch: true, isDry: true }, notify);
   const { definition } = pin;
   const state = await new FleetReader(root).state(definition);
   const workers = toRun(definition, state, rerunsAll);
   const missing = missingPrograms(workers).map((text) => `warning: ${text}`);
-  [...warnings, ...missing, ...launchNotes(root, definition, workers)].forEach(notify);
+  [...missing, ...launchNotes(root, definition, workers)].forEach(notify);
   const caps = workers.filter(({ provider }) => providerNamed(provider).isAgent).map(capOf);
   return {
     definition,
     workers: workers.map((worker) => ({
       id: worker.id,
       argv: providerNamed(worker.provider).invocation(firstRequestOf(root, worker)).argv,
-      cwd: worker.cwd,
+      cwd: firstCwdOf(root, worker),
       max_budget_usd: capOf(worker),
     })),
     max_cost_usd: caps.includes(0) ? null : round(mostCost(caps, definition, fleetSpend(state))),

@@ -5,8 +5,8 @@ import { planNow } from "../status/look.ts";
 import { FleetReader } from "../status/reader.ts";
 import { handleOf } from "../store/names.ts";
 import type { Pin } from "../store/pin.ts";
-import { readStrictly } from "../store/validated.ts";
 import { conflict } from "../system/errors.ts";
+import { admit } from "./admit.ts";
 import { stopFleet } from "./kill.ts";
 import type { Notify } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
@@ -26,12 +26,11 @@ export const toRun = ({ workers }: Definition, state: FleetState, rerunsAll: boo
   workers.filter(({ id }) => rerunsAll || outcomeOf(state.workers.get(id))?.status !== "DONE");
 
 export async function launch(root: string, { rerunsAll = false }, notify: Notify): Promise<Launched> {
-  const { pin, warnings } = readStrictly(root);
+  const pin = await admit(root, { isLaunch: true }, notify);
   const { definition } = pin;
   const seen = await new FleetReader(root).state(definition);
   const workers = toRun(definition, seen, rerunsAll);
-  warnings.forEach(notify);
-  requirePrograms(workers);
+  requirePrograms(root, workers);
 
   if (rerunsAll && seen.id !== null) await stopFleet(root, definition);
   const intention = (state: FleetState, pinned: Pin | undefined): Intent => {

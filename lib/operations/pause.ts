@@ -1,8 +1,8 @@
 import { type FleetState, outcomeOf } from "../journal/state.ts";
 import { FleetReader } from "../status/reader.ts";
 import { handleOf } from "../store/names.ts";
-import { readStrictly } from "../store/validated.ts";
 import { badInput } from "../system/errors.ts";
+import { admit } from "./admit.ts";
 import { type Notify, operate } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
 import { type Intent, isIdle, setGoing } from "./set-going.ts";
@@ -23,9 +23,8 @@ export async function pause(root: string): Promise<void> {
 
 /** Goes on with what has not run, under fleet.json as it is now. Returns the lost workers that it reruns. */
 export async function resume(root: string, { rerunsLost = false }, notify: Notify): Promise<string[]> {
-  const { pin, warnings } = readStrictly(root);
+  const pin = await admit(root, {}, notify);
   const { name, workers } = pin.definition;
-  warnings.forEach(notify);
   const isRerun = (state: FleetState, id: string): boolean => {
     const outcome = outcomeOf(state.workers.get(id));
     return rerunsLost && outcome?.status === "FAILED" && outcome.reason === "lost";
@@ -33,7 +32,7 @@ export async function resume(root: string, { rerunsLost = false }, notify: Notif
   const seen = await new FleetReader(root).state(pin.definition);
   const ahead = workers.filter(({ id }) => isRerun(seen, id) || !outcomeOf(seen.workers.get(id)));
   const lost = ahead.map(({ id }) => id).filter((id) => isRerun(seen, id));
-  requirePrograms(ahead);
+  requirePrograms(root, ahead);
 
   const intention = (state: FleetState): Intent => {
     requireLaunched(root, name, state);

@@ -4,15 +4,24 @@ import { providerNamed } from "../providers/index.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { requestFor } from "../providers/request.ts";
 import { capOf } from "../schedule/capacity.ts";
+import { variablesFor } from "../store/environment.ts";
 import { scratchDir } from "../store/user-dirs.ts";
 import { FleetError } from "../system/errors.ts";
 import { statIfAny } from "../system/files.ts";
 import { listSome } from "../system/text.ts";
 import { which } from "../system/which.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
+import { workspacePath } from "../workspace/names.ts";
+
+export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
+  isolation === "none" ? cwd : workspacePath(root, id);
 
 export const firstRequestOf = (root: string, worker: Worker): RunRequest =>
-  requestFor(root, worker, { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOf(worker), conversation: null });
+  requestFor(
+    root,
+    { ...worker, cwd: firstCwdOf(root, worker) },
+    { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOf(worker), conversation: null },
+  );
 
 export function missingPrograms(workers: Worker[]): string[] {
   const tmux = which("tmux", process.env.PATH) ? [] : [`tmux is not installed. Install it with: ${TMUX_INSTALL_LINE}`];
@@ -21,10 +30,13 @@ export function missingPrograms(workers: Worker[]): string[] {
     const isMissing = cli && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
     return isMissing ? [`${cli.executable} is not on PATH. Install it with: ${cli.install}`] : [];
   });
-  return [...tmux, ...clis];
+  const needsGh = workers.some(({ merge }) => merge === "pr") && !which("gh", process.env.PATH);
+  return [...tmux, ...clis, ...(needsGh ? ['"merge": "pr" needs gh, the GitHub CLI, which is not on PATH.'] : [])];
 }
 
-export function requirePrograms(workers: Worker[]): void {
+/** And the variables of those that are not held. */
+export function requirePrograms(root: string, workers: Worker[]): void {
+  for (const worker of workers) if (!worker.hold) variablesFor(root, worker);
   const missing = missingPrograms(workers);
   if (missing.length > 0) throw new FleetError(missing.join("\n"));
 }
@@ -36,7 +48,8 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
   const notes = byRemark(workers, (worker) => {
     const { model, cwd } = worker;
     const provider = providerNamed(worker.provider);
-    const remarks = statIfAny(cwd)?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${cwd}`];
+    const remarks =
+      worker.isolation !== "none" || statIfAny(cwd)?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${cwd}`];
     if (!provider.isAgent) return remarks;
     if (worker.max_budget_usd === 0) remarks.push("There is no cap on what it spends.");
     const isOwnAlias = provider.enforces.budget && !/\d/.test(model ?? "");

@@ -1,5 +1,5 @@
 import { forEachEntrySince } from "../budget/ledger.ts";
-import { listPrice, priceLibrary, updatedTablePath, useTable } from "../budget/price-table.ts";
+import { entryFor, priceLibrary, updatedTablePath, useTable } from "../budget/price-table.ts";
 import { type Price, priceList, STAND_IN_RATES } from "../budget/prices.ts";
 import type { Rates } from "../definition/definition.ts";
 import { chargesOf } from "../journal/state.ts";
@@ -70,7 +70,7 @@ export async function updatePriceTable(): Promise<void> {
     const text = await response.text();
     const table: unknown = JSON.parse(text);
     if (Array.isArray(table)) useTable(table);
-    if (!Array.isArray(table) || !COMMON_MODELS.some(listPrice)) throw new Error("its answer is no price table");
+    if (!Array.isArray(table) || !COMMON_MODELS.some(entryFor)) throw new Error("its answer is no price table");
     replaceFile(updatedTablePath(), text);
   } catch (error) {
     const cause = error instanceof Error && error.cause ? error.cause : error;

@@ -1,13 +1,13 @@
 import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
-import type { FollowUp } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
-import { type FleetState, latestAttempt } from "../journal/state.ts";
+import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { isHeld } from "../schedule/plan.ts";
 import { handleOf } from "../store/names.ts";
 import type { Pin } from "../store/pin.ts";
-import { readStrictly } from "../store/validated.ts";
 import { badInput, conflict } from "../system/errors.ts";
 import { shellQuote } from "../system/text.ts";
+import { admit } from "./admit.ts";
 import { type Notify, workerNamed } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, isIdle, setGoing } from "./set-going.ts";
@@ -16,6 +16,8 @@ export interface RelaunchOptions {
   /** In the same conversation. */
   continues?: boolean;
   message?: string;
+  /** In a new workspace. */
+  isFresh?: boolean;
 }
 
 export async function relaunchWorker(
@@ -28,17 +30,19 @@ export async function relaunchWorker(
   if (options.message !== undefined && !options.continues)
     throw badInput("--message needs --continue. To start afresh, edit the prompt.");
   if (options.message?.trim() === "") throw badInput("--message is empty.");
-  const { pin, warnings } = readStrictly(root);
+  if (options.isFresh && options.continues) throw badInput("--fresh starts over, and so cannot go with --continue.");
+  const pin = await admit(root, {}, notify);
   const worker = workerNamed(pin.definition, id);
-  warnings.forEach(notify);
-  requirePrograms([worker]);
+  requirePrograms(root, [worker]);
 
   const intention = (state: FleetState, pinned: Pin | undefined): Intent => {
     refuseIfUnderWay(root, id, state, pin, pinned);
-    const followUp = options.continues ? followUpFor(worker, state, options.message ?? null) : undefined;
+    const conversation = options.continues ? conversationOf(worker, state) : null;
+    const followUp = { conversation, message: options.message ?? null, isFresh: options.isFresh };
     return {
       queue: [...new Set([id, ...idleDescendants(pin, state, id), ...newcomers(pin, pinned, state)])],
-      followUp,
+      followUp: options.continues || options.isFresh ? followUp : undefined,
+      events: isHeld(state, worker) ? [{ type: "released", worker: id }] : [],
     };
   };
   await setGoing(root, pin, intention, notify);
@@ -61,11 +65,14 @@ function refuseIfUnderWay(root: string, id: string, state: FleetState, pin: Pin,
   }
 }
 
-function followUpFor({ id, provider }: Worker, state: FleetState, message: string | null): FollowUp {
+function conversationOf({ id, provider }: Worker, state: FleetState): string | null {
   const attempt = latestAttempt(state, id);
   const conversation = attempt?.progress.conversation;
+  const outcome = outcomeOf(state.workers.get(id));
+  // A conflict can be handed to an agent that has not said a word yet.
+  if (!conversation && outcome?.status === "FAILED" && outcome.reason === "merge-conflict") return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
-  if (attempt.provider === provider) return { conversation, message };
+  if (attempt.provider === provider) return conversation;
   throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
 }
 

@@ -1,16 +1,39 @@
 import { Journal } from "../journal/journal.ts";
 import { isSupervised } from "../journal/liveness.ts";
-import { runningAttempts } from "../journal/state.ts";
+import { outcomeOf, runningAttempts } from "../journal/state.ts";
 import type { Look } from "../status/look.ts";
 import { FleetReader } from "../status/reader.ts";
 import { type FleetStatus, statusOf } from "../status/status.ts";
 import { hasEnvironment, removeEnvironment } from "../store/environment.ts";
+import { readPin } from "../store/pin.ts";
 import { privateDir } from "../store/user-dirs.ts";
 
 export async function fleetStatus(root: string): Promise<FleetStatus> {
   const look = await new FleetReader(root).look();
   await forgetKeysAfterCrash(look);
-  return statusOf(look);
+  return statusOf(await withPullRequestsRefreshed(look));
+}
+
+/** A pull request goes on changing after its worker has ended. */
+export async function withPullRequestsRefreshed(look: Look): Promise<Look> {
+  const { root, state } = look;
+  const open = [...state.workers].flatMap(([id, record]) => {
+    const { work } = record;
+    return work?.pullRequest?.state === "OPEN" && outcomeOf(record)
+      ? { id, record, work, recorded: work.pullRequest }
+      : [];
+  });
+  // A folder from elsewhere does not get to say which hosts gh calls.
+  if (open.length === 0 || !readPin(root, state.id)) return look;
+  const { refreshPullRequests } = await import("../forge/refresh.ts");
+  const latest = await refreshPullRequests(
+    root,
+    open.map(({ recorded }) => recorded),
+  );
+  const workers = new Map(state.workers);
+  for (const { id, record, work, recorded } of open)
+    workers.set(id, { ...record, work: { ...work, pullRequest: latest.get(recorded.url) ?? recorded } });
+  return { ...look, state: { ...state, workers } };
 }
 
 /** A restart of the machine leaves nobody to remove the saved environment, so the first look does. */

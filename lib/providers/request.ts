@@ -19,7 +19,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
   };
 }
 
-function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
+export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
   // With CLAUDECODE set, Claude Code takes itself to be nested in another and refuses to start.
   const { CLAUDECODE: _, ...inherited } = operator;
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
@@ -30,7 +30,7 @@ function environmentOf(root: string, worker: Worker, operator: Environment): Env
 const realPath = (path: string): string =>
   existsSync(path) ? realpathSync.native(path) : join(realPath(dirname(path)), basename(path));
 
-function workTreeOf(dir: string): string | undefined {
+export function workTreeOf(dir: string): string | undefined {
   if (existsSync(join(dir, ".git"))) return dir;
   return dirname(dir) === dir ? undefined : workTreeOf(dirname(dir));
 }

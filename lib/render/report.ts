@@ -1,7 +1,7 @@
 import type { Definition } from "../definition/definition.ts";
 import type { Report, WorkerReport } from "../status/report.ts";
 import { formatCost, formatCount, formatDuration } from "../system/format.ts";
-import { plural } from "../system/text.ts";
+import { listSome, plural } from "../system/text.ts";
 import { withReason } from "./colors.ts";
 import { renderMermaid } from "./dag.ts";
 import { codeBlock, codeSpan, markdownTable, markdownText } from "./markdown.ts";
@@ -18,6 +18,7 @@ export function renderReport(report: Report, definition: Definition): string {
       ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
       : []),
     ...section("What went wrong", workers.filter(isTroubled).map(troubleLine).join("\n")),
+    ...section("Look at these first", findingLines(report).join("\n")),
     ...section("DAG", codeBlock(renderMermaid(definition, statuses).join("\n"), "mermaid"), ...criticalPath(report)),
     ...section("Results", ...workers.flatMap(resultBlocks)),
   ];
@@ -82,10 +83,51 @@ function criticalPath({ critical_path: { workers, seconds } }: Report): string[]
   return [`Critical path: ${workers.map(markdownText).join(" → ")} (${length})`];
 }
 
-function resultBlocks({ id, description, output_files, more_output_files, final_message }: WorkerReport): string[] {
+const MOST_LISTED = 50;
+
+const someOf = (lines: string[]): string[] =>
+  lines.length > MOST_LISTED ? [...lines.slice(0, MOST_LISTED), `- and ${lines.length - MOST_LISTED} more`] : lines;
+
+const findingLines = ({ workers, shared_files }: Report): string[] => [
+  ...workers.flatMap(({ id, review }) =>
+    someOf(review.map(({ file, detail }) => `- **${markdownText(id)}**, ${codeSpan(file)}: ${markdownText(detail)}`)),
+  ),
+  ...someOf(
+    shared_files.map(
+      ({ file, workers }) =>
+        `- ${codeSpan(file)} was changed by more than one worker: ${markdownText(workers.join(", "))}`,
+    ),
+  ),
+];
+
+function workLines({
+  branch,
+  merged_into,
+  pull_request,
+  commits,
+  files_changed,
+  verification,
+}: WorkerReport): string[] {
+  const fate = pull_request
+    ? `, pull request ${codeSpan(pull_request.url)}`
+    : merged_into && `, merged into ${codeSpan(merged_into)}`;
+  return [
+    ...(branch ? [`- ${plural(commits.length, "commit")} on ${codeSpan(branch)}${fate ?? ""}`] : []),
+    ...(files_changed.length > 0 ? [`- Changed: ${listSome(files_changed.map(codeSpan), MOST_LISTED)}`] : []),
+    ...verification.map(
+      ({ command, passed, on }) =>
+        `- ${codeSpan(command)} ${passed ? "passed" : "**failed**"}${on === "merged" ? " on the merged result" : ""}`,
+    ),
+  ];
+}
+
+function resultBlocks(worker: WorkerReport): string[] {
+  const { id, description, output_files, more_output_files, final_message } = worker;
   const files = output_files.map(({ path, bytes }) => `- ${codeSpan(path)} (${formatCount(bytes)} bytes)`);
   if (more_output_files) files.push("- and more");
-  const blocks = [files.join("\n"), final_message && codeBlock(final_message)].filter(Boolean);
+  const blocks = [[...workLines(worker), ...files].join("\n"), final_message && codeBlock(final_message)].filter(
+    Boolean,
+  );
   return blocks.length > 0
     ? [`### ${markdownText(id)}`, ...(description ? [markdownText(description)] : []), ...blocks]
     : [];

@@ -45,8 +45,9 @@ function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
   return workers.filter((worker) => kept.has(worker));
 }
 
-function noteOf({ status, stale, reason, detail, last_msg }: WorkerStatus): string {
-  const isUneventful = status === "RUNNING" || (status === "DONE" && !stale && !reason);
+function noteOf({ status, stale, reason, detail, last_msg, step, branch }: WorkerStatus): string {
+  const isUneventful =
+    (status === "RUNNING" && step === "agent") || (status === "DONE" && !stale && !reason && !branch);
   return isUneventful ? last_msg : detail;
 }
 

@@ -1,7 +1,7 @@
 import type { Worker } from "../definition/definition.ts";
 import type { Progress } from "../journal/events.ts";
 import { sumUsd } from "../journal/spend.ts";
-import type { Attempt } from "../journal/state.ts";
+import { type Attempt, emptyRecord } from "../journal/state.ts";
 import type { AgentEvent } from "../providers/agent-events.ts";
 import { recordedStanding } from "../status/worker-status.ts";
 import { formatCap, formatCost, formatDuration } from "../system/format.ts";
@@ -63,7 +63,7 @@ export const costLines = (progress: Progress, capUsd: number, colors: Colors): s
 export function footerLines(attempt: Attempt, colors: Colors): string[] {
   const { progress, durationMs, capUsd, phase } = attempt;
   if (phase.kind === "running") return [];
-  const standing = recordedStanding({ attempts: [attempt], queued: null, ruling: null });
+  const standing = recordedStanding({ ...emptyRecord(), attempts: [attempt] });
   const facts = [
     paintStatus(colors, standing.status, withReason(standing)),
     ...(progress.spend?.length === 0 ? [] : [spendText(progress, capUsd)]),

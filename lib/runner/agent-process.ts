@@ -22,8 +22,12 @@ const INTERRUPT_GRACE_MS = 5000;
 /** Whatever the agent starts inherits it, which is how a daemon is found again. */
 const MARKER = "FLEET_ATTEMPT";
 
+/** The same for what `setup` and `verify` start, which may outlive one run of the agent. */
+export const STEP_MARKER = "FLEET_STEP";
+
+/** All that an attempt has started. */
 export const treeOf = (token: string, agent: ProcessId | null): ProcessTree => ({
-  marker: `${MARKER}=${token}`,
+  markers: [`${MARKER}=${token}`, `${STEP_MARKER}=${token}`],
   members: agent ? [agent] : [],
 });
 
@@ -60,7 +64,12 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
   const id = identify(child.pid);
   return {
     id,
-    tree: { ...treeOf(token, id), group: id.pid, since: processTable.one(process.pid)?.order },
+    tree: {
+      markers: [`${MARKER}=${token}`],
+      members: [id],
+      group: id.pid,
+      since: processTable.one(process.pid)?.order,
+    },
     exited: new Promise((resolve) => child.once("exit", (code, signal) => resolve({ code, signal }))),
   };
 }

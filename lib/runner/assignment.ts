@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Rates, Worker } from "../definition/definition.ts";
+import type { Source } from "../definition/source.ts";
 import type { Bookmark } from "../journal/journal.ts";
 import { readTextIfAny } from "../system/files.ts";
 
@@ -12,6 +13,10 @@ export interface Assignment {
   worker: Worker;
   /** The dependencies that are not DONE, where `on_dependency_failure` lets it start all the same. */
   failedDependencies: string[];
+  /** Only with isolation. */
+  source: Source | undefined;
+  /** The branches in the same repository that it builds on. */
+  upstreamWork: { id: string; branch: string; head: string }[];
   prices: Record<string, Rates>;
   keepsPane: boolean;
   socket: string;

@@ -14,22 +14,23 @@ export type Conclusion = Extract<JournalEvent, { type: "ended" | "suspended" }>;
 export interface Concluding {
   worker: string;
   token: string;
-  /** Called under the lock, and only if the attempt is still this runner's. */
-  conclusion(attempt: RunningAttempt): Conclusion;
+  /** Called under the lock, and only if the attempt is still this runner's. Undefined where it goes on after all. */
+  conclusion(attempt: RunningAttempt): Conclusion | undefined;
   /** Called while the disk is too full to take the record. Without it, that is an error. */
   onDiskFull?(): void;
   /** Whether the fleet is to go on by itself, with a new supervisor if need be. */
   wakesSupervisor: boolean;
 }
 
-/** Records the end of a runner's work. Its processes are gone by now, so nothing can follow it. */
-export async function conclude(journal: Journal, concluding: Concluding): Promise<void> {
+/** Records the end of a runner's work. Its processes are gone by now, so nothing can follow it. False if it goes on. */
+export async function conclude(journal: Journal, concluding: Concluding): Promise<boolean> {
   const { root } = journal;
   releaseReserve(root, concluding.token);
   for (;;) {
     try {
-      await journal.decide(() => record(journal, concluding));
-      return remove(scratchDir(root, concluding.token));
+      const isOver = await journal.decide(() => record(journal, concluding));
+      if (isOver) remove(scratchDir(root, concluding.token));
+      return isOver;
     } catch (error) {
       if (!isDiskFull(error) || !concluding.onDiskFull) throw error;
       concluding.onDiskFull();
@@ -38,17 +39,20 @@ export async function conclude(journal: Journal, concluding: Concluding): Promis
   }
 }
 
-function record(journal: Journal, { worker, token, conclusion, wakesSupervisor }: Concluding): void {
+function record(journal: Journal, { worker, token, conclusion, wakesSupervisor }: Concluding): boolean {
   const state = journal.read();
   const attempt = latestAttempt(state, worker);
-  if (!isRunning(attempt) || attempt.token !== token) return;
+  if (!isRunning(attempt) || attempt.token !== token) return true;
+  const event = conclusion(attempt);
+  if (!event) return false;
   // The supervisor comes first, so that no reader sees a fleet with nobody at work and takes it for lost.
   let isOrphaned = false;
   bestEffort(() => {
     isOrphaned = wakesSupervisor && !state.isStopped && !reviveSupervisor(journal);
   });
-  appendAndDerive(journal, worker, conclusion(attempt));
+  appendAndDerive(journal, worker, event);
   if (isOrphaned) forgetKeysIfIdle(journal);
+  return true;
 }
 
 /** With the session gone there is no supervisor to do this. */

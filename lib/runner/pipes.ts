@@ -29,9 +29,16 @@ const MOST_READS_PER_DRAIN = 32;
 export function makePipes(dir: string): OutputPipes {
   const [stdout, stderr] = [join(dir, "stdout"), join(dir, "stderr")];
   execFileSync("mkfifo", ["-m", "600", stdout, stderr], { env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } });
-  const open = (path: string): Pipe => ({ path, fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK) });
   return { stdout: open(stdout), stderr: open(stderr) };
 }
+
+/** A run closes its reading ends. */
+export const reopenPipes = ({ stdout, stderr }: OutputPipes): OutputPipes => ({
+  stdout: open(stdout.path),
+  stderr: open(stderr.path),
+});
+
+const open = (path: string): Pipe => ({ path, fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK) });
 
 /** A chunk is valid only during the call: one buffer serves for all, which keeps memory flat. */
 export function readPipe(fd: number, onChunk: (chunk: Buffer) => void): PipeReader {

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { book, forEachEntrySince } from "../budget/ledger.ts";
 import type { Roster } from "../definition/definition.ts";
 import type { Progress } from "../journal/events.ts";
@@ -5,14 +6,16 @@ import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { abandonedAttempts, outcomeOfAbandoned, servesFolder } from "../journal/liveness.ts";
 import { type ModelCharge, sumUsd } from "../journal/spend.ts";
-import type { RunningAttempt } from "../journal/state.ts";
+import { type RunningAttempt, runningAttempts } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
 import { lastSignOfLife } from "../status/worker-status.ts";
 import { readEnvironment } from "../store/environment.ts";
 import { privateDir } from "../store/user-dirs.ts";
 import { cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
 import { count, newTally, progressOf } from "../streams/tally.ts";
-import { bestEffort, replaceFile } from "../system/files.ts";
+import { bestEffort } from "../system/files.ts";
+import { NO_FACTS, writeAttemptReport } from "../workspace/attempt-report.ts";
+import type { Rescued } from "../workspace/rescue.ts";
 import { stopAgent, treeOf } from "./agent-process.ts";
 import { type Concluding, type Conclusion, conclude } from "./conclude.ts";
 import { runContext } from "./run-context.ts";
@@ -29,21 +32,49 @@ export async function recoverAbandoned(journal: Journal, roster: Roster): Promis
 }
 
 async function stopLeftovers(root: string, { phase, token, provider }: RunningAttempt): Promise<void> {
-  if (!phase.run || !servesFolder(root, phase.runner)) return;
-  await stopAgent(phase.run.agent, treeOf(token, phase.run.agent), providerNamed(provider).interrupt);
+  if (!phase.guard || !servesFolder(root, phase.runner)) return;
+  const agent = phase.run?.agent ?? null;
+  await stopAgent(agent, treeOf(token, agent), providerNamed(provider).interrupt);
 }
 
-export const concludeAbandoned = (
+type Abandoned = Omit<Concluding, "conclusion">;
+
+export async function concludeAbandoned(journal: Journal, roster: Roster, own: Abandoned): Promise<void> {
+  const { worker } = own;
+  const rescued = await rescueWork(journal, roster, own).catch(() => undefined);
+  const conclusion = (attempt: RunningAttempt): Conclusion => {
+    const { progress, finalMessage } = meterAgain(journal, roster, worker, attempt);
+    const reported = { attempt: attempt.number, outcome: outcomeOfAbandoned(attempt), finalMessage };
+    bestEffort(() => writeAttemptReport(journal.root, worker, { ...reported, facts: rescued?.facts ?? NO_FACTS }));
+    if (finalMessage) bestEffort(() => writeFileSync(workerPaths(journal.root, worker).result, `${finalMessage}\n`));
+    if (rescued) journal.append({ type: "work", worker, work: rescued.work });
+    return settleAccounts(journal, roster, worker, attempt, progress);
+  };
+  await conclude(journal, { ...own, conclusion });
+}
+
+async function rescueWork(
   journal: Journal,
   roster: Roster,
-  own: Omit<Concluding, "conclusion">,
-): Promise<void> =>
-  conclude(journal, { ...own, conclusion: (attempt) => settleAccounts(journal, roster, own.worker, attempt) });
+  { worker, token }: Abandoned,
+): Promise<Rescued | undefined> {
+  const work = journal.read().workers.get(worker)?.work;
+  if (!work) return undefined;
+  const { rescue } = await import("../workspace/rescue.ts");
+  const targets = roster.workers.find(({ id }) => id === worker)?.target_files ?? [];
+  const isStillOpen = (): boolean => runningAttempts(journal.read()).some(([, attempt]) => attempt.token === token);
+  return rescue(journal.root, worker, work, targets, isStillOpen);
+}
 
-function settleAccounts(journal: Journal, roster: Roster, worker: string, attempt: RunningAttempt): Conclusion {
+function settleAccounts(
+  journal: Journal,
+  roster: Roster,
+  worker: string,
+  attempt: RunningAttempt,
+  progress: Progress,
+): Conclusion {
   const { root } = journal;
   const { token, phase, provider } = attempt;
-  const progress = meterAgain(journal, roster, worker, attempt);
   const lastSign = lastSignOfLife(root, worker, attempt);
   if (servesFolder(root, phase.runner)) {
     const booked: ModelCharge[] = [...phase.spentBefore];
@@ -59,10 +90,15 @@ function settleAccounts(journal: Journal, roster: Roster, worker: string, attemp
 const chargeIn = ({ model, basis, usd, tokens }: ModelCharge): ModelCharge => ({ model, basis, usd, tokens });
 
 /** The stream and the side file may hold more than the runner lived to report. */
-function meterAgain(journal: Journal, roster: Roster, id: string, attempt: RunningAttempt): Progress {
+function meterAgain(
+  journal: Journal,
+  roster: Roster,
+  id: string,
+  attempt: RunningAttempt,
+): { progress: Progress; finalMessage: string } {
   const { root } = journal;
   const { run } = attempt.phase;
-  if (!run) return attempt.progress;
+  if (!run) return { progress: attempt.progress, finalMessage: "" };
   const worker = roster.workers.find((worker) => worker.id === id);
   const { parse, sideFile } = providerNamed(attempt.provider);
   const paths = workerPaths(root, id);
@@ -80,10 +116,9 @@ function meterAgain(journal: Journal, roster: Roster, id: string, attempt: Runni
   const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
   const sidePath = conversation === null ? undefined : sideFile?.locate(conversation, env);
   if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, true);
-  if (tally.message) bestEffort(() => replaceFile(paths.result, `${tally.message}\n`));
+  if (sidePath && servesFolder(root, attempt.phase.runner)) bestEffort(() => sideFile?.salvage?.(sidePath));
 
   const progress = progressOf(tally, context, true);
-  return sumUsd(progress.spend) >= sumUsd(attempt.progress.spend)
-    ? progress
-    : { ...progress, spend: attempt.progress.spend };
+  if (sumUsd(progress.spend) < sumUsd(attempt.progress.spend)) progress.spend = attempt.progress.spend;
+  return { progress, finalMessage: tally.message };
 }

@@ -1,7 +1,6 @@
 import { book, type Spender } from "../budget/ledger.ts";
 import type { Progress } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
-import type { ModelCharge } from "../journal/spend.ts";
 import { bestEffort } from "../system/files.ts";
 
 /** Money is told quickly, since budgets go by it; words alone can wait. */
@@ -10,8 +9,10 @@ const PAUSE_MS = { spend: 200, words: 2000 };
 export interface Reporter {
   /** Throws where an earlier report could not be saved. */
   report(progress: Progress): void;
-  /** Stops reporting, and returns what the ledger has of the attempt. */
-  close(): ModelCharge[];
+  /** Tells what is still held back. */
+  flush(): void;
+  /** Books the final figures, which the record of the end will hold. */
+  settle(progress: Progress): void;
 }
 
 /** Tells the journal and the ledger of an attempt's progress, at a pace that keeps both small. */
@@ -29,12 +30,16 @@ export function startReporter(
 
   const differs = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
 
+  function bookUpTo({ spend }: Progress): void {
+    bestEffort(() => {
+      book(spender, spend ?? [], booked);
+      booked = spend ?? [];
+    });
+  }
+
   function tell(): void {
     [told, ticks] = [latest, 0];
-    bestEffort(() => {
-      book(spender, told.spend ?? [], booked);
-      booked = told.spend ?? [];
-    });
+    bookUpTo(told);
     try {
       journal.append({ type: "progress", worker: spender.worker, token: spender.token, progress: told });
     } catch (error) {
@@ -57,9 +62,13 @@ export function startReporter(
       if (pause === undefined) tick();
       if (failure) throw failure;
     },
-    close() {
+    flush() {
+      if (differs(latest, told)) tell();
+    },
+    settle(progress) {
       clearTimeout(pause);
-      return booked;
+      [latest, pause] = [progress, undefined];
+      bookUpTo(progress);
     },
   };
 }

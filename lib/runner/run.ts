@@ -7,11 +7,10 @@ import { failed, judge, outcomeOfResult } from "../streams/outcome.ts";
 import { streamReader } from "../streams/reader.ts";
 import { count, newTally, progressOf, type RunContext, type Tally } from "../streams/tally.ts";
 import { describeFailure } from "../system/files.ts";
-import { formatDuration } from "../system/format.ts";
 import { type LineSplitter, splitLines } from "../system/lines.ts";
 import { signalTree } from "../system/process-tree.ts";
 import { type AgentProcess, stopAgent } from "./agent-process.ts";
-import { type Limits, leavesCapToCli, overBudget, watchLimits } from "./limits.ts";
+import { type Limits, leavesCapToCli, outOfTime, overBudget, watchLimits } from "./limits.ts";
 import type { Pane } from "./pane.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 import type { Recorder } from "./recorder.ts";
@@ -20,7 +19,7 @@ import { followSideFile, type SideFileFollower, type SideFileSource } from "./si
 export interface RunSetup {
   worker: Worker;
   provider: Provider;
-  capUsd: number;
+  capUsd(): number;
   /** What is left of `timeout_seconds`, or null for no limit. */
   timeLeftMs: number | null;
   context: RunContext;
@@ -32,7 +31,7 @@ export interface RunSetup {
   onProgress(progress: Progress): void;
 }
 
-export interface RunEnd {
+interface RunEnd {
   outcome: Outcome;
   progress: Progress;
   finalMessage: string;
@@ -43,7 +42,6 @@ const RESULT_GRACE_MS = 10_000;
 
 const STDERR_TAIL_BYTES = 2000;
 const STDERR_LINE_BYTES = 1 << 16;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One run of an agent, from its start to its end: it is recorded, shown, metered and held to its limits. */
 export class Run {
@@ -85,9 +83,7 @@ export class Run {
 
   async end(): Promise<RunEnd> {
     const { agent, provider, timeLeftMs, recorder } = this.setup;
-    // Timers run on a clock that cannot be set, and that stands still while the machine sleeps.
-    const timeout =
-      timeLeftMs === null ? undefined : setTimeout(() => this.#timeOut(), Math.min(timeLeftMs, LONGEST_TIMER_MS));
+    const timeout = timeLeftMs === null ? undefined : setTimeout(() => this.#timeOut(), timeLeftMs);
     const exit = await agent.exited;
     this.#hasExited = true;
     await (this.#stop?.done ?? stopAgent(null, agent.tree, provider.interrupt));
@@ -110,7 +106,7 @@ export class Run {
 
   /** The last counts may come after the stop. And a CLI that stopped itself knew only what was left of the cap. */
   #withFinalSpend(outcome: Outcome, { spend }: Progress): Outcome {
-    const { capUsd } = this.setup;
+    const capUsd = this.setup.capUsd();
     const isOverCap = outcome.status === "FAILED" && outcome.reason === "budget" && capUsd > 0;
     return isOverCap && sumUsd(spend) >= capUsd ? failed("budget", overBudget(capUsd, sumUsd(spend)).detail) : outcome;
   }
@@ -186,7 +182,6 @@ export class Run {
   #timeOut(): void {
     this.#readers[0]?.drain();
     const { result } = this.#tally;
-    const limit = formatDuration(this.setup.worker.timeout_seconds * 1000);
-    this.stop(result ? outcomeOfResult(result) : failed("timeout", `stopped at its time limit of ${limit}`));
+    this.stop(result ? outcomeOfResult(result) : outOfTime(this.setup.worker));
   }
 }

@@ -1,6 +1,7 @@
 import type { Worker } from "../definition/definition.ts";
 import { sumUsd } from "../journal/spend.ts";
-import { type Attempt, type FleetState, fleetSpend, latestAttempt } from "../journal/state.ts";
+import { type Attempt, type FleetState, fleetSpend, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { round } from "../system/format.ts";
 
 /** Sums of prices are not exact. */
 export const EPSILON_USD = 1e-9;
@@ -8,6 +9,8 @@ export const EPSILON_USD = 1e-9;
 /** What the attempts under way take up. */
 export interface Load {
   running: number;
+  /** Running, but only waiting for a worker that they spawned. */
+  waiting: number;
   spentUsd: number;
   /** What the running attempts may still spend. */
   reservedUsd: number;
@@ -16,11 +19,12 @@ export interface Load {
 }
 
 export function loadOf(state: FleetState, now: number): Load {
-  const load: Load = { running: 0, spentUsd: fleetSpend(state), reservedUsd: 0, limitedUntil: new Map() };
+  const load: Load = { running: 0, waiting: 0, spentUsd: fleetSpend(state), reservedUsd: 0, limitedUntil: new Map() };
   for (const { attempts } of state.workers.values()) {
     const attempt = attempts.at(-1);
     if (attempt?.phase.kind === "running") {
       load.running++;
+      if (awaitsChild(state, attempt)) load.waiting++;
       load.reservedUsd += leftOfCap(attempt);
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
       const { provider, phase } = attempt;
@@ -30,7 +34,14 @@ export function loadOf(state: FleetState, now: number): Load {
   return load;
 }
 
-export const leftOfCap = ({ capUsd, progress }: Attempt): number => Math.max(0, capUsd - sumUsd(progress.spend));
+export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>
+  phase.kind === "running" && phase.awaited.some((id) => !outcomeOf(state.workers.get(id)));
+
+/** The cap without what was delegated. It stays above 0, which would be no cap. */
+export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
+  capUsd && Math.max(EPSILON_USD, round(capUsd - delegatedUsd));
+
+const leftOfCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
 
 /** The most that starting the worker now can add to the spend. */
 export function claimOf(state: FleetState, worker: Worker): number {

@@ -66,6 +66,7 @@ function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
 
   if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
   if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
+  if (isHeld(state, worker)) return { status: "BLOCKED", cause: "held" };
   if (exceedsBudget(worker, situation, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
   if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
   if (unfinished.length > 0) return { status: "PENDING", cause: "dependency", on: unfinished };
@@ -76,6 +77,9 @@ function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
   }
   return undefined;
 }
+
+export const isHeld = (state: FleetState, { id, hold }: Worker): boolean =>
+  hold && !state.workers.get(id)?.isReleased && !latestAttempt(state, id);
 
 function dependenciesOf(worker: Worker, situation: Situation): { failed: string[]; unfinished: string[] } {
   const { state, waits } = situation;
@@ -94,7 +98,7 @@ function dependenciesOf(worker: Worker, situation: Situation): { failed: string[
 
 function shortageOf(worker: Worker, situation: Situation): "slot" | "reservation" | undefined {
   const { definition, load } = situation;
-  if (load.running >= definition.config.max_concurrent) return "slot";
+  if (load.running - load.waiting >= definition.config.max_concurrent) return "slot";
   return exceedsBudget(worker, situation, load.reservedUsd) ? "reservation" : undefined;
 }
 

@@ -1,4 +1,4 @@
-export type BlockReason = "dependency" | "fleet-budget" | "daily-budget" | "usage-limit" | "paused";
+export type BlockReason = "dependency" | "fleet-budget" | "daily-budget" | "usage-limit" | "held" | "paused";
 
 /** Why a worker that has not ended does not start. */
 export type Wait =
@@ -6,7 +6,7 @@ export type Wait =
   /** `reservation`: its cap fits the hard budget only if running workers leave some of theirs. */
   | { status: "PENDING"; cause: "slot" | "delay" | "reservation" | "not-queued" }
   | { status: "BLOCKED"; cause: "dependency"; on: string[] }
-  | { status: "BLOCKED"; cause: "fleet-budget" | "paused" }
+  | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
   | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
 
 /** Such a wait ends only by the operator's hand, so its worker counts as settled. */

@@ -31,15 +31,19 @@ export function attentionFor(look: Look, workers: WorkerStatus[]): Attention[] {
   return [...ofWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
+/** After these the conversation is worth more than a new start. */
+const CAN_GO_ON = ["budget", "max-turns", "timeout", "usage-limit", "verify", "merge-conflict"];
+
 type Item = [text: string, command: string | null];
 
 function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
   if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
+  if (reason === "held") return ["is held", suggest("start", id)];
   if (status === "FAILED") {
-    const wasCutOff = ["budget", "max-turns", "timeout", "usage-limit"].includes(reason ?? "") && worker.conversation;
-    return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(wasCutOff ? ["--continue"] : []))];
+    const canGoOn = CAN_GO_ON.includes(reason ?? "") && worker.conversation;
+    return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canGoOn ? ["--continue"] : []))];
   }
   if (!worker.stale) return undefined;
   const first = worker.depends_on.filter((dependency) => stale.has(dependency));
@@ -50,8 +54,11 @@ function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): I
 }
 
 /** Whether work is left that nobody is going to start. */
-export const isStranded = ({ state, plan, isSupervised }: Look): boolean =>
-  !plan.isSettled && !isSupervised && runningAttempts(state).length === 0 && !(state.isPaused && state.isAtRest);
+export function isStranded({ state, plan, isSupervised }: Look): boolean {
+  if (plan.isSettled || isSupervised || runningAttempts(state).length > 0) return false;
+  const awaitsOperator = state.isPaused || [...plan.waits.values()].some(({ cause }) => cause === "held");
+  return !(awaitsOperator && state.isAtRest);
+}
 
 function ofCourse(look: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
   const { state, plan } = look;

@@ -1,8 +1,9 @@
 import type { Worker } from "../definition/definition.ts";
 import { type FleetState, fleetSpend, latestAttempt } from "../journal/state.ts";
+import type { PullRequest, Step, Work } from "../journal/work.ts";
 import type { Wait } from "../schedule/waits.ts";
 import { formatCap, formatUsd, localTime } from "../system/format.ts";
-import { listSome } from "../system/text.ts";
+import { listSome, oneLine } from "../system/text.ts";
 import type { Look } from "./look.ts";
 
 /** One line on why a worker does not start. */
@@ -20,6 +21,8 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
       return "waits until its cap fits into the fleet's budget";
     case "not-queued":
       return state.isStopped ? "not started: the fleet was stopped" : "not launched";
+    case "held":
+      return "held until you start it";
     case "paused":
       return "the fleet is paused";
     case "fleet-budget": {
@@ -36,3 +39,25 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
 
 const isSuspended = (state: FleetState, { id }: Worker): boolean =>
   latestAttempt(state, id)?.phase.kind === "suspended";
+
+export function describeStep(step: Step, work: Work | null | undefined): string {
+  if (step === "merge") return work?.pullRequest ? describePullRequest(work.pullRequest) : "merging, in its turn";
+  return step === "agent" ? "running" : `running its ${step} step`;
+}
+
+/** Where a DONE worker's work has gone. */
+export function describeWork({ pullRequest, mergedInto, branch, foundation, head }: Work): string {
+  if (pullRequest) return describePullRequest(pullRequest);
+  if (head === foundation) return "finished, with no changes";
+  return mergedInto ? `merged into ${mergedInto}` : `on branch ${branch}`;
+}
+
+function describePullRequest({ number, state, checks }: PullRequest): string {
+  const counts = (["failed", "pending", "passed"] as const).flatMap((wanted) => {
+    const count = checks.filter((check) => check.state === wanted).length;
+    return count > 0 ? `${count} ${wanted}` : [];
+  });
+  return oneLine(
+    `PR #${number} ${state.toLowerCase()}, ${counts.length > 0 ? `checks: ${counts.join(", ")}` : "no checks"}`,
+  );
+}

@@ -6,6 +6,7 @@ import { ordersOf } from "../schedule/order.ts";
 import { cursorAt, readOn } from "../streams/reader.ts";
 import { namesIn, readRange, sizeOf } from "../system/files.ts";
 import { shorten } from "../system/text.ts";
+import { type Facts, NO_FACTS, readAttemptReport } from "../workspace/attempt-report.ts";
 import type { Look } from "./look.ts";
 import { type FleetStatus, statusOf } from "./status.ts";
 import type { WorkerStatus } from "./worker-status.ts";
@@ -16,7 +17,7 @@ interface OutputFile {
   bytes: number;
 }
 
-export interface WorkerReport extends WorkerStatus {
+export interface WorkerReport extends WorkerStatus, Omit<Facts, "branch"> {
   description: string | null;
   final_message: string;
   output_files: OutputFile[];
@@ -26,6 +27,8 @@ export interface WorkerReport extends WorkerStatus {
 /** `report --json`. */
 export interface Report extends FleetStatus {
   workers: WorkerReport[];
+  /** Files that more than one worker changed. */
+  shared_files: { file: string; workers: string[] }[];
   /** The chain of dependencies that took longest. */
   critical_path: { workers: string[]; seconds: number | null };
 }
@@ -37,15 +40,34 @@ export function reportOf(look: Look): Report {
   const status = statusOf(look);
   const workers = status.workers.map((worker, index) => {
     const files = filesUnder(workerPaths(look.root, worker.id).output, []);
+    const { files_changed, commits, verification, review } =
+      (worker.ended_at && readAttemptReport(look.root, worker.id)) || NO_FACTS;
     return {
       ...worker,
+      ...{ files_changed, commits, verification, review },
       description: look.definition.workers[index]?.description ?? null,
       final_message: worker.ended_at ? shorten(finalMessage(look, worker).trim(), MESSAGE_LENGTH) : "",
       output_files: files.slice(0, MOST_FILES).map(({ path, bytes }) => ({ path: relative(look.root, path), bytes })),
       more_output_files: files.length > MOST_FILES,
     };
   });
-  return { ...status, workers, critical_path: criticalPath(look, status.workers) };
+  return {
+    ...status,
+    workers,
+    shared_files: sharedFiles(look, workers),
+    critical_path: criticalPath(look, status.workers),
+  };
+}
+
+function sharedFiles({ state }: Look, workers: WorkerReport[]): Report["shared_files"] {
+  const byFile = new Map<string, Report["shared_files"][number]>();
+  for (const { id, files_changed } of workers) {
+    for (const file of files_changed) {
+      const key = `${state.workers.get(id)?.work?.repo}\0${file}`;
+      if (!byFile.get(key)?.workers.push(id)) byFile.set(key, { file, workers: [id] });
+    }
+  }
+  return [...byFile.values()].filter((shared) => shared.workers.length > 1);
 }
 
 function finalMessage({ root }: Look, { id, provider }: WorkerStatus): string {

@@ -4,13 +4,14 @@ import { workerPaths } from "../journal/layout.ts";
 import { sumTokens } from "../journal/spend.ts";
 import type { WorkerRecord } from "../journal/state.ts";
 import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt } from "../journal/state.ts";
-import { capOf } from "../schedule/capacity.ts";
+import type { PullRequest, Step } from "../journal/work.ts";
+import { awaitsChild, capOf, ownCap } from "../schedule/capacity.ts";
 import type { BlockReason } from "../schedule/waits.ts";
 import { statIfAny } from "../system/files.ts";
 import { formatDuration, isoTime, localTime } from "../system/format.ts";
 import { listSome, oneLine } from "../system/text.ts";
 import { costOf } from "./cost.ts";
-import { describeWait } from "./details.ts";
+import { describeStep, describeWait, describeWork } from "./details.ts";
 import type { Look } from "./look.ts";
 
 export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
@@ -43,6 +44,15 @@ export interface WorkerStatus extends Standing {
   retries: number;
   turns: number;
   conversation: string | null;
+  /** While it runs. */
+  step: Step | null;
+  branch: string | null;
+  workspace: string | null;
+  merged_into: string | null;
+  pull_request: PullRequest | null;
+  /** The worker that spawned it. */
+  parent: string | null;
+  undelivered_messages: number;
   started_at: string | null;
   ended_at: string | null;
   elapsed: string;
@@ -81,11 +91,18 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     cost: cost.usd,
     cost_estimated: cost.isEstimate,
     attempt_cost: costOf(current ? [current] : []).usd,
-    max_budget_usd: current?.capUsd ?? capOf(worker),
+    max_budget_usd: current ? ownCap(current) : capOf(worker),
     tokens: { input, cache_read: cacheRead, cache_write: cacheWrite, output },
     retries: Math.max(0, attempts.length - 1),
     turns: current?.progress.turns ?? 0,
     conversation: latest?.progress.conversation ?? null,
+    step: isRunning(current) ? current.phase.step : null,
+    branch: record?.work?.branch ?? null,
+    workspace: record?.work?.path ?? null,
+    merged_into: record?.work?.mergedInto ?? null,
+    pull_request: record?.work?.pullRequest ?? null,
+    parent: record?.parent ?? null,
+    undelivered_messages: record?.inbox.length ?? 0,
     started_at: current ? isoTime(current.startedAt) : null,
     ended_at: endedAt === null ? null : isoTime(endedAt),
     elapsed: elapsedMs === null ? "" : formatDuration(elapsedMs),
@@ -105,7 +122,10 @@ function standingOf(worker: Worker, look: Look, activeAt: number | null): Standi
   const standing = recordedStanding(record);
   const silentMs = look.now - (activeAt ?? look.now);
   const patienceMs = look.definition.config.stuck_after_seconds * 1000;
-  const isStuck = standing.status === "RUNNING" && patienceMs > 0 && silentMs >= patienceMs;
+  const latest = record?.attempts.at(-1);
+  // It is silent for a known reason while it waits for its turn, for checks or for another worker.
+  const isWaiting = isRunning(latest) && (latest.phase.step === "merge" || awaitsChild(look.state, latest));
+  const isStuck = standing.status === "RUNNING" && !isWaiting && patienceMs > 0 && silentMs >= patienceMs;
   return isStuck ? { status: "STUCK", reason: null, detail: `silent for ${formatDuration(silentMs)}` } : standing;
 }
 
@@ -119,11 +139,18 @@ export function recordedStanding(record: WorkerRecord | undefined): Standing {
     case undefined:
       return { status: "PENDING", reason: null, detail: "about to start" };
     case "running":
-      return { status: "RUNNING", reason: null, detail: phase.isKillRequested ? "being killed" : "running" };
+      return {
+        status: "RUNNING",
+        reason: null,
+        detail: phase.isKillRequested ? "being killed" : describeStep(phase.step, record?.work),
+      };
     case "suspended":
       return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
     case "ended":
-      return standingOfOutcome(phase.outcome);
+      return {
+        ...standingOfOutcome(phase.outcome),
+        ...(phase.outcome.status === "DONE" && record?.work && { detail: describeWork(record.work) }),
+      };
   }
 }
 
@@ -140,6 +167,6 @@ function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
 }
 
 export function lastSignOfLife(root: string, id: string, { phase }: RunningAttempt): number {
-  const { stream, stderr } = workerPaths(root, id);
-  return Math.round(Math.max(phase.since, ...[stream, stderr].map((path) => statIfAny(path)?.mtimeMs ?? 0)));
+  const { stream, stderr, commands } = workerPaths(root, id);
+  return Math.round(Math.max(phase.since, ...[stream, stderr, commands].map((path) => statIfAny(path)?.mtimeMs ?? 0)));
 }

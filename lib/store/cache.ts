@@ -11,12 +11,17 @@ const checkOf = (body: string): string => `${typeof BUILD_ID === "string" ? BUIL
 const cachePath = (root: string, name: string): string => join(privateDir(root), `${name}.cache`);
 
 /** A cache that is missing or damaged only costs time. */
-export function readCache<T>(root: string, name: string): T | undefined {
-  const [check, body] = readTextIfAny(cachePath(root, name))?.split("\n") ?? [];
+export function readCacheAt<T>(path: string): T | undefined {
+  const [check, body] = readTextIfAny(path)?.split("\n") ?? [];
   return body && check === checkOf(body) ? JSON.parse(body) : undefined;
 }
 
-export function writeCache(root: string, name: string, value: unknown): void {
+export function writeCacheAt(path: string, value: unknown): void {
   const body = JSON.stringify(value);
-  bestEffort(() => replaceFile(cachePath(root, name), `${checkOf(body)}\n${body}`, { isPrivate: true }));
+  bestEffort(() => replaceFile(path, `${checkOf(body)}\n${body}`, { isPrivate: true }));
 }
+
+export const readCache = <T>(root: string, name: string): T | undefined => readCacheAt(cachePath(root, name));
+
+export const writeCache = (root: string, name: string, value: unknown): void =>
+  writeCacheAt(cachePath(root, name), value);

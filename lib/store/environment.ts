@@ -1,5 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import type { Worker } from "../definition/definition.ts";
+import { badInput } from "../system/errors.ts";
 import { namesIn, readTextIfAny, remove, replaceFile } from "../system/files.ts";
 import { parseObject } from "../system/json.ts";
 import { privateDir } from "./user-dirs.ts";
@@ -10,7 +12,10 @@ import { privateDir } from "./user-dirs.ts";
 const FILE = "environment.json";
 
 /** These describe the calling process or its terminal, and would be wrong in any other. */
-const NOT_HANDED_ON = ["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT"];
+const NOT_HANDED_ON = [
+  ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP"],
+  ...["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"],
+];
 
 export function saveEnvironment(root: string): void {
   const env = { ...process.env };
@@ -36,4 +41,22 @@ export const hasEnvironment = (root: string): boolean => existsSync(join(private
 /** With any draft that a crash left beside it. */
 export function removeEnvironment(dir: string): void {
   for (const name of namesIn(dir)) if (name.startsWith(FILE)) remove(join(dir, name));
+}
+
+const variablesPath = (root: string, id: string): string => join(privateDir(root), `${FILE}.of-${id}`);
+
+/** Values for one worker alone. They go with the environment when the fleet comes to rest. */
+export const saveVariables = (root: string, id: string, variables: Record<string, string>): void =>
+  replaceFile(variablesPath(root, id), JSON.stringify(variables), { isPrivate: true });
+
+/** The values of the worker's `env_names`. Throws where one is missing. */
+export function variablesFor(root: string, { id, env_names }: Worker): Record<string, string> {
+  if (env_names.length === 0) return {};
+  const known = { ...process.env, ...parseObject(readTextIfAny(variablesPath(root, id)) ?? "") };
+  const missing = env_names.filter((name) => typeof known[name] !== "string");
+  if (missing.length > 0)
+    throw badInput(
+      `worker "${id}" needs ${missing.join(", ")}, whose value is not stored. Export it, and run this again.`,
+    );
+  return Object.fromEntries(env_names.map((name) => [name, `${known[name]}`]));
 }

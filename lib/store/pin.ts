@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Definition } from "../definition/definition.ts";
+import type { Sources } from "../definition/source.ts";
 import type { UserConfig } from "../definition/user-config.ts";
 import { readTextIfAny, remove, replaceFile, stampOf } from "../system/files.ts";
 import { parseObject } from "../system/json.ts";
@@ -11,6 +12,7 @@ export interface Pin {
   definition: Definition;
   /** Of the fleet.json that it was read from. */
   digest: string;
+  sources: Sources;
   /** From the user's config, as it was at `configStamp`. */
   dailyBudget: UserConfig["daily_budget_usd"];
   configStamp: string;

@@ -12,7 +12,7 @@ export function readStrictly(root: string): { pin: Pin; warnings: string[] } {
   if (errors.length > 0) throw badInput([...errors, ...warnings].join("\n"));
   const { definition, digest, warnings: own } = loadStrictly(root, { providers: PROVIDERS, user });
   return {
-    pin: { definition, digest, dailyBudget: user.daily_budget_usd, configStamp: stamp },
+    pin: { definition, digest, sources: [], dailyBudget: user.daily_budget_usd, configStamp: stamp },
     warnings: [...warnings, ...own],
   };
 }
@@ -21,6 +21,7 @@ export function readLeniently(root: string): Pin {
   const { user, stamp } = readUserConfig();
   return {
     ...loadLeniently(root, { providers: PROVIDERS, user }),
+    sources: [],
     dailyBudget: user.daily_budget_usd,
     configStamp: stamp,
   };

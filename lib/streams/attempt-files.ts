@@ -4,9 +4,9 @@ import type { Attempt } from "../journal/state.ts";
 import { remove } from "../system/files.ts";
 import { timeStamp } from "../system/format.ts";
 
-const PER_ATTEMPT = ["stream", "times", "stderr", "result"] as const;
+const PER_ATTEMPT = ["stream", "times", "stderr", "result", "report", "commands"] as const;
 
-export type AttemptFiles = Record<(typeof PER_ATTEMPT)[number], string>;
+export type AttemptFiles = Record<"stream" | "times" | "stderr" | "result", string>;
 
 /** Makes room for a new attempt. Nothing is overwritten, and output/ stays, since it holds work. */
 export function rotateFiles(paths: WorkerPaths, previous: Attempt | undefined): void {

@@ -14,7 +14,7 @@ export interface Cursor {
 export type EventHandler = (event: AgentEvent, end: number) => void;
 
 /** Without a parser the stream is plain text. With one, text between the JSON lines is a notice. */
-export function eventsOfLine(line: string, parse: RecordParser | undefined, memory: JsonObject): AgentEvent[] {
+function eventsOfLine(line: string, parse: RecordParser | undefined, memory: JsonObject): AgentEvent[] {
   if (!parse) return line.trim() ? [{ type: "message", text: line }] : [];
   const text = line.trimStart();
   if (!text.startsWith("{")) return text ? [{ type: "notice", text }] : [];

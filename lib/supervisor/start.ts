@@ -1,12 +1,13 @@
-import type { Definition, Worker } from "../definition/definition.ts";
+import type { Worker } from "../definition/definition.ts";
 import type { Servant, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { servantOf } from "../journal/liveness.ts";
-import { latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
-import { writeAssignment } from "../runner/assignment.ts";
+import { type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
+import { type Assignment, writeAssignment } from "../runner/assignment.ts";
 import { capOf } from "../schedule/capacity.ts";
 import { appendAndDerive } from "../status/derived-files.ts";
+import type { Pin } from "../store/pin.ts";
 import { scratchDir } from "../store/user-dirs.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
@@ -17,7 +18,7 @@ import { newToken } from "../system/text.ts";
 import { findSession, openWindow, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
 
 /** Starts a runner, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
-export function startWorker(journal: Journal, definition: Definition, session: Session, worker: Worker): boolean {
+export function startWorker(journal: Journal, pin: Pin, session: Session, worker: Worker): boolean {
   const { root } = journal;
   const previous = latestAttempt(journal.read(), worker.id);
   const suspended = previous?.phase.kind === "suspended" ? previous : undefined;
@@ -36,7 +37,7 @@ export function startWorker(journal: Journal, definition: Definition, session: S
   let runner: Servant;
   try {
     if (!suspended) rotateFiles(workerPaths(root, worker.id), previous);
-    const window = prepareRunner(journal, definition, session, worker, own.token);
+    const window = prepareRunner(journal, pin, session, worker, own.token);
     runner = servantOf(root, (previous ? reuseWindow : openWindow)(session, window).pid);
   } catch (error) {
     remove(scratchDir(root, own.token));
@@ -57,15 +58,11 @@ export function startWorker(journal: Journal, definition: Definition, session: S
   return true;
 }
 
-function prepareRunner(
-  journal: Journal,
-  definition: Definition,
-  session: Session,
-  worker: Worker,
-  token: string,
-): Window {
+function prepareRunner(journal: Journal, pin: Pin, session: Session, worker: Worker, token: string): Window {
   const { root } = journal;
+  const { definition } = pin;
   const { workers } = journal.read();
+  const source = pin.sources.find(([id]) => id === worker.id)?.[1];
   const scratch = scratchDir(root, token);
   writeAssignment(scratch, {
     root,
@@ -73,10 +70,31 @@ function prepareRunner(
     token,
     worker,
     failedDependencies: worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
+    source,
+    upstreamWork: source ? upstreamWork(pin, workers, worker, source.repo) : [],
     prices: definition.prices,
     keepsPane: definition.config.keep_panes_open,
     socket: session.socket,
     bookmark: journal.bookmark(worker.id),
   });
   return { name: worker.id, role: workerRole(worker.id), argv: [process.execPath, entryPath("runner"), scratch] };
+}
+
+/** Work reaches a worker through dependencies that have no branch in its repository too. */
+function upstreamWork(
+  { definition }: Pin,
+  records: FleetState["workers"],
+  worker: Worker,
+  repo: string,
+): Assignment["upstreamWork"] {
+  const byId = new Map(definition.workers.map((each) => [each.id, each]));
+  const found: Assignment["upstreamWork"] = [];
+  const reached = new Set(worker.depends_on);
+  for (const id of reached) {
+    const record = records.get(id);
+    const work = outcomeOf(record)?.status === "DONE" ? record?.work : null;
+    if (work?.repo === repo) found.push({ id, branch: work.branch, head: work.head });
+    else for (const next of byId.get(id)?.depends_on ?? []) reached.add(next);
+  }
+  return found;
 }

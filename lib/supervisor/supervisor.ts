@@ -90,7 +90,7 @@ export class Supervisor {
 
     const next = planNow(pin, state);
     for (const worker of next.start) {
-      if (!startWorker(this.#journal, pin.definition, this.#session, worker)) return this.#handOver(state, pin);
+      if (!startWorker(this.#journal, pin, this.#session, worker)) return this.#handOver(state, pin);
     }
     this.#noteRunners();
     if (isHookDue(state, next)) this.#settle(pin.definition.on_complete_hook);

@@ -10,18 +10,28 @@ import { isAlive, monotonicMs, sleep, thisProcess } from "./process.ts";
 
 const PATIENCE_MS = 60_000;
 
-export async function withLock<T>(path: string, action: () => T | Promise<T>): Promise<T> {
+interface Patience {
+  patienceMs?: number;
+  signal?: AbortSignal;
+}
+
+export async function withLock<T>(
+  path: string,
+  action: () => T | Promise<T>,
+  { patienceMs = PATIENCE_MS, signal }: Patience = {},
+): Promise<T> {
   // The folder's inode tells a lock from one that was copied along with the folder.
   const place = `${statSync(dirname(path)).ino}`;
   const { pid, start } = thisProcess();
   const owner = [pid, start, place].join("_");
-  const deadline = monotonicMs() + PATIENCE_MS;
+  const began = monotonicMs();
   while (!tryToTake(path, owner)) {
     const holder = liveHolder(path, place);
-    if (holder && monotonicMs() > deadline) {
+    const waitedMs = monotonicMs() - began;
+    if (holder && waitedMs > patienceMs) {
       throw new FleetError(`${path} is held by process ${holder}, which does not let go. End it, or try again.`);
     }
-    await sleep(holder ? 1 + Math.random() * 8 : 0);
+    await sleep(holder ? 1 + Math.random() * Math.min(8 + waitedMs / 20, 250) : 0, signal);
   }
   try {
     return await action();

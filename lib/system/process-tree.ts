@@ -5,8 +5,8 @@ import { type ProcessEntry, processTable } from "./process-table.ts";
 export interface ProcessTree {
   /** Grows with each look, so that a member is still known once its parent is gone. */
   members: ProcessId[];
-  /** A `NAME=value` that members inherit. */
-  marker: string;
+  /** Each is a `NAME=value` that members inherit. */
+  markers: string[];
   /** The root's process group, where its number cannot have been given out again. */
   group?: number;
   /** No member is older than this `order`; it saves reading every environment on the machine. */
@@ -21,7 +21,7 @@ export function survey(tree: ProcessTree): ProcessId[] {
   const known = new Map(tree.members.map(({ pid, start }) => [pid, start]));
   const found = new Set([
     ...candidates.filter(({ pid, start, group }) => known.get(pid) === start || group === tree.group),
-    ...processTable.withVariable(candidates, tree.marker),
+    ...tree.markers.flatMap((marker) => processTable.withVariable(candidates, marker)),
   ]);
   const followers = followersByPid(candidates);
   // A set's iteration also visits what is added on the way.

@@ -24,7 +24,18 @@ export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | 
   if (id.pid > 1 && isAlive(id)) bestEffort(() => process.kill(target === "group" ? -id.pid : id.pid, name));
 }
 
-export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+/** Rejects with the signal's reason. */
+export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = (): void => reject(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    setTimeout(() => {
+      signal?.removeEventListener("abort", abort);
+      resolve();
+    }, ms);
+  });
+}
 
 /** Milliseconds on a clock that cannot be set. */
 export const monotonicMs = (): number => Number(process.hrtime.bigint() / 1000n) / 1000;

@@ -22,6 +22,9 @@ export function shorten(text: string, maxLength: number): string {
 export const shellQuote = (word: string): string =>
   /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+/** Agent CLIs put the content of `@path` into the prompt, which others' text must not be able to ask for. */
+export const defuseMentions = (text: string): string => text.replace(/(?<![\w.])@(?=\S)/g, "＠");
+
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function listSome(items: readonly string[], most = 8): string {

@@ -1,0 +1,20 @@
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { clean } from "../lib/operations/clean.ts";
+import { EXIT } from "../lib/system/errors.ts";
+
+run(
+  fleetCommand("clean")
+    .option("--force", "also remove the workspaces of unmerged work, which is committed and keeps its branch")
+    .option("--json", "print JSON")
+    .action(async (root: string, { force, json }: JsonOption & { force?: boolean }) => {
+      const results = await clean(root, { force }, remark);
+      if (results.some(({ failed }) => failed)) process.exitCode = EXIT.failed;
+      if (json) return printJson(results);
+      if (results.length === 0) say("No workspace or branch is left to clean.");
+      for (const { id, removed, kept, why } of results) {
+        if (removed.length > 0) say(`${id}: removed ${removed.join(" and ")}`);
+        if (why) say(kept.length > 0 ? `${id}: kept ${kept.join(" and ")}, since ${why}` : `${id}: ${why}`);
+      }
+    }),
+);

@@ -1,0 +1,22 @@
+import { print, printJson, remark, say } from "../lib/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import { diff } from "../lib/operations/diff.ts";
+
+run(
+  fleetCommand("diff")
+    .argument("[id]", "only this worker")
+    .option("--stat", "only which files changed, and by how much")
+    .option("--json", "print JSON")
+    .action(async (root: string, id: string | undefined, { stat, json }: JsonOption & { stat?: boolean }) => {
+      const diffs = await diff(root, id, { stat });
+      if (json) return printJson(diffs);
+      const changed = diffs.filter((each) => each.diff);
+      if (changed.length === 0) remark("Nothing has changed.");
+      for (const each of changed) {
+        if (id === undefined) say(`# ${each.id}, on ${each.branch}`);
+        // Into a pipe it goes as it is, so that `git apply` can take it.
+        if (process.stdout.isTTY) say(each.diff);
+        else print([each.diff]);
+      }
+    }),
+);

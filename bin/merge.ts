@@ -1,0 +1,19 @@
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { fleetCommand, interruption, type JsonOption, run } from "../lib/cli/program.ts";
+import { merge } from "../lib/operations/merge.ts";
+import { EXIT } from "../lib/system/errors.ts";
+
+run(
+  fleetCommand("merge")
+    .argument("[id...]", "only these workers, whatever their outcome")
+    .option("--into <branch>", "instead of each worker's merge_into")
+    .option("--json", "print JSON")
+    .action(async (root: string, ids: string[], { into, json }: JsonOption & { into?: string }) => {
+      const results = await merge(root, { ids, into, signal: interruption() }, remark);
+      if (results.some(({ merged }) => !merged)) process.exitCode = EXIT.failed;
+      if (json) return printJson(results);
+      if (results.length === 0) say("Nothing to merge: no worker with a branch is DONE.");
+      for (const { id, into, merged, reason, detail } of results)
+        say(merged ? `${id}: merged into ${into}` : `${id}: not merged (${reason}): ${detail}`);
+    }),
+);

@@ -1,0 +1,29 @@
+/** What a runner is busy with. */
+export type Step = "setup" | "agent" | "verify" | "merge";
+
+export interface PullRequest {
+  url: string;
+  number: number;
+  state: "OPEN" | "MERGED" | "CLOSED";
+  checks: { name: string; state: "passed" | "pending" | "failed" }[];
+}
+
+/** Where an isolated worker's work is. It outlasts the worker's attempts. */
+export interface Work {
+  isolation: "worktree" | "clone";
+  /** The repository that holds the branch: the user's own, or our copy of a remote one. */
+  repo: string;
+  branch: string;
+  /** False for a branch of the user's, which is never deleted. */
+  ownsBranch: boolean;
+  /** Null once the workspace is cleaned away. */
+  path: string | null;
+  /** The fleet folder that it was made for, which tells a copy of the fleet from the original. */
+  root: string;
+  /** The commit with all that the worker was given. What lies between it and `head` is the worker's own. */
+  foundation: string;
+  head: string;
+  /** The branch that `head` was merged into. */
+  mergedInto: string | null;
+  pullRequest: PullRequest | null;
+}

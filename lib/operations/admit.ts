@@ -1,0 +1,26 @@
+import { Journal } from "../journal/journal.ts";
+import { type Pin, readPin } from "../store/pin.ts";
+import { readStrictly } from "../store/validated.ts";
+import { overlapWarnings } from "../workspace/overlaps.ts";
+import type { Notify } from "./operate.ts";
+
+interface Admission {
+  /** Whether a default base is the repository's current branch, rather than the one of the last launch. */
+  isLaunch?: boolean;
+  /** Nothing is going to start, so no remote repository is fetched. */
+  isDry?: boolean;
+}
+
+/** fleet.json as it would be pinned now. Throws with all that is wrong with it. */
+export async function admit(root: string, admission: Admission, notify: Notify): Promise<Pin> {
+  const { pin, warnings } = readStrictly(root);
+  [...warnings, ...(admission.isLaunch ? overlapWarnings(pin.definition) : [])].forEach(notify);
+  return withSources(root, pin, admission);
+}
+
+export async function withSources(root: string, pin: Pin, { isLaunch, isDry = false }: Admission): Promise<Pin> {
+  if (pin.definition.workers.every(({ isolation }) => isolation === "none")) return pin;
+  const earlier = isLaunch ? [] : (readPin(root, new Journal(root).read().id)?.sources ?? []);
+  const { resolveSources } = await import("../workspace/sources.ts");
+  return { ...pin, sources: await resolveSources(root, pin.definition, { earlier, isDry }) };
+}

@@ -1,0 +1,45 @@
+import { FleetReader } from "../status/reader.ts";
+import { badInput } from "../system/errors.ts";
+import { forkOf, PLAIN_DIFF } from "../workspace/changes.ts";
+import { Git } from "../workspace/git.ts";
+import { snapshot } from "../workspace/snapshot.ts";
+import { workerNamed } from "./operate.ts";
+
+export interface Diff {
+  id: string;
+  repo: string;
+  branch: string;
+  files_changed: string[];
+  /** The patch, or its summary. */
+  diff: string;
+}
+
+/** Each worker's own changes, without those of its dependencies and with what is not committed yet. */
+export async function diff(root: string, id: string | undefined, { stat = false }): Promise<Diff[]> {
+  const { definition, state } = await new FleetReader(root).look();
+  const workers = id === undefined ? definition.workers : [workerNamed(definition, id)];
+  if (workers.every((worker) => worker.isolation === "none" && !state.workers.get(worker.id)?.work)) {
+    throw badInput(
+      `${id === undefined ? "no worker has" : `worker "${id}" has no`} "isolation", so git cannot tell its changes from others'.`,
+    );
+  }
+  const diffs: Diff[] = [];
+  for (const worker of workers) {
+    const work = state.workers.get(worker.id)?.work;
+    if (!work) continue;
+    const repo = new Git(work.repo);
+    const { git, head, tree } = (await snapshot(work)) ?? {
+      git: repo,
+      head: (await repo.tipOf(work.branch)) ?? work.head,
+    };
+    const range = [await forkOf(git, work, head), tree ?? head];
+    diffs.push({
+      id: worker.id,
+      repo: work.repo,
+      branch: work.branch,
+      files_changed: await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-only", ...range),
+      diff: await git.run([...PLAIN_DIFF, ...(stat ? ["--stat"] : []), ...range]),
+    });
+  }
+  return diffs;
+}

@@ -1,0 +1,200 @@
+import { propose } from "../forge/pull-request.ts";
+import type { Outcome } from "../journal/events.ts";
+import { codeBlock, codeSpan, markdownText } from "../render/markdown.ts";
+import { failed } from "../streams/outcome.ts";
+import { listSome, oneLine, shorten } from "../system/text.ts";
+import { changesOf } from "../workspace/changes.ts";
+import { commitAll } from "../workspace/commit.ts";
+import { mergeInTurn } from "../workspace/merge-queue.ts";
+import { mergeTargetOf } from "../workspace/names.ts";
+import { folderIn, furnish, openWorkspace, type Site } from "../workspace/open.ts";
+import { type Conflict, takeIn, type Upstream } from "../workspace/upstream.ts";
+import type { Workspace } from "../workspace/workspace.ts";
+import type { Place, Stage } from "./place.ts";
+
+/** Gives `use` the worker's own workspace, with its dependencies' work in it. */
+export async function isolate(stage: Stage, use: (place: Place) => Promise<Outcome>): Promise<Outcome> {
+  const { agent, worker, say } = stage;
+  const { assignment, attempt, journal, signal } = agent.setting;
+  const { root, fleetName, source } = assignment;
+  if (!source) throw new Error("its repository was not pinned. Run `fleet resume`.");
+  const site: Site = { root, fleetName, worker, source, signal, say };
+  const isFresh = attempt.followUp?.isFresh === true && attempt.suspensions === 0 && agent.runs === 0;
+  const workspace = await openWorkspace(site, journal.read().workers.get(worker.id)?.work ?? null, isFresh);
+  const place = new IsolatedPlace(stage, site, workspace);
+  try {
+    await place.record();
+    return (await place.prepare()) ?? (await use(place));
+  } finally {
+    await place.record();
+  }
+}
+
+class IsolatedPlace implements Place {
+  readonly briefing = { notes: [] as string[], news: [] as string[] };
+  #recorded = "";
+
+  constructor(
+    readonly stage: Stage,
+    readonly site: Site,
+    readonly workspace: Workspace,
+  ) {}
+
+  get work(): Workspace["work"] {
+    return this.workspace.work;
+  }
+
+  get cwd(): string {
+    return folderIn(this.workspace, this.site.source);
+  }
+
+  get needsSetup(): boolean {
+    return !this.workspace.notes.isSetUp;
+  }
+
+  noteSetUp(): void {
+    if (this.needsSetup) this.workspace.note({ isSetUp: true });
+  }
+
+  trying<T>(action: () => Promise<T>): Promise<T> {
+    return this.workspace.onTrial(action);
+  }
+
+  /** Puts where the work stands into the journal and the report. */
+  async record(): Promise<void> {
+    const { agent, worker, facts } = this.stage;
+    if (JSON.stringify(this.work) === this.#recorded) return;
+    this.#recorded = JSON.stringify(this.work);
+    agent.setting.journal.append({ type: "work", worker: worker.id, work: this.work });
+    Object.assign(facts, await changesOf(this.work, worker.target_files));
+  }
+
+  /** Returns the outcome where the agent cannot start. */
+  async prepare(): Promise<Outcome | undefined> {
+    const { workspace, stage, site } = this;
+    const { conflicts } = await commitAll(workspace, `${stage.worker.id}: changes found in the workspace`);
+    // The operator has seen the conflict, and has relaunched all the same.
+    const handsOver = this.#followsConflict();
+    const unresolved = conflicts.length > 0 ? { with: "an earlier merge", files: conflicts } : undefined;
+    const conflict = unresolved ?? (await takeIn(workspace, await this.#dependencies(), handsOver));
+    if (conflict && !unresolved && !handsOver) return this.#conflicted(conflict);
+    // Without such a word, a conflict with what was merged meanwhile waits until the agent has done its own work.
+    const later = conflict ? undefined : await takeIn(workspace, await this.#mergedMeanwhile(handsOver), handsOver);
+    const handed = conflict ?? (handsOver ? later : undefined);
+
+    await furnish(site, workspace);
+    await this.record();
+    this.briefing.notes.push(workspaceNote(workspace));
+    if (handed) this.briefing.news.push(conflictNote(handed));
+    return undefined;
+  }
+
+  async keep(outcome: Outcome): Promise<Outcome | undefined> {
+    const { workspace, stage } = this;
+    const subject =
+      outcome.status === "DONE" ? titleOf(stage) : `${stage.worker.id}: unfinished work (${outcome.status})`;
+    const { conflicts, repositories } = await commitAll(workspace, subject);
+    await this.record();
+    if (conflicts.length > 0)
+      return failed("merge-conflict", `conflict markers are left in ${listSome(conflicts)}, in ${workspace.path}`);
+    if (repositories.length > 0) {
+      return failed(
+        "verify",
+        `changes inside a submodule or another repository cannot go on its branch: ${listSome(repositories)}. They are kept in ${workspace.path}`,
+      );
+    }
+    // Only one conflict at a time is handed over, and those behind it were not merged yet.
+    const conflict = outcome.status === "DONE" ? await takeIn(workspace, await this.#dependencies(), false) : undefined;
+    return conflict && this.#conflicted(conflict);
+  }
+
+  async deliver(verify: () => Promise<string | undefined>): Promise<Outcome> {
+    const { site, workspace, stage, work } = this;
+    const { worker, agent } = stage;
+    if (worker.merge === "none") return { status: "DONE" };
+    stage.enter("merge");
+    if (worker.merge === "auto") {
+      return mergeInTurn({ site, workspace, into: mergeTargetOf(site.fleetName, worker), verify, isVerified: true });
+    }
+    if (stage.facts.commits.length === 0) return { status: "DONE" };
+    const { journal, signal } = agent.setting;
+    return propose({
+      ...{ work, signal, title: titleOf(stage), body: pullRequestBody(stage), mergesItself: worker.pr_auto_merge },
+      base: worker.merge_into ?? site.source.baseBranch ?? "",
+      onNews(pullRequest) {
+        work.pullRequest = pullRequest;
+        journal.append({ type: "work", worker: worker.id, work });
+        stage.say(
+          `${pullRequest.url}: ${[pullRequest.state, ...pullRequest.checks.map(({ name, state }) => `${name} ${state}`)].join(", ")}`,
+        );
+      },
+    });
+  }
+
+  #followsConflict(): boolean {
+    const { journal, attempt } = this.stage.agent.setting;
+    const previous = journal.read().workers.get(this.stage.worker.id)?.attempts.at(-2)?.phase;
+    const reason =
+      previous?.kind === "ended" && previous.outcome.status === "FAILED" ? previous.outcome.reason : undefined;
+    return reason === "merge-conflict" && !attempt.followUp?.isFresh;
+  }
+
+  /** A branch that the operator has added to counts as it is now; one that was cleaned away, as it last was. */
+  async #dependencies(): Promise<Upstream[]> {
+    const { repo } = this.workspace;
+    const upstreams: Upstream[] = [];
+    for (const { id, branch, head } of this.stage.agent.setting.assignment.upstreamWork) {
+      const commit = (await repo.tipOf(branch)) ?? (await repo.commitOf(head));
+      if (!commit) throw new Error(`the work of ${id} is gone: ${branch} does not exist in ${repo.dir}`);
+      upstreams.push({ name: `the work of ${id}`, commit });
+    }
+    return upstreams;
+  }
+
+  async #mergedMeanwhile(followsConflict: boolean): Promise<Upstream[]> {
+    const { worker, fleetName, source, signal } = this.site;
+    const { repo } = this.workspace;
+    if (worker.merge === "pr") {
+      if (!followsConflict) return [];
+      const names = [worker.merge_into ?? source.baseBranch, this.work.branch];
+      await repo.run(["fetch", "--quiet", "--no-write-fetch-head", "origin"], { signal });
+      return this.#existing(names.map((name) => [`origin/${name}`, `refs/remotes/origin/${name}`]));
+    }
+    const name = mergeTargetOf(fleetName, worker);
+    return worker.merge === "auto" || followsConflict ? this.#existing([[name, `refs/heads/${name}`]]) : [];
+  }
+
+  async #existing(refs: [name: string, ref: string][]): Promise<Upstream[]> {
+    const commits = await Promise.all(refs.map(([, ref]) => this.workspace.repo.commitOf(ref)));
+    return refs.flatMap(([name], index) => (commits[index] ? { name, commit: commits[index] } : []));
+  }
+
+  #conflicted({ with: other, files }: Conflict): Outcome {
+    return failed("merge-conflict", `${other} conflicts with ${this.work.branch} in ${listSome(files)}`);
+  }
+}
+
+function titleOf({ worker }: Stage): string {
+  const about = oneLine(worker.description ?? worker.task?.trim().split("\n", 1)[0] ?? "", 68);
+  return about ? `${worker.id}: ${about}` : `Work of ${worker.id}`;
+}
+
+const workspaceNote = ({ path, work }: Workspace): string =>
+  `You work in a git checkout of your own, ${path}, on the branch ${work.branch}. Make all changes to the project there. ` +
+  "They are committed for you: do not switch branches or push. " +
+  'End with a short report under the headings "What was done", "What was tested", "Errors" and "Next steps".';
+
+const conflictNote = ({ with: other, files }: Conflict): string =>
+  `Merging ${other} into your branch left conflicts in: ${files.join(", ")}. Edit these files so that both sides' intent is ` +
+  "kept and no conflict marker is left. The merge is then committed for you.";
+
+function pullRequestBody({ agent, facts }: Stage): string {
+  const checks = facts.verification.map(({ command }) => `- ${codeSpan(command)} passed`);
+  const findings = facts.review.map(({ file, detail }) => `- ${codeSpan(file)}: ${markdownText(detail)}`);
+  return [
+    ...(findings.length > 0 ? ["## Look at these first", findings.slice(0, 50).join("\n")] : []),
+    ...(checks.length > 0 ? ["## Verified", checks.join("\n")] : []),
+    "## In the agent's own words",
+    codeBlock(shorten(agent.finalMessage, 20_000)),
+  ].join("\n\n");
+}

@@ -1,0 +1,102 @@
+import type { Worker } from "../definition/definition.ts";
+import type { Outcome } from "../journal/events.ts";
+import type { Step, Work } from "../journal/work.ts";
+import { endTree } from "../system/process-tree.ts";
+import { defuseMentions } from "../system/text.ts";
+import type { CommandResult, Facts } from "../workspace/attempt-report.ts";
+import { usingWorkspace } from "../workspace/locks.ts";
+import { failureIn, runCommands, type Shell, shellFor, workspaceVariables } from "../workspace/shell.ts";
+import type { Agent } from "./agent.ts";
+import { STEP_MARKER, treeOf } from "./agent-process.ts";
+import { isolate } from "./isolation.ts";
+import type { Place, Stage } from "./place.ts";
+import type { Briefing } from "./prompt.ts";
+
+/** An attempt with more to it than the agent: set up, run, commit, verify, merge. `facts` is filled in on the way. */
+export async function workInSteps(agent: Agent, worker: Worker, facts: Facts): Promise<Outcome> {
+  const { assignment, journal, pane, signal } = agent.setting;
+  const { root, token } = assignment;
+  const stage: Stage = {
+    agent,
+    worker,
+    facts,
+    say: (line) => pane.showStderr(line),
+    enter: (step: Step) => journal.append({ type: "step", worker: worker.id, token, step }),
+  };
+  // Whatever git and the operator's commands start inherits this, and so ends with the attempt.
+  process.env[STEP_MARKER] = token;
+  try {
+    stage.enter("setup");
+    if (worker.isolation === "none") return await carryOut(stage, sharedFolder(stage));
+    return await usingWorkspace(root, worker.id, signal, () => isolate(stage, (place) => carryOut(stage, place)));
+  } catch (error) {
+    if (signal.aborted) return signal.reason;
+    throw error;
+  } finally {
+    await endTree(treeOf(token, null));
+  }
+}
+
+/** Without isolation there is nothing to commit or merge. */
+function sharedFolder({ worker, agent }: Stage): Place {
+  return {
+    cwd: worker.cwd,
+    briefing: { notes: [], news: [] },
+    needsSetup: agent.runs === 0 && agent.setting.attempt.suspensions === 0,
+    noteSetUp() {},
+    keep: async () => undefined,
+    trying: (action) => action(),
+    deliver: async () => ({ status: "DONE" }),
+  };
+}
+
+async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
+  const { agent, facts, enter } = stage;
+  const { worker, shell } = settleIn(stage, place.cwd, place.work);
+  const setupFailure = place.needsSetup && failureIn(await runCommands(shell, worker.setup));
+  if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
+  place.noteSetUp();
+
+  const verify = async (on: "own" | "merged"): Promise<CommandResult[]> => {
+    const results = await runCommands(shell, worker.verify);
+    facts.verification = [
+      ...(on === "merged" ? facts.verification : []),
+      ...results.map((result) => ({ ...result, on })),
+    ];
+    return results;
+  };
+
+  let briefing: Briefing = place.briefing;
+  for (let retries = 0; ; retries++) {
+    enter("agent");
+    const outcome = await agent.converse(worker, briefing);
+    const obstacle = await place.keep(outcome);
+    if (outcome.status !== "DONE" || obstacle) return outcome.status === "DONE" && obstacle ? obstacle : outcome;
+    if (worker.verify.length === 0) break;
+
+    enter("verify");
+    const results = await place.trying(() => verify("own"));
+    const failure = failureIn(results);
+    if (!failure) break;
+    if (retries >= worker.verify_retries) return { status: "FAILED", reason: "verify", detail: failure };
+    briefing = { ...briefing, news: results.filter(({ passed }) => !passed).map(feedbackOn) };
+  }
+  return place.deliver(async () => failureIn(await verify("merged")));
+}
+
+function settleIn(
+  { agent, worker: given, say }: Stage,
+  cwd: string,
+  work: Work | undefined,
+): { worker: Worker; shell: Shell } {
+  const { assignment, signal } = agent.setting;
+  const worker = { ...given, cwd, env: { ...given.env, ...(work && workspaceVariables(cwd, work)) } };
+  return { worker, shell: shellFor(assignment.root, worker, work, { say, signal }) };
+}
+
+const feedbackOn = ({ command, exit_code, output }: CommandResult): string =>
+  [
+    `Your work was checked with \`${command}\`, which failed with exit code ${exit_code}. The end of its output:`,
+    defuseMentions(output),
+    "Fix the cause. Do not weaken, skip or delete a check to make it pass.",
+  ].join("\n\n");

@@ -1,0 +1,55 @@
+import type { Work } from "../journal/work.ts";
+import type { Facts } from "./attempt-report.ts";
+import { Git } from "./git.ts";
+import { type FileChange, review } from "./review.ts";
+
+/** Whatever the user's config says, a diff is plain text, and runs no program. */
+export const PLAIN_DIFF = [
+  "diff",
+  "--no-color",
+  "--no-ext-diff",
+  "--no-textconv",
+  "--src-prefix=a/",
+  "--dst-prefix=b/",
+];
+
+const LONGEST_LINE = 1000;
+
+/** Where the worker's own changes begin. */
+export const forkOf = async (git: Git, work: Work, head: string): Promise<string> =>
+  (await git.ask("merge-base", work.foundation, head)) ?? work.foundation;
+
+/** What the worker itself changed, over all its attempts. */
+export async function changesOf(work: Work, targets: string[]): Promise<Omit<Facts, "verification">> {
+  const git = new Git(work.repo);
+  const range = [await forkOf(git, work, work.head), work.head];
+  const changes = await fileChanges(git, range);
+  const log = await git.list("log", "-z", "--reverse", "--no-show-signature", "--format=%H %s", range.join(".."));
+  return {
+    branch: work.branch,
+    files_changed: changes.map(({ path }) => path),
+    commits: log.map((line) => ({ sha: line.slice(0, line.indexOf(" ")), subject: line.slice(line.indexOf(" ") + 1) })),
+    review: review(changes, targets),
+  };
+}
+
+async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
+  const fields = await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-status", ...range);
+  const changes = new Map<string, FileChange>();
+  for (let index = 0; index < fields.length; index += 2) {
+    const path = fields[index + 1] ?? "";
+    changes.set(path, { path, isDeleted: fields[index] === "D", added: [], removed: [] });
+  }
+  // A patch that is too large to hold is not reviewed; the list of files is whole all the same.
+  const patch = (await git.ask(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range)) ?? "";
+  for (const section of patch.split(/^diff --git /m)) {
+    const bodyAt = section.search(/^@@ /m);
+    const change =
+      bodyAt < 0 ? undefined : changes.get(/^(?:--- a|\+\+\+ b)\/(.*?)\t?$/m.exec(section.slice(0, bodyAt))?.[1] ?? "");
+    for (const line of change ? section.slice(bodyAt).split("\n") : []) {
+      if (line.startsWith("+")) change?.added.push(line.slice(1, LONGEST_LINE));
+      if (line.startsWith("-")) change?.removed.push(line.slice(1, LONGEST_LINE));
+    }
+  }
+  return [...changes.values()];
+}

@@ -1,0 +1,54 @@
+import { publish } from "./commit.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Work of others that a worker is to build on. */
+export interface Upstream {
+  name: string;
+  commit: string;
+}
+
+export interface Conflict {
+  /** What could not be merged. */
+  with: string;
+  files: string[];
+}
+
+/**
+ * Merges the work of others into the branch, up to the first conflict. With `leavesConflict` that stays in the files for
+ * the agent to resolve; otherwise that merge is undone.
+ */
+export async function takeIn(
+  workspace: Workspace,
+  upstreams: Upstream[],
+  leavesConflict: boolean,
+): Promise<Conflict | undefined> {
+  const { git, work } = workspace;
+  for (const { name, commit } of upstreams) {
+    await workspace.receive(commit);
+    if (await git.contains("HEAD", commit)) continue;
+    const foundation = await widerFoundation(workspace, { name, commit });
+    const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
+    if (files.length > 0 && !leavesConflict) {
+      await workspace.restore();
+      return { with: name, files };
+    }
+    work.foundation = foundation ?? work.foundation;
+    if (files.length > 0) {
+      workspace.note({ conflicts: files });
+      return { with: name, files };
+    }
+    await publish(workspace);
+  }
+  return undefined;
+}
+
+/** What the worker was given, with this too. Merging that keeps others' changes out of the worker's own diff. */
+async function widerFoundation(workspace: Workspace, { name, commit }: Upstream): Promise<string | undefined> {
+  const { git, work } = workspace;
+  if (await git.contains(commit, work.foundation)) return commit;
+  return workspace.onTrial(async () => {
+    await git.run(["checkout", "--quiet", "--detach", work.foundation]);
+    const conflicts = await workspace.merge(commit, `Merge ${name}`);
+    return conflicts.length > 0 ? undefined : git.head();
+  });
+}
