@@ -1,9 +1,9 @@
 // The folders of lib/, from the top down. Each may import its own layer and those below it; bin/ stands above them all.
 const LAYERS = [
-  ["cli"],
+  ["cli", "mcp"],
   ["operations"],
   ["supervisor"],
-  ["runner"],
+  ["runner", "notify", "planner"],
   ["feed", "render", "status"],
   ["workspace", "forge"],
   ["streams", "tmux", "budget", "providers", "store"],

@@ -25,6 +25,12 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     resume: ["Go on after a pause, a crash or an edit of fleet.json", "fleet resume my-fleet --lost"],
     reset: ["Move all results to archive/, and keep the prompts", "fleet reset my-fleet"],
   },
+  "Hand out work": {
+    spawn: ["Add one worker and start it", 'fleet spawn "Fix the flaky login test" --wait'],
+    start: ["Start a held worker", "fleet start my-fleet deploy"],
+    plan: ["Have an agent write a fleet for a goal", 'fleet plan "Port the parser to Rust" --dir port'],
+    message: ["Tell a worker something", 'fleet message my-fleet tests "Use the new fixture"'],
+  },
   "Work in git": {
     diff: ["Show what isolated workers changed", "fleet diff my-fleet tests --stat"],
     merge: ["Merge workers' branches, verifying each result", "fleet merge my-fleet --into integration"],

@@ -1,6 +1,7 @@
-import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { Command, CommanderError, InvalidArgumentError, type ParseOptionsResult } from "commander";
 import { parseDuration } from "../definition/duration.ts";
-import { locateFleet } from "../store/names.ts";
+import { locateFleet, namesAFleet } from "../store/names.ts";
+import { impliedFleet } from "../store/standing.ts";
 import { EXIT, FleetError } from "../system/errors.ts";
 import { describeFailure } from "../system/files.ts";
 import { COMMANDS } from "./commands.ts";
@@ -10,9 +11,21 @@ export interface JsonOption {
   json?: boolean;
 }
 
-export function command(name: string): Command {
+/** Supplies the `<fleet>` that is left out in a repository with a standing fleet, or by a worker. */
+class FleetCommand extends Command {
+  override parseOptions(args: string[]): ParseOptionsResult {
+    const { operands, unknown } = super.parseOptions(args);
+    const expected = this.registeredArguments;
+    const hasRoom = operands.length < expected.length || expected.at(-1)?.variadic;
+    const isShort = operands.length < expected.filter(({ required }) => required).length;
+    const implied = hasRoom && (isShort || !namesAFleet(operands[0] ?? "")) && impliedFleet();
+    return { operands: implied ? [implied, ...operands] : operands, unknown };
+  }
+}
+
+export function command(name: string, Kind = Command): Command {
   const [summary = "", example = ""] = COMMANDS.get(name) ?? [];
-  return new Command(`fleet ${name}`)
+  return new Kind(`fleet ${name}`)
     .description(summary)
     .addHelpText("after", `\nExample:\n  ${example}`)
     .showHelpAfterError(`See \`fleet ${name} --help\`.`)
@@ -22,7 +35,7 @@ export function command(name: string): Command {
 
 /** Its action gets the fleet's root as the first argument. */
 export const fleetCommand = (name: string): Command =>
-  command(name).argument("<fleet>", "a registered name, a folder or a fleet.json", (given: string) =>
+  command(name, FleetCommand).argument("<fleet>", "a registered name, a folder or a fleet.json", (given: string) =>
     locateFleet(given),
   );
 
@@ -42,6 +55,12 @@ export function milliseconds(text: string): number {
   const seconds = parseDuration(text);
   if (seconds === undefined) throw new InvalidArgumentError("Expected a duration such as 90, 90s, 5m or 2h.");
   return seconds * 1000;
+}
+
+export function dollars(text: string): number {
+  if (!/^\$?(\d+\.?\d*|\.\d+)$/.test(text))
+    throw new InvalidArgumentError("Expected an amount in dollars, such as 2.50.");
+  return Number(text.replace("$", ""));
 }
 
 export function wholeNumber(text: string): number {

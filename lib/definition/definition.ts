@@ -52,6 +52,17 @@ export interface FleetConfig {
   launch_delay_seconds: number;
   keep_panes_open: boolean;
   stuck_after_seconds: number;
+  notify: NotifyTarget[];
+}
+
+export type News = "done" | "failed" | "stuck" | "complete";
+
+/** It has exactly one of `command`, `url` and `desktop`. */
+export interface NotifyTarget {
+  on: News[];
+  command?: string;
+  url?: string;
+  desktop?: boolean;
 }
 
 /** Dollars per million tokens. A cache rate that is left out is the input rate. */

@@ -16,10 +16,14 @@ export interface Document {
 
 /** Undefined where there is no such file. Throws where there is one that cannot be parsed. */
 export function readDocument(path: string, name: string): Document | undefined {
-  const unusable = (why: string): Error => badInput(printable(`${name} ${why}`));
   const bytes = readBytes(path, LIMITS.fileBytes);
   if (!bytes) return undefined;
-  if (!Buffer.isBuffer(bytes)) throw unusable(bytes.unusable);
+  if (!Buffer.isBuffer(bytes)) throw badInput(printable(`${name} ${bytes.unusable}`));
+  return parseDocument(bytes, name);
+}
+
+export function parseDocument(bytes: Buffer, name: string): Document {
+  const unusable = (why: string): Error => badInput(printable(`${name} ${why}`));
   const text = decode(bytes);
   if (typeof text !== "string") throw unusable(text.unusable);
   if (!/\S/.test(text)) throw unusable("is empty; it must hold a JSON object, {…}");

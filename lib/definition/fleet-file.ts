@@ -5,7 +5,7 @@ import type { Document } from "./document.ts";
 import { withFallbacks } from "./key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type TOP_KEYS } from "./keys.ts";
 import { type ConfigKeys, fleetLayouts } from "./layouts.ts";
-import { presetOf, readPresets, shippedPresets } from "./presets.ts";
+import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { printable } from "./quoting.ts";
 import { readSection, type Section } from "./section.ts";
@@ -25,6 +25,7 @@ export interface FleetFile {
   config: Section<ConfigKeys>;
   entries: Entry[];
   onCycles: string[];
+  presets: Presets;
 }
 
 /** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
@@ -70,5 +71,5 @@ export function readFleetFile(document: Document, root: string, { providers, use
     workers,
     layers,
   };
-  return { definition, top, config, entries, onCycles };
+  return { definition, top, config, entries, onCycles, presets };
 }

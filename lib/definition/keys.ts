@@ -79,6 +79,7 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
   launch_delay_seconds: key(seconds, 0, "The least time between two starts.", critical),
   keep_panes_open: key(flag, false, "Keeps the window of a DONE worker."),
   stuck_after_seconds: key(seconds, 900, "The silence after which RUNNING shows as STUCK."),
+  notify: key(value.notifyTargets, [], "Whom to tell when a worker is done, failed or stuck, or the fleet complete."),
 };
 
 /** All that `config` holds besides the defaults for workers. */

@@ -2,9 +2,10 @@ import { join, resolve } from "node:path";
 import { badInput } from "../system/errors.ts";
 import type { Definition } from "./definition.ts";
 import { FLEET_FILE, fingerprint } from "./digest.ts";
-import { type Document, readDocument } from "./document.ts";
+import { type Document, parseDocument, readDocument } from "./document.ts";
 import { type LoadContext, readFleetFile } from "./fleet-file.ts";
 import { checkForLaunch, refuseLoopingFleet } from "./launch-checks.ts";
+import type { Presets } from "./presets.ts";
 import { describeProblems } from "./problems.ts";
 import { printable } from "./quoting.ts";
 
@@ -15,17 +16,36 @@ interface Loaded {
   digest: string;
 }
 
+interface Draft {
+  /** Read instead of the file. */
+  bytes?: Buffer;
+  /** For a fleet that is about to get its first worker. */
+  mayBeEmpty?: boolean;
+}
+
+interface Validated extends Loaded {
+  warnings: string[];
+  bytes: Buffer;
+  presets: Presets;
+}
+
 /** For the commands that start work. Throws with every error at once, and the warnings, which often explain them. */
-export function loadStrictly(root: string, context: LoadContext): Loaded & { warnings: string[] } {
-  const document = readFleetDocument(root);
+export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: Draft = {}): Validated {
+  const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
   refuseLoopingFleet(document);
   const file = readFleetFile(document, resolve(root), context);
-  checkForLaunch(file, document, root, context.providers);
+  if (!mayBeEmpty || file.entries.length > 0) checkForLaunch(file, document, root, context.providers);
 
   const { errors, warnings } = describeProblems(document.source, document.problems);
   const cycle = file.onCycles.length > 0 ? [`CYCLE:${file.onCycles.join(",")}`] : [];
   if (errors.length > 0) throw badInput([...errors, ...warnings, ...cycle].join("\n"));
-  return { definition: file.definition, digest: fingerprint(document.bytes), warnings };
+  return {
+    definition: file.definition,
+    digest: fingerprint(document.bytes),
+    warnings,
+    bytes: document.bytes,
+    presets: file.presets,
+  };
 }
 
 /** For the commands that look at a fleet or stop it. Throws only where the file is missing or cannot be parsed. */
@@ -33,6 +53,12 @@ export function loadLeniently(root: string, context: LoadContext): Loaded {
   const document = readFleetDocument(root);
   const { definition } = readFleetFile(document, resolve(root), context);
   return { definition, digest: fingerprint(document.bytes) };
+}
+
+/** One for each entry of `workers`, whatever else is wrong with it. */
+export function readWorkerIds(bytes: Buffer): string[] {
+  const { items = [] } = parseDocument(bytes, FLEET_FILE).top.members?.get("workers") ?? {};
+  return items.map((item) => `${item.members?.get("id")?.literal}`.trim());
 }
 
 function readFleetDocument(root: string): Document {

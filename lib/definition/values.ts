@@ -3,6 +3,7 @@
 
 import * as z from "zod/mini";
 import { isObject } from "../system/json.ts";
+import type { NotifyTarget } from "./definition.ts";
 import { DURATION, parseDuration } from "./duration.ts";
 import { LIMITS } from "./limits.ts";
 import { bare, nearest } from "./nearest.ts";
@@ -163,4 +164,32 @@ const commandText = z.union(
 export const command: Schema<string | string[]> = tidied(
   (value) => (Array.isArray(value) ? value.map(scalarAsText) : value),
   commandText,
+);
+
+const NEWS = ["done", "failed", "stuck", "complete"] as const;
+
+const webAddress = line.check(
+  z.refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), mustBe("an http or https URL")),
+);
+
+const notifyTarget = z
+  .strictObject(
+    {
+      on: z._default(listOf(choice(NEWS)), [...NEWS]),
+      command: z.optional(text),
+      url: z.optional(webAddress),
+      desktop: z.optional(flag),
+    },
+    mustBe('an object with "on", and one of "command", "url" and "desktop"'),
+  )
+  .check(
+    z.refine(
+      ({ command, url, desktop }) => [command, url, desktop].filter(Boolean).length === 1,
+      'needs exactly one of "command", "url" and "desktop"',
+    ),
+  );
+
+export const notifyTargets: Schema<NotifyTarget[]> = tidied(
+  (given) => (isObject(given) ? [given] : given),
+  z.array(notifyTarget, mustBe("a list")),
 );

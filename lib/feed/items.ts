@@ -64,6 +64,13 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
       return change(entry.worker, { status: "DONE", reason: "accepted", detail: "" });
     case "cancelled":
       return change(entry.worker, { status: "KILLED", reason: null, detail: "before it started" });
+    case "mailed":
+      return {
+        ...item(entry.worker, shorten(`from ${entry.mail.from ?? "the operator"}: ${entry.mail.text}`, TEXT_LENGTH)),
+        type: "message",
+      };
+    case "delegated":
+      return item(entry.worker, `spawned ${entry.child}`);
     case "paused":
     case "resumed":
     case "stopped":

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 
-export function fleetPaths(root: string): Record<"definition" | "logs" | "journal" | "lock" | "hookLog", string> {
+export function fleetPaths(
+  root: string,
+): Record<"definition" | "logs" | "journal" | "lock" | "hookLog" | "notifyLog", string> {
   const logs = join(root, "logs");
   return {
     definition: join(root, "fleet.json"),
@@ -8,6 +10,7 @@ export function fleetPaths(root: string): Record<"definition" | "logs" | "journa
     journal: join(logs, "events.jsonl"),
     lock: join(logs, ".lock"),
     hookLog: join(logs, "hook.log"),
+    notifyLog: join(logs, "notify.log"),
   };
 }
 

@@ -1,10 +1,18 @@
+import type { Worker } from "../definition/definition.ts";
 import { Journal } from "../journal/journal.ts";
 import { type Pin, readPin } from "../store/pin.ts";
 import { readStrictly } from "../store/validated.ts";
 import { overlapWarnings } from "../workspace/overlaps.ts";
 import type { Notify } from "./operate.ts";
 
+/**
+ * For a door whose callers are trusted less than the operator. It sees what is about to be pinned before anything is
+ * done with it, and throws to refuse. `changed` is given where only these workers come from the caller.
+ */
+export type Vet = (pin: Pin, pinned: Pin | undefined, changed?: Worker[]) => void;
+
 interface Admission {
+  vet?: Vet;
   /** Whether a default base is the repository's current branch, rather than the one of the last launch. */
   isLaunch?: boolean;
   /** Nothing is going to start, so no remote repository is fetched. */
@@ -14,6 +22,7 @@ interface Admission {
 /** fleet.json as it would be pinned now. Throws with all that is wrong with it. */
 export async function admit(root: string, admission: Admission, notify: Notify): Promise<Pin> {
   const { pin, warnings } = readStrictly(root);
+  admission.vet?.(pin, readPin(root, new Journal(root).read().id));
   [...warnings, ...(admission.isLaunch ? overlapWarnings(pin.definition) : [])].forEach(notify);
   return withSources(root, pin, admission);
 }

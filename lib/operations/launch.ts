@@ -6,7 +6,7 @@ import { FleetReader } from "../status/reader.ts";
 import { handleOf } from "../store/names.ts";
 import type { Pin } from "../store/pin.ts";
 import { conflict } from "../system/errors.ts";
-import { admit } from "./admit.ts";
+import { admit, type Vet } from "./admit.ts";
 import { stopFleet } from "./kill.ts";
 import type { Notify } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
@@ -25,8 +25,12 @@ export interface Launched {
 export const toRun = ({ workers }: Definition, state: FleetState, rerunsAll: boolean): Worker[] =>
   workers.filter(({ id }) => rerunsAll || outcomeOf(state.workers.get(id))?.status !== "DONE");
 
-export async function launch(root: string, { rerunsAll = false }, notify: Notify): Promise<Launched> {
-  const pin = await admit(root, { isLaunch: true }, notify);
+export async function launch(
+  root: string,
+  { rerunsAll = false, vet }: { rerunsAll?: boolean; vet?: Vet },
+  notify: Notify,
+): Promise<Launched> {
+  const pin = await admit(root, { isLaunch: true, vet }, notify);
   const { definition } = pin;
   const seen = await new FleetReader(root).state(definition);
   const workers = toRun(definition, seen, rerunsAll);

@@ -3,11 +3,12 @@ import type { Worker } from "../definition/definition.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { isHeld } from "../schedule/plan.ts";
+import { variablesFor } from "../store/environment.ts";
 import { handleOf } from "../store/names.ts";
 import type { Pin } from "../store/pin.ts";
 import { badInput, conflict } from "../system/errors.ts";
 import { shellQuote } from "../system/text.ts";
-import { admit } from "./admit.ts";
+import { admit, type Vet } from "./admit.ts";
 import { type Notify, workerNamed } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, isIdle, setGoing } from "./set-going.ts";
@@ -18,6 +19,7 @@ export interface RelaunchOptions {
   message?: string;
   /** In a new workspace. */
   isFresh?: boolean;
+  vet?: Vet;
 }
 
 export async function relaunchWorker(
@@ -31,8 +33,9 @@ export async function relaunchWorker(
     throw badInput("--message needs --continue. To start afresh, edit the prompt.");
   if (options.message?.trim() === "") throw badInput("--message is empty.");
   if (options.isFresh && options.continues) throw badInput("--fresh starts over, and so cannot go with --continue.");
-  const pin = await admit(root, {}, notify);
+  const pin = await admit(root, { vet: options.vet }, notify);
   const worker = workerNamed(pin.definition, id);
+  variablesFor(root, worker);
   requirePrograms(root, [worker]);
 
   const intention = (state: FleetState, pinned: Pin | undefined): Intent => {

@@ -1,17 +1,19 @@
 import { describeChanges } from "../definition/changes.ts";
+import { digestOf } from "../definition/digest.ts";
 import type { FollowUp, JournalEvent } from "../journal/events.ts";
+import { fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf, runningAttempts } from "../journal/state.ts";
 import { descendantsOf } from "../schedule/order.ts";
 import { writeDerivedFiles } from "../status/derived-files.ts";
 import { planNow } from "../status/look.ts";
-import { removeEnvironment, saveEnvironment } from "../store/environment.ts";
+import { removeEnvironment, saveEnvironment, saveVariables, variablesFor } from "../store/environment.ts";
 import { type Pin, readPin, writePin } from "../store/pin.ts";
 import { register } from "../store/registry.ts";
 import { privateDir } from "../store/user-dirs.ts";
-import { badInput, FleetError } from "../system/errors.ts";
-import { describeFailure } from "../system/files.ts";
+import { badInput, conflict, FleetError } from "../system/errors.ts";
+import { bestEffort, describeFailure } from "../system/files.ts";
 import { isoTime } from "../system/format.ts";
 import { monotonicMs } from "../system/process.ts";
 import { listSome } from "../system/text.ts";
@@ -26,6 +28,10 @@ export interface Intent {
   /** For the first of `queue`. */
   followUp?: FollowUp;
   events?: JournalEvent[];
+  /** Whether the pin comes from an edit of ours, which `save` writes. */
+  isEdit?: boolean;
+  save?(): void;
+  keepsEnvironment?: boolean;
 }
 
 /** Throws where the state does not allow the operation. `pinned` is the definition that has held so far. */
@@ -39,6 +45,9 @@ export async function setGoing(root: string, pin: Pin, intention: Intention, not
     const pinned = readPin(root, state.id);
     const intent = intention(state, pinned);
     requireThoseUnderWay(pin, state);
+    // Otherwise a worker that was spawned a moment ago would drop out of the definition.
+    const isOutdated = pin.file ? digestOf(root) !== pin.digest : pinned?.digest !== pin.digest;
+    if (isOutdated && !intent.isEdit) throw conflict("fleet.json was changed meanwhile. Run this again.");
     return (journal) => ({ journal, intent, pinned, due: record(journal, pin, intent) });
   });
   for (const change of pinned ? describeChanges(pinned.definition, pin.definition) : []) notify(`changed: ${change}`);
@@ -64,24 +73,44 @@ function requireThoseUnderWay({ definition }: Pin, state: FleetState): void {
     throw badInput(`fleet.json lacks ${listSome(dropped)}, still under way. Put it back, or kill it first.`);
 }
 
-/** Returns the workers that can start now. */
-function record(journal: Journal, pin: Pin, { queue, followUp, events = [] }: Intent): Set<string> {
-  const { root } = journal;
-  try {
-    saveEnvironment(root);
-    writePin(root, journal.read().id, pin);
-    ensureSupervisor(journal, pin.definition.name);
-  } catch (error) {
-    if (runningAttempts(journal.read()).length === 0 && !isSupervised(root, journal.read()))
-      removeEnvironment(privateDir(root));
-    throw error;
-  }
+function eventsOf({ queue, followUp, events = [] }: Intent): JournalEvent[] {
   const [own, others] = followUp ? [queue.slice(0, 1), queue.slice(1)] : [[], queue];
-  const queued: JournalEvent[] = [
+  return [
+    ...events,
     ...(own.length > 0 ? [{ type: "queued", workers: own, followUp } as const] : []),
     ...(others.length > 0 ? [{ type: "queued", workers: others } as const] : []),
   ];
-  journal.append(...events, ...queued);
+}
+
+/** Where all that is left waits for the operator, no session is opened and no key is put down. */
+function needsSupervisor(root: string, pin: Pin, state: FleetState, events: JournalEvent[]): boolean {
+  if (isSupervised(root, state) || runningAttempts(state).length > 0) return true;
+  const next = structuredClone(state);
+  for (const event of events) fold(next, { ...event, at: isoTime(Date.now()) });
+  const { start, wakeAt, isSettled } = planNow(pin, next);
+  return start.length > 0 || wakeAt !== null || (isSettled && next.completion === "owed");
+}
+
+/** Returns the workers that can start now. */
+function record(journal: Journal, pin: Pin, intent: Intent): Set<string> {
+  const { root } = journal;
+  const { queue } = intent;
+  const events = eventsOf(intent);
+  const isLive = needsSupervisor(root, pin, journal.read(), events);
+  let isAtRest = !isLive;
+  try {
+    if (isLive && !intent.keepsEnvironment) saveEnvironment(root);
+    if (isLive) ensureSupervisor(journal, pin.definition.name);
+    intent.save?.();
+    writePin(root, journal.read().id, pin);
+    keepVariables(root, pin, queue);
+  } catch (error) {
+    isAtRest = runningAttempts(journal.read()).length === 0 && !isSupervised(root, journal.read());
+    throw error;
+  } finally {
+    if (isAtRest) removeEnvironment(privateDir(root));
+  }
+  journal.append(...events, ...(isLive || journal.read().isAtRest ? [] : [{ type: "rested" } as const]));
   const state = journal.read();
   const touched = [
     ...queue.filter((id) => latestAttempt(state, id)),
@@ -89,6 +118,14 @@ function record(journal: Journal, pin: Pin, { queue, followUp, events = [] }: In
   ];
   for (const id of touched) writeDerivedFiles(root, id, state.workers.get(id));
   return new Set(planNow(pin, state).start.map(({ id }) => id));
+}
+
+/** The next command's environment takes the place of this one's, perhaps before these workers start. */
+function keepVariables(root: string, { definition }: Pin, queue: string[]): void {
+  for (const worker of definition.workers) {
+    if (worker.env_names.length > 0 && queue.includes(worker.id))
+      bestEffort(() => saveVariables(root, worker.id, variablesFor(root, worker)));
+  }
 }
 
 async function awaitUptake(journal: Journal, pin: Pin, due: Set<string>): Promise<FleetState> {

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
+import { workTreeOf } from "../system/work-tree.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
 type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
@@ -30,7 +31,4 @@ export function environmentOf(root: string, worker: Worker, operator: Environmen
 const realPath = (path: string): string =>
   existsSync(path) ? realpathSync.native(path) : join(realPath(dirname(path)), basename(path));
 
-export function workTreeOf(dir: string): string | undefined {
-  if (existsSync(join(dir, ".git"))) return dir;
-  return dirname(dir) === dir ? undefined : workTreeOf(dirname(dir));
-}
+export { workTreeOf };

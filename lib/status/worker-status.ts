@@ -120,13 +120,16 @@ function standingOf(worker: Worker, look: Look, activeAt: number | null): Standi
     return { status: wait.status, reason, detail: describeWait(wait, worker, look) };
   }
   const standing = recordedStanding(record);
-  const silentMs = look.now - (activeAt ?? look.now);
-  const patienceMs = look.definition.config.stuck_after_seconds * 1000;
-  const latest = record?.attempts.at(-1);
+  if (activeAt === null || !isStuck(look, worker.id, activeAt)) return standing;
+  return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(look.now - activeAt)}` };
+}
+
+export function isStuck({ state, definition, now }: Look, id: string, activeAt: number): boolean {
+  const attempt = state.workers.get(id)?.attempts.at(-1);
+  const patienceMs = definition.config.stuck_after_seconds * 1000;
   // It is silent for a known reason while it waits for its turn, for checks or for another worker.
-  const isWaiting = isRunning(latest) && (latest.phase.step === "merge" || awaitsChild(look.state, latest));
-  const isStuck = standing.status === "RUNNING" && !isWaiting && patienceMs > 0 && silentMs >= patienceMs;
-  return isStuck ? { status: "STUCK", reason: null, detail: `silent for ${formatDuration(silentMs)}` } : standing;
+  if (!isRunning(attempt) || attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
+  return patienceMs > 0 && now - activeAt >= patienceMs;
 }
 
 /** What a worker's own record says, without regard to the rest of the fleet. */

@@ -15,6 +15,9 @@ const rootsNamed = (name: string): string[] => {
   return [...new Set(entries.map(({ root }) => realpathSync.native(root)))];
 };
 
+export const namesAFleet = (given: string): boolean =>
+  given.includes("/") || basename(given) === "fleet.json" || isFleet(resolve(given)) || rootsNamed(given).length > 0;
+
 /** The folder that a `<fleet>` argument means: a folder, a fleet.json or a registered name, in that order. */
 export function locateFleet(given: string): string {
   const path = resolve(given);

@@ -1,8 +1,9 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Definition } from "../definition/definition.ts";
+import { fingerprint as digestOfBytes } from "../definition/digest.ts";
 import type { Sources } from "../definition/source.ts";
 import type { UserConfig } from "../definition/user-config.ts";
-import { readTextIfAny, remove, replaceFile, stampOf } from "../system/files.ts";
+import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf, stampOf } from "../system/files.ts";
 import { parseObject } from "../system/json.ts";
 import { fingerprint } from "../system/text.ts";
 import { privateDir } from "./user-dirs.ts";
@@ -12,6 +13,8 @@ export interface Pin {
   definition: Definition;
   /** Of the fleet.json that it was read from. */
   digest: string;
+  /** That file itself, in a pin that is yet to be written. It is kept beside the pin, for `readPinnedFile`. */
+  file?: Buffer;
   sources: Sources;
   /** From the user's config, as it was at `configStamp`. */
   dailyBudget: UserConfig["daily_budget_usd"];
@@ -22,10 +25,21 @@ const PIN_VERSION = 1;
 
 const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
 
-export function writePin(root: string, journalId: string | null, pin: Pin): void {
+export function writePin(root: string, journalId: string | null, { file, ...pin }: Pin): void {
+  const copy = copyPath(root, pin);
+  if (file) replaceFile(copy, file, { isPrivate: true });
   const body = JSON.stringify(pin);
   const header = JSON.stringify({ version: PIN_VERSION, root, journalId, check: fingerprint(body) });
   replaceFile(pinPath(root), `${header}\n${body}`, { isPrivate: true, flush: true });
+  const others = namesIn(privateDir(root)).filter((name) => name.startsWith("fleet.json.") && name !== basename(copy));
+  for (const name of others) remove(join(privateDir(root), name));
+}
+
+const copyPath = (root: string, { digest }: Pin): string => join(privateDir(root), `fleet.json.${digest}`);
+
+export function readPinnedFile(root: string, pin: Pin): Buffer | undefined {
+  const bytes = readRange(copyPath(root, pin), 0, sizeOf(copyPath(root, pin)));
+  return digestOfBytes(bytes) === pin.digest ? bytes : undefined;
 }
 
 /** A pin that is damaged, or was made for an earlier fleet at this path, is none. */

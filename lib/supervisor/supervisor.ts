@@ -14,6 +14,7 @@ import { monotonicMs, signal, sleep } from "../system/process.ts";
 import { type Changes, watchChanges } from "../system/watch.ts";
 import { openMonitor } from "../tmux/monitor.ts";
 import { findSession, type Session } from "../tmux/session.ts";
+import { Announcer } from "./announcer.ts";
 import { Display } from "./display.ts";
 import { runHook } from "./hook.ts";
 import { startWorker } from "./start.ts";
@@ -27,6 +28,7 @@ export class Supervisor {
   readonly #changes: Changes;
   readonly #pin: ReturnType<typeof followPin>;
   readonly #display: Display;
+  readonly #announcer: Announcer;
   #session: Session | undefined;
   #runners: Servant[] = [];
   #hasWindow = true;
@@ -37,6 +39,7 @@ export class Supervisor {
     this.#journal = new Journal(root);
     this.#changes = watchChanges(this.#journal.path);
     this.#pin = followPin(root);
+    this.#announcer = new Announcer(this.#journal, this.#changes.poke);
     this.#display = new Display(this.#journal, this.#pin);
   }
 
@@ -74,8 +77,9 @@ export class Supervisor {
     const next = pin && planNow(pin, state);
     if (pin && pin.configStamp !== stampOf(configPath())) return this.#repinDailyBudget();
     if (pin) this.#patrol(state, pin);
+    if (pin) this.#announcer.announceWorkers(pin);
     // The lock is taken only where there is something to decide, and then the plan is made again under it.
-    if (!next || !this.#hasWindow || next.start.length > 0 || isHookDue(state, next) || mayRest(state, next)) {
+    if (!next || !this.#hasWindow || next.start.length > 0 || isHookDue(state, next) || this.#mayRest(state, next)) {
       return this.#journal.decide((latest) => this.#act(latest));
     }
     this.#display.drawSoon();
@@ -93,12 +97,20 @@ export class Supervisor {
       if (!startWorker(this.#journal, pin, this.#session, worker)) return this.#handOver(state, pin);
     }
     this.#noteRunners();
-    if (isHookDue(state, next)) this.#settle(pin.definition.on_complete_hook);
-    if (!mayRest(this.#journal.read(), next)) return true;
+    this.#announcer.announceWorkers(pin);
+    if (isHookDue(state, next)) this.#settle(pin);
+    if (!this.#mayRest(this.#journal.read(), next)) return true;
     this.#journal.append({ type: "rested" });
     removeEnvironment(privateDir(this.root));
     remove(scratchRoot(this.root));
     return false;
+  }
+
+  #mayRest(state: FleetState, { start, wakeAt }: Plan): boolean {
+    const isTelling = state.completion === "hook-running" || this.#announcer.isBusy;
+    return (
+      start.length === 0 && wakeAt === null && (!isTelling || state.isStopped) && runningAttempts(state).length === 0
+    );
   }
 
   /** The user's config is out of the workers' reach, so an edit of it needs no command. A broken one changes nothing. */
@@ -133,8 +145,10 @@ export class Supervisor {
   }
 
   /** The journal has it before the hook starts, so that no crash can make it run twice. */
-  #settle(hook: string | null): void {
+  #settle(pin: Pin): void {
+    const hook = pin.definition.on_complete_hook;
     this.#journal.append({ type: "settled", runsHook: hook !== null });
+    this.#announcer.announceCompletion(pin);
     if (hook === null) return;
     void runHook(this.root, hook).then((failure) =>
       bestEffort(() => this.#journal.append({ type: "hook-ended", failure })),
@@ -159,9 +173,3 @@ export class Supervisor {
 }
 
 const isHookDue = (state: FleetState, next: Plan): boolean => next.isSettled && state.completion === "owed";
-
-const mayRest = (state: FleetState, next: Plan): boolean =>
-  next.start.length === 0 &&
-  next.wakeAt === null &&
-  (state.completion !== "hook-running" || state.isStopped) &&
-  runningAttempts(state).length === 0;

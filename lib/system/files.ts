@@ -51,7 +51,7 @@ export function namesIn(dir: string): string[] {
 export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
 
 /** A reader sees the old content or the new, never a part. `isPrivate` keeps other users out. */
-export function replaceFile(path: string, content: string, { isPrivate = false, flush = false } = {}): void {
+export function replaceFile(path: string, content: string | Buffer, { isPrivate = false, flush = false } = {}): void {
   const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true, mode: isPrivate ? 0o700 : undefined });
   try {

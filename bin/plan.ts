@@ -1,0 +1,41 @@
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { command, dollars, interruption, type JsonOption, run } from "../lib/cli/program.ts";
+import { dryRun } from "../lib/operations/dry-run.ts";
+import { plan } from "../lib/operations/plan.ts";
+import { DEFAULT_BUDGET_USD } from "../lib/operations/spawn.ts";
+import { layersOf, renderLayers } from "../lib/render/dag.ts";
+import { formatCap, formatCost } from "../lib/system/format.ts";
+import { shellQuote } from "../lib/system/text.ts";
+
+run(
+  command("plan")
+    .argument("<goal>", "what the fleet is to achieve")
+    .option("--dir <folder>", "where to write the fleet; default: fleet-<first words of the goal>")
+    .option("--budget <dollars>", "the cap of the planner, and of each worker", dollars, DEFAULT_BUDGET_USD)
+    .option("--agent <provider[/model]>", "for the planner and the workers")
+    .option("--json", "print JSON")
+    .action(
+      async (
+        goal: string,
+        { dir, budget, agent, json }: JsonOption & { dir?: string; budget: number; agent?: string },
+      ) => {
+        remark(
+          `A read-only planner is reading the project, ${budget > 0 ? `for at most ${formatCap(budget)}` : "with no cap"}.`,
+        );
+        const { root, cost } = await plan(
+          { goal, dir, agent, budgetUsd: budget, cwd: process.cwd(), signal: interruption() },
+          remark,
+        );
+        const { definition, max_cost_usd } = await dryRun(root, {}, remark);
+        const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+        if (json) return printJson({ fleet: root, layers, max_cost_usd, planning_cost: cost });
+        say(
+          ...renderLayers(definition, ({ type, task }) => [`${type}: ${task}`]),
+          "",
+          `Planning cost ${formatCost(cost, false)}. The most that the fleet can cost: ${max_cost_usd === null ? "no limit" : formatCap(max_cost_usd)}.`,
+          "Nothing has started. Read the prompts, then:",
+          `  fleet launch ${shellQuote(root)}`,
+        );
+      },
+    ),
+);

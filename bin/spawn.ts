@@ -1,0 +1,111 @@
+import { readFileSync } from "node:fs";
+import { InvalidArgumentError } from "commander";
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/cli/program.ts";
+import { decode } from "../lib/definition/encoding.ts";
+import { resultOf } from "../lib/operations/result.ts";
+import { type SpawnRequest, spawn } from "../lib/operations/spawn.ts";
+import { waitFor } from "../lib/operations/wait.ts";
+import { withReason } from "../lib/render/colors.ts";
+import { FleetReader } from "../lib/status/reader.ts";
+import { handleOf, locateFleet } from "../lib/store/names.ts";
+import { badInput, EXIT, messageOf } from "../lib/system/errors.ts";
+import { formatCap, formatCost } from "../lib/system/format.ts";
+import { listSome } from "../lib/system/text.ts";
+
+type Options = JsonOption &
+  Pick<
+    SpawnRequest,
+    "id" | "agent" | "preset" | "type" | "maxTurns" | "priority" | "dependsOn" | "repo" | "workspace" | "hold"
+  > & {
+    promptFile?: string;
+    fleet?: string;
+    budget?: number;
+    env?: Record<string, string>;
+    branch?: string;
+    wait?: boolean;
+  };
+
+run(
+  command("spawn")
+    .argument("[task]", "what the worker is to do")
+    .option("--prompt-file <file>", "read the task from a file; - is stdin")
+    .option("--fleet <fleet>", "add to this fleet instead of the repository's standing one")
+    .option("--id <id>", "default: the first words of the task")
+    .option("--agent <provider[/model]>", "such as codex or claude/opus")
+    .option("--preset <name>", "a bundle of settings")
+    .option("--type <type>", "default: code-run")
+    .option("--budget <dollars>", "its cap; default: 5", dollars)
+    .option("--max-turns <count>", "its limit of turns", wholeNumber)
+    .option("--priority <number>", "0 goes first", wholeNumber)
+    .option("--depends-on <id>", "start after this worker (repeatable)", several)
+    .option("--env <K=V>", "a variable for it alone; only the name is stored (repeatable)", variable)
+    .option("--repo <path or URL>", "default: the repository that you are in")
+    .option("--branch <base>", "where its branch starts; default: the current branch")
+    .option("--workspace <folder>", "work in this folder as it is, with no worktree")
+    .option("--hold", "do not start it until `fleet start`")
+    .option("--wait", "stay until it has settled, and print its result")
+    .option("--json", "print JSON")
+    .action(async (task: string | undefined, options: Options) => {
+      const { promptFile, fleet, budget, env, branch, wait, json } = options;
+      const request = {
+        ...options,
+        budgetUsd: budget,
+        variables: env,
+        baseBranch: branch,
+        isAwaited: wait,
+        cwd: process.cwd(),
+      };
+      const prompt = promptOf(task, promptFile);
+      const { root, worker: added } = await spawn(
+        { ...request, prompt, root: fleet === undefined ? undefined : locateFleet(fleet) },
+        remark,
+      );
+      const { id } = added;
+      if (wait) remark(`Spawned ${id}; waiting for it.`);
+      const look = wait ? (await waitFor(root, { ids: [id] }, () => {})).look : await new FleetReader(root).look();
+      const { worker, result, files_changed } = resultOf(look, id);
+      const { status, reason, detail, cost, branch: own } = worker;
+      if (wait && status !== "DONE") process.exitCode = EXIT.failed;
+
+      if (json)
+        return printJson({
+          fleet: root,
+          id,
+          status,
+          reason,
+          ...(wait && { detail, result, cost, files_changed, branch: own }),
+        });
+      if (!wait) {
+        const cap = added.max_budget_usd > 0 ? `capped at ${formatCap(added.max_budget_usd)}` : "with no cap";
+        return say(
+          `Spawned ${id}, ${cap}: ${withReason(worker)}.`,
+          `  fleet status ${handleOf(root, look.definition.name)}`,
+        );
+      }
+      if (result) say(result);
+      remark(`${id} is ${withReason(worker)}, at ${formatCost(cost, worker.cost_estimated)}: ${detail}`);
+      if (files_changed.length > 0) remark(`Changed: ${listSome(files_changed, 20)}`);
+    }),
+);
+
+function promptOf(task: string | undefined, file: string | undefined): string {
+  if ((task === undefined) === (file === undefined))
+    throw badInput("give the task either as an argument or with --prompt-file.");
+  if (file === undefined) return task ?? "";
+  try {
+    const text = decode(readFileSync(file === "-" ? 0 : file));
+    if (typeof text !== "string") throw new Error(`it ${text.unusable}`);
+    return text;
+  } catch (error) {
+    throw badInput(`--prompt-file ${file} cannot be used: ${messageOf(error)}`);
+  }
+}
+
+/** A name alone takes its value from the environment, which keeps it out of the command line. */
+function variable(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value = process.env[name ?? ""]] = /^([A-Za-z_]\w*)(?:=(.*))?$/s.exec(text) ?? [];
+  if (!name || value === undefined)
+    throw new InvalidArgumentError("Expected NAME=value, or the name of a variable that is set.");
+  return { ...earlier, [name]: value };
+}

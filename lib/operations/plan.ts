@@ -1,0 +1,138 @@
+import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { fleetPaths, workerPaths } from "../journal/layout.ts";
+import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "../planner/answer.ts";
+import { stateDir } from "../store/user-dirs.ts";
+import { readDraft } from "../store/validated.ts";
+import { badInput, FleetError, messageOf } from "../system/errors.ts";
+import { statIfAny } from "../system/files.ts";
+import { round, timeStamp } from "../system/format.ts";
+import { defuseMentions, newToken } from "../system/text.ts";
+import { Git } from "../workspace/git.ts";
+import { repositoryOf } from "../workspace/sources.ts";
+import { idFor } from "./change.ts";
+import { killAll } from "./kill.ts";
+import { launch } from "./launch.ts";
+import type { Notify } from "./operate.ts";
+import { relaunchWorker } from "./relaunch.ts";
+import { resultOf, type WorkerResult } from "./result.ts";
+import { agentKeys, titleOf } from "./spawn.ts";
+import { waitFor } from "./wait.ts";
+
+export interface PlanRequest {
+  goal: string;
+  cwd: string;
+  /** The cap of the planner, over both its rounds, and of each planned worker. */
+  budgetUsd: number;
+  agent?: string;
+  signal?: AbortSignal;
+}
+
+export interface Planned {
+  workers: PlannedWorker[];
+  /** What the planning cost. */
+  cost: number | null;
+}
+
+const PLANNER = "planner";
+
+function writeFleet(dir: string, definition: object, prompts: [id: string, prompt: string][]): string {
+  for (const [id, prompt] of prompts) {
+    mkdirSync(workerPaths(dir, id).dir, { recursive: true });
+    writeFileSync(join(workerPaths(dir, id).dir, "prompt.md"), prompt);
+  }
+  writeFileSync(fleetPaths(dir).definition, `${JSON.stringify(definition, null, 2)}\n`);
+  return realpathSync.native(dir);
+}
+
+/** The planner is a worker like any other, in a fleet of its own in the state folder. */
+export async function askPlanner(
+  { goal, cwd, budgetUsd, agent, signal }: PlanRequest,
+  notify: Notify,
+): Promise<Planned> {
+  if (!/\S/.test(goal)) throw badInput("the goal is empty.");
+  const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
+  const dir = join(stateDir(), "plans", `${timeStamp(Date.now())}-${newToken().slice(0, 4)}`);
+  const write = (max_budget_usd: number): string =>
+    writeFleet(dir, { fleet_name: "plan", workers: [{ ...planner, max_budget_usd }] }, [
+      [PLANNER, plannerPrompt(goal)],
+    ]);
+  const root = write(budgetUsd);
+  try {
+    await launch(root, {}, notify);
+    for (let isLastRound = false; ; isLastRound = true) {
+      const { worker, result } = await plannersAnswer(root, signal);
+      try {
+        return { workers: validated(root, result), cost: worker.cost };
+      } catch (error) {
+        const leftUsd = budgetUsd && round(budgetUsd - (worker.cost ?? 0));
+        if (isLastRound || !worker.conversation || (budgetUsd > 0 && leftUsd <= 0)) {
+          throw new FleetError(
+            `the planner's answer is no valid fleet:\n${messageOf(error)}\nIt is in ${workerPaths(root, PLANNER).result}`,
+          );
+        }
+        notify("The planner's answer is no valid fleet, and goes back to it once.");
+        write(leftUsd);
+        await relaunchWorker(
+          root,
+          PLANNER,
+          { continues: true, message: correctionFor(defuseMentions(messageOf(error))) },
+          () => {},
+        );
+      }
+    }
+  } finally {
+    await killAll(root);
+  }
+}
+
+async function plannersAnswer(root: string, signal: AbortSignal | undefined): Promise<WorkerResult> {
+  const { look } = await waitFor(root, {}, ({ plan }) => {
+    signal?.throwIfAborted();
+    if (plan.waits.get(PLANNER)?.cause === "daily-budget")
+      throw new FleetError("the daily budget is spent, so no planner can start.");
+  });
+  const answer = resultOf(look, PLANNER);
+  if (answer.worker.status === "DONE") return answer;
+  throw new FleetError(
+    `the planner did not succeed (${answer.worker.reason ?? answer.worker.status}): ${answer.worker.detail}`,
+  );
+}
+
+const entryOf = ({ entry, prompt }: PlannedWorker): object => ({ ...entry, task: titleOf(prompt) });
+
+function validated(root: string, answer: string): PlannedWorker[] {
+  const workers = workersIn(answer);
+  readDraft(join(root, "draft"), Buffer.from(JSON.stringify({ workers: workers.map(entryOf) }, null, 2)), {});
+  return workers;
+}
+
+/** Writes a fleet for the goal, and starts none of it. Returns its root. */
+export async function plan(
+  request: PlanRequest & { dir?: string },
+  notify: Notify,
+): Promise<{ root: string; cost: number | null }> {
+  const { goal, cwd, budgetUsd, agent } = request;
+  const dir = resolve(cwd, request.dir ?? `fleet-${idFor(goal, new Set())}`);
+  const isInTheWay =
+    existsSync(fleetPaths(dir).definition) || existsSync(join(dir, "workers")) || statIfAny(dir)?.isFile();
+  if (isInTheWay) throw badInput(`${dir} is taken. Name another folder with --dir.`);
+  const repo = await repositoryOf(cwd);
+  const place =
+    repo && (await new Git(repo).commitOf("HEAD")) ? { repo, isolation: "worktree", merge: "auto" } : { cwd };
+
+  const { workers, cost } = await askPlanner(request, notify);
+  const definition = {
+    fleet_name: basename(dir),
+    config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },
+    workers: workers.map(entryOf),
+  };
+  return {
+    root: writeFleet(
+      dir,
+      definition,
+      workers.map(({ entry, prompt }) => [entry.id, prompt]),
+    ),
+    cost,
+  };
+}

@@ -1,0 +1,47 @@
+import { existsSync, linkSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { fleetPaths } from "../journal/layout.ts";
+import { bestEffort, remove } from "../system/files.ts";
+import { fingerprint, oneLine } from "../system/text.ts";
+import { workTreeOf } from "../system/work-tree.ts";
+import { stateDir } from "./user-dirs.ts";
+
+/** The worker that runs this command, if one does. */
+export function callingWorker(): { root: string; id: string } | undefined {
+  const { FLEET_ROOT: root, WORKER_ID: id } = process.env;
+  return root && id && existsSync(fleetPaths(root).journal) ? { root: realpathSync.native(root), id } : undefined;
+}
+
+/** A repository has one standing fleet, and so has a folder outside any. */
+const homeOf = (dir: string): string => workTreeOf(realpathSync.native(dir)) ?? realpathSync.native(dir);
+
+const standingDir = (home: string): string =>
+  join(
+    stateDir(),
+    "standing",
+    `${basename(home)
+      .replace(/[^\w-]/g, "_")
+      .slice(0, 32)}-${fingerprint(home).slice(0, 8)}`,
+  );
+
+/** What a command means where its `<fleet>` is left out. */
+export function impliedFleet(): string | undefined {
+  const dir = standingDir(homeOf(process.cwd()));
+  return callingWorker()?.root ?? (existsSync(fleetPaths(dir).definition) ? realpathSync.native(dir) : undefined);
+}
+
+export function standingFleetFor(dir: string): string {
+  const home = homeOf(dir);
+  return createFleet(standingDir(home), { fleet_name: oneLine(basename(home)) || "fleet", workers: [] });
+}
+
+/** Leaves a fleet.json that is there as it is, even if it came a moment ago. Returns the fleet's root. */
+export function createFleet(dir: string, definition: object): string {
+  const { definition: path } = fleetPaths(dir);
+  const draft = `${path}.${process.pid}.new`;
+  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  writeFileSync(draft, `${JSON.stringify(definition, null, 2)}\n`);
+  bestEffort(() => linkSync(draft, path));
+  remove(draft);
+  return realpathSync.native(dir);
+}
