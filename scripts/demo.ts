@@ -1,9 +1,11 @@
 import { createInterface } from "node:readline/promises";
+import { parseArgs } from "node:util";
 import { remark } from "../lib/cli/output.ts";
 import type { DryRun } from "../lib/operations/dry-run.ts";
 import { EXIT } from "../lib/system/errors.ts";
 import { formatCap } from "../lib/system/format.ts";
 import { shellQuote } from "../lib/system/text.ts";
+import { EXAMPLES, type Example } from "./demo/examples.ts";
 import { openStage, type Stage } from "./demo/stage.ts";
 
 const SCRIPTED = `The model is scripted. tmux, Claude Code and Codex are real, but their answers come from a server on this
@@ -11,18 +13,13 @@ machine: no key is needed, nothing is billed, and the costs are made-up token co
 
 const INTERRUPTED = 130;
 
-const args = process.argv.slice(2);
-if (args.some((arg) => arg !== "--live")) {
-  remark("Usage: npm run demo [-- --live]");
-  process.exit(EXIT.badInput);
-}
-const isLive = args.length > 0;
+const { example, isLive } = readArguments();
 
 const interruption = new AbortController();
 const { signal } = interruption;
 for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => interruption.abort());
 
-const stage = await openStage({ isLive });
+const stage = await openStage(example, { isLive });
 try {
   const exitCode = await perform(stage);
   process.exitCode = signal.aborted ? INTERRUPTED : exitCode;
@@ -30,6 +27,18 @@ try {
   if (signal.aborted) remark("\nStopping the fleet...");
   await stage.close();
   remark(`\nRemoved the demo's folder and its tmux server.${isLive ? "" : " The model was scripted."}`);
+}
+
+function readArguments(): { example: Example; isLive: boolean } {
+  try {
+    const { values } = parseArgs({ options: { example: { type: "string" }, live: { type: "boolean" } } });
+    const example = EXAMPLES.find(({ name }) => name === (values.example ?? name));
+    if (example) return { example, isLive: values.live === true };
+  } catch {
+    // The usage says more than Node's own message.
+  }
+  remark(`Usage: npm run demo -- [--example ${EXAMPLES.map(({ name }) => name).join("|")}] [--live]`);
+  return process.exit(EXIT.badInput);
 }
 
 async function perform({ fleet, root, tmuxDir }: Stage): Promise<number> {
@@ -45,6 +54,7 @@ async function perform({ fleet, root, tmuxDir }: Stage): Promise<number> {
     return exitCode ?? EXIT.failed;
   };
   const outcome = await show("launch", "--wait");
+  if (example.repo) await show("diff", "--stat");
   return (await show("report")) || outcome;
 }
 

@@ -4,10 +4,10 @@ import { delimiter, dirname, join } from "node:path";
 import { execa, type Options } from "execa";
 import { entryPath, packagePath } from "../../lib/system/package.ts";
 import { which } from "../../lib/system/which.ts";
+import { Git } from "../../lib/workspace/git.ts";
 import { type ScriptedModel, startScriptedModel } from "../../test/support/scripted-model.ts";
+import type { Example } from "./examples.ts";
 import { scriptFleet } from "./model-script.ts";
-
-const EXAMPLE = "fix-a-bug";
 
 /** A temporary copy of the example, with a tmux server, a state folder and a registry of its own. */
 export interface Stage {
@@ -20,12 +20,13 @@ export interface Stage {
   close(): Promise<void>;
 }
 
-export async function openStage({ isLive }: { isLive: boolean }): Promise<Stage> {
+export async function openStage(example: Example, { isLive }: { isLive: boolean }): Promise<Stage> {
   const model = isLive ? undefined : await startScriptedModel();
   const dir = realpathSync(mkdtempSync(join(tmpdir(), "fleet-demo-")));
-  const root = join(dir, EXAMPLE);
-  cpSync(packagePath("examples", EXAMPLE), root, { recursive: true });
-  if (model) scriptFleet(root);
+  const root = join(dir, example.name);
+  cpSync(packagePath("examples", example.name), root, { recursive: true });
+  if (model) scriptFleet(root, example.scripts(root));
+  if (example.repo) await makeRepository(join(root, example.repo));
 
   const env = {
     ...(model ? clearedEnvironment(model) : process.env),
@@ -51,6 +52,13 @@ export async function openStage({ isLive }: { isLive: boolean }): Promise<Stage>
       rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
     },
   };
+}
+
+async function makeRepository(dir: string): Promise<void> {
+  const git = new Git(dir, { GIT_CONFIG_GLOBAL: "/dev/null" });
+  await git.run(["init", "--quiet", "--initial-branch=main"]);
+  await git.run(["add", "."]);
+  await git.run([...(await git.author()), "commit", "--quiet", "--message", "Start"]);
 }
 
 /** Of the user's environment, only how to find tmux and how to draw. */

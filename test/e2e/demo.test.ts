@@ -40,6 +40,23 @@ test("the demo runs the example on the real CLIs, says that the model is scripte
   expect(leftOvers()).toEqual([]);
 });
 
+test("in the second example the real CLIs work in worktrees, one fails verify once, and all is merged", async () => {
+  const { demo, leftOvers } = startDemo(["--example", "fix-in-parallel"]);
+  const { exitCode, stdout, stderr } = await demo;
+  expect(exitCode, `${stderr}\n${stdout}`).toBe(0);
+  for (const id of ["duration", "csv", "total"]) expect(stdout).toMatch(new RegExp(`${id} +DONE`));
+  expect(stdout).toContain("fleet-merged/fix-in-parallel");
+  // The scripted model says this only in answer to the failure.
+  expect(stdout).toContain("The first fix took an empty text for 0 minutes");
+  expect(leftOvers()).toEqual([]);
+});
+
+test("an unknown example gets the names of those that exist", async () => {
+  const { exitCode, stderr } = await startDemo(["--example", "other"]).demo;
+  expect(exitCode).toBe(2);
+  expect(stderr).toContain("fix-a-bug|fix-in-parallel");
+});
+
 test("Ctrl-C stops the demo's agents and removes its files", async () => {
   const { demo, root, leftOvers } = startDemo();
   const journal = () => (existsSync(join(root(), "logs/events.jsonl")) ? journalOf(root()) : []);

@@ -1,0 +1,4 @@
+/** One line of CSV, as RFC 4180 has it. */
+export function csvLine(fields) {
+  return fields.join(",");
+}

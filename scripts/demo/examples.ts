@@ -1,0 +1,17 @@
+import { fixABug } from "./fix-a-bug.ts";
+import { fixInParallel } from "./fix-in-parallel.ts";
+import type { Scripts } from "./model-script.ts";
+
+export interface Example {
+  /** Its folder in examples/. */
+  name: string;
+  /** The folder in it that has to be a git repository. */
+  repo?: string;
+  scripts(root: string): Scripts;
+}
+
+/** The first is the default. */
+export const EXAMPLES: Example[] = [
+  { name: "fix-a-bug", scripts: fixABug },
+  { name: "fix-in-parallel", repo: "timesheet", scripts: fixInParallel },
+];
