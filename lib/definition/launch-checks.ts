@@ -8,6 +8,7 @@ import { bare } from "./nearest.ts";
 import { describeProblem, type Problem } from "./problems.ts";
 import { findPrompt } from "./prompt.ts";
 import { quote } from "./quoting.ts";
+import { isGitUrl } from "./source.ts";
 import { keyOf } from "./tree.ts";
 import type { Entry } from "./workers.ts";
 
@@ -65,12 +66,13 @@ function sharedBranch({ worker, nodes, at }: Entry, owners: Map<string, string>)
 const ISOLATED_ONLY = ["repo", "base_branch", "branch", "copy_files"] as const;
 
 function idleKeys({ worker, nodes }: Entry): Problem[] {
-  return (worker.isolation === "none" ? ISOLATED_ONLY : []).flatMap((name) => {
-    const node = nodes[name];
-    return node
-      ? { at: keyOf(node), message: `"${name}" has no effect without "isolation": the worker runs in its "cwd"` }
-      : [];
-  });
+  const idle = (names: readonly (typeof ISOLATED_ONLY)[number][], why: string): Problem[] =>
+    names.flatMap((name) => {
+      const node = nodes[name];
+      return node ? { at: keyOf(node), message: `"${name}" has no effect ${why}` } : [];
+    });
+  if (worker.isolation === "none") return idle(ISOLATED_ONLY, 'without "isolation": the worker runs in its "cwd"');
+  return isGitUrl(worker.repo ?? "") ? idle(["copy_files"], "with a git URL: there is no checkout to copy from") : [];
 }
 
 function noWorkers({ top }: FleetFile, document: Document): Problem | undefined {

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Worker } from "../definition/definition.ts";
+import type { Source } from "../definition/source.ts";
 import { refreshPullRequests } from "../forge/refresh.ts";
 import type { Journal } from "../journal/journal.ts";
 import { latestAttempt } from "../journal/state.ts";
@@ -7,13 +8,14 @@ import type { Work } from "../journal/work.ts";
 import type { Pin } from "../store/pin.ts";
 import { messageOf } from "../system/errors.ts";
 import { listSome } from "../system/text.ts";
-import { commitAll, uncommitted } from "../workspace/commit.ts";
+import { tidyUp, uncommitted } from "../workspace/commit.ts";
 import { Git } from "../workspace/git.ts";
 import { changingRepo } from "../workspace/locks.ts";
 import { mergeTargetOf } from "../workspace/names.ts";
-import { folderIn, isOfOriginal } from "../workspace/open.ts";
+import { folderIn, followRepo, isOfOriginal } from "../workspace/open.ts";
+import { emptyOntoBranch } from "../workspace/retire.ts";
 import { failureIn, runCommands, shellFor } from "../workspace/shell.ts";
-import { isWorkspace, Workspace } from "../workspace/workspace.ts";
+import { isAmongWorkspaces, Workspace, workspaceOf } from "../workspace/workspace.ts";
 import type { Notify } from "./operate.ts";
 import { isUnderWay, openWork, withWork } from "./work.ts";
 
@@ -34,92 +36,108 @@ interface Cleaning {
   notify: Notify;
 }
 
+/** A worker that has left fleet.json still has its work. */
+interface Subject {
+  id: string;
+  worker: Worker | undefined;
+  source: Source | undefined;
+  work: Work;
+}
+
 /** `force` removes every ended worker's workspace, after committing what is in it. No unmerged branch is ever deleted. */
 export async function clean(root: string, { force = false }, notify: Notify): Promise<Cleaned[]> {
   const { journal, pin } = await openWork(root);
   const cleaning: Cleaning = { journal, pin, force, notify };
   const results: Cleaned[] = [];
   for (const [id, { work }] of [...journal.read().workers]) {
-    const worker = pin.definition.workers.find((each) => each.id === id);
-    const keep = (why: string, failed = false): Cleaned => ({ id, removed: [], kept: partsOf(work), why, failed });
-    if (isUnderWay(journal, id)) results.push(keep("it has not ended"));
-    else if (work && isOfOriginal(root, work)) results.push(keep(`they belong to the fleet in ${work.root}`));
-    else if (work)
-      results.push(
-        await withWork(journal, id, (latest) => cleanWork(cleaning, id, worker, latest)).catch((error) =>
-          keep(messageOf(error), true),
-        ),
-      );
-    else if (worker && latestAttempt(journal.read(), id)) {
-      const failure = await tearDown(cleaning, worker, undefined);
-      if (failure) results.push(keep(failure, true));
-    }
+    const failure = (error: unknown): Cleaned => keptWhole(id, work, messageOf(error), true);
+    results.push(await cleanWorker(cleaning, id, work).catch(failure));
   }
   return results.filter(({ removed, kept, failed }) => failed || removed.length + kept.length > 0);
 }
 
-const partsOf = (work: Work | null): string[] => (work ? [...(work.path ? [work.path] : []), work.branch] : []);
-
-async function tearDown(
-  { journal, notify }: Cleaning,
-  worker: Worker,
-  work: Work | undefined,
-): Promise<string | undefined> {
-  const failure = failureIn(await runCommands(shellFor(journal.root, worker, work, { say: notify }), worker.teardown));
-  return failure && `its teardown failed: ${failure}`;
+function keptWhole(id: string, work: Work | null, why: string | null, failed = false): Cleaned {
+  return { id, removed: [], kept: work ? [...(work.path ? [work.path] : []), work.branch] : [], why, failed };
 }
 
-async function cleanWork(cleaning: Cleaning, id: string, worker: Worker | undefined, work: Work): Promise<Cleaned> {
-  const { journal, pin, force } = cleaning;
-  const result: Cleaned = { id, removed: [], kept: [], why: null, failed: false };
-  const keepAll = (why: string, failed = false): Cleaned => ({ ...result, kept: partsOf(work), why, failed });
-  const repo = new Git(work.repo);
-
-  if (isWorkspace(work.path)) {
-    const workspace = new Workspace(work.path, work);
-    if (workspace.notes.isOnTrial) await workspace.restore();
-    const { files, repositories } = await uncommitted(workspace);
-    if (!force && files.length + repositories.length > 0)
-      return keepAll(`it has uncommitted changes: ${listSome([...files, ...repositories], 4)}`);
-    const left = await commitAll(workspace, `${id}: left in the workspace`);
-    if (!force && !(await isMerged(cleaning, worker, work, work.head))) return keepAll("its work is not merged");
-
-    const source = new Map(pin.sources).get(id);
-    const failure =
-      worker && (await tearDown(cleaning, { ...worker, cwd: source ? folderIn(workspace, source) : work.path }, work));
-    if (failure && !force) return keepAll(failure, true);
-    const kept = await workspace.discard({ keepsFiles: left.conflicts.length + left.repositories.length > 0 });
-    if (kept) Object.assign(result, { kept: [kept], why: "it holds changes that cannot be committed" });
-    else result.removed.push(work.path);
-  } else if (work.path) {
-    if (existsSync(work.path)) return keepAll("it is no workspace of this user's");
-    await changingRepo(work.repo, () => repo.ask("worktree", "remove", work.path ?? ""));
+async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): Promise<Cleaned> {
+  const { journal, pin } = cleaning;
+  const worker = pin.definition.workers.find((each) => each.id === id);
+  if (isUnderWay(journal, id)) return keptWhole(id, work, "it has not ended");
+  if (work && isOfOriginal(journal.root, work)) return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
+  if (!work) {
+    if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(cleaning, worker, undefined);
+    return keptWhole(id, null, null);
   }
+  const source = new Map(pin.sources).get(id);
+  return withWork(journal, id, async (latest) =>
+    cleanWork(cleaning, { id, worker, source, work: await followRepo(latest, source) }),
+  );
+}
 
-  const tip = await repo.tipOf(work.branch);
-  const isSpare =
-    tip && work.ownsBranch && !(await repo.checkoutOf(work.branch)) && (await isMerged(cleaning, worker, work, tip));
-  if (isSpare) await changingRepo(work.repo, () => repo.run(["branch", "--delete", "--force", work.branch]));
-  if (tip) result[isSpare ? "removed" : "kept"].push(work.branch);
-  if (tip && !isSpare)
-    result.why ??= work.ownsBranch ? "its work is not merged, or is checked out" : "the branch is your own";
+async function tearDown({ journal, notify, force }: Cleaning, worker: Worker, work: Work | undefined): Promise<void> {
+  const failure = failureIn(await runCommands(shellFor(journal.root, worker, work, { say: notify }), worker.teardown));
+  if (failure && !force) throw new Error(`its teardown failed: ${failure}`);
+  if (failure) notify(`warning: ${worker.id}: its teardown failed: ${failure}`);
+}
+
+async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned> {
+  const { journal } = cleaning;
+  const { id, worker, source, work } = subject;
+  const { path, branch } = work;
+  const workspace = workspaceOf(work);
+  if (workspace) {
+    const why = await reasonToKeep(cleaning, subject, workspace);
+    if (why) return keptWhole(id, work, why);
+    const cwd = source ? folderIn(workspace, source) : workspace.path;
+    if (worker) await tearDown(cleaning, { ...worker, cwd }, work);
+    await workspace.discard();
+  } else if (path && existsSync(path)) {
+    return keptWhole(id, work, "git does not know that folder as its workspace");
+  } else if (path && isAmongWorkspaces(path)) {
+    await new Workspace(path, work).forget();
+  }
   await journal.decide(() => journal.append({ type: "work", worker: id, work: { ...work, path: null } }));
-  return result;
+
+  const removed = workspace ? [workspace.path] : [];
+  const tip = await new Git(work.repo).tipOf(branch);
+  if (!tip) return { id, removed, kept: [], why: null, failed: false };
+  const why = await deleteBranch(cleaning, subject, tip);
+  return { id, removed: why ? removed : [...removed, branch], kept: why ? [branch] : [], why, failed: false };
+}
+
+async function reasonToKeep(cleaning: Cleaning, subject: Subject, workspace: Workspace): Promise<string | undefined> {
+  if (cleaning.force) return emptyOntoBranch(workspace, subject.id);
+  await tidyUp(workspace);
+  const { files, repositories } = await uncommitted(workspace);
+  const changed = [...files, ...repositories];
+  if (changed.length > 0) return `it has uncommitted changes: ${listSome(changed, 4)}`;
+  const obstacle = await emptyOntoBranch(workspace, subject.id);
+  return obstacle ?? ((await isMerged(cleaning, subject, subject.work.head)) ? undefined : "its work is not merged");
+}
+
+/** Returns why not, if it stays. */
+async function deleteBranch(cleaning: Cleaning, subject: Subject, tip: string): Promise<string | null> {
+  const { work } = subject;
+  const repo = new Git(work.repo);
+  if (!work.ownsBranch) return "the branch is your own";
+  if (!(await isMerged(cleaning, subject, tip))) return "its work is not merged";
+  return changingRepo(work.repo, async () => {
+    const checkout = await repo.checkoutOf(work.branch);
+    if (!checkout) await repo.run(["update-ref", "-d", `refs/heads/${work.branch}`, tip]);
+    return checkout ? `it is checked out in ${checkout}` : null;
+  });
 }
 
 /** Asks git, since a branch may have been reset since the journal's word. */
-async function isMerged(
-  { journal, pin }: Cleaning,
-  worker: Worker | undefined,
-  work: Work,
-  tip: string,
-): Promise<boolean> {
+async function isMerged({ journal, pin }: Cleaning, { worker, source, work }: Subject, tip: string): Promise<boolean> {
   const repo = new Git(work.repo);
-  const targets = [work.mergedInto, worker && mergeTargetOf(pin.definition.name, worker)].flatMap((name) =>
-    name ? `refs/heads/${name}` : [],
-  );
-  const base = new Map(pin.sources).get(worker?.id ?? "")?.base;
-  for (const target of [...targets, ...(base ? [base] : [])]) if (await repo.contains(target, tip)) return true;
+  // It may have gone in with a dependent.
+  const used = [...journal.read().workers.values()].map((record) => record.work?.mergedInto);
+  const names = [...used, worker && mergeTargetOf(pin.definition.name, worker)];
+  const targets = new Set([...names.map((name) => name && `refs/heads/${name}`), source?.base]);
+  targets.delete(`refs/heads/${work.branch}`);
+  for (const target of targets) if (target && (await repo.contains(target, tip))) return true;
   if (tip === work.foundation) return true;
   // A squashed pull request leaves no trace in the history, so it counts for the very commit that was pushed.
   const { pullRequest } = work;

@@ -1,17 +1,21 @@
-import type { Worker } from "../definition/definition.ts";
+import { isDeepStrictEqual } from "node:util";
 import { isBranchName } from "../definition/source.ts";
 import type { Outcome } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { outcomeOf } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
+import { STEP_MARKER, treeOf } from "../runner/agent-process.ts";
 import { failed } from "../streams/outcome.ts";
 import { badInput, conflict, messageOf } from "../system/errors.ts";
-import { listSome } from "../system/text.ts";
-import { commitAll } from "../workspace/commit.ts";
+import { endTree } from "../system/process-tree.ts";
+import { listSome, newToken } from "../system/text.ts";
+import { commitAll, obstacleIn } from "../workspace/commit.ts";
+import { Git } from "../workspace/git.ts";
 import { mergeInTurn } from "../workspace/merge-queue.ts";
 import { mergeTargetOf } from "../workspace/names.ts";
 import { folderIn, furnish, openWorkspace, type Site } from "../workspace/open.ts";
 import { failureIn, runCommands, shellFor } from "../workspace/shell.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { type Notify, workerNamed } from "./operate.ts";
 import { isUnderWay, openWork, withWork } from "./work.ts";
 
@@ -44,6 +48,9 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
     if (!hasWork(id)) throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
   }
 
+  const owner = [...journal.read().workers].find(([, { work }]) => work && work.branch === into)?.[0];
+  if (owner !== undefined) throw badInput(`--into names the branch of worker "${owner}". Merge into another.`);
+
   const results = new Map<string, Merged>();
   for (const worker of workers) {
     const { id } = worker;
@@ -73,27 +80,46 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
 }
 
 function isFinished(journal: Journal, id: string): boolean {
-  const outcome = outcomeOf(journal.read().workers.get(id));
-  return outcome?.status === "DONE" || (outcome?.status === "FAILED" && outcome.reason === "merge-conflict");
+  const record = journal.read().workers.get(id);
+  const outcome = outcomeOf(record);
+  // A conflict between its dependencies stops a worker before it has done anything.
+  const hasWorked = record?.work?.head !== record?.work?.foundation;
+  return (
+    outcome?.status === "DONE" || (outcome?.status === "FAILED" && outcome.reason === "merge-conflict" && hasWorked)
+  );
 }
 
 async function mergeOne(journal: Journal, site: Site, earlier: Work, into: string): Promise<Outcome> {
-  const { root, source } = site;
+  const { id } = site.worker;
+  if (earlier.path === null && (await isInto(earlier, into))) return { status: "DONE" };
   const workspace = await openWorkspace(site, earlier, false);
-  const { work } = workspace;
   try {
-    const { conflicts } = await commitAll(workspace, `${site.worker.id}: changes found in the workspace`);
-    if (conflicts.length > 0)
-      return failed("merge-conflict", `conflict markers are left in ${listSome(conflicts)}, in ${workspace.path}`);
+    const obstacle = obstacleIn(workspace, await commitAll(workspace, `${id}: changes found in the workspace`));
+    if (obstacle) return obstacle;
     await furnish(site, workspace);
-    const worker: Worker = { ...site.worker, cwd: folderIn(workspace, source) };
-    const shell = shellFor(root, worker, work, site);
-    const verify = async (): Promise<string | undefined> => {
-      const setup = workspace.notes.isSetUp || worker.verify.length === 0 ? [] : worker.setup;
-      return failureIn(await runCommands(shell, [...setup, ...worker.verify]));
-    };
-    return await mergeInTurn({ site, workspace, into, verify, isVerified: false });
+    return await mergeInTurn({ site, workspace, into, verify: () => verify(site, workspace), isVerified: false });
   } finally {
-    await journal.decide(() => journal.append({ type: "work", worker: site.worker.id, work }));
+    await journal.decide(() => journal.append({ type: "work", worker: id, work: workspace.work }));
+  }
+}
+
+/** Spares work that was merged and cleaned away a new workspace. */
+async function isInto(work: Work, into: string): Promise<boolean> {
+  const repo = new Git(work.repo);
+  return repo.contains(`refs/heads/${into}`, (await repo.tipOf(work.branch)) ?? work.head);
+}
+
+/** As in an attempt, `setup` comes first where it is due, and what the commands leave running is ended. */
+async function verify(site: Site, workspace: Workspace): Promise<string | undefined> {
+  const { root, source, worker } = site;
+  if (worker.verify.length === 0) return undefined;
+  const token = newToken();
+  const env = { ...worker.env, [STEP_MARKER]: token };
+  const shell = shellFor(root, { ...worker, env, cwd: folderIn(workspace, source) }, workspace.work, site);
+  const setup = isDeepStrictEqual(worker.setup, workspace.notes.setUpWith) ? [] : worker.setup;
+  try {
+    return failureIn(await runCommands(shell, [...setup, ...worker.verify]));
+  } finally {
+    await endTree(treeOf(token, null));
   }
 }

@@ -1,15 +1,19 @@
+import { isDeepStrictEqual } from "node:util";
 import { propose } from "../forge/pull-request.ts";
 import type { Outcome } from "../journal/events.ts";
 import { codeBlock, codeSpan, markdownText } from "../render/markdown.ts";
 import { failed } from "../streams/outcome.ts";
+import { survey } from "../system/process-tree.ts";
 import { listSome, oneLine, shorten } from "../system/text.ts";
 import { changesOf } from "../workspace/changes.ts";
-import { commitAll } from "../workspace/commit.ts";
+import { commitAll, obstacleIn } from "../workspace/commit.ts";
+import { whileSettingUp } from "../workspace/extras.ts";
 import { mergeInTurn } from "../workspace/merge-queue.ts";
 import { mergeTargetOf } from "../workspace/names.ts";
 import { folderIn, furnish, openWorkspace, type Site } from "../workspace/open.ts";
 import { type Conflict, takeIn, type Upstream } from "../workspace/upstream.ts";
 import type { Workspace } from "../workspace/workspace.ts";
+import { treeOf } from "./agent-process.ts";
 import type { Place, Stage } from "./place.ts";
 
 /** Gives `use` the worker's own workspace, with its dependencies' work in it. */
@@ -48,12 +52,15 @@ class IsolatedPlace implements Place {
     return folderIn(this.workspace, this.site.source);
   }
 
-  get needsSetup(): boolean {
-    return !this.workspace.notes.isSetUp;
-  }
-
-  noteSetUp(): void {
-    if (this.needsSetup) this.workspace.note({ isSetUp: true });
+  async setUp(run: () => Promise<string | undefined>): Promise<string | undefined> {
+    const { workspace, stage } = this;
+    const { setup } = stage.worker;
+    if (setup.length === 0 || isDeepStrictEqual(setup, workspace.notes.setUpWith)) return undefined;
+    const failure = await whileSettingUp(workspace.git, run);
+    // A server that it has started ends with the attempt, so the next one has to start it again.
+    const isLasting = !failure && survey(treeOf(stage.agent.setting.assignment.token, null)).length === 0;
+    workspace.note({ setUpWith: isLasting ? setup : [] });
+    return failure;
   }
 
   trying<T>(action: () => Promise<T>): Promise<T> {
@@ -74,7 +81,7 @@ class IsolatedPlace implements Place {
     const { workspace, stage, site } = this;
     const { conflicts } = await commitAll(workspace, `${stage.worker.id}: changes found in the workspace`);
     // The operator has seen the conflict, and has relaunched all the same.
-    const handsOver = this.#followsConflict();
+    const handsOver = stage.lastFailure?.reason === "merge-conflict";
     const unresolved = conflicts.length > 0 ? { with: "an earlier merge", files: conflicts } : undefined;
     const conflict = unresolved ?? (await takeIn(workspace, await this.#dependencies(), handsOver));
     if (conflict && !unresolved && !handsOver) return this.#conflicted(conflict);
@@ -93,18 +100,12 @@ class IsolatedPlace implements Place {
     const { workspace, stage } = this;
     const subject =
       outcome.status === "DONE" ? titleOf(stage) : `${stage.worker.id}: unfinished work (${outcome.status})`;
-    const { conflicts, repositories } = await commitAll(workspace, subject);
+    const obstacle = obstacleIn(workspace, await commitAll(workspace, subject, outcome.status === "DONE"));
     await this.record();
-    if (conflicts.length > 0)
-      return failed("merge-conflict", `conflict markers are left in ${listSome(conflicts)}, in ${workspace.path}`);
-    if (repositories.length > 0) {
-      return failed(
-        "verify",
-        `changes inside a submodule or another repository cannot go on its branch: ${listSome(repositories)}. They are kept in ${workspace.path}`,
-      );
-    }
+    if (obstacle || outcome.status !== "DONE") return obstacle;
     // Only one conflict at a time is handed over, and those behind it were not merged yet.
-    const conflict = outcome.status === "DONE" ? await takeIn(workspace, await this.#dependencies(), false) : undefined;
+    const conflict = await takeIn(workspace, await this.#dependencies(), false);
+    await this.record();
     return conflict && this.#conflicted(conflict);
   }
 
@@ -129,14 +130,6 @@ class IsolatedPlace implements Place {
         );
       },
     });
-  }
-
-  #followsConflict(): boolean {
-    const { journal, attempt } = this.stage.agent.setting;
-    const previous = journal.read().workers.get(this.stage.worker.id)?.attempts.at(-2)?.phase;
-    const reason =
-      previous?.kind === "ended" && previous.outcome.status === "FAILED" ? previous.outcome.reason : undefined;
-    return reason === "merge-conflict" && !attempt.followUp?.isFresh;
   }
 
   /** A branch that the operator has added to counts as it is now; one that was cleaned away, as it last was. */
@@ -181,7 +174,7 @@ function titleOf({ worker }: Stage): string {
 
 const workspaceNote = ({ path, work }: Workspace): string =>
   `You work in a git checkout of your own, ${path}, on the branch ${work.branch}. Make all changes to the project there. ` +
-  "They are committed for you: do not switch branches or push. " +
+  "They are committed for you: do not switch branches, stash or push. " +
   'End with a short report under the headings "What was done", "What was tested", "Errors" and "Next steps".';
 
 const conflictNote = ({ with: other, files }: Conflict): string =>

@@ -10,6 +10,8 @@ export interface Stage {
   agent: Agent;
   worker: Worker;
   facts: Facts;
+  /** How the attempt before failed, unless this one starts over. */
+  lastFailure: Extract<Outcome, { status: "FAILED" }> | undefined;
   say(line: string): void;
   enter(step: Step): void;
 }
@@ -19,8 +21,8 @@ export interface Place {
   cwd: string;
   work?: Work;
   briefing: Briefing;
-  needsSetup: boolean;
-  noteSetUp(): void;
+  /** Calls `run` where `setup` is due, and returns what failed. */
+  setUp(run: () => Promise<string | undefined>): Promise<string | undefined>;
   /** Saves what the agent left, however it ended. Returns what keeps that from counting as finished work. */
   keep(outcome: Outcome): Promise<Outcome | undefined>;
   /** Whatever `action` writes there is not the agent's work. */

@@ -65,6 +65,7 @@ function dependencyBriefing({ root, worker, failedDependencies }: Assignment): s
     const warning = failedDependencies.includes(id) ? " (it did not succeed, so these may be missing)" : "";
     const report = share >= 40 ? readAttemptReport(root, id) : undefined;
     const points = [
+      ["Its branch", report?.branch],
       ["Changed", listSome(report?.files_changed ?? [], 15)],
       ["It says that it did", report?.what_done],
       ["It met", report?.errors],

@@ -20,6 +20,7 @@ export async function workInSteps(agent: Agent, worker: Worker, facts: Facts): P
     agent,
     worker,
     facts,
+    lastFailure: lastFailureOf(agent),
     say: (line) => pane.showStderr(line),
     enter: (step: Step) => journal.append({ type: "step", worker: worker.id, token, step }),
   };
@@ -33,17 +34,23 @@ export async function workInSteps(agent: Agent, worker: Worker, facts: Facts): P
     if (signal.aborted) return signal.reason;
     throw error;
   } finally {
+    delete process.env[STEP_MARKER];
     await endTree(treeOf(token, null));
   }
 }
 
+function lastFailureOf({ setting: { assignment, attempt, journal }, runs }: Agent): Stage["lastFailure"] {
+  if (attempt.followUp?.isFresh || runs > 0) return undefined;
+  const phase = journal.read().workers.get(assignment.worker.id)?.attempts.at(-2)?.phase;
+  return phase?.kind === "ended" && phase.outcome.status === "FAILED" ? phase.outcome : undefined;
+}
+
 /** Without isolation there is nothing to commit or merge. */
-function sharedFolder({ worker, agent }: Stage): Place {
+function sharedFolder({ worker }: Stage): Place {
   return {
     cwd: worker.cwd,
     briefing: { notes: [], news: [] },
-    needsSetup: agent.runs === 0 && agent.setting.attempt.suspensions === 0,
-    noteSetUp() {},
+    setUp: (run) => run(),
     keep: async () => undefined,
     trying: (action) => action(),
     deliver: async () => ({ status: "DONE" }),
@@ -51,11 +58,10 @@ function sharedFolder({ worker, agent }: Stage): Place {
 }
 
 async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
-  const { agent, facts, enter } = stage;
+  const { agent, facts, enter, lastFailure } = stage;
   const { worker, shell } = settleIn(stage, place.cwd, place.work);
-  const setupFailure = place.needsSetup && failureIn(await runCommands(shell, worker.setup));
+  const setupFailure = await place.setUp(async () => failureIn(await runCommands(shell, worker.setup)));
   if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
-  place.noteSetUp();
 
   const verify = async (on: "own" | "merged"): Promise<CommandResult[]> => {
     const results = await runCommands(shell, worker.verify);
@@ -66,12 +72,14 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
     return results;
   };
 
-  let briefing: Briefing = place.briefing;
+  const reminders = lastFailure?.reason === "verify" ? [reminderOf(lastFailure.detail)] : [];
+  let briefing: Briefing = { ...place.briefing, news: [...place.briefing.news, ...reminders] };
   for (let retries = 0; ; retries++) {
     enter("agent");
     const outcome = await agent.converse(worker, briefing);
     const obstacle = await place.keep(outcome);
-    if (outcome.status !== "DONE" || obstacle) return outcome.status === "DONE" && obstacle ? obstacle : outcome;
+    if (outcome.status !== "DONE") return outcome;
+    if (obstacle) return obstacle;
     if (worker.verify.length === 0) break;
 
     enter("verify");
@@ -94,9 +102,14 @@ function settleIn(
   return { worker, shell: shellFor(assignment.root, worker, work, { say, signal }) };
 }
 
+const FIX_IT = "Fix the cause. Do not weaken, skip or delete a check to make it pass.";
+
+const reminderOf = (detail: string): string =>
+  `The last attempt at this task failed its check: ${defuseMentions(detail)}\n\n${FIX_IT}`;
+
 const feedbackOn = ({ command, exit_code, output }: CommandResult): string =>
   [
     `Your work was checked with \`${command}\`, which failed with exit code ${exit_code}. The end of its output:`,
     defuseMentions(output),
-    "Fix the cause. Do not weaken, skip or delete a check to make it pass.",
+    FIX_IT,
   ].join("\n\n");

@@ -9,6 +9,7 @@ export const PLAIN_DIFF = [
   "--no-color",
   "--no-ext-diff",
   "--no-textconv",
+  "--submodule=short",
   "--src-prefix=a/",
   "--dst-prefix=b/",
 ];
@@ -33,6 +34,13 @@ export async function changesOf(work: Work, targets: string[]): Promise<Omit<Fac
   };
 }
 
+/** git quotes a name that holds a quote, a backslash or a control character. */
+function pathIn(header: string): string {
+  const [, quote, path = ""] = /^(?:---|\+\+\+) ("?)[ab]\/(.*?)\1\t?$/m.exec(header) ?? [];
+  const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+  return quote ? path.replace(/\\(.)/g, (_, letter: string) => escapes[letter] ?? letter) : path;
+}
+
 async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
   const fields = await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-status", ...range);
   const changes = new Map<string, FileChange>();
@@ -44,8 +52,7 @@ async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
   const patch = (await git.ask(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range)) ?? "";
   for (const section of patch.split(/^diff --git /m)) {
     const bodyAt = section.search(/^@@ /m);
-    const change =
-      bodyAt < 0 ? undefined : changes.get(/^(?:--- a|\+\+\+ b)\/(.*?)\t?$/m.exec(section.slice(0, bodyAt))?.[1] ?? "");
+    const change = bodyAt < 0 ? undefined : changes.get(pathIn(section.slice(0, bodyAt)));
     for (const line of change ? section.slice(bodyAt).split("\n") : []) {
       if (line.startsWith("+")) change?.added.push(line.slice(1, LONGEST_LINE));
       if (line.startsWith("-")) change?.removed.push(line.slice(1, LONGEST_LINE));

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { execa } from "execa";
 import { FleetError } from "../system/errors.ts";
 
@@ -62,6 +63,15 @@ export class Git {
     return this.run(["rev-parse", "HEAD"]);
   }
 
+  /** Where git keeps one of its own files. */
+  async pathOf(name: string): Promise<string> {
+    return resolve(this.dir, await this.run(["rev-parse", "--git-path", name]));
+  }
+
+  unmerged(): Promise<string[]> {
+    return this.list("diff", "-z", "--name-only", "--diff-filter=U");
+  }
+
   async contains(commit: string, ancestor: string): Promise<boolean> {
     return (await this.ask("merge-base", "--is-ancestor", ancestor, commit)) !== undefined;
   }
@@ -72,7 +82,7 @@ export class Git {
     return isKnown ? [] : STAND_IN_AUTHOR;
   }
 
-  /** The folder in which the branch is checked out, if any. */
+  /** The folder in which the branch is checked out, if any. It can fail while a worktree is being added. */
   async checkoutOf(branch: string): Promise<string | undefined> {
     const entries = (await this.run(["worktree", "list", "--porcelain"]))
       .split("\n\n")
@@ -82,14 +92,17 @@ export class Git {
 
   async #execute(args: string[], { input, signal, runsHooks }: GitOptions): Promise<Execution> {
     const settings = [...SETTINGS, ...(runsHooks ? [] : ["core.hooksPath=/dev/null"])].flatMap((each) => ["-c", each]);
-    return execa("git", ["-C", this.dir, ...settings, ...args], {
+    const result = await execa("git", ["-C", this.dir, ...settings, ...args], {
       env: { ...FOREIGN, ...UNATTENDED, ...this.env },
       input: input ?? "",
       cancelSignal: signal,
       // With no terminal, ssh cannot stop to ask either.
       detached: true,
       reject: false,
+      // It would take a carriage return along, which may be part of a patch.
+      stripFinalNewline: false,
     });
+    return { ...result, stdout: result.stdout?.replace(/\n$/, "") };
   }
 }
 

@@ -3,7 +3,7 @@ import { failed } from "../streams/outcome.ts";
 import { messageOf } from "../system/errors.ts";
 import { listSome } from "../system/text.ts";
 import { Git } from "./git.ts";
-import { inTurn } from "./locks.ts";
+import { changingRepo, inTurn } from "./locks.ts";
 import { furnish, type Site } from "./open.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -36,6 +36,7 @@ export function mergeInTurn(merge: Merge): Promise<Outcome> {
 /** Undefined where the branch moved meanwhile. */
 async function tryToMerge({ site, workspace, into, verify, isVerified }: Merge): Promise<Outcome | undefined> {
   const { git, repo, work } = workspace;
+  site.signal?.throwIfAborted();
   const tip = await repo.tipOf(into);
   const start = tip ?? (await repo.commitOf(site.source.base)) ?? work.foundation;
   if (await repo.contains(start, work.head)) return tip ? { status: "DONE" } : advance(workspace, into, tip, start);
@@ -44,7 +45,7 @@ async function tryToMerge({ site, workspace, into, verify, isVerified }: Merge):
   if (isVerified && (await git.contains(work.head, start))) return advance(workspace, into, tip, work.head);
 
   const result = await workspace.onTrial(async (): Promise<Outcome | string> => {
-    await git.run(["checkout", "--quiet", "--detach", start]);
+    await workspace.detachAt(start);
     const conflicts = await workspace.merge(work.head, `Merge ${work.branch} into ${into}`);
     if (conflicts.length > 0) {
       return failed(
@@ -70,12 +71,13 @@ async function advance(
   to: string,
 ): Promise<Outcome | undefined> {
   if ((await repo.tipOf(into)) !== from) return undefined;
-  const checkout = await repo.checkoutOf(into);
+  const checkout = await changingRepo(work.repo, () => repo.checkoutOf(into));
   if (!checkout) {
     await repo.run(["update-ref", "-m", `fleet: merge ${work.branch}`, `refs/heads/${into}`, to, from ?? ""]);
     return { status: "DONE" };
   }
-  const git = new Git(checkout);
+  // Without the mark of the attempt, git is not stopped halfway through the user's files if the runner dies.
+  const git = new Git(checkout, { FLEET_STEP: "" });
   const refusal = (why: string): Outcome =>
     failed(
       "merge-conflict",

@@ -1,16 +1,17 @@
-import { cpSync, existsSync, lstatSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import type { Source } from "../definition/source.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import { commitAll, keepsakeOf } from "./commit.ts";
+import { copyIn } from "./extras.ts";
 import { Git } from "./git.ts";
-import { globMatcher } from "./globs.ts";
 import { changingRepo } from "./locks.ts";
 import { branchOf, mergeTargetOf, workspacePath } from "./names.ts";
+import { readNotes } from "./notes.ts";
+import { describeStray, retire, setBranchAside } from "./retire.ts";
 import { fetchSubmodules, fillSubmodules } from "./submodules.ts";
-import { isWorkspace, Workspace } from "./workspace.ts";
+import { Workspace, workspaceOf } from "./workspace.ts";
 
 /** An isolated worker, with all that it takes to find or make its workspace. */
 export interface Site {
@@ -27,79 +28,62 @@ export interface Site {
 export const isOfOriginal = (root: string, work: Work): boolean =>
   work.root !== root && existsSync(fleetPaths(work.root).journal);
 
-/** Goes on with the earlier work where there is some. With `isFresh`, that is set aside under another name. */
-export async function openWorkspace(site: Site, earlier: Work | null, isFresh: boolean): Promise<Workspace> {
-  const { root, worker, source } = site;
-  const isCopy = earlier !== null && isOfOriginal(root, earlier);
-  const own = isCopy ? null : earlier;
-  const fits =
-    own?.repo === source.repo && own.isolation === worker.isolation && (worker.branch ?? own.branch) === own.branch;
-  if (own && fits && !isFresh && isWorkspace(own.path)) return new Workspace(own.path, { ...own, root });
+/** The work with its repository's new place, where that was moved. */
+export async function followRepo(work: Work, source: Source | undefined): Promise<Work> {
+  if (!source || existsSync(work.repo)) return work;
+  const repo = new Git(source.repo);
+  if (!(await repo.commitOf(work.head))) return work;
+  await changingRepo(source.repo, () => repo.ask("worktree", "repair"));
+  return { ...work, repo: source.repo };
+}
 
-  const path = workspacePath(root, worker.id);
-  // After `fleet reset` the journal knows nothing of the workspace that is still there.
-  const previous = own ?? (isWorkspace(path) ? await describeStray(path, source) : null);
-  const head = previous && (await retire(site, previous, isFresh || own === null));
-  const goesOn = earlier && !isFresh && earlier.repo === source.repo;
-  const work = await newWork(site, path, goesOn ? { ...earlier, head: head ?? earlier.head } : null, fits && !isFresh);
-  const workspace = new Workspace(path, work);
+/** Goes on with the earlier work where there is some. With `isFresh`, that is set aside under another name. */
+export async function openWorkspace(site: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
+  const { root, worker, source, say } = site;
+  const earlier = recorded && (await followRepo({ ...recorded }, source));
+  const own = earlier && !isOfOriginal(root, earlier) ? earlier : null;
+  const keepsBranch = !isFresh && own?.repo === source.repo && (worker.branch ?? own.branch) === own.branch;
+  const existing = keepsBranch && own.isolation === worker.isolation && workspaceOf({ ...own, root });
+  if (existing) {
+    existing.note({ owner: root });
+    return existing;
+  }
+
+  if (own) await retire(own, worker.id, say);
+  if (own && isFresh) await setBranchAside(own, say);
+  const path = await clearPath(site);
+  const tip = keepsBranch && (await new Git(source.repo).tipOf(own.branch));
+  const work = own && tip ? { ...own, head: tip } : await newBranch(site, isFresh ? null : earlier);
+  const isolation = worker.isolation === "clone" ? "clone" : "worktree";
+  const workspace = new Workspace(path, { ...work, isolation, repo: source.repo, path, root });
   await workspace.checkOut();
   return workspace;
 }
 
-async function describeStray(path: string, { repo }: Source): Promise<Work> {
-  const git = new Git(path);
-  const [branch = "", head = ""] = [await git.ask("branch", "--show-current"), await git.commitOf("HEAD")];
-  const isolation = lstatSync(join(path, ".git")).isFile() ? "worktree" : "clone";
-  const ownsBranch = branch.startsWith("fleet/");
-  return {
-    isolation,
-    repo,
-    branch,
-    ownsBranch,
-    path,
-    root: "",
-    foundation: head,
-    head,
-    mergedInto: null,
-    pullRequest: null,
-  };
+/** The usual place may hold a workspace from before a reset, one that is kept, or that of a fleet that moved away. */
+async function clearPath({ root, worker, source, say }: Site): Promise<string> {
+  for (let number = 1; ; number++) {
+    const path = workspacePath(root, number === 1 ? worker.id : `${worker.id}+${number}`);
+    if (existsSync(path) && readNotes(path).owner === root) {
+      const stray = await describeStray(path, source.repo);
+      await retire(stray, worker.id, say);
+      if (stray.ownsBranch) await setBranchAside(stray, say);
+    }
+    if (!existsSync(path)) return path;
+  }
 }
 
-/** Commits what is left in a workspace that is not needed any more, and removes it. Returns its last commit. */
-async function retire(site: Site, earlier: Work, renamesBranch: boolean): Promise<string> {
-  const work = { ...earlier };
-  if (isWorkspace(work.path)) {
-    const workspace = new Workspace(work.path, work);
-    const left = await commitAll(workspace, `${site.worker.id}: left in the workspace`).catch(() => undefined);
-    const kept = await workspace.discard({ keepsFiles: !left || left.conflicts.length + left.repositories.length > 0 });
-    if (kept) site.say(`What could not be committed is kept in ${kept}`);
-  }
-  const repo = new Git(work.repo);
-  // A branch with a pull request keeps its name: a new one of that name could be pushed only by force.
-  const mayRename = renamesBranch && !work.pullRequest && (work.ownsBranch || earlier.root !== "");
-  if (mayRename && (await repo.tipOf(work.branch))) {
-    const name = keepsakeOf(work.branch);
-    await changingRepo(work.repo, () => repo.run(["branch", "--move", work.branch, name]));
-    site.say(`The earlier work is kept on ${name}`);
-  }
-  return work.head;
-}
+type Branch = Omit<Work, "isolation" | "repo" | "path" | "root">;
 
-async function newWork(site: Site, path: string, earlier: Work | null, keepsBranch: boolean): Promise<Work> {
-  const { root, fleetName, worker, source } = site;
+/** It starts at the `earlier` work, where the repository has that. */
+async function newBranch({ fleetName, worker, source }: Site, earlier: Work | null): Promise<Branch> {
   const repo = new Git(source.repo);
-  const isolation = worker.isolation === "clone" ? "clone" : "worktree";
-  const place = { isolation, repo: source.repo, path, root } as const;
-  const tip = earlier && keepsBranch && (await repo.tipOf(earlier.branch));
-  if (earlier && tip) return { ...earlier, ...place, head: tip };
-
   const merged = worker.merge === "auto" ? await repo.tipOf(mergeTargetOf(fleetName, worker)) : undefined;
   const start = merged ?? (await repo.commitOf(source.base));
   if (!start) throw new Error(`its base, ${source.baseBranch ?? source.base}, does not exist in ${source.repo}`);
   const isKnown = earlier && (await repo.commitOf(earlier.head));
   const { foundation, head } = isKnown ? earlier : { foundation: start, head: start };
-  const unmerged = { ...place, mergedInto: null, pullRequest: null };
+  const unmerged = { mergedInto: null, pullRequest: null };
 
   return changingRepo(source.repo, async () => {
     const wanted = branchOf(fleetName, worker);
@@ -114,16 +98,9 @@ async function newWork(site: Site, path: string, earlier: Work | null, keepsBran
 }
 
 /** Adds what git does not check out by itself. */
-export async function furnish({ source, worker, signal }: Site, workspace: Workspace): Promise<void> {
-  await (source.isRemote ? fetchSubmodules(workspace.git, signal) : fillSubmodules(workspace.git, source.repo));
-  if (worker.copy_files.length === 0 || source.isRemote) return;
-  const matches = globMatcher(worker.copy_files);
-  const tracked = new Set(await workspace.git.list("ls-files", "-z"));
-  const untracked = await workspace.repo.list("ls-files", "-z", "--others");
-  const wanted = untracked.filter((path) => matches(path) && !tracked.has(path) && !path.endsWith("/"));
-  workspace.note({ copied: [...new Set([...workspace.notes.copied, ...wanted])] });
-  for (const path of wanted)
-    cpSync(join(source.repo, path), join(workspace.path, path), { force: false, dereference: true, recursive: true });
+export async function furnish({ source, worker, signal }: Site, { git }: Workspace): Promise<void> {
+  await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : fillSubmodules(git, source.repo));
+  await copyIn(git, source.repo, worker.copy_files);
 }
 
 /** The worker's `cwd`, inside its workspace. */

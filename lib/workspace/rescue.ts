@@ -4,7 +4,7 @@ import { changesOf } from "./changes.ts";
 import { commitAll } from "./commit.ts";
 import { usingWorkspace } from "./locks.ts";
 import { isOfOriginal } from "./open.ts";
-import { isWorkspace, Workspace } from "./workspace.ts";
+import { workspaceOf } from "./workspace.ts";
 
 export interface Rescued {
   work: Work;
@@ -22,8 +22,9 @@ export function rescue(
   // Whoever holds the workspace for longer is a later attempt, which commits the leftovers itself.
   return usingWorkspace(root, id, AbortSignal.timeout(20_000), async () => {
     const work = { ...earlier };
-    if (!isStillOpen() || !isWorkspace(work.path) || isOfOriginal(root, work)) return undefined;
-    await commitAll(new Workspace(work.path, work), `${id}: unfinished work of a lost attempt`);
+    const workspace = workspaceOf(work);
+    if (!workspace || !isStillOpen() || isOfOriginal(root, work)) return undefined;
+    await commitAll(workspace, `${id}: unfinished work of a lost attempt`);
     return { work, facts: { ...(await changesOf(work, targets)), verification: [] } };
   });
 }

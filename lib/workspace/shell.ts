@@ -73,14 +73,17 @@ async function runCommand(shell: Shell, command: string): Promise<CommandResult>
   const child = withFile(join(dir, "output"), "a", (fd) =>
     spawn("/bin/sh", ["-c", command], { cwd, env, detached: true, stdio: ["ignore", fd, fd] }),
   );
-  const stop = (): void =>
-    void endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => {
+    stopping = endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
+  };
   const looks = setInterval(output.catchUp, LOOK_MS);
   signal?.addEventListener("abort", stop);
   try {
     const code = await new Promise<number | null>((resolve, reject) =>
       child.once("exit", resolve).once("error", reject),
     );
+    await stopping;
     const tail = output.finish();
     signal?.throwIfAborted();
     return {

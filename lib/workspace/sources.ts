@@ -59,7 +59,7 @@ async function originOf({ repo: named, cwd, base_branch }: Worker, earlier: Sour
   const repo = isRemote ? await fetchRemote(named) : await repositoryOf(named ?? cwd);
   if (!repo) throw new Error(`isolation needs a git repository, and ${named ?? cwd} is in none. Set "repo" or "cwd".`);
   const git = new Git(repo);
-  if (base_branch) return { repo, isRemote, isDefaultBase: false, ...(await namedBase(git, base_branch)) };
+  if (base_branch) return { repo, isRemote, isDefaultBase: false, ...(await namedBase(git, base_branch, isRemote)) };
   const known = earlier.find(([, source]) => source.repo === repo && source.isDefaultBase)?.[1];
   if (known && (await git.commitOf(known.base))) return known;
   return {
@@ -72,8 +72,10 @@ async function originOf({ repo: named, cwd, base_branch }: Worker, earlier: Sour
 
 type Base = Pick<Source, "base" | "baseBranch">;
 
-async function namedBase(git: Git, name: string): Promise<Base> {
-  for (const base of [`refs/heads/${name}`, `refs/remotes/origin/${name}`]) {
+async function namedBase(git: Git, name: string, isRemote: boolean): Promise<Base> {
+  const refs = [`refs/heads/${name}`, `refs/remotes/origin/${name}`];
+  // In our copy of a remote repository, a local branch of that name is what some fleet merged into.
+  for (const base of isRemote ? refs.reverse() : refs) {
     if (await git.commitOf(base)) return { base, baseBranch: name };
   }
   const commit = await git.commitOf(name);

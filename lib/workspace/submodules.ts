@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Git } from "./git.ts";
+import { changingRepo } from "./locks.ts";
 
 async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]> {
   if (!existsSync(join(git.dir, ".gitmodules"))) return [];
@@ -14,31 +15,48 @@ async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]>
     });
 }
 
+/** Whether the repository at `path` is on a commit that neither a remote nor the user's own copy of it has. */
+async function isStranded(workspace: Git, checkout: string, path: string): Promise<boolean> {
+  if (!existsSync(join(workspace.dir, path, ".git"))) return false;
+  const commit = await new Git(join(workspace.dir, path)).ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags");
+  if (!commit) return false;
+  return !(existsSync(join(checkout, path, ".git")) && (await new Git(join(checkout, path)).commitOf(commit)));
+}
+
+/** The branch can only point at their commits, which would go when the workspace does. */
+export async function strandedRepositories(workspace: Git, checkout: string): Promise<string[]> {
+  const links = (await workspace.list("ls-files", "-z", "--stage")).filter((entry) => entry.startsWith("160000 "));
+  const stranded: string[] = [];
+  for (const path of links.map((entry) => entry.slice(entry.indexOf("\t") + 1))) {
+    if (await isStranded(workspace, checkout, path)) stranded.push(path);
+  }
+  return stranded;
+}
+
+const UPDATE = ["submodule", "--quiet", "update", "--checkout"];
+
 /** Takes each submodule from the user's own checkout, which needs no network and changes no config of theirs. */
 export async function fillSubmodules(workspace: Git, checkout: string): Promise<void> {
   for (const { name, path } of await submodulesOf(workspace)) {
     const original = join(checkout, path);
-    if (!existsSync(join(original, ".git"))) continue;
+    if (!existsSync(join(original, ".git")) || (await isStranded(workspace, checkout, path))) continue;
     const settings = [
       `submodule.${name}.url=${original}`,
       `submodule.${name}.active=true`,
       "protocol.file.allow=always",
     ];
-    await workspace.run([
-      ...settings.flatMap((each) => ["-c", each]),
-      "submodule",
-      "--quiet",
-      "update",
-      "--checkout",
-      "--",
-      path,
-    ]);
+    await workspace.run([...settings.flatMap((each) => ["-c", each]), ...UPDATE, "--", path]);
     await fillSubmodules(new Git(join(workspace.dir, path)), original);
   }
 }
 
-/** For a remote repository, of which there is no checkout. */
-export async function fetchSubmodules(workspace: Git, signal: AbortSignal | undefined): Promise<void> {
-  if ((await submodulesOf(workspace)).length === 0) return;
-  await workspace.run(["submodule", "--quiet", "update", "--init", "--recursive", "--checkout"], { signal });
+/** For our copy of a remote repository, of which there is no checkout. */
+export async function fetchSubmodules(workspace: Git, repo: string, signal: AbortSignal | undefined): Promise<void> {
+  for (const { path } of await submodulesOf(workspace)) {
+    if (await isStranded(workspace, repo, path)) continue;
+    // A relative URL goes from the real remote, which a clone of our copy does not know.
+    const origin = `remote.origin.url=${await new Git(repo).run(["config", "remote.origin.url"])}`;
+    await changingRepo(repo, () => workspace.run(["-c", origin, "submodule", "--quiet", "init", "--", path]));
+    await workspace.run([...UPDATE, "--init", "--recursive", "--", path], { signal });
+  }
 }

@@ -1,4 +1,5 @@
 import { publish } from "./commit.ts";
+import { handOver } from "./conflicts.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Work of others that a worker is to build on. */
@@ -34,7 +35,7 @@ export async function takeIn(
     }
     work.foundation = foundation ?? work.foundation;
     if (files.length > 0) {
-      workspace.note({ conflicts: files });
+      handOver(workspace, files);
       return { with: name, files };
     }
     await publish(workspace);
@@ -47,8 +48,10 @@ async function widerFoundation(workspace: Workspace, { name, commit }: Upstream)
   const { git, work } = workspace;
   if (await git.contains(commit, work.foundation)) return commit;
   return workspace.onTrial(async () => {
-    await git.run(["checkout", "--quiet", "--detach", work.foundation]);
+    await workspace.detachAt(work.foundation);
     const conflicts = await workspace.merge(commit, `Merge ${name}`);
-    return conflicts.length > 0 ? undefined : git.head();
+    if (conflicts.length > 0) return undefined;
+    await workspace.sendHead();
+    return git.head();
   });
 }

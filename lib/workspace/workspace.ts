@@ -1,33 +1,32 @@
-import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { copyFileSync, existsSync, mkdirSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
 import type { Work } from "../journal/work.ts";
-import { readTextIfAny, remove, replaceFile } from "../system/files.ts";
-import { timeStamp } from "../system/format.ts";
-import { parseObject } from "../system/json.ts";
+import { bestEffort, readTextIfAny, remove, statIfAny } from "../system/files.ts";
+import { makeWayFor, sweep } from "./extras.ts";
 import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
 import { workspacesDir } from "./names.ts";
-
-/** What has to be remembered about the files of a workspace. It is kept beside it, out of the agent's reach. */
-export interface Notes {
-  /** From `copy_files`; never committed. */
-  copied: string[];
-  /** Files that were handed to the agent with conflict markers in them. */
-  conflicts: string[];
-  isSetUp: boolean;
-  /** Set while a merge is tried out, when the files are not the agent's work. */
-  isOnTrial: boolean;
-}
+import { addNotes, type Notes, readNotes, removeNotes } from "./notes.ts";
 
 /** The journal can be edited or come from elsewhere, so no other folder is ever taken for a workspace. */
-export const isWorkspace = (path: string | null): path is string =>
-  path !== null && resolve(path).startsWith(workspacesDir() + sep) && existsSync(join(path, ".git"));
+export const isAmongWorkspaces = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
+
+/** Undefined where it is gone, or git no longer knows it: its `.git` or its repository was removed or replaced. */
+export function workspaceOf(work: Work): Workspace | undefined {
+  const { path, isolation } = work;
+  if (path === null || !isAmongWorkspaces(path)) return undefined;
+  const link = join(path, ".git");
+  const target = statIfAny(link)?.isFile() ? readTextIfAny(link)?.replace(/^gitdir: |\n$/g, "") : undefined;
+  const isIntact = isolation === "clone" ? existsSync(link) : target !== undefined && existsSync(resolve(path, target));
+  return isIntact ? new Workspace(path, work) : undefined;
+}
+
+const FETCH = ["fetch", "--quiet", "--no-tags", "--recurse-submodules=no", "--no-write-fetch-head"];
 
 /** A worker's own checkout of its branch. */
 export class Workspace {
   readonly git: Git;
   readonly repo: Git;
-  readonly #notesPath: string;
 
   constructor(
     readonly path: string,
@@ -36,82 +35,76 @@ export class Workspace {
     // Should the agent delete `.git`, git must not go on to find a repository further up.
     this.git = new Git(path, { GIT_CEILING_DIRECTORIES: dirname(path) });
     this.repo = new Git(work.repo);
-    this.#notesPath = join(dirname(path), `.${basename(path)}.json`);
   }
 
   get notes(): Notes {
-    const saved = parseObject(readTextIfAny(this.#notesPath) ?? "");
-    return { copied: [], conflicts: [], isSetUp: false, isOnTrial: false, ...saved };
+    return readNotes(this.path);
   }
 
   note(changes: Partial<Notes>): void {
-    replaceFile(this.#notesPath, JSON.stringify({ ...this.notes, ...changes }), { isPrivate: true, flush: true });
+    addNotes(this.path, changes);
   }
 
-  /** The branch exists by now. */
+  /** The branch exists by now, and the folder does not. */
   async checkOut(): Promise<void> {
-    const { isolation, branch, repo } = this.work;
+    const { isolation, branch, repo, root } = this.work;
     mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
-    await this.discard({ keepsFiles: true });
+    await this.forget();
     // Until the files are there, their absence must not be taken for the agent's work.
-    this.note({ isOnTrial: true });
+    this.note({ owner: root, isOnTrial: true });
     await changingRepo(repo, async () => {
       const elsewhere = await this.repo.checkoutOf(branch);
       if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
-      if (isolation === "worktree")
-        await this.repo.run(["worktree", "add", "--quiet", "--no-checkout", this.path, branch]);
-      else await this.repo.run(["clone", "--quiet", "--no-checkout", "--branch", branch, "--", repo, this.path]);
+      await this.repo.run(
+        isolation === "worktree"
+          ? ["worktree", "add", "--quiet", "--no-checkout", this.path, branch]
+          : ["clone", "--quiet", "--no-checkout", "--origin", "origin", "--branch", branch, "--", repo, this.path],
+      );
     });
+    if (isolation === "clone") await this.#inheritSettings();
     await this.git.run(["reset", "--quiet", "--hard"]);
     this.note({ isOnTrial: false });
   }
 
-  /** With `keepsFiles` the folder is only renamed. Returns its new name, if it has one. */
-  async discard({ keepsFiles }: { keepsFiles: boolean }): Promise<string | undefined> {
-    const kept = keepsFiles && existsSync(this.path) ? `${this.path}.kept-${timeStamp(Date.now())}` : undefined;
-    if (kept) renameSync(this.path, kept);
-    remove(this.path);
-    remove(this.#notesPath);
-    // Unlike `worktree prune`, this forgets none of the user's own worktrees.
-    await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
-    return kept;
+  /** A worktree shares these with its repository; a clone would commit under another name, and commit more. */
+  async #inheritSettings(): Promise<void> {
+    for (const name of ["user.name", "user.email"]) {
+      const value = await this.repo.ask("config", name);
+      if (value) await this.git.run(["config", "--", name, value]);
+    }
+    const [from, to] = [await this.repo.pathOf("info/exclude"), await this.git.pathOf("info/exclude")];
+    bestEffort(() => copyFileSync(from, to));
   }
 
-  /** Makes commits of the repository known in a clone. */
-  async receive(...commits: string[]): Promise<void> {
-    if (this.work.isolation !== "clone") return;
+  async discard(): Promise<void> {
+    remove(this.path);
+    await this.forget();
+  }
+
+  /** For a folder that is gone. Unlike `worktree prune`, this forgets none of the user's own worktrees. */
+  async forget(): Promise<void> {
+    removeNotes(this.path);
+    await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
+  }
+
+  /** Makes a commit of the repository known in a clone. */
+  async receive(commit: string): Promise<void> {
+    if (this.work.isolation !== "clone" || (await this.git.contains("HEAD", commit))) return;
     const upload = "git -c uploadpack.allowAnySHA1InWant=true upload-pack";
-    await this.git.run([
-      "fetch",
-      "--quiet",
-      "--no-tags",
-      "--recurse-submodules=no",
-      "--upload-pack",
-      upload,
-      this.work.repo,
-      ...commits,
-    ]);
+    await this.git.run([...FETCH, "--upload-pack", upload, this.work.repo, commit]);
   }
 
   /** Makes the clone's HEAD known in the repository. No ref of the user's changes. */
   async sendHead(): Promise<void> {
     if (this.work.isolation !== "clone") return;
-    await this.repo.run([
-      "fetch",
-      "--quiet",
-      "--no-tags",
-      "--recurse-submodules=no",
-      "--no-write-fetch-head",
-      this.path,
-      "HEAD",
-    ]);
+    await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
   }
 
-  /** Puts the files back as the branch has them. Ignored files and copied ones stay. */
+  /** Puts the files back as the branch has them. Ignored files and extras stay. */
   async restore(): Promise<void> {
-    await this.git.run(["checkout", "--quiet", "--force", this.work.branch, "--"]);
-    const keep = this.notes.copied.flatMap((path) => ["--exclude", `/${path.replace(/[\\*?[\] !#]/g, "\\$&")}`]);
-    await this.git.run(["clean", "--quiet", "-d", "--force", ...keep]);
+    await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);
+    await this.git.run(["reset", "--quiet", "--hard", "HEAD", "--"]);
+    await sweep(this.git);
     this.note({ isOnTrial: false });
   }
 
@@ -125,14 +118,21 @@ export class Workspace {
     }
   }
 
+  /** Only on trial. */
+  async detachAt(commit: string): Promise<void> {
+    await makeWayFor(this.git, commit);
+    await this.git.run(["checkout", "--quiet", "--detach", commit]);
+  }
+
   /** Returns the files in conflict. They are left so, with the merge under way. */
   async merge(commit: string, message: string): Promise<string[]> {
+    await makeWayFor(this.git, commit);
     const args = ["merge", "--quiet", "--ff", "--no-edit", "--no-overwrite-ignore", "-m", message, commit];
     try {
       await this.git.run([...(await this.git.author()), ...args]);
       return [];
     } catch (error) {
-      const conflicts = await this.git.list("diff", "-z", "--name-only", "--diff-filter=U");
+      const conflicts = await this.git.unmerged();
       if (conflicts.length === 0) throw error;
       return conflicts;
     }
