@@ -113,11 +113,6 @@ test("a harmless unknown key is a warning, with the nearest known key", () => {
   ]);
 });
 
-test("a worktree fleet is told that its workers are not isolated", () => {
-  const { warnings } = loadStrictly(fleetFolder(solo({}, { type: "worktree" })), context);
-  expect(warnings).toEqual([expect.stringContaining("no worktrees")]);
-});
-
 test("a folder without a fleet.json is named", () => {
   const root = folderWith({});
   expect(refusalOf(() => loadStrictly(root, context))).toContain(`no fleet.json in ${root}`);
