@@ -105,11 +105,12 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   mailed: shape({ worker: name, mail: shape({ id: text, from: maybe(text), kind: maybe(text), text }) }),
   progress: ofRunner({ progress }),
   suspended: ofRunner({ progress, durationMs: number, until: time, detail: text }),
-  ended: ofRunner({ progress, durationMs: maybe(number), outcome }),
+  ended: ofRunner({ progress, durationMs: maybe(number), outcome, standsByIn: optional(matching(/^%\d+$/)) }),
   "monitor-opened": shape({ monitor: servant, socket: text }),
   supervising: shape({ supervisor: servant }),
   settled: shape({ runsHook: flag }),
   "hook-ended": shape({ failure: maybe(text) }),
+  dismissed: isObject,
   rested: isObject,
 };
 

@@ -38,6 +38,12 @@ export interface Servant extends ProcessId {
   folder: number;
 }
 
+/** A runner that has finished, and can take on another worker. */
+export interface Spare {
+  runner: Servant;
+  pane: string;
+}
+
 /** How the next attempt is to differ from a first one. */
 export interface FollowUp {
   /** An earlier conversation to go on with. */
@@ -97,13 +103,15 @@ export type JournalEvent =
   | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
-  | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome })
+  | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome; standsByIn?: string })
   // The supervisor's life.
   | { type: "monitor-opened"; monitor: Servant; socket: string }
   | { type: "supervising"; supervisor: Servant }
   | { type: "settled"; runsHook: boolean }
   | (OfRunner & { type: "announced"; news: string })
   | { type: "hook-ended"; failure: string | null }
+  /** The spares that got no work were let go. */
+  | { type: "dismissed" }
   | { type: "rested" };
 
 /** One line of the journal. `at` is in ISO 8601. */

@@ -60,6 +60,9 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       state.hookFailure = entry.failure;
       forgetHook(state);
       return;
+    case "dismissed":
+      state.spares = [];
+      return;
     case "rested":
       state.isAtRest = true;
       forgetHook(state);
@@ -103,6 +106,7 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
   if (continued) Object.assign(continued, { token: entry.token, phase });
   else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
   Object.assign(record, { queued: null, ruling: null });
+  if (state.spares.length > 0) state.spares = state.spares.filter(({ runner }) => runner.pid !== entry.runner?.pid);
   Object.assign(state, { lastStartAt: at, completion: "owed" });
 }
 
@@ -131,6 +135,8 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
   if (entry.type === "announced") attempt.announced.push(entry.news);
   if (attempt.phase.kind === "ended") return;
   if (entry.type === "ended") {
+    const runner = isRunning(attempt) && attempt.phase.runner;
+    if (runner && entry.standsByIn) state.spares.push({ runner, pane: entry.standsByIn });
     const phase = {
       kind: "ended",
       at: Date.parse(entry.at),

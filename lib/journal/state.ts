@@ -1,5 +1,5 @@
 import type { ProcessId } from "../system/process.ts";
-import type { FollowUp, Mail, Outcome, Progress, Servant } from "./events.ts";
+import type { FollowUp, Mail, Outcome, Progress, Servant, Spare } from "./events.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -99,6 +99,7 @@ export interface FleetState {
   monitor: Servant | null;
   supervisor: Servant | null;
   socket: string | null;
+  spares: Spare[];
 }
 
 export const emptyState = (): FleetState => ({
@@ -115,6 +116,7 @@ export const emptyState = (): FleetState => ({
   monitor: null,
   supervisor: null,
   socket: null,
+  spares: [],
 });
 
 export const NO_PROGRESS: Progress = { spend: null, turns: 0, message: "", model: null, conversation: null };

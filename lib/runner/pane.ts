@@ -15,10 +15,7 @@ export class Pane {
   #skipped = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(readonly isPlainText: boolean) {
-    // The window may be closed under us.
-    process.stdout.on("error", () => {});
-  }
+  constructor(readonly isPlainText: boolean) {}
 
   show(...lines: string[]): void {
     this.#queue(() => lines);

@@ -3,6 +3,7 @@ import type { WorkerPaths } from "../journal/layout.ts";
 import { keepTimes } from "../streams/times.ts";
 import { endsMidLine } from "../system/append.ts";
 import { writeAll } from "../system/files.ts";
+import { keepHeapSmall } from "../system/heap.ts";
 
 /** Saves an agent's output, byte for byte. Each call throws where the disk does not take it. */
 export interface Recorder {
@@ -16,6 +17,8 @@ export interface Recorder {
   close(): void;
 }
 
+const FLOOD_BYTES = 2 << 20;
+
 export function openRecorder(paths: WorkerPaths): Recorder {
   const [stream, stderr] = [openSync(paths.stream, "a+"), openSync(paths.stderr, "a")];
   const times = keepTimes(paths.times);
@@ -27,6 +30,7 @@ export function openRecorder(paths: WorkerPaths): Recorder {
     writeAll(stream, chunk);
     times.mark(offset);
     offset += chunk.length;
+    if (offset - start > FLOOD_BYTES) keepHeapSmall();
   }
 
   return {

@@ -7,10 +7,10 @@ import { type FleetState, isRunning, latestAttempt, type RunningAttempt } from "
 import { providerNamed } from "../providers/index.ts";
 import { footerLines, headerLines } from "../render/transcript.ts";
 import { variablesFor } from "../store/environment.ts";
+import { scratchDir } from "../store/user-dirs.ts";
 import { failed } from "../streams/outcome.ts";
 import { describeFailure, remove } from "../system/files.ts";
 import { monotonicMs } from "../system/process.ts";
-import { closePane } from "../tmux/session.ts";
 import { type Facts, NO_FACTS, writeAttemptReport } from "../workspace/attempt-report.ts";
 import { Agent } from "./agent.ts";
 import type { Assignment } from "./assignment.ts";
@@ -26,19 +26,23 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Owns one attempt, from the supervisor's word that it has started to the record of its end. */
 export class Runner {
-  readonly #journal: Journal;
+  readonly journal: Journal;
+  readonly scratch: string;
   readonly #pane: Pane;
   readonly #abort = new AbortController();
   readonly #facts: Facts = structuredClone(NO_FACTS);
   readonly #began = monotonicMs();
   #guard: Guard | undefined;
   #agent: Agent | undefined;
+  #timeout: NodeJS.Timeout | undefined;
+  #standsBy = false;
 
   constructor(
     readonly assignment: Assignment,
-    readonly scratch: string,
+    readonly ownPane: string,
   ) {
-    this.#journal = new Journal(assignment.root, assignment.bookmark);
+    this.scratch = scratchDir(assignment.root, assignment.token);
+    this.journal = new Journal(assignment.root, assignment.bookmark);
     this.#pane = new Pane(!providerNamed(assignment.worker.provider).parse);
   }
 
@@ -47,14 +51,16 @@ export class Runner {
     this.#agent?.kill();
   }
 
-  async work(ownPane: string): Promise<void> {
+  /** Returns what is to become of the window. */
+  async work(): Promise<"keep" | "close" | "stand-by"> {
     const attempt = await this.#claim();
     const outcome = attempt && (await this.#attempt(attempt));
     if (!attempt) remove(this.scratch);
     this.#pane.flush();
     this.#guard?.dismiss();
-    const isWorthSeeing = outcome && (outcome.status !== "DONE" || this.assignment.keepsPane);
-    if (!isWorthSeeing) closePane(this.assignment.socket, ownPane);
+    clearTimeout(this.#timeout);
+    if (this.#standsBy) return "stand-by";
+    return outcome && (outcome.status !== "DONE" || this.assignment.keepsPane) ? "keep" : "close";
   }
 
   /** The window is opened before the start is recorded. If the supervisor died in between, there is nothing to do. */
@@ -63,7 +69,7 @@ export class Runner {
       const attempt = latestAttempt(state, this.assignment.worker.id);
       return isRunning(attempt) && attempt.token === this.assignment.token ? attempt : undefined;
     };
-    return claimIn(this.#journal.read()) ?? this.#journal.decide(claimIn);
+    return claimIn(this.journal.read()) ?? this.journal.decide(claimIn);
   }
 
   async #attempt(attempt: RunningAttempt): Promise<Outcome> {
@@ -72,7 +78,7 @@ export class Runner {
     if (attempt.phase.isKillRequested) this.kill();
     for (;;) {
       const outcome = this.#save(attempt, await this.#work(attempt));
-      const isOver = await conclude(this.#journal, {
+      const isOver = await conclude(this.journal, {
         worker: worker.id,
         token,
         wakesSupervisor: true,
@@ -83,7 +89,7 @@ export class Runner {
           this.#pane.show(`The disk that holds ${root} is full. Free some space, and this attempt will end.`),
       });
       if (!isOver) continue;
-      this.#pane.show(...footerLines(latestAttempt(this.#journal.read(), worker.id) ?? attempt, this.#pane.colors));
+      this.#pane.show(...footerLines(latestAttempt(this.journal.read(), worker.id) ?? attempt, this.#pane.colors));
       return outcome;
     }
   }
@@ -109,18 +115,18 @@ export class Runner {
     holdReserve(root, token);
     const pipes = makePipes(scratch);
     this.#guard = postGuard(scratch, pipes);
-    this.#journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id });
+    this.journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id });
 
     // Timers run on a clock that cannot be set, and that stands still while the machine sleeps.
     const limitMs = worker.timeout_seconds * 1000;
     const timeLeftMs = (): number | null =>
       limitMs > 0 ? Math.min(limitMs - this.#durationMs(attempt), LONGEST_TIMER_MS) : null;
-    if (limitMs > 0) setTimeout(() => this.#abort.abort(outOfTime(worker)), timeLeftMs() ?? 0);
+    if (limitMs > 0) this.#timeout = setTimeout(() => this.#abort.abort(outOfTime(worker)), timeLeftMs() ?? 0);
     const { signal } = this.#abort;
     return new Agent({
       assignment,
       attempt,
-      journal: this.#journal,
+      journal: this.journal,
       scratch,
       pipes,
       pane: this.#pane,
@@ -150,13 +156,17 @@ export class Runner {
   }
 
   #conclusion(attempt: RunningAttempt, outcome: Outcome): Conclusion {
-    const { worker, token } = this.assignment;
+    const { worker, token, keepsPane } = this.assignment;
     const end = {
       worker: worker.id,
       token,
       progress: this.#agent?.progress ?? attempt.progress,
       durationMs: this.#durationMs(attempt),
     };
+    // A signal that was meant for this attempt may still be on its way, and must not meet another.
+    this.#standsBy =
+      outcome.status === "DONE" && !keepsPane && !attempt.phase.isKillRequested && !this.#abort.signal.aborted;
+    if (this.#standsBy) return { type: "ended", ...end, outcome, standsByIn: this.ownPane };
     const isAtLimit = outcome.status === "FAILED" && outcome.reason === "usage-limit";
     if (!isAtLimit || worker.on_usage_limit !== "wait") return { type: "ended", ...end, outcome };
     if (attempt.phase.isKillRequested) return { type: "ended", ...end, outcome: { status: "KILLED" } };

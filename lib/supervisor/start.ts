@@ -16,10 +16,12 @@ import { timeStamp } from "../system/format.ts";
 import { entryPath } from "../system/package.ts";
 import { newToken } from "../system/text.ts";
 import { findSession, openWindow, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
+import type { Spares } from "./spares.ts";
 
 /** Starts a runner, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
-export function startWorker(journal: Journal, pin: Pin, session: Session, worker: Worker): boolean {
+export function startWorker(journal: Journal, pin: Pin, spares: Spares, worker: Worker): boolean {
   const { root } = journal;
+  const { session } = spares;
   const previous = latestAttempt(journal.read(), worker.id);
   const suspended = previous?.phase.kind === "suspended" ? previous : undefined;
   const own = { worker: worker.id, token: newToken() };
@@ -38,7 +40,9 @@ export function startWorker(journal: Journal, pin: Pin, session: Session, worker
   try {
     if (!suspended) rotateFiles(workerPaths(root, worker.id), previous);
     const window = prepareRunner(journal, pin, session, worker, own.token);
-    runner = servantOf(root, (previous ? reuseWindow : openWindow)(session, window).pid);
+    // A worker that ran before goes back into its own window.
+    const spare = previous ? undefined : spares.take(window);
+    runner = spare?.runner ?? servantOf(root, (previous ? reuseWindow : openWindow)(session, window).pid);
   } catch (error) {
     remove(scratchDir(root, own.token));
     if (!findSession(root, session.socket)) return false;

@@ -17,6 +17,7 @@ import { findSession, type Session } from "../tmux/session.ts";
 import { Announcer } from "./announcer.ts";
 import { Display } from "./display.ts";
 import { runHook } from "./hook.ts";
+import { Spares } from "./spares.ts";
 import { startWorker } from "./start.ts";
 
 /** For what sends no event: a runner that died together with its guard, a clock that was set. */
@@ -79,7 +80,8 @@ export class Supervisor {
     if (pin) this.#patrol(state, pin);
     if (pin) this.#announcer.announceWorkers(pin);
     // The lock is taken only where there is something to decide, and then the plan is made again under it.
-    if (!next || !this.#hasWindow || next.start.length > 0 || isHookDue(state, next) || this.#mayRest(state, next)) {
+    const hasWork = !next || !this.#hasWindow || next.start.length + state.spares.length > 0;
+    if (hasWork || isHookDue(state, next) || this.#mayRest(state, next)) {
       return this.#journal.decide((latest) => this.#act(latest));
     }
     this.#display.drawSoon();
@@ -93,9 +95,10 @@ export class Supervisor {
     if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(state, pin);
 
     const next = planNow(pin, state);
-    for (const worker of next.start) {
-      if (!startWorker(this.#journal, pin, this.#session, worker)) return this.#handOver(state, pin);
-    }
+    const spares = new Spares(this.#journal, this.#session);
+    const hasSession = next.start.every((worker) => startWorker(this.#journal, pin, spares, worker));
+    spares.settle();
+    if (!hasSession) return this.#handOver(state, pin);
     this.#noteRunners();
     this.#announcer.announceWorkers(pin);
     if (isHookDue(state, next)) this.#settle(pin);

@@ -120,6 +120,23 @@ export function closePane(socket: string, pane: string): void {
   tryTmux(socket, ["kill-pane", "-t", pane]);
 }
 
+/** In one call. Should a pane have gone meanwhile, the others are still seen to. */
+export function relabelAndClose(
+  { socket }: Session,
+  relabelled: [pane: string, window: Window][],
+  closed: string[],
+): void {
+  const groups = [
+    ...relabelled.map(([pane, { name, role }]) => [
+      ["set-option", "-p", "-t", pane, PANE_MARK, role],
+      ["rename-window", "-t", pane, name],
+    ]),
+    ...closed.map((pane) => [["kill-pane", "-t", pane]]),
+  ];
+  if (groups.length > 0 && tryTmux(socket, ...groups.flat()) === undefined)
+    for (const group of groups) tryTmux(socket, ...group);
+}
+
 export function closeSession({ socket, id }: Session): void {
   tryTmux(socket, ["kill-session", "-t", id]);
 }

@@ -1,0 +1,34 @@
+import type { Spare } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import { isServing } from "../journal/liveness.ts";
+import { relabelAndClose, type Session, type Window } from "../tmux/session.ts";
+
+/** The runners that stand by, for the length of one decision. */
+export class Spares {
+  readonly #idle: Spare[];
+  readonly #taken: [pane: string, window: Window][] = [];
+
+  constructor(
+    readonly journal: Journal,
+    readonly session: Session,
+  ) {
+    // Pane ids start again with each tmux server, so only that of a live runner is sure to be ours.
+    this.#idle = journal.read().spares.filter(({ runner }) => isServing(journal.root, runner));
+  }
+
+  take(window: Window): Spare | undefined {
+    const spare = this.#idle.shift();
+    if (spare) this.#taken.push([spare.pane, window]);
+    return spare;
+  }
+
+  /** Names the windows that were taken over, and closes the others. */
+  settle(): void {
+    if (this.journal.read().spares.length > 0) this.journal.append({ type: "dismissed" });
+    relabelAndClose(
+      this.session,
+      this.#taken,
+      this.#idle.map(({ pane }) => pane),
+    );
+  }
+}

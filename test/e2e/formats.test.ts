@@ -1,0 +1,37 @@
+import { cpSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { put, read, startRig } from "../support/rig.ts";
+
+const FIXTURES = join(import.meta.dirname, "../fixtures");
+
+test.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-")))(
+  "a fleet saved in %s opens whole, and goes on",
+  async (name) => {
+    const rig = await startRig();
+    cpSync(join(FIXTURES, name), rig.dir, { recursive: true });
+    const root = join(rig.dir, "fleet");
+    const expected = JSON.parse(read(rig.dir, "expected-status.json"));
+    rig.env.FLEET_REGISTRY_PATH = join(rig.dir, "state/registry.json");
+    put(rig.env.FLEET_REGISTRY_PATH, read(rig.env.FLEET_REGISTRY_PATH).replace("/tmp/example", rig.dir));
+
+    expect(await rig.status(name)).toMatchObject(expected);
+    expect(JSON.parse(await rig.ok("usage", "--since", "36500d", "--json")).total.cost).toBe(
+      expected.summary.total_cost,
+    );
+    expect(await rig.ok("report", root)).toContain("workers/first/output/notes.md");
+    expect(await rig.ok("feed", root, "--agent", "retried")).toMatch(/FAILED api-error.*attempt 2.*DONE/s);
+
+    // The repository was not saved with it.
+    put(join(root, "fleet.json"), read(root, "fleet.json").replace(/"isolation".*"auto", /, ""));
+    await rig.ok("relaunch-worker", root, "failed", "--continue");
+    const failed = await rig.agent("failed");
+    expect(failed.conversation).toBe("conversation-failed");
+    await failed.succeed({ usd: 0.15 });
+    const blocked = await rig.agent("blocked");
+    expect(blocked.prompt).toContain("Mind the gap.");
+    await blocked.succeed();
+    expect(await rig.settle(root)).toMatchObject({ failed: "DONE", blocked: "DONE", killed: "KILLED" });
+    expect((await rig.worker(root, "failed")).cost).toBe(0.165);
+  },
+);
