@@ -1,3 +1,4 @@
+import { withPullRequestsRefreshed } from "../operations/status.ts";
 import { watchFleet } from "../operations/wait.ts";
 import { openScreen } from "../render/screen.ts";
 import { renderStatus } from "../render/status-table.ts";
@@ -13,7 +14,7 @@ export async function watchStatus(root: string, { verbose = false, json = false 
   const screen = stdout.isTTY && !json ? openScreen(stdout, { clears: true }) : undefined;
   let shown = "";
   for await (const look of watchFleet(root)) {
-    const status = statusOf(look);
+    const status = statusOf(await withPullRequestsRefreshed(look));
     const gist = gistOf(status);
     if (screen) screen.draw(renderStatus(status, { stream: stdout, verbose, height: stdout.rows - 1 }));
     else if (gist !== shown && json) printJsonLine(status);
@@ -23,17 +24,7 @@ export async function watchStatus(root: string, { verbose = false, json = false 
   }
 }
 
-const gistOf = ({ workers, liveness, definition_differs }: FleetStatus): string =>
-  JSON.stringify([
-    liveness,
-    definition_differs,
-    workers.map(({ id, status, reason, cost, retries, stale, last_msg }) => [
-      id,
-      status,
-      reason,
-      cost,
-      retries,
-      stale,
-      last_msg,
-    ]),
-  ]);
+const TICKING = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "detail", "attention"]);
+
+const gistOf = (status: FleetStatus): string =>
+  JSON.stringify(status, (key, value) => (TICKING.has(key) ? undefined : value));

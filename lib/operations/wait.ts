@@ -23,6 +23,8 @@ export interface WaitOptions {
 /** A process that dies sends no event, and running times tick. */
 const SAFETY_NET_MS = 1000;
 
+const LARGE_FLEET = 50;
+
 /** A look now, and one after each change. */
 export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFINITY): AsyncGenerator<Look> {
   const reader = new FleetReader(root);
@@ -30,10 +32,13 @@ export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFI
   const deadline = monotonicMs() + timeoutMs;
   try {
     for (;;) {
-      const isLast = monotonicMs() >= deadline;
+      const began = monotonicMs();
       const look = await reader.look();
+      const lookMs = monotonicMs() - began;
       yield look;
-      if (isLast) return;
+      if (began >= deadline) return;
+      // A large fleet changes all the time, and watching must not take the processor from running it.
+      if (look.definition.workers.length > LARGE_FLEET) await sleep(Math.min(10 * lookMs, SAFETY_NET_MS));
       const pause = Math.min(SAFETY_NET_MS, deadline - monotonicMs());
       // With no journal there is nothing to watch, and a look is dearer.
       await (look.state.id === null ? sleep(pause) : changes.next(pause));

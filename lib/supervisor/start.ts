@@ -86,18 +86,21 @@ function prepareRunner(journal: Journal, pin: Pin, session: Session, worker: Wor
 
 /** Work reaches a worker through dependencies that have no branch in its repository too. */
 function upstreamWork(
-  { definition }: Pin,
+  { definition, sources }: Pin,
   records: FleetState["workers"],
   worker: Worker,
   repo: string,
 ): Assignment["upstreamWork"] {
   const byId = new Map(definition.workers.map((each) => [each.id, each]));
+  const sourceOf = new Map(sources);
   const found: Assignment["upstreamWork"] = [];
   const reached = new Set(worker.depends_on);
   for (const id of reached) {
     const record = records.get(id);
     const work = outcomeOf(record)?.status === "DONE" ? record?.work : null;
-    if (work?.repo === repo) found.push({ id, branch: work.branch, head: work.head });
+    // By its source too, since the repository may have been moved after that worker ran.
+    if (work && (work.repo === repo || sourceOf.get(id)?.repo === repo))
+      found.push({ id, branch: work.branch, head: work.head });
     else for (const next of byId.get(id)?.depends_on ?? []) reached.add(next);
   }
   return found;

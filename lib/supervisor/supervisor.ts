@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Servant } from "../journal/events.ts";
+import type { JournalEvent, Servant } from "../journal/events.ts";
 import { Journal } from "../journal/journal.ts";
 import { abandonedAttempts, isServing, servantOf, servesFolder } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
@@ -23,6 +23,18 @@ import { startWorker } from "./start.ts";
 /** For what sends no event: a runner that died together with its guard, a clock that was set. */
 const SAFETY_NET_MS = 3000;
 
+/** Most entries are of these types, and none of them lets a worker start. */
+const ROUTINE: JournalEvent["type"][] = [
+  "started",
+  "guarded",
+  "run-began",
+  "spawned",
+  "progress",
+  "step",
+  "work",
+  "dismissed",
+];
+
 /** Starts what `plan` says, until only the operator can start more. All that it knows is in the journal and the pin. */
 export class Supervisor {
   readonly #journal: Journal;
@@ -32,6 +44,7 @@ export class Supervisor {
   readonly #announcer: Announcer;
   #session: Session | undefined;
   #runners: Servant[] = [];
+  #hasNews = false;
   #hasWindow = true;
   #isRecovering = false;
   #patrolledAt = Number.NEGATIVE_INFINITY;
@@ -40,12 +53,20 @@ export class Supervisor {
     this.#journal = new Journal(root);
     this.#changes = watchChanges(this.#journal.path);
     this.#pin = followPin(root);
-    this.#announcer = new Announcer(this.#journal, this.#changes.poke);
+    this.#announcer = new Announcer(this.#journal, () => this.#wake());
+    this.#journal.onEntry = ({ type }) => {
+      this.#hasNews ||= !ROUTINE.includes(type);
+    };
     this.#display = new Display(this.#journal, this.#pin);
   }
 
   loseWindow(): void {
     this.#hasWindow = false;
+    this.#wake();
+  }
+
+  #wake(): void {
+    this.#hasNews = true;
     this.#changes.poke();
   }
 
@@ -74,6 +95,7 @@ export class Supervisor {
   /** False once this supervisor is to leave. */
   async #tick(): Promise<boolean> {
     const state = this.#journal.read();
+    this.#hasNews = false;
     const pin = this.#pin(state.id);
     const next = pin && planNow(pin, state);
     if (pin && pin.configStamp !== stampOf(configPath())) return this.#repinDailyBudget();
@@ -84,9 +106,16 @@ export class Supervisor {
     if (hasWork || isHookDue(state, next) || this.#mayRest(state, next)) {
       return this.#journal.decide((latest) => this.#act(latest));
     }
-    this.#display.drawSoon();
-    await this.#changes.next(Math.min(SAFETY_NET_MS, (next.wakeAt ?? Number.POSITIVE_INFINITY) - Date.now()));
+    await this.#awaitNews(Math.min(SAFETY_NET_MS, (next.wakeAt ?? Number.POSITIVE_INFINITY) - Date.now()));
     return true;
+  }
+
+  async #awaitNews(patienceMs: number): Promise<void> {
+    const deadline = monotonicMs() + patienceMs;
+    do {
+      this.#display.drawSoon();
+      await this.#changes.next(Math.ceil(deadline - monotonicMs()));
+    } while (this.#journal.read().id !== null && !this.#hasNews && monotonicMs() < deadline);
   }
 
   #act(state: FleetState): boolean {
