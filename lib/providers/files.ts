@@ -1,6 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, relative, sep } from "node:path";
+import { readTextIfAny } from "../system/files.ts";
 import { type JsonObject, parseObject } from "../system/json.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
@@ -13,22 +13,7 @@ export function projectDirs({ workTree, worker }: RunRequest): string[] {
 }
 
 /** Empty where there is no such file. */
-export function readText(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
-}
-
-/** Empty where there is no such folder. */
-export function namesIn(dir: string): string[] {
-  try {
-    return readdirSync(dir);
-  } catch {
-    return [];
-  }
-}
+export const readText = (path: string): string => readTextIfAny(path) ?? "";
 
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
 

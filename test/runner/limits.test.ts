@@ -15,7 +15,7 @@ const response = (id: string, next?: ResponseEvent["next"]): AgentEvent => ({
 
 /** Gives a function that takes an event and the state after it, and tells why the agent is stopped. */
 function watch({ capUsd = 1, max_turns = 0, model = "m", budget = false, turns = false } = {}) {
-  const limits = watchLimits({ max_turns, model } as Worker, capUsd, { budget, turns });
+  const limits = watchLimits({ max_turns, model } as Worker, () => capUsd, { budget, turns });
   return (event: AgentEvent, usd: number, turns = 1, basis: ModelCharge["basis"] = "rate") => {
     limits.note(event);
     const spend = [{ model: "m", basis, usd, tokens: NO_TOKENS }];

@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { namesIn } from "../../system/files.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
-import { namesIn } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 import { isToolName } from "../tool-table.ts";
 import { writeScope } from "../write-scope.ts";

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { badInput } from "../../system/errors.ts";
-import { homeOf, namesIn, readSettings } from "../files.ts";
+import { namesIn } from "../../system/files.ts";
+import { homeOf, readSettings } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 import { toolsOf } from "./tools.ts";
 
