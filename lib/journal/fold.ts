@@ -1,6 +1,14 @@
 import type { JournalEntry, StartedEvent } from "./events.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
-import { emptyRecord, type FleetState, isRunning, latestAttempt, NO_PROGRESS, type RunningPhase } from "./state.ts";
+import {
+  emptyRecord,
+  type FleetState,
+  isRunning,
+  isUnderWay,
+  latestAttempt,
+  NO_PROGRESS,
+  type RunningPhase,
+} from "./state.ts";
 
 type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
 
@@ -74,11 +82,6 @@ export function fold(state: FleetState, entry: JournalEntry): void {
 
 function forgetHook(state: FleetState): void {
   if (state.completion === "hook-running") state.completion = "none";
-}
-
-function isUnderWay(state: FleetState, id: string): boolean {
-  const attempt = latestAttempt(state, id);
-  return attempt !== undefined && attempt.phase.kind !== "ended";
 }
 
 function recordOf(state: FleetState, id: string): WorkerRecord {

@@ -126,6 +126,10 @@ export const latestAttempt = (state: FleetState, id: string): Attempt | undefine
 
 export const isRunning = (attempt: Attempt | undefined): attempt is RunningAttempt => attempt?.phase.kind === "running";
 
+/** Running, or waiting out a usage limit. */
+export const isUnderWay = (state: FleetState, id: string): boolean =>
+  (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
+
 export function runningAttempts(state: FleetState): [id: string, attempt: RunningAttempt][] {
   const running: [string, RunningAttempt][] = [];
   for (const [id, { attempts }] of state.workers) {

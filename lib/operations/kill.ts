@@ -5,6 +5,7 @@ import { isServing, isSupervised } from "../journal/liveness.ts";
 import {
   type FleetState,
   isRunning,
+  isUnderWay,
   latestAttempt,
   outcomeOf,
   type RunningAttempt,
@@ -40,13 +41,8 @@ export async function killWorker(root: string, id: string): Promise<boolean> {
   if (seen.workers.size === 0 || outcomeOf(seen.workers.get(id))) return false;
 
   const killing = operate(root, definition, () => (journal) => endOrRequestKill(journal, id));
-  const targets = await killing.catch((error) =>
-    interruptAnyway(
-      error,
-      root,
-      runningAttempts(seen).filter(([each]) => each === id),
-    ),
-  );
+  const running = runningAttempts(seen).filter(([each]) => each === id);
+  const targets = await killing.catch((error) => interruptAnyway(error, root, running));
   await awaitEnds(reader.journal, definition, targets);
   return true;
 }
@@ -87,9 +83,7 @@ export async function stopFleet(root: string, definition: Roster): Promise<strin
     const wasQueued = [...state.workers].filter(([, { queued, attempts }]) => queued && attempts.length > 0);
     locked.append({ type: "stopped" });
     for (const [id] of wasQueued) writeDerivedFiles(root, id, locked.read().workers.get(id));
-    const underWay = [...state.workers.keys()].filter(
-      (id) => (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended",
-    );
+    const underWay = [...state.workers.keys()].filter((id) => isUnderWay(state, id));
     return underWay.flatMap((id) => endOrRequestKill(locked, id));
   });
   const targets = await stopping.catch((error) => interruptAnyway(error, root, runningAttempts(journal.read())));

@@ -4,7 +4,7 @@ import type { FollowUp, JournalEvent } from "../journal/events.ts";
 import { fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import { isSupervised } from "../journal/liveness.ts";
-import { type FleetState, latestAttempt, outcomeOf, runningAttempts } from "../journal/state.ts";
+import { type FleetState, isUnderWay, latestAttempt, outcomeOf, runningAttempts } from "../journal/state.ts";
 import { descendantsOf } from "../schedule/order.ts";
 import { writeDerivedFiles } from "../status/derived-files.ts";
 import { planNow } from "../status/look.ts";
@@ -67,8 +67,7 @@ export async function setGoing(root: string, pin: Pin, intention: Intention, not
 /** An agent that the definition did not name could be neither seen nor killed. */
 function requireThoseUnderWay({ definition }: Pin, state: FleetState): void {
   const ids = new Set(definition.workers.map(({ id }) => id));
-  const isUnderWay = (id: string): boolean => (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
-  const dropped = [...state.workers.keys()].filter((id) => !ids.has(id) && isUnderWay(id));
+  const dropped = [...state.workers.keys()].filter((id) => !ids.has(id) && isUnderWay(state, id));
   if (dropped.length > 0)
     throw badInput(`fleet.json lacks ${listSome(dropped)}, still under way. Put it back, or kill it first.`);
 }

@@ -11,8 +11,10 @@ import { scratchDir } from "../store/user-dirs.ts";
 import { failed } from "../streams/outcome.ts";
 import { describeFailure, remove } from "../system/files.ts";
 import { monotonicMs } from "../system/process.ts";
+import { endTree } from "../system/process-tree.ts";
 import { type Facts, NO_FACTS, writeAttemptReport } from "../workspace/attempt-report.ts";
 import { Agent } from "./agent.ts";
+import { treeOf } from "./agent-process.ts";
 import type { Assignment } from "./assignment.ts";
 import { type Conclusion, conclude } from "./conclude.ts";
 import { type Guard, postGuard } from "./guard.ts";
@@ -105,6 +107,8 @@ export class Runner {
       const { workInSteps } = await import("./steps.ts");
       return await workInSteps(this.#agent, worker, this.#facts);
     } catch (error) {
+      // Whatever went wrong here, no agent may go on without us.
+      await endTree(treeOf(this.assignment.token, null));
       return failed(this.#agent?.runs ? "crashed" : "setup", describeFailure(error));
     }
   }
