@@ -7,6 +7,7 @@ import { resultOf } from "../lib/operations/result.ts";
 import { type SpawnRequest, spawn } from "../lib/operations/spawn.ts";
 import { waitFor } from "../lib/operations/wait.ts";
 import { withReason } from "../lib/render/colors.ts";
+import type { Look } from "../lib/status/look.ts";
 import { FleetReader } from "../lib/status/reader.ts";
 import { handleOf, locateFleet } from "../lib/store/names.ts";
 import { badInput, EXIT, messageOf } from "../lib/system/errors.ts";
@@ -63,7 +64,7 @@ run(
       );
       const { id } = added;
       if (wait) remark(`Spawned ${id}; waiting for it.`);
-      const look = wait ? (await waitFor(root, { ids: [id] }, () => {})).look : await new FleetReader(root).look();
+      const look = wait ? await waitForWorker(root, id) : await new FleetReader(root).look();
       const { worker, result, files_changed } = resultOf(look, id);
       const { status, reason, detail, cost, branch: own } = worker;
       if (wait && status !== "DONE") process.exitCode = EXIT.failed;
@@ -88,6 +89,18 @@ run(
       if (files_changed.length > 0) remark(`Changed: ${listSome(files_changed, 20)}`);
     }),
 );
+
+/** Says once what each block is, since some end only by the operator's hand. */
+async function waitForWorker(root: string, id: string): Promise<Look> {
+  const told = new Set<string>();
+  const { look } = await waitFor(root, { ids: [id] }, (latest) => {
+    const wait = latest.plan.waits.get(id);
+    if (wait?.status !== "BLOCKED" || told.has(wait.cause)) return;
+    told.add(wait.cause);
+    remark(`Waiting: ${id} is BLOCKED ${wait.cause}: ${resultOf(latest, id).worker.detail}`);
+  });
+  return look;
+}
 
 function promptOf(task: string | undefined, file: string | undefined): string {
   if ((task === undefined) === (file === undefined))

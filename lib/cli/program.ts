@@ -74,6 +74,7 @@ export const several = (text: string, earlier: string[] = []): string[] => [...e
 /** For work that has to tidy up after Ctrl-C. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => controller.abort(new FleetError("interrupted.")));
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"])
+    process.on(name, () => controller.abort(new FleetError("interrupted.")));
   return controller.signal;
 }

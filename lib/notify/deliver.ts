@@ -1,9 +1,11 @@
+import { unescape as unescapeUrl } from "node:querystring";
 import { execa } from "execa";
 import type { News, NotifyTarget } from "../definition/definition.ts";
 import { countsText } from "../render/summary.ts";
 import type { FleetStatus } from "../status/status.ts";
 import type { WorkerStatus } from "../status/worker-status.ts";
 import { messageOf } from "../system/errors.ts";
+import { bestEffort } from "../system/files.ts";
 import { isoTime } from "../system/format.ts";
 import { oneLine } from "../system/text.ts";
 
@@ -11,9 +13,10 @@ interface Payload {
   event: News;
   fleet_name: string;
   fleet_root: string;
-  /** Null for `complete`, which has the summary instead. */
+  /** Null for `complete`, which has the summary and all workers instead. */
   worker: WorkerStatus | null;
   summary?: FleetStatus["summary"];
+  workers?: WorkerStatus[];
   files_changed: string[];
 }
 
@@ -22,7 +25,8 @@ export interface Delivery {
   payload: Payload;
 }
 
-const PATIENCE_MS = 15_000;
+const PATIENCE_MS = 10_000;
+const TOO_SLOW = `it took more than ${PATIENCE_MS / 1000} seconds`;
 
 /** Returns a line for each target that failed. */
 export async function deliver({ targets, payload }: Delivery): Promise<string[]> {
@@ -42,25 +46,44 @@ const nameOf = ({ url, command }: NotifyTarget): string =>
 
 const causeOf = (error: unknown): string => oneLine(messageOf((error as Error).cause ?? error));
 
-async function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
-  const body = `${JSON.stringify(payload)}\n`;
-  if (url) {
-    const headers = { "content-type": "application/json" };
-    const { ok, status } = await fetch(url, {
-      method: "POST",
-      headers,
-      body,
-      signal: AbortSignal.timeout(PATIENCE_MS),
-    });
-    if (!ok) throw new Error(`it answered ${status}`);
-    return;
-  }
-  const [program = "", ...args] = command ? ["/bin/sh", "-c", command] : desktopCommand(payload);
-  const env = { FLEET_ROOT: payload.fleet_root, FLEET_EVENT: payload.event, FLEET_WORKER: payload.worker?.id ?? "" };
-  const child = execa(program, args, { input: body, env, stdout: "inherit", stderr: "inherit", detached: true });
+function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
+  return url ? post(url, payload) : pipeTo(command ? ["/bin/sh", "-c", command] : desktopCommand(payload), payload);
+}
+
+async function post(address: string, payload: Payload): Promise<void> {
+  // fetch refuses a URL with a password, in an error that quotes it.
+  const url = new URL(address);
+  const login = url.username && Buffer.from(unescapeUrl(`${url.username}:${url.password}`)).toString("base64");
+  Object.assign(url, { username: "", password: "" });
+  const { ok, status } = await fetch(url, {
+    method: "POST",
+    headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
+    body: JSON.stringify(payload),
+    // A redirect would be followed with a GET, which loses the payload and looks like success.
+    redirect: "manual",
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  }).catch((error: Error) => {
+    throw error.name === "TimeoutError" ? new Error(TOO_SLOW) : error;
+  });
+  if (!ok) throw new Error(`it answered ${status}`);
+}
+
+async function pipeTo([program = "", ...args]: string[], payload: Payload): Promise<void> {
+  const child = execa(program, args, {
+    input: `${JSON.stringify(payload)}\n`,
+    env: { FLEET_ROOT: payload.fleet_root, FLEET_EVENT: payload.event, FLEET_WORKER: payload.worker?.id ?? "" },
+    stdout: "inherit",
+    stderr: "inherit",
+    detached: true,
+    reject: false,
+  });
   // The whole group, since a shell passes no signal on.
-  const timer = setTimeout(() => child.pid && process.kill(-child.pid, "SIGKILL"), PATIENCE_MS);
-  await child.finally(() => clearTimeout(timer));
+  const timer = setTimeout(() => bestEffort(() => child.pid && process.kill(-child.pid, "SIGKILL")), PATIENCE_MS);
+  const { exitCode, signal, code, durationMs } = await child;
+  clearTimeout(timer);
+  if (exitCode === 0) return;
+  if (code === "ENOENT") throw new Error(`${program} is not on PATH`);
+  throw new Error(durationMs >= PATIENCE_MS ? TOO_SLOW : `it ended with ${signal ?? code ?? `code ${exitCode}`}`);
 }
 
 function desktopCommand({ event, fleet_name, worker, summary }: Payload): string[] {

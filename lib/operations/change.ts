@@ -10,6 +10,7 @@ import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import type { FleetState } from "../journal/state.ts";
 import { saveVariables } from "../store/environment.ts";
 import { type Pin, readPin, readPinnedFile } from "../store/pin.ts";
+import { createFleet, fleetFileOf } from "../store/standing.ts";
 import { privateDir } from "../store/user-dirs.ts";
 import { readDraft } from "../store/validated.ts";
 import { badInput, conflict } from "../system/errors.ts";
@@ -17,6 +18,7 @@ import { replaceFile } from "../system/files.ts";
 import type { JsonObject } from "../system/json.ts";
 import { withLock } from "../system/lock.ts";
 import { type Vet, withSources } from "./admit.ts";
+import { onOperatorsPath } from "./delegation.ts";
 import type { Notify } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
 import { type Intent, setGoing } from "./set-going.ts";
@@ -47,67 +49,83 @@ export interface Standing {
   takenIds: Set<string>;
 }
 
+type Compose = (standing: Standing) => Change | Promise<Change>;
+
 export interface ChangeOptions {
   /** A worker's environment must not take the place of the operator's. */
   isByWorker?: boolean;
   vet?: Vet;
+  /** The fleet.json to begin with where there is none. It is written only if the change is accepted. */
+  blank?: object;
 }
+
+/** Many changes may stand in line, and one of them may have a repository to clone. */
+const PATIENCE_MS = 600_000;
 
 /**
  * Adds workers to a fleet, or changes some, and queues the new ones. The same edit is made to fleet.json and to the
  * pinned copy of it, so nothing else that was edited there comes into force, not even as a default.
  */
-export function changeFleet(
+export function changeFleet(root: string, compose: Compose, options: ChangeOptions, notify: Notify): Promise<Worker[]> {
+  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
+  const lock = join(privateDir(root), "edit.lock");
+  return withLock(lock, () => changeUnderLock(root, compose, options, notify), { patienceMs: PATIENCE_MS });
+}
+
+async function changeUnderLock(
   root: string,
-  compose: (standing: Standing) => Change | Promise<Change>,
+  compose: Compose,
   options: ChangeOptions,
   notify: Notify,
 ): Promise<Worker[]> {
-  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
-  return withLock(join(privateDir(root), "edit.lock"), async () => {
-    const state = new Journal(root).read();
-    const pinned = readPin(root, state.id);
-    const onDisk = readFileSync(fleetPaths(root).definition);
-    const basis = pinned ? readPinnedFile(root, pinned) : onDisk;
-    if (!basis) throw badInput("the pinned copy of fleet.json is gone. `fleet resume` pins it again.");
-    const { pin: read, presets } = readDraft(root, basis, { mayBeEmpty: true });
-    const [idsOnDisk, pinnedIds] = [readWorkerIds(onDisk), readWorkerIds(basis)];
-    const takenIds = new Set([...idsOnDisk, ...pinnedIds, ...state.workers.keys()].map((id) => id.toLowerCase()));
+  const state = new Journal(root).read();
+  const pinned = readPin(root, state.id);
+  const { definition: path } = fleetPaths(root);
+  const blank = existsSync(path) ? undefined : options.blank;
+  if (!blank && !existsSync(path)) throw badInput(`there is no ${path} to change.`);
+  const onDisk = blank ? fleetFileOf(blank) : readFileSync(path);
+  const basis = pinned ? readPinnedFile(root, pinned) : onDisk;
+  if (!basis) throw badInput("the pinned copy of fleet.json is gone. `fleet resume` pins it again.");
+  const { pin: read, presets } = readDraft(root, basis, { mayBeEmpty: true });
+  const [idsOnDisk, pinnedIds] = [readWorkerIds(onDisk), readWorkerIds(basis)];
+  const takenIds = new Set([...idsOnDisk, ...pinnedIds, ...state.workers.keys()].map((id) => id.toLowerCase()));
 
-    const change = await compose({ pin: pinned ?? read, state, presets, takenIds });
-    const { add = [], set = [] } = change;
-    const taken = add.find(({ entry }) => takenIds.has(entry.id.toLowerCase()));
-    if (taken) throw badInput(`the fleet has a worker "${taken.entry.id}" already. Choose another id.`);
-    const ids = new Set([...add.map(({ entry }) => entry.id), ...set.map(({ id }) => id)]);
-    const drafted = readDraft(root, edited(basis, editsFor(change, pinnedIds)), {}).pin;
-    const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
-    options.vet?.(drafted, pinned, workers);
-    const pin = await pinWith(root, drafted, pinned, workers);
-    const variables = new Map(add.map(({ entry, variables }) => [entry.id, variables]));
-    requirePrograms(
-      root,
-      workers.map((worker) => (variables.get(worker.id) ? { ...worker, env_names: [] } : worker)),
-    );
-    const file = edited(onDisk, editsFor(change, idsOnDisk));
+  const change = await compose({ pin: pinned ?? read, state, presets, takenIds });
+  const { add = [], set = [] } = change;
+  const taken = add.find(({ entry }) => takenIds.has(entry.id.toLowerCase()));
+  if (taken) throw badInput(`the fleet has a worker "${taken.entry.id}" already. Choose another id.`);
+  const ids = new Set([...add.map(({ entry }) => entry.id), ...set.map(({ id }) => id)]);
+  const drafted = readDraft(root, edited(basis, editsFor(change, pinnedIds)), {}).pin;
+  const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
+  options.vet?.(drafted, pinned, workers);
+  const pin = await pinWith(root, drafted, pinned, workers);
+  const checked = workers.map((worker) => withVariables(worker, add));
+  requirePrograms(root, options.isByWorker ? checked.map((worker) => onOperatorsPath(root, worker)) : checked);
+  const file = edited(onDisk, editsFor(change, idsOnDisk));
+  if (blank) createFleet(root, blank);
 
-    const intention = (latest: FleetState, nowPinned: Pin | undefined): Intent => {
-      const isUnchanged =
-        nowPinned?.digest === pinned?.digest && readFileSync(fleetPaths(root).definition).equals(onDisk);
-      if (!isUnchanged) throw conflict("fleet.json was changed or pinned meanwhile. Run this again.");
-      const { queue = [], events } = change.intent?.(workers, latest, pin) ?? {};
-      const save = (): void => saveChange(root, add, file);
-      return {
-        queue: [...add.map(({ entry }) => entry.id), ...queue],
-        events,
-        save,
-        keepsEnvironment: options.isByWorker,
-        isEdit: true,
-      };
+  const intention = (latest: FleetState, nowPinned: Pin | undefined): Intent => {
+    const isUnchanged = nowPinned?.digest === pinned?.digest && readFileSync(path).equals(onDisk);
+    if (!isUnchanged) throw conflict("fleet.json was changed or pinned meanwhile. Run this again.");
+    const { queue = [], events } = change.intent?.(workers, latest, pin) ?? {};
+    const save = (): void => saveChange(root, add, file);
+    return {
+      queue: [...add.map(({ entry }) => entry.id), ...queue],
+      events,
+      save,
+      keepsEnvironment: options.isByWorker,
+      isEdit: true,
     };
-    await setGoing(root, pin, intention, () => {});
-    launchNotes(root, pin.definition, workers).forEach(notify);
-    return workers;
-  });
+  };
+  await setGoing(root, pin, intention, () => {});
+  launchNotes(root, pin.definition, workers).forEach(notify);
+  return workers;
+}
+
+/** As it will run, once the values that came with it are saved. */
+function withVariables(worker: Worker, added: NewWorker[]): Worker {
+  const variables = added.find(({ entry }) => entry.id === worker.id)?.variables;
+  return variables ? { ...worker, env: { ...worker.env, ...variables }, env_names: [] } : worker;
 }
 
 function editsFor({ add = [], set = [] }: Change, ids: string[]): Edit[] {
@@ -152,11 +170,8 @@ function saveChange(root: string, added: NewWorker[], file: Buffer): void {
 
 /** A short id from the first words of a task. */
 export function idFor(task: string, takenIds: Set<string>, root?: string): string {
-  const words =
-    task
-      .toLowerCase()
-      .normalize()
-      .match(/[\p{L}\p{N}]+/gu) ?? [];
+  const plain = task.toLowerCase().normalize();
+  const words = plain.match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? [];
   const stem = [...words.slice(0, 4).join("-")].slice(0, 28).join("").replace(/-$/, "") || "task";
   const isFree = (id: string): boolean =>
     id !== "all" && !takenIds.has(id) && !(root && existsSync(workerPaths(root, id).dir));

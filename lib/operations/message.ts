@@ -2,10 +2,12 @@ import type { Worker } from "../definition/definition.ts";
 import type { Mail } from "../journal/events.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { FleetReader } from "../status/reader.ts";
+import { variablesFor } from "../store/environment.ts";
 import { callingWorker } from "../store/standing.ts";
 import { badInput } from "../system/errors.ts";
 import { newToken } from "../system/text.ts";
 import type { Vet } from "./admit.ts";
+import { requireUnconfined } from "./delegation.ts";
 import { type Notify, operate, workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
@@ -40,7 +42,9 @@ export async function message(
   if (!/\S/.test(text)) throw badInput("the message is empty.");
   if (text.length > LONGEST)
     throw badInput("the message is longer than the limit of 1 MiB. Put it in a file, and name that.");
-  const mail: Mail = { id: newToken(), from: callingWorker()?.id ?? null, kind: kind ?? null, text };
+  const caller = callingWorker();
+  if (caller) requireUnconfined(root);
+  const mail: Mail = { id: newToken(), from: caller?.id ?? null, kind: kind ?? null, text };
   const event = { type: "mailed", worker: id, mail } as const;
   const { definition } = await new FleetReader(root).look();
   workerNamed(definition, id);
@@ -55,6 +59,7 @@ export async function message(
 
   const pin = await pinInForce(root, notify, vet);
   const worker = workerNamed(pin.definition, id);
+  variablesFor(root, worker);
   requirePrograms(root, [worker]);
   let latest: Delivery = delivery;
   const intention = (state: FleetState): Intent => {

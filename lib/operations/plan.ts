@@ -2,12 +2,13 @@ import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "../planner/answer.ts";
-import { stateDir } from "../store/user-dirs.ts";
+import { fleetFileOf } from "../store/standing.ts";
+import { privateDir, stateDir } from "../store/user-dirs.ts";
 import { readDraft } from "../store/validated.ts";
 import { badInput, FleetError, messageOf } from "../system/errors.ts";
-import { statIfAny } from "../system/files.ts";
+import { remove, statIfAny } from "../system/files.ts";
 import { round, timeStamp } from "../system/format.ts";
-import { defuseMentions, newToken } from "../system/text.ts";
+import { defuseMentions, newToken, shellQuote } from "../system/text.ts";
 import { Git } from "../workspace/git.ts";
 import { repositoryOf } from "../workspace/sources.ts";
 import { idFor } from "./change.ts";
@@ -41,48 +42,56 @@ function writeFleet(dir: string, definition: object, prompts: [id: string, promp
     mkdirSync(workerPaths(dir, id).dir, { recursive: true });
     writeFileSync(join(workerPaths(dir, id).dir, "prompt.md"), prompt);
   }
-  writeFileSync(fleetPaths(dir).definition, `${JSON.stringify(definition, null, 2)}\n`);
+  writeFileSync(fleetPaths(dir).definition, fleetFileOf(definition));
   return realpathSync.native(dir);
 }
 
 /** The planner is a worker like any other, in a fleet of its own in the state folder. */
-export async function askPlanner(
-  { goal, cwd, budgetUsd, agent, signal }: PlanRequest,
-  notify: Notify,
-): Promise<Planned> {
+export async function askPlanner(request: PlanRequest, notify: Notify): Promise<Planned> {
+  const { goal, cwd, budgetUsd, agent } = request;
   if (!/\S/.test(goal)) throw badInput("the goal is empty.");
   const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
   const dir = join(stateDir(), "plans", `${timeStamp(Date.now())}-${newToken().slice(0, 4)}`);
-  const write = (max_budget_usd: number): string =>
+  const writeWithCap = (max_budget_usd: number): string =>
     writeFleet(dir, { fleet_name: "plan", workers: [{ ...planner, max_budget_usd }] }, [
       [PLANNER, plannerPrompt(goal)],
     ]);
-  const root = write(budgetUsd);
+  const root = writeWithCap(budgetUsd);
+  let planned: Planned | undefined;
   try {
     await launch(root, {}, notify);
-    for (let isLastRound = false; ; isLastRound = true) {
-      const { worker, result } = await plannersAnswer(root, signal);
-      try {
-        return { workers: validated(root, result), cost: worker.cost };
-      } catch (error) {
-        const leftUsd = budgetUsd && round(budgetUsd - (worker.cost ?? 0));
-        if (isLastRound || !worker.conversation || (budgetUsd > 0 && leftUsd <= 0)) {
-          throw new FleetError(
-            `the planner's answer is no valid fleet:\n${messageOf(error)}\nIt is in ${workerPaths(root, PLANNER).result}`,
-          );
-        }
-        notify("The planner's answer is no valid fleet, and goes back to it once.");
-        write(leftUsd);
-        await relaunchWorker(
-          root,
-          PLANNER,
-          { continues: true, message: correctionFor(defuseMentions(messageOf(error))) },
-          () => {},
-        );
-      }
-    }
+    planned = await converse(root, request, writeWithCap, notify);
+    return planned;
   } finally {
     await killAll(root);
+    remove(privateDir(root));
+    // What a planner did without success stays, for the operator to read.
+    if (planned || !existsSync(fleetPaths(root).journal)) remove(root);
+  }
+}
+
+async function converse(
+  root: string,
+  { budgetUsd, signal }: PlanRequest,
+  setCap: (usd: number) => unknown,
+  notify: Notify,
+): Promise<Planned> {
+  for (let isLastRound = false; ; isLastRound = true) {
+    const { worker, result } = await plannersAnswer(root, signal);
+    try {
+      return { workers: validated(root, result), cost: worker.cost };
+    } catch (error) {
+      const problems = messageOf(error);
+      const leftUsd = budgetUsd && round(budgetUsd - (worker.cost ?? 0));
+      if (isLastRound || !worker.conversation || (budgetUsd > 0 && leftUsd <= 0)) {
+        const path = workerPaths(root, PLANNER).result;
+        throw new FleetError(`the planner's answer is no valid fleet:\n${problems}\nIt is in ${path}`);
+      }
+      notify("The planner's answer is no valid fleet, and goes back to it once.");
+      setCap(leftUsd);
+      const message = correctionFor(defuseMentions(problems));
+      await relaunchWorker(root, PLANNER, { continues: true, message }, () => {});
+    }
   }
 }
 
@@ -94,16 +103,16 @@ async function plannersAnswer(root: string, signal: AbortSignal | undefined): Pr
   });
   const answer = resultOf(look, PLANNER);
   if (answer.worker.status === "DONE") return answer;
-  throw new FleetError(
-    `the planner did not succeed (${answer.worker.reason ?? answer.worker.status}): ${answer.worker.detail}`,
-  );
+  const { reason, status, detail } = answer.worker;
+  const transcript = `fleet view ${shellQuote(root)} ${PLANNER}`;
+  throw new FleetError(`the planner did not succeed (${reason ?? status}): ${detail}\nSee what it did: ${transcript}`);
 }
 
 const entryOf = ({ entry, prompt }: PlannedWorker): object => ({ ...entry, task: titleOf(prompt) });
 
 function validated(root: string, answer: string): PlannedWorker[] {
   const workers = workersIn(answer);
-  readDraft(join(root, "draft"), Buffer.from(JSON.stringify({ workers: workers.map(entryOf) }, null, 2)), {});
+  readDraft(join(root, "draft"), fleetFileOf({ workers: workers.map(entryOf) }), {});
   return workers;
 }
 
@@ -127,12 +136,6 @@ export async function plan(
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },
     workers: workers.map(entryOf),
   };
-  return {
-    root: writeFleet(
-      dir,
-      definition,
-      workers.map(({ entry, prompt }) => [entry.id, prompt]),
-    ),
-    cost,
-  };
+  const prompts = workers.map(({ entry, prompt }): [string, string] => [entry.id, prompt]);
+  return { root: writeFleet(dir, definition, prompts), cost };
 }

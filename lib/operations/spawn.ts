@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import { isGitUrl } from "../definition/source.ts";
-import { callingWorker, standingFleetFor } from "../store/standing.ts";
+import { blankStandingFleet, callingWorker, standingFleetFor } from "../store/standing.ts";
 import { badInput } from "../system/errors.ts";
 import { statIfAny } from "../system/files.ts";
 import type { JsonObject } from "../system/json.ts";
@@ -10,7 +10,7 @@ import { Git } from "../workspace/git.ts";
 import { repositoryOf } from "../workspace/sources.ts";
 import type { Vet } from "./admit.ts";
 import { type Change, changeFleet, idFor, type Standing } from "./change.ts";
-import { childCap, delegation, type Parent, parentIn } from "./delegation.ts";
+import { childCap, delegation, type Parent, parentIn, requireUnconfined } from "./delegation.ts";
 import type { Notify } from "./operate.ts";
 
 export const DEFAULT_BUDGET_USD = 5;
@@ -59,7 +59,10 @@ export async function spawn(request: SpawnRequest, notify: Notify): Promise<{ ro
   const caller = callingWorker();
   if (caller && request.root && request.root !== caller.root)
     throw badInput("a worker can spawn only into its own fleet.");
-  const root = request.root ?? caller?.root ?? standingFleetFor(request.cwd);
+  if (caller) requireUnconfined(caller.root);
+  const standingRoot = standingFleetFor(request.cwd);
+  const root = request.root ?? caller?.root ?? standingRoot;
+  const blank = root === standingRoot ? blankStandingFleet(request.cwd) : undefined;
 
   async function compose(standing: Standing): Promise<Change> {
     const parent = caller && parentIn(standing, caller.id);
@@ -67,7 +70,7 @@ export async function spawn(request: SpawnRequest, notify: Notify): Promise<{ ro
       request.preset && Object.hasOwn(standing.presets, request.preset) ? standing.presets[request.preset] : undefined;
     const budgetUsd = request.budgetUsd ?? preset?.max_budget_usd;
     const entry = {
-      id: request.id ?? idFor(prompt, standing.takenIds, root),
+      id: request.id?.trim() ?? idFor(prompt, standing.takenIds, root),
       task: titleOf(prompt),
       preset: request.preset,
       ...agentKeys(request.agent),
@@ -88,8 +91,13 @@ export async function spawn(request: SpawnRequest, notify: Notify): Promise<{ ro
     };
   }
 
-  const [worker] = await changeFleet(root, compose, { isByWorker: caller !== undefined, vet: request.vet }, notify);
-  return { root, worker: worker as Worker };
+  const options = { isByWorker: caller !== undefined, vet: request.vet, blank };
+  const [worker] = (await changeFleet(root, compose, options, notify)) as [Worker];
+  if (worker.hold && worker.env_names.length > 0) {
+    const names = worker.env_names.join(", ");
+    notify(`note: no value is kept while the fleet is at rest, so export ${names} for \`fleet start\`.`);
+  }
+  return { root, worker };
 }
 
 /** The base is written down, since the caller may be on another branch by the time that the worker starts. */

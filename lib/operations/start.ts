@@ -2,8 +2,10 @@ import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal
 import { FleetReader } from "../status/reader.ts";
 import { variablesFor } from "../store/environment.ts";
 import { type Pin, readPin } from "../store/pin.ts";
+import { callingWorker } from "../store/standing.ts";
 import { badInput, conflict } from "../system/errors.ts";
 import { admit, type Vet } from "./admit.ts";
+import { onOperatorsPath, requireUnconfined } from "./delegation.ts";
 import { type Notify, workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
@@ -15,11 +17,13 @@ export async function pinInForce(root: string, notify: Notify, vet?: Vet): Promi
 
 /** Lifts a worker's hold. It starts once its dependencies are DONE. */
 export async function start(root: string, id: string, notify: Notify, vet?: Vet): Promise<void> {
+  const isByWorker = callingWorker()?.root === root;
+  if (isByWorker) requireUnconfined(root);
   const pin = await pinInForce(root, notify, vet);
   const worker = workerNamed(pin.definition, id);
   variablesFor(root, worker);
-  requirePrograms(root, [worker]);
-  await setGoing(root, pin, (state) => release(pin, state, id), notify);
+  requirePrograms(root, [isByWorker ? onOperatorsPath(root, worker) : worker]);
+  await setGoing(root, pin, (state) => ({ ...release(pin, state, id), keepsEnvironment: isByWorker }), notify);
 }
 
 export function release(pin: Pin, state: FleetState, id: string): Pick<Intent, "queue" | "events"> {

@@ -1,5 +1,5 @@
 import { existsSync, linkSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fleetPaths } from "../journal/layout.ts";
 import { bestEffort, remove } from "../system/files.ts";
 import { fingerprint, oneLine } from "../system/text.ts";
@@ -15,32 +15,38 @@ export function callingWorker(): { root: string; id: string } | undefined {
 /** A repository has one standing fleet, and so has a folder outside any. */
 const homeOf = (dir: string): string => workTreeOf(realpathSync.native(dir)) ?? realpathSync.native(dir);
 
-const standingDir = (home: string): string =>
-  join(
-    stateDir(),
-    "standing",
-    `${basename(home)
-      .replace(/[^\w-]/g, "_")
-      .slice(0, 32)}-${fingerprint(home).slice(0, 8)}`,
-  );
+/** Its root, whether or not a spawn has made it yet. */
+export function standingFleetFor(dir: string): string {
+  const home = homeOf(dir);
+  const label = basename(home)
+    .replace(/[^\w-]/g, "_")
+    .slice(0, 32);
+  return resolveLinks(join(stateDir(), "standing", `${label}-${fingerprint(home).slice(0, 8)}`));
+}
+
+const resolveLinks = (path: string): string =>
+  existsSync(path) ? realpathSync.native(path) : join(resolveLinks(dirname(path)), basename(path));
+
+/** Its fleet.json before the first spawn. */
+export const blankStandingFleet = (dir: string): object => ({
+  fleet_name: oneLine(basename(homeOf(dir))) || "fleet",
+  workers: [],
+});
 
 /** What a command means where its `<fleet>` is left out. */
 export function impliedFleet(): string | undefined {
-  const dir = standingDir(homeOf(process.cwd()));
-  return callingWorker()?.root ?? (existsSync(fleetPaths(dir).definition) ? realpathSync.native(dir) : undefined);
+  const root = callingWorker()?.root ?? standingFleetFor(process.cwd());
+  return existsSync(fleetPaths(root).definition) ? root : undefined;
 }
 
-export function standingFleetFor(dir: string): string {
-  const home = homeOf(dir);
-  return createFleet(standingDir(home), { fleet_name: oneLine(basename(home)) || "fleet", workers: [] });
-}
+export const fleetFileOf = (definition: object): Buffer => Buffer.from(`${JSON.stringify(definition, null, 2)}\n`);
 
 /** Leaves a fleet.json that is there as it is, even if it came a moment ago. Returns the fleet's root. */
 export function createFleet(dir: string, definition: object): string {
   const { definition: path } = fleetPaths(dir);
   const draft = `${path}.${process.pid}.new`;
   mkdirSync(dir, { recursive: true, mode: 0o700 });
-  writeFileSync(draft, `${JSON.stringify(definition, null, 2)}\n`);
+  writeFileSync(draft, fleetFileOf(definition));
   bestEffort(() => linkSync(draft, path));
   remove(draft);
   return realpathSync.native(dir);
