@@ -58,7 +58,7 @@ function sharedFolder({ worker }: Stage): Place {
 }
 
 async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
-  const { agent, facts, enter, lastFailure } = stage;
+  const { agent, facts, enter, say, lastFailure } = stage;
   const { worker, shell } = settleIn(stage, place.cwd, place.work);
   const setupFailure = await place.setUp(async () => failureIn(await runCommands(shell, worker.setup)));
   if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
@@ -87,6 +87,7 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
     const failure = failureIn(results);
     if (!failure) break;
     if (retries >= worker.verify_retries) return { status: "FAILED", reason: "verify", detail: failure };
+    say(`The check failed, and goes back to the agent (${retries + 1} of ${worker.verify_retries}).`);
     briefing = { ...briefing, news: results.filter(({ passed }) => !passed).map(feedbackOn) };
   }
   return place.deliver(async () => failureIn(await verify("merged")));

@@ -11,8 +11,9 @@ const TITLES: [keyof Claims, RegExp][] = [
   ["next_steps", /^(next steps?|next|follow[- ]ups?|to ?do)$/],
 ];
 
-/** `## Title`, `**Title**` or `Title: text`. */
-const HEADING = /^\s{0,3}(?:#+\s*)?[*_]{0,2}([a-z][a-z' _-]{1,24}?)[*_]{0,2}(?::[*_]{0,2}\s*(.*)|\s*)$/i;
+/** `## Title`, `**Title**` or `Title: text`, each perhaps with a number or a bullet. */
+const HEADING =
+  /^ {0,3}(?:#+ *)?(?:\d\. |[-*] (?=\*\*))?[*_]{0,2}([a-z][a-z' _-]{1,24}?)[*_]{0,2}(?::[*_]{0,2}\s*(.*)|\s*)$/i;
 
 const CLAIM_LENGTH = 4000;
 
@@ -20,10 +21,12 @@ const CLAIM_LENGTH = 4000;
 export function claimsIn(message: string): Claims {
   const parts: Record<keyof Claims, string[]> = { what_done: [], what_tested: [], errors: [], next_steps: [] };
   let current: keyof Claims = "what_done";
-  for (const line of message.slice(0, 25 * CLAIM_LENGTH).split("\n")) {
-    const [, title = "", rest = ""] = HEADING.exec(line) ?? [];
+  let isInCode = false;
+  for (const line of message.slice(0, 25 * CLAIM_LENGTH).split(/\r?\n/)) {
+    if (/^\s*```/.test(line)) isInCode = !isInCode;
+    const [, title = "", rest = ""] = (!isInCode && HEADING.exec(line)) || [];
     const field = TITLES.find(([, pattern]) => pattern.test(title.toLowerCase().replaceAll("_", " ").trim()))?.[0];
-    const isHeading = field !== undefined && /^\s*[#*_]|:/.test(line);
+    const isHeading = field !== undefined && /^\s*[#_]|[*:]/.test(line);
     if (isHeading) current = field;
     parts[current].push(isHeading ? rest : line);
   }

@@ -128,13 +128,15 @@ async function syncClone(workspace: Workspace): Promise<void> {
   const { git, repo, work, path } = workspace;
   const [head, tip] = [await git.head(), await repo.tipOf(work.branch)];
   if (tip === head) return;
-  if (tip && head === work.head) {
+  await workspace.sendHead();
+  const isBehind = tip && (await repo.contains(tip, head));
+  if (tip && (isBehind || head === work.head)) {
     // The operator has changed the branch in the repository.
+    if (!isBehind) await repo.run(["update-ref", `refs/heads/${keepsakeOf(work.branch)}`, head]);
     await workspace.receive(tip);
     await git.run(["reset", "--quiet", "--keep", tip]);
     return;
   }
-  await workspace.sendHead();
   const elsewhere = await changingRepo(work.repo, () => repo.checkoutOf(work.branch));
   if (elsewhere) throw new Error(`${work.branch} is checked out in ${elsewhere}, so the work stays in ${path}`);
   await moveBranch(repo, work.branch, head);

@@ -25,7 +25,9 @@ function examplesOf(glob: string, other: string): string[] {
   const { base } = picomatch.scan(other);
   const own = picomatch.scan(glob).base;
   const name = plain(other.split("/").at(-1) ?? "");
-  return [plain(glob), `${base}/${plain(glob.split("/").at(-1) ?? "")}`, `${own}/${name}`].map(tidy);
+  // `*.ts` and `cart.*` meet in `cart.ts`.
+  const blend = glob.replace(/\*+(?=[^/]*$)/, () => /([^/*]*)[^/]*$/.exec(other)?.[1]?.replace(/\.$/, "") ?? "");
+  return [plain(glob), plain(blend), `${base}/${plain(glob.split("/").at(-1) ?? "")}`, `${own}/${name}`].map(tidy);
 }
 
 /** A path that both lists match. It tries likely ones, and so may miss an overlap but never invents one. */

@@ -56,6 +56,7 @@ async function tryToMerge({ site, workspace, into, verify, isVerified }: Merge):
     const commit = await git.head();
     await workspace.sendHead();
     await furnish(site, workspace);
+    if (site.worker.verify.length > 0) site.say(`Verifying ${site.worker.id} as merged with ${into}`);
     const failure = await verify();
     return failure ? { status: "FAILED", reason: "verify", detail: `after merging with ${into}, ${failure}` } : commit;
   });

@@ -40,6 +40,8 @@ export async function followRepo(work: Work, source: Source | undefined): Promis
 /** Goes on with the earlier work where there is some. With `isFresh`, that is set aside under another name. */
 export async function openWorkspace(site: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
   const { root, worker, source, say } = site;
+  if (!existsSync(source.repo))
+    throw new Error(`its repository is gone: ${source.repo}. Set "repo", and run \`fleet resume\`.`);
   const earlier = recorded && (await followRepo({ ...recorded }, source));
   const own = earlier && !isOfOriginal(root, earlier) ? earlier : null;
   const keepsBranch = !isFresh && own?.repo === source.repo && (worker.branch ?? own.branch) === own.branch;

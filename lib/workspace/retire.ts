@@ -55,8 +55,10 @@ export async function setBranchAside(work: Work, say: Say): Promise<void> {
   await changingRepo(work.repo, async () => {
     const elsewhere = await repo.checkoutOf(branch);
     if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
-    await repo.run(work.ownsBranch ? ["branch", "--move", branch, name] : ["branch", name, tip]);
-    if (!work.ownsBranch) await repo.run(["update-ref", `refs/heads/${branch}`, await forkOf(repo, work, tip), tip]);
+    // `git branch --move` would write the user's config.
+    await repo.run(["branch", name, tip]);
+    const ref = `refs/heads/${branch}`;
+    await repo.run(["update-ref", ...(work.ownsBranch ? ["-d", ref] : [ref, await forkOf(repo, work, tip)]), tip]);
   });
   say(`The earlier work is kept on ${name}`);
 }

@@ -3,16 +3,24 @@ import { join } from "node:path";
 import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
 
+async function gitlinksIn(git: Git): Promise<string[]> {
+  const entries = await git.list("ls-files", "-z", "--stage");
+  return entries.filter((entry) => entry.startsWith("160000 ")).map((entry) => entry.slice(entry.indexOf("\t") + 1));
+}
+
+/** .gitmodules may still name some that were removed. */
 async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]> {
   if (!existsSync(join(git.dir, ".gitmodules"))) return [];
   const entries = await git.ask("config", "-z", "--file", ".gitmodules", "--get-regexp", "^submodule\\..*\\.path$");
+  const links = await gitlinksIn(git);
   return (entries ?? "")
     .split("\0")
     .filter(Boolean)
     .map((entry) => {
       const [key = "", path = ""] = entry.split("\n");
       return { name: key.slice("submodule.".length, -".path".length), path };
-    });
+    })
+    .filter(({ path }) => links.includes(path));
 }
 
 /** Whether the repository at `path` is on a commit that neither a remote nor the user's own copy of it has. */
@@ -25,9 +33,8 @@ async function isStranded(workspace: Git, checkout: string, path: string): Promi
 
 /** The branch can only point at their commits, which would go when the workspace does. */
 export async function strandedRepositories(workspace: Git, checkout: string): Promise<string[]> {
-  const links = (await workspace.list("ls-files", "-z", "--stage")).filter((entry) => entry.startsWith("160000 "));
   const stranded: string[] = [];
-  for (const path of links.map((entry) => entry.slice(entry.indexOf("\t") + 1))) {
+  for (const path of await gitlinksIn(workspace)) {
     if (await isStranded(workspace, checkout, path)) stranded.push(path);
   }
   return stranded;

@@ -77,6 +77,8 @@ export class Workspace {
   }
 
   async discard(): Promise<void> {
+    // If this is cut short, the missing files must not be committed as deleted.
+    this.note({ isOnTrial: true });
     remove(this.path);
     await this.forget();
   }

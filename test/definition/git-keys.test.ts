@@ -6,7 +6,13 @@ import { context, fleetFolder, load, loadWorker, refusal, solo } from "./rig.ts"
 const isolated = { isolation: "worktree" };
 
 test("nothing is isolated, verified or merged unless asked", () => {
-  expect(loadWorker({})).toMatchObject({ isolation: "none", verify: [], verify_retries: 0, merge: "none", hold: false });
+  expect(loadWorker({})).toMatchObject({
+    isolation: "none",
+    verify: [],
+    verify_retries: 0,
+    merge: "none",
+    hold: false,
+  });
 });
 
 test("a fleet of type worktree isolates the workers that do not say otherwise", () => {

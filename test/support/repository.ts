@@ -14,9 +14,6 @@ const GIT_ENV = {
   ...{ GIT_COMMITTER_NAME: "User", GIT_COMMITTER_EMAIL: "user@example.com" },
 };
 
-/** For a worker that commits by itself. */
-export const COMMIT = "git -c user.name=Agent -c user.email=agent@example.com commit -q";
-
 export const shellIn = (cwd: string, command: string): string =>
   execFileSync("/bin/sh", ["-ec", command], { cwd, env: GIT_ENV, encoding: "utf8", stdio: "pipe" }).trim();
 
@@ -38,7 +35,7 @@ export function makeRepository(path: string, files: Record<string, string> | nul
     /** All that is the user's own: each file with its bytes and time, the index, HEAD, the config and the stash. */
     checkout() {
       const isOwn = (name: string) =>
-        !name.startsWith(".git/") || /^\.git\/([^/]+|.*refs\/(stash|heads\/main))$/.test(name);
+        !name.startsWith(".git/") || /^\.git\/([^/]+|(logs\/)?refs\/(stash|heads\/main))$/.test(name);
       const names = readdirSync(path, { recursive: true, encoding: "utf8" }).filter(isOwn);
       return Object.fromEntries(
         names.flatMap((name) => {

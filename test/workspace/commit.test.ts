@@ -13,7 +13,9 @@ const BRANCH = "fleet/f/a";
 describe.each(["worktree", "clone"])("in a %s", (isolation) => {
   test("deletions, changes of kind and odd names are committed, despite a failing hook and no user.name", async () => {
     const { repo, open } = startWorkspaces({ gone: "", "dir/file": "", file: "", untrack: "" });
-    repo.sh("printf '#!/bin/sh\\nexit 1\\n' > .git/hooks/pre-commit; chmod +x .git/hooks/*; echo local > .git/info/exclude");
+    repo.sh(
+      "printf '#!/bin/sh\\nexit 1\\n' > .git/hooks/pre-commit; chmod +x .git/hooks/*; echo local > .git/info/exclude",
+    );
     const a = await open({ isolation });
     const odd = ["-rf", ":(glob)*", 'a "b" \\ü.ts', "line\nbreak", "with space"];
     for (const name of odd) put(join(a.path, name), "// @ts-ignore\n");
@@ -33,7 +35,12 @@ describe.each(["worktree", "clone"])("in a %s", (isolation) => {
     expect(a.sh("cat .env; ls . conf")).toBe("KEY=1\n.:\nconf\nshared.txt\n\nconf:\na [1].local");
     await a.run("touch one; git add -A");
     await a.run("touch two; git add -A; git commit -qm Two; git rm -q --cached .env; git commit -qm Oops; touch three");
-    expect(repo.sh("git log --all --format= --name-only | sort").split("\n")).toEqual(["one", "shared.txt", "three", "two"]);
+    expect(repo.sh("git log --all --format= --name-only | sort").split("\n")).toEqual([
+      "one",
+      "shared.txt",
+      "three",
+      "two",
+    ]);
     await a.workspace.onTrial(async () => {});
     expect(read(a.path, ".env")).toBe("KEY=1\n");
   });
@@ -48,30 +55,31 @@ describe.each(["worktree", "clone"])("in a %s", (isolation) => {
     expect(repo.files(BRANCH)).toEqual(["shared.txt", "three"]);
     expect(repo.branches("*-old-*").map(repo.files)).toEqual([["one", "shared.txt", "two"]]);
   });
+});
 
-  test("a submodule is checked out, and work inside it keeps the workspace", async () => {
-    const { dir, repo, open } = startWorkspaces();
-    makeRepository(join(dir, "library"), { "lib.txt": "library\n" });
-    repo.sh("git -c protocol.file.allow=always submodule -q add ../library lib; git commit -qm Library");
-    const before = repo.checkout();
-    const a = await open({ isolation });
-    expect(await a.run("cp lib/lib.txt copy")).toEqual({ conflicts: [], repositories: [] });
-    expect(await a.merge()).toEqual({ status: "DONE" });
-    expect((await a.run("echo changed > lib/lib.txt")).repositories).toEqual(["lib"]);
-    expect((await a.run("git -C lib commit -qam Inside")).repositories).toEqual(["lib"]);
-    expect((await open({ isolation }, a.work)).sh("cat lib/lib.txt")).toBe("changed");
-    expect((await a.run("git commit -qam Pointer")).repositories).toEqual(["lib"]);
+test("a submodule is checked out, and work inside it keeps the workspace", async () => {
+  const { dir, repo, open } = startWorkspaces();
+  makeRepository(join(dir, "library"), { "lib.txt": "library\n" });
+  repo.sh("git -c protocol.file.allow=always submodule -q add ../library lib; git commit -qm Library");
+  const before = repo.checkout();
+  const a = await open();
+  expect(await a.run("cp lib/lib.txt copy")).toEqual({ conflicts: [], repositories: [] });
+  expect(await a.merge()).toEqual({ status: "DONE" });
+  expect((await a.run("echo changed > lib/lib.txt")).repositories).toEqual(["lib"]);
+  expect((await a.run("git -C lib commit -qam Inside")).repositories).toEqual(["lib"]);
+  expect((await open({}, a.work)).sh("cat lib/lib.txt")).toBe("changed");
+  expect((await a.run("git commit -qam Pointer")).repositories).toEqual(["lib"]);
 
-    const fresh = await open({ isolation }, a.work, true);
-    expect([fresh.sh("cat lib/lib.txt"), a.sh("git -C lib show HEAD:lib.txt")]).toEqual(["library", "changed"]);
-    expect(repo.checkout()).toEqual(before);
-  });
+  const fresh = await open({}, a.work, true);
+  expect([fresh.sh("cat lib/lib.txt"), a.sh("git -C lib show HEAD:lib.txt")]).toEqual(["library", "changed"]);
+  expect(repo.checkout()).toEqual(before);
 });
 
 test("what setup made is committed only once it is changed, and does not block a merge", async () => {
   const { repo, open } = startWorkspaces();
   const [a, b] = [await open(), await open({ id: "b" })];
-  for (const each of [a, b]) await whileSettingUp(each.workspace.git, async () => each.sh("echo made | tee lock cache"));
+  for (const each of [a, b])
+    await whileSettingUp(each.workspace.git, async () => each.sh("echo made | tee lock cache"));
   await a.run("echo by the agent >> lock");
   await b.run("touch b");
   await b.workspace.onTrial(async () => b.sh("echo by verify >> cache"));

@@ -26,9 +26,11 @@ test.each(["untracked", "ignored"])("a fast-forward does not overwrite the user'
   expect([read(repo.path, "notes"), repo.files("main")]).toEqual(["mine\n", ["shared.txt"]]);
 });
 
-test.each(["worktree", "clone"])("in a %s, a conflict is committed only once it is resolved", async (isolation) => {
+test("a conflict is committed only once it is resolved", async () => {
   const { repo, open } = startWorkspaces({ text: "base\n", deleted: "base\n" });
-  const [a, b, c] = await Promise.all(["a", "b", "c"].map((id) => open({ id, isolation })));
+  const [a, b, c] = await Promise.all(
+    ["a", "b", "c"].map((id) => open({ id, isolation: id === "c" ? "clone" : "worktree" })),
+  );
   await a.run("echo a > text; rm deleted");
   await b.run("touch b");
   await c.run("echo c | tee text deleted");
@@ -42,6 +44,10 @@ test.each(["worktree", "clone"])("in a %s, a conflict is committed only once it 
   expect((await c.run("git add text")).conflicts).toEqual(["text"]);
   expect((await c.run("echo both > text", false)).conflicts).toEqual(["deleted"]);
   expect((await c.run("rm deleted")).conflicts).toEqual([]);
-  expect(repo.branches("fleet/*").map((branch) => repo.sh(`git rev-list --count fleet/f/c..${branch}`))).toEqual(["0", "0", "0"]);
+  expect(repo.branches("fleet/*").map((branch) => repo.sh(`git rev-list --count fleet/f/c..${branch}`))).toEqual([
+    "0",
+    "0",
+    "0",
+  ]);
   expect((await changesOf(c.work, [])).files_changed).toEqual(["text"]);
 });

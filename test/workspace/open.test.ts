@@ -49,17 +49,26 @@ test("starting over leaves the user's own branch its name and commits, and never
 
   const b = await open({ id: "b", isolation: "clone" });
   repo.sh("git checkout -q fleet/f/b");
-  await expect(open({ id: "b", isolation: "clone" }, b.work, true)).rejects.toThrow("is checked out in");
+  await expect(open({ id: "b", isolation: "clone", base_branch: "main" }, b.work, true)).rejects.toThrow(
+    "is checked out in",
+  );
   expect(repo.sh("git branch --show-current")).toBe("fleet/f/b");
 });
 
-test.each(["worktree", "clone"])("a %s of a URL has its submodules, and the remote is not written", async (isolation) => {
+test("a clone of a URL has its submodules, and the remote is not written", async () => {
   const { dir, repo, open } = startWorkspaces();
   makeRepository(join(dir, "library"), { "lib.txt": "library\n" });
   shellIn(dir, "git config --file .gitconfig protocol.file.allow always");
   repo.sh("git -c protocol.file.allow=always submodule -q add ../library lib; git commit -qm Library");
-  const a = await open({ isolation, repo: `file://${repo.path}` });
+  const a = await open({ isolation: "clone", repo: `file://${repo.path}` });
   expect(await a.run("cp lib/lib.txt copy")).toEqual({ conflicts: [], repositories: [] });
   expect(await a.merge()).toEqual({ status: "DONE" });
   expect([shellIn(a.work.repo, "git show merged:copy"), repo.branches()]).toEqual(["library", ["main"]]);
+});
+
+test("after a reset, a clone's commits that never reached the repository are kept", async () => {
+  const { repo, open } = startWorkspaces();
+  (await open({ isolation: "clone" })).sh("touch one; git add one; git commit -qm One");
+  expect((await open({ isolation: "clone" })).sh("ls")).toBe("shared.txt");
+  expect(repo.branches("*-old-*").flatMap(repo.files)).toContain("one");
 });

@@ -22,7 +22,9 @@ test.each([
 });
 
 const warningsOf = (config: object, ...workers: object[]) =>
-  overlapWarnings(load({ config, workers: workers.map((own, index) => ({ id: "abc"[index], task: "Do it", ...own })) }));
+  overlapWarnings(
+    load({ config, workers: workers.map((own, index) => ({ id: "abc"[index], task: "Do it", ...own })) }),
+  );
 
 test("workers that edit one folder are warned of only if they can run at once", () => {
   const write = { type: "write" };

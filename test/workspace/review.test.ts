@@ -25,10 +25,12 @@ test.each([
   expect(findings[0].detail).not.toContain(line);
 });
 
-test.each(['password = process.env["PASSWORD"]', 'token: "$TOKEN_FROM_THE_SHELL"', "const risk-free = task-list", "items.skip(2)"])(
-  "an ordinary line is no finding: %s",
-  (line) => expect(kindsIn(change("test/a.ts", { added: [line] }))).toEqual([]),
-);
+test.each([
+  'password = process.env["PASSWORD"]',
+  'token: "$TOKEN_FROM_THE_SHELL"',
+  "const risk-free = task-list",
+  "items.skip(2)",
+])("an ordinary line is no finding: %s", (line) => expect(kindsIn(change("test/a.ts", { added: [line] }))).toEqual([]));
 
 test("a test or suppression that only moved is no finding, but a test that is gone is", () => {
   const lines = ["test('a', () => {", "// eslint-disable-line"];
@@ -45,5 +47,7 @@ test("source needs a changed test, in its own file or another, and prose needs n
 });
 
 test("each change outside target_files is named", () => {
-  expect(review([change("docs/a.md"), change("b.md")], ["docs"])).toMatchObject([{ kind: "outside-target", file: "b.md" }]);
+  expect(review([change("docs/a.md"), change("b.md")], ["docs"])).toMatchObject([
+    { kind: "outside-target", file: "b.md" },
+  ]);
 });
