@@ -1,7 +1,5 @@
 import { execa } from "execa";
-import type { PullRequest } from "../journal/work.ts";
-import { FleetError } from "../system/errors.ts";
-import { asList, asObject, asText, parseObject } from "../system/json.ts";
+import { FleetError, messageOf } from "../system/errors.ts";
 
 export interface GhCall {
   cwd?: string;
@@ -9,56 +7,31 @@ export interface GhCall {
   signal?: AbortSignal;
 }
 
+const NO_LOGIN = "gh has no login that GitHub accepts. Run `gh auth login`, or set GH_TOKEN";
+
+/** Asking again will not help. */
+export const isLoginError = (error: unknown): boolean => messageOf(error) === NO_LOGIN;
+
 const PATIENCE_MS = 60_000;
+const NOT_LOGGED_IN = 4;
 
+/** Plain output and no questions, about the repository that we name rather than one that the user's shell does. */
+const UNATTENDED = {
+  GH_PROMPT_DISABLED: "1",
+  GH_NO_UPDATE_NOTIFIER: "1",
+  NO_COLOR: "1",
+  CLICOLOR_FORCE: undefined,
+  GH_FORCE_TTY: undefined,
+  GH_DEBUG: undefined,
+  GH_REPO: undefined,
+};
+
+/** Its output. Throws where gh fails. */
 export async function gh(args: string[], { cwd, input = "", signal }: GhCall): Promise<string> {
-  const env = {
-    GH_PROMPT_DISABLED: "1",
-    GH_NO_UPDATE_NOTIFIER: "1",
-    NO_COLOR: "1",
-    CLICOLOR_FORCE: undefined,
-    GH_FORCE_TTY: undefined,
-  };
-  const result = await execa("gh", args, {
-    cwd,
-    input,
-    env,
-    cancelSignal: signal,
-    timeout: PATIENCE_MS,
-    reject: false,
-  });
-  if (!result.failed) return result.stdout;
+  const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: PATIENCE_MS, reject: false };
+  const { failed, exitCode, stdout, stderr, shortMessage } = await execa("gh", args, options);
+  if (!failed) return stdout;
   signal?.throwIfAborted();
-  throw new FleetError(`gh ${args.slice(0, 2).join(" ")} failed: ${result.stderr?.trim() || result.shortMessage}`);
-}
-
-export interface PullRequestView {
-  pullRequest: PullRequest;
-  head: string;
-  hasConflict: boolean;
-  /** By a rule of the repository, such as a review that it needs. */
-  isBlocked: boolean;
-}
-
-const FIELDS = "number,url,state,headRefOid,mergeable,mergeStateStatus,statusCheckRollup";
-
-export async function viewPullRequest(url: string, call: GhCall): Promise<PullRequestView> {
-  const view = parseObject(await gh(["pr", "view", url, "--json", FIELDS], call)) ?? {};
-  const state = view.state === "MERGED" || view.state === "CLOSED" ? view.state : "OPEN";
-  return {
-    pullRequest: { url, number: Number(view.number) || 0, state, checks: asList(view.statusCheckRollup).map(checkOf) },
-    head: asText(view.headRefOid),
-    hasConflict: view.mergeable === "CONFLICTING" || view.mergeStateStatus === "DIRTY",
-    isBlocked: view.mergeStateStatus === "BLOCKED" || view.mergeStateStatus === "DRAFT",
-  };
-}
-
-/** A check run has a status and a conclusion; a commit status has only a state. */
-function checkOf(value: unknown): PullRequest["checks"][number] {
-  const { name, context, status, conclusion, state } = asObject(value);
-  const verdict = asText(state) || (status === "COMPLETED" ? asText(conclusion) : "");
-  const isPending = ["", "PENDING", "EXPECTED"].includes(verdict);
-  const hasPassed = ["SUCCESS", "NEUTRAL", "SKIPPED"].includes(verdict);
-  const ended = hasPassed ? "passed" : "failed";
-  return { name: asText(name) || asText(context), state: isPending ? "pending" : ended };
+  if (exitCode === NOT_LOGGED_IN || /\bHTTP 401\b/.test(stderr)) throw new FleetError(NO_LOGIN);
+  throw new FleetError(`gh ${args.slice(0, 2).join(" ")} failed: ${stderr?.trim() || shortMessage}`);
 }

@@ -1,24 +1,41 @@
 import type { PullRequest } from "../journal/work.ts";
 import { readCache, writeCache } from "../store/cache.ts";
-import { viewPullRequest } from "./gh.ts";
+import { viewPullRequest } from "./view.ts";
 
-/** A status bar may ask every second; GitHub is asked less often. */
-const FRESH_MS = 5000;
-const PATIENCE_MS = 5000;
+interface Sighting {
+  /** What the journal said at the time. Once it says something else, it knows better. */
+  recorded: string;
+  latest: PullRequest;
+  askedAt: number;
+}
+
+/** A status bar may ask every second. GitHub is asked about one pull request in this time, on average. */
+const INTERVAL_MS = 5000;
+const PATIENCE_MS = 3000;
+const MOST_AT_ONCE = 12;
 
 /** As GitHub has them now, by URL. One that cannot be looked up stays as it was last seen. */
-export async function refreshPullRequests(root: string, recorded: PullRequest[]): Promise<Map<string, PullRequest>> {
-  const cached = readCache<{ at: number; pullRequests: [string, PullRequest][] }>(root, "pull-requests");
-  const known = new Map(cached?.pullRequests);
-  const isFresh = cached !== undefined && Math.abs(Date.now() - cached.at) < FRESH_MS;
-  const due = recorded.filter(({ url }) => !known.has(url) || (!isFresh && known.get(url)?.state !== "MERGED"));
-  if (due.length === 0) return known;
-  const signal = AbortSignal.timeout(PATIENCE_MS);
-  for (const pullRequest of due) {
-    const { url } = pullRequest;
-    const view = await viewPullRequest(url, { signal }).catch(() => undefined);
-    known.set(url, view?.pullRequest ?? known.get(url) ?? pullRequest);
-  }
-  writeCache(root, "pull-requests", { at: Date.now(), pullRequests: [...known] });
-  return known;
+export async function refreshPullRequests(
+  root: string,
+  pullRequests: PullRequest[],
+): Promise<Map<string, PullRequest>> {
+  const cached = new Map(readCache<Sighting[]>(root, "pull-requests")?.map((each) => [each.recorded, each]));
+  const sightings = pullRequests.map((latest): Sighting => {
+    const recorded = JSON.stringify(latest);
+    return cached.get(recorded) ?? { recorded, latest, askedAt: 0 };
+  });
+  const unmerged = sightings.filter(({ latest }) => latest.state !== "MERGED");
+  const due = unmerged
+    .filter(({ askedAt }) => Math.abs(Date.now() - askedAt) >= INTERVAL_MS * unmerged.length)
+    .sort((a, b) => a.askedAt - b.askedAt)
+    .slice(0, MOST_AT_ONCE);
+  await Promise.all(due.map(lookAgain));
+  if (due.length > 0) writeCache(root, "pull-requests", sightings);
+  return new Map(sightings.map(({ latest }) => [latest.url, latest]));
+}
+
+async function lookAgain(sighting: Sighting): Promise<void> {
+  const view = await viewPullRequest(sighting.latest.url, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
+  sighting.latest = view?.pullRequest ?? sighting.latest;
+  sighting.askedAt = Date.now();
 }

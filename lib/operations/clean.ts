@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import type { Worker } from "../definition/definition.ts";
 import type { Source } from "../definition/source.ts";
-import { refreshPullRequests } from "../forge/refresh.ts";
+import { isMergedByPullRequest } from "../forge/merged.ts";
 import type { Journal } from "../journal/journal.ts";
 import { latestAttempt } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
@@ -138,9 +138,5 @@ async function isMerged({ journal, pin }: Cleaning, { worker, source, work }: Su
   const targets = new Set([...names.map((name) => name && `refs/heads/${name}`), source?.base]);
   targets.delete(`refs/heads/${work.branch}`);
   for (const target of targets) if (target && (await repo.contains(target, tip))) return true;
-  if (tip === work.foundation) return true;
-  // A squashed pull request leaves no trace in the history, so it counts for the very commit that was pushed.
-  const { pullRequest } = work;
-  const state = pullRequest && (await refreshPullRequests(journal.root, [pullRequest])).get(pullRequest.url)?.state;
-  return state === "MERGED" && tip === (await repo.commitOf(`refs/remotes/origin/${work.branch}`));
+  return tip === work.foundation || isMergedByPullRequest(work, tip);
 }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { catchUpWithOrigin, type Route } from "../forge/origin.ts";
 import { propose } from "../forge/pull-request.ts";
 import type { Outcome } from "../journal/events.ts";
 import { codeBlock, codeSpan, markdownText } from "../render/markdown.ts";
@@ -117,11 +118,13 @@ class IsolatedPlace implements Place {
     if (worker.merge === "auto") {
       return mergeInTurn({ site, workspace, into: mergeTargetOf(site.fleetName, worker), verify, isVerified: true });
     }
-    if (stage.facts.commits.length === 0) return { status: "DONE" };
-    const { journal, signal } = agent.setting;
+    const { journal, assignment } = agent.setting;
     return propose({
-      ...{ work, signal, title: titleOf(stage), body: pullRequestBody(stage), mergesItself: worker.pr_auto_merge },
-      base: worker.merge_into ?? site.source.baseBranch ?? "",
+      ...this.#route(),
+      title: titleOf(stage),
+      body: pullRequestBody(stage),
+      buildsOn: assignment.upstreamWork.map(({ branch }) => branch),
+      mergesItself: worker.pr_auto_merge,
       onNews(pullRequest) {
         work.pullRequest = pullRequest;
         journal.append({ type: "work", worker: worker.id, work });
@@ -145,21 +148,17 @@ class IsolatedPlace implements Place {
   }
 
   async #mergedMeanwhile(followsConflict: boolean): Promise<Upstream[]> {
-    const { worker, fleetName, source, signal } = this.site;
-    const { repo } = this.workspace;
-    if (worker.merge === "pr") {
-      if (!followsConflict) return [];
-      const names = [worker.merge_into ?? source.baseBranch, this.work.branch];
-      await repo.run(["fetch", "--quiet", "--no-write-fetch-head", "origin"], { signal });
-      return this.#existing(names.map((name) => [`origin/${name}`, `refs/remotes/origin/${name}`]));
-    }
+    const { worker, fleetName } = this.site;
+    if (worker.merge === "pr") return catchUpWithOrigin(this.#route(), followsConflict);
     const name = mergeTargetOf(fleetName, worker);
-    return worker.merge === "auto" || followsConflict ? this.#existing([[name, `refs/heads/${name}`]]) : [];
+    const commit = worker.merge === "auto" || followsConflict ? await this.workspace.repo.tipOf(name) : undefined;
+    return commit ? [{ name, commit }] : [];
   }
 
-  async #existing(refs: [name: string, ref: string][]): Promise<Upstream[]> {
-    const commits = await Promise.all(refs.map(([, ref]) => this.workspace.repo.commitOf(ref)));
-    return refs.flatMap(([name], index) => (commits[index] ? { name, commit: commits[index] } : []));
+  #route(): Route {
+    const { worker, agent, say } = this.stage;
+    const base = worker.merge_into ?? this.site.source.baseBranch ?? "";
+    return { work: this.work, base, signal: agent.setting.signal, say };
   }
 
   #conflicted({ with: other, files }: Conflict): Outcome {

@@ -6,6 +6,8 @@ import type { Workspace } from "./workspace.ts";
 export interface Upstream {
   name: string;
   commit: string;
+  /** Commits on top of the worker's own, as on its pull request. They stay part of its diff. */
+  isOwn?: boolean;
 }
 
 export interface Conflict {
@@ -24,10 +26,10 @@ export async function takeIn(
   leavesConflict: boolean,
 ): Promise<Conflict | undefined> {
   const { git, work } = workspace;
-  for (const { name, commit } of upstreams) {
+  for (const { name, commit, isOwn } of upstreams) {
     await workspace.receive(commit);
     if (await git.contains("HEAD", commit)) continue;
-    const foundation = await widerFoundation(workspace, { name, commit });
+    const foundation = isOwn ? undefined : await widerFoundation(workspace, { name, commit });
     const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
     if (files.length > 0 && !leavesConflict) {
       await workspace.restore();

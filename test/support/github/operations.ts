@@ -1,0 +1,83 @@
+import type { MergeMethod, Pull, Repository } from "./repository.ts";
+
+export const HOST = "github.localhost";
+export const OWNER = "example";
+export const NAME = "shop";
+
+interface Variables {
+  pr_number: number;
+  headBranch?: string;
+  headRefName?: string;
+  state?: string[];
+  states?: string[];
+  input: Pick<Pull, "title" | "body" | "headRefName" | "baseRefName"> & {
+    pullRequestId: string;
+    subjectId: string;
+    mergeMethod: MergeMethod;
+    expectedHeadOid?: string;
+  };
+}
+
+const urlOf = ({ number }: Pull): string => `http://${HOST}/${OWNER}/${NAME}/pull/${number}`;
+
+/** A name with a slash, such as `ci/build`, is a commit status. Any other is a check run. */
+function checkNode([name, verdict]: [string, string]): object {
+  if (name.includes("/")) return { __typename: "StatusContext", context: name, state: verdict };
+  const progress = verdict === "PENDING" ? { status: "IN_PROGRESS" } : { status: "COMPLETED", conclusion: verdict };
+  return { __typename: "CheckRun", name, ...progress };
+}
+
+/** With every field that gh asks for in any query: it ignores the others. */
+function pullNode(repository: Repository, pull: Pull): object {
+  const { number, title, state, headRefName, baseRefName } = pull;
+  const headRefOid = repository.headOf(pull);
+  const mergeStateStatus = repository.mergeStateOf(pull);
+  const nodes = Object.entries(repository.checksOf(pull)).map(checkNode);
+  const statusCheckRollup = nodes.length > 0 ? { contexts: { nodes, pageInfo: { hasNextPage: false } } } : null;
+  return {
+    ...{ id: String(number), number, title, state, url: urlOf(pull), isDraft: false },
+    ...{ headRefName, headRefOid, baseRefName, isCrossRepository: false, headRepositoryOwner: { login: OWNER } },
+    mergeStateStatus,
+    mergeable: { DIRTY: "CONFLICTING", UNKNOWN: "UNKNOWN" }[mergeStateStatus] ?? "MERGEABLE",
+    commits: { nodes: [{ commit: { oid: headRefOid } }] },
+    statusCheckRollup: { nodes: [{ commit: { statusCheckRollup } }] },
+  };
+}
+
+function listPulls(repository: Repository, branch: string | undefined, states: string[] | undefined): object {
+  const nodes = repository.pulls
+    .filter(({ headRefName, state }) => headRefName === (branch ?? headRefName) && (states ?? [state]).includes(state))
+    .map((pull) => pullNode(repository, pull))
+    .reverse();
+  return { repository: { pullRequests: { totalCount: nodes.length, nodes, pageInfo: { hasNextPage: false } } } };
+}
+
+/** The `data` of each GraphQL operation, by the name that gh gives it. A new gh command needs new entries here. */
+export const OPERATIONS: Record<string, (repository: Repository, variables: Variables) => object> = {
+  RepositoryInfo: () => ({
+    repository: {
+      ...{ id: "repository", name: NAME, owner: { login: OWNER } },
+      ...{ viewerPermission: "WRITE", defaultBranchRef: { name: "main" } },
+    },
+  }),
+  // gh asks the schema whether there are merge queues.
+  PullRequest_fields: () => ({ PullRequest: { fields: [] } }),
+  PullRequestList: (repository, { headBranch, state }) => listPulls(repository, headBranch, state),
+  PullRequestForBranch: (repository, { headRefName, states }) => listPulls(repository, headRefName, states),
+  PullRequestByNumber: (repository, { pr_number }) => ({
+    repository: { pullRequest: pullNode(repository, repository.pull(pr_number)) },
+  }),
+  PullRequestCreate(repository, { input: { title, body, headRefName, baseRefName } }) {
+    const pull = repository.open({ title, body, headRefName, baseRefName });
+    return { createPullRequest: { pullRequest: { id: String(pull.number), url: urlOf(pull) } } };
+  },
+  PullRequestMerge(repository, { input }) {
+    repository.merge(Number(input.pullRequestId), input.mergeMethod, input.expectedHeadOid);
+    return { mergePullRequest: { clientMutationId: "" } };
+  },
+  CommentCreate(repository, { input }) {
+    const pull = repository.pull(Number(input.subjectId));
+    pull.comments.push(input.body);
+    return { addComment: { commentEdge: { node: { url: `${urlOf(pull)}#comment` } } } };
+  },
+};
