@@ -123,9 +123,9 @@ test("a branch that moved on origin is not force-pushed, and --continue takes th
   expect(await rig.ok("diff", root, "a")).toContain("-10\n+12");
 });
 
-test("a conflict with the base is FAILED merge-conflict, and --continue hands it to the agent", async () => {
-  const { rig, remote, launch, work, pushFromElsewhere } = await startProject();
-  const root = await launch([{ id: "a" }], AUTO);
+test("in a clone of a URL, a conflict with the base is FAILED merge-conflict, and --continue hands it over", async () => {
+  const { rig, github, remote, launch, work, pushFromElsewhere } = await startProject();
+  const root = await launch([{ id: "a", repo: github.url, isolation: "clone" }], AUTO);
   const agent = await rig.agent("a");
   await pushFromElsewhere("main", "price.txt", "20\n");
   await agent.shell("echo 11 > price.txt");
