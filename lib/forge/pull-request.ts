@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Outcome } from "../journal/events.ts";
 import type { PullRequest } from "../journal/work.ts";
 import { failed } from "../streams/outcome.ts";
@@ -20,8 +21,13 @@ export interface Proposal extends Route {
 
 /** Pushes the branch, and opens its pull request unless one is open. */
 export async function propose(proposal: Proposal): Promise<Outcome> {
+  let told: PullRequest | undefined;
+  const onNews = (pullRequest: PullRequest): void => {
+    if (!isDeepStrictEqual(pullRequest, told)) proposal.onNews(pullRequest);
+    told = pullRequest;
+  };
   try {
-    return await deliver(proposal);
+    return await deliver({ ...proposal, onNews });
   } catch (error) {
     if (proposal.signal.aborted || !(error instanceof FleetError)) throw error;
     const cause = oneLine(error.message, 300).replace(/\.$/, "");
