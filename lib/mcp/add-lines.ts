@@ -1,0 +1,15 @@
+import { TOKEN_VARIABLE } from "./token.ts";
+
+/** The commands that add the server to each client. With no `token` they name the variable that holds it. */
+export function addLines(url: string, token: string | undefined): string[] {
+  const header = `--header "Authorization: Bearer ${token ?? `$${TOKEN_VARIABLE}`}"`;
+  const exported = token ? `export ${TOKEN_VARIABLE}=${token} && ` : "";
+  return [
+    "Claude Code:",
+    `  claude mcp add --scope user --transport http fleet ${url} ${header}`,
+    `Codex, which reads ${TOKEN_VARIABLE} each time that it starts:`,
+    `  ${exported}codex mcp add fleet --url ${url} --bearer-token-env-var ${TOKEN_VARIABLE}`,
+    "Gemini CLI:",
+    `  gemini mcp add --scope user --transport http fleet ${url} ${header}`,
+  ];
+}

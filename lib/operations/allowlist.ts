@@ -1,0 +1,91 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Definition, FleetConfig, Worker } from "../definition/definition.ts";
+import { FLEET_CONFIG_KEYS, settingKeys } from "../definition/keys.ts";
+import { complete } from "../definition/settings.ts";
+import { isGitUrl } from "../definition/source.ts";
+import { PROVIDERS } from "../providers/index.ts";
+import { readDraft } from "../store/validated.ts";
+import { badInput } from "../system/errors.ts";
+import { formatCap } from "../system/format.ts";
+import { listSome } from "../system/text.ts";
+import type { Vet } from "./admit.ts";
+
+// What a calling model may set. A key that is not named here must have its default, and so must any that comes later.
+
+type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
+
+export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
+
+const free = (): boolean => true;
+
+const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
+  id: free,
+  task: free,
+  description: free,
+  type: free,
+  provider: (name) => AGENTS.includes(name),
+  model: free,
+  max_turns: free,
+  priority: free,
+  depends_on: free,
+  cwd: free,
+  max_budget_usd: (usd) => usd > 0 && usd <= maxBudgetUsd,
+  // What missions and spawned workers are made of. None of it runs a command, or moves a branch of the user's.
+  repo: (repo) => repo === null || !isGitUrl(repo),
+  isolation: (isolation) => isolation === "none" || isolation === "worktree",
+  base_branch: free,
+  merge: (merge) => merge === "none" || merge === "auto",
+  target_files: free,
+  hold: free,
+});
+
+const CONFIG_RULES: Rules<FleetConfig> = {
+  max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.fallback,
+};
+
+/** `config` and `workers` have rules of their own. */
+const TOP_RULES: Rules<Definition> = { name: free, layers: free, config: free, workers: free };
+
+function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
+  const isAllowed = (key: keyof T): boolean => rules[key]?.(given[key]) ?? isSame(given[key], defaults[key]);
+  return Object.keys(given).filter((key) => !isAllowed(key as keyof T));
+}
+
+/** As a pin would hold them. */
+const isSame = (a: unknown, b: unknown): boolean =>
+  isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
+
+function beyondInWorker(worker: Worker, maxBudgetUsd: number): string[] {
+  const { id, provider, model } = worker;
+  const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
+  return keysBeyond(worker, workerRules(maxBudgetUsd), defaults).map((key) => `"${key}" of worker "${id}"`);
+}
+
+function beyondInFleet(definition: Definition, maxBudgetUsd: number): string[] {
+  const defaults = readDraft("/", Buffer.from('{"workers": []}'), { mayBeEmpty: true }).pin.definition;
+  return [
+    ...keysBeyond(definition, TOP_RULES, defaults).map((key) => `"${key}"`),
+    ...keysBeyond(definition.config, CONFIG_RULES, defaults.config).map((key) => `"config.${key}"`),
+    ...definition.workers.flatMap((worker) => beyondInWorker(worker, maxBudgetUsd)),
+  ];
+}
+
+/** Lets through what keeps to the allowlist, and what is pinned already just as it is. */
+export function allowlist(maxBudgetUsd: number): Vet {
+  return ({ definition }, pinned, changed) => {
+    if (isSame(definition, pinned?.definition)) return;
+    const isNew = (worker: Worker): boolean =>
+      !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));
+    // An edit of a pinned fleet brings only these workers into force. Anything else pins the whole file.
+    const beyond =
+      pinned && changed
+        ? changed.filter(isNew).flatMap((worker) => beyondInWorker(worker, maxBudgetUsd))
+        : beyondInFleet(definition, maxBudgetUsd);
+    if (beyond.length === 0) return;
+    throw badInput(
+      `only the operator can allow ${listSome(beyond, 12)}. Over MCP you may set the task, type, provider, model, ` +
+        `turns, priority, dependencies, folder, and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
+        "Keep to that, or ask the user to read fleet.json and to start it from a shell, which pins it.",
+    );
+  };
+}
