@@ -9,7 +9,7 @@ const entriesOf = (root: string) => JSON.parse(read(root, "fleet.json")).workers
 
 test("a bare spawn works in a worktree, in a standing fleet that commands in the repository need not name", async () => {
   const rig = await startRig();
-  const { repo, git, fleet } = repositoryIn(rig);
+  const { repo, sh, fleet } = repositoryIn(rig);
   expect(await fleet("spawn", "Fill the cart", "--type", "wizard")).toMatchObject(refusal("wizard"));
   expect(await fleet("status")).toMatchObject(refusal("missing required argument"));
 
@@ -23,7 +23,7 @@ test("a bare spawn works in a worktree, in a standing fleet that commands in the
   expect(result).toMatchObject({ status: "DONE", result: "Filled.", cost: 0.3, files_changed: ["src/cart.txt"] });
   expect(root.startsWith(rig.env.FLEET_HOME)).toBe(true);
   expect(entriesOf(root)).toMatchObject([{ type: "code-run", max_budget_usd: 5, repo }]);
-  expect([git("status", "--porcelain"), git("show", `${result.branch}:src/cart.txt`)]).toEqual(["", "full"]);
+  expect([sh("git status --porcelain"), sh(`git show ${result.branch}:src/cart.txt`)]).toEqual(["", "full"]);
 
   const readers = [["status"], ["diff"], ["diff", "shop"], ["wait", "fill-the-cart"], ["view", "fill-the-cart"]];
   for (const { stdout } of await Promise.all(readers.map((args) => fleet(...args)))) expect(stdout).toMatch(/fill/i);
@@ -45,8 +45,8 @@ test("ten first spawns at once all succeed, with distinct ids, in the folder its
 
 test("a spawn writes its flags, and neither a refusal nor another edit of fleet.json changes the fleet", async () => {
   const rig = await startRig();
-  const { repo, git } = repositoryIn(rig);
-  git("branch", "next");
+  const { repo, sh } = repositoryIn(rig);
+  sh("git branch next");
   const root = rig.write({ workers: [{ id: "first", hold: true }] });
   await rig.ok("launch", root);
   const edit = '// Mine.\r\n{"config": {"env": {"EDITED": "1"}}, "workers": [{"id": "first", "task": "Edited."},]}';
@@ -142,13 +142,17 @@ test("a worker hands on part of its cap, its slot while it waits, and no more ri
 test("an isolated worker's child builds on its commits, and no spawn revives a fleet after kill all", async () => {
   const rig = await startRig();
   const { fleet } = repositoryIn(rig);
-  const { fleet: root } = await jsonOf(fleet("spawn", "parent", "--json"));
+  const { fleet: root } = await jsonOf(fleet("spawn", "parent", "--env", "OWN=1", "--json"));
   const parent = await rig.agent("parent");
-  await parent.shell("echo half > src/cart.txt && git commit -qam Half");
+  await parent.shell("echo half > src/cart.txt && git -c user.name=A -c user.email=a@example.com commit -qam Half");
   expect(await fleetAs(rig, parent)("spawn", "child")).toMatchObject({ exitCode: 0 });
   const child = await rig.agent("child");
   expect(child.cwd).not.toBe(parent.cwd);
   expect(read(child.cwd, "src/cart.txt")).toBe("half\n");
+
+  await fleetAs(rig, parent)("spawn", "held", "--hold");
+  await fleetAs(rig, parent)("start", "held");
+  expect((await rig.agent("held")).env.OWN).toBeUndefined();
 
   await Promise.all([
     fleetAs(rig, parent)("spawn", "racer"),

@@ -1,21 +1,15 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { execaSync } from "execa";
 import { entryPath } from "../../lib/system/package.ts";
 import { shellQuote } from "../../lib/system/text.ts";
-import { put, type Rig } from "./rig.ts";
+import { makeRepository } from "./repository.ts";
+import type { Rig } from "./rig.ts";
 import type { StandIn } from "./stand-ins.ts";
 
 /** A repository with one commit, and `fleet` as it is run from inside it. */
 export function repositoryIn(rig: Rig) {
-  const repo = join(rig.dir, "shop");
-  put(join(repo, "src/cart.txt"), "empty\n");
-  put(join(rig.env.HOME, ".gitconfig"), "[user]\nname = Tester\nemail = tester@example.invalid\n");
-  const git = (...args: string[]) => execaSync("git", args, { cwd: repo, env: rig.env, extendEnv: false }).stdout;
-  git("init", "-qb", "main");
-  git("add", ".");
-  git("commit", "-qm", "Begin");
-  return { repo, git, fleet: (...args: string[]) => rig.fleetWith({ cwd: join(repo, "src") }, ...args) };
+  const { path: repo, sh } = makeRepository(join(rig.dir, "shop"), { "src/cart.txt": "empty\n" });
+  return { repo, sh, fleet: (...args: string[]) => rig.fleetWith({ cwd: join(repo, "src") }, ...args) };
 }
 
 /** `fleet`, with the environment and the folder that this agent's shell has. */
