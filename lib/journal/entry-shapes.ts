@@ -94,7 +94,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     capUsd: number,
     stamp: name,
   }),
-  guarded: ofRunner({ guard: processId }),
+  guarded: ofRunner({ guard: processId, pipe: text }),
   "run-began": ofRunner({ streamOffset: Number.isSafeInteger, sideOffset: Number.isSafeInteger }),
   spawned: ofRunner({ agent: processId, delivered: listOf(text) }),
   step: ofRunner({ step: text }),

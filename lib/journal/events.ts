@@ -93,7 +93,7 @@ export type JournalEvent =
   | (OfRunner & { type: "kill-requested" })
   // An attempt's life.
   | StartedEvent
-  | (OfRunner & { type: "guarded"; guard: ProcessId })
+  | (OfRunner & { type: "guarded"; guard: ProcessId; pipe: string })
   /** The offsets are where this run of the agent begins in the stream and in the CLI's side file. */
   | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
   | (OfRunner & { type: "spawned"; agent: ProcessId; delivered: string[] })

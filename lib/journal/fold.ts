@@ -100,6 +100,7 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
     since: at,
     runner: entry.runner,
     guard: null,
+    pipe: null,
     run: null,
     step: "agent",
     awaited: [],
@@ -156,7 +157,7 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
       phase.isKillRequested = true;
       return;
     case "guarded":
-      phase.guard = entry.guard;
+      Object.assign(phase, { guard: entry.guard, pipe: entry.pipe });
       return;
     case "run-began":
       phase.run = {

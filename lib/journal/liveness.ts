@@ -1,4 +1,4 @@
-import { statIfAny } from "../system/files.ts";
+import { hasReader, statIfAny } from "../system/files.ts";
 import { identify, isAlive } from "../system/process.ts";
 import type { Outcome, Servant } from "./events.ts";
 import { type FleetState, type RunningAttempt, runningAttempts } from "./state.ts";
@@ -17,8 +17,9 @@ export const isServing = (root: string, servant: Servant | null): boolean =>
 export const isSupervised = (root: string, state: FleetState): boolean =>
   !state.isAtRest && (isServing(root, state.supervisor) || isServing(root, state.monitor));
 
+/** In a sandbox with process ids of its own, such as Codex's, only the pipe tells that anyone is there. */
 const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
-  servesFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard));
+  servesFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard) || hasReader(phase.pipe));
 
 /** Attempts that the journal shows as running, and that nobody is left to end. */
 export const abandonedAttempts = (root: string, state: FleetState): [string, RunningAttempt][] =>

@@ -18,6 +18,8 @@ export interface RunningPhase {
   runner: Servant | null;
   /** Outlives the runner, and then ends the attempt in its place. */
   guard: ProcessId | null;
+  /** The named pipe that both of them read. */
+  pipe: string | null;
   run: Run | null;
   step: Step;
   /** Workers that it has spawned and waits for. Meanwhile it takes no slot. */

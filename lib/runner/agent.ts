@@ -129,6 +129,15 @@ export class Agent {
     const { outcome, progress, finalMessage } = await this.#run.end();
     Object.assign(this, { progress, finalMessage: finalMessage || this.finalMessage });
     bestEffort(() => this.reporter.report(progress));
+    // Mail that no model has answered goes back, unless it is in a conversation that will go on by itself.
+    const goesOn =
+      progress.conversation !== null &&
+      worker.on_usage_limit === "wait" &&
+      outcome.status === "FAILED" &&
+      outcome.reason === "usage-limit";
+    const isUnread = provider.isAgent && outcome.status !== "DONE" && progress.turns === before.turns && !goesOn;
+    for (const each of isUnread ? mail : [])
+      bestEffort(() => journal.append({ type: "mailed", worker: worker.id, mail: each }));
     return outcome;
   }
 

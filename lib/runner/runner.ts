@@ -119,7 +119,7 @@ export class Runner {
     holdReserve(root, token);
     const pipes = makePipes(scratch);
     this.#guard = postGuard(scratch, pipes);
-    this.journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id });
+    this.journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id, pipe: pipes.stderr.path });
 
     // Timers run on a clock that cannot be set, and that stands still while the machine sleeps.
     const limitMs = worker.timeout_seconds * 1000;

@@ -1,5 +1,6 @@
 import {
   closeSync,
+  constants,
   mkdirSync,
   openSync,
   readdirSync,
@@ -74,6 +75,17 @@ export function withFile<T>(path: string, flags: string | number, use: (fd: numb
     return use(fd);
   } finally {
     closeSync(fd);
+  }
+}
+
+/** A named pipe can be opened for writing without a wait only while someone reads it. */
+export function hasReader(pipe: string | null): boolean {
+  try {
+    return (
+      pipe !== null && statSync(pipe).isFIFO() && withFile(pipe, constants.O_WRONLY | constants.O_NONBLOCK, () => true)
+    );
+  } catch {
+    return false;
   }
 }
 

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { execaSync } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { bestEffort } from "../../lib/system/files.ts";
+import { entryPath } from "../../lib/system/package.ts";
 import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 
 const CHAIN = { workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }, { id: "c", depends_on: ["b"] }] };
@@ -61,6 +62,21 @@ test("on a full disk, kill still stops the agent", async ({ skip }) => {
   await rig.fleet("kill", root, "a");
   await agent.gone;
   expect(await rig.settle(root)).toMatchObject({ a: "KILLED" });
+});
+
+test("seen from a sandbox with process ids of its own, a running worker is not taken for lost", async ({ skip }) => {
+  const rig = await startRig();
+  const sandboxed = (...argv: string[]) =>
+    execaSync("unshare", ["--user", "--map-root-user", "--pid", "--fork", "--mount-proc", ...argv], {
+      env: rig.env,
+      extendEnv: false,
+      reject: false,
+    });
+  if (sandboxed("true").failed) skip("this system allows no pid namespace");
+  const root = rig.write(CHAIN);
+  await rig.ok("launch", root);
+  await rig.agent("a");
+  expect(JSON.parse(sandboxed(entryPath("status"), root, "--json").stdout).workers[0].status).toBe("RUNNING");
 });
 
 const FAKETIME = (existsSync("/usr/lib") ? readdirSync("/usr/lib") : [])
