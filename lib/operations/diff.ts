@@ -1,5 +1,7 @@
+import { existsSync } from "node:fs";
 import { FleetReader } from "../status/reader.ts";
-import { badInput } from "../system/errors.ts";
+import { readPin } from "../store/pin.ts";
+import { badInput, FleetError } from "../system/errors.ts";
 import { forkOf, PLAIN_DIFF } from "../workspace/changes.ts";
 import { Git } from "../workspace/git.ts";
 import { snapshot } from "../workspace/snapshot.ts";
@@ -23,11 +25,18 @@ export async function diff(root: string, id: string | undefined, { stat = false 
       `${id === undefined ? "no worker has" : `worker "${id}" has no`} "isolation", so git cannot tell its changes from others'.`,
     );
   }
+  const sources = new Map(readPin(root, state.id)?.sources);
   const diffs: Diff[] = [];
   for (const worker of workers) {
     const work = state.workers.get(worker.id)?.work;
     if (!work) continue;
-    const repo = new Git(work.repo);
+    // The repository may have moved since the worker ran.
+    const dir = [work.repo, sources.get(worker.id)?.repo].find((path) => path && existsSync(path));
+    if (!dir)
+      throw new FleetError(
+        `the repository of "${worker.id}" is gone: ${work.repo}. If it has moved, run \`fleet resume\`.`,
+      );
+    const repo = new Git(dir);
     const { git, head, tree } = (await snapshot(work)) ?? {
       git: repo,
       head: (await repo.tipOf(work.branch)) ?? work.head,
@@ -35,7 +44,7 @@ export async function diff(root: string, id: string | undefined, { stat = false 
     const range = [await forkOf(git, work, head), tree ?? head];
     diffs.push({
       id: worker.id,
-      repo: work.repo,
+      repo: dir,
       branch: work.branch,
       files_changed: await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-only", ...range),
       diff: await git.run([...PLAIN_DIFF, ...(stat ? ["--stat"] : []), ...range]),

@@ -60,14 +60,19 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
     const site: Site = { root, fleetName: pin.definition.name, worker, source, signal, say: notify };
     // Its branch holds theirs, which would get in through it.
     const behind = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
-    const outcome =
-      behind.length > 0
-        ? failed("merge-conflict", `it builds on ${listSome(behind)}, which could not be merged`)
-        : await withWork(journal, id, (work) => mergeOne(journal, site, work, target)).catch((error) =>
-            failed("crashed", messageOf(error)),
-          );
-    signal?.throwIfAborted();
-    const failure = outcome.status === "FAILED" ? outcome : undefined;
+    const attempt = async (): Promise<Outcome> => {
+      signal?.throwIfAborted();
+      if (behind.length > 0)
+        return failed("merge-conflict", `it builds on ${listSome(behind)}, which could not be merged`);
+      return withWork(journal, id, (work) => mergeOne(journal, site, work, target));
+    };
+    const failure = await attempt().then(
+      (outcome) => (outcome.status === "FAILED" ? outcome : undefined),
+      (error) =>
+        signal?.aborted
+          ? { reason: "interrupted", detail: "its work is as it was" }
+          : { reason: "crashed", detail: messageOf(error) },
+    );
     results.set(id, {
       id,
       into: target,

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commandsInWorktrees, makeRepository } from "../support/repository.ts";
-import { read, startRig } from "../support/rig.ts";
+import { eventually, isLive, read, startRig } from "../support/rig.ts";
 
 const MERGED = "fleet-merged/f";
 
@@ -161,4 +161,19 @@ test("fleet merge goes in dependency order, and fast-forwards a checked-out bran
   expect([repo.show("fleet/f/a", "later"), repo.show("fleet/f/broken", "half")]).toEqual(["later", ""]);
   expect(await rig.ok("merge", root, "b", "--into", "main")).toBe("b: merged into main");
   expect(repo.branches("fleet/*")).toEqual(["fleet/f/a", "fleet/f/broken"]);
+});
+
+test("Ctrl-C during fleet merge ends verify, and moves no branch", async () => {
+  const rig = await startRig();
+  const repo = makeRepository(join(rig.dir, "repo"));
+  const verify = 'if [ -n "$PID_FILE" ]; then touch litter; echo $$ > "$PID_FILE"; exec sleep 600; fi';
+  const root = rig.write(commandsInWorktrees({ verify }, { a: "touch a" }));
+  const { workers } = JSON.parse(await rig.ok("launch", root, "--wait", "--json"));
+  const PID_FILE = join(rig.dir, "pid");
+  const merging = rig.fleetWith({ env: { PID_FILE } }, "merge", root);
+  await eventually(() => existsSync(PID_FILE) && read(PID_FILE));
+  merging.kill("SIGINT");
+  expect(await merging).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("a: not merged (interrupted)") });
+  expect([isLive(Number(read(PID_FILE))), repo.branches()]).toEqual([false, ["fleet/f/a", "main"]]);
+  expect(repo.sh(`git -C ${workers[0].workspace} status -sb`)).toBe("## fleet/f/a");
 });
