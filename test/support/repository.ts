@@ -3,8 +3,6 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { put } from "./rig.ts";
 
-export type Repository = ReturnType<typeof makeRepository>;
-
 /** The test's own git has a name and reads no config, so the product meets a user who has set none. */
 const GIT_ENV = {
   PATH: process.env.PATH,
