@@ -1,6 +1,7 @@
 import { remark, say } from "../lib/cli/output.ts";
 import { command, dollars, interruption, run, wholeNumber } from "../lib/cli/program.ts";
 import { addLines } from "../lib/mcp/add-lines.ts";
+import { recognizeCallingWorker } from "../lib/mcp/caller.ts";
 import { DEFAULT_PORT, serveHttp } from "../lib/mcp/http.ts";
 import { serveStdio } from "../lib/mcp/stdio.ts";
 import { savedToken, takeGivenToken } from "../lib/mcp/token.ts";
@@ -27,6 +28,7 @@ run(
       if (port !== undefined && !http) throw badInput("--port needs --http.");
       if (port !== undefined && port > 65_535) throw badInput("--port must be at most 65535.");
       const settings = { cwd: process.cwd(), maxBudgetUsd: maxBudget };
+      recognizeCallingWorker();
       const given = takeGivenToken();
       if (!http) return serveStdio(settings, interruption());
 

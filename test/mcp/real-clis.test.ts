@@ -38,6 +38,20 @@ test("Claude Code, connected to fleet mcp, runs two chained missions and reads t
   expect(await git("ls-tree", "--name-only", report.merged_branch)).toBe("README.md\ndocs.txt\ntax.txt");
 });
 
+test.skipIf(process.platform !== "linux")(
+  "a Codex worker, which filters its servers' environment, is still held to its type",
+  async () => {
+    const rig = await startRig({ realClis: true });
+    await within(rig.env, rig.dir)`codex mcp add fleet -- ${FLEET} mcp`;
+    const task = '@tag lead\n@tool mcp__fleet.spawn {"task": "Do.", "type": "code-run"}';
+    const fleet = rig.write({
+      workers: [{ id: "lead", provider: "codex", model: "gpt-5.5", tools: ["mcp__fleet"], task }],
+    });
+    await rig.ok("launch", fleet, "--wait");
+    expect(rig.ledger("lead").at(-1)?.lastToolResult).toContain("code-run is wider than read-only");
+  },
+);
+
 test.each([
   ["claude", "claude -p"],
   ["codex", "codex exec -m gpt-5.5 --skip-git-repo-check -"],
@@ -54,7 +68,7 @@ test.each([
   const line = printed.split("\n").find((each) => each.includes(`${name} mcp add`));
   await run`${FLEET} install-skill ${name}`;
   await run`sh -c ${`${line} </dev/null && echo Hello | ${start}`}`;
-  // Codex lists a skill by its path alone, and shows a server's instructions until its tools are searched for.
+  // Codex lists a skill by its path alone, and a server by the first line of its instructions.
   expect(/Run several coding agents in the background|fleet\/SKILL\.md/.test(sent), "the skill").toBe(true);
-  expect(sent.includes("dispatch_mission"), "the server").toBe(true);
+  expect(/dispatch_mission|mcp__fleet: Runs coding agents/.test(sent), "the server").toBe(true);
 });
