@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import type { RequestOptions } from "@modelcontextprotocol/sdk/shared/protocol.js";
@@ -6,7 +5,7 @@ import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
 import { execa } from "execa";
 import { expect, onTestFinished } from "vitest";
 import { entryPath } from "../../lib/system/package.ts";
-import { put, type Rig } from "../support/rig.ts";
+import type { Rig } from "../support/rig.ts";
 
 export type Connection = Awaited<ReturnType<typeof connect>>;
 
@@ -60,16 +59,4 @@ export async function startHttp(rig: Rig, { cwd = rig.dir, env = {} } = {}) {
   });
   const [url = "", token = ""] = [/http:\S+/.exec(printed)?.[0], /Bearer ([^"]+)/.exec(printed)?.[1]];
   return { server, printed, url, token };
-}
-
-/** A repository with one commit on `main`. */
-export async function makeRepo(rig: Rig) {
-  const repo = join(rig.dir, "shop");
-  const git = async (...args: string[]) =>
-    (await execa("git", args, { cwd: repo, env: rig.env, extendEnv: false })).stdout;
-  put(join(repo, "README.md"), "A shop.\n");
-  await git("init", "--quiet", "--initial-branch=main");
-  await git("add", "--all");
-  await git("-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "--quiet", "-m", "Start");
-  return { repo, git };
 }

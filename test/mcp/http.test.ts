@@ -3,8 +3,9 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { expect, test } from "vitest";
+import { makeRepository } from "../support/repository.ts";
 import { read, startRig } from "../support/rig.ts";
-import { connect, makeRepo, startHttp } from "./client.ts";
+import { connect, startHttp } from "./client.ts";
 
 const overHttp = (url: string, token?: string) => {
   const headers: Record<string, string> = token ? { Authorization: `Bearer ${token}` } : {};
@@ -21,7 +22,7 @@ const statusFor = (url: string, headers: Record<string, string>) =>
 
 test("the SDK's client runs two chained missions over HTTP, and the merged branch holds both changes", async () => {
   const rig = await startRig();
-  const { repo, git } = await makeRepo(rig);
+  const { path: repo, files } = makeRepository(join(rig.dir, "shop"));
   const token = "a-token-of-the-operators";
   const { url, printed } = await startHttp(rig, { cwd: repo, env: { FLEET_MCP_TOKEN: token } });
   expect(printed).not.toContain(token);
@@ -55,8 +56,8 @@ test("the SDK's client runs two chained missions over HTTP, and the merged branc
   const report = await call("get_report", { mission_id });
   expect(report).toMatchObject(JSON.parse(read(fleet_root, "workers/docs/report.json")));
   expect(report).toMatchObject({ files_changed: ["docs.txt"], next_steps: "Ship.", merged_branch });
-  expect(await git("ls-tree", "--name-only", merged_branch)).toBe("README.md\ndocs.txt\ntax.txt");
-  expect(await git("ls-tree", "--name-only", "main")).toBe("README.md");
+  expect(files(merged_branch)).toEqual(["docs.txt", "shared.txt", "tax.txt"]);
+  expect(files("main")).toEqual(["shared.txt"]);
 });
 
 test("the token is private and lasts, Host and Origin are checked, and a signal ends the server", async () => {

@@ -1,6 +1,8 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { makeRepository } from "../support/repository.ts";
 import { startRig } from "../support/rig.ts";
-import { makeRepo, overStdio } from "./client.ts";
+import { overStdio } from "./client.ts";
 
 const ARGUMENTS = {
   plan_project: "prompt",
@@ -63,7 +65,7 @@ test("the tools have DevFleet's names and arguments, both schemas and hints; any
 
 test("a mission goes from draft to its end, through a cancelled wait, a restart of the server and a failure", async () => {
   const rig = await startRig();
-  const { repo } = await makeRepo(rig);
+  const repo = makeRepository(join(rig.dir, "shop")).path;
   const before = await overStdio(rig, { cwd: repo, args: ["--max-budget", "2"] });
   const { project_id, fleet } = await before.call("create_project", { name: "Shop" });
   const create = async (title: string, more = {}) => {
@@ -117,7 +119,7 @@ test("a mission goes from draft to its end, through a cancelled wait, a restart 
 
 test("plan_project makes drafts, all with auto_dispatch, and a cancelled one stops its planner", async () => {
   const rig = await startRig();
-  const { repo } = await makeRepo(rig);
+  const repo = makeRepository(join(rig.dir, "shop")).path;
   const { call } = await overStdio(rig, { cwd: repo });
   const cancel = new AbortController();
   const cancelled = call("plan_project", { prompt: "Never mind" }, { signal: cancel.signal });
@@ -147,7 +149,7 @@ test("plan_project makes drafts, all with auto_dispatch, and a cancelled one sto
 
 test("spawn, view, diff, message and relaunch work on the repository's standing fleet", async () => {
   const rig = await startRig();
-  const { repo } = await makeRepo(rig);
+  const repo = makeRepository(join(rig.dir, "shop")).path;
   const { call } = await overStdio(rig, { cwd: repo });
   const { fleet, id, mission_id } = await call("spawn", { task: "Add tax", type: "write", max_budget_usd: 1 });
   const agent = await rig.agent(id);

@@ -1,14 +1,16 @@
+import { join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
+import { makeRepository } from "../support/repository.ts";
 import { type Rig, startRig } from "../support/rig.ts";
 import { startScriptedModel } from "../support/scripted-model.ts";
-import { FLEET, makeRepo, startHttp } from "./client.ts";
+import { FLEET, startHttp } from "./client.ts";
 
 const within = (env: Rig["env"], cwd: string) => execa({ env, extendEnv: false, cwd });
 
 test("Claude Code, connected to fleet mcp, runs two chained missions and reads the second's report", async () => {
   const rig = await startRig({ realClis: true });
-  const { repo, git } = await makeRepo(rig);
+  const { path: repo, files } = makeRepository(join(rig.dir, "shop"));
   const project_id = "{{1.project_id}}";
   const chained = { depends_on: ["{{2.mission_id}}"], auto_dispatch: true };
   const calls = [
@@ -35,7 +37,7 @@ test("Claude Code, connected to fleet mcp, runs two chained missions and reads t
     .map(({ lastToolResult }) => JSON.parse(/\{.*\}/.exec(`${lastToolResult}`)?.[0] ?? `${lastToolResult}`));
   expect(waited).toMatchObject({ status: "completed" });
   expect(report).toMatchObject({ status: "DONE", files_changed: ["docs.txt"], what_done: "Copied." });
-  expect(await git("ls-tree", "--name-only", report.merged_branch)).toBe("README.md\ndocs.txt\ntax.txt");
+  expect(files(report.merged_branch)).toEqual(["docs.txt", "shared.txt", "tax.txt"]);
 });
 
 test.skipIf(process.platform !== "linux")(
@@ -43,9 +45,9 @@ test.skipIf(process.platform !== "linux")(
   async () => {
     const rig = await startRig({ realClis: true });
     await within(rig.env, rig.dir)`codex mcp add fleet -- ${FLEET} mcp`;
-    const task = '@tag lead\n@tool mcp__fleet.spawn {"task": "Do.", "type": "code-run"}';
+    const task = `@tag lead\n@tool exec "text(await tools.mcp__fleet__spawn({ task: 'Do.', type: 'code-run' }));"`;
     const fleet = rig.write({
-      workers: [{ id: "lead", provider: "codex", model: "gpt-5.5", tools: ["mcp__fleet"], task }],
+      workers: [{ id: "lead", provider: "codex", tools: ["mcp__fleet"], task }],
     });
     await rig.ok("launch", fleet, "--wait");
     expect(rig.ledger("lead").at(-1)?.lastToolResult).toContain("code-run is wider than read-only");

@@ -3,8 +3,8 @@ import { execa } from "execa";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../lib/cli/commands.ts";
 import { entryPath, packagePath } from "../../lib/system/package.ts";
+import { makeRepository } from "../support/repository.ts";
 import { put, read, startRig } from "../support/rig.ts";
-import { makeRepo } from "./client.ts";
 
 const SKILL = read(packagePath("skills/fleet/SKILL.md"));
 
@@ -18,7 +18,7 @@ const PARSE_ONLY = `
 
 test("the skill's fleet.json is valid, and every command in it parses", async () => {
   const rig = await startRig();
-  const { repo } = await makeRepo(rig);
+  const repo = makeRepository(join(rig.dir, "shop")).path;
   put(join(repo, "my-fleet/fleet.json"), /^```json\n(.*?)^```/ms.exec(SKILL)?.[1] ?? "");
   expect(await rig.fleetWith({ cwd: repo }, "validate", "my-fleet")).toMatchObject({ exitCode: 0, stderr: "" });
 
