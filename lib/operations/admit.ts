@@ -1,5 +1,6 @@
 import type { Worker } from "../definition/definition.ts";
 import { Journal } from "../journal/journal.ts";
+import { outcomeOf } from "../journal/state.ts";
 import { type Pin, readPin } from "../store/pin.ts";
 import { readStrictly } from "../store/validated.ts";
 import { overlapWarnings } from "../workspace/overlaps.ts";
@@ -29,7 +30,10 @@ export async function admit(root: string, admission: Admission, notify: Notify):
 
 export async function withSources(root: string, pin: Pin, { isLaunch, isDry = false }: Admission): Promise<Pin> {
   if (pin.definition.workers.every(({ isolation }) => isolation === "none")) return pin;
-  const earlier = isLaunch ? [] : (readPin(root, new Journal(root).read().id)?.sources ?? []);
+  const state = new Journal(root).read();
+  const pinned = readPin(root, state.id)?.sources ?? [];
+  const ofEnded = pinned.filter(([id]) => outcomeOf(state.workers.get(id)));
+  const earlier = isLaunch ? [] : pinned;
   const { resolveSources } = await import("../workspace/sources.ts");
-  return { ...pin, sources: await resolveSources(root, pin.definition, { earlier, isDry }) };
+  return { ...pin, sources: await resolveSources(root, pin.definition, { earlier, ofEnded, isDry }) };
 }

@@ -74,7 +74,7 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
 
   const reminders = lastFailure?.reason === "verify" ? [reminderOf(lastFailure.detail)] : [];
   let briefing: Briefing = { ...place.briefing, news: [...place.briefing.news, ...reminders] };
-  for (let retries = 0; ; retries++) {
+  for (let retries = 0; ; ) {
     enter("agent");
     const outcome = await agent.converse(worker, briefing);
     const obstacle = await place.keep(outcome);
@@ -85,9 +85,10 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
     enter("verify");
     const results = await place.trying(() => verify("own"));
     const failure = failureIn(results);
-    if (!failure) break;
-    if (retries >= worker.verify_retries) return { status: "FAILED", reason: "verify", detail: failure };
-    say(`The check failed, and goes back to the agent (${retries + 1} of ${worker.verify_retries}).`);
+    // Mail that came meanwhile may change the work, so it is read before that is handed on.
+    if (!failure && agent.mail().length === 0) break;
+    if (failure && ++retries > worker.verify_retries) return { status: "FAILED", reason: "verify", detail: failure };
+    if (failure) say(`The check failed, and goes back to the agent (${retries} of ${worker.verify_retries}).`);
     briefing = { ...briefing, news: results.filter(({ passed }) => !passed).map(feedbackOn) };
   }
   return place.deliver(async () => failureIn(await verify("merged")));

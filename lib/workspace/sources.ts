@@ -14,6 +14,8 @@ type Origin = Omit<Source, "subdir">;
 interface Terms {
   /** Keeps the default base from following the user to whichever branch they have checked out since. */
   earlier: Sources;
+  /** These stand where they cannot be found again: the base of an ended worker may have been deleted since. */
+  ofEnded: Sources;
   /** Leaves remote repositories out. */
   isDry: boolean;
 }
@@ -21,7 +23,7 @@ interface Terms {
 export async function resolveSources(
   root: string,
   definition: Definition,
-  { earlier, isDry }: Terms,
+  { earlier, ofEnded, isDry }: Terms,
 ): Promise<Sources> {
   const origins = new Map<string, Promise<Origin>>();
   const problems = new Map<string, string[]>();
@@ -36,7 +38,9 @@ export async function resolveSources(
       await checkTargets(definition.name, worker, origin);
       sources.push([worker.id, { ...origin, subdir: subdirOf(root, worker, origin.repo) }]);
     } catch (error) {
-      if (!problems.get(messageOf(error))?.push(worker.id)) problems.set(messageOf(error), [worker.id]);
+      const kept = ofEnded.find(([id]) => id === worker.id);
+      if (kept) sources.push(kept);
+      else if (!problems.get(messageOf(error))?.push(worker.id)) problems.set(messageOf(error), [worker.id]);
     }
   }
   if (problems.size > 0) throw badInput([...problems].map(([text, ids]) => `${listSome(ids, 4)}: ${text}`).join("\n"));

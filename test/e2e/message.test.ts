@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { entryPath } from "../../lib/system/package.ts";
 import { fleetAs, jsonOf, optionOf } from "../support/handing-out.ts";
-import { eventually, put, type Rig, startRig } from "../support/rig.ts";
+import { makeRepository } from "../support/repository.ts";
+import { eventually, put, type Rig, read, startRig } from "../support/rig.ts";
 
 const deliveryOf = async (sending: ReturnType<Rig["fleet"]>) => (await jsonOf(sending)).delivery;
 
@@ -73,4 +75,32 @@ test("a message is not lost during verification, a wait for a usage limit, or a 
   expect(await rig.settle(root)).toEqual({ checked: "DONE", racer: "DONE", limited: "DONE" });
   const all = ["checked", "racer", "limited"].map((id) => received(rig, id).sort());
   expect(all).toEqual([["#1"], ["#2", "#3", "#4"], ["#5"]]);
+});
+
+test("a message that no model answered waits for the next attempt, and one during verify comes before the merge", async () => {
+  const rig = await startRig();
+  const repo = makeRepository(join(rig.dir, "repo"));
+  repo.sh("git branch topic");
+  const verify = 'test -e "$FLEET_ROOT/told" || { touch "$FLEET_ROOT/told"; "$FLEET" message w "And two."; }';
+  const worker = { id: "w", isolation: "worktree", repo: repo.path, base_branch: "topic", merge: "auto", verify };
+  const root = rig.write({ workers: [{ ...worker, env: { FLEET: entryPath("fleet") } }] });
+  await rig.ok("message", root, "w", "First of all, one.");
+  await rig.ok("launch", root);
+  await (await rig.agent("w")).exit(1);
+  await rig.settle(root);
+
+  // Nor does it matter that the base of a worker that has run is gone.
+  repo.sh("git branch -m topic fleet-merged/fleet");
+  await rig.ok("relaunch-worker", root, "w");
+  for (const [words, file] of [
+    ["First of all, one.", "one"],
+    ["And two.", "two"],
+  ]) {
+    const agent = await rig.agent("w");
+    expect([agent.prompt, repo.files("fleet-merged/fleet")]).toEqual([expect.stringContaining(words), ["shared.txt"]]);
+    await agent.shell(`touch ${file}`);
+    await agent.succeed();
+  }
+  expect(await rig.settle(root)).toEqual({ w: "DONE" });
+  expect(JSON.parse(read(root, "workers/w/report.json")).files_changed).toEqual(["one", "two"]);
 });

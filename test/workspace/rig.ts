@@ -23,7 +23,7 @@ export function startWorkspaces(files?: Record<string, string>) {
   async function open(keys: object = {}, earlier: Work | null = null, isFresh = false) {
     const root = join(dir, "fleet");
     const definition = load(solo({ isolation: "worktree", repo: repo.path, ...keys }, { fleet_name: "f" }));
-    const [[, source]] = await resolveSources(root, definition, { earlier: [], isDry: false });
+    const [[, source]] = await resolveSources(root, definition, { earlier: [], ofEnded: [], isDry: false });
     const site: Site = { root, fleetName: "f", worker: definition.workers[0], source, say: (text) => said.push(text) };
     const workspace: Workspace = await openWorkspace(site, earlier, isFresh);
     await furnish(site, workspace);
