@@ -1,10 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Definition, FleetConfig, Worker } from "../definition/definition.ts";
+import { FLEET_FILE } from "../definition/digest.ts";
+import { parseDocument } from "../definition/document.ts";
+import { edited } from "../definition/edit.ts";
+import { type FleetFile, readFleetFile } from "../definition/fleet-file.ts";
 import { FLEET_CONFIG_KEYS, settingKeys } from "../definition/keys.ts";
 import { complete } from "../definition/settings.ts";
 import { isGitUrl } from "../definition/source.ts";
 import { PROVIDERS } from "../providers/index.ts";
-import { readDraft } from "../store/validated.ts";
+import type { Pin } from "../store/pin.ts";
+import { readUserConfig } from "../store/user-config.ts";
 import { badInput } from "../system/errors.ts";
 import { formatCap } from "../system/format.ts";
 import { listSome } from "../system/text.ts";
@@ -47,7 +52,8 @@ const CONFIG_RULES: Rules<FleetConfig> = {
 const TOP_RULES: Rules<Definition> = { name: free, layers: free, config: free, workers: free };
 
 function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
-  const isAllowed = (key: keyof T): boolean => rules[key]?.(given[key]) ?? isSame(given[key], defaults[key]);
+  const isAllowed = (key: keyof T): boolean =>
+    Object.hasOwn(rules, key) ? rules[key]?.(given[key]) === true : isSame(given[key], defaults[key]);
   return Object.keys(given).filter((key) => !isAllowed(key as keyof T));
 }
 
@@ -55,14 +61,24 @@ function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Parti
 const isSame = (a: unknown, b: unknown): boolean =>
   isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
 
-function beyondInWorker(worker: Worker, maxBudgetUsd: number): string[] {
-  const { id, provider, model } = worker;
+function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
+  const { provider, model } = worker;
   const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return keysBeyond(worker, workerRules(maxBudgetUsd), defaults).map((key) => `"${key}" of worker "${id}"`);
+  return keysBeyond(worker, workerRules(maxBudgetUsd), defaults);
 }
 
-function beyondInFleet(definition: Definition, maxBudgetUsd: number): string[] {
-  const defaults = readDraft("/", Buffer.from('{"workers": []}'), { mayBeEmpty: true }).pin.definition;
+const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
+  workerKeysBeyond(worker, maxBudgetUsd).map((key) => `"${key}" of worker "${worker.id}"`);
+
+/** The file with one worker in place of its own, which sets nothing and so has all that the file hands down. */
+function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: Worker } {
+  const document = parseDocument(edited(file, [{ path: ["workers"], value: [{ id: "bare" }] }]), FLEET_FILE);
+  const read = readFleetFile(document, "/", { providers: PROVIDERS, user: readUserConfig().user });
+  return { ...read, bare: read.definition.workers[0] as Worker };
+}
+
+function beyondInDefinition(definition: Definition, maxBudgetUsd: number): string[] {
+  const defaults = withBareWorker().definition;
   return [
     ...keysBeyond(definition, TOP_RULES, defaults).map((key) => `"${key}"`),
     ...keysBeyond(definition.config, CONFIG_RULES, defaults.config).map((key) => `"config.${key}"`),
@@ -70,17 +86,31 @@ function beyondInFleet(definition: Definition, maxBudgetUsd: number): string[] {
   ];
 }
 
+/** What no worker has yet, but one that the operator spawns later would get from the pinned file. */
+function beyondInDefaults(file: Buffer | undefined, maxBudgetUsd: number): string[] {
+  const [given, blank] = [withBareWorker(file), withBareWorker()];
+  const keys = workerKeysBeyond(given.bare, maxBudgetUsd) as (keyof Worker)[];
+  return [
+    ...keys.filter((key) => !isSame(given.bare[key], blank.bare[key])).map((key) => `"config.${key}"`),
+    ...keysBeyond(given.presets, {}, blank.presets).map((name) => `the preset "${name}"`),
+  ];
+}
+
+function beyondInFile({ definition, digest, file }: Pin, pinned: Pin | undefined, maxBudgetUsd: number): string[] {
+  const inForce = isSame(definition, pinned?.definition) ? [] : beyondInDefinition(definition, maxBudgetUsd);
+  return inForce.length > 0 || digest === pinned?.digest ? inForce : beyondInDefaults(file, maxBudgetUsd);
+}
+
 /** Lets through what keeps to the allowlist, and what is pinned already just as it is. */
 export function allowlist(maxBudgetUsd: number): Vet {
-  return ({ definition }, pinned, changed) => {
-    if (isSame(definition, pinned?.definition)) return;
+  return (pin, pinned, changed) => {
     const isNew = (worker: Worker): boolean =>
       !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));
     // An edit of a pinned fleet brings only these workers into force. Anything else pins the whole file.
     const beyond =
       pinned && changed
         ? changed.filter(isNew).flatMap((worker) => beyondInWorker(worker, maxBudgetUsd))
-        : beyondInFleet(definition, maxBudgetUsd);
+        : beyondInFile(pin, pinned, maxBudgetUsd);
     if (beyond.length === 0) return;
     throw badInput(
       `only the operator can allow ${listSome(beyond, 12)}. Over MCP you may set the task, type, provider, model, ` +

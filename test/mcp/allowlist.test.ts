@@ -57,6 +57,18 @@ test.each<[string, object, object?]>([
   vet(pin, JSON.parse(JSON.stringify(pin)));
 });
 
+test("nothing can be pinned for later, in a default that every worker overrides or in a preset", () => {
+  const lurking = [
+    ['"config.verify"', pinOf({ verify: [] }, { config: { verify: ["true"] } })],
+    ['preset "codex"', pinOf({}, { presets: { codex: { verify: ["true"] } } })],
+  ] as const;
+  for (const [name, pin] of lurking) {
+    for (const pinned of [undefined, pinOf({})]) expect(() => vet(pin, pinned)).toThrow(name);
+    vet(pin, pin);
+  }
+  allowlist(0.5)(pinOf({ max_budget_usd: 0.5 }), undefined);
+});
+
 test("a key that is added later is refused, at every level", () => {
   const pin = pinOf({});
   for (const level of [pin.definition, pin.definition.config, pin.definition.workers[0]])

@@ -117,6 +117,19 @@ test("a mission goes from draft to its end, through a cancelled wait, a restart 
   expect((await rig.status(project_id)).fleet_root).toBe(fleet);
 });
 
+test("missions that are created and dispatched at the same moment run three at once", async () => {
+  const rig = await startRig();
+  const { call } = await overStdio(rig);
+  const { project_id } = await call("create_project", { name: "Shop" });
+  const handOut = async () => {
+    const { mission_id } = await call("create_mission", { project_id, title: "Same", prompt: "Do." });
+    return (await call("dispatch_mission", { mission_id })).mission_id;
+  };
+  expect(new Set(await Promise.all(Array.from({ length: 4 }, handOut))).size).toBe(4);
+  expect((await call("list_projects")).projects).toMatchObject([{ mission_counts: { running: 3, queued: 1 } }]);
+  await rig.ok("kill", project_id, "all", "--force");
+});
+
 test("plan_project makes drafts, all with auto_dispatch, and a cancelled one stops its planner", async () => {
   const rig = await startRig();
   const repo = makeRepository(join(rig.dir, "shop")).path;
