@@ -1,3 +1,4 @@
+import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
@@ -45,6 +46,7 @@ test.skipIf(process.platform !== "linux")(
   async () => {
     const rig = await startRig({ realClis: true });
     await within(rig.env, rig.dir)`codex mcp add fleet -- ${FLEET} mcp`;
+    appendFileSync(join(rig.env.HOME, ".codex/config.toml"), "required = true\nstartup_timeout_sec = 60\n");
     const task = `@tag lead\n@tool exec "text(await tools.mcp__fleet__spawn({ task: 'Do.', type: 'code-run' }));"`;
     const fleet = rig.write({
       workers: [{ id: "lead", provider: "codex", tools: ["mcp__fleet"], task }],
@@ -55,10 +57,12 @@ test.skipIf(process.platform !== "linux")(
 );
 
 test.each([
-  ["claude", "claude -p"],
-  ["codex", "codex exec -m gpt-5.5 --skip-git-repo-check -"],
-  ["gemini", "GEMINI_CLI_TRUST_WORKSPACE=true gemini -m gemini-2.5-pro"],
-])("after the printed line and install-skill, %s shows its model the server and the skill", async (name, start) => {
+  // Claude Code does not hold its first request back for a slow server, so its own check is asked.
+  ["claude", "claude mcp list </dev/null && echo Hello | claude -p", /fleet: .* Connected/],
+  ["codex", "echo Hello | codex exec -c mcp_servers.fleet.required=true --skip-git-repo-check -", /Runs coding agents/],
+  // With nobody to ask, Gemini CLI offers only the tools that need no approval.
+  ["gemini", "echo Hello | GEMINI_CLI_TRUST_WORKSPACE=true gemini -y -m gemini-2.5-pro", /get_mission_status/],
+])("after the printed line and install-skill, %s is connected and has the skill", async (name, start, connected) => {
   const rig = await startRig();
   let sent = "";
   const model = await startScriptedModel(({ body }) => {
@@ -69,8 +73,8 @@ test.each([
   const { printed } = await startHttp(rig);
   const line = printed.split("\n").find((each) => each.includes(`${name} mcp add`));
   await run`${FLEET} install-skill ${name}`;
-  await run`sh -c ${`${line} </dev/null && echo Hello | ${start}`}`;
-  // Codex lists a skill by its path alone, and a server by the first line of its instructions.
+  const { stdout } = await run`sh -c ${`${line} </dev/null && ${start}`}`;
+  // Codex lists a skill by its path alone.
   expect(/Run several coding agents in the background|fleet\/SKILL\.md/.test(sent), "the skill").toBe(true);
-  expect(/dispatch_mission|mcp__fleet: Runs coding agents/.test(sent), "the server").toBe(true);
+  expect(connected.test(stdout + sent), stdout).toBe(true);
 });
