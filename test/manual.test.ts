@@ -21,17 +21,23 @@ const anchorsOf = (path: string): string[] =>
       .replaceAll(" ", "-"),
   );
 
-test.each([...COMMANDS.keys()])("commands.md has a section on %s, with every flag of its --help", async (name) => {
-  const sections = read(packagePath("references/commands.md")).split(/^## /m);
-  const section = sections.find((text) => text.startsWith(`${name}\n`)) ?? "";
-  expect(section).toContain(`fleet ${name}`);
+test.each([...COMMANDS.keys()])(
+  "commands.md has a section on %s, with every flag of its --help, which has an example",
+  async (name) => {
+    const sections = read(packagePath("references/commands.md")).split(/^## /m);
+    const section = sections.find((text) => text.startsWith(`${name}\n`)) ?? "";
+    expect(section).toContain(`fleet ${name}`);
 
-  const { stdout } = await execa(process.execPath, [entryPath("fleet"), name, "--help"]);
-  const options = stdout.match(/^ {2}(-\w, )?--[\w-]+/gm) ?? [];
-  expect(options).toContain("  -h, --help");
-  const documented = flagsIn(`${section} -h --help`);
-  expect([...flagsIn(options.join(" "))].filter((flag) => !documented.has(flag))).toEqual([]);
-});
+    const { stdout } = await execa(process.execPath, [entryPath(name), "--help"]);
+    const [usage, example] = stdout.split("\nExample:\n");
+    expect(example).toMatch(new RegExp(`^ {2}fleet ${name}\\b`));
+    for (const option of example.match(/--[\w-]+/g) ?? []) expect(usage).toContain(option);
+    const options = stdout.match(/^ {2}(-\w, )?--[\w-]+/gm) ?? [];
+    expect(options).toContain("  -h, --help");
+    const documented = flagsIn(`${section} -h --help`);
+    expect([...flagsIn(options.join(" "))].filter((flag) => !documented.has(flag))).toEqual([]);
+  },
+);
 
 test.each(["README.md", ...REFERENCES])("the relative links in %s lead to a file and a heading", (page) => {
   const path = packagePath(page);

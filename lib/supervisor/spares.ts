@@ -5,6 +5,8 @@ import { relabelAndClose, type Session, type Window } from "../tmux/session.ts";
 
 /** The runners that stand by, for the length of one decision. */
 export class Spares {
+  /** Until `settle`, each still bears the mark of the worker that it last ran. */
+  readonly panes: string[];
   readonly #idle: Spare[];
   readonly #taken: [pane: string, window: Window][] = [];
 
@@ -14,6 +16,7 @@ export class Spares {
   ) {
     // Pane ids start again with each tmux server, so only that of a live runner is sure to be ours.
     this.#idle = journal.read().spares.filter(({ runner }) => isServing(journal.root, runner));
+    this.panes = this.#idle.map(({ pane }) => pane);
   }
 
   take(window: Window): Spare | undefined {

@@ -15,7 +15,15 @@ import { describeFailure, remove } from "../system/files.ts";
 import { timeStamp } from "../system/format.ts";
 import { entryPath } from "../system/package.ts";
 import { newToken } from "../system/text.ts";
-import { findSession, openWindow, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
+import {
+  findSession,
+  openWindow,
+  type Pane,
+  reuseWindow,
+  type Session,
+  type Window,
+  workerRole,
+} from "../tmux/session.ts";
 import type { Spares } from "./spares.ts";
 
 /** Starts a runner, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
@@ -42,7 +50,8 @@ export function startWorker(journal: Journal, pin: Pin, spares: Spares, worker: 
     const window = prepareRunner(journal, pin, session, worker, own.token);
     // A worker that ran before goes back into its own window.
     const spare = previous ? undefined : spares.take(window);
-    runner = spare?.runner ?? servantOf(root, (previous ? reuseWindow : openWindow)(session, window).pid);
+    const open = (): Pane => (previous ? reuseWindow(session, window, spares.panes) : openWindow(session, window));
+    runner = spare?.runner ?? servantOf(root, open().pid);
   } catch (error) {
     remove(scratchDir(root, own.token));
     if (!findSession(root, session.socket)) return false;

@@ -96,10 +96,10 @@ export function openWindow(session: Session, { name, role, argv }: Window): Pane
   return paneIn(tmux(session.socket, open, ...markPane(last, role)));
 }
 
-/** Runs the program in the pane that has this role, or else in a new window. */
-export function reuseWindow(session: Session, window: Window): Pane {
+/** Runs the program in the pane that has this role, or else in a new window. `taken` are panes with another future. */
+export function reuseWindow(session: Session, window: Window, taken: string[] = []): Pane {
   const pane = findPane(session, window.role);
-  if (!pane) return openWindow(session, window);
+  if (!pane || taken.includes(pane)) return openWindow(session, window);
   const respawn = ["respawn-pane", "-k", "-t", pane, ...BLANKED, "--", ...window.argv];
   const show = ["display-message", "-p", "-t", pane, "#{pane_id} #{pane_pid}"];
   const output = tryTmux(session.socket, respawn, ["clear-history", "-t", pane], show);

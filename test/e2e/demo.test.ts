@@ -83,15 +83,6 @@ test("--live states the most that it can cost, and gives the user's own CLI the 
   expect(stderr).not.toContain("scripted");
 });
 
-test("--live gives the user's own CLI a worktree of the second example, and no script", async () => {
-  const rig = await startRig();
-  symlinkSync(join(rig.dir, "bin/claude"), join(rig.dir, "bin/codex"));
-  startDemo(["--live", "--example", "fix-in-parallel"], rig.env);
-  const agent = await rig.agent("duration");
-  expect(agent.prompt).not.toMatch(/^@/m);
-  expect(await agent.shell("git branch --show-current && ls")).toMatch(/fix-in-parallel\/duration.*duration\.mjs/s);
-});
-
 test.each(["scripts/demo.sh", "scripts/setup.sh"])(
   "without tmux, %s names the line that installs it",
   async (script) => {

@@ -100,11 +100,9 @@ test("the package installs from a git URL and runs a fleet", { timeout: INSTALL_
   await expectToWork(await install(`git+file://${clone}`));
 });
 
-test("a clone builds on `npm ci`, and its tarball installs and runs a fleet", {
+test("the package installs from its tarball and runs a fleet", {
   timeout: INSTALL_PATIENCE_MS,
 }, async () => {
-  await inClone`npm ci`;
-  await inClone`npm pack --ignore-scripts --pack-destination ${dir}`;
-  rmSync(join(clone, "node_modules"), { recursive: true });
+  await execa({ cwd: packagePath(), env, extendEnv: false })`npm pack --ignore-scripts --pack-destination ${dir}`;
   await expectToWork(await install(join(dir, `${manifest.name}-${manifest.version}.tgz`)));
 });

@@ -2,7 +2,6 @@ import { chmodSync, existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { COMMANDS } from "../../lib/cli/commands.ts";
 import { packagePath } from "../../lib/system/package.ts";
 import { put, read, startRig } from "../support/rig.ts";
 import { MODEL } from "../support/stand-ins.ts";
@@ -158,15 +157,5 @@ describe("help", () => {
     expect(names[0]).toEqual(["launch", "status", "kill", "relaunch-worker", "report", "view", "feed"]);
     const entryPoints = readdirSync(packagePath("bin")).flatMap((name) => /^(?!fleet)(.+)\.ts$/.exec(name)?.[1] ?? []);
     expect(names.flat().sort()).toEqual(entryPoints.sort());
-  });
-
-  test("every command runs as fleet-<name> too, and its help has an example with options that it knows", async () => {
-    const { bin } = JSON.parse(read(packagePath("package.json")));
-    for (const name of COMMANDS.keys()) {
-      const { stdout } = await execa(process.execPath, [packagePath(bin[`fleet-${name}`]), "--help"]);
-      const [usage, example] = stdout.split("\nExample:\n");
-      expect(example).toMatch(new RegExp(`^ {2}fleet ${name}\\b`));
-      for (const option of example.match(/--[\w-]+/g) ?? []) expect(usage).toContain(option);
-    }
   });
 });

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Journal } from "../../lib/journal/journal.ts";
 import { eventually, isLive, journalOf, startRig } from "../support/rig.ts";
 
 const runnersOf = (root: string) => journalOf(root).flatMap((entry) => entry.runner?.pid ?? []);
@@ -45,4 +46,19 @@ test("a runner that stands by for a supervisor that hangs leaves, and the next w
   process.kill(supervisor, "SIGCONT");
   await (await rig.agent("b")).succeed();
   expect(await rig.settle(root)).toEqual({ a: "DONE", b: "DONE" });
+});
+
+test("a worker that is relaunched while its runner still stands by is not closed with that window", async () => {
+  const rig = await startRig();
+  const root = rig.write({ workers: [{ id: "a" }] });
+  await rig.ok("launch", root);
+  const first = await rig.agent("a");
+  const supervisor = (await rig.status(root)).liveness.launcher_pid as number;
+  process.kill(supervisor, "SIGSTOP");
+  await first.succeed();
+  await eventually(() => journalOf(root).at(-1).type === "ended");
+  new Journal(root).append({ type: "queued", workers: ["a"] });
+  process.kill(supervisor, "SIGCONT");
+  await (await rig.agent("a")).succeed();
+  expect(await rig.settle(root)).toEqual({ a: "DONE" });
 });

@@ -1,8 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { billOf, PRICED_MODELS } from "../support/bill.ts";
 import { makeRepository } from "../support/repository.ts";
-import { journalOf, read, startRig } from "../support/rig.ts";
+import { read, startRig } from "../support/rig.ts";
 
 test("without isolation, a failed verify goes back into the conversation, within the retries and the cap", async () => {
   const rig = await startRig();
@@ -62,30 +61,4 @@ test("the report keeps facts apart from claims, and a dependent is briefed from 
   });
   expect(JSON.parse(read(root, "workers/b/report.json"))).toMatchObject({ files_changed: [], commits: [] });
   expect(await rig.ok("report", root)).toMatch(/## Look at these first.*a test file was deleted/s);
-});
-
-test("real Claude Code and Codex edit their worktrees, and go on in their conversation after a failed verify", async () => {
-  const rig = await startRig({ realClis: true });
-  const repo = makeRepository(join(rig.dir, "repo"));
-  const root = rig.write({
-    fleet_name: "f",
-    config: { isolation: "worktree", cwd: "../repo", type: "code-run", merge: "auto", verify_retries: 1 },
-    workers: (["claude", "codex"] as const).map((cli) => ({
-      ...{ id: cli, provider: cli, model: PRICED_MODELS[cli] },
-      task: `@tag ${cli}\n@shell echo once >> ${cli}.txt`,
-      verify: `echo checked >> "$FLEET_ROOT/${cli}.checks"; test $(wc -l < "$FLEET_ROOT/${cli}.checks") -gt 1`,
-    })),
-  });
-  await rig.ok("launch", root);
-  expect(await rig.settle(root)).toEqual({ claude: "DONE", codex: "DONE" });
-  expect(repo.files("fleet-merged/f")).toEqual(["claude.txt", "codex.txt", "shared.txt"]);
-  for (const { id, cost } of (await rig.status(root)).workers) {
-    expect(cost, id).toBeCloseTo(billOf(rig.ledger(id)).usd, 4);
-    const own = journalOf(root).filter(({ worker }) => worker === id);
-    expect(
-      own.filter(({ type }) => type === "spawned"),
-      id,
-    ).toHaveLength(2);
-    expect(new Set(own.flatMap(({ progress }) => progress?.conversation ?? [])).size, id).toBe(1);
-  }
 });

@@ -1,4 +1,3 @@
-import { EventEmitter, once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -59,11 +58,9 @@ export const contentOf = (path: string | undefined): string =>
 export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
   const { provider } = agent;
   const sent: string[] = [];
-  const requests = new EventEmitter();
   const stop = new AbortController();
   const model: ScriptedModel = await startScriptedModel(({ body }) => {
     sent.push(JSON.stringify(body));
-    requests.emit("request");
   });
   // Not under /tmp, which a sandbox may treat as scratch space.
   const base = realpathSync(mkdtempSync(join(existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), "fleet-rig-")));
@@ -109,20 +106,12 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
   const sideText = (conversation: string | null | undefined): string =>
     contentOf(conversation ? provider.sideFile?.locate(conversation, model.env) : undefined);
 
-  /** `during` gets the process id of the running CLI. */
-  async function run(request: RunRequest, prompt: string[], during?: (pid: number) => Promise<void>): Promise<Run> {
+  async function run(request: RunRequest, prompt: string[]): Promise<Run> {
     const earlier = sideText(request.conversation);
-    const child = start(request, prompt);
-    if (child.pid) await Promise.race([during?.(child.pid), child]);
-    const { exitCode, stdout, stderr } = await child;
+    const { exitCode, stdout, stderr } = await start(request, prompt);
     const events = parseLines(provider.parse, stdout);
     const added = sideText(conversationOf(events)).slice(earlier.length);
     return { exitCode, stdout, stderr, events: [...events, ...parseLines(provider.sideFile?.parse, added)] };
-  }
-
-  /** Resolves once the model has been asked that many times. */
-  async function asked(times: number): Promise<void> {
-    while (sent.length < times) await once(requests, "request");
   }
 
   onTestFinished(async () => {
@@ -131,5 +120,5 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
     rmSync(base, { recursive: true, force: true, maxRetries: 5 });
   });
 
-  return { model, sent, base, root, outputDir, request, prepare, run, asked };
+  return { model, sent, base, root, outputDir, request, prepare, run };
 }

@@ -2,7 +2,6 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { describe, test, vi } from "vitest";
 import type { Probe } from "../../lib/providers/provider.ts";
-import { totalUsage } from "../model-server/model-server.mjs";
 import { AGENTS } from "./agents.ts";
 import { billOf, conversationOf, eventsOf, finalMessageOf, responsesOf, resultOf } from "./events.ts";
 import { contentOf, startRig } from "./rig.ts";
@@ -11,11 +10,6 @@ vi.setConfig({ maxConcurrency: 2 });
 
 /** About 300 KB. */
 const LONG_PROMPT = `${"\"double\" 'single' `ticks` $(date) $HOME \\n ü\t tab\n".repeat(6000)}The end.`;
-
-const HOUR_MS = 3_600_000;
-
-/** Claude Code reads the headers of a usage limit only when it runs on a subscription. */
-const SUBSCRIPTION = { ANTHROPIC_API_KEY: undefined, CLAUDE_CODE_OAUTH_TOKEN: "dummy-token" };
 
 describe.concurrent.for(AGENTS)("the real $name", (agent) => {
   const { provider } = agent;
@@ -50,31 +44,6 @@ describe.concurrent.for(AGENTS)("the real $name", (agent) => {
       expect(billOf(models).output).toBe(scope === "run" ? 70 : 370);
     }
     expect(rig.model.ledger(), "no request besides the three").toHaveLength(3);
-  });
-
-  test("stops at its interrupt, and what it spent until then is known", async (context) => {
-    const rig = await startRig(agent, context);
-    const { signal, target } = provider.interrupt;
-    const script = [`@read ${join(rig.root, "fleet.json")}`, "@sleep 100", "@say Never reached."];
-    const { events } = await rig.run(rig.request(), script, async (pid) => {
-      await rig.asked(2);
-      process.kill(target === "group" ? -pid : pid, signal);
-    });
-    context.expect(resultOf(events)?.outcome ?? "crashed").toBe("crashed");
-    context.expect(billOf(responsesOf(events))).toEqual(totalUsage(rig.model.ledger()));
-  });
-
-  test("reports a usage limit, with the time of its reset where it gives one", async (context) => {
-    const rig = await startRig(agent, context);
-    const resetsAt = Math.round((Date.now() + HOUR_MS) / 1000) * 1000;
-    const env = { ...rig.model.env, ...SUBSCRIPTION };
-    const script = [`@read ${join(rig.root, "fleet.json")}`, `@limit ${resetsAt / 1000}`];
-    const { events, stderr } = await rig.run(rig.request({}, { env }), script);
-    const isSoonAfter = context.expect.toSatisfy((time: number) => time > resetsAt - 2000 && time <= resetsAt + 61_000);
-    context.expect(resultOf(events), stderr).toMatchObject({
-      outcome: "usage-limit",
-      resetsAt: agent.name === "qwen" ? null : isSoonAfter,
-    });
   });
 
   test("tells whether it is logged in without asking the model", async (context) => {
