@@ -1,7 +1,7 @@
 import { constants, fdatasyncSync, mkdirSync } from "node:fs";
 import { appendRecords } from "../system/append.ts";
 import { FleetError } from "../system/errors.ts";
-import { chunksOf, readRange, sizeOf, withFile } from "../system/files.ts";
+import { chunksOf, readRange, sizeOf, stampOf, withFile } from "../system/files.ts";
 import { isoTime } from "../system/format.ts";
 import { MAX_LINE_BYTES, splitLines } from "../system/lines.ts";
 import { withLock } from "../system/lock.ts";
@@ -30,6 +30,7 @@ export class Journal {
   #state = emptyState();
   #offset = 0;
   #tail = "";
+  #stamp: string | undefined;
   #hasUnsyncedWrites = false;
 
   constructor(
@@ -48,12 +49,15 @@ export class Journal {
   }
 
   read(): FleetState {
+    const stamp = stampOf(this.path);
+    if (stamp === this.#stamp) return this.#state;
     if (!this.#isStillTheSame()) [this.#state, this.#offset] = [emptyState(), 0];
     const lines = splitLines((line) => this.#take(parseEntry(line)), this.#offset);
     for (const chunk of chunksOf(this.path, this.#offset)) lines.push(chunk);
     this.#offset = lines.offset;
     this.#takeUnterminatedLine();
     this.#tail = this.#textAt(this.#offset - TAIL_BYTES, this.#offset);
+    this.#stamp = stamp;
     return this.#state;
   }
 

@@ -12,6 +12,7 @@ import { removeEnvironment, saveEnvironment, saveVariables, variablesFor } from 
 import { type Pin, readPin, writePin } from "../store/pin.ts";
 import { register } from "../store/registry.ts";
 import { privateDir } from "../store/user-dirs.ts";
+import { startWorkers } from "../supervisor/start.ts";
 import { badInput, conflict, FleetError } from "../system/errors.ts";
 import { bestEffort, describeFailure } from "../system/files.ts";
 import { isoTime } from "../system/format.ts";
@@ -19,7 +20,7 @@ import { monotonicMs } from "../system/process.ts";
 import { listSome } from "../system/text.ts";
 import { watchChanges } from "../system/watch.ts";
 import { ensureSupervisor } from "../tmux/monitor.ts";
-import { capturePane, findPane, findSession, MONITOR_ROLE } from "../tmux/session.ts";
+import { capturePane, findPane, findSession, MONITOR_ROLE, type Session } from "../tmux/session.ts";
 import { type Notify, operate } from "./operate.ts";
 
 /** What an operation that may cause a start wants recorded. */
@@ -97,9 +98,10 @@ function record(journal: Journal, pin: Pin, intent: Intent): Set<string> {
   const events = eventsOf(intent);
   const isLive = needsSupervisor(root, pin, journal.read(), events);
   let isAtRest = !isLive;
+  let newSession: Session | undefined;
   try {
     if (isLive && !intent.keepsEnvironment) saveEnvironment(root);
-    if (isLive) ensureSupervisor(journal, pin.definition.name);
+    if (isLive) newSession = ensureSupervisor(journal, pin.definition.name);
     intent.save?.();
     writePin(root, journal.read().id, pin);
     keepVariables(root, pin, queue);
@@ -116,7 +118,10 @@ function record(journal: Journal, pin: Pin, intent: Intent): Set<string> {
     ...events.flatMap((event) => ("worker" in event ? event.worker : [])),
   ];
   for (const id of touched) writeDerivedFiles(root, id, state.workers.get(id));
-  return new Set(planNow(pin, state).start.map(({ id }) => id));
+  const { start } = planNow(pin, state);
+  // The first runners need not wait for the supervisor's Node to come up.
+  if (newSession) startWorkers(journal, pin, newSession, start);
+  return new Set(start.map(({ id }) => id));
 }
 
 /** The next command's environment takes the place of this one's, perhaps before these workers start. */

@@ -23,7 +23,7 @@ export interface WaitOptions {
 /** A process that dies sends no event, and running times tick. */
 const SAFETY_NET_MS = 1000;
 
-const LARGE_FLEET = 50;
+const LARGE_FLEET = 20;
 
 /** A look now, and one after each change. */
 export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFINITY): AsyncGenerator<Look> {

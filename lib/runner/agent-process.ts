@@ -55,6 +55,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
 
   const [program, ...args] = invocation.argv;
   const env = { ...request.env, ...invocation.env, [MARKER]: token };
+  const candidates = processTable.fromNowOn();
   // A session of its own keeps the terminal's signals away: the runner decides how the agent stops.
   const child = withStdio(promptPath, pipes, (stdio) => spawn(program, args, { cwd, env, stdio, detached: true }));
   if (child.pid === undefined) {
@@ -68,7 +69,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
       markers: [`${MARKER}=${token}`],
       members: [id],
       group: id.pid,
-      since: processTable.one(process.pid)?.order,
+      candidates,
     },
     exited: new Promise((resolve) => child.once("exit", (code, signal) => resolve({ code, signal }))),
   };

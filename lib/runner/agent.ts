@@ -17,7 +17,7 @@ import { startAgent } from "./agent-process.ts";
 import type { Assignment } from "./assignment.ts";
 import { leavesCapToCli, outOfTurns, overBudget } from "./limits.ts";
 import type { Pane } from "./pane.ts";
-import { type OutputPipes, reopenPipes } from "./pipes.ts";
+import { type OutputPipes, openPipes } from "./pipes.ts";
 import { type Briefing, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
 import { type Reporter, startReporter } from "./reporter.ts";
@@ -110,7 +110,7 @@ export class Agent {
     recorder.startOnNewLine();
     const sideOffset = sideOffsetOf(provider.sideFile, conversation, request.env);
 
-    const pipes = this.runs === 0 ? this.setting.pipes : reopenPipes(this.setting.pipes);
+    const pipes = this.runs === 0 ? this.setting.pipes : openPipes(scratch);
     this.reporter.flush();
     journal.append({ type: "run-began", ...own, streamOffset: recorder.offset, sideOffset });
     const agent = await startAgent({ request, invocation, prompt, token, pipes });

@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import { closeSync, constants, mkdirSync, openSync, readSync, renameSync } from "node:fs";
 import { Socket, type SocketConstructorOpts } from "node:net";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { codeOf } from "../system/errors.ts";
+import { namesIn, remove } from "../system/files.ts";
 
 // The agent writes into named pipes, not into the sockets that Node would give it. The guard can hold these open
 // too, so nothing in them is lost when the runner dies, and `> /dev/stderr` works in a script.
@@ -26,16 +27,26 @@ const BUFFER_BYTES = 1 << 16;
 /** More than a pipe holds, yet an end where the writer never pauses. */
 const MOST_READS_PER_DRAIN = 32;
 
-export function makePipes(dir: string): OutputPipes {
-  const [stdout, stderr] = [join(dir, "stdout"), join(dir, "stderr")];
-  execFileSync("mkfifo", ["-m", "600", stdout, stderr], { env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } });
-  return { stdout: open(stdout), stderr: open(stderr) };
+const STOCK = 32;
+
+/** Puts a pair into an attempt's scratch folder. They are made in bulk, since each call of mkfifo costs a process. */
+export function supplyPipes(scratch: string): void {
+  const stock = join(dirname(scratch), "pipes");
+  if (namesIn(stock).length < 2) {
+    remove(stock);
+    mkdirSync(stock, { recursive: true });
+    const names = Array.from({ length: STOCK }, (_, index) => `${index}`);
+    execFileSync("mkfifo", ["-m", "600", ...names], { cwd: stock, env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } });
+  }
+  const [first = "", second = ""] = namesIn(stock);
+  renameSync(join(stock, first), join(scratch, "stdout"));
+  renameSync(join(stock, second), join(scratch, "stderr"));
 }
 
-/** A run closes its reading ends. */
-export const reopenPipes = ({ stdout, stderr }: OutputPipes): OutputPipes => ({
-  stdout: open(stdout.path),
-  stderr: open(stderr.path),
+/** Each run opens them anew, since it closes its reading ends. */
+export const openPipes = (scratch: string): OutputPipes => ({
+  stdout: open(join(scratch, "stdout")),
+  stderr: open(join(scratch, "stderr")),
 });
 
 const open = (path: string): Pipe => ({ path, fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK) });

@@ -20,7 +20,7 @@ import { type Conclusion, conclude } from "./conclude.ts";
 import { type Guard, postGuard } from "./guard.ts";
 import { outOfTime } from "./limits.ts";
 import { Pane } from "./pane.ts";
-import { makePipes } from "./pipes.ts";
+import { openPipes } from "./pipes.ts";
 import { holdReserve } from "./reserve.ts";
 import { resumeTime } from "./suspension.ts";
 
@@ -117,7 +117,7 @@ export class Runner {
     const { assignment, scratch } = this;
     const { root, worker, token } = assignment;
     holdReserve(root, token);
-    const pipes = makePipes(scratch);
+    const pipes = openPipes(scratch);
     this.#guard = postGuard(scratch, pipes);
     this.journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id, pipe: pipes.stderr.path });
 

@@ -3,76 +3,111 @@ import type { Servant, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { servantOf } from "../journal/liveness.ts";
-import { type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
+import { type Attempt, type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
 import { type Assignment, writeAssignment } from "../runner/assignment.ts";
+import { supplyPipes } from "../runner/pipes.ts";
 import { capOf } from "../schedule/capacity.ts";
 import { appendAndDerive } from "../status/derived-files.ts";
 import type { Pin } from "../store/pin.ts";
 import { scratchDir } from "../store/user-dirs.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
-import { describeFailure, remove } from "../system/files.ts";
+import { describeFailure } from "../system/files.ts";
 import { timeStamp } from "../system/format.ts";
 import { entryPath } from "../system/package.ts";
 import { newToken } from "../system/text.ts";
-import {
-  findSession,
-  openWindow,
-  type Pane,
-  reuseWindow,
-  type Session,
-  type Window,
-  workerRole,
-} from "../tmux/session.ts";
-import type { Spares } from "./spares.ts";
+import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
+import { Spares } from "./spares.ts";
 
-/** Starts a runner, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
-export function startWorker(journal: Journal, pin: Pin, spares: Spares, worker: Worker): boolean {
-  const { root } = journal;
-  const { session } = spares;
-  const previous = latestAttempt(journal.read(), worker.id);
-  const suspended = previous?.phase.kind === "suspended" ? previous : undefined;
-  const own = { worker: worker.id, token: newToken() };
-  const started = (runner: Servant | null): StartedEvent => ({
-    type: "started",
-    ...own,
-    attempt: suspended?.number ?? (previous?.number ?? 0) + 1,
-    runner,
-    provider: worker.provider,
-    model: worker.model,
-    capUsd: capOf(worker),
-    stamp: timeStamp(Date.now()),
-  });
-
-  let runner: Servant;
-  try {
-    if (!suspended) rotateFiles(workerPaths(root, worker.id), previous);
-    const window = prepareRunner(journal, pin, session, worker, own.token);
-    // A worker that ran before goes back into its own window.
-    const spare = previous ? undefined : spares.take(window);
-    const open = (): Pane => (previous ? reuseWindow(session, window, spares.panes) : openWindow(session, window));
-    runner = spare?.runner ?? servantOf(root, open().pid);
-  } catch (error) {
-    remove(scratchDir(root, own.token));
-    if (!findSession(root, session.socket)) return false;
-    const outcome = failed("setup", describeFailure(error));
-    const progress = suspended?.progress ?? { ...NO_PROGRESS, spend: [] };
-    journal.append(started(null));
-    appendAndDerive(journal, worker.id, {
-      type: "ended",
-      ...own,
-      progress,
-      durationMs: suspended?.durationMs ?? 0,
-      outcome,
-    });
-    return true;
-  }
-  appendAndDerive(journal, worker.id, started(runner));
-  return true;
+interface Start {
+  worker: Worker;
+  token: string;
+  window: Window;
 }
 
-function prepareRunner(journal: Journal, pin: Pin, session: Session, worker: Worker, token: string): Window {
+/** One call of tmux takes about 16 KB of arguments, and a window up to 2 KB of them. */
+const WINDOWS_PER_CALL = 8;
+
+/** Starts a runner for each, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
+export function startWorkers(journal: Journal, pin: Pin, session: Session, workers: Worker[]): boolean {
   const { root } = journal;
+  const spares = new Spares(journal, session);
+  const begin = ({ worker, token }: Start, runner: Servant): void =>
+    appendAndDerive(journal, worker.id, startedEvent(journal, worker, token, runner));
+  let hasSession = true;
+
+  /** Where `action` fails, so do these workers. A journal that cannot be written is not their failure. */
+  function trying<T>(some: Worker[], action: () => T): T | undefined {
+    try {
+      return hasSession ? action() : undefined;
+    } catch (error) {
+      hasSession = findSession(root, session.socket) !== undefined;
+      if (hasSession) for (const worker of some) recordFailure(journal, worker, error);
+      return undefined;
+    }
+  }
+
+  const unplaced: Start[] = [];
+  for (const worker of workers) {
+    const hasRun = latestAttempt(journal.read(), worker.id) !== undefined;
+    const start = trying([worker], () => prepareStart(journal, pin, session, worker));
+    // A worker that ran before goes back into its own window.
+    const pane = start && hasRun && trying([worker], () => reuseWindow(session, start.window, spares.panes));
+    const runner = pane ? servantOf(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
+    if (start && runner) begin(start, runner);
+    else if (start && !hasRun) unplaced.push(start);
+  }
+  while (unplaced.length > 0) {
+    const batch = unplaced.splice(0, WINDOWS_PER_CALL);
+    const panes = trying(
+      batch.map(({ worker }) => worker),
+      () =>
+        openWindows(
+          session,
+          batch.map(({ window }) => window),
+        ),
+    );
+    for (const [index, { pid }] of (panes ?? []).entries()) begin(batch[index] as Start, servantOf(root, pid));
+  }
+  spares.settle();
+  return hasSession;
+}
+
+function suspendedAttempt(journal: Journal, { id }: Worker): Attempt | undefined {
+  const attempt = latestAttempt(journal.read(), id);
+  return attempt?.phase.kind === "suspended" ? attempt : undefined;
+}
+
+function startedEvent(journal: Journal, worker: Worker, token: string, runner: Servant | null): StartedEvent {
+  const { id, provider, model } = worker;
+  const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
+  return {
+    type: "started",
+    worker: id,
+    token,
+    attempt,
+    runner,
+    provider,
+    model,
+    capUsd: capOf(worker),
+    stamp: timeStamp(Date.now()),
+  };
+}
+
+/** Under a token of its own, so that a runner whose window did open finds nothing to claim. */
+function recordFailure(journal: Journal, worker: Worker, error: unknown): void {
+  const token = newToken();
+  const { progress = { ...NO_PROGRESS, spend: [] }, durationMs = 0 } = suspendedAttempt(journal, worker) ?? {};
+  const outcome = failed("setup", describeFailure(error));
+  journal.append(startedEvent(journal, worker, token, null));
+  appendAndDerive(journal, worker.id, { type: "ended", worker: worker.id, token, progress, durationMs, outcome });
+}
+
+function prepareStart(journal: Journal, pin: Pin, session: Session, worker: Worker): Start {
+  const { root } = journal;
+  const token = newToken();
+  if (!suspendedAttempt(journal, worker))
+    rotateFiles(workerPaths(root, worker.id), latestAttempt(journal.read(), worker.id));
   const { definition } = pin;
   const { workers } = journal.read();
   const source = pin.sources.find(([id]) => id === worker.id)?.[1];
@@ -90,7 +125,13 @@ function prepareRunner(journal: Journal, pin: Pin, session: Session, worker: Wor
     socket: session.socket,
     bookmark: journal.bookmark(worker.id),
   });
-  return { name: worker.id, role: workerRole(worker.id), argv: [process.execPath, entryPath("runner"), scratch] };
+  supplyPipes(scratch);
+  const window: Window = {
+    name: worker.id,
+    role: workerRole(worker.id),
+    argv: [process.execPath, entryPath("runner"), scratch],
+  };
+  return { worker, token, window };
 }
 
 /** Work reaches a worker through dependencies that have no branch in its repository too. */

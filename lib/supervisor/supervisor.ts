@@ -17,8 +17,7 @@ import { findSession, type Session } from "../tmux/session.ts";
 import { Announcer } from "./announcer.ts";
 import { Display } from "./display.ts";
 import { runHook } from "./hook.ts";
-import { Spares } from "./spares.ts";
-import { startWorker } from "./start.ts";
+import { startWorkers } from "./start.ts";
 
 /** For what sends no event: a runner that died together with its guard, a clock that was set. */
 const SAFETY_NET_MS = 3000;
@@ -124,10 +123,7 @@ export class Supervisor {
     if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(state, pin);
 
     const next = planNow(pin, state);
-    const spares = new Spares(this.#journal, this.#session);
-    const hasSession = next.start.every((worker) => startWorker(this.#journal, pin, spares, worker));
-    spares.settle();
-    if (!hasSession) return this.#handOver(state, pin);
+    if (!startWorkers(this.#journal, pin, this.#session, next.start)) return this.#handOver(state, pin);
     this.#noteRunners();
     this.#announcer.announceWorkers(pin);
     if (isHookDue(state, next)) this.#settle(pin);

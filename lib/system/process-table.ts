@@ -8,19 +8,27 @@ export interface ProcessEntry {
   group: number;
   /** Tells the process from any other that had or will have its pid. */
   start: string;
-  /** Grows with the time of the start. */
-  order: number;
 }
 
 /** The live processes; a zombie is not one. */
 export interface ProcessTable {
   one(pid: number): ProcessEntry | undefined;
   all(): ProcessEntry[];
+  /** Gives a function that lists at least the processes that are started from now on. It may be much faster than `all`. */
+  fromNowOn(): () => ProcessEntry[];
   /** Those of the candidates that were started with `NAME=value` in their environment. */
   withVariable(candidates: ProcessEntry[], assignment: string): ProcessEntry[];
 }
 
 let bootId: string | undefined;
+
+const pidsInProc = (): number[] => readdirSync("/proc").map(Number).filter(Number.isInteger);
+
+/** NaN where the system does not tell. */
+const pidCounters = (): { lastPid: number; forks: number } => ({
+  lastPid: Number(readTextIfAny("/proc/sys/kernel/ns_last_pid")) || Number.NaN,
+  forks: Number(/^processes (\d+)/m.exec(readTextIfAny("/proc/stat") ?? "")?.[1]) || Number.NaN,
+});
 
 const procTable: ProcessTable = {
   one(pid) {
@@ -30,9 +38,19 @@ const procTable: ProcessTable = {
     if (!fields || fields.length < 20 || fields[0] === "Z" || fields[0] === "X") return undefined;
     bootId ??= readTextIfAny("/proc/sys/kernel/random/boot_id")?.slice(0, 8) ?? "";
     const [, parent, group] = fields.map(Number) as [number, number, number];
-    return { pid, parent, group, start: `${bootId}.${fields[19]}`, order: Number(fields[19]) };
+    return { pid, parent, group, start: `${bootId}.${fields[19]}` };
   },
-  all: () => readdirSync("/proc").flatMap((name) => (/^\d+$/.test(name) && procTable.one(Number(name))) || []),
+  all: () => pidsInProc().flatMap((pid) => procTable.one(pid) ?? []),
+  fromNowOn() {
+    const before = pidCounters();
+    return () => {
+      const pids = pidsInProc();
+      const now = pidCounters();
+      // Pids only grow until they wrap around, which takes at least 32,768 of them.
+      const hasOnlyGrown = now.lastPid >= before.lastPid && now.forks - before.forks < 4096;
+      return pids.flatMap((pid) => ((pid > before.lastPid || !hasOnlyGrown) && procTable.one(pid)) || []);
+    };
+  },
   withVariable: (candidates, assignment) =>
     candidates.filter(({ pid }) => readTextIfAny(`/proc/${pid}/environ`)?.split("\0").includes(assignment)),
 };
@@ -41,6 +59,7 @@ const procTable: ProcessTable = {
 export const psTable: ProcessTable = {
   one: (pid) => entriesOf(["-p", `${pid}`])[0],
   all: () => entriesOf(["-A"]),
+  fromNowOn: () => psTable.all,
   withVariable(candidates, assignment) {
     const showEnvironment = process.platform === "darwin" ? "-E" : "e";
     const lines = ps([showEnvironment, "-ww", "-A", "-o", "pid=,command="]);
@@ -53,8 +72,8 @@ function entriesOf(selection: string[]): ProcessEntry[] {
   return ps([...selection, "-o", "pid=,ppid=,pgid=,stat=,lstart="]).flatMap((line) => {
     const [pid, parent, group, state, ...date] = line.trim().split(/\s+/);
     if (!state || state.startsWith("Z")) return [];
-    const order = Date.parse(`${date.join(" ")} UTC`) / 1000;
-    return { pid: Number(pid), parent: Number(parent), group: Number(group), start: `${order}`, order };
+    const start = `${Date.parse(`${date.join(" ")} UTC`) / 1000}`;
+    return { pid: Number(pid), parent: Number(parent), group: Number(group), start };
   });
 }
 

@@ -9,15 +9,15 @@ export interface ProcessTree {
   markers: string[];
   /** The root's process group, where its number cannot have been given out again. */
   group?: number;
-  /** No member is older than this `order`; it saves reading every environment on the machine. */
-  since?: number;
+  /** Lists the processes among which the members are, which saves reading every environment on the machine. */
+  candidates?(): ProcessEntry[];
 }
 
 const TERM_GRACE_MS = 2000;
 const KILL_ROUNDS = 50;
 
 export function survey(tree: ProcessTree): ProcessId[] {
-  const candidates = processTable.all().filter(({ pid, order }) => pid !== process.pid && order >= (tree.since ?? 0));
+  const candidates = (tree.candidates ?? processTable.all)().filter(({ pid }) => pid !== process.pid);
   const known = new Map(tree.members.map(({ pid, start }) => [pid, start]));
   const found = new Set([
     ...candidates.filter(({ pid, start, group }) => known.get(pid) === start || group === tree.group),

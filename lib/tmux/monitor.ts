@@ -23,16 +23,14 @@ const monitorWindow = (root: string): Window => ({
 
 // All of these run inside `Journal.decide`: the new supervisor waits for the lock, and so sees what is decided with it.
 
-/** For the operator's commands, which alone may create a session. */
-export function ensureSupervisor(journal: Journal, fleetName: string): void {
-  if (reviveSupervisor(journal)) return;
+/** For the operator's commands, which alone may create a session. Returns the session if it is a new one. */
+export function ensureSupervisor(journal: Journal, fleetName: string): Session | undefined {
+  if (reviveSupervisor(journal)) return undefined;
   const leftOver = findSession(journal.root, null);
-  if (leftOver) {
-    openMonitor(journal, leftOver);
-  } else {
-    const { session, pane } = createSession(journal.root, fleetName, monitorWindow(journal.root));
-    noteMonitor(journal, session, pane);
-  }
+  if (leftOver) return void openMonitor(journal, leftOver);
+  const { session, pane } = createSession(journal.root, fleetName, monitorWindow(journal.root));
+  noteMonitor(journal, session, pane);
+  return session;
 }
 
 /** False where the session is gone: then the fleet waits for the operator. */

@@ -90,10 +90,20 @@ function sizeArgs(): string[] {
 }
 
 /** It stays after its program has ended, until `closePane`. */
-export function openWindow(session: Session, { name, role, argv }: Window): Pane {
+export const openWindow = (session: Session, window: Window): Pane => openWindows(session, [window])[0] as Pane;
+
+/** In one call, which costs little more than one window does. */
+export function openWindows(session: Session, windows: Window[]): Pane[] {
   const last = `${session.id}:{end}`;
-  const open = ["new-window", "-d", "-a", "-t", last, "-n", name, ...BLANKED, ...PANE_FORMAT, "--", ...argv];
-  return paneIn(tmux(session.socket, open, ...markPane(last, role)));
+  const commands = windows.flatMap(({ name, role, argv }) => [
+    ["new-window", "-d", "-a", "-t", last, "-n", name, ...BLANKED, ...PANE_FORMAT, "--", ...argv],
+    ...markPane(last, role),
+  ]);
+  return tmux(session.socket, ...commands)
+    .trim()
+    .split("\n")
+    .slice(0, windows.length)
+    .map(paneIn);
 }
 
 /** Runs the program in the pane that has this role, or else in a new window. `taken` are panes with another future. */

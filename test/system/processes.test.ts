@@ -17,6 +17,7 @@ test.each([
   ["this system's table", processTable],
   ["the table by ps, for systems without /proc", psTable],
 ])("%s knows a process, its parent and its variables, until it ends", async (_, table) => {
+  const newcomers = table.fromNowOn();
   const child = execa("sh", ["-c", "echo up; read _"], { env: { MARK: `m${process.pid}` }, reject: false });
   await child[Symbol.asyncIterator]().next();
   const pid = child.pid as number;
@@ -25,7 +26,7 @@ test.each([
     parent: process.pid,
     start: table.all().find((each) => each.pid === pid)?.start,
   });
-  expect(table.withVariable(table.all(), `MARK=m${process.pid}`).map((each) => each.pid)).toEqual([pid]);
+  expect(table.withVariable(newcomers(), `MARK=m${process.pid}`).map((each) => each.pid)).toEqual([pid]);
   child.stdin.end();
   await child;
   expect(table.one(pid)).toBeUndefined();
