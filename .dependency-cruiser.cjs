@@ -1,6 +1,6 @@
 // The folders of lib/, from the top down. Each may import its own layer and those below it; bin/ stands above them all.
 const LAYERS = [
-  ["cli", "mcp"],
+  ["cli", "cockpit", "mcp", "server", "web"],
   ["operations"],
   ["supervisor"],
   ["runner", "notify", "planner"],

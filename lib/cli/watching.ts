@@ -24,7 +24,15 @@ export async function watchStatus(root: string, { verbose = false, json = false 
   }
 }
 
-const TICKING = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "detail", "attention"]);
+const TICKING = new Set([
+  "timestamp",
+  "elapsed",
+  "elapsed_seconds",
+  "last_activity",
+  "last_activity_at",
+  "detail",
+  "attention",
+]);
 
 const gistOf = (status: FleetStatus): string =>
   JSON.stringify(status, (key, value) => (TICKING.has(key) ? undefined : value));

@@ -58,6 +58,7 @@ export interface WorkerStatus extends Standing {
   elapsed: string;
   elapsed_seconds: number | null;
   last_activity: string;
+  last_activity_at: string | null;
   last_msg: string;
 }
 
@@ -108,6 +109,7 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     elapsed: elapsedMs === null ? "" : formatDuration(elapsedMs),
     elapsed_seconds: elapsedMs === null ? null : Math.round(elapsedMs) / 1000,
     last_activity: activeAt === null ? "" : `${formatDuration(now - activeAt)} ago`,
+    last_activity_at: activeAt === null ? null : isoTime(activeAt),
     last_msg: oneLine(current?.progress.message ?? ""),
   };
 }
