@@ -13,6 +13,11 @@ import { listenForStandIns } from "./stand-ins.ts";
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
 
+/** The command under test: the one that FLEET_BIN names, such as an installed package's, or else the built one. */
+export const FLEET_ARGV: [program: string, ...args: string[]] = process.env.FLEET_BIN
+  ? [process.env.FLEET_BIN]
+  : [process.execPath, entryPath("fleet")];
+
 export function put(path: string, content: string | Buffer): void {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, content);
@@ -61,13 +66,14 @@ export async function startRig({ realClis = false, tmuxConf = "" } = {}) {
   const roots: string[] = [];
   const children: ReturnType<typeof fleet>[] = [];
 
-  /** Runs the built command. It can be awaited, or read from while it runs. */
+  /** Runs the command under test. It can be awaited, or read from while it runs. */
   function fleet(...args: string[]) {
     return fleetWith({}, ...args);
   }
 
   function fleetWith(overrides: { env?: Record<string, string | undefined>; cwd?: string }, ...args: string[]) {
-    const child = execa(process.execPath, [entryPath("fleet"), ...args], {
+    const [program, ...prefix] = FLEET_ARGV;
+    const child = execa(program, [...prefix, ...args], {
       ...options,
       ...overrides,
       env: { ...env, ...overrides.env },

@@ -1,10 +1,9 @@
-import { entryPath } from "../../lib/system/package.ts";
 import { sleep } from "../../lib/system/process.ts";
 import { shellQuote } from "../../lib/system/text.ts";
-import type { Rig } from "./rig.ts";
+import { FLEET_ARGV, type Rig } from "./rig.ts";
 
-/** The built command, for a shell line. */
-export const FLEET = [process.execPath, entryPath("fleet")].map(shellQuote).join(" ");
+/** The command under test, for a shell line. */
+export const FLEET = FLEET_ARGV.map(shellQuote).join(" ");
 
 /** The visible text of a pane, once it fits. With `-e` among the flags it keeps its colours. */
 export async function paneShowing(rig: Rig, target: string, wanted: string | RegExp, ...flags: string[]) {
