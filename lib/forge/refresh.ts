@@ -14,19 +14,23 @@ const INTERVAL_MS = 5000;
 const PATIENCE_MS = 3000;
 const MOST_AT_ONCE = 12;
 
+/** Whether GitHub is asked again about one that was last seen so. */
+export type MayAsk = (latest: PullRequest) => boolean;
+
 /** As GitHub has them now, by URL. One that cannot be looked up stays as it was last seen. */
 export async function refreshPullRequests(
   root: string,
   pullRequests: PullRequest[],
+  mayAsk: MayAsk = ({ state }) => state !== "MERGED",
 ): Promise<Map<string, PullRequest>> {
   const cached = new Map(readCache<Sighting[]>(root, "pull-requests")?.map((each) => [each.recorded, each]));
   const sightings = pullRequests.map((latest): Sighting => {
     const recorded = JSON.stringify(latest);
     return cached.get(recorded) ?? { recorded, latest, askedAt: 0 };
   });
-  const unmerged = sightings.filter(({ latest }) => latest.state !== "MERGED");
-  const due = unmerged
-    .filter(({ askedAt }) => Math.abs(Date.now() - askedAt) >= INTERVAL_MS * unmerged.length)
+  const wanted = sightings.filter(({ latest }) => mayAsk(latest));
+  const due = wanted
+    .filter(({ askedAt }) => Math.abs(Date.now() - askedAt) >= INTERVAL_MS * wanted.length)
     .sort((a, b) => a.askedAt - b.askedAt)
     .slice(0, MOST_AT_ONCE);
   await Promise.all(due.map(lookAgain));

@@ -1,3 +1,4 @@
+import type { MayAsk } from "../forge/refresh.ts";
 import { Journal } from "../journal/journal.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { outcomeOf, runningAttempts } from "../journal/state.ts";
@@ -15,7 +16,7 @@ export async function fleetStatus(root: string): Promise<FleetStatus> {
 }
 
 /** A pull request goes on changing after its worker has ended. */
-export async function withPullRequestsRefreshed(look: Look): Promise<Look> {
+export async function withPullRequestsRefreshed(look: Look, mayAsk?: MayAsk): Promise<Look> {
   const { root, state } = look;
   const open = [...state.workers].flatMap(([id, record]) => {
     const { work } = record;
@@ -29,6 +30,7 @@ export async function withPullRequestsRefreshed(look: Look): Promise<Look> {
   const latest = await refreshPullRequests(
     root,
     open.map(({ recorded }) => recorded),
+    mayAsk,
   );
   const workers = new Map(state.workers);
   for (const { id, record, work, recorded } of open)

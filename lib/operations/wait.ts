@@ -1,5 +1,5 @@
 import { fleetPaths } from "../journal/layout.ts";
-import { outcomeOf } from "../journal/state.ts";
+import { outcomeOf, runningAttempts } from "../journal/state.ts";
 import { isFinal } from "../schedule/waits.ts";
 import { isStranded } from "../status/attention.ts";
 import type { Look } from "../status/look.ts";
@@ -25,13 +25,24 @@ const SAFETY_NET_MS = 1000;
 
 const LARGE_FLEET = 20;
 
+interface Watch {
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** The safety net while the fleet is at rest. */
+  restMs?: number;
+}
+
 /** A look now, and one after each change. */
-export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFINITY): AsyncGenerator<Look> {
+export async function* watchFleet(
+  root: string,
+  { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = SAFETY_NET_MS }: Watch = {},
+): AsyncGenerator<Look> {
   const reader = new FleetReader(root);
   const changes = watchChanges(fleetPaths(root).journal);
   const deadline = monotonicMs() + timeoutMs;
+  signal?.addEventListener("abort", changes.poke);
   try {
-    for (;;) {
+    while (!signal?.aborted) {
       const began = monotonicMs();
       const look = await reader.look();
       const lookMs = monotonicMs() - began;
@@ -39,11 +50,13 @@ export async function* watchFleet(root: string, timeoutMs = Number.POSITIVE_INFI
       if (began >= deadline) return;
       // A large fleet changes all the time, and watching must not take the processor from running it.
       if (look.definition.workers.length > LARGE_FLEET) await sleep(Math.min(10 * lookMs, SAFETY_NET_MS));
-      const pause = Math.min(SAFETY_NET_MS, deadline - monotonicMs());
+      const isResting = look.state.isAtRest && runningAttempts(look.state).length === 0;
+      const pause = Math.min(isResting ? restMs : SAFETY_NET_MS, deadline - monotonicMs());
       // With no journal there is nothing to watch, and a look is dearer.
-      await (look.state.id === null ? sleep(pause) : changes.next(pause));
+      await (look.state.id === null ? sleep(pause, signal).catch(() => {}) : changes.next(pause));
     }
   } finally {
+    signal?.removeEventListener("abort", changes.poke);
     changes.close();
   }
 }
@@ -54,7 +67,7 @@ export async function waitFor(
   onLook: (look: Look) => unknown,
 ): Promise<Waited> {
   let latest: Look | undefined;
-  for await (const look of watchFleet(root, timeoutMs)) {
+  for await (const look of watchFleet(root, { timeoutMs })) {
     if (!latest) for (const id of ids) workerNamed(look.definition, id);
     const end = endOf(look, ids);
     if (end) return { end, look };

@@ -28,9 +28,12 @@ export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | 
 export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const abort = (): void => reject(signal?.reason);
+    const abort = (): void => {
+      clearTimeout(timer);
+      reject(signal?.reason);
+    };
     signal?.addEventListener("abort", abort);
-    setTimeout(() => {
+    const timer = setTimeout(() => {
       signal?.removeEventListener("abort", abort);
       resolve();
     }, ms);
