@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { packagePath } from "../lib/system/package.ts";
+import { buildPage } from "./build-page.ts";
 import { lateLoading, lateModules, lateName } from "./late-loading.ts";
 import { noticesFor } from "./notices.ts";
 
@@ -51,4 +52,11 @@ for (const { path, contents } of outputFiles) {
   chmodSync(draft, 0o755);
   renameSync(draft, path);
 }
-writeFileSync(packagePath("dist", "THIRD-PARTY-NOTICES.txt"), noticesFor(metafile));
+
+const page = await buildPage();
+// Its files are named by their content, so those of earlier builds would pile up.
+rmSync(packagePath("dist", "web"), { recursive: true, force: true });
+mkdirSync(packagePath("dist", "web"));
+for (const { path, contents } of page.outputFiles) writeFileSync(path, contents);
+
+writeFileSync(packagePath("dist", "THIRD-PARTY-NOTICES.txt"), noticesFor(metafile, page.metafile));

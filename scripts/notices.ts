@@ -5,11 +5,11 @@ import type { Metafile } from "esbuild";
 const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 
 /** The licence of each package that has code in the bundles. */
-export function noticesFor({ outputs }: Metafile): string {
-  const files = Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs));
+export function noticesFor(...builds: Metafile[]): string {
+  const files = builds.flatMap(({ outputs }) => Object.values(outputs)).flatMap(({ inputs }) => Object.keys(inputs));
   const folders = new Set(files.flatMap((file) => PACKAGE_FOLDER.exec(file)?.[0] ?? []));
   const notices = [...new Set([...folders].map(noticeOf))].sort();
-  return `${["The files in bin/ hold code from these packages.", ...notices].join(`\n\n${"-".repeat(80)}\n\n`)}\n`;
+  return `${["The files in bin/ and web/ hold code from these packages.", ...notices].join(`\n\n${"-".repeat(80)}\n\n`)}\n`;
 }
 
 function noticeOf(folder: string): string {

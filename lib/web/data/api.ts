@@ -1,0 +1,40 @@
+/** `status` is 0 where the server was not reached. */
+export class ApiError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+type Method = "GET" | "POST" | "PUT" | "DELETE";
+
+export async function request<Result>(
+  method: Method,
+  path: string,
+  body?: object,
+  signal?: AbortSignal,
+): Promise<Result> {
+  const content =
+    method === "GET" ? {} : { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body ?? {}) };
+  const response = await fetch(path, { method, signal, ...content }).catch(() => {
+    throw new ApiError(0, "The server does not answer. Check that fleet serve still runs.");
+  });
+  if (response.ok) return response.json();
+  const failure: { error?: string } = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, failure.error ?? `The server answered with ${response.status}.`);
+}
+
+export const get = <Result>(path: string, signal?: AbortSignal): Promise<Result> =>
+  request("GET", path, undefined, signal);
+
+export const post = <Result>(path: string, body?: object): Promise<Result> => request("POST", path, body);
+
+export const fleetPath = ({ fleet_root }: { fleet_root: string }): string =>
+  `/api/fleets/${encodeURIComponent(fleet_root)}`;
+
+export const workerPath = (fleet: { fleet_root: string }, id: string): string =>
+  `${fleetPath(fleet)}/workers/${encodeURIComponent(id)}`;
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -1,0 +1,73 @@
+import { useCallback, useEffect, useRef, useState } from "preact/hooks";
+import { get, messageOf } from "./api.ts";
+
+export interface Polled<Data> {
+  /** The latest that came. It stays through an error. */
+  data: Data | undefined;
+  error: string | undefined;
+  /** Loads again at once, or as soon as the load under way has ended. */
+  refresh(): void;
+}
+
+/**
+ * Loads now, and again `everyMs` after each load has ended; with null, only on `refresh`. It rests while the tab is
+ * hidden. A new `key` drops the data and starts over.
+ */
+export function usePoll<Data>(
+  key: string,
+  load: (signal: AbortSignal) => Promise<Data>,
+  everyMs: number | null,
+): Polled<Data> {
+  const [result, setResult] = useState<{ key: string; data?: Data; error?: string }>({ key });
+  const latest = useRef({ load, everyMs, run: (): void => {} });
+  Object.assign(latest.current, { load, everyMs });
+
+  useEffect(() => {
+    const stop = new AbortController();
+    let timer: number | undefined;
+    let [isLoading, isWanted] = [false, false];
+
+    async function loadOnce(): Promise<void> {
+      try {
+        const data = await latest.current.load(stop.signal);
+        if (!stop.signal.aborted) setResult({ key, data });
+      } catch (error) {
+        if (stop.signal.aborted) return;
+        setResult((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
+      }
+    }
+
+    function run(): void {
+      clearTimeout(timer);
+      isWanted = true;
+      if (isLoading || document.hidden || stop.signal.aborted) return;
+      [isLoading, isWanted] = [true, false];
+      void loadOnce().then(() => {
+        isLoading = false;
+        if (isWanted) run();
+        else if (latest.current.everyMs !== null) timer = window.setTimeout(run, latest.current.everyMs);
+      });
+    }
+
+    latest.current.run = run;
+    document.addEventListener("visibilitychange", () => isWanted && run(), { signal: stop.signal });
+    run();
+    return () => {
+      stop.abort();
+      clearTimeout(timer);
+    };
+  }, [key]);
+
+  const refresh = useCallback(() => latest.current.run(), []);
+  const pace = useRef({ key, everyMs });
+  useEffect(() => {
+    if (pace.current.key === key && pace.current.everyMs !== everyMs) refresh();
+    pace.current = { key, everyMs };
+  }, [key, everyMs, refresh]);
+
+  const { data, error } = result.key === key ? result : { data: undefined, error: undefined };
+  return { data, error, refresh };
+}
+
+export const useGet = <Data>(path: string, everyMs: number | null): Polled<Data> =>
+  usePoll(path, (signal) => get<Data>(path, signal), everyMs);
