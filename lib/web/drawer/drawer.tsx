@@ -1,0 +1,43 @@
+import "./drawer.css";
+import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
+import { Button } from "../ui/button.tsx";
+import { STATUS_LOOKS, StatusBadge } from "../ui/status-badge.tsx";
+import { WorkerActions } from "./actions.tsx";
+import { Facts } from "./facts.tsx";
+import { useDrawerFocus } from "./focus.ts";
+import type { Subject } from "./subject.ts";
+import { Tabs } from "./tabs.tsx";
+
+/** One worker, close up. On a wide screen the fleet stays in use beside it. */
+export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): JSX.Element {
+  const { fleet, worker } = subject;
+  const key = `${fleet.fleet_root}\n${worker.id}`;
+  const ref = useRef<HTMLDivElement>(null);
+  useDrawerFocus(ref, key, onClose);
+  return (
+    <div ref={ref} class="drawer" role="dialog" aria-labelledby="drawer-title" tabIndex={-1}>
+      <div class="drawer-title">
+        <h2 id="drawer-title" class="truncate">
+          {worker.id}
+        </h2>
+        <span role="status">
+          <StatusBadge status={worker.status} reason={worker.reason} />
+        </span>
+        <Button variant="quiet" icon="close" aria-label="Close" title="Close (Esc)" onClick={onClose} />
+      </div>
+      <div key={key} class="drawer-body">
+        <div class="drawer-summary">
+          {worker.detail && (
+            <p class="drawer-detail" data-tone={worker.stale ? "warn" : STATUS_LOOKS[worker.status].tone}>
+              {worker.detail}
+            </p>
+          )}
+          <Facts {...subject} />
+          <WorkerActions {...subject} />
+        </div>
+        <Tabs {...subject} />
+      </div>
+    </div>
+  );
+}

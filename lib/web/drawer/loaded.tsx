@@ -1,0 +1,19 @@
+import type { ComponentChildren, JSX } from "preact";
+import type { Polled } from "../data/poll.ts";
+import { Failure, Loading } from "../ui/states.tsx";
+
+interface Props<Data> {
+  what: string;
+  from: Polled<Data>;
+  children(data: Data): ComponentChildren;
+}
+
+/** What was loaded stays in view beneath an error. */
+export function Loaded<Data>({ what, from: { data, error, refresh }, children }: Props<Data>): JSX.Element {
+  return (
+    <>
+      {error && <Failure error={error} onRetry={refresh} />}
+      {data === undefined ? !error && <Loading what={what} /> : children(data)}
+    </>
+  );
+}

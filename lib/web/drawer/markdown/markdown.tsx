@@ -1,0 +1,48 @@
+import "./markdown.css";
+import { type ComponentChild, h, type JSX } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { Branch, Tree } from "./tree.ts";
+
+type Parse = (text: string) => Tree[] | null;
+
+let loaded: Parse | undefined;
+
+/** Undefined until the parser has loaded, and null for a text that is too large for it. */
+export function useMarkdown(text: string): Tree[] | null | undefined {
+  const [parse, setParse] = useState(() => loaded);
+  useEffect(() => {
+    if (parse) return;
+    import("./parse.ts").then(
+      ({ parseMarkdown }) => {
+        loaded = parseMarkdown;
+        setParse(() => parseMarkdown);
+      },
+      // Without a connection, the text stays plain.
+      () => {},
+    );
+  }, [parse]);
+  return useMemo(() => parse?.(text), [parse, text]);
+}
+
+export function Markdown({ text }: { text: string }): JSX.Element {
+  const trees = useMarkdown(text);
+  return trees ? <Prose trees={trees} /> : <div class="prose prose-plain">{text}</div>;
+}
+
+export function Prose({ trees, changed }: { trees: Tree[]; changed?: Set<Branch> }): JSX.Element {
+  return useMemo(() => <div class="prose">{trees.map((tree) => nodeOf(tree, changed))}</div>, [trees, changed]);
+}
+
+function nodeOf(tree: Tree, changed: Set<Branch> | undefined): ComponentChild {
+  if (typeof tree === "string") return tree;
+  const { tag, href, start, align } = tree;
+  const children = tree.children.map((child) => nodeOf(child, changed));
+  const mark = { "data-changed": changed?.has(tree) ? "" : undefined };
+  if (tag === "a") return h("a", { href, title: href, target: "_blank", rel: "noopener noreferrer" }, children);
+  if (tag === "table") return h("div", { class: "prose-table", tabIndex: 0 }, h("table", null, children));
+  // The page and the drawer have the first two levels.
+  const level = /^h(\d)$/.exec(tag)?.[1];
+  const rank = level && { "aria-level": Number(level) + 2 };
+  const list = start !== undefined && { start };
+  return h(tag, { ...mark, ...rank, ...list, "data-align": align }, children);
+}

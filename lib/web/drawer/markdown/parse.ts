@@ -1,0 +1,112 @@
+import MarkdownIt, { type Token } from "markdown-it";
+import type { Branch, Tag, Tree } from "./tree.ts";
+
+// Agents' Markdown becomes a tree that can hold only harmless elements. No HTML is ever written or parsed.
+
+const MOST_CHARACTERS = 200_000;
+const MOST_LINES = 10_000;
+const MOST_TOKENS = 40_000;
+const MOST_DEPTH = 24;
+const LONGEST_ADDRESS = 2000;
+
+const TAGS = new Set<string>([
+  ...(["p", "h1", "h2", "h3", "h4", "h5", "h6", "blockquote", "ul", "ol", "li"] satisfies Tag[]),
+  ...(["table", "thead", "tbody", "tr", "th", "td", "em", "strong", "s"] satisfies Tag[]),
+]);
+
+class TooLarge extends Error {}
+
+const parser = new MarkdownIt({ html: false, linkify: true, maxNesting: MOST_DEPTH });
+// A few kilobytes of tables with short rows would be padded to millions of cells.
+parser.block.ruler.before("table", "limit", ({ tokens }) => {
+  if (tokens.length > MOST_TOKENS) throw new TooLarge();
+  return false;
+});
+
+/** Null where the text is too large to lay out without freezing the page. */
+export function parseMarkdown(text: string): Tree[] | null {
+  if (text.length > MOST_CHARACTERS) return null;
+  const lines = text.split(/\r\n?|\n/);
+  if (lines.length > MOST_LINES) return null;
+  try {
+    const tokens = parser
+      .parse(text, {})
+      .flatMap((token) => (token.type === "inline" ? (token.children ?? []) : token));
+    return tokens.length > MOST_TOKENS ? null : treeOf(tokens, lines);
+  } catch (error) {
+    if (error instanceof TooLarge) return null;
+    throw error;
+  }
+}
+
+function treeOf(tokens: Token[], lines: string[]): Tree[] {
+  const root: Tree[] = [];
+  const open: Tree[][] = [];
+  for (const token of tokens) {
+    const siblings = open.at(-1) ?? root;
+    if (token.nesting < 0) {
+      open.pop();
+      continue;
+    }
+    const node = token.nesting === 0 ? leafOf(token) : open.length < MOST_DEPTH ? branchOf(token) : undefined;
+    if (node) siblings.push(node);
+    if (typeof node === "object" && token.map && isBlock(token))
+      node.source = lines
+        .slice(...token.map)
+        .join("\n")
+        .trim();
+    // What an element that was left out holds goes to its parent.
+    if (token.nesting > 0) open.push(typeof node === "object" ? node.children : siblings);
+  }
+  return root;
+}
+
+/** A list or a table changes by the item or row. */
+function isBlock({ tag, level }: Token): boolean {
+  if (tag === "li") return level === 1;
+  if (tag === "tr") return level === 2;
+  return level === 0 && !["ul", "ol", "table"].includes(tag);
+}
+
+function branchOf(token: Token): Branch | undefined {
+  if (token.tag === "a") return linkTo(token.attrGet("href"), []);
+  if (token.hidden || !TAGS.has(token.tag)) return undefined;
+  const start = token.attrGet("start");
+  const align = `${token.attrGet("style")}`.match(/center|right/)?.[0];
+  return {
+    tag: token.tag as Tag,
+    children: [],
+    ...(start !== null && { start: Number(start) }),
+    ...(align && { align }),
+  };
+}
+
+function leafOf(token: Token): Tree {
+  switch (token.type) {
+    case "code_inline":
+      return { tag: "code", children: [token.content] };
+    case "fence":
+    case "code_block":
+      return { tag: "pre", children: [token.content.replace(/\n$/, "")] };
+    case "hr":
+      return { tag: "hr", children: [] };
+    case "hardbreak":
+      return { tag: "br", children: [] };
+    case "softbreak":
+      return "\n";
+    case "image": {
+      const label = `[image${token.content && `: ${token.content}`}]`;
+      return linkTo(token.attrGet("src"), [label]) ?? label;
+    }
+    default:
+      return token.content;
+  }
+}
+
+/** A relative address would point into the dashboard, so it is no link either. */
+function linkTo(address: string | number | null, children: Tree[]): Branch | undefined {
+  const href = `${address}`;
+  return href.length <= LONGEST_ADDRESS && /^(https?:\/\/|mailto:)/i.test(href)
+    ? { tag: "a", href, children }
+    : undefined;
+}

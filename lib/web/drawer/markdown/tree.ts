@@ -1,0 +1,40 @@
+export type Tag =
+  | `h${1 | 2 | 3 | 4 | 5 | 6}`
+  | ("p" | "blockquote" | "pre" | "hr" | "ul" | "ol" | "li")
+  | ("table" | "thead" | "tbody" | "tr" | "th" | "td")
+  | ("a" | "em" | "strong" | "s" | "code" | "br");
+
+export interface Branch {
+  tag: Tag;
+  children: Tree[];
+  href?: string;
+  start?: number;
+  align?: string;
+  /** Only a block has it: a paragraph, an item of a list, a row of a table and the like. */
+  source?: string;
+}
+
+export type Tree = Branch | string;
+
+export interface Changes {
+  /** The blocks that the earlier version did not have. */
+  changed: Set<Branch>;
+  /** How many more went than came. */
+  removed: number;
+}
+
+const blocksOf = (trees: Tree[]): Branch[] =>
+  trees.flatMap((tree) => (typeof tree === "string" ? [] : tree.source === undefined ? blocksOf(tree.children) : tree));
+
+/** A block that only moved has not changed. */
+export function compareBlocks(earlier: Tree[], later: Tree[]): Changes {
+  const [before, after] = [blocksOf(earlier), blocksOf(later)];
+  const unmatched = new Map<string | undefined, number>();
+  for (const { source } of before) unmatched.set(source, (unmatched.get(source) ?? 0) + 1);
+  const changed = after.filter(({ source }) => {
+    const left = unmatched.get(source) ?? 0;
+    unmatched.set(source, left - 1);
+    return left <= 0;
+  });
+  return { changed: new Set(changed), removed: Math.max(0, before.length - after.length) };
+}

@@ -1,0 +1,9 @@
+import type { ComponentChildren, JSX } from "preact";
+import { Icon } from "../ui/icon.tsx";
+
+export const Notice = ({ children }: { children: ComponentChildren }): JSX.Element => (
+  <div class="notice" data-tone="warn">
+    <Icon name="warning" />
+    <p>{children}</p>
+  </div>
+);

@@ -1,0 +1,89 @@
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { useStore } from "../data/store.ts";
+import { setUrl, useUrl } from "../data/url.ts";
+import { AttemptsTab } from "./attempts.tsx";
+import { DiffTab } from "./diff/diff.tsx";
+import { draftOf } from "./drafts.ts";
+import { OutputsTab } from "./outputs/outputs.tsx";
+import { PromptTab } from "./prompt.tsx";
+import { ReportTab } from "./report.tsx";
+import type { Subject } from "./subject.ts";
+import { TerminalTab } from "./terminal/terminal.tsx";
+import { TranscriptTab } from "./transcript/transcript.tsx";
+
+/** In the URL, a tab goes by its name in lower case. */
+const PANELS = {
+  Transcript: TranscriptTab,
+  Terminal: TerminalTab,
+  Prompt: PromptTab,
+  Diff: DiffTab,
+  Report: ReportTab,
+  Outputs: OutputsTab,
+  Attempts: AttemptsTab,
+};
+
+type Name = keyof typeof PANELS;
+
+const NAMES = Object.keys(PANELS) as Name[];
+
+const choose = (name: Name): void => setUrl({ tab: name.toLowerCase(), attempt: null }, { replace: true });
+
+export function Tabs(subject: Subject): JSX.Element {
+  const wanted = useUrl().get("tab");
+  const chosen = NAMES.find((name) => name.toLowerCase() === wanted) ?? "Transcript";
+  const hasDraft = useStore(draftOf("prompt", subject)) !== null;
+  const list = useRef<HTMLDivElement>(null);
+  const Panel = PANELS[chosen];
+
+  useLayoutEffect(() => {
+    const strip = list.current as HTMLElement;
+    const tab = strip.children[NAMES.indexOf(chosen)] as HTMLElement;
+    strip.scrollLeft = tab.offsetLeft - (strip.clientWidth - tab.offsetWidth) / 2;
+    if (strip.contains(document.activeElement)) tab.focus();
+  }, [chosen]);
+
+  function move(event: KeyboardEvent): void {
+    const at = NAMES.indexOf(chosen);
+    const to = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
+    if (to === undefined || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    choose(NAMES.at(to % NAMES.length) as Name);
+  }
+
+  return (
+    <div class="drawer-tabbed">
+      <div ref={list} class="drawer-tabs" role="tablist" aria-label="Views of the worker" onKeyDown={move}>
+        {NAMES.map((name) => (
+          <button
+            key={name}
+            id={`drawer-tab-${name}`}
+            type="button"
+            role="tab"
+            aria-selected={name === chosen}
+            aria-controls="drawer-panel"
+            tabIndex={name === chosen ? 0 : -1}
+            onClick={() => choose(name)}
+          >
+            {name}
+            {name === "Prompt" && hasDraft && <span class="drawer-dot" role="img" aria-label="unsaved" />}
+            {name === "Attempts" && subject.worker.retries > 0 && (
+              <span class="drawer-count"> {subject.worker.retries + 1}</span>
+            )}
+          </button>
+        ))}
+      </div>
+      <div
+        key={chosen}
+        id="drawer-panel"
+        class="drawer-panel"
+        role="tabpanel"
+        aria-labelledby={`drawer-tab-${chosen}`}
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, also by keyboard
+        tabIndex={0}
+      >
+        <Panel {...subject} />
+      </div>
+    </div>
+  );
+}

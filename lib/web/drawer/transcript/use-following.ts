@@ -1,0 +1,65 @@
+import type { RefObject } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+
+const NEAR_END_PX = 24;
+
+export interface Following {
+  scroller: RefObject<HTMLDivElement>;
+  isFollowing: boolean;
+  follow(): void;
+  /** Stops following, and keeps this element where it is while others come above it. */
+  holdAt(element: HTMLElement | null | undefined): void;
+}
+
+/** Keeps the end of what grows in view, unless the reader has scrolled up. */
+export function useFollowing(): Following {
+  const scroller = useRef<HTMLDivElement>(null);
+  const [isFollowing, setFollowing] = useState(true);
+  const view = useRef({ follows: true, top: 0, anchor: null as HTMLElement | null, anchorTop: 0 }).current;
+
+  function setFollows(follows: boolean): void {
+    view.follows = follows;
+    setFollowing(follows);
+  }
+
+  function onScroll(): void {
+    const { scrollTop, scrollHeight, clientHeight } = scroller.current as HTMLElement;
+    const isAtEnd = scrollHeight - scrollTop - clientHeight < NEAR_END_PX;
+    // Growth alone moves the end away too, but never scrolls up.
+    if (scrollTop !== view.top && (isAtEnd || scrollTop < view.top)) setFollows(isAtEnd);
+    view.top = scrollTop;
+  }
+
+  function settle(): void {
+    const element = scroller.current;
+    if (!element) return;
+    onScroll();
+    if (view.follows) element.scrollTop = element.scrollHeight;
+    else if (view.anchor?.isConnected) element.scrollTop += view.anchor.offsetTop - view.anchorTop;
+    view.anchorTop = view.anchor?.offsetTop ?? 0;
+    view.top = element.scrollTop;
+  }
+
+  useLayoutEffect(() => {
+    const element = scroller.current as HTMLElement;
+    const observer = new ResizeObserver(settle);
+    for (const each of [element, ...element.children]) observer.observe(each);
+    element.addEventListener("scroll", onScroll, { passive: true });
+    return () => {
+      observer.disconnect();
+      element.removeEventListener("scroll", onScroll);
+    };
+  }, []);
+  // Parts may come and go with no change of height.
+  useLayoutEffect(settle);
+
+  return {
+    scroller,
+    isFollowing,
+    follow: () => setFollows(true),
+    holdAt(element) {
+      Object.assign(view, { anchor: element ?? null, anchorTop: element?.offsetTop ?? 0 });
+      setFollows(false);
+    },
+  };
+}
