@@ -18,6 +18,7 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
   },
   "Steer a fleet": {
     list: ["List the registered fleets", "fleet list --json"],
+    serve: ["Show every fleet in a web page, and serve the HTTP API", "fleet serve --open"],
     attach: ["Open the fleet's tmux session, or a worker's window", "fleet attach my-fleet tests"],
     wait: ["Wait until the fleet, or some workers, have settled", "fleet wait my-fleet --timeout 30m"],
     accept: ["Call an ended worker DONE", "fleet accept my-fleet tests"],

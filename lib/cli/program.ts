@@ -1,4 +1,4 @@
-import { Command, CommanderError, InvalidArgumentError, type ParseOptionsResult } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option, type ParseOptionsResult } from "commander";
 import { parseDuration } from "../definition/duration.ts";
 import { locateFleet, namesAFleet } from "../store/names.ts";
 import { impliedFleet } from "../store/standing.ts";
@@ -62,6 +62,15 @@ export function dollars(text: string): number {
     throw new InvalidArgumentError("Expected an amount in dollars, such as 2.50.");
   return Number(text.replace("$", ""));
 }
+
+/** For a server whose callers hand out work. */
+export const maxBudgetOption = (fallback: number): Option =>
+  new Option("--max-budget <dollars>", "the highest cap that a caller can give a worker")
+    .default(fallback)
+    .argParser((text) => {
+      if (dollars(text) === 0) throw new InvalidArgumentError("--max-budget must be above 0.");
+      return dollars(text);
+    });
 
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");

@@ -1,4 +1,4 @@
-import { TOKEN_VARIABLE } from "./token.ts";
+export const TOKEN_VARIABLE = "FLEET_MCP_TOKEN";
 
 /** The commands that add the server to each client. With no `token` they name the variable that holds it. */
 export function addLines(url: string, token: string | undefined): string[] {

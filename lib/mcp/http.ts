@@ -1,12 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
 import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/streamableHttp.js";
-import { codeOf, conflict, messageOf } from "../system/errors.ts";
+import type { Settings } from "../operations/callers.ts";
+import { bearsToken } from "../store/tokens.ts";
+import { messageOf } from "../system/errors.ts";
+import { listen } from "../system/listen.ts";
 import { createMcpServer } from "./server.ts";
-import { bearsToken } from "./token.ts";
-import type { Settings } from "./tool.ts";
 
 export const DEFAULT_PORT = 18801;
 
@@ -33,14 +32,12 @@ export async function serveHttp(
     if (refusal) return refuse(response, refusal);
     answer(request, response, sessions, settings).catch((error) => refuse(response, [500, messageOf(error)]));
   });
-  await once(server.listen(port, ADDRESS), "listening").catch((error) => {
-    throw codeOf(error) === "EADDRINUSE" ? conflict(`port ${port} is in use. Choose another with --port.`) : error;
-  });
+  const taken = await listen(server, ADDRESS, port);
   stop.addEventListener("abort", () => {
     for (const transport of sessions.values()) void transport.close();
     server.close().closeAllConnections();
   });
-  return `http://${ADDRESS}:${(server.address() as AddressInfo).port}${PATH}`;
+  return `http://${ADDRESS}:${taken}${PATH}`;
 }
 
 /** A web page can reach a loopback port, by its own name too. Host and Origin give it away. */

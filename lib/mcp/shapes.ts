@@ -10,14 +10,6 @@ export const open = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Sha
 
 export const textOrNull = z.string().nullable();
 
-/** Whatever its characters, this fits the limit on a prompt file. */
-const LONGEST_PROMPT = 1 << 20;
-
-export const prose = (about: string): z.ZodString =>
-  z.string().regex(/\S/, "must not be blank").max(LONGEST_PROMPT).describe(about);
-
-export const turns = z.int().min(0).describe("The most turns; 0 is no limit.");
-
 export const fleet = z.string().describe("A fleet's folder or registered name, or a project_id.");
 
 export const cost = z.number().nullable().describe("In dollars; null where it is unknown.");

@@ -1,6 +1,6 @@
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
+import type { Settings } from "../operations/callers.ts";
 import { createMcpServer } from "./server.ts";
-import type { Settings } from "./tool.ts";
 
 /** Closing cancels the calls that wait. One that changes a fleet runs to its end, and then the process exits. */
 export async function serveStdio(settings: Settings, stop: AbortSignal): Promise<void> {

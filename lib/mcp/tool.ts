@@ -1,16 +1,5 @@
-import { homedir } from "node:os";
-import { resolve } from "node:path";
 import type * as z from "zod";
-import { allowlist } from "../operations/allowlist.ts";
-import type { Terms } from "../operations/missions.ts";
 import type { Notify } from "../operations/operate.ts";
-import { DEFAULT_BUDGET_USD } from "../operations/spawn.ts";
-
-/** What the operator chose in starting the server. */
-export interface Settings {
-  cwd: string;
-  maxBudgetUsd: number;
-}
 
 export interface Call {
   /** Aborted when the client cancels the call, or goes away. */
@@ -45,11 +34,3 @@ export interface Tool<Input extends z.ZodRawShape = z.ZodRawShape, Output extend
 export const tool = <Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
   definition: Tool<Input, Output>,
 ): Tool => definition as Tool;
-
-export const termsOf = ({ maxBudgetUsd }: Settings): Terms => ({
-  budgetUsd: Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd),
-  vet: allowlist(maxBudgetUsd),
-});
-
-/** No shell has expanded a `~` in it. */
-export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));

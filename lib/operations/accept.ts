@@ -3,13 +3,14 @@ import { descendantsOf } from "../schedule/order.ts";
 import { appendAndDerive } from "../status/derived-files.ts";
 import { FleetReader } from "../status/reader.ts";
 import { badInput, conflict } from "../system/errors.ts";
+import type { Vet } from "./admit.ts";
 import { type Notify, operate, workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
 import { pinInForce } from "./start.ts";
 
 /** The operator calls an ended worker DONE, and those that it blocked start. False where it is DONE already. */
-export async function accept(root: string, id: string, notify: Notify): Promise<boolean> {
+export async function accept(root: string, id: string, notify: Notify, vet?: Vet): Promise<boolean> {
   const { definition, state: seen } = await new FleetReader(root).look();
   workerNamed(definition, id);
   if (outcomeOf(seen.workers.get(id))?.status === "DONE") return false;
@@ -29,7 +30,7 @@ export async function accept(root: string, id: string, notify: Notify): Promise<
   }
 
   // Accepting applies no edit of fleet.json; only a fleet that was moved or never pinned has to be read.
-  const pin = await pinInForce(root, notify);
+  const pin = await pinInForce(root, notify, vet);
   requirePrograms(root, freed);
   const intention = (state: FleetState): Intent => {
     requireEnded(state, id);

@@ -113,7 +113,7 @@ export function allowlist(maxBudgetUsd: number): Vet {
         : beyondInFile(pin, pinned, maxBudgetUsd);
     if (beyond.length === 0) return;
     throw badInput(
-      `only the operator can allow ${listSome(beyond, 12)}. Over MCP you may set the task, type, provider, model, ` +
+      `only the operator can allow ${listSome(beyond, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +
         `turns, priority, dependencies, folder, and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
         "Keep to that, or ask the user to read fleet.json and to start it from a shell, which pins it.",
     );

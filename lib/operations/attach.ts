@@ -18,6 +18,7 @@ import { entryPath } from "../system/package.ts";
 import { newToken, shellQuote } from "../system/text.ts";
 import { socketArgs, tmux } from "../tmux/client.ts";
 import {
+  conversationRole,
   createSession,
   findPane,
   locateSession,
@@ -58,7 +59,7 @@ export async function openConversation(root: string, id: string): Promise<Place>
     prepareConversation(look, worker, scratch);
     const window: Window = {
       name: `${id}+`,
-      role: `conversation:${id}`,
+      role: conversationRole(id),
       argv: [process.execPath, entryPath("conversation"), scratch],
     };
     const existing = locateSession(root, look.state.socket);

@@ -4,7 +4,7 @@ import type { Journal } from "../journal/journal.ts";
 import type { FleetState } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery.ts";
 import { FleetReader } from "../status/reader.ts";
-import { badInput, conflict } from "../system/errors.ts";
+import { conflict, notFound } from "../system/errors.ts";
 import { listSome } from "../system/text.ts";
 
 /** Takes a remark for the operator that is no result: a warning, a change, what is being waited for. */
@@ -43,7 +43,7 @@ export function workerNamed({ workers, name }: Roster, id: string): Worker {
   if (worker) return worker;
   const ids = workers.map((each) => each.id);
   const guess = nearest(id, ids);
-  throw badInput(
+  throw notFound(
     `fleet "${name}" has no worker "${id}". ${guess ? `Did you mean "${guess}"?` : `It has ${listSome(ids)}.`}`,
   );
 }

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename } from "node:path";
+import type { Look } from "../status/look.ts";
 import { type FleetStatus, statusOf } from "../status/status.ts";
 import { readRegistry } from "../store/registry.ts";
 import { registryPath } from "../store/user-dirs.ts";
@@ -105,15 +106,17 @@ export async function watchOverview(
 }
 
 async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight) => void): Promise<void> {
-  let asking: Promise<unknown> | undefined;
-  const asked = (): void => {
-    asking = undefined;
-  };
+  let isAsking = false;
+  // GitHub is asked on the side, so that a slow answer holds up no other news.
+  async function askGitHub(look: Look): Promise<void> {
+    isAsking = true;
+    await withPullRequestsRefreshed(look, ({ state }) => state === "OPEN").catch(() => {});
+    isAsking = false;
+  }
   while (!signal.aborted) {
     try {
       for await (const look of watchFleet(fleet.fleet_root, { signal, restMs: REST_MS })) {
-        // GitHub is asked on the side, so that a slow answer holds up no other news.
-        asking ??= withPullRequestsRefreshed(look, ({ state }) => state === "OPEN").then(asked, asked);
+        if (!isAsking) void askGitHub(look);
         onSight(statusOf(await withPullRequestsRefreshed(look, () => false)));
       }
     } catch (error) {

@@ -2,7 +2,7 @@ import { type FleetState, outcomeOf } from "../journal/state.ts";
 import { FleetReader } from "../status/reader.ts";
 import { handleOf } from "../store/names.ts";
 import { badInput } from "../system/errors.ts";
-import { admit } from "./admit.ts";
+import { admit, type Vet } from "./admit.ts";
 import { type Notify, operate } from "./operate.ts";
 import { launchNotes, requirePrograms } from "./preflight.ts";
 import { type Intent, isIdle, setGoing } from "./set-going.ts";
@@ -22,12 +22,16 @@ export async function pause(root: string): Promise<void> {
 }
 
 /** Goes on with what has not run, under fleet.json as it is now. Returns the lost workers that it reruns. */
-export async function resume(root: string, { rerunsLost = false }, notify: Notify): Promise<string[]> {
-  const pin = await admit(root, {}, notify);
+export async function resume(
+  root: string,
+  { rerunsLost, vet }: { rerunsLost?: boolean; vet?: Vet },
+  notify: Notify,
+): Promise<string[]> {
+  const pin = await admit(root, { vet }, notify);
   const { name, workers } = pin.definition;
   const isRerun = (state: FleetState, id: string): boolean => {
     const outcome = outcomeOf(state.workers.get(id));
-    return rerunsLost && outcome?.status === "FAILED" && outcome.reason === "lost";
+    return rerunsLost === true && outcome?.status === "FAILED" && outcome.reason === "lost";
   };
   const seen = await new FleetReader(root).state(pin.definition);
   const ahead = workers.filter(({ id }) => isRerun(seen, id) || !outcomeOf(seen.workers.get(id)));

@@ -1,9 +1,11 @@
 import { workerPaths } from "../journal/layout.ts";
+import { staleWorkers } from "../schedule/stale.ts";
 import type { Look } from "../status/look.ts";
-import { statusOf } from "../status/status.ts";
-import type { WorkerStatus } from "../status/worker-status.ts";
+import { finalMessage } from "../status/report.ts";
+import { type WorkerStatus, workerStatus } from "../status/worker-status.ts";
+import { confined } from "../system/confine.ts";
 import { readRange, sizeOf } from "../system/files.ts";
-import { readAttemptReport } from "../workspace/attempt-report.ts";
+import { type Facts, NO_FACTS, readAttemptReport } from "../workspace/attempt-report.ts";
 import { workerNamed } from "./operate.ts";
 
 export interface WorkerResult {
@@ -15,11 +17,23 @@ export interface WorkerResult {
 
 const MOST_BYTES = 1 << 20;
 
+export const statusOfWorker = (look: Look, id: string): WorkerStatus =>
+  workerStatus(workerNamed(look.definition, id), look, staleWorkers(look.definition, look.state).get(id));
+
 export function resultOf(look: Look, id: string): WorkerResult {
-  const index = look.definition.workers.indexOf(workerNamed(look.definition, id));
-  const worker = statusOf(look).workers[index] as WorkerStatus;
+  const worker = statusOfWorker(look, id);
   if (!worker.ended_at) return { worker, result: "", files_changed: [] };
   const path = workerPaths(look.root, id).result;
   const result = String(readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES))).trimEnd();
   return { worker, result, files_changed: readAttemptReport(look.root, id)?.files_changed ?? [] };
+}
+
+export function reportOfWorker(look: Look, id: string): Omit<Facts, "branch"> & { final_message: string } {
+  const worker = statusOfWorker(look, id);
+  const { result, report, stream } = workerPaths(look.root, id);
+  for (const path of [result, report, stream]) confined(look.root, path);
+  const { files_changed, commits, verification, review } =
+    (worker.ended_at && readAttemptReport(look.root, id)) || NO_FACTS;
+  const final_message = worker.ended_at ? finalMessage(look, worker, MOST_BYTES / 4).trim() : "";
+  return { final_message, files_changed, commits, verification, review };
 }

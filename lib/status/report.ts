@@ -1,10 +1,9 @@
-import { lstatSync } from "node:fs";
-import { join, relative } from "node:path";
+import { relative } from "node:path";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/index.ts";
 import { ordersOf } from "../schedule/order.ts";
 import { cursorAt, readOn } from "../streams/reader.ts";
-import { namesIn, readRange, sizeOf } from "../system/files.ts";
+import { filesUnder, readRange, sizeOf } from "../system/files.ts";
 import { shorten } from "../system/text.ts";
 import { type Facts, NO_FACTS, readAttemptReport } from "../workspace/attempt-report.ts";
 import type { Look } from "./look.ts";
@@ -39,7 +38,7 @@ const MESSAGE_LENGTH = 4000;
 export function reportOf(look: Look): Report {
   const status = statusOf(look);
   const workers = status.workers.map((worker, index) => {
-    const files = filesUnder(workerPaths(look.root, worker.id).output, []);
+    const files = filesUnder(workerPaths(look.root, worker.id).output, MOST_FILES + 1);
     const { files_changed, commits, verification, review } =
       (worker.ended_at && readAttemptReport(look.root, worker.id)) || NO_FACTS;
     return {
@@ -47,7 +46,9 @@ export function reportOf(look: Look): Report {
       ...{ files_changed, commits, verification, review },
       description: look.definition.workers[index]?.description ?? null,
       final_message: worker.ended_at ? shorten(finalMessage(look, worker).trim(), MESSAGE_LENGTH) : "",
-      output_files: files.slice(0, MOST_FILES).map(({ path, bytes }) => ({ path: relative(look.root, path), bytes })),
+      output_files: files
+        .slice(0, MOST_FILES)
+        .map(({ path, stats }) => ({ path: relative(look.root, path), bytes: stats.size })),
       more_output_files: files.length > MOST_FILES,
     };
   });
@@ -70,9 +71,9 @@ function sharedFiles({ state }: Look, workers: WorkerReport[]): Report["shared_f
   return [...byFile.values()].filter((shared) => shared.workers.length > 1);
 }
 
-function finalMessage({ root }: Look, { id, provider }: WorkerStatus): string {
+export function finalMessage({ root }: Look, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
   const { result, stream } = workerPaths(root, id);
-  if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * MESSAGE_LENGTH + 4));
+  if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * length + 4));
   // The dag-fleet scripts left no result.md.
   let message = "";
   readOn(
@@ -87,24 +88,13 @@ function finalMessage({ root }: Look, { id, provider }: WorkerStatus): string {
   return message;
 }
 
-/** Stops once it has more than are shown, and follows no link. */
-function filesUnder(dir: string, found: OutputFile[]): OutputFile[] {
-  for (const path of namesIn(dir).map((name) => join(dir, name))) {
-    if (found.length > MOST_FILES) break;
-    const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (stats?.isDirectory()) filesUnder(path, found);
-    else if (stats) found.push({ path, bytes: stats.size });
-  }
-  return found;
-}
-
 interface Chain {
   id: string;
   length: number;
   before: Chain | undefined;
 }
 
-function criticalPath({ definition }: Look, workers: WorkerStatus[]): Report["critical_path"] {
+export function criticalPath({ definition }: Look, workers: WorkerStatus[]): Report["critical_path"] {
   const started = new Map(
     workers.filter(({ started_at }) => started_at).map(({ id, elapsed_seconds }) => [id, elapsed_seconds]),
   );

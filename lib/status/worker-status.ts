@@ -166,7 +166,7 @@ export function standingOfOutcome(outcome: Outcome): Standing {
   return { status: "FAILED", reason: outcome.reason, detail: `${oneLine(outcome.detail, 1000)}${reset}` };
 }
 
-function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
+export function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
   if (!isRunning(attempt)) return attempt?.durationMs ?? null;
   return (attempt.durationMs ?? 0) + Math.max(0, now - attempt.phase.since);
 }

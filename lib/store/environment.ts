@@ -11,10 +11,11 @@ import { privateDir } from "./user-dirs.ts";
 
 const FILE = "environment.json";
 
-/** These describe the calling process or its terminal, and would be wrong in any other. */
+/** These describe the calling process or its terminal, and would be wrong in any other. The last open our servers. */
 const NOT_HANDED_ON = [
   ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP"],
   ...["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"],
+  ...["FLEET_TOKEN", "FLEET_MCP_TOKEN"],
 ];
 
 export function saveEnvironment(root: string): void {

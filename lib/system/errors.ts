@@ -19,6 +19,9 @@ export class FleetError extends Error {
 
 export const badInput = (message: string): FleetError => new FleetError(message, EXIT.badInput);
 
+/** Bad input, which HTTP has a status of its own for. */
+export const notFound = (message: string): FleetError => Object.assign(badInput(message), { code: "ENOENT" });
+
 export const conflict = (message: string): FleetError => new FleetError(message, EXIT.conflict);
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -1,6 +1,7 @@
 import {
   closeSync,
   constants,
+  lstatSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -13,7 +14,7 @@ import {
   writeFileSync,
   writeSync,
 } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { codeOf, messageOf } from "./errors.ts";
 
 /** Undefined where the file cannot be read. */
@@ -47,6 +48,19 @@ export function namesIn(dir: string): string[] {
   } catch {
     return [];
   }
+}
+
+type Found = { path: string; stats: Stats }[];
+
+/** Follows no link. */
+export function filesUnder(dir: string, most: number, found: Found = []): Found {
+  for (const path of namesIn(dir).map((name) => join(dir, name))) {
+    if (found.length >= most) break;
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) filesUnder(path, most, found);
+    else if (stats) found.push({ path, stats });
+  }
+  return found;
 }
 
 export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });

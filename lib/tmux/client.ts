@@ -15,7 +15,9 @@ export const TMUX_INSTALL_LINE = process.platform === "darwin" ? "brew install t
 export const socketArgs = (socket: Socket): string[] => (socket === null ? [] : ["-S", socket]);
 
 /** Runs the commands in one call, and returns what they print. Arguments reach them as they are. */
-export function tmux(socket: Socket, ...commands: string[][]): string {
+export const tmux = (socket: Socket, ...commands: string[][]): string => tmuxWithInput(socket, undefined, ...commands);
+
+export function tmuxWithInput(socket: Socket, input: string | undefined, ...commands: string[][]): string {
   const words = commands.flatMap((command) => [";", ...command.map(keepSemicolon)]).slice(1);
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => HANDED_ON.test(name)));
   // Without -u, tmux prints `_` for whatever the locale cannot spell.
@@ -26,7 +28,8 @@ export function tmux(socket: Socket, ...commands: string[][]): string {
     maxBuffer: 1 << 28,
     timeout: PATIENCE_MS,
     killSignal: "SIGKILL",
-    stdio: ["ignore", "pipe", "pipe"],
+    input,
+    stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
   });
   if (codeOf(error) === "ENOENT") throw new FleetError(`tmux is not installed. Install it with: ${TMUX_INSTALL_LINE}`);
   if (status !== 0) throw new FleetError(`tmux ${commands[0]?.[0]} failed: ${stderr?.trim() || error?.message}`);

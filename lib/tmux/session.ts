@@ -25,6 +25,8 @@ export const MONITOR_ROLE = "monitor";
 
 export const workerRole = (id: string): string => `worker:${id}`;
 
+export const conversationRole = (id: string): string => `conversation:${id}`;
+
 const SESSION_MARK = "@fleet-root";
 const PANE_MARK = "@fleet-role";
 const PANE_FORMAT = ["-P", "-F", "#{pane_id} #{pane_pid}"];

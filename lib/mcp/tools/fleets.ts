@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { prose, type Settings, termsOf } from "../../operations/callers.ts";
 import { diff } from "../../operations/diff.ts";
 import { launch } from "../../operations/launch.ts";
 import { DELIVERIES, MESSAGE_TYPES, message } from "../../operations/message.ts";
@@ -10,8 +11,8 @@ import { fleetStatus } from "../../operations/status.ts";
 import { view } from "../../operations/view.ts";
 import { colorsFor } from "../../render/colors.ts";
 import { shorten } from "../../system/text.ts";
-import { fleet, open, prose, WORKER } from "../shapes.ts";
-import { type Settings, type Tool, termsOf, tool } from "../tool.ts";
+import { fleet, open, WORKER } from "../shapes.ts";
+import { type Tool, tool } from "../tool.ts";
 
 const id = z.string().describe("The worker's id.");
 

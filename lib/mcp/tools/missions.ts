@@ -1,11 +1,12 @@
 import * as z from "zod";
+import { prose, type Settings, termsOf, turns } from "../../operations/callers.ts";
 import { killWorker } from "../../operations/kill.ts";
 import { type Mission, missionIn, missionReport } from "../../operations/mission-status.ts";
 import { createMission, dispatchMission, locateMission, type MissionRef } from "../../operations/missions.ts";
 import { lookAtFleet } from "../../operations/project-status.ts";
 import { locateProject } from "../../operations/projects.ts";
-import { MISSION, MISSION_NAMES, open, prose, textOrNull, turns } from "../shapes.ts";
-import { type Settings, type Tool, termsOf, tool } from "../tool.ts";
+import { MISSION, MISSION_NAMES, open, textOrNull } from "../shapes.ts";
+import { type Tool, tool } from "../tool.ts";
 import { DEFAULT_WAIT_SECONDS, waitForWorker } from "../waiting.ts";
 
 const mission_id = z.string().describe("As create_mission, plan_project, list_missions or spawn gave it.");

@@ -1,10 +1,11 @@
 import * as z from "zod";
+import { folderOf, prose, type Settings, termsOf } from "../../operations/callers.ts";
 import { missionsIn } from "../../operations/mission-status.ts";
 import { planProject } from "../../operations/missions.ts";
 import { dashboard, lookAtFleet, lookAtProjects, projectIn } from "../../operations/project-status.ts";
 import { createProject, locateProject, projectIdOf } from "../../operations/projects.ts";
-import { cost, missionStatus, missions, open, PROJECT, prose } from "../shapes.ts";
-import { folderOf, type Settings, type Tool, termsOf, tool } from "../tool.ts";
+import { cost, missionStatus, missions, open, PROJECT } from "../shapes.ts";
+import { type Tool, tool } from "../tool.ts";
 
 const projects = z.array(open(PROJECT));
 

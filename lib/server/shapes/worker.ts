@@ -98,8 +98,6 @@ export const workerActed = z.object({ ...ofFleet, worker: workerStatus, notes })
 
 export const fleetActed = z.object({ ...ofFleet, notes });
 
-export const failure = z.object({ error: text }).meta({ id: "Failure" });
-
 export type Transcript = z.infer<typeof transcript>;
 export type Prompt = z.infer<typeof prompt>;
 export type Diff = z.infer<typeof diff>;
