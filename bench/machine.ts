@@ -17,7 +17,7 @@ export interface Machine {
 }
 
 /** FLEET_BIN names an installed `fleet`; otherwise it is this checkout's build. */
-const FLEET = process.env.FLEET_BIN ?? entryPath("fleet");
+export const FLEET = process.env.FLEET_BIN ?? entryPath("fleet");
 
 /** Stands in for Claude Code: its prompt is a shell script, after which it reports success. */
 const STAND_IN = `#!/bin/sh

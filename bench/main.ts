@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { ALGORITHMS } from "./algorithms.ts";
+import { EVENTS } from "./events.ts";
 import { FOOTPRINT } from "./footprint.ts";
 import { openMachine } from "./machine.ts";
 import { type Benchmark, median } from "./measure.ts";
@@ -9,7 +10,13 @@ import { STATUS } from "./status.ts";
 // `npm run bench -- WORDS` runs only the benchmarks whose names hold these words. It prints a Markdown table.
 
 const wanted = process.argv.slice(2).join(" ");
-const benchmarks = [...SCHEDULING, ...STATUS, ...(process.platform === "linux" ? FOOTPRINT : []), ...ALGORITHMS];
+const benchmarks = [
+  ...SCHEDULING,
+  ...STATUS,
+  ...EVENTS,
+  ...(process.platform === "linux" ? FOOTPRINT : []),
+  ...ALGORITHMS,
+];
 
 const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
 

@@ -57,8 +57,9 @@ function noteSpend(chronicle: Chronicle, time: number, moreUsd: number): void {
   const last = chronicle.spend.at(-1);
   const point = { at: Math.max(time, last?.at ?? 0), usd: (last?.usd ?? 0) + moreUsd };
   if (chronicle.spend.push(point) <= MOST_POINTS) return;
-  // One point stays in each stretch of time, so that the past is not thinned again and again.
-  const stretchMs = (point.at - (chronicle.spend[0]?.at ?? 0)) / (MOST_POINTS / 2) || 1;
+  // One point stays in each stretch of time. Stretches only ever double, so the past is thinned like the present.
+  const spanMs = point.at - (chronicle.spend[0]?.at ?? 0);
+  const stretchMs = 2 ** Math.ceil(Math.log2(1 + spanMs / (0.75 * MOST_POINTS)));
   const stretchOf = ({ at } = { at: Number.NaN }): number => Math.floor(at / stretchMs);
   chronicle.spend = chronicle.spend.filter(
     (each, index, all) => index === 0 || stretchOf(each) !== stretchOf(all[index + 1]),

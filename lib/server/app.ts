@@ -13,16 +13,13 @@ import type { Live } from "./live.ts";
 import { openApiDocument } from "./openapi.ts";
 import { asset, HEADERS, shell } from "./page.ts";
 import type { Call, Route, ServerSettings } from "./route.ts";
-import { actionRoutes } from "./routes/actions.ts";
-import { fleetRoutes } from "./routes/fleets.ts";
-import { terminalRoutes } from "./routes/terminal.ts";
-import { workerRoutes } from "./routes/workers.ts";
+import { allRoutes } from "./routes/index.ts";
 
 const MOST_BODY_BYTES = 1 << 20;
 
 /** A request passes these in order, so all that stands below `tokenOnly` needs the token. */
 export function createApp(live: Live, settings: ServerSettings, access: Access): Hono<Env> {
-  const routes = [...fleetRoutes(settings), ...workerRoutes, ...terminalRoutes, ...actionRoutes(settings)];
+  const routes = allRoutes(settings);
   const app = new Hono<Env>().onError(explain);
   app.use((context, next) => {
     for (const [name, value] of Object.entries(HEADERS)) context.header(name, value);

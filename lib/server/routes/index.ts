@@ -1,0 +1,12 @@
+import type { Route, ServerSettings } from "../route.ts";
+import { actionRoutes } from "./actions.ts";
+import { fleetRoutes } from "./fleets.ts";
+import { terminalRoutes } from "./terminal.ts";
+import { workerRoutes } from "./workers.ts";
+
+export const allRoutes = (settings: ServerSettings): Route[] => [
+  ...fleetRoutes(settings),
+  ...workerRoutes,
+  ...terminalRoutes,
+  ...actionRoutes(settings),
+];
