@@ -1,21 +1,103 @@
-import type { JSX } from "preact";
-import { liveSnapshot } from "../data/connection.ts";
+import "./shell.css";
+import type { ComponentChildren, JSX } from "preact";
+import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
+import type { Snapshot } from "../../server/shapes/status.ts";
+import { oneLine } from "../../system/text.ts";
+import { messageOf } from "../data/api.ts";
+import { type Connection, connection, liveSnapshot, reconnect } from "../data/connection.ts";
 import { findFleet } from "../data/fleet-key.ts";
 import { useStore } from "../data/store.ts";
 import { useUrl } from "../data/url.ts";
+import { FleetPage } from "../fleet/fleet-page.tsx";
+import { countNeeds } from "../model/needs.ts";
+import { Overview } from "../overview/overview.tsx";
 import { Confirmation } from "../ui/confirm.tsx";
-import { Loading } from "../ui/states.tsx";
+import { Link } from "../ui/link.tsx";
+import { Empty, Failure, Loading } from "../ui/states.tsx";
 import { Toasts } from "../ui/toasts.tsx";
+import { Header } from "./header.tsx";
 
 export function App(): JSX.Element {
   const snapshot = useStore(liveSnapshot);
+  const state = useStore(connection);
   const url = useUrl();
-  const fleet = findFleet(url.get("fleet") ?? "", snapshot?.fleets ?? []);
+  const fleetKey = url.get("fleet");
+  const needs = countNeeds(snapshot?.fleets ?? []);
+  const name = findFleet(fleetKey ?? "", snapshot?.fleets ?? [])?.fleet_name ?? "Overview";
+  useLayoutEffect(() => {
+    document.title = `${needs > 0 ? `(${needs}) ` : ""}${name} · fleet`;
+  }, [needs, name]);
+
+  // Another page starts at its top, as after a load.
+  const main = useRef<HTMLElement>(null);
+  const lastKey = useRef(fleetKey);
+  useLayoutEffect(() => {
+    if (lastKey.current === fleetKey) return;
+    lastKey.current = fleetKey;
+    scrollTo(0, 0);
+    if (!url.has("worker")) main.current?.focus({ preventScroll: true });
+  }, [fleetKey]);
+
   return (
     <>
-      <main>{snapshot ? <h1>{fleet?.fleet_name ?? "Overview"}</h1> : <Loading what="fleets" />}</main>
+      <Header connection={state} isOverview={!fleetKey} needs={needs} readOnly={snapshot?.read_only ?? false} />
+      <main id="main" ref={main} tabIndex={-1}>
+        <Boundary key={fleetKey}>
+          <Content snapshot={snapshot} state={state} fleetKey={fleetKey} />
+        </Boundary>
+      </main>
       <Confirmation />
       <Toasts />
     </>
+  );
+}
+
+function Boundary({ children }: { children: ComponentChildren }): ComponentChildren {
+  const [error] = useErrorBoundary((thrown) => console.error(thrown));
+  if (!error) return children;
+  return <Failure error={`This view could not be drawn: ${messageOf(error)}`} onRetry={() => location.reload()} />;
+}
+
+interface ContentProps {
+  snapshot: Snapshot | null;
+  state: Connection;
+  fleetKey: string | null;
+}
+
+function Content({ snapshot, state, fleetKey }: ContentProps): JSX.Element {
+  if (state === "locked") {
+    return (
+      <Empty title="This page needs its link">
+        Open the link that <code>fleet serve</code> printed. It holds the token, which this browser then remembers.
+      </Empty>
+    );
+  }
+  if (state === "refused") {
+    return (
+      <Empty title="The server refuses this address">
+        Start <code>fleet serve</code> with <code>--allow-host {location.hostname}</code>.
+      </Empty>
+    );
+  }
+  const outdated = snapshot ? "What you see may be out of date. " : "";
+  const trouble = `The server does not answer. ${outdated}Check that fleet serve runs; this page reconnects by itself.`;
+  return (
+    <>
+      {state === "lost" && <Failure error={trouble} onRetry={reconnect} />}
+      {snapshot ? <Page snapshot={snapshot} fleetKey={fleetKey} /> : state !== "lost" && <Loading what="the fleets" />}
+    </>
+  );
+}
+
+function Page({ snapshot, fleetKey }: { snapshot: Snapshot; fleetKey: string | null }): JSX.Element {
+  if (!fleetKey) return <Overview snapshot={snapshot} />;
+  const fleet = findFleet(fleetKey, snapshot.fleets);
+  if (fleet) return <FleetPage fleet={fleet} readOnly={snapshot.read_only} />;
+  const broken = snapshot.unreadable.find(({ fleet_name, fleet_root }) => [fleet_name, fleet_root].includes(fleetKey));
+  return (
+    <Empty title={`The fleet "${oneLine(fleetKey, 80)}" ${broken ? "cannot be read" : "is not here"}`}>
+      {broken ? oneLine(broken.error, 600) : "It may have been killed, or share its name with another."}{" "}
+      <Link href="/">See all fleets</Link>
+    </Empty>
   );
 }

@@ -14,6 +14,7 @@ const PATHS = {
   killed:
     "M4.5 3h7A1.5 1.5 0 0 1 13 4.5v7a1.5 1.5 0 0 1-1.5 1.5h-7A1.5 1.5 0 0 1 3 11.5v-7A1.5 1.5 0 0 1 4.5 3M5 11l6-6",
   info: `${RING}M8 7.5V11M8 5v.01`,
+  live: "M1.5 8h3l2-4.5l3 9l2-4.5h3",
   close: "M4 4l8 8M12 4l-8 8",
   plus: "M8 3v10M3 8h10",
   minus: "M3 8h10",

@@ -1,0 +1,95 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { WORKER_TYPES } from "../../definition/worker-types.ts";
+import type { WorkerActed } from "../../server/shapes/worker.ts";
+import type { FleetStatus } from "../../status/status.ts";
+import { fleetPath, messageOf, post } from "../data/api.ts";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { Failure } from "../ui/states.tsx";
+import { toast } from "../ui/toasts.tsx";
+
+/** The table in lib/providers cannot be loaded in a browser. */
+const AGENTS = ["claude", "codex", "gemini", "qwen", "pi"];
+
+/** A field that is left empty is left out, so that the fleet's own default holds. */
+function bodyOf(form: FormData): object {
+  const field = (name: string): string | undefined => String(form.get(name)).trim() || undefined;
+  return {
+    task: field("task"),
+    type: field("type"),
+    provider: field("provider"),
+    model: field("model"),
+    max_budget_usd: field("cap") && Number(field("cap")),
+    depends_on: field("after")?.match(/[^\s,]+/g) ?? undefined,
+  };
+}
+
+const Choice = ({ label, name, options }: { label: string; name: string; options: string[] }): JSX.Element => (
+  <label class="field">
+    <span>{label}</span>
+    <select name={name}>
+      <option value="">Default</option>
+      {options.map((option) => (
+        <option key={option}>{option}</option>
+      ))}
+    </select>
+  </label>
+);
+
+export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): void }): JSX.Element {
+  const [error, setError] = useState<string>();
+  const [isSending, setSending] = useState(false);
+
+  async function send(form: HTMLFormElement): Promise<void> {
+    setSending(true);
+    try {
+      const { worker, notes } = await post<WorkerActed>(`${fleetPath(fleet)}/workers`, bodyOf(new FormData(form)));
+      toast("good", `Added ${worker.id}`, notes);
+      onClose();
+    } catch (failure) {
+      setError(messageOf(failure));
+      setSending(false);
+    }
+  }
+
+  return (
+    <Dialog title={`Add a worker to ${fleet.fleet_name}`} onClose={onClose}>
+      <form
+        class="add-worker"
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (!isSending) void send(event.currentTarget);
+        }}
+      >
+        <label class="field">
+          <span>Task</span>
+          <textarea name="task" rows={4} required placeholder="All that the agent is told" />
+        </label>
+        <div class="field-pairs">
+          <Choice label="Agent" name="provider" options={AGENTS} />
+          <label class="field">
+            <span>Model</span>
+            <input name="model" placeholder="Default" autocapitalize="off" />
+          </label>
+          <Choice label="Type" name="type" options={WORKER_TYPES} />
+          <label class="field">
+            <span>Cap in dollars</span>
+            <input name="cap" type="number" min="0.01" step="any" placeholder="Default" />
+          </label>
+        </div>
+        <label class="field">
+          <span>Depends on</span>
+          <input name="after" placeholder="Ids of workers, with commas between" autocapitalize="off" />
+        </label>
+        {error && <Failure error={error} />}
+        <div class="dialog-buttons">
+          <Button onClick={onClose}>Cancel</Button>
+          <Button variant="primary" type="submit" aria-disabled={isSending}>
+            Add and start
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}

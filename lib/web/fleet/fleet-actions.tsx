@@ -1,0 +1,55 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { FleetStatus } from "../../status/status.ts";
+import { plural } from "../../system/text.ts";
+import { fleetPath } from "../data/api.ts";
+import { navigate } from "../data/url.ts";
+import { Button } from "../ui/button.tsx";
+import { confirmFirst } from "../ui/confirm.tsx";
+import { act } from "../ui/toasts.tsx";
+import { AddWorker } from "./add-worker.tsx";
+
+const resume = (fleet: FleetStatus, lost = false): Promise<unknown> =>
+  act(`Resumed ${fleet.fleet_name}`, `${fleetPath(fleet)}/resume`, { lost });
+
+const pause = (fleet: FleetStatus): Promise<unknown> => act(`Paused ${fleet.fleet_name}`, `${fleetPath(fleet)}/pause`);
+
+async function killAll(fleet: FleetStatus): Promise<void> {
+  const running = plural(fleet.summary.running + fleet.summary.stuck, "running worker");
+  const isConfirmed = await confirmFirst({
+    title: `Kill all of ${fleet.fleet_name}?`,
+    text: `This stops ${running}, and starts no more. The fleet leaves the list of fleets; its folder stays, and fleet launch runs what is not done.`,
+    action: "Kill all",
+  });
+  if (isConfirmed && (await act(`Killed ${fleet.fleet_name}`, `${fleetPath(fleet)}/kill`))) navigate("/");
+}
+
+export const ResumeButton = (props: { fleet: FleetStatus; lost?: boolean; small?: boolean }): JSX.Element => (
+  <Button icon="play" small={props.small} onClick={() => resume(props.fleet, props.lost)}>
+    {props.lost ? "Resume lost" : "Resume"}
+  </Button>
+);
+
+export function FleetActions({ fleet }: { fleet: FleetStatus }): JSX.Element {
+  const [isAdding, setAdding] = useState(false);
+  const isGoing = !fleet.settled && !fleet.stopped;
+  return (
+    <div class="button-row">
+      <Button icon="plus" onClick={() => setAdding(true)}>
+        Add worker
+      </Button>
+      {(isGoing || fleet.paused) && (
+        <Button icon={fleet.paused ? "play" : "pause"} onClick={() => (fleet.paused ? resume(fleet) : pause(fleet))}>
+          {fleet.paused ? "Resume" : "Pause"}
+        </Button>
+      )}
+      {fleet.workers.some(({ reason }) => reason === "lost") && <ResumeButton fleet={fleet} lost />}
+      {isGoing && (
+        <Button variant="danger" onClick={() => killAll(fleet)}>
+          Kill all
+        </Button>
+      )}
+      {isAdding && <AddWorker fleet={fleet} onClose={() => setAdding(false)} />}
+    </div>
+  );
+}

@@ -1,0 +1,63 @@
+import type { JSX } from "preact";
+import type { FleetStatus } from "../../status/status.ts";
+import { formatCap, formatCost } from "../../system/format.ts";
+import { oneLine } from "../../system/text.ts";
+import { describeWaiting, holdupsOf } from "../model/holdups.ts";
+import { ProgressBar, SpendBar } from "../ui/bars.tsx";
+import { Stat } from "../ui/panel.tsx";
+import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { StatusIcon } from "../ui/status-icon.tsx";
+import { FleetTime } from "./times.tsx";
+import { WorkerLink } from "./worker-link.tsx";
+
+/** Unknown where nothing was counted, and some worker spent what nobody could count. */
+export function spendOf({ summary, workers }: FleetStatus): string {
+  const isUnknown = summary.total_cost === 0 && workers.some(({ cost }) => cost === null);
+  return formatCost(isUnknown ? null : summary.total_cost, summary.cost_estimated);
+}
+
+export function FleetStats({ fleet }: { fleet: FleetStatus }): JSX.Element {
+  const { summary, max_budget_fleet: cap, liveness } = fleet;
+  return (
+    <dl class="stats">
+      <Stat label="Done" value={summary.done} unit={`of ${summary.total}`}>
+        <ProgressBar fleet={fleet} />
+      </Stat>
+      <Stat label="Spent" value={spendOf(fleet)} unit={cap > 0 && `of ${formatCap(cap)}`}>
+        {cap > 0 ? <SpendBar spent={summary.total_cost} cap={cap} /> : "The fleet has no cap"}
+      </Stat>
+      <Stat label="Time" value={<FleetTime fleet={fleet} />}>
+        {liveness.launcher_alive ? "Supervisor running" : fleet.settled ? "Nothing more starts" : "No supervisor runs"}
+      </Stat>
+      <HoldupStat fleet={fleet} />
+    </dl>
+  );
+}
+
+function HoldupStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
+  const label = "Holding up the rest";
+  const [first, ...others] = holdupsOf(fleet.workers);
+  if (!first) {
+    // Such as a budget or a usage limit.
+    const wait = fleet.workers.find(({ status }) => status === "BLOCKED" || status === "PENDING");
+    return (
+      <Stat label={label} value={<span class="muted">{wait ? "No worker" : "Nothing"}</span>}>
+        {wait ? oneLine(`${wait.id}: ${wait.detail}`, 120) : "No worker waits"}
+      </Stat>
+    );
+  }
+  const { worker, waiting } = first;
+  return (
+    <Stat label={label} value={<WorkerLink id={worker.id} title={worker.id} />}>
+      <span>
+        <StatusIcon status={worker.status} /> {STATUS_LOOKS[worker.status].label} · {describeWaiting(waiting)}
+        {others.length > 0 && (
+          <span class="wide-only">
+            {" "}
+            · {others.length} more {others.length === 1 ? "holds" : "hold"} up others
+          </span>
+        )}
+      </span>
+    </Stat>
+  );
+}

@@ -1,0 +1,52 @@
+import type { JSX } from "preact";
+import type { Connection } from "../data/connection.ts";
+import { Link } from "../ui/link.tsx";
+import { SkipLink } from "../ui/skip-link.tsx";
+import { Badge, type Look } from "../ui/status-badge.tsx";
+import { canNotify, NotificationSwitch } from "./notifications.tsx";
+import { ThemeChoice } from "./theme.tsx";
+
+const CONNECTION_LOOKS: Record<Connection, Look> = {
+  connecting: { label: "Connecting", tone: "neutral", icon: "running" },
+  live: { label: "Live", tone: "good", icon: "live" },
+  lost: { label: "Reconnecting", tone: "warn", icon: "running" },
+  locked: { label: "Signed out", tone: "bad", icon: "blocked" },
+  refused: { label: "Refused", tone: "bad", icon: "blocked" },
+};
+
+interface Props {
+  connection: Connection;
+  isOverview: boolean;
+  needs: number;
+  readOnly: boolean;
+}
+
+export const Header = ({ connection, isOverview, needs, readOnly }: Props): JSX.Element => (
+  <header class="header">
+    <div class="header-row">
+      <SkipLink to="main">Skip to the content</SkipLink>
+      <span class="brand">
+        <img src="/icon.svg" alt="" width={22} height={22} />
+        <span class="wide-only">fleet</span>
+      </span>
+      <nav aria-label="Pages">
+        <Link href="/" aria-current={isOverview ? "page" : undefined}>
+          Overview
+          {needs > 0 && (
+            <span class="nav-count" data-tone="bad">
+              {needs}
+              <span class="visually-hidden"> in need of you</span>
+            </span>
+          )}
+        </Link>
+      </nav>
+      <span role="status" aria-label="Connection" class="connection">
+        <Badge {...CONNECTION_LOOKS[connection]}>
+          {readOnly && connection === "live" && <span class="badge-reason"> read-only</span>}
+        </Badge>
+      </span>
+      {canNotify && <NotificationSwitch />}
+      <ThemeChoice />
+    </div>
+  </header>
+);

@@ -1,0 +1,62 @@
+export type Span = readonly [start: number, end: number];
+
+/** Places are shares of the width, from 0 to 1. */
+export interface TimeScale {
+  place(time: number): number;
+  ticks: { time: number; place: number }[];
+  /** Between ticks. */
+  stepMs: number;
+  /** The long waits in which nothing ran, which are drawn short. */
+  breaks: { from: number; to: number; ms: number }[];
+}
+
+const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200, 86_400].map(
+  (seconds) => seconds * 1000,
+);
+
+/** Spans that overlap, or are at most `slackMs` apart, become one. */
+function joined(spans: readonly Span[], slackMs: number): Span[] {
+  const all: [number, number][] = [];
+  for (const [start, end] of spans.toSorted((a, b) => a[0] - b[0])) {
+    const last = all.at(-1);
+    if (last && start - last[1] <= slackMs) last[1] = Math.max(last[1], end);
+    else all.push([start, end]);
+  }
+  return all;
+}
+
+const lengthOf = (spans: readonly Span[]): number => spans.reduce((sum, [start, end]) => sum + end - start, 0);
+
+/** A relaunch on the next morning would otherwise squeeze all the work into two slivers. */
+export function timeScale(spans: readonly Span[], mostTicks: number): TimeScale {
+  const busyMs = Math.max(1, lengthOf(joined(spans, 0)));
+  const stretches = joined(spans, Math.max(busyMs / 2, 5000));
+  const shownMs = Math.max(1, lengthOf(stretches));
+  const breakMs = shownMs * Math.min(0.04, 0.3 / stretches.length);
+  const totalMs = shownMs + breakMs * (stretches.length - 1);
+
+  function place(time: number): number {
+    let before = 0;
+    for (const [start, end] of stretches) {
+      if (time <= end) return (before + Math.max(0, time - start)) / totalMs;
+      before += end - start + breakMs;
+    }
+    return 1;
+  }
+
+  const stepMs = STEPS_MS.find((step) => totalMs / step <= mostTicks) ?? totalMs / mostTicks;
+  const ticks: TimeScale["ticks"] = [];
+  for (const [start, end] of stretches) {
+    for (let time = Math.ceil(start / stepMs) * stepMs; time <= end; time += stepMs) {
+      const hasRoom = place(time) - (ticks.at(-1)?.place ?? -1) >= 0.99 / mostTicks;
+      if (hasRoom) ticks.push({ time, place: place(time) });
+    }
+  }
+  const breaks = stretches.slice(1).map(([start], index) => {
+    const end = stretches[index]?.[1] ?? start;
+    return { from: place(end), to: place(start), ms: start - end };
+  });
+  return { place, ticks, stepMs, breaks };
+}
+
+export const percent = (share: number): string => `${(share * 100).toFixed(3)}%`;
