@@ -10,9 +10,10 @@ export function fit(text: string, width: number): string {
   if (widthOf(text) <= width) return text;
   if (width < 1) return "";
   if (NARROW.test(text)) return `${text.slice(0, width - 1)}…`;
-  let kept = "";
+  let [kept, used] = ["", 0];
   for (const { segment } of new Intl.Segmenter().segment(text)) {
-    if (widthOf(kept + segment) >= width) break;
+    used += widthOf(segment);
+    if (used >= width) break;
     kept += segment;
   }
   return `${kept}…`;

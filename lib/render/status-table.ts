@@ -2,7 +2,7 @@ import type { Attention } from "../status/attention.ts";
 import type { FleetStatus } from "../status/status.ts";
 import type { Status, WorkerStatus } from "../status/worker-status.ts";
 import { formatCount } from "../system/format.ts";
-import { oneLine, plural } from "../system/text.ts";
+import { oneLine, plural, stripControl } from "../system/text.ts";
 import { type Colors, colorsFor, paintStatus } from "./colors.ts";
 import { fit, pad, wrap, wrapPhrases } from "./columns.ts";
 import { type Column, fitColumns, GAP } from "./status-columns.ts";
@@ -51,7 +51,13 @@ function noteOf({ status, stale, reason, detail, last_msg, step, branch }: Worke
   return isUneventful ? last_msg : detail;
 }
 
-function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verbose = false): string[] {
+export interface Table {
+  titles: string;
+  rowOf(worker: WorkerStatus): string;
+}
+
+/** The columns fit all of these workers, whichever of them are shown. */
+export function tableFor(workers: WorkerStatus[], width: number, colors: Colors): Table {
   const columns = fitColumns(workers, width);
   const noteWidth = width - columns.reduce((sum, column) => sum + column.width + GAP, 0);
   const row = (cells: string[], note: string): string =>
@@ -59,19 +65,30 @@ function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verb
   const cellsOf = (text: (column: Column) => string): string[] =>
     columns.map((column) => pad(fit(text(column), column.width), column.width, column.align));
 
-  const lines = workers.flatMap((worker) => {
-    const cells = cellsOf(({ cell }) => cell(worker));
-    const [start, state] = [(cells[0] ?? "").length + GAP, cells[1] ?? ""];
-    const line = row(cells, noteOf(worker));
-    const painted =
-      line.slice(0, start) +
-      paintStatus(colors, worker.status, line.slice(start, start + state.length)) +
-      line.slice(start + state.length);
-    const more = verbose ? factsOf(worker, line).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
-    return [painted, ...more.map((text) => colors.dim(`    ${text}`))];
-  });
   const titles = cellsOf(({ title }) => title);
-  return [colors.dim(row(titles, "LAST")), ...lines];
+  return {
+    titles: colors.dim(row(titles, "LAST")),
+    rowOf(worker) {
+      const cells = cellsOf(({ cell }) => cell(worker));
+      const [start, state] = [(cells[0] ?? "").length + GAP, cells[1] ?? ""];
+      const line = row(cells, noteOf(worker));
+      return (
+        line.slice(0, start) +
+        paintStatus(colors, worker.status, line.slice(start, start + state.length)) +
+        line.slice(start + state.length)
+      );
+    },
+  };
+}
+
+function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verbose = false): string[] {
+  const { titles, rowOf } = tableFor(workers, width, colors);
+  const lines = workers.flatMap((worker) => {
+    const line = rowOf(worker);
+    const more = verbose ? factsOf(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
+    return [line, ...more.map((text) => colors.dim(`    ${text}`))];
+  });
+  return [titles, ...lines];
 }
 
 /** What the worker's row does not hold in full. */
