@@ -1,18 +1,36 @@
-import { print, printJson } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
+import type { Command } from "commander";
+import { print, printJson, remark } from "../lib/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/cli/program.ts";
 import { fleetStatus } from "../lib/operations/status.ts";
+import { locateFleet } from "../lib/store/names.ts";
+import { impliedFleet } from "../lib/store/standing.ts";
 
 interface Options extends JsonOption {
   verbose?: boolean;
   watch?: boolean;
+  all?: boolean;
 }
 
+const takesKeys = (): boolean => process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
+
 run(
-  fleetCommand("status")
+  command("status")
+    .argument("[fleet]", "a registered name, a folder or a fleet.json", (given: string) => locateFleet(given))
     .option("-v, --verbose", "add tokens, dependencies and whole messages")
-    .option("--watch", "redraw on every change, until Ctrl-C")
+    .option("--watch", "redraw on every change; on a terminal, take keys (? lists them)")
+    .option("--all", "show every registered fleet")
     .option("--json", "print JSON; with --watch, one line per change")
-    .action(async (root: string, { verbose, watch, json }: Options) => {
+    .action(async (named: string | undefined, { verbose, watch, all, json }: Options, program: Command) => {
+      const root = all ? named : (named ?? impliedFleet());
+      const scope = { folders: root ? [root] : [], registered: all || !root };
+      if (watch && !json && !verbose && takesKeys()) {
+        // A fleet that cannot be read at all is an error, not a screen.
+        if (root) await fleetStatus(root);
+        await (await import("../lib/cockpit/cockpit.ts")).runCockpit(scope, remark);
+        process.exit();
+      }
+      if (all) return (await import("../lib/cli/watching.ts")).showAll(scope, { verbose, watch, json });
+      if (!root) return program.error("error: missing required argument 'fleet'. Name one, or give --all.");
       if (watch) return (await import("../lib/cli/watching.ts")).watchStatus(root, { verbose, json });
       const status = await fleetStatus(root);
       if (json) return printJson(status);

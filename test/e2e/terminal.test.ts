@@ -25,9 +25,9 @@ test("a pane shows a header, text, tool calls and cost, never JSON; the monitor 
   await paneShowing(rig, "fleet:monitor", "fleet relaunch-worker fleet build");
 });
 
-test("status --watch redraws in place, also after a stray Enter and a change of width", async () => {
+test("status --watch with no keyboard redraws in place, also after a stray Enter and a change of width", async () => {
   const { rig, agent } = await running();
-  const terminal = await openTerminal(rig, `${FLEET} status fleet --watch`);
+  const terminal = await openTerminal(rig, `${FLEET} status fleet --watch </dev/null`);
   await terminal.showing("RUNNING");
   await terminal.press("Enter");
   await agent.respond({ text: "とても長い日本語の文章です".repeat(9) });

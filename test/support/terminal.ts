@@ -33,7 +33,13 @@ export async function openTerminal(rig: Rig, line: string, { columns = 80, rows 
   return {
     showing: (wanted: string | RegExp, ...flags: string[]) => paneShowing(rig, target, wanted, ...flags),
     press: (...keys: string[]) => rig.tmux("send-keys", "-t", target, ...keys),
-    resize: (width: number) => rig.tmux("resize-window", "-t", target, "-x", `${width}`),
+    resize: (width: number, height = rows) =>
+      rig.tmux("resize-window", "-t", target, "-x", `${width}`, "-y", `${height}`),
+    /** As a terminal pastes: between marks, if the program has asked for them. */
+    paste: (text: string) => rig.tmux("set-buffer", text, ";", "paste-buffer", "-p", "-t", target),
+    /** What tmux makes of a format such as `#{alternate_on}`. */
+    ask: async (format: string) => (await rig.tmux("display-message", "-p", "-t", target, format)).stdout,
+    close: () => rig.tmux("kill-session", "-t", target),
   };
 }
 
