@@ -16,10 +16,10 @@ import type { Subject } from "./subject.ts";
 
 const LABELS: Record<Action, string> = {
   start: "Start",
-  continue: "Continue…",
+  continue: "Continue",
   relaunch: "Relaunch",
   edit: "Edit prompt",
-  message: "Message…",
+  message: "Message",
   accept: "Accept",
   kill: "Kill",
 };

@@ -1,9 +1,10 @@
 import "./drawer.css";
 import type { JSX } from "preact";
-import { useRef } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { Button } from "../ui/button.tsx";
-import { STATUS_LOOKS, StatusBadge } from "../ui/status-badge.tsx";
+import { StatusBadge } from "../ui/status-badge.tsx";
 import { WorkerActions } from "./actions.tsx";
+import { Detail } from "./detail.tsx";
 import { Facts } from "./facts.tsx";
 import { useDrawerFocus } from "./focus.ts";
 import type { Subject } from "./subject.ts";
@@ -14,6 +15,7 @@ export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): 
   const { fleet, worker } = subject;
   const key = `${fleet.fleet_root}\n${worker.id}`;
   const ref = useRef<HTMLDivElement>(null);
+  const [showsSummary, setShowsSummary] = useState(true);
   useDrawerFocus(ref, key, onClose);
   return (
     <div ref={ref} class="drawer" role="dialog" aria-labelledby="drawer-title" tabIndex={-1}>
@@ -24,15 +26,20 @@ export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): 
         <span role="status">
           <StatusBadge status={worker.status} reason={worker.reason} />
         </span>
+        <Button
+          variant="quiet"
+          aria-expanded={showsSummary}
+          aria-label="Details and actions"
+          title="Details and actions"
+          onClick={() => setShowsSummary(!showsSummary)}
+        >
+          <span class="drawer-chevron" />
+        </Button>
         <Button variant="quiet" icon="close" aria-label="Close" title="Close (Esc)" onClick={onClose} />
       </div>
       <div key={key} class="drawer-body">
-        <div class="drawer-summary">
-          {worker.detail && (
-            <p class="drawer-detail" data-tone={worker.stale ? "warn" : STATUS_LOOKS[worker.status].tone}>
-              {worker.detail}
-            </p>
-          )}
+        <div class="drawer-summary" hidden={!showsSummary}>
+          <Detail worker={worker} />
           <Facts {...subject} />
           <WorkerActions {...subject} />
         </div>

@@ -1,7 +1,7 @@
 import { FitAddon } from "@xterm/addon-fit";
 import { type ITheme, Terminal } from "@xterm/xterm";
 import type { Keys } from "./keystrokes.ts";
-import { compliantDocument, openCompliantly } from "./within-policy.ts";
+import { keepStylesWithinPolicy } from "./within-policy.ts";
 
 export interface Size {
   columns: number;
@@ -45,11 +45,12 @@ export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave
   const { fontFamily, fontSize } = getComputedStyle(host);
   const terminal = new Terminal({
     ...{ fontFamily, fontSize: Number.parseFloat(fontSize), lineHeight: 1.15, theme: THEME, minimumContrastRatio: 4.5 },
-    ...{ disableStdin: !onKeys, scrollback: onKeys ? 0 : 10_000, documentOverride: compliantDocument() },
+    ...{ disableStdin: !onKeys, scrollback: onKeys ? 0 : 10_000 },
   });
   const fit = new FitAddon();
   terminal.loadAddon(fit);
-  openCompliantly(() => terminal.open(host));
+  keepStylesWithinPolicy();
+  terminal.open(host);
   terminal.textarea?.setAttribute("aria-label", label);
   if (onKeys) takeKeys(terminal, onKeys, onLeave);
   else takeScrollKeys(terminal);

@@ -16,6 +16,12 @@ import { Conversation } from "./conversation.tsx";
 import { StillScreen } from "./still-screen.tsx";
 import { useConversation } from "./use-conversation.ts";
 
+const CAPTIONS: Record<Screen["state"], string> = {
+  none: "Its tmux pane, read-only.",
+  live: "Spend here is neither capped nor counted.",
+  ended: "The conversation's CLI has exited.",
+};
+
 const CLOSING = {
   title: "Close the conversation?",
   text: "Its CLI is ended, with anything that it is doing. You can open the conversation again.",
@@ -49,7 +55,7 @@ export function TerminalTab(subject: Subject): JSX.Element {
         return (
           <>
             <div class="drawer-bar">
-              <p class="muted">{captionOf(showsPane ? "none" : screen.state, canOpen)}</p>
+              <p class="muted">{CAPTIONS[showsPane ? "none" : screen.state]}</p>
               <div class="button-row">
                 {screen.state !== "none" && (
                   <Button small aria-pressed={showsPane} onClick={() => setPrefersPane(!prefersPane)}>
@@ -80,14 +86,6 @@ export function TerminalTab(subject: Subject): JSX.Element {
       }}
     </Loaded>
   );
-}
-
-function captionOf(conversation: Screen["state"], canOpen: boolean): string {
-  if (conversation === "ended") return "The conversation's CLI has exited.";
-  if (conversation === "live") return "What you spend here is neither capped nor counted.";
-  return canOpen
-    ? "Its tmux pane. In a conversation, spend is neither capped nor counted."
-    : "Its tmux pane, read-only.";
 }
 
 function Pane({ fleet, worker }: Subject): JSX.Element {

@@ -1,21 +1,18 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { shorten, stripControl } from "../../../system/text.ts";
+import { shorten } from "../../../system/text.ts";
 import { Markdown } from "../markdown/markdown.tsx";
 import { Notice } from "../notice.tsx";
 import type { Item } from "./excerpt.ts";
 
-const LONGEST = 20_000;
 const RESULT_LINES = 3;
 const RESULT_LENGTH = 400;
-
-const readable = (text: string): string => stripControl(shorten(text, LONGEST)).trimEnd();
 
 /** A part never changes, so it is drawn once. */
 export function PartView({ items, isPlainText }: { items: Item[]; isPlainText: boolean }): JSX.Element {
   return useMemo(() => {
     if (!isPlainText) return <div class="transcript-part">{items.map(itemOf)}</div>;
-    const lines = items.map((item) => ("text" in item ? `${readable(item.text)}\n` : ""));
+    const lines = items.map((item) => ("text" in item ? `${item.text.trimEnd()}\n` : ""));
     return <pre class="transcript-part">{lines.join("")}</pre>;
   }, [items, isPlainText]);
 }
@@ -23,17 +20,17 @@ export function PartView({ items, isPlainText }: { items: Item[]; isPlainText: b
 function itemOf(item: Item): JSX.Element {
   switch (item.type) {
     case "message":
-      return <Markdown text={readable(item.text)} />;
+      return <Markdown text={item.text.trimEnd()} />;
     case "tool":
       return (
         <p class="transcript-tool">
-          <strong>{item.name}</strong> <code>{readable(item.subject)}</code>
+          <strong>{item.name}</strong> <code>{item.subject}</code>
         </p>
       );
     case "tool-result":
-      return <Result text={readable(item.text)} hasFailed={item.failed} />;
+      return <Result text={item.text.trimEnd()} hasFailed={item.failed} />;
     case "notice":
-      return <Notice>{readable(item.text)}</Notice>;
+      return <Notice>{item.text.trimEnd()}</Notice>;
   }
 }
 

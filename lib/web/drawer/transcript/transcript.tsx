@@ -1,6 +1,5 @@
 import "./transcript.css";
 import type { JSX } from "preact";
-import { stripControl } from "../../../system/text.ts";
 import { workerPath } from "../../data/api.ts";
 import { Button } from "../../ui/button.tsx";
 import { Icon } from "../../ui/icon.tsx";
@@ -12,43 +11,59 @@ import { useFollowing } from "./use-following.ts";
 import { type Reading, useTranscript } from "./use-transcript.ts";
 
 export function TranscriptTab({ fleet, worker }: Subject): JSX.Element {
-  if (worker.started_at === null && worker.retries === 0 && worker.conversation === null) {
-    return hasEnded(worker) ? (
-      <Empty title="It did not run">Relaunch it to run it.</Empty>
-    ) : (
-      <Empty title="Not started yet">What it says and does appears here, live, once it starts.</Empty>
-    );
-  }
-  return <TranscriptView key={`${worker.retries} ${worker.started_at}`} path={workerPath(fleet, worker.id)} />;
+  if (worker.started_at !== null)
+    return <TranscriptView key={`${worker.retries} ${worker.started_at}`} path={workerPath(fleet, worker.id)} />;
+  return hasEnded(worker) ? (
+    <Empty title="It did not run">Relaunch it to run it.</Empty>
+  ) : (
+    <Empty title="Waiting to start">What it says and does will appear here, live.</Empty>
+  );
 }
 
 /** Without `attempt`, the latest. */
 export function TranscriptView({ path, attempt }: { path: string; attempt?: number }): JSX.Element {
   const { scroller, isFollowing, follow, holdAt } = useFollowing();
-  const reader = useTranscript(path, attempt, isFollowing);
-  function readEarlier(): Promise<void> {
-    holdAt(scroller.current?.querySelector<HTMLElement>(".transcript-part"));
-    return reader.readEarlier();
-  }
-  function jumpToEnd(): void {
-    if (reader.data?.has_more) reader.skipToEnd();
+  const { data: reading, error, ...reader } = useTranscript(path, attempt, isFollowing);
+
+  /** Keeps the part at `index` in its place meanwhile. */
+  const readBeside = (index: number, read: () => Promise<void>) => (): Promise<void> => {
+    holdAt([...(scroller.current?.querySelectorAll<HTMLElement>(".transcript-part") ?? [])].at(index));
+    return read();
+  };
+  async function jumpToEnd(): Promise<void> {
+    if (reading?.isBehind || reading?.has_more) await reader.skipToEnd();
     follow();
     scroller.current?.focus();
   }
+
   return (
     <div class="transcript">
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, also by keyboard */}
       <div ref={scroller} class="transcript-scroller" role="log" aria-label="Transcript" aria-live="off" tabIndex={0}>
         <div class="transcript-content">
-          {reader.data ? (
-            <Content {...reader.data} onEarlier={readEarlier} />
-          ) : (
-            !reader.error && <Loading what="the transcript" />
+          {Boolean(reading?.excerpt[0]?.from) && (
+            <div class="transcript-more">
+              <Button small icon="up" onClick={readBeside(0, reader.readEarlier)}>
+                Show earlier
+              </Button>
+            </div>
           )}
-          {reader.error && <Failure error={reader.error} onRetry={reader.refresh} />}
+          {reading?.excerpt.map(({ from, items }) => (
+            <PartView key={from} items={items} isPlainText={reading.is_plain_text} />
+          ))}
+          {reading?.isBehind ? (
+            <div class="transcript-more">
+              <Button small icon="down" onClick={readBeside(-1, reader.readLater)}>
+                Show later
+              </Button>
+            </div>
+          ) : (
+            reading && <Ending {...reading} />
+          )}
+          {error ? <Failure error={error} onRetry={reader.refresh} /> : !reading && <Loading what="the transcript" />}
         </div>
       </div>
-      {!isFollowing && (
+      {(!isFollowing || reading?.isBehind) && (
         <div class="transcript-jump">
           <Button small icon="down" onClick={jumpToEnd}>
             Jump to the end
@@ -59,38 +74,21 @@ export function TranscriptView({ path, attempt }: { path: string; attempt?: numb
   );
 }
 
-function Content({
-  excerpt,
-  is_plain_text,
-  ended,
-  has_more,
-  stderr,
-  onEarlier,
-}: Reading & { onEarlier(): unknown }): JSX.Element {
-  const hasEarlier = (excerpt[0]?.from ?? 0) > 0;
-  const isSilent = !hasEarlier && excerpt.every(({ items }) => items.length === 0);
+function Ending({ excerpt, is_plain_text, ended, stderr }: Reading): JSX.Element {
+  const isSilent = !excerpt[0]?.from && excerpt.every(({ items }) => items.length === 0);
+  const errors = stderr.trimEnd();
   return (
     <>
-      {hasEarlier && (
-        <div class="transcript-earlier">
-          <Button small icon="up" onClick={onEarlier}>
-            Show earlier
-          </Button>
-        </div>
-      )}
-      {excerpt.map(({ from, items }) => (
-        <PartView key={from} items={items} isPlainText={is_plain_text} />
-      ))}
-      {isSilent && ended && !stderr && <Empty title="It said nothing">Its state, above, tells how it ended.</Empty>}
-      {stderr.trim() && (
+      {isSilent && ended && !errors && <Empty title="It said nothing">Its state, above, tells how it ended.</Empty>}
+      {errors && (
         <details class="transcript-stderr" open={isSilent || is_plain_text}>
           <summary>stderr</summary>
-          <pre class="drawer-code">{stripControl(stderr).trimEnd()}</pre>
+          <pre class="drawer-code">{errors}</pre>
         </details>
       )}
-      {(!ended || has_more) && (
+      {!ended && (
         <p class="transcript-live muted">
-          <Icon name="running" /> {has_more ? "Reading on…" : isSilent ? "Waiting for its first words…" : "Live"}
+          <Icon name="running" /> {isSilent ? "Waiting for its first words…" : "Live"}
         </p>
       )}
     </>

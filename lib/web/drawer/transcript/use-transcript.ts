@@ -10,19 +10,26 @@ const CATCHING_UP_MS = 30;
 
 export interface Reading extends Pick<Transcript, "attempt" | "is_plain_text" | "has_more" | "ended" | "stderr"> {
   excerpt: Excerpt;
+  /** The reader went so far back that the end was let go. From there it is read on by hand. */
+  isBehind: boolean;
 }
 
 export interface Reader extends Polled<Reading> {
   readEarlier(): Promise<void>;
+  readLater(): Promise<void>;
   /** Leaves out whatever lies between. */
-  skipToEnd(): void;
+  skipToEnd(): Promise<void>;
 }
+
+const startOf = (reading: Reading | undefined): number | undefined => reading?.excerpt[0]?.from;
+const endOf = (reading: Reading | undefined): number | undefined => reading?.excerpt.at(-1)?.next;
+
+const complain = (error: unknown): void => toast("bad", messageOf(error));
 
 /** Reads on as the stream grows. Once the page holds its fill, that waits until the reader is at the end. */
 export function useTranscript(path: string, attempt: number | undefined, isFollowing: boolean): Reader {
   const [reading, setReading] = useState<Reading>();
   const latest = useRef<Reading>();
-  const skips = useRef(false);
   function show(next: Reading): void {
     latest.current = next;
     setReading(next);
@@ -34,40 +41,42 @@ export function useTranscript(path: string, attempt: number | undefined, isFollo
     return get(`${path}/transcript?${query.join("&")}`, signal);
   }
 
-  const end = (): number | undefined => (skips.current ? undefined : latest.current?.excerpt.at(-1)?.next);
-
-  async function readOn(signal: AbortSignal): Promise<void> {
-    const from = end();
-    const { items, next, from: start, ...state } = await fetchPart({ from }, signal);
-    if (from !== end()) return;
-    skips.current = false;
-    const held = from === undefined ? [] : (latest.current?.excerpt ?? []);
-    show({ ...state, excerpt: withLater(held, { from: start, next, items }) });
+  async function readEnd(signal?: AbortSignal): Promise<void> {
+    const { from, next, items, ...state } = await fetchPart({}, signal);
+    show({ ...state, excerpt: [{ from, next, items }], isBehind: false });
   }
 
-  async function readEarlier(): Promise<void> {
-    const start = (): number | undefined => latest.current?.excerpt[0]?.from;
-    const before = start();
-    try {
-      const part = await fetchPart({ before });
-      if (!latest.current || before !== start()) return;
-      const { excerpt: held, has_more } = latest.current;
-      const excerpt = withEarlier(held, part);
-      show({ ...latest.current, excerpt, has_more: has_more || excerpt.at(-1) !== held.at(-1) });
-    } catch (error) {
-      toast("bad", messageOf(error));
-    }
+  // An answer is dropped if it no longer joins what is held.
+  async function readOn(signal?: AbortSignal): Promise<void> {
+    const { from, next, items, ...state } = await fetchPart({ from: endOf(latest.current) }, signal);
+    const held = latest.current;
+    if (!held || from !== endOf(held)) return;
+    show({
+      ...state,
+      excerpt: withLater(held.excerpt, { from, next, items }),
+      isBehind: held.isBehind && state.has_more,
+    });
   }
 
-  const rests = reading && ((reading.ended && !reading.has_more) || (!isFollowing && isFull(reading.excerpt)));
-  const polled = usePoll(
-    path,
-    async (signal) => (rests && !skips.current ? undefined : readOn(signal)),
-    rests ? null : reading?.has_more ? CATCHING_UP_MS : LIVE_MS,
-  );
-  function skipToEnd(): void {
-    skips.current = true;
-    polled.refresh();
+  async function readBack(): Promise<void> {
+    const before = startOf(latest.current);
+    const part = await fetchPart({ before });
+    const held = latest.current;
+    if (!held || before !== startOf(held)) return;
+    const excerpt = withEarlier(held.excerpt, part);
+    show({ ...held, excerpt, isBehind: held.isBehind || excerpt.at(-1) !== held.excerpt.at(-1) });
   }
-  return { ...polled, data: reading, readEarlier, skipToEnd };
+
+  const isComplete = reading?.ended && !reading.has_more;
+  const rests = isComplete || reading?.isBehind || (reading && !isFollowing && isFull(reading.excerpt));
+  async function poll(signal: AbortSignal): Promise<void> {
+    if (!rests) await (latest.current ? readOn : readEnd)(signal);
+  }
+  return {
+    ...usePoll(path, poll, rests ? null : reading?.has_more ? CATCHING_UP_MS : LIVE_MS),
+    data: reading,
+    readEarlier: () => readBack().catch(complain),
+    readLater: () => readOn().catch(complain),
+    skipToEnd: () => readEnd().catch(complain),
+  };
 }
