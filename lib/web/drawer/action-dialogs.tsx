@@ -11,6 +11,7 @@ import { Dialog } from "../ui/dialog.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { draftOf } from "./drafts.ts";
+import { Notice } from "./notice.tsx";
 import { dependentsOf, hasEnded } from "./offers.ts";
 import type { Subject } from "./subject.ts";
 
@@ -134,6 +135,9 @@ export function RelaunchDialog({ onClose, ...subject }: Props): JSX.Element {
       submit={() => perform(subject, "relaunch", { fresh }, "Relaunched")}
       onClose={onClose}
     >
+      {draftOf("prompt", subject).get() && (
+        <Notice>Your edit of its prompt is not saved, so it will not be used.</Notice>
+      )}
       {worker.branch && (
         <label class="action-option">
           <input type="checkbox" checked={fresh} onChange={({ currentTarget }) => setFresh(currentTarget.checked)} />

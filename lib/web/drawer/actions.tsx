@@ -10,6 +10,7 @@ import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
 import { act } from "../ui/toasts.tsx";
 import { ComposeDialog, RelaunchDialog } from "./action-dialogs.tsx";
+import { draftOf } from "./drafts.ts";
 import { type Action, actionsFor, dependentsOf, hasEnded, mainActionsFor } from "./offers.ts";
 import { wantsEditor } from "./prompt.tsx";
 import type { Subject } from "./subject.ts";
@@ -41,8 +42,7 @@ export function WorkerActions({ compact, ...subject }: Subject & { compact?: boo
     start: () => send("start", "Started"),
     continue: () => setDialog("continue"),
     message: () => setDialog("message"),
-    relaunch: () =>
-      worker.branch || worker.status === "DONE" ? setDialog("relaunch") : send("relaunch", "Relaunched"),
+    relaunch: () => (needsAsking(subject) ? setDialog("relaunch") : send("relaunch", "Relaunched")),
     edit: () => editPrompt(subject),
     accept: async () => (await confirmAccept(subject)) && send("accept", "Accepted"),
     kill: async () => (await confirmKill(subject)) && send("kill", "Killed"),
@@ -69,6 +69,10 @@ export function WorkerActions({ compact, ...subject }: Subject & { compact?: boo
     </>
   );
 }
+
+/** Before a relaunch: there is a choice of workspace, a result to lose, or an edit that it would miss. */
+const needsAsking = (subject: Subject): boolean =>
+  subject.worker.branch !== null || subject.worker.status === "DONE" || draftOf("prompt", subject).get() !== null;
 
 function editPrompt(subject: Subject): void {
   const fleet = keyOf(subject.fleet, liveSnapshot.get()?.fleets ?? []);

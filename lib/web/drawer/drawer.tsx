@@ -1,6 +1,7 @@
 import "./drawer.css";
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useRef } from "preact/hooks";
+import { createStore, useStore } from "../data/store.ts";
 import { Button } from "../ui/button.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
 import { WorkerActions } from "./actions.tsx";
@@ -10,13 +11,15 @@ import { useDrawerFocus } from "./focus.ts";
 import type { Subject } from "./subject.ts";
 import { Tabs } from "./tabs.tsx";
 
-/** One worker, close up. On a wide screen the fleet stays in use beside it. */
+/** The choice holds for the next worker too. */
+const isUnfolded = createStore(true);
+
+/** One worker, close up; another worker needs another `key`. On a wide screen the fleet stays in use beside it. */
 export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): JSX.Element {
-  const { fleet, worker } = subject;
-  const key = `${fleet.fleet_root}\n${worker.id}`;
+  const { worker } = subject;
   const ref = useRef<HTMLDivElement>(null);
-  const [showsSummary, setShowsSummary] = useState(true);
-  useDrawerFocus(ref, key, onClose);
+  const showsSummary = useStore(isUnfolded);
+  useDrawerFocus(ref, onClose);
   return (
     <div ref={ref} class="drawer" role="dialog" aria-labelledby="drawer-title" tabIndex={-1}>
       <div class="drawer-title">
@@ -31,13 +34,13 @@ export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): 
           aria-expanded={showsSummary}
           aria-label="Details and actions"
           title="Details and actions"
-          onClick={() => setShowsSummary(!showsSummary)}
+          onClick={() => isUnfolded.set(!showsSummary)}
         >
           <span class="drawer-chevron" />
         </Button>
         <Button variant="quiet" icon="close" aria-label="Close" title="Close (Esc)" onClick={onClose} />
       </div>
-      <div key={key} class="drawer-body">
+      <div class="drawer-body">
         <div class="drawer-summary" hidden={!showsSummary}>
           <Detail worker={worker} />
           <Facts {...subject} />

@@ -6,9 +6,9 @@ import { formatCap, formatCost, formatDuration } from "../../system/format.ts";
 import { listSome, plural } from "../../system/text.ts";
 import { useNow, workerElapsedMs } from "../data/clock.ts";
 import { hrefWith } from "../data/url.ts";
-import { Icon } from "../ui/icon.tsx";
 import { Link, OutsideLink } from "../ui/link.tsx";
 import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { StatusIcon } from "../ui/status-icon.tsx";
 import { dependentsOf, isAgent } from "./offers.ts";
 import type { Subject } from "./subject.ts";
 
@@ -96,8 +96,8 @@ function Neighbours({ workers }: { workers: WorkerStatus[] }): JSX.Element {
   return (
     <span class="drawer-neighbours">
       {shown.map(({ id, status }) => (
-        <Link key={id} href={hrefWith({ worker: id, attempt: null, file: null })} data-tone={STATUS_LOOKS[status].tone}>
-          <Icon name={STATUS_LOOKS[status].icon} /> {id}
+        <Link key={id} href={hrefWith({ worker: id, attempt: null, file: null })}>
+          <StatusIcon status={status} /> {id}
           <span class="visually-hidden">, {STATUS_LOOKS[status].label}</span>
         </Link>
       ))}
@@ -113,7 +113,7 @@ function PullRequestFact({ url, number, state, checks }: PullRequest): JSX.Eleme
     <>
       <OutsideLink url={url}>#{number}</OutsideLink> {state.toLowerCase()}
       {checks.length > 0 && (
-        <span class="drawer-toned" data-tone={failed.length > 0 ? "bad" : "neutral"}>
+        <span class="toned" data-tone={failed.length > 0 ? "bad" : "neutral"}>
           {" · "}
           {failed.length > 0
             ? `${listSome(failed, 2)} failed`

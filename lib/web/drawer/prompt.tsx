@@ -69,6 +69,10 @@ function Editor({ path, prompt, onSaved, onRefused, ...subject }: Props): JSX.El
     wantsEditor.set(false);
   }, [isWanted]);
 
+  useEffect(() => {
+    if (store.get()?.text === prompt.text) store.set(null);
+  }, [store, prompt.text]);
+
   const edit = (text: string): void =>
     store.set(text === prompt.text ? null : { text, version: draft?.version ?? prompt.version });
 
@@ -94,6 +98,7 @@ function Editor({ path, prompt, onSaved, onRefused, ...subject }: Props): JSX.El
   const saveOnly = async () => (await save()) && toast("good", `Saved the prompt of ${worker.id}.`);
 
   async function saveAndRelaunch(): Promise<void> {
+    if (!canSave) return;
     const isRunning = isActive(worker);
     const text = `${isRunning ? "Its current attempt is killed first. " : ""}${relaunchEffect(subject)}`;
     const question = { title: `Relaunch ${worker.id}?`, text, action: isRunning ? "Kill and relaunch" : "Relaunch" };
@@ -161,11 +166,15 @@ function Editor({ path, prompt, onSaved, onRefused, ...subject }: Props): JSX.El
                 Discard
               </Button>
             )}
-            <Button variant={canSave && !canRelaunch ? "primary" : "default"} disabled={!canSave} onClick={saveOnly}>
+            <Button
+              variant={canSave && !canRelaunch ? "primary" : "default"}
+              aria-disabled={!canSave}
+              onClick={saveOnly}
+            >
               Save
             </Button>
             {canRelaunch && (
-              <Button variant={canSave ? "primary" : "default"} disabled={!canSave} onClick={saveAndRelaunch}>
+              <Button variant={canSave ? "primary" : "default"} aria-disabled={!canSave} onClick={saveAndRelaunch}>
                 Save and relaunch
               </Button>
             )}

@@ -66,10 +66,10 @@ function Patch({ patch, isCut }: { patch: string; isCut: boolean }): JSX.Element
 
 const Counts = ({ added, removed }: Pick<FileDiff, "added" | "removed">): JSX.Element => (
   <span class="diff-counts">
-    <span class="drawer-toned" data-tone={added > 0 ? "good" : "neutral"}>
+    <span class="toned" data-tone={added > 0 ? "good" : "neutral"}>
       +{added}
     </span>{" "}
-    <span class="drawer-toned" data-tone={removed > 0 ? "bad" : "neutral"}>
+    <span class="toned" data-tone={removed > 0 ? "bad" : "neutral"}>
       −{removed}
     </span>
   </span>

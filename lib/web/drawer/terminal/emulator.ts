@@ -95,6 +95,8 @@ function takeScrollKeys(terminal: Terminal): void {
 }
 
 function takeKeys(terminal: Terminal, onKeys: (keys: Keys) => void, onLeave: (() => void) | undefined): void {
+  // Without scrollback, xterm.js would turn the wheel into arrow keys, which recall earlier input.
+  terminal.attachCustomWheelEventHandler(() => false);
   terminal.onData((data) => onKeys({ data }));
   terminal.attachCustomKeyEventHandler((event) => {
     const { type, key, ctrlKey } = event;
