@@ -12,6 +12,9 @@ import { toast } from "../ui/toasts.tsx";
 /** The table in lib/providers cannot be loaded in a browser. */
 const AGENTS = ["claude", "codex", "gemini", "qwen", "pi"];
 
+/** The first is what `fleet spawn` takes too. */
+const TYPES = [...new Set(["code-run", ...WORKER_TYPES])];
+
 /** A field that is left empty is left out, so that the fleet's own default holds. */
 function bodyOf(form: FormData): object {
   const field = (name: string): string | undefined => String(form.get(name)).trim() || undefined;
@@ -24,18 +27,6 @@ function bodyOf(form: FormData): object {
     depends_on: field("after")?.match(/[^\s,]+/g) ?? undefined,
   };
 }
-
-const Choice = ({ label, name, options }: { label: string; name: string; options: string[] }): JSX.Element => (
-  <label class="field">
-    <span>{label}</span>
-    <select name={name}>
-      <option value="">Default</option>
-      {options.map((option) => (
-        <option key={option}>{option}</option>
-      ))}
-    </select>
-  </label>
-);
 
 export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): void }): JSX.Element {
   const [error, setError] = useState<string>();
@@ -67,12 +58,27 @@ export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): v
           <textarea name="task" rows={4} required placeholder="All that the agent is told" />
         </label>
         <div class="field-pairs">
-          <Choice label="Agent" name="provider" options={AGENTS} />
+          <label class="field">
+            <span>Agent</span>
+            <select name="provider">
+              <option value="">Default</option>
+              {AGENTS.map((agent) => (
+                <option key={agent}>{agent}</option>
+              ))}
+            </select>
+          </label>
           <label class="field">
             <span>Model</span>
             <input name="model" placeholder="Default" autocapitalize="off" />
           </label>
-          <Choice label="Type" name="type" options={WORKER_TYPES} />
+          <label class="field">
+            <span>Type</span>
+            <select name="type">
+              {TYPES.map((type) => (
+                <option key={type}>{type}</option>
+              ))}
+            </select>
+          </label>
           <label class="field">
             <span>Cap in dollars</span>
             <input name="cap" type="number" min="0.01" step="any" placeholder="Default" />

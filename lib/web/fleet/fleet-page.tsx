@@ -18,7 +18,6 @@ import { clearFilters, Filters } from "./filters.tsx";
 import { FleetActions } from "./fleet-actions.tsx";
 import { FleetBadge } from "./fleet-badge.tsx";
 import { FleetStats } from "./fleet-stats.tsx";
-import { useFocusReturn } from "./focus-return.ts";
 import { NeedsList } from "./needs-list.tsx";
 import { WorkerTable } from "./worker-table.tsx";
 
@@ -40,42 +39,43 @@ export function FleetPage({ fleet, readOnly }: { fleet: FleetStatus; readOnly: b
   const wanted = url.get("worker");
   const worker = fleet.workers.find(({ id }) => id === wanted);
   const close = (): void => navigate(hrefOf(Object.fromEntries(PARAMETERS.map((name) => [name, url.get(name)]))));
-  useFocusReturn(worker?.id);
   return (
     <>
-      <div class="page-head">
-        <div class="page-title">
-          <h1 class="truncate">{fleet.fleet_name}</h1>
-          <FleetBadge fleet={fleet} />
-          <code class="fleet-folder muted truncate wide-only">{fleet.fleet_root}</code>
+      <div class="page">
+        <div class="page-head">
+          <div class="page-title">
+            <h1 class="truncate">{fleet.fleet_name}</h1>
+            <FleetBadge fleet={fleet} />
+            <code class="fleet-folder muted truncate wide-only">{fleet.fleet_root}</code>
+          </div>
+          {!readOnly && <FleetActions fleet={fleet} />}
         </div>
-        {!readOnly && <FleetActions fleet={fleet} />}
+        {wanted && !worker && <Failure error={`This fleet has no worker "${oneLine(wanted, 80)}". Pick one below.`} />}
+        <FleetStats fleet={fleet} />
+        <NeedsList needs={needsOf([fleet])} readOnly={readOnly} />
+        <Filters fleet={fleet} />
+        <section class="panel" aria-label={view.label}>
+          <nav class="panel-head view-links" aria-label="Views of the fleet">
+            {VIEWS.map(({ name, label }) => (
+              <Link key={label} href={hrefWith({ view: name })} aria-current={name === view.name ? "true" : undefined}>
+                {label}
+              </Link>
+            ))}
+            <SkipLink to="workers">Skip to the workers</SkipLink>
+          </nav>
+          <view.View fleet={fleet} shown={new Set(shown.map(({ id }) => id))} />
+        </section>
+        <Panel id="workers" title="Workers" count={shown.length < total ? `${shown.length} of ${total}` : total}>
+          {shown.length > 0 ? (
+            <WorkerTable fleet={fleet} shown={shown} />
+          ) : (
+            <Empty title="No worker fits the filters">
+              <Button onClick={clearFilters}>Clear the filters</Button>
+            </Empty>
+          )}
+        </Panel>
       </div>
-      {wanted && !worker && <Failure error={`This fleet has no worker "${oneLine(wanted, 80)}". Pick one below.`} />}
-      <FleetStats fleet={fleet} />
-      <NeedsList needs={needsOf([fleet])} readOnly={readOnly} />
-      <Filters fleet={fleet} />
-      <section class="panel" aria-label={view.label}>
-        <nav class="panel-head view-links" aria-label="Views of the fleet">
-          {VIEWS.map(({ name, label }) => (
-            <Link key={label} href={hrefWith({ view: name })} aria-current={name === view.name ? "true" : undefined}>
-              {label}
-            </Link>
-          ))}
-          <SkipLink to="workers">Skip to the workers</SkipLink>
-        </nav>
-        <view.View fleet={fleet} shown={new Set(shown.map(({ id }) => id))} />
-      </section>
-      <Panel id="workers" title="Workers" count={shown.length < total ? `${shown.length} of ${total}` : total}>
-        {shown.length > 0 ? (
-          <WorkerTable fleet={fleet} shown={shown} />
-        ) : (
-          <Empty title="No worker fits the filters">
-            <Button onClick={clearFilters}>Clear the filters</Button>
-          </Empty>
-        )}
-      </Panel>
-      {worker && <Drawer key={worker.id} fleet={fleet} worker={worker} readOnly={readOnly} onClose={close} />}
+      {worker && <Drawer fleet={fleet} worker={worker} readOnly={readOnly} onClose={close} />}
     </>
   );
 }

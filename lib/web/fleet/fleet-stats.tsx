@@ -1,20 +1,15 @@
 import type { JSX } from "preact";
 import type { FleetStatus } from "../../status/status.ts";
-import { formatCap, formatCost } from "../../system/format.ts";
+import { formatCap } from "../../system/format.ts";
 import { oneLine } from "../../system/text.ts";
 import { describeWaiting, holdupsOf } from "../model/holdups.ts";
+import { spendOf } from "../model/money.ts";
 import { ProgressBar, SpendBar } from "../ui/bars.tsx";
 import { Stat } from "../ui/panel.tsx";
 import { STATUS_LOOKS } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { FleetTime } from "./times.tsx";
 import { WorkerLink } from "./worker-link.tsx";
-
-/** Unknown where nothing was counted, and some worker spent what nobody could count. */
-export function spendOf({ summary, workers }: FleetStatus): string {
-  const isUnknown = summary.total_cost === 0 && workers.some(({ cost }) => cost === null);
-  return formatCost(isUnknown ? null : summary.total_cost, summary.cost_estimated);
-}
 
 export function FleetStats({ fleet }: { fleet: FleetStatus }): JSX.Element {
   const { summary, max_budget_fleet: cap, liveness } = fleet;
@@ -48,15 +43,13 @@ function HoldupStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
   }
   const { worker, waiting } = first;
   return (
-    <Stat label={label} value={<WorkerLink id={worker.id} title={worker.id} />}>
+    <Stat
+      label={label}
+      value={<WorkerLink id={worker.id} title={worker.id} />}
+      unit={others.length > 0 && <span class="wide-only">and {others.length} more</span>}
+    >
       <span>
         <StatusIcon status={worker.status} /> {STATUS_LOOKS[worker.status].label} · {describeWaiting(waiting)}
-        {others.length > 0 && (
-          <span class="wide-only">
-            {" "}
-            · {others.length} more {others.length === 1 ? "holds" : "hold"} up others
-          </span>
-        )}
       </span>
     </Stat>
   );

@@ -27,7 +27,11 @@ export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.E
   if (needs.length === 0) return null;
   const hidden = needs.length - most;
   return (
-    <Panel title="Needs you" count={needs.length}>
+    <Panel
+      tone={needs.some(({ worker }) => worker?.status === "FAILED") ? "bad" : "warn"}
+      title="Needs you"
+      count={needs.length}
+    >
       <ul class="plain-list needs">
         {needs.slice(0, most).map((need) => (
           <NeedRow key={need.key} need={need} {...props} />
@@ -65,11 +69,11 @@ function NeedRow({ need, readOnly, fleetKey }: Props & { need: Need }): JSX.Elem
           </>
         )}
         {worker && (
-          <Link class="name-link" href={hrefWith({ ...place, worker: worker.id })} data-worker={worker.id}>
+          <Link class="name-link" href={hrefWith({ ...place, worker: worker.id })}>
             {worker.id}
           </Link>
         )}{" "}
-        {text}
+        {text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part))}
       </p>
       <div class="need-side">
         {waiting > 0 && <span class="need-waiting">{describeWaiting(waiting)}</span>}

@@ -7,12 +7,12 @@ import { fleetElapsedMs, useNow, workerElapsedMs } from "../data/clock.ts";
 // Each is drawn again every second, without what is around it.
 
 export const FleetTime = ({ fleet }: { fleet: FleetStatus }): JSX.Element => (
-  <span>{formatDuration(fleetElapsedMs(fleet, useNow()))}</span>
+  <span class="is-number">{formatDuration(fleetElapsedMs(fleet, useNow()))}</span>
 );
 
 export function WorkerTime({ worker }: { worker: WorkerStatus }): JSX.Element {
   const elapsedMs = workerElapsedMs(worker, useNow());
-  return <span>{elapsedMs === null ? "" : formatDuration(elapsedMs)}</span>;
+  return <span class="is-number">{elapsedMs === null ? "" : formatDuration(elapsedMs)}</span>;
 }
 
 export const Since = ({ time }: { time: string }): JSX.Element => (

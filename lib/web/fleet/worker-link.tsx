@@ -10,7 +10,7 @@ export function WorkerLink({
 }: AnchorHTMLAttributes<HTMLAnchorElement> & { id: string }): JSX.Element {
   const url = useUrl();
   return (
-    <Link class="name-link" {...rest} href={hrefWith({ worker: id }, url)} data-worker={id}>
+    <Link class="name-link" {...rest} href={hrefWith({ worker: id }, url)}>
       {children ?? id}
     </Link>
   );

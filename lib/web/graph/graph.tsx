@@ -53,7 +53,7 @@ export function Graph({ fleet, shown }: { fleet: FleetStatus; shown: ReadonlySet
     const isInSight = (at: number, size: number): boolean => at > NODE.height && at < size - NODE.height;
     if (isInSight(x - box.scrollLeft, box.clientWidth) && isInSight(y - box.scrollTop, box.clientHeight)) return;
     box.scrollTo(x - box.clientWidth / 2, y - box.clientHeight / 2);
-  }, [selected, url.get("status"), url.get("q"), viewport.width > 0]);
+  }, [selected, url.get("status"), url.get("q"), viewport.width]);
 
   const nodes = nodesIn(layout, viewport, scale);
   const edges = edgesOf(layout, workers, new Set(nodes.map(([id]) => id)), pointedAt ?? selected);

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Analytics } from "../../server/shapes/history.ts";
 import type { Snapshot } from "../../server/shapes/status.ts";
-import { formatCost } from "../../system/format.ts";
 import { useGet } from "../data/poll.ts";
+import { formatTotal } from "../model/money.ts";
 import { Stat } from "../ui/panel.tsx";
 
 export function DaysStat({ today }: { today: Snapshot["today"] }): JSX.Element {
@@ -21,10 +21,10 @@ export function DaysStat({ today }: { today: Snapshot["today"] }): JSX.Element {
   const most = Math.max(...days.map(({ cost }) => cost)) || 1;
   const isEstimate = days.some(({ cost_estimated }) => cost_estimated);
   return (
-    <Stat label={label} value={formatCost(total, isEstimate)}>
+    <Stat label={label} value={formatTotal(total, isEstimate)}>
       <div class="days">
         {days.map(({ day, cost, cost_estimated }) => {
-          const text = `${day}: ${formatCost(cost, cost_estimated)}`;
+          const text = `${day}: ${formatTotal(cost, cost_estimated)}`;
           return (
             <span key={day} role="img" aria-label={text} title={text} style={{ height: `${(cost / most) * 100}%` }} />
           );

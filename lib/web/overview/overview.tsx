@@ -2,10 +2,11 @@ import "./overview.css";
 import type { JSX } from "preact";
 import type { Snapshot } from "../../server/shapes/status.ts";
 import type { FleetStatus } from "../../status/status.ts";
-import { formatCap, formatCost } from "../../system/format.ts";
+import { formatCap } from "../../system/format.ts";
 import { plural, stripControl } from "../../system/text.ts";
 import { keyOf } from "../data/fleet-key.ts";
 import { NeedsList } from "../fleet/needs-list.tsx";
+import { formatTotal } from "../model/money.ts";
 import { countNeeds, needsOf } from "../model/needs.ts";
 import { SpendBar } from "../ui/bars.tsx";
 import { Panel, Stat } from "../ui/panel.tsx";
@@ -19,7 +20,7 @@ export function Overview({ snapshot }: { snapshot: Snapshot }): JSX.Element {
   const { fleets, unreadable, read_only } = snapshot;
   const ordered = fleets.toSorted((a, b) => rankOf(a) - rankOf(b) || a.fleet_name.localeCompare(b.fleet_name));
   return (
-    <>
+    <div class="page">
       <div class="page-head">
         <h1>Overview</h1>
       </div>
@@ -43,7 +44,7 @@ export function Overview({ snapshot }: { snapshot: Snapshot }): JSX.Element {
           </Empty>
         </div>
       )}
-    </>
+    </div>
   );
 }
 
@@ -67,7 +68,7 @@ function Totals({ snapshot: { fleets, today } }: { snapshot: Snapshot }): JSX.El
       </Stat>
       <Stat
         label="Spent today"
-        value={formatCost(today.cost, today.cost_estimated)}
+        value={formatTotal(today.cost, today.cost_estimated)}
         unit={today.budget > 0 && `of ${formatCap(today.budget)}`}
       >
         {today.budget > 0 ? <SpendBar spent={today.cost} cap={today.budget} /> : "No daily budget"}
@@ -78,7 +79,7 @@ function Totals({ snapshot: { fleets, today } }: { snapshot: Snapshot }): JSX.El
 }
 
 const Unreadable = ({ fleets }: { fleets: Snapshot["unreadable"] }): JSX.Element => (
-  <Panel title="Cannot be read" count={fleets.length}>
+  <Panel tone="warn" title="Cannot be read" count={fleets.length}>
     <ul class="plain-list unreadable">
       {fleets.map(({ fleet_name, fleet_root, error }) => (
         <li key={fleet_root}>

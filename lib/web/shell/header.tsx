@@ -27,7 +27,7 @@ export const Header = ({ connection, isOverview, needs, readOnly }: Props): JSX.
       <SkipLink to="main">Skip to the content</SkipLink>
       <span class="brand">
         <img src="/icon.svg" alt="" width={22} height={22} />
-        <span class="wide-only">fleet</span>
+        <span>fleet</span>
       </span>
       <nav aria-label="Pages">
         <Link href="/" aria-current={isOverview ? "page" : undefined}>

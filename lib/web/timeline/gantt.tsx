@@ -65,18 +65,25 @@ function AttemptBar({ attempt, scale, now }: Pick<Props, "scale" | "now"> & { at
     ...phases.map(({ step, span: [start, end] }) => `${step} ${formatDuration(end - start)}`),
     formatCost(attempt.cost, attempt.cost_estimated),
   ].join(", ");
-  const end = phases.at(-1)?.span[1] ?? spanOf(attempt, now)[1];
+  const [start, end] = spanOf(attempt, now).map(scale.place) as [number, number];
+  const within = (time: number): number => (scale.place(time) - start) / (end - start || 1);
   return (
-    <span role="img" aria-label={summary} title={summary}>
+    <span
+      class="attempt-bar"
+      role="img"
+      aria-label={summary}
+      title={summary}
+      style={{ left: percent(start), width: percent(end - start) }}
+    >
       {phases.map(({ step, span: [from, to] }) => (
         <span
           key={`${step} ${from}`}
           class={`phase phase-${step}`}
-          style={{ left: percent(scale.place(from)), width: percent(scale.place(to) - scale.place(from)) }}
+          style={{ left: percent(within(from)), width: percent(within(to) - within(from)) }}
         />
       ))}
       {attempt.status !== "DONE" && (
-        <span class="attempt-end" style={{ left: percent(scale.place(end)) }}>
+        <span class="attempt-end">
           <StatusIcon status={attempt.status} />
         </span>
       )}

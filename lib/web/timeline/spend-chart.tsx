@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Timeline } from "../../server/shapes/history.ts";
 import type { FleetStatus } from "../../status/status.ts";
 import { formatCap } from "../../system/format.ts";
-import { spendOf } from "../fleet/fleet-stats.tsx";
+import { spendOf } from "../model/money.ts";
 import { percent, type TimeScale } from "./time-scale.ts";
 
 interface Props {

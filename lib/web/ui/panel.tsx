@@ -1,18 +1,21 @@
 import "./panel.css";
 import type { ComponentChildren, JSX } from "preact";
 import { useId } from "preact/hooks";
+import type { Tone } from "./status-badge.tsx";
 
 interface PanelProps {
   title: string;
   count?: string | number;
+  /** Makes it the target of a skip link. */
   id?: string;
+  tone?: Tone;
   children: ComponentChildren;
 }
 
-export function Panel({ title, count, id, children }: PanelProps): JSX.Element {
+export function Panel({ title, count, id, tone, children }: PanelProps): JSX.Element {
   const titleId = useId();
   return (
-    <section class="panel" id={id} tabIndex={id ? -1 : undefined} aria-labelledby={titleId}>
+    <section class="panel" data-tone={tone} id={id} tabIndex={id ? -1 : undefined} aria-labelledby={titleId}>
       <div class="panel-head">
         <h2 id={titleId}>{title}</h2>
         {count !== undefined && <span class="muted">{count}</span>}
