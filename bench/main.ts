@@ -1,9 +1,11 @@
 import { availableParallelism, cpus } from "node:os";
+import { chromiumPath, NO_CHROMIUM } from "../test/support/chromium.ts";
 import { ALGORITHMS } from "./algorithms.ts";
 import { EVENTS } from "./events.ts";
 import { FOOTPRINT } from "./footprint.ts";
 import { openMachine } from "./machine.ts";
 import { type Benchmark, median } from "./measure.ts";
+import { PAGE } from "./page.ts";
 import { SCHEDULING } from "./scheduling.ts";
 import { STATUS } from "./status.ts";
 
@@ -14,6 +16,7 @@ const benchmarks = [
   ...SCHEDULING,
   ...STATUS,
   ...EVENTS,
+  ...(chromiumPath ? PAGE : []),
   ...(process.platform === "linux" ? FOOTPRINT : []),
   ...ALGORITHMS,
 ];
@@ -38,3 +41,4 @@ async function measure({ name, baseline, unit, must, aim, sample }: Benchmark): 
 console.log(`Node ${process.version}, ${process.platform}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
 console.log("| work | measured | baseline | ratio | must | aim |\n| --- | ---: | --- | ---: | ---: | ---: |");
 for (const benchmark of benchmarks.filter(({ name }) => name.includes(wanted))) console.log(await measure(benchmark));
+if (!chromiumPath) console.error(`The page was not measured: ${NO_CHROMIUM}`);
