@@ -2,7 +2,7 @@ import { appendFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { BrowserContextOptions, Locator } from "playwright-core";
 import { beforeEach, expect, test } from "vitest";
-import { axeFindings, openBrowser, serve, skipWithoutChromium } from "../support/browser.ts";
+import { axeFindings, openBrowser, scrollsSideways, serve, skipWithoutChromium } from "../support/browser.ts";
 import { makeRepository } from "../support/repository.ts";
 import { put, type Rig, read, startRig } from "../support/rig.ts";
 
@@ -78,7 +78,7 @@ test("a worker fails, gets a better prompt and is relaunched from the page, and 
   await (await rig.agent("review")).succeed();
   await drawer.getByRole("heading", { name: "review" }).waitFor();
   await becomes("Done");
-  expect(await axeFindings(page)).toEqual([]);
+  expect([await axeFindings(page), await scrollsSideways(page)]).toEqual([[], false]);
   expect([errors, rig.agents.length]).toEqual([[], 3]);
 });
 
@@ -110,6 +110,15 @@ test("on a phone's screen, the drawer shows all of a worker's work as harmless t
   await panel.getByRole("link", { name: "safe" }).waitFor();
   expect(await addresses()).toEqual(["https://example.com/pixel.png", "https://example.com/"]);
   expect(await panel.locator("script, img").count()).toBe(0);
+
+  // It follows the end, until the reader scrolls up.
+  const log = panel.getByRole("log");
+  await agent.respond({ text: "A line.\n\n".repeat(60) });
+  await expect.poll(() => log.evaluate((it) => it.scrollTop), { timeout: 60_000 }).toBeGreaterThan(1000);
+  await log.evaluate((it) => it.scrollTo(0, 100));
+  await agent.respond({ text: "One more." });
+  await sees(log, "One more.");
+  expect(await log.evaluate((it) => it.scrollTop)).toBe(100);
 
   await tab("Terminal");
   await agent.respond({ tool: "npm test" });
@@ -215,6 +224,10 @@ test("a worker is started, messaged, killed, continued and accepted from the pag
   await button("Show earlier").click();
   await log.locator("pre").nth(1).waitFor();
   expect(await log.evaluate((it) => it.scrollTop)).toBeGreaterThan(1000);
+  await button("Show earlier").click();
+  await button("Show later").click();
+  await button("Show later").waitFor({ state: "detached" });
+  expect(await belowView()).toBeGreaterThan(1000);
   await button("Jump to the end").click();
   await expect.poll(belowView, { timeout: 60_000 }).toBeLessThan(2);
   expect(errors).toEqual([]);

@@ -33,9 +33,10 @@ export function useFollowing(): Following {
   function settle(): void {
     const element = scroller.current;
     if (!element) return;
-    onScroll();
+    const shift = !view.follows && view.anchor?.isConnected ? view.anchor.offsetTop - view.anchorTop : 0;
+    if (shift === 0) onScroll();
+    else element.scrollTop = view.top + shift;
     if (view.follows) element.scrollTop = element.scrollHeight;
-    else if (view.anchor?.isConnected) element.scrollTop += view.anchor.offsetTop - view.anchorTop;
     view.anchorTop = view.anchor?.offsetTop ?? 0;
     view.top = element.scrollTop;
   }
@@ -58,7 +59,11 @@ export function useFollowing(): Following {
     isFollowing,
     follow: () => setFollows(true),
     holdAt(element) {
-      Object.assign(view, { anchor: element ?? null, anchorTop: element?.offsetTop ?? 0 });
+      Object.assign(view, {
+        anchor: element ?? null,
+        anchorTop: element?.offsetTop ?? 0,
+        top: scroller.current?.scrollTop,
+      });
       setFollows(false);
     },
   };
