@@ -14,12 +14,13 @@ import { Tabs } from "./tabs.tsx";
 /** The choice holds for the next worker too. */
 const isUnfolded = createStore(true);
 
-/** One worker, close up; another worker needs another `key`. On a wide screen the fleet stays in use beside it. */
+/** One worker, close up. On a wide screen the fleet stays in use beside it. */
 export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): JSX.Element {
-  const { worker } = subject;
+  const { fleet, worker } = subject;
+  const key = `${fleet.fleet_root}\n${worker.id}`;
   const ref = useRef<HTMLDivElement>(null);
   const showsSummary = useStore(isUnfolded);
-  useDrawerFocus(ref, onClose);
+  useDrawerFocus(ref, key, onClose);
   return (
     <div ref={ref} class="drawer" role="dialog" aria-labelledby="drawer-title" tabIndex={-1}>
       <div class="drawer-title">
@@ -40,7 +41,7 @@ export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): 
         </Button>
         <Button variant="quiet" icon="close" aria-label="Close" title="Close (Esc)" onClick={onClose} />
       </div>
-      <div class="drawer-body">
+      <div key={key} class="drawer-body">
         <div class="drawer-summary" hidden={!showsSummary}>
           <Detail worker={worker} />
           <Facts {...subject} />

@@ -1,22 +1,33 @@
 import type { RefObject } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 
-/** The drawer takes the focus, does not lose it by accident, and closes on Escape. */
-export function useDrawerFocus(ref: RefObject<HTMLElement>, onClose: () => void): void {
+/** The drawer takes the focus for each new `subject`, closes on Escape, and gives the focus back. */
+export function useDrawerFocus(ref: RefObject<HTMLElement>, subject: string, onClose: () => void): void {
   useLayoutEffect(() => {
     const drawer = ref.current as HTMLElement;
-    let focused: Node = drawer;
-    drawer.focus();
-    drawer.addEventListener("focusin", ({ target }) => {
-      focused = target as Node;
-    });
+    let opener = document.activeElement;
+    let inside: HTMLElement | undefined;
+    const isLost = (): boolean => document.activeElement === document.body;
+    function track({ target }: FocusEvent): void {
+      if (drawer.contains(target as Node)) inside = target as HTMLElement;
+      else if (!(target as HTMLElement).closest("dialog, .toasts"))
+        [opener, inside] = [target as HTMLElement, undefined];
+    }
     // A button goes away when the worker's state changes, which is often what pressing it did.
     const observer = new MutationObserver(() => {
-      if (!focused.isConnected && document.activeElement === document.body) drawer.focus({ preventScroll: true });
+      if (inside?.isConnected === false && isLost()) drawer.focus({ preventScroll: true });
     });
     observer.observe(drawer, { childList: true, subtree: true });
-    return () => observer.disconnect();
+    document.addEventListener("focusin", track);
+    return () => {
+      observer.disconnect();
+      document.removeEventListener("focusin", track);
+      // On a narrow screen the opener is hidden until the drawer is gone.
+      queueMicrotask(() => isLost() && (opener as HTMLElement | null)?.focus());
+    };
   }, [ref]);
+
+  useLayoutEffect(() => ref.current?.focus(), [ref, subject]);
 
   useLayoutEffect(() => {
     function closeOnEscape({ key, target, defaultPrevented, isComposing }: KeyboardEvent): void {
