@@ -122,12 +122,15 @@ test("the page shows what needs you, what it cost and what holds up the rest, an
   await button(page, "Pause").click();
   await page.locator(".need", { hasText: "The fleet is paused" }).getByRole("button", { name: "Resume" }).click();
   await button(page, "Pause").waitFor();
+  await rig.tmux("kill-server");
+  await button(page, "Resume lost").first().click();
+  const uiAgain = await rig.agent("ui");
   await button(page, "Kill all").click();
   await page.keyboard.press("Escape");
   expect((await rig.worker(root, "ui")).status).toBe("RUNNING");
   await button(page, "Kill all").click();
   await page.getByRole("dialog").getByRole("button", { name: "Kill all" }).click();
-  await ui.gone;
+  await uiAgain.gone;
   await sees(page, "No fleets yet");
   expect(errors).toEqual([]);
 });

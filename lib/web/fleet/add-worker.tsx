@@ -36,7 +36,7 @@ export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): v
     setSending(true);
     try {
       const { worker, notes } = await post<WorkerActed>(`${fleetPath(fleet)}/workers`, bodyOf(new FormData(form)));
-      toast("good", `Added ${worker.id}`, notes);
+      toast("good", `Added ${worker.id}.`, notes);
       onClose();
     } catch (failure) {
       setError(messageOf(failure));

@@ -10,18 +10,23 @@ import { act } from "../ui/toasts.tsx";
 import { AddWorker } from "./add-worker.tsx";
 
 const resume = (fleet: FleetStatus, lost = false): Promise<unknown> =>
-  act(`Resumed ${fleet.fleet_name}`, `${fleetPath(fleet)}/resume`, { lost });
+  act(`Resumed ${fleet.fleet_name}.`, `${fleetPath(fleet)}/resume`, { lost });
 
-const pause = (fleet: FleetStatus): Promise<unknown> => act(`Paused ${fleet.fleet_name}`, `${fleetPath(fleet)}/pause`);
+const pause = (fleet: FleetStatus): Promise<unknown> => act(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
+
+/** Where nothing is left to kill, the same action only tidies up. */
+const killLabel = ({ settled }: FleetStatus): string => (settled ? "Remove" : "Kill all");
 
 async function killAll(fleet: FleetStatus): Promise<void> {
-  const running = plural(fleet.summary.running + fleet.summary.stuck, "running worker");
+  const { fleet_name: name, settled, summary } = fleet;
+  const stops = `This stops ${plural(summary.running + summary.stuck, "running worker")}, and starts no more. `;
   const isConfirmed = await confirmFirst({
-    title: `Kill all of ${fleet.fleet_name}?`,
-    text: `This stops ${running}, and starts no more. The fleet leaves the list of fleets; its folder stays, and fleet launch runs what is not done.`,
-    action: "Kill all",
+    title: settled ? `Remove ${name} from the list?` : `Kill all of ${name}?`,
+    text: `${settled ? "" : stops}Its tmux session closes, and it leaves the list of fleets. Its folder stays, and fleet launch runs what is not done.`,
+    action: killLabel(fleet),
   });
-  if (isConfirmed && (await act(`Killed ${fleet.fleet_name}`, `${fleetPath(fleet)}/kill`))) navigate("/");
+  if (isConfirmed && (await act(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`)))
+    navigate("/");
 }
 
 export const ResumeButton = (props: { fleet: FleetStatus; lost?: boolean; small?: boolean }): JSX.Element => (
@@ -44,9 +49,9 @@ export function FleetActions({ fleet }: { fleet: FleetStatus }): JSX.Element {
         </Button>
       )}
       {fleet.workers.some(({ reason }) => reason === "lost") && <ResumeButton fleet={fleet} lost />}
-      {isGoing && (
-        <Button variant="danger" onClick={() => killAll(fleet)}>
-          Kill all
+      {!fleet.stopped && (
+        <Button variant={fleet.settled ? "default" : "danger"} onClick={() => killAll(fleet)}>
+          {killLabel(fleet)}
         </Button>
       )}
       {isAdding && <AddWorker fleet={fleet} onClose={() => setAdding(false)} />}

@@ -3,7 +3,7 @@ import type { WorkerStatus } from "../../status/worker-status.ts";
 import { edgePath, type Layout } from "./layout.ts";
 
 /** More than this many are a blur, and slow to paint. */
-const MOST_EDGES = 400;
+const MOST_EDGES = 800;
 
 type Kind = "met" | "open" | "broken" | "chosen";
 
