@@ -1,7 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Machine } from "../bench/machine.ts";
-import { makeRepository } from "../test/support/repository.ts";
 
 // Fleets that really run, for screenshots. Their agents are shell scripts that print what Claude Code would.
 
@@ -54,10 +53,19 @@ const SEARCH: Cast = {
   benchmark: [["tokenizer"], ""],
 };
 
+function makeRepository({ dir, run }: Machine): string {
+  const repo = join(dir, "shop");
+  run("git", "init", "-b", "main", repo);
+  writeFileSync(join(repo, "test.sh"), 'sleep 2; [ "$1" != webhooks ]\n');
+  run("git", "-C", repo, "add", ".");
+  run("git", "-C", repo, "-c", "user.name=User", "-c", "user.email=user@example.com", "commit", "-m", "Start");
+  return repo;
+}
+
 /** Launches three fleets. In `checkout`, `webhooks` fails its verification while two others go on working. */
 export function launchSampleFleets(machine: Machine): void {
   writeFileSync(join(machine.dir, "bin", "claude"), STAND_IN);
-  const { path: repo } = makeRepository(join(machine.dir, "shop"), { "test.sh": 'sleep 2; [ "$1" != webhooks ]\n' });
+  const repo = makeRepository(machine);
   const inWorktrees = { isolation: "worktree", repo, setup: ["sleep 1"], verify: ["sh test.sh"], merge: "auto" };
   const fleets: [string, Cast, object][] = [
     ["checkout", CHECKOUT, { ...inWorktrees, max_budget_fleet: 8 }],

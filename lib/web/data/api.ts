@@ -1,13 +1,3 @@
-/** `status` is 0 where the server was not reached. */
-export class ApiError extends Error {
-  readonly status: number;
-
-  constructor(status: number, message: string) {
-    super(message);
-    this.status = status;
-  }
-}
-
 type Method = "GET" | "POST" | "PUT" | "DELETE";
 
 export async function request<Result>(
@@ -19,11 +9,11 @@ export async function request<Result>(
   const content =
     method === "GET" ? {} : { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body ?? {}) };
   const response = await fetch(path, { method, signal, ...content }).catch(() => {
-    throw new ApiError(0, "The server does not answer. Check that fleet serve still runs.");
+    throw new Error("The server does not answer. Check that fleet serve still runs.");
   });
   if (response.ok) return response.json();
   const failure: { error?: string } = await response.json().catch(() => ({}));
-  throw new ApiError(response.status, failure.error ?? `The server answered with ${response.status}.`);
+  throw new Error(failure.error ?? `The server answered with ${response.status}.`);
 }
 
 export const get = <Result>(path: string, signal?: AbortSignal): Promise<Result> =>

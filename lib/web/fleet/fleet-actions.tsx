@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import type { FleetActed } from "../../server/shapes/worker.ts";
 import type { FleetStatus } from "../../status/status.ts";
 import { plural } from "../../system/text.ts";
 import { fleetPath } from "../data/api.ts";
@@ -9,10 +10,11 @@ import { confirmFirst } from "../ui/confirm.tsx";
 import { act } from "../ui/toasts.tsx";
 import { AddWorker } from "./add-worker.tsx";
 
-const resume = (fleet: FleetStatus, lost = false): Promise<unknown> =>
+const resume = (fleet: FleetStatus, lost = false): Promise<FleetActed | undefined> =>
   act(`Resumed ${fleet.fleet_name}.`, `${fleetPath(fleet)}/resume`, { lost });
 
-const pause = (fleet: FleetStatus): Promise<unknown> => act(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
+const pause = (fleet: FleetStatus): Promise<FleetActed | undefined> =>
+  act(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
 
 /** Where nothing is left to kill, the same action only tidies up. */
 const killLabel = ({ settled }: FleetStatus): string => (settled ? "Remove" : "Kill all");
