@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { fleetPaths } from "../journal/layout.ts";
 import { outcomeOf, runningAttempts } from "../journal/state.ts";
 import { isFinal } from "../schedule/waits.ts";
@@ -38,22 +39,27 @@ export async function* watchFleet(
   { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = SAFETY_NET_MS }: Watch = {},
 ): AsyncGenerator<Look> {
   const reader = new FleetReader(root);
-  const changes = watchChanges(fleetPaths(root).journal);
+  const { journal } = fleetPaths(root);
+  const changes = watchChanges(journal);
   const deadline = monotonicMs() + timeoutMs;
   signal?.addEventListener("abort", changes.poke);
   try {
     while (!signal?.aborted) {
-      const began = monotonicMs();
+      const [began, usedBefore] = [monotonicMs(), process.cpuUsage()];
       const look = await reader.look();
-      const lookMs = monotonicMs() - began;
+      // By the processor's time, or else a busy machine would make each look seem dear.
+      const { user, system } = process.cpuUsage(usedBefore);
+      const lookMs = (user + system) / 1000;
       yield look;
       if (began >= deadline) return;
       // A large fleet changes all the time, and watching must not take the processor from running it.
-      if (look.definition.workers.length > LARGE_FLEET) await sleep(Math.min(10 * lookMs, SAFETY_NET_MS));
+      if (look.definition.workers.length > LARGE_FLEET) await sleep(Math.min(5 * lookMs, SAFETY_NET_MS));
       const isResting = look.state.isAtRest && runningAttempts(look.state).length === 0;
       const pause = Math.min(isResting ? restMs : SAFETY_NET_MS, deadline - monotonicMs());
-      // With no journal there is nothing to watch, and a look is dearer.
-      await (look.state.id === null ? sleep(pause, signal).catch(() => {}) : changes.next(pause));
+      // A journal that is not there yet is polled for, and such a look is too dear to be taken each time.
+      const until = monotonicMs() + pause;
+      do await changes.next(until - monotonicMs());
+      while (look.state.id === null && !existsSync(journal) && monotonicMs() < until && !signal?.aborted);
     }
   } finally {
     signal?.removeEventListener("abort", changes.poke);
