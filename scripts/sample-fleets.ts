@@ -63,7 +63,7 @@ function makeRepository({ dir, run }: Machine): string {
 }
 
 /** Launches three fleets. In `checkout`, `webhooks` fails its verification while two others go on working. */
-export function launchSampleFleets(machine: Machine): void {
+export function launchSampleFleets(machine: Machine): string[] {
   writeFileSync(join(machine.dir, "bin", "claude"), STAND_IN);
   const repo = makeRepository(machine);
   const inWorktrees = { isolation: "worktree", repo, setup: ["sleep 1"], verify: ["sh test.sh"], merge: "auto" };
@@ -83,4 +83,5 @@ export function launchSampleFleets(machine: Machine): void {
     writeFileSync(join(root, "fleet.json"), JSON.stringify(definition));
     machine.fleet("launch", root);
   }
+  return fleets.map(([name]) => name);
 }

@@ -8,8 +8,9 @@ import { launchSampleFleets } from "./sample-fleets.ts";
 
 const browser = await launchChromium();
 const machine = openMachine();
+let fleets: string[] = [];
 try {
-  launchSampleFleets(machine);
+  fleets = launchSampleFleets(machine);
   await whileServing(machine, [], async (link) => {
     const page = await browser.newPage({
       viewport: { width: 1280, height: 900 },
@@ -24,5 +25,7 @@ try {
   });
 } finally {
   await browser.close();
+  // Closing the machine would delete their folders before their agents have been stopped.
+  for (const name of fleets) machine.fleet("kill", name, "all", "--force");
   machine.close();
 }
