@@ -5,7 +5,7 @@ const LAYERS = [
   ["supervisor"],
   ["runner", "notify", "planner"],
   ["feed", "render", "status"],
-  ["workspace", "forge"],
+  ["workspace", "forge", "hosts"],
   ["streams", "tmux", "budget", "providers", "store"],
   ["schedule"],
   ["journal", "definition"],

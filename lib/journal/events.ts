@@ -75,6 +75,8 @@ export type StartedEvent = OfRunner & {
   provider: string;
   model: string | null;
   capUsd: number;
+  /** Its name. Left out for this machine. */
+  host?: string;
   /** The `<time>` in the names that its files get once a later attempt starts. */
   stamp: string;
 };
@@ -96,8 +98,10 @@ export type JournalEvent =
   | (OfRunner & { type: "guarded"; guard: ProcessId; pipe: string })
   /** The offsets are where this run of the agent begins in the stream and in the CLI's side file. */
   | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
-  | (OfRunner & { type: "spawned"; agent: ProcessId; delivered: string[] })
+  | (OfRunner & { type: "spawned"; agent: ProcessId | null; delivered: string[] })
   | (OfRunner & { type: "step"; step: Step })
+  /** The attempt stands still for its host, and says why; with null it goes on. That time is not the worker's. */
+  | (OfRunner & { type: "stalled"; why: string | null })
   | { type: "work"; worker: string; work: Work }
   /** The attempt has added a worker, which gets this much of its cap. */
   | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })

@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Rates, Worker } from "../definition/definition.ts";
+import type { FarHost } from "../definition/host.ts";
 import type { Source } from "../definition/source.ts";
 import type { Bookmark } from "../journal/journal.ts";
 import { readTextIfAny } from "../system/files.ts";
@@ -11,6 +12,8 @@ export interface Assignment {
   fleetName: string;
   token: string;
   worker: Worker;
+  /** Undefined on this machine. */
+  host?: FarHost;
   /** The dependencies that are not DONE, where `on_dependency_failure` lets it start all the same. */
   failedDependencies: string[];
   /** Only with isolation. */
