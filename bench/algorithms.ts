@@ -31,7 +31,7 @@ function subjectOf(machine: Machine, shape: (index: number) => number[], count: 
     task: "x",
     depends_on: needs.map((need) => `w${need}`),
   }));
-  const user = { prices: {}, presets: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  const user = { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } };
   const { definition } = loadLeniently(machine.write({ workers }), { providers: PROVIDERS, user });
   const at = new Date().toISOString();
   const runs = workers.slice(0, count / 2).flatMap(({ id: worker }): JournalEntry[] => [

@@ -3,6 +3,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as z from "zod/mini";
+import { HOST_KEYS, SLURM_KEYS } from "../lib/definition/host-keys.ts";
 import { holdsValue } from "../lib/definition/key.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/definition/keys.ts";
 import { fleetLayouts, type Layout } from "../lib/definition/layouts.ts";
@@ -52,12 +53,14 @@ export function schemaFiles(): Record<string, string> {
   const layouts = fleetLayouts(PROVIDERS);
   const prices = z.record(z.string(), objectOf({ keys: RATE_KEYS }));
   const presets = z.record(z.string(), objectOf(layouts.preset));
-  const config = objectOf(layouts.config, { prices, presets });
+  const hosts = z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm: objectOf({ keys: SLURM_KEYS }) }));
+  const shared = { prices, presets, hosts };
+  const config = objectOf(layouts.config, shared);
   const workers = z.array(objectOf(layouts.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
   const daily_budget_usd = z.union([DAILY_TOTAL.schema, objectOf({ keys: dailyBudgetKeys(PROVIDERS) })]);
   return {
-    "fleet.schema.json": render("A fleet", objectOf(layouts.top, { config, workers, prices, presets }, ["workers"])),
-    "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { daily_budget_usd, prices, presets })),
+    "fleet.schema.json": render("A fleet", objectOf(layouts.top, { config, workers, ...shared }, ["workers"])),
+    "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { daily_budget_usd, ...shared })),
   };
 }
 

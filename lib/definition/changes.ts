@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Definition, Worker } from "./definition.ts";
+import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
 import { printable } from "./quoting.ts";
 
 /** Prose, which grants and costs nothing. Every other key is reported, and so is any that is added later. */
@@ -22,7 +23,7 @@ export function describeChanges(before: Definition, after: Definition): string[]
     ...differences(before.prices, after.prices).map((change) => `price of ${change}`),
     ...after.workers.flatMap((worker) => {
       const old = earlier.get(worker.id);
-      const changes = old ? workerChanges(old, worker) : [`added, with ${summaryOf(worker)}`];
+      const changes = old ? workerChanges(old, worker) : [`added, with ${summaryOf(worker)}`, ...newHosts(worker)];
       return changes.map((change) => `worker "${worker.id}": ${change}`);
     }),
     ...before.workers.filter(({ id }) => !remaining.has(id)).map(({ id }) => `worker "${id}": removed`),
@@ -34,19 +35,42 @@ function workerChanges(before: Worker, after: Worker): string[] {
     if (old === undefined) return `env ${name} added`;
     return `env ${name} ${now === undefined ? "removed" : "changed"}`;
   });
-  return [...differences(comparable(before), comparable(after)), ...variables];
+  return [...differences(comparable(before), comparable(after)), ...hostChanges(before, after), ...variables];
 }
+
+/** A name that stays may lead to another machine now, or hand it more. */
+function hostChanges(before: Worker, after: Worker): string[] {
+  const earlier = new Map(hostsOf(before).map((host) => [host.name, host]));
+  return hostsOf(after).flatMap((host) => {
+    const old = earlier.get(host.name);
+    const changes = old
+      ? differences(flat(old), flat(host))
+      : host.kind === "local"
+        ? []
+        : [`has ${listed(flat(host))}`];
+    return changes.map((change) => `host "${host.name}" ${change}`);
+  });
+}
+
+const newHosts = (worker: Worker): string[] =>
+  isOnlyLocal(worker) ? [] : hostChanges({ ...worker, host: [] }, worker);
+
+const flat = ({ name: _name, ...host }: Host): object =>
+  host.kind === "slurm" ? { kind: host.kind, max_concurrent: host.max_concurrent, ...host.slurm } : host;
 
 /** Without prose, without the values of variables, which may be secret, and with dependencies in one order. */
 function comparable({ id: _id, env: _env, ...worker }: Worker): object {
-  const entries = Object.entries({ ...worker, depends_on: worker.depends_on.toSorted() });
+  const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
+  const entries = Object.entries({ ...worker, host, depends_on: worker.depends_on.toSorted() });
   return Object.fromEntries(entries.filter(([name]) => !PROSE.includes(name)));
 }
 
-function summaryOf(worker: Worker): string {
+const summaryOf = (worker: Worker): string => listed({ ...comparable(worker), env: Object.keys(worker.env) });
+
+function listed(values: object): string {
   const isSet = (value: unknown): boolean =>
     Array.isArray(value) ? value.length > 0 : Boolean(value) && value !== "none";
-  return Object.entries({ ...comparable(worker), env: Object.keys(worker.env) })
+  return Object.entries(values)
     .filter(([name, value]) => ALWAYS_SHOWN_WHEN_ADDED.includes(name) || (isSet(value) && !ROUTINE.includes(name)))
     .map(([name, value]) => `${name} ${shown(value)}`)
     .join(", ");

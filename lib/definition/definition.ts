@@ -1,3 +1,4 @@
+import type { Host } from "./host.ts";
 import type { WorkerType } from "./worker-types.ts";
 
 /** A worker with every default filled in. Keys are spelled as in fleet.json; paths are absolute. */
@@ -43,6 +44,8 @@ export interface Worker {
   hold: boolean;
   /** Variables that it needs, whose values are never written into the fleet. */
   env_names: string[];
+  /** It starts on the first that has a free slot. Empty is this machine, without a limit of its own. */
+  host: Host[];
 }
 
 export interface FleetConfig {

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { Definition, ProviderCatalog } from "./definition.ts";
 import { linkWorkers } from "./dependencies.ts";
 import type { Document } from "./document.ts";
+import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { withFallbacks } from "./key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type TOP_KEYS } from "./keys.ts";
 import { type ConfigKeys, fleetLayouts } from "./layouts.ts";
@@ -26,6 +27,8 @@ export interface FleetFile {
   entries: Entry[];
   onCycles: string[];
   presets: Presets;
+  /** Those that the file or the user's config defines. */
+  hosts: Hosts;
 }
 
 /** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
@@ -47,6 +50,12 @@ export function readFleetFile(document: Document, root: string, { providers, use
     ...readPrices(config.nodes.prices, problems),
     ...readPrices(top.nodes.prices, problems),
   };
+  const hosts = {
+    ...user.hosts,
+    ...readHosts(config.nodes.hosts, root, problems),
+    ...readHosts(top.nodes.hosts, root, problems),
+  };
+  const resolveHosts = hostResolver(hosts, problems);
 
   const defaults = {
     provider: DEFAULT_PROVIDER,
@@ -57,7 +66,9 @@ export function readFleetFile(document: Document, root: string, { providers, use
     layout: layouts.worker,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
-      return complete(inherit(own, defaults, settings), settings, providers, root);
+      const all = complete(inherit(own, defaults, settings), settings, providers, root);
+      const { nodes } = own.host ? worker : config;
+      return { ...all, host: resolveHosts(all.host, nodes.host ?? nodes.preset) };
     },
   };
   const entries = readWorkers(top.nodes.workers, reader, problems);
@@ -71,5 +82,5 @@ export function readFleetFile(document: Document, root: string, { providers, use
     workers,
     layers,
   };
-  return { definition, top, config, entries, onCycles, presets };
+  return { definition, top, config, entries, onCycles, presets, hosts };
 }

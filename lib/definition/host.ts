@@ -34,3 +34,17 @@ export interface SlurmHost extends Named {
 export type FarHost = SshHost | SlurmHost;
 
 export type Host = FarHost | (Named & { kind: "local" });
+
+export const LOCAL: Host = { kind: "local", name: "local", max_concurrent: 0 };
+
+/** Where a worker may run, in the order of preference. Never empty. */
+export const hostsOf = ({ host }: { host: Host[] }): Host[] => (host.length > 0 ? host : [LOCAL]);
+
+/** By its name in the journal, where null is this machine. Undefined where the worker may not run there. */
+export const hostNamed = (worker: { host: Host[] }, name: string | null): Host | undefined =>
+  hostsOf(worker).find((host) => host.name === (name ?? LOCAL.name));
+
+/** Whether it can run nowhere that sees this machine's disk. */
+export const isOnlyOverSsh = (worker: { host: Host[] }): boolean => hostsOf(worker).every(({ kind }) => kind === "ssh");
+
+export const isOnlyLocal = ({ host }: { host: Host[] }): boolean => host.every(({ kind }) => kind === "local");

@@ -2,12 +2,16 @@
 // the JSON Schemas all come from these tables.
 
 import type { FleetConfig, ProviderCatalog, Worker } from "./definition.ts";
+import { hostName } from "./host-values.ts";
 import { type Key, type KeysOf, type KeyTraits, key } from "./key.ts";
 import * as value from "./values.ts";
 import { WORKER_TYPES } from "./worker-types.ts";
 
 /** The keys of a worker that a preset or `config` can default. */
-export type Settings = Omit<Worker, "id" | "task" | "description" | "depends_on">;
+export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on">;
+
+/** The same as they are written, with hosts by name. */
+export type Settings = Omit<ResolvedSettings, "host"> & { host: string[] };
 
 export const DEFAULT_PROVIDER = "claude";
 
@@ -57,12 +61,19 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   pr_auto_merge: key(flag, false, "Merges the pull request once every check has passed.", critical),
   hold: key(flag, false, "Keeps it from starting until fleet start.", critical),
   env_names: key(listOf(value.variableName), [], "Variables that must be set in the environment of a start."),
+  host: key(
+    listOf(hostName),
+    [],
+    "Where it runs: a name under hosts, an ssh alias, or a list to choose from.",
+    critical,
+  ),
 });
 
 const preset = key(line, null, "The name of a bundle of settings under presets.", critical);
 const hook = key(text, null, "A shell command, run each time that the whole fleet settles.");
 const prices: KeyTraits = { about: "Dollars per million tokens by model, over the built-in table.", critical: true };
 const presets: KeyTraits = { about: "Bundles of worker settings, by name.", critical: true };
+const hosts: KeyTraits = { about: "Machines and clusters that workers can run on, by name.", critical: true };
 
 export const OWN_WORKER_KEYS = {
   id: key(value.id, null, 'Unique in the fleet: letters, digits, ".", "_" and "-".'),
@@ -83,7 +94,7 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
 };
 
 /** All that `config` holds besides the defaults for workers. */
-export const OWN_CONFIG_KEYS = { ...FLEET_CONFIG_KEYS, preset, on_complete_hook: hook, prices, presets };
+export const OWN_CONFIG_KEYS = { ...FLEET_CONFIG_KEYS, preset, on_complete_hook: hook, prices, presets, hosts };
 
 const $schema = key(text, null, "Where editors find the JSON Schema of this file.");
 
@@ -96,6 +107,7 @@ export const TOP_KEYS = {
   on_complete_hook: hook,
   prices,
   presets,
+  hosts,
 };
 
 export const USER_KEYS = {
@@ -103,6 +115,7 @@ export const USER_KEYS = {
   daily_budget_usd: { about: "Dollars per day across fleets, in total or by provider; 0 is off.", critical: true },
   prices,
   presets,
+  hosts,
 };
 
 const rate = (about: string, ...spellings: string[]): Key<number | null> =>

@@ -29,8 +29,11 @@ export function complete(given: Layer, keys: KeysOf<Settings>, providers: Provid
   return { ...settings, fallback_model: fallback_model === model ? null : fallback_model, command: null };
 }
 
+export const absolutePath = (folder: string, path: string): string =>
+  resolve(folder, path.replace(/^~(?=\/|$)/, homedir));
+
 function resolvePaths(settings: Record<string, unknown>, keys: Record<string, KeyTraits>, root: string): void {
-  const absolute = (path: string): string => resolve(root, path.replace(/^~(?=\/|$)/, homedir));
+  const absolute = (path: string): string => absolutePath(root, path);
   for (const name in keys) {
     if (!keys[name]?.paths) continue;
     const value = settings[name];

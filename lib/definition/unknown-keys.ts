@@ -22,6 +22,11 @@ const OTHER_WORDS: Record<string, string[]> = {
   workers: ["tasks", "agents", "jobs"],
   config: ["settings", "defaults"],
   reasoning_effort: ["effort"],
+  host: ["machine", "server", "remote", "runs_on", "ssh", "slurm"],
+  cpus: ["cpu", "cores", "cpus_per_task"],
+  memory: ["mem", "ram"],
+  partition: ["queue"],
+  time: ["time_limit", "walltime"],
   cwd: ["dir", "workdir", "working_directory"],
 };
 
@@ -40,6 +45,8 @@ export function reportUnknownKey(name: string, at: Span, owner: string, layout: 
 
 function guessAt(name: string, { keys, elsewhere = {} }: Layout): { critical?: boolean; hint?: string } {
   const places = Object.entries(elsewhere);
+  // In a worker, `hosts` is likelier a list to choose from than definitions in the wrong place.
+  if (name === "hosts" && keys.host) return { critical: true, hint: didYouMean("host") };
   for (const [place, table] of places) {
     if (Object.hasOwn(table, name)) return { critical: table[name]?.critical, hint: `it belongs ${place}` };
   }

@@ -1,6 +1,8 @@
+import { dirname, resolve } from "node:path";
 import { messageOf } from "../system/errors.ts";
 import type { ProviderCatalog, Rates } from "./definition.ts";
 import { type Document, readDocument } from "./document.ts";
+import { type Hosts, readHosts } from "./hosts.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "./keys.ts";
 import { fleetLayouts } from "./layouts.ts";
 import { type Presets, readPresets } from "./presets.ts";
@@ -12,6 +14,7 @@ import type { Node } from "./tree.ts";
 export interface UserConfig {
   prices: Record<string, Rates>;
   presets: Presets;
+  hosts: Hosts;
   /** 0 is off. */
   daily_budget_usd: { overall: number; providers: Record<string, number> };
 }
@@ -25,22 +28,23 @@ interface LoadedUserConfig {
 
 /** Never throws, since a broken config must not keep anyone from seeing or stopping a fleet. */
 export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
-  const empty: UserConfig = { prices: {}, presets: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  const empty: UserConfig = { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } };
   try {
     const document = readDocument(path, path);
     if (!document) return { user: empty, errors: [], warnings: [] };
-    const user = readUserConfig(document, providers);
+    const user = readUserConfig(document, resolve(dirname(path)), providers);
     return { user, ...describeProblems(document.source, document.problems) };
   } catch (error) {
     return { user: empty, errors: [messageOf(error)], warnings: [] };
   }
 }
 
-function readUserConfig({ top, problems }: Document, providers: ProviderCatalog): UserConfig {
+function readUserConfig({ top, problems }: Document, folder: string, providers: ProviderCatalog): UserConfig {
   const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
   return {
     prices: readPrices(nodes.prices, problems),
     presets: readPresets(nodes.presets, fleetLayouts(providers).preset, problems),
+    hosts: readHosts(nodes.hosts, folder, problems),
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
   };
 }

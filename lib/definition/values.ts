@@ -14,12 +14,12 @@ export type Schema<T> = z.ZodMiniType<T>;
 
 type Issue = { input?: unknown };
 
-const mustBe = (expected: string): { error: (issue: Issue) => string } => ({
+export const mustBe = (expected: string): { error: (issue: Issue) => string } => ({
   error: ({ input }) => `must be ${expected}, not ${quote(input)}`,
 });
 
 /** Tidies a value before the schema sees it. The JSON Schema shows only the tidy form. */
-const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
+export const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
   z.pipe(z.transform(tidy), schema as z.ZodMiniType<T, unknown>);
 
 const refusing = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>

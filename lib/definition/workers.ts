@@ -1,7 +1,7 @@
 import { badInput } from "../system/errors.ts";
 import type { Worker } from "./definition.ts";
 import type { Span } from "./excerpt.ts";
-import type { Settings } from "./keys.ts";
+import type { ResolvedSettings } from "./keys.ts";
 import type { Layout, WorkerKeys } from "./layouts.ts";
 import { LIMITS, mebibytes } from "./limits.ts";
 import type { Problems } from "./problems.ts";
@@ -20,7 +20,7 @@ export interface Entry extends WorkerSection {
 
 export interface WorkerReader {
   layout: Layout<WorkerKeys>;
-  settingsOf(section: WorkerSection): Settings;
+  settingsOf(section: WorkerSection): ResolvedSettings;
 }
 
 const TOO_LARGE =

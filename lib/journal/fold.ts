@@ -105,9 +105,12 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
     step: "agent",
     awaited: [],
     isKillRequested: false,
+    stall: null,
+    stalledMs: 0,
+    movingSince: at,
     spentBefore: continued?.progress.spend ?? [],
   };
-  if (continued) Object.assign(continued, { token: entry.token, phase });
+  if (continued) Object.assign(continued, { token: entry.token, host: entry.host ?? null, phase });
   else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
   Object.assign(record, { queued: null, ruling: null });
   if (state.spares.length > 0) state.spares = state.spares.filter(({ runner }) => runner.pid !== entry.runner?.pid);
@@ -123,6 +126,7 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
     token,
     stamp,
     provider,
+    host: entry.host ?? null,
     capUsd,
     durationMs: 0,
     suspensions: 0,
@@ -131,6 +135,15 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
     followUp,
     progress,
   };
+}
+
+/** A new reason goes on with the same stall. */
+function foldStall(phase: RunningPhase, why: string | null, at: number): void {
+  const { stall } = phase;
+  phase.stall = why === null ? null : { why, since: stall?.since ?? at };
+  if (why !== null || !stall) return;
+  phase.stalledMs += Math.max(0, at - stall.since);
+  phase.movingSince = at;
 }
 
 function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
@@ -169,6 +182,9 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
       return;
     case "step":
       phase.step = entry.step;
+      return;
+    case "stalled":
+      foldStall(phase, entry.why, Date.parse(entry.at));
       return;
     case "delegated":
       attempt.delegatedUsd += entry.capUsd;

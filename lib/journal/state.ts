@@ -25,6 +25,12 @@ export interface RunningPhase {
   /** Workers that it has spawned and waits for. Meanwhile it takes no slot. */
   awaited: string[];
   isKillRequested: boolean;
+  /** While it stands still for its host. */
+  stall: { why: string; since: number } | null;
+  /** The length of the stalls that are over. */
+  stalledMs: number;
+  /** When the last of them ended, or else `since`. */
+  movingSince: number;
   /** What earlier runners of this attempt have put into the ledger. */
   spentBefore: ModelCharge[];
 }
@@ -39,6 +45,8 @@ export interface Attempt {
   token: string;
   stamp: string;
   provider: string;
+  /** Null is this machine. */
+  host: string | null;
   capUsd: number;
   /** The part of the cap that went to the workers that it spawned. */
   delegatedUsd: number;
@@ -127,6 +135,10 @@ export const latestAttempt = (state: FleetState, id: string): Attempt | undefine
   state.workers.get(id)?.attempts.at(-1);
 
 export const isRunning = (attempt: Attempt | undefined): attempt is RunningAttempt => attempt?.phase.kind === "running";
+
+/** Its time at work until `at`, without stalls. */
+export const workedMs = ({ durationMs, phase }: RunningAttempt, at: number): number =>
+  (durationMs ?? 0) + Math.max(0, (phase.stall?.since ?? at) - phase.since - phase.stalledMs);
 
 /** Running, or waiting out a usage limit. */
 export const isUnderWay = (state: FleetState, id: string): boolean =>

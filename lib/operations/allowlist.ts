@@ -4,6 +4,7 @@ import { FLEET_FILE } from "../definition/digest.ts";
 import { parseDocument } from "../definition/document.ts";
 import { edited } from "../definition/edit.ts";
 import { type FleetFile, readFleetFile } from "../definition/fleet-file.ts";
+import { isOnlyLocal } from "../definition/host.ts";
 import { FLEET_CONFIG_KEYS, settingKeys } from "../definition/keys.ts";
 import { complete } from "../definition/settings.ts";
 import { isGitUrl } from "../definition/source.ts";
@@ -42,6 +43,8 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   merge: (merge) => merge === "none" || merge === "auto",
   target_files: free,
   hold: free,
+  // This machine, with the limit that the user's config may give it.
+  host: (host) => isOnlyLocal({ host }),
 });
 
 const CONFIG_RULES: Rules<FleetConfig> = {
@@ -64,7 +67,7 @@ const isSame = (a: unknown, b: unknown): boolean =>
 function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return keysBeyond(worker, workerRules(maxBudgetUsd), defaults);
+  return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [] });
 }
 
 const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
@@ -93,6 +96,7 @@ function beyondInDefaults(file: Buffer | undefined, maxBudgetUsd: number): strin
   return [
     ...keys.filter((key) => !isSame(given.bare[key], blank.bare[key])).map((key) => `"config.${key}"`),
     ...keysBeyond(given.presets, {}, blank.presets).map((name) => `the preset "${name}"`),
+    ...keysBeyond(given.hosts, {}, blank.hosts).map((name) => `the host "${name}"`),
   ];
 }
 

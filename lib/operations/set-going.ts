@@ -118,10 +118,10 @@ function record(journal: Journal, pin: Pin, intent: Intent): Set<string> {
     ...events.flatMap((event) => ("worker" in event ? event.worker : [])),
   ];
   for (const id of touched) writeDerivedFiles(root, id, state.workers.get(id));
-  const { start } = planNow(pin, state);
+  const next = planNow(pin, state);
   // The first runners need not wait for the supervisor's Node to come up.
-  if (newSession) startWorkers(journal, pin, newSession, start);
-  return new Set(start.map(({ id }) => id));
+  if (newSession) startWorkers(journal, pin, newSession, next);
+  return new Set(next.start.map(({ id }) => id));
 }
 
 /** The next command's environment takes the place of this one's, perhaps before these workers start. */

@@ -25,6 +25,7 @@ const MODEL: Column = {
   title: "MODEL",
   cell: ({ model, provider }) => fit(oneLine(model ?? provider).replace(/^claude-|-\d{8}$/g, ""), 24),
 };
+const HOST: Column = { title: "HOST", cell: ({ host }) => fit(oneLine(host ?? ""), 20) };
 const COST: Column = { title: "COST", cell: costAgainstCap, align: "right" };
 const BARE_COST: Column = { ...COST, cell: bareCost };
 const TURNS: Column = { title: "TURNS", cell: ({ turns }) => (turns > 0 ? `${turns}` : ""), align: "right" };
@@ -32,8 +33,9 @@ const TIME: Column = { title: "TIME", cell: ({ elapsed }) => elapsed, align: "ri
 
 /** From the widest to the narrowest, each with the room that it must leave for the note at the end of a row. */
 const LAYOUTS: [columns: Column[], noteWidth: number][] = [
-  [[ID, STATE, MODEL, COST, TURNS, TIME], LEAST_NOTE_WIDTH],
-  [[ID, STATE, MODEL, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, MODEL, COST, TURNS, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, MODEL, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, COST, TIME], LEAST_NOTE_WIDTH],
   [[ID, STATE, COST, TIME], LEAST_NOTE_WIDTH],
   [[ID, BARE_STATE, COST, TIME], LEAST_NOTE_WIDTH],
   [[ID, BARE_STATE, COST], -GAP],
@@ -44,7 +46,9 @@ const LAYOUTS: [columns: Column[], noteWidth: number][] = [
 export function fitColumns(workers: WorkerStatus[], width: number): FittedColumn[] {
   let columns: FittedColumn[] = [];
   let excess = 0;
-  for (const [layout, noteWidth] of LAYOUTS) {
+  const hasHosts = workers.some(({ host }) => host !== null);
+  for (const [all, noteWidth] of LAYOUTS) {
+    const layout = all.filter((column) => hasHosts || column !== HOST);
     columns = layout.map((column) => ({ ...column, width: widest([column.title, ...workers.map(column.cell)]) }));
     excess = columns.reduce((sum, column) => sum + column.width + GAP, noteWidth) - width;
     if (excess <= 0) return columns;

@@ -45,9 +45,9 @@ function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
   return workers.filter((worker) => kept.has(worker));
 }
 
-function noteOf({ status, stale, reason, detail, last_msg, step, branch }: WorkerStatus): string {
+function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
   const isUneventful =
-    (status === "RUNNING" && step === "agent") || (status === "DONE" && !stale && !reason && !branch);
+    (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);
   return isUneventful ? last_msg : detail;
 }
 
@@ -97,6 +97,7 @@ function factsOf(worker: WorkerStatus, row: string): string[] {
   const facts = [
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
     worker.provider !== "command" && worker.type,
+    worker.host && `on ${oneLine(worker.host)}`,
     worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
     worker.turns > 0 && plural(worker.turns, "turn"),
     worker.retries > 0 && plural(worker.retries + 1, "attempt"),

@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import { LOCAL } from "../definition/host.ts";
 import { sumUsd } from "../journal/spend.ts";
 import { type Attempt, type FleetState, fleetSpend, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { round } from "../system/format.ts";
@@ -11,6 +12,8 @@ export interface Load {
   running: number;
   /** Running, but only waiting for a worker that they spawned. */
   waiting: number;
+  /** The slots that are taken, by the host's name. */
+  slotsByHost: Map<string, number>;
   spentUsd: number;
   /** What the running attempts may still spend. */
   reservedUsd: number;
@@ -19,12 +22,20 @@ export interface Load {
 }
 
 export function loadOf(state: FleetState, now: number): Load {
-  const load: Load = { running: 0, waiting: 0, spentUsd: fleetSpend(state), reservedUsd: 0, limitedUntil: new Map() };
+  const load: Load = {
+    running: 0,
+    waiting: 0,
+    slotsByHost: new Map(),
+    spentUsd: fleetSpend(state),
+    reservedUsd: 0,
+    limitedUntil: new Map(),
+  };
   for (const { attempts } of state.workers.values()) {
     const attempt = attempts.at(-1);
     if (attempt?.phase.kind === "running") {
       load.running++;
       if (awaitsChild(state, attempt)) load.waiting++;
+      else takeSlot(load, attempt.host ?? LOCAL.name);
       load.reservedUsd += leftOfCap(attempt);
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
       const { provider, phase } = attempt;
@@ -32,6 +43,10 @@ export function loadOf(state: FleetState, now: number): Load {
     }
   }
   return load;
+}
+
+export function takeSlot({ slotsByHost }: Load, host: string): void {
+  slotsByHost.set(host, (slotsByHost.get(host) ?? 0) + 1);
 }
 
 export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>

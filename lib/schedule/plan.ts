@@ -1,12 +1,16 @@
 import type { Definition, Worker } from "../definition/definition.ts";
+import type { FarHost } from "../definition/host.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
-import { claimOf, EPSILON_USD, type Load, loadOf } from "./capacity.ts";
+import { claimOf, EPSILON_USD, type Load, loadOf, takeSlot } from "./capacity.ts";
 import { ordersOf } from "./order.ts";
+import { eligibleHosts, hasFreeSlot } from "./placement.ts";
 import { type DailyBlock, isFinal, type Wait } from "./waits.ts";
 
 export interface Plan {
   /** In the order in which to start them. */
   start: Worker[];
+  /** Where those start that do not on this machine, by id. */
+  hosts: Map<string, FarHost>;
   /** Every other worker that neither runs nor has ended. */
   waits: Map<string, Wait>;
   /** When a wait ends by the clock alone. */
@@ -39,10 +43,16 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   }
 
   const start: Worker[] = [];
+  const hosts = new Map<string, FarHost>();
   let wakeAt = earliestEnd(waits);
   let delayEnd = delayEndAfter(state.lastStartAt, situation);
   for (const worker of preferred) {
     if (!ready.has(worker)) continue;
+    const host = eligibleHosts(state, worker).find((each) => hasFreeSlot(each, load));
+    if (!host) {
+      waits.set(worker.id, { status: "PENDING", cause: "host" });
+      continue;
+    }
     const cause = shortageOf(worker, situation) ?? (delayEnd === null ? undefined : "delay");
     if (cause) {
       waits.set(worker.id, { status: "PENDING", cause });
@@ -50,12 +60,14 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
       continue;
     }
     start.push(worker);
+    if (host.kind !== "local") hosts.set(worker.id, host);
+    takeSlot(load, host.name);
     load.running++;
     load.reservedUsd += claimOf(state, worker);
     delayEnd = delayEndAfter(now, situation);
   }
 
-  return { start, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
+  return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
 }
 
 /** What holds the worker back whatever else starts. The waits of its dependencies are known by now. */

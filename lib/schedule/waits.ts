@@ -5,6 +5,8 @@ export type Wait =
   | { status: "PENDING"; cause: "dependency"; on: string[] }
   /** `reservation`: its cap fits the hard budget only if running workers leave some of theirs. */
   | { status: "PENDING"; cause: "slot" | "delay" | "reservation" | "not-queued" }
+  /** `host`: each host that it may start on is full. */
+  | { status: "PENDING"; cause: "host" }
   | { status: "BLOCKED"; cause: "dependency"; on: string[] }
   | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
   | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };

@@ -8,6 +8,8 @@ export interface AttemptStatus extends Standing {
   attempt: number;
   provider: string;
   model: string | null;
+  /** Null for this machine. */
+  host: string | null;
   cost: number | null;
   cost_estimated: boolean;
   turns: number;
@@ -26,6 +28,7 @@ export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {
     ...recordedStanding({ ...emptyRecord(), attempts: [attempt] }),
     provider,
     model: progress.model,
+    host: attempt.host,
     cost: usd,
     cost_estimated: isEstimate,
     turns: progress.turns,

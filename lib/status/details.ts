@@ -1,6 +1,7 @@
 import type { Worker } from "../definition/definition.ts";
-import { type FleetState, fleetSpend, latestAttempt } from "../journal/state.ts";
-import type { PullRequest, Step, Work } from "../journal/work.ts";
+import { type FleetState, fleetSpend, latestAttempt, type RunningPhase } from "../journal/state.ts";
+import type { PullRequest, Work } from "../journal/work.ts";
+import { eligibleHosts } from "../schedule/placement.ts";
 import type { Wait } from "../schedule/waits.ts";
 import { formatCap, formatUsd, localTime } from "../system/format.ts";
 import { listSome, oneLine } from "../system/text.ts";
@@ -15,6 +16,12 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
         : `waits for ${listSome(wait.on)}, which did not succeed`;
     case "slot":
       return `waits for a free slot (${definition.config.max_concurrent} at once)`;
+    case "host": {
+      const hosts = eligibleHosts(state, worker).map(
+        ({ name, max_concurrent }) => `${name} (${max_concurrent} at once)`,
+      );
+      return `waits for a free slot on ${listSome(hosts)}`;
+    }
     case "delay":
       return "waits out launch_delay_seconds";
     case "reservation":
@@ -40,7 +47,9 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
 const isSuspended = (state: FleetState, { id }: Worker): boolean =>
   latestAttempt(state, id)?.phase.kind === "suspended";
 
-export function describeStep(step: Step, work: Work | null | undefined): string {
+export function describeRunning({ isKillRequested, stall, step }: RunningPhase, work: Work | null | undefined): string {
+  if (isKillRequested) return "being killed";
+  if (stall) return oneLine(stall.why);
   if (step === "merge") return work?.pullRequest ? describePullRequest(work.pullRequest) : "merging, in its turn";
   return step === "agent" ? "running" : `running its ${step} step`;
 }

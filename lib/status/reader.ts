@@ -5,7 +5,7 @@ import { fold } from "../journal/fold.ts";
 import { type Bookmark, Journal } from "../journal/journal.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import { abandonedAttempts, isSupervised, outcomeOfAbandoned } from "../journal/liveness.ts";
-import { emptyState, type FleetState, type RunningAttempt } from "../journal/state.ts";
+import { emptyState, type FleetState, type RunningAttempt, workedMs } from "../journal/state.ts";
 import { readCache, writeCache } from "../store/cache.ts";
 import { followPin, type Pin } from "../store/pin.ts";
 import { configPath } from "../store/user-dirs.ts";
@@ -84,9 +84,9 @@ export class FleetReader {
     if (abandoned.length === 0) return state;
     const copy = structuredClone(state);
     for (const [worker, attempt] of abandoned) {
-      const { token, progress, phase } = attempt;
+      const { token, progress } = attempt;
       const at = lastSignOfLife(this.root, worker, attempt);
-      const durationMs = (attempt.durationMs ?? 0) + at - phase.since;
+      const durationMs = workedMs(attempt, at);
       fold(copy, {
         at: isoTime(at),
         type: "ended",

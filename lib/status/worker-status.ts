@@ -3,15 +3,16 @@ import type { FailureReason, Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { sumTokens } from "../journal/spend.ts";
 import type { WorkerRecord } from "../journal/state.ts";
-import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt } from "../journal/state.ts";
+import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt, workedMs } from "../journal/state.ts";
 import type { PullRequest, Step } from "../journal/work.ts";
 import { awaitsChild, capOf, ownCap } from "../schedule/capacity.ts";
+import { eligibleHosts } from "../schedule/placement.ts";
 import type { BlockReason } from "../schedule/waits.ts";
 import { statIfAny } from "../system/files.ts";
 import { formatDuration, isoTime, localTime } from "../system/format.ts";
 import { listSome, oneLine } from "../system/text.ts";
 import { costOf } from "./cost.ts";
-import { describeStep, describeWait, describeWork } from "./details.ts";
+import { describeRunning, describeWait, describeWork } from "./details.ts";
 import type { Look } from "./look.ts";
 
 export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
@@ -30,6 +31,8 @@ export interface WorkerStatus extends Standing {
   provider: string;
   model: string | null;
   type: string;
+  /** Null for this machine, and until one of several is chosen. */
+  host: string | null;
   depends_on: string[];
   waiting_for: string[];
   /** When a usage limit or the daily budget resets. */
@@ -46,6 +49,8 @@ export interface WorkerStatus extends Standing {
   conversation: string | null;
   /** While it runs. */
   step: Step | null;
+  /** Whether it is RUNNING but stands still for its host, as `detail` says. */
+  stalled: boolean;
   branch: string | null;
   workspace: string | null;
   merged_into: string | null;
@@ -85,6 +90,7 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
     type: worker.type,
+    host: current ? current.host : onlyHostOf(worker, look),
     depends_on: worker.depends_on,
     waiting_for: wait && "on" in wait ? wait.on : [],
     resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
@@ -98,6 +104,7 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     turns: current?.progress.turns ?? 0,
     conversation: latest?.progress.conversation ?? null,
     step: isRunning(current) ? current.phase.step : null,
+    stalled: isRunning(current) && current.phase.stall !== null,
     branch: record?.work?.branch ?? null,
     workspace: record?.work?.path ?? null,
     merged_into: record?.work?.mergedInto ?? null,
@@ -112,6 +119,11 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     last_activity_at: activeAt === null ? null : isoTime(activeAt),
     last_msg: oneLine(current?.progress.message ?? ""),
   };
+}
+
+function onlyHostOf(worker: Worker, { state }: Look): string | null {
+  const [host, other] = eligibleHosts(state, worker);
+  return !host || other || host.kind === "local" ? null : host.name;
 }
 
 function standingOf(worker: Worker, look: Look, activeAt: number | null): Standing {
@@ -129,8 +141,9 @@ function standingOf(worker: Worker, look: Look, activeAt: number | null): Standi
 export function isStuck({ state, definition, now }: Look, id: string, activeAt: number): boolean {
   const attempt = state.workers.get(id)?.attempts.at(-1);
   const patienceMs = definition.config.stuck_after_seconds * 1000;
-  // It is silent for a known reason while it waits for its turn, for checks or for another worker.
-  if (!isRunning(attempt) || attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
+  // It is silent for a known reason while it waits for its host, its turn, checks or for another worker.
+  if (!isRunning(attempt) || attempt.phase.stall) return false;
+  if (attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
   return patienceMs > 0 && now - activeAt >= patienceMs;
 }
 
@@ -147,7 +160,7 @@ export function recordedStanding(record: WorkerRecord | undefined): Standing {
       return {
         status: "RUNNING",
         reason: null,
-        detail: phase.isKillRequested ? "being killed" : describeStep(phase.step, record?.work),
+        detail: describeRunning(phase, record?.work),
       };
     case "suspended":
       return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
@@ -167,11 +180,12 @@ export function standingOfOutcome(outcome: Outcome): Standing {
 }
 
 export function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
-  if (!isRunning(attempt)) return attempt?.durationMs ?? null;
-  return (attempt.durationMs ?? 0) + Math.max(0, now - attempt.phase.since);
+  return isRunning(attempt) ? workedMs(attempt, now) : (attempt?.durationMs ?? null);
 }
 
 export function lastSignOfLife(root: string, id: string, { phase }: RunningAttempt): number {
   const { stream, stderr, commands } = workerPaths(root, id);
-  return Math.round(Math.max(phase.since, ...[stream, stderr, commands].map((path) => statIfAny(path)?.mtimeMs ?? 0)));
+  return Math.round(
+    Math.max(phase.movingSince, ...[stream, stderr, commands].map((path) => statIfAny(path)?.mtimeMs ?? 0)),
+  );
 }

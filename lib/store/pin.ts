@@ -1,6 +1,7 @@
 import { basename, join } from "node:path";
 import type { Definition } from "../definition/definition.ts";
 import { fingerprint as digestOfBytes } from "../definition/digest.ts";
+import { isOnlyLocal } from "../definition/host.ts";
 import type { Sources } from "../definition/source.ts";
 import type { UserConfig } from "../definition/user-config.ts";
 import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf, stampOf } from "../system/files.ts";
@@ -21,7 +22,8 @@ export interface Pin {
   configStamp: string;
 }
 
-const PIN_VERSION = 1;
+/** A release that knows no hosts must not take a pin that has some: it would run their workers on this machine. */
+const VERSIONS = { local: 1, withHosts: 2 };
 
 const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
 
@@ -29,7 +31,8 @@ export function writePin(root: string, journalId: string | null, { file, ...pin 
   const copy = copyPath(root, pin);
   if (file) replaceFile(copy, file, { isPrivate: true });
   const body = JSON.stringify(pin);
-  const header = JSON.stringify({ version: PIN_VERSION, root, journalId, check: fingerprint(body) });
+  const version = pin.definition.workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
+  const header = JSON.stringify({ version, root, journalId, check: fingerprint(body) });
   replaceFile(pinPath(root), `${header}\n${body}`, { isPrivate: true, flush: true });
   const others = namesIn(privateDir(root)).filter((name) => name.startsWith("fleet.json.") && name !== basename(copy));
   for (const name of others) remove(join(privateDir(root), name));
@@ -46,8 +49,13 @@ export function readPinnedFile(root: string, pin: Pin): Buffer | undefined {
 export function readPin(root: string, journalId: string | null): Pin | undefined {
   const [first = "", body = ""] = readTextIfAny(pinPath(root))?.split("\n") ?? [];
   const header = parseObject(first);
-  const fits = header?.version === PIN_VERSION && header.root === root && header.journalId === journalId;
-  return fits && header.check === fingerprint(body) ? JSON.parse(body) : undefined;
+  const isKnown = Object.values(VERSIONS).some((version) => version === header?.version);
+  const fits = isKnown && header?.root === root && header.journalId === journalId;
+  if (!fits || header.check !== fingerprint(body)) return undefined;
+  const pin: Pin = JSON.parse(body);
+  // Version 1 may lack the key.
+  for (const worker of pin.definition.workers) worker.host ??= [];
+  return pin;
 }
 
 /** For those who stay: the file is read again only when it was replaced. */

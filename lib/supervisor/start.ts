@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import type { FarHost } from "../definition/host.ts";
 import type { Servant, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
@@ -7,6 +8,7 @@ import { type Attempt, type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } 
 import { type Assignment, writeAssignment } from "../runner/assignment.ts";
 import { supplyPipes } from "../runner/pipes.ts";
 import { capOf } from "../schedule/capacity.ts";
+import type { Plan } from "../schedule/plan.ts";
 import { appendAndDerive } from "../status/derived-files.ts";
 import type { Pin } from "../store/pin.ts";
 import { scratchDir } from "../store/user-dirs.ts";
@@ -19,6 +21,12 @@ import { newToken } from "../system/text.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
 import { Spares } from "./spares.ts";
 
+interface Placed {
+  worker: Worker;
+  /** Undefined on this machine. */
+  host: FarHost | undefined;
+}
+
 interface Start {
   worker: Worker;
   token: string;
@@ -28,12 +36,13 @@ interface Start {
 /** One call of tmux takes about 16 KB of arguments, and a window up to 2 KB of them. */
 const WINDOWS_PER_CALL = 8;
 
-/** Starts a runner for each, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
-export function startWorkers(journal: Journal, pin: Pin, session: Session, workers: Worker[]): boolean {
+/** Starts a runner for each start of the plan, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
+export function startWorkers(journal: Journal, pin: Pin, session: Session, plan: Plan): boolean {
   const { root } = journal;
+  const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
   const spares = new Spares(journal, session);
   const begin = ({ worker, token }: Start, runner: Servant): void =>
-    appendAndDerive(journal, worker.id, startedEvent(journal, worker, token, runner));
+    appendAndDerive(journal, worker.id, startedEvent(journal, placed(worker), token, runner));
   let hasSession = true;
 
   /** Where `action` fails, so do these workers. A journal that cannot be written is not their failure. */
@@ -42,15 +51,15 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, worke
       return hasSession ? action() : undefined;
     } catch (error) {
       hasSession = findSession(root, session.socket) !== undefined;
-      if (hasSession) for (const worker of some) recordFailure(journal, worker, error);
+      if (hasSession) for (const worker of some) recordFailure(journal, placed(worker), error);
       return undefined;
     }
   }
 
   const unplaced: Start[] = [];
-  for (const worker of workers) {
+  for (const worker of plan.start) {
     const hasRun = latestAttempt(journal.read(), worker.id) !== undefined;
-    const start = trying([worker], () => prepareStart(journal, pin, session, worker));
+    const start = trying([worker], () => prepareStart(journal, pin, session, placed(worker)));
     // A worker that ran before goes back into its own window.
     const pane = start && hasRun && trying([worker], () => reuseWindow(session, start.window, spares.panes));
     const runner = pane ? servantOf(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
@@ -78,7 +87,7 @@ function suspendedAttempt(journal: Journal, { id }: Worker): Attempt | undefined
   return attempt?.phase.kind === "suspended" ? attempt : undefined;
 }
 
-function startedEvent(journal: Journal, worker: Worker, token: string, runner: Servant | null): StartedEvent {
+function startedEvent(journal: Journal, { worker, host }: Placed, token: string, runner: Servant | null): StartedEvent {
   const { id, provider, model } = worker;
   const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
   return {
@@ -90,20 +99,22 @@ function startedEvent(journal: Journal, worker: Worker, token: string, runner: S
     provider,
     model,
     capUsd: capOf(worker),
+    ...(host && { host: host.name }),
     stamp: timeStamp(Date.now()),
   };
 }
 
 /** Under a token of its own, so that a runner whose window did open finds nothing to claim. */
-function recordFailure(journal: Journal, worker: Worker, error: unknown): void {
+function recordFailure(journal: Journal, placed: Placed, error: unknown): void {
+  const { worker } = placed;
   const token = newToken();
   const { progress = { ...NO_PROGRESS, spend: [] }, durationMs = 0 } = suspendedAttempt(journal, worker) ?? {};
   const outcome = failed("setup", describeFailure(error));
-  journal.append(startedEvent(journal, worker, token, null));
+  journal.append(startedEvent(journal, placed, token, null));
   appendAndDerive(journal, worker.id, { type: "ended", worker: worker.id, token, progress, durationMs, outcome });
 }
 
-function prepareStart(journal: Journal, pin: Pin, session: Session, worker: Worker): Start {
+function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, host }: Placed): Start {
   const { root } = journal;
   const token = newToken();
   if (!suspendedAttempt(journal, worker))
@@ -117,6 +128,7 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, worker: Work
     fleetName: definition.name,
     token,
     worker,
+    host,
     failedDependencies: worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
     source,
     upstreamWork: source ? upstreamWork(pin, workers, worker, source.repo) : [],

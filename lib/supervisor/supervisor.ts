@@ -30,6 +30,7 @@ const ROUTINE: JournalEvent["type"][] = [
   "spawned",
   "progress",
   "step",
+  "stalled",
   "work",
   "dismissed",
 ];
@@ -123,7 +124,7 @@ export class Supervisor {
     if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(state, pin);
 
     const next = planNow(pin, state);
-    if (!startWorkers(this.#journal, pin, this.#session, next.start)) return this.#handOver(state, pin);
+    if (!startWorkers(this.#journal, pin, this.#session, next)) return this.#handOver(state, pin);
     this.#noteRunners();
     this.#announcer.announceWorkers(pin);
     if (isHookDue(state, next)) this.#settle(pin);

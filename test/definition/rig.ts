@@ -14,7 +14,7 @@ export const providers: ProviderCatalog = {
 
 export const context: LoadContext = {
   providers,
-  user: { prices: {}, presets: {}, daily_budget_usd: { overall: 0, providers: {} } },
+  user: { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } },
 };
 
 /** Text and bytes are written as they are, anything else as JSON. */

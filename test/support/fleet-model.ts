@@ -8,7 +8,7 @@ import type { Look } from "../../lib/status/look.ts";
 
 const WORKER = {
   ...{ depends_on: [], type: "read-only", provider: "claude", model: "sonnet", command: null, description: null },
-  ...{ max_budget_usd: 1, priority: 5, on_dependency_failure: "block" },
+  ...{ max_budget_usd: 1, priority: 5, on_dependency_failure: "block", host: [] },
 };
 
 const CONFIG = {
@@ -59,7 +59,7 @@ export function modelFleet(definition: Definition) {
       ...{ root: "/nowhere", definition, state, now: clock.now, isSupervised: true, fileDiffers: false },
       plan: plan(definition, state, clock.now),
     }),
-    start({ id, provider, model, max_budget_usd, command }: Worker) {
+    start({ id, provider, model, max_budget_usd, command }: Worker, host?: string) {
       const latest = latestAttempt(state, id);
       const attempt = (latest?.number ?? 0) + (latest?.phase.kind === "suspended" ? 0 : 1);
       const capUsd = command === null ? max_budget_usd : 0;
@@ -72,6 +72,7 @@ export function modelFleet(definition: Definition) {
         provider,
         model,
         capUsd,
+        host,
         stamp: "",
       });
     },

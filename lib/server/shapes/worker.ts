@@ -61,6 +61,7 @@ export const attempts = z.object({
       ...standing,
       provider: text,
       model: textOrNull,
+      host: textOrNull,
       ...cost,
       turns: z.int(),
       started_at: time,

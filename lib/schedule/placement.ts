@@ -1,0 +1,21 @@
+import type { Worker } from "../definition/definition.ts";
+import { type Host, hostNamed, hostsOf } from "../definition/host.ts";
+import type { Attempt, FleetState } from "../journal/state.ts";
+import type { Load } from "./capacity.ts";
+
+/** The attempt whose conversation the worker's next start goes on with. */
+export function attemptToContinue(state: FleetState, id: string): Attempt | undefined {
+  const record = state.workers.get(id);
+  const latest = record?.attempts.at(-1);
+  return latest?.phase.kind === "suspended" || record?.queued?.followUp?.conversation ? latest : undefined;
+}
+
+/** Where its next start may be. A conversation is in files of the host where it was held. */
+export function eligibleHosts(state: FleetState, worker: Worker): Host[] {
+  const continued = worker.host.length > 1 ? attemptToContinue(state, worker.id) : undefined;
+  const held = continued && hostNamed(worker, continued.host);
+  return held ? [held] : hostsOf(worker);
+}
+
+export const hasFreeSlot = ({ name, max_concurrent }: Host, { slotsByHost }: Load): boolean =>
+  max_concurrent === 0 || (slotsByHost.get(name) ?? 0) < max_concurrent;
