@@ -72,8 +72,8 @@ test("nothing can be pinned for later, in a default that every worker overrides 
 test("a key that is added later is refused, at every level", () => {
   const pin = pinOf({});
   for (const level of [pin.definition, pin.definition.config, pin.definition.workers[0]])
-    Object.assign(level, { host: "x" });
-  expect(() => vet(pin, undefined)).toThrow('"host", "config.host", "host" of worker "a"');
+    Object.assign(level, { later: "x" });
+  expect(() => vet(pin, undefined)).toThrow('"later", "config.later", "later" of worker "a"');
 });
 
 test("no tool pins or starts a fleet.json with a shell command, until the operator has launched it", async () => {
