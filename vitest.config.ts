@@ -1,11 +1,33 @@
 import { defineConfig } from "vitest/config";
+import { whyNoCluster } from "./test/cluster/cluster.ts";
+import { CLUSTER_POOL } from "./test/cluster/pool.ts";
+
+const ON_THE_CLUSTER = "test/hosts/*.cluster.test.ts";
+
+const obstacle = whyNoCluster();
+if (obstacle) console.warn(`The tests on SSH hosts and Slurm are skipped: ${obstacle}.`);
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
     // Generous: tests wait on events, so these only bound a hang.
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
+    projects: [
+      {
+        extends: true,
+        test: { name: "local", include: ["test/**/*.test.ts"], exclude: [ON_THE_CLUSTER, "**/node_modules/**"] },
+      },
+      {
+        extends: true,
+        test: {
+          name: "cluster",
+          include: [ON_THE_CLUSTER],
+          pool: obstacle ? "forks" : CLUSTER_POOL,
+          maxConcurrency: 8,
+          testTimeout: 240_000,
+        },
+      },
+    ],
   },
 });

@@ -46,8 +46,9 @@ export const journalOf = (root: string) =>
 /**
  * A machine of its own for one test: a private HOME, state folder and tmux server, and a cleared environment. `claude`
  * is a stand-in that the test drives; with `realClis`, all five are the pinned CLIs, talking to the scripted model.
+ * A concurrent test passes its context's `onTestFinished` as `onFinished`.
  */
-export async function startRig({ realClis = false, tmuxConf = "" } = {}) {
+export async function startRig({ realClis = false, tmuxConf = "", onFinished = onTestFinished } = {}) {
   // Not under /tmp, which an agent's sandbox may treat as scratch space. Short, since it holds sockets.
   const dir = realpathSync(mkdtempSync(join(existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), "ft-")));
   const standIns = await listenForStandIns(dir);
@@ -109,7 +110,7 @@ export async function startRig({ realClis = false, tmuxConf = "" } = {}) {
 
   const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], options);
 
-  onTestFinished(async () => {
+  onFinished(async () => {
     for (const child of children) child.kill("SIGKILL");
     const processes = roots
       .filter((root) => existsSync(join(root, "logs/events.jsonl")))

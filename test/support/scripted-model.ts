@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { startModelServer } from "../model-server/model-server.mjs";
 import { setupHome } from "../model-server/setup.mjs";
 
-const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", import.meta.url));
+export const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", import.meta.url));
 
 /** One request to the model; test/model-server/README.md explains the fields. */
 export interface LedgerEntry {

@@ -1,0 +1,35 @@
+import { execa } from "execa";
+import { adminEnv } from "./cluster.ts";
+
+export interface FarProcess {
+  /** Valid only on that machine. */
+  pid: number;
+  isSuspended: boolean;
+  command: string;
+}
+
+export interface FarMachine {
+  /** Runs a script there, by no network, and gives its output. Throws where it fails. */
+  sh(script: string, ...args: string[]): Promise<string>;
+  /** All but the machine's own. */
+  processes(): Promise<FarProcess[]>;
+}
+
+/** `holder` gives the pid of the `unshare` that made the machine's namespaces; `own` matches its daemons. */
+export function farMachine(holder: () => number, own: RegExp): FarMachine {
+  async function run(...argv: string[]): Promise<string> {
+    const namespaces = [`--mount=/proc/${holder()}/ns/mnt`, `--pid=/proc/${holder()}/ns/pid_for_children`];
+    return (await execa("nsenter", [...namespaces, ...argv], { env: adminEnv(), extendEnv: false })).stdout;
+  }
+  return {
+    sh: (script, ...args) => run("sh", "-ec", script, "sh", ...args),
+    async processes() {
+      const listing = await run("ps", "-eww", "-o", "pid=,stat=,args=");
+      return listing.split("\n").flatMap((line) => {
+        const [, pid = "", state = "", command = ""] = /^ *(\d+) (\S)\S* +(.*)$/.exec(line) ?? [];
+        if (pid === "1" || state === "Z" || command.startsWith("ps -eww") || own.test(command)) return [];
+        return { pid: Number(pid), isSuspended: state === "T", command };
+      });
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import { readFileSync } from "node:fs";
+import { execa } from "execa";
+import { adminEnv, clusterPath } from "./cluster.ts";
+import { type FarMachine, farMachine } from "./far-machine.ts";
+
+export interface SlurmNode extends FarMachine {
+  /** Also that of the partition which holds this node alone. */
+  name: string;
+  /** Its entry under `hosts`, with these settings. */
+  entry(settings?: object): { slurm: object };
+  /** Its partition's jobs, the ended ones too, oldest first. */
+  jobs(): Promise<{ id: string; name: string; state: string }[]>;
+  /** Ends every process on it at once, for good. */
+  crash(): void;
+}
+
+let taken = 0;
+
+/** Runs one of Slurm's commands as its administrator. */
+export const slurm = async (program: string, ...args: string[]): Promise<string> =>
+  (await execa(program, args, { env: adminEnv(), extendEnv: false, cwd: "/", stdin: "ignore" })).stdout;
+
+/** One of the cluster's nodes that nobody has used yet. */
+export function takeSlurmNode(): SlurmNode {
+  const name = `n${++taken}`;
+  const holder = Number(readFileSync(clusterPath(`${name}.pid`), "utf8"));
+  return {
+    ...farMachine(() => holder, /^slurmd /),
+    name,
+    entry: (settings) => ({ slurm: { partition: name, ...settings } }),
+    async jobs() {
+      const listing = await slurm("squeue", "--noheader", "--states=all", "--sort=i", "-p", name, "-o", "%i %j %T");
+      return listing.split("\n").flatMap((line) => {
+        const [id, name = "", state = ""] = line.split(" ");
+        return id ? { id, name, state } : [];
+      });
+    },
+    crash: () => void process.kill(holder, "SIGKILL"),
+  };
+}

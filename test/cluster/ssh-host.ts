@@ -1,0 +1,110 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { adminEnv, clusterPath } from "./cluster.ts";
+import { type FarMachine, farMachine } from "./far-machine.ts";
+import { type Relay, startRelay } from "./relay.ts";
+
+export interface SshHostOptions {
+  /** Folders of the operator's that are empty, and cannot be written, on the host. */
+  hidden: string[];
+  /** Gives what a login shell exports, and may write into the home folder through `disk`. */
+  furnish(disk: string, home: string): Record<string, string>;
+  /** A socket in a hidden folder, which the host has as /run/shared.sock. */
+  socket?: string;
+}
+
+export interface SshHost extends FarMachine, Pick<Relay, "cut" | "restore"> {
+  /** Its entry under `hosts`. */
+  entry: { ssh: string; ssh_config: string };
+  /** Its home folder as the host sees it. For the operator that path is empty. */
+  home: string;
+  /** The same folder, for the test. */
+  disk: string;
+  knownHosts: string;
+  /** With its sessions. What these have detached lives on. */
+  killSshd(): Promise<void>;
+  startSshd(): Promise<void>;
+  /** Ends every process at once. The home folder stays. */
+  crash(): Promise<void>;
+  boot(): Promise<void>;
+  close(): Promise<void>;
+}
+
+// It stays as PID 1, which reaps orphans, until its stdin closes.
+const INIT = `
+  mount -t tmpfs run /run; mkdir -m 755 /run/sshd
+  mount --bind "$1/home" "$2"; mount --bind "$2.passwd" /etc/passwd
+  if [ -n "$3" ]; then touch /run/shared.sock; mount --bind "$3" /run/shared.sock; fi
+  for folder in "\${@:4}"; do mount -t tmpfs -o ro hidden "$folder"; done
+  echo up; read -r`;
+
+const START_SSHD = `
+  "$(command -v sshd)" -E "$1/sshd.log" -f "$1/sshd_config"
+  until [ -s /run/sshd.pid ]; do sleep 0.02; done`;
+
+let lastPort = 2200;
+
+const writeLines = (path: string, ...lines: string[]): void => writeFileSync(path, `${lines.join("\n")}\n`);
+
+/** A real sshd with processes, a home folder and a host key of its own, behind a network that can be cut. */
+export async function startSshHost(alias: string, { hidden, furnish, socket = "" }: SshHostOptions): Promise<SshHost> {
+  const [sshdPort, relayPort] = [++lastPort, ++lastPort];
+  const dir = clusterPath(`${alias}-${sshdPort}`);
+  const [home, disk, key] = [clusterPath("remote"), join(dir, "home"), join(dir, "host.key")];
+  const [knownHosts, sshConfig] = [join(dir, "known_hosts"), join(dir, "ssh_config")];
+  mkdirSync(disk, { recursive: true });
+
+  const exports = Object.entries(furnish(disk, home)).map(([name, value]) => `export ${name}='${value}'`);
+  writeLines(join(disk, ".profile"), `echo "Welcome to ${alias}."`, ...exports);
+  await execa("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-C", "", "-f", key]);
+  writeLines(knownHosts, `${alias} ${readFileSync(`${key}.pub`, "utf8")}`);
+  writeLines(
+    join(dir, "sshd_config"),
+    ...[`ListenAddress 127.0.0.1:${sshdPort}`, `HostKey ${key}`, "PidFile /run/sshd.pid", "StrictModes no"],
+    ...[`AuthorizedKeysFile ${clusterPath("client.key.pub")}`, "AuthenticationMethods publickey"],
+  );
+  // It would accept any host key: refusing one is left to fleet.
+  writeLines(
+    sshConfig,
+    ...[`Host ${alias}`, "HostName 127.0.0.1", `Port ${relayPort}`, "User root", `HostKeyAlias ${alias}`],
+    ...[`UserKnownHostsFile ${knownHosts}`, "StrictHostKeyChecking no", "KexAlgorithms curve25519-sha256"],
+    ...[`IdentityFile ${clusterPath("client.key")}`, "IdentitiesOnly yes", "IdentityAgent none"],
+  );
+
+  let holder: ChildProcess | undefined;
+  const machine = farMachine(() => holder?.pid ?? 0, /^sshd(-session)?: /);
+  const startSshd = async (): Promise<void> => void (await machine.sh(START_SSHD, dir));
+
+  async function boot(): Promise<void> {
+    const argv = ["--pid", "--mount-proc", "--kill-child", "bash", "--norc", "-ec", INIT, "init", dir, home, socket];
+    const child = spawn("unshare", [...argv, ...hidden], { env: adminEnv(), stdio: ["pipe", "pipe", "inherit"] });
+    holder = child;
+    await once(child.stdout, "readable");
+    if (!child.stdout.read()) throw new Error(`${alias} did not boot`);
+    await startSshd();
+  }
+
+  async function crash(): Promise<void> {
+    const child = holder;
+    holder = undefined;
+    if (child?.stdin?.end()) await once(child, "exit");
+  }
+
+  const relay = await startRelay(relayPort, sshdPort);
+  await boot();
+  return {
+    ...machine,
+    ...{ entry: { ssh: alias, ssh_config: sshConfig }, home, disk, knownHosts },
+    ...{ cut: relay.cut, restore: relay.restore, startSshd, crash, boot },
+    async killSshd() {
+      await machine.sh(`kill -KILL $(ps -eo pid=,comm= | awk '$2 ~ /^sshd/ { print $1 }') || :; rm /run/sshd.pid`);
+    },
+    async close() {
+      relay.close();
+      await crash();
+    },
+  };
+}
