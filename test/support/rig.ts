@@ -18,9 +18,9 @@ export const FLEET_ARGV: [program: string, ...args: string[]] = process.env.FLEE
   ? [process.env.FLEET_BIN]
   : [process.execPath, entryPath("fleet")];
 
-export function put(path: string, content: string | Buffer): void {
+export function put(path: string, content: string | Buffer, mode?: number): void {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, content);
+  writeFileSync(path, content, { mode });
 }
 
 export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
