@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import { adminEnv } from "./cluster.ts";
 
-export interface FarProcess {
+interface FarProcess {
   /** Valid only on that machine. */
   pid: number;
   isSuspended: boolean;

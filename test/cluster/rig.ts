@@ -9,8 +9,6 @@ import { clusterPath, isInCluster, whyNoCluster } from "./cluster.ts";
 import type { FarMachine } from "./far-machine.ts";
 import { type SshHost, startSshHost } from "./ssh-host.ts";
 
-export type ClusterRig = Awaited<ReturnType<typeof startClusterRig>>;
-
 /** For what has to be asked again and again, such as a host's processes. */
 export const soon = <T>(ask: () => T) => expect.poll(ask, { timeout: 60_000, interval: 400 });
 
