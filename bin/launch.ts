@@ -1,6 +1,7 @@
 import { printJson, remark, say } from "../lib/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
 import { waitAndShow } from "../lib/cli/waiting.ts";
+import { isOnlyLocal } from "../lib/definition/host.ts";
 import { type DryRun, dryRun } from "../lib/operations/dry-run.ts";
 import { type Launched, launch } from "../lib/operations/launch.ts";
 import { layersOf, renderLayers } from "../lib/render/dag.ts";
@@ -47,11 +48,12 @@ function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: Jso
     return;
   }
   const byId = new Map(workers.map((worker) => [worker.id, worker]));
-  const lines = renderLayers(definition, ({ id, type, command }) => {
+  const lines = renderLayers(definition, ({ id, type, command, host }) => {
     const worker = byId.get(id);
     if (!worker) return ["DONE already, and kept"];
     const cap = worker.max_budget_usd > 0 ? `cap ${formatCap(worker.max_budget_usd)}` : "no cap";
     const terms = [...(command === null ? [type, cap] : []), `in ${worker.cwd}`];
+    if (!isOnlyLocal({ host })) terms.push(`on ${worker.hosts.join(" or ")}`);
     return [terms.join(", "), worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
   });
   say(...lines, "", `The most that this can cost: ${describeMostCost(max_cost_usd)}.`);

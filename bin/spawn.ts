@@ -17,7 +17,7 @@ import { listSome } from "../lib/system/text.ts";
 type Options = JsonOption &
   Pick<
     SpawnRequest,
-    "id" | "agent" | "preset" | "type" | "maxTurns" | "priority" | "dependsOn" | "repo" | "workspace" | "hold"
+    "id" | "agent" | "preset" | "type" | "maxTurns" | "priority" | "dependsOn" | "host" | "repo" | "workspace" | "hold"
   > & {
     promptFile?: string;
     fleet?: string;
@@ -40,6 +40,7 @@ run(
     .option("--max-turns <count>", "its limit of turns", wholeNumber)
     .option("--priority <number>", "0 goes first", wholeNumber)
     .option("--depends-on <id>", "start after this worker (repeatable)", several)
+    .option("--host <name>", "run on this host, or on the first of several with a free slot (repeatable)", several)
     .option("--env <K=V>", "a variable for it alone; only the name is stored (repeatable)", variable)
     .option("--repo <path or URL>", "default: the repository that you are in")
     .option("--branch <base>", "where its branch starts; default: the current branch")

@@ -20,7 +20,7 @@ const HELP = `Move
   ↑ ↓  j k     select a worker, or scroll a page
   PgUp PgDn    by a screen; Home and End, or g and G, go to the ends
   n            the next row that needs you, marked !
-  /            filter by id, state, reason, provider, model or fleet, or by !
+  /            filter by id, state, reason, provider, model, host, fleet or !
   Enter  t     its tail, live, on the whole screen
   m            the results, notes and errors so far
   Esc          back to the list, then clear the filter
@@ -49,8 +49,13 @@ export function titleOf(row: Row, showsAll: boolean): string {
   const name = oneLine(row.fleet.fleet_name);
   if (row.kind === "unreadable") return `${name} · unreadable`;
   if (row.kind === "fleet") return `${name} · ${summaryText(row.fleet)}${row.fleet.paused ? " · paused" : ""}`;
-  const { id, cost, cost_estimated, elapsed } = row.worker;
-  const facts = [withReason(row.worker), cost !== 0 && formatCost(cost, cost_estimated), elapsed];
+  const { id, cost, cost_estimated, elapsed, host } = row.worker;
+  const facts = [
+    withReason(row.worker),
+    host && `on ${oneLine(host)}`,
+    cost !== 0 && formatCost(cost, cost_estimated),
+    elapsed,
+  ];
   return [showsAll ? `${name} / ${id}` : id, ...facts].filter(Boolean).join(" · ");
 }
 

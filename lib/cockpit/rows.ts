@@ -49,8 +49,7 @@ export function rowsOf({ fleets, unreadable }: Overview, { filter, hasHeadings, 
 
 function searchedText(row: Row, hasFleetName: boolean): string {
   if (row.kind !== "worker") return row.fleet.fleet_name;
-  const { id, status, reason, stale, provider, model } = row.worker;
-  return [hasFleetName ? row.fleet.fleet_name : "", id, status, reason, stale ? "stale" : "", provider, model].join(
-    " ",
-  );
+  const { id, status, reason, stale, provider, model, host } = row.worker;
+  const fleet = hasFleetName ? row.fleet.fleet_name : "";
+  return [fleet, id, status, reason, stale ? "stale" : "", provider, model, host].join(" ");
 }

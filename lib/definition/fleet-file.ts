@@ -4,7 +4,7 @@ import { linkWorkers } from "./dependencies.ts";
 import type { Document } from "./document.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { withFallbacks } from "./key.ts";
-import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type TOP_KEYS } from "./keys.ts";
+import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "./keys.ts";
 import { type ConfigKeys, fleetLayouts } from "./layouts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
@@ -29,6 +29,8 @@ export interface FleetFile {
   presets: Presets;
   /** Those that the file or the user's config defines. */
   hosts: Hosts;
+  /** What `config` and its preset hand down to the workers. */
+  defaults: Partial<Settings>;
 }
 
 /** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
@@ -82,5 +84,5 @@ export function readFleetFile(document: Document, root: string, { providers, use
     workers,
     layers,
   };
-  return { definition, top, config, entries, onCycles, presets, hosts };
+  return { definition, top, config, entries, onCycles, presets, hosts, defaults };
 }

@@ -3,7 +3,7 @@ import { badInput } from "../system/errors.ts";
 import type { Definition } from "./definition.ts";
 import { FLEET_FILE, fingerprint } from "./digest.ts";
 import { type Document, parseDocument, readDocument } from "./document.ts";
-import { type LoadContext, readFleetFile } from "./fleet-file.ts";
+import { type FleetFile, type LoadContext, readFleetFile } from "./fleet-file.ts";
 import { checkForLaunch, refuseLoopingFleet } from "./launch-checks.ts";
 import type { Presets } from "./presets.ts";
 import { describeProblems } from "./problems.ts";
@@ -27,6 +27,7 @@ interface Validated extends Loaded {
   warnings: string[];
   bytes: Buffer;
   presets: Presets;
+  defaults: FleetFile["defaults"];
 }
 
 /** For the commands that start work. Throws with every error at once, and the warnings, which often explain them. */
@@ -45,6 +46,7 @@ export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeE
     warnings,
     bytes: document.bytes,
     presets: file.presets,
+    defaults: file.defaults,
   };
 }
 
@@ -53,6 +55,15 @@ export function loadLeniently(root: string, context: LoadContext): Loaded {
   const document = readFleetDocument(root);
   const { definition } = readFleetFile(document, resolve(root), context);
   return { definition, digest: fingerprint(document.bytes) };
+}
+
+/** For what connects to hosts: every key must be right, but the prompts need not be there yet. */
+export function loadWellFormed(root: string, context: LoadContext): FleetFile & { warnings: string[] } {
+  const document = readFleetDocument(root);
+  const file = readFleetFile(document, resolve(root), context);
+  const { errors, warnings } = describeProblems(document.source, document.problems);
+  if (errors.length > 0) throw badInput([...errors, ...warnings].join("\n"));
+  return { ...file, warnings };
 }
 
 /** One for each entry of `workers`, whatever else is wrong with it. */

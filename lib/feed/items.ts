@@ -48,12 +48,16 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
       return change(entry.worker, {
         status: "RUNNING",
         reason: null,
-        detail: entry.attempt > 1 ? `attempt ${entry.attempt}` : "",
+        detail: [entry.attempt > 1 && `attempt ${entry.attempt}`, entry.host && `on ${entry.host}`]
+          .filter(Boolean)
+          .join(" "),
       });
     case "ended": {
       const standing = standingOfOutcome(entry.outcome);
       return change(entry.worker, standing.reason ? standing : { ...standing, detail: "" });
     }
+    case "stalled":
+      return item(entry.worker, shorten(entry.why ?? "no longer waits for its host", TEXT_LENGTH));
     case "suspended":
       return change(entry.worker, {
         status: "BLOCKED",

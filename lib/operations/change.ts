@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from
 import { join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import { type Edit, edited } from "../definition/edit.ts";
+import type { Settings } from "../definition/keys.ts";
 import { readWorkerIds } from "../definition/load.ts";
 import type { Presets } from "../definition/presets.ts";
 import type { JournalEvent } from "../journal/events.ts";
@@ -45,6 +46,8 @@ export interface Standing {
   pin: Pin;
   state: FleetState;
   presets: Presets;
+  /** What `config` hands down to a new worker. */
+  defaults: Partial<Settings>;
   /** In fleet.json or the pin, in lower case. */
   takenIds: Set<string>;
 }
@@ -86,11 +89,11 @@ async function changeUnderLock(
   const onDisk = blank ? fleetFileOf(blank) : readFileSync(path);
   const basis = pinned ? readPinnedFile(root, pinned) : onDisk;
   if (!basis) throw badInput("the pinned copy of fleet.json is gone. `fleet resume` pins it again.");
-  const { pin: read, presets } = readDraft(root, basis, { mayBeEmpty: true });
+  const { pin: read, presets, defaults } = readDraft(root, basis, { mayBeEmpty: true });
   const [idsOnDisk, pinnedIds] = [readWorkerIds(onDisk), readWorkerIds(basis)];
   const takenIds = new Set([...idsOnDisk, ...pinnedIds, ...state.workers.keys()].map((id) => id.toLowerCase()));
 
-  const change = await compose({ pin: pinned ?? read, state, presets, takenIds });
+  const change = await compose({ pin: pinned ?? read, state, presets, defaults, takenIds });
   const { add = [], set = [] } = change;
   const taken = add.find(({ entry }) => takenIds.has(entry.id.toLowerCase()));
   if (taken) throw badInput(`the fleet has a worker "${taken.entry.id}" already. Choose another id.`);

@@ -1,5 +1,6 @@
 import { accessSync, constants } from "node:fs";
 import type { Worker } from "../definition/definition.ts";
+import { hostNamed, hostsOf, isOnlyLocal } from "../definition/host.ts";
 import { RIGHTS } from "../definition/worker-types.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import { fleetPaths } from "../journal/layout.ts";
@@ -72,6 +73,12 @@ export function childCap(parent: Parent, wanted: number | undefined): number | u
   return wanted ?? (left === null ? undefined : Math.floor((left / 2) * 1e4 + 1e-6) / 1e4);
 }
 
+const hostNames = (worker: Worker): string[] => hostsOf(worker).map(({ name }) => name);
+
+/** Its parent's. Undefined where that needs no saying, given what `config` hands down. */
+export const childHosts = ({ worker }: Parent, inherited: string[] = []): string[] | undefined =>
+  isOnlyLocal(worker) && inherited.length === 0 ? undefined : hostNames(worker);
+
 /** Checks the child against its parent as that stands under the lock. */
 export function delegation(
   { worker: { id } }: Parent,
@@ -90,6 +97,11 @@ export function delegation(
   }
   const wider = widerRight(parent.worker, child);
   if (wider) throw badInput(`a worker cannot spawn one with more rights than its own: ${wider}.`);
+  const elsewhere = hostNames(child).find((name) => !hostNamed(parent.worker, name));
+  if (elsewhere) {
+    const own = hostNames(parent.worker).join(", ");
+    throw badInput(`a worker can spawn only onto its own hosts: "${id}" has ${own}, not ${elsewhere}.`);
+  }
   if (isAwaited && descendantsOf(pin.definition, id).includes(child.id)) {
     throw badInput(`"${id}" cannot wait for a worker that depends on it: neither would ever end.`);
   }

@@ -1,4 +1,5 @@
 import type { Definition } from "../definition/definition.ts";
+import { hostsOf } from "../definition/host.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
 import { capOf } from "../schedule/capacity.ts";
@@ -11,8 +12,8 @@ import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./pref
 
 export interface DryRun {
   definition: Definition;
-  /** The workers that would run. */
-  workers: { id: string; argv: string[]; cwd: string; max_budget_usd: number }[];
+  /** The workers that would run. Their command lines and folders are as on this machine. */
+  workers: { id: string; argv: string[]; cwd: string; hosts: string[]; max_budget_usd: number }[];
   /** Null where an agent has no cap. */
   max_cost_usd: number | null;
 }
@@ -31,6 +32,7 @@ export async function dryRun(root: string, { rerunsAll = false }, notify: Notify
       id: worker.id,
       argv: providerNamed(worker.provider).invocation(firstRequestOf(root, worker)).argv,
       cwd: firstCwdOf(root, worker),
+      hosts: hostsOf(worker).map(({ name }) => name),
       max_budget_usd: capOf(worker),
     })),
     max_cost_usd: caps.includes(0) ? null : round(mostCost(caps, definition, fleetSpend(state))),

@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import { hostNamed } from "../definition/host.ts";
 import type { Mail } from "../journal/events.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { FleetReader } from "../status/reader.ts";
@@ -77,7 +78,9 @@ function deliveryIn(state: FleetState, id: string, { from }: Mail): Delivery {
   return isRunning(latestAttempt(state, id)) ? "after-run" : "with-prompt";
 }
 
-function conversationOf({ id, provider }: Worker, state: FleetState): string | null {
-  const attempt = latestAttempt(state, id);
-  return attempt?.provider === provider ? attempt.progress.conversation : null;
+function conversationOf(worker: Worker, state: FleetState): string | null {
+  const attempt = latestAttempt(state, worker.id);
+  return attempt?.provider === worker.provider && hostNamed(worker, attempt.host)
+    ? attempt.progress.conversation
+    : null;
 }

@@ -1,5 +1,6 @@
 import { priceList, STAND_IN_RATES } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import { isOnlyOverSsh } from "../definition/host.ts";
 import { providerNamed } from "../providers/index.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { requestFor } from "../providers/request.ts";
@@ -12,6 +13,7 @@ import { listSome } from "../system/text.ts";
 import { which } from "../system/which.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
 import { workspacePath } from "../workspace/names.ts";
+import { hostNotes, missingClients } from "./host-preflight.ts";
 
 export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
   isolation === "none" ? cwd : workspacePath(root, id);
@@ -25,13 +27,25 @@ export const firstRequestOf = (root: string, worker: Worker): RunRequest =>
 
 export function missingPrograms(workers: Worker[]): string[] {
   const tmux = which("tmux", process.env.PATH) ? [] : [`tmux is not installed. Install it with: ${TMUX_INSTALL_LINE}`];
+  const found = new Map<string, boolean>();
+  const isOnPath = (program: string): boolean => {
+    if (!found.has(program)) found.set(program, Boolean(which(program, process.env.PATH)));
+    return found.get(program) === true;
+  };
+  const clients = byRemark(workers, (worker) => missingClients(worker, isOnPath));
   const clis = byRemark(workers, (worker) => {
     const { cli } = providerNamed(worker.provider);
-    const isMissing = cli && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
+    const isMissing =
+      cli && !isOnlyOverSsh(worker) && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
     return isMissing ? [`${cli.executable} is not on PATH. Install it with: ${cli.install}`] : [];
   });
   const needsGh = workers.some(({ merge }) => merge === "pr") && !which("gh", process.env.PATH);
-  return [...tmux, ...clis, ...(needsGh ? ['"merge": "pr" needs gh, the GitHub CLI, which is not on PATH.'] : [])];
+  return [
+    ...tmux,
+    ...clients,
+    ...clis,
+    ...(needsGh ? ['"merge": "pr" needs gh, the GitHub CLI, which is not on PATH.'] : []),
+  ];
 }
 
 /** And the variables of those that are not held. */
@@ -48,8 +62,9 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
   const notes = byRemark(workers, (worker) => {
     const { model, cwd } = worker;
     const provider = providerNamed(worker.provider);
-    const remarks =
-      worker.isolation !== "none" || statIfAny(cwd)?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${cwd}`];
+    const remarks = worker.host.flatMap(hostNotes);
+    const needsFolderHere = worker.isolation === "none" && !isOnlyOverSsh(worker);
+    if (needsFolderHere && !statIfAny(cwd)?.isDirectory()) remarks.push(`its "cwd" does not exist yet: ${cwd}`);
     if (!provider.isAgent) return remarks;
     if (worker.max_budget_usd === 0) remarks.push("There is no cap on what it spends.");
     const isOwnAlias = provider.enforces.budget && !/\d/.test(model ?? "");

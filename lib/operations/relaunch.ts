@@ -1,5 +1,6 @@
 import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
+import { hostNamed, LOCAL } from "../definition/host.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { isHeld } from "../schedule/plan.ts";
@@ -68,15 +69,21 @@ function refuseIfUnderWay(root: string, id: string, state: FleetState, pin: Pin,
   }
 }
 
-function conversationOf({ id, provider }: Worker, state: FleetState): string | null {
+function conversationOf(worker: Worker, state: FleetState): string | null {
+  const { id, provider } = worker;
   const attempt = latestAttempt(state, id);
   const conversation = attempt?.progress.conversation;
   const outcome = outcomeOf(state.workers.get(id));
   // A conflict can be handed to an agent that has not said a word yet.
   if (!conversation && outcome?.status === "FAILED" && outcome.reason === "merge-conflict") return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
-  if (attempt.provider === provider) return conversation;
-  throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
+  if (attempt.provider !== provider)
+    throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
+  if (hostNamed(worker, attempt.host)) return conversation;
+  throw badInput(
+    `the conversation of "${id}" is on host "${attempt.host ?? LOCAL.name}", which its "host" no longer names. ` +
+      "Put that back, or relaunch it without --continue.",
+  );
 }
 
 /** Workers that were added to a fleet that is going. */

@@ -1,11 +1,13 @@
 import { describeChanges } from "../definition/changes.ts";
 import { digestOf } from "../definition/digest.ts";
+import { hostNamed, LOCAL } from "../definition/host.ts";
 import type { FollowUp, JournalEvent } from "../journal/events.ts";
 import { fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, isUnderWay, latestAttempt, outcomeOf, runningAttempts } from "../journal/state.ts";
 import { descendantsOf } from "../schedule/order.ts";
+import { attemptToContinue } from "../schedule/placement.ts";
 import { writeDerivedFiles } from "../status/derived-files.ts";
 import { planNow } from "../status/look.ts";
 import { removeEnvironment, saveEnvironment, saveVariables, variablesFor } from "../store/environment.ts";
@@ -46,6 +48,7 @@ export async function setGoing(root: string, pin: Pin, intention: Intention, not
     const pinned = readPin(root, state.id);
     const intent = intention(state, pinned);
     requireThoseUnderWay(pin, state);
+    requireHostsOfConversations(pin, state, intent);
     // Otherwise a worker that was spawned a moment ago would drop out of the definition.
     const isOutdated = pin.file ? digestOf(root) !== pin.digest : pinned?.digest !== pin.digest;
     if (isOutdated && !intent.isEdit) throw conflict("fleet.json was changed meanwhile. Run this again.");
@@ -71,6 +74,19 @@ function requireThoseUnderWay({ definition }: Pin, state: FleetState): void {
   const dropped = [...state.workers.keys()].filter((id) => !ids.has(id) && isUnderWay(state, id));
   if (dropped.length > 0)
     throw badInput(`fleet.json lacks ${listSome(dropped)}, still under way. Put it back, or kill it first.`);
+}
+
+/** A conversation that is about to go on can do so only where it was held. Queueing a worker anew drops its follow-up. */
+function requireHostsOfConversations({ definition }: Pin, state: FleetState, { queue }: Intent): void {
+  for (const worker of definition.workers) {
+    const { id } = worker;
+    const attempt = attemptToContinue(state, id);
+    if (!attempt || hostNamed(worker, attempt.host) || (queue.includes(id) && !isUnderWay(state, id))) continue;
+    throw badInput(
+      `worker "${id}" is to go on with its conversation on host "${attempt.host ?? LOCAL.name}", ` +
+        'which its "host" no longer names. Put that back, or kill it first.',
+    );
+  }
 }
 
 function eventsOf({ queue, followUp, events = [] }: Intent): JournalEvent[] {

@@ -10,7 +10,7 @@ import { Git } from "../workspace/git.ts";
 import { repositoryOf } from "../workspace/sources.ts";
 import type { Vet } from "./admit.ts";
 import { type Change, changeFleet, idFor, type Standing } from "./change.ts";
-import { childCap, delegation, type Parent, parentIn, requireUnconfined } from "./delegation.ts";
+import { childCap, childHosts, delegation, type Parent, parentIn, requireUnconfined } from "./delegation.ts";
 import type { Notify } from "./operate.ts";
 
 export const DEFAULT_BUDGET_USD = 5;
@@ -30,6 +30,7 @@ export interface SpawnRequest {
   maxTurns?: number;
   priority?: number;
   dependsOn?: string[];
+  host?: string[];
   variables?: Record<string, string>;
   repo?: string;
   baseBranch?: string;
@@ -80,6 +81,7 @@ export async function spawn(request: SpawnRequest, notify: Notify): Promise<{ ro
       // Its parent's slot is to go to it, not to whoever has waited longest.
       priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),
       depends_on: request.dependsOn,
+      host: request.host ?? (parent && !preset?.host ? childHosts(parent, standing.defaults.host) : undefined),
       ...(await placeFor(request, parent)),
       hold: request.hold || undefined,
     };

@@ -46,6 +46,8 @@ function workerTable({ workers, summary }: Report): string {
     formatCount(sum(({ tokens }) => tokens.output, some)),
     `${sum(({ turns }) => turns, some)}`,
   ];
+  const hasHosts = workers.some(({ host }) => host !== null);
+  const hostColumn = (text: string): string[] => (hasHosts ? [text] : []);
   const rows = workers.map((worker) => [
     markdownText(worker.id),
     markdownText(
@@ -53,6 +55,7 @@ function workerTable({ workers, summary }: Report): string {
         .filter(Boolean)
         .join(", "),
     ),
+    ...hostColumn(markdownText(worker.host ?? "")),
     markdownText(worker.model ?? worker.provider),
     inert(formatCost(worker.cost, worker.cost_estimated)),
     ...figures([worker]),
@@ -61,13 +64,25 @@ function workerTable({ workers, summary }: Report): string {
   const total = [
     "**Total**",
     "",
+    ...hostColumn(""),
     "",
     inert(formatCost(summary.total_cost, summary.cost_estimated)),
     ...figures(workers),
     "",
   ];
-  const head = ["Worker", "State", "Model", "Cost", "Tokens in", "Cached", "Out", "Turns", "Time"];
-  return markdownTable([head, ...rows, total], "lllrrrrrr");
+  const head = [
+    "Worker",
+    "State",
+    ...hostColumn("Host"),
+    "Model",
+    "Cost",
+    "Tokens in",
+    "Cached",
+    "Out",
+    "Turns",
+    "Time",
+  ];
+  return markdownTable([head, ...rows, total], `lll${hasHosts ? "l" : ""}rrrrrr`);
 }
 
 const isTroubled = ({ status, stale }: WorkerReport): boolean =>

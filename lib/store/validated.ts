@@ -1,4 +1,7 @@
-import { loadLeniently, loadStrictly } from "../definition/load.ts";
+import type { Worker } from "../definition/definition.ts";
+import type { Hosts } from "../definition/hosts.ts";
+import type { Settings } from "../definition/keys.ts";
+import { loadLeniently, loadStrictly, loadWellFormed } from "../definition/load.ts";
 import type { Presets } from "../definition/presets.ts";
 import { PROVIDERS } from "../providers/index.ts";
 import { badInput } from "../system/errors.ts";
@@ -11,6 +14,13 @@ interface Validated {
   pin: Pin;
   warnings: string[];
   presets: Presets;
+  defaults: Partial<Settings>;
+}
+
+function requireUserConfig(): ReturnType<typeof readUserConfig> {
+  const read = readUserConfig();
+  if (read.errors.length > 0) throw badInput([...read.errors, ...read.warnings].join("\n"));
+  return read;
 }
 
 /** For what starts work. A broken config is an error here, since a budget in it might be the part that is lost. */
@@ -18,10 +28,9 @@ export const readStrictly = (root: string): Validated => readDraft(root, undefin
 
 /** With `bytes`, these stand in for the file. */
 export function readDraft(root: string, bytes: Buffer | undefined, { mayBeEmpty = false }): Validated {
-  const { user, errors, warnings, stamp } = readUserConfig();
-  if (errors.length > 0) throw badInput([...errors, ...warnings].join("\n"));
+  const { user, warnings, stamp } = requireUserConfig();
   const loaded = loadStrictly(root, { providers: PROVIDERS, user }, { bytes, mayBeEmpty });
-  const { definition, digest, presets } = loaded;
+  const { definition, digest, presets, defaults } = loaded;
   return {
     pin: {
       definition,
@@ -33,7 +42,16 @@ export function readDraft(root: string, bytes: Buffer | undefined, { mayBeEmpty 
     },
     warnings: [...warnings, ...loaded.warnings],
     presets,
+    defaults,
   };
+}
+
+/** Without a fleet, only the user's config is read. */
+export function readHostsAndWorkers(root: string | undefined): { hosts: Hosts; workers: Worker[]; warnings: string[] } {
+  const { user, warnings } = requireUserConfig();
+  if (root === undefined) return { hosts: user.hosts, workers: [], warnings };
+  const file = loadWellFormed(root, { providers: PROVIDERS, user });
+  return { hosts: file.hosts, workers: file.definition.workers, warnings: [...warnings, ...file.warnings] };
 }
 
 export function readLeniently(root: string): Pin {

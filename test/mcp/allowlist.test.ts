@@ -42,6 +42,8 @@ test.each<[string, object, object?]>([
   ["add_dirs", { add_dirs: ["/"] }],
   ["sandbox", { provider: "codex", sandbox: "danger-full-access" }],
   ["trust_project", { trust_project: true }],
+  ["host", { host: "big" }],
+  ["host", { host: ["local", "c"] }, { hosts: { c: { slurm: {} } } }],
   ["fallback_model", { fallback_model: "opus" }],
   ["trust_project", {}, { config: { trust_project: true } }],
   ["tools", { preset: "p" }, { presets: { p: { tools: ["Bash"] } } }],
@@ -59,6 +61,9 @@ test.each<[string, object, object?]>([
 
 test("nothing can be pinned for later, in a default that every worker overrides or in a preset", () => {
   const lurking = [
+    ['"config.host"', pinOf({ host: "local" }, { config: { host: "big" } })],
+    ['the host "big"', pinOf({}, { hosts: { big: { ssh: "elsewhere" } } })],
+    ['the host "local"', pinOf({}, { hosts: { local: { max_concurrent: 1 } } })],
     ['"config.verify"', pinOf({ verify: [] }, { config: { verify: ["true"] } })],
     ['preset "codex"', pinOf({}, { presets: { codex: { verify: ["true"] } } })],
   ] as const;

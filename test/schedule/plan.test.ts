@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { Worker } from "../../lib/definition/definition.ts";
+import { type Host, hostsOf } from "../../lib/definition/host.ts";
 import { definitionOf, modelFleet } from "../support/fleet-model.ts";
 import { type Known, type Moment, scenarios, simulate } from "./simulation.ts";
 
@@ -21,6 +22,15 @@ const isHard = ({ definition }: Moment) => definition.config.fleet_budget_mode =
 /** Once the plan is carried out. */
 const running = (moment: Moment) =>
   [...moment.known.values()].filter(({ phase, worker }) => phase === "running" || moment.plan.start.includes(worker));
+
+const hostOf = ({ plan }: Moment, { worker, phase, host }: Known) =>
+  phase === "running" ? host : (plan.hosts.get(worker.id)?.name ?? "local");
+
+const countOn = (moment: Moment, { name }: Host) =>
+  running(moment).filter((one) => hostOf(moment, one) === name).length;
+const isFull = (moment: Moment, host: Host) => countOn(moment, host) >= (host.max_concurrent || Infinity);
+const choicesOf = ({ worker, continues, host }: Known) =>
+  hostsOf(worker).filter(({ name }) => !continues || name === host);
 
 const committedCents = (moment: Moment) =>
   running(moment).reduce((sum, one) => sum + leftCents(one), moment.spentCents);
@@ -59,6 +69,7 @@ function couldStart(moment: Moment, one: Known): boolean {
     (one.phase === "queued" || one.phase === "suspended") &&
     hasItsDependencies(moment, one.worker) &&
     running(moment).length < max_concurrent &&
+    choicesOf(one).some((host) => !isFull(moment, host)) &&
     now >= (plan.start.length > 0 ? now : lastStartAt) + launch_delay_seconds * 1000 &&
     !(isPaused || isLimited || isUnaffordable(moment, one, committedCents(moment)))
   );
@@ -69,6 +80,22 @@ describe("over random DAGs and orders of events", () => {
     "never more than max_concurrent run",
     always((moment) => {
       assert(running(moment).length <= moment.definition.config.max_concurrent);
+    }),
+  );
+
+  test(
+    "a worker starts on the first of its hosts with a free slot, and a conversation on the host where it was held",
+    always((moment) => {
+      for (const { id } of moment.plan.start) {
+        const choices = choicesOf(about(moment, id));
+        const index = choices.findIndex(({ name }) => name === hostOf(moment, about(moment, id)));
+        const host = choices[index];
+        assert(host && countOn(moment, host) <= (host.max_concurrent || Infinity), id);
+        assert(
+          choices.slice(0, index).every((earlier) => isFull(moment, earlier)),
+          id,
+        );
+      }
     }),
   );
 

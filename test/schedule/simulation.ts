@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import type { Definition, Worker } from "../../lib/definition/definition.ts";
+import { type Host, LOCAL } from "../../lib/definition/host.ts";
 import type { Outcome } from "../../lib/journal/events.ts";
 import type { Plan } from "../../lib/schedule/plan.ts";
-import { definitionOf, modelFleet } from "../support/fleet-model.ts";
+import { definitionOf, farHost, modelFleet } from "../support/fleet-model.ts";
 
 /** A worker as the simulation knows it, apart from the journal. Money is in whole cents, so that its sums are exact. */
 export interface Known {
@@ -11,6 +12,10 @@ export interface Known {
   capCents: number;
   attemptCents: number;
   suspendedUntil: number;
+  /** Where it runs, or ran last. */
+  host: string | null;
+  /** Whether its next start goes on with a conversation. */
+  continues: boolean;
 }
 
 /** The world at the moment that `plan` was asked. */
@@ -24,11 +29,14 @@ export interface Moment {
   isPaused: boolean;
 }
 
+const HOSTS: Host[] = [farHost("one", 1), farHost("two", 2), farHost("wide", 0), LOCAL];
+
 const workers = fc
   .array(
     fc.record({
       edges: fc.array(fc.nat(), { maxLength: 3 }),
       place: fc.nat(20),
+      host: fc.shuffledSubarray(HOSTS, { maxLength: 3 }),
       priority: fc.constantFrom(5, 5, 0, 9),
       provider: fc.constantFrom("claude", "codex", "command"),
       max_budget_usd: fc.constantFrom(0.1, 0.3, 0.5, 1),
@@ -65,6 +73,7 @@ const step = fc.record({
     "spend",
     "suspend",
     "relaunch",
+    "continue",
     "accept",
     "pause",
     "tick",
@@ -84,7 +93,15 @@ export function simulate(scenario: Scenario, check: (moment: Moment) => void): P
   const known = new Map<string, Known>();
   for (const worker of definition.workers) {
     const capCents = worker.command ? 0 : Math.round(worker.max_budget_usd * 100);
-    known.set(worker.id, { worker, phase: "queued", capCents, attemptCents: 0, suspendedUntil: 0 });
+    known.set(worker.id, {
+      worker,
+      phase: "queued",
+      capCents,
+      attemptCents: 0,
+      suspendedUntil: 0,
+      host: null,
+      continues: false,
+    });
   }
   const world = { spentCents: 0, lastStartAt: 0, isPaused: false };
   const inPhase = (...phases: string[]) => [...known.values()].filter(({ phase }) => phases.includes(phase));
@@ -93,8 +110,9 @@ export function simulate(scenario: Scenario, check: (moment: Moment) => void): P
     const plan = fleet.plan();
     check({ definition, plan, known, now: fleet.clock.now, ...world });
     for (const worker of plan.start) {
-      fleet.start(worker);
-      (known.get(worker.id) as Known).phase = "running";
+      const host = plan.hosts.get(worker.id)?.name;
+      fleet.start(worker, host);
+      Object.assign(known.get(worker.id) as Known, { phase: "running", host: host ?? LOCAL.name, continues: false });
       world.lastStartAt = fleet.clock.now;
     }
     return plan.start.length > 0 ? supervise() : plan;
@@ -108,7 +126,7 @@ export function simulate(scenario: Scenario, check: (moment: Moment) => void): P
     if (action === "spend") {
       fleet.spend(id, usd);
     } else if (action === "suspend") {
-      Object.assign(one, { phase: "suspended", suspendedUntil: fleet.clock.now + 3000 });
+      Object.assign(one, { phase: "suspended", continues: true, suspendedUntil: fleet.clock.now + 3000 });
       fleet.suspend(id, usd, one.suspendedUntil);
     } else {
       Object.assign(one, { phase: action, attemptCents: 0 });
@@ -122,7 +140,7 @@ export function simulate(scenario: Scenario, check: (moment: Moment) => void): P
   }
 
   function take({ action, pick, share }: Scenario["steps"][number]): void {
-    const isOperator = action === "relaunch" || action === "accept";
+    const isOperator = ["relaunch", "continue", "accept"].includes(action);
     const candidates = isOperator ? inPhase("DONE", "FAILED", "KILLED") : inPhase("running");
     const one = candidates[pick % candidates.length];
     if (action === "pause") setPaused(!world.isPaused);
@@ -131,7 +149,11 @@ export function simulate(scenario: Scenario, check: (moment: Moment) => void): P
     else {
       const { id } = one.worker;
       one.phase = action === "accept" ? "DONE" : "queued";
-      fleet.record(action === "accept" ? { type: "accepted", worker: id } : { type: "queued", workers: [id] });
+      one.continues = action === "continue";
+      const followUp = one.continues ? { conversation: "c", message: null } : undefined;
+      fleet.record(
+        action === "accept" ? { type: "accepted", worker: id } : { type: "queued", workers: [id], followUp },
+      );
     }
   }
 

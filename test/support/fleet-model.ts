@@ -1,4 +1,5 @@
 import type { Definition, FleetConfig, Worker } from "../../lib/definition/definition.ts";
+import type { Host } from "../../lib/definition/host.ts";
 import type { JournalEvent, Outcome, Progress } from "../../lib/journal/events.ts";
 import { fold } from "../../lib/journal/fold.ts";
 import { NO_TOKENS } from "../../lib/journal/spend.ts";
@@ -15,6 +16,8 @@ const CONFIG = {
   ...{ max_concurrent: 5, max_budget_fleet: 0, fleet_budget_mode: "soft" },
   ...{ launch_delay_seconds: 0, keep_panes_open: false, stuck_after_seconds: 0 },
 };
+
+export const farHost = (name: string, max_concurrent: number): Host => ({ kind: "ssh", name, max_concurrent }) as Host;
 
 export function definitionOf(given: Partial<Worker>[], config: Partial<FleetConfig> = {}): Definition {
   const workers = given.map((worker) => ({ ...WORKER, ...worker }) as Worker);

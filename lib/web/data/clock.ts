@@ -33,7 +33,7 @@ export const isActive = ({ status }: WorkerStatus): boolean => status === "RUNNI
 
 export function workerElapsedMs(worker: WorkerStatus, now: number = serverNow()): number | null {
   if (worker.elapsed_seconds === null) return null;
-  return worker.elapsed_seconds * 1000 + (isActive(worker) ? now - (seenAt.get(worker) ?? now) : 0);
+  return worker.elapsed_seconds * 1000 + (isActive(worker) && !worker.stalled ? now - (seenAt.get(worker) ?? now) : 0);
 }
 
 export const fleetElapsedMs = ({ elapsed_seconds, summary, timestamp }: FleetStatus, now: number): number =>

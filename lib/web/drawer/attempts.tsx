@@ -57,6 +57,7 @@ function Summary(attempt: Attempt): JSX.Element {
   const { status, reason, detail, last_msg, elapsed_seconds, turns } = attempt;
   const facts = [
     attempt.model ?? attempt.provider,
+    attempt.host && `on ${attempt.host}`,
     attempt.provider !== "command" && formatCost(attempt.cost, attempt.cost_estimated),
     elapsed_seconds !== null && formatDuration(elapsed_seconds * 1000),
     turns > 0 && plural(turns, "turn"),

@@ -46,6 +46,7 @@ export function Facts({ fleet, worker }: Subject): JSX.Element {
         {worker.model ?? worker.provider}
         {isAgent(worker) && <span class="muted"> · {worker.type}</span>}
       </Fact>
+      {worker.host && <Fact name="Host">{worker.host}</Fact>}
       {neighbours("Depends on", worker.depends_on)}
       {neighbours("Needed by", dependentsOf(fleet, worker.id))}
       {neighbours("Spawned by", worker.parent ? [worker.parent] : [])}

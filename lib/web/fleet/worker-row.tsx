@@ -16,11 +16,13 @@ interface Props {
   index: number;
   isSelected: boolean;
   hasPullRequests: boolean;
+  hasHosts: boolean;
 }
 
-export function WorkerRow({ worker, index, isSelected, hasPullRequests }: Props): JSX.Element {
+export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts }: Props): JSX.Element {
   const { id, status, step, retries, provider, model, max_budget_usd: cap } = worker;
-  const speaks = status === "DONE" ? !worker.stale && !worker.reason : status === "RUNNING" && step === "agent";
+  const isAtWork = status === "RUNNING" && step === "agent" && !worker.stalled;
+  const speaks = status === "DONE" ? !worker.stale && !worker.reason : isAtWork;
   const latest = oneLine((speaks && worker.last_msg) || worker.detail);
   const note = worker.stale ? "stale" : (worker.reason ?? (step === "agent" ? null : step));
   function open({ target }: MouseEvent): void {
@@ -46,6 +48,11 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests }: Props)
         <Liveness worker={worker} />
       </td>
       {hasPullRequests && <td>{worker.pull_request && <PullRequestCell request={worker.pull_request} />}</td>}
+      {hasHosts && (
+        <td class="muted" title={worker.host ?? undefined}>
+          {worker.host}
+        </td>
+      )}
       <td class="muted" title={provider}>
         {oneLine(model ?? provider)}
       </td>
@@ -60,6 +67,7 @@ function Liveness({ worker }: { worker: WorkerStatus }): JSX.Element | null {
   if (worker.last_activity_at === null) return null;
   const since = <Since time={worker.last_activity_at} />;
   if (!isActive(worker)) return <span class="muted">ended {since} ago</span>;
+  if (worker.stalled) return <span class="muted">waits for its host</span>;
   return worker.status === "STUCK" ? (
     <span class="toned" data-tone="warn">
       silent for {since}

@@ -19,6 +19,7 @@ const LABELS: Record<SortKey, string> = {
   time: "Time",
   activity: "Liveness",
   pr: "Pull request",
+  host: "Host",
   model: "Model",
 };
 
@@ -29,7 +30,9 @@ export function WorkerTable({ fleet, shown }: { fleet: FleetStatus; shown: Worke
   const [from, to] = rowsIn(viewport, ROW_HEIGHT, shown.length);
   const rows = sortWorkers(shown, sort, workerElapsedMs).slice(from, to);
   const hasPullRequests = fleet.workers.some(({ pull_request }) => pull_request);
-  const columns = (Object.keys(LABELS) as SortKey[]).filter((key) => key !== "pr" || hasPullRequests);
+  const hasHosts = fleet.workers.some(({ host }) => host);
+  const optional: Partial<Record<SortKey, boolean>> = { pr: hasPullRequests, host: hasHosts };
+  const columns = (Object.keys(LABELS) as SortKey[]).filter((key) => optional[key] ?? true);
   useLayoutEffect(() => void ref.current?.scrollTo({ top: 0 }), [url.get("sort"), url.get("status"), url.get("q")]);
   return (
     <div class="scroller workers" ref={ref}>
@@ -53,6 +56,7 @@ export function WorkerTable({ fleet, shown }: { fleet: FleetStatus; shown: Worke
                 index={from + index}
                 isSelected={worker.id === url.get("worker")}
                 hasPullRequests={hasPullRequests}
+                hasHosts={hasHosts}
               />
             ))}
           </tbody>

@@ -10,9 +10,11 @@ export const statusesIn = (url: URLSearchParams): Status[] =>
 export function filterWorkers(workers: readonly WorkerStatus[], url: URLSearchParams): WorkerStatus[] {
   const statuses = statusesIn(url);
   const words = url.get("q")?.toLowerCase().match(/\S+/g) ?? [];
-  return workers.filter(({ id, status, reason, provider, model, type, branch }) => {
+  return workers.filter(({ id, status, reason, provider, model, type, branch, host }) => {
     if (statuses.length > 0 && !statuses.includes(status)) return false;
-    return words.every((word) => [id, reason, provider, model, type, branch].join(" ").toLowerCase().includes(word));
+    return words.every((word) =>
+      [id, reason, provider, model, type, branch, host].join(" ").toLowerCase().includes(word),
+    );
   });
 }
 
@@ -25,6 +27,7 @@ const SORT_VALUES = {
   time: (worker, elapsedMs) => elapsedMs(worker),
   activity: ({ last_activity_at }) => (last_activity_at === null ? null : Date.parse(last_activity_at)),
   pr: ({ pull_request }) => pull_request?.number ?? null,
+  host: ({ host }) => host,
   model: ({ model, provider }) => model ?? provider,
 } satisfies Record<string, (worker: WorkerStatus, elapsedMs: (worker: WorkerStatus) => number | null) => Value>;
 
