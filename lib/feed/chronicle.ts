@@ -42,7 +42,7 @@ export function note(chronicle: Chronicle, entry: JournalEntry, state: FleetStat
 }
 
 function notePhase(phases: Phase[], attempt: Attempt, at: number): void {
-  const step = isRunning(attempt) ? attempt.phase.step : undefined;
+  const step = isRunning(attempt) && !attempt.phase.stall ? attempt.phase.step : undefined;
   const open = phases.findLast(({ to }) => to === null);
   if (open?.step === step) return;
   // A start counts as the agent's until the runner says that it is setting up.
