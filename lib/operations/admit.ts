@@ -24,7 +24,7 @@ interface Admission {
 export async function admit(root: string, admission: Admission, notify: Notify): Promise<Pin> {
   const { pin, warnings } = readStrictly(root);
   admission.vet?.(pin, readPin(root, new Journal(root).read().id));
-  [...warnings, ...(admission.isLaunch ? overlapWarnings(pin.definition) : [])].forEach(notify);
+  [...warnings, ...(admission.isLaunch ? overlapWarnings(pin.definition, root) : [])].forEach(notify);
   return withSources(root, pin, admission);
 }
 

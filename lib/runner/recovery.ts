@@ -6,7 +6,7 @@ import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { abandonedAttempts, outcomeOfAbandoned, servesFolder } from "../journal/liveness.ts";
 import { type ModelCharge, sumUsd } from "../journal/spend.ts";
-import { type RunningAttempt, runningAttempts } from "../journal/state.ts";
+import { type RunningAttempt, runningAttempts, workedMs } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
 import { lastSignOfLife } from "../status/worker-status.ts";
 import { readEnvironment } from "../store/environment.ts";
@@ -83,7 +83,7 @@ function settleAccounts(
       book({ fleet: roster.name, root, worker, provider, token }, progress.spend ?? [], booked, lastSign);
     });
   }
-  const durationMs = Math.round((attempt.durationMs ?? 0) + lastSign - phase.since);
+  const durationMs = Math.round(workedMs(attempt, lastSign));
   return { type: "ended", worker, token, progress, durationMs, outcome: outcomeOfAbandoned(attempt) };
 }
 

@@ -24,6 +24,7 @@ test.each([
 const warningsOf = (config: object, ...workers: object[]) =>
   overlapWarnings(
     load({ config, workers: workers.map((own, index) => ({ id: "abc"[index], task: "Do it", ...own })) }),
+    "/fleet",
   );
 
 test("workers that edit one folder are warned of only if they can run at once", () => {
@@ -32,6 +33,14 @@ test("workers that edit one folder are warned of only if they can run at once", 
   expect(warningsOf(write, {}, { depends_on: "a", type: "reviewer" }, { depends_on: "b" })).toEqual([]);
   expect(warningsOf({ ...write, max_concurrent: 1 }, {}, {})).toEqual([]);
   expect(warningsOf(write, {}, { isolation: "worktree" }, { type: "research" })).toEqual([]);
+});
+
+test("workers that share no disk are not in each other's way", () => {
+  const write = { type: "write", cwd: "/src", hosts: { cluster: { slurm: {} } } };
+  expect(warningsOf({ ...write, target_files: "a" }, {}, { host: "one" }, { host: "two" })).toEqual([]);
+  expect(warningsOf({ ...write, cwd: "/fleet", host: "one" }, {}, {})).toEqual([]);
+  expect(warningsOf(write, { host: "one" }, { host: ["two", "one"] })).toEqual([expect.stringContaining("one:/src")]);
+  expect(warningsOf(write, {}, { host: "cluster" })).toHaveLength(1);
 });
 
 test("overlapping target_files are warned of within one repository, isolated or not", () => {

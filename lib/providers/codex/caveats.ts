@@ -1,4 +1,5 @@
 import type { Worker } from "../../definition/definition.ts";
+import { isOnlyOverSsh } from "../../definition/host.ts";
 import { RIGHTS } from "../../definition/worker-types.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
@@ -30,8 +31,10 @@ function toolCaveats(request: RunRequest): string[] {
   const { names, complete } = configuredServers(request);
   const unknownTools = request.worker.tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
   const unknownServers = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
+  const ignored = ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`);
+  if (isOnlyOverSsh(request.worker)) return ignored;
   return [
-    ...ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`),
+    ...ignored,
     ...unknownServers.map((server) => `Codex has no MCP server "${server}" in its config.toml.`),
     ...(complete ? [] : ["Codex keeps the MCP servers of `mcp_servers = {…}` on; write them as [mcp_servers.NAME]."]),
   ];

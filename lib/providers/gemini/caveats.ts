@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { isOnlyOverSsh } from "../../definition/host.ts";
 import { namesIn } from "../../system/files.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import type { RunRequest } from "../provider.ts";
@@ -20,7 +21,7 @@ export function caveats(request: RunRequest): string[] {
   ];
   if (dirs.length > 0 && !mayEdit) sentences.push(...editsInAddDirs(CLI, worker));
   if (mayEdit) sentences.push(`${CLI} refuses its file tools on build files, such as package.json and Makefile.`);
-  if (namesIn(policies).some((name) => name.endsWith(".toml"))) {
+  if (!isOnlyOverSsh(worker) && namesIn(policies).some((name) => name.endsWith(".toml"))) {
     sentences.push(`${CLI} follows the rules of the worker's type instead of yours in ${policies}.`);
   }
   if (!worker.model) {

@@ -1,3 +1,4 @@
+import { isOnlyOverSsh } from "../../definition/host.ts";
 import { RIGHTS } from "../../definition/worker-types.ts";
 import { asObject } from "../../system/json.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
@@ -18,7 +19,7 @@ export function caveats(request: RunRequest): string[] {
     ...ignoredTools(CLI, rules, "it takes only names of tools"),
     ...(RIGHTS[worker.type].web ? [`${CLI} can fetch a page, but has no web search.`] : []),
     ...(worker.trust_project ? [] : trustCaveats(request)),
-    ...(runsGuard(request) ? [] : unguardedCaveats(request)),
+    ...(isOnlyOverSsh(worker) || runsGuard(request) ? [] : unguardedCaveats(request)),
   ];
 }
 
@@ -28,7 +29,7 @@ function trustCaveats({ worker, env }: RunRequest): string[] {
     worker.tools.filter(isMcpTool),
     'it starts MCP servers only with "trust_project"',
   );
-  if (asObject(asObject(userSettings(env).security).folderTrust).enabled === false) {
+  if (!isOnlyOverSsh(worker) && asObject(asObject(userSettings(env).security).folderTrust).enabled === false) {
     sentences.push(`${CLI} reads the project's settings, since yours switch security.folderTrust off.`);
   }
   return sentences;
