@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import type { Worker } from "../definition/definition.ts";
+import { conversationCommand, lastHostOf } from "../hosts/errand.ts";
 import { latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
 import { requestFor } from "../providers/request.ts";
@@ -29,6 +30,7 @@ import {
   workerRole,
 } from "../tmux/session.ts";
 import { folderIn } from "../workspace/open.ts";
+import { workspaceOf } from "../workspace/workspace.ts";
 import { workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 
@@ -56,7 +58,7 @@ export async function openConversation(root: string, id: string): Promise<Place>
   const worker = workerNamed(look.definition, id);
   const scratch = join(privateDir(root), "conversations", newToken());
   try {
-    prepareConversation(look, worker, scratch);
+    await prepareConversation(look, worker, scratch);
     const window: Window = {
       name: `${id}+`,
       role: conversationRole(id),
@@ -73,7 +75,7 @@ export async function openConversation(root: string, id: string): Promise<Place>
   }
 }
 
-function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: string): void {
+async function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: string): Promise<void> {
   const attempt = latestAttempt(state, worker.id);
   if (attempt && attempt.phase.kind !== "ended")
     throw conflict(`worker "${worker.id}" has not ended; its conversation is in use.`);
@@ -83,14 +85,18 @@ function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: 
   requirePrograms(root, [{ ...worker, provider: attempt.provider }]);
 
   // A CLI finds a conversation by the folder in which it was held.
-  const path = state.workers.get(worker.id)?.work?.path;
+  const work = state.workers.get(worker.id)?.work;
   const source = new Map(readPin(root, state.id)?.sources).get(worker.id);
-  const cwd = path ? folderIn({ path }, source ?? { subdir: "" }) : worker.cwd;
-  const request = requestFor(root, { ...worker, cwd }, { scratchDir, budgetUsd: 0, conversation });
-  const invocation = cli.interactive(request);
+  const cwd = work?.path ? folderIn({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
+  const placed = { ...worker, cwd, provider: attempt.provider };
+  const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });
+  const errand = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
+  const host = lastHostOf(state, worker);
+  const overThere = host && (await conversationCommand(host, errand, conversation));
+  const invocation = overThere ? { argv: overThere } : cli.interactive(request);
   const start: ConversationStart = {
     argv: invocation.argv,
-    cwd: request.worker.cwd,
+    cwd: overThere ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
   };
   mkdirSync(scratchDir, { recursive: true, mode: 0o700 });

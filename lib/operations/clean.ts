@@ -2,6 +2,8 @@ import { existsSync } from "node:fs";
 import type { Worker } from "../definition/definition.ts";
 import type { Source } from "../definition/source.ts";
 import { isMergedByPullRequest } from "../forge/merged.ts";
+import { atStation, lastHostOf } from "../hosts/errand.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Journal } from "../journal/journal.ts";
 import { latestAttempt } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
@@ -75,10 +77,23 @@ async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): P
   );
 }
 
-async function tearDown({ journal, notify, force }: Cleaning, worker: Worker, work: Work | undefined): Promise<void> {
-  const failure = failureIn(await runCommands(shellFor(journal.root, worker, work, { say: notify }), worker.teardown));
+/** On its host, where the workspace's copy then goes too. */
+async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace | undefined): Promise<void> {
+  const { journal, notify: say, force } = cleaning;
+  const [{ root }, state] = [journal, journal.read()];
+  const run = async (station?: Station): Promise<string | undefined> => {
+    const shell = shellFor(root, worker, workspace?.work, { say, execute: station?.execute });
+    const failure = failureIn(await runCommands(shell, worker.teardown));
+    if (!failure || force) await station?.disown();
+    return failure;
+  };
+  const host = lastHostOf(state, worker);
+  const hasErrand = worker.teardown.length > 0 || (workspace && host?.kind === "ssh");
+  const failure = await (host && hasErrand
+    ? atStation(host, { root, state, worker, workspace, say }, run).catch(messageOf)
+    : run());
   if (failure && !force) throw new Error(`its teardown failed: ${failure}`);
-  if (failure) notify(`warning: ${worker.id}: its teardown failed: ${failure}`);
+  if (failure) say(`warning: ${worker.id}: its teardown failed: ${failure}`);
 }
 
 async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned> {
@@ -90,7 +105,7 @@ async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned>
     const why = await reasonToKeep(cleaning, subject, workspace);
     if (why) return keptWhole(id, work, why);
     const cwd = source ? folderIn(workspace, source) : workspace.path;
-    if (worker) await tearDown(cleaning, { ...worker, cwd }, work);
+    if (worker) await tearDown(cleaning, { ...worker, cwd }, workspace);
     await workspace.discard();
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");

@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isBranchName } from "../definition/source.ts";
+import { atStation, lastHostOf } from "../hosts/errand.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Outcome } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { outcomeOf } from "../journal/state.ts";
@@ -102,7 +104,13 @@ async function mergeOne(journal: Journal, site: Site, earlier: Work, into: strin
     const obstacle = obstacleIn(workspace, await commitAll(workspace, `${id}: changes found in the workspace`));
     if (obstacle) return obstacle;
     await furnish(site, workspace);
-    return await mergeInTurn({ site, workspace, into, verify: () => verify(site, workspace), isVerified: false });
+    return await mergeInTurn({
+      site,
+      workspace,
+      into,
+      verify: () => verify(journal, site, workspace),
+      isVerified: false,
+    });
   } finally {
     await journal.decide(() => journal.append({ type: "work", worker: id, work: workspace.work }));
   }
@@ -115,16 +123,21 @@ async function isInto(work: Work, into: string): Promise<boolean> {
 }
 
 /** As in an attempt, `setup` comes first where it is due, and what the commands leave running is ended. */
-async function verify(site: Site, workspace: Workspace): Promise<string | undefined> {
-  const { root, source, worker } = site;
-  if (worker.verify.length === 0) return undefined;
-  const token = newToken();
-  const env = { ...worker.env, [STEP_MARKER]: token };
-  const shell = shellFor(root, { ...worker, env, cwd: folderIn(workspace, source) }, workspace.work, site);
-  const setup = isDeepStrictEqual(worker.setup, workspace.notes.setUpWith) ? [] : worker.setup;
-  try {
+async function verify(journal: Journal, site: Site, workspace: Workspace): Promise<string | undefined> {
+  const { root, source, say, signal } = site;
+  if (site.worker.verify.length === 0) return undefined;
+  const [token, state] = [newToken(), journal.read()];
+  const worker = {
+    ...site.worker,
+    env: { ...site.worker.env, [STEP_MARKER]: token },
+    cwd: folderIn(workspace, source),
+  };
+  const check = async (station?: Station, copy: string[] = []): Promise<string | undefined> => {
+    const shell = shellFor(root, worker, workspace.work, { say, signal, execute: station?.execute });
+    const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.notes.setUpWith) ? [] : worker.setup;
     return failureIn(await runCommands(shell, [...setup, ...worker.verify]));
-  } finally {
-    await endTree(treeOf(token, null));
-  }
+  };
+  const host = lastHostOf(state, worker);
+  if (host) return atStation(host, { root, state, worker, workspace, say, signal }, check);
+  return check().finally(() => endTree(treeOf(token, null)));
 }

@@ -4,7 +4,7 @@ import type { Journal } from "../journal/journal.ts";
 import type { FleetState } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery.ts";
 import { FleetReader } from "../status/reader.ts";
-import { conflict, notFound } from "../system/errors.ts";
+import { badInput, conflict, notFound } from "../system/errors.ts";
 import { listSome } from "../system/text.ts";
 
 /** Takes a remark for the operator that is no result: a warning, a change, what is being waited for. */
@@ -18,6 +18,8 @@ export type Decision<T> = (state: FleetState) => (journal: Journal) => T;
  * leaves the folder untouched, and again under the lock, once what earlier processes left undone is on record.
  */
 export async function operate<T>(root: string, definition: Roster, decision: Decision<T>): Promise<T> {
+  if (process.env.FLEET_FAR_AGENT || process.env.FLEET_FAR_STEP)
+    throw badInput("a fleet is changed only on the machine that runs it, and this worker is on another host.");
   const reader = new FleetReader(root);
   const { journal } = reader;
   const seen = await reader.state(definition);

@@ -1,6 +1,7 @@
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, relative, sep } from "node:path";
-import { readTextIfAny } from "../system/files.ts";
+import { namesIn as namesOnDisk, readTextIfAny } from "../system/files.ts";
 import { type JsonObject, parseObject } from "../system/json.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
@@ -12,8 +13,31 @@ export function projectDirs({ workTree, worker }: RunRequest): string[] {
   return [workTree, ...steps.map((_, index) => join(workTree, ...steps.slice(0, index + 1)))];
 }
 
-/** Empty where there is no such file. */
-export const readText = (path: string): string => readTextIfAny(path) ?? "";
+/** The files of the machine on which the agent runs. What is missing is empty. */
+export interface FileView {
+  read(path: string): string;
+  names(dir: string): string[];
+  exists(path: string): boolean;
+}
+
+let view: FileView = { read: (path) => readTextIfAny(path) ?? "", names: namesOnDisk, exists: existsSync };
+
+/** Runs a provider's function, none of which is async, as if on another machine. */
+export function seeing<T>(other: FileView, action: () => T): T {
+  const own = view;
+  view = other;
+  try {
+    return action();
+  } finally {
+    view = own;
+  }
+}
+
+export const readText = (path: string): string => view.read(path);
+
+export const namesIn = (dir: string): string[] => view.names(dir);
+
+export const exists = (path: string): boolean => view.exists(path);
 
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
 

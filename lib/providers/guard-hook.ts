@@ -30,11 +30,12 @@ export interface GuardHook extends Required<Pick<Invocation, "env" | "files">> {
 }
 
 /** The guard as a `PreToolUse` hook, which Claude Code and Qwen Code spell alike. */
-export function guardHook(request: RunRequest, scope: WriteScope, fileTools: string[]): GuardHook {
+export function guardHook(request: RunRequest, scope: WriteScope, fileTools: string[]): GuardHook | undefined {
+  if (request.node === null) return undefined;
   const hook = { matcher: `^(${fileTools.join("|")}|mcp__.*)$`, hooks: [{ type: "command", command: COMMAND }] };
   return {
     settings: { disableAllHooks: false, hooks: { PreToolUse: [hook] } },
-    env: { FLEET_GUARD_NODE: process.execPath, FLEET_GUARD: join(request.scratchDir, GUARD_FILE) },
+    env: { FLEET_GUARD_NODE: request.node, FLEET_GUARD: join(request.scratchDir, GUARD_FILE) },
     files: { [GUARD_FILE]: guardModule(request, scope, MAIN) },
   };
 }

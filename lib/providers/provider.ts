@@ -14,6 +14,8 @@ export interface RunRequest {
   protectedPaths: { files: string[]; dirs: string[] };
   /** A private folder outside the workers' reach, for `Invocation.files`. */
   scratchDir: string;
+  /** What runs the guard. Null on a host that has no Node. */
+  node: string | null;
   /** What is left of the cap; 0 is no cap. */
   budgetUsd: number;
   /** The conversation to continue, or null for a new one. */

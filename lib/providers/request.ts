@@ -16,6 +16,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
     workTree: workTreeOf(cwd) ?? cwd,
     outputDir: realPath(workerPaths(root, worker.id).output),
     protectedPaths: { files: [definition], dirs: [logs] },
+    node: process.execPath,
     env: environmentOf(root, worker, process.env),
   };
 }

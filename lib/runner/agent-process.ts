@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { INTERRUPT_GRACE_MS } from "../hosts/station.ts";
 import type { Invocation, Provider, RunRequest } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 import { statIfAny } from "../system/files.ts";
@@ -15,9 +16,6 @@ export interface AgentProcess {
   tree: ProcessTree;
   exited: Promise<Exit>;
 }
-
-/** Time for a CLI to say what it has spent. */
-const INTERRUPT_GRACE_MS = 5000;
 
 /** Whatever the agent starts inherits it, which is how a daemon is found again. */
 const MARKER = "FLEET_ATTEMPT";

@@ -1,41 +1,37 @@
 import { priceList } from "../budget/prices.ts";
 import type { Worker } from "../definition/definition.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Mail, Outcome, Progress } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { sumUsd } from "../journal/spend.ts";
 import { type Attempt, latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/index.ts";
-import { requestFor } from "../providers/request.ts";
 import { costLines } from "../render/transcript.ts";
 import { EPSILON_USD, ownCap } from "../schedule/capacity.ts";
 import { writeDerivedFiles } from "../status/derived-files.ts";
 import { failed } from "../streams/outcome.ts";
+import { messageOf } from "../system/errors.ts";
 import { bestEffort } from "../system/files.ts";
 import { round } from "../system/format.ts";
-import { startAgent } from "./agent-process.ts";
 import type { Assignment } from "./assignment.ts";
+import type { Clock } from "./clock.ts";
 import { leavesCapToCli, outOfTurns, overBudget } from "./limits.ts";
 import type { Pane } from "./pane.ts";
-import { type OutputPipes, openPipes } from "./pipes.ts";
 import { type Briefing, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
 import { type Reporter, startReporter } from "./reporter.ts";
 import { Run } from "./run.ts";
 import { runContext } from "./run-context.ts";
-import { sideOffsetOf } from "./side-file.ts";
 
 export interface AgentSetting {
   assignment: Assignment;
   attempt: Attempt;
   journal: Journal;
-  scratch: string;
-  pipes: OutputPipes;
   pane: Pane;
   /** Its reason is the outcome to end with. */
   signal: AbortSignal;
-  /** What is left of `timeout_seconds`, or null for no limit. */
-  timeLeftMs(): number | null;
+  clock: Clock;
 }
 
 /** One attempt's conversation. The CLI is run once, and again for each thing that is said to it afterwards. */
@@ -61,10 +57,10 @@ export class Agent {
   }
 
   /** Runs until the agent has succeeded with no mail waiting, or has failed. `worker` says where. */
-  async converse(worker: Worker, briefing: Briefing): Promise<Outcome> {
-    let outcome = await this.#runOnce(worker, briefing);
+  async converse(station: Station, worker: Worker, briefing: Briefing): Promise<Outcome> {
+    let outcome = await this.#runOnce(station, worker, briefing);
     while (outcome.status === "DONE" && this.mail().length > 0)
-      outcome = await this.#runOnce(worker, { ...briefing, news: [] });
+      outcome = await this.#runOnce(station, worker, { ...briefing, news: [] });
     return outcome;
   }
 
@@ -89,10 +85,10 @@ export class Agent {
       : undefined;
   }
 
-  async #runOnce(worker: Worker, briefing: Briefing): Promise<Outcome> {
+  async #runOnce(station: Station, worker: Worker, briefing: Briefing): Promise<Outcome> {
     const refusal = this.#reasonNotToRun(worker);
     if (refusal) return refusal;
-    const { assignment, attempt, journal, scratch, pane, signal } = this.setting;
+    const { assignment, attempt, journal, clock, pane, signal } = this.setting;
     const { root, token, prices } = assignment;
     const own = { worker: worker.id, token };
     const provider = providerNamed(worker.provider);
@@ -104,25 +100,26 @@ export class Agent {
     const leftUsd = round(Math.max(0, this.#capUsd() - sumUsd(before.spend)));
     const budgetUsd = leavesCapToCli(worker, priceList(prices, worker.model)) ? leftUsd : 0;
     const max_turns = worker.max_turns && worker.max_turns - before.turns;
-    const request = requestFor(root, { ...worker, max_turns }, { scratchDir: scratch, budgetUsd, conversation });
-    const invocation = provider.invocation(request);
+    const { side, start } = await station.prepare({
+      worker: { ...worker, max_turns },
+      prompt,
+      budgetUsd,
+      conversation,
+    });
+    if (signal.aborted) return signal.reason;
     const recorder = openRecorder(workerPaths(root, worker.id));
     recorder.startOnNewLine();
-    const sideOffset = sideOffsetOf(provider.sideFile, conversation, request.env);
 
-    const pipes = this.runs === 0 ? this.setting.pipes : openPipes(scratch);
     this.reporter.flush();
-    journal.append({ type: "run-began", ...own, streamOffset: recorder.offset, sideOffset });
-    const agent = await startAgent({ request, invocation, prompt, token, pipes });
+    journal.append({ type: "run-began", ...own, streamOffset: recorder.offset, sideOffset: side?.offset ?? 0 });
+    const job = await start();
     this.runs++;
-    bestEffort(() => journal.append({ type: "spawned", ...own, agent: agent.id, delivered: mail.map(({ id }) => id) }));
+    bestEffort(() => journal.append({ type: "spawned", ...own, agent: job.id, delivered: mail.map(({ id }) => id) }));
 
     this.#run = new Run({
-      ...{ worker, provider, agent, pipes, recorder, pane },
+      ...{ worker, provider, job, side, recorder, pane, clock },
       capUsd: () => this.#capUsd(),
-      timeLeftMs: this.setting.timeLeftMs(),
       context: runContext(journal.read().workers.get(worker.id)?.attempts ?? [], before, prices, worker.model),
-      side: provider.sideFile && { sideFile: provider.sideFile, env: request.env, offset: sideOffset },
       onProgress: this.reporter.report,
     });
     if (signal.aborted) this.#run.stop(signal.reason);
@@ -138,7 +135,21 @@ export class Agent {
     const isUnread = provider.isAgent && outcome.status !== "DONE" && progress.turns === before.turns && !goesOn;
     for (const each of isUnread ? mail : [])
       bestEffort(() => journal.append({ type: "mailed", worker: worker.id, mail: each }));
-    return outcome;
+    return this.#collect(station, outcome);
+  }
+
+  /** Work that has not come home is not done. */
+  async #collect(station: Station, outcome: Outcome): Promise<Outcome> {
+    const { signal, pane } = this.setting;
+    try {
+      this.finalMessage = await station.collect(this.finalMessage);
+      return outcome;
+    } catch (error) {
+      const failure: Outcome = error === signal.reason ? signal.reason : failed("crashed", messageOf(error));
+      if (outcome.status === "DONE") return failure;
+      pane.showStderr(error === signal.reason ? "What it has made is still on its host." : messageOf(error));
+      return outcome;
+    }
   }
 
   #show(progress: Progress): void {

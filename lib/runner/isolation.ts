@@ -4,7 +4,6 @@ import { propose } from "../forge/pull-request.ts";
 import type { Outcome } from "../journal/events.ts";
 import { codeBlock, codeSpan, markdownText } from "../render/markdown.ts";
 import { failed } from "../streams/outcome.ts";
-import { survey } from "../system/process-tree.ts";
 import { listSome, oneLine, shorten } from "../system/text.ts";
 import { changesOf } from "../workspace/changes.ts";
 import { commitAll, obstacleIn } from "../workspace/commit.ts";
@@ -14,7 +13,6 @@ import { mergeTargetOf } from "../workspace/names.ts";
 import { folderIn, furnish, openWorkspace, type Site } from "../workspace/open.ts";
 import { type Conflict, takeIn, type Upstream } from "../workspace/upstream.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { treeOf } from "./agent-process.ts";
 import type { Place, Stage } from "./place.ts";
 
 /** Gives `use` the worker's own workspace, with its dependencies' work in it. */
@@ -29,6 +27,7 @@ export async function isolate(stage: Stage, use: (place: Place) => Promise<Outco
   const place = new IsolatedPlace(stage, site, workspace);
   try {
     await place.record();
+    place.copy = await stage.station.adopt(workspace, isFresh ? "start-over" : "go-on");
     return (await place.prepare()) ?? (await use(place));
   } finally {
     await place.record();
@@ -37,6 +36,8 @@ export async function isolate(stage: Stage, use: (place: Place) => Promise<Outco
 
 class IsolatedPlace implements Place {
   readonly briefing = { notes: [] as string[], news: [] as string[] };
+  /** Names the copy of the workspace on a host, which needs a `setup` of its own. */
+  copy: string[] = [];
   #recorded = "";
 
   constructor(
@@ -55,11 +56,11 @@ class IsolatedPlace implements Place {
 
   async setUp(run: () => Promise<string | undefined>): Promise<string | undefined> {
     const { workspace, stage } = this;
-    const { setup } = stage.worker;
-    if (setup.length === 0 || isDeepStrictEqual(setup, workspace.notes.setUpWith)) return undefined;
+    const setup = [...stage.worker.setup, ...this.copy];
+    if (stage.worker.setup.length === 0 || isDeepStrictEqual(setup, workspace.notes.setUpWith)) return undefined;
     const failure = await whileSettingUp(workspace.git, run);
     // A server that it has started ends with the attempt, so the next one has to start it again.
-    const isLasting = !failure && survey(treeOf(stage.agent.setting.assignment.token, null)).length === 0;
+    const isLasting = !failure && !(await stage.station.hasLeftovers());
     workspace.note({ setUpWith: isLasting ? setup : [] });
     return failure;
   }

@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Outcome } from "../journal/events.ts";
 import type { Step, Work } from "../journal/work.ts";
 import type { Facts } from "../workspace/attempt-report.ts";
@@ -8,6 +9,7 @@ import type { Briefing } from "./prompt.ts";
 /** What the steps of one attempt share. */
 export interface Stage {
   agent: Agent;
+  station: Station;
   worker: Worker;
   facts: Facts;
   /** How the attempt before failed, unless this one starts over. */

@@ -10,13 +10,14 @@ import { type RunningAttempt, runningAttempts, workedMs } from "../journal/state
 import { providerNamed } from "../providers/index.ts";
 import { lastSignOfLife } from "../status/worker-status.ts";
 import { readEnvironment } from "../store/environment.ts";
-import { privateDir } from "../store/user-dirs.ts";
+import { privateDir, scratchDir } from "../store/user-dirs.ts";
 import { cursorAt, type EventHandler, readOn } from "../streams/reader.ts";
 import { count, newTally, progressOf } from "../streams/tally.ts";
 import { bestEffort } from "../system/files.ts";
 import { NO_FACTS, writeAttemptReport } from "../workspace/attempt-report.ts";
 import type { Rescued } from "../workspace/rescue.ts";
 import { stopAgent, treeOf } from "./agent-process.ts";
+import { readAssignment } from "./assignment.ts";
 import { type Concluding, type Conclusion, conclude } from "./conclude.ts";
 import { runContext } from "./run-context.ts";
 
@@ -40,10 +41,17 @@ async function stopLeftovers(root: string, { phase, token, provider }: RunningAt
 type Abandoned = Omit<Concluding, "conclusion">;
 
 export async function concludeAbandoned(journal: Journal, roster: Roster, own: Abandoned): Promise<void> {
+  const assignment = readAssignment(scratchDir(journal.root, own.token));
+  if (!assignment?.host) return record(journal, roster, own, undefined);
+  const { endAbandonedOnHost } = await import("./far-recovery.ts");
+  await endAbandonedOnHost(journal, assignment, assignment.host, (sideCopy) => record(journal, roster, own, sideCopy));
+}
+
+async function record(journal: Journal, roster: Roster, own: Abandoned, sideCopy: string | undefined): Promise<void> {
   const { worker } = own;
   const rescued = await rescueWork(journal, roster, own).catch(() => undefined);
   const conclusion = (attempt: RunningAttempt): Conclusion => {
-    const { progress, finalMessage } = meterAgain(journal, roster, worker, attempt);
+    const { progress, finalMessage } = meterAgain(journal, roster, worker, attempt, sideCopy);
     const reported = { attempt: attempt.number, outcome: outcomeOfAbandoned(attempt), finalMessage };
     bestEffort(() => writeAttemptReport(journal.root, worker, { ...reported, facts: rescued?.facts ?? NO_FACTS }));
     if (finalMessage) bestEffort(() => writeFileSync(workerPaths(journal.root, worker).result, `${finalMessage}\n`));
@@ -95,6 +103,7 @@ function meterAgain(
   roster: Roster,
   id: string,
   attempt: RunningAttempt,
+  sideCopy: string | undefined,
 ): { progress: Progress; finalMessage: string } {
   const { root } = journal;
   const { run } = attempt.phase;
@@ -114,7 +123,7 @@ function meterAgain(
   readOn(paths.stream, parse, cursorAt(run.streamOffset), take, true);
   const conversation = tally.conversation ?? run.before.conversation;
   const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
-  const sidePath = conversation === null ? undefined : sideFile?.locate(conversation, env);
+  const sidePath = sideCopy ?? (conversation === null ? undefined : sideFile?.locate(conversation, env));
   if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, true);
   if (sidePath && servesFolder(root, attempt.phase.runner)) bestEffort(() => sideFile?.salvage?.(sidePath));
 

@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import type { Job } from "../hosts/station.ts";
 import type { Outcome, Progress } from "../journal/events.ts";
 import { sumUsd } from "../journal/spend.ts";
 import type { AgentEvent } from "../providers/agent-events.ts";
@@ -8,11 +9,9 @@ import { streamReader } from "../streams/reader.ts";
 import { count, newTally, progressOf, type RunContext, type Tally } from "../streams/tally.ts";
 import { describeFailure } from "../system/files.ts";
 import { type LineSplitter, splitLines } from "../system/lines.ts";
-import { signalTree } from "../system/process-tree.ts";
-import { type AgentProcess, stopAgent } from "./agent-process.ts";
+import type { Clock } from "./clock.ts";
 import { type Limits, leavesCapToCli, outOfTime, overBudget, watchLimits } from "./limits.ts";
 import type { Pane } from "./pane.ts";
-import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 import type { Recorder } from "./recorder.ts";
 import { followSideFile, type SideFileFollower, type SideFileSource } from "./side-file.ts";
 
@@ -20,11 +19,9 @@ export interface RunSetup {
   worker: Worker;
   provider: Provider;
   capUsd(): number;
-  /** What is left of `timeout_seconds`, or null for no limit. */
-  timeLeftMs: number | null;
+  clock: Clock;
   context: RunContext;
-  agent: AgentProcess;
-  pipes: OutputPipes;
+  job: Job;
   side: Omit<SideFileSource, "conversation"> | undefined;
   recorder: Recorder;
   pane: Pane;
@@ -49,25 +46,20 @@ export class Run {
   readonly #limits: Limits;
   readonly #stream: LineSplitter;
   readonly #stderrLines: LineSplitter;
-  readonly #readers: PipeReader[];
   readonly #side: SideFileFollower | undefined;
   #stderrTail = Buffer.alloc(0);
   #graceTimer: NodeJS.Timeout | undefined;
   #isReviewDue = false;
   #hasExited = false;
-  #stop: { outcome: Outcome; responses: number; done: Promise<void> } | undefined;
+  #stop: { outcome: Outcome; responses: number } | undefined;
   #storageFailure: Outcome | undefined;
 
   constructor(readonly setup: RunSetup) {
-    const { worker, provider, capUsd, pipes, side, pane } = setup;
+    const { worker, provider, capUsd, side, pane } = setup;
     const budget = provider.enforces.budget && leavesCapToCli(worker, setup.context.prices);
     this.#limits = watchLimits(worker, capUsd, { ...provider.enforces, budget });
     this.#stream = streamReader(provider.parse, (event) => this.#take(event));
     this.#stderrLines = splitLines((line) => pane.showStderr(line), 0, STDERR_LINE_BYTES);
-    this.#readers = [
-      readPipe(pipes.stdout.fd, (chunk) => this.#takeStdout(chunk)),
-      readPipe(pipes.stderr.fd, (chunk) => this.#takeStderr(chunk)),
-    ];
     const source = side && {
       ...side,
       conversation: () => this.#tally.conversation ?? setup.context.before.conversation,
@@ -82,17 +74,20 @@ export class Run {
   }
 
   async end(): Promise<RunEnd> {
-    const { agent, provider, timeLeftMs, recorder } = this.setup;
-    const timeout = timeLeftMs === null ? undefined : setTimeout(() => this.#timeOut(), timeLeftMs);
-    const exit = await agent.exited;
+    const { job, provider, clock, recorder } = this.setup;
+    const callOff = clock.atLimit(() => this.#timeOut());
+    const exit = await job.follow({
+      stdout: (chunk) => this.#takeStdout(chunk),
+      stderr: (chunk) => this.#takeStderr(chunk),
+    });
     this.#hasExited = true;
-    await (this.#stop?.done ?? stopAgent(null, agent.tree, provider.interrupt));
+    await job.finish();
 
-    for (const reader of this.#readers) reader.drain();
     for (const lines of [this.#stream, this.#stderrLines]) lines.flush();
     this.#catchUpOnSideFile();
-    for (const source of [...this.#readers, this.#side]) source?.close();
-    for (const timer of [timeout, this.#graceTimer]) clearTimeout(timer);
+    this.#side?.close();
+    callOff();
+    clearTimeout(this.#graceTimer);
     this.#store(() => recorder.close());
 
     const stoppedAs = this.#storageFailure ?? this.#stop?.outcome;
@@ -113,10 +108,9 @@ export class Run {
 
   /** The first reason stands. An agent that has exited by itself keeps its own outcome. */
   stop(outcome: Outcome): void {
-    const { agent, provider } = this.setup;
     if (this.#stop || this.#hasExited) return;
-    const done = stopAgent(agent.id, agent.tree, provider.interrupt);
-    this.#stop = { outcome, responses: this.#tally.meter.responses, done };
+    this.setup.job.stop();
+    this.#stop = { outcome, responses: this.#tally.meter.responses };
   }
 
   #takeStdout(chunk: Buffer): void {
@@ -163,14 +157,14 @@ export class Run {
   }
 
   #review(): void {
-    const { context, agent, onProgress } = this.setup;
+    const { context, job, onProgress } = this.setup;
     this.#catchUpOnSideFile();
     const progress = progressOf(this.#tally, context, false);
     const breach = this.#limits.check(progress);
-    if (breach) this.#readers[0]?.drain();
+    if (breach) job.drain();
     if (breach && !this.#tally.result) this.stop(failed(breach.reason, breach.detail));
     // An agent that goes on spending gets no more time to stop by itself.
-    if (this.#stop && this.#tally.meter.responses > this.#stop.responses) signalTree(agent.tree, "SIGKILL");
+    if (this.#stop && this.#tally.meter.responses > this.#stop.responses) job.kill();
     this.#store(() => onProgress(progress));
   }
 
@@ -180,7 +174,7 @@ export class Run {
   }
 
   #timeOut(): void {
-    this.#readers[0]?.drain();
+    this.setup.job.drain();
     const { result } = this.#tally;
     this.stop(result ? outcomeOfResult(result) : outOfTime(this.setup.worker));
   }

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import type { Worker } from "../definition/definition.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Outcome } from "../journal/events.ts";
 import { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
@@ -9,22 +10,21 @@ import { footerLines, headerLines } from "../render/transcript.ts";
 import { variablesFor } from "../store/environment.ts";
 import { scratchDir } from "../store/user-dirs.ts";
 import { failed } from "../streams/outcome.ts";
-import { describeFailure, remove } from "../system/files.ts";
-import { monotonicMs } from "../system/process.ts";
+import { bestEffort, describeFailure, remove } from "../system/files.ts";
 import { endTree } from "../system/process-tree.ts";
 import { type Facts, NO_FACTS, writeAttemptReport } from "../workspace/attempt-report.ts";
 import { Agent } from "./agent.ts";
 import { treeOf } from "./agent-process.ts";
 import type { Assignment } from "./assignment.ts";
+import { Clock } from "./clock.ts";
 import { type Conclusion, conclude } from "./conclude.ts";
 import { type Guard, postGuard } from "./guard.ts";
 import { outOfTime } from "./limits.ts";
+import { localStation } from "./local-station.ts";
 import { Pane } from "./pane.ts";
 import { openPipes } from "./pipes.ts";
 import { holdReserve } from "./reserve.ts";
 import { resumeTime } from "./suspension.ts";
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Owns one attempt, from the supervisor's word that it has started to the record of its end. */
 export class Runner {
@@ -33,10 +33,12 @@ export class Runner {
   readonly #pane: Pane;
   readonly #abort = new AbortController();
   readonly #facts: Facts = structuredClone(NO_FACTS);
-  readonly #began = monotonicMs();
+  readonly #clock: Clock;
   #guard: Guard | undefined;
   #agent: Agent | undefined;
-  #timeout: NodeJS.Timeout | undefined;
+  #here: Station | undefined;
+  #callOffTimeout: (() => void) | undefined;
+  #stalledBy: string | null = null;
   #standsBy = false;
 
   constructor(
@@ -45,6 +47,7 @@ export class Runner {
   ) {
     this.scratch = scratchDir(assignment.root, assignment.token);
     this.journal = new Journal(assignment.root, assignment.bookmark);
+    this.#clock = new Clock(assignment.worker.timeout_seconds * 1000);
     this.#pane = new Pane(!providerNamed(assignment.worker.provider).parse);
   }
 
@@ -60,7 +63,7 @@ export class Runner {
     if (!attempt) remove(this.scratch);
     this.#pane.flush();
     this.#guard?.dismiss();
-    clearTimeout(this.#timeout);
+    this.#callOffTimeout?.();
     if (this.#standsBy) return "stand-by";
     return outcome && (outcome.status !== "DONE" || this.assignment.keepsPane) ? "keep" : "close";
   }
@@ -77,6 +80,7 @@ export class Runner {
   async #attempt(attempt: RunningAttempt): Promise<Outcome> {
     const { root, worker, token } = this.assignment;
     this.#pane.show(...headerLines(worker, attempt, this.#pane.colors));
+    this.#clock.add(attempt.durationMs ?? 0);
     if (attempt.phase.isKillRequested) this.kill();
     for (;;) {
       const outcome = this.#save(attempt, await this.#work(attempt));
@@ -97,50 +101,68 @@ export class Runner {
   }
 
   async #work(attempt: RunningAttempt): Promise<Outcome> {
-    const { root, worker: pinned } = this.assignment;
+    const { root, worker: pinned, token } = this.assignment;
+    const { signal } = this.#abort;
+    let station: Station | undefined;
+    let outcome: Outcome;
     try {
       const worker: Worker = { ...pinned, env: { ...pinned.env, ...variablesFor(root, pinned) } };
       this.#agent ??= this.#prepare(attempt);
-      if (worker.isolation === "none" && worker.setup.length + worker.verify.length === 0) {
-        return await this.#agent.converse(worker, { notes: [], news: [] });
-      }
-      const { workInSteps } = await import("./steps.ts");
-      return await workInSteps(this.#agent, worker, this.#facts);
+      station = await this.#takeStation(worker);
+      outcome =
+        worker.isolation === "none" && worker.setup.length + worker.verify.length === 0
+          ? await this.#agent.converse(station, worker, { notes: [], news: [] })
+          : await (await import("./steps.ts")).workInSteps(this.#agent, station, worker, this.#facts);
     } catch (error) {
       // Whatever went wrong here, no agent may go on without us.
-      await endTree(treeOf(this.assignment.token, null));
-      return failed(this.#agent?.runs ? "crashed" : "setup", describeFailure(error));
+      await endTree(treeOf(token, null));
+      outcome = signal.aborted
+        ? signal.reason
+        : failed(this.#agent?.runs ? "crashed" : "setup", describeFailure(error));
     }
+    return (await station?.close(outcome).catch(() => undefined)) ?? outcome;
   }
 
   #prepare(attempt: RunningAttempt): Agent {
-    const { assignment, scratch } = this;
+    const { assignment, scratch, journal } = this;
     const { root, worker, token } = assignment;
     holdReserve(root, token);
     const pipes = openPipes(scratch);
     this.#guard = postGuard(scratch, pipes);
-    this.journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id, pipe: pipes.stderr.path });
-
-    // Timers run on a clock that cannot be set, and that stands still while the machine sleeps.
-    const limitMs = worker.timeout_seconds * 1000;
-    const timeLeftMs = (): number | null =>
-      limitMs > 0 ? Math.min(limitMs - this.#durationMs(attempt), LONGEST_TIMER_MS) : null;
-    if (limitMs > 0) this.#timeout = setTimeout(() => this.#abort.abort(outOfTime(worker)), timeLeftMs() ?? 0);
-    const { signal } = this.#abort;
+    journal.append({ type: "guarded", worker: worker.id, token, guard: this.#guard.id, pipe: pipes.stderr.path });
+    this.#here = localStation(assignment, scratch, pipes);
+    this.#callOffTimeout = this.#clock.atLimit(() => this.#abort.abort(outOfTime(worker)));
     return new Agent({
       assignment,
       attempt,
-      journal: this.journal,
-      scratch,
-      pipes,
+      journal,
       pane: this.#pane,
-      signal,
-      timeLeftMs,
+      signal: this.#abort.signal,
+      clock: this.#clock,
     });
   }
 
-  #durationMs({ durationMs }: RunningAttempt): number {
-    return Math.round((durationMs ?? 0) + monotonicMs() - this.#began);
+  async #takeStation(worker: Worker): Promise<Station> {
+    const { root, token, host } = this.assignment;
+    if (!host) return this.#here as Station;
+    const { openFarStation } = await import("../hosts/far-station.ts");
+    this.#abort.signal.throwIfAborted();
+    return openFarStation(host, {
+      ...{ root, worker, token, fleetId: this.journal.read().id ?? "", scratch: this.scratch },
+      signal: this.#abort.signal,
+      fail: (outcome) => this.#abort.abort(outcome),
+      stall: (why) => this.#stall(why),
+      say: (line) => this.#pane.showStderr(line),
+    });
+  }
+
+  #stall(why: string | null): void {
+    const { worker, token } = this.assignment;
+    if (why === this.#stalledBy) return;
+    this.#stalledBy = why;
+    this.#clock.setRunning(why === null);
+    this.#pane.showStderr(why === null ? "going on" : why);
+    bestEffort(() => this.journal.append({ type: "stalled", worker: worker.id, token, why }));
   }
 
   /** Dependents are pointed at these files, so a worker whose files could not be saved is not DONE. */
@@ -165,7 +187,7 @@ export class Runner {
       worker: worker.id,
       token,
       progress: this.#agent?.progress ?? attempt.progress,
-      durationMs: this.#durationMs(attempt),
+      durationMs: Math.round(this.#clock.elapsedMs),
     };
     // A signal that was meant for this attempt may still be on its way, and must not meet another.
     this.#standsBy =

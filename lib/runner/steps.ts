@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import type { Station } from "../hosts/station.ts";
 import type { Outcome } from "../journal/events.ts";
 import type { Step, Work } from "../journal/work.ts";
 import { endTree } from "../system/process-tree.ts";
@@ -13,11 +14,12 @@ import type { Place, Stage } from "./place.ts";
 import type { Briefing } from "./prompt.ts";
 
 /** An attempt with more to it than the agent: set up, run, commit, verify, merge. `facts` is filled in on the way. */
-export async function workInSteps(agent: Agent, worker: Worker, facts: Facts): Promise<Outcome> {
+export async function workInSteps(agent: Agent, station: Station, worker: Worker, facts: Facts): Promise<Outcome> {
   const { assignment, journal, pane, signal } = agent.setting;
   const { root, token } = assignment;
   const stage: Stage = {
     agent,
+    station,
     worker,
     facts,
     lastFailure: lastFailureOf(agent),
@@ -76,7 +78,7 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
   let briefing: Briefing = { ...place.briefing, news: [...place.briefing.news, ...reminders] };
   for (let retries = 0; ; ) {
     enter("agent");
-    const outcome = await agent.converse(worker, briefing);
+    const outcome = await agent.converse(stage.station, worker, briefing);
     const obstacle = await place.keep(outcome);
     if (outcome.status !== "DONE") return outcome;
     if (obstacle) return obstacle;
@@ -95,13 +97,13 @@ async function carryOut(stage: Stage, place: Place): Promise<Outcome> {
 }
 
 function settleIn(
-  { agent, worker: given, say }: Stage,
+  { agent, station, worker: given, say }: Stage,
   cwd: string,
   work: Work | undefined,
 ): { worker: Worker; shell: Shell } {
   const { assignment, signal } = agent.setting;
   const worker = { ...given, cwd, env: { ...given.env, ...(work && workspaceVariables(cwd, work)) } };
-  return { worker, shell: shellFor(assignment.root, worker, work, { say, signal }) };
+  return { worker, shell: shellFor(assignment.root, worker, work, { say, signal, execute: station.execute }) };
 }
 
 const FIX_IT = "Fix the cause. Do not weaken, skip or delete a check to make it pass.";

@@ -6,6 +6,8 @@ import { oneLine } from "../system/text.ts";
 export interface Exit {
   code: number | null;
   signal: NodeJS.Signals | null;
+  /** Set where its host was lost, and with it the news of how it exited. */
+  outcome?: Outcome;
 }
 
 /** How a run ended, as the runner saw it. */
@@ -34,6 +36,7 @@ export function outcomeOfResult(result: AgentResult): Outcome {
 
 export function judge({ exit, result, stoppedAs, stderrTail }: Ending, provider: Provider): Outcome {
   if (stoppedAs) return stoppedAs;
+  if (exit.outcome) return exit.outcome;
   const reported = result ?? (exit.code === null ? undefined : provider.resultOfExit?.(exit.code));
   if (reported && reported.outcome !== "success")
     return withStderr(outcomeOfResult(reported), result ? "" : stderrTail);

@@ -21,7 +21,7 @@ const SETTINGS = [
   ...["merge.autoStash=false", "merge.verifySignatures=false", "rerere.enabled=false", "submodule.recurse=false"],
 ];
 
-const STAND_IN_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
+export const STAND_IN_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
 
 /** git, in one folder. */
 export class Git {

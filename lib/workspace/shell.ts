@@ -5,7 +5,6 @@ import { basename, join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import type { Environment } from "../providers/provider.ts";
 import { environmentOf, workTreeOf } from "../providers/request.ts";
 import { bestEffort, chunksOf, remove, sizeOf, statIfAny, withFile } from "../system/files.ts";
 import { splitLines } from "../system/lines.ts";
@@ -16,12 +15,17 @@ import type { CommandResult } from "./attempt-report.ts";
 
 /** Where the operator's `setup`, `verify` and `teardown` commands run. */
 export interface Shell {
-  cwd: string;
-  env: Environment;
+  root: string;
+  /** Its `cwd` is where the agent works, and its `env` has the variables of the workspace. */
+  worker: Worker;
+  execute: Execute;
   log: string;
   signal?: AbortSignal;
   say(line: string): void;
 }
+
+/** Runs a command to its end, appending its output to the file. Null where a signal ended it. */
+export type Execute = (shell: Shell, command: string, outputFile: string) => Promise<number | null>;
 
 const TAIL_BYTES = 4000;
 const LOOK_MS = 200;
@@ -37,10 +41,10 @@ export function shellFor(
   root: string,
   worker: Worker,
   work: Work | undefined,
-  rest: Pick<Shell, "say" | "signal">,
+  { say, signal, execute = executeHere }: Pick<Shell, "say" | "signal"> & { execute?: Execute },
 ): Shell {
-  const env = { ...environmentOf(root, worker, process.env), ...workspaceVariables(worker.cwd, work) };
-  return { cwd: worker.cwd, env, log: workerPaths(root, worker.id).commands, say: rest.say, signal: rest.signal };
+  const env = { ...worker.env, ...workspaceVariables(worker.cwd, work) };
+  return { root, worker: { ...worker, env }, execute, log: workerPaths(root, worker.id).commands, say, signal };
 }
 
 /** In order, up to the first that fails. */
@@ -63,29 +67,16 @@ export function failureIn(results: CommandResult[]): string | undefined {
 }
 
 async function runCommand(shell: Shell, command: string): Promise<CommandResult> {
-  const { cwd, env, signal } = shell;
-  signal?.throwIfAborted();
-  if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
+  shell.signal?.throwIfAborted();
   // A file, not a pipe: a server that the command leaves running must neither hold us up nor lose its output.
   const dir = mkdtempSync(join(tmpdir(), "fleet-command-"));
   const output = followOutput(join(dir, "output"), shell, command);
   const began = monotonicMs();
-  const child = withFile(join(dir, "output"), "a", (fd) =>
-    spawn("/bin/sh", ["-c", command], { cwd, env, detached: true, stdio: ["ignore", fd, fd] }),
-  );
-  let stopping: Promise<void> | undefined;
-  const stop = (): void => {
-    stopping = endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
-  };
   const looks = setInterval(output.catchUp, LOOK_MS);
-  signal?.addEventListener("abort", stop);
   try {
-    const code = await new Promise<number | null>((resolve, reject) =>
-      child.once("exit", resolve).once("error", reject),
-    );
-    await stopping;
+    const code = await shell.execute(shell, command, join(dir, "output"));
     const tail = output.finish();
-    signal?.throwIfAborted();
+    shell.signal?.throwIfAborted();
     return {
       command,
       passed: code === 0,
@@ -95,8 +86,31 @@ async function runCommand(shell: Shell, command: string): Promise<CommandResult>
     };
   } finally {
     clearInterval(looks);
-    signal?.removeEventListener("abort", stop);
     remove(dir);
+  }
+}
+
+async function executeHere(
+  { root, worker, signal }: Shell,
+  command: string,
+  outputFile: string,
+): Promise<number | null> {
+  const { cwd } = worker;
+  if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
+  const env = environmentOf(root, worker, process.env);
+  const child = withFile(outputFile, "a", (fd) =>
+    spawn("/bin/sh", ["-c", command], { cwd, env, detached: true, stdio: ["ignore", fd, fd] }),
+  );
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => {
+    stopping = endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
+  };
+  signal?.addEventListener("abort", stop);
+  try {
+    return await new Promise((resolve, reject) => child.once("exit", resolve).once("error", reject));
+  } finally {
+    await stopping;
+    signal?.removeEventListener("abort", stop);
   }
 }
 

@@ -22,13 +22,19 @@ export async function snapshot(work: Work): Promise<Snapshot | undefined> {
   if (notes.isOnTrial || notes.beforeSetup || notes.conflicts.length > 0) return undefined;
   const [head, changes] = [await git.head(), await uncommitted(workspace)];
   if (changes.files.length === 0) return { git, head };
+  const tree = await withIndexAside(git, async (aside) => {
+    await stage(aside, changes);
+    return aside.run(["write-tree"]);
+  });
+  return { git, head, tree };
+}
+
+export async function withIndexAside<T>(git: Git, use: (aside: Git) => Promise<T>): Promise<T> {
   const dir = mkdtempSync(join(tmpdir(), "fleet-index-"));
   try {
     // By the time of the index, git knows which files may have changed in the moment that it was written.
     cpSync(await git.pathOf("index"), join(dir, "index"), { preserveTimestamps: true });
-    const aside = new Git(git.dir, { ...git.env, GIT_INDEX_FILE: join(dir, "index") });
-    await stage(aside, changes);
-    return { git, head, tree: await aside.run(["write-tree"]) };
+    return await use(new Git(git.dir, { ...git.env, GIT_INDEX_FILE: join(dir, "index") }));
   } finally {
     remove(dir);
   }

@@ -102,6 +102,13 @@ export class Workspace {
     await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
   }
 
+  /** Gives a commit of the workspace a branch in the repository. */
+  async keep(commit: string, branch: string): Promise<void> {
+    await this.git.run(["update-ref", `refs/heads/${branch}`, commit]);
+    if (this.work.isolation === "clone")
+      await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
+  }
+
   /** Puts the files back as the branch has them. Ignored files and extras stay. */
   async restore(): Promise<void> {
     await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);

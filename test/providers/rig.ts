@@ -83,6 +83,7 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
       outputDir,
       protectedPaths: { files: [join(root, "fleet.json")], dirs: [join(root, "logs")] },
       scratchDir: join(base, `scratch of ${FLEET_FOLDER.replace(",", "")}`),
+      node: process.execPath,
       budgetUsd: 0,
       conversation: null,
       env: model.env,

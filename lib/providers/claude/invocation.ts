@@ -27,7 +27,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
   const memory = worker.trust_project ? "" : projectMemory(request);
   const guard = guardHook(request, scopeOf(request), FILE_TOOLS);
   const settings = {
-    ...guard.settings,
+    ...guard?.settings,
     permissions: permissions(request),
     allowedMcpServers: servers.map((serverName) => ({ serverName })),
     // Its memory folder is writable whatever the rules say.
@@ -47,7 +47,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       ...["--settings", join(scratchDir, SETTINGS_FILE)],
       ...["--permission-mode", "dontAsk"],
     ],
-    env: guard.env,
-    files: { ...guard.files, [SETTINGS_FILE]: JSON.stringify(settings), ...(memory && { [MEMORY_FILE]: memory }) },
+    env: guard?.env,
+    files: { ...guard?.files, [SETTINGS_FILE]: JSON.stringify(settings), ...(memory && { [MEMORY_FILE]: memory }) },
   };
 }

@@ -2,7 +2,7 @@ import type { Worker } from "../../definition/definition.ts";
 import { isMcpTool } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { grantedTools, type ToolTable, toolOf } from "../tool-table.ts";
-import { type WriteScope, writeScope } from "../write-scope.ts";
+import { overwritableDirs, type WriteScope, writeScope } from "../write-scope.ts";
 
 const TOOLS: ToolTable = {
   read: ["Read", "Glob", "Grep"],
@@ -28,7 +28,7 @@ export const scopeOf = (request: RunRequest): WriteScope => writeScope(request, 
 /** The `permissions` of a settings file. */
 export function permissions(request: RunRequest): Record<string, string[]> {
   const { worker, protectedPaths } = request;
-  const { dirs } = scopeOf(request);
+  const dirs = request.node === null ? overwritableDirs(request, scopeOf(request)) : scopeOf(request).dirs;
   // A bare `Write` would allow every path.
   const others = grantedRules(worker).filter((rule) => !FILE_TOOLS.includes(rule));
   return {

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { countTokens } from "../../journal/spend.ts";
-import { namesIn } from "../../system/files.ts";
 import { asObject, asText, isObject, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
+import { namesIn } from "../files.ts";
 import type { Environment, SideFile } from "../provider.ts";
 import { codexHome } from "./config.ts";
 import { tokensOf } from "./tokens.ts";

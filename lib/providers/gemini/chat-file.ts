@@ -1,8 +1,9 @@
 import { appendFileSync, readFileSync, truncateSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { chunksOf, namesIn } from "../../system/files.ts";
+import { chunksOf } from "../../system/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
+import { namesIn } from "../files.ts";
 import type { Environment, SideFile } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 

@@ -1,15 +1,13 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { badInput } from "../../system/errors.ts";
-import { namesIn } from "../../system/files.ts";
-import { homeOf, readSettings } from "../files.ts";
+import { exists, homeOf, namesIn, readSettings } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 import { toolsOf } from "./tools.ts";
 
 // pi has no notion of trust: it loads whatever is in the .pi folder of its working directory.
 
 export const hasUntrustedSetup = ({ worker }: RunRequest): boolean =>
-  !worker.trust_project && ["settings.json", "extensions"].some((name) => existsSync(join(worker.cwd, ".pi", name)));
+  !worker.trust_project && ["settings.json", "extensions"].some((name) => exists(join(worker.cwd, ".pi", name)));
 
 /** Why pi must not start: no flag keeps it from the project's settings, and some of them name a program to run. */
 export function refusal({ worker }: RunRequest): string | undefined {

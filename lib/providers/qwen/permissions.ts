@@ -31,7 +31,7 @@ const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter
 export const coreTools = (worker: Worker): string[] => toolsOf(worker).filter((tool) => !isMcpTool(tool));
 
 /** Qwen Code runs the hooks of our settings only where the user's own have none. */
-export const runsGuard = ({ env }: RunRequest): boolean => userSettings(env).hooks == null;
+export const runsGuard = ({ env, node }: RunRequest): boolean => node !== null && userSettings(env).hooks == null;
 
 /** Nobody is there to approve a call, so what no rule allows is refused. */
 export function allowRules(request: RunRequest): string[] {

@@ -1,0 +1,29 @@
+import { type FileView, seeing } from "../providers/files.ts";
+import type { Connection } from "./connection.ts";
+import { words } from "./line.ts";
+
+/**
+ * Runs a provider's function on the files of a host. It is run on what is known, the files that it asked for are fetched,
+ * and so on until it asks for nothing new. So no provider has to know that there are hosts.
+ */
+export async function withFarFiles<T>(connection: Connection, action: () => T): Promise<T> {
+  const known = new Map<string, string>();
+  for (;;) {
+    const wanted = new Set<string>();
+    const describe = (path: string): string => {
+      if (!known.has(path)) wanted.add(path);
+      return known.get(path) ?? "";
+    };
+    const contentOf = (path: string, kind: "f" | "d"): string =>
+      describe(path).startsWith(kind) ? describe(path).slice(1) : "";
+    const view: FileView = {
+      read: (path) => contentOf(path, "f"),
+      names: (path) => contentOf(path, "d").split("\n").filter(Boolean).sort(),
+      exists: (path) => describe(path) !== "",
+    };
+    const result = seeing(view, action);
+    if (wanted.size === 0) return result;
+    const [, ...descriptions] = await connection.texts(`describe ${words(...wanted)}`);
+    for (const [index, path] of [...wanted].entries()) known.set(path, descriptions[index] ?? "");
+  }
+}

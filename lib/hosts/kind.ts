@@ -1,0 +1,38 @@
+import type { Workspace } from "../workspace/workspace.ts";
+import type { Connection } from "./connection.ts";
+import type { Route, Visit } from "./route.ts";
+import type { Purpose } from "./station.ts";
+
+export interface Checked {
+  /** Why no worker could run there. */
+  problem: string | null;
+  missing: string[];
+}
+
+/** All in which one kind of host differs from another. */
+export interface HostKind<Host> {
+  route(host: Host, visit: Visit): Route;
+  /** The way to what a dead runner has left there. It starts nothing new. */
+  routeBack(host: Host, visit: Visit): Promise<Route>;
+  openDisk(host: Host, connection: Connection): Promise<Disk>;
+  check(host: Host, programs: string[]): Promise<Checked>;
+  /** The command that runs a script file there on this terminal. Absent where conversations can be opened here. */
+  terminal?(host: Host, script: string): [string, ...string[]];
+}
+
+/** How the fleet's files get to the host and back. */
+export interface Disk {
+  /** `FLEET_ROOT` there. */
+  root: string;
+  /** The text with the fleet's paths as they are there. */
+  toFar(text: string): string;
+  toLocal(text: string): string;
+  /** What a folder of this machine may mean there, the likeliest first. */
+  placesOf(folder: string): string[];
+  adopt(workspace: Workspace, purpose: Purpose): Promise<string[]>;
+  disown(): Promise<void>;
+  /** Before the agent or a command runs. `text` is its prompt or its command line. */
+  send(by: "agent" | "step", text: string): Promise<void>;
+  /** After it. */
+  fetch(by: "agent" | "step"): Promise<void>;
+}

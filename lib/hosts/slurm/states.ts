@@ -1,0 +1,27 @@
+import type { FailureReason, Outcome } from "../../journal/events.ts";
+import { failed } from "../../streams/outcome.ts";
+import type { JobRecord } from "./queue.ts";
+
+/** Reasons for which Slurm leaves a job in the queue for ever. */
+const HOPELESS =
+  /^(Partition(Config|NodeLimit|TimeLimit)|BadConstraints|DependencyNeverSatisfied|Invalid(Account|QOS)|AccountNotAllowed|QOSNotAllowed|QOSMin\w+|\w*Max\w+Per(Job|Node)\w*|MaxMemPerLimit)$/;
+
+export const isHopeless = ({ state, reason }: JobRecord): boolean => state === "PENDING" && HOPELESS.test(reason);
+
+export const isUnderWay = ({ state }: JobRecord): boolean => ["RUNNING", "COMPLETING", "STAGE_OUT"].includes(state);
+
+const ENDS: Record<string, [FailureReason, advice: string]> = {
+  NODE_FAIL: ["lost", ""],
+  BOOT_FAIL: ["lost", ""],
+  PREEMPTED: ["lost", ""],
+  CANCELLED: ["lost", ""],
+  TIMEOUT: ["timeout", '; raise "time"'],
+  DEADLINE: ["timeout", ""],
+  OUT_OF_MEMORY: ["crashed", '; raise "memory"'],
+};
+
+/** Undefined where it was not Slurm that ended the job. */
+export function outcomeOfJob({ id, state, nodes }: JobRecord, host: string): Outcome | undefined {
+  const end = Object.hasOwn(ENDS, state) ? ENDS[state] : undefined;
+  return end && failed(end[0], `job ${id} on ${host}${nodes && ` (${nodes})`} ended as ${state}${end[1]}`);
+}
