@@ -1,23 +1,35 @@
 import { printJson, remark, say } from "../lib/cli/output.ts";
 import { command, type JsonOption, run } from "../lib/cli/program.ts";
+import { type CheckedHost, checkHosts } from "../lib/operations/host-check.ts";
 import { type ListedHost, listHosts } from "../lib/operations/hosts.ts";
 import { alignRows } from "../lib/render/columns.ts";
 import { locateFleet } from "../lib/store/names.ts";
 import { impliedFleet } from "../lib/store/standing.ts";
-import { listSome } from "../lib/system/text.ts";
+import { EXIT } from "../lib/system/errors.ts";
+import { listSome, oneLine } from "../lib/system/text.ts";
 
 run(
   command("hosts")
     .argument("[fleet]", "add this fleet's hosts to those of your config")
+    .option("--check", "try each, and look for tar, git and the agent CLIs there")
     .option("--json", "print JSON")
-    .action((fleet: string | undefined, { json }: JsonOption) => {
+    .action(async (fleet: string | undefined, { check, json }: JsonOption & { check?: boolean }) => {
       const hosts = listHosts(fleet === undefined ? impliedFleet() : locateFleet(fleet), remark);
-      if (json) return printJson(hosts);
+      const checked = check ? await checkHosts(hosts) : undefined;
+      if (checked?.some(({ ok }) => !ok)) process.exitCode = EXIT.failed;
+      if (json) return printJson(checked ?? hosts);
       if (hosts.length === 0)
         return remark('There are no hosts. Define some under "hosts", in fleet.json or your config.');
       say(...alignRows([["HOST", "KIND", "WHERE", "SLOTS", "WORKERS"], ...hosts.map(rowOf)]));
+      if (checked) say("", ...alignRows(checked.map((host) => [host.name, host.ok ? "ok" : "error", verdictOf(host)])));
     }),
 );
+
+function verdictOf({ problem, found, lacks }: CheckedHost): string {
+  if (problem !== null) return oneLine(problem, 1000);
+  const has = `has ${found.join(", ") || "none of the programs"}`;
+  return lacks.length > 0 ? `lacks ${lacks.join(", ")}, which its workers need; ${has}` : has;
+}
 
 function rowOf(host: ListedHost): string[] {
   const { name, kind, max_concurrent, workers } = host;

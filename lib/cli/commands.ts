@@ -43,7 +43,7 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     usage: ["Show what all fleets have spent", "fleet usage --since 30d --by model"],
     prices: ["Show the rates in use, or refresh them", "fleet prices --update"],
     doctor: ["Check tmux, git, the agent CLIs and your settings", "fleet doctor"],
-    hosts: ["List the machines and clusters that workers can run on", "fleet hosts my-fleet"],
+    hosts: ["List and check the machines that workers can run on", "fleet hosts my-fleet --check"],
   },
 };
 

@@ -7,6 +7,7 @@ import { Journal } from "../../lib/journal/journal.ts";
 import { NO_PROGRESS } from "../../lib/journal/state.ts";
 import { childHosts, delegation, parentIn } from "../../lib/operations/delegation.ts";
 import { dryRun } from "../../lib/operations/dry-run.ts";
+import { checkHosts } from "../../lib/operations/host-check.ts";
 import { listHosts } from "../../lib/operations/hosts.ts";
 import { launchNotes, missingPrograms } from "../../lib/operations/preflight.ts";
 import { relaunchWorker } from "../../lib/operations/relaunch.ts";
@@ -71,6 +72,21 @@ test("hosts lists your config's, the fleet's and its aliases, with what the work
   expect(() => listHosts(fleetOf({ a: { host: "mien" } }), () => {})).toThrow('did you mean "mine"?');
 });
 
+test("a check fails a host that cannot be used, or that lacks what its workers need", async () => {
+  const root = fleetOf(
+    { a: { provider: "codex" } },
+    { hosts: { local: { max_concurrent: 1 }, cluster: { slurm: {} } } },
+  );
+  const check = () => checkHosts(listHosts(root, () => {}));
+  install("git");
+  expect(await check()).toMatchObject([
+    { name: "local", ok: false, problem: null, found: ["git"], lacks: ["codex"] },
+    { name: "cluster", ok: false, problem: expect.stringContaining("cluster"), found: [] },
+  ]);
+  install("codex");
+  expect((await check())[0]).toMatchObject({ ok: true, found: ["git", "codex"], lacks: [] });
+});
+
 test("a pin from before hosts opens on this machine, and reports no change", async () => {
   const root = fleetOf({ a: {} });
   const { pin } = readStrictly(root);
@@ -90,6 +106,22 @@ test("a pin from before hosts opens on this machine, and reports no change", asy
   writePin(root, null, readStrictly(fleetOf({ a: { host: "big" } })).pin);
   expect(readFileSync(join(privateDir(root), "pinned.json"), "utf8")).toMatch(/^\{"version":2,/);
   expect(readPin(root, null)?.definition.workers).toMatchObject([{ host: [{ name: "big" }] }]);
+});
+
+test("a bookmark from before hosts is read on from", () => {
+  const journal = new Journal(fleetOf({ a: {} }));
+  const own = { worker: "a", token: "t" };
+  const start = { ...own, attempt: 1, runner: null, provider: "claude", model: null, capUsd: 1, stamp: "s" };
+  journal.makeRoom();
+  journal.begin([]);
+  journal.append(
+    { type: "started", ...start },
+    { type: "suspended", ...own, progress: NO_PROGRESS, durationMs: 1, until: 0, detail: "" },
+  );
+  journal.read();
+  const older = JSON.stringify(journal.bookmark("a"), (key, value) => (key === "host" ? undefined : value));
+  journal.append({ type: "started", ...start });
+  expect(new Journal(journal.root, JSON.parse(older)).read()).toEqual(journal.read());
 });
 
 test("a conversation cannot go on once its host has left the worker's list", async () => {
