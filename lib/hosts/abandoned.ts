@@ -49,8 +49,7 @@ async function stopAgent(connection: Connection, attempt: RunningAttempt | undef
   const job = new FarJob(connection, "agent", providerNamed(worker.provider).interrupt);
   const appending = (path: string) => (chunk: Buffer) => bestEffort(() => appendFileSync(path, chunk));
   job.stop();
-  // After a restart of the host, the pid of the job's keeper may be anyone's.
-  await connection.ask(`is_watched || rm -f ${job.folder}/keeper`);
+  await connection.ask("fate");
   await job.follow(
     { stdout: appending(stream), stderr: appending(stderr) },
     {

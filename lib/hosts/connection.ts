@@ -14,6 +14,8 @@ const LONGEST_PAUSE_MS = 5000;
 export class Connection {
   /** How often the line was dialled again. */
   breaks = 0;
+  /** Set where the host is back, but has ended the attempt. What that has left there can still be fetched. */
+  loss: Outcome | undefined;
   #line: Promise<Line>;
   #current: Line | undefined;
   #beats: NodeJS.Timeout | undefined;
@@ -128,13 +130,11 @@ export class Connection {
       const line = await this.#dial();
       if (typeof line === "string") said = line;
       else {
-        const check = await line.ask('[ -e "$attempt/expired" ] && printf expired || is_watched || printf gone');
-        const state = this.#beats ? check?.sections.join("") : "";
+        const fate = (await line.ask(this.#beats ? "fate" : ":"))?.sections.join("");
         said = "";
-        if (state === "expired")
-          this.#giveUp(lost(`heard nothing from this machine for ${limit}, and ended the worker`));
-        if (state === "gone") this.#giveUp(lost("was restarted, or the worker's processes there were ended"));
-        if (state === "") return this.#resume(line);
+        if (fate === "expired") this.loss = lost(`heard nothing from this machine for ${limit}, and ended the worker`);
+        if (fate === "gone") this.loss = lost("was restarted, or the worker's processes there were ended");
+        if (fate !== undefined) return this.#resume(line);
       }
       if (monotonicMs() >= deadline) this.#giveUp(lost(`could not be reached for ${limit}`));
       await sleep(pauseMs, visit.signal);
@@ -143,6 +143,7 @@ export class Connection {
 
   #resume(line: Line): Line {
     this.visit.stall(null);
+    if (this.loss) this.visit.fail(this.loss);
     return line;
   }
 }

@@ -84,6 +84,7 @@ export class FarJob implements Job {
         if (state === "running") await sleep(pauseMs);
         // Only the last stdout may have named the side file.
         else if (this.side && !isOver) isOver = true;
+        else if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
         else if (state !== "gone") return { code: Number(state), signal: null };
         else
           return this.#lost(failed("lost", `its process on ${route.host.name} was killed, or the disk there is full`));

@@ -99,6 +99,18 @@ is_watched() {
   read -r watchdog <"$attempt/watchdog" && marked WATCH | grep -qx "$watchdog"
 } 2>/dev/null
 
+# Prints what has ended the attempt while the runner was away, if anything has.
+fate() {
+  if [ -e "$attempt/expired" ]; then
+    printf expired
+  elif ! is_watched; then
+    printf gone
+    kill_tree 'AGENT|STEP'
+    # After a restart these pids may be anyone's.
+    rm -f "$attempt"/*/keeper
+  fi
+}
+
 post_watchdog() {
   is_watched && return
   echo 0 >"$attempt/beat" || exit

@@ -5,7 +5,7 @@ import { packagePath } from "../system/package.ts";
 import { shellQuote } from "../system/text.ts";
 
 /** What a script printed, split where it called `section`. */
-export interface Answer {
+interface Answer {
   code: number;
   sections: Buffer[];
 }

@@ -34,6 +34,7 @@ const WORKER: Omit<Worker, "cwd" | "provider"> = {
   on_dependency_failure: "block",
   on_usage_limit: "fail",
   trust_project: false,
+  host: [],
 };
 
 interface Run {

@@ -71,7 +71,7 @@ export class Checkout {
         `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.route.pathAdvice}`)}`,
         // Others may be making it too, so it is made aside.
         `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
-        `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || exit`,
+        `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
         ...(purpose === "start-over" ? [`rm -rf ${path}`] : []),
         `[ -s ${path}/.git/fleet-id ] || { ${init} ${path} && : >${path}/.git/not-ours &&`,
         `  echo ${newToken()} >${path}/.git/fleet-id; } || exit`,
