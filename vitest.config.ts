@@ -4,6 +4,13 @@ import { CLUSTER_POOL } from "./test/cluster/pool.ts";
 
 const ON_THE_CLUSTER = "test/hosts/*.cluster.test.ts";
 
+/** These repeat one behaviour for each CLI, worker type or way to install. `npm run test:matrix` runs them, and so does CI. */
+const MATRIX = [
+  "test/providers/{permissions,trust,runs}.test.ts",
+  "test/mcp/real-clis.test.ts",
+  "test/e2e/install.test.ts",
+];
+
 const obstacle = whyNoCluster();
 if (obstacle) console.warn(`The tests on SSH hosts and Slurm are skipped: ${obstacle}.`);
 
@@ -16,8 +23,13 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "local", include: ["test/**/*.test.ts"], exclude: [ON_THE_CLUSTER, "**/node_modules/**"] },
+        test: {
+          name: "local",
+          include: ["test/**/*.test.ts"],
+          exclude: [ON_THE_CLUSTER, ...MATRIX, "**/node_modules/**"],
+        },
       },
+      { extends: true, test: { name: "matrix", include: MATRIX } },
       {
         extends: true,
         test: {

@@ -6,17 +6,14 @@ import type { Events } from "../lib/server/shapes/status.ts";
 import { FLEET, type Machine } from "./machine.ts";
 import { type Benchmark, repeat, type Sample } from "./measure.ts";
 
+import { whileServing } from "./serving.ts";
+
 const LIMIT_MS = 250;
 
 /** From the time that the journal gives for a worker's end to the moment that a client has the event. */
-async function delays(machine: Machine, count: number, max_concurrent: number, task: string): Promise<Sample[]> {
+function delays(machine: Machine, count: number, max_concurrent: number, task: string): Promise<Sample[]> {
   const root = machine.write({ config: { max_concurrent }, workers: repeat(count, (id) => ({ id: `w${id}`, task })) });
-  const server = spawn(FLEET, ["serve", "--port", "0", root], {
-    env: machine.env,
-    stdio: ["ignore", "pipe", "ignore"],
-  });
-  try {
-    const link = new URL(String(await once(server.stdout, "data")));
+  return whileServing(machine, [root], async (link) => {
     const headers = { Authorization: `Bearer ${link.searchParams.get("token")}` };
     const [response]: IncomingMessage[] = await once(get(new URL("/events", link), { headers }), "response");
     const lines = createInterface(response as IncomingMessage).on("error", () => {});
@@ -32,9 +29,7 @@ async function delays(machine: Machine, count: number, max_concurrent: number, t
     }
     if (samples.size < count) throw new Error(`only ${samples.size} of ${count} ends came as events`);
     return [...samples.values()];
-  } finally {
-    server.kill();
-  }
+  });
 }
 
 const AGAINST_LIMIT = { baseline: "the limit", unit: "ms", must: 1, aim: 0.2 };
