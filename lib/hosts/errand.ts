@@ -82,7 +82,7 @@ export async function conversationCommand(
     try {
       const ground = await surveyGround(connection);
       await connection.ask('umask 077 && mkdir -p "$attempt"');
-      if (errand.workspace) await ground.disk.adopt(errand.workspace, "errand");
+      if (errand.workspace) await ground.disk.adopt(errand.workspace, "go-on");
       // From here on its files count as owed, and so the next attempt fetches them.
       await ground.disk.send("agent", "");
       const request = await farRequest(ground, errand.worker, { budgetUsd: 0, conversation });
