@@ -77,21 +77,24 @@ end_tree() {
 # PID it is ended as soon as that process is gone.
 watch() {
   trap '' HUP TERM
-  quiet=0 last=
+  quiet=0 last= is_holding=
   while [ $quiet -lt "$1" ] && [ -d "$attempt" ] && kill -0 "${2:-0}"; do
     sleep 1
     read -r beat <"$attempt/beat"
     quiet=$((quiet + 1))
     [ "${beat:=$last}" = "$last" ] || quiet=0 last=$beat
-    if [ $quiet = 0 ] && [ -e "$attempt/suspended" ]; then
-      rm "$attempt/suspended"
+    if [ $quiet = 0 ] && [ -n "$is_holding" ]; then
+      is_holding=
+      rm -f "$attempt/suspended"
       signal_tree CONT 'AGENT|STEP'
     elif [ $quiet = 9 ]; then
-      : >"$attempt/suspended"
+      is_holding=yes
+      # Not `:`, which ends the shell where its file cannot be made.
+      true >"$attempt/suspended"
       signal_tree STOP 'AGENT|STEP' && signal_tree STOP 'AGENT|STEP'
     fi
   done
-  : >"$attempt/expired"
+  true >"$attempt/expired"
   kill_tree 'AGENT|STEP'
 }
 
