@@ -117,7 +117,8 @@ fate() {
 post_watchdog() {
   is_watched && return
   echo 0 >"$attempt/beat" || exit
-  watch "$@" >/dev/null 2>&1 &
+  # Around a bare function, dash would keep copies of the line's pipes, and ssh would not see the line end.
+  (watch "$@") >/dev/null 2>&1 &
   echo $! >"$attempt/watchdog"
 }
 
