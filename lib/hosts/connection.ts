@@ -36,7 +36,8 @@ export class Connection {
     for (;;) {
       const pending = this.#line;
       const line = await pending;
-      const beat = this.#beats ? `{ echo ${newToken()} >"$attempt/beat"; } 2>/dev/null\n` : "";
+      // Written in place, which a full disk still allows.
+      const beat = this.#beats ? `{ echo ${newToken()} 1<>"$attempt/beat"; } 2>/dev/null\n` : "";
       const answer = await line.ask(`${beat}${script}`);
       if (answer?.code === 0) return answer.sections;
       if (answer) throw new FleetError(`on ${this.route.host.name}: ${oneLine(String(answer.sections.at(-1)), 600)}`);
