@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Provider } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 import { failed } from "../streams/outcome.ts";
@@ -82,9 +83,11 @@ export class FarJob implements Job {
         const { state, hasMore } = await this.#look([...(this.side ? [this.side] : []), ...own]);
         if (hasMore) continue;
         if (state === "running") await sleep(pauseMs);
-        // Only the last stdout may have named the side file.
-        else if (this.side && !isOver) isOver = true;
-        else if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
+        else if (this.side && !isOver) {
+          // Only the last stdout may have named the side file, and the runner takes that in at its next turn.
+          await setImmediate();
+          isOver = true;
+        } else if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
         else if (state !== "gone") return { code: Number(state), signal: null };
         else
           return this.#lost(failed("lost", `its process on ${route.host.name} was killed, or the disk there is full`));
