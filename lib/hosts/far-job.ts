@@ -14,7 +14,7 @@ export interface Tail {
   file(): Promise<string | undefined>;
   offset: number;
   take(chunk: Buffer): void;
-  /** It is shorter than what was read, and is read anew. */
+  /** It is shorter than what was read, and is read anew. Without this, no byte is taken twice. */
   onRestart?(): void;
 }
 
@@ -139,9 +139,9 @@ export class FarJob implements Job {
     let hasMore = false;
     for (const [index, [tail]] of known.entries()) {
       const [size, chunk = Buffer.alloc(0)] = [Number(sections[2 * index]), sections[2 * index + 1]];
-      if (size < tail.offset) {
+      if (size < tail.offset && tail.onRestart) {
         tail.offset = 0;
-        tail.onRestart?.();
+        tail.onRestart();
       }
       tail.offset += chunk.length;
       if (chunk.length > 0) tail.take(chunk);
