@@ -1,6 +1,6 @@
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
-import { FleetError } from "../system/errors.ts";
+import { FleetError, messageOf } from "../system/errors.ts";
 import { formatDuration } from "../system/format.ts";
 import { monotonicMs, sleep } from "../system/process.ts";
 import { newToken, oneLine } from "../system/text.ts";
@@ -49,15 +49,19 @@ export class Connection {
     return (await this.ask(script)).map(String);
   }
 
-  /** For a transfer beside the line, which a break of the connection fails too. */
+  /** For a transfer beside the line, which a break of the connection fails too, and a busy host may turn away. */
   async retrying<T>(transfer: () => Promise<T>): Promise<T> {
+    const { route, visit } = this;
     for (let failures = 0; ; ) {
       const { breaks } = this;
       try {
         return await transfer();
       } catch (error) {
         await this.ask(":");
-        if (this.visit.signal.aborted || (this.breaks === breaks && ++failures === 2)) throw error;
+        if (visit.signal.aborted) throw error;
+        if (this.breaks !== breaks) continue;
+        if (++failures > 1 && (await route.refusal(messageOf(error), failures))) throw error;
+        await this.#backOff(failures);
       }
     }
   }
@@ -111,8 +115,13 @@ export class Connection {
       this.visit.signal.throwIfAborted();
       const refusal = await this.route.refusal(line, tries);
       if (refusal) this.#giveUp(refusal);
-      await sleep(tries * 300 * (1 + Math.random()), this.visit.signal);
+      await this.#backOff(tries);
     }
+  }
+
+  /** At random, so that those whom a busy host has turned away together do not come back together. */
+  async #backOff(tries: number): Promise<void> {
+    await sleep(tries * 300 * (1 + Math.random()), this.visit.signal);
   }
 
   async #reconnect(): Promise<Line> {
