@@ -154,8 +154,10 @@ run_agent() {
   end_tree AGENT $(cat "$1/pid" "$1/members")
   # Something that has escaped may still hold a pipe.
   (sleep 3 && kill $copiers) &
-  wait $copiers
+  for copier in $copiers; do wait "$copier" || [ $? != 1 ] || code=; done
   kill_tree NONE $!
+  # Where the disk did not take all of its output, there is no exit code to say that it is whole.
+  [ -n "$code" ] || exit
   return $code
 }
 
