@@ -102,8 +102,15 @@ is_watched() {
   read -r watchdog <"$attempt/watchdog" && marked WATCH | grep -qx "$watchdog"
 } 2>/dev/null
 
+# The shell of a broken line may still be handed a script, long after it has run on the new one.
+take_over() {
+  read -r old <"$attempt/shell" && [ "$old" != $$ ] && marked WATCH | grep -qx "$old" && kill -s KILL "$old"
+  echo $$ >"$attempt/shell"
+} 2>/dev/null
+
 # Prints what has ended the attempt while the runner was away, if anything has.
 fate() {
+  take_over
   if [ -e "$attempt/expired" ]; then
     printf expired
   elif ! is_watched; then
@@ -115,6 +122,7 @@ fate() {
 }
 
 post_watchdog() {
+  take_over
   is_watched && return
   echo 0 >"$attempt/beat" || exit
   # Around a bare function, dash would keep copies of the line's pipes, and ssh would not see the line end.
