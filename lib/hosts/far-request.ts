@@ -50,7 +50,9 @@ export async function farRequest(ground: Ground, local: Worker, facts: RunFacts)
     cwd,
     add_dirs: rest.map((path, index) => path || (folders[index + 1]?.[0] ?? "")),
     env: Object.fromEntries(Object.entries(local.env).map(([key, value]) => [key, disk.toFar(value)])),
-    command: Array.isArray(local.command) ? local.command.map(disk.toFar) : local.command && disk.toFar(local.command),
+    command: Array.isArray(local.command)
+      ? local.command.map(disk.toFar)
+      : local.command && farCommand(ground, local.command),
   };
   const { definition, logs } = fleetPaths(disk.root);
   return {
@@ -63,6 +65,14 @@ export async function farRequest(ground: Ground, local: Worker, facts: RunFacts)
     node: node.trim() || null,
     env: environmentOf(disk.root, worker, { ...ground.env, ...forwarded }),
   };
+}
+
+/** With the fleet's paths as they are there. Whether one stands in quotes is not known, so it must need none. */
+export function farCommand({ connection, disk }: Ground, command: string): string {
+  const rewritten = disk.toFar(command);
+  if (rewritten === command || !/[\s"'`$\\;&|<>()*?[{]/.test(disk.root)) return rewritten;
+  const fault = `its command names a path of the fleet, which a shell on ${connection.route.host.name} would misread: ${disk.root}`;
+  throw new FleetError(`${fault}. Write "$FLEET_ROOT" instead, or set a plainer "dir".`);
 }
 
 /** A mirror belongs to no repository, even under a home folder that is one. */

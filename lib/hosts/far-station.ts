@@ -9,7 +9,7 @@ import type { Workspace } from "../workspace/workspace.ts";
 import { Connection } from "./connection.ts";
 import { withFarFiles } from "./far-files.ts";
 import { FarJob } from "./far-job.ts";
-import { farRequest, furnishRun, type Ground, launchOf, surveyGround } from "./far-request.ts";
+import { farCommand, farRequest, furnishRun, type Ground, launchOf, surveyGround } from "./far-request.ts";
 import { routeTo } from "./index.ts";
 import type { Visit } from "./route.ts";
 import { SideCopy } from "./side-copy.ts";
@@ -73,7 +73,7 @@ class FarStation implements Station {
     const job = new FarJob(connection, "step", { signal: "SIGTERM", target: "group" });
     await job.clear("");
     signal?.throwIfAborted();
-    await job.start(launchOf(ground, request, { argv: ["/bin/sh", "-c", disk.toFar(command)] }));
+    await job.start(launchOf(ground, request, { argv: ["/bin/sh", "-c", farCommand(ground, command)] }));
     const stop = (): void => job.stop();
     const keep = (chunk: Buffer): void => appendFileSync(outputFile, chunk);
     signal?.addEventListener("abort", stop);
