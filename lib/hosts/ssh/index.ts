@@ -10,7 +10,8 @@ import { dial, explain, inLoginShell, isTurnedAway, sshArguments } from "./clien
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
 import { openMirror } from "./mirror.ts";
 
-const MOST_TRIES = 4;
+/** With the pauses between them, about ten seconds: time for a crowd of workers to get in. */
+const MOST_TRIES = 7;
 
 /** A path under the host's `dir`, as a shell word. */
 function under({ dir }: SshHost, ...parts: string[]): string {
