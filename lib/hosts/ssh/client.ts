@@ -55,7 +55,7 @@ export function dial(host: SshHost, token: string): ChildProcessWithoutNullStrea
 /** sshd drops connections where too many begin at once. */
 export const isTurnedAway = (stderr: string): boolean =>
   /(kex|ssh)_exchange_identification|Connection (closed|reset) by|mux_client/.test(stderr) &&
-  !/Permission denied|Host key|refused|Could not resolve/.test(stderr);
+  !/Permission denied|Host key|Connection refused|Could not resolve/.test(stderr);
 
 /** Names the host and the fix. */
 export function explain(host: SshHost, stderr: string): string {
