@@ -8,6 +8,7 @@ import { type Line, openLine, words } from "./line.ts";
 import type { Route, Visit } from "./route.ts";
 
 const BEAT_MS = 2000;
+const LOGIN_MS = 60_000;
 const LONGEST_PAUSE_MS = 5000;
 
 /** A line to a host that is mended when it breaks, and that tells the watchdog there that the runner is still here. */
@@ -100,7 +101,10 @@ export class Connection {
     const cancel = (): void => void carrier.kill();
     visit.signal.addEventListener("abort", cancel);
     const waiting = route.awaitAnswer?.(answered.signal);
+    // A queue may take any time, but a login script that hangs must not hang us.
+    const patience = waiting ? undefined : setTimeout(cancel, LOGIN_MS);
     const answer = await line.ask(":");
+    clearTimeout(patience);
     visit.signal.removeEventListener("abort", cancel);
     answered.abort();
     await waiting;

@@ -1,7 +1,8 @@
 import { basename, posix } from "node:path";
+import { execa } from "execa";
 import type { SshHost } from "../../definition/host.ts";
 import { failed } from "../../streams/outcome.ts";
-import { fingerprint } from "../../system/text.ts";
+import { fingerprint, oneLine } from "../../system/text.ts";
 import type { Connection } from "../connection.ts";
 import type { Checked, Disk, HostKind } from "../kind.ts";
 import { openLine, words } from "../line.ts";
@@ -57,6 +58,16 @@ async function openDisk(host: SshHost, connection: Connection): Promise<Disk> {
   return openMirror(host, connection, { own, repos: under(host, "repos") });
 }
 
+/** It would land in the middle of what tar and git send. */
+async function chatter(host: SshHost): Promise<string | null> {
+  const { stdout } = await execa("ssh", [...sshArguments(host, "transfer"), "true"], {
+    reject: false,
+    stdin: "ignore",
+  });
+  if (!stdout) return null;
+  return `the shell on ${host.name} prints "${oneLine(stdout, 60)}" before each command, which breaks transfers. Keep its start-up file quiet where it is not interactive.`;
+}
+
 async function check(host: SshHost, programs: string[]): Promise<Checked> {
   const line = openLine(dial(host, "check"), "");
   const answer = await line.ask(
@@ -68,8 +79,9 @@ async function check(host: SshHost, programs: string[]): Promise<Checked> {
   if (answer) await endLeftovers(host, line.ask);
   const stderr = await line.hangUp();
   if (!answer) return { problem: explain(host, stderr), missing: [] };
+  const unwritable = `${host.dir} cannot be written on ${host.name}. Set another "dir".`;
   return {
-    problem: answer.code === 0 ? null : `${host.dir} cannot be written on ${host.name}. Set another "dir".`,
+    problem: answer.code === 0 ? await chatter(host) : unwritable,
     missing: String(answer.sections[0]).split("\n").filter(Boolean),
   };
 }
