@@ -2,7 +2,7 @@
 const LAYERS = [
   ["cli", "cockpit", "mcp", "server", "web"],
   ["operations"],
-  ["supervisor"],
+  ["supervisor", "projects"],
   ["runner", "notify", "planner"],
   ["feed", "render", "status"],
   ["workspace", "forge", "hosts"],
