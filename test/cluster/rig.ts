@@ -1,6 +1,6 @@
 import { cpSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { expect, type TestContext } from "vitest";
+import { expect, type TestContext, vi } from "vitest";
 import { packagePath } from "../../lib/system/package.ts";
 import { setupHome } from "../model-server/setup.mjs";
 import { journalOf, startRig } from "../support/rig.ts";
@@ -9,10 +9,14 @@ import { clusterPath, isInCluster, whyNoCluster } from "./cluster.ts";
 import type { FarMachine } from "./far-machine.ts";
 import { type SshHost, startSshHost } from "./ssh-host.ts";
 
-/** For what has to be asked again and again, such as a host's processes. */
-export const soon = <T>(ask: () => T) => expect.poll(ask, { timeout: 60_000, interval: 400 });
+/**
+ * For what has to be asked again and again, such as a host's processes. Not `expect.poll`, which loses track of a concurrent
+ * test.
+ */
+export const expectSoon = (ask: () => unknown, wanted: unknown): Promise<void> =>
+  vi.waitFor(async () => expect(await ask()).toEqual(wanted), { timeout: 60_000, interval: 500 });
 
-export const expectNoProcess = (machine: FarMachine) => soon(machine.processes).toEqual([]);
+export const expectNoProcess = (machine: FarMachine): Promise<void> => expectSoon(machine.processes, []);
 
 /** The worker's entries of one type in the journal. */
 export const entriesOf = (root: string, id: string, type: string) =>

@@ -12,6 +12,8 @@ export interface SlurmNode extends FarMachine {
   jobs(): Promise<{ id: string; name: string; state: string }[]>;
   /** Ends every process on it at once, for good. */
   crash(): void;
+  /** It falls silent for good and closes no connection, as in a power cut. */
+  freeze(): Promise<void>;
 }
 
 let taken = 0;
@@ -24,8 +26,9 @@ export const slurm = async (program: string, ...args: string[]): Promise<string>
 export function takeSlurmNode(): SlurmNode {
   const name = `n${++taken}`;
   const holder = Number(readFileSync(clusterPath(`${name}.pid`), "utf8"));
+  const machine = farMachine(() => holder, /^slurmd /);
   return {
-    ...farMachine(() => holder, /^slurmd /),
+    ...machine,
     name,
     entry: (settings) => ({ slurm: { partition: name, ...settings } }),
     async jobs() {
@@ -36,5 +39,6 @@ export function takeSlurmNode(): SlurmNode {
       });
     },
     crash: () => void process.kill(holder, "SIGKILL"),
+    freeze: async () => void (await machine.sh("kill -STOP $(ps -eo pid= | grep -vw $$) 2>/dev/null || :")),
   };
 }

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { expectNoProcess, soon, startClusterRig } from "../cluster/rig.ts";
+import { expectNoProcess, expectSoon, startClusterRig } from "../cluster/rig.ts";
 import { makeRepository } from "../support/repository.ts";
 import { put, read } from "../support/rig.ts";
 
@@ -33,7 +33,7 @@ test("an ended worker is talked to, verified for a merge and cleaned away on its
   const talked = join(host.disk, "talked.txt");
   for (const times of [1, 2]) {
     await rig.ok("attach", root, "a", "--resume");
-    await soon(() => existsSync(talked) && read(talked)).toBe("it's $secret\n".repeat(times));
+    await expectSoon(() => existsSync(talked) && read(talked), "it's $secret\n".repeat(times));
   }
 
   await rig.ok("merge", root);
