@@ -1,6 +1,7 @@
 import type { Definition } from "../lib/definition/definition.ts";
 import { layersOf } from "../lib/definition/graph.ts";
 import { loadLeniently } from "../lib/definition/load.ts";
+import { emptyUserConfig } from "../lib/definition/user-config.ts";
 import type { JournalEntry } from "../lib/journal/events.ts";
 import { fold } from "../lib/journal/fold.ts";
 import { emptyState, type FleetState, NO_PROGRESS } from "../lib/journal/state.ts";
@@ -31,7 +32,7 @@ function subjectOf(machine: Machine, shape: (index: number) => number[], count: 
     task: "x",
     depends_on: needs.map((need) => `w${need}`),
   }));
-  const user = { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  const user = emptyUserConfig();
   const { definition } = loadLeniently(machine.write({ workers }), { providers: PROVIDERS, user });
   const at = new Date().toISOString();
   const runs = workers.slice(0, count / 2).flatMap(({ id: worker }): JournalEntry[] => [

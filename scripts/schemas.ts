@@ -8,6 +8,7 @@ import { holdsValue } from "../lib/definition/key.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/definition/keys.ts";
 import { fleetLayouts, type Layout } from "../lib/definition/layouts.ts";
 import { LIMITS } from "../lib/definition/limits.ts";
+import { CALLS, DAILY_CALLS_KEYS, PROJECTS_KEYS } from "../lib/definition/projects.ts";
 import { PROVIDERS } from "../lib/providers/index.ts";
 
 const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
@@ -53,14 +54,23 @@ export function schemaFiles(): Record<string, string> {
   const layouts = fleetLayouts(PROVIDERS);
   const prices = z.record(z.string(), objectOf({ keys: RATE_KEYS }));
   const presets = z.record(z.string(), objectOf(layouts.preset));
-  const hosts = z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm: objectOf({ keys: SLURM_KEYS }) }));
+  const [slurm, projects] = [objectOf({ keys: SLURM_KEYS }), objectOf({ keys: PROJECTS_KEYS })];
+  const { projects: _, ...fleetHostKeys } = HOST_KEYS;
+  const hosts = z.record(z.string(), objectOf({ keys: fleetHostKeys }, { slurm }));
   const shared = { prices, presets, hosts };
   const config = objectOf(layouts.config, shared);
   const workers = z.array(objectOf(layouts.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
   const daily_budget_usd = z.union([DAILY_TOTAL.schema, objectOf({ keys: dailyBudgetKeys(PROVIDERS) })]);
+  const caps = z.record(z.string(), CALLS.schema);
+  const own = {
+    daily_budget_usd,
+    daily_calls: objectOf({ keys: DAILY_CALLS_KEYS }, { tools: caps, projects: caps, hosts: caps }),
+    projects,
+    hosts: z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm, projects })),
+  };
   return {
     "fleet.schema.json": render("A fleet", objectOf(layouts.top, { config, workers, ...shared }, ["workers"])),
-    "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { daily_budget_usd, ...shared })),
+    "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { ...shared, ...own })),
   };
 }
 

@@ -18,6 +18,7 @@ export const HOST_KEYS = {
   ssh: key(destination, null, "The destination, as ssh takes it: an alias, or user@host.", critical),
   slurm: { about: "Runs each attempt as a Slurm job; {} takes the cluster's defaults.", critical: true },
   max_concurrent: key(wholeNumber(0), 0, "The most workers of one fleet that run there; 0 is no limit.", critical),
+  projects: { about: "The folders there that can be asked a question. Only in your own config.json." },
   ...SSH_KEYS,
 };
 

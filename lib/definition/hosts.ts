@@ -17,23 +17,39 @@ const HOST_LAYOUT = { keys: HOST_KEYS, elsewhere: { 'under "slurm"': SLURM_KEYS 
 const SLURM_LAYOUT = { keys: SLURM_KEYS, elsewhere: { 'beside "slurm"': HOST_KEYS } };
 const NAME = key(hostName, "", "");
 
+/** A host's `projects` is no part of the host, which is pinned with each worker. */
+type OnProjects = (host: string, projects: Node) => void;
+
+const ignoreProjects =
+  ({ warnings }: Problems): OnProjects =>
+  (host, projects) => {
+    const message = `"projects" of host ${quote(host)} has no effect in a fleet`;
+    warnings.push({ at: keyOf(projects), message, hint: "it belongs in your own config.json" });
+  };
+
 /** `folder` holds the file. A host that is written wrongly is kept, so that its workers need no error of their own. */
-export function readHosts(object: Node | undefined, folder: string, problems: Problems): Hosts {
+export function readHosts(
+  object: Node | undefined,
+  folder: string,
+  problems: Problems,
+  onProjects = ignoreProjects(problems),
+): Hosts {
   return Object.fromEntries(
     readMembers(object, '"hosts"', problems).map(([written, node]) => {
       const subject = `the name of host ${quote(written)}`;
       const { value: name = written, errors } = readValue({ ...keyOf(node), literal: written }, subject, NAME);
       problems.errors.push(...errors);
-      return [name, readHost(name, node, folder, problems)];
+      return [name, readHost(name, node, folder, problems, onProjects)];
     }),
   );
 }
 
-function readHost(name: string, node: Node, folder: string, problems: Problems): Host {
+function readHost(name: string, node: Node, folder: string, problems: Problems, onProjects: OnProjects): Host {
   const owner = `host ${quote(name)}`;
   const section = readSection(node, owner, HOST_LAYOUT, problems);
   const { values, nodes } = section;
   const { max_concurrent = 0 } = values;
+  if (nodes.projects) onProjects(name, nodes.projects);
   const refuse = (names: string[], why: string): void => {
     for (const [stray, at] of Object.entries(nodes)) {
       if (names.includes(stray)) problems.errors.push({ at: keyOf(at), message: `"${stray}" ${why}` });

@@ -27,6 +27,8 @@ const OTHER_WORDS: Record<string, string[]> = {
   memory: ["mem", "ram"],
   partition: ["queue"],
   time: ["time_limit", "walltime"],
+  glob: ["paths", "folders", "dirs", "include"],
+  exclude: ["ignore"],
   cwd: ["dir", "workdir", "working_directory"],
 };
 

@@ -2,12 +2,14 @@ import { dirname, resolve } from "node:path";
 import { messageOf } from "../system/errors.ts";
 import type { ProviderCatalog, Rates } from "./definition.ts";
 import { type Document, readDocument } from "./document.ts";
+import { LOCAL } from "./host.ts";
 import { type Hosts, readHosts } from "./hosts.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "./keys.ts";
 import { fleetLayouts } from "./layouts.ts";
 import { type Presets, readPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { describeProblems, type Problems } from "./problems.ts";
+import { type DailyCalls, type ProjectPlaces, readDailyCalls, readProjects } from "./projects.ts";
 import { readSection, readValue } from "./section.ts";
 import type { Node } from "./tree.ts";
 
@@ -17,7 +19,19 @@ export interface UserConfig {
   hosts: Hosts;
   /** 0 is off. */
   daily_budget_usd: { overall: number; providers: Record<string, number> };
+  daily_calls: DailyCalls;
+  /** By the name of their host; this machine's is `local`. */
+  projects: Record<string, ProjectPlaces>;
 }
+
+export const emptyUserConfig = (): UserConfig => ({
+  prices: {},
+  presets: {},
+  hosts: {},
+  daily_budget_usd: { overall: 0, providers: {} },
+  daily_calls: { tools: {}, projects: {}, hosts: {} },
+  projects: {},
+});
 
 interface LoadedUserConfig {
   /** With errors, this holds what could be read. */
@@ -28,7 +42,7 @@ interface LoadedUserConfig {
 
 /** Never throws, since a broken config must not keep anyone from seeing or stopping a fleet. */
 export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
-  const empty: UserConfig = { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } };
+  const empty = emptyUserConfig();
   try {
     const document = readDocument(path, path);
     if (!document) return { user: empty, errors: [], warnings: [] };
@@ -41,11 +55,15 @@ export function loadUserConfig(path: string, providers: ProviderCatalog): Loaded
 
 function readUserConfig({ top, problems }: Document, folder: string, providers: ProviderCatalog): UserConfig {
   const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
+  const projects: [string, Node][] = nodes.projects ? [[LOCAL.name, nodes.projects]] : [];
+  const hosts = readHosts(nodes.hosts, folder, problems, (host, node) => projects.push([host, node]));
   return {
     prices: readPrices(nodes.prices, problems),
     presets: readPresets(nodes.presets, fleetLayouts(providers).preset, problems),
-    hosts: readHosts(nodes.hosts, folder, problems),
+    hosts,
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
+    daily_calls: readDailyCalls(nodes.daily_calls, Object.keys(hosts), problems),
+    projects: readProjects(projects, problems),
   };
 }
 

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import type { Definition, ProviderCatalog, Worker } from "../../lib/definition/definition.ts";
 import { type LoadContext, loadStrictly } from "../../lib/definition/load.ts";
+import { emptyUserConfig } from "../../lib/definition/user-config.ts";
 import { EXIT, FleetError } from "../../lib/system/errors.ts";
 
 export const providers: ProviderCatalog = {
@@ -14,7 +15,7 @@ export const providers: ProviderCatalog = {
 
 export const context: LoadContext = {
   providers,
-  user: { prices: {}, presets: {}, hosts: {}, daily_budget_usd: { overall: 0, providers: {} } },
+  user: emptyUserConfig(),
 };
 
 /** Text and bytes are written as they are, anything else as JSON. */
