@@ -1,5 +1,6 @@
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Connection } from "./connection.ts";
+import type { Line } from "./line.ts";
 import type { Route, Visit } from "./route.ts";
 import type { Purpose } from "./station.ts";
 
@@ -16,6 +17,8 @@ export interface HostKind<Host> {
   routeBack(host: Host, visit: Visit): Promise<Route>;
   openDisk(host: Host, connection: Connection): Promise<Disk>;
   check(host: Host, programs: string[]): Promise<Checked>;
+  /** A shell that sees its disk, for no attempt, and what its last words mean. Absent where this machine sees that disk. */
+  browse?(host: Host): { line: Line; explain(stderr: string): string };
   /** The command that runs a script file there on this terminal. Absent where conversations can be opened here. */
   terminal?(host: Host, script: string): [string, ...string[]];
 }

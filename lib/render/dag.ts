@@ -43,5 +43,5 @@ export function renderMermaid({ workers }: Definition, statuses = new Map<string
 }
 
 /** Labels are read as Markdown, where underscores at the edge of a word are emphasis. */
-const mermaidText = (text: string): string =>
+export const mermaidText = (text: string): string =>
   text.replace(/[^\p{L}\p{M}\p{N}._-]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, (char) => `#${char.codePointAt(0)};`);

@@ -17,7 +17,7 @@ interface Validated {
   defaults: Partial<Settings>;
 }
 
-function requireUserConfig(): ReturnType<typeof readUserConfig> {
+export function requireUserConfig(): ReturnType<typeof readUserConfig> {
   const read = readUserConfig();
   if (read.errors.length > 0) throw badInput([...read.errors, ...read.warnings].join("\n"));
   return read;

@@ -91,6 +91,7 @@ export const ssh: HostKind<SshHost> = {
   routeBack: async (host, visit) => ({ ...route(host, visit), reconnectSeconds: 0 }),
   openDisk,
   check,
+  browse: (host) => ({ line: openLine(dial(host, "browse"), ""), explain: (stderr) => explain(host, stderr) }),
   terminal: (host, script) => [
     "ssh",
     ...sshArguments(host, "terminal"),

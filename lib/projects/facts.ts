@@ -1,0 +1,96 @@
+import { words } from "../hosts/line.ts";
+import { oneLine } from "../system/text.ts";
+import { LANGUAGE_SIGNS, languageOf } from "./languages.ts";
+import type { Project } from "./project.ts";
+import { inRows, type Shell } from "./shell.ts";
+
+export interface Commit {
+  sha: string;
+  subject: string;
+  /** When it was committed, in ISO 8601. */
+  at: string;
+}
+
+export interface ProjectFacts extends Project {
+  language: string | null;
+  /** Null outside git, and where HEAD is detached. */
+  branch: string | null;
+  last_commit: Commit | null;
+  /** Untracked files count. Null outside git, or where git could not say. */
+  dirty: boolean | null;
+  instruction_files: string[];
+}
+
+export const INSTRUCTION_FILES = ["CLAUDE.md", ".claude/CLAUDE.md", "AGENTS.md", "GEMINI.md", "QWEN.md"];
+
+// A repository's own config can name programs: hooks, a file monitor, a checker of signatures, filters, and the way to a remote
+// that has missing objects. None of them runs, and the index is not refreshed.
+const FUNCTIONS = String.raw`
+unset GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_COMMON_DIR GIT_CONFIG
+export GIT_OPTIONAL_LOCKS=0 GIT_NO_LAZY_FETCH=1 GIT_ALLOW_PROTOCOL=none LC_ALL=C
+IFS='
+'
+look() { git -c core.fsmonitor= -c core.hooksPath=/dev/null -c core.quotePath=false "$@"; }
+
+# Of a folder inside a repository, only those that touch it.
+commits() {
+  if [ -e .git ]; then set -- "-$1" --; else set -- "-$1" -- .; fi
+  look log --no-show-signature --no-follow --no-color --encoding=UTF-8 --format='%H %ct %<(300,trunc)%s' "$@"
+}
+
+state() (
+  set -f
+  for key in $(look config --name-only --get-regexp '^filter\..*\.(clean|process|required)$'); do
+    case $key in *=*) return ;; esac
+    set -- "$@" -c "$key="
+  done
+  look "$@" status --porcelain=v2 --branch --no-ahead-behind --no-renames -unormal --ignore-submodules=dirty -- .
+)
+
+extensions() {
+  awk -F . 'NR > 20000 { exit }
+    !/(^|\/)(node_modules|vendor|third_party|dist)\// && NF > 1 && $NF ~ /^[A-Za-z]+$/ { count[$NF]++ }
+    END { for (name in count) print name, count[name] }'
+}
+
+facts() {
+  cd -- "$1" || { section; section; section; section; return; }
+  section
+  for file in ${words(...INSTRUCTION_FILES, ...Object.keys(LANGUAGE_SIGNS))}; do [ ! -f "$file" ] || echo "$file"; done
+  last=$(commits 1)
+  section; printf %s "$last"
+  section; if [ -e .git ] || [ -n "$last" ]; then state | head -n 8; fi
+  section; if [ -n "$last" ]; then look ls-files; else printf '%s\n' * */*; fi | extensions
+}`;
+
+export async function readFacts(shell: Shell, projects: Project[]): Promise<ProjectFacts[]> {
+  const rows = inRows(await shell([FUNCTIONS, ...projects.map(({ path }) => words("facts", path))].join("\n")), 4);
+  return projects.map((project, index) => factsOf(project, rows[index]));
+}
+
+/** Without the script's sections, nothing is known. */
+export function factsOf(project: Project, sections: string[] = []): ProjectFacts {
+  const [files = [], log = [], state = [], counts = []] = sections.map((text) => text.split("\n").filter(Boolean));
+  const head = state.find((line) => line.startsWith("# branch.head "))?.slice("# branch.head ".length);
+  const byExtension = counts.map((line) => line.split(" ")).map(([name = "", count]) => [name, Number(count)] as const);
+  return {
+    ...project,
+    language: languageOf(new Map(byExtension), files),
+    branch: head === undefined || head === "(detached)" ? null : oneLine(head),
+    last_commit: log.flatMap(commitOf)[0] ?? null,
+    dirty: head === undefined ? null : state.some((line) => !line.startsWith("#")),
+    instruction_files: INSTRUCTION_FILES.filter((file) => files.includes(file)),
+  };
+}
+
+export async function readCommits(shell: Shell, { path }: Project, count: number): Promise<Commit[]> {
+  const [log = ""] = await shell(`${FUNCTIONS}\nsection; cd -- ${words(path)} && commits ${count}`);
+  return log.split("\n").flatMap(commitOf);
+}
+
+function commitOf(line: string): Commit[] {
+  const [, sha, seconds, subject = ""] = /^([0-9a-f]{40,}) (\d*) (.*)$/s.exec(line) ?? [];
+  // A commit may claim any time, even one that no date can hold.
+  const at = new Date(Math.min(Number(seconds) * 1000, Date.UTC(9999, 0)));
+  return sha ? [{ sha, subject: oneLine(subject), at: at.toISOString() }] : [];
+}
