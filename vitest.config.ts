@@ -12,7 +12,11 @@ const MATRIX = [
 ];
 
 const obstacle = whyNoCluster();
-if (obstacle) console.warn(`The tests on SSH hosts and Slurm are skipped: ${obstacle}.`);
+// This file is loaded again for each project.
+if (obstacle && !process.env.FLEET_TEST_SAID_SKIP) {
+  process.env.FLEET_TEST_SAID_SKIP = "yes";
+  console.warn(`The tests on SSH hosts and Slurm are skipped: ${obstacle}.`);
+}
 
 export default defineConfig({
   test: {
