@@ -10,15 +10,23 @@ const checkOf = (body: string): string => `${typeof BUILD_ID === "string" ? BUIL
 
 const cachePath = (root: string, name: string): string => join(privateDir(root), `${name}.cache`);
 
-/** A cache that is missing or damaged only costs time. */
-export function readCacheAt<T>(path: string): T | undefined {
-  const [check, body] = readTextIfAny(path)?.split("\n") ?? [];
+/** JSON, after a line by which `unseal` knows that it is whole and of this build. */
+export function seal(value: unknown): string {
+  const body = JSON.stringify(value);
+  return `${checkOf(body)}\n${body}`;
+}
+
+export function unseal<T>(text: string | undefined): T | undefined {
+  const [check, body] = text?.split("\n") ?? [];
   return body && check === checkOf(body) ? JSON.parse(body) : undefined;
 }
 
+/** A cache that is missing or damaged only costs time. */
+export const readCacheAt = <T>(path: string): T | undefined => unseal(readTextIfAny(path));
+
 export function writeCacheAt(path: string, value: unknown): void {
-  const body = JSON.stringify(value);
-  bestEffort(() => replaceFile(path, `${checkOf(body)}\n${body}`, { isPrivate: true }));
+  const text = seal(value);
+  bestEffort(() => replaceFile(path, text, { isPrivate: true }));
 }
 
 export const readCache = <T>(root: string, name: string): T | undefined => readCacheAt(cachePath(root, name));
