@@ -34,6 +34,9 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     mcp: ["Serve these operations to an agent over MCP", "fleet mcp --http --max-budget 2"],
     "install-skill": ["Teach Claude Code, Codex and Gemini CLI to use fleets", "fleet install-skill claude"],
   },
+  "Ask your projects": {
+    ask: ["Put a question to one of your repositories, or to many", 'fleet ask "shop-*" "Where is tax added?"'],
+  },
   "Work in git": {
     diff: ["Show what isolated workers changed", "fleet diff my-fleet tests --stat"],
     merge: ["Merge workers' branches, verifying each result", "fleet merge my-fleet --into integration"],

@@ -19,6 +19,8 @@ export interface HostKind<Host> {
   check(host: Host, programs: string[]): Promise<Checked>;
   /** A shell that sees its disk, for no attempt, and what its last words mean. Absent where this machine sees that disk. */
   browse?(host: Host): { line: Line; explain(stderr: string): string };
+  /** The settings with which git reaches `any-name:path` there. Absent where this machine sees its disk. */
+  gitAccess?(host: Host): Record<string, string>;
   /** The command that runs a script file there on this terminal. Absent where conversations can be opened here. */
   terminal?(host: Host, script: string): [string, ...string[]];
 }

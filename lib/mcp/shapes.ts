@@ -61,3 +61,18 @@ export const PROJECT = {
 
 /** As in `fleet status --json`. */
 export const WORKER = { id: z.string(), status: z.enum(STATUSES), reason: textOrNull, detail: z.string(), cost };
+
+export const projectName = z.string().describe("A repository's name, as list_projects gives it.");
+
+export const host = z.string().nullish().describe('A name from list_hosts, or "local".');
+
+export const REPOSITORY = {
+  kind: z.string().describe('"repository"'),
+  name: z.string(),
+  path: z.string(),
+  host: textOrNull,
+  language: textOrNull,
+  branch: textOrNull,
+  dirty: z.boolean().nullable(),
+  instruction_files: z.array(z.string()),
+};

@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "../planner/answer.ts";
-import { fleetFileOf } from "../store/standing.ts";
+import { fleetFileOf, writeFleet } from "../store/standing.ts";
 import { privateDir, stateDir } from "../store/user-dirs.ts";
 import { readDraft } from "../store/validated.ts";
 import { badInput, FleetError, messageOf } from "../system/errors.ts";
@@ -36,15 +36,6 @@ export interface Planned {
 }
 
 const PLANNER = "planner";
-
-function writeFleet(dir: string, definition: object, prompts: [id: string, prompt: string][]): string {
-  for (const [id, prompt] of prompts) {
-    mkdirSync(workerPaths(dir, id).dir, { recursive: true });
-    writeFileSync(join(workerPaths(dir, id).dir, "prompt.md"), prompt);
-  }
-  writeFileSync(fleetPaths(dir).definition, fleetFileOf(definition));
-  return realpathSync.native(dir);
-}
 
 /** The planner is a worker like any other, in a fleet of its own in the state folder. */
 export async function askPlanner(request: PlanRequest, notify: Notify): Promise<Planned> {

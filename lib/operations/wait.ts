@@ -18,6 +18,8 @@ export interface Waited {
 export interface WaitOptions {
   /** None is the whole fleet. */
   ids?: string[];
+  /** Ends the wait as a timeout does. */
+  signal?: AbortSignal;
   timeoutMs?: number;
 }
 
@@ -69,11 +71,11 @@ export async function* watchFleet(
 
 export async function waitFor(
   root: string,
-  { ids = [], timeoutMs }: WaitOptions,
+  { ids = [], timeoutMs, signal }: WaitOptions,
   onLook: (look: Look) => unknown,
 ): Promise<Waited> {
   let latest: Look | undefined;
-  for await (const look of watchFleet(root, { timeoutMs })) {
+  for await (const look of watchFleet(root, { timeoutMs, signal })) {
     if (!latest) for (const id of ids) workerNamed(look.definition, id);
     const end = endOf(look, ids);
     if (end) return { end, look };

@@ -1,6 +1,6 @@
 import { existsSync, linkSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { fleetPaths } from "../journal/layout.ts";
+import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { bestEffort, remove } from "../system/files.ts";
 import { fingerprint, oneLine } from "../system/text.ts";
 import { workTreeOf } from "../system/work-tree.ts";
@@ -49,5 +49,21 @@ export function createFleet(dir: string, definition: object): string {
   writeFileSync(draft, fleetFileOf(definition));
   bestEffort(() => linkSync(draft, path));
   remove(draft);
+  return realpathSync.native(dir);
+}
+
+/** With a prompt.md for each of `prompts`. Returns the fleet's root. */
+export function writeFleet(
+  dir: string,
+  definition: object,
+  prompts: [id: string, prompt: string][],
+  { isPrivate = false } = {},
+): string {
+  mkdirSync(dir, { recursive: true, mode: isPrivate ? 0o700 : undefined });
+  for (const [id, prompt] of prompts) {
+    mkdirSync(workerPaths(dir, id).dir, { recursive: true });
+    writeFileSync(join(workerPaths(dir, id).dir, "prompt.md"), prompt);
+  }
+  writeFileSync(fleetPaths(dir).definition, fleetFileOf(definition));
   return realpathSync.native(dir);
 }

@@ -97,7 +97,7 @@ async function currentBase(git: Git, head: string): Promise<Base> {
 }
 
 /** The copy is bare, shared by all fleets, and holds the workers' branches. */
-async function fetchRemote(url: string): Promise<string> {
+async function inCopyOf(url: string, action: (git: Git) => Promise<void>): Promise<string> {
   const name = basename(url, ".git")
     .replace(/^.*:/, "")
     .replace(/[^\w.-]/g, "_");
@@ -106,12 +106,24 @@ async function fetchRemote(url: string): Promise<string> {
   const git = new Git(realpathSync.native(dir));
   await changingRepo(git.dir, async () => {
     await git.run(["init", "--quiet", "--bare"]);
+    await action(git);
+  });
+  return git.dir;
+}
+
+/** For a URL that git alone could not reach: its copy gets these settings. */
+export const reachRemoteBy = (url: string, settings: Record<string, string>): Promise<string> =>
+  inCopyOf(url, async (git) => {
+    for (const setting of Object.entries(settings)) await git.run(["config", ...setting]);
+  });
+
+function fetchRemote(url: string): Promise<string> {
+  return inCopyOf(url, async (git) => {
     await git.run(["config", "remote.origin.url", url]);
     await git.run(["config", "remote.origin.fetch", "+refs/heads/*:refs/remotes/origin/*"]);
     await git.run(["fetch", "--quiet", "origin"]);
     await git.ask("remote", "set-head", "origin", "--auto");
   });
-  return git.dir;
 }
 
 async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranch }: Origin): Promise<void> {

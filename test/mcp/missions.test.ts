@@ -14,11 +14,22 @@ const ARGUMENTS = {
   wait_for_mission: "mission_id timeout_seconds?",
   get_report: "mission_id",
   get_dashboard: "",
-  list_projects: "",
+  list_projects: "host?",
   list_missions: "project_id status?",
+  list_hosts: "",
+  project_status: "name host?",
+  ask_project: "name question max_turns? host?",
+  fan_out_ask: "question project_filter? host_filter? max_concurrency? max_turns?",
+  delegate_task: "name task deliverable allow_writes? mode? inbox_id? host?",
+  get_delegated_task: "job_id",
+  await_delegated_task: "job_id timeout_seconds?",
+  await_inbox: "inbox_id? timeout_seconds? since?",
+  recall_pending_results: "inbox_id? mark_read? limit?",
+  recall_qa: "question top_k? host? project? min_similarity?",
+  project_graph: "format? include_dev_deps? transitive?",
 };
 
-test("the tools have DevFleet's names and arguments, both schemas and hints; any name makes a project", async () => {
+test("the tools have DevFleet's and Harbormaster's names and arguments, both schemas and hints; any name makes a project", async () => {
   const rig = await startRig();
   const { tools, call, refusal } = await overStdio(rig);
   const signatures = tools.map(({ name, inputSchema: { properties = {}, required = [] } }) => [
@@ -35,10 +46,11 @@ test("the tools have DevFleet's names and arguments, both schemas and hints; any
       .sort()
       .join(" ");
   expect(hinted("readOnlyHint")).toBe(
-    "diff get_dashboard get_mission_status get_report list_missions list_projects status view wait_for_mission",
+    "await_delegated_task await_inbox diff get_dashboard get_delegated_task get_mission_status get_report list_hosts " +
+      "list_missions list_projects project_graph project_status recall_qa status view wait_for_mission",
   );
   expect(hinted("destructiveHint")).toBe(
-    "cancel_mission create_mission dispatch_mission launch message relaunch spawn",
+    "cancel_mission create_mission delegate_task dispatch_mission launch message relaunch spawn",
   );
 
   const names = ["../../x", "日本語 🚀", "", "same", "same", `-$(x)\n${"long".repeat(200)}`];

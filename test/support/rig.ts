@@ -52,7 +52,8 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
   // Not under /tmp, which an agent's sandbox may treat as scratch space. Short, since it holds sockets.
   const dir = realpathSync(mkdtempSync(join(existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), "ft-")));
   const standIns = await listenForStandIns(dir);
-  const model = realClis ? await startScriptedModel() : undefined;
+  const bodies: unknown[] = [];
+  const model = realClis ? await startScriptedModel(({ body }) => void bodies.push(body)) : undefined;
   const env: Record<string, string> = {
     HOME: join(dir, "home"),
     PATH: [standIns.bin, dirname(process.execPath), "/usr/bin", "/bin"].join(delimiter),
@@ -135,6 +136,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     tmux,
     /** Only with `realClis`. */
     ledger: (tag?: string) => model?.ledger(tag) ?? [],
+    requests: () => bodies.map((body) => JSON.stringify(body)),
     agent: standIns.next,
     agents: standIns.started,
 

@@ -11,7 +11,7 @@ import type { Connection } from "../connection.ts";
 import { words } from "../line.ts";
 import type { Purpose } from "../station.ts";
 import { sendFiles } from "./archive.ts";
-import { sshArguments } from "./client.ts";
+import { sshForGit } from "./client.ts";
 
 /** An agent may have set hooks and the like in the checkout, and they would run outside its allowlist. */
 const GIT =
@@ -170,11 +170,9 @@ export class Checkout {
     return paths.filter((_, index) => marks[index]);
   }
 
-  /** git gives its ssh the host of the URL first, which the function drops. */
   async #transfer(args: string[], signal?: AbortSignal): Promise<void> {
     const { git } = this.workspace;
-    const GIT_SSH_COMMAND = `to() { shift; exec ${words("ssh", ...sshArguments(this.host, "transfer"))} "$@"; }; to`;
-    const overSsh = new Git(git.dir, { ...git.env, GIT_SSH_COMMAND, GIT_SSH_VARIANT: "simple" });
+    const overSsh = new Git(git.dir, { ...git.env, GIT_SSH_COMMAND: sshForGit(this.host), GIT_SSH_VARIANT: "simple" });
     await this.connection.retrying(() => overSsh.run(args, { signal }));
   }
 

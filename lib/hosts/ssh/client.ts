@@ -36,6 +36,10 @@ export function sshArguments(host: SshHost, use: "line" | "transfer" | "terminal
   return [use === "terminal" ? "-t" : "-T", ...options.flatMap((option) => ["-o", option]), ...destination(host)];
 }
 
+/** git gives its ssh the host of the URL first, which the function drops. It needs the variant "simple". */
+export const sshForGit = (host: SshHost): string =>
+  `to() { shift; exec ${words("ssh", ...sshArguments(host, "transfer"))} "$@"; }; to`;
+
 /** Whatever the user's shell there is, it has only to pass one quoted word to sh. */
 export const bySh = (script: string): string => `sh -c ${words(script)}`;
 

@@ -7,7 +7,7 @@ import type { Connection } from "../connection.ts";
 import type { Checked, Disk, HostKind } from "../kind.ts";
 import { openLine, words } from "../line.ts";
 import type { Route, Visit } from "../route.ts";
-import { dial, explain, inLoginShell, isTurnedAway, sshArguments } from "./client.ts";
+import { dial, explain, inLoginShell, isTurnedAway, sshArguments, sshForGit } from "./client.ts";
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
 import { openMirror } from "./mirror.ts";
 
@@ -90,6 +90,7 @@ export const ssh: HostKind<SshHost> = {
   route,
   routeBack: async (host, visit) => ({ ...route(host, visit), reconnectSeconds: 0 }),
   openDisk,
+  gitAccess: (host) => ({ "core.sshCommand": sshForGit(host), "ssh.variant": "simple" }),
   check,
   browse: (host) => ({ line: openLine(dial(host, "browse"), ""), explain: (stderr) => explain(host, stderr) }),
   terminal: (host, script) => [

@@ -4,7 +4,9 @@ import { missionsIn } from "../../operations/mission-status.ts";
 import { planProject } from "../../operations/missions.ts";
 import { dashboard, lookAtFleet, lookAtProjects, projectIn } from "../../operations/project-status.ts";
 import { createProject, locateProject, projectIdOf } from "../../operations/projects.ts";
-import { cost, missionStatus, missions, open, PROJECT } from "../shapes.ts";
+import { describeProjects, findProjects } from "../../operations/repositories.ts";
+import { messageOf } from "../../system/errors.ts";
+import { cost, host, missionStatus, missions, open, PROJECT, REPOSITORY } from "../shapes.ts";
 import { type Tool, tool } from "../tool.ts";
 
 const projects = z.array(open(PROJECT));
@@ -45,11 +47,18 @@ export const projectTools = (settings: Settings): Tool[] => [
 
   tool({
     name: "list_projects",
-    description: "Lists the projects, and every other registered fleet.",
+    description: "Lists the fleets, which hold missions, and the user's repositories, which can be asked questions.",
     effect: "reads",
-    input: {},
-    output: { projects },
-    run: async (_, { notify }) => ({ projects: (await lookAtProjects(notify)).map(projectIn) }),
+    input: { host },
+    output: { projects: z.array(z.union([open(PROJECT), open(REPOSITORY)])) },
+    async run({ host }, { notify }) {
+      const fleets = (host ?? "local") === "local" ? (await lookAtProjects(notify)).map(projectIn) : [];
+      // What is wrong with the config or with a host must not hide the fleets.
+      const repositories = await findProjects({ hosts: host ? [host] : undefined }, notify)
+        .then((found) => describeProjects(found, notify))
+        .catch((error) => (host ? Promise.reject(error) : void notify(messageOf(error))));
+      return { projects: [...fleets, ...(repositories ?? []).map((facts) => ({ kind: "repository", ...facts }))] };
+    },
   }),
 
   tool({

@@ -1,0 +1,66 @@
+import { print, printJson, remark } from "../lib/cli/output.ts";
+import { command, dollars, interruption, type JsonOption, run, several, wholeNumber } from "../lib/cli/program.ts";
+import { type Answer, collectAnswers } from "../lib/operations/answers.ts";
+import { ask, mostCostOf, QUESTION_BUDGET_USD } from "../lib/operations/ask.ts";
+import { chooseProjects } from "../lib/operations/choose-projects.ts";
+import { colorsFor, paintStatus, withReason } from "../lib/render/colors.ts";
+import { EXIT } from "../lib/system/errors.ts";
+import { formatCap, formatCost } from "../lib/system/format.ts";
+import { listSome, oneLine, plural, shellQuote, stripControl } from "../lib/system/text.ts";
+
+interface Options extends JsonOption {
+  host?: string[];
+  agent?: string;
+  budget?: number;
+  maxTurns?: number;
+}
+
+run(
+  command("ask")
+    .argument("<projects>", "a project's name, or a glob over names")
+    .argument("<question>", "what to ask each of them")
+    .option("--host <name>", "only projects on this host; local is this machine (repeatable)", several)
+    .option("--agent <provider[/model]>", "such as codex or claude/haiku")
+    .option("--budget <dollars>", `the cap for each project; default: ${QUESTION_BUDGET_USD}`, dollars)
+    .option("--max-turns <count>", "the limit of turns for each project", wholeNumber)
+    .option("--json", "print JSON")
+    .action(async (pattern: string, question: string, { host, agent, budget, maxTurns, json }: Options) => {
+      const projects = await chooseProjects([pattern], host, remark);
+      const request = { projects, question, agent, maxTurns, budgetUsd: budget };
+      const most = mostCostOf(request);
+      const names = listSome(projects.map(({ name }) => name));
+      remark(
+        `Asking ${plural(projects.length, "project")} (${names}), ${most === null ? "with no cap" : `for at most ${formatCap(most)}`}.`,
+      );
+      const signal = interruption();
+      const { root } = await ask(request, remark);
+      const answers = await collectAnswers(root, signal, progressTeller());
+      if (answers.some(({ status }) => status !== "DONE")) process.exitCode = EXIT.failed;
+      if (json) return printJson(answers);
+      print(answers.flatMap((answer, index) => [...(index > 0 ? [""] : []), ...section(root, answer)]));
+    }),
+);
+
+function progressTeller(): (answers: Answer[]) => void {
+  const told = new Map<string, string>();
+  return (answers) => {
+    for (const answer of answers) {
+      const news = withReason(answer);
+      if (answer.status !== "PENDING" && told.get(answer.worker) !== news)
+        remark(`${oneLine(answer.project)}: ${news}`);
+      told.set(answer.worker, news);
+    }
+  };
+}
+
+function section(root: string, answer: Answer): string[] {
+  const { project, status, detail, worker, truncated, path, cost, cost_estimated } = answer;
+  const colors = colorsFor(process.stdout);
+  const facts = [paintStatus(colors, status, withReason(answer)), formatCost(cost, cost_estimated)];
+  const body = [
+    ...(status === "DONE" ? [] : [detail, `See what it did: fleet view ${shellQuote(root)} ${shellQuote(worker)}`]),
+    ...(answer.answer ? [status === "DONE" ? answer.answer : `Its last words: ${answer.answer}`] : []),
+    ...(truncated ? ["", `The full text: ${path}`] : []),
+  ];
+  return [[colors.bold(`## ${oneLine(project)}`), ...facts].join(" · "), "", ...body.map(stripControl)];
+}
