@@ -34,8 +34,8 @@ export function scriptOf({ argv, cwd, variables }: Launch): string {
 
 const CHUNK_BYTES = 1 << 20;
 
-/** A cap goes by these looks, so they are never far apart. */
-const PAUSE_MS = { least: 20, most: 200 };
+/** Looks grow rarer while nothing comes. A cap goes by them, so they stay closer together than two responses. */
+const PAUSE_MS = { least: 30, most: 400, growth: 1.25 };
 
 /** The agent or a command, running detached on a host. Its output is in files there, and so outlasts the line. */
 export class FarJob implements Job {
@@ -77,11 +77,16 @@ export class FarJob implements Job {
     }));
     const { visit, route } = this.connection;
     try {
-      for (let pauseMs = PAUSE_MS.least, isOver = false; ; pauseMs = Math.min(1.3 * pauseMs, PAUSE_MS.most)) {
+      for (
+        let pauseMs = PAUSE_MS.least, isOver = false;
+        ;
+        pauseMs = Math.min(PAUSE_MS.growth * pauseMs, PAUSE_MS.most)
+      ) {
         await this.#stopIfAsked();
         // The side file first: the runner looks there once stdout has told of a response.
-        const { state, hasMore } = await this.#look([...(this.side ? [this.side] : []), ...own]);
-        if (hasMore) continue;
+        const { state, longest } = await this.#look([...(this.side ? [this.side] : []), ...own]);
+        if (longest > 0) pauseMs = PAUSE_MS.least;
+        if (longest === CHUNK_BYTES) continue;
         if (state === "running") await sleep(pauseMs);
         else if (this.side && !isOver) {
           // Only the last stdout may have named the side file, and the runner takes that in at its next turn.
@@ -128,7 +133,7 @@ export class FarJob implements Job {
     this.#isInterrupted = true;
   }
 
-  async #look(all: Tail[]): Promise<{ state: string; hasMore: boolean }> {
+  async #look(all: Tail[]): Promise<{ state: string; longest: number }> {
     const known: [Tail, string][] = [];
     for (const tail of all) {
       const file = await tail.file();
@@ -136,7 +141,7 @@ export class FarJob implements Job {
     }
     const parts = known.map(([{ offset }, file]) => `part ${file} ${offset} ${CHUNK_BYTES}`);
     const [state, ...sections] = await this.connection.ask([`look ${this.folder}`, ...parts, ":"].join("\n"));
-    let hasMore = false;
+    let longest = 0;
     for (const [index, [tail]] of known.entries()) {
       const [size, chunk = Buffer.alloc(0)] = [Number(sections[2 * index]), sections[2 * index + 1]];
       if (size < tail.offset && tail.onRestart) {
@@ -145,8 +150,8 @@ export class FarJob implements Job {
       }
       tail.offset += chunk.length;
       if (chunk.length > 0) tail.take(chunk);
-      hasMore ||= chunk.length === CHUNK_BYTES;
+      longest = Math.max(longest, chunk.length);
     }
-    return { state: String(state), hasMore };
+    return { state: String(state), longest };
   }
 }
