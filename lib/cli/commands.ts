@@ -35,6 +35,7 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     "install-skill": ["Teach Claude Code, Codex and Gemini CLI to use fleets", "fleet install-skill claude"],
   },
   "Ask your projects": {
+    projects: ["List your projects, or show which depends on which", "fleet projects --graph --mermaid"],
     ask: ["Put a question to one of your repositories, or to many", 'fleet ask "shop-*" "Where is tax added?"'],
   },
   "Work in git": {

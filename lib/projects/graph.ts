@@ -107,3 +107,10 @@ export function graphAsMermaid({ nodes, edges }: ProjectGraph): string {
     ...edges.map((edge) => `  p${nodes.indexOf(edge.from)} ${arrow(edge)} p${nodes.indexOf(edge.to)}`),
   ].join("\n");
 }
+
+/** What one project depends on, and what depends on it. */
+export function graphAround(name: string, graph: ProjectGraph): ProjectGraph {
+  const edges = graph.edges.filter(({ from, to }) => from === name || to === name);
+  const linked = new Set([name, ...edges.flatMap(({ from, to }) => [from, to])]);
+  return { ...graph, nodes: graph.nodes.filter((node) => linked.has(node)), edges };
+}

@@ -1,0 +1,70 @@
+import { Option } from "commander";
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { command, type JsonOption, run, several } from "../lib/cli/program.ts";
+import { graphLines, projectLines, projectTable } from "../lib/cli/project-views.ts";
+import { pastQuestions } from "../lib/operations/recall.ts";
+import {
+  describeProjects,
+  findProjects,
+  graphAsMermaid,
+  type ProjectFacts,
+  projectGraph,
+  projectNamed,
+  recentCommits,
+} from "../lib/operations/repositories.ts";
+import { graphAround } from "../lib/projects/graph.ts";
+import type { Project } from "../lib/projects/project.ts";
+
+interface Options extends JsonOption {
+  host?: string[];
+  graph?: boolean;
+  mermaid?: boolean;
+  dev?: boolean;
+  transitive?: boolean;
+}
+
+const PAST_QUESTIONS = 10;
+
+const graphOption = (flag: string, about: string): Option => new Option(flag, about).implies({ graph: true });
+
+run(
+  command("projects")
+    .argument("[name]", "show this one, with its recent commits and past questions")
+    .option("--host <name>", "only those on this host; local is this machine", several)
+    .option("--graph", "show which depends on which")
+    .addOption(graphOption("--mermaid", "print the graph as Mermaid").conflicts("json"))
+    .addOption(graphOption("--dev", "add what is needed only for development to the graph"))
+    .addOption(graphOption("--transitive", "add what is needed through other projects to the graph"))
+    .option("--json", "print JSON")
+    .action(async (name: string | undefined, options: Options) => {
+      const projects = await findProjects({ hosts: options.host }, remark);
+      const named = name === undefined ? undefined : projectNamed(name, projects);
+      if (options.graph) return showGraph(projects, named, options);
+      if (named) return showOne(named, options);
+      const facts = await describeProjects(projects, remark);
+      if (options.json) printJson(facts);
+      else if (facts.length === 0) remark("There are no projects.");
+      else say(...projectTable(facts));
+    }),
+);
+
+async function showOne(project: Project, { json }: Options): Promise<void> {
+  const [facts] = await describeProjects([project], remark);
+  const details = {
+    ...(facts as ProjectFacts),
+    recent_commits: facts?.last_commit ? await recentCommits(project) : [],
+    past_questions: await pastQuestions(project, PAST_QUESTIONS),
+  };
+  if (json) printJson(details);
+  else say(...projectLines(details));
+}
+
+async function showGraph(projects: Project[], named: Project | undefined, options: Options): Promise<void> {
+  const whole = await projectGraph(projects, { includesDev: options.dev, isTransitive: options.transitive }, remark);
+  const graph = named ? graphAround(named.name, whole) : whole;
+  for (const warning of graph.warnings) remark(`warning: ${warning}`);
+  if (options.json) printJson(graph);
+  else if (options.mermaid) say(graphAsMermaid(graph));
+  else if (graph.edges.length > 0) say(...graphLines(graph));
+  else remark(named ? `${named.name} has no link to another project.` : "No project depends on another.");
+}
