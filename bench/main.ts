@@ -6,6 +6,7 @@ import { FOOTPRINT } from "./footprint.ts";
 import { openMachine } from "./machine.ts";
 import { type Benchmark, median } from "./measure.ts";
 import { PAGE } from "./page.ts";
+import { RECALL } from "./recall.ts";
 import { SCHEDULING } from "./scheduling.ts";
 import { STATUS } from "./status.ts";
 
@@ -15,6 +16,7 @@ const wanted = process.argv.slice(2).join(" ");
 const benchmarks = [
   ...SCHEDULING,
   ...STATUS,
+  ...RECALL,
   ...EVENTS,
   ...(chromiumPath ? PAGE : []),
   ...(process.platform === "linux" ? FOOTPRINT : []),

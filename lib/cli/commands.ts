@@ -37,6 +37,7 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
   "Ask your projects": {
     projects: ["List your projects, or show which depends on which", "fleet projects --graph --mermaid"],
     ask: ["Put a question to one of your repositories, or to many", 'fleet ask "shop-*" "Where is tax added?"'],
+    recall: ["Search past questions, answers and workers' results", 'fleet recall "retry backoff" --project api'],
   },
   "Work in git": {
     diff: ["Show what isolated workers changed", "fleet diff my-fleet tests --stat"],

@@ -14,17 +14,19 @@ export interface Part {
 const MOST_ENTRIES = 1024;
 const MOST_TERMS = 1 << 20;
 
+const keyOf = ({ root, worker, stamp }: Source): string => `${stamp}/${worker}${root}`;
+
 /** Indexes what is new or has changed. Each source is then current in exactly one part. */
 export async function refresh(segments: Shelved[], read: DocumentReader): Promise<Part[]> {
-  const indexed = new Map<string, Entry[]>();
-  for (const { entries } of segments) {
-    for (const entry of entries) indexed.get(entry.root)?.push(entry) ?? indexed.set(entry.root, [entry]);
+  const [byRoot, byKey] = [new Map<string, Entry[]>(), new Map<string, Entry>()];
+  // Of two entries for one source, the one in the earlier segment counts.
+  for (const entry of segments.toReversed().flatMap(({ entries }) => entries)) {
+    byKey.set(keyOf(entry), entry);
+    if (!byRoot.get(entry.root)?.push(entry)) byRoot.set(entry.root, [entry]);
   }
   const [current, pending]: [Set<Entry>, Source[]] = [new Set(), []];
-  for (const source of currentSources((root) => indexed.get(root) ?? [])) {
-    const entry = indexed
-      .get(source.root)
-      ?.find(({ worker, stamp }) => worker === source.worker && stamp === source.stamp);
+  for (const source of currentSources((root) => byRoot.get(root) ?? [])) {
+    const entry = byKey.get(keyOf(source));
     if (entry) current.add(entry);
     else pending.push(source);
   }

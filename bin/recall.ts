@@ -1,0 +1,33 @@
+import { printJson, remark, say } from "../lib/cli/output.ts";
+import { command, type JsonOption, run, wholeNumber } from "../lib/cli/program.ts";
+import { type Match, recall } from "../lib/operations/recall.ts";
+import type { Project } from "../lib/projects/project.ts";
+import { localTime } from "../lib/system/format.ts";
+import { oneLine } from "../lib/system/text.ts";
+
+run(
+  command("recall")
+    .argument("<words...>", "what to look for in past questions, answers and workers' results")
+    .option("--project <name>", "only in this project")
+    .option("--limit <count>", "the most matches to show", wholeNumber, 10)
+    .option("--json", "print JSON")
+    .action(async (words: string[], options: JsonOption & { project?: string; limit: number }) => {
+      const project = options.project === undefined ? undefined : await projectCalled(options.project);
+      const matches = await recall(words.join(" "), { project, limit: options.limit });
+      if (options.json) return printJson(matches);
+      if (matches.length === 0) return remark("No past question, answer or result holds any of these words.");
+      say(...matches.flatMap(linesOf).slice(1));
+    }),
+);
+
+async function projectCalled(name: string): Promise<Project> {
+  const { findProjects, projectNamed } = await import("../lib/operations/repositories.ts");
+  return projectNamed(name, await findProjects({}, remark));
+}
+
+function linesOf({ score, kind, project, question, excerpt, at, worker, path }: Match): string[] {
+  const what = kind === "result" ? `result of ${worker}` : kind;
+  const head = [score.toFixed(2), localTime(Date.parse(at)), oneLine(project ?? ""), oneLine(what)];
+  const body = [question && `> ${oneLine(question, 160)}`, excerpt, path.replaceAll("\n", " ")];
+  return ["", head.filter(Boolean).join("  "), ...body.filter(Boolean).map((line) => `  ${line}`)];
+}
