@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { type Host, LOCAL } from "../definition/host.ts";
 import { nearest } from "../definition/nearest.ts";
 import type { ProjectPlaces } from "../definition/projects.ts";
@@ -20,6 +21,8 @@ export { graphAsMermaid, type ProjectGraph } from "../projects/graph.ts";
 export { projectNamed, projectsMatching } from "../projects/names.ts";
 
 const RECENT_COMMITS = 10;
+const MOST_LOCAL_SHELLS = 8;
+const WORTH_A_SHELL = 4;
 
 function hostCalled(name: string | null, { hosts }: UserConfig): Host {
   const known = new Map(Object.entries({ [LOCAL.name]: LOCAL, ...hosts }));
@@ -65,17 +68,26 @@ async function findOn(host: Host, places: ProjectPlaces, notify: Notify): Promis
   return nameProjects(paths, isLocal ? null : host.name);
 }
 
-/** All hosts at once, each through one shell. */
+/** A host's projects share one shell. Those of this machine are dealt out to a few, which work side by side. */
+function inBatches(projects: Project[]): Project[][] {
+  const shells = Math.min(MOST_LOCAL_SHELLS, availableParallelism(), Math.ceil(projects.length / WORTH_A_SHELL));
+  const batches = new Map<string | number, Project[]>();
+  for (const [index, project] of projects.entries()) {
+    const batch = project.host ?? index % shells;
+    batches.set(batch, [...(batches.get(batch) ?? []), project]);
+  }
+  return [...batches.values()];
+}
+
 async function fromEachHost<T>(
   projects: Project[],
   read: (shell: Shell, projects: Project[]) => Promise<T[]>,
   notify: Notify,
 ): Promise<T[]> {
   const { user } = requireUserConfig();
-  const readings = [...new Set(projects.map(({ host }) => host))].map((name) => {
-    const there = projects.filter(({ host }) => host === name);
-    return withShell(hostCalled(name, user), (shell) => read(shell, there)).catch(noteAndSkip(notify));
-  });
+  const readings = inBatches(projects).map((batch) =>
+    withShell(hostCalled(batch[0]?.host ?? null, user), (shell) => read(shell, batch)).catch(noteAndSkip(notify)),
+  );
   return (await Promise.all(readings)).flat();
 }
 

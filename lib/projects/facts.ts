@@ -38,33 +38,43 @@ commits() {
   look log --no-show-signature --no-follow --no-color --encoding=UTF-8 --format='%H %ct %<(300,trunc)%s' "$@"
 }
 
-state() (
+state() {
   set -f
-  for key in $(look config --name-only --get-regexp '^filter\..*\.(clean|process|required)$'); do
-    case $key in *=*) return ;; esac
-    set -- "$@" -c "$key="
-  done
+  for key in $(look config --name-only --get-regexp '^filter\..*\.(clean|process|required)$'); do set -- "$@" -c "$key="; done
+  set +f
+  # git would cut such a key at its "=", and leave the filter on.
+  for setting; do case $setting in *=*=) return ;; esac; done
   look "$@" status --porcelain=v2 --branch --no-ahead-behind --no-renames -unormal --ignore-submodules=dirty -- .
-)
-
-extensions() {
-  awk -F . 'NR > 20000 { exit }
-    !/(^|\/)(node_modules|vendor|third_party|dist)\// && NF > 1 && $NF ~ /^[A-Za-z]+$/ { count[$NF]++ }
-    END { for (name in count) print name, count[name] }'
 }
 
 facts() {
-  cd -- "$1" || { section; section; section; section; return; }
-  section
+  cd -- "$1" || { printf '%s\n' "$mark" "$mark" "$mark" "$mark"; return; }
+  echo "$mark"
   for file in ${words(...INSTRUCTION_FILES, ...Object.keys(LANGUAGE_SIGNS))}; do [ ! -f "$file" ] || echo "$file"; done
-  last=$(commits 1)
-  section; printf %s "$last"
-  section; if [ -e .git ] || [ -n "$last" ]; then state | head -n 8; fi
-  section; if [ -n "$last" ]; then look ls-files; else printf '%s\n' * */*; fi | extensions
+  echo "$mark"
+  if [ -e .git ]; then commits 1; else commits 1 | grep .; fi
+  uncommitted=$?
+  echo "$mark"
+  if [ -e .git ] || [ $uncommitted = 0 ]; then state; fi
+  echo "$mark paths"
+  if [ $uncommitted = 0 ]; then look ls-files; else printf '%s\n' * */*; fi
+}
+
+# Keeps the start of each section, and of paths only how many have each extension. One serves all projects, since starting
+# programs takes most of the time.
+condense() {
+  awk -F . -v mark="$mark" '
+    function flush() { for (name in count) print name, count[name]; split("", count) }
+    index($0, mark) == 1 { flush(); printf "%s", mark; paths = $0 != mark; lines = 0; next }
+    ++lines > (paths ? 20000 : 20) { next }
+    !paths { print; next }
+    NF > 1 && $NF ~ /^[A-Za-z]+$/ && !/(^|\/)(node_modules|vendor|third_party|dist)\// { count[$NF]++ }
+    END { flush() }'
 }`;
 
 export async function readFacts(shell: Shell, projects: Project[]): Promise<ProjectFacts[]> {
-  const rows = inRows(await shell([FUNCTIONS, ...projects.map(({ path }) => words("facts", path))].join("\n")), 4);
+  const calls = projects.map(({ path }) => words("facts", path));
+  const rows = inRows(await shell([FUNCTIONS, "{ :", ...calls, "} | condense"].join("\n")), 4);
   return projects.map((project, index) => factsOf(project, rows[index]));
 }
 
