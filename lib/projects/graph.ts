@@ -8,7 +8,7 @@ import type { Package } from "./packages.ts";
 import type { Project } from "./project.ts";
 
 /** `from` depends on `to`. There is one at most for each pair. */
-export interface Edge {
+interface Edge {
   from: string;
   to: string;
   /** The package that is asked for; for a transitive edge, the project that `from` reaches it through. */
