@@ -54,14 +54,14 @@ function refuseBody(): never {
 }
 
 async function answer(route: Route, context: Context<Env>, live: Live): Promise<Response> {
-  const { fleet = "", worker = "" }: Record<string, string> = context.req.param();
+  const { fleet = "", worker = "", project = "", question = "" }: Record<string, string> = context.req.param();
   const given = route.method === "GET" ? context.req.query() : parseBody(await context.req.text());
   const { data, error } = z.strictObject(route.input ?? {}).safeParse(given);
   if (error) throw badInput(error.issues.map(({ path, message }) => [...path, message].join(": ")).join("; "));
   const notes: string[] = [];
   const root = (): string => live.rootOf(fleet);
   const look: Call["look"] = () => new FleetReader(root()).look();
-  const call: Call = { live, root, look, id: worker, notes, notify: (note) => notes.push(note) };
+  const call: Call = { live, root, look, id: worker, project, question, notes, notify: (note) => notes.push(note) };
   return context.json(await route.run(call, data));
 }
 

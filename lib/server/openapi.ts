@@ -10,6 +10,8 @@ const failure = z.object({ error: z.string() }).meta({ id: "Failure" });
 
 const PATH_PARAMETERS: Record<string, string> = {
   fleet: "A fleet's name, or its `fleet_root`.",
+  project: "A project's name.",
+  question: "A question's id.",
   worker: "A worker's id.",
 };
 

@@ -15,6 +15,10 @@ export interface Call {
   look(): Promise<Look>;
   /** The `:worker` in the path. */
   id: string;
+  /** The `:project` in the path. */
+  project: string;
+  /** The `:question` in the path. */
+  question: string;
   notify: Notify;
   /** What `notify` was told. */
   notes: string[];

@@ -1,6 +1,8 @@
 import type { Route, ServerSettings } from "../route.ts";
 import { actionRoutes } from "./actions.ts";
 import { fleetRoutes } from "./fleets.ts";
+import { projectRoutes } from "./projects.ts";
+import { questionRoutes } from "./questions.ts";
 import { terminalRoutes } from "./terminal.ts";
 import { workerRoutes } from "./workers.ts";
 
@@ -9,4 +11,6 @@ export const allRoutes = (settings: ServerSettings): Route[] => [
   ...workerRoutes,
   ...terminalRoutes,
   ...actionRoutes(settings),
+  ...projectRoutes(settings),
+  ...questionRoutes(settings),
 ];

@@ -11,6 +11,7 @@ import { useUrl } from "../data/url.ts";
 import { FleetPage } from "../fleet/fleet-page.tsx";
 import { countNeeds } from "../model/needs.ts";
 import { Overview } from "../overview/overview.tsx";
+import { ProjectsPage } from "../projects/projects-page.tsx";
 import { Confirmation } from "../ui/confirm.tsx";
 import { Link } from "../ui/link.tsx";
 import { Empty, Failure, Loading } from "../ui/states.tsx";
@@ -22,27 +23,30 @@ export function App(): JSX.Element {
   const state = useStore(connection);
   const url = useUrl();
   const fleetKey = url.get("fleet");
+  const page = fleetKey ? "fleet" : url.get("page") === "projects" ? "projects" : "overview";
+  const pageKey = `${page} ${fleetKey}`;
   const needs = countNeeds(snapshot?.fleets ?? []);
-  const name = findFleet(fleetKey ?? "", snapshot?.fleets ?? [])?.fleet_name ?? "Overview";
+  const fleet = findFleet(fleetKey ?? "", snapshot?.fleets ?? []);
+  const name = page === "projects" ? "Projects" : (fleet?.fleet_name ?? "Overview");
   useLayoutEffect(() => {
     document.title = `${needs > 0 ? `(${needs}) ` : ""}${name} · fleet`;
   }, [needs, name]);
 
   // Another page starts at its top, as after a load.
   const main = useRef<HTMLElement>(null);
-  const lastKey = useRef(fleetKey);
+  const lastKey = useRef(pageKey);
   useLayoutEffect(() => {
-    if (lastKey.current === fleetKey) return;
-    lastKey.current = fleetKey;
+    if (lastKey.current === pageKey) return;
+    lastKey.current = pageKey;
     scrollTo(0, 0);
     if (!url.has("worker")) main.current?.focus({ preventScroll: true });
-  }, [fleetKey]);
+  }, [pageKey]);
 
   return (
     <>
-      <Header connection={state} isOverview={!fleetKey} needs={needs} readOnly={snapshot?.read_only ?? false} />
+      <Header connection={state} page={page} needs={needs} readOnly={snapshot?.read_only ?? false} />
       <main id="main" ref={main} tabIndex={-1}>
-        <Boundary key={fleetKey}>
+        <Boundary key={pageKey}>
           <Content snapshot={snapshot} state={state} fleetKey={fleetKey} />
         </Boundary>
       </main>
@@ -90,7 +94,8 @@ function Content({ snapshot, state, fleetKey }: ContentProps): JSX.Element {
 }
 
 function Page({ snapshot, fleetKey }: { snapshot: Snapshot; fleetKey: string | null }): JSX.Element {
-  if (!fleetKey) return <Overview snapshot={snapshot} />;
+  const isProjects = useUrl().get("page") === "projects";
+  if (!fleetKey) return isProjects ? <ProjectsPage readOnly={snapshot.read_only} /> : <Overview snapshot={snapshot} />;
   const fleet = findFleet(fleetKey, snapshot.fleets);
   if (fleet) return <FleetPage fleet={fleet} readOnly={snapshot.read_only} />;
   const broken = snapshot.unreadable.find(({ fleet_name, fleet_root }) => [fleet_name, fleet_root].includes(fleetKey));

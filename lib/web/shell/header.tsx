@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { Connection } from "../data/connection.ts";
+import { PROJECTS_PAGE } from "../projects/address.ts";
 import { Link } from "../ui/link.tsx";
 import { SkipLink } from "../ui/skip-link.tsx";
 import { Badge, type Look } from "../ui/status-badge.tsx";
@@ -16,12 +17,12 @@ const CONNECTION_LOOKS: Record<Connection, Look> = {
 
 interface Props {
   connection: Connection;
-  isOverview: boolean;
+  page: "overview" | "projects" | "fleet";
   needs: number;
   readOnly: boolean;
 }
 
-export const Header = ({ connection, isOverview, needs, readOnly }: Props): JSX.Element => (
+export const Header = ({ connection, page, needs, readOnly }: Props): JSX.Element => (
   <header class="header">
     <div class="header-row">
       <SkipLink to="main">Skip to the content</SkipLink>
@@ -30,7 +31,7 @@ export const Header = ({ connection, isOverview, needs, readOnly }: Props): JSX.
         <span>fleet</span>
       </span>
       <nav aria-label="Pages">
-        <Link href="/" aria-current={isOverview ? "page" : undefined}>
+        <Link href="/" aria-current={page === "overview" ? "page" : undefined}>
           Overview
           {needs > 0 && (
             <span class="nav-count" data-tone="bad">
@@ -38,6 +39,9 @@ export const Header = ({ connection, isOverview, needs, readOnly }: Props): JSX.
               <span class="visually-hidden"> in need of you</span>
             </span>
           )}
+        </Link>
+        <Link href={PROJECTS_PAGE} aria-current={page === "projects" ? "page" : undefined}>
+          Projects
         </Link>
       </nav>
       <span role="status" aria-label="Connection" class="connection">
