@@ -16,6 +16,12 @@ const MOST_DIFF_CHARACTERS = 2 << 20;
 
 const wholeNumber = z.coerce.number().int().min(0).optional();
 
+export const TRANSCRIPT_PART = {
+  attempt: wholeNumber.describe("Default: the latest."),
+  from: wholeNumber,
+  before: wholeNumber,
+};
+
 export const workerRoutes: Route[] = [
   route({
     method: "GET",
@@ -29,7 +35,7 @@ export const workerRoutes: Route[] = [
     method: "GET",
     path: `${WORKER}/transcript`,
     summary: "A part of what it said and did; with no offset, the last",
-    input: { attempt: wholeNumber.describe("Default: the latest."), from: wholeNumber, before: wholeNumber },
+    input: TRANSCRIPT_PART,
     output: shapes.transcript,
     run: async ({ look, id }, part) => transcriptOf(await look(), id, part),
   }),

@@ -15,7 +15,8 @@ const CAN_GO_ON: WorkerStatus["reason"][] = [
   "merge-conflict",
 ];
 
-export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean => ["DONE", "FAILED", "KILLED"].includes(status);
+export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
+  ["DONE", "FAILED", "KILLED"].includes(status);
 
 export const isAgent = ({ provider }: WorkerStatus): boolean => provider !== "command";
 

@@ -68,7 +68,12 @@ export function ProjectList({ projects, readOnly }: { projects: ListedProject[];
             </thead>
             <tbody>
               {shown.map((project) => (
-                <Row key={project.name} project={project} isChosen={chosen.includes(project.name)} readOnly={readOnly} />
+                <Row
+                  key={project.name}
+                  project={project}
+                  isChosen={chosen.includes(project.name)}
+                  readOnly={readOnly}
+                />
               ))}
             </tbody>
           </table>

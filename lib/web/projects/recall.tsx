@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { ListedProject, Recalled } from "../../server/shapes/projects.ts";
 import { oneLine } from "../../system/text.ts";
 import { useGet } from "../data/poll.ts";
@@ -19,11 +19,12 @@ const KINDS: Record<Match["kind"], string> = { question: "Question", task: "Task
 export function Recall({ projects }: { projects: ListedProject[] }): JSX.Element {
   const url = useUrl();
   const [words, project] = [url.get("words")?.trim() ?? "", url.get("in") ?? ""];
+  const [typed, setTyped] = useState(words);
+  useLayoutEffect(() => setTyped(words), [words]);
   // The same words may find more, now that another answer is in.
   const [searches, setSearches] = useState(0);
-  function search(form: HTMLFormElement): void {
-    const fields = new FormData(form);
-    setUrl({ words: String(fields.get("words")), in: String(fields.get("in")) });
+  function search(within: string): void {
+    setUrl({ words: typed, in: within });
     setSearches(searches + 1);
   }
   const names = new Set([...projects.map(({ name }) => name), ...(project ? [project] : [])]);
@@ -34,16 +35,17 @@ export function Recall({ projects }: { projects: ListedProject[] }): JSX.Element
           class="project-tools"
           onSubmit={(event) => {
             event.preventDefault();
-            search(event.currentTarget);
+            search(project);
           }}
         >
-          <input type="search" name="words" aria-label="Words" placeholder="Words to find" defaultValue={words} />
-          <select
-            name="in"
-            aria-label="Project"
-            value={project}
-            onChange={({ currentTarget: { form } }) => form?.requestSubmit()}
-          >
+          <input
+            type="search"
+            aria-label="Words"
+            placeholder="Words to find"
+            value={typed}
+            onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+          />
+          <select aria-label="Project" value={project} onChange={({ currentTarget }) => search(currentTarget.value)}>
             <option value="">All projects</option>
             {[...names].map((name) => (
               <option key={name} value={name}>
