@@ -38,7 +38,7 @@ export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JS
           {asked.data && (
             <>
               <p class="question-text">{stripControl(asked.data.question)}</p>
-              <time class="muted" dateTime={asked.data.asked_at}>
+              <time class="asked-at muted" dateTime={asked.data.asked_at}>
                 {localTime(Date.parse(asked.data.asked_at))}
               </time>
             </>
