@@ -82,7 +82,7 @@ test("the Projects page lists and draws the projects, streams their answers in, 
 
   const get = (path: string, params = {}) => page.request.get(`${origin}/api/${path}`, { params });
   const [{ fleet, worker, path }] = (await (await get("recall", { words: "quokka" })).json()).matches;
-  expect((await get(`projects/${encodeURIComponent(join(code, "api"))}`)).status()).toBe(400);
+  expect((await get(`projects/${encodeURIComponent(join(code, "api"))}`)).status()).toBe(404);
   expect((await get(`questions/${encodeURIComponent(fleet)}`)).status()).toBe(404);
   expect((await get("recall/text", { fleet: rig.write({ workers: [{ id: worker }] }), worker })).status()).toBe(404);
   rmSync(path);

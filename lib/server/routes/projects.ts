@@ -1,6 +1,7 @@
-import { basename, dirname } from "node:path";
+import { basename } from "node:path";
 import * as z from "zod";
 import { pastQuestions, recall } from "../../operations/recall.ts";
+import { recalledText } from "../../operations/recalled-text.ts";
 import {
   describeProjects,
   findProjects,
@@ -47,8 +48,10 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     summary: "Which project depends on which",
     input: { dev: z.stringbool().default(false), transitive: z.stringbool().default(false) },
     output: shapes.dependencies,
-    run: async ({ notify }, { dev, transitive }) =>
-      projectGraph(await findProjects({}, notify), { includesDev: dev, isTransitive: transitive }, notify),
+    async run({ notify, notes }, { dev, transitive }) {
+      const projects = await findProjects({}, notify);
+      return { ...(await projectGraph(projects, { includesDev: dev, isTransitive: transitive }, notify)), notes };
+    },
   }),
 
   route({
@@ -76,6 +79,6 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     summary: "The full text of a match, up to 1 MiB",
     input: { fleet: z.string().describe("As the match gives it."), worker: z.string() },
     output: shapes.recalledText,
-    run: (_, { fleet, worker }) => fullText(fleet, worker),
+    run: async (_, { fleet, worker }) => recalledText(fleet, worker),
   }),
 ];

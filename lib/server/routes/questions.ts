@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import * as z from "zod";
-import { answersOf, ask, locateInquiry } from "../../operations/ask.ts";
+import { answersIn } from "../../operations/answers.ts";
+import { ask, locateInquiry, QUESTION_BUDGET_USD } from "../../operations/ask.ts";
 import { prose } from "../../operations/callers.ts";
 import { killAll } from "../../operations/kill.ts";
 import { findProjects, projectNamed } from "../../operations/repositories.ts";
@@ -17,7 +18,7 @@ import { TRANSCRIPT_PART } from "./workers.ts";
 
 const QUESTION = "/api/questions/:question";
 
-export const questionBudget = ({ maxBudgetUsd }: ServerSettings): number => Math.min(1, maxBudgetUsd);
+export const questionBudget = ({ maxBudgetUsd }: ServerSettings): number => Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
 
 export const questionRoutes = (settings: ServerSettings): Route[] => [
   route({
@@ -44,7 +45,15 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
       const inquiry = readInquiry(root);
       if (!inquiry) throw notFound(`the record of the question "${id}" cannot be read.`);
       const { text, asked_at } = inquiry;
-      return { id, fleet_root: root, question: text, asked_at, answers: await answersOf(root) };
+      const look = await new FleetReader(root).look();
+      return {
+        id,
+        fleet_root: root,
+        question: text,
+        asked_at,
+        stopped: look.state.isStopped,
+        answers: answersIn(look),
+      };
     },
   }),
 

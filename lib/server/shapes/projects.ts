@@ -5,7 +5,7 @@ import { cost, standing, text, textOrNull, texts, time } from "./status.ts";
 
 const host = textOrNull.describe("Null for this machine.");
 const project = z.object({ name: text, path: text, host });
-const commit = z.object({ sha: text, subject: text, at: z.iso.datetime({ offset: true }) }).meta({ id: "Commit" });
+const commit = z.object({ sha: text, subject: text, at: time }).meta({ id: "Commit" });
 const id = text.describe("What the routes take as `{question}`.");
 
 const listed = project.extend({
@@ -36,10 +36,11 @@ export const dependencies = z.object({
   edges: z
     .array(z.object({ from: text, to: text, via: text, dev: z.boolean(), transitive: z.boolean() }))
     .describe("`from` depends on `to`."),
-  warnings: texts,
+  warnings: texts.describe("About manifests."),
+  notes: texts,
 });
 
-export const asked = z.object({ id, max_cost_usd: z.number(), notes: texts });
+export const asked = z.object({ id, max_cost_usd: z.number().nullable(), notes: texts });
 
 const answer = z.object({
   project: text,
@@ -52,7 +53,14 @@ const answer = z.object({
   ...cost,
 });
 
-export const question = z.object({ id, fleet_root: text, question: text, asked_at: time, answers: z.array(answer) });
+export const question = z.object({
+  id,
+  fleet_root: text,
+  question: text,
+  asked_at: time,
+  stopped: z.boolean().describe("Those that have not started never will."),
+  answers: z.array(answer),
+});
 
 export const stopped = z.object({ id, notes: texts });
 

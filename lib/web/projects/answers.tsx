@@ -20,11 +20,13 @@ import { FullText } from "./full-text.tsx";
 const LIVE_MS = 1000;
 const PANEL = "answers";
 
+const waits = ({ status }: ProjectAnswer): boolean => status === "PENDING" || status === "BLOCKED";
+
 export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JSX.Element {
   const [isOver, setOver] = useState(false);
   const asked = useGet<Question>(questionPath(id), isOver ? null : LIVE_MS);
   const answers = asked.data?.answers;
-  const isGoing = answers?.some((answer) => !hasEnded(answer));
+  const isGoing = answers?.some((answer) => !hasEnded(answer) && !(asked.data?.stopped && waits(answer)));
   // One that could never be loaded waits for "Try again".
   useEffect(() => setOver(answers ? !isGoing : Boolean(asked.error)), [answers, asked.error]);
   useLayoutEffect(() => document.getElementById(PANEL)?.focus(), []);
@@ -62,7 +64,7 @@ function Answer({ of: question, answer }: { of: Question; answer: ProjectAnswer 
   const { project, worker, status, reason, detail, cost, cost_estimated } = answer;
   const [wantsSteps, setWantsSteps] = useState(false);
   const isOver = hasEnded(answer);
-  const isWaiting = status === "PENDING" || status === "BLOCKED";
+  const isWaiting = waits(answer);
   return (
     <article class="answer" aria-label={project}>
       <div class="answer-head">
