@@ -1,5 +1,6 @@
 import "./projects.css";
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { Projects } from "../../server/shapes/projects.ts";
 import { useGet } from "../data/poll.ts";
 import { hrefWith, useUrl } from "../data/url.ts";
@@ -25,13 +26,18 @@ export function ProjectsPage({ readOnly }: { readOnly: boolean }): JSX.Element {
   const url = useUrl();
   // Not polled, since it runs git in every project and logs in to hosts.
   const found = useGet<Projects>("/api/projects", null);
+  const [refreshes, setRefreshes] = useState(0);
+  function refresh(): void {
+    found.refresh();
+    setRefreshes(refreshes + 1);
+  }
   const view = VIEWS.find(({ name }) => name === url.get("view")) ?? LIST;
   const [question, project] = [url.get("question"), url.get("project")];
   return (
     <div class="page">
       <div class="page-head">
         <h1>Projects</h1>
-        <Button onClick={found.refresh}>Refresh</Button>
+        <Button onClick={refresh}>Refresh</Button>
       </div>
       {!readOnly && found.data && found.data.projects.length > 0 && <AskBox {...found.data} />}
       {question && <Answers key={question} id={question} readOnly={readOnly} />}
@@ -50,7 +56,7 @@ export function ProjectsPage({ readOnly }: { readOnly: boolean }): JSX.Element {
             {({ projects, config_path, notes }) => (
               <>
                 {projects.length > 0 ? (
-                  <view.View projects={projects} readOnly={readOnly} />
+                  <view.View key={refreshes} projects={projects} readOnly={readOnly} />
                 ) : (
                   <NoProjects configPath={config_path} />
                 )}
