@@ -70,7 +70,9 @@ function Answer({ of: question, answer }: { of: Question; answer: ProjectAnswer 
       <div class="answer-head">
         <h3 class="truncate">{project}</h3>
         <StatusBadge status={status} reason={reason} />
-        {cost !== 0 && <span class="muted is-number">{formatCost(cost, cost_estimated)}</span>}
+        {cost !== 0 && (
+          <span class="muted is-number">{cost === null ? "Cost unknown" : formatCost(cost, cost_estimated)}</span>
+        )}
         {isOver && (
           <Button small aria-pressed={wantsSteps} onClick={() => setWantsSteps(!wantsSteps)}>
             Transcript
