@@ -49,13 +49,13 @@ export async function recall(words: string, { project, host, limit, minScore = 0
     (await import("../projects/recall/fleet-origins.ts")).originsInFleet(root),
   );
   const isWanted = (entry: Entry): boolean =>
-    (!project || belongsTo(project, entry)) && (host === undefined || host === (entry.host ?? "local"));
-  const { hits, weights } = await search(terms, isWanted, read);
+    (!project || belongsTo(project, entry)) && (host === undefined || host === (entry.place.host ?? "local"));
+  const { hits, weights } = await search({ terms, isWanted, limit }, read);
 
   const matches: Match[] = [];
   for (const { entry, score: exact } of hits) {
     const score = Number(exact.toPrecision(3));
-    if (matches.length === limit || score < minScore) break;
+    if (score < minScore) break;
     const document = await read(entry);
     if (!document) continue;
     matches.push({
@@ -75,7 +75,7 @@ export async function recall(words: string, { project, host, limit, minScore = 0
 }
 
 /** A question names its project, while any other worker may have worked in a folder within it. */
-const belongsTo = ({ host, path }: Project, { projectHost, projectPath, targets }: Entry): boolean =>
+const belongsTo = ({ host, path }: Project, { place: { projectHost, projectPath }, targets }: Entry): boolean =>
   projectHost === host && (projectPath === path || (targets === 0 && projectPath?.startsWith(`${path}/`) === true));
 
 /** Newest first. */

@@ -69,6 +69,10 @@ test("a rare word outranks common ones, and a score says how much of the query w
   expect(matches[2].at).toBe("1970-01-13T00:00:00.000Z");
   expect(await questions("how does the zebra sleep", { minScore: 0.5 })).toEqual(["all"]);
   expect((await find("crossing aa bb cc dd"))[0].score).toBeLessThan(0.2);
+  // The limit changes neither order nor scores, although it spares the scoring of what cannot get in.
+  const whole = await find("how does the zebra sleep", { limit: 99 });
+  for (const limit of [1, 2, 5])
+    expect(await find("how does the zebra sleep", { limit })).toEqual(whole.slice(0, limit));
   ask("often", "yak ".repeat(5000));
   expect((await find("yak"))[0].score).toSatisfy((score: number) => score > 0.9 && score <= 1);
 });

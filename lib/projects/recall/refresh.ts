@@ -14,19 +14,18 @@ export interface Part {
 const MOST_ENTRIES = 1024;
 const MOST_TERMS = 1 << 20;
 
-const keyOf = ({ root, worker, stamp }: Source): string => `${stamp}/${worker}${root}`;
-
 /** Indexes what is new or has changed. Each source is then current in exactly one part. */
 export async function refresh(segments: Shelved[], read: DocumentReader): Promise<Part[]> {
-  const [byRoot, byKey] = [new Map<string, Entry[]>(), new Map<string, Entry>()];
-  // Of two entries for one source, the one in the earlier segment counts.
-  for (const entry of segments.toReversed().flatMap(({ entries }) => entries)) {
-    byKey.set(keyOf(entry), entry);
-    if (!byRoot.get(entry.root)?.push(entry)) byRoot.set(entry.root, [entry]);
+  const byRoot = new Map<string, Entry[]>();
+  for (const { entries } of segments) {
+    for (const entry of entries) if (!byRoot.get(entry.root)?.push(entry)) byRoot.set(entry.root, [entry]);
   }
   const [current, pending]: [Set<Entry>, Source[]] = [new Set(), []];
   for (const source of currentSources((root) => byRoot.get(root) ?? [])) {
-    const entry = byKey.get(keyOf(source));
+    // Of two entries for one source, the one in the earlier segment counts.
+    const entry = byRoot
+      .get(source.root)
+      ?.find(({ worker, stamp }) => worker === source.worker && stamp === source.stamp);
     if (entry) current.add(entry);
     else pending.push(source);
   }
@@ -57,7 +56,8 @@ async function* segmentsOf(sources: Source[], read: DocumentReader): AsyncGenera
     const { question = "", answer = "", host = null, project } = (await read(source)) ?? {};
     const terms = termsOfText(`${question}\n${answer}`);
     const place = { host, projectHost: project?.host ?? null, projectPath: project?.path ?? null };
-    entries.push({ ...source, ...place, length: terms.length });
+    const { root, worker, stamp, targets } = source;
+    entries.push({ root, worker, stamp, targets, place, length: terms.length });
     termsOfEach.push(terms);
     total += terms.length;
     if (entries.length < MOST_ENTRIES && total < MOST_TERMS && source !== sources.at(-1)) continue;

@@ -6,21 +6,27 @@ import { finds } from "./terms.ts";
 // A segment is the index of some documents, in a file that never changes: the size of its head, the head, and then the
 // terms in order, cut into blocks. A search reads the head and only the blocks that hold its terms.
 
-/** A source as it was indexed. */
-export interface Entry extends Source {
-  /** In terms. 0 where it had nothing to search. */
-  length: number;
-  /** Where it ran, and the host and the path of its project. */
+/** Where a worker ran, and where its project is. */
+interface Place {
   host: string | null;
   projectHost: string | null;
   projectPath: string | null;
 }
 
+/** A source as it was indexed. */
+export interface Entry extends Source {
+  /** In terms. 0 where it had nothing to search. */
+  length: number;
+  place: Place;
+}
+
 /** Pairs, laid flat: the number of an entry in its segment, and how often it holds the term. */
 export type Posting = [term: string, counts: number[]];
 
+/** Every search reads all heads, so what entries share is written once. */
 interface Head {
-  entries: Entry[];
+  shared: [parentOfRoot: string, worker: string, targets: number, place: Place][];
+  rows: [shared: number, restOfRoot: string, stamp: string, length: number][];
   blocks: [firstTerm: string, start: number, end: number][];
 }
 
@@ -32,10 +38,10 @@ export interface Segment {
 }
 
 const SIZE_BYTES = 4;
-const NUMBERS_PER_BLOCK = 4096;
+const NUMBERS_PER_BLOCK = 1024;
 
 export function encodeSegment(entries: Entry[], termsOfEach: string[][]): Buffer {
-  const head: Head = { entries, blocks: [] };
+  const head: Head = { ...packed(entries), blocks: [] };
   const bodies: Buffer[] = [];
   let end = 0;
   for (const block of inBlocks(invert(termsOfEach))) {
@@ -47,6 +53,26 @@ export function encodeSegment(entries: Entry[], termsOfEach: string[][]): Buffer
   const [size, sealed] = [Buffer.alloc(SIZE_BYTES), Buffer.from(seal(head))];
   size.writeUInt32BE(sealed.length);
   return Buffer.concat([size, sealed, ...bodies]);
+}
+
+function packed(entries: Entry[]): Omit<Head, "blocks"> {
+  const numbers = new Map<string, number>();
+  const rows = entries.map(({ root, worker, targets, place, stamp, length }): Head["rows"][number] => {
+    const cut = root.lastIndexOf("/");
+    const key = JSON.stringify([root.slice(0, cut), worker, targets, place]);
+    const number = numbers.get(key) ?? numbers.size;
+    numbers.set(key, number);
+    return [number, root.slice(cut), stamp, length];
+  });
+  return { shared: [...numbers.keys()].map((key) => JSON.parse(key)), rows };
+}
+
+function unpacked({ shared, rows }: Head): Entry[] {
+  const kinds = shared.map(([parent, worker, targets, place]) => ({ parent, worker, targets, place }));
+  return rows.map((row) => {
+    const { parent, worker, targets, place } = kinds[row[0]] as (typeof kinds)[number];
+    return { root: parent + row[1], worker, stamp: row[2], targets, place, length: row[3] };
+  });
 }
 
 function invert(termsOfEach: string[][]): Posting[] {
@@ -77,7 +103,7 @@ function decode(read: (start: number, end: number) => Buffer, close: () => void)
   const base = SIZE_BYTES + (size.length === SIZE_BYTES ? size.readUInt32BE() : 0);
   const head = unseal<Head>(String(read(SIZE_BYTES, base)));
   if (!head) return undefined;
-  const { entries, blocks } = head;
+  const { blocks } = head;
 
   function postings(wanted: string): Posting[] | undefined {
     const first = blocks.findLastIndex(([term]) => term <= wanted);
@@ -90,7 +116,7 @@ function decode(read: (start: number, end: number) => Buffer, close: () => void)
     return found;
   }
 
-  return { entries, postings, close };
+  return { entries: unpacked(head), postings, close };
 }
 
 export const segmentInMemory = (bytes: Buffer): Segment | undefined =>
