@@ -21,7 +21,7 @@ export interface Entry extends Source {
 }
 
 /** Pairs, laid flat: the number of an entry in its segment, and how often it holds the term. */
-export type Posting = [term: string, counts: number[]];
+type Posting = [term: string, counts: number[]];
 
 /** Every search reads all heads, so what entries share is written once. */
 interface Head {
