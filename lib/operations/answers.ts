@@ -48,7 +48,7 @@ export function answersIn(look: Look): Answer[] {
   });
 }
 
-export const answersOf = async (root: string): Promise<Answer[]> => answersIn(await new FleetReader(root).look());
+const answersOf = async (root: string): Promise<Answer[]> => answersIn(await new FleetReader(root).look());
 
 /** Waits for all, and then takes the fleet out of tmux and the registry. The signal stops those that are still at work. */
 export async function collectAnswers(
