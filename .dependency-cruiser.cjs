@@ -2,8 +2,8 @@
 const LAYERS = [
   ["cli", "cockpit", "mcp", "server", "web"],
   ["operations"],
-  ["supervisor", "projects"],
-  ["runner", "notify", "planner"],
+  ["supervisor", "projects", "backlog"],
+  ["runner", "notify", "planner", "tickets"],
   ["feed", "render", "status"],
   ["workspace", "forge", "hosts"],
   ["streams", "tmux", "budget", "providers", "store"],
