@@ -7,6 +7,8 @@ export interface Worker {
   task: string | null;
   description: string | null;
   depends_on: string[];
+  /** What it was imported from, such as `linear:ENG-12`. */
+  ticket: string | null;
   type: WorkerType;
   provider: string;
   /** Null leaves the choice to the CLI. */
@@ -56,7 +58,12 @@ export interface FleetConfig {
   keep_panes_open: boolean;
   stuck_after_seconds: number;
   notify: NotifyTarget[];
+  sync: boolean;
+  state_map: Partial<Record<Milestone, string>>;
 }
+
+/** What happens to a ticket's worker. */
+export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
 
 export type News = "done" | "failed" | "stuck" | "complete";
 

@@ -8,7 +8,7 @@ import * as value from "./values.ts";
 import { WORKER_TYPES } from "./worker-types.ts";
 
 /** The keys of a worker that a preset or `config` can default. */
-export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on">;
+export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on" | "ticket">;
 
 /** The same as they are written, with hosts by name. */
 export type Settings = Omit<ResolvedSettings, "host"> & { host: string[] };
@@ -80,6 +80,7 @@ export const OWN_WORKER_KEYS = {
   task: key(text, null, "The prompt, unless workers/<id>/prompt.md exists."),
   description: key(text, null, "A note for people; the agent does not see it."),
   depends_on: key(listOf(value.line), [], "The ids of the workers that must be DONE first.", critical),
+  ticket: key(line, null, "The ticket that it works on, as fleet import writes it."),
   preset,
 };
 
@@ -91,6 +92,8 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
   keep_panes_open: key(flag, false, "Keeps the window of a DONE worker."),
   stuck_after_seconds: key(seconds, 900, "The silence after which RUNNING shows as STUCK."),
   notify: key(value.notifyTargets, [], "Whom to tell when a worker is done, failed or stuck, or the fleet complete."),
+  sync: key(flag, false, "Each worker's ticket gets a comment and a state as the work goes on."),
+  state_map: key(value.stateMap, {}, "With sync: the name of the Linear state for each thing that happens."),
 };
 
 /** All that `config` holds besides the defaults for workers. */

@@ -3,7 +3,7 @@
 
 import * as z from "zod/mini";
 import { isObject } from "../system/json.ts";
-import type { NotifyTarget } from "./definition.ts";
+import type { FleetConfig, NotifyTarget } from "./definition.ts";
 import { DURATION, parseDuration } from "./duration.ts";
 import { LIMITS } from "./limits.ts";
 import { bare, nearest } from "./nearest.ts";
@@ -192,4 +192,11 @@ const notifyTarget = z
 export const notifyTargets: Schema<NotifyTarget[]> = tidied(
   (given) => (isObject(given) ? [given] : given),
   z.array(notifyTarget, mustBe("a list")),
+);
+
+const stateName = z.optional(line);
+
+export const stateMap: Schema<FleetConfig["state_map"]> = z.strictObject(
+  { started: stateName, pull_request: stateName, merged: stateName, done: stateName, failed: stateName },
+  mustBe('an object that names states for "started", "pull_request", "merged", "done" or "failed"'),
 );

@@ -51,11 +51,11 @@ function readWorker(node: Node, index: number, reader: WorkerReader, problems: P
   const written = node.members?.get("id")?.literal;
   const owner = `worker ${typeof written === "string" ? quote(written) : `number ${index + 1}`}`;
   const section = readSection(node, owner, reader.layout, problems);
-  const { id, task = null, description = null, depends_on = [] } = section.values;
+  const { id, task = null, description = null, depends_on = [], ticket = null } = section.values;
   const at = section.nodes.id;
   if (!at && node.members) problems.errors.push({ at: node, message: `${owner} has no "id"` });
   if (!at || id === undefined) return undefined;
-  return { ...section, at, worker: { id, task, description, depends_on, ...reader.settingsOf(section) } };
+  return { ...section, at, worker: { id, task, description, depends_on, ticket, ...reader.settingsOf(section) } };
 }
 
 /** Other shapes than a list of objects are errors, but are read all the same, so that `status` can show them. */

@@ -67,7 +67,7 @@ const isSame = (a: unknown, b: unknown): boolean =>
 function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [] });
+  return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
 }
 
 const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>

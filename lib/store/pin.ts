@@ -53,8 +53,13 @@ export function readPin(root: string, journalId: string | null): Pin | undefined
   const fits = isKnown && header?.root === root && header.journalId === journalId;
   if (!fits || header.check !== fingerprint(body)) return undefined;
   const pin: Pin = JSON.parse(body);
-  // Version 1 may lack the key.
-  for (const worker of pin.definition.workers) worker.host ??= [];
+  // Version 1 may lack these keys.
+  for (const worker of pin.definition.workers) {
+    worker.host ??= [];
+    worker.ticket ??= null;
+  }
+  pin.definition.config.sync ??= false;
+  pin.definition.config.state_map ??= {};
   return pin;
 }
 

@@ -1,3 +1,5 @@
+import type { Milestone } from "../definition/definition.ts";
+
 /** A piece of work in a tracker or a list. All of its text is other people's. */
 export interface Ticket {
   /** Tells it from all others for good: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. */
@@ -14,8 +16,7 @@ export interface Ticket {
   blockedBy: { ref: string; label: string; isOpen: boolean }[];
 }
 
-/** What happens to a ticket's worker. */
-export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
+export type { Milestone };
 
 export interface Update {
   ref: string;
