@@ -5,6 +5,8 @@ export interface GhCall {
   cwd?: string;
   input?: string;
   signal?: AbortSignal;
+  /** Whether the output of a gh that failed is an answer all the same. */
+  isAnswer?(output: string): boolean;
 }
 
 const NO_LOGIN = "gh has no login that GitHub accepts. Run `gh auth login`, or set GH_TOKEN";
@@ -27,11 +29,12 @@ const UNATTENDED = {
 };
 
 /** Its output. Throws where gh fails. */
-export async function gh(args: string[], { cwd, input = "", signal }: GhCall): Promise<string> {
+export async function gh(args: string[], { cwd, input = "", signal, isAnswer }: GhCall): Promise<string> {
   const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: PATIENCE_MS, reject: false };
   const { failed, exitCode, stdout, stderr, shortMessage } = await execa("gh", args, options);
   if (!failed) return stdout;
   signal?.throwIfAborted();
   if (exitCode === NOT_LOGGED_IN || /\bHTTP 401\b/.test(stderr)) throw new FleetError(NO_LOGIN);
+  if (isAnswer?.(stdout ?? "")) return stdout;
   throw new FleetError(`gh ${args.slice(0, 2).join(" ")} failed: ${stderr?.trim() || shortMessage}`);
 }
