@@ -2,7 +2,7 @@ import { join } from "node:path";
 
 export function fleetPaths(
   root: string,
-): Record<"definition" | "logs" | "journal" | "lock" | "hookLog" | "notifyLog", string> {
+): Record<"definition" | "logs" | "journal" | "lock" | "hookLog" | "notifyLog" | "syncLog", string> {
   const logs = join(root, "logs");
   return {
     definition: join(root, "fleet.json"),
@@ -11,6 +11,7 @@ export function fleetPaths(
     lock: join(logs, ".lock"),
     hookLog: join(logs, "hook.log"),
     notifyLog: join(logs, "notify.log"),
+    syncLog: join(logs, "sync.log"),
   };
 }
 

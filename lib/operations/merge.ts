@@ -11,6 +11,7 @@ import { failed } from "../streams/outcome.ts";
 import { badInput, conflict, messageOf } from "../system/errors.ts";
 import { endTree } from "../system/process-tree.ts";
 import { listSome, newToken } from "../system/text.ts";
+import { runSyncer } from "../tickets/sync/start.ts";
 import { commitAll, obstacleIn } from "../workspace/commit.ts";
 import { Git } from "../workspace/git.ts";
 import { mergeInTurn } from "../workspace/merge-queue.ts";
@@ -83,6 +84,7 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
       detail: failure?.detail ?? null,
     });
   }
+  if (pin.definition.config.sync && !signal?.aborted) await runSyncer(root, process.env);
   return [...results.values()];
 }
 

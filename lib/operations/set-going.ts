@@ -21,6 +21,7 @@ import { isoTime } from "../system/format.ts";
 import { monotonicMs } from "../system/process.ts";
 import { listSome } from "../system/text.ts";
 import { watchChanges } from "../system/watch.ts";
+import { runSyncer } from "../tickets/sync/start.ts";
 import { ensureSupervisor } from "../tmux/monitor.ts";
 import { capturePane, findPane, findSession, MONITOR_ROLE, type Session } from "../tmux/session.ts";
 import { type Notify, operate } from "./operate.ts";
@@ -65,6 +66,8 @@ export async function setGoing(root: string, pin: Pin, intention: Intention, not
   await register(entry).catch((error) =>
     notify(`warning: the fleet runs, but is not registered: ${describeFailure(error)}`),
   );
+  // No supervisor is there to send what the tickets have missed.
+  if (pin.definition.config.sync && journal.read().isAtRest) await runSyncer(root, process.env);
   return intent;
 }
 

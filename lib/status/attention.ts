@@ -2,6 +2,7 @@ import { fleetPaths } from "../journal/layout.ts";
 import { chargesOf, runningAttempts } from "../journal/state.ts";
 import { isFinal } from "../schedule/waits.ts";
 import { handleOf } from "../store/names.ts";
+import { readSyncFailures } from "../store/synced.ts";
 import { listSome, oneLine, shellQuote } from "../system/text.ts";
 import type { Look } from "./look.ts";
 import type { WorkerStatus } from "./worker-status.ts";
@@ -74,7 +75,7 @@ function ofCourse(look: Look, workers: WorkerStatus[], suggest: Suggest): Item[]
   return [["Some workers were not launched", suggest("launch")]];
 }
 
-function ofSettings({ root, state, fileDiffers }: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
+function ofSettings({ root, definition, state, fileDiffers }: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
   const items: Item[] = [];
   const unfunded = workers.filter(({ reason }) => reason === "fleet-budget").map(({ id }) => id);
   if (unfunded.length > 0) {
@@ -90,6 +91,14 @@ function ofSettings({ root, state, fileDiffers }: Look, workers: WorkerStatus[],
       `on_complete_hook failed: ${oneLine(state.hookFailure)}`,
       `cat ${shellQuote(fleetPaths(root).hookLog)}`,
     ]);
+  }
+  const behind = definition.config.sync ? readSyncFailures(root) : [];
+  if (behind[0]) {
+    const refs = listSome(
+      behind.map(([ref]) => ref),
+      3,
+    );
+    items.push([`Sync is behind for ${refs}: ${behind[0][1]}`, suggest("resume")]);
   }
   const charges = chargesOf([...state.workers.values()].flatMap(({ attempts }) => attempts.slice(-1)));
   const unpriced = charges.filter(({ basis }) => basis === "unpriced").map(({ model }) => oneLine(model));

@@ -18,6 +18,7 @@ import { Announcer } from "./announcer.ts";
 import { Display } from "./display.ts";
 import { runHook } from "./hook.ts";
 import { startWorkers } from "./start.ts";
+import { TicketFollower } from "./ticket-follower.ts";
 
 /** For what sends no event: a runner that died together with its guard, a clock that was set. */
 const SAFETY_NET_MS = 3000;
@@ -42,6 +43,7 @@ export class Supervisor {
   readonly #pin: ReturnType<typeof followPin>;
   readonly #display: Display;
   readonly #announcer: Announcer;
+  readonly #tickets: TicketFollower;
   #session: Session | undefined;
   #runners: Servant[] = [];
   #hasNews = false;
@@ -54,8 +56,9 @@ export class Supervisor {
     this.#changes = watchChanges(this.#journal.path);
     this.#pin = followPin(root);
     this.#announcer = new Announcer(this.#journal, () => this.#wake());
-    this.#journal.onEntry = ({ type }) => {
-      this.#hasNews ||= !ROUTINE.includes(type);
+    this.#tickets = new TicketFollower(root, () => this.#wake());
+    this.#journal.onEntry = (entry) => {
+      if (this.#tickets.notice(entry) || !ROUTINE.includes(entry.type)) this.#hasNews = true;
     };
     this.#display = new Display(this.#journal, this.#pin);
   }
@@ -101,6 +104,7 @@ export class Supervisor {
     if (pin && pin.configStamp !== stampOf(configPath())) return this.#repinDailyBudget();
     if (pin) this.#patrol(state, pin);
     if (pin) this.#announcer.announceWorkers(pin);
+    if (pin) this.#tickets.follow(pin);
     // The lock is taken only where there is something to decide, and then the plan is made again under it.
     const hasWork = !next || !this.#hasWindow || next.start.length + state.spares.length > 0;
     if (hasWork || isHookDue(state, next) || this.#mayRest(state, next)) {
@@ -127,6 +131,7 @@ export class Supervisor {
     if (!startWorkers(this.#journal, pin, this.#session, next)) return this.#handOver(state, pin);
     this.#noteRunners();
     this.#announcer.announceWorkers(pin);
+    this.#tickets.follow(pin);
     if (isHookDue(state, next)) this.#settle(pin);
     if (!this.#mayRest(this.#journal.read(), next)) return true;
     this.#journal.append({ type: "rested" });
@@ -136,7 +141,7 @@ export class Supervisor {
   }
 
   #mayRest(state: FleetState, { start, wakeAt }: Plan): boolean {
-    const isTelling = state.completion === "hook-running" || this.#announcer.isBusy;
+    const isTelling = state.completion === "hook-running" || this.#announcer.isBusy || this.#tickets.isBusy;
     return (
       start.length === 0 && wakeAt === null && (!isTelling || state.isStopped) && runningAttempts(state).length === 0
     );

@@ -1,0 +1,2 @@
+export { linearTickets } from "./tickets.ts";
+export { linearTracker } from "./tracker.ts";

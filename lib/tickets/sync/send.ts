@@ -1,0 +1,91 @@
+import { join } from "node:path";
+import { refreshPullRequests } from "../../forge/refresh.ts";
+import { Journal } from "../../journal/journal.ts";
+import { type FleetState, outcomeOf } from "../../journal/state.ts";
+import { readPin } from "../../store/pin.ts";
+import { readSent, writeSynced } from "../../store/synced.ts";
+import { privateDir } from "../../store/user-dirs.ts";
+import { messageOf } from "../../system/errors.ts";
+import { withLock } from "../../system/lock.ts";
+import { oneLine } from "../../system/text.ts";
+import type { Tracker, Update } from "../tracker.ts";
+import { History } from "./history.ts";
+import { markerOf } from "./marker.ts";
+
+const PATIENCE_MS = 30_000;
+const LOCK_PATIENCE_MS = 600_000;
+
+/** By what comes before the colon of a ticket's ref. */
+type Trackers = Record<string, Tracker>;
+type Log = (line: string) => void;
+
+/** Sends what the journal has and the tickets lack. One process at a time does, so that no two post the same. */
+export const sendUpdates = (root: string, trackers: Trackers, log: Log): Promise<void> =>
+  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { patienceMs: LOCK_PATIENCE_MS });
+
+async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
+  const [journal, history] = [new Journal(root), new History()];
+  journal.onEntry = (entry, state) => history.take(entry, state);
+  await takeLateMerges(root, journal.read(), history);
+  const sent = new Set(readSent(root));
+  const failures: Record<string, string> = {};
+  const silent = new Set<Tracker>();
+  const trackerOf = ({ ref }: Update): Tracker | undefined =>
+    new Map(Object.entries(trackers)).get(ref.replace(/:.*/, ""));
+  const isDue = (update: Update): boolean =>
+    Boolean(trackerOf(update)) && !sent.has(update.marker) && !(update.ref in failures);
+
+  // The journal is read again at the end, since a fleet that was stopped has no supervisor to send the rest.
+  for (
+    let due = updatesOf(journal, history).filter(isDue);
+    due.length > 0;
+    due = updatesOf(journal, history).filter(isDue)
+  ) {
+    for (const update of due) {
+      const tracker = trackerOf(update);
+      // What follows a failure waits, so that a ticket hears of things in their order.
+      if (!tracker || !isDue(update)) continue;
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      try {
+        if (silent.has(tracker)) throw new Error("its tracker does not answer");
+        await tracker.update(update, signal);
+        sent.add(update.marker);
+      } catch (error) {
+        if (signal.aborted) silent.add(tracker);
+        failures[update.ref] = oneLine(messageOf(error));
+      }
+      log(`${update.ref} ${update.milestone}: ${failures[update.ref] ?? "sent"}`);
+      writeSynced(root, { sent: [...sent], failures });
+    }
+  }
+  writeSynced(root, { sent: [...sent], failures });
+}
+
+/** Tickets are named by the pin, which no worker can change. */
+function updatesOf(journal: Journal, history: History): Update[] {
+  const { id } = journal.read();
+  const definition = readPin(journal.root, id)?.definition;
+  if (!definition?.config.sync) return [];
+  const refs = new Map(definition.workers.map((worker) => [worker.id, worker.ticket]));
+  return history.happenings.flatMap(({ worker, milestone, key, comment }) => {
+    const ref = refs.get(worker);
+    if (!ref) return [];
+    const marker = markerOf(id, ref, worker, milestone, key);
+    return { ref, milestone, comment, marker, stateMap: definition.config.state_map };
+  });
+}
+
+/** The journal does not hear of a pull request that is merged after its worker has ended. */
+async function takeLateMerges(root: string, state: FleetState, history: History): Promise<void> {
+  const open = [...state.workers].flatMap(([worker, record]) => {
+    const { work } = record;
+    return work?.pullRequest?.state === "OPEN" && outcomeOf(record) ? { worker, work, recorded: work.pullRequest } : [];
+  });
+  if (open.length === 0) return;
+  const latest = await refreshPullRequests(
+    root,
+    open.map(({ recorded }) => recorded),
+  );
+  for (const { worker, work, recorded } of open)
+    history.take({ type: "work", worker, work: { ...work, pullRequest: latest.get(recorded.url) ?? recorded } }, state);
+}
