@@ -54,7 +54,7 @@ async function visit(page: Page, link: URL, root: string): Promise<Map<string, n
 function finishedFleet(machine: Machine, count: number): [Machine, string] {
   const root = machine.write({ config: { max_concurrent: 10 }, workers: mixedWorkers(count) });
   machine.fleet("launch", root, "--wait");
-  return [{ ...machine, env: { ...machine.env, FLEET_HOME: `${root}-state` } }, root];
+  return [{ ...machine, env: { ...machine.env, FLEET_REGISTRY_PATH: `${root}-registry.json` } }, root];
 }
 
 async function measure(machine: Machine): Promise<(step: string) => Sample[]> {
