@@ -1,10 +1,10 @@
-import { createInterface } from "node:readline/promises";
-import { printJson, remark, say } from "../lib/cli/output.ts";
+import { isConfirmed } from "../lib/cli/confirm.ts";
+import { printJson, say } from "../lib/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
 import { showStanding } from "../lib/cli/standing.ts";
 import { killAll, killWorker } from "../lib/operations/kill.ts";
 import { badInput, FleetError } from "../lib/system/errors.ts";
-import { listSome, stripControl } from "../lib/system/text.ts";
+import { listSome } from "../lib/system/text.ts";
 
 run(
   fleetCommand("kill")
@@ -26,12 +26,6 @@ run(
 
 async function confirm(root: string): Promise<void> {
   if (!process.stdin.isTTY) throw badInput("killing all needs --force where there is no terminal to ask on.");
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
-  const asked = terminal.question(`Kill every worker in ${stripControl(root)}? [y/N] `).catch(() => undefined);
-  const answer = await Promise.race([asked, closed]);
-  // Ctrl-C and Ctrl-D leave the cursor behind the question.
-  if (answer === undefined) remark("");
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer?.trim() ?? "")) throw new FleetError("not confirmed, so nothing was killed.");
+  if (!(await isConfirmed(`Kill every worker in ${root}?`)))
+    throw new FleetError("not confirmed, so nothing was killed.");
 }
