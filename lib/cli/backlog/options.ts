@@ -1,0 +1,31 @@
+import type { Command } from "commander";
+import { locateProject } from "../../operations/backlog/project.ts";
+import { type BacklogStatus, backlogStatus } from "../../operations/backlog/status.ts";
+import { printJson, remark, say } from "../output.ts";
+import type { JsonOption } from "../program.ts";
+
+export interface ProjectOptions extends JsonOption {
+  project?: string;
+}
+
+export const subcommand = (parent: Command, usage: string, description: string): Command =>
+  parent.command(usage).description(description).option("--json", "print JSON");
+
+export const forOneProject = (command: Command): Command =>
+  command.option("--project <path|name>", "default: the current folder's repository");
+
+export const forAllProjects = (command: Command): Command =>
+  command.option("--project <path|name>", "only this project; default: all");
+
+export const oneProject = ({ project = "." }: ProjectOptions): Promise<string> => locateProject(project, remark);
+
+export const projectIfAny = async ({ project }: ProjectOptions): Promise<string | undefined> =>
+  project === undefined ? undefined : locateProject(project, remark);
+
+export const statusFor = async (options: ProjectOptions): Promise<BacklogStatus> =>
+  backlogStatus(await projectIfAny(options), remark);
+
+export function show({ json }: JsonOption, data: unknown, ...lines: string[]): void {
+  if (json) printJson(data);
+  else say(...lines);
+}

@@ -1,0 +1,80 @@
+import { join } from "node:path";
+import type { Run, RunItem } from "../../backlog/items.ts";
+import { backlogDir } from "../../backlog/store.ts";
+import { callingWorker, writeFleet } from "../../store/standing.ts";
+import { privateDir } from "../../store/user-dirs.ts";
+import { badInput } from "../../system/errors.ts";
+import { remove } from "../../system/files.ts";
+import { isoTime } from "../../system/format.ts";
+import { entryPath } from "../../system/package.ts";
+import { shellQuote } from "../../system/text.ts";
+import { newInquiryId } from "../ask.ts";
+import { killAll } from "../kill.ts";
+import { launch } from "../launch.ts";
+import type { Notify } from "../operate.ts";
+import { agentKeys, DEFAULT_BUDGET_USD } from "../spawn.ts";
+import { changeCurrent } from "./collect.ts";
+import { type Picked, pick, type Wanted } from "./pick.ts";
+
+export interface RunRequest extends Wanted {
+  /** Of each worker. */
+  budgetUsd?: number;
+  agent?: string;
+  dryRun?: boolean;
+}
+
+export interface Started {
+  /** Null where nothing was launched. */
+  root: string | null;
+  taken: Pick<RunItem, "kind" | "id" | "project" | "title">[];
+}
+
+/** Writes one fleet from the items whose turn it is, and launches it. Where that is refused, nothing is left. */
+export async function runBacklog(request: RunRequest, notify: Notify): Promise<Started> {
+  if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
+  return changeCurrent(async (backlog, save) => {
+    const picked = await pick(backlog, request, notify);
+    const taken = picked.map(({ kind, id, project, title }) => ({ kind, id, project, title }));
+    if (picked.length === 0 || request.dryRun) return { root: null, taken };
+
+    const run = writeRun(picked, request);
+    backlog.runs.unshift(run);
+    // Before the launch, so that no crash leaves a worker whose item looks free.
+    save();
+    try {
+      await launch(run.root, {}, notify);
+    } catch (error) {
+      await killAll(run.root);
+      backlog.runs.shift();
+      save();
+      [run.root, privateDir(run.root)].forEach(remove);
+      throw error;
+    }
+    return { root: run.root, taken };
+  }, notify);
+}
+
+function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {
+  const id = newInquiryId();
+  const definition = {
+    fleet_name: `backlog-${id.slice(-6)}`,
+    // Any backlog command takes in the results of a run that is over.
+    on_complete_hook: [process.execPath, entryPath("backlog"), "list"].map(shellQuote).join(" "),
+    config: { ...agentKeys(agent), max_budget_usd: budgetUsd },
+    workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.keys })),
+  };
+  const prompts = picked.map((item): [string, string] => [item.id, item.prompt]);
+  const root = writeFleet(join(backlogDir(), "runs", id), definition, prompts, { isPrivate: true });
+  const unknown = { cost: null, cost_estimated: false };
+  const items = picked.map(
+    ({ prompt, keys, ...item }): RunItem => ({
+      ...item,
+      status: "RUNNING",
+      detail: "",
+      branch: null,
+      commit: null,
+      ...unknown,
+    }),
+  );
+  return { id, root, started_at: isoTime(Date.now()), ended_at: null, retired: false, items, ...unknown };
+}
