@@ -14,9 +14,7 @@ const SUBJECTS: Record<AuditKind, string> = {
 
 const MOST_REMINDERS = 100;
 
-const UNATTENDED =
-  "Nobody is there to answer questions. Stay on the branch that is checked out, and push nothing. What you leave in " +
-  "the folder is committed for you. End with a few lines on what you changed and how you checked it.";
+const UNATTENDED = "Nobody is there to answer questions, so decide for yourself.";
 
 /** For what an agent wrote. */
 const quoted = (text: string): string => defuseMentions(stripControl(text)).replace(/^/gm, "> ");
@@ -28,7 +26,7 @@ export const planPrompt = ({ text }: Goal): string => `${text}
 Do not carry out the goal above. Read the project in the current folder, and plan the goal as at most 20 steps, in order.
 Each step is done by an agent of its own, in one sitting, and must leave the project working.
 
-Answer with a Markdown checklist, with one line for each step and no nested items:
+Your final message is the plan: a Markdown checklist, with one line for each step and no nested items:
 
 - [ ] The first step: what to change, where, and how to check it
 - [ ] The second step
@@ -53,7 +51,7 @@ export function auditPrompt({ promoted }: Audit, kind: AuditKind): string {
   return `Audit the project in the current folder for ${SUBJECTS[kind]}. Change nothing.
 Report only what you have seen in its files, and at most 10 findings.
 ${known.length > 0 ? reminder : ""}
-Answer with one JSON object of this form. "severity" is critical, high, medium or low, and "file" goes from the top of the
+Your final message is one JSON object of this form. "severity" is critical, high, medium or low, and "file" goes from the top of the
 project. With nothing to report, the list is empty.
 
 {"findings": [{"severity": "high", "file": "src/cart.js", "line": 12, "title": "One line, with no line number", "detail": "What is wrong, and how to mend it"}]}

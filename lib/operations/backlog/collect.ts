@@ -1,3 +1,4 @@
+import { rmdirSync } from "node:fs";
 import type { Backlog, Run } from "../../backlog/items.ts";
 import { changeBacklog, readBacklog } from "../../backlog/store.ts";
 import { summaryOf, summaryPath } from "../../backlog/summary.ts";
@@ -9,6 +10,7 @@ import { unregister } from "../../store/registry.ts";
 import { messageOf } from "../../system/errors.ts";
 import { bestEffort, replaceFile } from "../../system/files.ts";
 import { isoTime } from "../../system/format.ts";
+import { workspacePath } from "../../workspace/names.ts";
 import { clean } from "../clean.ts";
 import { killAll } from "../kill.ts";
 import type { Notify } from "../operate.ts";
@@ -71,6 +73,8 @@ async function retire(run: Run, look: Look | undefined, notify: Notify): Promise
   if ([...(look?.state.workers.values() ?? [])].some(({ work }) => work)) {
     const results = await clean(run.root, { force: true }, notify).catch(warn);
     for (const { failed, why } of results ?? []) if (failed) warn(why);
+    // Only if it is empty.
+    bestEffort(() => rmdirSync(workspacePath(run.root, "")));
   }
   run.retired = true;
 }

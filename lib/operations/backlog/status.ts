@@ -56,7 +56,7 @@ export async function backlogStatus(project?: string, notify: Notify = () => {})
       .map((task) => ({ ...task, title: titleOf(task.text), state: stateOf(backlog, task) })),
     goals: backlog.goals.filter(fits).map((goal) => goalStatus(backlog, goal)),
     audits: backlog.audits
-      .filter(fits)
+      .filter((audit) => fits(audit) && (audit.enabled || audit.last_run_at || runOf(backlog, audit.id)))
       .map((audit) => ({ ...audit, state: runOf(backlog, audit.id) ? "running" : audit.enabled ? "ready" : "off" })),
     runs: backlog.runs
       .filter(({ items }) => items.some(fits))
