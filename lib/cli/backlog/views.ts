@@ -8,7 +8,7 @@ export const nameOf = (project: string): string => oneLine(basename(project));
 
 export const timeOf = (time: string | null): string => (time ? localTime(Date.parse(time)) : "never");
 
-export const progressOf = ({ steps }: GoalStatus): string =>
+const progressOf = ({ steps }: GoalStatus): string =>
   steps.length === 0 ? "no plan yet" : `${steps.filter(({ done }) => done).length}/${steps.length}`;
 
 function failureOf({ id, state, failures, last_failure }: TaskStatus | GoalStatus): string[] {
