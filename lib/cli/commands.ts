@@ -31,6 +31,7 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     start: ["Start a held worker", "fleet start my-fleet deploy"],
     plan: ["Have an agent write a fleet for a goal", 'fleet plan "Port the parser to Rust" --dir port'],
     backlog: ["Keep tasks, goals and audits, and run them", 'fleet backlog add "Make search ignore accents"'],
+    import: ["Write a fleet from GitHub issues, Linear tickets or a list", "fleet import github 12 14 --dir fixes"],
     message: ["Tell a worker something", 'fleet message my-fleet tests "Use the new fixture"'],
     mcp: ["Serve these operations to an agent over MCP", "fleet mcp --http --max-budget 2"],
     "install-skill": ["Teach Claude Code, Codex and Gemini CLI to use fleets", "fleet install-skill claude"],

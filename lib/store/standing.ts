@@ -24,7 +24,7 @@ export function standingFleetFor(dir: string): string {
   return resolveLinks(join(stateDir(), "standing", `${label}-${fingerprint(home).slice(0, 8)}`));
 }
 
-const resolveLinks = (path: string): string =>
+export const resolveLinks = (path: string): string =>
   existsSync(path) ? realpathSync.native(path) : join(resolveLinks(dirname(path)), basename(path));
 
 /** Its fleet.json before the first spawn. */

@@ -56,7 +56,7 @@ function listPulls(repository: Repository, branch: string | undefined, states: s
 export const OPERATIONS: Record<string, (repository: Repository, variables: Variables) => object> = {
   RepositoryInfo: () => ({
     repository: {
-      ...{ id: "repository", name: NAME, owner: { login: OWNER } },
+      ...{ id: "repository", name: NAME, owner: { login: OWNER }, url: `http://${HOST}/${OWNER}/${NAME}` },
       ...{ viewerPermission: "WRITE", defaultBranchRef: { name: "main" } },
     },
   }),

@@ -25,7 +25,7 @@ export async function startProject() {
 
   let clones = 0;
   return {
-    ...{ rig, github, git },
+    ...{ rig, github, git, checkout },
     remote: github.repository,
 
     /** Starts a fleet whose workers open pull requests, unless they say otherwise. */

@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
+import { Issues } from "./issues.ts";
 import { HOST, NAME, OPERATIONS, OWNER } from "./operations.ts";
 import { Refusal, Repository } from "./repository.ts";
 
@@ -17,6 +18,7 @@ const GIT_PATH = `/${OWNER}/${NAME}.git`;
  */
 export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
   const repository = new Repository(join(dir, "github", GIT_PATH), gitEnv);
+  const issues = new Issues();
   const service = { isDown: false, token: TOKEN };
   /** GraphQL operations by name, and git's requests by path. */
   const requests: string[] = [];
@@ -53,17 +55,18 @@ export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
   }
 
   const server = createServer(async (request, response) => {
-    const reply = (status: number, value: object) =>
-      response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(value));
+    const reply = (status: number, value: object, headers = {}) =>
+      response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(value));
     const body = await buffer(request).catch(() => undefined);
     if (!body) return;
     try {
       const url = new URL(request.url ?? "");
       if (service.isDown) reply(503, { message: "Service Unavailable" }).once("close", () => answers.emit("outage"));
       else if (url.host === HOST && url.pathname.startsWith(GIT_PATH)) serveGit(request, url, body, response);
-      else if (url.href !== `http://api.${HOST}/graphql`) throw new Error(`no such address: ${url}`);
+      else if (url.host !== `api.${HOST}`) throw new Error(`no such address: ${url}`);
       else if (request.headers.authorization !== `token ${service.token}`) reply(401, { message: "Bad credentials" });
-      else reply(200, graphql(body));
+      else if (url.pathname === "/graphql") reply(200, graphql(body));
+      else reply(...issues.answer(request.method ?? "", url, String(body)));
     } catch (error) {
       unexpected.push(String(error));
       reply(500, { message: String(error) });
@@ -84,6 +87,7 @@ export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
       ...{ GH_TOKEN: TOKEN, GH_ENTERPRISE_TOKEN: TOKEN },
     },
     repository,
+    issues,
     service,
     requests,
     /** Resolves once the operation has been answered this many more times; "outage" counts the answers while down. */

@@ -1,0 +1,76 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { which } from "../../lib/system/which.ts";
+import { blockersNamedIn } from "../../lib/tickets/blockers.ts";
+import { fileTickets } from "../../lib/tickets/file.ts";
+import { githubTracker } from "../../lib/tickets/github/tracker.ts";
+import { promptFor } from "../../lib/tickets/prompt.ts";
+import type { Milestone, Ticket } from "../../lib/tickets/tracker.ts";
+import { startGitHub } from "../support/github/server.ts";
+
+function scratch(): string {
+  const dir = mkdtempSync(join(tmpdir(), "tickets-"));
+  onTestFinished(() => rmSync(dir, { recursive: true }));
+  return dir;
+}
+
+function ticketsIn(content: string | Buffer): Ticket[] {
+  const path = join(scratch(), "TODO.md");
+  writeFileSync(path, content);
+  return fileTickets(path);
+}
+
+test("a checklist gives its open items, with what is indented under them", () => {
+  const list =
+    "# To do\n- [x] Old\n- [ ] Café\n  with milk\nProse\n```\n- [ ] Code\n```\n1. [ ] Pay, depends on #1, #2\n";
+  const tickets = ticketsIn(Buffer.from(`\ufeff${list.replaceAll("\n", "\r\n")}`, "utf16le"));
+  expect(tickets).toMatchObject([
+    { title: "Café", body: "with milk" },
+    { label: "#3", blockedBy: [{ isOpen: false }, { ref: tickets[0].ref, isOpen: true }] },
+  ]);
+  expect(ticketsIn("- [x] Old\n")).toEqual([]);
+});
+
+test("any other file has one task a line, and a task that moves stays the same one", () => {
+  const tickets = ticketsIn(Buffer.from("# Soon\n\n- Tea\nCafé\nCafé\n", "latin1"));
+  expect(tickets.map(({ title }) => title)).toEqual(["Tea", "Café", "Café"]);
+  expect(new Set(tickets.map(({ ref }) => ref)).size).toBe(3);
+  expect(ticketsIn("- [ ] Café")[0].ref).toBe(tickets[1].ref);
+  expect(() => ticketsIn("a\0b")).toThrow("binary");
+});
+
+test("blockers are read from a ticket's own sentences, not from code, quotations or denials", () => {
+  const text = [
+    "**Depends on:** #1, #2 and a/b#3. See #9",
+    "- blocked by https://github.com/c/d/issues/4",
+    "It no longer depends on #9\n> depends on #9\n```\ndepends on #9\n```",
+  ];
+  expect(blockersNamedIn(text.join("\n"))).toEqual([
+    { number: 1 },
+    { number: 2 },
+    { repo: "a/b", number: 3 },
+    { repo: "c/d", number: 4 },
+  ]);
+});
+
+test("a ticket's text cannot leave its quotation or mention a file", () => {
+  const prompt = promptFor({ ...ticketsIn("Title")[0], body: "one\rtwo\n\n@/etc/passwd \x1b[0m@.env" });
+  expect(prompt).toContain("> Title\n>\n> one\n> two\n>\n> ＠/etc/passwd ＠.env\n");
+});
+
+test.skipIf(!which("gh", process.env.PATH))("an update that is sent again makes no second comment", async () => {
+  const dir = scratch();
+  const { env, issues } = await startGitHub(dir, { PATH: process.env.PATH ?? "", HOME: dir });
+  const own = { ...env, HOME: dir, HTTP_PROXY: env.http_proxy, no_proxy: "", NO_PROXY: "" };
+  for (const [name, value] of Object.entries(own)) vi.stubEnv(name, value);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const issue = issues.open("Round prices");
+  const ref = "github:github.localhost/example/shop#1";
+  for (const milestone of ["started", "failed", "failed"] satisfies Milestone[]) {
+    const update = { ref, milestone, comment: milestone, marker: milestone, stateMap: {} };
+    await githubTracker.update(update, new AbortController().signal);
+  }
+  expect(issue).toMatchObject({ state: "open", labels: ["fleet:failed"], comments: { length: 2 } });
+});
