@@ -9,6 +9,7 @@ const MATRIX = [
   "test/providers/{permissions,trust,runs}.test.ts",
   "test/mcp/real-clis.test.ts",
   "test/e2e/install.test.ts",
+  "test/backlog/cron.test.ts",
 ];
 
 const obstacle = whyNoCluster();

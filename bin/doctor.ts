@@ -1,11 +1,8 @@
+import { checkLines } from "../lib/cli/checks.ts";
 import { print, printJson } from "../lib/cli/output.ts";
 import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { type Check, examine, pruneRegistry } from "../lib/operations/doctor.ts";
-import { colorsFor } from "../lib/render/colors.ts";
+import { examine, pruneRegistry } from "../lib/operations/doctor.ts";
 import { EXIT } from "../lib/system/errors.ts";
-import { stripControl } from "../lib/system/text.ts";
-
-const PAINTS = { ok: "green", absent: "dim", warning: "yellow", error: "red" } as const;
 
 run(
   command("doctor")
@@ -17,12 +14,6 @@ run(
       const ok = checks.every(({ status }) => status !== "error");
       process.exitCode = ok ? 0 : EXIT.failed;
       if (json) printJson({ ok, checks });
-      else print(checks.flatMap(linesOf));
+      else print(checks.flatMap(checkLines));
     }),
 );
-
-function linesOf({ name, status, detail, fix }: Check): string[] {
-  const [first, ...rest] = stripControl(fix ? `${detail}\nfix: ${fix}` : detail).split("\n");
-  const label = `${colorsFor(process.stdout)[PAINTS[status]](status.padEnd(9))}${name.padEnd(14)}`;
-  return [`${label}${first}`, ...rest.map((line) => `${" ".repeat(23)}${line}`)];
-}

@@ -44,6 +44,10 @@ export async function examine(): Promise<Check[]> {
   return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry()];
 }
 
+/** What a fleet on this one CLI needs. */
+export const examineFor = async (cli: AgentCli): Promise<Check[]> =>
+  (await Promise.all([checkTmux(), checkGit(), checkCli(cli), checkConfig()])).flat();
+
 async function checkTmux(): Promise<Check> {
   const problem = { name: "tmux", status: "error", fix: TMUX_INSTALL_LINE } as const;
   if (!which("tmux", process.env.PATH)) return { ...problem, detail: "not installed" };

@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import { scheduleOutlook } from "../../backlog/schedule/outlook.ts";
 import { forAllProjects, type ProjectOptions, show, statusFor, subcommand } from "./options.ts";
+import { scheduleLines } from "./schedule.ts";
 import { auditLines, goalLines, runLines, taskLines } from "./views.ts";
 
 const RUNS_SHOWN = 5;
@@ -10,7 +12,9 @@ export function addStatusCommand(backlog: Command): void {
       const status = await statusFor(options);
       const { tasks, goals, audits, runs } = status;
       const sections = [taskLines(tasks), goalLines(goals), auditLines(audits), runLines(runs.slice(0, RUNS_SHOWN))];
-      show(options, status, sections.map((lines) => lines.join("\n")).join("\n\n"));
+      const schedule = scheduleOutlook();
+      sections.push(scheduleLines(schedule));
+      show(options, { ...status, schedule }, sections.map((lines) => lines.join("\n")).join("\n\n"));
     },
   );
 }

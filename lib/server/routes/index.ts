@@ -1,5 +1,6 @@
 import type { Route, ServerSettings } from "../route.ts";
 import { actionRoutes } from "./actions.ts";
+import { backlogRoutes } from "./backlog.ts";
 import { fleetRoutes } from "./fleets.ts";
 import { projectRoutes } from "./projects.ts";
 import { questionRoutes } from "./questions.ts";
@@ -13,4 +14,5 @@ export const allRoutes = (settings: ServerSettings): Route[] => [
   ...actionRoutes(settings),
   ...projectRoutes(settings),
   ...questionRoutes(settings),
+  ...backlogRoutes,
 ];

@@ -3,6 +3,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
 import type { Snapshot } from "../../server/shapes/status.ts";
 import { oneLine } from "../../system/text.ts";
+import { BacklogPage } from "../backlog/backlog-page.tsx";
 import { messageOf } from "../data/api.ts";
 import { type Connection, connection, liveSnapshot, reconnect } from "../data/connection.ts";
 import { findFleet } from "../data/fleet-key.ts";
@@ -18,16 +19,23 @@ import { Empty, Failure, Loading } from "../ui/states.tsx";
 import { Toasts } from "../ui/toasts.tsx";
 import { Header } from "./header.tsx";
 
+const TITLES = { overview: "Overview", projects: "Projects", backlog: "Backlog" };
+
+function pageIn(url: URLSearchParams): keyof typeof TITLES {
+  const page = url.get("page");
+  return page === "projects" || page === "backlog" ? page : "overview";
+}
+
 export function App(): JSX.Element {
   const snapshot = useStore(liveSnapshot);
   const state = useStore(connection);
   const url = useUrl();
   const fleetKey = url.get("fleet");
-  const page = fleetKey ? "fleet" : url.get("page") === "projects" ? "projects" : "overview";
+  const page = fleetKey ? "fleet" : pageIn(url);
   const pageKey = `${page} ${fleetKey}`;
   const needs = countNeeds(snapshot?.fleets ?? []);
   const fleet = findFleet(fleetKey ?? "", snapshot?.fleets ?? []);
-  const name = page === "projects" ? "Projects" : (fleet?.fleet_name ?? "Overview");
+  const name = page === "fleet" ? (fleet?.fleet_name ?? TITLES.overview) : TITLES[page];
   useLayoutEffect(() => {
     document.title = `${needs > 0 ? `(${needs}) ` : ""}${name} · fleet`;
   }, [needs, name]);
@@ -94,8 +102,11 @@ function Content({ snapshot, state, fleetKey }: ContentProps): JSX.Element {
 }
 
 function Page({ snapshot, fleetKey }: { snapshot: Snapshot; fleetKey: string | null }): JSX.Element {
-  const isProjects = useUrl().get("page") === "projects";
-  if (!fleetKey) return isProjects ? <ProjectsPage readOnly={snapshot.read_only} /> : <Overview snapshot={snapshot} />;
+  const page = pageIn(useUrl());
+  if (!fleetKey) {
+    if (page === "backlog") return <BacklogPage fleets={snapshot.fleets} />;
+    return page === "projects" ? <ProjectsPage readOnly={snapshot.read_only} /> : <Overview snapshot={snapshot} />;
+  }
   const fleet = findFleet(fleetKey, snapshot.fleets);
   if (fleet) return <FleetPage fleet={fleet} readOnly={snapshot.read_only} />;
   const broken = snapshot.unreadable.find(({ fleet_name, fleet_root }) => [fleet_name, fleet_root].includes(fleetKey));

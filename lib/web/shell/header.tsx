@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { Connection } from "../data/connection.ts";
+import { hrefOf } from "../data/url.ts";
 import { PROJECTS_PAGE } from "../projects/address.ts";
 import { Link } from "../ui/link.tsx";
 import { SkipLink } from "../ui/skip-link.tsx";
@@ -17,7 +18,7 @@ const CONNECTION_LOOKS: Record<Connection, Look> = {
 
 interface Props {
   connection: Connection;
-  page: "overview" | "projects" | "fleet";
+  page: "overview" | "projects" | "backlog" | "fleet";
   needs: number;
   readOnly: boolean;
 }
@@ -42,6 +43,9 @@ export const Header = ({ connection, page, needs, readOnly }: Props): JSX.Elemen
         </Link>
         <Link href={PROJECTS_PAGE} aria-current={page === "projects" ? "page" : undefined}>
           Projects
+        </Link>
+        <Link href={hrefOf({ page: "backlog" })} aria-current={page === "backlog" ? "page" : undefined}>
+          Backlog
         </Link>
       </nav>
       <span role="status" aria-label="Connection" class="connection">
