@@ -29,7 +29,8 @@ const ISSUES: Parameters<typeof startLinear>[0] = {
     creator: { ...MEMBER, guest: true },
   },
   "ENG-3": {
-    description: "See ENG-1.\nDepends on: [ENG-2](https://linear.invalid/ENG-2/fix-7), eng-9 and UTF-8",
+    description:
+      "Not blocked by ENG-1.\n> depends on ENG-1\nDepends on: [ENG-2](https://linear.invalid/ENG-2/fix-7), eng-9 and UTF-8",
     integrationSourceType: "email",
   },
   "ENG-9": { state: { type: "completed" } },

@@ -1,5 +1,6 @@
 import { badInput, codeOf } from "../../system/errors.ts";
 import { listSome, oneLine } from "../../system/text.ts";
+import { linesOf, outsideCode } from "../blockers.ts";
 import { hasMarker } from "../sync/marker.ts";
 import type { Ticket } from "../tracker.ts";
 import { allOf, askLinear, type Call, type Page } from "./client.ts";
@@ -15,7 +16,10 @@ const CLOSED = ["completed", "canceled", "duplicate"];
 const ID = "[a-z][a-z0-9]*-\\d+";
 /** Linear turns an id into a link. */
 const MENTION = `(?:\\[${ID}[^\\]\\n]*\\]\\([^)\\s]*\\)|${ID})`;
-const DEPENDENCY = new RegExp(`\\b(?:depends on|blocked by)[:*_ ]+((?:${MENTION}(?:[, &]|and\\b)*)+)`, "gi");
+const DEPENDENCY = new RegExp(
+  `(?<!(?:not|n't|no longer) )\\b(?:depends on|blocked by)[:*_ ]+((?:${MENTION}(?:[, &]|and\\b)*)+)`,
+  "gi",
+);
 
 const isOpen = ({ state }: Blocker): boolean => !CLOSED.includes(state.type);
 
@@ -91,10 +95,13 @@ async function blockersOf(issue: Issue, known: Map<string, Blocker | undefined>,
 }
 
 const dependenciesIn = (text: string): string[] =>
-  [...text.matchAll(DEPENDENCY)].flatMap(([, list = ""]) => {
-    const withoutLinks = list.replace(new RegExp(`\\[(${ID})[^)]*\\)`, "gi"), "$1 ");
-    return withoutLinks.toUpperCase().match(new RegExp(ID, "gi")) ?? [];
-  });
+  outsideCode(linesOf(text))
+    .filter((line) => !/^\s*>/.test(line))
+    .flatMap((line) => [...line.matchAll(DEPENDENCY)])
+    .flatMap(([, list = ""]) => {
+      const withoutLinks = list.replace(new RegExp(`\\[(${ID})[^)]*\\)`, "gi"), "$1 ");
+      return withoutLinks.toUpperCase().match(new RegExp(ID, "gi")) ?? [];
+    });
 
 /** An integration may pass on anybody's words, also in a member's name. */
 const isMember = (person: Person | null, ...goBetweens: unknown[]): person is Person =>
