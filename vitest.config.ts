@@ -4,11 +4,11 @@ import { CLUSTER_POOL } from "./test/cluster/pool.ts";
 
 const ON_THE_CLUSTER = "test/hosts/*.cluster.test.ts";
 
-/** These repeat one behaviour for each CLI, worker type or way to install. `npm run test:matrix` runs them, and so does CI. */
-const MATRIX = [
+/** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
+const LONG = [
   "test/providers/{permissions,trust,runs}.test.ts",
   "test/mcp/real-clis.test.ts",
-  "test/e2e/install.test.ts",
+  "test/e2e/{install,demo,pull-requests}.test.ts",
   "test/backlog/cron.test.ts",
 ];
 
@@ -31,10 +31,10 @@ export default defineConfig({
         test: {
           name: "local",
           include: ["test/**/*.test.ts"],
-          exclude: [ON_THE_CLUSTER, ...MATRIX, "**/node_modules/**"],
+          exclude: [ON_THE_CLUSTER, ...LONG, "**/node_modules/**"],
         },
       },
-      { extends: true, test: { name: "matrix", include: MATRIX } },
+      { extends: true, test: { name: "long", include: LONG } },
       {
         extends: true,
         test: {

@@ -47,8 +47,10 @@ export interface BacklogStatus {
 }
 
 /** It first takes in the results of the runs that are over. */
-export async function backlogStatus(project?: string, notify: Notify = () => {}): Promise<BacklogStatus> {
-  const backlog = await currentBacklog(notify);
+export const backlogStatus = async (project?: string, notify: Notify = () => {}): Promise<BacklogStatus> =>
+  describeBacklog(await currentBacklog(notify), project);
+
+export function describeBacklog(backlog: Backlog, project?: string): BacklogStatus {
   const fits = isIn(project);
   return {
     tasks: backlog.tasks

@@ -1,5 +1,6 @@
 import { scheduleOutlook } from "../../backlog/schedule/outlook.ts";
-import { backlogStatus } from "../../operations/backlog/status.ts";
+import { readBacklog } from "../../backlog/store.ts";
+import { describeBacklog } from "../../operations/backlog/status.ts";
 import { type Route, route } from "../route.ts";
 import * as shapes from "../shapes/backlog.ts";
 
@@ -9,6 +10,7 @@ export const backlogRoutes: Route[] = [
     path: "/api/backlog",
     summary: "The backlog, its runs and its schedule",
     output: shapes.backlog,
-    run: async () => shapes.backlog.parse({ ...(await backlogStatus()), schedule: scheduleOutlook() }),
+    // As it is stored: taking in a run's results may push a branch, which no GET must do.
+    run: async () => shapes.backlog.parse({ ...describeBacklog(readBacklog()), schedule: scheduleOutlook() }),
   }),
 ];
