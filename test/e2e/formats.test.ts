@@ -35,3 +35,17 @@ test.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-")))(
     expect((await rig.worker(root, "failed")).cost).toBe(0.165);
   },
 );
+
+test("a backlog saved in format 1 opens whole, and one of a newer format is refused by name and left alone", async () => {
+  const rig = await startRig();
+  const path = join(rig.env.FLEET_HOME, "backlog/backlog.json");
+  const saved = read(FIXTURES, "backlog-1/backlog.json");
+  const { tasks, goals, audits } = JSON.parse(saved);
+  put(path, saved);
+  expect(JSON.parse(await rig.ok("backlog", "status", "--json"))).toMatchObject({ tasks, goals, audits });
+
+  const newer = saved.replace('"version": 1', '"version": 99');
+  put(path, newer);
+  expect((await rig.fleet("backlog", "clear", "--force")).stderr).toContain("has format 99");
+  expect(read(path)).toBe(newer);
+});
