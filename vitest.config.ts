@@ -8,7 +8,7 @@ const ON_THE_CLUSTER = "test/hosts/*.cluster.test.ts";
 const LONG = [
   "test/providers/{permissions,trust,runs}.test.ts",
   "test/mcp/real-clis.test.ts",
-  "test/e2e/{install,demo,pull-requests}.test.ts",
+  "test/e2e/{install,demo,pull-requests,real-clis}.test.ts",
   "test/backlog/cron.test.ts",
 ];
 
