@@ -1,10 +1,10 @@
-import { readFileSync } from "node:fs";
-import { buildSchema, getOperationAST, getVariableValues, parse, validate } from "graphql";
+import { getOperationAST, getVariableValues, parse, validate } from "graphql";
 import { afterEach, expect, test, vi } from "vitest";
 import { linearTickets, linearTracker } from "../../lib/tickets/linear/index.ts";
 import { QUERIES } from "../../lib/tickets/linear/queries.ts";
 import type { Update } from "../../lib/tickets/tracker.ts";
 import { MEMBER, refusedWith, startLinear } from "../support/linear.ts";
+import { linearSchema } from "../support/linear-schema.ts";
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -98,10 +98,10 @@ test("states go by type unless state_map names one, and a comment that is there 
   );
 });
 
-test("every query, with its variables, fits Linear's schema", async ({ skip }) => {
-  const path = process.env.LINEAR_SCHEMA;
-  if (!path) return skip("LINEAR_SCHEMA names no copy of packages/sdk/src/schema.graphql from linear/linear");
-  const schema = buildSchema(readFileSync(path, "utf8"));
+test("every query, with its variables, fits Linear's schema", async () => {
+  const schema = linearSchema();
+  const misfit = parse('{ issue(id: "ENG-1", first: 1) { headline } }');
+  expect(validate(schema, misfit)).toHaveLength(2);
   const { requests } = await useLinear();
   await linearTickets({ ids: ["ENG-1"], project: "Shop", cycle: "current" }, () => {});
   await tell("started");
