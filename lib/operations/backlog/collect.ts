@@ -1,4 +1,4 @@
-import { rmdirSync } from "node:fs";
+import { existsSync, rmdirSync } from "node:fs";
 import type { Backlog, Run } from "../../backlog/items.ts";
 import { changeBacklog, readBacklog } from "../../backlog/store.ts";
 import { summaryOf, summaryPath } from "../../backlog/summary.ts";
@@ -7,7 +7,7 @@ import { costOf } from "../../status/cost.ts";
 import type { Look } from "../../status/look.ts";
 import { FleetReader } from "../../status/reader.ts";
 import { unregister } from "../../store/registry.ts";
-import { messageOf } from "../../system/errors.ts";
+import { FleetError, messageOf } from "../../system/errors.ts";
 import { bestEffort, replaceFile } from "../../system/files.ts";
 import { isoTime } from "../../system/format.ts";
 import { workspacePath } from "../../workspace/names.ts";
@@ -19,8 +19,15 @@ import { takeIn } from "./take-in.ts";
 
 const RUNS_KEPT = 50;
 
-/** Undefined where the fleet's folder is gone or ruined. */
-const lookAtRun = ({ root }: Run): Promise<Look | undefined> => new FleetReader(root).look().catch(() => undefined);
+/** Undefined where the fleet's folder is gone or ruined. A read that merely fails, as on EMFILE, must not end a run. */
+async function lookAtRun({ root }: Run): Promise<Look | undefined> {
+  try {
+    return await new FleetReader(root).look();
+  } catch (error) {
+    if (error instanceof FleetError || !existsSync(root)) return undefined;
+    throw error;
+  }
+}
 
 const isOver = (look: Look | undefined): boolean => !look || look.plan.isSettled || isStranded(look);
 
