@@ -7,7 +7,7 @@ import { entryPath, packageVersion, requireLate } from "../lib/system/package.ts
 // Loads only the command that is asked for, so that it starts as fast as `fleet-<name>`.
 
 const [first = "--help", second] = process.argv.slice(2);
-if (first === "help" && second) process.argv.splice(2, 2, second, "--help");
+if (first === "help" && second) process.argv.splice(2, Infinity, ...process.argv.slice(3), "--help");
 const name = process.argv[2] ?? first;
 
 if (COMMANDS.has(name)) {

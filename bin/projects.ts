@@ -30,7 +30,7 @@ const graphOption = (flag: string, about: string): Option => new Option(flag, ab
 run(
   command("projects")
     .argument("[name]", "show this one, with its recent commits and past questions")
-    .option("--host <name>", "only those on this host; local is this machine", several)
+    .option("--host <name>", "only those on this host; local is this machine (repeatable)", several)
     .option("--graph", "show which depends on which")
     .addOption(graphOption("--mermaid", "print the graph as Mermaid").conflicts("json"))
     .addOption(graphOption("--dev", "add what is needed only for development to the graph"))

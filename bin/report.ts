@@ -12,7 +12,7 @@ import { statIfAny } from "../lib/system/files.ts";
 run(
   fleetCommand("report")
     .option("-o, --output <file>", "write it to a file")
-    .option("--json", "JSON instead of Markdown")
+    .option("--json", "print JSON instead of Markdown")
     .action(async (root: string, { output, json }: JsonOption & { output?: string }) => {
       if (output && statIfAny(output)?.isDirectory())
         throw badInput(`--output takes a file, but ${output} is a folder. Try ${join(output, "report.md")}`);

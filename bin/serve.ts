@@ -32,7 +32,7 @@ run(
     .option("--host <address>", "the address to listen on", hostName, "127.0.0.1")
     .option(
       "--allow-host <name>",
-      "another name of this server, as on a tailnet; repeatable",
+      "another name of this server, as on a tailnet (repeatable)",
       (text, names?: string[]) => several(text, names).map(hostName),
     )
     .option("--read-only", "refuse every action and all typing")

@@ -122,7 +122,7 @@ test("a closed pipe ends a command quietly, even one that would follow for ever"
 
 test("init writes a fleet that validates and can be drawn, and overwrites nothing", async () => {
   const rig = await startRig();
-  await rig.ok("init", "starter");
+  expect(JSON.parse(await rig.ok("init", "starter", "--json"))).toEqual({ fleet: join(rig.dir, "starter") });
   expect(existsSync(join(rig.dir, "starter", JSON.parse(read(rig.dir, "starter/fleet.json")).$schema))).toBe(true);
   expect(await rig.fleet("validate", "starter")).toMatchObject({
     stdout: "starter is valid: 2 workers in 2 layers.",
@@ -157,5 +157,10 @@ describe("help", () => {
     expect(names[0]).toEqual(["launch", "status", "kill", "relaunch-worker", "report", "view", "feed"]);
     const entryPoints = readdirSync(packagePath("bin")).flatMap((name) => /^(?!fleet)(.+)\.ts$/.exec(name)?.[1] ?? []);
     expect(names.flat().sort()).toEqual(entryPoints.sort());
+  });
+
+  test("fleet help reaches a subcommand", async () => {
+    const rig = await startRig();
+    expect(await rig.ok("help", "backlog", "goal", "add")).toMatch(/^Usage: fleet backlog goal add /);
   });
 });

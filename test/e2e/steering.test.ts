@@ -87,7 +87,7 @@ test("wait takes single workers, exits 124 when its time runs out, and says what
     stderr: "The time ran out, waiting for c, d.",
   });
 
-  await rig.ok("pause", root);
+  expect(JSON.parse(await rig.ok("pause", root, "--json"))).toMatchObject({ fleet_root: root, paused: true });
   const waiting = rig.fleet("wait", root, "d");
   await listen(waiting, "stderr")("d is BLOCKED paused");
   await rig.ok("resume", root);
