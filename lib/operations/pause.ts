@@ -35,12 +35,14 @@ export async function resume(
   };
   const seen = await new FleetReader(root).state(pin.definition);
   const ahead = workers.filter(({ id }) => isRerun(seen, id) || !outcomeOf(seen.workers.get(id)));
-  const lost = ahead.map(({ id }) => id).filter((id) => isRerun(seen, id));
   requirePrograms(root, ahead);
 
+  // From the decision under the lock, since a worker may be lost after the look above.
+  let lost: string[] = [];
   const intention = (state: FleetState): Intent => {
     requireLaunched(root, name, state);
     const queue = workers.map(({ id }) => id).filter((id) => isIdle(state, id) || isRerun(state, id));
+    lost = queue.filter((id) => isRerun(state, id));
     return { queue, events: [{ type: "resumed" }] };
   };
   await setGoing(root, pin, intention, notify);
