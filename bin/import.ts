@@ -95,5 +95,5 @@ async function ticketsOf(source: Source, which: string[], options: Options): Pro
   if (source === "github") return githubTickets({ numbers: named, labels, milestone }, process.cwd(), remark);
   if (source === "linear") return linearTickets({ ids: named, project, cycle }, remark);
   if (which.length !== 1) throw badInput("name one file, such as `fleet import file TODO.md --dir todo`.");
-  return fileTickets(which[0] as string);
+  return fileTickets(which[0] as string, remark);
 }

@@ -63,7 +63,7 @@ export async function importTickets(request: ImportRequest, fetch: () => Promise
   return withLock(join(privateDir(root), "edit.lock"), () => addTickets(root, repo, tickets, request));
 }
 
-function addTickets(root: string, repo: string, tickets: Ticket[], request: ImportRequest): Import {
+function addTickets(root: string, repo: string, fetched: Ticket[], request: ImportRequest): Import {
   const { definition: path } = fleetPaths(root);
   const isFirst = !existsSync(path);
   const before = isFirst
@@ -75,6 +75,7 @@ function addTickets(root: string, repo: string, tickets: Ticket[], request: Impo
   const earlier = isFirst ? { tickets: [], relations: [] } : readImported(root);
 
   const present = new Map(old.map(({ ticket, id }) => [ticket, id]));
+  const tickets = asKnown(fetched, new Set([...present.keys(), ...earlier.tickets]));
   const missing = tickets.filter(({ ref }) => !present.has(ref));
   const removed = new Set(request.force ? [] : missing.filter(({ ref }) => earlier.tickets.includes(ref)));
   const used = [...old.map(({ id }) => id), ...state.workers.keys(), ...namesIn(join(root, "workers"))];
@@ -118,6 +119,15 @@ function addTickets(root: string, repo: string, tickets: Ticket[], request: Impo
   };
 }
 
+function asKnown(tickets: Ticket[], known: Set<string | null>): Ticket[] {
+  const former = new Map(tickets.map(({ ref, formerRef }) => [ref, formerRef]));
+  const renamed = <T extends { ref: string }>(named: T): T => {
+    const ref = former.get(named.ref);
+    return ref && known.has(ref) ? { ...named, ref } : named;
+  };
+  return tickets.map((ticket) => ({ ...renamed(ticket), blockedBy: ticket.blockedBy.map(renamed) }));
+}
+
 /** What the flags say, else the fleet's `config`, else our defaults; but nothing that `config` hands down anyway. */
 function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, given: Partial<Settings>): JsonObject {
   const inherited: JsonObject = given;
@@ -126,7 +136,8 @@ function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, g
     type: given.type ?? "code-run",
     max_budget_usd: budgetUsd ?? given.max_budget_usd ?? DEFAULT_BUDGET_USD,
     isolation: given.isolation ?? "worktree",
-    repo,
+    // Without isolation `repo` has no effect, and a worker would run in the fleet's folder.
+    ...(given.isolation === "none" ? { cwd: given.cwd ?? repo } : { repo }),
     merge: merge ?? given.merge ?? (given.isolation === "none" ? "none" : "auto"),
   };
   return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => value !== inherited[key]));

@@ -18,6 +18,8 @@ export function outsideCode(lines: string[]): string[] {
   });
 }
 
+export const withoutBlockers = (line: string): string => line.replace(PHRASE, "");
+
 /** What "depends on #12, owner/repo#3" and "blocked by <address>" name, outside code and quotations. */
 export function blockersNamedIn(text: string): { repo?: string; number: number }[] {
   return outsideCode(linesOf(text))

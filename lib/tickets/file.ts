@@ -3,69 +3,73 @@ import { readBytes } from "../definition/bytes.ts";
 import { decode } from "../definition/encoding.ts";
 import { LIMITS } from "../definition/limits.ts";
 import { badInput } from "../system/errors.ts";
-import { fingerprint } from "../system/text.ts";
-import { blockersNamedIn, linesOf, outsideCode } from "./blockers.ts";
+import { fingerprint, oneLine } from "../system/text.ts";
+import { blockersNamedIn, withoutBlockers } from "./blockers.ts";
+import { type Item, itemsIn } from "./list.ts";
 import type { Ticket } from "./tracker.ts";
 
-interface Item {
-  title: string;
-  details: string[];
-  isTicked: boolean;
-}
-
-const CHECKBOX = /^(\s*)(?:[-*+]|\d+[.)])\s+\[([ xX])\](?:\s+(.*))?$/;
-const BULLET = /^\s*(?:[-*+]|\d+[.)])(?:\s+|$)/;
-const HEADING_OR_RULE = /^\s*(?:#+(?:\s|$)|[-*_=]{3,}\s*$)/;
+const OPEN_OR_TICKED = /^[xX✓✔]?$/;
 
 /** `-` is stdin. */
-export function fileTickets(path: string): Ticket[] {
+export function fileTickets(path: string, notify: (text: string) => void): Ticket[] {
   const bytes = path === "-" ? readFileSync(0) : readBytes(path, LIMITS.promptBytes);
   if (!bytes) throw badInput(`${path} does not exist.`);
   const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
   if (typeof text !== "string") throw badInput(`${path} ${text.unusable}.`);
 
-  const lines = linesOf(text);
-  const items = (checklistIn(lines) ?? oneALine(lines)).filter(({ title }) => title);
+  const items = itemsIn(text);
+  for (const { mark, title } of items.filter(({ mark }) => !OPEN_OR_TICKED.test(mark)))
+    notify(`note: "${oneLine(title, 60)}" is marked [${mark}], and is left out.`);
   const refs = refsOf(items);
-  return items.flatMap(({ title, details, isTicked }, index) => {
-    if (isTicked) return [];
-    const body = details.join("\n").trim();
-    const blockedBy = blockersNamedIn(`${title}\n${body}`).map(({ repo = "", number }) => {
-      const [label, at] = [`${repo}#${number}`, repo ? -1 : number - 1];
-      return { ref: refs[at] ?? `file:${label}`, label, isOpen: !items[at]?.isTicked };
-    });
-    const names = { ref: refs[index] as string, label: `#${index + 1}` };
-    return { ...names, title, body, url: null, isTrusted: true, comments: [], blockedBy };
+  const blocker = ({ repo = "", number }: { repo?: string; number: number }): Ticket["blockedBy"][number] => {
+    const [label, at] = [`${repo}#${number}`, repo ? -1 : number - 1];
+    return { ref: refs[at]?.ref ?? `file:${label}`, label, isOpen: !items[at]?.mark };
+  };
+  const named = items.map(({ title, details }) => blockersNamedIn([title, ...details].join("\n")));
+  const parts = partsOf(items, named);
+  return items.flatMap(({ title, details, mark, parents }, index) => {
+    if (mark) return [];
+    const context = parents.map((parent) => `This is one part of: ${parent.title}`);
+    return {
+      ...(refs[index] as Refs),
+      ...{ label: `#${index + 1}`, title, body: [details.join("\n").trim(), ...context].join("\n").trim() },
+      ...{ url: null, isTrusted: true, comments: [] },
+      blockedBy: [...(named[index] ?? []), ...(parts[index] ?? [])].map(blocker),
+    };
   });
 }
 
-/** What is indented under an item belongs to it. Undefined where there is no checkbox. */
-function checklistIn(lines: string[]): Item[] | undefined {
-  const items: Item[] = [];
-  const prose = outsideCode(lines);
-  let open: { indent: number; details: string[] } | undefined;
-  for (const [index, line] of lines.entries()) {
-    const [, space = "", tick, title = ""] = CHECKBOX.exec(prose[index] ?? "") ?? [];
-    if (tick) {
-      open = { indent: space.length, details: [] };
-      items.push({ title: title.trim(), details: open.details, isTicked: tick !== " " });
-    } else if (open && (!line.trim() || line.search(/\S/) > open.indent)) open.details.push(line);
-    else open = undefined;
+type Named = ReturnType<typeof blockersNamedIn>;
+
+/** An item waits for those nested in it, or both would do the same work at once; unless they say that they wait for it. */
+function partsOf(items: Item[], named: Named[]): Named[] {
+  const places = new Map(items.map((item, index) => [item, index]));
+  const parts = items.map((): Named => []);
+  const leaders = new Set<Item>();
+  for (const [index, { parents }] of items.entries()) {
+    const parent = parents.at(-1);
+    if (parent) parts[places.get(parent) ?? -1]?.push({ number: index + 1 });
+    for (const { repo, number } of named[index] ?? [])
+      for (const outer of parents) if (!repo && outer === items[number - 1]) leaders.add(outer);
   }
-  return items.length > 0 ? items : undefined;
+  return items.map((item, index) => (leaders.has(item) ? [] : (parts[index] ?? [])));
 }
 
-const oneALine = (lines: string[]): Item[] =>
-  lines
-    .filter((line) => !HEADING_OR_RULE.test(line))
-    .map((line) => ({ title: line.replace(BULLET, "").trim(), details: [], isTicked: false }));
+type Refs = Pick<Ticket, "ref" | "formerRef">;
 
-/** By its words, so that a task stays the same one when it moves. */
-function refsOf(items: Item[]): string[] {
+/** By its words, so that a task stays the same one when it moves, and when "depends on #2" has to follow such a move. */
+function refsOf(items: Item[]): Refs[] {
   const counts = new Map<string, number>();
-  return items.map(({ title }) => {
-    const words = title.normalize().replace(/\s+/g, " ");
+  const refFor = (words: string): string => {
     counts.set(words, (counts.get(words) ?? 0) + 1);
     return `file:${fingerprint(`${counts.get(words)} ${words}`)}`;
-  });
+  };
+  return items
+    .map(({ title }) => title.normalize().replace(/\s+/g, " "))
+    .map((words) => ({ words, whole: refFor(words), bare: withoutBlockers(words) }))
+    .map(({ words, whole, bare }) =>
+      bare === words
+        ? { ref: whole }
+        : { ref: refFor(bare.replace(/(?<![\s,;:.()–—-])[\s,;:.()–—-]+$/, "")), formerRef: whole },
+    );
 }

@@ -4,6 +4,8 @@ import type { Milestone } from "../definition/definition.ts";
 export interface Ticket {
   /** Tells it from all others for good: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. */
   ref: string;
+  /** What a fleet that was written earlier may know it by. */
+  formerRef?: string;
   /** As a person would name it: `#12` or `ENG-12`. */
   label: string;
   title: string;

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
+import { fingerprint } from "../../lib/system/text.ts";
 import { which } from "../../lib/system/which.ts";
 import { startProject } from "../support/github/project.ts";
 import { eventually, put, read } from "../support/rig.ts";
@@ -123,4 +124,42 @@ test("a short rate limit is waited for; a long one, a bad login and an empty res
   github.service.token = "another";
   expect(await run("github", "1")).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("gh auth login") });
   expect(existsSync(root)).toBe(false);
+});
+
+test("an issue is closed by the first resume after its pull request is merged", async () => {
+  const { rig, github, issues, remote, work, root, run } = await startImporting();
+  const issue = issues.open("Round prices");
+  await run("github", "1", "--merge", "pr", "--sync");
+  await rig.ok("launch", root);
+  await work("issue-1", "echo 11 > price.txt");
+  expect(await rig.settle(root)).toEqual({ "issue-1": "DONE" });
+  expect(issue).toMatchObject({ state: "open", labels: ["fleet:in-review"] });
+
+  github.service.isDown = true;
+  await rig.ok("resume", root);
+  github.service.isDown = false;
+  // This also leaves the pull request in the cache, as open.
+  expect(await rig.ok("status", root)).toContain("its pull request cannot be looked up");
+  remote.merge(1, "SQUASH");
+  await rig.ok("resume", root);
+  expect(issue).toMatchObject({ state: "closed", labels: [], comments: { length: 3 } });
+  expect(await rig.ok("status", root)).not.toContain("Sync is behind");
+});
+
+test("a task whose blocker is renumbered is not imported again, and one without isolation runs in the repository", async () => {
+  const { rig, checkout, root, run } = await startImporting();
+  async function importing(list: string) {
+    put(join(rig.dir, "TODO.md"), list);
+    return JSON.parse((await run("file", "../TODO.md", "--json")).stdout);
+  }
+  const former = { id: "old", task: "Pay", ticket: `file:${fingerprint("1 Pay; depends on #1")}` };
+  put(join(root, "fleet.json"), JSON.stringify({ config: { isolation: "none" }, workers: [former] }));
+  expect(await importing("Tax\nShow (depends on #1)\nPay; depends on #1\n")).toMatchObject({ kept: ["old"] });
+  expect(await importing("Logo\nTax\nShow (depends on #2)\n")).toMatchObject({ added: [{ id: "logo" }] });
+  expect(JSON.parse(read(root, "fleet.json")).workers).toMatchObject([
+    { id: "old", depends_on: ["tax"] },
+    { id: "tax", cwd: checkout },
+    { depends_on: ["tax"] },
+    { id: "logo" },
+  ]);
 });

@@ -16,10 +16,10 @@ function scratch(): string {
   return dir;
 }
 
-function ticketsIn(content: string | Buffer): Ticket[] {
+function ticketsIn(content: string | Buffer, notes: string[] = []): Ticket[] {
   const path = join(scratch(), "TODO.md");
   writeFileSync(path, content);
-  return fileTickets(path);
+  return fileTickets(path, (note) => notes.push(note));
 }
 
 test("a checklist gives its open items, with what is indented under them", () => {
@@ -39,6 +39,23 @@ test("any other file has one task a line, and a task that moves stays the same o
   expect(new Set(tickets.map(({ ref }) => ref)).size).toBe(3);
   expect(ticketsIn("- [ ] Café")[0].ref).toBe(tickets[1].ref);
   expect(() => ticketsIn("a\0b")).toThrow("binary");
+});
+
+test("what is ticked, cancelled, commented out or no task at all gets no worker", () => {
+  const notes: string[] = [];
+  const titles = (text: string) => ticketsIn(text, notes).map(({ title }) => title);
+  expect(titles("[x] Shipped\n[ ] Open\n  in detail\n")).toEqual(["Open"]);
+  expect(titles("Tea\n[x] Shipped\n[1] Milk\n")).toEqual(["Tea", "[1] Milk"]);
+  expect(titles("<!--\n- [ ] Later\n-->\n- [ ] Now\n- [] Sloppy\n- [-] Dropped\n")).toEqual(["Now", "Sloppy"]);
+  expect(titles("---\r\ntitle: Plans\r\n---\r\nTo do\n=====\nTea\n```\ncode\n```\n")).toEqual(["Tea"]);
+  expect(notes).toEqual(['note: "Dropped" is marked [-], and is left out.']);
+});
+
+test("a nested item is told what it is part of, and that one waits for it", () => {
+  const [page, tests] = ticketsIn("- [ ] Checkout\n  - [ ] Add tests\n    Fast ones.\n  Use the new API.\n");
+  expect(page).toMatchObject({ body: "Use the new API.", blockedBy: [{ ref: tests.ref, isOpen: true }] });
+  expect(tests).toMatchObject({ body: "Fast ones.\nThis is one part of: Checkout", blockedBy: [] });
+  expect(ticketsIn("- [ ] Checkout\n\t- [ ] Add tests; depends on #1\n")[0].blockedBy).toEqual([]);
 });
 
 test("blockers are read from a ticket's own sentences, not from code, quotations or denials", () => {

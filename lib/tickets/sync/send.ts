@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { refreshPullRequests } from "../../forge/refresh.ts";
+import { viewPullRequest } from "../../forge/view.ts";
 import { Journal } from "../../journal/journal.ts";
-import { type FleetState, outcomeOf } from "../../journal/state.ts";
+import { outcomeOf, runningAttempts } from "../../journal/state.ts";
 import { readPin } from "../../store/pin.ts";
 import { readSent, writeSynced } from "../../store/synced.ts";
 import { privateDir } from "../../store/user-dirs.ts";
@@ -26,7 +27,6 @@ export const sendUpdates = (root: string, trackers: Trackers, log: Log): Promise
 async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
   const [journal, history] = [new Journal(root), new History()];
   journal.onEntry = (entry, state) => history.take(entry, state);
-  await takeLateMerges(root, journal.read(), history);
   const sent = new Set(readSent(root));
   const failures: Record<string, string> = {};
   const silent = new Set<Tracker>();
@@ -34,6 +34,8 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
     new Map(Object.entries(trackers)).get(ref.replace(/:.*/, ""));
   const isDue = (update: Update): boolean =>
     Boolean(trackerOf(update)) && !sent.has(update.marker) && !(update.ref in failures);
+
+  const unchecked = await takeLateMerges(journal, history, sent, log);
 
   // The journal is read again at the end, since a fleet that was stopped has no supervisor to send the rest.
   for (
@@ -58,7 +60,7 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
       writeSynced(root, { sent: [...sent], failures });
     }
   }
-  writeSynced(root, { sent: [...sent], failures });
+  writeSynced(root, { sent: [...sent], failures: { ...unchecked, ...failures } });
 }
 
 /** Tickets are named by the pin, which no worker can change. */
@@ -75,17 +77,42 @@ function updatesOf(journal: Journal, history: History): Update[] {
   });
 }
 
-/** The journal does not hear of a pull request that is merged after its worker has ended. */
-async function takeLateMerges(root: string, state: FleetState, history: History): Promise<void> {
-  const open = [...state.workers].flatMap(([worker, record]) => {
-    const { work } = record;
-    return work?.pullRequest?.state === "OPEN" && outcomeOf(record) ? { worker, work, recorded: work.pullRequest } : [];
+/**
+ * The journal does not hear of a pull request that is merged after its worker has ended. Gives why one could not be
+ * looked up, by its ticket's ref.
+ */
+async function takeLateMerges(
+  journal: Journal,
+  history: History,
+  sent: Set<string>,
+  log: Log,
+): Promise<Record<string, string>> {
+  const state = journal.read();
+  const definition = readPin(journal.root, state.id)?.definition;
+  const open = (definition?.config.sync ? definition.workers : []).flatMap(({ id: worker, ticket: ref }) => {
+    const record = state.workers.get(worker);
+    const work = record?.work;
+    if (!ref || ref.startsWith("file:") || work?.pullRequest?.state !== "OPEN" || !outcomeOf(record)) return [];
+    const recorded = work.pullRequest;
+    return sent.has(markerOf(state.id, ref, worker, "merged", recorded.url)) ? [] : { worker, ref, work, recorded };
   });
-  if (open.length === 0) return;
-  const latest = await refreshPullRequests(
-    root,
-    open.map(({ recorded }) => recorded),
-  );
-  for (const { worker, work, recorded } of open)
-    history.take({ type: "work", worker, work: { ...work, pullRequest: latest.get(recorded.url) ?? recorded } }, state);
+  const unchecked: Record<string, string> = {};
+  if (open.length === 0) return unchecked;
+
+  // While workers run this is called often, and a cached answer will do. The last call has no later one to correct it.
+  const all = open.map(({ recorded }) => recorded);
+  const cached = runningAttempts(state).length > 0 ? await refreshPullRequests(journal.root, all) : undefined;
+  // Only an answer renews it, so that a GitHub which hangs holds up the fleet's rest once.
+  let signal = AbortSignal.timeout(PATIENCE_MS);
+  for (const { worker, ref, work, recorded } of open) {
+    try {
+      const pullRequest = cached?.get(recorded.url) ?? (await viewPullRequest(recorded.url, signal)).pullRequest;
+      history.take({ type: "work", worker, work: { ...work, pullRequest } }, state);
+      signal = AbortSignal.timeout(PATIENCE_MS);
+    } catch (error) {
+      unchecked[ref] = `its pull request cannot be looked up: ${oneLine(messageOf(error))}`;
+      log(`${ref}: ${unchecked[ref]}`);
+    }
+  }
+  return unchecked;
 }
