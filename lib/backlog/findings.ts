@@ -17,15 +17,14 @@ type Identity = Pick<Finding, "file" | "title">;
 
 const LINE_NUMBER = /\b(?:(?:at|on|in)\s+)?lines?\s+\d+(?:\s*[-–]\s*\d+)?|(?::|#L)\d+(?:[:-]L?\d+)?/gi;
 
-/** Worst first. Undefined where the answer has no list of them. */
+/** Worst first. Undefined where the answer has no list of them, or one in which none can be read. */
 export function findingsIn(answer: string): Finding[] | undefined {
   const fenced = [...answer.matchAll(/^```\w*\r?\n(.*?)^```/gms)].map(([, content = ""]) => content).reverse();
   const candidates = [...fenced, answer.slice(answer.indexOf("{"), answer.lastIndexOf("}") + 1)];
   const list = candidates.map((text) => parseObject(text)?.findings).find(Array.isArray);
-  return list
-    ?.map(toFinding)
-    .filter(({ title }) => title !== "")
-    .sort((one, other) => SEVERITIES.indexOf(one.severity) - SEVERITIES.indexOf(other.severity));
+  const findings = list?.map(toFinding).filter(({ title }) => title !== "");
+  if (list?.length && !findings?.length) return undefined;
+  return findings?.sort((one, other) => SEVERITIES.indexOf(one.severity) - SEVERITIES.indexOf(other.severity));
 }
 
 function toFinding(entry: unknown): Finding {
@@ -34,7 +33,7 @@ function toFinding(entry: unknown): Finding {
     severity: SEVERITIES.find((known) => known === asText(severity).trim().toLowerCase()) ?? "low",
     file: oneLine(asText(file)),
     line: typeof line === "number" ? line : null,
-    title: oneLine(asText(title)),
+    title: oneLine(asText(title)) || oneLine(asText(detail), 120),
     detail: shorten(stripControl(asText(detail)).trim(), 4000),
   };
 }

@@ -26,16 +26,20 @@ export const planPath = ({ branch }: Goal): string => join(backlogDir(), "goals"
 /** None where the goal has no plan yet. */
 export const stepsOf = (goal: Goal): Step[] => stepsIn(readTextIfAny(planPath(goal)) ?? "");
 
-/** Whatever the agent has ticked is open: only a finished run ticks an item. */
+/** Whatever the agent has ticked is open: only a finished run ticks an item. The user's notes in the file stay. */
 export function savePlan(goal: Goal, steps: Step[]): void {
-  const lines = [...new Set(steps.map(({ text }) => `- [ ] ${text}`))];
+  const head = readTextIfAny(planPath(goal))?.trimEnd() || `# ${oneLine(goal.text, 2000)}`;
+  const lines = steps.map(({ text }) => `- [ ] ${text}`);
   mkdirSync(dirname(planPath(goal)), { recursive: true });
-  replaceFile(planPath(goal), [`# ${oneLine(goal.text, 2000)}`, "", ...lines, ""].join("\n"));
+  replaceFile(planPath(goal), [head, "", ...lines, ""].join("\n"));
 }
 
 /** By its text, since the user may have moved it meanwhile. False where it is no longer open. */
-export function tickOff(goal: Goal, text: string, note: string): boolean {
+export function tickOff(goal: Goal, text: string, commit: string | null): boolean {
   const lines = (readTextIfAny(planPath(goal)) ?? "").split("\n");
+  const note = commit?.slice(0, 12) ?? "no change";
+  // After a crash a run is taken in again, which must not tick a later step of the same words.
+  if (commit && lines.some((line) => stepIn(line)?.done && line.includes(`(${note})`))) return true;
   const index = lines.map(stepIn).findIndex((step) => step?.text === text && !step.done);
   const line = lines[index];
   if (line === undefined) return false;

@@ -19,6 +19,11 @@ test("findings are read from a fence or bare, worst first, and prose is not a cl
   expect([findingsIn('{"findings": []}'), findingsIn("All is well.")]).toEqual([[], undefined]);
 });
 
+test("findings in another form than was asked for are not a clean audit", () => {
+  expect(found({ file: "a.js", issue: "An injection" }, "A leak")).toBeUndefined();
+  expect(found({ file: "a.js", detail: "An injection" })).toMatchObject([{ title: "An injection" }]);
+});
+
 test("a finding is not new because its line moved, but is in another file or with another number", () => {
   const promoted = found({ file: "src/a.js:12", line: 12, title: "CVE-2020-1 is reachable on line 12" });
   const isNew = (file: string, title: string) => worstNew(found({ file, line: 40, title }), promoted) !== undefined;

@@ -4,6 +4,7 @@ import { execa } from "execa";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { covers, parseBlackout } from "../../lib/backlog/schedule/blackout.ts";
 import { cronLine } from "../../lib/backlog/schedule/crontab.ts";
+import { cronZone } from "../../lib/backlog/schedule/environment.ts";
 import { whyBusy } from "../../lib/backlog/schedule/idle.ts";
 import { scheduleOutlook } from "../../lib/backlog/schedule/outlook.ts";
 import { changeSettings, readSettings, schedulePath } from "../../lib/backlog/schedule/settings.ts";
@@ -37,6 +38,16 @@ test("a blackout follows the wall clock across midnight and clock changes", () =
   expect(nextTick(Date.parse("2026-03-28T21:30"), 180, ["22:00-06:00"])).toBe(Date.parse("2026-03-29T04:00Z"));
   for (const text of ["", "weekdays", "mon-tue-wed", "9-18", "25:00-26:00", "09:00-09:00"])
     expect(() => parseBlackout(text)).toThrow(`the blackout "${text}"`);
+});
+
+test("ticks come by the machine's clock, and blackouts by the user's", async () => {
+  const own = (await execa("date", ["+%z"], { extendEnv: false })).stdout;
+  setVariables({ TZ: "Asia/Kathmandu" });
+  const offset = new Intl.DateTimeFormat("en", { timeZone: await cronZone(), timeZoneName: "longOffset" }).format();
+  expect(offset.replace(/.*GMT|:/g, "") || "+0000").toBe(own);
+  const after = Date.parse("2026-01-02T00:10Z");
+  expect(nextTick(after, 180, [], "UTC")).toBe(Date.parse("2026-01-02T03:00Z"));
+  expect(nextTick(after, 1440, ["05:00-06:00"], "UTC")).toBeNull();
 });
 
 test("what cron cannot express is refused", () => {

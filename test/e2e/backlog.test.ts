@@ -22,7 +22,7 @@ async function startBacklog(onFinished: NonNullable<Parameters<typeof startRig>[
 
 test.concurrent("a task runs once at a time, leaves when DONE, and is held after two failures", async (context) => {
   const { rig, repo, backlog, json, status, file } = await startBacklog(context.onTestFinished);
-  expect(await json("run")).toEqual({ root: null, taken: [] });
+  expect(await json("run")).toEqual({ root: null, taken: [], held: [] });
   await Promise.all([json("add", "Fill the cart"), json("add", "Fill the cart")]);
   expect(await backlog("run", "--agent", "nobody")).toMatchObject({ exitCode: 2 });
 
@@ -47,7 +47,8 @@ test.concurrent("a task runs once at a time, leaves when DONE, and is held after
   await rig.tmux("kill-server");
   expect(await crashing).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("fleet backlog retry t2") });
   expect((await status()).tasks).toMatchObject([{ id: "t2", state: "held", failures: 2 }]);
-  expect((await json("run")).root).toBeNull();
+  expect(await json("run")).toMatchObject({ root: null, held: ["t2"] });
+  expect((await json("tick")).text).toContain("no work is ready; t2 failed twice");
   await json("retry", "t2");
   expect(await json("run", "--dry-run")).toMatchObject({ root: null, taken: [{ id: "t2" }] });
   expect(await backlog("clear")).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("--force") });
@@ -87,6 +88,36 @@ test.concurrent("a goal is planned, then grows on its own branch, which a failed
   expect(await json("goal", "remove", "g1")).toMatchObject({ state: "done", failures: 0 });
   expect([existsSync(plan_path), repo.branches("fleet-goal/*")]).toEqual([true, [branch]]);
   expect(repo.checkout()).toEqual(before);
+});
+
+test.concurrent("a plan keeps the user's notes and its repeated steps, and a lost branch is named", async (context) => {
+  const { rig, repo, json } = await startBacklog(context.onTestFinished);
+  const { branch, plan_path } = await json("goal", "add", "Port the shop");
+  async function step(command: string, text?: string) {
+    const running = json("run", "--wait");
+    const agent = await rig.agent("g1");
+    await agent.shell(command);
+    await agent.succeed({ text });
+    return (await running).run.items[0];
+  }
+
+  put(plan_path, "Mind the cents.\n");
+  await step("true", "- [ ] Port a page\n- [ ] Port a page");
+  const { commit, detail } = await step("echo 1 > one");
+  expect(detail).toBe("");
+  expect(read(plan_path)).toBe(`Mind the cents.\n\n- [x] Port a page (${commit.slice(0, 12)})\n- [ ] Port a page\n`);
+  repo.sh(`git branch -m ${branch} mine`);
+  expect((await step("echo 2 > two")).detail).toContain(`lacks the commit of an earlier step, ${commit.slice(0, 12)}`);
+});
+
+test.concurrent("a task or a goal that starts with a slash reaches the model", async (context) => {
+  const rig = await startRig({ realClis: true, onFinished: context.onTestFinished });
+  const repo = makeRepository(join(rig.dir, "my shop"));
+  await rig.ok("backlog", "add", "/login returns 500\n@shell echo mended > login.txt", "--project", repo.path);
+  await rig.ok("backlog", "goal", "add", "/cost is wrong\n@say - [ ] Add it up", "--project", repo.path);
+  const { run } = JSON.parse(await rig.ok("backlog", "run", "--wait", "--json"));
+  expect(repo.show(run.items[0].branch, "login.txt")).toBe("mended");
+  expect(run.items[1].detail).toContain("The plan has 1 step");
 });
 
 test.concurrent("audits take turns, and each promotes its worst new finding", async (context) => {

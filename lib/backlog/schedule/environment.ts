@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
 import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
+import { execa } from "execa";
 import { configPath } from "../../store/user-dirs.ts";
 
 // Cron gives a job next to no environment. The crontab line finds the state folder, the settings there bring back
@@ -44,3 +45,11 @@ export const cronEnvironment = (): Record<string, string> => ({
   PATH: CRON_PATH,
   SHELL: "/bin/sh",
 });
+
+/** Cron fires by the machine's clock, whatever TZ the user's shell has. Undefined where that has none. */
+export async function cronZone(): Promise<string | undefined> {
+  if (!process.env.TZ) return undefined;
+  const script = "new Intl.DateTimeFormat().resolvedOptions().timeZone";
+  const { stdout } = await execa(process.execPath, ["-p", script], { extendEnv: false, env: {}, reject: false });
+  return stdout === "UTC" || /^(?!Etc\/Unknown)\w+\/\S+$/.test(stdout) ? stdout : undefined;
+}

@@ -19,13 +19,14 @@ export interface Outlook {
 
 export function scheduleOutlook(now = Date.now()): Outlook {
   const settings = readSettings();
-  const { scheduled_at, every_minutes, blackouts, off, skip } = settings;
+  const { scheduled_at, every_minutes, blackouts, cron_zone, off, skip } = settings;
   const ticks = recentTicks(TICKS_SHOWN);
   if (scheduled_at === null) return { state: "unscheduled", next_tick: null, rules: "", warning: null, ticks };
 
-  let next = off ? null : nextTick(now, every_minutes, blackouts);
-  if (skip && next !== null) next = nextTick(next, every_minutes, blackouts);
-  const due = nextTick(Math.max(Date.parse(scheduled_at), Date.parse(ticks[0]?.at ?? scheduled_at)), every_minutes, []);
+  let next = off ? null : nextTick(now, every_minutes, blackouts, cron_zone);
+  if (skip && next !== null) next = nextTick(next, every_minutes, blackouts, cron_zone);
+  const latest = Math.max(Date.parse(scheduled_at), Date.parse(ticks[0]?.at ?? scheduled_at));
+  const due = nextTick(latest, every_minutes, [], cron_zone);
   const warning =
     due !== null && due + GRACE_MS < now
       ? `No tick has come since one was due at ${localTime(due)}. Unless the machine was asleep, see ${tickLogPath()} and run \`fleet backlog schedule\` again.`

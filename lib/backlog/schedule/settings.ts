@@ -14,6 +14,8 @@ export interface ScheduleSettings {
   every_minutes: number;
   idle_minutes: number;
   blackouts: string[];
+  /** Only where the user's TZ may differ from it. */
+  cron_zone?: string;
   agent?: string;
   budget_usd?: number;
   /** What cron's environment lacks. It holds no secret. */

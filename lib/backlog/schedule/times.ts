@@ -21,13 +21,28 @@ export function cronTimes(minutes: number): string {
   return minutes < 1440 ? `0 */${minutes / 60} * * *` : "0 0 * * *";
 }
 
+/** Minutes since midnight; with no zone, in our own. */
+function clockIn(timeZone: string | undefined): (time: number) => number {
+  if (!timeZone) return (time) => new Date(time).getHours() * 60 + new Date(time).getMinutes();
+  const clock = new Intl.DateTimeFormat("en-GB", { timeZone, hour: "numeric", minute: "numeric", hourCycle: "h23" });
+  return (time) => {
+    const [hours = 0, minutes = 0] = clock.format(time).split(":").map(Number);
+    return hours * 60 + minutes;
+  };
+}
+
 /** The first time after this one at which cron fires outside the blackouts. Null where it never does. */
-export function nextTick(after: number, everyMinutes: number, blackouts: readonly string[]): number | null {
+export function nextTick(
+  after: number,
+  everyMinutes: number,
+  blackouts: readonly string[],
+  cronZone?: string,
+): number | null {
+  const minuteOfDay = clockIn(cronZone);
   const parsed = blackouts.map(parseBlackout);
   // Two weeks, since a clock change may swallow the only tick of one.
   for (let time = after - (after % MINUTE_MS) + MINUTE_MS; time <= after + 2 * WEEK_MS; time += MINUTE_MS) {
-    const date = new Date(time);
-    const fires = (date.getHours() * 60 + date.getMinutes()) % everyMinutes === 0;
+    const fires = minuteOfDay(time) % everyMinutes === 0;
     if (fires && !parsed.some((blackout) => covers(blackout, time))) return time;
   }
   return null;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Wanted } from "../../operations/backlog/pick.ts";
-import { runBacklog } from "../../operations/backlog/run.ts";
+import { heldNotes, runBacklog } from "../../operations/backlog/run.ts";
 import { backlogStatus } from "../../operations/backlog/status.ts";
 import { itemNamed } from "../../operations/backlog/tasks.ts";
 import { DEFAULT_BUDGET_USD } from "../../operations/spawn.ts";
@@ -48,7 +48,8 @@ export async function runAndShow(wanted: Wanted, options: RunOptions): Promise<v
   const { agent, budget: budgetUsd = DEFAULT_BUDGET_USD, dryRun } = options;
   const started = await runBacklog({ ...wanted, agent, budgetUsd, dryRun }, remark);
   const { root, taken } = started;
-  if (taken.length === 0) return show(options, started, "Nothing in the backlog is ready to run.");
+  if (taken.length === 0)
+    return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
   const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
   const lines = [
     `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,

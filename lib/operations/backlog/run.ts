@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Run, RunItem } from "../../backlog/items.ts";
+import { isIn, needsUser, type Run, type RunItem } from "../../backlog/items.ts";
 import { backlogDir } from "../../backlog/store.ts";
 import { callingWorker, writeFleet } from "../../store/standing.ts";
 import { privateDir } from "../../store/user-dirs.ts";
@@ -7,7 +7,7 @@ import { badInput } from "../../system/errors.ts";
 import { remove } from "../../system/files.ts";
 import { isoTime } from "../../system/format.ts";
 import { entryPath } from "../../system/package.ts";
-import { shellQuote } from "../../system/text.ts";
+import { listSome, shellQuote } from "../../system/text.ts";
 import { newInquiryId } from "../ask.ts";
 import { killAll } from "../kill.ts";
 import { launch } from "../launch.ts";
@@ -27,7 +27,12 @@ export interface Started {
   /** Null where nothing was launched. */
   root: string | null;
   taken: Pick<RunItem, "kind" | "id" | "project" | "title">[];
+  /** The ids of the tasks and goals that wait for `retry`. */
+  held: string[];
 }
+
+export const heldNotes = ({ held }: Started): string[] =>
+  held.length > 0 ? [`${listSome(held)} failed twice, and will not run before \`fleet backlog retry ID\``] : [];
 
 /** Writes one fleet from the items whose turn it is, and launches it. Where that is refused, nothing is left. */
 export async function runBacklog(request: RunRequest, notify: Notify): Promise<Started> {
@@ -35,7 +40,11 @@ export async function runBacklog(request: RunRequest, notify: Notify): Promise<S
   return changeCurrent(async (backlog, save) => {
     const picked = await pick(backlog, request, notify);
     const taken = picked.map(({ kind, id, project, title }) => ({ kind, id, project, title }));
-    if (picked.length === 0 || request.dryRun) return { root: null, taken };
+    const held = [...backlog.tasks, ...backlog.goals]
+      .filter(isIn(request.project))
+      .filter(needsUser)
+      .map(({ id }) => id);
+    if (picked.length === 0 || request.dryRun) return { root: null, taken, held };
 
     const run = writeRun(picked, request);
     backlog.runs.unshift(run);
@@ -50,7 +59,7 @@ export async function runBacklog(request: RunRequest, notify: Notify): Promise<S
       [run.root, privateDir(run.root)].forEach(remove);
       throw error;
     }
-    return { root: run.root, taken };
+    return { root: run.root, taken, held };
   }, notify);
 }
 

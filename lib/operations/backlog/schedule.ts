@@ -3,6 +3,7 @@ import { cronLine, keepInCrontab } from "../../backlog/schedule/crontab.ts";
 import {
   adoptVariables,
   cronEnvironment,
+  cronZone,
   keysPath,
   variablesForLine,
   variablesToKeep,
@@ -52,7 +53,8 @@ export async function schedule(request: ScheduleRequest): Promise<Check[]> {
     cliOf(agent);
     // A tick logs by itself. This catches what keeps it from starting, such as a Node that is gone.
     const line = cronLine(cronTimes(everyMinutes), `${tickCommand()} >/dev/null 2>>${shellQuote(tickLogPath())}`);
-    if (nextTick(Date.now(), everyMinutes, blackouts) === null)
+    const zone = await cronZone();
+    if (nextTick(Date.now(), everyMinutes, blackouts, zone) === null)
       throw badInput("every tick would fall in a blackout. Shorten --every or --blackout.");
     await keepInCrontab(line);
     return {
@@ -60,6 +62,7 @@ export async function schedule(request: ScheduleRequest): Promise<Check[]> {
       every_minutes: everyMinutes,
       idle_minutes: idleMinutes,
       blackouts,
+      cron_zone: zone,
       agent,
       budget_usd: budgetUsd,
       variables: variablesToKeep(),

@@ -102,13 +102,16 @@ function endPlanning(goal: Goal, { item, answer }: Ending): void {
 async function endStep(goal: Goal, step: string, { item, work }: Ending): Promise<void> {
   if (work && work.mergedInto !== goal.branch) return fail(item, `its work was not merged into ${goal.branch}`);
   Object.assign(item, { branch: goal.branch, commit: work?.head ?? null });
-  const isTicked = tickOff(goal, step, work?.head.slice(0, 12) ?? "no change");
-  const notes = [
-    isTicked ? "" : "The plan no longer has this step open.",
-    work ? "" : "It changed nothing.",
-    goal.autopush ? await push(goal) : "",
-  ];
+  const notes = [work ? "" : "It changed nothing.", await gapIn(goal), goal.autopush ? await push(goal) : ""];
+  if (!tickOff(goal, step, item.commit)) notes.unshift("The plan no longer has this step open.");
   item.detail = notes.filter(Boolean).join(" ");
+}
+
+/** Only a note: after a squash or a rebase the work is there, under another commit. */
+async function gapIn({ project, branch, log }: Goal): Promise<string> {
+  const earlier = log.findLast(({ commit }) => commit)?.commit;
+  if (!earlier || (await new Git(project).contains(`refs/heads/${branch}`, earlier))) return "";
+  return `The branch was deleted or rewritten, and lacks the commit of an earlier step, ${earlier.slice(0, 12)}.`;
 }
 
 /** The goal's branch alone, and never by force. */

@@ -15,7 +15,7 @@ import { FleetError } from "../../system/errors.ts";
 import { describeFailure } from "../../system/files.ts";
 import { withLock } from "../../system/lock.ts";
 import { oneLine } from "../../system/text.ts";
-import { runBacklog } from "./run.ts";
+import { heldNotes, runBacklog } from "./run.ts";
 import { providerOf } from "./schedule.ts";
 import { backlogStatus } from "./status.ts";
 
@@ -66,11 +66,12 @@ async function startWork(): Promise<string> {
   }
   const notes: string[] = [];
   const request = { ...MOST, mayUse, agent: settings.agent, budgetUsd: settings.budget_usd };
-  const { root, taken } = await runBacklog(request, (note) => void notes.push(note));
+  const started = await runBacklog(request, (note) => void notes.push(note));
+  const { root, taken } = started;
   if (root) await changeSettings(() => ({ last_run: root }));
   const work = taken.map(({ kind, title }) => `${kind} "${oneLine(title, 60)}"`).join(", ");
   const outcome = root ? `started ${root}: ${work}` : "nothing started: no work is ready";
-  return [outcome, ...passedOver, ...notes].join("; ");
+  return [outcome, ...passedOver, ...heldNotes(started), ...notes].join("; ");
 }
 
 async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSettings): Promise<string | undefined> {
