@@ -91,7 +91,7 @@ test("schedule keeps one line among the user's own, and says what cron would lac
 });
 
 test("a tick logs one line on why it starts nothing, and one that never comes is noticed", async () => {
-  const { dir, env } = await startRig();
+  const { dir, env, fleet } = await startRig();
   setVariables(env);
   const why = async () => (await tick()).text;
   await expect(steerSchedule("off")).rejects.toThrow("there is no schedule");
@@ -116,6 +116,8 @@ test("a tick logs one line on why it starts nothing, and one that never comes is
 
   const repo = join(dir, "repo");
   makeRepository(repo);
+  await addTask(repo, "One", () => {});
+  expect((await fleet("backlog", "run", "--dry-run")).stderr).toContain("the daily cap is reached");
   expect([await whyBusy(repo, 30), await whyBusy(repo, 0)]).toEqual(["a commit in the last 30m", undefined]);
   put(join(repo, "draft.txt"), "");
   expect(await whyBusy(repo, 0)).toBe("uncommitted changes");

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { isCapReached } from "../../operations/backlog/daily-cap.ts";
 import type { Wanted } from "../../operations/backlog/pick.ts";
 import { heldNotes, runBacklog } from "../../operations/backlog/run.ts";
 import { backlogStatus } from "../../operations/backlog/status.ts";
@@ -50,6 +51,7 @@ export async function runAndShow(wanted: Wanted, options: RunOptions): Promise<v
   const { root, taken } = started;
   if (taken.length === 0)
     return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
+  if (isCapReached(agent)) remark("note: the daily cap is reached, so the workers wait until it allows them.");
   const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
   const lines = [
     `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,

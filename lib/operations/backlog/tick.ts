@@ -9,14 +9,12 @@ import {
   type ScheduleSettings,
   schedulePath,
 } from "../../backlog/schedule/settings.ts";
-import { dailyBlock } from "../../budget/daily.ts";
-import { requireUserConfig } from "../../store/validated.ts";
 import { FleetError } from "../../system/errors.ts";
 import { describeFailure } from "../../system/files.ts";
 import { withLock } from "../../system/lock.ts";
 import { oneLine } from "../../system/text.ts";
+import { isCapReached } from "./daily-cap.ts";
 import { heldNotes, runBacklog } from "./run.ts";
-import { providerOf } from "./schedule.ts";
 import { backlogStatus } from "./status.ts";
 
 const MOST = { goals: 1, tasks: 3, audits: 1 };
@@ -82,8 +80,7 @@ async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSet
     await changeSettings(() => ({ skip: false }));
     return "this tick was to be skipped";
   }
-  const spentUp = dailyBlock(requireUserConfig().user.daily_budget_usd, Date.now())?.providers;
-  if (spentUp === "all" || spentUp?.includes(providerOf(agent))) return "the daily cap is reached";
+  if (isCapReached(agent)) return "the daily cap is reached";
   const { runs } = await backlogStatus();
   const isGoing = runs.some(({ root, ended_at }) => root === last_run && ended_at === null);
   return isGoing ? `an earlier tick's run has not settled: ${last_run}` : undefined;
