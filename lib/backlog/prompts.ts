@@ -19,12 +19,9 @@ const UNATTENDED = "Nobody is there to answer questions, so decide for yourself.
 /** For what an agent wrote. */
 const quoted = (text: string): string => defuseMentions(stripControl(text)).replace(/^/gm, "> ");
 
-/** A CLI takes a prompt that starts with a slash for a command of its own, and succeeds without asking the model. */
-const asWords = (text: string): string => (text.startsWith("/") ? `The work:\n\n${text}` : text);
+export const taskPrompt = ({ text }: Task): string => `${text}\n\n${UNATTENDED}\n`;
 
-export const taskPrompt = ({ text }: Task): string => `${asWords(text)}\n\n${UNATTENDED}\n`;
-
-export const planPrompt = ({ text }: Goal): string => `${asWords(text)}
+export const planPrompt = ({ text }: Goal): string => `${text}
 
 Do not carry out the goal above. Read the project in the current folder, and plan the goal as at most 20 steps, in order.
 Each step is done by an agent of its own, in one sitting, and must leave the project working.
@@ -35,7 +32,7 @@ Your final message is the plan: a Markdown checklist, with one line for each ste
 - [ ] The second step
 `;
 
-export const stepPrompt = ({ text }: Goal, steps: Step[], next: string): string => `${asWords(text)}
+export const stepPrompt = ({ text }: Goal, steps: Step[], next: string): string => `${text}
 
 The goal above is reached step by step. The work of the ticked steps is in your folder already. This is the plan:
 

@@ -2,6 +2,7 @@ import { readPrompt } from "../definition/prompt.ts";
 import type { Mail } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Attempt } from "../journal/state.ts";
+import { providerNamed } from "../providers/index.ts";
 import { defuseMentions, listSome, oneLine } from "../system/text.ts";
 import { readAttemptReport } from "../workspace/attempt-report.ts";
 import type { Assignment } from "./assignment.ts";
@@ -27,6 +28,13 @@ const GO_ON = "You were cut off. Go on with the task from where you left it, and
 const BRIEFING_LENGTH = 6000;
 
 export function promptFor(assignment: Assignment, attempt: Attempt, occasion: Occasion): string {
+  const text = textFor(assignment, attempt, occasion);
+  // A CLI would take "/login returns 500" for a command of its own, and succeed without asking the model.
+  const looksLikeCommand = providerNamed(assignment.worker.provider).isAgent && /^\s*\//.test(text);
+  return looksLikeCommand ? `Your task:\n\n${text}` : text;
+}
+
+function textFor(assignment: Assignment, attempt: Attempt, occasion: Occasion): string {
   const { conversation, isFirstRun, notes } = occasion;
   // A usage limit may have struck before the model saw the follow-up, or long after.
   const followUp = isFirstRun ? attempt.followUp?.message : undefined;

@@ -110,16 +110,6 @@ test.concurrent("a plan keeps the user's notes and its repeated steps, and a los
   expect((await step("echo 2 > two")).detail).toContain(`lacks the commit of an earlier step, ${commit.slice(0, 12)}`);
 });
 
-test.concurrent("a task or a goal that starts with a slash reaches the model", async (context) => {
-  const rig = await startRig({ realClis: true, onFinished: context.onTestFinished });
-  const repo = makeRepository(join(rig.dir, "my shop"));
-  await rig.ok("backlog", "add", "/login returns 500\n@shell echo mended > login.txt", "--project", repo.path);
-  await rig.ok("backlog", "goal", "add", "/cost is wrong\n@say - [ ] Add it up", "--project", repo.path);
-  const { run } = JSON.parse(await rig.ok("backlog", "run", "--wait", "--json"));
-  expect(repo.show(run.items[0].branch, "login.txt")).toBe("mended");
-  expect(run.items[1].detail).toContain("The plan has 1 step");
-});
-
 test.concurrent("audits take turns, and each promotes its worst new finding", async (context) => {
   const { rig, json, status } = await startBacklog(context.onTestFinished);
   for (const line of [1, 9]) {

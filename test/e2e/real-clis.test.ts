@@ -218,3 +218,39 @@ test(
     await expectCostsAsBilled(rig, root);
   },
 );
+
+test("a prompt or a follow-up that starts with a slash reaches the model on every CLI", SLOW, async () => {
+  const rig = await startRig({ realClis: true });
+  const root = rig.write({ workers: onEachCli((cli) => ({ task: `/clear fails\n${script(cli, "say Mended.")}` })) });
+  const answers = () => CLIS.map((cli) => read(root, "workers", cli, "result.md"));
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual(allAre("DONE"));
+  expect(answers()).toEqual(CLIS.map(() => "Mended.\n"));
+
+  await continueAll(rig, root, (cli) => `/clear still fails\n${script(cli, "say Mended again.")}`);
+  expect(await rig.settle(root)).toEqual(allAre("DONE"));
+  expect(answers()).toEqual(CLIS.map(() => "Mended again.\n"));
+});
+
+test("a prompt that the user's own hook blocks is FAILED, at first and in a conversation", SLOW, async () => {
+  const rig = await startRig({ realClis: true });
+  const events = { claude: "UserPromptSubmit", gemini: "BeforeAgent", qwen: "UserPromptSubmit" };
+  const command = "if grep -q Swordfish; then echo No secrets >&2; exit 2; fi";
+  for (const [cli, event] of Object.entries(events)) {
+    const path = join(rig.env.HOME, `.${cli}/settings.json`);
+    const hooks = { [event]: [{ hooks: [{ type: "command", command }] }] };
+    put(path, JSON.stringify({ ...(existsSync(path) && JSON.parse(read(path))), hooks }));
+  }
+  const clis = Object.keys(events);
+  const workers = clis.flatMap((provider) => [
+    { id: provider, provider, task: "Use Swordfish." },
+    { id: `${provider}-later`, provider, task: "Say hello." },
+  ]);
+  const root = rig.write({ workers });
+  await rig.ok("launch", root);
+  expect(Object.values(await rig.settle(root))).toEqual(clis.flatMap(() => ["FAILED crashed", "DONE"]));
+  for (const cli of ["claude", "gemini"]) expect((await rig.worker(root, cli)).detail).toContain("No secrets");
+
+  for (const cli of clis) await rig.ok("relaunch-worker", root, `${cli}-later`, "--continue", "--message", "Swordfish");
+  expect(await rig.settle(root)).toEqual(Object.fromEntries(workers.map(({ id }) => [id, "FAILED crashed"])));
+});

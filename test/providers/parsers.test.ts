@@ -61,6 +61,16 @@ describe("Gemini CLI", () => {
   });
 });
 
+describe("Codex", () => {
+  const item = (type: string) => ({ type: "item.completed", item: { type, text: "Hello." } });
+  const completed = { type: "turn.completed", usage: { input_tokens: 0, output_tokens: 0 } };
+
+  test("a turn whose prompt a hook blocked is no success, but one from a model that counts no tokens is", () => {
+    expect(resultOf(read("codex", item("error"), completed))).toMatchObject({ outcome: "crashed" });
+    expect(resultOf(read("codex", item("agent_message"), completed))).toEqual({ outcome: "success" });
+  });
+});
+
 describe("Qwen Code", () => {
   const ending = (text: string, input_tokens: number): AgentEvent[] =>
     read(

@@ -1,5 +1,6 @@
 import { asAmount, asList, asText, type JsonObject } from "../../system/json.ts";
 import type { AgentEvent, AgentResult } from "../agent-events.ts";
+import { unanswered } from "../unanswered.ts";
 
 /** This file's part of the parser's memory. */
 interface LimitMemory {
@@ -16,7 +17,10 @@ export function noteRateLimit(info: JsonObject, memory: LimitMemory): AgentEvent
 
 export function resultOf(result: JsonObject, { rejection }: LimitMemory): AgentResult {
   // An API failure has the subtype "success" too.
-  if (result.subtype === "success" && !result.is_error) return { outcome: "success" };
+  if (result.subtype === "success" && !result.is_error) {
+    const isFirstAndEmpty = !result.result_index && result.num_turns === 0 && result.duration_api_ms === 0;
+    return isFirstAndEmpty ? unanswered("Claude Code", asText(result.result)) : { outcome: "success" };
+  }
 
   const errors = asList(result.errors).map(asText).join("; ");
   const detail = errors || asText(result.result) || asText(result.subtype) || "Claude Code gave no reason";

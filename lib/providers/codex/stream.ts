@@ -1,9 +1,14 @@
 import { asList, asObject, asText, isObject, type JsonObject } from "../../system/json.ts";
-import type { AgentEvent } from "../agent-events.ts";
+import type { AgentEvent, AgentResult } from "../agent-events.ts";
+import { unanswered } from "../unanswered.ts";
 import { failureOf } from "./failure.ts";
 import { tokensOf } from "./tokens.ts";
 
-export function parseStream(record: JsonObject): AgentEvent[] {
+interface StreamMemory {
+  hasAnswered?: boolean;
+}
+
+export function parseStream(record: JsonObject, memory: StreamMemory): AgentEvent[] {
   switch (record.type) {
     case "thread.started":
       return [{ type: "identity", conversation: asText(record.thread_id) || undefined }];
@@ -12,18 +17,22 @@ export function parseStream(record: JsonObject): AgentEvent[] {
     case "item.started":
       return startedEvents(asObject(record.item));
     case "item.completed":
+      memory.hasAnswered ||= asObject(record.item).type !== "error";
       return completedEvents(asObject(record.item));
     case "error":
       // It may be a reconnect: only `turn.failed` is a failure.
       return [{ type: "notice", text: asText(record.message) }];
     case "turn.completed":
-      return [...totalsOf(record.usage), { type: "result", result: { outcome: "success" } }];
+      return [...totalsOf(record.usage), { type: "result", result: resultOf(record.usage, memory) }];
     case "turn.failed":
       return [{ type: "result", result: failureOf(asText(asObject(record.error).message)) }];
     default:
       return [];
   }
 }
+
+const resultOf = (usage: unknown, { hasAnswered }: StreamMemory): AgentResult =>
+  !hasAnswered && asObject(usage).input_tokens === 0 ? unanswered("Codex") : { outcome: "success" };
 
 function totalsOf(usage: unknown): AgentEvent[] {
   if (!isObject(usage)) return [];

@@ -2,12 +2,16 @@ import { asAmount, asObject, asText, isObject, type JsonObject } from "../../sys
 import type { AgentEvent, AgentResult, ModelUsage } from "../agent-events.ts";
 import { apiFailure } from "../api-failure.ts";
 import { messageEvents, toolEvent } from "../content.ts";
+import { unanswered } from "../unanswered.ts";
 
 interface StreamMemory {
   /** A text comes in pieces, and is whole once something else follows. */
   text?: string;
   /** The latest `error` record that was more than a warning, unless the agent went on after it. */
   error?: string;
+  /** The latest `error` record of any severity. */
+  warning?: string;
+  hasAnswered?: boolean;
 }
 
 const MISSING_LOGIN = 41;
@@ -21,15 +25,18 @@ export function parseStream(record: JsonObject, memory: StreamMemory): AgentEven
       if (record.role !== "assistant") return [];
       memory.text = (memory.text ?? "") + asText(record.content);
       memory.error = "";
+      memory.hasAnswered = true;
       return [];
     case "tool_use":
       memory.error = "";
+      memory.hasAnswered = true;
       return [...takeText(memory), toolEvent(record.tool_name, record.parameters)];
     case "tool_result": {
       const text = asText(record.output) || asText(asObject(record.error).message);
       return [...takeText(memory), { type: "tool-result", text, failed: record.status === "error" }];
     }
     case "error":
+      memory.warning = asText(record.message);
       if (record.severity === "error") memory.error = asText(record.message);
       return [...takeText(memory), { type: "notice", text: asText(record.message) }];
     case "result":
@@ -75,7 +82,10 @@ function usageOf(model: string | null, counts: JsonObject): ModelUsage {
 
 function resultOf(result: JsonObject, memory: StreamMemory): AgentResult {
   const error = asObject(result.error);
-  if (result.status === "success" && !memory.error) return { outcome: "success" };
+  if (result.status === "success" && !memory.error) {
+    const isEmpty = !memory.hasAnswered && asObject(result.stats).total_tokens === 0;
+    return isEmpty ? unanswered("Gemini CLI", memory.warning) : { outcome: "success" };
+  }
   const detail = asText(error.message) || memory.error || "Gemini CLI gave no reason";
   if (error.type === "FatalTurnLimitedError" || /session turns/.test(detail)) return { outcome: "max-turns", detail };
   if (/^Fatal(?!Authentication)/.test(asText(error.type))) return { outcome: "crashed", detail };

@@ -3,11 +3,12 @@ import { asAmount, asObject, asText, isObject, type JsonObject } from "../../sys
 import type { AgentEvent, AgentResult } from "../agent-events.ts";
 import { apiFailure } from "../api-failure.ts";
 import { saidIn, toolResultsIn } from "../content.ts";
+import { unanswered } from "../unanswered.ts";
 
 interface StreamMemory {
   /** Whether the response so far calls a tool. It comes as several records, and only the last has its usage. */
   callsTool?: boolean;
-  /** Whether the latest `assistant` record had usage, which the text of an error has not. */
+  /** Whether the latest `assistant` record had usage, which the text of an error has not. Unset before the first. */
   wasBilled?: boolean;
 }
 
@@ -61,6 +62,7 @@ function totalsOf({ usage, duration_ms }: JsonObject): AgentEvent[] {
 
 function resultOf(result: JsonObject, { wasBilled }: StreamMemory): AgentResult {
   if (result.subtype === "success" && !result.is_error) {
+    if (wasBilled === undefined && result.result === "") return unanswered("Qwen Code");
     const error = ERROR_TEXT.exec(asText(result.result));
     // An answer may quote such an error.
     return error && (error.index === 0 || !wasBilled) ? apiFailure(error[0], 0) : { outcome: "success" };
