@@ -7,10 +7,10 @@ import { addTaskCommands } from "../lib/cli/backlog/tasks.ts";
 import { command, run } from "../lib/cli/program.ts";
 
 const backlog = command("backlog");
-addTaskCommands(backlog);
-addStatusCommand(backlog);
-addRunCommand(backlog);
-addGoalCommands(backlog);
+addTaskCommands(backlog.commandsGroup("Tasks:"));
+addGoalCommands(backlog.commandsGroup("Goals and audits:"));
 addAuditCommands(backlog);
-addScheduleCommands(backlog);
-run(backlog);
+addRunCommand(backlog.commandsGroup("Run by hand:"));
+addStatusCommand(backlog);
+addScheduleCommands(backlog.commandsGroup("Run on a schedule:"));
+run(backlog.commandsGroup("Help:").helpCommand(true));

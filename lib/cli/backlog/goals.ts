@@ -57,7 +57,7 @@ export function addGoalCommands(backlog: Command): void {
     },
   );
   subcommand(goal, "autopush <id>", "Push the goal's branch to origin after each step, or stop that")
-    .addArgument(new Argument("<setting>").choices(["on", "off"]))
+    .addArgument(new Argument("<on|off>").choices(["on", "off"]))
     .action(async (id: string, setting: string, options: JsonOption) => {
       const changed = await setAutopush(id, setting === "on", remark);
       show(

@@ -8,8 +8,13 @@ export interface ProjectOptions extends JsonOption {
   project?: string;
 }
 
-export const subcommand = (parent: Command, usage: string, description: string): Command =>
-  parent.command(usage).description(description).option("--json", "print JSON");
+const pathOf = (command: Command): string =>
+  command.parent ? `${pathOf(command.parent)} ${command.name()}` : command.name();
+
+export function subcommand(parent: Command, usage: string, description: string): Command {
+  const command = parent.command(usage).description(description).option("--json", "print JSON");
+  return command.showHelpAfterError(`See \`${pathOf(command)} --help\`.`);
+}
 
 export const forOneProject = (command: Command): Command =>
   command.option("--project <path|name>", "default: the current folder's repository");
