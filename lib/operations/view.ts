@@ -136,13 +136,9 @@ function replay({ root }: Look, worker: Worker, attempt: Attempt, cursor: Cursor
     if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);
   };
   const { stream } = filesOf(workerPaths(root, worker.id), attempt, true);
-  readOn(
-    stream,
-    providerNamed(attempt.provider).parse,
-    cursor,
-    showing(attempt, options.colors, keep),
-    attempt.phase.kind === "ended",
-  );
+  readOn(stream, providerNamed(attempt.provider).parse, cursor, showing(attempt, options.colors, keep), {
+    isFinal: attempt.phase.kind === "ended",
+  });
   return lines;
 }
 
@@ -159,6 +155,6 @@ function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor
   cursor.offset = Math.max(0, sizeOf(stderr) - STDERR_TAIL_BYTES);
   const partialLines = cursor.offset > 0 ? 1 : 0;
   const keep = showingStderr(colors, (more) => lines.push(...more));
-  readOn(stderr, undefined, cursor, keep, attempt.phase.kind === "ended");
+  readOn(stderr, undefined, cursor, keep, { isFinal: attempt.phase.kind === "ended" });
   return lastOf(lines.slice(partialLines), STDERR_TAIL_LINES);
 }

@@ -18,8 +18,9 @@ const SUBJECT_KEYS = [
 ];
 
 export function toolEvent(name: unknown, args: unknown): AgentEvent {
-  const subject = SUBJECT_KEYS.map((key) => asText(asObject(args)[key])).find(Boolean) ?? "";
-  return { type: "tool", name: asText(name), subject };
+  const given = asObject(args);
+  const key = SUBJECT_KEYS.find((each) => asText(given[each]));
+  return { type: "tool", name: asText(name), subject: key ? asText(given[key]) : "" };
 }
 
 export const messageEvents = (text: string): AgentEvent[] => (text.trim() ? [{ type: "message", text }] : []);
@@ -35,11 +36,13 @@ export function textOf(content: unknown): string {
 
 /** The texts and tool calls of an `assistant` record of Claude Code or Qwen Code. */
 export function saidIn(record: JsonObject): AgentEvent[] {
-  return blocksOf(asObject(record.message).content).flatMap((block) => {
-    if (block.type === "tool_use") return [toolEvent(block.name, block.input)];
+  const events: AgentEvent[] = [];
+  for (const block of blocksOf(asObject(record.message).content)) {
+    if (block.type === "tool_use") events.push(toolEvent(block.name, block.input));
     // A sub-agent's words are never the worker's final message.
-    return block.type === "text" && !record.parent_tool_use_id ? messageEvents(asText(block.text)) : [];
-  });
+    if (block.type === "text" && !record.parent_tool_use_id) events.push(...messageEvents(asText(block.text)));
+  }
+  return events;
 }
 
 /** The same for a `user` record. */

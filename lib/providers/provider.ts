@@ -78,6 +78,8 @@ export interface Provider extends ProviderTraits {
   caveats(request: RunRequest): string[];
   /** Absent where stdout is plain text and the exit code is the only result. */
   parse?: RecordParser;
+  /** How the lines start that hold only tools' results. They are most of a stream, and no tally needs them. */
+  toolResultStart?: string;
   sideFile?: SideFile;
   /** The result that an exit code stands for, where the stream holds none. */
   resultOfExit?(exitCode: number): AgentResult | undefined;

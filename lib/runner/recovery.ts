@@ -120,11 +120,11 @@ function meterAgain(
   const tally = newTally();
   const take: EventHandler = (event) => count(tally, event, context);
 
-  readOn(paths.stream, parse, cursorAt(run.streamOffset), take, true);
+  readOn(paths.stream, parse, cursorAt(run.streamOffset), take, { isFinal: true });
   const conversation = tally.conversation ?? run.before.conversation;
   const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
   const sidePath = sideCopy ?? (conversation === null ? undefined : sideFile?.locate(conversation, env));
-  if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, true);
+  if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, { isFinal: true });
   if (sidePath && servesFolder(root, attempt.phase.runner)) bestEffort(() => sideFile?.salvage?.(sidePath));
 
   const progress = progressOf(tally, context, true);

@@ -77,13 +77,13 @@ function scan({ worker, path }: Stream, { prices }: Roster, fleetTerms: string, 
   const hasGrown = earlier?.terms === terms && earlier.tail === tailAt(earlier.cursor.offset);
   const { cursor, tally } = hasGrown ? earlier : { cursor: cursorAt(0), tally: newTally() };
 
-  const { parse, isAgent } = providerNamed(worker.provider);
+  const { parse, isAgent, toolResultStart } = providerNamed(worker.provider);
   const before = { ...NO_PROGRESS, model: worker.model };
   const context: RunContext = { prices: priceList(prices, worker.model), isAgent, before, conversationBefore: [] };
-  readOn(path, parse, cursor, (event) => count(tally, event, context));
+  readOn(path, parse, cursor, (event) => count(tally, event, context), { skip: toolResultStart });
   tally.message = oneLine(tally.message);
   const last = structuredClone({ cursor, tally });
-  readOn(path, parse, last.cursor, (event) => count(last.tally, event, context), true);
+  readOn(path, parse, last.cursor, (event) => count(last.tally, event, context), { isFinal: true });
   const whole = {
     progress: progressOf(last.tally, context, true),
     result: last.tally.result,

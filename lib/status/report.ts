@@ -83,7 +83,7 @@ export function finalMessage({ root }: Look, { id, provider }: WorkerStatus, len
     (event) => {
       if (event.type === "message") message = event.text;
     },
-    true,
+    { isFinal: true },
   );
   return message;
 }

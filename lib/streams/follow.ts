@@ -54,7 +54,7 @@ export function followStream(
     },
     finish() {
       stop();
-      readOn(locate(), parse, cursor, onEvent, true);
+      readOn(locate(), parse, cursor, onEvent, { isFinal: true });
     },
   };
 }

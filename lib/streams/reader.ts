@@ -22,10 +22,16 @@ function eventsOfLine(line: string, parse: RecordParser | undefined, memory: Jso
   return record ? parse(record, memory) : [];
 }
 
-/** Turns the bytes of a stream into events. */
-export function streamReader(parse: RecordParser | undefined, onEvent: EventHandler, from?: Cursor): LineSplitter {
+/** Turns the bytes of a stream into events. Lines that start with `skip` are not parsed. */
+export function streamReader(
+  parse: RecordParser | undefined,
+  onEvent: EventHandler,
+  from?: Cursor,
+  skip?: string,
+): LineSplitter {
   const memory = from?.memory ?? {};
   return splitLines((line, end) => {
+    if (skip && line.startsWith(skip)) return;
     for (const event of eventsOfLine(line, parse, memory)) onEvent(event, end);
   }, from?.offset);
 }
@@ -36,9 +42,9 @@ export function readOn(
   parse: RecordParser | undefined,
   cursor: Cursor,
   onEvent: EventHandler,
-  isFinal = false,
+  { isFinal, skip }: { isFinal?: boolean; skip?: string } = {},
 ): void {
-  const reader = streamReader(parse, onEvent, cursor);
+  const reader = streamReader(parse, onEvent, cursor, skip);
   for (const chunk of chunksOf(path, cursor.offset)) reader.push(chunk);
   if (isFinal) reader.flush();
   cursor.offset = reader.offset;

@@ -11,7 +11,7 @@ test("a stream that is read in parts, forwards or backwards, tells what it tells
     const path = fileURLToPath(new URL(`../streams/${file}`, import.meta.url));
     const [size, { parse }] = [sizeOf(path), providerNamed(cli)];
     const whole = [];
-    readOn(path, parse, cursorAt(0), (event) => whole.push(event), true);
+    readOn(path, parse, cursorAt(0), (event) => whole.push(event), { isFinal: true });
     expect(whole).not.toEqual([]);
     for (const length of [1, 700]) {
       const [forwards, backwards] = [[], []];

@@ -127,3 +127,13 @@ test.for(CAPTURES.filter(({ file }) => /\/tools/.test(file)))(
     expect(responses.slice(0, 4).map(({ next }) => next === "tool")).toEqual([true, true, true, false]);
   },
 );
+
+test("the lines of Claude Code that a tally skips hold its tools' results, and nothing else", () => {
+  const { parse, toolResultStart = "" } = providerNamed("claude");
+  for (const { file } of CAPTURES.filter(({ cli }) => cli === "claude")) {
+    const kept = captured(file)
+      .split("\n")
+      .filter((line) => !line.startsWith(toolResultStart));
+    expect(parseLines(parse, kept.join("\n")), file).toEqual(read(file).filter(({ type }) => type !== "tool-result"));
+  }
+});

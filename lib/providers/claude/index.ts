@@ -18,6 +18,7 @@ export const claude: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  toolResultStart: '{"type":"user",',
   // After SIGTERM it gives no result, and so no cost.
   interrupt: { signal: "SIGINT", target: "process" },
   enforces: { budget: true, turns: true },

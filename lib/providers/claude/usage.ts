@@ -37,7 +37,8 @@ function revise(memory: UsageMemory, tokens: Tokens, stopReason: unknown): Respo
   const known = memory.response;
   if (!known) return [];
   const next = known.next === "tool" ? known.next : (NEXT_BY_STOP_REASON.get(stopReason) ?? known.next);
-  memory.response = { ...known, tokens: combineTokens(known.tokens, tokens, Math.max), ...(next && { next }) };
+  const { type, id, model } = known;
+  memory.response = { type, id, model, tokens: combineTokens(known.tokens, tokens, Math.max), next };
   return [memory.response];
 }
 
