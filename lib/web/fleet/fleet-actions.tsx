@@ -27,8 +27,10 @@ async function killAll(fleet: FleetStatus): Promise<void> {
     text: `${settled ? "" : stops}Its tmux session closes, and it leaves the list of fleets. Its folder stays, and fleet launch runs what is not done.`,
     action: killLabel(fleet),
   });
-  if (isConfirmed && (await act(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`)))
-    navigate("/");
+  if (!isConfirmed) return;
+  // First, or its views would go on asking for a fleet that has left the list.
+  navigate("/");
+  await act(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`);
 }
 
 export const ResumeButton = (props: { fleet: FleetStatus; lost?: boolean; small?: boolean }): JSX.Element => (
