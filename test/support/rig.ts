@@ -14,9 +14,10 @@ import { listenForStandIns } from "./stand-ins.ts";
 export type Rig = Awaited<ReturnType<typeof startRig>>;
 
 /** The command under test: the one that FLEET_BIN names, such as an installed package's, or else the built one. */
-export const FLEET_ARGV: [program: string, ...args: string[]] = process.env.FLEET_BIN
-  ? [process.env.FLEET_BIN]
-  : [process.execPath, entryPath("fleet")];
+export const FLEET_ARGV: [program: string, ...args: string[]] = [
+  process.execPath,
+  process.env.FLEET_BIN || entryPath("fleet"),
+];
 
 export function put(path: string, content: string | Buffer, mode?: number): void {
   mkdirSync(dirname(path), { recursive: true });
