@@ -46,7 +46,7 @@ test("the head of a chain of 5,000 holds up all the others", () => {
   expect(holdupsOf(chain)).toEqual([{ worker: chain[0], waiting: 4999 }]);
 });
 
-test("in a graph of any size no nodes overlap or stick out, and every edge runs to the right", () => {
+test("in a graph of any size no nodes overlap, nothing sticks out, and every edge runs to the right", () => {
   const picks = (least: number, most: number) =>
     fc.array(fc.array(fc.nat(), { maxLength: 3 }), { minLength: least, maxLength: most, size: "max" });
   const nameOf = (index: number) => ["constructor", "__proto__"][index] ?? `w${index}`;
@@ -62,6 +62,7 @@ test("in a graph of any size no nodes overlap or stick out, and every edge runs 
       !(x >= 0 && y >= 0 && x + NODE.width <= layout.width && y + NODE.height <= layout.height) ||
       points.slice(0, index).some((other) => Math.abs(other.x - x) < NODE.width && Math.abs(other.y - y) < NODE.height);
     expect(points.filter(isAmiss)).toEqual([]);
+    expect([...layout.crossings.values()].flat().filter(({ y }) => y <= 0 || y >= layout.height)).toEqual([]);
     for (const { id, depends_on } of workers) {
       for (const from of depends_on) {
         expect(layout.nodes.get(from).x + NODE.width).toBeLessThan(layout.nodes.get(id).x);
@@ -69,7 +70,8 @@ test("in a graph of any size no nodes overlap or stick out, and every edge runs 
       }
     }
   });
-  fc.assert(property, { numRuns: 16 });
+  const withAnEdgeAboveAllNodes = [[], [0], [], [1, 2, 0], [], [2], [3, 2, 1], []];
+  fc.assert(property, { numRuns: 40, examples: [[withAnEdgeAboveAllNodes]] });
 });
 
 test("the address filters and sorts the workers, with unknown costs last, and nonsense in it is ignored", () => {

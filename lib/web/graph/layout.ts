@@ -61,15 +61,16 @@ function byDagre(workers: readonly GraphNode[]): Places {
   for (const { id } of workers) graph.setNode(nameOf(id), { ...NODE });
   for (const [from, to] of edges) graph.setEdge(nameOf(from), nameOf(to), {});
   layout(graph);
-  const corner = ({ x, y }: Point): Point => ({ x: x - NODE.width / 2, y: y - NODE.height / 2 });
+  const routeOf = (from: string, to: string): Point[] => graph.edge(nameOf(from), nameOf(to)).points;
+  // dagre's margin is around the nodes alone, and an edge may pass above them all.
+  const drop = MARGIN - Math.min(MARGIN, ...edges.flatMap(([from, to]) => routeOf(from, to).map(({ y }) => y)));
+  const corner = ({ x, y }: Point): Point => ({ x: x - NODE.width / 2, y: y + drop - NODE.height / 2 });
   // Its points are the two ends, and between them by turns a gap and a column.
   const inColumns = (points: Point[]): Point[] =>
-    points.slice(1, -1).flatMap(({ x, y }, index) => (index % 2 === 1 ? { x: x - NODE.width / 2, y } : []));
+    points.slice(1, -1).flatMap(({ x, y }, index) => (index % 2 === 1 ? { x: x - NODE.width / 2, y: y + drop } : []));
   return {
     nodes: new Map(workers.map(({ id }) => [id, corner(graph.node(nameOf(id)))])),
-    crossings: new Map(
-      edges.map(([from, to]) => [edgeKey(from, to), inColumns(graph.edge(nameOf(from), nameOf(to)).points)]),
-    ),
+    crossings: new Map(edges.map(([from, to]) => [edgeKey(from, to), inColumns(routeOf(from, to))])),
   };
 }
 
