@@ -31,6 +31,7 @@ export default defineConfig({
         test: {
           name: "local",
           include: ["test/**/*.test.ts"],
+          setupFiles: ["test/support/seed.ts"],
           exclude: [ON_THE_CLUSTER, ...LONG, "**/node_modules/**"],
         },
       },

@@ -150,5 +150,5 @@ test("at any size and after any keys, the screen fits, shows the selection and h
     const hasList = state.page === "list" && state.rows.length > 0 && plain[0].startsWith("3 fleets");
     if (hasList) expect(plain.filter((line) => line.startsWith(">"))).toHaveLength(1);
   });
-  fc.assert(property, { seed: 1, numRuns: 150 });
+  fc.assert(property, { numRuns: 150 });
 });

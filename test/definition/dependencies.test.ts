@@ -37,7 +37,7 @@ test("the workers on cycles are exactly those that lead back to themselves", () 
       });
       expect(new Set(findTangles(graph).flat())).toEqual(new Set(onCycles));
     }),
-    { seed: 1, numRuns: 1000 },
+    { numRuns: 1000 },
   );
 });
 
@@ -50,6 +50,6 @@ test("once cycles are cut, every worker has one layer, after those of its depend
       expect(layers.flat().sort((a, b) => a - b)).toEqual([...graph.keys()]);
       expect(cut.every((needs, worker) => needs.every((need) => layerOf(need) < layerOf(worker)))).toBe(true);
     }),
-    { seed: 1, numRuns: 1000 },
+    { numRuns: 1000 },
   );
 });

@@ -66,7 +66,7 @@ test("whatever the keys hold, the lenient load works and the strict one does no 
       expect(layers.flat()).toHaveLength(workers.length);
       refusalOf(() => loadStrictly(root, context));
     }),
-    { seed: 1, numRuns: 300 },
+    { numRuns: 300 },
   );
 });
 

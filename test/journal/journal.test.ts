@@ -82,7 +82,7 @@ test("any bytes give a status, and where reading was cut never changes the state
     const plain = (state: object) => JSON.parse(JSON.stringify({ ...state, workers: [...state.workers] }));
     expect(plain(journal.read())).toEqual(plain(whole));
   });
-  fc.assert(property, { seed: 4, numRuns: 300 });
+  fc.assert(property, { numRuns: 300 });
 });
 
 test("a last line that is torn anywhere counts for nothing, and the next append is whole", () => {

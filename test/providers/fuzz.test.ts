@@ -7,7 +7,7 @@ import { AGENTS } from "./agents.ts";
 import { CAPTURES, captured } from "./captures.ts";
 import { eventsOf, parseLines } from "./events.ts";
 
-const RUNS = { seed: 20_261, numRuns: 300 };
+const RUNS = { numRuns: 300 };
 
 /** With values that break careless code: `${value}` and `Number(value)` throw on the last. */
 const anyValue = fc.oneof(

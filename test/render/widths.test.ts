@@ -18,7 +18,7 @@ describe("text of any script", () => {
       expect(stringWidth(fit(text, width))).toBeLessThanOrEqual(width);
       expect(fit(text, width) === text).toBe(stringWidth(text) <= width);
     });
-    fc.assert(property, { seed: 1 });
+    fc.assert(property);
     expect(fit("👩‍👩‍👧👩‍👩‍👧", 3)).toBe("👩‍👩‍👧…");
   });
 
@@ -27,7 +27,7 @@ describe("text of any script", () => {
       for (const line of wrap(text, width)) expect(stringWidth(line)).toBeLessThanOrEqual(width);
       expect(wrap(text, width).join("").replaceAll(" ", "")).toBe(text.replaceAll(" ", ""));
     });
-    fc.assert(property, { seed: 1 });
+    fc.assert(property);
   });
 
   test("lines up in columns", () => {

@@ -6,7 +6,7 @@ import { type Host, hostsOf } from "../../lib/definition/host.ts";
 import { definitionOf, modelFleet } from "../support/fleet-model.ts";
 import { type Known, type Moment, scenarios, simulate } from "./simulation.ts";
 
-const RUNS = { seed: Number(process.env.FLEET_SEED ?? 1), numRuns: 600 };
+const RUNS = { numRuns: 600 };
 
 const always = (check: (moment: Moment) => void) => () =>
   fc.assert(

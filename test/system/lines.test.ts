@@ -29,7 +29,7 @@ test("lines are the same wherever the bytes are cut, and only those past the lim
     splitter.flush();
     expect(seen).toEqual(lines.filter((line) => line && Buffer.byteLength(line) <= 12));
   });
-  fc.assert(property, { seed: 4, numRuns: 500 });
+  fc.assert(property, { numRuns: 500 });
 });
 
 test.each(Object.keys(PROVIDERS))(
@@ -66,6 +66,6 @@ test.each(Object.keys(PROVIDERS))(
       expect(read(cutAt(bytes, cuts))).toEqual(whole);
       for (const { usd } of whole.progress.spend ?? []) expect(usd).toBeGreaterThanOrEqual(0);
     });
-    fc.assert(property, { seed: 4, numRuns: 120 });
+    fc.assert(property, { numRuns: 120 });
   },
 );
