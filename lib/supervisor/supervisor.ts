@@ -134,9 +134,10 @@ export class Supervisor {
     this.#tickets.follow(pin);
     if (isHookDue(state, next)) this.#settle(pin);
     if (!this.#mayRest(this.#journal.read(), next)) return true;
-    this.#journal.append({ type: "rested" });
+    // The keys go first, since `wait` returns as soon as the entry is there.
     removeEnvironment(privateDir(this.root));
-    remove(scratchRoot(this.root));
+    bestEffort(() => remove(scratchRoot(this.root)));
+    this.#journal.append({ type: "rested" });
     return false;
   }
 
