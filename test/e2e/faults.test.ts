@@ -1,9 +1,9 @@
-import { appendFileSync, cpSync, existsSync, readdirSync, renameSync, rmSync, statSync, truncateSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, renameSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { processTable } from "../../lib/system/process-table.ts";
-import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
+import { copyLiveFolder, eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 
 const CHAIN = { workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] };
 
@@ -306,7 +306,7 @@ describe("a fleet at rest changes its place", () => {
   test("a copy, even of a running fleet, is its own: killing it leaves the original alone", async () => {
     const { rig, root, agent, daemon } = await midRun();
     const copy = join(rig.dir, "copy");
-    cpSync(root, copy, { recursive: true });
+    copyLiveFolder(root, copy);
     expect(await rig.worker(copy, "a")).toMatchObject({ status: "FAILED", reason: "lost" });
     await rig.ok("kill", copy, "all", "--force");
     expect([isLive(agent.pid), isLive(daemon)]).toEqual([true, true]);

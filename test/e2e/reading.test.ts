@@ -21,7 +21,7 @@ test("status, report, view and feed tell how a fleet went, and write nothing in 
   await a.succeed({ usd: 0.15, text: "All \x1b]0;title\x07green." });
   await (await rig.agent("b")).fail({ text: "API Error: 529 | overloaded" });
   await rig.settle(root);
-  await rig.tmux("kill-server");
+  await rig.shutDown();
   const paths = pathsUnder(root);
   for (const path of paths) chmodSync(path, 0o555);
   onTestFinished(() => paths.forEach((path) => void chmodSync(path, 0o755)));

@@ -1,9 +1,9 @@
-import { cpSync, existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { allowlist } from "../../lib/operations/allowlist.ts";
 import { readDraft } from "../../lib/store/validated.ts";
-import { read, startRig } from "../support/rig.ts";
+import { copyLiveFolder, read, startRig } from "../support/rig.ts";
 import { overStdio } from "./client.ts";
 
 beforeAll(() => void vi.stubEnv("FLEET_HOME", "/nonexistent"));
@@ -108,7 +108,7 @@ test("no tool pins or starts a fleet.json with a shell command, until the operat
   expect(await spawning).toMatchObject({ status: "DONE", result: "Fine." });
   await refusesAll(fleet);
   const copy = join(rig.dir, "copy");
-  cpSync(fleet, copy, { recursive: true });
+  copyLiveFolder(fleet, copy);
   await refusesAll(copy, ["message", { fleet: copy, id: "a", text: "Again" }]);
   expect(read(runs)).toBe("one\none\n");
 

@@ -1,10 +1,11 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
 import { onTestFinished } from "vitest";
 import type { FleetStatus } from "../../lib/status/status.ts";
 import type { WorkerStatus } from "../../lib/status/worker-status.ts";
+import { codeOf } from "../../lib/system/errors.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { isAlive, pollUntil } from "../../lib/system/process.ts";
 import { processTable } from "../../lib/system/process-table.ts";
@@ -25,6 +26,17 @@ export function put(path: string, content: string | Buffer, mode?: number): void
 }
 
 export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
+
+/** A lock or a draft may vanish while the folder of a live fleet is copied. */
+export function copyLiveFolder(from: string, to: string, triesLeft = 20): void {
+  try {
+    cpSync(from, to, { recursive: true });
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT" || triesLeft === 0) throw error;
+    rmSync(to, { recursive: true, force: true });
+    copyLiveFolder(from, to, triesLeft - 1);
+  }
+}
 
 export const isLive = (pid: number): boolean => processTable.one(pid) !== undefined;
 
@@ -112,12 +124,16 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
 
   const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], options);
 
-  onFinished(async () => {
-    for (const child of children) child.kill("SIGKILL");
-    const processes = roots
+  /** Every runner, guard and supervisor that a journal names. */
+  const servants = () =>
+    roots
       .filter((root) => existsSync(join(root, "logs/events.jsonl")))
       .flatMap(journalOf)
       .flatMap((entry) => entry?.runner ?? entry?.guard ?? entry?.supervisor ?? []);
+
+  onFinished(async () => {
+    for (const child of children) child.kill("SIGKILL");
+    const processes = servants();
     await tmux("kill-server");
     standIns.close();
     await pollUntil(() => !processes.some(isAlive), 20_000);
@@ -156,6 +172,12 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
       for (const [id, prompt] of Object.entries(prompts)) put(join(root, "workers", id, "prompt.md"), prompt);
       roots.push(root);
       return root;
+    },
+
+    /** Ends tmux, and waits until nobody is left to write: after the last entry there is still a lock to let go. */
+    async shutDown() {
+      await tmux("kill-server");
+      await eventually(() => !servants().some(isAlive));
     },
 
     worker: async (root: string, id: string) => workerIn(await status(root), id),
