@@ -47,7 +47,8 @@ function tryToTake(path: string, owner: string): boolean {
   if (namesIn(path).length > 0) return false;
   const draft = `${path}.${owner}`;
   try {
-    mkdirSync(draft, { recursive: true });
+    // Not recursive: a folder that was moved or deleted during the wait must not come back.
+    mkdirSync(draft);
     writeFileSync(join(draft, owner), "");
     renameSync(draft, path);
     return true;

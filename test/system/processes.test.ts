@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -53,4 +53,16 @@ test.each([
   mkdirSync(lock);
   writeFileSync(join(lock, owner()), "");
   expect(await withLock(lock, () => "taken")).toBe("taken");
+});
+
+test("who waits for a lock does not bring back a folder that was moved away", async () => {
+  const dir = scratch();
+  const lock = join(dir, "here/lock");
+  mkdirSync(lock, { recursive: true });
+  const { pid, start } = identify(process.pid);
+  writeFileSync(join(lock, `${pid}_${start}_${statSync(join(dir, "here")).ino}`), "");
+  const waiting = withLock(lock, () => "taken");
+  renameSync(join(dir, "here"), join(dir, "there"));
+  await expect(waiting).rejects.toThrow("ENOENT");
+  expect(readdirSync(dir)).toEqual(["there"]);
 });
