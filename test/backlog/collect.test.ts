@@ -1,8 +1,8 @@
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { backlogStatus } from "../../lib/operations/backlog/status.ts";
 import { FleetReader } from "../../lib/status/reader.ts";
+import { removeLiveFolder } from "../support/live-folders.ts";
 import { makeRepository } from "../support/repository.ts";
 import { isLive, startRig } from "../support/rig.ts";
 
@@ -31,7 +31,7 @@ test("a run that cannot be read for a moment goes on", async () => {
 
 test("deleting a run's folder frees its items, and leaves no agent", async () => {
   const { backlog, root, agent } = await startRun();
-  rmSync(root, { recursive: true });
+  await removeLiveFolder(root);
   expect((await backlog("status")).tasks).toMatchObject([{ id: "t1", state: "ready", failures: 0 }]);
   await agent.gone;
 });

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { removeLiveFolder } from "../support/live-folders.ts";
 import { eventually, isLive, put, type Rig, read, startRig } from "../support/rig.ts";
 import { FLEET, listen, openTerminal } from "../support/terminal.ts";
 
@@ -123,7 +124,7 @@ test("status --all gives every fleet as tables or JSON, and needs no terminal", 
   expect(JSON.parse(await printed("\n"))).toMatchObject({ fleets: [{ fleet_name: "one" }], unreadable: [] });
   await rig.ok("launch", gone);
   await printed('"fleet_name":"gone"');
-  rmSync(gone, { recursive: true });
+  await removeLiveFolder(gone);
   const [table, json, plain, watched] = await Promise.all(
     [["--all"], ["--all", "--json"], [], ["--watch"]].map((flags) => rig.fleet("status", ...flags)),
   );

@@ -5,6 +5,7 @@ import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../lib/system/package.ts";
 import { which } from "../../lib/system/which.ts";
+import { removeLiveFolder } from "../support/live-folders.ts";
 import { eventually, isLive, journalOf, read, startRig } from "../support/rig.ts";
 
 /** The demo itself: its shell script would rebuild dist/ under the other tests. */
@@ -21,7 +22,7 @@ function startDemo(args: string[] = [], userEnv: Record<string, string> = {}) {
   onTestFinished(async () => {
     demo.kill();
     await demo;
-    rmSync(dir, { recursive: true, force: true });
+    await removeLiveFolder(dir);
   });
   return {
     demo,

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { processTable } from "../../lib/system/process-table.ts";
-import { copyLiveFolder, eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
+import { copyLiveFolder, removeLiveFolder } from "../support/live-folders.ts";
+import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 
 const CHAIN = { workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] };
 
@@ -279,7 +280,7 @@ describe("files are damaged", () => {
 
   test("an agent whose fleet folder is deleted is stopped, and its keys are put away", async () => {
     const { rig, root, agent } = await midRun();
-    rmSync(root, { recursive: true });
+    await removeLiveFolder(root);
     await agent.gone;
     await eventually(() => !filesUnder(rig.env.FLEET_HOME).some((path) => path.endsWith("environment.json")));
     expect(existsSync(join(root, "logs"))).toBe(false);

@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import { rmSync, symlinkSync } from "node:fs";
+import { symlinkSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { which } from "../../lib/system/which.ts";
+import { removeLiveFolder } from "../support/live-folders.ts";
 import { eventually, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 import { MODEL, type StandIn } from "../support/stand-ins.ts";
 
@@ -195,7 +196,7 @@ test("prices are refreshed only by --update, and a bad answer leaves the table a
 test("doctor names each problem with its fix", async () => {
   const { rig, root } = await launched({ workers: [{ id: "a", provider: "command", command: "true" }] });
   await rig.until(root, ({ summary, liveness }) => summary.done === 1 && !liveness.launcher_alive);
-  rmSync(root, { recursive: true });
+  await removeLiveFolder(root);
   put(join(rig.dir, "bin/claude"), '#!/bin/sh\ntest "$1" = --version && echo 1.0.0\n');
   // Nothing of this machine's own agents is to be found.
   symlinkSync(which("tmux", rig.env.PATH) as string, join(rig.dir, "bin/tmux"));

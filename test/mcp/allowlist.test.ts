@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { allowlist } from "../../lib/operations/allowlist.ts";
 import { readDraft } from "../../lib/store/validated.ts";
-import { copyLiveFolder, read, startRig } from "../support/rig.ts";
+import { copyLiveFolder } from "../support/live-folders.ts";
+import { read, startRig } from "../support/rig.ts";
 import { overStdio } from "./client.ts";
 
 beforeAll(() => void vi.stubEnv("FLEET_HOME", "/nonexistent"));

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
@@ -6,6 +6,7 @@ import type { TestContext } from "vitest";
 import type { Worker } from "../../lib/definition/definition.ts";
 import type { AgentEvent } from "../../lib/providers/agent-events.ts";
 import type { Invocation, RunRequest } from "../../lib/providers/provider.ts";
+import { removeLiveFolder } from "../support/live-folders.ts";
 import { type ScriptedModel, startScriptedModel } from "../support/scripted-model.ts";
 import type { Agent } from "./agents.ts";
 import { conversationOf, parseLines } from "./events.ts";
@@ -119,7 +120,7 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
   onTestFinished(async () => {
     stop.abort();
     await model.close();
-    rmSync(base, { recursive: true, force: true, maxRetries: 5 });
+    await removeLiveFolder(base);
   });
 
   return { model, sent, base, root, outputDir, request, prepare, run };

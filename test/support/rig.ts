@@ -1,14 +1,14 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
 import { onTestFinished } from "vitest";
 import type { FleetStatus } from "../../lib/status/status.ts";
 import type { WorkerStatus } from "../../lib/status/worker-status.ts";
-import { codeOf } from "../../lib/system/errors.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { isAlive, pollUntil } from "../../lib/system/process.ts";
 import { processTable } from "../../lib/system/process-table.ts";
+import { removeLiveFolder } from "./live-folders.ts";
 import { startScriptedModel } from "./scripted-model.ts";
 import { listenForStandIns } from "./stand-ins.ts";
 
@@ -26,17 +26,6 @@ export function put(path: string, content: string | Buffer, mode?: number): void
 }
 
 export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
-
-/** A lock or a draft may vanish while the folder of a live fleet is copied. */
-export function copyLiveFolder(from: string, to: string, triesLeft = 20): void {
-  try {
-    cpSync(from, to, { recursive: true });
-  } catch (error) {
-    if (codeOf(error) !== "ENOENT" || triesLeft === 0) throw error;
-    rmSync(to, { recursive: true, force: true });
-    copyLiveFolder(from, to, triesLeft - 1);
-  }
-}
 
 export const isLive = (pid: number): boolean => processTable.one(pid) !== undefined;
 
@@ -138,7 +127,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     standIns.close();
     await pollUntil(() => !processes.some(isAlive), 20_000);
     await model?.close();
-    rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+    await removeLiveFolder(dir);
   });
 
   return {

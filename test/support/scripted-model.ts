@@ -1,9 +1,10 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { startModelServer } from "../model-server/model-server.mjs";
 import { setupHome } from "../model-server/setup.mjs";
+import { removeLiveFolder } from "./live-folders.ts";
 
 export const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", import.meta.url));
 
@@ -45,7 +46,7 @@ export async function startScriptedModel(onRequest?: (request: { body: unknown }
     ledger: server.ledger,
     async close() {
       await server.close();
-      rmSync(root, { recursive: true, force: true, maxRetries: 5 });
+      await removeLiveFolder(root);
     },
   };
 }
