@@ -3,6 +3,7 @@ import { withPullRequestsRefreshed } from "../operations/status.ts";
 import { watchFleet } from "../operations/wait.ts";
 import { openScreen } from "../render/screen.ts";
 import { renderStatus, type TableOptions } from "../render/status-table.ts";
+import { gistOf } from "../status/gist.ts";
 import { type FleetStatus, statusOf } from "../status/status.ts";
 import { sleep } from "../system/process.ts";
 import { oneLine } from "../system/text.ts";
@@ -58,16 +59,3 @@ function showing<Seen extends FleetStatus | Overview>(
     shown = gist;
   };
 }
-
-const TICKING = new Set([
-  "timestamp",
-  "elapsed",
-  "elapsed_seconds",
-  "last_activity",
-  "last_activity_at",
-  "detail",
-  "attention",
-]);
-
-const gistOf = (seen: FleetStatus | Overview): string =>
-  JSON.stringify(seen, (key, value) => (TICKING.has(key) ? undefined : value));

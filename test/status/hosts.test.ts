@@ -3,6 +3,7 @@ import type { Worker } from "../../lib/definition/definition.ts";
 import type { Host } from "../../lib/definition/host.ts";
 import { latestAttempt } from "../../lib/journal/state.ts";
 import { renderStatus } from "../../lib/render/status-table.ts";
+import { gistOf } from "../../lib/status/gist.ts";
 import { statusOf } from "../../lib/status/status.ts";
 import { definitionOf, farHost, modelFleet } from "../support/fleet-model.ts";
 
@@ -39,6 +40,25 @@ test("a stalled worker is RUNNING and says why, and that time is neither work no
   expect(after(59)).toMatchObject({ status: "RUNNING", stalled: false, detail: "running", elapsed_seconds: 69 });
   expect(fleet.table()).toContain("Reading the code.");
   expect(after(1)).toMatchObject({ status: "STUCK", detail: expect.stringMatching(/^silent for 1m/) });
+});
+
+test("to a watcher, a new reason for a stall is a change, and the passing of time is none", () => {
+  const fleet = fleetOn([farHost("big", 0)]);
+  const gistAfter = (seconds: number) => {
+    fleet.clock.now += seconds * 1000;
+    return gistOf(statusOf(fleet.look()));
+  };
+  fleet.start(fleet.first, "big");
+  fleet.report({ type: "stalled", why: "queued on big" });
+  const queued = gistAfter(1);
+  expect(gistAfter(500)).toBe(queued);
+  fleet.report({ type: "stalled", why: "queued on big as job 7: Priority" });
+  expect(gistAfter(0)).not.toBe(queued);
+
+  fleet.report({ type: "stalled", why: null });
+  const stuck = gistAfter(60);
+  expect(stuck).toContain("STUCK");
+  expect(gistAfter(500)).toBe(stuck);
 });
 
 test("a worker whose hosts are full names them, and the table has no HOST column without hosts", () => {
