@@ -4,6 +4,14 @@ import { eventually, isLive, journalOf, startRig } from "../support/rig.ts";
 
 const runnersOf = (root: string) => journalOf(root).flatMap((entry) => entry.runner?.pid ?? []);
 
+/** With the lock in our hand, so that it cannot hang with the lock in its own. */
+const hangSupervisor = (root: string) =>
+  new Journal(root).decide(({ supervisor }) => {
+    const pid = supervisor?.pid as number;
+    process.kill(pid, "SIGSTOP");
+    return pid;
+  });
+
 test("a runner that goes on to the next worker takes nothing of the first along", async () => {
   const rig = await startRig();
   const root = rig.write({
@@ -39,8 +47,7 @@ test("a runner that stands by for a supervisor that hangs leaves, and the next w
   const root = rig.write({ workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] });
   await rig.ok("launch", root);
   const a = await rig.agent("a");
-  const supervisor = (await rig.status(root)).liveness.launcher_pid as number;
-  process.kill(supervisor, "SIGSTOP");
+  const supervisor = await hangSupervisor(root);
   await a.succeed();
   await eventually(() => !isLive(runnersOf(root)[0]));
   process.kill(supervisor, "SIGCONT");
@@ -53,8 +60,7 @@ test("a worker that is relaunched while its runner still stands by is not closed
   const root = rig.write({ workers: [{ id: "a" }] });
   await rig.ok("launch", root);
   const first = await rig.agent("a");
-  const supervisor = (await rig.status(root)).liveness.launcher_pid as number;
-  process.kill(supervisor, "SIGSTOP");
+  const supervisor = await hangSupervisor(root);
   await first.succeed();
   await eventually(() => journalOf(root).at(-1).type === "ended");
   new Journal(root).append({ type: "queued", workers: ["a"] });
