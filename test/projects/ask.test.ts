@@ -4,6 +4,7 @@ import { abridge } from "../../lib/operations/answers.ts";
 import { overStdio } from "../mcp/client.ts";
 import { makeRepository } from "../support/repository.ts";
 import { put, type Rig, read, startRig } from "../support/rig.ts";
+import { listen } from "../support/terminal.ts";
 
 function withProjects(rig: Rig, names: string[], config: object = {}) {
   put(join(rig.env.FLEET_HOME, "config.json"), JSON.stringify({ projects: { glob: ["~/code/*"] }, ...config }));
@@ -21,6 +22,8 @@ test("a question goes to five projects at once, one failure hides no answer, and
   const names = ["a", "b", "c", "d", "e", "f"];
   const repos = withProjects(rig, names);
   const asking = rig.fleet("ask", "*", "What is $(this)?", "--budget", "0.5", "--json");
+  // An agent can be up before its fleet is registered. Progress is told only after that.
+  await listen(asking, "stderr")("a: RUNNING");
   const agents = await Promise.all(names.slice(0, 5).map(rig.agent));
   expect(agents[0]).toMatchObject({ cwd: repos[0].path, prompt: expect.stringContaining("What is $(this)?") });
   expect(agents[0].argv.join(" ")).toMatch(/--max-budget-usd 0.5 .*--tools Read,Glob,Grep /);
