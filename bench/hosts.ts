@@ -152,7 +152,7 @@ async function measure(): Promise<void> {
     const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
     console.log(`\nNode ${process.version}, ${hardware}, load ${loadavg()[1]?.toFixed(1)}.`);
   } finally {
-    machine.close();
+    await machine.close();
     await Promise.all([box.close(), model.close()]);
   }
 }

@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { entryPath } from "../lib/system/package.ts";
+import { removeLiveFolder } from "../test/support/live-folders.ts";
 
 /** A private HOME, state folder and tmux server. The baselines run in the same cleared environment. */
 export interface Machine {
@@ -13,7 +14,7 @@ export interface Machine {
   fleet(...args: string[]): string;
   /** Writes a new fleet folder, and returns it. */
   write(definition: object): string;
-  close(): void;
+  close(): Promise<void>;
 }
 
 /** FLEET_BIN names an installed `fleet`; otherwise it is this checkout's build. */
@@ -56,9 +57,9 @@ export function openMachine(): Machine {
       writeFileSync(join(root, "fleet.json"), JSON.stringify(definition));
       return root;
     },
-    close() {
+    async close() {
       spawnSync("tmux", ["kill-server"], { env });
-      rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+      await removeLiveFolder(dir);
     },
   };
 }

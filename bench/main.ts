@@ -36,7 +36,7 @@ async function measure({ name, baseline, unit, must, aim, sample }: Benchmark): 
     const verdict = ratio <= must ? "" : " **misses**";
     return `| ${name} | ${figure(own)} ${unit} | ${baseline}: ${figure(other)} ${unit} | ${show(ratio)}${verdict} | ${show(must)} | ${show(aim)} |`;
   } finally {
-    machine.close();
+    await machine.close();
   }
 }
 

@@ -1,12 +1,13 @@
 // How far an endless worker gets past its cap, on each real CLI against the scripted model.
 // Usage: npm run bench:overshoot [-- RUNS]. FLEET_BIN names an installed `fleet`; the default is the one in dist/.
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import type { FleetStatus } from "../lib/status/status.ts";
 import { entryPath } from "../lib/system/package.ts";
 import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, UNPRICED_MODEL } from "../test/support/bill.ts";
+import { removeLiveFolder } from "../test/support/live-folders.ts";
 import { type ScriptedModel, startScriptedModel } from "../test/support/scripted-model.ts";
 
 const CAP_USD = 0.5;
@@ -58,7 +59,7 @@ async function measure(server: ScriptedModel, modelOf: (cli: Cli) => string, run
     });
   } finally {
     await execa("tmux", ["kill-server"], { ...options, reject: false });
-    rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+    await removeLiveFolder(dir);
   }
 }
 

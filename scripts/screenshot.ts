@@ -27,5 +27,5 @@ try {
   await browser.close();
   // Closing the machine would delete their folders before their agents have been stopped.
   for (const name of fleets) machine.fleet("kill", name, "all", "--force");
-  machine.close();
+  await machine.close();
 }

@@ -5,7 +5,6 @@ import {
   mkdtempSync,
   readFileSync,
   realpathSync,
-  rmSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
@@ -16,6 +15,7 @@ import { execa } from "execa";
 import { Journal } from "../../lib/journal/journal.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { processTable } from "../../lib/system/process-table.ts";
+import { removeLiveFolder } from "../support/live-folders.ts";
 
 /** mulberry32: small, and the same on every machine. */
 function seeded(seed: number): () => number {
@@ -109,6 +109,6 @@ export class World {
     if (existsSync(this.root)) await this.fleet("kill", "all", "--force");
     await this.tmux("kill-server");
     for (const pid of this.agentProcesses()) process.kill(pid, "SIGKILL");
-    if (!keep) rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    if (!keep) await removeLiveFolder(this.dir);
   }
 }
