@@ -2,14 +2,15 @@ import { defineConfig } from "vitest/config";
 import { whyNoCluster } from "./test/cluster/cluster.ts";
 import { CLUSTER_POOL } from "./test/cluster/pool.ts";
 
-const ON_THE_CLUSTER = "test/hosts/*.cluster.test.ts";
+const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 
 /** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
 const LONG = [
-  "test/providers/{permissions,trust,runs}.test.ts",
-  "test/mcp/real-clis.test.ts",
-  "test/e2e/{install,demo,pull-requests,real-clis}.test.ts",
-  "test/backlog/cron.test.ts",
+  "test/engine/providers/{permissions,trust,runs}.e2e.test.ts",
+  "test/engine/git/github/pull-requests.e2e.test.ts",
+  "test/interfaces/mcp/real-clis.e2e.test.ts",
+  "test/features/backlog/cron.e2e.test.ts",
+  "test/e2e/{install,demo,real-clis}.test.ts",
 ];
 
 const obstacle = whyNoCluster();

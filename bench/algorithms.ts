@@ -1,12 +1,12 @@
-import type { Definition } from "../lib/definition/definition.ts";
-import { layersOf } from "../lib/definition/graph.ts";
-import { loadLeniently } from "../lib/definition/load.ts";
-import { emptyUserConfig } from "../lib/definition/user-config.ts";
-import type { JournalEntry } from "../lib/journal/events.ts";
-import { fold } from "../lib/journal/fold.ts";
-import { emptyState, type FleetState, NO_PROGRESS } from "../lib/journal/state.ts";
-import { PROVIDERS } from "../lib/providers/index.ts";
-import { plan } from "../lib/schedule/plan.ts";
+import type { Definition } from "../lib/engine/definition/definition.ts";
+import { layersOf } from "../lib/engine/definition/graph/graph.ts";
+import { loadLeniently } from "../lib/engine/definition/parse/load.ts";
+import { emptyUserConfig } from "../lib/engine/definition/parse/user-config.ts";
+import type { JournalEntry } from "../lib/engine/journal/events.ts";
+import { fold } from "../lib/engine/journal/fold.ts";
+import { emptyState, type FleetState, NO_PROGRESS } from "../lib/engine/journal/state.ts";
+import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
+import { plan } from "../lib/engine/scheduler/plan.ts";
 import type { Machine } from "./machine.ts";
 import { type Benchmark, repeat, timeMs } from "./measure.ts";
 

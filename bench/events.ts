@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { get, type IncomingMessage } from "node:http";
 import { createInterface } from "node:readline";
-import type { Events } from "../lib/server/shapes/status.ts";
+import type { Events } from "../lib/interfaces/http/shapes/status.ts";
 import { FLEET, type Machine } from "./machine.ts";
 import { type Benchmark, repeat, type Sample } from "./measure.ts";
 

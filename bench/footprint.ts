@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { Journal } from "../lib/journal/journal.ts";
-import { runningAttempts } from "../lib/journal/state.ts";
-import { monotonicMs, pollUntil, sleep } from "../lib/system/process.ts";
+import { Journal } from "../lib/engine/journal/journal.ts";
+import { runningAttempts } from "../lib/engine/journal/state.ts";
+import { monotonicMs, pollUntil, sleep } from "../lib/system/process/process.ts";
 import type { Machine } from "./machine.ts";
 import { type Benchmark, repeat, type Sample } from "./measure.ts";
 import { writeStream } from "./stream.ts";

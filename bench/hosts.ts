@@ -5,7 +5,7 @@ import { cpSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import { monotonicMs, pollUntil, sleep } from "../lib/system/process.ts";
+import { monotonicMs, pollUntil, sleep } from "../lib/system/process/process.ts";
 import { clusterPath, isInCluster, WITH_CLUSTER, whyNoCluster } from "../test/cluster/cluster.ts";
 import { takeSlurmNode } from "../test/cluster/slurm-node.ts";
 import { type SshHost, startSshHost } from "../test/cluster/ssh-host.ts";

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { workerPaths } from "../lib/journal/layout.ts";
-import type { Match } from "../lib/operations/recall.ts";
-import { writeInquiry } from "../lib/projects/inquiry.ts";
-import { isoTime, timeStamp } from "../lib/system/format.ts";
+import { workerPaths } from "../lib/engine/journal/layout.ts";
+import { writeInquiry } from "../lib/features/ask/inquiry.ts";
+import type { Match } from "../lib/features/recall/recall.ts";
+import { isoTime, timeStamp } from "../lib/system/text/format.ts";
 import type { Machine } from "./machine.ts";
 import { type Benchmark, repeat, type Sample, timeMs } from "./measure.ts";
 

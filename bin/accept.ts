@@ -1,7 +1,7 @@
-import { remark } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { showStanding } from "../lib/cli/standing.ts";
-import { accept } from "../lib/operations/accept.ts";
+import { accept } from "../lib/engine/control/accept.ts";
+import { remark } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { showStanding } from "../lib/interfaces/cli/standing.ts";
 
 run(
   fleetCommand("accept")

@@ -1,12 +1,20 @@
-import { print, printJson, remark } from "../lib/cli/output.ts";
-import { command, dollars, interruption, type JsonOption, run, several, wholeNumber } from "../lib/cli/program.ts";
-import { type Answer, collectAnswers } from "../lib/operations/answers.ts";
-import { ask, mostCostOf, QUESTION_BUDGET_USD } from "../lib/operations/ask.ts";
-import { chooseProjects } from "../lib/operations/choose-projects.ts";
-import { colorsFor, paintStatus, withReason } from "../lib/render/colors.ts";
+import { type Answer, collectAnswers } from "../lib/features/ask/answers.ts";
+import { ask, mostCostOf, QUESTION_BUDGET_USD } from "../lib/features/ask/ask.ts";
+import { chooseProjects } from "../lib/features/repositories/choose-projects.ts";
+import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
+import {
+  command,
+  dollars,
+  interruption,
+  type JsonOption,
+  run,
+  several,
+  wholeNumber,
+} from "../lib/interfaces/cli/program.ts";
+import { colorsFor, paintStatus, withReason } from "../lib/interfaces/render/colors.ts";
 import { EXIT } from "../lib/system/errors.ts";
-import { formatCap, formatCost } from "../lib/system/format.ts";
-import { listSome, oneLine, plural, shellQuote, stripControl } from "../lib/system/text.ts";
+import { formatCap, formatCost } from "../lib/system/text/format.ts";
+import { listSome, oneLine, plural, shellQuote, stripControl } from "../lib/system/text/text.ts";
 
 interface Options extends JsonOption {
   host?: string[];

@@ -1,6 +1,6 @@
-import { remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, run } from "../lib/cli/program.ts";
-import { attach, attachCommand, isOnSameServer, openConversation, placeOf } from "../lib/operations/attach.ts";
+import { attach, attachCommand, isOnSameServer, openConversation, placeOf } from "../lib/engine/control/attach.ts";
+import { remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, run } from "../lib/interfaces/cli/program.ts";
 import { badInput, FleetError } from "../lib/system/errors.ts";
 
 run(

@@ -1,10 +1,10 @@
-import { addAuditCommands } from "../lib/cli/backlog/audits.ts";
-import { addGoalCommands } from "../lib/cli/backlog/goals.ts";
-import { addRunCommand } from "../lib/cli/backlog/run.ts";
-import { addScheduleCommands } from "../lib/cli/backlog/schedule.ts";
-import { addStatusCommand } from "../lib/cli/backlog/status.ts";
-import { addTaskCommands } from "../lib/cli/backlog/tasks.ts";
-import { command, run } from "../lib/cli/program.ts";
+import { addAuditCommands } from "../lib/features/backlog/cli/audits.ts";
+import { addGoalCommands } from "../lib/features/backlog/cli/goals.ts";
+import { addRunCommand } from "../lib/features/backlog/cli/run.ts";
+import { addScheduleCommands } from "../lib/features/backlog/cli/schedule.ts";
+import { addStatusCommand } from "../lib/features/backlog/cli/status.ts";
+import { addTaskCommands } from "../lib/features/backlog/cli/tasks.ts";
+import { command, run } from "../lib/interfaces/cli/program.ts";
 
 const backlog = command("backlog");
 addTaskCommands(backlog.commandsGroup("Tasks:"));

@@ -1,6 +1,6 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { clean } from "../lib/operations/clean.ts";
+import { clean } from "../lib/engine/control/branches/clean.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { EXIT } from "../lib/system/errors.ts";
 
 run(

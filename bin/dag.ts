@@ -1,8 +1,8 @@
-import { printJson, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import type { Definition } from "../lib/definition/definition.ts";
-import { layersOf, renderLayers, renderMermaid } from "../lib/render/dag.ts";
-import { readLeniently, readStrictly } from "../lib/store/validated.ts";
+import type { Definition } from "../lib/engine/definition/definition.ts";
+import { readLeniently, readStrictly } from "../lib/engine/state-dir/validated.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { layersOf, renderLayers, renderMermaid } from "../lib/interfaces/render/dag.ts";
 import { messageOf } from "../lib/system/errors.ts";
 
 run(

@@ -1,6 +1,6 @@
-import { print, printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { diff } from "../lib/operations/diff.ts";
+import { diff } from "../lib/engine/control/branches/diff.ts";
+import { print, printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 run(
   fleetCommand("diff")

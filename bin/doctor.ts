@@ -1,7 +1,7 @@
-import { checkLines } from "../lib/cli/checks.ts";
-import { print, printJson } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { examine, pruneRegistry } from "../lib/operations/doctor.ts";
+import { examine, pruneRegistry } from "../lib/features/setup/doctor.ts";
+import { checkLines } from "../lib/interfaces/cli/checks.ts";
+import { print, printJson } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { EXIT } from "../lib/system/errors.ts";
 
 run(

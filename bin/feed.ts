@@ -1,13 +1,13 @@
-import { print, printJsonLine } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run, several } from "../lib/cli/program.ts";
-import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/feed/items.ts";
-import { feed } from "../lib/operations/feed.ts";
-import { type Colors, colorsFor, paintStatus } from "../lib/render/colors.ts";
-import { pad, widest } from "../lib/render/columns.ts";
-import { FleetReader } from "../lib/status/reader.ts";
+import { feed } from "../lib/engine/status/feed/feed.ts";
+import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/engine/status/feed/items.ts";
+import { FleetReader } from "../lib/engine/status/reader.ts";
+import { print, printJsonLine } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
+import { type Colors, colorsFor, paintStatus } from "../lib/interfaces/render/colors.ts";
+import { pad, widest } from "../lib/interfaces/render/columns.ts";
 import { badInput } from "../lib/system/errors.ts";
-import { localClock } from "../lib/system/format.ts";
-import { oneLine } from "../lib/system/text.ts";
+import { localClock } from "../lib/system/text/format.ts";
+import { oneLine } from "../lib/system/text/text.ts";
 
 interface Options extends JsonOption {
   agent?: string[];

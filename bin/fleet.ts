@@ -1,6 +1,6 @@
-import { COMMANDS, overview } from "../lib/cli/commands.ts";
-import { remark, say } from "../lib/cli/output.ts";
-import { nearest } from "../lib/definition/nearest.ts";
+import { nearest } from "../lib/engine/definition/diagnostics/nearest.ts";
+import { COMMANDS, overview } from "../lib/interfaces/cli/commands.ts";
+import { remark, say } from "../lib/interfaces/cli/output.ts";
 import { EXIT } from "../lib/system/errors.ts";
 import { entryPath, packageVersion, requireLate } from "../lib/system/package.ts";
 

@@ -1,12 +1,12 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { type CheckedHost, checkHosts } from "../lib/operations/host-check.ts";
-import { type ListedHost, listHosts } from "../lib/operations/hosts.ts";
-import { alignRows } from "../lib/render/columns.ts";
-import { locateFleet } from "../lib/store/names.ts";
-import { impliedFleet } from "../lib/store/standing.ts";
+import { locateFleet } from "../lib/engine/state-dir/names.ts";
+import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
+import { type CheckedHost, checkHosts } from "../lib/features/setup/host-check.ts";
+import { type ListedHost, listHosts } from "../lib/features/setup/hosts.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { alignRows } from "../lib/interfaces/render/columns.ts";
 import { EXIT } from "../lib/system/errors.ts";
-import { listSome, oneLine } from "../lib/system/text.ts";
+import { listSome, oneLine } from "../lib/system/text/text.ts";
 
 run(
   command("hosts")

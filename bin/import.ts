@@ -1,16 +1,16 @@
 import { Argument, Option } from "commander";
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, dollars, type JsonOption, run, several } from "../lib/cli/program.ts";
-import { dryRun } from "../lib/operations/dry-run.ts";
-import { type ImportRequest, importTickets } from "../lib/operations/import.ts";
-import { layersOf, renderLayers } from "../lib/render/dag.ts";
+import { dryRun } from "../lib/engine/control/dry-run.ts";
+import { fileTickets } from "../lib/features/tickets/file.ts";
+import { githubTickets } from "../lib/features/tickets/github/issues.ts";
+import { type ImportRequest, importTickets } from "../lib/features/tickets/import.ts";
+import { linearTickets } from "../lib/features/tickets/linear/index.ts";
+import type { Ticket } from "../lib/features/tickets/tracker.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, dollars, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
+import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
 import { badInput } from "../lib/system/errors.ts";
-import { formatCap } from "../lib/system/format.ts";
-import { listSome, oneLine, plural, shellQuote } from "../lib/system/text.ts";
-import { fileTickets } from "../lib/tickets/file.ts";
-import { githubTickets } from "../lib/tickets/github/issues.ts";
-import { linearTickets } from "../lib/tickets/linear/index.ts";
-import type { Ticket } from "../lib/tickets/tracker.ts";
+import { formatCap } from "../lib/system/text/format.ts";
+import { listSome, oneLine, plural, shellQuote } from "../lib/system/text/text.ts";
 
 type Options = JsonOption &
   Pick<ImportRequest, "dir" | "agent" | "merge" | "sync" | "force"> & {

@@ -1,7 +1,7 @@
-import { printJson, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { init } from "../lib/operations/init.ts";
-import { shellQuote } from "../lib/system/text.ts";
+import { init } from "../lib/features/setup/init.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { shellQuote } from "../lib/system/text/text.ts";
 
 run(
   command("init")

@@ -1,6 +1,6 @@
-import { printJson, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { installSkill } from "../lib/operations/skill.ts";
+import { installSkill } from "../lib/features/setup/skill.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 const RESULTS = {
   installed: "installed",

@@ -1,10 +1,10 @@
-import { isConfirmed } from "../lib/cli/confirm.ts";
-import { printJson, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { showStanding } from "../lib/cli/standing.ts";
-import { killAll, killWorker } from "../lib/operations/kill.ts";
+import { killAll, killWorker } from "../lib/engine/control/kill.ts";
+import { isConfirmed } from "../lib/interfaces/cli/confirm.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { showStanding } from "../lib/interfaces/cli/standing.ts";
 import { badInput, FleetError } from "../lib/system/errors.ts";
-import { listSome } from "../lib/system/text.ts";
+import { listSome } from "../lib/system/text/text.ts";
 
 run(
   fleetCommand("kill")

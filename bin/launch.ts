@@ -1,12 +1,12 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { waitAndShow } from "../lib/cli/waiting.ts";
-import { isOnlyLocal } from "../lib/definition/host.ts";
-import { type DryRun, dryRun } from "../lib/operations/dry-run.ts";
-import { type Launched, launch } from "../lib/operations/launch.ts";
-import { layersOf, renderLayers } from "../lib/render/dag.ts";
-import { formatCap } from "../lib/system/format.ts";
-import { listSome, plural, shellQuote, shorten } from "../lib/system/text.ts";
+import { type DryRun, dryRun } from "../lib/engine/control/dry-run.ts";
+import { type Launched, launch } from "../lib/engine/control/launch.ts";
+import { isOnlyLocal } from "../lib/engine/definition/host.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { waitAndShow } from "../lib/interfaces/cli/waiting.ts";
+import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
+import { formatCap } from "../lib/system/text/format.ts";
+import { listSome, plural, shellQuote, shorten } from "../lib/system/text/text.ts";
 
 interface Options extends JsonOption {
   wait?: boolean;

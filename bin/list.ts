@@ -1,10 +1,10 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { listFleets } from "../lib/operations/list.ts";
-import { alignRows } from "../lib/render/columns.ts";
-import { countsText } from "../lib/render/summary.ts";
-import { formatCost } from "../lib/system/format.ts";
-import { oneLine } from "../lib/system/text.ts";
+import { listFleets } from "../lib/engine/status/list.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { alignRows } from "../lib/interfaces/render/columns.ts";
+import { countsText } from "../lib/interfaces/render/summary.ts";
+import { formatCost } from "../lib/system/text/format.ts";
+import { oneLine } from "../lib/system/text/text.ts";
 
 run(
   command("list")

@@ -1,11 +1,11 @@
-import { remark, say } from "../lib/cli/output.ts";
-import { command, interruption, maxBudgetOption, run, wholeNumber } from "../lib/cli/program.ts";
-import { addLines, TOKEN_VARIABLE } from "../lib/mcp/add-lines.ts";
-import { recognizeCallingWorker } from "../lib/mcp/caller.ts";
-import { DEFAULT_PORT, serveHttp } from "../lib/mcp/http.ts";
-import { serveStdio } from "../lib/mcp/stdio.ts";
-import { DEFAULT_BUDGET_USD } from "../lib/operations/spawn.ts";
-import { savedToken, takeGivenToken } from "../lib/store/tokens.ts";
+import { DEFAULT_BUDGET_USD } from "../lib/engine/control/spawn.ts";
+import { savedToken, takeGivenToken } from "../lib/engine/state-dir/tokens.ts";
+import { remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, interruption, maxBudgetOption, run, wholeNumber } from "../lib/interfaces/cli/program.ts";
+import { addLines, TOKEN_VARIABLE } from "../lib/interfaces/mcp/add-lines.ts";
+import { recognizeCallingWorker } from "../lib/interfaces/mcp/caller.ts";
+import { DEFAULT_PORT, serveHttp } from "../lib/interfaces/mcp/http.ts";
+import { serveStdio } from "../lib/interfaces/mcp/stdio.ts";
 import { badInput } from "../lib/system/errors.ts";
 
 interface Options {

@@ -1,6 +1,6 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, interruption, type JsonOption, run } from "../lib/cli/program.ts";
-import { merge } from "../lib/operations/merge.ts";
+import { merge } from "../lib/engine/control/branches/merge.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, interruption, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { EXIT } from "../lib/system/errors.ts";
 
 run(

@@ -1,7 +1,7 @@
 import { Option } from "commander";
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { DELIVERIES, type Letter, MESSAGE_TYPES, message } from "../lib/operations/message.ts";
+import { DELIVERIES, type Letter, MESSAGE_TYPES, message } from "../lib/engine/control/message.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 run(
   fleetCommand("message")

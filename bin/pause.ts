@@ -1,7 +1,7 @@
-import { printJson, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { pause } from "../lib/operations/pause.ts";
-import { fleetStatus } from "../lib/operations/status.ts";
+import { pause } from "../lib/engine/control/pause.ts";
+import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 run(
   fleetCommand("pause")

@@ -1,11 +1,11 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, dollars, interruption, type JsonOption, run } from "../lib/cli/program.ts";
-import { dryRun } from "../lib/operations/dry-run.ts";
-import { plan } from "../lib/operations/plan.ts";
-import { DEFAULT_BUDGET_USD } from "../lib/operations/spawn.ts";
-import { layersOf, renderLayers } from "../lib/render/dag.ts";
-import { formatCap, formatCost } from "../lib/system/format.ts";
-import { shellQuote } from "../lib/system/text.ts";
+import { dryRun } from "../lib/engine/control/dry-run.ts";
+import { DEFAULT_BUDGET_USD } from "../lib/engine/control/spawn.ts";
+import { plan } from "../lib/features/planner/plan.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, dollars, interruption, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
+import { formatCap, formatCost } from "../lib/system/text/format.ts";
+import { shellQuote } from "../lib/system/text/text.ts";
 
 run(
   command("plan")

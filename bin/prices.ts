@@ -1,11 +1,11 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { ratesInUse, updatePriceTable } from "../lib/operations/prices.ts";
-import { alignRows } from "../lib/render/columns.ts";
-import { locateFleet } from "../lib/store/names.ts";
-import { configPath } from "../lib/store/user-dirs.ts";
-import { formatCap, localTime } from "../lib/system/format.ts";
-import { oneLine } from "../lib/system/text.ts";
+import { locateFleet } from "../lib/engine/state-dir/names.ts";
+import { configPath } from "../lib/engine/state-dir/user-dirs.ts";
+import { ratesInUse, updatePriceTable } from "../lib/features/setup/prices.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { alignRows } from "../lib/interfaces/render/columns.ts";
+import { formatCap, localTime } from "../lib/system/text/format.ts";
+import { oneLine } from "../lib/system/text/text.ts";
 
 const SOURCES = { override: "your prices", table: "genai-prices", "stand-in": "no price: estimated high" };
 

@@ -1,8 +1,8 @@
 import { Option } from "commander";
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run, several } from "../lib/cli/program.ts";
-import { graphLines, projectLines, projectTable } from "../lib/cli/project-views.ts";
-import { pastQuestions } from "../lib/operations/recall.ts";
+import { pastQuestions } from "../lib/features/recall/recall.ts";
+import { graphLines, projectLines, projectTable } from "../lib/features/repositories/cli/views.ts";
+import { graphAround } from "../lib/features/repositories/graph.ts";
+import type { Project } from "../lib/features/repositories/project.ts";
 import {
   describeProjects,
   findProjects,
@@ -11,9 +11,9 @@ import {
   projectGraph,
   projectNamed,
   recentCommits,
-} from "../lib/operations/repositories.ts";
-import { graphAround } from "../lib/projects/graph.ts";
-import type { Project } from "../lib/projects/project.ts";
+} from "../lib/features/repositories/repositories.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
 
 interface Options extends JsonOption {
   host?: string[];

@@ -1,9 +1,9 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, run, wholeNumber } from "../lib/cli/program.ts";
-import { type Match, recall } from "../lib/operations/recall.ts";
-import type { Project } from "../lib/projects/project.ts";
-import { localTime } from "../lib/system/format.ts";
-import { oneLine } from "../lib/system/text.ts";
+import { type Match, recall } from "../lib/features/recall/recall.ts";
+import type { Project } from "../lib/features/repositories/project.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run, wholeNumber } from "../lib/interfaces/cli/program.ts";
+import { localTime } from "../lib/system/text/format.ts";
+import { oneLine } from "../lib/system/text/text.ts";
 
 run(
   command("recall")
@@ -21,7 +21,7 @@ run(
 );
 
 async function projectCalled(name: string): Promise<Project> {
-  const { findProjects, projectNamed } = await import("../lib/operations/repositories.ts");
+  const { findProjects, projectNamed } = await import("../lib/features/repositories/repositories.ts");
   return projectNamed(name, await findProjects({}, remark));
 }
 

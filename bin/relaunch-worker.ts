@@ -1,7 +1,7 @@
-import { remark } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { showStanding } from "../lib/cli/standing.ts";
-import { relaunchWorker } from "../lib/operations/relaunch.ts";
+import { relaunchWorker } from "../lib/engine/control/relaunch.ts";
+import { remark } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { showStanding } from "../lib/interfaces/cli/standing.ts";
 
 run(
   fleetCommand("relaunch-worker")

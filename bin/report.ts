@@ -1,13 +1,13 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { print, printJson, remark } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { withPullRequestsRefreshed } from "../lib/operations/status.ts";
-import { renderReport } from "../lib/render/report.ts";
-import { FleetReader } from "../lib/status/reader.ts";
-import { reportOf } from "../lib/status/report.ts";
+import { withPullRequestsRefreshed } from "../lib/engine/status/fleet-status.ts";
+import { FleetReader } from "../lib/engine/status/reader.ts";
+import { reportOf } from "../lib/engine/status/report.ts";
+import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { renderReport } from "../lib/interfaces/render/report.ts";
 import { badInput } from "../lib/system/errors.ts";
-import { statIfAny } from "../lib/system/files.ts";
+import { statIfAny } from "../lib/system/fs/files.ts";
 
 run(
   fleetCommand("report")

@@ -1,6 +1,6 @@
-import { printJson, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { reset } from "../lib/operations/reset.ts";
+import { reset } from "../lib/engine/control/reset.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 run(
   fleetCommand("reset")

@@ -1,9 +1,9 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { resume } from "../lib/operations/pause.ts";
-import { fleetStatus } from "../lib/operations/status.ts";
-import { countsText } from "../lib/render/summary.ts";
-import { listSome } from "../lib/system/text.ts";
+import { resume } from "../lib/engine/control/pause.ts";
+import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { countsText } from "../lib/interfaces/render/summary.ts";
+import { listSome } from "../lib/system/text/text.ts";
 
 run(
   fleetCommand("resume")

@@ -1,12 +1,12 @@
 import { InvalidArgumentError } from "commander";
-import { remark, say } from "../lib/cli/output.ts";
-import { command, interruption, maxBudgetOption, run, several, wholeNumber } from "../lib/cli/program.ts";
-import { DEFAULT_BUDGET_USD } from "../lib/operations/spawn.ts";
-import { hostNameOf, inUrl } from "../lib/server/guards.ts";
-import { openInBrowser } from "../lib/server/open.ts";
-import { serve } from "../lib/server/serve.ts";
-import { locateFleet } from "../lib/store/names.ts";
-import { SAFE_LENGTH, savedToken, takeGivenToken } from "../lib/store/tokens.ts";
+import { DEFAULT_BUDGET_USD } from "../lib/engine/control/spawn.ts";
+import { locateFleet } from "../lib/engine/state-dir/names.ts";
+import { SAFE_LENGTH, savedToken, takeGivenToken } from "../lib/engine/state-dir/tokens.ts";
+import { remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, interruption, maxBudgetOption, run, several, wholeNumber } from "../lib/interfaces/cli/program.ts";
+import { hostNameOf, inUrl } from "../lib/interfaces/http/guards.ts";
+import { openInBrowser } from "../lib/interfaces/http/open.ts";
+import { serve } from "../lib/interfaces/http/serve.ts";
 
 interface Options {
   port: number;

@@ -1,18 +1,18 @@
 import { readFileSync } from "node:fs";
 import { InvalidArgumentError } from "commander";
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/cli/program.ts";
-import { decode } from "../lib/definition/encoding.ts";
-import { resultOf } from "../lib/operations/result.ts";
-import { type SpawnRequest, spawn } from "../lib/operations/spawn.ts";
-import { waitFor } from "../lib/operations/wait.ts";
-import { withReason } from "../lib/render/colors.ts";
-import type { Look } from "../lib/status/look.ts";
-import { FleetReader } from "../lib/status/reader.ts";
-import { handleOf, locateFleet } from "../lib/store/names.ts";
+import { type SpawnRequest, spawn } from "../lib/engine/control/spawn.ts";
+import { waitFor } from "../lib/engine/control/wait.ts";
+import { decode } from "../lib/engine/definition/parse/encoding.ts";
+import { handleOf, locateFleet } from "../lib/engine/state-dir/names.ts";
+import type { Look } from "../lib/engine/status/look.ts";
+import { FleetReader } from "../lib/engine/status/reader.ts";
+import { resultOf } from "../lib/engine/status/result.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/interfaces/cli/program.ts";
+import { withReason } from "../lib/interfaces/render/colors.ts";
 import { badInput, EXIT, messageOf } from "../lib/system/errors.ts";
-import { formatCap, formatCost } from "../lib/system/format.ts";
-import { listSome } from "../lib/system/text.ts";
+import { formatCap, formatCost } from "../lib/system/text/format.ts";
+import { listSome } from "../lib/system/text/text.ts";
 
 type Options = JsonOption &
   Pick<

@@ -1,7 +1,7 @@
-import { remark } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { showStanding } from "../lib/cli/standing.ts";
-import { start } from "../lib/operations/start.ts";
+import { start } from "../lib/engine/control/start.ts";
+import { remark } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { showStanding } from "../lib/interfaces/cli/standing.ts";
 
 run(
   fleetCommand("start")

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { print, printJson, remark } from "../lib/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/cli/program.ts";
-import { fleetStatus } from "../lib/operations/status.ts";
-import { locateFleet } from "../lib/store/names.ts";
-import { impliedFleet } from "../lib/store/standing.ts";
+import { locateFleet } from "../lib/engine/state-dir/names.ts";
+import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
+import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
+import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
 interface Options extends JsonOption {
   verbose?: boolean;
@@ -26,15 +26,15 @@ run(
       if (watch && !json && !verbose && takesKeys()) {
         // A fleet that cannot be read at all is an error, not a screen.
         if (root) await fleetStatus(root);
-        await (await import("../lib/cockpit/cockpit.ts")).runCockpit(scope, remark);
+        await (await import("../lib/interfaces/tui/cockpit.ts")).runCockpit(scope, remark);
         process.exit();
       }
-      if (all) return (await import("../lib/cli/watching.ts")).showAll(scope, { verbose, watch, json });
+      if (all) return (await import("../lib/interfaces/cli/watching.ts")).showAll(scope, { verbose, watch, json });
       if (!root) return program.error("error: missing required argument 'fleet'. Name one, or give --all.");
-      if (watch) return (await import("../lib/cli/watching.ts")).watchStatus(root, { verbose, json });
+      if (watch) return (await import("../lib/interfaces/cli/watching.ts")).watchStatus(root, { verbose, json });
       const status = await fleetStatus(root);
       if (json) return printJson(status);
-      const { renderStatus } = await import("../lib/render/status-table.ts");
+      const { renderStatus } = await import("../lib/interfaces/render/status-table.ts");
       print(renderStatus(status, { stream: process.stdout, verbose }));
     }),
 );

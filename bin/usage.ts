@@ -1,10 +1,10 @@
 import { Option } from "commander";
-import { printJson, say } from "../lib/cli/output.ts";
-import { command, type JsonOption, milliseconds, run } from "../lib/cli/program.ts";
-import { GROUPINGS, type Grouping, type UsageRow, usage } from "../lib/operations/usage.ts";
-import { alignRows } from "../lib/render/columns.ts";
-import { formatCost, formatCount, isoTime, localTime } from "../lib/system/format.ts";
-import { oneLine } from "../lib/system/text.ts";
+import { GROUPINGS, type Grouping, type UsageRow, usage } from "../lib/engine/status/spend/usage.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { command, type JsonOption, milliseconds, run } from "../lib/interfaces/cli/program.ts";
+import { alignRows } from "../lib/interfaces/render/columns.ts";
+import { formatCost, formatCount, isoTime, localTime } from "../lib/system/text/format.ts";
+import { oneLine } from "../lib/system/text/text.ts";
 
 run(
   command("usage")

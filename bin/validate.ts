@@ -1,9 +1,9 @@
-import { printJson, remark, say } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run } from "../lib/cli/program.ts";
-import { admit } from "../lib/operations/admit.ts";
-import { launchNotes } from "../lib/operations/preflight.ts";
+import { admit } from "../lib/engine/control/admit.ts";
+import { launchNotes } from "../lib/engine/control/preflight.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { messageOf } from "../lib/system/errors.ts";
-import { plural } from "../lib/system/text.ts";
+import { plural } from "../lib/system/text/text.ts";
 
 run(
   fleetCommand("validate")

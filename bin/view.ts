@@ -1,7 +1,7 @@
-import { print, printJson, printJsonLine } from "../lib/cli/output.ts";
-import { fleetCommand, type JsonOption, run, wholeNumber } from "../lib/cli/program.ts";
-import { followView, view } from "../lib/operations/view.ts";
-import { colorsFor } from "../lib/render/colors.ts";
+import { print, printJson, printJsonLine } from "../lib/interfaces/cli/output.ts";
+import { fleetCommand, type JsonOption, run, wholeNumber } from "../lib/interfaces/cli/program.ts";
+import { colorsFor } from "../lib/interfaces/render/colors.ts";
+import { followView, view } from "../lib/interfaces/render/view.ts";
 
 interface Options extends JsonOption {
   lines: number;

@@ -1,5 +1,5 @@
-import { fleetCommand, type JsonOption, milliseconds, run } from "../lib/cli/program.ts";
-import { waitAndShow } from "../lib/cli/waiting.ts";
+import { fleetCommand, type JsonOption, milliseconds, run } from "../lib/interfaces/cli/program.ts";
+import { waitAndShow } from "../lib/interfaces/cli/waiting.ts";
 
 run(
   fleetCommand("wait")

@@ -1,10 +1,10 @@
 import { createInterface } from "node:readline/promises";
 import { parseArgs } from "node:util";
-import { remark } from "../lib/cli/output.ts";
-import type { DryRun } from "../lib/operations/dry-run.ts";
+import type { DryRun } from "../lib/engine/control/dry-run.ts";
+import { remark } from "../lib/interfaces/cli/output.ts";
 import { EXIT } from "../lib/system/errors.ts";
-import { formatCap } from "../lib/system/format.ts";
-import { shellQuote } from "../lib/system/text.ts";
+import { formatCap } from "../lib/system/text/format.ts";
+import { shellQuote } from "../lib/system/text/text.ts";
 import { EXAMPLES, type Example } from "./demo/examples.ts";
 import { openStage, type Stage } from "./demo/stage.ts";
 

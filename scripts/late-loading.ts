@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import type { Plugin } from "esbuild";
+import { packagePath } from "../lib/system/package.ts";
 
 // Node compiles a whole bundle before it runs any of it, so code that is seldom needed has to be in another file.
 
@@ -15,7 +16,8 @@ export const lateModules = (sources: string[]): string[] => [
   ),
 ];
 
-export const lateName = (path: string): string => `late-${basename(dirname(path))}-${basename(path, ".ts")}`;
+export const lateName = (path: string): string =>
+  `late-${relative(packagePath("lib"), path).replace(/\.ts$/, "").replaceAll("/", "-")}`;
 
 const CHILD_PROCESS_EXPORTS = [
   "ChildProcess",

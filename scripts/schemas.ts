@@ -3,13 +3,13 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as z from "zod/mini";
-import { HOST_KEYS, SLURM_KEYS } from "../lib/definition/host-keys.ts";
-import { holdsValue } from "../lib/definition/key.ts";
-import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/definition/keys.ts";
-import { fleetLayouts, type Layout } from "../lib/definition/layouts.ts";
-import { LIMITS } from "../lib/definition/limits.ts";
-import { CALLS, DAILY_CALLS_KEYS, PROJECTS_KEYS } from "../lib/definition/projects.ts";
-import { PROVIDERS } from "../lib/providers/index.ts";
+import { CALLS, DAILY_CALLS_KEYS, PROJECTS_KEYS } from "../lib/engine/definition/parse/projects.ts";
+import { HOST_KEYS, SLURM_KEYS } from "../lib/engine/definition/schema/host-keys.ts";
+import { holdsValue } from "../lib/engine/definition/schema/key.ts";
+import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/engine/definition/schema/keys.ts";
+import { fleetLayouts, type Layout } from "../lib/engine/definition/schema/layouts.ts";
+import { LIMITS } from "../lib/engine/definition/schema/limits.ts";
+import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
 
 const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
 

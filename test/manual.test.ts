@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../lib/cli/commands.ts";
+import { COMMANDS } from "../lib/interfaces/cli/commands.ts";
 import { entryPath, packagePath } from "../lib/system/package.ts";
 import { read } from "./support/rig.ts";
 

@@ -1,3 +1,3 @@
-import { holdConversation } from "../../lib/runner/conversation.ts";
+import { holdConversation } from "../../lib/engine/runner/attempt/conversation.ts";
 
 holdConversation(process.argv[2] ?? "");

@@ -1,5 +1,5 @@
 import { json } from "node:stream/consumers";
-import { type Delivery, deliver } from "../../lib/notify/deliver.ts";
+import { type Delivery, deliver } from "../../lib/features/notify/deliver.ts";
 
 // Its output is logs/notify.log.
 void json(process.stdin)

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import { treeOf } from "../../lib/runner/agent-process.ts";
-import { readAssignment } from "../../lib/runner/assignment.ts";
-import { reap } from "../../lib/runner/reaper.ts";
-import { endTree } from "../../lib/system/process-tree.ts";
+import { readAssignment } from "../../lib/engine/runner/attempt/assignment.ts";
+import { treeOf } from "../../lib/engine/runner/process/agent-process.ts";
+import { reap } from "../../lib/engine/runner/recovery/reaper.ts";
+import { endTree } from "../../lib/system/process/process-tree.ts";
 
 const scratch = process.argv[2] ?? "";
 const assignment = readAssignment(scratch);

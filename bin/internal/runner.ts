@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
-import { readAssignment } from "../../lib/runner/assignment.ts";
-import { workShift } from "../../lib/runner/shift.ts";
-import { adoptEnvironment } from "../../lib/store/environment.ts";
+import { readAssignment } from "../../lib/engine/runner/attempt/assignment.ts";
+import { workShift } from "../../lib/engine/runner/shift.ts";
+import { adoptEnvironment } from "../../lib/engine/state-dir/environment.ts";
 
 const scratch = process.argv[2] ?? "";
 const ownPane = process.env.TMUX_PANE ?? "";

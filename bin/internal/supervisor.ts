@@ -1,6 +1,6 @@
-import { adoptEnvironment } from "../../lib/store/environment.ts";
-import { Supervisor } from "../../lib/supervisor/supervisor.ts";
-import { onInterruptKey } from "../../lib/system/keyboard.ts";
+import { adoptEnvironment } from "../../lib/engine/state-dir/environment.ts";
+import { Supervisor } from "../../lib/engine/supervisor/supervisor.ts";
+import { onInterruptKey } from "../../lib/system/process/keyboard.ts";
 
 const [root = "", privateDir = ""] = process.argv.slice(2);
 // Without the operator's environment the fleet is at rest.

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { workerPaths } from "../../lib/journal/layout.ts";
+import { workerPaths } from "../../lib/engine/journal/layout.ts";
 import { type Scripts, turn, write } from "./model-script.ts";
 
 const DIAGNOSIS = `# Diagnosis

@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fleetPaths, workerPaths } from "../../lib/journal/layout.ts";
+import { fleetPaths, workerPaths } from "../../lib/engine/journal/layout.ts";
 
 /** What the scripted model does, by worker. test/model-server/README.md has the directives. */
 export type Scripts = Record<string, string[]>;

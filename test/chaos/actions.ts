@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { isSupervised } from "../../lib/journal/liveness.ts";
-import { runningAttempts } from "../../lib/journal/state.ts";
-import { bestEffort } from "../../lib/system/files.ts";
-import { identify, isAlive, pollUntil, signal } from "../../lib/system/process.ts";
-import { processTable } from "../../lib/system/process-table.ts";
+import { isSupervised } from "../../lib/engine/journal/liveness.ts";
+import { runningAttempts } from "../../lib/engine/journal/state.ts";
+import { bestEffort } from "../../lib/system/fs/files.ts";
+import { identify, isAlive, pollUntil, signal } from "../../lib/system/process/process.ts";
+import { processTable } from "../../lib/system/process/process-table.ts";
 import { expectAgentsToEnd, missingOutput, Violation } from "./invariants.ts";
 import type { World } from "./world.ts";
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sumUsd } from "../../lib/journal/spend.ts";
-import { namesIn, readTextIfAny } from "../../lib/system/files.ts";
-import { pollUntil } from "../../lib/system/process.ts";
-import { processTable } from "../../lib/system/process-table.ts";
+import { sumUsd } from "../../lib/engine/journal/spend.ts";
+import { namesIn, readTextIfAny } from "../../lib/system/fs/files.ts";
+import { pollUntil } from "../../lib/system/process/process.ts";
+import { processTable } from "../../lib/system/process/process-table.ts";
 import type { World } from "./world.ts";
 
 export class Violation extends Error {}

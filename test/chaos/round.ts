@@ -1,4 +1,4 @@
-import { sleep } from "../../lib/system/process.ts";
+import { sleep } from "../../lib/system/process/process.ts";
 import { COMMANDS, FAULTS, resumeLost } from "./actions.ts";
 import { checkInvariants, Violation } from "./invariants.ts";
 import { World } from "./world.ts";

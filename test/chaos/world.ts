@@ -12,9 +12,9 @@ import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { execa } from "execa";
-import { Journal } from "../../lib/journal/journal.ts";
+import { Journal } from "../../lib/engine/journal/journal.ts";
 import { entryPath } from "../../lib/system/package.ts";
-import { processTable } from "../../lib/system/process-table.ts";
+import { processTable } from "../../lib/system/process/process-table.ts";
 import { removeLiveFolder } from "../support/live-folders.ts";
 
 /** mulberry32: small, and the same on every machine. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../lib/system/package.ts";
-import { which } from "../../lib/system/which.ts";
+import { which } from "../../lib/system/process/which.ts";
 import { removeLiveFolder } from "../support/live-folders.ts";
 import { eventually, isLive, journalOf, read, startRig } from "../support/rig.ts";
 

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, readdirSync, renameSync, rmSync, statSync, 
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
-import { processTable } from "../../lib/system/process-table.ts";
+import { processTable } from "../../lib/system/process/process-table.ts";
 import { copyLiveFolder, removeLiveFolder } from "../support/live-folders.ts";
 import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 

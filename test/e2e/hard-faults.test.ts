@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { execaSync } from "execa";
 import { expect, onTestFinished, test } from "vitest";
-import { bestEffort } from "../../lib/system/files.ts";
+import { bestEffort } from "../../lib/system/fs/files.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 

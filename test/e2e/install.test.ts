@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { basename, delimiter, join } from "node:path";
 import { execa } from "execa";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { COMMANDS } from "../../lib/cli/commands.ts";
+import { COMMANDS } from "../../lib/interfaces/cli/commands.ts";
 import { packagePath } from "../../lib/system/package.ts";
 import { read, startRig } from "../support/rig.ts";
 

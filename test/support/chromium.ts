@@ -1,5 +1,5 @@
 import { type Browser, chromium } from "playwright-core";
-import { which } from "../../lib/system/which.ts";
+import { which } from "../../lib/system/process/which.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 

@@ -1,11 +1,11 @@
-import type { Definition, FleetConfig, Worker } from "../../lib/definition/definition.ts";
-import type { Host } from "../../lib/definition/host.ts";
-import type { JournalEvent, Outcome, Progress } from "../../lib/journal/events.ts";
-import { fold } from "../../lib/journal/fold.ts";
-import { NO_TOKENS } from "../../lib/journal/spend.ts";
-import { emptyState, latestAttempt, NO_PROGRESS } from "../../lib/journal/state.ts";
-import { plan } from "../../lib/schedule/plan.ts";
-import type { Look } from "../../lib/status/look.ts";
+import type { Definition, FleetConfig, Worker } from "../../lib/engine/definition/definition.ts";
+import type { Host } from "../../lib/engine/definition/host.ts";
+import type { JournalEvent, Outcome, Progress } from "../../lib/engine/journal/events.ts";
+import { fold } from "../../lib/engine/journal/fold.ts";
+import { NO_TOKENS } from "../../lib/engine/journal/spend.ts";
+import { emptyState, latestAttempt, NO_PROGRESS } from "../../lib/engine/journal/state.ts";
+import { plan } from "../../lib/engine/scheduler/plan.ts";
+import type { Look } from "../../lib/engine/status/look.ts";
 
 const WORKER = {
   ...{ depends_on: [], type: "read-only", provider: "claude", model: "sonnet", command: null, description: null },

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { entryPath } from "../../lib/system/package.ts";
-import { shellQuote } from "../../lib/system/text.ts";
+import { shellQuote } from "../../lib/system/text/text.ts";
 import { makeRepository } from "./repository.ts";
 import type { Rig } from "./rig.ts";
 import type { StandIn } from "./stand-ins.ts";

@@ -3,8 +3,8 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import type { Page } from "../../lib/tickets/linear/client.ts";
-import type { Comment, Issue } from "../../lib/tickets/linear/queries.ts";
+import type { Page } from "../../lib/features/tickets/linear/client.ts";
+import type { Comment, Issue } from "../../lib/features/tickets/linear/queries.ts";
 
 type Variables = Partial<Record<"id" | "after" | "name" | "marker" | "body" | "stateId", string>> & { filter?: object };
 type Request = { query: string; variables: Variables };

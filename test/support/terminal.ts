@@ -1,5 +1,5 @@
-import { sleep } from "../../lib/system/process.ts";
-import { shellQuote } from "../../lib/system/text.ts";
+import { sleep } from "../../lib/system/process/process.ts";
+import { shellQuote } from "../../lib/system/text/text.ts";
 import { FLEET_ARGV, type Rig } from "./rig.ts";
 
 /** The command under test, for a shell line. */

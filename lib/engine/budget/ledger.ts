@@ -1,0 +1,67 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { appendRecords } from "../../system/fs/append.ts";
+import { chunksOf, namesIn } from "../../system/fs/files.ts";
+import { isoTime } from "../../system/text/format.ts";
+import { parseObject } from "../../system/text/json.ts";
+import { splitLines } from "../../system/text/lines.ts";
+import { isCharge } from "../journal/entry-shapes.ts";
+import { countTokens, type ModelCharge, mergeCharges, negate } from "../journal/spend.ts";
+import { stateDir } from "../state-dir/user-dirs.ts";
+
+// The ledger holds what all fleets spent, as it was spent: one file per day (UTC), one line per increase. A line may be
+// negative, where the CLI's own total corrects our estimate.
+
+const LEDGER_VERSION = 1;
+
+export interface Spender {
+  fleet: string;
+  root: string;
+  worker: string;
+  provider: string;
+  /** The runner's, by which its lines are found again after a crash. */
+  token: string;
+}
+
+export type LedgerEntry = Spender & ModelCharge & { at: string };
+
+const ledgerDir = (): string => join(stateDir(), "ledger");
+
+const fileNameAt = (time: number): string => `${isoTime(time).slice(0, 10)}.jsonl`;
+
+/** Books the difference between what is spent and what is booked already. */
+export function book(spender: Spender, spent: ModelCharge[], booked: ModelCharge[], time = Date.now()): void {
+  const changes = mergeCharges([...spent, ...booked.map(negate)]);
+  const entries = changes
+    .filter(({ usd, tokens }) => Math.abs(usd) > 1e-12 || countTokens(tokens) !== 0)
+    .map((charge) => ({ version: LEDGER_VERSION, at: isoTime(time), ...spender, ...charge }));
+  if (entries.length === 0) return;
+  mkdirSync(ledgerDir(), { recursive: true, mode: 0o700 });
+  appendRecords(join(ledgerDir(), fileNameAt(time)), "a+", entries);
+}
+
+export const ledgerFilesSince = (since: number): string[] =>
+  namesIn(ledgerDir())
+    .filter((name) => name.endsWith(".jsonl") && name >= fileNameAt(since))
+    .map((name) => join(ledgerDir(), name));
+
+/** Hands over the entries of one file from `offset` on, and returns where to go on from. */
+export function readLedgerFile(path: string, offset: number, onEntry: (entry: LedgerEntry) => void): number {
+  const lines = splitLines((line) => {
+    const record = parseObject(line);
+    if (isEntry(record)) onEntry(record);
+  }, offset);
+  for (const chunk of chunksOf(path, offset)) lines.push(chunk);
+  return lines.offset;
+}
+
+export function forEachEntrySince(since: number, onEntry: (entry: LedgerEntry) => void): void {
+  for (const path of ledgerFilesSince(since)) {
+    readLedgerFile(path, 0, (entry) => Date.parse(entry.at) >= since && onEntry(entry));
+  }
+}
+
+function isEntry(record: unknown): record is LedgerEntry {
+  const keys = ["at", "fleet", "root", "worker", "provider", "token"] as const;
+  return isCharge(record) && keys.every((key) => typeof (record as LedgerEntry)[key] === "string");
+}

@@ -1,0 +1,70 @@
+import { join } from "node:path";
+import type * as GenaiPrices from "@pydantic/genai-prices";
+import { bestEffort, readTextIfAny, stampOf } from "../../system/fs/files.ts";
+import { requireLate } from "../../system/package.ts";
+import type { Rates } from "../definition/definition.ts";
+import { stateDir } from "../state-dir/user-dirs.ts";
+import { cachedLookup } from "./price-cache.ts";
+
+export interface ListPrice {
+  /** The table's own name for the model. */
+  id: string;
+  /** Long-context tiers go by the input of one request, cached tokens included. */
+  ratesFor(requestInput: number): Rates;
+}
+
+/** Where `fleet prices --update` keeps a table that is newer than the bundled one. */
+export const updatedTablePath = (): string => join(stateDir(), "prices.json");
+
+let library: typeof GenaiPrices | undefined;
+
+export function priceLibrary(): typeof GenaiPrices {
+  if (library) return library;
+  library = requireLate<typeof GenaiPrices>("@pydantic/genai-prices");
+  const updated = readTextIfAny(updatedTablePath());
+  if (updated) bestEffort(() => useTable(JSON.parse(updated)));
+  return library;
+}
+
+export function useTable(providers: GenaiPrices.Provider[]): void {
+  priceLibrary().updatePrices(({ setProviderData }) => setProviderData(providers));
+}
+
+export function listPrice(model: string): ListPrice | undefined {
+  const found = cachedLookup(stampOf(updatedTablePath()), model, () => entryFor(model));
+  if (!found) return undefined;
+  return {
+    id: found.id,
+    ratesFor(requestInput) {
+      const rate = (key: string): number | undefined => tierOf(found.prices[key], requestInput);
+      return {
+        input: rate("input_mtok") ?? 0,
+        output: rate("output_mtok") ?? 0,
+        cache_read: rate("cache_read_mtok"),
+        cache_write: rate("cache_write_mtok"),
+      };
+    },
+  };
+}
+
+/** Straight from the table that is loaded. */
+export function entryFor(model: string): { id: string; prices: GenaiPrices.ModelPrice } | null {
+  // Routers and clouds put their own name first, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
+  const found = lookUp(model) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""));
+  return found?.model_price.input_mtok === undefined ? null : { id: found.model.id, prices: found.model_price };
+}
+
+function lookUp(model: string): GenaiPrices.PriceCalculationResult {
+  const { calcPrice } = priceLibrary();
+  try {
+    return calcPrice({ input_tokens: 1, output_tokens: 1 }, model);
+  } catch {
+    return null;
+  }
+}
+
+function tierOf(price: GenaiPrices.ModelPrice[string], requestInput: number): number | undefined {
+  if (typeof price !== "object") return price;
+  const reached = price.tiers.filter(({ start }) => requestInput > start).sort((a, b) => a.start - b.start);
+  return reached.at(-1)?.price ?? price.base;
+}

@@ -1,0 +1,121 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { badInput, conflict, FleetError } from "../../system/errors.ts";
+import { remove } from "../../system/fs/files.ts";
+import { entryPath } from "../../system/package.ts";
+import { newToken, shellQuote } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import { folderIn } from "../git/open.ts";
+import { workspaceOf } from "../git/workspace.ts";
+import { conversationCommand, lastHostOf } from "../hosts/errand.ts";
+import { latestAttempt } from "../journal/state.ts";
+import { providerNamed } from "../providers/catalog.ts";
+import { requestFor } from "../providers/request.ts";
+import { CONVERSATION_FILE, type ConversationStart } from "../runner/attempt/conversation.ts";
+import { writeInvocationFiles } from "../runner/process/agent-process.ts";
+import { handleOf } from "../state-dir/names.ts";
+import { readPin } from "../state-dir/pin.ts";
+import { privateDir } from "../state-dir/user-dirs.ts";
+import type { Look } from "../status/look.ts";
+import { FleetReader } from "../status/reader.ts";
+import { socketArgs, tmux } from "../tmux/client.ts";
+import {
+  conversationRole,
+  createSession,
+  findPane,
+  locateSession,
+  MONITOR_ROLE,
+  openWindow,
+  type Session,
+  type Window,
+  workerRole,
+} from "../tmux/session.ts";
+import { workerNamed } from "./operate.ts";
+import { requirePrograms } from "./preflight.ts";
+
+export interface Place {
+  session: Session;
+  pane: string | undefined;
+}
+
+/** Where a worker's window is, or the monitor. */
+export async function placeOf(root: string, id: string | undefined): Promise<Place> {
+  const { definition, state } = await new FleetReader(root).look();
+  const handle = handleOf(root, definition.name);
+  if (id !== undefined) workerNamed(definition, id);
+  const session = locateSession(root, state.socket);
+  const pane = session && findPane(session, id === undefined ? MONITOR_ROLE : workerRole(id));
+  if (session && (pane || id === undefined)) return { session, pane };
+  if (id === undefined)
+    throw new FleetError(`fleet "${definition.name}" has no tmux session. See: fleet status ${handle}`);
+  throw new FleetError(`worker "${id}" has no window now. See: fleet view ${handle} ${shellQuote(id)}`);
+}
+
+/** Opens an ended worker's conversation in its CLI's interactive mode, in a new window. No cap applies there. */
+export async function openConversation(root: string, id: string): Promise<Place> {
+  const look = await new FleetReader(root).look();
+  const worker = workerNamed(look.definition, id);
+  const scratch = join(privateDir(root), "conversations", newToken());
+  try {
+    await prepareConversation(look, worker, scratch);
+    const window: Window = {
+      name: `${id}+`,
+      role: conversationRole(id),
+      argv: [process.execPath, entryPath("conversation"), scratch],
+    };
+    const existing = locateSession(root, look.state.socket);
+    const { session, pane } = existing
+      ? { session: existing, pane: openWindow(existing, window) }
+      : createSession(root, look.definition.name, window);
+    return { session, pane: pane.id };
+  } catch (error) {
+    remove(scratch);
+    throw error;
+  }
+}
+
+async function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: string): Promise<void> {
+  const attempt = latestAttempt(state, worker.id);
+  if (attempt && attempt.phase.kind !== "ended")
+    throw conflict(`worker "${worker.id}" has not ended; its conversation is in use.`);
+  const { cli } = providerNamed(attempt?.provider ?? worker.provider);
+  const conversation = attempt?.progress.conversation;
+  if (!cli || !conversation) throw badInput(`worker "${worker.id}" has no conversation to open.`);
+  requirePrograms(root, [{ ...worker, provider: attempt.provider }]);
+
+  // A CLI finds a conversation by the folder in which it was held.
+  const work = state.workers.get(worker.id)?.work;
+  const source = new Map(readPin(root, state.id)?.sources).get(worker.id);
+  const cwd = work?.path ? folderIn({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
+  const placed = { ...worker, cwd, provider: attempt.provider };
+  const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });
+  const errand = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
+  const host = lastHostOf(state, worker);
+  const overThere = host && (await conversationCommand(host, errand, conversation));
+  const invocation = overThere ? { argv: overThere } : cli.interactive(request);
+  const start: ConversationStart = {
+    argv: invocation.argv,
+    cwd: overThere ? "/" : request.worker.cwd,
+    env: { ...request.env, ...invocation.env },
+  };
+  mkdirSync(scratchDir, { recursive: true, mode: 0o700 });
+  writeInvocationFiles(invocation, scratchDir);
+  writeFileSync(join(scratchDir, CONVERSATION_FILE), JSON.stringify(start), { mode: 0o600 });
+}
+
+export const attachCommand = ({ session }: Place): string =>
+  ["tmux", ...socketArgs(session.socket), "attach", "-t", `=${session.name}`].map(shellQuote).join(" ");
+
+/** Whether this process runs in a pane of the server that holds the place. */
+export const isOnSameServer = ({ session }: Place): boolean =>
+  process.env.TMUX?.startsWith(`${session.socket},`) ?? false;
+
+export async function attach(place: Place): Promise<void> {
+  const { session, pane } = place;
+  if (pane) tmux(session.socket, ["select-window", "-t", pane]);
+  if (isOnSameServer(place)) return void tmux(session.socket, ["switch-client", "-t", session.id]);
+  const client = ["tmux", [...socketArgs(session.socket), "attach-session", "-t", session.id]] as const;
+  const { failed } = await execa(...client, { stdio: "inherit", reject: false, env: { TMUX: undefined } });
+  if (failed) throw new FleetError(`tmux could not attach. Try: ${attachCommand(place)}`);
+}

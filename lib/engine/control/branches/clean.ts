@@ -1,0 +1,157 @@
+import { existsSync } from "node:fs";
+import { messageOf } from "../../../system/errors.ts";
+import { listSome } from "../../../system/text/text.ts";
+import type { Worker } from "../../definition/definition.ts";
+import type { Source } from "../../definition/source.ts";
+import { tidyUp, uncommitted } from "../../git/commit.ts";
+import { Git } from "../../git/git.ts";
+import { isMergedByPullRequest } from "../../git/github/merged.ts";
+import { changingRepo } from "../../git/locks.ts";
+import { mergeTargetOf } from "../../git/names.ts";
+import { folderIn, followRepo, isOfOriginal } from "../../git/open.ts";
+import { emptyOntoBranch } from "../../git/retire.ts";
+import { failureIn, runCommands, shellFor } from "../../git/shell.ts";
+import { isAmongWorkspaces, Workspace, workspaceOf } from "../../git/workspace.ts";
+import { atStation, lastHostOf } from "../../hosts/errand.ts";
+import type { Station } from "../../hosts/station.ts";
+import type { Journal } from "../../journal/journal.ts";
+import { latestAttempt } from "../../journal/state.ts";
+import type { Work } from "../../journal/work.ts";
+import type { Pin } from "../../state-dir/pin.ts";
+import type { Notify } from "../operate.ts";
+import { isUnderWay, openWork, withWork } from "./work.ts";
+
+export interface Cleaned {
+  id: string;
+  removed: string[];
+  kept: string[];
+  /** Why something is kept. */
+  why: string | null;
+  /** Whether that is an error, rather than work that is worth keeping. */
+  failed: boolean;
+}
+
+interface Cleaning {
+  journal: Journal;
+  pin: Pin;
+  force: boolean;
+  notify: Notify;
+}
+
+/** A worker that has left fleet.json still has its work. */
+interface Subject {
+  id: string;
+  worker: Worker | undefined;
+  source: Source | undefined;
+  work: Work;
+}
+
+/** `force` removes every ended worker's workspace, after committing what is in it. No unmerged branch is ever deleted. */
+export async function clean(root: string, { force = false }, notify: Notify): Promise<Cleaned[]> {
+  const { journal, pin } = await openWork(root);
+  const cleaning: Cleaning = { journal, pin, force, notify };
+  const results: Cleaned[] = [];
+  for (const [id, { work }] of [...journal.read().workers]) {
+    const failure = (error: unknown): Cleaned => keptWhole(id, work, messageOf(error), true);
+    results.push(await cleanWorker(cleaning, id, work).catch(failure));
+  }
+  return results.filter(({ removed, kept, failed }) => failed || removed.length + kept.length > 0);
+}
+
+function keptWhole(id: string, work: Work | null, why: string | null, failed = false): Cleaned {
+  return { id, removed: [], kept: work ? [...(work.path ? [work.path] : []), work.branch] : [], why, failed };
+}
+
+async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): Promise<Cleaned> {
+  const { journal, pin } = cleaning;
+  const worker = pin.definition.workers.find((each) => each.id === id);
+  if (isUnderWay(journal, id)) return keptWhole(id, work, "it has not ended");
+  if (work && isOfOriginal(journal.root, work)) return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
+  if (!work) {
+    if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(cleaning, worker, undefined);
+    return keptWhole(id, null, null);
+  }
+  const source = new Map(pin.sources).get(id);
+  return withWork(journal, id, async (latest) =>
+    cleanWork(cleaning, { id, worker, source, work: await followRepo(latest, source) }),
+  );
+}
+
+/** On its host, where the workspace's copy then goes too. */
+async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace | undefined): Promise<void> {
+  const { journal, notify: say, force } = cleaning;
+  const [{ root }, state] = [journal, journal.read()];
+  const run = async (station?: Station): Promise<string | undefined> => {
+    const shell = shellFor(root, worker, workspace?.work, { say, execute: station?.execute });
+    const failure = failureIn(await runCommands(shell, worker.teardown));
+    if (!failure || force) await station?.disown();
+    return failure;
+  };
+  const host = lastHostOf(state, worker);
+  const hasErrand = worker.teardown.length > 0 || (workspace && host?.kind === "ssh");
+  const failure = await (host && hasErrand
+    ? atStation(host, { root, state, worker, workspace, say }, run).catch(messageOf)
+    : run());
+  if (failure && !force) throw new Error(`its teardown failed: ${failure}`);
+  if (failure) say(`warning: ${worker.id}: its teardown failed: ${failure}`);
+}
+
+async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned> {
+  const { journal } = cleaning;
+  const { id, worker, source, work } = subject;
+  const { path, branch } = work;
+  const workspace = workspaceOf(work);
+  if (workspace) {
+    const why = await reasonToKeep(cleaning, subject, workspace);
+    if (why) return keptWhole(id, work, why);
+    const cwd = source ? folderIn(workspace, source) : workspace.path;
+    if (worker) await tearDown(cleaning, { ...worker, cwd }, workspace);
+    await workspace.discard();
+  } else if (path && existsSync(path)) {
+    return keptWhole(id, work, "git does not know that folder as its workspace");
+  } else if (path && isAmongWorkspaces(path)) {
+    await new Workspace(path, work).forget();
+  }
+  await journal.decide(() => journal.append({ type: "work", worker: id, work: { ...work, path: null } }));
+
+  const removed = workspace ? [workspace.path] : [];
+  const tip = await new Git(work.repo).tipOf(branch);
+  if (!tip) return { id, removed, kept: [], why: null, failed: false };
+  const why = await deleteBranch(cleaning, subject, tip);
+  return { id, removed: why ? removed : [...removed, branch], kept: why ? [branch] : [], why, failed: false };
+}
+
+async function reasonToKeep(cleaning: Cleaning, subject: Subject, workspace: Workspace): Promise<string | undefined> {
+  if (cleaning.force) return emptyOntoBranch(workspace, subject.id);
+  await tidyUp(workspace);
+  const { files, repositories } = await uncommitted(workspace);
+  const changed = [...files, ...repositories];
+  if (changed.length > 0) return `it has uncommitted changes: ${listSome(changed, 4)}`;
+  const obstacle = await emptyOntoBranch(workspace, subject.id);
+  return obstacle ?? ((await isMerged(cleaning, subject, subject.work.head)) ? undefined : "its work is not merged");
+}
+
+/** Returns why not, if it stays. */
+async function deleteBranch(cleaning: Cleaning, subject: Subject, tip: string): Promise<string | null> {
+  const { work } = subject;
+  const repo = new Git(work.repo);
+  if (!work.ownsBranch) return "the branch is your own";
+  if (!(await isMerged(cleaning, subject, tip))) return "its work is not merged";
+  return changingRepo(work.repo, async () => {
+    const checkout = await repo.checkoutOf(work.branch);
+    if (!checkout) await repo.run(["update-ref", "-d", `refs/heads/${work.branch}`, tip]);
+    return checkout ? `it is checked out in ${checkout}` : null;
+  });
+}
+
+/** Asks git, since a branch may have been reset since the journal's word. */
+async function isMerged({ journal, pin }: Cleaning, { worker, source, work }: Subject, tip: string): Promise<boolean> {
+  const repo = new Git(work.repo);
+  // It may have gone in with a dependent.
+  const used = [...journal.read().workers.values()].map((record) => record.work?.mergedInto);
+  const names = [...used, worker && mergeTargetOf(pin.definition.name, worker)];
+  const targets = new Set([...names.map((name) => name && `refs/heads/${name}`), source?.base]);
+  targets.delete(`refs/heads/${work.branch}`);
+  for (const target of targets) if (target && (await repo.contains(target, tip))) return true;
+  return tip === work.foundation || isMergedByPullRequest(work, tip);
+}

@@ -1,0 +1,145 @@
+import { isDeepStrictEqual } from "node:util";
+import { runSyncer } from "../../../features/tickets/sync/start.ts";
+import { badInput, conflict, messageOf } from "../../../system/errors.ts";
+import { endTree } from "../../../system/process/process-tree.ts";
+import { listSome, newToken } from "../../../system/text/text.ts";
+import { isBranchName } from "../../definition/source.ts";
+import { commitAll, obstacleIn } from "../../git/commit.ts";
+import { Git } from "../../git/git.ts";
+import { mergeInTurn } from "../../git/merge-queue.ts";
+import { mergeTargetOf } from "../../git/names.ts";
+import { folderIn, furnish, openWorkspace, type Site } from "../../git/open.ts";
+import { failureIn, runCommands, shellFor } from "../../git/shell.ts";
+import type { Workspace } from "../../git/workspace.ts";
+import { atStation, lastHostOf } from "../../hosts/errand.ts";
+import type { Station } from "../../hosts/station.ts";
+import type { Outcome } from "../../journal/events.ts";
+import type { Journal } from "../../journal/journal.ts";
+import { outcomeOf } from "../../journal/state.ts";
+import type { Work } from "../../journal/work.ts";
+import { STEP_MARKER, treeOf } from "../../runner/process/agent-process.ts";
+import { failed } from "../../streams/outcome.ts";
+import { type Notify, workerNamed } from "../operate.ts";
+import { isUnderWay, openWork, withWork } from "./work.ts";
+
+export interface Merged {
+  id: string;
+  into: string;
+  merged: boolean;
+  /** Why not. */
+  reason: string | null;
+  detail: string | null;
+}
+
+export interface MergeOptions {
+  /** None is all that are DONE, or failed only at merging. */
+  ids: string[];
+  into?: string;
+  signal?: AbortSignal;
+}
+
+/** The runners' queue, by hand and in dependency order. It changes no worker's state. */
+export async function merge(root: string, { ids, into, signal }: MergeOptions, notify: Notify): Promise<Merged[]> {
+  if (into !== undefined && !isBranchName(into))
+    throw badInput(`--into needs a branch name, and git allows none like "${into}".`);
+  const { journal, pin, workers } = await openWork(root);
+  const sources = new Map(pin.sources);
+  const hasWork = (id: string): boolean => Boolean(journal.read().workers.get(id)?.work) && sources.has(id);
+  for (const id of ids) {
+    workerNamed(pin.definition, id);
+    if (isUnderWay(journal, id)) throw conflict(`worker "${id}" has not ended.`);
+    if (!hasWork(id)) throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
+  }
+
+  const owner = [...journal.read().workers].find(([, { work }]) => work && work.branch === into)?.[0];
+  if (owner !== undefined) throw badInput(`--into names the branch of worker "${owner}". Merge into another.`);
+
+  const results = new Map<string, Merged>();
+  for (const worker of workers) {
+    const { id } = worker;
+    const source = sources.get(id);
+    if (!source || !hasWork(id) || !(ids.length > 0 ? ids.includes(id) : isFinished(journal, id))) continue;
+    const target = into ?? mergeTargetOf(pin.definition.name, worker);
+    const site: Site = { root, fleetName: pin.definition.name, worker, source, signal, say: notify };
+    // Its branch holds theirs, which would get in through it.
+    const behind = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
+    const attempt = async (): Promise<Outcome> => {
+      signal?.throwIfAborted();
+      if (behind.length > 0)
+        return failed("merge-conflict", `it builds on ${listSome(behind)}, which could not be merged`);
+      return withWork(journal, id, (work) => mergeOne(journal, site, work, target));
+    };
+    const failure = await attempt().then(
+      (outcome) => (outcome.status === "FAILED" ? outcome : undefined),
+      (error) =>
+        signal?.aborted
+          ? { reason: "interrupted", detail: "its work is as it was" }
+          : { reason: "crashed", detail: messageOf(error) },
+    );
+    results.set(id, {
+      id,
+      into: target,
+      merged: !failure,
+      reason: failure?.reason ?? null,
+      detail: failure?.detail ?? null,
+    });
+  }
+  if (pin.definition.config.sync && !signal?.aborted) await runSyncer(root, process.env);
+  return [...results.values()];
+}
+
+function isFinished(journal: Journal, id: string): boolean {
+  const record = journal.read().workers.get(id);
+  const outcome = outcomeOf(record);
+  // A conflict between its dependencies stops a worker before it has done anything.
+  const hasWorked = record?.work?.head !== record?.work?.foundation;
+  return (
+    outcome?.status === "DONE" || (outcome?.status === "FAILED" && outcome.reason === "merge-conflict" && hasWorked)
+  );
+}
+
+async function mergeOne(journal: Journal, site: Site, earlier: Work, into: string): Promise<Outcome> {
+  const { id } = site.worker;
+  if (earlier.path === null && (await isInto(earlier, into))) return { status: "DONE" };
+  const workspace = await openWorkspace(site, earlier, false);
+  try {
+    const obstacle = obstacleIn(workspace, await commitAll(workspace, `${id}: changes found in the workspace`));
+    if (obstacle) return obstacle;
+    await furnish(site, workspace);
+    return await mergeInTurn({
+      site,
+      workspace,
+      into,
+      verify: () => verify(journal, site, workspace),
+      isVerified: false,
+    });
+  } finally {
+    await journal.decide(() => journal.append({ type: "work", worker: id, work: workspace.work }));
+  }
+}
+
+/** Spares work that was merged and cleaned away a new workspace. */
+async function isInto(work: Work, into: string): Promise<boolean> {
+  const repo = new Git(work.repo);
+  return repo.contains(`refs/heads/${into}`, (await repo.tipOf(work.branch)) ?? work.head);
+}
+
+/** As in an attempt, `setup` comes first where it is due, and what the commands leave running is ended. */
+async function verify(journal: Journal, site: Site, workspace: Workspace): Promise<string | undefined> {
+  const { root, source, say, signal } = site;
+  if (site.worker.verify.length === 0) return undefined;
+  const [token, state] = [newToken(), journal.read()];
+  const worker = {
+    ...site.worker,
+    env: { ...site.worker.env, [STEP_MARKER]: token },
+    cwd: folderIn(workspace, source),
+  };
+  const check = async (station?: Station, copy: string[] = []): Promise<string | undefined> => {
+    const shell = shellFor(root, worker, workspace.work, { say, signal, execute: station?.execute });
+    const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.notes.setUpWith) ? [] : worker.setup;
+    return failureIn(await runCommands(shell, [...setup, ...worker.verify]));
+  };
+  const host = lastHostOf(state, worker);
+  if (host) return atStation(host, { root, state, worker, workspace, say, signal }, check);
+  return check().finally(() => endTree(treeOf(token, null)));
+}

@@ -1,0 +1,46 @@
+import { existsSync, realpathSync } from "node:fs";
+import { join } from "node:path";
+import { badInput, conflict } from "../../system/errors.ts";
+import { confined } from "../../system/fs/confine.ts";
+import { replaceFile, sizeOf } from "../../system/fs/files.ts";
+import { fingerprint } from "../../system/text/text.ts";
+import { findPrompt } from "../definition/parse/prompt.ts";
+import { LIMITS, mebibytes } from "../definition/schema/limits.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { FleetReader } from "../status/reader.ts";
+import { workerNamed } from "./operate.ts";
+
+export interface Prompt {
+  text: string;
+  source: "prompt.md" | "task" | "none";
+  /** Changes with the text. */
+  version: string;
+}
+
+/** What the worker's next attempt would be told. */
+export async function promptOf(root: string, id: string): Promise<Prompt> {
+  const worker = workerNamed((await new FleetReader(root).look()).definition, id);
+  const path = promptPath(root, id);
+  const found = findPrompt(root, worker);
+  const isUnreadable = typeof found !== "string" && sizeOf(path) > 0 && !found.unusable.includes("empty prompt");
+  if (isUnreadable) throw badInput(`worker "${id}" ${found.unusable}`);
+  const text = typeof found === "string" ? found : "";
+  const source = existsSync(path) ? "prompt.md" : worker.task === null ? "none" : "task";
+  return { text, source, version: fingerprint(text) };
+}
+
+/** Writes prompt.md, which goes before `task`. With `version`, it refuses to overwrite someone else's edit. */
+export async function savePrompt(root: string, id: string, text: string, version?: string): Promise<Prompt> {
+  if (!/\S/.test(text)) throw badInput("the prompt is empty.");
+  if (text.includes("\0")) throw badInput("the prompt holds a NUL character, so it is no text.");
+  if (Buffer.byteLength(text) > LIMITS.promptBytes)
+    throw badInput(`the prompt is larger than the limit of ${mebibytes(LIMITS.promptBytes)}.`);
+  const current = await promptOf(root, id);
+  if (version !== undefined && version !== current.version)
+    throw conflict(`the prompt of "${id}" was changed by someone else since you opened it.`);
+  const path = promptPath(root, id);
+  replaceFile(existsSync(path) ? realpathSync.native(path) : path, text, { flush: true });
+  return promptOf(root, id);
+}
+
+const promptPath = (root: string, id: string): string => confined(root, join(workerPaths(root, id).dir, "prompt.md"));

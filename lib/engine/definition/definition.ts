@@ -1,0 +1,108 @@
+import type { Host } from "./host.ts";
+import type { WorkerType } from "./schema/worker-types.ts";
+
+/** A worker with every default filled in. Keys are spelled as in fleet.json; paths are absolute. */
+export interface Worker {
+  id: string;
+  task: string | null;
+  description: string | null;
+  depends_on: string[];
+  /** What it was imported from, such as `linear:ENG-12`. */
+  ticket: string | null;
+  type: WorkerType;
+  provider: string;
+  /** Null leaves the choice to the CLI. */
+  model: string | null;
+  fallback_model: string | null;
+  reasoning_effort: string | null;
+  /** 0 is no cap; the same goes for `max_turns` and `timeout_seconds`. */
+  max_budget_usd: number;
+  max_turns: number;
+  timeout_seconds: number;
+  cwd: string;
+  add_dirs: string[];
+  env: Record<string, string>;
+  tools: string[];
+  sandbox: "read-only" | "workspace-write" | "danger-full-access" | null;
+  command: string | string[] | null;
+  priority: number;
+  on_dependency_failure: "block" | "continue";
+  on_usage_limit: "fail" | "wait";
+  trust_project: boolean;
+  isolation: "none" | "worktree" | "clone";
+  /** An absolute path or a git URL. Null is the repository that holds `cwd`. */
+  repo: string | null;
+  base_branch: string | null;
+  branch: string | null;
+  copy_files: string[];
+  setup: string[];
+  teardown: string[];
+  target_files: string[];
+  verify: string[];
+  verify_retries: number;
+  merge: "none" | "auto" | "pr";
+  merge_into: string | null;
+  pr_auto_merge: boolean;
+  hold: boolean;
+  /** Variables that it needs, whose values are never written into the fleet. */
+  env_names: string[];
+  /** It starts on the first that has a free slot. Empty is this machine, without a limit of its own. */
+  host: Host[];
+}
+
+export interface FleetConfig {
+  max_concurrent: number;
+  max_budget_fleet: number;
+  fleet_budget_mode: "soft" | "hard";
+  launch_delay_seconds: number;
+  keep_panes_open: boolean;
+  stuck_after_seconds: number;
+  notify: NotifyTarget[];
+  sync: boolean;
+  state_map: Partial<Record<Milestone, string>>;
+}
+
+/** What happens to a ticket's worker. */
+export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
+
+export type News = "done" | "failed" | "stuck" | "complete";
+
+/** It has exactly one of `command`, `url` and `desktop`. */
+export interface NotifyTarget {
+  on: News[];
+  command?: string;
+  url?: string;
+  desktop?: boolean;
+}
+
+/** Dollars per million tokens. A cache rate that is left out is the input rate. */
+export interface Rates {
+  input: number;
+  output: number;
+  cache_read?: number;
+  cache_write?: number;
+}
+
+/** A fleet.json, resolved. It is plain JSON, so that it can be pinned and read back without the parser. */
+export interface Definition {
+  name: string;
+  config: FleetConfig;
+  on_complete_hook: string | null;
+  prices: Record<string, Rates>;
+  /** In file order. */
+  workers: Worker[];
+  /** Indexes into `workers`; each layer depends only on those before it. */
+  layers: number[][];
+}
+
+/** As much of a definition as it takes to read, price and stop what has run. */
+export type Roster = Pick<Definition, "name" | "prices" | "workers" | "layers">;
+
+/** What loading a definition needs to know about a provider. */
+export interface ProviderTraits {
+  defaults: { model?: string; fallback_model?: string };
+  /** False for a provider that runs no model: it needs a `command` instead of a prompt, and costs nothing. */
+  isAgent: boolean;
+}
+
+export type ProviderCatalog = Readonly<Record<string, ProviderTraits>>;

@@ -1,0 +1,123 @@
+// What a fleet needs in order to run, beyond keys that are each well formed.
+
+import { badInput } from "../../../system/errors.ts";
+import type { ProviderCatalog } from "../definition.ts";
+import type { Document } from "../parse/document.ts";
+import type { FleetFile } from "../parse/fleet-file.ts";
+import { findPrompt } from "../parse/prompt.ts";
+import { keyOf } from "../parse/tree.ts";
+import type { Entry } from "../parse/workers.ts";
+import { isGitUrl } from "../source.ts";
+import { bare } from "./nearest.ts";
+import { describeProblem, type Problem } from "./problems.ts";
+import { quote } from "./quoting.ts";
+
+const LOOPING_TYPES = ["iterative", "autoresearch"];
+
+/** Alone and first: the other keys of such a fleet would each be reported as unknown, to no use. */
+export function refuseLoopingFleet({ top, source }: Document): void {
+  const at = top.members?.get("type");
+  if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(bare(at.literal))) return;
+  const message =
+    `a fleet of type ${quote(at.literal)} cannot be launched: it repeats its workers in a loop, ` +
+    "and fleet runs each worker of a DAG once";
+  throw badInput(describeProblem(source, { at, message, hint: "`fleet status` and `fleet report` can still read it" }));
+}
+
+export function checkForLaunch(file: FleetFile, document: Document, root: string, providers: ProviderCatalog): void {
+  const { errors, warnings } = document.problems;
+  const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
+  report(noWorkers(file, document));
+  report(noCeiling(file));
+  const branches = new Map<string, string>();
+  for (const entry of file.entries) {
+    const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
+    if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
+      report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
+    }
+    if (isAgent) report(capOutsideCeiling(entry, file));
+    report(mergeWithoutBranch(entry));
+    report(sharedBranch(entry, branches));
+    warnings.push(...idleKeys(entry));
+  }
+}
+
+function mergeWithoutBranch({ worker, nodes, at }: Entry): Problem | undefined {
+  // A `merge` in config is a default for the isolated workers, and need not concern the others.
+  if (worker.merge === "none" || worker.isolation !== "none" || (!nodes.merge && nodes.isolation)) return undefined;
+  return {
+    at: nodes.merge ?? at,
+    message: `worker ${quote(worker.id)} has no branch to merge`,
+    hint: 'add "isolation": "worktree"',
+  };
+}
+
+function sharedBranch({ worker, nodes, at }: Entry, owners: Map<string, string>): Problem | undefined {
+  if (worker.branch === null || worker.isolation === "none") return undefined;
+  const key = `${worker.repo ?? worker.cwd}\0${worker.branch}`;
+  const owner = owners.get(key);
+  if (owner === undefined) return void owners.set(key, worker.id);
+  return {
+    at: nodes.branch ?? at,
+    message: `workers ${quote(owner)} and ${quote(worker.id)} have the same "branch": each needs its own`,
+  };
+}
+
+const ISOLATED_ONLY = ["repo", "base_branch", "branch", "copy_files"] as const;
+
+function idleKeys({ worker, nodes }: Entry): Problem[] {
+  const idle = (names: readonly (typeof ISOLATED_ONLY)[number][], why: string): Problem[] =>
+    names.flatMap((name) => {
+      const node = nodes[name];
+      return node ? { at: keyOf(node), message: `"${name}" has no effect ${why}` } : [];
+    });
+  if (worker.isolation === "none") return idle(ISOLATED_ONLY, 'without "isolation": the worker runs in its "cwd"');
+  return isGitUrl(worker.repo ?? "") ? idle(["copy_files"], "with a git URL: there is no checkout to copy from") : [];
+}
+
+function noWorkers({ top }: FleetFile, document: Document): Problem | undefined {
+  const { workers } = top.nodes;
+  if (workers && workers.items?.length !== 0) return undefined;
+  const hint = 'add "workers": [{"id": "a", "task": "…"}]';
+  return { at: workers ?? document.top, message: "the fleet has no workers", hint };
+}
+
+function strayCommand({ worker, values, nodes }: Entry): Problem | undefined {
+  if (!nodes.command || values.command === undefined) return undefined;
+  return {
+    at: keyOf(nodes.command),
+    message: `worker ${quote(worker.id)} has a "command", which its provider, ${worker.provider}, would not run`,
+    hint: 'add "provider": "command", or remove this',
+  };
+}
+
+function missingCommand({ worker, nodes, at }: Entry): Problem | undefined {
+  if (worker.command !== null) return undefined;
+  const message = `worker ${quote(worker.id)} needs a "command" to run: a shell string or an argv array`;
+  return { at: nodes.command ?? at, message };
+}
+
+function unusablePrompt({ worker, nodes, at }: Entry, root: string): Problem | undefined {
+  const prompt = findPrompt(root, worker);
+  if (typeof prompt === "string") return undefined;
+  return { at: nodes.task ?? at, message: `worker ${quote(worker.id)} ${prompt.unusable}` };
+}
+
+function noCeiling({ config: { values, nodes, rejected } }: FleetFile): Problem | undefined {
+  if (!nodes.fleet_budget_mode || values.fleet_budget_mode !== "hard") return undefined;
+  if (values.max_budget_fleet || rejected.includes("max_budget_fleet")) return undefined;
+  return { at: nodes.fleet_budget_mode, message: 'the hard budget mode needs a "max_budget_fleet" above 0' };
+}
+
+function capOutsideCeiling({ worker, nodes, rejected, at }: Entry, { definition }: FleetFile): Problem | undefined {
+  const { fleet_budget_mode, max_budget_fleet: ceiling } = definition.config;
+  const cap = worker.max_budget_usd;
+  if (fleet_budget_mode !== "hard" || ceiling === 0 || (cap > 0 && cap <= ceiling)) return undefined;
+  if (rejected.includes("max_budget_usd")) return undefined;
+  const fault = cap === 0 ? "has no cap" : `has a cap of $${cap}, above the fleet's $${ceiling}`;
+  return {
+    at: nodes.max_budget_usd ?? at,
+    message: `worker ${quote(worker.id)} ${fault}, so the hard budget mode could never start it`,
+    hint: `set "max_budget_usd" above 0 and at most ${ceiling}`,
+  };
+}

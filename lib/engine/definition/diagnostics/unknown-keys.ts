@@ -1,0 +1,72 @@
+import type { KeyTable } from "../schema/key.ts";
+import type { Layout } from "../schema/layouts.ts";
+import type { Span } from "./excerpt.ts";
+import { bare, nearest } from "./nearest.ts";
+import type { Problems } from "./problems.ts";
+import { didYouMean, quote } from "./quoting.ts";
+
+/** What people and other tools call our keys, beyond the reach of a spelling check. */
+const OTHER_WORDS: Record<string, string[]> = {
+  depends_on: ["deps", "dependencies", "dependency", "needs", "requires", "after", "blocked_by", "wait_for"],
+  max_budget_usd: ["budget", "budget_usd", "max_cost", "max_cost_usd", "max_usd", "max_spend", "cap"],
+  max_budget_fleet: ["budget", "fleet_budget", "fleet_budget_usd", "max_fleet_budget", "total_budget"],
+  daily_budget_usd: ["budget", "daily_limit", "max_daily_budget"],
+  fleet_budget_mode: ["budget_mode"],
+  max_concurrent: ["concurrency", "max_concurrency", "max_parallel", "parallel", "parallelism", "max_workers"],
+  max_turns: ["turns", "turn_limit"],
+  timeout_seconds: ["timeout_secs", "timeout_ms", "timeout_minutes", "time_limit", "max_time"],
+  launch_delay_seconds: ["delay"],
+  task: ["prompt"],
+  id: ["name"],
+  fleet_name: ["name"],
+  workers: ["tasks", "agents", "jobs"],
+  config: ["settings", "defaults"],
+  reasoning_effort: ["effort"],
+  host: ["machine", "server", "remote", "runs_on", "ssh", "slurm"],
+  cpus: ["cpu", "cores", "cpus_per_task"],
+  memory: ["mem", "ram"],
+  partition: ["queue"],
+  time: ["time_limit", "walltime"],
+  glob: ["paths", "folders", "dirs", "include"],
+  exclude: ["ignore"],
+  cwd: ["dir", "workdir", "working_directory"],
+};
+
+const BY_OTHER_WORD = new Map<string, string[]>();
+for (const [name, words] of Object.entries(OTHER_WORDS)) {
+  for (const word of words.map(bare)) BY_OTHER_WORD.set(word, [...(BY_OTHER_WORD.get(word) ?? []), name]);
+}
+
+/** A warning, unless the key was likely meant to limit or order work. */
+export function reportUnknownKey(name: string, at: Span, owner: string, layout: Layout, problems: Problems): void {
+  const { critical, hint } = guessAt(name, layout);
+  const message = `unknown key ${quote(name)}${owner && ` in ${owner}`}`;
+  if (critical) problems.errors.push({ at, message, hint });
+  else problems.warnings.push({ at, message: `${message} is ignored`, hint });
+}
+
+function guessAt(name: string, { keys, elsewhere = {} }: Layout): { critical?: boolean; hint?: string } {
+  const places = Object.entries(elsewhere);
+  // In a worker, `hosts` is likelier a list to choose from than definitions in the wrong place.
+  if (name === "hosts" && keys.host) return { critical: true, hint: didYouMean("host") };
+  for (const [place, table] of places) {
+    if (Object.hasOwn(table, name)) return { critical: table[name]?.critical, hint: `it belongs ${place}` };
+  }
+  const meant = nearMiss(name, keys);
+  if (meant) return { critical: keys[meant]?.critical, hint: didYouMean(meant) };
+  for (const [place, table] of places) {
+    const meant = nearMiss(name, table);
+    if (meant) return { critical: table[meant]?.critical, hint: `did you mean ${quote(meant)}, ${place}?` };
+  }
+  return {};
+}
+
+function nearMiss(name: string, table: KeyTable): string | undefined {
+  const known = Object.keys(table);
+  return (
+    BY_OTHER_WORD.get(bare(name))?.find((meant) => Object.hasOwn(table, meant)) ??
+    nearest(name, known) ??
+    // With something added, as in `max_turns_per_attempt`. One-word keys start too many unrelated names.
+    known.find((meant) => meant.includes("_") && name.startsWith(meant))
+  );
+}

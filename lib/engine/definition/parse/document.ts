@@ -1,0 +1,50 @@
+import { badInput } from "../../../system/errors.ts";
+import { describeProblem, noProblems, type Problems, type Source } from "../diagnostics/problems.ts";
+import { printable } from "../diagnostics/quoting.ts";
+import { grouped, LIMITS } from "../schema/limits.ts";
+import { readBytes } from "./bytes.ts";
+import { decode } from "./encoding.ts";
+import { type Node, parseTree } from "./tree.ts";
+
+/** A file that holds one JSON object, whatever its keys are. */
+export interface Document {
+  bytes: Buffer;
+  source: Source;
+  top: Node;
+  problems: Problems;
+}
+
+/** Undefined where there is no such file. Throws where there is one that cannot be parsed. */
+export function readDocument(path: string, name: string): Document | undefined {
+  const bytes = readBytes(path, LIMITS.fileBytes);
+  if (!bytes) return undefined;
+  if (!Buffer.isBuffer(bytes)) throw badInput(printable(`${name} ${bytes.unusable}`));
+  return parseDocument(bytes, name);
+}
+
+export function parseDocument(bytes: Buffer, name: string): Document {
+  const unusable = (why: string): Error => badInput(printable(`${name} ${why}`));
+  const text = decode(bytes);
+  if (typeof text !== "string") throw unusable(text.unusable);
+  if (!/\S/.test(text)) throw unusable("is empty; it must hold a JSON object, {…}");
+
+  const source = { name, text: text.replace(/\r\n?/g, "\n") };
+  refuseLongLines(source);
+  const problems = noProblems();
+  const top = parseTree(source, problems);
+  if (!top.members) throw badInput(describeProblem(source, { at: top, message: "expected a JSON object, {…}" }));
+  return { bytes, source, top, problems };
+}
+
+function refuseLongLines(source: Source): void {
+  const { text } = source;
+  // Each step goes to the last line break within reach, so a usual file takes none.
+  for (let start = 0; text.length - start > LIMITS.lineLength; ) {
+    const lineBreak = text.lastIndexOf("\n", start + LIMITS.lineLength);
+    if (lineBreak < start) {
+      const message = `this line is longer than the limit of ${grouped(LIMITS.lineLength)} characters`;
+      throw badInput(describeProblem(source, { at: { offset: start, length: 1 }, message }));
+    }
+    start = lineBreak + 1;
+  }
+}

@@ -1,0 +1,100 @@
+import {
+  applyEdits,
+  createScanner,
+  findNodeAtLocation,
+  type JSONPath,
+  modify,
+  type Node,
+  parseTree,
+} from "jsonc-parser/lib/esm/main.js";
+import { badInput } from "../../../system/errors.ts";
+import { decode } from "./encoding.ts";
+
+/** A last index of -1 appends to a list, and an undefined value removes the key. */
+export interface Edit {
+  path: JSONPath;
+  value: unknown;
+}
+
+interface Style {
+  indent: string;
+  eol: string;
+}
+
+/** Keeps comments, indentation, line ends and the encoding. */
+export function edited(bytes: Buffer, edits: Edit[]): Buffer {
+  const original = decode(bytes);
+  if (typeof original !== "string") throw badInput(`fleet.json ${original.unusable}`);
+  const style = { indent: /^([ \t]+)"/m.exec(original)?.[1] ?? "  ", eol: original.includes("\r\n") ? "\r\n" : "\n" };
+  return encodeLike(
+    bytes,
+    original,
+    edits.reduce((text, edit) => withEdit(text, edit, style), original),
+  );
+}
+
+function withEdit(text: string, { path, value }: Edit, style: Style): string {
+  const tree = path.at(-1) === -1 ? parseTree(text) : undefined;
+  const list = tree && findNodeAtLocation(tree, path.slice(0, -1));
+  if (list?.type === "array") return appended(text, list, value, style);
+  const formattingOptions = {
+    insertSpaces: !style.indent.includes("\t"),
+    tabSize: style.indent.length,
+    eol: style.eol,
+  };
+  return applyEdits(text, modify(text, path, value, { formattingOptions }));
+}
+
+/** Only inserts. The library would lay out the last item anew, and put the new one between it and its comment. */
+function appended(text: string, list: Node, value: unknown, { indent, eol }: Style): string {
+  const last = list.children?.at(-1);
+  const close = list.offset + list.length - 1;
+  const lastEnd = last ? last.offset + last.length : list.offset + 1;
+  const tail = text.slice(lastEnd, close);
+  const comments = tail.trimEnd();
+  const hasTrailingComma = startsWithComma(tail);
+
+  const outer = /^[ \t]*/.exec(text.slice(text.lastIndexOf("\n", list.offset) + 1))?.[0] ?? "";
+  const inner = (last && /\n([ \t]*)$/.exec(text.slice(list.offset, last.offset))?.[1]) ?? outer + indent;
+  const item = `\n${JSON.stringify(value, null, indent)}`.replaceAll("\n", eol + inner);
+  const space = tail.slice(comments.length);
+  return [
+    text.slice(0, lastEnd),
+    last && !hasTrailingComma ? "," : "",
+    comments,
+    item,
+    hasTrailingComma ? "," : "",
+    space.includes("\n") ? space : eol + outer,
+    text.slice(close),
+  ].join("");
+}
+
+/** Comments aside. */
+function startsWithComma(text: string): boolean {
+  const scanner = createScanner(text, true);
+  scanner.scan();
+  return text[scanner.getTokenOffset()] === ",";
+}
+
+const UNICODE_ENCODERS: ((text: string) => Buffer)[] = [
+  (text) => Buffer.from(text),
+  (text) => Buffer.from(text, "utf16le"),
+  (text) => Buffer.from(text, "utf16le").swap16(),
+];
+
+/** `original` is what `bytes` say, without their byte-order mark. */
+function encodeLike(bytes: Buffer, original: string, text: string): Buffer {
+  for (const encode of UNICODE_ENCODERS) {
+    const body = encode(original);
+    const markLength = bytes.length - body.length;
+    if (markLength >= 0 && bytes.subarray(markLength).equals(body))
+      return Buffer.concat([bytes.subarray(0, markLength), encode(text)]);
+  }
+  // One byte a character. One that the file did not hold is in a new string, where it can be an escape.
+  const byteOf = new Map(original.split("").map((char, at) => [char, String.fromCharCode(bytes[at] ?? 0)]));
+  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return Buffer.from(
+    text.replace(/[\u0080-\uffff]/g, (char) => byteOf.get(char) ?? escaped(char)),
+    "latin1",
+  );
+}

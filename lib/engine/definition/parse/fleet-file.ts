@@ -1,0 +1,88 @@
+import { basename } from "node:path";
+import type { Definition, ProviderCatalog } from "../definition.ts";
+import { printable } from "../diagnostics/quoting.ts";
+import { linkWorkers } from "../graph/dependencies.ts";
+import { withFallbacks } from "../schema/key.ts";
+import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
+import { type ConfigKeys, fleetLayouts } from "../schema/layouts.ts";
+import type { Document } from "./document.ts";
+import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
+import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
+import { readPrices } from "./prices.ts";
+import { readSection, type Section } from "./section.ts";
+import { complete, inherit } from "./settings.ts";
+import type { UserConfig } from "./user-config.ts";
+import { type Entry, readWorkers, type WorkerReader } from "./workers.ts";
+
+export interface LoadContext {
+  providers: ProviderCatalog;
+  user: UserConfig;
+}
+
+/** The best definition that a file allows, and the parts of the file that it came from. */
+export interface FleetFile {
+  definition: Definition;
+  top: Section<typeof TOP_KEYS>;
+  config: Section<ConfigKeys>;
+  entries: Entry[];
+  onCycles: string[];
+  presets: Presets;
+  /** Those that the file or the user's config defines. */
+  hosts: Hosts;
+  /** What `config` and its preset hand down to the workers. */
+  defaults: Partial<Settings>;
+}
+
+/** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
+export function readFleetFile(document: Document, root: string, { providers, user }: LoadContext): FleetFile {
+  const { problems } = document;
+  const layouts = fleetLayouts(providers);
+  const settings = layouts.preset.keys;
+
+  const top = readSection(document.top, "", layouts.top, problems);
+  const config = readSection(top.nodes.config, "config", layouts.config, problems);
+  const presets = {
+    ...shippedPresets(providers),
+    ...user.presets,
+    ...readPresets(config.nodes.presets, layouts.preset, problems),
+    ...readPresets(top.nodes.presets, layouts.preset, problems),
+  };
+  const prices = {
+    ...user.prices,
+    ...readPrices(config.nodes.prices, problems),
+    ...readPrices(top.nodes.prices, problems),
+  };
+  const hosts = {
+    ...user.hosts,
+    ...readHosts(config.nodes.hosts, root, problems),
+    ...readHosts(top.nodes.hosts, root, problems),
+  };
+  const resolveHosts = hostResolver(hosts, problems);
+
+  const defaults = {
+    provider: DEFAULT_PROVIDER,
+    ...(top.values.type === "worktree" && { isolation: "worktree" as const }),
+    ...inherit(config.values, presetOf(config, presets, problems), settings),
+  };
+  const reader: WorkerReader = {
+    layout: layouts.worker,
+    settingsOf(worker) {
+      const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
+      const all = complete(inherit(own, defaults, settings), settings, providers, root);
+      const { nodes } = own.host ? worker : config;
+      return { ...all, host: resolveHosts(all.host, nodes.host ?? nodes.preset) };
+    },
+  };
+  const entries = readWorkers(top.nodes.workers, reader, problems);
+  const { workers, layers, onCycles } = linkWorkers(entries, problems);
+
+  const definition: Definition = {
+    name: top.values.fleet_name ?? (printable(basename(root)).trim() || "fleet"),
+    config: withFallbacks(FLEET_CONFIG_KEYS, config.values),
+    on_complete_hook: top.values.on_complete_hook ?? config.values.on_complete_hook ?? null,
+    prices,
+    workers,
+    layers,
+  };
+  return { definition, top, config, entries, onCycles, presets, hosts, defaults };
+}

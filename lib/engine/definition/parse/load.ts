@@ -1,0 +1,79 @@
+import { join, resolve } from "node:path";
+import { badInput } from "../../../system/errors.ts";
+import type { Definition } from "../definition.ts";
+import { checkForLaunch, refuseLoopingFleet } from "../diagnostics/launch-checks.ts";
+import { describeProblems } from "../diagnostics/problems.ts";
+import { printable } from "../diagnostics/quoting.ts";
+import { FLEET_FILE, fingerprint } from "./digest.ts";
+import { type Document, parseDocument, readDocument } from "./document.ts";
+import { type FleetFile, type LoadContext, readFleetFile } from "./fleet-file.ts";
+import type { Presets } from "./presets.ts";
+
+export type { LoadContext };
+
+interface Loaded {
+  definition: Definition;
+  digest: string;
+}
+
+interface Draft {
+  /** Read instead of the file. */
+  bytes?: Buffer;
+  /** For a fleet that is about to get its first worker. */
+  mayBeEmpty?: boolean;
+}
+
+interface Validated extends Loaded {
+  warnings: string[];
+  bytes: Buffer;
+  presets: Presets;
+  defaults: FleetFile["defaults"];
+}
+
+/** For the commands that start work. Throws with every error at once, and the warnings, which often explain them. */
+export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: Draft = {}): Validated {
+  const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
+  refuseLoopingFleet(document);
+  const file = readFleetFile(document, resolve(root), context);
+  if (!mayBeEmpty || file.entries.length > 0) checkForLaunch(file, document, root, context.providers);
+
+  const { errors, warnings } = describeProblems(document.source, document.problems);
+  const cycle = file.onCycles.length > 0 ? [`CYCLE:${file.onCycles.join(",")}`] : [];
+  if (errors.length > 0) throw badInput([...errors, ...warnings, ...cycle].join("\n"));
+  return {
+    definition: file.definition,
+    digest: fingerprint(document.bytes),
+    warnings,
+    bytes: document.bytes,
+    presets: file.presets,
+    defaults: file.defaults,
+  };
+}
+
+/** For the commands that look at a fleet or stop it. Throws only where the file is missing or cannot be parsed. */
+export function loadLeniently(root: string, context: LoadContext): Loaded {
+  const document = readFleetDocument(root);
+  const { definition } = readFleetFile(document, resolve(root), context);
+  return { definition, digest: fingerprint(document.bytes) };
+}
+
+/** For what connects to hosts: every key must be right, but the prompts need not be there yet. */
+export function loadWellFormed(root: string, context: LoadContext): FleetFile & { warnings: string[] } {
+  const document = readFleetDocument(root);
+  const file = readFleetFile(document, resolve(root), context);
+  const { errors, warnings } = describeProblems(document.source, document.problems);
+  if (errors.length > 0) throw badInput([...errors, ...warnings].join("\n"));
+  return { ...file, warnings };
+}
+
+/** One for each entry of `workers`, whatever else is wrong with it. */
+export function readWorkerIds(bytes: Buffer): string[] {
+  const { items = [] } = parseDocument(bytes, FLEET_FILE).top.members?.get("workers") ?? {};
+  return items.map((item) => `${item.members?.get("id")?.literal}`.trim());
+}
+
+function readFleetDocument(root: string): Document {
+  const document = readDocument(join(root, FLEET_FILE), FLEET_FILE);
+  if (!document) throw badInput(`there is no ${FLEET_FILE} in ${printable(root)}; \`fleet init\` writes one`);
+  return document;
+}

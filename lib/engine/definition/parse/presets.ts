@@ -1,0 +1,45 @@
+import type { ProviderCatalog } from "../definition.ts";
+import { nearest } from "../diagnostics/nearest.ts";
+import type { Problems } from "../diagnostics/problems.ts";
+import { didYouMean, quote } from "../diagnostics/quoting.ts";
+import type { KeysOf } from "../schema/key.ts";
+import type { OWN_WORKER_KEYS, Settings } from "../schema/keys.ts";
+import type { Layout } from "../schema/layouts.ts";
+import { readMembers, readSection, type Section } from "./section.ts";
+import type { Node } from "./tree.ts";
+
+export type Presets = Record<string, Partial<Settings>>;
+
+/** One for each agent, under its name. */
+export const shippedPresets = (providers: ProviderCatalog): Presets =>
+  Object.fromEntries(
+    Object.entries(providers)
+      .filter(([, { isAgent }]) => isAgent)
+      .map(([provider]) => [provider, { provider }]),
+  );
+
+export function readPresets(object: Node | undefined, layout: Layout<KeysOf<Settings>>, problems: Problems): Presets {
+  return Object.fromEntries(
+    readMembers(object, '"presets"', problems).map(([name, node]) => [
+      name.trim(),
+      readSection(node, `preset ${quote(name)}`, layout, problems).values,
+    ]),
+  );
+}
+
+/** The settings of the preset that a worker or `config` names, if it names one. */
+export function presetOf(
+  { values, nodes }: Omit<Section<Pick<typeof OWN_WORKER_KEYS, "preset">>, "rejected">,
+  presets: Presets,
+  problems: Problems,
+): Partial<Settings> {
+  const name = values.preset;
+  if (name === undefined || !nodes.preset) return {};
+  if (Object.hasOwn(presets, name)) return presets[name] ?? {};
+  problems.errors.push({
+    at: nodes.preset,
+    message: `there is no preset ${quote(name)}`,
+    hint: () => didYouMean(nearest(name, Object.keys(presets))) ?? 'define it under "presets"',
+  });
+  return {};
+}

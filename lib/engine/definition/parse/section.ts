@@ -1,0 +1,69 @@
+import type { Problem, Problems } from "../diagnostics/problems.ts";
+import { quote } from "../diagnostics/quoting.ts";
+import { reportUnknownKey } from "../diagnostics/unknown-keys.ts";
+import { holdsValue, type Key, type KeyTable, type ValuesOf } from "../schema/key.ts";
+import type { Layout } from "../schema/layouts.ts";
+import { HINT_MARK } from "../schema/values.ts";
+import { descend, keyOf, membersOf, type Node, plainValue } from "./tree.ts";
+
+/** One object of a file, read against its table. */
+export interface Section<Table> {
+  /** The keys that have a good value. */
+  values: ValuesOf<Table>;
+  /** The keys that are written, well or not. */
+  nodes: { [Name in keyof Table]?: Node };
+  /** The keys whose value was reported as wrong. Whatever follows from that needs no error of its own. */
+  rejected: (keyof Table)[];
+}
+
+/** Reads key by key, so that one bad value spoils no other. `owner` names the object in messages: `worker "a"`. */
+export function readSection<Table extends KeyTable>(
+  object: Node | undefined,
+  owner: string,
+  layout: Layout<Table>,
+  problems: Problems,
+): Section<Table> {
+  const values: Record<string, unknown> = {};
+  const nodes: Record<string, Node> = {};
+  const rejected: string[] = [];
+  for (const [written, node] of readMembers(object, owner, problems)) {
+    const name = nameIn(layout.keys, written);
+    const key = name === undefined ? undefined : layout.keys[name];
+    if (name === undefined || !key) {
+      if (!layout.ignored?.includes(written)) reportUnknownKey(written, keyOf(node), owner, layout, problems);
+      continue;
+    }
+    const subject = `"${written}"${owner && ` of ${owner}`}`;
+    if (nodes[name]) problems.errors.push({ at: keyOf(node), message: `${subject} sets "${name}" a second time` });
+    nodes[name] = node;
+    if (!holdsValue(key)) continue;
+    const { value, errors } = readValue(node, subject, key);
+    for (const error of errors) problems.errors.push(error);
+    if (errors.length > 0) rejected.push(name);
+    else if (value !== undefined) values[name] = value;
+  }
+  return { values, nodes, rejected } as Section<Table>;
+}
+
+export function readMembers(object: Node | undefined, owner: string, problems: Problems): [string, Node][] {
+  if (object && !object.members) {
+    problems.errors.push({ at: object, message: `${owner} must be an object, {…}, not ${quote(plainValue(object))}` });
+  }
+  return membersOf(object);
+}
+
+export function readValue<T>(node: Node, subject: string, key: Key<T>): { value?: T; errors: Problem[] } {
+  const { data, error } = key.schema.safeParse(plainValue(node));
+  const errors = (error?.issues ?? []).map((issue): Problem => {
+    const [fault, hint] = issue.message.split(HINT_MARK);
+    const part = descend(node, issue.path);
+    if (issue.code === "invalid_key") return { at: keyOf(part), message: `${subject} ${fault}` };
+    return { at: part, message: `${part === node ? "" : "an entry in "}${subject} ${fault}`, hint };
+  });
+  return { value: data, errors };
+}
+
+const nameIn = (table: KeyTable, written: string): string | undefined =>
+  Object.hasOwn(table, written)
+    ? written
+    : Object.keys(table).find((name) => table[name]?.spellings?.includes(written));

@@ -1,0 +1,43 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import type { ProviderCatalog } from "../definition.ts";
+import { type KeysOf, type KeyTraits, withFallbacks } from "../schema/key.ts";
+import type { Settings } from "../schema/keys.ts";
+import { isGitUrl } from "../source.ts";
+
+type Layer = Partial<Settings>;
+
+/** `own` over `base`, key by key. Variables add up; any other value replaces the one beneath, so that it can narrow it. */
+export function inherit(own: Layer, base: Layer, keys: KeysOf<Settings>): Layer {
+  const leavesProvider = own.provider && base.provider && own.provider !== base.provider;
+  const inherited = leavesProvider ? withoutProviderBound(base, keys) : base;
+  return { ...inherited, ...own, ...(own.env && base.env && { env: { ...base.env, ...own.env } }) };
+}
+
+function withoutProviderBound(layer: Layer, keys: Partial<Record<string, KeyTraits>>): Layer {
+  return Object.fromEntries(Object.entries(layer).filter(([name]) => !keys[name]?.providerBound));
+}
+
+/** Fills in the defaults, makes paths absolute, and clears what the provider has no use for. */
+export function complete(given: Layer, keys: KeysOf<Settings>, providers: ProviderCatalog, root: string): Settings {
+  const traits = providers[given.provider ?? keys.provider.fallback];
+  const settings = withFallbacks(keys, { ...traits?.defaults, ...given });
+  resolvePaths(settings, keys, root);
+  if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;
+  if (traits && !traits.isAgent) return { ...settings, model: null, fallback_model: null, reasoning_effort: null };
+  const { model, fallback_model } = settings;
+  return { ...settings, fallback_model: fallback_model === model ? null : fallback_model, command: null };
+}
+
+export const absolutePath = (folder: string, path: string): string =>
+  resolve(folder, path.replace(/^~(?=\/|$)/, homedir));
+
+function resolvePaths(settings: Record<string, unknown>, keys: Record<string, KeyTraits>, root: string): void {
+  const absolute = (path: string): string => absolutePath(root, path);
+  for (const name in keys) {
+    if (!keys[name]?.paths) continue;
+    const value = settings[name];
+    if (Array.isArray(value)) settings[name] = value.map(absolute);
+    else if (typeof value === "string") settings[name] = absolute(value);
+  }
+}

@@ -1,0 +1,83 @@
+import { dirname, resolve } from "node:path";
+import { messageOf } from "../../../system/errors.ts";
+import type { ProviderCatalog, Rates } from "../definition.ts";
+import { describeProblems, type Problems } from "../diagnostics/problems.ts";
+import { LOCAL } from "../host.ts";
+import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "../schema/keys.ts";
+import { fleetLayouts } from "../schema/layouts.ts";
+import { type Document, readDocument } from "./document.ts";
+import { type Hosts, readHosts } from "./hosts.ts";
+import { type Presets, readPresets } from "./presets.ts";
+import { readPrices } from "./prices.ts";
+import { type DailyCalls, type ProjectPlaces, readDailyCalls, readProjects } from "./projects.ts";
+import { readSection, readValue } from "./section.ts";
+import type { Node } from "./tree.ts";
+
+export interface UserConfig {
+  prices: Record<string, Rates>;
+  presets: Presets;
+  hosts: Hosts;
+  /** 0 is off. */
+  daily_budget_usd: { overall: number; providers: Record<string, number> };
+  daily_calls: DailyCalls;
+  /** By the name of their host; this machine's is `local`. */
+  projects: Record<string, ProjectPlaces>;
+}
+
+export const emptyUserConfig = (): UserConfig => ({
+  prices: {},
+  presets: {},
+  hosts: {},
+  daily_budget_usd: { overall: 0, providers: {} },
+  daily_calls: { tools: {}, projects: {}, hosts: {} },
+  projects: {},
+});
+
+interface LoadedUserConfig {
+  /** With errors, this holds what could be read. */
+  user: UserConfig;
+  errors: string[];
+  warnings: string[];
+}
+
+/** Never throws, since a broken config must not keep anyone from seeing or stopping a fleet. */
+export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
+  const empty = emptyUserConfig();
+  try {
+    const document = readDocument(path, path);
+    if (!document) return { user: empty, errors: [], warnings: [] };
+    const user = readUserConfig(document, resolve(dirname(path)), providers);
+    return { user, ...describeProblems(document.source, document.problems) };
+  } catch (error) {
+    return { user: empty, errors: [messageOf(error)], warnings: [] };
+  }
+}
+
+function readUserConfig({ top, problems }: Document, folder: string, providers: ProviderCatalog): UserConfig {
+  const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
+  const projects: [string, Node][] = nodes.projects ? [[LOCAL.name, nodes.projects]] : [];
+  const hosts = readHosts(nodes.hosts, folder, problems, (host, node) => projects.push([host, node]));
+  return {
+    prices: readPrices(nodes.prices, problems),
+    presets: readPresets(nodes.presets, fleetLayouts(providers).preset, problems),
+    hosts,
+    daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
+    daily_calls: readDailyCalls(nodes.daily_calls, Object.keys(hosts), problems),
+    projects: readProjects(projects, problems),
+  };
+}
+
+function readDailyBudget(
+  node: Node | undefined,
+  providers: ProviderCatalog,
+  problems: Problems,
+): UserConfig["daily_budget_usd"] {
+  const name = '"daily_budget_usd"';
+  if (node && !node.members) {
+    const { value = 0, errors } = readValue(node, name, DAILY_TOTAL);
+    problems.errors.push(...errors);
+    return { overall: value, providers: {} };
+  }
+  const { total = 0, ...byProvider } = readSection(node, name, { keys: dailyBudgetKeys(providers) }, problems).values;
+  return { overall: total, providers: byProvider as Record<string, number> };
+}

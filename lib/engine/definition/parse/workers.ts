@@ -1,0 +1,87 @@
+import { badInput } from "../../../system/errors.ts";
+import type { Worker } from "../definition.ts";
+import type { Span } from "../diagnostics/excerpt.ts";
+import type { Problems } from "../diagnostics/problems.ts";
+import { quote } from "../diagnostics/quoting.ts";
+import type { ResolvedSettings } from "../schema/keys.ts";
+import type { Layout, WorkerKeys } from "../schema/layouts.ts";
+import { LIMITS, mebibytes } from "../schema/limits.ts";
+import { readSection, type Section } from "./section.ts";
+import { keyOf, membersOf, type Node } from "./tree.ts";
+
+type WorkerSection = Section<WorkerKeys>;
+
+/** A worker, with what the file says of it. */
+export interface Entry extends WorkerSection {
+  worker: Worker;
+  /** Where its id is: the place for a problem with the worker as a whole. */
+  at: Span;
+}
+
+export interface WorkerReader {
+  layout: Layout<WorkerKeys>;
+  settingsOf(section: WorkerSection): ResolvedSettings;
+}
+
+const TOO_LARGE =
+  `fleet.json: with what they inherit, the workers are larger than the limit of ${mebibytes(LIMITS.resolvedBytes)}; ` +
+  'shorten the defaults in "config" and in the presets';
+
+/** The workers that have a usable id, in file order. Their dependencies are not checked yet. */
+export function readWorkers(list: Node | undefined, reader: WorkerReader, problems: Problems): Entry[] {
+  const entries = new Map<string, Entry>();
+  const idsByFolder = new Map<string, string>();
+  let size = 0;
+  for (const [index, node] of workerNodes(list, problems).entries()) {
+    const entry = readWorker(node, index, reader, problems);
+    if (!entry) continue;
+    size += JSON.stringify(entry.worker).length;
+    if (size > LIMITS.resolvedBytes) throw badInput(TOO_LARGE);
+    const { id } = entry.worker;
+    const twin = entries.has(id) ? id : idsByFolder.get(folderOf(id));
+    if (twin !== undefined) problems.errors.push({ at: entry.at, message: describeClash(id, twin) });
+    if (twin === id) continue;
+    entries.set(id, entry);
+    idsByFolder.set(folderOf(id), id);
+  }
+  return [...entries.values()];
+}
+
+function readWorker(node: Node, index: number, reader: WorkerReader, problems: Problems): Entry | undefined {
+  const written = node.members?.get("id")?.literal;
+  const owner = `worker ${typeof written === "string" ? quote(written) : `number ${index + 1}`}`;
+  const section = readSection(node, owner, reader.layout, problems);
+  const { id, task = null, description = null, depends_on = [], ticket = null } = section.values;
+  const at = section.nodes.id;
+  if (!at && node.members) problems.errors.push({ at: node, message: `${owner} has no "id"` });
+  if (!at || id === undefined) return undefined;
+  return { ...section, at, worker: { id, task, description, depends_on, ticket, ...reader.settingsOf(section) } };
+}
+
+/** Other shapes than a list of objects are errors, but are read all the same, so that `status` can show them. */
+function workerNodes(list: Node | undefined, problems: Problems): Node[] {
+  if (!list) return [];
+  if (list.items) return list.items.map((item) => (typeof item.literal === "string" ? bareId(item, problems) : item));
+  problems.errors.push({ at: keyOf(list), message: '"workers" must be a list, such as [{"id": "a", "task": "…"}]' });
+  if (typeof list.members?.get("id")?.literal === "string") return [list];
+  return membersOf(list).map(([id, node]) => withId(node, { ...keyOf(node), literal: id }));
+}
+
+function bareId(id: Node, problems: Problems): Node {
+  problems.errors.push({ at: id, message: `a worker must be an object, such as {"id": ${quote(id.literal)}}` });
+  return withId(id, id);
+}
+
+const withId = ({ offset, length, members = new Map() }: Node, id: Node): Node => ({
+  offset,
+  length,
+  members: new Map([["id", id], ...members]),
+});
+
+/** Equal for ids that would share a folder on macOS, which ignores case and how accents are encoded. */
+const folderOf = (id: string): string => id.normalize().toUpperCase().toLowerCase();
+
+function describeClash(id: string, twin: string): string {
+  if (id.normalize() === twin.normalize()) return `duplicate id ${quote(id)}: each worker needs its own`;
+  return `the ids ${quote(twin)} and ${quote(id)} differ only in case, so some file systems would give them one folder`;
+}

@@ -1,0 +1,43 @@
+import type { ProviderCatalog } from "../definition.ts";
+import type { KeysOf, KeyTable } from "./key.ts";
+import { OWN_CONFIG_KEYS, OWN_WORKER_KEYS, type Settings, settingKeys, TOP_KEYS, USER_KEYS } from "./keys.ts";
+
+/** A kind of object in a file. */
+export interface Layout<Table extends KeyTable = KeyTable> {
+  keys: Table;
+  /** Keys that are accepted and never read. */
+  ignored?: readonly string[];
+  /** The keys of other objects, by where those are: "in a worker". */
+  elsewhere?: Readonly<Record<string, KeyTable>>;
+}
+
+export type ConfigKeys = KeysOf<Settings> & typeof OWN_CONFIG_KEYS;
+export type WorkerKeys = KeysOf<Settings> & typeof OWN_WORKER_KEYS;
+
+interface FleetLayouts {
+  top: Layout<typeof TOP_KEYS>;
+  config: Layout<ConfigKeys>;
+  worker: Layout<WorkerKeys>;
+  preset: Layout<KeysOf<Settings>>;
+}
+
+/** The dag-fleet scripts kept their state in fleet.json itself. */
+const SCRIPT_STATE = ["status", "launched_at", "fleet_id", "session_name", "started_at"];
+
+export function fleetLayouts(providers: ProviderCatalog): FleetLayouts {
+  const settings = settingKeys(providers);
+  const config = { ...OWN_CONFIG_KEYS, ...settings };
+  const worker = { ...OWN_WORKER_KEYS, ...settings };
+  const elsewhere = {
+    'under "config"': config,
+    "in a worker": worker,
+    "at the top level": TOP_KEYS,
+    "in your own config.json": USER_KEYS,
+  };
+  return {
+    top: { keys: TOP_KEYS, ignored: SCRIPT_STATE, elsewhere },
+    config: { keys: config, ignored: [...SCRIPT_STATE, "record"], elsewhere },
+    worker: { keys: worker, ignored: SCRIPT_STATE, elsewhere },
+    preset: { keys: settings, elsewhere: { "in a worker": worker, 'under "config" in fleet.json': config } },
+  };
+}

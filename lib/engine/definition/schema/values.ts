@@ -1,0 +1,202 @@
+// The kinds of value that keys take. Each accepts the harmless ways in which people write it, and its error
+// messages are worded to follow the key's name.
+
+import * as z from "zod/mini";
+import { isObject } from "../../../system/text/json.ts";
+import type { FleetConfig, NotifyTarget } from "../definition.ts";
+import { bare, nearest } from "../diagnostics/nearest.ts";
+import { didYouMean, quote } from "../diagnostics/quoting.ts";
+import { DURATION, parseDuration } from "../parse/duration.ts";
+import { isBranchName } from "../source.ts";
+import { LIMITS } from "./limits.ts";
+
+export type Schema<T> = z.ZodMiniType<T>;
+
+type Issue = { input?: unknown };
+
+export const mustBe = (expected: string): { error: (issue: Issue) => string } => ({
+  error: ({ input }) => `must be ${expected}, not ${quote(input)}`,
+});
+
+/** Tidies a value before the schema sees it. The JSON Schema shows only the tidy form. */
+export const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
+  z.pipe(z.transform(tidy), schema as z.ZodMiniType<T, unknown>);
+
+const refusing = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>
+  z.refine<string>((written) => !pattern.test(written), { error, abort: true });
+
+// Text
+
+/** Only whole numbers: 1.10 would come out as "1.1". */
+const digitsAsText = (value: unknown): unknown => (Number.isSafeInteger(value) ? String(value) : value);
+const trimmed = (value: unknown): unknown => (typeof value === "string" ? value.trim() : digitsAsText(value));
+const scalarAsText = (value: unknown): unknown => (typeof value === "boolean" ? String(value) : digitsAsText(value));
+
+const string = z.string(mustBe("text in quotes"));
+const oneLine = string.check(
+  refusing(/^$/, "must not be empty"),
+  refusing(/[\p{Cc}\p{Zl}\p{Zp}]/u, "must be one line, without control characters"),
+);
+
+export const text: Schema<string> = string.check(
+  z.refine((all) => !all.includes("\0"), "must not hold a NUL character"),
+);
+export const line: Schema<string> = tidied(trimmed, oneLine);
+/** Goes to a CLI as an argument. */
+export const argument: Schema<string> = tidied(
+  trimmed,
+  oneLine.check(refusing(/^-/, 'must not start with "-", which a CLI would take for an option')),
+);
+
+/** Blank counts as absent. Never so for numbers: a template's unset variable must not lift a limit. */
+export const unlessBlank = <T>(schema: Schema<T>): Schema<T | undefined> =>
+  tidied((value) => (trimmed(value) === "" ? undefined : value), z.optional(schema));
+
+/** Names a folder, a tmux window and an argument. */
+export const id: Schema<string> = tidied(
+  trimmed,
+  oneLine.check(
+    refusing(/[^\p{L}\p{M}\p{N}._-]/u, 'may hold only letters, digits, ".", "_" and "-"'),
+    refusing(/^[.-]/, 'must not start with "." or "-"'),
+    refusing(/^all$/i, 'must not be "all", which is reserved: `fleet kill <fleet> all` means every worker'),
+    z.refine((name) => Buffer.byteLength(name) <= LIMITS.idBytes, `must not be longer than ${LIMITS.idBytes} bytes`),
+  ),
+);
+
+export const branchName: Schema<string> = tidied(
+  trimmed,
+  oneLine.check(z.refine(isBranchName, mustBe("a name that git allows for a branch"))),
+);
+
+export function choice<const T extends string>(options: readonly T[]): Schema<T> {
+  const byBareName = new Map(options.map((option) => [bare(option), option]));
+  const error = ({ input }: Issue): string => {
+    const guess = typeof input === "string" ? didYouMean(nearest(input, options)) : undefined;
+    return `must be one of ${options.join(", ")}, not ${quote(input)}${guess ? `${HINT_MARK}${guess}` : ""}`;
+  };
+  const canonical = (value: unknown): unknown => (typeof value === "string" && byBareName.get(bare(value))) || value;
+  return tidied(canonical, z.enum(options, { error }));
+}
+
+/** An issue of zod's has only a message, so a hint rides in it after this. */
+export const HINT_MARK = "\n";
+
+// Numbers and flags
+
+const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)$/;
+
+const numberIn =
+  (unwrap: (written: string) => string) =>
+  (value: unknown): unknown => {
+    const digits = typeof value === "string" ? unwrap(value.trim()) : "";
+    return PLAIN_NUMBER.test(digits) ? Number(digits) : value;
+  };
+
+const mustBeNumeric = (expected: string): { error: (issue: Issue) => string } => ({
+  error: (issue) =>
+    typeof issue.input === "string" && /\d,\d/.test(issue.input)
+      ? `is ambiguous: the comma in ${quote(issue.input)} may mark thousands or decimals${HINT_MARK}write it as 2500 or 2.50`
+      : mustBe(expected).error(issue),
+});
+
+const notNegative = z.gte(0, { error: ({ input }) => `must not be negative, but is ${quote(input)}` });
+
+export const dollars: Schema<number> = tidied(
+  numberIn((amount) => amount.replace(/^(-?)\$ ?/, "$1")),
+  z.number(mustBeNumeric("an amount in dollars")).check(notNegative),
+);
+
+export const wholeNumber = (least: number): Schema<number> =>
+  tidied(numberIn(String), z.int(mustBeNumeric("a whole number")).check(z.gte(least, mustBe(`${least} or more`))));
+
+const notADuration = mustBeNumeric('a number of seconds, or a duration such as "90s", "5m" or "2h"');
+const duration = z.string().check(
+  z.regex(DURATION, { ...notADuration, abort: true }),
+  z.refine((written) => parseDuration(written) !== undefined, notADuration),
+);
+
+export const seconds: Schema<number> = z.pipe(
+  z.union([z.number().check(notNegative), duration], notADuration),
+  z.transform((value) => (typeof value === "number" ? value : (parseDuration(value) as number))),
+);
+
+function asFlag(value: unknown): unknown {
+  const word = trimmed(value);
+  if (typeof word !== "string") return value;
+  if (/^(true|yes|on|1)$/i.test(word)) return true;
+  return /^(false|no|off|0)$/i.test(word) ? false : value;
+}
+
+export const flag: Schema<boolean> = tidied(asFlag, z.boolean(mustBe("true or false")));
+
+// Collections
+
+function asList(value: unknown): unknown {
+  if (Array.isArray(value) || isObject(value)) return value;
+  return trimmed(value) === "" ? [] : [value];
+}
+
+export const listOf = <T>(item: Schema<T>): Schema<T[]> => tidied(asList, z.array(item, mustBe("a list")));
+
+const VARIABLE_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
+
+export const variableName: Schema<string> = tidied(
+  trimmed,
+  string.check(z.regex(VARIABLE_NAME, mustBe("the name of a variable"))),
+);
+
+export const variables: Schema<Record<string, string>> = z.record(
+  z.string().check(z.regex(VARIABLE_NAME)),
+  tidied(scalarAsText, text),
+  {
+    error: (issue) =>
+      issue.code === "invalid_key"
+        ? `cannot set ${quote(issue.input)}: a variable's name is letters, digits and "_", and starts with no digit`
+        : 'must be an object such as {"NAME": "value"}',
+  },
+);
+
+const commandText = z.union(
+  [text, z.array(text).check(z.refine(([program]) => Boolean(program?.trim()), "must start with a program"))],
+  mustBe("a shell string, or a list of a program and its arguments as text"),
+);
+
+export const command: Schema<string | string[]> = tidied(
+  (value) => (Array.isArray(value) ? value.map(scalarAsText) : value),
+  commandText,
+);
+
+const NEWS = ["done", "failed", "stuck", "complete"] as const;
+
+const webAddress = line.check(
+  z.refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), mustBe("an http or https URL")),
+);
+
+const notifyTarget = z
+  .strictObject(
+    {
+      on: z._default(listOf(choice(NEWS)), [...NEWS]),
+      command: z.optional(text),
+      url: z.optional(webAddress),
+      desktop: z.optional(flag),
+    },
+    mustBe('an object with "on", and one of "command", "url" and "desktop"'),
+  )
+  .check(
+    z.refine(
+      ({ command, url, desktop }) => [command, url, desktop].filter(Boolean).length === 1,
+      'needs exactly one of "command", "url" and "desktop"',
+    ),
+  );
+
+export const notifyTargets: Schema<NotifyTarget[]> = tidied(
+  (given) => (isObject(given) ? [given] : given),
+  z.array(notifyTarget, mustBe("a list")),
+);
+
+const stateName = z.optional(line);
+
+export const stateMap: Schema<FleetConfig["state_map"]> = z.strictObject(
+  { started: stateName, pull_request: stateName, merged: stateName, done: stateName, failed: stateName },
+  mustBe('an object that names states for "started", "pull_request", "merged", "done" or "failed"'),
+);

@@ -1,0 +1,87 @@
+import { writeFileSync } from "node:fs";
+import { readRange, sizeOf } from "../../system/fs/files.ts";
+import { asList, asObject, asText, parseObject } from "../../system/text/json.ts";
+import type { Outcome } from "../journal/events.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { CLAIMS, type Claims, claimsIn } from "./claims.ts";
+
+export interface CommandResult {
+  command: string;
+  passed: boolean;
+  exit_code: number | null;
+  seconds: number;
+  /** Its end. */
+  output: string;
+}
+
+/** Something that a reviewer should see first. It fails nothing. */
+export interface Finding {
+  kind: "deleted-test" | "skipped-test" | "suppression" | "untested-source" | "secret" | "outside-target";
+  file: string;
+  detail: string;
+}
+
+/** What git and the runner know of an attempt. */
+export interface Facts {
+  branch: string | null;
+  files_changed: string[];
+  commits: { sha: string; subject: string }[];
+  /** `on` is the worker's own files, or the result of merging them. */
+  verification: (CommandResult & { on: "own" | "merged" })[];
+  review: Finding[];
+}
+
+/** workers/<id>/report.json. */
+export interface AttemptReport extends Facts, Claims {
+  worker_id: string;
+  attempt: number;
+  status: string;
+  reason: string | null;
+  /** The fields that are only the agent's word. */
+  agent_claims: readonly string[];
+}
+
+export const NO_FACTS: Facts = { branch: null, files_changed: [], commits: [], verification: [], review: [] };
+
+const MOST_BYTES = 16 << 20;
+
+export interface Reported {
+  attempt: number;
+  outcome: Outcome;
+  facts: Facts;
+  finalMessage: string;
+}
+
+export function writeAttemptReport(
+  root: string,
+  id: string,
+  { attempt, outcome, facts, finalMessage }: Reported,
+): void {
+  const report: AttemptReport = {
+    worker_id: id,
+    attempt,
+    status: outcome.status,
+    reason: outcome.status === "FAILED" ? outcome.reason : null,
+    ...facts,
+    ...claimsIn(finalMessage),
+    agent_claims: CLAIMS,
+  };
+  writeFileSync(workerPaths(root, id).report, `${JSON.stringify(report, null, 2)}\n`);
+}
+
+/** The file is within a worker's reach, so each field is taken only in its proper shape. */
+export function readAttemptReport(root: string, id: string): (Facts & Claims) | undefined {
+  const path = workerPaths(root, id).report;
+  const saved = parseObject(String(readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES))));
+  if (!saved) return undefined;
+  const objects = <T>(key: string, ...texts: string[]): T[] =>
+    asList(saved[key]).filter((item) => texts.every((name) => typeof asObject(item)[name] === "string")) as T[];
+  return {
+    branch: asText(saved.branch) || null,
+    files_changed: asList(saved.files_changed).map(asText),
+    commits: objects("commits", "sha", "subject"),
+    verification: objects("verification", "command", "output"),
+    review: objects("review", "kind", "file", "detail"),
+    ...(Object.fromEntries(CLAIMS.map((name) => [name, asText(saved[name])])) as Claims),
+  };
+}

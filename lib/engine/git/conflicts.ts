@@ -1,0 +1,26 @@
+import { join } from "node:path";
+import { readTextIfAny, statIfAny } from "../../system/fs/files.ts";
+import type { Workspace } from "./workspace.ts";
+
+const MARKER = /^(<{7}|>{7}) /m;
+
+function hasMarkers({ path }: Workspace, file: string): boolean {
+  return statIfAny(join(path, file))?.isFile() === true && MARKER.test(readTextIfAny(join(path, file)) ?? "");
+}
+
+/** Notes the conflicts of a merge that is left for the agent to finish. */
+export function handOver(workspace: Workspace, conflicts: string[]): void {
+  workspace.note({ conflicts, unmarked: conflicts.filter((file) => !hasMarkers(workspace, file)) });
+}
+
+/** A conflict without markers shows no sign of being resolved, so it stands until it is staged or the agent succeeds. */
+export async function standingConflicts(workspace: Workspace, hasSucceeded: boolean): Promise<string[]> {
+  const { conflicts, unmarked } = workspace.notes;
+  const unmerged = await workspace.git.unmerged();
+  const isUndecided = (file: string): boolean => !hasSucceeded && unmarked.includes(file) && unmerged.includes(file);
+  const standing = [...new Set([...conflicts, ...unmerged])].filter(
+    (file) => hasMarkers(workspace, file) || isUndecided(file),
+  );
+  if (standing.length === 0 && conflicts.length > 0) handOver(workspace, []);
+  return standing;
+}

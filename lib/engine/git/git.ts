@@ -1,0 +1,115 @@
+import { resolve } from "node:path";
+import { execa } from "execa";
+import { FleetError } from "../../system/errors.ts";
+
+export interface GitOptions {
+  input?: string;
+  /** For what uses the network, and so may hang. */
+  signal?: AbortSignal;
+  /** Hooks are off otherwise: an agent may have edited them, and they would run outside its allowlist. */
+  runsHooks?: boolean;
+}
+
+/** These would point git at the repository of whoever called us, as in a git hook. */
+const FOREIGN = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined, GIT_COMMON_DIR: undefined };
+
+/** Nobody is there to answer a prompt, and a look at the user's checkout must not rewrite its index. */
+const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
+
+const SETTINGS = [
+  ...["core.fsmonitor=false", "core.quotePath=false", "commit.gpgSign=false", "gc.auto=0", "maintenance.auto=false"],
+  ...["merge.autoStash=false", "merge.verifySignatures=false", "rerere.enabled=false", "submodule.recurse=false"],
+];
+
+export const STAND_IN_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
+
+/** git, in one folder. */
+export class Git {
+  constructor(
+    readonly dir: string,
+    readonly env: Record<string, string> = {},
+  ) {}
+
+  /** Its output. Throws where git fails. */
+  async run(args: string[], options: GitOptions = {}): Promise<string> {
+    const { failed, code, stdout, stderr, shortMessage } = await this.#execute(args, options);
+    if (!failed) return stdout;
+    options.signal?.throwIfAborted();
+    if (code === "ENOENT") throw new FleetError("git is not installed.");
+    const name = args.find((word, index) => word !== "-c" && args[index - 1] !== "-c");
+    throw new FleetError(`git ${name} failed: ${(stderr || stdout || shortMessage || "").trim()}`);
+  }
+
+  /** Undefined where git says no. */
+  async ask(...args: string[]): Promise<string | undefined> {
+    const { failed, stdout } = await this.#execute(args, {});
+    return failed ? undefined : stdout;
+  }
+
+  /** For output with `-z`. */
+  async list(...args: string[]): Promise<string[]> {
+    return (await this.run(args)).split("\0").filter(Boolean);
+  }
+
+  commitOf(revision: string): Promise<string | undefined> {
+    return this.ask("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`);
+  }
+
+  tipOf(branch: string): Promise<string | undefined> {
+    return this.commitOf(`refs/heads/${branch}`);
+  }
+
+  head(): Promise<string> {
+    return this.run(["rev-parse", "HEAD"]);
+  }
+
+  /** Where git keeps one of its own files. */
+  async pathOf(name: string): Promise<string> {
+    return resolve(this.dir, await this.run(["rev-parse", "--git-path", name]));
+  }
+
+  unmerged(): Promise<string[]> {
+    return this.list("diff", "-z", "--name-only", "--diff-filter=U");
+  }
+
+  async contains(commit: string, ancestor: string): Promise<boolean> {
+    return (await this.ask("merge-base", "--is-ancestor", ancestor, commit)) !== undefined;
+  }
+
+  /** Arguments that let git make a commit where the user has set no name. */
+  async author(): Promise<string[]> {
+    const isKnown = await this.ask("-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT");
+    return isKnown ? [] : STAND_IN_AUTHOR;
+  }
+
+  /** The folder in which the branch is checked out, if any. It can fail while a worktree is being added. */
+  async checkoutOf(branch: string): Promise<string | undefined> {
+    const entries = (await this.run(["worktree", "list", "--porcelain"]))
+      .split("\n\n")
+      .map((entry) => entry.split("\n"));
+    return entries.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace("worktree ", "");
+  }
+
+  async #execute(args: string[], { input, signal, runsHooks }: GitOptions): Promise<Execution> {
+    const settings = [...SETTINGS, ...(runsHooks ? [] : ["core.hooksPath=/dev/null"])].flatMap((each) => ["-c", each]);
+    const result = await execa("git", ["-C", this.dir, ...settings, ...args], {
+      env: { ...FOREIGN, ...UNATTENDED, ...this.env },
+      input: input ?? "",
+      cancelSignal: signal,
+      // With no terminal, ssh cannot stop to ask either.
+      detached: true,
+      reject: false,
+      // It would take a carriage return along, which may be part of a patch.
+      stripFinalNewline: false,
+    });
+    return { ...result, stdout: result.stdout?.replace(/\n$/, "") };
+  }
+}
+
+interface Execution {
+  failed: boolean;
+  code?: string;
+  stdout: string;
+  stderr: string;
+  shortMessage?: string;
+}

@@ -1,0 +1,80 @@
+import { messageOf } from "../../../system/errors.ts";
+import { monotonicMs, sleep } from "../../../system/process/process.ts";
+import type { Outcome } from "../../journal/events.ts";
+import type { PullRequest } from "../../journal/work.ts";
+import { gh, isLoginError } from "./gh.ts";
+import type { Route } from "./origin.ts";
+import { type Verdict, verdictOn } from "./verdict.ts";
+import { viewPullRequest } from "./view.ts";
+
+interface Watch extends Route {
+  url: string;
+  /** The pull requests that it builds on. */
+  beneath: string[];
+  onNews(pullRequest: PullRequest): void;
+}
+
+const DEFAULT_SETTLE_SECONDS = 10;
+
+/** In a row. GitHub has short outages, and refuses a merge just after another one into the same branch. */
+const MOST_FAILURES = 10;
+
+/** `gh pr merge --auto` would merge at once where the checks that fail or are pending are not required ones. */
+export async function mergeWhenGreen(watch: Watch): Promise<Outcome> {
+  const { url, work, signal, say } = watch;
+  const seconds = Number(process.env.FLEET_PR_SETTLE_SECONDS);
+  const settleMs = 1000 * (seconds > 0 ? seconds : DEFAULT_SETTLE_SECONDS);
+  const look = observer(watch, settleMs);
+  let failures = 0;
+  let hasAsked = false;
+  for (let pause = settleMs / 5; ; pause = Math.min(pause * 1.3, settleMs * 2)) {
+    try {
+      const verdict = await look();
+      if (verdict.do === "end") return verdict.outcome;
+      if (verdict.do === "merge" && !hasAsked) {
+        await merge(url, work.head, signal);
+        // Where the repository has a merge queue, it has only joined that.
+        hasAsked = true;
+        pause = settleMs / 20;
+      }
+      failures = 0;
+    } catch (error) {
+      if (signal.aborted || isLoginError(error) || ++failures > MOST_FAILURES) throw error;
+      say(`${messageOf(error)}; trying again`);
+    }
+    await sleep(pause, signal);
+  }
+}
+
+/** Each call asks GitHub, and passes on what is new. */
+function observer({ url, work, beneath: urls, signal, say, onNews }: Watch, settleMs: number): () => Promise<Verdict> {
+  let latest = { summary: "", since: 0 };
+  let awaited = "";
+  return async () => {
+    const beneath = await Promise.all(urls.map(async (each) => (await viewPullRequest(each, signal)).pullRequest));
+    const view = await viewPullRequest(url, signal);
+    const summary = JSON.stringify([view.head, view.pullRequest]);
+    if (summary !== latest.summary) {
+      latest = { summary, since: monotonicMs() };
+      onNews(view.pullRequest);
+    }
+    const verdict = verdictOn({ view, pushed: work.head, beneath, quietMs: monotonicMs() - latest.since, settleMs });
+    if (verdict.do === "wait" && verdict.for !== awaited) {
+      awaited = verdict.for;
+      say(`Waiting for ${awaited}`);
+    }
+    return verdict;
+  };
+}
+
+/** By the first method that the repository allows, and only if the branch is still what was checked. */
+async function merge(url: string, head: string, signal: AbortSignal): Promise<void> {
+  for (const method of ["--merge", "--squash", "--rebase"]) {
+    try {
+      await gh(["pr", "merge", url, method, "--match-head-commit", head], { signal });
+      return;
+    } catch (error) {
+      if (method === "--rebase" || !/not allowed|merge commits|linear history/i.test(messageOf(error))) throw error;
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import { execa } from "execa";
+import { FleetError, messageOf } from "../../../system/errors.ts";
+
+export interface GhCall {
+  cwd?: string;
+  input?: string;
+  signal?: AbortSignal;
+  /** Whether the output of a gh that failed is an answer all the same. */
+  isAnswer?(output: string): boolean;
+}
+
+const NO_LOGIN = "gh has no login that GitHub accepts. Run `gh auth login`, or set GH_TOKEN";
+
+/** Asking again will not help. */
+export const isLoginError = (error: unknown): boolean => messageOf(error) === NO_LOGIN;
+
+const PATIENCE_MS = 60_000;
+const NOT_LOGGED_IN = 4;
+
+/** Plain output and no questions, about the repository that we name rather than one that the user's shell does. */
+const UNATTENDED = {
+  GH_PROMPT_DISABLED: "1",
+  GH_NO_UPDATE_NOTIFIER: "1",
+  NO_COLOR: "1",
+  CLICOLOR_FORCE: undefined,
+  GH_FORCE_TTY: undefined,
+  GH_DEBUG: undefined,
+  GH_REPO: undefined,
+};
+
+/** Its output. Throws where gh fails. */
+export async function gh(args: string[], { cwd, input = "", signal, isAnswer }: GhCall): Promise<string> {
+  const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: PATIENCE_MS, reject: false };
+  const { failed, exitCode, stdout, stderr, shortMessage } = await execa("gh", args, options);
+  if (!failed) return stdout;
+  signal?.throwIfAborted();
+  if (exitCode === NOT_LOGGED_IN || /\bHTTP 401\b/.test(stderr)) throw new FleetError(NO_LOGIN);
+  if (isAnswer?.(stdout ?? "")) return stdout;
+  throw new FleetError(`gh ${args.slice(0, 2).join(" ")} failed: ${stderr?.trim() || shortMessage}`);
+}

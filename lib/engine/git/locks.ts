@@ -1,0 +1,24 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { withLock } from "../../system/fs/lock.ts";
+import { fingerprint } from "../../system/text/text.ts";
+import { stateDir } from "../state-dir/user-dirs.ts";
+
+/** Waits for as long as it takes: the holder may be running a whole test suite. */
+export function inTurn<T>(subject: string[], signal: AbortSignal | undefined, action: () => Promise<T>): Promise<T> {
+  const dir = join(stateDir(), "locks");
+  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  return withLock(join(dir, fingerprint(subject.join("\0"))), action, { patienceMs: Number.POSITIVE_INFINITY, signal });
+}
+
+/** Concurrent changes to a repository's worktrees, branches or config fail on git's own lock files. */
+export const changingRepo = <T>(repo: string, action: () => Promise<T>): Promise<T> =>
+  inTurn(["repo", repo], undefined, action);
+
+/** Keeps a runner, `fleet merge` and `fleet clean` out of one workspace at the same time. */
+export const usingWorkspace = <T>(
+  root: string,
+  id: string,
+  signal: AbortSignal | undefined,
+  action: () => Promise<T>,
+): Promise<T> => inTurn(["workspace", root, id], signal, action);

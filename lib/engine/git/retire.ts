@@ -1,0 +1,76 @@
+import { existsSync, lstatSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf } from "../../system/errors.ts";
+import { timeStamp } from "../../system/text/format.ts";
+import { listSome } from "../../system/text/text.ts";
+import type { Work } from "../journal/work.ts";
+import { forkOf } from "./changes.ts";
+import { commitAll, keepsakeOf } from "./commit.ts";
+import { Git } from "./git.ts";
+import { changingRepo } from "./locks.ts";
+import { isAmongWorkspaces, Workspace, workspaceOf } from "./workspace.ts";
+
+type Say = (text: string) => void;
+
+/** Commits what is in the workspace. Returns why it cannot be removed even so, if there is a reason. */
+export async function emptyOntoBranch(workspace: Workspace, id: string): Promise<string | undefined> {
+  const { conflicts, repositories } = await commitAll(workspace, `${id}: left in the workspace`);
+  if (conflicts.length > 0) return `it has unresolved conflicts in ${listSome(conflicts, 4)}`;
+  if (repositories.length > 0) return `it has changes inside another repository: ${listSome(repositories, 4)}`;
+  if (workspace.work.isolation !== "clone") return undefined;
+  const others = ["--branches", "--glob=refs/stas[h]", "--not", "HEAD", "--remotes"];
+  const hasOthers = await workspace.git.run(["rev-list", "--max-count=1", ...others]);
+  return hasOthers ? "the clone has commits on another branch or in its stash" : undefined;
+}
+
+/** Frees the branch of a workspace that is not needed any more, and updates `work.head`. No work is lost with it. */
+export async function retire(work: Work, id: string, say: Say): Promise<void> {
+  const { path } = work;
+  const workspace = workspaceOf(work);
+  if (workspace) {
+    const obstacle = await emptyOntoBranch(workspace, id).catch(messageOf);
+    if (!obstacle) return workspace.discard();
+    workspace.note({ owner: null });
+    await workspace.git.ask("update-ref", "--no-deref", "HEAD", "HEAD");
+    say(`${path} is kept, since ${obstacle}`);
+  } else if (path !== null && isAmongWorkspaces(path)) {
+    if (existsSync(path)) {
+      // git lets go of a broken worktree's branch only once the folder is gone.
+      const kept = `${path}+kept-${timeStamp(Date.now())}`;
+      renameSync(path, kept);
+      say(`The files of its broken workspace are kept in ${kept}`);
+    }
+    await new Workspace(path, work).forget();
+  }
+}
+
+/** Gives the work another name. A branch of the user's stays, and goes back to what the worker was given. */
+export async function setBranchAside(work: Work, say: Say): Promise<void> {
+  const { branch } = work;
+  const repo = new Git(work.repo);
+  const tip = await repo.tipOf(branch);
+  // With a pull request it keeps its name: a new branch of that name could be pushed only by force.
+  if (!tip || work.pullRequest) return;
+  const name = keepsakeOf(branch);
+  await changingRepo(work.repo, async () => {
+    const elsewhere = await repo.checkoutOf(branch);
+    if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
+    // `git branch --move` would write the user's config.
+    await repo.run(["branch", name, tip]);
+    const ref = `refs/heads/${branch}`;
+    await repo.run(["update-ref", ...(work.ownsBranch ? ["-d", ref] : [ref, await forkOf(repo, work, tip)]), tip]);
+  });
+  say(`The earlier work is kept on ${name}`);
+}
+
+/** A workspace of which the journal knows nothing, as after `fleet reset`. */
+export async function describeStray(path: string, repo: string): Promise<Work> {
+  const link = lstatSync(join(path, ".git"), { throwIfNoEntry: false });
+  const git = new Git(path);
+  const [branch = "", head = ""] = link ? [await git.ask("branch", "--show-current"), await git.commitOf("HEAD")] : [];
+  return {
+    ...{ repo, branch, path, head, foundation: head, root: "", mergedInto: null, pullRequest: null },
+    isolation: link?.isDirectory() ? "clone" : "worktree",
+    ownsBranch: branch.startsWith("fleet/"),
+  };
+}

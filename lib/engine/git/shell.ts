@@ -1,0 +1,143 @@
+import { spawn } from "node:child_process";
+import { appendFileSync, mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import { bestEffort, chunksOf, remove, sizeOf, statIfAny, withFile } from "../../system/fs/files.ts";
+import { identify, monotonicMs } from "../../system/process/process.ts";
+import { endTree } from "../../system/process/process-tree.ts";
+import { splitLines } from "../../system/text/lines.ts";
+import { oneLine, stripControl } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import { workerPaths } from "../journal/layout.ts";
+import type { Work } from "../journal/work.ts";
+import { environmentOf, workTreeOf } from "../providers/request.ts";
+import type { CommandResult } from "./attempt-report.ts";
+
+/** Where the operator's `setup`, `verify` and `teardown` commands run. */
+export interface Shell {
+  root: string;
+  /** Its `cwd` is where the agent works, and its `env` has the variables of the workspace. */
+  worker: Worker;
+  execute: Execute;
+  log: string;
+  signal?: AbortSignal;
+  say(line: string): void;
+}
+
+/** Runs a command to its end, appending its output to the file. Null where a signal ended it. */
+export type Execute = (shell: Shell, command: string, outputFile: string) => Promise<number | null>;
+
+const TAIL_BYTES = 4000;
+const LOOK_MS = 200;
+
+export const workspaceVariables = (cwd: string, work: Work | undefined): Record<string, string> => ({
+  WORKTREE_PATH: work?.path ?? workTreeOf(cwd) ?? cwd,
+  BRANCH_NAME: work?.branch ?? "",
+  REPO_NAME: basename(work?.repo ?? workTreeOf(cwd) ?? cwd, ".git"),
+});
+
+/** `worker.cwd` is where the agent works. */
+export function shellFor(
+  root: string,
+  worker: Worker,
+  work: Work | undefined,
+  { say, signal, execute = executeHere }: Pick<Shell, "say" | "signal"> & { execute?: Execute },
+): Shell {
+  const env = { ...worker.env, ...workspaceVariables(worker.cwd, work) };
+  return { root, worker: { ...worker, env }, execute, log: workerPaths(root, worker.id).commands, say, signal };
+}
+
+/** In order, up to the first that fails. */
+export async function runCommands(shell: Shell, commands: string[]): Promise<CommandResult[]> {
+  const results: CommandResult[] = [];
+  for (const command of commands) {
+    results.push(await runCommand(shell, command));
+    if (!results.at(-1)?.passed) break;
+  }
+  return results;
+}
+
+/** The command that failed and the end of its output, on one line. */
+export function failureIn(results: CommandResult[]): string | undefined {
+  const failure = results.find(({ passed }) => !passed);
+  if (!failure) return undefined;
+  const end = oneLine(failure.output, TAIL_BYTES).slice(-400);
+  const how = failure.exit_code === null ? "was ended by a signal" : `exited with code ${failure.exit_code}`;
+  return `\`${oneLine(failure.command)}\` ${how}${end && `: ${end}`}`;
+}
+
+async function runCommand(shell: Shell, command: string): Promise<CommandResult> {
+  shell.signal?.throwIfAborted();
+  // A file, not a pipe: a server that the command leaves running must neither hold us up nor lose its output.
+  const dir = mkdtempSync(join(tmpdir(), "fleet-command-"));
+  const output = followOutput(join(dir, "output"), shell, command);
+  const began = monotonicMs();
+  const looks = setInterval(output.catchUp, LOOK_MS);
+  try {
+    const code = await shell.execute(shell, command, join(dir, "output"));
+    const tail = output.finish();
+    shell.signal?.throwIfAborted();
+    return {
+      command,
+      passed: code === 0,
+      exit_code: code,
+      seconds: Math.round(monotonicMs() - began) / 1000,
+      output: tail,
+    };
+  } finally {
+    clearInterval(looks);
+    remove(dir);
+  }
+}
+
+async function executeHere(
+  { root, worker, signal }: Shell,
+  command: string,
+  outputFile: string,
+): Promise<number | null> {
+  const { cwd } = worker;
+  if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
+  const env = environmentOf(root, worker, process.env);
+  const child = withFile(outputFile, "a", (fd) =>
+    spawn("/bin/sh", ["-c", command], { cwd, env, detached: true, stdio: ["ignore", fd, fd] }),
+  );
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => {
+    stopping = endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
+  };
+  signal?.addEventListener("abort", stop);
+  try {
+    return await new Promise((resolve, reject) => child.once("exit", resolve).once("error", reject));
+  } finally {
+    await stopping;
+    signal?.removeEventListener("abort", stop);
+  }
+}
+
+function followOutput(path: string, { log, say }: Shell, command: string): { catchUp(): void; finish(): string } {
+  const lines = splitLines(say, 0, 1 << 16);
+  let offset = 0;
+  let tail = Buffer.alloc(0);
+  say(`$ ${command}`);
+  bestEffort(() => appendFileSync(log, `$ ${command}\n`));
+
+  function catchUp(): void {
+    // `> /dev/stderr` empties the file.
+    if (sizeOf(path) < offset) offset = 0;
+    for (const chunk of chunksOf(path, offset)) {
+      offset += chunk.length;
+      tail = Buffer.concat([tail, chunk.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
+      lines.push(chunk);
+      bestEffort(() => appendFileSync(log, chunk));
+    }
+  }
+
+  return {
+    catchUp,
+    finish() {
+      catchUp();
+      lines.flush();
+      return stripControl(String(tail)).trim();
+    },
+  };
+}

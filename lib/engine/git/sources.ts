@@ -1,0 +1,146 @@
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative } from "node:path";
+import { badInput, messageOf } from "../../system/errors.ts";
+import { fingerprint, listSome } from "../../system/text/text.ts";
+import type { Definition, Worker } from "../definition/definition.ts";
+import { isGitUrl, type Source, type Sources } from "../definition/source.ts";
+import { stateDir } from "../state-dir/user-dirs.ts";
+import { Git } from "./git.ts";
+import { changingRepo } from "./locks.ts";
+import { branchOf, mergeTargetOf } from "./names.ts";
+
+type Origin = Omit<Source, "subdir">;
+
+interface Terms {
+  /** Keeps the default base from following the user to whichever branch they have checked out since. */
+  earlier: Sources;
+  /** These stand where they cannot be found again: the base of an ended worker may have been deleted since. */
+  ofEnded: Sources;
+  /** Leaves remote repositories out. */
+  isDry: boolean;
+}
+
+export async function resolveSources(
+  root: string,
+  definition: Definition,
+  { earlier, ofEnded, isDry }: Terms,
+): Promise<Sources> {
+  const origins = new Map<string, Promise<Origin>>();
+  const problems = new Map<string, string[]>();
+  const sources: Sources = [];
+  for (const worker of definition.workers.filter(({ isolation }) => isolation !== "none")) {
+    if (isDry && isGitUrl(worker.repo ?? "")) continue;
+    const key = JSON.stringify([worker.repo ?? worker.cwd, worker.base_branch]);
+    const pending = origins.get(key) ?? originOf(worker, earlier);
+    origins.set(key, pending);
+    try {
+      const origin = await pending;
+      await checkTargets(definition.name, worker, origin);
+      sources.push([worker.id, { ...origin, subdir: subdirOf(root, worker, origin.repo) }]);
+    } catch (error) {
+      const kept = ofEnded.find(([id]) => id === worker.id);
+      if (kept) sources.push(kept);
+      else if (!problems.get(messageOf(error))?.push(worker.id)) problems.set(messageOf(error), [worker.id]);
+    }
+  }
+  if (problems.size > 0) throw badInput([...problems].map(([text, ids]) => `${listSome(ids, 4)}: ${text}`).join("\n"));
+  return sources;
+}
+
+/** Undefined outside any repository. */
+export async function repositoryOf(dir: string): Promise<string | undefined> {
+  let existing = dir;
+  while (!existsSync(existing)) existing = dirname(existing);
+  const git = new Git(existing);
+  const isBare = (await git.ask("rev-parse", "--is-bare-repository")) === "true";
+  return git.ask("rev-parse", isBare ? "--absolute-git-dir" : "--show-toplevel");
+}
+
+async function originOf({ repo: named, cwd, base_branch }: Worker, earlier: Sources): Promise<Origin> {
+  await new Git("/").run(["--version"]);
+  const isRemote = named !== null && isGitUrl(named);
+  if (named && !isRemote && !existsSync(named)) throw new Error(`its "repo" does not exist: ${named}`);
+  const repo = isRemote ? await fetchRemote(named) : await repositoryOf(named ?? cwd);
+  if (!repo) throw new Error(`isolation needs a git repository, and ${named ?? cwd} is in none. Set "repo" or "cwd".`);
+  const git = new Git(repo);
+  if (base_branch) return { repo, isRemote, isDefaultBase: false, ...(await namedBase(git, base_branch, isRemote)) };
+  const known = earlier.find(([, source]) => source.repo === repo && source.isDefaultBase)?.[1];
+  if (known && (await git.commitOf(known.base))) return known;
+  return {
+    repo,
+    isRemote,
+    isDefaultBase: true,
+    ...(await currentBase(git, isRemote ? "refs/remotes/origin/HEAD" : "HEAD")),
+  };
+}
+
+type Base = Pick<Source, "base" | "baseBranch">;
+
+async function namedBase(git: Git, name: string, isRemote: boolean): Promise<Base> {
+  const refs = [`refs/heads/${name}`, `refs/remotes/origin/${name}`];
+  // In our copy of a remote repository, a local branch of that name is what some fleet merged into.
+  for (const base of isRemote ? refs.reverse() : refs) {
+    if (await git.commitOf(base)) return { base, baseBranch: name };
+  }
+  const commit = await git.commitOf(name);
+  if (!commit) throw new Error(`its "base_branch", ${name}, does not exist in ${git.dir}`);
+  return { base: commit, baseBranch: null };
+}
+
+async function currentBase(git: Git, head: string): Promise<Base> {
+  const commit = await git.commitOf(head);
+  if (!commit) throw new Error(`${git.dir} has no commit to start from. Make one: git commit --allow-empty -m Start`);
+  const ref = await git.ask("symbolic-ref", "--quiet", head);
+  return ref
+    ? { base: ref, baseBranch: ref.replace(/^refs\/(heads|remotes\/origin)\//, "") }
+    : { base: commit, baseBranch: null };
+}
+
+/** The copy is bare, shared by all fleets, and holds the workers' branches. */
+async function inCopyOf(url: string, action: (git: Git) => Promise<void>): Promise<string> {
+  const name = basename(url, ".git")
+    .replace(/^.*:/, "")
+    .replace(/[^\w.-]/g, "_");
+  const dir = join(stateDir(), "repos", fingerprint(url), `${name}.git`);
+  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  const git = new Git(realpathSync.native(dir));
+  await changingRepo(git.dir, async () => {
+    await git.run(["init", "--quiet", "--bare"]);
+    await action(git);
+  });
+  return git.dir;
+}
+
+/** For a URL that git alone could not reach: its copy gets these settings. */
+export const reachRemoteBy = (url: string, settings: Record<string, string>): Promise<string> =>
+  inCopyOf(url, async (git) => {
+    for (const setting of Object.entries(settings)) await git.run(["config", ...setting]);
+  });
+
+function fetchRemote(url: string): Promise<string> {
+  return inCopyOf(url, async (git) => {
+    await git.run(["config", "remote.origin.url", url]);
+    await git.run(["config", "remote.origin.fetch", "+refs/heads/*:refs/remotes/origin/*"]);
+    await git.run(["fetch", "--quiet", "origin"]);
+    await git.ask("remote", "set-head", "origin", "--auto");
+  });
+}
+
+async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranch }: Origin): Promise<void> {
+  const branch = branchOf(fleetName, worker);
+  if (branch === baseBranch || branch === mergeTargetOf(fleetName, worker)) {
+    throw new Error(`its "branch", ${branch}, is also its base or what it merges into. It needs one of its own.`);
+  }
+  if (worker.merge !== "pr") return;
+  if (!worker.merge_into && !baseBranch) throw new Error('a pull request needs a branch to aim at. Set "base_branch".');
+  if (!(await new Git(repo).ask("remote", "get-url", "origin"))) {
+    throw new Error(`a pull request needs a remote named origin, and ${repo} has none.`);
+  }
+}
+
+/** A `cwd` that is the fleet's own folder was not chosen, and means the top of the workspace. */
+function subdirOf(root: string, { cwd }: Worker, repo: string): string {
+  const real = existsSync(cwd) ? realpathSync.native(cwd) : cwd;
+  const candidates = real === root ? [] : [relative(repo, real), relative(root, real)];
+  return candidates.find((path) => !path.startsWith("..") && !isAbsolute(path)) ?? "";
+}

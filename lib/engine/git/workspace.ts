@@ -1,0 +1,149 @@
+import { copyFileSync, existsSync, mkdirSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import { bestEffort, readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
+import type { Work } from "../journal/work.ts";
+import { makeWayFor, sweep } from "./extras.ts";
+import { Git } from "./git.ts";
+import { changingRepo } from "./locks.ts";
+import { workspacesDir } from "./names.ts";
+import { addNotes, type Notes, readNotes, removeNotes } from "./notes.ts";
+
+/** The journal can be edited or come from elsewhere, so no other folder is ever taken for a workspace. */
+export const isAmongWorkspaces = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
+
+/** Undefined where it is gone, or git no longer knows it: its `.git` or its repository was removed or replaced. */
+export function workspaceOf(work: Work): Workspace | undefined {
+  const { path, isolation } = work;
+  if (path === null || !isAmongWorkspaces(path)) return undefined;
+  const link = join(path, ".git");
+  const target = statIfAny(link)?.isFile() ? readTextIfAny(link)?.replace(/^gitdir: |\n$/g, "") : undefined;
+  const isIntact = isolation === "clone" ? existsSync(link) : target !== undefined && existsSync(resolve(path, target));
+  return isIntact ? new Workspace(path, work) : undefined;
+}
+
+const FETCH = ["fetch", "--quiet", "--no-tags", "--recurse-submodules=no", "--no-write-fetch-head"];
+
+/** A worker's own checkout of its branch. */
+export class Workspace {
+  readonly git: Git;
+  readonly repo: Git;
+
+  constructor(
+    readonly path: string,
+    readonly work: Work,
+  ) {
+    // Should the agent delete `.git`, git must not go on to find a repository further up.
+    this.git = new Git(path, { GIT_CEILING_DIRECTORIES: dirname(path) });
+    this.repo = new Git(work.repo);
+  }
+
+  get notes(): Notes {
+    return readNotes(this.path);
+  }
+
+  note(changes: Partial<Notes>): void {
+    addNotes(this.path, changes);
+  }
+
+  /** The branch exists by now, and the folder does not. */
+  async checkOut(): Promise<void> {
+    const { isolation, branch, repo, root } = this.work;
+    mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+    await this.forget();
+    // Until the files are there, their absence must not be taken for the agent's work.
+    this.note({ owner: root, isOnTrial: true });
+    await changingRepo(repo, async () => {
+      const elsewhere = await this.repo.checkoutOf(branch);
+      if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
+      await this.repo.run(
+        isolation === "worktree"
+          ? ["worktree", "add", "--quiet", "--no-checkout", this.path, branch]
+          : ["clone", "--quiet", "--no-checkout", "--origin", "origin", "--branch", branch, "--", repo, this.path],
+      );
+    });
+    if (isolation === "clone") await this.#inheritSettings();
+    await this.git.run(["reset", "--quiet", "--hard"]);
+    this.note({ isOnTrial: false });
+  }
+
+  /** A worktree shares these with its repository; a clone would commit under another name, and commit more. */
+  async #inheritSettings(): Promise<void> {
+    for (const name of ["user.name", "user.email"]) {
+      const value = await this.repo.ask("config", name);
+      if (value) await this.git.run(["config", "--", name, value]);
+    }
+    const [from, to] = [await this.repo.pathOf("info/exclude"), await this.git.pathOf("info/exclude")];
+    bestEffort(() => copyFileSync(from, to));
+  }
+
+  async discard(): Promise<void> {
+    // If this is cut short, the missing files must not be committed as deleted.
+    this.note({ isOnTrial: true });
+    remove(this.path);
+    await this.forget();
+  }
+
+  /** For a folder that is gone. Unlike `worktree prune`, this forgets none of the user's own worktrees. */
+  async forget(): Promise<void> {
+    removeNotes(this.path);
+    await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
+  }
+
+  /** Makes a commit of the repository known in a clone. */
+  async receive(commit: string): Promise<void> {
+    if (this.work.isolation !== "clone" || (await this.git.contains("HEAD", commit))) return;
+    const upload = "git -c uploadpack.allowAnySHA1InWant=true upload-pack";
+    await this.git.run([...FETCH, "--upload-pack", upload, this.work.repo, commit]);
+  }
+
+  /** Makes the clone's HEAD known in the repository. No ref of the user's changes. */
+  async sendHead(): Promise<void> {
+    if (this.work.isolation !== "clone") return;
+    await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
+  }
+
+  /** Gives a commit of the workspace a branch in the repository. */
+  async keep(commit: string, branch: string): Promise<void> {
+    await this.git.run(["update-ref", `refs/heads/${branch}`, commit]);
+    if (this.work.isolation === "clone")
+      await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
+  }
+
+  /** Puts the files back as the branch has them. Ignored files and extras stay. */
+  async restore(): Promise<void> {
+    await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);
+    await this.git.run(["reset", "--quiet", "--hard", "HEAD", "--"]);
+    await sweep(this.git);
+    this.note({ isOnTrial: false });
+  }
+
+  /** Whatever `action` does to the files is undone after it, or else after the crash. All work must be committed. */
+  async onTrial<T>(action: () => Promise<T>): Promise<T> {
+    this.note({ isOnTrial: true });
+    try {
+      return await action();
+    } finally {
+      await this.restore();
+    }
+  }
+
+  /** Only on trial. */
+  async detachAt(commit: string): Promise<void> {
+    await makeWayFor(this.git, commit);
+    await this.git.run(["checkout", "--quiet", "--detach", commit]);
+  }
+
+  /** Returns the files in conflict. They are left so, with the merge under way. */
+  async merge(commit: string, message: string): Promise<string[]> {
+    await makeWayFor(this.git, commit);
+    const args = ["merge", "--quiet", "--ff", "--no-edit", "--no-overwrite-ignore", "-m", message, commit];
+    try {
+      await this.git.run([...(await this.git.author()), ...args]);
+      return [];
+    } catch (error) {
+      const conflicts = await this.git.unmerged();
+      if (conflicts.length === 0) throw error;
+      return conflicts;
+    }
+  }
+}

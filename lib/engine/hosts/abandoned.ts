@@ -1,0 +1,83 @@
+import { appendFileSync } from "node:fs";
+import { bestEffort, sizeOf } from "../../system/fs/files.ts";
+import type { FarHost } from "../definition/host.ts";
+import type { Workspace } from "../git/workspace.ts";
+import { workerPaths } from "../journal/layout.ts";
+import type { RunningAttempt } from "../journal/state.ts";
+import { providerNamed } from "../providers/catalog.ts";
+import { cursorAt, readOn } from "../streams/reader.ts";
+import { Connection } from "./connection.ts";
+import { FarJob } from "./far-job.ts";
+import { surveyGround } from "./far-request.ts";
+import { kindOf } from "./kinds.ts";
+import type { Visit } from "./route.ts";
+import { SideCopy } from "./side-copy.ts";
+import { readTraces } from "./traces.ts";
+
+export interface Abandoned {
+  /** Undefined where the journal has none any more. */
+  attempt: RunningAttempt | undefined;
+  /** Runs the action in the turn of the worker's workspace, if it has one. */
+  inWorkspace(action: (workspace: Workspace) => Promise<unknown>): Promise<unknown>;
+}
+
+/**
+ * Does on a host what is left to do for a dead runner, and returns the copy of the side file. Where the host is away, its
+ * watchdog holds the agent meanwhile.
+ */
+export async function endOnHost(host: FarHost, visit: Visit, abandoned: Abandoned): Promise<string | undefined> {
+  const route = await kindOf(host).routeBack(host, visit);
+  const connection = new Connection(route, visit);
+  try {
+    await stopAgent(connection, abandoned.attempt);
+    await connection.ask('kill_tree "AGENT|STEP"');
+    return abandoned.attempt && (await bringHome(connection, abandoned.attempt, abandoned));
+  } catch {
+    // The next attempt there fetches what is still owed.
+    return undefined;
+  } finally {
+    await route.leave(await connection.close());
+  }
+}
+
+/** And appends the output that the runner did not live to read. */
+async function stopAgent(connection: Connection, attempt: RunningAttempt | undefined): Promise<void> {
+  const { root, worker, scratch } = connection.visit;
+  const run = attempt?.phase.run;
+  if (!run) return;
+  const { stream, stderr } = workerPaths(root, worker.id);
+  const job = new FarJob(connection, "agent", providerNamed(worker.provider).interrupt);
+  const appending = (path: string) => (chunk: Buffer) => bestEffort(() => appendFileSync(path, chunk));
+  job.stop();
+  await connection.ask("fate");
+  await job.follow(
+    { stdout: appending(stream), stderr: appending(stderr) },
+    {
+      stdout: Math.max(0, sizeOf(stream) - run.streamOffset),
+      stderr: Math.max(0, sizeOf(stderr) - (readTraces(scratch).stderrOffset ?? 0)),
+    },
+  );
+}
+
+async function bringHome(
+  connection: Connection,
+  attempt: RunningAttempt,
+  abandoned: Abandoned,
+): Promise<string | undefined> {
+  const { root, worker } = connection.visit;
+  const { parse, sideFile } = providerNamed(worker.provider);
+  const { run } = attempt.phase;
+  let { conversation } = attempt.progress;
+  if (run && conversation === null) {
+    readOn(workerPaths(root, worker.id).stream, parse, cursorAt(run.streamOffset), (event) => {
+      if (event.type === "identity") conversation = event.conversation ?? conversation;
+    });
+  }
+  // This fetches the output that is owed.
+  const { env, disk } = await surveyGround(connection);
+  const side = sideFile && new SideCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
+  await side?.catchUp();
+  await side?.repair();
+  await abandoned.inWorkspace((workspace) => disk.adopt(workspace, "go-on")).catch(() => {});
+  return side?.path;
+}

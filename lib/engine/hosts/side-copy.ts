@@ -1,0 +1,84 @@
+import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { bestEffort, remove, sizeOf } from "../../system/fs/files.ts";
+import type { Environment, SideFile } from "../providers/provider.ts";
+import type { Connection } from "./connection.ts";
+import { withFarFiles } from "./far-files.ts";
+import type { Tail } from "./far-job.ts";
+import { words } from "./line.ts";
+
+const CHUNK_BYTES = 8 << 20;
+
+/** A CLI's side file on a host, copied here as it grows, so that it is metered like any other. */
+export class SideCopy implements Tail {
+  offset = 0;
+  #farPath: string | undefined;
+
+  constructor(
+    readonly connection: Connection,
+    readonly original: SideFile,
+    readonly env: Environment,
+    /** Null until the stream has named it. */
+    public conversation: string | null,
+  ) {}
+
+  /** For the runner. It finds the copy, and leaves repairs to `repair`. */
+  get sideFile(): SideFile {
+    return {
+      parse: this.original.parse,
+      locate: (conversation) => {
+        this.conversation = conversation;
+        return this.path;
+      },
+    };
+  }
+
+  /** With the far path's folders, which a provider may read something from. */
+  get path(): string | undefined {
+    return this.#farPath && join(this.connection.visit.scratch, "side", join("/", this.#farPath));
+  }
+
+  async file(): Promise<string | undefined> {
+    const { conversation, original, env } = this;
+    if (!this.#farPath && conversation !== null) {
+      this.#farPath = await withFarFiles(this.connection, () => original.locate(conversation, env));
+      this.onRestart();
+    }
+    return this.#farPath && words(this.#farPath);
+  }
+
+  take(chunk: Buffer): void {
+    if (this.path) appendFileSync(this.path, chunk);
+  }
+
+  onRestart(): void {
+    if (!this.path) return;
+    mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+    remove(this.path);
+  }
+
+  /** Copies all that is there by now. */
+  async catchUp(): Promise<void> {
+    const file = await this.file();
+    for (let length = CHUNK_BYTES; file && length === CHUNK_BYTES; this.offset += length) {
+      const [, , chunk = Buffer.alloc(0)] = await this.connection.ask(`part ${file} ${this.offset} ${CHUNK_BYTES}; :`);
+      this.take(chunk);
+      length = chunk.length;
+    }
+  }
+
+  /** Once the CLI has exited and the copy is metered: what the provider cuts or adds at its end is done there too. */
+  async repair(): Promise<void> {
+    const { path, conversation, original, offset } = this;
+    if (!path || conversation === null || offset === 0) return;
+    bestEffort(() => original.salvage?.(path));
+    const kept = sizeOf(path);
+    bestEffort(() => original.mend?.(path, conversation));
+    const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
+    if (kept === offset && !added) return;
+    const [file, draft] = [words(`${this.#farPath}`), '"$attempt/side"'];
+    await this.connection.ask(
+      `{ head -c ${kept} ${file} && printf %s ${words(added)}; } >${draft} && cat ${draft} >${file}`,
+    );
+  }
+}

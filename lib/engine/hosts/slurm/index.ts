@@ -1,0 +1,139 @@
+import { spawn } from "node:child_process";
+import { join } from "node:path";
+import { FleetError } from "../../../system/errors.ts";
+import { identify, isAlive, monotonicMs, pollUntil, signal, sleep } from "../../../system/process/process.ts";
+import { which } from "../../../system/process/which.ts";
+import { oneLine } from "../../../system/text/text.ts";
+import type { SlurmHost } from "../../definition/host.ts";
+import type { Outcome } from "../../journal/events.ts";
+import { fleetPaths } from "../../journal/layout.ts";
+import { failed } from "../../streams/outcome.ts";
+import type { Connection } from "../connection.ts";
+import type { Checked, Disk, HostKind } from "../kind.ts";
+import { words } from "../line.ts";
+import type { Route, Visit } from "../route.ts";
+import { addTraces, readTraces } from "../traces.ts";
+import { askSlurm, jobNamed, POLL_MS, slurmEnvironment } from "./queue.ts";
+import { isHopeless, isUnderWay, outcomeOfJob } from "./states.ts";
+
+// The job is one shell under `srun`, which takes the runner's scripts as one over ssh does. Slurm never requeues such a job,
+// and does not write its environment to the controller's disk.
+
+const VERDICT_MS = 15_000;
+
+function resources({ slurm }: SlurmHost): string[] {
+  const { partition, cpus, memory: mem, time, account, args } = slurm;
+  const flags = Object.entries({ partition, "cpus-per-task": cpus, mem, time, account });
+  return [...flags.flatMap(([name, value]) => (value === null ? [] : `--${name}=${value}`)), ...args, "--ntasks=1"];
+}
+
+const jobNameOf = ({ worker, token }: Visit): string => `fleet-${worker.id.slice(0, 40)}-${token}`;
+
+const cancel = (visit: Visit): Promise<unknown> =>
+  askSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${jobNameOf(visit)}`]);
+
+const refused = ({ name }: SlurmHost, stderr: string): string =>
+  /ENOENT/.test(stderr)
+    ? `${name} needs srun, which is not installed on this machine.`
+    : `Slurm refused the job on ${name}: ${oneLine(stderr.replace(/^srun: (error: )?/gm, ""), 250)}. Check its "slurm" settings.`;
+
+function route(host: SlurmHost, visit: Visit): Route {
+  const { root, token, scratch } = visit;
+  const name = jobNameOf(visit);
+
+  async function verdict(): Promise<Outcome | undefined> {
+    const deadline = monotonicMs() + VERDICT_MS;
+    for (let pauseMs = 200; ; pauseMs = Math.min(2 * pauseMs, POLL_MS)) {
+      const job = await jobNamed(root, name, Date.now() - pauseMs / 2);
+      if (!job || !isUnderWay(job) || monotonicMs() > deadline) return job && outcomeOfJob(job, host.name);
+      await sleep(pauseMs);
+    }
+  }
+
+  return {
+    host,
+    dial() {
+      const args = [...resources(host), `--job-name=${name}`, "--quiet", "--chdir=/", "--export=ALL", "/bin/sh"];
+      const env = { ...slurmEnvironment(), FLEET_FAR_WATCH: token };
+      const carrier = spawn("srun", args, { env, cwd: "/", detached: true });
+      if (carrier.pid) addTraces(scratch, { carrier: identify(carrier.pid) });
+      return carrier;
+    },
+    async awaitAnswer(answered) {
+      visit.stall(`queued on ${host.name}`);
+      const pause = (ms: number): Promise<boolean> =>
+        sleep(ms, answered).then(
+          () => true,
+          () => false,
+        );
+      for (let pauseMs = POLL_MS / 4; await pause(pauseMs); pauseMs = POLL_MS / 2) {
+        const job = await jobNamed(root, name, Date.now() - POLL_MS).catch(() => undefined);
+        if (job?.state !== "PENDING") continue;
+        visit.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
+        const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
+        if (isHopeless(job)) visit.fail(failed("setup", why));
+      }
+      visit.stall(null);
+    },
+    prelude: [
+      // On the shared disk, its last output outlasts the job.
+      `if [ -w ${words(scratch)} ]; then attempt=${words(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
+      // Not every cluster tracks a process that has left its parent.
+      `trap 'kill_tree "AGENT|STEP"' EXIT; trap exit HUP INT TERM`,
+    ].join("\n"),
+    watch: "999999999 $$",
+    reconnectSeconds: 0,
+    refusal: async (stderr) => (await verdict()) ?? failed("setup", refused(host, stderr)),
+    verdict,
+    async leave() {
+      await cancel(visit);
+    },
+    forwarded: {},
+    pathAdvice: "The job has the PATH of your last command, so its folders must be on the shared disk.",
+  };
+}
+
+async function openDisk(host: SlurmHost, connection: Connection): Promise<Disk> {
+  const { root } = connection.visit;
+  const [node] = await connection.texts(`[ -e ${words(fleetPaths(root).journal)} ] || uname -n`);
+  if (node) {
+    const where = `the job on ${host.name} (${oneLine(node)})`;
+    throw new FleetError(`${where} cannot see the fleet's folder, ${root}. Move that to a disk that the nodes share.`);
+  }
+  const [same, nothing] = [(text: string): string => text, async (): Promise<void> => {}];
+  return {
+    root,
+    toFar: same,
+    toLocal: same,
+    placesOf: (folder) => [folder],
+    adopt: async () => [],
+    disown: nothing,
+    send: nothing,
+    fetch: nothing,
+  };
+}
+
+/** The job ends with its line. What it has left is on the shared disk, where a shell of this machine reads it. */
+async function routeBack(host: SlurmHost, visit: Visit): Promise<Route> {
+  const { carrier } = readTraces(visit.scratch);
+  await cancel(visit);
+  if (carrier) signal(carrier, "SIGTERM");
+  await pollUntil(() => !isAlive(carrier), 10_000);
+  if (carrier) signal(carrier, "SIGKILL");
+  return {
+    ...route(host, visit),
+    dial: () => spawn("/bin/sh", { env: slurmEnvironment(), cwd: "/", detached: true }),
+    awaitAnswer: undefined,
+    // Its process ids are those of another machine.
+    prelude: `attempt=${words(join(visit.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
+  };
+}
+
+async function check(host: SlurmHost, programs: string[]): Promise<Checked> {
+  const missing = programs.filter((name) => !which(name, process.env.PATH));
+  if (!which("srun", process.env.PATH)) return { problem: refused(host, "ENOENT"), missing };
+  const { failed, stderr } = await askSlurm("srun", [...resources(host), "--test-only", "true"]);
+  return { problem: failed ? refused(host, stderr || "the controller does not answer") : null, missing };
+}
+
+export const slurm: HostKind<SlurmHost> = { route, routeBack, openDisk, check };

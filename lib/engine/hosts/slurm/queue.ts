@@ -1,0 +1,61 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { withLock } from "../../../system/fs/lock.ts";
+import { readCache, writeCache } from "../../state-dir/cache.ts";
+import { privateDir } from "../../state-dir/user-dirs.ts";
+
+export interface JobRecord {
+  id: string;
+  name: string;
+  state: string;
+  reason: string;
+  nodes: string;
+}
+
+/** Inside a job of the operator's own, these would make ours a step of that one. */
+export const slurmEnvironment = (): NodeJS.ProcessEnv =>
+  Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(SLURM_(?!CONF)|SQUEUE_|SCANCEL_|FLEET_(STEP|ATTEMPT)$|TMUX(_PANE)?$)/.test(name),
+    ),
+  );
+
+export const askSlurm = (
+  program: string,
+  args: string[],
+): Promise<{ failed: boolean; stdout: string; stderr: string }> =>
+  execa(program, args, { env: slurmEnvironment(), extendEnv: false, reject: false, stdin: "ignore", timeout: 20_000 });
+
+export const POLL_MS = 2000;
+
+interface Listing {
+  askedAt: number;
+  jobs: JobRecord[];
+}
+
+/**
+ * The job as the controller had it at `since` or later. All runners of a fleet share one listing, so that the controller is
+ * asked once however many wait. It needs no accounting database: an ended job stays listed for some minutes.
+ */
+export async function jobNamed(root: string, name: string, since: number): Promise<JobRecord | undefined> {
+  const fresh = (): Listing | undefined => {
+    const listing = readCache<Listing>(root, "slurm");
+    return listing && listing.askedAt >= since && listing.askedAt <= Date.now() ? listing : undefined;
+  };
+  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
+  const { jobs } = fresh() ?? (await withLock(join(privateDir(root), "slurm.lock"), () => fresh() ?? list(root)));
+  return jobs.find((job) => job.name === name);
+}
+
+async function list(root: string): Promise<Listing> {
+  const askedAt = Date.now();
+  const args = ["--noheader", "--all", "--states=all", `--user=${process.getuid?.()}`, "--format=%i|%T|%N|%j|%r"];
+  const { stdout = "" } = await askSlurm("squeue", args);
+  const jobs = stdout.split("\n").flatMap((line) => {
+    const [id = "", state = "", nodes = "", name = "", ...reason] = line.split("|");
+    return name.startsWith("fleet-") ? { id, state, nodes, name, reason: reason.join("|") } : [];
+  });
+  writeCache(root, "slurm", { askedAt, jobs });
+  return { askedAt, jobs };
+}

@@ -1,0 +1,194 @@
+import { basename, join } from "node:path";
+import { FleetError } from "../../../system/errors.ts";
+import { readTextIfAny } from "../../../system/fs/files.ts";
+import { fingerprint, listSome, newToken } from "../../../system/text/text.ts";
+import type { SshHost } from "../../definition/host.ts";
+import { keepsakeOf } from "../../git/commit.ts";
+import { Git } from "../../git/git.ts";
+import { type Picture, picture, showPicture } from "../../git/picture.ts";
+import type { Workspace } from "../../git/workspace.ts";
+import type { Connection } from "../connection.ts";
+import { words } from "../line.ts";
+import type { Purpose } from "../station.ts";
+import { sendFiles } from "./archive.ts";
+import { sshForGit } from "./client.ts";
+
+/** An agent may have set hooks and the like in the checkout, and they would run outside its allowlist. */
+const GIT =
+  'git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c core.quotePath=false "$@"; }';
+
+/** Prints HEAD, a commit of all the files on top of it, and the repositories inside whose content that cannot hold. */
+const TAKE_PICTURE = `
+nested=$(git ls-files --others --exclude-standard | grep '/$')
+printf '%s\\n' "$nested" | sed -e '/^$/d' -e 's/[][*?\\\\]/\\\\&/g' -e 's,^,/,' | cat .git/not-ours - >.git/not-now
+cp -p .git/index .git/picture-index
+tree=$(GIT_INDEX_FILE=.git/picture-index && export GIT_INDEX_FILE && git -c core.excludesFile=.git/not-now add -A && git write-tree) || exit
+head=$(git rev-parse -q --verify HEAD) || head=$(git rev-parse refs/fleet/head) || exit
+files=$(git -c user.name=fleet -c user.email=fleet@localhost commit-tree --no-gpg-sign -p "$head" -m Files "$tree") || exit
+git update-ref refs/fleet/files "$files" || exit
+section; printf %s "$head"; section; printf %s "$files"; section; printf '%s\\n' "$nested"
+git ls-files -s | sed -n 's/^160000 [^	]*	//p' | while read -r path; do
+  if [ -e "$path/.git" ]; then git status --porcelain --ignore-submodules=none -- "$path"; else ls -A "$path"; fi 2>/dev/null | grep -q . && echo "$path"
+done
+`;
+
+/**
+ * A workspace's copy on a host. The workspace stays the truth, and all committing and merging happens there: before the
+ * agent or a command runs, the copy is made like it, and afterwards it is made like the copy.
+ */
+export class Checkout {
+  readonly path: string;
+  /** Bare, and shared by the workers of one repository, so that its history is sent once. */
+  readonly #store: string;
+  /** While work there has not come back, this file holds the tree that it began with. */
+  readonly #owed: string;
+  /** What both sides had when they were last alike. */
+  #level: Pick<Picture, "head" | "tree"> | undefined;
+  readonly #copied = new Set<string>();
+
+  constructor(
+    readonly host: SshHost,
+    readonly connection: Connection,
+    readonly workspace: Workspace,
+    { folder, objects }: Record<"folder" | "objects", string>,
+  ) {
+    const { repo } = workspace.work;
+    this.path = `${folder}/checkout`;
+    this.#store = `${objects}/${basename(repo, ".git").replace(/[^\w-]/g, "_")}-${fingerprint(repo).slice(0, 8)}.git`;
+    this.#owed = words(`${folder}/work-owed`);
+  }
+
+  /** Returns what tells this copy from one that is made anew. */
+  async open(purpose: Purpose): Promise<string> {
+    const { connection, workspace } = this;
+    const [path, store] = [words(this.path), words(this.#store)];
+    const [owed = ""] = await connection.texts(`cat ${this.#owed} 2>/dev/null; :`);
+    if (owed) await this.#takeBack("agent", owed.trim(), purpose === "go-on");
+    const format = await workspace.git.ask("rev-parse", "--show-object-format");
+    const init = `git init -q${format === "sha256" ? " --object-format=sha256" : ""}`;
+    const [, id = ""] = await connection.texts(
+      [
+        `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.route.pathAdvice}`)}`,
+        // Others may be making it too, so it is made aside.
+        `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
+        `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
+        ...(purpose === "start-over" ? [`rm -rf ${path}`] : []),
+        `[ -s ${path}/.git/fleet-id ] || { ${init} ${path} && : >${path}/.git/not-ours &&`,
+        `  echo ${newToken()} >${path}/.git/fleet-id; } || exit`,
+        `cd ${path} && echo ${store}/objects >.git/objects/info/alternates || exit`,
+        'git config core.excludesFile "$PWD/.git/not-ours"',
+        ...(await this.#identity()),
+        "section; cat .git/fleet-id",
+      ].join("\n"),
+    );
+    return id.trim();
+  }
+
+  /** It keeps in the store the objects that the copy borrows. */
+  get #ref(): string {
+    return `refs/fleet/${fingerprint(this.path)}`;
+  }
+
+  async remove(): Promise<void> {
+    await this.connection.ask(`rm -rf ${words(this.path)} && git -C ${words(this.#store)} update-ref -d ${this.#ref}`);
+  }
+
+  async send(by: "agent" | "step"): Promise<void> {
+    const { connection, workspace, host } = this;
+    const here = await picture(workspace);
+    const steps: string[] = [];
+    if (here.head !== this.#level?.head || here.tree !== this.#level.tree) {
+      const push = ["push", "--quiet", "--force", "--no-follow-tags", "--no-signed", "--recurse-submodules=no"];
+      await this.#transfer([...push, `host:${this.#store}`, `${here.files}:${this.#ref}`], connection.visit.signal);
+      steps.push(
+        `cp ${words(this.#store)}/shallow .git/ 2>/dev/null; rm -f .git/index.lock; git rebase --quit 2>/dev/null`,
+        `mkdir -p .git/info && printf %s ${words(await this.#ignored())} >.git/info/exclude || exit`,
+        `git symbolic-ref HEAD ${words(`refs/heads/${workspace.work.branch}`)} || exit`,
+        ...(here.tree === this.#level?.tree ? [] : [`git reset -q --hard ${here.files} && git clean -qfd || exit`]),
+        `git reset -q ${here.head} && git update-ref refs/fleet/head ${here.head} || exit`,
+      );
+    }
+    if (by === "agent") steps.push(`echo ${here.tree} >${this.#owed}`);
+    await this.#inCheckout(steps.join("\n"));
+    this.#level = here;
+
+    const paths = workspace.notes.copied.filter((path) => !this.#copied.has(path));
+    const absent = paths.length === 0 ? [] : await this.#absent(paths);
+    const files = { from: workspace.path, to: this.path, paths: absent };
+    await connection.retrying(() => sendFiles(host, files, connection.visit.signal));
+    for (const path of paths) this.#copied.add(path);
+  }
+
+  async fetch(by: "agent" | "step"): Promise<void> {
+    if (this.#level) await this.#takeBack(by, this.#level.tree);
+  }
+
+  /** `began` is the tree that the copy began with. */
+  async #takeBack(by: "agent" | "step", began: string, mayShow = true): Promise<void> {
+    const { workspace, host } = this;
+    const { git, work } = workspace;
+    // A repository that `setup` has made is not the agent's work.
+    const disowning = by === "step" ? "cp .git/not-now .git/not-ours" : ":";
+    const [, head = "", files = "", nested = ""] = await this.#inCheckout(`${TAKE_PICTURE}${disowning}`);
+    if (![head, files].every((id) => /^[0-9a-f]{40,64}$/.test(id)))
+      throw new FleetError(`git on ${host.name} gave no commit for ${this.path}`);
+    const fetch = ["-c", "fetch.fsckObjects=true", "fetch", "--quiet", "--no-tags", "--recurse-submodules=no"];
+    await this.#transfer([...fetch, "--no-write-fetch-head", `host:${this.path}`, "refs/fleet/files"]);
+
+    const tree = await git.run(["rev-parse", `${files}^{tree}`]);
+    if (tree === began && !this.#level) return void (await this.connection.ask(`rm -f ${this.#owed}`));
+    const isShown =
+      mayShow && (await showPicture(workspace, { base: began, files, head: by === "agent" ? head : undefined }));
+    const keepsake = keepsakeOf(work.branch);
+    if (!isShown) await workspace.keep(files, keepsake);
+    await this.connection.ask(`rm -f ${this.#owed}`);
+    const wasInUse = this.#level !== undefined;
+    this.#level = isShown ? { head, tree } : undefined;
+    if (!isShown) {
+      const news = `its workspace here has changed meanwhile, so its work on ${host.name} is kept as the branch ${keepsake}`;
+      if (wasInUse) throw new FleetError(news);
+      return this.connection.visit.say(`An earlier attempt's work came back: ${news}.`);
+    }
+    const links = (await git.run(["diff-tree", "-r", began, files])).matchAll(/^:\d+ 160000 .*\t(.*)$/gm);
+    const stranded = [...nested.split("\n"), ...[...links].map(([, path = ""]) => path)].filter(Boolean);
+    if (by === "agent" && wasInUse && stranded.length > 0) {
+      const fault = "changes inside a submodule or another repository cannot come back";
+      throw new FleetError(`${fault}: ${listSome(stranded)}. They are kept on ${host.name}, in ${this.path}`);
+    }
+  }
+
+  #inCheckout(script: string): Promise<string[]> {
+    // Should the agent delete `.git`, git must not go on to find a repository further up.
+    const entering = `cd ${words(this.path)} && [ -d .git ] || fail ${words(`the .git of ${this.path} is gone`)}`;
+    return this.connection.texts(`${GIT}\n${entering}\n${script}`);
+  }
+
+  async #absent(paths: string[]): Promise<string[]> {
+    const [, ...marks] = await this.#inCheckout(
+      `for path in ${words(...paths)}; do section; [ -e "$path" ] || echo no; done`,
+    );
+    return paths.filter((_, index) => marks[index]);
+  }
+
+  async #transfer(args: string[], signal?: AbortSignal): Promise<void> {
+    const { git } = this.workspace;
+    const overSsh = new Git(git.dir, { ...git.env, GIT_SSH_COMMAND: sshForGit(this.host), GIT_SSH_VARIANT: "simple" });
+    await this.connection.retrying(() => overSsh.run(args, { signal }));
+  }
+
+  /** So that both sides ignore the same files. The copied ones never pass through git. */
+  async #ignored(): Promise<string> {
+    const { git, notes } = this.workspace;
+    const home = process.env.XDG_CONFIG_HOME || join(process.env.HOME ?? "/", ".config");
+    const global = (await git.ask("config", "--path", "core.excludesFile")) ?? join(home, "git", "ignore");
+    const copied = notes.copied.map((path) => `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`);
+    return [readTextIfAny(global), readTextIfAny(await git.pathOf("info/exclude")), ...copied, ""].join("\n");
+  }
+
+  /** What an agent commits there bears the operator's name, as it would here. */
+  async #identity(): Promise<string[]> {
+    const settings = await this.workspace.git.ask("config", "-z", "--get-regexp", "^user\\.(name|email)$");
+    const pairs = (settings ?? "").split("\0").filter(Boolean);
+    return pairs.map((pair) => `git config -- ${words(...pair.split(/\n(.*)/s, 2))}`);
+  }
+}

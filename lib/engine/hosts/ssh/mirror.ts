@@ -1,0 +1,136 @@
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, relative } from "node:path";
+import { listSome } from "../../../system/text/text.ts";
+import type { SshHost } from "../../definition/host.ts";
+import type { Workspace } from "../../git/workspace.ts";
+import { workerPaths } from "../../journal/layout.ts";
+import type { Connection } from "../connection.ts";
+import type { Disk } from "../kind.ts";
+import { words } from "../line.ts";
+import type { Purpose } from "../station.ts";
+import { fetchFiles, sendFiles } from "./archive.ts";
+import { Checkout } from "./checkout.ts";
+
+/** The places are shell words: the worker's own folder there, and that of the repositories' objects. */
+export async function openMirror(
+  host: SshHost,
+  connection: Connection,
+  { own, repos }: { own: string; repos: string },
+): Promise<Disk> {
+  const [, folder = "", objects = "", home = "", owed] = await connection.texts(
+    [
+      `(umask 077 && mkdir -p ${own} ${repos}) && mkdir -p ${own}/fleet || exit`,
+      `resolve ${own}; resolve ${repos}; resolve "$HOME"`,
+      `section; [ ! -e ${own}/output-owed ] || echo yes`,
+    ].join("\n"),
+  );
+  const mirror = new Mirror(host, connection, { folder, objects, home });
+  if (owed) await mirror.fetchOutput();
+  return mirror;
+}
+
+/** Each worker has a mirror of its own, so that none reads a file that is just being sent for another. */
+class Mirror implements Disk {
+  readonly root: string;
+  /** Each path here with its path there, the longest first. */
+  #pairs: [string, string][];
+  #checkout: Checkout | undefined;
+  /** By path from the fleet's root. */
+  readonly #sent = new Set<string>();
+
+  constructor(
+    readonly host: SshHost,
+    readonly connection: Connection,
+    readonly far: Record<"folder" | "objects" | "home", string>,
+  ) {
+    this.root = `${far.folder}/fleet`;
+    this.#pairs = [[connection.visit.root, this.root]];
+  }
+
+  readonly toFar = (text: string): string => replacePaths(text, this.#pairs);
+
+  readonly toLocal = (text: string): string =>
+    replacePaths(
+      text,
+      this.#pairs.map(([here, there]) => [there, here]),
+    );
+
+  readonly placesOf = (folder: string): string[] => {
+    if (this.toFar(folder) !== folder) return [this.toFar(folder)];
+    return [...new Set([replacePaths(folder, [[homedir(), this.far.home]]), folder])];
+  };
+
+  async adopt(workspace: Workspace, purpose: Purpose): Promise<string[]> {
+    const checkout = new Checkout(this.host, this.connection, workspace, this.far);
+    this.#checkout = checkout;
+    this.#pairs.push([workspace.path, checkout.path]);
+    this.#pairs.sort(([a], [b]) => b.length - a.length);
+    return [await checkout.open(purpose)];
+  }
+
+  async disown(): Promise<void> {
+    await this.#checkout?.remove();
+  }
+
+  async send(by: "agent" | "step", text: string): Promise<void> {
+    const { connection, host, root: to } = this;
+    const { root: from, worker, signal } = connection.visit;
+    const isFirst = this.#sent.size === 0;
+    const paths = this.#wanted(text).filter((path) => !this.#sent.has(path));
+    const own = workerPaths(to, worker.id);
+    const cwd = this.#checkout || this.toFar(worker.cwd) === worker.cwd ? [] : [this.toFar(worker.cwd)];
+    // What an earlier attempt was sent may be out of date, and its own output is here by now.
+    const clearing = isFirst ? `rm -rf ${words(join(to, "workers"))} && ` : "";
+    await connection.ask(`${clearing}mkdir -p ${words(own.output, ...cwd)}`);
+    const present = paths.filter((path) => existsSync(join(from, path)));
+    await connection.retrying(() => sendFiles(host, { from, to, paths: present }, signal));
+    for (const path of paths) this.#sent.add(path);
+    await this.#checkout?.send(by);
+    await connection.ask(`: >${words(`${this.far.folder}/output-owed`)}`);
+  }
+
+  async fetch(by: "agent" | "step"): Promise<void> {
+    const results = await Promise.allSettled([this.fetchOutput(), this.#checkout?.fetch(by)]);
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+  }
+
+  async fetchOutput(): Promise<void> {
+    const { connection, host } = this;
+    const { root, worker, say } = connection.visit;
+    const [there, here] = [workerPaths(this.root, worker.id).output, workerPaths(root, worker.id).output];
+    // Throws at once where the host is lost.
+    await connection.ask(":");
+    const leftOut = await connection.retrying(() => fetchFiles(host, there, here));
+    if (leftOut.length > 0)
+      say(`Left on ${host.name}, since only files, folders and links to below come back: ${listSome(leftOut)}`);
+    await connection.ask(`rm -f ${words(`${this.far.folder}/output-owed`)}`);
+  }
+
+  /** Its own files, those of its dependencies, and what else of the fleet the text names. */
+  #wanted(text: string): string[] {
+    const { root, worker } = this.connection.visit;
+    const own = workerPaths(root, worker.id);
+    const dependencies = worker.depends_on.map((id) => workerPaths(root, id));
+    const named = text
+      .split(`${root}/`)
+      .slice(1)
+      .map((rest) => join(root, /^[^\s"'`<>|;&()*]*/.exec(rest)?.[0].replace(/[.,:!?\]/]+$/, "") ?? ""))
+      .filter((path) => !`${path}/`.startsWith(`${own.dir}/`));
+    const paths = [
+      ...[join(own.dir, "prompt.md"), own.output],
+      ...dependencies.flatMap(({ output, result }) => [output, result]),
+      ...named,
+    ].map((path) => relative(root, path));
+    // The journal and other workers' streams stay here.
+    const allowed = [...new Set(paths)].filter((path) => !/^(|\.\.(\/.*)?|logs(\/.*)?|workers(\/[^/]+)?)$/.test(path));
+    return allowed.filter((path) => !allowed.some((other) => path.startsWith(`${other}/`)));
+  }
+}
+
+/** Replaces each path where it stands whole, or as the start of a longer one. */
+function replacePaths(text: string, pairs: [from: string, to: string][]): string {
+  const patterns = pairs.map(([from]) => from.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  const whole = new RegExp(`(?<![\\w.~])(?:${patterns.join("|")})(?![\\w-]|\\.\\w)`, "g");
+  return text.replace(whole, (found) => pairs.find(([from]) => from === found)?.[1] ?? found);
+}

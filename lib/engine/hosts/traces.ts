@@ -1,0 +1,19 @@
+import { join } from "node:path";
+import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
+import type { ProcessId } from "../../system/process/process.ts";
+import { parseObject } from "../../system/text/json.ts";
+
+/** What a runner leaves in its scratch folder for whoever has to end the attempt in its place. */
+interface Traces {
+  /** Where the latest run begins in stderr.log. */
+  stderrOffset?: number;
+  /** The program that waits for a job's start. */
+  carrier?: ProcessId;
+}
+
+const fileIn = (scratch: string): string => join(scratch, "traces.json");
+
+export const readTraces = (scratch: string): Traces => parseObject(readTextIfAny(fileIn(scratch)) ?? "") ?? {};
+
+export const addTraces = (scratch: string, more: Traces): void =>
+  replaceFile(fileIn(scratch), JSON.stringify({ ...readTraces(scratch), ...more }), { isPrivate: true });

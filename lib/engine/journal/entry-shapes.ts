@@ -1,0 +1,126 @@
+import { isObject, parseObject } from "../../system/text/json.ts";
+import type { JournalEntry, JournalEvent } from "./events.ts";
+
+// Checked by hand, since zod would add a third to the start-up of `status`.
+
+type Check = (value: unknown) => boolean;
+
+const text: Check = (value) => typeof value === "string";
+const flag: Check = (value) => typeof value === "boolean";
+const number: Check = Number.isFinite;
+const time: Check = (value) => typeof value === "number" && Math.abs(value) < 8e15;
+const maybe =
+  (check: Check): Check =>
+  (value) =>
+    value === null || check(value);
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
+const listOf =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+const exactly =
+  (wanted: string): Check =>
+  (value) =>
+    value === wanted;
+const anyOf =
+  (...checks: Check[]): Check =>
+  (value) =>
+    checks.some((check) => check(value));
+
+function shape(fields: Record<string, Check>): Check {
+  const checks = Object.entries(fields);
+  return (value) => isObject(value) && checks.every(([key, check]) => check(value[key]));
+}
+
+/** Ids and stamps become parts of paths. */
+const name: Check = (value) => typeof value === "string" && /^[^/\0]+$/.test(value) && !/^\.\.?$/.test(value);
+
+const processId = shape({ pid: Number.isInteger, start: text });
+const servant = shape({ pid: Number.isInteger, start: text, folder: number });
+const tokens = shape({ input: number, cacheRead: number, cacheWrite: number, output: number });
+
+export const isCharge: Check = shape({ model: text, basis: text, usd: number, tokens });
+
+const progress = shape({
+  spend: maybe(listOf(isCharge)),
+  turns: number,
+  message: text,
+  model: maybe(text),
+  conversation: maybe(text),
+});
+
+const outcome = anyOf(
+  shape({ status: anyOf(exactly("DONE"), exactly("KILLED")) }),
+  shape({ status: exactly("FAILED"), reason: text, detail: text, resetsAt: optional(time) }),
+);
+
+/** These become arguments of git and gh. */
+const matching =
+  (pattern: RegExp): Check =>
+  (value) =>
+    typeof value === "string" && pattern.test(value);
+const commit = matching(/^[0-9a-f]{40,64}$/);
+const branch = matching(/^[^-\s]\S*$/);
+const checks = listOf(shape({ name: text, state: text }));
+const pullRequest = shape({ url: matching(/^https?:\/\/\S+$/), number, state: text, checks });
+
+const work = shape({
+  ...{ isolation: text, repo: text, root: text, path: maybe(text), branch, ownsBranch: flag },
+  ...{ foundation: commit, head: commit, mergedInto: maybe(branch), pullRequest: maybe(pullRequest) },
+});
+
+const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
+
+const SHAPES: Record<JournalEvent["type"], Check> = {
+  journal: shape({ version: number }),
+  queued: shape({
+    workers: listOf(name),
+    followUp: optional(shape({ conversation: maybe(text), message: maybe(text) })),
+  }),
+  paused: isObject,
+  resumed: isObject,
+  stopped: isObject,
+  accepted: shape({ worker: name }),
+  cancelled: shape({ worker: name }),
+  "kill-requested": ofRunner(),
+  started: ofRunner({
+    attempt: number,
+    runner: maybe(servant),
+    provider: text,
+    model: maybe(text),
+    capUsd: number,
+    host: optional(text),
+    stamp: name,
+  }),
+  guarded: ofRunner({ guard: processId, pipe: text }),
+  "run-began": ofRunner({ streamOffset: Number.isSafeInteger, sideOffset: Number.isSafeInteger }),
+  spawned: ofRunner({ agent: maybe(processId), delivered: listOf(text) }),
+  step: ofRunner({ step: text }),
+  stalled: ofRunner({ why: maybe(text) }),
+  work: shape({ worker: name, work }),
+  delegated: ofRunner({ child: name, capUsd: number, isAwaited: flag }),
+  announced: ofRunner({ news: text }),
+  released: shape({ worker: name }),
+  mailed: shape({ worker: name, mail: shape({ id: text, from: maybe(text), kind: maybe(text), text }) }),
+  progress: ofRunner({ progress }),
+  suspended: ofRunner({ progress, durationMs: number, until: time, detail: text }),
+  ended: ofRunner({ progress, durationMs: maybe(number), outcome, standsByIn: optional(matching(/^%\d+$/)) }),
+  "monitor-opened": shape({ monitor: servant, socket: text }),
+  supervising: shape({ supervisor: servant }),
+  settled: shape({ runsHook: flag }),
+  "hook-ended": shape({ failure: maybe(text) }),
+  dismissed: isObject,
+  rested: isObject,
+};
+
+/** Undefined for a line that is torn, damaged or of an unknown type. */
+export function parseEntry(line: string): JournalEntry | undefined {
+  // A line may be torn between another writer's look at the file's end and its write, which then lands behind it.
+  const record = parseObject(line) ?? parseObject(line.slice(line.lastIndexOf('{"at":"')));
+  if (typeof record?.type !== "string" || !Object.hasOwn(SHAPES, record.type)) return undefined;
+  const isDated = record.type === "journal" || (typeof record.at === "string" && time(Date.parse(record.at)));
+  return isDated && SHAPES[record.type as JournalEvent["type"]](record) ? (record as JournalEntry) : undefined;
+}

@@ -1,0 +1,132 @@
+import { constants, fdatasyncSync, mkdirSync } from "node:fs";
+import { FleetError } from "../../system/errors.ts";
+import { appendRecords } from "../../system/fs/append.ts";
+import { chunksOf, readRange, sizeOf, stampOf, withFile } from "../../system/fs/files.ts";
+import { withLock } from "../../system/fs/lock.ts";
+import { isoTime } from "../../system/text/format.ts";
+import { MAX_LINE_BYTES, splitLines } from "../../system/text/lines.ts";
+import { newToken } from "../../system/text/text.ts";
+import { parseEntry } from "./entry-shapes.ts";
+import { JOURNAL_VERSION, type JournalEntry, type JournalEvent } from "./events.ts";
+import { fold } from "./fold.ts";
+import { fleetPaths } from "./layout.ts";
+import { emptyState, type FleetState, type WorkerRecord } from "./state.ts";
+
+/** The state at a place in the journal, as plain JSON, from which reading can be taken up. */
+export interface Bookmark {
+  offset: number;
+  /** The bytes before `offset`: they tell whether this is still the same journal. */
+  tail: string;
+  state: Omit<FleetState, "workers"> & { workers: [string, WorkerRecord][] };
+}
+
+const TAIL_BYTES = 96;
+
+/** A fleet's logs/events.jsonl, and the state that it folds into. Each look reads only what is new. */
+export class Journal {
+  readonly path: string;
+  /** Sees each entry, after it was folded. */
+  onEntry?: (entry: JournalEntry, state: FleetState) => void;
+  #state = emptyState();
+  #offset = 0;
+  #tail = "";
+  #stamp: string | undefined;
+  #hasUnsyncedWrites = false;
+
+  constructor(
+    readonly root: string,
+    bookmark?: Bookmark,
+  ) {
+    this.path = fleetPaths(root).journal;
+    if (!bookmark) return;
+    this.#state = { ...bookmark.state, workers: new Map(bookmark.state.workers) };
+    this.#offset = bookmark.offset;
+    this.#tail = bookmark.tail;
+  }
+
+  get offset(): number {
+    return this.#offset;
+  }
+
+  read(): FleetState {
+    const stamp = stampOf(this.path);
+    if (stamp === this.#stamp) return this.#state;
+    if (!this.#isStillTheSame()) [this.#state, this.#offset] = [emptyState(), 0];
+    const lines = splitLines((line) => this.#take(parseEntry(line)), this.#offset);
+    for (const chunk of chunksOf(this.path, this.#offset)) lines.push(chunk);
+    this.#offset = lines.offset;
+    this.#takeUnterminatedLine();
+    this.#tail = this.#textAt(this.#offset - TAIL_BYTES, this.#offset);
+    this.#stamp = stamp;
+    return this.#state;
+  }
+
+  /** With `only`, the other workers are left out, so that its size does not grow with the fleet. */
+  bookmark(only?: string): Bookmark {
+    const record = only === undefined ? undefined : this.#state.workers.get(only);
+    const workers: Bookmark["state"]["workers"] =
+      only === undefined ? [...this.#state.workers] : record ? [[only, record]] : [];
+    return { offset: this.#offset, tail: this.#tail, state: { ...this.#state, workers } };
+  }
+
+  /** Creates the file, with what happened in the folder before it had one. */
+  begin(history: JournalEntry[]): void {
+    const header = { at: isoTime(Date.now()), type: "journal", version: JOURNAL_VERSION, id: newToken() };
+    appendRecords(this.path, "a+", [header, ...history]);
+    this.#hasUnsyncedWrites = true;
+  }
+
+  /** An event that rests on the state belongs inside `decide`; a runner's report on its own attempt needs no lock. */
+  append(...events: JournalEvent[]): void {
+    const at = isoTime(Date.now());
+    const entries = events.map((event) => ({ at, ...event }));
+    appendRecords(this.path, constants.O_RDWR | constants.O_APPEND, entries);
+    this.#hasUnsyncedWrites = true;
+  }
+
+  /** Runs `action` on the latest state while nobody else decides. What it appends is on disk when this returns. */
+  async decide<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
+    const result = await withLock(fleetPaths(this.root).lock, () => action(this.read()));
+    if (this.#hasUnsyncedWrites && sizeOf(this.path) > 0) withFile(this.path, "r", fdatasyncSync);
+    this.#hasUnsyncedWrites = false;
+    return result;
+  }
+
+  /** `decide` needs this once, in a folder that never ran. */
+  makeRoom(): void {
+    mkdirSync(fleetPaths(this.root).logs, { recursive: true });
+  }
+
+  #take(entry: JournalEntry | undefined): void {
+    if (!entry) return;
+    if (entry.type === "journal" && entry.version > JOURNAL_VERSION) {
+      throw new FleetError(
+        `${this.path} has format version ${entry.version}, and this release reads up to version ${JOURNAL_VERSION}. ` +
+          "Upgrade tmux-fleet to open it.",
+      );
+    }
+    fold(this.#state, entry);
+    this.onEntry?.(entry, this.#state);
+  }
+
+  /** An entry that lacks only its line break counts: the next append will supply it. */
+  #takeUnterminatedLine(): void {
+    const size = sizeOf(this.path);
+    if (size - this.#offset > MAX_LINE_BYTES) return;
+    const rest = readRange(this.path, this.#offset, size);
+    const entry = rest.includes("\n") ? undefined : parseEntry(String(rest));
+    this.#take(entry);
+    if (entry) this.#offset += rest.length;
+  }
+
+  /** False where the file was cut or replaced, or where a line that looked whole went on. */
+  #isStillTheSame(): boolean {
+    if (this.#offset === 0) return true;
+    const text = this.#textAt(this.#offset - TAIL_BYTES, this.#offset + 1);
+    return this.#tail.endsWith("\n") ? text.startsWith(this.#tail) : [this.#tail, `${this.#tail}\n`].includes(text);
+  }
+
+  #textAt(start: number, end: number): string {
+    return readRange(this.path, Math.max(0, start), end).toString("latin1");
+  }
+}

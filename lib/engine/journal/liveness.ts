@@ -1,0 +1,35 @@
+import { hasReader, statIfAny } from "../../system/fs/files.ts";
+import { identify, isAlive } from "../../system/process/process.ts";
+import type { Outcome, Servant } from "./events.ts";
+import { type FleetState, type RunningAttempt, runningAttempts } from "./state.ts";
+
+const inodeOf = (root: string): number => statIfAny(root)?.ino ?? 0;
+
+export const servantOf = (root: string, pid: number): Servant => ({ ...identify(pid), folder: inodeOf(root) });
+
+/** False in a copy of the folder: the processes that its journal names are the original's. */
+export const servesFolder = (root: string, servant: Servant | null): boolean => servant?.folder === inodeOf(root);
+
+export const isServing = (root: string, servant: Servant | null): boolean =>
+  servesFolder(root, servant) && isAlive(servant);
+
+/** Whether a supervisor runs, or its window is about to start one. */
+export const isSupervised = (root: string, state: FleetState): boolean =>
+  !state.isAtRest && (isServing(root, state.supervisor) || isServing(root, state.monitor));
+
+/** In a sandbox with process ids of its own, such as Codex's, only the pipe tells that anyone is there. */
+const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
+  servesFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard) || hasReader(phase.pipe));
+
+/** Attempts that the journal shows as running, and that nobody is left to end. */
+export const abandonedAttempts = (root: string, state: FleetState): [string, RunningAttempt][] =>
+  runningAttempts(state).filter(([, attempt]) => !isAttended(root, attempt));
+
+export function outcomeOfAbandoned({ phase }: RunningAttempt): Outcome {
+  if (phase.isKillRequested) return { status: "KILLED" };
+  return {
+    status: "FAILED",
+    reason: "lost",
+    detail: "its runner was killed, its window closed or the machine restarted",
+  };
+}

@@ -1,0 +1,94 @@
+import { asAmount, asList, asObject, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
+import { combineTokens, sumTokens, type Tokens } from "../../journal/spend.ts";
+import type { ModelUsage, ResponseEvent, TotalsEvent } from "../agent-events.ts";
+
+/** This file's part of the parser's memory. */
+interface UsageMemory {
+  response?: ResponseEvent;
+  run?: ModelUsage[];
+  durationMs?: number;
+}
+
+const NEXT_BY_STOP_REASON = new Map<unknown, ResponseEvent["next"]>([
+  ["tool_use", "tool"],
+  ["end_turn", "end"],
+  ["stop_sequence", "end"],
+]);
+
+/** For a message as it opens, and again with each of its blocks. Its output count is a placeholder so far. */
+export function responseOf(message: JsonObject, memory: UsageMemory): ResponseEvent[] {
+  const id = asText(message.id);
+  if (!id || !isObject(message.usage)) return [];
+  const tokens = apiTokens(message.usage);
+  if (memory.response?.id !== id) {
+    memory.response = { type: "response", id, model: asText(message.model) || null, tokens };
+  }
+  const callsTool = asList(message.content).some((block) => asObject(block).type === "tool_use");
+  return revise(memory, tokens, callsTool ? "tool_use" : message.stop_reason);
+}
+
+/** For the `message_delta` that closes the latest message with its true counts. */
+export function responseUpdateOf(event: JsonObject, memory: UsageMemory): ResponseEvent[] {
+  return revise(memory, apiTokens(asObject(event.usage)), asObject(event.delta).stop_reason);
+}
+
+/** Counts only grow, so neither a late placeholder nor a count that is left out undoes a true one. */
+function revise(memory: UsageMemory, tokens: Tokens, stopReason: unknown): ResponseEvent[] {
+  const known = memory.response;
+  if (!known) return [];
+  const next = known.next === "tool" ? known.next : (NEXT_BY_STOP_REASON.get(stopReason) ?? known.next);
+  const { type, id, model } = known;
+  memory.response = { type, id, model, tokens: combineTokens(known.tokens, tokens, Math.max), next };
+  return [memory.response];
+}
+
+export function totalsOf(result: JsonObject, memory: UsageMemory): TotalsEvent[] {
+  memory.durationMs = (memory.durationMs ?? 0) + asAmount(result.duration_ms);
+  const totals = { type: "totals", durationMs: memory.durationMs || undefined } as const;
+  if (isObject(result.model_usage_since_last_result)) {
+    memory.run = addUp([...(memory.run ?? []), ...usageByModel(result.model_usage_since_last_result)]);
+    return [{ ...totals, scope: "run", models: memory.run }];
+  }
+  const models = usageByModel(asObject(result.modelUsage));
+  if (models.length > 0) return [{ ...totals, scope: "conversation", models }];
+  if (typeof result.total_cost_usd !== "number") return [];
+  if (result.total_cost_usd === 0) {
+    // A result for an error outside the run says 0 whatever came before it.
+    return memory.response || memory.run ? [] : [{ ...totals, scope: "run", models: [] }];
+  }
+  const whole = { model: null, tokens: apiTokens(asObject(result.usage)), usd: asAmount(result.total_cost_usd) };
+  return [{ ...totals, scope: "conversation", models: [whole] }];
+}
+
+function usageByModel(table: JsonObject): ModelUsage[] {
+  return Object.entries(table).map(([model, value]) => {
+    const usage = asObject(value);
+    const tokens = {
+      input: asAmount(usage.inputTokens),
+      cacheRead: asAmount(usage.cacheReadInputTokens),
+      cacheWrite: asAmount(usage.cacheCreationInputTokens),
+      output: asAmount(usage.outputTokens),
+    };
+    // Claude Code prices a model that it does not know at the rate of another.
+    const isPriced = typeof usage.costUSD === "number" && usage.costBasis !== "unknown";
+    return isPriced ? { model, tokens, usd: asAmount(usage.costUSD) } : { model, tokens };
+  });
+}
+
+/** One entry per model, with a price only where each of its parts has one. */
+function addUp(parts: ModelUsage[]): ModelUsage[] {
+  return [...new Set(parts.map(({ model }) => model))].map((model) => {
+    const own = parts.filter((part) => part.model === model);
+    const usd = own.reduce((sum, part) => sum + (part.usd ?? Number.NaN), 0);
+    return { model, tokens: sumTokens(own), ...(!Number.isNaN(usd) && { usd }) };
+  });
+}
+
+function apiTokens(usage: JsonObject): Tokens {
+  return {
+    input: asAmount(usage.input_tokens),
+    cacheRead: asAmount(usage.cache_read_input_tokens),
+    cacheWrite: asAmount(usage.cache_creation_input_tokens),
+    output: asAmount(usage.output_tokens),
+  };
+}

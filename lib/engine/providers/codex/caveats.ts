@@ -1,0 +1,41 @@
+import type { Worker } from "../../definition/definition.ts";
+import { isOnlyOverSsh } from "../../definition/host.ts";
+import { RIGHTS } from "../../definition/schema/worker-types.ts";
+import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
+import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
+import type { RunRequest } from "../provider.ts";
+import { configuredServers } from "./config.ts";
+import { reachOf } from "./sandbox.ts";
+import { WEB_SEARCH } from "./tools.ts";
+
+export function caveats(request: RunRequest): string[] {
+  const { worker } = request;
+  return [...sandboxCaveats(worker), ...toolCaveats(request), ...ignoredKeys("Codex", worker, ["fallback_model"])];
+}
+
+function sandboxCaveats(worker: Worker): string[] {
+  const reach = reachOf(worker);
+  if (reach === "nothing") return [];
+  if (reach === "everything") {
+    return ['With "sandbox": "danger-full-access", Codex has a shell with all your rights, whatever the type.'];
+  }
+  const { edit, shell } = RIGHTS[worker.type];
+  const sentences: string[] = [];
+  if (!edit && reach === "work-tree") sentences.push("Codex can edit files wherever it can create them.");
+  if (!edit && reach === "output") sentences.push(...editsInAddDirs("Codex", worker));
+  if (shell) sentences.push("Codex can also write in /tmp and $TMPDIR.");
+  return sentences;
+}
+
+function toolCaveats(request: RunRequest): string[] {
+  const { names, complete } = configuredServers(request);
+  const unknownTools = request.worker.tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
+  const unknownServers = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
+  const ignored = ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`);
+  if (isOnlyOverSsh(request.worker)) return ignored;
+  return [
+    ...ignored,
+    ...unknownServers.map((server) => `Codex has no MCP server "${server}" in its config.toml.`),
+    ...(complete ? [] : ["Codex keeps the MCP servers of `mcp_servers = {…}` on; write them as [mcp_servers.NAME]."]),
+  ];
+}

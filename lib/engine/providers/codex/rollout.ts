@@ -1,0 +1,83 @@
+import { join } from "node:path";
+import { asObject, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
+import { countTokens } from "../../journal/spend.ts";
+import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
+import { namesIn } from "../files.ts";
+import type { Environment, SideFile } from "../provider.ts";
+import { codexHome } from "./config.ts";
+import { tokensOf } from "./tokens.ts";
+
+interface RolloutMemory {
+  model?: string;
+  /** What follows the response whose items are being written. Its usage comes after them. */
+  next?: ResponseEvent["next"] | null;
+  hasUsageRecords?: boolean;
+  /** The conversation's token total at the latest `token_count`. */
+  counted?: number;
+}
+
+const DAY_MS = 86_400_000;
+
+/** Codex's record of a conversation: the only place that has the model's name and the usage of each response. */
+export const rollout: SideFile = { locate, parse };
+
+/** Rollouts are filed by the local date of their start, and a conversation's id (a UUIDv7) opens with that time. */
+function locate(conversation: string, env: Environment): string | undefined {
+  const startedAt = Number.parseInt(conversation.replace("-", "").slice(0, 12), 16);
+  if (Number.isNaN(startedAt)) return undefined;
+  for (const offset of [0, -DAY_MS, DAY_MS]) {
+    const dir = join(codexHome(env), "sessions", ...new Date(startedAt + offset).toISOString().split(/[-T]/, 3));
+    const name = namesIn(dir).find((name) => name.endsWith(`-${conversation}.jsonl`));
+    if (name) return join(dir, name);
+  }
+  return undefined;
+}
+
+function parse(record: JsonObject, memory: RolloutMemory): AgentEvent[] {
+  const payload = asObject(record.payload);
+  switch (record.type) {
+    case "turn_context":
+      memory.model = asText(payload.model) || memory.model;
+      return memory.model ? [{ type: "identity", model: memory.model }] : [];
+    case "response_item":
+      noteItem(payload, memory);
+      return [];
+    case "token_usage_record":
+      memory.hasUsageRecords = true;
+      return [response(asText(payload.response_id) || asText(record.timestamp), payload, memory)];
+    case "event_msg":
+      return payload.type === "token_count" && !memory.hasUsageRecords ? countedResponse(payload.info, memory) : [];
+    default:
+      return [];
+  }
+}
+
+function noteItem(item: JsonObject, memory: RolloutMemory): void {
+  // A web search runs inside the response, so the answer may still follow it there.
+  if (asText(item.type).endsWith("_call") && item.type !== "web_search_call") memory.next = "tool";
+  else if (item.role === "assistant" && item.phase !== "commentary") memory.next ??= "end";
+}
+
+/**
+ * Older rollouts have only `token_count` events. These also repeat the last counts without a new response: before
+ * the first item of a continued conversation, and whenever the total has not grown.
+ */
+function countedResponse(info: unknown, memory: RolloutMemory): AgentEvent[] {
+  if (!isObject(info)) return [];
+  const total = countTokens(tokensOf(info.total_token_usage));
+  const isRepeat = memory.counted === undefined ? !memory.next : total === memory.counted;
+  memory.counted = total;
+  return isRepeat ? [] : [response(`total-${total}`, { usage: info.last_token_usage }, memory)];
+}
+
+function response(id: string, { model, usage }: JsonObject, memory: RolloutMemory): ResponseEvent {
+  const { next } = memory;
+  memory.next = null;
+  return {
+    type: "response",
+    id,
+    model: asText(model) || (memory.model ?? null),
+    tokens: tokensOf(usage),
+    ...(next && { next }),
+  };
+}

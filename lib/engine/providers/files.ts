@@ -1,0 +1,50 @@
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, relative, sep } from "node:path";
+import { namesIn as namesOnDisk, readTextIfAny } from "../../system/fs/files.ts";
+import { type JsonObject, parseObject } from "../../system/text/json.ts";
+import type { Environment, RunRequest } from "./provider.ts";
+
+export const homeOf = (env: Environment): string => env.HOME || homedir();
+
+/** The folders from the top of the work tree down to the worker's `cwd`. */
+export function projectDirs({ workTree, worker }: RunRequest): string[] {
+  const steps = relative(workTree, worker.cwd).split(sep).filter(Boolean);
+  return [workTree, ...steps.map((_, index) => join(workTree, ...steps.slice(0, index + 1)))];
+}
+
+/** The files of the machine on which the agent runs. What is missing is empty. */
+export interface FileView {
+  read(path: string): string;
+  names(dir: string): string[];
+  exists(path: string): boolean;
+}
+
+let view: FileView = { read: (path) => readTextIfAny(path) ?? "", names: namesOnDisk, exists: existsSync };
+
+/** Runs a provider's function, none of which is async, as if on another machine. */
+export function seeing<T>(other: FileView, action: () => T): T {
+  const own = view;
+  view = other;
+  try {
+    return action();
+  } finally {
+    view = own;
+  }
+}
+
+export const readText = (path: string): string => view.read(path);
+
+export const namesIn = (dir: string): string[] => view.names(dir);
+
+export const exists = (path: string): boolean => view.exists(path);
+
+const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
+
+/** A CLI's settings.json, which may hold comments. Empty where it is missing or broken. */
+export const readSettings = (path: string): JsonObject =>
+  parseObject(readText(path).replace(STRING_OR_COMMENT, "$1")) ?? {};
+
+/** The variables that a .env file sets. */
+export const variablesIn = (path: string): string[] =>
+  [...readText(path).matchAll(/^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:\s)/gm)].map(([, name = ""]) => name);

@@ -1,0 +1,58 @@
+import { appendFileSync, readFileSync, truncateSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { chunksOf } from "../../../system/fs/files.ts";
+import { asAmount, asList, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
+import type { AgentEvent } from "../agent-events.ts";
+import { namesIn } from "../files.ts";
+import type { Environment, SideFile } from "../provider.ts";
+import { geminiHome } from "./home.ts";
+
+/** Gemini CLI's record of a conversation: the only place that has the usage of each response. */
+export const chatFile: SideFile = { locate, parse, mend, salvage };
+
+/** It is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`, and only the CLI knows the project's name. */
+function locate(conversation: string, env: Environment): string | undefined {
+  const projects = join(geminiHome(env), "tmp");
+  for (const project of namesIn(projects)) {
+    const dir = join(projects, project, "chats");
+    const names = namesIn(dir).filter((name) => name.endsWith(`-${conversation.slice(0, 8)}.jsonl`));
+    // Resuming opens a second file for a moment, with a later time or a longer name, but goes on in the first.
+    const [first] = names.sort((a, b) => a.length - b.length || a.localeCompare(b));
+    if (first) return join(dir, first);
+  }
+  return undefined;
+}
+
+/**
+ * As it starts, Gemini CLI deletes the files of its folder that hold no message yet, even one that another Gemini CLI
+ * has just opened. That one goes on in a new file with no header, which cannot be resumed. A header counts anywhere.
+ */
+function mend(path: string, conversation: string): void {
+  const [start = ""] = chunksOf(path, 0);
+  if (start.includes(`{"sessionId":"${conversation}","projectHash"`)) return;
+  const header = { sessionId: conversation, projectHash: basename(dirname(dirname(path))), kind: "main" };
+  appendFileSync(path, `${JSON.stringify(header)}\n`);
+}
+
+/** After a signal or an API error, Gemini CLI rewinds to before the prompt, and so forgets all that was paid for. */
+function salvage(path: string): void {
+  const content = readFileSync(path);
+  const rewind = content.lastIndexOf('\n{"$rewindTo":');
+  const wentOn = content.includes('\n{"id":', rewind);
+  if (rewind >= 0 && !wentOn) truncateSync(path, rewind + 1);
+}
+
+/** A response is written as it ends, and again with its tool calls: the first line cannot tell that it is the answer. */
+function parse(record: JsonObject): AgentEvent[] {
+  const id = asText(record.id);
+  if (record.type !== "gemini" || !id || !isObject(record.tokens)) return [];
+  const { input, cached, output, thoughts, tool } = record.tokens;
+  const tokens = {
+    input: Math.max(0, asAmount(input) - asAmount(cached)) + asAmount(tool),
+    cacheRead: asAmount(cached),
+    cacheWrite: 0,
+    output: asAmount(output) + asAmount(thoughts),
+  };
+  const callsTool = asList(record.toolCalls).length > 0;
+  return [{ type: "response", id, model: asText(record.model) || null, tokens, ...(callsTool && { next: "tool" }) }];
+}

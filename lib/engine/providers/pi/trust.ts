@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { badInput } from "../../../system/errors.ts";
+import { exists, homeOf, namesIn, readSettings } from "../files.ts";
+import type { RunRequest } from "../provider.ts";
+import { toolsOf } from "./tools.ts";
+
+// pi has no notion of trust: it loads whatever is in the .pi folder of its working directory.
+
+export const hasUntrustedSetup = ({ worker }: RunRequest): boolean =>
+  !worker.trust_project && ["settings.json", "extensions"].some((name) => exists(join(worker.cwd, ".pi", name)));
+
+/** Why pi must not start: no flag keeps it from the project's settings, and some of them name a program to run. */
+export function refusal({ worker }: RunRequest): string | undefined {
+  if (worker.trust_project) return undefined;
+  const path = join(worker.cwd, ".pi/settings.json");
+  const settings = readSettings(path);
+  const keys = [
+    "npmCommand",
+    "sessionDir",
+    ...(toolsOf(worker).includes("bash") ? ["shellPath", "shellCommandPrefix"] : []),
+  ];
+  const key = keys.find((key) => settings[key]);
+  return key && `pi would obey "${key}" in ${path}, so it is not started: remove that, or set "trust_project": true.`;
+}
+
+export function trustArgs(request: RunRequest): string[] {
+  if (!hasUntrustedSetup(request)) return [];
+  const reason = refusal(request);
+  if (reason) throw badInput(reason);
+  // Offline, it does not install the packages that the project names.
+  return ["--offline", "--no-extensions", ...userExtensions(request).flatMap((path) => ["--extension", path])];
+}
+
+/** They may bring the user's model or login, and `--no-extensions` drops them too. */
+function userExtensions({ env }: RunRequest): string[] {
+  const dir = join(env.PI_CODING_AGENT_DIR || join(homeOf(env), ".pi/agent"), "extensions");
+  const isExtension = (path: string): boolean =>
+    /\.[jt]s$/.test(path) || namesIn(path).some((name) => /^(index\.[jt]s|package\.json)$/.test(name));
+  return namesIn(dir)
+    .map((name) => join(dir, name))
+    .filter(isExtension);
+}

@@ -1,0 +1,43 @@
+import { asObject } from "../../../system/text/json.ts";
+import { isOnlyOverSsh } from "../../definition/host.ts";
+import { RIGHTS } from "../../definition/schema/worker-types.ts";
+import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
+import { isMcpTool } from "../mcp-tools.ts";
+import type { RunRequest } from "../provider.ts";
+import { isToolName } from "../tool-table.ts";
+import { writeScope } from "../write-scope.ts";
+import { userSettings } from "./home.ts";
+import { runsGuard, TOOLS } from "./permissions.ts";
+
+const CLI = "Qwen Code";
+
+export function caveats(request: RunRequest): string[] {
+  const { worker } = request;
+  const rules = worker.tools.filter((tool) => !isToolName(tool));
+  return [
+    ...ignoredKeys(CLI, worker, ["fallback_model", "reasoning_effort", "sandbox"]),
+    ...ignoredTools(CLI, rules, "it takes only names of tools"),
+    ...(RIGHTS[worker.type].web ? [`${CLI} can fetch a page, but has no web search.`] : []),
+    ...(worker.trust_project ? [] : trustCaveats(request)),
+    ...(isOnlyOverSsh(worker) || runsGuard(request) ? [] : unguardedCaveats(request)),
+  ];
+}
+
+function trustCaveats({ worker, env }: RunRequest): string[] {
+  const sentences = ignoredTools(
+    CLI,
+    worker.tools.filter(isMcpTool),
+    'it starts MCP servers only with "trust_project"',
+  );
+  if (!isOnlyOverSsh(worker) && asObject(asObject(userSettings(env).security).folderTrust).enabled === false) {
+    sentences.push(`${CLI} reads the project's settings, since yours switch security.folderTrust off.`);
+  }
+  return sentences;
+}
+
+function unguardedCaveats(request: RunRequest): string[] {
+  const { dirs, mayEdit } = writeScope(request, TOOLS);
+  if (dirs.length === 0) return [];
+  const reach = `${CLI} runs your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
+  return [reach, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
+}

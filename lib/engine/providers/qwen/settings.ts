@@ -1,0 +1,44 @@
+import { join } from "node:path";
+import { asList, asObject, isObject, type JsonObject } from "../../../system/text/json.ts";
+import { readSettings } from "../files.ts";
+import type { RunRequest } from "../provider.ts";
+import { systemSettingsPath, userSettings } from "./home.ts";
+import { allowRules, denyRules } from "./permissions.ts";
+
+/** The only settings that a run can be given are the administrator's, so ours are laid over any that there are. */
+export function systemSettings(request: RunRequest, hookSettings: JsonObject): JsonObject {
+  const { worker, env } = request;
+  const system = readSettings(systemSettingsPath(env));
+  const project = worker.trust_project ? readSettings(join(worker.cwd, ".qwen/settings.json")) : {};
+  const withoutGrants = { ...system, tools: { ...asObject(system.tools), allowed: [] } };
+  return overlay(withoutGrants, {
+    // Without it, Qwen Code migrates the file.
+    $version: 4,
+    ...hookSettings,
+    // Lists of `permissions` add up over all settings files, so they are dropped, and only their refusals kept.
+    permissions: null,
+    tools: {
+      allowed: allowRules(request),
+      exclude: [...denyRules(request), ...[system, userSettings(env), project].flatMap(refusalsIn)],
+    },
+    security: { folderTrust: { enabled: true } },
+    general: { chatRecording: true },
+    // Each of these makes billed requests that the stream does not show.
+    memory: { enableManagedAutoMemory: false, enableManagedAutoDream: false, enableAutoSkill: false },
+    model: { skipNextSpeakerCheck: true },
+    experimental: { emitToolUseSummaries: false },
+  });
+}
+
+function refusalsIn({ permissions }: JsonObject): unknown[] {
+  const { deny, ask } = asObject(permissions);
+  return [...asList(deny), ...asList(ask)];
+}
+
+function overlay(below: JsonObject, above: JsonObject): JsonObject {
+  const merged = Object.entries(above).map(([key, value]) => {
+    if (isObject(value)) return [key, overlay(asObject(below[key]), value)];
+    return [key, Array.isArray(value) ? [...asList(below[key]), ...value] : value];
+  });
+  return { ...below, ...Object.fromEntries(merged) };
+}

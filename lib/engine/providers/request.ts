@@ -1,0 +1,35 @@
+import { existsSync, realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { workTreeOf } from "../../system/fs/work-tree.ts";
+import type { Worker } from "../definition/definition.ts";
+import { fleetPaths, workerPaths } from "../journal/layout.ts";
+import type { Environment, RunRequest } from "./provider.ts";
+
+type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
+
+export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRequest {
+  const cwd = realPath(worker.cwd);
+  const { definition, logs } = fleetPaths(root);
+  return {
+    ...facts,
+    worker: { ...worker, cwd, add_dirs: worker.add_dirs.map(realPath) },
+    workTree: workTreeOf(cwd) ?? cwd,
+    outputDir: realPath(workerPaths(root, worker.id).output),
+    protectedPaths: { files: [definition], dirs: [logs] },
+    node: process.execPath,
+    env: environmentOf(root, worker, process.env),
+  };
+}
+
+export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
+  // With CLAUDECODE set, Claude Code takes itself to be nested in another and refuses to start.
+  const { CLAUDECODE: _, ...inherited } = operator;
+  const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
+  return { ...inherited, ...worker.env, PWD: worker.cwd, FLEET_ROOT: root, WORKER_ID: worker.id, WORKER_OUTPUT_DIR };
+}
+
+/** Resolves the part of the path that exists. */
+const realPath = (path: string): string =>
+  existsSync(path) ? realpathSync.native(path) : join(realPath(dirname(path)), basename(path));
+
+export { workTreeOf };

@@ -1,0 +1,83 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { statIfAny } from "../../../system/fs/files.ts";
+import { identify, isAlive, type ProcessId, pollUntil, signal } from "../../../system/process/process.ts";
+import { processTable } from "../../../system/process/process-table.ts";
+import { endTree, type ProcessTree, survey } from "../../../system/process/process-tree.ts";
+import { INTERRUPT_GRACE_MS } from "../../hosts/station.ts";
+import type { Invocation, Provider, RunRequest } from "../../providers/provider.ts";
+import type { Exit } from "../../streams/outcome.ts";
+import { type OutputPipes, withStdio } from "./pipes.ts";
+
+export interface AgentProcess {
+  id: ProcessId;
+  tree: ProcessTree;
+  exited: Promise<Exit>;
+}
+
+/** Whatever the agent starts inherits it, which is how a daemon is found again. */
+const MARKER = "FLEET_ATTEMPT";
+
+/** The same for what `setup` and `verify` start, which may outlive one run of the agent. */
+export const STEP_MARKER = "FLEET_STEP";
+
+/** All that an attempt has started. */
+export const treeOf = (token: string, agent: ProcessId | null): ProcessTree => ({
+  markers: [`${MARKER}=${token}`, `${STEP_MARKER}=${token}`],
+  members: agent ? [agent] : [],
+});
+
+export function writeInvocationFiles({ files = {} }: Invocation, scratchDir: string): void {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(scratchDir, name)), { recursive: true, mode: 0o700 });
+    writeFileSync(join(scratchDir, name), content);
+  }
+}
+
+export interface AgentStart {
+  request: RunRequest;
+  invocation: Invocation;
+  prompt: string;
+  token: string;
+  pipes: OutputPipes;
+}
+
+export async function startAgent({ request, invocation, prompt, token, pipes }: AgentStart): Promise<AgentProcess> {
+  const { cwd } = request.worker;
+  if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
+  writeInvocationFiles(invocation, request.scratchDir);
+  const promptPath = join(request.scratchDir, "prompt");
+  writeFileSync(promptPath, prompt);
+
+  const [program, ...args] = invocation.argv;
+  const env = { ...request.env, ...invocation.env, [MARKER]: token };
+  const candidates = processTable.fromNowOn();
+  // A session of its own keeps the terminal's signals away: the runner decides how the agent stops.
+  const child = withStdio(promptPath, pipes, (stdio) => spawn(program, args, { cwd, env, stdio, detached: true }));
+  if (child.pid === undefined) {
+    const [error] = (await once(child, "error")) as [NodeJS.ErrnoException];
+    throw new Error(`could not start ${program}: ${error.code === "ENOENT" ? "it was not found" : error.message}`);
+  }
+  const id = identify(child.pid);
+  return {
+    id,
+    tree: {
+      markers: [`${MARKER}=${token}`],
+      members: [id],
+      group: id.pid,
+      candidates,
+    },
+    exited: new Promise((resolve) => child.once("exit", (code, signal) => resolve({ code, signal }))),
+  };
+}
+
+/** Gently first, so that the CLI can say what it has spent; then nothing of the tree survives. */
+export async function stopAgent(agent: ProcessId | null, tree: ProcessTree, how: Provider["interrupt"]): Promise<void> {
+  // Ancestry is lost once a parent has ended, so it is noted first.
+  survey(tree);
+  if (agent) signal(agent, how.signal, how.target);
+  await pollUntil(() => !isAlive(agent), INTERRUPT_GRACE_MS);
+  await endTree(tree);
+}

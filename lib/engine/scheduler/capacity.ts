@@ -1,0 +1,68 @@
+import { round } from "../../system/text/format.ts";
+import type { Worker } from "../definition/definition.ts";
+import { LOCAL } from "../definition/host.ts";
+import { sumUsd } from "../journal/spend.ts";
+import { type Attempt, type FleetState, fleetSpend, latestAttempt, outcomeOf } from "../journal/state.ts";
+
+/** Sums of prices are not exact. */
+export const EPSILON_USD = 1e-9;
+
+/** What the attempts under way take up. */
+export interface Load {
+  running: number;
+  /** Running, but only waiting for a worker that they spawned. */
+  waiting: number;
+  /** The slots that are taken, by the host's name. */
+  slotsByHost: Map<string, number>;
+  spentUsd: number;
+  /** What the running attempts may still spend. */
+  reservedUsd: number;
+  /** By provider: when its usage limit resets. */
+  limitedUntil: Map<string, number>;
+}
+
+export function loadOf(state: FleetState, now: number): Load {
+  const load: Load = {
+    running: 0,
+    waiting: 0,
+    slotsByHost: new Map(),
+    spentUsd: fleetSpend(state),
+    reservedUsd: 0,
+    limitedUntil: new Map(),
+  };
+  for (const { attempts } of state.workers.values()) {
+    const attempt = attempts.at(-1);
+    if (attempt?.phase.kind === "running") {
+      load.running++;
+      if (awaitsChild(state, attempt)) load.waiting++;
+      else takeSlot(load, attempt.host ?? LOCAL.name);
+      load.reservedUsd += leftOfCap(attempt);
+    } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
+      const { provider, phase } = attempt;
+      load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
+    }
+  }
+  return load;
+}
+
+export function takeSlot({ slotsByHost }: Load, host: string): void {
+  slotsByHost.set(host, (slotsByHost.get(host) ?? 0) + 1);
+}
+
+export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>
+  phase.kind === "running" && phase.awaited.some((id) => !outcomeOf(state.workers.get(id)));
+
+/** The cap without what was delegated. It stays above 0, which would be no cap. */
+export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
+  capUsd && Math.max(EPSILON_USD, round(capUsd - delegatedUsd));
+
+const leftOfCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
+
+/** The most that starting the worker now can add to the spend. */
+export function claimOf(state: FleetState, worker: Worker): number {
+  const attempt = latestAttempt(state, worker.id);
+  return attempt?.phase.kind === "suspended" ? leftOfCap(attempt) : capOf(worker);
+}
+
+/** A worker that runs a plain command spends nothing, whatever its cap says. */
+export const capOf = (worker: Worker): number => (worker.command === null ? worker.max_budget_usd : 0);

@@ -1,0 +1,63 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { badInput } from "../../system/errors.ts";
+import { namesIn, readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
+import { parseObject } from "../../system/text/json.ts";
+import type { Worker } from "../definition/definition.ts";
+import { privateDir } from "./user-dirs.ts";
+
+// The operator's variables reach the workers through a private file: an argv is public, and the environment of a
+// tmux server may be weeks old.
+
+const FILE = "environment.json";
+
+/** These describe the calling process or its terminal, and would be wrong in any other. The last open our servers. */
+const NOT_HANDED_ON = [
+  ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP"],
+  ...["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"],
+  ...["FLEET_TOKEN", "FLEET_MCP_TOKEN"],
+];
+
+export function saveEnvironment(root: string): void {
+  const env = { ...process.env };
+  for (const name of NOT_HANDED_ON) delete env[name];
+  for (const name of ["FLEET_HOME", "FLEET_REGISTRY_PATH"]) if (env[name]) env[name] = resolve(env[name]);
+  replaceFile(join(privateDir(root), FILE), JSON.stringify(env), { isPrivate: true });
+}
+
+export const readEnvironment = (dir: string): NodeJS.ProcessEnv | undefined =>
+  parseObject(readTextIfAny(join(dir, FILE)) ?? "") as NodeJS.ProcessEnv | undefined;
+
+/** Makes this process see what the operator saw. False where no environment is saved in that private folder. */
+export function adoptEnvironment(dir: string): boolean {
+  const saved = readEnvironment(dir);
+  if (!saved) return false;
+  for (const name of Object.keys(process.env)) if (!(name in saved)) delete process.env[name];
+  Object.assign(process.env, saved);
+  return true;
+}
+
+export const hasEnvironment = (root: string): boolean => existsSync(join(privateDir(root), FILE));
+
+/** With any draft that a crash left beside it. */
+export function removeEnvironment(dir: string): void {
+  for (const name of namesIn(dir)) if (name.startsWith(FILE)) remove(join(dir, name));
+}
+
+const variablesPath = (root: string, id: string): string => join(privateDir(root), `${FILE}.of-${id}`);
+
+/** Values for one worker alone. They go with the environment when the fleet comes to rest. */
+export const saveVariables = (root: string, id: string, variables: Record<string, string>): void =>
+  replaceFile(variablesPath(root, id), JSON.stringify(variables), { isPrivate: true });
+
+/** The values of the worker's `env_names`. Throws where one is missing. */
+export function variablesFor(root: string, { id, env_names }: Worker): Record<string, string> {
+  if (env_names.length === 0) return {};
+  const known = { ...process.env, ...parseObject(readTextIfAny(variablesPath(root, id)) ?? "") };
+  const missing = env_names.filter((name) => typeof known[name] !== "string");
+  if (missing.length > 0)
+    throw badInput(
+      `worker "${id}" needs ${missing.join(", ")}, whose value is not stored. Export it, and run this again.`,
+    );
+  return Object.fromEntries(env_names.map((name) => [name, `${known[name]}`]));
+}

@@ -1,0 +1,77 @@
+import { basename, join } from "node:path";
+import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf, stampOf } from "../../system/fs/files.ts";
+import { parseObject } from "../../system/text/json.ts";
+import { fingerprint } from "../../system/text/text.ts";
+import type { Definition } from "../definition/definition.ts";
+import { isOnlyLocal } from "../definition/host.ts";
+import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
+import type { UserConfig } from "../definition/parse/user-config.ts";
+import type { Sources } from "../definition/source.ts";
+import { privateDir } from "./user-dirs.ts";
+
+/** The definition that the operator last had validated. The supervisor and the runners obey nothing else. */
+export interface Pin {
+  definition: Definition;
+  /** Of the fleet.json that it was read from. */
+  digest: string;
+  /** That file itself, in a pin that is yet to be written. It is kept beside the pin, for `readPinnedFile`. */
+  file?: Buffer;
+  sources: Sources;
+  /** From the user's config, as it was at `configStamp`. */
+  dailyBudget: UserConfig["daily_budget_usd"];
+  configStamp: string;
+}
+
+/** A release that knows no hosts must not take a pin that has some: it would run their workers on this machine. */
+const VERSIONS = { local: 1, withHosts: 2 };
+
+const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
+
+export function writePin(root: string, journalId: string | null, { file, ...pin }: Pin): void {
+  const copy = copyPath(root, pin);
+  if (file) replaceFile(copy, file, { isPrivate: true });
+  const body = JSON.stringify(pin);
+  const version = pin.definition.workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
+  const header = JSON.stringify({ version, root, journalId, check: fingerprint(body) });
+  replaceFile(pinPath(root), `${header}\n${body}`, { isPrivate: true, flush: true });
+  const others = namesIn(privateDir(root)).filter((name) => name.startsWith("fleet.json.") && name !== basename(copy));
+  for (const name of others) remove(join(privateDir(root), name));
+}
+
+const copyPath = (root: string, { digest }: Pin): string => join(privateDir(root), `fleet.json.${digest}`);
+
+export function readPinnedFile(root: string, pin: Pin): Buffer | undefined {
+  const bytes = readRange(copyPath(root, pin), 0, sizeOf(copyPath(root, pin)));
+  return digestOfBytes(bytes) === pin.digest ? bytes : undefined;
+}
+
+/** A pin that is damaged, or was made for an earlier fleet at this path, is none. */
+export function readPin(root: string, journalId: string | null): Pin | undefined {
+  const [first = "", body = ""] = readTextIfAny(pinPath(root))?.split("\n") ?? [];
+  const header = parseObject(first);
+  const isKnown = Object.values(VERSIONS).some((version) => version === header?.version);
+  const fits = isKnown && header?.root === root && header.journalId === journalId;
+  if (!fits || header.check !== fingerprint(body)) return undefined;
+  const pin: Pin = JSON.parse(body);
+  // Version 1 may lack these keys.
+  for (const worker of pin.definition.workers) {
+    worker.host ??= [];
+    worker.ticket ??= null;
+  }
+  pin.definition.config.sync ??= false;
+  pin.definition.config.state_map ??= {};
+  return pin;
+}
+
+/** For those who stay: the file is read again only when it was replaced. */
+export function followPin(root: string): (journalId: string | null) => Pin | undefined {
+  const path = pinPath(root);
+  let [seen, pin]: [string, Pin | undefined] = ["", undefined];
+  return (journalId) => {
+    const version = `${journalId} ${stampOf(path)}`;
+    if (version !== seen) [seen, pin] = [version, readPin(root, journalId)];
+    return pin;
+  };
+}
+
+export const removePin = (root: string): void => remove(pinPath(root));

@@ -1,0 +1,46 @@
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { chmodSync, linkSync } from "node:fs";
+import { join } from "node:path";
+import { badInput } from "../../system/errors.ts";
+import { bestEffort, readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
+import { stateDir } from "./user-dirs.ts";
+
+// The secrets that open our servers.
+
+export const SAFE_LENGTH = 16;
+
+function checked(token: string, source: string, leastLength: number): string {
+  if (/^[\w.~+/=-]+$/.test(token) && token.length >= leastLength) return token;
+  const length = leastLength > 1 ? `at least ${leastLength} ` : "";
+  throw badInput(`the token in ${source} must be ${length}letters, digits or "-._~+/=". Remove it to get a new one.`);
+}
+
+/** Takes it out of the environment, which the workers inherit. */
+export function takeGivenToken(variable: string, leastLength = SAFE_LENGTH): string | undefined {
+  const token = process.env[variable];
+  delete process.env[variable];
+  return token ? checked(token, variable, leastLength) : undefined;
+}
+
+export const newSecret = (): string => randomBytes(32).toString("hex");
+
+/** It lasts, so that a client that was added once goes on working. */
+export function savedToken(fileName: string): string {
+  const path = join(stateDir(), fileName);
+  const draft = `${path}.${process.pid}.new`;
+  replaceFile(draft, `${newSecret()}\n`, { isPrivate: true });
+  // A link leaves a token that is there as it is, even if it came a moment ago.
+  bestEffort(() => linkSync(draft, path));
+  remove(draft);
+  chmodSync(path, 0o600);
+  return checked(readTextIfAny(path)?.trim() ?? "", path, SAFE_LENGTH);
+}
+
+const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();
+
+/** Digests are compared, so that the time taken tells nothing of the token, not even its length. */
+export const isToken = (offered: string | undefined, token: string): boolean =>
+  timingSafeEqual(digestOf(offered ?? ""), digestOf(token));
+
+export const bearsToken = (authorization: string | undefined, token: string): boolean =>
+  isToken(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1], token);

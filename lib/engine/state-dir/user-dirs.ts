@@ -1,0 +1,29 @@
+import { homedir } from "node:os";
+import { basename, isAbsolute, join, resolve } from "node:path";
+import { fingerprint } from "../../system/text/text.ts";
+
+function userDir(variable: string, fallback: string): string {
+  const { FLEET_HOME, [variable]: base = "" } = process.env;
+  if (FLEET_HOME) return resolve(FLEET_HOME);
+  return join(isAbsolute(base) ? base : join(homedir(), fallback), "tmux-fleet");
+}
+
+export const stateDir = (): string => userDir("XDG_STATE_HOME", ".local/state");
+
+export const configPath = (): string => join(userDir("XDG_CONFIG_HOME", ".config"), "config.json");
+
+export const registryPath = (): string =>
+  resolve(process.env.FLEET_REGISTRY_PATH || join(homedir(), ".claude", "fleet-registry.json"));
+
+/** What belongs to one fleet but stays out of its folder, and so out of the workers' reach. */
+export function privateDir(root: string): string {
+  const label = basename(root)
+    .replace(/[^\w-]/g, "_")
+    .slice(0, 32);
+  return join(stateDir(), "fleets", `${label}-${fingerprint(root)}`);
+}
+
+export const scratchRoot = (root: string): string => join(privateDir(root), "attempts");
+
+/** Lives as long as one runner. */
+export const scratchDir = (root: string, token: string): string => join(scratchRoot(root), token);

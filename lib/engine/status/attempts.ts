@@ -1,0 +1,40 @@
+import { isoTime } from "../../system/text/format.ts";
+import { oneLine } from "../../system/text/text.ts";
+import { type Attempt, emptyRecord } from "../journal/state.ts";
+import { costOf } from "./cost.ts";
+import { elapsedMsOf, recordedStanding, type Standing } from "./worker-status.ts";
+
+export interface AttemptStatus extends Standing {
+  attempt: number;
+  provider: string;
+  model: string | null;
+  /** Null for this machine. */
+  host: string | null;
+  cost: number | null;
+  cost_estimated: boolean;
+  turns: number;
+  started_at: string;
+  ended_at: string | null;
+  elapsed_seconds: number | null;
+  last_msg: string;
+}
+
+/** How one attempt went, whatever came after it. */
+export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {
+  const { number, provider, progress, startedAt, phase } = attempt;
+  const [{ usd, isEstimate }, elapsedMs] = [costOf([attempt]), elapsedMsOf(attempt, now)];
+  return {
+    attempt: number,
+    ...recordedStanding({ ...emptyRecord(), attempts: [attempt] }),
+    provider,
+    model: progress.model,
+    host: attempt.host,
+    cost: usd,
+    cost_estimated: isEstimate,
+    turns: progress.turns,
+    started_at: isoTime(startedAt),
+    ended_at: phase.kind === "ended" ? isoTime(phase.at) : null,
+    elapsed_seconds: elapsedMs === null ? null : Math.round(elapsedMs) / 1000,
+    last_msg: oneLine(progress.message),
+  };
+}

@@ -1,0 +1,109 @@
+import { listSome, oneLine, shellQuote } from "../../system/text/text.ts";
+import { fleetPaths } from "../journal/layout.ts";
+import { chargesOf, runningAttempts } from "../journal/state.ts";
+import { isFinal } from "../scheduler/waits.ts";
+import { handleOf } from "../state-dir/names.ts";
+import { readSyncFailures } from "../state-dir/synced.ts";
+import type { Look } from "./look.ts";
+import type { WorkerStatus } from "./worker-status.ts";
+
+/** Something that needs the operator. */
+export interface Attention {
+  worker: string | null;
+  text: string;
+  command: string | null;
+}
+
+/** A command on the fleet, as the operator would type it. */
+type Suggest = (name: string, ...rest: string[]) => string;
+
+export function attentionFor(look: Look, workers: WorkerStatus[]): Attention[] {
+  let handle: string | undefined;
+  const suggest: Suggest = (name, ...rest) => {
+    handle ??= handleOf(look.root, look.definition.name);
+    return ["fleet", name, handle, ...rest.map(shellQuote)].join(" ");
+  };
+  const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
+  const ofWorkers = workers.flatMap((worker) => {
+    const item = ofWorker(worker, stale, suggest);
+    return item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [];
+  });
+  const general = [...ofCourse(look, workers, suggest), ...ofSettings(look, workers, suggest)];
+  return [...ofWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
+}
+
+/** After these the conversation is worth more than a new start. */
+const CAN_GO_ON = ["budget", "max-turns", "timeout", "usage-limit", "verify", "merge-conflict"];
+
+type Item = [text: string, command: string | null];
+
+function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
+  const { id, status, reason, detail } = worker;
+  if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
+  if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
+  if (reason === "held") return ["is held", suggest("start", id)];
+  if (status === "FAILED") {
+    const canGoOn = CAN_GO_ON.includes(reason ?? "") && worker.conversation;
+    return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canGoOn ? ["--continue"] : []))];
+  }
+  if (!worker.stale) return undefined;
+  const first = worker.depends_on.filter((dependency) => stale.has(dependency));
+  return [
+    first.length > 0 ? `is stale; rerun it after ${listSome(first)}` : `is ${detail}`,
+    suggest("relaunch-worker", id),
+  ];
+}
+
+/** Whether work is left that nobody is going to start. */
+export function isStranded({ state, plan, isSupervised }: Look): boolean {
+  if (plan.isSettled || isSupervised || runningAttempts(state).length > 0) return false;
+  const awaitsOperator = state.isPaused || [...plan.waits.values()].some(({ cause }) => cause === "held");
+  return !(awaitsOperator && state.isAtRest);
+}
+
+function ofCourse(look: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
+  const { state, plan } = look;
+  const hasLost = workers.some(({ reason }) => reason === "lost");
+  const resume = suggest.bind(null, "resume", ...(hasLost ? ["--lost"] : []));
+  if (state.isPaused && !plan.isSettled) return [["The fleet is paused", resume()]];
+  if (!isStranded(look)) return hasLost && state.id !== null ? [["To rerun all that were lost", resume()]] : [];
+  if (state.workers.size === 0) return [["The fleet was never launched", suggest("launch")]];
+  if (state.isStopped) return [["The fleet was stopped", suggest("launch")]];
+  const hasQueued =
+    plan.start.length > 0 || [...plan.waits.values()].some((wait) => !isFinal(wait) && wait.cause !== "not-queued");
+  if (!state.isAtRest && hasQueued) return [["The fleet has lost its processes", resume()]];
+  return [["Some workers were not launched", suggest("launch")]];
+}
+
+function ofSettings({ root, definition, state, fileDiffers }: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
+  const items: Item[] = [];
+  const unfunded = workers.filter(({ reason }) => reason === "fleet-budget").map(({ id }) => id);
+  if (unfunded.length > 0) {
+    items.push([
+      `The fleet's budget blocks ${listSome(unfunded)}; raise max_budget_fleet in fleet.json`,
+      suggest("resume"),
+    ]);
+  }
+  if (fileDiffers)
+    items.push(["fleet.json differs from the pinned definition, which holds until you apply it", suggest("resume")]);
+  if (state.hookFailure) {
+    items.push([
+      `on_complete_hook failed: ${oneLine(state.hookFailure)}`,
+      `cat ${shellQuote(fleetPaths(root).hookLog)}`,
+    ]);
+  }
+  const behind = definition.config.sync ? readSyncFailures(root) : [];
+  if (behind[0]) {
+    const refs = listSome(
+      behind.map(([ref]) => ref),
+      3,
+    );
+    items.push([`Sync is behind for ${refs}: ${behind[0][1]}`, suggest("resume")]);
+  }
+  const charges = chargesOf([...state.workers.values()].flatMap(({ attempts }) => attempts.slice(-1)));
+  const unpriced = charges.filter(({ basis }) => basis === "unpriced").map(({ model }) => oneLine(model));
+  if (unpriced.length > 0) {
+    items.push([`No price is known for ${listSome(unpriced)}, so the cost is a high estimate`, suggest("prices")]);
+  }
+  return items;
+}

@@ -1,0 +1,72 @@
+import { formatCap, formatUsd, localTime } from "../../system/text/format.ts";
+import { listSome, oneLine } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import { type FleetState, fleetSpend, latestAttempt, type RunningPhase } from "../journal/state.ts";
+import type { PullRequest, Work } from "../journal/work.ts";
+import { eligibleHosts } from "../scheduler/placement.ts";
+import type { Wait } from "../scheduler/waits.ts";
+import type { Look } from "./look.ts";
+
+/** One line on why a worker does not start. */
+export function describeWait(wait: Wait, worker: Worker, { definition, state }: Look): string {
+  switch (wait.cause) {
+    case "dependency":
+      return wait.status === "PENDING"
+        ? `waits for ${listSome(wait.on)}`
+        : `waits for ${listSome(wait.on)}, which did not succeed`;
+    case "slot":
+      return `waits for a free slot (${definition.config.max_concurrent} at once)`;
+    case "host": {
+      const hosts = eligibleHosts(state, worker).map(
+        ({ name, max_concurrent }) => `${name} (${max_concurrent} at once)`,
+      );
+      return `waits for a free slot on ${listSome(hosts)}`;
+    }
+    case "delay":
+      return "waits out launch_delay_seconds";
+    case "reservation":
+      return "waits until its cap fits into the fleet's budget";
+    case "not-queued":
+      return state.isStopped ? "not started: the fleet was stopped" : "not launched";
+    case "held":
+      return "held until you start it";
+    case "paused":
+      return "the fleet is paused";
+    case "fleet-budget": {
+      const spent = `${formatUsd(fleetSpend(state))} of the fleet's ${formatCap(definition.config.max_budget_fleet)} is spent`;
+      const isHard = definition.config.fleet_budget_mode === "hard";
+      return isHard ? `its cap of ${formatCap(worker.max_budget_usd)} does not fit: ${spent}` : spent;
+    }
+    case "daily-budget":
+      return `the daily budget is spent; it starts at ${localTime(wait.until)}`;
+    case "usage-limit":
+      return `${worker.provider} is at its usage limit; it ${isSuspended(state, worker) ? "goes on" : "starts"} at ${localTime(wait.until)}`;
+  }
+}
+
+const isSuspended = (state: FleetState, { id }: Worker): boolean =>
+  latestAttempt(state, id)?.phase.kind === "suspended";
+
+export function describeRunning({ isKillRequested, stall, step }: RunningPhase, work: Work | null | undefined): string {
+  if (isKillRequested) return "being killed";
+  if (stall) return oneLine(stall.why);
+  if (step === "merge") return work?.pullRequest ? describePullRequest(work.pullRequest) : "merging, in its turn";
+  return step === "agent" ? "running" : `running its ${step} step`;
+}
+
+/** Where a DONE worker's work has gone. */
+export function describeWork({ pullRequest, mergedInto, branch, foundation, head }: Work): string {
+  if (pullRequest) return describePullRequest(pullRequest);
+  if (head === foundation) return "finished, with no changes";
+  return mergedInto ? `merged into ${mergedInto}` : `on branch ${branch}`;
+}
+
+function describePullRequest({ number, state, checks }: PullRequest): string {
+  const counts = (["failed", "pending", "passed"] as const).flatMap((wanted) => {
+    const count = checks.filter((check) => check.state === wanted).length;
+    return count > 0 ? `${count} ${wanted}` : [];
+  });
+  return oneLine(
+    `PR #${number} ${state.toLowerCase()}, ${counts.length > 0 ? `checks: ${counts.join(", ")}` : "no checks"}`,
+  );
+}

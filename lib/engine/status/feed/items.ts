@@ -1,0 +1,86 @@
+import { isoTime, localTime } from "../../../system/text/format.ts";
+import { shorten } from "../../../system/text/text.ts";
+import type { JournalEntry } from "../../journal/events.ts";
+import type { AgentEvent } from "../../providers/agent-events.ts";
+import { type Standing, standingOfOutcome } from "../worker-status.ts";
+
+export const FEED_TYPES = ["state", "tool", "message", "notice"] as const;
+
+export type FeedType = (typeof FEED_TYPES)[number];
+
+/** One line of `feed --json`. */
+export interface FeedItem extends Partial<Pick<Standing, "status" | "reason">> {
+  timestamp: string;
+  /** Null where it concerns the whole fleet. */
+  worker: string | null;
+  type: FeedType;
+  text: string;
+  tool?: string;
+}
+
+const TEXT_LENGTH = 20_000;
+
+export function itemOfEvent(event: AgentEvent, worker: string, time: number): FeedItem | undefined {
+  const item = (type: FeedType, text: string): FeedItem => ({
+    timestamp: isoTime(time),
+    worker,
+    type,
+    text: shorten(text, TEXT_LENGTH),
+  });
+  if (event.type === "tool") return { ...item("tool", `${event.name} ${event.subject}`.trim()), tool: event.name };
+  return event.type === "message" || event.type === "notice" ? item(event.type, event.text) : undefined;
+}
+
+export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
+  const item = (worker: string | null, text: string): FeedItem => ({
+    timestamp: isoTime(Date.parse(entry.at)),
+    worker,
+    type: "state",
+    text,
+  });
+  const change = (worker: string, { status, reason, detail }: Standing): FeedItem => ({
+    ...item(worker, `${status}${reason ? ` ${reason}` : ""}${detail ? `: ${detail}` : ""}`),
+    status,
+    reason,
+  });
+  switch (entry.type) {
+    case "started":
+      return change(entry.worker, {
+        status: "RUNNING",
+        reason: null,
+        detail: [entry.attempt > 1 && `attempt ${entry.attempt}`, entry.host && `on ${entry.host}`]
+          .filter(Boolean)
+          .join(" "),
+      });
+    case "ended": {
+      const standing = standingOfOutcome(entry.outcome);
+      return change(entry.worker, standing.reason ? standing : { ...standing, detail: "" });
+    }
+    case "stalled":
+      return item(entry.worker, shorten(entry.why ?? "no longer waits for its host", TEXT_LENGTH));
+    case "suspended":
+      return change(entry.worker, {
+        status: "BLOCKED",
+        reason: "usage-limit",
+        detail: `until ${localTime(entry.until)}`,
+      });
+    case "accepted":
+      return change(entry.worker, { status: "DONE", reason: "accepted", detail: "" });
+    case "cancelled":
+      return change(entry.worker, { status: "KILLED", reason: null, detail: "before it started" });
+    case "mailed":
+      return {
+        ...item(entry.worker, shorten(`from ${entry.mail.from ?? "the operator"}: ${entry.mail.text}`, TEXT_LENGTH)),
+        type: "message",
+      };
+    case "delegated":
+      return item(entry.worker, `spawned ${entry.child}`);
+    case "paused":
+    case "resumed":
+    case "stopped":
+    case "settled":
+      return item(null, `fleet ${entry.type}`);
+    default:
+      return undefined;
+  }
+}

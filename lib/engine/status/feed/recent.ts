@@ -1,0 +1,63 @@
+import { staysInside } from "../../../system/fs/confine.ts";
+import { sizeOf } from "../../../system/fs/files.ts";
+import { shorten, stripControl } from "../../../system/text/text.ts";
+import { workerPaths } from "../../journal/layout.ts";
+import type { Attempt } from "../../journal/state.ts";
+import { providerNamed } from "../../providers/catalog.ts";
+import { filesOf } from "../../streams/attempt-files.ts";
+import { lineStart, readPart } from "../../streams/excerpt.ts";
+import { readTimes } from "../../streams/times.ts";
+import type { Look } from "../look.ts";
+import type { Chronicle } from "./chronicle.ts";
+import { type FeedItem, type FeedType, itemOfEvent } from "./items.ts";
+
+export interface Selection {
+  limit: number;
+  worker?: string;
+  type?: FeedType;
+}
+
+const MOST_STREAMS = 40;
+const TAIL_BYTES = 128 << 10;
+const TEXT_LENGTH = 1000;
+
+/** The latest items, oldest first. Only the ends of the latest streams are read, so the fleet's size does not matter. */
+export function recentItems(look: Look, chronicle: Chronicle, { limit, worker, type }: Selection): FeedItem[] {
+  const isWanted = (item: FeedItem): boolean =>
+    item.worker === (worker ?? item.worker) && item.type === (type ?? item.type);
+  const endOf = ({ phase }: Attempt): number => (phase.kind === "ended" ? phase.at : look.now);
+  const latestFirst = [...look.state.workers]
+    .filter(([id]) => type !== "state" && id === (worker ?? id))
+    .flatMap(([id, { attempts }]) =>
+      attempts.map((attempt) => ({ id, attempt, isLatest: attempt === attempts.at(-1) })),
+    )
+    .sort((a, b) => endOf(b.attempt) - endOf(a.attempt));
+
+  let items = chronicle.items.filter(isWanted).slice(-limit);
+  for (const { id, attempt, isLatest } of latestFirst.slice(0, MOST_STREAMS)) {
+    if (items.length === limit && Date.parse(items[0]?.timestamp ?? "") > endOf(attempt)) break;
+    const more = lastItems(look.root, id, attempt, isLatest, endOf(attempt)).filter(isWanted);
+    items = [...items, ...more].sort(inOrder).slice(-limit);
+  }
+  return items.map((item) => ({ ...item, text: stripControl(shorten(item.text, TEXT_LENGTH)) }));
+}
+
+/** At one time, a start comes before what was said, and an end after it. */
+const rankOf = ({ status }: FeedItem): number => (status === undefined ? 1 : status === "RUNNING" ? 0 : 2);
+
+const inOrder = (a: FeedItem, b: FeedItem): number =>
+  Date.parse(a.timestamp) - Date.parse(b.timestamp) || rankOf(a) - rankOf(b);
+
+function lastItems(root: string, id: string, attempt: Attempt, isLatest: boolean, end: number): FeedItem[] {
+  const { stream, times } = filesOf(workerPaths(root, id), attempt, isLatest);
+  if (!staysInside(root, stream)) return [];
+  const timeOf = readTimes(times, attempt.startedAt);
+  const to = sizeOf(stream);
+  const part = { from: lineStart(stream, Math.max(0, to - TAIL_BYTES)), to, isFinal: attempt.phase.kind === "ended" };
+  const items: FeedItem[] = [];
+  readPart(stream, providerNamed(attempt.provider).parse, part, (event, offset) => {
+    const item = itemOfEvent(event, id, Math.max(attempt.startedAt, Math.min(timeOf(offset), end)));
+    if (item) items.push(item);
+  });
+  return items;
+}

@@ -1,0 +1,74 @@
+import { isoTime, round } from "../../../system/text/format.ts";
+import type { Step } from "../../journal/work.ts";
+import { type AttemptStatus, attemptStatus } from "../attempts.ts";
+import type { Look } from "../look.ts";
+import { criticalPath, type Report } from "../report.ts";
+import { statusOf } from "../status.ts";
+import { type Chronicle, keyOf, type Phase } from "./chronicle.ts";
+
+export interface Timeline {
+  attempts: (AttemptStatus & {
+    worker: string;
+    phases: { step: Step; started_at: string; ended_at: string | null }[];
+  })[];
+  critical_path: Report["critical_path"];
+  work_seconds: number;
+  busy_seconds: number;
+  slots: number;
+  parallel_efficiency: number | null;
+  spend: { at: string; cost: number }[];
+}
+
+export function timelineOf(look: Look, chronicle: Chronicle): Timeline {
+  const { definition, state, now } = look;
+  const rows = [...state.workers].flatMap(([worker, { attempts }]) =>
+    attempts.map((attempt) => {
+      // The end of a lost attempt is in no journal yet.
+      const end = attempt.phase.kind === "ended" ? attempt.phase.at : null;
+      const phases = (chronicle.attempts.get(keyOf(worker, attempt))?.phases ?? []).map((phase) => ({
+        ...phase,
+        to: phase.to ?? end,
+      }));
+      return { worker, attempt, phases };
+    }),
+  );
+  const { workMs, busyMs, peak } = load(
+    rows.flatMap(({ phases }) => phases),
+    now,
+  );
+  const slots = Math.max(peak, Math.min(definition.config.max_concurrent, definition.workers.length));
+  return {
+    attempts: rows.map(({ worker, attempt, phases }) => ({
+      worker,
+      ...attemptStatus(attempt, now),
+      phases: phases.map(({ step, from, to }) => ({
+        step,
+        started_at: isoTime(from),
+        ended_at: to === null ? null : isoTime(to),
+      })),
+    })),
+    critical_path: criticalPath(look, statusOf(look).workers),
+    work_seconds: workMs / 1000,
+    busy_seconds: busyMs / 1000,
+    slots,
+    parallel_efficiency: busyMs > 0 ? round(workMs / (busyMs * slots)) : null,
+    spend: chronicle.spend.map(({ at, usd }) => ({ at: isoTime(at), cost: round(usd) })),
+  };
+}
+
+/** The hours in which a fleet waits for its operator are not held against it. */
+function load(phases: Phase[], now: number): { workMs: number; busyMs: number; peak: number } {
+  const changes = phases
+    .flatMap(({ from, to }) => [
+      { at: from, by: 1 },
+      { at: Math.max(from, to ?? now), by: -1 },
+    ])
+    .sort((a, b) => a.at - b.at || a.by - b.by);
+  let [workMs, busyMs, peak, running, since] = [0, 0, 0, 0, 0];
+  for (const { at, by } of changes) {
+    if (running > 0) [workMs, busyMs] = [workMs + running * (at - since), busyMs + (at - since)];
+    [running, since] = [running + by, at];
+    peak = Math.max(peak, running);
+  }
+  return { workMs, busyMs, peak };
+}

@@ -1,0 +1,114 @@
+import type { Stats } from "node:fs";
+import { namesIn, readRange, stampOf, statIfAny } from "../../system/fs/files.ts";
+import { writersOf } from "../../system/fs/open-files.ts";
+import { isoTime, timeStamp } from "../../system/text/format.ts";
+import { fingerprint, oneLine } from "../../system/text/text.ts";
+import { updatedTablePath } from "../budget/price-table.ts";
+import { priceList } from "../budget/prices.ts";
+import type { Roster, Worker } from "../definition/definition.ts";
+import type { JournalEntry, Outcome, Progress } from "../journal/events.ts";
+import { backupPath, workerPaths } from "../journal/layout.ts";
+import { servantOf } from "../journal/liveness.ts";
+import { NO_PROGRESS } from "../journal/state.ts";
+import type { AgentResult } from "../providers/agent-events.ts";
+import { providerNamed } from "../providers/catalog.ts";
+import { capOf } from "../scheduler/capacity.ts";
+import { ordersOf } from "../scheduler/order.ts";
+import { readCache, writeCache } from "../state-dir/cache.ts";
+import { failed, outcomeOfResult } from "../streams/outcome.ts";
+import { type Cursor, cursorAt, readOn } from "../streams/reader.ts";
+import { count, newTally, progressOf, type RunContext, type Tally } from "../streams/tally.ts";
+
+// A folder that the dag-fleet scripts ran has no journal, and its status files cannot be trusted. Its streams are
+// turned into the entries that a runner would have written, so that nothing else has to know the difference.
+
+interface Scan {
+  /** What the scan depends on, besides the stream. */
+  terms: string;
+  fileStamp: string;
+  /** The bytes before the cursor, which tell a stream that grew from one that was replaced. */
+  tail: string;
+  cursor: Cursor;
+  tally: Tally;
+  /** With a last line that has no line break. */
+  whole: { progress: Progress; result: AgentResult | null; durationMs: number | null };
+}
+
+interface Stream {
+  worker: Worker;
+  number: number;
+  path: string;
+  stamp: string;
+  stats: Stats;
+}
+
+const TAIL_BYTES = 64;
+
+export function historyFromStreams(root: string, definition: Roster): JournalEntry[] {
+  // In this order no worker seems stale, which file times could not prove.
+  const streams = ordersOf(definition).topological.flatMap((worker) => streamsOf(root, worker));
+  if (streams.length === 0) return [];
+  const cached = readCache<Record<string, Scan>>(root, "streams") ?? {};
+  const terms = fingerprint(JSON.stringify([definition.prices, stampOf(updatedTablePath())]));
+  const scans = streams.map((stream) => [stream, scan(stream, definition, terms, cached[stream.path])] as const);
+  if (scans.some(([{ path }, result]) => cached[path] !== result)) {
+    writeCache(root, "streams", Object.fromEntries(scans.map(([{ path }, result]) => [path, result])));
+  }
+  const writers = writersOf(scans.filter(([, { whole }]) => !whole.result).map(([{ path }]) => path));
+  return scans.flatMap(([stream, { whole }]) => entriesOf(root, stream, whole, writers.get(stream.path)));
+}
+
+function streamsOf(root: string, worker: Worker): Stream[] {
+  const { dir, stream } = workerPaths(root, worker.id);
+  const stamps = namesIn(dir).flatMap((name) => /^session\.jsonl\.(.+)\.bak$/.exec(name)?.[1] ?? []);
+  const files = [...stamps, undefined].flatMap((stamp) => {
+    const path = stamp === undefined ? stream : backupPath(stream, stamp);
+    const stats = statIfAny(path);
+    return stats?.isFile() ? { path, stats, stamp: stamp ?? timeStamp(stats.mtimeMs) } : [];
+  });
+  return files.map((file, index) => ({ ...file, worker, number: index + 1 }));
+}
+
+function scan({ worker, path }: Stream, { prices }: Roster, fleetTerms: string, earlier: Scan | undefined): Scan {
+  const [terms, fileStamp] = [`${fleetTerms} ${worker.provider} ${worker.model}`, stampOf(path)];
+  if (earlier?.terms === terms && earlier.fileStamp === fileStamp) return earlier;
+  const tailAt = (offset: number): string =>
+    readRange(path, Math.max(0, offset - TAIL_BYTES), offset).toString("latin1");
+  const hasGrown = earlier?.terms === terms && earlier.tail === tailAt(earlier.cursor.offset);
+  const { cursor, tally } = hasGrown ? earlier : { cursor: cursorAt(0), tally: newTally() };
+
+  const { parse, isAgent, toolResultStart } = providerNamed(worker.provider);
+  const before = { ...NO_PROGRESS, model: worker.model };
+  const context: RunContext = { prices: priceList(prices, worker.model), isAgent, before, conversationBefore: [] };
+  readOn(path, parse, cursor, (event) => count(tally, event, context), { skip: toolResultStart });
+  tally.message = oneLine(tally.message);
+  const last = structuredClone({ cursor, tally });
+  readOn(path, parse, last.cursor, (event) => count(last.tally, event, context), { isFinal: true });
+  const whole = {
+    progress: progressOf(last.tally, context, true),
+    result: last.tally.result,
+    durationMs: last.tally.durationMs,
+  };
+  return { terms, fileStamp, tail: tailAt(cursor.offset), cursor, tally, whole };
+}
+
+function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: number | undefined): JournalEntry[] {
+  const { worker, number, stamp, stats } = stream;
+  const { progress, result } = whole;
+  const own = { worker: worker.id, token: `stream-${number}` };
+  // A copy is born after its last change, or in the same moment; then only the stream can tell how long it took.
+  const lifeMs = stats.mtimeMs - stats.birthtimeMs;
+  const durationMs = whole.durationMs ?? (stats.birthtimeMs > 0 && lifeMs >= 1000 ? Math.round(lifeMs) : null);
+  const started: JournalEntry = {
+    at: isoTime(Math.max(0, stats.mtimeMs - Math.min(durationMs ?? 0, stats.mtimeMs))),
+    ...{ type: "started", ...own, attempt: number, stamp, provider: worker.provider, model: worker.model },
+    runner: writer === undefined ? null : servantOf(root, writer),
+    capUsd: capOf(worker),
+  };
+  const at = isoTime(stats.mtimeMs);
+  if (writer !== undefined) return [started, { at, type: "progress", ...own, progress }];
+  const outcome: Outcome = result
+    ? outcomeOfResult(result)
+    : failed("lost", "its log stops with no result, and nothing is running");
+  return [started, { at, type: "ended", ...own, progress, durationMs, outcome }];
+}

@@ -1,0 +1,33 @@
+import { existsSync, realpathSync } from "node:fs";
+import { messageOf } from "../../system/errors.ts";
+import { type RegistryEntry, readRegistry } from "../state-dir/registry.ts";
+import { fleetStatus } from "./fleet-status.ts";
+import type { FleetStatus } from "./status.ts";
+
+export interface ListedFleet extends RegistryEntry {
+  state: "running" | "paused" | "done" | "needs attention" | "missing" | "unreadable";
+  summary: FleetStatus["summary"] | null;
+  error: string | null;
+}
+
+export async function listFleets(): Promise<ListedFleet[]> {
+  const fleets: ListedFleet[] = [];
+  for (const entry of readRegistry()) fleets.push({ ...entry, ...(await describe(entry.root)) });
+  return fleets;
+}
+
+async function describe(root: string): Promise<Omit<ListedFleet, keyof RegistryEntry>> {
+  if (!existsSync(root)) return { state: "missing", summary: null, error: "its folder is gone" };
+  try {
+    const status = await fleetStatus(realpathSync.native(root));
+    return { state: stateOf(status), summary: status.summary, error: null };
+  } catch (error) {
+    return { state: "unreadable", summary: null, error: messageOf(error) };
+  }
+}
+
+function stateOf({ summary, liveness, paused }: FleetStatus): ListedFleet["state"] {
+  if (summary.done === summary.total) return "done";
+  if (paused) return "paused";
+  return liveness.launcher_alive || summary.running + summary.stuck > 0 ? "running" : "needs attention";
+}

@@ -1,0 +1,58 @@
+import { isUtf8 } from "node:buffer";
+import { resolve } from "node:path";
+import { badInput, notFound } from "../../system/errors.ts";
+import { confined } from "../../system/fs/confine.ts";
+import { filesUnder, readRange, statIfAny } from "../../system/fs/files.ts";
+import { isoTime } from "../../system/text/format.ts";
+import { workerNamed } from "../control/operate.ts";
+import { workerPaths } from "../journal/layout.ts";
+import type { Look } from "./look.ts";
+
+interface OutputFile {
+  /** From the output folder. */
+  path: string;
+  bytes: number;
+  modified_at: string;
+}
+
+const MOST_FILES = 500;
+const MOST_BYTES = 1 << 20;
+
+const outputFolder = ({ root, definition }: Look, id: string): string =>
+  confined(root, workerPaths(root, workerNamed(definition, id).id).output);
+
+export function outputsOf(look: Look, id: string): { files: OutputFile[]; truncated: boolean } {
+  const dir = outputFolder(look, id);
+  const found = filesUnder(dir, MOST_FILES + 1);
+  const files = found.map(({ path, stats }) => ({
+    path: path.slice(dir.length + 1),
+    bytes: stats.size,
+    modified_at: isoTime(stats.mtimeMs),
+  }));
+  return { files: files.slice(0, MOST_FILES), truncated: found.length > MOST_FILES };
+}
+
+export function readOutput(
+  look: Look,
+  id: string,
+  name: string,
+): OutputFile & { text: string | null; truncated: boolean } {
+  const dir = outputFolder(look, id);
+  const path = resolve(dir, name);
+  if (!path.startsWith(`${dir}/`)) throw badInput(`${name} is not in the output folder of "${id}".`);
+  const stats = statIfAny(confined(look.root, path));
+  if (!stats?.isFile()) throw notFound(`the output of "${id}" has no file ${name}.`);
+  return {
+    path: name,
+    bytes: stats.size,
+    modified_at: isoTime(stats.mtimeMs),
+    text: asText(readRange(path, 0, Math.min(stats.size, MOST_BYTES))),
+    truncated: stats.size > MOST_BYTES,
+  };
+}
+
+/** The last character may be cut, by the limit or because the file is being written. */
+function asText(bytes: Buffer): string | null {
+  const whole = [0, 1, 2, 3].map((cut) => bytes.subarray(0, Math.max(1, bytes.length - cut))).find(isUtf8);
+  return whole && !whole.includes(0) ? String(whole) : null;
+}

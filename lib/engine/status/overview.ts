@@ -1,0 +1,127 @@
+import { existsSync, realpathSync } from "node:fs";
+import { basename } from "node:path";
+import { messageOf } from "../../system/errors.ts";
+import { watchChanges } from "../../system/fs/watch.ts";
+import { sleep } from "../../system/process/process.ts";
+import { watchFleet } from "../control/wait.ts";
+import { readRegistry } from "../state-dir/registry.ts";
+import { registryPath } from "../state-dir/user-dirs.ts";
+import { fleetStatus, withPullRequestsRefreshed } from "./fleet-status.ts";
+import type { Look } from "./look.ts";
+import { type FleetStatus, statusOf } from "./status.ts";
+
+/** Which fleets are shown. */
+export interface Scope {
+  /** Roots. */
+  folders: string[];
+  registered: boolean;
+}
+
+interface Named {
+  fleet_name: string;
+  fleet_root: string;
+}
+
+export type Unreadable = Named & { error: string };
+
+export interface Overview {
+  fleets: FleetStatus[];
+  unreadable: Unreadable[];
+}
+
+type Sight = FleetStatus | Unreadable;
+
+/** A fleet at rest wakes its watcher through the journal. This is for edits of fleet.json, and for pull requests. */
+const REST_MS = 3000;
+
+/** The registry's name stands in until the fleet itself has been read. */
+export function fleetsIn({ folders, registered }: Scope): Named[] {
+  const entries = [...folders.map((root) => ({ root, name: basename(root) })), ...(registered ? readRegistry() : [])];
+  const names = new Map(entries.map(({ root, name }) => [existsSync(root) ? realpathSync.native(root) : root, name]));
+  return [...names].map(([fleet_root, fleet_name]) => ({ fleet_name, fleet_root }));
+}
+
+const unreadable = (fleet: Named, error: unknown): Unreadable => ({
+  ...fleet,
+  error: existsSync(fleet.fleet_root) ? messageOf(error) : "its folder is gone",
+});
+
+const overviewFrom = (sights: Sight[]): Overview => ({
+  fleets: sights.flatMap((sight) => ("error" in sight ? [] : sight)),
+  unreadable: sights.flatMap((sight) => ("error" in sight ? sight : [])),
+});
+
+export async function overview(scope: Scope): Promise<Overview> {
+  const sights: Sight[] = [];
+  for (const fleet of fleetsIn(scope))
+    sights.push(await fleetStatus(fleet.fleet_root).catch((error) => unreadable(fleet, error)));
+  return overviewFrom(sights);
+}
+
+/**
+ * Calls `onChange` once all fleets are read, and then after each look at one, until the signal. The fleets that were not
+ * looked at are the same objects as before.
+ */
+export async function watchOverview(
+  scope: Scope,
+  onChange: (overview: Overview) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const watched = new Map<string, { sight?: Sight; stop: AbortController }>();
+  const changes = watchChanges(registryPath());
+  let isComplete = false;
+
+  function tell(): void {
+    const sights = [...watched.values()].flatMap(({ sight }) => sight ?? []);
+    isComplete ||= sights.length === watched.size;
+    if (isComplete && !signal.aborted) onChange(overviewFrom(sights));
+  }
+
+  function watch(fleet: Named): void {
+    const watcher: { sight?: Sight; stop: AbortController } = { stop: new AbortController() };
+    watched.set(fleet.fleet_root, watcher);
+    void follow(fleet, watcher.stop.signal, (sight) => {
+      watcher.sight = sight;
+      tell();
+    });
+  }
+
+  function keepOnly(fleets: Named[]): void {
+    for (const [root, { stop }] of watched) {
+      if (fleets.some(({ fleet_root }) => fleet_root === root)) continue;
+      stop.abort();
+      watched.delete(root);
+    }
+  }
+
+  signal.addEventListener("abort", changes.poke);
+  for (; !signal.aborted; await changes.next(REST_MS)) {
+    const fleets = fleetsIn(scope);
+    keepOnly(fleets);
+    for (const fleet of fleets) if (!watched.has(fleet.fleet_root)) watch(fleet);
+    tell();
+  }
+  keepOnly([]);
+  changes.close();
+}
+
+async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight) => void): Promise<void> {
+  let isAsking = false;
+  // GitHub is asked on the side, so that a slow answer holds up no other news.
+  async function askGitHub(look: Look): Promise<void> {
+    isAsking = true;
+    await withPullRequestsRefreshed(look, ({ state }) => state === "OPEN").catch(() => {});
+    isAsking = false;
+  }
+  while (!signal.aborted) {
+    try {
+      for await (const look of watchFleet(fleet.fleet_root, { signal, restMs: REST_MS })) {
+        if (!isAsking) void askGitHub(look);
+        onSight(statusOf(await withPullRequestsRefreshed(look, () => false)));
+      }
+    } catch (error) {
+      onSight(unreadable(fleet, error));
+      await sleep(REST_MS, signal).catch(() => {});
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { relative } from "node:path";
+import { filesUnder, readRange, sizeOf } from "../../system/fs/files.ts";
+import { shorten } from "../../system/text/text.ts";
+import { type Facts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { providerNamed } from "../providers/catalog.ts";
+import { ordersOf } from "../scheduler/order.ts";
+import { cursorAt, readOn } from "../streams/reader.ts";
+import type { Look } from "./look.ts";
+import { type FleetStatus, statusOf } from "./status.ts";
+import type { WorkerStatus } from "./worker-status.ts";
+
+interface OutputFile {
+  /** From the fleet's folder. */
+  path: string;
+  bytes: number;
+}
+
+export interface WorkerReport extends WorkerStatus, Omit<Facts, "branch"> {
+  description: string | null;
+  final_message: string;
+  output_files: OutputFile[];
+  more_output_files: boolean;
+}
+
+/** `report --json`. */
+export interface Report extends FleetStatus {
+  workers: WorkerReport[];
+  /** Files that more than one worker changed. */
+  shared_files: { file: string; workers: string[] }[];
+  /** The chain of dependencies that took longest. */
+  critical_path: { workers: string[]; seconds: number | null };
+}
+
+const MOST_FILES = 50;
+const MESSAGE_LENGTH = 4000;
+
+export function reportOf(look: Look): Report {
+  const status = statusOf(look);
+  const workers = status.workers.map((worker, index) => {
+    const files = filesUnder(workerPaths(look.root, worker.id).output, MOST_FILES + 1);
+    const { files_changed, commits, verification, review } =
+      (worker.ended_at && readAttemptReport(look.root, worker.id)) || NO_FACTS;
+    return {
+      ...worker,
+      ...{ files_changed, commits, verification, review },
+      description: look.definition.workers[index]?.description ?? null,
+      final_message: worker.ended_at ? shorten(finalMessage(look, worker).trim(), MESSAGE_LENGTH) : "",
+      output_files: files
+        .slice(0, MOST_FILES)
+        .map(({ path, stats }) => ({ path: relative(look.root, path), bytes: stats.size })),
+      more_output_files: files.length > MOST_FILES,
+    };
+  });
+  return {
+    ...status,
+    workers,
+    shared_files: sharedFiles(look, workers),
+    critical_path: criticalPath(look, status.workers),
+  };
+}
+
+function sharedFiles({ state }: Look, workers: WorkerReport[]): Report["shared_files"] {
+  const byFile = new Map<string, Report["shared_files"][number]>();
+  for (const { id, files_changed } of workers) {
+    for (const file of files_changed) {
+      const key = `${state.workers.get(id)?.work?.repo}\0${file}`;
+      if (!byFile.get(key)?.workers.push(id)) byFile.set(key, { file, workers: [id] });
+    }
+  }
+  return [...byFile.values()].filter((shared) => shared.workers.length > 1);
+}
+
+export function finalMessage({ root }: Look, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
+  const { result, stream } = workerPaths(root, id);
+  if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * length + 4));
+  // The dag-fleet scripts left no result.md.
+  let message = "";
+  readOn(
+    stream,
+    providerNamed(provider).parse,
+    cursorAt(0),
+    (event) => {
+      if (event.type === "message") message = event.text;
+    },
+    { isFinal: true },
+  );
+  return message;
+}
+
+interface Chain {
+  id: string;
+  length: number;
+  before: Chain | undefined;
+}
+
+export function criticalPath({ definition }: Look, workers: WorkerStatus[]): Report["critical_path"] {
+  const started = new Map(
+    workers.filter(({ started_at }) => started_at).map(({ id, elapsed_seconds }) => [id, elapsed_seconds]),
+  );
+  const isTimed = ![...started.values()].includes(null);
+  const chains = new Map<string, Chain>();
+  const longest = (some: (Chain | undefined)[]): Chain | undefined =>
+    some.reduce((best, chain) => (chain && chain.length >= (best?.length ?? 0) ? chain : best), undefined);
+  for (const { id, depends_on } of ordersOf(definition).topological.filter(({ id }) => started.has(id))) {
+    const before = longest(depends_on.map((dependency) => chains.get(dependency)));
+    chains.set(id, { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) });
+  }
+  const last = longest([...chains.values()]);
+  const path: string[] = [];
+  for (let chain = last; chain; chain = chain.before) path.push(chain.id);
+  return { workers: path.reverse(), seconds: isTimed ? Math.round((last?.length ?? 0) * 1000) / 1000 : null };
+}

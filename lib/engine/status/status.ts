@@ -1,0 +1,66 @@
+import { isoTime, round } from "../../system/text/format.ts";
+import { isServing } from "../journal/liveness.ts";
+import { fleetSpend } from "../journal/state.ts";
+import { staleWorkers } from "../scheduler/stale.ts";
+import { type Attention, attentionFor } from "./attention.ts";
+import type { Look } from "./look.ts";
+import { STATUSES, type Status, type WorkerStatus, workerStatus } from "./worker-status.ts";
+
+/** `status --json`. */
+export interface FleetStatus {
+  fleet_name: string;
+  fleet_root: string;
+  timestamp: string;
+  elapsed_seconds: number;
+  workers: WorkerStatus[];
+  summary: Record<"total" | Lowercase<Status> | "total_cost", number> & { cost_estimated: boolean };
+  liveness: { launcher_pid: number | null; launcher_alive: boolean };
+  max_budget_fleet: number;
+  paused: boolean;
+  stopped: boolean;
+  settled: boolean;
+  definition_differs: boolean;
+  attention: Attention[];
+}
+
+export function statusOf(look: Look): FleetStatus {
+  const { root, definition, state, now } = look;
+  const stale = staleWorkers(definition, state);
+  const workers = definition.workers.map((worker) => workerStatus(worker, look, stale.get(worker.id)));
+  const counts = STATUSES.map((name) => [name.toLowerCase(), workers.filter(({ status }) => status === name).length]);
+  return {
+    fleet_name: definition.name,
+    fleet_root: root,
+    timestamp: isoTime(now),
+    elapsed_seconds: Math.round(elapsedMs(look) / 1000),
+    workers,
+    summary: {
+      total: workers.length,
+      ...Object.fromEntries(counts),
+      total_cost: round(fleetSpend(state)),
+      cost_estimated: workers.some(({ cost, cost_estimated }) => cost_estimated || cost === null),
+    },
+    liveness: {
+      launcher_pid: state.supervisor?.pid ?? null,
+      launcher_alive: !state.isAtRest && isServing(root, state.supervisor),
+    },
+    max_budget_fleet: definition.config.max_budget_fleet,
+    paused: state.isPaused,
+    stopped: state.isStopped,
+    settled: look.plan.isSettled,
+    definition_differs: look.fileDiffers,
+    attention: attentionFor(look, workers),
+  };
+}
+
+/** From the first start to the last end, or to now. */
+function elapsedMs({ state, now }: Look): number {
+  let [first, last] = [Number.POSITIVE_INFINITY, 0];
+  for (const { attempts } of state.workers.values()) {
+    for (const { startedAt, phase } of attempts) {
+      first = Math.min(first, startedAt);
+      last = Math.max(last, phase.kind === "ended" ? phase.at : now);
+    }
+  }
+  return Math.max(0, last - first);
+}

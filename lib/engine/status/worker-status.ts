@@ -1,0 +1,191 @@
+import { statIfAny } from "../../system/fs/files.ts";
+import { formatDuration, isoTime, localTime } from "../../system/text/format.ts";
+import { listSome, oneLine } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import type { FailureReason, Outcome } from "../journal/events.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { sumTokens } from "../journal/spend.ts";
+import type { WorkerRecord } from "../journal/state.ts";
+import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt, workedMs } from "../journal/state.ts";
+import type { PullRequest, Step } from "../journal/work.ts";
+import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
+import { eligibleHosts } from "../scheduler/placement.ts";
+import type { BlockReason } from "../scheduler/waits.ts";
+import { costOf } from "./cost.ts";
+import { describeRunning, describeWait, describeWork } from "./details.ts";
+import type { Look } from "./look.ts";
+
+export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
+
+export type Status = (typeof STATUSES)[number];
+
+export interface Standing {
+  status: Status;
+  reason: FailureReason | BlockReason | "accepted" | null;
+  detail: string;
+}
+
+/** A worker in `status --json`. */
+export interface WorkerStatus extends Standing {
+  id: string;
+  provider: string;
+  model: string | null;
+  type: string;
+  /** Null for this machine, and until one of several is chosen. */
+  host: string | null;
+  depends_on: string[];
+  waiting_for: string[];
+  /** When a usage limit or the daily budget resets. */
+  resets_at: string | null;
+  stale: boolean;
+  cost: number | null;
+  cost_estimated: boolean;
+  /** Of the latest attempt, which is what the cap is about. */
+  attempt_cost: number | null;
+  max_budget_usd: number;
+  tokens: { input: number; cache_read: number; cache_write: number; output: number };
+  retries: number;
+  turns: number;
+  conversation: string | null;
+  /** While it runs. */
+  step: Step | null;
+  /** Whether it is RUNNING but stands still for its host, as `detail` says. */
+  stalled: boolean;
+  branch: string | null;
+  workspace: string | null;
+  merged_into: string | null;
+  pull_request: PullRequest | null;
+  /** The worker that spawned it. */
+  parent: string | null;
+  undelivered_messages: number;
+  started_at: string | null;
+  ended_at: string | null;
+  elapsed: string;
+  elapsed_seconds: number | null;
+  last_activity: string;
+  last_activity_at: string | null;
+  last_msg: string;
+}
+
+export function workerStatus(worker: Worker, look: Look, staleBecause: string[] | undefined): WorkerStatus {
+  const { root, state, now } = look;
+  const record = state.workers.get(worker.id);
+  const attempts = record?.attempts ?? [];
+  const latest = attempts.at(-1);
+  // A worker that waits to run again keeps its cost, but its last attempt's words and times would mislead.
+  const current = record?.queued ? undefined : latest;
+  const wait = look.plan.waits.get(worker.id);
+  const outcome = outcomeOf(record);
+  const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.ruling?.at ?? null);
+  const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
+  const elapsedMs = elapsedMsOf(current, now);
+  const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
+  const cost = costOf(attempts);
+  const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
+  const standing = standingOf(worker, look, activeAt);
+  return {
+    id: worker.id,
+    ...standing,
+    ...(staleBecause && { detail: `stale: it ran before the latest ${listSome(staleBecause)}` }),
+    provider: current?.provider ?? worker.provider,
+    model: current ? current.progress.model : worker.model,
+    type: worker.type,
+    host: current ? current.host : onlyHostOf(worker, look),
+    depends_on: worker.depends_on,
+    waiting_for: wait && "on" in wait ? wait.on : [],
+    resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
+    stale: staleBecause !== undefined,
+    cost: cost.usd,
+    cost_estimated: cost.isEstimate,
+    attempt_cost: costOf(current ? [current] : []).usd,
+    max_budget_usd: current ? ownCap(current) : capOf(worker),
+    tokens: { input, cache_read: cacheRead, cache_write: cacheWrite, output },
+    retries: Math.max(0, attempts.length - 1),
+    turns: current?.progress.turns ?? 0,
+    conversation: latest?.progress.conversation ?? null,
+    step: isRunning(current) ? current.phase.step : null,
+    stalled: isRunning(current) && current.phase.stall !== null,
+    branch: record?.work?.branch ?? null,
+    workspace: record?.work?.path ?? null,
+    merged_into: record?.work?.mergedInto ?? null,
+    pull_request: record?.work?.pullRequest ?? null,
+    parent: record?.parent ?? null,
+    undelivered_messages: record?.inbox.length ?? 0,
+    started_at: current ? isoTime(current.startedAt) : null,
+    ended_at: endedAt === null ? null : isoTime(endedAt),
+    elapsed: elapsedMs === null ? "" : formatDuration(elapsedMs),
+    elapsed_seconds: elapsedMs === null ? null : Math.round(elapsedMs) / 1000,
+    last_activity: activeAt === null ? "" : `${formatDuration(now - activeAt)} ago`,
+    last_activity_at: activeAt === null ? null : isoTime(activeAt),
+    last_msg: oneLine(current?.progress.message ?? ""),
+  };
+}
+
+function onlyHostOf(worker: Worker, { state }: Look): string | null {
+  const [host, other] = eligibleHosts(state, worker);
+  return !host || other || host.kind === "local" ? null : host.name;
+}
+
+function standingOf(worker: Worker, look: Look, activeAt: number | null): Standing {
+  const record = look.state.workers.get(worker.id);
+  const wait = look.plan.waits.get(worker.id);
+  if (wait) {
+    const reason = wait.status === "BLOCKED" ? wait.cause : null;
+    return { status: wait.status, reason, detail: describeWait(wait, worker, look) };
+  }
+  const standing = recordedStanding(record);
+  if (activeAt === null || !isStuck(look, worker.id, activeAt)) return standing;
+  return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(look.now - activeAt)}` };
+}
+
+export function isStuck({ state, definition, now }: Look, id: string, activeAt: number): boolean {
+  const attempt = state.workers.get(id)?.attempts.at(-1);
+  const patienceMs = definition.config.stuck_after_seconds * 1000;
+  // It is silent for a known reason while it waits for its host, its turn, checks or for another worker.
+  if (!isRunning(attempt) || attempt.phase.stall) return false;
+  if (attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
+  return patienceMs > 0 && now - activeAt >= patienceMs;
+}
+
+/** What a worker's own record says, without regard to the rest of the fleet. */
+export function recordedStanding(record: WorkerRecord | undefined): Standing {
+  if (record?.ruling?.kind === "accepted")
+    return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };
+  if (record?.ruling) return { status: "KILLED", reason: null, detail: "killed before it started" };
+  const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
+  switch (phase?.kind) {
+    case undefined:
+      return { status: "PENDING", reason: null, detail: "about to start" };
+    case "running":
+      return {
+        status: "RUNNING",
+        reason: null,
+        detail: describeRunning(phase, record?.work),
+      };
+    case "suspended":
+      return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
+    case "ended":
+      return {
+        ...standingOfOutcome(phase.outcome),
+        ...(phase.outcome.status === "DONE" && record?.work && { detail: describeWork(record.work) }),
+      };
+  }
+}
+
+export function standingOfOutcome(outcome: Outcome): Standing {
+  if (outcome.status === "DONE") return { status: "DONE", reason: null, detail: "finished" };
+  if (outcome.status === "KILLED") return { status: "KILLED", reason: null, detail: "killed by the operator" };
+  const reset = outcome.resetsAt === undefined ? "" : ` (resets at ${localTime(outcome.resetsAt)})`;
+  return { status: "FAILED", reason: outcome.reason, detail: `${oneLine(outcome.detail, 1000)}${reset}` };
+}
+
+export function elapsedMsOf(attempt: Attempt | undefined, now: number): number | null {
+  return isRunning(attempt) ? workedMs(attempt, now) : (attempt?.durationMs ?? null);
+}
+
+export function lastSignOfLife(root: string, id: string, { phase }: RunningAttempt): number {
+  const { stream, stderr, commands } = workerPaths(root, id);
+  return Math.round(
+    Math.max(phase.movingSince, ...[stream, stderr, commands].map((path) => statIfAny(path)?.mtimeMs ?? 0)),
+  );
+}

@@ -1,0 +1,28 @@
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { remove } from "../../system/fs/files.ts";
+import { timeStamp } from "../../system/text/format.ts";
+import { backupPath, type WorkerPaths } from "../journal/layout.ts";
+import type { Attempt } from "../journal/state.ts";
+
+const PER_ATTEMPT = ["stream", "times", "stderr", "result", "report", "commands"] as const;
+
+export type AttemptFiles = Record<"stream" | "times" | "stderr" | "result", string>;
+
+/** Makes room for a new attempt. Nothing is overwritten, and output/ stays, since it holds work. */
+export function rotateFiles(paths: WorkerPaths, previous: Attempt | undefined): void {
+  mkdirSync(paths.output, { recursive: true });
+  remove(paths.done);
+  for (const path of PER_ATTEMPT.map((kind) => paths[kind]).filter((path) => existsSync(path))) {
+    let stamp = previous?.stamp ?? timeStamp(Date.now());
+    while (existsSync(backupPath(path, stamp))) stamp += "+";
+    renameSync(path, backupPath(path, stamp));
+  }
+  writeFileSync(paths.stream, "");
+}
+
+/** Where an attempt's files are now. */
+export function filesOf(paths: WorkerPaths, attempt: Attempt, isLatest: boolean): AttemptFiles {
+  const isRotated = !isLatest || existsSync(backupPath(paths.stream, attempt.stamp));
+  const at = (path: string): string => (isRotated ? backupPath(path, attempt.stamp) : path);
+  return { stream: at(paths.stream), times: at(paths.times), stderr: at(paths.stderr), result: at(paths.result) };
+}

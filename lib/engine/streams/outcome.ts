@@ -1,0 +1,56 @@
+import { oneLine } from "../../system/text/text.ts";
+import type { FailureReason, Outcome } from "../journal/events.ts";
+import type { AgentResult } from "../providers/agent-events.ts";
+import type { Provider } from "../providers/provider.ts";
+
+export interface Exit {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+  /** Set where its host was lost, and with it the news of how it exited. */
+  outcome?: Outcome;
+}
+
+/** How a run ended, as the runner saw it. */
+export interface Ending {
+  exit: Exit;
+  result: AgentResult | null;
+  /** Set where the runner stopped the agent. Whatever the agent said after that does not count. */
+  stoppedAs: Outcome | undefined;
+  stderrTail: string;
+}
+
+const DETAIL_LENGTH = 400;
+
+export const failed = (reason: FailureReason, detail: string): Outcome => ({
+  status: "FAILED",
+  reason,
+  detail: oneLine(detail, DETAIL_LENGTH),
+});
+
+export function outcomeOfResult(result: AgentResult): Outcome {
+  if (result.outcome === "success") return { status: "DONE" };
+  const resetsAt = result.outcome === "usage-limit" ? (result.resetsAt ?? 0) : 0;
+  const isATime = resetsAt > 0 && resetsAt < 8e15;
+  return { ...failed(result.outcome, result.detail), ...(isATime && { resetsAt }) };
+}
+
+export function judge({ exit, result, stoppedAs, stderrTail }: Ending, provider: Provider): Outcome {
+  if (stoppedAs) return stoppedAs;
+  if (exit.outcome) return exit.outcome;
+  const reported = result ?? (exit.code === null ? undefined : provider.resultOfExit?.(exit.code));
+  if (reported && reported.outcome !== "success")
+    return withStderr(outcomeOfResult(reported), result ? "" : stderrTail);
+  if (exit.code === null) return withStderr(failed("crashed", `it was ended by ${exit.signal}`), stderrTail);
+  if (!reported && provider.parse) {
+    return withStderr(failed("crashed", `it exited with code ${exit.code} and gave no result`), stderrTail);
+  }
+  if (exit.code === 0) return { status: "DONE" };
+  return withStderr(failed("exit-code", `it exited with code ${exit.code}`), stderrTail);
+}
+
+function withStderr(outcome: Outcome, stderr: string): Outcome {
+  const text = oneLine(stderr, stderr.length + 1);
+  if (outcome.status !== "FAILED" || !text) return outcome;
+  const end = text.length > DETAIL_LENGTH ? `…${text.slice(-DETAIL_LENGTH)}` : text;
+  return { ...outcome, detail: `${outcome.detail}: ${end}` };
+}

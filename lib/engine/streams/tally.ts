@@ -1,0 +1,90 @@
+import { oneLine } from "../../system/text/text.ts";
+import { type Meter, meterResponse, meterTotals, newMeter, type Pricing, spendOf } from "../budget/meter.ts";
+import type { PriceList } from "../budget/prices.ts";
+import type { Progress } from "../journal/events.ts";
+import { type ModelCharge, mergeCharges } from "../journal/spend.ts";
+import type { AgentEvent, AgentResult } from "../providers/agent-events.ts";
+
+/** What the events of one run add up to, as plain JSON. */
+export interface Tally {
+  meter: Meter;
+  model: string | null;
+  conversation: string | null;
+  /** The latest one, whole. */
+  message: string;
+  result: AgentResult | null;
+  durationMs: number | null;
+  /** Whether the model has answered, and so something was spent. */
+  hasAnswered: boolean;
+}
+
+/** What a run's events are judged against. */
+export interface RunContext {
+  prices: PriceList;
+  isAgent: boolean;
+  /** The attempt's progress when the run began. */
+  before: Progress;
+  conversationBefore: ModelCharge[];
+}
+
+export const newTally = (): Tally => ({
+  meter: newMeter(),
+  model: null,
+  conversation: null,
+  message: "",
+  result: null,
+  durationMs: null,
+  hasAnswered: false,
+});
+
+export function count(tally: Tally, event: AgentEvent, context: RunContext): void {
+  switch (event.type) {
+    case "identity":
+      tally.model = event.model ?? tally.model;
+      // It will be an argument of the CLI, so it must not pass for an option.
+      if (event.conversation && /^\w[\w.:-]{0,199}$/.test(event.conversation)) tally.conversation = event.conversation;
+      return;
+    case "working":
+      tally.result = null;
+      return;
+    case "message":
+      tally.message = event.text;
+      tally.hasAnswered = true;
+      return;
+    case "tool":
+      tally.hasAnswered = true;
+      return;
+    case "response":
+      tally.model ??= event.model;
+      meterResponse(tally.meter, event, pricingOf(tally, context));
+      return;
+    case "totals":
+      tally.durationMs = event.durationMs ?? tally.durationMs;
+      meterTotals(tally.meter, event, pricingOf(tally, context));
+      return;
+    case "result":
+      tally.result = event.result;
+      return;
+    case "tool-result":
+    case "notice":
+      return;
+  }
+}
+
+function pricingOf(tally: Tally, { prices, before, conversationBefore }: RunContext): Pricing {
+  return { prices, conversationBefore, model: tally.model ?? before.model ?? "unknown" };
+}
+
+/** The whole attempt's progress: this run's, on top of what came before it. */
+export function progressOf(tally: Tally, context: RunContext, isOver: boolean): Progress {
+  const { before, isAgent } = context;
+  const own = spendOf(tally.meter, pricingOf(tally, context));
+  const isUnknown = isAgent && own === null && (isOver || tally.hasAnswered) && !before.spend?.length;
+  return {
+    spend: isUnknown ? null : mergeCharges([...(before.spend ?? []), ...(own ?? [])]),
+    turns: before.turns + (tally.meter.responses || Number(isAgent && tally.hasAnswered)),
+    message: oneLine(tally.message) || before.message,
+    model: tally.model === null ? before.model : oneLine(tally.model),
+    conversation: tally.conversation ?? before.conversation,
+  };
+}

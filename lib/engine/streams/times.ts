@@ -1,0 +1,41 @@
+import { closeSync, openSync, writeSync } from "node:fs";
+import { bestEffort, readTextIfAny } from "../../system/fs/files.ts";
+
+// A line `OFFSET TIME` says that the stream's bytes from OFFSET on arrived at TIME, in milliseconds.
+
+const RESOLUTION_MS = 5;
+
+export interface TimeKeeper {
+  mark(offset: number): void;
+  close(): void;
+}
+
+export function keepTimes(path: string): TimeKeeper {
+  let fd: number | undefined;
+  let latest = 0;
+  return {
+    mark(offset) {
+      const now = Date.now();
+      if (Math.abs(now - latest) < RESOLUTION_MS) return;
+      latest = now;
+      bestEffort(() => {
+        fd ??= openSync(path, "a");
+        writeSync(fd, `${offset} ${now}\n`);
+      });
+    },
+    close() {
+      if (fd !== undefined) closeSync(fd);
+    },
+  };
+}
+
+/** Gives the time at which the byte before `end` arrived, for ends that do not go back. */
+export function readTimes(path: string, fallback: number): (end: number) => number {
+  const marks = [...(readTextIfAny(path) ?? "").matchAll(/^(\d+) (\d{1,14})\n/gm)];
+  let next = 0;
+  let time = fallback;
+  return (end) => {
+    for (let mark = marks[next]; mark && Number(mark[1]) < end; mark = marks[++next]) time = Number(mark[2]);
+    return time;
+  };
+}

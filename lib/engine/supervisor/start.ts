@@ -1,0 +1,169 @@
+import { describeFailure } from "../../system/fs/files.ts";
+import { entryPath } from "../../system/package.ts";
+import { timeStamp } from "../../system/text/format.ts";
+import { newToken } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import type { FarHost } from "../definition/host.ts";
+import type { Servant, StartedEvent } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import { workerPaths } from "../journal/layout.ts";
+import { servantOf } from "../journal/liveness.ts";
+import { type Attempt, type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
+import { type Assignment, writeAssignment } from "../runner/attempt/assignment.ts";
+import { supplyPipes } from "../runner/process/pipes.ts";
+import { capOf } from "../scheduler/capacity.ts";
+import type { Plan } from "../scheduler/plan.ts";
+import type { Pin } from "../state-dir/pin.ts";
+import { scratchDir } from "../state-dir/user-dirs.ts";
+import { appendAndDerive } from "../status/derived-files.ts";
+import { rotateFiles } from "../streams/attempt-files.ts";
+import { failed } from "../streams/outcome.ts";
+import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
+import { Spares } from "./spares.ts";
+
+interface Placed {
+  worker: Worker;
+  /** Undefined on this machine. */
+  host: FarHost | undefined;
+}
+
+interface Start {
+  worker: Worker;
+  token: string;
+  window: Window;
+}
+
+/** One call of tmux takes about 16 KB of arguments, and a window up to 2 KB of them. */
+const WINDOWS_PER_CALL = 8;
+
+/** Starts a runner for each start of the plan, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
+export function startWorkers(journal: Journal, pin: Pin, session: Session, plan: Plan): boolean {
+  const { root } = journal;
+  const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
+  const spares = new Spares(journal, session);
+  const begin = ({ worker, token }: Start, runner: Servant): void =>
+    appendAndDerive(journal, worker.id, startedEvent(journal, placed(worker), token, runner));
+  let hasSession = true;
+
+  /** Where `action` fails, so do these workers. A journal that cannot be written is not their failure. */
+  function trying<T>(some: Worker[], action: () => T): T | undefined {
+    try {
+      return hasSession ? action() : undefined;
+    } catch (error) {
+      hasSession = findSession(root, session.socket) !== undefined;
+      if (hasSession) for (const worker of some) recordFailure(journal, placed(worker), error);
+      return undefined;
+    }
+  }
+
+  const unplaced: Start[] = [];
+  for (const worker of plan.start) {
+    const hasRun = latestAttempt(journal.read(), worker.id) !== undefined;
+    const start = trying([worker], () => prepareStart(journal, pin, session, placed(worker)));
+    // A worker that ran before goes back into its own window.
+    const pane = start && hasRun && trying([worker], () => reuseWindow(session, start.window, spares.panes));
+    const runner = pane ? servantOf(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
+    if (start && runner) begin(start, runner);
+    else if (start && !hasRun) unplaced.push(start);
+  }
+  while (unplaced.length > 0) {
+    const batch = unplaced.splice(0, WINDOWS_PER_CALL);
+    const panes = trying(
+      batch.map(({ worker }) => worker),
+      () =>
+        openWindows(
+          session,
+          batch.map(({ window }) => window),
+        ),
+    );
+    for (const [index, { pid }] of (panes ?? []).entries()) begin(batch[index] as Start, servantOf(root, pid));
+  }
+  spares.settle();
+  return hasSession;
+}
+
+function suspendedAttempt(journal: Journal, { id }: Worker): Attempt | undefined {
+  const attempt = latestAttempt(journal.read(), id);
+  return attempt?.phase.kind === "suspended" ? attempt : undefined;
+}
+
+function startedEvent(journal: Journal, { worker, host }: Placed, token: string, runner: Servant | null): StartedEvent {
+  const { id, provider, model } = worker;
+  const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
+  return {
+    type: "started",
+    worker: id,
+    token,
+    attempt,
+    runner,
+    provider,
+    model,
+    capUsd: capOf(worker),
+    ...(host && { host: host.name }),
+    stamp: timeStamp(Date.now()),
+  };
+}
+
+/** Under a token of its own, so that a runner whose window did open finds nothing to claim. */
+function recordFailure(journal: Journal, placed: Placed, error: unknown): void {
+  const { worker } = placed;
+  const token = newToken();
+  const { progress = { ...NO_PROGRESS, spend: [] }, durationMs = 0 } = suspendedAttempt(journal, worker) ?? {};
+  const outcome = failed("setup", describeFailure(error));
+  journal.append(startedEvent(journal, placed, token, null));
+  appendAndDerive(journal, worker.id, { type: "ended", worker: worker.id, token, progress, durationMs, outcome });
+}
+
+function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, host }: Placed): Start {
+  const { root } = journal;
+  const token = newToken();
+  if (!suspendedAttempt(journal, worker))
+    rotateFiles(workerPaths(root, worker.id), latestAttempt(journal.read(), worker.id));
+  const { definition } = pin;
+  const { workers } = journal.read();
+  const source = pin.sources.find(([id]) => id === worker.id)?.[1];
+  const scratch = scratchDir(root, token);
+  writeAssignment(scratch, {
+    root,
+    fleetName: definition.name,
+    token,
+    worker,
+    host,
+    failedDependencies: worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
+    source,
+    upstreamWork: source ? upstreamWork(pin, workers, worker, source.repo) : [],
+    prices: definition.prices,
+    keepsPane: definition.config.keep_panes_open,
+    socket: session.socket,
+    bookmark: journal.bookmark(worker.id),
+  });
+  supplyPipes(scratch);
+  const window: Window = {
+    name: worker.id,
+    role: workerRole(worker.id),
+    argv: [process.execPath, entryPath("runner"), scratch],
+  };
+  return { worker, token, window };
+}
+
+/** Work reaches a worker through dependencies that have no branch in its repository too. */
+function upstreamWork(
+  { definition, sources }: Pin,
+  records: FleetState["workers"],
+  worker: Worker,
+  repo: string,
+): Assignment["upstreamWork"] {
+  const byId = new Map(definition.workers.map((each) => [each.id, each]));
+  const sourceOf = new Map(sources);
+  const found: Assignment["upstreamWork"] = [];
+  const reached = new Set(worker.depends_on);
+  for (const id of reached) {
+    const record = records.get(id);
+    const work = outcomeOf(record)?.status === "DONE" ? record?.work : null;
+    // By its source too, since the repository may have been moved after that worker ran.
+    if (work && (work.repo === repo || sourceOf.get(id)?.repo === repo))
+      found.push({ id, branch: work.branch, head: work.head });
+    else for (const next of byId.get(id)?.depends_on ?? []) reached.add(next);
+  }
+  return found;
+}

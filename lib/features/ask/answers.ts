@@ -1,0 +1,74 @@
+import { killAll } from "../../engine/control/kill.ts";
+import { waitFor } from "../../engine/control/wait.ts";
+import { workerPaths } from "../../engine/journal/layout.ts";
+import type { Look } from "../../engine/status/look.ts";
+import { FleetReader } from "../../engine/status/reader.ts";
+import { resultOf } from "../../engine/status/result.ts";
+import type { Standing } from "../../engine/status/worker-status.ts";
+import { staysInside } from "../../system/fs/confine.ts";
+import { ANSWER_WORDS } from "./ask.ts";
+import { readInquiry } from "./inquiry.ts";
+
+/** An entry of `ask --json`. */
+export interface Answer extends Standing {
+  project: string;
+  host: string | null;
+  worker: string;
+  /** Of a worker that did not succeed, its last words. */
+  answer: string;
+  truncated: boolean;
+  /** Of the full text. Null where there is none. */
+  path: string | null;
+  cost: number | null;
+  cost_estimated: boolean;
+}
+
+/** For a script that has no spaces between its words. */
+const MOST_CHARACTERS = 10 * ANSWER_WORDS;
+
+export function abridge(text: string): string {
+  const words = [...text.slice(0, MOST_CHARACTERS).matchAll(/\S+/g)];
+  const end = Math.min(words[ANSWER_WORDS]?.index ?? text.length, MOST_CHARACTERS);
+  if (end === text.length) return text;
+  const start = text.slice(0, end).replace(/[\ud800-\udbff]$/, "");
+  return `${start.trimEnd()} …`;
+}
+
+export function answersIn(look: Look): Answer[] {
+  return (readInquiry(look.root)?.targets ?? []).map(({ worker: id, project }) => {
+    const { worker, result } = resultOf(look, id);
+    const path = workerPaths(look.root, id).result;
+    const text = staysInside(look.root, path) ? result : "";
+    const { status, reason, detail, cost, cost_estimated } = worker;
+    const answer = abridge(text);
+    return {
+      ...{ project: project.name, host: project.host, worker: id, status, reason, detail },
+      ...{ answer, truncated: answer !== text, path: text ? path : null, cost, cost_estimated },
+    };
+  });
+}
+
+const answersOf = async (root: string): Promise<Answer[]> => answersIn(await new FleetReader(root).look());
+
+/** Waits for all, and then takes the fleet out of tmux and the registry. The signal stops those that are still at work. */
+export async function collectAnswers(
+  root: string,
+  signal: AbortSignal,
+  onProgress: (answers: Answer[]) => void,
+): Promise<Answer[]> {
+  const giveUp = new AbortController();
+  try {
+    const { look } = await waitFor(root, { signal: AbortSignal.any([signal, giveUp.signal]) }, (latest) => {
+      const answers = answersIn(latest);
+      onProgress(answers);
+      // Nobody who asks a question means to wait until midnight.
+      const isOver = ({ status, reason }: Answer): boolean =>
+        reason === "daily-budget" || /DONE|FAILED|KILLED/.test(status);
+      if (answers.every(isOver)) giveUp.abort();
+    });
+    if (!signal.aborted) return answersIn(look);
+  } finally {
+    await killAll(root);
+  }
+  return answersOf(root);
+}

@@ -1,0 +1,121 @@
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { idFor } from "../../engine/control/change.ts";
+import { killAll } from "../../engine/control/kill.ts";
+import { launch } from "../../engine/control/launch.ts";
+import type { Notify } from "../../engine/control/operate.ts";
+import { agentKeys, titleOf } from "../../engine/control/spawn.ts";
+import { readRegistry } from "../../engine/state-dir/registry.ts";
+import { callingWorker, writeFleet } from "../../engine/state-dir/standing.ts";
+import { privateDir } from "../../engine/state-dir/user-dirs.ts";
+import { FleetReader } from "../../engine/status/reader.ts";
+import { badInput, notFound } from "../../system/errors.ts";
+import { namesIn, remove } from "../../system/fs/files.ts";
+import { isoTime, round, timeStamp } from "../../system/text/format.ts";
+import type { JsonObject } from "../../system/text/json.ts";
+import { defuseMentions, newToken, oneLine } from "../../system/text/text.ts";
+import type { Project } from "../repositories/project.ts";
+import { type Inquiry, inquiriesDir, readInquiry, writeInquiry } from "./inquiry.ts";
+
+export const QUESTION_BUDGET_USD = 1;
+export const ANSWER_WORDS = 800;
+
+const AT_ONCE = 5;
+
+export interface Question {
+  projects: Project[];
+  question: string;
+  /** Of each project's worker. */
+  budgetUsd?: number;
+  maxTurns?: number;
+  agent?: string;
+  concurrency?: number;
+}
+
+export interface Asked {
+  root: string;
+  targets: Inquiry["targets"];
+  /** Null where there is no cap. */
+  max_cost_usd: number | null;
+}
+
+export const mostCostOf = ({ projects, budgetUsd = QUESTION_BUDGET_USD }: Question): number | null =>
+  budgetUsd === 0 ? null : round(budgetUsd * projects.length);
+
+/** Starts a read-only worker in each project's folder, and returns. */
+export async function ask(request: Question, notify: Notify): Promise<Asked> {
+  const { projects, question, budgetUsd = QUESTION_BUDGET_USD, maxTurns, agent, concurrency = AT_ONCE } = request;
+  if (!/\S/.test(question)) throw badInput("the question is empty.");
+  const { root, targets } = await inquire(
+    {
+      ...{ id: newInquiryId(), kind: "question", text: question, inboxId: null, projects },
+      config: { ...agentKeys(agent), max_concurrent: concurrency, max_budget_usd: budgetUsd, max_turns: maxTurns },
+      placeOf: inItsFolder,
+      promptFor: ({ name }) =>
+        `This is a question about the project in your working folder, ${defuseMentions(oneLine(name))}. Answer it from the ` +
+        `project's files, naming those that you rely on, in at most ${ANSWER_WORDS} words. If they do not tell, say so.\n\n${question}\n`,
+    },
+    notify,
+  );
+  return { root, targets, max_cost_usd: mostCostOf(request) };
+}
+
+export const inItsFolder = ({ path }: Project): JsonObject => ({ type: "read-only", cwd: path });
+
+export const newInquiryId = (): string => `${timeStamp(Date.now())}-${newToken().slice(-6)}`;
+
+interface Draft extends Pick<Inquiry, "kind" | "text"> {
+  id: string;
+  inboxId: string | null;
+  projects: Project[];
+  config: JsonObject;
+  placeOf(project: Project): JsonObject;
+  promptFor(project: Project): string;
+}
+
+/** Writes the fleet and launches it. Where that is refused, nothing is left. */
+export async function inquire(draft: Draft, notify: Notify): Promise<Omit<Asked, "max_cost_usd">> {
+  const { id, kind, text, projects, config } = draft;
+  if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
+  await retireAnswered();
+  const taken = new Set<string>();
+  const targets = projects.map((project) => {
+    const worker = idFor(project.name, taken);
+    taken.add(worker);
+    return { worker, project };
+  });
+  const workers = targets.map(({ worker, project }) => ({
+    id: worker,
+    task: titleOf(text),
+    ...draft.placeOf(project),
+    host: project.host ?? undefined,
+  }));
+  const prompts = targets.map(({ worker, project }): [string, string] => [worker, draft.promptFor(project)]);
+  const fleet_name = `${kind}-${id.slice(-6)}`;
+  const root = writeFleet(join(inquiriesDir(), id), { fleet_name, config, workers }, prompts, { isPrivate: true });
+  writeInquiry(root, { kind, text, asked_at: isoTime(Date.now()), inbox_id: draft.inboxId, targets });
+  try {
+    await launch(root, {}, notify);
+  } catch (error) {
+    await killAll(root);
+    [root, privateDir(root)].forEach(remove);
+    throw error;
+  }
+  return { root, targets };
+}
+
+/** The name is looked up, and never used as a path. */
+export function locateInquiry(id: string): string {
+  const root = namesIn(inquiriesDir()).includes(id) ? realpathSync.native(join(inquiriesDir(), id)) : undefined;
+  if (root && readInquiry(root)) return root;
+  throw notFound(`there is no question or task ${JSON.stringify(oneLine(id))}.`);
+}
+
+/** Those whose asker did not stay for the answers would pile up in the registry and in tmux. */
+async function retireAnswered(): Promise<void> {
+  const ours = readRegistry().filter(({ root }) => readInquiry(root)?.kind === "question");
+  for (const { root } of ours) {
+    const look = await new FleetReader(root).look().catch(() => undefined);
+    if (look?.plan.isSettled) await killAll(root);
+  }
+}

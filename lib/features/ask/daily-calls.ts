@@ -1,0 +1,31 @@
+import { basename } from "node:path";
+import { type CallCap, countCall } from "../../engine/budget/calls.ts";
+import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
+import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import type { Project } from "../repositories/project.ts";
+
+function capsOn(wanted: [section: keyof UserConfig["daily_calls"], name: string][]): CallCap[] {
+  const { daily_calls } = readUserConfig().user;
+  return wanted.flatMap(([section, name]) =>
+    Object.hasOwn(daily_calls[section], name)
+      ? { key: `daily_calls.${section}.${name}`, most: daily_calls[section][name] ?? 0 }
+      : [],
+  );
+}
+
+/** A call that fails does not count. */
+export async function asToolCall<T>(tool: string, action: () => Promise<T>): Promise<T> {
+  const takeBack = await countCall(capsOn([["tools", tool]]));
+  return action().catch((error) => {
+    takeBack();
+    throw error;
+  });
+}
+
+/** Its folder's name counts too, so that a cap does not lapse when a namesake appears. */
+export function countCallOn({ name, path, host }: Project): Promise<() => void> {
+  const names = [...new Set([name, basename(path)])];
+  return countCall(
+    capsOn([...names.map((each): ["projects", string] => ["projects", each]), ["hosts", host ?? "local"]]),
+  );
+}

@@ -1,0 +1,80 @@
+import { basename } from "node:path";
+import * as z from "zod";
+import { killAll } from "../../../engine/control/kill.ts";
+import { FleetReader } from "../../../engine/status/reader.ts";
+import { transcriptOf } from "../../../engine/status/transcript.ts";
+import { type Route, route, type ServerSettings } from "../../../interfaces/http/route.ts";
+import { TRANSCRIPT_PART } from "../../../interfaces/http/routes/workers.ts";
+import { transcript } from "../../../interfaces/http/shapes/worker.ts";
+import { prose } from "../../../interfaces/policy/callers.ts";
+import { notFound } from "../../../system/errors.ts";
+import * as shapes from "../../repositories/http/shapes.ts";
+import { findProjects, projectNamed } from "../../repositories/repositories.ts";
+import { answersIn } from "../answers.ts";
+import { ask, locateInquiry, QUESTION_BUDGET_USD } from "../ask.ts";
+import { readInquiry } from "../inquiry.ts";
+
+// These find a question's fleet in the state folder, so they go on working once it has left the registry.
+
+const QUESTION = "/api/questions/:question";
+
+export const questionBudget = ({ maxBudgetUsd }: ServerSettings): number => Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
+
+export const questionRoutes = (settings: ServerSettings): Route[] => [
+  route({
+    method: "POST",
+    path: "/api/questions",
+    summary: "Ask projects a question, without waiting for the answers",
+    input: { projects: z.array(z.string()).min(1).describe("Their names."), question: prose("What to ask each.") },
+    output: shapes.asked,
+    async run({ notify, notes }, { projects: names, question }) {
+      const known = await findProjects({}, () => {});
+      const projects = [...new Set(names.map((name) => projectNamed(name, known)))];
+      const { root, max_cost_usd } = await ask({ projects, question, budgetUsd: questionBudget(settings) }, notify);
+      return { id: basename(root), max_cost_usd, notes };
+    },
+  }),
+
+  route({
+    method: "GET",
+    path: QUESTION,
+    summary: "A question, and each project's answer so far",
+    output: shapes.question,
+    async run({ question: id }) {
+      const root = locateInquiry(id);
+      const inquiry = readInquiry(root);
+      if (!inquiry) throw notFound(`the record of the question "${id}" cannot be read.`);
+      const { text, asked_at } = inquiry;
+      const look = await new FleetReader(root).look();
+      return {
+        id,
+        fleet_root: root,
+        question: text,
+        asked_at,
+        stopped: look.state.isStopped,
+        answers: answersIn(look),
+      };
+    },
+  }),
+
+  route({
+    method: "GET",
+    path: `${QUESTION}/workers/:worker/transcript`,
+    summary: "A part of what one project's worker said and did; with no offset, the last",
+    input: TRANSCRIPT_PART,
+    output: transcript,
+    run: async ({ question, id }, part) =>
+      transcriptOf(await new FleetReader(locateInquiry(question)).look(), id, part),
+  }),
+
+  route({
+    method: "POST",
+    path: `${QUESTION}/stop`,
+    summary: "Stop those that have not answered yet",
+    output: shapes.stopped,
+    async run({ question: id, notes }) {
+      await killAll(locateInquiry(id));
+      return { id, notes };
+    },
+  }),
+];

@@ -1,0 +1,98 @@
+import * as z from "zod";
+import { STATUSES } from "../../../engine/status/worker-status.ts";
+import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
+import { badInput, messageOf } from "../../../system/errors.ts";
+import { formatCap } from "../../../system/text/format.ts";
+import { chooseProject, chooseProjects } from "../../repositories/choose-projects.ts";
+import type { Project } from "../../repositories/project.ts";
+import { type Answer, collectAnswers } from "../answers.ts";
+import { ask, mostCostOf, QUESTION_BUDGET_USD, type Question } from "../ask.ts";
+import { countCallOn } from "../daily-calls.ts";
+
+const ANSWER = {
+  project: z.string(),
+  host: textOrNull,
+  status: z.enum(STATUSES).describe("Only DONE is an answer."),
+  detail: z.string(),
+  answer: z.string(),
+  truncated: z.boolean(),
+  path: textOrNull.describe("Of the full text."),
+  cost,
+};
+
+const names = z.array(z.string()).min(1).nullish();
+
+export function questionTools({ maxBudgetUsd }: Settings): Tool[] {
+  const budgetUsd = Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
+  const terms = `A read-only agent answers in about 800 words, for at most ${formatCap(budgetUsd)} a project.`;
+  return [
+    tool({
+      name: "ask_project",
+      description: `Asks one of the user's repositories a question, and waits. ${terms}`,
+      effect: "plans",
+      input: { name: projectName, question: prose("The question."), max_turns: turns.default(5), host },
+      output: ANSWER,
+      async run({ name, question, max_turns, host }, call) {
+        const projects = [await chooseProject(name, host, call.notify)];
+        return (await askWithinCaps({ projects, question, budgetUsd, maxTurns: max_turns }, call)).answers[0] as Answer;
+      },
+    }),
+
+    tool({
+      name: "fan_out_ask",
+      description: `Asks several repositories one question, and waits for all. ${terms}`,
+      effect: "plans",
+      input: {
+        question: prose("The question."),
+        project_filter: names.describe("Names, or globs over names. Default: all."),
+        host_filter: names.describe('"local" is this machine. With neither filter, only its projects are asked.'),
+        max_concurrency: z.int().min(1).max(20).default(5),
+        max_turns: turns.default(3),
+      },
+      output: {
+        answers: z.array(open(ANSWER)),
+        refused: z.array(open({ project: z.string(), error: z.string() })).describe("For a cap on calls."),
+        max_cost_usd: cost,
+      },
+      async run({ question, project_filter, host_filter, max_concurrency, max_turns }, call) {
+        const hosts = host_filter ?? (project_filter ? undefined : ["local"]);
+        const projects = await chooseProjects(project_filter ?? ["*"], hosts, call.notify);
+        return askWithinCaps(
+          { projects, question, budgetUsd, maxTurns: max_turns, concurrency: max_concurrency },
+          call,
+        );
+      },
+    }),
+  ];
+}
+
+interface Outcome {
+  answers: Answer[];
+  refused: { project: string; error: string }[];
+  max_cost_usd: number | null;
+}
+
+/** A project that is at its cap does not keep the others from answering. */
+async function askWithinCaps(wanted: Question, { notify, progress, signal }: Call): Promise<Outcome> {
+  const [admitted, refused]: [Map<Project, () => void>, Outcome["refused"]] = [new Map(), []];
+  for (const project of wanted.projects) {
+    await countCallOn(project).then(
+      (takeBack) => admitted.set(project, takeBack),
+      (error) => refused.push({ project: project.name, error: messageOf(error) }),
+    );
+  }
+  if (admitted.size === 0) throw badInput([...new Set(refused.map(({ error }) => error))].join(" "));
+  const question = { ...wanted, projects: [...admitted.keys()] };
+  const most = `for at most ${formatCap(mostCostOf(question) ?? 0)}`;
+  progress(`asking ${admitted.size}, ${most}`);
+  const { root, max_cost_usd } = await ask(question, notify).catch((error) => {
+    for (const takeBack of admitted.values()) takeBack();
+    throw error;
+  });
+  const answers = await collectAnswers(root, signal, (latest) =>
+    progress(`${latest.filter(({ status }) => status === "DONE").length} of ${latest.length} have answered, ${most}`),
+  );
+  return { answers, refused, max_cost_usd };
+}

@@ -1,0 +1,128 @@
+import * as z from "zod";
+import { waitFor } from "../../../engine/control/wait.ts";
+import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { prose, type Settings, termsOf } from "../../../interfaces/policy/callers.ts";
+import { chooseProject } from "../../repositories/choose-projects.ts";
+import { locateInquiry } from "../ask.ts";
+import { countCallOn } from "../daily-calls.ts";
+import {
+  awaitInbox,
+  delegate,
+  markRead,
+  pendingResults,
+  TASK_STATUSES,
+  type Task,
+  taskIn,
+  taskNamed,
+} from "../tasks.ts";
+
+const WAIT_SECONDS = 900;
+
+const TASK = {
+  job_id: z.string(),
+  inbox_id: z.string(),
+  project: z.string(),
+  host: textOrNull,
+  status: z.enum(TASK_STATUSES),
+  output: z.string(),
+  error: textOrNull,
+  cost,
+  branch: textOrNull.describe("With writes: the branch that holds them. It is not merged."),
+  repo: textOrNull.describe("The repository, on the server's machine, that has the branch."),
+  files_changed: z.array(z.string()),
+  completed_at: z.number().nullable().describe("In seconds since 1970."),
+};
+
+const job_id = z.string();
+const inbox_id = z.string().min(1).max(200).default("default");
+const timeout_seconds = z.number().min(0).max(86_400).default(WAIT_SECONDS);
+const results = z.array(open(TASK)).describe("Oldest first.");
+
+/** Cancelling ends the wait, and leaves the worker alone. */
+async function awaitTask(id: string, seconds: number, { signal, progress }: Call): Promise<Task> {
+  const { look } = await waitFor(locateInquiry(id), { timeoutMs: seconds * 1000, signal }, (latest) =>
+    progress(`${id} is ${taskIn(latest).status}`),
+  );
+  signal.throwIfAborted();
+  return taskIn(look);
+}
+
+export const taskTools = (settings: Settings): Tool[] => [
+  tool({
+    name: "delegate_task",
+    description:
+      "Hands a task to an agent in one of the user's repositories. It only reads, unless allow_writes gives it a git " +
+      `worktree and a shell. "sync" waits up to ${WAIT_SECONDS} seconds. "async" returns at once, and the result goes to the inbox.`,
+    effect: "starts",
+    input: {
+      name: projectName,
+      task: prose("What to do."),
+      deliverable: prose("What its final message is to hold."),
+      allow_writes: z.boolean().default(false),
+      mode: z.enum(["sync", "async"]).default("sync"),
+      inbox_id,
+      host,
+    },
+    output: TASK,
+    async run({ name, task, deliverable, allow_writes, mode, inbox_id, host }, call) {
+      const project = await chooseProject(name, host, call.notify);
+      const takeBack = await countCallOn(project);
+      const request = { project, task, deliverable, allowsWrites: allow_writes, inboxId: inbox_id };
+      const id = await delegate({ ...request, budgetUsd: termsOf(settings).budgetUsd }, call.notify).catch((error) => {
+        takeBack();
+        throw error;
+      });
+      const latest = await (mode === "sync" ? awaitTask(id, WAIT_SECONDS, call) : taskNamed(id));
+      if (mode === "sync" && latest.completed_at !== null) markRead(latest);
+      return latest;
+    },
+  }),
+
+  tool({
+    name: "get_delegated_task",
+    description: "Shows where a delegated task stands.",
+    effect: "reads",
+    input: { job_id },
+    output: TASK,
+    run: ({ job_id }) => taskNamed(job_id),
+  }),
+
+  tool({
+    name: "await_delegated_task",
+    description: "The same, once it is completed or has failed, or the time has run out.",
+    effect: "reads",
+    input: { job_id, timeout_seconds },
+    output: TASK,
+    run: ({ job_id, timeout_seconds }, call) => awaitTask(job_id, timeout_seconds, call),
+  }),
+
+  tool({
+    name: "await_inbox",
+    description:
+      "Waits until the inbox has an unread result, and shows all that it has. recall_pending_results takes them out.",
+    effect: "reads",
+    input: {
+      inbox_id,
+      timeout_seconds,
+      since: z.number().nullish().describe("Only results with a later completed_at."),
+    },
+    output: { inbox_id: z.string(), results, timed_out: z.boolean() },
+    async run({ inbox_id, timeout_seconds, since }, { signal }) {
+      const found = await awaitInbox(inbox_id, { timeoutMs: timeout_seconds * 1000, since: since ?? 0, signal });
+      return { inbox_id, results: found, timed_out: found.length === 0 };
+    },
+  }),
+
+  tool({
+    name: "recall_pending_results",
+    description: "Takes the unread results out of an inbox. Each goes to one caller, once, unless mark_read is false.",
+    effect: "adds",
+    input: { inbox_id, mark_read: z.boolean().default(true), limit: z.int().min(1).max(500).default(50) },
+    output: { inbox_id: z.string(), results },
+    run: async ({ inbox_id, mark_read, limit }) => ({
+      inbox_id,
+      results: await pendingResults(inbox_id, { marksRead: mark_read, limit }),
+    }),
+  }),
+];

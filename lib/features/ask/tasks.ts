@@ -1,0 +1,149 @@
+import { basename } from "node:path";
+import { killAll } from "../../engine/control/kill.ts";
+import type { Notify } from "../../engine/control/operate.ts";
+import { reachRemoteBy } from "../../engine/git/sources.ts";
+import { kindOf } from "../../engine/hosts/kinds.ts";
+import { outcomeOf } from "../../engine/journal/state.ts";
+import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { isStranded } from "../../engine/status/attention.ts";
+import type { Look } from "../../engine/status/look.ts";
+import { FleetReader } from "../../engine/status/reader.ts";
+import { resultOf } from "../../engine/status/result.ts";
+import { notFound } from "../../system/errors.ts";
+import { monotonicMs, sleep } from "../../system/process/process.ts";
+import type { JsonObject } from "../../system/text/json.ts";
+import type { Project } from "../repositories/project.ts";
+import { type Answer, answersIn } from "./answers.ts";
+import { ANSWER_WORDS, inItsFolder, inquire, locateInquiry, newInquiryId } from "./ask.ts";
+import { noteUnread, takeUnread, unreadIn } from "./inbox.ts";
+import { readInquiry } from "./inquiry.ts";
+
+// A task that is delegated to a project: a fleet of one worker, whose result waits in an inbox.
+
+export interface TaskRequest {
+  project: Project;
+  task: string;
+  deliverable: string;
+  allowsWrites: boolean;
+  inboxId: string;
+  budgetUsd: number;
+}
+
+export const TASK_STATUSES = ["queued", "running", "completed", "failed"] as const;
+
+export interface Task
+  extends Pick<Answer, "project" | "host" | "reason" | "truncated" | "path" | "cost" | "cost_estimated"> {
+  job_id: string;
+  inbox_id: string;
+  status: (typeof TASK_STATUSES)[number];
+  task: string;
+  output: string;
+  error: string | null;
+  /** With writes: where the work is, on this machine. */
+  branch: string | null;
+  repo: string | null;
+  files_changed: string[];
+  fleet: string;
+  /** In seconds since 1970. */
+  queued_at: number;
+  completed_at: number | null;
+}
+
+/** Returns the job's id. */
+export async function delegate(request: TaskRequest, notify: Notify): Promise<string> {
+  const { project, task, deliverable, allowsWrites, inboxId, budgetUsd } = request;
+  const place = allowsWrites ? await inAWorktree(project) : inItsFolder(project);
+  const rule = allowsWrites ? "" : " You cannot change files: say what you would change, and where.";
+  const prompt = `This is a task for the project in your working folder.${rule}\n\n${task}\n\nDeliver, in a final message of at most ${ANSWER_WORDS} words:\n${deliverable}\n`;
+  const id = newInquiryId();
+  // First, so that no crash leaves a result that is in no inbox.
+  noteUnread(inboxId, id);
+  const draft = { id, text: task, inboxId, projects: [project], config: { max_budget_usd: budgetUsd } };
+  try {
+    await inquire({ ...draft, kind: "task", placeOf: () => place, promptFor: () => prompt }, notify);
+  } catch (error) {
+    takeUnread(inboxId, id);
+    throw error;
+  }
+  return id;
+}
+
+/** A repository that this machine cannot see is fetched into a copy here, which gets the branch. */
+async function inAWorktree({ path, host: name }: Project): Promise<JsonObject> {
+  const host = name === null ? undefined : readUserConfig().user.hosts[name];
+  const access = host && host.kind !== "local" ? kindOf(host).gitAccess?.(host) : undefined;
+  const isolated = { type: "code-run", isolation: "worktree" };
+  if (!access) return { ...isolated, cwd: path };
+  const repo = `${name}:${path}`;
+  await reachRemoteBy(repo, access);
+  return { ...isolated, repo };
+}
+
+const seconds = (time: string): number => Date.parse(time) / 1000;
+
+export function taskIn(look: Look): Task {
+  const { root, state } = look;
+  const inquiry = readInquiry(root);
+  const [answer] = answersIn(look);
+  if (inquiry?.kind !== "task" || !answer) throw notFound(`${basename(root)} is no delegated task.`);
+  const { worker, files_changed } = resultOf(look, answer.worker);
+  const { project, host, reason, truncated, path, cost, cost_estimated } = answer;
+  const record = state.workers.get(worker.id);
+  // One that is not on record yet is being launched.
+  const isOver = outcomeOf(record) !== undefined || (record !== undefined && isStranded(look));
+  const status = isOver ? (worker.status === "DONE" ? "completed" : "failed") : worker.step ? "running" : "queued";
+  return {
+    ...{ job_id: basename(root), inbox_id: inquiry.inbox_id ?? "", status, task: inquiry.text, output: answer.answer },
+    ...{ project, host, reason, truncated, path, cost, cost_estimated, files_changed, fleet: root },
+    error: status === "failed" ? worker.detail : null,
+    branch: worker.branch,
+    repo: record?.work?.repo ?? null,
+    queued_at: seconds(inquiry.asked_at),
+    completed_at: isOver ? seconds(worker.ended_at ?? inquiry.asked_at) : null,
+  };
+}
+
+export const taskNamed = async (id: string): Promise<Task> => taskIn(await new FleetReader(locateInquiry(id)).look());
+
+/** The unread ones that have ended, oldest first. */
+async function endedIn(inboxId: string): Promise<Task[]> {
+  const tasks: (Task | undefined)[] = [];
+  for (const id of unreadIn(inboxId)) tasks.push(await taskNamed(id).catch(() => undefined));
+  return tasks
+    .flatMap((task) => (task?.completed_at == null ? [] : task))
+    .sort((a, b) => (a.completed_at ?? 0) - (b.completed_at ?? 0));
+}
+
+/** For a result that its caller has waited for. */
+export function markRead(task: Task): void {
+  takeUnread(task.inbox_id, task.job_id);
+  retire(task);
+}
+
+/** On the side, since the caller must have its result at once. A fleet with a branch stays listed, for `diff` and `merge`. */
+function retire({ branch, fleet }: Task): void {
+  if (branch === null) void killAll(fleet).catch(() => {});
+}
+
+export async function pendingResults(inboxId: string, { marksRead = true, limit = 50 }): Promise<Task[]> {
+  const results: Task[] = [];
+  for (const task of await endedIn(inboxId)) {
+    if (results.length < limit && (!marksRead || takeUnread(inboxId, task.job_id))) results.push(task);
+  }
+  if (marksRead) results.forEach(retire);
+  return results;
+}
+
+/** Tasks come from other processes too, and an inbox holds few. */
+const LOOK_MS = 250;
+
+/** Marks nothing as read. Empty where the time ran out. */
+export async function awaitInbox(
+  inboxId: string,
+  { timeoutMs, since = 0, signal }: { timeoutMs: number; since?: number; signal: AbortSignal },
+): Promise<Task[]> {
+  for (const deadline = monotonicMs() + timeoutMs; ; await sleep(LOOK_MS, signal)) {
+    const results = (await endedIn(inboxId)).filter(({ completed_at }) => (completed_at ?? 0) > since);
+    if (results.length > 0 || monotonicMs() >= deadline) return results;
+  }
+}

@@ -1,0 +1,68 @@
+import type { Command } from "commander";
+import { DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
+import { waitFor } from "../../../engine/control/wait.ts";
+import { remark } from "../../../interfaces/cli/output.ts";
+import { dollars, wholeNumber } from "../../../interfaces/cli/program.ts";
+import { alignRows } from "../../../interfaces/render/columns.ts";
+import { badInput, EXIT } from "../../../system/errors.ts";
+import { formatCap } from "../../../system/text/format.ts";
+import { plural, shellQuote } from "../../../system/text/text.ts";
+import { isCapReached } from "../operations/daily-cap.ts";
+import type { Wanted } from "../operations/pick.ts";
+import { heldNotes, runBacklog } from "../operations/run.ts";
+import { backlogStatus } from "../operations/status.ts";
+import { itemNamed } from "../operations/tasks.ts";
+import { forAllProjects, type ProjectOptions, projectIfAny, show, subcommand } from "./options.ts";
+import { nameOf } from "./views.ts";
+
+const DEFAULT_COUNT = 3;
+
+export interface RunOptions extends ProjectOptions {
+  agent?: string;
+  budget?: number;
+  dryRun?: boolean;
+  wait?: boolean;
+}
+
+export const withRunOptions = (command: Command): Command =>
+  command
+    .option("--agent <provider[/model]>", "such as codex or claude/haiku")
+    .option("--budget <dollars>", `the cap for each worker; default: ${DEFAULT_BUDGET_USD}`, dollars)
+    .option("--dry-run", "show what would run, and start nothing")
+    .option("--wait", "wait for the run, and print its summary");
+
+export function addRunCommand(backlog: Command): void {
+  withRunOptions(forAllProjects(subcommand(backlog, "run [ids...]", "Run the top tasks, then goals, as one fleet")))
+    .option("--count <number>", `the most items to take; default: ${DEFAULT_COUNT}`, wholeNumber)
+    .action(async (named: string[], options: RunOptions & { count?: number }) => {
+      const { count = named.length || DEFAULT_COUNT } = options;
+      if (count === 0) throw badInput("--count must be 1 or more.");
+      const { tasks, goals } = await backlogStatus(undefined, remark);
+      for (const { id, state } of named.map((each) => itemNamed([...tasks, ...goals], each, "task or goal")))
+        if (state !== "ready") remark(`note: ${id} is ${state}, and so is left out.`);
+      const scope = { ids: named.length > 0 ? named : undefined, project: await projectIfAny(options) };
+      await runAndShow({ tasks: count, goals: count, audits: 0, count, ...scope }, options);
+    });
+}
+
+export async function runAndShow(wanted: Wanted, options: RunOptions): Promise<void> {
+  const { agent, budget: budgetUsd = DEFAULT_BUDGET_USD, dryRun } = options;
+  const started = await runBacklog({ ...wanted, agent, budgetUsd, dryRun }, remark);
+  const { root, taken } = started;
+  if (taken.length === 0)
+    return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
+  if (isCapReached(agent)) remark("note: the daily cap is reached, so the workers wait until it allows them.");
+  const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
+  const lines = [
+    `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,
+    ...alignRows(taken.map(({ id, project, title }) => [`  ${id}`, nameOf(project), title])),
+    ...(root ? [`Follow it: fleet status ${shellQuote(root)}`] : []),
+  ];
+  if (!root || !options.wait) return show(options, started, ...lines);
+
+  lines.forEach(remark);
+  await waitFor(root, {}, () => {});
+  const run = (await backlogStatus(undefined, remark)).runs.find((each) => each.root === root);
+  if (!run?.items.every(({ status }) => status === "DONE")) process.exitCode = EXIT.failed;
+  show(options, { ...started, run }, run?.summary?.trimEnd() ?? "The run is not over.");
+}

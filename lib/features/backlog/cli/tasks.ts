@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import { titleOf } from "../../../engine/control/spawn.ts";
+import { isConfirmed } from "../../../interfaces/cli/confirm.ts";
+import { remark } from "../../../interfaces/cli/output.ts";
+import type { JsonOption } from "../../../interfaces/cli/program.ts";
+import { badInput, FleetError } from "../../../system/errors.ts";
+import { plural } from "../../../system/text/text.ts";
+import { addTask, clearTasks, removeTask, retry } from "../operations/tasks.ts";
+import {
+  forAllProjects,
+  forOneProject,
+  oneProject,
+  type ProjectOptions,
+  show,
+  statusFor,
+  subcommand,
+} from "./options.ts";
+import { nameOf, taskLines } from "./views.ts";
+
+export function addTaskCommands(backlog: Command): void {
+  forOneProject(subcommand(backlog, "add <task>", "Put a task at the end of the list")).action(
+    async (text: string, options: ProjectOptions) => {
+      const task = await addTask(await oneProject(options), text, remark);
+      show(options, task, `Added ${task.id} for ${nameOf(task.project)}.`);
+    },
+  );
+  forAllProjects(subcommand(backlog, "list", "List the tasks, in the order in which they run")).action(
+    async (options: ProjectOptions) => {
+      const { tasks } = await statusFor(options);
+      show(options, tasks, ...taskLines(tasks));
+    },
+  );
+  subcommand(backlog, "remove <id>", "Remove a task").action(async (id: string, options: JsonOption) => {
+    const task = await removeTask(id, remark);
+    show(options, task, `Removed ${id}: ${titleOf(task.text)}`);
+  });
+  forAllProjects(subcommand(backlog, "clear", "Remove all tasks that are not running"))
+    .option("--force", "do not ask first")
+    .action(clear);
+  subcommand(backlog, "retry <id>", "Let a task or a goal that failed twice run again").action(
+    async (id: string, options: JsonOption) => show(options, await retry(id, remark), `${id} can run again.`),
+  );
+}
+
+async function clear(options: ProjectOptions & { force?: boolean }): Promise<void> {
+  const { tasks } = await statusFor(options);
+  const idle = tasks.filter(({ state }) => state !== "running");
+  if (idle.length > 0 && !options.force) {
+    if (!process.stdin.isTTY) throw badInput("clearing needs --force where there is no terminal to ask on.");
+    const projects = plural(new Set(idle.map(({ project }) => project)).size, "project");
+    if (!(await isConfirmed(`Remove ${plural(idle.length, "task")} of ${projects}?`)))
+      throw new FleetError("not confirmed, so nothing was removed.");
+  }
+  const ids = idle.map(({ id }) => id);
+  const removed = await clearTasks(ids, remark);
+  const kept = tasks.length > idle.length ? ` Kept ${plural(tasks.length - idle.length, "running task")}.` : "";
+  show(options, removed, `Removed ${plural(removed.length, "task")}.${kept}`);
+}

@@ -1,0 +1,16 @@
+import { type Route, route } from "../../../interfaces/http/route.ts";
+import { describeBacklog } from "../operations/status.ts";
+import { scheduleOutlook } from "../schedule/outlook.ts";
+import { readBacklog } from "../store.ts";
+import * as shapes from "./shapes.ts";
+
+export const backlogRoutes: Route[] = [
+  route({
+    method: "GET",
+    path: "/api/backlog",
+    summary: "The backlog, its runs and its schedule",
+    output: shapes.backlog,
+    // As it is stored: taking in a run's results may push a branch, which no GET must do.
+    run: async () => shapes.backlog.parse({ ...describeBacklog(readBacklog()), schedule: scheduleOutlook() }),
+  }),
+];

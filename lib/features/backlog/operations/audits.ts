@@ -1,0 +1,27 @@
+import type { Notify } from "../../../engine/control/operate.ts";
+import { AUDIT_KINDS, type Audit, type Backlog, newItem } from "../items.ts";
+import { changeCurrent } from "./collect.ts";
+import { requireIdle } from "./tasks.ts";
+
+/** A project's record stays while its audits are off, so that no finding is promoted a second time. */
+function auditOf(backlog: Backlog, project: string): Audit {
+  const known = backlog.audits.find((audit) => audit.project === project);
+  if (known) return known;
+  const audit: Audit = {
+    ...newItem(backlog, "a", project),
+    ...{ enabled: false, next: AUDIT_KINDS[0], last_run_at: null, last_report: null, promoted: [] },
+  };
+  backlog.audits.push(audit);
+  return audit;
+}
+
+export const switchAudits = (project: string, enabled: boolean, notify: Notify): Promise<Audit> =>
+  changeCurrent((backlog) => Object.assign(auditOf(backlog, project), { enabled }), notify);
+
+/** The id to run for one audit of the project now, whether or not its audits are enabled. */
+export const idleAuditOf = (project: string, notify: Notify): Promise<string> =>
+  changeCurrent((backlog) => {
+    const { id } = auditOf(backlog, project);
+    requireIdle(backlog, id);
+    return id;
+  }, notify);

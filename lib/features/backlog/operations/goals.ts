@@ -1,0 +1,62 @@
+import { idFor } from "../../../engine/control/change.ts";
+import type { Notify } from "../../../engine/control/operate.ts";
+import { Git } from "../../../engine/git/git.ts";
+import { badInput } from "../../../system/errors.ts";
+import { newToken } from "../../../system/text/text.ts";
+import { type Goal, newItem } from "../items.ts";
+import { changeCurrent, currentBacklog } from "./collect.ts";
+import { type GoalStatus, goalStatus } from "./status.ts";
+import { itemNamed, requireIdle } from "./tasks.ts";
+
+export interface Review extends GoalStatus {
+  /** What the goal's branch has, and the project's current branch lacks. */
+  commits: string[];
+  diffstat: string;
+}
+
+export async function addGoal(project: string, text: string, notify: Notify): Promise<GoalStatus> {
+  if (!/\S/.test(text)) throw badInput("the goal is empty.");
+  return changeCurrent((backlog) => {
+    const goal: Goal = {
+      ...newItem(backlog, "g", project),
+      ...{ text: text.trim(), branch: `fleet-goal/${idFor(text, new Set())}-${newToken().slice(-6)}` },
+      ...{ autopush: false, failures: 0, last_failure: null, last_run_at: null, log: [] },
+    };
+    backlog.goals.push(goal);
+    return goalStatus(backlog, goal);
+  }, notify);
+}
+
+export async function goalNamed(id: string, notify: Notify): Promise<GoalStatus> {
+  const backlog = await currentBacklog(notify);
+  return goalStatus(backlog, itemNamed(backlog.goals, id, "goal"));
+}
+
+export async function reviewGoal(id: string, notify: Notify): Promise<Review> {
+  const goal = await goalNamed(id, notify);
+  const git = new Git(goal.project);
+  const ref = `refs/heads/${goal.branch}`;
+  const [log = "", diffstat = ""] = await Promise.all([
+    git.ask("log", "--reverse", "--format=%h %s", `HEAD..${ref}`, "--"),
+    git.ask("diff", "--stat", "--no-color", `HEAD...${ref}`, "--"),
+  ]);
+  return { ...goal, commits: log.split("\n").filter(Boolean), diffstat };
+}
+
+/** Its branch and its plan stay. */
+export const removeGoal = (id: string, notify: Notify): Promise<GoalStatus> =>
+  changeCurrent((backlog) => {
+    const goal = itemNamed(backlog.goals, id, "goal");
+    requireIdle(backlog, id);
+    backlog.goals = backlog.goals.filter((each) => each !== goal);
+    return goalStatus(backlog, goal);
+  }, notify);
+
+export const setAutopush = (id: string, autopush: boolean, notify: Notify): Promise<GoalStatus> =>
+  changeCurrent(async (backlog) => {
+    const goal = itemNamed(backlog.goals, id, "goal");
+    if (autopush && !(await new Git(goal.project).ask("remote", "get-url", "origin")))
+      throw badInput(`${goal.project} has no remote "origin" to push to.`);
+    goal.autopush = autopush;
+    return goalStatus(backlog, goal);
+  }, notify);

@@ -1,0 +1,117 @@
+import type { Notify } from "../../../engine/control/operate.ts";
+import { titleOf } from "../../../engine/control/spawn.ts";
+import { Git } from "../../../engine/git/git.ts";
+import type { JsonObject } from "../../../system/text/json.ts";
+import {
+  type Audit,
+  type AuditKind,
+  type Backlog,
+  type Goal,
+  isIn,
+  needsUser,
+  type RunItem,
+  runOf,
+  type Task,
+} from "../items.ts";
+import { stepsOf } from "../plan.ts";
+import { auditPrompt, planPrompt, stepPrompt, taskPrompt } from "../prompts.ts";
+
+export interface Wanted {
+  /** The most of each kind. */
+  tasks: number;
+  goals: number;
+  audits: number;
+  /** The most in all. Tasks come first, then goals. */
+  count?: number;
+  /** Only these items. An audit among them need not be enabled. */
+  ids?: string[];
+  /** In place of the one whose turn it is. */
+  auditKind?: AuditKind;
+  /** The top folder of a repository. */
+  project?: string;
+  /** Asked once for each project that has something to run. */
+  mayUse?(project: string): Promise<boolean>;
+}
+
+export interface Picked extends Pick<RunItem, "kind" | "id" | "project" | "title" | "step"> {
+  prompt: string;
+  /** Of its worker. */
+  keys: JsonObject;
+}
+
+const reading = (cwd: string): JsonObject => ({ type: "read-only", cwd });
+
+const changing = (repo: string): JsonObject => ({ type: "code-run", isolation: "worktree", repo });
+
+function ofTask(task: Task): Picked {
+  const { id, project, text } = task;
+  return {
+    kind: "task",
+    id,
+    project,
+    title: titleOf(text),
+    step: null,
+    prompt: taskPrompt(task),
+    keys: changing(project),
+  };
+}
+
+/** None where the plan is finished. */
+function ofGoal(goal: Goal): Picked[] {
+  const { id, project, text, branch } = goal;
+  const common = { kind: "goal", id, project } as const;
+  const steps = stepsOf(goal);
+  if (steps.length === 0)
+    return [
+      { ...common, title: `Plan: ${titleOf(text)}`, step: null, prompt: planPrompt(goal), keys: reading(project) },
+    ];
+  const step = steps.find(({ done }) => !done)?.text;
+  if (step === undefined) return [];
+  // The worker has a branch of its own, so the goal's moves only on success, and is never checked out.
+  const keys = { ...changing(project), merge: "auto", merge_into: branch };
+  return [{ ...common, title: titleOf(step), step, prompt: stepPrompt(goal, steps, step), keys }];
+}
+
+function ofAudit(audit: Audit, step: AuditKind = audit.next): Picked {
+  const { id, project } = audit;
+  return {
+    kind: "audit",
+    id,
+    project,
+    title: `Audit: ${step}`,
+    step,
+    prompt: auditPrompt(audit, step),
+    keys: reading(project),
+  };
+}
+
+const longestWaitFirst = <T extends Goal | Audit>(items: T[]): T[] =>
+  [...items].sort((a, b) => Date.parse(a.last_run_at ?? a.added_at) - Date.parse(b.last_run_at ?? b.added_at));
+
+export async function pick(backlog: Backlog, wanted: Wanted, notify: Notify): Promise<Picked[]> {
+  const { ids, count = Number.POSITIVE_INFINITY } = wanted;
+  const audits = backlog.audits.filter(({ enabled }) => enabled || ids);
+  const queues: [most: number, Picked[]][] = [
+    [wanted.tasks, backlog.tasks.filter((task) => !needsUser(task)).map(ofTask)],
+    [wanted.goals, longestWaitFirst(backlog.goals.filter((goal) => !needsUser(goal))).flatMap(ofGoal)],
+    [wanted.audits, longestWaitFirst(audits).map((audit) => ofAudit(audit, wanted.auditKind))],
+  ];
+  const verdicts = new Map<string, boolean>();
+  const picked: Picked[] = [];
+  for (const [most, queue] of queues) {
+    const limit = Math.min(count, picked.length + most);
+    for (const item of queue.filter(isIn(wanted.project))) {
+      if (picked.length >= limit || runOf(backlog, item.id) || (ids && !ids.includes(item.id))) continue;
+      if (!verdicts.has(item.project)) verdicts.set(item.project, await isUsable(item.project, wanted, notify));
+      if (verdicts.get(item.project)) picked.push(item);
+    }
+  }
+  return picked;
+}
+
+/** One project that is gone would have the launch refused for all. */
+async function isUsable(project: string, { mayUse }: Wanted, notify: Notify): Promise<boolean> {
+  if (await new Git(project).commitOf("HEAD")) return mayUse?.(project) ?? true;
+  notify(`warning: ${project} is passed over, since it is not a git repository with a commit.`);
+  return false;
+}

@@ -1,0 +1,36 @@
+import { basename, resolve } from "node:path";
+import type { Notify } from "../../../engine/control/operate.ts";
+import { repositoryOf } from "../../../engine/git/sources.ts";
+import { badInput } from "../../../system/errors.ts";
+import { statIfAny } from "../../../system/fs/files.ts";
+import { chooseProject } from "../../repositories/choose-projects.ts";
+import { readBacklog } from "../store.ts";
+
+/** The top folder of the repository that a path or a project's name stands for. */
+export async function locateProject(given: string, notify: Notify): Promise<string> {
+  if (given === "") throw badInput("--project is empty.");
+  const { tasks, goals, audits } = readBacklog();
+  const listed = [...new Set([...tasks, ...goals, ...audits].map(({ project }) => project))];
+  const path = resolve(given);
+  const isFolder = statIfAny(path)?.isDirectory();
+  if (given.includes("/") || given === "." || given === "..") {
+    if (isFolder) return topOf(path);
+    // The items of a project that is gone can still be listed and cleared.
+    if (listed.includes(path)) return path;
+    throw badInput(`--project is not a folder: ${given}`);
+  }
+  try {
+    return await topOf((await chooseProject(given, "local", notify)).path);
+  } catch (error) {
+    const [only, other] = listed.filter((project) => basename(project) === given);
+    if (only && !other) return only;
+    if (isFolder) return topOf(path);
+    throw error;
+  }
+}
+
+async function topOf(dir: string): Promise<string> {
+  const top = await repositoryOf(dir);
+  if (!top) throw badInput(`${dir} is in no git repository. Name one with --project.`);
+  return top;
+}

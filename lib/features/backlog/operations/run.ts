@@ -1,0 +1,89 @@
+import { join } from "node:path";
+import { killAll } from "../../../engine/control/kill.ts";
+import { launch } from "../../../engine/control/launch.ts";
+import type { Notify } from "../../../engine/control/operate.ts";
+import { agentKeys, DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
+import { callingWorker, writeFleet } from "../../../engine/state-dir/standing.ts";
+import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
+import { badInput } from "../../../system/errors.ts";
+import { remove } from "../../../system/fs/files.ts";
+import { entryPath } from "../../../system/package.ts";
+import { isoTime } from "../../../system/text/format.ts";
+import { listSome, shellQuote } from "../../../system/text/text.ts";
+import { newInquiryId } from "../../ask/ask.ts";
+import { isIn, needsUser, type Run, type RunItem } from "../items.ts";
+import { backlogDir } from "../store.ts";
+import { changeCurrent } from "./collect.ts";
+import { type Picked, pick, type Wanted } from "./pick.ts";
+
+export interface RunRequest extends Wanted {
+  /** Of each worker. */
+  budgetUsd?: number;
+  agent?: string;
+  dryRun?: boolean;
+}
+
+export interface Started {
+  /** Null where nothing was launched. */
+  root: string | null;
+  taken: Pick<RunItem, "kind" | "id" | "project" | "title">[];
+  /** The ids of the tasks and goals that wait for `retry`. */
+  held: string[];
+}
+
+export const heldNotes = ({ held }: Started): string[] =>
+  held.length > 0 ? [`${listSome(held)} failed twice, and will not run before \`fleet backlog retry ID\``] : [];
+
+/** Writes one fleet from the items whose turn it is, and launches it. Where that is refused, nothing is left. */
+export async function runBacklog(request: RunRequest, notify: Notify): Promise<Started> {
+  if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
+  return changeCurrent(async (backlog, save) => {
+    const picked = await pick(backlog, request, notify);
+    const taken = picked.map(({ kind, id, project, title }) => ({ kind, id, project, title }));
+    const held = [...backlog.tasks, ...backlog.goals]
+      .filter(isIn(request.project))
+      .filter(needsUser)
+      .map(({ id }) => id);
+    if (picked.length === 0 || request.dryRun) return { root: null, taken, held };
+
+    const run = writeRun(picked, request);
+    backlog.runs.unshift(run);
+    // Before the launch, so that no crash leaves a worker whose item looks free.
+    save();
+    try {
+      await launch(run.root, {}, notify);
+    } catch (error) {
+      await killAll(run.root);
+      backlog.runs.shift();
+      save();
+      [run.root, privateDir(run.root)].forEach(remove);
+      throw error;
+    }
+    return { root: run.root, taken, held };
+  }, notify);
+}
+
+function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {
+  const id = newInquiryId();
+  const definition = {
+    fleet_name: `backlog-${id.slice(-6)}`,
+    // Any backlog command takes in the results of a run that is over.
+    on_complete_hook: [process.execPath, entryPath("backlog"), "list"].map(shellQuote).join(" "),
+    config: { ...agentKeys(agent), max_budget_usd: budgetUsd },
+    workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.keys })),
+  };
+  const prompts = picked.map((item): [string, string] => [item.id, item.prompt]);
+  const root = writeFleet(join(backlogDir(), "runs", id), definition, prompts, { isPrivate: true });
+  const unknown = { cost: null, cost_estimated: false };
+  const items = picked.map(
+    ({ prompt, keys, ...item }): RunItem => ({
+      ...item,
+      status: "RUNNING",
+      detail: "",
+      branch: null,
+      commit: null,
+      ...unknown,
+    }),
+  );
+  return { id, root, started_at: isoTime(Date.now()), ended_at: null, retired: false, items, ...unknown };
+}

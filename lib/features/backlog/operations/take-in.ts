@@ -1,0 +1,140 @@
+import { join } from "node:path";
+import { Git } from "../../../engine/git/git.ts";
+import { workerPaths } from "../../../engine/journal/layout.ts";
+import type { Work } from "../../../engine/journal/work.ts";
+import type { Look } from "../../../engine/status/look.ts";
+import { resultOf } from "../../../engine/status/result.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { staysInside } from "../../../system/fs/confine.ts";
+import { replaceFile } from "../../../system/fs/files.ts";
+import { oneLine, plural } from "../../../system/text/text.ts";
+import { findingsIn, worstNew } from "../findings.ts";
+import { AUDIT_KINDS, appendTask, type Backlog, type Goal, needsUser, type RunItem, type Task } from "../items.ts";
+import { planPath, savePlan, stepsIn, stepsOf, tickOff } from "../plan.ts";
+import { taskFor } from "../prompts.ts";
+import { auditReport } from "../summary.ts";
+
+/** Well below the time for which other commands wait for the backlog's lock. */
+const PUSH_PATIENCE_MS = 30_000;
+
+interface Ending {
+  backlog: Backlog;
+  item: RunItem;
+  root: string;
+  at: string;
+  answer: string;
+  /** Null where it changed nothing. */
+  work: Work | null;
+  /** A usage limit says nothing about the item. */
+  isExcused: boolean;
+}
+
+/** Records in `item` how its worker ended, and what follows from that in the backlog. */
+export async function takeIn(backlog: Backlog, item: RunItem, look: Look): Promise<void> {
+  const { root, state } = look;
+  const { worker, result } = resultOf(look, item.id);
+  const { status, reason, detail, cost, cost_estimated, ended_at } = worker;
+  Object.assign(item, { cost, cost_estimated });
+  if (!ended_at || (!worker.started_at && status !== "DONE")) {
+    Object.assign(item, { status: "KILLED", detail: "The run ended before it started." });
+    return;
+  }
+  const { work: given = null } = state.workers.get(item.id) ?? {};
+  const work = given && given.head !== given.foundation ? given : null;
+  item.status = status === "DONE" || status === "FAILED" ? status : "KILLED";
+  item.detail = status === "DONE" ? "" : [reason, detail].filter(Boolean).join(": ");
+  item.branch = work?.branch ?? null;
+  const answer = staysInside(root, workerPaths(root, item.id).result) ? result : "";
+  const ending = { backlog, item, root, at: ended_at, answer, work, isExcused: reason === "usage-limit" };
+  await { task: endTask, goal: endGoal, audit: endAudit }[item.kind](ending);
+}
+
+function fail(item: RunItem, detail: string): void {
+  Object.assign(item, { status: "FAILED", detail });
+}
+
+function countFailure(tried: Task | Goal, { item, isExcused }: Ending): void {
+  tried.last_failure = item.detail;
+  if (item.status === "FAILED" && !isExcused) tried.failures += 1;
+  if (needsUser(tried)) item.detail += ` (it now waits for: fleet backlog retry ${tried.id})`;
+}
+
+function endTask(ending: Ending): void {
+  const { backlog, item, work } = ending;
+  const task = backlog.tasks.find(({ id }) => id === item.id);
+  if (item.status === "DONE") {
+    backlog.tasks = backlog.tasks.filter((each) => each !== task);
+    item.commit = work?.head ?? null;
+    if (!work) item.detail = "It changed nothing, and so left no branch.";
+  } else if (task) countFailure(task, ending);
+}
+
+async function endGoal(ending: Ending): Promise<void> {
+  const { backlog, item, at } = ending;
+  const goal = backlog.goals.find(({ id }) => id === item.id);
+  if (!goal) return;
+  if (item.status === "DONE") await (item.step === null ? endPlanning(goal, ending) : endStep(goal, item.step, ending));
+  if (item.status === "DONE") Object.assign(goal, { failures: 0, last_failure: null });
+  else countFailure(goal, ending);
+  goal.last_run_at = at;
+  goal.log.push({ at, title: item.title, status: item.status, detail: item.detail, commit: item.commit });
+}
+
+function endPlanning(goal: Goal, { item, answer }: Ending): void {
+  const steps = stepsIn(answer);
+  if (steps.length === 0) {
+    fail(item, "its answer holds no checklist");
+    return;
+  }
+  // One that the user wrote meanwhile stands.
+  if (stepsOf(goal).length === 0) savePlan(goal, steps);
+  item.detail = `The plan has ${plural(stepsOf(goal).length, "step")}: ${planPath(goal)}`;
+}
+
+async function endStep(goal: Goal, step: string, { item, work }: Ending): Promise<void> {
+  if (work && work.mergedInto !== goal.branch) return fail(item, `its work was not merged into ${goal.branch}`);
+  Object.assign(item, { branch: goal.branch, commit: work?.head ?? null });
+  const notes = [work ? "" : "It changed nothing.", await gapIn(goal), goal.autopush ? await push(goal) : ""];
+  if (!tickOff(goal, step, item.commit)) notes.unshift("The plan no longer has this step open.");
+  item.detail = notes.filter(Boolean).join(" ");
+}
+
+/** Only a note: after a squash or a rebase the work is there, under another commit. */
+async function gapIn({ project, branch, log }: Goal): Promise<string> {
+  const earlier = log.findLast(({ commit }) => commit)?.commit;
+  if (!earlier || (await new Git(project).contains(`refs/heads/${branch}`, earlier))) return "";
+  return `The branch was deleted or rewritten, and lacks the commit of an earlier step, ${earlier.slice(0, 12)}.`;
+}
+
+/** The goal's branch alone, and never by force. */
+function push({ project, branch }: Goal): Promise<string> {
+  const refspec = `refs/heads/${branch}:refs/heads/${branch}`;
+  const options = { signal: AbortSignal.timeout(PUSH_PATIENCE_MS), runsHooks: true };
+  return new Git(project)
+    .run(["push", "-q", "--no-follow-tags", "--recurse-submodules=no", "origin", refspec], options)
+    .then(
+      () => "Pushed to origin.",
+      (error) => `Not pushed: ${oneLine(messageOf(error), 500)}`,
+    );
+}
+
+function endAudit({ backlog, item, root, at, answer }: Ending): void {
+  const audit = backlog.audits.find(({ id }) => id === item.id);
+  if (!audit) return;
+  audit.last_run_at = at;
+  // After a failure too, or one kind that always fails would shut out the others.
+  if (item.step === audit.next) audit.next = AUDIT_KINDS[AUDIT_KINDS.indexOf(audit.next) + 1] ?? AUDIT_KINDS[0];
+  if (item.status !== "DONE") return;
+  const findings = findingsIn(answer);
+  if (!findings) {
+    fail(item, `its answer holds no list of findings: ${workerPaths(root, item.id).result}`);
+    return;
+  }
+  audit.last_report = join(root, `audit-${item.id}-${item.step}.md`);
+  replaceFile(audit.last_report, auditReport(item, findings));
+  const worst = worstNew(findings, audit.promoted);
+  const task = worst && appendTask(backlog, audit.project, taskFor(worst, `${item.step}`));
+  if (worst) audit.promoted.push({ file: worst.file, title: worst.title });
+  const news = task ? `The worst new one is now task ${task.id}.` : "None is new.";
+  item.detail = `${plural(findings.length, "finding")}. ${news} Report: ${audit.last_report}`;
+}

@@ -1,0 +1,44 @@
+import type { Notify } from "../../../engine/control/operate.ts";
+import { badInput, conflict, notFound } from "../../../system/errors.ts";
+import { oneLine, shellQuote } from "../../../system/text/text.ts";
+import { appendTask, type Backlog, runOf, type Task } from "../items.ts";
+import { changeCurrent } from "./collect.ts";
+
+export function itemNamed<T extends { id: string }>(items: T[], id: string, noun: string): T {
+  const item = items.find((each) => each.id === id);
+  if (!item) throw notFound(`the backlog has no ${noun} ${JSON.stringify(oneLine(id))}.`);
+  return item;
+}
+
+export function requireIdle(backlog: Backlog, id: string): void {
+  const run = runOf(backlog, id);
+  if (run) throw conflict(`${id} is in a run. Wait for it, or stop it: fleet kill ${shellQuote(run.root)} all`);
+}
+
+export async function addTask(project: string, text: string, notify: Notify): Promise<Task> {
+  if (!/\S/.test(text)) throw badInput("the task is empty.");
+  return changeCurrent((backlog) => appendTask(backlog, project, text.trim()), notify);
+}
+
+export const removeTask = (id: string, notify: Notify): Promise<Task> =>
+  changeCurrent((backlog) => {
+    const task = itemNamed(backlog.tasks, id, "task");
+    requireIdle(backlog, id);
+    backlog.tasks = backlog.tasks.filter((each) => each !== task);
+    return task;
+  }, notify);
+
+/** By id, so that one added since the user was asked stays. So does one that is in a run. */
+export const clearTasks = (ids: string[], notify: Notify): Promise<Task[]> =>
+  changeCurrent((backlog) => {
+    const removed = backlog.tasks.filter(({ id }) => ids.includes(id) && !runOf(backlog, id));
+    backlog.tasks = backlog.tasks.filter((task) => !removed.includes(task));
+    return removed;
+  }, notify);
+
+/** Forgets the failures of a task or a goal. */
+export const retry = (id: string, notify: Notify): Promise<Task> =>
+  changeCurrent(
+    ({ tasks, goals }) => Object.assign(itemNamed([...tasks, ...goals], id, "task or goal"), { failures: 0 }),
+    notify,
+  );

@@ -1,0 +1,87 @@
+import { FleetError } from "../../../system/errors.ts";
+import { describeFailure } from "../../../system/fs/files.ts";
+import { withLock } from "../../../system/fs/lock.ts";
+import { oneLine } from "../../../system/text/text.ts";
+import { covers, parseBlackout } from "../schedule/blackout.ts";
+import { adoptVariables } from "../schedule/environment.ts";
+import { whyBusy } from "../schedule/idle.ts";
+import { logTick } from "../schedule/log.ts";
+import {
+  changeSettings,
+  makeScheduleDir,
+  readSettings,
+  type ScheduleSettings,
+  schedulePath,
+} from "../schedule/settings.ts";
+import { isCapReached } from "./daily-cap.ts";
+import { heldNotes, runBacklog } from "./run.ts";
+import { backlogStatus } from "./status.ts";
+
+const MOST = { goals: 1, tasks: 3, audits: 1 };
+
+interface Ticked {
+  ok: boolean;
+  /** As it was logged. */
+  text: string;
+}
+
+/** Logs one line, however it goes. */
+export async function tick(): Promise<Ticked> {
+  const ticked = await tickAlone().then(
+    (text) => ({ ok: true, text }),
+    (error) => ({ ok: false, text: `error: ${describeFailure(error)}` }),
+  );
+  logTick(ticked.text);
+  return ticked;
+}
+
+async function tickAlone(): Promise<string> {
+  makeScheduleDir();
+  let hasLock = false;
+  const action = (): Promise<string> => {
+    hasLock = true;
+    return startWork();
+  };
+  return withLock(schedulePath("tick.lock"), action, { patienceMs: 0 }).catch((error) => {
+    if (hasLock || !(error instanceof FleetError)) throw error;
+    return "nothing started: another tick is at work";
+  });
+}
+
+async function startWork(): Promise<string> {
+  const settings = readSettings();
+  adoptVariables(settings.variables);
+  const obstacle = await obstacleOf(settings);
+  if (obstacle) return `nothing started: ${obstacle}`;
+
+  const verdicts = new Map<string, Promise<string | undefined>>();
+  const passedOver = new Set<string>();
+  async function mayUse(project: string): Promise<boolean> {
+    if (!verdicts.has(project)) verdicts.set(project, whyBusy(project, settings.idle_minutes));
+    const why = await verdicts.get(project);
+    if (why) passedOver.add(`passed over ${project} (${why})`);
+    return !why;
+  }
+  const notes: string[] = [];
+  const request = { ...MOST, mayUse, agent: settings.agent, budgetUsd: settings.budget_usd };
+  const started = await runBacklog(request, (note) => void notes.push(note));
+  const { root, taken } = started;
+  if (root) await changeSettings(() => ({ last_run: root }));
+  const work = taken.map(({ kind, title }) => `${kind} "${oneLine(title, 60)}"`).join(", ");
+  const outcome = root ? `started ${root}: ${work}` : "nothing started: no work is ready";
+  return [outcome, ...passedOver, ...heldNotes(started), ...notes].join("; ");
+}
+
+async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSettings): Promise<string | undefined> {
+  if (off) return "the schedule is off";
+  const blackout = blackouts.find((text) => covers(parseBlackout(text), Date.now()));
+  if (blackout) return `in the blackout ${blackout}`;
+  if (skip) {
+    await changeSettings(() => ({ skip: false }));
+    return "this tick was to be skipped";
+  }
+  if (isCapReached(agent)) return "the daily cap is reached";
+  const { runs } = await backlogStatus();
+  const isGoing = runs.some(({ root, ended_at }) => root === last_run && ended_at === null);
+  return isGoing ? `an earlier tick's run has not settled: ${last_run}` : undefined;
+}

@@ -1,0 +1,49 @@
+import { mkdirSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
+import { oneLine } from "../../system/text/text.ts";
+import type { Goal } from "./items.ts";
+import { backlogDir } from "./store.ts";
+
+// A goal's plan is a Markdown checklist, which the user may edit. It is the only record of what is left to do.
+
+export interface Step {
+  text: string;
+  done: boolean;
+}
+
+const CHECKBOX = /^(\s*(?:[-*+]|\d+[.)])\s+)\[([ xX])\]\s+(\S.*)$/;
+
+function stepIn(line: string): Step | undefined {
+  const [, , mark, text] = CHECKBOX.exec(line.trimEnd()) ?? [];
+  return text === undefined ? undefined : { text: oneLine(text, 2000), done: mark !== " " };
+}
+
+export const stepsIn = (markdown: string): Step[] => markdown.split("\n").flatMap((line) => stepIn(line) ?? []);
+
+export const planPath = ({ branch }: Goal): string => join(backlogDir(), "goals", `${basename(branch)}.md`);
+
+/** None where the goal has no plan yet. */
+export const stepsOf = (goal: Goal): Step[] => stepsIn(readTextIfAny(planPath(goal)) ?? "");
+
+/** Whatever the agent has ticked is open: only a finished run ticks an item. The user's notes in the file stay. */
+export function savePlan(goal: Goal, steps: Step[]): void {
+  const head = readTextIfAny(planPath(goal))?.trimEnd() || `# ${oneLine(goal.text, 2000)}`;
+  const lines = steps.map(({ text }) => `- [ ] ${text}`);
+  mkdirSync(dirname(planPath(goal)), { recursive: true });
+  replaceFile(planPath(goal), [head, "", ...lines, ""].join("\n"));
+}
+
+/** By its text, since the user may have moved it meanwhile. False where it is no longer open. */
+export function tickOff(goal: Goal, text: string, commit: string | null): boolean {
+  const lines = (readTextIfAny(planPath(goal)) ?? "").split("\n");
+  const note = commit?.slice(0, 12) ?? "no change";
+  // After a crash a run is taken in again, which must not tick a later step of the same words.
+  if (commit && lines.some((line) => stepIn(line)?.done && line.includes(`(${note})`))) return true;
+  const index = lines.map(stepIn).findIndex((step) => step?.text === text && !step.done);
+  const line = lines[index];
+  if (line === undefined) return false;
+  lines[index] = `${line.trimEnd().replace(CHECKBOX, "$1[x] $3")} (${note})`;
+  replaceFile(planPath(goal), lines.join("\n"));
+  return true;
+}

@@ -1,0 +1,55 @@
+import { existsSync, readFileSync } from "node:fs";
+import { homedir, userInfo } from "node:os";
+import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
+import { execa } from "execa";
+import { configPath } from "../../../engine/state-dir/user-dirs.ts";
+
+// Cron gives a job next to no environment. The crontab line finds the state folder, the settings there bring back
+// where things are, and keys come from a file that only the user writes.
+
+const CRON_PATH = "/usr/bin:/bin";
+const ASSIGNMENT = /^[ \t]*(?:export +)?([A-Za-z_]\w*)=(["']?)(.*?)\2[ \t]*$/gm;
+const PLACES = [
+  ...["XDG_CONFIG_HOME", "FLEET_REGISTRY_PATH", "TMUX_TMPDIR"],
+  ...["CLAUDE_CONFIG_DIR", "CODEX_HOME", "GEMINI_CLI_HOME", "QWEN_HOME", "PI_CODING_AGENT_DIR"],
+];
+
+const pick = (names: string[], read: (value: string) => string): Record<string, string> =>
+  Object.fromEntries(names.flatMap((name) => (process.env[name] ? [[name, read(process.env[name])]] : [])));
+
+export const variablesForLine = (): Record<string, string> =>
+  process.env.FLEET_HOME || !isAbsolute(process.env.XDG_STATE_HOME ?? "")
+    ? pick(["FLEET_HOME"], resolve)
+    : pick(["XDG_STATE_HOME"], resolve);
+
+export function variablesToKeep(): Record<string, string> {
+  const folders = [...(process.env.PATH ?? CRON_PATH).split(delimiter).filter(isAbsolute), dirname(process.execPath)];
+  return {
+    ...pick(PLACES, resolve),
+    ...pick(["LANG", "LC_ALL", "TZ"], String),
+    PATH: [...new Set(folders)].join(delimiter),
+  };
+}
+
+export const keysPath = (): string => join(dirname(configPath()), "tick.env");
+
+export function adoptVariables(kept: Record<string, string>): void {
+  Object.assign(process.env, kept);
+  const keys = existsSync(keysPath()) ? readFileSync(keysPath(), "utf8") : "";
+  for (const [, name = "", , value] of keys.matchAll(ASSIGNMENT)) process.env[name] = value;
+}
+
+export const cronEnvironment = (): Record<string, string> => ({
+  HOME: homedir(),
+  LOGNAME: userInfo().username,
+  PATH: CRON_PATH,
+  SHELL: "/bin/sh",
+});
+
+/** Cron fires by the machine's clock, whatever TZ the user's shell has. Undefined where that has none. */
+export async function cronZone(): Promise<string | undefined> {
+  if (!process.env.TZ) return undefined;
+  const script = "new Intl.DateTimeFormat().resolvedOptions().timeZone";
+  const { stdout } = await execa(process.execPath, ["-p", script], { extendEnv: false, env: {}, reject: false });
+  return stdout === "UTC" || /^(?!Etc\/Unknown)\w+\/\S+$/.test(stdout) ? stdout : undefined;
+}

@@ -1,0 +1,91 @@
+import * as z from "zod";
+import { cost, host, missionStatus, missions, open, PROJECT, REPOSITORY } from "../../../interfaces/mcp/shapes.ts";
+import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { folderOf, prose, type Settings, termsOf } from "../../../interfaces/policy/callers.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { describeProjects, findProjects } from "../../repositories/repositories.ts";
+import { missionsIn } from "../mission-status.ts";
+import { planProject } from "../missions.ts";
+import { dashboard, lookAtFleet, lookAtProjects, projectIn } from "../project-status.ts";
+import { createProject, locateProject, projectIdOf } from "../projects.ts";
+
+const projects = z.array(open(PROJECT));
+
+export const projectTools = (settings: Settings): Tool[] => [
+  tool({
+    name: "plan_project",
+    description:
+      "Has a read-only agent split a goal into a project of missions for the server's folder. It takes minutes, and " +
+      "costs money. No mission starts: dispatch those with no dependencies, and the others follow by themselves.",
+    effect: "plans",
+    input: { prompt: prose("The goal.") },
+    output: { ...PROJECT, missions, planning_cost: cost },
+    async run({ prompt }, { signal, notify, progress }) {
+      progress("the planner is at work");
+      const planned = await planProject({ goal: prompt, cwd: settings.cwd, signal }, termsOf(settings), notify);
+      const look = await lookAtFleet(planned.root);
+      return { ...projectIn(look), missions: missionsIn(look), planning_cost: planned.cost };
+    },
+  }),
+
+  tool({
+    name: "create_project",
+    description:
+      "Creates an empty project. Its missions run three at once, each in a git worktree, and are merged into merged_branch.",
+    effect: "adds",
+    input: {
+      name: z.string(),
+      path: z.string().optional().describe("A folder in a git repository. Default: the server's folder."),
+      description: z.string().optional(),
+    },
+    output: PROJECT,
+    async run({ name, path, description = "" }, { notify }) {
+      const root = await createProject({ name, path: folderOf(settings, path), description }, notify);
+      return projectIn(await lookAtFleet(root));
+    },
+  }),
+
+  tool({
+    name: "list_projects",
+    description: "Lists the fleets, which hold missions, and the user's repositories, which can be asked questions.",
+    effect: "reads",
+    input: { host },
+    output: { projects: z.array(z.union([open(PROJECT), open(REPOSITORY)])) },
+    async run({ host }, { notify }) {
+      const fleets = (host ?? "local") === "local" ? (await lookAtProjects(notify)).map(projectIn) : [];
+      // What is wrong with the config or with a host must not hide the fleets.
+      const repositories = await findProjects({ hosts: host ? [host] : undefined }, notify)
+        .then((found) => describeProjects(found, notify))
+        .catch((error) => (host ? Promise.reject(error) : void notify(messageOf(error))));
+      return { projects: [...fleets, ...(repositories ?? []).map((facts) => ({ kind: "repository", ...facts }))] };
+    },
+  }),
+
+  tool({
+    name: "list_missions",
+    description: "Lists a project's missions, or those of one status.",
+    effect: "reads",
+    input: { project_id: z.string(), status: missionStatus.optional() },
+    output: { project_id: z.string(), missions },
+    async run({ project_id, status }) {
+      const root = locateProject(project_id);
+      const all = missionsIn(await lookAtFleet(root));
+      return { project_id: projectIdOf(root), missions: all.filter((each) => !status || each.status === status) };
+    },
+  }),
+
+  tool({
+    name: "get_dashboard",
+    description: "Shows the slots, the spend, the running missions and the recent activity of all projects.",
+    effect: "reads",
+    input: {},
+    output: {
+      slots: open({ used: z.number(), free: z.number(), total: z.number() }).describe("Each project has its own."),
+      spend: open({ today_usd: z.number(), total_usd: z.number() }),
+      projects,
+      running: missions,
+      recent_activity: missions.describe("Those that last started or ended, newest first."),
+    },
+    run: (_, { notify }) => dashboard(notify),
+  }),
+];

@@ -1,0 +1,49 @@
+import * as z from "zod";
+import { spawn } from "../../../engine/control/spawn.ts";
+import { handleOf } from "../../../engine/state-dir/names.ts";
+import { resultOf } from "../../../engine/status/result.ts";
+import { fleet, textOrNull, WORKER } from "../../../interfaces/mcp/shapes.ts";
+import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { type Settings, spawnArguments, spawnRequest } from "../../../interfaces/policy/callers.ts";
+import { missionIdOf } from "../missions.ts";
+import { lookAtFleet } from "../project-status.ts";
+import { locateProject } from "../projects.ts";
+import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
+
+export const spawnTool = (settings: Settings): Tool =>
+  tool({
+    name: "spawn",
+    description:
+      "Hands one task to a new worker, and starts it. In a git repository it works in a worktree, on a branch that " +
+      "is not merged; elsewhere in the folder itself.",
+    effect: "starts",
+    bindsWorkers: true,
+    input: {
+      ...spawnArguments(settings),
+      fleet: fleet.optional().describe("The fleet to add it to. Default: the standing one of the folder."),
+      wait: z.boolean().optional().describe(`Wait for its result, for up to ${DEFAULT_WAIT_SECONDS} seconds.`),
+    },
+    output: {
+      ...WORKER,
+      fleet: z.string(),
+      mission_id: z.string().describe("For wait_for_mission, get_report and cancel_mission."),
+      status_command: z.string(),
+      branch: textOrNull,
+      result: z.string().describe("Its final message, once it has ended."),
+      files_changed: z.array(z.string()),
+    },
+    async run(args, call) {
+      const named = args.fleet ? locateProject(args.fleet) : undefined;
+      const request = { ...spawnRequest(settings, args), root: named, isAwaited: args.wait };
+      const { root, worker: added } = await spawn(request, call.notify);
+      const mission = { root, id: added.id };
+      const look = args.wait
+        ? (await waitForWorker(mission, DEFAULT_WAIT_SECONDS, call)).look
+        : await lookAtFleet(root);
+      const { worker, result, files_changed } = resultOf(look, added.id);
+      const { id, status, reason, detail, cost, branch } = worker;
+      const names = { fleet: root, id, mission_id: missionIdOf(mission) };
+      const status_command = `fleet status ${handleOf(root, look.definition.name)}`;
+      return { ...names, status, reason, detail, cost, branch, result, files_changed, status_command };
+    },
+  });

@@ -1,0 +1,15 @@
+import { type Waited, waitFor } from "../../../engine/control/wait.ts";
+import type { Call } from "../../../interfaces/mcp/tool.ts";
+import { missionIn } from "../mission-status.ts";
+import type { MissionRef } from "../missions.ts";
+
+export const DEFAULT_WAIT_SECONDS = 600;
+
+/** Cancelling ends the wait, and leaves the worker alone. */
+export function waitForWorker({ root, id }: MissionRef, seconds: number, { signal, progress }: Call): Promise<Waited> {
+  return waitFor(root, { ids: [id], timeoutMs: seconds * 1000 }, (look) => {
+    signal.throwIfAborted();
+    const { status, detail } = missionIn(look, id);
+    progress(`${id} is ${status}${detail === status ? "" : `: ${detail}`}`);
+  });
+}

@@ -1,0 +1,103 @@
+import { workerNamed } from "../../engine/control/operate.ts";
+import type { Worker } from "../../engine/definition/definition.ts";
+import { type AttemptReport, NO_FACTS, readAttemptReport } from "../../engine/git/attempt-report.ts";
+import { CLAIMS, claimsIn } from "../../engine/git/claims.ts";
+import { mergeTargetOf } from "../../engine/git/names.ts";
+import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
+import { isHeld } from "../../engine/scheduler/plan.ts";
+import type { Look } from "../../engine/status/look.ts";
+import { type Status, standingOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
+import { badInput } from "../../system/errors.ts";
+import { AUTO_DISPATCH, missionIdOf } from "./missions.ts";
+import { projectIdOf } from "./projects.ts";
+
+export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;
+
+export type MissionStatus = (typeof MISSION_STATUSES)[number];
+
+interface Names {
+  mission_id: string;
+  project_id: string;
+  /** Where its work is once it is completed. Null where it is not merged. */
+  merged_branch: string | null;
+}
+
+export interface Mission extends Names {
+  title: string;
+  status: MissionStatus;
+  reason: string | null;
+  detail: string;
+  depends_on: string[];
+  auto_dispatch: boolean;
+  branch: string | null;
+  model: string | null;
+  turns: number;
+  cost: number | null;
+  cost_estimated: boolean;
+  max_budget_usd: number;
+  started_at: string | null;
+  ended_at: string | null;
+  last_msg: string;
+}
+
+const BY_STATUS: Record<Status, MissionStatus> = {
+  PENDING: "queued",
+  BLOCKED: "queued",
+  RUNNING: "running",
+  STUCK: "running",
+  DONE: "completed",
+  FAILED: "failed",
+  KILLED: "cancelled",
+};
+
+function isDraft(worker: Worker, state: FleetState): boolean {
+  const record = state.workers.get(worker.id);
+  if (latestAttempt(state, worker.id) || outcomeOf(record)) return false;
+  if (!record?.queued || isHeld(state, worker)) return true;
+  const isComplete = (id: string): boolean => outcomeOf(state.workers.get(id))?.status === "DONE";
+  return worker.description === AUTO_DISPATCH && !record.isReleased && !worker.depends_on.every(isComplete);
+}
+
+const namesOf = ({ root, definition }: Look, worker: Worker): Names => ({
+  mission_id: missionIdOf({ root, id: worker.id }),
+  project_id: projectIdOf(root),
+  merged_branch: worker.merge === "auto" ? mergeTargetOf(definition.name, worker) : null,
+});
+
+function describe(look: Look, worker: Worker): Mission {
+  const seen = workerStatus(worker, look, undefined);
+  const { reason, detail, branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at } = seen;
+  return {
+    ...namesOf(look, worker),
+    title: worker.task?.split("\n", 1)[0] ?? worker.id,
+    status: isDraft(worker, look.state) ? "draft" : BY_STATUS[seen.status],
+    reason,
+    detail: reason === "held" ? "waits to be dispatched" : detail,
+    depends_on: worker.depends_on.map((id) => missionIdOf({ root: look.root, id })),
+    auto_dispatch: worker.description === AUTO_DISPATCH,
+    ...{ branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at },
+    last_msg: seen.last_msg,
+  };
+}
+
+export const missionIn = (look: Look, id: string): Mission => describe(look, workerNamed(look.definition, id));
+
+export const missionsIn = (look: Look): Mission[] => look.definition.workers.map((worker) => describe(look, worker));
+
+/** How the attempt ended is taken from the journal, since report.json is within a worker's reach. */
+export function missionReport(look: Look, id: string): AttemptReport & Names {
+  const worker = workerNamed(look.definition, id);
+  const attempt = latestAttempt(look.state, id);
+  if (attempt?.phase.kind !== "ended" || !outcomeOf(look.state.workers.get(id))) {
+    const { mission_id, status } = describe(look, worker);
+    throw badInput(`mission "${mission_id}" has no report: it is ${status}, and no run of it has ended.`);
+  }
+  const { status, reason } = standingOfOutcome(attempt.phase.outcome);
+  return {
+    ...namesOf(look, worker),
+    ...{ worker_id: id, attempt: attempt.number, status, reason },
+    // A runner that was lost has written none.
+    ...(readAttemptReport(look.root, id) ?? { ...NO_FACTS, ...claimsIn("") }),
+    agent_claims: CLAIMS,
+  };
+}

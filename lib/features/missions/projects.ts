@@ -1,0 +1,101 @@
+import { existsSync, realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Notify } from "../../engine/control/operate.ts";
+import { Git } from "../../engine/git/git.ts";
+import { repositoryOf } from "../../engine/git/sources.ts";
+import { fleetPaths } from "../../engine/journal/layout.ts";
+import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
+import { readRegistry } from "../../engine/state-dir/registry.ts";
+import { createFleet } from "../../engine/state-dir/standing.ts";
+import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { badInput } from "../../system/errors.ts";
+import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import { asText, type JsonObject, parseObject } from "../../system/text/json.ts";
+import { newToken } from "../../system/text/text.ts";
+
+// A project is a fleet. One that is made here lives in the state folder, with a label beside its fleet.json.
+
+export interface ProjectRequest {
+  name: string;
+  /** The folder that its missions work on. */
+  path: string;
+  description: string;
+}
+
+export interface Label extends ProjectRequest {
+  /** Null where the missions work in the folder itself. */
+  merged_branch: string | null;
+}
+
+const MISSIONS_AT_ONCE = 3;
+
+const projectsDir = (): string => join(stateDir(), "projects");
+
+const labelPath = (root: string): string => join(root, "project.json");
+
+const isFleet = (dir: string): boolean => existsSync(fleetPaths(dir).definition);
+
+const isOurs = (root: string): boolean =>
+  existsSync(projectsDir()) && dirname(root) === realpathSync.native(projectsDir());
+
+/** Any other fleet goes by its folder, since its name may come to mean two. */
+export const projectIdOf = (root: string): string => (isOurs(root) ? basename(root) : root);
+
+/** Undefined for a fleet that was not made as a project. */
+export function labelOf(root: string): Label | undefined {
+  const saved = isOurs(root) ? parseObject(readTextIfAny(labelPath(root)) ?? "") : undefined;
+  if (!saved) return undefined;
+  const { name, path, description, merged_branch } = saved;
+  return {
+    name: asText(name),
+    path: asText(path),
+    description: asText(description),
+    merged_branch: asText(merged_branch) || null,
+  };
+}
+
+/** Takes a project's id, or whatever a command takes as `<fleet>`. */
+export function locateProject(id: string): string {
+  if (namesIn(projectsDir()).includes(id)) return locateFleet(join(projectsDir(), id));
+  if (id && namesAFleet(id)) return locateFleet(id);
+  throw badInput(`there is no project or fleet ${JSON.stringify(id)}. list_projects shows them.`);
+}
+
+/** Those made here, then the other registered fleets. */
+export function projectRoots(): string[] {
+  const ours = namesIn(projectsDir()).map((id) => join(projectsDir(), id));
+  const dirs = [...ours, ...readRegistry().map(({ root }) => root)];
+  return [...new Set(dirs.filter(isFleet).map((dir) => realpathSync.native(dir)))];
+}
+
+/** Returns its root. */
+export async function createProject(
+  { name, path: given, description }: ProjectRequest,
+  notify: Notify,
+): Promise<string> {
+  if (!statIfAny(given)?.isDirectory()) throw badInput(`"path" is not a folder: ${given}`);
+  const path = realpathSync.native(given);
+  const worktrees = await worktreesIn(path);
+  if (!worktrees) notify(`${path} is in no git repository with a commit, so missions work in that folder itself.`);
+  const config = { max_concurrent: MISSIONS_AT_ONCE, type: "code-run", cwd: path, ...worktrees };
+  // The id names branches too, so it must differ from that of every fleet that has worked in this repository.
+  const id = `${slugOf(name)}-${newToken().slice(-6)}`;
+  const root = createFleet(join(projectsDir(), id), { fleet_name: id, config, workers: [] });
+  const label: Label = { name, path, description, merged_branch: worktrees ? `fleet-merged/${id}` : null };
+  replaceFile(labelPath(root), `${JSON.stringify(label, null, 2)}\n`);
+  return root;
+}
+
+function slugOf(name: string): string {
+  const words = name.toLowerCase().match(/[a-z0-9]+/g) ?? ["project"];
+  return words.join("-").slice(0, 24).replace(/-$/, "");
+}
+
+/** Undefined where there is no commit to branch from. The base is written down, since the user may switch branches. */
+async function worktreesIn(path: string): Promise<JsonObject | undefined> {
+  const repo = await repositoryOf(path);
+  const head = repo && (await new Git(repo).commitOf("HEAD"));
+  if (!repo || !head) return undefined;
+  const base_branch = (await new Git(repo).ask("branch", "--show-current")) || head;
+  return { isolation: "worktree", repo, base_branch, merge: "auto" };
+}

@@ -1,0 +1,97 @@
+import { unescape as unescapeUrl } from "node:querystring";
+import { execa } from "execa";
+import type { News, NotifyTarget } from "../../engine/definition/definition.ts";
+import type { FleetStatus } from "../../engine/status/status.ts";
+import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import { countsText } from "../../interfaces/render/summary.ts";
+import { messageOf } from "../../system/errors.ts";
+import { bestEffort } from "../../system/fs/files.ts";
+import { isoTime } from "../../system/text/format.ts";
+import { oneLine } from "../../system/text/text.ts";
+
+interface Payload {
+  event: News;
+  fleet_name: string;
+  fleet_root: string;
+  /** Null for `complete`, which has the summary and all workers instead. */
+  worker: WorkerStatus | null;
+  summary?: FleetStatus["summary"];
+  workers?: WorkerStatus[];
+  files_changed: string[];
+}
+
+export interface Delivery {
+  targets: NotifyTarget[];
+  payload: Payload;
+}
+
+const PATIENCE_MS = 10_000;
+const TOO_SLOW = `it took more than ${PATIENCE_MS / 1000} seconds`;
+
+/** Returns a line for each target that failed. */
+export async function deliver({ targets, payload }: Delivery): Promise<string[]> {
+  const attempts = targets.map((target) =>
+    sendTo(target, payload).then(
+      () => [],
+      (error) =>
+        `${isoTime(Date.now())} ${payload.event} ${payload.worker?.id ?? "fleet"}: notifying ${nameOf(target)} failed: ${causeOf(error)}`,
+    ),
+  );
+  return (await Promise.all(attempts)).flat();
+}
+
+/** The path of a webhook is its secret. */
+const nameOf = ({ url, command }: NotifyTarget): string =>
+  url ? new URL(url).origin : command ? `\`${oneLine(command)}\`` : "the desktop";
+
+const causeOf = (error: unknown): string => oneLine(messageOf((error as Error).cause ?? error));
+
+function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
+  return url ? post(url, payload) : pipeTo(command ? ["/bin/sh", "-c", command] : desktopCommand(payload), payload);
+}
+
+async function post(address: string, payload: Payload): Promise<void> {
+  // fetch refuses a URL with a password, in an error that quotes it.
+  const url = new URL(address);
+  const login = url.username && Buffer.from(unescapeUrl(`${url.username}:${url.password}`)).toString("base64");
+  Object.assign(url, { username: "", password: "" });
+  const { ok, status } = await fetch(url, {
+    method: "POST",
+    headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
+    body: JSON.stringify(payload),
+    // A redirect would be followed with a GET, which loses the payload and looks like success.
+    redirect: "manual",
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  }).catch((error: Error) => {
+    throw error.name === "TimeoutError" ? new Error(TOO_SLOW) : error;
+  });
+  if (!ok) throw new Error(`it answered ${status}`);
+}
+
+async function pipeTo([program = "", ...args]: string[], payload: Payload): Promise<void> {
+  const child = execa(program, args, {
+    input: `${JSON.stringify(payload)}\n`,
+    env: { FLEET_ROOT: payload.fleet_root, FLEET_EVENT: payload.event, FLEET_WORKER: payload.worker?.id ?? "" },
+    stdout: "inherit",
+    stderr: "inherit",
+    detached: true,
+    reject: false,
+  });
+  // The whole group, since a shell passes no signal on.
+  const timer = setTimeout(() => bestEffort(() => child.pid && process.kill(-child.pid, "SIGKILL")), PATIENCE_MS);
+  const { exitCode, signal, code, durationMs } = await child;
+  clearTimeout(timer);
+  if (exitCode === 0) return;
+  if (code === "ENOENT") throw new Error(`${program} is not on PATH`);
+  throw new Error(durationMs >= PATIENCE_MS ? TOO_SLOW : `it ended with ${signal ?? code ?? `code ${exitCode}`}`);
+}
+
+function desktopCommand({ event, fleet_name, worker, summary }: Payload): string[] {
+  const title = oneLine(worker ? `${fleet_name}: ${worker.id} is ${worker.status}` : `${fleet_name} is ${event}`);
+  const text = oneLine(worker?.detail ?? (summary ? countsText({ summary }) : ""));
+  if (process.platform !== "darwin")
+    return ["notify-send", "--", title, text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)];
+  // As arguments, so that no text can become script.
+  const script = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];
+  return ["osascript", ...script.flatMap((line) => ["-e", line]), "--", title, text];
+}

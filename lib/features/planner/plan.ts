@@ -1,0 +1,132 @@
+import { existsSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { idFor } from "../../engine/control/change.ts";
+import { killAll } from "../../engine/control/kill.ts";
+import { launch } from "../../engine/control/launch.ts";
+import type { Notify } from "../../engine/control/operate.ts";
+import { relaunchWorker } from "../../engine/control/relaunch.ts";
+import { agentKeys, titleOf } from "../../engine/control/spawn.ts";
+import { waitFor } from "../../engine/control/wait.ts";
+import { Git } from "../../engine/git/git.ts";
+import { repositoryOf } from "../../engine/git/sources.ts";
+import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
+import { fleetFileOf, writeFleet } from "../../engine/state-dir/standing.ts";
+import { privateDir, stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { readDraft } from "../../engine/state-dir/validated.ts";
+import { resultOf, type WorkerResult } from "../../engine/status/result.ts";
+import { badInput, FleetError, messageOf } from "../../system/errors.ts";
+import { remove, statIfAny } from "../../system/fs/files.ts";
+import { round, timeStamp } from "../../system/text/format.ts";
+import { defuseMentions, newToken, shellQuote } from "../../system/text/text.ts";
+import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "./answer.ts";
+
+export interface PlanRequest {
+  goal: string;
+  cwd: string;
+  /** The cap of the planner, over both its rounds, and of each planned worker. */
+  budgetUsd: number;
+  agent?: string;
+  signal?: AbortSignal;
+}
+
+export interface Planned {
+  workers: PlannedWorker[];
+  /** What the planning cost. */
+  cost: number | null;
+}
+
+const PLANNER = "planner";
+
+/** The planner is a worker like any other, in a fleet of its own in the state folder. */
+export async function askPlanner(request: PlanRequest, notify: Notify): Promise<Planned> {
+  const { goal, cwd, budgetUsd, agent } = request;
+  if (!/\S/.test(goal)) throw badInput("the goal is empty.");
+  const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
+  const dir = join(stateDir(), "plans", `${timeStamp(Date.now())}-${newToken().slice(0, 4)}`);
+  const writeWithCap = (max_budget_usd: number): string =>
+    writeFleet(dir, { fleet_name: "plan", workers: [{ ...planner, max_budget_usd }] }, [
+      [PLANNER, plannerPrompt(goal)],
+    ]);
+  const root = writeWithCap(budgetUsd);
+  let planned: Planned | undefined;
+  try {
+    await launch(root, {}, notify);
+    planned = await converse(root, request, writeWithCap, notify);
+    return planned;
+  } finally {
+    await killAll(root);
+    remove(privateDir(root));
+    // What a planner did without success stays, for the operator to read.
+    if (planned || !existsSync(fleetPaths(root).journal)) remove(root);
+  }
+}
+
+async function converse(
+  root: string,
+  { budgetUsd, signal }: PlanRequest,
+  setCap: (usd: number) => unknown,
+  notify: Notify,
+): Promise<Planned> {
+  for (let isLastRound = false; ; isLastRound = true) {
+    const { worker, result } = await plannersAnswer(root, signal);
+    try {
+      return { workers: validated(root, result), cost: worker.cost };
+    } catch (error) {
+      const problems = messageOf(error);
+      const leftUsd = budgetUsd && round(budgetUsd - (worker.cost ?? 0));
+      if (isLastRound || !worker.conversation || (budgetUsd > 0 && leftUsd <= 0)) {
+        const path = workerPaths(root, PLANNER).result;
+        throw new FleetError(`the planner's answer is no valid fleet:\n${problems}\nIt is in ${path}`);
+      }
+      notify("The planner's answer is no valid fleet, and goes back to it once.");
+      setCap(leftUsd);
+      const message = correctionFor(defuseMentions(problems));
+      await relaunchWorker(root, PLANNER, { continues: true, message }, () => {});
+    }
+  }
+}
+
+async function plannersAnswer(root: string, signal: AbortSignal | undefined): Promise<WorkerResult> {
+  const { look } = await waitFor(root, {}, ({ plan }) => {
+    signal?.throwIfAborted();
+    if (plan.waits.get(PLANNER)?.cause === "daily-budget")
+      throw new FleetError("the daily budget is spent, so no planner can start.");
+  });
+  const answer = resultOf(look, PLANNER);
+  if (answer.worker.status === "DONE") return answer;
+  const { reason, status, detail } = answer.worker;
+  const transcript = `fleet view ${shellQuote(root)} ${PLANNER}`;
+  throw new FleetError(`the planner did not succeed (${reason ?? status}): ${detail}\nSee what it did: ${transcript}`);
+}
+
+const entryOf = ({ entry, prompt }: PlannedWorker): object => ({ ...entry, task: titleOf(prompt) });
+
+function validated(root: string, answer: string): PlannedWorker[] {
+  const workers = workersIn(answer);
+  readDraft(join(root, "draft"), fleetFileOf({ workers: workers.map(entryOf) }), {});
+  return workers;
+}
+
+/** Writes a fleet for the goal, and starts none of it. Returns its root. */
+export async function plan(
+  request: PlanRequest & { dir?: string },
+  notify: Notify,
+): Promise<{ root: string; cost: number | null }> {
+  const { goal, cwd, budgetUsd, agent } = request;
+  const dir = resolve(cwd, request.dir ?? `fleet-${idFor(goal, new Set())}`);
+  const isInTheWay =
+    existsSync(fleetPaths(dir).definition) || existsSync(join(dir, "workers")) || statIfAny(dir)?.isFile();
+  if (isInTheWay) throw badInput(`${dir} is taken. Name another folder with --dir.`);
+  const repo = await repositoryOf(cwd);
+  const place =
+    repo && (await new Git(repo).commitOf("HEAD")) ? { repo, isolation: "worktree", merge: "auto" } : { cwd };
+
+  const { workers, cost } = await askPlanner(request, notify);
+  const definition = {
+    fleet_name: basename(dir),
+    config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },
+    workers: workers.map(entryOf),
+  };
+  const prompts = workers.map(({ entry, prompt }): [string, string] => [entry.id, prompt]);
+  return { root: writeFleet(dir, definition, prompts), cost };
+}

@@ -1,0 +1,22 @@
+import type { Notify } from "../../engine/control/operate.ts";
+import type { Project } from "./project.ts";
+import { findProjects, projectNamed, projectsMatching } from "./repositories.ts";
+
+/** Where each name is that of a project here, no other host is asked. */
+async function candidates(names: string[], hosts: string[] | undefined, notify: Notify): Promise<Project[]> {
+  if (hosts) return findProjects({ hosts }, notify);
+  const notes: string[] = [];
+  const local = await findProjects({ hosts: ["local"] }, (note) => notes.push(note));
+  if (!names.every((wanted) => local.some(({ name }) => name === wanted))) return findProjects({}, notify);
+  notes.forEach(notify);
+  return local;
+}
+
+export const chooseProject = async (name: string, host: string | null | undefined, notify: Notify): Promise<Project> =>
+  projectNamed(name, await candidates([name], host ? [host] : undefined, notify));
+
+export const chooseProjects = async (
+  patterns: string[],
+  hosts: string[] | undefined,
+  notify: Notify,
+): Promise<Project[]> => projectsMatching(patterns, await candidates(patterns, hosts, notify));

@@ -1,0 +1,149 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { execa } from "execa";
+import { fleetPaths } from "../../engine/journal/layout.ts";
+import { PROVIDERS } from "../../engine/providers/catalog.ts";
+import type { AgentCli, Probe } from "../../engine/providers/provider.ts";
+import { isRegistryDamaged, readRegistry, unregister } from "../../engine/state-dir/registry.ts";
+import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { configPath, registryPath, stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { TMUX_INSTALL_LINE } from "../../engine/tmux/client.ts";
+import { which } from "../../system/process/which.ts";
+import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
+
+export interface Check {
+  name: string;
+  /** An `error` keeps every fleet from running; `absent` is a CLI that may simply not be wanted. */
+  status: "ok" | "absent" | "warning" | "error";
+  detail: string;
+  fix: string | null;
+}
+
+const PROBE_PATIENCE_MS = 20_000;
+
+const probeOf =
+  (program: string): Probe =>
+  async (args) => {
+    const { exitCode, all } = await execa(program, args, {
+      reject: false,
+      all: true,
+      stdin: "ignore",
+      timeout: PROBE_PATIENCE_MS,
+    });
+    return { exitCode, output: all ?? "" };
+  };
+
+const ok = (name: string, detail: string): Check => ({ name, status: "ok", detail, fix: null });
+
+const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(text)?.[0];
+
+/** Reaches no model, and changes nothing. */
+export async function examine(): Promise<Check[]> {
+  const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
+  const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
+  return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry()];
+}
+
+/** What a fleet on this one CLI needs. */
+export const examineFor = async (cli: AgentCli): Promise<Check[]> =>
+  (await Promise.all([checkTmux(), checkGit(), checkCli(cli), checkConfig()])).flat();
+
+async function checkTmux(): Promise<Check> {
+  const problem = { name: "tmux", status: "error", fix: TMUX_INSTALL_LINE } as const;
+  if (!which("tmux", process.env.PATH)) return { ...problem, detail: "not installed" };
+  const { output } = await probeOf("tmux")(["-V"]);
+  const version = versionIn(output) ?? oneLine(output);
+  return Number.parseFloat(version) < 3
+    ? { ...problem, detail: `${version}, but 3.0 or newer is needed` }
+    : ok("tmux", version);
+}
+
+async function checkGit(): Promise<Check> {
+  const fix = TMUX_INSTALL_LINE.replace("tmux", "git");
+  if (!which("git", process.env.PATH)) return { name: "git", status: "warning", detail: "not installed", fix };
+  return ok("git", versionIn((await probeOf("git")(["--version"])).output) ?? "installed");
+}
+
+async function checkCli(cli: AgentCli): Promise<Check[]> {
+  const { executable: name, testedVersion, install, login } = cli;
+  if (!which(name, process.env.PATH)) return [{ name, status: "absent", detail: "not installed", fix: install }];
+  const probe = probeOf(name);
+  const [{ exitCode, output }, isLoggedIn] = await Promise.all([
+    probe(["--version"]),
+    cli.isLoggedIn(process.env, probe),
+  ]);
+  if (exitCode !== 0) return [{ name, status: "warning", detail: `does not run: ${oneLine(output)}`, fix: install }];
+  const version = versionIn(output) ?? oneLine(output);
+  const untested: Check = {
+    name,
+    status: "warning",
+    detail: `${version}, but tested with ${testedVersion}`,
+    fix: `if it misbehaves: ${install}@${testedVersion}`,
+  };
+  return [
+    version === testedVersion ? ok(name, `${version}, as tested`) : untested,
+    isLoggedIn
+      ? ok(`${name} login`, "logged in")
+      : { name: `${name} login`, status: "warning", detail: "not logged in", fix: login },
+  ];
+}
+
+function checkConfig(): Check {
+  const path = configPath();
+  const { errors, warnings } = readUserConfig();
+  if (errors.length + warnings.length === 0) return ok("config", existsSync(path) ? path : `none at ${path}`);
+  return {
+    name: "config",
+    status: errors.length > 0 ? "error" : "warning",
+    detail: [...errors, ...warnings].join("\n"),
+    fix: `edit ${shellQuote(path)}`,
+  };
+}
+
+function checkStateDir(): Check {
+  let existing = stateDir();
+  while (!existsSync(existing)) existing = dirname(existing);
+  try {
+    accessSync(existing, constants.W_OK);
+    return ok("state", stateDir());
+  } catch {
+    return {
+      name: "state",
+      status: "error",
+      detail: `${existing} is not writable`,
+      fix: "set FLEET_HOME to a folder of your own",
+    };
+  }
+}
+
+const staleEntries = (): ReturnType<typeof readRegistry> =>
+  readRegistry().filter(
+    ({ root }) => !existsSync(fleetPaths(root).definition) && !existsSync(fleetPaths(root).journal),
+  );
+
+function checkRegistry(): Check[] {
+  const name = "registry";
+  if (isRegistryDamaged()) {
+    return [
+      {
+        name,
+        status: "warning",
+        detail: `${registryPath()} is not a JSON list`,
+        fix: "the next launch sets it aside and starts a new one",
+      },
+    ];
+  }
+  const stale = staleEntries().map(
+    (entry): Check => ({
+      name,
+      status: "warning",
+      detail: `stale entry "${oneLine(entry.name)}": ${oneLine(entry.root)} holds no fleet`,
+      fix: "fleet doctor --prune",
+    }),
+  );
+  return stale.length > 0 ? stale : [ok(name, plural(readRegistry().length, "fleet"))];
+}
+
+export async function pruneRegistry(): Promise<void> {
+  for (const { root } of staleEntries()) await unregister(root);
+}

@@ -1,0 +1,40 @@
+import type { Notify } from "../../engine/control/operate.ts";
+import type { Worker } from "../../engine/definition/definition.ts";
+import { type Host, hostsOf } from "../../engine/definition/host.ts";
+import { providerNamed } from "../../engine/providers/catalog.ts";
+import { readHostsAndWorkers } from "../../engine/state-dir/validated.ts";
+
+/** An entry of `hosts --json`. */
+export type ListedHost = Host & {
+  /** Those that may run there. */
+  workers: string[];
+  /** The programs that they need there. */
+  needs: string[];
+};
+
+/** The hosts of the user's config and of the fleet, and the aliases that its workers name. */
+export function listHosts(root: string | undefined, notify: Notify): ListedHost[] {
+  const { hosts, workers, warnings } = readHostsAndWorkers(root);
+  warnings.forEach(notify);
+  const all = [...Object.values(hosts), ...workers.flatMap(({ host }) => host)];
+  const listed = new Map(all.map((host): [string, ListedHost] => [host.name, { ...host, workers: [], needs: [] }]));
+  for (const worker of workers) {
+    for (const { name } of hostsOf(worker)) {
+      const host = listed.get(name);
+      if (!host) continue;
+      host.workers.push(worker.id);
+      host.needs = [...new Set([...host.needs, ...needsOf(worker, host)])];
+    }
+  }
+  return [...listed.values()];
+}
+
+function needsOf({ provider, isolation, env }: Worker, { kind }: Host): string[] {
+  const { cli } = providerNamed(provider);
+  return [
+    ...(kind === "ssh" ? ["tar"] : []),
+    ...(isolation === "none" ? [] : ["git"]),
+    // A check knows only the host's own PATH.
+    ...(cli && env.PATH === undefined ? [cli.executable] : []),
+  ];
+}

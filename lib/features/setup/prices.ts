@@ -1,0 +1,79 @@
+import { forEachEntrySince } from "../../engine/budget/ledger.ts";
+import { entryFor, priceLibrary, updatedTablePath, useTable } from "../../engine/budget/price-table.ts";
+import { type Price, priceList, STAND_IN_RATES } from "../../engine/budget/prices.ts";
+import type { Notify } from "../../engine/control/operate.ts";
+import type { Rates } from "../../engine/definition/definition.ts";
+import { chargesOf } from "../../engine/journal/state.ts";
+import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { FleetReader } from "../../engine/status/reader.ts";
+import { FleetError, messageOf } from "../../system/errors.ts";
+import { replaceFile, statIfAny } from "../../system/fs/files.ts";
+import { isoTime } from "../../system/text/format.ts";
+
+export interface RatesInUse {
+  /** When `--update` last ran; null for the table that came with this release. */
+  updated_at: string | null;
+  models: (Required<Rates> & { model: string; source: Price["source"] })[];
+  stand_in: Rates;
+}
+
+/** Shown where no fleet is named, beside whatever was used or overridden. */
+const COMMON_MODELS = [
+  "claude-opus-4-6",
+  "claude-sonnet-4-5",
+  "claude-sonnet-4-6",
+  "claude-haiku-4-5",
+  "gpt-5.5",
+  "gpt-5.3-codex",
+  "gemini-2.5-pro",
+  "gemini-2.5-flash",
+];
+
+const RECENT_MS = 30 * 86_400_000;
+const FETCH_PATIENCE_MS = 30_000;
+
+/** Base rates, in dollars per million tokens. */
+export async function ratesInUse(root: string | undefined, notify: Notify): Promise<RatesInUse> {
+  const { user, errors } = readUserConfig();
+  errors.forEach(notify);
+  const look = root === undefined ? undefined : await new FleetReader(root).look();
+  const overrides = look?.definition.prices ?? user.prices;
+  const models = new Set(Object.keys(overrides));
+  if (look) {
+    for (const { id, model } of look.definition.workers) {
+      const used = chargesOf(look.state.workers.get(id)?.attempts ?? []).map((charge) => charge.model);
+      // An alias such as `sonnet` has no price of its own.
+      for (const name of used.length > 0 ? used : model && /\d/.test(model) ? [model] : []) models.add(name);
+    }
+  } else {
+    forEachEntrySince(Date.now() - RECENT_MS, ({ model }) => models.add(model));
+    for (const model of COMMON_MODELS) models.add(model);
+  }
+  const prices = priceList(overrides);
+  const updatedAt = statIfAny(updatedTablePath())?.mtimeMs;
+  return {
+    updated_at: updatedAt === undefined ? null : isoTime(updatedAt),
+    models: [...models].sort().map((model) => {
+      const { input, output, cache_read = input, cache_write = input } = prices(model).ratesFor(0);
+      return { model, input, output, cache_read, cache_write, source: prices(model).source };
+    }),
+    stand_in: STAND_IN_RATES,
+  };
+}
+
+/** The only use of the network by fleet itself. A table that prices none of the common models is not kept. */
+export async function updatePriceTable(): Promise<void> {
+  const url = process.env.FLEET_PRICES_URL || priceLibrary().REMOTE_DATA_JSON_URL;
+  try {
+    const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_PATIENCE_MS) });
+    if (!response.ok) throw new Error(`it answered ${response.status}`);
+    const text = await response.text();
+    const table: unknown = JSON.parse(text);
+    if (Array.isArray(table)) useTable(table);
+    if (!Array.isArray(table) || !COMMON_MODELS.some(entryFor)) throw new Error("its answer is no price table");
+    replaceFile(updatedTablePath(), text);
+  } catch (error) {
+    const cause = error instanceof Error && error.cause ? error.cause : error;
+    throw new FleetError(`could not get prices from ${url}: ${messageOf(cause)}. The table in use is unchanged.`);
+  }
+}

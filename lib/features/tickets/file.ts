@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { readBytes } from "../../engine/definition/parse/bytes.ts";
+import { decode } from "../../engine/definition/parse/encoding.ts";
+import { LIMITS } from "../../engine/definition/schema/limits.ts";
+import { badInput } from "../../system/errors.ts";
+import { fingerprint, oneLine } from "../../system/text/text.ts";
+import { blockersNamedIn, withoutBlockers } from "./blockers.ts";
+import { type Item, itemsIn } from "./list.ts";
+import type { Ticket } from "./tracker.ts";
+
+const OPEN_OR_TICKED = /^[xX✓✔]?$/;
+
+/** `-` is stdin. */
+export function fileTickets(path: string, notify: (text: string) => void): Ticket[] {
+  const bytes = path === "-" ? readFileSync(0) : readBytes(path, LIMITS.promptBytes);
+  if (!bytes) throw badInput(`${path} does not exist.`);
+  const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
+  if (typeof text !== "string") throw badInput(`${path} ${text.unusable}.`);
+
+  const items = itemsIn(text);
+  for (const { mark, title } of items.filter(({ mark }) => !OPEN_OR_TICKED.test(mark)))
+    notify(`note: "${oneLine(title, 60)}" is marked [${mark}], and is left out.`);
+  const refs = refsOf(items);
+  const blocker = ({ repo = "", number }: { repo?: string; number: number }): Ticket["blockedBy"][number] => {
+    const [label, at] = [`${repo}#${number}`, repo ? -1 : number - 1];
+    return { ref: refs[at]?.ref ?? `file:${label}`, label, isOpen: !items[at]?.mark };
+  };
+  const named = items.map(({ title, details }) => blockersNamedIn([title, ...details].join("\n")));
+  const parts = partsOf(items, named);
+  return items.flatMap(({ title, details, mark, parents }, index) => {
+    if (mark) return [];
+    const context = parents.map((parent) => `This is one part of: ${parent.title}`);
+    return {
+      ...(refs[index] as Refs),
+      ...{ label: `#${index + 1}`, title, body: [details.join("\n").trim(), ...context].join("\n").trim() },
+      ...{ url: null, isTrusted: true, comments: [] },
+      blockedBy: [...(named[index] ?? []), ...(parts[index] ?? [])].map(blocker),
+    };
+  });
+}
+
+type Named = ReturnType<typeof blockersNamedIn>;
+
+/** An item waits for those nested in it, or both would do the same work at once; unless they say that they wait for it. */
+function partsOf(items: Item[], named: Named[]): Named[] {
+  const places = new Map(items.map((item, index) => [item, index]));
+  const parts = items.map((): Named => []);
+  const leaders = new Set<Item>();
+  for (const [index, { parents }] of items.entries()) {
+    const parent = parents.at(-1);
+    if (parent) parts[places.get(parent) ?? -1]?.push({ number: index + 1 });
+    for (const { repo, number } of named[index] ?? [])
+      for (const outer of parents) if (!repo && outer === items[number - 1]) leaders.add(outer);
+  }
+  return items.map((item, index) => (leaders.has(item) ? [] : (parts[index] ?? [])));
+}
+
+type Refs = Pick<Ticket, "ref" | "formerRef">;
+
+/** By its words, so that a task stays the same one when it moves, and when "depends on #2" has to follow such a move. */
+function refsOf(items: Item[]): Refs[] {
+  const counts = new Map<string, number>();
+  const refFor = (words: string): string => {
+    counts.set(words, (counts.get(words) ?? 0) + 1);
+    return `file:${fingerprint(`${counts.get(words)} ${words}`)}`;
+  };
+  return items
+    .map(({ title }) => title.normalize().replace(/\s+/g, " "))
+    .map((words) => ({ words, whole: refFor(words), bare: withoutBlockers(words) }))
+    .map(({ words, whole, bare }) =>
+      bare === words
+        ? { ref: whole }
+        : { ref: refFor(bare.replace(/(?<![\s,;:.()–—-])[\s,;:.()–—-]+$/, "")), formerRef: whole },
+    );
+}

@@ -1,0 +1,125 @@
+import { gh } from "../../../engine/git/github/gh.ts";
+import { badInput } from "../../../system/errors.ts";
+import { which } from "../../../system/process/which.ts";
+import { asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
+import { listSome } from "../../../system/text/text.ts";
+import { blockersNamedIn } from "../blockers.ts";
+import type { Ticket } from "../tracker.ts";
+import { writeAccessIn } from "./access.ts";
+import { type Address, addressOfUrl, pathOf, refOf } from "./address.ts";
+import { type Api, all, one } from "./api.ts";
+import { isSyncComment } from "./tracker.ts";
+
+interface Selection {
+  /** As they were typed: `12` or `#12`. */
+  numbers: string[];
+  /** An issue has to have them all. */
+  labels?: string[];
+  milestone?: string;
+}
+
+interface Source extends Required<Pick<Api, "host" | "notify">> {
+  repo: string;
+  /** By lower-case path. Undefined for one that does not exist. */
+  seen: Map<string, JsonObject | undefined>;
+}
+
+/** GitHub answers 410 for an issue that was deleted. */
+const GONE = { absentOn: [404, 410] };
+
+/** The open issues of the repository that `gh issue list` means in `cwd`. */
+export async function githubTickets(selection: Selection, cwd: string, notify: Source["notify"]): Promise<Ticket[]> {
+  const numbers = numbersIn(selection);
+  if (!which("gh", process.env.PATH)) throw badInput("gh, the GitHub CLI, is not on PATH. See https://cli.github.com.");
+  const { host, repo } = addressOfUrl(asText(parseObject(await gh(["repo", "view", "--json", "url"], { cwd }))?.url));
+  const source: Source = { host, repo, notify, seen: new Map() };
+  const issues = numbers.length > 0 ? await numbered(source, numbers) : await matching(source, selection);
+  for (const issue of issues) source.seen.set(pathOf(addressOf(issue)).toLowerCase(), issue);
+
+  const mayWrite = writeAccessIn(source, repo);
+  const tickets: Ticket[] = [];
+  // One request at a time, as GitHub asks of its clients.
+  for (const issue of issues) {
+    const comments: Ticket["comments"] = [];
+    for (const comment of issue.comments === 0 ? [] : await all(source, `${pathOf(addressOf(issue))}/comments`)) {
+      const [author, text] = [asText(asObject(comment.user).login), asText(comment.body)];
+      if (!isSyncComment(text) && (await mayWrite(comment))) comments.push({ author, text });
+    }
+    tickets.push({
+      ...namesOf(source, issue),
+      ...{ title: asText(issue.title), body: asText(issue.body), url: asText(issue.html_url), comments },
+      isTrusted: await mayWrite(issue),
+      blockedBy: await blockersOf(source, issue),
+    });
+  }
+  return tickets;
+}
+
+function numbersIn({ numbers, labels, milestone }: Selection): number[] {
+  const wrong = numbers.find((text) => !/^#?[1-9]\d{0,9}$/.test(text));
+  if (wrong !== undefined) throw badInput(`${JSON.stringify(wrong)} is no issue number, such as 12.`);
+  if ([...(labels ?? []), milestone].some((name) => name?.trim() === ""))
+    throw badInput("--label and --milestone need a name.");
+  if (numbers.length > 0 === Boolean(labels || milestone))
+    throw badInput("name the issues either by their numbers, or with --label or --milestone.");
+  return [...new Set(numbers.map((text) => Number(text.replace("#", ""))))];
+}
+
+const addressOf = (issue: JsonObject): Address => addressOfUrl(asText(issue.html_url));
+
+function namesOf({ repo }: Source, issue: JsonObject): Pick<Ticket, "ref" | "label"> {
+  const address = addressOf(issue);
+  return { ref: refOf(address), label: `${address.repo === repo ? "" : address.repo}#${address.number}` };
+}
+
+async function issueAt(source: Source, repo: string, number: number): Promise<JsonObject | undefined> {
+  const path = pathOf({ host: source.host, repo, number }).toLowerCase();
+  if (!source.seen.has(path)) source.seen.set(path, await one(source, path, GONE));
+  return source.seen.get(path);
+}
+
+async function numbered(source: Source, numbers: number[]): Promise<JsonObject[]> {
+  const issues: JsonObject[] = [];
+  for (const number of numbers) {
+    const issue = await issueAt(source, source.repo, number);
+    if (!issue) throw badInput(`${source.repo} has no issue #${number}.`);
+    if (issue.pull_request) throw badInput(`#${number} is a pull request, not an issue.`);
+    if (issue.state === "open") issues.push(issue);
+    else source.notify(`note: #${number} is closed, and is left out.`);
+  }
+  return issues;
+}
+
+async function matching(source: Source, { labels, milestone }: Selection): Promise<JsonObject[]> {
+  const listed = await all(source, `repos/${source.repo}/issues`, {
+    ...{ state: "open", sort: "created", direction: "asc" },
+    ...(labels && { labels: labels.join(",") }),
+    ...(milestone && { milestone: await milestoneNumber(source, milestone) }),
+  });
+  // The list holds pull requests too, and an issue twice where the pages shifted meanwhile.
+  return [...new Map(listed.filter((issue) => !issue.pull_request).map((issue) => [issue.number, issue])).values()];
+}
+
+async function milestoneNumber(source: Source, name: string): Promise<string> {
+  const milestones = await all(source, `repos/${source.repo}/milestones`, { state: "all" });
+  const found =
+    milestones.find(({ title }) => asText(title).toLowerCase() === name.toLowerCase()) ??
+    milestones.find(({ number }) => `${number}` === name);
+  if (found) return `${found.number}`;
+  const titles = listSome(milestones.map(({ title }) => asText(title))) || "none";
+  throw badInput(`${source.repo} has no milestone ${JSON.stringify(name)}. It has: ${titles}.`);
+}
+
+async function blockersOf(source: Source, issue: JsonObject): Promise<Ticket["blockedBy"]> {
+  const address = addressOf(issue);
+  const hasNone = asObject(issue.issue_dependencies_summary).total_blocked_by === 0;
+  // An older GitHub Enterprise Server has no such relations.
+  const blockers = hasNone ? [] : await all(source, `${pathOf(address)}/dependencies/blocked_by`, {}, GONE);
+  for (const { repo, number } of blockersNamedIn(asText(issue.body))) {
+    const isWellFormed = !repo?.split("/").some((part) => /^\.+$/.test(part));
+    const blocker = isWellFormed && (await issueAt(source, repo ?? address.repo, number));
+    if (blocker) blockers.push(blocker);
+    else source.notify(`note: #${address.number} depends on ${repo ?? ""}#${number}, which GitHub does not show you.`);
+  }
+  return blockers.map((blocker) => ({ ...namesOf(source, blocker), isOpen: blocker.state === "open" }));
+}

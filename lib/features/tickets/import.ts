@@ -1,0 +1,162 @@
+import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { idFor } from "../../engine/control/change.ts";
+import { agentKeys, DEFAULT_BUDGET_USD, titleOf } from "../../engine/control/spawn.ts";
+import type { Worker } from "../../engine/definition/definition.ts";
+import { type Edit, edited } from "../../engine/definition/parse/edit.ts";
+import type { Settings } from "../../engine/definition/schema/keys.ts";
+import { Git } from "../../engine/git/git.ts";
+import { repositoryOf } from "../../engine/git/sources.ts";
+import { Journal } from "../../engine/journal/journal.ts";
+import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
+import { latestAttempt } from "../../engine/journal/state.ts";
+import { fleetFileOf, resolveLinks } from "../../engine/state-dir/standing.ts";
+import { privateDir } from "../../engine/state-dir/user-dirs.ts";
+import { readDraft } from "../../engine/state-dir/validated.ts";
+import { badInput } from "../../system/errors.ts";
+import { namesIn, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import { withLock } from "../../system/fs/lock.ts";
+import type { JsonObject } from "../../system/text/json.ts";
+import { defuseMentions, oneLine } from "../../system/text/text.ts";
+import { edgesFor } from "./edges.ts";
+import { readImported, writeImported } from "./imported.ts";
+import { promptFor } from "./prompt.ts";
+import type { Ticket } from "./tracker.ts";
+
+export interface ImportRequest {
+  /** Where the caller is. */
+  cwd: string;
+  dir: string;
+  budgetUsd?: number;
+  agent?: string;
+  merge?: Worker["merge"];
+  sync?: boolean;
+  /** Brings back the workers that the operator has removed. */
+  force?: boolean;
+}
+
+export interface Import {
+  /** Null where there was nothing to write a fleet for. */
+  root: string | null;
+  added: { id: string; ticket: string; hold: boolean }[];
+  /** The ids of the workers that tickets had already. */
+  kept: string[];
+  /** The tickets whose workers the operator has taken out. */
+  removed: string[];
+  outside: { ticket: string; blocked_by: string }[];
+}
+
+/** Writes a fleet for the tickets, or adds the new ones to it. It pins nothing and starts nothing. */
+export async function importTickets(request: ImportRequest, fetch: () => Promise<Ticket[]>): Promise<Import> {
+  const { cwd, dir } = request;
+  const repo = await repositoryOf(cwd);
+  if (!repo) throw badInput(`${cwd} is in no git repository. Run this in the one that the tickets are about.`);
+  if (!(await new Git(repo).commitOf("HEAD"))) throw badInput(`${repo} has no commit for a worker to start from.`);
+  let existing = resolve(cwd, dir);
+  while (!existsSync(existing)) existing = dirname(existing);
+  if (!dir || !statIfAny(existing)?.isDirectory()) throw badInput(`--dir is not a folder: ${JSON.stringify(dir)}`);
+  const root = resolveLinks(resolve(cwd, dir));
+  const tickets = [...new Map((await fetch()).map((ticket) => [ticket.ref, ticket])).values()];
+  if (tickets.length === 0 && !existsSync(fleetPaths(root).definition))
+    return { root: null, added: [], kept: [], removed: [], outside: [] };
+  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
+  return withLock(join(privateDir(root), "edit.lock"), () => addTickets(root, repo, tickets, request));
+}
+
+function addTickets(root: string, repo: string, fetched: Ticket[], request: ImportRequest): Import {
+  const { definition: path } = fleetPaths(root);
+  const isFirst = !existsSync(path);
+  const before = isFirst
+    ? fleetFileOf({ fleet_name: oneLine(basename(root)), config: settingsFor(request, repo, {}), workers: [] })
+    : readFileSync(path);
+  const { pin, defaults } = readDraft(root, before, { mayBeEmpty: true });
+  const { workers: old, config } = pin.definition;
+  const state = new Journal(root).read();
+  const earlier = isFirst ? { tickets: [], relations: [] } : readImported(root);
+
+  const present = new Map(old.map(({ ticket, id }) => [ticket, id]));
+  const tickets = asKnown(fetched, new Set([...present.keys(), ...earlier.tickets]));
+  const missing = tickets.filter(({ ref }) => !present.has(ref));
+  const removed = new Set(request.force ? [] : missing.filter(({ ref }) => earlier.tickets.includes(ref)));
+  const used = [...old.map(({ id }) => id), ...state.workers.keys(), ...namesIn(join(root, "workers"))];
+  const taken = new Set(used.map((id) => id.toLowerCase()));
+  const fresh = missing
+    .filter((ticket) => !removed.has(ticket))
+    .map((ticket) => ({ ticket, id: claimId(ticket, taken) }));
+  const freshRefs = new Set(fresh.map(({ ticket }) => ticket.ref));
+  const edges = edgesFor(
+    [
+      ...old.map((worker) => ({ ...worker, hasStarted: Boolean(latestAttempt(state, worker.id)) })),
+      ...fresh.map(({ id, ticket }) => ({ id, ticket: ticket.ref, depends_on: [], hasStarted: false })),
+    ],
+    tickets,
+    earlier.relations.filter(({ ticket }) => !freshRefs.has(ticket)),
+  );
+
+  const settings = settingsFor(request, repo, defaults);
+  const file = edited(before, [
+    ...(request.sync && !config.sync ? [{ path: ["config", "sync"], value: true }] : []),
+    ...old.flatMap((worker, index) => dependencyEdits(worker, index, edges.added.get(worker.id))),
+    ...fresh.map(({ id, ticket }) => ({
+      path: ["workers", -1],
+      value: { ...entryFor(id, ticket), depends_on: edges.added.get(id), ...settings },
+    })),
+  ]);
+  readDraft(root, file, { mayBeEmpty: true });
+
+  for (const { id, ticket } of fresh) {
+    mkdirSync(workerPaths(root, id).dir, { recursive: true });
+    writeFileSync(join(workerPaths(root, id).dir, "prompt.md"), promptFor(ticket));
+  }
+  if (!file.equals(before)) replaceFile(isFirst ? path : realpathSync(path), file, { flush: true });
+  writeImported(root, { tickets: [...new Set([...earlier.tickets, ...freshRefs])], relations: edges.relations });
+  return {
+    root,
+    added: fresh.map(({ id, ticket }) => ({ id, ticket: ticket.label, hold: !ticket.isTrusted })),
+    kept: tickets.flatMap(({ ref }) => present.get(ref) ?? []),
+    removed: [...removed].map(({ label }) => label),
+    outside: edges.outside,
+  };
+}
+
+function asKnown(tickets: Ticket[], known: Set<string | null>): Ticket[] {
+  const former = new Map(tickets.map(({ ref, formerRef }) => [ref, formerRef]));
+  const renamed = <T extends { ref: string }>(named: T): T => {
+    const ref = former.get(named.ref);
+    return ref && known.has(ref) ? { ...named, ref } : named;
+  };
+  return tickets.map((ticket) => ({ ...renamed(ticket), blockedBy: ticket.blockedBy.map(renamed) }));
+}
+
+/** What the flags say, else the fleet's `config`, else our defaults; but nothing that `config` hands down anyway. */
+function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, given: Partial<Settings>): JsonObject {
+  const inherited: JsonObject = given;
+  const wanted = {
+    ...agentKeys(agent),
+    type: given.type ?? "code-run",
+    max_budget_usd: budgetUsd ?? given.max_budget_usd ?? DEFAULT_BUDGET_USD,
+    isolation: given.isolation ?? "worktree",
+    // Without isolation `repo` has no effect, and a worker would run in the fleet's folder.
+    ...(given.isolation === "none" ? { cwd: given.cwd ?? repo } : { repo }),
+    merge: merge ?? given.merge ?? (given.isolation === "none" ? "none" : "auto"),
+  };
+  return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => value !== inherited[key]));
+}
+
+/** A tracker's ticket is named by its number, since its title is not to set anything. */
+function claimId({ ref, label, title }: Ticket, taken: Set<string>): string {
+  const id = idFor(ref.startsWith("file:") ? title : label.replace(/^#/, "issue "), taken);
+  taken.add(id);
+  return id;
+}
+
+function entryFor(id: string, { ref, title, isTrusted }: Ticket): JsonObject {
+  const task = defuseMentions(titleOf(title));
+  return { id, ticket: ref, task, ...(!isTrusted && { hold: true, description: `[untrusted author] ${task}` }) };
+}
+
+function dependencyEdits({ depends_on }: Worker, index: number, added: string[] = []): Edit[] {
+  const path = ["workers", index, "depends_on"];
+  if (depends_on.length > 0) return added.map((value) => ({ path: [...path, -1], value }));
+  return added.length > 0 ? [{ path, value: added }] : [];
+}

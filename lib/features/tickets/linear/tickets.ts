@@ -1,0 +1,133 @@
+import { badInput, codeOf } from "../../../system/errors.ts";
+import { listSome, oneLine } from "../../../system/text/text.ts";
+import { linesOf, outsideCode } from "../blockers.ts";
+import { hasMarker } from "../sync/marker.ts";
+import type { Ticket } from "../tracker.ts";
+import { allOf, askLinear, type Call, type Page } from "./client.ts";
+import { type Blocker, type Issue, type Person, QUERIES } from "./queries.ts";
+
+interface Selection {
+  ids: string[];
+  project?: string;
+  cycle?: string;
+}
+
+const CLOSED = ["completed", "canceled", "duplicate"];
+const ID = "[a-z][a-z0-9]*-\\d+";
+/** Linear turns an id into a link. */
+const MENTION = `(?:\\[${ID}[^\\]\\n]*\\]\\([^)\\s]*\\)|${ID})`;
+const DEPENDENCY = new RegExp(
+  `(?<!(?:not|n't|no longer) )\\b(?:depends on|blocked by)[:*_ ]+((?:${MENTION}(?:[, &]|and\\b)*)+)`,
+  "gi",
+);
+
+const isOpen = ({ state }: Blocker): boolean => !CLOSED.includes(state.type);
+
+/** The open tickets that are named, and those of the project and cycle. */
+export async function linearTickets(selection: Selection, notify: (text: string) => void): Promise<Ticket[]> {
+  const { ids, project, cycle } = selection;
+  if (cycle !== undefined && cycle !== "current") throw badInput(`--cycle takes "current", not "${oneLine(cycle)}".`);
+  if (ids.length === 0 && !project && !cycle) throw badInput("name tickets such as ENG-12, --project or --cycle.");
+  const odd = ids.find((id) => !new RegExp(`^${ID}$`, "i").test(id));
+  if (odd !== undefined) throw badInput(`"${oneLine(odd)}" is no id of a Linear ticket, such as ENG-12.`);
+
+  const call = { notify };
+  const issues = new Map<string, Issue>();
+  for (const id of ids) {
+    const issue = await lookUp<Issue>(QUERIES.issue, id, call);
+    if (!issue) throw badInput(`Linear has no ticket ${id} that this key can see.`);
+    if (isOpen(issue)) issues.set(issue.identifier, issue);
+    else notify(`${issue.identifier} is closed, and is left out`);
+  }
+  for (const issue of project || cycle ? await issuesIn(selection, call) : []) issues.set(issue.identifier, issue);
+
+  const known = new Map<string, Blocker | undefined>(issues);
+  const tickets: Ticket[] = [];
+  for (const issue of issues.values()) {
+    tickets.push(await ticketOf(issue, await blockersOf(issue, known, call), call));
+  }
+  return tickets.sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+}
+
+async function lookUp<Found>(query: string, id: string, call: Call): Promise<Found | undefined> {
+  try {
+    return (await askLinear<{ issue: Found }>(query, { id: id.toUpperCase() }, call)).issue;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+async function issuesIn({ project, cycle }: Selection, call: Call): Promise<Issue[]> {
+  const filter = {
+    state: { type: { nin: CLOSED } },
+    ...(project && { project: { id: { eq: await projectId(project, call) } } }),
+    ...(cycle && { cycle: { isActive: { eq: true } } }),
+  };
+  const page = async (after?: string): Promise<Page<Issue>> =>
+    (await askLinear<{ issues: Page<Issue> }>(QUERIES.issues, { filter, after }, call)).issues;
+  return allOf(await page(), page);
+}
+
+async function projectId(name: string, call: Call): Promise<string> {
+  type Projects = { projects: { nodes: { id: string; slugId: string }[] } };
+  const { nodes } = (await askLinear<Projects>(QUERIES.projects, { name }, call)).projects;
+  if (!nodes[0]) throw badInput(`Linear has no project "${oneLine(name)}" that this key can see.`);
+  if (nodes.length === 1) return nodes[0].id;
+  const slugs = listSome(nodes.map(({ slugId }) => slugId));
+  throw badInput(`several projects are named "${oneLine(name)}". Give --project the end of its URL: ${slugs}.`);
+}
+
+async function blockersOf(issue: Issue, known: Map<string, Blocker | undefined>, call: Call): Promise<Blocker[]> {
+  const relations = await allOf(issue.inverseRelations, async (after) => {
+    const more = await askLinear<{ issue: Issue }>(QUERIES.relations, { id: issue.identifier, after }, call);
+    return more.issue.inverseRelations;
+  });
+  const blockers = relations.filter(({ type }) => type === "blocks").map((relation) => relation.issue);
+  for (const id of dependenciesIn(issue.description ?? "")) {
+    if (!known.has(id)) known.set(id, await lookUp<Blocker>(QUERIES.blocker, id, call));
+    const blocker = known.get(id);
+    if (blocker) blockers.push(blocker);
+    else call.notify?.(`${issue.identifier} says that it depends on ${id}, which is no ticket that this key can see`);
+  }
+  const others = blockers.filter(({ identifier }) => identifier !== issue.identifier);
+  return [...new Map(others.map((blocker) => [blocker.identifier, blocker])).values()];
+}
+
+const dependenciesIn = (text: string): string[] =>
+  outsideCode(linesOf(text))
+    .filter((line) => !/^\s*>/.test(line))
+    .flatMap((line) => [...line.matchAll(DEPENDENCY)])
+    .flatMap(([, list = ""]) => {
+      const withoutLinks = list.replace(new RegExp(`\\[(${ID})[^)]*\\)`, "gi"), "$1 ");
+      return withoutLinks.toUpperCase().match(new RegExp(ID, "gi")) ?? [];
+    });
+
+/** An integration may pass on anybody's words, also in a member's name. */
+const isMember = (person: Person | null, ...goBetweens: unknown[]): person is Person =>
+  person !== null && !person.guest && !person.app && !goBetweens.some(Boolean);
+
+async function ticketOf(issue: Issue, blockers: Blocker[], call: Call): Promise<Ticket> {
+  const comments = await allOf(issue.comments, async (after) => {
+    const more = await askLinear<{ issue: Issue }>(QUERIES.comments, { id: issue.identifier, after }, call);
+    return more.issue.comments;
+  });
+  return {
+    ...namesOf(issue),
+    title: issue.title,
+    body: issue.description ?? "",
+    url: issue.url,
+    isTrusted: isMember(issue.creator, issue.externalUserCreator, issue.botActor, issue.integrationSourceType),
+    comments: comments
+      .sort((a, b) => a.createdAt.localeCompare(b.createdAt))
+      .flatMap(({ body, user, externalUser, botActor }) =>
+        isMember(user, externalUser, botActor) && !hasMarker(body) ? { author: user.displayName, text: body } : [],
+      ),
+    blockedBy: blockers.map((blocker) => ({ ...namesOf(blocker), isOpen: isOpen(blocker) })),
+  };
+}
+
+const namesOf = ({ identifier }: Blocker): Pick<Ticket, "ref" | "label"> => ({
+  ref: `linear:${identifier}`,
+  label: identifier,
+});

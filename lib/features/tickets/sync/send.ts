@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import { refreshPullRequests } from "../../../engine/git/github/refresh.ts";
+import { viewPullRequest } from "../../../engine/git/github/view.ts";
+import { Journal } from "../../../engine/journal/journal.ts";
+import { outcomeOf, runningAttempts } from "../../../engine/journal/state.ts";
+import { readPin } from "../../../engine/state-dir/pin.ts";
+import { readSent, writeSynced } from "../../../engine/state-dir/synced.ts";
+import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { withLock } from "../../../system/fs/lock.ts";
+import { oneLine } from "../../../system/text/text.ts";
+import type { Tracker, Update } from "../tracker.ts";
+import { History } from "./history.ts";
+import { markerOf } from "./marker.ts";
+
+const PATIENCE_MS = 30_000;
+const LOCK_PATIENCE_MS = 600_000;
+
+/** By what comes before the colon of a ticket's ref. */
+type Trackers = Record<string, Tracker>;
+type Log = (line: string) => void;
+
+/** Sends what the journal has and the tickets lack. One process at a time does, so that no two post the same. */
+export const sendUpdates = (root: string, trackers: Trackers, log: Log): Promise<void> =>
+  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { patienceMs: LOCK_PATIENCE_MS });
+
+async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
+  const [journal, history] = [new Journal(root), new History()];
+  journal.onEntry = (entry, state) => history.take(entry, state);
+  const sent = new Set(readSent(root));
+  const failures: Record<string, string> = {};
+  const silent = new Set<Tracker>();
+  const trackerOf = ({ ref }: Update): Tracker | undefined =>
+    new Map(Object.entries(trackers)).get(ref.replace(/:.*/, ""));
+  const isDue = (update: Update): boolean =>
+    Boolean(trackerOf(update)) && !sent.has(update.marker) && !(update.ref in failures);
+
+  const unchecked = await takeLateMerges(journal, history, sent, log);
+
+  // The journal is read again at the end, since a fleet that was stopped has no supervisor to send the rest.
+  for (
+    let due = updatesOf(journal, history).filter(isDue);
+    due.length > 0;
+    due = updatesOf(journal, history).filter(isDue)
+  ) {
+    for (const update of due) {
+      const tracker = trackerOf(update);
+      // What follows a failure waits, so that a ticket hears of things in their order.
+      if (!tracker || !isDue(update)) continue;
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      try {
+        if (silent.has(tracker)) throw new Error("its tracker does not answer");
+        await tracker.update(update, signal);
+        sent.add(update.marker);
+      } catch (error) {
+        if (signal.aborted) silent.add(tracker);
+        failures[update.ref] = oneLine(messageOf(error));
+      }
+      log(`${update.ref} ${update.milestone}: ${failures[update.ref] ?? "sent"}`);
+      writeSynced(root, { sent: [...sent], failures });
+    }
+  }
+  writeSynced(root, { sent: [...sent], failures: { ...unchecked, ...failures } });
+}
+
+/** Tickets are named by the pin, which no worker can change. */
+function updatesOf(journal: Journal, history: History): Update[] {
+  const { id } = journal.read();
+  const definition = readPin(journal.root, id)?.definition;
+  if (!definition?.config.sync) return [];
+  const refs = new Map(definition.workers.map((worker) => [worker.id, worker.ticket]));
+  return history.happenings.flatMap(({ worker, milestone, key, comment }) => {
+    const ref = refs.get(worker);
+    if (!ref) return [];
+    const marker = markerOf(id, ref, worker, milestone, key);
+    return { ref, milestone, comment, marker, stateMap: definition.config.state_map };
+  });
+}
+
+/**
+ * The journal does not hear of a pull request that is merged after its worker has ended. Gives why one could not be
+ * looked up, by its ticket's ref.
+ */
+async function takeLateMerges(
+  journal: Journal,
+  history: History,
+  sent: Set<string>,
+  log: Log,
+): Promise<Record<string, string>> {
+  const state = journal.read();
+  const definition = readPin(journal.root, state.id)?.definition;
+  const open = (definition?.config.sync ? definition.workers : []).flatMap(({ id: worker, ticket: ref }) => {
+    const record = state.workers.get(worker);
+    const work = record?.work;
+    if (!ref || ref.startsWith("file:") || work?.pullRequest?.state !== "OPEN" || !outcomeOf(record)) return [];
+    const recorded = work.pullRequest;
+    return sent.has(markerOf(state.id, ref, worker, "merged", recorded.url)) ? [] : { worker, ref, work, recorded };
+  });
+  const unchecked: Record<string, string> = {};
+  if (open.length === 0) return unchecked;
+
+  // While workers run this is called often, and a cached answer will do. The last call has no later one to correct it.
+  const all = open.map(({ recorded }) => recorded);
+  const cached = runningAttempts(state).length > 0 ? await refreshPullRequests(journal.root, all) : undefined;
+  // Only an answer renews it, so that a GitHub which hangs holds up the fleet's rest once.
+  let signal = AbortSignal.timeout(PATIENCE_MS);
+  for (const { worker, ref, work, recorded } of open) {
+    try {
+      const pullRequest = cached?.get(recorded.url) ?? (await viewPullRequest(recorded.url, signal)).pullRequest;
+      history.take({ type: "work", worker, work: { ...work, pullRequest } }, state);
+      signal = AbortSignal.timeout(PATIENCE_MS);
+    } catch (error) {
+      unchecked[ref] = `its pull request cannot be looked up: ${oneLine(messageOf(error))}`;
+      log(`${ref}: ${unchecked[ref]}`);
+    }
+  }
+  return unchecked;
+}

@@ -1,0 +1,15 @@
+import { createInterface } from "node:readline/promises";
+import { stripControl } from "../../system/text/text.ts";
+import { remark } from "./output.ts";
+
+/** Asks on the terminal. Anything but a yes is a no. */
+export async function isConfirmed(question: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
+  const asked = terminal.question(`${stripControl(question)} [y/N] `).catch(() => undefined);
+  const answer = await Promise.race([asked, closed]);
+  // Ctrl-C and Ctrl-D leave the cursor behind the question.
+  if (answer === undefined) remark("");
+  terminal.close();
+  return /^y(es)?$/i.test(answer?.trim() ?? "");
+}

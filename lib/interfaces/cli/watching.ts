@@ -1,0 +1,61 @@
+import { watchFleet } from "../../engine/control/wait.ts";
+import { withPullRequestsRefreshed } from "../../engine/status/fleet-status.ts";
+import { gistOf } from "../../engine/status/gist.ts";
+import { type Overview, overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
+import { type FleetStatus, statusOf } from "../../engine/status/status.ts";
+import { sleep } from "../../system/process/process.ts";
+import { oneLine } from "../../system/text/text.ts";
+import { openScreen } from "../render/screen.ts";
+import { renderStatus, type TableOptions } from "../render/status-table.ts";
+import { print, printJson, printJsonLine } from "./output.ts";
+
+const FRAME_MS = 100;
+
+interface Format {
+  verbose?: boolean;
+  json?: boolean;
+}
+
+export async function watchStatus(root: string, format: Format): Promise<void> {
+  const show = showing(renderStatus, format);
+  for await (const look of watchFleet(root)) {
+    show(statusOf(await withPullRequestsRefreshed(look)));
+    await sleep(FRAME_MS);
+  }
+}
+
+export async function showAll(scope: Scope, { watch, ...format }: Format & { watch?: boolean }): Promise<void> {
+  if (watch) return watchOverview(scope, showing(renderOverview, format), new AbortController().signal);
+  const seen = await overview(scope);
+  if (format.json) printJson(seen);
+  else print(renderOverview(seen, { stream: process.stdout, verbose: format.verbose }));
+}
+
+/** The fleets share the height evenly. */
+function renderOverview({ fleets, unreadable }: Overview, options: TableOptions): string[] {
+  const { height = Number.POSITIVE_INFINITY } = options;
+  const share = Math.max(1, Math.floor((height + 1 - 2 * unreadable.length) / fleets.length) - 1);
+  const blocks = [
+    ...fleets.map((fleet) => renderStatus(fleet, { ...options, height: share })),
+    ...unreadable.map(({ fleet_name, error }) => [oneLine(`${fleet_name} · unreadable: ${error}`, 1000)]),
+  ];
+  if (blocks.length === 0) return ["No fleet is registered. `fleet launch` registers one."];
+  return blocks.flatMap((lines, index) => (index > 0 ? ["", ...lines] : lines)).slice(0, height);
+}
+
+/** Only a terminal can be redrawn. Anything else gets the status anew when more than the time has changed. */
+function showing<Seen extends FleetStatus | Overview>(
+  render: (seen: Seen, options: TableOptions) => string[],
+  { verbose, json }: Format,
+): (seen: Seen) => void {
+  const { stdout } = process;
+  const screen = stdout.isTTY && !json ? openScreen(stdout, { clears: true }) : undefined;
+  let shown = "";
+  return (seen) => {
+    const gist = gistOf(seen);
+    if (screen) screen.draw(render(seen, { stream: stdout, verbose, height: stdout.rows - 1 }));
+    else if (gist !== shown && json) printJsonLine(seen);
+    else if (gist !== shown) print([...render(seen, { stream: stdout, verbose }), ""]);
+    shown = gist;
+  };
+}

@@ -1,0 +1,58 @@
+import type { Overview } from "../../engine/status/overview.ts";
+import type { FleetStatus } from "../../engine/status/status.ts";
+import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { Events } from "./shapes/status.ts";
+
+// The events that lead from one overview to another.
+
+export type Event = { [Name in keyof Events]: [name: Name, data: Events[Name]] }[keyof Events];
+
+const gists = new WeakMap<object, string>();
+
+/** Without what changes by the mere passing of time. Each client asks, so it is worked out once. */
+function gistOf(record: FleetStatus | WorkerStatus): string {
+  const ticking = { timestamp: 0, elapsed: 0, elapsed_seconds: 0, last_activity: 0, workers: 0 };
+  const gist = gists.get(record) ?? JSON.stringify({ ...record, ...ticking });
+  gists.set(record, gist);
+  return gist;
+}
+
+const hasSameWorkers = (a: FleetStatus, b: FleetStatus): boolean =>
+  a === b ||
+  (a.fleet_root === b.fleet_root &&
+    a.workers.length === b.workers.length &&
+    a.workers.every(({ id }, index) => id === b.workers[index]?.id));
+
+/** Undefined where fleets or workers have come or gone, which takes a snapshot. */
+export function changesBetween(before: Overview, after: Overview): Event[] | undefined {
+  if (before.fleets.length !== after.fleets.length) return undefined;
+  if (JSON.stringify(before.unreadable) !== JSON.stringify(after.unreadable)) return undefined;
+  const pairs = after.fleets.map((fleet, index) => [before.fleets[index] ?? fleet, fleet] as const);
+  if (!pairs.every((pair) => hasSameWorkers(...pair))) return undefined;
+  const all = [...after.fleets, ...after.unreadable];
+  return pairs.flatMap(([old, fleet]) => {
+    if (old === fleet) return [];
+    const isUnique = all.filter(({ fleet_name }) => fleet_name === fleet.fleet_name).length === 1;
+    return [...changesInFleet(old, fleet, isUnique ? fleet.fleet_name : fleet.fleet_root)];
+  });
+}
+
+const pulseOf = ({ status, reason }: WorkerStatus): string => (status === "STUCK" || reason === "lost" ? status : "");
+
+function* changesInFleet(before: FleetStatus, after: FleetStatus, fleet: string): Generator<Event> {
+  const { workers, ...status } = after;
+  const { liveness, fleet_root } = status;
+  for (const [index, worker] of workers.entries()) {
+    const old = before.workers[index] ?? worker;
+    if (gistOf(old) === gistOf(worker)) continue;
+    const about = { fleet, fleet_root, worker };
+    yield ["worker-update", about];
+    if (pulseOf(old) !== pulseOf(worker)) yield ["liveness-change", { ...about, liveness }];
+    const { pull_request } = worker;
+    if (pull_request && JSON.stringify(pull_request) !== JSON.stringify(old.pull_request))
+      yield ["pr-update", { ...about, pull_request }];
+  }
+  if (gistOf(before) !== gistOf(after)) yield ["fleet-update", { fleet, fleet_root, status }];
+  if (before.liveness.launcher_alive !== liveness.launcher_alive)
+    yield ["liveness-change", { fleet, fleet_root, worker: null, liveness }];
+}

@@ -1,0 +1,56 @@
+import type { Overview } from "../../engine/status/overview.ts";
+import { today } from "../../engine/status/spend/spending.ts";
+import { monotonicMs } from "../../system/process/process.ts";
+import { isoTime } from "../../system/text/format.ts";
+import { changesBetween, type Event } from "./changes.ts";
+import type { Live } from "./live.ts";
+import type { Snapshot } from "./shapes/status.ts";
+
+const HEARTBEAT_MS = 7000;
+
+export const snapshotOf = (overview: Overview, isReadOnly: boolean): Snapshot => ({
+  timestamp: isoTime(Date.now()),
+  read_only: isReadOnly,
+  ...overview,
+  today: today(),
+});
+
+/**
+ * Nothing is queued: each time that the client has taken what it was sent, it gets the difference between that and the
+ * present. So a slow client skips states, and holds no more memory than a fast one.
+ */
+export function eventStream(live: Live, isReadOnly: boolean): ReadableStream<Uint8Array> {
+  const left = new AbortController();
+  const batches = batchesOf(live, isReadOnly, left.signal);
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const { value = [] } = await batches.next();
+        const text = value.map(([name, data]) => `event: ${name}\ndata: ${JSON.stringify(data)}\n\n`).join("");
+        if (!left.signal.aborted) controller.enqueue(Buffer.from(text));
+      },
+      cancel: () => left.abort(),
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+async function* batchesOf(live: Live, isReadOnly: boolean, left: AbortSignal): AsyncGenerator<Event[], undefined> {
+  let seen = live.latest();
+  let spent = JSON.stringify(today());
+  let beatAt = monotonicMs();
+  yield [["snapshot", snapshotOf(seen, isReadOnly)]];
+  // The watcher looks every few seconds even where nothing happens, which is clock enough for the heartbeat.
+  while (await live.changedFrom(seen, left).catch(() => false)) {
+    const latest = live.latest();
+    const events = changesBetween(seen, latest) ?? [["snapshot", snapshotOf(latest, isReadOnly)]];
+    const spending = today();
+    if (JSON.stringify(spending) !== spent) events.push(["spend-update", { today: spending }]);
+    if (monotonicMs() - beatAt >= HEARTBEAT_MS) {
+      events.push(["heartbeat", { timestamp: isoTime(Date.now()) }]);
+      beatAt = monotonicMs();
+    }
+    [seen, spent] = [latest, JSON.stringify(spending)];
+    if (events.length > 0) yield events;
+  }
+}

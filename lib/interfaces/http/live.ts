@@ -1,0 +1,57 @@
+import { EventEmitter, once } from "node:events";
+import { fleetsIn, type Overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
+import { conflict, notFound } from "../../system/errors.ts";
+import { shorten } from "../../system/text/text.ts";
+
+/** The fleets that the server shows, watched once for all of its clients. */
+export interface Live {
+  scope: Scope;
+  latest(): Overview;
+  /** Resolves once `latest` is another than this. */
+  changedFrom(seen: Overview, signal: AbortSignal): Promise<unknown>;
+  /** The root that a name or a folder in a URL means. It is never used as a path. */
+  rootOf(given: string): string;
+  /** How an answer names the fleet, in a way that `rootOf` understands. */
+  namesOf(root: string): { fleet: string; fleet_root: string };
+}
+
+export async function goLive(scope: Scope, stop: AbortSignal): Promise<Live> {
+  const changes = new EventEmitter().setMaxListeners(0);
+  let latest: Overview = { fleets: [], unreadable: [] };
+  const isRead = once(changes, "change");
+  const onChange = (overview: Overview): void => {
+    latest = overview;
+    changes.emit("change");
+  };
+  await Promise.race([isRead, watchOverview(scope, onChange, stop)]);
+
+  /** By root. A fleet may be asked for in the moment after its launch, before the watcher has come to it. */
+  function shown(): Map<string, string> {
+    const read = new Map(latest.fleets.map(({ fleet_root, fleet_name }) => [fleet_root, fleet_name]));
+    return new Map(
+      fleetsIn(scope).map(({ fleet_root, fleet_name }) => [fleet_root, read.get(fleet_root) ?? fleet_name]),
+    );
+  }
+  const rootsNamed = (name: string, names: Map<string, string>): string[] =>
+    [...names.keys()].filter((root) => names.get(root) === name);
+
+  return {
+    scope,
+    latest: () => latest,
+    changedFrom: async (seen, signal) => seen !== latest || once(changes, "change", { signal }),
+    rootOf(given) {
+      const names = shown();
+      const [root, ...others] = names.has(given) ? [given] : rootsNamed(given, names);
+      if (!root) throw notFound(`no fleet "${shorten(given, 200)}" is shown here. /api/snapshot lists them.`);
+      if (others.length === 0) return root;
+      throw conflict(
+        `more than one fleet is named "${given}". Give its folder instead: ${[root, ...others].join(", ")}`,
+      );
+    },
+    namesOf(root) {
+      const names = shown();
+      const name = names.get(root) ?? root;
+      return { fleet: rootsNamed(name, names).length === 1 ? name : root, fleet_root: root };
+    },
+  };
+}

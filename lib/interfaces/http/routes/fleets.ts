@@ -1,0 +1,78 @@
+import * as z from "zod";
+import { workerNamed } from "../../../engine/control/operate.ts";
+import { chronicleOf } from "../../../engine/status/feed/fleet-chronicle.ts";
+import { FEED_TYPES } from "../../../engine/status/feed/items.ts";
+import { recentItems } from "../../../engine/status/feed/recent.ts";
+import { timelineOf } from "../../../engine/status/feed/timeline.ts";
+import { fleetStatus } from "../../../engine/status/fleet-status.ts";
+import { fleetsIn, overview } from "../../../engine/status/overview.ts";
+import { FleetReader } from "../../../engine/status/reader.ts";
+import { lastDays } from "../../../engine/status/spend/spending.ts";
+import { snapshotOf } from "../events.ts";
+import type { Live } from "../live.ts";
+import { FLEET, type Route, route, type ServerSettings } from "../route.ts";
+import { analytics, feed, type Timeline } from "../shapes/history.ts";
+import * as shapes from "../shapes/status.ts";
+
+const DAYS = 14;
+
+async function timelineIn(live: Live, root: string): Promise<Timeline> {
+  const look = await new FleetReader(root).look();
+  return { ...live.namesOf(root), ...timelineOf(look, await chronicleOf(look)) };
+}
+
+/** Without those that cannot be read, which the snapshot names. */
+async function allTimelines(live: Live): Promise<Timeline[]> {
+  const timelines: Timeline[][] = [];
+  for (const { fleet_root } of fleetsIn(live.scope))
+    timelines.push(await timelineIn(live, fleet_root).then(Array.of<Timeline>, () => []));
+  return timelines.flat();
+}
+
+export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
+  route({
+    method: "GET",
+    path: "/api/snapshot",
+    summary: "Every fleet, as `status --json` gives it",
+    output: shapes.snapshot,
+    run: async ({ live }) => snapshotOf(await overview(live.scope), isReadOnly),
+  }),
+
+  route({
+    method: "GET",
+    path: "/api/analytics",
+    summary: "Timelines and costs",
+    input: { fleet: z.string().optional().describe("This fleet only."), timelines: z.stringbool().default(true) },
+    output: analytics,
+    async run({ live }, { fleet, timelines }) {
+      const days = lastDays(DAYS);
+      if (!timelines) return { fleets: [], days };
+      return { fleets: fleet ? [await timelineIn(live, live.rootOf(fleet))] : await allTimelines(live), days };
+    },
+  }),
+
+  route({
+    method: "GET",
+    path: FLEET,
+    summary: "One fleet, as `status --json` gives it",
+    output: shapes.fleetStatus,
+    run: ({ root }) => fleetStatus(root()),
+  }),
+
+  route({
+    method: "GET",
+    path: `${FLEET}/feed`,
+    summary: "The latest of what `feed --json` gives",
+    input: {
+      limit: z.coerce.number().int().min(1).max(1000).default(200),
+      worker: z.string().optional(),
+      type: z.enum(FEED_TYPES).optional(),
+    },
+    output: feed,
+    async run(call, selection) {
+      const look = await call.look();
+      if (selection.worker !== undefined) workerNamed(look.definition, selection.worker);
+      return { items: recentItems(look, await chronicleOf(look), selection) };
+    },
+  }),
+];

@@ -1,0 +1,102 @@
+import * as z from "zod";
+import { diff } from "../../../engine/control/branches/diff.ts";
+import { workerNamed } from "../../../engine/control/operate.ts";
+import { promptOf } from "../../../engine/control/prompt.ts";
+import { attemptStatus } from "../../../engine/status/attempts.ts";
+import { withPullRequestsRefreshed } from "../../../engine/status/fleet-status.ts";
+import { outputsOf, readOutput } from "../../../engine/status/outputs.ts";
+import { reportOfWorker, statusOfWorker } from "../../../engine/status/result.ts";
+import { transcriptOf } from "../../../engine/status/transcript.ts";
+import { shorten } from "../../../system/text/text.ts";
+import { type Route, route, WORKER } from "../route.ts";
+import { workerStatus } from "../shapes/status.ts";
+import * as shapes from "../shapes/worker.ts";
+
+const MOST_DIFF_CHARACTERS = 2 << 20;
+
+const wholeNumber = z.coerce.number().int().min(0).optional();
+
+export const TRANSCRIPT_PART = {
+  attempt: wholeNumber.describe("Default: the latest."),
+  from: wholeNumber,
+  before: wholeNumber,
+};
+
+export const workerRoutes: Route[] = [
+  route({
+    method: "GET",
+    path: WORKER,
+    summary: "One worker, as `status --json` gives it",
+    output: workerStatus,
+    run: async ({ look, id }) => statusOfWorker(await withPullRequestsRefreshed(await look()), id),
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/transcript`,
+    summary: "A part of what it said and did; with no offset, the last",
+    input: TRANSCRIPT_PART,
+    output: shapes.transcript,
+    run: async ({ look, id }, part) => transcriptOf(await look(), id, part),
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/prompt`,
+    summary: "What its next attempt would be told",
+    output: shapes.prompt,
+    run: ({ root, id }) => promptOf(root(), id),
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/diff`,
+    summary: "What it changed in its workspace",
+    output: shapes.diff,
+    async run({ look, id }) {
+      const { root, definition, state } = await look();
+      const isolated = workerNamed(definition, id).isolation !== "none" || Boolean(state.workers.get(id)?.work);
+      const [found] = isolated ? await diff(root, id, {}) : [];
+      const { branch = null, files_changed = [], diff: patch = "" } = found ?? {};
+      const truncated = patch.length > MOST_DIFF_CHARACTERS;
+      return { isolated, branch, files_changed, diff: shorten(patch, MOST_DIFF_CHARACTERS), truncated };
+    },
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/report`,
+    summary: "Its final message, commits and verification",
+    output: shapes.report,
+    run: async ({ look, id }) => reportOfWorker(await look(), id),
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/attempts`,
+    summary: "How each attempt went",
+    output: shapes.attempts,
+    async run({ look, id }) {
+      const { definition, state, now } = await look();
+      const attempts = state.workers.get(workerNamed(definition, id).id)?.attempts ?? [];
+      return { attempts: attempts.map((attempt) => attemptStatus(attempt, now)) };
+    },
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/outputs`,
+    summary: "The files in its output folder",
+    output: shapes.outputs,
+    run: async ({ look, id }) => outputsOf(await look(), id),
+  }),
+
+  route({
+    method: "GET",
+    path: `${WORKER}/output`,
+    summary: "One of those files, up to 1 MiB",
+    input: { path: z.string() },
+    output: shapes.output,
+    run: async ({ look, id }, { path }) => readOutput(await look(), id, path),
+  }),
+];

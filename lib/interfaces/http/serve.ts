@@ -1,0 +1,29 @@
+import { createServer } from "node:http";
+import { getRequestListener } from "@hono/node-server";
+import { listen } from "../../system/process/listen.ts";
+import { createApp } from "./app.ts";
+import type { Access } from "./guards.ts";
+import { goLive } from "./live.ts";
+import type { ServerSettings } from "./route.ts";
+
+export interface Serving {
+  address: string;
+  port: number;
+  /** Shown beside the registered fleets. */
+  folders: string[];
+  access: Access;
+}
+
+/** Each holds one answer at most, so these two bound what slow clients can take. */
+const MOST_CONNECTIONS = 256;
+const STALLED_MS = 120_000;
+
+/** Returns the port once it listens. */
+export async function serve(settings: ServerSettings, serving: Serving, stop: AbortSignal): Promise<number> {
+  const live = await goLive({ folders: serving.folders, registered: true }, stop);
+  const server = createServer(getRequestListener(createApp(live, settings, serving.access).fetch));
+  Object.assign(server, { maxConnections: MOST_CONNECTIONS, timeout: STALLED_MS });
+  const port = await listen(server, serving.address, serving.port);
+  stop.addEventListener("abort", () => server.close().closeAllConnections());
+  return port;
+}

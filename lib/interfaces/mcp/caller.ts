@@ -1,0 +1,28 @@
+import { readTextIfAny } from "../../system/fs/files.ts";
+import { processTable } from "../../system/process/process-table.ts";
+
+/** What names a worker, and what leads to its fleet's state and tmux server. */
+const OF_A_WORKER = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)=/;
+
+/**
+ * Codex starts a server with next to none of its environment, and a worker's server would then act as the operator's.
+ * So what is missing is taken from the process above that has it. This needs /proc.
+ */
+export function recognizeCallingWorker(): void {
+  const { WORKER_ID, FLEET_HOME } = process.env;
+  if (WORKER_ID) return;
+  for (let pid = process.ppid; pid > 1; pid = processTable.one(pid)?.parent ?? 0) {
+    const variables = workerVariablesOf(pid);
+    if (!variables.WORKER_ID) continue;
+    // A state folder of its own sets it apart on purpose, as in a test that a worker runs.
+    if (!FLEET_HOME || FLEET_HOME === variables.FLEET_HOME) Object.assign(process.env, variables);
+    return;
+  }
+}
+
+function workerVariablesOf(pid: number): NodeJS.ProcessEnv {
+  const assignments = readTextIfAny(`/proc/${pid}/environ`)?.split("\0") ?? [];
+  return Object.fromEntries(
+    assignments.filter((text) => OF_A_WORKER.test(text)).map((text) => text.split(/=(.*)/s, 2)),
+  );
+}

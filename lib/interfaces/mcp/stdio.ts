@@ -1,0 +1,16 @@
+import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
+import type { Settings } from "../policy/callers.ts";
+import { createMcpServer } from "./server.ts";
+
+/** Closing cancels the calls that wait. One that changes a fleet runs to its end, and then the process exits. */
+export async function serveStdio(settings: Settings, stop: AbortSignal): Promise<void> {
+  const server = createMcpServer(settings);
+  const close = (): void => {
+    void server.close();
+    process.stdin.destroy();
+  };
+  process.stdin.once("end", close);
+  process.stdout.on("error", close);
+  stop.addEventListener("abort", close);
+  await server.connect(new StdioServerTransport());
+}

@@ -1,0 +1,116 @@
+import * as z from "zod";
+import { diff } from "../../../engine/control/branches/diff.ts";
+import { launch } from "../../../engine/control/launch.ts";
+import { DELIVERIES, MESSAGE_TYPES, message } from "../../../engine/control/message.ts";
+import { relaunchWorker } from "../../../engine/control/relaunch.ts";
+import { fleetStatus } from "../../../engine/status/fleet-status.ts";
+import { resultOf } from "../../../engine/status/result.ts";
+import { lookAtFleet } from "../../../features/missions/project-status.ts";
+import { locateProject } from "../../../features/missions/projects.ts";
+import { shorten } from "../../../system/text/text.ts";
+import { prose, type Settings, termsOf } from "../../policy/callers.ts";
+import { colorsFor } from "../../render/colors.ts";
+import { view } from "../../render/view.ts";
+import { fleet, open, WORKER } from "../shapes.ts";
+import { type Tool, tool } from "../tool.ts";
+
+const id = z.string().describe("The worker's id.");
+
+const texts = z.array(z.string());
+
+/** For all the patches of one result, which goes into a model's context. */
+const MOST_DIFF_CHARACTERS = 60_000;
+
+export const fleetTools = (settings: Settings): Tool[] => [
+  tool({
+    name: "launch",
+    description:
+      "Starts the workers of a fleet.json that are not DONE, and returns at once. A file with shell commands, hooks, " +
+      "variables, wider rights or higher budgets starts only if the user has launched that same definition before.",
+    effect: "starts",
+    input: { fleet },
+    output: { fleet_name: z.string(), fleet_root: z.string(), queued: texts, kept: texts, status_command: z.string() },
+    run: ({ fleet }, { notify }) => launch(locateProject(fleet), { vet: termsOf(settings).vet }, notify),
+  }),
+
+  tool({
+    name: "status",
+    description: "Shows each worker's state and cost, as `fleet status --json` does.",
+    effect: "reads",
+    input: { fleet },
+    output: {
+      fleet_name: z.string(),
+      fleet_root: z.string(),
+      workers: z.array(open(WORKER)),
+      summary: open({ total: z.number(), running: z.number(), done: z.number(), total_cost: z.number() }),
+      settled: z.boolean(),
+    },
+    run: ({ fleet }) => fleetStatus(locateProject(fleet)),
+  }),
+
+  tool({
+    name: "view",
+    description: "Shows the last lines of what a worker has said and done.",
+    effect: "reads",
+    input: { fleet, id, lines: z.int().min(1).max(1000).default(30) },
+    output: { worker: z.string(), source: z.enum(["pane", "stream", "none"]), lines: texts },
+    run: ({ fleet, id, lines }) => view(locateProject(fleet), id, { lines, colors: colorsFor({}) }),
+  }),
+
+  tool({
+    name: "diff",
+    description: "Shows what one worker, or each, has changed in its worktree.",
+    effect: "reads",
+    input: { fleet, id: id.optional(), stat: z.boolean().optional().describe("A summary instead of the patch.") },
+    output: {
+      diffs: z.array(
+        open({ id: z.string(), branch: z.string(), files_changed: texts, diff: z.string(), truncated: z.boolean() }),
+      ),
+    },
+    async run({ fleet, id, stat }) {
+      const diffs = await diff(locateProject(fleet), id, { stat });
+      const share = Math.ceil(MOST_DIFF_CHARACTERS / diffs.length);
+      return {
+        diffs: diffs.map((each) => ({ ...each, diff: shorten(each.diff, share), truncated: each.diff.length > share })),
+      };
+    },
+  }),
+
+  tool({
+    name: "message",
+    description:
+      "Tells a worker something. A waiting one gets it with its prompt, a running one when its current run ends, " +
+      "and one that has ended in a new attempt, which costs money.",
+    effect: "starts",
+    bindsWorkers: true,
+    input: { fleet, id, text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
+    output: { id: z.string(), delivery: z.enum(Object.keys(DELIVERIES)), detail: z.string() },
+    async run({ fleet, id, text, type }, { notify }) {
+      const delivery = await message(
+        locateProject(fleet),
+        id,
+        { text, kind: type, vet: termsOf(settings).vet },
+        notify,
+      );
+      return { id, delivery, detail: `${id} ${DELIVERIES[delivery]}.` };
+    },
+  }),
+
+  tool({
+    name: "relaunch",
+    description: "Runs a worker that has ended again, with fleet.json and its prompt as they are now.",
+    effect: "starts",
+    input: {
+      fleet,
+      id,
+      continue: z.boolean().optional().describe("In the same conversation."),
+      message: prose("What to tell it; needs continue.").optional(),
+    },
+    output: WORKER,
+    async run({ fleet, id, continue: continues, message }, { notify }) {
+      const root = locateProject(fleet);
+      await relaunchWorker(root, id, { continues, message, vet: termsOf(settings).vet }, notify);
+      return resultOf(await lookAtFleet(root), id).worker;
+    },
+  }),
+];

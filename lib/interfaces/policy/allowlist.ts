@@ -1,0 +1,125 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Vet } from "../../engine/control/admit.ts";
+import type { Definition, FleetConfig, Worker } from "../../engine/definition/definition.ts";
+import { isOnlyLocal } from "../../engine/definition/host.ts";
+import { FLEET_FILE } from "../../engine/definition/parse/digest.ts";
+import { parseDocument } from "../../engine/definition/parse/document.ts";
+import { edited } from "../../engine/definition/parse/edit.ts";
+import { type FleetFile, readFleetFile } from "../../engine/definition/parse/fleet-file.ts";
+import { complete } from "../../engine/definition/parse/settings.ts";
+import { FLEET_CONFIG_KEYS, settingKeys } from "../../engine/definition/schema/keys.ts";
+import { isGitUrl } from "../../engine/definition/source.ts";
+import { PROVIDERS } from "../../engine/providers/catalog.ts";
+import type { Pin } from "../../engine/state-dir/pin.ts";
+import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { badInput } from "../../system/errors.ts";
+import { formatCap } from "../../system/text/format.ts";
+import { listSome } from "../../system/text/text.ts";
+
+// What a calling model may set. A key that is not named here must have its default, and so must any that comes later.
+
+type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
+
+export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
+
+const free = (): boolean => true;
+
+const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
+  id: free,
+  task: free,
+  description: free,
+  type: free,
+  provider: (name) => AGENTS.includes(name),
+  model: free,
+  max_turns: free,
+  priority: free,
+  depends_on: free,
+  cwd: free,
+  max_budget_usd: (usd) => usd > 0 && usd <= maxBudgetUsd,
+  // What missions and spawned workers are made of. None of it runs a command, or moves a branch of the user's.
+  repo: (repo) => repo === null || !isGitUrl(repo),
+  isolation: (isolation) => isolation === "none" || isolation === "worktree",
+  base_branch: free,
+  merge: (merge) => merge === "none" || merge === "auto",
+  target_files: free,
+  hold: free,
+  // This machine, with the limit that the user's config may give it.
+  host: (host) => isOnlyLocal({ host }),
+});
+
+const CONFIG_RULES: Rules<FleetConfig> = {
+  max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.fallback,
+};
+
+/** `config` and `workers` have rules of their own. */
+const TOP_RULES: Rules<Definition> = { name: free, layers: free, config: free, workers: free };
+
+function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
+  const isAllowed = (key: keyof T): boolean =>
+    Object.hasOwn(rules, key) ? rules[key]?.(given[key]) === true : isSame(given[key], defaults[key]);
+  return Object.keys(given).filter((key) => !isAllowed(key as keyof T));
+}
+
+/** As a pin would hold them. */
+const isSame = (a: unknown, b: unknown): boolean =>
+  isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
+
+function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
+  const { provider, model } = worker;
+  const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
+  return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
+}
+
+const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
+  workerKeysBeyond(worker, maxBudgetUsd).map((key) => `"${key}" of worker "${worker.id}"`);
+
+/** The file with one worker in place of its own, which sets nothing and so has all that the file hands down. */
+function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: Worker } {
+  const document = parseDocument(edited(file, [{ path: ["workers"], value: [{ id: "bare" }] }]), FLEET_FILE);
+  const read = readFleetFile(document, "/", { providers: PROVIDERS, user: readUserConfig().user });
+  return { ...read, bare: read.definition.workers[0] as Worker };
+}
+
+function beyondInDefinition(definition: Definition, maxBudgetUsd: number): string[] {
+  const defaults = withBareWorker().definition;
+  return [
+    ...keysBeyond(definition, TOP_RULES, defaults).map((key) => `"${key}"`),
+    ...keysBeyond(definition.config, CONFIG_RULES, defaults.config).map((key) => `"config.${key}"`),
+    ...definition.workers.flatMap((worker) => beyondInWorker(worker, maxBudgetUsd)),
+  ];
+}
+
+/** What no worker has yet, but one that the operator spawns later would get from the pinned file. */
+function beyondInDefaults(file: Buffer | undefined, maxBudgetUsd: number): string[] {
+  const [given, blank] = [withBareWorker(file), withBareWorker()];
+  const keys = workerKeysBeyond(given.bare, maxBudgetUsd) as (keyof Worker)[];
+  return [
+    ...keys.filter((key) => !isSame(given.bare[key], blank.bare[key])).map((key) => `"config.${key}"`),
+    ...keysBeyond(given.presets, {}, blank.presets).map((name) => `the preset "${name}"`),
+    ...keysBeyond(given.hosts, {}, blank.hosts).map((name) => `the host "${name}"`),
+  ];
+}
+
+function beyondInFile({ definition, digest, file }: Pin, pinned: Pin | undefined, maxBudgetUsd: number): string[] {
+  const inForce = isSame(definition, pinned?.definition) ? [] : beyondInDefinition(definition, maxBudgetUsd);
+  return inForce.length > 0 || digest === pinned?.digest ? inForce : beyondInDefaults(file, maxBudgetUsd);
+}
+
+/** Lets through what keeps to the allowlist, and what is pinned already just as it is. */
+export function allowlist(maxBudgetUsd: number): Vet {
+  return (pin, pinned, changed) => {
+    const isNew = (worker: Worker): boolean =>
+      !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));
+    // An edit of a pinned fleet brings only these workers into force. Anything else pins the whole file.
+    const beyond =
+      pinned && changed
+        ? changed.filter(isNew).flatMap((worker) => beyondInWorker(worker, maxBudgetUsd))
+        : beyondInFile(pin, pinned, maxBudgetUsd);
+    if (beyond.length === 0) return;
+    throw badInput(
+      `only the operator can allow ${listSome(beyond, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +
+        `turns, priority, dependencies, folder, and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
+        "Keep to that, or ask the user to read fleet.json and to start it from a shell, which pins it.",
+    );
+  };
+}

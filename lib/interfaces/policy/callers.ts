@@ -1,0 +1,75 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import * as z from "zod";
+import { DEFAULT_BUDGET_USD, type SpawnRequest } from "../../engine/control/spawn.ts";
+import { DEFAULT_PROVIDER } from "../../engine/definition/schema/keys.ts";
+import { WORKER_TYPES } from "../../engine/definition/schema/worker-types.ts";
+import { callingWorker } from "../../engine/state-dir/standing.ts";
+import type { Terms } from "../../features/missions/missions.ts";
+import { badInput } from "../../system/errors.ts";
+import { statIfAny } from "../../system/fs/files.ts";
+import { AGENTS, allowlist } from "./allowlist.ts";
+
+// The terms on which a caller over MCP or HTTP hands out work.
+
+/** What the operator chose in starting the server. */
+export interface Settings {
+  cwd: string;
+  maxBudgetUsd: number;
+}
+
+export const termsOf = ({ maxBudgetUsd }: Settings): Terms => ({
+  budgetUsd: Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd),
+  vet: allowlist(maxBudgetUsd),
+});
+
+/** No shell has expanded a `~` in it. */
+export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
+
+/** Whatever its characters, this fits the limit on a prompt file. */
+const LONGEST_PROMPT = 1 << 20;
+
+export const prose = (about: string): z.ZodString =>
+  z.string().regex(/\S/, "must not be blank").max(LONGEST_PROMPT).describe(about);
+
+export const turns = z.int().min(0).describe("The most turns; 0 is no limit.");
+
+const ARGUMENTS = z.object({
+  task: prose("All that the agent gets."),
+  folder: z.string().optional().describe("Default: the server's folder."),
+  type: z.enum(WORKER_TYPES).optional().describe("Which tools it gets. Default: code-run."),
+  provider: z.enum(AGENTS).optional(),
+  model: z.string().optional().describe("Of that provider; with none, of claude."),
+  max_turns: turns.optional(),
+  priority: z.int().min(0).optional().describe("0 goes first."),
+  depends_on: z.array(z.string()).optional().describe("Ids of workers in that fleet."),
+  max_budget_usd: z.number().optional(),
+});
+
+export const spawnArguments = ({ maxBudgetUsd }: Settings): typeof ARGUMENTS.shape => ({
+  ...ARGUMENTS.shape,
+  max_budget_usd: z.number().positive().max(maxBudgetUsd).optional().describe("Its cap, in dollars."),
+});
+
+export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>): SpawnRequest {
+  const { budgetUsd, vet } = termsOf(settings);
+  return {
+    prompt: args.task,
+    cwd: placeOf(settings, args.folder),
+    agent: args.model ? `${args.provider ?? DEFAULT_PROVIDER}/${args.model}` : args.provider,
+    type: args.type,
+    // A worker's child gets half of what its parent has left.
+    budgetUsd: args.max_budget_usd ?? (callingWorker() ? undefined : budgetUsd),
+    maxTurns: args.max_turns,
+    priority: args.priority,
+    dependsOn: args.depends_on,
+    vet,
+  };
+}
+
+function placeOf(settings: Settings, folder: string | undefined): string {
+  if (folder && callingWorker()) throw badInput('a worker\'s child works where its parent does. Leave out "folder".');
+  const path = folderOf(settings, folder);
+  if (!statIfAny(path)?.isDirectory()) throw badInput(`"folder" is not a folder: ${path}`);
+  return path;
+}

@@ -1,0 +1,149 @@
+import type { Definition } from "../../engine/definition/definition.ts";
+import type { Report, WorkerReport } from "../../engine/status/report.ts";
+import { formatCost, formatCount, formatDuration } from "../../system/text/format.ts";
+import { codeBlock, codeSpan, markdownTable, markdownText } from "../../system/text/markdown.ts";
+import { listSome, plural } from "../../system/text/text.ts";
+import { withReason } from "./colors.ts";
+import { renderMermaid } from "./dag.ts";
+import { summaryText } from "./summary.ts";
+
+export function renderReport(report: Report, definition: Definition): string {
+  const { workers } = report;
+  const statuses = new Map(workers.map(({ id, status }) => [id, status]));
+  const blocks = [
+    `# Fleet report: ${markdownText(report.fleet_name)}`,
+    `**${outcomeText(report)}** · ${inert(summaryText(report))}`,
+    workerTable(report),
+    ...(report.summary.cost_estimated
+      ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
+      : []),
+    ...section("What went wrong", workers.filter(isTroubled).map(troubleLine).join("\n")),
+    ...section("Look at these first", findingLines(report).join("\n")),
+    ...section("DAG", codeBlock(renderMermaid(definition, statuses).join("\n"), "mermaid"), ...criticalPath(report)),
+    ...section("Results", ...workers.flatMap(resultBlocks)),
+  ];
+  return `${blocks.join("\n\n")}\n`;
+}
+
+/** Two tildes on a line would strike out what stands between them. */
+const inert = (figures: string): string => figures.replaceAll("~", "≈");
+
+const section = (title: string, ...blocks: string[]): string[] =>
+  blocks.some(Boolean) ? [`## ${title}`, ...blocks] : [];
+
+function outcomeText({ summary, settled }: Report): string {
+  if (summary.done === summary.total) return "Succeeded";
+  if (summary.running + summary.stuck > 0) return "Still running";
+  return settled ? "Did not succeed" : "Unfinished";
+}
+
+function workerTable({ workers, summary }: Report): string {
+  const sum = (part: (worker: WorkerReport) => number, some: WorkerReport[]): number =>
+    some.reduce((all, worker) => all + part(worker), 0);
+  const figures = (some: WorkerReport[]): string[] => [
+    formatCount(sum(({ tokens }) => tokens.input + tokens.cache_write, some)),
+    formatCount(sum(({ tokens }) => tokens.cache_read, some)),
+    formatCount(sum(({ tokens }) => tokens.output, some)),
+    `${sum(({ turns }) => turns, some)}`,
+  ];
+  const hasHosts = workers.some(({ host }) => host !== null);
+  const hostColumn = (text: string): string[] => (hasHosts ? [text] : []);
+  const rows = workers.map((worker) => [
+    markdownText(worker.id),
+    markdownText(
+      [withReason(worker), worker.stale && "stale", worker.retries > 0 && plural(worker.retries + 1, "attempt")]
+        .filter(Boolean)
+        .join(", "),
+    ),
+    ...hostColumn(markdownText(worker.host ?? "")),
+    markdownText(worker.model ?? worker.provider),
+    inert(formatCost(worker.cost, worker.cost_estimated)),
+    ...figures([worker]),
+    worker.elapsed,
+  ]);
+  const total = [
+    "**Total**",
+    "",
+    ...hostColumn(""),
+    "",
+    inert(formatCost(summary.total_cost, summary.cost_estimated)),
+    ...figures(workers),
+    "",
+  ];
+  const head = [
+    "Worker",
+    "State",
+    ...hostColumn("Host"),
+    "Model",
+    "Cost",
+    "Tokens in",
+    "Cached",
+    "Out",
+    "Turns",
+    "Time",
+  ];
+  return markdownTable([head, ...rows, total], `lll${hasHosts ? "l" : ""}rrrrrr`);
+}
+
+const isTroubled = ({ status, stale }: WorkerReport): boolean =>
+  stale || ["FAILED", "KILLED", "BLOCKED", "STUCK"].includes(status);
+
+const troubleLine = (worker: WorkerReport): string =>
+  `- **${markdownText(worker.id)}**: ${markdownText(withReason(worker))}: ${markdownText(worker.detail)}`;
+
+function criticalPath({ critical_path: { workers, seconds } }: Report): string[] {
+  if (workers.length === 0) return [];
+  const length =
+    seconds === null ? "by its number of workers, since not all times are known" : formatDuration(seconds * 1000);
+  return [`Critical path: ${workers.map(markdownText).join(" → ")} (${length})`];
+}
+
+const MOST_LISTED = 50;
+
+const someOf = (lines: string[]): string[] =>
+  lines.length > MOST_LISTED ? [...lines.slice(0, MOST_LISTED), `- and ${lines.length - MOST_LISTED} more`] : lines;
+
+const findingLines = ({ workers, shared_files }: Report): string[] => [
+  ...workers.flatMap(({ id, review }) =>
+    someOf(review.map(({ file, detail }) => `- **${markdownText(id)}**, ${codeSpan(file)}: ${markdownText(detail)}`)),
+  ),
+  ...someOf(
+    shared_files.map(
+      ({ file, workers }) =>
+        `- ${codeSpan(file)} was changed by more than one worker: ${markdownText(workers.join(", "))}`,
+    ),
+  ),
+];
+
+function workLines({
+  branch,
+  merged_into,
+  pull_request,
+  commits,
+  files_changed,
+  verification,
+}: WorkerReport): string[] {
+  const fate = pull_request
+    ? `, pull request ${codeSpan(pull_request.url)}`
+    : merged_into && `, merged into ${codeSpan(merged_into)}`;
+  return [
+    ...(branch ? [`- ${plural(commits.length, "commit")} on ${codeSpan(branch)}${fate ?? ""}`] : []),
+    ...(files_changed.length > 0 ? [`- Changed: ${listSome(files_changed.map(codeSpan), MOST_LISTED)}`] : []),
+    ...verification.map(
+      ({ command, passed, on }) =>
+        `- ${codeSpan(command)} ${passed ? "passed" : "**failed**"}${on === "merged" ? " on the merged result" : ""}`,
+    ),
+  ];
+}
+
+function resultBlocks(worker: WorkerReport): string[] {
+  const { id, description, output_files, more_output_files, final_message } = worker;
+  const files = output_files.map(({ path, bytes }) => `- ${codeSpan(path)} (${formatCount(bytes)} bytes)`);
+  if (more_output_files) files.push("- and more");
+  const blocks = [[...workLines(worker), ...files].join("\n"), final_message && codeBlock(final_message)].filter(
+    Boolean,
+  );
+  return blocks.length > 0
+    ? [`### ${markdownText(id)}`, ...(description ? [markdownText(description)] : []), ...blocks]
+    : [];
+}

@@ -1,0 +1,72 @@
+import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import { formatCap, formatCost } from "../../system/text/format.ts";
+import { oneLine } from "../../system/text/text.ts";
+import { withReason } from "./colors.ts";
+import { fit, widest } from "./columns.ts";
+
+export interface Column {
+  title: string;
+  cell(worker: WorkerStatus): string;
+  align?: "right";
+}
+
+export type FittedColumn = Column & { width: number };
+
+export const GAP = 2;
+const LEAST_NOTE_WIDTH = 12;
+const LEAST_ID_WIDTH = 8;
+
+const staleMark = ({ stale }: WorkerStatus): string => (stale ? " (stale)" : "");
+
+const ID: Column = { title: "WORKER", cell: ({ id }) => id };
+const STATE: Column = { title: "STATE", cell: (worker) => withReason(worker) + staleMark(worker) };
+const BARE_STATE: Column = { ...STATE, cell: (worker) => worker.status + staleMark(worker) };
+const MODEL: Column = {
+  title: "MODEL",
+  cell: ({ model, provider }) => fit(oneLine(model ?? provider).replace(/^claude-|-\d{8}$/g, ""), 24),
+};
+const HOST: Column = { title: "HOST", cell: ({ host }) => fit(oneLine(host ?? ""), 20) };
+const COST: Column = { title: "COST", cell: costAgainstCap, align: "right" };
+const BARE_COST: Column = { ...COST, cell: bareCost };
+const TURNS: Column = { title: "TURNS", cell: ({ turns }) => (turns > 0 ? `${turns}` : ""), align: "right" };
+const TIME: Column = { title: "TIME", cell: ({ elapsed }) => elapsed, align: "right" };
+
+/** From the widest to the narrowest, each with the room that it must leave for the note at the end of a row. */
+const LAYOUTS: [columns: Column[], noteWidth: number][] = [
+  [[ID, STATE, HOST, MODEL, COST, TURNS, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, MODEL, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, BARE_STATE, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, BARE_STATE, COST], -GAP],
+  [[ID, BARE_STATE, BARE_COST], -GAP],
+];
+
+/** The first layout that fits. An id is cut last, since the operator has to type it. */
+export function fitColumns(workers: WorkerStatus[], width: number): FittedColumn[] {
+  let columns: FittedColumn[] = [];
+  let excess = 0;
+  const hasHosts = workers.some(({ host }) => host !== null);
+  for (const [all, noteWidth] of LAYOUTS) {
+    const layout = all.filter((column) => hasHosts || column !== HOST);
+    columns = layout.map((column) => ({ ...column, width: widest([column.title, ...workers.map(column.cell)]) }));
+    excess = columns.reduce((sum, column) => sum + column.width + GAP, noteWidth) - width;
+    if (excess <= 0) return columns;
+  }
+  const [id] = columns;
+  if (id) id.width = Math.max(Math.min(id.width, LEAST_ID_WIDTH), id.width - excess);
+  return columns;
+}
+
+function bareCost({ cost, cost_estimated, max_budget_usd }: WorkerStatus): string {
+  return cost === 0 && max_budget_usd === 0 ? "" : formatCost(cost, cost_estimated);
+}
+
+/** The cap is per attempt, so earlier attempts stand apart. */
+function costAgainstCap(worker: WorkerStatus): string {
+  const { cost, cost_estimated, attempt_cost, max_budget_usd } = worker;
+  if (max_budget_usd === 0) return bareCost(worker);
+  const earlier = (cost ?? 0) - (attempt_cost ?? 0);
+  const own = `${formatCost(attempt_cost, cost_estimated && attempt_cost !== 0)}/${formatCap(max_budget_usd)}`;
+  return earlier > 1e-7 ? `${formatCost(earlier, cost_estimated)} + ${own}` : own;
+}

@@ -1,0 +1,134 @@
+import type { Attention } from "../../engine/status/attention.ts";
+import type { FleetStatus } from "../../engine/status/status.ts";
+import type { Status, WorkerStatus } from "../../engine/status/worker-status.ts";
+import { formatCount } from "../../system/text/format.ts";
+import { oneLine, plural, stripControl } from "../../system/text/text.ts";
+import { type Colors, colorsFor, paintStatus } from "./colors.ts";
+import { fit, pad, wrap, wrapPhrases } from "./columns.ts";
+import { type Column, fitColumns, GAP } from "./status-columns.ts";
+import { summaryText } from "./summary.ts";
+
+export interface TableOptions {
+  stream: { isTTY?: boolean; columns?: number };
+  /** Where there are more workers than rows, those that matter most are shown. */
+  height?: number;
+  verbose?: boolean;
+}
+
+const MOST_ATTENTION = 12;
+const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE"];
+
+export function renderStatus(
+  status: FleetStatus,
+  { stream, height = Number.POSITIVE_INFINITY, verbose }: TableOptions,
+): string[] {
+  const width = stream.columns || Number(process.env.COLUMNS) || Number.POSITIVE_INFINITY;
+  const colors = colorsFor(stream);
+  const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
+  const head = [...title.map(colors.bold), ""];
+  const most = verbose ? status.attention.length : Math.min(MOST_ATTENTION, Math.max(1, Math.floor(height / 8)));
+  const foot = attentionLines(status.attention, most, width, colors);
+
+  const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (verbose ? 4 : 1)));
+  const shown = mostUrgent(status.workers, room);
+  const hidden = status.workers.length - shown.length;
+  const rows = tableLines(shown, width, colors, verbose);
+  if (hidden > 0) rows.push(colors.dim(`… and ${hidden} more`));
+  return [...head, ...rows, ...foot].slice(0, height);
+}
+
+function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
+  if (workers.length <= count) return workers;
+  const kept = new Set(
+    workers.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status)).slice(0, count),
+  );
+  return workers.filter((worker) => kept.has(worker));
+}
+
+function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
+  const isUneventful =
+    (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);
+  return isUneventful ? last_msg : detail;
+}
+
+export interface Table {
+  titles: string;
+  rowOf(worker: WorkerStatus): string;
+}
+
+/** The columns fit all of these workers, whichever of them are shown. */
+export function tableFor(workers: WorkerStatus[], width: number, colors: Colors): Table {
+  const columns = fitColumns(workers, width);
+  const noteWidth = width - columns.reduce((sum, column) => sum + column.width + GAP, 0);
+  const row = (cells: string[], note: string): string =>
+    fit([...cells, noteWidth > 5 ? fit(note, noteWidth) : ""].join(" ".repeat(GAP)).trimEnd(), width);
+  const cellsOf = (text: (column: Column) => string): string[] =>
+    columns.map((column) => pad(fit(text(column), column.width), column.width, column.align));
+
+  const titles = cellsOf(({ title }) => title);
+  return {
+    titles: colors.dim(row(titles, "LAST")),
+    rowOf(worker) {
+      const cells = cellsOf(({ cell }) => cell(worker));
+      const [start, state] = [(cells[0] ?? "").length + GAP, cells[1] ?? ""];
+      const line = row(cells, noteOf(worker));
+      return (
+        line.slice(0, start) +
+        paintStatus(colors, worker.status, line.slice(start, start + state.length)) +
+        line.slice(start + state.length)
+      );
+    },
+  };
+}
+
+function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verbose = false): string[] {
+  const { titles, rowOf } = tableFor(workers, width, colors);
+  const lines = workers.flatMap((worker) => {
+    const line = rowOf(worker);
+    const more = verbose ? factsOf(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
+    return [line, ...more.map((text) => colors.dim(`    ${text}`))];
+  });
+  return [titles, ...lines];
+}
+
+/** What the worker's row does not hold in full. */
+function factsOf(worker: WorkerStatus, row: string): string[] {
+  const { input, cache_read, cache_write, output } = worker.tokens;
+  const facts = [
+    `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
+    worker.provider !== "command" && worker.type,
+    worker.host && `on ${oneLine(worker.host)}`,
+    worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
+    worker.turns > 0 && plural(worker.turns, "turn"),
+    worker.retries > 0 && plural(worker.retries + 1, "attempt"),
+    output > 0 &&
+      `${formatCount(input + cache_write)} tokens in, ${formatCount(cache_read)} cached, ${formatCount(output)} out`,
+    worker.last_activity && `active ${worker.last_activity}`,
+  ];
+  return [
+    facts.filter(Boolean).join(" · "),
+    ...(noteOf(worker) === worker.detail && !row.endsWith(worker.detail) ? [worker.detail] : []),
+    ...(worker.last_msg && !row.endsWith(worker.last_msg) ? [`“${worker.last_msg}”`] : []),
+  ];
+}
+
+/** What concerns the whole fleet comes last and is never left out. A command is never cut: it is there to be pasted. */
+function attentionLines(attention: Attention[], most: number, width: number, colors: Colors): string[] {
+  if (attention.length === 0) return [];
+  const ofWorkers = attention.filter(({ worker }) => worker !== null);
+  const linesOf = ({ text, command }: Attention): string[] => [
+    ...wrap(text, width - 2)
+      .slice(0, 3)
+      .map((line) => `  ${line}`),
+    ...(command ? [`    ${colors.cyan(command)}`] : []),
+  ];
+  const rest = ofWorkers.length > most ? [`  … and ${ofWorkers.length - most} more`] : [];
+  const general = attention.filter(({ worker }) => worker === null);
+  return [
+    "",
+    colors.bold("Needs you:"),
+    ...ofWorkers.slice(0, most).flatMap(linesOf),
+    ...rest,
+    ...general.flatMap(linesOf),
+  ];
+}

@@ -1,0 +1,160 @@
+import { workerNamed } from "../../engine/control/operate.ts";
+import { watchFleet } from "../../engine/control/wait.ts";
+import type { Worker } from "../../engine/definition/definition.ts";
+import { workerPaths } from "../../engine/journal/layout.ts";
+import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
+import { providerNamed } from "../../engine/providers/catalog.ts";
+import { isFinal } from "../../engine/scheduler/waits.ts";
+import { isStranded } from "../../engine/status/attention.ts";
+import type { Look } from "../../engine/status/look.ts";
+import { FleetReader } from "../../engine/status/reader.ts";
+import { workerStatus } from "../../engine/status/worker-status.ts";
+import { type AttemptFiles, filesOf } from "../../engine/streams/attempt-files.ts";
+import { type Follower, followStream } from "../../engine/streams/follow.ts";
+import { type Cursor, cursorAt, type EventHandler, readOn } from "../../engine/streams/reader.ts";
+import { capturePane, findPane, findSession, workerRole } from "../../engine/tmux/session.ts";
+import { sizeOf } from "../../system/fs/files.ts";
+import { stripControl } from "../../system/text/text.ts";
+import type { Colors } from "./colors.ts";
+import { footerLines, headerLines, linesOfEvent, stderrLine } from "./transcript.ts";
+
+export interface View {
+  worker: string;
+  source: "pane" | "stream" | "none";
+  lines: string[];
+}
+
+export interface ViewOptions {
+  /** How many of the last lines. */
+  lines: number;
+  colors: Colors;
+}
+
+const STDERR_TAIL_BYTES = 2000;
+const STDERR_TAIL_LINES = 10;
+
+export async function view(root: string, id: string, options: ViewOptions): Promise<View> {
+  const look = await new FleetReader(root).look();
+  const worker = workerNamed(look.definition, id);
+  const attempt = latestAttempt(look.state, id);
+  if (!attempt) return { worker: id, source: "none", lines: [notStarted(worker, look)] };
+  const pane = paneLines(look, id, attempt);
+  const lines = pane ?? [
+    ...replay(look, worker, attempt, cursorAt(0), options),
+    ...lastOfStderr(root, id, attempt, cursorAt(0), options.colors),
+    ...footerLines(attempt, options.colors),
+  ];
+  return { worker: id, source: pane ? "pane" : "stream", lines: lastOf(lines, options.lines) };
+}
+
+const lastOf = (lines: string[], count: number): string[] => lines.slice(Math.max(0, lines.length - count));
+
+/** Prints the attempt as it goes, and returns at its end. For a worker that waits, that is the attempt to come. */
+export async function followView(
+  root: string,
+  id: string,
+  options: ViewOptions,
+  print: (lines: string[]) => void,
+): Promise<void> {
+  let following: { number: number; followers: Follower[] } | undefined;
+  for await (const look of watchFleet(root)) {
+    const worker = workerNamed(look.definition, id);
+    const record = look.state.workers.get(id);
+    const attempt = following
+      ? record?.attempts.find(({ number }) => number === following?.number)
+      : record?.attempts.at(-1);
+    const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
+    if (isAhead && !isStranded(look) && !isFinal(look.plan.waits.get(id))) continue;
+    if (!attempt) return print([notStarted(worker, look)]);
+
+    following ??= { number: attempt.number, followers: startFollowing(look, worker, attempt, options, print) };
+    for (const follower of following.followers) follower.poll();
+    if (attempt.phase.kind !== "ended") continue;
+    for (const follower of following.followers) follower.finish();
+    return print(footerLines(attempt, options.colors));
+  }
+}
+
+/** Prints what there is so far, and follows stdout and stderr from there. */
+function startFollowing(
+  look: Look,
+  worker: Worker,
+  attempt: Attempt,
+  options: ViewOptions,
+  print: (lines: string[]) => void,
+): Follower[] {
+  const { colors } = options;
+  const files = (): AttemptFiles => filesOf(workerPaths(look.root, worker.id), attempt, true);
+  const [inStream, inStderr] = [cursorAt(0), cursorAt(0)];
+  const past = [
+    ...replay(look, worker, attempt, inStream, options),
+    ...lastOfStderr(look.root, worker.id, attempt, inStderr, colors),
+  ];
+  print(lastOf(past, options.lines));
+  return [
+    followStream(
+      () => files().stream,
+      providerNamed(attempt.provider).parse,
+      inStream,
+      showing(attempt, colors, print),
+    ),
+    followStream(() => files().stderr, undefined, inStderr, showingStderr(colors, print)),
+  ];
+}
+
+function notStarted(worker: Worker, look: Look): string {
+  const { ended_at, detail } = workerStatus(worker, look, undefined);
+  return `${worker.id} ${ended_at ? "never ran" : "has not started"}: ${detail}`;
+}
+
+/** A pane whose runner was killed does not say how the attempt ended, so the stream is the better witness. */
+function paneLines({ root, state }: Look, id: string, { phase }: Attempt): string[] | undefined {
+  if (
+    state.socket === null ||
+    (phase.kind === "ended" && phase.outcome.status === "FAILED" && phase.outcome.reason === "lost")
+  )
+    return undefined;
+  const session = findSession(root, state.socket);
+  const pane = session && findPane(session, workerRole(id));
+  const text =
+    pane &&
+    stripControl(capturePane(session, pane) ?? "")
+      .replace(/^Pane is dead.*\s*$(?![\s\S])/m, "")
+      .trimEnd();
+  return text ? text.split("\n").map((line) => line.trimEnd()) : undefined;
+}
+
+function showing({ provider }: Attempt, colors: Colors, print: (lines: string[]) => void): EventHandler {
+  const isPlainText = !providerNamed(provider).parse;
+  return (event) => print(linesOfEvent(event, colors, isPlainText));
+}
+
+/** Keeps little more than the lines that are asked for, however long the stream. */
+function replay({ root }: Look, worker: Worker, attempt: Attempt, cursor: Cursor, options: ViewOptions): string[] {
+  const lines = headerLines(worker, attempt, options.colors);
+  const keep = (more: string[]): void => {
+    if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);
+  };
+  const { stream } = filesOf(workerPaths(root, worker.id), attempt, true);
+  readOn(stream, providerNamed(attempt.provider).parse, cursor, showing(attempt, options.colors, keep), {
+    isFinal: attempt.phase.kind === "ended",
+  });
+  return lines;
+}
+
+function showingStderr(colors: Colors, print: (lines: string[]) => void): EventHandler {
+  return (event) => {
+    if (event.type === "message") print([stderrLine(event.text, colors)]);
+  };
+}
+
+/** It moves the cursor past what it has read. */
+function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor, colors: Colors): string[] {
+  const { stderr } = filesOf(workerPaths(root, id), attempt, true);
+  const lines: string[] = [];
+  cursor.offset = Math.max(0, sizeOf(stderr) - STDERR_TAIL_BYTES);
+  const partialLines = cursor.offset > 0 ? 1 : 0;
+  const keep = showingStderr(colors, (more) => lines.push(...more));
+  readOn(stderr, undefined, cursor, keep, { isFinal: attempt.phase.kind === "ended" });
+  return lastOf(lines.slice(partialLines), STDERR_TAIL_LINES);
+}

@@ -1,0 +1,48 @@
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { execa } from "execa";
+import { promptOf, savePrompt } from "../../engine/control/prompt.ts";
+import { FleetError, messageOf } from "../../system/errors.ts";
+import { remove } from "../../system/fs/files.ts";
+import type { Terminal } from "./terminal.ts";
+
+/** The editor gets a copy, so that an attempt that starts meanwhile never reads half an edit. False if unchanged. */
+export async function editPrompt(root: string, id: string, terminal: Terminal): Promise<boolean> {
+  const { text, version } = await promptOf(root, id);
+  const dir = mkdtempSync(join(tmpdir(), "fleet-prompt-"));
+  const draft = join(dir, `${id}.md`);
+  writeFileSync(draft, text);
+  const failure = await terminal.lend((ending) => runEditor(draft, ending));
+  let isChanged = false;
+  try {
+    const edited = readFileSync(draft, "utf8");
+    // Many editors end the last line, whatever was typed.
+    isChanged = edited.trimEnd() !== text.trimEnd();
+    if (failure) throw new FleetError(failure);
+    if (isChanged) await savePrompt(root, id, edited, version);
+  } catch (error) {
+    if (!isChanged) remove(dir);
+    throw new FleetError(`${messageOf(error)} Nothing was saved.${isChanged ? ` Your text is in ${draft}` : ""}`);
+  }
+  remove(dir);
+  return isChanged;
+}
+
+const NOT_FOUND = 127;
+const NEEDS_THE_SHELL = /[;&|(\n]|^(\w+=|:|exec )/;
+
+/** As in git, the setting is a shell line and the path an argument to it. Says why, if the editor fails. */
+async function runEditor(path: string, cancelSignal: AbortSignal): Promise<string | undefined> {
+  const editor = process.env.VISUAL?.trim() || process.env.EDITOR?.trim() || "vi";
+  // Where it can, the editor takes the shell's place, so that a signal reaches it.
+  const line = `${NEEDS_THE_SHELL.test(editor) ? "" : "exec "}${editor} "$@"`;
+  const { failed, exitCode, signal } = await execa("/bin/sh", ["-c", line, "sh", path], {
+    stdio: "inherit",
+    reject: false,
+    cancelSignal,
+  });
+  if (!failed) return undefined;
+  if (exitCode === NOT_FOUND) return `the editor "${editor}" was not found. Set VISUAL or EDITOR.`;
+  return `the editor "${editor}" ${signal ? `was ended by ${signal}` : `exited with ${exitCode}`}.`;
+}

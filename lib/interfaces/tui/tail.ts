@@ -1,0 +1,45 @@
+import { describeFailure } from "../../system/fs/files.ts";
+import { monotonicMs } from "../../system/process/process.ts";
+import { colorsFor } from "../render/colors.ts";
+import { view } from "../render/view.ts";
+import type { Row, Target } from "./rows.ts";
+
+const LINES = 1000;
+
+/** Rows that the selection only passes are not read. */
+const SETTLE_MS = 60;
+
+/** The least pause between two reads, and the same as a multiple of what a read took. */
+const PACE = { running: [300, 8], resting: [2000, 100] } as const;
+
+/** Keeps one worker's tail fresh. Tell the result which row is selected, as often as you like. */
+export function followTail(onLines: (target: Target, lines: string[]) => void): (row: Row | undefined) => void {
+  let followed = "";
+  let timer: NodeJS.Timeout | undefined;
+
+  return (row) => {
+    const worker = row?.kind === "worker" ? row.worker : undefined;
+    const wanted = JSON.stringify([row?.root, row?.id, worker?.status, worker?.reason, worker?.retries]);
+    if (wanted === followed) return;
+    followed = wanted;
+    clearTimeout(timer);
+    timer = undefined;
+    if (!row || !worker) return;
+    const [leastMs, factor] = PACE[worker.step === null ? "resting" : "running"];
+
+    const readIn = (ms: number): void => {
+      const own = setTimeout(async () => {
+        const began = monotonicMs();
+        const lines = await view(row.root, worker.id, { lines: LINES, colors: colorsFor({}) }).then(
+          (seen) => seen.lines,
+          (error) => [`error: ${describeFailure(error)}`],
+        );
+        if (timer !== own) return;
+        readIn(Math.max(leastMs, factor * (monotonicMs() - began)));
+        onLines(row, lines);
+      }, ms);
+      timer = own;
+    };
+    readIn(SETTLE_MS);
+  };
+}

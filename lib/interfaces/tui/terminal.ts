@@ -1,0 +1,130 @@
+import { bestEffort } from "../../system/fs/files.ts";
+import { decodeKeys, type Key, mayBeEscape, type Unfinished } from "./keys.ts";
+import { type Borrower, exitAs, whileLent } from "./signals.ts";
+import type { Size } from "./state.ts";
+
+export interface Terminal {
+  /** One line per row. Only those that changed are written, in one go, so that nothing flickers. */
+  paint(lines: string[]): void;
+  /** Forgets what is on the screen, and asks for it anew. */
+  repaint(): void;
+  suspend(): void;
+  /** Hands the terminal to another program, and takes it back in whatever state that leaves it. */
+  lend<T>(use: Borrower<T>): Promise<T>;
+  close(): void;
+}
+
+interface Listeners {
+  onKeys(keys: Key[]): void;
+  /** The screen has to be painted, at this size. */
+  onSize(size: Size): void;
+}
+
+/** The alternate screen, no cursor, no wrapping, and marks around a paste. */
+const ENTER = "\x1b[?1049h\x1b[0m\x1b[?25l\x1b[?7l\x1b[?2004h";
+const LEAVE = "\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l";
+
+const ESCAPE_MS = 40;
+
+export const terminalSize = (): Size => ({ columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 });
+
+/** Takes the terminal over, and gives it back as it was, however the process ends or stops. */
+export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
+  const { stdin, stdout } = process;
+  let [isHeld, isClosed] = [false, false];
+  let shown: string[] = [];
+  let unfinished: Unfinished | undefined;
+  let escapeTimer: NodeJS.Timeout | undefined;
+
+  // These listen only while the terminal is held. At other times the signals' own effects are right.
+  const handlers = Object.entries({
+    SIGINT: exitAs,
+    SIGTERM: exitAs,
+    SIGQUIT: exitAs,
+    SIGHUP: hangUp,
+    SIGTSTP: suspend,
+    // After SIGSTOP, a shell has had the terminal.
+    SIGCONT: () => {
+      release();
+      take();
+    },
+    exit: release,
+  });
+
+  function take(): void {
+    if (isClosed) return;
+    // In the background, this stops the process until `fg`.
+    stdin.setRawMode(true).resume();
+    isHeld = true;
+    for (const [event, handler] of handlers) process.on(event, handler);
+    stdout.write(ENTER);
+    // Only the foreground is told of a resize, and this makes Node ask.
+    process.kill(process.pid, "SIGWINCH");
+    repaint();
+  }
+
+  function release(): void {
+    if (!isHeld) return;
+    [isHeld, unfinished] = [false, undefined];
+    bestEffort(() => stdout.write(LEAVE));
+    bestEffort(() => stdin.setRawMode(false).pause());
+    for (const [event, handler] of handlers) process.off(event, handler);
+  }
+
+  /** By the signal itself, since Node's own exit aborts where the terminal is gone. */
+  function hangUp(): void {
+    release();
+    process.kill(process.pid, "SIGHUP");
+  }
+
+  /** The whole job stops, as it does when the terminal sends the signal. */
+  function suspend(signal?: NodeJS.Signals): void {
+    release();
+    process.kill(signal ? process.pid : 0, "SIGTSTP");
+    take();
+  }
+
+  function repaint(): void {
+    shown = [];
+    onSize(terminalSize());
+  }
+
+  function read(text: string): void {
+    clearTimeout(escapeTimer);
+    const decoded = decodeKeys(text, unfinished);
+    unfinished = decoded.unfinished;
+    if (mayBeEscape(unfinished)) {
+      escapeTimer = setTimeout(() => {
+        unfinished = undefined;
+        onKeys(["escape"]);
+      }, ESCAPE_MS);
+    }
+    if (decoded.keys.length > 0) onKeys(decoded.keys);
+  }
+
+  stdin.setEncoding("utf8").on("data", read).on("end", hangUp).on("error", hangUp);
+  stdout.on("resize", repaint).on("error", hangUp);
+  take();
+  return {
+    repaint,
+    suspend: () => suspend(),
+    paint(lines) {
+      if (!isHeld) return;
+      const changes = lines.map((line, row) => (line === shown[row] ? "" : `\x1b[${row + 1}H\x1b[K${line}`)).join("");
+      shown = lines;
+      if (changes) stdout.write(changes);
+    },
+    async lend(use) {
+      release();
+      try {
+        return await whileLent(use);
+      } finally {
+        take();
+      }
+    },
+    close() {
+      isClosed = true;
+      release();
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import "./backlog.css";
+import type { JSX } from "preact";
+import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { BacklogView } from "../../../features/backlog/http/shapes.ts";
+import { localTime } from "../../../system/text/format.ts";
+import { useGet } from "../data/poll.ts";
+import { Loaded } from "../drawer/loaded.tsx";
+import { Panel } from "../ui/panel.tsx";
+import { Empty } from "../ui/states.tsx";
+import { type Look, STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { Entry } from "./entry.tsx";
+import { Runs } from "./runs.tsx";
+import { Ticks } from "./ticks.tsx";
+
+const REFRESH_MS = 5000;
+
+const LOOKS = {
+  ready: { label: "Ready", tone: "neutral", icon: "pending" },
+  running: STATUS_LOOKS.RUNNING,
+  held: { label: "Needs you", tone: "bad", icon: "warning" },
+  done: STATUS_LOOKS.DONE,
+  off: { label: "Off", tone: "neutral", icon: "pause" },
+} satisfies Record<string, Look>;
+
+export const BacklogPage = ({ fleets }: { fleets: readonly FleetStatus[] }): JSX.Element => (
+  <div class="page">
+    <div class="page-head">
+      <h1>Backlog</h1>
+    </div>
+    <Loaded what="the backlog" from={useGet<BacklogView>("/api/backlog", REFRESH_MS)}>
+      {(backlog) => (
+        <>
+          <Ticks {...backlog.schedule} />
+          <Items {...backlog} />
+          <Runs runs={backlog.runs} fleets={fleets} />
+        </>
+      )}
+    </Loaded>
+  </div>
+);
+
+const Items = ({ tasks, goals, audits }: BacklogView): JSX.Element => (
+  <div class="backlog-lists">
+    <List title="Tasks" command='add "<task>"'>
+      {tasks.map((task) => (
+        <Entry key={task.id} item={task} title={task.title} look={LOOKS[task.state]} facts={failureOf(task)} />
+      ))}
+    </List>
+    <List title="Goals" command='goal add "<goal>"'>
+      {goals.map((goal) => {
+        const { id, title, state, steps, branch } = goal;
+        const done = steps.filter((step) => step.done).length;
+        const progress = steps.length > 0 ? `${done} of ${steps.length} steps` : "no plan yet";
+        return (
+          <Entry
+            key={id}
+            item={goal}
+            title={title}
+            look={LOOKS[state]}
+            facts={[progress, branch, ...failureOf(goal)]}
+          />
+        );
+      })}
+    </List>
+    <List title="Audits" command="audit enable">
+      {audits.map((audit) => {
+        const { id, next, state, last_run_at } = audit;
+        const last = last_run_at && `last on ${localTime(Date.parse(last_run_at))}`;
+        return <Entry key={id} item={audit} title={`Next: ${next}`} look={LOOKS[state]} facts={[last]} />;
+      })}
+    </List>
+  </div>
+);
+
+const failureOf = ({ id, state, last_failure }: BacklogView["goals" | "tasks"][number]): (string | null)[] => [
+  last_failure && `last failure: ${last_failure}`,
+  state === "held" ? `waits for: fleet backlog retry ${id}` : null,
+];
+
+const List = (props: { title: string; command: string; children: JSX.Element[] }): JSX.Element => (
+  <Panel title={props.title} count={props.children.length}>
+    {props.children.length > 0 ? (
+      <ol class="plain-list">{props.children}</ol>
+    ) : (
+      <Empty title={`No ${props.title.toLowerCase()}`}>
+        <code>fleet backlog {props.command}</code>
+      </Empty>
+    )}
+  </Panel>
+);

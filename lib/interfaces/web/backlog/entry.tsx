@@ -1,0 +1,23 @@
+import type { JSX } from "preact";
+import { oneLine } from "../../../system/text/text.ts";
+import { Badge, type Look } from "../ui/status-badge.tsx";
+
+interface Props {
+  item: { id: string; project: string };
+  title: string;
+  look: Look;
+  facts?: (string | null)[];
+}
+
+/** A task, a goal or an audit, in the backlog or in a run. */
+export const Entry = ({ item: { id, project }, title, look, facts = [] }: Props): JSX.Element => (
+  <li class="backlog-entry">
+    <div>
+      <p>{oneLine(title)}</p>
+      <p class="backlog-facts muted" title={project}>
+        {[id, project.split("/").at(-1), ...facts].flatMap((fact) => (fact ? oneLine(fact, 400) : [])).join(" · ")}
+      </p>
+    </div>
+    <Badge {...look} />
+  </li>
+);

@@ -1,0 +1,40 @@
+import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { LiveEvent } from "./apply-event.ts";
+import { createStore, useStore } from "./store.ts";
+
+// The passing of time sends no event, so the page advances each record from when it came. All times are the server's:
+// a phone's clock may differ.
+
+let skewMs = 0;
+const seenAt = new WeakMap<WorkerStatus, number>();
+
+const serverNow = (): number => Date.now() + skewMs;
+
+export function noteArrival(event: LiveEvent): void {
+  if (event.name === "snapshot" || event.name === "heartbeat") skewMs = Date.parse(event.data.timestamp) - Date.now();
+  if (event.name === "worker-update") seenAt.set(event.data.worker, serverNow());
+  if (event.name !== "snapshot") return;
+  for (const { workers, timestamp } of event.data.fleets) {
+    for (const worker of workers) seenAt.set(worker, Date.parse(timestamp));
+  }
+}
+
+const ticks = createStore(0);
+setInterval(() => document.hidden || ticks.set(ticks.get() + 1), 1000);
+
+/** The server's time. The component is drawn again each second, so keep it small. */
+export function useNow(): number {
+  useStore(ticks);
+  return serverNow();
+}
+
+export const isActive = ({ status }: WorkerStatus): boolean => status === "RUNNING" || status === "STUCK";
+
+export function workerElapsedMs(worker: WorkerStatus, now: number = serverNow()): number | null {
+  if (worker.elapsed_seconds === null) return null;
+  return worker.elapsed_seconds * 1000 + (isActive(worker) && !worker.stalled ? now - (seenAt.get(worker) ?? now) : 0);
+}
+
+export const fleetElapsedMs = ({ elapsed_seconds, summary, timestamp }: FleetStatus, now: number): number =>
+  elapsed_seconds * 1000 + (summary.running + summary.stuck > 0 ? now - Date.parse(timestamp) : 0);

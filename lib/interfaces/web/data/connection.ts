@@ -1,0 +1,80 @@
+import type { Snapshot } from "../../http/shapes/status.ts";
+import { applyEvent, EVENT_NAMES, type LiveEvent } from "./apply-event.ts";
+import { noteArrival } from "./clock.ts";
+import { createStore } from "./store.ts";
+
+/** `locked` is a missing or wrong token, and `refused` a host name that the server does not allow. */
+export type Connection = "connecting" | "live" | "lost" | "locked" | "refused";
+
+export const connection = createStore<Connection>("connecting");
+
+/** Null until the first has come. It stays while the connection is lost. */
+export const liveSnapshot = createStore<Snapshot | null>(null);
+
+/** Two and a half heartbeats. */
+const SILENCE_MS = 25_000;
+const RETRY_MS = [250, 1000, 2000, 5000];
+/** The events of this long are drawn together. A timer, since a hidden tab has no frames and still notifies. */
+const BATCH_MS = 30;
+
+let source: EventSource | undefined;
+let retry: number | undefined;
+let failures = 0;
+let heardAt = 0;
+let batch: LiveEvent[] = [];
+
+function flush(): void {
+  const events = batch;
+  batch = [];
+  liveSnapshot.set(events.reduce(applyEvent, liveSnapshot.get()));
+}
+
+function receive(event: LiveEvent): void {
+  heardAt = Date.now();
+  failures = 0;
+  noteArrival(event);
+  if (batch.push(event) === 1) setTimeout(flush, event.name === "snapshot" ? 0 : BATCH_MS);
+  if (connection.get() !== "live") connection.set("live");
+}
+
+/** An EventSource does not tell why it failed. */
+async function diagnose(): Promise<Connection> {
+  const response = await fetch("/api/snapshot", { method: "HEAD", signal: AbortSignal.timeout(5000) }).catch(() => {});
+  return response?.status === 401 ? "locked" : response?.status === 403 ? "refused" : "lost";
+}
+
+async function fail(failed: EventSource): Promise<void> {
+  // A stream that was refused is closed already; one that broke would try again by itself, at a pace of its own.
+  const wasRefused = failed.readyState === EventSource.CLOSED;
+  failed.close();
+  const why = wasRefused ? await diagnose() : "lost";
+  if (source !== failed) return;
+  connection.set(why);
+  retry = window.setTimeout(reconnect, RETRY_MS[Math.min(failures++, RETRY_MS.length - 1)]);
+}
+
+export function reconnect(): void {
+  clearTimeout(retry);
+  source?.close();
+  heardAt = Date.now();
+  const opened = new EventSource("/events");
+  for (const name of EVENT_NAMES)
+    opened.addEventListener(name, ({ data }) => receive({ name, data: JSON.parse(data) }));
+  opened.onerror = () => void fail(opened);
+  source = opened;
+}
+
+/** After a sleep or a change of network, a dead connection can look open for minutes. */
+function checkPulse(): void {
+  if (Date.now() - heardAt < SILENCE_MS) return;
+  connection.set("lost");
+  reconnect();
+}
+
+export function connect(): void {
+  const wake = (): void => (connection.get() === "live" ? checkPulse() : reconnect());
+  setInterval(checkPulse, 2000);
+  addEventListener("online", wake);
+  document.addEventListener("visibilitychange", () => document.hidden || wake());
+  reconnect();
+}

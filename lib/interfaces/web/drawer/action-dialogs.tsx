@@ -1,0 +1,152 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { listSome } from "../../../system/text/text.ts";
+import type { WorkerActed } from "../../http/shapes/worker.ts";
+import { messageOf, post, workerPath } from "../data/api.ts";
+import { isActive } from "../data/clock.ts";
+import { useStore } from "../data/store.ts";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { Failure } from "../ui/states.tsx";
+import { toast } from "../ui/toasts.tsx";
+import { draftOf } from "./drafts.ts";
+import { Notice } from "./notice.tsx";
+import { dependentsOf, hasEnded } from "./offers.ts";
+import type { Subject } from "./subject.ts";
+
+type Props = Subject & { onClose(): void };
+
+interface Form {
+  title: string;
+  /** What will happen. */
+  text: string;
+  label: string;
+  isDestructive?: boolean;
+  isReady?: boolean;
+  submit(): Promise<void>;
+  onClose(): void;
+  children: ComponentChildren;
+}
+
+/** It stays open after a failure, with the error and all that was typed. */
+function ActionDialog({
+  title,
+  text,
+  label,
+  isDestructive,
+  isReady = true,
+  submit,
+  onClose,
+  children,
+}: Form): JSX.Element {
+  const [error, setError] = useState<string>();
+  const [isBusy, setBusy] = useState(false);
+  function send(): void {
+    if (isBusy || !isReady) return;
+    setBusy(true);
+    submit().then(onClose, (failure) => {
+      setError(messageOf(failure));
+      setBusy(false);
+    });
+  }
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <form
+        class="action-form"
+        onKeyDown={({ key, ctrlKey, metaKey }) => key === "Enter" && (ctrlKey || metaKey) && send()}
+        onSubmit={(event) => event.preventDefault()}
+      >
+        <p class="muted">{text}</p>
+        {children}
+        {error && <Failure error={error} />}
+        <div class="dialog-buttons">
+          <Button onClick={onClose}>Cancel</Button>
+          <Button variant={isDestructive ? "danger" : "primary"} aria-disabled={isBusy || !isReady} onClick={send}>
+            {label}
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}
+
+async function perform({ fleet, worker }: Subject, action: string, body: object, done: string): Promise<void> {
+  const { notes } = await post<WorkerActed>(`${workerPath(fleet, worker.id)}/${action}`, body);
+  toast("good", `${done} ${worker.id}.`, notes);
+}
+
+function deliveryTo(worker: WorkerStatus): string {
+  if (hasEnded(worker)) return "It has ended, so this starts a follow-up attempt.";
+  return isActive(worker)
+    ? "It gets this when its current run ends, before it counts as done."
+    : "It gets this with its prompt.";
+}
+
+export function ComposeDialog({
+  action,
+  onClose,
+  ...subject
+}: Props & { action: "continue" | "message" }): JSX.Element {
+  const { worker } = subject;
+  const draft = draftOf(action, subject);
+  const text = useStore(draft)?.text ?? "";
+  const hasText = /\S/.test(text);
+  const isMessage = action === "message";
+  async function submit(): Promise<void> {
+    if (isMessage) await perform(subject, action, { text }, "Sent the message to");
+    else await perform(subject, action, hasText ? { message: text } : {}, "Continued");
+    draft.set(null);
+  }
+  return (
+    <ActionDialog
+      title={`${isMessage ? "Message" : "Continue"} ${worker.id}`}
+      text={isMessage ? deliveryTo(worker) : "A new attempt goes on in the same conversation, with its cap renewed."}
+      label={isMessage ? "Send" : "Continue"}
+      isReady={hasText || !isMessage}
+      submit={submit}
+      onClose={onClose}
+    >
+      <label class="field">
+        <span>{isMessage ? "Message" : "Message (optional)"}</span>
+        <textarea rows={5} value={text} onInput={({ currentTarget }) => draft.set({ text: currentTarget.value })} />
+      </label>
+    </ActionDialog>
+  );
+}
+
+export function relaunchEffect({ fleet, worker }: Subject): string {
+  const ran = dependentsOf(fleet, worker.id).filter((id) =>
+    fleet.workers.some((w) => w.id === id && w.status === "DONE"),
+  );
+  const stale = ran.length > 0 ? ` That makes ${listSome(ran, 4)} stale.` : "";
+  return `It runs again from the start${worker.branch ? ", on the work that its branch has" : ""}.${stale}`;
+}
+
+export function RelaunchDialog({ onClose, ...subject }: Props): JSX.Element {
+  const { worker } = subject;
+  const [fresh, setFresh] = useState(false);
+  return (
+    <ActionDialog
+      title={`Relaunch ${worker.id}?`}
+      text={relaunchEffect(subject)}
+      label={fresh ? "Relaunch fresh" : "Relaunch"}
+      isDestructive={fresh}
+      submit={() => perform(subject, "relaunch", { fresh }, "Relaunched")}
+      onClose={onClose}
+    >
+      {draftOf("prompt", subject).get() && (
+        <Notice>Your edit of its prompt is not saved, so it will not be used.</Notice>
+      )}
+      {worker.branch && (
+        <label class="action-option">
+          <input type="checkbox" checked={fresh} onChange={({ currentTarget }) => setFresh(currentTarget.checked)} />
+          <span>
+            Start in a fresh workspace instead
+            <span class="muted">The work so far is set aside under another branch name.</span>
+          </span>
+        </label>
+      )}
+    </ActionDialog>
+  );
+}

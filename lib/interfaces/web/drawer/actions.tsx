@@ -1,0 +1,96 @@
+import "./actions.css";
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { listSome } from "../../../system/text/text.ts";
+import { workerPath } from "../data/api.ts";
+import { liveSnapshot } from "../data/connection.ts";
+import { keyOf } from "../data/fleet-key.ts";
+import { setUrl } from "../data/url.ts";
+import { Button } from "../ui/button.tsx";
+import { confirmFirst } from "../ui/confirm.tsx";
+import { act } from "../ui/toasts.tsx";
+import { ComposeDialog, RelaunchDialog } from "./action-dialogs.tsx";
+import { draftOf } from "./drafts.ts";
+import { type Action, actionsFor, dependentsOf, hasEnded, mainActionsFor } from "./offers.ts";
+import { wantsEditor } from "./prompt.tsx";
+import type { Subject } from "./subject.ts";
+
+const LABELS: Record<Action, string> = {
+  start: "Start",
+  continue: "Continue",
+  relaunch: "Relaunch",
+  edit: "Edit prompt",
+  message: "Message",
+  accept: "Accept",
+  kill: "Kill",
+};
+
+/** By the second click of a double click, another button may lie under the pointer. */
+function dropRepeats(event: MouseEvent): void {
+  if (event.detail > 1) event.stopPropagation();
+}
+
+/** With `compact`, only the one or two that fit the worker's state best. */
+export function WorkerActions({ compact, ...subject }: Subject & { compact?: boolean }): JSX.Element | null {
+  const { fleet, worker, readOnly } = subject;
+  const [dialog, setDialog] = useState<"continue" | "message" | "relaunch">();
+  if (readOnly) return null;
+
+  const { id } = worker;
+  const send = (action: Action, done: string) => act(`${done} ${id}.`, `${workerPath(fleet, id)}/${action}`);
+  const handlers: Record<Action, () => unknown> = {
+    start: () => send("start", "Started"),
+    continue: () => setDialog("continue"),
+    message: () => setDialog("message"),
+    relaunch: () => (needsAsking(subject) ? setDialog("relaunch") : send("relaunch", "Relaunched")),
+    edit: () => editPrompt(subject),
+    accept: async () => (await confirmAccept(subject)) && send("accept", "Accepted"),
+    kill: async () => (await confirmKill(subject)) && send("kill", "Killed"),
+  };
+  const isNeeded = worker.reason === "held" || worker.stale || (hasEnded(worker) && worker.status !== "DONE");
+  const close = (): void => setDialog(undefined);
+  return (
+    <>
+      {/* biome-ignore lint/a11y/useSemanticElements: these are no fields of a form */}
+      <div class="button-row" role="group" aria-label={`Actions on ${id}`} onClickCapture={dropRepeats}>
+        {(compact ? mainActionsFor : actionsFor)(worker).map((action, index) => (
+          <Button
+            key={action}
+            small={compact}
+            variant={action === "kill" ? "danger" : index === 0 && isNeeded && !compact ? "primary" : "default"}
+            onClick={handlers[action]}
+          >
+            {LABELS[action]}
+          </Button>
+        ))}
+      </div>
+      {dialog === "relaunch" && <RelaunchDialog {...subject} onClose={close} />}
+      {dialog && dialog !== "relaunch" && <ComposeDialog {...subject} action={dialog} onClose={close} />}
+    </>
+  );
+}
+
+/** Before a relaunch: there is a choice of workspace, a result to lose, or an edit that it would miss. */
+const needsAsking = (subject: Subject): boolean =>
+  subject.worker.branch !== null || subject.worker.status === "DONE" || draftOf("prompt", subject).get() !== null;
+
+function editPrompt(subject: Subject): void {
+  const fleet = keyOf(subject.fleet, liveSnapshot.get()?.fleets ?? []);
+  wantsEditor.set(true);
+  setUrl({ fleet, worker: subject.worker.id, tab: "prompt", attempt: null, file: null });
+}
+
+function confirmKill({ fleet, worker }: Subject): Promise<boolean> {
+  const dependents = dependentsOf(fleet, worker.id);
+  const effect = worker.started_at ? "It is stopped at once. Its files and its transcript stay." : "It will not start.";
+  const blocks =
+    dependents.length > 0 ? ` That holds up ${listSome(dependents, 4)} until you relaunch or accept it.` : "";
+  return confirmFirst({ title: `Kill ${worker.id}?`, text: effect + blocks, action: "Kill" });
+}
+
+function confirmAccept({ fleet, worker }: Subject): Promise<boolean> {
+  const dependents = dependentsOf(fleet, worker.id);
+  const frees = dependents.length > 0 ? `, and no longer holds up ${listSome(dependents, 4)}` : "";
+  const text = `It counts as done with its work as it stands${frees}.`;
+  return confirmFirst({ title: `Accept ${worker.id}?`, text, action: "Accept" });
+}

@@ -1,0 +1,16 @@
+import type { JSX } from "preact";
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+
+/** These say no more than the badge. */
+const PLAIN = ["", "running", "finished"];
+
+/** Why the worker is in its state. A detail quotes commands in backticks. */
+export function Detail({ worker: { detail, status, stale } }: { worker: WorkerStatus }): JSX.Element | null {
+  if (PLAIN.includes(detail)) return null;
+  return (
+    <p class="drawer-detail" data-tone={stale ? "warn" : STATUS_LOOKS[status].tone}>
+      {detail.split(/`([^`]+)`/).map((piece, index) => (index % 2 === 1 ? <code key={index}>{piece}</code> : piece))}
+    </p>
+  );
+}

@@ -1,0 +1,106 @@
+import "./report.css";
+import type { ComponentChildren, JSX } from "preact";
+import { formatDuration } from "../../../system/text/format.ts";
+import { stripControl } from "../../../system/text/text.ts";
+import type { Report } from "../../http/shapes/worker.ts";
+import { workerPath } from "../data/api.ts";
+import { useGet } from "../data/poll.ts";
+import { Icon } from "../ui/icon.tsx";
+import { Empty } from "../ui/states.tsx";
+import { Loaded } from "./loaded.tsx";
+import { Markdown } from "./markdown/markdown.tsx";
+import { hasEnded, isAgent } from "./offers.ts";
+import { paceFor, type Subject } from "./subject.ts";
+
+const MOST_ROWS = 200;
+
+export function ReportTab({ fleet, worker }: Subject): JSX.Element {
+  const polled = useGet<Report>(`${workerPath(fleet, worker.id)}/report`, paceFor(worker, 2000));
+  return (
+    <Loaded what="the report" from={polled}>
+      {({ final_message, review, verification, commits, files_changed }) => {
+        if ([final_message, review, verification, commits, files_changed].every(({ length }) => length === 0)) {
+          return hasEnded(worker) ? (
+            <Empty title="No report">It ended without a final message. The transcript shows how far it got.</Empty>
+          ) : (
+            <Empty title="No report yet">Its final message, checks and commits appear here once it has ended.</Empty>
+          );
+        }
+        return (
+          <div class="report">
+            <Rows title="Look at these first" rows={review} row={(finding) => <Finding {...finding} />} />
+            <Rows title="Verification" rows={verification} row={(check) => <Check {...check} />} />
+            {final_message && (
+              <section>
+                <h3>{isAgent(worker) ? "In its own words" : "Last output"}</h3>
+                {isAgent(worker) ? (
+                  <Markdown text={final_message} />
+                ) : (
+                  <pre class="drawer-code">{stripControl(final_message)}</pre>
+                )}
+              </section>
+            )}
+            <Rows title="Commits" rows={commits} row={(commit) => <Commit {...commit} />} />
+            <Rows title="Files changed" rows={files_changed} row={(file) => <code class="report-row">{file}</code>} />
+          </div>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function Rows<Row>({
+  title,
+  rows,
+  row,
+}: {
+  title: string;
+  rows: Row[];
+  row(row: Row): ComponentChildren;
+}): JSX.Element | null {
+  if (rows.length === 0) return null;
+  return (
+    <section>
+      <h3>{title}</h3>
+      <ul class="plain-list drawer-card">
+        {rows.slice(0, MOST_ROWS).map((each, index) => (
+          <li key={index}>{row(each)}</li>
+        ))}
+        {rows.length > MOST_ROWS && <li class="report-row muted">and {rows.length - MOST_ROWS} more</li>}
+      </ul>
+    </section>
+  );
+}
+
+const Finding = ({ file, detail }: Report["review"][number]): JSX.Element => (
+  <div class="report-row" data-tone="warn">
+    <Icon name="warning" />
+    <span>
+      <code>{file}</code> <span class="muted">{detail}</span>
+    </span>
+  </div>
+);
+
+const Commit = ({ sha, subject }: Report["commits"][number]): JSX.Element => (
+  <div class="report-row">
+    <code class="muted">{sha.slice(0, 7)}</code>
+    <span>{subject}</span>
+  </div>
+);
+
+function Check({ command, passed, exit_code, seconds, output, on }: Report["verification"][number]): JSX.Element {
+  const verdict = passed ? "passed" : exit_code === null ? "failed" : `exit ${exit_code}`;
+  return (
+    <details open={!passed}>
+      <summary class="report-row" data-tone={passed ? "good" : "bad"}>
+        <Icon name={passed ? "done" : "failed"} />
+        <code class="report-command">{command}</code>
+        <span class="report-verdict muted">
+          {verdict}
+          {on === "merged" && " once merged"} · {formatDuration(seconds * 1000)}
+        </span>
+      </summary>
+      <pre class="drawer-code">{stripControl(output).trimEnd() || "No output."}</pre>
+    </details>
+  );
+}

@@ -1,0 +1,67 @@
+import type { JSX } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { Screen } from "../../../http/shapes/worker.ts";
+import { messageOf, post, request } from "../../data/api.ts";
+import { Button } from "../../ui/button.tsx";
+import { toast } from "../../ui/toasts.tsx";
+import type { Size } from "./emulator.ts";
+import { keystrokeQueue } from "./keystrokes.ts";
+import { paintConversation } from "./paint.ts";
+import type { Act } from "./use-conversation.ts";
+import { useEmulator } from "./use-emulator.tsx";
+
+interface Props {
+  path: string;
+  screen: Screen;
+  act: Act;
+  takesFocus: boolean;
+}
+
+/** A window that is being dragged changes its size many times. */
+const RESIZE_DELAY_MS = 100;
+
+/** A phone's keyboard lacks these. */
+function touchKeys({ application_keys }: Screen): Record<string, string> {
+  const arrow = application_keys ? "\x1bO" : "\x1b[";
+  return { Esc: "\x1b", Tab: "\t", "↑": `${arrow}A`, "↓": `${arrow}B`, "Ctrl+C": "\x03", Enter: "\r" };
+}
+
+const complain = (error: unknown): void => toast("bad", messageOf(error));
+
+const leave = (): void => document.querySelector<HTMLElement>(".drawer-tabs [aria-selected=true]")?.focus();
+
+export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Element {
+  const onKeys = useMemo(() => keystrokeQueue((keys) => act(() => post(`${path}/keys`, keys)), complain), [path]);
+  const [size, onResize] = useState<Size>();
+  const label = "The conversation. Press F6 to leave the terminal.";
+  const { frame, emulator } = useEmulator(label, { onKeys, onResize, onLeave: leave });
+
+  useEffect(() => emulator?.paint(paintConversation(screen)), [emulator, screen]);
+  useEffect(() => {
+    if (takesFocus) emulator?.focus();
+  }, [emulator, takesFocus]);
+  // Not for each new screen, or two pages of different sizes would take turns for ever.
+  useEffect(() => {
+    if (!size) return;
+    const resize = () => act(() => request("PUT", `${path}/size`, size)).catch(complain);
+    const timer = setTimeout(resize, RESIZE_DELAY_MS);
+    return () => clearTimeout(timer);
+  }, [path, size]);
+
+  return (
+    <>
+      {frame}
+      <p class="terminal-hint muted">
+        Every key goes to the agent. <kbd>F6</kbd> or <kbd>Ctrl</kbd> <kbd>]</kbd> leaves the terminal.
+      </p>
+      <div class="terminal-keys">
+        {Object.entries(touchKeys(screen)).map(([name, data]) => (
+          // A press must not take the focus, which would close the phone's keyboard.
+          <Button key={name} small onMouseDown={(event) => event.preventDefault()} onClick={() => onKeys({ data })}>
+            {name}
+          </Button>
+        ))}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,107 @@
+import "@xterm/xterm/css/xterm.css";
+import "./terminal.css";
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Screen } from "../../../http/shapes/worker.ts";
+import { messageOf, request, workerPath } from "../../data/api.ts";
+import { useGet } from "../../data/poll.ts";
+import { Button } from "../../ui/button.tsx";
+import { confirmFirst } from "../../ui/confirm.tsx";
+import { Empty } from "../../ui/states.tsx";
+import { toast } from "../../ui/toasts.tsx";
+import { Loaded } from "../loaded.tsx";
+import { canConverse } from "../offers.ts";
+import { paceFor, type Subject } from "../subject.ts";
+import { Conversation } from "./conversation.tsx";
+import { StillScreen } from "./still-screen.tsx";
+import { useConversation } from "./use-conversation.ts";
+
+const CAPTIONS: Record<Screen["state"], string> = {
+  none: "Its tmux pane, read-only.",
+  live: "Spend here is neither capped nor counted.",
+  ended: "The conversation's CLI has exited.",
+};
+
+const CLOSING = {
+  title: "Close the conversation?",
+  text: "Its CLI is ended, with anything that it is doing. You can open the conversation again.",
+  action: "Close conversation",
+};
+
+/** The worker's conversation while one is open, and else its pane. */
+export function TerminalTab(subject: Subject): JSX.Element {
+  const { fleet, worker, readOnly } = subject;
+  const path = `${workerPath(fleet, worker.id)}/conversation`;
+  const conversation = useConversation(path);
+  const [prefersPane, setPrefersPane] = useState(false);
+  const [wasOpenedHere, setOpenedHere] = useState(false);
+
+  async function change(method: "POST" | "DELETE"): Promise<void> {
+    try {
+      await conversation.act(() => request<Screen>(method, path));
+      setOpenedHere(method === "POST");
+      setPrefersPane(false);
+    } catch (error) {
+      toast("bad", messageOf(error));
+    }
+  }
+
+  return (
+    <Loaded what="the terminal" from={conversation}>
+      {(screen) => {
+        const isLive = screen.state === "live";
+        const showsPane = prefersPane || screen.state === "none";
+        const canOpen = !readOnly && !isLive && canConverse(worker);
+        return (
+          <>
+            <div class="drawer-bar">
+              <p class="muted">{CAPTIONS[showsPane ? "none" : screen.state]}</p>
+              <div class="button-row">
+                {screen.state !== "none" && (
+                  <Button small aria-pressed={showsPane} onClick={() => setPrefersPane(!prefersPane)}>
+                    Pane
+                  </Button>
+                )}
+                {canOpen && (
+                  <Button small icon="play" onClick={() => change("POST")}>
+                    Open conversation
+                  </Button>
+                )}
+                {!readOnly && screen.state !== "none" && (
+                  <Button small onClick={async () => (!isLive || (await confirmFirst(CLOSING))) && change("DELETE")}>
+                    Close conversation
+                  </Button>
+                )}
+              </div>
+            </div>
+            {showsPane ? (
+              <Pane {...subject} />
+            ) : isLive && !readOnly ? (
+              <Conversation path={path} screen={screen} act={conversation.act} takesFocus={wasOpenedHere} />
+            ) : (
+              <StillScreen label="The conversation" screen={screen} />
+            )}
+          </>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function Pane({ fleet, worker }: Subject): JSX.Element {
+  return (
+    <Loaded what="the pane" from={useGet<Screen>(`${workerPath(fleet, worker.id)}/pane`, paceFor(worker, 700))}>
+      {(screen) =>
+        screen.state === "none" ? (
+          <Empty title="It has no tmux window now">
+            {worker.started_at
+              ? "The window has closed. The transcript has all that it said."
+              : "One opens when it starts."}
+          </Empty>
+        ) : (
+          <StillScreen label="The worker's pane" screen={screen} />
+        )
+      }
+    </Loaded>
+  );
+}

@@ -1,0 +1,82 @@
+import { useRef, useState } from "preact/hooks";
+import type { Transcript } from "../../../http/shapes/worker.ts";
+import { get, messageOf } from "../../data/api.ts";
+import { type Polled, usePoll } from "../../data/poll.ts";
+import { toast } from "../../ui/toasts.tsx";
+import { type Excerpt, isFull, withEarlier, withLater } from "./excerpt.ts";
+
+const LIVE_MS = 500;
+const CATCHING_UP_MS = 30;
+
+export interface Reading extends Pick<Transcript, "attempt" | "is_plain_text" | "has_more" | "ended" | "stderr"> {
+  excerpt: Excerpt;
+  /** The reader went so far back that the end was let go. From there it is read on by hand. */
+  isBehind: boolean;
+}
+
+export interface Reader extends Polled<Reading> {
+  readEarlier(): Promise<void>;
+  readLater(): Promise<void>;
+  /** Leaves out whatever lies between. */
+  skipToEnd(): Promise<void>;
+}
+
+const startOf = (reading: Reading | undefined): number | undefined => reading?.excerpt[0]?.from;
+const endOf = (reading: Reading | undefined): number | undefined => reading?.excerpt.at(-1)?.next;
+
+const complain = (error: unknown): void => toast("bad", messageOf(error));
+
+/** Reads on as the stream grows. Once the page holds its fill, that waits until the reader is at the end. */
+export function useTranscript(path: string, attempt: number | undefined, isFollowing: boolean): Reader {
+  const [reading, setReading] = useState<Reading>();
+  const latest = useRef<Reading>();
+  function show(next: Reading): void {
+    latest.current = next;
+    setReading(next);
+  }
+
+  function fetchPart(offset: { from?: number; before?: number }, signal?: AbortSignal): Promise<Transcript> {
+    const wanted = Object.entries({ attempt: latest.current?.attempt ?? attempt, ...offset });
+    const query = wanted.flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+    return get(`${path}/transcript?${query.join("&")}`, signal);
+  }
+
+  async function readEnd(signal?: AbortSignal): Promise<void> {
+    const { from, next, items, ...state } = await fetchPart({}, signal);
+    show({ ...state, excerpt: [{ from, next, items }], isBehind: false });
+  }
+
+  // An answer is dropped if it no longer joins what is held.
+  async function readOn(signal?: AbortSignal): Promise<void> {
+    const { from, next, items, ...state } = await fetchPart({ from: endOf(latest.current) }, signal);
+    const held = latest.current;
+    if (!held || from !== endOf(held)) return;
+    show({
+      ...state,
+      excerpt: withLater(held.excerpt, { from, next, items }),
+      isBehind: held.isBehind && state.has_more,
+    });
+  }
+
+  async function readBack(): Promise<void> {
+    const before = startOf(latest.current);
+    const part = await fetchPart({ before });
+    const held = latest.current;
+    if (!held || before !== startOf(held)) return;
+    const excerpt = withEarlier(held.excerpt, part);
+    show({ ...held, excerpt, isBehind: held.isBehind || excerpt.at(-1) !== held.excerpt.at(-1) });
+  }
+
+  const isComplete = reading?.ended && !reading.has_more;
+  const rests = isComplete || reading?.isBehind || (reading && !isFollowing && isFull(reading.excerpt));
+  async function poll(signal: AbortSignal): Promise<void> {
+    if (!rests) await (latest.current ? readOn : readEnd)(signal);
+  }
+  return {
+    ...usePoll(path, poll, rests ? null : reading?.has_more ? CATCHING_UP_MS : LIVE_MS),
+    data: reading,
+    readEarlier: () => readBack().catch(complain),
+    readLater: () => readOn().catch(complain),
+    skipToEnd: () => readEnd().catch(complain),
+  };
+}

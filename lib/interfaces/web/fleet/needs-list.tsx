@@ -1,0 +1,86 @@
+import "./needs-list.css";
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { oneLine } from "../../../system/text/text.ts";
+import { hrefWith, type UrlChanges } from "../data/url.ts";
+import { WorkerActions } from "../drawer/actions.tsx";
+import { describeWaiting } from "../model/holdups.ts";
+import type { Need } from "../model/needs.ts";
+import { Button } from "../ui/button.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Link } from "../ui/link.tsx";
+import { Panel } from "../ui/panel.tsx";
+import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { ResumeButton } from "./fleet-actions.tsx";
+
+interface Props {
+  readOnly: boolean;
+  /** Where the list spans fleets: how an address names the fleet of an item. */
+  fleetKey?: (need: Need) => string;
+}
+
+const AT_FIRST = 4;
+const AT_A_TIME = 50;
+
+export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.Element | null {
+  const [most, setMost] = useState(AT_FIRST);
+  if (needs.length === 0) return null;
+  const hidden = needs.length - most;
+  return (
+    <Panel
+      tone={needs.some(({ worker }) => worker?.status === "FAILED") ? "bad" : "warn"}
+      title="Needs you"
+      count={needs.length}
+    >
+      <ul class="plain-list needs">
+        {needs.slice(0, most).map((need) => (
+          <NeedRow key={need.key} need={need} {...props} />
+        ))}
+      </ul>
+      {needs.length > AT_FIRST && (
+        <div class="needs-more">
+          <Button variant="quiet" small onClick={() => setMost(hidden > 0 ? most + AT_A_TIME : AT_FIRST)}>
+            {hidden > 0 ? `Show ${Math.min(hidden, AT_A_TIME)} more` : "Show fewer"}
+          </Button>
+        </div>
+      )}
+    </Panel>
+  );
+}
+
+function NeedRow({ need, readOnly, fleetKey }: Props & { need: Need }): JSX.Element {
+  const { fleet, item, worker, waiting } = need;
+  const look = worker && worker.status !== "DONE" ? STATUS_LOOKS[worker.status] : STATUS_LOOKS.STUCK;
+  const place: UrlChanges = fleetKey ? { fleet: fleetKey(need) } : {};
+  const text = oneLine(item.text.slice(worker?.id.length), 400);
+  const canResume = !worker && !readOnly && item.command?.startsWith("fleet resume ");
+  return (
+    <li class="need">
+      <span class="toned" data-tone={look.tone}>
+        <Icon name={look.icon} />
+      </span>
+      <p class="need-text" title={text}>
+        {fleetKey && (
+          <>
+            <Link class="name-link need-fleet" href={hrefWith(place)}>
+              {fleet.fleet_name}
+            </Link>
+            <span class="muted"> / </span>
+          </>
+        )}
+        {worker && (
+          <Link class="name-link" href={hrefWith({ ...place, worker: worker.id })}>
+            {worker.id}
+          </Link>
+        )}{" "}
+        {text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part))}
+      </p>
+      <div class="need-side">
+        {waiting > 0 && <span class="need-waiting">{describeWaiting(waiting)}</span>}
+        {worker && <WorkerActions fleet={fleet} worker={worker} readOnly={readOnly} compact />}
+        {canResume && <ResumeButton fleet={fleet} lost={item.command?.endsWith(" --lost")} small />}
+        {item.command && !canResume && (readOnly || !worker) && <code class="need-command">{item.command}</code>}
+      </div>
+    </li>
+  );
+}

@@ -1,0 +1,52 @@
+import type { JSX } from "preact";
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { edgePath, type Layout } from "./layout.ts";
+
+/** More than this many are a blur, and slow to paint. */
+const MOST_EDGES = 800;
+
+type Kind = "met" | "open" | "broken" | "chosen";
+
+export interface Edges {
+  /** All edges of a kind are one path. */
+  paths: Record<Kind, string>;
+  isComplete: boolean;
+}
+
+/** The edges that touch a node that is drawn. Those of the chosen worker are never left out for others. */
+export function edgesOf(
+  layout: Layout,
+  workers: ReadonlyMap<string, WorkerStatus>,
+  drawn: ReadonlySet<string>,
+  chosen: string | null,
+): Edges {
+  const paths = { met: "", open: "", broken: "", chosen: "" };
+  const found: Record<Kind, [string, string][]> = { met: [], open: [], broken: [], chosen: [] };
+  for (const { id, depends_on } of workers.values()) {
+    const isDrawn = drawn.has(id);
+    for (const from of depends_on) {
+      if (!isDrawn && !drawn.has(from)) continue;
+      found[id === chosen || from === chosen ? "chosen" : kindOf(workers.get(from))].push([from, id]);
+    }
+  }
+  let room = MOST_EDGES;
+  for (const kind of ["chosen", "broken", "open", "met"] as const) {
+    // A kind is drawn whole or not at all, since a part would mislead.
+    room -= found[kind].length;
+    if (room >= 0 || kind === "chosen") paths[kind] = found[kind].map((edge) => edgePath(layout, ...edge)).join("");
+  }
+  return { paths, isComplete: room >= 0 };
+}
+
+function kindOf(from: WorkerStatus | undefined): Kind {
+  if (from?.status === "DONE") return "met";
+  return from?.status === "FAILED" || from?.status === "KILLED" ? "broken" : "open";
+}
+
+export const EdgeLines = ({ edges }: { edges: Edges }): JSX.Element => (
+  <svg class="graph-edges" aria-hidden="true">
+    {Object.entries(edges.paths).map(([kind, path]) => (
+      <path key={kind} class={`edge-${kind}`} d={path} />
+    ))}
+  </svg>
+);

@@ -1,0 +1,43 @@
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { depthsOf } from "./depths.ts";
+
+/** A worker that others wait on, and that itself waits on none. */
+export interface Holdup {
+  worker: WorkerStatus;
+  /** Directly, or through others. */
+  waiting: number;
+}
+
+const isWaiting = ({ status }: WorkerStatus): boolean => status === "PENDING" || status === "BLOCKED";
+
+const needsOperator = ({ status, reason }: WorkerStatus): boolean =>
+  status === "FAILED" || status === "KILLED" || status === "STUCK" || reason === "held";
+
+const known = new WeakMap<readonly WorkerStatus[], Holdup[]>();
+
+/** Those that need the operator come first, and then those on which most wait. */
+export function holdupsOf(workers: readonly WorkerStatus[]): Holdup[] {
+  const holdups = known.get(workers) ?? findHoldups(workers);
+  known.set(workers, holdups);
+  return holdups;
+}
+
+function findHoldups(workers: readonly WorkerStatus[]): Holdup[] {
+  const open = new Map(workers.flatMap((worker) => (worker.status === "DONE" ? [] : [[worker.id, worker] as const])));
+  // One bit for each worker that waits on it: a search from each would be cubic in a dense fleet.
+  const waiters = new Map<string, bigint>();
+  const holdups: Holdup[] = [];
+  for (const [index, id] of [...depthsOf([...open.values()]).keys()].reverse().entries()) {
+    const worker = open.get(id) as WorkerStatus;
+    const own = waiters.get(id) ?? 0n;
+    const unmet = isWaiting(worker) ? worker.depends_on.filter((dependency) => open.has(dependency)) : [];
+    const withIt = own | (1n << BigInt(index));
+    for (const dependency of unmet) waiters.set(dependency, (waiters.get(dependency) ?? 0n) | withIt);
+    if (unmet.length === 0 && own > 0n) holdups.push({ worker, waiting: own.toString(2).replaceAll("0", "").length });
+  }
+  return holdups
+    .reverse()
+    .sort((a, b) => Number(needsOperator(b.worker)) - Number(needsOperator(a.worker)) || b.waiting - a.waiting);
+}
+
+export const describeWaiting = (count: number): string => `${count} ${count === 1 ? "waits" : "wait"} on it`;

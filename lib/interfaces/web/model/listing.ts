@@ -1,0 +1,73 @@
+import type { Status, WorkerStatus } from "../../../engine/status/worker-status.ts";
+
+// Which workers are shown, and in what order, as the address says: `status=FAILED,STUCK&q=api&sort=-cost`.
+
+export const BY_URGENCY: readonly Status[] = ["FAILED", "STUCK", "KILLED", "RUNNING", "BLOCKED", "PENDING", "DONE"];
+
+export const statusesIn = (url: URLSearchParams): Status[] =>
+  BY_URGENCY.filter((status) => url.get("status")?.toUpperCase().split(",").includes(status));
+
+export function filterWorkers(workers: readonly WorkerStatus[], url: URLSearchParams): WorkerStatus[] {
+  const statuses = statusesIn(url);
+  const words = url.get("q")?.toLowerCase().match(/\S+/g) ?? [];
+  return workers.filter(({ id, status, reason, provider, model, type, branch, host }) => {
+    if (statuses.length > 0 && !statuses.includes(status)) return false;
+    return words.every((word) =>
+      [id, reason, provider, model, type, branch, host].join(" ").toLowerCase().includes(word),
+    );
+  });
+}
+
+type Value = string | number | null;
+
+const SORT_VALUES = {
+  worker: ({ id }) => id,
+  state: ({ status }) => BY_URGENCY.indexOf(status),
+  cost: ({ cost }) => cost,
+  time: (worker, elapsedMs) => elapsedMs(worker),
+  activity: ({ last_activity_at }) => (last_activity_at === null ? null : Date.parse(last_activity_at)),
+  pr: ({ pull_request }) => pull_request?.number ?? null,
+  host: ({ host }) => host,
+  model: ({ model, provider }) => model ?? provider,
+} satisfies Record<string, (worker: WorkerStatus, elapsedMs: (worker: WorkerStatus) => number | null) => Value>;
+
+export type SortKey = keyof typeof SORT_VALUES;
+
+export interface Sort {
+  key: SortKey;
+  isDescending: boolean;
+}
+
+export function sortIn(url: URLSearchParams): Sort | null {
+  const text = url.get("sort") ?? "";
+  const key = text.replace(/^-/, "");
+  return Object.hasOwn(SORT_VALUES, key) ? { key: key as SortKey, isDescending: key !== text } : null;
+}
+
+/** The `sort` after a click on a column: its more useful direction, then the other, then the fleet's own order. */
+export function nextSort(current: Sort | null, key: SortKey): string | null {
+  const startsDescending = key === "cost" || key === "time" || key === "activity";
+  const spell = (isDescending: boolean): string => `${isDescending ? "-" : ""}${key}`;
+  if (current?.key !== key) return spell(startsDescending);
+  return current.isDescending === startsDescending ? spell(!startsDescending) : null;
+}
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+/** What is unknown comes last in both directions. */
+export function sortWorkers(
+  workers: readonly WorkerStatus[],
+  sort: Sort | null,
+  elapsedMs: (worker: WorkerStatus) => number | null,
+): readonly WorkerStatus[] {
+  if (!sort) return workers;
+  const compare = (a: Value, b: Value): number => {
+    if (a === null || b === null) return Number(a === null) - Number(b === null);
+    const order = typeof a === "string" ? collator.compare(a, String(b)) : a - Number(b);
+    return sort.isDescending ? -order : order;
+  };
+  return workers
+    .map((worker) => ({ worker, value: SORT_VALUES[sort.key](worker, elapsedMs) }))
+    .sort((a, b) => compare(a.value, b.value))
+    .map(({ worker }) => worker);
+}

@@ -1,0 +1,34 @@
+import type { Attention } from "../../../engine/status/attention.ts";
+import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { holdupsOf } from "./holdups.ts";
+
+/** An item of a fleet's `attention`, with what the page knows about it. */
+export interface Need {
+  /** The same for as long as it is the same trouble, though its text may tick. */
+  key: string;
+  fleet: FleetStatus;
+  item: Attention;
+  worker: WorkerStatus | undefined;
+  waiting: number;
+}
+
+function needsOfFleet(fleet: FleetStatus): Need[] {
+  if (fleet.attention.length === 0) return [];
+  const workers = new Map(fleet.workers.map((worker) => [worker.id, worker]));
+  const waiting = new Map(holdupsOf(fleet.workers).map((holdup) => [holdup.worker.id, holdup.waiting]));
+  return fleet.attention.map((item) => {
+    const worker = workers.get(item.worker ?? "");
+    const key = `${fleet.fleet_root}\n${item.worker ?? item.text}`;
+    return { key, fleet, item, worker, waiting: waiting.get(item.worker ?? "") ?? 0 };
+  });
+}
+
+const hasFailed = ({ worker }: Need): number => Number(worker?.status === "FAILED");
+
+/** What holds up most comes first, and then what failed. */
+export const needsOf = (fleets: readonly FleetStatus[]): Need[] =>
+  fleets.flatMap(needsOfFleet).sort((a, b) => b.waiting - a.waiting || hasFailed(b) - hasFailed(a));
+
+export const countNeeds = (fleets: readonly FleetStatus[]): number =>
+  fleets.reduce((sum, { attention }) => sum + attention.length, 0);

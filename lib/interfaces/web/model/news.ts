@@ -1,0 +1,30 @@
+import type { FleetStatus } from "../../../engine/status/status.ts";
+import { oneLine } from "../../../system/text/text.ts";
+import { spendOf } from "./money.ts";
+import { type Need, needsOf } from "./needs.ts";
+
+export interface News {
+  fleet: FleetStatus;
+  worker: string | null;
+  text: string;
+}
+
+/** It is news too when a stuck worker fails. */
+const troubleOf = ({ key, worker }: Need): string => `${key} ${worker?.status === "FAILED"}`;
+
+/** What is worth a notification: at most one for each fleet. */
+export function newsBetween(before: readonly FleetStatus[], after: readonly FleetStatus[]): News[] {
+  return after.flatMap((fleet): News[] => {
+    const old = before.find(({ fleet_root }) => fleet_root === fleet.fleet_root);
+    if (old === fleet) return [];
+    const known = new Set(needsOf(old ? [old] : []).map(troubleOf));
+    const [first, ...rest] = needsOf([fleet]).filter((need) => !known.has(troubleOf(need)));
+    if (first) {
+      const more = rest.length > 0 ? ` (and ${rest.length} more)` : "";
+      return [{ fleet, worker: first.item.worker, text: `${oneLine(first.item.text)}${more}` }];
+    }
+    if (old?.settled !== false || !fleet.settled || fleet.attention.length > 0) return [];
+    const { done, total } = fleet.summary;
+    return [{ fleet, worker: null, text: `${done} of ${total} done, for ${spendOf(fleet)}` }];
+  });
+}

@@ -1,0 +1,98 @@
+import type { JSX } from "preact";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import type { ProjectAnswer, Question } from "../../../features/repositories/http/shapes.ts";
+import { formatCost, localTime } from "../../../system/text/format.ts";
+import { stripControl } from "../../../system/text/text.ts";
+import { useGet } from "../data/poll.ts";
+import { setUrl } from "../data/url.ts";
+import { Loaded } from "../drawer/loaded.tsx";
+import { Markdown } from "../drawer/markdown/markdown.tsx";
+import { hasEnded } from "../drawer/offers.ts";
+import { TranscriptView } from "../drawer/transcript/transcript.tsx";
+import { Button } from "../ui/button.tsx";
+import { Panel } from "../ui/panel.tsx";
+import { Failure } from "../ui/states.tsx";
+import { StatusBadge } from "../ui/status-badge.tsx";
+import { act } from "../ui/toasts.tsx";
+import { questionPath } from "./address.ts";
+import { FullText } from "./full-text.tsx";
+
+const LIVE_MS = 1000;
+const PANEL = "answers";
+
+const waits = ({ status }: ProjectAnswer): boolean => status === "PENDING" || status === "BLOCKED";
+
+export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JSX.Element {
+  const [isOver, setOver] = useState(false);
+  const asked = useGet<Question>(questionPath(id), isOver ? null : LIVE_MS);
+  const answers = asked.data?.answers;
+  const isGoing = answers?.some((answer) => !hasEnded(answer) && !(asked.data?.stopped && waits(answer)));
+  // One that could never be loaded waits for "Try again".
+  useEffect(() => setOver(answers ? !isGoing : Boolean(asked.error)), [answers, asked.error]);
+  useLayoutEffect(() => document.getElementById(PANEL)?.focus(), []);
+
+  const stop = (): Promise<void> => act("Stopped.", `${questionPath(id)}/stop`).then(asked.refresh);
+  const count = answers && `${answers.filter(({ status }) => status === "DONE").length} of ${answers.length}`;
+  return (
+    <Panel id={PANEL} title="Answers" count={count}>
+      <div class="question">
+        <div>
+          {asked.data && (
+            <>
+              <p class="question-text">{stripControl(asked.data.question)}</p>
+              <time class="asked-at muted" dateTime={asked.data.asked_at}>
+                {localTime(Date.parse(asked.data.asked_at))}
+              </time>
+            </>
+          )}
+        </div>
+        {isGoing && !readOnly && (
+          <Button small variant="danger" onClick={stop}>
+            Stop
+          </Button>
+        )}
+        <Button small variant="quiet" icon="close" aria-label="Hide" onClick={() => setUrl({ question: null })} />
+      </div>
+      <Loaded what="the answers" from={asked}>
+        {(question) => question.answers.map((answer) => <Answer key={answer.worker} of={question} answer={answer} />)}
+      </Loaded>
+    </Panel>
+  );
+}
+
+function Answer({ of: question, answer }: { of: Question; answer: ProjectAnswer }): JSX.Element {
+  const { project, worker, status, reason, detail, cost, cost_estimated } = answer;
+  const [wantsSteps, setWantsSteps] = useState(false);
+  const isOver = hasEnded(answer);
+  const isWaiting = waits(answer);
+  return (
+    <article class="answer" aria-label={project}>
+      <div class="answer-head">
+        <h3 class="truncate">{project}</h3>
+        <StatusBadge status={status} reason={reason} />
+        {cost !== 0 && (
+          <span class="muted is-number">{cost === null ? "Cost unknown" : formatCost(cost, cost_estimated)}</span>
+        )}
+        {isOver && (
+          <Button small aria-pressed={wantsSteps} onClick={() => setWantsSteps(!wantsSteps)}>
+            Transcript
+          </Button>
+        )}
+      </div>
+      {isWaiting && <p class="muted">{stripControl(detail) || "Waiting for its turn."}</p>}
+      {status === "FAILED" && <Failure error={stripControl(detail) || "It failed. Its transcript may say why."} />}
+      {status === "KILLED" && <p class="muted">It was stopped before it had finished.</p>}
+      {isOver && answer.truncated && (
+        <FullText fleet={question.fleet_root} worker={worker}>
+          <Markdown text={answer.answer} />
+        </FullText>
+      )}
+      {isOver && !answer.truncated && answer.answer && <Markdown text={answer.answer} />}
+      {(isOver ? wantsSteps : !isWaiting) && (
+        <div class="answer-transcript">
+          <TranscriptView path={`${questionPath(question.id)}/workers/${encodeURIComponent(worker)}`} />
+        </div>
+      )}
+    </article>
+  );
+}

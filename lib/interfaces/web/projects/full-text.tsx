@@ -1,0 +1,42 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { RecalledText } from "../../../features/repositories/http/shapes.ts";
+import { useGet } from "../data/poll.ts";
+import { Loaded } from "../drawer/loaded.tsx";
+import { Markdown } from "../drawer/markdown/markdown.tsx";
+import { Notice } from "../drawer/notice.tsx";
+import { Button } from "../ui/button.tsx";
+
+interface Source {
+  fleet: string;
+  worker: string;
+}
+
+/** The children are the short form, which the worker's whole result replaces on request. */
+export function FullText({ children, ...source }: Source & { children: ComponentChildren }): JSX.Element {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      {isOpen ? <Whole {...source} /> : children}
+      <div>
+        <Button small icon={isOpen ? "up" : "down"} aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          {isOpen ? "Show less" : "Show the full text"}
+        </Button>
+      </div>
+    </>
+  );
+}
+
+function Whole({ fleet, worker }: Source): JSX.Element {
+  const whole = useGet<RecalledText>(`/api/recall/text?${new URLSearchParams({ fleet, worker })}`, null);
+  return (
+    <Loaded what="the text" from={whole}>
+      {({ text, truncated }) => (
+        <>
+          {text ? <Markdown text={text} /> : <p class="muted">There is no answer.</p>}
+          {truncated && <Notice>This is its first MiB.</Notice>}
+        </>
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,35 @@
+import "./bars.css";
+import type { JSX } from "preact";
+import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { Status } from "../../../engine/status/worker-status.ts";
+import { STATUS_LOOKS } from "./status-badge.tsx";
+
+// Both bars repeat figures that stand beside them as text.
+
+export const countOf = ({ summary }: FleetStatus, status: Status): number =>
+  summary[status.toLowerCase() as Lowercase<Status>];
+
+const BY_PROGRESS: Status[] = ["DONE", "RUNNING", "STUCK", "FAILED", "KILLED", "BLOCKED", "PENDING"];
+
+export const ProgressBar = ({ fleet }: { fleet: FleetStatus }): JSX.Element => (
+  <div class="bar bar-split" aria-hidden="true">
+    {BY_PROGRESS.filter((status) => countOf(fleet, status) > 0).map((status) => (
+      <span
+        key={status}
+        data-tone={STATUS_LOOKS[status].tone}
+        data-status={status}
+        style={{ flexGrow: countOf(fleet, status) }}
+      />
+    ))}
+  </div>
+);
+
+export function SpendBar({ spent, cap }: { spent: number; cap: number }): JSX.Element {
+  const share = spent / cap;
+  const tone = share >= 1 ? "bad" : share >= 0.8 ? "warn" : "accent";
+  return (
+    <div class="bar" aria-hidden="true">
+      <span data-tone={tone} style={{ width: `${Math.min(1, share) * 100}%` }} />
+    </div>
+  );
+}

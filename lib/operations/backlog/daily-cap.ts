@@ -1,8 +1,0 @@
-import { dailyBlock } from "../../budget/daily.ts";
-import { requireUserConfig } from "../../store/validated.ts";
-import { providerOf } from "./schedule.ts";
-
-export function isCapReached(agent: string | undefined): boolean {
-  const spentUp = dailyBlock(requireUserConfig().user.daily_budget_usd, Date.now())?.providers;
-  return spentUp === "all" || Boolean(spentUp?.includes(providerOf(agent)));
-}

@@ -1,0 +1,144 @@
+import {
+  closeSync,
+  constants,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { codeOf, messageOf } from "../errors.ts";
+
+/** Undefined where the file cannot be read. */
+export function readTextIfAny(path: string): string | undefined {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return undefined;
+  }
+}
+
+export function statIfAny(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export const sizeOf = (path: string): number => statIfAny(path)?.size ?? 0;
+
+/** Changes whenever the file does. */
+export function stampOf(path: string): string {
+  const stats = statIfAny(path);
+  return stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : "";
+}
+
+export function namesIn(dir: string): string[] {
+  try {
+    return readdirSync(dir).sort();
+  } catch {
+    return [];
+  }
+}
+
+type Found = { path: string; stats: Stats }[];
+
+/** Follows no link. */
+export function filesUnder(dir: string, most: number, found: Found = []): Found {
+  for (const path of namesIn(dir).map((name) => join(dir, name))) {
+    if (found.length >= most) break;
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) filesUnder(path, most, found);
+    else if (stats) found.push({ path, stats });
+  }
+  return found;
+}
+
+export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
+
+/** A reader sees the old content or the new, never a part. `isPrivate` keeps other users out. */
+export function replaceFile(path: string, content: string | Buffer, { isPrivate = false, flush = false } = {}): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  mkdirSync(dirname(path), { recursive: true, mode: isPrivate ? 0o700 : undefined });
+  try {
+    writeFileSync(draft, content, { mode: isPrivate ? 0o600 : undefined, flush });
+    renameSync(draft, path);
+  } catch (error) {
+    remove(draft);
+    throw error;
+  }
+}
+
+/** One write may take only a part, as when the disk fills; the next then throws. */
+export function writeAll(fd: number, bytes: Uint8Array): void {
+  for (let written = 0; written < bytes.length; ) written += writeSync(fd, bytes, written);
+}
+
+export function withFile<T>(path: string, flags: string | number, use: (fd: number) => T): T {
+  const fd = openSync(path, flags);
+  try {
+    return use(fd);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** A named pipe can be opened for writing without a wait only while someone reads it. */
+export function hasReader(pipe: string | null): boolean {
+  try {
+    return (
+      pipe !== null && statSync(pipe).isFIFO() && withFile(pipe, constants.O_WRONLY | constants.O_NONBLOCK, () => true)
+    );
+  } catch {
+    return false;
+  }
+}
+
+/** The bytes from `start` up to `end`, or fewer where the file is shorter or missing. */
+export function readRange(path: string, start: number, end: number): Buffer {
+  if (end <= start || !statIfAny(path)?.isFile()) return Buffer.alloc(0);
+  const bytes = Buffer.allocUnsafe(end - start);
+  const length = withFile(path, "r", (fd) => readSync(fd, bytes, 0, bytes.length, start));
+  return bytes.subarray(0, length);
+}
+
+const CHUNK_BYTES = 1 << 20;
+
+/** Each chunk is valid only until the next is taken. A missing file has none. */
+export function* chunksOf(path: string, start = 0): Generator<Buffer> {
+  const stats = statIfAny(path);
+  if (!stats?.isFile() || stats.size <= start) return;
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, stats.size - start));
+  const fd = openSync(path, "r");
+  try {
+    for (let position = start; position < stats.size; ) {
+      const length = readSync(fd, buffer, 0, Math.min(buffer.length, stats.size - position), position);
+      if (length === 0) return;
+      position += length;
+      yield buffer.subarray(0, length);
+    }
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** For what is derived, and whose loss must not fail the work at hand. */
+export function bestEffort(action: () => void): void {
+  try {
+    action();
+  } catch {}
+}
+
+export const isDiskFull = (error: unknown): boolean => codeOf(error) === "ENOSPC" || codeOf(error) === "EDQUOT";
+
+export const describeFailure = (error: unknown): string =>
+  isDiskFull(error) ? `the disk is full (${messageOf(error)})` : messageOf(error);

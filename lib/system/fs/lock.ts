@@ -1,0 +1,72 @@
+import { mkdirSync, renameSync, rmdirSync, statSync, unlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { codeOf, FleetError } from "../errors.ts";
+import { isAlive, monotonicMs, sleep, thisProcess } from "../process/process.ts";
+import { bestEffort, namesIn, remove } from "./files.ts";
+
+// The lock is a folder that holds one file, named after its owner. A rename takes it, since a rename succeeds only
+// onto a folder that is missing or empty. Removing a dead owner's file frees it, and cannot hit a later owner's.
+// Nothing here depends on the clock, and no child inherits the lock.
+
+const PATIENCE_MS = 60_000;
+
+interface Patience {
+  patienceMs?: number;
+  signal?: AbortSignal;
+}
+
+export async function withLock<T>(
+  path: string,
+  action: () => T | Promise<T>,
+  { patienceMs = PATIENCE_MS, signal }: Patience = {},
+): Promise<T> {
+  // The folder's inode tells a lock from one that was copied along with the folder.
+  const place = `${statSync(dirname(path)).ino}`;
+  const { pid, start } = thisProcess();
+  const owner = [pid, start, place].join("_");
+  const began = monotonicMs();
+  while (!tryToTake(path, owner)) {
+    const holder = liveHolder(path, place);
+    const waitedMs = monotonicMs() - began;
+    if (holder && waitedMs > patienceMs) {
+      throw new FleetError(`${path} is held by process ${holder}, which does not let go. End it, or try again.`);
+    }
+    await sleep(holder ? 1 + Math.random() * Math.min(8 + waitedMs / 20, 250) : 0, signal);
+  }
+  try {
+    return await action();
+  } finally {
+    bestEffort(() => {
+      unlinkSync(join(path, owner));
+      rmdirSync(path);
+    });
+  }
+}
+
+function tryToTake(path: string, owner: string): boolean {
+  if (namesIn(path).length > 0) return false;
+  const draft = `${path}.${owner}`;
+  try {
+    // Not recursive: a folder that was moved or deleted during the wait must not come back.
+    mkdirSync(draft);
+    writeFileSync(join(draft, owner), "");
+    renameSync(draft, path);
+    return true;
+  } catch (error) {
+    remove(draft);
+    // Unlike a removal, unlink cannot take away a folder that has become a real lock since.
+    if (codeOf(error) === "ENOTDIR") bestEffort(() => unlinkSync(path));
+    else if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw error;
+    return false;
+  }
+}
+
+/** Removes whatever else the lock holds. */
+function liveHolder(path: string, place: string): number | undefined {
+  for (const name of namesIn(path)) {
+    const [pid, start = "", ownersPlace] = name.split("_");
+    if (ownersPlace === place && isAlive({ pid: Number(pid), start })) return Number(pid);
+    remove(join(path, name));
+  }
+  return undefined;
+}

@@ -1,0 +1,91 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync } from "node:fs";
+import { readTextIfAny } from "../fs/files.ts";
+
+export interface ProcessEntry {
+  pid: number;
+  parent: number;
+  group: number;
+  /** Tells the process from any other that had or will have its pid. */
+  start: string;
+}
+
+/** The live processes; a zombie is not one. */
+export interface ProcessTable {
+  one(pid: number): ProcessEntry | undefined;
+  all(): ProcessEntry[];
+  /** Gives a function that lists at least the processes that are started from now on. It may be much faster than `all`. */
+  fromNowOn(): () => ProcessEntry[];
+  /** Those of the candidates that were started with `NAME=value` in their environment. */
+  withVariable(candidates: ProcessEntry[], assignment: string): ProcessEntry[];
+}
+
+let bootId: string | undefined;
+
+const pidsInProc = (): number[] => readdirSync("/proc").map(Number).filter(Number.isInteger);
+
+/** NaN where the system does not tell. */
+const pidCounters = (): { lastPid: number; forks: number } => ({
+  lastPid: Number(readTextIfAny("/proc/sys/kernel/ns_last_pid")) || Number.NaN,
+  forks: Number(/^processes (\d+)/m.exec(readTextIfAny("/proc/stat") ?? "")?.[1]) || Number.NaN,
+});
+
+const procTable: ProcessTable = {
+  one(pid) {
+    const stat = readTextIfAny(`/proc/${pid}/stat`);
+    // The command name before this may hold any character.
+    const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
+    if (!fields || fields.length < 20 || fields[0] === "Z" || fields[0] === "X") return undefined;
+    bootId ??= readTextIfAny("/proc/sys/kernel/random/boot_id")?.slice(0, 8) ?? "";
+    const [, parent, group] = fields.map(Number) as [number, number, number];
+    return { pid, parent, group, start: `${bootId}.${fields[19]}` };
+  },
+  all: () => pidsInProc().flatMap((pid) => procTable.one(pid) ?? []),
+  fromNowOn() {
+    const before = pidCounters();
+    return () => {
+      const pids = pidsInProc();
+      const now = pidCounters();
+      // Pids only grow until they wrap around, which takes at least 32,768 of them.
+      const hasOnlyGrown = now.lastPid >= before.lastPid && now.forks - before.forks < 4096;
+      return pids.flatMap((pid) => ((pid > before.lastPid || !hasOnlyGrown) && procTable.one(pid)) || []);
+    };
+  },
+  withVariable: (candidates, assignment) =>
+    candidates.filter(({ pid }) => readTextIfAny(`/proc/${pid}/environ`)?.split("\0").includes(assignment)),
+};
+
+/** For systems without /proc, such as macOS. */
+export const psTable: ProcessTable = {
+  one: (pid) => entriesOf(["-p", `${pid}`])[0],
+  all: () => entriesOf(["-A"]),
+  fromNowOn: () => psTable.all,
+  withVariable(candidates, assignment) {
+    const showEnvironment = process.platform === "darwin" ? "-E" : "e";
+    const lines = ps([showEnvironment, "-ww", "-A", "-o", "pid=,command="]);
+    const pids = new Set(lines.filter((line) => `${line} `.includes(` ${assignment} `)).map(Number.parseFloat));
+    return candidates.filter(({ pid }) => pids.has(pid));
+  },
+};
+
+function entriesOf(selection: string[]): ProcessEntry[] {
+  return ps([...selection, "-o", "pid=,ppid=,pgid=,stat=,lstart="]).flatMap((line) => {
+    const [pid, parent, group, state, ...date] = line.trim().split(/\s+/);
+    if (!state || state.startsWith("Z")) return [];
+    const start = `${Date.parse(`${date.join(" ")} UTC`) / 1000}`;
+    return { pid: Number(pid), parent: Number(parent), group: Number(group), start };
+  });
+}
+
+function ps(args: string[]): string[] {
+  try {
+    const env = { LC_ALL: "C", TZ: "UTC" };
+    return execFileSync("/bin/ps", args, { encoding: "utf8", env, maxBuffer: 1 << 28, stdio: "pipe" }).split("\n");
+  } catch (error) {
+    // Status 1 only says that nothing matched.
+    if ((error as { status?: number }).status === 1) return [];
+    throw error;
+  }
+}
+
+export const processTable: ProcessTable = existsSync("/proc/self/stat") ? procTable : psTable;

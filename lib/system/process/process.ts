@@ -1,0 +1,54 @@
+import { bestEffort } from "../fs/files.ts";
+import { processTable } from "./process-table.ts";
+
+/** A pid alone proves nothing after a restart or a long time. */
+export interface ProcessId {
+  pid: number;
+  start: string;
+}
+
+/** A process that is gone already gets an id that is never alive. */
+export const identify = (pid: number): ProcessId => ({ pid, start: processTable.one(pid)?.start ?? "" });
+
+let self: ProcessId | undefined;
+
+export function thisProcess(): ProcessId {
+  self ??= identify(process.pid);
+  return self;
+}
+
+export const isAlive = (id: ProcessId | null | undefined): boolean =>
+  !!id && id.pid > 0 && processTable.one(id.pid)?.start === id.start;
+
+export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | "group" = "process"): void {
+  if (id.pid > 1 && isAlive(id)) bestEffort(() => process.kill(target === "group" ? -id.pid : id.pid, name));
+}
+
+/** Rejects with the signal's reason. */
+export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = (): void => {
+      clearTimeout(timer);
+      reject(signal?.reason);
+    };
+    signal?.addEventListener("abort", abort);
+    const timer = setTimeout(() => {
+      signal?.removeEventListener("abort", abort);
+      resolve();
+    }, ms);
+  });
+}
+
+/** Milliseconds on a clock that cannot be set. */
+export const monotonicMs = (): number => Number(process.hrtime.bigint() / 1000n) / 1000;
+
+/** For what sends no event, such as the end of another's child. False where the time ran out. */
+export async function pollUntil(isOver: () => boolean, timeoutMs: number): Promise<boolean> {
+  const deadline = monotonicMs() + timeoutMs;
+  for (let pause = 2; !isOver(); pause = Math.min(pause * 2, 40)) {
+    if (monotonicMs() >= deadline) return false;
+    await sleep(pause);
+  }
+  return true;
+}

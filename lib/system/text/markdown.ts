@@ -1,0 +1,30 @@
+import { oneLine, stripControl } from "./text.ts";
+
+/** On one line, and inert: no markup, no table cell of its own, no mention of a person. */
+export const markdownText = (text: string): string =>
+  oneLine(text, 2000)
+    .replace(/[\\`*[\]|~#!$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, "\\$&")
+    .replace(/[&<>]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[char] ?? char)
+    .replace(/(?<!\w)@(?=\w)/g, "@\u2060");
+
+const longestTicks = (text: string): number =>
+  (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+
+export function codeSpan(text: string): string {
+  const line = oneLine(text, 2000);
+  const ticks = "`".repeat(longestTicks(line) + 1);
+  return ticks.length === 1 ? `\`${line}\`` : `${ticks} ${line} ${ticks}`;
+}
+
+/** The fence is longer than any in the text, so that the text cannot close it. */
+export function codeBlock(text: string, language = "text"): string {
+  const content = stripControl(text).trimEnd();
+  const fence = "`".repeat(Math.max(3, longestTicks(content) + 1));
+  return `${fence}${language}\n${content}\n${fence}`;
+}
+
+/** The cells are Markdown already. `alignment` has an `l` or an `r` for each column. */
+export function markdownTable([head = [], ...rows]: string[][], alignment: string): string {
+  const rule = [...alignment].map((side) => (side === "r" ? "---:" : "---"));
+  return [head, rule, ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}

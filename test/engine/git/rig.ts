@@ -1,0 +1,44 @@
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished, vi } from "vitest";
+import { commitAll } from "../../../lib/engine/git/commit.ts";
+import { mergeInTurn } from "../../../lib/engine/git/merge-queue.ts";
+import { furnish, openWorkspace, type Site } from "../../../lib/engine/git/open.ts";
+import { resolveSources } from "../../../lib/engine/git/sources.ts";
+import type { Workspace } from "../../../lib/engine/git/workspace.ts";
+import type { Work } from "../../../lib/engine/journal/work.ts";
+import { makeRepository, shellIn } from "../../support/repository.ts";
+import { folderWith, load, solo } from "../definition/rig.ts";
+
+/** A repository, and workspaces of it without a fleet that runs. The user has no git config. */
+export function startWorkspaces(files?: Record<string, string>) {
+  const dir = realpathSync(folderWith({}));
+  const env = { FLEET_HOME: join(dir, "state"), HOME: dir, XDG_CONFIG_HOME: dir, GIT_CONFIG_NOSYSTEM: "1" };
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+  for (const name of Object.keys(process.env)) if (/^GIT_(AUTHOR|COMMITTER)_/.test(name)) vi.stubEnv(name, undefined);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const repo = makeRepository(join(dir, "repo"), files);
+  const said: string[] = [];
+
+  async function open(keys: object = {}, earlier: Work | null = null, isFresh = false) {
+    const root = join(dir, "fleet");
+    const definition = load(solo({ isolation: "worktree", repo: repo.path, ...keys }, { fleet_name: "f" }));
+    const [[, source]] = await resolveSources(root, definition, { earlier: [], ofEnded: [], isDry: false });
+    const site: Site = { root, fleetName: "f", worker: definition.workers[0], source, say: (text) => said.push(text) };
+    const workspace: Workspace = await openWorkspace(site, earlier, isFresh);
+    await furnish(site, workspace);
+    const sh = (command: string) => shellIn(workspace.path, command);
+    return {
+      ...{ workspace, sh, work: workspace.work, path: workspace.path },
+      /** Does what an agent would, and then what the runner does. */
+      run(command: string, hasSucceeded = true) {
+        sh(command);
+        return commitAll(workspace, "Work", hasSucceeded);
+      },
+      merge: (into = "merged", verify = async (): Promise<string | undefined> => undefined) =>
+        mergeInTurn({ site, workspace, into, verify, isVerified: false }),
+    };
+  }
+
+  return { dir, repo, said, open };
+}

@@ -1,0 +1,127 @@
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { execa } from "execa";
+import type { TestContext } from "vitest";
+import type { Worker } from "../../../lib/engine/definition/definition.ts";
+import type { AgentEvent } from "../../../lib/engine/providers/agent-events.ts";
+import type { Invocation, RunRequest } from "../../../lib/engine/providers/provider.ts";
+import { removeLiveFolder } from "../../support/live-folders.ts";
+import { type ScriptedModel, startScriptedModel } from "../../support/scripted-model.ts";
+import type { Agent } from "./agents.ts";
+import { conversationOf, parseLines } from "./events.ts";
+
+/** Every character that means something in a glob, a permission rule, TOML or a shell. */
+const FLEET_FOLDER = "my fleet's #(x) ü, [a]* $HOME";
+
+const WORKER: Omit<Worker, "cwd" | "provider"> = {
+  id: "w",
+  task: null,
+  description: null,
+  depends_on: [],
+  type: "read-only",
+  model: null,
+  fallback_model: null,
+  reasoning_effort: null,
+  max_budget_usd: 0,
+  max_turns: 0,
+  timeout_seconds: 0,
+  add_dirs: [],
+  env: {},
+  tools: [],
+  sandbox: null,
+  command: null,
+  priority: 5,
+  on_dependency_failure: "block",
+  on_usage_limit: "fail",
+  trust_project: false,
+  host: [],
+};
+
+interface Run {
+  exitCode: number | undefined;
+  stdout: string;
+  stderr: string;
+  /** From stdout, then from what the run added to the side file. */
+  events: AgentEvent[];
+}
+
+export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+export function put(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
+
+export const contentOf = (path: string | undefined): string =>
+  path && existsSync(path) ? readFileSync(path, "utf8") : "";
+
+/** A fleet folder and a scripted model, in which a provider's real CLI runs as the runner would start it. */
+export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
+  const { provider } = agent;
+  const sent: string[] = [];
+  const stop = new AbortController();
+  const model: ScriptedModel = await startScriptedModel(({ body }) => {
+    sent.push(JSON.stringify(body));
+  });
+  // Not under /tmp, which a sandbox may treat as scratch space.
+  const base = realpathSync(mkdtempSync(join(existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), "fleet-rig-")));
+  const root = join(base, FLEET_FOLDER);
+  const outputDir = join(root, "workers/w/output");
+  for (const dir of [outputDir, join(root, "logs")]) mkdirSync(dir, { recursive: true });
+  put(join(root, "fleet.json"), "{}\n");
+
+  function request(worker: Partial<Worker> = {}, run: Partial<RunRequest> = {}): RunRequest {
+    return {
+      worker: {
+        ...WORKER,
+        ...provider.defaults,
+        ...(agent.model && { model: agent.model }),
+        provider: agent.name,
+        cwd: root,
+        ...worker,
+      },
+      workTree: root,
+      outputDir,
+      protectedPaths: { files: [join(root, "fleet.json")], dirs: [join(root, "logs")] },
+      scratchDir: join(base, `scratch of ${FLEET_FOLDER.replace(",", "")}`),
+      node: process.execPath,
+      budgetUsd: 0,
+      conversation: null,
+      env: model.env,
+      ...run,
+    };
+  }
+
+  function prepare({ argv, env, files = {} }: Invocation, request: RunRequest) {
+    for (const [name, text] of Object.entries(files)) put(join(request.scratchDir, name), text);
+    const options = { cwd: request.worker.cwd, env: { ...request.env, ...env }, extendEnv: false, reject: false };
+    return { argv, options };
+  }
+
+  function start(request: RunRequest, prompt: string[]) {
+    const { argv, options } = prepare(provider.invocation(request), request);
+    // The backslash keeps Gemini CLI and Qwen Code from taking a directive for the name of a file.
+    const input = prompt.map((line) => line.replace(/^@/, "\\@")).join("\n");
+    return execa(argv[0], argv.slice(1), { ...options, input, detached: true, cancelSignal: stop.signal });
+  }
+
+  const sideText = (conversation: string | null | undefined): string =>
+    contentOf(conversation ? provider.sideFile?.locate(conversation, model.env) : undefined);
+
+  async function run(request: RunRequest, prompt: string[]): Promise<Run> {
+    const earlier = sideText(request.conversation);
+    const { exitCode, stdout, stderr } = await start(request, prompt);
+    const events = parseLines(provider.parse, stdout);
+    const added = sideText(conversationOf(events)).slice(earlier.length);
+    return { exitCode, stdout, stderr, events: [...events, ...parseLines(provider.sideFile?.parse, added)] };
+  }
+
+  onTestFinished(async () => {
+    stop.abort();
+    await model.close();
+    await removeLiveFolder(base);
+  });
+
+  return { model, sent, base, root, outputDir, request, prepare, run };
+}

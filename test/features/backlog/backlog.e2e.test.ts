@@ -1,0 +1,133 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import type { BacklogStatus } from "../../../lib/features/backlog/operations/status.ts";
+import { namesIn } from "../../../lib/system/fs/files.ts";
+import { optionOf } from "../../support/handing-out.ts";
+import { makeRepository } from "../../support/repository.ts";
+import { eventually, put, read, startRig } from "../../support/rig.ts";
+
+async function startBacklog(onFinished: NonNullable<Parameters<typeof startRig>[0]>["onFinished"]) {
+  const rig = await startRig({ onFinished });
+  const repo = makeRepository(join(rig.dir, "shop"));
+  const backlog = (...args: string[]) => rig.fleetWith({ cwd: repo.path }, "backlog", ...args);
+  async function json(...args: string[]) {
+    const { stdout, stderr } = await backlog(...args, "--json");
+    if (!stdout) throw new Error(stderr);
+    return JSON.parse(stdout);
+  }
+  const status = (): Promise<BacklogStatus> => json("status");
+  return { rig, repo, backlog, json, status, file: join(rig.env.FLEET_HOME, "backlog/backlog.json") };
+}
+
+test.concurrent("a task runs once at a time, leaves when DONE, and is held after two failures", async (context) => {
+  const { rig, repo, backlog, json, status, file } = await startBacklog(context.onTestFinished);
+  expect(await json("run")).toEqual({ root: null, taken: [], held: [] });
+  await Promise.all([json("add", "Fill the cart"), json("add", "Fill the cart")]);
+  expect(await backlog("run", "--agent", "nobody")).toMatchObject({ exitCode: 2 });
+
+  const runs = await Promise.all([json("run"), json("run")]);
+  expect(runs.map(({ taken }) => taken.length).sort()).toEqual([0, 2]);
+  const [good, bad] = await Promise.all([rig.agent("t1"), rig.agent("t2")]);
+  expect(optionOf(good, "--max-budget-usd")).toBe("5");
+  await good.shell("echo full > cart.txt");
+  await Promise.all([good.succeed({ usd: 0.3 }), bad.fail()]);
+  // No command runs here: the run takes in its own results.
+  await eventually(() => JSON.parse(read(file)).runs[0].retired);
+  const [branch, ...others] = repo.branches("fleet/*");
+  expect([repo.show(branch, "cart.txt"), others]).toEqual(["full", []]);
+  expect(read(runs[0].root ?? runs[1].root, "summary.md")).toContain(branch);
+  expect(repo.sh("git worktree list").split("\n")).toHaveLength(1);
+  expect(namesIn(join(rig.env.FLEET_HOME, "workspaces"))).toEqual([]);
+  expect((await rig.tmux("list-sessions")).stdout).toBe("");
+  expect(read(rig.env.HOME, ".claude/fleet-registry.json")).not.toContain("backlog-");
+
+  const crashing = backlog("run", "--wait");
+  await rig.agent("t2");
+  await rig.tmux("kill-server");
+  expect(await crashing).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("fleet backlog retry t2") });
+  expect((await status()).tasks).toMatchObject([{ id: "t2", state: "held", failures: 2 }]);
+  expect(await json("run")).toMatchObject({ root: null, held: ["t2"] });
+  expect((await json("tick")).text).toContain("no work is ready; t2 failed twice");
+  await json("retry", "t2");
+  expect(await json("run", "--dry-run")).toMatchObject({ root: null, taken: [{ id: "t2" }] });
+  expect(await backlog("clear")).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("--force") });
+
+  const damaged = read(file).replace('"failures": 0', '"failures": "none"');
+  put(file, damaged);
+  expect((await backlog("add", "More")).stderr).toContain('is damaged: "tasks.0.failures"');
+  expect(read(file)).toBe(damaged);
+});
+
+test.concurrent("a goal is planned, then grows on its own branch, which a failed step leaves alone", async (context) => {
+  const { rig, repo, json } = await startBacklog(context.onTestFinished);
+  repo.sh("git init -q --bare ../origin.git; git remote add origin ../origin.git");
+  const before = repo.checkout();
+  const { branch, plan_path } = await json("goal", "add", "Port the shop");
+  async function step(command: string, end: "succeed" | "fail", text?: string) {
+    const running = json("run", "--wait");
+    const agent = await rig.agent("g1");
+    await agent.shell(command);
+    await agent[end]({ text });
+    await running;
+    return agent;
+  }
+
+  const planner = await step("true", "succeed", "The plan:\n- [x] First\n- [ ] Second");
+  expect(optionOf(planner, "--tools")).not.toMatch(/Bash|Edit/);
+  await step("echo 1 > one", "succeed");
+  const first = repo.sh(`git rev-parse ${branch}`);
+  expect(read(plan_path)).toContain(`- [x] First (${first.slice(0, 12)})\n- [ ] Second\n`);
+  expect(repo.sh("git ls-remote origin")).toBe("");
+
+  await json("goal", "autopush", "g1", "on");
+  await step("echo broken > one", "fail");
+  expect(repo.sh(`git rev-parse ${branch}`)).toBe(first);
+  await step("cp one two", "succeed");
+  expect(repo.show(`origin/${branch}`, "two")).toBe("1");
+  expect(await json("goal", "remove", "g1")).toMatchObject({ state: "done", failures: 0 });
+  expect([existsSync(plan_path), repo.branches("fleet-goal/*")]).toEqual([true, [branch]]);
+  expect(repo.checkout()).toEqual(before);
+});
+
+test.concurrent("a plan keeps the user's notes and its repeated steps, and a lost branch is named", async (context) => {
+  const { rig, repo, json } = await startBacklog(context.onTestFinished);
+  const { branch, plan_path } = await json("goal", "add", "Port the shop");
+  async function step(command: string, text?: string) {
+    const running = json("run", "--wait");
+    const agent = await rig.agent("g1");
+    await agent.shell(command);
+    await agent.succeed({ text });
+    return (await running).run.items[0];
+  }
+
+  put(plan_path, "Mind the cents.\n");
+  await step("true", "- [ ] Port a page\n- [ ] Port a page");
+  const { commit, detail } = await step("echo 1 > one");
+  expect(detail).toBe("");
+  expect(read(plan_path)).toBe(`Mind the cents.\n\n- [x] Port a page (${commit.slice(0, 12)})\n- [ ] Port a page\n`);
+  repo.sh(`git branch -m ${branch} mine`);
+  expect((await step("echo 2 > two")).detail).toContain(`lacks the commit of an earlier step, ${commit.slice(0, 12)}`);
+});
+
+test.concurrent("audits take turns, and each promotes its worst new finding", async (context) => {
+  const { rig, json, status } = await startBacklog(context.onTestFinished);
+  for (const line of [1, 9]) {
+    const running = json("audit", "run", "--wait");
+    const findings = [
+      { severity: "low", file: "a.js", line, title: "A typo" },
+      { severity: "high", file: "a.js", line, title: "An injection" },
+    ];
+    const agent = await rig.agent("a1");
+    expect(optionOf(agent, "--tools")).not.toMatch(/Bash|Edit/);
+    await agent.succeed({ text: JSON.stringify({ findings }) });
+    await running;
+  }
+  const { tasks, audits, runs } = await status();
+  expect(tasks.map(({ title }) => title)).toEqual([
+    'Check a finding of the security audit: "An injection"',
+    'Check a finding of the dead-code audit: "A typo"',
+  ]);
+  expect([audits[0].next, runs.length]).toEqual(["tests", 2]);
+  expect(read(`${audits[0].last_report}`)).toContain("## high: An injection\n\n`a.js:9`");
+});
