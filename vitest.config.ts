@@ -13,6 +13,9 @@ const LONG = [
   "test/e2e/{install,demo,real-clis}.test.ts",
 ];
 
+/** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
+const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];
+
 const obstacle = whyNoCluster();
 // This file is loaded again for each project.
 if (obstacle && !process.env.FLEET_TEST_SAID_SKIP) {
@@ -30,11 +33,15 @@ export default defineConfig({
       {
         extends: true,
         test: {
-          name: "local",
+          name: "unit",
           include: ["test/**/*.test.ts"],
           setupFiles: ["test/support/seed.ts"],
-          exclude: [ON_THE_CLUSTER, ...LONG, "**/node_modules/**"],
+          exclude: [ON_THE_CLUSTER, ...END_TO_END, "**/node_modules/**"],
         },
+      },
+      {
+        extends: true,
+        test: { name: "e2e", include: END_TO_END, setupFiles: ["test/support/seed.ts"], exclude: LONG },
       },
       { extends: true, test: { name: "long", include: LONG } },
       {

@@ -1,9 +1,10 @@
 #!/bin/sh
 # Installs what the tests and the demo need, unless it is there already, and builds the package.
+# --no-agents leaves out the agent CLIs. --unit does too, and does not ask for tmux.
 set -eu
 cd "$(dirname "$0")/.."
 
-if ! command -v tmux >/dev/null 2>&1; then
+if [ "${1:-}" != --unit ] && ! command -v tmux >/dev/null 2>&1; then
   case "$(uname)" in
     Darwin) line="brew install tmux" ;;
     *) line="sudo apt-get install tmux   (Fedora: sudo dnf install tmux)" ;;
@@ -24,7 +25,7 @@ install() {
 }
 
 install . "the dependencies" :
-if [ "${1:-}" != --no-agents ]; then
+if [ $# -eq 0 ]; then
   # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
   install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
 fi

@@ -4,7 +4,7 @@ import { fleetLayouts } from "../../../lib/engine/definition/schema/layouts.ts";
 import { schemaFiles } from "../../../scripts/schemas.ts";
 import { providers } from "./rig.ts";
 
-const projectFile = (path: string): string => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+const projectFile = (path: string): string => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
 
 test.each(Object.entries(schemaFiles()))("schemas/%s is current", (name, text) => {
   expect(projectFile(`schemas/${name}`), "run `npx tsx scripts/schemas.ts`").toBe(text);
