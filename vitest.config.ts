@@ -29,19 +29,19 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
+    setupFiles: ["test/support/seed.ts", "test/support/private-state.ts"],
     projects: [
       {
         extends: true,
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          setupFiles: ["test/support/seed.ts"],
           exclude: [ON_THE_CLUSTER, ...END_TO_END, "**/node_modules/**"],
         },
       },
       {
         extends: true,
-        test: { name: "e2e", include: END_TO_END, setupFiles: ["test/support/seed.ts"], exclude: LONG },
+        test: { name: "e2e", include: END_TO_END, exclude: LONG },
       },
       { extends: true, test: { name: "long", include: LONG } },
       {

@@ -28,3 +28,13 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 
 /** The `ENOENT`-style code of a failed system call. */
 export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
+
+/** Returns what `action` returns, or undefined if it fails with one of these codes. Any other error is thrown. */
+export function unlessCode<T>(codes: readonly string[], action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (codes.includes(codeOf(error) ?? "")) return undefined;
+    throw error;
+  }
+}

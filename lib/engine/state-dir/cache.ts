@@ -1,7 +1,8 @@
 import { join } from "node:path";
-import { bestEffort, readTextIfAny, replaceFile } from "../../system/fs/files.ts";
+import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { privateDir } from "./user-dirs.ts";
+import { warnOnFailure } from "./warnings.ts";
 
 /** Set by the build to a digest of the source, so that no release reads another's cache. */
 declare const BUILD_ID: string | undefined;
@@ -22,11 +23,12 @@ export function unseal<T>(text: string | undefined): T | undefined {
 }
 
 /** A cache that is missing or damaged only costs time. */
-export const readCacheAt = <T>(path: string): T | undefined => unseal(readTextIfAny(path));
+export const readCacheAt = <T>(path: string): T | undefined =>
+  unseal(warnOnFailure(`read the cache ${path}`, () => readTextIfAny(path)));
 
 export function writeCacheAt(path: string, value: unknown): void {
   const text = seal(value);
-  bestEffort(() => replaceFile(path, text, { isPrivate: true }));
+  warnOnFailure(`save the cache ${path}`, () => replaceFile(path, text, { isPrivate: true }));
 }
 
 export const readCache = <T>(root: string, name: string): T | undefined => readCacheAt(cachePath(root, name));

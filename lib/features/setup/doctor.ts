@@ -7,6 +7,7 @@ import type { AgentCli, Probe } from "../../engine/providers/provider.ts";
 import { isRegistryDamaged, readRegistry, unregister } from "../../engine/state-dir/registry.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
 import { configPath, registryPath, stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { warningsLogPath, warningsSince } from "../../engine/state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../../engine/tmux/client.ts";
 import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
@@ -20,6 +21,7 @@ export interface Check {
 }
 
 const PROBE_PATIENCE_MS = 20_000;
+const WEEK_MS = 7 * 24 * 3600_000;
 
 const probeOf =
   (program: string): Probe =>
@@ -41,7 +43,7 @@ const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(t
 export async function examine(): Promise<Check[]> {
   const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
   const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
-  return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry()];
+  return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry(), checkWarnings()];
 }
 
 /** What a fleet on this one CLI needs. */
@@ -114,6 +116,19 @@ function checkStateDir(): Check {
       fix: "set FLEET_HOME to a folder of your own",
     };
   }
+}
+
+function checkWarnings(): Check {
+  const name = "warnings";
+  const path = warningsLogPath();
+  const recent = warningsSince(Date.now() - WEEK_MS);
+  if (recent.length === 0) return ok(name, `none in the last 7 days in ${path}`);
+  return {
+    name,
+    status: "warning",
+    detail: `${recent.length} in the last 7 days. The latest: ${recent.at(-1)}`,
+    fix: `read ${shellQuote(path)}, and delete it once the causes are mended`,
+  };
 }
 
 const staleEntries = (): ReturnType<typeof readRegistry> =>

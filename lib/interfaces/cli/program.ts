@@ -2,6 +2,7 @@ import { Command, CommanderError, InvalidArgumentError, Option, type ParseOption
 import { parseDuration } from "../../engine/definition/parse/duration.ts";
 import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
 import { impliedFleet } from "../../engine/state-dir/standing.ts";
+import { onWarning } from "../../engine/state-dir/warnings.ts";
 import { EXIT, FleetError } from "../../system/errors.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import { COMMANDS } from "./commands.ts";
@@ -41,6 +42,7 @@ export const fleetCommand = (name: string): Command =>
 
 /** Runs the command on this process's arguments, and turns whatever goes wrong into a message and an exit code. */
 export function run(program: Command): void {
+  onWarning((message) => remark(`warning: ${message}`));
   program.parseAsync().catch((error: unknown) => {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.badInput);
     const text = describeFailure(error);

@@ -15,24 +15,16 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, messageOf } from "../errors.ts";
+import { codeOf, messageOf, unlessCode } from "../errors.ts";
 
-/** Undefined where the file cannot be read. */
-export function readTextIfAny(path: string): string | undefined {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return undefined;
-  }
-}
+/** The codes that say that nothing is at a path. The readers below throw on any other, such as EACCES or EIO. */
+export const MISSING = ["ENOENT", "ENOTDIR", "ENAMETOOLONG"];
 
-export function statIfAny(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
+export const readTextIfAny = (path: string): string | undefined =>
+  unlessCode(MISSING, () => readFileSync(path, "utf8"));
+
+export const statIfAny = (path: string): Stats | undefined =>
+  unlessCode(MISSING, () => statSync(path, { throwIfNoEntry: false }));
 
 export const sizeOf = (path: string): number => statIfAny(path)?.size ?? 0;
 
@@ -42,13 +34,8 @@ export function stampOf(path: string): string {
   return stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : "";
 }
 
-export function namesIn(dir: string): string[] {
-  try {
-    return readdirSync(dir).sort();
-  } catch {
-    return [];
-  }
-}
+/** Sorted. A missing folder has none. */
+export const namesIn = (dir: string): string[] => unlessCode(MISSING, () => readdirSync(dir).sort()) ?? [];
 
 type Found = { path: string; stats: Stats }[];
 

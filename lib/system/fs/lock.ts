@@ -1,8 +1,8 @@
 import { mkdirSync, renameSync, rmdirSync, statSync, unlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, FleetError } from "../errors.ts";
+import { codeOf, FleetError, unlessCode } from "../errors.ts";
 import { isAlive, monotonicMs, sleep, thisProcess } from "../process/process.ts";
-import { bestEffort, namesIn, remove } from "./files.ts";
+import { MISSING, namesIn, remove } from "./files.ts";
 
 // The lock is a folder that holds one file, named after its owner. A rename takes it, since a rename succeeds only
 // onto a folder that is missing or empty. Removing a dead owner's file frees it, and cannot hit a later owner's.
@@ -36,7 +36,8 @@ export async function withLock<T>(
   try {
     return await action();
   } finally {
-    bestEffort(() => {
+    // The folder may have been deleted meanwhile, and the next owner may take the lock between these two steps.
+    unlessCode([...MISSING, "ENOTEMPTY", "EEXIST"], () => {
       unlinkSync(join(path, owner));
       rmdirSync(path);
     });
@@ -55,7 +56,7 @@ function tryToTake(path: string, owner: string): boolean {
   } catch (error) {
     remove(draft);
     // Unlike a removal, unlink cannot take away a folder that has become a real lock since.
-    if (codeOf(error) === "ENOTDIR") bestEffort(() => unlinkSync(path));
+    if (codeOf(error) === "ENOTDIR") unlessCode([...MISSING, "EISDIR", "EPERM"], () => unlinkSync(path));
     else if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw error;
     return false;
   }

@@ -1,6 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, lstatSync, readlinkSync } from "node:fs";
-import { bestEffort, namesIn } from "./files.ts";
+import { unlessCode } from "../errors.ts";
+import { GONE_OR_HIDDEN } from "../process/proc.ts";
+import { namesIn } from "./files.ts";
 
 const OWNER_MAY_WRITE = 0o200;
 
@@ -13,8 +15,9 @@ export function writersOf(paths: string[]): Map<string, number> {
 function writersByProc(paths: Set<string>): Map<string, number> {
   const writers = new Map<string, number>();
   for (const pid of namesIn("/proc").filter((name) => /^\d+$/.test(name))) {
-    for (const link of namesIn(`/proc/${pid}/fd`).map((fd) => `/proc/${pid}/fd/${fd}`)) {
-      bestEffort(() => {
+    const descriptors = unlessCode(GONE_OR_HIDDEN, () => namesIn(`/proc/${pid}/fd`)) ?? [];
+    for (const link of descriptors.map((fd) => `/proc/${pid}/fd/${fd}`)) {
+      unlessCode(GONE_OR_HIDDEN, () => {
         const path = readlinkSync(link);
         // The link's own mode tells how the file was opened.
         if (paths.has(path) && lstatSync(link).mode & OWNER_MAY_WRITE) writers.set(path, Number(pid));

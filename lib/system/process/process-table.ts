@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
-import { readTextIfAny } from "../fs/files.ts";
+import { readProcFile } from "./proc.ts";
 
 export interface ProcessEntry {
   pid: number;
@@ -26,17 +26,17 @@ const pidsInProc = (): number[] => readdirSync("/proc").map(Number).filter(Numbe
 
 /** NaN where the system does not tell. */
 const pidCounters = (): { lastPid: number; forks: number } => ({
-  lastPid: Number(readTextIfAny("/proc/sys/kernel/ns_last_pid")) || Number.NaN,
-  forks: Number(/^processes (\d+)/m.exec(readTextIfAny("/proc/stat") ?? "")?.[1]) || Number.NaN,
+  lastPid: Number(readProcFile("/proc/sys/kernel/ns_last_pid")) || Number.NaN,
+  forks: Number(/^processes (\d+)/m.exec(readProcFile("/proc/stat") ?? "")?.[1]) || Number.NaN,
 });
 
 const procTable: ProcessTable = {
   one(pid) {
-    const stat = readTextIfAny(`/proc/${pid}/stat`);
+    const stat = readProcFile(`/proc/${pid}/stat`);
     // The command name before this may hold any character.
     const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
     if (!fields || fields.length < 20 || fields[0] === "Z" || fields[0] === "X") return undefined;
-    bootId ??= readTextIfAny("/proc/sys/kernel/random/boot_id")?.slice(0, 8) ?? "";
+    bootId ??= readProcFile("/proc/sys/kernel/random/boot_id")?.slice(0, 8) ?? "";
     const [, parent, group] = fields.map(Number) as [number, number, number];
     return { pid, parent, group, start: `${bootId}.${fields[19]}` };
   },
@@ -52,7 +52,7 @@ const procTable: ProcessTable = {
     };
   },
   withVariable: (candidates, assignment) =>
-    candidates.filter(({ pid }) => readTextIfAny(`/proc/${pid}/environ`)?.split("\0").includes(assignment)),
+    candidates.filter(({ pid }) => readProcFile(`/proc/${pid}/environ`)?.split("\0").includes(assignment)),
 };
 
 /** For systems without /proc, such as macOS. */

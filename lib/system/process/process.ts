@@ -1,4 +1,4 @@
-import { bestEffort } from "../fs/files.ts";
+import { unlessCode } from "../errors.ts";
 import { processTable } from "./process-table.ts";
 
 /** A pid alone proves nothing after a restart or a long time. */
@@ -21,7 +21,9 @@ export const isAlive = (id: ProcessId | null | undefined): boolean =>
   !!id && id.pid > 0 && processTable.one(id.pid)?.start === id.start;
 
 export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | "group" = "process"): void {
-  if (id.pid > 1 && isAlive(id)) bestEffort(() => process.kill(target === "group" ? -id.pid : id.pid, name));
+  if (id.pid <= 1 || !isAlive(id)) return;
+  // It may have ended since, or run as another user (under sudo). A caller that needs it gone waits for that.
+  unlessCode(["ESRCH", "EPERM"], () => process.kill(target === "group" ? -id.pid : id.pid, name));
 }
 
 /** Rejects with the signal's reason. */

@@ -1,6 +1,7 @@
-import { accessSync, constants } from "node:fs";
+import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
-import { statIfAny } from "../fs/files.ts";
+import { unlessCode } from "../errors.ts";
+import { MISSING } from "../fs/files.ts";
 
 /** Where a shell in `cwd` would find the program. */
 export function which(program: string, searchPath: string | undefined, cwd = "."): string | undefined {
@@ -8,12 +9,9 @@ export function which(program: string, searchPath: string | undefined, cwd = "."
   return dirs.map((dir) => resolve(cwd, dir, program)).find(isExecutable);
 }
 
-function isExecutable(path: string): boolean {
-  if (!statIfAny(path)?.isFile()) return false;
-  try {
+/** Like a shell, this skips a folder on the PATH that cannot be searched. */
+const isExecutable = (path: string): boolean =>
+  unlessCode([...MISSING, "EACCES", "ELOOP"], () => {
     accessSync(path, constants.X_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
+    return statSync(path).isFile();
+  }) ?? false;

@@ -13,6 +13,7 @@ export interface Capture {
   side_file?: string;
 }
 
-export const captured = (file: string): string => readFileSync(new URL(`../../streams/${file}`, import.meta.url), "utf8");
+export const captured = (file: string): string =>
+  readFileSync(new URL(`../../streams/${file}`, import.meta.url), "utf8");
 
 export const CAPTURES: Capture[] = JSON.parse(captured("index.json"));

@@ -8,7 +8,7 @@ import { CAPTURES } from "../../providers/captures.ts";
 
 test("a stream that is read in parts, forwards or backwards, tells what it tells when read whole", () => {
   for (const { file, cli } of CAPTURES) {
-    const path = fileURLToPath(new URL(`../streams/${file}`, import.meta.url));
+    const path = fileURLToPath(new URL(`../../../streams/${file}`, import.meta.url));
     const [size, { parse }] = [sizeOf(path), providerNamed(cli)];
     const whole = [];
     readOn(path, parse, cursorAt(0), (event) => whole.push(event), { isFinal: true });
