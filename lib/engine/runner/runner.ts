@@ -1,6 +1,4 @@
 import { writeFileSync } from "node:fs";
-import { Pane } from "../../interfaces/render/pane.ts";
-import { footerLines, headerLines } from "../../interfaces/render/transcript.ts";
 import { bestEffort, describeFailure, remove } from "../../system/fs/files.ts";
 import { endTree } from "../../system/process/process-tree.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -10,7 +8,6 @@ import type { Outcome } from "../journal/events.ts";
 import { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { type FleetState, isRunning, latestAttempt, type RunningAttempt } from "../journal/state.ts";
-import { providerNamed } from "../providers/catalog.ts";
 import { variablesFor } from "../state-dir/environment.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { failed } from "../streams/outcome.ts";
@@ -20,6 +17,7 @@ import { Clock } from "./attempt/clock.ts";
 import { type Conclusion, conclude } from "./attempt/conclude.ts";
 import { outOfTime } from "./attempt/limits.ts";
 import { holdReserve } from "./attempt/reserve.ts";
+import type { Display } from "./display.ts";
 import { treeOf } from "./process/agent-process.ts";
 import { type Guard, postGuard } from "./process/guard.ts";
 import { localStation } from "./process/local-station.ts";
@@ -30,7 +28,7 @@ import { resumeTime } from "./process/suspension.ts";
 export class Runner {
   readonly journal: Journal;
   readonly scratch: string;
-  readonly #pane: Pane;
+  readonly #display: Display;
   readonly #abort = new AbortController();
   readonly #facts: Facts = structuredClone(NO_FACTS);
   readonly #clock: Clock;
@@ -44,11 +42,12 @@ export class Runner {
   constructor(
     readonly assignment: Assignment,
     readonly ownPane: string,
+    display: Display,
   ) {
     this.scratch = scratchDir(assignment.root, assignment.token);
     this.journal = new Journal(assignment.root, assignment.bookmark);
     this.#clock = new Clock(assignment.worker.timeout_seconds * 1000);
-    this.#pane = new Pane(!providerNamed(assignment.worker.provider).parse);
+    this.#display = display;
   }
 
   kill(): void {
@@ -61,7 +60,7 @@ export class Runner {
     const attempt = await this.#claim();
     const outcome = attempt && (await this.#attempt(attempt));
     if (!attempt) remove(this.scratch);
-    this.#pane.flush();
+    this.#display.flush();
     this.#guard?.dismiss();
     this.#callOffTimeout?.();
     if (this.#standsBy) return "stand-by";
@@ -79,7 +78,7 @@ export class Runner {
 
   async #attempt(attempt: RunningAttempt): Promise<Outcome> {
     const { root, worker, token } = this.assignment;
-    this.#pane.show(...headerLines(worker, attempt, this.#pane.colors));
+    this.#display.showHeader(attempt);
     this.#clock.add(attempt.durationMs ?? 0);
     if (attempt.phase.isKillRequested) this.kill();
     for (;;) {
@@ -92,10 +91,10 @@ export class Runner {
         conclusion: (latest) =>
           outcome.status === "DONE" && this.#agent?.mail().length ? undefined : this.#conclusion(latest, outcome),
         onDiskFull: () =>
-          this.#pane.show(`The disk that holds ${root} is full. Free some space, and this attempt will end.`),
+          this.#display.showAlert(`The disk that holds ${root} is full. Free some space, and this attempt will end.`),
       });
       if (!isOver) continue;
-      this.#pane.show(...footerLines(latestAttempt(this.journal.read(), worker.id) ?? attempt, this.#pane.colors));
+      this.#display.showFooter(latestAttempt(this.journal.read(), worker.id) ?? attempt);
       return outcome;
     }
   }
@@ -136,7 +135,7 @@ export class Runner {
       assignment,
       attempt,
       journal,
-      pane: this.#pane,
+      display: this.#display,
       signal: this.#abort.signal,
       clock: this.#clock,
     });
@@ -152,7 +151,7 @@ export class Runner {
       signal: this.#abort.signal,
       fail: (outcome) => this.#abort.abort(outcome),
       stall: (why) => this.#stall(why),
-      say: (line) => this.#pane.showStderr(line),
+      say: (line) => this.#display.showLog(line),
     });
   }
 
@@ -161,7 +160,7 @@ export class Runner {
     if (why === this.#stalledBy) return;
     this.#stalledBy = why;
     this.#clock.setRunning(why === null);
-    this.#pane.showStderr(why === null ? "going on" : why);
+    this.#display.showLog(why === null ? "going on" : why);
     bestEffort(() => this.journal.append({ type: "stalled", worker: worker.id, token, why }));
   }
 

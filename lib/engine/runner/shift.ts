@@ -7,6 +7,7 @@ import { adoptEnvironment } from "../state-dir/environment.ts";
 import { privateDir, scratchDir } from "../state-dir/user-dirs.ts";
 import { closePane } from "../tmux/session.ts";
 import { type Assignment, readAssignment } from "./attempt/assignment.ts";
+import type { OpenDisplay } from "./display.ts";
 import { Runner } from "./runner.ts";
 
 // Starting Node is most of what a start costs. So a runner whose window would close stands by for a moment, and the
@@ -18,7 +19,7 @@ const STAND_BY_MS = 3000;
 const CLEAR_SCREEN = "\x1b[H\x1b[2J\x1b[3J";
 
 /** Works through one attempt after another, and then ends the process. Any signal but SIGINT leaves the rest to the guard. */
-export async function workShift(first: Assignment, pane: string): Promise<never> {
+export async function workShift(first: Assignment, pane: string, openDisplay: OpenDisplay): Promise<never> {
   let runner: Runner | undefined;
   process.on("SIGINT", () => runner?.kill());
   onInterruptKey(() => runner?.kill());
@@ -26,7 +27,7 @@ export async function workShift(first: Assignment, pane: string): Promise<never>
   process.stdout.on("error", () => {});
 
   for (let assignment = first; ; ) {
-    runner = new Runner(assignment, pane);
+    runner = new Runner(assignment, pane, openDisplay(assignment.worker));
     const afterwards = await runner.work();
     if (afterwards === "close") closePane(assignment.socket, pane);
     if (afterwards !== "stand-by") process.exit(0);

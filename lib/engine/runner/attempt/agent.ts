@@ -1,5 +1,3 @@
-import type { Pane } from "../../../interfaces/render/pane.ts";
-import { costLines } from "../../../interfaces/render/transcript.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { bestEffort } from "../../../system/fs/files.ts";
 import { round } from "../../../system/text/format.ts";
@@ -15,6 +13,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { EPSILON_USD, ownCap } from "../../scheduler/capacity.ts";
 import { writeDerivedFiles } from "../../status/derived-files.ts";
 import { failed } from "../../streams/outcome.ts";
+import type { Display } from "../display.ts";
 import type { Assignment } from "./assignment.ts";
 import type { Clock } from "./clock.ts";
 import { leavesCapToCli, outOfTurns, overBudget } from "./limits.ts";
@@ -28,7 +27,7 @@ export interface AgentSetting {
   assignment: Assignment;
   attempt: Attempt;
   journal: Journal;
-  pane: Pane;
+  display: Display;
   /** Its reason is the outcome to end with. */
   signal: AbortSignal;
   clock: Clock;
@@ -42,7 +41,6 @@ export class Agent {
   runs = 0;
   readonly reporter: Reporter;
   #run: Run | undefined;
-  #shownCost: string | undefined;
 
   constructor(readonly setting: AgentSetting) {
     const { assignment, attempt, journal } = setting;
@@ -88,7 +86,7 @@ export class Agent {
   async #runOnce(station: Station, worker: Worker, briefing: Briefing): Promise<Outcome> {
     const refusal = this.#reasonNotToRun(worker);
     if (refusal) return refusal;
-    const { assignment, attempt, journal, clock, pane, signal } = this.setting;
+    const { assignment, attempt, journal, clock, display, signal } = this.setting;
     const { root, token, prices } = assignment;
     const own = { worker: worker.id, token };
     const provider = providerNamed(worker.provider);
@@ -117,7 +115,7 @@ export class Agent {
     bestEffort(() => journal.append({ type: "spawned", ...own, agent: job.id, delivered: mail.map(({ id }) => id) }));
 
     this.#run = new Run({
-      ...{ worker, provider, job, side, recorder, pane, clock },
+      ...{ worker, provider, job, side, recorder, display, clock },
       capUsd: () => this.#capUsd(),
       context: runContext(journal.read().workers.get(worker.id)?.attempts ?? [], before, prices, worker.model),
       onProgress: this.reporter.report,
@@ -140,24 +138,22 @@ export class Agent {
 
   /** Work that has not come home is not done. */
   async #collect(station: Station, outcome: Outcome): Promise<Outcome> {
-    const { signal, pane } = this.setting;
+    const { signal, display } = this.setting;
     try {
       this.finalMessage = await station.collect(this.finalMessage);
       return outcome;
     } catch (error) {
       const failure: Outcome = error === signal.reason ? signal.reason : failed("crashed", messageOf(error));
       if (outcome.status === "DONE") return failure;
-      pane.showStderr(error === signal.reason ? "What it has made is still on its host." : messageOf(error));
+      display.showLog(error === signal.reason ? "What it has made is still on its host." : messageOf(error));
       return outcome;
     }
   }
 
   #show(progress: Progress): void {
-    const { pane, journal, assignment } = this.setting;
+    const { display, journal, assignment } = this.setting;
     const { root, worker } = assignment;
-    const lines = costLines(progress, this.#capUsd(), pane.colors);
-    if (lines[0] !== this.#shownCost) pane.show(...lines);
-    this.#shownCost = lines[0];
+    display.showCost(progress, this.#capUsd());
     bestEffort(() => writeDerivedFiles(root, worker.id, journal.read().workers.get(worker.id)));
   }
 }

@@ -1,4 +1,3 @@
-import type { Pane } from "../../../interfaces/render/pane.ts";
 import { describeFailure } from "../../../system/fs/files.ts";
 import { type LineSplitter, splitLines } from "../../../system/text/lines.ts";
 import type { Worker } from "../../definition/definition.ts";
@@ -10,6 +9,7 @@ import type { Provider } from "../../providers/provider.ts";
 import { failed, judge, outcomeOfResult } from "../../streams/outcome.ts";
 import { streamReader } from "../../streams/reader.ts";
 import { count, newTally, progressOf, type RunContext, type Tally } from "../../streams/tally.ts";
+import type { Display } from "../display.ts";
 import type { Clock } from "./clock.ts";
 import { type Limits, leavesCapToCli, outOfTime, overBudget, watchLimits } from "./limits.ts";
 import type { Recorder } from "./recorder.ts";
@@ -24,7 +24,7 @@ export interface RunSetup {
   job: Job;
   side: Omit<SideFileSource, "conversation"> | undefined;
   recorder: Recorder;
-  pane: Pane;
+  display: Display;
   onProgress(progress: Progress): void;
 }
 
@@ -55,11 +55,11 @@ export class Run {
   #storageFailure: Outcome | undefined;
 
   constructor(readonly setup: RunSetup) {
-    const { worker, provider, capUsd, side, pane } = setup;
+    const { worker, provider, capUsd, side, display } = setup;
     const budget = provider.enforces.budget && leavesCapToCli(worker, setup.context.prices);
     this.#limits = watchLimits(worker, capUsd, { ...provider.enforces, budget });
     this.#stream = streamReader(provider.parse, (event) => this.#take(event));
-    this.#stderrLines = splitLines((line) => pane.showStderr(line), 0, STDERR_LINE_BYTES);
+    this.#stderrLines = splitLines((line) => display.showLog(line), 0, STDERR_LINE_BYTES);
     const source = side && {
       ...side,
       conversation: () => this.#tally.conversation ?? setup.context.before.conversation,
@@ -133,7 +133,7 @@ export class Run {
   #take(event: AgentEvent): void {
     count(this.#tally, event, this.setup.context);
     this.#limits.note(event);
-    this.setup.pane.showEvent(event);
+    this.setup.display.showEvent(event);
   }
 
   /** Output that cannot be saved fails the attempt, whatever the agent goes on to say. */

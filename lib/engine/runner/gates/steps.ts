@@ -15,7 +15,7 @@ import { STEP_MARKER, treeOf } from "../process/agent-process.ts";
 
 /** An attempt with more to it than the agent: set up, run, commit, verify, merge. `facts` is filled in on the way. */
 export async function workInSteps(agent: Agent, station: Station, worker: Worker, facts: Facts): Promise<Outcome> {
-  const { assignment, journal, pane, signal } = agent.setting;
+  const { assignment, journal, display, signal } = agent.setting;
   const { root, token } = assignment;
   const stage: Stage = {
     agent,
@@ -23,7 +23,7 @@ export async function workInSteps(agent: Agent, station: Station, worker: Worker
     worker,
     facts,
     lastFailure: lastFailureOf(agent),
-    say: (line) => pane.showStderr(line),
+    say: (line) => display.showLog(line),
     enter: (step: Step) => journal.append({ type: "step", worker: worker.id, token, step }),
   };
   // Whatever git and the operator's commands start inherits this, and so ends with the attempt.
