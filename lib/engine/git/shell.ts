@@ -1,16 +1,16 @@
-import { spawn } from "node:child_process";
 import { appendFileSync, mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { bestEffort, chunksOf, remove, sizeOf, statIfAny, withFile } from "../../system/fs/files.ts";
-import { identify, monotonicMs } from "../../system/process/process.ts";
-import { endTree } from "../../system/process/process-tree.ts";
+import { chunksOf, remove, sizeOf, statIfAny } from "../../system/fs/files.ts";
+import { monotonicMs } from "../../system/process/process.ts";
+import { runShellCommand } from "../../system/process/run-command.ts";
 import { splitLines } from "../../system/text/lines.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
 import { environmentOf, workTreeOf } from "../providers/request.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import type { CommandResult } from "./attempt-report.ts";
 
 /** Where the operator's `setup`, `verify` and `teardown` commands run. */
@@ -28,7 +28,7 @@ export interface Shell {
 export type Execute = (shell: Shell, command: string, outputFile: string) => Promise<number | null>;
 
 const TAIL_BYTES = 4000;
-const LOOK_MS = 200;
+const POLL_MS = 200;
 
 export const workspaceVariables = (cwd: string, work: Work | undefined): Record<string, string> => ({
   WORKTREE_PATH: work?.path ?? workTreeOf(cwd) ?? cwd,
@@ -68,11 +68,10 @@ export function failureIn(results: CommandResult[]): string | undefined {
 
 async function runCommand(shell: Shell, command: string): Promise<CommandResult> {
   shell.signal?.throwIfAborted();
-  // A file, not a pipe: a server that the command leaves running must neither hold us up nor lose its output.
   const dir = mkdtempSync(join(tmpdir(), "fleet-command-"));
   const output = followOutput(join(dir, "output"), shell, command);
   const began = monotonicMs();
-  const looks = setInterval(output.catchUp, LOOK_MS);
+  const timer = setInterval(output.catchUp, POLL_MS);
   try {
     const code = await shell.execute(shell, command, join(dir, "output"));
     const tail = output.finish();
@@ -85,7 +84,7 @@ async function runCommand(shell: Shell, command: string): Promise<CommandResult>
       output: tail,
     };
   } finally {
-    clearInterval(looks);
+    clearInterval(timer);
     remove(dir);
   }
 }
@@ -98,37 +97,29 @@ async function executeHere(
   const { cwd } = worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
   const env = environmentOf(root, worker, process.env);
-  const child = withFile(outputFile, "a", (fd) =>
-    spawn("/bin/sh", ["-c", command], { cwd, env, detached: true, stdio: ["ignore", fd, fd] }),
-  );
-  let stopping: Promise<void> | undefined;
-  const stop = (): void => {
-    stopping = endTree({ members: child.pid ? [identify(child.pid)] : [], markers: [], group: child.pid });
-  };
-  signal?.addEventListener("abort", stop);
-  try {
-    return await new Promise((resolve, reject) => child.once("exit", resolve).once("error", reject));
-  } finally {
-    await stopping;
-    signal?.removeEventListener("abort", stop);
-  }
+  const exit = await runShellCommand(command, { cwd, env, log: outputFile, signal });
+  return exit.kind === "exited" ? exit.code : null;
 }
 
 function followOutput(path: string, { log, say }: Shell, command: string): { catchUp(): void; finish(): string } {
   const lines = splitLines(say, 0, 1 << 16);
   let offset = 0;
   let tail = Buffer.alloc(0);
+  const appendToLog = (data: string | Buffer): void => warnOnFailure(`write ${log}`, () => appendFileSync(log, data));
   say(`$ ${command}`);
-  bestEffort(() => appendFileSync(log, `$ ${command}\n`));
+  appendToLog(`$ ${command}\n`);
 
-  function catchUp(): void {
+  // This runs from a timer, where an exception would end the runner.
+  const catchUp = (): void => warnOnFailure(`read the output of \`${command}\``, readNewOutput);
+
+  function readNewOutput(): void {
     // `> /dev/stderr` empties the file.
     if (sizeOf(path) < offset) offset = 0;
     for (const chunk of chunksOf(path, offset)) {
       offset += chunk.length;
       tail = Buffer.concat([tail, chunk.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
       lines.push(chunk);
-      bestEffort(() => appendFileSync(log, chunk));
+      appendToLog(chunk);
     }
   }
 

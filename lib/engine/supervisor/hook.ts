@@ -1,22 +1,18 @@
-import { spawn } from "node:child_process";
 import { messageOf } from "../../system/errors.ts";
-import { withFile } from "../../system/fs/files.ts";
+import { describeExit, isSuccess, runShellCommand } from "../../system/process/run-command.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import { readEnvironment } from "../state-dir/environment.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 
-/** Resolves to what went wrong, or null. */
+/**
+ * Runs `on_complete_hook` in the fleet's folder, and returns why it failed, or null if it succeeded. The hook has no
+ * time limit, and keeps running if it closes the fleet's tmux session.
+ */
 export async function runHook(root: string, command: string): Promise<string | null> {
-  const env = { ...(readEnvironment(privateDir(root)) ?? process.env), FLEET_ROOT: root, PWD: root };
   try {
-    // Detached, so that a hook that ends the fleet's session does not end itself.
-    const hook = withFile(fleetPaths(root).hookLog, "a", (log) =>
-      spawn("/bin/sh", ["-c", command], { cwd: root, env, detached: true, stdio: ["ignore", log, log] }),
-    );
-    return await new Promise((resolve, reject) => {
-      hook.once("error", reject);
-      hook.once("exit", (code, signal) => resolve(code === 0 ? null : `it ended with ${signal ?? `code ${code}`}`));
-    });
+    const env = { ...(readEnvironment(privateDir(root)) ?? process.env), FLEET_ROOT: root, PWD: root };
+    const exit = await runShellCommand(command, { cwd: root, env, log: fleetPaths(root).hookLog });
+    return isSuccess(exit) ? null : `it ${describeExit(exit)}`;
   } catch (error) {
     return messageOf(error);
   }

@@ -1,11 +1,17 @@
 import { unescape as unescapeUrl } from "node:querystring";
-import { execa } from "execa";
 import type { News, NotifyTarget } from "../../engine/definition/definition.ts";
 import type { FleetStatus } from "../../engine/status/status.ts";
 import type { WorkerStatus } from "../../engine/status/worker-status.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
-import { messageOf } from "../../system/errors.ts";
-import { bestEffort } from "../../system/fs/files.ts";
+import { codeOf, messageOf } from "../../system/errors.ts";
+import {
+  type CommandExit,
+  type CommandOptions,
+  describeExit,
+  isSuccess,
+  runProgram,
+  runShellCommand,
+} from "../../system/process/run-command.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 
@@ -46,8 +52,10 @@ const nameOf = ({ url, command }: NotifyTarget): string =>
 
 const causeOf = (error: unknown): string => oneLine(messageOf((error as Error).cause ?? error));
 
-function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
-  return url ? post(url, payload) : pipeTo(command ? ["/bin/sh", "-c", command] : desktopCommand(payload), payload);
+async function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
+  if (url) return post(url, payload);
+  const exit = await (command ? runShellCommand(command, commandOptions(payload)) : showOnDesktop(payload));
+  if (!isSuccess(exit)) throw new Error(exit.kind === "timed-out" ? TOO_SLOW : `it ${describeExit(exit)}`);
 }
 
 async function post(address: string, payload: Payload): Promise<void> {
@@ -68,25 +76,25 @@ async function post(address: string, payload: Payload): Promise<void> {
   if (!ok) throw new Error(`it answered ${status}`);
 }
 
-async function pipeTo([program = "", ...args]: string[], payload: Payload): Promise<void> {
-  const child = execa(program, args, {
+function commandOptions(payload: Payload): CommandOptions {
+  const { fleet_root, event, worker } = payload;
+  return {
+    env: { ...process.env, FLEET_ROOT: fleet_root, FLEET_EVENT: event, FLEET_WORKER: worker?.id ?? "" },
     input: `${JSON.stringify(payload)}\n`,
-    env: { FLEET_ROOT: payload.fleet_root, FLEET_EVENT: payload.event, FLEET_WORKER: payload.worker?.id ?? "" },
-    stdout: "inherit",
-    stderr: "inherit",
-    detached: true,
-    reject: false,
-  });
-  // The whole group, since a shell passes no signal on.
-  const timer = setTimeout(() => bestEffort(() => child.pid && process.kill(-child.pid, "SIGKILL")), PATIENCE_MS);
-  const { exitCode, signal, code, durationMs } = await child;
-  clearTimeout(timer);
-  if (exitCode === 0) return;
-  if (code === "ENOENT") throw new Error(`${program} is not on PATH`);
-  throw new Error(durationMs >= PATIENCE_MS ? TOO_SLOW : `it ended with ${signal ?? code ?? `code ${exitCode}`}`);
+    // The notifier's stderr is logs/notify.log.
+    log: process.stderr.fd,
+    timeoutMs: PATIENCE_MS,
+  };
 }
 
-function desktopCommand({ event, fleet_name, worker, summary }: Payload): string[] {
+function showOnDesktop(payload: Payload): Promise<CommandExit> {
+  const argv = desktopCommand(payload);
+  return runProgram(argv, commandOptions(payload)).catch((error) => {
+    throw codeOf(error) === "ENOENT" ? new Error(`${argv[0]} is not on PATH`) : error;
+  });
+}
+
+function desktopCommand({ event, fleet_name, worker, summary }: Payload): [string, ...string[]] {
   const title = oneLine(worker ? `${fleet_name}: ${worker.id} is ${worker.status}` : `${fleet_name} is ${event}`);
   const text = oneLine(worker?.detail ?? (summary ? countsText({ summary }) : ""));
   if (process.platform !== "darwin")
