@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import * as z from "zod/mini";
 import { badInput } from "../../system/errors.ts";
 import { appendRecords } from "../../system/fs/append.ts";
 import { namesIn, readTextIfAny, remove } from "../../system/fs/files.ts";
@@ -18,6 +19,11 @@ export interface CallCap {
   most: number;
 }
 
+/** One line of a day's file. `by` is 1 for a call, and -1 for a call that was taken back. */
+const callRecord = z.object({ key: z.string(), by: z.number() });
+
+type CallRecord = z.infer<typeof callRecord>;
+
 const callsDir = (): string => join(stateDir(), "calls");
 
 /** Counts one call against all of these, or throws and counts nothing. Returns what takes the count back. */
@@ -30,14 +36,14 @@ export async function countCall(caps: CallCap[]): Promise<() => void> {
     appendRecords(
       path,
       "a+",
-      caps.map(({ key }) => ({ key, by })),
+      caps.map(({ key }): CallRecord => ({ key, by })),
     );
   mkdirSync(callsDir(), { recursive: true, mode: 0o700 });
   await withLock(join(stateDir(), "calls.lock"), () => {
     for (const old of namesIn(callsDir())) if (old < name) remove(join(callsDir(), old));
-    const records = (readTextIfAny(path) ?? "").split("\n").map(parseObject);
+    const records = readCalls(path);
     const used = (key: string): number =>
-      records.reduce((sum, record) => sum + (record?.key === key ? Number(record.by) || 0 : 0), 0);
+      records.reduce((sum, record) => sum + (record.key === key ? record.by : 0), 0);
     const spent = caps.find(({ key, most }) => used(key) >= most);
     if (spent) {
       const resets = localTime(localMidnight(now, 1));
@@ -49,3 +55,7 @@ export async function countCall(caps: CallCap[]): Promise<() => void> {
   });
   return () => count(-1);
 }
+
+/** Skips a line that a crash left unfinished. Throws if the file cannot be read, so that no cap is lifted by that. */
+const readCalls = (path: string): CallRecord[] =>
+  (readTextIfAny(path) ?? "").split("\n").flatMap((line) => callRecord.safeParse(parseObject(line)).data ?? []);

@@ -1,7 +1,8 @@
 import { EPSILON_USD } from "../scheduler/capacity.ts";
 import type { DailyBlock } from "../scheduler/waits.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { ledgerFilesSince, readLedgerFile } from "./ledger.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
+import { type LedgerEntry, ledgerFilesSince, readLedgerFile } from "./ledger.ts";
 
 export function localMidnight(time: number, daysLater = 0): number {
   const date = new Date(time);
@@ -24,16 +25,23 @@ export function spentToday(now: number): Spent {
   const start = localMidnight(now);
   if (today.start !== start) today = { start, offsets: new Map(), spent: nothingSpent() };
   const { offsets, spent } = today;
-  for (const path of ledgerFilesSince(start)) {
-    const end = readLedgerFile(path, offsets.get(path) ?? 0, ({ at, provider, usd, basis }) => {
-      if (!(Date.parse(at) >= start)) return;
-      spent.byProvider.set(provider, (spent.byProvider.get(provider) ?? 0) + usd);
-      spent.usd += usd;
-      if (basis !== "reported") spent.estimatedUsd += usd;
+  for (const path of warnOnFailure("count today's spend", () => ledgerFilesSince(start)) ?? []) {
+    warnOnFailure(`count today's spend in ${path}`, () => {
+      const end = readLedgerFile(path, offsets.get(path) ?? 0, (entry, entryEnd) => {
+        // If the read fails further on, the next one must not count this entry again.
+        offsets.set(path, entryEnd);
+        if (Date.parse(entry.at) >= start) addEntry(spent, entry);
+      });
+      offsets.set(path, end);
     });
-    offsets.set(path, end);
   }
   return spent;
+}
+
+function addEntry(spent: Spent, { provider, usd, basis }: LedgerEntry): void {
+  spent.byProvider.set(provider, (spent.byProvider.get(provider) ?? 0) + usd);
+  spent.usd += usd;
+  if (basis !== "reported") spent.estimatedUsd += usd;
 }
 
 export function dailyBlock({ overall, providers }: Pin["dailyBudget"], now: number): DailyBlock | undefined {

@@ -46,10 +46,14 @@ export const ledgerFilesSince = (since: number): string[] =>
     .map((name) => join(ledgerDir(), name));
 
 /** Hands over the entries of one file from `offset` on, and returns where to go on from. */
-export function readLedgerFile(path: string, offset: number, onEntry: (entry: LedgerEntry) => void): number {
-  const lines = splitLines((line) => {
+export function readLedgerFile(
+  path: string,
+  offset: number,
+  onEntry: (entry: LedgerEntry, end: number) => void,
+): number {
+  const lines = splitLines((line, end) => {
     const record = parseObject(line);
-    if (isEntry(record)) onEntry(record);
+    if (isEntry(record)) onEntry(record, end);
   }, offset);
   for (const chunk of chunksOf(path, offset)) lines.push(chunk);
   return lines.offset;

@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import type * as GenaiPrices from "@pydantic/genai-prices";
-import { bestEffort, readTextIfAny, stampOf } from "../../system/fs/files.ts";
+import { readTextIfAny, stampOf } from "../../system/fs/files.ts";
 import { requireLate } from "../../system/package.ts";
 import type { Rates } from "../definition/definition.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { cachedLookup } from "./price-cache.ts";
 
 export interface ListPrice {
@@ -21,8 +22,10 @@ let library: typeof GenaiPrices | undefined;
 export function priceLibrary(): typeof GenaiPrices {
   if (library) return library;
   library = requireLate<typeof GenaiPrices>("@pydantic/genai-prices");
-  const updated = readTextIfAny(updatedTablePath());
-  if (updated) bestEffort(() => useTable(JSON.parse(updated)));
+  warnOnFailure(`load ${updatedTablePath()}, so the bundled prices are used`, () => {
+    const updated = readTextIfAny(updatedTablePath());
+    if (updated) useTable(JSON.parse(updated));
+  });
   return library;
 }
 
@@ -31,7 +34,8 @@ export function useTable(providers: GenaiPrices.Provider[]): void {
 }
 
 export function listPrice(model: string): ListPrice | undefined {
-  const found = cachedLookup(stampOf(updatedTablePath()), model, () => entryFor(model));
+  const tableStamp = warnOnFailure(`read ${updatedTablePath()}`, () => stampOf(updatedTablePath())) ?? "";
+  const found = cachedLookup(tableStamp, model, () => entryFor(model));
   if (!found) return undefined;
   return {
     id: found.id,
@@ -56,11 +60,8 @@ export function entryFor(model: string): { id: string; prices: GenaiPrices.Model
 
 function lookUp(model: string): GenaiPrices.PriceCalculationResult {
   const { calcPrice } = priceLibrary();
-  try {
-    return calcPrice({ input_tokens: 1, output_tokens: 1 }, model);
-  } catch {
-    return null;
-  }
+  const usage = { input_tokens: 1, output_tokens: 1 };
+  return warnOnFailure(`look up the price of ${model}`, () => calcPrice(usage, model)) ?? null;
 }
 
 function tierOf(price: GenaiPrices.ModelPrice[string], requestInput: number): number | undefined {

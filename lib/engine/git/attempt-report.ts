@@ -3,6 +3,7 @@ import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { asList, asObject, asText, parseObject } from "../../system/text/json.ts";
 import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CLAIMS, type Claims, claimsIn } from "./claims.ts";
 
 export interface CommandResult {
@@ -72,7 +73,8 @@ export function writeAttemptReport(
 /** The file is within a worker's reach, so each field is taken only in its proper shape. */
 export function readAttemptReport(root: string, id: string): (Facts & Claims) | undefined {
   const path = workerPaths(root, id).report;
-  const saved = parseObject(String(readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES))));
+  const bytes = warnOnFailure(`read ${path}`, () => readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES)));
+  const saved = bytes && parseObject(String(bytes));
   if (!saved) return undefined;
   const objects = <T>(key: string, ...texts: string[]): T[] =>
     asList(saved[key]).filter((item) => texts.every((name) => typeof asObject(item)[name] === "string")) as T[];

@@ -1,4 +1,5 @@
 import type { Work } from "../journal/work.ts";
+import { warn } from "../state-dir/warnings.ts";
 import type { Facts } from "./attempt-report.ts";
 import { Git } from "./git.ts";
 import { type FileChange, review } from "./review.ts";
@@ -48,9 +49,11 @@ async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
     const path = fields[index + 1] ?? "";
     changes.set(path, { path, isDeleted: fields[index] === "D", added: [], removed: [] });
   }
-  // A patch that is too large to hold is not reviewed; the list of files is whole all the same.
-  const patch = (await git.ask(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range)) ?? "";
-  for (const section of patch.split(/^diff --git /m)) {
+  const patch = await git.ask(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range);
+  // The patch may be too large for memory. The list of files is complete even so.
+  if (patch === undefined)
+    warn(`could not read the patch ${range.join("..")} in ${git.dir}, so its lines are not reviewed`);
+  for (const section of patch?.split(/^diff --git /m) ?? []) {
     const bodyAt = section.search(/^@@ /m);
     const change = bodyAt < 0 ? undefined : changes.get(pathIn(section.slice(0, bodyAt)));
     for (const line of change ? section.slice(bodyAt).split("\n") : []) {

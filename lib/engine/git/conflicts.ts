@@ -1,11 +1,14 @@
+import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { readTextIfAny, statIfAny } from "../../system/fs/files.ts";
+import { unlessCode } from "../../system/errors.ts";
+import { MISSING, readTextIfAny } from "../../system/fs/files.ts";
 import type { Workspace } from "./workspace.ts";
 
 const MARKER = /^(<{7}|>{7}) /m;
 
 function hasMarkers({ path }: Workspace, file: string): boolean {
-  return statIfAny(join(path, file))?.isFile() === true && MARKER.test(readTextIfAny(join(path, file)) ?? "");
+  const stats = unlessCode(MISSING, () => lstatSync(join(path, file)));
+  return stats?.isFile() === true && MARKER.test(readTextIfAny(join(path, file)) ?? "");
 }
 
 /** Notes the conflicts of a merge that is left for the agent to finish. */

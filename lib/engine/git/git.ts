@@ -32,18 +32,19 @@ export class Git {
 
   /** Its output. Throws where git fails. */
   async run(args: string[], options: GitOptions = {}): Promise<string> {
-    const { failed, code, stdout, stderr, shortMessage } = await this.#execute(args, options);
-    if (!failed) return stdout;
+    const result = await this.#execute(args, options);
+    if (!result.failed) return result.stdout;
     options.signal?.throwIfAborted();
-    if (code === "ENOENT") throw new FleetError("git is not installed.");
-    const name = args.find((word, index) => word !== "-c" && args[index - 1] !== "-c");
-    throw new FleetError(`git ${name} failed: ${(stderr || stdout || shortMessage || "").trim()}`);
+    throw errorFor(args, result);
   }
 
   /** Undefined where git says no. */
   async ask(...args: string[]): Promise<string | undefined> {
-    const { failed, stdout } = await this.#execute(args, {});
-    return failed ? undefined : stdout;
+    const result = await this.#execute(args, {});
+    if (!result.failed) return result.stdout;
+    // A git that was killed, or that the system had no room to start, has not answered the question.
+    if (result.exitCode === undefined && result.code !== "ENOENT" && !result.isMaxBuffer) throw errorFor(args, result);
+    return undefined;
   }
 
   /** For output with `-z`. */
@@ -108,8 +109,16 @@ export class Git {
 
 interface Execution {
   failed: boolean;
+  exitCode?: number;
+  isMaxBuffer: boolean;
   code?: string;
   stdout: string;
   stderr: string;
   shortMessage?: string;
+}
+
+function errorFor(args: string[], { code, stdout, stderr, shortMessage }: Execution): FleetError {
+  if (code === "ENOENT") return new FleetError("git is not installed.");
+  const subcommand = args.find((word, index) => word !== "-c" && args[index - 1] !== "-c");
+  return new FleetError(`git ${subcommand} failed: ${(stderr || stdout || shortMessage || "").trim()}`);
 }

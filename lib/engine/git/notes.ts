@@ -1,4 +1,5 @@
 import { basename, dirname, join } from "node:path";
+import { FleetError } from "../../system/errors.ts";
 import { readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 
@@ -35,10 +36,15 @@ const BLANK: Notes = {
 
 const fileOf = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.json`);
 
-export const readNotes = (workspace: string): Notes => ({
-  ...BLANK,
-  ...parseObject(readTextIfAny(fileOf(workspace)) ?? ""),
-});
+/** Throws if the file is damaged: without it, a copied secret or a half-made checkout could be committed as work. */
+export function readNotes(workspace: string): Notes {
+  const path = fileOf(workspace);
+  const saved = parseObject(readTextIfAny(path) ?? "{}");
+  if (saved) return { ...BLANK, ...saved };
+  throw new FleetError(
+    `${path} is damaged. Remove from ${workspace} what must not be committed, such as "copy_files", and delete that file.`,
+  );
+}
 
 export function addNotes(workspace: string, changes: Partial<Notes>): void {
   const text = JSON.stringify({ ...readNotes(workspace), ...changes });

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import { bestEffort, readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
+import { readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
 import { makeWayFor, sweep } from "./extras.ts";
 import { Git } from "./git.ts";
@@ -73,7 +73,9 @@ export class Workspace {
       if (value) await this.git.run(["config", "--", name, value]);
     }
     const [from, to] = [await this.repo.pathOf("info/exclude"), await this.git.pathOf("info/exclude")];
-    bestEffort(() => copyFileSync(from, to));
+    if (!statIfAny(from)?.isFile()) return;
+    mkdirSync(dirname(to), { recursive: true });
+    copyFileSync(from, to);
   }
 
   async discard(): Promise<void> {

@@ -1,5 +1,6 @@
 import { closeSync, openSync, writeSync } from "node:fs";
-import { bestEffort, readTextIfAny } from "../../system/fs/files.ts";
+import { readTextIfAny } from "../../system/fs/files.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 
 // A line `OFFSET TIME` says that the stream's bytes from OFFSET on arrived at TIME, in milliseconds.
 
@@ -18,7 +19,7 @@ export function keepTimes(path: string): TimeKeeper {
       const now = Date.now();
       if (Math.abs(now - latest) < RESOLUTION_MS) return;
       latest = now;
-      bestEffort(() => {
+      warnOnFailure(`write ${path}`, () => {
         fd ??= openSync(path, "a");
         writeSync(fd, `${offset} ${now}\n`);
       });
@@ -31,7 +32,8 @@ export function keepTimes(path: string): TimeKeeper {
 
 /** Gives the time at which the byte before `end` arrived, for ends that do not go back. */
 export function readTimes(path: string, fallback: number): (end: number) => number {
-  const marks = [...(readTextIfAny(path) ?? "").matchAll(/^(\d+) (\d{1,14})\n/gm)];
+  const text = warnOnFailure(`read ${path}`, () => readTextIfAny(path)) ?? "";
+  const marks = [...text.matchAll(/^(\d+) (\d{1,14})\n/gm)];
   let next = 0;
   let time = fallback;
   return (end) => {

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { codeOf, FleetError } from "../../system/errors.ts";
+import { codeOf, FleetError, messageOf } from "../../system/errors.ts";
+import { warn } from "../state-dir/warnings.ts";
 
 /** Null is the server that `tmux` itself would pick. */
 export type Socket = string | null;
@@ -36,11 +37,16 @@ export function tmuxWithInput(socket: Socket, input: string | undefined, ...comm
   return stdout;
 }
 
+/** The failures that only mean that there is no such server, session, window or pane. */
+const TARGET_IS_GONE =
+  /no server running|No such file or directory|Connection refused|server exited|lost server|can't find|no such (session|window|pane)|no current|is not installed/;
+
 /** Undefined where the server or the target is gone. */
 export function tryTmux(socket: Socket, ...commands: string[][]): string | undefined {
   try {
     return tmux(socket, ...commands);
-  } catch {
+  } catch (error) {
+    if (!TARGET_IS_GONE.test(messageOf(error))) warn(messageOf(error));
     return undefined;
   }
 }

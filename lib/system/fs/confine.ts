@@ -1,24 +1,18 @@
 import { lstatSync, realpathSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import { badInput } from "../errors.ts";
+import { badInput, unlessCode } from "../errors.ts";
+import { MISSING } from "./files.ts";
 
-const isThere = (path: string): boolean => {
-  try {
-    return lstatSync(path) !== undefined;
-  } catch {
-    return false;
-  }
-};
+const UNREACHABLE = [...MISSING, "EACCES", "ELOOP"];
 
-/** Whether the path is in `root`, a real path, with its links followed. One that is not there yet goes by its folder. */
+/**
+ * Whether `path` is inside `root` once its links are followed. `root` must be a real path. A path that cannot be
+ * reached is judged by its folder, and a link that leads nowhere counts as outside.
+ */
 export function staysInside(root: string, path: string): boolean {
-  if (!isThere(path)) return staysInside(root, dirname(path));
-  try {
-    return `${realpathSync.native(path)}/`.startsWith(`${root}/`);
-  } catch {
-    // A link to nowhere.
-    return false;
-  }
+  if (!unlessCode(UNREACHABLE, () => lstatSync(path))) return staysInside(root, dirname(path));
+  const realPath = unlessCode(UNREACHABLE, () => realpathSync.native(path));
+  return realPath !== undefined && `${realPath}/`.startsWith(`${root}/`);
 }
 
 /** For what an agent can replace with a link, and someone else gets to see. */

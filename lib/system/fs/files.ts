@@ -18,7 +18,7 @@ import { dirname, join } from "node:path";
 import { codeOf, messageOf, unlessCode } from "../errors.ts";
 
 /** The codes that say that nothing is at a path. The readers below throw on any other, such as EACCES or EIO. */
-export const MISSING = ["ENOENT", "ENOTDIR", "ENAMETOOLONG"];
+export const MISSING = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ERR_INVALID_ARG_VALUE"];
 
 export const readTextIfAny = (path: string): string | undefined =>
   unlessCode(MISSING, () => readFileSync(path, "utf8"));
@@ -37,15 +37,22 @@ export function stampOf(path: string): string {
 /** Sorted. A missing folder has none. */
 export const namesIn = (dir: string): string[] => unlessCode(MISSING, () => readdirSync(dir).sort()) ?? [];
 
-type Found = { path: string; stats: Stats }[];
+interface FoundFile {
+  path: string;
+  stats: Stats;
+}
 
-/** Follows no link. */
-export function filesUnder(dir: string, most: number, found: Found = []): Found {
+/** Returns up to `limit` files in a folder and its subfolders. A link, or a subfolder that is closed to us, counts as a file. */
+export function filesUnder(dir: string, limit: number): FoundFile[] {
+  const found: FoundFile[] = [];
   for (const path of namesIn(dir).map((name) => join(dir, name))) {
-    if (found.length >= most) break;
+    if (found.length >= limit) break;
     const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (stats?.isDirectory()) filesUnder(path, most, found);
-    else if (stats) found.push({ path, stats });
+    if (!stats) continue;
+    const inside = stats.isDirectory()
+      ? unlessCode(["EACCES"], () => filesUnder(path, limit - found.length))
+      : undefined;
+    found.push(...(inside ?? [{ path, stats }]));
   }
   return found;
 }
@@ -81,13 +88,11 @@ export function withFile<T>(path: string, flags: string | number, use: (fd: numb
 
 /** A named pipe can be opened for writing without a wait only while someone reads it. */
 export function hasReader(pipe: string | null): boolean {
-  try {
-    return (
-      pipe !== null && statSync(pipe).isFIFO() && withFile(pipe, constants.O_WRONLY | constants.O_NONBLOCK, () => true)
-    );
-  } catch {
-    return false;
-  }
+  if (pipe === null) return false;
+  const open = (): boolean =>
+    statSync(pipe).isFIFO() && withFile(pipe, constants.O_WRONLY | constants.O_NONBLOCK, () => true);
+  // ENXIO means that nobody reads it. The pipe of another user's runner is closed to us.
+  return unlessCode([...MISSING, "ENXIO", "EACCES", "EPERM"], open) ?? false;
 }
 
 /** The bytes from `start` up to `end`, or fewer where the file is shorter or missing. */

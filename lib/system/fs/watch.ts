@@ -31,14 +31,16 @@ export function watchChanges(path: string): Changes {
 
   /** True where a watch has just begun. */
   function attach(): boolean {
-    const inode = statIfAny(path)?.ino;
-    if (watcher && inode === watchedInode) return false;
-    close();
-    watchedInode = inode;
     try {
+      const inode = statIfAny(path)?.ino;
+      if (watcher && inode === watchedInode) return false;
+      close();
+      watchedInode = inode;
       watcher = watch(path, poke).on("error", close);
       return true;
     } catch {
+      // Without a watcher, `next` polls. If the file itself is at fault, the caller gets that error when it reads.
+      close();
       return false;
     }
   }

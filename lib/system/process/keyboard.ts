@@ -4,6 +4,7 @@ const CTRL_C = 3;
 export function onInterruptKey(action: () => void): void {
   const { stdin } = process;
   if (!stdin.isTTY) return;
-  stdin.on("error", () => {});
+  // Reading fails once the terminal is closed. The process learns of that through SIGHUP.
+  stdin.on("error", () => stdin.pause());
   stdin.setRawMode(true).on("data", (keys: Buffer) => keys.includes(CTRL_C) && action());
 }

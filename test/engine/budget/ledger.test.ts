@@ -1,10 +1,11 @@
-import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { dailyBlock, localMidnight } from "../../../lib/engine/budget/daily.ts";
 import { book, ledgerFilesSince } from "../../../lib/engine/budget/ledger.ts";
 import { type ModelCharge, NO_TOKENS } from "../../../lib/engine/journal/spend.ts";
+import { warningsSince } from "../../../lib/engine/state-dir/warnings.ts";
 import { usage } from "../../../lib/engine/status/spend/usage.ts";
 
 const HOUR_MS = 3_600_000;
@@ -83,6 +84,17 @@ describe("a daily budget", () => {
     for (const provider of ["claude", "codex", "pi"]) book(spender(provider), charge(2), [], noon);
     expect(dailyBlock({ overall: 0, providers: { claude: 2, codex: 3, pi: 0 } }, noon)?.providers).toEqual(["claude"]);
     expect(dailyBlock({ overall: 0, providers: {} }, noon)).toBeUndefined();
+  });
+
+  test("warns of a ledger file that cannot be read, and counts the others", () => {
+    book(spender(), charge(3), [], noon + 2 * HOUR_MS);
+    const loop = join(
+      dirname(ledgerFilesSince(0)[0]),
+      `${new Date(noon - 2 * HOUR_MS).toISOString().slice(0, 10)}.jsonl`,
+    );
+    symlinkSync(loop, loop);
+    expect(dailyBlock({ overall: 3, providers: {} }, noon + 3 * HOUR_MS)?.providers).toBe("all");
+    expect(warningsSince(0)).toEqual([expect.stringMatching(/could not count today's spend.*ELOOP/)]);
   });
 
   test("ends at midnight also on the day when the clocks change", () => {

@@ -105,3 +105,11 @@ test("a clone follows the operator's commits on its branch, and is kept while it
   expect(await emptyOntoBranch(a.workspace, "a")).toContain("stash");
   expect(repo.files(BRANCH)).toContain("three");
 });
+
+test("nothing is committed while the record of a workspace's copied files is damaged", async () => {
+  const { open } = startWorkspaces();
+  const { run, sh, work } = await open();
+  const before = work.head;
+  await expect(run("echo secret > .env; echo '{' > ../.a.json")).rejects.toThrow(/\.a\.json is damaged/);
+  expect(sh("git rev-parse HEAD")).toBe(before);
+});

@@ -1,6 +1,7 @@
 import { FleetError, messageOf } from "../../../system/errors.ts";
 import { asList, asObject, asText } from "../../../system/text/json.ts";
 import type { PullRequest, Work } from "../../journal/work.ts";
+import { warn } from "../../state-dir/warnings.ts";
 import { Git } from "../git.ts";
 import { inTurn } from "../locks.ts";
 import type { Upstream } from "../upstream.ts";
@@ -50,7 +51,8 @@ export async function pullRequestsOf(route: Route, branch: string): Promise<List
 export async function catchUpWithOrigin(route: Route, followsConflict: boolean): Promise<Upstream[]> {
   const { work, base, signal, say } = route;
   await pullRequestsOf(route, work.branch).catch((error) => {
-    if (isLoginError(error)) throw error;
+    if (signal.aborted || isLoginError(error)) throw error;
+    warn(`could not list the pull requests of ${work.branch}: ${messageOf(error)}`);
   });
   // Until it has a pull request, a branch of its name may be anybody's.
   const own = work.pullRequest || followsConflict ? [work.branch] : [];

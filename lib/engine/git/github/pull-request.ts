@@ -7,7 +7,7 @@ import { failed } from "../../streams/outcome.ts";
 import { mergeWhenGreen } from "./auto-merge.ts";
 import { changesNothing } from "./merged.ts";
 import { ghPr, pullRequestsOf, push, type Route } from "./origin.ts";
-import { viewPullRequest } from "./view.ts";
+import { tryViewPullRequest } from "./view.ts";
 
 export interface Proposal extends Route {
   title: string;
@@ -76,7 +76,7 @@ async function create(proposal: Proposal, body: string): Promise<string> {
 
 /** The work is delivered whether or not GitHub answers this. */
 async function noteState({ signal, onNews }: Proposal, url: string | undefined): Promise<Outcome> {
-  const view = url && (await viewPullRequest(url, signal).catch(() => undefined));
+  const view = url && (await tryViewPullRequest(url, signal));
   if (view) onNews(view.pullRequest);
   return { status: "DONE" };
 }

@@ -1,6 +1,6 @@
 import type { PullRequest } from "../../journal/work.ts";
 import { readCache, writeCache } from "../../state-dir/cache.ts";
-import { viewPullRequest } from "./view.ts";
+import { tryViewPullRequest } from "./view.ts";
 
 interface Sighting {
   /** What the journal said at the time. Once it says something else, it knows better. */
@@ -39,7 +39,7 @@ export async function refreshPullRequests(
 }
 
 async function lookAgain(sighting: Sighting): Promise<void> {
-  const view = await viewPullRequest(sighting.latest.url, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
+  const view = await tryViewPullRequest(sighting.latest.url, AbortSignal.timeout(PATIENCE_MS));
   sighting.latest = view?.pullRequest ?? sighting.latest;
   sighting.askedAt = Date.now();
 }

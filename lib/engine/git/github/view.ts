@@ -1,5 +1,7 @@
+import { FleetError, messageOf } from "../../../system/errors.ts";
 import { asList, asObject, asText, parseObject } from "../../../system/text/json.ts";
 import type { PullRequest } from "../../journal/work.ts";
+import { warn } from "../../state-dir/warnings.ts";
 import { gh } from "./gh.ts";
 
 export interface PullRequestView {
@@ -14,7 +16,8 @@ type Check = PullRequest["checks"][number];
 const FIELDS = "number,state,isDraft,headRefOid,mergeable,mergeStateStatus,statusCheckRollup";
 
 export async function viewPullRequest(url: string, signal?: AbortSignal): Promise<PullRequestView> {
-  const view = parseObject(await gh(["pr", "view", url, "--json", FIELDS], { signal })) ?? {};
+  const view = parseObject(await gh(["pr", "view", url, "--json", FIELDS], { signal }));
+  if (!view) throw new FleetError(`gh pr view printed no JSON object for ${url}`);
   const checks = checksOf(view.statusCheckRollup);
   const mergeState = view.isDraft ? "DRAFT" : asText(view.mergeStateStatus);
   return {
@@ -22,6 +25,17 @@ export async function viewPullRequest(url: string, signal?: AbortSignal): Promis
     head: asText(view.headRefOid),
     mergeState: view.mergeable === "CONFLICTING" ? "DIRTY" : mergeState,
   };
+}
+
+/** Like `viewPullRequest`, but warns and returns undefined if GitHub does not answer. */
+export async function tryViewPullRequest(url: string, signal?: AbortSignal): Promise<PullRequestView | undefined> {
+  try {
+    return await viewPullRequest(url, signal);
+  } catch (error) {
+    const wasCancelled = signal?.aborted && signal.reason?.name !== "TimeoutError";
+    if (!wasCancelled) warn(`could not look up ${url}: ${messageOf(error)}`);
+    return undefined;
+  }
 }
 
 export const stateOf = (state: unknown): PullRequest["state"] =>
