@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import type { WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
 import type { Screen } from "../../../lib/interfaces/http/shapes/worker.ts";
 import { parseDiff } from "../../../lib/interfaces/web/drawer/diff/parse.ts";
@@ -10,8 +10,11 @@ import { actionsFor, mainActionsFor } from "../../../lib/interfaces/web/drawer/o
 import { type Keys, keystrokeQueue } from "../../../lib/interfaces/web/drawer/terminal/keystrokes.ts";
 import { paintConversation, paintPane } from "../../../lib/interfaces/web/drawer/terminal/paint.ts";
 import { type Excerpt, isFull, withEarlier, withLater } from "../../../lib/interfaces/web/drawer/transcript/excerpt.ts";
+import { PAGE_CONSTANTS } from "../../../scripts/build-page.ts";
 import { makeRepository } from "../../support/repository.ts";
 import { startRig } from "../../support/rig.ts";
+
+for (const [name, value] of Object.entries(PAGE_CONSTANTS)) vi.stubGlobal(name, value);
 
 const parsed = (text: string) => parseMarkdown(text) as Tree[];
 const branches = (trees: Tree[]): Branch[] =>

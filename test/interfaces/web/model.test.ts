@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { FleetStatus } from "../../../lib/engine/status/status.ts";
-import type { Status, WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
+import { STATUSES, type Status, type WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
 import { applyEvent } from "../../../lib/interfaces/web/data/apply-event.ts";
 import { findFleet, keyOf } from "../../../lib/interfaces/web/data/fleet-key.ts";
 import { edgePath, layOut, NODE } from "../../../lib/interfaces/web/graph/layout.ts";
 import { holdupsOf } from "../../../lib/interfaces/web/model/holdups.ts";
-import { filterWorkers, nextSort, sortIn, sortWorkers } from "../../../lib/interfaces/web/model/listing.ts";
+import { BY_URGENCY, filterWorkers, nextSort, sortIn, sortWorkers } from "../../../lib/interfaces/web/model/listing.ts";
 import { spendOf } from "../../../lib/interfaces/web/model/money.ts";
 import { newsBetween } from "../../../lib/interfaces/web/model/news.ts";
 import { timeScale } from "../../../lib/interfaces/web/timeline/time-scale.ts";
@@ -91,6 +91,10 @@ test("the address filters and sorts the workers, with unknown costs last, and no
   expect(listed("status=nonsense&sort=constructor")).toEqual(ids(workers));
   const clicks = ["", "-cost", "cost"].map((sort) => nextSort(sortIn(new URLSearchParams({ sort })), "cost"));
   expect(clicks).toEqual(["-cost", "cost", null]);
+});
+
+test("the workers can be filtered by every status that the engine has", () => {
+  expect(BY_URGENCY.toSorted()).toEqual(STATUSES.toSorted());
 });
 
 test("a night between two attempts takes a sliver of the timeline", () => {

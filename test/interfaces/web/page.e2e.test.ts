@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { beforeEach, expect, test } from "vitest";
+import { PROVIDERS } from "../../../lib/engine/providers/catalog.ts";
 import {
   axeFindings,
   linkOf,
@@ -122,7 +123,9 @@ test("the page shows what needs you, what it cost and what holds up the rest, an
   await page.locator(".workers a:focus", { hasText: "ui" }).waitFor();
 
   await button(page, "Add worker").click();
+  const agents = Object.keys(PROVIDERS).filter((name) => PROVIDERS[name]?.isAgent);
   await page.getByLabel("Task").fill("Write the changelog.");
+  expect(await page.locator("select[name=provider] option").allTextContents()).toEqual(["Default", ...agents]);
   await page.getByLabel("Depends on").fill("ship, ui");
   await button(page, "Add and start").click();
   await page.locator(".stat", { hasText: "3 wait on it" }).waitFor();

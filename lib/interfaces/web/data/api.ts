@@ -26,5 +26,3 @@ export const fleetPath = ({ fleet_root }: { fleet_root: string }): string =>
 
 export const workerPath = (fleet: { fleet_root: string }, id: string): string =>
   `${fleetPath(fleet)}/workers/${encodeURIComponent(id)}`;
-
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -1,5 +1,6 @@
 import { useCallback, useEffect, useRef, useState } from "preact/hooks";
-import { get, messageOf } from "./api.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { get } from "./api.ts";
 
 export interface Polled<Data> {
   /** The latest that came. It stays through an error. */

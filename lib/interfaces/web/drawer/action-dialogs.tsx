@@ -1,9 +1,10 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { messageOf } from "../../../system/errors.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { WorkerActed } from "../../http/shapes/worker.ts";
-import { messageOf, post, workerPath } from "../data/api.ts";
+import { post, workerPath } from "../data/api.ts";
 import { isActive } from "../data/clock.ts";
 import { useStore } from "../data/store.ts";
 import { Button } from "../ui/button.tsx";

@@ -6,10 +6,11 @@ import { formatCap, formatCost, formatDuration } from "../../../system/text/form
 import { listSome, plural } from "../../../system/text/text.ts";
 import { useNow, workerElapsedMs } from "../data/clock.ts";
 import { hrefWith } from "../data/url.ts";
+import { isAgent } from "../model/providers.ts";
 import { Link, OutsideLink } from "../ui/link.tsx";
 import { STATUS_LOOKS } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
-import { dependentsOf, isAgent } from "./offers.ts";
+import { dependentsOf } from "./offers.ts";
 import type { Subject } from "./subject.ts";
 
 const MOST_NEIGHBOURS = 6;

@@ -1,5 +1,6 @@
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { isAgent } from "../model/providers.ts";
 
 // Which actions fit a worker's state. The operations have the last word; this keeps the page from offering a refusal.
 
@@ -17,8 +18,6 @@ const CAN_GO_ON: WorkerStatus["reason"][] = [
 
 export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
   ["DONE", "FAILED", "KILLED"].includes(status);
-
-export const isAgent = ({ provider }: WorkerStatus): boolean => provider !== "command";
 
 export const canConverse = (worker: WorkerStatus): boolean => hasEnded(worker) && worker.conversation !== null;
 

@@ -1,11 +1,13 @@
 import "./prompt.css";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { messageOf } from "../../../system/errors.ts";
 import type { Prompt } from "../../http/shapes/worker.ts";
-import { get, messageOf, request, workerPath } from "../data/api.ts";
+import { get, request, workerPath } from "../data/api.ts";
 import { isActive } from "../data/clock.ts";
 import { usePoll } from "../data/poll.ts";
 import { createStore, useStore } from "../data/store.ts";
+import { isAgent } from "../model/providers.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
 import { Empty, Failure } from "../ui/states.tsx";
@@ -14,7 +16,7 @@ import { relaunchEffect } from "./action-dialogs.tsx";
 import { draftOf } from "./drafts.ts";
 import { Loaded } from "./loaded.tsx";
 import { Notice } from "./notice.tsx";
-import { hasEnded, isAgent } from "./offers.ts";
+import { hasEnded } from "./offers.ts";
 import type { Subject } from "./subject.ts";
 
 /** Set by "Edit prompt", so that the editor takes the focus once it is there. */

@@ -5,11 +5,12 @@ import { stripControl } from "../../../system/text/text.ts";
 import type { Report } from "../../http/shapes/worker.ts";
 import { workerPath } from "../data/api.ts";
 import { useGet } from "../data/poll.ts";
+import { isAgent } from "../model/providers.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Empty } from "../ui/states.tsx";
 import { Loaded } from "./loaded.tsx";
 import { Markdown } from "./markdown/markdown.tsx";
-import { hasEnded, isAgent } from "./offers.ts";
+import { hasEnded } from "./offers.ts";
 import { paceFor, type Subject } from "./subject.ts";
 
 const MOST_ROWS = 200;

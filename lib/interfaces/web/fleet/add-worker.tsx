@@ -2,15 +2,14 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { WORKER_TYPES } from "../../../engine/definition/schema/worker-types.ts";
 import type { FleetStatus } from "../../../engine/status/status.ts";
+import { messageOf } from "../../../system/errors.ts";
 import type { WorkerActed } from "../../http/shapes/worker.ts";
-import { fleetPath, messageOf, post } from "../data/api.ts";
+import { fleetPath, post } from "../data/api.ts";
+import { agentProviders } from "../model/providers.ts";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
-
-/** The table in lib/providers cannot be loaded in a browser. */
-const AGENTS = ["claude", "codex", "gemini", "qwen", "pi"];
 
 /** The first is what `fleet spawn` takes too. */
 const TYPES = [...new Set(["code-run", ...WORKER_TYPES])];
@@ -62,7 +61,7 @@ export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): v
             <span>Agent</span>
             <select name="provider">
               <option value="">Default</option>
-              {AGENTS.map((agent) => (
+              {agentProviders().map((agent) => (
                 <option key={agent}>{agent}</option>
               ))}
             </select>

@@ -5,6 +5,7 @@ import { formatCap, formatCost } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { isActive } from "../data/clock.ts";
 import { setUrl } from "../data/url.ts";
+import { isAgent } from "../model/providers.ts";
 import { OutsideLink } from "../ui/link.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
@@ -38,8 +39,8 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
         <StatusBadge status={status} reason={note} />
       </td>
       <td class="is-number">
-        {provider === "command" ? "" : formatCost(worker.cost, worker.cost_estimated)}
-        {provider !== "command" && cap > 0 && <small title="The cap of one attempt"> / {formatCap(cap)}</small>}
+        {isAgent(worker) ? formatCost(worker.cost, worker.cost_estimated) : ""}
+        {isAgent(worker) && cap > 0 && <small title="The cap of one attempt"> / {formatCap(cap)}</small>}
       </td>
       <td class="is-number">
         <WorkerTime worker={worker} />

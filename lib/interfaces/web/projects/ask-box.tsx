@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Asked, Projects } from "../../../features/repositories/http/shapes.ts";
+import { messageOf } from "../../../system/errors.ts";
 import { formatCap, round } from "../../../system/text/format.ts";
 import { plural } from "../../../system/text/text.ts";
-import { messageOf, post } from "../data/api.ts";
+import { post } from "../data/api.ts";
 import { useStore } from "../data/store.ts";
 import { navigate } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";

@@ -1,10 +1,10 @@
 import "./shell.css";
 import type { ComponentChildren, JSX } from "preact";
 import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
+import { messageOf } from "../../../system/errors.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { Snapshot } from "../../http/shapes/status.ts";
 import { BacklogPage } from "../backlog/backlog-page.tsx";
-import { messageOf } from "../data/api.ts";
 import { type Connection, connection, liveSnapshot, reconnect } from "../data/connection.ts";
 import { findFleet } from "../data/fleet-key.ts";
 import { useStore } from "../data/store.ts";

@@ -1,5 +1,6 @@
 import "./timeline.css";
 import type { JSX } from "preact";
+import type { Step } from "../../../engine/journal/work.ts";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import { formatDuration, localClock, localDate } from "../../../system/text/format.ts";
 import { listSome, plural } from "../../../system/text/text.ts";
@@ -17,7 +18,7 @@ interface Props {
   shown: ReadonlySet<string>;
 }
 
-const STEPS = { setup: "Setup", agent: "Agent", verify: "Verify", merge: "Merge" };
+const STEPS: Record<Step, string> = { setup: "Setup", agent: "Agent", verify: "Verify", merge: "Merge" };
 const PIXELS_A_TICK = 130;
 
 export function TimelineView({ fleet, shown }: Props): JSX.Element {

@@ -1,6 +1,7 @@
 import "./toasts.css";
 import type { JSX } from "preact";
-import { messageOf, post } from "../data/api.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { post } from "../data/api.ts";
 import { createStore, useStore } from "../data/store.ts";
 import { Button } from "./button.tsx";
 import { Icon } from "./icon.tsx";

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
+import { messageOf } from "../../../../system/errors.ts";
 import type { Screen } from "../../../http/shapes/worker.ts";
-import { messageOf, post, request } from "../../data/api.ts";
+import { post, request } from "../../data/api.ts";
 import { Button } from "../../ui/button.tsx";
 import { toast } from "../../ui/toasts.tsx";
 import type { Size } from "./emulator.ts";

@@ -1,6 +1,7 @@
 import { useRef, useState } from "preact/hooks";
+import { messageOf } from "../../../../system/errors.ts";
 import type { Transcript } from "../../../http/shapes/worker.ts";
-import { get, messageOf } from "../../data/api.ts";
+import { get } from "../../data/api.ts";
 import { type Polled, usePoll } from "../../data/poll.ts";
 import { toast } from "../../ui/toasts.tsx";
 import { type Excerpt, isFull, withEarlier, withLater } from "./excerpt.ts";
