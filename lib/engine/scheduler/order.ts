@@ -1,5 +1,8 @@
 import type { Roster, Worker } from "../definition/definition.ts";
 
+// `fleet status` and the supervisor load this file, and would start more slowly if they had to load graphology. So it
+// works from `layers`, the topological generations that graphology computed when the definition was parsed.
+
 interface Orders {
   /** Every worker after its dependencies. */
   topological: Worker[];

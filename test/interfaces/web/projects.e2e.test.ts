@@ -19,6 +19,11 @@ test("projects that depend on each other in cycles all get a place in the graph"
   expect(new Set(places).size).toBe(5);
 });
 
+test("a ring of 20,000 projects is opened at one dependency", () => {
+  const ring = Array.from({ length: 20_000 }, (_, index) => ({ from: `p${index}`, to: `p${(index + 1) % 20_000}` }));
+  expect(withoutCycles(ring).closing).toEqual([{ from: "p19999", to: "p0" }]);
+});
+
 test("the Projects page lists and draws the projects, streams their answers in, and recalls them", async (context) => {
   skipWithoutChromium(context);
   const rig = await startRig();

@@ -1,61 +1,47 @@
+import { searchDepthFirst } from "./depth-first.ts";
 import type { Dependencies } from "./graph.ts";
 
-interface Visit {
-  worker: number;
-  /** Its place on the stack of workers that have no group yet. */
-  depth: number;
-  /** The lowest such place that it leads back to. */
-  reaches: number;
-  nextDependency: number;
-  grouped: boolean;
-}
-
 /**
- * The groups of workers that all wait for each other, each in file order. This is Tarjan's search for strongly
- * connected components, with a stack of its own, since a long chain would overflow the call stack.
+ * Returns the strongly connected components that contain a cycle: the sets of workers that all wait for each other,
+ * each in file order. This is Tarjan's algorithm. The one in graphology-components recurses, so a long chain of workers
+ * would overflow the call stack.
  */
 export function findTangles(dependencies: Dependencies): number[][] {
-  const tangles: number[][] = [];
-  const visits = new Map<number, Visit>();
-  const ungrouped: Visit[] = [];
-  const path: Visit[] = [];
-
-  const enter = (worker: number): void => {
-    const visit = { worker, depth: ungrouped.length, reaches: ungrouped.length, nextDependency: 0, grouped: false };
-    visits.set(worker, visit);
-    ungrouped.push(visit);
-    path.push(visit);
-  };
-  const leave = ({ worker, depth, reaches }: Visit): void => {
-    path.pop();
-    const dependent = path.at(-1);
-    if (dependent) dependent.reaches = Math.min(dependent.reaches, reaches);
-    if (reaches < depth) return;
-    const group = ungrouped.splice(depth);
-    for (const member of group) member.grouped = true;
-    if (group.length > 1 || dependencies[worker]?.includes(worker)) {
-      tangles.push(group.map((member) => member.worker).sort((a, b) => a - b));
-    }
+  const components: number[][] = [];
+  /** The workers that were entered and are in no component yet. */
+  const stack: number[] = [];
+  /** By worker: its position on the stack, or infinity once it is in a component. */
+  const positions = dependencies.map(() => Number.POSITIVE_INFINITY);
+  /** By worker: the lowest position on the stack that it leads to. */
+  const lowLinks = [...positions];
+  const lower = (worker: number, position = Number.POSITIVE_INFINITY): void => {
+    lowLinks[worker] = Math.min(lowLinks[worker] ?? position, position);
   };
 
-  for (const start of dependencies.keys()) {
-    if (!visits.has(start)) enter(start);
-    for (let visit = path.at(-1); visit; visit = path.at(-1)) {
-      const next = dependencies[visit.worker]?.[visit.nextDependency++];
-      const seen = next === undefined ? undefined : visits.get(next);
-      if (next === undefined) leave(visit);
-      else if (!seen) enter(next);
-      else if (!seen.grouped) visit.reaches = Math.min(visit.reaches, seen.depth);
-    }
-  }
-  return tangles;
+  searchDepthFirst(dependencies, {
+    enter(worker) {
+      positions[worker] = stack.length;
+      lowLinks[worker] = stack.length;
+      stack.push(worker);
+    },
+    revisit: (from, to) => lower(from, positions[to]),
+    leave(worker, parent) {
+      if (parent !== undefined) lower(parent, lowLinks[worker]);
+      if (lowLinks[worker] !== positions[worker]) return;
+      const component = stack.splice(positions[worker] as number);
+      for (const member of component) positions[member] = Number.POSITIVE_INFINITY;
+      const hasCycle = component.length > 1 || dependencies[worker]?.includes(worker);
+      if (hasCycle) components.push(component.sort((a, b) => a - b));
+    },
+  });
+  return components;
 }
 
-/** One cycle of a tangle, to show: each worker depends on the next, and the last on the first. */
-export function cycleIn(tangle: readonly number[], dependencies: Dependencies): number[] {
-  const members = new Set(tangle);
+/** One cycle of a component, to show: each worker depends on the next, and the last on the first. */
+export function cycleIn(component: readonly number[], dependencies: Dependencies): number[] {
+  const members = new Set(component);
   const walked = new Set<number>();
-  let worker = tangle[0] as number;
+  let worker = component[0] as number;
   while (!walked.has(worker)) {
     walked.add(worker);
     worker = dependencies[worker]?.find((need) => members.has(need)) as number;
@@ -64,11 +50,13 @@ export function cycleIn(tangle: readonly number[], dependencies: Dependencies): 
   return walk.slice(walk.indexOf(worker));
 }
 
-/** Within a tangle, a worker keeps only its dependencies on workers before it in the file. */
-export function cutCycles(dependencies: Dependencies, tangles: readonly number[][]): Dependencies {
-  const tangleOf = new Map(tangles.flatMap((tangle) => tangle.map((worker) => [worker, tangle] as const)));
+/** Within a component, a worker keeps only its dependencies on workers before it in the file. */
+export function cutCycles(dependencies: Dependencies, components: readonly number[][]): Dependencies {
+  const componentOf = new Map(
+    components.flatMap((component) => component.map((worker) => [worker, component] as const)),
+  );
   return dependencies.map((needs, worker) => {
-    const tangle = tangleOf.get(worker);
-    return tangle ? needs.filter((need) => need < worker || tangleOf.get(need) !== tangle) : needs;
+    const component = componentOf.get(worker);
+    return component ? needs.filter((need) => need < worker || componentOf.get(need) !== component) : needs;
   });
 }

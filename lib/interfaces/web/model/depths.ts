@@ -3,7 +3,11 @@ export interface GraphNode {
   depends_on: readonly string[];
 }
 
-/** The length of the longest chain of dependencies before each. The map has every worker after all that it needs. */
+/**
+ * Returns the length of the longest chain of dependencies before each node, in topological order. A dependency that is
+ * not among `nodes` is ignored. graphology-dag has this algorithm too, but it would make the page's script half as
+ * large again, and takes several times as long. This runs on every update of a worker.
+ */
 export function depthsOf(nodes: readonly GraphNode[]): Map<string, number> {
   const dependents = new Map<string, GraphNode[]>(nodes.map(({ id }) => [id, []]));
   const unmet = new Map<string, number>();

@@ -1,3 +1,4 @@
+import { searchDepthFirst } from "../../../engine/definition/graph/depth-first.ts";
 import type { GraphNode } from "../model/depths.ts";
 
 /** `from` depends on `to`. */
@@ -7,30 +8,33 @@ export interface Dependency {
 }
 
 /**
- * The layout takes no cycles, so each dependency that closes one is turned round in `nodes`, and named in `closing`.
- * Only projects that have a dependency or a dependent are nodes.
+ * Returns a graph without cycles, which the layout needs. Each dependency that closes a cycle is reversed in `nodes`,
+ * and listed in `closing`. Only projects that have a dependency or a dependent become nodes.
  */
 export function withoutCycles(dependencies: readonly Dependency[]): { nodes: GraphNode[]; closing: Dependency[] } {
-  const given = new Map<string, Set<string>>(
-    dependencies.flatMap(({ from, to }) => [from, to]).map((name) => [name, new Set()]),
-  );
+  const given = new Map(dependencies.flatMap(({ from, to }) => [from, to]).map((name) => [name, new Set<string>()]));
   for (const { from, to } of dependencies) given.get(from)?.add(to);
-  const kept = new Map<string, Set<string>>();
-  const onPath = new Set<string>();
-  const closing: Dependency[] = [];
+  const names = [...given.keys()];
+  const nameAt = (index: number): string => names[index] as string;
+  const indexes = new Map(names.map((name, index) => [name, index]));
+  const edges = [...given.values()].map((needed) => [...needed].map((name) => indexes.get(name) as number));
 
-  function visit(from: string): void {
-    if (kept.has(from)) return;
-    kept.set(from, new Set());
-    onPath.add(from);
-    for (const to of given.get(from) ?? []) {
-      if (onPath.has(to)) closing.push({ from, to });
-      else kept.get(from)?.add(to);
-      visit(to);
-    }
-    onPath.delete(from);
+  const kept = new Map<string, Set<string>>();
+  const onPath = new Set<number>();
+  const closing: Dependency[] = [];
+  searchDepthFirst(edges, {
+    enter(node) {
+      onPath.add(node);
+      kept.set(nameAt(node), new Set(given.get(nameAt(node))));
+    },
+    revisit(from, to) {
+      if (onPath.has(to)) closing.push({ from: nameAt(from), to: nameAt(to) });
+    },
+    leave: (node) => onPath.delete(node),
+  });
+  for (const { from, to } of closing) {
+    kept.get(from)?.delete(to);
+    if (from !== to) kept.get(to)?.add(from);
   }
-  for (const name of given.keys()) visit(name);
-  for (const { from, to } of closing) if (from !== to) kept.get(to)?.add(from);
   return { nodes: [...kept].map(([id, needed]) => ({ id, depends_on: [...needed] })), closing };
 }
