@@ -8,12 +8,16 @@ export async function request<Result>(
 ): Promise<Result> {
   const content =
     method === "GET" ? {} : { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body ?? {}) };
-  const response = await fetch(path, { method, signal, ...content }).catch(() => {
-    throw new Error("The server does not answer. Check that fleet serve still runs.");
+  const response = await fetch(path, { method, signal, ...content }).catch((cause) => {
+    throw new Error("The server does not answer. Check that fleet serve still runs.", { cause });
   });
   if (response.ok) return response.json();
-  const failure: { error?: string } = await response.json().catch(() => ({}));
-  throw new Error(failure.error ?? `The server answered with ${response.status}.`);
+  // A proxy in front of the server may answer with something other than JSON.
+  const fallback = `The server answered with ${response.status}.`;
+  const failure: { error?: string } = await response.json().catch((cause) => {
+    throw new Error(fallback, { cause });
+  });
+  throw new Error(failure.error ?? fallback);
 }
 
 export const get = <Result>(path: string, signal?: AbortSignal): Promise<Result> =>

@@ -2,6 +2,7 @@ import type { Snapshot } from "../../http/shapes/status.ts";
 import { applyEvent, EVENT_NAMES, type LiveEvent } from "./apply-event.ts";
 import { noteArrival } from "./clock.ts";
 import { createStore } from "./store.ts";
+import { warn } from "./warnings.ts";
 
 /** `locked` is a missing or wrong token, and `refused` a host name that the server does not allow. */
 export type Connection = "connecting" | "live" | "lost" | "locked" | "refused";
@@ -39,8 +40,13 @@ function receive(event: LiveEvent): void {
 
 /** An EventSource does not tell why it failed. */
 async function diagnose(): Promise<Connection> {
-  const response = await fetch("/api/snapshot", { method: "HEAD", signal: AbortSignal.timeout(5000) }).catch(() => {});
-  return response?.status === 401 ? "locked" : response?.status === 403 ? "refused" : "lost";
+  try {
+    const { status } = await fetch("/api/snapshot", { method: "HEAD", signal: AbortSignal.timeout(5000) });
+    return status === 401 ? "locked" : status === 403 ? "refused" : "lost";
+  } catch (error) {
+    warn("reach the server", error);
+    return "lost";
+  }
 }
 
 async function fail(failed: EventSource): Promise<void> {

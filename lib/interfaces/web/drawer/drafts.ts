@@ -1,4 +1,5 @@
 import { createStore, type Store } from "../data/store.ts";
+import { warnOnFailure } from "../data/warnings.ts";
 import type { Subject } from "./subject.ts";
 
 // What was typed and not yet sent. It outlives the drawer, and a reload of the tab.
@@ -15,25 +16,19 @@ export function draftOf(kind: "prompt" | "message" | "continue", { fleet, worker
   const key = JSON.stringify(["draft", kind, fleet.fleet_root, worker.id]);
   const known = drafts.get(key);
   if (known) return known;
-  const store = createStore(restore(key));
-  store.subscribe(() => keep(key, store.get()));
+  const store = createStore(readDraft(key));
+  store.subscribe(() => saveDraft(key, store.get()));
   drafts.set(key, store);
   return store;
 }
 
-function restore(key: string): Draft | null {
-  try {
-    return JSON.parse(sessionStorage.getItem(key) ?? "null");
-  } catch {
-    return null;
-  }
-}
+const readDraft = (key: string): Draft | null =>
+  warnOnFailure("read a saved draft", () => JSON.parse(sessionStorage.getItem(key) ?? "null")) ?? null;
 
-function keep(key: string, draft: Draft | null): void {
-  try {
+/** If storage is full or turned off, the draft is kept only in memory. */
+function saveDraft(key: string, draft: Draft | null): void {
+  warnOnFailure("save a draft", () => {
     sessionStorage.removeItem(key);
     if (draft) sessionStorage.setItem(key, JSON.stringify(draft));
-  } catch {
-    // Storage is full or turned off, and the copy in memory has to do.
-  }
+  });
 }

@@ -5,6 +5,7 @@ import { liveSnapshot } from "../data/connection.ts";
 import { keyOf } from "../data/fleet-key.ts";
 import { useStore } from "../data/store.ts";
 import { hrefOf, navigate } from "../data/url.ts";
+import { warn } from "../data/warnings.ts";
 import { type News, newsBetween } from "../model/news.ts";
 import { Button } from "../ui/button.tsx";
 import { toast } from "../ui/toasts.tsx";
@@ -23,8 +24,9 @@ function show({ fleet, worker, text }: News, fleets: readonly FleetStatus[]): vo
       navigate(hrefOf({ fleet: keyOf(fleet, fleets), worker }));
       notification.close();
     };
-  } catch {
+  } catch (error) {
     // A phone's browser grants the permission, and then lets only a service worker use it.
+    warn("show a notification", error);
     wanted.set("off");
     toast("bad", "This browser cannot show notifications from a page.");
   }

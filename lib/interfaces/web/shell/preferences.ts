@@ -1,13 +1,10 @@
 import { createStore, type Store } from "../data/store.ts";
+import { warnOnFailure } from "../data/warnings.ts";
 
 /** Kept in the browser, where storage is allowed, and else for this visit. */
 export function preference<Value extends string>(name: string, values: readonly [Value, ...Value[]]): Store<Value> {
-  const store = createStore<Value>(values[0]);
-  try {
-    store.set(values.find((value) => value === localStorage.getItem(name)) ?? values[0]);
-    store.subscribe(() => localStorage.setItem(name, store.get()));
-  } catch {
-    // Storage is switched off.
-  }
+  const saved = warnOnFailure(`read the preference "${name}"`, () => localStorage.getItem(name));
+  const store = createStore<Value>(values.find((value) => value === saved) ?? values[0]);
+  store.subscribe(() => warnOnFailure(`save the preference "${name}"`, () => localStorage.setItem(name, store.get())));
   return store;
 }

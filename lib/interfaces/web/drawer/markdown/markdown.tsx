@@ -1,6 +1,7 @@
 import "./markdown.css";
 import { type ComponentChild, h, type JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
+import { warn } from "../../data/warnings.ts";
 import type { Branch, Tree } from "./tree.ts";
 
 type Parse = (text: string) => Tree[] | null;
@@ -17,8 +18,7 @@ export function useMarkdown(text: string): Tree[] | null | undefined {
         loaded = parseMarkdown;
         setParse(() => parseMarkdown);
       },
-      // Without a connection, the text stays plain.
-      () => {},
+      (error) => warn("load the Markdown parser, so the text stays plain", error),
     );
   }, [parse]);
   return useMemo(() => parse?.(text), [parse, text]);

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { warn } from "../../data/warnings.ts";
 import { Failure } from "../../ui/states.tsx";
 import type { Emulator, Listeners } from "./emulator.ts";
 
@@ -16,7 +17,10 @@ export function useEmulator(label: string, listeners: Listeners = {}): { frame: 
         opened = openEmulator(host.current, label, listeners);
         setEmulator(opened);
       },
-      () => setFailed(true),
+      (error) => {
+        warn("load the terminal", error);
+        setFailed(true);
+      },
     );
     return () => opened?.dispose();
   }, []);
