@@ -71,7 +71,10 @@ const WORK: Record<string, (subject: Subject) => unknown> = {
 export const ALGORITHMS: Benchmark[] = Object.entries(WORK).flatMap(([name, work]) =>
   Object.entries(SHAPES).map(([shapeName, shape]) => ({
     name: `${name} alone, 10,000 workers in ${shapeName}`,
-    ...{ baseline: "10 × 1,000 workers", unit: "ms", must: 3, aim: 1 },
+    baseline: "10 × 1,000 workers",
+    unit: "ms",
+    must: 3,
+    aim: 1,
     sample(machine: Machine) {
       const [large, small] = [subjectOf(machine, shape, 10_000), subjectOf(machine, shape, 1000)];
       return repeat(21, () => ({

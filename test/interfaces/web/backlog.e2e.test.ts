@@ -29,7 +29,12 @@ const BACKLOG: Backlog = {
   audits: [{ ...common, id: "a5", enabled: true, next: "docs", last_run_at: at, last_report: null, promoted: [] }],
   runs: [
     {
-      ...{ id: "r", root: "/runs/r", started_at: at, ended_at: "2026-01-05T03:04:10.000Z", retired: true, ...cost },
+      id: "r",
+      root: "/runs/r",
+      started_at: at,
+      ended_at: "2026-01-05T03:04:10.000Z",
+      retired: true,
+      ...cost,
       items: [{ ...ran, id: "t1", title: "Mend the footer", status: "DONE", detail: "", branch: "fleet/backlog-r/t1" }],
     },
   ],

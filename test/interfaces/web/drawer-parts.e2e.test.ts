@@ -66,7 +66,10 @@ test("a diff from git is read by file and line, with odd names and lines that lo
     git add -A; git diff --cached`);
   expect(parseDiff(patch)).toMatchObject([
     {
-      ...{ path: "a b/c.sql", change: "modified", added: 2, removed: 2 },
+      path: "a b/c.sql",
+      change: "modified",
+      added: 2,
+      removed: 2,
       lines: [
         { kind: "hunk" },
         { kind: "context", text: "one", before: 1, after: 1 },

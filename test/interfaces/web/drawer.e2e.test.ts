@@ -21,7 +21,9 @@ async function openDrawer(rig: Rig, root: string, query: string, options?: Brows
   const drawer = page.locator(".drawer");
   const button = (name: string, within = drawer) => within.getByRole("button", { name, exact: true });
   return {
-    ...{ ...browser, drawer, button },
+    ...browser,
+    drawer,
+    button,
     dialog: page.locator("dialog"),
     panel: drawer.getByRole("tabpanel"),
     tab: (name: string) => drawer.getByRole("tab", { name }).click(),

@@ -166,7 +166,7 @@ export const command: Schema<string | string[]> = tidied(
   commandText,
 );
 
-const NEWS = ["done", "failed", "stuck", "complete"] as const;
+const NOTIFY_EVENTS = ["done", "failed", "stuck", "complete"] as const;
 
 const webAddress = line.check(
   z.refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), mustBe("an http or https URL")),
@@ -175,7 +175,7 @@ const webAddress = line.check(
 const notifyTarget = z
   .strictObject(
     {
-      on: z._default(listOf(choice(NEWS)), [...NEWS]),
+      on: z._default(listOf(choice(NOTIFY_EVENTS)), [...NOTIFY_EVENTS]),
       command: z.optional(text),
       url: z.optional(webAddress),
       desktop: z.optional(flag),

@@ -12,7 +12,7 @@ import { Panel } from "../ui/panel.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { questionHref } from "./address.ts";
-import { choose, chosenProjects, draftQuestion } from "./draft.ts";
+import { chosenProjects, draftQuestion, leaveOutProjects } from "./draft.ts";
 
 export const QUESTION_FIELD = "question-field";
 
@@ -85,7 +85,7 @@ const Chosen = ({ names }: { names: string[] }): JSX.Element => (
   <div class="button-row">
     {names.length === 0 && <span class="muted">Choose projects in the list below.</span>}
     {names.slice(0, MOST_CHIPS).map((name) => (
-      <Button key={name} small icon="close" aria-label={`Leave out ${name}`} onClick={() => choose([name], false)}>
+      <Button key={name} small icon="close" aria-label={`Leave out ${name}`} onClick={() => leaveOutProjects([name])}>
         <span class="truncate">{name}</span>
       </Button>
     ))}

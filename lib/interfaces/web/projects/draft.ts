@@ -7,7 +7,10 @@ export const draftQuestion = createStore("");
 /** By name. */
 export const chosenProjects = createStore<readonly string[]>([]);
 
-export function choose(names: readonly string[], isChosen: boolean): void {
-  const others = chosenProjects.get().filter((name) => !names.includes(name));
-  chosenProjects.set(isChosen ? [...others, ...names] : others);
-}
+const chosenExcept = (names: readonly string[]): string[] =>
+  chosenProjects.get().filter((name) => !names.includes(name));
+
+export const chooseProjects = (names: readonly string[]): void =>
+  chosenProjects.set([...chosenExcept(names), ...names]);
+
+export const leaveOutProjects = (names: readonly string[]): void => chosenProjects.set(chosenExcept(names));

@@ -9,7 +9,7 @@ import { Empty } from "../ui/states.tsx";
 import { Badge } from "../ui/status-badge.tsx";
 import { projectHref } from "./address.ts";
 import { Day } from "./day.tsx";
-import { choose, chosenProjects } from "./draft.ts";
+import { chooseProjects, chosenProjects, leaveOutProjects } from "./draft.ts";
 
 const COLUMNS = {
   project: "Project",
@@ -49,7 +49,7 @@ export function ProjectList({ projects, readOnly }: { projects: ListedProject[];
           {plural(projects.length, "project")}
         </span>
         {!readOnly && shown.length > 0 && (
-          <Button small onClick={() => choose(names, !areAllChosen)}>
+          <Button small onClick={() => (areAllChosen ? leaveOutProjects(names) : chooseProjects(names))}>
             {areAllChosen ? "Choose none" : "Choose all"}
           </Button>
         )}
@@ -99,7 +99,9 @@ function Row(props: { project: ListedProject; isChosen: boolean; readOnly: boole
               type="checkbox"
               aria-label={`Choose ${name}`}
               checked={props.isChosen}
-              onChange={({ currentTarget }) => choose([name], currentTarget.checked)}
+              onChange={({ currentTarget }) =>
+                currentTarget.checked ? chooseProjects([name]) : leaveOutProjects([name])
+              }
             />
           )}
           <Link class="name-link truncate" href={projectHref(name)} title={path}>

@@ -26,6 +26,8 @@ export function toast(tone: Toast["tone"], text: string, notes: string[] = []): 
   if (tone === "good") setTimeout(() => dismiss(id), notes.length > 0 ? 12_000 : 4000);
 }
 
+export const toastError = (error: unknown): void => toast("bad", messageOf(error));
+
 /** Posts an action, and shows `done` with its notes, or its error. Undefined if it failed. */
 export async function act<Result extends { notes: string[] }>(
   done: string,
@@ -37,7 +39,7 @@ export async function act<Result extends { notes: string[] }>(
     toast("good", done, result.notes);
     return result;
   } catch (error) {
-    toast("bad", messageOf(error));
+    toastError(error);
     return undefined;
   }
 }

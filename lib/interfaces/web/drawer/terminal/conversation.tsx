@@ -1,10 +1,9 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { messageOf } from "../../../../system/errors.ts";
 import type { Screen } from "../../../http/shapes/worker.ts";
 import { post, request } from "../../data/api.ts";
 import { Button } from "../../ui/button.tsx";
-import { toast } from "../../ui/toasts.tsx";
+import { toastError } from "../../ui/toasts.tsx";
 import type { Size } from "./emulator.ts";
 import { keystrokeQueue } from "./keystrokes.ts";
 import { paintConversation } from "./paint.ts";
@@ -27,12 +26,10 @@ function touchKeys({ application_keys }: Screen): Record<string, string> {
   return { Esc: "\x1b", Tab: "\t", "↑": `${arrow}A`, "↓": `${arrow}B`, "Ctrl+C": "\x03", Enter: "\r" };
 }
 
-const complain = (error: unknown): void => toast("bad", messageOf(error));
-
 const leave = (): void => document.querySelector<HTMLElement>(".drawer-tabs [aria-selected=true]")?.focus();
 
 export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Element {
-  const onKeys = useMemo(() => keystrokeQueue((keys) => act(() => post(`${path}/keys`, keys)), complain), [path]);
+  const onKeys = useMemo(() => keystrokeQueue((keys) => act(() => post(`${path}/keys`, keys)), toastError), [path]);
   const [size, onResize] = useState<Size>();
   const label = "The conversation. Press F6 to leave the terminal.";
   const { frame, emulator } = useEmulator(label, { onKeys, onResize, onLeave: leave });
@@ -44,7 +41,7 @@ export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Elem
   // Not for each new screen, or two pages of different sizes would take turns for ever.
   useEffect(() => {
     if (!size) return;
-    const resize = () => act(() => request("PUT", `${path}/size`, size)).catch(complain);
+    const resize = () => act(() => request("PUT", `${path}/size`, size)).catch(toastError);
     const timer = setTimeout(resize, RESIZE_DELAY_MS);
     return () => clearTimeout(timer);
   }, [path, size]);

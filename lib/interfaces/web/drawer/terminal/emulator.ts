@@ -25,11 +25,26 @@ export interface Emulator {
 
 /** Dark in both themes, since the agent CLIs choose their colours for a dark terminal. */
 const THEME: ITheme = {
-  ...{ background: "#0d1016", foreground: "#e8ebf0", cursor: "#e8ebf0", selectionBackground: "#33467c" },
-  ...{ black: "#3b4252", red: "#ff7b72", green: "#56d364", yellow: "#e3b341" },
-  ...{ blue: "#79b8ff", magenta: "#d2a8ff", cyan: "#56d4dd", white: "#c9d1d9" },
-  ...{ brightBlack: "#8b949e", brightRed: "#ffa198", brightGreen: "#7ee787", brightYellow: "#f2cc60" },
-  ...{ brightBlue: "#a5d6ff", brightMagenta: "#e2c5ff", brightCyan: "#a5f3fc", brightWhite: "#ffffff" },
+  background: "#0d1016",
+  foreground: "#e8ebf0",
+  cursor: "#e8ebf0",
+  selectionBackground: "#33467c",
+  black: "#3b4252",
+  red: "#ff7b72",
+  green: "#56d364",
+  yellow: "#e3b341",
+  blue: "#79b8ff",
+  magenta: "#d2a8ff",
+  cyan: "#56d4dd",
+  white: "#c9d1d9",
+  brightBlack: "#8b949e",
+  brightRed: "#ffa198",
+  brightGreen: "#7ee787",
+  brightYellow: "#f2cc60",
+  brightBlue: "#a5d6ff",
+  brightMagenta: "#e2c5ff",
+  brightCyan: "#a5f3fc",
+  brightWhite: "#ffffff",
 };
 
 const PAGES: Record<string, (terminal: Terminal) => void> = {
@@ -44,8 +59,13 @@ const PAGES: Record<string, (terminal: Terminal) => void> = {
 export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave, onResize }: Listeners): Emulator {
   const { fontFamily, fontSize } = getComputedStyle(host);
   const terminal = new Terminal({
-    ...{ fontFamily, fontSize: Number.parseFloat(fontSize), lineHeight: 1.15, theme: THEME, minimumContrastRatio: 4.5 },
-    ...{ disableStdin: !onKeys, scrollback: onKeys ? 0 : 10_000 },
+    fontFamily,
+    fontSize: Number.parseFloat(fontSize),
+    lineHeight: 1.15,
+    theme: THEME,
+    minimumContrastRatio: 4.5,
+    disableStdin: !onKeys,
+    scrollback: onKeys ? 0 : 10_000,
   });
   const fit = new FitAddon();
   terminal.loadAddon(fit);

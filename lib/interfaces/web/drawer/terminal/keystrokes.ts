@@ -7,7 +7,10 @@ export interface Keys {
  * Sends one request at a time, so that keys arrive in order. What is typed meanwhile goes together, and after a failure
  * it is dropped: half of a line could mean something else.
  */
-export function keystrokeQueue(send: (keys: Keys) => Promise<void>, onFailure: (error: unknown) => void) {
+export function keystrokeQueue(
+  send: (keys: Keys) => Promise<void>,
+  onFailure: (error: unknown) => void,
+): (keys: Keys) => void {
   const waiting: Keys[] = [];
   let isSending = false;
 

@@ -2,14 +2,13 @@ import "@xterm/xterm/css/xterm.css";
 import "./terminal.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { messageOf } from "../../../../system/errors.ts";
 import type { Screen } from "../../../http/shapes/worker.ts";
 import { request, workerPath } from "../../data/api.ts";
 import { useGet } from "../../data/poll.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirmFirst } from "../../ui/confirm.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { toast } from "../../ui/toasts.tsx";
+import { toastError } from "../../ui/toasts.tsx";
 import { Loaded } from "../loaded.tsx";
 import { canConverse } from "../offers.ts";
 import { paceFor, type Subject } from "../subject.ts";
@@ -43,7 +42,7 @@ export function TerminalTab(subject: Subject): JSX.Element {
       setOpenedHere(method === "POST");
       setPrefersPane(false);
     } catch (error) {
-      toast("bad", messageOf(error));
+      toastError(error);
     }
   }
 

@@ -1,9 +1,8 @@
 import { useRef, useState } from "preact/hooks";
-import { messageOf } from "../../../../system/errors.ts";
 import type { Transcript } from "../../../http/shapes/worker.ts";
 import { get } from "../../data/api.ts";
 import { type Polled, usePoll } from "../../data/poll.ts";
-import { toast } from "../../ui/toasts.tsx";
+import { toastError } from "../../ui/toasts.tsx";
 import { type Excerpt, isFull, withEarlier, withLater } from "./excerpt.ts";
 
 const LIVE_MS = 500;
@@ -24,8 +23,6 @@ export interface Reader extends Polled<Reading> {
 
 const startOf = (reading: Reading | undefined): number | undefined => reading?.excerpt[0]?.from;
 const endOf = (reading: Reading | undefined): number | undefined => reading?.excerpt.at(-1)?.next;
-
-const complain = (error: unknown): void => toast("bad", messageOf(error));
 
 /** Reads on as the stream grows. Once the page holds its fill, that waits until the reader is at the end. */
 export function useTranscript(path: string, attempt: number | undefined, isFollowing: boolean): Reader {
@@ -76,8 +73,8 @@ export function useTranscript(path: string, attempt: number | undefined, isFollo
   return {
     ...usePoll(path, poll, rests ? null : reading?.has_more ? CATCHING_UP_MS : LIVE_MS),
     data: reading,
-    readEarlier: () => readBack().catch(complain),
-    readLater: () => readOn().catch(complain),
-    skipToEnd: () => readEnd().catch(complain),
+    readEarlier: () => readBack().catch(toastError),
+    readLater: () => readOn().catch(toastError),
+    skipToEnd: () => readEnd().catch(toastError),
   };
 }
