@@ -17,8 +17,15 @@ const FOREIGN = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: 
 const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
 
 const SETTINGS = [
-  ...["core.fsmonitor=false", "core.quotePath=false", "commit.gpgSign=false", "gc.auto=0", "maintenance.auto=false"],
-  ...["merge.autoStash=false", "merge.verifySignatures=false", "rerere.enabled=false", "submodule.recurse=false"],
+  "core.fsmonitor=false",
+  "core.quotePath=false",
+  "commit.gpgSign=false",
+  "gc.auto=0",
+  "maintenance.auto=false",
+  "merge.autoStash=false",
+  "merge.verifySignatures=false",
+  "rerere.enabled=false",
+  "submodule.recurse=false",
 ];
 
 export const STAND_IN_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];

@@ -1,6 +1,6 @@
 import { stage, uncommitted } from "./commit.ts";
 import { type Git, STAND_IN_AUTHOR } from "./git.ts";
-import { withIndexAside } from "./snapshot.ts";
+import { withIndexAside } from "./temporary-index.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A workspace as it is, committed or not, in a form that git can carry to another machine. */

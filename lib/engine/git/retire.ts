@@ -69,7 +69,14 @@ export async function describeStray(path: string, repo: string): Promise<Work> {
   const git = new Git(path);
   const [branch = "", head = ""] = link ? [await git.ask("branch", "--show-current"), await git.commitOf("HEAD")] : [];
   return {
-    ...{ repo, branch, path, head, foundation: head, root: "", mergedInto: null, pullRequest: null },
+    repo,
+    branch,
+    path,
+    head,
+    foundation: head,
+    root: "",
+    mergedInto: null,
+    pullRequest: null,
     isolation: link?.isDirectory() ? "clone" : "worktree",
     ownsBranch: branch.startsWith("fleet/"),
   };

@@ -42,22 +42,17 @@ export function review(changes: FileChange[], targets: string[]): Finding[] {
 function reviewFile({ path: file, isDeleted, added, removed }: FileChange): Finding[] {
   const gained = (pattern: RegExp): number =>
     added.filter((line) => pattern.test(line)).length - removed.filter((line) => pattern.test(line)).length;
+  const [deletedTests, skips, suppressions] = [-gained(TEST_CASE), gained(SKIP), gained(SUPPRESSION)];
   const findings: Finding[] = [];
-  if (isDeleted && TEST_FILE.test(file))
-    findings.push({ kind: "deleted-test", file, detail: "a test file was deleted" });
-  else if (gained(TEST_CASE) < 0)
-    findings.push({ kind: "deleted-test", file, detail: `${plural(-gained(TEST_CASE), "test")} deleted` });
-  if (gained(SKIP) > 0)
-    findings.push({
-      kind: "skipped-test",
-      file,
-      detail: `${plural(gained(SKIP), "test")} newly skipped or singled out`,
-    });
-  if (gained(SUPPRESSION) > 0)
-    findings.push({ kind: "suppression", file, detail: plural(gained(SUPPRESSION), "new lint or type suppression") });
+  const report = (kind: Finding["kind"], detail: string): void => void findings.push({ kind, file, detail });
+
+  if (isDeleted && TEST_FILE.test(file)) report("deleted-test", "a test file was deleted");
+  else if (deletedTests > 0) report("deleted-test", `${plural(deletedTests, "test")} deleted`);
+  if (skips > 0) report("skipped-test", `${plural(skips, "test")} newly skipped or singled out`);
+  if (suppressions > 0) report("suppression", plural(suppressions, "new lint or type suppression"));
   // The value itself stays out of the report.
   const secret = SECRETS.find(([, pattern]) => added.some((line) => pattern.test(line)));
-  if (secret) findings.push({ kind: "secret", file, detail: `something that looks like a secret: ${secret[0]}` });
+  if (secret) report("secret", `something that looks like a secret: ${secret[0]}`);
   return findings;
 }
 

@@ -1,10 +1,7 @@
-import { cpSync, mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { remove } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
 import { stage, uncommitted } from "./commit.ts";
-import { Git } from "./git.ts";
+import type { Git } from "./git.ts";
+import { withIndexAside } from "./temporary-index.ts";
 import { workspaceOf } from "./workspace.ts";
 
 export interface Snapshot {
@@ -27,15 +24,4 @@ export async function snapshot(work: Work): Promise<Snapshot | undefined> {
     return aside.run(["write-tree"]);
   });
   return { git, head, tree };
-}
-
-export async function withIndexAside<T>(git: Git, use: (aside: Git) => Promise<T>): Promise<T> {
-  const dir = mkdtempSync(join(tmpdir(), "fleet-index-"));
-  try {
-    // By the time of the index, git knows which files may have changed in the moment that it was written.
-    cpSync(await git.pathOf("index"), join(dir, "index"), { preserveTimestamps: true });
-    return await use(new Git(git.dir, { ...git.env, GIT_INDEX_FILE: join(dir, "index") }));
-  } finally {
-    remove(dir);
-  }
 }

@@ -29,7 +29,10 @@ export function startWorkspaces(files?: Record<string, string>) {
     await furnish(site, workspace);
     const sh = (command: string) => shellIn(workspace.path, command);
     return {
-      ...{ workspace, sh, work: workspace.work, path: workspace.path },
+      workspace,
+      sh,
+      work: workspace.work,
+      path: workspace.path,
       /** Does what an agent would, and then what the runner does. */
       run(command: string, hasSucceeded = true) {
         sh(command);
