@@ -49,6 +49,6 @@ export function dailyBlock({ overall, providers }: Pin["dailyBudget"], now: numb
   if (overall === 0 && budgets.length === 0) return undefined;
   const { byProvider: spent, usd: total } = spentToday(now);
   const reaches = (usd: number, budget: number): boolean => budget > 0 && usd >= budget - EPSILON_USD;
-  const spentUp = budgets.filter(([name, budget]) => reaches(spent.get(name) ?? 0, budget)).map(([name]) => name);
-  return { providers: reaches(total, overall) ? "all" : spentUp, until: localMidnight(now, 1) };
+  const exhausted = budgets.filter(([name, budget]) => reaches(spent.get(name) ?? 0, budget)).map(([name]) => name);
+  return { providers: reaches(total, overall) ? "all" : exhausted, until: localMidnight(now, 1) };
 }

@@ -52,7 +52,7 @@ export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pr
 
 export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing): void {
   const before = totals.scope === "conversation" ? pricing.conversationBefore : [];
-  const models = before.length > 0 ? [since(before, totals.models)] : totals.models;
+  const models = before.length > 0 ? [usageSince(before, totals.models)] : totals.models;
   const isOverridden = ({ model }: ModelUsage): boolean => pricing.prices.isOverridden(model ?? pricing.model);
   const isPriced = models.length > 0 && models.every((usage) => usage.usd !== undefined && !isOverridden(usage));
   // A total that falls short after the subtraction has missed a part of the conversation, such as a killed run.
@@ -89,7 +89,7 @@ const metered = ({ earlier, recent }: Meter): ModelCharge[] => [
 const surplus = (all: Tokens, part: Tokens = NO_TOKENS): Tokens =>
   combineTokens(all, part, (a, b) => Math.max(0, a - b));
 
-function since(before: ModelCharge[], models: ModelUsage[]): ModelUsage {
+function usageSince(before: ModelCharge[], models: ModelUsage[]): ModelUsage {
   const usd = models.reduce((sum, usage) => sum + (usage.usd ?? Number.NaN), -sumUsd(before));
   const model = models.length === 1 ? (models[0]?.model ?? null) : null;
   return { model, tokens: surplus(sumTokens(models), sumTokens(before)), ...(usd >= 0 && { usd }) };

@@ -5,8 +5,8 @@ import { stateDir } from "../state-dir/user-dirs.ts";
 // Loading the whole price table takes longer than Node's start and doubles a runner's memory, so what was looked up in
 // it is shared between processes.
 
-interface Lookups<T> {
-  terms: string;
+interface CachedLookups<T> {
+  version: string;
   found: [model: string, price: T][];
 }
 
@@ -16,12 +16,12 @@ const PERIOD_MS = 30 * 60_000;
 /** `table` changes whenever the table does. */
 export function cachedLookup<T>(table: string, model: string, lookUp: () => T): T {
   const path = join(stateDir(), "prices.cache");
-  const terms = `${table} ${Math.floor(Date.now() / PERIOD_MS)}`;
-  const saved = readCacheAt<Lookups<T>>(path);
-  const found = saved?.terms === terms ? saved.found : [];
+  const version = `${table} ${Math.floor(Date.now() / PERIOD_MS)}`;
+  const saved = readCacheAt<CachedLookups<T>>(path);
+  const found = saved?.version === version ? saved.found : [];
   const known = found.find(([name]) => name === model);
   if (known) return known[1];
   const price = lookUp();
-  writeCacheAt(path, { terms, found: [...found.slice(-50), [model, price]] });
+  writeCacheAt(path, { version, found: [...found.slice(-50), [model, price]] });
   return price;
 }

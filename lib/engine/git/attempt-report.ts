@@ -44,9 +44,9 @@ export interface AttemptReport extends Facts, Claims {
 
 export const NO_FACTS: Facts = { branch: null, files_changed: [], commits: [], verification: [], review: [] };
 
-const MOST_BYTES = 16 << 20;
+const MAX_REPORT_BYTES = 16 << 20;
 
-export interface Reported {
+export interface AttemptSummary {
   attempt: number;
   outcome: Outcome;
   facts: Facts;
@@ -56,7 +56,7 @@ export interface Reported {
 export function writeAttemptReport(
   root: string,
   id: string,
-  { attempt, outcome, facts, finalMessage }: Reported,
+  { attempt, outcome, facts, finalMessage }: AttemptSummary,
 ): void {
   const report: AttemptReport = {
     worker_id: id,
@@ -73,7 +73,7 @@ export function writeAttemptReport(
 /** The file is within a worker's reach, so each field is taken only in its proper shape. */
 export function readAttemptReport(root: string, id: string): (Facts & Claims) | undefined {
   const path = workerPaths(root, id).report;
-  const bytes = warnOnFailure(`read ${path}`, () => readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES)));
+  const bytes = warnOnFailure(`read ${path}`, () => readRange(path, 0, Math.min(sizeOf(path), MAX_REPORT_BYTES)));
   const saved = bytes && parseObject(String(bytes));
   if (!saved) return undefined;
   const objects = <T>(key: string, ...texts: string[]): T[] =>

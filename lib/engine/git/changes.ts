@@ -2,7 +2,7 @@ import type { Work } from "../journal/work.ts";
 import { warn } from "../state-dir/warnings.ts";
 import type { Facts } from "./attempt-report.ts";
 import { Git } from "./git.ts";
-import { type FileChange, review } from "./review.ts";
+import { type FileChange, reviewChanges } from "./review.ts";
 
 /** Whatever the user's config says, a diff is plain text, and runs no program. */
 export const PLAIN_DIFF = [
@@ -15,7 +15,7 @@ export const PLAIN_DIFF = [
   "--dst-prefix=b/",
 ];
 
-const LONGEST_LINE = 1000;
+const MAX_LINE_LENGTH = 1000;
 
 /** Where the worker's own changes begin. */
 export const forkOf = async (git: Git, work: Work, head: string): Promise<string> =>
@@ -31,12 +31,12 @@ export async function changesOf(work: Work, targets: string[]): Promise<Omit<Fac
     branch: work.branch,
     files_changed: changes.map(({ path }) => path),
     commits: log.map((line) => ({ sha: line.slice(0, line.indexOf(" ")), subject: line.slice(line.indexOf(" ") + 1) })),
-    review: review(changes, targets),
+    review: reviewChanges(changes, targets),
   };
 }
 
 /** git quotes a name that holds a quote, a backslash or a control character. */
-function pathIn(header: string): string {
+function pathInDiffHeader(header: string): string {
   const [, quote, path = ""] = /^(?:---|\+\+\+) ("?)[ab]\/(.*?)\1\t?$/m.exec(header) ?? [];
   const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
   return quote ? path.replace(/\\(.)/g, (_, letter: string) => escapes[letter] ?? letter) : path;
@@ -55,10 +55,10 @@ async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
     warn(`could not read the patch ${range.join("..")} in ${git.dir}, so its lines are not reviewed`);
   for (const section of patch?.split(/^diff --git /m) ?? []) {
     const bodyAt = section.search(/^@@ /m);
-    const change = bodyAt < 0 ? undefined : changes.get(pathIn(section.slice(0, bodyAt)));
+    const change = bodyAt < 0 ? undefined : changes.get(pathInDiffHeader(section.slice(0, bodyAt)));
     for (const line of change ? section.slice(bodyAt).split("\n") : []) {
-      if (line.startsWith("+")) change?.added.push(line.slice(1, LONGEST_LINE));
-      if (line.startsWith("-")) change?.removed.push(line.slice(1, LONGEST_LINE));
+      if (line.startsWith("+")) change?.added.push(line.slice(1, MAX_LINE_LENGTH));
+      if (line.startsWith("-")) change?.removed.push(line.slice(1, MAX_LINE_LENGTH));
     }
   }
   return [...changes.values()];

@@ -15,14 +15,14 @@ const TITLES: [keyof Claims, RegExp][] = [
 const HEADING =
   /^ {0,3}(?:#+ *)?(?:\d\. |[-*] (?=\*\*))?[*_]{0,2}([a-z][a-z' _-]{1,24}?)[*_]{0,2}(?::[*_]{0,2}\s*(.*)|\s*)$/i;
 
-const CLAIM_LENGTH = 4000;
+const MAX_CLAIM_LENGTH = 4000;
 
 /** Sorts a final message by its headings. What stands under none counts as what was done. */
 export function claimsIn(message: string): Claims {
   const parts: Record<keyof Claims, string[]> = { what_done: [], what_tested: [], errors: [], next_steps: [] };
   let current: keyof Claims = "what_done";
   let isInCode = false;
-  for (const line of message.slice(0, 25 * CLAIM_LENGTH).split(/\r?\n/)) {
+  for (const line of message.slice(0, 25 * MAX_CLAIM_LENGTH).split(/\r?\n/)) {
     if (/^\s*```/.test(line)) isInCode = !isInCode;
     const [, title = "", rest = ""] = (!isInCode && HEADING.exec(line)) || [];
     const field = TITLES.find(([, pattern]) => pattern.test(title.toLowerCase().replaceAll("_", " ").trim()))?.[0];
@@ -36,7 +36,7 @@ export function claimsIn(message: string): Claims {
         .join("\n")
         .trim()
         .replace(/^(none|n\/a)\.?$/i, ""),
-      CLAIM_LENGTH,
+      MAX_CLAIM_LENGTH,
     );
   return {
     what_done: text("what_done"),

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
 import { Git } from "./git.ts";
 import { globMatcher } from "./globs.ts";
-import { addNotes, type Notes, readNotes } from "./notes.ts";
+import { readMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
 
 const untrackedIn = (git: Git): Promise<string[]> => git.list("ls-files", "-z", "--others", "--exclude-standard");
 
@@ -17,24 +17,25 @@ function stampOf(git: Git, path: string): string {
   return isRepository(path) ? "" : `${stats?.size} ${stats?.mtimeMs}`;
 }
 
-const stamped = (git: Git, paths: string[]): Notes["generated"] => paths.map((path) => [path, stampOf(git, path)]);
+const withStamps = (git: Git, paths: string[]): WorkspaceMetadata["generated"] =>
+  paths.map((path) => [path, stampOf(git, path)]);
 
 /** Tells whether an untracked path is to stay off the branch. */
-export function extrasIn(git: Git): (path: string) => boolean {
-  const notes = readNotes(git.dir);
-  const [copied, generated] = [new Set(notes.copied), new Map(notes.generated)];
+export function setupFileMatcher(git: Git): (path: string) => boolean {
+  const metadata = readMetadata(git.dir);
+  const [copied, generated] = [new Set(metadata.copied), new Map(metadata.generated)];
   return (path) => copied.has(path) || (generated.has(path) && generated.get(path) === stampOf(git, path));
 }
 
 /** Files that are there already stay as they are. */
-export async function copyIn(git: Git, checkout: string, globs: string[]): Promise<void> {
+export async function copyFiles(git: Git, checkout: string, globs: string[]): Promise<void> {
   if (globs.length === 0 || !existsSync(join(checkout, ".git"))) return;
   const matches = globMatcher(globs);
   const tracked = new Set(await git.list("ls-files", "-z"));
   const wanted = (await new Git(checkout).list("ls-files", "-z", "--others")).filter(
     (path) => matches(path) && !tracked.has(path) && !isRepository(path) && existsSync(join(checkout, path)),
   );
-  addNotes(git.dir, { copied: [...new Set([...readNotes(git.dir).copied, ...wanted])] });
+  updateMetadata(git.dir, { copied: [...new Set([...readMetadata(git.dir).copied, ...wanted])] });
   for (const path of wanted) {
     cpSync(join(checkout, path), join(git.dir, path), { force: false, dereference: true, recursive: true });
   }
@@ -42,39 +43,39 @@ export async function copyIn(git: Git, checkout: string, globs: string[]): Promi
 
 /** What `action` adds is noted after it, or else after the crash. */
 export async function whileSettingUp<T>(git: Git, action: () => Promise<T>): Promise<T> {
-  const isExtra = extrasIn(git);
-  addNotes(git.dir, { beforeSetup: (await untrackedIn(git)).filter((path) => !isExtra(path)) });
+  const isSetupFile = setupFileMatcher(git);
+  updateMetadata(git.dir, { beforeSetup: (await untrackedIn(git)).filter((path) => !isSetupFile(path)) });
   try {
     return await action();
   } finally {
-    await noteGenerated(git);
+    await recordGeneratedFiles(git);
   }
 }
 
-export async function noteGenerated(git: Git): Promise<void> {
-  const { beforeSetup } = readNotes(git.dir);
+export async function recordGeneratedFiles(git: Git): Promise<void> {
+  const { beforeSetup } = readMetadata(git.dir);
   if (beforeSetup === null) return;
   const before = new Set(beforeSetup);
   const added = (await untrackedIn(git)).filter((path) => !before.has(path));
-  addNotes(git.dir, { generated: stamped(git, added), beforeSetup: null });
+  updateMetadata(git.dir, { generated: withStamps(git, added), beforeSetup: null });
 }
 
 /** Removes the untracked files, except for extras, ignored files and whole repositories. */
-export async function sweep(git: Git): Promise<void> {
-  const notes = readNotes(git.dir);
-  const [copied, generated] = [new Set(notes.copied), new Map(notes.generated)];
+export async function removeUntracked(git: Git): Promise<void> {
+  const metadata = readMetadata(git.dir);
+  const [copied, generated] = [new Set(metadata.copied), new Map(metadata.generated)];
   const untracked = (await untrackedIn(git)).filter((path) => !copied.has(path));
   for (const path of untracked) if (!generated.has(path) && !isRepository(path)) remove(join(git.dir, path));
   const left = untracked.filter((path) => generated.has(path));
-  if (generated.size > 0) addNotes(git.dir, { generated: stamped(git, left) });
+  if (generated.size > 0) updateMetadata(git.dir, { generated: withStamps(git, left) });
 }
 
 /** Another worker may have committed a file that `setup` made here too, and git merges over no untracked file. */
-export async function makeWayFor(git: Git, commit: string): Promise<void> {
-  const generated = new Map(readNotes(git.dir).generated);
+export async function removeGeneratedFilesTrackedBy(git: Git, commit: string): Promise<void> {
+  const generated = new Map(readMetadata(git.dir).generated);
   if (generated.size === 0) return;
-  const coming = new Set(await git.list("ls-tree", "-r", "-z", "--name-only", commit));
+  const incoming = new Set(await git.list("ls-tree", "-r", "-z", "--name-only", commit));
   for (const path of await untrackedIn(git)) {
-    if (coming.has(path) && generated.get(path) === stampOf(git, path)) remove(join(git.dir, path));
+    if (incoming.has(path) && generated.get(path) === stampOf(git, path)) remove(join(git.dir, path));
   }
 }

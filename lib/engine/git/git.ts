@@ -11,7 +11,12 @@ export interface GitOptions {
 }
 
 /** These would point git at the repository of whoever called us, as in a git hook. */
-const FOREIGN = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined, GIT_COMMON_DIR: undefined };
+const WITHOUT_CALLERS_REPO = {
+  GIT_DIR: undefined,
+  GIT_WORK_TREE: undefined,
+  GIT_INDEX_FILE: undefined,
+  GIT_COMMON_DIR: undefined,
+};
 
 /** Nobody is there to answer a prompt, and a look at the user's checkout must not rewrite its index. */
 const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
@@ -28,7 +33,7 @@ const SETTINGS = [
   "submodule.recurse=false",
 ];
 
-export const STAND_IN_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
+export const FALLBACK_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
 
 /** git, in one folder. */
 export class Git {
@@ -87,7 +92,7 @@ export class Git {
   /** Arguments that let git make a commit where the user has set no name. */
   async author(): Promise<string[]> {
     const isKnown = await this.ask("-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT");
-    return isKnown ? [] : STAND_IN_AUTHOR;
+    return isKnown ? [] : FALLBACK_AUTHOR;
   }
 
   /** The folder in which the branch is checked out, if any. It can fail while a worktree is being added. */
@@ -98,10 +103,10 @@ export class Git {
     return entries.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace("worktree ", "");
   }
 
-  async #execute(args: string[], { input, signal, runsHooks }: GitOptions): Promise<Execution> {
+  async #execute(args: string[], { input, signal, runsHooks }: GitOptions): Promise<GitResult> {
     const settings = [...SETTINGS, ...(runsHooks ? [] : ["core.hooksPath=/dev/null"])].flatMap((each) => ["-c", each]);
     const result = await execa("git", ["-C", this.dir, ...settings, ...args], {
-      env: { ...FOREIGN, ...UNATTENDED, ...this.env },
+      env: { ...WITHOUT_CALLERS_REPO, ...UNATTENDED, ...this.env },
       input: input ?? "",
       cancelSignal: signal,
       // With no terminal, ssh cannot stop to ask either.
@@ -114,7 +119,7 @@ export class Git {
   }
 }
 
-interface Execution {
+interface GitResult {
   failed: boolean;
   exitCode?: number;
   isMaxBuffer: boolean;
@@ -124,7 +129,7 @@ interface Execution {
   shortMessage?: string;
 }
 
-function errorFor(args: string[], { code, stdout, stderr, shortMessage }: Execution): FleetError {
+function errorFor(args: string[], { code, stdout, stderr, shortMessage }: GitResult): FleetError {
   if (code === "ENOENT") return new FleetError("git is not installed.");
   const subcommand = args.find((word, index) => word !== "-c" && args[index - 1] !== "-c");
   return new FleetError(`git ${subcommand} failed: ${(stderr || stdout || shortMessage || "").trim()}`);

@@ -5,7 +5,11 @@ import { fingerprint } from "../../system/text/text.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 
 /** Waits for as long as it takes: the holder may be running a whole test suite. */
-export function inTurn<T>(subject: string[], signal: AbortSignal | undefined, action: () => Promise<T>): Promise<T> {
+export function withNamedLock<T>(
+  subject: string[],
+  signal: AbortSignal | undefined,
+  action: () => Promise<T>,
+): Promise<T> {
   const dir = join(stateDir(), "locks");
   mkdirSync(dir, { recursive: true, mode: 0o700 });
   return withLock(join(dir, fingerprint(subject.join("\0"))), action, { patienceMs: Number.POSITIVE_INFINITY, signal });
@@ -13,7 +17,7 @@ export function inTurn<T>(subject: string[], signal: AbortSignal | undefined, ac
 
 /** Concurrent changes to a repository's worktrees, branches or config fail on git's own lock files. */
 export const changingRepo = <T>(repo: string, action: () => Promise<T>): Promise<T> =>
-  inTurn(["repo", repo], undefined, action);
+  withNamedLock(["repo", repo], undefined, action);
 
 /** Keeps a runner, `fleet merge` and `fleet clean` out of one workspace at the same time. */
 export const usingWorkspace = <T>(
@@ -21,4 +25,4 @@ export const usingWorkspace = <T>(
   id: string,
   signal: AbortSignal | undefined,
   action: () => Promise<T>,
-): Promise<T> => inTurn(["workspace", root, id], signal, action);
+): Promise<T> => withNamedLock(["workspace", root, id], signal, action);

@@ -3,11 +3,11 @@ import { listSome } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { Git } from "./git.ts";
-import { changingRepo, inTurn } from "./locks.ts";
+import { changingRepo, withNamedLock } from "./locks.ts";
 import { furnish, type Site } from "./open.ts";
 import type { Workspace } from "./workspace.ts";
 
-export interface Merge {
+export interface MergeRequest {
   site: Site;
   workspace: Workspace;
   into: string;
@@ -18,14 +18,14 @@ export interface Merge {
 }
 
 /** Only someone outside the queue can move the branch under us, so a few tries are enough. */
-const MOST_TRIES = 5;
+const MAX_TRIES = 5;
 
 /** One worker at a time per branch. The branch moves only to a commit that has passed `verify`. */
-export function mergeInTurn(merge: Merge): Promise<Outcome> {
-  const { site, workspace, into } = merge;
-  return inTurn(["merge", workspace.work.repo, into], site.signal, async () => {
-    for (let tries = 0; tries < MOST_TRIES; tries++) {
-      const outcome = await tryToMerge(merge);
+export function mergeInTurn(request: MergeRequest): Promise<Outcome> {
+  const { site: spec, workspace, into } = request;
+  return withNamedLock(["merge", workspace.work.repo, into], spec.signal, async () => {
+    for (let tries = 0; tries < MAX_TRIES; tries++) {
+      const outcome = await tryToMerge(request);
       if (outcome?.status === "DONE") workspace.work.mergedInto = into;
       if (outcome) return outcome;
     }
@@ -34,15 +34,22 @@ export function mergeInTurn(merge: Merge): Promise<Outcome> {
 }
 
 /** Undefined where the branch moved meanwhile. */
-async function tryToMerge({ site, workspace, into, verify, isVerified }: Merge): Promise<Outcome | undefined> {
+async function tryToMerge({
+  site: spec,
+  workspace,
+  into,
+  verify,
+  isVerified,
+}: MergeRequest): Promise<Outcome | undefined> {
   const { git, repo, work } = workspace;
-  site.signal?.throwIfAborted();
+  spec.signal?.throwIfAborted();
   const tip = await repo.tipOf(into);
-  const start = tip ?? (await repo.commitOf(site.source.base)) ?? work.foundation;
-  if (await repo.contains(start, work.head)) return tip ? { status: "DONE" } : advance(workspace, into, tip, start);
+  const start = tip ?? (await repo.commitOf(spec.source.base)) ?? work.foundation;
+  if (await repo.contains(start, work.head))
+    return tip ? { status: "DONE" } : advanceBranch(workspace, into, tip, start);
   await workspace.receive(start);
   // Where nothing else was merged meanwhile, the result is the very commit that was verified.
-  if (isVerified && (await git.contains(work.head, start))) return advance(workspace, into, tip, work.head);
+  if (isVerified && (await git.contains(work.head, start))) return advanceBranch(workspace, into, tip, work.head);
 
   const result = await workspace.onTrial(async (): Promise<Outcome | string> => {
     await workspace.detachAt(start);
@@ -55,17 +62,17 @@ async function tryToMerge({ site, workspace, into, verify, isVerified }: Merge):
     }
     const commit = await git.head();
     await workspace.sendHead();
-    await furnish(site, workspace);
-    if (site.worker.verify.length > 0) site.say(`Verifying ${site.worker.id} as merged with ${into}`);
+    await furnish(spec, workspace);
+    if (spec.worker.verify.length > 0) spec.say(`Verifying ${spec.worker.id} as merged with ${into}`);
     const failure = await verify();
     return failure ? { status: "FAILED", reason: "verify", detail: `after merging with ${into}, ${failure}` } : commit;
   });
-  await furnish(site, workspace);
-  site.signal?.throwIfAborted();
-  return typeof result === "string" ? advance(workspace, into, tip, result) : result;
+  await furnish(spec, workspace);
+  spec.signal?.throwIfAborted();
+  return typeof result === "string" ? advanceBranch(workspace, into, tip, result) : result;
 }
 
-async function advance(
+async function advanceBranch(
   { repo, work }: Workspace,
   into: string,
   from: string | undefined,

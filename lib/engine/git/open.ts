@@ -4,13 +4,13 @@ import type { Worker } from "../definition/definition.ts";
 import type { Source } from "../definition/source.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import { copyIn } from "./extras.ts";
+import { copyFiles } from "./extras.ts";
 import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
+import { readMetadata } from "./metadata.ts";
 import { branchOf, mergeTargetOf, workspacePath } from "./names.ts";
-import { readNotes } from "./notes.ts";
-import { describeStray, retire, setBranchAside } from "./retire.ts";
-import { fetchSubmodules, fillSubmodules } from "./submodules.ts";
+import { archiveBranch, describeUnrecordedWorkspace, removeWorkspace } from "./retire.ts";
+import { checkOutSubmodules, fetchSubmodules } from "./submodules.ts";
 import { Workspace, workspaceOf } from "./workspace.ts";
 
 /** An isolated worker, with all that it takes to find or make its workspace. */
@@ -38,8 +38,8 @@ export async function followRepo(work: Work, source: Source | undefined): Promis
 }
 
 /** Goes on with the earlier work where there is some. With `isFresh`, that is set aside under another name. */
-export async function openWorkspace(site: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
-  const { root, worker, source, say } = site;
+export async function openWorkspace(spec: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
+  const { root, worker, source, say } = spec;
   if (!existsSync(source.repo))
     throw new Error(`its repository is gone: ${source.repo}. Set "repo", and run \`fleet resume\`.`);
   const earlier = recorded && (await followRepo({ ...recorded }, source));
@@ -51,11 +51,11 @@ export async function openWorkspace(site: Site, recorded: Work | null, isFresh: 
     return existing;
   }
 
-  if (own) await retire(own, worker.id, say);
-  if (own && isFresh) await setBranchAside(own, say);
-  const path = await clearPath(site);
+  if (own) await removeWorkspace(own, worker.id, say);
+  if (own && isFresh) await archiveBranch(own, say);
+  const path = await findFreePath(spec);
   const tip = keepsBranch && (await new Git(source.repo).tipOf(own.branch));
-  const work = own && tip ? { ...own, head: tip } : await newBranch(site, isFresh ? null : earlier);
+  const work = own && tip ? { ...own, head: tip } : await newBranch(spec, isFresh ? null : earlier);
   const isolation = worker.isolation === "clone" ? "clone" : "worktree";
   const workspace = new Workspace(path, { ...work, isolation, repo: source.repo, path, root });
   await workspace.checkOut();
@@ -63,13 +63,13 @@ export async function openWorkspace(site: Site, recorded: Work | null, isFresh: 
 }
 
 /** The usual place may hold a workspace from before a reset, one that is kept, or that of a fleet that moved away. */
-async function clearPath({ root, worker, source, say }: Site): Promise<string> {
+async function findFreePath({ root, worker, source, say }: Site): Promise<string> {
   for (let number = 1; ; number++) {
     const path = workspacePath(root, number === 1 ? worker.id : `${worker.id}+${number}`);
-    if (existsSync(path) && readNotes(path).owner === root) {
-      const stray = await describeStray(path, source.repo);
-      await retire(stray, worker.id, say);
-      if (stray.ownsBranch) await setBranchAside(stray, say);
+    if (existsSync(path) && readMetadata(path).owner === root) {
+      const unrecorded = await describeUnrecordedWorkspace(path, source.repo);
+      await removeWorkspace(unrecorded, worker.id, say);
+      if (unrecorded.ownsBranch) await archiveBranch(unrecorded, say);
     }
     if (!existsSync(path)) return path;
   }
@@ -101,8 +101,8 @@ async function newBranch({ fleetName, worker, source }: Site, earlier: Work | nu
 
 /** Adds what git does not check out by itself. */
 export async function furnish({ source, worker, signal }: Site, { git }: Workspace): Promise<void> {
-  await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : fillSubmodules(git, source.repo));
-  await copyIn(git, source.repo, worker.copy_files);
+  await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : checkOutSubmodules(git, source.repo));
+  await copyFiles(git, source.repo, worker.copy_files);
 }
 
 /** The worker's `cwd`, inside its workspace. */

@@ -1,6 +1,6 @@
 import { stage, uncommitted } from "./commit.ts";
-import { type Git, STAND_IN_AUTHOR } from "./git.ts";
-import { withIndexAside } from "./temporary-index.ts";
+import { FALLBACK_AUTHOR, type Git } from "./git.ts";
+import { withTemporaryIndex } from "./temporary-index.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A workspace as it is, committed or not, in a form that git can carry to another machine. */
@@ -12,17 +12,17 @@ export interface Picture {
   files: string;
 }
 
-async function stageAll(workspace: Workspace, aside: Git): Promise<string> {
+async function stageAll(workspace: Workspace, temporary: Git): Promise<string> {
   const changes = await uncommitted(workspace);
   const copied = new Set(workspace.notes.copied);
-  await stage(aside, { ...changes, extras: changes.extras.filter((path) => copied.has(path)) });
-  return aside.run(["write-tree"]);
+  await stage(temporary, { ...changes, setupFiles: changes.setupFiles.filter((path) => copied.has(path)) });
+  return temporary.run(["write-tree"]);
 }
 
 export async function picture(workspace: Workspace): Promise<Picture> {
   const { git } = workspace;
-  const [head, tree] = [await git.head(), await withIndexAside(git, (aside) => stageAll(workspace, aside))];
-  return { head, tree, files: await git.run([...STAND_IN_AUTHOR, "commit-tree", "-p", head, "-m", "Files", tree]) };
+  const [head, tree] = [await git.head(), await withTemporaryIndex(git, (temporary) => stageAll(workspace, temporary))];
+  return { head, tree, files: await git.run([...FALLBACK_AUTHOR, "commit-tree", "-p", head, "-m", "Files", tree]) };
 }
 
 /**
@@ -34,12 +34,12 @@ export async function showPicture(
   { base, files, head }: { base: string; files: string; head: string | undefined },
 ): Promise<boolean> {
   const { git } = workspace;
-  const isShown = await withIndexAside(git, async (aside) => {
-    const tree = await stageAll(workspace, aside);
-    if (tree === base) await aside.run(["read-tree", "--reset", "-u", files]);
+  const isApplied = await withTemporaryIndex(git, async (temporary) => {
+    const tree = await stageAll(workspace, temporary);
+    if (tree === base) await temporary.run(["read-tree", "--reset", "-u", files]);
     return tree === base || tree === (await git.run(["rev-parse", `${files}^{tree}`]));
   });
-  if (!isShown || head === undefined || head === (await git.head())) return isShown;
+  if (!isApplied || head === undefined || head === (await git.head())) return isApplied;
   // Commits that would break a merge under way, or drop some of ours, count only by the files that they left.
   if (!(await git.commitOf("MERGE_HEAD")) && (await git.contains(head, "HEAD")))
     await git.run(["reset", "--quiet", head]);

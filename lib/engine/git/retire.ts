@@ -10,7 +10,7 @@ import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
 import { isAmongWorkspaces, Workspace, workspaceOf } from "./workspace.ts";
 
-type Say = (text: string) => void;
+type Log = (text: string) => void;
 
 /** Commits what is in the workspace. Returns why it cannot be removed even so, if there is a reason. */
 export async function emptyOntoBranch(workspace: Workspace, id: string): Promise<string | undefined> {
@@ -24,7 +24,7 @@ export async function emptyOntoBranch(workspace: Workspace, id: string): Promise
 }
 
 /** Frees the branch of a workspace that is not needed any more, and updates `work.head`. No work is lost with it. */
-export async function retire(work: Work, id: string, say: Say): Promise<void> {
+export async function removeWorkspace(work: Work, id: string, say: Log): Promise<void> {
   const { path } = work;
   const workspace = workspaceOf(work);
   if (workspace) {
@@ -45,7 +45,7 @@ export async function retire(work: Work, id: string, say: Say): Promise<void> {
 }
 
 /** Gives the work another name. A branch of the user's stays, and goes back to what the worker was given. */
-export async function setBranchAside(work: Work, say: Say): Promise<void> {
+export async function archiveBranch(work: Work, say: Log): Promise<void> {
   const { branch } = work;
   const repo = new Git(work.repo);
   const tip = await repo.tipOf(branch);
@@ -64,7 +64,7 @@ export async function setBranchAside(work: Work, say: Say): Promise<void> {
 }
 
 /** A workspace of which the journal knows nothing, as after `fleet reset`. */
-export async function describeStray(path: string, repo: string): Promise<Work> {
+export async function describeUnrecordedWorkspace(path: string, repo: string): Promise<Work> {
   const link = lstatSync(join(path, ".git"), { throwIfNoEntry: false });
   const git = new Git(path);
   const [branch = "", head = ""] = link ? [await git.ask("branch", "--show-current"), await git.commitOf("HEAD")] : [];

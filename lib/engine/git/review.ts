@@ -27,7 +27,7 @@ const SECRETS: [what: string, pattern: RegExp][] = [
   ["a password in a URL", /:\/\/[^\s/:@]+:[^\s/@$]{6,}@/],
 ];
 
-export function review(changes: FileChange[], targets: string[]): Finding[] {
+export function reviewChanges(changes: FileChange[], targets: string[]): Finding[] {
   const isOwned = targets.length > 0 ? globMatcher(targets) : () => true;
   const outside = changes.filter(({ path }) => !isOwned(path));
   return [

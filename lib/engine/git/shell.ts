@@ -41,7 +41,7 @@ export function shellFor(
   root: string,
   worker: Worker,
   work: Work | undefined,
-  { say, signal, execute = executeHere }: Pick<Shell, "say" | "signal"> & { execute?: Execute },
+  { say, signal, execute = executeLocally }: Pick<Shell, "say" | "signal"> & { execute?: Execute },
 ): Shell {
   const env = { ...worker.env, ...workspaceVariables(worker.cwd, work) };
   return { root, worker: { ...worker, env }, execute, log: workerPaths(root, worker.id).commands, say, signal };
@@ -89,7 +89,7 @@ async function runCommand(shell: Shell, command: string): Promise<CommandResult>
   }
 }
 
-async function executeHere(
+async function executeLocally(
   { root, worker, signal }: Shell,
   command: string,
   outputFile: string,

@@ -1,7 +1,7 @@
 import type { Work } from "../journal/work.ts";
 import { stage, uncommitted } from "./commit.ts";
 import type { Git } from "./git.ts";
-import { withIndexAside } from "./temporary-index.ts";
+import { withTemporaryIndex } from "./temporary-index.ts";
 import { workspaceOf } from "./workspace.ts";
 
 export interface Snapshot {
@@ -15,13 +15,13 @@ export interface Snapshot {
 export async function snapshot(work: Work): Promise<Snapshot | undefined> {
   const workspace = workspaceOf(work);
   if (!workspace) return undefined;
-  const { git, notes } = workspace;
-  if (notes.isOnTrial || notes.beforeSetup || notes.conflicts.length > 0) return undefined;
+  const { git, notes: metadata } = workspace;
+  if (metadata.isOnTrial || metadata.beforeSetup || metadata.conflicts.length > 0) return undefined;
   const [head, changes] = [await git.head(), await uncommitted(workspace)];
   if (changes.files.length === 0) return { git, head };
-  const tree = await withIndexAside(git, async (aside) => {
-    await stage(aside, changes);
-    return aside.run(["write-tree"]);
+  const tree = await withTemporaryIndex(git, async (temporary) => {
+    await stage(temporary, changes);
+    return temporary.run(["write-tree"]);
   });
   return { git, head, tree };
 }

@@ -9,9 +9,9 @@ import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
 import { branchOf, mergeTargetOf } from "./names.ts";
 
-type Origin = Omit<Source, "subdir">;
+type RepoAndBase = Omit<Source, "subdir">;
 
-interface Terms {
+interface ResolveOptions {
   /** Keeps the default base from following the user to whichever branch they have checked out since. */
   earlier: Sources;
   /** These stand where they cannot be found again: the base of an ended worker may have been deleted since. */
@@ -23,15 +23,15 @@ interface Terms {
 export async function resolveSources(
   root: string,
   definition: Definition,
-  { earlier, ofEnded, isDry }: Terms,
+  { earlier, ofEnded, isDry }: ResolveOptions,
 ): Promise<Sources> {
-  const origins = new Map<string, Promise<Origin>>();
+  const origins = new Map<string, Promise<RepoAndBase>>();
   const problems = new Map<string, string[]>();
   const sources: Sources = [];
   for (const worker of definition.workers.filter(({ isolation }) => isolation !== "none")) {
     if (isDry && isGitUrl(worker.repo ?? "")) continue;
     const key = JSON.stringify([worker.repo ?? worker.cwd, worker.base_branch]);
-    const pending = origins.get(key) ?? originOf(worker, earlier);
+    const pending = origins.get(key) ?? resolveRepoAndBase(worker, earlier);
     origins.set(key, pending);
     try {
       const origin = await pending;
@@ -56,7 +56,7 @@ export async function repositoryOf(dir: string): Promise<string | undefined> {
   return git.ask("rev-parse", isBare ? "--absolute-git-dir" : "--show-toplevel");
 }
 
-async function originOf({ repo: named, cwd, base_branch }: Worker, earlier: Sources): Promise<Origin> {
+async function resolveRepoAndBase({ repo: named, cwd, base_branch }: Worker, earlier: Sources): Promise<RepoAndBase> {
   await new Git("/").run(["--version"]);
   const isRemote = named !== null && isGitUrl(named);
   if (named && !isRemote && !existsSync(named)) throw new Error(`its "repo" does not exist: ${named}`);
@@ -97,7 +97,7 @@ async function currentBase(git: Git, head: string): Promise<Base> {
 }
 
 /** The copy is bare, shared by all fleets, and holds the workers' branches. */
-async function inCopyOf(url: string, action: (git: Git) => Promise<void>): Promise<string> {
+async function withRepoCache(url: string, action: (git: Git) => Promise<void>): Promise<string> {
   const name = basename(url, ".git")
     .replace(/^.*:/, "")
     .replace(/[^\w.-]/g, "_");
@@ -113,12 +113,12 @@ async function inCopyOf(url: string, action: (git: Git) => Promise<void>): Promi
 
 /** For a URL that git alone could not reach: its copy gets these settings. */
 export const reachRemoteBy = (url: string, settings: Record<string, string>): Promise<string> =>
-  inCopyOf(url, async (git) => {
+  withRepoCache(url, async (git) => {
     for (const setting of Object.entries(settings)) await git.run(["config", ...setting]);
   });
 
 function fetchRemote(url: string): Promise<string> {
-  return inCopyOf(url, async (git) => {
+  return withRepoCache(url, async (git) => {
     await git.run(["config", "remote.origin.url", url]);
     await git.run(["config", "remote.origin.fetch", "+refs/heads/*:refs/remotes/origin/*"]);
     await git.run(["fetch", "--quiet", "origin"]);
@@ -126,7 +126,7 @@ function fetchRemote(url: string): Promise<string> {
   });
 }
 
-async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranch }: Origin): Promise<void> {
+async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranch }: RepoAndBase): Promise<void> {
   const branch = branchOf(fleetName, worker);
   if (branch === baseBranch || branch === mergeTargetOf(fleetName, worker)) {
     throw new Error(`its "branch", ${branch}, is also its base or what it merges into. It needs one of its own.`);

@@ -24,7 +24,7 @@ async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]>
 }
 
 /** Whether the repository at `path` is on a commit that neither a remote nor the user's own copy of it has. */
-async function isStranded(workspace: Git, checkout: string, path: string): Promise<boolean> {
+async function hasUnsavedCommit(workspace: Git, checkout: string, path: string): Promise<boolean> {
   if (!existsSync(join(workspace.dir, path, ".git"))) return false;
   const commit = await new Git(join(workspace.dir, path)).ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags");
   if (!commit) return false;
@@ -32,35 +32,35 @@ async function isStranded(workspace: Git, checkout: string, path: string): Promi
 }
 
 /** The branch can only point at their commits, which would go when the workspace does. */
-export async function strandedRepositories(workspace: Git, checkout: string): Promise<string[]> {
-  const stranded: string[] = [];
+export async function repositoriesWithUnsavedCommits(workspace: Git, checkout: string): Promise<string[]> {
+  const unsaved: string[] = [];
   for (const path of await gitlinksIn(workspace)) {
-    if (await isStranded(workspace, checkout, path)) stranded.push(path);
+    if (await hasUnsavedCommit(workspace, checkout, path)) unsaved.push(path);
   }
-  return stranded;
+  return unsaved;
 }
 
 const UPDATE = ["submodule", "--quiet", "update", "--checkout"];
 
 /** Takes each submodule from the user's own checkout, which needs no network and changes no config of theirs. */
-export async function fillSubmodules(workspace: Git, checkout: string): Promise<void> {
+export async function checkOutSubmodules(workspace: Git, checkout: string): Promise<void> {
   for (const { name, path } of await submodulesOf(workspace)) {
     const original = join(checkout, path);
-    if (!existsSync(join(original, ".git")) || (await isStranded(workspace, checkout, path))) continue;
+    if (!existsSync(join(original, ".git")) || (await hasUnsavedCommit(workspace, checkout, path))) continue;
     const settings = [
       `submodule.${name}.url=${original}`,
       `submodule.${name}.active=true`,
       "protocol.file.allow=always",
     ];
     await workspace.run([...settings.flatMap((each) => ["-c", each]), ...UPDATE, "--", path]);
-    await fillSubmodules(new Git(join(workspace.dir, path)), original);
+    await checkOutSubmodules(new Git(join(workspace.dir, path)), original);
   }
 }
 
 /** For our copy of a remote repository, of which there is no checkout. */
 export async function fetchSubmodules(workspace: Git, repo: string, signal: AbortSignal | undefined): Promise<void> {
   for (const { path } of await submodulesOf(workspace)) {
-    if (await isStranded(workspace, repo, path)) continue;
+    if (await hasUnsavedCommit(workspace, repo, path)) continue;
     // A relative URL goes from the real remote, which a clone of our copy does not know.
     const origin = `remote.origin.url=${await new Git(repo).run(["config", "remote.origin.url"])}`;
     await changingRepo(repo, () => workspace.run(["-c", origin, "submodule", "--quiet", "init", "--", path]));

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
 import { Git } from "./git.ts";
 
-export async function withIndexAside<T>(git: Git, use: (aside: Git) => Promise<T>): Promise<T> {
+export async function withTemporaryIndex<T>(git: Git, use: (temporary: Git) => Promise<T>): Promise<T> {
   const dir = mkdtempSync(join(tmpdir(), "fleet-index-"));
   try {
     // By the time of the index, git knows which files may have changed in the moment that it was written.

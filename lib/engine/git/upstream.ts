@@ -1,5 +1,5 @@
-import { publish } from "./commit.ts";
-import { handOver } from "./conflicts.ts";
+import { syncBranch } from "./commit.ts";
+import { recordConflicts } from "./conflicts.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Work of others that a worker is to build on. */
@@ -29,7 +29,7 @@ export async function takeIn(
   for (const { name, commit, isOwn } of upstreams) {
     await workspace.receive(commit);
     if (await git.contains("HEAD", commit)) continue;
-    const foundation = isOwn ? undefined : await widerFoundation(workspace, { name, commit });
+    const foundation = isOwn ? undefined : await mergeIntoFoundation(workspace, { name, commit });
     const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
     if (files.length > 0 && !leavesConflict) {
       await workspace.restore();
@@ -37,16 +37,16 @@ export async function takeIn(
     }
     work.foundation = foundation ?? work.foundation;
     if (files.length > 0) {
-      handOver(workspace, files);
+      recordConflicts(workspace, files);
       return { with: name, files };
     }
-    await publish(workspace);
+    await syncBranch(workspace);
   }
   return undefined;
 }
 
 /** What the worker was given, with this too. Merging that keeps others' changes out of the worker's own diff. */
-async function widerFoundation(workspace: Workspace, { name, commit }: Upstream): Promise<string | undefined> {
+async function mergeIntoFoundation(workspace: Workspace, { name, commit }: Upstream): Promise<string | undefined> {
   const { git, work } = workspace;
   if (await git.contains(commit, work.foundation)) return commit;
   return workspace.onTrial(async () => {

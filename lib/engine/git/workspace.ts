@@ -2,11 +2,11 @@ import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
-import { makeWayFor, sweep } from "./extras.ts";
+import { removeGeneratedFilesTrackedBy, removeUntracked } from "./extras.ts";
 import { Git } from "./git.ts";
 import { changingRepo } from "./locks.ts";
+import { readMetadata, removeMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
 import { workspacesDir } from "./names.ts";
-import { addNotes, type Notes, readNotes, removeNotes } from "./notes.ts";
 
 /** The journal can be edited or come from elsewhere, so no other folder is ever taken for a workspace. */
 export const isAmongWorkspaces = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
@@ -37,12 +37,12 @@ export class Workspace {
     this.repo = new Git(work.repo);
   }
 
-  get notes(): Notes {
-    return readNotes(this.path);
+  get notes(): WorkspaceMetadata {
+    return readMetadata(this.path);
   }
 
-  note(changes: Partial<Notes>): void {
-    addNotes(this.path, changes);
+  note(changes: Partial<WorkspaceMetadata>): void {
+    updateMetadata(this.path, changes);
   }
 
   /** The branch exists by now, and the folder does not. */
@@ -87,7 +87,7 @@ export class Workspace {
 
   /** For a folder that is gone. Unlike `worktree prune`, this forgets none of the user's own worktrees. */
   async forget(): Promise<void> {
-    removeNotes(this.path);
+    removeMetadata(this.path);
     await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
   }
 
@@ -115,7 +115,7 @@ export class Workspace {
   async restore(): Promise<void> {
     await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);
     await this.git.run(["reset", "--quiet", "--hard", "HEAD", "--"]);
-    await sweep(this.git);
+    await removeUntracked(this.git);
     this.note({ isOnTrial: false });
   }
 
@@ -131,13 +131,13 @@ export class Workspace {
 
   /** Only on trial. */
   async detachAt(commit: string): Promise<void> {
-    await makeWayFor(this.git, commit);
+    await removeGeneratedFilesTrackedBy(this.git, commit);
     await this.git.run(["checkout", "--quiet", "--detach", commit]);
   }
 
   /** Returns the files in conflict. They are left so, with the merge under way. */
   async merge(commit: string, message: string): Promise<string[]> {
-    await makeWayFor(this.git, commit);
+    await removeGeneratedFilesTrackedBy(this.git, commit);
     const args = ["merge", "--quiet", "--ff", "--no-edit", "--no-overwrite-ignore", "-m", message, commit];
     try {
       await this.git.run([...(await this.git.author()), ...args]);

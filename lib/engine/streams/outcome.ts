@@ -11,7 +11,7 @@ export interface Exit {
 }
 
 /** How a run ended, as the runner saw it. */
-export interface Ending {
+export interface RunEnd {
   exit: Exit;
   result: AgentResult | null;
   /** Set where the runner stopped the agent. Whatever the agent said after that does not count. */
@@ -19,12 +19,12 @@ export interface Ending {
   stderrTail: string;
 }
 
-const DETAIL_LENGTH = 400;
+const MAX_DETAIL_LENGTH = 400;
 
 export const failed = (reason: FailureReason, detail: string): Outcome => ({
   status: "FAILED",
   reason,
-  detail: oneLine(detail, DETAIL_LENGTH),
+  detail: oneLine(detail, MAX_DETAIL_LENGTH),
 });
 
 export function outcomeOfResult(result: AgentResult): Outcome {
@@ -34,7 +34,7 @@ export function outcomeOfResult(result: AgentResult): Outcome {
   return { ...failed(result.outcome, result.detail), ...(isATime && { resetsAt }) };
 }
 
-export function judge({ exit, result, stoppedAs, stderrTail }: Ending, provider: Provider): Outcome {
+export function judge({ exit, result, stoppedAs, stderrTail }: RunEnd, provider: Provider): Outcome {
   if (stoppedAs) return stoppedAs;
   if (exit.outcome) return exit.outcome;
   const reported = result ?? (exit.code === null ? undefined : provider.resultOfExit?.(exit.code));
@@ -51,6 +51,6 @@ export function judge({ exit, result, stoppedAs, stderrTail }: Ending, provider:
 function withStderr(outcome: Outcome, stderr: string): Outcome {
   const text = oneLine(stderr, stderr.length + 1);
   if (outcome.status !== "FAILED" || !text) return outcome;
-  const end = text.length > DETAIL_LENGTH ? `…${text.slice(-DETAIL_LENGTH)}` : text;
+  const end = text.length > MAX_DETAIL_LENGTH ? `…${text.slice(-MAX_DETAIL_LENGTH)}` : text;
   return { ...outcome, detail: `${outcome.detail}: ${end}` };
 }

@@ -6,12 +6,12 @@ import { warnOnFailure } from "../state-dir/warnings.ts";
 
 const RESOLUTION_MS = 5;
 
-export interface TimeKeeper {
+export interface ArrivalRecorder {
   mark(offset: number): void;
   close(): void;
 }
 
-export function keepTimes(path: string): TimeKeeper {
+export function keepTimes(path: string): ArrivalRecorder {
   let fd: number | undefined;
   let latest = 0;
   return {

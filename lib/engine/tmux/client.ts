@@ -6,10 +6,10 @@ import { warn } from "../state-dir/warnings.ts";
 export type Socket = string | null;
 
 /** A server keeps the environment of whoever starts it for life, so that must hold no key. */
-const HANDED_ON =
+const INHERITED_VARIABLES =
   /^(HOME|USER|LOGNAME|SHELL|PATH|TERM|TERMINFO(_DIRS)?|COLORTERM|LANG|LC_\w+|TZ|TMPDIR|TMUX|TMUX_TMPDIR|XDG_\w+|DISPLAY|WAYLAND_DISPLAY|SSH_AUTH_SOCK|EDITOR|VISUAL|LD_LIBRARY_PATH)$/;
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 export const TMUX_INSTALL_LINE = process.platform === "darwin" ? "brew install tmux" : "sudo apt-get install tmux";
 
@@ -19,15 +19,15 @@ export const socketArgs = (socket: Socket): string[] => (socket === null ? [] : 
 export const tmux = (socket: Socket, ...commands: string[][]): string => tmuxWithInput(socket, undefined, ...commands);
 
 export function tmuxWithInput(socket: Socket, input: string | undefined, ...commands: string[][]): string {
-  const words = commands.flatMap((command) => [";", ...command.map(keepSemicolon)]).slice(1);
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => HANDED_ON.test(name)));
+  const words = commands.flatMap((command) => [";", ...command.map(escapeFinalSemicolon)]).slice(1);
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED_VARIABLES.test(name)));
   // Without -u, tmux prints `_` for whatever the locale cannot spell.
   const { error, status, stdout, stderr } = spawnSync("tmux", ["-u", ...socketArgs(socket), ...words], {
     env,
     cwd: "/",
     encoding: "utf8",
     maxBuffer: 1 << 28,
-    timeout: PATIENCE_MS,
+    timeout: TIMEOUT_MS,
     killSignal: "SIGKILL",
     input,
     stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
@@ -52,4 +52,4 @@ export function tryTmux(socket: Socket, ...commands: string[][]): string | undef
 }
 
 /** A closing `;` would end the command. */
-const keepSemicolon = (word: string): string => word.replace(/;$/, "\\;");
+const escapeFinalSemicolon = (word: string): string => word.replace(/;$/, "\\;");

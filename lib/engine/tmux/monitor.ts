@@ -13,12 +13,12 @@ import {
 } from "./session.ts";
 
 /** A supervisor that leaves in good order exits 0. Any other is replaced, after a pause that keeps a loop cool. */
-const RESTARTING = 'unset NODE_OPTIONS NODE_EXTRA_CA_CERTS; trap : INT QUIT; until "$@"; do sleep 0.5; done';
+const RESTART_LOOP = 'unset NODE_OPTIONS NODE_EXTRA_CA_CERTS; trap : INT QUIT; until "$@"; do sleep 0.5; done';
 
 const monitorWindow = (root: string): Window => ({
   name: "monitor",
   role: MONITOR_ROLE,
-  argv: ["/bin/sh", "-c", RESTARTING, "monitor", process.execPath, entryPath("supervisor"), root, privateDir(root)],
+  argv: ["/bin/sh", "-c", RESTART_LOOP, "monitor", process.execPath, entryPath("supervisor"), root, privateDir(root)],
 });
 
 // All of these run inside `Journal.decide`: the new supervisor waits for the lock, and so sees what is decided with it.
@@ -29,7 +29,7 @@ export function ensureSupervisor(journal: Journal, fleetName: string): Session |
   const leftOver = findSession(journal.root, null);
   if (leftOver) return void openMonitor(journal, leftOver);
   const { session, pane } = createSession(journal.root, fleetName, monitorWindow(journal.root));
-  noteMonitor(journal, session, pane);
+  recordMonitor(journal, session, pane);
   return session;
 }
 
@@ -43,9 +43,9 @@ export function reviveSupervisor(journal: Journal): boolean {
 }
 
 export function openMonitor(journal: Journal, session: Session): void {
-  noteMonitor(journal, session, reuseWindow(session, monitorWindow(journal.root)));
+  recordMonitor(journal, session, reuseWindow(session, monitorWindow(journal.root)));
 }
 
-function noteMonitor(journal: Journal, { socket }: Session, { pid }: Pane): void {
+function recordMonitor(journal: Journal, { socket }: Session, { pid }: Pane): void {
   journal.append({ type: "monitor-opened", monitor: servantOf(journal.root, pid), socket });
 }

@@ -27,7 +27,15 @@ export const NO_SCREEN: Screen = {
   application_keys: false,
 };
 
-const FACTS = ["pane_dead", "pane_width", "pane_height", "cursor_flag", "cursor_x", "cursor_y", "keypad_cursor_flag"];
+const PANE_FIELDS = [
+  "pane_dead",
+  "pane_width",
+  "pane_height",
+  "cursor_flag",
+  "cursor_x",
+  "cursor_y",
+  "keypad_cursor_flag",
+];
 const SCROLLBACK_LINES = 1000;
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the sequences to keep
@@ -43,12 +51,12 @@ const withColoursOnly = (line: string): string =>
 export function screenOf({ socket }: Session, pane: string, as: "text" | "grid"): Screen {
   const output = tryTmux(
     socket,
-    ["display-message", "-p", "-t", pane, FACTS.map((name) => `#{${name}}`).join(" ")],
+    ["display-message", "-p", "-t", pane, PANE_FIELDS.map((name) => `#{${name}}`).join(" ")],
     ["capture-pane", "-p", "-e", "-t", pane, ...(as === "text" ? ["-J", "-S", `-${SCROLLBACK_LINES}`] : [])],
   );
   if (output === undefined) return NO_SCREEN;
-  const [facts = "", ...lines] = (as === "text" ? output.trimEnd() : output.replace(/\n$/, "")).split("\n");
-  const [isDead, columns = 0, rows = 0, hasCursor, column = 0, row = 0, wantsKeys] = facts.split(" ").map(Number);
+  const [fields = "", ...lines] = (as === "text" ? output.trimEnd() : output.replace(/\n$/, "")).split("\n");
+  const [isDead, columns = 0, rows = 0, hasCursor, column = 0, row = 0, wantsKeys] = fields.split(" ").map(Number);
   return {
     state: isDead ? "ended" : "live",
     columns,
@@ -60,12 +68,12 @@ export function screenOf({ socket }: Session, pane: string, as: "text" | "grid")
 }
 
 /** One call of tmux takes about 16 KB of arguments. */
-const KEYS_AT_ONCE = 900;
+const MAX_KEYS_PER_CALL = 900;
 
 /** As bytes, so that nothing is taken for the name of a key. */
 export function sendKeys({ socket }: Session, pane: string, data: string): void {
   const bytes = [...Buffer.from(data)].map((byte) => byte.toString(16));
-  while (bytes.length > 0) tmux(socket, ["send-keys", "-H", "-t", pane, ...bytes.splice(0, KEYS_AT_ONCE)]);
+  while (bytes.length > 0) tmux(socket, ["send-keys", "-H", "-t", pane, ...bytes.splice(0, MAX_KEYS_PER_CALL)]);
 }
 
 /** It may be a key, so it goes by stdin. A program that asks for it is told that this is a paste. */

@@ -27,15 +27,15 @@ export const workerRole = (id: string): string => `worker:${id}`;
 
 export const conversationRole = (id: string): string => `conversation:${id}`;
 
-const SESSION_MARK = "@fleet-root";
-const PANE_MARK = "@fleet-role";
+const ROOT_OPTION = "@fleet-root";
+const ROLE_OPTION = "@fleet-role";
 const PANE_FORMAT = ["-P", "-F", "#{pane_id} #{pane_pid}"];
 
 /** The server's values are stale, and each of these would slow down or break our Node processes. */
-const BLANKED = ["NODE_OPTIONS", "NODE_EXTRA_CA_CERTS"].flatMap((name) => ["-e", `${name}=`]);
+const CLEAR_NODE_VARIABLES = ["NODE_OPTIONS", "NODE_EXTRA_CA_CERTS"].flatMap((name) => ["-e", `${name}=`]);
 
 function listSessions(socket: Socket): (Session & { mark: string })[] {
-  const format = ["#{session_id}", `#{${SESSION_MARK}}`, "#{session_name}", "#{socket_path}"].join("\t");
+  const format = ["#{session_id}", `#{${ROOT_OPTION}}`, "#{session_name}", "#{socket_path}"].join("\t");
   const lines = tryTmux(socket, ["list-sessions", "-F", format])?.split("\n") ?? [];
   return lines.filter(Boolean).map((line) => {
     const [id = "", mark = "", name = "", ...path] = line.split("\t");
@@ -77,9 +77,9 @@ function newSession(
     null,
     ["new-session", "-d", "-s", name, "-n", windowName, ...sizeArgs(), "-P", "-F", format, "--", ...argv],
     ["set-option", "-t", target, "destroy-unattached", "off"],
-    ["set-option", "-t", target, SESSION_MARK, fingerprint(root)],
+    ["set-option", "-t", target, ROOT_OPTION, fingerprint(root)],
     ["set-option", "-s", "exit-unattached", "off"],
-    ...markPane(target, role),
+    ...configurePane(target, role),
   );
   const [id = "", pane = "", pid, ...path] = output.replace(/\n$/, "").split(" ");
   return { session: { id, name, socket: path.join(" ") }, pane: { id: pane, pid: Number(pid) } };
@@ -98,28 +98,28 @@ export const openWindow = (session: Session, window: Window): Pane => openWindow
 export function openWindows(session: Session, windows: Window[]): Pane[] {
   const last = `${session.id}:{end}`;
   const commands = windows.flatMap(({ name, role, argv }) => [
-    ["new-window", "-d", "-a", "-t", last, "-n", name, ...BLANKED, ...PANE_FORMAT, "--", ...argv],
-    ...markPane(last, role),
+    ["new-window", "-d", "-a", "-t", last, "-n", name, ...CLEAR_NODE_VARIABLES, ...PANE_FORMAT, "--", ...argv],
+    ...configurePane(last, role),
   ]);
   return tmux(session.socket, ...commands)
     .trim()
     .split("\n")
     .slice(0, windows.length)
-    .map(paneIn);
+    .map(parsePane);
 }
 
 /** Runs the program in the pane that has this role, or else in a new window. `taken` are panes with another future. */
 export function reuseWindow(session: Session, window: Window, taken: string[] = []): Pane {
   const pane = findPane(session, window.role);
   if (!pane || taken.includes(pane)) return openWindow(session, window);
-  const respawn = ["respawn-pane", "-k", "-t", pane, ...BLANKED, "--", ...window.argv];
+  const respawn = ["respawn-pane", "-k", "-t", pane, ...CLEAR_NODE_VARIABLES, "--", ...window.argv];
   const show = ["display-message", "-p", "-t", pane, "#{pane_id} #{pane_pid}"];
   const output = tryTmux(session.socket, respawn, ["clear-history", "-t", pane], show);
-  return output ? paneIn(output) : openWindow(session, window);
+  return output ? parsePane(output) : openWindow(session, window);
 }
 
 export function findPane(session: Session, role: string): string | undefined {
-  const lines = tryTmux(session.socket, ["list-panes", "-s", "-t", session.id, "-F", `#{pane_id} #{${PANE_MARK}}`]);
+  const lines = tryTmux(session.socket, ["list-panes", "-s", "-t", session.id, "-F", `#{pane_id} #{${ROLE_OPTION}}`]);
   const panes = lines?.split("\n").map((line) => line.split(" "));
   return panes?.findLast(([, mark]) => mark === role)?.[0];
 }
@@ -140,7 +140,7 @@ export function relabelAndClose(
 ): void {
   const groups = [
     ...relabelled.map(([pane, { name, role }]) => [
-      ["set-option", "-p", "-t", pane, PANE_MARK, role],
+      ["set-option", "-p", "-t", pane, ROLE_OPTION, role],
       ["rename-window", "-t", pane, name],
     ]),
     ...closed.map((pane) => [["kill-pane", "-t", pane]]),
@@ -153,14 +153,14 @@ export function closeSession({ socket, id }: Session): void {
   tryTmux(socket, ["kill-session", "-t", id]);
 }
 
-const markPane = (target: string, role: string): string[][] => [
+const configurePane = (target: string, role: string): string[][] => [
   ["set-option", "-p", "-t", target, "remain-on-exit", "on"],
   // tmux writes "Pane is dead" on the last row, which leaves a smaller terminal with nothing else. It obeys from 3.3 on.
   ["set-option", "-q", "-p", "-t", target, "remain-on-exit-format", ""],
-  ["set-option", "-p", "-t", target, PANE_MARK, role],
+  ["set-option", "-p", "-t", target, ROLE_OPTION, role],
 ];
 
-function paneIn(output: string): Pane {
+function parsePane(output: string): Pane {
   const [id = "", pid] = output.trim().split(" ");
   return { id, pid: Number(pid) };
 }

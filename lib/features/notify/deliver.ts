@@ -31,8 +31,8 @@ export interface Delivery {
   payload: Payload;
 }
 
-const PATIENCE_MS = 10_000;
-const TOO_SLOW = `it took more than ${PATIENCE_MS / 1000} seconds`;
+const TIMEOUT_MS = 10_000;
+const TIMEOUT_MESSAGE = `it took more than ${TIMEOUT_MS / 1000} seconds`;
 
 /** Returns a line for each target that failed. */
 export async function deliver({ targets, payload }: Delivery): Promise<string[]> {
@@ -55,7 +55,7 @@ const causeOf = (error: unknown): string => oneLine(messageOf((error as Error).c
 async function sendTo({ url, command }: NotifyTarget, payload: Payload): Promise<void> {
   if (url) return post(url, payload);
   const exit = await (command ? runShellCommand(command, commandOptions(payload)) : showOnDesktop(payload));
-  if (!isSuccess(exit)) throw new Error(exit.kind === "timed-out" ? TOO_SLOW : `it ${describeExit(exit)}`);
+  if (!isSuccess(exit)) throw new Error(exit.kind === "timed-out" ? TIMEOUT_MESSAGE : `it ${describeExit(exit)}`);
 }
 
 async function post(address: string, payload: Payload): Promise<void> {
@@ -69,9 +69,9 @@ async function post(address: string, payload: Payload): Promise<void> {
     body: JSON.stringify(payload),
     // A redirect would be followed with a GET, which loses the payload and looks like success.
     redirect: "manual",
-    signal: AbortSignal.timeout(PATIENCE_MS),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
   }).catch((error: Error) => {
-    throw error.name === "TimeoutError" ? new Error(TOO_SLOW) : error;
+    throw error.name === "TimeoutError" ? new Error(TIMEOUT_MESSAGE) : error;
   });
   if (!ok) throw new Error(`it answered ${status}`);
 }
@@ -83,7 +83,7 @@ function commandOptions(payload: Payload): CommandOptions {
     input: `${JSON.stringify(payload)}\n`,
     // The notifier's stderr is logs/notify.log.
     log: process.stderr.fd,
-    timeoutMs: PATIENCE_MS,
+    timeoutMs: TIMEOUT_MS,
   };
 }
 

@@ -61,13 +61,13 @@ export const remove = (path: string): void => rmSync(path, { recursive: true, fo
 
 /** A reader sees the old content or the new, never a part. `isPrivate` keeps other users out. */
 export function replaceFile(path: string, content: string | Buffer, { isPrivate = false, flush = false } = {}): void {
-  const draft = `${path}.${process.pid}.tmp`;
+  const temporary = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true, mode: isPrivate ? 0o700 : undefined });
   try {
-    writeFileSync(draft, content, { mode: isPrivate ? 0o600 : undefined, flush });
-    renameSync(draft, path);
+    writeFileSync(temporary, content, { mode: isPrivate ? 0o600 : undefined, flush });
+    renameSync(temporary, path);
   } catch (error) {
-    remove(draft);
+    remove(temporary);
     throw error;
   }
 }

@@ -8,9 +8,9 @@ import { MISSING, namesIn, remove } from "./files.ts";
 // onto a folder that is missing or empty. Removing a dead owner's file frees it, and cannot hit a later owner's.
 // Nothing here depends on the clock, and no child inherits the lock.
 
-const PATIENCE_MS = 60_000;
+const DEFAULT_TIMEOUT_MS = 60_000;
 
-interface Patience {
+interface LockOptions {
   patienceMs?: number;
   signal?: AbortSignal;
 }
@@ -18,17 +18,17 @@ interface Patience {
 export async function withLock<T>(
   path: string,
   action: () => T | Promise<T>,
-  { patienceMs = PATIENCE_MS, signal }: Patience = {},
+  { patienceMs: timeoutMs = DEFAULT_TIMEOUT_MS, signal }: LockOptions = {},
 ): Promise<T> {
   // The folder's inode tells a lock from one that was copied along with the folder.
-  const place = `${statSync(dirname(path)).ino}`;
+  const folderInode = `${statSync(dirname(path)).ino}`;
   const { pid, start } = thisProcess();
-  const owner = [pid, start, place].join("_");
+  const owner = [pid, start, folderInode].join("_");
   const began = monotonicMs();
-  while (!tryToTake(path, owner)) {
-    const holder = liveHolder(path, place);
+  while (!tryAcquire(path, owner)) {
+    const holder = removeDeadOwners(path, folderInode);
     const waitedMs = monotonicMs() - began;
-    if (holder && waitedMs > patienceMs) {
+    if (holder && waitedMs > timeoutMs) {
       throw new FleetError(`${path} is held by process ${holder}, which does not let go. End it, or try again.`);
     }
     await sleep(holder ? 1 + Math.random() * Math.min(8 + waitedMs / 20, 250) : 0, signal);
@@ -44,7 +44,7 @@ export async function withLock<T>(
   }
 }
 
-function tryToTake(path: string, owner: string): boolean {
+function tryAcquire(path: string, owner: string): boolean {
   if (namesIn(path).length > 0) return false;
   const draft = `${path}.${owner}`;
   try {
@@ -63,10 +63,10 @@ function tryToTake(path: string, owner: string): boolean {
 }
 
 /** Removes whatever else the lock holds. */
-function liveHolder(path: string, place: string): number | undefined {
+function removeDeadOwners(path: string, folderInode: string): number | undefined {
   for (const name of namesIn(path)) {
-    const [pid, start = "", ownersPlace] = name.split("_");
-    if (ownersPlace === place && isAlive({ pid: Number(pid), start })) return Number(pid);
+    const [pid, start = "", ownersInode] = name.split("_");
+    if (ownersInode === folderInode && isAlive({ pid: Number(pid), start })) return Number(pid);
     remove(join(path, name));
   }
   return undefined;

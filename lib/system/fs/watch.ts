@@ -19,7 +19,7 @@ export function watchChanges(path: string): Changes {
   let hasChanged = false;
   let wake: (() => void) | undefined;
 
-  function poke(): void {
+  function markChanged(): void {
     hasChanged = true;
     wake?.();
   }
@@ -36,7 +36,7 @@ export function watchChanges(path: string): Changes {
       if (watcher && inode === watchedInode) return false;
       close();
       watchedInode = inode;
-      watcher = watch(path, poke).on("error", close);
+      watcher = watch(path, markChanged).on("error", close);
       return true;
     } catch {
       // Without a watcher, `next` polls. If the file itself is at fault, the caller gets that error when it reads.
@@ -58,7 +58,7 @@ export function watchChanges(path: string): Changes {
       clearTimeout(timer);
       hasChanged = false;
     },
-    poke,
+    poke: markChanged,
     close,
   };
 }

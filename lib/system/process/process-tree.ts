@@ -23,22 +23,22 @@ export function survey(tree: ProcessTree): ProcessId[] {
     ...candidates.filter(({ pid, start, group }) => known.get(pid) === start || group === tree.group),
     ...tree.markers.flatMap((marker) => processTable.withVariable(candidates, marker)),
   ]);
-  const followers = followersByPid(candidates);
+  const dependents = dependentsByPid(candidates);
   // A set's iteration also visits what is added on the way.
-  for (const { pid } of found) for (const follower of followers.get(pid) ?? []) found.add(follower);
+  for (const { pid } of found) for (const dependent of dependents.get(pid) ?? []) found.add(dependent);
   tree.members = [...found].map(({ pid, start }) => ({ pid, start }));
   return tree.members;
 }
 
 /** Each process's children, and the members of the group that it leads. */
-function followersByPid(entries: ProcessEntry[]): Map<number, ProcessEntry[]> {
-  const followers = new Map<number, ProcessEntry[]>();
+function dependentsByPid(entries: ProcessEntry[]): Map<number, ProcessEntry[]> {
+  const dependents = new Map<number, ProcessEntry[]>();
   for (const entry of entries) {
     for (const leader of [entry.parent, entry.group]) {
-      if (!followers.get(leader)?.push(entry)) followers.set(leader, [entry]);
+      if (!dependents.get(leader)?.push(entry)) dependents.set(leader, [entry]);
     }
   }
-  return followers;
+  return dependents;
 }
 
 /** Leaves no member alive. */

@@ -7,19 +7,19 @@ export const markdownText = (text: string): string =>
     .replace(/[&<>]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[char] ?? char)
     .replace(/(?<!\w)@(?=\w)/g, "@\u2060");
 
-const longestTicks = (text: string): number =>
-  (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+const longestBacktickRun = (text: string): number =>
+  (text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 0);
 
 export function codeSpan(text: string): string {
   const line = oneLine(text, 2000);
-  const ticks = "`".repeat(longestTicks(line) + 1);
+  const ticks = "`".repeat(longestBacktickRun(line) + 1);
   return ticks.length === 1 ? `\`${line}\`` : `${ticks} ${line} ${ticks}`;
 }
 
 /** The fence is longer than any in the text, so that the text cannot close it. */
 export function codeBlock(text: string, language = "text"): string {
   const content = stripControl(text).trimEnd();
-  const fence = "`".repeat(Math.max(3, longestTicks(content) + 1));
+  const fence = "`".repeat(Math.max(3, longestBacktickRun(content) + 1));
   return `${fence}${language}\n${content}\n${fence}`;
 }
 

@@ -27,9 +27,9 @@ export const defuseMentions = (text: string): string => text.replace(/(?<![\w.])
 
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-export function listSome(items: readonly string[], most = 8): string {
-  const rest = items.length - most;
-  return rest > 0 ? `${items.slice(0, most).join(", ")} and ${rest} more` : items.join(", ");
+export function listSome(items: readonly string[], limit = 8): string {
+  const rest = items.length - limit;
+  return rest > 0 ? `${items.slice(0, limit).join(", ")} and ${rest} more` : items.join(", ");
 }
 
 /** Tells texts apart that differ by accident. It loads faster than node:crypto. */

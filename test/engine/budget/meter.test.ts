@@ -10,12 +10,16 @@ const model = "claude-sonnet-4-5";
 const tokens = (input: number) => ({ ...NO_TOKENS, input });
 
 const response = (id: string, input: number, more = {}): ResponseEvent => ({
-  ...{ type: "response", id, model, tokens: tokens(input) },
+  type: "response",
+  id,
+  model,
+  tokens: tokens(input),
   ...more,
 });
 
 const totals = (input: number, usd?: number, scope: TotalsEvent["scope"] = "run"): TotalsEvent => ({
-  ...{ type: "totals", scope },
+  type: "totals",
+  scope,
   models: [{ model, tokens: tokens(input), usd }],
 });
 

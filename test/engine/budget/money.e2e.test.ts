@@ -212,8 +212,14 @@ test("doctor names each problem with its fix", async () => {
     return { exitCode, ...Object.fromEntries(checks.map(({ name, status }) => [name, status])) };
   };
   expect(await examine()).toMatchObject({
-    ...{ exitCode: 0, tmux: "ok", git: "warning", config: "ok", registry: "warning" },
-    ...{ claude: "warning", "claude login": "warning", codex: "absent" },
+    exitCode: 0,
+    tmux: "ok",
+    git: "warning",
+    config: "ok",
+    registry: "warning",
+    claude: "warning",
+    "claude login": "warning",
+    codex: "absent",
   });
   configure(rig, { daily_budget_usd: "much" });
   expect(await examine("--prune")).toMatchObject({ exitCode: 1, config: "error", registry: "ok" });

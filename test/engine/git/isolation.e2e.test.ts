@@ -19,7 +19,9 @@ test("a kill or a dead runner in any step leaves the agent's work on its branch,
     // The branch moves while the agent works, so that there is a merged result to verify.
     [`${how}-merge`]: {
       command: `${command}; git branch ${how} ahead`,
-      ...{ merge: "auto", merge_into: how, verify: `if [ -f ahead ]; then ${litter}; fi` },
+      merge: "auto",
+      merge_into: how,
+      verify: `if [ -f ahead ]; then ${litter}; fi`,
     },
   });
   repo.sh("git checkout -qb ahead; touch ahead; git add ahead; git commit -qm Ahead; git checkout -q main");

@@ -1,12 +1,15 @@
 import { expect, test } from "vitest";
-import { type FileChange, review } from "../../../lib/engine/git/review.ts";
+import { type FileChange, reviewChanges } from "../../../lib/engine/git/review.ts";
 
 const change = (path: string, rest: Partial<FileChange> = {}): FileChange => ({
-  ...{ path, isDeleted: false, added: [], removed: [] },
+  path,
+  isDeleted: false,
+  added: [],
+  removed: [],
   ...rest,
 });
 
-const kindsIn = (...changes: FileChange[]) => review(changes, []).map(({ kind }) => kind);
+const kindsIn = (...changes: FileChange[]) => reviewChanges(changes, []).map(({ kind }) => kind);
 
 test.each([
   ["skipped-test", "it.skip('adds', () => {"],
@@ -20,7 +23,7 @@ test.each([
   ["secret", 'api_key: "not-a-real-key-at-all"'],
   ["secret", "postgres://shop:not-real@db/shop"],
 ])("a new line is a %s: %s", (kind, line) => {
-  const findings = review([change("test/a.ts", { added: [line] })], []);
+  const findings = reviewChanges([change("test/a.ts", { added: [line] })], []);
   expect(findings).toMatchObject([{ kind, file: "test/a.ts" }]);
   expect(findings[0].detail).not.toContain(line);
 });
@@ -47,7 +50,7 @@ test("source needs a changed test, in its own file or another, and prose needs n
 });
 
 test("each change outside target_files is named", () => {
-  expect(review([change("docs/a.md"), change("b.md")], ["docs"])).toMatchObject([
+  expect(reviewChanges([change("docs/a.md"), change("b.md")], ["docs"])).toMatchObject([
     { kind: "outside-target", file: "b.md" },
   ]);
 });

@@ -24,9 +24,9 @@ export function startWorkspaces(files?: Record<string, string>) {
     const root = join(dir, "fleet");
     const definition = load(solo({ isolation: "worktree", repo: repo.path, ...keys }, { fleet_name: "f" }));
     const [[, source]] = await resolveSources(root, definition, { earlier: [], ofEnded: [], isDry: false });
-    const site: Site = { root, fleetName: "f", worker: definition.workers[0], source, say: (text) => said.push(text) };
-    const workspace: Workspace = await openWorkspace(site, earlier, isFresh);
-    await furnish(site, workspace);
+    const spec: Site = { root, fleetName: "f", worker: definition.workers[0], source, say: (text) => said.push(text) };
+    const workspace: Workspace = await openWorkspace(spec, earlier, isFresh);
+    await furnish(spec, workspace);
     const sh = (command: string) => shellIn(workspace.path, command);
     return {
       workspace,
@@ -39,7 +39,7 @@ export function startWorkspaces(files?: Record<string, string>) {
         return commitAll(workspace, "Work", hasSucceeded);
       },
       merge: (into = "merged", verify = async (): Promise<string | undefined> => undefined) =>
-        mergeInTurn({ site, workspace, into, verify, isVerified: false }),
+        mergeInTurn({ site: spec, workspace, into, verify, isVerified: false }),
     };
   }
 

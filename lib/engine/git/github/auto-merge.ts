@@ -3,35 +3,35 @@ import { monotonicMs, sleep } from "../../../system/process/process.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { gh, isLoginError } from "./gh.ts";
+import { decideMerge, type MergeDecision } from "./merge-decision.ts";
 import type { Route } from "./origin.ts";
-import { type Verdict, verdictOn } from "./verdict.ts";
 import { viewPullRequest } from "./view.ts";
 
-interface Watch extends Route {
+interface AutoMergeRequest extends Route {
   url: string;
   /** The pull requests that it builds on. */
-  beneath: string[];
+  dependencies: string[];
   onNews(pullRequest: PullRequest): void;
 }
 
 const DEFAULT_SETTLE_SECONDS = 10;
 
 /** In a row. GitHub has short outages, and refuses a merge just after another one into the same branch. */
-const MOST_FAILURES = 10;
+const MAX_CONSECUTIVE_FAILURES = 10;
 
 /** `gh pr merge --auto` would merge at once where the checks that fail or are pending are not required ones. */
-export async function mergeWhenGreen(watch: Watch): Promise<Outcome> {
-  const { url, work, signal, say } = watch;
+export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Outcome> {
+  const { url, work, signal, say } = request;
   const seconds = Number(process.env.FLEET_PR_SETTLE_SECONDS);
   const settleMs = 1000 * (seconds > 0 ? seconds : DEFAULT_SETTLE_SECONDS);
-  const look = observer(watch, settleMs);
+  const poll = createPoller(request, settleMs);
   let failures = 0;
   let hasAsked = false;
   for (let pause = settleMs / 5; ; pause = Math.min(pause * 1.3, settleMs * 2)) {
     try {
-      const verdict = await look();
-      if (verdict.do === "end") return verdict.outcome;
-      if (verdict.do === "merge" && !hasAsked) {
+      const decision = await poll();
+      if (decision.do === "end") return decision.outcome;
+      if (decision.do === "merge" && !hasAsked) {
         await merge(url, work.head, signal);
         // Where the repository has a merge queue, it has only joined that.
         hasAsked = true;
@@ -39,7 +39,7 @@ export async function mergeWhenGreen(watch: Watch): Promise<Outcome> {
       }
       failures = 0;
     } catch (error) {
-      if (signal.aborted || isLoginError(error) || ++failures > MOST_FAILURES) throw error;
+      if (signal.aborted || isLoginError(error) || ++failures > MAX_CONSECUTIVE_FAILURES) throw error;
       say(`${messageOf(error)}; trying again`);
     }
     await sleep(pause, signal);
@@ -47,23 +47,32 @@ export async function mergeWhenGreen(watch: Watch): Promise<Outcome> {
 }
 
 /** Each call asks GitHub, and passes on what is new. */
-function observer({ url, work, beneath: urls, signal, say, onNews }: Watch, settleMs: number): () => Promise<Verdict> {
+function createPoller(
+  { url, work, dependencies: urls, signal, say, onNews: onChange }: AutoMergeRequest,
+  settleMs: number,
+): () => Promise<MergeDecision> {
   let latest = { summary: "", since: 0 };
   let awaited = "";
   return async () => {
-    const beneath = await Promise.all(urls.map(async (each) => (await viewPullRequest(each, signal)).pullRequest));
+    const dependencies = await Promise.all(urls.map(async (each) => (await viewPullRequest(each, signal)).pullRequest));
     const view = await viewPullRequest(url, signal);
     const summary = JSON.stringify([view.head, view.pullRequest]);
     if (summary !== latest.summary) {
       latest = { summary, since: monotonicMs() };
-      onNews(view.pullRequest);
+      onChange(view.pullRequest);
     }
-    const verdict = verdictOn({ view, pushed: work.head, beneath, quietMs: monotonicMs() - latest.since, settleMs });
-    if (verdict.do === "wait" && verdict.for !== awaited) {
-      awaited = verdict.for;
+    const decision = decideMerge({
+      view,
+      pushed: work.head,
+      dependencies,
+      quietMs: monotonicMs() - latest.since,
+      settleMs,
+    });
+    if (decision.do === "wait" && decision.for !== awaited) {
+      awaited = decision.for;
       say(`Waiting for ${awaited}`);
     }
-    return verdict;
+    return decision;
   };
 }
 

@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import { FleetError, messageOf } from "../../../system/errors.ts";
 
-export interface GhCall {
+export interface GhOptions {
   cwd?: string;
   input?: string;
   signal?: AbortSignal;
@@ -14,7 +14,7 @@ const NO_LOGIN = "gh has no login that GitHub accepts. Run `gh auth login`, or s
 /** Asking again will not help. */
 export const isLoginError = (error: unknown): boolean => messageOf(error) === NO_LOGIN;
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 const NOT_LOGGED_IN = 4;
 
 /** Plain output and no questions, about the repository that we name rather than one that the user's shell does. */
@@ -29,8 +29,8 @@ const UNATTENDED = {
 };
 
 /** Its output. Throws where gh fails. */
-export async function gh(args: string[], { cwd, input = "", signal, isAnswer }: GhCall): Promise<string> {
-  const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: PATIENCE_MS, reject: false };
+export async function gh(args: string[], { cwd, input = "", signal, isAnswer }: GhOptions): Promise<string> {
+  const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: TIMEOUT_MS, reject: false };
   const { failed, exitCode, stdout, stderr, shortMessage } = await execa("gh", args, options);
   if (!failed) return stdout;
   signal?.throwIfAborted();

@@ -3,7 +3,7 @@ import { asList, asObject, asText } from "../../../system/text/json.ts";
 import type { PullRequest, Work } from "../../journal/work.ts";
 import { warn } from "../../state-dir/warnings.ts";
 import { Git } from "../git.ts";
-import { inTurn } from "../locks.ts";
+import { withNamedLock } from "../locks.ts";
 import type { Upstream } from "../upstream.ts";
 import { gh, isLoginError } from "./gh.ts";
 import { stateOf } from "./view.ts";
@@ -28,15 +28,15 @@ export async function ghPr({ work, signal }: Route, args: string[], input?: stri
 
 const withoutLogin = (url: string): string => url.replace(/^(https?:\/\/)[^/]*@/, "$1");
 
-interface Listed {
+interface ListedPullRequest {
   url: string;
   state: PullRequest["state"];
   head: string;
 }
 
-export async function pullRequestsOf(route: Route, branch: string): Promise<Listed[]> {
+export async function pullRequestsOf(context: Route, branch: string): Promise<ListedPullRequest[]> {
   const fields = "url,state,headRefOid,isCrossRepository";
-  const output = await ghPr(route, ["list", "--head", branch, "--state", "all", "--json", fields]);
+  const output = await ghPr(context, ["list", "--head", branch, "--state", "all", "--json", fields]);
   // Somebody's fork may have a branch of the same name.
   return asList(JSON.parse(output))
     .map(asObject)
@@ -48,15 +48,15 @@ export async function pullRequestsOf(route: Route, branch: string): Promise<List
  * What origin has that the worker should build on. Throws, before anything is spent, where no pull request could be
  * opened afterwards. An origin that is out of reach may be back by then.
  */
-export async function catchUpWithOrigin(route: Route, followsConflict: boolean): Promise<Upstream[]> {
-  const { work, base, signal, say } = route;
-  await pullRequestsOf(route, work.branch).catch((error) => {
+export async function catchUpWithOrigin(context: Route, followsConflict: boolean): Promise<Upstream[]> {
+  const { work, base, signal, say } = context;
+  await pullRequestsOf(context, work.branch).catch((error) => {
     if (signal.aborted || isLoginError(error)) throw error;
     warn(`could not list the pull requests of ${work.branch}: ${messageOf(error)}`);
   });
   // Until it has a pull request, a branch of its name may be anybody's.
   const own = work.pullRequest || followsConflict ? [work.branch] : [];
-  const tips = await fetchBranches(route, [...own, base]).catch((error) => {
+  const tips = await fetchBranches(context, [...own, base]).catch((error) => {
     if (signal.aborted || followsConflict) throw error;
     say(`Going on without the latest of origin/${base}: ${messageOf(error)}`);
   });
@@ -75,7 +75,7 @@ async function fetchBranches({ work, signal }: Route, names: string[]): Promise<
   const refspecs = existing.map((name) => `+refs/heads/${name}:refs/remotes/origin/${name}`);
   const fetch = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "origin", ...refspecs];
   // Two fetches at once fail on the lock of the ref that both update.
-  await inTurn(["fetch", work.repo], signal, () => git.run(fetch, { signal }));
+  await withNamedLock(["fetch", work.repo], signal, () => git.run(fetch, { signal }));
   for (const name of existing) tips.set(name, await git.run(["rev-parse", `refs/remotes/origin/${name}`]));
   return tips;
 }

@@ -2,7 +2,7 @@ import type { PullRequest } from "../../journal/work.ts";
 import { readCache, writeCache } from "../../state-dir/cache.ts";
 import { tryViewPullRequest } from "./view.ts";
 
-interface Sighting {
+interface CachedPullRequest {
   /** What the journal said at the time. Once it says something else, it knows better. */
   recorded: string;
   latest: PullRequest;
@@ -11,8 +11,8 @@ interface Sighting {
 
 /** A status bar may ask every second. GitHub is asked about one pull request in this time, on average. */
 const INTERVAL_MS = 5000;
-const PATIENCE_MS = 3000;
-const MOST_AT_ONCE = 12;
+const TIMEOUT_MS = 3000;
+const MAX_CONCURRENT = 12;
 
 /** Whether GitHub is asked again about one that was last seen so. */
 export type MayAsk = (latest: PullRequest) => boolean;
@@ -21,25 +21,25 @@ export type MayAsk = (latest: PullRequest) => boolean;
 export async function refreshPullRequests(
   root: string,
   pullRequests: PullRequest[],
-  mayAsk: MayAsk = ({ state }) => state !== "MERGED",
+  shouldRefresh: MayAsk = ({ state }) => state !== "MERGED",
 ): Promise<Map<string, PullRequest>> {
-  const cached = new Map(readCache<Sighting[]>(root, "pull-requests")?.map((each) => [each.recorded, each]));
-  const sightings = pullRequests.map((latest): Sighting => {
+  const cached = new Map(readCache<CachedPullRequest[]>(root, "pull-requests")?.map((each) => [each.recorded, each]));
+  const entries = pullRequests.map((latest): CachedPullRequest => {
     const recorded = JSON.stringify(latest);
     return cached.get(recorded) ?? { recorded, latest, askedAt: 0 };
   });
-  const wanted = sightings.filter(({ latest }) => mayAsk(latest));
+  const wanted = entries.filter(({ latest }) => shouldRefresh(latest));
   const due = wanted
     .filter(({ askedAt }) => Math.abs(Date.now() - askedAt) >= INTERVAL_MS * wanted.length)
     .sort((a, b) => a.askedAt - b.askedAt)
-    .slice(0, MOST_AT_ONCE);
-  await Promise.all(due.map(lookAgain));
-  if (due.length > 0) writeCache(root, "pull-requests", sightings);
-  return new Map(sightings.map(({ latest }) => [latest.url, latest]));
+    .slice(0, MAX_CONCURRENT);
+  await Promise.all(due.map(refreshEntry));
+  if (due.length > 0) writeCache(root, "pull-requests", entries);
+  return new Map(entries.map(({ latest }) => [latest.url, latest]));
 }
 
-async function lookAgain(sighting: Sighting): Promise<void> {
-  const view = await tryViewPullRequest(sighting.latest.url, AbortSignal.timeout(PATIENCE_MS));
-  sighting.latest = view?.pullRequest ?? sighting.latest;
-  sighting.askedAt = Date.now();
+async function refreshEntry(entry: CachedPullRequest): Promise<void> {
+  const view = await tryViewPullRequest(entry.latest.url, AbortSignal.timeout(TIMEOUT_MS));
+  entry.latest = view?.pullRequest ?? entry.latest;
+  entry.askedAt = Date.now();
 }

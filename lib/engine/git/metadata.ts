@@ -4,7 +4,7 @@ import { readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 
 /** What has to be remembered about the files of a workspace. It is kept beside it, out of the agent's reach. */
-export interface Notes {
+export interface WorkspaceMetadata {
   /** The fleet folder that uses it. Null once it is kept only for what could not be committed. */
   owner: string | null;
   /** From `copy_files`; never committed. */
@@ -23,7 +23,7 @@ export interface Notes {
   isOnTrial: boolean;
 }
 
-const BLANK: Notes = {
+const EMPTY_METADATA: WorkspaceMetadata = {
   owner: null,
   copied: [],
   generated: [],
@@ -34,21 +34,21 @@ const BLANK: Notes = {
   isOnTrial: false,
 };
 
-const fileOf = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.json`);
+const metadataPath = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.json`);
 
 /** Throws if the file is damaged: without it, a copied secret or a half-made checkout could be committed as work. */
-export function readNotes(workspace: string): Notes {
-  const path = fileOf(workspace);
+export function readMetadata(workspace: string): WorkspaceMetadata {
+  const path = metadataPath(workspace);
   const saved = parseObject(readTextIfAny(path) ?? "{}");
-  if (saved) return { ...BLANK, ...saved };
+  if (saved) return { ...EMPTY_METADATA, ...saved };
   throw new FleetError(
     `${path} is damaged. Remove from ${workspace} what must not be committed, such as "copy_files", and delete that file.`,
   );
 }
 
-export function addNotes(workspace: string, changes: Partial<Notes>): void {
-  const text = JSON.stringify({ ...readNotes(workspace), ...changes });
-  replaceFile(fileOf(workspace), text, { isPrivate: true, flush: true });
+export function updateMetadata(workspace: string, changes: Partial<WorkspaceMetadata>): void {
+  const text = JSON.stringify({ ...readMetadata(workspace), ...changes });
+  replaceFile(metadataPath(workspace), text, { isPrivate: true, flush: true });
 }
 
-export const removeNotes = (workspace: string): void => remove(fileOf(workspace));
+export const removeMetadata = (workspace: string): void => remove(metadataPath(workspace));

@@ -1,16 +1,18 @@
 import { expect, test } from "vitest";
-import { type Situation, verdictOn } from "../../../../lib/engine/git/github/verdict.ts";
+import { decideMerge, type MergeStatus } from "../../../../lib/engine/git/github/merge-decision.ts";
 import { checksOf } from "../../../../lib/engine/git/github/view.ts";
 import type { PullRequest } from "../../../../lib/engine/journal/work.ts";
 
 const pullRequest = (state: PullRequest["state"], rollup: object[] = []): PullRequest => ({
-  ...{ url: "https://github.localhost/example/shop/pull/1", number: 1 },
-  ...{ state, checks: checksOf(rollup) },
+  url: "https://github.localhost/example/shop/pull/1",
+  number: 1,
+  state,
+  checks: checksOf(rollup),
 });
 
 const run = (conclusion: string, name = "test"): object => ({ name, status: "COMPLETED", conclusion });
 
-interface Case extends Partial<Pick<Situation, "beneath" | "quietMs" | "pushed">> {
+interface Case extends Partial<Pick<MergeStatus, "dependencies" | "quietMs" | "pushed">> {
   state?: PullRequest["state"];
   rollup?: object[];
   mergeState?: string;
@@ -19,7 +21,7 @@ interface Case extends Partial<Pick<Situation, "beneath" | "quietMs" | "pushed">
 /** By default one check has passed, an hour ago. */
 function decide({ state = "OPEN", rollup = [run("SUCCESS")], mergeState = "CLEAN", ...rest }: Case): string {
   const view = { pullRequest: pullRequest(state, rollup), head: "abc", mergeState };
-  const verdict = verdictOn({ view, pushed: "abc", beneath: [], quietMs: 3_600_000, settleMs: 10_000, ...rest });
+  const verdict = decideMerge({ view, pushed: "abc", dependencies: [], quietMs: 3_600_000, settleMs: 10_000, ...rest });
   if (verdict.do !== "end") return verdict.do;
   return verdict.outcome.status === "FAILED" ? verdict.outcome.reason : verdict.outcome.status;
 }
@@ -48,7 +50,7 @@ test.each<[string, string, Case]>([
   ["someone else's commit", "merge-conflict", { pushed: "def" }],
   ["a pull request that was closed", "verify", { state: "CLOSED" }],
   ["one that somebody merged", "DONE", { state: "MERGED", rollup: [run("FAILURE")] }],
-  ["one that builds on a closed one", "verify", { beneath: [pullRequest("OPEN"), pullRequest("CLOSED")] }],
+  ["one that builds on a closed one", "verify", { dependencies: [pullRequest("OPEN"), pullRequest("CLOSED")] }],
 ])("pr_auto_merge, on %s: %s", (_, expected, situation) => {
   expect(decide(situation)).toBe(expected);
 });

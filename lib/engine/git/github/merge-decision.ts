@@ -4,36 +4,36 @@ import type { PullRequest } from "../../journal/work.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { PullRequestView } from "./view.ts";
 
-export interface Situation {
+export interface MergeStatus {
   view: PullRequestView;
   /** The commit that was verified and pushed. */
   pushed: string;
   /** The pull requests that it builds on. */
-  beneath: PullRequest[];
+  dependencies: PullRequest[];
   /** For how long GitHub has said the same about the commit and its checks. */
   quietMs: number;
   settleMs: number;
 }
 
-export type Verdict = { do: "merge" } | { do: "wait"; for: string } | { do: "end"; outcome: Outcome };
+export type MergeDecision = { do: "merge" } | { do: "wait"; for: string } | { do: "end"; outcome: Outcome };
 
 /** The first check can take much longer to appear than the next one. */
 const FIRST_CHECK_FACTOR = 6;
 
-const OBSTACLES: Record<string, string> = {
+const WAIT_REASONS: Record<string, string> = {
   BLOCKED: "a rule of the repository, such as a required review",
   DRAFT: "it to be marked ready for review",
   UNSTABLE: "a check that GitHub counts as not passed",
 };
 
-const wait = (what: string): Verdict => ({ do: "wait", for: what });
-const fail = (reason: "verify" | "merge-conflict", detail: string): Verdict => ({
+const wait = (what: string): MergeDecision => ({ do: "wait", for: what });
+const fail = (reason: "verify" | "merge-conflict", detail: string): MergeDecision => ({
   do: "end",
   outcome: failed(reason, detail),
 });
 
 /** What to do about a pull request that is to be merged once every check has passed. */
-export function verdictOn({ view, pushed, beneath, quietMs, settleMs }: Situation): Verdict {
+export function decideMerge({ view, pushed, dependencies, quietMs, settleMs }: MergeStatus): MergeDecision {
   const { pullRequest, head, mergeState } = view;
   const { url, state, checks } = pullRequest;
   if (state === "MERGED") return { do: "end", outcome: { status: "DONE" } };
@@ -52,14 +52,15 @@ export function verdictOn({ view, pushed, beneath, quietMs, settleMs }: Situatio
   if (has("pending")) return wait(named("pending"));
 
   // Merging this one would merge their commits too, which nobody has agreed to.
-  const unmerged = beneath.find((each) => each.state === "CLOSED") ?? beneath.find((each) => each.state === "OPEN");
+  const unmerged =
+    dependencies.find((each) => each.state === "CLOSED") ?? dependencies.find((each) => each.state === "OPEN");
   if (unmerged?.state === "CLOSED") return fail("verify", `it builds on ${unmerged.url}, which was closed unmerged`);
   if (unmerged) return wait(`${unmerged.url}, which it builds on, to be merged`);
 
   if (mergeState === "BEHIND")
     return fail("merge-conflict", `${url} is behind its base, and the repository merges only what is up to date`);
   if (mergeState !== "CLEAN" && mergeState !== "HAS_HOOKS")
-    return wait(OBSTACLES[mergeState] ?? "GitHub to work out whether it can be merged");
+    return wait(WAIT_REASONS[mergeState] ?? "GitHub to work out whether it can be merged");
   if (checks.length === 0 && quietMs < firstCheckMs)
     return wait(`a first check; with none in ${Math.round(firstCheckMs / 1000)} s it is merged`);
   // A job that needs another is listed only after that one has passed.
