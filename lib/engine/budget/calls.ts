@@ -11,10 +11,10 @@ import { plural } from "../../system/text/text.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { localMidnight } from "./daily.ts";
 
-// The count of today's calls that a cap applies to, shared by all servers.
+// Counts today's calls against the caps of `daily_calls`. All servers share the count.
 
 export interface CallCap {
-  /** As the user's config has it, such as `daily_calls.tools.ask_project`. */
+  /** The cap's key in the user's config, such as `daily_calls.tools.ask_project`. */
   key: string;
   most: number;
 }
@@ -26,7 +26,9 @@ type CallRecord = z.infer<typeof callRecord>;
 
 const callsDir = (): string => join(stateDir(), "calls");
 
-/** Counts one call against all of these, or throws and counts nothing. Returns what takes the count back. */
+/**
+ * Counts one call against every cap, and returns a function that undoes that. Throws, uncounted, if a cap is used up.
+ */
 export async function countCall(caps: CallCap[]): Promise<() => void> {
   if (caps.length === 0) return () => {};
   const now = Date.now();

@@ -12,15 +12,16 @@ export function localMidnight(time: number, daysLater = 0): number {
 interface Spent {
   byProvider: Map<string, number>;
   usd: number;
-  /** The part that we priced from tokens. */
+  /** The part of `usd` that we estimated from tokens. */
   estimatedUsd: number;
 }
 
 const nothingSpent = (): Spent => ({ byProvider: new Map(), usd: 0, estimatedUsd: 0 });
 
-/** Today's ledger, as far as it was read. */
+/** Today's totals, and how far each ledger file has been read, so that a later call reads only what is new. */
 let today = { start: 0, offsets: new Map<string, number>(), spent: nothingSpent() };
 
+/** Returns what all fleets have spent since local midnight. A ledger file that cannot be read causes a warning. */
 export function spentToday(now: number): Spent {
   const start = localMidnight(now);
   if (today.start !== start) today = { start, offsets: new Map(), spent: nothingSpent() };
@@ -44,6 +45,7 @@ function addEntry(spent: Spent, { provider, usd, basis }: LedgerEntry): void {
   if (basis !== "reported") spent.estimatedUsd += usd;
 }
 
+/** Returns the providers that have used up a daily budget, or undefined if no daily budget is set. */
 export function dailyBlock({ overall, providers }: Pin["dailyBudget"], now: number): DailyBlock | undefined {
   const budgets = Object.entries(providers);
   if (overall === 0 && budgets.length === 0) return undefined;

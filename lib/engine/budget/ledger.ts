@@ -9,8 +9,8 @@ import { isCharge } from "../journal/entry-shapes.ts";
 import { countTokens, type ModelCharge, mergeCharges, negate } from "../journal/spend.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 
-// The ledger holds what all fleets spent, as it was spent: one file per day (UTC), one line per increase. A line may be
-// negative, where the CLI's own total corrects our estimate.
+// The ledger records what all fleets spend, with one file per day (UTC) and one line per increase. A line is negative
+// when the CLI's own total corrects our estimate downwards.
 
 const LEDGER_VERSION = 1;
 
@@ -19,7 +19,7 @@ export interface Spender {
   root: string;
   worker: string;
   provider: string;
-  /** The runner's, by which its lines are found again after a crash. */
+  /** The runner's token, which identifies its lines after a crash. */
   token: string;
 }
 
@@ -29,7 +29,9 @@ const ledgerDir = (): string => join(stateDir(), "ledger");
 
 const fileNameAt = (time: number): string => `${isoTime(time).slice(0, 10)}.jsonl`;
 
-/** Books the difference between what is spent and what is booked already. */
+/**
+ * Appends the difference between `spent` and what is already `booked` to the ledger. Throws if it cannot be written.
+ */
 export function book(spender: Spender, spent: ModelCharge[], booked: ModelCharge[], time = Date.now()): void {
   const changes = mergeCharges([...spent, ...booked.map(negate)]);
   const entries = changes
@@ -45,7 +47,7 @@ export const ledgerFilesSince = (since: number): string[] =>
     .filter((name) => name.endsWith(".jsonl") && name >= fileNameAt(since))
     .map((name) => join(ledgerDir(), name));
 
-/** Hands over the entries of one file from `offset` on, and returns where to go on from. */
+/** Calls `onEntry` for each valid entry from `offset` on, and returns the offset at which to continue. */
 export function readLedgerFile(
   path: string,
   offset: number,
@@ -59,6 +61,7 @@ export function readLedgerFile(
   return lines.offset;
 }
 
+/** Throws if a ledger file cannot be read, because a partial sum would look like the whole. */
 export function forEachEntrySince(since: number, onEntry: (entry: LedgerEntry) => void): void {
   for (const path of ledgerFilesSince(since)) {
     readLedgerFile(path, 0, (entry) => Date.parse(entry.at) >= since && onEntry(entry));

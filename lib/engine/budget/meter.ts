@@ -12,20 +12,24 @@ import {
 import type { ModelUsage, ResponseEvent, TotalsEvent } from "../providers/agent-events.ts";
 import { costAt, type PriceList } from "./prices.ts";
 
-/** What one run of an agent has spent. It is plain JSON and stays small, however long the run. */
+/** What one run of an agent has spent. It can be saved as JSON, and stays small however long the run is. */
 export interface Meter {
   responses: number;
-  /** The latest responses, which may still come again with other counts. Null once the CLI's own total covers one. */
+  /**
+   * The latest responses, which the CLI may report again with new counts. `charge` is null once the CLI's total
+   * includes it.
+   */
   recent: { id: string; charge: ModelCharge | null }[];
+  /** The sum of the responses before `recent`, or the CLI's own priced total. */
   earlier: ModelCharge[];
-  /** The CLI's latest token totals, where it gave no price that we can use. */
+  /** The CLI's latest token totals, if they came without a price that we can use. */
   totals: ModelUsage[] | null;
   hasUsage: boolean;
 }
 
 export interface Pricing {
   prices: PriceList;
-  /** For usage that names no model. */
+  /** The model to assume for usage that names none. */
   model: string;
   /** What earlier runs of the same conversation spent, which some CLIs count into their totals. */
   conversationBefore: ModelCharge[];
@@ -35,6 +39,7 @@ const RECENT_RESPONSES = 16;
 
 export const newMeter = (): Meter => ({ responses: 0, recent: [], earlier: [], totals: null, hasUsage: false });
 
+/** Adds one response of the model. If it was reported before, the new counts replace the old ones. */
 export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pricing): void {
   const { input, cacheRead, cacheWrite } = response.tokens;
   const charge = chargeFor(response, pricing, input + cacheRead + cacheWrite);
@@ -50,12 +55,15 @@ export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pr
   if (oldest) meter.earlier = mergeCharges([...meter.earlier, oldest]);
 }
 
+/**
+ * Takes the CLI's own totals. They replace our estimate if they are priced, complete and not overridden by `prices`.
+ */
 export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing): void {
   const before = totals.scope === "conversation" ? pricing.conversationBefore : [];
   const models = before.length > 0 ? [usageSince(before, totals.models)] : totals.models;
   const isOverridden = ({ model }: ModelUsage): boolean => pricing.prices.isOverridden(model ?? pricing.model);
   const isPriced = models.length > 0 && models.every((usage) => usage.usd !== undefined && !isOverridden(usage));
-  // A total that falls short after the subtraction has missed a part of the conversation, such as a killed run.
+  // If the total is below what we metered, it lacks a part of the conversation, such as a run that was killed.
   const isWhole = before.length === 0 || models.every(({ usd = 0 }) => usd >= sumUsd(metered(meter)));
   meter.hasUsage = true;
   meter.totals = isPriced && isWhole ? null : models;
@@ -69,7 +77,10 @@ export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing)
   for (const response of meter.recent) response.charge = null;
 }
 
-/** Responses and totals may come from different files in any order, so they are reconciled only here. */
+/**
+ * Returns the run's spend, or null if it reported no usage. Responses and totals may come from different files in any
+ * order, so they are only reconciled here.
+ */
 export function spendOf(meter: Meter, pricing: Pricing): Spend {
   if (!meter.hasUsage) return null;
   const charges = metered(meter);
@@ -77,7 +88,7 @@ export function spendOf(meter: Meter, pricing: Pricing): Spend {
   const largest = totals.toSorted((a, b) => countTokens(b.tokens) - countTokens(a.tokens))[0];
   const missed = { model: largest?.model ?? null, tokens: surplus(sumTokens(totals), sumTokens(charges)) };
   const unmetered = (charges.length === 0 ? totals : [missed]).filter(({ tokens }) => countTokens(tokens) > 0);
-  // A sum of many requests is no long request, so it takes the base rate.
+  // These tokens are the sum of many requests, so the rate for a long context does not apply.
   return mergeCharges([...charges, ...unmetered.map((usage) => chargeFor(usage, pricing, 0))]);
 }
 
@@ -89,6 +100,7 @@ const metered = ({ earlier, recent }: Meter): ModelCharge[] => [
 const surplus = (all: Tokens, part: Tokens = NO_TOKENS): Tokens =>
   combineTokens(all, part, (a, b) => Math.max(0, a - b));
 
+/** Subtracts what earlier runs spent from the totals of a whole conversation. */
 function usageSince(before: ModelCharge[], models: ModelUsage[]): ModelUsage {
   const usd = models.reduce((sum, usage) => sum + (usage.usd ?? Number.NaN), -sumUsd(before));
   const model = models.length === 1 ? (models[0]?.model ?? null) : null;

@@ -10,11 +10,13 @@ import { cachedLookup } from "./price-cache.ts";
 export interface ListPrice {
   /** The table's own name for the model. */
   id: string;
-  /** Long-context tiers go by the input of one request, cached tokens included. */
+  /**
+   * Returns the rates for a request with this many input tokens, cached ones included. A long context may cost more.
+   */
   ratesFor(requestInput: number): Rates;
 }
 
-/** Where `fleet prices --update` keeps a table that is newer than the bundled one. */
+/** The file in which `fleet prices --update` saves a table that replaces the bundled one. */
 export const updatedTablePath = (): string => join(stateDir(), "prices.json");
 
 let library: typeof GenaiPrices | undefined;
@@ -51,9 +53,9 @@ export function listPrice(model: string): ListPrice | undefined {
   };
 }
 
-/** Straight from the table that is loaded. */
+/** Looks the model up in the loaded table, without the cache. */
 export function entryFor(model: string): { id: string; prices: GenaiPrices.ModelPrice } | null {
-  // Routers and clouds put their own name first, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
+  // Routers and clouds add a prefix, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
   const found = lookUp(model) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""));
   return found?.model_price.input_mtok === undefined ? null : { id: found.model.id, prices: found.model_price };
 }

@@ -2,7 +2,7 @@ import type { Rates } from "../definition/definition.ts";
 import type { Tokens } from "../journal/spend.ts";
 import { type ListPrice, listPrice } from "./price-table.ts";
 
-/** For a model with no price. It is high, so that a cap errs on the side of stopping early. */
+/** The rates for a model with no known price. They are high, so that a cap stops a worker early rather than late. */
 export const STAND_IN_RATES: Required<Rates> = { input: 10, output: 50, cache_read: 1, cache_write: 12.5 };
 
 export interface Price {
@@ -12,11 +12,13 @@ export interface Price {
 
 export interface PriceList {
   (model: string): Price;
-  /** Needs no look at the table where nothing is overridden. */
+  /** Whether the operator has set this model's price. If there are no overrides, the table is not loaded. */
   isOverridden(model: string): boolean;
 }
 
-/** `alias` is the worker's `model`: a price set for `sonnet` also holds for the model that it stands for. */
+/**
+ * `alias` is the worker's `model`, so that a price set for `sonnet` also applies to the model that `sonnet` stands for.
+ */
 export function priceList(overrides: Record<string, Rates>, alias: string | null = null): PriceList {
   const own = new Map(Object.entries(overrides));
   const known = new Map<string, Price>();

@@ -11,34 +11,34 @@ export interface CommandResult {
   passed: boolean;
   exit_code: number | null;
   seconds: number;
-  /** Its end. */
+  /** The last part of what the command printed. */
   output: string;
 }
 
-/** Something that a reviewer should see first. It fails nothing. */
+/** Something in a change that a reviewer should look at first. A finding never fails a worker. */
 export interface Finding {
   kind: "deleted-test" | "skipped-test" | "suppression" | "untested-source" | "secret" | "outside-target";
   file: string;
   detail: string;
 }
 
-/** What git and the runner know of an attempt. */
+/** What git and the runner observed of an attempt, as opposed to what the agent claims. */
 export interface Facts {
   branch: string | null;
   files_changed: string[];
   commits: { sha: string; subject: string }[];
-  /** `on` is the worker's own files, or the result of merging them. */
+  /** `on` says whether the command ran on the worker's own files or on the result of merging them. */
   verification: (CommandResult & { on: "own" | "merged" })[];
   review: Finding[];
 }
 
-/** workers/<id>/report.json. */
+/** The content of workers/<id>/report.json. */
 export interface AttemptReport extends Facts, Claims {
   worker_id: string;
   attempt: number;
   status: string;
   reason: string | null;
-  /** The fields that are only the agent's word. */
+  /** The names of the fields that come from the agent's final message, which nothing has checked. */
   agent_claims: readonly string[];
 }
 
@@ -70,7 +70,7 @@ export function writeAttemptReport(
   writeFileSync(workerPaths(root, id).report, `${JSON.stringify(report, null, 2)}\n`);
 }
 
-/** The file is within a worker's reach, so each field is taken only in its proper shape. */
+/** Returns undefined if there is no readable report. A worker can edit the file, so malformed fields are left out. */
 export function readAttemptReport(root: string, id: string): (Facts & Claims) | undefined {
   const path = workerPaths(root, id).report;
   const bytes = warnOnFailure(`read ${path}`, () => readRange(path, 0, Math.min(sizeOf(path), MAX_REPORT_BYTES)));

@@ -4,7 +4,7 @@ import type { Facts } from "./attempt-report.ts";
 import { Git } from "./git.ts";
 import { type FileChange, reviewChanges } from "./review.ts";
 
-/** Whatever the user's config says, a diff is plain text, and runs no program. */
+/** The arguments for a diff that is plain text and runs no external program, whatever the user's config says. */
 export const PLAIN_DIFF = [
   "diff",
   "--no-color",
@@ -17,11 +17,11 @@ export const PLAIN_DIFF = [
 
 const MAX_LINE_LENGTH = 1000;
 
-/** Where the worker's own changes begin. */
+/** Returns the commit at which the worker's own changes begin. */
 export const forkOf = async (git: Git, work: Work, head: string): Promise<string> =>
   (await git.ask("merge-base", work.foundation, head)) ?? work.foundation;
 
-/** What the worker itself changed, over all its attempts. */
+/** Returns what the worker itself changed over all its attempts, with the findings of a review against `targets`. */
 export async function changesOf(work: Work, targets: string[]): Promise<Omit<Facts, "verification">> {
   const git = new Git(work.repo);
   const range = [await forkOf(git, work, work.head), work.head];
@@ -35,7 +35,9 @@ export async function changesOf(work: Work, targets: string[]): Promise<Omit<Fac
   };
 }
 
-/** git quotes a name that holds a quote, a backslash or a control character. */
+/**
+ * Returns the path that a file's header names. git quotes a path that has a quote, a backslash or a control character.
+ */
 function pathInDiffHeader(header: string): string {
   const [, quote, path = ""] = /^(?:---|\+\+\+) ("?)[ab]\/(.*?)\1\t?$/m.exec(header) ?? [];
   const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t" };

@@ -11,13 +11,13 @@ const TITLES: [keyof Claims, RegExp][] = [
   ["next_steps", /^(next steps?|next|follow[- ]ups?|to ?do)$/],
 ];
 
-/** `## Title`, `**Title**` or `Title: text`, each perhaps with a number or a bullet. */
+/** Matches `## Title`, `**Title**` and `Title: text`, with or without a number or a bullet. */
 const HEADING =
   /^ {0,3}(?:#+ *)?(?:\d\. |[-*] (?=\*\*))?[*_]{0,2}([a-z][a-z' _-]{1,24}?)[*_]{0,2}(?::[*_]{0,2}\s*(.*)|\s*)$/i;
 
 const MAX_CLAIM_LENGTH = 4000;
 
-/** Sorts a final message by its headings. What stands under none counts as what was done. */
+/** Splits an agent's final message into claims by its headings. Text before any heading counts as `what_done`. */
 export function claimsIn(message: string): Claims {
   const parts: Record<keyof Claims, string[]> = { what_done: [], what_tested: [], errors: [], next_steps: [] };
   let current: keyof Claims = "what_done";

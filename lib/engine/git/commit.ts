@@ -12,7 +12,7 @@ import { changingRepo } from "./locks.ts";
 import { repositoriesWithUnsavedCommits } from "./submodules.ts";
 import { type Workspace, workspaceOf } from "./workspace.ts";
 
-/** What could not be put on the branch. It stays in the workspace. */
+/** The changes that could not be committed to the branch. They stay in the workspace. */
 interface CommitBlockers {
   /** Files whose conflict is not resolved. */
   conflicts: string[];
@@ -20,16 +20,17 @@ interface CommitBlockers {
   repositories: string[];
 }
 
+/** The paths that differ from HEAD. `setupFiles` came from `copy_files` or `setup`, and are not the agent's work. */
 interface Uncommitted {
   files: string[];
   repositories: string[];
   setupFiles: string[];
 }
 
-/** A name under which a branch's tip is kept when the branch goes another way. */
+/** Returns a name for a backup of the branch, for when the branch is about to lose commits. */
 export const keepsakeOf = (branch: string): string => `${branch}-old-${timeStamp(Date.now())}`;
 
-/** Finishes what a process that died in the workspace left half done. Nothing is at work there by now. */
+/** Cleans up after a process that died in the workspace. The caller must ensure that nothing runs there any more. */
 export async function tidyUp(workspace: Workspace): Promise<void> {
   const { git, path, work } = workspace;
   if (!workspaceOf(work))
@@ -39,7 +40,10 @@ export async function tidyUp(workspace: Workspace): Promise<void> {
   if (workspace.notes.isOnTrial) await workspace.restore();
 }
 
-/** Puts all that is in the workspace on its branch, and updates `work.head`. */
+/**
+ * Commits everything in the workspace to its branch, updates `work.head`, and returns what could not be committed.
+ * `hasSucceeded` says that the agent reported success, which resolves the conflicts that have no markers.
+ */
 export async function commitAll(workspace: Workspace, message: string, hasSucceeded = false): Promise<CommitBlockers> {
   const { git, work } = workspace;
   await tidyUp(workspace);
@@ -58,7 +62,7 @@ export async function commitAll(workspace: Workspace, message: string, hasSuccee
   return { conflicts: [], repositories: [...new Set([...changes.repositories, ...unsaved])] };
 }
 
-/** What keeps the branch from counting as the whole work. */
+/** Returns the worker's failure if some of its work could not be committed. */
 export function obstacleIn({ path }: Workspace, { conflicts, repositories }: CommitBlockers): Outcome | undefined {
   if (conflicts.length > 0) return failed("merge-conflict", `conflicts are left in ${listSome(conflicts)}, in ${path}`);
   if (repositories.length === 0) return undefined;
@@ -68,13 +72,16 @@ export function obstacleIn({ path }: Workspace, { conflicts, repositories }: Com
 
 const pathsAsInput = (paths: string[]): { input: string } => ({ input: paths.map((path) => `${path}\0`).join("") });
 
-/** It names what to leave out, since a name that is not UTF-8 would not survive the way through here. */
+/**
+ * Stages all changes except nested repositories and setup files. It lists the paths to exclude, because a path that is
+ * not UTF-8 would be corrupted as a JavaScript string.
+ */
 export async function stage(git: Git, { repositories, setupFiles }: Uncommitted): Promise<void> {
   const leftOut = [...repositories, ...setupFiles].map((path) => `:(exclude,literal)${path.replace(/\/$/, "")}`);
   await git.run(["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"], pathsAsInput([".", ...leftOut]));
 }
 
-/** What differs from HEAD, and is not ignored. */
+/** Returns the paths that differ from HEAD and are not ignored. */
 export async function uncommitted({ git }: Workspace): Promise<Uncommitted> {
   const isSetupFile = setupFileMatcher(git);
   const found: Uncommitted = { files: [], repositories: [], setupFiles: [] };
@@ -87,7 +94,7 @@ export async function uncommitted({ git }: Workspace): Promise<Uncommitted> {
   return found;
 }
 
-/** An agent with a shell may have switched branches. What it has checked out is its work. */
+/** An agent may have switched branches. Whatever it has checked out is its work, so its branch is moved there. */
 async function returnToBranch({ git, work: { branch } }: Workspace): Promise<void> {
   if ((await git.ask("symbolic-ref", "--quiet", "HEAD")) === `refs/heads/${branch}`) return;
   await git.ask("rebase", "--quit");
@@ -96,7 +103,7 @@ async function returnToBranch({ git, work: { branch } }: Workspace): Promise<voi
   await git.run(["symbolic-ref", "HEAD", `refs/heads/${branch}`]);
 }
 
-/** Commits that the branch would lose keep a name of their own. */
+/** Points the branch at `commit`. If that would drop commits, they are first saved on a backup branch. */
 async function moveBranch(git: Git, branch: string, commit: string): Promise<void> {
   const tip = await git.tipOf(branch);
   if (tip === commit) return;
@@ -104,11 +111,14 @@ async function moveBranch(git: Git, branch: string, commit: string): Promise<voi
   await git.run(["update-ref", `refs/heads/${branch}`, commit]);
 }
 
-/** Where the agent itself committed a copied file, its commits are undone, and become one without that file. */
+/**
+ * Keeps the files of `copy_files` out of the history. If the agent committed one, its commits are undone, and the
+ * caller commits their changes again without that file.
+ */
 async function uncommitCopiedFiles({ git, work, notes: metadata }: Workspace): Promise<void> {
   if (metadata.copied.length === 0) return;
   const copied = new Set(metadata.copied);
-  // Where others' work has brought a file of that name, it is no longer the copy.
+  // If the work that this worker builds on tracks a file of the same name, that file is not our copy.
   for (const path of await git.list("ls-tree", "-r", "-z", "--name-only", work.foundation)) copied.delete(path);
   const log = ["log", "-z", "--format=", "--no-show-signature", "--name-only", "--no-renames", "-c"];
   const touched = await git.list(...log, "HEAD", "--not", work.head, work.foundation, "--");
@@ -116,7 +126,7 @@ async function uncommitCopiedFiles({ git, work, notes: metadata }: Workspace): P
   await git.run(["update-index", "--force-remove", "-z", "--stdin"], pathsAsInput([...copied]));
 }
 
-/** Brings the repository's branch, and `work`, up to the workspace's HEAD. */
+/** Updates the branch in the repository, and `work.head`, to the workspace's HEAD. */
 export async function syncBranch(workspace: Workspace): Promise<void> {
   const { git, work } = workspace;
   if (work.isolation === "clone") await syncClone(workspace);
@@ -124,6 +134,10 @@ export async function syncBranch(workspace: Workspace): Promise<void> {
   if (head !== work.head) Object.assign(work, { head, mergedInto: null });
 }
 
+/**
+ * Makes the branch the same in the clone and in the repository. Commits that either side would lose get a backup
+ * branch.
+ */
 async function syncClone(workspace: Workspace): Promise<void> {
   const { git, repo, work, path } = workspace;
   const [head, tip] = [await git.head(), await repo.tipOf(work.branch)];

@@ -11,12 +11,15 @@ function hasMarkers({ path }: Workspace, file: string): boolean {
   return stats?.isFile() === true && CONFLICT_MARKER.test(readTextIfAny(join(path, file)) ?? "");
 }
 
-/** Notes the conflicts of a merge that is left for the agent to finish. */
+/** Records the conflicts of a merge that the agent is to finish. */
 export function recordConflicts(workspace: Workspace, conflicts: string[]): void {
   workspace.note({ conflicts, unmarked: conflicts.filter((file) => !hasMarkers(workspace, file)) });
 }
 
-/** A conflict without markers shows no sign of being resolved, so it stands until it is staged or the agent succeeds. */
+/**
+ * Returns the files that are still in conflict. A conflict without markers, as in a binary file, counts as resolved
+ * once the file is staged or the agent has succeeded.
+ */
 export async function unresolvedConflicts(workspace: Workspace, hasSucceeded: boolean): Promise<string[]> {
   const { conflicts, unmarked } = workspace.notes;
   const unmerged = await workspace.git.unmerged();

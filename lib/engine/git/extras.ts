@@ -1,4 +1,5 @@
-// Files in a workspace that are not the agent's work: those of `copy_files`, and those that `setup` made.
+// Setup files are the files in a workspace that are not the agent's work: those that `copy_files` copied, and those
+// that `setup` generated.
 
 import { cpSync, existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
@@ -20,14 +21,17 @@ function stampOf(git: Git, path: string): string {
 const withStamps = (git: Git, paths: string[]): WorkspaceMetadata["generated"] =>
   paths.map((path) => [path, stampOf(git, path)]);
 
-/** Tells whether an untracked path is to stay off the branch. */
+/**
+ * Returns a function that tells whether an untracked path is a setup file. A generated file is none once it has
+ * changed.
+ */
 export function setupFileMatcher(git: Git): (path: string) => boolean {
   const metadata = readMetadata(git.dir);
   const [copied, generated] = [new Set(metadata.copied), new Map(metadata.generated)];
   return (path) => copied.has(path) || (generated.has(path) && generated.get(path) === stampOf(git, path));
 }
 
-/** Files that are there already stay as they are. */
+/** Copies the untracked files that match `globs` from the user's checkout. Existing files are not overwritten. */
 export async function copyFiles(git: Git, checkout: string, globs: string[]): Promise<void> {
   if (globs.length === 0 || !existsSync(join(checkout, ".git"))) return;
   const matches = globMatcher(globs);
@@ -41,7 +45,9 @@ export async function copyFiles(git: Git, checkout: string, globs: string[]): Pr
   }
 }
 
-/** What `action` adds is noted after it, or else after the crash. */
+/**
+ * Runs `action`, and records the files that it creates as generated. After a crash, `recoverWorkspace` records them.
+ */
 export async function whileSettingUp<T>(git: Git, action: () => Promise<T>): Promise<T> {
   const isSetupFile = setupFileMatcher(git);
   updateMetadata(git.dir, { beforeSetup: (await untrackedIn(git)).filter((path) => !isSetupFile(path)) });
@@ -52,6 +58,7 @@ export async function whileSettingUp<T>(git: Git, action: () => Promise<T>): Pro
   }
 }
 
+/** Records the untracked files that have appeared since `setup` began. Does nothing unless `setup` was running. */
 export async function recordGeneratedFiles(git: Git): Promise<void> {
   const { beforeSetup } = readMetadata(git.dir);
   if (beforeSetup === null) return;
@@ -60,7 +67,7 @@ export async function recordGeneratedFiles(git: Git): Promise<void> {
   updateMetadata(git.dir, { generated: withStamps(git, added), beforeSetup: null });
 }
 
-/** Removes the untracked files, except for extras, ignored files and whole repositories. */
+/** Removes the untracked files, except for setup files, ignored files and nested repositories. */
 export async function removeUntracked(git: Git): Promise<void> {
   const metadata = readMetadata(git.dir);
   const [copied, generated] = [new Set(metadata.copied), new Map(metadata.generated)];
@@ -70,7 +77,10 @@ export async function removeUntracked(git: Git): Promise<void> {
   if (generated.size > 0) updateMetadata(git.dir, { generated: withStamps(git, left) });
 }
 
-/** Another worker may have committed a file that `setup` made here too, and git merges over no untracked file. */
+/**
+ * Removes the unchanged generated files that `commit` tracks. Another worker may have committed a file that `setup`
+ * also generated here, and git refuses to overwrite an untracked file.
+ */
 export async function removeGeneratedFilesTrackedBy(git: Git, commit: string): Promise<void> {
   const generated = new Map(readMetadata(git.dir).generated);
   if (generated.size === 0) return;

@@ -4,13 +4,13 @@ import { FleetError } from "../../system/errors.ts";
 
 export interface GitOptions {
   input?: string;
-  /** For what uses the network, and so may hang. */
+  /** Pass this for commands that use the network, which may hang. */
   signal?: AbortSignal;
-  /** Hooks are off otherwise: an agent may have edited them, and they would run outside its allowlist. */
+  /** Hooks are off by default, because an agent may have edited them and they would run outside its allowlist. */
   runsHooks?: boolean;
 }
 
-/** These would point git at the repository of whoever called us, as in a git hook. */
+/** When fleet is called from a git hook, these variables would point git at the caller's repository. */
 const WITHOUT_CALLERS_REPO = {
   GIT_DIR: undefined,
   GIT_WORK_TREE: undefined,
@@ -18,7 +18,7 @@ const WITHOUT_CALLERS_REPO = {
   GIT_COMMON_DIR: undefined,
 };
 
-/** Nobody is there to answer a prompt, and a look at the user's checkout must not rewrite its index. */
+/** git must never prompt, and must not rewrite the index of the user's checkout when we only read it. */
 const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
 
 const SETTINGS = [
@@ -35,14 +35,14 @@ const SETTINGS = [
 
 export const FALLBACK_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet@localhost"];
 
-/** git, in one folder. */
+/** Runs git commands in one folder. */
 export class Git {
   constructor(
     readonly dir: string,
     readonly env: Record<string, string> = {},
   ) {}
 
-  /** Its output. Throws where git fails. */
+  /** Returns the command's output, or throws if it fails. */
   async run(args: string[], options: GitOptions = {}): Promise<string> {
     const result = await this.#execute(args, options);
     if (!result.failed) return result.stdout;
@@ -50,7 +50,7 @@ export class Git {
     throw errorFor(args, result);
   }
 
-  /** Undefined where git says no. */
+  /** Returns the command's output, or undefined if it exits with an error or git is not installed. */
   async ask(...args: string[]): Promise<string | undefined> {
     const result = await this.#execute(args, {});
     if (!result.failed) return result.stdout;
@@ -59,7 +59,7 @@ export class Git {
     return undefined;
   }
 
-  /** For output with `-z`. */
+  /** Runs a command that has the `-z` flag, and returns the items that it prints. */
   async list(...args: string[]): Promise<string[]> {
     return (await this.run(args)).split("\0").filter(Boolean);
   }
@@ -76,7 +76,7 @@ export class Git {
     return this.run(["rev-parse", "HEAD"]);
   }
 
-  /** Where git keeps one of its own files. */
+  /** Returns the path of one of git's own files, such as `index`. */
   async pathOf(name: string): Promise<string> {
     return resolve(this.dir, await this.run(["rev-parse", "--git-path", name]));
   }
@@ -89,13 +89,16 @@ export class Git {
     return (await this.ask("merge-base", "--is-ancestor", ancestor, commit)) !== undefined;
   }
 
-  /** Arguments that let git make a commit where the user has set no name. */
+  /** Returns the arguments that let git commit even if the user has configured no name. */
   async author(): Promise<string[]> {
     const isKnown = await this.ask("-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT");
     return isKnown ? [] : FALLBACK_AUTHOR;
   }
 
-  /** The folder in which the branch is checked out, if any. It can fail while a worktree is being added. */
+  /**
+   * Returns the folder in which the branch is checked out, if any. Call this under `withRepoLock`, because git can fail
+   * while a worktree is being added.
+   */
   async checkoutOf(branch: string): Promise<string | undefined> {
     const entries = (await this.run(["worktree", "list", "--porcelain"]))
       .split("\n\n")
@@ -109,10 +112,10 @@ export class Git {
       env: { ...WITHOUT_CALLERS_REPO, ...UNATTENDED, ...this.env },
       input: input ?? "",
       cancelSignal: signal,
-      // With no terminal, ssh cannot stop to ask either.
+      // Without a terminal, ssh cannot prompt either.
       detached: true,
       reject: false,
-      // It would take a carriage return along, which may be part of a patch.
+      // execa would also strip a final carriage return, which may be part of a patch.
       stripFinalNewline: false,
     });
     return { ...result, stdout: result.stdout?.replace(/\n$/, "") };

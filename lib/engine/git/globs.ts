@@ -2,7 +2,9 @@ import picomatch from "picomatch";
 
 const trimSlashes = (glob: string): string => glob.replace(/^\.?\/|\/$/g, "");
 
-/** Globs go from the top of the repository, and one that names a folder means all that is in it. */
+/**
+ * Globs are relative to the top of the repository. One that names a folder matches everything in it, and `!` excludes.
+ */
 export function globMatcher(globs: string[]): (path: string) => boolean {
   const expand = (some: string[]): string[] =>
     some
@@ -13,7 +15,10 @@ export function globMatcher(globs: string[]): (path: string) => boolean {
   return picomatch(expand(globs.filter((glob) => !glob.startsWith("!"))), { dot: true, ignore });
 }
 
-/** Paths that the glob matches: its wildcards are filled with nothing special, or with parts of the other glob. */
+/**
+ * Returns paths that both globs are likely to match, by filling the wildcards of one with `x` or with parts of the
+ * other.
+ */
 function examplesOf(glob: string, other: string): string[] {
   const [, start = "", choices, end = ""] = /^(.*?)\{([^{}]*)\}(.*)$/.exec(glob) ?? [];
   if (choices !== undefined)
@@ -25,14 +30,17 @@ function examplesOf(glob: string, other: string): string[] {
   const { base } = picomatch.scan(other);
   const own = picomatch.scan(glob).base;
   const name = plain(other.split("/").at(-1) ?? "");
-  // `*.ts` and `cart.*` meet in `cart.ts`.
+  // For example, `*.ts` and `cart.*` give `cart.ts`.
   const blend = glob.replace(/\*+(?=[^/]*$)/, () => /([^/*]*)[^/]*$/.exec(other)?.[1]?.replace(/\.$/, "") ?? "");
   return [plain(glob), plain(blend), `${base}/${plain(glob.split("/").at(-1) ?? "")}`, `${own}/${name}`].map(
     trimSlashes,
   );
 }
 
-/** A path that both lists match. It tries likely ones, and so may miss an overlap but never invents one. */
+/**
+ * Names two globs, one from each list, that match a common path. It only tries likely paths, so it may miss an overlap
+ * but never reports a false one.
+ */
 export function overlapOf(first: string[], second: string[]): string | undefined {
   const [inFirst, inSecond] = [globMatcher(first), globMatcher(second)];
   for (const a of first.map(trimSlashes)) {

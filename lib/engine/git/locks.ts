@@ -4,7 +4,9 @@ import { withLock } from "../../system/fs/lock.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 
-/** Waits for as long as it takes: the holder may be running a whole test suite. */
+/**
+ * Runs `action` under a lock that all fleets share. There is no timeout, since the holder may be running a test suite.
+ */
 export function withNamedLock<T>(
   subject: string[],
   signal: AbortSignal | undefined,
@@ -15,11 +17,11 @@ export function withNamedLock<T>(
   return withLock(join(dir, fingerprint(subject.join("\0"))), action, { patienceMs: Number.POSITIVE_INFINITY, signal });
 }
 
-/** Concurrent changes to a repository's worktrees, branches or config fail on git's own lock files. */
+/** Serializes changes to a repository's worktrees, branches and config, which would fail on git's own lock files. */
 export const changingRepo = <T>(repo: string, action: () => Promise<T>): Promise<T> =>
   withNamedLock(["repo", repo], undefined, action);
 
-/** Keeps a runner, `fleet merge` and `fleet clean` out of one workspace at the same time. */
+/** Prevents a runner, `fleet merge` and `fleet clean` from using one workspace at the same time. */
 export const usingWorkspace = <T>(
   root: string,
   id: string,

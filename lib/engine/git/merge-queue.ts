@@ -11,16 +11,18 @@ export interface MergeRequest {
   site: Site;
   workspace: Workspace;
   into: string;
-  /** Runs on the files as they are in the workspace. Returns what failed. */
+  /** Checks the files that are in the workspace now. Returns a description of the failure, if any. */
   verify(): Promise<string | undefined>;
   /** Whether the branch's own tip has just passed `verify`. */
   isVerified: boolean;
 }
 
-/** Only someone outside the queue can move the branch under us, so a few tries are enough. */
+/** Only someone outside the queue can move the target branch during a merge, so a few tries are enough. */
 const MAX_TRIES = 5;
 
-/** One worker at a time per branch. The branch moves only to a commit that has passed `verify`. */
+/**
+ * Merges the worker's branch into `into`, one worker at a time. `into` only moves to a commit that has passed `verify`.
+ */
 export function mergeInTurn(request: MergeRequest): Promise<Outcome> {
   const { site: spec, workspace, into } = request;
   return withNamedLock(["merge", workspace.work.repo, into], spec.signal, async () => {
@@ -33,7 +35,7 @@ export function mergeInTurn(request: MergeRequest): Promise<Outcome> {
   });
 }
 
-/** Undefined where the branch moved meanwhile. */
+/** Returns undefined if the target branch moved in the meantime. */
 async function tryToMerge({
   site: spec,
   workspace,
@@ -48,7 +50,7 @@ async function tryToMerge({
   if (await repo.contains(start, work.head))
     return tip ? { status: "DONE" } : advanceBranch(workspace, into, tip, start);
   await workspace.receive(start);
-  // Where nothing else was merged meanwhile, the result is the very commit that was verified.
+  // If nothing else was merged in the meantime, this is a fast-forward to the commit that was verified.
   if (isVerified && (await git.contains(work.head, start))) return advanceBranch(workspace, into, tip, work.head);
 
   const result = await workspace.onTrial(async (): Promise<Outcome | string> => {
@@ -72,6 +74,10 @@ async function tryToMerge({
   return typeof result === "string" ? advanceBranch(workspace, into, tip, result) : result;
 }
 
+/**
+ * Moves the target branch, and the checkout that has it, if any. Returns undefined if the branch is no longer at
+ * `from`.
+ */
 async function advanceBranch(
   { repo, work }: Workspace,
   into: string,
@@ -84,7 +90,7 @@ async function advanceBranch(
     await repo.run(["update-ref", "-m", `fleet: merge ${work.branch}`, `refs/heads/${into}`, to, from ?? ""]);
     return { status: "DONE" };
   }
-  // Without the mark of the attempt, git is not stopped halfway through the user's files if the runner dies.
+  // A runner's death ends every process that has its FLEET_STEP. This one must finish updating the user's files.
   const git = new Git(checkout, { FLEET_STEP: "" });
   const refusal = (why: string): Outcome =>
     failed(

@@ -3,23 +3,29 @@ import { FleetError } from "../../system/errors.ts";
 import { readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 
-/** What has to be remembered about the files of a workspace. It is kept beside it, out of the agent's reach. */
+/** What we record about the files of a workspace. It is saved next to the workspace, where the agent cannot edit it. */
 export interface WorkspaceMetadata {
-  /** The fleet folder that uses it. Null once it is kept only for what could not be committed. */
+  /**
+   * The folder of the fleet that uses the workspace, or null if it is only kept for changes that could not be
+   * committed.
+   */
   owner: string | null;
-  /** From `copy_files`; never committed. */
+  /** The files of `copy_files`, which are never committed. */
   copied: string[];
-  /** Untracked files that `setup` made, each with its size and time. They are committed only once changed. */
+  /**
+   * The untracked files that `setup` generated, each with its size and time. One is committed only if it has changed
+   * since.
+   */
   generated: [path: string, stamp: string][];
-  /** While `setup` runs: the untracked files that are not its doing. */
+  /** The untracked files that existed before `setup`. Null unless `setup` is running. */
   beforeSetup: string[] | null;
-  /** The `setup` commands that need not run again. */
+  /** The `setup` commands that have run here, and need not run again. */
   setUpWith: string[];
-  /** Files that were handed to the agent in conflict. */
+  /** The files whose conflicts the agent was asked to resolve. */
   conflicts: string[];
-  /** Those of them that got no markers: a binary file, or one that a side deleted. */
+  /** The conflicts that have no markers: a binary file, or one that one side deleted. */
   unmarked: string[];
-  /** Set during `verify` or a trial merge, when the files are not the agent's work. */
+  /** True while the files are not the agent's work: during a checkout, a removal, `verify` or a trial merge. */
   isOnTrial: boolean;
 }
 

@@ -2,7 +2,7 @@ import { basename, join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
 import { privateDir, stateDir } from "../state-dir/user-dirs.ts";
 
-/** One part of a branch name, as git allows it. */
+/** Turns text into one component of a valid branch name. */
 const refPart = (text: string): string =>
   text.replace(/[^\p{L}\p{M}\p{N}._-]+/gu, "-").replace(/^\.|\.(?=\.|$|lock$)/g, "_");
 
@@ -12,7 +12,10 @@ export const branchOf = (fleetName: string, worker: Worker): string =>
 export const mergeTargetOf = (fleetName: string, worker: Worker): string =>
   worker.merge_into ?? `fleet-merged/${refPart(fleetName)}`;
 
-/** Outside the repository, whose `git status` stays as it is, and outside the fleet, which must hold no secret. */
+/**
+ * Workspaces are outside the repository, so that its `git status` does not change, and outside the fleet's folder,
+ * which must hold no secrets.
+ */
 export const workspacesDir = (): string => join(stateDir(), "workspaces");
 
 export const workspacePath = (root: string, id: string): string =>

@@ -13,22 +13,22 @@ import { archiveBranch, describeUnrecordedWorkspace, removeWorkspace } from "./r
 import { checkOutSubmodules, fetchSubmodules } from "./submodules.ts";
 import { Workspace, workspaceOf } from "./workspace.ts";
 
-/** An isolated worker, with all that it takes to find or make its workspace. */
+/** Everything that is needed to find or create the workspace of an isolated worker. */
 export interface Site {
   root: string;
   fleetName: string;
   worker: Worker;
   source: Source;
   signal?: AbortSignal;
-  /** Tells the operator. */
+  /** Shows a message to the operator. */
   say(text: string): void;
 }
 
-/** Whether the work is that of another folder, of which this fleet is a copy. A moved fleet keeps its own. */
+/** Whether this fleet is a copy, and the work belongs to the original. A fleet that was moved still owns its work. */
 export const isOfOriginal = (root: string, work: Work): boolean =>
   work.root !== root && existsSync(fleetPaths(work.root).journal);
 
-/** The work with its repository's new place, where that was moved. */
+/** Returns the work with the new path of its repository, if that was moved. */
 export async function followRepo(work: Work, source: Source | undefined): Promise<Work> {
   if (!source || existsSync(work.repo)) return work;
   const repo = new Git(source.repo);
@@ -37,7 +37,10 @@ export async function followRepo(work: Work, source: Source | undefined): Promis
   return { ...work, repo: source.repo };
 }
 
-/** Goes on with the earlier work where there is some. With `isFresh`, that is set aside under another name. */
+/**
+ * Returns the worker's workspace, which is created if necessary and continues the `recorded` work. With `isFresh`, that
+ * work is moved to a backup branch and the worker starts over.
+ */
 export async function openWorkspace(spec: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
   const { root, worker, source, say } = spec;
   if (!existsSync(source.repo))
@@ -62,7 +65,10 @@ export async function openWorkspace(spec: Site, recorded: Work | null, isFresh: 
   return workspace;
 }
 
-/** The usual place may hold a workspace from before a reset, one that is kept, or that of a fleet that moved away. */
+/**
+ * Returns an unused path for the workspace. A workspace that this fleet left at the usual path before a reset is
+ * removed. One that must be kept, or that belongs to another fleet, is skipped.
+ */
 async function findFreePath({ root, worker, source, say }: Site): Promise<string> {
   for (let number = 1; ; number++) {
     const path = workspacePath(root, number === 1 ? worker.id : `${worker.id}+${number}`);
@@ -77,7 +83,10 @@ async function findFreePath({ root, worker, source, say }: Site): Promise<string
 
 type Branch = Omit<Work, "isolation" | "repo" | "path" | "root">;
 
-/** It starts at the `earlier` work, where the repository has that. */
+/**
+ * Creates the worker's branch, or adopts the one that `branch` names. It starts at `earlier` if the repository has
+ * that.
+ */
 async function newBranch({ fleetName, worker, source }: Site, earlier: Work | null): Promise<Branch> {
   const repo = new Git(source.repo);
   const merged = worker.merge === "auto" ? await repo.tipOf(mergeTargetOf(fleetName, worker)) : undefined;
@@ -91,7 +100,7 @@ async function newBranch({ fleetName, worker, source }: Site, earlier: Work | nu
     const wanted = branchOf(fleetName, worker);
     const existing = worker.branch && (await repo.tipOf(wanted));
     if (existing) return { ...unmerged, branch: wanted, ownsBranch: false, foundation: existing, head: existing };
-    // The name may be taken by another fleet of this name.
+    // Another fleet of the same name may have taken the branch name.
     let branch = wanted;
     for (let number = 2; await repo.tipOf(branch); number++) branch = `${wanted}-${number}`;
     await repo.run(["branch", "--no-track", branch, head]);
@@ -99,13 +108,13 @@ async function newBranch({ fleetName, worker, source }: Site, earlier: Work | nu
   });
 }
 
-/** Adds what git does not check out by itself. */
+/** Adds what a checkout lacks: the submodules and the files of `copy_files`. */
 export async function furnish({ source, worker, signal }: Site, { git }: Workspace): Promise<void> {
   await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : checkOutSubmodules(git, source.repo));
   await copyFiles(git, source.repo, worker.copy_files);
 }
 
-/** The worker's `cwd`, inside its workspace. */
+/** Returns the worker's `cwd` inside its workspace, or the top of the workspace if that folder does not exist. */
 export function folderIn({ path }: Pick<Workspace, "path">, { subdir }: Pick<Source, "subdir">): string {
   return existsSync(join(path, subdir)) ? join(path, subdir) : path;
 }

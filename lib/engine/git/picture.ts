@@ -3,12 +3,12 @@ import { FALLBACK_AUTHOR, type Git } from "./git.ts";
 import { withTemporaryIndex } from "./temporary-index.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** A workspace as it is, committed or not, in a form that git can carry to another machine. */
+/** The state of a workspace, including uncommitted changes, as git objects that can be sent to another machine. */
 export interface Picture {
   head: string;
-  /** All files but the ignored and the copied ones. */
+  /** The tree of all files except the ignored ones and those of `copy_files`. */
   tree: string;
-  /** A commit of that tree on top of `head`, which is on no branch. */
+  /** A commit of `tree` whose parent is `head`. It is on no branch. */
   files: string;
 }
 
@@ -26,8 +26,8 @@ export async function picture(workspace: Workspace): Promise<Picture> {
 }
 
 /**
- * Gives the workspace the files of a picture that was taken elsewhere, and the commits that lead to `head`. False, with
- * nothing changed, where its own files are neither those of the tree `base` nor those of the picture.
+ * Gives the workspace the files and commits of a snapshot that was taken on another machine. Returns false, and changes
+ * nothing, if the workspace's files match neither the tree `base` nor the snapshot.
  */
 export async function showPicture(
   workspace: Workspace,
@@ -40,7 +40,7 @@ export async function showPicture(
     return tree === base || tree === (await git.run(["rev-parse", `${files}^{tree}`]));
   });
   if (!isApplied || head === undefined || head === (await git.head())) return isApplied;
-  // Commits that would break a merge under way, or drop some of ours, count only by the files that they left.
+  // If taking the commits would break a merge in progress or drop commits of ours, only their files are taken.
   if (!(await git.commitOf("MERGE_HEAD")) && (await git.contains(head, "HEAD")))
     await git.run(["reset", "--quiet", head]);
   return true;

@@ -11,7 +11,7 @@ export interface Rescued {
   facts: Facts;
 }
 
-/** Commits what the agent of a dead runner left. `isStillOpen` is asked in the workspace's turn. */
+/** Commits what an agent left behind when its runner died. `isStillOpen` is checked under the workspace's lock. */
 export function rescue(
   root: string,
   id: string,
@@ -19,7 +19,7 @@ export function rescue(
   targets: string[],
   isStillOpen: () => boolean,
 ): Promise<Rescued | undefined> {
-  // Whoever holds the workspace for longer is a later attempt, which commits the leftovers itself.
+  // If the lock is held for longer, a later attempt has it, and that attempt commits these files itself.
   return usingWorkspace(root, id, AbortSignal.timeout(20_000), async () => {
     const work = { ...earlier };
     const workspace = workspaceOf(work);

@@ -12,7 +12,7 @@ import { isAmongWorkspaces, Workspace, workspaceOf } from "./workspace.ts";
 
 type Log = (text: string) => void;
 
-/** Commits what is in the workspace. Returns why it cannot be removed even so, if there is a reason. */
+/** Commits what is in the workspace. If removing the workspace would still lose work, returns the reason. */
 export async function emptyOntoBranch(workspace: Workspace, id: string): Promise<string | undefined> {
   const { conflicts, repositories } = await commitAll(workspace, `${id}: left in the workspace`);
   if (conflicts.length > 0) return `it has unresolved conflicts in ${listSome(conflicts, 4)}`;
@@ -23,7 +23,10 @@ export async function emptyOntoBranch(workspace: Workspace, id: string): Promise
   return hasOthers ? "the clone has commits on another branch or in its stash" : undefined;
 }
 
-/** Frees the branch of a workspace that is not needed any more, and updates `work.head`. No work is lost with it. */
+/**
+ * Removes a workspace after committing what is in it, and updates `work.head`. If that would lose work, the folder is
+ * kept, but its branch is released either way.
+ */
 export async function removeWorkspace(work: Work, id: string, say: Log): Promise<void> {
   const { path } = work;
   const workspace = workspaceOf(work);
@@ -35,7 +38,7 @@ export async function removeWorkspace(work: Work, id: string, say: Log): Promise
     say(`${path} is kept, since ${obstacle}`);
   } else if (path !== null && isAmongWorkspaces(path)) {
     if (existsSync(path)) {
-      // git lets go of a broken worktree's branch only once the folder is gone.
+      // git releases the branch of a broken worktree only when the folder is gone.
       const kept = `${path}+kept-${timeStamp(Date.now())}`;
       renameSync(path, kept);
       say(`The files of its broken workspace are kept in ${kept}`);
@@ -44,12 +47,12 @@ export async function removeWorkspace(work: Work, id: string, say: Log): Promise
   }
 }
 
-/** Gives the work another name. A branch of the user's stays, and goes back to what the worker was given. */
+/** Moves the work to a backup branch. A branch that the user owns is kept, and reset to where the worker started. */
 export async function archiveBranch(work: Work, say: Log): Promise<void> {
   const { branch } = work;
   const repo = new Git(work.repo);
   const tip = await repo.tipOf(branch);
-  // With a pull request it keeps its name: a new branch of that name could be pushed only by force.
+  // A branch with a pull request keeps its name, because a new branch of that name could only be pushed by force.
   if (!tip || work.pullRequest) return;
   const name = keepsakeOf(branch);
   await changingRepo(work.repo, async () => {
@@ -63,7 +66,7 @@ export async function archiveBranch(work: Work, say: Log): Promise<void> {
   say(`The earlier work is kept on ${name}`);
 }
 
-/** A workspace of which the journal knows nothing, as after `fleet reset`. */
+/** Reconstructs the record of a workspace that is not in the journal, as after `fleet reset`. */
 export async function describeUnrecordedWorkspace(path: string, repo: string): Promise<Work> {
   const link = lstatSync(join(path, ".git"), { throwIfNoEntry: false });
   const git = new Git(path);

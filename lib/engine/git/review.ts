@@ -27,6 +27,9 @@ const SECRETS: [what: string, pattern: RegExp][] = [
   ["a password in a URL", /:\/\/[^\s/:@]+:[^\s/@$]{6,}@/],
 ];
 
+/**
+ * Returns what a reviewer should look at first: weakened tests, suppressions, secrets and changes outside `targets`.
+ */
 export function reviewChanges(changes: FileChange[], targets: string[]): Finding[] {
   const isOwned = targets.length > 0 ? globMatcher(targets) : () => true;
   const outside = changes.filter(({ path }) => !isOwned(path));
@@ -50,7 +53,7 @@ function reviewFile({ path: file, isDeleted, added, removed }: FileChange): Find
   else if (deletedTests > 0) report("deleted-test", `${plural(deletedTests, "test")} deleted`);
   if (skips > 0) report("skipped-test", `${plural(skips, "test")} newly skipped or singled out`);
   if (suppressions > 0) report("suppression", plural(suppressions, "new lint or type suppression"));
-  // The value itself stays out of the report.
+  // The secret itself must stay out of the report.
   const secret = SECRETS.find(([, pattern]) => added.some((line) => pattern.test(line)));
   if (secret) report("secret", `something that looks like a secret: ${secret[0]}`);
   return findings;

@@ -13,18 +13,19 @@ import { environmentOf, workTreeOf } from "../providers/request.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import type { CommandResult } from "./attempt-report.ts";
 
-/** Where the operator's `setup`, `verify` and `teardown` commands run. */
+/** Where and how a worker's `setup`, `verify` and `teardown` commands run. */
 export interface Shell {
   root: string;
   /** Its `cwd` is where the agent works, and its `env` has the variables of the workspace. */
   worker: Worker;
   execute: Execute;
+  /** The file that each command and its output are appended to. */
   log: string;
   signal?: AbortSignal;
   say(line: string): void;
 }
 
-/** Runs a command to its end, appending its output to the file. Null where a signal ended it. */
+/** Runs a command and appends its output to the file. Returns its exit code, or null if it was stopped or killed. */
 export type Execute = (shell: Shell, command: string, outputFile: string) => Promise<number | null>;
 
 const TAIL_BYTES = 4000;
@@ -36,7 +37,7 @@ export const workspaceVariables = (cwd: string, work: Work | undefined): Record<
   REPO_NAME: basename(work?.repo ?? workTreeOf(cwd) ?? cwd, ".git"),
 });
 
-/** `worker.cwd` is where the agent works. */
+/** `worker.cwd` must already be the folder in which the agent works. Commands run locally unless `execute` is given. */
 export function shellFor(
   root: string,
   worker: Worker,
@@ -47,7 +48,7 @@ export function shellFor(
   return { root, worker: { ...worker, env }, execute, log: workerPaths(root, worker.id).commands, say, signal };
 }
 
-/** In order, up to the first that fails. */
+/** Runs the commands in order, and stops after the first that fails. */
 export async function runCommands(shell: Shell, commands: string[]): Promise<CommandResult[]> {
   const results: CommandResult[] = [];
   for (const command of commands) {
@@ -57,7 +58,7 @@ export async function runCommands(shell: Shell, commands: string[]): Promise<Com
   return results;
 }
 
-/** The command that failed and the end of its output, on one line. */
+/** Returns one line with the command that failed and the end of its output, or undefined if all passed. */
 export function failureIn(results: CommandResult[]): string | undefined {
   const failure = results.find(({ passed }) => !passed);
   if (!failure) return undefined;
@@ -101,6 +102,7 @@ async function executeLocally(
   return exit.kind === "exited" ? exit.code : null;
 }
 
+/** Copies a command's output to the operator and the log. `finish` returns the last part of it. */
 function followOutput(path: string, { log, say }: Shell, command: string): { catchUp(): void; finish(): string } {
   const lines = splitLines(say, 0, 1 << 16);
   let offset = 0;
@@ -113,7 +115,7 @@ function followOutput(path: string, { log, say }: Shell, command: string): { cat
   const catchUp = (): void => warnOnFailure(`read the output of \`${command}\``, readNewOutput);
 
   function readNewOutput(): void {
-    // `> /dev/stderr` empties the file.
+    // A command that redirects to /dev/stderr truncates the file.
     if (sizeOf(path) < offset) offset = 0;
     for (const chunk of chunksOf(path, offset)) {
       offset += chunk.length;

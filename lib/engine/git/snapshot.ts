@@ -7,11 +7,14 @@ import { workspaceOf } from "./workspace.ts";
 export interface Snapshot {
   git: Git;
   head: string;
-  /** With what is not committed. */
+  /** The tree that includes the uncommitted changes, if there are any. */
   tree?: string;
 }
 
-/** The files of a workspace as they are now, taken through an index of its own so that the agent is not disturbed. */
+/**
+ * Returns the current files of a workspace for `fleet diff`, without disturbing its agent. Returns undefined if the
+ * workspace is gone, or is in the middle of `setup`, `verify` or a merge.
+ */
 export async function snapshot(work: Work): Promise<Snapshot | undefined> {
   const workspace = workspaceOf(work);
   if (!workspace) return undefined;

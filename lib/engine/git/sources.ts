@@ -12,14 +12,15 @@ import { branchOf, mergeTargetOf } from "./names.ts";
 type RepoAndBase = Omit<Source, "subdir">;
 
 interface ResolveOptions {
-  /** Keeps the default base from following the user to whichever branch they have checked out since. */
+  /** The sources of the last launch. A default base stays the same even if the user has switched branches since. */
   earlier: Sources;
-  /** These stand where they cannot be found again: the base of an ended worker may have been deleted since. */
+  /** The sources of ended workers. They are kept if they cannot be resolved again, as when the base was deleted. */
   ofEnded: Sources;
-  /** Leaves remote repositories out. */
+  /** Skips remote repositories, so that nothing is fetched. */
   isDry: boolean;
 }
 
+/** Finds the repository, base and subfolder of each isolated worker. Throws one error that lists every problem. */
 export async function resolveSources(
   root: string,
   definition: Definition,
@@ -47,7 +48,7 @@ export async function resolveSources(
   return sources;
 }
 
-/** Undefined outside any repository. */
+/** Returns the repository that contains the folder, which need not exist yet, or undefined if there is none. */
 export async function repositoryOf(dir: string): Promise<string | undefined> {
   let existing = dir;
   while (!existsSync(existing)) existing = dirname(existing);
@@ -78,7 +79,7 @@ type Base = Pick<Source, "base" | "baseBranch">;
 
 async function namedBase(git: Git, name: string, isRemote: boolean): Promise<Base> {
   const refs = [`refs/heads/${name}`, `refs/remotes/origin/${name}`];
-  // In our copy of a remote repository, a local branch of that name is what some fleet merged into.
+  // In the cache of a remote repository, a local branch of that name holds a fleet's merges, so origin's comes first.
   for (const base of isRemote ? refs.reverse() : refs) {
     if (await git.commitOf(base)) return { base, baseBranch: name };
   }
@@ -96,7 +97,10 @@ async function currentBase(git: Git, head: string): Promise<Base> {
     : { base: commit, baseBranch: null };
 }
 
-/** The copy is bare, shared by all fleets, and holds the workers' branches. */
+/**
+ * Runs `action` in the cache of a remote repository, and returns the cache's path. The cache is a bare repository that
+ * all fleets share, and it holds the workers' branches.
+ */
 async function withRepoCache(url: string, action: (git: Git) => Promise<void>): Promise<string> {
   const name = basename(url, ".git")
     .replace(/^.*:/, "")
@@ -111,7 +115,7 @@ async function withRepoCache(url: string, action: (git: Git) => Promise<void>): 
   return git.dir;
 }
 
-/** For a URL that git alone could not reach: its copy gets these settings. */
+/** Writes git settings into the cache of a remote repository, for a URL that git cannot reach without them. */
 export const reachRemoteBy = (url: string, settings: Record<string, string>): Promise<string> =>
   withRepoCache(url, async (git) => {
     for (const setting of Object.entries(settings)) await git.run(["config", ...setting]);
@@ -138,7 +142,7 @@ async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranc
   }
 }
 
-/** A `cwd` that is the fleet's own folder was not chosen, and means the top of the workspace. */
+/** Returns the worker's `cwd` relative to its workspace. The default `cwd`, the fleet's folder, means the top. */
 function subdirOf(root: string, { cwd }: Worker, repo: string): string {
   const real = existsSync(cwd) ? realpathSync.native(cwd) : cwd;
   const candidates = real === root ? [] : [relative(repo, real), relative(root, real)];

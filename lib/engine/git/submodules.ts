@@ -8,7 +8,7 @@ async function gitlinksIn(git: Git): Promise<string[]> {
   return entries.filter((entry) => entry.startsWith("160000 ")).map((entry) => entry.slice(entry.indexOf("\t") + 1));
 }
 
-/** .gitmodules may still name some that were removed. */
+/** Returns the submodules that are in the index. .gitmodules may also list some that were removed. */
 async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]> {
   if (!existsSync(join(git.dir, ".gitmodules"))) return [];
   const entries = await git.ask("config", "-z", "--file", ".gitmodules", "--get-regexp", "^submodule\\..*\\.path$");
@@ -23,7 +23,7 @@ async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]>
     .filter(({ path }) => links.includes(path));
 }
 
-/** Whether the repository at `path` is on a commit that neither a remote nor the user's own copy of it has. */
+/** Whether the nested repository at `path` is at a commit that is neither on a remote nor in the user's checkout. */
 async function hasUnsavedCommit(workspace: Git, checkout: string, path: string): Promise<boolean> {
   if (!existsSync(join(workspace.dir, path, ".git"))) return false;
   const commit = await new Git(join(workspace.dir, path)).ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags");
@@ -31,7 +31,7 @@ async function hasUnsavedCommit(workspace: Git, checkout: string, path: string):
   return !(existsSync(join(checkout, path, ".git")) && (await new Git(join(checkout, path)).commitOf(commit)));
 }
 
-/** The branch can only point at their commits, which would go when the workspace does. */
+/** Returns the nested repositories whose current commit would be lost if the workspace were removed. */
 export async function repositoriesWithUnsavedCommits(workspace: Git, checkout: string): Promise<string[]> {
   const unsaved: string[] = [];
   for (const path of await gitlinksIn(workspace)) {
@@ -42,7 +42,7 @@ export async function repositoriesWithUnsavedCommits(workspace: Git, checkout: s
 
 const UPDATE = ["submodule", "--quiet", "update", "--checkout"];
 
-/** Takes each submodule from the user's own checkout, which needs no network and changes no config of theirs. */
+/** Clones each submodule from the user's checkout, which needs no network and does not change the user's config. */
 export async function checkOutSubmodules(workspace: Git, checkout: string): Promise<void> {
   for (const { name, path } of await submodulesOf(workspace)) {
     const original = join(checkout, path);
@@ -57,11 +57,11 @@ export async function checkOutSubmodules(workspace: Git, checkout: string): Prom
   }
 }
 
-/** For our copy of a remote repository, of which there is no checkout. */
+/** Fetches each submodule from its own remote. This is for a remote repository, of which the user has no checkout. */
 export async function fetchSubmodules(workspace: Git, repo: string, signal: AbortSignal | undefined): Promise<void> {
   for (const { path } of await submodulesOf(workspace)) {
     if (await hasUnsavedCommit(workspace, repo, path)) continue;
-    // A relative URL goes from the real remote, which a clone of our copy does not know.
+    // A submodule's relative URL is relative to the real remote, but the origin of a clone is our cache.
     const origin = `remote.origin.url=${await new Git(repo).run(["config", "remote.origin.url"])}`;
     await changingRepo(repo, () => workspace.run(["-c", origin, "submodule", "--quiet", "init", "--", path]));
     await workspace.run([...UPDATE, "--init", "--recursive", "--", path], { signal });

@@ -2,23 +2,23 @@ import { syncBranch } from "./commit.ts";
 import { recordConflicts } from "./conflicts.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** Work of others that a worker is to build on. */
+/** A commit that a worker must build on, such as the head of a dependency. */
 export interface Upstream {
   name: string;
   commit: string;
-  /** Commits on top of the worker's own, as on its pull request. They stay part of its diff. */
+  /** True for commits that were added to the worker's own branch on origin. They stay part of its diff. */
   isOwn?: boolean;
 }
 
 export interface Conflict {
-  /** What could not be merged. */
+  /** The name of the upstream that could not be merged. */
   with: string;
   files: string[];
 }
 
 /**
- * Merges the work of others into the branch, up to the first conflict. With `leavesConflict` that stays in the files for
- * the agent to resolve; otherwise that merge is undone.
+ * Merges each upstream into the worker's branch, and stops at the first conflict. With `leavesConflict`, the conflict
+ * stays in the files for the agent to resolve. Otherwise that merge is undone.
  */
 export async function takeIn(
   workspace: Workspace,
@@ -45,7 +45,10 @@ export async function takeIn(
   return undefined;
 }
 
-/** What the worker was given, with this too. Merging that keeps others' changes out of the worker's own diff. */
+/**
+ * Returns a commit that merges the upstream into `work.foundation`, or undefined if they conflict. Using it as the new
+ * foundation keeps the upstream's changes out of the worker's own diff.
+ */
 async function mergeIntoFoundation(workspace: Workspace, { name, commit }: Upstream): Promise<string | undefined> {
   const { git, work } = workspace;
   if (await git.contains(commit, work.foundation)) return commit;

@@ -8,10 +8,10 @@ import { changingRepo } from "./locks.ts";
 import { readMetadata, removeMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
 import { workspacesDir } from "./names.ts";
 
-/** The journal can be edited or come from elsewhere, so no other folder is ever taken for a workspace. */
+/** Paths in the journal may have been edited, so only a folder in here is ever treated as a workspace. */
 export const isAmongWorkspaces = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
 
-/** Undefined where it is gone, or git no longer knows it: its `.git` or its repository was removed or replaced. */
+/** Returns undefined if the workspace is gone, or if its `.git` or its repository was removed or replaced. */
 export function workspaceOf(work: Work): Workspace | undefined {
   const { path, isolation } = work;
   if (path === null || !isAmongWorkspaces(path)) return undefined;
@@ -32,7 +32,7 @@ export class Workspace {
     readonly path: string,
     readonly work: Work,
   ) {
-    // Should the agent delete `.git`, git must not go on to find a repository further up.
+    // If the agent deletes `.git`, git must not find a repository in a parent folder instead.
     this.git = new Git(path, { GIT_CEILING_DIRECTORIES: dirname(path) });
     this.repo = new Git(work.repo);
   }
@@ -45,12 +45,12 @@ export class Workspace {
     updateMetadata(this.path, changes);
   }
 
-  /** The branch exists by now, and the folder does not. */
+  /** Creates the workspace. The branch must exist, and the folder must not. */
   async checkOut(): Promise<void> {
     const { isolation, branch, repo, root } = this.work;
     mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
     await this.forget();
-    // Until the files are there, their absence must not be taken for the agent's work.
+    // If we crash before the files are there, they must not be committed as deleted.
     this.note({ owner: root, isOnTrial: true });
     await changingRepo(repo, async () => {
       const elsewhere = await this.repo.checkoutOf(branch);
@@ -66,7 +66,7 @@ export class Workspace {
     this.note({ isOnTrial: false });
   }
 
-  /** A worktree shares these with its repository; a clone would commit under another name, and commit more. */
+  /** Copies the author and the exclude file into a clone. A worktree shares them with its repository anyway. */
   async #inheritSettings(): Promise<void> {
     for (const name of ["user.name", "user.email"]) {
       const value = await this.repo.ask("config", name);
@@ -79,39 +79,42 @@ export class Workspace {
   }
 
   async discard(): Promise<void> {
-    // If this is cut short, the missing files must not be committed as deleted.
+    // If we crash during the removal, the missing files must not be committed as deleted.
     this.note({ isOnTrial: true });
     remove(this.path);
     await this.forget();
   }
 
-  /** For a folder that is gone. Unlike `worktree prune`, this forgets none of the user's own worktrees. */
+  /**
+   * Removes the records of a workspace whose folder is gone. `worktree prune` would also affect the user's own
+   * worktrees.
+   */
   async forget(): Promise<void> {
     removeMetadata(this.path);
     await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
   }
 
-  /** Makes a commit of the repository known in a clone. */
+  /** Fetches a commit from the repository into a clone. A worktree has it already. */
   async receive(commit: string): Promise<void> {
     if (this.work.isolation !== "clone" || (await this.git.contains("HEAD", commit))) return;
     const upload = "git -c uploadpack.allowAnySHA1InWant=true upload-pack";
     await this.git.run([...FETCH, "--upload-pack", upload, this.work.repo, commit]);
   }
 
-  /** Makes the clone's HEAD known in the repository. No ref of the user's changes. */
+  /** Copies the commits of a clone's HEAD into the repository, without changing any ref there. */
   async sendHead(): Promise<void> {
     if (this.work.isolation !== "clone") return;
     await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
   }
 
-  /** Gives a commit of the workspace a branch in the repository. */
+  /** Creates a branch in the repository for a commit of the workspace. */
   async keep(commit: string, branch: string): Promise<void> {
     await this.git.run(["update-ref", `refs/heads/${branch}`, commit]);
     if (this.work.isolation === "clone")
       await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
   }
 
-  /** Puts the files back as the branch has them. Ignored files and extras stay. */
+  /** Resets the files to the worker's branch. Ignored files and setup files are kept. */
   async restore(): Promise<void> {
     await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);
     await this.git.run(["reset", "--quiet", "--hard", "HEAD", "--"]);
@@ -119,7 +122,10 @@ export class Workspace {
     this.note({ isOnTrial: false });
   }
 
-  /** Whatever `action` does to the files is undone after it, or else after the crash. All work must be committed. */
+  /**
+   * Runs `action`, and then undoes its changes to the files. After a crash, `recoverWorkspace` undoes them. All of the
+   * agent's work must be committed first.
+   */
   async onTrial<T>(action: () => Promise<T>): Promise<T> {
     this.note({ isOnTrial: true });
     try {
@@ -129,13 +135,13 @@ export class Workspace {
     }
   }
 
-  /** Only on trial. */
+  /** Checks out a commit. Call this only inside `withTemporaryChanges`. */
   async detachAt(commit: string): Promise<void> {
     await removeGeneratedFilesTrackedBy(this.git, commit);
     await this.git.run(["checkout", "--quiet", "--detach", commit]);
   }
 
-  /** Returns the files in conflict. They are left so, with the merge under way. */
+  /** Merges a commit, and returns the files in conflict. If there are any, the merge is left in progress. */
   async merge(commit: string, message: string): Promise<string[]> {
     await removeGeneratedFilesTrackedBy(this.git, commit);
     const args = ["merge", "--quiet", "--ff", "--no-edit", "--no-overwrite-ignore", "-m", message, commit];

@@ -8,7 +8,7 @@ const PER_ATTEMPT = ["stream", "times", "stderr", "result", "report", "commands"
 
 export type AttemptFiles = Record<"stream" | "times" | "stderr" | "result", string>;
 
-/** Makes room for a new attempt. Nothing is overwritten, and output/ stays, since it holds work. */
+/** Renames the previous attempt's files to backups, without overwriting any. output/ stays, because it holds work. */
 export function rotateFiles(paths: WorkerPaths, previous: Attempt | undefined): void {
   mkdirSync(paths.output, { recursive: true });
   remove(paths.done);
@@ -20,7 +20,7 @@ export function rotateFiles(paths: WorkerPaths, previous: Attempt | undefined): 
   writeFileSync(paths.stream, "");
 }
 
-/** Where an attempt's files are now. */
+/** Returns the current paths of an attempt's files, which are backups once a later attempt has begun. */
 export function filesOf(paths: WorkerPaths, attempt: Attempt, isLatest: boolean): AttemptFiles {
   const isRotated = !isLatest || existsSync(backupPath(paths.stream, attempt.stamp));
   const at = (path: string): string => (isRotated ? backupPath(path, attempt.stamp) : path);

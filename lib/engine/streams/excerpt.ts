@@ -3,11 +3,11 @@ import { MAX_LINE_BYTES } from "../../system/text/lines.ts";
 import type { RecordParser } from "../providers/provider.ts";
 import { cursorAt, type EventHandler, streamReader } from "./reader.ts";
 
-// A part of a stream, for readers that keep nothing from one look to the next.
+// Reads a part of a stream, for readers that keep no state between requests.
 
 const STEP_BYTES = 64 << 10;
 
-/** Where the line begins that holds this offset. Within a line that is too long to be read, that is the offset itself. */
+/** Returns the start of the line that contains `offset`, or `offset` itself if that line is too long to be read. */
 export function lineStart(path: string, offset: number): number {
   for (let end = offset; offset - end <= MAX_LINE_BYTES; end -= STEP_BYTES) {
     const start = Math.max(0, end - STEP_BYTES);
@@ -18,18 +18,18 @@ export function lineStart(path: string, offset: number): number {
 }
 
 export interface Part {
-  /** The start of a line. */
+  /** This must be the start of a line. */
   from: number;
-  /** The line that reaches this offset is the last. */
+  /** Reading stops after the line that reaches this offset. */
   to: number;
   /** Whether the stream has ended, so that an unfinished last line counts. */
   isFinal: boolean;
 }
 
-/** Returns where the next part begins. */
+/** Calls `onEvent` for each event in the part, and returns the offset at which the next part begins. */
 export function readPart(path: string, parse: RecordParser | undefined, part: Part, onEvent: EventHandler): number {
   const { from, to, isFinal } = part;
-  // A parser remembers things from line to line, such as a message that comes in pieces, so it gets a run-up.
+  // A parser keeps state between lines, such as a message that comes in pieces, so it starts a little earlier.
   const start = parse ? lineStart(path, Math.max(0, from - STEP_BYTES)) : from;
   const reader = streamReader(parse, (event, end) => end > from && onEvent(event, end), cursorAt(start));
   let position = start;

@@ -6,7 +6,7 @@ import type { Provider } from "../providers/provider.ts";
 export interface Exit {
   code: number | null;
   signal: NodeJS.Signals | null;
-  /** Set where its host was lost, and with it the news of how it exited. */
+  /** Set if the host was lost, so that the real exit status is unknown. */
   outcome?: Outcome;
 }
 
@@ -14,7 +14,7 @@ export interface Exit {
 export interface RunEnd {
   exit: Exit;
   result: AgentResult | null;
-  /** Set where the runner stopped the agent. Whatever the agent said after that does not count. */
+  /** Set if the runner stopped the agent. It overrides whatever the agent reported afterwards. */
   stoppedAs: Outcome | undefined;
   stderrTail: string;
 }
@@ -34,6 +34,7 @@ export function outcomeOfResult(result: AgentResult): Outcome {
   return { ...failed(result.outcome, result.detail), ...(isATime && { resetsAt }) };
 }
 
+/** Decides how a run ended. An agent is DONE only if its CLI reported success and exited with code 0. */
 export function judge({ exit, result, stoppedAs, stderrTail }: RunEnd, provider: Provider): Outcome {
   if (stoppedAs) return stoppedAs;
   if (exit.outcome) return exit.outcome;

@@ -4,7 +4,7 @@ import { type LineSplitter, splitLines } from "../../system/text/lines.ts";
 import type { AgentEvent } from "../providers/agent-events.ts";
 import type { RecordParser } from "../providers/provider.ts";
 
-/** Where reading stands, as plain JSON. */
+/** A position in a stream, with the parser's state at that position. It can be saved as JSON. */
 export interface Cursor {
   offset: number;
   memory: JsonObject;
@@ -13,7 +13,7 @@ export interface Cursor {
 /** `end` is the offset just past the line that the event came from. */
 export type EventHandler = (event: AgentEvent, end: number) => void;
 
-/** Without a parser the stream is plain text. With one, text between the JSON lines is a notice. */
+/** Without a parser, each line is a message. With one, a line that is not JSON is a notice. */
 function eventsOfLine(line: string, parse: RecordParser | undefined, memory: JsonObject): AgentEvent[] {
   if (!parse) return line.trim() ? [{ type: "message", text: line }] : [];
   const text = line.trimStart();
@@ -36,7 +36,7 @@ export function streamReader(
   }, from?.offset);
 }
 
-/** Reads what the file holds past the cursor, and moves the cursor. An unfinished last line waits, unless `isFinal`. */
+/** Reads the events after the cursor, and advances the cursor. An unfinished last line is only read with `isFinal`. */
 export function readOn(
   path: string,
   parse: RecordParser | undefined,

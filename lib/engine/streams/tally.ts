@@ -5,20 +5,20 @@ import type { Progress } from "../journal/events.ts";
 import { type ModelCharge, mergeCharges } from "../journal/spend.ts";
 import type { AgentEvent, AgentResult } from "../providers/agent-events.ts";
 
-/** What the events of one run add up to, as plain JSON. */
+/** The running totals of one run's events. It can be saved as JSON. */
 export interface Tally {
   meter: Meter;
   model: string | null;
   conversation: string | null;
-  /** The latest one, whole. */
+  /** The full text of the agent's latest message. */
   message: string;
   result: AgentResult | null;
   durationMs: number | null;
-  /** Whether the model has answered, and so something was spent. */
+  /** Whether the model has answered, which means that something was spent. */
   hasAnswered: boolean;
 }
 
-/** What a run's events are judged against. */
+/** What is needed, besides the events, to turn a tally into progress and cost. */
 export interface RunContext {
   prices: PriceList;
   isAgent: boolean;
@@ -37,11 +37,12 @@ export const newTally = (): Tally => ({
   hasAnswered: false,
 });
 
+/** Adds one event to the tally. */
 export function count(tally: Tally, event: AgentEvent, context: RunContext): void {
   switch (event.type) {
     case "identity":
       tally.model = event.model ?? tally.model;
-      // It will be an argument of the CLI, so it must not pass for an option.
+      // The id is later passed to the CLI as an argument, so it must not look like an option.
       if (event.conversation && /^\w[\w.:-]{0,199}$/.test(event.conversation)) tally.conversation = event.conversation;
       return;
     case "working":
@@ -75,7 +76,7 @@ function pricingOf(tally: Tally, { prices, before, conversationBefore }: RunCont
   return { prices, conversationBefore, model: tally.model ?? before.model ?? "unknown" };
 }
 
-/** The whole attempt's progress: this run's, on top of what came before it. */
+/** Returns the progress of the whole attempt: that of its earlier runs plus that of this one. */
 export function progressOf(tally: Tally, context: RunContext, isOver: boolean): Progress {
   const { before, isAgent } = context;
   const own = spendOf(tally.meter, pricingOf(tally, context));

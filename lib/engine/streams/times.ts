@@ -30,7 +30,7 @@ export function keepTimes(path: string): ArrivalRecorder {
   };
 }
 
-/** Gives the time at which the byte before `end` arrived, for ends that do not go back. */
+/** Returns a function that gives the arrival time of the byte before `end`. Call it with ascending offsets. */
 export function readTimes(path: string, fallback: number): (end: number) => number {
   const text = warnOnFailure(`read ${path}`, () => readTextIfAny(path)) ?? "";
   const marks = [...text.matchAll(/^(\d+) (\d{1,14})\n/gm)];

@@ -2,10 +2,12 @@ import { spawnSync } from "node:child_process";
 import { codeOf, FleetError, messageOf } from "../../system/errors.ts";
 import { warn } from "../state-dir/warnings.ts";
 
-/** Null is the server that `tmux` itself would pick. */
+/** The socket of a tmux server. Null means the server that plain `tmux` would use. */
 export type Socket = string | null;
 
-/** A server keeps the environment of whoever starts it for life, so that must hold no key. */
+/**
+ * A tmux server keeps the environment of the client that starts it, so tmux gets only these variables, and no secrets.
+ */
 const INHERITED_VARIABLES =
   /^(HOME|USER|LOGNAME|SHELL|PATH|TERM|TERMINFO(_DIRS)?|COLORTERM|LANG|LC_\w+|TZ|TMPDIR|TMUX|TMUX_TMPDIR|XDG_\w+|DISPLAY|WAYLAND_DISPLAY|SSH_AUTH_SOCK|EDITOR|VISUAL|LD_LIBRARY_PATH)$/;
 
@@ -15,13 +17,13 @@ export const TMUX_INSTALL_LINE = process.platform === "darwin" ? "brew install t
 
 export const socketArgs = (socket: Socket): string[] => (socket === null ? [] : ["-S", socket]);
 
-/** Runs the commands in one call, and returns what they print. Arguments reach them as they are. */
+/** Runs the commands in one call of tmux, and returns their output. No shell sees the arguments. */
 export const tmux = (socket: Socket, ...commands: string[][]): string => tmuxWithInput(socket, undefined, ...commands);
 
 export function tmuxWithInput(socket: Socket, input: string | undefined, ...commands: string[][]): string {
   const words = commands.flatMap((command) => [";", ...command.map(escapeFinalSemicolon)]).slice(1);
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED_VARIABLES.test(name)));
-  // Without -u, tmux prints `_` for whatever the locale cannot spell.
+  // Without -u, tmux prints `_` for each character that the locale lacks.
   const { error, status, stdout, stderr } = spawnSync("tmux", ["-u", ...socketArgs(socket), ...words], {
     env,
     cwd: "/",
@@ -41,7 +43,10 @@ export function tmuxWithInput(socket: Socket, input: string | undefined, ...comm
 const TARGET_IS_GONE =
   /no server running|No such file or directory|Connection refused|server exited|lost server|can't find|no such (session|window|pane)|no current|is not installed/;
 
-/** Undefined where the server or the target is gone. */
+/**
+ * Like `tmux`, but returns undefined if it fails. A failure for any reason other than a missing target causes a
+ * warning.
+ */
 export function tryTmux(socket: Socket, ...commands: string[][]): string | undefined {
   try {
     return tmux(socket, ...commands);
@@ -51,5 +56,5 @@ export function tryTmux(socket: Socket, ...commands: string[][]): string | undef
   }
 }
 
-/** A closing `;` would end the command. */
+/** tmux takes a `;` at the end of an argument for the end of the command. */
 const escapeFinalSemicolon = (word: string): string => word.replace(/;$/, "\\;");

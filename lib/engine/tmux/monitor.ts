@@ -12,7 +12,7 @@ import {
   type Window,
 } from "./session.ts";
 
-/** A supervisor that leaves in good order exits 0. Any other is replaced, after a pause that keeps a loop cool. */
+/** A shell loop that restarts the supervisor, after a short pause, until it exits with code 0. */
 const RESTART_LOOP = 'unset NODE_OPTIONS NODE_EXTRA_CA_CERTS; trap : INT QUIT; until "$@"; do sleep 0.5; done';
 
 const monitorWindow = (root: string): Window => ({
@@ -21,9 +21,13 @@ const monitorWindow = (root: string): Window => ({
   argv: ["/bin/sh", "-c", RESTART_LOOP, "monitor", process.execPath, entryPath("supervisor"), root, privateDir(root)],
 });
 
-// All of these run inside `Journal.decide`: the new supervisor waits for the lock, and so sees what is decided with it.
+// Call the functions below while holding the journal's lock. A new supervisor waits for that lock, so it sees
+// everything that the caller writes.
 
-/** For the operator's commands, which alone may create a session. Returns the session if it is a new one. */
+/**
+ * Starts a supervisor unless one is running, and returns the tmux session if it had to create one. Only the operator's
+ * commands may create a session.
+ */
 export function ensureSupervisor(journal: Journal, fleetName: string): Session | undefined {
   if (reviveSupervisor(journal)) return undefined;
   const leftOver = findSession(journal.root, null);
@@ -33,7 +37,7 @@ export function ensureSupervisor(journal: Journal, fleetName: string): Session |
   return session;
 }
 
-/** False where the session is gone: then the fleet waits for the operator. */
+/** Starts a supervisor in the existing session unless one is running. Returns false if the session is gone. */
 export function reviveSupervisor(journal: Journal): boolean {
   const state = journal.read();
   if (isSupervised(journal.root, state)) return true;

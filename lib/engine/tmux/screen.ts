@@ -2,7 +2,7 @@ import { newToken, stripControl } from "../../system/text/text.ts";
 import { tmux, tmuxWithInput, tryTmux } from "./client.ts";
 import type { Session } from "./session.ts";
 
-// A pane, for a terminal that is not attached to tmux.
+// Shows and controls a pane for a client that is not attached to tmux, such as the web page.
 
 export interface Screen {
   state: "none" | "live" | "ended";
@@ -47,7 +47,10 @@ const withColoursOnly = (line: string): string =>
     .map((piece, index) => (index % 2 === 1 ? piece : stripControl(piece)))
     .join("");
 
-/** `as` "text" has the scrollback, with wrapped lines joined, so that a terminal of any width can show it. */
+/**
+ * Captures a pane. "grid" is the visible screen. "text" includes the scrollback and joins wrapped lines, so that a
+ * terminal of any width can show it.
+ */
 export function screenOf({ socket }: Session, pane: string, as: "text" | "grid"): Screen {
   const output = tryTmux(
     socket,
@@ -70,13 +73,16 @@ export function screenOf({ socket }: Session, pane: string, as: "text" | "grid")
 /** One call of tmux takes about 16 KB of arguments. */
 const MAX_KEYS_PER_CALL = 900;
 
-/** As bytes, so that nothing is taken for the name of a key. */
+/** Types `data` into the pane. It is sent as bytes, so that tmux takes none of it for the name of a key. */
 export function sendKeys({ socket }: Session, pane: string, data: string): void {
   const bytes = [...Buffer.from(data)].map((byte) => byte.toString(16));
   while (bytes.length > 0) tmux(socket, ["send-keys", "-H", "-t", pane, ...bytes.splice(0, MAX_KEYS_PER_CALL)]);
 }
 
-/** It may be a key, so it goes by stdin. A program that asks for it is told that this is a paste. */
+/**
+ * Pastes text into the pane, as a bracketed paste if the program supports that. The text may be a secret, so tmux gets
+ * it on stdin.
+ */
 export function paste({ socket }: Session, pane: string, text: string): void {
   const name = `fleet-${newToken()}`;
   const clean = stripControl(text.replace(/\r\n?/g, "\n"));

@@ -1,7 +1,10 @@
 import { fingerprint } from "../../system/text/text.ts";
 import { type Socket, tmux, tryTmux } from "./client.ts";
 
-/** Sessions and panes are found by our marks and addressed by id: a name can match someone else's. */
+/**
+ * Sessions and panes are found by tmux options that we set, and addressed by id, because a name may match someone
+ * else's.
+ */
 export interface Session {
   socket: string;
   id: string;
@@ -13,10 +16,10 @@ export interface Pane {
   pid: number;
 }
 
-/** What a window runs. It is executed as it is, with no shell, since it has more than one word. */
+/** A window to open. `argv` has at least two words, because tmux passes a single word to a shell. */
 export interface Window {
   name: string;
-  /** Tells what the pane is for; see `workerRole`. */
+  /** Identifies the pane later: `MONITOR_ROLE`, a `workerRole` or a `conversationRole`. */
   role: string;
   argv: [string, string, ...string[]];
 }
@@ -31,7 +34,7 @@ const ROOT_OPTION = "@fleet-root";
 const ROLE_OPTION = "@fleet-role";
 const PANE_FORMAT = ["-P", "-F", "#{pane_id} #{pane_pid}"];
 
-/** The server's values are stale, and each of these would slow down or break our Node processes. */
+/** The tmux server may hold stale values of these variables, which would slow down or break our Node processes. */
 const CLEAR_NODE_VARIABLES = ["NODE_OPTIONS", "NODE_EXTRA_CA_CERTS"].flatMap((name) => ["-e", `${name}=`]);
 
 function listSessions(socket: Socket): (Session & { mark: string })[] {
@@ -43,15 +46,15 @@ function listSessions(socket: Socket): (Session & { mark: string })[] {
   });
 }
 
-/** Looks on one server: the one where the fleet last ran, as a rule. */
+/** Finds the fleet's session on one server, usually the one on which the fleet last ran. */
 export const findSession = (root: string, socket: Socket): Session | undefined =>
   listSessions(socket).find(({ mark }) => mark === fingerprint(root));
 
-/** For the operator, who may have opened it on another server since. */
+/** Like `findSession`, but also tries the default server, where the operator may have opened a session since. */
 export const locateSession = (root: string, socket: Socket): Session | undefined =>
   findSession(root, socket) ?? (socket === null ? undefined : findSession(root, null));
 
-/** On the default server, which is started if need be. The name gets a suffix where another session has it. */
+/** Creates a session on the default server, starting that if necessary. If the name is taken, it gets a suffix. */
 export function createSession(root: string, fleetName: string, first: Window): { session: Session; pane: Pane } {
   const base = fleetName.replace(/[^\p{L}\p{N}_ -]/gu, "_").replace(/^[ -]/, "_") || "fleet";
   for (let tries = 1; ; tries++) {
@@ -59,7 +62,7 @@ export function createSession(root: string, fleetName: string, first: Window): {
     try {
       return newSession(root, name, first);
     } catch (error) {
-      // Besides a taken name, a server that is just exiting refuses too.
+      // This fails if the name is taken, and also if the server is just exiting.
       if (tries === 5) throw error;
       if (tries === 1 && !`${error}`.includes("duplicate session")) return newSession(root, base, first);
     }
@@ -85,16 +88,18 @@ function newSession(
   return { session: { id, name, socket: path.join(" ") }, pane: { id: pane, pid: Number(pid) } };
 }
 
-/** The operator's terminal is the likeliest to attach, and a last frame cannot be redrawn to fit another. */
+/**
+ * Sizes the session like the operator's terminal, because the last screen of an ended program cannot be redrawn to fit.
+ */
 function sizeArgs(): string[] {
   const { columns, rows } = process.stdout;
   return ["-x", `${Math.max(columns || 160, 80)}`, "-y", `${Math.max(rows || 50, 24)}`];
 }
 
-/** It stays after its program has ended, until `closePane`. */
+/** Opens a window that stays open after its program has ended, until `closePane`. */
 export const openWindow = (session: Session, window: Window): Pane => openWindows(session, [window])[0] as Pane;
 
-/** In one call, which costs little more than one window does. */
+/** Opens all windows in one call of tmux, which takes little longer than opening one. */
 export function openWindows(session: Session, windows: Window[]): Pane[] {
   const last = `${session.id}:{end}`;
   const commands = windows.flatMap(({ name, role, argv }) => [
@@ -108,7 +113,7 @@ export function openWindows(session: Session, windows: Window[]): Pane[] {
     .map(parsePane);
 }
 
-/** Runs the program in the pane that has this role, or else in a new window. `taken` are panes with another future. */
+/** Runs the program in the pane that has its role. Opens a new window if there is none, or if that pane is `taken`. */
 export function reuseWindow(session: Session, window: Window, taken: string[] = []): Pane {
   const pane = findPane(session, window.role);
   if (!pane || taken.includes(pane)) return openWindow(session, window);
@@ -124,7 +129,7 @@ export function findPane(session: Session, role: string): string | undefined {
   return panes?.findLast(([, mark]) => mark === role)?.[0];
 }
 
-/** With its scrollback, and with wrapped lines joined. */
+/** Returns the pane's text, including the scrollback, with wrapped lines joined. */
 export const capturePane = ({ socket }: Session, pane: string): string | undefined =>
   tryTmux(socket, ["capture-pane", "-p", "-J", "-S", "-", "-t", pane]);
 
@@ -132,7 +137,10 @@ export function closePane(socket: string, pane: string): void {
   tryTmux(socket, ["kill-pane", "-t", pane]);
 }
 
-/** In one call. Should a pane have gone meanwhile, the others are still seen to. */
+/**
+ * Renames and closes panes in one call of tmux. If a pane is gone, that call fails, and each pane is handled on its
+ * own.
+ */
 export function relabelAndClose(
   { socket }: Session,
   relabelled: [pane: string, window: Window][],
@@ -155,7 +163,7 @@ export function closeSession({ socket, id }: Session): void {
 
 const configurePane = (target: string, role: string): string[][] => [
   ["set-option", "-p", "-t", target, "remain-on-exit", "on"],
-  // tmux writes "Pane is dead" on the last row, which leaves a smaller terminal with nothing else. It obeys from 3.3 on.
+  // Hide "Pane is dead", which would be all that a smaller terminal shows. tmux has this option from 3.3 on.
   ["set-option", "-q", "-p", "-t", target, "remain-on-exit-format", ""],
   ["set-option", "-p", "-t", target, ROLE_OPTION, role],
 ];

@@ -34,7 +34,7 @@ export interface Delivery {
 const TIMEOUT_MS = 10_000;
 const TIMEOUT_MESSAGE = `it took more than ${TIMEOUT_MS / 1000} seconds`;
 
-/** Returns a line for each target that failed. */
+/** Sends the payload to all targets at once, and returns a log line for each one that failed. */
 export async function deliver({ targets, payload }: Delivery): Promise<string[]> {
   const attempts = targets.map((target) =>
     sendTo(target, payload).then(
@@ -46,7 +46,7 @@ export async function deliver({ targets, payload }: Delivery): Promise<string[]>
   return (await Promise.all(attempts)).flat();
 }
 
-/** The path of a webhook is its secret. */
+/** Names a target for the log. The path of a webhook's URL is a secret, so it is left out. */
 const nameOf = ({ url, command }: NotifyTarget): string =>
   url ? new URL(url).origin : command ? `\`${oneLine(command)}\`` : "the desktop";
 
@@ -99,7 +99,7 @@ function desktopCommand({ event, fleet_name, worker, summary }: Payload): [strin
   const text = oneLine(worker?.detail ?? (summary ? countsText({ summary }) : ""));
   if (process.platform !== "darwin")
     return ["notify-send", "--", title, text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)];
-  // As arguments, so that no text can become script.
+  // The title and the text are passed as arguments, so that neither can be run as AppleScript.
   const script = ["on run argv", "display notification (item 2 of argv) with title (item 1 of argv)", "end run"];
   return ["osascript", ...script.flatMap((line) => ["-e", line]), "--", title, text];
 }

@@ -2,8 +2,8 @@ import { fstatSync, readSync } from "node:fs";
 import { withFile, writeAll } from "./files.ts";
 
 /**
- * Adds JSON lines in one write, so that those of several processes do not mix. A line that a crash or a full disk
- * left torn is closed first, and so spoils nothing after it.
+ * Appends JSON lines in a single write, so that the lines of several processes do not mix. If a crash or a full disk
+ * left the last line unfinished, a line break is added first, so that the new records stay readable.
  */
 export function appendRecords(path: string, flags: string | number, records: readonly object[]): void {
   const text = records.map((record) => `${JSON.stringify(record)}\n`).join("");

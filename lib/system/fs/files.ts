@@ -28,13 +28,13 @@ export const statIfAny = (path: string): Stats | undefined =>
 
 export const sizeOf = (path: string): number => statIfAny(path)?.size ?? 0;
 
-/** Changes whenever the file does. */
+/** Returns a string that changes whenever the file does, and is empty for a missing file. */
 export function stampOf(path: string): string {
   const stats = statIfAny(path);
   return stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : "";
 }
 
-/** Sorted. A missing folder has none. */
+/** Returns the sorted names in a folder, or none if it is missing. */
 export const namesIn = (dir: string): string[] => unlessCode(MISSING, () => readdirSync(dir).sort()) ?? [];
 
 interface FoundFile {
@@ -59,7 +59,9 @@ export function filesUnder(dir: string, limit: number): FoundFile[] {
 
 export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
 
-/** A reader sees the old content or the new, never a part. `isPrivate` keeps other users out. */
+/**
+ * Writes a file atomically, so that a reader sees either the old content or the new. `isPrivate` keeps other users out.
+ */
 export function replaceFile(path: string, content: string | Buffer, { isPrivate = false, flush = false } = {}): void {
   const temporary = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true, mode: isPrivate ? 0o700 : undefined });
@@ -72,7 +74,7 @@ export function replaceFile(path: string, content: string | Buffer, { isPrivate 
   }
 }
 
-/** One write may take only a part, as when the disk fills; the next then throws. */
+/** Writes all of the bytes or throws. A single write may take only some of them, as when the disk fills up. */
 export function writeAll(fd: number, bytes: Uint8Array): void {
   for (let written = 0; written < bytes.length; ) written += writeSync(fd, bytes, written);
 }
@@ -86,7 +88,7 @@ export function withFile<T>(path: string, flags: string | number, use: (fd: numb
   }
 }
 
-/** A named pipe can be opened for writing without a wait only while someone reads it. */
+/** Whether some process has the named pipe open for reading. Only then does a non-blocking open for writing succeed. */
 export function hasReader(pipe: string | null): boolean {
   if (pipe === null) return false;
   const open = (): boolean =>
@@ -95,7 +97,7 @@ export function hasReader(pipe: string | null): boolean {
   return unlessCode([...MISSING, "ENXIO", "EACCES", "EPERM"], open) ?? false;
 }
 
-/** The bytes from `start` up to `end`, or fewer where the file is shorter or missing. */
+/** Returns the bytes from `start` up to `end`, or fewer if the file is shorter or missing. */
 export function readRange(path: string, start: number, end: number): Buffer {
   if (end <= start || !statIfAny(path)?.isFile()) return Buffer.alloc(0);
   const bytes = Buffer.allocUnsafe(end - start);
@@ -105,7 +107,7 @@ export function readRange(path: string, start: number, end: number): Buffer {
 
 const CHUNK_BYTES = 1 << 20;
 
-/** Each chunk is valid only until the next is taken. A missing file has none. */
+/** Yields a file's bytes from `start` on, or nothing if it is missing. Each chunk is overwritten by the next. */
 export function* chunksOf(path: string, start = 0): Generator<Buffer> {
   const stats = statIfAny(path);
   if (!stats?.isFile() || stats.size <= start) return;

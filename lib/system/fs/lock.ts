@@ -4,9 +4,9 @@ import { codeOf, FleetError, unlessCode } from "../errors.ts";
 import { isAlive, monotonicMs, sleep, thisProcess } from "../process/process.ts";
 import { MISSING, namesIn, remove } from "./files.ts";
 
-// The lock is a folder that holds one file, named after its owner. A rename takes it, since a rename succeeds only
-// onto a folder that is missing or empty. Removing a dead owner's file frees it, and cannot hit a later owner's.
-// Nothing here depends on the clock, and no child inherits the lock.
+// The lock is a folder that holds one file, named after its owner. It is acquired by renaming a prepared folder onto
+// it, which only succeeds if the lock is missing or empty. A dead owner's lock is freed by removing its file, which
+// cannot affect a later owner. The lock does not depend on the clock, and child processes do not inherit it.
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 
@@ -15,12 +15,13 @@ interface LockOptions {
   signal?: AbortSignal;
 }
 
+/** Runs `action` while holding the lock at `path`. Throws if a live process holds it for longer than the timeout. */
 export async function withLock<T>(
   path: string,
   action: () => T | Promise<T>,
   { patienceMs: timeoutMs = DEFAULT_TIMEOUT_MS, signal }: LockOptions = {},
 ): Promise<T> {
-  // The folder's inode tells a lock from one that was copied along with the folder.
+  // The inode is part of the owner's name, so that a lock that was copied along with its folder is not held.
   const folderInode = `${statSync(dirname(path)).ino}`;
   const { pid, start } = thisProcess();
   const owner = [pid, start, folderInode].join("_");
@@ -48,21 +49,22 @@ function tryAcquire(path: string, owner: string): boolean {
   if (namesIn(path).length > 0) return false;
   const draft = `${path}.${owner}`;
   try {
-    // Not recursive: a folder that was moved or deleted during the wait must not come back.
+    // This is not recursive, so that it does not recreate a folder that was moved or deleted during the wait.
     mkdirSync(draft);
     writeFileSync(join(draft, owner), "");
     renameSync(draft, path);
     return true;
   } catch (error) {
     remove(draft);
-    // Unlike a removal, unlink cannot take away a folder that has become a real lock since.
+    // A file is in the lock's place. unlink cannot remove a folder, so this is safe if a real lock has replaced it
+    // since.
     if (codeOf(error) === "ENOTDIR") unlessCode([...MISSING, "EISDIR", "EPERM"], () => unlinkSync(path));
     else if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw error;
     return false;
   }
 }
 
-/** Removes whatever else the lock holds. */
+/** Removes the files of dead owners from the lock. Returns the pid of the live owner, if there is one. */
 function removeDeadOwners(path: string, folderInode: string): number | undefined {
   for (const name of namesIn(path)) {
     const [pid, start = "", ownersInode] = name.split("_");

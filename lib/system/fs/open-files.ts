@@ -6,7 +6,7 @@ import { namesIn } from "./files.ts";
 
 const OWNER_MAY_WRITE = 0o200;
 
-/** For each of these files that some process has open for writing, that process. */
+/** Maps each of the paths that is open for writing to the pid of a process that has it open. */
 export function writersOf(paths: string[]): Map<string, number> {
   if (paths.length === 0) return new Map();
   return existsSync("/proc/self/fd") ? writersByProc(new Set(paths)) : writersByLsof(paths);

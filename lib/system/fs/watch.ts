@@ -2,17 +2,20 @@ import { type FSWatcher, watch } from "node:fs";
 import { statIfAny } from "./files.ts";
 
 export interface Changes {
-  /** Resolves once the file has changed since the last call, or after `timeoutMs` as a safety net. */
+  /** Resolves once the file has changed since the last call, or after `timeoutMs` at the latest. */
   next(timeoutMs: number): Promise<void>;
-  /** Counts as a change. */
+  /** Makes `next` resolve as if the file had changed. */
   poke(): void;
   close(): void;
 }
 
-/** How often to look where nothing can be watched: the file is missing, or the system has no watches left. */
+/** How often to poll when the file cannot be watched, as when it is missing or the system has no watches left. */
 const POLL_MS = 100;
 
-/** Start watching before the first look at the file, so that no change falls between the two. */
+/**
+ * Watches a file, even if it is replaced or does not exist yet. Call this before the first read, so that no change is
+ * missed.
+ */
 export function watchChanges(path: string): Changes {
   let watcher: FSWatcher | undefined;
   let watchedInode: number | undefined;
@@ -29,7 +32,7 @@ export function watchChanges(path: string): Changes {
     watcher = undefined;
   }
 
-  /** True where a watch has just begun. */
+  /** Watches the file that is at the path now. Returns true if that started a new watch. */
   function attach(): boolean {
     try {
       const inode = statIfAny(path)?.ino;
@@ -51,7 +54,8 @@ export function watchChanges(path: string): Changes {
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         wake = resolve;
-        // Even a change that is known already waits one turn, so that a busy file cannot starve signals and timers.
+        // Even after a known change this yields to the event loop, so that a busy file cannot starve signals and
+        // timers.
         if (attach() || hasChanged) setImmediate(resolve);
         else timer = setTimeout(resolve, watcher ? timeoutMs : Math.min(timeoutMs, POLL_MS));
       });

@@ -3,8 +3,8 @@ import { requireLate } from "../package.ts";
 let isSmall = false;
 
 /**
- * V8 answers a flood of short-lived strings with ever more room for them. Given at the start, these flags would
- * cost every runner the compiled code that comes with Node.
+ * Stops V8 from growing the heap when an agent's output floods it with short-lived strings. The flags are set here
+ * because on the command line they would disable Node's code cache and slow down every runner's start.
  */
 export function keepHeapSmall(): void {
   if (isSmall) return;

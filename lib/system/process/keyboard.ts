@@ -1,6 +1,9 @@
 const CTRL_C = 3;
 
-/** Takes over the terminal's keys, so that neither Ctrl-S nor Ctrl-Z can freeze this process. */
+/**
+ * Calls `action` on Ctrl-C. It puts the terminal in raw mode, so that neither Ctrl-S nor Ctrl-Z can freeze this
+ * process.
+ */
 export function onInterruptKey(action: () => void): void {
   const { stdin } = process;
   if (!stdin.isTTY) return;

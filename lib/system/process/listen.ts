@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
 import { badInput, codeOf, conflict, messageOf } from "../errors.ts";
 
-/** Returns the port, which is a free one where 0 was asked for. */
+/** Starts the server and returns its port. Port 0 picks a free one. */
 export async function listen(server: Server, address: string, port: number): Promise<number> {
   if (port > 65_535) throw badInput("--port must be at most 65535.");
   await once(server.listen(port, address), "listening").catch((error) => {

@@ -6,17 +6,17 @@ export interface ProcessEntry {
   pid: number;
   parent: number;
   group: number;
-  /** Tells the process from any other that had or will have its pid. */
+  /** The start time, which distinguishes this process from any other with the same pid. */
   start: string;
 }
 
-/** The live processes; a zombie is not one. */
+/** Lists the live processes. Zombies are left out. */
 export interface ProcessTable {
   one(pid: number): ProcessEntry | undefined;
   all(): ProcessEntry[];
-  /** Gives a function that lists at least the processes that are started from now on. It may be much faster than `all`. */
+  /** Returns a function that lists at least the processes started after this call. It may be much faster than `all`. */
   fromNowOn(): () => ProcessEntry[];
-  /** Those of the candidates that were started with `NAME=value` in their environment. */
+  /** Returns the candidates that were started with `NAME=value` in their environment. */
   withVariable(candidates: ProcessEntry[], assignment: string): ProcessEntry[];
 }
 
@@ -24,7 +24,7 @@ let bootId: string | undefined;
 
 const pidsInProc = (): number[] => readdirSync("/proc").map(Number).filter(Number.isInteger);
 
-/** NaN where the system does not tell. */
+/** Returns the last pid given out and the number of forks since boot. Each is NaN if the system does not report it. */
 const pidCounters = (): { lastPid: number; forks: number } => ({
   lastPid: Number(readProcFile("/proc/sys/kernel/ns_last_pid")) || Number.NaN,
   forks: Number(/^processes (\d+)/m.exec(readProcFile("/proc/stat") ?? "")?.[1]) || Number.NaN,
@@ -33,7 +33,7 @@ const pidCounters = (): { lastPid: number; forks: number } => ({
 const procTable: ProcessTable = {
   one(pid) {
     const stat = readProcFile(`/proc/${pid}/stat`);
-    // The command name before this may hold any character.
+    // The command name may contain any character, so the fields are counted from its closing parenthesis.
     const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
     if (!fields || fields.length < 20 || fields[0] === "Z" || fields[0] === "X") return undefined;
     bootId ??= readProcFile("/proc/sys/kernel/random/boot_id")?.slice(0, 8) ?? "";

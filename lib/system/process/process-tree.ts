@@ -1,21 +1,25 @@
 import { isAlive, type ProcessId, pollUntil, signal } from "./process.ts";
 import { type ProcessEntry, processTable } from "./process-table.ts";
 
-/** A process and all that it started. Agents put their commands in new sessions, so no one trait finds them all. */
+/**
+ * A process and everything that it started. Agents run commands in new sessions, so members are found by parent, by
+ * process group and by environment.
+ */
 export interface ProcessTree {
-  /** Grows with each look, so that a member is still known once its parent is gone. */
+  /** The members found so far. They are remembered so that a member is still known after its parent has exited. */
   members: ProcessId[];
-  /** Each is a `NAME=value` that members inherit. */
+  /** `NAME=value` pairs that members inherit in their environment. */
   markers: string[];
-  /** The root's process group, where its number cannot have been given out again. */
+  /** The root's process group. Set this only if its number cannot have been reused. */
   group?: number;
-  /** Lists the processes among which the members are, which saves reading every environment on the machine. */
+  /** Lists the processes that may be members, which avoids reading the environment of every process on the machine. */
   candidates?(): ProcessEntry[];
 }
 
 const TERM_GRACE_MS = 2000;
 const KILL_ROUNDS = 50;
 
+/** Updates `tree.members` from the process table, and returns them. */
 export function survey(tree: ProcessTree): ProcessId[] {
   const candidates = (tree.candidates ?? processTable.all)().filter(({ pid }) => pid !== process.pid);
   const known = new Map(tree.members.map(({ pid, start }) => [pid, start]));
@@ -30,7 +34,7 @@ export function survey(tree: ProcessTree): ProcessId[] {
   return tree.members;
 }
 
-/** Each process's children, and the members of the group that it leads. */
+/** Maps each pid to that process's children and the members of the group that it leads. */
 function dependentsByPid(entries: ProcessEntry[]): Map<number, ProcessEntry[]> {
   const dependents = new Map<number, ProcessEntry[]>();
   for (const entry of entries) {
@@ -41,17 +45,17 @@ function dependentsByPid(entries: ProcessEntry[]): Map<number, ProcessEntry[]> {
   return dependents;
 }
 
-/** Leaves no member alive. */
+/** Sends SIGTERM to every member, and SIGKILL to those that are still alive after a grace period. */
 export async function endTree(tree: ProcessTree): Promise<void> {
   if (signalTree(tree, "SIGTERM") === 0) return;
   await pollUntil(() => !tree.members.some(isAlive), TERM_GRACE_MS);
-  // A member may fork between a look and the signal.
+  // A member may fork between the listing and the signal, so this is repeated.
   for (let round = 0; round < KILL_ROUNDS && signalTree(tree, "SIGKILL") > 0; round++) {
     await pollUntil(() => !tree.members.some(isAlive), 100);
   }
 }
 
-/** Returns how many members there were. */
+/** Sends the signal to every member, and returns their number. */
 export function signalTree(tree: ProcessTree, name: NodeJS.Signals): number {
   for (const member of survey(tree)) signal(member, name);
   return tree.members.length;

@@ -1,13 +1,13 @@
 import { unlessCode } from "../errors.ts";
 import { processTable } from "./process-table.ts";
 
-/** A pid alone proves nothing after a restart or a long time. */
+/** Identifies a process by its pid and start time, because pids are reused. */
 export interface ProcessId {
   pid: number;
   start: string;
 }
 
-/** A process that is gone already gets an id that is never alive. */
+/** Returns the id of a running process. If it has already ended, `isAlive` is always false for the result. */
 export const identify = (pid: number): ProcessId => ({ pid, start: processTable.one(pid)?.start ?? "" });
 
 let self: ProcessId | undefined;
@@ -26,7 +26,7 @@ export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | 
   unlessCode(["ESRCH", "EPERM"], () => process.kill(target === "group" ? -id.pid : id.pid, name));
 }
 
-/** Rejects with the signal's reason. */
+/** Waits for `ms`. If the signal is aborted, it rejects with the signal's reason. */
 export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
@@ -45,7 +45,10 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
 /** Milliseconds on a clock that cannot be set. */
 export const monotonicMs = (): number => Number(process.hrtime.bigint() / 1000n) / 1000;
 
-/** For what sends no event, such as the end of another's child. False where the time ran out. */
+/**
+ * Waits for a condition that has no event, such as the end of a process that is not our child. Returns false on
+ * timeout.
+ */
 export async function pollUntil(isOver: () => boolean, timeoutMs: number): Promise<boolean> {
   const deadline = monotonicMs() + timeoutMs;
   for (let pause = 2; !isOver(); pause = Math.min(pause * 2, 40)) {

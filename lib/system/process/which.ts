@@ -3,7 +3,7 @@ import { delimiter, resolve } from "node:path";
 import { unlessCode } from "../errors.ts";
 import { MISSING } from "../fs/files.ts";
 
-/** Where a shell in `cwd` would find the program. */
+/** Returns the path at which a shell in `cwd` would find the program. */
 export function which(program: string, searchPath: string | undefined, cwd = "."): string | undefined {
   const dirs = program.includes("/") ? [""] : (searchPath ?? "/usr/bin:/bin").split(delimiter);
   return dirs.map((dir) => resolve(cwd, dir, program)).find(isExecutable);

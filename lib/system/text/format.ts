@@ -1,14 +1,14 @@
-/** Small amounts keep four places, since a response costs a fraction of a cent. */
+/** Small amounts get four decimals, because one response can cost a fraction of a cent. */
 export const formatUsd = (usd: number): string => `$${usd.toFixed(usd === 0 || usd >= 10 ? 2 : usd >= 1 ? 3 : 4)}`;
 
-/** A cap is shown as it was written. */
+/** Shows a cap with two decimals, or with more if the operator wrote more. */
 export const formatCap = (usd: number): string => `$${Number(usd.toFixed(2)) === usd ? usd.toFixed(2) : round(usd)}`;
 
 /** `~` marks an estimate, and `?` a cost that is not known. */
 export const formatCost = (usd: number | null, isEstimate: boolean): string =>
   usd === null ? "?" : `${isEstimate ? "~" : ""}${formatUsd(usd)}`;
 
-/** Drops the noise of floating-point sums. */
+/** Rounds away the floating-point error in a sum of dollars. */
 export const round = (usd: number): number => Math.round(usd * 1e8) / 1e8;
 
 export function formatDuration(ms: number): string {
@@ -36,5 +36,5 @@ export const localTime = (time: number): string => `${localDate(time)} ${localCl
 
 export const isoTime = (time: number): string => new Date(time).toISOString();
 
-/** For a file name: it sorts by time and holds no colon. */
+/** Formats a time for a file name. The result sorts by time and has no colon. */
 export const timeStamp = (time: number): string => isoTime(time).replace(/[-:.]/g, "");

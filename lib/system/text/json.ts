@@ -1,4 +1,4 @@
-// Total readers for JSON that another program wrote: a value of the wrong shape reads as empty, never throws.
+// Lenient readers for JSON that another program wrote. They never throw: a value of the wrong type reads as empty.
 
 export type JsonObject = Record<string, unknown>;
 
@@ -11,10 +11,11 @@ export const asList = (value: unknown): unknown[] => (Array.isArray(value) ? val
 
 export const asText = (value: unknown): string => (typeof value === "string" ? value : "");
 
-/** A finite number that is not negative, or 0. */
+/** Returns the value if it is a positive, finite number, and 0 otherwise. */
 export const asAmount = (value: unknown): number =>
   typeof value === "number" && Number.isFinite(value) && value > 0 ? value : 0;
 
+/** Returns undefined if the text is not a JSON object. */
 export function parseObject(text: string): JsonObject | undefined {
   try {
     const value: unknown = JSON.parse(text);

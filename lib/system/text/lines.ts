@@ -1,18 +1,21 @@
-/** A longer line is skipped, so that no stream can exhaust our memory. The file that holds it stays whole. */
+/** A longer line is skipped, so that no stream can exhaust our memory. It still remains in the file. */
 export const MAX_LINE_BYTES = 32 << 20;
 
 const NEWLINE = 10;
 
 export interface LineSplitter {
-  /** The chunk is not kept, so its buffer may be used again. */
+  /** The splitter keeps no reference to the chunk, so the caller may reuse its buffer. */
   push(chunk: Buffer): void;
-  /** Hands over a last line that has no line break. */
+  /** Delivers a last line that has no line break. */
   flush(): void;
-  /** Where the unfinished line starts. */
+  /** The offset at which the unfinished line starts. */
   readonly offset: number;
 }
 
-/** `onLine` gets each line that is not empty, and the offset just past it. Where chunks are cut changes nothing. */
+/**
+ * Calls `onLine` with each non-empty line and the offset just past it. A chunk may end anywhere, even inside a
+ * character.
+ */
 export function splitLines(
   onLine: (line: string, end: number) => void,
   start = 0,

@@ -1,6 +1,6 @@
 import { oneLine, stripControl } from "./text.ts";
 
-/** On one line, and inert: no markup, no table cell of its own, no mention of a person. */
+/** Escapes text into one line of Markdown that cannot add markup, end a table cell or mention a person. */
 export const markdownText = (text: string): string =>
   oneLine(text, 2000)
     .replace(/[\\`*[\]|~#!$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, "\\$&")
@@ -23,7 +23,10 @@ export function codeBlock(text: string, language = "text"): string {
   return `${fence}${language}\n${content}\n${fence}`;
 }
 
-/** The cells are Markdown already. `alignment` has an `l` or an `r` for each column. */
+/**
+ * The first row is the header, and the cells must already be Markdown. `alignment` has an `l` or an `r` for each
+ * column.
+ */
 export function markdownTable([head = [], ...rows]: string[][], alignment: string): string {
   const rule = [...alignment].map((side) => (side === "r" ? "---:" : "---"));
   return [head, rule, ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");

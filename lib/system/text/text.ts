@@ -2,14 +2,17 @@
 
 const ESCAPE_SEQUENCE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]P^_X][^\x07\x1b\n]*(?:\x07|\x1b\\)?)/g;
 
-/** With those that reorder text, but without tab and line feed. */
+/** Control characters and the characters that reorder text, except for tab and line feed. */
 const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
-/** Safe for a terminal: it cannot move the cursor, set a title or reach the clipboard. */
+/**
+ * Removes escape sequences and control characters, so that the text cannot move the cursor, set a title or use the
+ * clipboard.
+ */
 export const stripControl = (text: string): string => text.replace(ESCAPE_SEQUENCE, "").replace(CONTROL, "");
 
 export function oneLine(text: string, maxLength = 200): string {
-  // The cut comes first, since the text may be megabytes long.
+  // The text may be megabytes long, so it is cut before it is cleaned.
   const start = text.trimStart().slice(0, maxLength * 8);
   return shorten(stripControl(start).replace(/\s+/g, " ").trim(), maxLength);
 }
@@ -18,11 +21,11 @@ export function shorten(text: string, maxLength: number): string {
   return text.length <= maxLength ? text : `${text.slice(0, maxLength - 1).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
-/** For commands that we print for the operator to paste. */
+/** Quotes a word for a POSIX shell, unless it needs no quotes. */
 export const shellQuote = (word: string): string =>
   /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-/** Agent CLIs put the content of `@path` into the prompt, which others' text must not be able to ask for. */
+/** Agent CLIs replace `@path` in a prompt with that file's content. This disables that in text from other sources. */
 export const defuseMentions = (text: string): string => text.replace(/(?<![\w.])@(?=\S)/g, "＠");
 
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -32,7 +35,9 @@ export function listSome(items: readonly string[], limit = 8): string {
   return rest > 0 ? `${items.slice(0, limit).join(", ")} and ${rest} more` : items.join(", ");
 }
 
-/** Tells texts apart that differ by accident. It loads faster than node:crypto. */
+/**
+ * Returns a hash that is not cryptographic, so it only detects accidental changes. It loads faster than node:crypto.
+ */
 export function fingerprint(text: string): string {
   let [low, high] = [0x811c9dc5, 0x9e3779b9];
   for (let index = 0; index < text.length; index++) {
@@ -42,5 +47,5 @@ export function fingerprint(text: string): string {
   return [low, high].map((half) => (half >>> 0).toString(16).padStart(8, "0")).join("");
 }
 
-/** Unique, and no secret. */
+/** Returns a unique id. It can be guessed, so it must not be used as a secret. */
 export const newToken = (): string => fingerprint(`${process.pid} ${Date.now()} ${Math.random()}`);

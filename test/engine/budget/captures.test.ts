@@ -19,7 +19,7 @@ const OUTCOMES: Record<Capture["outcome"], RegExp> = {
   "cut-off": /^crashed$/,
 };
 
-/** These have usage only at their end, or in a side file that was not kept. */
+/** These captures report usage only at their end, or in a session log that was not kept. */
 const WITHOUT_USAGE = /^codex\/(http|sig)|^gemini\/sigterm/;
 
 /** Without partial messages, output is a placeholder until the result. */

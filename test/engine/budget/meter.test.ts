@@ -41,7 +41,7 @@ test("a response that comes several times is counted once, with its latest count
   expect(meter(events)).toMatchObject({ usd: 0.6, state: { responses: 2 } });
 });
 
-test("a long-context rate goes by one request, never by a sum", () => {
+test("a long-context rate depends on the size of one request, never on a sum", () => {
   expect(meter([response("a", 300_000)]).usd).toBe(1.8);
   expect(meter([response("a", 150_000), response("b", 150_000), totals(300_000)]).usd).toBe(0.9);
   expect(meter([totals(300_000)]).usd).toBe(0.9);
@@ -62,7 +62,7 @@ test("tokens that only the totals know are added, whichever comes first", () => 
   expect([meter(events).usd, meter(events.toReversed()).usd]).toEqual([0.45, 0.45]);
 });
 
-test("a model with no price takes the CLI's figure, and else the stand-in rate", () => {
+test("a model with no price takes the CLI's figure, or else the fallback rate", () => {
   const unknown = { model: "no-such-model-9" };
   expect(meter([response("a", 100_000, { ...unknown, usd: 0.2 })])).toMatchObject({ usd: 0.2, bases: ["reported"] });
   expect(meter([response("a", 100_000, { ...unknown, usd: 0 })])).toMatchObject({ usd: 1, bases: ["unpriced"] });

@@ -31,7 +31,7 @@ async function hitLimit(agent: StandIn, usd: number, resetsAt: number) {
 }
 
 describe("a worker's limits", () => {
-  test("the cap goes by the operator's prices, and a worker that outstays its time is stopped", async () => {
+  test("the cap uses the operator's prices, and a worker that exceeds its timeout is stopped", async () => {
     const { rig, root } = await launched({
       prices: { sonnet: { input: 1, output: 5 } },
       workers: [{ id: "cheap" }, { id: "slow", command: "sleep 600", provider: "command", timeout_seconds: 1 }],
@@ -47,7 +47,7 @@ describe("a worker's limits", () => {
 });
 
 describe("a fleet's budget", () => {
-  test("soft: a failed attempt's cost stays and counts, and what runs goes on", async () => {
+  test("soft: a failed attempt's cost stays and counts, and running workers continue", async () => {
     const { rig, root } = await launched({
       config: { max_budget_fleet: 0.5 },
       workers: [...ids("a", "b"), { id: "c", depends_on: ["a"] }],

@@ -88,7 +88,7 @@ test("setup runs once per workspace unless it leaves a server, and its failure o
   ]);
 });
 
-test("a relaunch goes on, also in a moved or copied fleet; --fresh and reset start over and keep the old branch", async () => {
+test("a relaunch continues the work, also in a moved or copied fleet; --fresh and reset start over and keep the old branch", async () => {
   const rig = await startRig();
   const repo = makeRepository(join(rig.dir, "repo"));
   repo.sh("git checkout -q --detach");

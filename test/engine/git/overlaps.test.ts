@@ -3,7 +3,7 @@ import { globMatcher, overlapOf } from "../../../lib/engine/git/globs.ts";
 import { overlapWarnings } from "../../../lib/engine/git/overlaps.ts";
 import { load } from "../definition/rig.ts";
 
-test("globs go from the top, a folder means its content, and ! excludes", () => {
+test("globs are relative to the top of the repository, a folder matches its content, and ! excludes", () => {
   const matches = globMatcher(["./src/", "*.md", "!src/vendor", "app/[id]/page.tsx"]);
   const paths = ["src/a/.b", "README.md", "app/[id]/page.tsx", "docs/a.md", "src/vendor/c", "srcs/d"];
   expect(paths.filter(matches)).toEqual(paths.slice(0, 3));

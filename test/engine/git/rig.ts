@@ -10,7 +10,7 @@ import type { Work } from "../../../lib/engine/journal/work.ts";
 import { makeRepository, shellIn } from "../../support/repository.ts";
 import { folderWith, load, solo } from "../definition/rig.ts";
 
-/** A repository, and workspaces of it without a fleet that runs. The user has no git config. */
+/** Creates a repository in which a test can open workspaces without running a fleet. The user has no git config. */
 export function startWorkspaces(files?: Record<string, string>) {
   const dir = realpathSync(folderWith({}));
   const env = { FLEET_HOME: join(dir, "state"), HOME: dir, XDG_CONFIG_HOME: dir, GIT_CONFIG_NOSYSTEM: "1" };
@@ -33,7 +33,7 @@ export function startWorkspaces(files?: Record<string, string>) {
       sh,
       work: workspace.work,
       path: workspace.path,
-      /** Does what an agent would, and then what the runner does. */
+      /** Runs a command as an agent would, and then commits as the runner does. */
       run(command: string, hasSucceeded = true) {
         sh(command);
         return commitAll(workspace, "Work", hasSucceeded);

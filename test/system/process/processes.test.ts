@@ -41,7 +41,7 @@ test.each([
   expect(table.one(pid)).toBeUndefined();
 });
 
-test("the lock admits one at a time", async () => {
+test("only one caller holds the lock at a time", async () => {
   const dir = scratch();
   const counter = join(dir, "counter");
   writeFileSync(counter, "0");
@@ -64,7 +64,7 @@ test.each([
   expect(await withLock(lock, () => "taken")).toBe("taken");
 });
 
-test("who waits for a lock does not bring back a folder that was moved away", async () => {
+test("waiting for a lock does not recreate a folder that was moved away", async () => {
   const dir = scratch();
   const lock = join(dir, "here/lock");
   mkdirSync(lock, { recursive: true });

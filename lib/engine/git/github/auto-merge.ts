@@ -9,17 +9,20 @@ import { viewPullRequest } from "./view.ts";
 
 interface AutoMergeRequest extends Route {
   url: string;
-  /** The pull requests that it builds on. */
+  /** The URLs of the open pull requests that this one builds on. */
   dependencies: string[];
   onNews(pullRequest: PullRequest): void;
 }
 
 const DEFAULT_SETTLE_SECONDS = 10;
 
-/** In a row. GitHub has short outages, and refuses a merge just after another one into the same branch. */
+/** GitHub has short outages, and refuses a merge just after another merge into the same branch. */
 const MAX_CONSECUTIVE_FAILURES = 10;
 
-/** `gh pr merge --auto` would merge at once where the checks that fail or are pending are not required ones. */
+/**
+ * Waits until every check has passed, and then merges the pull request. `gh pr merge --auto` would only wait for the
+ * required checks.
+ */
 export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Outcome> {
   const { url, work, signal, say } = request;
   const seconds = Number(process.env.FLEET_PR_SETTLE_SECONDS);
@@ -33,7 +36,7 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Ou
       if (decision.do === "end") return decision.outcome;
       if (decision.do === "merge" && !hasAsked) {
         await merge(url, work.head, signal);
-        // Where the repository has a merge queue, it has only joined that.
+        // If the repository has a merge queue, the pull request has only joined it, so polling continues.
         hasAsked = true;
         pause = settleMs / 20;
       }
@@ -46,7 +49,7 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Ou
   }
 }
 
-/** Each call asks GitHub, and passes on what is new. */
+/** Returns a function that asks GitHub about the pull request, reports any change, and decides what to do next. */
 function createPoller(
   { url, work, dependencies: urls, signal, say, onNews: onChange }: AutoMergeRequest,
   settleMs: number,
@@ -76,7 +79,7 @@ function createPoller(
   };
 }
 
-/** By the first method that the repository allows, and only if the branch is still what was checked. */
+/** Merges by the first method that the repository allows, and only if the branch is still at `head`. */
 async function merge(url: string, head: string, signal: AbortSignal): Promise<void> {
   for (const method of ["--merge", "--squash", "--rebase"]) {
     try {

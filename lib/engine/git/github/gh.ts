@@ -5,19 +5,19 @@ export interface GhOptions {
   cwd?: string;
   input?: string;
   signal?: AbortSignal;
-  /** Whether the output of a gh that failed is an answer all the same. */
+  /** Returns true if the output is usable even though gh exited with an error. */
   isAnswer?(output: string): boolean;
 }
 
 const NO_LOGIN = "gh has no login that GitHub accepts. Run `gh auth login`, or set GH_TOKEN";
 
-/** Asking again will not help. */
+/** Whether gh failed for lack of a login, in which case a retry cannot help. */
 export const isLoginError = (error: unknown): boolean => messageOf(error) === NO_LOGIN;
 
 const TIMEOUT_MS = 60_000;
 const NOT_LOGGED_IN = 4;
 
-/** Plain output and no questions, about the repository that we name rather than one that the user's shell does. */
+/** gh must print plain output, never prompt, and ignore a repository that the user's shell has selected. */
 const UNATTENDED = {
   GH_PROMPT_DISABLED: "1",
   GH_NO_UPDATE_NOTIFIER: "1",
@@ -28,7 +28,7 @@ const UNATTENDED = {
   GH_REPO: undefined,
 };
 
-/** Its output. Throws where gh fails. */
+/** Runs the GitHub CLI and returns its output. Throws if it fails. */
 export async function gh(args: string[], { cwd, input = "", signal, isAnswer }: GhOptions): Promise<string> {
   const options = { cwd, input, env: UNATTENDED, cancelSignal: signal, timeout: TIMEOUT_MS, reject: false };
   const { failed, exitCode, stdout, stderr, shortMessage } = await execa("gh", args, options);

@@ -8,10 +8,11 @@ export interface MergeStatus {
   view: PullRequestView;
   /** The commit that was verified and pushed. */
   pushed: string;
-  /** The pull requests that it builds on. */
+  /** The pull requests that this one builds on. */
   dependencies: PullRequest[];
-  /** For how long GitHub has said the same about the commit and its checks. */
+  /** The time since GitHub last reported a change of the commit or its checks. */
   quietMs: number;
+  /** How long the checks must stay unchanged before the merge. */
   settleMs: number;
 }
 
@@ -32,7 +33,7 @@ const fail = (reason: "verify" | "merge-conflict", detail: string): MergeDecisio
   outcome: failed(reason, detail),
 });
 
-/** What to do about a pull request that is to be merged once every check has passed. */
+/** Decides whether to merge a pull request now, to wait, or to end with an outcome. */
 export function decideMerge({ view, pushed, dependencies, quietMs, settleMs }: MergeStatus): MergeDecision {
   const { pullRequest, head, mergeState } = view;
   const { url, state, checks } = pullRequest;
@@ -40,7 +41,7 @@ export function decideMerge({ view, pushed, dependencies, quietMs, settleMs }: M
   if (state === "CLOSED") return fail("verify", `${url} was closed without being merged`);
 
   const firstCheckMs = settleMs * FIRST_CHECK_FACTOR;
-  // Until GitHub has seen the push, all else that it says is about the commit before.
+  // Until GitHub has seen the push, everything else that it reports is about the previous commit.
   if (head !== pushed && quietMs < firstCheckMs) return wait("GitHub to show the commit that was pushed");
   if (head !== pushed) return fail("merge-conflict", `someone else has pushed to ${url}, so it is not merged`);
   if (mergeState === "DIRTY") return fail("merge-conflict", `${url} conflicts with its base`);
@@ -51,7 +52,7 @@ export function decideMerge({ view, pushed, dependencies, quietMs, settleMs }: M
   if (has("failed")) return fail("verify", `checks of ${url} failed: ${named("failed")}`);
   if (has("pending")) return wait(named("pending"));
 
-  // Merging this one would merge their commits too, which nobody has agreed to.
+  // Merging this one would also merge the commits of its dependencies, which nobody has approved.
   const unmerged =
     dependencies.find((each) => each.state === "CLOSED") ?? dependencies.find((each) => each.state === "OPEN");
   if (unmerged?.state === "CLOSED") return fail("verify", `it builds on ${unmerged.url}, which was closed unmerged`);

@@ -8,19 +8,20 @@ import type { Upstream } from "../upstream.ts";
 import { gh, isLoginError } from "./gh.ts";
 import { stateOf } from "./view.ts";
 
-/** A worker's branch, and the branch on origin that it is for. */
+/** A worker's branch, and the branch on origin that its pull request targets. */
 export interface Route {
   work: Work;
   base: string;
   signal: AbortSignal;
-  /** Tells the operator. */
+  /** Shows a message to the operator. */
   say(text: string): void;
 }
 
-/** `gh pr`, on the repository that the branch is pushed to. */
+/** Runs `gh pr` against the repository of origin. */
 export async function ghPr({ work, signal }: Route, args: string[], input?: string): Promise<string> {
   const git = new Git(work.repo);
-  // Among several remotes gh prefers `upstream`. With one it is left to itself, since only then does it know SSH aliases.
+  // With several remotes gh would prefer `upstream`, so we name origin. With one we do not, because gh resolves SSH
+  // aliases only for a remote that it has chosen itself.
   const isAlone = (await git.run(["remote"])) === "origin";
   const repo = isAlone ? [] : ["--repo", withoutLogin(await git.run(["remote", "get-url", "origin"]))];
   return gh(["pr", ...args, ...repo], { cwd: work.repo, input, signal });
@@ -37,7 +38,7 @@ interface ListedPullRequest {
 export async function pullRequestsOf(context: Route, branch: string): Promise<ListedPullRequest[]> {
   const fields = "url,state,headRefOid,isCrossRepository";
   const output = await ghPr(context, ["list", "--head", branch, "--state", "all", "--json", fields]);
-  // Somebody's fork may have a branch of the same name.
+  // A fork may have a branch of the same name.
   return asList(JSON.parse(output))
     .map(asObject)
     .filter(({ isCrossRepository }) => !isCrossRepository)
@@ -45,8 +46,8 @@ export async function pullRequestsOf(context: Route, branch: string): Promise<Li
 }
 
 /**
- * What origin has that the worker should build on. Throws, before anything is spent, where no pull request could be
- * opened afterwards. An origin that is out of reach may be back by then.
+ * Fetches the branches on origin that the worker should build on. If no pull request could be opened later, this throws
+ * before the agent spends anything. An unreachable origin is tolerated, because it may be back by then.
  */
 export async function catchUpWithOrigin(context: Route, followsConflict: boolean): Promise<Upstream[]> {
   const { work, base, signal, say } = context;
@@ -54,7 +55,7 @@ export async function catchUpWithOrigin(context: Route, followsConflict: boolean
     if (signal.aborted || isLoginError(error)) throw error;
     warn(`could not list the pull requests of ${work.branch}: ${messageOf(error)}`);
   });
-  // Until it has a pull request, a branch of its name may be anybody's.
+  // Until the worker has a pull request, a branch of the same name on origin may be someone else's.
   const own = work.pullRequest || followsConflict ? [work.branch] : [];
   const tips = await fetchBranches(context, [...own, base]).catch((error) => {
     if (signal.aborted || followsConflict) throw error;
@@ -65,7 +66,10 @@ export async function catchUpWithOrigin(context: Route, followsConflict: boolean
   return [...(tips ?? [])].map(([name, commit]) => ({ name: `origin/${name}`, commit, isOwn: name === work.branch }));
 }
 
-/** The tips of those that exist. They are named one by one, since a single-branch clone would leave them out. */
+/**
+ * Fetches those of the branches that exist, and returns their tips. Each is named, because a single-branch clone would
+ * not fetch it by default.
+ */
 async function fetchBranches({ work, signal }: Route, names: string[]): Promise<Map<string, string>> {
   const git = new Git(work.repo);
   const listing = await git.run(["ls-remote", "origin", ...names.map((name) => `refs/heads/${name}`)], { signal });
@@ -74,18 +78,20 @@ async function fetchBranches({ work, signal }: Route, names: string[]): Promise<
   if (existing.length === 0) return tips;
   const refspecs = existing.map((name) => `+refs/heads/${name}:refs/remotes/origin/${name}`);
   const fetch = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "origin", ...refspecs];
-  // Two fetches at once fail on the lock of the ref that both update.
+  // Two concurrent fetches would fail on the lock of a ref that both update.
   await withNamedLock(["fetch", work.repo], signal, () => git.run(fetch, { signal }));
   for (const name of existing) tips.set(name, await git.run(["rev-parse", `refs/remotes/origin/${name}`]));
   return tips;
 }
 
-/** The branch alone, and never by force. False where origin has commits on it that the work lacks. */
+/**
+ * Pushes only the worker's branch, and never by force. Returns false if origin has commits on it that the work lacks.
+ */
 export async function push({ work, signal }: Route): Promise<boolean> {
   const ref = `refs/heads/${work.branch}`;
   const args = ["push", "--quiet", "--no-follow-tags", "--recurse-submodules=no", "origin", `${ref}:${ref}`];
   try {
-    // From the user's own checkout, so the hooks that run, such as that of Git LFS, are theirs.
+    // This runs in the user's own checkout, so the hooks, such as that of Git LFS, are the user's and can be trusted.
     await new Git(work.repo).run(args, { signal, runsHooks: true });
     return true;
   } catch (error) {

@@ -12,10 +12,10 @@ import { tryViewPullRequest } from "./view.ts";
 export interface PullRequestSpec extends Route {
   title: string;
   body: string;
-  /** The branches of its dependencies, whose commits are on its own. */
+  /** The branches of the worker's dependencies, whose commits its own branch includes. */
   buildsOn: string[];
   mergesItself: boolean;
-  /** Called whenever what is known of the pull request changes. */
+  /** Called whenever the state or the checks of the pull request change. */
   onNews(pullRequest: PullRequest): void;
 }
 
@@ -53,14 +53,14 @@ async function pushAndOpen(spec: PullRequestSpec): Promise<Outcome> {
   const body = [...dependencies.map((url) => `Builds on ${url}, and includes its commits.`), spec.body].join("\n\n");
   const url = open?.url ?? (await create(spec, body));
   spec.onNews({ url, number: Number(url.split("/").at(-1)), state: "OPEN", checks: [] });
-  // A comment, since someone may have edited the description.
+  // The new text goes into a comment, because someone may have edited the description.
   if (open && open.head !== work.head)
     await ghPr(spec, ["comment", url, "--body-file", "-"], body).catch((error) => say(messageOf(error)));
   signal.throwIfAborted();
   return spec.mergesItself ? mergeWhenChecksPass({ ...spec, url, dependencies }) : reportState(spec, url);
 }
 
-/** The open pull requests of its dependencies. */
+/** Returns the URLs of the open pull requests of the worker's dependencies. */
 async function openDependencyUrls(spec: PullRequestSpec): Promise<string[]> {
   const lists = await Promise.all(spec.buildsOn.map((branch) => pullRequestsOf(spec, branch)));
   return lists.flat().flatMap(({ state, url }) => (state === "OPEN" ? url : []));
@@ -74,7 +74,7 @@ async function create(spec: PullRequestSpec, body: string): Promise<string> {
   return url;
 }
 
-/** The work is delivered whether or not GitHub answers this. */
+/** Reports the pull request's current state. The worker is DONE even if GitHub does not answer. */
 async function reportState({ signal, onNews: onChange }: PullRequestSpec, url: string | undefined): Promise<Outcome> {
   const view = url && (await tryViewPullRequest(url, signal));
   if (view) onChange(view.pullRequest);

@@ -3,21 +3,21 @@ import { readCache, writeCache } from "../../state-dir/cache.ts";
 import { tryViewPullRequest } from "./view.ts";
 
 interface CachedPullRequest {
-  /** What the journal said at the time. Once it says something else, it knows better. */
+  /** The pull request as the journal had it, as JSON. When the journal changes, this entry no longer applies. */
   recorded: string;
   latest: PullRequest;
   askedAt: number;
 }
 
-/** A status bar may ask every second. GitHub is asked about one pull request in this time, on average. */
+/** A status bar may ask every second. On average, GitHub is asked about one pull request per interval. */
 const INTERVAL_MS = 5000;
 const TIMEOUT_MS = 3000;
 const MAX_CONCURRENT = 12;
 
-/** Whether GitHub is asked again about one that was last seen so. */
+/** Decides, from the last known state of a pull request, whether to ask GitHub about it again. */
 export type MayAsk = (latest: PullRequest) => boolean;
 
-/** As GitHub has them now, by URL. One that cannot be looked up stays as it was last seen. */
+/** Returns the current state of the pull requests, by URL. One that cannot be looked up keeps its last known state. */
 export async function refreshPullRequests(
   root: string,
   pullRequests: PullRequest[],

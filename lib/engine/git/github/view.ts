@@ -42,8 +42,8 @@ export const stateOf = (state: unknown): PullRequest["state"] =>
   state === "MERGED" || state === "CLOSED" ? state : "OPEN";
 
 /**
- * A cancelled run stays in the list beside the one that replaced it. No other is dropped: a workflow that runs both on
- * the push and on the pull request has two runs of one name, and either may fail.
+ * Returns the checks in GitHub's rollup, without cancelled runs that another run has replaced. Other duplicates are
+ * kept, because a workflow that runs on both the push and the pull request may fail in either.
  */
 export function checksOf(rollup: unknown): Check[] {
   const runs = asList(rollup).map(asObject);

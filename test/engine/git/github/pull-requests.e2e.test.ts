@@ -10,7 +10,7 @@ const LOOK = "PullRequestByNumber";
 
 beforeEach(({ skip }) => skip(!which("gh", "/usr/bin:/bin"), "gh, the GitHub CLI, is not in /usr/bin"));
 
-/** Status then asks GitHub, as it would a few seconds later. */
+/** Makes the next status ask GitHub again, as it would a few seconds later. */
 function forgetSightings({ env }: Rig): void {
   for (const path of readdirSync(env.FLEET_HOME, { recursive: true, encoding: "utf8" }))
     if (path.endsWith("pull-requests.cache")) rmSync(join(env.FLEET_HOME, path));
