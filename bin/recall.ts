@@ -12,20 +12,20 @@ run(
     .option("--limit <count>", "the most matches to show", wholeNumber, 10)
     .option("--json", "print JSON")
     .action(async (words: string[], options: JsonOption & { project?: string; limit: number }) => {
-      const project = options.project === undefined ? undefined : await projectCalled(options.project);
-      const matches = await recall(words.join(" "), { project, limit: options.limit });
+      const repository = options.project === undefined ? undefined : await findRepository(options.project);
+      const matches = await recall(words.join(" "), { project: repository, limit: options.limit });
       if (options.json) return printJson(matches);
       if (matches.length === 0) return remark("No past question, answer or result holds any of these words.");
-      say(...matches.flatMap(linesOf).slice(1));
+      say(...matches.flatMap(formatMatch).slice(1));
     }),
 );
 
-async function projectCalled(name: string): Promise<Project> {
+async function findRepository(name: string): Promise<Project> {
   const { findProjects, projectNamed } = await import("../lib/features/repositories/repositories.ts");
   return projectNamed(name, await findProjects({}, remark));
 }
 
-function linesOf({ score, kind, project, question, excerpt, at, worker, path }: Match): string[] {
+function formatMatch({ score, kind, project, question, excerpt, at, worker, path }: Match): string[] {
   const what = kind === "result" ? `result of ${worker}` : kind;
   const head = [score.toFixed(2), localTime(Date.parse(at)), oneLine(project ?? ""), oneLine(what)];
   const body = [question && `> ${oneLine(question, 160)}`, excerpt, path.replaceAll("\n", " ")];

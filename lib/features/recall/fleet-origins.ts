@@ -2,37 +2,47 @@ import { basename, isAbsolute, join } from "node:path";
 import type { Worker } from "../../engine/definition/definition.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
 import { latestAttempt } from "../../engine/journal/state.ts";
+import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { FleetReader } from "../../engine/status/reader.ts";
+import { messageOf } from "../../system/errors.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { isoTime } from "../../system/text/format.ts";
 import type { Project } from "../repositories/project.ts";
-import { type Origin, textInFleet } from "./documents.ts";
+import { type OriginLookup, readFleetText } from "./documents.ts";
 import { realPathIfAny } from "./sources.ts";
 
-/** The results of a fleet that cannot be read, and of workers that have left it, are still found by their words. */
-export async function originsInFleet(root: string): Promise<(id: string) => Origin> {
-  const look = await new FleetReader(root).look().catch(() => undefined);
-  const workers = new Map(look?.definition.workers.map((worker) => [worker.id, worker]));
+/**
+ * Returns a function that tells what a worker of this fleet was asked, and where. If the fleet cannot be read, or the worker
+ * is no longer in it, the origin holds only the worker's prompt.md, so that its result can still be found.
+ */
+export async function originsInFleet(root: string): Promise<OriginLookup> {
+  const snapshot = await new FleetReader(root).look().catch((error) => {
+    warn(`could not read the fleet in ${root}: ${messageOf(error)}`);
+    return undefined;
+  });
+  const workers = new Map(snapshot?.definition.workers.map((worker) => [worker.id, worker]));
   return (id) => {
     const worker = workers.get(id);
-    const attempt = look && latestAttempt(look.state, id);
+    const attempt = snapshot && latestAttempt(snapshot.state, id);
     const host = attempt?.host ?? null;
-    const prompt = textInFleet(root, join(workerPaths(root, id).dir, "prompt.md"));
+    const promptPath = join(workerPaths(root, id).dir, "prompt.md");
+    const prompt = warnOnFailure(`search ${promptPath}`, () => readFleetText(root, promptPath));
     return {
       kind: "result",
       question: (prompt || worker?.task || worker?.description || "").trim(),
-      project: worker ? projectOf(worker, host) : null,
+      repository: worker ? repositoryOf(worker, host) : null,
       host,
       ...(attempt?.phase.kind === "ended" && { at: isoTime(attempt.phase.at) }),
     };
   };
 }
 
-function projectOf({ repo, cwd }: Worker, host: string | null): Project | null {
+/** A folder that exists on this machine counts as local, even if the worker ran on a host that shares it. */
+function repositoryOf({ repo, cwd }: Worker, host: string | null): Project | null {
   const dir = repo ?? cwd;
   if (!isAbsolute(dir)) return null;
-  const here = realPathIfAny(dir);
-  if (!here) return { name: `${host ? `${host}:` : ""}${basename(dir)}`, path: dir, host };
-  const path = workTreeOf(here) ?? here;
+  const localPath = realPathIfAny(dir);
+  if (!localPath) return { name: `${host ? `${host}:` : ""}${basename(dir)}`, path: dir, host };
+  const path = workTreeOf(localPath) ?? localPath;
   return { name: basename(path), path, host: null };
 }

@@ -1,5 +1,7 @@
+import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { FleetReader } from "../../engine/status/reader.ts";
 import { type Status, workerStatus } from "../../engine/status/worker-status.ts";
+import { messageOf } from "../../system/errors.ts";
 import { readInquiry } from "../ask/inquiry.ts";
 import type { Project } from "../repositories/project.ts";
 import { inquiryRoots, resultPath } from "./sources.ts";
@@ -9,28 +11,34 @@ export interface PastQuestion {
   at: string;
   status: Status;
   cost: number | null;
-  /** Its folder. */
+  /** The fleet's folder. */
   fleet: string;
   worker: string;
-  /** Of the answer, if there is one. */
+  /** The file that holds the answer. It is missing while there is no answer. */
   path: string;
 }
 
-/** Newest first. A project goes by its host and path, since its name can change. A fleet that cannot be read is left out. */
+/**
+ * Returns the questions that a repository was asked, newest first. The repository is identified by its host and path, since
+ * its name can change. A question whose fleet cannot be read is left out with a warning.
+ */
 export async function questionsTo({ host, path }: Project, limit: number): Promise<PastQuestion[]> {
   const questions: PastQuestion[] = [];
   for (const root of inquiryRoots().reverse()) {
     if (questions.length >= limit) break;
-    const label = readInquiry(root);
-    const target = label?.targets.find(({ project }) => project.host === host && project.path === path);
-    if (label?.kind !== "question" || !target) continue;
-    const look = await new FleetReader(root).look().catch(() => undefined);
-    const worker = look?.definition.workers.find(({ id }) => id === target.worker);
-    if (!look || !worker) continue;
-    const { id, status, cost } = workerStatus(worker, look, undefined);
+    const inquiry = warnOnFailure(`read the question in ${root}`, () => readInquiry(root));
+    const target = inquiry?.targets.find(({ project }) => project.host === host && project.path === path);
+    if (inquiry?.kind !== "question" || !target) continue;
+    const snapshot = await new FleetReader(root).look().catch((error) => {
+      warn(`could not read the fleet in ${root}: ${messageOf(error)}`);
+      return undefined;
+    });
+    const worker = snapshot?.definition.workers.find(({ id }) => id === target.worker);
+    if (!snapshot || !worker) continue;
+    const { id, status, cost } = workerStatus(worker, snapshot, undefined);
     questions.push({
-      question: label.text,
-      at: label.asked_at,
+      question: inquiry.text,
+      at: inquiry.asked_at,
       status,
       cost,
       fleet: root,

@@ -1,125 +1,85 @@
-import MiniSearch, { type AsPlainObject } from "minisearch";
-import type { Part } from "./refresh.ts";
-import type { Entry } from "./segment.ts";
+import type { CatalogEntry } from "./catalog.ts";
+import type { Index } from "./shards.ts";
+import { isPrefixTerm } from "./terms.ts";
 
-export interface Query {
-  terms: string[];
-  isWanted(entry: Entry): boolean;
-  limit: number;
-}
-
-export interface Ranking {
-  /** The best first, and of equals the newest question. */
-  hits: { entry: Entry; score: number }[];
-  /** For each term of the query: the rarer, the higher. */
+interface Ranking {
+  /** The best match comes first. Among equal matches, the newest question does. */
+  hits: { entry: CatalogEntry; score: number }[];
+  /** The weight of each term of the query. A rarer term weighs more. */
   weights: Map<string, number>;
 }
 
-/** The path of a segment. */
-type Damage = { damaged: string };
-
-/** Entries go by their place in all parts, laid in a row. */
-interface Column {
-  term: string;
+interface TermMatches {
   weight: number;
-  /** How often each entry holds the term. */
-  counts: Float32Array;
+  /** How well each document that holds the term matches it, by the document's id. */
+  strengths: Map<string, number>;
 }
 
-const BM25 = { k: 1.2, b: 0.7, d: 1 };
+/** A shard sees only some of a document's terms, so it cannot allow for the length (`b`). `lengthFactor` does that. */
+const BM25 = { k: 1.2, b: 0, d: 1 };
 
-/** What a term that is found adds at least and at most, in units of its weight. */
-const [FLOOR, CEILING] = [BM25.d, BM25.d + BM25.k + 1];
+const LENGTH_NORMALIZATION = 0.7;
 
-/** However many longer words a term begins, together they count for less than the term itself does once. */
-const AS_PREFIX = 0.5;
+/** The limit of BM25+ for a term of weight 1. A text of average length that holds the term once gets 2. */
+const MAX_STRENGTH = BM25.d + BM25.k + 1;
 
-/** As minisearch weighs a term. */
-const weightOf = (holders: number, all: number): number => Math.log(1 + (all - holders + 0.5) / (holders + 0.5));
+/** What a text gets if it holds only longer words that start with the term, however many those are. */
+const PREFIX_STRENGTH = 1.65;
 
-/** A score is the share of what a perfect match would get, so it does not depend on how good the other matches are. */
-export function rank(parts: Part[], query: Query): Ranking | Damage {
-  const { terms, limit } = query;
-  const entries = ([] as Entry[]).concat(...parts.map(({ segment }) => segment.entries));
-  const lengths = ([] as number[]).concat(
-    ...parts.map(({ segment, current }) => segment.entries.map((entry) => (current.has(entry) ? entry.length : 0))),
-  );
-  const size = lengths.filter(Boolean).length;
-  const columns: Column[] = [];
-  for (const term of terms) {
-    const column = columnOf(term, parts, lengths, size);
-    if ("damaged" in column) return column;
-    columns.push(column);
-  }
+/** BM25's inverse document frequency: the weight of a term that `matching` of `total` documents hold. */
+const weightOf = (matching: number, total: number): number => Math.log(1 + (total - matching + 0.5) / (matching + 0.5));
 
-  const ids = contenders(entries, columns, query);
-  const holders = columns.map(({ counts }) => ids.filter((id) => counts[id]));
-  const byId = <T>(some: number[], make: (id: number) => T): Record<number, T> =>
-    Object.fromEntries(some.map((id) => [id, make(id)]));
-  const plain: AsPlainObject = {
-    ...{
-      serializationVersion: 2,
-      documentCount: size,
-      nextId: entries.length,
-      fieldIds: { text: 0 },
-      storedFields: {},
-    },
-    documentIds: byId(ids, (id) => id),
-    fieldLength: byId(ids, (id) => [lengths[id] ?? 0]),
-    averageFieldLength: [lengths.reduce((sum, length) => sum + length, 0) / size],
-    index: columns.map(({ term, counts }, at) => [term, { 0: byId(holders[at] ?? [], (id) => counts[id] ?? 0) }]),
-  };
-  // minisearch sees only the contenders, and would take a term for rarer than it is.
-  const boostTerm = (_: string, at: number): number =>
-    (columns[at]?.weight ?? 0) / weightOf(holders[at]?.length ?? 0, size);
-  const perfect = CEILING * columns.reduce((sum, { weight }) => sum + weight, 0);
-  const hits = MiniSearch.loadJS(plain, { fields: ["text"] })
-    .search(terms.join(" "), { tokenize: () => terms, processTerm: (term) => term, bm25: BM25, boostTerm })
-    // minisearch multiplies by the number of terms found, by which four common words would outdo a rare one.
-    .map(({ id, score, queryTerms: { length: found } }) => ({
-      entry: entries[id] as Entry,
-      score: (score / found / perfect) * Math.sqrt(found / terms.length),
-    }))
-    .sort((a, b) => b.score - a.score || newestFirst(a.entry, b.entry));
-  return { hits: hits.slice(0, limit), weights: new Map(columns.map(({ term, weight }) => [term, weight])) };
+/** Returns the factor by which BM25+ changes the score of one occurrence, in a text of this many times the average length. */
+function lengthFactor(relativeLength: number): number {
+  const { k, d } = BM25;
+  return (d + (k + 1) / (1 + k * (1 + LENGTH_NORMALIZATION * (relativeLength - 1)))) / (d + 1);
 }
 
-const newestFirst = (a: Entry, b: Entry): number =>
-  a.root === b.root ? (a.worker < b.worker ? -1 : 1) : a.root < b.root ? 1 : -1;
-
-/** Which terms an entry holds bounds its score. One that at its best is below enough others at their worst needs none. */
-function contenders(entries: Entry[], columns: Column[], { isWanted, limit }: Query): number[] {
-  const bounds = new Float64Array(entries.length);
-  entries.forEach((entry, id) => {
-    if (!isWanted(entry)) return;
-    let sum = 0;
-    let found = 0;
-    for (const { counts, weight } of columns) {
-      if (!counts[id]) continue;
-      sum += weight;
+/**
+ * Scores the documents that hold any of the terms. A score is the share of what a perfect match would get, so it is
+ * between 0 and 1 and does not depend on how good the other matches are.
+ */
+export function rank(terms: string[], catalog: CatalogEntry[], indexOf: (term: string) => Index): Ranking {
+  const matches = new Map(terms.map((term) => [term, searchTerm(term, indexOf(term))]));
+  const all = [...matches.values()];
+  const perfect = MAX_STRENGTH * all.reduce((sum, { weight }) => sum + weight, 0);
+  const averageLength = catalog.reduce((sum, { length }) => sum + length, 0) / catalog.length;
+  function scoreOf({ id, length }: CatalogEntry): number {
+    const factor = lengthFactor(length / averageLength);
+    let [total, found] = [0, 0];
+    for (const { weight, strengths } of all) {
+      const strength = strengths.get(id);
+      if (strength === undefined) continue;
+      total += weight * Math.min(MAX_STRENGTH, strength * factor);
       found++;
     }
-    bounds[id] = sum * Math.sqrt(found);
-  });
-  const least = ((bounds.toSorted().at(-limit) ?? 0) * FLOOR) / CEILING;
-  return [...bounds.keys()].filter((id) => (bounds[id] ?? 0) > least);
+    // minisearch would multiply by the number of terms found, which lets four common words outrank a rare one.
+    return (total / perfect) * Math.sqrt(found / terms.length);
+  }
+  const hits = catalog
+    .map((entry) => ({ entry, score: scoreOf(entry) }))
+    .filter(({ score }) => score > 0)
+    .sort((a, b) => b.score - a.score || newestFirst(a.entry, b.entry));
+  return { hits, weights: new Map([...matches].map(([term, { weight }]) => [term, weight])) };
 }
 
-function columnOf(term: string, parts: Part[], lengths: number[], size: number): Column | Damage {
-  const counts = new Float32Array(lengths.length);
-  let [first, holders] = [0, 0];
-  for (const { segment } of parts) {
-    const postings = segment.postings(term);
-    if (!postings) return { damaged: segment.path };
-    for (const [held, pairs] of postings) {
-      for (let at = 0; at < pairs.length; at += 2) {
-        const id = first + (pairs[at] ?? 0);
-        if (!lengths[id]) continue;
-        if (!counts[id]) holders++;
-        counts[id] = held === term ? (pairs[at + 1] ?? 0) : counts[id] || AS_PREFIX;
-      }
-    }
-    first += segment.entries.length;
-  }
-  return { term, weight: weightOf(holders, size), counts };
+function searchTerm(term: string, index: Index): TermMatches {
+  // minisearch weighs each longer word by its own rarity, which would rank a rare "configure" above "config" itself.
+  // With a weight of 0 those words are found, and add nothing to the score.
+  const results = index.search(term, {
+    prefix: isPrefixTerm(term),
+    weights: { prefix: 0, fuzzy: 0 },
+    bm25: BM25,
+  });
+  const exactWeight = weightOf(results.filter(({ score }) => score > 0).length, index.documentCount);
+  return {
+    weight: weightOf(results.length, index.documentCount),
+    strengths: new Map(results.map(({ id, score }) => [id, score > 0 ? score / exactWeight : PREFIX_STRENGTH])),
+  };
+}
+
+/** The folders of questions are named by their time. */
+function newestFirst(a: CatalogEntry, b: CatalogEntry): number {
+  if (a.root !== b.root) return a.root < b.root ? 1 : -1;
+  return a.worker < b.worker ? -1 : 1;
 }

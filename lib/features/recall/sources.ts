@@ -2,59 +2,69 @@ import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { readRegistry } from "../../engine/state-dir/registry.ts";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
-import { namesIn, stampOf } from "../../system/fs/files.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { unlessCode } from "../../system/errors.ts";
+import { MISSING, namesIn, stampOf } from "../../system/fs/files.ts";
 import { inquiriesDir, readInquiry } from "../ask/inquiry.ts";
 
-/** A worker whose result can be searched, or may come to be. */
+// Recall covers many fleets. One that cannot be read is left out with a warning, so that the others can still be searched.
+
+/** A worker that has a result. */
 export interface Source {
   root: string;
   worker: string;
-  /** Of its result.md, and empty while it has none. */
+  /** Changes whenever the worker's result.md does. */
   stamp: string;
-  /** How many projects its fleet asked. 0 for a fleet that is no question or task. */
-  targets: number;
+  /** How many repositories its fleet asked. It is 0 for a fleet that is neither a question nor a delegated task. */
+  targetCount: number;
 }
 
-/** As `workerPaths` has it, which is too slow to call for every answer in every search. */
+/** The same as `workerPaths(root, worker).result`, which is too slow to call for every answer in every search. */
 export const resultPath = (root: string, worker: string): string => `${root}/workers/${worker}/result.md`;
 
-export function realPathIfAny(path: string): string | undefined {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return undefined;
-  }
-}
+/** Returns the path with its links resolved, or undefined if it is missing or, with a warning, cannot be resolved. */
+export const realPathIfAny = (path: string): string | undefined =>
+  warnOnFailure(`resolve ${path}`, () => unlessCode(MISSING, () => realpathSync.native(path)));
 
-/** Real paths, oldest first. */
+const pathsIn = (dir: string): string[] =>
+  warnOnFailure(`list ${dir}`, () => namesIn(dir).map((name) => `${dir}/${name}`)) ?? [];
+
+/** Returns the real paths of the fleets of all questions and delegated tasks, oldest first. */
 export function inquiryRoots(): string[] {
   const dir = realPathIfAny(inquiriesDir());
-  return dir ? namesIn(dir).map((name) => `${dir}/${name}`) : [];
+  return dir ? pathsIn(dir) : [];
 }
 
+/** Returns the real paths of the fleets that are registered, standing or made over MCP. */
 function otherRoots(): string[] {
-  const kept = ["standing", "projects"]
-    .map((name) => join(stateDir(), name))
-    .flatMap((dir) => namesIn(dir).map((name) => join(dir, name)));
-  const roots = [...readRegistry().map(({ root }) => root), ...kept].flatMap((root) => realPathIfAny(root) ?? []);
+  const inStateDir = ["standing", "projects"].flatMap((name) => pathsIn(join(stateDir(), name)));
+  const registered = readRegistry().map(({ root }) => root);
+  const roots = [...registered, ...inStateDir].flatMap((root) => realPathIfAny(root) ?? []);
   const inquiries = realPathIfAny(inquiriesDir());
   return [...new Set(roots)].filter((root) => dirname(root) !== inquiries);
 }
 
-/** A label never changes, so it is read only where `indexed` lacks one of its fleet's workers. */
-export function currentSources(indexed: (root: string) => readonly Source[]): Source[] {
+/**
+ * Returns every worker that has a result now. `earlierSources` gives what an earlier search found in a fleet. The
+ * workers of an inquiry never change, so its inquiry.json is not read again once all of them are known.
+ */
+export function currentSources(earlierSources: (root: string) => readonly Source[]): Source[] {
   const sources: Source[] = [];
-  const add = (root: string, workers: string[], targets: number): void => {
-    for (const worker of workers) sources.push({ root, worker, stamp: stampOf(resultPath(root, worker)), targets });
-  };
-  for (const root of inquiryRoots()) {
-    const known = indexed(root);
-    const names = known.map(({ worker }) => worker);
-    const distinct = names.length > 1 ? [...new Set(names)] : names;
-    const workers =
-      distinct.length === known[0]?.targets ? distinct : (readInquiry(root)?.targets.map(({ worker }) => worker) ?? []);
-    add(root, workers, workers.length);
+  function add(root: string, worker: string, targetCount: number): void {
+    const stamp = warnOnFailure("search a result", () => stampOf(resultPath(root, worker)));
+    if (stamp) sources.push({ root, worker, stamp, targetCount });
   }
-  for (const root of otherRoots()) add(root, namesIn(join(root, "workers")), 0);
+  for (const root of inquiryRoots()) {
+    const known = earlierSources(root);
+    const targets =
+      known.length === known[0]?.targetCount
+        ? known
+        : warnOnFailure(`search ${root}`, () => readInquiry(root)?.targets);
+    if (targets) for (const { worker } of targets) add(root, worker, targets.length);
+  }
+  for (const root of otherRoots()) {
+    for (const worker of warnOnFailure(`search ${root}`, () => namesIn(join(root, "workers"))) ?? [])
+      add(root, worker, 0);
+  }
   return sources;
 }

@@ -1,5 +1,6 @@
 import {
   chmodSync,
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -8,14 +9,17 @@ import {
   rmSync,
   statSync,
   symlinkSync,
+  utimesSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { execa } from "execa";
-import { beforeEach, expect, test, vi } from "vitest";
+import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { onWarning } from "../../../lib/engine/state-dir/warnings.ts";
 import { type Inquiry, writeInquiry } from "../../../lib/features/ask/inquiry.ts";
 import { pastQuestions, type RecallOptions, recall } from "../../../lib/features/recall/recall.ts";
 import type { Project } from "../../../lib/features/repositories/project.ts";
+import { stampOf } from "../../../lib/system/fs/files.ts";
 import { FLEET_ARGV, put } from "../../support/rig.ts";
 
 let home: string;
@@ -32,12 +36,21 @@ beforeEach(() => {
   };
 });
 
-const project = (name: string, host: string | null = null): Project => ({ name, path: join(home, "code", name), host });
+const repository = (name: string, host: string | null = null): Project => ({
+  name,
+  path: join(home, "code", name),
+  host,
+});
 
-/** Returns where the first project's answer is, or will be. */
-function ask(text: string, answer?: string, projects = [project("api")], kind: Inquiry["kind"] = "question"): string {
+/** Returns where the first repository's answer is, or will be. */
+function ask(
+  text: string,
+  answer?: string,
+  repositories = [repository("api")],
+  kind: Inquiry["kind"] = "question",
+): string {
   const root = join(home, "state/questions", `${1000 + ++asked}`);
-  const targets = projects.map((each, index) => ({ worker: `w${index}`, project: each }));
+  const targets = repositories.map((each, index) => ({ worker: `w${index}`, project: each }));
   writeInquiry(root, { kind, text, asked_at: new Date(asked * 86_400_000).toISOString(), inbox_id: null, targets });
   put(join(root, "fleet.json"), JSON.stringify({ workers: targets.map(({ worker }) => ({ id: worker, task: text })) }));
   if (answer !== undefined) for (const { worker } of targets) put(join(root, "workers", worker, "result.md"), answer);
@@ -47,7 +60,8 @@ function ask(text: string, answer?: string, projects = [project("api")], kind: I
 const find = (words: string, options: Partial<RecallOptions> = {}) => recall(words, { limit: 10, ...options });
 const questions = async (words: string, options?: Partial<RecallOptions>) =>
   (await find(words, options)).map(({ question }) => question);
-const segments = () => readdirSync(join(home, "state/recall")).map((name) => join(home, "state/recall", name));
+const indexFiles = () => readdirSync(join(home, "state/recall")).map((name) => join(home, "state/recall", name));
+const indexContents = () => indexFiles().map((path) => readFileSync(path, "utf8"));
 
 function fleet(...args: string[]) {
   const [program, ...prefix] = FLEET_ARGV;
@@ -69,7 +83,7 @@ test("a rare word outranks common ones, and a score says how much of the query w
   expect(matches[2].at).toBe("1970-01-13T00:00:00.000Z");
   expect(await questions("how does the zebra sleep", { minScore: 0.5 })).toEqual(["all"]);
   expect((await find("crossing aa bb cc dd"))[0].score).toBeLessThan(0.2);
-  // The limit changes neither order nor scores, although it spares the scoring of what cannot get in.
+  // The limit changes neither the order nor the scores.
   const whole = await find("how does the zebra sleep", { limit: 99 });
   for (const limit of [1, 2, 5])
     expect(await find("how does the zebra sleep", { limit })).toEqual(whole.slice(0, limit));
@@ -105,11 +119,11 @@ test("words are found in any script, within identifiers and by their beginning",
   await expect(find("x", { minScore: 2 })).rejects.toThrow("from 0 to 1");
 });
 
-test("a new, changed or deleted answer shows in the next search, which leaves the rest of the index alone", async () => {
+test("a new, changed or deleted answer shows in the next search", async () => {
   const paths = Array.from({ length: 40 }, (_, index) => ask(`q${index}`, `old${index}x`));
-  const late = ask("late", undefined, [project("api"), project("web")]);
+  const late = ask("late", undefined, [repository("api"), repository("web")]);
   expect(await questions("late")).toEqual([]);
-  const [first] = segments();
+  const [first] = indexFiles();
   expect(statSync(first).mode & 0o777).toBe(0o600);
 
   put(late.replace("w0", "w1"), "fresh");
@@ -121,12 +135,9 @@ test("a new, changed or deleted answer shows in the next search, which leaves th
     ask("more", "another");
     expect(await find("another", { limit: 99 })).toHaveLength(count);
   }
-  expect(segments()).toContain(first);
-  expect(segments().length).toBeLessThan(6);
 
   rmSync(join(home, "state/questions"), { recursive: true });
   expect(await questions("another")).toEqual([]);
-  expect(segments()).toEqual([]);
 });
 
 test("an index that is deleted, damaged, of another build or cannot be written gives the same matches", async () => {
@@ -139,22 +150,22 @@ test("an index that is deleted, damaged, of another build or cannot be written g
   const harms = [
     (text: string) => text.slice(0, 2),
     (text: string) => text.slice(0, -9),
-    (text: string) => text.replace('"zebra"', '"zebrb"'),
-    (text: string) => `${text.slice(0, 4)}b${text.slice(5)}`,
+    (text: string) => text.replace("zebra", "zebrb"),
+    (text: string) => `another-build${text}`,
     (text: string) => `\xff\xff\xff\xff${text.slice(4)}`,
   ];
+  const intact = indexContents();
   for (const harm of harms) {
-    const [path] = segments();
-    put(path, Buffer.from(harm(readFileSync(path, "latin1")), "latin1"));
+    for (const path of indexFiles()) put(path, Buffer.from(harm(readFileSync(path, "latin1")), "latin1"));
     expect(await find(words)).toEqual(expected);
-    expect(segments()).not.toContain(path);
+    expect(indexContents()).toEqual(intact);
   }
   rmSync(join(home, "state/recall"), { recursive: true });
   expect(await Promise.all([find(words), find(words), find(words)])).toEqual([expected, expected, expected]);
   expect(await find(words)).toEqual(expected);
-  expect(segments()).toHaveLength(1);
+  expect(indexContents()).toEqual(intact);
 
-  put(segments()[0], readFileSync(segments()[0]).subarray(0, -9));
+  for (const path of indexFiles()) put(path, readFileSync(path).subarray(0, -9));
   chmodSync(join(home, "state/recall"), 0o500);
   expect(await find(words)).toEqual(expected);
   chmodSync(join(home, "state/recall"), 0o700);
@@ -164,8 +175,53 @@ test("an index that is deleted, damaged, of another build or cannot be written g
   expect(await find(words)).toEqual(expected);
 });
 
-test("workers' results belong to the project that they worked in, and projects go by host and path", async () => {
-  const [api, far] = [project("api"), { ...project("api", "box"), name: "box:api" }];
+test("a search that follows one new answer among many writes little, and ranks as a fresh index would", async () => {
+  const paths = Array.from({ length: 500 }, (_, index) => ask(`q${index}`, `common word${index % 7}`));
+  await find("common");
+  const before = indexFiles().map(stampOf);
+  ask("new", "common novelty");
+  rmSync(paths[0]);
+  const updated = await find("common novelty word0");
+  expect(updated[0].question).toBe("new");
+  expect(indexFiles().filter((path, index) => stampOf(path) !== before[index])).toHaveLength(1);
+  rmSync(join(home, "state/recall"), { recursive: true });
+  expect(await find("common novelty word0")).toEqual(updated);
+});
+
+test("a short text outranks a long one, and a word outranks rarer words that start with it", async () => {
+  ask("short", "retry now");
+  ask("long", "retry as soon as the queue has drained and all is quiet");
+  ask("prefix", "retrying retryable");
+  const ranked = await questions("retry");
+  expect(ranked[0]).toBe("short");
+  expect(ranked).toHaveLength(3);
+});
+
+test("a search removes the index of an earlier release, and what a killed search left behind", async () => {
+  ask("kept", "zebra");
+  const [old, abandoned, inUse] = ["a.segment", "b.1.tmp", "c.2.tmp"].map((name) => join(home, "state/recall", name));
+  for (const path of [old, abandoned, inUse]) put(path, "x");
+  utimesSync(abandoned, 0, 0);
+  expect(await questions("zebra")).toEqual(["kept"]);
+  expect([old, abandoned, inUse].filter(existsSync)).toEqual([inUse]);
+});
+
+test("a result or a question that cannot be read is a warning, and hides no other", async () => {
+  const warnings: string[] = [];
+  onTestFinished(onWarning((message) => warnings.push(message)));
+  ask("readable", "zebra");
+  const loop = ask("loop", "zebra");
+  rmSync(loop);
+  symlinkSync(loop, loop);
+  const folder = join(ask("folder", "zebra"), "../../../inquiry.json");
+  rmSync(folder);
+  mkdirSync(folder);
+  expect(await questions("zebra")).toEqual(["readable"]);
+  expect(warnings).toEqual([expect.stringContaining(loop), expect.stringContaining(dirname(folder))]);
+});
+
+test("workers' results belong to the repository that they worked in, which is identified by host and path", async () => {
+  const [api, remote] = [repository("api"), { ...repository("api", "box"), name: "box:api" }];
   mkdirSync(join(api.path, ".git"), { recursive: true });
   mkdirSync(join(api.path, "src"));
   const fleets = { registered: "mine", standing: "state/standing/a", missions: "state/projects/b" };
@@ -177,8 +233,8 @@ test("workers' results belong to the project that they worked in, and projects g
   put(join(home, "secret"), "walrus");
   mkdirSync(join(home, "mine/workers/link"));
   symlinkSync(join(home, "secret"), join(home, "mine/workers/link/result.md"));
-  const both = join(ask("both", "walrus", [api, far]), "../../..");
-  ask("chore", "walrus", [far], "task");
+  const both = join(ask("both", "walrus", [api, remote]), "../../..");
+  ask("chore", "walrus", [remote], "task");
   ask("unanswered");
   const roots = [join(home, "mine"), join(home, fleets.standing), both, join(home, "gone")];
   put(join(home, "registry.json"), JSON.stringify(roots.map((root) => ({ name: "x", root }))));
@@ -193,20 +249,20 @@ test("workers' results belong to the project that they worked in, and projects g
   ]);
   expect(await found({ host: "box" })).toEqual(["question both box:api", "task chore box:api"]);
   expect(await found({ host: "local" })).toContain("result standing api");
-  expect(await pastQuestions(far, 5)).toMatchObject([
+  expect(await pastQuestions(remote, 5)).toMatchObject([
     { question: "both", fleet: both, worker: "w1", status: "PENDING" },
   ]);
   expect(await pastQuestions(api, 1)).toMatchObject([{ question: "unanswered" }]);
 });
 
-test("the command shows date, project, source and the match itself, with nothing that steers a terminal", async () => {
+test("the command shows date, repository, source and the match itself, with nothing that steers a terminal", async () => {
   const padding = "Nothing of note. ".repeat(40);
   const path = ask(
     "Where\nis it?\x1b]0;title\x07",
     `${padding}The \x1b[31mquokka\x1b[0m\x1b[2J sits\r\nhere.\x9b ${padding}`,
   );
-  ask("Elsewhere?", "A quokka too.", [project("web")]);
-  for (const name of ["api", "web"]) await execa("git", ["init", "-q", project(name).path]);
+  ask("Elsewhere?", "A quokka too.", [repository("web")]);
+  for (const name of ["api", "web"]) await execa("git", ["init", "-q", repository(name).path]);
   const [text, json, unknown, empty] = await Promise.all([
     fleet("quokka", "--project", "api"),
     fleet("quokka", "sits", "--json", "--limit", "1"),

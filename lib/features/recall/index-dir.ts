@@ -1,0 +1,19 @@
+import { join } from "node:path";
+import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { namesIn, remove, statIfAny } from "../../system/fs/files.ts";
+
+const ABANDONED_AFTER_MS = 3_600_000;
+
+/** Everything in this folder is a cache, which the next search rebuilds if it is missing. */
+export const indexDir = (): string => join(stateDir(), "recall");
+
+/** Removes the `.segment` files that earlier releases used, and the temporary files of searches that were killed. */
+export function removeUnusedFiles(): void {
+  const isAbandoned = (path: string): boolean => Date.now() - (statIfAny(path)?.mtimeMs ?? 0) > ABANDONED_AFTER_MS;
+  warnOnFailure(`remove unused files from ${indexDir()}`, () => {
+    for (const path of namesIn(indexDir()).map((name) => join(indexDir(), name))) {
+      if (path.endsWith(".segment") || (path.endsWith(".tmp") && isAbandoned(path))) remove(path);
+    }
+  });
+}
