@@ -46,7 +46,7 @@ export async function countCall(caps: CallCap[]): Promise<() => void> {
     const records = readCalls(path);
     const used = (key: string): number =>
       records.reduce((sum, record) => sum + (record.key === key ? record.by : 0), 0);
-    const spent = caps.find(({ key, most: limit }) => used(key) >= limit);
+    const spent = caps.find(({ key, most }) => used(key) >= most);
     if (spent) {
       const resets = localTime(localMidnight(now, 1));
       throw badInput(
