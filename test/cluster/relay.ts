@@ -24,13 +24,13 @@ export async function startRelay(port: number, target: number): Promise<Relay> {
     from.on("error", () => to.destroy());
   }
 
-  const server = createServer({ allowHalfOpen: true }, (near) => {
-    keep(near);
-    if (fault === "reset") near.resetAndDestroy();
+  const server = createServer({ allowHalfOpen: true }, (client) => {
+    keep(client);
+    if (fault === "reset") client.resetAndDestroy();
     if (fault) return;
-    const far = keep(connect({ port: target, host: "127.0.0.1", allowHalfOpen: true }));
-    forward(near, far);
-    forward(far, near);
+    const upstream = keep(connect({ port: target, host: "127.0.0.1", allowHalfOpen: true }));
+    forward(client, upstream);
+    forward(upstream, client);
   });
   await once(server.listen(port, "127.0.0.1"), "listening");
 

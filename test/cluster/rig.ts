@@ -6,7 +6,7 @@ import { setupHome } from "../model-server/setup.mjs";
 import { journalOf, startRig } from "../support/rig.ts";
 import { PINNED_CLIS } from "../support/scripted-model.ts";
 import { clusterPath, isInCluster, whyNoCluster } from "./cluster.ts";
-import type { FarMachine } from "./far-machine.ts";
+import type { RemoteMachine } from "./remote-machine.ts";
 import { type SshHost, startSshHost } from "./ssh-host.ts";
 
 /**
@@ -16,7 +16,7 @@ import { type SshHost, startSshHost } from "./ssh-host.ts";
 export const expectSoon = (ask: () => unknown, wanted: unknown): Promise<void> =>
   vi.waitFor(async () => expect(await ask()).toEqual(wanted), { timeout: 60_000, interval: 500 });
 
-export const expectNoProcess = (machine: FarMachine): Promise<void> => expectSoon(machine.processes, []);
+export const expectNoProcess = (machine: RemoteMachine): Promise<void> => expectSoon(machine.processes, []);
 
 /** The worker's entries of one type in the journal. */
 export const entriesOf = (root: string, id: string, type: string) =>

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { execa } from "execa";
 import { adminEnv, clusterPath } from "./cluster.ts";
-import { type FarMachine, farMachine } from "./far-machine.ts";
+import { type RemoteMachine, remoteMachine } from "./remote-machine.ts";
 
-export interface SlurmNode extends FarMachine {
+export interface SlurmNode extends RemoteMachine {
   /** Also that of the partition which holds this node alone. */
   name: string;
   /** Its entry under `hosts`, with these settings. */
@@ -26,7 +26,7 @@ export const slurm = async (program: string, ...args: string[]): Promise<string>
 export function takeSlurmNode(): SlurmNode {
   const name = `n${++taken}`;
   const holder = Number(readFileSync(clusterPath(`${name}.pid`), "utf8"));
-  const machine = farMachine(() => holder, /^slurmd /);
+  const machine = remoteMachine(() => holder, /^slurmd /);
   return {
     ...machine,
     name,

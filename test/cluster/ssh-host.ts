@@ -4,8 +4,8 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { adminEnv, clusterPath } from "./cluster.ts";
-import { type FarMachine, farMachine } from "./far-machine.ts";
 import { type Relay, startRelay } from "./relay.ts";
+import { type RemoteMachine, remoteMachine } from "./remote-machine.ts";
 
 export interface SshHostOptions {
   /** Folders of the operator's that are empty, and cannot be written, on the host. */
@@ -16,7 +16,7 @@ export interface SshHostOptions {
   socket?: string;
 }
 
-export interface SshHost extends FarMachine, Pick<Relay, "cut" | "restore"> {
+export interface SshHost extends RemoteMachine, Pick<Relay, "cut" | "restore"> {
   /** Its entry under `hosts`. */
   entry: { ssh: string; ssh_config: string };
   /** Its home folder as the host sees it. For the operator that path is empty. */
@@ -75,7 +75,7 @@ export async function startSshHost(alias: string, { hidden, furnish, socket = ""
   );
 
   let holder: ChildProcess | undefined;
-  const machine = farMachine(() => holder?.pid ?? 0, /^sshd(-session)?: /);
+  const machine = remoteMachine(() => holder?.pid ?? 0, /^sshd(-session)?: /);
   const startSshd = async (): Promise<void> => void (await machine.sh(START_SSHD, dir));
 
   async function boot(): Promise<void> {

@@ -7,8 +7,8 @@ import { ordersOf } from "../scheduler/order.ts";
 import { overlapOf } from "./globs.ts";
 
 /** Pairs grow with the square of the workers, so only this many are compared. */
-const MOST_COMPARED = 100;
-const MOST_WARNINGS = 10;
+const MAX_COMPARED = 100;
+const MAX_WARNINGS = 10;
 
 /** Where workers that can run at once may get in each other's way. */
 export function overlapWarnings(definition: Definition, root: string): string[] {
@@ -33,7 +33,7 @@ export function overlapWarnings(definition: Definition, root: string): string[] 
     definition,
     topological.filter(({ target_files }) => target_files.length > 0),
   )) {
-    if (warnings.length >= MOST_WARNINGS) break;
+    if (warnings.length >= MAX_WARNINGS) break;
     // Branches meet in the repository, wherever they were made.
     if (a.isolation === "none" && b.isolation === "none" && sharedDisk(a, b, root) === undefined) continue;
     const overlap = (a.repo ?? folderOf(a)) === (b.repo ?? folderOf(b)) && overlapOf(a.target_files, b.target_files);
@@ -54,9 +54,9 @@ function sharedDisk(a: Worker, b: Worker, root: string): string | undefined {
 }
 
 /** `some` are in topological order, so a later one is never an earlier one's ancestor. */
-function* concurrentPairs({ workers }: Definition, some: Worker[]): Generator<[Worker, Worker]> {
+function* concurrentPairs({ workers }: Definition, sorted: Worker[]): Generator<[Worker, Worker]> {
   const byId = new Map(workers.map((worker) => [worker.id, worker]));
-  const compared = some.slice(0, MOST_COMPARED);
+  const compared = sorted.slice(0, MAX_COMPARED);
   for (const [index, later] of compared.entries()) {
     const ancestors = new Set(later.depends_on);
     for (const id of ancestors) for (const next of byId.get(id)?.depends_on ?? []) ancestors.add(next);

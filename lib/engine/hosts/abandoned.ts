@@ -7,14 +7,14 @@ import type { RunningAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { cursorAt, readOn } from "../streams/reader.ts";
 import { Connection } from "./connection.ts";
-import { FarJob } from "./far-job.ts";
-import { surveyGround } from "./far-request.ts";
 import { kindOf } from "./kinds.ts";
+import { readRecoveryNotes } from "./recovery-notes.ts";
+import { RemoteJob } from "./remote-job.ts";
+import { inspectHost } from "./remote-request.ts";
 import type { Visit } from "./route.ts";
-import { SideCopy } from "./side-copy.ts";
-import { readTraces } from "./traces.ts";
+import { SessionLogCopy } from "./session-log-copy.ts";
 
-export interface Abandoned {
+export interface AbandonedAttempt {
   /** Undefined where the journal has none any more. */
   attempt: RunningAttempt | undefined;
   /** Runs the action in the turn of the worker's workspace, if it has one. */
@@ -25,46 +25,50 @@ export interface Abandoned {
  * Does on a host what is left to do for a dead runner, and returns the copy of the side file. Where the host is away, its
  * watchdog holds the agent meanwhile.
  */
-export async function endOnHost(host: FarHost, visit: Visit, abandoned: Abandoned): Promise<string | undefined> {
-  const route = await kindOf(host).routeBack(host, visit);
-  const connection = new Connection(route, visit);
+export async function endOnHost(
+  host: FarHost,
+  context: Visit,
+  abandoned: AbandonedAttempt,
+): Promise<string | undefined> {
+  const transport = await kindOf(host).recoveryTransport(host, context);
+  const connection = new Connection(transport, context);
   try {
     await stopAgent(connection, abandoned.attempt);
-    await connection.ask('kill_tree "AGENT|STEP"');
-    return abandoned.attempt && (await bringHome(connection, abandoned.attempt, abandoned));
+    await connection.run('kill_tree "AGENT|STEP"');
+    return abandoned.attempt && (await fetchResults(connection, abandoned.attempt, abandoned));
   } catch {
     // The next attempt there fetches what is still owed.
     return undefined;
   } finally {
-    await route.leave(await connection.close());
+    await transport.release(await connection.close());
   }
 }
 
 /** And appends the output that the runner did not live to read. */
 async function stopAgent(connection: Connection, attempt: RunningAttempt | undefined): Promise<void> {
-  const { root, worker, scratch } = connection.visit;
+  const { root, worker, scratch } = connection.context;
   const run = attempt?.phase.run;
   if (!run) return;
   const { stream, stderr } = workerPaths(root, worker.id);
-  const job = new FarJob(connection, "agent", providerNamed(worker.provider).interrupt);
+  const job = new RemoteJob(connection, "agent", providerNamed(worker.provider).interrupt);
   const appending = (path: string) => (chunk: Buffer) => bestEffort(() => appendFileSync(path, chunk));
   job.stop();
-  await connection.ask("fate");
+  await connection.run("attempt_state");
   await job.follow(
     { stdout: appending(stream), stderr: appending(stderr) },
     {
       stdout: Math.max(0, sizeOf(stream) - run.streamOffset),
-      stderr: Math.max(0, sizeOf(stderr) - (readTraces(scratch).stderrOffset ?? 0)),
+      stderr: Math.max(0, sizeOf(stderr) - (readRecoveryNotes(scratch).stderrOffset ?? 0)),
     },
   );
 }
 
-async function bringHome(
+async function fetchResults(
   connection: Connection,
   attempt: RunningAttempt,
-  abandoned: Abandoned,
+  abandoned: AbandonedAttempt,
 ): Promise<string | undefined> {
-  const { root, worker } = connection.visit;
+  const { root, worker } = connection.context;
   const { parse, sideFile } = providerNamed(worker.provider);
   const { run } = attempt.phase;
   let { conversation } = attempt.progress;
@@ -74,10 +78,10 @@ async function bringHome(
     });
   }
   // This fetches the output that is owed.
-  const { env, disk } = await surveyGround(connection);
-  const side = sideFile && new SideCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
+  const { env, fileSync } = await inspectHost(connection);
+  const side = sideFile && new SessionLogCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
   await side?.catchUp();
   await side?.repair();
-  await abandoned.inWorkspace((workspace) => disk.adopt(workspace, "go-on")).catch(() => {});
+  await abandoned.inWorkspace((workspace) => fileSync.openWorkspace(workspace, "go-on")).catch(() => {});
   return side?.path;
 }

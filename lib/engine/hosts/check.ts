@@ -1,5 +1,5 @@
 import type { FarHost } from "../definition/host.ts";
-import type { Checked } from "./kind.ts";
+import type { HostCheck } from "./kind.ts";
 import { kindOf } from "./kinds.ts";
 
-export const checkHost = (host: FarHost, programs: string[]): Promise<Checked> => kindOf(host).check(host, programs);
+export const checkHost = (host: FarHost, programs: string[]): Promise<HostCheck> => kindOf(host).check(host, programs);

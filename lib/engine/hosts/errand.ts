@@ -10,12 +10,12 @@ import { providerNamed } from "../providers/catalog.ts";
 import type { AgentCli } from "../providers/provider.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { Connection } from "./connection.ts";
-import { withFarFiles } from "./far-files.ts";
-import { scriptOf } from "./far-job.ts";
-import { farRequest, furnishRun, launchOf, surveyGround } from "./far-request.ts";
 import { openFarStation } from "./far-station.ts";
-import { kindOf, routeTo } from "./kinds.ts";
+import { kindOf, transportTo } from "./kinds.ts";
 import { words } from "./line.ts";
+import { withRemoteFiles } from "./remote-files.ts";
+import { scriptOf } from "./remote-job.ts";
+import { inspectHost, installRun, launchOf, remoteRequest } from "./remote-request.ts";
 import type { Visit } from "./route.ts";
 import type { Station } from "./station.ts";
 
@@ -36,9 +36,9 @@ export function lastHostOf(state: FleetState, worker: Worker): FarHost | undefin
   return host?.kind === "local" ? undefined : host;
 }
 
-async function visiting<T>(
+async function withHostContext<T>(
   { root, state, worker, signal, say }: Errand,
-  use: (visit: Visit) => Promise<T>,
+  use: (context: Visit) => Promise<T>,
 ): Promise<T> {
   const [failure, token] = [new AbortController(), newToken()];
   const scratch = scratchDir(root, token);
@@ -57,45 +57,45 @@ async function visiting<T>(
 /** `copy` is what `adopt` has returned. */
 export const atStation = <T>(
   host: FarHost,
-  errand: Errand,
-  use: (station: Station, copy: string[]) => Promise<T>,
+  operation: Errand,
+  use: (executor: Station, copy: string[]) => Promise<T>,
 ): Promise<T> =>
-  visiting(errand, async (visit) => {
-    const station = await openFarStation(host, visit);
+  withHostContext(operation, async (context) => {
+    const executor = await openFarStation(host, context);
     try {
-      return await use(station, errand.workspace ? await station.adopt(errand.workspace, "errand") : []);
+      return await use(executor, operation.workspace ? await executor.adopt(operation.workspace, "operation") : []);
     } finally {
-      await station.close({ status: "DONE" });
+      await executor.close({ status: "DONE" });
     }
   });
 
 /** The command that opens a conversation on its host. Undefined where it can be opened here. */
 export async function conversationCommand(
   host: FarHost,
-  errand: Errand,
+  operation: Errand,
   conversation: string,
 ): Promise<[string, ...string[]] | undefined> {
   const { terminal } = kindOf(host);
   if (!terminal) return undefined;
-  return visiting(errand, async (visit) => {
-    const connection = new Connection(routeTo(host, visit), visit);
+  return withHostContext(operation, async (context) => {
+    const connection = new Connection(transportTo(host, context), context);
     try {
-      const ground = await surveyGround(connection);
-      await connection.ask('umask 077 && mkdir -p "$attempt"');
-      if (errand.workspace) await ground.disk.adopt(errand.workspace, "go-on");
+      const info = await inspectHost(connection);
+      await connection.run('umask 077 && mkdir -p "$attempt"');
+      if (operation.workspace) await info.fileSync.openWorkspace(operation.workspace, "go-on");
       // From here on its files count as owed, and so the next attempt fetches them.
-      await ground.disk.send("agent", "");
-      const request = await farRequest(ground, errand.worker, { budgetUsd: 0, conversation });
-      const cli = providerNamed(errand.worker.provider).cli as AgentCli;
-      const invocation = await withFarFiles(connection, () => cli.interactive(request));
-      await furnishRun(ground, request, invocation);
+      await info.fileSync.send("agent", "");
+      const request = await remoteRequest(info, operation.worker, { budgetUsd: 0, conversation });
+      const cli = providerNamed(operation.worker.provider).cli as AgentCli;
+      const invocation = await withRemoteFiles(connection, () => cli.interactive(request));
+      await installRun(info, request, invocation);
       const path = `${request.scratchDir}.sh`;
       // It may hold forwarded keys, so it goes as soon as it is read.
-      const script = `rm -f "$0"\n${scriptOf(launchOf(ground, request, invocation))}`;
-      await connection.ask(`umask 077 && printf '%s\\n' ${words(script)} >${words(path)}`);
+      const script = `rm -f "$0"\n${scriptOf(launchOf(info, request, invocation))}`;
+      await connection.run(`umask 077 && printf '%s\\n' ${words(script)} >${words(path)}`);
       return terminal(host, path);
     } finally {
-      await connection.hangUp();
+      await connection.disconnect();
     }
   });
 }

@@ -1,10 +1,10 @@
 import type { Workspace } from "../git/workspace.ts";
 import type { Connection } from "./connection.ts";
 import type { Line } from "./line.ts";
-import type { Route, Visit } from "./route.ts";
+import type { Transport, Visit } from "./route.ts";
 import type { Purpose } from "./station.ts";
 
-export interface Checked {
+export interface HostCheck {
   /** Why no worker could run there. */
   problem: string | null;
   missing: string[];
@@ -12,11 +12,11 @@ export interface Checked {
 
 /** All in which one kind of host differs from another. */
 export interface HostKind<Host> {
-  route(host: Host, visit: Visit): Route;
+  transport(host: Host, context: Visit): Transport;
   /** The way to what a dead runner has left there. It starts nothing new. */
-  routeBack(host: Host, visit: Visit): Promise<Route>;
-  openDisk(host: Host, connection: Connection): Promise<Disk>;
-  check(host: Host, programs: string[]): Promise<Checked>;
+  recoveryTransport(host: Host, context: Visit): Promise<Transport>;
+  openFileSync(host: Host, connection: Connection): Promise<FileSync>;
+  check(host: Host, programs: string[]): Promise<HostCheck>;
   /** A shell that sees its disk, for no attempt, and what its last words mean. Absent where this machine sees that disk. */
   browse?(host: Host): { line: Line; explain(stderr: string): string };
   /** The settings with which git reaches `any-name:path` there. Absent where this machine sees its disk. */
@@ -26,16 +26,16 @@ export interface HostKind<Host> {
 }
 
 /** How the fleet's files get to the host and back. */
-export interface Disk {
+export interface FileSync {
   /** `FLEET_ROOT` there. */
   root: string;
   /** The text with the fleet's paths as they are there. */
-  toFar(text: string): string;
+  toRemote(text: string): string;
   toLocal(text: string): string;
   /** What a folder of this machine may mean there, the likeliest first. */
-  placesOf(folder: string): string[];
-  adopt(workspace: Workspace, purpose: Purpose): Promise<string[]>;
-  disown(): Promise<void>;
+  candidatesFor(folder: string): string[];
+  openWorkspace(workspace: Workspace, purpose: Purpose): Promise<string[]>;
+  removeWorkspace(): Promise<void>;
   /** Before the agent or a command runs. `text` is its prompt or its command line. */
   send(by: "agent" | "step", text: string): Promise<void>;
   /** After it. */

@@ -1,6 +1,6 @@
 import type { FarHost } from "../definition/host.ts";
 import type { HostKind } from "./kind.ts";
-import type { Route, Visit } from "./route.ts";
+import type { Transport, Visit } from "./route.ts";
 import { slurm } from "./slurm/index.ts";
 import { ssh } from "./ssh/index.ts";
 
@@ -8,4 +8,4 @@ const KINDS: { [Kind in FarHost["kind"]]: HostKind<Extract<FarHost, { kind: Kind
 
 export const kindOf = (host: FarHost): HostKind<FarHost> => KINDS[host.kind];
 
-export const routeTo = (host: FarHost, visit: Visit): Route => kindOf(host).route(host, visit);
+export const transportTo = (host: FarHost, context: Visit): Transport => kindOf(host).transport(host, context);

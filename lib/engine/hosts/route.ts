@@ -21,26 +21,26 @@ export interface Visit {
 }
 
 /** How a shell on one host is reached. */
-export interface Route {
+export interface Transport {
   host: FarHost;
   /** Starts the program that carries a shell on the host. */
-  dial(): ChildProcessWithoutNullStreams;
+  connect(): ChildProcessWithoutNullStreams;
   /** Called after `dial`, until the shell has answered. */
-  awaitAnswer?(answered: AbortSignal): Promise<void>;
+  whileConnecting?(connected: AbortSignal): Promise<void>;
   /** Sets `$attempt`, in that shell. */
   prelude: string;
-  /** The arguments of far.sh's `watch`. */
-  watch: string;
+  /** The arguments of remote.sh's `watch`. */
+  watchdogArgs: string;
   /** For how long a broken line is dialled again. */
   reconnectSeconds: number;
   /** Why there is no line. Undefined where another try may well succeed. */
-  refusal(stderr: string, tries: number): Promise<Outcome | undefined>;
+  connectFailure(stderr: string, tries: number): Promise<Outcome | undefined>;
   /** The host's own word on how the attempt ended, once the line is closed. */
-  verdict(): Promise<Outcome | undefined>;
+  reportedOutcome(): Promise<Outcome | undefined>;
   /** Called last. Without `isClean`, processes of the attempt may be left on the host. */
-  leave(isClean: boolean): Promise<void>;
+  release(isClean: boolean): Promise<void>;
   /** What the agent gets beyond the environment of the shell. */
-  forwarded: Record<string, string>;
+  forwardedEnv: Record<string, string>;
   /** How to get a missing program there. */
   pathAdvice: string;
 }

@@ -24,7 +24,7 @@ export interface Station {
 }
 
 /** Work that had not come back goes into the workspace only for `go-on`. Else it is kept as a branch of its own. */
-export type Purpose = "go-on" | "start-over" | "errand";
+export type Purpose = "go-on" | "start-over" | "operation";
 
 export interface RunOrder {
   worker: Worker;

@@ -35,7 +35,7 @@ export function textOf(content: unknown): string {
 }
 
 /** The texts and tool calls of an `assistant` record of Claude Code or Qwen Code. */
-export function saidIn(record: JsonObject): AgentEvent[] {
+export function messagesAndToolCallsIn(record: JsonObject): AgentEvent[] {
   const events: AgentEvent[] = [];
   for (const block of blocksOf(asObject(record.message).content)) {
     if (block.type === "tool_use") events.push(toolEvent(block.name, block.input));

@@ -23,7 +23,7 @@ export interface FileView {
 let view: FileView = { read: (path) => readTextIfAny(path) ?? "", names: namesOnDisk, exists: existsSync };
 
 /** Runs a provider's function, none of which is async, as if on another machine. */
-export function seeing<T>(other: FileView, action: () => T): T {
+export function withFileView<T>(other: FileView, action: () => T): T {
   const own = view;
   view = other;
   try {

@@ -9,11 +9,11 @@ const GUARD_FILE = "guard.mjs";
 const MAIN = `
 import { json } from "node:stream/consumers";
 
-function objectionTo({ tool_name: tool, tool_input: input }) {
-  return tool.startsWith("mcp__") ? objectionToMcpTool(tool) : objectionToWriting(input.file_path ?? input.notebook_path);
+function checkCall({ tool_name: tool, tool_input: input }) {
+  return tool.startsWith("mcp__") ? checkMcpTool(tool) : checkWrite(input.file_path ?? input.notebook_path);
 }
 
-const reason = await json(process.stdin).then(objectionTo).catch(String);
+const reason = await json(process.stdin).then(checkCall).catch(String);
 const refusal = { hookEventName: "PreToolUse", permissionDecision: "deny", permissionDecisionReason: reason };
 if (reason) console.log(JSON.stringify({ hookSpecificOutput: refusal }));
 `;

@@ -13,7 +13,7 @@ const exists = (path) => lstatSync(path, { throwIfNoEntry: false }) !== undefine
 const real = (path) => (exists(path) ? realpathSync.native(path) : join(real(dirname(path)), basename(path)));
 const isInside = (path, dir) => join(path, "/").startsWith(join(real(dir), "/"));
 
-function objectionToWriting(given) {
+function checkWrite(given) {
   // After a symlink, ".." is one folder to the kernel and another to a CLI that tidies the path first.
   if (!isAbsolute(given) || given.split("/").includes("..")) return 'Give an absolute path, without "..".';
   const path = real(given);
@@ -26,7 +26,7 @@ function objectionToWriting(given) {
   return "This worker may create files, but change only those in " + policy.outputDir;
 }
 
-function objectionToMcpTool(tool) {
+function checkMcpTool(tool) {
   const isGranted = ([server, tools]) =>
     tools === "all"
       ? tool.startsWith("mcp__" + server + "__")
@@ -35,7 +35,7 @@ function objectionToMcpTool(tool) {
 }
 `;
 
-/** An ES module in which `main` can call `objectionToWriting(path)` and `objectionToMcpTool(name)`; "" is consent. */
+/** An ES module in which `main` can call `checkWrite(path)` and `checkMcpTool(name)`; "" is consent. */
 export function guardModule(
   { worker, outputDir, protectedPaths }: RunRequest,
   scope: WriteScope,

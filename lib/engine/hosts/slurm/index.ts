@@ -9,17 +9,17 @@ import type { Outcome } from "../../journal/events.ts";
 import { fleetPaths } from "../../journal/layout.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
-import type { Checked, Disk, HostKind } from "../kind.ts";
+import type { FileSync, HostCheck, HostKind } from "../kind.ts";
 import { words } from "../line.ts";
-import type { Route, Visit } from "../route.ts";
-import { addTraces, readTraces } from "../traces.ts";
-import { askSlurm, jobNamed, POLL_MS, slurmEnvironment } from "./queue.ts";
-import { isHopeless, isUnderWay, outcomeOfJob } from "./states.ts";
+import { addRecoveryNotes, readRecoveryNotes } from "../recovery-notes.ts";
+import type { Transport, Visit } from "../route.ts";
+import { jobNamed, POLL_MS, runSlurm, slurmEnvironment } from "./queue.ts";
+import { canNeverRun, isActive, outcomeOfJob } from "./states.ts";
 
 // The job is one shell under `srun`, which takes the runner's scripts as one over ssh does. Slurm never requeues such a job,
 // and does not write its environment to the controller's disk.
 
-const VERDICT_MS = 15_000;
+const FINAL_STATE_TIMEOUT_MS = 15_000;
 
 function resources({ slurm }: SlurmHost): string[] {
   const { partition, cpus, memory: mem, time, account, args } = slurm;
@@ -29,51 +29,51 @@ function resources({ slurm }: SlurmHost): string[] {
 
 const jobNameOf = ({ worker, token }: Visit): string => `fleet-${worker.id.slice(0, 40)}-${token}`;
 
-const cancel = (visit: Visit): Promise<unknown> =>
-  askSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${jobNameOf(visit)}`]);
+const cancel = (context: Visit): Promise<unknown> =>
+  runSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${jobNameOf(context)}`]);
 
-const refused = ({ name }: SlurmHost, stderr: string): string =>
+const explainRefusal = ({ name }: SlurmHost, stderr: string): string =>
   /ENOENT/.test(stderr)
     ? `${name} needs srun, which is not installed on this machine.`
     : `Slurm refused the job on ${name}: ${oneLine(stderr.replace(/^srun: (error: )?/gm, ""), 250)}. Check its "slurm" settings.`;
 
-function route(host: SlurmHost, visit: Visit): Route {
-  const { root, token, scratch } = visit;
-  const name = jobNameOf(visit);
+function transport(host: SlurmHost, context: Visit): Transport {
+  const { root, token, scratch } = context;
+  const name = jobNameOf(context);
 
-  async function verdict(): Promise<Outcome | undefined> {
-    const deadline = monotonicMs() + VERDICT_MS;
+  async function reportedOutcome(): Promise<Outcome | undefined> {
+    const deadline = monotonicMs() + FINAL_STATE_TIMEOUT_MS;
     for (let pauseMs = 200; ; pauseMs = Math.min(2 * pauseMs, POLL_MS)) {
       const job = await jobNamed(root, name, Date.now() - pauseMs / 2);
-      if (!job || !isUnderWay(job) || monotonicMs() > deadline) return job && outcomeOfJob(job, host.name);
+      if (!job || !isActive(job) || monotonicMs() > deadline) return job && outcomeOfJob(job, host.name);
       await sleep(pauseMs);
     }
   }
 
   return {
     host,
-    dial() {
+    connect() {
       const args = [...resources(host), `--job-name=${name}`, "--quiet", "--chdir=/", "--export=ALL", "/bin/sh"];
       const env = { ...slurmEnvironment(), FLEET_FAR_WATCH: token };
       const carrier = spawn("srun", args, { env, cwd: "/", detached: true });
-      if (carrier.pid) addTraces(scratch, { carrier: identify(carrier.pid) });
+      if (carrier.pid) addRecoveryNotes(scratch, { carrier: identify(carrier.pid) });
       return carrier;
     },
-    async awaitAnswer(answered) {
-      visit.stall(`queued on ${host.name}`);
+    async whileConnecting(connected) {
+      context.stall(`queued on ${host.name}`);
       const pause = (ms: number): Promise<boolean> =>
-        sleep(ms, answered).then(
+        sleep(ms, connected).then(
           () => true,
           () => false,
         );
       for (let pauseMs = POLL_MS / 4; await pause(pauseMs); pauseMs = POLL_MS / 2) {
         const job = await jobNamed(root, name, Date.now() - POLL_MS).catch(() => undefined);
         if (job?.state !== "PENDING") continue;
-        visit.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
+        context.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
         const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
-        if (isHopeless(job)) visit.fail(failed("setup", why));
+        if (canNeverRun(job)) context.fail(failed("setup", why));
       }
-      visit.stall(null);
+      context.stall(null);
     },
     prelude: [
       // On the shared disk, its last output outlasts the job.
@@ -81,21 +81,21 @@ function route(host: SlurmHost, visit: Visit): Route {
       // Not every cluster tracks a process that has left its parent.
       `trap 'kill_tree "AGENT|STEP"' EXIT; trap exit HUP INT TERM`,
     ].join("\n"),
-    watch: "999999999 $$",
+    watchdogArgs: "999999999 $$",
     reconnectSeconds: 0,
-    refusal: async (stderr) => (await verdict()) ?? failed("setup", refused(host, stderr)),
-    verdict,
-    async leave() {
-      await cancel(visit);
+    connectFailure: async (stderr) => (await reportedOutcome()) ?? failed("setup", explainRefusal(host, stderr)),
+    reportedOutcome,
+    async release() {
+      await cancel(context);
     },
-    forwarded: {},
+    forwardedEnv: {},
     pathAdvice: "The job has the PATH of your last command, so its folders must be on the shared disk.",
   };
 }
 
-async function openDisk(host: SlurmHost, connection: Connection): Promise<Disk> {
-  const { root } = connection.visit;
-  const [node] = await connection.texts(`[ -e ${words(fleetPaths(root).journal)} ] || uname -n`);
+async function openFileSync(host: SlurmHost, connection: Connection): Promise<FileSync> {
+  const { root } = connection.context;
+  const [node] = await connection.runForText(`[ -e ${words(fleetPaths(root).journal)} ] || uname -n`);
   if (node) {
     const where = `the job on ${host.name} (${oneLine(node)})`;
     throw new FleetError(`${where} cannot see the fleet's folder, ${root}. Move that to a disk that the nodes share.`);
@@ -103,37 +103,37 @@ async function openDisk(host: SlurmHost, connection: Connection): Promise<Disk> 
   const [same, nothing] = [(text: string): string => text, async (): Promise<void> => {}];
   return {
     root,
-    toFar: same,
+    toRemote: same,
     toLocal: same,
-    placesOf: (folder) => [folder],
-    adopt: async () => [],
-    disown: nothing,
+    candidatesFor: (folder) => [folder],
+    openWorkspace: async () => [],
+    removeWorkspace: nothing,
     send: nothing,
     fetch: nothing,
   };
 }
 
 /** The job ends with its line. What it has left is on the shared disk, where a shell of this machine reads it. */
-async function routeBack(host: SlurmHost, visit: Visit): Promise<Route> {
-  const { carrier } = readTraces(visit.scratch);
-  await cancel(visit);
+async function recoveryTransport(host: SlurmHost, context: Visit): Promise<Transport> {
+  const { carrier } = readRecoveryNotes(context.scratch);
+  await cancel(context);
   if (carrier) signal(carrier, "SIGTERM");
   await pollUntil(() => !isAlive(carrier), 10_000);
   if (carrier) signal(carrier, "SIGKILL");
   return {
-    ...route(host, visit),
-    dial: () => spawn("/bin/sh", { env: slurmEnvironment(), cwd: "/", detached: true }),
-    awaitAnswer: undefined,
+    ...transport(host, context),
+    connect: () => spawn("/bin/sh", { env: slurmEnvironment(), cwd: "/", detached: true }),
+    whileConnecting: undefined,
     // Its process ids are those of another machine.
-    prelude: `attempt=${words(join(visit.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
+    prelude: `attempt=${words(join(context.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
   };
 }
 
-async function check(host: SlurmHost, programs: string[]): Promise<Checked> {
+async function check(host: SlurmHost, programs: string[]): Promise<HostCheck> {
   const missing = programs.filter((name) => !which(name, process.env.PATH));
-  if (!which("srun", process.env.PATH)) return { problem: refused(host, "ENOENT"), missing };
-  const { failed, stderr } = await askSlurm("srun", [...resources(host), "--test-only", "true"]);
-  return { problem: failed ? refused(host, stderr || "the controller does not answer") : null, missing };
+  if (!which("srun", process.env.PATH)) return { problem: explainRefusal(host, "ENOENT"), missing };
+  const { failed, stderr } = await runSlurm("srun", [...resources(host), "--test-only", "true"]);
+  return { problem: failed ? explainRefusal(host, stderr || "the controller does not answer") : null, missing };
 }
 
-export const slurm: HostKind<SlurmHost> = { route, routeBack, openDisk, check };
+export const slurm: HostKind<SlurmHost> = { transport, recoveryTransport, openFileSync, check };

@@ -21,7 +21,7 @@ export const slurmEnvironment = (): NodeJS.ProcessEnv =>
     ),
   );
 
-export const askSlurm = (
+export const runSlurm = (
   program: string,
   args: string[],
 ): Promise<{ failed: boolean; stdout: string; stderr: string }> =>
@@ -51,7 +51,7 @@ export async function jobNamed(root: string, name: string, since: number): Promi
 async function list(root: string): Promise<Listing> {
   const askedAt = Date.now();
   const args = ["--noheader", "--all", "--states=all", `--user=${process.getuid?.()}`, "--format=%i|%T|%N|%j|%r"];
-  const { stdout = "" } = await askSlurm("squeue", args);
+  const { stdout = "" } = await runSlurm("squeue", args);
   const jobs = stdout.split("\n").flatMap((line) => {
     const [id = "", state = "", nodes = "", name = "", ...reason] = line.split("|");
     return name.startsWith("fleet-") ? { id, state, nodes, name, reason: reason.join("|") } : [];

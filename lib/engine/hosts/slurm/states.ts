@@ -3,14 +3,15 @@ import { failed } from "../../streams/outcome.ts";
 import type { JobRecord } from "./queue.ts";
 
 /** Reasons for which Slurm leaves a job in the queue for ever. */
-const HOPELESS =
+const PERMANENT_REASONS =
   /^(Partition(Config|NodeLimit|TimeLimit)|BadConstraints|DependencyNeverSatisfied|Invalid(Account|QOS)|AccountNotAllowed|QOSNotAllowed|QOSMin\w+|\w*Max\w+Per(Job|Node)\w*|MaxMemPerLimit)$/;
 
-export const isHopeless = ({ state, reason }: JobRecord): boolean => state === "PENDING" && HOPELESS.test(reason);
+export const canNeverRun = ({ state, reason }: JobRecord): boolean =>
+  state === "PENDING" && PERMANENT_REASONS.test(reason);
 
-export const isUnderWay = ({ state }: JobRecord): boolean => ["RUNNING", "COMPLETING", "STAGE_OUT"].includes(state);
+export const isActive = ({ state }: JobRecord): boolean => ["RUNNING", "COMPLETING", "STAGE_OUT"].includes(state);
 
-const ENDS: Record<string, [FailureReason, advice: string]> = {
+const FAILURE_BY_STATE: Record<string, [FailureReason, advice: string]> = {
   NODE_FAIL: ["lost", ""],
   BOOT_FAIL: ["lost", ""],
   PREEMPTED: ["lost", ""],
@@ -22,6 +23,6 @@ const ENDS: Record<string, [FailureReason, advice: string]> = {
 
 /** Undefined where it was not Slurm that ended the job. */
 export function outcomeOfJob({ id, state, nodes }: JobRecord, host: string): Outcome | undefined {
-  const end = Object.hasOwn(ENDS, state) ? ENDS[state] : undefined;
+  const end = Object.hasOwn(FAILURE_BY_STATE, state) ? FAILURE_BY_STATE[state] : undefined;
   return end && failed(end[0], `job ${id} on ${host}${nodes && ` (${nodes})`} ended as ${state}${end[1]}`);
 }

@@ -8,7 +8,7 @@ import { remove } from "../../../system/fs/files.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
 import { words } from "../line.ts";
-import { bySh, sshArguments } from "./client.ts";
+import { sshArguments, viaSh } from "./client.ts";
 
 const OPTIONS = { reject: false, detached: true, buffer: { stdout: false } } as const;
 
@@ -22,7 +22,7 @@ export async function sendFiles(
   signal: AbortSignal,
 ): Promise<void> {
   if (paths.length === 0) return;
-  const command = bySh(`cd ${words(to)} && tar -xof -`);
+  const command = viaSh(`cd ${words(to)} && tar -xof -`);
   const client = execa("ssh", [...sshArguments(host, "transfer"), command], {
     ...OPTIONS,
     stdout: "ignore",
@@ -34,25 +34,25 @@ export async function sendFiles(
     paths.map((path) => `./${path}`),
   );
   const packing = pipeline(archive, client.stdin).then(() => "", messageOf);
-  const [{ failed, stderr, shortMessage = "" }, fault] = [await client, await packing];
-  if (failed || fault) throw failure("files could not be sent to", host, stderr || fault || shortMessage);
+  const [{ failed, stderr, shortMessage = "" }, problem] = [await client, await packing];
+  if (failed || problem) throw failure("files could not be sent to", host, stderr || problem || shortMessage);
 }
 
 /** Copies a folder's content into `to`, and nowhere else. Returns what was left out. */
 export async function fetchFiles(host: SshHost, from: string, to: string): Promise<string[]> {
   if (lstatSync(to, { throwIfNoEntry: false })?.isSymbolicLink()) remove(to);
   mkdirSync(to, { recursive: true });
-  const command = bySh(`mkdir -p ${words(from)} && cd ${words(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
+  const command = viaSh(`mkdir -p ${words(from)} && cd ${words(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
   const client = execa("ssh", [...sshArguments(host, "transfer"), command], { ...OPTIONS, stdin: "ignore" });
-  const [leftOut, faults]: [string[], string[]] = [[], []];
+  const [leftOut, problems]: [string[], string[]] = [[], []];
   const unpacking = extract({
     cwd: to,
     preserveOwner: false,
-    filter: (path, entry) => isHarmless(entry as ReadEntry) || leftOut.push(path) < 0,
-    onwarn: (_, message) => faults.push(message),
+    filter: (path, entry) => isSafeToExtract(entry as ReadEntry) || leftOut.push(path) < 0,
+    onwarn: (_, message) => problems.push(message),
   });
   const unpacked = new Promise((resolve) =>
-    unpacking.on("close", resolve).on("error", (error) => resolve(faults.push(messageOf(error)))),
+    unpacking.on("close", resolve).on("error", (error) => resolve(problems.push(messageOf(error)))),
   );
   client.stdout.pipe(unpacking);
   const { exitCode, stderr, shortMessage = "" } = await client;
@@ -60,14 +60,14 @@ export async function fetchFiles(host: SshHost, from: string, to: string): Promi
   const isWhole = exitCode === 0 || (exitCode === 1 && /changed as we read/.test(stderr));
   if (!isWhole) throw failure("its output could not be fetched from", host, stderr || shortMessage);
   await unpacked;
-  if (faults.length > 0) throw failure("its output could not be saved, and stays on", host, faults.join("; "));
+  if (problems.length > 0) throw failure("its output could not be saved, and stays on", host, problems.join("; "));
   return leftOut;
 }
 
 const staysBelow = (path: string): boolean => !posix.isAbsolute(path) && !path.split("/").includes("..");
 
 /** A link may only point down: through a link to a folder above it, `..` would lead further than it seems to. */
-function isHarmless({ type, path, linkpath = "" }: ReadEntry): boolean {
+function isSafeToExtract({ type, path, linkpath = "" }: ReadEntry): boolean {
   if (!staysBelow(path)) return false;
   if (type === "Link" || type === "SymbolicLink") return staysBelow(linkpath);
   return ["File", "OldFile", "ContiguousFile", "Directory"].includes(type);

@@ -18,7 +18,7 @@ const GIT =
   'git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c core.quotePath=false "$@"; }';
 
 /** Prints HEAD, a commit of all the files on top of it, and the repositories inside whose content that cannot hold. */
-const TAKE_PICTURE = `
+const TAKE_SNAPSHOT = `
 nested=$(git ls-files --others --exclude-standard | grep '/$')
 printf '%s\\n' "$nested" | sed -e '/^$/d' -e 's/[][*?\\\\]/\\\\&/g' -e 's,^,/,' | cat .git/not-ours - >.git/not-now
 cp -p .git/index .git/picture-index
@@ -41,9 +41,9 @@ export class Checkout {
   /** Bare, and shared by the workers of one repository, so that its history is sent once. */
   readonly #store: string;
   /** While work there has not come back, this file holds the tree that it began with. */
-  readonly #owed: string;
+  readonly #pendingFile: string;
   /** What both sides had when they were last alike. */
-  #level: Pick<Picture, "head" | "tree"> | undefined;
+  #synced: Pick<Picture, "head" | "tree"> | undefined;
   readonly #copied = new Set<string>();
 
   constructor(
@@ -55,20 +55,20 @@ export class Checkout {
     const { repo } = workspace.work;
     this.path = `${folder}/checkout`;
     this.#store = `${objects}/${basename(repo, ".git").replace(/[^\w-]/g, "_")}-${fingerprint(repo).slice(0, 8)}.git`;
-    this.#owed = words(`${folder}/work-owed`);
+    this.#pendingFile = words(`${folder}/work-owed`);
   }
 
   /** Returns what tells this copy from one that is made anew. */
   async open(purpose: Purpose): Promise<string> {
     const { connection, workspace } = this;
     const [path, store] = [words(this.path), words(this.#store)];
-    const [owed = ""] = await connection.texts(`cat ${this.#owed} 2>/dev/null; :`);
-    if (owed) await this.#takeBack("agent", owed.trim(), purpose === "go-on");
+    const [pending = ""] = await connection.runForText(`cat ${this.#pendingFile} 2>/dev/null; :`);
+    if (pending) await this.#fetchWork("agent", pending.trim(), purpose === "go-on");
     const format = await workspace.git.ask("rev-parse", "--show-object-format");
     const init = `git init -q${format === "sha256" ? " --object-format=sha256" : ""}`;
-    const [, id = ""] = await connection.texts(
+    const [, id = ""] = await connection.runForText(
       [
-        `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.route.pathAdvice}`)}`,
+        `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.transport.pathAdvice}`)}`,
         // Others may be making it too, so it is made aside.
         `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
         `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
@@ -90,77 +90,77 @@ export class Checkout {
   }
 
   async remove(): Promise<void> {
-    await this.connection.ask(`rm -rf ${words(this.path)} && git -C ${words(this.#store)} update-ref -d ${this.#ref}`);
+    await this.connection.run(`rm -rf ${words(this.path)} && git -C ${words(this.#store)} update-ref -d ${this.#ref}`);
   }
 
   async send(by: "agent" | "step"): Promise<void> {
     const { connection, workspace, host } = this;
     const here = await picture(workspace);
     const steps: string[] = [];
-    if (here.head !== this.#level?.head || here.tree !== this.#level.tree) {
+    if (here.head !== this.#synced?.head || here.tree !== this.#synced.tree) {
       const push = ["push", "--quiet", "--force", "--no-follow-tags", "--no-signed", "--recurse-submodules=no"];
-      await this.#transfer([...push, `host:${this.#store}`, `${here.files}:${this.#ref}`], connection.visit.signal);
+      await this.#transfer([...push, `host:${this.#store}`, `${here.files}:${this.#ref}`], connection.context.signal);
       steps.push(
         `cp ${words(this.#store)}/shallow .git/ 2>/dev/null; rm -f .git/index.lock; git rebase --quit 2>/dev/null`,
         `mkdir -p .git/info && printf %s ${words(await this.#ignored())} >.git/info/exclude || exit`,
         `git symbolic-ref HEAD ${words(`refs/heads/${workspace.work.branch}`)} || exit`,
-        ...(here.tree === this.#level?.tree ? [] : [`git reset -q --hard ${here.files} && git clean -qfd || exit`]),
+        ...(here.tree === this.#synced?.tree ? [] : [`git reset -q --hard ${here.files} && git clean -qfd || exit`]),
         `git reset -q ${here.head} && git update-ref refs/fleet/head ${here.head} || exit`,
       );
     }
-    if (by === "agent") steps.push(`echo ${here.tree} >${this.#owed}`);
+    if (by === "agent") steps.push(`echo ${here.tree} >${this.#pendingFile}`);
     await this.#inCheckout(steps.join("\n"));
-    this.#level = here;
+    this.#synced = here;
 
     const paths = workspace.notes.copied.filter((path) => !this.#copied.has(path));
     const absent = paths.length === 0 ? [] : await this.#absent(paths);
     const files = { from: workspace.path, to: this.path, paths: absent };
-    await connection.retrying(() => sendFiles(host, files, connection.visit.signal));
+    await connection.retryTransfer(() => sendFiles(host, files, connection.context.signal));
     for (const path of paths) this.#copied.add(path);
   }
 
   async fetch(by: "agent" | "step"): Promise<void> {
-    if (this.#level) await this.#takeBack(by, this.#level.tree);
+    if (this.#synced) await this.#fetchWork(by, this.#synced.tree);
   }
 
   /** `began` is the tree that the copy began with. */
-  async #takeBack(by: "agent" | "step", began: string, mayShow = true): Promise<void> {
+  async #fetchWork(by: "agent" | "step", baseTree: string, mayApply = true): Promise<void> {
     const { workspace, host } = this;
     const { git, work } = workspace;
     // A repository that `setup` has made is not the agent's work.
-    const disowning = by === "step" ? "cp .git/not-now .git/not-ours" : ":";
-    const [, head = "", files = "", nested = ""] = await this.#inCheckout(`${TAKE_PICTURE}${disowning}`);
+    const ignoringNested = by === "step" ? "cp .git/not-now .git/not-ours" : ":";
+    const [, head = "", files = "", nested = ""] = await this.#inCheckout(`${TAKE_SNAPSHOT}${ignoringNested}`);
     if (![head, files].every((id) => /^[0-9a-f]{40,64}$/.test(id)))
       throw new FleetError(`git on ${host.name} gave no commit for ${this.path}`);
     const fetch = ["-c", "fetch.fsckObjects=true", "fetch", "--quiet", "--no-tags", "--recurse-submodules=no"];
     await this.#transfer([...fetch, "--no-write-fetch-head", `host:${this.path}`, "refs/fleet/files"]);
 
     const tree = await git.run(["rev-parse", `${files}^{tree}`]);
-    if (tree === began && !this.#level) return void (await this.connection.ask(`rm -f ${this.#owed}`));
-    const isShown =
-      mayShow && (await showPicture(workspace, { base: began, files, head: by === "agent" ? head : undefined }));
-    const keepsake = keepsakeOf(work.branch);
-    if (!isShown) await workspace.keep(files, keepsake);
-    await this.connection.ask(`rm -f ${this.#owed}`);
-    const wasInUse = this.#level !== undefined;
-    this.#level = isShown ? { head, tree } : undefined;
-    if (!isShown) {
-      const news = `its workspace here has changed meanwhile, so its work on ${host.name} is kept as the branch ${keepsake}`;
+    if (tree === baseTree && !this.#synced) return void (await this.connection.run(`rm -f ${this.#pendingFile}`));
+    const isApplied =
+      mayApply && (await showPicture(workspace, { base: baseTree, files, head: by === "agent" ? head : undefined }));
+    const rescueBranch = keepsakeOf(work.branch);
+    if (!isApplied) await workspace.keep(files, rescueBranch);
+    await this.connection.run(`rm -f ${this.#pendingFile}`);
+    const wasInUse = this.#synced !== undefined;
+    this.#synced = isApplied ? { head, tree } : undefined;
+    if (!isApplied) {
+      const news = `its workspace here has changed meanwhile, so its work on ${host.name} is kept as the branch ${rescueBranch}`;
       if (wasInUse) throw new FleetError(news);
-      return this.connection.visit.say(`An earlier attempt's work came back: ${news}.`);
+      return this.connection.context.say(`An earlier attempt's work came back: ${news}.`);
     }
-    const links = (await git.run(["diff-tree", "-r", began, files])).matchAll(/^:\d+ 160000 .*\t(.*)$/gm);
+    const links = (await git.run(["diff-tree", "-r", baseTree, files])).matchAll(/^:\d+ 160000 .*\t(.*)$/gm);
     const stranded = [...nested.split("\n"), ...[...links].map(([, path = ""]) => path)].filter(Boolean);
     if (by === "agent" && wasInUse && stranded.length > 0) {
-      const fault = "changes inside a submodule or another repository cannot come back";
-      throw new FleetError(`${fault}: ${listSome(stranded)}. They are kept on ${host.name}, in ${this.path}`);
+      const problem = "changes inside a submodule or another repository cannot come back";
+      throw new FleetError(`${problem}: ${listSome(stranded)}. They are kept on ${host.name}, in ${this.path}`);
     }
   }
 
   #inCheckout(script: string): Promise<string[]> {
     // Should the agent delete `.git`, git must not go on to find a repository further up.
     const entering = `cd ${words(this.path)} && [ -d .git ] || fail ${words(`the .git of ${this.path} is gone`)}`;
-    return this.connection.texts(`${GIT}\n${entering}\n${script}`);
+    return this.connection.runForText(`${GIT}\n${entering}\n${script}`);
   }
 
   async #absent(paths: string[]): Promise<string[]> {
@@ -173,7 +173,7 @@ export class Checkout {
   async #transfer(args: string[], signal?: AbortSignal): Promise<void> {
     const { git } = this.workspace;
     const overSsh = new Git(git.dir, { ...git.env, GIT_SSH_COMMAND: sshForGit(this.host), GIT_SSH_VARIANT: "simple" });
-    await this.connection.retrying(() => overSsh.run(args, { signal }));
+    await this.connection.retryTransfer(() => overSsh.run(args, { signal }));
   }
 
   /** So that both sides ignore the same files. The copied ones never pass through git. */

@@ -31,8 +31,8 @@ const destination = ({ ssh, ssh_config }: SshHost): string[] => [
 ];
 
 /** Up to the command. Only a line may begin a shared connection: what a transfer starts ends with its attempt. */
-export function sshArguments(host: SshHost, use: "line" | "transfer" | "terminal"): string[] {
-  const options = [...OPTIONS, `ControlMaster=${use === "line" ? "auto" : "no"}`, `ControlPath=${controlPath(host)}`];
+export function sshArguments(host: SshHost, use: "shell" | "transfer" | "terminal"): string[] {
+  const options = [...OPTIONS, `ControlMaster=${use === "shell" ? "auto" : "no"}`, `ControlPath=${controlPath(host)}`];
   return [use === "terminal" ? "-t" : "-T", ...options.flatMap((option) => ["-o", option]), ...destination(host)];
 }
 
@@ -41,36 +41,36 @@ export const sshForGit = (host: SshHost): string =>
   `to() { shift; exec ${words("ssh", ...sshArguments(host, "transfer"))} "$@"; }; to`;
 
 /** Whatever the user's shell there is, it has only to pass one quoted word to sh. */
-export const bySh = (script: string): string => `sh -c ${words(script)}`;
+export const viaSh = (script: string): string => `sh -c ${words(script)}`;
 
 /** Many install their CLIs where only a login shell looks. It gets no stdin, which one of its scripts might read. */
 export const inLoginShell = (command: string, before = ""): string =>
-  bySh(
+  viaSh(
     `${before}case $SHELL in *csh|"") s=/bin/sh;; *) s=$SHELL;; esac; exec "$s" -l -c "exec ${command} <&3 3<&-" 3<&0 </dev/null`,
   );
 
-export function dial(host: SshHost, token: string): ChildProcessWithoutNullStreams {
+export function connect(host: SshHost, token: string): ChildProcessWithoutNullStreams {
   // With the mark of an attempt, a connection that others share would end with that attempt.
   const { FLEET_STEP: _, FLEET_ATTEMPT: __, ...env } = process.env;
   const command = inLoginShell(`env FLEET_FAR_WATCH=${token} /bin/sh`);
-  return spawn("ssh", [...sshArguments(host, "line"), command], { env, cwd: "/", detached: true });
+  return spawn("ssh", [...sshArguments(host, "shell"), command], { env, cwd: "/", detached: true });
 }
 
 /** sshd drops connections where too many begin at once. */
-export const isTurnedAway = (stderr: string): boolean =>
+export const isServerBusy = (stderr: string): boolean =>
   /(kex|ssh)_exchange_identification|Connection (closed|reset) by|mux_client/.test(stderr) &&
   !/Permission denied|Host key|Connection refused|Could not resolve/.test(stderr);
 
 /** Names the host and the fix. */
 export function explain(host: SshHost, stderr: string): string {
   const byHand = words("ssh", ...destination(host));
-  const said = oneLine(stderr.split("\n").slice(-2).join(" "), 160) || "it ended the connection";
+  const reason = oneLine(stderr.split("\n").slice(-2).join(" "), 160) || "it ended the connection";
   if (/ENOENT/.test(stderr)) return `${host.name} needs ssh, which is not installed on this machine.`;
   if (/HOST IDENTIFICATION HAS CHANGED|has changed and you have requested strict/.test(stderr))
     return `the host key of ${host.name} has changed. Find out why; \`${byHand}\` says how to accept the new one.`;
   if (/Host key verification failed/.test(stderr))
     return `the host key of ${host.name} is not known. Check and accept it once, by running: ${byHand}`;
   if (/Permission denied/.test(stderr))
-    return `${host.name} refused the login (${said}). It must need no password: use ssh-add or ssh-copy-id, and try: ${byHand}`;
-  return `${host.name} cannot be reached (${said}). Check its address and that it is up, with: ${byHand}`;
+    return `${host.name} refused the login (${reason}). It must need no password: use ssh-add or ssh-copy-id, and try: ${byHand}`;
+  return `${host.name} cannot be reached (${reason}). Check its address and that it is up, with: ${byHand}`;
 }

@@ -16,6 +16,6 @@ export async function endLeftovers(host: SshHost, ask: (script: string) => Promi
   for (const token of namesIn(dirOf(host)).filter((name) => /^\w+$/.test(name))) {
     const path = join(dirOf(host), token);
     const folder = readTextIfAny(path);
-    if (folder && (await ask(`abolish ${token} ${folder}`))) remove(path);
+    if (folder && (await ask(`remove_attempt ${token} ${folder}`))) remove(path);
   }
 }

@@ -6,7 +6,7 @@ import type { SshHost } from "../../definition/host.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import type { Connection } from "../connection.ts";
-import type { Disk } from "../kind.ts";
+import type { FileSync } from "../kind.ts";
 import { words } from "../line.ts";
 import type { Purpose } from "../station.ts";
 import { fetchFiles, sendFiles } from "./archive.ts";
@@ -17,8 +17,8 @@ export async function openMirror(
   host: SshHost,
   connection: Connection,
   { own, repos }: { own: string; repos: string },
-): Promise<Disk> {
-  const [, folder = "", objects = "", home = "", owed] = await connection.texts(
+): Promise<FileSync> {
+  const [, folder = "", objects = "", home = "", pending] = await connection.runForText(
     [
       `(umask 077 && mkdir -p ${own} ${repos}) && mkdir -p ${own}/fleet || exit`,
       `resolve ${own}; resolve ${repos}; resolve "$HOME"`,
@@ -26,12 +26,12 @@ export async function openMirror(
     ].join("\n"),
   );
   const mirror = new Mirror(host, connection, { folder, objects, home });
-  if (owed) await mirror.fetchOutput();
+  if (pending) await mirror.fetchOutput();
   return mirror;
 }
 
 /** Each worker has a mirror of its own, so that none reads a file that is just being sent for another. */
-class Mirror implements Disk {
+class Mirror implements FileSync {
   readonly root: string;
   /** Each path here with its path there, the longest first. */
   #pairs: [string, string][];
@@ -42,13 +42,13 @@ class Mirror implements Disk {
   constructor(
     readonly host: SshHost,
     readonly connection: Connection,
-    readonly far: Record<"folder" | "objects" | "home", string>,
+    readonly remote: Record<"folder" | "objects" | "home", string>,
   ) {
-    this.root = `${far.folder}/fleet`;
-    this.#pairs = [[connection.visit.root, this.root]];
+    this.root = `${remote.folder}/fleet`;
+    this.#pairs = [[connection.context.root, this.root]];
   }
 
-  readonly toFar = (text: string): string => replacePaths(text, this.#pairs);
+  readonly toRemote = (text: string): string => replacePaths(text, this.#pairs);
 
   readonly toLocal = (text: string): string =>
     replacePaths(
@@ -56,38 +56,38 @@ class Mirror implements Disk {
       this.#pairs.map(([here, there]) => [there, here]),
     );
 
-  readonly placesOf = (folder: string): string[] => {
-    if (this.toFar(folder) !== folder) return [this.toFar(folder)];
-    return [...new Set([replacePaths(folder, [[homedir(), this.far.home]]), folder])];
+  readonly candidatesFor = (folder: string): string[] => {
+    if (this.toRemote(folder) !== folder) return [this.toRemote(folder)];
+    return [...new Set([replacePaths(folder, [[homedir(), this.remote.home]]), folder])];
   };
 
-  async adopt(workspace: Workspace, purpose: Purpose): Promise<string[]> {
-    const checkout = new Checkout(this.host, this.connection, workspace, this.far);
+  async openWorkspace(workspace: Workspace, purpose: Purpose): Promise<string[]> {
+    const checkout = new Checkout(this.host, this.connection, workspace, this.remote);
     this.#checkout = checkout;
     this.#pairs.push([workspace.path, checkout.path]);
     this.#pairs.sort(([a], [b]) => b.length - a.length);
     return [await checkout.open(purpose)];
   }
 
-  async disown(): Promise<void> {
+  async removeWorkspace(): Promise<void> {
     await this.#checkout?.remove();
   }
 
   async send(by: "agent" | "step", text: string): Promise<void> {
     const { connection, host, root: to } = this;
-    const { root: from, worker, signal } = connection.visit;
+    const { root: from, worker, signal } = connection.context;
     const isFirst = this.#sent.size === 0;
-    const paths = this.#wanted(text).filter((path) => !this.#sent.has(path));
+    const paths = this.#pathsToSend(text).filter((path) => !this.#sent.has(path));
     const own = workerPaths(to, worker.id);
-    const cwd = this.#checkout || this.toFar(worker.cwd) === worker.cwd ? [] : [this.toFar(worker.cwd)];
+    const cwd = this.#checkout || this.toRemote(worker.cwd) === worker.cwd ? [] : [this.toRemote(worker.cwd)];
     // What an earlier attempt was sent may be out of date, and its own output is here by now.
     const clearing = isFirst ? `rm -rf ${words(join(to, "workers"))} && ` : "";
-    await connection.ask(`${clearing}mkdir -p ${words(own.output, ...cwd)}`);
+    await connection.run(`${clearing}mkdir -p ${words(own.output, ...cwd)}`);
     const present = paths.filter((path) => existsSync(join(from, path)));
-    await connection.retrying(() => sendFiles(host, { from, to, paths: present }, signal));
+    await connection.retryTransfer(() => sendFiles(host, { from, to, paths: present }, signal));
     for (const path of paths) this.#sent.add(path);
     await this.#checkout?.send(by);
-    await connection.ask(`: >${words(`${this.far.folder}/output-owed`)}`);
+    await connection.run(`: >${words(`${this.remote.folder}/output-owed`)}`);
   }
 
   async fetch(by: "agent" | "step"): Promise<void> {
@@ -97,19 +97,19 @@ class Mirror implements Disk {
 
   async fetchOutput(): Promise<void> {
     const { connection, host } = this;
-    const { root, worker, say } = connection.visit;
+    const { root, worker, say } = connection.context;
     const [there, here] = [workerPaths(this.root, worker.id).output, workerPaths(root, worker.id).output];
     // Throws at once where the host is lost.
-    await connection.ask(":");
-    const leftOut = await connection.retrying(() => fetchFiles(host, there, here));
+    await connection.run(":");
+    const leftOut = await connection.retryTransfer(() => fetchFiles(host, there, here));
     if (leftOut.length > 0)
       say(`Left on ${host.name}, since only files, folders and links to below come back: ${listSome(leftOut)}`);
-    await connection.ask(`rm -f ${words(`${this.far.folder}/output-owed`)}`);
+    await connection.run(`rm -f ${words(`${this.remote.folder}/output-owed`)}`);
   }
 
   /** Its own files, those of its dependencies, and what else of the fleet the text names. */
-  #wanted(text: string): string[] {
-    const { root, worker } = this.connection.visit;
+  #pathsToSend(text: string): string[] {
+    const { root, worker } = this.connection.context;
     const own = workerPaths(root, worker.id);
     const dependencies = worker.depends_on.map((id) => workerPaths(root, id));
     const named = text

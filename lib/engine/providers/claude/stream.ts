@@ -1,6 +1,6 @@
 import { asAmount, asObject, asText, type JsonObject } from "../../../system/text/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
-import { saidIn, textOf, toolResultsIn } from "../content.ts";
+import { messagesAndToolCallsIn, textOf, toolResultsIn } from "../content.ts";
 import { noteRateLimit, resultOf } from "./result.ts";
 import { responseOf, responseUpdateOf, totalsOf } from "./usage.ts";
 
@@ -47,5 +47,5 @@ function partialEvents(event: JsonObject, memory: JsonObject): AgentEvent[] {
 function assistantEvents(record: JsonObject, memory: JsonObject): AgentEvent[] {
   const message = asObject(record.message);
   if (message.model === SYNTHETIC) return [{ type: "notice", text: textOf(message.content) }];
-  return [{ type: "working" }, ...saidIn(record), ...responseOf(message, memory)];
+  return [{ type: "working" }, ...messagesAndToolCallsIn(record), ...responseOf(message, memory)];
 }

@@ -5,7 +5,7 @@ import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { configuredServers } from "./config.ts";
-import { reachOf } from "./sandbox.ts";
+import { writeAccessOf } from "./sandbox.ts";
 import { WEB_SEARCH } from "./tools.ts";
 
 export function caveats(request: RunRequest): string[] {
@@ -14,15 +14,15 @@ export function caveats(request: RunRequest): string[] {
 }
 
 function sandboxCaveats(worker: Worker): string[] {
-  const reach = reachOf(worker);
-  if (reach === "nothing") return [];
-  if (reach === "everything") {
+  const access = writeAccessOf(worker);
+  if (access === "nothing") return [];
+  if (access === "everything") {
     return ['With "sandbox": "danger-full-access", Codex has a shell with all your rights, whatever the type.'];
   }
   const { edit, shell } = RIGHTS[worker.type];
   const sentences: string[] = [];
-  if (!edit && reach === "work-tree") sentences.push("Codex can edit files wherever it can create them.");
-  if (!edit && reach === "output") sentences.push(...editsInAddDirs("Codex", worker));
+  if (!edit && access === "work-tree") sentences.push("Codex can edit files wherever it can create them.");
+  if (!edit && access === "output") sentences.push(...editsInAddDirs("Codex", worker));
   if (shell) sentences.push("Codex can also write in /tmp and $TMPDIR.");
   return sentences;
 }

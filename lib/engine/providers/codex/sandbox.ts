@@ -9,7 +9,7 @@ const PROFILE = "tmux-fleet";
  * How much a worker may write. Whoever may create a file in a folder of the sandbox may also edit one there, so a
  * type that only creates is kept out of the work tree, unless it has a shell to work with.
  */
-export function reachOf({ type, sandbox }: Worker): "nothing" | "output" | "work-tree" | "everything" {
+export function writeAccessOf({ type, sandbox }: Worker): "nothing" | "output" | "work-tree" | "everything" {
   if (sandbox === "danger-full-access") return "everything";
   if (sandbox) return sandbox === "read-only" ? "nothing" : "work-tree";
   const { create, edit, shell } = RIGHTS[type];
@@ -20,23 +20,23 @@ export function reachOf({ type, sandbox }: Worker): "nothing" | "output" | "work
 /** A permission profile: unlike a sandbox mode, it can keep `cwd` read-only, or single paths inside it. */
 export function sandboxSettings(request: RunRequest): TomlTable {
   const { worker } = request;
-  if (reachOf(worker) === "everything") return { default_permissions: ":danger-full-access" };
+  if (writeAccessOf(worker) === "everything") return { default_permissions: ":danger-full-access" };
   const profile = { filesystem: filesystem(request), network: { enabled: RIGHTS[worker.type].shell } };
   return { default_permissions: PROFILE, permissions: { [PROFILE]: profile } };
 }
 
 function filesystem({ worker, workTree, outputDir, protectedPaths }: RunRequest): TomlTable {
-  const reach = reachOf(worker);
-  if (reach === "nothing") return { ":root": "read" };
+  const access = writeAccessOf(worker);
+  if (access === "nothing") return { ":root": "read" };
   return {
     ":root": "read",
     // Compilers and package managers need somewhere for their temporary files.
     ...(RIGHTS[worker.type].shell && { ":slash_tmp": "write", ":tmpdir": "write" }),
-    ...access("write", [...(reach === "work-tree" ? [workTree] : []), outputDir, ...worker.add_dirs]),
-    ...access("read", [...protectedPaths.files, ...protectedPaths.dirs]),
+    ...pathRules("write", [...(access === "work-tree" ? [workTree] : []), outputDir, ...worker.add_dirs]),
+    ...pathRules("read", [...protectedPaths.files, ...protectedPaths.dirs]),
   };
 }
 
 /** As the base of `.`, a path is taken literally; on its own, one with `*` or `[` is refused as a glob. */
-const access = (mode: "read" | "write", paths: string[]): TomlTable =>
+const pathRules = (mode: "read" | "write", paths: string[]): TomlTable =>
   Object.fromEntries(paths.map((path) => [path, { ".": mode }]));

@@ -38,8 +38,8 @@ function mend(path: string, conversation: string): void {
 function salvage(path: string): void {
   const content = readFileSync(path);
   const rewind = content.lastIndexOf('\n{"$rewindTo":');
-  const wentOn = content.includes('\n{"id":', rewind);
-  if (rewind >= 0 && !wentOn) truncateSync(path, rewind + 1);
+  const hasContinued = content.includes('\n{"id":', rewind);
+  if (rewind >= 0 && !hasContinued) truncateSync(path, rewind + 1);
 }
 
 /** A response is written as it ends, and again with its tool calls: the first line cannot tell that it is the answer. */

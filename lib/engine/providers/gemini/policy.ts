@@ -26,7 +26,7 @@ const DENY = { decision: "deny", priority: 330 };
 const PATH = '\\x00"file_path":"';
 
 /** What would make a path lead elsewhere than its text says: `.`, `..`, `//`, `%2e` or an escaped character. */
-const DETOUR = '[^"]*(/\\.{0,2}/|/\\.{1,2}"|%[0-9a-fA-F]{2}|\\\\)';
+const INDIRECT_PATH = '[^"]*(/\\.{0,2}/|/\\.{1,2}"|%[0-9a-fA-F]{2}|\\\\)';
 
 /** A policy file: every tool is refused, and so not offered, unless a later rule allows it. */
 export function policy(request: RunRequest): string {
@@ -55,7 +55,7 @@ function fileRules(request: RunRequest): TomlTable[] {
   return [
     { ...DENY_ALL, priority: DENY_ALL.priority + 1, denyMessage },
     ...writable.map((dir) => ({ ...ALLOW, argsPattern: `${PATH}${literal(dir)}/` })),
-    { ...DENY, argsPattern: PATH + DETOUR, denyMessage },
+    { ...DENY, argsPattern: PATH + INDIRECT_PATH, denyMessage },
     ...[...files, ...dirs].map((path) => ({
       ...DENY,
       // Some file systems ignore case.

@@ -4,10 +4,11 @@ import { homeOf, projectDirs, variablesIn } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 
 /** What Gemini CLI takes even from the .env of a folder that it does not trust. */
-const LOGIN = /^(GEMINI_API_KEY|GOOGLE_API_KEY|GOOGLE_CLOUD_PROJECT|GOOGLE_CLOUD_LOCATION)$/;
+const LOGIN_VARIABLES = /^(GEMINI_API_KEY|GOOGLE_API_KEY|GOOGLE_CLOUD_PROJECT|GOOGLE_CLOUD_LOCATION)$/;
 
 /** What steers Gemini CLI, or makes a program that it starts run other code. */
-const STEERING = /^(GEMINI|GOOGLE|CODE_ASSIST|SANDBOX|OTEL|GIT|RIPGREP|LD|DYLD|BASH)(_|$)|^NODE_(?!ENV$)|_PROXY$/i;
+const CONTROL_VARIABLES =
+  /^(GEMINI|GOOGLE|CODE_ASSIST|SANDBOX|OTEL|GIT|RIPGREP|LD|DYLD|BASH)(_|$)|^NODE_(?!ENV$)|_PROXY$/i;
 
 /**
  * Headless, Gemini CLI runs only in a folder that it trusts. It reads the project's settings, with their hooks and MCP
@@ -27,7 +28,7 @@ function blankedVariables(request: RunRequest): Record<string, string> {
   const names = projectDirs(request)
     .filter((dir) => dir !== homeOf(env))
     .flatMap((dir) => [join(dir, ".env"), join(dir, ".gemini/.env")].flatMap(variablesIn))
-    .filter((name) => env[name] === undefined && !LOGIN.test(name))
-    .filter((name) => !RIGHTS[worker.type].shell || STEERING.test(name));
+    .filter((name) => env[name] === undefined && !LOGIN_VARIABLES.test(name))
+    .filter((name) => !RIGHTS[worker.type].shell || CONTROL_VARIABLES.test(name));
   return Object.fromEntries(names.map((name) => [name, ""]));
 }

@@ -4,7 +4,7 @@ import { ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { isToolName } from "../tool-table.ts";
-import { hasUntrustedSetup, refusal } from "./trust.ts";
+import { hasUntrustedSetup, reasonNotToStart } from "./trust.ts";
 
 const EFFORTS = ["off", "minimal", "low", "medium", "high", "xhigh"];
 
@@ -23,7 +23,7 @@ export function caveats(request: RunRequest): string[] {
   }
   if (!isOnlyOverSsh(worker) && hasUntrustedSetup(request)) {
     sentences.push(
-      refusal(request) ??
+      reasonNotToStart(request) ??
         "pi takes preferences, such as the model, from the project's .pi folder, and loads only the extensions in your own extensions folder.",
     );
   }

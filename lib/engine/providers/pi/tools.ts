@@ -24,7 +24,7 @@ export default function (pi) {
     if (toolName !== "write" && toolName !== "edit") return undefined;
     const path = input.path.replace(/^@/, "").replace(/^~(?=\/|$)/, homedir);
     input.path = resolve(cwd, path).replace(/[\u00A0\u2000-\u200A\u202F\u205F\u3000]/g, " ");
-    const reason = objectionToWriting(input.path);
+    const reason = checkWrite(input.path);
     return reason ? { block: true, reason } : undefined;
   });
 }

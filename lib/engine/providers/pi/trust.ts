@@ -10,7 +10,7 @@ export const hasUntrustedSetup = ({ worker }: RunRequest): boolean =>
   !worker.trust_project && ["settings.json", "extensions"].some((name) => exists(join(worker.cwd, ".pi", name)));
 
 /** Why pi must not start: no flag keeps it from the project's settings, and some of them name a program to run. */
-export function refusal({ worker }: RunRequest): string | undefined {
+export function reasonNotToStart({ worker }: RunRequest): string | undefined {
   if (worker.trust_project) return undefined;
   const path = join(worker.cwd, ".pi/settings.json");
   const settings = readSettings(path);
@@ -25,7 +25,7 @@ export function refusal({ worker }: RunRequest): string | undefined {
 
 export function trustArgs(request: RunRequest): string[] {
   if (!hasUntrustedSetup(request)) return [];
-  const reason = refusal(request);
+  const reason = reasonNotToStart(request);
   if (reason) throw badInput(reason);
   // Offline, it does not install the packages that the project names.
   return ["--offline", "--no-extensions", ...userExtensions(request).flatMap((path) => ["--extension", path])];

@@ -38,6 +38,6 @@ function trustCaveats({ worker, env }: RunRequest): string[] {
 function unguardedCaveats(request: RunRequest): string[] {
   const { dirs, mayEdit } = writeScope(request, TOOLS);
   if (dirs.length === 0) return [];
-  const reach = `${CLI} runs your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
-  return [reach, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
+  const warning = `${CLI} runs your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
+  return [warning, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
 }

@@ -19,7 +19,7 @@ export function systemSettings(request: RunRequest, hookSettings: JsonObject): J
     permissions: null,
     tools: {
       allowed: allowRules(request),
-      exclude: [...denyRules(request), ...[system, userSettings(env), project].flatMap(refusalsIn)],
+      exclude: [...denyRules(request), ...[system, userSettings(env), project].flatMap(denyRulesIn)],
     },
     security: { folderTrust: { enabled: true } },
     general: { chatRecording: true },
@@ -30,7 +30,7 @@ export function systemSettings(request: RunRequest, hookSettings: JsonObject): J
   });
 }
 
-function refusalsIn({ permissions }: JsonObject): unknown[] {
+function denyRulesIn({ permissions }: JsonObject): unknown[] {
   const { deny, ask } = asObject(permissions);
   return [...asList(deny), ...asList(ask)];
 }

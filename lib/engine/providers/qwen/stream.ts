@@ -2,7 +2,7 @@ import { asAmount, asObject, asText, isObject, type JsonObject } from "../../../
 import { countTokens, type Tokens } from "../../journal/spend.ts";
 import type { AgentEvent, AgentResult } from "../agent-events.ts";
 import { apiFailure } from "../api-failure.ts";
-import { saidIn, toolResultsIn } from "../content.ts";
+import { messagesAndToolCallsIn, toolResultsIn } from "../content.ts";
 import { unanswered } from "../unanswered.ts";
 
 interface StreamMemory {
@@ -41,7 +41,7 @@ export const resultOfExit = (exitCode: number): AgentResult | undefined =>
 
 function assistantEvents(record: JsonObject, memory: StreamMemory): AgentEvent[] {
   const message = asObject(record.message);
-  const said = saidIn(record);
+  const said = messagesAndToolCallsIn(record);
   const tokens = tokensOf(message.usage);
   memory.callsTool ||= said.some(({ type }) => type === "tool");
   memory.wasBilled = countTokens(tokens) > 0;

@@ -4,7 +4,7 @@ import type { ProcessId } from "../../system/process/process.ts";
 import { parseObject } from "../../system/text/json.ts";
 
 /** What a runner leaves in its scratch folder for whoever has to end the attempt in its place. */
-interface Traces {
+interface RecoveryNotes {
   /** Where the latest run begins in stderr.log. */
   stderrOffset?: number;
   /** The program that waits for a job's start. */
@@ -13,7 +13,8 @@ interface Traces {
 
 const fileIn = (scratch: string): string => join(scratch, "traces.json");
 
-export const readTraces = (scratch: string): Traces => parseObject(readTextIfAny(fileIn(scratch)) ?? "") ?? {};
+export const readRecoveryNotes = (scratch: string): RecoveryNotes =>
+  parseObject(readTextIfAny(fileIn(scratch)) ?? "") ?? {};
 
-export const addTraces = (scratch: string, more: Traces): void =>
-  replaceFile(fileIn(scratch), JSON.stringify({ ...readTraces(scratch), ...more }), { isPrivate: true });
+export const addRecoveryNotes = (scratch: string, more: RecoveryNotes): void =>
+  replaceFile(fileIn(scratch), JSON.stringify({ ...readRecoveryNotes(scratch), ...more }), { isPrivate: true });

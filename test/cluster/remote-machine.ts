@@ -1,22 +1,22 @@
 import { execa } from "execa";
 import { adminEnv } from "./cluster.ts";
 
-interface FarProcess {
+interface RemoteProcess {
   /** Valid only on that machine. */
   pid: number;
   isSuspended: boolean;
   command: string;
 }
 
-export interface FarMachine {
+export interface RemoteMachine {
   /** Runs a script there, by no network, and gives its output. Throws where it fails. */
   sh(script: string, ...args: string[]): Promise<string>;
   /** All but the machine's own. */
-  processes(): Promise<FarProcess[]>;
+  processes(): Promise<RemoteProcess[]>;
 }
 
 /** `holder` gives the pid of the `unshare` that made the machine's namespaces; `own` matches its daemons. */
-export function farMachine(holder: () => number, own: RegExp): FarMachine {
+export function remoteMachine(holder: () => number, own: RegExp): RemoteMachine {
   async function run(...argv: string[]): Promise<string> {
     const namespaces = [`--mount=/proc/${holder()}/ns/mnt`, `--pid=/proc/${holder()}/ns/pid_for_children`];
     return (await execa("nsenter", [...namespaces, ...argv], { env: adminEnv(), extendEnv: false })).stdout;

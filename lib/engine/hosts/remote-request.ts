@@ -5,34 +5,34 @@ import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import type { Environment, Invocation, RunRequest } from "../providers/provider.ts";
 import { environmentOf } from "../providers/request.ts";
 import type { Connection } from "./connection.ts";
-import type { Launch } from "./far-job.ts";
-import type { Disk } from "./kind.ts";
+import type { FileSync } from "./kind.ts";
 import { kindOf } from "./kinds.ts";
 import { words } from "./line.ts";
+import type { Launch } from "./remote-job.ts";
 
 /** What is known of a host once its shell has answered. */
-export interface Ground {
+export interface HostInfo {
   connection: Connection;
-  disk: Disk;
+  fileSync: FileSync;
   /** Of that shell. */
   env: Environment;
 }
 
-export async function surveyGround(connection: Connection): Promise<Ground> {
-  const [, ...variables] = await connection.texts("environment");
+export async function inspectHost(connection: Connection): Promise<HostInfo> {
+  const [, ...variables] = await connection.runForText("environment");
   const env = Object.fromEntries(variables.map((text) => text.split(/=(.*)/s, 2)));
-  const { host } = connection.route;
-  return { connection, env, disk: await kindOf(host).openDisk(host, connection) };
+  const { host } = connection.transport;
+  return { connection, env, fileSync: await kindOf(host).openFileSync(host, connection) };
 }
 
 type RunFacts = Pick<RunRequest, "budgetUsd" | "conversation">;
 
 /** As `requestFor`, with the paths and the environment of the host. */
-export async function farRequest(ground: Ground, local: Worker, facts: RunFacts): Promise<RunRequest> {
-  const { connection, disk } = ground;
-  const { host, forwarded } = connection.route;
-  const folders = [local.cwd, ...local.add_dirs].map(disk.placesOf);
-  const [, cwd = "", ...rest] = await connection.texts(
+export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFacts): Promise<RunRequest> {
+  const { connection, fileSync } = info;
+  const { host, forwardedEnv } = connection.transport;
+  const folders = [local.cwd, ...local.add_dirs].map(fileSync.candidatesFor);
+  const [, cwd = "", ...rest] = await connection.runForText(
     [
       ...folders.map((places) => `resolve ${words(...places)}`),
       'resolve "$attempt"',
@@ -49,57 +49,58 @@ export async function farRequest(ground: Ground, local: Worker, facts: RunFacts)
     ...local,
     cwd,
     add_dirs: rest.map((path, index) => path || (folders[index + 1]?.[0] ?? "")),
-    env: Object.fromEntries(Object.entries(local.env).map(([key, value]) => [key, disk.toFar(value)])),
+    env: Object.fromEntries(Object.entries(local.env).map(([key, value]) => [key, fileSync.toRemote(value)])),
     command: Array.isArray(local.command)
-      ? local.command.map(disk.toFar)
-      : local.command && farCommand(ground, local.command),
+      ? local.command.map(fileSync.toRemote)
+      : local.command && remoteCommand(info, local.command),
   };
-  const { definition, logs } = fleetPaths(disk.root);
+  const { definition, logs } = fleetPaths(fileSync.root);
   return {
     ...facts,
     worker,
-    workTree: await workTreeThere(ground, cwd),
-    outputDir: workerPaths(disk.root, worker.id).output,
+    workTree: await remoteWorkTree(info, cwd),
+    outputDir: workerPaths(fileSync.root, worker.id).output,
     protectedPaths: { files: [definition], dirs: [logs] },
     scratchDir: join(attempt, "files"),
     node: node.trim() || null,
-    env: environmentOf(disk.root, worker, { ...ground.env, ...forwarded }),
+    env: environmentOf(fileSync.root, worker, { ...info.env, ...forwardedEnv }),
   };
 }
 
 /** With the fleet's paths as they are there. Whether one stands in quotes is not known, so it must need none. */
-export function farCommand({ connection, disk }: Ground, command: string): string {
-  const rewritten = disk.toFar(command);
-  if (rewritten === command || !/[\s"'`$\\;&|<>()*?[{]/.test(disk.root)) return rewritten;
-  const fault = `its command names a path of the fleet, which a shell on ${connection.route.host.name} would misread: ${disk.root}`;
-  throw new FleetError(`${fault}. Write "$FLEET_ROOT" instead, or set a plainer "dir".`);
+export function remoteCommand({ connection, fileSync }: HostInfo, command: string): string {
+  const rewritten = fileSync.toRemote(command);
+  if (rewritten === command || !/[\s"'`$\\;&|<>()*?[{]/.test(fileSync.root)) return rewritten;
+  const problem = `its command names a path of the fleet, which a shell on ${connection.transport.host.name} would misread: ${fileSync.root}`;
+  throw new FleetError(`${problem}. Write "$FLEET_ROOT" instead, or set a plainer "dir".`);
 }
 
 /** A mirror belongs to no repository, even under a home folder that is one. */
-async function workTreeThere({ connection, disk }: Ground, cwd: string): Promise<string> {
-  const top = disk.root !== connection.visit.root && `${cwd}/`.startsWith(`${disk.root}/`) ? disk.root : "/";
+async function remoteWorkTree({ connection, fileSync }: HostInfo, cwd: string): Promise<string> {
+  const top =
+    fileSync.root !== connection.context.root && `${cwd}/`.startsWith(`${fileSync.root}/`) ? fileSync.root : "/";
   const folders = [cwd];
   for (let folder = cwd; folder !== top; folder = dirname(folder)) folders.push(dirname(folder));
-  const [found] = await connection.texts(
+  const [found] = await connection.runForText(
     `for path in ${words(...folders)}; do [ -e "$path/.git" ] && printf %s "$path" && break; done; :`,
   );
   return found || cwd;
 }
 
-export function launchOf({ env: inherited }: Ground, request: RunRequest, { argv, env }: Invocation): Launch {
+export function launchOf({ env: inherited }: HostInfo, request: RunRequest, { argv, env }: Invocation): Launch {
   const all = Object.entries({ ...request.env, ...env });
   const own = all.flatMap(([name, value]) => (value === undefined || value === inherited[name] ? [] : [[name, value]]));
   return { argv, cwd: request.worker.cwd, variables: Object.fromEntries(own) };
 }
 
 /** Writes the invocation's files, and sees that its program is there. */
-export async function furnishRun({ connection }: Ground, request: RunRequest, invocation: Invocation): Promise<void> {
+export async function installRun({ connection }: HostInfo, request: RunRequest, invocation: Invocation): Promise<void> {
   const writes = Object.entries(invocation.files ?? {}).map(([name, content]) => {
     const path = join(request.scratchDir, name);
     return `mkdir -p ${words(dirname(path))} && printf %s ${words(content)} >${words(path)} || exit`;
   });
   const [program] = invocation.argv;
-  const missing = `${program} is not installed, or not on PATH. ${connection.route.pathAdvice}`;
+  const missing = `${program} is not installed, or not on PATH. ${connection.transport.pathAdvice}`;
   const finding = `cd ${words(request.worker.cwd)} && PATH=${words(request.env.PATH ?? "")} && command -v ${words(program)}`;
-  await connection.ask([...writes, `${finding} >/dev/null || fail ${words(missing)}`].join("\n"));
+  await connection.run([...writes, `${finding} >/dev/null || fail ${words(missing)}`].join("\n"));
 }

@@ -13,7 +13,7 @@ export interface Tail {
   /** As a shell word. Undefined while it is not known. */
   file(): Promise<string | undefined>;
   offset: number;
-  take(chunk: Buffer): void;
+  append(chunk: Buffer): void;
   /** It is shorter than what was read, and is read anew. Without this, no byte is taken twice. */
   onRestart?(): void;
 }
@@ -35,14 +35,14 @@ export function scriptOf({ argv, cwd, variables }: Launch): string {
 const CHUNK_BYTES = 1 << 20;
 
 /** Looks grow rarer while nothing comes. A cap goes by them, so they stay closer together than two responses. */
-const PAUSE_MS = { least: 30, most: 400, growth: 1.25 };
+const PAUSE_MS = { min: 30, max: 400, growth: 1.25 };
 
 /** The agent or a command, running detached on a host. Its output is in files there, and so outlasts the line. */
-export class FarJob implements Job {
+export class RemoteJob implements Job {
   readonly id = null;
   /** As a shell word. */
   readonly folder: string;
-  side: Tail | undefined;
+  sessionLog: Tail | undefined;
   readonly #marker: string;
   #stoppedAt: number | undefined;
   #isInterrupted = false;
@@ -59,46 +59,44 @@ export class FarJob implements Job {
   /** Empties its folder. Apart from `start`, so that asking for that twice starts nothing twice. */
   async clear(stdin: string): Promise<void> {
     const { folder } = this;
-    await this.connection.ask(`rm -rf ${folder} && mkdir ${folder} && printf %s ${words(stdin)} >${folder}/stdin`);
+    await this.connection.run(`rm -rf ${folder} && mkdir ${folder} && printf %s ${words(stdin)} >${folder}/stdin`);
   }
 
   async start(launch: Launch): Promise<void> {
-    const variables = { ...launch.variables, [`FLEET_FAR_${this.#marker}`]: this.connection.visit.token };
+    const variables = { ...launch.variables, [`FLEET_FAR_${this.#marker}`]: this.connection.context.token };
     const script = `job=$FLEET_JOB; unset FLEET_JOB; echo $$ >"$job/pid"\n${scriptOf({ ...launch, variables })} <"$job/stdin"`;
     const { folder, kind } = this;
-    await this.connection.ask(`export FLEET_JOB=${folder}\nstart run_${kind} ${folder} ${words(script)}`);
+    await this.connection.run(`export FLEET_JOB=${folder}\nstart run_${kind} ${folder} ${words(script)}`);
   }
 
   async follow(output: Output, from = { stdout: 0, stderr: 0 }): Promise<Exit> {
     const own = (["stdout", "stderr"] as const).map((name) => ({
       file: async () => `${this.folder}/${name}`,
       offset: from[name],
-      take: output[name],
+      append: output[name],
     }));
-    const { visit, route } = this.connection;
+    const { context, transport } = this.connection;
     try {
-      for (
-        let pauseMs = PAUSE_MS.least, isOver = false;
-        ;
-        pauseMs = Math.min(PAUSE_MS.growth * pauseMs, PAUSE_MS.most)
-      ) {
+      for (let pauseMs = PAUSE_MS.min, isOver = false; ; pauseMs = Math.min(PAUSE_MS.growth * pauseMs, PAUSE_MS.max)) {
         await this.#stopIfAsked();
         // The side file first: the runner looks there once stdout has told of a response.
-        const { state, longest } = await this.#look([...(this.side ? [this.side] : []), ...own]);
-        if (longest > 0) pauseMs = PAUSE_MS.least;
+        const { state, longest } = await this.#poll([...(this.sessionLog ? [this.sessionLog] : []), ...own]);
+        if (longest > 0) pauseMs = PAUSE_MS.min;
         if (longest === CHUNK_BYTES) continue;
         if (state === "running") await sleep(pauseMs);
-        else if (this.side && !isOver) {
+        else if (this.sessionLog && !isOver) {
           // Only the last stdout may have named the side file, and the runner takes that in at its next turn.
           await setImmediate();
           isOver = true;
         } else if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
         else if (state !== "gone") return { code: Number(state), signal: null };
         else
-          return this.#lost(failed("lost", `its process on ${route.host.name} was killed, or the disk there is full`));
+          return this.#lost(
+            failed("lost", `its process on ${transport.host.name} was killed, or the disk there is full`),
+          );
       }
     } catch (error) {
-      return this.#lost(visit.signal.aborted ? visit.signal.reason : failed("lost", messageOf(error)));
+      return this.#lost(context.signal.aborted ? context.signal.reason : failed("lost", messageOf(error)));
     }
   }
 
@@ -125,22 +123,22 @@ export class FarJob implements Job {
     // A server that `setup` has started is not this command's to take along.
     const root = `$(read -r pid <${folder}/pid && marked ${this.#marker} | grep -x "$pid")`;
     const killing = `kill_tree ${this.kind === "agent" ? "AGENT" : "NONE"} ${root}`;
-    if (monotonicMs() - this.#stoppedAt >= INTERRUPT_GRACE_MS) await this.connection.ask(killing);
+    if (monotonicMs() - this.#stoppedAt >= INTERRUPT_GRACE_MS) await this.connection.run(killing);
     else if (!this.#isInterrupted) {
-      const gently = `interrupt ${folder} ${this.#marker} ${interrupt.signal.slice("SIG".length)} ${interrupt.target}`;
-      await this.connection.ask(`if [ -e "$attempt/suspended" ]; then ${killing}; else ${gently}; fi`);
+      const interrupting = `interrupt ${folder} ${this.#marker} ${interrupt.signal.slice("SIG".length)} ${interrupt.target}`;
+      await this.connection.run(`if [ -e "$attempt/suspended" ]; then ${killing}; else ${interrupting}; fi`);
     }
     this.#isInterrupted = true;
   }
 
-  async #look(all: Tail[]): Promise<{ state: string; longest: number }> {
+  async #poll(all: Tail[]): Promise<{ state: string; longest: number }> {
     const known: [Tail, string][] = [];
     for (const tail of all) {
       const file = await tail.file();
       if (file) known.push([tail, file]);
     }
-    const parts = known.map(([{ offset }, file]) => `part ${file} ${offset} ${CHUNK_BYTES}`);
-    const [state, ...sections] = await this.connection.ask([`look ${this.folder}`, ...parts, ":"].join("\n"));
+    const parts = known.map(([{ offset }, file]) => `read_part ${file} ${offset} ${CHUNK_BYTES}`);
+    const [state, ...sections] = await this.connection.run([`job_state ${this.folder}`, ...parts, ":"].join("\n"));
     let longest = 0;
     for (const [index, [tail]] of known.entries()) {
       const [size, chunk = Buffer.alloc(0)] = [Number(sections[2 * index]), sections[2 * index + 1]];
@@ -149,7 +147,7 @@ export class FarJob implements Job {
         tail.onRestart();
       }
       tail.offset += chunk.length;
-      if (chunk.length > 0) tail.take(chunk);
+      if (chunk.length > 0) tail.append(chunk);
       longest = Math.max(longest, chunk.length);
     }
     return { state: String(state), longest };

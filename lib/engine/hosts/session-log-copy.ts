@@ -3,16 +3,16 @@ import { dirname, join } from "node:path";
 import { bestEffort, remove, sizeOf } from "../../system/fs/files.ts";
 import type { Environment, SideFile } from "../providers/provider.ts";
 import type { Connection } from "./connection.ts";
-import { withFarFiles } from "./far-files.ts";
-import type { Tail } from "./far-job.ts";
 import { words } from "./line.ts";
+import { withRemoteFiles } from "./remote-files.ts";
+import type { Tail } from "./remote-job.ts";
 
 const CHUNK_BYTES = 8 << 20;
 
 /** A CLI's side file on a host, copied here as it grows, so that it is metered like any other. */
-export class SideCopy implements Tail {
+export class SessionLogCopy implements Tail {
   offset = 0;
-  #farPath: string | undefined;
+  #remotePath: string | undefined;
 
   constructor(
     readonly connection: Connection,
@@ -35,19 +35,19 @@ export class SideCopy implements Tail {
 
   /** With the far path's folders, which a provider may read something from. */
   get path(): string | undefined {
-    return this.#farPath && join(this.connection.visit.scratch, "side", join("/", this.#farPath));
+    return this.#remotePath && join(this.connection.context.scratch, "side", join("/", this.#remotePath));
   }
 
   async file(): Promise<string | undefined> {
     const { conversation, original, env } = this;
-    if (!this.#farPath && conversation !== null) {
-      this.#farPath = await withFarFiles(this.connection, () => original.locate(conversation, env));
+    if (!this.#remotePath && conversation !== null) {
+      this.#remotePath = await withRemoteFiles(this.connection, () => original.locate(conversation, env));
       this.onRestart();
     }
-    return this.#farPath && words(this.#farPath);
+    return this.#remotePath && words(this.#remotePath);
   }
 
-  take(chunk: Buffer): void {
+  append(chunk: Buffer): void {
     if (this.path) appendFileSync(this.path, chunk);
   }
 
@@ -61,8 +61,10 @@ export class SideCopy implements Tail {
   async catchUp(): Promise<void> {
     const file = await this.file();
     for (let length = CHUNK_BYTES; file && length === CHUNK_BYTES; this.offset += length) {
-      const [, , chunk = Buffer.alloc(0)] = await this.connection.ask(`part ${file} ${this.offset} ${CHUNK_BYTES}; :`);
-      this.take(chunk);
+      const [, , chunk = Buffer.alloc(0)] = await this.connection.run(
+        `read_part ${file} ${this.offset} ${CHUNK_BYTES}; :`,
+      );
+      this.append(chunk);
       length = chunk.length;
     }
   }
@@ -76,8 +78,8 @@ export class SideCopy implements Tail {
     bestEffort(() => original.mend?.(path, conversation));
     const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
     if (kept === offset && !added) return;
-    const [file, draft] = [words(`${this.#farPath}`), '"$attempt/side"'];
-    await this.connection.ask(
+    const [file, draft] = [words(`${this.#remotePath}`), '"$attempt/side"'];
+    await this.connection.run(
       `{ head -c ${kept} ${file} && printf %s ${words(added)}; } >${draft} && cat ${draft} >${file}`,
     );
   }

@@ -1,4 +1,4 @@
-import { type FileView, seeing } from "../providers/files.ts";
+import { type FileView, withFileView } from "../providers/files.ts";
 import type { Connection } from "./connection.ts";
 import { words } from "./line.ts";
 
@@ -6,7 +6,7 @@ import { words } from "./line.ts";
  * Runs a provider's function on the files of a host. It is run on what is known, the files that it asked for are fetched,
  * and so on until it asks for nothing new. So no provider has to know that there are hosts.
  */
-export async function withFarFiles<T>(connection: Connection, action: () => T): Promise<T> {
+export async function withRemoteFiles<T>(connection: Connection, action: () => T): Promise<T> {
   const known = new Map<string, string>();
   for (;;) {
     const wanted = new Set<string>();
@@ -21,9 +21,9 @@ export async function withFarFiles<T>(connection: Connection, action: () => T): 
       names: (path) => contentOf(path, "d").split("\n").filter(Boolean).sort(),
       exists: (path) => describe(path) !== "",
     };
-    const result = seeing(view, action);
+    const result = withFileView(view, action);
     if (wanted.size === 0) return result;
-    const [, ...descriptions] = await connection.texts(`describe ${words(...wanted)}`);
+    const [, ...descriptions] = await connection.runForText(`describe ${words(...wanted)}`);
     for (const [index, path] of [...wanted].entries()) known.set(path, descriptions[index] ?? "");
   }
 }

@@ -77,18 +77,18 @@ end_tree() {
 # PID it is ended as soon as that process is gone.
 watch() {
   trap '' HUP TERM
-  quiet=0 last= is_holding=
+  quiet=0 last= is_suspended=
   while [ $quiet -lt "$1" ] && [ -d "$attempt" ] && kill -0 "${2:-0}"; do
     sleep 1
     read -r beat <"$attempt/beat"
     quiet=$((quiet + 1))
     [ "${beat:=$last}" = "$last" ] || quiet=0 last=$beat
-    if [ $quiet = 0 ] && [ -n "$is_holding" ]; then
-      is_holding=
+    if [ $quiet = 0 ] && [ -n "$is_suspended" ]; then
+      is_suspended=
       rm -f "$attempt/suspended"
       signal_tree CONT 'AGENT|STEP'
     elif [ $quiet = 9 ]; then
-      is_holding=yes
+      is_suspended=yes
       # Not `:`, which ends the shell where its file cannot be made.
       true >"$attempt/suspended"
       signal_tree STOP 'AGENT|STEP' && signal_tree STOP 'AGENT|STEP'
@@ -103,14 +103,14 @@ is_watched() {
 } 2>/dev/null
 
 # The shell of a broken line may still be handed a script, long after it has run on the new one.
-take_over() {
+replace_old_shell() {
   read -r old <"$attempt/shell" && [ "$old" != $$ ] && marked WATCH | grep -qx "$old" && kill -s KILL "$old"
   echo $$ >"$attempt/shell"
 } 2>/dev/null
 
 # Prints what has ended the attempt while the runner was away, if anything has.
-fate() {
-  take_over
+attempt_state() {
+  replace_old_shell
   if [ -e "$attempt/expired" ]; then
     printf expired
   elif ! is_watched; then
@@ -121,8 +121,8 @@ fate() {
   fi
 }
 
-post_watchdog() {
-  take_over
+start_watchdog() {
+  replace_old_shell
   is_watched && return
   echo 0 >"$attempt/beat" || exit
   # Around a bare function, dash would keep copies of the line's pipes, and ssh would not see the line end.
@@ -130,8 +130,8 @@ post_watchdog() {
   echo $! >"$attempt/watchdog"
 }
 
-# abolish TOKEN FOLDER: leaves nothing of an attempt.
-abolish() (
+# remove_attempt TOKEN FOLDER: leaves nothing of an attempt.
+remove_attempt() (
   token=$1 attempt=$2
   kill_tree 'AGENT|STEP'
   is_watched && kill_tree NONE "$watchdog"
@@ -141,7 +141,7 @@ abolish() (
 # Jobs. Each has a folder, with its input and output and at last its exit code.
 
 # apart: runs the script on stdin in a session of its own, and with the signals that `&` has set to be ignored.
-apart() {
+run_detached() {
   set -- /bin/sh
   env --default-signal true 2>/dev/null && set -- env --default-signal "$@"
   if command -v setsid >/dev/null; then set -- setsid "$@"; else set -m; fi
@@ -157,7 +157,7 @@ run_agent() {
   copiers=$!
   cat "$1/err" >>"$1/stderr" &
   copiers="$copiers $!"
-  printf %s "$2" | apart >"$1/out" 2>"$1/err"
+  printf %s "$2" | run_detached >"$1/out" 2>"$1/err"
   code=$?
   end_tree AGENT $(cat "$1/pid" "$1/members")
   # Something that has escaped may still hold a pipe.
@@ -171,7 +171,7 @@ run_agent() {
 
 # What it leaves running lasts until the attempt ends.
 run_step() {
-  printf %s "$2" | apart >>"$1/stdout" 2>&1
+  printf %s "$2" | run_detached >>"$1/stdout" 2>&1
 }
 
 # start RUN FOLDER SCRIPT: only once, however often a broken connection makes the runner ask.
@@ -195,7 +195,7 @@ interrupt() {
 } 2>/dev/null
 
 # look FOLDER: "running", "gone" or the exit code. It comes before the output, which is whole once there is a code.
-look() {
+job_state() {
   state=gone
   read -r keeper <"$1/keeper" && kill -0 "$keeper" && state=running
   [ -e "$1/exit" ] && read -r state <"$1/exit"
@@ -203,7 +203,7 @@ look() {
 } 2>/dev/null
 
 # part FILE OFFSET LENGTH: two sections, with the file's size and with its bytes.
-part() {
+read_part() {
   size=0
   [ -f "$1" ] && size=$(wc -c <"$1")
   printf %s "$mark$size$mark"
