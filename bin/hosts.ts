@@ -1,3 +1,4 @@
+import { traitsOf } from "../lib/engine/hosts/kinds.ts";
 import { locateFleet } from "../lib/engine/state-dir/names.ts";
 import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
 import { type CheckedHost, checkHosts } from "../lib/features/setup/host-check.ts";
@@ -21,11 +22,12 @@ run(
       if (hosts.length === 0)
         return remark('There are no hosts. Define some under "hosts", in fleet.json or your config.');
       say(...alignRows([["HOST", "KIND", "WHERE", "SLOTS", "WORKERS"], ...hosts.map(rowOf)]));
-      if (checked) say("", ...alignRows(checked.map((host) => [host.name, host.ok ? "ok" : "error", verdictOf(host)])));
+      if (checked)
+        say("", ...alignRows(checked.map((host) => [host.name, host.ok ? "ok" : "error", describeCheck(host)])));
     }),
 );
 
-function verdictOf({ problem, found, lacks }: CheckedHost): string {
+function describeCheck({ problem, found, lacks }: CheckedHost): string {
   if (problem !== null) return oneLine(problem, 1000);
   const has = `has ${found.join(", ") || "none of the programs"}`;
   return lacks.length > 0 ? `lacks ${lacks.join(", ")}, which its workers need; ${has}` : has;
@@ -33,11 +35,5 @@ function verdictOf({ problem, found, lacks }: CheckedHost): string {
 
 function rowOf(host: ListedHost): string[] {
   const { name, kind, max_concurrent, workers } = host;
-  return [name, kind, placeOf(host), `${max_concurrent || "any"}`, listSome(workers, 4)];
-}
-
-function placeOf(host: ListedHost): string {
-  if (host.kind === "ssh") return `${host.ssh}:${host.dir}`;
-  if (host.kind === "local") return "this machine";
-  return host.slurm.partition ? `partition ${host.slurm.partition}` : "the default partition";
+  return [name, kind, traitsOf(host).location(host), `${max_concurrent || "any"}`, listSome(workers, 4)];
 }

@@ -2,29 +2,32 @@ import { FleetError } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { listSome } from "../../system/text/text.ts";
+import type { PriceList } from "../budget/prices.ts";
 import { priceList, STAND_IN_RATES } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
-import { isOnlyOverSsh } from "../definition/host.ts";
 import { workspacePath } from "../git/names.ts";
+import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { requestFor } from "../providers/request.ts";
 import { capOf } from "../scheduler/capacity.ts";
 import { variablesFor } from "../state-dir/environment.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
 import { hostNotes, missingClients } from "./host-preflight.ts";
 
 export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
   isolation === "none" ? cwd : workspacePath(root, id);
 
-export const firstRequestOf = (root: string, worker: Worker): RunRequest =>
-  requestFor(
-    root,
-    { ...worker, cwd: firstCwdOf(root, worker) },
-    { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOf(worker), conversation: null },
-  );
+/** Returns the request of the worker's first run, as far as it can be known before the launch. */
+export function firstRequestOf(root: string, worker: Worker): RunRequest {
+  const run = { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOf(worker), conversation: null };
+  const request = requestFor(root, { ...worker, cwd: firstCwdOf(root, worker) }, run);
+  return { ...request, canReadAgentFiles: mayUseLocalDisk(worker) };
+}
 
+/** Returns a message for each program that these workers need and this machine lacks. */
 export function missingPrograms(workers: Worker[]): string[] {
   const tmux = which("tmux", process.env.PATH) ? [] : [`tmux is not installed. Install it with: ${TMUX_INSTALL_LINE}`];
   const found = new Map<string, boolean>();
@@ -32,11 +35,11 @@ export function missingPrograms(workers: Worker[]): string[] {
     if (!found.has(program)) found.set(program, Boolean(which(program, process.env.PATH)));
     return found.get(program) === true;
   };
-  const clients = byRemark(workers, (worker) => missingClients(worker, isOnPath));
-  const clis = byRemark(workers, (worker) => {
+  const clients = groupByMessage(workers, (worker) => missingClients(worker, isOnPath));
+  const clis = groupByMessage(workers, (worker) => {
     const { cli } = providerNamed(worker.provider);
     const isMissing =
-      cli && !isOnlyOverSsh(worker) && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
+      cli && mayUseLocalDisk(worker) && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
     return isMissing ? [`${cli.executable} is not on PATH. Install it with: ${cli.install}`] : [];
   });
   const needsGh = workers.some(({ merge }) => merge === "pr") && !which("gh", process.env.PATH);
@@ -55,40 +58,45 @@ export function requirePrograms(root: string, workers: Worker[]): void {
   if (missing.length > 0) throw new FleetError(missing.join("\n"));
 }
 
-/** What the operator should know before these workers start: each limit that does not hold as written. */
+/** Returns what the operator should know before these workers start, such as each limit that does not hold as written. */
 export function launchNotes(root: string, definition: Definition, workers: Worker[]): string[] {
   const prices = priceList(definition.prices);
-  const standIn = `$${STAND_IN_RATES.input} per million tokens in and $${STAND_IN_RATES.output} out`;
-  const notes = byRemark(workers, (worker) => {
-    const { model, cwd } = worker;
+  const notes = groupByMessage(workers, (worker) => {
     const provider = providerNamed(worker.provider);
-    const remarks = worker.host.flatMap(hostNotes);
-    const needsFolderHere = worker.isolation === "none" && !isOnlyOverSsh(worker);
-    if (needsFolderHere && !statIfAny(cwd)?.isDirectory()) remarks.push(`its "cwd" does not exist yet: ${cwd}`);
-    if (!provider.isAgent) return remarks;
-    if (worker.max_budget_usd === 0) remarks.push("There is no cap on what it spends.");
-    const isOwnAlias = provider.enforces.budget && !/\d/.test(model ?? "");
-    const howTo = `Set the real one in fleet.json: "prices": {${JSON.stringify(model ?? "MODEL")}: {"input": …, "output": …}}`;
-    if (model === null) {
-      remarks.push(
-        `${worker.provider} picks the model. If that has no known price, its cost is estimated high, at ${standIn}. ${howTo}`,
-      );
-    } else if (!isOwnAlias && prices(model).source === "stand-in") {
-      remarks.push(
-        `No price is known for ${model}. Unless ${worker.provider} reports one, its cost is estimated high, at ${standIn}. ${howTo}`,
-      );
-    }
-    return [...remarks, ...provider.caveats(firstRequestOf(root, worker))];
+    const general = [...worker.host.flatMap(hostNotes), ...cwdNotes(worker)];
+    if (!provider.isAgent) return general;
+    return [...general, ...costNotes(worker, prices), ...provider.caveats(firstRequestOf(root, worker))];
   });
   return notes.map((note) => `note: ${note}`);
 }
 
-/** Each remark once, after the workers that it concerns. */
-function byRemark(workers: Worker[], remarksOn: (worker: Worker) => string[]): string[] {
-  const concerned = new Map<string, string[]>();
+function cwdNotes(worker: Worker): string[] {
+  if (worker.isolation !== "none" || !mayUseLocalDisk(worker)) return [];
+  const stats = warnOnFailure(`look at ${worker.cwd}`, () => statIfAny(worker.cwd));
+  return stats?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${worker.cwd}`];
+}
+
+function costNotes({ provider, model, max_budget_usd }: Worker, prices: PriceList): string[] {
+  const notes = max_budget_usd === 0 ? ["There is no cap on what it spends."] : [];
+  const rates = `$${STAND_IN_RATES.input} per million tokens in and $${STAND_IN_RATES.output} out`;
+  const fix = `Set the real one in fleet.json: "prices": {${JSON.stringify(model ?? "MODEL")}: {"input": …, "output": …}}`;
+  const estimate = `its cost is estimated high, at ${rates}. ${fix}`;
+  if (model === null) return [...notes, `${provider} picks the model. If that has no known price, ${estimate}`];
+  // A CLI that enforces the cap itself knows the price of its own aliases, such as "sonnet".
+  const isAlias = providerNamed(provider).enforces.budget && !/\d/.test(model);
+  if (isAlias || prices(model).source !== "stand-in") return notes;
+  return [...notes, `No price is known for ${model}. Unless ${provider} reports one, ${estimate}`];
+}
+
+/** Returns each distinct message once, prefixed with the ids of the workers that it applies to. */
+function groupByMessage(workers: Worker[], messagesFor: (worker: Worker) => string[]): string[] {
+  const idsByMessage = new Map<string, string[]>();
   for (const worker of workers) {
-    for (const remark of remarksOn(worker))
-      if (!concerned.get(remark)?.push(worker.id)) concerned.set(remark, [worker.id]);
+    for (const message of messagesFor(worker)) {
+      const ids = idsByMessage.get(message) ?? [];
+      ids.push(worker.id);
+      idsByMessage.set(message, ids);
+    }
   }
-  return [...concerned].map(([remark, ids]) => `${listSome(ids, 4)}: ${remark}`);
+  return [...idsByMessage].map(([message, ids]) => `${listSome(ids, 4)}: ${message}`);
 }

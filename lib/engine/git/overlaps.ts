@@ -1,8 +1,9 @@
+import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { hostsOf } from "../definition/host.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
-import { workTreeOf } from "../providers/request.ts";
+import { traitsOf } from "../hosts/kinds.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { overlapOf } from "./globs.ts";
 
@@ -10,45 +11,53 @@ import { overlapOf } from "./globs.ts";
 const MAX_COMPARED = 100;
 const MAX_WARNINGS = 10;
 
-/** Where workers that can run at once may get in each other's way. */
+/** Returns a warning for each way in which workers that can run at once may overwrite each other's changes. */
 export function overlapWarnings(definition: Definition, root: string): string[] {
   if (definition.config.max_concurrent < 2) return [];
   const { topological } = ordersOf(definition);
-  const folderOf = ({ cwd }: Worker): string => workTreeOf(cwd) ?? cwd;
-
   const editors = topological.filter(({ isolation, type }) => isolation === "none" && RIGHTS[type].edit);
-  const shared = new Map<string, Set<string>>();
-  for (const [a, b] of concurrentPairs(definition, editors)) {
-    const disk = folderOf(a) === folderOf(b) ? sharedDisk(a, b, root) : undefined;
-    if (disk === undefined) continue;
-    const folder = `${disk}${folderOf(a)}`;
-    shared.set(folder, new Set([...(shared.get(folder) ?? []), a.id, b.id]));
-  }
-  const warnings = [...shared].map(
-    ([folder, ids]) =>
-      `${listSome([...ids])} can run at once, and all edit ${folder}. Give them "isolation": "worktree", or order them with "depends_on".`,
-  );
+  const warnings = sharedFolderWarnings(concurrentPairs(definition, editors), root);
 
-  for (const [a, b] of concurrentPairs(
-    definition,
-    topological.filter(({ target_files }) => target_files.length > 0),
-  )) {
+  const withTargets = topological.filter(({ target_files }) => target_files.length > 0);
+  for (const [a, b] of concurrentPairs(definition, withTargets)) {
     if (warnings.length >= MAX_WARNINGS) break;
-    // Branches meet in the repository, wherever they were made.
-    if (a.isolation === "none" && b.isolation === "none" && sharedDisk(a, b, root) === undefined) continue;
-    const overlap = (a.repo ?? folderOf(a)) === (b.repo ?? folderOf(b)) && overlapOf(a.target_files, b.target_files);
+    const overlap = targetOverlap(a, b, root);
     if (overlap) warnings.push(`${a.id} and ${b.id} can run at once, and their "target_files" overlap: ${overlap}`);
   }
   return warnings.map((text) => `warning: ${text}`);
+}
+
+const folderOf = ({ cwd }: Worker): string => workTreeOf(cwd) ?? cwd;
+
+function sharedFolderWarnings(pairs: Iterable<[Worker, Worker]>, root: string): string[] {
+  const idsByFolder = new Map<string, Set<string>>();
+  for (const [a, b] of pairs) {
+    const disk = folderOf(a) === folderOf(b) ? sharedDisk(a, b, root) : undefined;
+    if (disk === undefined) continue;
+    const folder = `${disk}${folderOf(a)}`;
+    idsByFolder.set(folder, new Set([...(idsByFolder.get(folder) ?? []), a.id, b.id]));
+  }
+  return [...idsByFolder].map(
+    ([folder, ids]) =>
+      `${listSome([...ids])} can run at once, and all edit ${folder}. Give them "isolation": "worktree", or order them with "depends_on".`,
+  );
+}
+
+/** Describes where the `target_files` of two workers overlap, if they do and the workers change the same files. */
+function targetOverlap(a: Worker, b: Worker, root: string): string | undefined {
+  // The branch of an isolated worker is merged into the same repository, whichever host it was made on.
+  if (a.isolation === "none" && b.isolation === "none" && sharedDisk(a, b, root) === undefined) return undefined;
+  return (a.repo ?? folderOf(a)) === (b.repo ?? folderOf(b)) ? overlapOf(a.target_files, b.target_files) : undefined;
 }
 
 /** As the prefix of a path: `host:`, or nothing for the disk that Slurm's nodes share with this machine. */
 function sharedDisk(a: Worker, b: Worker, root: string): string | undefined {
   const disksOf = (worker: Worker): string[] =>
     hostsOf(worker).flatMap((host) => {
-      if (host.kind !== "ssh") return "";
+      const disk = traitsOf(host).ownDisk(host);
+      if (disk === null) return "";
       // Over SSH each worker has its own mirror of the fleet.
-      return `${worker.cwd}/`.startsWith(`${root}/`) ? [] : `${host.ssh}:`;
+      return `${worker.cwd}/`.startsWith(`${root}/`) ? [] : `${disk}:`;
     });
   return disksOf(a).find((disk) => disksOf(b).includes(disk));
 }

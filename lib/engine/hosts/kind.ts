@@ -4,40 +4,67 @@ import type { Line } from "./line.ts";
 import type { Transport, Visit } from "./route.ts";
 import type { Purpose } from "./station.ts";
 
+/** The result of `fleet hosts --check` for one host. */
 export interface HostCheck {
-  /** Why no worker could run there. */
+  /** Why no worker could run on the host, or null if it is usable. */
   problem: string | null;
+  /** The programs that were looked for and not found. */
   missing: string[];
 }
 
-/** All in which one kind of host differs from another. */
-export interface HostKind<Host> {
+/** What every kind of host declares, this machine included. Ask these instead of comparing `host.kind`. */
+export interface HostTraits<Host> {
+  /**
+   * Identifies the host's own file system, such as by its SSH destination. Null if the host sees the files of this
+   * machine at the same paths.
+   */
+  ownDisk(host: Host): string | null;
+  /** The programs that this machine needs to reach the host, and how to get them. */
+  clients: { programs: string[]; advice: string };
+  /** The programs that every worker needs on the host. */
+  requiredPrograms: string[];
+  /** Says where the host is, for the table of `fleet hosts`. */
+  location(host: Host): string;
+  /** Returns what the operator should know about the host's settings before a launch. */
+  launchNotes?(host: Host): string[];
+  /** Tries the host, and looks for `programs` on it. */
+  check(host: Host, programs: string[]): Promise<HostCheck>;
+}
+
+/** Everything in which one kind of remote host differs from another. */
+export interface HostKind<Host> extends HostTraits<Host> {
   transport(host: Host, context: Visit): Transport;
-  /** The way to what a dead runner has left there. It starts nothing new. */
+  /** Returns a transport to what a dead runner left on the host. It starts no new job. */
   recoveryTransport(host: Host, context: Visit): Promise<Transport>;
   openFileSync(host: Host, connection: Connection): Promise<FileSync>;
-  check(host: Host, programs: string[]): Promise<HostCheck>;
-  /** A shell that sees its disk, for no attempt, and what its last words mean. Absent where this machine sees that disk. */
+  /**
+   * Opens a shell on the host outside any attempt. `explain` turns its stderr into a message for the user. Only a host
+   * with its own disk has this.
+   */
   browse?(host: Host): { line: Line; explain(stderr: string): string };
-  /** The settings with which git reaches `any-name:path` there. Absent where this machine sees its disk. */
+  /** Returns the git settings that make `any-name:path` reach the host. Only a host with its own disk has this. */
   gitAccess?(host: Host): Record<string, string>;
-  /** The command that runs a script file there on this terminal. Absent where conversations can be opened here. */
+  /**
+   * Returns the command that runs a script file of the host in this terminal. Absent if the host's conversations can be
+   * opened on this machine.
+   */
   terminal?(host: Host, script: string): [string, ...string[]];
 }
 
-/** How the fleet's files get to the host and back. */
+/** Copies the fleet's files to a host and back. */
 export interface FileSync {
-  /** `FLEET_ROOT` there. */
+  /** The value of `FLEET_ROOT` on the host. */
   root: string;
-  /** The text with the fleet's paths as they are there. */
+  /** Replaces the fleet's local paths in the text with those on the host. */
   toRemote(text: string): string;
   toLocal(text: string): string;
-  /** What a folder of this machine may mean there, the likeliest first. */
+  /** Returns the paths on the host that a local folder may stand for, the likeliest first. */
   candidatesFor(folder: string): string[];
+  /** Makes a copy of the workspace on the host. Returns values that identify that copy. */
   openWorkspace(workspace: Workspace, purpose: Purpose): Promise<string[]>;
   removeWorkspace(): Promise<void>;
-  /** Before the agent or a command runs. `text` is its prompt or its command line. */
+  /** Sends what the agent or a step needs before it runs. `text` is its prompt or command line, which may name files. */
   send(by: "agent" | "step", text: string): Promise<void>;
-  /** After it. */
+  /** Fetches what the agent or a step has made. */
   fetch(by: "agent" | "step"): Promise<void>;
 }

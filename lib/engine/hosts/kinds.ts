@@ -1,5 +1,7 @@
-import type { FarHost } from "../definition/host.ts";
-import type { HostKind } from "./kind.ts";
+import type { Worker } from "../definition/definition.ts";
+import { type FarHost, type Host, hostsOf } from "../definition/host.ts";
+import type { HostKind, HostTraits } from "./kind.ts";
+import { local } from "./local.ts";
 import type { Transport, Visit } from "./route.ts";
 import { slurm } from "./slurm/index.ts";
 import { ssh } from "./ssh/index.ts";
@@ -8,4 +10,12 @@ const KINDS: { [Kind in FarHost["kind"]]: HostKind<Extract<FarHost, { kind: Kind
 
 export const kindOf = (host: FarHost): HostKind<FarHost> => KINDS[host.kind];
 
+export const traitsOf = (host: Host): HostTraits<Host> => (host.kind === "local" ? local : KINDS[host.kind]);
+
 export const transportTo = (host: FarHost, context: Visit): Transport => kindOf(host).transport(host, context);
+
+/** Whether the host sees the files of this machine at the same paths. If not, it works on copies. */
+export const sharesLocalDisk = (host: Host): boolean => traitsOf(host).ownDisk(host) === null;
+
+/** Whether any host of the worker sees the files of this machine. If none does, they say nothing about the worker. */
+export const mayUseLocalDisk = (worker: Worker): boolean => hostsOf(worker).some(sharesLocalDisk);

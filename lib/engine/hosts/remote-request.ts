@@ -64,6 +64,7 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
     scratchDir: join(attempt, "files"),
     node: node.trim() || null,
     env: environmentOf(fileSync.root, worker, { ...info.env, ...forwardedEnv }),
+    canReadAgentFiles: true,
   };
 }
 

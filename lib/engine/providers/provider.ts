@@ -22,6 +22,11 @@ export interface RunRequest {
   conversation: string | null;
   /** What the agent inherits. */
   env: Environment;
+  /**
+   * Whether the files that a provider reads, such as the CLI's settings, are those that the agent will see. It is false
+   * only before a launch, for a worker that will run on another disk.
+   */
+  canReadAgentFiles: boolean;
 }
 
 /** A process to start in the worker's `cwd`, with the prompt on its stdin. */

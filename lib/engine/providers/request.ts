@@ -18,6 +18,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
     protectedPaths: { files: [definition], dirs: [logs] },
     node: process.execPath,
     env: environmentOf(root, worker, process.env),
+    canReadAgentFiles: true,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Notify } from "../../engine/control/operate.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
 import { type Host, hostsOf } from "../../engine/definition/host.ts";
+import { traitsOf } from "../../engine/hosts/kinds.ts";
 import { providerNamed } from "../../engine/providers/catalog.ts";
 import { readHostsAndWorkers } from "../../engine/state-dir/validated.ts";
 
@@ -29,10 +30,10 @@ export function listHosts(root: string | undefined, notify: Notify): ListedHost[
   return [...listed.values()];
 }
 
-function needsOf({ provider, isolation, env }: Worker, { kind }: Host): string[] {
+function needsOf({ provider, isolation, env }: Worker, host: Host): string[] {
   const { cli } = providerNamed(provider);
   return [
-    ...(kind === "ssh" ? ["tar"] : []),
+    ...traitsOf(host).requiredPrograms,
     ...(isolation === "none" ? [] : ["git"]),
     // A check knows only the host's own PATH.
     ...(cli && env.PATH === undefined ? [cli.executable] : []),

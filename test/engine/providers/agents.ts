@@ -1,9 +1,5 @@
-import { claude } from "../../../lib/engine/providers/claude/index.ts";
-import { codex } from "../../../lib/engine/providers/codex/index.ts";
-import { gemini } from "../../../lib/engine/providers/gemini/index.ts";
-import { pi } from "../../../lib/engine/providers/pi/index.ts";
+import { providerNamed } from "../../../lib/engine/providers/catalog.ts";
 import type { Provider } from "../../../lib/engine/providers/provider.ts";
-import { qwen } from "../../../lib/engine/providers/qwen/index.ts";
 
 export interface Agent {
   name: string;
@@ -24,7 +20,7 @@ const OLD_TO_NEW = { old_string: "old", new_string: "new" };
 export const AGENTS: Agent[] = [
   {
     name: "claude",
-    provider: claude,
+    provider: providerNamed("claude"),
     tools: {
       harmless: ["Read", "Glob", "Grep"],
       files: ["Write", "Edit", "NotebookEdit"],
@@ -35,7 +31,7 @@ export const AGENTS: Agent[] = [
   },
   {
     name: "codex",
-    provider: codex,
+    provider: providerNamed("codex"),
     tools: {
       harmless: [
         ...["exec", "wait", "view_image", "clock__curr_time", "clock.sleep"],
@@ -54,7 +50,7 @@ export const AGENTS: Agent[] = [
   },
   {
     name: "gemini",
-    provider: gemini,
+    provider: providerNamed("gemini"),
     model: "gemini-2.5-pro",
     tools: {
       harmless: ["read_file", "list_directory", "glob", "grep_search"],
@@ -66,7 +62,7 @@ export const AGENTS: Agent[] = [
   },
   {
     name: "qwen",
-    provider: qwen,
+    provider: providerNamed("qwen"),
     tools: {
       harmless: ["read_file", "list_directory", "glob", "grep_search"],
       files: ["write_file", "edit"],
@@ -77,7 +73,7 @@ export const AGENTS: Agent[] = [
   },
   {
     name: "pi",
-    provider: pi,
+    provider: providerNamed("pi"),
     tools: { harmless: ["read", "grep", "find", "ls"], files: ["write", "edit"], shell: ["bash"], web: [] },
     edit: (path) => call("edit", { path, edits: [{ oldText: "old", newText: "new" }] }),
   },

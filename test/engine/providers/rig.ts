@@ -89,6 +89,7 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
       budgetUsd: 0,
       conversation: null,
       env: model.env,
+      canReadAgentFiles: true,
       ...run,
     };
   }

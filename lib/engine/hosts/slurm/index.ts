@@ -136,4 +136,16 @@ async function check(host: SlurmHost, programs: string[]): Promise<HostCheck> {
   return { problem: failed ? explainRefusal(host, stderr || "the controller does not answer") : null, missing };
 }
 
-export const slurm: HostKind<SlurmHost> = { transport, recoveryTransport, openFileSync, check };
+export const slurm: HostKind<SlurmHost> = {
+  ownDisk: () => null,
+  clients: {
+    programs: ["srun", "squeue", "scancel"],
+    advice: "Run the fleet on a machine that can submit jobs, such as a login node.",
+  },
+  requiredPrograms: [],
+  location: ({ slurm }) => (slurm.partition ? `partition ${slurm.partition}` : "the default partition"),
+  check,
+  transport,
+  recoveryTransport,
+  openFileSync,
+};

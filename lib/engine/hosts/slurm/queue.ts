@@ -1,9 +1,9 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { execa } from "execa";
 import { withLock } from "../../../system/fs/lock.ts";
 import { readCache, writeCache } from "../../state-dir/cache.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
+import { type ClientResult, runClient } from "../run-client.ts";
 
 export interface JobRecord {
   id: string;
@@ -21,11 +21,8 @@ export const slurmEnvironment = (): NodeJS.ProcessEnv =>
     ),
   );
 
-export const runSlurm = (
-  program: string,
-  args: string[],
-): Promise<{ failed: boolean; stdout: string; stderr: string }> =>
-  execa(program, args, { env: slurmEnvironment(), extendEnv: false, reject: false, stdin: "ignore", timeout: 20_000 });
+export const runSlurm = (program: string, args: string[]): Promise<ClientResult> =>
+  runClient(program, args, { env: slurmEnvironment(), timeout: 20_000 });
 
 export const POLL_MS = 2000;
 

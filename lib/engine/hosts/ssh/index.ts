@@ -1,15 +1,16 @@
 import { basename, posix } from "node:path";
-import { execa } from "execa";
+import { statIfAny } from "../../../system/fs/files.ts";
 import { fingerprint, oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
 import { openLine, words } from "../line.ts";
 import type { Transport, Visit } from "../route.ts";
+import { runClient } from "../run-client.ts";
 import { connect, explain, inLoginShell, isServerBusy, sshArguments, sshForGit } from "./client.ts";
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
-import { openMirror } from "./mirror.ts";
 
 /** With the pauses between them, about ten seconds: time for a crowd of workers to get in. */
 const MAX_TRIES = 7;
@@ -55,15 +56,14 @@ async function openFileSync(host: SshHost, connection: Connection): Promise<File
   await connection.run(
     `for old in ${own}/attempts/*; do [ ! -d "$old" ] || [ "$old" = "$attempt" ] || remove_attempt "\${old##*/}" "$old"; done`,
   );
+  // Every launch loads the kinds of host, and must not pay for the libraries that copy files.
+  const { openMirror } = await import("./mirror.ts");
   return openMirror(host, connection, { own, repos: pathInHostDir(host, "repos") });
 }
 
 /** It would land in the middle of what tar and git send. */
 async function checkShellIsQuiet(host: SshHost): Promise<string | null> {
-  const { stdout } = await execa("ssh", [...sshArguments(host, "transfer"), "true"], {
-    reject: false,
-    stdin: "ignore",
-  });
+  const { stdout } = await runClient("ssh", [...sshArguments(host, "transfer"), "true"]);
   if (!stdout) return null;
   return `the shell on ${host.name} prints "${oneLine(stdout, 60)}" before each command, which breaks transfers. Keep its start-up file quiet where it is not interactive.`;
 }
@@ -86,7 +86,22 @@ async function check(host: SshHost, programs: string[]): Promise<HostCheck> {
   };
 }
 
+function launchNotes({ name, forward_env, ssh_config }: SshHost): string[] {
+  const notes = forward_env
+    .filter((variable) => process.env[variable] === undefined)
+    .map((variable) => `${variable} is in "forward_env" of host "${name}", but is not set here.`);
+  if (ssh_config && !warnOnFailure(`look at ${ssh_config}`, () => statIfAny(ssh_config))) {
+    notes.push(`the "ssh_config" of host "${name}" does not exist: ${ssh_config}`);
+  }
+  return notes;
+}
+
 export const ssh: HostKind<SshHost> = {
+  ownDisk: (host) => host.ssh,
+  clients: { programs: ["ssh"], advice: "Install OpenSSH's client." },
+  requiredPrograms: ["tar"],
+  location: (host) => `${host.ssh}:${host.dir}`,
+  launchNotes,
   transport,
   recoveryTransport: async (host, context) => ({ ...transport(host, context), reconnectSeconds: 0 }),
   openFileSync,

@@ -1,5 +1,4 @@
 import type { Worker } from "../../definition/definition.ts";
-import { isOnlyOverSsh } from "../../definition/host.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
@@ -32,7 +31,7 @@ function toolCaveats(request: RunRequest): string[] {
   const unknownTools = request.worker.tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
   const unknownServers = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
   const ignored = ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`);
-  if (isOnlyOverSsh(request.worker)) return ignored;
+  if (!request.canReadAgentFiles) return ignored;
   return [
     ...ignored,
     ...unknownServers.map((server) => `Codex has no MCP server "${server}" in its config.toml.`),

@@ -1,7 +1,6 @@
 import { join } from "node:path";
-import { namesIn } from "../../../system/fs/files.ts";
-import { isOnlyOverSsh } from "../../definition/host.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
+import { namesIn } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 import { isToolName } from "../tool-table.ts";
 import { writeScope } from "../write-scope.ts";
@@ -21,7 +20,7 @@ export function caveats(request: RunRequest): string[] {
   ];
   if (dirs.length > 0 && !mayEdit) sentences.push(...editsInAddDirs(CLI, worker));
   if (mayEdit) sentences.push(`${CLI} refuses its file tools on build files, such as package.json and Makefile.`);
-  if (!isOnlyOverSsh(worker) && namesIn(policies).some((name) => name.endsWith(".toml"))) {
+  if (request.canReadAgentFiles && namesIn(policies).some((name) => name.endsWith(".toml"))) {
     sentences.push(`${CLI} follows the rules of the worker's type instead of yours in ${policies}.`);
   }
   if (!worker.model) {

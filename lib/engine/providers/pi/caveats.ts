@@ -1,4 +1,3 @@
-import { isOnlyOverSsh } from "../../definition/host.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool } from "../mcp-tools.ts";
@@ -21,7 +20,7 @@ export function caveats(request: RunRequest): string[] {
   if (RIGHTS[worker.type].web && worker.tools.length === 0) {
     sentences.push('pi has no web tools; name those of an extension in "tools".');
   }
-  if (!isOnlyOverSsh(worker) && hasUntrustedSetup(request)) {
+  if (request.canReadAgentFiles && hasUntrustedSetup(request)) {
     sentences.push(
       reasonNotToStart(request) ??
         "pi takes preferences, such as the model, from the project's .pi folder, and loads only the extensions in your own extensions folder.",

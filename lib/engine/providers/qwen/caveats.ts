@@ -1,5 +1,4 @@
 import { asObject } from "../../../system/text/json.ts";
-import { isOnlyOverSsh } from "../../definition/host.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
 import { isMcpTool } from "../mcp-tools.ts";
@@ -19,17 +18,17 @@ export function caveats(request: RunRequest): string[] {
     ...ignoredTools(CLI, rules, "it takes only names of tools"),
     ...(RIGHTS[worker.type].web ? [`${CLI} can fetch a page, but has no web search.`] : []),
     ...(worker.trust_project ? [] : trustCaveats(request)),
-    ...(isOnlyOverSsh(worker) || runsGuard(request) ? [] : unguardedCaveats(request)),
+    ...(request.canReadAgentFiles && !runsGuard(request) ? unguardedCaveats(request) : []),
   ];
 }
 
-function trustCaveats({ worker, env }: RunRequest): string[] {
+function trustCaveats({ worker, env, canReadAgentFiles }: RunRequest): string[] {
   const sentences = ignoredTools(
     CLI,
     worker.tools.filter(isMcpTool),
     'it starts MCP servers only with "trust_project"',
   );
-  if (!isOnlyOverSsh(worker) && asObject(asObject(userSettings(env).security).folderTrust).enabled === false) {
+  if (canReadAgentFiles && asObject(asObject(userSettings(env).security).folderTrust).enabled === false) {
     sentences.push(`${CLI} reads the project's settings, since yours switch security.folderTrust off.`);
   }
   return sentences;
