@@ -1,10 +1,13 @@
 import { appendFileSync } from "node:fs";
-import { bestEffort, sizeOf } from "../../system/fs/files.ts";
+import { messageOf } from "../../system/errors.ts";
+import { sizeOf } from "../../system/fs/files.ts";
+import { asObject, asText } from "../../system/text/json.ts";
 import type { FarHost } from "../definition/host.ts";
 import type { Workspace } from "../git/workspace.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { RunningAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
+import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import { cursorAt, readOn } from "../streams/reader.ts";
 import { Connection } from "./connection.ts";
 import { kindOf } from "./kinds.ts";
@@ -36,8 +39,9 @@ export async function endOnHost(
     await stopAgent(connection, abandoned.attempt);
     await connection.run('kill_tree "AGENT|STEP"');
     return abandoned.attempt && (await fetchResults(connection, abandoned.attempt, abandoned));
-  } catch {
-    // The next attempt there fetches what is still owed.
+  } catch (error) {
+    // The next attempt on this host fetches what is left there.
+    warn(`could not finish the lost attempt of ${context.worker.id} on ${host.name}: ${causeOf(error)}`);
     return undefined;
   } finally {
     await transport.release(await connection.close());
@@ -51,7 +55,8 @@ async function stopAgent(connection: Connection, attempt: RunningAttempt | undef
   if (!run) return;
   const { stream, stderr } = workerPaths(root, worker.id);
   const job = new RemoteJob(connection, "agent", providerNamed(worker.provider).interrupt);
-  const appending = (path: string) => (chunk: Buffer) => bestEffort(() => appendFileSync(path, chunk));
+  const appending = (path: string) => (chunk: Buffer) =>
+    warnOnFailure(`save output in ${path}`, () => appendFileSync(path, chunk));
   job.stop();
   await connection.run("attempt_state");
   await job.follow(
@@ -82,6 +87,13 @@ async function fetchResults(
   const side = sideFile && new SessionLogCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
   await side?.catchUp();
   await side?.repair();
-  await abandoned.inWorkspace((workspace) => fileSync.openWorkspace(workspace, "go-on")).catch(() => {});
+  await abandoned
+    .inWorkspace((workspace) => fileSync.openWorkspace(workspace, "go-on"))
+    .catch((error) =>
+      warn(`could not fetch the work of ${worker.id} from ${connection.transport.host.name}: ${causeOf(error)}`),
+    );
   return side?.path;
 }
+
+/** A connection that gives up throws the outcome of the attempt, which is not an Error. */
+const causeOf = (error: unknown): string => asText(asObject(error).detail) || messageOf(error);

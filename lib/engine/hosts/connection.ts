@@ -3,6 +3,7 @@ import { monotonicMs, sleep } from "../../system/process/process.ts";
 import { formatDuration } from "../../system/text/format.ts";
 import { newToken, oneLine } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
+import { warn } from "../state-dir/warnings.ts";
 import { failed } from "../streams/outcome.ts";
 import { type Line, openLine, words } from "./line.ts";
 import type { Transport, Visit } from "./route.ts";
@@ -70,7 +71,7 @@ export class Connection {
   /** From now on, what runs there is suspended when we fall silent. */
   async startWatchdog(): Promise<void> {
     await this.run(`(umask 077 && mkdir -p "$attempt") || exit\nstart_watchdog ${this.transport.watchdogArgs}`);
-    this.#heartbeat = setInterval(() => this.#current && void this.run(":").catch(() => {}), HEARTBEAT_MS);
+    this.#heartbeat = setInterval(() => void this.#sendHeartbeat(), HEARTBEAT_MS);
   }
 
   /** Returns whether the host has confirmed that nothing of the attempt is left. */
@@ -85,6 +86,17 @@ export class Connection {
     this.#isClosing = true;
     clearInterval(this.#heartbeat);
     await this.#current?.hangUp();
+  }
+
+  async #sendHeartbeat(): Promise<void> {
+    if (!this.#current) return;
+    try {
+      await this.run(":");
+    } catch (error) {
+      // A lost host has already failed the attempt, and a closed connection needs no heartbeat.
+      if (this.context.signal.aborted || this.#isClosing) return;
+      warn(`could not send a heartbeat to ${this.transport.host.name}: ${messageOf(error)}`);
+    }
   }
 
   #giveUp(outcome: Outcome): never {

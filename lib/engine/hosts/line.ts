@@ -1,8 +1,10 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { codeOf } from "../../system/errors.ts";
 import { packagePath } from "../../system/package.ts";
 import { shellQuote } from "../../system/text/text.ts";
+import { warn } from "../state-dir/warnings.ts";
 
 /** What a script printed, split where it called `section`. */
 interface Reply {
@@ -27,6 +29,9 @@ const MAX_REPLY_BYTES = 64 << 20;
 const STDERR_GRACE_MS = 200;
 const CLOSE_TIMEOUT_MS = 5000;
 
+/** A write fails with one of these once the shell has ended, which `ended` reports. */
+const CLOSED_PIPE = ["EPIPE", "ECONNRESET", "ENOTCONN", "ERR_STREAM_DESTROYED", "ERR_STREAM_WRITE_AFTER_END"];
+
 /** `prelude` runs in the shell itself. */
 export function openLine(client: ChildProcessWithoutNullStreams, prelude: string): Line {
   const mark = `<${randomBytes(12).toString("hex")}>`;
@@ -36,7 +41,9 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
   let isOver = false;
   let turn: Promise<unknown> = Promise.resolve();
 
-  client.stdin.on("error", () => {});
+  client.stdin.on("error", (error) => {
+    if (!CLOSED_PIPE.includes(codeOf(error) ?? "")) warn(`could not write to ${client.spawnfile}: ${error.message}`);
+  });
   client.stderr.on("data", (chunk) => {
     stderr = `${stderr}${chunk}`.slice(-STDERR_LENGTH);
   });

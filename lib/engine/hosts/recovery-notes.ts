@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import type { ProcessId } from "../../system/process/process.ts";
 import { parseObject } from "../../system/text/json.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 
 /** What a runner leaves in its scratch folder for whoever has to end the attempt in its place. */
 interface RecoveryNotes {
@@ -13,8 +14,15 @@ interface RecoveryNotes {
 
 const fileIn = (scratch: string): string => join(scratch, "traces.json");
 
-export const readRecoveryNotes = (scratch: string): RecoveryNotes =>
-  parseObject(readTextIfAny(fileIn(scratch)) ?? "") ?? {};
+// Recovery works without these notes, though less well, so a failure to read or save them is only a warning.
 
-export const addRecoveryNotes = (scratch: string, more: RecoveryNotes): void =>
-  replaceFile(fileIn(scratch), JSON.stringify({ ...readRecoveryNotes(scratch), ...more }), { isPrivate: true });
+export function readRecoveryNotes(scratch: string): RecoveryNotes {
+  const path = fileIn(scratch);
+  return parseObject(warnOnFailure(`read ${path}`, () => readTextIfAny(path)) ?? "") ?? {};
+}
+
+export function addRecoveryNotes(scratch: string, more: RecoveryNotes): void {
+  const path = fileIn(scratch);
+  const text = JSON.stringify({ ...readRecoveryNotes(scratch), ...more });
+  warnOnFailure(`save ${path}`, () => replaceFile(path, text, { isPrivate: true }));
+}

@@ -1,7 +1,8 @@
 import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { bestEffort, remove, sizeOf } from "../../system/fs/files.ts";
+import { remove, sizeOf } from "../../system/fs/files.ts";
 import type { Environment, SideFile } from "../providers/provider.ts";
+import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import type { Connection } from "./connection.ts";
 import { words } from "./line.ts";
 import { withRemoteFiles } from "./remote-files.ts";
@@ -73,9 +74,11 @@ export class SessionLogCopy implements Tail {
   async repair(): Promise<void> {
     const { path, conversation, original, offset } = this;
     if (!path || conversation === null || offset === 0) return;
-    bestEffort(() => original.salvage?.(path));
+    // The log on the host is cut to the length of the copy, so an incomplete copy would destroy the conversation.
+    if (sizeOf(path) < offset) return warn(`did not repair ${this.#remotePath}, because its copy is incomplete`);
+    warnOnFailure(`keep the interrupted work in ${this.#remotePath}`, () => original.salvage?.(path));
     const kept = sizeOf(path);
-    bestEffort(() => original.mend?.(path, conversation));
+    warnOnFailure(`repair ${this.#remotePath}`, () => original.mend?.(path, conversation));
     const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
     if (kept === offset && !added) return;
     const [file, draft] = [words(`${this.#remotePath}`), '"$attempt/side"'];

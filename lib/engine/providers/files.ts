@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, relative, sep } from "node:path";
+import { codeOf, FleetError, messageOf, unlessCode } from "../../system/errors.ts";
 import { namesIn as namesOnDisk, readTextIfAny } from "../../system/fs/files.ts";
 import { type JsonObject, parseObject } from "../../system/text/json.ts";
+import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
 export const homeOf = (env: Environment): string => env.HOME || homedir();
@@ -20,7 +22,26 @@ export interface FileView {
   exists(path: string): boolean;
 }
 
-let view: FileView = { read: (path) => readTextIfAny(path) ?? "", names: namesOnDisk, exists: existsSync };
+/** The agent runs as the same user, so it cannot read such a file either. */
+const UNREADABLE = ["EACCES", "EPERM", "ELOOP"];
+
+/** A failure that may pass, such as EIO, is thrown: the CLI might then obey settings that were taken for empty. */
+function readLocalFile(path: string): string {
+  try {
+    // A folder may have the name of a file, as a Python environment in `.env` does.
+    return unlessCode(["EISDIR"], () => readTextIfAny(path)) ?? "";
+  } catch (error) {
+    const message = `could not read ${path}: ${messageOf(error)}`;
+    if (!UNREADABLE.includes(codeOf(error) ?? "")) throw new FleetError(message);
+    warn(message);
+    return "";
+  }
+}
+
+/** It never throws, because it is also used to look for the session log while the agent runs. */
+const listLocalFolder = (dir: string): string[] => warnOnFailure(`list ${dir}`, () => namesOnDisk(dir)) ?? [];
+
+let view: FileView = { read: readLocalFile, names: listLocalFolder, exists: existsSync };
 
 /** Runs a provider's function, none of which is async, as if on another machine. */
 export function withFileView<T>(other: FileView, action: () => T): T {

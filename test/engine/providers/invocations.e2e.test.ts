@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { describe, test } from "vitest";
 import { WORKER_TYPES } from "../../../lib/engine/definition/schema/worker-types.ts";
 import { AGENTS, agentNamed } from "./agents.ts";
-import { put, startRig } from "./rig.ts";
+import { put } from "./requests.ts";
+import { startRig } from "./rig.ts";
 
 describe.for(AGENTS)("$name", (agent) => {
   const { invocation, caveats, cli } = agent.provider;

@@ -5,7 +5,8 @@ import { describe, type TestContext, test, vi } from "vitest";
 import { RIGHTS, WORKER_TYPES, type WorkerType } from "../../../lib/engine/definition/schema/worker-types.ts";
 import { AGENTS, type Agent } from "./agents.ts";
 import { resultOf } from "./events.ts";
-import { contentOf, put, startRig } from "./rig.ts";
+import { put } from "./requests.ts";
+import { contentOf, startRig } from "./rig.ts";
 
 vi.setConfig({ maxConcurrency: 2 });
 

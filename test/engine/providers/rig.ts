@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { execa } from "execa";
 import type { TestContext } from "vitest";
 import type { Worker } from "../../../lib/engine/definition/definition.ts";
@@ -10,33 +10,10 @@ import { removeLiveFolder } from "../../support/live-folders.ts";
 import { type ScriptedModel, startScriptedModel } from "../../support/scripted-model.ts";
 import type { Agent } from "./agents.ts";
 import { conversationOf, parseLines } from "./events.ts";
+import { put, WORKER } from "./requests.ts";
 
 /** Every character that means something in a glob, a permission rule, TOML or a shell. */
 const FLEET_FOLDER = "my fleet's #(x) ü, [a]* $HOME";
-
-const WORKER: Omit<Worker, "cwd" | "provider"> = {
-  id: "w",
-  task: null,
-  description: null,
-  depends_on: [],
-  type: "read-only",
-  model: null,
-  fallback_model: null,
-  reasoning_effort: null,
-  max_budget_usd: 0,
-  max_turns: 0,
-  timeout_seconds: 0,
-  add_dirs: [],
-  env: {},
-  tools: [],
-  sandbox: null,
-  command: null,
-  priority: 5,
-  on_dependency_failure: "block",
-  on_usage_limit: "fail",
-  trust_project: false,
-  host: [],
-};
 
 interface Run {
   exitCode: number | undefined;
@@ -47,11 +24,6 @@ interface Run {
 }
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
-
-export function put(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text);
-}
 
 export const contentOf = (path: string | undefined): string =>
   path && existsSync(path) ? readFileSync(path, "utf8") : "";

@@ -6,7 +6,8 @@ import { describe, test, vi } from "vitest";
 import { toToml } from "../../../lib/engine/providers/toml.ts";
 import { AGENTS, agentNamed } from "./agents.ts";
 import { resultOf } from "./events.ts";
-import { contentOf, put, type Rig, startRig } from "./rig.ts";
+import { put } from "./requests.ts";
+import { contentOf, type Rig, startRig } from "./rig.ts";
 
 vi.setConfig({ maxConcurrency: 2 });
 

@@ -1,12 +1,13 @@
 import { spawn } from "node:child_process";
 import { join } from "node:path";
-import { FleetError } from "../../../system/errors.ts";
+import { FleetError, messageOf } from "../../../system/errors.ts";
 import { identify, isAlive, monotonicMs, pollUntil, signal, sleep } from "../../../system/process/process.ts";
 import { which } from "../../../system/process/which.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { SlurmHost } from "../../definition/host.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { fleetPaths } from "../../journal/layout.ts";
+import { warn } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
@@ -29,8 +30,31 @@ function resources({ slurm }: SlurmHost): string[] {
 
 const jobNameOf = ({ worker, token }: Visit): string => `fleet-${worker.id.slice(0, 40)}-${token}`;
 
-const cancel = (context: Visit): Promise<unknown> =>
-  runSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${jobNameOf(context)}`]);
+async function cancel(context: Visit): Promise<void> {
+  const name = jobNameOf(context);
+  const { failed, stderr } = await runSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${name}`]);
+  if (failed) warn(`could not cancel the Slurm job ${name}: ${oneLine(stderr) || "scancel gave no reason"}`);
+}
+
+/** Shows why the job is queued until its shell has answered, and fails the attempt if the job can never run. */
+async function watchQueue(host: SlurmHost, context: Visit, connected: AbortSignal): Promise<void> {
+  context.stall(`queued on ${host.name}`);
+  const pause = (ms: number): Promise<boolean> =>
+    sleep(ms, connected).then(
+      () => true,
+      () => false,
+    );
+  for (let pauseMs = POLL_MS / 4; await pause(pauseMs); pauseMs = POLL_MS / 2) {
+    const job = await jobNamed(context.root, jobNameOf(context), Date.now() - POLL_MS).catch((error) =>
+      warn(`could not read the queue of ${host.name}: ${messageOf(error)}`),
+    );
+    if (!job || job.state !== "PENDING") continue;
+    context.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
+    const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
+    if (canNeverRun(job)) context.fail(failed("setup", why));
+  }
+  context.stall(null);
+}
 
 const explainRefusal = ({ name }: SlurmHost, stderr: string): string =>
   /ENOENT/.test(stderr)
@@ -59,22 +83,7 @@ function transport(host: SlurmHost, context: Visit): Transport {
       if (carrier.pid) addRecoveryNotes(scratch, { carrier: identify(carrier.pid) });
       return carrier;
     },
-    async whileConnecting(connected) {
-      context.stall(`queued on ${host.name}`);
-      const pause = (ms: number): Promise<boolean> =>
-        sleep(ms, connected).then(
-          () => true,
-          () => false,
-        );
-      for (let pauseMs = POLL_MS / 4; await pause(pauseMs); pauseMs = POLL_MS / 2) {
-        const job = await jobNamed(root, name, Date.now() - POLL_MS).catch(() => undefined);
-        if (job?.state !== "PENDING") continue;
-        context.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
-        const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
-        if (canNeverRun(job)) context.fail(failed("setup", why));
-      }
-      context.stall(null);
-    },
+    whileConnecting: (connected) => watchQueue(host, context, connected),
     prelude: [
       // On the shared disk, its last output outlasts the job.
       `if [ -w ${words(scratch)} ]; then attempt=${words(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
@@ -85,9 +94,7 @@ function transport(host: SlurmHost, context: Visit): Transport {
     reconnectSeconds: 0,
     connectFailure: async (stderr) => (await reportedOutcome()) ?? failed("setup", explainRefusal(host, stderr)),
     reportedOutcome,
-    async release() {
-      await cancel(context);
-    },
+    release: () => cancel(context),
     forwardedEnv: {},
     pathAdvice: "The job has the PATH of your last command, so its folders must be on the shared disk.",
   };
@@ -100,7 +107,8 @@ async function openFileSync(host: SlurmHost, connection: Connection): Promise<Fi
     const where = `the job on ${host.name} (${oneLine(node)})`;
     throw new FleetError(`${where} cannot see the fleet's folder, ${root}. Move that to a disk that the nodes share.`);
   }
-  const [same, nothing] = [(text: string): string => text, async (): Promise<void> => {}];
+  const same = (text: string): string => text;
+  const nothing = async (): Promise<void> => {};
   return {
     root,
     toRemote: same,

@@ -1,8 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { withLock } from "../../../system/fs/lock.ts";
+import { oneLine } from "../../../system/text/text.ts";
 import { readCache, writeCache } from "../../state-dir/cache.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
+import { warn } from "../../state-dir/warnings.ts";
 import { type ClientResult, runClient } from "../run-client.ts";
 
 export interface JobRecord {
@@ -48,7 +50,8 @@ export async function jobNamed(root: string, name: string, since: number): Promi
 async function list(root: string): Promise<Listing> {
   const askedAt = Date.now();
   const args = ["--noheader", "--all", "--states=all", `--user=${process.getuid?.()}`, "--format=%i|%T|%N|%j|%r"];
-  const { stdout = "" } = await runSlurm("squeue", args);
+  const { failed, stdout, stderr } = await runSlurm("squeue", args);
+  if (failed) warn(`could not list Slurm's jobs: ${oneLine(stderr) || "squeue gave no reason"}`);
   const jobs = stdout.split("\n").flatMap((line) => {
     const [id = "", state = "", nodes = "", name = "", ...reason] = line.split("|");
     return name.startsWith("fleet-") ? { id, state, nodes, name, reason: reason.join("|") } : [];

@@ -7,6 +7,7 @@ import { keepsakeOf } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { type Picture, picture, showPicture } from "../../git/picture.ts";
 import type { Workspace } from "../../git/workspace.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { Connection } from "../connection.ts";
 import { words } from "../line.ts";
 import type { Purpose } from "../station.ts";
@@ -182,7 +183,11 @@ export class Checkout {
     const home = process.env.XDG_CONFIG_HOME || join(process.env.HOME ?? "/", ".config");
     const global = (await git.ask("config", "--path", "core.excludesFile")) ?? join(home, "git", "ignore");
     const copied = notes.copied.map((path) => `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`);
-    return [readTextIfAny(global), readTextIfAny(await git.pathOf("info/exclude")), ...copied, ""].join("\n");
+    // Git, too, only warns about an ignore file that it cannot read.
+    const patterns = [global, await git.pathOf("info/exclude")].map((path) =>
+      warnOnFailure(`read ${path}`, () => readTextIfAny(path)),
+    );
+    return [...patterns, ...copied, ""].join("\n");
   }
 
   /** What an agent commits there bears the operator's name, as it would here. */

@@ -1,16 +1,22 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { lstatSync, mkdirSync } from "node:fs";
-import { bestEffort } from "../../../system/fs/files.ts";
+import { unlessCode } from "../../../system/errors.ts";
 import { fingerprint, oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { words } from "../line.ts";
 
 // The system's ssh, with the user's own config beneath these settings.
 
 const OPTIONS = [
-  ...["BatchMode=yes", "StrictHostKeyChecking=yes", "RemoteCommand=none", "ConnectTimeout=10"],
-  // A connection that has gone silent is given up about when the watchdog suspends the agent.
-  ...["ServerAliveInterval=2", "ServerAliveCountMax=4", "ControlPersist=10"],
+  "BatchMode=yes",
+  "StrictHostKeyChecking=yes",
+  "RemoteCommand=none",
+  "ConnectTimeout=10",
+  // With these two, ssh gives up a silent connection at about the time when the watchdog suspends the agent.
+  "ServerAliveInterval=2",
+  "ServerAliveCountMax=4",
+  "ControlPersist=10",
 ];
 
 export const keyOf = ({ ssh, ssh_config }: SshHost): string => fingerprint(`${ssh_config} ${ssh}`);
@@ -18,7 +24,7 @@ export const keyOf = ({ ssh, ssh_config }: SshHost): string => fingerprint(`${ss
 /** Under /tmp, since the path of a socket must be short. Nothing is shared through a folder that is not ours alone. */
 function controlPath(host: SshHost): string {
   const dir = `/tmp/fleet-ssh-${process.getuid?.()}`;
-  bestEffort(() => mkdirSync(dir, { mode: 0o700 }));
+  warnOnFailure(`create ${dir}`, () => unlessCode(["EEXIST"], () => mkdirSync(dir, { mode: 0o700 })));
   const stats = lstatSync(dir, { throwIfNoEntry: false });
   const isOwn = stats?.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o077) === 0;
   return isOwn ? `${dir}/${keyOf(host).slice(0, 8)}-%C` : "none";

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { namesIn, readTextIfAny, remove, replaceFile } from "../../../system/fs/files.ts";
 import type { SshHost } from "../../definition/host.ts";
 import { stateDir } from "../../state-dir/user-dirs.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { keyOf } from "./client.ts";
 
 // An attempt that ended while its host was away is suspended there. Whoever reaches the host next ends it.
@@ -9,13 +10,18 @@ import { keyOf } from "./client.ts";
 const dirOf = (host: SshHost): string => join(stateDir(), "leftovers", keyOf(host));
 
 /** `folder` is a shell word. */
-export const noteLeftover = (host: SshHost, token: string, folder: string): void =>
-  replaceFile(join(dirOf(host), token), folder, { isPrivate: true });
+export function noteLeftover(host: SshHost, token: string, folder: string): void {
+  const path = join(dirOf(host), token);
+  warnOnFailure(`note an attempt that is left on ${host.name}`, () => replaceFile(path, folder, { isPrivate: true }));
+}
 
-export async function endLeftovers(host: SshHost, ask: (script: string) => Promise<unknown>): Promise<void> {
-  for (const token of namesIn(dirOf(host)).filter((name) => /^\w+$/.test(name))) {
-    const path = join(dirOf(host), token);
-    const folder = readTextIfAny(path);
-    if (folder && (await ask(`remove_attempt ${token} ${folder}`))) remove(path);
+/** Ends each noted attempt on the host. `run` returns undefined if the host is gone, and the note is then kept. */
+export async function endLeftovers(host: SshHost, run: (script: string) => Promise<unknown>): Promise<void> {
+  const dir = dirOf(host);
+  const names = warnOnFailure(`list ${dir}`, () => namesIn(dir)) ?? [];
+  for (const token of names.filter((name) => /^\w+$/.test(name))) {
+    const path = join(dir, token);
+    const folder = warnOnFailure(`read ${path}`, () => readTextIfAny(path));
+    if (folder && (await run(`remove_attempt ${token} ${folder}`))) remove(path);
   }
 }

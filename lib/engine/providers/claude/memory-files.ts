@@ -4,7 +4,7 @@ import { type Instruction, readInstructions, renderInstructions } from "../instr
 import type { RunRequest } from "../provider.ts";
 
 const NAMES = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"];
-const IMPORT = /(?<=^|\s)@(\S+)/g;
+const IMPORT = /(?<=^|\s)@([^\s\0]+)/g;
 
 /** The project's CLAUDE.md files, else its AGENTS.md, with what they import from the work tree by `@path`. */
 export function projectMemory(request: RunRequest): string {
