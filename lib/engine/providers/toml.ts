@@ -14,24 +14,3 @@ export function toToml(value: TomlValue): string {
   const pairs = Object.entries(value).map(([key, inner]) => `${toToml(key)}=${toToml(inner)}`);
   return `{${pairs.join(",")}}`;
 }
-
-const KEY = /[\w-]+|"[^"]*"|'[^']*'/g;
-const DOTTED_KEY = `(?:${KEY.source})(?:\\s*\\.\\s*(?:${KEY.source}))*`;
-const HEADER = new RegExp(`^\\s*\\[+\\s*(${DOTTED_KEY})\\s*\\]+\\s*(?:#.*)?$`);
-const ASSIGNMENT = new RegExp(`^\\s*(${DOTTED_KEY})\\s*=`);
-const MULTILINE_STRING = /("""|''').*?\1/gs;
-
-const splitKey = (dotted: string): string[] => (dotted.match(KEY) ?? []).map((key) => key.replace(/^["']|["']$/g, ""));
-
-/** The full path of each key that a line assigns. It does not look into inline tables. */
-export function keyPaths(toml: string): string[][] {
-  let table: string[] = [];
-  const paths: string[][] = [];
-  for (const line of toml.replace(MULTILINE_STRING, '""').split(/\r?\n/)) {
-    const header = HEADER.exec(line)?.[1];
-    const key = ASSIGNMENT.exec(line)?.[1];
-    if (header) table = splitKey(header);
-    else if (key) paths.push([...table, ...splitKey(key)]);
-  }
-  return paths;
-}

@@ -48,7 +48,7 @@ async function watchQueue(host: SlurmHost, context: Visit, connected: AbortSigna
     const job = await jobNamed(context.root, jobNameOf(context), Date.now() - POLL_MS).catch((error) =>
       warn(`could not read the queue of ${host.name}: ${messageOf(error)}`),
     );
-    if (!job || job.state !== "PENDING") continue;
+    if (job?.state !== "PENDING") continue;
     context.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
     const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
     if (canNeverRun(job)) context.fail(failed("setup", why));

@@ -9,7 +9,12 @@ import { WEB_SEARCH } from "./tools.ts";
 
 export function caveats(request: RunRequest): string[] {
   const { worker } = request;
-  return [...sandboxCaveats(worker), ...toolCaveats(request), ...ignoredKeys("Codex", worker, ["fallback_model"])];
+  return [
+    ...sandboxCaveats(worker),
+    ...toolCaveats(worker),
+    ...serverCaveats(request),
+    ...ignoredKeys("Codex", worker, ["fallback_model"]),
+  ];
 }
 
 function sandboxCaveats(worker: Worker): string[] {
@@ -26,15 +31,15 @@ function sandboxCaveats(worker: Worker): string[] {
   return sentences;
 }
 
-function toolCaveats(request: RunRequest): string[] {
-  const { names, complete } = configuredServers(request);
-  const unknownTools = request.worker.tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
-  const unknownServers = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
-  const ignored = ignoredTools("Codex", unknownTools, `it takes MCP tools and ${WEB_SEARCH}`);
-  if (!request.canReadAgentFiles) return ignored;
-  return [
-    ...ignored,
-    ...unknownServers.map((server) => `Codex has no MCP server "${server}" in its config.toml.`),
-    ...(complete ? [] : ["Codex keeps the MCP servers of `mcp_servers = {…}` on; write them as [mcp_servers.NAME]."]),
-  ];
+function toolCaveats({ tools }: Worker): string[] {
+  const unknown = tools.filter((tool) => !isMcpTool(tool) && tool !== WEB_SEARCH);
+  return ignoredTools("Codex", unknown, `it takes MCP tools and ${WEB_SEARCH}`);
+}
+
+function serverCaveats(request: RunRequest): string[] {
+  if (!request.canReadAgentFiles) return [];
+  const { names, reasonNotToStart } = configuredServers(request);
+  if (reasonNotToStart) return [reasonNotToStart];
+  const unknown = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
+  return unknown.map((server) => `Codex has no MCP server "${server}" in its config.toml.`);
 }

@@ -1,21 +1,57 @@
 import { join } from "node:path";
+import type * as SmolToml from "smol-toml";
+import { requireLate } from "../../../system/package.ts";
+import { asObject, asText, type JsonObject } from "../../../system/text/json.ts";
 import { homeOf, projectDirs, readText } from "../files.ts";
 import type { Environment, RunRequest } from "../provider.ts";
-import { keyPaths } from "../toml.ts";
 
-/** Where Codex keeps its settings and its conversations. */
+/** Returns the folder in which Codex keeps its settings and its conversations. */
 export const codexHome = (env: Environment): string => env.CODEX_HOME || join(homeOf(env), ".codex");
 
-const userConfig = (env: Environment): string => readText(join(codexHome(env), "config.toml"));
+const userConfigPath = (env: Environment): string => join(codexHome(env), "config.toml");
 
-/** Another provider than OpenAI brings its own credentials, of which `codex login` knows nothing. */
-export const usesOwnProvider = (env: Environment): boolean =>
-  /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(userConfig(env));
+interface Config {
+  /** Empty if the file is missing or is not valid TOML. */
+  settings: JsonObject;
+  /** Says where the file is not valid TOML. It quotes none of the file, which may hold keys. */
+  problem?: string;
+}
 
-/** The MCP servers that Codex would start. `complete` is false where some are written in a form that is not read. */
-export function configuredServers(request: RunRequest): { names: string[]; complete: boolean } {
+function readConfig(path: string): Config {
+  const text = readText(path);
+  if (!text) return { settings: {} };
+  // `fleet status` loads every provider, and must not pay for the parser.
+  const { parse, TomlError } = requireLate<typeof SmolToml>("smol-toml");
+  try {
+    return { settings: parse(text, { integersAsBigInt: "asNeeded" }) };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    return { settings: {}, problem: `${path} is not valid TOML at line ${error.line}, column ${error.column}` };
+  }
+}
+
+/** Whether Codex uses a model provider other than OpenAI. That has its own credentials, which `codex login` ignores. */
+export function usesOwnProvider(env: Environment): boolean {
+  const { settings } = readConfig(userConfigPath(env));
+  const profile = asObject(asObject(settings.profiles)[asText(settings.profile)]);
+  const provider = asText(profile.model_provider ?? settings.model_provider);
+  return provider !== "" && provider !== "openai";
+}
+
+interface ConfiguredServers {
+  names: string[];
+  /** Set if a config file is broken. Its servers are then unknown, and so cannot be switched off. */
+  reasonNotToStart: string | undefined;
+}
+
+/** Returns the MCP servers that Codex would start: the user's, and those of a trusted project. */
+export function configuredServers(request: RunRequest): ConfiguredServers {
   const trustedDirs = request.worker.trust_project ? projectDirs(request) : [];
-  const configs = [userConfig(request.env), ...trustedDirs.map((dir) => readText(join(dir, ".codex/config.toml")))];
-  const names = configs.flatMap(keyPaths).flatMap(([table, name]) => (table === "mcp_servers" ? [name] : []));
-  return { names: [...new Set(names.filter((name) => name !== undefined))], complete: !names.includes(undefined) };
+  const paths = [userConfigPath(request.env), ...trustedDirs.map((dir) => join(dir, ".codex/config.toml"))];
+  const configs = paths.map(readConfig);
+  const problem = configs.find((config) => config.problem)?.problem;
+  return {
+    names: [...new Set(configs.flatMap(({ settings }) => Object.keys(asObject(settings.mcp_servers))))],
+    reasonNotToStart: problem && `${problem}. Codex is not started until that is fixed.`,
+  };
 }

@@ -1,3 +1,4 @@
+import { badInput } from "../../../system/errors.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { mcpGrants } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
@@ -21,6 +22,8 @@ export function toolSettings(request: RunRequest): TomlTable {
 }
 
 function serverSettings(request: RunRequest): TomlTable {
+  const { names, reasonNotToStart } = configuredServers(request);
+  if (reasonNotToStart && request.canReadAgentFiles) throw badInput(reasonNotToStart);
   const grants = mcpGrants(request.worker);
   const settings = (server: string): TomlTable => {
     const tools = grants.get(server);
@@ -28,5 +31,5 @@ function serverSettings(request: RunRequest): TomlTable {
     // Nobody is there to approve a call.
     return { default_tools_approval_mode: "approve", ...(tools !== "all" && { enabled_tools: tools }) };
   };
-  return Object.fromEntries(configuredServers(request).names.map((server) => [server, settings(server)]));
+  return Object.fromEntries(names.map((server) => [server, settings(server)]));
 }
