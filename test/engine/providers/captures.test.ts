@@ -24,6 +24,10 @@ function billed(captures: Capture[]): ReturnType<typeof billOf> {
   return { input: sum("input"), cached: sum("cached"), output: sum("output") };
 }
 
+/** Codex prints its totals only after a success. Gemini CLI prints them unless it is stopped by a signal. */
+const printsTotals = ({ cli, outcome }: Capture): boolean =>
+  cli === "codex" ? outcome === "done" : outcome !== "cut-off";
+
 describe.for(CAPTURES)("$file", (capture) => {
   const events = read(capture.file);
   const earlier = CAPTURES.filter(({ file }) => file === capture.resumes);
@@ -37,19 +41,26 @@ describe.for(CAPTURES)("$file", (capture) => {
     if (capture.resumes) expect(conversationOf(events)).toBe(conversationOf(read(capture.resumes)));
   });
 
-  test("reports the tokens that were billed", () => {
-    if (totals)
-      expect(billOf(totals.models)).toEqual(billed(totals.scope === "run" ? [capture] : [capture, ...earlier]));
-    // These two have the usage of each response only in their side files.
-    if (["codex", "gemini"].includes(capture.cli)) {
-      expect(totals !== undefined || capture.outcome !== "done").toBe(true);
-      return;
-    }
-    // Without partial messages, Claude Code's count of a response's output is a placeholder.
-    const isPlaceholder = capture.cli === "claude" && !capture.file.includes("partial");
-    expect(billOf(responses)).toEqual({ ...billed([capture]), ...(isPlaceholder && { output: expect.any(Number) }) });
-    for (const { model } of responses) expect(model).toBe(capture.billed.model);
-  });
+  const billedInTotals = billed(totals?.scope === "run" ? [capture] : [capture, ...earlier]);
+
+  if (!providerNamed(capture.cli).sideFile) {
+    test("reports the tokens that were billed", () => {
+      if (totals) expect(billOf(totals.models)).toEqual(billedInTotals);
+      // Without partial messages, Claude Code's count of a response's output is a placeholder.
+      const isPlaceholder = capture.cli === "claude" && !capture.file.includes("partial");
+      expect(billOf(responses)).toEqual({ ...billed([capture]), ...(isPlaceholder && { output: expect.any(Number) }) });
+      for (const { model } of responses) expect(model).toBe(capture.billed.model);
+    });
+  } else if (printsTotals(capture)) {
+    test("reports the tokens that were billed in its totals, and leaves each response to the session log", () => {
+      expect(totals && billOf(totals.models)).toEqual(billedInTotals);
+      expect(responses).toEqual([]);
+    });
+  } else {
+    test("reports no tokens, so that the cost comes from the session log alone", () => {
+      expect({ totals, responses }).toEqual({ totals: undefined, responses: [] });
+    });
+  }
 
   if (capture.reported_cost_usd !== undefined) {
     test("passes on the CLI's own cost", () => {
