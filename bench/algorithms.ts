@@ -20,7 +20,7 @@ const SHAPES: Record<string, (index: number) => number[]> = {
 interface Subject {
   dependencies: number[][];
   definition: Definition;
-  /** All are queued, and the first half have run. */
+  /** A journal in which every worker is queued, and the first half have run. */
   entries: JournalEntry[];
   state: FleetState;
 }
@@ -61,13 +61,13 @@ function foldAll(entries: JournalEntry[]): FleetState {
 }
 
 const WORK: Record<string, (subject: Subject) => unknown> = {
-  // A copy, so that the order of the workers is worked out each time too.
+  // The definition is copied so that the cached order of its workers is not used.
   plan: ({ definition, state }) => plan({ ...definition }, state, Date.now()),
   fold: ({ entries }) => foldAll(entries),
   graph: ({ dependencies }) => layersOf(dependencies),
 };
 
-/** Ten times the workers in ten times the time is linear, a ratio of 1; quadratic work would give 10. */
+/** The ratio is 1 if the work is linear in the number of workers, and 10 if it is quadratic. */
 export const ALGORITHMS: Benchmark[] = Object.entries(WORK).flatMap(([name, work]) =>
   Object.entries(SHAPES).map(([shapeName, shape]) => ({
     name: `${name} alone, 10,000 workers in ${shapeName}`,

@@ -13,7 +13,7 @@ import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
 
 const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
 
-/** The object that a layout describes. `sections` has the schemas of the keys that hold more than a value. */
+/** Returns the schema of one section. `sections` has the schemas of its keys that hold a section themselves. */
 function objectOf(
   layout: Layout,
   sections: Record<string, z.ZodMiniType> = {},
@@ -49,7 +49,7 @@ function render(title: string, schema: z.ZodMiniType): string {
   return `${JSON.stringify(json, null, 2)}\n`;
 }
 
-/** The text of each file in schemas/, by its name. */
+/** Returns the text of each file in schemas/, by its name. */
 export function schemaFiles(): Record<string, string> {
   const layouts = fleetLayouts(PROVIDERS);
   const prices = z.record(z.string(), objectOf({ keys: RATE_KEYS }));

@@ -3,16 +3,20 @@ import type { Definition, Worker } from "./definition.ts";
 import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
 
-/** Prose, which grants and costs nothing. Every other key is reported, and so is any that is added later. */
+/** Changes to these keys are not reported, since they grant and cost nothing. Changes to all others are. */
 const PROSE = ["task", "description"];
-/** The line for a new worker has the former even where they are 0, and the latter never. */
+/** The line that describes a new worker shows these keys even if they are 0. */
 const ALWAYS_SHOWN_WHEN_ADDED = ["max_budget_usd"];
+/** That line never shows these keys. */
 const ROUTINE = ["fallback_model", "priority", "on_dependency_failure", "on_usage_limit"];
 
-/** Whether two workers are defined alike in every key. */
+/** Returns whether two workers have the same value for every key. */
 export const sameWorker = (a: Worker, b: Worker): boolean => isDeepStrictEqual(a, b);
 
-/** One line for each change to rights, commands and budgets. Values are never cut short: the change may be at the end. */
+/**
+ * Returns one line for each change to rights, commands and budgets. Values are never shortened, since the change may be
+ * at the end.
+ */
 export function describeChanges(before: Definition, after: Definition): string[] {
   const earlier = new Map(before.workers.map((worker) => [worker.id, worker]));
   const remaining = new Set(after.workers.map(({ id }) => id));
@@ -38,7 +42,9 @@ function workerChanges(before: Worker, after: Worker): string[] {
   return [...differences(comparable(before), comparable(after)), ...hostChanges(before, after), ...variables];
 }
 
-/** A name that stays may lead to another machine now, or hand it more. */
+/**
+ * Describes changes to the hosts' own settings: the same name may now mean another machine, or forward more variables.
+ */
 function hostChanges(before: Worker, after: Worker): string[] {
   const earlier = new Map(hostsOf(before).map((host) => [host.name, host]));
   return hostsOf(after).flatMap((host) => {
@@ -58,7 +64,7 @@ const newHosts = (worker: Worker): string[] =>
 const flat = ({ name: _name, ...host }: Host): object =>
   host.kind === "slurm" ? { kind: host.kind, max_concurrent: host.max_concurrent, ...host.slurm } : host;
 
-/** Without prose, without the values of variables, which may be secret, and with dependencies in one order. */
+/** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
 function comparable({ id: _id, env: _env, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
   const entries = Object.entries({ ...worker, host, depends_on: worker.depends_on.toSorted() });

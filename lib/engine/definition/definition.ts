@@ -7,7 +7,7 @@ export interface Worker {
   task: string | null;
   description: string | null;
   depends_on: string[];
-  /** What it was imported from, such as `linear:ENG-12`. */
+  /** The ticket that it was imported from, such as `linear:ENG-12`. */
   ticket: string | null;
   type: WorkerType;
   provider: string;
@@ -15,7 +15,7 @@ export interface Worker {
   model: string | null;
   fallback_model: string | null;
   reasoning_effort: string | null;
-  /** 0 is no cap; the same goes for `max_turns` and `timeout_seconds`. */
+  /** 0 means no limit, as it does for `max_turns` and `timeout_seconds`. */
   max_budget_usd: number;
   max_turns: number;
   timeout_seconds: number;
@@ -30,7 +30,7 @@ export interface Worker {
   on_usage_limit: "fail" | "wait";
   trust_project: boolean;
   isolation: "none" | "worktree" | "clone";
-  /** An absolute path or a git URL. Null is the repository that holds `cwd`. */
+  /** An absolute path or a git URL. Null means the repository that contains `cwd`. */
   repo: string | null;
   base_branch: string | null;
   branch: string | null;
@@ -44,9 +44,9 @@ export interface Worker {
   merge_into: string | null;
   pr_auto_merge: boolean;
   hold: boolean;
-  /** Variables that it needs, whose values are never written into the fleet. */
+  /** The names of variables that it needs. Their values are never written into the fleet's folder. */
   env_names: string[];
-  /** It starts on the first that has a free slot. Empty is this machine, without a limit of its own. */
+  /** It starts on the first host that has a free slot. An empty list means this machine, with no limit per host. */
   host: Host[];
 }
 
@@ -62,12 +62,13 @@ export interface FleetConfig {
   state_map: Partial<Record<Milestone, string>>;
 }
 
-/** What happens to a ticket's worker. */
+/** An event in the life of a ticket's worker, which `state_map` can map to a state of the ticket. */
 export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
 
+/** An event that a target in `notify` can ask to be told about. */
 export type News = "done" | "failed" | "stuck" | "complete";
 
-/** It has exactly one of `command`, `url` and `desktop`. */
+/** Where to send notifications. Exactly one of `command`, `url` and `desktop` is set. */
 export interface NotifyTarget {
   on: News[];
   command?: string;
@@ -75,7 +76,7 @@ export interface NotifyTarget {
   desktop?: boolean;
 }
 
-/** Dollars per million tokens. A cache rate that is left out is the input rate. */
+/** Dollars per million tokens. A missing cache rate defaults to the input rate. */
 export interface Rates {
   input: number;
   output: number;
@@ -83,7 +84,10 @@ export interface Rates {
   cache_write?: number;
 }
 
-/** A fleet.json, resolved. It is plain JSON, so that it can be pinned and read back without the parser. */
+/**
+ * A fleet.json with every default filled in. It is saved in the pin as plain JSON and read back without the parser, so
+ * its field names and those of `Worker` are part of the format on disk.
+ */
 export interface Definition {
   name: string;
   config: FleetConfig;
@@ -91,11 +95,11 @@ export interface Definition {
   prices: Record<string, Rates>;
   /** In file order. */
   workers: Worker[];
-  /** Indexes into `workers`; each layer depends only on those before it. */
+  /** The workers in layers, as indexes into `workers`. Each layer depends only on earlier ones. */
   layers: number[][];
 }
 
-/** As much of a definition as it takes to read, price and stop what has run. */
+/** The part of a definition that is needed to read, price and stop what has run. */
 export type Roster = Pick<Definition, "name" | "prices" | "workers" | "layers">;
 
 /** What loading a definition needs to know about a provider. */

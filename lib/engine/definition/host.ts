@@ -1,6 +1,6 @@
 interface Named {
   name: string;
-  /** The most workers of one fleet that run there at once; 0 is no limit. */
+  /** The most workers of one fleet that run there at once. 0 means no limit. */
   max_concurrent: number;
 }
 
@@ -10,7 +10,7 @@ export interface SshHost extends Named {
   ssh: string;
   /** An absolute path. */
   ssh_config: string | null;
-  /** On the far side. A relative path, or one with `~`, starts at its home folder. */
+  /** A folder on the host. A relative path, or one that starts with `~`, is resolved against the home folder there. */
   dir: string;
   /** The names of local variables to hand to its workers. */
   forward_env: string[];
@@ -22,9 +22,9 @@ export interface SlurmHost extends Named {
   slurm: {
     partition: string | null;
     cpus: number | null;
-    /** As `--mem` takes it. */
+    /** The value for `--mem`. */
     memory: string | null;
-    /** As `--time` takes it. */
+    /** The value for `--time`. */
     time: string | null;
     account: string | null;
     args: string[];
@@ -37,14 +37,14 @@ export type Host = FarHost | (Named & { kind: "local" });
 
 export const LOCAL: Host = { kind: "local", name: "local", max_concurrent: 0 };
 
-/** Where a worker may run, in the order of preference. Never empty. */
+/** Returns the hosts on which a worker may run, in order of preference. The list is never empty. */
 export const hostsOf = ({ host }: { host: Host[] }): Host[] => (host.length > 0 ? host : [LOCAL]);
 
-/** By its name in the journal, where null is this machine. Undefined where the worker may not run there. */
+/** Returns the worker's host of this name, or undefined if it has none. As in the journal, null means this machine. */
 export const hostNamed = (worker: { host: Host[] }, name: string | null): Host | undefined =>
   hostsOf(worker).find((host) => host.name === (name ?? LOCAL.name));
 
-/** Whether it can run nowhere that sees this machine's disk. */
+/** Returns whether all of the worker's hosts are reached over SSH, and so cannot see this machine's disk. */
 export const isOnlyOverSsh = (worker: { host: Host[] }): boolean => hostsOf(worker).every(({ kind }) => kind === "ssh");
 
 export const isOnlyLocal = ({ host }: { host: Host[] }): boolean => host.every(({ kind }) => kind === "local");

@@ -1,24 +1,24 @@
-/** Where an isolated worker's code comes from. It is settled at launch, and pinned with the definition. */
+/** Where an isolated worker's code comes from. It is resolved at launch, and pinned with the definition. */
 export interface Source {
   /** The top folder of the user's repository, or our copy of a remote one. */
   repo: string;
   isRemote: boolean;
-  /** A full ref, or a commit where HEAD was detached. */
+  /** A full ref, or a commit if HEAD was detached. */
   base: string;
-  /** Null where the base is no branch. */
+  /** Null if the base is not a branch. */
   baseBranch: string | null;
-  /** Whether it was the repository's current branch, rather than named. */
+  /** True if no base was named, so that the repository's current branch was taken. */
   isDefaultBase: boolean;
   /** The worker's folder inside the repository. */
   subdir: string;
 }
 
-/** `scheme://…`, or `host:path` as ssh has it. */
+/** Returns whether `repo` is `scheme://…` or ssh's `host:path`, as opposed to a local path. */
 export const isGitUrl = (repo: string): boolean => /^[^/]+:/.test(repo);
 
 const NOT_IN_A_BRANCH = /[\s\p{Cc}~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|^[-/]|[/.]$|^(@|HEAD)?$/u;
 
 export const isBranchName = (name: string): boolean => !NOT_IN_A_BRANCH.test(name);
 
-/** By worker. A list, since an id may be `__proto__`. */
+/** Each worker's source. It is a list and not an object, since an id may be `__proto__`. */
 export type Sources = [id: string, source: Source][];

@@ -4,20 +4,20 @@ import { LOCAL } from "../definition/host.ts";
 import { sumUsd } from "../journal/spend.ts";
 import { type Attempt, type FleetState, fleetSpend, latestAttempt, outcomeOf } from "../journal/state.ts";
 
-/** Sums of prices are not exact. */
+/** The tolerance for comparing dollar amounts, since floating-point sums are not exact. */
 export const EPSILON_USD = 1e-9;
 
-/** What the attempts under way take up. */
+/** The slots and the money that a fleet's attempts are using. */
 export interface Load {
   running: number;
-  /** Running, but only waiting for a worker that they spawned. */
+  /** How many of the running attempts only wait for a worker that they spawned. These hold no slot. */
   waiting: number;
-  /** The slots that are taken, by the host's name. */
+  /** The number of slots in use, by the host's name. */
   slotsByHost: Map<string, number>;
   spentUsd: number;
   /** What the running attempts may still spend. */
   reservedUsd: number;
-  /** By provider: when its usage limit resets. */
+  /** The time at which a usage limit resets, by the provider's name. */
   limitedUntil: Map<string, number>;
 }
 
@@ -49,20 +49,21 @@ export function takeSlot({ slotsByHost }: Load, host: string): void {
   slotsByHost.set(host, (slotsByHost.get(host) ?? 0) + 1);
 }
 
+/** Returns whether the attempt is waiting for a worker that it spawned and that has not ended. */
 export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>
   phase.kind === "running" && phase.awaited.some((id) => !outcomeOf(state.workers.get(id)));
 
-/** The cap without what was delegated. It stays above 0, which would be no cap. */
+/** Returns the cap minus what was delegated to spawned workers. It never falls to 0, which would mean no cap. */
 export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
   capUsd && Math.max(EPSILON_USD, round(capUsd - delegatedUsd));
 
 const leftOfCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
 
-/** The most that starting the worker now can add to the spend. */
+/** Returns the most that starting the worker now can add to the fleet's spend. */
 export function claimOf(state: FleetState, worker: Worker): number {
   const attempt = latestAttempt(state, worker.id);
   return attempt?.phase.kind === "suspended" ? leftOfCap(attempt) : capOf(worker);
 }
 
-/** A worker that runs a plain command spends nothing, whatever its cap says. */
+/** Returns the worker's cap, or 0 for one that runs a plain command and so spends nothing. */
 export const capOf = (worker: Worker): number => (worker.command === null ? worker.max_budget_usd : 0);

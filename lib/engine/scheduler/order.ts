@@ -4,14 +4,15 @@ import type { Roster, Worker } from "../definition/definition.ts";
 // works from `layers`, the topological generations that graphology computed when the definition was parsed.
 
 interface Orders {
-  /** Every worker after its dependencies. */
+  /** Every worker comes after its dependencies. */
   topological: Worker[];
-  /** By priority, then the longest remaining path, then file order. */
+  /** The order in which to start ready workers: by priority, then the longest remaining path, then file order. */
   preferred: Worker[];
 }
 
 const known = new WeakMap<Roster, Orders>();
 
+/** Returns the workers in both orders. They are computed once for each definition. */
 export function ordersOf(definition: Roster): Orders {
   const orders = known.get(definition) ?? computeOrders(definition);
   known.set(definition, orders);
@@ -30,7 +31,7 @@ function computeOrders({ workers, layers }: Roster): Orders {
   return { topological, preferred };
 }
 
-/** The workers that depend on `id`, directly or through others. */
+/** Returns the ids of the workers that depend on `id`, directly or through others, in topological order. */
 export function descendantsOf(definition: Roster, id: string): string[] {
   const found = new Set([id]);
   for (const worker of ordersOf(definition).topological) {

@@ -3,14 +3,17 @@ import { type Host, hostNamed, hostsOf } from "../definition/host.ts";
 import type { Attempt, FleetState } from "../journal/state.ts";
 import type { Load } from "./capacity.ts";
 
-/** The attempt whose conversation the worker's next start goes on with. */
+/** Returns the attempt whose conversation the worker's next start continues, if there is one. */
 export function attemptToContinue(state: FleetState, id: string): Attempt | undefined {
   const record = state.workers.get(id);
   const latest = record?.attempts.at(-1);
   return latest?.phase.kind === "suspended" || record?.queued?.followUp?.conversation ? latest : undefined;
 }
 
-/** Where its next start may be. A conversation is in files of the host where it was held. */
+/**
+ * Returns the hosts on which the worker may start next. A conversation can only continue on the host where it was held,
+ * because its files are there.
+ */
 export function eligibleHosts(state: FleetState, worker: Worker): Host[] {
   const continued = worker.host.length > 1 ? attemptToContinue(state, worker.id) : undefined;
   const held = continued && hostNamed(worker, continued.host);

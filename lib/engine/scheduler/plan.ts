@@ -7,13 +7,13 @@ import { eligibleHosts, hasFreeSlot } from "./placement.ts";
 import { type DailyBlock, isFinal, type Wait } from "./waits.ts";
 
 export interface Plan {
-  /** In the order in which to start them. */
+  /** The workers to start now, in this order. */
   start: Worker[];
-  /** Where those start that do not on this machine, by id. */
+  /** The host of each worker in `start` that does not run on this machine, by the worker's id. */
   hosts: Map<string, FarHost>;
-  /** Every other worker that neither runs nor has ended. */
+  /** Why each other worker waits, by its id. Workers that are running or have ended are left out. */
   waits: Map<string, Wait>;
-  /** When a wait ends by the clock alone. */
+  /** The earliest time at which a wait ends without any event, or null if there is none. */
   wakeAt: number | null;
   /** Whether every worker has ended, or is blocked until the operator acts. */
   isSettled: boolean;
@@ -28,7 +28,7 @@ interface Situation {
   waits: Map<string, Wait>;
 }
 
-/** Says what to start now, and why the rest waits. It is pure, and linear in the size of the DAG. */
+/** Decides which workers to start now, and why the rest wait. It is pure, and linear in the size of the DAG. */
 export function plan(definition: Definition, state: FleetState, now: number, daily?: DailyBlock): Plan {
   const situation: Situation = { definition, state, now, daily, load: loadOf(state, now), waits: new Map() };
   const { waits, load } = situation;
@@ -70,7 +70,10 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
 }
 
-/** What holds the worker back whatever else starts. The waits of its dependencies are known by now. */
+/**
+ * Returns why the worker cannot start, or undefined if it is ready to compete for a slot. The waits of its dependencies
+ * must already be in `context.waits`.
+ */
 function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
   const { state, daily, load } = situation;
   const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
@@ -90,6 +93,7 @@ function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
   return undefined;
 }
 
+/** Returns whether the worker has `hold` set and is still waiting for `fleet start`. */
 export const isHeld = (state: FleetState, { id, hold }: Worker): boolean =>
   hold && !state.workers.get(id)?.isReleased && !latestAttempt(state, id);
 
@@ -100,7 +104,7 @@ function dependenciesOf(worker: Worker, situation: Situation): { failed: string[
   for (const id of worker.depends_on) {
     const outcome = outcomeOf(state.workers.get(id));
     const wait = waits.get(id);
-    // Behind a spent budget, the budget is the reason that the operator needs to hear.
+    // If the budget blocks both workers, report the budget and not the dependency: that is what the operator must fix.
     const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, situation, 0);
     if (sharesBlock || (!outcome && !isFinal(wait))) unfinished.push(id);
     else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
@@ -108,6 +112,7 @@ function dependenciesOf(worker: Worker, situation: Situation): { failed: string[
   return { failed, unfinished };
 }
 
+/** Returns what the fleet lacks to start one more worker: a slot, or budget that running workers have not reserved. */
 function shortageOf(worker: Worker, situation: Situation): "slot" | "reservation" | undefined {
   const { definition, load } = situation;
   if (load.running - load.waiting >= definition.config.max_concurrent) return "slot";
@@ -122,7 +127,10 @@ function exceedsBudget(worker: Worker, { definition, state, load }: Situation, r
   return claim > 0 && load.spentUsd + reservedUsd + claim > budget + EPSILON_USD;
 }
 
-/** A start that seems to lie ahead means that the clock was set back, and delays nothing. */
+/**
+ * Returns when the launch delay ends, or null if it has. A start in the future means that the clock was set back, so it
+ * causes no delay.
+ */
 function delayEndAfter(startedAt: number | null, { definition, now }: Situation): number | null {
   if (startedAt === null || startedAt > now) return null;
   const end = startedAt + definition.config.launch_delay_seconds * 1000;

@@ -2,7 +2,10 @@ import type { Definition } from "../definition/definition.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { ordersOf } from "./order.ts";
 
-/** The DONE workers whose result rests on work that has run again since, each with the dependencies concerned. */
+/**
+ * Returns the DONE workers that are out of date, each with the dependencies that make it so. A worker is out of date if
+ * a dependency has run again since, or is itself out of date.
+ */
 export function staleWorkers(definition: Definition, state: FleetState): Map<string, string[]> {
   const stale = new Map<string, string[]>();
   for (const { id, depends_on } of ordersOf(definition).topological) {

@@ -3,15 +3,15 @@ export type BlockReason = "dependency" | "fleet-budget" | "daily-budget" | "usag
 /** Why a worker that has not ended does not start. */
 export type Wait =
   | { status: "PENDING"; cause: "dependency"; on: string[] }
-  /** `reservation`: its cap fits the hard budget only if running workers leave some of theirs. */
+  /** `reservation` means that its cap fits the hard budget only if running workers spend less than their caps. */
   | { status: "PENDING"; cause: "slot" | "delay" | "reservation" | "not-queued" }
-  /** `host`: each host that it may start on is full. */
+  /** Every host that it may start on is full. */
   | { status: "PENDING"; cause: "host" }
   | { status: "BLOCKED"; cause: "dependency"; on: string[] }
   | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
   | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
 
-/** Such a wait ends only by the operator's hand, so its worker counts as settled. */
+/** Returns whether the worker counts as settled: it is blocked by a failed dependency or by the fleet's budget. */
 export const isFinal = (wait: Wait | undefined): boolean =>
   wait?.status === "BLOCKED" && (wait.cause === "dependency" || wait.cause === "fleet-budget");
 

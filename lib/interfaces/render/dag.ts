@@ -4,7 +4,7 @@ import type { Status } from "../../engine/status/worker-status.ts";
 export const layersOf = ({ layers, workers }: Definition): Worker[][] =>
   layers.map((layer) => layer.flatMap((index) => workers[index] ?? []));
 
-/** `describe` adds lines under a worker. */
+/** Returns the lines that list the workers layer by layer. `describe` returns extra lines to put under a worker. */
 export function renderLayers(definition: Definition, describe: (worker: Worker) => string[] = () => []): string[] {
   return layersOf(definition).flatMap((layer, index) => [
     `Layer ${index + 1}`,
@@ -24,7 +24,7 @@ const STYLES: Partial<Record<Status, string>> = {
   BLOCKED: "fill:#fff3bf,stroke:#e67700",
 };
 
-/** Nodes are numbered, since an id such as `end` is a keyword of Mermaid. */
+/** Returns the lines of a Mermaid flowchart. Nodes are numbered, since an id such as `end` is a keyword of Mermaid. */
 export function renderMermaid({ workers }: Definition, statuses = new Map<string, Status>()): string[] {
   const nodes = new Map(workers.map(({ id }, index) => [id, `w${index}`]));
   const declarations = workers.map(({ id }) => {
@@ -42,6 +42,6 @@ export function renderMermaid({ workers }: Definition, statuses = new Map<string
   return ["flowchart LR", ...[...declarations, ...edges, ...classes].map((line) => `  ${line}`)];
 }
 
-/** Labels are read as Markdown, where underscores at the edge of a word are emphasis. */
+/** Escapes text for a label. Mermaid reads labels as Markdown, where an underscore at a word's edge is emphasis. */
 export const mermaidText = (text: string): string =>
   text.replace(/[^\p{L}\p{M}\p{N}._-]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, (char) => `#${char.codePointAt(0)};`);

@@ -19,7 +19,7 @@ const leftCents = ({ capCents, attemptCents }: Known) => capCents - attemptCents
 const budgetCents = ({ definition }: Moment) => Math.round(definition.config.max_budget_fleet * 100) || Infinity;
 const isHard = ({ definition }: Moment) => definition.config.fleet_budget_mode === "hard";
 
-/** Once the plan is carried out. */
+/** Returns the workers that run once the plan is carried out. */
 const running = (moment: Moment) =>
   [...moment.known.values()].filter(({ phase, worker }) => phase === "running" || moment.plan.start.includes(worker));
 
@@ -40,7 +40,7 @@ function isUnaffordable(moment: Moment, one: Known, takenCents: number): boolean
   return leftCents(one) > 0 && takenCents + leftCents(one) > budgetCents(moment);
 }
 
-/** Ended, or blocked until the operator acts. */
+/** A worker is settled if it has ended, or is blocked until the operator acts. */
 function isSettled(moment: Moment, id: string): boolean {
   const one = about(moment, id);
   if (one.phase === "running") return false;
@@ -51,7 +51,7 @@ function isSettled(moment: Moment, id: string): boolean {
   return isBlocked || isUnaffordable(moment, one, moment.spentCents);
 }
 
-/** A suspended attempt has had its dependencies already. */
+/** The dependencies of a suspended attempt were met when it started. */
 function hasItsDependencies(moment: Moment, { id, depends_on, on_dependency_failure }: Worker): boolean {
   const isMet = (other: string) =>
     on_dependency_failure === "block" ? about(moment, other).phase === "DONE" : isSettled(moment, other);

@@ -12,13 +12,13 @@ export interface Known {
   capCents: number;
   attemptCents: number;
   suspendedUntil: number;
-  /** Where it runs, or ran last. */
+  /** The host on which it runs, or last ran. */
   host: string | null;
-  /** Whether its next start goes on with a conversation. */
+  /** Whether its next start continues a conversation. */
   continues: boolean;
 }
 
-/** The world at the moment that `plan` was asked. */
+/** The state of the simulation when `plan` was called. */
 export interface Moment {
   definition: Definition;
   plan: Plan;

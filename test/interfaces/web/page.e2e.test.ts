@@ -32,7 +32,7 @@ async function expectSound(page: Page): Promise<void> {
   expect(await axeFindings(page)).toEqual([]);
 }
 
-/** A headless tab is never hidden and shows no notifications, so these two are stood in for. */
+/** A headless tab is never hidden and shows no notifications, so both are faked. */
 const HIDEABLE = `
   Object.defineProperty(document, "hidden", { get: () => window.isHidden ?? false });
   window.shown = [];
@@ -43,7 +43,7 @@ const HIDEABLE = `
     close() {}
   };`;
 
-/** Again and again, since a heartbeat may still be on its way. */
+/** The clock jumps repeatedly, since a heartbeat may still be on its way. */
 const CLOCK_JUMPS = `{
   const { now } = Date;
   let aheadMs = 0;
@@ -100,7 +100,7 @@ test("the page shows what needs you, what it cost and what holds up the rest, an
   await expectSound(page);
   expect(await page.locator("main img").count()).toBe(0);
 
-  // The address holds the view, the filters and the sort; the browser holds the theme.
+  // The URL holds the view, the filters and the sort. The browser's storage holds the theme.
   await button(page, "Cost").click();
   await button(page, /^Blocked/).click();
   await page.getByLabel("Find a worker").pressSequentially("sh");

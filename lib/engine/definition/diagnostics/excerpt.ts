@@ -1,18 +1,18 @@
 import { printable } from "./quoting.ts";
 
-/** A stretch of a file's text. */
+/** A range in a file's text. */
 export interface Span {
   offset: number;
   length: number;
 }
 
 const LONGEST_WHOLE_LINE = 140;
-/** The window on a longer line. */
+/** How many characters of a longer line are shown before, in and after the span. */
 const SHOWN = { before: 60, marked: 60, after: 30 } as const;
 const WIDE =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\u3000-\u303f\uff01-\uff60]/gu;
 
-/** Where a span starts, as `line:column`, and its line with carets and the hint beneath. */
+/** Returns where a span starts, as `line:column`, and two lines to print: its line, and carets with the hint. */
 export function excerpt(text: string, span: Span, hint: string | undefined): { position: string; lines: string[] } {
   const { line, start, end } = lineAround(text, span.offset);
   const room = end - start <= LONGEST_WHOLE_LINE ? { before: end, marked: end, after: end } : SHOWN;
@@ -34,6 +34,7 @@ export function excerpt(text: string, span: Span, hint: string | undefined): { p
   };
 }
 
+/** Returns the number of the line that contains `offset`, and the offsets of its start and end. */
 export function lineAround(text: string, offset: number): { line: number; start: number; end: number } {
   let line = 1;
   let start = 0;
@@ -46,5 +47,5 @@ export function lineAround(text: string, offset: number): { line: number; start:
   return { line, start, end: end === -1 ? text.length : end };
 }
 
-/** Columns on a terminal, near enough to keep the carets under CJK text and accents. */
+/** Estimates the width in terminal columns, well enough to keep the carets under CJK text and accents. */
 const widthOf = (text: string): number => [...text.replace(/[\p{M}\p{Cf}]/gu, "").replace(WIDE, "  ")].length;

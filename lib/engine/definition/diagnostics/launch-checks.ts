@@ -1,4 +1,4 @@
-// What a fleet needs in order to run, beyond keys that are each well formed.
+// The checks that a fleet must pass before it runs, beyond each key having a valid value.
 
 import { badInput } from "../../../system/errors.ts";
 import type { ProviderCatalog } from "../definition.ts";
@@ -14,7 +14,7 @@ import { quote } from "./quoting.ts";
 
 const LOOPING_TYPES = ["iterative", "autoresearch"];
 
-/** Alone and first: the other keys of such a fleet would each be reported as unknown, to no use. */
+/** Throws for a fleet of a looping type. It runs first, or that type's other keys would all be reported as unknown. */
 export function refuseLoopingFleet({ top, source }: Document): void {
   const at = top.members?.get("type");
   if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(bare(at.literal))) return;
@@ -24,6 +24,7 @@ export function refuseLoopingFleet({ top, source }: Document): void {
   throw badInput(describeProblem(source, { at, message, hint: "`fleet status` and `fleet report` can still read it" }));
 }
 
+/** Adds to the document's problems everything that would keep the fleet from running. */
 export function checkForLaunch(file: FleetFile, document: Document, root: string, providers: ProviderCatalog): void {
   const { errors, warnings } = document.problems;
   const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
@@ -43,7 +44,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
 }
 
 function mergeWithoutBranch({ worker, nodes, at }: Entry): Problem | undefined {
-  // A `merge` in config is a default for the isolated workers, and need not concern the others.
+  // A `merge` in `config` is a default for the isolated workers, so it is no error for the others.
   if (worker.merge === "none" || worker.isolation !== "none" || (!nodes.merge && nodes.isolation)) return undefined;
   return {
     at: nodes.merge ?? at,

@@ -1,7 +1,7 @@
-/** Longer than any key, id or command; it keeps the comparison cheap whatever the input. */
+/** No key, id or command is this long. The limit keeps the comparison cheap for any input. */
 const LONGEST_WORD = 200;
 
-/** The candidate that `word` is most likely a slip for, if any is close enough to be worth suggesting. */
+/** Returns the candidate that `word` is most likely a typo of, if any is close enough to suggest. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   if (word.length > LONGEST_WORD) return undefined;
   const typed = bare(word);
@@ -15,16 +15,18 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
-/** A word without its case and separators, so that `dependsOn` and `depends-on` are `depends_on`. */
+/** Removes case and separators, so that `dependsOn`, `depends-on` and `depends_on` compare equal. */
 export const bare = (word: string): string => word.toLowerCase().replace(/[\s_-]/g, "");
 
 function costOfSlip(typed: string, known: string, allowed: number): number {
   const edits = editDistance(typed, known, allowed);
-  // A word cut short, as `max_budget` is, is likelier than two slips and less likely than one.
+  // A shortened word such as `max_budget` is more likely than two typos, and less likely than one.
   return Math.min(edits, typed.length >= 4 && known.startsWith(typed) ? 1.5 : Number.POSITIVE_INFINITY);
 }
 
-/** Insertions, deletions, substitutions and swaps of neighbours. It gives up past `limit`, which keeps it fast. */
+/**
+ * Counts insertions, deletions, substitutions and swaps of neighbours. Returns infinity above `limit`, to stay fast.
+ */
 function editDistance(a: string, b: string, limit: number): number {
   if (a === b) return 0;
   if (limit === 0 || Math.abs(a.length - b.length) > limit) return Number.POSITIVE_INFINITY;

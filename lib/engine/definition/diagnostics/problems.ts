@@ -3,7 +3,7 @@ import { excerpt, type Span } from "./excerpt.ts";
 import { printable } from "./quoting.ts";
 
 export interface Source {
-  /** What messages call the file. */
+  /** The file's name as messages show it. */
   name: string;
   text: string;
 }
@@ -11,11 +11,11 @@ export interface Source {
 export interface Problem {
   at: Span;
   message: string;
-  /** Goes beside the carets. A function runs only if the problem is shown: a search among all ids is not cheap. */
+  /** Printed beside the carets. A function is called only if the problem is shown, since a hint can be slow to find. */
   hint?: string | (() => string | undefined);
 }
 
-/** What reading a file found. Readers add to it and carry on, so that one run names everything. */
+/** The problems found in a file. Readers add to these lists and continue, so that one run reports everything. */
 export interface Problems {
   errors: Problem[];
   warnings: Problem[];
@@ -28,7 +28,7 @@ export function describeProblem(source: Source, { at, message, hint }: Problem, 
   return [`${source.name}:${position}: ${label}${message}`, ...lines].map(printable).join("\n");
 }
 
-/** One text per problem, in file order, and a count of those past the limit. */
+/** Returns one text for each problem, in file order. Above the limit, a last text gives the total. */
 export function describeProblems(source: Source, problems: Problems): { errors: string[]; warnings: string[] } {
   const describe = (found: Problem[], plural: string, label?: string): string[] => {
     const shown = found.toSorted((a, b) => a.at.offset - b.at.offset).slice(0, LIMITS.problemsShown);

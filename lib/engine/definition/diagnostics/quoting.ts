@@ -1,9 +1,9 @@
 const LONGEST_QUOTE = 80;
 
-/** Without control characters and the marks that reorder text, either of which could mislead a terminal's reader. */
+/** Removes control characters and the marks that reorder text, both of which can mislead in a terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, "");
 
-/** A user's value for a message: as JSON, cut short where it is long. */
+/** Formats a user's value for a message, as JSON, and shortens it if it is long. */
 export function quote(value: unknown): string {
   const json = typeof value === "number" ? String(value) : JSON.stringify(value);
   return json.length > LONGEST_QUOTE ? `${json.slice(0, LONGEST_QUOTE)}…` : json;

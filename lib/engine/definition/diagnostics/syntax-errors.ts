@@ -4,7 +4,7 @@ import { quote } from "./quoting.ts";
 
 const CURLY_QUOTE = /[“”„‟‘’‚«»]/;
 
-/** By jsonc-parser's name for the error. */
+/** The message for each of jsonc-parser's error names. */
 const MESSAGES: Record<string, string> = {
   PropertyNameExpected: "expected a key in double quotes",
   ValueExpected: "expected a value",
@@ -21,7 +21,7 @@ const MESSAGES: Record<string, string> = {
   InvalidCharacter: "this text holds a control character; write a tab as \\t",
 };
 
-/** What other languages, editors and chat windows leave in JSON, by how the stray token starts. */
+/** Advice for text that other languages, editors and chat windows leave in JSON, by how the unexpected token starts. */
 const HABITS: [start: RegExp, advice: string][] = [
   [/^'/, "JSON needs double quotes"],
   [/^#/, "a comment starts with //"],
@@ -53,7 +53,7 @@ function explainStray(text: string, token: string, at: Span): Problem {
     const code = (token.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0");
     return { at, message: `unexpected invisible character U+${code}`, hint: "delete it, or use a plain space" };
   }
-  // A curly closing quote lets the text run on to the next straight one, so the parser trips only after that.
+  // After a curly closing quote, the string runs on to the next straight quote, so the parser fails only there.
   const hint = CURLY_QUOTE.test(text.slice(lineAround(text, at.offset).start, at.offset))
     ? 'a curly quote earlier on this line may be meant as a straight "'
     : HABITS.find(([start]) => start.test(token))?.[1];

@@ -5,7 +5,7 @@ import { bare, nearest } from "./nearest.ts";
 import type { Problems } from "./problems.ts";
 import { didYouMean, quote } from "./quoting.ts";
 
-/** What people and other tools call our keys, beyond the reach of a spelling check. */
+/** Other words that people and tools use for our keys, which a spelling check would not find. */
 const OTHER_WORDS: Record<string, string[]> = {
   depends_on: ["deps", "dependencies", "dependency", "needs", "requires", "after", "blocked_by", "wait_for"],
   max_budget_usd: ["budget", "budget_usd", "max_cost", "max_cost_usd", "max_usd", "max_spend", "cap"],
@@ -37,7 +37,7 @@ for (const [name, words] of Object.entries(OTHER_WORDS)) {
   for (const word of words.map(bare)) BY_OTHER_WORD.set(word, [...(BY_OTHER_WORD.get(word) ?? []), name]);
 }
 
-/** A warning, unless the key was likely meant to limit or order work. */
+/** Adds a warning, or an error if the key was probably meant to be one that limits or orders work. */
 export function reportUnknownKey(name: string, at: Span, owner: string, layout: Layout, problems: Problems): void {
   const { critical, hint } = guessAt(name, layout);
   const message = `unknown key ${quote(name)}${owner && ` in ${owner}`}`;
@@ -47,7 +47,7 @@ export function reportUnknownKey(name: string, at: Span, owner: string, layout: 
 
 function guessAt(name: string, { keys, elsewhere = {} }: Layout): { critical?: boolean; hint?: string } {
   const places = Object.entries(elsewhere);
-  // In a worker, `hosts` is likelier a list to choose from than definitions in the wrong place.
+  // In a worker, `hosts` is more likely a misspelt `host` than host definitions in the wrong place.
   if (name === "hosts" && keys.host) return { critical: true, hint: didYouMean("host") };
   for (const [place, table] of places) {
     if (Object.hasOwn(table, name)) return { critical: table[name]?.critical, hint: `it belongs ${place}` };
@@ -66,7 +66,7 @@ function nearMiss(name: string, table: KeyTable): string | undefined {
   return (
     BY_OTHER_WORD.get(bare(name))?.find((meant) => Object.hasOwn(table, meant)) ??
     nearest(name, known) ??
-    // With something added, as in `max_turns_per_attempt`. One-word keys start too many unrelated names.
+    // A known key with a suffix, as in `max_turns_per_attempt`. One-word keys would match too many unrelated names.
     known.find((meant) => meant.includes("_") && name.startsWith(meant))
   );
 }

@@ -37,7 +37,7 @@ export function findTangles(dependencies: Dependencies): number[][] {
   return components;
 }
 
-/** One cycle of a component, to show: each worker depends on the next, and the last on the first. */
+/** Returns one cycle of a component. Each worker in it depends on the next, and the last on the first. */
 export function cycleIn(component: readonly number[], dependencies: Dependencies): number[] {
   const members = new Set(component);
   const walked = new Set<number>();
@@ -50,7 +50,7 @@ export function cycleIn(component: readonly number[], dependencies: Dependencies
   return walk.slice(walk.indexOf(worker));
 }
 
-/** Within a component, a worker keeps only its dependencies on workers before it in the file. */
+/** Returns the graph without cycles: within a component, a worker keeps only its dependencies on earlier workers. */
 export function cutCycles(dependencies: Dependencies, components: readonly number[][]): Dependencies {
   const componentOf = new Map(
     components.flatMap((component) => component.map((worker) => [worker, component] as const)),

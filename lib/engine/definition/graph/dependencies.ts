@@ -10,17 +10,18 @@ import { type Dependencies, layersOf } from "./graph.ts";
 const STEPS_SHOWN = 8;
 
 interface Linked {
-  /** With only the dependencies that exist and close no cycle. */
+  /** The workers, without the dependencies that do not exist or that close a cycle. */
   workers: Worker[];
   layers: number[][];
   /** The ids of the workers on cycles, in file order. */
   onCycles: string[];
 }
 
+/** Resolves each `depends_on`, reports unknown ids and cycles, and sorts the workers into layers. */
 export function linkWorkers(entries: Entry[], problems: Problems): Linked {
   const ids = entries.map(({ worker }) => worker.id);
   const idsAt = (indexes: readonly number[]): string[] => indexes.map((index) => ids[index] as string);
-  // An accented letter has two encodings that look alike.
+  // Ids are normalized because an accented letter has two encodings that look the same.
   const indexes = new Map(ids.map((id, index) => [id.normalize(), index]));
 
   const written: Dependencies = entries.map((entry) => {

@@ -2,15 +2,15 @@ import { readFileSync, statSync } from "node:fs";
 import { messageOf } from "../../../system/errors.ts";
 import { mebibytes } from "../schema/limits.ts";
 
-/** Why a file is of no use, worded to follow its name. */
+/** Why a file cannot be used. The text is worded to follow the file's name. */
 export interface Unusable {
   unusable: string;
 }
 
-/** A file's bytes, or undefined where there is no such file. */
+/** Returns a file's bytes, the reason why it cannot be used, or undefined if there is no such file. */
 export function readBytes(path: string, limit: number): Buffer | Unusable | undefined {
   try {
-    // Looking first matters: opening a FIFO would block, and a device never ends.
+    // Check the type before opening: a FIFO would block, and a device never ends.
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) return undefined;
     if (!stats.isFile()) return { unusable: stats.isDirectory() ? "is a folder, not a file" : "is not a regular file" };

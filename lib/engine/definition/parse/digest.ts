@@ -5,11 +5,14 @@ import { readBytes } from "./bytes.ts";
 
 export const FLEET_FILE = "fleet.json";
 
-/** Tells whether fleet.json has changed, without parsing it. Null where it cannot be read. */
+/**
+ * Returns a digest that shows whether fleet.json has changed, without parsing it. It is null if the file cannot be
+ * read, which callers treat as a change.
+ */
 export function digestOf(root: string): string | null {
   const bytes = readBytes(join(root, FLEET_FILE), LIMITS.fileBytes);
   return Buffer.isBuffer(bytes) ? fingerprint(bytes) : null;
 }
 
-/** Notices edits, not forgeries. */
+/** Returns a fast hash. It detects edits, but is not proof against forgery. */
 export const fingerprint = (bytes: Buffer): string => fingerprintOfText(bytes.toString("latin1"));

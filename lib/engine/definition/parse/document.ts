@@ -6,7 +6,7 @@ import { readBytes } from "./bytes.ts";
 import { decode } from "./encoding.ts";
 import { type Node, parseTree } from "./tree.ts";
 
-/** A file that holds one JSON object, whatever its keys are. */
+/** A parsed file that holds one JSON object. Its keys have not been checked. */
 export interface Document {
   bytes: Buffer;
   source: Source;
@@ -14,7 +14,7 @@ export interface Document {
   problems: Problems;
 }
 
-/** Undefined where there is no such file. Throws where there is one that cannot be parsed. */
+/** Returns undefined if there is no such file. Throws if the file cannot be read or parsed. */
 export function readDocument(path: string, name: string): Document | undefined {
   const bytes = readBytes(path, LIMITS.fileBytes);
   if (!bytes) return undefined;
@@ -38,7 +38,7 @@ export function parseDocument(bytes: Buffer, name: string): Document {
 
 function refuseLongLines(source: Source): void {
   const { text } = source;
-  // Each step goes to the last line break within reach, so a usual file takes none.
+  // Each step jumps to the last line break within the limit. A file shorter than the limit takes no step.
   for (let start = 0; text.length - start > LIMITS.lineLength; ) {
     const lineBreak = text.lastIndexOf("\n", start + LIMITS.lineLength);
     if (lineBreak < start) {

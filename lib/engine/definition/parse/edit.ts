@@ -10,7 +10,7 @@ import {
 import { badInput } from "../../../system/errors.ts";
 import { decode } from "./encoding.ts";
 
-/** A last index of -1 appends to a list, and an undefined value removes the key. */
+/** A path that ends in -1 appends to a list. An undefined value removes the key. */
 export interface Edit {
   path: JSONPath;
   value: unknown;
@@ -21,7 +21,7 @@ interface Style {
   eol: string;
 }
 
-/** Keeps comments, indentation, line ends and the encoding. */
+/** Returns the file with the edits applied. Comments, indentation, line ends and the encoding are kept. */
 export function edited(bytes: Buffer, edits: Edit[]): Buffer {
   const original = decode(bytes);
   if (typeof original !== "string") throw badInput(`fleet.json ${original.unusable}`);
@@ -45,7 +45,10 @@ function withEdit(text: string, { path, value }: Edit, style: Style): string {
   return applyEdits(text, modify(text, path, value, { formattingOptions }));
 }
 
-/** Only inserts. The library would lay out the last item anew, and put the new one between it and its comment. */
+/**
+ * Appends to a list by inserting text only. jsonc-parser would reformat the last item, and put the new one between that
+ * item and its comment.
+ */
 function appended(text: string, list: Node, value: unknown, { indent, eol }: Style): string {
   const last = list.children?.at(-1);
   const close = list.offset + list.length - 1;
@@ -69,7 +72,7 @@ function appended(text: string, list: Node, value: unknown, { indent, eol }: Sty
   ].join("");
 }
 
-/** Comments aside. */
+/** Returns whether the first token after any comments is a comma. */
 function startsWithComma(text: string): boolean {
   const scanner = createScanner(text, true);
   scanner.scan();
@@ -82,7 +85,7 @@ const UNICODE_ENCODERS: ((text: string) => Buffer)[] = [
   (text) => Buffer.from(text, "utf16le").swap16(),
 ];
 
-/** `original` is what `bytes` say, without their byte-order mark. */
+/** Encodes `text` in the same way as `bytes`. `original` is `bytes` decoded, without the byte-order mark. */
 function encodeLike(bytes: Buffer, original: string, text: string): Buffer {
   for (const encode of UNICODE_ENCODERS) {
     const body = encode(original);
@@ -90,7 +93,7 @@ function encodeLike(bytes: Buffer, original: string, text: string): Buffer {
     if (markLength >= 0 && bytes.subarray(markLength).equals(body))
       return Buffer.concat([bytes.subarray(0, markLength), encode(text)]);
   }
-  // One byte a character. One that the file did not hold is in a new string, where it can be an escape.
+  // The file has one byte per character. A character that it did not contain is in a new string, so it can be escaped.
   const byteOf = new Map(original.split("").map((char, at) => [char, String.fromCharCode(bytes[at] ?? 0)]));
   const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return Buffer.from(

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import type { Unusable } from "./bytes.ts";
 
-// Bytes 0x80 to 0x9F. Node 20's own decoder reads them as Latin-1, which turns quotes and dashes into control codes.
+// The characters of bytes 0x80 to 0x9F. Node 20 decodes these as Latin-1, which turns quotes and dashes into control
+// codes.
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 
-/** The text of a file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark. */
+/** Decodes a file in UTF-8, UTF-16 or Windows-1252, and removes its byte-order mark. */
 export function decode(bytes: Buffer): string | Unusable {
   const order = utf16Order(bytes);
   const text = order ? decodeUtf16(bytes, order) : decodeNarrow(bytes);
@@ -18,7 +19,7 @@ type ByteOrder = "little" | "big";
 function utf16Order(bytes: Buffer): ByteOrder | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "little";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "big";
-  // With no mark, the zero halves of its ASCII characters give UTF-16 away. A stray NUL is too few.
+  // Without a byte-order mark, UTF-16 shows by the zero byte in each ASCII character. A single NUL is not enough.
   const start = bytes.subarray(0, 4096);
   if (!start.includes(0)) return undefined;
   const zerosAt = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
@@ -44,7 +45,10 @@ function decodeNarrow(bytes: Buffer): string | Unusable {
   return latin.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
 }
 
-/** Windows-1252 text is valid UTF-8 only here and there, by accident. Reading real UTF-8 as such would garble it. */
+/**
+ * Returns whether at least half of the non-ASCII characters are valid UTF-8, which in Windows-1252 happens only by
+ * accident. Decoding such a file as Windows-1252 would garble it.
+ */
 function isDamagedUtf8(text: string): boolean {
   let balance = 0;
   for (const character of text) {
@@ -55,5 +59,8 @@ function isDamagedUtf8(text: string): boolean {
 
 const WORD_WITHOUT_ASCII = /[\xc0-\xff]{5}|(?:[\xb0-\xf7][\xa1-\xfe]){3}/;
 
-/** Western languages have an accent here and there. Several words of them are Cyrillic, Greek or CJK in a code page. */
+/**
+ * Returns whether several words have no ASCII letter, as with Cyrillic, Greek or CJK in a legacy code page. Western
+ * languages have only scattered accents.
+ */
 const isOtherAlphabet = (latin: string): boolean => latin.split(WORD_WITHOUT_ASCII, 4).length === 4;

@@ -19,7 +19,7 @@ export interface LoadContext {
   user: UserConfig;
 }
 
-/** The best definition that a file allows, and the parts of the file that it came from. */
+/** A definition made from the valid parts of a file, with the sections that it came from. */
 export interface FleetFile {
   definition: Definition;
   top: Section<typeof TOP_KEYS>;
@@ -27,13 +27,16 @@ export interface FleetFile {
   entries: Entry[];
   onCycles: string[];
   presets: Presets;
-  /** Those that the file or the user's config defines. */
+  /** The hosts that the file or the user's config defines. */
   hosts: Hosts;
-  /** What `config` and its preset hand down to the workers. */
+  /** The settings that workers inherit from `config` and its preset. */
   defaults: Partial<Settings>;
 }
 
-/** Whatever is wrong goes into the document's problems and falls to its default; the caller decides if that matters. */
+/**
+ * Reads a fleet.json. An invalid value is added to the document's problems and replaced by its default. The caller
+ * decides whether the problems are fatal.
+ */
 export function readFleetFile(document: Document, root: string, { providers, user }: LoadContext): FleetFile {
   const { problems } = document;
   const layouts = fleetLayouts(providers);

@@ -17,7 +17,7 @@ const HOST_LAYOUT = { keys: HOST_KEYS, elsewhere: { 'under "slurm"': SLURM_KEYS 
 const SLURM_LAYOUT = { keys: SLURM_KEYS, elsewhere: { 'beside "slurm"': HOST_KEYS } };
 const NAME = key(hostName, "", "");
 
-/** A host's `projects` is no part of the host, which is pinned with each worker. */
+/** Receives a host's `projects`. They are kept out of `Host`, which is pinned with each worker. */
 type OnProjects = (host: string, projects: Node) => void;
 
 const ignoreProjects =
@@ -27,7 +27,10 @@ const ignoreProjects =
     warnings.push({ at: keyOf(projects), message, hint: "it belongs in your own config.json" });
   };
 
-/** `folder` holds the file. A host that is written wrongly is kept, so that its workers need no error of their own. */
+/**
+ * Reads a `hosts` object from a file in `folder`. An invalid host is reported but kept, so that the workers that name
+ * it are not reported too.
+ */
 export function readHosts(
   object: Node | undefined,
   folder: string,
@@ -82,7 +85,10 @@ function sshHost(name: string, values: HostSection["values"] = {}, folder = "/")
   return { kind: "ssh", name, max_concurrent, ssh, ...settings, ssh_config };
 }
 
-/** Turns a `host` setting into hosts. `at` is where the setting, or the preset that brings it, is written. */
+/**
+ * Returns a function that turns the names in a `host` setting into hosts, and reports likely typos. `at` is where the
+ * setting, or the preset that supplies it, is written.
+ */
 export function hostResolver(defined: Hosts, problems: Problems): (names: string[], at: Node | undefined) => Host[] {
   const known = new Map(Object.entries({ [LOCAL.name]: LOCAL, ...defined }));
   const slips = new Map<string, string | undefined>();

@@ -17,9 +17,9 @@ interface Loaded {
 }
 
 interface Draft {
-  /** Read instead of the file. */
+  /** Content to read in place of the file. */
   bytes?: Buffer;
-  /** For a fleet that is about to get its first worker. */
+  /** Allows a fleet without workers, which is about to get its first. */
   mayBeEmpty?: boolean;
 }
 
@@ -30,7 +30,10 @@ interface Validated extends Loaded {
   defaults: FleetFile["defaults"];
 }
 
-/** For the commands that start work. Throws with every error at once, and the warnings, which often explain them. */
+/**
+ * Loads a fleet for a command that starts work. Throws with all errors, and with the warnings, which often explain
+ * them.
+ */
 export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: Draft = {}): Validated {
   const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
   refuseLoopingFleet(document);
@@ -50,14 +53,14 @@ export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeE
   };
 }
 
-/** For the commands that look at a fleet or stop it. Throws only where the file is missing or cannot be parsed. */
+/** Loads a fleet for a command that shows or stops it. Throws only if the file is missing or cannot be parsed. */
 export function loadLeniently(root: string, context: LoadContext): Loaded {
   const document = readFleetDocument(root);
   const { definition } = readFleetFile(document, resolve(root), context);
   return { definition, digest: fingerprint(document.bytes) };
 }
 
-/** For what connects to hosts: every key must be right, but the prompts need not be there yet. */
+/** Loads a fleet for a command that connects to hosts. Every key must be valid, but the prompts need not exist yet. */
 export function loadWellFormed(root: string, context: LoadContext): FleetFile & { warnings: string[] } {
   const document = readFleetDocument(root);
   const file = readFleetFile(document, resolve(root), context);
@@ -66,7 +69,7 @@ export function loadWellFormed(root: string, context: LoadContext): FleetFile & 
   return { ...file, warnings };
 }
 
-/** One for each entry of `workers`, whatever else is wrong with it. */
+/** Returns the id of each entry of `workers`, in order, even if the entry is invalid. */
 export function readWorkerIds(bytes: Buffer): string[] {
   const { items = [] } = parseDocument(bytes, FLEET_FILE).top.members?.get("workers") ?? {};
   return items.map((item) => `${item.members?.get("id")?.literal}`.trim());

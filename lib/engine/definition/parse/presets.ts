@@ -10,7 +10,7 @@ import type { Node } from "./tree.ts";
 
 export type Presets = Record<string, Partial<Settings>>;
 
-/** One for each agent, under its name. */
+/** Returns the built-in presets: one for each agent provider, with the provider's name. */
 export const shippedPresets = (providers: ProviderCatalog): Presets =>
   Object.fromEntries(
     Object.entries(providers)
@@ -27,7 +27,7 @@ export function readPresets(object: Node | undefined, layout: Layout<KeysOf<Sett
   );
 }
 
-/** The settings of the preset that a worker or `config` names, if it names one. */
+/** Returns the settings of the preset that a worker or `config` names, or none if it names no known preset. */
 export function presetOf(
   { values, nodes }: Omit<Section<Pick<typeof OWN_WORKER_KEYS, "preset">>, "rejected">,
   presets: Presets,

@@ -11,7 +11,7 @@ import { readMembers, readSection, readValue } from "./section.ts";
 import { keyOf, type Node } from "./tree.ts";
 
 export interface ProjectPlaces {
-  /** Null is the usual places. */
+  /** Null means the default folders. */
   glob: string[] | null;
   exclude: string[];
 }
@@ -43,7 +43,7 @@ export const DAILY_CALLS_KEYS = {
 
 export const CALLS = key(wholeNumber(0), 0, "");
 
-/** `written` has each `projects` of the file, after the name of its host. */
+/** Reads the `projects` objects of the user's config. `written` pairs each with the name of its host. */
 export function readProjects(written: [string, Node][], problems: Problems): Record<string, ProjectPlaces> {
   const places = new Map<string, ProjectPlaces>();
   for (const [host, node] of written) {

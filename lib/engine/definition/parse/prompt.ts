@@ -5,13 +5,14 @@ import { LIMITS, mebibytes } from "../schema/limits.ts";
 import { readBytes, type Unusable } from "./bytes.ts";
 import { decode } from "./encoding.ts";
 
-/** The worker's prompt.md, else its `task`. Only a command may have neither. */
+/** Returns the worker's prompt.md, or else its `task`. Throws if an agent has neither. */
 export function readPrompt(root: string, worker: Worker): string {
   const prompt = findPrompt(root, worker);
   if (typeof prompt !== "string") throw badInput(`worker "${worker.id}" ${prompt.unusable}`);
   return prompt;
 }
 
+/** Like `readPrompt`, but returns the reason instead of throwing. */
 export function findPrompt(root: string, worker: Worker): string | Unusable {
   const file = `workers/${worker.id}/prompt.md`;
   const bytes = readBytes(join(root, file), LIMITS.promptBytes);
@@ -19,7 +20,7 @@ export function findPrompt(root: string, worker: Worker): string | Unusable {
   const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
   if (typeof text !== "string") return { unusable: `has no usable prompt: ${file} ${text.unusable}` };
   if (/\S/.test(text)) return withLineFeeds(text);
-  // For an agent, `task` does not stand in: it is often a mere title for the prompt that was meant to be here.
+  // An agent does not fall back to `task`, which is often only a title for the prompt that was meant to be here.
   return isCommand(worker) ? promptFromTask(worker, file) : { unusable: `has an empty prompt: fill in ${file}` };
 }
 
@@ -33,7 +34,9 @@ function promptFromTask(worker: Worker, file: string): string | Unusable {
   return { unusable: `has a "task" that is larger than the limit of ${mebibytes(LIMITS.promptBytes)}` };
 }
 
-/** Converts a file that was saved with CRLF or CR. Where most lines end in a plain LF, a CR is content and stays. */
+/**
+ * Converts the line ends of a file saved with CRLF or CR. If most lines end in a plain LF, each CR is kept as content.
+ */
 function withLineFeeds(text: string): string {
   if (!text.includes("\r")) return text;
   if (!text.includes("\n")) return text.replaceAll("\r", "\n");

@@ -6,17 +6,20 @@ import type { Layout } from "../schema/layouts.ts";
 import { HINT_MARK } from "../schema/values.ts";
 import { descend, keyOf, membersOf, type Node, plainValue } from "./tree.ts";
 
-/** One object of a file, read against its table. */
+/** One object of a file, read according to its table of keys. */
 export interface Section<Table> {
-  /** The keys that have a good value. */
+  /** The keys that have a valid value. */
   values: ValuesOf<Table>;
-  /** The keys that are written, well or not. */
+  /** Every known key that is present, valid or not. */
   nodes: { [Name in keyof Table]?: Node };
-  /** The keys whose value was reported as wrong. Whatever follows from that needs no error of its own. */
+  /** The keys whose value was reported as invalid. Later checks skip them, to avoid follow-on errors. */
   rejected: (keyof Table)[];
 }
 
-/** Reads key by key, so that one bad value spoils no other. `owner` names the object in messages: `worker "a"`. */
+/**
+ * Reads an object key by key, so that one invalid value does not affect the others. `owner` is the object's name in
+ * messages, such as `worker "a"`.
+ */
 export function readSection<Table extends KeyTable>(
   object: Node | undefined,
   owner: string,

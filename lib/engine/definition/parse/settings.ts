@@ -7,7 +7,9 @@ import { isGitUrl } from "../source.ts";
 
 type Layer = Partial<Settings>;
 
-/** `own` over `base`, key by key. Variables add up; any other value replaces the one beneath, so that it can narrow it. */
+/**
+ * Returns `base` overridden by `own`. `env` is merged. Any other value is replaced, so that a worker can narrow a list.
+ */
 export function inherit(own: Layer, base: Layer, keys: KeysOf<Settings>): Layer {
   const leavesProvider = own.provider && base.provider && own.provider !== base.provider;
   const inherited = leavesProvider ? withoutProviderBound(base, keys) : base;
@@ -18,7 +20,7 @@ function withoutProviderBound(layer: Layer, keys: Partial<Record<string, KeyTrai
   return Object.fromEntries(Object.entries(layer).filter(([name]) => !keys[name]?.providerBound));
 }
 
-/** Fills in the defaults, makes paths absolute, and clears what the provider has no use for. */
+/** Fills in the defaults, makes paths absolute, and clears the settings that the provider does not use. */
 export function complete(given: Layer, keys: KeysOf<Settings>, providers: ProviderCatalog, root: string): Settings {
   const traits = providers[given.provider ?? keys.provider.fallback];
   const settings = withFallbacks(keys, { ...traits?.defaults, ...given });

@@ -7,16 +7,16 @@ import { quote } from "../diagnostics/quoting.ts";
 import { explainSyntaxError } from "../diagnostics/syntax-errors.ts";
 import { grouped, LIMITS } from "../schema/limits.ts";
 
-/** A JSON value that knows its place in the file. An object has `members`, a list `items`, the rest a `literal`. */
+/** A JSON value with its position in the file. An object has `members`, a list `items`, and any other a `literal`. */
 export interface Node extends Span {
   members?: Map<string, Node>;
   items?: Node[];
   literal?: unknown;
-  /** For a member of an object. */
+  /** The key under which it is written, if it is a member of an object. */
   key?: Span & { name: string };
 }
 
-/** Parses JSON with comments and trailing commas. Throws at the first syntax error: the rest are its echoes. */
+/** Parses JSON with comments and trailing commas. Throws at the first syntax error, since later ones follow from it. */
 export function parseTree(source: Source, problems: Problems): Node {
   const top: Node[] = [];
   const open: Node[] = [];
@@ -76,7 +76,7 @@ export function parseTree(source: Source, problems: Problems): Node {
   return top[0] as Node;
 }
 
-/** An object's members, without those that are `null`: that is how programs write an absent key. */
+/** Returns an object's members. Those that are `null` are left out, since programs write that for an absent key. */
 export const membersOf = (node: Node | undefined): [string, Node][] =>
   [...(node?.members ?? [])].filter(([, member]) => member.literal !== null);
 
@@ -86,8 +86,9 @@ export function plainValue(node: Node): unknown {
   return Object.fromEntries(membersOf(node).map(([name, member]) => [name, plainValue(member)]));
 }
 
-/** The node at a path, or the last one on the way: a lone `"a"` may have been read as `["a"]`. */
+/** Returns the node at a path, or the deepest one that exists: a lone `"a"` may have been read as `["a"]`. */
 export const descend = (node: Node, path: readonly PropertyKey[]): Node =>
   path.reduce<Node>((at, step) => at.members?.get(String(step)) ?? at.items?.[Number(step)] ?? at, node);
 
+/** Returns the position of the node's key, or of the node itself if it has no key. */
 export const keyOf = (node: Node): Span => node.key ?? node;

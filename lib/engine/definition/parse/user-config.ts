@@ -17,10 +17,10 @@ export interface UserConfig {
   prices: Record<string, Rates>;
   presets: Presets;
   hosts: Hosts;
-  /** 0 is off. */
+  /** 0 means no budget. */
   daily_budget_usd: { overall: number; providers: Record<string, number> };
   daily_calls: DailyCalls;
-  /** By the name of their host; this machine's is `local`. */
+  /** The projects of each host, by its name. This machine is `local`. */
   projects: Record<string, ProjectPlaces>;
 }
 
@@ -34,13 +34,13 @@ export const emptyUserConfig = (): UserConfig => ({
 });
 
 interface LoadedUserConfig {
-  /** With errors, this holds what could be read. */
+  /** If there are errors, this holds the parts that could be read. */
   user: UserConfig;
   errors: string[];
   warnings: string[];
 }
 
-/** Never throws, since a broken config must not keep anyone from seeing or stopping a fleet. */
+/** Returns errors instead of throwing, since a broken config must not keep anyone from seeing or stopping a fleet. */
 export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
   const empty = emptyUserConfig();
   try {

@@ -11,10 +11,10 @@ import { keyOf, membersOf, type Node } from "./tree.ts";
 
 type WorkerSection = Section<WorkerKeys>;
 
-/** A worker, with what the file says of it. */
+/** A resolved worker, with the section of the file that it came from. */
 export interface Entry extends WorkerSection {
   worker: Worker;
-  /** Where its id is: the place for a problem with the worker as a whole. */
+  /** The position of its id, where a problem with the worker as a whole is shown. */
   at: Span;
 }
 
@@ -27,7 +27,7 @@ const TOO_LARGE =
   `fleet.json: with what they inherit, the workers are larger than the limit of ${mebibytes(LIMITS.resolvedBytes)}; ` +
   'shorten the defaults in "config" and in the presets';
 
-/** The workers that have a usable id, in file order. Their dependencies are not checked yet. */
+/** Returns the workers that have a valid id, in file order. Their dependencies are not checked yet. */
 export function readWorkers(list: Node | undefined, reader: WorkerReader, problems: Problems): Entry[] {
   const entries = new Map<string, Entry>();
   const idsByFolder = new Map<string, string>();
@@ -58,7 +58,7 @@ function readWorker(node: Node, index: number, reader: WorkerReader, problems: P
   return { ...section, at, worker: { id, task, description, depends_on, ticket, ...reader.settingsOf(section) } };
 }
 
-/** Other shapes than a list of objects are errors, but are read all the same, so that `status` can show them. */
+/** Returns a node for each worker. Anything but a list of objects is an error, but is still read for `fleet status`. */
 function workerNodes(list: Node | undefined, problems: Problems): Node[] {
   if (!list) return [];
   if (list.items) return list.items.map((item) => (typeof item.literal === "string" ? bareId(item, problems) : item));
@@ -78,7 +78,7 @@ const withId = ({ offset, length, members = new Map() }: Node, id: Node): Node =
   members: new Map([["id", id], ...members]),
 });
 
-/** Equal for ids that would share a folder on macOS, which ignores case and how accents are encoded. */
+/** Returns the same text for ids that would share a folder on macOS, which ignores case and the encoding of accents. */
 const folderOf = (id: string): string => id.normalize().toUpperCase().toLowerCase();
 
 function describeClash(id: string, twin: string): string {

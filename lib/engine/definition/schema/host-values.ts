@@ -17,7 +17,7 @@ export const positiveSeconds: Schema<number> = seconds.check(z.refine((amount) =
 
 const SIZE = /^(\d+) ?([KMGT])(?:i?B)?$/i;
 
-/** Slurm takes a bare number for megabytes, which few would mean. */
+/** A size with a unit. A bare number is refused, since Slurm takes it for megabytes and few would mean that. */
 export const memory: Schema<string> = tidied(
   (given) => (typeof given === "string" ? given.trim().replace(SIZE, (_, n, unit) => n + unit.toUpperCase()) : given),
   z
@@ -28,7 +28,10 @@ export const memory: Schema<string> = tidied(
 const SLURM_TIME = /^(\d+-)?\d+:[0-5]\d:[0-5]\d$/;
 const notATime = mustBe('a duration with a unit, such as "90m" or "2h", or Slurm\'s [D-]HH:MM:SS');
 
-/** A bare number is refused: it is seconds in the rest of the file, and minutes to Slurm. */
+/**
+ * Converts a duration to a value for `--time`. A bare number is refused: it means seconds in the rest of the file, but
+ * minutes to Slurm.
+ */
 function asSlurmTime(written: string): string | undefined {
   if (SLURM_TIME.test(written)) return written;
   const minutes = /[a-z]$/i.test(written) ? Math.ceil(Math.round((parseDuration(written) ?? 0) * 1000) / 60_000) : 0;
@@ -57,7 +60,10 @@ const RESERVED: [long: string, short: string | null, why: string][] = [
   ["test-only", null, ONE_JOB],
 ];
 
-/** srun takes the start of a long option for the whole, and lets short ones follow those that have no value. */
+/**
+ * Returns why an argument may not be passed to srun, if so. srun accepts any prefix of a long option, and lets a short
+ * option follow others that take no value.
+ */
 function whyReserved(arg: string): string | undefined {
   if (arg === "--" || arg === ":") return ONE_JOB;
   const long = /^--([^=]+)/.exec(arg)?.[1];

@@ -1,16 +1,16 @@
 import type { Schema } from "./values.ts";
 
-/** What is known about a key besides its value. A key with nothing more holds a section, which has its own table. */
+/** What is known about a key apart from its value. A key that has only these holds a section with its own table. */
 export interface KeyTraits {
-  /** For the JSON Schema, and so for editors. */
+  /** The description in the JSON Schema, which editors show. */
   about: string;
-  /** It limits or orders work, so a near miss of it is an error: ignoring that would cost money. */
+  /** The key limits or orders work, so a misspelling of it is an error. Ignoring one could cost money. */
   critical?: boolean;
-  /** Other names that mean the same. */
+  /** Other names that are accepted for the key. */
   spellings?: readonly string[];
-  /** It holds a path or a list of them, to be resolved against the fleet root. */
+  /** The value is a path or a list of paths, to be resolved against the fleet's folder. */
   paths?: boolean;
-  /** It makes sense on one provider only, so a worker on another does not inherit it. */
+  /** The value is specific to one provider, so a worker on another provider does not inherit it. */
   providerBound?: boolean;
 }
 
@@ -21,7 +21,7 @@ export interface Key<T> extends KeyTraits {
 
 export type KeyTable = Readonly<Record<string, KeyTraits>>;
 
-/** The table that reads a `T`. The compiler keeps the two in step. */
+/** The table of keys for reading a `T`. The compiler checks that the two agree. */
 export type KeysOf<T> = { [Name in keyof T]: Key<T[Name]> };
 
 export type ValuesOf<Table> = {
@@ -40,7 +40,7 @@ export function key<T>(schema: Schema<T | undefined>, fallback: T, about: string
 
 export const holdsValue = (entry: KeyTraits): entry is Key<unknown> => "schema" in entry;
 
-/** Every key of the table: as given, else its fallback. */
+/** Returns a value for every key of the table: the given one, or else the default. */
 export function withFallbacks<T>(table: KeysOf<T>, given: Partial<T>): T {
   const values = {} as T;
   for (const name in table) values[name] = given[name] ?? table[name].fallback;

@@ -10,7 +10,7 @@ import { WORKER_TYPES } from "./worker-types.ts";
 /** The keys of a worker that a preset or `config` can default. */
 export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on" | "ticket">;
 
-/** The same as they are written, with hosts by name. */
+/** The same settings as they are written in the file, where hosts are names. */
 export type Settings = Omit<ResolvedSettings, "host"> & { host: string[] };
 
 export const DEFAULT_PROVIDER = "claude";
@@ -96,7 +96,7 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
   state_map: key(value.stateMap, {}, "With sync: the name of the Linear state for each thing that happens."),
 };
 
-/** All that `config` holds besides the defaults for workers. */
+/** The keys of `config` other than the defaults for workers. */
 export const OWN_CONFIG_KEYS = { ...FLEET_CONFIG_KEYS, preset, on_complete_hook: hook, prices, presets, hosts };
 
 const $schema = key(text, null, "Where editors find the JSON Schema of this file.");

@@ -2,12 +2,14 @@ import type { ProviderCatalog } from "../definition.ts";
 import type { KeysOf, KeyTable } from "./key.ts";
 import { OWN_CONFIG_KEYS, OWN_WORKER_KEYS, type Settings, settingKeys, TOP_KEYS, USER_KEYS } from "./keys.ts";
 
-/** A kind of object in a file. */
+/** Describes one kind of object in a file, such as a worker or `config`. */
 export interface Layout<Table extends KeyTable = KeyTable> {
   keys: Table;
   /** Keys that are accepted and never read. */
   ignored?: readonly string[];
-  /** The keys of other objects, by where those are: "in a worker". */
+  /**
+   * The keys of other kinds of object, for hints about a misplaced key. The names are phrases such as "in a worker".
+   */
   elsewhere?: Readonly<Record<string, KeyTable>>;
 }
 

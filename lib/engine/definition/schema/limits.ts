@@ -1,14 +1,14 @@
 const MIB = 1024 * 1024;
 
-/** Far above real use. They bound the time and memory that a wrong or runaway file can take. */
+/** These limits are far above real use. They bound the time and memory that a faulty file can take. */
 export const LIMITS = {
   fileBytes: 16 * MIB,
   lineLength: 8_000_000,
   nesting: 32,
   values: 1_000_000,
-  /** In one list or object, and so also the most workers. */
+  /** The most entries in one list or object, and so also the most workers. */
   entries: 20_000,
-  /** Of all workers as JSON, with what they inherit: one long default is repeated in each. */
+  /** The size of all workers as JSON, including what they inherit. One long default is repeated in each. */
   resolvedBytes: 32 * MIB,
   idBytes: 128,
   promptBytes: 8 * MIB,
@@ -17,5 +17,5 @@ export const LIMITS = {
 
 export const mebibytes = (bytes: number): string => `${bytes / MIB} MiB`;
 
-/** With thousands separators; `toLocaleString` would load the locale data for this alone. */
+/** Formats a count with thousands separators. `toLocaleString` would load the locale data for this alone. */
 export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

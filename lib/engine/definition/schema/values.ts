@@ -18,7 +18,7 @@ export const mustBe = (expected: string): { error: (issue: Issue) => string } =>
   error: ({ input }) => `must be ${expected}, not ${quote(input)}`,
 });
 
-/** Tidies a value before the schema sees it. The JSON Schema shows only the tidy form. */
+/** Normalizes a value before the schema checks it. The JSON Schema shows only the normal form. */
 export const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
   z.pipe(z.transform(tidy), schema as z.ZodMiniType<T, unknown>);
 
@@ -27,7 +27,7 @@ const refusing = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>
 
 // Text
 
-/** Only whole numbers: 1.10 would come out as "1.1". */
+/** Converts a whole number to text. Other numbers are left to be refused, since 1.10 would become "1.1". */
 const digitsAsText = (value: unknown): unknown => (Number.isSafeInteger(value) ? String(value) : value);
 const trimmed = (value: unknown): unknown => (typeof value === "string" ? value.trim() : digitsAsText(value));
 const scalarAsText = (value: unknown): unknown => (typeof value === "boolean" ? String(value) : digitsAsText(value));
@@ -42,17 +42,17 @@ export const text: Schema<string> = string.check(
   z.refine((all) => !all.includes("\0"), "must not hold a NUL character"),
 );
 export const line: Schema<string> = tidied(trimmed, oneLine);
-/** Goes to a CLI as an argument. */
+/** Text that is passed to a CLI as an argument. */
 export const argument: Schema<string> = tidied(
   trimmed,
   oneLine.check(refusing(/^-/, 'must not start with "-", which a CLI would take for an option')),
 );
 
-/** Blank counts as absent. Never so for numbers: a template's unset variable must not lift a limit. */
+/** Treats blank text as absent. Do not use it for numbers: an unset variable in a template must not lift a limit. */
 export const unlessBlank = <T>(schema: Schema<T>): Schema<T | undefined> =>
   tidied((value) => (trimmed(value) === "" ? undefined : value), z.optional(schema));
 
-/** Names a folder, a tmux window and an argument. */
+/** A worker's id. It is also used as the name of a folder and of a tmux window, and as an argument. */
 export const id: Schema<string> = tidied(
   trimmed,
   oneLine.check(
@@ -78,7 +78,7 @@ export function choice<const T extends string>(options: readonly T[]): Schema<T>
   return tidied(canonical, z.enum(options, { error }));
 }
 
-/** An issue of zod's has only a message, so a hint rides in it after this. */
+/** A zod issue carries only a message, so a hint is appended to the message after this separator. */
 export const HINT_MARK = "\n";
 
 // Numbers and flags

@@ -1,4 +1,4 @@
-/** What a type of worker may do besides reading. No type may start sub-agents. */
+/** What a type of worker may do besides reading. No type grants sub-agents, though a worker's `tools` can. */
 export interface Rights {
   create: boolean;
   edit: boolean;

@@ -9,7 +9,7 @@ interface Props {
   facts?: (string | null)[];
 }
 
-/** A task, a goal or an audit, in the backlog or in a run. */
+/** One task, goal or audit, in the backlog or in a run. */
 export const Entry = ({ item: { id, project }, title, look, facts = [] }: Props): JSX.Element => (
   <li class="backlog-entry">
     <div>

@@ -1,12 +1,12 @@
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { Events, Snapshot } from "../../http/shapes/status.ts";
 
-/** `liveness-change` and `pr-update` repeat what these say. */
+/** The events that the page listens to. `liveness-change` and `pr-update` only repeat what these say. */
 export const EVENT_NAMES = ["snapshot", "worker-update", "fleet-update", "spend-update", "heartbeat"] as const;
 
 export type LiveEvent = { [Name in keyof Events]: { name: Name; data: Events[Name] } }[(typeof EVENT_NAMES)[number]];
 
-/** What an event does not touch keeps its identity, so that it is not drawn again. */
+/** Returns the snapshot after an event. Unchanged objects keep their identity, so that they are not rendered again. */
 export function applyEvent(snapshot: Snapshot | null, event: LiveEvent): Snapshot | null {
   if (event.name === "snapshot") return event.data;
   if (snapshot === null) return null;

@@ -3,14 +3,15 @@ import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import type { LiveEvent } from "./apply-event.ts";
 import { createStore, useStore } from "./store.ts";
 
-// The passing of time sends no event, so the page advances each record from when it came. All times are the server's:
-// a phone's clock may differ.
+// The server sends no event as time passes, so the page adds the time since each record arrived. All times are by the
+// server's clock, since a phone's may differ.
 
 let skewMs = 0;
 const seenAt = new WeakMap<WorkerStatus, number>();
 
 const serverNow = (): number => Date.now() + skewMs;
 
+/** Records when the event's workers arrived, and how far the server's clock is from the browser's. */
 export function noteArrival(event: LiveEvent): void {
   if (event.name === "snapshot" || event.name === "heartbeat") skewMs = Date.parse(event.data.timestamp) - Date.now();
   if (event.name === "worker-update") seenAt.set(event.data.worker, serverNow());
@@ -23,7 +24,7 @@ export function noteArrival(event: LiveEvent): void {
 const ticks = createStore(0);
 setInterval(() => document.hidden || ticks.set(ticks.get() + 1), 1000);
 
-/** The server's time. The component is drawn again each second, so keep it small. */
+/** Returns the server's time, and renders the component again every second. Use it in small components only. */
 export function useNow(): number {
   useStore(ticks);
   return serverNow();

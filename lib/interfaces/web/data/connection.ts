@@ -4,18 +4,21 @@ import { noteArrival } from "./clock.ts";
 import { createStore } from "./store.ts";
 import { warn } from "./warnings.ts";
 
-/** `locked` is a missing or wrong token, and `refused` a host name that the server does not allow. */
+/** `locked` means a missing or wrong token, and `refused` a host name that the server does not allow. */
 export type Connection = "connecting" | "live" | "lost" | "locked" | "refused";
 
 export const connection = createStore<Connection>("connecting");
 
-/** Null until the first has come. It stays while the connection is lost. */
+/** Null until the first snapshot arrives. The last one is kept while the connection is lost. */
 export const liveSnapshot = createStore<Snapshot | null>(null);
 
-/** Two and a half heartbeats. */
+/** The connection counts as lost after this long without an event, which is two and a half heartbeats. */
 const SILENCE_MS = 25_000;
 const RETRY_MS = [250, 1000, 2000, 5000];
-/** The events of this long are drawn together. A timer, since a hidden tab has no frames and still notifies. */
+/**
+ * Events within this time are rendered together. The batch uses a timer, since a hidden tab gets no animation frames
+ * but must still show notifications.
+ */
 const BATCH_MS = 30;
 
 let source: EventSource | undefined;
@@ -38,7 +41,7 @@ function receive(event: LiveEvent): void {
   if (connection.get() !== "live") connection.set("live");
 }
 
-/** An EventSource does not tell why it failed. */
+/** Makes a request to find out why the stream was refused, which an EventSource does not tell. */
 async function diagnose(): Promise<Connection> {
   try {
     const { status } = await fetch("/api/snapshot", { method: "HEAD", signal: AbortSignal.timeout(5000) });
@@ -50,7 +53,7 @@ async function diagnose(): Promise<Connection> {
 }
 
 async function fail(failed: EventSource): Promise<void> {
-  // A stream that was refused is closed already; one that broke would try again by itself, at a pace of its own.
+  // A refused stream is already closed. A broken one is closed here, or the browser would retry on its own schedule.
   const wasRefused = failed.readyState === EventSource.CLOSED;
   failed.close();
   const why = wasRefused ? await diagnose() : "lost";
@@ -70,7 +73,9 @@ export function reconnect(): void {
   source = opened;
 }
 
-/** After a sleep or a change of network, a dead connection can look open for minutes. */
+/**
+ * After a sleep or a change of network, a dead connection can look open for minutes, so silence counts as a failure.
+ */
 function checkPulse(): void {
   if (Date.now() - heardAt < SILENCE_MS) return;
   connection.set("lost");

@@ -1,6 +1,6 @@
 import type { FleetStatus } from "../../../engine/status/status.ts";
 
-/** How an address names a fleet: by its name, or by its folder where two share the name. */
+/** Returns the value of `?fleet=` for a fleet: its name, or its folder if another fleet has the same name. */
 export const keyOf = (fleet: FleetStatus, fleets: readonly FleetStatus[]): string =>
   fleets.some((other) => other.fleet_name === fleet.fleet_name && other.fleet_root !== fleet.fleet_root)
     ? fleet.fleet_root

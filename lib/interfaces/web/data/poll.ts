@@ -3,16 +3,16 @@ import { messageOf } from "../../../system/errors.ts";
 import { get } from "./api.ts";
 
 export interface Polled<Data> {
-  /** The latest that came. It stays through an error. */
+  /** The latest data that was loaded. It is kept when a later load fails. */
   data: Data | undefined;
   error: string | undefined;
-  /** Loads again at once, or as soon as the load under way has ended. */
+  /** Loads again now, or as soon as the current load has ended. */
   refresh(): void;
 }
 
 /**
- * Loads now, and again `everyMs` after each load has ended; with null, only on `refresh`. It rests while the tab is
- * hidden. A new `key` drops the data and starts over.
+ * Loads now, and again `everyMs` after each load has ended. If that is null, it loads again only on `refresh`. Polling
+ * pauses while the tab is hidden. A new `resourceId` drops the data and starts over.
  */
 export function usePoll<Data>(
   key: string,

@@ -10,7 +10,7 @@ addEventListener("popstate", () => query.set(new URLSearchParams(location.search
 
 export const useUrl = (): URLSearchParams => useStore(query);
 
-/** The address with these changes. */
+/** Returns the current URL with these changes. */
 export function hrefWith(changes: UrlChanges, from: URLSearchParams = query.get()): string {
   const params = new URLSearchParams(from);
   for (const [name, value] of Object.entries(changes)) {
@@ -20,10 +20,10 @@ export function hrefWith(changes: UrlChanges, from: URLSearchParams = query.get(
   return params.size > 0 ? `/?${params}` : "/";
 }
 
-/** The address with these parameters and no others. */
+/** Returns a URL with these parameters and no others. */
 export const hrefOf = (params: UrlChanges): string => hrefWith(params, new URLSearchParams());
 
-/** `replace` is for what should not be a step of the back button, such as typing. */
+/** Shows another view. `replace` adds no entry to the history, for changes such as typing in a filter. */
 export function navigate(href: string, { replace = false } = {}): void {
   if (href === `/${location.search}`) return;
   history[replace ? "replaceState" : "pushState"](null, "", href);

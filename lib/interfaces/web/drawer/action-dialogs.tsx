@@ -20,7 +20,7 @@ type Props = Subject & { onClose(): void };
 
 interface Form {
   title: string;
-  /** What will happen. */
+  /** Says what the action will do. */
   text: string;
   label: string;
   isDestructive?: boolean;
@@ -30,7 +30,7 @@ interface Form {
   children: ComponentChildren;
 }
 
-/** It stays open after a failure, with the error and all that was typed. */
+/** A dialog with a form. After a failure it stays open, shows the error, and keeps what was typed. */
 function ActionDialog({
   title,
   text,

@@ -25,12 +25,12 @@ const LABELS: Record<Action, string> = {
   kill: "Kill",
 };
 
-/** By the second click of a double click, another button may lie under the pointer. */
+/** Ignores the second click of a double click, since by then another button may be under the pointer. */
 function dropRepeats(event: MouseEvent): void {
   if (event.detail > 1) event.stopPropagation();
 }
 
-/** With `compact`, only the one or two that fit the worker's state best. */
+/** The buttons for a worker. With `compact`, it shows only the one or two that best fit the worker's state. */
 export function WorkerActions({ compact, ...subject }: Subject & { compact?: boolean }): JSX.Element | null {
   const { fleet, worker, readOnly } = subject;
   const [dialog, setDialog] = useState<"continue" | "message" | "relaunch">();
@@ -70,7 +70,7 @@ export function WorkerActions({ compact, ...subject }: Subject & { compact?: boo
   );
 }
 
-/** Before a relaunch: there is a choice of workspace, a result to lose, or an edit that it would miss. */
+/** Returns whether to ask before a relaunch: there is a choice of workspace, a result to lose, or an unsaved prompt. */
 const needsAsking = (subject: Subject): boolean =>
   subject.worker.branch !== null || subject.worker.status === "DONE" || draftOf("prompt", subject).get() !== null;
 

@@ -2,10 +2,10 @@ import type { JSX } from "preact";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { STATUS_LOOKS } from "../ui/status-badge.tsx";
 
-/** These say no more than the badge. */
+/** These details are not shown, since the badge already says the same. */
 const PLAIN = ["", "running", "finished"];
 
-/** Why the worker is in its state. A detail quotes commands in backticks. */
+/** Shows why the worker is in its state. Text in backticks is shown as code. */
 export function Detail({ worker: { detail, status, stale } }: { worker: WorkerStatus }): JSX.Element | null {
   if (PLAIN.includes(detail)) return null;
   return (

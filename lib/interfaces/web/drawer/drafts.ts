@@ -2,11 +2,11 @@ import { createStore, type Store } from "../data/store.ts";
 import { warnOnFailure } from "../data/warnings.ts";
 import type { Subject } from "./subject.ts";
 
-// What was typed and not yet sent. It outlives the drawer, and a reload of the tab.
+// A draft is text that was typed but not yet sent. It survives closing the drawer and reloading the tab.
 
 export interface Draft {
   text: string;
-  /** Of the prompt that the edit began from. */
+  /** The version of the prompt on which the edit is based. */
   version?: string;
 }
 

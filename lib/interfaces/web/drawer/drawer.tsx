@@ -11,10 +11,10 @@ import { useDrawerFocus } from "./focus.ts";
 import type { Subject } from "./subject.ts";
 import { Tabs } from "./tabs.tsx";
 
-/** The choice holds for the next worker too. */
+/** Whether the summary is shown. The choice is shared by all workers. */
 const isUnfolded = createStore(true);
 
-/** One worker, close up. On a wide screen the fleet stays in use beside it. */
+/** The details of one worker. On a wide screen, the fleet's page stays usable beside it. */
 export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): JSX.Element {
   const { fleet, worker } = subject;
   const key = `${fleet.fleet_root}\n${worker.id}`;

@@ -67,7 +67,7 @@ export function Facts({ fleet, worker }: Subject): JSX.Element {
   );
 }
 
-/** The cap is about the latest attempt. */
+/** Shows the latest attempt's cost against the cap, which applies to each attempt, and then the total. */
 function Cost({ cost, attempt_cost, cost_estimated, max_budget_usd: cap }: WorkerStatus): JSX.Element {
   const share = cap > 0 ? Math.min(1, (attempt_cost ?? 0) / cap) : undefined;
   return (
@@ -90,7 +90,7 @@ const Elapsed = ({ worker }: { worker: WorkerStatus }): JSX.Element => (
   <span>{formatDuration(workerElapsedMs(worker, useNow()) ?? 0)}</span>
 );
 
-/** Where there are too many, those that are not DONE matter most. */
+/** Links to related workers. If there are too many to show, those that are not DONE come first. */
 function Neighbours({ workers }: { workers: WorkerStatus[] }): JSX.Element {
   const rest = workers.length - MOST_NEIGHBOURS;
   const isDone = ({ status }: WorkerStatus): number => Number(status === "DONE");

@@ -1,7 +1,7 @@
 import type { RefObject } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 
-/** The drawer takes the focus for each new `subject`, closes on Escape, and gives the focus back. */
+/** Focuses the drawer whenever `workerId` changes, closes it on Escape, and restores the focus when it closes. */
 export function useDrawerFocus(ref: RefObject<HTMLElement>, subject: string, onClose: () => void): void {
   useLayoutEffect(() => {
     const drawer = ref.current as HTMLElement;
@@ -13,7 +13,7 @@ export function useDrawerFocus(ref: RefObject<HTMLElement>, subject: string, onC
       else if (!(target as HTMLElement).closest("dialog, .toasts"))
         [opener, inside] = [target as HTMLElement, undefined];
     }
-    // A button goes away when the worker's state changes, which is often what pressing it did.
+    // Pressing a button often changes the worker's state, which removes the button. The drawer then takes the focus.
     const observer = new MutationObserver(() => {
       if (inside?.isConnected === false && isLost()) drawer.focus({ preventScroll: true });
     });

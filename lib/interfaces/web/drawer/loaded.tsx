@@ -8,7 +8,7 @@ interface Props<Data> {
   children(data: Data): ComponentChildren;
 }
 
-/** What was loaded stays in view beneath an error. */
+/** Shows a spinner until the data arrives. After an error, the data that was loaded before stays visible beneath it. */
 export function Loaded<Data>({ what, from: { data, error, refresh }, children }: Props<Data>): JSX.Element {
   return (
     <>

@@ -2,11 +2,12 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { isAgent } from "../model/providers.ts";
 
-// Which actions fit a worker's state. The operations have the last word; this keeps the page from offering a refusal.
+// Decides which actions to show for a worker. The server checks each one again, so this only avoids offering an action
+// that it would refuse.
 
 export type Action = "start" | "continue" | "relaunch" | "edit" | "message" | "accept" | "kill";
 
-/** After these the conversation is worth more than a new start. */
+/** After a failure for one of these reasons, continuing the conversation is usually better than starting over. */
 const CAN_GO_ON: WorkerStatus["reason"][] = [
   "budget",
   "max-turns",
@@ -21,14 +22,14 @@ export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
 
 export const canConverse = (worker: WorkerStatus): boolean => hasEnded(worker) && worker.conversation !== null;
 
-/** The likeliest comes first. */
+/** Returns the actions that fit the worker's state, the most useful first. */
 export function actionsFor(worker: WorkerStatus): Action[] {
   const { status, reason, stale } = worker;
   const ofAgent = (...actions: Action[]): Action[] => (isAgent(worker) ? actions : []);
   if (reason === "held") return ["start", ...ofAgent("edit", "message"), "kill"];
   if (!hasEnded(worker)) return [...ofAgent("message", "edit"), "kill"];
 
-  // A conflict can be handed to an agent that has not said a word yet.
+  // A merge conflict can be handed to an agent that has no conversation yet.
   const goOn = worker.conversation !== null || reason === "merge-conflict" ? ofAgent("continue") : [];
   const accept: Action[] = status === "DONE" ? [] : ["accept"];
   if (CAN_GO_ON.includes(reason)) return [...goOn, "relaunch", ...ofAgent("edit", "message"), ...accept];
@@ -36,7 +37,7 @@ export function actionsFor(worker: WorkerStatus): Action[] {
   return ["relaunch", ...ofAgent("edit"), ...goOn, ...ofAgent("message"), ...accept];
 }
 
-/** For a list of what needs attention. */
+/** Returns the one or two actions to show in the "Needs you" list. */
 export function mainActionsFor(worker: WorkerStatus): Action[] {
   if (!hasEnded(worker) && worker.reason !== "held") return ["kill"];
   return actionsFor(worker).slice(0, worker.reason === "held" || worker.stale ? 1 : 2);

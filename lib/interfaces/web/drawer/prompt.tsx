@@ -31,7 +31,7 @@ const SOURCES: Record<Prompt["source"], string> = {
 export function PromptTab(subject: Subject): JSX.Element {
   const path = `${workerPath(subject.fleet, subject.worker.id)}/prompt`;
   const [saved, setSaved] = useState<Prompt>();
-  // A save changes the key, so that no answer from before it can undo it.
+  // A save restarts the polling, so that a response from before the save cannot bring the old text back.
   const polled = usePoll(`${path} ${saved?.version}`, (signal) => get<Prompt>(path, signal), 2000);
   return (
     <Loaded what="the prompt" from={{ ...polled, data: polled.data ?? saved }}>

@@ -2,12 +2,12 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { hasEnded } from "./offers.ts";
 
-/** The worker that a part of the drawer is about. */
+/** The worker that a part of the drawer shows, with its fleet. */
 export interface Subject {
   fleet: FleetStatus;
   worker: WorkerStatus;
   readOnly: boolean;
 }
 
-/** What belongs to an ended worker can still change, by hand or in its conversation, but seldom does. */
+/** Returns how often to poll. An ended worker is polled less often: its files can still change, but seldom do. */
 export const paceFor = (worker: WorkerStatus, liveMs: number): number => (hasEnded(worker) ? 5 * liveMs : liveMs);

@@ -12,7 +12,7 @@ import type { Subject } from "./subject.ts";
 import { TerminalTab } from "./terminal/terminal.tsx";
 import { TranscriptTab } from "./transcript/transcript.tsx";
 
-/** In the URL, a tab goes by its name in lower case. */
+/** The URL names a tab in lower case. */
 const PANELS = {
   Transcript: TranscriptTab,
   Terminal: TerminalTab,

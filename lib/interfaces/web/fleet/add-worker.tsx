@@ -11,10 +11,10 @@ import { Dialog } from "../ui/dialog.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
 
-/** The first is what `fleet spawn` takes too. */
+/** The first type is preselected. It is also the default of `fleet spawn`. */
 const TYPES = [...new Set(["code-run", ...WORKER_TYPES])];
 
-/** A field that is left empty is left out, so that the fleet's own default holds. */
+/** Returns the request's body. An empty field is left out, so that the fleet's own default applies. */
 function bodyOf(form: FormData): object {
   const field = (name: string): string | undefined => String(form.get(name)).trim() || undefined;
   return {

@@ -57,7 +57,9 @@ export function EventFeed({ fleet, shown }: { fleet: FleetStatus; shown: Readonl
   );
 }
 
-/** Events have no ids, and a row has to stay the same element for the focus to stay in it. */
+/**
+ * Returns a row for each event. Events have no ids, so each row gets a stable Preact key here, which preserves focus.
+ */
 function keyed(items: Feed["items"]): JSX.Element[] {
   const seen = new Map<string, number>();
   return items.map((item) => {
@@ -70,7 +72,7 @@ function keyed(items: Feed["items"]): JSX.Element[] {
 function FeedRow({ item }: { item: Feed["items"][number] }): JSX.Element {
   const { timestamp, worker, status, reason, tool } = item;
   const time = Date.parse(timestamp);
-  // The badge or the tool's name says how the text begins.
+  // Remove the start of the text, which the badge or the tool's name already shows.
   const text = oneLine(status ? item.text.replace(/^[^:]*:?/, "") : item.text.slice(tool?.length), 400);
   return (
     <li>

@@ -16,7 +16,7 @@ const resume = (fleet: FleetStatus, lost = false): Promise<FleetActed | undefine
 const pause = (fleet: FleetStatus): Promise<FleetActed | undefined> =>
   act(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
 
-/** Where nothing is left to kill, the same action only tidies up. */
+/** If nothing is left to kill, the same action only removes the fleet from the list. */
 const killLabel = ({ settled }: FleetStatus): string => (settled ? "Remove" : "Kill all");
 
 async function killAll(fleet: FleetStatus): Promise<void> {
@@ -28,7 +28,7 @@ async function killAll(fleet: FleetStatus): Promise<void> {
     action: killLabel(fleet),
   });
   if (!isConfirmed) return;
-  // First, or its views would go on asking for a fleet that has left the list.
+  // Leave the fleet's page first, or its views would keep polling a fleet that is no longer listed.
   navigate("/");
   await act(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`);
 }

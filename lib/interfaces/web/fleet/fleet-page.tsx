@@ -28,7 +28,7 @@ const VIEWS = [
   { name: "events", label: "Events", View: EventFeed },
 ];
 
-/** These outlast the drawer; any other parameter is its own. */
+/** The URL parameters to keep when the drawer closes. All others belong to the drawer. */
 const PARAMETERS = ["fleet", "view", "events", "status", "q", "sort"];
 
 export function FleetPage({ fleet, readOnly }: { fleet: FleetStatus; readOnly: boolean }): JSX.Element {

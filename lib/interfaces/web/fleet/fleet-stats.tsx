@@ -33,7 +33,7 @@ function HoldupStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
   const label = "Holding up the rest";
   const [first, ...others] = holdupsOf(fleet.workers);
   if (!first) {
-    // Such as a budget or a usage limit.
+    // No worker blocks another, but one may be waiting for a budget or a usage limit.
     const wait = fleet.workers.find(({ status }) => status === "BLOCKED" || status === "PENDING");
     return (
       <Stat label={label} value={<span class="muted">{wait ? "No worker" : "Nothing"}</span>}>

@@ -15,7 +15,7 @@ import { ResumeButton } from "./fleet-actions.tsx";
 
 interface Props {
   readOnly: boolean;
-  /** Where the list spans fleets: how an address names the fleet of an item. */
+  /** Returns the value of `?fleet=` for an item. Set it if the list covers several fleets. */
   fleetKey?: (need: Need) => string;
 }
 

@@ -4,7 +4,7 @@ import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { formatDuration } from "../../../system/text/format.ts";
 import { fleetElapsedMs, useNow, workerElapsedMs } from "../data/clock.ts";
 
-// Each is drawn again every second, without what is around it.
+// These components render again every second. They are separate so that their parents do not.
 
 export const FleetTime = ({ fleet }: { fleet: FleetStatus }): JSX.Element => (
   <span class="is-number">{formatDuration(fleetElapsedMs(fleet, useNow()))}</span>

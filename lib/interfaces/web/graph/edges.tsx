@@ -2,18 +2,18 @@ import type { JSX } from "preact";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { edgePath, type Layout } from "./layout.ts";
 
-/** More than this many are a blur, and slow to paint. */
+/** More edges than this are unreadable, and slow to paint. */
 const MOST_EDGES = 800;
 
 type Kind = "met" | "open" | "broken" | "chosen";
 
 export interface Edges {
-  /** All edges of a kind are one path. */
+  /** One SVG path for all edges of each kind. */
   paths: Record<Kind, string>;
   isComplete: boolean;
 }
 
-/** The edges that touch a node that is drawn. Those of the chosen worker are never left out for others. */
+/** Returns the edges that touch a drawn node. Those of the chosen worker are included even above the limit. */
 export function edgesOf(
   layout: Layout,
   workers: ReadonlyMap<string, WorkerStatus>,
@@ -31,7 +31,7 @@ export function edgesOf(
   }
   let room = MOST_EDGES;
   for (const kind of ["chosen", "broken", "open", "met"] as const) {
-    // A kind is drawn whole or not at all, since a part would mislead.
+    // The edges of a kind are drawn either all or not at all, since showing only some would mislead.
     room -= found[kind].length;
     if (room >= 0 || kind === "chosen") paths[kind] = found[kind].map((edge) => edgePath(layout, ...edge)).join("");
   }

@@ -18,7 +18,7 @@ import { type Layout, layOut, NODE, type Point } from "./layout.ts";
 
 /** A graph that would have to shrink further than this to fit is scrolled instead. */
 const SMALLEST_SCALE = 0.78;
-/** Up to this many nodes are all drawn, so that the Tab key reaches each. */
+/** In a graph of up to this many nodes, all are drawn, so that the Tab key reaches each. */
 const ALWAYS_DRAWN = 80;
 const BEYOND_EDGE = 300;
 
@@ -41,7 +41,8 @@ export function Graph({ fleet, shown }: { fleet: FleetStatus; shown: ReadonlySet
   const scale = fit >= 1 ? 1 : Math.max(fit, SMALLEST_SCALE);
   const selected = url.get("worker");
 
-  // It opens on what matters most, and follows the filters and the selection, but does not move by itself after that.
+  // Scroll to the selected or most important worker at first, and when the filters or the selection change. Updates of
+  // the workers do not scroll.
   useLayoutEffect(() => {
     const box = ref.current;
     const matters = [...holdupsOf(fleet.workers).map(({ worker }) => worker), ...fleet.workers.filter(isActive)];

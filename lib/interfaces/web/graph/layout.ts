@@ -11,9 +11,9 @@ export interface Point {
 export interface Layout {
   width: number;
   height: number;
-  /** In reading order: by column, and down each. */
+  /** The nodes in reading order: column by column, from the top. */
   nodes: Map<string, Point>;
-  /** Where an edge crosses the columns between its ends, by `edgeKey`. The point is the column's left edge. */
+  /** Where each edge crosses the columns between its ends, by `edgeId`. Each point is on a column's left side. */
   crossings: Map<string, Point[]>;
 }
 
@@ -27,7 +27,7 @@ const MARGIN = 24;
  */
 const MOST_FOR_DAGRE = 140;
 const MOST_IN_A_COLUMN = 40;
-/** For workers with no dependencies among them. */
+/** The number of columns for a fleet that has no dependencies. */
 const GRID_COLUMNS = 5;
 
 const edgeKey = (from: string, to: string): string => `${from}\n${to}`;
@@ -62,10 +62,10 @@ function byDagre(workers: readonly GraphNode[]): Places {
   for (const [from, to] of edges) graph.setEdge(nameOf(from), nameOf(to), {});
   layout(graph);
   const routeOf = (from: string, to: string): Point[] => graph.edge(nameOf(from), nameOf(to)).points;
-  // dagre's margin is around the nodes alone, and an edge may pass above them all.
+  // dagre's margin covers only the nodes, so move everything down if an edge passes above them.
   const drop = MARGIN - Math.min(MARGIN, ...edges.flatMap(([from, to]) => routeOf(from, to).map(({ y }) => y)));
   const corner = ({ x, y }: Point): Point => ({ x: x - NODE.width / 2, y: y + drop - NODE.height / 2 });
-  // Its points are the two ends, and between them by turns a gap and a column.
+  // dagre's route has the two ends, and between them points that alternate between a gap and a column.
   const inColumns = (points: Point[]): Point[] =>
     points.slice(1, -1).flatMap(({ x, y }, index) => (index % 2 === 1 ? { x: x - NODE.width / 2, y: y + drop } : []));
   return {
@@ -74,7 +74,10 @@ function byDagre(workers: readonly GraphNode[]): Places {
   };
 }
 
-/** One pass: each layer in the order of where its workers' dependencies are, and a tall layer in several columns. */
+/**
+ * A fast layout for large graphs. Each layer is sorted by the mean height of its workers' dependencies, and a tall
+ * layer is split into several columns.
+ */
 function inLayers(workers: readonly GraphNode[], depths: Map<string, number>, perColumn: number): Places {
   const layers: GraphNode[][] = [];
   for (const worker of workers) {
@@ -97,7 +100,7 @@ function inLayers(workers: readonly GraphNode[], depths: Map<string, number>, pe
   return { nodes, crossings: new Map() };
 }
 
-/** The `d` of an SVG path. */
+/** Returns the `d` attribute of the SVG path for an edge. */
 export function edgePath({ nodes, crossings }: Layout, from: string, to: string): string {
   const [start, end] = [nodes.get(from), nodes.get(to)];
   if (!start || !end) return "";

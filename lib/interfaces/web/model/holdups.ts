@@ -1,10 +1,10 @@
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { depthsOf } from "./depths.ts";
 
-/** A worker that others wait on, and that itself waits on none. */
+/** A worker that others wait for, and that does not itself wait for another. */
 export interface Holdup {
   worker: WorkerStatus;
-  /** Directly, or through others. */
+  /** How many workers wait for it, directly or through others. */
   waiting: number;
 }
 
@@ -15,7 +15,7 @@ const needsOperator = ({ status, reason }: WorkerStatus): boolean =>
 
 const known = new WeakMap<readonly WorkerStatus[], Holdup[]>();
 
-/** Those that need the operator come first, and then those on which most wait. */
+/** Returns the blockers: first those that need the operator, and then those with the most workers waiting. */
 export function holdupsOf(workers: readonly WorkerStatus[]): Holdup[] {
   const holdups = known.get(workers) ?? findHoldups(workers);
   known.set(workers, holdups);
@@ -24,7 +24,7 @@ export function holdupsOf(workers: readonly WorkerStatus[]): Holdup[] {
 
 function findHoldups(workers: readonly WorkerStatus[]): Holdup[] {
   const open = new Map(workers.flatMap((worker) => (worker.status === "DONE" ? [] : [[worker.id, worker] as const])));
-  // One bit for each worker that waits on it: a search from each would be cubic in a dense fleet.
+  // Each set of waiting workers is a bit mask. A search from each worker would be cubic in a dense fleet.
   const waiters = new Map<string, bigint>();
   const holdups: Holdup[] = [];
   for (const [index, id] of [...depthsOf([...open.values()]).keys()].reverse().entries()) {

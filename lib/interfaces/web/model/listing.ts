@@ -1,6 +1,6 @@
 import type { Status, WorkerStatus } from "../../../engine/status/worker-status.ts";
 
-// Which workers are shown, and in what order, as the address says: `status=FAILED,STUCK&q=api&sort=-cost`.
+// Filters and sorts the workers according to the URL, such as `status=FAILED,STUCK&q=api&sort=-cost`.
 
 export const BY_URGENCY: readonly Status[] = ["FAILED", "STUCK", "KILLED", "RUNNING", "BLOCKED", "PENDING", "DONE"];
 
@@ -44,7 +44,7 @@ export function sortIn(url: URLSearchParams): Sort | null {
   return Object.hasOwn(SORT_VALUES, key) ? { key: key as SortKey, isDescending: key !== text } : null;
 }
 
-/** The `sort` after a click on a column: its more useful direction, then the other, then the fleet's own order. */
+/** Returns `sort` after a click on a column. Clicks cycle through its more useful direction, the other, and no sort. */
 export function nextSort(current: Sort | null, key: SortKey): string | null {
   const startsDescending = key === "cost" || key === "time" || key === "activity";
   const spell = (isDescending: boolean): string => `${isDescending ? "-" : ""}${key}`;
@@ -54,7 +54,7 @@ export function nextSort(current: Sort | null, key: SortKey): string | null {
 
 const collator = new Intl.Collator("en", { numeric: true });
 
-/** What is unknown comes last in both directions. */
+/** Returns the workers in order. Unknown values come last in both directions. */
 export function sortWorkers(
   workers: readonly WorkerStatus[],
   sort: Sort | null,

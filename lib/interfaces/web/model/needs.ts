@@ -3,9 +3,9 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { holdupsOf } from "./holdups.ts";
 
-/** An item of a fleet's `attention`, with what the page knows about it. */
+/** A row of the "Needs you" list: an item of a fleet's `attention`, with its worker and how many wait for that. */
 export interface Need {
-  /** The same for as long as it is the same trouble, though its text may tick. */
+  /** It stays the same for the same problem, even if a duration in the text changes. */
   key: string;
   fleet: FleetStatus;
   item: Attention;
@@ -26,7 +26,7 @@ function needsOfFleet(fleet: FleetStatus): Need[] {
 
 const hasFailed = ({ worker }: Need): number => Number(worker?.status === "FAILED");
 
-/** What holds up most comes first, and then what failed. */
+/** Returns the rows for these fleets: first those that block the most workers, and then the failures. */
 export const needsOf = (fleets: readonly FleetStatus[]): Need[] =>
   fleets.flatMap(needsOfFleet).sort((a, b) => b.waiting - a.waiting || hasFailed(b) - hasFailed(a));
 

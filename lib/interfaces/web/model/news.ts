@@ -9,10 +9,10 @@ export interface News {
   text: string;
 }
 
-/** It is news too when a stuck worker fails. */
+/** Identifies a problem. A stuck worker that then fails counts as a new one. */
 const troubleOf = ({ key, worker }: Need): string => `${key} ${worker?.status === "FAILED"}`;
 
-/** What is worth a notification: at most one for each fleet. */
+/** Returns the notifications for the changes between two snapshots, at most one for each fleet. */
 export function newsBetween(before: readonly FleetStatus[], after: readonly FleetStatus[]): News[] {
   return after.flatMap((fleet): News[] => {
     const old = before.find(({ fleet_root }) => fleet_root === fleet.fleet_root);

@@ -15,7 +15,7 @@ export function DaysStat({ today }: { today: Snapshot["today"] }): JSX.Element {
       </Stat>
     );
   }
-  // Today's figure comes with the events, and so is the newer.
+  // Today's figure is taken from the live events, which are more recent.
   const days = data.days.map((day, index) => (index === data.days.length - 1 ? { ...day, ...today } : day));
   const total = days.reduce((sum, { cost }) => sum + cost, 0);
   const most = Math.max(...days.map(({ cost }) => cost)) || 1;

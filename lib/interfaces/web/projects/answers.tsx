@@ -27,7 +27,7 @@ export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JS
   const asked = useGet<Question>(questionPath(id), isOver ? null : LIVE_MS);
   const answers = asked.data?.answers;
   const isGoing = answers?.some((answer) => !hasEnded(answer) && !(asked.data?.stopped && waits(answer)));
-  // One that could never be loaded waits for "Try again".
+  // Polling stops when all answers are in. It also stops if the first load failed, until "Try again" is pressed.
   useEffect(() => setOver(answers ? !isGoing : Boolean(asked.error)), [answers, asked.error]);
   useLayoutEffect(() => document.getElementById(PANEL)?.focus(), []);
 

@@ -1,10 +1,10 @@
 import { createStore } from "../data/store.ts";
 
-// The question that is being put together outlasts a visit to another page.
+// The question that is being written survives a visit to another page.
 
 export const draftQuestion = createStore("");
 
-/** By name. */
+/** The names of the projects to ask. */
 export const chosenProjects = createStore<readonly string[]>([]);
 
 const chosenExcept = (names: readonly string[]): string[] =>

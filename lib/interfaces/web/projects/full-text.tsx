@@ -12,7 +12,7 @@ interface Source {
   worker: string;
 }
 
-/** The children are the short form, which the worker's whole result replaces on request. */
+/** Shows `children` as a short form, with a button that replaces it with the worker's whole result. */
 export function FullText({ children, ...source }: Source & { children: ComponentChildren }): JSX.Element {
   const [isOpen, setOpen] = useState(false);
   return (

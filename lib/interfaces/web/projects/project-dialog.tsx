@@ -19,7 +19,7 @@ const close = (): void => setUrl({ project: null });
 function askOnly(name: string): void {
   chosenProjects.set([name]);
   close();
-  // Once the dialog has given the focus back.
+  // Wait until the closing dialog has restored the focus.
   requestAnimationFrame(() => document.getElementById(QUESTION_FIELD)?.focus());
 }
 

@@ -24,7 +24,7 @@ const VIEWS = [
 
 export function ProjectsPage({ readOnly }: { readOnly: boolean }): JSX.Element {
   const url = useUrl();
-  // Not polled, since it runs git in every project and logs in to hosts.
+  // This is not polled, since the request runs git in every project and logs in to hosts.
   const found = useGet<Projects>("/api/projects", null);
   const [refreshes, setRefreshes] = useState(0);
   function refresh(): void {

@@ -21,7 +21,7 @@ export function Recall({ projects }: { projects: ListedProject[] }): JSX.Element
   const [words, project] = [url.get("words")?.trim() ?? "", url.get("in") ?? ""];
   const [typed, setTyped] = useState(words);
   useLayoutEffect(() => setTyped(words), [words]);
-  // The same words may find more, now that another answer is in.
+  // Each search loads again, since the same words may find more once another answer has arrived.
   const [searches, setSearches] = useState(0);
   function search(within: string): void {
     setUrl({ words: typed, in: within });

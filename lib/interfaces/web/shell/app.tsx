@@ -40,7 +40,7 @@ export function App(): JSX.Element {
     document.title = `${needs > 0 ? `(${needs}) ` : ""}${name} · fleet`;
   }, [needs, name]);
 
-  // Another page starts at its top, as after a load.
+  // When the page changes, scroll to the top and move the focus, as a full load would.
   const main = useRef<HTMLElement>(null);
   const lastKey = useRef(pageKey);
   useLayoutEffect(() => {

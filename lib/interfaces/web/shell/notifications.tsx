@@ -17,7 +17,7 @@ const isOn = (): boolean => wanted.get() === "on" && Notification.permission ===
 
 function show({ fleet, worker, text }: News, fleets: readonly FleetStatus[]): void {
   try {
-    // The tag makes one notification of those from several tabs.
+    // The tag merges the same notification from several tabs into one.
     const notification = new Notification(fleet.fleet_name, { body: text, tag: `${fleet.fleet_root} ${text}` });
     notification.onclick = () => {
       window.focus();

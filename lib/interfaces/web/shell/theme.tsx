@@ -5,7 +5,7 @@ import { preference } from "./preferences.ts";
 
 const LABELS = { system: "System", light: "Light", dark: "Dark" };
 
-/** theme-boot.ts applies it on a load. */
+/** theme-boot.ts applies the saved theme when the page loads. */
 const theme = preference("theme", ["system", "light", "dark"]);
 
 function choose(name: keyof typeof LABELS): void {

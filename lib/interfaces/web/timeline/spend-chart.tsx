@@ -11,7 +11,7 @@ interface Props {
   scale: TimeScale;
 }
 
-/** The fleet's total so far, in steps, on the time axis of the attempts. */
+/** A step chart of the fleet's total spend, on the same time axis as the attempts. */
 export function SpendChart({ fleet, spend, scale }: Props): JSX.Element {
   const most = Math.max(...spend.map(({ cost }) => cost));
   const cap = fleet.max_budget_fleet;

@@ -1,12 +1,12 @@
 export type Span = readonly [start: number, end: number];
 
-/** Places are shares of the width, from 0 to 1. */
+/** Maps times to positions, which are fractions of the width from 0 to 1. */
 export interface TimeScale {
   place(time: number): number;
   ticks: { time: number; place: number }[];
-  /** Between ticks. */
+  /** The time between two ticks. */
   stepMs: number;
-  /** The long waits in which nothing ran, which are drawn short. */
+  /** The long gaps in which nothing ran. They are drawn shortened. */
   breaks: { from: number; to: number; ms: number }[];
 }
 
@@ -14,7 +14,7 @@ const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200,
   (seconds) => seconds * 1000,
 );
 
-/** Spans that overlap, or are at most `slackMs` apart, become one. */
+/** Merges spans that overlap or are at most `slackMs` apart. */
 function joined(spans: readonly Span[], slackMs: number): Span[] {
   const all: [number, number][] = [];
   for (const [start, end] of spans.toSorted((a, b) => a[0] - b[0])) {
@@ -27,7 +27,9 @@ function joined(spans: readonly Span[], slackMs: number): Span[] {
 
 const lengthOf = (spans: readonly Span[]): number => spans.reduce((sum, [start, end]) => sum + end - start, 0);
 
-/** A relaunch on the next morning would otherwise squeeze all the work into two slivers. */
+/**
+ * Returns a scale that shortens long gaps. Otherwise a relaunch the next morning would leave the work too thin to see.
+ */
 export function timeScale(spans: readonly Span[], mostTicks: number): TimeScale {
   const busyMs = Math.max(1, lengthOf(joined(spans, 0)));
   const stretches = joined(spans, Math.max(busyMs / 2, 5000));

@@ -4,7 +4,7 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { Status } from "../../../engine/status/worker-status.ts";
 import { STATUS_LOOKS } from "./status-badge.tsx";
 
-// Both bars repeat figures that stand beside them as text.
+// Both bars are hidden from screen readers, since the same figures appear beside them as text.
 
 export const countOf = ({ summary }: FleetStatus, status: Status): number =>
   summary[status.toLowerCase() as Lowercase<Status>];

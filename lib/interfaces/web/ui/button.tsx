@@ -7,7 +7,7 @@ interface Props extends Omit<ButtonHTMLAttributes<HTMLButtonElement>, "onClick" 
   variant?: "default" | "primary" | "danger" | "quiet";
   small?: boolean;
   icon?: IconName;
-  /** While a promise that it returns is pending, the button takes no second click. It keeps the focus. */
+  /** If it returns a promise, the button ignores clicks until that settles, but keeps the focus. */
   onClick?: () => unknown;
 }
 

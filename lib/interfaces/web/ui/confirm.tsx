@@ -5,9 +5,9 @@ import { Dialog } from "./dialog.tsx";
 
 interface Question {
   title: string;
-  /** What will happen. */
+  /** Says what the action will do. */
   text: string;
-  /** The label of the button that says yes. */
+  /** The label of the button that confirms. */
   action: string;
 }
 

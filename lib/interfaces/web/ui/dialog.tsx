@@ -8,7 +8,7 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** Modal for as long as it is mounted. The browser holds the focus inside, and gives it back. */
+/** A dialog that is modal while it is mounted. The browser keeps the focus inside it, and restores it afterwards. */
 export function Dialog({ title, onClose, children }: Props): JSX.Element {
   const ref = useRef<HTMLDialogElement>(null);
   const id = useId();
@@ -18,7 +18,7 @@ export function Dialog({ title, onClose, children }: Props): JSX.Element {
     return () => dialog?.close();
   }, []);
   return (
-    // Escape closes this alone, and not what lies beneath it too.
+    // Keystrokes stop here, so that Escape does not also close the drawer beneath.
     <dialog ref={ref} class="dialog" aria-labelledby={id} onCancel={onClose} onKeyDown={(key) => key.stopPropagation()}>
       <h2 id={id}>{title}</h2>
       {children}

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 
 const RING = "M8 1.75a6.25 6.25 0 1 0 0 12.5a6.25 6.25 0 1 0 0-12.5";
 
-/** Strokes on a grid of 16. */
+/** SVG paths on a 16 × 16 grid. */
 const PATHS = {
   pending: RING,
   blocked: `${RING}M5.25 8h5.5`,
@@ -31,7 +31,7 @@ const PATHS = {
 
 export type IconName = keyof typeof PATHS;
 
-/** It says nothing to a screen reader: text goes with it. */
+/** An icon is hidden from screen readers, so it needs text beside it. */
 export const Icon = ({ name }: { name: IconName }): JSX.Element => (
   <svg class={`icon icon-${name}`} viewBox="0 0 16 16" aria-hidden="true">
     <path d={PATHS[name]} />

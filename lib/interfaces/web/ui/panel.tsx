@@ -28,7 +28,7 @@ export function Panel({ title, count, id, tone, children }: PanelProps): JSX.Ele
 interface StatProps {
   label: string;
   value: ComponentChildren;
-  /** Beside the value, and smaller. */
+  /** Smaller text beside the value. */
   unit?: ComponentChildren;
   children?: ComponentChildren;
 }

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 
-/** Shown while it has the focus. It leaves the address alone. */
+/** A link that moves the focus without changing the URL. It is visible only while it has the focus. */
 export function SkipLink({ to, children }: { to: string; children: string }): JSX.Element {
   function skip(event: MouseEvent): void {
     event.preventDefault();

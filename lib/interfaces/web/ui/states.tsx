@@ -3,7 +3,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { Button } from "./button.tsx";
 import { Icon } from "./icon.tsx";
 
-/** The children say what to do. */
+/** Shown where there is nothing to list. `children` tell the user what to do. */
 export const Empty = ({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element => (
   <div class="state">
     <p class="state-title">{title}</p>

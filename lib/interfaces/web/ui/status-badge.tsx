@@ -12,7 +12,7 @@ export interface Look {
   icon: IconName;
 }
 
-/** Each has a shape and a word besides its colour. */
+/** Each status has an icon and a label, so that colour is never the only cue. */
 export const STATUS_LOOKS: Record<Status, Look> = {
   FAILED: { label: "Failed", tone: "bad", icon: "failed" },
   STUCK: { label: "Stuck", tone: "warn", icon: "warning" },

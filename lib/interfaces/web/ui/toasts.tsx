@@ -19,7 +19,7 @@ let count = 0;
 
 const dismiss = (id: number): void => toasts.set(toasts.get().filter((other) => other.id !== id));
 
-/** An error stays until it is dismissed. */
+/** Shows a message. A success disappears by itself, and an error stays until it is dismissed. */
 export function toast(tone: Toast["tone"], text: string, notes: string[] = []): void {
   const id = count++;
   toasts.set([...toasts.get(), { id, tone, text, notes }].slice(-MOST));
@@ -28,7 +28,7 @@ export function toast(tone: Toast["tone"], text: string, notes: string[] = []): 
 
 export const toastError = (error: unknown): void => toast("bad", messageOf(error));
 
-/** Posts an action, and shows `done` with its notes, or its error. Undefined if it failed. */
+/** Posts an action, and shows `done` with its notes, or its error. Returns undefined if it failed. */
 export async function act<Result extends { notes: string[] }>(
   done: string,
   path: string,

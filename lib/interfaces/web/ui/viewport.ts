@@ -8,10 +8,10 @@ export interface Viewport {
   height: number;
 }
 
-/** Scrolling is noticed in steps of this many pixels, so whoever uses it draws at least that much beyond the edges. */
+/** The scroll position is rounded down to this many pixels, so callers must draw at least that far beyond the edges. */
 const STEP = 100;
 
-/** What can be seen of a scrolling element, so that only that part of a long list is drawn. */
+/** Returns the visible part of a scrolling element, so that only that part of a long list needs to be drawn. */
 export function useViewport<Box extends HTMLElement>(): [RefObject<Box>, Viewport] {
   const ref = useRef<Box>(null);
   const [viewport, setViewport] = useState<Viewport>({ left: 0, top: 0, width: 0, height: 0 });
@@ -32,7 +32,9 @@ export function useViewport<Box extends HTMLElement>(): [RefObject<Box>, Viewpor
   return [ref, viewport];
 }
 
-/** The rows to draw, as for `slice`. The spare ones let the Tab key go on to a row that is out of sight. */
+/**
+ * Returns the range of rows to draw, as for `slice`. It has spare rows, so that Tab can reach one that is out of sight.
+ */
 export function rowsIn({ top, height }: Viewport, rowHeight: number, count: number): [from: number, to: number] {
   const rows = Math.ceil((height + 5 * STEP) / rowHeight);
   const from = Math.max(0, Math.min(Math.floor((top - 2 * STEP) / rowHeight), count - rows));

@@ -13,7 +13,7 @@ export interface FileDiff {
 
 const ESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r" };
 
-/** git quotes an unusual name as C would, with its UTF-8 bytes in octal. */
+/** Decodes a file name that git has quoted like a C string, with its UTF-8 bytes in octal. */
 function unquote(name: string): string {
   if (!name.startsWith('"')) return name;
   return name.slice(1, -1).replace(/((?:\\[0-7]{3})+)|\\(.)/g, (_, octal: string | undefined, letter: string) => {
@@ -23,7 +23,10 @@ function unquote(name: string): string {
   });
 }
 
-/** The two names are the same, and may hold spaces. A rename has lines of its own that correct this. */
+/**
+ * Returns the path in `a/<path> b/<path>`. It may contain spaces, so the text is split in the middle. For a rename that
+ * is wrong, and the `rename to` line corrects it.
+ */
 const pathIn = (names: string): string => unquote(names.slice((names.length + 1) / 2)).slice("b/".length);
 
 function readHeader(file: FileDiff, line: string): void {
@@ -37,7 +40,7 @@ function readHeader(file: FileDiff, line: string): void {
   else if (line.startsWith("Binary files ")) file.lines.push({ kind: "note", text: "Binary file" });
 }
 
-/** Reads a patch as `git diff` writes it, also one that was cut short. */
+/** Parses the output of `git diff`, even if it was truncated. */
 export function parseDiff(patch: string): FileDiff[] {
   const files: FileDiff[] = [];
   let at: { before: number; after: number } | undefined;

@@ -8,7 +8,7 @@ type Parse = (text: string) => Tree[] | null;
 
 let loaded: Parse | undefined;
 
-/** Undefined until the parser has loaded, and null for a text that is too large for it. */
+/** Returns the parsed text. It is undefined until the parser has loaded, and null if the text is too large. */
 export function useMarkdown(text: string): Tree[] | null | undefined {
   const [parse, setParse] = useState(() => loaded);
   useEffect(() => {
@@ -40,7 +40,7 @@ function nodeOf(tree: Tree, changed: Set<Branch> | undefined): ComponentChild {
   const mark = { "data-changed": changed?.has(tree) ? "" : undefined };
   if (tag === "a") return h("a", { href, title: href, target: "_blank", rel: "noopener noreferrer" }, children);
   if (tag === "table") return h("div", { class: "prose-table", tabIndex: 0 }, h("table", null, children));
-  // The page and the drawer have the first two levels.
+  // Heading levels 1 and 2 are taken by the page and the drawer.
   const level = /^h(\d)$/.exec(tag)?.[1];
   const rank = level && { "aria-level": Number(level) + 2 };
   const list = start !== undefined && { start };

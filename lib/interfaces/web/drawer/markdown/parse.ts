@@ -23,7 +23,7 @@ parser.block.ruler.before("table", "limit", ({ tokens }) => {
   return false;
 });
 
-/** Null where the text is too large to lay out without freezing the page. */
+/** Returns null if the text is too large to lay out without freezing the page. */
 export function parseMarkdown(text: string): Tree[] | null {
   if (text.length > MOST_CHARACTERS) return null;
   const lines = text.split(/\r\n?|\n/);
@@ -55,13 +55,13 @@ function treeOf(tokens: Token[], lines: string[]): Tree[] {
         .slice(...token.map)
         .join("\n")
         .trim();
-    // What an element that was left out holds goes to its parent.
+    // The children of an element that was left out are added to its parent.
     if (token.nesting > 0) open.push(typeof node === "object" ? node.children : siblings);
   }
   return root;
 }
 
-/** A list or a table changes by the item or row. */
+/** Returns whether changes are marked on this token. In a list or a table, they are marked by item or row. */
 function isBlock({ tag, level }: Token): boolean {
   if (tag === "li") return level === 1;
   if (tag === "tr") return level === 2;
@@ -103,7 +103,7 @@ function leafOf(token: Token): Tree {
   }
 }
 
-/** A relative address would point into the dashboard, so it is no link either. */
+/** Returns a link for a web or mail URL only. A relative URL would point into the dashboard. */
 function linkTo(address: string | number | null, children: Tree[]): Branch | undefined {
   const href = `${address}`;
   return href.length <= LONGEST_ADDRESS && /^(https?:\/\/|mailto:)/i.test(href)

@@ -10,7 +10,7 @@ export interface Branch {
   href?: string;
   start?: number;
   align?: string;
-  /** Only a block has it: a paragraph, an item of a list, a row of a table and the like. */
+  /** The Markdown that it came from. Only blocks have it: paragraphs, list items, table rows and the like. */
   source?: string;
 }
 
@@ -19,14 +19,14 @@ export type Tree = Branch | string;
 export interface Changes {
   /** The blocks that the earlier version did not have. */
   changed: Set<Branch>;
-  /** How many more went than came. */
+  /** How many fewer blocks there are than before. */
   removed: number;
 }
 
 const blocksOf = (trees: Tree[]): Branch[] =>
   trees.flatMap((tree) => (typeof tree === "string" ? [] : tree.source === undefined ? blocksOf(tree.children) : tree));
 
-/** A block that only moved has not changed. */
+/** Compares two versions of a text. A block that only moved does not count as changed. */
 export function compareBlocks(earlier: Tree[], later: Tree[]): Changes {
   const [before, after] = [blocksOf(earlier), blocksOf(later)];
   const unmatched = new Map<string | undefined, number>();

@@ -7,7 +7,7 @@ import { compareBlocks } from "../markdown/tree.ts";
 
 const MOST_FILES = 20;
 
-/** The last two versions that the page saw of each file. They outlive a change of tab, and a relaunch. */
+/** The last two versions that the page saw of each file. They survive a change of tab and a relaunch. */
 const seen = new Map<string, { text: string; earlier: string }>();
 
 function versionBefore(address: string, text: string): string {

@@ -32,7 +32,7 @@ export function OutputsTab({ fleet, worker }: Subject): JSX.Element {
   const wanted = useUrl().get("file");
   const files = polled.data?.files ?? [];
   const chosen = files.find(({ path }) => path === wanted) ?? files.find(isMarkdown) ?? files[0];
-  // So that a new file does not take the place of the one that is being read.
+  // Put the choice in the URL, so that a new file does not replace the one that is being read.
   useEffect(() => {
     if (chosen && !wanted) setUrl({ file: chosen.path }, { replace: true });
   }, [chosen, wanted]);

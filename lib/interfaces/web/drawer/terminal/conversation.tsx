@@ -17,10 +17,10 @@ interface Props {
   takesFocus: boolean;
 }
 
-/** A window that is being dragged changes its size many times. */
+/** Resizing waits this long, since dragging a window changes its size many times. */
 const RESIZE_DELAY_MS = 100;
 
-/** A phone's keyboard lacks these. */
+/** Returns the keystrokes that a phone's keyboard lacks, by the label of their button. */
 function touchKeys({ application_keys }: Screen): Record<string, string> {
   const arrow = application_keys ? "\x1bO" : "\x1b[";
   return { Esc: "\x1b", Tab: "\t", "↑": `${arrow}A`, "↓": `${arrow}B`, "Ctrl+C": "\x03", Enter: "\r" };
@@ -38,7 +38,7 @@ export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Elem
   useEffect(() => {
     if (takesFocus) emulator?.focus();
   }, [emulator, takesFocus]);
-  // Not for each new screen, or two pages of different sizes would take turns for ever.
+  // This must not run for each new screen, or two pages of different sizes would keep resizing the pane in turn.
   useEffect(() => {
     if (!size) return;
     const resize = () => act(() => request("PUT", `${path}/size`, size)).catch(toastError);

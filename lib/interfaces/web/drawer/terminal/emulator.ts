@@ -9,21 +9,21 @@ export interface Size {
 }
 
 export interface Listeners {
-  /** Without it, the terminal takes no keys. */
+  /** Without this listener, the terminal is read-only. */
   onKeys?: (keys: Keys) => void;
   onLeave?: () => void;
-  /** Also called with the first size. */
+  /** It is also called once with the initial size. */
   onResize?: (size: Size) => void;
 }
 
 export interface Emulator {
-  /** Replaces what is shown, and keeps the place of a reader who has scrolled up. */
+  /** Replaces what is shown. If the reader has scrolled up, the scroll position is kept. */
   paint(text: string): void;
   focus(): void;
   dispose(): void;
 }
 
-/** Dark in both themes, since the agent CLIs choose their colours for a dark terminal. */
+/** The terminal is dark in both themes, since the agent CLIs choose their colours for a dark background. */
 const THEME: ITheme = {
   background: "#0d1016",
   foreground: "#e8ebf0",
@@ -94,7 +94,7 @@ export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave
     paint(text) {
       const before = painted;
       painted = text;
-      // Writing only what is new leaves a selection alone.
+      // If text was only appended, write just that part, so that a selection is kept.
       if (before && text.startsWith(before)) terminal.write(text.slice(before.length));
       else repaint();
     },
@@ -106,7 +106,7 @@ export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave
   };
 }
 
-/** Tab and Escape go to the page. */
+/** Lets the keyboard scroll a read-only terminal. All other keystrokes, such as Tab and Escape, go to the page. */
 function takeScrollKeys(terminal: Terminal): void {
   terminal.attachCustomKeyEventHandler(({ type, key }) => {
     if (type === "keydown") PAGES[key]?.(terminal);
@@ -125,10 +125,10 @@ function takeKeys(terminal: Terminal, onKeys: (keys: Keys) => void, onLeave: (()
       if (type === "keydown") onLeave?.();
       return false;
     }
-    // The browser pastes, and copies where something is selected.
+    // Leave Ctrl+V to the browser, and Ctrl+C too if there is a selection.
     return !(ctrlKey && (key.toLowerCase() === "v" || (key.toLowerCase() === "c" && terminal.hasSelection())));
   });
-  // tmux knows whether the program wants a paste in brackets, so it goes there as a paste.
+  // A paste is sent as such, since only tmux knows whether the program wants bracketed paste.
   const paste = (event: ClipboardEvent): void => {
     event.preventDefault();
     event.stopPropagation();

@@ -4,8 +4,8 @@ export interface Keys {
 }
 
 /**
- * Sends one request at a time, so that keys arrive in order. What is typed meanwhile goes together, and after a failure
- * it is dropped: half of a line could mean something else.
+ * Returns a function that sends keystrokes one request at a time, so that they arrive in order. Text that is typed
+ * during a request is sent together. After a failure it is dropped, since half of a line could mean something else.
  */
 export function keystrokeQueue(
   send: (keys: Keys) => Promise<void>,
@@ -33,5 +33,8 @@ export function keystrokeQueue(
   };
 }
 
-/** A CLI takes an Enter that comes in one piece with text for part of a paste, and Escape with a letter for Alt. */
+/**
+ * Returns whether the keystrokes may be joined with others. A CLI would take text with Enter for a paste, and Escape
+ * with a letter for Alt.
+ */
 const isText = ({ data, paste }: Keys): boolean => !paste && !/\p{Cc}/u.test(data);

@@ -28,7 +28,7 @@ const CLOSING = {
   action: "Close conversation",
 };
 
-/** The worker's conversation while one is open, and else its pane. */
+/** Shows the worker's conversation while one is open, and otherwise its tmux pane. */
 export function TerminalTab(subject: Subject): JSX.Element {
   const { fleet, worker, readOnly } = subject;
   const path = `${workerPath(fleet, worker.id)}/conversation`;

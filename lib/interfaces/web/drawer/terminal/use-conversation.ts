@@ -5,12 +5,12 @@ import { type Polled, usePoll } from "../../data/poll.ts";
 
 const [BUSY_MS, CALM_MS, ABSENT_MS] = [80, 400, 3000];
 
-/** For this long after a change, more is likely to follow. */
+/** Polling is faster for this long after a change, since more changes are likely. */
 const BUSY_FOR_MS = 2000;
 
 export type Act = (request: () => Promise<Screen>) => Promise<void>;
 
-/** The conversation's screen, from polls and from the answers to `act`. An older one never replaces a newer. */
+/** Returns the latest screen, from polling or from a response to `act`. An older screen never replaces a newer one. */
 export function useConversation(path: string): Polled<Screen> & { act: Act } {
   const [screen, setScreen] = useState<Screen>();
   const seen = useRef({ answers: 0, text: "", changedAt: 0 }).current;

@@ -4,7 +4,7 @@ import { warn } from "../../data/warnings.ts";
 import { Failure } from "../../ui/states.tsx";
 import type { Emulator, Listeners } from "./emulator.ts";
 
-/** Loads xterm.js, and opens it in `frame`. The listeners are those of the first render. */
+/** Loads xterm.js, and opens it in `frame`. It keeps the listeners that were passed in the first render. */
 export function useEmulator(label: string, listeners: Listeners = {}): { frame: JSX.Element; emulator?: Emulator } {
   const host = useRef<HTMLDivElement>(null);
   const [emulator, setEmulator] = useState<Emulator>();

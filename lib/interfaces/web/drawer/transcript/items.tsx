@@ -8,7 +8,7 @@ import type { Item } from "./excerpt.ts";
 const RESULT_LINES = 3;
 const RESULT_LENGTH = 400;
 
-/** A part never changes, so it is drawn once. */
+/** A part never changes, so it is rendered only once. */
 export function PartView({ items, isPlainText }: { items: Item[]; isPlainText: boolean }): JSX.Element {
   return useMemo(() => {
     if (!isPlainText) return <div class="transcript-part">{items.map(itemOf)}</div>;

@@ -20,12 +20,12 @@ export function TranscriptTab({ fleet, worker }: Subject): JSX.Element {
   );
 }
 
-/** Without `attempt`, the latest. */
+/** Shows the transcript of one attempt, by default the latest. */
 export function TranscriptView({ path, attempt }: { path: string; attempt?: number }): JSX.Element {
   const { scroller, isFollowing, follow, holdAt } = useFollowing();
   const { data: reading, error, ...reader } = useTranscript(path, attempt, isFollowing);
 
-  /** Keeps the part at `index` in its place meanwhile. */
+  /** Returns a click handler that loads more, and keeps the part at `index` at the same place on the screen. */
   const readBeside = (index: number, read: () => Promise<void>) => (): Promise<void> => {
     holdAt([...(scroller.current?.querySelectorAll<HTMLElement>(".transcript-part") ?? [])].at(index));
     return read();

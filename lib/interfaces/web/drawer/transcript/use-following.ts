@@ -7,11 +7,11 @@ export interface Following {
   scroller: RefObject<HTMLDivElement>;
   isFollowing: boolean;
   follow(): void;
-  /** Stops following, and keeps this element where it is while others come above it. */
+  /** Stops following, and keeps this element at the same place on the screen while others are inserted above it. */
   holdAt(element: HTMLElement | null | undefined): void;
 }
 
-/** Keeps the end of what grows in view, unless the reader has scrolled up. */
+/** Keeps the end of growing content in view, unless the reader has scrolled up. */
 export function useFollowing(): Following {
   const scroller = useRef<HTMLDivElement>(null);
   const [isFollowing, setFollowing] = useState(true);
@@ -25,7 +25,7 @@ export function useFollowing(): Following {
   function onScroll(): void {
     const { scrollTop, scrollHeight, clientHeight } = scroller.current as HTMLElement;
     const isAtEnd = scrollHeight - scrollTop - clientHeight < NEAR_END_PX;
-    // Growth alone moves the end away too, but never scrolls up.
+    // New content also moves the end out of view, so following stops only when the reader scrolls up.
     if (scrollTop !== view.top && (isAtEnd || scrollTop < view.top)) setFollows(isAtEnd);
     view.top = scrollTop;
   }
@@ -51,7 +51,7 @@ export function useFollowing(): Following {
       element.removeEventListener("scroll", onScroll);
     };
   }, []);
-  // Parts may come and go with no change of height.
+  // This also runs after every render, since parts can be replaced without a change of height.
   useLayoutEffect(settle);
 
   return {

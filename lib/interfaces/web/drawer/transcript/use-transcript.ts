@@ -10,21 +10,21 @@ const CATCHING_UP_MS = 30;
 
 export interface Reading extends Pick<Transcript, "attempt" | "is_plain_text" | "has_more" | "ended" | "stderr"> {
   excerpt: Excerpt;
-  /** The reader went so far back that the end was let go. From there it is read on by hand. */
+  /** True if the reader went so far back that the end was dropped. Later parts are then loaded only on request. */
   isBehind: boolean;
 }
 
 export interface Reader extends Polled<Reading> {
   readEarlier(): Promise<void>;
   readLater(): Promise<void>;
-  /** Leaves out whatever lies between. */
+  /** Loads the end of the transcript, skipping whatever lies between. */
   skipToEnd(): Promise<void>;
 }
 
 const startOf = (reading: Reading | undefined): number | undefined => reading?.excerpt[0]?.from;
 const endOf = (reading: Reading | undefined): number | undefined => reading?.excerpt.at(-1)?.next;
 
-/** Reads on as the stream grows. Once the page holds its fill, that waits until the reader is at the end. */
+/** Loads a transcript as it grows. Once the excerpt is full, more is loaded only while the reader is at the end. */
 export function useTranscript(path: string, attempt: number | undefined, isFollowing: boolean): Reader {
   const [reading, setReading] = useState<Reading>();
   const latest = useRef<Reading>();
@@ -44,7 +44,7 @@ export function useTranscript(path: string, attempt: number | undefined, isFollo
     show({ ...state, excerpt: [{ from, next, items }], isBehind: false });
   }
 
-  // An answer is dropped if it no longer joins what is held.
+  // A response is dropped if it is no longer adjacent to the excerpt.
   async function readOn(signal?: AbortSignal): Promise<void> {
     const { from, next, items, ...state } = await fetchPart({ from: endOf(latest.current) }, signal);
     const held = latest.current;
