@@ -7,30 +7,30 @@ import { CALLS, DAILY_CALLS_KEYS, PROJECTS_KEYS } from "../lib/engine/definition
 import { HOST_KEYS, SLURM_KEYS } from "../lib/engine/definition/schema/host-keys.ts";
 import { holdsValue } from "../lib/engine/definition/schema/key.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/engine/definition/schema/keys.ts";
-import { fleetLayouts, type Layout } from "../lib/engine/definition/schema/layouts.ts";
 import { LIMITS } from "../lib/engine/definition/schema/limits.ts";
+import { fleetSectionSpecs, type SectionSpec } from "../lib/engine/definition/schema/sections.ts";
 import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
 
 const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
 
 /** Returns the schema of one section. `sections` has the schemas of its keys that hold a section themselves. */
 function objectOf(
-  layout: Layout,
+  spec: SectionSpec,
   sections: Record<string, z.ZodMiniType> = {},
   required: string[] = [],
 ): z.ZodMiniType {
   const shape: Record<string, z.ZodMiniType> = {};
-  for (const [name, key] of Object.entries(layout.keys)) {
+  for (const [name, key] of Object.entries(spec.keys)) {
     const schema = holdsValue(key) ? key.schema : sections[name];
     if (!schema) throw new Error(`the section "${name}" has no schema here`);
     const fallback = holdsValue(key) && key.fallback !== null ? { default: key.fallback } : {};
-    for (const spelling of [name, ...(key.spellings ?? [])]) {
-      const property = required.includes(spelling) ? z.nonoptional(schema) : z.optional(schema);
+    for (const alias of [name, ...(key.aliases ?? [])]) {
+      const property = required.includes(alias) ? z.nonoptional(schema) : z.optional(schema);
       notes.add(property, { description: key.about, ...fallback });
-      shape[spelling] = property;
+      shape[alias] = property;
     }
   }
-  for (const name of layout.ignored ?? []) {
+  for (const name of spec.ignored ?? []) {
     const description = "Left by the dag-fleet scripts, and ignored.";
     shape[name] = z.optional(z.unknown()).register(notes, { description, deprecated: true });
   }
@@ -51,15 +51,15 @@ function render(title: string, schema: z.ZodMiniType): string {
 
 /** Returns the text of each file in schemas/, by its name. */
 export function schemaFiles(): Record<string, string> {
-  const layouts = fleetLayouts(PROVIDERS);
+  const specs = fleetSectionSpecs(PROVIDERS);
   const prices = z.record(z.string(), objectOf({ keys: RATE_KEYS }));
-  const presets = z.record(z.string(), objectOf(layouts.preset));
+  const presets = z.record(z.string(), objectOf(specs.preset));
   const [slurm, projects] = [objectOf({ keys: SLURM_KEYS }), objectOf({ keys: PROJECTS_KEYS })];
   const { projects: _, ...fleetHostKeys } = HOST_KEYS;
   const hosts = z.record(z.string(), objectOf({ keys: fleetHostKeys }, { slurm }));
   const shared = { prices, presets, hosts };
-  const config = objectOf(layouts.config, shared);
-  const workers = z.array(objectOf(layouts.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
+  const config = objectOf(specs.config, shared);
+  const workers = z.array(objectOf(specs.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
   const daily_budget_usd = z.union([DAILY_TOTAL.schema, objectOf({ keys: dailyBudgetKeys(PROVIDERS) })]);
   const caps = z.record(z.string(), CALLS.schema);
   const own = {
@@ -69,7 +69,7 @@ export function schemaFiles(): Record<string, string> {
     hosts: z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm, projects })),
   };
   return {
-    "fleet.schema.json": render("A fleet", objectOf(layouts.top, { config, workers, ...shared }, ["workers"])),
+    "fleet.schema.json": render("A fleet", objectOf(specs.top, { config, workers, ...shared }, ["workers"])),
     "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { ...shared, ...own })),
   };
 }

@@ -4,11 +4,11 @@ import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
 
 /** Changes to these keys are not reported, since they grant and cost nothing. Changes to all others are. */
-const PROSE = ["task", "description"];
+const PROSE_KEYS = ["task", "description"];
 /** The line that describes a new worker shows these keys even if they are 0. */
 const ALWAYS_SHOWN_WHEN_ADDED = ["max_budget_usd"];
 /** That line never shows these keys. */
-const ROUTINE = ["fallback_model", "priority", "on_dependency_failure", "on_usage_limit"];
+const NEVER_SHOWN_WHEN_ADDED = ["fallback_model", "priority", "on_dependency_failure", "on_usage_limit"];
 
 /** Returns whether two workers have the same value for every key. */
 export const sameWorker = (a: Worker, b: Worker): boolean => isDeepStrictEqual(a, b);
@@ -50,10 +50,10 @@ function hostChanges(before: Worker, after: Worker): string[] {
   return hostsOf(after).flatMap((host) => {
     const old = earlier.get(host.name);
     const changes = old
-      ? differences(flat(old), flat(host))
+      ? differences(hostSettings(old), hostSettings(host))
       : host.kind === "local"
         ? []
-        : [`has ${listed(flat(host))}`];
+        : [`has ${listSettings(hostSettings(host))}`];
     return changes.map((change) => `host "${host.name}" ${change}`);
   });
 }
@@ -61,29 +61,32 @@ function hostChanges(before: Worker, after: Worker): string[] {
 const newHosts = (worker: Worker): string[] =>
   isOnlyLocal(worker) ? [] : hostChanges({ ...worker, host: [] }, worker);
 
-const flat = ({ name: _name, ...host }: Host): object =>
+const hostSettings = ({ name: _name, ...host }: Host): object =>
   host.kind === "slurm" ? { kind: host.kind, max_concurrent: host.max_concurrent, ...host.slurm } : host;
 
 /** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
 function comparable({ id: _id, env: _env, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
   const entries = Object.entries({ ...worker, host, depends_on: worker.depends_on.toSorted() });
-  return Object.fromEntries(entries.filter(([name]) => !PROSE.includes(name)));
+  return Object.fromEntries(entries.filter(([name]) => !PROSE_KEYS.includes(name)));
 }
 
-const summaryOf = (worker: Worker): string => listed({ ...comparable(worker), env: Object.keys(worker.env) });
+const summaryOf = (worker: Worker): string => listSettings({ ...comparable(worker), env: Object.keys(worker.env) });
 
-function listed(values: object): string {
+function listSettings(values: object): string {
   const isSet = (value: unknown): boolean =>
     Array.isArray(value) ? value.length > 0 : Boolean(value) && value !== "none";
   return Object.entries(values)
-    .filter(([name, value]) => ALWAYS_SHOWN_WHEN_ADDED.includes(name) || (isSet(value) && !ROUTINE.includes(name)))
-    .map(([name, value]) => `${name} ${shown(value)}`)
+    .filter(
+      ([name, value]) =>
+        ALWAYS_SHOWN_WHEN_ADDED.includes(name) || (isSet(value) && !NEVER_SHOWN_WHEN_ADDED.includes(name)),
+    )
+    .map(([name, value]) => `${name} ${formatValue(value)}`)
     .join(", ");
 }
 
 const differences = (before: object, after: object): string[] =>
-  changedKeys(before, after).map(([name, old, now]) => `${name} ${shown(old)} → ${shown(now)}`);
+  changedKeys(before, after).map(([name, old, now]) => `${name} ${formatValue(old)} → ${formatValue(now)}`);
 
 function changedKeys(before: object, after: object): [name: string, old: unknown, now: unknown][] {
   const [old, now] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
@@ -92,4 +95,5 @@ function changedKeys(before: object, after: object): [name: string, old: unknown
     .map((name) => [name, old.get(name), now.get(name)]);
 }
 
-const shown = (value: unknown): string => (value === undefined || value === null ? "none" : JSON.stringify(value));
+const formatValue = (value: unknown): string =>
+  value === undefined || value === null ? "none" : JSON.stringify(value);

@@ -36,7 +36,7 @@ export function loadOf(state: FleetState, now: number): Load {
       load.running++;
       if (awaitsChild(state, attempt)) load.waiting++;
       else takeSlot(load, attempt.host ?? LOCAL.name);
-      load.reservedUsd += leftOfCap(attempt);
+      load.reservedUsd += remainingCap(attempt);
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
       const { provider, phase } = attempt;
       load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
@@ -57,12 +57,12 @@ export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>
 export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
   capUsd && Math.max(EPSILON_USD, round(capUsd - delegatedUsd));
 
-const leftOfCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
+const remainingCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
 
 /** Returns the most that starting the worker now can add to the fleet's spend. */
-export function claimOf(state: FleetState, worker: Worker): number {
+export function reservationOf(state: FleetState, worker: Worker): number {
   const attempt = latestAttempt(state, worker.id);
-  return attempt?.phase.kind === "suspended" ? leftOfCap(attempt) : capOf(worker);
+  return attempt?.phase.kind === "suspended" ? remainingCap(attempt) : capOf(worker);
 }
 
 /** Returns the worker's cap, or 0 for one that runs a plain command and so spends nothing. */

@@ -10,12 +10,12 @@ interface Orders {
   preferred: Worker[];
 }
 
-const known = new WeakMap<Roster, Orders>();
+const cache = new WeakMap<Roster, Orders>();
 
 /** Returns the workers in both orders. They are computed once for each definition. */
 export function ordersOf(definition: Roster): Orders {
-  const orders = known.get(definition) ?? computeOrders(definition);
-  known.set(definition, orders);
+  const orders = cache.get(definition) ?? computeOrders(definition);
+  cache.set(definition, orders);
   return orders;
 }
 

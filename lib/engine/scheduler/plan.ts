@@ -1,7 +1,7 @@
 import type { Definition, Worker } from "../definition/definition.ts";
 import type { FarHost } from "../definition/host.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
-import { claimOf, EPSILON_USD, type Load, loadOf, takeSlot } from "./capacity.ts";
+import { EPSILON_USD, type Load, loadOf, reservationOf, takeSlot } from "./capacity.ts";
 import { ordersOf } from "./order.ts";
 import { eligibleHosts, hasFreeSlot } from "./placement.ts";
 import { type DailyBlock, isFinal, type Wait } from "./waits.ts";
@@ -19,7 +19,7 @@ export interface Plan {
   isSettled: boolean;
 }
 
-interface Situation {
+interface PlanContext {
   definition: Definition;
   state: FleetState;
   now: number;
@@ -30,14 +30,14 @@ interface Situation {
 
 /** Decides which workers to start now, and why the rest wait. It is pure, and linear in the size of the DAG. */
 export function plan(definition: Definition, state: FleetState, now: number, daily?: DailyBlock): Plan {
-  const situation: Situation = { definition, state, now, daily, load: loadOf(state, now), waits: new Map() };
-  const { waits, load } = situation;
+  const context: PlanContext = { definition, state, now, daily, load: loadOf(state, now), waits: new Map() };
+  const { waits, load } = context;
   const { topological, preferred } = ordersOf(definition);
 
   const ready = new Set<Worker>();
   for (const worker of topological) {
     if (outcomeOf(state.workers.get(worker.id)) || isRunning(latestAttempt(state, worker.id))) continue;
-    const wait = obstacleOf(worker, situation);
+    const wait = waitOf(worker, context);
     if (wait) waits.set(worker.id, wait);
     else ready.add(worker);
   }
@@ -45,7 +45,7 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   const start: Worker[] = [];
   const hosts = new Map<string, FarHost>();
   let wakeAt = earliestEnd(waits);
-  let delayEnd = delayEndAfter(state.lastStartAt, situation);
+  let delayEnd = delayEndAfter(state.lastStartAt, context);
   for (const worker of preferred) {
     if (!ready.has(worker)) continue;
     const host = eligibleHosts(state, worker).find((each) => hasFreeSlot(each, load));
@@ -53,7 +53,7 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
       waits.set(worker.id, { status: "PENDING", cause: "host" });
       continue;
     }
-    const cause = shortageOf(worker, situation) ?? (delayEnd === null ? undefined : "delay");
+    const cause = shortageOf(worker, context) ?? (delayEnd === null ? undefined : "delay");
     if (cause) {
       waits.set(worker.id, { status: "PENDING", cause });
       if (cause === "delay" && delayEnd !== null) wakeAt = Math.min(wakeAt ?? delayEnd, delayEnd);
@@ -63,8 +63,8 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     if (host.kind !== "local") hosts.set(worker.id, host);
     takeSlot(load, host.name);
     load.running++;
-    load.reservedUsd += claimOf(state, worker);
-    delayEnd = delayEndAfter(now, situation);
+    load.reservedUsd += reservationOf(state, worker);
+    delayEnd = delayEndAfter(now, context);
   }
 
   return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
@@ -74,15 +74,15 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
  * Returns why the worker cannot start, or undefined if it is ready to compete for a slot. The waits of its dependencies
  * must already be in `context.waits`.
  */
-function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
-  const { state, daily, load } = situation;
+function waitOf(worker: Worker, context: PlanContext): Wait | undefined {
+  const { state, daily, load } = context;
   const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
-  const { failed, unfinished } = isSuspended ? { failed: [], unfinished: [] } : dependenciesOf(worker, situation);
+  const { failed, unfinished } = isSuspended ? { failed: [], unfinished: [] } : dependenciesOf(worker, context);
 
   if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
   if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
   if (isHeld(state, worker)) return { status: "BLOCKED", cause: "held" };
-  if (exceedsBudget(worker, situation, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
+  if (exceedsBudget(worker, context, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
   if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
   if (unfinished.length > 0) return { status: "PENDING", cause: "dependency", on: unfinished };
   const until = load.limitedUntil.get(worker.provider);
@@ -97,15 +97,15 @@ function obstacleOf(worker: Worker, situation: Situation): Wait | undefined {
 export const isHeld = (state: FleetState, { id, hold }: Worker): boolean =>
   hold && !state.workers.get(id)?.isReleased && !latestAttempt(state, id);
 
-function dependenciesOf(worker: Worker, situation: Situation): { failed: string[]; unfinished: string[] } {
-  const { state, waits } = situation;
+function dependenciesOf(worker: Worker, context: PlanContext): { failed: string[]; unfinished: string[] } {
+  const { state, waits } = context;
   const failed: string[] = [];
   const unfinished: string[] = [];
   for (const id of worker.depends_on) {
     const outcome = outcomeOf(state.workers.get(id));
     const wait = waits.get(id);
     // If the budget blocks both workers, report the budget and not the dependency: that is what the operator must fix.
-    const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, situation, 0);
+    const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0);
     if (sharesBlock || (!outcome && !isFinal(wait))) unfinished.push(id);
     else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
   }
@@ -113,25 +113,25 @@ function dependenciesOf(worker: Worker, situation: Situation): { failed: string[
 }
 
 /** Returns what the fleet lacks to start one more worker: a slot, or budget that running workers have not reserved. */
-function shortageOf(worker: Worker, situation: Situation): "slot" | "reservation" | undefined {
-  const { definition, load } = situation;
+function shortageOf(worker: Worker, context: PlanContext): "slot" | "reservation" | undefined {
+  const { definition, load } = context;
   if (load.running - load.waiting >= definition.config.max_concurrent) return "slot";
-  return exceedsBudget(worker, situation, load.reservedUsd) ? "reservation" : undefined;
+  return exceedsBudget(worker, context, load.reservedUsd) ? "reservation" : undefined;
 }
 
-function exceedsBudget(worker: Worker, { definition, state, load }: Situation, reservedUsd: number): boolean {
+function exceedsBudget(worker: Worker, { definition, state, load }: PlanContext, reservedUsd: number): boolean {
   const { max_budget_fleet: budget, fleet_budget_mode: mode } = definition.config;
   if (budget === 0) return false;
   if (mode === "soft") return load.spentUsd >= budget - EPSILON_USD;
-  const claim = claimOf(state, worker);
-  return claim > 0 && load.spentUsd + reservedUsd + claim > budget + EPSILON_USD;
+  const reservation = reservationOf(state, worker);
+  return reservation > 0 && load.spentUsd + reservedUsd + reservation > budget + EPSILON_USD;
 }
 
 /**
  * Returns when the launch delay ends, or null if it has. A start in the future means that the clock was set back, so it
  * causes no delay.
  */
-function delayEndAfter(startedAt: number | null, { definition, now }: Situation): number | null {
+function delayEndAfter(startedAt: number | null, { definition, now }: PlanContext): number | null {
   if (startedAt === null || startedAt > now) return null;
   const end = startedAt + definition.config.launch_delay_seconds * 1000;
   return end > now ? end : null;

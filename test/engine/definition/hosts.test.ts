@@ -105,7 +105,7 @@ test.each<[object, string]>([
   expect(headlines(message)).toEqual([expect.stringMatching(/^fleet\.json:\d+:\d+: (?!warning)/)]);
 });
 
-test("a slip in a default is one error, at the name", () => {
+test("a typo in a default is one error, at the name", () => {
   const workers = '[{"id": "a", "task": "Do"}, {"id": "b", "task": "Do"}]';
   const fleet = `{"hosts": ${JSON.stringify(big)},\n"config": {"host": ["local", "bgi"]},\n"workers": ${workers}}`;
   expect(headlines(refusal(fleet))).toEqual(['fleet.json:2:30: there is no host "bgi"']);

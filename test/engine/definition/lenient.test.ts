@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import type { Definition } from "../../../lib/engine/definition/definition.ts";
 import { digestOf } from "../../../lib/engine/definition/parse/digest.ts";
 import { loadLeniently, loadStrictly } from "../../../lib/engine/definition/parse/load.ts";
-import { fleetLayouts } from "../../../lib/engine/definition/schema/layouts.ts";
+import { fleetSectionSpecs } from "../../../lib/engine/definition/schema/sections.ts";
 import { type Content, context, fleetFolder, folderWith, providers, refusalOf, solo } from "./rig.ts";
 
 const read = (fleet: Content): Definition => loadLeniently(fleetFolder(fleet), context).definition;
@@ -50,17 +50,17 @@ test("only a file that is missing or cannot be parsed is refused", () => {
 });
 
 test("whatever the keys hold, the lenient load works and the strict one does no worse than refuse", () => {
-  const layouts = fleetLayouts(providers);
+  const specs = fleetSectionSpecs(providers);
   const anything = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constantFrom("a", "b", "command", "hard", ["a", "b"]));
   const objectWith = (keys: object): fc.Arbitrary<object> =>
     fc.dictionary(fc.constantFrom(...Object.keys(keys)), anything);
   const worker = fc
-    .tuple(fc.constantFrom("a", "b"), objectWith(layouts.worker.keys))
+    .tuple(fc.constantFrom("a", "b"), objectWith(specs.worker.keys))
     .map(([id, rest]) => ({ id, ...rest }));
-  const parts = fc.record({ config: objectWith(layouts.config.keys), workers: fc.array(worker) });
+  const parts = fc.record({ config: objectWith(specs.config.keys), workers: fc.array(worker) });
   const root = folderWith({});
   fc.assert(
-    fc.property(parts, objectWith(layouts.top.keys), (sections, top) => {
+    fc.property(parts, objectWith(specs.top.keys), (sections, top) => {
       writeFileSync(join(root, "fleet.json"), JSON.stringify({ ...sections, ...top, max_concurrent: 1 }));
       const { workers, layers } = loadLeniently(root, context).definition;
       expect(layers.flat()).toHaveLength(workers.length);

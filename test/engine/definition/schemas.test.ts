@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fleetLayouts } from "../../../lib/engine/definition/schema/layouts.ts";
+import { fleetSectionSpecs } from "../../../lib/engine/definition/schema/sections.ts";
 import { schemaFiles } from "../../../scripts/schemas.ts";
 import { providers } from "./rig.ts";
 
@@ -12,6 +12,6 @@ test.each(Object.entries(schemaFiles()))("schemas/%s is current", (name, text) =
 
 test("the manual mentions every key of fleet.json", () => {
   const manual = projectFile("references/fleet-json.md");
-  const keys = Object.values(fleetLayouts(providers)).flatMap((layout) => Object.keys(layout.keys));
+  const keys = Object.values(fleetSectionSpecs(providers)).flatMap((spec) => Object.keys(spec.keys));
   expect(keys.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
 });

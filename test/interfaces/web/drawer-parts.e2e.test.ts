@@ -3,11 +3,15 @@ import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import type { WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
 import type { Screen } from "../../../lib/interfaces/http/shapes/worker.ts";
+import { actionsFor, mainActionsFor } from "../../../lib/interfaces/web/drawer/available-actions.ts";
 import { parseDiff } from "../../../lib/interfaces/web/drawer/diff/parse.ts";
 import { parseMarkdown } from "../../../lib/interfaces/web/drawer/markdown/parse.ts";
-import { type Branch, compareBlocks, type Tree } from "../../../lib/interfaces/web/drawer/markdown/tree.ts";
-import { actionsFor, mainActionsFor } from "../../../lib/interfaces/web/drawer/offers.ts";
-import { type Keys, keystrokeQueue } from "../../../lib/interfaces/web/drawer/terminal/keystrokes.ts";
+import {
+  compareBlocks,
+  type MarkdownElement,
+  type MarkdownNode,
+} from "../../../lib/interfaces/web/drawer/markdown/tree.ts";
+import { type Keystrokes, keystrokeQueue } from "../../../lib/interfaces/web/drawer/terminal/keystrokes.ts";
 import { paintConversation, paintPane } from "../../../lib/interfaces/web/drawer/terminal/paint.ts";
 import { type Excerpt, isFull, withEarlier, withLater } from "../../../lib/interfaces/web/drawer/transcript/excerpt.ts";
 import { PAGE_CONSTANTS } from "../../../scripts/build-page.ts";
@@ -16,10 +20,10 @@ import { startRig } from "../../support/rig.ts";
 
 for (const [name, value] of Object.entries(PAGE_CONSTANTS)) vi.stubGlobal(name, value);
 
-const parsed = (text: string) => parseMarkdown(text) as Tree[];
-const branches = (trees: Tree[]): Branch[] =>
+const parsed = (text: string) => parseMarkdown(text) as MarkdownNode[];
+const branches = (trees: MarkdownNode[]): MarkdownElement[] =>
   trees.flatMap((tree) => (typeof tree === "string" ? [] : [tree, ...branches(tree.children)]));
-const depth = (trees: Tree[]): number =>
+const depth = (trees: MarkdownNode[]): number =>
   Math.max(0, ...trees.map((tree) => (typeof tree === "string" ? 0 : 1 + depth(tree.children))));
 
 test("whatever Markdown an agent writes, it holds no image or HTML, and links only to the web or to mail", () => {
@@ -95,8 +99,8 @@ test("a screen keeps its colours and its cursor, and loses any sequence that a t
   expect(painted.endsWith("\x1b[2;5H\x1b[?25h")).toBe(true);
 });
 
-test("keys go out in order, Enter and pastes by themselves, and none follow a failure", async () => {
-  const sent: Keys[] = [];
+test("keystrokes go out in order, Enter and pastes by themselves, and none follow a failure", async () => {
+  const sent: Keystrokes[] = [];
   const failure = await new Promise((resolve) => {
     const type = keystrokeQueue(async (keys) => {
       sent.push(keys);

@@ -3,12 +3,12 @@ import { expect, test } from "vitest";
 import type { FleetStatus } from "../../../lib/engine/status/status.ts";
 import { STATUSES, type Status, type WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
 import { applyEvent } from "../../../lib/interfaces/web/data/apply-event.ts";
-import { findFleet, keyOf } from "../../../lib/interfaces/web/data/fleet-key.ts";
+import { findFleet, fleetParamOf } from "../../../lib/interfaces/web/data/fleet-param.ts";
 import { edgePath, layOut, NODE } from "../../../lib/interfaces/web/graph/layout.ts";
-import { holdupsOf } from "../../../lib/interfaces/web/model/holdups.ts";
+import { blockersOf } from "../../../lib/interfaces/web/model/blockers.ts";
 import { BY_URGENCY, filterWorkers, nextSort, sortIn, sortWorkers } from "../../../lib/interfaces/web/model/listing.ts";
 import { spendOf } from "../../../lib/interfaces/web/model/money.ts";
-import { newsBetween } from "../../../lib/interfaces/web/model/news.ts";
+import { notificationsBetween } from "../../../lib/interfaces/web/model/notifications.ts";
 import { timeScale } from "../../../lib/interfaces/web/timeline/time-scale.ts";
 import { rowsIn } from "../../../lib/interfaces/web/ui/viewport.ts";
 
@@ -27,8 +27,8 @@ const fleet = (more: object) =>
 
 const ids = (workers: readonly WorkerStatus[]) => workers.map(({ id }) => id);
 
-test("a holdup counts each worker that waits on it once, and one that needs the operator comes first", () => {
-  const holdups = holdupsOf([
+test("a blocker counts each worker that waits on it once, and one that needs the operator comes first", () => {
+  const blockers = blockersOf([
     worker("end", "BLOCKED", ["left", "right", "broken"]),
     worker("left", "PENDING", ["slow"]),
     worker("right", "PENDING", ["slow"]),
@@ -38,12 +38,12 @@ test("a holdup counts each worker that waits on it once, and one that needs the 
     worker("tolerated", "FAILED"),
     worker("went-on", "RUNNING", ["tolerated"]),
   ]);
-  expect(holdups.map(({ worker, waiting }) => `${worker.id} ${waiting}`)).toEqual(["broken 1", "slow 3"]);
+  expect(blockers.map(({ worker, waiting }) => `${worker.id} ${waiting}`)).toEqual(["broken 1", "slow 3"]);
 });
 
 test("the head of a chain of 5,000 holds up all the others", () => {
   const chain = Array.from({ length: 5000 }, (_, i) => worker(`w${i}`, "PENDING", i > 0 ? [`w${i - 1}`] : []));
-  expect(holdupsOf(chain)).toEqual([{ worker: chain[0], waiting: 4999 }]);
+  expect(blockersOf(chain)).toEqual([{ worker: chain[0], waiting: 4999 }]);
 });
 
 test("in a graph of any size no nodes overlap, nothing sticks out, and every edge runs to the right", () => {
@@ -74,7 +74,7 @@ test("in a graph of any size no nodes overlap, nothing sticks out, and every edg
   fc.assert(property, { numRuns: 40, examples: [[withAnEdgeAboveAllNodes]] });
 });
 
-test("the address filters and sorts the workers, with unknown costs last, and nonsense in it is ignored", () => {
+test("the URL filters and sorts the workers, with unknown costs last, and nonsense in it is ignored", () => {
   const workers = [
     worker("w10", "DONE", [], { cost: 1, provider: "codex" }),
     worker("w9", "FAILED", [], { cost: null, provider: "codex" }),
@@ -97,7 +97,7 @@ test("the workers can be filtered by every status that the engine has", () => {
   expect(BY_URGENCY.toSorted()).toEqual(STATUSES.toSorted());
 });
 
-test("a night between two attempts takes a sliver of the timeline", () => {
+test("a night between two attempts takes a small part of the timeline", () => {
   const night = 36_000_000;
   const scale = timeScale(
     [
@@ -107,7 +107,7 @@ test("a night between two attempts takes a sliver of the timeline", () => {
     ],
     8,
   );
-  expect([0, 60_000, night, night + 60_000].map((time) => scale.place(time).toFixed(2))).toEqual([
+  expect([0, 60_000, night, night + 60_000].map((time) => scale.position(time).toFixed(2))).toEqual([
     "0.00",
     "0.48",
     "0.52",
@@ -115,7 +115,7 @@ test("a night between two attempts takes a sliver of the timeline", () => {
   ]);
   expect(scale.breaks).toMatchObject([{ ms: night - 60_000 }]);
   expect(scale.ticks.map(({ time }) => time % night)).toEqual([0, 30_000, 60_000, 30_000, 60_000]);
-  expect(timeScale([[5, 5]], 8).place(5)).toBe(0);
+  expect(timeScale([[5, 5]], 8).position(5)).toBe(0);
 });
 
 test("a long list draws the rows in sight, also just after it has shrunk", () => {
@@ -126,7 +126,8 @@ test("a long list draws the rows in sight, also just after it has shrunk", () =>
 
 test("a notification tells of new trouble once, and of a fleet that is done", () => {
   const stuck = (text: string) => fleet({ attention: [{ worker: "a", text, command: null }] });
-  const news = (before: FleetStatus, after: FleetStatus) => newsBetween([before], [after]).map(({ text }) => text);
+  const news = (before: FleetStatus, after: FleetStatus) =>
+    notificationsBetween([before], [after]).map(({ text }) => text);
   const done = { settled: true, summary: { done: 2, total: 2, total_cost: 3.675, cost_estimated: true } };
   expect(news(fleet({}), stuck("a is silent for 15m"))).toEqual(["a is silent for 15m"]);
   expect(news(stuck("a is silent for 15m"), stuck("a is silent for 16m"))).toEqual([]);
@@ -142,9 +143,9 @@ test("a spend that nobody could count is shown as unknown, not as nothing", () =
   expect(spendOf(fleet({ summary, workers: [worker("a", "DONE", [], { cost: null })] }))).toBe("?");
 });
 
-test("two fleets of one name are told apart by their folders, in addresses and in events", () => {
+test("two fleets of one name are told apart by their folders, in URLs and in events", () => {
   const fleets = ["/a", "/b"].map((fleet_root) => fleet({ fleet_root, workers: [worker("w", "RUNNING")] }));
-  expect([keyOf(fleets[1], fleets), keyOf(fleets[1], [fleets[1]])]).toEqual(["/b", "f"]);
+  expect([fleetParamOf(fleets[1], fleets), fleetParamOf(fleets[1], [fleets[1]])]).toEqual(["/b", "f"]);
   expect([findFleet("/b", fleets), findFleet("f", fleets)]).toEqual([fleets[1], undefined]);
   const data = { fleet: "/b", fleet_root: "/b", worker: worker("w", "DONE") };
   const after = applyEvent({ fleets } as never, { name: "worker-update", data });

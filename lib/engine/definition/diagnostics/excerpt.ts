@@ -6,7 +6,7 @@ export interface Span {
   length: number;
 }
 
-const LONGEST_WHOLE_LINE = 140;
+const MAX_WHOLE_LINE_LENGTH = 140;
 /** How many characters of a longer line are shown before, in and after the span. */
 const SHOWN = { before: 60, marked: 60, after: 30 } as const;
 const WIDE =
@@ -15,7 +15,7 @@ const WIDE =
 /** Returns where a span starts, as `line:column`, and two lines to print: its line, and carets with the hint. */
 export function excerpt(text: string, span: Span, hint: string | undefined): { position: string; lines: string[] } {
   const { line, start, end } = lineAround(text, span.offset);
-  const room = end - start <= LONGEST_WHOLE_LINE ? { before: end, marked: end, after: end } : SHOWN;
+  const room = end - start <= MAX_WHOLE_LINE_LENGTH ? { before: end, marked: end, after: end } : SHOWN;
   const markEnd = Math.min(span.offset + span.length, span.offset + room.marked, end);
   const from = Math.max(start, span.offset - room.before);
   const to = Math.min(end, markEnd + room.after);

@@ -5,10 +5,10 @@ import type { ProviderCatalog } from "../definition.ts";
 import type { Document } from "../parse/document.ts";
 import type { FleetFile } from "../parse/fleet-file.ts";
 import { findPrompt } from "../parse/prompt.ts";
-import { keyOf } from "../parse/tree.ts";
-import type { Entry } from "../parse/workers.ts";
+import { keySpanOf } from "../parse/tree.ts";
+import type { WorkerEntry } from "../parse/workers.ts";
 import { isGitUrl } from "../source.ts";
-import { bare } from "./nearest.ts";
+import { normalizeWord } from "./nearest.ts";
 import { describeProblem, type Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
 
@@ -17,7 +17,7 @@ const LOOPING_TYPES = ["iterative", "autoresearch"];
 /** Throws for a fleet of a looping type. It runs first, or that type's other keys would all be reported as unknown. */
 export function refuseLoopingFleet({ top, source }: Document): void {
   const at = top.members?.get("type");
-  if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(bare(at.literal))) return;
+  if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(normalizeWord(at.literal))) return;
   const message =
     `a fleet of type ${quote(at.literal)} cannot be launched: it repeats its workers in a loop, ` +
     "and fleet runs each worker of a DAG once";
@@ -29,21 +29,21 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
   const { errors, warnings } = document.problems;
   const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
   report(noWorkers(file, document));
-  report(noCeiling(file));
+  report(hardModeWithoutBudget(file));
   const branches = new Map<string, string>();
   for (const entry of file.entries) {
     const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
     if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
-      report((isAgent ? strayCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
+      report((isAgent ? unexpectedCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
     }
-    if (isAgent) report(capOutsideCeiling(entry, file));
+    if (isAgent) report(capOutsideFleetBudget(entry, file));
     report(mergeWithoutBranch(entry));
     report(sharedBranch(entry, branches));
-    warnings.push(...idleKeys(entry));
+    warnings.push(...ineffectiveKeys(entry));
   }
 }
 
-function mergeWithoutBranch({ worker, nodes, at }: Entry): Problem | undefined {
+function mergeWithoutBranch({ worker, nodes, at }: WorkerEntry): Problem | undefined {
   // A `merge` in `config` is a default for the isolated workers, so it is no error for the others.
   if (worker.merge === "none" || worker.isolation !== "none" || (!nodes.merge && nodes.isolation)) return undefined;
   return {
@@ -53,7 +53,7 @@ function mergeWithoutBranch({ worker, nodes, at }: Entry): Problem | undefined {
   };
 }
 
-function sharedBranch({ worker, nodes, at }: Entry, owners: Map<string, string>): Problem | undefined {
+function sharedBranch({ worker, nodes, at }: WorkerEntry, owners: Map<string, string>): Problem | undefined {
   if (worker.branch === null || worker.isolation === "none") return undefined;
   const key = `${worker.repo ?? worker.cwd}\0${worker.branch}`;
   const owner = owners.get(key);
@@ -66,14 +66,16 @@ function sharedBranch({ worker, nodes, at }: Entry, owners: Map<string, string>)
 
 const ISOLATED_ONLY = ["repo", "base_branch", "branch", "copy_files"] as const;
 
-function idleKeys({ worker, nodes }: Entry): Problem[] {
-  const idle = (names: readonly (typeof ISOLATED_ONLY)[number][], why: string): Problem[] =>
+function ineffectiveKeys({ worker, nodes }: WorkerEntry): Problem[] {
+  const warnAbout = (names: readonly (typeof ISOLATED_ONLY)[number][], why: string): Problem[] =>
     names.flatMap((name) => {
       const node = nodes[name];
-      return node ? { at: keyOf(node), message: `"${name}" has no effect ${why}` } : [];
+      return node ? { at: keySpanOf(node), message: `"${name}" has no effect ${why}` } : [];
     });
-  if (worker.isolation === "none") return idle(ISOLATED_ONLY, 'without "isolation": the worker runs in its "cwd"');
-  return isGitUrl(worker.repo ?? "") ? idle(["copy_files"], "with a git URL: there is no checkout to copy from") : [];
+  if (worker.isolation === "none") return warnAbout(ISOLATED_ONLY, 'without "isolation": the worker runs in its "cwd"');
+  return isGitUrl(worker.repo ?? "")
+    ? warnAbout(["copy_files"], "with a git URL: there is no checkout to copy from")
+    : [];
 }
 
 function noWorkers({ top }: FleetFile, document: Document): Problem | undefined {
@@ -83,42 +85,45 @@ function noWorkers({ top }: FleetFile, document: Document): Problem | undefined 
   return { at: workers ?? document.top, message: "the fleet has no workers", hint };
 }
 
-function strayCommand({ worker, values, nodes }: Entry): Problem | undefined {
+function unexpectedCommand({ worker, values, nodes }: WorkerEntry): Problem | undefined {
   if (!nodes.command || values.command === undefined) return undefined;
   return {
-    at: keyOf(nodes.command),
+    at: keySpanOf(nodes.command),
     message: `worker ${quote(worker.id)} has a "command", which its provider, ${worker.provider}, would not run`,
     hint: 'add "provider": "command", or remove this',
   };
 }
 
-function missingCommand({ worker, nodes, at }: Entry): Problem | undefined {
+function missingCommand({ worker, nodes, at }: WorkerEntry): Problem | undefined {
   if (worker.command !== null) return undefined;
   const message = `worker ${quote(worker.id)} needs a "command" to run: a shell string or an argv array`;
   return { at: nodes.command ?? at, message };
 }
 
-function unusablePrompt({ worker, nodes, at }: Entry, root: string): Problem | undefined {
+function unusablePrompt({ worker, nodes, at }: WorkerEntry, root: string): Problem | undefined {
   const prompt = findPrompt(root, worker);
   if (typeof prompt === "string") return undefined;
   return { at: nodes.task ?? at, message: `worker ${quote(worker.id)} ${prompt.unusable}` };
 }
 
-function noCeiling({ config: { values, nodes, rejected } }: FleetFile): Problem | undefined {
+function hardModeWithoutBudget({ config: { values, nodes, rejected } }: FleetFile): Problem | undefined {
   if (!nodes.fleet_budget_mode || values.fleet_budget_mode !== "hard") return undefined;
   if (values.max_budget_fleet || rejected.includes("max_budget_fleet")) return undefined;
   return { at: nodes.fleet_budget_mode, message: 'the hard budget mode needs a "max_budget_fleet" above 0' };
 }
 
-function capOutsideCeiling({ worker, nodes, rejected, at }: Entry, { definition }: FleetFile): Problem | undefined {
-  const { fleet_budget_mode, max_budget_fleet: ceiling } = definition.config;
+function capOutsideFleetBudget(
+  { worker, nodes, rejected, at }: WorkerEntry,
+  { definition }: FleetFile,
+): Problem | undefined {
+  const { fleet_budget_mode, max_budget_fleet: fleetBudget } = definition.config;
   const cap = worker.max_budget_usd;
-  if (fleet_budget_mode !== "hard" || ceiling === 0 || (cap > 0 && cap <= ceiling)) return undefined;
+  if (fleet_budget_mode !== "hard" || fleetBudget === 0 || (cap > 0 && cap <= fleetBudget)) return undefined;
   if (rejected.includes("max_budget_usd")) return undefined;
-  const fault = cap === 0 ? "has no cap" : `has a cap of $${cap}, above the fleet's $${ceiling}`;
+  const fault = cap === 0 ? "has no cap" : `has a cap of $${cap}, above the fleet's $${fleetBudget}`;
   return {
     at: nodes.max_budget_usd ?? at,
     message: `worker ${quote(worker.id)} ${fault}, so the hard budget mode could never start it`,
-    hint: `set "max_budget_usd" above 0 and at most ${ceiling}`,
+    hint: `set "max_budget_usd" above 0 and at most ${fleetBudget}`,
   };
 }

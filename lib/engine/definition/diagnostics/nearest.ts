@@ -1,24 +1,24 @@
 /** No key, id or command is this long. The limit keeps the comparison cheap for any input. */
-const LONGEST_WORD = 200;
+const MAX_WORD_LENGTH = 200;
 
 /** Returns the candidate that `word` is most likely a typo of, if any is close enough to suggest. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
-  if (word.length > LONGEST_WORD) return undefined;
-  const typed = bare(word);
+  if (word.length > MAX_WORD_LENGTH) return undefined;
+  const typed = normalizeWord(word);
   const allowed = Math.min(2, Math.floor((typed.length + 1) / 4));
   let best: string | undefined;
   let bestCost = Number.POSITIVE_INFINITY;
   for (const candidate of candidates) {
-    const cost = costOfSlip(typed, bare(candidate), allowed);
+    const cost = typoCost(typed, normalizeWord(candidate), allowed);
     if (cost < bestCost) [best, bestCost] = [candidate, cost];
   }
   return best;
 }
 
 /** Removes case and separators, so that `dependsOn`, `depends-on` and `depends_on` compare equal. */
-export const bare = (word: string): string => word.toLowerCase().replace(/[\s_-]/g, "");
+export const normalizeWord = (word: string): string => word.toLowerCase().replace(/[\s_-]/g, "");
 
-function costOfSlip(typed: string, known: string, allowed: number): number {
+function typoCost(typed: string, known: string, allowed: number): number {
   const edits = editDistance(typed, known, allowed);
   // A shortened word such as `max_budget` is more likely than two typos, and less likely than one.
   return Math.min(edits, typed.length >= 4 && known.startsWith(typed) ? 1.5 : Number.POSITIVE_INFINITY);

@@ -1,8 +1,8 @@
-import { grouped, LIMITS } from "../schema/limits.ts";
+import { formatCount, LIMITS } from "../schema/limits.ts";
 import { excerpt, type Span } from "./excerpt.ts";
 import { printable } from "./quoting.ts";
 
-export interface Source {
+export interface SourceFile {
   /** The file's name as messages show it. */
   name: string;
   text: string;
@@ -23,17 +23,17 @@ export interface Problems {
 
 export const noProblems = (): Problems => ({ errors: [], warnings: [] });
 
-export function describeProblem(source: Source, { at, message, hint }: Problem, label = ""): string {
+export function describeProblem(source: SourceFile, { at, message, hint }: Problem, label = ""): string {
   const { position, lines } = excerpt(source.text, at, typeof hint === "function" ? hint() : hint);
   return [`${source.name}:${position}: ${label}${message}`, ...lines].map(printable).join("\n");
 }
 
 /** Returns one text for each problem, in file order. Above the limit, a last text gives the total. */
-export function describeProblems(source: Source, problems: Problems): { errors: string[]; warnings: string[] } {
+export function describeProblems(source: SourceFile, problems: Problems): { errors: string[]; warnings: string[] } {
   const describe = (found: Problem[], plural: string, label?: string): string[] => {
     const shown = found.toSorted((a, b) => a.at.offset - b.at.offset).slice(0, LIMITS.problemsShown);
     const texts = shown.map((problem) => describeProblem(source, problem, label));
-    const total = `${source.name}: these are the first ${shown.length} of ${grouped(found.length)} ${plural}`;
+    const total = `${source.name}: these are the first ${shown.length} of ${formatCount(found.length)} ${plural}`;
     return found.length > shown.length ? [...texts, total] : texts;
   };
   return {

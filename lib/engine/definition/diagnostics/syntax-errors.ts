@@ -22,7 +22,7 @@ const MESSAGES: Record<string, string> = {
 };
 
 /** Advice for text that other languages, editors and chat windows leave in JSON, by how the unexpected token starts. */
-const HABITS: [start: RegExp, advice: string][] = [
+const COMMON_MISTAKES: [start: RegExp, advice: string][] = [
   [/^'/, "JSON needs double quotes"],
   [/^#/, "a comment starts with //"],
   [/^```/, "remove the Markdown fence"],
@@ -35,20 +35,20 @@ const HABITS: [start: RegExp, advice: string][] = [
 
 export function explainSyntaxError(text: string, code: string, at: Span): Problem {
   const token = text.slice(at.offset, at.offset + at.length);
-  const isStray = code === "InvalidSymbol";
+  const isInvalidSymbol = code === "InvalidSymbol";
   const curly = token.search(CURLY_QUOTE);
-  if (curly !== -1 && (isStray || code === "UnexpectedEndOfString")) {
+  if (curly !== -1 && (isInvalidSymbol || code === "UnexpectedEndOfString")) {
     const mark = { offset: at.offset + curly, length: 1 };
     return { at: mark, message: "a curly quote cannot open or close text in JSON", hint: 'use a straight "' };
   }
-  if (isStray) return explainStray(text, token, at);
+  if (isInvalidSymbol) return explainUnexpectedToken(text, token, at);
   if (/\d,$/.test(text.slice(Math.max(0, at.offset - 2), at.offset)) && /^\d/.test(token)) {
     return { at, message: "a number cannot hold a comma", hint: "write it as 2500 or 2.50" };
   }
   return { at, message: MESSAGES[code] ?? "this is not valid JSON" };
 }
 
-function explainStray(text: string, token: string, at: Span): Problem {
+function explainUnexpectedToken(text: string, token: string, at: Span): Problem {
   if (/^[\p{Z}\p{C}]/u.test(token)) {
     const code = (token.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0");
     return { at, message: `unexpected invisible character U+${code}`, hint: "delete it, or use a plain space" };
@@ -56,6 +56,6 @@ function explainStray(text: string, token: string, at: Span): Problem {
   // After a curly closing quote, the string runs on to the next straight quote, so the parser fails only there.
   const hint = CURLY_QUOTE.test(text.slice(lineAround(text, at.offset).start, at.offset))
     ? 'a curly quote earlier on this line may be meant as a straight "'
-    : HABITS.find(([start]) => start.test(token))?.[1];
+    : COMMON_MISTAKES.find(([start]) => start.test(token))?.[1];
   return { at, message: `unexpected ${quote(token)}`, hint };
 }

@@ -2,14 +2,14 @@ import type { Worker } from "../definition.ts";
 import { nearest } from "../diagnostics/nearest.ts";
 import type { Problem, Problems } from "../diagnostics/problems.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
-import { descend } from "../parse/tree.ts";
-import type { Entry } from "../parse/workers.ts";
+import { nodeAt } from "../parse/tree.ts";
+import type { WorkerEntry } from "../parse/workers.ts";
 import { cutCycles, cycleIn, findTangles } from "./cycles.ts";
 import { type Dependencies, layersOf } from "./graph.ts";
 
 const STEPS_SHOWN = 8;
 
-interface Linked {
+interface LinkedWorkers {
   /** The workers, without the dependencies that do not exist or that close a cycle. */
   workers: Worker[];
   layers: number[][];
@@ -18,7 +18,7 @@ interface Linked {
 }
 
 /** Resolves each `depends_on`, reports unknown ids and cycles, and sorts the workers into layers. */
-export function linkWorkers(entries: Entry[], problems: Problems): Linked {
+export function linkWorkers(entries: WorkerEntry[], problems: Problems): LinkedWorkers {
   const ids = entries.map(({ worker }) => worker.id);
   const idsAt = (indexes: readonly number[]): string[] => indexes.map((index) => ids[index] as string);
   // Ids are normalized because an accented letter has two encodings that look the same.
@@ -34,35 +34,35 @@ export function linkWorkers(entries: Entry[], problems: Problems): Linked {
     return [...needs];
   });
 
-  const tangles = findTangles(written);
-  for (const tangle of tangles) {
-    const cycle = cycleIn(tangle, written);
-    problems.errors.push(dependencyCycle(entries[cycle[0] as number] as Entry, idsAt(cycle)));
+  const components = findTangles(written);
+  for (const component of components) {
+    const cycle = cycleIn(component, written);
+    problems.errors.push(dependencyCycle(entries[cycle[0] as number] as WorkerEntry, idsAt(cycle)));
   }
-  const dependencies = cutCycles(written, tangles);
+  const dependencies = cutCycles(written, components);
   return {
     workers: entries.map(({ worker }, index) => ({ ...worker, depends_on: idsAt(dependencies[index] ?? []) })),
     layers: layersOf(dependencies),
-    onCycles: idsAt(tangles.flat().sort((a, b) => a - b)),
+    onCycles: idsAt(components.flat().sort((a, b) => a - b)),
   };
 }
 
-const placeOf = ({ nodes, at }: Entry, position: number): Problem["at"] =>
-  nodes.depends_on ? descend(nodes.depends_on, [position]) : at;
+const spanOfDependency = ({ nodes, at }: WorkerEntry, position: number): Problem["at"] =>
+  nodes.depends_on ? nodeAt(nodes.depends_on, [position]) : at;
 
-function unknownDependency(entry: Entry, position: number, name: string, ids: string[]): Problem {
+function unknownDependency(entry: WorkerEntry, position: number, name: string, ids: string[]): Problem {
   const { id } = entry.worker;
   const otherIds = (): string[] => ids.filter((other) => other !== id);
   return {
-    at: placeOf(entry, position),
+    at: spanOfDependency(entry, position),
     message: `worker ${quote(id)} depends on ${quote(name)}, which does not exist`,
     hint: name.includes(",") ? 'write several ids as a list: ["a", "b"]' : () => didYouMean(nearest(name, otherIds())),
   };
 }
 
-function dependencyCycle(first: Entry, cycle: string[]): Problem {
+function dependencyCycle(first: WorkerEntry, cycle: string[]): Problem {
   const { id, depends_on } = first.worker;
-  const at = placeOf(first, depends_on.indexOf(cycle[1] ?? id));
+  const at = spanOfDependency(first, depends_on.indexOf(cycle[1] ?? id));
   if (cycle.length === 1) return { at, message: `worker ${quote(id)} depends on itself` };
   const steps = cycle.length > STEPS_SHOWN ? [...cycle.slice(0, STEPS_SHOWN), "…"] : cycle;
   return {

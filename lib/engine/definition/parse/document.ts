@@ -1,7 +1,7 @@
 import { badInput } from "../../../system/errors.ts";
-import { describeProblem, noProblems, type Problems, type Source } from "../diagnostics/problems.ts";
+import { describeProblem, noProblems, type Problems, type SourceFile } from "../diagnostics/problems.ts";
 import { printable } from "../diagnostics/quoting.ts";
-import { grouped, LIMITS } from "../schema/limits.ts";
+import { formatCount, LIMITS } from "../schema/limits.ts";
 import { readBytes } from "./bytes.ts";
 import { decode } from "./encoding.ts";
 import { type Node, parseTree } from "./tree.ts";
@@ -9,7 +9,7 @@ import { type Node, parseTree } from "./tree.ts";
 /** A parsed file that holds one JSON object. Its keys have not been checked. */
 export interface Document {
   bytes: Buffer;
-  source: Source;
+  source: SourceFile;
   top: Node;
   problems: Problems;
 }
@@ -36,13 +36,13 @@ export function parseDocument(bytes: Buffer, name: string): Document {
   return { bytes, source, top, problems };
 }
 
-function refuseLongLines(source: Source): void {
+function refuseLongLines(source: SourceFile): void {
   const { text } = source;
   // Each step jumps to the last line break within the limit. A file shorter than the limit takes no step.
   for (let start = 0; text.length - start > LIMITS.lineLength; ) {
     const lineBreak = text.lastIndexOf("\n", start + LIMITS.lineLength);
     if (lineBreak < start) {
-      const message = `this line is longer than the limit of ${grouped(LIMITS.lineLength)} characters`;
+      const message = `this line is longer than the limit of ${formatCount(LIMITS.lineLength)} characters`;
       throw badInput(describeProblem(source, { at: { offset: start, length: 1 }, message }));
     }
     start = lineBreak + 1;

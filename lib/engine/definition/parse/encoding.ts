@@ -8,7 +8,7 @@ const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090
 /** Decodes a file in UTF-8, UTF-16 or Windows-1252, and removes its byte-order mark. */
 export function decode(bytes: Buffer): string | Unusable {
   const order = utf16Order(bytes);
-  const text = order ? decodeUtf16(bytes, order) : decodeNarrow(bytes);
+  const text = order ? decodeUtf16(bytes, order) : decodeUtf8OrWindows1252(bytes);
   if (typeof text !== "string") return text;
   if (text.includes("\0")) return { unusable: "holds NUL bytes, so it is binary or UTF-32; save it as UTF-8 text" };
   return text.replace(/^\ufeff+/, "");
@@ -33,7 +33,7 @@ function decodeUtf16(bytes: Buffer, order: ByteOrder): string | Unusable {
   return (order === "little" ? bytes : Buffer.from(bytes).swap16()).toString("utf16le");
 }
 
-function decodeNarrow(bytes: Buffer): string | Unusable {
+function decodeUtf8OrWindows1252(bytes: Buffer): string | Unusable {
   const text = bytes.toString("utf8");
   if (isUtf8(bytes)) return text;
   if (isDamagedUtf8(text)) {

@@ -2,9 +2,9 @@ import { basename } from "node:path";
 import type { Definition, ProviderCatalog } from "../definition.ts";
 import { printable } from "../diagnostics/quoting.ts";
 import { linkWorkers } from "../graph/dependencies.ts";
-import { withFallbacks } from "../schema/key.ts";
+import { withDefaults } from "../schema/key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
-import { type ConfigKeys, fleetLayouts } from "../schema/layouts.ts";
+import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
 import type { Document } from "./document.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
@@ -12,7 +12,7 @@ import { readPrices } from "./prices.ts";
 import { readSection, type Section } from "./section.ts";
 import { complete, inherit } from "./settings.ts";
 import type { UserConfig } from "./user-config.ts";
-import { type Entry, readWorkers, type WorkerReader } from "./workers.ts";
+import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
 export interface LoadContext {
   providers: ProviderCatalog;
@@ -24,7 +24,7 @@ export interface FleetFile {
   definition: Definition;
   top: Section<typeof TOP_KEYS>;
   config: Section<ConfigKeys>;
-  entries: Entry[];
+  entries: WorkerEntry[];
   onCycles: string[];
   presets: Presets;
   /** The hosts that the file or the user's config defines. */
@@ -39,16 +39,16 @@ export interface FleetFile {
  */
 export function readFleetFile(document: Document, root: string, { providers, user }: LoadContext): FleetFile {
   const { problems } = document;
-  const layouts = fleetLayouts(providers);
-  const settings = layouts.preset.keys;
+  const specs = fleetSectionSpecs(providers);
+  const settings = specs.preset.keys;
 
-  const top = readSection(document.top, "", layouts.top, problems);
-  const config = readSection(top.nodes.config, "config", layouts.config, problems);
+  const top = readSection(document.top, "", specs.top, problems);
+  const config = readSection(top.nodes.config, "config", specs.config, problems);
   const presets = {
     ...shippedPresets(providers),
     ...user.presets,
-    ...readPresets(config.nodes.presets, layouts.preset, problems),
-    ...readPresets(top.nodes.presets, layouts.preset, problems),
+    ...readPresets(config.nodes.presets, specs.preset, problems),
+    ...readPresets(top.nodes.presets, specs.preset, problems),
   };
   const prices = {
     ...user.prices,
@@ -68,7 +68,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
     ...inherit(config.values, presetOf(config, presets, problems), settings),
   };
   const reader: WorkerReader = {
-    layout: layouts.worker,
+    spec: specs.worker,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
       const all = complete(inherit(own, defaults, settings), settings, providers, root);
@@ -81,7 +81,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
 
   const definition: Definition = {
     name: top.values.fleet_name ?? (printable(basename(root)).trim() || "fleet"),
-    config: withFallbacks(FLEET_CONFIG_KEYS, config.values),
+    config: withDefaults(FLEET_CONFIG_KEYS, config.values),
     on_complete_hook: top.values.on_complete_hook ?? config.values.on_complete_hook ?? null,
     prices,
     workers,

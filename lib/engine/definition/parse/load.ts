@@ -16,7 +16,7 @@ interface Loaded {
   digest: string;
 }
 
-interface Draft {
+interface StrictOptions {
   /** Content to read in place of the file. */
   bytes?: Buffer;
   /** Allows a fleet without workers, which is about to get its first. */
@@ -34,7 +34,7 @@ interface Validated extends Loaded {
  * Loads a fleet for a command that starts work. Throws with all errors, and with the warnings, which often explain
  * them.
  */
-export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: Draft = {}): Validated {
+export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: StrictOptions = {}): Validated {
   const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
   refuseLoopingFleet(document);
   const file = readFleetFile(document, resolve(root), context);

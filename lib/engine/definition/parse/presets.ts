@@ -4,7 +4,7 @@ import type { Problems } from "../diagnostics/problems.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
 import type { KeysOf } from "../schema/key.ts";
 import type { OWN_WORKER_KEYS, Settings } from "../schema/keys.ts";
-import type { Layout } from "../schema/layouts.ts";
+import type { SectionSpec } from "../schema/sections.ts";
 import { readMembers, readSection, type Section } from "./section.ts";
 import type { Node } from "./tree.ts";
 
@@ -18,11 +18,15 @@ export const shippedPresets = (providers: ProviderCatalog): Presets =>
       .map(([provider]) => [provider, { provider }]),
   );
 
-export function readPresets(object: Node | undefined, layout: Layout<KeysOf<Settings>>, problems: Problems): Presets {
+export function readPresets(
+  object: Node | undefined,
+  spec: SectionSpec<KeysOf<Settings>>,
+  problems: Problems,
+): Presets {
   return Object.fromEntries(
     readMembers(object, '"presets"', problems).map(([name, node]) => [
       name.trim(),
-      readSection(node, `preset ${quote(name)}`, layout, problems).values,
+      readSection(node, `preset ${quote(name)}`, spec, problems).values,
     ]),
   );
 }

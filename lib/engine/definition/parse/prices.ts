@@ -3,7 +3,7 @@ import type { Problems } from "../diagnostics/problems.ts";
 import { quote } from "../diagnostics/quoting.ts";
 import { RATE_KEYS } from "../schema/keys.ts";
 import { readMembers, readSection } from "./section.ts";
-import { keyOf, type Node } from "./tree.ts";
+import { keySpanOf, type Node } from "./tree.ts";
 
 export function readPrices(object: Node | undefined, problems: Problems): Record<string, Rates> {
   const prices = new Map<string, Rates>();
@@ -14,7 +14,7 @@ export function readPrices(object: Node | undefined, problems: Problems): Record
     if (input !== undefined && output !== undefined) prices.set(model.trim(), { ...values, input, output });
     else if (node.members && !(nodes.input && nodes.output)) {
       const message = `${owner} needs both "input" and "output", in dollars per million tokens`;
-      problems.errors.push({ at: keyOf(node), message });
+      problems.errors.push({ at: keySpanOf(node), message });
     }
   }
   return Object.fromEntries(prices);

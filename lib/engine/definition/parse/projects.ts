@@ -6,9 +6,9 @@ import type { Problems } from "../diagnostics/problems.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
 import { LOCAL } from "../host.ts";
 import { key } from "../schema/key.ts";
-import { HINT_MARK, line, listOf, wholeNumber } from "../schema/values.ts";
+import { HINT_SEPARATOR, line, listOf, wholeNumber } from "../schema/values.ts";
 import { readMembers, readSection, readValue } from "./section.ts";
-import { keyOf, type Node } from "./tree.ts";
+import { keySpanOf, type Node } from "./tree.ts";
 
 export interface ProjectPlaces {
   /** Null means the default folders. */
@@ -19,14 +19,17 @@ export interface ProjectPlaces {
 export type DailyCalls = Record<keyof typeof DAILY_CALLS_KEYS, Record<string, number>>;
 
 const pattern = line.check(
-  z.refine((glob) => !/^(\$|~[^/])/.test(glob), `must not start with a variable or ~user${HINT_MARK}use ~/ or /`),
-  z.refine((glob) => !glob.startsWith("!"), `must not start with "!"${HINT_MARK}list it under "exclude", without that`),
+  z.refine((glob) => !/^(\$|~[^/])/.test(glob), `must not start with a variable or ~user${HINT_SEPARATOR}use ~/ or /`),
+  z.refine(
+    (glob) => !glob.startsWith("!"),
+    `must not start with "!"${HINT_SEPARATOR}list it under "exclude", without that`,
+  ),
 );
 
 const folders = pattern.check(
   z.refine(
     (glob) => !glob.includes("**"),
-    `must not hold "**", since each folder in a project would be one too${HINT_MARK}write each depth: ["~/code/*", "~/work/*/*"]`,
+    `must not hold "**", since each folder in a project would be one too${HINT_SEPARATOR}write each depth: ["~/code/*", "~/work/*/*"]`,
   ),
 );
 
@@ -50,7 +53,7 @@ export function readProjects(written: [string, Node][], problems: Problems): Rec
     const owner = host === LOCAL.name ? '"projects"' : `the "projects" of host ${quote(host)}`;
     if (places.has(host)) {
       const message = 'this machine has "projects" at the top level too';
-      problems.errors.push({ at: keyOf(node), message, hint: "keep one of the two" });
+      problems.errors.push({ at: keySpanOf(node), message, hint: "keep one of the two" });
     } else if (node.members) {
       const { glob = null, exclude = [] } = readSection(node, owner, { keys: PROJECTS_KEYS }, problems).values;
       places.set(host, { glob, exclude });
@@ -70,7 +73,7 @@ export function readDailyCalls(object: Node | undefined, hosts: string[], proble
         if (known && !known.includes(name)) {
           const hint = didYouMean(nearest(name, known));
           problems[hint ? "errors" : "warnings"].push({
-            at: keyOf(node),
+            at: keySpanOf(node),
             message: `there is no host ${quote(name)}`,
             hint,
           });

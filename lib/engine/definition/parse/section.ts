@@ -2,9 +2,9 @@ import type { Problem, Problems } from "../diagnostics/problems.ts";
 import { quote } from "../diagnostics/quoting.ts";
 import { reportUnknownKey } from "../diagnostics/unknown-keys.ts";
 import { holdsValue, type Key, type KeyTable, type ValuesOf } from "../schema/key.ts";
-import type { Layout } from "../schema/layouts.ts";
-import { HINT_MARK } from "../schema/values.ts";
-import { descend, keyOf, membersOf, type Node, plainValue } from "./tree.ts";
+import type { SectionSpec } from "../schema/sections.ts";
+import { HINT_SEPARATOR } from "../schema/values.ts";
+import { keySpanOf, membersOf, type Node, nodeAt, plainValue } from "./tree.ts";
 
 /** One object of a file, read according to its table of keys. */
 export interface Section<Table> {
@@ -23,21 +23,21 @@ export interface Section<Table> {
 export function readSection<Table extends KeyTable>(
   object: Node | undefined,
   owner: string,
-  layout: Layout<Table>,
+  spec: SectionSpec<Table>,
   problems: Problems,
 ): Section<Table> {
   const values: Record<string, unknown> = {};
   const nodes: Record<string, Node> = {};
   const rejected: string[] = [];
   for (const [written, node] of readMembers(object, owner, problems)) {
-    const name = nameIn(layout.keys, written);
-    const key = name === undefined ? undefined : layout.keys[name];
+    const name = nameIn(spec.keys, written);
+    const key = name === undefined ? undefined : spec.keys[name];
     if (name === undefined || !key) {
-      if (!layout.ignored?.includes(written)) reportUnknownKey(written, keyOf(node), owner, layout, problems);
+      if (!spec.ignored?.includes(written)) reportUnknownKey(written, keySpanOf(node), owner, spec, problems);
       continue;
     }
     const subject = `"${written}"${owner && ` of ${owner}`}`;
-    if (nodes[name]) problems.errors.push({ at: keyOf(node), message: `${subject} sets "${name}" a second time` });
+    if (nodes[name]) problems.errors.push({ at: keySpanOf(node), message: `${subject} sets "${name}" a second time` });
     nodes[name] = node;
     if (!holdsValue(key)) continue;
     const { value, errors } = readValue(node, subject, key);
@@ -58,15 +58,13 @@ export function readMembers(object: Node | undefined, owner: string, problems: P
 export function readValue<T>(node: Node, subject: string, key: Key<T>): { value?: T; errors: Problem[] } {
   const { data, error } = key.schema.safeParse(plainValue(node));
   const errors = (error?.issues ?? []).map((issue): Problem => {
-    const [fault, hint] = issue.message.split(HINT_MARK);
-    const part = descend(node, issue.path);
-    if (issue.code === "invalid_key") return { at: keyOf(part), message: `${subject} ${fault}` };
+    const [fault, hint] = issue.message.split(HINT_SEPARATOR);
+    const part = nodeAt(node, issue.path);
+    if (issue.code === "invalid_key") return { at: keySpanOf(part), message: `${subject} ${fault}` };
     return { at: part, message: `${part === node ? "" : "an entry in "}${subject} ${fault}`, hint };
   });
   return { value: data, errors };
 }
 
 const nameIn = (table: KeyTable, written: string): string | undefined =>
-  Object.hasOwn(table, written)
-    ? written
-    : Object.keys(table).find((name) => table[name]?.spellings?.includes(written));
+  Object.hasOwn(table, written) ? written : Object.keys(table).find((name) => table[name]?.aliases?.includes(written));

@@ -1,29 +1,34 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import type { ProviderCatalog } from "../definition.ts";
-import { type KeysOf, type KeyTraits, withFallbacks } from "../schema/key.ts";
+import { type KeysOf, type KeyTraits, withDefaults } from "../schema/key.ts";
 import type { Settings } from "../schema/keys.ts";
 import { isGitUrl } from "../source.ts";
 
-type Layer = Partial<Settings>;
+type GivenSettings = Partial<Settings>;
 
 /**
  * Returns `base` overridden by `own`. `env` is merged. Any other value is replaced, so that a worker can narrow a list.
  */
-export function inherit(own: Layer, base: Layer, keys: KeysOf<Settings>): Layer {
+export function inherit(own: GivenSettings, base: GivenSettings, keys: KeysOf<Settings>): GivenSettings {
   const leavesProvider = own.provider && base.provider && own.provider !== base.provider;
   const inherited = leavesProvider ? withoutProviderBound(base, keys) : base;
   return { ...inherited, ...own, ...(own.env && base.env && { env: { ...base.env, ...own.env } }) };
 }
 
-function withoutProviderBound(layer: Layer, keys: Partial<Record<string, KeyTraits>>): Layer {
-  return Object.fromEntries(Object.entries(layer).filter(([name]) => !keys[name]?.providerBound));
+function withoutProviderBound(given: GivenSettings, keys: Partial<Record<string, KeyTraits>>): GivenSettings {
+  return Object.fromEntries(Object.entries(given).filter(([name]) => !keys[name]?.providerBound));
 }
 
 /** Fills in the defaults, makes paths absolute, and clears the settings that the provider does not use. */
-export function complete(given: Layer, keys: KeysOf<Settings>, providers: ProviderCatalog, root: string): Settings {
+export function complete(
+  given: GivenSettings,
+  keys: KeysOf<Settings>,
+  providers: ProviderCatalog,
+  root: string,
+): Settings {
   const traits = providers[given.provider ?? keys.provider.fallback];
-  const settings = withFallbacks(keys, { ...traits?.defaults, ...given });
+  const settings = withDefaults(keys, { ...traits?.defaults, ...given });
   resolvePaths(settings, keys, root);
   if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;
   if (traits && !traits.isAgent) return { ...settings, model: null, fallback_model: null, reasoning_effort: null };

@@ -2,10 +2,10 @@
 import { printParseErrorCode, visit } from "jsonc-parser/lib/esm/main.js";
 import { badInput } from "../../../system/errors.ts";
 import type { Span } from "../diagnostics/excerpt.ts";
-import { describeProblem, type Problem, type Problems, type Source } from "../diagnostics/problems.ts";
+import { describeProblem, type Problem, type Problems, type SourceFile } from "../diagnostics/problems.ts";
 import { quote } from "../diagnostics/quoting.ts";
 import { explainSyntaxError } from "../diagnostics/syntax-errors.ts";
-import { grouped, LIMITS } from "../schema/limits.ts";
+import { formatCount, LIMITS } from "../schema/limits.ts";
 
 /** A JSON value with its position in the file. An object has `members`, a list `items`, and any other a `literal`. */
 export interface Node extends Span {
@@ -17,7 +17,7 @@ export interface Node extends Span {
 }
 
 /** Parses JSON with comments and trailing commas. Throws at the first syntax error, since later ones follow from it. */
-export function parseTree(source: Source, problems: Problems): Node {
+export function parseTree(source: SourceFile, problems: Problems): Node {
   const top: Node[] = [];
   const open: Node[] = [];
   let key = { name: "", offset: 0, length: 0 };
@@ -28,11 +28,14 @@ export function parseTree(source: Source, problems: Problems): Node {
   };
   const count = (node: Node, parent: Node | undefined): void => {
     if (++values > LIMITS.values) {
-      refuse({ at: node, message: `the file holds more than the limit of ${grouped(LIMITS.values)} values` });
+      refuse({ at: node, message: `the file holds more than the limit of ${formatCount(LIMITS.values)} values` });
     }
     if (parent && (parent.items?.length ?? parent.members?.size) === LIMITS.entries) {
       const name = parent.key ? quote(parent.key.name) : "this";
-      refuse({ at: keyOf(parent), message: `${name} holds more than the limit of ${grouped(LIMITS.entries)} entries` });
+      refuse({
+        at: keySpanOf(parent),
+        message: `${name} holds more than the limit of ${formatCount(LIMITS.entries)} entries`,
+      });
     }
   };
   const add = (node: Node): void => {
@@ -87,8 +90,8 @@ export function plainValue(node: Node): unknown {
 }
 
 /** Returns the node at a path, or the deepest one that exists: a lone `"a"` may have been read as `["a"]`. */
-export const descend = (node: Node, path: readonly PropertyKey[]): Node =>
+export const nodeAt = (node: Node, path: readonly PropertyKey[]): Node =>
   path.reduce<Node>((at, step) => at.members?.get(String(step)) ?? at.items?.[Number(step)] ?? at, node);
 
 /** Returns the position of the node's key, or of the node itself if it has no key. */
-export const keyOf = (node: Node): Span => node.key ?? node;
+export const keySpanOf = (node: Node): Span => node.key ?? node;

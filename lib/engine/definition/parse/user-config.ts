@@ -4,7 +4,7 @@ import type { ProviderCatalog, Rates } from "../definition.ts";
 import { describeProblems, type Problems } from "../diagnostics/problems.ts";
 import { LOCAL } from "../host.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "../schema/keys.ts";
-import { fleetLayouts } from "../schema/layouts.ts";
+import { fleetSectionSpecs } from "../schema/sections.ts";
 import { type Document, readDocument } from "./document.ts";
 import { type Hosts, readHosts } from "./hosts.ts";
 import { type Presets, readPresets } from "./presets.ts";
@@ -59,7 +59,7 @@ function readUserConfig({ top, problems }: Document, folder: string, providers: 
   const hosts = readHosts(nodes.hosts, folder, problems, (host, node) => projects.push([host, node]));
   return {
     prices: readPrices(nodes.prices, problems),
-    presets: readPresets(nodes.presets, fleetLayouts(providers).preset, problems),
+    presets: readPresets(nodes.presets, fleetSectionSpecs(providers).preset, problems),
     hosts,
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
     daily_calls: readDailyCalls(nodes.daily_calls, Object.keys(hosts), problems),

@@ -4,22 +4,22 @@ import type { Span } from "../diagnostics/excerpt.ts";
 import type { Problems } from "../diagnostics/problems.ts";
 import { quote } from "../diagnostics/quoting.ts";
 import type { ResolvedSettings } from "../schema/keys.ts";
-import type { Layout, WorkerKeys } from "../schema/layouts.ts";
 import { LIMITS, mebibytes } from "../schema/limits.ts";
+import type { SectionSpec, WorkerKeys } from "../schema/sections.ts";
 import { readSection, type Section } from "./section.ts";
-import { keyOf, membersOf, type Node } from "./tree.ts";
+import { keySpanOf, membersOf, type Node } from "./tree.ts";
 
 type WorkerSection = Section<WorkerKeys>;
 
 /** A resolved worker, with the section of the file that it came from. */
-export interface Entry extends WorkerSection {
+export interface WorkerEntry extends WorkerSection {
   worker: Worker;
   /** The position of its id, where a problem with the worker as a whole is shown. */
   at: Span;
 }
 
 export interface WorkerReader {
-  layout: Layout<WorkerKeys>;
+  spec: SectionSpec<WorkerKeys>;
   settingsOf(section: WorkerSection): ResolvedSettings;
 }
 
@@ -28,8 +28,8 @@ const TOO_LARGE =
   'shorten the defaults in "config" and in the presets';
 
 /** Returns the workers that have a valid id, in file order. Their dependencies are not checked yet. */
-export function readWorkers(list: Node | undefined, reader: WorkerReader, problems: Problems): Entry[] {
-  const entries = new Map<string, Entry>();
+export function readWorkers(list: Node | undefined, reader: WorkerReader, problems: Problems): WorkerEntry[] {
+  const entries = new Map<string, WorkerEntry>();
   const idsByFolder = new Map<string, string>();
   let size = 0;
   for (const [index, node] of workerNodes(list, problems).entries()) {
@@ -38,19 +38,19 @@ export function readWorkers(list: Node | undefined, reader: WorkerReader, proble
     size += JSON.stringify(entry.worker).length;
     if (size > LIMITS.resolvedBytes) throw badInput(TOO_LARGE);
     const { id } = entry.worker;
-    const twin = entries.has(id) ? id : idsByFolder.get(folderOf(id));
-    if (twin !== undefined) problems.errors.push({ at: entry.at, message: describeClash(id, twin) });
-    if (twin === id) continue;
+    const otherId = entries.has(id) ? id : idsByFolder.get(folderOf(id));
+    if (otherId !== undefined) problems.errors.push({ at: entry.at, message: describeClash(id, otherId) });
+    if (otherId === id) continue;
     entries.set(id, entry);
     idsByFolder.set(folderOf(id), id);
   }
   return [...entries.values()];
 }
 
-function readWorker(node: Node, index: number, reader: WorkerReader, problems: Problems): Entry | undefined {
+function readWorker(node: Node, index: number, reader: WorkerReader, problems: Problems): WorkerEntry | undefined {
   const written = node.members?.get("id")?.literal;
   const owner = `worker ${typeof written === "string" ? quote(written) : `number ${index + 1}`}`;
-  const section = readSection(node, owner, reader.layout, problems);
+  const section = readSection(node, owner, reader.spec, problems);
   const { id, task = null, description = null, depends_on = [], ticket = null } = section.values;
   const at = section.nodes.id;
   if (!at && node.members) problems.errors.push({ at: node, message: `${owner} has no "id"` });
@@ -61,13 +61,17 @@ function readWorker(node: Node, index: number, reader: WorkerReader, problems: P
 /** Returns a node for each worker. Anything but a list of objects is an error, but is still read for `fleet status`. */
 function workerNodes(list: Node | undefined, problems: Problems): Node[] {
   if (!list) return [];
-  if (list.items) return list.items.map((item) => (typeof item.literal === "string" ? bareId(item, problems) : item));
-  problems.errors.push({ at: keyOf(list), message: '"workers" must be a list, such as [{"id": "a", "task": "…"}]' });
+  if (list.items)
+    return list.items.map((item) => (typeof item.literal === "string" ? workerFromId(item, problems) : item));
+  problems.errors.push({
+    at: keySpanOf(list),
+    message: '"workers" must be a list, such as [{"id": "a", "task": "…"}]',
+  });
   if (typeof list.members?.get("id")?.literal === "string") return [list];
-  return membersOf(list).map(([id, node]) => withId(node, { ...keyOf(node), literal: id }));
+  return membersOf(list).map(([id, node]) => withId(node, { ...keySpanOf(node), literal: id }));
 }
 
-function bareId(id: Node, problems: Problems): Node {
+function workerFromId(id: Node, problems: Problems): Node {
   problems.errors.push({ at: id, message: `a worker must be an object, such as {"id": ${quote(id.literal)}}` });
   return withId(id, id);
 }
@@ -81,7 +85,7 @@ const withId = ({ offset, length, members = new Map() }: Node, id: Node): Node =
 /** Returns the same text for ids that would share a folder on macOS, which ignores case and the encoding of accents. */
 const folderOf = (id: string): string => id.normalize().toUpperCase().toLowerCase();
 
-function describeClash(id: string, twin: string): string {
-  if (id.normalize() === twin.normalize()) return `duplicate id ${quote(id)}: each worker needs its own`;
-  return `the ids ${quote(twin)} and ${quote(id)} differ only in case, so some file systems would give them one folder`;
+function describeClash(id: string, otherId: string): string {
+  if (id.normalize() === otherId.normalize()) return `duplicate id ${quote(id)}: each worker needs its own`;
+  return `the ids ${quote(otherId)} and ${quote(id)} differ only in case, so some file systems would give them one folder`;
 }

@@ -3,14 +3,17 @@
 import * as z from "zod/mini";
 import { quote } from "../diagnostics/quoting.ts";
 import { parseDuration } from "../parse/duration.ts";
-import { argument, HINT_MARK, line, listOf, mustBe, type Schema, seconds, tidied } from "./values.ts";
+import { argument, HINT_SEPARATOR, line, listOf, mustBe, normalized, type Schema, seconds } from "./values.ts";
 
 export const destination: Schema<string> = argument.check(
-  z.refine((name) => !/\s/.test(name), `must hold no spaces${HINT_MARK}options such as a port go into an ssh config`),
+  z.refine(
+    (name) => !/\s/.test(name),
+    `must hold no spaces${HINT_SEPARATOR}options such as a port go into an ssh config`,
+  ),
 );
 
 export const hostName: Schema<string> = destination.check(
-  z.refine((name) => !name.includes(","), `must hold no comma${HINT_MARK}several hosts are a list: ["a", "b"]`),
+  z.refine((name) => !name.includes(","), `must hold no comma${HINT_SEPARATOR}several hosts are a list: ["a", "b"]`),
 );
 
 export const positiveSeconds: Schema<number> = seconds.check(z.refine((amount) => amount > 0, "must be above 0"));
@@ -18,7 +21,7 @@ export const positiveSeconds: Schema<number> = seconds.check(z.refine((amount) =
 const SIZE = /^(\d+) ?([KMGT])(?:i?B)?$/i;
 
 /** A size with a unit. A bare number is refused, since Slurm takes it for megabytes and few would mean that. */
-export const memory: Schema<string> = tidied(
+export const memory: Schema<string> = normalized(
   (given) => (typeof given === "string" ? given.trim().replace(SIZE, (_, n, unit) => n + unit.toUpperCase()) : given),
   z
     .string(mustBe('a size such as "4G" or "500M"'))
@@ -80,6 +83,6 @@ export const srunArguments: Schema<string[]> = listOf(
 ).check(
   z.refine(
     ([first = "-"]) => first.startsWith("-"),
-    `must start with an option, since srun would run anything else${HINT_MARK}such as ["--gres=gpu:1"]`,
+    `must start with an option, since srun would run anything else${HINT_SEPARATOR}such as ["--gres=gpu:1"]`,
   ),
 );

@@ -7,7 +7,7 @@ export interface KeyTraits {
   /** The key limits or orders work, so a misspelling of it is an error. Ignoring one could cost money. */
   critical?: boolean;
   /** Other names that are accepted for the key. */
-  spellings?: readonly string[];
+  aliases?: readonly string[];
   /** The value is a path or a list of paths, to be resolved against the fleet's folder. */
   paths?: boolean;
   /** The value is specific to one provider, so a worker on another provider does not inherit it. */
@@ -41,7 +41,7 @@ export function key<T>(schema: Schema<T | undefined>, fallback: T, about: string
 export const holdsValue = (entry: KeyTraits): entry is Key<unknown> => "schema" in entry;
 
 /** Returns a value for every key of the table: the given one, or else the default. */
-export function withFallbacks<T>(table: KeysOf<T>, given: Partial<T>): T {
+export function withDefaults<T>(table: KeysOf<T>, given: Partial<T>): T {
   const values = {} as T;
   for (const name in table) values[name] = given[name] ?? table[name].fallback;
   return values;

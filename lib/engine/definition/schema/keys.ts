@@ -123,8 +123,8 @@ export const USER_KEYS = {
   hosts,
 };
 
-const rate = (about: string, ...spellings: string[]): Key<number | null> =>
-  key(dollars, null, `Dollars per million ${about}.`, { critical: true, spellings });
+const rate = (about: string, ...aliases: string[]): Key<number | null> =>
+  key(dollars, null, `Dollars per million ${about}.`, { critical: true, aliases });
 
 export const RATE_KEYS = {
   input: rate("input tokens", "input_mtok"),
@@ -135,7 +135,7 @@ export const RATE_KEYS = {
 
 export const DAILY_TOTAL = key(dollars, 0, "Dollars per day on all providers together.", {
   critical: true,
-  spellings: ["overall", "all"],
+  aliases: ["overall", "all"],
 });
 
 export const dailyBudgetKeys = (providers: ProviderCatalog): Record<string, Key<number>> => ({

@@ -18,4 +18,4 @@ export const LIMITS = {
 export const mebibytes = (bytes: number): string => `${bytes / MIB} MiB`;
 
 /** Formats a count with thousands separators. `toLocaleString` would load the locale data for this alone. */
-export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

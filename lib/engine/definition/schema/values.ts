@@ -4,7 +4,7 @@
 import * as z from "zod/mini";
 import { isObject } from "../../../system/text/json.ts";
 import type { FleetConfig, NotifyTarget } from "../definition.ts";
-import { bare, nearest } from "../diagnostics/nearest.ts";
+import { nearest, normalizeWord } from "../diagnostics/nearest.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
 import { DURATION, parseDuration } from "../parse/duration.ts";
 import { isBranchName } from "../source.ts";
@@ -19,10 +19,10 @@ export const mustBe = (expected: string): { error: (issue: Issue) => string } =>
 });
 
 /** Normalizes a value before the schema checks it. The JSON Schema shows only the normal form. */
-export const tidied = <T>(tidy: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
-  z.pipe(z.transform(tidy), schema as z.ZodMiniType<T, unknown>);
+export const normalized = <T>(normalize: (value: unknown) => unknown, schema: Schema<T>): Schema<T> =>
+  z.pipe(z.transform(normalize), schema as z.ZodMiniType<T, unknown>);
 
-const refusing = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>
+const mustNotMatch = (pattern: RegExp, error: string): z.core.$ZodCheck<string> =>
   z.refine<string>((written) => !pattern.test(written), { error, abort: true });
 
 // Text
@@ -34,52 +34,53 @@ const scalarAsText = (value: unknown): unknown => (typeof value === "boolean" ? 
 
 const string = z.string(mustBe("text in quotes"));
 const oneLine = string.check(
-  refusing(/^$/, "must not be empty"),
-  refusing(/[\p{Cc}\p{Zl}\p{Zp}]/u, "must be one line, without control characters"),
+  mustNotMatch(/^$/, "must not be empty"),
+  mustNotMatch(/[\p{Cc}\p{Zl}\p{Zp}]/u, "must be one line, without control characters"),
 );
 
 export const text: Schema<string> = string.check(
   z.refine((all) => !all.includes("\0"), "must not hold a NUL character"),
 );
-export const line: Schema<string> = tidied(trimmed, oneLine);
+export const line: Schema<string> = normalized(trimmed, oneLine);
 /** Text that is passed to a CLI as an argument. */
-export const argument: Schema<string> = tidied(
+export const argument: Schema<string> = normalized(
   trimmed,
-  oneLine.check(refusing(/^-/, 'must not start with "-", which a CLI would take for an option')),
+  oneLine.check(mustNotMatch(/^-/, 'must not start with "-", which a CLI would take for an option')),
 );
 
 /** Treats blank text as absent. Do not use it for numbers: an unset variable in a template must not lift a limit. */
 export const unlessBlank = <T>(schema: Schema<T>): Schema<T | undefined> =>
-  tidied((value) => (trimmed(value) === "" ? undefined : value), z.optional(schema));
+  normalized((value) => (trimmed(value) === "" ? undefined : value), z.optional(schema));
 
 /** A worker's id. It is also used as the name of a folder and of a tmux window, and as an argument. */
-export const id: Schema<string> = tidied(
+export const id: Schema<string> = normalized(
   trimmed,
   oneLine.check(
-    refusing(/[^\p{L}\p{M}\p{N}._-]/u, 'may hold only letters, digits, ".", "_" and "-"'),
-    refusing(/^[.-]/, 'must not start with "." or "-"'),
-    refusing(/^all$/i, 'must not be "all", which is reserved: `fleet kill <fleet> all` means every worker'),
+    mustNotMatch(/[^\p{L}\p{M}\p{N}._-]/u, 'may hold only letters, digits, ".", "_" and "-"'),
+    mustNotMatch(/^[.-]/, 'must not start with "." or "-"'),
+    mustNotMatch(/^all$/i, 'must not be "all", which is reserved: `fleet kill <fleet> all` means every worker'),
     z.refine((name) => Buffer.byteLength(name) <= LIMITS.idBytes, `must not be longer than ${LIMITS.idBytes} bytes`),
   ),
 );
 
-export const branchName: Schema<string> = tidied(
+export const branchName: Schema<string> = normalized(
   trimmed,
   oneLine.check(z.refine(isBranchName, mustBe("a name that git allows for a branch"))),
 );
 
 export function choice<const T extends string>(options: readonly T[]): Schema<T> {
-  const byBareName = new Map(options.map((option) => [bare(option), option]));
+  const byBareName = new Map(options.map((option) => [normalizeWord(option), option]));
   const error = ({ input }: Issue): string => {
     const guess = typeof input === "string" ? didYouMean(nearest(input, options)) : undefined;
-    return `must be one of ${options.join(", ")}, not ${quote(input)}${guess ? `${HINT_MARK}${guess}` : ""}`;
+    return `must be one of ${options.join(", ")}, not ${quote(input)}${guess ? `${HINT_SEPARATOR}${guess}` : ""}`;
   };
-  const canonical = (value: unknown): unknown => (typeof value === "string" && byBareName.get(bare(value))) || value;
-  return tidied(canonical, z.enum(options, { error }));
+  const canonical = (value: unknown): unknown =>
+    (typeof value === "string" && byBareName.get(normalizeWord(value))) || value;
+  return normalized(canonical, z.enum(options, { error }));
 }
 
 /** A zod issue carries only a message, so a hint is appended to the message after this separator. */
-export const HINT_MARK = "\n";
+export const HINT_SEPARATOR = "\n";
 
 // Numbers and flags
 
@@ -95,19 +96,19 @@ const numberIn =
 const mustBeNumeric = (expected: string): { error: (issue: Issue) => string } => ({
   error: (issue) =>
     typeof issue.input === "string" && /\d,\d/.test(issue.input)
-      ? `is ambiguous: the comma in ${quote(issue.input)} may mark thousands or decimals${HINT_MARK}write it as 2500 or 2.50`
+      ? `is ambiguous: the comma in ${quote(issue.input)} may mark thousands or decimals${HINT_SEPARATOR}write it as 2500 or 2.50`
       : mustBe(expected).error(issue),
 });
 
 const notNegative = z.gte(0, { error: ({ input }) => `must not be negative, but is ${quote(input)}` });
 
-export const dollars: Schema<number> = tidied(
+export const dollars: Schema<number> = normalized(
   numberIn((amount) => amount.replace(/^(-?)\$ ?/, "$1")),
   z.number(mustBeNumeric("an amount in dollars")).check(notNegative),
 );
 
 export const wholeNumber = (least: number): Schema<number> =>
-  tidied(numberIn(String), z.int(mustBeNumeric("a whole number")).check(z.gte(least, mustBe(`${least} or more`))));
+  normalized(numberIn(String), z.int(mustBeNumeric("a whole number")).check(z.gte(least, mustBe(`${least} or more`))));
 
 const notADuration = mustBeNumeric('a number of seconds, or a duration such as "90s", "5m" or "2h"');
 const duration = z.string().check(
@@ -127,7 +128,7 @@ function asFlag(value: unknown): unknown {
   return /^(false|no|off|0)$/i.test(word) ? false : value;
 }
 
-export const flag: Schema<boolean> = tidied(asFlag, z.boolean(mustBe("true or false")));
+export const flag: Schema<boolean> = normalized(asFlag, z.boolean(mustBe("true or false")));
 
 // Collections
 
@@ -136,18 +137,18 @@ function asList(value: unknown): unknown {
   return trimmed(value) === "" ? [] : [value];
 }
 
-export const listOf = <T>(item: Schema<T>): Schema<T[]> => tidied(asList, z.array(item, mustBe("a list")));
+export const listOf = <T>(item: Schema<T>): Schema<T[]> => normalized(asList, z.array(item, mustBe("a list")));
 
 const VARIABLE_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
 
-export const variableName: Schema<string> = tidied(
+export const variableName: Schema<string> = normalized(
   trimmed,
   string.check(z.regex(VARIABLE_NAME, mustBe("the name of a variable"))),
 );
 
 export const variables: Schema<Record<string, string>> = z.record(
   z.string().check(z.regex(VARIABLE_NAME)),
-  tidied(scalarAsText, text),
+  normalized(scalarAsText, text),
   {
     error: (issue) =>
       issue.code === "invalid_key"
@@ -161,7 +162,7 @@ const commandText = z.union(
   mustBe("a shell string, or a list of a program and its arguments as text"),
 );
 
-export const command: Schema<string | string[]> = tidied(
+export const command: Schema<string | string[]> = normalized(
   (value) => (Array.isArray(value) ? value.map(scalarAsText) : value),
   commandText,
 );
@@ -189,7 +190,7 @@ const notifyTarget = z
     ),
   );
 
-export const notifyTargets: Schema<NotifyTarget[]> = tidied(
+export const notifyTargets: Schema<NotifyTarget[]> = normalized(
   (given) => (isObject(given) ? [given] : given),
   z.array(notifyTarget, mustBe("a list")),
 );

@@ -4,23 +4,23 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { BacklogView } from "../../../features/backlog/http/shapes.ts";
 import { localTime } from "../../../system/text/format.ts";
 import { useGet } from "../data/poll.ts";
-import { Loaded } from "../drawer/loaded.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { Panel } from "../ui/panel.tsx";
 import { Empty } from "../ui/states.tsx";
-import { type Look, STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { type BadgeStyle, STATUS_BADGES } from "../ui/status-badge.tsx";
 import { Entry } from "./entry.tsx";
 import { Runs } from "./runs.tsx";
 import { Ticks } from "./ticks.tsx";
 
 const REFRESH_MS = 5000;
 
-const LOOKS = {
+const BADGES = {
   ready: { label: "Ready", tone: "neutral", icon: "pending" },
-  running: STATUS_LOOKS.RUNNING,
+  running: STATUS_BADGES.RUNNING,
   held: { label: "Needs you", tone: "bad", icon: "warning" },
-  done: STATUS_LOOKS.DONE,
+  done: STATUS_BADGES.DONE,
   off: { label: "Off", tone: "neutral", icon: "pause" },
-} satisfies Record<string, Look>;
+} satisfies Record<string, BadgeStyle>;
 
 export const BacklogPage = ({ fleets }: { fleets: readonly FleetStatus[] }): JSX.Element => (
   <div class="page">
@@ -43,7 +43,7 @@ const Items = ({ tasks, goals, audits }: BacklogView): JSX.Element => (
   <div class="backlog-lists">
     <List title="Tasks" command='add "<task>"'>
       {tasks.map((task) => (
-        <Entry key={task.id} item={task} title={task.title} look={LOOKS[task.state]} facts={failureOf(task)} />
+        <Entry key={task.id} item={task} title={task.title} badge={BADGES[task.state]} facts={failureOf(task)} />
       ))}
     </List>
     <List title="Goals" command='goal add "<goal>"'>
@@ -56,7 +56,7 @@ const Items = ({ tasks, goals, audits }: BacklogView): JSX.Element => (
             key={id}
             item={goal}
             title={title}
-            look={LOOKS[state]}
+            badge={BADGES[state]}
             facts={[progress, branch, ...failureOf(goal)]}
           />
         );
@@ -66,7 +66,7 @@ const Items = ({ tasks, goals, audits }: BacklogView): JSX.Element => (
       {audits.map((audit) => {
         const { id, next, state, last_run_at } = audit;
         const last = last_run_at && `last on ${localTime(Date.parse(last_run_at))}`;
-        return <Entry key={id} item={audit} title={`Next: ${next}`} look={LOOKS[state]} facts={[last]} />;
+        return <Entry key={id} item={audit} title={`Next: ${next}`} badge={BADGES[state]} facts={[last]} />;
       })}
     </List>
   </div>

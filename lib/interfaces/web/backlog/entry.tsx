@@ -1,16 +1,16 @@
 import type { JSX } from "preact";
 import { oneLine } from "../../../system/text/text.ts";
-import { Badge, type Look } from "../ui/status-badge.tsx";
+import { Badge, type BadgeStyle } from "../ui/status-badge.tsx";
 
 interface Props {
   item: { id: string; project: string };
   title: string;
-  look: Look;
+  badge: BadgeStyle;
   facts?: (string | null)[];
 }
 
 /** One task, goal or audit, in the backlog or in a run. */
-export const Entry = ({ item: { id, project }, title, look, facts = [] }: Props): JSX.Element => (
+export const Entry = ({ item: { id, project }, title, badge, facts = [] }: Props): JSX.Element => (
   <li class="backlog-entry">
     <div>
       <p>{oneLine(title)}</p>
@@ -18,6 +18,6 @@ export const Entry = ({ item: { id, project }, title, look, facts = [] }: Props)
         {[id, project.split("/").at(-1), ...facts].flatMap((fact) => (fact ? oneLine(fact, 400) : [])).join(" · ")}
       </p>
     </div>
-    <Badge {...look} />
+    <Badge {...badge} />
   </li>
 );

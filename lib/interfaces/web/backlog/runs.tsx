@@ -2,12 +2,12 @@ import type { JSX } from "preact";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { BacklogView } from "../../../features/backlog/http/shapes.ts";
 import { formatCost, formatDuration, localTime } from "../../../system/text/format.ts";
-import { findFleet } from "../data/fleet-key.ts";
+import { findFleet } from "../data/fleet-param.ts";
 import { hrefOf } from "../data/url.ts";
 import { Link } from "../ui/link.tsx";
 import { Panel } from "../ui/panel.tsx";
 import { Empty } from "../ui/states.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { Entry } from "./entry.tsx";
 
 export const Runs = ({ runs, fleets }: { runs: BacklogView["runs"]; fleets: readonly FleetStatus[] }): JSX.Element => (
@@ -35,7 +35,7 @@ export const Runs = ({ runs, fleets }: { runs: BacklogView["runs"]; fleets: read
               key={item.id}
               item={item}
               title={item.title}
-              look={STATUS_LOOKS[item.status]}
+              badge={STATUS_BADGES[item.status]}
               facts={[item.branch, item.detail]}
             />
           ))}

@@ -12,7 +12,7 @@ const seenAt = new WeakMap<WorkerStatus, number>();
 const serverNow = (): number => Date.now() + skewMs;
 
 /** Records when the event's workers arrived, and how far the server's clock is from the browser's. */
-export function noteArrival(event: LiveEvent): void {
+export function recordArrival(event: LiveEvent): void {
   if (event.name === "snapshot" || event.name === "heartbeat") skewMs = Date.parse(event.data.timestamp) - Date.now();
   if (event.name === "worker-update") seenAt.set(event.data.worker, serverNow());
   if (event.name !== "snapshot") return;

@@ -1,6 +1,6 @@
 import type { Snapshot } from "../../http/shapes/status.ts";
 import { applyEvent, EVENT_NAMES, type LiveEvent } from "./apply-event.ts";
-import { noteArrival } from "./clock.ts";
+import { recordArrival } from "./clock.ts";
 import { createStore } from "./store.ts";
 import { warn } from "./warnings.ts";
 
@@ -24,7 +24,7 @@ const BATCH_MS = 30;
 let source: EventSource | undefined;
 let retry: number | undefined;
 let failures = 0;
-let heardAt = 0;
+let lastEventAt = 0;
 let batch: LiveEvent[] = [];
 
 function flush(): void {
@@ -34,9 +34,9 @@ function flush(): void {
 }
 
 function receive(event: LiveEvent): void {
-  heardAt = Date.now();
+  lastEventAt = Date.now();
   failures = 0;
-  noteArrival(event);
+  recordArrival(event);
   if (batch.push(event) === 1) setTimeout(flush, event.name === "snapshot" ? 0 : BATCH_MS);
   if (connection.get() !== "live") connection.set("live");
 }
@@ -65,7 +65,7 @@ async function fail(failed: EventSource): Promise<void> {
 export function reconnect(): void {
   clearTimeout(retry);
   source?.close();
-  heardAt = Date.now();
+  lastEventAt = Date.now();
   const opened = new EventSource("/events");
   for (const name of EVENT_NAMES)
     opened.addEventListener(name, ({ data }) => receive({ name, data: JSON.parse(data) }));
@@ -76,15 +76,15 @@ export function reconnect(): void {
 /**
  * After a sleep or a change of network, a dead connection can look open for minutes, so silence counts as a failure.
  */
-function checkPulse(): void {
-  if (Date.now() - heardAt < SILENCE_MS) return;
+function reconnectIfSilent(): void {
+  if (Date.now() - lastEventAt < SILENCE_MS) return;
   connection.set("lost");
   reconnect();
 }
 
 export function connect(): void {
-  const wake = (): void => (connection.get() === "live" ? checkPulse() : reconnect());
-  setInterval(checkPulse, 2000);
+  const wake = (): void => (connection.get() === "live" ? reconnectIfSilent() : reconnect());
+  setInterval(reconnectIfSilent, 2000);
   addEventListener("online", wake);
   document.addEventListener("visibilitychange", () => document.hidden || wake());
   reconnect();

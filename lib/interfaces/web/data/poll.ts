@@ -15,11 +15,11 @@ export interface Polled<Data> {
  * pauses while the tab is hidden. A new `resourceId` drops the data and starts over.
  */
 export function usePoll<Data>(
-  key: string,
+  resourceId: string,
   load: (signal: AbortSignal) => Promise<Data>,
   everyMs: number | null,
 ): Polled<Data> {
-  const [result, setResult] = useState<{ key: string; data?: Data; error?: string }>({ key });
+  const [result, setResult] = useState<{ resourceId: string; data?: Data; error?: string }>({ resourceId });
   const latest = useRef({ load, everyMs, run: (): void => {} });
   Object.assign(latest.current, { load, everyMs });
 
@@ -31,10 +31,14 @@ export function usePoll<Data>(
     async function loadOnce(): Promise<void> {
       try {
         const data = await latest.current.load(stop.signal);
-        if (!stop.signal.aborted) setResult({ key, data });
+        if (!stop.signal.aborted) setResult({ resourceId, data });
       } catch (error) {
         if (stop.signal.aborted) return;
-        setResult((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
+        setResult((old) => ({
+          resourceId,
+          data: old.resourceId === resourceId ? old.data : undefined,
+          error: messageOf(error),
+        }));
       }
     }
 
@@ -57,16 +61,16 @@ export function usePoll<Data>(
       stop.abort();
       clearTimeout(timer);
     };
-  }, [key]);
+  }, [resourceId]);
 
   const refresh = useCallback(() => latest.current.run(), []);
-  const pace = useRef({ key, everyMs });
+  const previous = useRef({ resourceId, everyMs });
   useEffect(() => {
-    if (pace.current.key === key && pace.current.everyMs !== everyMs) refresh();
-    pace.current = { key, everyMs };
-  }, [key, everyMs, refresh]);
+    if (previous.current.resourceId === resourceId && previous.current.everyMs !== everyMs) refresh();
+    previous.current = { resourceId, everyMs };
+  }, [resourceId, everyMs, refresh]);
 
-  const { data, error } = result.key === key ? result : { data: undefined, error: undefined };
+  const { data, error } = result.resourceId === resourceId ? result : { data: undefined, error: undefined };
   return { data, error, refresh };
 }
 

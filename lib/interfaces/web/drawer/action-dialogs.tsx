@@ -9,14 +9,14 @@ import { isActive } from "../data/clock.ts";
 import { useStore } from "../data/store.ts";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
+import { Notice } from "../ui/notice.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
+import { dependentsOf, hasEnded } from "./available-actions.ts";
 import { draftOf } from "./drafts.ts";
-import { Notice } from "./notice.tsx";
-import { dependentsOf, hasEnded } from "./offers.ts";
-import type { Subject } from "./subject.ts";
+import type { WorkerContext } from "./worker-context.ts";
 
-type Props = Subject & { onClose(): void };
+type Props = WorkerContext & { onClose(): void };
 
 interface Form {
   title: string;
@@ -72,7 +72,7 @@ function ActionDialog({
   );
 }
 
-async function perform({ fleet, worker }: Subject, action: string, body: object, done: string): Promise<void> {
+async function perform({ fleet, worker }: WorkerContext, action: string, body: object, done: string): Promise<void> {
   const { notes } = await post<WorkerActed>(`${workerPath(fleet, worker.id)}/${action}`, body);
   toast("good", `${done} ${worker.id}.`, notes);
 }
@@ -87,16 +87,16 @@ function deliveryTo(worker: WorkerStatus): string {
 export function ComposeDialog({
   action,
   onClose,
-  ...subject
+  ...context
 }: Props & { action: "continue" | "message" }): JSX.Element {
-  const { worker } = subject;
-  const draft = draftOf(action, subject);
+  const { worker } = context;
+  const draft = draftOf(action, context);
   const text = useStore(draft)?.text ?? "";
   const hasText = /\S/.test(text);
   const isMessage = action === "message";
   async function submit(): Promise<void> {
-    if (isMessage) await perform(subject, action, { text }, "Sent the message to");
-    else await perform(subject, action, hasText ? { message: text } : {}, "Continued");
+    if (isMessage) await perform(context, action, { text }, "Sent the message to");
+    else await perform(context, action, hasText ? { message: text } : {}, "Continued");
     draft.set(null);
   }
   return (
@@ -116,7 +116,7 @@ export function ComposeDialog({
   );
 }
 
-export function relaunchEffect({ fleet, worker }: Subject): string {
+export function relaunchEffect({ fleet, worker }: WorkerContext): string {
   const ran = dependentsOf(fleet, worker.id).filter((id) =>
     fleet.workers.some((w) => w.id === id && w.status === "DONE"),
   );
@@ -124,19 +124,19 @@ export function relaunchEffect({ fleet, worker }: Subject): string {
   return `It runs again from the start${worker.branch ? ", on the work that its branch has" : ""}.${stale}`;
 }
 
-export function RelaunchDialog({ onClose, ...subject }: Props): JSX.Element {
-  const { worker } = subject;
+export function RelaunchDialog({ onClose, ...context }: Props): JSX.Element {
+  const { worker } = context;
   const [fresh, setFresh] = useState(false);
   return (
     <ActionDialog
       title={`Relaunch ${worker.id}?`}
-      text={relaunchEffect(subject)}
+      text={relaunchEffect(context)}
       label={fresh ? "Relaunch fresh" : "Relaunch"}
       isDestructive={fresh}
-      submit={() => perform(subject, "relaunch", { fresh }, "Relaunched")}
+      submit={() => perform(context, "relaunch", { fresh }, "Relaunched")}
       onClose={onClose}
     >
-      {draftOf("prompt", subject).get() && (
+      {draftOf("prompt", context).get() && (
         <Notice>Your edit of its prompt is not saved, so it will not be used.</Notice>
       )}
       {worker.branch && (

@@ -4,16 +4,16 @@ import { useState } from "preact/hooks";
 import { listSome } from "../../../system/text/text.ts";
 import { workerPath } from "../data/api.ts";
 import { liveSnapshot } from "../data/connection.ts";
-import { keyOf } from "../data/fleet-key.ts";
+import { fleetParamOf } from "../data/fleet-param.ts";
 import { setUrl } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
-import { act } from "../ui/toasts.tsx";
+import { postAction } from "../ui/toasts.tsx";
 import { ComposeDialog, RelaunchDialog } from "./action-dialogs.tsx";
+import { type Action, actionsFor, dependentsOf, hasEnded, mainActionsFor } from "./available-actions.ts";
 import { draftOf } from "./drafts.ts";
-import { type Action, actionsFor, dependentsOf, hasEnded, mainActionsFor } from "./offers.ts";
 import { wantsEditor } from "./prompt.tsx";
-import type { Subject } from "./subject.ts";
+import type { WorkerContext } from "./worker-context.ts";
 
 const LABELS: Record<Action, string> = {
   start: "Start",
@@ -26,33 +26,33 @@ const LABELS: Record<Action, string> = {
 };
 
 /** Ignores the second click of a double click, since by then another button may be under the pointer. */
-function dropRepeats(event: MouseEvent): void {
+function ignoreDoubleClick(event: MouseEvent): void {
   if (event.detail > 1) event.stopPropagation();
 }
 
 /** The buttons for a worker. With `compact`, it shows only the one or two that best fit the worker's state. */
-export function WorkerActions({ compact, ...subject }: Subject & { compact?: boolean }): JSX.Element | null {
-  const { fleet, worker, readOnly } = subject;
+export function WorkerActions({ compact, ...context }: WorkerContext & { compact?: boolean }): JSX.Element | null {
+  const { fleet, worker, readOnly } = context;
   const [dialog, setDialog] = useState<"continue" | "message" | "relaunch">();
   if (readOnly) return null;
 
   const { id } = worker;
-  const send = (action: Action, done: string) => act(`${done} ${id}.`, `${workerPath(fleet, id)}/${action}`);
+  const send = (action: Action, done: string) => postAction(`${done} ${id}.`, `${workerPath(fleet, id)}/${action}`);
   const handlers: Record<Action, () => unknown> = {
     start: () => send("start", "Started"),
     continue: () => setDialog("continue"),
     message: () => setDialog("message"),
-    relaunch: () => (needsAsking(subject) ? setDialog("relaunch") : send("relaunch", "Relaunched")),
-    edit: () => editPrompt(subject),
-    accept: async () => (await confirmAccept(subject)) && send("accept", "Accepted"),
-    kill: async () => (await confirmKill(subject)) && send("kill", "Killed"),
+    relaunch: () => (needsRelaunchDialog(context) ? setDialog("relaunch") : send("relaunch", "Relaunched")),
+    edit: () => editPrompt(context),
+    accept: async () => (await confirmAccept(context)) && send("accept", "Accepted"),
+    kill: async () => (await confirmKill(context)) && send("kill", "Killed"),
   };
   const isNeeded = worker.reason === "held" || worker.stale || (hasEnded(worker) && worker.status !== "DONE");
   const close = (): void => setDialog(undefined);
   return (
     <>
       {/* biome-ignore lint/a11y/useSemanticElements: these are no fields of a form */}
-      <div class="button-row" role="group" aria-label={`Actions on ${id}`} onClickCapture={dropRepeats}>
+      <div class="button-row" role="group" aria-label={`Actions on ${id}`} onClickCapture={ignoreDoubleClick}>
         {(compact ? mainActionsFor : actionsFor)(worker).map((action, index) => (
           <Button
             key={action}
@@ -64,23 +64,23 @@ export function WorkerActions({ compact, ...subject }: Subject & { compact?: boo
           </Button>
         ))}
       </div>
-      {dialog === "relaunch" && <RelaunchDialog {...subject} onClose={close} />}
-      {dialog && dialog !== "relaunch" && <ComposeDialog {...subject} action={dialog} onClose={close} />}
+      {dialog === "relaunch" && <RelaunchDialog {...context} onClose={close} />}
+      {dialog && dialog !== "relaunch" && <ComposeDialog {...context} action={dialog} onClose={close} />}
     </>
   );
 }
 
 /** Returns whether to ask before a relaunch: there is a choice of workspace, a result to lose, or an unsaved prompt. */
-const needsAsking = (subject: Subject): boolean =>
-  subject.worker.branch !== null || subject.worker.status === "DONE" || draftOf("prompt", subject).get() !== null;
+const needsRelaunchDialog = (context: WorkerContext): boolean =>
+  context.worker.branch !== null || context.worker.status === "DONE" || draftOf("prompt", context).get() !== null;
 
-function editPrompt(subject: Subject): void {
-  const fleet = keyOf(subject.fleet, liveSnapshot.get()?.fleets ?? []);
+function editPrompt(context: WorkerContext): void {
+  const fleet = fleetParamOf(context.fleet, liveSnapshot.get()?.fleets ?? []);
   wantsEditor.set(true);
-  setUrl({ fleet, worker: subject.worker.id, tab: "prompt", attempt: null, file: null });
+  setUrl({ fleet, worker: context.worker.id, tab: "prompt", attempt: null, file: null });
 }
 
-function confirmKill({ fleet, worker }: Subject): Promise<boolean> {
+function confirmKill({ fleet, worker }: WorkerContext): Promise<boolean> {
   const dependents = dependentsOf(fleet, worker.id);
   const effect = worker.started_at ? "It is stopped at once. Its files and its transcript stay." : "It will not start.";
   const blocks =
@@ -88,7 +88,7 @@ function confirmKill({ fleet, worker }: Subject): Promise<boolean> {
   return confirmFirst({ title: `Kill ${worker.id}?`, text: effect + blocks, action: "Kill" });
 }
 
-function confirmAccept({ fleet, worker }: Subject): Promise<boolean> {
+function confirmAccept({ fleet, worker }: WorkerContext): Promise<boolean> {
   const dependents = dependentsOf(fleet, worker.id);
   const frees = dependents.length > 0 ? `, and no longer holds up ${listSome(dependents, 4)}` : "";
   const text = `It counts as done with its work as it stands${frees}.`;

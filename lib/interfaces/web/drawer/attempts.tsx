@@ -8,19 +8,19 @@ import { useGet } from "../data/poll.ts";
 import { hrefWith, useUrl } from "../data/url.ts";
 import { isAgent } from "../model/providers.ts";
 import { Link } from "../ui/link.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
-import { Loaded } from "./loaded.tsx";
-import { paceFor, type Subject } from "./subject.ts";
 import { TranscriptView } from "./transcript/transcript.tsx";
+import { pollIntervalFor, type WorkerContext } from "./worker-context.ts";
 
 type Attempt = Attempts["attempts"][number];
 
-export function AttemptsTab({ fleet, worker }: Subject): JSX.Element {
+export function AttemptsTab({ fleet, worker }: WorkerContext): JSX.Element {
   const path = workerPath(fleet, worker.id);
   const wanted = Number(useUrl().get("attempt"));
   return (
-    <Loaded what="attempts" from={useGet<Attempts>(`${path}/attempts`, paceFor(worker, 1000))}>
+    <Loaded what="attempts" from={useGet<Attempts>(`${path}/attempts`, pollIntervalFor(worker, 1000))}>
       {({ attempts }) => {
         const chosen = attempts.find(({ attempt }) => attempt === wanted);
         if (attempts.length === 0)

@@ -1,15 +1,15 @@
 import type { JSX } from "preact";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 
 /** These details are not shown, since the badge already says the same. */
-const PLAIN = ["", "running", "finished"];
+const REDUNDANT_DETAILS = ["", "running", "finished"];
 
 /** Shows why the worker is in its state. Text in backticks is shown as code. */
 export function Detail({ worker: { detail, status, stale } }: { worker: WorkerStatus }): JSX.Element | null {
-  if (PLAIN.includes(detail)) return null;
+  if (REDUNDANT_DETAILS.includes(detail)) return null;
   return (
-    <p class="drawer-detail" data-tone={stale ? "warn" : STATUS_LOOKS[status].tone}>
+    <p class="drawer-detail" data-tone={stale ? "warn" : STATUS_BADGES[status].tone}>
       {detail.split(/`([^`]+)`/).map((piece, index) => (index % 2 === 1 ? <code key={index}>{piece}</code> : piece))}
     </p>
   );

@@ -8,19 +8,19 @@ import { WorkerActions } from "./actions.tsx";
 import { Detail } from "./detail.tsx";
 import { Facts } from "./facts.tsx";
 import { useDrawerFocus } from "./focus.ts";
-import type { Subject } from "./subject.ts";
 import { Tabs } from "./tabs.tsx";
+import type { WorkerContext } from "./worker-context.ts";
 
 /** Whether the summary is shown. The choice is shared by all workers. */
-const isUnfolded = createStore(true);
+const isSummaryOpen = createStore(true);
 
 /** The details of one worker. On a wide screen, the fleet's page stays usable beside it. */
-export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): JSX.Element {
-  const { fleet, worker } = subject;
-  const key = `${fleet.fleet_root}\n${worker.id}`;
+export function Drawer({ onClose, ...context }: WorkerContext & { onClose(): void }): JSX.Element {
+  const { fleet, worker } = context;
+  const workerId = `${fleet.fleet_root}\n${worker.id}`;
   const ref = useRef<HTMLDivElement>(null);
-  const showsSummary = useStore(isUnfolded);
-  useDrawerFocus(ref, key, onClose);
+  const showsSummary = useStore(isSummaryOpen);
+  useDrawerFocus(ref, workerId, onClose);
   return (
     <div ref={ref} class="drawer" role="dialog" aria-labelledby="drawer-title" tabIndex={-1}>
       <div class="drawer-title">
@@ -35,19 +35,19 @@ export function Drawer({ onClose, ...subject }: Subject & { onClose(): void }): 
           aria-expanded={showsSummary}
           aria-label="Details and actions"
           title="Details and actions"
-          onClick={() => isUnfolded.set(!showsSummary)}
+          onClick={() => isSummaryOpen.set(!showsSummary)}
         >
           <span class="drawer-chevron" />
         </Button>
         <Button variant="quiet" icon="close" aria-label="Close" title="Close (Esc)" onClick={onClose} />
       </div>
-      <div key={key} class="drawer-body">
+      <div key={workerId} class="drawer-body">
         <div class="drawer-summary" hidden={!showsSummary}>
           <Detail worker={worker} />
-          <Facts {...subject} />
-          <WorkerActions {...subject} />
+          <Facts {...context} />
+          <WorkerActions {...context} />
         </div>
-        <Tabs {...subject} />
+        <Tabs {...context} />
       </div>
     </div>
   );

@@ -8,12 +8,12 @@ import { useNow, workerElapsedMs } from "../data/clock.ts";
 import { hrefWith } from "../data/url.ts";
 import { isAgent } from "../model/providers.ts";
 import { Link, OutsideLink } from "../ui/link.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
-import { dependentsOf } from "./offers.ts";
-import type { Subject } from "./subject.ts";
+import { dependentsOf } from "./available-actions.ts";
+import type { WorkerContext } from "./worker-context.ts";
 
-const MOST_NEIGHBOURS = 6;
+const MAX_NEIGHBOURS = 6;
 
 const Fact = ({ name, children }: { name: string; children: ComponentChildren }): JSX.Element => (
   <div>
@@ -22,7 +22,7 @@ const Fact = ({ name, children }: { name: string; children: ComponentChildren })
   </div>
 );
 
-export function Facts({ fleet, worker }: Subject): JSX.Element {
+export function Facts({ fleet, worker }: WorkerContext): JSX.Element {
   const { branch, merged_into, pull_request, undelivered_messages } = worker;
   const neighbours = (name: string, ids: string[]): JSX.Element | false =>
     ids.length > 0 && (
@@ -92,15 +92,15 @@ const Elapsed = ({ worker }: { worker: WorkerStatus }): JSX.Element => (
 
 /** Links to related workers. If there are too many to show, those that are not DONE come first. */
 function Neighbours({ workers }: { workers: WorkerStatus[] }): JSX.Element {
-  const rest = workers.length - MOST_NEIGHBOURS;
+  const rest = workers.length - MAX_NEIGHBOURS;
   const isDone = ({ status }: WorkerStatus): number => Number(status === "DONE");
-  const shown = rest > 0 ? workers.toSorted((a, b) => isDone(a) - isDone(b)).slice(0, MOST_NEIGHBOURS) : workers;
+  const shown = rest > 0 ? workers.toSorted((a, b) => isDone(a) - isDone(b)).slice(0, MAX_NEIGHBOURS) : workers;
   return (
     <span class="drawer-neighbours">
       {shown.map(({ id, status }) => (
         <Link key={id} href={hrefWith({ worker: id, attempt: null, file: null })}>
           <StatusIcon status={status} /> {id}
-          <span class="visually-hidden">, {STATUS_LOOKS[status].label}</span>
+          <span class="visually-hidden">, {STATUS_BADGES[status].label}</span>
         </Link>
       ))}
       {rest > 0 && <span class="muted">and {rest} more</span>}

@@ -2,7 +2,7 @@ import type { RefObject } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 
 /** Focuses the drawer whenever `workerId` changes, closes it on Escape, and restores the focus when it closes. */
-export function useDrawerFocus(ref: RefObject<HTMLElement>, subject: string, onClose: () => void): void {
+export function useDrawerFocus(ref: RefObject<HTMLElement>, workerId: string, onClose: () => void): void {
   useLayoutEffect(() => {
     const drawer = ref.current as HTMLElement;
     let opener = document.activeElement;
@@ -27,7 +27,7 @@ export function useDrawerFocus(ref: RefObject<HTMLElement>, subject: string, onC
     };
   }, [ref]);
 
-  useLayoutEffect(() => ref.current?.focus(), [ref, subject]);
+  useLayoutEffect(() => ref.current?.focus(), [ref, workerId]);
 
   useLayoutEffect(() => {
     function closeOnEscape({ key, target, defaultPrevented, isComposing }: KeyboardEvent): void {

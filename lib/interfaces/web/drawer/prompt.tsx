@@ -10,14 +10,14 @@ import { createStore, useStore } from "../data/store.ts";
 import { isAgent } from "../model/providers.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
+import { Loaded } from "../ui/loaded.tsx";
+import { Notice } from "../ui/notice.tsx";
 import { Empty, Failure } from "../ui/states.tsx";
-import { act, toast } from "../ui/toasts.tsx";
+import { postAction, toast } from "../ui/toasts.tsx";
 import { relaunchEffect } from "./action-dialogs.tsx";
+import { hasEnded } from "./available-actions.ts";
 import { draftOf } from "./drafts.ts";
-import { Loaded } from "./loaded.tsx";
-import { Notice } from "./notice.tsx";
-import { hasEnded } from "./offers.ts";
-import type { Subject } from "./subject.ts";
+import type { WorkerContext } from "./worker-context.ts";
 
 /** Set by "Edit prompt", so that the editor takes the focus once it is there. */
 export const wantsEditor = createStore(false);
@@ -28,34 +28,34 @@ const SOURCES: Record<Prompt["source"], string> = {
   none: "It has none yet. Saving writes prompt.md.",
 };
 
-export function PromptTab(subject: Subject): JSX.Element {
-  const path = `${workerPath(subject.fleet, subject.worker.id)}/prompt`;
+export function PromptTab(context: WorkerContext): JSX.Element {
+  const path = `${workerPath(context.fleet, context.worker.id)}/prompt`;
   const [saved, setSaved] = useState<Prompt>();
   // A save restarts the polling, so that a response from before the save cannot bring the old text back.
   const polled = usePoll(`${path} ${saved?.version}`, (signal) => get<Prompt>(path, signal), 2000);
   return (
     <Loaded what="the prompt" from={{ ...polled, data: polled.data ?? saved }}>
       {(prompt) =>
-        prompt.source === "none" && (subject.readOnly || !isAgent(subject.worker)) ? (
+        prompt.source === "none" && (context.readOnly || !isAgent(context.worker)) ? (
           <Empty title="No prompt">A command needs none. What it runs is set in fleet.json.</Empty>
         ) : (
-          <Editor {...subject} path={path} prompt={prompt} onSaved={setSaved} onRefused={polled.refresh} />
+          <Editor {...context} path={path} prompt={prompt} onSaved={setSaved} onRefused={polled.refresh} />
         )
       }
     </Loaded>
   );
 }
 
-interface Props extends Subject {
+interface Props extends WorkerContext {
   path: string;
   prompt: Prompt;
   onSaved(prompt: Prompt): void;
   onRefused(): void;
 }
 
-function Editor({ path, prompt, onSaved, onRefused, ...subject }: Props): JSX.Element {
-  const { fleet, worker, readOnly } = subject;
-  const store = draftOf("prompt", subject);
+function Editor({ path, prompt, onSaved, onRefused, ...context }: Props): JSX.Element {
+  const { fleet, worker, readOnly } = context;
+  const store = draftOf("prompt", context);
   const stored = useStore(store);
   const draft = readOnly || stored?.text === prompt.text ? null : stored;
   const hasConflict = draft !== null && draft.version !== prompt.version;
@@ -102,13 +102,13 @@ function Editor({ path, prompt, onSaved, onRefused, ...subject }: Props): JSX.El
   async function saveAndRelaunch(): Promise<void> {
     if (!canSave) return;
     const isRunning = isActive(worker);
-    const text = `${isRunning ? "Its current attempt is killed first. " : ""}${relaunchEffect(subject)}`;
+    const text = `${isRunning ? "Its current attempt is killed first. " : ""}${relaunchEffect(context)}`;
     const question = { title: `Relaunch ${worker.id}?`, text, action: isRunning ? "Kill and relaunch" : "Relaunch" };
     if ((isRunning || worker.status === "DONE") && !(await confirmFirst(question))) return;
     if (!(await save())) return;
     const base = workerPath(fleet, worker.id);
-    if (isRunning && !(await act(`Killed ${worker.id}.`, `${base}/kill`))) return;
-    await act(`Relaunched ${worker.id} with its new prompt.`, `${base}/relaunch`);
+    if (isRunning && !(await postAction(`Killed ${worker.id}.`, `${base}/kill`))) return;
+    await postAction(`Relaunched ${worker.id} with its new prompt.`, `${base}/relaunch`);
   }
 
   async function discard(): Promise<void> {

@@ -7,16 +7,16 @@ import { workerPath } from "../data/api.ts";
 import { useGet } from "../data/poll.ts";
 import { isAgent } from "../model/providers.ts";
 import { Icon } from "../ui/icon.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
-import { Loaded } from "./loaded.tsx";
+import { hasEnded } from "./available-actions.ts";
 import { Markdown } from "./markdown/markdown.tsx";
-import { hasEnded } from "./offers.ts";
-import { paceFor, type Subject } from "./subject.ts";
+import { pollIntervalFor, type WorkerContext } from "./worker-context.ts";
 
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
-export function ReportTab({ fleet, worker }: Subject): JSX.Element {
-  const polled = useGet<Report>(`${workerPath(fleet, worker.id)}/report`, paceFor(worker, 2000));
+export function ReportTab({ fleet, worker }: WorkerContext): JSX.Element {
+  const polled = useGet<Report>(`${workerPath(fleet, worker.id)}/report`, pollIntervalFor(worker, 2000));
   return (
     <Loaded what="the report" from={polled}>
       {({ final_message, review, verification, commits, files_changed }) => {
@@ -64,10 +64,10 @@ function Rows<Row>({
     <section>
       <h3>{title}</h3>
       <ul class="plain-list drawer-card">
-        {rows.slice(0, MOST_ROWS).map((each, index) => (
+        {rows.slice(0, MAX_ROWS).map((each, index) => (
           <li key={index}>{row(each)}</li>
         ))}
-        {rows.length > MOST_ROWS && <li class="report-row muted">and {rows.length - MOST_ROWS} more</li>}
+        {rows.length > MAX_ROWS && <li class="report-row muted">and {rows.length - MAX_ROWS} more</li>}
       </ul>
     </section>
   );

@@ -8,9 +8,9 @@ import { draftOf } from "./drafts.ts";
 import { OutputsTab } from "./outputs/outputs.tsx";
 import { PromptTab } from "./prompt.tsx";
 import { ReportTab } from "./report.tsx";
-import type { Subject } from "./subject.ts";
 import { TerminalTab } from "./terminal/terminal.tsx";
 import { TranscriptTab } from "./transcript/transcript.tsx";
+import type { WorkerContext } from "./worker-context.ts";
 
 /** The URL names a tab in lower case. */
 const PANELS = {
@@ -29,10 +29,10 @@ const NAMES = Object.keys(PANELS) as Name[];
 
 const choose = (name: Name): void => setUrl({ tab: name.toLowerCase(), attempt: null }, { replace: true });
 
-export function Tabs(subject: Subject): JSX.Element {
+export function Tabs(context: WorkerContext): JSX.Element {
   const wanted = useUrl().get("tab");
   const chosen = NAMES.find((name) => name.toLowerCase() === wanted) ?? "Transcript";
-  const hasDraft = useStore(draftOf("prompt", subject)) !== null;
+  const hasDraft = useStore(draftOf("prompt", context)) !== null;
   const list = useRef<HTMLDivElement>(null);
   const Panel = PANELS[chosen];
 
@@ -67,8 +67,8 @@ export function Tabs(subject: Subject): JSX.Element {
           >
             {name}
             {name === "Prompt" && hasDraft && <span class="drawer-dot" role="img" aria-label="unsaved" />}
-            {name === "Attempts" && subject.worker.retries > 0 && (
-              <span class="drawer-count"> {subject.worker.retries + 1}</span>
+            {name === "Attempts" && context.worker.retries > 0 && (
+              <span class="drawer-count"> {context.worker.retries + 1}</span>
             )}
           </button>
         ))}
@@ -82,7 +82,7 @@ export function Tabs(subject: Subject): JSX.Element {
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, also by keyboard
         tabIndex={0}
       >
-        <Panel {...subject} />
+        <Panel {...context} />
       </div>
     </div>
   );

@@ -43,7 +43,7 @@ export function EventFeed({ fleet, shown }: { fleet: FleetStatus; shown: Readonl
       {items?.length === 0 && <Empty title="No events">They appear here as the workers that are shown act.</Empty>}
       {items && items.length > 0 && (
         <ol class="plain-list scroller feed" aria-label="Events, the latest first">
-          {keyed(items).reverse()}
+          {rowsOf(items).reverse()}
         </ol>
       )}
       {data?.items.length === LIMIT && (
@@ -60,7 +60,7 @@ export function EventFeed({ fleet, shown }: { fleet: FleetStatus; shown: Readonl
 /**
  * Returns a row for each event. Events have no ids, so each row gets a stable Preact key here, which preserves focus.
  */
-function keyed(items: Feed["items"]): JSX.Element[] {
+function rowsOf(items: Feed["items"]): JSX.Element[] {
   const seen = new Map<string, number>();
   return items.map((item) => {
     const key = `${item.timestamp} ${item.worker}`;

@@ -5,7 +5,7 @@ import { setUrl, useUrl } from "../data/url.ts";
 import { BY_URGENCY, statusesIn } from "../model/listing.ts";
 import { countOf } from "../ui/bars.tsx";
 import { Button } from "../ui/button.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 
 export const clearFilters = (): void => setUrl({ status: null, q: null });
@@ -21,7 +21,7 @@ export function Filters({ fleet }: { fleet: FleetStatus }): JSX.Element {
         {BY_URGENCY.filter((status) => countOf(fleet, status) > 0 || chosen.includes(status)).map((status) => (
           <Button key={status} small aria-pressed={chosen.includes(status)} onClick={() => toggle(status)}>
             <StatusIcon status={status} />
-            {STATUS_LOOKS[status].label} <span class="muted">{countOf(fleet, status)}</span>
+            {STATUS_BADGES[status].label} <span class="muted">{countOf(fleet, status)}</span>
           </Button>
         ))}
       </div>

@@ -7,14 +7,14 @@ import { fleetPath } from "../data/api.ts";
 import { navigate } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
-import { act } from "../ui/toasts.tsx";
+import { postAction } from "../ui/toasts.tsx";
 import { AddWorker } from "./add-worker.tsx";
 
 const resume = (fleet: FleetStatus, lost = false): Promise<FleetActed | undefined> =>
-  act(`Resumed ${fleet.fleet_name}.`, `${fleetPath(fleet)}/resume`, { lost });
+  postAction(`Resumed ${fleet.fleet_name}.`, `${fleetPath(fleet)}/resume`, { lost });
 
 const pause = (fleet: FleetStatus): Promise<FleetActed | undefined> =>
-  act(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
+  postAction(`Paused ${fleet.fleet_name}.`, `${fleetPath(fleet)}/pause`);
 
 /** If nothing is left to kill, the same action only removes the fleet from the list. */
 const killLabel = ({ settled }: FleetStatus): string => (settled ? "Remove" : "Kill all");
@@ -30,7 +30,7 @@ async function killAll(fleet: FleetStatus): Promise<void> {
   if (!isConfirmed) return;
   // Leave the fleet's page first, or its views would keep polling a fleet that is no longer listed.
   navigate("/");
-  await act(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`);
+  await postAction(`${settled ? "Removed" : "Killed"} ${name}.`, `${fleetPath(fleet)}/kill`);
 }
 
 export const ResumeButton = (props: { fleet: FleetStatus; lost?: boolean; small?: boolean }): JSX.Element => (
@@ -41,13 +41,13 @@ export const ResumeButton = (props: { fleet: FleetStatus; lost?: boolean; small?
 
 export function FleetActions({ fleet }: { fleet: FleetStatus }): JSX.Element {
   const [isAdding, setAdding] = useState(false);
-  const isGoing = !fleet.settled && !fleet.stopped;
+  const isInProgress = !fleet.settled && !fleet.stopped;
   return (
     <div class="button-row">
       <Button icon="plus" onClick={() => setAdding(true)}>
         Add worker
       </Button>
-      {(isGoing || fleet.paused) && (
+      {(isInProgress || fleet.paused) && (
         <Button icon={fleet.paused ? "play" : "pause"} onClick={() => (fleet.paused ? resume(fleet) : pause(fleet))}>
           {fleet.paused ? "Resume" : "Pause"}
         </Button>

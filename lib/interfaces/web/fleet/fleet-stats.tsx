@@ -2,11 +2,11 @@ import type { JSX } from "preact";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import { describeWaiting, holdupsOf } from "../model/holdups.ts";
+import { blockersOf, describeWaiting } from "../model/blockers.ts";
 import { spendOf } from "../model/money.ts";
 import { ProgressBar, SpendBar } from "../ui/bars.tsx";
 import { Stat } from "../ui/panel.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { FleetTime } from "./times.tsx";
 import { WorkerLink } from "./worker-link.tsx";
@@ -24,14 +24,14 @@ export function FleetStats({ fleet }: { fleet: FleetStatus }): JSX.Element {
       <Stat label="Time" value={<FleetTime fleet={fleet} />}>
         {liveness.launcher_alive ? "Supervisor running" : fleet.settled ? "Nothing more starts" : "No supervisor runs"}
       </Stat>
-      <HoldupStat fleet={fleet} />
+      <BlockerStat fleet={fleet} />
     </dl>
   );
 }
 
-function HoldupStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
+function BlockerStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
   const label = "Holding up the rest";
-  const [first, ...others] = holdupsOf(fleet.workers);
+  const [first, ...others] = blockersOf(fleet.workers);
   if (!first) {
     // No worker blocks another, but one may be waiting for a budget or a usage limit.
     const wait = fleet.workers.find(({ status }) => status === "BLOCKED" || status === "PENDING");
@@ -49,7 +49,7 @@ function HoldupStat({ fleet }: { fleet: FleetStatus }): JSX.Element {
       unit={others.length > 0 && <span class="wide-only">and {others.length} more</span>}
     >
       <span>
-        <StatusIcon status={worker.status} /> {STATUS_LOOKS[worker.status].label} · {describeWaiting(waiting)}
+        <StatusIcon status={worker.status} /> {STATUS_BADGES[worker.status].label} · {describeWaiting(waiting)}
       </span>
     </Stat>
   );

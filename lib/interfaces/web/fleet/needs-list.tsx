@@ -4,19 +4,19 @@ import { useState } from "preact/hooks";
 import { oneLine } from "../../../system/text/text.ts";
 import { hrefWith, type UrlChanges } from "../data/url.ts";
 import { WorkerActions } from "../drawer/actions.tsx";
-import { describeWaiting } from "../model/holdups.ts";
+import { describeWaiting } from "../model/blockers.ts";
 import type { Need } from "../model/needs.ts";
 import { Button } from "../ui/button.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Link } from "../ui/link.tsx";
 import { Panel } from "../ui/panel.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { ResumeButton } from "./fleet-actions.tsx";
 
 interface Props {
   readOnly: boolean;
   /** Returns the value of `?fleet=` for an item. Set it if the list covers several fleets. */
-  fleetKey?: (need: Need) => string;
+  fleetParam?: (need: Need) => string;
 }
 
 const AT_FIRST = 4;
@@ -34,7 +34,7 @@ export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.E
     >
       <ul class="plain-list needs">
         {needs.slice(0, most).map((need) => (
-          <NeedRow key={need.key} need={need} {...props} />
+          <NeedRow key={need.id} need={need} {...props} />
         ))}
       </ul>
       {needs.length > AT_FIRST && (
@@ -48,19 +48,19 @@ export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.E
   );
 }
 
-function NeedRow({ need, readOnly, fleetKey }: Props & { need: Need }): JSX.Element {
+function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.Element {
   const { fleet, item, worker, waiting } = need;
-  const look = worker && worker.status !== "DONE" ? STATUS_LOOKS[worker.status] : STATUS_LOOKS.STUCK;
-  const place: UrlChanges = fleetKey ? { fleet: fleetKey(need) } : {};
+  const badge = worker && worker.status !== "DONE" ? STATUS_BADGES[worker.status] : STATUS_BADGES.STUCK;
+  const place: UrlChanges = fleetParam ? { fleet: fleetParam(need) } : {};
   const text = oneLine(item.text.slice(worker?.id.length), 400);
   const canResume = !worker && !readOnly && item.command?.startsWith("fleet resume ");
   return (
     <li class="need">
-      <span class="toned" data-tone={look.tone}>
-        <Icon name={look.icon} />
+      <span class="toned" data-tone={badge.tone}>
+        <Icon name={badge.icon} />
       </span>
       <p class="need-text" title={text}>
-        {fleetKey && (
+        {fleetParam && (
           <>
             <Link class="name-link need-fleet" href={hrefWith(place)}>
               {fleet.fleet_name}

@@ -23,8 +23,8 @@ interface Props {
 export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts }: Props): JSX.Element {
   const { id, status, step, retries, provider, model, max_budget_usd: cap } = worker;
   const isAtWork = status === "RUNNING" && step === "agent" && !worker.stalled;
-  const speaks = status === "DONE" ? !worker.stale && !worker.reason : isAtWork;
-  const latest = oneLine((speaks && worker.last_msg) || worker.detail);
+  const showsLastMessage = status === "DONE" ? !worker.stale && !worker.reason : isAtWork;
+  const latest = oneLine((showsLastMessage && worker.last_msg) || worker.detail);
   const note = worker.stale ? "stale" : (worker.reason ?? (step === "agent" ? null : step));
   function open({ target }: MouseEvent): void {
     if (!(target as Element).closest("a") && getSelection()?.isCollapsed) setUrl({ worker: id });

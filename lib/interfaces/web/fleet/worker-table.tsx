@@ -5,14 +5,14 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { workerElapsedMs } from "../data/clock.ts";
 import { setUrl, useUrl } from "../data/url.ts";
-import { nextSort, type Sort, type SortKey, sortIn, sortWorkers } from "../model/listing.ts";
+import { nextSort, type Sort, type SortColumn, sortIn, sortWorkers } from "../model/listing.ts";
 import { Icon } from "../ui/icon.tsx";
 import { rowsIn, useViewport } from "../ui/viewport.ts";
 import { WorkerRow } from "./worker-row.tsx";
 
 const ROW_HEIGHT = 40;
 
-const LABELS: Record<SortKey, string> = {
+const LABELS: Record<SortColumn, string> = {
   worker: "Worker",
   state: "State",
   cost: "Cost",
@@ -31,8 +31,8 @@ export function WorkerTable({ fleet, shown }: { fleet: FleetStatus; shown: Worke
   const rows = sortWorkers(shown, sort, workerElapsedMs).slice(from, to);
   const hasPullRequests = fleet.workers.some(({ pull_request }) => pull_request);
   const hasHosts = fleet.workers.some(({ host }) => host);
-  const optional: Partial<Record<SortKey, boolean>> = { pr: hasPullRequests, host: hasHosts };
-  const columns = (Object.keys(LABELS) as SortKey[]).filter((key) => optional[key] ?? true);
+  const optional: Partial<Record<SortColumn, boolean>> = { pr: hasPullRequests, host: hasHosts };
+  const columns = (Object.keys(LABELS) as SortColumn[]).filter((column) => optional[column] ?? true);
   useLayoutEffect(() => void ref.current?.scrollTo({ top: 0 }), [url.get("sort"), url.get("status"), url.get("q")]);
   return (
     <div class="scroller workers" ref={ref}>
@@ -40,8 +40,8 @@ export function WorkerTable({ fleet, shown }: { fleet: FleetStatus; shown: Worke
         <table aria-label="Workers" aria-rowcount={shown.length + 1} style={{ "--row": `${ROW_HEIGHT}px` }}>
           <thead>
             <tr aria-rowindex={1}>
-              {columns.map((key) => (
-                <SortingHeader key={key} column={key} sort={sort} />
+              {columns.map((column) => (
+                <SortingHeader key={column} column={column} sort={sort} />
               ))}
               <th scope="col" class="column-latest">
                 Latest
@@ -66,8 +66,8 @@ export function WorkerTable({ fleet, shown }: { fleet: FleetStatus; shown: Worke
   );
 }
 
-function SortingHeader({ column, sort }: { column: SortKey; sort: Sort | null }): JSX.Element {
-  const order = sort?.key !== column ? undefined : sort.isDescending ? "descending" : "ascending";
+function SortingHeader({ column, sort }: { column: SortColumn; sort: Sort | null }): JSX.Element {
+  const order = sort?.column !== column ? undefined : sort.isDescending ? "descending" : "ascending";
   return (
     <th scope="col" class={`column-${column}`} aria-sort={order}>
       <button type="button" onClick={() => setUrl({ sort: nextSort(sort, column) })}>

@@ -3,7 +3,7 @@ import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
 import { edgePath, type Layout } from "./layout.ts";
 
 /** More edges than this are unreadable, and slow to paint. */
-const MOST_EDGES = 800;
+const MAX_EDGES = 800;
 
 type Kind = "met" | "open" | "broken" | "chosen";
 
@@ -29,7 +29,7 @@ export function edgesOf(
       found[id === chosen || from === chosen ? "chosen" : kindOf(workers.get(from))].push([from, id]);
     }
   }
-  let room = MOST_EDGES;
+  let room = MAX_EDGES;
   for (const kind of ["chosen", "broken", "open", "met"] as const) {
     // The edges of a kind are drawn either all or not at all, since showing only some would mislead.
     room -= found[kind].length;

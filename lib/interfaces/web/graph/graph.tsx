@@ -9,8 +9,8 @@ import { isActive } from "../data/clock.ts";
 import { useUrl } from "../data/url.ts";
 import { WorkerTime } from "../fleet/times.tsx";
 import { WorkerLink } from "../fleet/worker-link.tsx";
-import { holdupsOf } from "../model/holdups.ts";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { blockersOf } from "../model/blockers.ts";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { useViewport, type Viewport } from "../ui/viewport.ts";
 import { EdgeLines, edgesOf } from "./edges.tsx";
@@ -45,7 +45,7 @@ export function Graph({ fleet, shown }: { fleet: FleetStatus; shown: ReadonlySet
   // the workers do not scroll.
   useLayoutEffect(() => {
     const box = ref.current;
-    const matters = [...holdupsOf(fleet.workers).map(({ worker }) => worker), ...fleet.workers.filter(isActive)];
+    const matters = [...blockersOf(fleet.workers).map(({ worker }) => worker), ...fleet.workers.filter(isActive)];
     const point = layout.nodes.get(
       selected ?? [...matters, ...fleet.workers].find(({ id }) => shown.has(id))?.id ?? "",
     );
@@ -94,7 +94,7 @@ interface NodeProps {
 
 function Node({ worker, point, isShown, isSelected, onPoint }: NodeProps): JSX.Element {
   const { id, status, reason, step, cost, depends_on } = worker;
-  const { label, tone } = STATUS_LOOKS[status];
+  const { label, tone } = STATUS_BADGES[status];
   const note = worker.stale ? "stale" : (reason ?? (step === "agent" ? null : step));
   return (
     <WorkerLink

@@ -25,12 +25,12 @@ const MARGIN = 24;
  * dagre adds a node for each column that an edge crosses, and its time grows fast: about 30 ms for 30 workers, 200 ms
  * for 60, and 20 s for 1,000 with three edges each.
  */
-const MOST_FOR_DAGRE = 140;
-const MOST_IN_A_COLUMN = 40;
+const MAX_FOR_DAGRE = 140;
+const MAX_IN_A_COLUMN = 40;
 /** The number of columns for a fleet that has no dependencies. */
 const GRID_COLUMNS = 5;
 
-const edgeKey = (from: string, to: string): string => `${from}\n${to}`;
+const edgeId = (from: string, to: string): string => `${from}\n${to}`;
 
 export function layOut(workers: readonly GraphNode[]): Layout {
   const depths = depthsOf(workers);
@@ -38,9 +38,9 @@ export function layOut(workers: readonly GraphNode[]): Layout {
   for (const { id, depends_on } of workers) {
     for (const from of depends_on) spans += (depths.get(id) ?? 0) - (depths.get(from) ?? 0);
   }
-  const isSmall = spans > 0 && workers.length + spans <= MOST_FOR_DAGRE;
-  const perColumn = Math.min(MOST_IN_A_COLUMN, spans > 0 ? workers.length : Math.ceil(workers.length / GRID_COLUMNS));
-  const { nodes, crossings } = isSmall ? byDagre(workers) : inLayers(workers, depths, perColumn);
+  const isSmall = spans > 0 && workers.length + spans <= MAX_FOR_DAGRE;
+  const perColumn = Math.min(MAX_IN_A_COLUMN, spans > 0 ? workers.length : Math.ceil(workers.length / GRID_COLUMNS));
+  const { nodes, crossings } = isSmall ? layOutWithDagre(workers) : layOutInLayers(workers, depths, perColumn);
   const points = [...nodes.values(), ...[...crossings.values()].flat().map(({ x, y }) => ({ x, y: y - NODE.height }))];
   return {
     width: points.reduce((most, { x }) => Math.max(most, x), 0) + NODE.width + MARGIN,
@@ -50,9 +50,9 @@ export function layOut(workers: readonly GraphNode[]): Layout {
   };
 }
 
-type Places = Pick<Layout, "nodes" | "crossings">;
+type Positions = Pick<Layout, "nodes" | "crossings">;
 
-function byDagre(workers: readonly GraphNode[]): Places {
+function layOutWithDagre(workers: readonly GraphNode[]): Positions {
   const graph = new graphlib.Graph();
   graph.setGraph({ rankdir: "LR", ranksep: GAP.x, nodesep: GAP.y, edgesep: GAP.y, marginx: MARGIN, marginy: MARGIN });
   // dagre keeps its nodes in plain objects, where an id such as "constructor" would not be safe.
@@ -70,7 +70,7 @@ function byDagre(workers: readonly GraphNode[]): Places {
     points.slice(1, -1).flatMap(({ x, y }, index) => (index % 2 === 1 ? { x: x - NODE.width / 2, y: y + drop } : []));
   return {
     nodes: new Map(workers.map(({ id }) => [id, corner(graph.node(nameOf(id)))])),
-    crossings: new Map(edges.map(([from, to]) => [edgeKey(from, to), inColumns(routeOf(from, to))])),
+    crossings: new Map(edges.map(([from, to]) => [edgeId(from, to), inColumns(routeOf(from, to))])),
   };
 }
 
@@ -78,7 +78,7 @@ function byDagre(workers: readonly GraphNode[]): Places {
  * A fast layout for large graphs. Each layer is sorted by the mean height of its workers' dependencies, and a tall
  * layer is split into several columns.
  */
-function inLayers(workers: readonly GraphNode[], depths: Map<string, number>, perColumn: number): Places {
+function layOutInLayers(workers: readonly GraphNode[], depths: Map<string, number>, perColumn: number): Positions {
   const layers: GraphNode[][] = [];
   for (const worker of workers) {
     const depth = depths.get(worker.id) ?? 0;
@@ -86,11 +86,13 @@ function inLayers(workers: readonly GraphNode[], depths: Map<string, number>, pe
     layers[depth].push(worker);
   }
   const nodes = new Map<string, Point>();
-  const pullOf = ({ depends_on }: GraphNode): number =>
+  const meanDependencyY = ({ depends_on }: GraphNode): number =>
     depends_on.reduce((sum, id) => sum + (nodes.get(id)?.y ?? 0), 0) / (depends_on.length || 1);
   let column = 0;
   for (const layer of layers) {
-    const ordered = layer.map((worker) => ({ id: worker.id, pull: pullOf(worker) })).sort((a, b) => a.pull - b.pull);
+    const ordered = layer
+      .map((worker) => ({ id: worker.id, meanY: meanDependencyY(worker) }))
+      .sort((a, b) => a.meanY - b.meanY);
     for (const [index, { id }] of ordered.entries()) {
       const x = MARGIN + (column + Math.floor(index / perColumn)) * (NODE.width + GAP.x);
       nodes.set(id, { x, y: MARGIN + (index % perColumn) * (NODE.height + GAP.y) });
@@ -107,7 +109,7 @@ export function edgePath({ nodes, crossings }: Layout, from: string, to: string)
   let at = { x: start.x + NODE.width, y: start.y + NODE.height / 2 };
   let path = `M${at.x} ${at.y}`;
   const curveTo = ({ x, y }: Point): string => `C${(at.x + x) / 2} ${at.y} ${(at.x + x) / 2} ${y} ${x} ${y}`;
-  for (const crossing of crossings.get(edgeKey(from, to)) ?? []) {
+  for (const crossing of crossings.get(edgeId(from, to)) ?? []) {
     path += `${curveTo(crossing)}h${NODE.width}`;
     at = { x: crossing.x + NODE.width, y: crossing.y };
   }

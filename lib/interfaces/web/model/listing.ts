@@ -31,24 +31,24 @@ const SORT_VALUES = {
   model: ({ model, provider }) => model ?? provider,
 } satisfies Record<string, (worker: WorkerStatus, elapsedMs: (worker: WorkerStatus) => number | null) => Value>;
 
-export type SortKey = keyof typeof SORT_VALUES;
+export type SortColumn = keyof typeof SORT_VALUES;
 
 export interface Sort {
-  key: SortKey;
+  column: SortColumn;
   isDescending: boolean;
 }
 
 export function sortIn(url: URLSearchParams): Sort | null {
   const text = url.get("sort") ?? "";
-  const key = text.replace(/^-/, "");
-  return Object.hasOwn(SORT_VALUES, key) ? { key: key as SortKey, isDescending: key !== text } : null;
+  const column = text.replace(/^-/, "");
+  return Object.hasOwn(SORT_VALUES, column) ? { column: column as SortColumn, isDescending: column !== text } : null;
 }
 
 /** Returns `sort` after a click on a column. Clicks cycle through its more useful direction, the other, and no sort. */
-export function nextSort(current: Sort | null, key: SortKey): string | null {
-  const startsDescending = key === "cost" || key === "time" || key === "activity";
-  const spell = (isDescending: boolean): string => `${isDescending ? "-" : ""}${key}`;
-  if (current?.key !== key) return spell(startsDescending);
+export function nextSort(current: Sort | null, column: SortColumn): string | null {
+  const startsDescending = column === "cost" || column === "time" || column === "activity";
+  const spell = (isDescending: boolean): string => `${isDescending ? "-" : ""}${column}`;
+  if (current?.column !== column) return spell(startsDescending);
   return current.isDescending === startsDescending ? spell(!startsDescending) : null;
 }
 
@@ -67,7 +67,7 @@ export function sortWorkers(
     return sort.isDescending ? -order : order;
   };
   return workers
-    .map((worker) => ({ worker, value: SORT_VALUES[sort.key](worker, elapsedMs) }))
+    .map((worker) => ({ worker, value: SORT_VALUES[sort.column](worker, elapsedMs) }))
     .sort((a, b) => compare(a.value, b.value))
     .map(({ worker }) => worker);
 }

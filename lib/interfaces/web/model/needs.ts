@@ -1,12 +1,12 @@
 import type { Attention } from "../../../engine/status/attention.ts";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
-import { holdupsOf } from "./holdups.ts";
+import { blockersOf } from "./blockers.ts";
 
 /** A row of the "Needs you" list: an item of a fleet's `attention`, with its worker and how many wait for that. */
 export interface Need {
   /** It stays the same for the same problem, even if a duration in the text changes. */
-  key: string;
+  id: string;
   fleet: FleetStatus;
   item: Attention;
   worker: WorkerStatus | undefined;
@@ -16,11 +16,11 @@ export interface Need {
 function needsOfFleet(fleet: FleetStatus): Need[] {
   if (fleet.attention.length === 0) return [];
   const workers = new Map(fleet.workers.map((worker) => [worker.id, worker]));
-  const waiting = new Map(holdupsOf(fleet.workers).map((holdup) => [holdup.worker.id, holdup.waiting]));
+  const waiting = new Map(blockersOf(fleet.workers).map((blocker) => [blocker.worker.id, blocker.waiting]));
   return fleet.attention.map((item) => {
     const worker = workers.get(item.worker ?? "");
-    const key = `${fleet.fleet_root}\n${item.worker ?? item.text}`;
-    return { key, fleet, item, worker, waiting: waiting.get(item.worker ?? "") ?? 0 };
+    const id = `${fleet.fleet_root}\n${item.worker ?? item.text}`;
+    return { id, fleet, item, worker, waiting: waiting.get(item.worker ?? "") ?? 0 };
   });
 }
 

@@ -4,25 +4,25 @@ import { formatCap } from "../../../system/text/format.ts";
 import { hrefOf } from "../data/url.ts";
 import { FleetBadge } from "../fleet/fleet-badge.tsx";
 import { FleetTime } from "../fleet/times.tsx";
-import { describeWaiting, holdupsOf } from "../model/holdups.ts";
+import { blockersOf, describeWaiting } from "../model/blockers.ts";
 import { BY_URGENCY } from "../model/listing.ts";
 import { spendOf } from "../model/money.ts";
 import { countOf, ProgressBar } from "../ui/bars.tsx";
 import { Link } from "../ui/link.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 
-export function FleetCard({ fleet, fleetKey }: { fleet: FleetStatus; fleetKey: string }): JSX.Element {
-  const [holdup] = holdupsOf(fleet.workers);
+export function FleetCard({ fleet, fleetParam }: { fleet: FleetStatus; fleetParam: string }): JSX.Element {
+  const [blocker] = blockersOf(fleet.workers);
   const cap = fleet.max_budget_fleet;
   return (
     <li class="panel card">
       <div class="card-head">
         <h3 class="truncate">
-          <Link href={hrefOf({ fleet: fleetKey })}>{fleet.fleet_name}</Link>
+          <Link href={hrefOf({ fleet: fleetParam })}>{fleet.fleet_name}</Link>
         </h3>
         <FleetBadge fleet={fleet} />
       </div>
-      {fleetKey !== fleet.fleet_name && <code class="muted card-folder">{fleet.fleet_root}</code>}
+      {fleetParam !== fleet.fleet_name && <code class="muted card-folder">{fleet.fleet_root}</code>}
       <ProgressBar fleet={fleet} />
       <ul class="plain-list card-counts">
         {BY_URGENCY.filter((status) => countOf(fleet, status) > 0).map((status) => (
@@ -31,9 +31,9 @@ export function FleetCard({ fleet, fleetKey }: { fleet: FleetStatus; fleetKey: s
           </li>
         ))}
       </ul>
-      {holdup && (
-        <p class="card-holdup muted truncate">
-          Held up by <b>{holdup.worker.id}</b> · {describeWaiting(holdup.waiting)}
+      {blocker && (
+        <p class="card-blocker muted truncate">
+          Held up by <b>{blocker.worker.id}</b> · {describeWaiting(blocker.waiting)}
         </p>
       )}
       <p class="card-foot muted">

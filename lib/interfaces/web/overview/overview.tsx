@@ -4,7 +4,7 @@ import type { FleetStatus } from "../../../engine/status/status.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { plural, stripControl } from "../../../system/text/text.ts";
 import type { Snapshot } from "../../http/shapes/status.ts";
-import { keyOf } from "../data/fleet-key.ts";
+import { fleetParamOf } from "../data/fleet-param.ts";
 import { NeedsList } from "../fleet/needs-list.tsx";
 import { formatTotal } from "../model/money.ts";
 import { countNeeds, needsOf } from "../model/needs.ts";
@@ -25,7 +25,11 @@ export function Overview({ snapshot }: { snapshot: Snapshot }): JSX.Element {
         <h1>Overview</h1>
       </div>
       <Totals snapshot={snapshot} />
-      <NeedsList needs={needsOf(ordered)} readOnly={read_only} fleetKey={({ fleet }) => keyOf(fleet, fleets)} />
+      <NeedsList
+        needs={needsOf(ordered)}
+        readOnly={read_only}
+        fleetParam={({ fleet }) => fleetParamOf(fleet, fleets)}
+      />
       {unreadable.length > 0 && <Unreadable fleets={unreadable} />}
       <h2 class="section-title">
         Fleets <span class="muted">{fleets.length}</span>
@@ -33,7 +37,7 @@ export function Overview({ snapshot }: { snapshot: Snapshot }): JSX.Element {
       {fleets.length > 0 ? (
         <ul class="plain-list cards">
           {ordered.map((fleet) => (
-            <FleetCard key={fleet.fleet_root} fleet={fleet} fleetKey={keyOf(fleet, fleets)} />
+            <FleetCard key={fleet.fleet_root} fleet={fleet} fleetParam={fleetParamOf(fleet, fleets)} />
           ))}
         </ul>
       ) : (

@@ -5,17 +5,17 @@ import { formatCost, localTime } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl } from "../data/url.ts";
-import { Loaded } from "../drawer/loaded.tsx";
+import { hasEnded } from "../drawer/available-actions.ts";
 import { Markdown } from "../drawer/markdown/markdown.tsx";
-import { hasEnded } from "../drawer/offers.ts";
 import { TranscriptView } from "../drawer/transcript/transcript.tsx";
 import { Button } from "../ui/button.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { Panel } from "../ui/panel.tsx";
 import { Failure } from "../ui/states.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
-import { act } from "../ui/toasts.tsx";
-import { questionPath } from "./address.ts";
+import { postAction } from "../ui/toasts.tsx";
 import { FullText } from "./full-text.tsx";
+import { questionPath } from "./urls.ts";
 
 const LIVE_MS = 1000;
 const PANEL = "answers";
@@ -26,12 +26,12 @@ export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JS
   const [isOver, setOver] = useState(false);
   const asked = useGet<Question>(questionPath(id), isOver ? null : LIVE_MS);
   const answers = asked.data?.answers;
-  const isGoing = answers?.some((answer) => !hasEnded(answer) && !(asked.data?.stopped && waits(answer)));
+  const isInProgress = answers?.some((answer) => !hasEnded(answer) && !(asked.data?.stopped && waits(answer)));
   // Polling stops when all answers are in. It also stops if the first load failed, until "Try again" is pressed.
-  useEffect(() => setOver(answers ? !isGoing : Boolean(asked.error)), [answers, asked.error]);
+  useEffect(() => setOver(answers ? !isInProgress : Boolean(asked.error)), [answers, asked.error]);
   useLayoutEffect(() => document.getElementById(PANEL)?.focus(), []);
 
-  const stop = (): Promise<void> => act("Stopped.", `${questionPath(id)}/stop`).then(asked.refresh);
+  const stop = (): Promise<void> => postAction("Stopped.", `${questionPath(id)}/stop`).then(asked.refresh);
   const count = answers && `${answers.filter(({ status }) => status === "DONE").length} of ${answers.length}`;
   return (
     <Panel id={PANEL} title="Answers" count={count}>
@@ -46,7 +46,7 @@ export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JS
             </>
           )}
         </div>
-        {isGoing && !readOnly && (
+        {isInProgress && !readOnly && (
           <Button small variant="danger" onClick={stop}>
             Stop
           </Button>

@@ -11,12 +11,12 @@ import { Button } from "../ui/button.tsx";
 import { Panel } from "../ui/panel.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
-import { questionHref } from "./address.ts";
 import { chosenProjects, draftQuestion, leaveOutProjects } from "./draft.ts";
+import { questionHref } from "./urls.ts";
 
 export const QUESTION_FIELD = "question-field";
 
-const MOST_CHIPS = 12;
+const MAX_CHIPS = 12;
 
 export function AskBox({ projects, budget_usd }: Projects): JSX.Element {
   const question = useStore(draftQuestion);
@@ -64,7 +64,7 @@ export function AskBox({ projects, budget_usd }: Projects): JSX.Element {
         <div class="ask-row">
           <Chosen names={chosen} />
           <span class="muted" role="status">
-            {ceilingOf(chosen.length, budget_usd)}
+            {describeMaxCost(chosen.length, budget_usd)}
           </span>
           <Button variant="primary" type="submit" aria-disabled={isSending}>
             {chosen.length > 1 ? `Ask ${chosen.length} projects` : "Ask"}
@@ -75,7 +75,7 @@ export function AskBox({ projects, budget_usd }: Projects): JSX.Element {
   );
 }
 
-function ceilingOf(count: number, capUsd: number): string {
+function describeMaxCost(count: number, capUsd: number): string {
   const each = formatCap(capUsd);
   if (count === 0) return `At most ${each} for each`;
   return `At most ${formatCap(round(count * capUsd))}${count > 1 ? `, ${each} for each` : ""}`;
@@ -84,11 +84,11 @@ function ceilingOf(count: number, capUsd: number): string {
 const Chosen = ({ names }: { names: string[] }): JSX.Element => (
   <div class="button-row">
     {names.length === 0 && <span class="muted">Choose projects in the list below.</span>}
-    {names.slice(0, MOST_CHIPS).map((name) => (
+    {names.slice(0, MAX_CHIPS).map((name) => (
       <Button key={name} small icon="close" aria-label={`Leave out ${name}`} onClick={() => leaveOutProjects([name])}>
         <span class="truncate">{name}</span>
       </Button>
     ))}
-    {names.length > MOST_CHIPS && <span class="muted">and {names.length - MOST_CHIPS} more</span>}
+    {names.length > MAX_CHIPS && <span class="muted">and {names.length - MAX_CHIPS} more</span>}
   </div>
 );

@@ -4,15 +4,15 @@ import type { Dependencies } from "../../../features/repositories/http/shapes.ts
 import { listSome, plural, stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl, useUrl } from "../data/url.ts";
-import { Loaded } from "../drawer/loaded.tsx";
-import { Notice } from "../drawer/notice.tsx";
 import { EdgeLines } from "../graph/edges.tsx";
 import { edgePath, layOut, NODE } from "../graph/layout.ts";
 import { Button } from "../ui/button.tsx";
 import { Link } from "../ui/link.tsx";
+import { Loaded } from "../ui/loaded.tsx";
+import { Notice } from "../ui/notice.tsx";
 import { Empty } from "../ui/states.tsx";
 import { type Dependency, withoutCycles } from "./acyclic.ts";
-import { projectHref } from "./address.ts";
+import { projectHref } from "./urls.ts";
 
 export function DependencyGraph(): JSX.Element {
   const includesDev = useUrl().has("dev");

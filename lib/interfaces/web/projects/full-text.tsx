@@ -2,10 +2,10 @@ import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { RecalledText } from "../../../features/repositories/http/shapes.ts";
 import { useGet } from "../data/poll.ts";
-import { Loaded } from "../drawer/loaded.tsx";
 import { Markdown } from "../drawer/markdown/markdown.tsx";
-import { Notice } from "../drawer/notice.tsx";
 import { Button } from "../ui/button.tsx";
+import { Loaded } from "../ui/loaded.tsx";
+import { Notice } from "../ui/notice.tsx";
 
 interface Source {
   fleet: string;

@@ -4,15 +4,15 @@ import { formatCost } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl } from "../data/url.ts";
-import { Loaded } from "../drawer/loaded.tsx";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { Link } from "../ui/link.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
-import { questionHref } from "./address.ts";
 import { QUESTION_FIELD } from "./ask-box.tsx";
 import { Day } from "./day.tsx";
 import { chosenProjects } from "./draft.ts";
+import { questionHref } from "./urls.ts";
 
 const close = (): void => setUrl({ project: null });
 

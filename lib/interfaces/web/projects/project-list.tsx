@@ -7,9 +7,9 @@ import { Button } from "../ui/button.tsx";
 import { Link } from "../ui/link.tsx";
 import { Empty } from "../ui/states.tsx";
 import { Badge } from "../ui/status-badge.tsx";
-import { projectHref } from "./address.ts";
 import { Day } from "./day.tsx";
 import { chooseProjects, chosenProjects, leaveOutProjects } from "./draft.ts";
+import { projectHref } from "./urls.ts";
 
 const COLUMNS = {
   project: "Project",
@@ -21,7 +21,7 @@ const COLUMNS = {
   host: "Host",
 };
 
-function fits({ name, language, branch, host, dirty }: ListedProject, filter: string): boolean {
+function matchesFilter({ name, language, branch, host, dirty }: ListedProject, filter: string): boolean {
   const text = [name, language, branch, host ?? "local", dirty ? "dirty" : ""].join(" ").toLowerCase();
   const words = filter.toLowerCase().split(/\s+/);
   return words.every((word) => text.includes(word));
@@ -30,7 +30,7 @@ function fits({ name, language, branch, host, dirty }: ListedProject, filter: st
 export function ProjectList({ projects, readOnly }: { projects: ListedProject[]; readOnly: boolean }): JSX.Element {
   const url = useUrl();
   const chosen = useStore(chosenProjects);
-  const shown = projects.filter((project) => fits(project, url.get("q") ?? ""));
+  const shown = projects.filter((project) => matchesFilter(project, url.get("q") ?? ""));
   const names = shown.map(({ name }) => name);
   const areAllChosen = names.every((name) => chosen.includes(name));
   return (
@@ -59,8 +59,8 @@ export function ProjectList({ projects, readOnly }: { projects: ListedProject[];
           <table aria-label="Projects">
             <thead>
               <tr>
-                {Object.entries(COLUMNS).map(([key, label]) => (
-                  <th key={key} scope="col" class={`column-${key}`}>
+                {Object.entries(COLUMNS).map(([column, label]) => (
+                  <th key={column} scope="col" class={`column-${column}`}>
                     {label}
                   </th>
                 ))}

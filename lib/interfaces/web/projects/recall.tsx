@@ -4,13 +4,13 @@ import type { ListedProject, Recalled } from "../../../features/repositories/htt
 import { oneLine } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl, useUrl } from "../data/url.ts";
-import { Loaded } from "../drawer/loaded.tsx";
 import { Button } from "../ui/button.tsx";
 import { Link } from "../ui/link.tsx";
+import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
-import { questionHref } from "./address.ts";
 import { Day } from "./day.tsx";
 import { FullText } from "./full-text.tsx";
+import { questionHref } from "./urls.ts";
 
 type Match = Recalled["matches"][number];
 

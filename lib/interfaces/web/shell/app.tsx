@@ -6,7 +6,7 @@ import { oneLine } from "../../../system/text/text.ts";
 import type { Snapshot } from "../../http/shapes/status.ts";
 import { BacklogPage } from "../backlog/backlog-page.tsx";
 import { type Connection, connection, liveSnapshot, reconnect } from "../data/connection.ts";
-import { findFleet } from "../data/fleet-key.ts";
+import { findFleet } from "../data/fleet-param.ts";
 import { useStore } from "../data/store.ts";
 import { useUrl } from "../data/url.ts";
 import { FleetPage } from "../fleet/fleet-page.tsx";
@@ -30,11 +30,11 @@ export function App(): JSX.Element {
   const snapshot = useStore(liveSnapshot);
   const state = useStore(connection);
   const url = useUrl();
-  const fleetKey = url.get("fleet");
-  const page = fleetKey ? "fleet" : pageIn(url);
-  const pageKey = `${page} ${fleetKey}`;
+  const fleetParam = url.get("fleet");
+  const page = fleetParam ? "fleet" : pageIn(url);
+  const pageKey = `${page} ${fleetParam}`;
   const needs = countNeeds(snapshot?.fleets ?? []);
-  const fleet = findFleet(fleetKey ?? "", snapshot?.fleets ?? []);
+  const fleet = findFleet(fleetParam ?? "", snapshot?.fleets ?? []);
   const name = page === "fleet" ? (fleet?.fleet_name ?? TITLES.overview) : TITLES[page];
   useLayoutEffect(() => {
     document.title = `${needs > 0 ? `(${needs}) ` : ""}${name} · fleet`;
@@ -55,7 +55,7 @@ export function App(): JSX.Element {
       <Header connection={state} page={page} needs={needs} readOnly={snapshot?.read_only ?? false} />
       <main id="main" ref={main} tabIndex={-1}>
         <Boundary key={pageKey}>
-          <Content snapshot={snapshot} state={state} fleetKey={fleetKey} />
+          <Content snapshot={snapshot} state={state} fleetParam={fleetParam} />
         </Boundary>
       </main>
       <Confirmation />
@@ -73,10 +73,10 @@ function Boundary({ children }: { children: ComponentChildren }): ComponentChild
 interface ContentProps {
   snapshot: Snapshot | null;
   state: Connection;
-  fleetKey: string | null;
+  fleetParam: string | null;
 }
 
-function Content({ snapshot, state, fleetKey }: ContentProps): JSX.Element {
+function Content({ snapshot, state, fleetParam }: ContentProps): JSX.Element {
   if (state === "locked") {
     return (
       <Empty title="This page needs its link">
@@ -96,22 +96,28 @@ function Content({ snapshot, state, fleetKey }: ContentProps): JSX.Element {
   return (
     <>
       {state === "lost" && <Failure error={trouble} onRetry={reconnect} />}
-      {snapshot ? <Page snapshot={snapshot} fleetKey={fleetKey} /> : state !== "lost" && <Loading what="the fleets" />}
+      {snapshot ? (
+        <Page snapshot={snapshot} fleetParam={fleetParam} />
+      ) : (
+        state !== "lost" && <Loading what="the fleets" />
+      )}
     </>
   );
 }
 
-function Page({ snapshot, fleetKey }: { snapshot: Snapshot; fleetKey: string | null }): JSX.Element {
+function Page({ snapshot, fleetParam }: { snapshot: Snapshot; fleetParam: string | null }): JSX.Element {
   const page = pageIn(useUrl());
-  if (!fleetKey) {
+  if (!fleetParam) {
     if (page === "backlog") return <BacklogPage fleets={snapshot.fleets} />;
     return page === "projects" ? <ProjectsPage readOnly={snapshot.read_only} /> : <Overview snapshot={snapshot} />;
   }
-  const fleet = findFleet(fleetKey, snapshot.fleets);
+  const fleet = findFleet(fleetParam, snapshot.fleets);
   if (fleet) return <FleetPage fleet={fleet} readOnly={snapshot.read_only} />;
-  const broken = snapshot.unreadable.find(({ fleet_name, fleet_root }) => [fleet_name, fleet_root].includes(fleetKey));
+  const broken = snapshot.unreadable.find(({ fleet_name, fleet_root }) =>
+    [fleet_name, fleet_root].includes(fleetParam),
+  );
   return (
-    <Empty title={`The fleet "${oneLine(fleetKey, 80)}" ${broken ? "cannot be read" : "is not here"}`}>
+    <Empty title={`The fleet "${oneLine(fleetParam, 80)}" ${broken ? "cannot be read" : "is not here"}`}>
       {broken ? oneLine(broken.error, 600) : "It may have been killed, or share its name with another."}{" "}
       <Link href="/">See all fleets</Link>
     </Empty>

@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import type { Connection } from "../data/connection.ts";
 import { hrefOf } from "../data/url.ts";
-import { PROJECTS_PAGE } from "../projects/address.ts";
+import { PROJECTS_PAGE } from "../projects/urls.ts";
 import { Link } from "../ui/link.tsx";
 import { SkipLink } from "../ui/skip-link.tsx";
-import { Badge, type Look } from "../ui/status-badge.tsx";
+import { Badge, type BadgeStyle } from "../ui/status-badge.tsx";
 import { canNotify, NotificationSwitch } from "./notifications.tsx";
 import { ThemeChoice } from "./theme.tsx";
 
-const CONNECTION_LOOKS: Record<Connection, Look> = {
+const CONNECTION_BADGES: Record<Connection, BadgeStyle> = {
   connecting: { label: "Connecting", tone: "neutral", icon: "running" },
   live: { label: "Live", tone: "good", icon: "live" },
   lost: { label: "Reconnecting", tone: "warn", icon: "running" },
@@ -49,7 +49,7 @@ export const Header = ({ connection, page, needs, readOnly }: Props): JSX.Elemen
         </Link>
       </nav>
       <span role="status" aria-label="Connection" class="connection">
-        <Badge {...CONNECTION_LOOKS[connection]}>
+        <Badge {...CONNECTION_BADGES[connection]}>
           {readOnly && connection === "live" && <span class="badge-reason"> read-only</span>}
         </Badge>
       </span>

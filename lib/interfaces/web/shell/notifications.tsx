@@ -2,11 +2,11 @@ import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import { liveSnapshot } from "../data/connection.ts";
-import { keyOf } from "../data/fleet-key.ts";
+import { fleetParamOf } from "../data/fleet-param.ts";
 import { useStore } from "../data/store.ts";
 import { hrefOf, navigate } from "../data/url.ts";
 import { warn } from "../data/warnings.ts";
-import { type News, newsBetween } from "../model/news.ts";
+import { type FleetNotification, notificationsBetween } from "../model/notifications.ts";
 import { Button } from "../ui/button.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { preference } from "./preferences.ts";
@@ -15,13 +15,13 @@ const wanted = preference("notifications", ["off", "on"]);
 
 const isOn = (): boolean => wanted.get() === "on" && Notification.permission === "granted";
 
-function show({ fleet, worker, text }: News, fleets: readonly FleetStatus[]): void {
+function show({ fleet, worker, text }: FleetNotification, fleets: readonly FleetStatus[]): void {
   try {
     // The tag merges the same notification from several tabs into one.
     const notification = new Notification(fleet.fleet_name, { body: text, tag: `${fleet.fleet_root} ${text}` });
     notification.onclick = () => {
       window.focus();
-      navigate(hrefOf({ fleet: keyOf(fleet, fleets), worker }));
+      navigate(hrefOf({ fleet: fleetParamOf(fleet, fleets), worker }));
       notification.close();
     };
   } catch (error) {
@@ -36,7 +36,8 @@ function watch(): () => void {
   let before = liveSnapshot.get()?.fleets;
   return liveSnapshot.subscribe(() => {
     const after = liveSnapshot.get()?.fleets;
-    if (before && after && document.hidden && isOn()) for (const news of newsBetween(before, after)) show(news, after);
+    if (before && after && document.hidden && isOn())
+      for (const notification of notificationsBetween(before, after)) show(notification, after);
     before = after;
   });
 }

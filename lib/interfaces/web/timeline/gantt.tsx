@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { formatCost, formatDuration } from "../../../system/text/format.ts";
 import type { Timeline } from "../../http/shapes/history.ts";
 import { WorkerLink } from "../fleet/worker-link.tsx";
-import { STATUS_LOOKS } from "../ui/status-badge.tsx";
+import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { rowsIn, useViewport } from "../ui/viewport.ts";
 import { percent, type Span, type TimeScale } from "./time-scale.ts";
@@ -61,12 +61,12 @@ export function Gantt({ timeline, shown, scale, now }: Props): JSX.Element {
 function AttemptBar({ attempt, scale, now }: Pick<Props, "scale" | "now"> & { attempt: Attempt }): JSX.Element {
   const phases = attempt.phases.map((phase) => ({ step: phase.step, span: spanOf(phase, now) }));
   const summary = [
-    `Attempt ${attempt.attempt}: ${STATUS_LOOKS[attempt.status].label}${attempt.reason ? ` (${attempt.reason})` : ""}`,
+    `Attempt ${attempt.attempt}: ${STATUS_BADGES[attempt.status].label}${attempt.reason ? ` (${attempt.reason})` : ""}`,
     ...phases.map(({ step, span: [start, end] }) => `${step} ${formatDuration(end - start)}`),
     formatCost(attempt.cost, attempt.cost_estimated),
   ].join(", ");
-  const [start, end] = spanOf(attempt, now).map(scale.place) as [number, number];
-  const within = (time: number): number => (scale.place(time) - start) / (end - start || 1);
+  const [start, end] = spanOf(attempt, now).map(scale.position) as [number, number];
+  const within = (time: number): number => (scale.position(time) - start) / (end - start || 1);
   return (
     <span
       class="attempt-bar"

@@ -18,7 +18,7 @@ export function SpendChart({ fleet, spend, scale }: Props): JSX.Element {
   // A cap far above the spend would flatten the line.
   const showsCap = cap > 0 && cap <= most * 5;
   const top = Math.max(most, showsCap ? cap : 0);
-  const line = `M0 1${spend.map(({ at, cost }) => `H${scale.place(Date.parse(at))}V${1 - cost / top}`).join("")}H1`;
+  const line = `M0 1${spend.map(({ at, cost }) => `H${scale.position(Date.parse(at))}V${1 - cost / top}`).join("")}H1`;
   return (
     <div class="lane spend-lane">
       <p class="spend-label">

@@ -106,8 +106,8 @@ function Axis({ scale: { ticks, stepMs, breaks } }: { scale: TimeScale }): JSX.E
         {breaks.map(({ from, to }) => (
           <span key={from} class="axis-break" style={{ left: percent(from), width: percent(to - from) }} />
         ))}
-        {ticks.map(({ time, place }) => (
-          <span key={time} class="axis-tick" style={{ left: percent(place) }}>
+        {ticks.map(({ time, position }) => (
+          <span key={time} class="axis-tick" style={{ left: percent(position) }}>
             <span>{label(time)}</span>
           </span>
         ))}

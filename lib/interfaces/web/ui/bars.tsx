@@ -2,7 +2,7 @@ import "./bars.css";
 import type { JSX } from "preact";
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { Status } from "../../../engine/status/worker-status.ts";
-import { STATUS_LOOKS } from "./status-badge.tsx";
+import { STATUS_BADGES } from "./status-badge.tsx";
 
 // Both bars are hidden from screen readers, since the same figures appear beside them as text.
 
@@ -16,7 +16,7 @@ export const ProgressBar = ({ fleet }: { fleet: FleetStatus }): JSX.Element => (
     {BY_PROGRESS.filter((status) => countOf(fleet, status) > 0).map((status) => (
       <span
         key={status}
-        data-tone={STATUS_LOOKS[status].tone}
+        data-tone={STATUS_BADGES[status].tone}
         data-status={status}
         style={{ flexGrow: countOf(fleet, status) }}
       />

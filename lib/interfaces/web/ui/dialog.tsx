@@ -19,7 +19,13 @@ export function Dialog({ title, onClose, children }: Props): JSX.Element {
   }, []);
   return (
     // Keystrokes stop here, so that Escape does not also close the drawer beneath.
-    <dialog ref={ref} class="dialog" aria-labelledby={id} onCancel={onClose} onKeyDown={(key) => key.stopPropagation()}>
+    <dialog
+      ref={ref}
+      class="dialog"
+      aria-labelledby={id}
+      onCancel={onClose}
+      onKeyDown={(event) => event.stopPropagation()}
+    >
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>

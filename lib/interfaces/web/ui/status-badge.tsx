@@ -6,14 +6,14 @@ import { Icon, type IconName } from "./icon.tsx";
 /** The values of `data-tone`. */
 export type Tone = "neutral" | "accent" | "good" | "warn" | "bad" | "violet";
 
-export interface Look {
+export interface BadgeStyle {
   label: string;
   tone: Tone;
   icon: IconName;
 }
 
 /** Each status has an icon and a label, so that colour is never the only cue. */
-export const STATUS_LOOKS: Record<Status, Look> = {
+export const STATUS_BADGES: Record<Status, BadgeStyle> = {
   FAILED: { label: "Failed", tone: "bad", icon: "failed" },
   STUCK: { label: "Stuck", tone: "warn", icon: "warning" },
   KILLED: { label: "Killed", tone: "violet", icon: "killed" },
@@ -23,7 +23,7 @@ export const STATUS_LOOKS: Record<Status, Look> = {
   DONE: { label: "Done", tone: "good", icon: "done" },
 };
 
-export const Badge = ({ label, tone, icon, children }: Look & { children?: ComponentChildren }): JSX.Element => (
+export const Badge = ({ label, tone, icon, children }: BadgeStyle & { children?: ComponentChildren }): JSX.Element => (
   <span class="badge" data-tone={tone}>
     <Icon name={icon} />
     {label}
@@ -32,5 +32,5 @@ export const Badge = ({ label, tone, icon, children }: Look & { children?: Compo
 );
 
 export const StatusBadge = ({ status, reason }: { status: Status; reason?: string | null }): JSX.Element => (
-  <Badge {...STATUS_LOOKS[status]}>{reason && <span class="badge-reason truncate"> {reason}</span>}</Badge>
+  <Badge {...STATUS_BADGES[status]}>{reason && <span class="badge-reason truncate"> {reason}</span>}</Badge>
 );

@@ -13,7 +13,7 @@ interface Toast {
   notes: string[];
 }
 
-const MOST = 3;
+const MAX_TOASTS = 3;
 const toasts = createStore<Toast[]>([]);
 let count = 0;
 
@@ -22,14 +22,14 @@ const dismiss = (id: number): void => toasts.set(toasts.get().filter((other) => 
 /** Shows a message. A success disappears by itself, and an error stays until it is dismissed. */
 export function toast(tone: Toast["tone"], text: string, notes: string[] = []): void {
   const id = count++;
-  toasts.set([...toasts.get(), { id, tone, text, notes }].slice(-MOST));
+  toasts.set([...toasts.get(), { id, tone, text, notes }].slice(-MAX_TOASTS));
   if (tone === "good") setTimeout(() => dismiss(id), notes.length > 0 ? 12_000 : 4000);
 }
 
 export const toastError = (error: unknown): void => toast("bad", messageOf(error));
 
 /** Posts an action, and shows `done` with its notes, or its error. Returns undefined if it failed. */
-export async function act<Result extends { notes: string[] }>(
+export async function postAction<Result extends { notes: string[] }>(
   done: string,
   path: string,
   body?: object,

@@ -6,20 +6,20 @@ import type { Diff } from "../../../http/shapes/worker.ts";
 import { workerPath } from "../../data/api.ts";
 import { useGet } from "../../data/poll.ts";
 import { Button } from "../../ui/button.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { Loaded } from "../loaded.tsx";
-import { Notice } from "../notice.tsx";
-import { hasEnded } from "../offers.ts";
-import { paceFor, type Subject } from "../subject.ts";
+import { hasEnded } from "../available-actions.ts";
+import { pollIntervalFor, type WorkerContext } from "../worker-context.ts";
 import { type DiffLine, type FileDiff, parseDiff } from "./parse.ts";
 
 const FILES_AT_ONCE = 200;
 const LINES_AT_ONCE = 1000;
-const LONGEST_LINE = 2000;
+const MAX_LINE_LENGTH = 2000;
 
-export function DiffTab({ fleet, worker }: Subject): JSX.Element {
+export function DiffTab({ fleet, worker }: WorkerContext): JSX.Element {
   return (
-    <Loaded what="the diff" from={useGet<Diff>(`${workerPath(fleet, worker.id)}/diff`, paceFor(worker, 3000))}>
+    <Loaded what="the diff" from={useGet<Diff>(`${workerPath(fleet, worker.id)}/diff`, pollIntervalFor(worker, 3000))}>
       {({ isolated, diff, truncated }) => {
         if (!isolated) {
           return (
@@ -42,7 +42,7 @@ export function DiffTab({ fleet, worker }: Subject): JSX.Element {
 function Patch({ patch, isCut }: { patch: string; isCut: boolean }): JSX.Element {
   const files = useMemo(() => parseDiff(patch), [patch]);
   const [shown, setShown] = useState(FILES_AT_ONCE);
-  const sum = (key: "added" | "removed"): number => files.reduce((total, file) => total + file[key], 0);
+  const sum = (count: "added" | "removed"): number => files.reduce((total, file) => total + file[count], 0);
   let linesSoFar = 0;
   return (
     <>
@@ -98,7 +98,7 @@ function File({ file, startsOpen }: { file: FileDiff; startsOpen: boolean }): JS
 }
 
 function lineOf(line: DiffLine): JSX.Element {
-  const text = shorten(line.text, LONGEST_LINE);
+  const text = shorten(line.text, MAX_LINE_LENGTH);
   if (!("before" in line)) return <div class="diff-aside">{text}</div>;
   const Text = line.kind === "added" ? "ins" : line.kind === "removed" ? "del" : "span";
   return (

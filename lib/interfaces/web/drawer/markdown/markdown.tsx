@@ -2,14 +2,14 @@ import "./markdown.css";
 import { type ComponentChild, h, type JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { warn } from "../../data/warnings.ts";
-import type { Branch, Tree } from "./tree.ts";
+import type { MarkdownElement, MarkdownNode } from "./tree.ts";
 
-type Parse = (text: string) => Tree[] | null;
+type Parse = (text: string) => MarkdownNode[] | null;
 
 let loaded: Parse | undefined;
 
 /** Returns the parsed text. It is undefined until the parser has loaded, and null if the text is too large. */
-export function useMarkdown(text: string): Tree[] | null | undefined {
+export function useMarkdown(text: string): MarkdownNode[] | null | undefined {
   const [parse, setParse] = useState(() => loaded);
   useEffect(() => {
     if (parse) return;
@@ -29,11 +29,11 @@ export function Markdown({ text }: { text: string }): JSX.Element {
   return trees ? <Prose trees={trees} /> : <div class="prose prose-plain">{text}</div>;
 }
 
-export function Prose({ trees, changed }: { trees: Tree[]; changed?: Set<Branch> }): JSX.Element {
+export function Prose({ trees, changed }: { trees: MarkdownNode[]; changed?: Set<MarkdownElement> }): JSX.Element {
   return useMemo(() => <div class="prose">{trees.map((tree) => nodeOf(tree, changed))}</div>, [trees, changed]);
 }
 
-function nodeOf(tree: Tree, changed: Set<Branch> | undefined): ComponentChild {
+function nodeOf(tree: MarkdownNode, changed: Set<MarkdownElement> | undefined): ComponentChild {
   if (typeof tree === "string") return tree;
   const { tag, href, start, align } = tree;
   const children = tree.children.map((child) => nodeOf(child, changed));

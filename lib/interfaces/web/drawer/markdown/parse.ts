@@ -1,13 +1,13 @@
 import MarkdownIt, { type Token } from "markdown-it";
-import type { Branch, Tag, Tree } from "./tree.ts";
+import type { MarkdownElement, MarkdownNode, Tag } from "./tree.ts";
 
 // Agents' Markdown becomes a tree that can hold only harmless elements. No HTML is ever written or parsed.
 
-const MOST_CHARACTERS = 200_000;
-const MOST_LINES = 10_000;
-const MOST_TOKENS = 40_000;
-const MOST_DEPTH = 24;
-const LONGEST_ADDRESS = 2000;
+const MAX_CHARACTERS = 200_000;
+const MAX_LINES = 10_000;
+const MAX_TOKENS = 40_000;
+const MAX_DEPTH = 24;
+const MAX_URL_LENGTH = 2000;
 
 const TAGS = new Set<string>([
   ...(["p", "h1", "h2", "h3", "h4", "h5", "h6", "blockquote", "ul", "ol", "li"] satisfies Tag[]),
@@ -16,39 +16,39 @@ const TAGS = new Set<string>([
 
 class TooLarge extends Error {}
 
-const parser = new MarkdownIt({ html: false, linkify: true, maxNesting: MOST_DEPTH });
+const parser = new MarkdownIt({ html: false, linkify: true, maxNesting: MAX_DEPTH });
 // A few kilobytes of tables with short rows would be padded to millions of cells.
 parser.block.ruler.before("table", "limit", ({ tokens }) => {
-  if (tokens.length > MOST_TOKENS) throw new TooLarge();
+  if (tokens.length > MAX_TOKENS) throw new TooLarge();
   return false;
 });
 
 /** Returns null if the text is too large to lay out without freezing the page. */
-export function parseMarkdown(text: string): Tree[] | null {
-  if (text.length > MOST_CHARACTERS) return null;
+export function parseMarkdown(text: string): MarkdownNode[] | null {
+  if (text.length > MAX_CHARACTERS) return null;
   const lines = text.split(/\r\n?|\n/);
-  if (lines.length > MOST_LINES) return null;
+  if (lines.length > MAX_LINES) return null;
   try {
     const tokens = parser
       .parse(text, {})
       .flatMap((token) => (token.type === "inline" ? (token.children ?? []) : token));
-    return tokens.length > MOST_TOKENS ? null : treeOf(tokens, lines);
+    return tokens.length > MAX_TOKENS ? null : treeOf(tokens, lines);
   } catch (error) {
     if (error instanceof TooLarge) return null;
     throw error;
   }
 }
 
-function treeOf(tokens: Token[], lines: string[]): Tree[] {
-  const root: Tree[] = [];
-  const open: Tree[][] = [];
+function treeOf(tokens: Token[], lines: string[]): MarkdownNode[] {
+  const root: MarkdownNode[] = [];
+  const open: MarkdownNode[][] = [];
   for (const token of tokens) {
     const siblings = open.at(-1) ?? root;
     if (token.nesting < 0) {
       open.pop();
       continue;
     }
-    const node = token.nesting === 0 ? leafOf(token) : open.length < MOST_DEPTH ? branchOf(token) : undefined;
+    const node = token.nesting === 0 ? leafOf(token) : open.length < MAX_DEPTH ? elementOf(token) : undefined;
     if (node) siblings.push(node);
     if (typeof node === "object" && token.map && isBlock(token))
       node.source = lines
@@ -68,7 +68,7 @@ function isBlock({ tag, level }: Token): boolean {
   return level === 0 && !["ul", "ol", "table"].includes(tag);
 }
 
-function branchOf(token: Token): Branch | undefined {
+function elementOf(token: Token): MarkdownElement | undefined {
   if (token.tag === "a") return linkTo(token.attrGet("href"), []);
   if (token.hidden || !TAGS.has(token.tag)) return undefined;
   const start = token.attrGet("start");
@@ -81,7 +81,7 @@ function branchOf(token: Token): Branch | undefined {
   };
 }
 
-function leafOf(token: Token): Tree {
+function leafOf(token: Token): MarkdownNode {
   switch (token.type) {
     case "code_inline":
       return { tag: "code", children: [token.content] };
@@ -104,9 +104,9 @@ function leafOf(token: Token): Tree {
 }
 
 /** Returns a link for a web or mail URL only. A relative URL would point into the dashboard. */
-function linkTo(address: string | number | null, children: Tree[]): Branch | undefined {
+function linkTo(address: string | number | null, children: MarkdownNode[]): MarkdownElement | undefined {
   const href = `${address}`;
-  return href.length <= LONGEST_ADDRESS && /^(https?:\/\/|mailto:)/i.test(href)
+  return href.length <= MAX_URL_LENGTH && /^(https?:\/\/|mailto:)/i.test(href)
     ? { tag: "a", href, children }
     : undefined;
 }

@@ -4,9 +4,9 @@ export type Tag =
   | ("table" | "thead" | "tbody" | "tr" | "th" | "td")
   | ("a" | "em" | "strong" | "s" | "code" | "br");
 
-export interface Branch {
+export interface MarkdownElement {
   tag: Tag;
-  children: Tree[];
+  children: MarkdownNode[];
   href?: string;
   start?: number;
   align?: string;
@@ -14,20 +14,20 @@ export interface Branch {
   source?: string;
 }
 
-export type Tree = Branch | string;
+export type MarkdownNode = MarkdownElement | string;
 
 export interface Changes {
   /** The blocks that the earlier version did not have. */
-  changed: Set<Branch>;
+  changed: Set<MarkdownElement>;
   /** How many fewer blocks there are than before. */
   removed: number;
 }
 
-const blocksOf = (trees: Tree[]): Branch[] =>
+const blocksOf = (trees: MarkdownNode[]): MarkdownElement[] =>
   trees.flatMap((tree) => (typeof tree === "string" ? [] : tree.source === undefined ? blocksOf(tree.children) : tree));
 
 /** Compares two versions of a text. A block that only moved does not count as changed. */
-export function compareBlocks(earlier: Tree[], later: Tree[]): Changes {
+export function compareBlocks(earlier: MarkdownNode[], later: MarkdownNode[]): Changes {
   const [before, after] = [blocksOf(earlier), blocksOf(later)];
   const unmatched = new Map<string | undefined, number>();
   for (const { source } of before) unmatched.set(source, (unmatched.get(source) ?? 0) + 1);

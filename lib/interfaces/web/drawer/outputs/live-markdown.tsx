@@ -5,7 +5,7 @@ import { Button } from "../../ui/button.tsx";
 import { Prose, useMarkdown } from "../markdown/markdown.tsx";
 import { compareBlocks } from "../markdown/tree.ts";
 
-const MOST_FILES = 20;
+const MAX_FILES = 20;
 
 /** The last two versions that the page saw of each file. They survive a change of tab and a relaunch. */
 const seen = new Map<string, { text: string; earlier: string }>();
@@ -15,7 +15,7 @@ function versionBefore(address: string, text: string): string {
   const earlier = known?.text === text ? known.earlier : (known?.text ?? "");
   seen.delete(address);
   seen.set(address, { text, earlier });
-  for (const oldest of [...seen.keys()].slice(0, -MOST_FILES)) seen.delete(oldest);
+  for (const oldest of [...seen.keys()].slice(0, -MAX_FILES)) seen.delete(oldest);
   return earlier;
 }
 

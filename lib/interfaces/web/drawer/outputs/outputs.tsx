@@ -8,16 +8,16 @@ import { workerPath } from "../../data/api.ts";
 import { useGet } from "../../data/poll.ts";
 import { hrefWith, setUrl, useUrl } from "../../data/url.ts";
 import { Link } from "../../ui/link.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { Loaded } from "../loaded.tsx";
-import { Notice } from "../notice.tsx";
-import { hasEnded } from "../offers.ts";
-import { paceFor, type Subject } from "../subject.ts";
+import { hasEnded } from "../available-actions.ts";
+import { pollIntervalFor, type WorkerContext } from "../worker-context.ts";
 import { LiveMarkdown } from "./live-markdown.tsx";
 
 type File = Outputs["files"][number];
 
-const MOST_CHARACTERS = 300_000;
+const MAX_CHARACTERS = 300_000;
 
 const isMarkdown = ({ path }: File): boolean => /\.(md|markdown)$/i.test(path);
 
@@ -26,9 +26,9 @@ function formatSize(bytes: number): string {
   return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
 
-export function OutputsTab({ fleet, worker }: Subject): JSX.Element {
+export function OutputsTab({ fleet, worker }: WorkerContext): JSX.Element {
   const base = workerPath(fleet, worker.id);
-  const polled = useGet<Outputs>(`${base}/outputs`, paceFor(worker, 500));
+  const polled = useGet<Outputs>(`${base}/outputs`, pollIntervalFor(worker, 500));
   const wanted = useUrl().get("file");
   const files = polled.data?.files ?? [];
   const chosen = files.find(({ path }) => path === wanted) ?? files.find(isMarkdown) ?? files[0];
@@ -80,7 +80,7 @@ function Viewer({ base, file }: { base: string; file: File }): JSX.Element {
       {({ text, truncated }) => {
         if (text === null) return <Empty title="Not a text file">Open it from the worker's output folder.</Empty>;
         if (text === "") return <Empty title="This file is empty" />;
-        const shown = text.slice(0, MOST_CHARACTERS);
+        const shown = text.slice(0, MAX_CHARACTERS);
         return (
           <>
             {(truncated || shown !== text) && (

@@ -21,7 +21,7 @@ interface Props {
 const RESIZE_DELAY_MS = 100;
 
 /** Returns the keystrokes that a phone's keyboard lacks, by the label of their button. */
-function touchKeys({ application_keys }: Screen): Record<string, string> {
+function touchButtons({ application_keys }: Screen): Record<string, string> {
   const arrow = application_keys ? "\x1bO" : "\x1b[";
   return { Esc: "\x1b", Tab: "\t", "↑": `${arrow}A`, "↓": `${arrow}B`, "Ctrl+C": "\x03", Enter: "\r" };
 }
@@ -29,10 +29,13 @@ function touchKeys({ application_keys }: Screen): Record<string, string> {
 const leave = (): void => document.querySelector<HTMLElement>(".drawer-tabs [aria-selected=true]")?.focus();
 
 export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Element {
-  const onKeys = useMemo(() => keystrokeQueue((keys) => act(() => post(`${path}/keys`, keys)), toastError), [path]);
+  const onKeystrokes = useMemo(
+    () => keystrokeQueue((keystrokes) => act(() => post(`${path}/keys`, keystrokes)), toastError),
+    [path],
+  );
   const [size, onResize] = useState<Size>();
   const label = "The conversation. Press F6 to leave the terminal.";
-  const { frame, emulator } = useEmulator(label, { onKeys, onResize, onLeave: leave });
+  const { frame, emulator } = useEmulator(label, { onKeystrokes, onResize, onLeave: leave });
 
   useEffect(() => emulator?.paint(paintConversation(screen)), [emulator, screen]);
   useEffect(() => {
@@ -53,9 +56,14 @@ export function Conversation({ path, screen, act, takesFocus }: Props): JSX.Elem
         Every key goes to the agent. <kbd>F6</kbd> or <kbd>Ctrl</kbd> <kbd>]</kbd> leaves the terminal.
       </p>
       <div class="terminal-keys">
-        {Object.entries(touchKeys(screen)).map(([name, data]) => (
+        {Object.entries(touchButtons(screen)).map(([name, data]) => (
           // A press must not take the focus, which would close the phone's keyboard.
-          <Button key={name} small onMouseDown={(event) => event.preventDefault()} onClick={() => onKeys({ data })}>
+          <Button
+            key={name}
+            small
+            onMouseDown={(event) => event.preventDefault()}
+            onClick={() => onKeystrokes({ data })}
+          >
             {name}
           </Button>
         ))}

@@ -1,7 +1,7 @@
 import { FitAddon } from "@xterm/addon-fit";
 import { type ITheme, Terminal } from "@xterm/xterm";
-import type { Keys } from "./keystrokes.ts";
-import { keepStylesWithinPolicy } from "./within-policy.ts";
+import { makeStylesPassCsp } from "./csp.ts";
+import type { Keystrokes } from "./keystrokes.ts";
 
 export interface Size {
   columns: number;
@@ -10,7 +10,7 @@ export interface Size {
 
 export interface Listeners {
   /** Without this listener, the terminal is read-only. */
-  onKeys?: (keys: Keys) => void;
+  onKeystrokes?: (keystrokes: Keystrokes) => void;
   onLeave?: () => void;
   /** It is also called once with the initial size. */
   onResize?: (size: Size) => void;
@@ -47,7 +47,7 @@ const THEME: ITheme = {
   brightWhite: "#ffffff",
 };
 
-const PAGES: Record<string, (terminal: Terminal) => void> = {
+const SCROLL_ACTIONS: Record<string, (terminal: Terminal) => void> = {
   ArrowUp: (terminal) => terminal.scrollLines(-1),
   ArrowDown: (terminal) => terminal.scrollLines(1),
   PageUp: (terminal) => terminal.scrollPages(-1),
@@ -56,7 +56,11 @@ const PAGES: Record<string, (terminal: Terminal) => void> = {
   End: (terminal) => terminal.scrollToBottom(),
 };
 
-export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave, onResize }: Listeners): Emulator {
+export function openEmulator(
+  host: HTMLElement,
+  label: string,
+  { onKeystrokes, onLeave, onResize }: Listeners,
+): Emulator {
   const { fontFamily, fontSize } = getComputedStyle(host);
   const terminal = new Terminal({
     fontFamily,
@@ -64,16 +68,16 @@ export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave
     lineHeight: 1.15,
     theme: THEME,
     minimumContrastRatio: 4.5,
-    disableStdin: !onKeys,
-    scrollback: onKeys ? 0 : 10_000,
+    disableStdin: !onKeystrokes,
+    scrollback: onKeystrokes ? 0 : 10_000,
   });
   const fit = new FitAddon();
   terminal.loadAddon(fit);
-  keepStylesWithinPolicy();
+  makeStylesPassCsp();
   terminal.open(host);
   terminal.textarea?.setAttribute("aria-label", label);
-  if (onKeys) takeKeys(terminal, onKeys, onLeave);
-  else takeScrollKeys(terminal);
+  if (onKeystrokes) forwardKeystrokes(terminal, onKeystrokes, onLeave);
+  else scrollByKeyboard(terminal);
 
   let painted = "";
   function repaint(): void {
@@ -107,17 +111,21 @@ export function openEmulator(host: HTMLElement, label: string, { onKeys, onLeave
 }
 
 /** Lets the keyboard scroll a read-only terminal. All other keystrokes, such as Tab and Escape, go to the page. */
-function takeScrollKeys(terminal: Terminal): void {
+function scrollByKeyboard(terminal: Terminal): void {
   terminal.attachCustomKeyEventHandler(({ type, key }) => {
-    if (type === "keydown") PAGES[key]?.(terminal);
+    if (type === "keydown") SCROLL_ACTIONS[key]?.(terminal);
     return false;
   });
 }
 
-function takeKeys(terminal: Terminal, onKeys: (keys: Keys) => void, onLeave: (() => void) | undefined): void {
+function forwardKeystrokes(
+  terminal: Terminal,
+  onKeystrokes: (keystrokes: Keystrokes) => void,
+  onLeave: (() => void) | undefined,
+): void {
   // Without scrollback, xterm.js would turn the wheel into arrow keys, which recall earlier input.
   terminal.attachCustomWheelEventHandler(() => false);
-  terminal.onData((data) => onKeys({ data }));
+  terminal.onData((data) => onKeystrokes({ data }));
   terminal.attachCustomKeyEventHandler((event) => {
     const { type, key, ctrlKey } = event;
     if (key === "F6" || (ctrlKey && key === "]")) {
@@ -133,7 +141,7 @@ function takeKeys(terminal: Terminal, onKeys: (keys: Keys) => void, onLeave: (()
     event.preventDefault();
     event.stopPropagation();
     const data = event.clipboardData?.getData("text/plain");
-    if (data) onKeys({ data, paste: true });
+    if (data) onKeystrokes({ data, paste: true });
   };
   terminal.element?.addEventListener("paste", paste, { capture: true });
 }

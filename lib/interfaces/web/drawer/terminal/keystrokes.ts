@@ -1,4 +1,4 @@
-export interface Keys {
+export interface Keystrokes {
   data: string;
   paste?: boolean;
 }
@@ -8,16 +8,16 @@ export interface Keys {
  * during a request is sent together. After a failure it is dropped, since half of a line could mean something else.
  */
 export function keystrokeQueue(
-  send: (keys: Keys) => Promise<void>,
+  send: (keystrokes: Keystrokes) => Promise<void>,
   onFailure: (error: unknown) => void,
-): (keys: Keys) => void {
-  const waiting: Keys[] = [];
+): (keystrokes: Keystrokes) => void {
+  const waiting: Keystrokes[] = [];
   let isSending = false;
 
   async function drain(): Promise<void> {
     isSending = true;
     try {
-      for (let keys = waiting.shift(); keys; keys = waiting.shift()) await send(keys);
+      for (let keystrokes = waiting.shift(); keystrokes; keystrokes = waiting.shift()) await send(keystrokes);
     } catch (error) {
       waiting.length = 0;
       onFailure(error);
@@ -25,10 +25,10 @@ export function keystrokeQueue(
     isSending = false;
   }
 
-  return (keys: Keys): void => {
+  return (keystrokes: Keystrokes): void => {
     const last = waiting.at(-1);
-    if (last && isText(last) && isText(keys)) last.data += keys.data;
-    else waiting.push({ ...keys });
+    if (last && isText(last) && isText(keystrokes)) last.data += keystrokes.data;
+    else waiting.push({ ...keystrokes });
     if (!isSending) void drain();
   };
 }
@@ -37,4 +37,4 @@ export function keystrokeQueue(
  * Returns whether the keystrokes may be joined with others. A CLI would take text with Enter for a paste, and Escape
  * with a letter for Alt.
  */
-const isText = ({ data, paste }: Keys): boolean => !paste && !/\p{Cc}/u.test(data);
+const isText = ({ data, paste }: Keystrokes): boolean => !paste && !/\p{Cc}/u.test(data);

@@ -7,13 +7,13 @@ import { request, workerPath } from "../../data/api.ts";
 import { useGet } from "../../data/poll.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirmFirst } from "../../ui/confirm.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
 import { Empty } from "../../ui/states.tsx";
 import { toastError } from "../../ui/toasts.tsx";
-import { Loaded } from "../loaded.tsx";
-import { canConverse } from "../offers.ts";
-import { paceFor, type Subject } from "../subject.ts";
+import { canOpenConversation } from "../available-actions.ts";
+import { pollIntervalFor, type WorkerContext } from "../worker-context.ts";
 import { Conversation } from "./conversation.tsx";
-import { StillScreen } from "./still-screen.tsx";
+import { ReadOnlyScreen } from "./read-only-screen.tsx";
 import { useConversation } from "./use-conversation.ts";
 
 const CAPTIONS: Record<Screen["state"], string> = {
@@ -29,8 +29,8 @@ const CLOSING = {
 };
 
 /** Shows the worker's conversation while one is open, and otherwise its tmux pane. */
-export function TerminalTab(subject: Subject): JSX.Element {
-  const { fleet, worker, readOnly } = subject;
+export function TerminalTab(context: WorkerContext): JSX.Element {
+  const { fleet, worker, readOnly } = context;
   const path = `${workerPath(fleet, worker.id)}/conversation`;
   const conversation = useConversation(path);
   const [prefersPane, setPrefersPane] = useState(false);
@@ -51,7 +51,7 @@ export function TerminalTab(subject: Subject): JSX.Element {
       {(screen) => {
         const isLive = screen.state === "live";
         const showsPane = prefersPane || screen.state === "none";
-        const canOpen = !readOnly && !isLive && canConverse(worker);
+        const canOpen = !readOnly && !isLive && canOpenConversation(worker);
         return (
           <>
             <div class="drawer-bar">
@@ -75,11 +75,11 @@ export function TerminalTab(subject: Subject): JSX.Element {
               </div>
             </div>
             {showsPane ? (
-              <Pane {...subject} />
+              <Pane {...context} />
             ) : isLive && !readOnly ? (
               <Conversation path={path} screen={screen} act={conversation.act} takesFocus={wasOpenedHere} />
             ) : (
-              <StillScreen label="The conversation" screen={screen} />
+              <ReadOnlyScreen label="The conversation" screen={screen} />
             )}
           </>
         );
@@ -88,9 +88,9 @@ export function TerminalTab(subject: Subject): JSX.Element {
   );
 }
 
-function Pane({ fleet, worker }: Subject): JSX.Element {
+function Pane({ fleet, worker }: WorkerContext): JSX.Element {
   return (
-    <Loaded what="the pane" from={useGet<Screen>(`${workerPath(fleet, worker.id)}/pane`, paceFor(worker, 700))}>
+    <Loaded what="the pane" from={useGet<Screen>(`${workerPath(fleet, worker.id)}/pane`, pollIntervalFor(worker, 700))}>
       {(screen) =>
         screen.state === "none" ? (
           <Empty title="It has no tmux window now">
@@ -99,7 +99,7 @@ function Pane({ fleet, worker }: Subject): JSX.Element {
               : "One opens when it starts."}
           </Empty>
         ) : (
-          <StillScreen label="The worker's pane" screen={screen} />
+          <ReadOnlyScreen label="The worker's pane" screen={screen} />
         )
       }
     </Loaded>

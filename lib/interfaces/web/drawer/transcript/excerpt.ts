@@ -9,7 +9,7 @@ export type Part = Pick<Transcript, "from" | "next" | "items">;
 export type Excerpt = readonly Part[];
 
 /** The most items to hold. A long text counts as several. */
-const MOST_WEIGHT = 3000;
+const MAX_WEIGHT = 3000;
 const CHARACTERS_PER_ITEM = 500;
 
 const lengthOf = (item: Item): number => (item.type === "tool" ? item.subject : item.text).length;
@@ -22,7 +22,7 @@ function overflowAt(parts: Excerpt): number {
   let weight = 0;
   return parts.findIndex((part) => {
     weight += weightOf(part);
-    return weight > MOST_WEIGHT;
+    return weight > MAX_WEIGHT;
   });
 }
 

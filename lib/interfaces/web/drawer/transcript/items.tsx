@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { shorten } from "../../../../system/text/text.ts";
+import { Notice } from "../../ui/notice.tsx";
 import { Markdown } from "../markdown/markdown.tsx";
-import { Notice } from "../notice.tsx";
 import type { Item } from "./excerpt.ts";
 
 const RESULT_LINES = 3;

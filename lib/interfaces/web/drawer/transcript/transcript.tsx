@@ -4,13 +4,13 @@ import { workerPath } from "../../data/api.ts";
 import { Button } from "../../ui/button.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { Empty, Failure, Loading } from "../../ui/states.tsx";
-import { hasEnded } from "../offers.ts";
-import type { Subject } from "../subject.ts";
+import { hasEnded } from "../available-actions.ts";
+import type { WorkerContext } from "../worker-context.ts";
 import { PartView } from "./items.tsx";
 import { useFollowing } from "./use-following.ts";
-import { type Reading, useTranscript } from "./use-transcript.ts";
+import { type LoadedTranscript, useTranscript } from "./use-transcript.ts";
 
-export function TranscriptTab({ fleet, worker }: Subject): JSX.Element {
+export function TranscriptTab({ fleet, worker }: WorkerContext): JSX.Element {
   if (worker.started_at !== null)
     return <TranscriptView key={`${worker.retries} ${worker.started_at}`} path={workerPath(fleet, worker.id)} />;
   return hasEnded(worker) ? (
@@ -23,7 +23,7 @@ export function TranscriptTab({ fleet, worker }: Subject): JSX.Element {
 /** Shows the transcript of one attempt, by default the latest. */
 export function TranscriptView({ path, attempt }: { path: string; attempt?: number }): JSX.Element {
   const { scroller, isFollowing, follow, holdAt } = useFollowing();
-  const { data: reading, error, ...reader } = useTranscript(path, attempt, isFollowing);
+  const { data: transcript, error, ...reader } = useTranscript(path, attempt, isFollowing);
 
   /** Returns a click handler that loads more, and keeps the part at `index` at the same place on the screen. */
   const readBeside = (index: number, read: () => Promise<void>) => (): Promise<void> => {
@@ -31,7 +31,7 @@ export function TranscriptView({ path, attempt }: { path: string; attempt?: numb
     return read();
   };
   async function jumpToEnd(): Promise<void> {
-    if (reading?.isBehind || reading?.has_more) await reader.skipToEnd();
+    if (transcript?.isBehind || transcript?.has_more) await reader.skipToEnd();
     follow();
     scroller.current?.focus();
   }
@@ -41,29 +41,33 @@ export function TranscriptView({ path, attempt }: { path: string; attempt?: numb
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, also by keyboard */}
       <div ref={scroller} class="transcript-scroller" role="log" aria-label="Transcript" aria-live="off" tabIndex={0}>
         <div class="transcript-content">
-          {Boolean(reading?.excerpt[0]?.from) && (
+          {Boolean(transcript?.excerpt[0]?.from) && (
             <div class="transcript-more">
               <Button small icon="up" onClick={readBeside(0, reader.readEarlier)}>
                 Show earlier
               </Button>
             </div>
           )}
-          {reading?.excerpt.map(({ from, items }) => (
-            <PartView key={from} items={items} isPlainText={reading.is_plain_text} />
+          {transcript?.excerpt.map(({ from, items }) => (
+            <PartView key={from} items={items} isPlainText={transcript.is_plain_text} />
           ))}
-          {reading?.isBehind ? (
+          {transcript?.isBehind ? (
             <div class="transcript-more">
               <Button small icon="down" onClick={readBeside(-1, reader.readLater)}>
                 Show later
               </Button>
             </div>
           ) : (
-            reading && <Ending {...reading} />
+            transcript && <Ending {...transcript} />
           )}
-          {error ? <Failure error={error} onRetry={reader.refresh} /> : !reading && <Loading what="the transcript" />}
+          {error ? (
+            <Failure error={error} onRetry={reader.refresh} />
+          ) : (
+            !transcript && <Loading what="the transcript" />
+          )}
         </div>
       </div>
-      {(!isFollowing || reading?.isBehind) && (
+      {(!isFollowing || transcript?.isBehind) && (
         <div class="transcript-jump">
           <Button small icon="down" onClick={jumpToEnd}>
             Jump to the end
@@ -74,7 +78,7 @@ export function TranscriptView({ path, attempt }: { path: string; attempt?: numb
   );
 }
 
-function Ending({ excerpt, is_plain_text, ended, stderr }: Reading): JSX.Element {
+function Ending({ excerpt, is_plain_text, ended, stderr }: LoadedTranscript): JSX.Element {
   const isSilent = !excerpt[0]?.from && excerpt.every(({ items }) => items.length === 0);
   const errors = stderr.trimEnd();
   return (

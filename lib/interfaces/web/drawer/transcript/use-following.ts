@@ -30,7 +30,7 @@ export function useFollowing(): Following {
     view.top = scrollTop;
   }
 
-  function settle(): void {
+  function restoreScroll(): void {
     const element = scroller.current;
     if (!element) return;
     const shift = !view.follows && view.anchor?.isConnected ? view.anchor.offsetTop - view.anchorTop : 0;
@@ -43,7 +43,7 @@ export function useFollowing(): Following {
 
   useLayoutEffect(() => {
     const element = scroller.current as HTMLElement;
-    const observer = new ResizeObserver(settle);
+    const observer = new ResizeObserver(restoreScroll);
     for (const each of [element, ...element.children]) observer.observe(each);
     element.addEventListener("scroll", onScroll, { passive: true });
     return () => {
@@ -52,7 +52,7 @@ export function useFollowing(): Following {
     };
   }, []);
   // This also runs after every render, since parts can be replaced without a change of height.
-  useLayoutEffect(settle);
+  useLayoutEffect(restoreScroll);
 
   return {
     scroller,

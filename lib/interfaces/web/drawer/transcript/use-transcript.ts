@@ -8,29 +8,30 @@ import { type Excerpt, isFull, withEarlier, withLater } from "./excerpt.ts";
 const LIVE_MS = 500;
 const CATCHING_UP_MS = 30;
 
-export interface Reading extends Pick<Transcript, "attempt" | "is_plain_text" | "has_more" | "ended" | "stderr"> {
+export interface LoadedTranscript
+  extends Pick<Transcript, "attempt" | "is_plain_text" | "has_more" | "ended" | "stderr"> {
   excerpt: Excerpt;
   /** True if the reader went so far back that the end was dropped. Later parts are then loaded only on request. */
   isBehind: boolean;
 }
 
-export interface Reader extends Polled<Reading> {
+export interface Reader extends Polled<LoadedTranscript> {
   readEarlier(): Promise<void>;
   readLater(): Promise<void>;
   /** Loads the end of the transcript, skipping whatever lies between. */
   skipToEnd(): Promise<void>;
 }
 
-const startOf = (reading: Reading | undefined): number | undefined => reading?.excerpt[0]?.from;
-const endOf = (reading: Reading | undefined): number | undefined => reading?.excerpt.at(-1)?.next;
+const startOf = (transcript: LoadedTranscript | undefined): number | undefined => transcript?.excerpt[0]?.from;
+const endOf = (transcript: LoadedTranscript | undefined): number | undefined => transcript?.excerpt.at(-1)?.next;
 
 /** Loads a transcript as it grows. Once the excerpt is full, more is loaded only while the reader is at the end. */
 export function useTranscript(path: string, attempt: number | undefined, isFollowing: boolean): Reader {
-  const [reading, setReading] = useState<Reading>();
-  const latest = useRef<Reading>();
-  function show(next: Reading): void {
+  const [transcript, setTranscript] = useState<LoadedTranscript>();
+  const latest = useRef<LoadedTranscript>();
+  function show(next: LoadedTranscript): void {
     latest.current = next;
-    setReading(next);
+    setTranscript(next);
   }
 
   function fetchPart(offset: { from?: number; before?: number }, signal?: AbortSignal): Promise<Transcript> {
@@ -65,14 +66,15 @@ export function useTranscript(path: string, attempt: number | undefined, isFollo
     show({ ...held, excerpt, isBehind: held.isBehind || excerpt.at(-1) !== held.excerpt.at(-1) });
   }
 
-  const isComplete = reading?.ended && !reading.has_more;
-  const rests = isComplete || reading?.isBehind || (reading && !isFollowing && isFull(reading.excerpt));
+  const isComplete = transcript?.ended && !transcript.has_more;
+  const isPollingPaused =
+    isComplete || transcript?.isBehind || (transcript && !isFollowing && isFull(transcript.excerpt));
   async function poll(signal: AbortSignal): Promise<void> {
-    if (!rests) await (latest.current ? readOn : readEnd)(signal);
+    if (!isPollingPaused) await (latest.current ? readOn : readEnd)(signal);
   }
   return {
-    ...usePoll(path, poll, rests ? null : reading?.has_more ? CATCHING_UP_MS : LIVE_MS),
-    data: reading,
+    ...usePoll(path, poll, isPollingPaused ? null : transcript?.has_more ? CATCHING_UP_MS : LIVE_MS),
+    data: transcript,
     readEarlier: () => readBack().catch(toastError),
     readLater: () => readOn().catch(toastError),
     skipToEnd: () => readEnd().catch(toastError),

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Polled } from "../data/poll.ts";
-import { Failure, Loading } from "../ui/states.tsx";
+import { Failure, Loading } from "./states.tsx";
 
 interface Props<Data> {
   what: string;

@@ -5,7 +5,7 @@ import { paintPane } from "./paint.ts";
 import { useEmulator } from "./use-emulator.tsx";
 
 /** A screen to read and scroll, which takes no typing. */
-export function StillScreen({ label, screen }: { label: string; screen: Screen }): JSX.Element {
+export function ReadOnlyScreen({ label, screen }: { label: string; screen: Screen }): JSX.Element {
   const { frame, emulator } = useEmulator(`${label}. Arrow keys scroll it.`);
   useEffect(() => emulator?.paint(paintPane(screen)), [emulator, screen]);
   return frame;

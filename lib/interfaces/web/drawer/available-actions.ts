@@ -8,7 +8,7 @@ import { isAgent } from "../model/providers.ts";
 export type Action = "start" | "continue" | "relaunch" | "edit" | "message" | "accept" | "kill";
 
 /** After a failure for one of these reasons, continuing the conversation is usually better than starting over. */
-const CAN_GO_ON: WorkerStatus["reason"][] = [
+const CONTINUABLE_REASONS: WorkerStatus["reason"][] = [
   "budget",
   "max-turns",
   "timeout",
@@ -20,7 +20,7 @@ const CAN_GO_ON: WorkerStatus["reason"][] = [
 export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
   ["DONE", "FAILED", "KILLED"].includes(status);
 
-export const canConverse = (worker: WorkerStatus): boolean => hasEnded(worker) && worker.conversation !== null;
+export const canOpenConversation = (worker: WorkerStatus): boolean => hasEnded(worker) && worker.conversation !== null;
 
 /** Returns the actions that fit the worker's state, the most useful first. */
 export function actionsFor(worker: WorkerStatus): Action[] {
@@ -30,11 +30,12 @@ export function actionsFor(worker: WorkerStatus): Action[] {
   if (!hasEnded(worker)) return [...ofAgent("message", "edit"), "kill"];
 
   // A merge conflict can be handed to an agent that has no conversation yet.
-  const goOn = worker.conversation !== null || reason === "merge-conflict" ? ofAgent("continue") : [];
+  const continuation = worker.conversation !== null || reason === "merge-conflict" ? ofAgent("continue") : [];
   const accept: Action[] = status === "DONE" ? [] : ["accept"];
-  if (CAN_GO_ON.includes(reason)) return [...goOn, "relaunch", ...ofAgent("edit", "message"), ...accept];
-  if (status === "DONE" && !stale) return [...ofAgent("message"), ...goOn, "relaunch", ...ofAgent("edit")];
-  return ["relaunch", ...ofAgent("edit"), ...goOn, ...ofAgent("message"), ...accept];
+  if (CONTINUABLE_REASONS.includes(reason))
+    return [...continuation, "relaunch", ...ofAgent("edit", "message"), ...accept];
+  if (status === "DONE" && !stale) return [...ofAgent("message"), ...continuation, "relaunch", ...ofAgent("edit")];
+  return ["relaunch", ...ofAgent("edit"), ...continuation, ...ofAgent("message"), ...accept];
 }
 
 /** Returns the one or two actions to show in the "Needs you" list. */

@@ -14,6 +14,6 @@ function setAttribute(this: HTMLElement, name: string, value: string): void {
   else Element.prototype.setAttribute.call(this, name, value);
 }
 
-export function keepStylesWithinPolicy(): void {
+export function makeStylesPassCsp(): void {
   Object.assign(document, { createElement });
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import { Icon } from "../ui/icon.tsx";
+import { Icon } from "./icon.tsx";
 
 export const Notice = ({ children }: { children: ComponentChildren }): JSX.Element => (
   <div class="notice" data-tone="warn">

@@ -3,22 +3,25 @@ import { oneLine } from "../../../system/text/text.ts";
 import { spendOf } from "./money.ts";
 import { type Need, needsOf } from "./needs.ts";
 
-export interface News {
+export interface FleetNotification {
   fleet: FleetStatus;
   worker: string | null;
   text: string;
 }
 
 /** Identifies a problem. A stuck worker that then fails counts as a new one. */
-const troubleOf = ({ key, worker }: Need): string => `${key} ${worker?.status === "FAILED"}`;
+const problemIdOf = ({ id, worker }: Need): string => `${id} ${worker?.status === "FAILED"}`;
 
 /** Returns the notifications for the changes between two snapshots, at most one for each fleet. */
-export function newsBetween(before: readonly FleetStatus[], after: readonly FleetStatus[]): News[] {
-  return after.flatMap((fleet): News[] => {
+export function notificationsBetween(
+  before: readonly FleetStatus[],
+  after: readonly FleetStatus[],
+): FleetNotification[] {
+  return after.flatMap((fleet): FleetNotification[] => {
     const old = before.find(({ fleet_root }) => fleet_root === fleet.fleet_root);
     if (old === fleet) return [];
-    const known = new Set(needsOf(old ? [old] : []).map(troubleOf));
-    const [first, ...rest] = needsOf([fleet]).filter((need) => !known.has(troubleOf(need)));
+    const known = new Set(needsOf(old ? [old] : []).map(problemIdOf));
+    const [first, ...rest] = needsOf([fleet]).filter((need) => !known.has(problemIdOf(need)));
     if (first) {
       const more = rest.length > 0 ? ` (and ${rest.length} more)` : "";
       return [{ fleet, worker: first.item.worker, text: `${oneLine(first.item.text)}${more}` }];

@@ -3,7 +3,7 @@ import type { KeysOf, KeyTable } from "./key.ts";
 import { OWN_CONFIG_KEYS, OWN_WORKER_KEYS, type Settings, settingKeys, TOP_KEYS, USER_KEYS } from "./keys.ts";
 
 /** Describes one kind of object in a file, such as a worker or `config`. */
-export interface Layout<Table extends KeyTable = KeyTable> {
+export interface SectionSpec<Table extends KeyTable = KeyTable> {
   keys: Table;
   /** Keys that are accepted and never read. */
   ignored?: readonly string[];
@@ -16,17 +16,17 @@ export interface Layout<Table extends KeyTable = KeyTable> {
 export type ConfigKeys = KeysOf<Settings> & typeof OWN_CONFIG_KEYS;
 export type WorkerKeys = KeysOf<Settings> & typeof OWN_WORKER_KEYS;
 
-interface FleetLayouts {
-  top: Layout<typeof TOP_KEYS>;
-  config: Layout<ConfigKeys>;
-  worker: Layout<WorkerKeys>;
-  preset: Layout<KeysOf<Settings>>;
+interface FleetSectionSpecs {
+  top: SectionSpec<typeof TOP_KEYS>;
+  config: SectionSpec<ConfigKeys>;
+  worker: SectionSpec<WorkerKeys>;
+  preset: SectionSpec<KeysOf<Settings>>;
 }
 
 /** The dag-fleet scripts kept their state in fleet.json itself. */
 const SCRIPT_STATE = ["status", "launched_at", "fleet_id", "session_name", "started_at"];
 
-export function fleetLayouts(providers: ProviderCatalog): FleetLayouts {
+export function fleetSectionSpecs(providers: ProviderCatalog): FleetSectionSpecs {
   const settings = settingKeys(providers);
   const config = { ...OWN_CONFIG_KEYS, ...settings };
   const worker = { ...OWN_WORKER_KEYS, ...settings };

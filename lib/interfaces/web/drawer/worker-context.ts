@@ -1,13 +1,14 @@
 import type { FleetStatus } from "../../../engine/status/status.ts";
 import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
-import { hasEnded } from "./offers.ts";
+import { hasEnded } from "./available-actions.ts";
 
 /** The worker that a part of the drawer shows, with its fleet. */
-export interface Subject {
+export interface WorkerContext {
   fleet: FleetStatus;
   worker: WorkerStatus;
   readOnly: boolean;
 }
 
 /** Returns how often to poll. An ended worker is polled less often: its files can still change, but seldom do. */
-export const paceFor = (worker: WorkerStatus, liveMs: number): number => (hasEnded(worker) ? 5 * liveMs : liveMs);
+export const pollIntervalFor = (worker: WorkerStatus, liveMs: number): number =>
+  hasEnded(worker) ? 5 * liveMs : liveMs;
