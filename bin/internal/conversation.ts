@@ -1,3 +1,3 @@
-import { holdConversation } from "../../lib/engine/runner/attempt/conversation.ts";
+import { runInteractiveCli } from "../../lib/engine/runner/attempt/conversation.ts";
 
-holdConversation(process.argv[2] ?? "");
+runInteractiveCli(process.argv[2] ?? "");

@@ -8,7 +8,7 @@ import { formatCap, formatCost, formatDuration } from "../../system/text/format.
 import { oneLine, plural, shorten, stripControl } from "../../system/text/text.ts";
 import { type Colors, paintStatus, withReason } from "./colors.ts";
 
-// An attempt as a person reads it: in its pane, and in `view` once the pane is gone.
+// Formats an attempt for a person to read: in its pane, and in `fleet view` after the pane is gone.
 
 const MESSAGE_LENGTH = 20_000;
 const RESULT_LINES = 3;
@@ -56,7 +56,7 @@ function spendText({ spend, turns }: Progress, capUsd: number): string {
   return `${cost}${capUsd > 0 ? ` of ${formatCap(capUsd)}` : ""} · ${plural(turns, "turn")}`;
 }
 
-/** None before the first response. */
+/** Returns the line that shows the spend so far, or no line before the first response. */
 export const costLines = (progress: Progress, capUsd: number, colors: Colors): string[] =>
   progress.spend?.length ? [colors.dim(`  [${spendText(progress, capUsd)}]`)] : [];
 

@@ -6,24 +6,29 @@ import type { FarHost } from "../../definition/host.ts";
 import type { Source } from "../../definition/source.ts";
 import type { Bookmark } from "../../journal/journal.ts";
 
-/** All that a runner needs to know. It is a slice of the pin and the journal, so its size is not the fleet's. */
+/**
+ * What the supervisor hands a runner for one attempt. It holds only this worker's part of the pinned definition and the
+ * journal, so its size does not grow with the fleet.
+ */
 export interface Assignment {
   root: string;
   fleetName: string;
   token: string;
   worker: Worker;
-  /** Undefined on this machine. */
+  /** Left out if the attempt runs on this machine. */
   host?: FarHost;
-  /** The dependencies that are not DONE, where `on_dependency_failure` lets it start all the same. */
+  /** The dependencies that are not DONE, if `on_dependency_failure` lets the worker start without them. */
   failedDependencies: string[];
-  /** Only with isolation. */
+  /** The repository of an isolated worker. */
   source: Source | undefined;
-  /** The branches in the same repository that it builds on. */
+  /** The dependencies' branches in the same repository, which are merged into the workspace. */
   upstreamWork: { id: string; branch: string; head: string }[];
   prices: Record<string, Rates>;
+  /** Whether the window stays open after the worker is DONE. */
   keepsPane: boolean;
+  /** The tmux server's socket. */
   socket: string;
-  /** From just before the attempt's `started` entry. */
+  /** The place in the journal just before the attempt's `started` entry. */
   bookmark: Bookmark;
 }
 

@@ -3,36 +3,42 @@ import { monotonicMs } from "../../../system/process/process.ts";
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const SHORTEST_TIMER_MS = 10;
 
-/** An attempt's time at work. It cannot be set, and stands still while the machine sleeps or the attempt is stalled. */
-export class Clock {
-  #workedMs = 0;
-  #since: number | undefined = monotonicMs();
+/** Measures an attempt's working time. It ignores changes of the system time, and stops while the machine sleeps. */
+export interface Clock {
+  elapsedMs(): number;
+  isPastLimit(): boolean;
+  pause(): void;
+  resume(): void;
+  /** Calls `action` when the limit is reached. Returns a function that cancels this. */
+  atLimit(action: () => void): () => void;
+}
 
-  /** A limit of 0 is none. */
-  constructor(readonly limitMs: number) {}
+/** A limit of 0 means no limit. `earlierMs` is the time that the attempt worked before it was suspended. */
+export function startClock(limitMs: number, earlierMs: number): Clock {
+  let countedMs = earlierMs;
+  let runningSince: number | undefined = monotonicMs();
 
-  /** For the time of the attempt's earlier runners. */
-  add(ms: number): void {
-    this.#workedMs += ms;
-  }
+  const elapsedMs = (): number => countedMs + (runningSince === undefined ? 0 : monotonicMs() - runningSince);
+  const isPastLimit = (): boolean => limitMs > 0 && elapsedMs() >= limitMs;
 
-  get elapsedMs(): number {
-    return this.#workedMs + (this.#since === undefined ? 0 : monotonicMs() - this.#since);
-  }
-
-  setRunning(isRunning: boolean): void {
-    this.#workedMs = this.elapsedMs;
-    this.#since = isRunning ? monotonicMs() : undefined;
-  }
-
-  /** Returns what calls it off. */
-  atLimit(action: () => void): () => void {
-    let timer: NodeJS.Timeout | undefined;
-    const wait = (): void => {
-      const leftMs = Math.min(Math.max(this.limitMs - this.elapsedMs, SHORTEST_TIMER_MS), LONGEST_TIMER_MS);
-      timer = setTimeout(() => (this.elapsedMs >= this.limitMs ? action() : wait()), leftMs);
-    };
-    if (this.limitMs > 0) wait();
-    return () => clearTimeout(timer);
-  }
+  return {
+    elapsedMs,
+    isPastLimit,
+    pause() {
+      countedMs = elapsedMs();
+      runningSince = undefined;
+    },
+    resume() {
+      runningSince ??= monotonicMs();
+    },
+    atLimit(action) {
+      let timer: NodeJS.Timeout | undefined;
+      const wait = (): void => {
+        const leftMs = Math.min(Math.max(limitMs - elapsedMs(), SHORTEST_TIMER_MS), LONGEST_TIMER_MS);
+        timer = setTimeout(() => (isPastLimit() ? action() : wait()), leftMs);
+      };
+      if (limitMs > 0) wait();
+      return () => clearTimeout(timer);
+    },
+  };
 }

@@ -13,12 +13,12 @@ export interface ConversationStart {
 
 export const CONVERSATION_FILE = "start.json";
 
-/** Runs an interactive CLI in this pane. The file holds the operator's keys, so it goes as soon as it is read. */
-export function holdConversation(scratch: string): void {
+/** Runs an interactive CLI in this pane, for `attach --resume`. The start file holds API keys, so it is removed at once. */
+export function runInteractiveCli(scratch: string): void {
   const path = join(scratch, CONVERSATION_FILE);
   const { argv, cwd, env }: ConversationStart = JSON.parse(readFileSync(path, "utf8"));
   remove(path);
-  // These are the CLI's to act on.
+  // The CLI gets these signals too. This process must survive them to clean up.
   for (const name of ["SIGINT", "SIGQUIT", "SIGHUP"]) process.on(name, () => {});
   const { TERM, TMUX = "", TMUX_PANE = "" } = process.env;
   const [program, ...args] = argv;

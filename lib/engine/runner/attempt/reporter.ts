@@ -1,73 +1,81 @@
-import { bestEffort } from "../../../system/fs/files.ts";
 import { book, type Spender } from "../../budget/ledger.ts";
 import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 
-/** Money is told quickly, since budgets go by it; words alone can wait. */
-const PAUSE_MS = { spend: 200, words: 2000 };
+/** Budgets depend on the spend, so a change in it is saved at this pace. */
+const TICK_MS = 200;
+
+/** A change in nothing but the agent's latest message is saved at this pace. */
+const MESSAGE_INTERVAL_MS = 2000;
 
 export interface Reporter {
-  /** Throws where an earlier report could not be saved. */
+  /** Saves the progress now or soon. Throws if the journal did not take this report or an earlier one. */
   report(progress: Progress): void;
-  /** Tells what is still held back. */
+  /** Saves a report that is still waiting. */
   flush(): void;
-  /** Books the final figures, which the record of the end will hold. */
-  settle(progress: Progress): void;
+  /** Stops the timer and books the final spend in the ledger. The journal gets it with the attempt's end. */
+  finish(progress: Progress): void;
 }
 
-/** Tells the journal and the ledger of an attempt's progress, at a pace that keeps both small. */
+const differs = (a: Progress, b: Progress): boolean => JSON.stringify(a) !== JSON.stringify(b);
+
+/** Saves an attempt's progress in the journal and the ledger, seldom enough to keep both small. */
 export function startReporter(
   journal: Journal,
   spender: Spender,
-  start: Progress,
-  onTold: (progress: Progress) => void,
+  initial: Progress,
+  onSaved: (progress: Progress) => void,
 ): Reporter {
-  let [latest, told] = [start, start];
-  let booked = start.spend ?? [];
-  let pause: NodeJS.Timeout | undefined;
-  let ticks = 0;
-  let failure: unknown;
+  let latest = initial;
+  let saved = initial;
+  let booked = initial.spend ?? [];
+  let timer: NodeJS.Timeout | undefined;
+  let ticksSinceSave = 0;
+  let journalError: unknown;
 
-  const differs = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
-
+  /** If the ledger cannot be written, the next call books the missing amount too. */
   function bookUpTo({ spend }: Progress): void {
-    bestEffort(() => {
+    warnOnFailure(`book the spend of ${spender.worker} in the ledger`, () => {
       book(spender, spend ?? [], booked);
       booked = spend ?? [];
     });
   }
 
-  function tell(): void {
-    [told, ticks] = [latest, 0];
-    bookUpTo(told);
+  function save(): void {
+    saved = latest;
+    ticksSinceSave = 0;
+    bookUpTo(saved);
     try {
-      journal.append({ type: "progress", worker: spender.worker, token: spender.token, progress: told });
+      journal.append({ type: "progress", worker: spender.worker, token: spender.token, progress: saved });
     } catch (error) {
-      failure = error;
+      // This may run in a timer, so the next report throws it.
+      journalError = error;
     }
-    onTold(told);
+    onSaved(saved);
   }
 
   function tick(): void {
-    const isUrgent = differs({ ...latest, message: "" }, { ...told, message: "" });
-    const isWaiting = latest.message !== told.message;
-    const mayTalk = ++ticks * PAUSE_MS.spend >= PAUSE_MS.words || !told.message || pause === undefined;
-    if (isUrgent || (isWaiting && mayTalk)) tell();
-    pause = isUrgent || isWaiting ? setTimeout(tick, PAUSE_MS.spend) : undefined;
+    const isUrgent = differs({ ...latest, message: "" }, { ...saved, message: "" });
+    const hasNewMessage = latest.message !== saved.message;
+    const isMessageDue = ++ticksSinceSave * TICK_MS >= MESSAGE_INTERVAL_MS || !saved.message || timer === undefined;
+    if (isUrgent || (hasNewMessage && isMessageDue)) save();
+    timer = isUrgent || hasNewMessage ? setTimeout(tick, TICK_MS) : undefined;
   }
 
   return {
     report(progress) {
       latest = progress;
-      if (pause === undefined) tick();
-      if (failure) throw failure;
+      if (timer === undefined) tick();
+      if (journalError) throw journalError;
     },
     flush() {
-      if (differs(latest, told)) tell();
+      if (differs(latest, saved)) save();
     },
-    settle(progress) {
-      clearTimeout(pause);
-      [latest, pause] = [progress, undefined];
+    finish(progress) {
+      clearTimeout(timer);
+      timer = undefined;
+      latest = progress;
       bookUpTo(progress);
     },
   };

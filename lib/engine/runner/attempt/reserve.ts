@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { remove } from "../../../system/fs/files.ts";
 import { fleetPaths } from "../../journal/layout.ts";
 
-// Each attempt holds some disk space back, so that its end can be recorded on a disk that has filled up meanwhile.
+// Each attempt reserves some disk space and frees it at its end, so that the end can be recorded on a full disk.
 
 const RESERVE_BYTES = 64 << 10;
 

@@ -17,15 +17,15 @@ export interface AgentProcess {
   exited: Promise<Exit>;
 }
 
-/** Whatever the agent starts inherits it, which is how a daemon is found again. */
-const MARKER = "FLEET_ATTEMPT";
+/** A variable that holds the attempt's token. Whatever the agent starts inherits it, so even a daemon can be found. */
+const AGENT_MARKER = "FLEET_ATTEMPT";
 
-/** The same for what `setup` and `verify` start, which may outlive one run of the agent. */
+/** The same kind of variable for what git, `setup` and `verify` start, which may outlive one run of the agent. */
 export const STEP_MARKER = "FLEET_STEP";
 
-/** All that an attempt has started. */
+/** Returns the tree of all processes that the attempt with this token has started. */
 export const treeOf = (token: string, agent: ProcessId | null): ProcessTree => ({
-  markers: [`${MARKER}=${token}`, `${STEP_MARKER}=${token}`],
+  markers: [`${AGENT_MARKER}=${token}`, `${STEP_MARKER}=${token}`],
   members: agent ? [agent] : [],
 });
 
@@ -36,7 +36,7 @@ export function writeInvocationFiles({ files = {} }: Invocation, scratchDir: str
   }
 }
 
-export interface AgentStart {
+interface AgentStart {
   request: RunRequest;
   invocation: Invocation;
   prompt: string;
@@ -52,9 +52,9 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
   writeFileSync(promptPath, prompt);
 
   const [program, ...args] = invocation.argv;
-  const env = { ...request.env, ...invocation.env, [MARKER]: token };
+  const env = { ...request.env, ...invocation.env, [AGENT_MARKER]: token };
   const candidates = processTable.fromNowOn();
-  // A session of its own keeps the terminal's signals away: the runner decides how the agent stops.
+  // In its own session the agent gets no signals from the terminal, so only the runner decides how it stops.
   const child = withStdio(promptPath, pipes, (stdio) => spawn(program, args, { cwd, env, stdio, detached: true }));
   if (child.pid === undefined) {
     const [error] = (await once(child, "error")) as [NodeJS.ErrnoException];
@@ -64,7 +64,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
   return {
     id,
     tree: {
-      markers: [`${MARKER}=${token}`],
+      markers: [`${AGENT_MARKER}=${token}`],
       members: [id],
       group: id.pid,
       candidates,
@@ -73,9 +73,9 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
   };
 }
 
-/** Gently first, so that the CLI can say what it has spent; then nothing of the tree survives. */
+/** Interrupts the agent and gives it time to report what it has spent. Then ends every process in the tree. */
 export async function stopAgent(agent: ProcessId | null, tree: ProcessTree, how: Provider["interrupt"]): Promise<void> {
-  // Ancestry is lost once a parent has ended, so it is noted first.
+  // Find the descendants now, because they cannot be traced to the agent after it has exited.
   survey(tree);
   if (agent) signal(agent, how.signal, how.target);
   await pollUntil(() => !isAlive(agent), INTERRUPT_GRACE_MS);

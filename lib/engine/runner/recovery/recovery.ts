@@ -1,133 +1,93 @@
 import { writeFileSync } from "node:fs";
-import { bestEffort } from "../../../system/fs/files.ts";
-import { book, forEachEntrySince } from "../../budget/ledger.ts";
+import { describeFailure } from "../../../system/fs/files.ts";
 import type { Roster } from "../../definition/definition.ts";
 import { NO_FACTS, writeAttemptReport } from "../../git/attempt-report.ts";
 import type { Rescued } from "../../git/rescue.ts";
-import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { abandonedAttempts, outcomeOfAbandoned, servesFolder } from "../../journal/liveness.ts";
-import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
-import { type RunningAttempt, runningAttempts, workedMs } from "../../journal/state.ts";
+import { type RunningAttempt, workedMs } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
-import { readEnvironment } from "../../state-dir/environment.ts";
-import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
+import { scratchDir } from "../../state-dir/user-dirs.ts";
+import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { lastSignOfLife } from "../../status/worker-status.ts";
-import { cursorAt, type EventHandler, readOn } from "../../streams/reader.ts";
-import { count, newTally, progressOf } from "../../streams/tally.ts";
 import { readAssignment } from "../attempt/assignment.ts";
-import { type Concluding, type Conclusion, conclude } from "../attempt/conclude.ts";
-import { runContext } from "../attempt/run-context.ts";
+import { type EndEvent, type EndRequest, openAttempt, recordEnd } from "../attempt/record-end.ts";
 import { stopAgent, treeOf } from "../process/agent-process.ts";
+import { bookMissingSpend, meterAgain } from "./lost-spend.ts";
 
-const DAY_MS = 86_400_000;
+type Abandoned = Omit<EndRequest, "endEvent">;
 
 /** Ends the attempts that have neither a runner nor a guard left, as after a restart of the machine. */
-export async function recoverAbandoned(journal: Journal, roster: Roster): Promise<void> {
+export async function recoverAbandoned(journal: Journal, graph: Roster): Promise<void> {
   const recoveries = abandonedAttempts(journal.root, journal.read()).map(async ([worker, attempt]) => {
     await stopLeftovers(journal.root, attempt);
-    await concludeAbandoned(journal, roster, { worker, token: attempt.token, wakesSupervisor: false });
+    await endAbandoned(journal, graph, { worker, token: attempt.token, wakesSupervisor: false });
   });
   await Promise.all(recoveries);
 }
 
+/** Nothing starts before the guard does. And in a copy of a fleet's folder, the processes belong to the original. */
 async function stopLeftovers(root: string, { phase, token, provider }: RunningAttempt): Promise<void> {
   if (!phase.guard || !servesFolder(root, phase.runner)) return;
   const agent = phase.run?.agent ?? null;
   await stopAgent(agent, treeOf(token, agent), providerNamed(provider).interrupt);
 }
 
-type Abandoned = Omit<Concluding, "conclusion">;
-
-export async function concludeAbandoned(journal: Journal, roster: Roster, own: Abandoned): Promise<void> {
-  const assignment = readAssignment(scratchDir(journal.root, own.token));
-  if (!assignment?.host) return record(journal, roster, own, undefined);
-  const { endAbandonedOnHost } = await import("./far-recovery.ts");
-  await endAbandonedOnHost(journal, assignment, assignment.host, (sideCopy) => record(journal, roster, own, sideCopy));
+/** Ends an attempt whose runner is dead, and whose processes on this machine have been stopped. */
+export async function endAbandoned(journal: Journal, graph: Roster, abandoned: Abandoned): Promise<void> {
+  const assignment = readAssignment(scratchDir(journal.root, abandoned.token));
+  if (!assignment?.host) return recordAbandoned(journal, graph, abandoned, undefined);
+  const { endAbandonedOnHost } = await import("./remote-recovery.ts");
+  await endAbandonedOnHost(journal, assignment, assignment.host, (sessionLogCopy) =>
+    recordAbandoned(journal, graph, abandoned, sessionLogCopy),
+  );
 }
 
-async function record(journal: Journal, roster: Roster, own: Abandoned, sideCopy: string | undefined): Promise<void> {
-  const { worker } = own;
-  const rescued = await rescueWork(journal, roster, own).catch(() => undefined);
-  const conclusion = (attempt: RunningAttempt): Conclusion => {
-    const { progress, finalMessage } = meterAgain(journal, roster, worker, attempt, sideCopy);
-    const reported = { attempt: attempt.number, outcome: outcomeOfAbandoned(attempt), finalMessage };
-    bestEffort(() => writeAttemptReport(journal.root, worker, { ...reported, facts: rescued?.facts ?? NO_FACTS }));
-    if (finalMessage) bestEffort(() => writeFileSync(workerPaths(journal.root, worker).result, `${finalMessage}\n`));
-    if (rescued) journal.append({ type: "work", worker, work: rescued.work });
-    return settleAccounts(journal, roster, worker, attempt, progress);
-  };
-  await conclude(journal, { ...own, conclusion });
-}
-
-async function rescueWork(
+/** Saves the attempt's work, spend and last message, and records its end. */
+async function recordAbandoned(
   journal: Journal,
-  roster: Roster,
-  { worker, token }: Abandoned,
-): Promise<Rescued | undefined> {
+  graph: Roster,
+  abandoned: Abandoned,
+  sessionLogCopy: string | undefined,
+): Promise<void> {
+  const { root } = journal;
+  const { worker, token } = abandoned;
+  const rescued = await rescueWork(journal, graph, abandoned);
+
+  function endEvent(attempt: RunningAttempt): EndEvent {
+    const { progress, finalMessage } = meterAgain(journal, graph, worker, attempt, sessionLogCopy);
+    const outcome = outcomeOfAbandoned(attempt);
+    const report = { attempt: attempt.number, outcome, finalMessage, facts: rescued?.facts ?? NO_FACTS };
+    warnOnFailure(`save the report of ${worker} in ${root}`, () => writeAttemptReport(root, worker, report));
+    if (finalMessage) {
+      const { result } = workerPaths(root, worker);
+      warnOnFailure(`save ${result}`, () => writeFileSync(result, `${finalMessage}\n`));
+    }
+    if (rescued) journal.append({ type: "work", worker, work: rescued.work });
+
+    const endedAt =
+      warnOnFailure(`tell when ${worker} in ${root} stopped`, () => lastSignOfLife(root, worker, attempt)) ??
+      attempt.phase.movingSince;
+    const spender = { fleet: graph.name, root, worker, provider: attempt.provider, token };
+    bookMissingSpend(spender, attempt, progress, endedAt);
+    return { type: "ended", worker, token, progress, durationMs: Math.round(workedMs(attempt, endedAt)), outcome };
+  }
+
+  await recordEnd(journal, { ...abandoned, endEvent });
+}
+
+/** Commits what the agent left in its workspace. If that fails the files stay, and the next attempt commits them. */
+async function rescueWork(journal: Journal, graph: Roster, { worker, token }: Abandoned): Promise<Rescued | undefined> {
   const work = journal.read().workers.get(worker)?.work;
   if (!work) return undefined;
-  const { rescue } = await import("../../git/rescue.ts");
-  const targets = roster.workers.find(({ id }) => id === worker)?.target_files ?? [];
-  const isStillOpen = (): boolean => runningAttempts(journal.read()).some(([, attempt]) => attempt.token === token);
-  return rescue(journal.root, worker, work, targets, isStillOpen);
-}
-
-function settleAccounts(
-  journal: Journal,
-  roster: Roster,
-  worker: string,
-  attempt: RunningAttempt,
-  progress: Progress,
-): Conclusion {
-  const { root } = journal;
-  const { token, phase, provider } = attempt;
-  const lastSign = lastSignOfLife(root, worker, attempt);
-  if (servesFolder(root, phase.runner)) {
-    const booked: ModelCharge[] = [...phase.spentBefore];
-    bestEffort(() => {
-      forEachEntrySince(phase.since - DAY_MS, (entry) => entry.token === token && booked.push(chargeIn(entry)));
-      book({ fleet: roster.name, root, worker, provider, token }, progress.spend ?? [], booked, lastSign);
-    });
+  const targets = graph.workers.find(({ id }) => id === worker)?.target_files ?? [];
+  const isStillOpen = (): boolean => openAttempt(journal.read(), worker, token) !== undefined;
+  try {
+    const { rescue } = await import("../../git/rescue.ts");
+    return await rescue(journal.root, worker, work, targets, isStillOpen);
+  } catch (error) {
+    warn(`could not commit the unfinished work of ${worker} in ${work.path}: ${describeFailure(error)}`);
+    return undefined;
   }
-  const durationMs = Math.round(workedMs(attempt, lastSign));
-  return { type: "ended", worker, token, progress, durationMs, outcome: outcomeOfAbandoned(attempt) };
-}
-
-const chargeIn = ({ model, basis, usd, tokens }: ModelCharge): ModelCharge => ({ model, basis, usd, tokens });
-
-/** The stream and the side file may hold more than the runner lived to report. */
-function meterAgain(
-  journal: Journal,
-  roster: Roster,
-  id: string,
-  attempt: RunningAttempt,
-  sideCopy: string | undefined,
-): { progress: Progress; finalMessage: string } {
-  const { root } = journal;
-  const { run } = attempt.phase;
-  if (!run) return { progress: attempt.progress, finalMessage: "" };
-  const worker = roster.workers.find((worker) => worker.id === id);
-  const { parse, sideFile } = providerNamed(attempt.provider);
-  const paths = workerPaths(root, id);
-  const context = runContext(
-    journal.read().workers.get(id)?.attempts ?? [],
-    run.before,
-    roster.prices,
-    worker?.model ?? null,
-  );
-  const tally = newTally();
-  const take: EventHandler = (event) => count(tally, event, context);
-
-  readOn(paths.stream, parse, cursorAt(run.streamOffset), take, { isFinal: true });
-  const conversation = tally.conversation ?? run.before.conversation;
-  const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
-  const sidePath = sideCopy ?? (conversation === null ? undefined : sideFile?.locate(conversation, env));
-  if (sidePath) readOn(sidePath, sideFile?.parse, cursorAt(run.sideOffset), take, { isFinal: true });
-  if (sidePath && servesFolder(root, attempt.phase.runner)) bestEffort(() => sideFile?.salvage?.(sidePath));
-
-  const progress = progressOf(tally, context, true);
-  if (sumUsd(progress.spend) < sumUsd(attempt.progress.spend)) progress.spend = attempt.progress.spend;
-  return { progress, finalMessage: tally.message };
 }

@@ -3,26 +3,24 @@ import type { Job, Station } from "../../hosts/station.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
-import type { Assignment } from "../attempt/assignment.ts";
-import { sideOffsetOf } from "../attempt/side-file.ts";
+import { sessionLogOffset } from "../agent/session-log.ts";
+import type { AttemptContext } from "../attempt/context.ts";
 import { type AgentProcess, startAgent, stopAgent, treeOf } from "./agent-process.ts";
-import { type OutputPipes, openPipes, type PipeReader, readPipe } from "./pipes.ts";
+import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 
-/** This machine, where nothing has to travel. `guarded` are the pipes as they were opened for the guard. */
-export function localStation({ root, token }: Assignment, scratchDir: string, guarded: OutputPipes): Station {
-  let unused: OutputPipes | undefined = guarded;
+/** Returns the executor for this machine, which has no files to copy anywhere. */
+export function localExecutor({ root, token, scratch }: AttemptContext, takePipes: () => OutputPipes): Station {
   return {
-    async prepare({ worker, prompt, ...facts }) {
+    async prepare({ worker, prompt, budgetUsd, conversation }) {
       const provider = providerNamed(worker.provider);
       const { sideFile, interrupt } = provider;
-      const request = requestFor(root, worker, { ...facts, scratchDir });
+      const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
       return {
-        side: sideFile && { sideFile, env, offset: sideOffsetOf(sideFile, facts.conversation, env) },
+        side: sideFile && { sideFile, env, offset: sessionLogOffset(sideFile, conversation, env) },
         async start() {
-          const pipes = unused ?? openPipes(scratchDir);
-          unused = undefined;
+          const pipes = takePipes();
           return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt);
         },
       };
@@ -50,9 +48,12 @@ function jobOf({ id, tree, exited }: AgentProcess, pipes: OutputPipes, interrupt
     },
     kill: () => void signalTree(tree, "SIGKILL"),
     async finish() {
-      await (stopping ?? stopAgent(null, tree, interrupt));
-      for (const reader of readers) reader.drain();
-      for (const reader of readers) reader.close();
+      try {
+        await (stopping ?? stopAgent(null, tree, interrupt));
+        for (const reader of readers) reader.drain();
+      } finally {
+        for (const reader of readers) reader.close();
+      }
     },
   };
 }

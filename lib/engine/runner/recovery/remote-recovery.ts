@@ -7,38 +7,50 @@ import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import { endOnHost } from "../../hosts/abandoned.ts";
 import type { Visit } from "../../hosts/route.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { isRunning, latestAttempt } from "../../journal/state.ts";
 import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
 import { type Assignment, readAssignment } from "../attempt/assignment.ts";
+import { openAttempt } from "../attempt/record-end.ts";
 
-const PATIENCE_MS = 600_000;
+const RECOVERY_LOCK_TIMEOUT_MS = 600_000;
+const WORKSPACE_LOCK_TIMEOUT_MS = 20_000;
 
-/** One process at a time, and up to the record of the end: a second would save the output twice, or meet the next attempt. */
+/**
+ * Stops an abandoned attempt on its host, fetches its output and work, and calls `record`. A lock is held throughout,
+ * because a second process doing the same would save the output twice, or interfere with the next attempt.
+ */
 export function endAbandonedOnHost(
   journal: Journal,
   { root, worker, token }: Assignment,
   host: FarHost,
-  record: (sideCopy: string | undefined) => Promise<void>,
+  record: (sessionLogCopy: string | undefined) => Promise<void>,
 ): Promise<void> {
   const scratch = scratchDir(root, token);
   async function end(): Promise<void> {
+    // The assignment is gone if another process has ended the attempt while this one waited for the lock.
     if (!readAssignment(scratch)) return;
     const state = journal.read();
-    const latest = latestAttempt(state, worker.id);
     const work = state.workers.get(worker.id)?.work;
     const failure = new AbortController();
-    const visit: Visit = {
-      ...{ root, worker, token, scratch, fleetId: state.id ?? "", signal: failure.signal },
-      ...{ fail: (outcome) => failure.abort(outcome), stall: () => {}, say: () => {} },
+    const hostContext: Visit = {
+      root,
+      worker,
+      token,
+      scratch,
+      fleetId: state.id ?? "",
+      signal: failure.signal,
+      fail: (outcome) => failure.abort(outcome),
+      // Recovery has no clock to pause and no window to write to.
+      stall: () => {},
+      say: () => {},
     };
     const inWorkspace = (action: (workspace: Workspace) => Promise<unknown>): Promise<unknown> =>
-      usingWorkspace(root, worker.id, AbortSignal.timeout(20_000), async () => {
+      usingWorkspace(root, worker.id, AbortSignal.timeout(WORKSPACE_LOCK_TIMEOUT_MS), async () => {
         const workspace = work && workspaceOf({ ...work });
         return workspace && action(workspace);
       });
-    const attempt = isRunning(latest) && latest.token === token ? latest : undefined;
-    await record(await endOnHost(host, visit, { attempt, inWorkspace }));
+    const attempt = openAttempt(state, worker.id, token);
+    await record(await endOnHost(host, hostContext, { attempt, inWorkspace }));
   }
   mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
-  return withLock(join(privateDir(root), `recovery-${token}.lock`), end, { patienceMs: PATIENCE_MS });
+  return withLock(join(privateDir(root), `recovery-${token}.lock`), end, { patienceMs: RECOVERY_LOCK_TIMEOUT_MS });
 }

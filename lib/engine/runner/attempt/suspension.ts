@@ -3,7 +3,7 @@ import type { Outcome } from "../../journal/events.ts";
 const SECOND_MS = 1000;
 const MINUTE_MS = 60 * SECOND_MS;
 
-/** When to go on after a usage limit. Each try that meets the limit again waits twice as long as the one before. */
+/** Returns when to resume after a usage limit: at its reset if that lies ahead, or else after a wait that doubles each time. */
 export function resumeTime(
   { resetsAt }: Extract<Outcome, { status: "FAILED" }>,
   suspensions: number,

@@ -3,43 +3,38 @@ import { readPrompt } from "../../definition/parse/prompt.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
 import type { Mail } from "../../journal/events.ts";
 import { workerPaths } from "../../journal/layout.ts";
-import type { Attempt } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
-import type { Assignment } from "./assignment.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
+import type { AttemptContext } from "../attempt/context.ts";
 
-/** What the runner has to say besides the operator's prompt. */
+/** What the runner tells the agent besides the operator's prompt. */
 export interface Briefing {
-  /** Said once, when a conversation begins. */
+  /** Included only in the first prompt of a conversation. */
   notes: string[];
-  /** Said in any case. */
+  /** Included in the next prompt, whether or not the conversation is new. */
   news: string[];
-}
-
-interface Occasion extends Briefing {
-  mail: Mail[];
-  conversation: string | null;
-  /** Of this runner. */
-  isFirstRun: boolean;
 }
 
 const GO_ON = "You were cut off. Go on with the task from where you left it, and do not redo what is done.";
 
-/** The characters that all dependencies' reports may take together. */
+/** How many characters the summaries of all dependencies may take together. */
 const BRIEFING_LENGTH = 6000;
 
-export function promptFor(assignment: Assignment, attempt: Attempt, occasion: Occasion): string {
-  const text = textFor(assignment, attempt, occasion);
-  // A CLI would take "/login returns 500" for a command of its own, and succeed without asking the model.
-  const looksLikeCommand = providerNamed(assignment.worker.provider).isAgent && /^\s*\//.test(text);
+/** Returns the prompt for the attempt's next run of the agent. */
+export function promptFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {
+  const text = textFor(context, briefing, mail);
+  // A CLI would take "/login returns 500" for one of its own commands, and succeed without asking the model.
+  const looksLikeCommand = providerNamed(context.worker.provider).isAgent && /^\s*\//.test(text);
   return looksLikeCommand ? `Your task:\n\n${text}` : text;
 }
 
-function textFor(assignment: Assignment, attempt: Attempt, occasion: Occasion): string {
-  const { conversation, isFirstRun, notes } = occasion;
-  // A usage limit may have struck before the model saw the follow-up, or long after.
+function textFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {
+  const { attempt, progress } = context;
+  const isFirstRun = context.runs === 0;
+  // The follow-up is repeated after a usage limit, because the model may not have seen it before the limit struck.
   const followUp = isFirstRun ? attempt.followUp?.message : undefined;
-  const news = [...(followUp ? [followUp] : []), ...occasion.news, ...occasion.mail.map(mailText)];
-  if (conversation === null) return firstPrompt(assignment, notes, news);
+  const news = [...(followUp ? [followUp] : []), ...briefing.news, ...mail.map(mailText)];
+  if (progress.conversation === null) return firstPrompt(context, briefing.notes, news);
   const wasCutOff = news.length === 0 || (isFirstRun && attempt.suspensions > 0);
   return [...(wasCutOff ? [GO_ON] : []), ...news].join("\n\n");
 }
@@ -51,27 +46,28 @@ function mailText({ from, kind, text }: Mail): string {
     : `Message from worker ${from}${about}:\n${defuseMentions(text)}`;
 }
 
-/** The operator's text comes first, and unchanged. A command that has no prompt gets only news. */
-function firstPrompt(assignment: Assignment, notes: string[], news: string[]): string {
-  const { root, worker } = assignment;
+/** Returns a conversation's first prompt, which starts with the operator's text. A command without one gets only news. */
+function firstPrompt(context: AttemptContext, notes: string[], news: string[]): string {
+  const { root, worker } = context;
   const prompt = readPrompt(root, worker);
   const { output } = workerPaths(root, worker.id);
   const needsFolder = worker.type !== "read-only" && !prompt.includes(output);
   const added = [
     ...notes,
     ...(needsFolder ? [`Save all output files in this folder, by absolute path: ${output}`] : []),
-    ...(worker.depends_on.length > 0 ? [dependencyBriefing(assignment)] : []),
+    ...(worker.depends_on.length > 0 ? [dependencyBriefing(context)] : []),
   ];
   const parts = prompt ? [prompt, ...added, ...news] : news;
   return parts.length === 1 && prompt ? prompt : parts.map((part) => `${part}\n`).join("\n");
 }
 
-function dependencyBriefing({ root, worker, failedDependencies }: Assignment): string {
+function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext): string {
   const share = Math.min(600, Math.floor(BRIEFING_LENGTH / worker.depends_on.length / 3));
   const lines = worker.depends_on.flatMap((id) => {
     const { output, result } = workerPaths(root, id);
     const warning = failedDependencies.includes(id) ? " (it did not succeed, so these may be missing)" : "";
-    const report = share >= 40 ? readAttemptReport(root, id) : undefined;
+    const report =
+      share >= 40 ? warnOnFailure(`read the report of ${id}`, () => readAttemptReport(root, id)) : undefined;
     const points = [
       ["Its branch", report?.branch],
       ["Changed", listSome(report?.files_changed ?? [], 15)],

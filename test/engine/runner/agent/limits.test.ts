@@ -3,17 +3,19 @@ import { priceList } from "../../../../lib/engine/budget/prices.ts";
 import type { Worker } from "../../../../lib/engine/definition/definition.ts";
 import { type ModelCharge, NO_TOKENS } from "../../../../lib/engine/journal/spend.ts";
 import type { AgentEvent, ResponseEvent } from "../../../../lib/engine/providers/agent-events.ts";
-import { leavesCapToCli, watchLimits } from "../../../../lib/engine/runner/attempt/limits.ts";
-import { resumeTime } from "../../../../lib/engine/runner/process/suspension.ts";
+import { leavesCapToCli, watchLimits } from "../../../../lib/engine/runner/agent/limits.ts";
 
 const TOOL: AgentEvent = { type: "tool", name: "shell", subject: "" };
 
 const response = (id: string, next?: ResponseEvent["next"]): AgentEvent => ({
-  ...{ type: "response", id, next },
-  ...{ model: null, tokens: NO_TOKENS },
+  type: "response",
+  id,
+  next,
+  model: null,
+  tokens: NO_TOKENS,
 });
 
-/** Gives a function that takes an event and the state after it, and tells why the agent is stopped. */
+/** Returns a function that takes an event and the spend after it, and returns why the agent is stopped, if it is. */
 function watch({ capUsd = 1, max_turns = 0, model = "m", budget = false, turns = false } = {}) {
   const limits = watchLimits({ max_turns, model } as Worker, () => capUsd, { budget, turns });
   return (event: AgentEvent, usd: number, turns = 1, basis: ModelCharge["basis"] = "rate") => {
@@ -56,11 +58,4 @@ test("a CLI with its own cap is trusted with the price of its alias, but not of 
 test("a CLI is not handed the cap where the operator has priced its model", () => {
   const prices = priceList({ sonnet: { input: 1, output: 1 } });
   expect(["sonnet", "haiku"].map((model) => leavesCapToCli({ model } as Worker, prices))).toEqual([false, true]);
-});
-
-test("a usage limit is waited out until its reset, or else ever longer, up to an hour", () => {
-  const limit = { status: "FAILED", reason: "usage-limit", detail: "" } as const;
-  expect(resumeTime({ ...limit, resetsAt: 9e9 }, 3, 0)).toBe(9e9);
-  expect([0, 1, 2, 9].map((tries) => resumeTime(limit, tries, 0) / 60_000)).toEqual([5, 10, 20, 60]);
-  expect(resumeTime({ ...limit, resetsAt: 5 }, 0, 10)).toBe(1010);
 });

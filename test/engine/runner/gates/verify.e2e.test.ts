@@ -53,9 +53,13 @@ test("the report keeps facts apart from claims, and a dependent is briefed from 
   await b.succeed();
   await rig.settle(root);
   expect(JSON.parse(read(root, "workers/a/report.json"))).toMatchObject({
-    ...{ status: "DONE", files_changed: ["src/cart.js", "test/cart.test.js"], commits: [{ subject: "a: Do a." }] },
+    status: "DONE",
+    files_changed: ["src/cart.js", "test/cart.test.js"],
+    commits: [{ subject: "a: Do a." }],
     verification: [{ command: "true", passed: true }],
-    ...{ what_done: "Added total().", what_tested: "All.", errors: "" },
+    what_done: "Added total().",
+    what_tested: "All.",
+    errors: "",
     agent_claims: ["what_done", "what_tested", "errors", "next_steps"],
     review: ["suppression", "deleted-test", "untested-source", "outside-target"].map((kind) => ({ kind })),
   });

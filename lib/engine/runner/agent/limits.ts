@@ -9,35 +9,42 @@ import type { Provider } from "../../providers/provider.ts";
 import { EPSILON_USD } from "../../scheduler/capacity.ts";
 import { failed } from "../../streams/outcome.ts";
 
-export interface Breach {
+interface Breach {
   reason: "budget" | "max-turns";
   detail: string;
 }
 
 export interface Limits {
+  /** Call this with each of the agent's events. */
   note(event: AgentEvent): void;
-  /** The limit for which the agent must be stopped now, if any. */
+  /** Returns the limit for which the agent must be stopped now, if any. */
   check(progress: Progress): Breach | undefined;
 }
 
-/** A CLI's own cap goes by its own prices, so it is not handed the cap where the operator has set others. */
+/** Whether the CLI is told the cap. It would apply its own prices, so it is not if the operator has set others. */
 export const leavesCapToCli = ({ model }: Worker, prices: PriceList): boolean =>
   model === null || !prices.isOverridden(model);
 
+/** Returns the limit that leaves no room for another run of the agent, if any. */
+export function exhaustedLimit({ max_turns }: Worker, capUsd: number, { spend, turns }: Progress): Breach | undefined {
+  if (capUsd > 0 && capUsd - sumUsd(spend) <= EPSILON_USD) return overBudget(capUsd, sumUsd(spend));
+  return max_turns > 0 && turns >= max_turns ? outOfTurns(max_turns) : undefined;
+}
+
 /**
- * A response that reaches a limit is paid for already. If it is the answer, stopping would only throw it away, so the
- * agent is stopped once it shows that it goes on: by calling a tool, or by a further response.
+ * Watches one run's cap and turns. An agent that has reached a limit is stopped at its next tool call or response. If
+ * the response that reached the limit was its final answer, that is already paid for, and the agent may finish.
  */
 export function watchLimits(worker: Worker, cap: () => number, enforces: Provider["enforces"]): Limits {
   const firstCapUsd = cap();
   let latest: ResponseEvent | undefined;
   let hasCalledTool = false;
-  let reachedAt: string | undefined;
+  let reachedInResponse: string | undefined;
 
   function reached({ spend, turns }: Progress): Breach | undefined {
     const capUsd = cap();
     const cliHasCap = enforces.budget && capUsd === firstCapUsd;
-    // A CLI with a cap of its own knows the price of what its own alias stands for, even where our table does not.
+    // A CLI that enforces the cap knows the price of the model behind its own alias, even if our table does not.
     const counted = spend?.filter(({ basis, model }) => !(cliHasCap && basis === "unpriced" && model !== worker.model));
     if (capUsd > 0 && sumUsd(counted ?? null) >= capUsd - EPSILON_USD) return overBudget(capUsd, sumUsd(spend));
     if (enforces.turns || worker.max_turns === 0 || turns < worker.max_turns) return undefined;
@@ -54,9 +61,10 @@ export function watchLimits(worker: Worker, cap: () => number, enforces: Provide
     check(progress) {
       const breach = reached(progress);
       if (!breach) return undefined;
-      reachedAt ??= latest?.id;
-      const goesOn = latest?.next === "tool" || (hasCalledTool && latest?.next !== "end") || latest?.id !== reachedAt;
-      return goesOn ? breach : undefined;
+      reachedInResponse ??= latest?.id;
+      const continues =
+        latest?.next === "tool" || (hasCalledTool && latest?.next !== "end") || latest?.id !== reachedInResponse;
+      return continues ? breach : undefined;
     },
   };
 }
@@ -66,7 +74,7 @@ export const overBudget = (capUsd: number, spentUsd: number): Breach => ({
   detail: `stopped at its cap of ${formatCap(capUsd)}, having spent ${formatUsd(spentUsd)}`,
 });
 
-export const outOfTurns = (turns: number): Breach => ({
+const outOfTurns = (turns: number): Breach => ({
   reason: "max-turns",
   detail: `stopped at its limit of ${plural(turns, "turn")}`,
 });

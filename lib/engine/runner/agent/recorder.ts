@@ -5,28 +5,30 @@ import { keepHeapSmall } from "../../../system/process/heap.ts";
 import type { WorkerPaths } from "../../journal/layout.ts";
 import { keepTimes } from "../../streams/times.ts";
 
-/** Saves an agent's output, byte for byte. Each call throws where the disk does not take it. */
+/** Saves an agent's output, byte for byte. Each call throws if the write fails. */
 export interface Recorder {
-  /** Where the next byte of the stream goes. */
+  /** The offset in the stream's file at which the next byte will be written. */
   readonly offset: number;
   stdout(chunk: Buffer): void;
   stderr(chunk: Buffer): void;
-  /** Keeps a line that an earlier run left unfinished from swallowing the first of this one. */
+  /** Ends a line that an earlier run left unfinished, so that it does not spoil this run's first line. */
   startOnNewLine(): void;
-  /** The stream is on disk when this returns, so that a recorded end never outlives it. */
+  /** Syncs the stream to disk, so that a power cut cannot leave a recorded end without its stream. */
   close(): void;
 }
 
+/** After this much output, the runner trades some speed for a small heap. */
 const FLOOD_BYTES = 2 << 20;
 
 export function openRecorder(paths: WorkerPaths): Recorder {
-  const [stream, stderr] = [openSync(paths.stream, "a+"), openSync(paths.stderr, "a")];
+  const stream = openSync(paths.stream, "a+");
+  const stderr = openSync(paths.stderr, "a");
   const times = keepTimes(paths.times);
   const start = fstatSync(stream).size;
   let offset = start;
 
   function stdout(chunk: Buffer): void {
-    // First of all: until it is written, the chunk exists only in this process.
+    // Write first: until then the chunk exists only in this process, and a crash would lose it.
     writeAll(stream, chunk);
     times.mark(offset);
     offset += chunk.length;

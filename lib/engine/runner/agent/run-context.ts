@@ -5,8 +5,8 @@ import { type Attempt, chargesOf } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { RunContext } from "../../streams/tally.ts";
 
-/** For a run of the last of `attempts`, which stood at `before` when the run began. */
-export function runContext(
+/** Returns what is needed to meter a run of the last of `attempts`. `before` is its progress when the run began. */
+export function runContextFor(
   attempts: Attempt[],
   before: Progress,
   prices: Record<string, Rates>,

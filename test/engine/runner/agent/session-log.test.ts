@@ -3,19 +3,22 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { chatFile } from "../../../../lib/engine/providers/gemini/chat-file.ts";
-import { followSideFile } from "../../../../lib/engine/runner/attempt/side-file.ts";
+import { followSessionLog } from "../../../../lib/engine/runner/agent/session-log.ts";
 
 test("a chat file that another Gemini CLI deletes is read anew, and gets its header back", () => {
-  const dir = mkdtempSync(join(tmpdir(), "fleet-side-"));
+  const dir = mkdtempSync(join(tmpdir(), "fleet-session-log-"));
   const path = join(dir, "chat.jsonl");
   const add = (record: object) => appendFileSync(path, `${JSON.stringify(record)}\n`);
   const headers = () => readFileSync(path, "utf8").match(/"sessionId":"c"/g)?.length;
   const seen: string[] = [];
   add({ sessionId: "c", projectHash: "a-long-hash".repeat(20) });
-  const follower = followSideFile(
+  const follower = followSessionLog(
     { sideFile: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
-    (event) => event.type === "response" && seen.push(event.id),
-    () => {},
+    {
+      onEvent: (event) => event.type === "response" && seen.push(event.id),
+      onRead: () => {},
+      onError: (error) => seen.push(String(error)),
+    },
   );
   onTestFinished(() => {
     follower.close();

@@ -1,0 +1,103 @@
+import { messageOf } from "../../../system/errors.ts";
+import { round } from "../../../system/text/format.ts";
+import type { PreparedRun, Station } from "../../hosts/station.ts";
+import type { Mail, Outcome } from "../../journal/events.ts";
+import { workerPaths } from "../../journal/layout.ts";
+import { sumUsd } from "../../journal/spend.ts";
+import { providerNamed } from "../../providers/catalog.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
+import { failed } from "../../streams/outcome.ts";
+import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
+import type { WorkDir } from "../attempt/work-dir.ts";
+import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
+import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
+import { type Briefing, promptFor } from "./prompt.ts";
+import { openRecorder } from "./recorder.ts";
+import { runContextFor } from "./run-context.ts";
+import { type AgentRun, watchRun } from "./watch-run.ts";
+
+/** Runs the agent CLI, and runs it again in the same conversation for as long as it succeeds and has mail to read. */
+export async function runAgent(context: AttemptContext, workDir: WorkDir, briefing: Briefing): Promise<Outcome> {
+  let outcome = await runOnce(context, workDir, briefing);
+  while (outcome.status === "DONE" && mustReadMail(context)) {
+    outcome = await runOnce(context, workDir, { ...briefing, news: [] });
+  }
+  return outcome;
+}
+
+async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, briefing: Briefing): Promise<Outcome> {
+  const { signal, prices, reporter, progress: before } = context;
+  if (signal.aborted) return signal.reason;
+  const capUsd = currentCapUsd(context);
+  const exhausted = exhaustedLimit(worker, capUsd, before);
+  if (exhausted) return failed(exhausted.reason, exhausted.detail);
+
+  const mail = waitingMail(context);
+  const runContext = runContextFor(currentRecord(context)?.attempts ?? [], before, prices, worker.model);
+  const cliGetsCap = leavesCapToCli(worker, runContext.prices);
+  const prepared = await executor.prepare({
+    worker: { ...worker, max_turns: worker.max_turns && worker.max_turns - before.turns },
+    prompt: promptFor(context, briefing, mail),
+    budgetUsd: cliGetsCap ? round(Math.max(0, capUsd - sumUsd(before.spend))) : 0,
+    conversation: before.conversation,
+  });
+  if (signal.aborted) return signal.reason;
+
+  const { enforces } = providerNamed(worker.provider);
+  const cliEnforces = { ...enforces, budget: enforces.budget && cliGetsCap };
+  const limits = watchLimits(worker, () => currentCapUsd(context), cliEnforces);
+  const { job, recorder } = await startRun(context, prepared, mail);
+  let outcome: Outcome | undefined;
+  try {
+    outcome = await watchRun(context, { job, recorder, limits, runContext, sessionLog: prepared.side });
+  } finally {
+    warnOnFailure(`record the progress of ${worker.id}`, () => reporter.report(context.progress));
+    if (context.progress.turns === before.turns && !consumesMail(context, outcome)) returnMail(context, mail);
+  }
+  return collectOutput(context, executor, outcome);
+}
+
+/** Starts the CLI. The journal learns first where its output will begin, so that a crash cannot hide what it spends. */
+async function startRun(
+  context: AttemptContext,
+  { side, start }: PreparedRun,
+  mail: Mail[],
+): Promise<Pick<AgentRun, "job" | "recorder">> {
+  const { root, token, journal, reporter } = context;
+  const worker = context.worker.id;
+  const recorder = openRecorder(workerPaths(root, worker));
+  recorder.startOnNewLine();
+  reporter.flush();
+  journal.append({ type: "run-began", worker, token, streamOffset: recorder.offset, sideOffset: side?.offset ?? 0 });
+
+  const job = await start();
+  context.runs++;
+  warnOnFailure(`record the start of the agent of ${worker}`, () =>
+    journal.append({ type: "spawned", worker, token, agent: job.id, delivered: mail.map(({ id }) => id) }),
+  );
+  return { job, recorder };
+}
+
+/**
+ * Whether the messages in a run's prompt count as delivered although no model answered. They do for a plain command, for
+ * a run that succeeded, and for a conversation that will resume after a usage limit. `outcome` is undefined after an error.
+ */
+function consumesMail({ worker, progress }: AttemptContext, outcome: Outcome | undefined): boolean {
+  if (!providerNamed(worker.provider).isAgent || outcome?.status === "DONE") return true;
+  const isAtUsageLimit = outcome?.status === "FAILED" && outcome.reason === "usage-limit";
+  return isAtUsageLimit && worker.on_usage_limit === "wait" && progress.conversation !== null;
+}
+
+/** Fetches what the run has made from its host. If that fails, the run is not DONE. */
+async function collectOutput(context: AttemptContext, executor: Station, outcome: Outcome): Promise<Outcome> {
+  const { signal, display } = context;
+  try {
+    context.finalMessage = await executor.collect(context.finalMessage);
+    return outcome;
+  } catch (error) {
+    const wasAborted = error === signal.reason;
+    if (outcome.status === "DONE") return wasAborted ? signal.reason : failed("crashed", messageOf(error));
+    display.showLog(wasAborted ? "What it has made is still on its host." : messageOf(error));
+    return outcome;
+  }
+}

@@ -1,0 +1,106 @@
+import { type Facts, NO_FACTS } from "../../git/attempt-report.ts";
+import type { Outcome, Progress } from "../../journal/events.ts";
+import type { Journal } from "../../journal/journal.ts";
+import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
+import type { Step } from "../../journal/work.ts";
+import { ownCap } from "../../scheduler/capacity.ts";
+import { scratchDir } from "../../state-dir/user-dirs.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
+import { writeDerivedFiles } from "../../status/derived-files.ts";
+import type { Display } from "../display.ts";
+import type { Guard } from "../process/guard.ts";
+import type { Assignment } from "./assignment.ts";
+import { type Clock, startClock } from "./clock.ts";
+import { type Reporter, startReporter } from "./reporter.ts";
+
+/** What the runner's process provides to an attempt. */
+export interface RunnerServices {
+  /** Starts from the assignment's bookmark, so it is complete only for this worker. */
+  readonly journal: Journal;
+  readonly display: Display;
+  /** The id of the runner's tmux pane. */
+  readonly pane: string;
+  /** Aborted when the operator kills the attempt. */
+  readonly killSignal: AbortSignal;
+}
+
+/** Everything that the parts of one attempt share. The fields that are not readonly change as it goes on. */
+export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
+  /** The attempt as it was when this runner took it. The journal has its current state. */
+  readonly attempt: RunningAttempt;
+  /** The attempt's private folder, which is removed when it ends. */
+  readonly scratch: string;
+  readonly clock: Clock;
+  readonly reporter: Reporter;
+  /** Aborted by a kill, the time limit or the loss of the host. Its reason is the outcome to end with. */
+  readonly signal: AbortSignal;
+  /** Aborts `signal`. Only the first call counts. */
+  abort(outcome: Outcome): void;
+  /** What git and the checks have found so far, for report.json. */
+  readonly facts: Facts;
+
+  /** Kept current while the agent runs, so that no error can lose what was spent. */
+  progress: Progress;
+  finalMessage: string;
+  /** How many times this runner has started the agent CLI. */
+  runs: number;
+  step: Step;
+  guard: Guard | undefined;
+}
+
+export function createContext(
+  assignment: Assignment,
+  attempt: RunningAttempt,
+  services: RunnerServices,
+): AttemptContext {
+  const { root, fleetName, worker, token } = assignment;
+  const spender = { fleet: fleetName, root, worker: worker.id, provider: worker.provider, token };
+  const controller = new AbortController();
+  const context: AttemptContext = {
+    ...assignment,
+    ...services,
+    attempt,
+    scratch: scratchDir(root, token),
+    clock: startClock(worker.timeout_seconds * 1000, attempt.durationMs ?? 0),
+    reporter: startReporter(services.journal, spender, attempt.progress, (progress) => showProgress(context, progress)),
+    signal: controller.signal,
+    abort: (outcome) => controller.abort(outcome),
+    facts: structuredClone(NO_FACTS),
+    progress: attempt.progress,
+    finalMessage: "",
+    runs: 0,
+    step: attempt.phase.step,
+    guard: undefined,
+  };
+  return context;
+}
+
+/** Returns the worker's record as the journal has it now. */
+export const currentRecord = ({ journal, worker }: AttemptContext): WorkerRecord | undefined =>
+  journal.read().workers.get(worker.id);
+
+/** Returns the attempt's cap, or 0 for none. It shrinks when the agent gives a part to a worker that it spawns. */
+export const currentCapUsd = ({ journal, worker, attempt }: AttemptContext): number =>
+  ownCap(latestAttempt(journal.read(), worker.id) ?? attempt);
+
+/** Returns how the worker's previous attempt failed, unless this one starts over or has already run its agent. */
+export function previousFailure(context: AttemptContext): Extract<Outcome, { status: "FAILED" }> | undefined {
+  if (context.attempt.followUp?.isFresh || context.runs > 0) return undefined;
+  const phase = currentRecord(context)?.attempts.at(-2)?.phase;
+  return phase?.kind === "ended" && phase.outcome.status === "FAILED" ? phase.outcome : undefined;
+}
+
+/** Records in the journal which step the attempt is at, if that has changed. */
+export function enterStep(context: AttemptContext, step: Step): void {
+  const { journal, worker, token } = context;
+  if (step !== context.step) journal.append({ type: "step", worker: worker.id, token, step });
+  context.step = step;
+}
+
+function showProgress(context: AttemptContext, progress: Progress): void {
+  const { root, worker, display } = context;
+  warnOnFailure(`show the progress of ${worker.id}`, () => {
+    display.showCost(progress, currentCapUsd(context));
+    writeDerivedFiles(root, worker.id, currentRecord(context));
+  });
+}

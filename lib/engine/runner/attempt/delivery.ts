@@ -1,0 +1,67 @@
+import { codeBlock, codeSpan, markdownText } from "../../../system/text/markdown.ts";
+import { oneLine, shorten } from "../../../system/text/text.ts";
+import type { Worker } from "../../definition/definition.ts";
+import type { Route } from "../../git/github/origin.ts";
+import { propose } from "../../git/github/pull-request.ts";
+import { mergeInTurn } from "../../git/merge-queue.ts";
+import { mergeTargetOf } from "../../git/names.ts";
+import type { Site } from "../../git/open.ts";
+import type { Workspace } from "../../git/workspace.ts";
+import type { Outcome } from "../../journal/events.ts";
+import type { PullRequest } from "../../journal/work.ts";
+import { type AttemptContext, enterStep } from "./context.ts";
+import type { RunCommands } from "./work-dir.ts";
+
+/** Does what the worker's `merge` asks for with work that has passed its gates: nothing, a merge or a pull request. */
+export async function deliverWork(
+  context: AttemptContext,
+  spec: Site,
+  workspace: Workspace,
+  verifyMerged: RunCommands,
+): Promise<Outcome> {
+  const { worker, fleetName, upstreamWork, journal, display } = context;
+  if (worker.merge === "none") return { status: "DONE" };
+  enterStep(context, "merge");
+  if (worker.merge === "auto") {
+    const into = mergeTargetOf(fleetName, worker);
+    return mergeInTurn({ site: spec, workspace, into, verify: verifyMerged, isVerified: true });
+  }
+  const { work } = workspace;
+  return propose({
+    ...routeToOrigin(context, spec, workspace),
+    title: titleOf(worker),
+    body: pullRequestBody(context),
+    buildsOn: upstreamWork.map(({ branch }) => branch),
+    mergesItself: worker.pr_auto_merge,
+    onNews(pullRequest) {
+      work.pullRequest = pullRequest;
+      journal.append({ type: "work", worker: worker.id, work });
+      display.showLog(describePullRequest(pullRequest));
+    },
+  });
+}
+
+/** Returns the branch to push, and the branch on the remote that its pull request goes into. */
+export function routeToOrigin({ worker, signal, display }: AttemptContext, spec: Site, { work }: Workspace): Route {
+  return { work, base: worker.merge_into ?? spec.source.baseBranch ?? "", signal, say: display.showLog };
+}
+
+/** Returns the subject of the worker's commit, which is also the title of its pull request. */
+export function titleOf({ id, description, task }: Worker): string {
+  const about = oneLine(description ?? task?.trim().split("\n", 1)[0] ?? "", 68);
+  return about ? `${id}: ${about}` : `Work of ${id}`;
+}
+
+function pullRequestBody({ facts, finalMessage }: AttemptContext): string {
+  const checks = facts.verification.map(({ command }) => `- ${codeSpan(command)} passed`);
+  const findings = facts.review.map(({ file, detail }) => `- ${codeSpan(file)}: ${markdownText(detail)}`);
+  return [
+    ...(findings.length > 0 ? ["## Look at these first", findings.slice(0, 50).join("\n")] : []),
+    ...(checks.length > 0 ? ["## Verified", checks.join("\n")] : []),
+    "## In the agent's own words",
+    codeBlock(shorten(finalMessage, 20_000)),
+  ].join("\n\n");
+}
+
+const describePullRequest = ({ url, state, checks }: PullRequest): string =>
+  `${url}: ${[state, ...checks.map((check) => `${check.name} ${check.state}`)].join(", ")}`;

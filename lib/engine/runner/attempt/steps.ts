@@ -1,0 +1,69 @@
+import { endTree } from "../../../system/process/process-tree.ts";
+import type { Worker } from "../../definition/definition.ts";
+import { failureIn } from "../../git/shell.ts";
+import type { Station } from "../../hosts/station.ts";
+import type { Outcome } from "../../journal/events.ts";
+import { mustReadMail } from "../agent/mail.ts";
+import { runAgent } from "../agent/run-agent.ts";
+import { openGates } from "../gates/gates.ts";
+import { remindersOfFailedCheck, verifyMerged } from "../gates/verify.ts";
+import { STEP_MARKER, treeOf } from "../process/agent-process.ts";
+import { type AttemptContext, enterStep } from "./context.ts";
+import { runCommandsIn, sharedWorkDir, type WorkDir } from "./work-dir.ts";
+
+/** Opens the worker's work dir, and takes the attempt through its steps there: setup, agent, gates and delivery. */
+export async function runSteps(context: AttemptContext, executor: Station, worker: Worker): Promise<Outcome> {
+  const runsOnlyTheAgent = worker.isolation === "none" && worker.setup.length + worker.verify.length === 0;
+  if (runsOnlyTheAgent) return runStepsIn(context, sharedWorkDir(executor, worker));
+
+  // Whatever git and the operator's commands start inherits this variable, so that it can be found and ended below.
+  process.env[STEP_MARKER] = context.token;
+  try {
+    enterStep(context, "setup");
+    if (worker.isolation === "none") return await runStepsIn(context, sharedWorkDir(executor, worker));
+    const { withIsolatedWorkDir } = await import("./isolation.ts");
+    return await withIsolatedWorkDir(context, executor, worker, (workDir) => runStepsIn(context, workDir));
+  } finally {
+    delete process.env[STEP_MARKER];
+    await endTree(treeOf(context.token, null));
+  }
+}
+
+async function runStepsIn(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
+  const { setup } = workDir.worker;
+  const setupFailure = await workDir.setUp(async () => failureIn(await runCommandsIn(context, workDir, setup)));
+  if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
+
+  const outcome = await workUntilGatesPass(context, workDir);
+  return outcome.status === "DONE" ? workDir.deliver(() => verifyMerged(context, workDir)) : outcome;
+}
+
+/** Runs the agent and then the gates. Work that is sent back continues in the same conversation, with the same limits. */
+async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
+  const checkGates = openGates(context, workDir);
+  const { notes } = workDir.briefing;
+  let news = [...workDir.briefing.news, ...remindersOfFailedCheck(context)];
+  for (;;) {
+    enterStep(context, "agent");
+    const outcome = await runAgent(context, workDir, { notes, news });
+    const failure = await workDir.saveWork(outcome);
+    if (outcome.status !== "DONE") return outcome;
+    if (failure) return failure;
+
+    const verdict = await checkGates();
+    switch (verdict.kind) {
+      case "fail":
+        return { status: "FAILED", reason: verdict.reason, detail: verdict.detail };
+      case "send-back":
+        news = [verdict.text];
+        break;
+      case "pass":
+        // A message that came during the checks may change the work, so the agent reads it before the delivery.
+        if (!mustReadMail(context)) return outcome;
+        news = [];
+        break;
+      default:
+        return verdict satisfies never;
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Worker } from "../../definition/definition.ts";
+import type { CommandResult } from "../../git/attempt-report.ts";
+import { runCommands, shellFor } from "../../git/shell.ts";
+import type { Station } from "../../hosts/station.ts";
+import type { Outcome } from "../../journal/events.ts";
+import type { Work } from "../../journal/work.ts";
+import type { Briefing } from "../agent/prompt.ts";
+import type { AttemptContext } from "./context.ts";
+
+/** Runs some of the operator's commands. Returns a description of the one that failed, or undefined if all passed. */
+export type RunCommands = () => Promise<string | undefined>;
+
+/** Where an agent works: a folder that it shares with others, or a git workspace of its own (isolation.ts). */
+export interface WorkDir {
+  /** Runs the agent and the commands, on this machine or on a host. */
+  executor: Station;
+  /** The worker, with the `cwd` and `env` that it has here. */
+  worker: Worker;
+  /** The workspace's branch and commits. Undefined in a shared folder. */
+  work: Work | undefined;
+  /** What the agent must be told about this folder. */
+  briefing: Briefing;
+  /** Calls `runSetup` unless the folder is already set up, and returns its failure. */
+  setUp(runSetup: RunCommands): Promise<string | undefined>;
+  /** Saves what the agent left, however it ended. Returns a failure if that cannot count as finished work. */
+  saveWork(outcome: Outcome): Promise<Outcome | undefined>;
+  /** Runs a check. In a workspace, whatever the check changes is undone afterwards. */
+  runCheck<T>(check: () => Promise<T>): Promise<T>;
+  /** Merges the work or opens a pull request, if the worker asks for that. `verifyMerged` checks a merge's result. */
+  deliver(verifyMerged: RunCommands): Promise<Outcome>;
+}
+
+/** Returns the work dir of a worker without isolation, which has nothing to commit or merge. */
+export function sharedWorkDir(executor: Station, worker: Worker): WorkDir {
+  return {
+    executor,
+    worker,
+    work: undefined,
+    briefing: { notes: [], news: [] },
+    setUp: (runSetup) => runSetup(),
+    saveWork: async () => undefined,
+    runCheck: (check) => check(),
+    deliver: async () => ({ status: "DONE" }),
+  };
+}
+
+/** Runs the operator's commands in the work dir, in order, up to the first that fails. */
+export async function runCommandsIn(
+  { root, display, signal }: AttemptContext,
+  { executor, worker, work }: WorkDir,
+  commands: string[],
+): Promise<CommandResult[]> {
+  if (commands.length === 0) return [];
+  const shell = shellFor(root, worker, work, { say: display.showLog, signal, execute: executor.execute });
+  return runCommands(shell, commands);
+}
