@@ -27,7 +27,7 @@ interface SessionLogSource {
 
 interface SessionLogListener {
   onEvent: EventHandler;
-  /** Called after each read that `catchUp`'s caller did not ask for. */
+  /** Called after each read in the background, but not after a call of `catchUp`. */
   onRead(): void;
   onError(error: unknown): void;
 }

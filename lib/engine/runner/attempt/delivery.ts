@@ -28,7 +28,7 @@ export async function deliverWork(
   }
   const { work } = workspace;
   return propose({
-    ...routeToOrigin(context, spec, workspace),
+    ...pullRequestContext(context, spec, workspace),
     title: titleOf(worker),
     body: pullRequestBody(context),
     buildsOn: upstreamWork.map(({ branch }) => branch),
@@ -42,7 +42,11 @@ export async function deliverWork(
 }
 
 /** Returns the branch to push, and the branch on the remote that its pull request goes into. */
-export function routeToOrigin({ worker, signal, display }: AttemptContext, spec: Site, { work }: Workspace): Route {
+export function pullRequestContext(
+  { worker, signal, display }: AttemptContext,
+  spec: Site,
+  { work }: Workspace,
+): Route {
   return { work, base: worker.merge_into ?? spec.source.baseBranch ?? "", signal, say: display.showLog };
 }
 

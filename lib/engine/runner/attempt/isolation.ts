@@ -15,7 +15,7 @@ import type { Station } from "../../hosts/station.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
-import { deliverWork, routeToOrigin, titleOf } from "./delivery.ts";
+import { deliverWork, pullRequestContext, titleOf } from "./delivery.ts";
 import type { RunCommands, WorkDir } from "./work-dir.ts";
 
 /** A worker's open workspace. */
@@ -118,7 +118,7 @@ async function dependencyCommits({ upstreamWork }: AttemptContext, { repo }: Wor
 async function targetCommits(context: AttemptContext, { spec, workspace }: Checkout): Promise<Upstream[]> {
   const { worker, fleetName } = context;
   const followsConflict = previousFailure(context)?.reason === "merge-conflict";
-  if (worker.merge === "pr") return catchUpWithOrigin(routeToOrigin(context, spec, workspace), followsConflict);
+  if (worker.merge === "pr") return catchUpWithOrigin(pullRequestContext(context, spec, workspace), followsConflict);
   const name = mergeTargetOf(fleetName, worker);
   const commit = worker.merge === "auto" || followsConflict ? await workspace.repo.tipOf(name) : undefined;
   return commit ? [{ name, commit }] : [];

@@ -71,3 +71,17 @@ test("work that crossed its cap is verified and merged, although a worker's mess
   expect((await rig.worker(root, "a")).undelivered_messages).toBe(1);
   expect(repo.files("fleet-merged/fleet")).toContain("made");
 });
+
+test("a result that came before the time limit stands, although a worker's message waits", async () => {
+  const rig = await startRig();
+  const root = rig.write({ workers: [{ id: "a", timeout_seconds: 8 }, { id: "sender" }] });
+  await rig.ok("launch", root);
+  const [a, sender] = await Promise.all(["a", "sender"].map(rig.agent));
+  await a.respond({ text: "Done." });
+  await a.emit(a.result());
+  await fleetAs(rig, sender)("message", "a", "For later.");
+  await sender.succeed();
+
+  expect(await rig.settle(root)).toEqual({ a: "DONE", sender: "DONE" });
+  expect((await rig.worker(root, "a")).undelivered_messages).toBe(1);
+});

@@ -1,4 +1,4 @@
-import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -32,4 +32,21 @@ test("a chat file that another Gemini CLI deletes is read anew, and gets its hea
     follower.catchUp();
   }
   expect([seen, headers()]).toEqual([["a", "b"], 1]);
+});
+
+test("a session log that cannot be read is reported, and does not pass for one in which nothing was spent", () => {
+  const dir = mkdtempSync(join(tmpdir(), "fleet-session-log-"));
+  const path = join(dir, "chat.jsonl");
+  symlinkSync(path, path);
+  const errors: unknown[] = [];
+  const follower = followSessionLog(
+    { sideFile: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
+    { onEvent: () => {}, onRead: () => {}, onError: (error) => errors.push(error) },
+  );
+  onTestFinished(() => {
+    follower.close();
+    rmSync(dir, { recursive: true });
+  });
+  expect(follower.catchUp()).toBe(false);
+  expect(errors[0]).toMatchObject({ code: "ELOOP" });
 });
