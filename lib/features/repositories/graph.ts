@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { DirectedGraph } from "graphology";
 import picomatch from "picomatch";
 import { quote } from "../../engine/definition/diagnostics/quoting.ts";
 import { mermaidText } from "../../interfaces/render/dag.ts";
@@ -54,7 +55,9 @@ export function linkProjects(projects: Project[], packages: Package[], options: 
       }),
   );
   const nodes = projects.map(({ name }) => name);
-  return { nodes, edges: nodes.flatMap((node) => edgesFrom(node, direct, options)), warnings: [...warnings] };
+  const graph = dependencyGraph(nodes, direct);
+  const edgesFrom = options.isTransitive ? transitiveEdgesFrom : directEdgesFrom;
+  return { nodes, edges: nodes.flatMap((node) => edgesFrom(graph, node)), warnings: [...warnings] };
 }
 
 /** The innermost. */
@@ -78,21 +81,39 @@ function likeliest(from: Package, publishers: Package[]): Project[] {
   return [...new Set(best.map(({ project }) => project))];
 }
 
-/** What a dependency needs only for its own development is not passed on. */
-function edgesFrom(node: string, direct: Edge[], { isTransitive }: GraphOptions): Edge[] {
-  const reached = new Map<string, Edge>();
-  const add = (edge: Edge): void => {
-    if (edge.to !== node && !reached.has(edge.to)) reached.set(edge.to, edge);
-  };
-  const own = direct.filter(({ from }) => from === node).sort((a, b) => Number(a.dev) - Number(b.dev));
-  own.forEach(add);
-  for (const dev of isTransitive ? [false, true] : []) {
-    // A map's loop also visits what is added meanwhile.
+type DependencyGraph = DirectedGraph<Record<string, never>, Edge>;
+
+/** graphology keeps nodes as keys of plain objects, where `__proto__` is not safe and numbers lose their order. */
+const keyOf = (name: string): string => `:${name}`;
+
+/** Keeps one edge for each pair. A dependency that is needed at run time wins over one for development. */
+function dependencyGraph(nodes: string[], edges: Edge[]): DependencyGraph {
+  const graph: DependencyGraph = new DirectedGraph();
+  for (const node of nodes) graph.mergeNode(keyOf(node));
+  for (const edge of edges.toSorted((a, b) => Number(a.dev) - Number(b.dev))) {
+    const [from, to] = [keyOf(edge.from), keyOf(edge.to)];
+    if (from !== to && !graph.hasEdge(from, to)) graph.addEdge(from, to, edge);
+  }
+  return graph;
+}
+
+const directEdgesFrom = (graph: DependencyGraph, node: string): Edge[] =>
+  graph.mapOutEdges(keyOf(node), (_, edge) => edge);
+
+/**
+ * Returns an edge to each repository that `node` depends on, directly or not. The search is breadth-first, through the
+ * run-time dependencies before those for development. What a dependency needs only for its own development is not passed on.
+ */
+function transitiveEdgesFrom(graph: DependencyGraph, node: string): Edge[] {
+  const reached = new Map(directEdgesFrom(graph, node).map((edge) => [edge.to, edge]));
+  for (const dev of [false, true]) {
+    // A loop over a map also visits the entries that are added during it.
     for (const edge of reached.values()) {
       if (edge.dev !== dev) continue;
       const via = edge.transitive ? edge.via : edge.to;
-      for (const next of direct)
-        if (next.from === edge.to && !next.dev) add({ from: node, to: next.to, via, dev, transitive: true });
+      for (const { to } of directEdgesFrom(graph, edge.to).filter((next) => !next.dev)) {
+        if (to !== node && !reached.has(to)) reached.set(to, { from: node, to, via, dev, transitive: true });
+      }
     }
   }
   return [...reached.values()];
