@@ -88,6 +88,12 @@ test("a rate limit that ends soon is waited out, and a long one is reported", as
   await expect(byId("ENG-1")).rejects.toThrow(/rate limit is used up. Try again in \d\d min/);
 });
 
+test("an answer that lacks a field is refused, and the field is named", async () => {
+  const linear = await useLinear();
+  linear.intercept = () => ({ status: 200, body: { data: { issue: { identifier: "ENG-1" } } } });
+  await expect(byId("ENG-1")).rejects.toThrow('Linear sent an answer that fleet cannot read: "issue.state" is missing');
+});
+
 test("states go by type unless state_map names one, and a comment that is there is not repeated", async () => {
   const { told } = await useLinear();
   for (const milestone of ["started", "started", "pull_request", "failed", "merged"] as const) await tell(milestone);

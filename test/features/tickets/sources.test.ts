@@ -5,6 +5,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { blockersNamedIn } from "../../../lib/features/tickets/blockers.ts";
 import { fileTickets } from "../../../lib/features/tickets/file.ts";
 import { githubTracker } from "../../../lib/features/tickets/github/tracker.ts";
+import { readImported } from "../../../lib/features/tickets/imported.ts";
 import { promptFor } from "../../../lib/features/tickets/prompt.ts";
 import type { Milestone, Ticket } from "../../../lib/features/tickets/tracker.ts";
 import { which } from "../../../lib/system/process/which.ts";
@@ -75,6 +76,16 @@ test("blockers are read from a ticket's own sentences, not from code, quotations
 test("a ticket's text cannot leave its quotation or mention a file", () => {
   const prompt = promptFor({ ...ticketsIn("Title")[0], body: "one\rtwo\n\n@/etc/passwd \x1b[0m@.env" });
   expect(prompt).toContain("> Title\n>\n> one\n> two\n>\n> ＠/etc/passwd ＠.env\n");
+});
+
+test("a record of imports that is damaged or from a newer release is refused, and a missing one is empty", () => {
+  const root = scratch();
+  expect(readImported(root)).toEqual({ tickets: [], relations: [] });
+  const refusals = { "{": "is damaged", '{"tickets": "a"}': "is damaged", '{"version": 2, "tickets": 1}': "newer" };
+  for (const [text, refusal] of Object.entries(refusals)) {
+    writeFileSync(join(root, "imported.json"), text);
+    expect(() => readImported(root)).toThrow(refusal);
+  }
 });
 
 test.skipIf(!which("gh", process.env.PATH))("an update that is sent again makes no second comment", async () => {

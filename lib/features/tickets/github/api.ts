@@ -1,9 +1,11 @@
+import * as z from "zod/mini";
 import { gh } from "../../../engine/git/github/gh.ts";
 import { FleetError } from "../../../system/errors.ts";
 import { sleep } from "../../../system/process/process.ts";
 import { localTime } from "../../../system/text/format.ts";
-import { asList, asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
+import { asText, parseObject } from "../../../system/text/json.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import { parseAnswer } from "../answer.ts";
 
 export interface Api {
   host: string;
@@ -29,26 +31,49 @@ const RETRIES = 3;
 const LONGEST_WAIT_MS = 120_000;
 const MINUTE_MS = 60_000;
 
-/** Undefined where it is absent. */
-export async function one(api: Api, path: string, request: Request = {}): Promise<JsonObject | undefined> {
-  const reply = await send(api, path, request);
-  return reply && (parseObject(reply.text) ?? {});
+/** Returns the resource at `path`, or undefined if GitHub answers with a status in `absentOn`. */
+export async function get<Schema extends z.ZodMiniType>(
+  api: Api,
+  path: string,
+  schema: Schema,
+  { absentOn }: Pick<Request, "absentOn"> = {},
+): Promise<z.output<Schema> | undefined> {
+  const reply = await send(api, path, { absentOn });
+  return reply && parseAnswer("GitHub", schema, jsonOf(reply));
 }
 
-/** Every page of a list. */
-export async function all(api: Api, path: string, filter = {}, request: Request = {}): Promise<JsonObject[]> {
-  const items: JsonObject[] = [];
+/** Returns the items on every page of the list at `path`. */
+export async function getAll<Schema extends z.ZodMiniType>(
+  api: Api,
+  path: string,
+  itemSchema: Schema,
+  { filter, absentOn }: { filter?: Record<string, string>; absentOn?: number[] } = {},
+): Promise<z.output<Schema>[]> {
+  const items: z.output<Schema>[] = [];
   let query: string | undefined = `${new URLSearchParams({ ...filter, per_page: "100" })}`;
   while (query) {
-    const reply: Reply | undefined = await send(api, `${path}?${query}`, request);
+    const reply: Reply | undefined = await send(api, `${path}?${query}`, { absentOn });
     if (!reply) break;
-    items.push(...asList(JSON.parse(reply.text)).map(asObject));
+    items.push(...parseAnswer("GitHub", z.array(itemSchema), jsonOf(reply)));
     query = /<[^>?]*\?([^>]*)>;\s*rel="next"/.exec(reply.headers.get("link") ?? "")?.[1];
   }
   return items;
 }
 
-async function send(api: Api, path: string, { method = "GET", body, absentOn }: Request): Promise<Reply | undefined> {
+function jsonOf({ status, text }: Reply): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new FleetError(`GitHub's answer (HTTP ${status}) is not JSON: ${oneLine(text, 80)}`);
+  }
+}
+
+/** Sends one request through `gh`. It waits for a rate limit that ends soon, and throws if GitHub refuses the request. */
+export async function send(
+  api: Api,
+  path: string,
+  { method = "GET", body, absentOn }: Request,
+): Promise<Reply | undefined> {
   const args = [
     "api",
     path,

@@ -1,13 +1,14 @@
 import { gh } from "../../../engine/git/github/gh.ts";
 import { badInput } from "../../../system/errors.ts";
 import { which } from "../../../system/process/which.ts";
-import { asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
+import { asText, parseObject } from "../../../system/text/json.ts";
 import { listSome } from "../../../system/text/text.ts";
 import { blockersNamedIn } from "../blockers.ts";
 import type { Ticket } from "../tracker.ts";
 import { writeAccessIn } from "./access.ts";
 import { type Address, addressOfUrl, pathOf, refOf } from "./address.ts";
-import { type Api, all, one } from "./api.ts";
+import { commentSchema, type Issue, issueSchema, milestoneSchema } from "./answers.ts";
+import { type Api, get, getAll } from "./api.ts";
 import { isSyncComment } from "./tracker.ts";
 
 interface Selection {
@@ -21,7 +22,7 @@ interface Selection {
 interface Source extends Required<Pick<Api, "host" | "notify">> {
   repo: string;
   /** By lower-case path. Undefined for one that does not exist. */
-  seen: Map<string, JsonObject | undefined>;
+  seen: Map<string, Issue | undefined>;
 }
 
 /** GitHub answers 410 for an issue that was deleted. */
@@ -40,14 +41,18 @@ export async function githubTickets(selection: Selection, cwd: string, notify: S
   const tickets: Ticket[] = [];
   // One request at a time, as GitHub asks of its clients.
   for (const issue of issues) {
+    const path = `${pathOf(addressOf(issue))}/comments`;
     const comments: Ticket["comments"] = [];
-    for (const comment of issue.comments === 0 ? [] : await all(source, `${pathOf(addressOf(issue))}/comments`)) {
-      const [author, text] = [asText(asObject(comment.user).login), asText(comment.body)];
-      if (!isSyncComment(text) && (await mayWrite(comment))) comments.push({ author, text });
+    for (const comment of issue.comments === 0 ? [] : await getAll(source, path, commentSchema)) {
+      const text = comment.body ?? "";
+      if (!isSyncComment(text) && (await mayWrite(comment))) comments.push({ author: comment.user?.login ?? "", text });
     }
     tickets.push({
       ...namesOf(source, issue),
-      ...{ title: asText(issue.title), body: asText(issue.body), url: asText(issue.html_url), comments },
+      title: issue.title,
+      body: issue.body ?? "",
+      url: issue.html_url,
+      comments,
       isTrusted: await mayWrite(issue),
       blockedBy: await blockersOf(source, issue),
     });
@@ -65,21 +70,21 @@ function numbersIn({ numbers, labels, milestone }: Selection): number[] {
   return [...new Set(numbers.map((text) => Number(text.replace("#", ""))))];
 }
 
-const addressOf = (issue: JsonObject): Address => addressOfUrl(asText(issue.html_url));
+const addressOf = (issue: Issue): Address => addressOfUrl(issue.html_url);
 
-function namesOf({ repo }: Source, issue: JsonObject): Pick<Ticket, "ref" | "label"> {
+function namesOf({ repo }: Source, issue: Issue): Pick<Ticket, "ref" | "label"> {
   const address = addressOf(issue);
   return { ref: refOf(address), label: `${address.repo === repo ? "" : address.repo}#${address.number}` };
 }
 
-async function issueAt(source: Source, repo: string, number: number): Promise<JsonObject | undefined> {
+async function issueAt(source: Source, repo: string, number: number): Promise<Issue | undefined> {
   const path = pathOf({ host: source.host, repo, number }).toLowerCase();
-  if (!source.seen.has(path)) source.seen.set(path, await one(source, path, GONE));
+  if (!source.seen.has(path)) source.seen.set(path, await get(source, path, issueSchema, GONE));
   return source.seen.get(path);
 }
 
-async function numbered(source: Source, numbers: number[]): Promise<JsonObject[]> {
-  const issues: JsonObject[] = [];
+async function numbered(source: Source, numbers: number[]): Promise<Issue[]> {
+  const issues: Issue[] = [];
   for (const number of numbers) {
     const issue = await issueAt(source, source.repo, number);
     if (!issue) throw badInput(`${source.repo} has no issue #${number}.`);
@@ -90,32 +95,37 @@ async function numbered(source: Source, numbers: number[]): Promise<JsonObject[]
   return issues;
 }
 
-async function matching(source: Source, { labels, milestone }: Selection): Promise<JsonObject[]> {
-  const listed = await all(source, `repos/${source.repo}/issues`, {
-    ...{ state: "open", sort: "created", direction: "asc" },
+async function matching(source: Source, { labels, milestone }: Selection): Promise<Issue[]> {
+  const filter = {
+    state: "open",
+    sort: "created",
+    direction: "asc",
     ...(labels && { labels: labels.join(",") }),
     ...(milestone && { milestone: await milestoneNumber(source, milestone) }),
-  });
+  };
+  const listed = await getAll(source, `repos/${source.repo}/issues`, issueSchema, { filter });
   // The list holds pull requests too, and an issue twice where the pages shifted meanwhile.
   return [...new Map(listed.filter((issue) => !issue.pull_request).map((issue) => [issue.number, issue])).values()];
 }
 
 async function milestoneNumber(source: Source, name: string): Promise<string> {
-  const milestones = await all(source, `repos/${source.repo}/milestones`, { state: "all" });
+  const milestones = await getAll(source, `repos/${source.repo}/milestones`, milestoneSchema, {
+    filter: { state: "all" },
+  });
   const found =
-    milestones.find(({ title }) => asText(title).toLowerCase() === name.toLowerCase()) ??
+    milestones.find(({ title }) => title.toLowerCase() === name.toLowerCase()) ??
     milestones.find(({ number }) => `${number}` === name);
   if (found) return `${found.number}`;
-  const titles = listSome(milestones.map(({ title }) => asText(title))) || "none";
+  const titles = listSome(milestones.map(({ title }) => title)) || "none";
   throw badInput(`${source.repo} has no milestone ${JSON.stringify(name)}. It has: ${titles}.`);
 }
 
-async function blockersOf(source: Source, issue: JsonObject): Promise<Ticket["blockedBy"]> {
+async function blockersOf(source: Source, issue: Issue): Promise<Ticket["blockedBy"]> {
   const address = addressOf(issue);
-  const hasNone = asObject(issue.issue_dependencies_summary).total_blocked_by === 0;
+  const hasNone = issue.issue_dependencies_summary?.total_blocked_by === 0;
   // An older GitHub Enterprise Server has no such relations.
-  const blockers = hasNone ? [] : await all(source, `${pathOf(address)}/dependencies/blocked_by`, {}, GONE);
-  for (const { repo, number } of blockersNamedIn(asText(issue.body))) {
+  const blockers = hasNone ? [] : await getAll(source, `${pathOf(address)}/dependencies/blocked_by`, issueSchema, GONE);
+  for (const { repo, number } of blockersNamedIn(issue.body ?? "")) {
     const isWellFormed = !repo?.split("/").some((part) => /^\.+$/.test(part));
     const blocker = isWellFormed && (await issueAt(source, repo ?? address.repo, number));
     if (blocker) blockers.push(blocker);

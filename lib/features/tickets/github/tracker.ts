@@ -1,7 +1,7 @@
-import { asList, asObject, asText } from "../../../system/text/json.ts";
 import type { Milestone, Tracker } from "../tracker.ts";
 import { addressOfRef, pathOf } from "./address.ts";
-import { all, one } from "./api.ts";
+import { commentSchema, issueSchema } from "./answers.ts";
+import { get, getAll, send } from "./api.ts";
 
 /** An issue is only open or closed, so a label stands for each other state. GitHub makes one that is missing. */
 const LABELS: Partial<Record<Milestone, string>> = {
@@ -19,20 +19,20 @@ export const githubTracker: Tracker = {
   async update({ ref, milestone, comment, marker }, signal) {
     const address = addressOfRef(ref);
     const [api, path] = [{ host: address.host, signal }, pathOf(address)];
-    const issue = (await one(api, path)) ?? {};
+    const issue = await get(api, path, issueSchema);
 
     const signature = `${SIGNATURE}${encodeURIComponent(marker)} -->`;
-    const comments = issue.comments === 0 ? [] : await all(api, `${path}/comments`);
-    if (!comments.some(({ body }) => asText(body).includes(signature)))
-      await one(api, `${path}/comments`, { method: "POST", body: { body: `${comment}\n\n${signature}` } });
+    const comments = issue?.comments === 0 ? [] : await getAll(api, `${path}/comments`, commentSchema);
+    if (!comments.some(({ body }) => body?.includes(signature)))
+      await send(api, `${path}/comments`, { method: "POST", body: { body: `${comment}\n\n${signature}` } });
 
     const wanted = LABELS[milestone];
-    const labels = asList(issue.labels).map((label) => asText(asObject(label).name));
+    const labels = (issue?.labels ?? []).map((label) => (typeof label === "string" ? label : label.name));
     for (const stale of Object.values(LABELS).filter((name) => name !== wanted && labels.includes(name)))
-      await one(api, `${path}/labels/${encodeURIComponent(stale)}`, { method: "DELETE", absentOn: [404] });
+      await send(api, `${path}/labels/${encodeURIComponent(stale)}`, { method: "DELETE", absentOn: [404] });
     if (wanted && !labels.includes(wanted))
-      await one(api, `${path}/labels`, { method: "POST", body: { labels: [wanted] } });
-    if (milestone === "merged" && issue.state === "open")
-      await one(api, path, { method: "PATCH", body: { state: "closed", state_reason: "completed" } });
+      await send(api, `${path}/labels`, { method: "POST", body: { labels: [wanted] } });
+    if (milestone === "merged" && issue?.state === "open")
+      await send(api, path, { method: "PATCH", body: { state: "closed", state_reason: "completed" } });
   },
 };

@@ -2,6 +2,8 @@ import { badInput, codeOf, FleetError, messageOf, notFound } from "../../../syst
 import { sleep } from "../../../system/process/process.ts";
 import { asList, asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import { parseAnswer } from "../answer.ts";
+import { ANSWERS, type Answer, QUERIES, type QueryName } from "./queries.ts";
 
 const ENDPOINT = "https://api.linear.app/graphql";
 const PATIENCE_MS = 30_000;
@@ -19,12 +21,17 @@ export interface Page<Node> {
 }
 
 /** Only what Linear refused for its rate limit is sent again: anything else may have been carried out. */
-export async function askLinear<Data>(query: string, variables: object, call: Call): Promise<Data> {
+export async function askLinear<Name extends QueryName>(
+  name: Name,
+  variables: object,
+  call: Call,
+): Promise<Answer<Name>> {
+  const query = QUERIES[name];
   const key = apiKey();
   for (let tries = 1; ; tries++) {
     const { response, body } = await post(key, JSON.stringify({ query, variables }), call.signal);
     const errors = asList(body.errors).map(asObject);
-    if (response.ok && errors.length === 0 && body.data) return body.data as Data;
+    if (response.ok && errors.length === 0 && body.data) return parseAnswer("Linear", ANSWERS[name], body.data);
     const has = (wanted: string): boolean => errors.some(({ extensions }) => asObject(extensions).code === wanted);
     if (response.status === 401 || has("AUTHENTICATION_ERROR"))
       throw badInput("Linear does not accept LINEAR_API_KEY. Make a new personal API key in Linear's settings.");

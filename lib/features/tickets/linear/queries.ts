@@ -1,4 +1,4 @@
-import type { Page } from "./client.ts";
+import * as z from "zod/mini";
 
 // Linear refuses a query above 10,000 points, and multiplies what is in a list by its `first`. Hence the small pages.
 
@@ -22,7 +22,7 @@ export const QUERIES = {
   relations: `query Relations($id: String!, $after: String) {
     issue(id: $id) { inverseRelations(first: 100, after: $after) { ${RELATIONS} } } }`,
   blocker: "query Blocker($id: String!) { issue(id: $id) { identifier state { type } } }",
-  standing: `query Standing($id: String!, $marker: String!) {
+  syncState: `query Standing($id: String!, $marker: String!) {
     issue(id: $id) { id state { id } team { states(first: 100) { nodes { id name type position } } }
       comments(filter: { body: { contains: $marker } }, first: 1) { nodes { id } } } }`,
   comment: `mutation Comment($id: String!, $body: String!) {
@@ -31,48 +31,74 @@ export const QUERIES = {
     issueUpdate(id: $id, input: { stateId: $stateId }) { success } }`,
 };
 
-export interface Person {
-  displayName: string;
-  guest: boolean;
-  app: boolean;
-}
+const page = <Node extends z.ZodMiniType>(node: Node) =>
+  z.object({
+    nodes: z.array(node),
+    pageInfo: z.object({ hasNextPage: z.boolean(), endCursor: z.nullable(z.string()) }),
+  });
 
-export interface Comment {
-  body: string;
-  createdAt: string;
-  user: Person | null;
-  externalUser: object | null;
-  botActor: object | null;
-}
+/** An object of which it only matters whether it is there. */
+const presence = z.nullable(z.object({}));
 
-export interface Blocker {
-  identifier: string;
-  state: { type: string };
-}
+const person = z.object({ displayName: z.string(), guest: z.boolean(), app: z.boolean() });
 
-export interface Issue extends Blocker {
-  title: string;
-  description: string | null;
-  url: string;
-  creator: Person | null;
-  externalUserCreator: object | null;
-  botActor: object | null;
-  integrationSourceType: string | null;
-  comments: Page<Comment>;
-  /** In one of the type "blocks", `issue` blocks this one. */
-  inverseRelations: Page<{ type: string; issue: Blocker }>;
-}
+const comment = z.object({
+  body: z.string(),
+  createdAt: z.string(),
+  user: z.nullable(person),
+  externalUser: presence,
+  botActor: presence,
+});
 
-export interface State {
-  id: string;
-  name: string;
-  type: string;
-  position: number;
-}
+const blocker = z.object({ identifier: z.string(), state: z.object({ type: z.string() }) });
 
-export interface Standing {
-  id: string;
-  state: { id: string };
-  team: { states: { nodes: State[] } };
-  comments: { nodes: object[] };
-}
+/** In a relation of the type "blocks", `issue` is the one that blocks. */
+const relation = z.object({ type: z.string(), issue: blocker });
+
+const issue = z.extend(blocker, {
+  title: z.string(),
+  description: z.nullable(z.string()),
+  url: z.string(),
+  creator: z.nullable(person),
+  externalUserCreator: presence,
+  botActor: presence,
+  integrationSourceType: z.nullable(z.string()),
+  comments: page(comment),
+  inverseRelations: page(relation),
+});
+
+const state = z.object({ id: z.string(), name: z.string(), type: z.string(), position: z.number() });
+
+const mutationResult = z.object({ success: z.boolean() });
+
+export type QueryName = keyof typeof QUERIES;
+
+const answers = {
+  issue: z.object({ issue }),
+  issues: z.object({ issues: page(issue) }),
+  projects: z.object({ projects: z.object({ nodes: z.array(z.object({ id: z.string(), slugId: z.string() })) }) }),
+  comments: z.object({ issue: z.object({ comments: page(comment) }) }),
+  relations: z.object({ issue: z.object({ inverseRelations: page(relation) }) }),
+  blocker: z.object({ issue: blocker }),
+  syncState: z.object({
+    issue: z.object({
+      id: z.string(),
+      state: z.object({ id: z.string() }),
+      team: z.object({ states: z.object({ nodes: z.array(state) }) }),
+      comments: z.object({ nodes: z.array(z.unknown()) }),
+    }),
+  }),
+  comment: z.object({ commentCreate: mutationResult }),
+  move: z.object({ issueUpdate: mutationResult }),
+} satisfies Record<QueryName, z.ZodMiniType>;
+
+export type Answer<Name extends QueryName> = z.output<(typeof answers)[Name]>;
+
+/** The schema of the `data` that Linear answers to each query. */
+export const ANSWERS: { [Name in QueryName]: z.ZodMiniType<Answer<Name>> } = answers;
+
+export type Person = z.infer<typeof person>;
+export type Comment = z.infer<typeof comment>;
+export type Blocker = z.infer<typeof blocker>;
+export type Issue = z.infer<typeof issue>;
+export type State = z.infer<typeof state>;

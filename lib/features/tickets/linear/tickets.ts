@@ -4,7 +4,7 @@ import { linesOf, outsideCode } from "../blockers.ts";
 import { hasMarker } from "../sync/marker.ts";
 import type { Ticket } from "../tracker.ts";
 import { allOf, askLinear, type Call, type Page } from "./client.ts";
-import { type Blocker, type Issue, type Person, QUERIES } from "./queries.ts";
+import type { Answer, Blocker, Issue, Person } from "./queries.ts";
 
 interface Selection {
   ids: string[];
@@ -34,7 +34,7 @@ export async function linearTickets(selection: Selection, notify: (text: string)
   const call = { notify };
   const issues = new Map<string, Issue>();
   for (const id of ids) {
-    const issue = await lookUp<Issue>(QUERIES.issue, id, call);
+    const issue = (await lookUp("issue", id, call))?.issue;
     if (!issue) throw badInput(`Linear has no ticket ${id} that this key can see.`);
     if (isOpen(issue)) issues.set(issue.identifier, issue);
     else notify(`${issue.identifier} is closed, and is left out`);
@@ -49,9 +49,14 @@ export async function linearTickets(selection: Selection, notify: (text: string)
   return tickets.sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
 }
 
-async function lookUp<Found>(query: string, id: string, call: Call): Promise<Found | undefined> {
+/** Returns undefined if there is no such ticket, or the key may not see it. */
+async function lookUp<Name extends "issue" | "blocker">(
+  name: Name,
+  id: string,
+  call: Call,
+): Promise<Answer<Name> | undefined> {
   try {
-    return (await askLinear<{ issue: Found }>(query, { id: id.toUpperCase() }, call)).issue;
+    return await askLinear(name, { id: id.toUpperCase() }, call);
   } catch (error) {
     if (codeOf(error) === "ENOENT") return undefined;
     throw error;
@@ -65,13 +70,12 @@ async function issuesIn({ project, cycle }: Selection, call: Call): Promise<Issu
     ...(cycle && { cycle: { isActive: { eq: true } } }),
   };
   const page = async (after?: string): Promise<Page<Issue>> =>
-    (await askLinear<{ issues: Page<Issue> }>(QUERIES.issues, { filter, after }, call)).issues;
+    (await askLinear("issues", { filter, after }, call)).issues;
   return allOf(await page(), page);
 }
 
 async function projectId(name: string, call: Call): Promise<string> {
-  type Projects = { projects: { nodes: { id: string; slugId: string }[] } };
-  const { nodes } = (await askLinear<Projects>(QUERIES.projects, { name }, call)).projects;
+  const { nodes } = (await askLinear("projects", { name }, call)).projects;
   if (!nodes[0]) throw badInput(`Linear has no project "${oneLine(name)}" that this key can see.`);
   if (nodes.length === 1) return nodes[0].id;
   const slugs = listSome(nodes.map(({ slugId }) => slugId));
@@ -80,12 +84,12 @@ async function projectId(name: string, call: Call): Promise<string> {
 
 async function blockersOf(issue: Issue, known: Map<string, Blocker | undefined>, call: Call): Promise<Blocker[]> {
   const relations = await allOf(issue.inverseRelations, async (after) => {
-    const more = await askLinear<{ issue: Issue }>(QUERIES.relations, { id: issue.identifier, after }, call);
+    const more = await askLinear("relations", { id: issue.identifier, after }, call);
     return more.issue.inverseRelations;
   });
   const blockers = relations.filter(({ type }) => type === "blocks").map((relation) => relation.issue);
   for (const id of dependenciesIn(issue.description ?? "")) {
-    if (!known.has(id)) known.set(id, await lookUp<Blocker>(QUERIES.blocker, id, call));
+    if (!known.has(id)) known.set(id, (await lookUp("blocker", id, call))?.issue);
     const blocker = known.get(id);
     if (blocker) blockers.push(blocker);
     else call.notify?.(`${issue.identifier} says that it depends on ${id}, which is no ticket that this key can see`);
@@ -109,7 +113,7 @@ const isMember = (person: Person | null, ...goBetweens: unknown[]): person is Pe
 
 async function ticketOf(issue: Issue, blockers: Blocker[], call: Call): Promise<Ticket> {
   const comments = await allOf(issue.comments, async (after) => {
-    const more = await askLinear<{ issue: Issue }>(QUERIES.comments, { id: issue.identifier, after }, call);
+    const more = await askLinear("comments", { id: issue.identifier, after }, call);
     return more.issue.comments;
   });
   return {

@@ -2,22 +2,25 @@ import { badInput, FleetError } from "../../../system/errors.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { Tracker, Update } from "../tracker.ts";
 import { askLinear } from "./client.ts";
-import { QUERIES, type Standing, type State } from "./queries.ts";
+import type { State } from "./queries.ts";
 
 export const linearTracker: Tracker = {
   async update(update, signal) {
     const { ref, comment, marker } = update;
     const id = ref.slice("linear:".length);
-    const { issue } = await askLinear<{ issue: Standing }>(QUERIES.standing, { id, marker }, { signal });
-    const change = async (query: string, variables: object): Promise<void> => {
-      type Answer = Record<string, { success: boolean }>;
-      const answer = await askLinear<Answer>(query, { id: issue.id, ...variables }, { signal });
-      if (!Object.values(answer)[0]?.success) throw new FleetError(`Linear did not change ${id}.`);
+    const { issue } = await askLinear("syncState", { id, marker }, { signal });
+    const requireSuccess = ({ success }: { success: boolean }): void => {
+      if (!success) throw new FleetError(`Linear did not change ${id}.`);
     };
-    // Linear's Markdown hides nothing, so the marker is in plain sight.
-    if (issue.comments.nodes.length === 0) await change(QUERIES.comment, { body: `${comment}\n\n\`${marker}\`` });
+    if (issue.comments.nodes.length === 0) {
+      // Linear's Markdown has no hidden comments, so the marker is visible.
+      const body = `${comment}\n\n\`${marker}\``;
+      requireSuccess((await askLinear("comment", { id: issue.id, body }, { signal })).commentCreate);
+    }
     const state = stateFor(update, issue.team.states.nodes);
-    if (state && state.id !== issue.state.id) await change(QUERIES.move, { stateId: state.id });
+    if (state && state.id !== issue.state.id) {
+      requireSuccess((await askLinear("move", { id: issue.id, stateId: state.id }, { signal })).issueUpdate);
+    }
   },
 };
 
