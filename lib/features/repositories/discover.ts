@@ -9,34 +9,35 @@ import { inRows, type Shell } from "./shell.ts";
 export const USUAL_PLACES = ["~/code", "~/src", "~/work", "~/projects", "~/htdocs"];
 
 export interface Discovery {
-  /** Real, and each once. */
+  /** The folders that were found, with links resolved and without duplicates. */
   paths: string[];
   /** The globs, or the usual places, that led to a folder. */
   used: string[];
-  /** Those whose names are not UTF-8, which no fleet.json could hold. */
+  /** The folders whose paths are not UTF-8. They are left out, since fleet.json could not hold them. */
   unnameable: string[];
 }
 
-/** sh knows no `{a,b}`. */
+/** Expands `{a,b}`, which sh does not do. */
 function expandBraces(glob: string): string[] {
   const [, start, choices, end] = /^(.*?)\{([^{}]*,[^{}]*)\}(.*)$/s.exec(glob) ?? [];
   return choices === undefined ? [glob] : choices.split(",").flatMap((choice) => expandBraces(start + choice + end));
 }
 
-/** With IFS empty, a bare variable is matched against file names, and neither split nor run. */
+/** With IFS empty, the unquoted `$2` is expanded as a glob, but is not split into words or run. */
 const SCRIPT = `
 IFS=
 find_in() {
   for found in $2; do
     cd "$HOME" || cd /
     cd -P -- "$found" || continue
-    sign=
-    for file in ${words(".git", ...INSTRUCTION_FILES, ...MANIFEST_FILES)}; do [ ! -e "$file" ] || sign=1; done
-    for field in "$1" "$found" "$PWD" "$sign"; do section; printf %s "$field"; done
+    is_repository=
+    for file in ${words(".git", ...INSTRUCTION_FILES, ...MANIFEST_FILES)}; do [ ! -e "$file" ] || is_repository=1; done
+    for field in "$1" "$found" "$PWD" "$is_repository"; do section; printf %s "$field"; done
   done
 }
 section; printf %s "$HOME"`;
 
+/** Finds the folders that match `glob`. Without a glob, finds the folders in the usual places that look like repositories. */
 export async function discover(shell: Shell, { glob, exclude }: ProjectPlaces): Promise<Discovery> {
   const searches = (glob ?? USUAL_PLACES).flatMap((place) =>
     expandBraces(glob ? place : `${place}/*`).map((pattern) => {
@@ -46,10 +47,13 @@ export async function discover(shell: Shell, { glob, exclude }: ProjectPlaces): 
   );
   const [home = "/", ...sections] = await shell([SCRIPT, ...searches].join("\n"));
   const found = inRows(sections, 4)
-    // `.*` matches these in some shells.
-    .filter(([place = "", path = "", , sign]) => (glob || sign) && !(/\/\.\.?\/?$/.test(path) && place.includes(".*")))
+    // In some shells, `.*` also matches `.` and `..`.
+    .filter(
+      ([place = "", path = "", , isRepository]) =>
+        (glob || isRepository) && !(/\/\.\.?\/?$/.test(path) && place.includes(".*")),
+    )
     .map(([place = "", path = "", real = ""]) => ({ place, path: posix.resolve(home, path), real }));
-  const isExcluded = excluder(exclude, home);
+  const isExcluded = exclusionTest(exclude, home);
   const excluded = new Set(
     found.filter(({ path, real }) => isExcluded(path) || isExcluded(real)).map(({ real }) => real),
   );
@@ -61,8 +65,8 @@ export async function discover(shell: Shell, { glob, exclude }: ProjectPlaces): 
   };
 }
 
-/** A path leaves out all that is under it. Any other glob is for the end of a path, such as the folder's name. */
-function excluder(globs: string[], home: string): (path: string) => boolean {
+/** An absolute glob also excludes everything under it. Any other glob matches the end of a path, such as the folder's name. */
+function exclusionTest(globs: string[], home: string): (path: string) => boolean {
   const literalHome = home.replace(/\/$/, "").replace(/[^\w/]/g, (char) => (char < "\x80" ? `\\${char}` : char));
   const patterns = globs.flatMap((written) => {
     const glob = written.replace(/(?<=.)\/+$/, "").replace(/^~(?=\/|$)/, () => literalHome);

@@ -8,11 +8,11 @@ import type { Dependency } from "./manifests/manifest.ts";
 import type { Package } from "./packages.ts";
 import type { Project } from "./project.ts";
 
-/** `from` depends on `to`. There is one at most for each pair. */
+/** Says that `from` depends on `to`. There is at most one edge for each pair. */
 interface Edge {
   from: string;
   to: string;
-  /** The package that is asked for; for a transitive edge, the project that `from` reaches it through. */
+  /** The name of the required package. For a transitive edge, it is the direct dependency that leads to `to`. */
   via: string;
   dev: boolean;
   transitive: boolean;
@@ -29,19 +29,20 @@ export interface GraphOptions {
   isTransitive?: boolean;
 }
 
-export function linkProjects(projects: Project[], packages: Package[], options: GraphOptions): ProjectGraph {
+/** Returns which repository depends on which, judging by the packages that each one publishes and requires. */
+export function linkProjects(repositories: Project[], packages: Package[], options: GraphOptions): ProjectGraph {
   const publishers = new Map<string, Package[]>();
   for (const one of packages.filter(({ name }) => name))
     publishers.set(`${one.file} ${one.name}`, [...(publishers.get(`${one.file} ${one.name}`) ?? []), one]);
   const warnings = new Set<string>();
 
   function providerOf(from: Package, { name, path }: Dependency): Project | undefined {
-    if (path) return projectHolding(path, from.project.host, projects);
-    const choices = likeliest(from, publishers.get(`${from.file} ${name}`) ?? []);
+    if (path) return repositoryContaining(path, from.repository.host, repositories);
+    const choices = likeliestPublishers(from, publishers.get(`${from.file} ${name}`) ?? []);
     if (choices.length < 2) return choices[0];
-    const names = listSome(choices.map((project) => project.name));
+    const names = listSome(choices.map((repository) => repository.name));
     warnings.add(
-      `${from.project.name} needs ${quote(oneLine(name))}, which each of ${names} publishes, so none is linked`,
+      `${from.repository.name} needs ${quote(oneLine(name))}, which each of ${names} publishes, so none is linked`,
     );
     return undefined;
   }
@@ -51,34 +52,37 @@ export function linkProjects(projects: Project[], packages: Package[], options: 
       .filter(({ dev }) => options.includesDev || !dev)
       .flatMap((dependency): Edge[] => {
         const [to, { name, dev }] = [providerOf(from, dependency), dependency];
-        return to ? [{ from: from.project.name, to: to.name, via: oneLine(name), dev, transitive: false }] : [];
+        return to ? [{ from: from.repository.name, to: to.name, via: oneLine(name), dev, transitive: false }] : [];
       }),
   );
-  const nodes = projects.map(({ name }) => name);
+  const nodes = repositories.map(({ name }) => name);
   const graph = dependencyGraph(nodes, direct);
   const edgesFrom = options.isTransitive ? transitiveEdgesFrom : directEdgesFrom;
   return { nodes, edges: nodes.flatMap((node) => edgesFrom(graph, node)), warnings: [...warnings] };
 }
 
-/** The innermost. */
-const projectHolding = (path: string, host: string | null, projects: Project[]): Project | undefined =>
-  projects
-    .filter((project) => project.host === host && `${path}/`.startsWith(`${project.path}/`))
+/** Returns the innermost repository that contains `path`. */
+const repositoryContaining = (path: string, host: string | null, repositories: Project[]): Project | undefined =>
+  repositories
+    .filter((repository) => repository.host === host && `${path}/`.startsWith(`${repository.path}/`))
     .sort((a, b) => b.path.length - a.path.length)[0];
 
-function likeliest(from: Package, publishers: Package[]): Project[] {
-  const isNear = ({ project }: Package): boolean => project.host === from.project.host;
+/** Narrows down the publishers of a package name by each preference in turn. Several remain if the name is ambiguous. */
+function likeliestPublishers(from: Package, publishers: Package[]): Project[] {
+  const isOnSameHost = ({ repository }: Package): boolean => repository.host === from.repository.host;
   const sources = (from.sources ?? []).map((glob) => posix.resolve(from.folder, glob));
   const preferences: ((one: Package) => boolean)[] = [
-    isNear,
-    (one) => isNear(one) && picomatch.isMatch(one.folder, sources, { dot: true }),
-    (one) => one.project === from.project,
-    // A member of a workspace may be a project itself.
+    isOnSameHost,
+    (one) => isOnSameHost(one) && picomatch.isMatch(one.folder, sources, { dot: true }),
+    (one) => one.repository === from.repository,
+    // A member of a workspace may be a repository itself, and then wins over the one that contains it.
     (one) =>
-      !publishers.some((other) => other.folder === one.folder && other.project.path.length > one.project.path.length),
+      !publishers.some(
+        (other) => other.folder === one.folder && other.repository.path.length > one.repository.path.length,
+      ),
   ];
   const best = preferences.reduce((left, isBetter) => (left.some(isBetter) ? left.filter(isBetter) : left), publishers);
-  return [...new Set(best.map(({ project }) => project))];
+  return [...new Set(best.map(({ repository }) => repository))];
 }
 
 type DependencyGraph = DirectedGraph<Record<string, never>, Edge>;
@@ -119,7 +123,7 @@ function transitiveEdgesFrom(graph: DependencyGraph, node: string): Edge[] {
   return [...reached.values()];
 }
 
-/** Nodes are numbered, since a name may be anything. */
+/** The nodes get numbers as ids, since a name can hold any character. */
 export function graphAsMermaid({ nodes, edges }: ProjectGraph): string {
   const arrow = ({ dev, transitive }: Edge): string => `${transitive ? "-.->" : "-->"}${dev ? "|dev|" : ""}`;
   return [
@@ -129,7 +133,7 @@ export function graphAsMermaid({ nodes, edges }: ProjectGraph): string {
   ].join("\n");
 }
 
-/** What one project depends on, and what depends on it. */
+/** Returns the part of the graph that shows what one repository depends on, and what depends on it. */
 export function graphAround(name: string, graph: ProjectGraph): ProjectGraph {
   const edges = graph.edges.filter(({ from, to }) => from === name || to === name);
   const linked = new Set([name, ...edges.flatMap(({ from, to }) => [from, to])]);

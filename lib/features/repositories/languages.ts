@@ -30,8 +30,8 @@ const EXTENSIONS: Record<string, string> = {
   Shell: "sh bash zsh",
 };
 
-/** For a project with no source file in sight. */
-export const LANGUAGE_SIGNS: Record<string, string> = {
+/** These files decide the language of a repository in which no source file was found. */
+export const LANGUAGE_BY_FILE: Record<string, string> = {
   "Cargo.toml": "Rust",
   "go.mod": "Go",
   "pyproject.toml": "Python",
@@ -40,7 +40,7 @@ export const LANGUAGE_SIGNS: Record<string, string> = {
   "package.json": "JavaScript",
 };
 
-/** The one with the most files. Scripts come with every kind of project, so they count only where there is nothing else. */
+/** Returns the language with the most files. Any repository may have shell scripts, so those count only if nothing else does. */
 export function languageOf(filesByExtension: Map<string, number>, files: string[]): string | null {
   const [most] = Object.entries(EXTENSIONS)
     .map(([name, all]) => ({
@@ -49,6 +49,6 @@ export function languageOf(filesByExtension: Map<string, number>, files: string[
     }))
     .filter(({ count }) => count > 0)
     .sort((a, b) => Number(a.name === "Shell") - Number(b.name === "Shell") || b.count - a.count);
-  const declared = Object.entries(LANGUAGE_SIGNS).find(([file]) => files.includes(file))?.[1];
+  const declared = Object.entries(LANGUAGE_BY_FILE).find(([file]) => files.includes(file))?.[1];
   return (most?.name === "Shell" ? declared : undefined) ?? most?.name ?? declared ?? null;
 }

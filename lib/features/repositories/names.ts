@@ -6,63 +6,68 @@ import { badInput, type FleetError, notFound } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Project } from "./project.ts";
 
-/** As in a URL, so that a name is one line that can be typed, and only a host is followed by a colon. */
-const typable = (folder: string): string =>
+/** Percent-encodes control characters and colons, so that a name can be typed and a colon only ever follows a host. */
+const escapeName = (folder: string): string =>
   folder.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}:]|%(?=[0-9A-F]{2})/gu, encodeURIComponent);
 
-const endingsOf = (path: string): string[] =>
+/** For `a/b/c`, returns `c`, `b/c` and `a/b/c`. */
+const suffixesOf = (path: string): string[] =>
   path.split("/").map((_, index, parts) => parts.slice(-index - 1).join("/"));
 
-/** A name depends only on its own host's folders, so it is the same whichever hosts are asked, or answer. */
+/** Names each folder by its shortest unique suffix. Other hosts play no part, so a name stays the same when one is down. */
 export function nameProjects(paths: string[], host: string | null): Project[] {
-  const sharers = new Map<string, number>();
-  for (const ending of paths.flatMap(endingsOf)) sharers.set(ending, (sharers.get(ending) ?? 0) + 1);
+  const suffixCounts = new Map<string, number>();
+  for (const suffix of paths.flatMap(suffixesOf)) suffixCounts.set(suffix, (suffixCounts.get(suffix) ?? 0) + 1);
   return paths
     .map((path) => {
-      const own = typable(endingsOf(path).find((ending) => ending && sharers.get(ending) === 1) ?? path);
+      const own = escapeName(suffixesOf(path).find((suffix) => suffix && suffixCounts.get(suffix) === 1) ?? path);
       return { name: host === null ? own : `${host}:${own}`, path, host };
     })
     .sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** Its name with and without its host, and with fewer of its parents. */
-const spellingsOf = ({ name, host }: Project): string[] =>
-  endingsOf(host === null ? name : name.slice(host.length + 1)).flatMap((ending) => [
-    ending,
-    `${host ?? LOCAL.name}:${ending}`,
+/** Returns the ways to refer to a repository: with or without its host, and with any number of its parent folders. */
+const aliasesOf = ({ name, host }: Project): string[] =>
+  suffixesOf(host === null ? name : name.slice(host.length + 1)).flatMap((suffix) => [
+    suffix,
+    `${host ?? LOCAL.name}:${suffix}`,
   ]);
 
-const listed = (projects: Project[]): string => listSome(projects.map(({ name }) => name));
+const listNames = (repositories: Project[]): string => listSome(repositories.map(({ name }) => name));
 
-function noSuch(what: string, guess: string | undefined, projects: Project[]): FleetError {
+function notFoundError(what: string, guess: string | undefined, repositories: Project[]): FleetError {
   const known =
-    projects.length > 0 ? `There are: ${listed(projects)}.` : 'None is known: set "projects" in your config.';
+    repositories.length > 0
+      ? `There are: ${listNames(repositories)}.`
+      : 'None is known: set "projects" in your config.';
   return notFound(guess ? `${what}; ${guess}` : `${what}. ${known}`);
 }
 
-export function projectNamed(name: string, projects: Project[]): Project {
-  const exact = projects.find((project) => project.name === name);
-  const meant = exact ? [exact] : projects.filter((project) => spellingsOf(project).includes(name));
-  if (meant.length > 1) throw badInput(`${quote(name)} may mean several projects. Name one of: ${listed(meant)}.`);
+export function projectNamed(name: string, repositories: Project[]): Project {
+  const exact = repositories.find((repository) => repository.name === name);
+  const meant = exact ? [exact] : repositories.filter((repository) => aliasesOf(repository).includes(name));
+  if (meant.length > 1) throw badInput(`${quote(name)} may mean several projects. Name one of: ${listNames(meant)}.`);
   if (meant[0]) return meant[0];
-  const guess = didYouMean(nearest(name, [...projects.map(({ name }) => name), ...projects.flatMap(spellingsOf)]));
-  throw noSuch(`there is no project ${quote(name)}`, guess, projects);
+  const guess = didYouMean(
+    nearest(name, [...repositories.map(({ name }) => name), ...repositories.flatMap(aliasesOf)]),
+  );
+  throw notFoundError(`there is no project ${quote(name)}`, guess, repositories);
 }
 
-/** Each project once, in the order of the patterns. */
-export const projectsMatching = (patterns: string[], projects: Project[]): Project[] => [
-  ...new Set(patterns.flatMap((pattern) => matching(pattern, projects))),
+/** Returns the repositories that the names or globs match, without duplicates and in the order of the patterns. */
+export const projectsMatching = (patterns: string[], repositories: Project[]): Project[] => [
+  ...new Set(patterns.flatMap((pattern) => matching(pattern, repositories))),
 ];
 
-function matching(pattern: string, projects: Project[]): Project[] {
-  const isName = !/[*?[{]/.test(pattern) || projects.some((project) => spellingsOf(project).includes(pattern));
-  if (isName) return [projectNamed(pattern, projects)];
+function matching(pattern: string, repositories: Project[]): Project[] {
+  const isName = !/[*?[{]/.test(pattern) || repositories.some((repository) => aliasesOf(repository).includes(pattern));
+  if (isName) return [projectNamed(pattern, repositories)];
   const fits = picomatch(pattern, { dot: true, nonegate: true });
-  // Without its host, or `b*` would mean every project on a host named `big`.
+  // A pattern without a colon ignores hosts. Otherwise `b*` would match every repository on a host named `big`.
   const hasHost = pattern.includes(":");
-  const matches = projects.filter((project) =>
-    spellingsOf(project).some((spelling) => spelling.includes(":") === hasHost && fits(spelling)),
+  const matches = repositories.filter((repository) =>
+    aliasesOf(repository).some((alias) => alias.includes(":") === hasHost && fits(alias)),
   );
-  if (matches.length === 0) throw noSuch(`no project matches ${quote(pattern)}`, undefined, projects);
+  if (matches.length === 0) throw notFoundError(`no project matches ${quote(pattern)}`, undefined, repositories);
   return matches;
 }

@@ -1,12 +1,12 @@
-/** A folder of the user's that can be asked a question. */
+/** One of the user's repositories, which commands and JSON call a project. It is a folder, and need not be under git. */
 export interface Project {
   /**
-   * No two known projects share it. It is the folder's name, after as many of its parents as it takes to tell it from others on
-   * its host, and after `host:` where it is on another machine.
+   * A unique name, such as `api`, `code/api` or `box:api`. It is the folder's name, with as many parent folders as it takes to
+   * tell it from the others on its host, and with `host:` in front if it is on another machine.
    */
   name: string;
-  /** Absolute and real, on its host. */
+  /** The absolute path on its host, with links resolved. */
   path: string;
-  /** Its name in the user's config. Null is this machine. */
+  /** The host's name in the user's config, or null for this machine. */
   host: string | null;
 }

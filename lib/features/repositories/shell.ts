@@ -5,34 +5,34 @@ import { type Line, openLine } from "../../engine/hosts/line.ts";
 import { FleetError } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 
-// Projects are looked at by scripts, here as on a host, so that there is one way of looking.
+// Repositories are inspected by shell scripts, so that the same code works on this machine and on other hosts.
 
-/** Runs a script, and gives the text after each `section` that it called. */
+/** Runs a script, and returns the text that it printed after each call of `section`. */
 export type Shell = (script: string) => Promise<string[]>;
 
-const PATIENCE_SECONDS = 60;
+const TIMEOUT_SECONDS = 60;
 
 function open(host: Host): { line: Line; explain(stderr: string): string } {
-  const far = host.kind === "local" ? undefined : kindOf(host).browse?.(host);
+  const remote = host.kind === "local" ? undefined : kindOf(host).browse?.(host);
   return (
-    far ?? {
+    remote ?? {
       line: openLine(spawn("/bin/sh", { cwd: "/" }), ""),
       explain: (stderr) => `the shell that looks at projects ended early: ${oneLine(stderr) || "it gave no reason"}`,
     }
   );
 }
 
-/** Throws a FleetError where the host cannot be reached. */
+/** Opens a shell on the host for the duration of `use`. Throws a FleetError if the host cannot be reached. */
 export async function withShell<T>(host: Host, use: (shell: Shell) => Promise<T>): Promise<T> {
   const { line, explain } = open(host);
   async function shell(script: string): Promise<string[]> {
     let timer: NodeJS.Timeout | undefined;
-    const silence = new Promise<never>((_, reject) => {
-      const why = `${host.name} did not answer about its projects within ${PATIENCE_SECONDS} seconds.`;
-      timer = setTimeout(() => reject(new FleetError(why)), PATIENCE_SECONDS * 1000);
+    const timeout = new Promise<never>((_, reject) => {
+      const why = `${host.name} did not answer about its projects within ${TIMEOUT_SECONDS} seconds.`;
+      timer = setTimeout(() => reject(new FleetError(why)), TIMEOUT_SECONDS * 1000);
     });
     const asked = line.ask(`exec 2>/dev/null; unset CDPATH\n${script}`);
-    const answer = await Promise.race([asked, silence]).finally(() => clearTimeout(timer));
+    const answer = await Promise.race([asked, timeout]).finally(() => clearTimeout(timer));
     if (!answer) throw new FleetError(explain(await line.ended));
     return answer.sections.slice(1).map(String);
   }
@@ -43,7 +43,7 @@ export async function withShell<T>(host: Host, use: (shell: Shell) => Promise<T>
   }
 }
 
-/** For a script that prints the same number of sections for each thing. */
+/** Splits the output of a script that prints `width` sections for each item into one row per item. */
 export const inRows = (sections: string[], width: number): string[][] =>
   Array.from({ length: Math.floor(sections.length / width) }, (_, row) =>
     sections.slice(row * width, (row + 1) * width),

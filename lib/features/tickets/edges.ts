@@ -3,8 +3,8 @@ import { badInput } from "../../system/errors.ts";
 import type { Relation } from "./imported.ts";
 import type { Ticket } from "./tracker.ts";
 
-/** A worker of the fleet, old or new. */
-export interface Vertex {
+/** A worker that the fleet already has, or that this import adds. */
+export interface WorkerNode {
   id: string;
   ticket: string | null;
   depends_on: string[];
@@ -12,7 +12,7 @@ export interface Vertex {
 }
 
 interface Edges {
-  /** By a worker's id, the ids that it is now to depend on too. */
+  /** The ids to add to each worker's `depends_on`, by that worker's id. */
   added: Map<string, string[]>;
   relations: Relation[];
   /** The open blockers that have no worker. */
@@ -21,8 +21,11 @@ interface Edges {
 
 const keyOf = (ticket: string, blocker: string): string => `${ticket}\n${blocker}`;
 
-/** A relation becomes an edge once, as soon as both of its tickets have workers. Throws where that makes a cycle. */
-export function edgesFor(workers: Vertex[], tickets: Ticket[], earlier: Relation[]): Edges {
+/**
+ * Turns the tickets' "blocked by" relations into dependencies between workers. A relation becomes a dependency only once, as soon
+ * as both tickets have workers and unless the blocked one has started. Throws if the result has a cycle.
+ */
+export function edgesFor(workers: WorkerNode[], tickets: Ticket[], earlier: Relation[]): Edges {
   const byRef = new Map(workers.map((worker) => [worker.ticket, worker]));
   const fetched = new Set(tickets.map(({ ref }) => ref));
   const kept = earlier.filter(({ ticket, isLinked }) => isLinked || !fetched.has(ticket));
@@ -47,14 +50,14 @@ export function edgesFor(workers: Vertex[], tickets: Ticket[], earlier: Relation
   return { added, relations: [...relations.values()], outside };
 }
 
-function refuseCycle(workers: Vertex[], added: Edges["added"], tickets: Ticket[]): void {
+function refuseCycle(workers: WorkerNode[], added: Edges["added"], tickets: Ticket[]): void {
   const indexes = new Map(workers.map(({ id }, index) => [id, index]));
   const dependencies = workers.map(({ id, depends_on }) =>
     [...depends_on, ...(added.get(id) ?? [])].flatMap((need) => indexes.get(need) ?? []),
   );
-  const [tangle] = findTangles(dependencies);
-  if (!tangle) return;
-  const names = cycleIn(tangle, dependencies)
+  const [component] = findTangles(dependencies);
+  if (!component) return;
+  const names = cycleIn(component, dependencies)
     .flatMap((index) => workers[index] ?? [])
     .map(({ id, ticket }) => tickets.find(({ ref }) => ref === ticket)?.label ?? id);
   throw badInput(`these wait for each other in a cycle: ${[...names, names[0]].join(" → ")}. Nothing was written.`);

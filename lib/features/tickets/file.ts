@@ -10,8 +10,8 @@ import type { Ticket } from "./tracker.ts";
 
 const OPEN_OR_TICKED = /^[xX✓✔]?$/;
 
-/** `-` is stdin. */
-export function fileTickets(path: string, notify: (text: string) => void): Ticket[] {
+/** Returns a ticket for each open item of a list in a file. The path `-` reads stdin. */
+export function fileTickets(path: string, log: (text: string) => void): Ticket[] {
   const bytes = path === "-" ? readFileSync(0) : readBytes(path, LIMITS.promptBytes);
   if (!bytes) throw badInput(`${path} does not exist.`);
   const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
@@ -19,45 +19,52 @@ export function fileTickets(path: string, notify: (text: string) => void): Ticke
 
   const items = itemsIn(text);
   for (const { mark, title } of items.filter(({ mark }) => !OPEN_OR_TICKED.test(mark)))
-    notify(`note: "${oneLine(title, 60)}" is marked [${mark}], and is left out.`);
+    log(`note: "${oneLine(title, 60)}" is marked [${mark}], and is left out.`);
   const refs = refsOf(items);
   const blocker = ({ repo = "", number }: { repo?: string; number: number }): Ticket["blockedBy"][number] => {
     const [label, at] = [`${repo}#${number}`, repo ? -1 : number - 1];
     return { ref: refs[at]?.ref ?? `file:${label}`, label, isOpen: !items[at]?.mark };
   };
   const named = items.map(({ title, details }) => blockersNamedIn([title, ...details].join("\n")));
-  const parts = partsOf(items, named);
+  const parts = nestedBlockersOf(items, named);
   return items.flatMap(({ title, details, mark, parents }, index) => {
     if (mark) return [];
     const context = parents.map((parent) => `This is one part of: ${parent.title}`);
     return {
       ...(refs[index] as Refs),
-      ...{ label: `#${index + 1}`, title, body: [details.join("\n").trim(), ...context].join("\n").trim() },
-      ...{ url: null, isTrusted: true, comments: [] },
+      label: `#${index + 1}`,
+      title,
+      body: [details.join("\n").trim(), ...context].join("\n").trim(),
+      url: null,
+      isTrusted: true,
+      comments: [],
       blockedBy: [...(named[index] ?? []), ...(parts[index] ?? [])].map(blocker),
     };
   });
 }
 
-type Named = ReturnType<typeof blockersNamedIn>;
+type Blockers = ReturnType<typeof blockersNamedIn>;
 
-/** An item waits for those nested in it, or both would do the same work at once; unless they say that they wait for it. */
-function partsOf(items: Item[], named: Named[]): Named[] {
-  const places = new Map(items.map((item, index) => [item, index]));
-  const parts = items.map((): Named => []);
-  const leaders = new Set<Item>();
+/**
+ * Returns, for each item, the nested items that it waits for. Without that wait, both would do the same work at once. An item
+ * waits for none of them if one of them says that it depends on the item.
+ */
+function nestedBlockersOf(items: Item[], named: Blockers[]): Blockers[] {
+  const indexes = new Map(items.map((item, index) => [item, index]));
+  const parts = items.map((): Blockers => []);
+  const runsFirst = new Set<Item>();
   for (const [index, { parents }] of items.entries()) {
     const parent = parents.at(-1);
-    if (parent) parts[places.get(parent) ?? -1]?.push({ number: index + 1 });
+    if (parent) parts[indexes.get(parent) ?? -1]?.push({ number: index + 1 });
     for (const { repo, number } of named[index] ?? [])
-      for (const outer of parents) if (!repo && outer === items[number - 1]) leaders.add(outer);
+      for (const outer of parents) if (!repo && outer === items[number - 1]) runsFirst.add(outer);
   }
-  return items.map((item, index) => (leaders.has(item) ? [] : (parts[index] ?? [])));
+  return items.map((item, index) => (runsFirst.has(item) ? [] : (parts[index] ?? [])));
 }
 
 type Refs = Pick<Ticket, "ref" | "formerRef">;
 
-/** By its words, so that a task stays the same one when it moves, and when "depends on #2" has to follow such a move. */
+/** Derives each ref from the title without its "depends on #2", so that the ref survives when items move or are renumbered. */
 function refsOf(items: Item[]): Refs[] {
   const counts = new Map<string, number>();
   const refFor = (words: string): string => {

@@ -1,33 +1,33 @@
-import { linesOf, outsideCode } from "./blockers.ts";
+import { blankOutCode, linesOf } from "./lines.ts";
 
 export interface Item {
   title: string;
   details: string[];
-  /** What is in its checkbox; empty where it is open. */
+  /** The character in its checkbox. It is empty for an open item. */
   mark: string;
   /** The items that it is nested in, the outermost first. */
   parents: Item[];
 }
 
-/** Besides `x`, the marks that editors have for "cancelled", "begun", "put off" and the like. */
+/** Besides `x`, it accepts the marks that some editors use for "cancelled", "in progress", "postponed" and so on. */
 const CHECKBOX = /^\s*(?:(?:[-*+]|\d+[.)])\s+)?\[([\sxX✓✔~/>?!-]?)\](?:\s+(.*))?$/;
-/** A list of plain lines may have one ticked off, as `[x] Done`, and is no checklist for that. */
-const SIGN_OF_CHECKLIST = /^\s*(?:(?:[-*+]|\d+[.)])\s+\[[ xX]\]|\[ \])(?:\s|$)/;
+/** A line that makes the file a checklist. A bare `[x] Done` does not, since a list of plain lines may have one too. */
+const CHECKLIST_LINE = /^\s*(?:(?:[-*+]|\d+[.)])\s+\[[ xX]\]|\[ \])(?:\s|$)/;
 const BULLET = /^\s*(?:[-*+]|\d+[.)])(?:\s+|$)/;
 const HEADING_OR_RULE = /^\s*(?:#+(?:\s|$)|[-*_=]{3,}\s*$)/;
 const UNDERLINE = /^\s*={3,}\s*$/;
 const FRONT_MATTER = /^---\n[\w-]+:.*\n(?:.*\n)*?---(?:\n|$)/;
 
-/** The items of a checklist, or else one for each line. */
+/** Returns the items of a checklist. If the text is not a checklist, each line is an item. */
 export function itemsIn(text: string): Item[] {
   const lines = linesOf(linesOf(text).join("\n").replace(FRONT_MATTER, ""));
-  const prose = outsideComments(outsideCode(lines));
-  const isChecklist = prose.some((line) => SIGN_OF_CHECKLIST.test(line));
-  return (isChecklist ? checklistIn(lines, prose) : oneALine(prose)).filter(({ title }) => title);
+  const prose = blankOutComments(blankOutCode(lines));
+  const isChecklist = prose.some((line) => CHECKLIST_LINE.test(line));
+  return (isChecklist ? checklistIn(lines, prose) : itemPerLine(prose)).filter(({ title }) => title);
 }
 
-/** With the lines of an HTML comment blank, where one starts a line. */
-function outsideComments(lines: string[]): string[] {
+/** Returns the lines with those of HTML comments made empty. Only a comment that starts a line counts. */
+function blankOutComments(lines: string[]): string[] {
   let isInside = false;
   return lines.map((line) => {
     const isComment = isInside || /^\s*<!--/.test(line);
@@ -54,7 +54,7 @@ function checklistIn(lines: string[], prose: string[]): Item[] {
   return items;
 }
 
-const oneALine = (lines: string[]): Item[] =>
+const itemPerLine = (lines: string[]): Item[] =>
   lines
     .filter((line, index) => !HEADING_OR_RULE.test(line) && !UNDERLINE.test(lines[index + 1] ?? ""))
     .map((line) => {

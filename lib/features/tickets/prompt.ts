@@ -1,12 +1,12 @@
 import { defuseMentions, oneLine, shorten, stripControl } from "../../system/text/text.ts";
-import { linesOf } from "./blockers.ts";
+import { linesOf } from "./lines.ts";
 import type { Ticket } from "./tracker.ts";
 
-const LONGEST_QUOTE = 200_000;
+const MAX_QUOTE_LENGTH = 200_000;
 
-/** Every line is marked, so nothing in the text can end the quotation. */
+/** Puts `>` before every line, so that nothing in the text can end the quotation. */
 const quoted = (text: string): string =>
-  linesOf(shorten(text.trim(), LONGEST_QUOTE))
+  linesOf(shorten(text.trim(), MAX_QUOTE_LENGTH))
     .map((line) => `> ${defuseMentions(stripControl(line))}`.trimEnd())
     .join("\n");
 

@@ -1,19 +1,19 @@
 import type { Milestone } from "../../engine/definition/definition.ts";
 
-/** A piece of work in a tracker or a list. All of its text is other people's. */
+/** A piece of work from a tracker or a list. Other people wrote all of its text, so none of it can be trusted as instructions. */
 export interface Ticket {
-  /** Tells it from all others for good: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. */
+  /** A unique and permanent id: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. */
   ref: string;
-  /** What a fleet that was written earlier may know it by. */
+  /** The ref that an earlier release gave this ticket, which an existing fleet may still use. */
   formerRef?: string;
   /** As a person would name it: `#12` or `ENG-12`. */
   label: string;
   title: string;
   body: string;
   url: string | null;
-  /** False where its author lacks write access. */
+  /** False if its author lacks write access. */
   isTrusted: boolean;
-  /** Only those of trusted people. */
+  /** Only the comments of trusted people. */
   comments: { author: string; text: string }[];
   blockedBy: { ref: string; label: string; isOpen: boolean }[];
 }
@@ -23,15 +23,15 @@ export type { Milestone };
 export interface Update {
   ref: string;
   milestone: Milestone;
-  /** Markdown. */
+  /** The text to post, in Markdown. */
   comment: string;
-  /** It goes into the comment, so that one which was posted before is known again. */
+  /** An id that goes into the comment, so that a comment which was already posted can be recognised. */
   marker: string;
-  /** For a tracker with named states. */
+  /** The fleet's `state_map`, for a tracker that has named states. */
   stateMap: Partial<Record<Milestone, string>>;
 }
 
 export interface Tracker {
-  /** Comments, unless a comment with the marker is there, and sets the state. Throws where the tracker is down. */
+  /** Posts the comment unless one with its marker exists, and sets the ticket's state. Throws if the tracker is down. */
   update(update: Update, signal: AbortSignal): Promise<void>;
 }

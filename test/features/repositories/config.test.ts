@@ -9,7 +9,7 @@ const fileWith = (content: Content): string => join(folderWith({ "config.json": 
 
 const read = (content: Content): ReturnType<typeof loadUserConfig> => loadUserConfig(fileWith(content), providers);
 
-test("a host's projects are kept apart from the host, and in a fleet they are said to have no effect", () => {
+test("the config can say where a host's repositories are, and the same key in a fleet gives a warning", () => {
   const hosts = { big: { ssh: "big", projects: { glob: "/srv/*" } } };
   const daily_calls = { tools: { ask_project: "20" }, projects: { api: 0 }, hosts: { big: 5, local: 9 } };
   const { user, errors, warnings } = read({ projects: { exclude: "old" }, hosts, daily_calls });

@@ -17,18 +17,18 @@ import { folderWith } from "../../engine/definition/rig.ts";
 async function graphOf(files: Record<string, string | object>, options: GraphOptions = {}) {
   const top = realpathSync(folderWith(files));
   const folders = [...new Set(Object.keys(files).map((path) => path.split("/")[0]))];
-  const projects = nameProjects(
+  const repositories = nameProjects(
     folders.map((name) => join(top, name)),
     null,
-  ).map((project) => (project.name.startsWith("far-") ? { ...project, host: "far" } : project));
+  ).map((repository) => (repository.name.startsWith("far-") ? { ...repository, host: "far" } : repository));
   const broken: string[] = [];
-  const packages = await withShell(LOCAL, (shell) => readPackages(shell, projects, (text) => broken.push(text)));
-  const graph = linkProjects(projects, packages, options);
+  const packages = await withShell(LOCAL, (shell) => readPackages(shell, repositories, (text) => broken.push(text)));
+  const graph = linkProjects(repositories, packages, options);
   const links = graph.edges.map(({ from, to, via, dev }) => `${from} > ${to} (${via})${dev ? " dev" : ""}`);
   return { ...graph, broken, links };
 }
 
-test("each kind of manifest links projects within its own ecosystem, and a broken one is a warning", async () => {
+test("each kind of manifest links repositories within its own ecosystem, and a broken one is a warning", async () => {
   const { links, broken } = await graphOf({
     "js-app/package.json": { dependencies: { ui: "npm:@me/ui@1", "my-core": "1" }, devDependencies: { tool: "1" } },
     "js-mono/package.json": { workspaces: ["packages/*", "!packages/old"] },
@@ -56,14 +56,15 @@ test("each kind of manifest links projects within its own ecosystem, and a broke
     "bad/go.mod": "go 1.22",
   });
   expect(links).toEqual([
-    ...[
-      "go-app > go-fork (x/lib)",
-      "go-fork > go-deep (x/deep)",
-      "js-app > js-mono (@me/ui)",
-      "php-app > php-lib (me/lib)",
-    ],
-    ...["py-app > py-core (my-core)", "py-core > py-base (b)"],
-    ...["rs-app > rs-base (b)", "rs-app > rs-kit (kit)", "rs-kit > rs-base (b)"],
+    "go-app > go-fork (x/lib)",
+    "go-fork > go-deep (x/deep)",
+    "js-app > js-mono (@me/ui)",
+    "php-app > php-lib (me/lib)",
+    "py-app > py-core (my-core)",
+    "py-core > py-base (b)",
+    "rs-app > rs-base (b)",
+    "rs-app > rs-kit (kit)",
+    "rs-kit > rs-base (b)",
   ]);
   expect(broken.map((text) => text.split(" is left out: ")[0])).toEqual([
     "bad: package.json",
@@ -72,7 +73,7 @@ test("each kind of manifest links projects within its own ecosystem, and a broke
   ]);
 });
 
-test("a name that two projects publish goes by path, then by host, and is else a warning", async () => {
+test("a package that two repositories publish is resolved by path, then by host, and otherwise gives a warning", async () => {
   const { links, warnings } = await graphOf({
     "a/package.json": { dependencies: { lib: "file:../two", kit: "1" } },
     "b/package.json": { dependencies: { lib: "1" } },
@@ -85,7 +86,7 @@ test("a name that two projects publish goes by path, then by host, and is else a
   expect(warnings).toEqual(['b needs "lib", which each of one, two publishes, so none is linked']);
 });
 
-test("transitive links survive a cycle and pass on no one's development needs, and names stay text in Mermaid", async () => {
+test("transitive links survive a cycle and leave out a dependency's own dev dependencies, and names stay text in Mermaid", async () => {
   const files = {
     "a/package.json": { name: "a", dependencies: { b: "1" } },
     "b/package.json": { name: "b", dependencies: { a: "1" } },
@@ -96,7 +97,12 @@ test("transitive links survive a cycle and pass on no one's development needs, a
   const c = 'c"] --> end';
   expect(graph.links).toEqual(["a > b (b)", "b > a (a)", `${c} > a (a) dev`, `${c} > b (a) dev`, `d > ${c} (c)`]);
   expect(graphAsMermaid(graphAround("b", graph)).split("\n  ")).toEqual([
-    ...["flowchart LR", 'p0["a"]', 'p1["b"]', 'p2["c#34;#93;#32;--#62;#32;end"]'],
-    ...["p0 --> p1", "p1 --> p0", "p2 -.->|dev| p1"],
+    "flowchart LR",
+    'p0["a"]',
+    'p1["b"]',
+    'p2["c#34;#93;#32;--#62;#32;end"]',
+    "p0 --> p1",
+    "p1 --> p0",
+    "p2 -.->|dev| p1",
   ]);
 });

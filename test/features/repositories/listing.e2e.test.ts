@@ -5,7 +5,7 @@ import { nameProjects, projectNamed, projectsMatching } from "../../../lib/featu
 import { makeRepository } from "../../support/repository.ts";
 import { put, startRig } from "../../support/rig.ts";
 
-test("the usual places are listed with their facts, and looking changes and runs nothing", async () => {
+test("the usual places are listed with their facts, without changing a repository or running its hooks", async () => {
   const rig = await startRig();
   const at = (path: string): string => join(rig.env.HOME, path);
   const api = makeRepository(at("code/api"), { "a.py": "1", "b.py": "", "c.js": "", "CLAUDE.md": "", "AGENTS.md": "" });
@@ -28,7 +28,12 @@ test("the usual places are listed with their facts, and looking changes and runs
   expect(stderr).toContain("Using the projects in ~/code, ~/src, ~/work. To choose");
   expect(JSON.parse(stdout)).toMatchObject([
     {
-      ...{ name: "code/api", path: api.path, host: null, language: "Python", branch: "main", dirty: false },
+      name: "code/api",
+      path: api.path,
+      host: null,
+      language: "Python",
+      branch: "main",
+      dirty: false,
       last_commit: { sha: api.sh("git rev-parse HEAD"), subject: 'Say "hi" again' },
       instruction_files: ["CLAUDE.md", "AGENTS.md"],
     },
@@ -57,7 +62,11 @@ test("the config chooses the folders, and a host that cannot be reached hides no
 
   const { stdout, stderr } = await rig.fleet("projects");
   expect(stdout.split("\n").map((line) => line.split(/ +/).slice(0, 4).join(" "))).toEqual([
-    ...["PROJECT LANGUAGE BRANCH STATE", "a - - -", "e Rust main clean", "f Ruby main dirty", "hpc:d - - -"],
+    "PROJECT LANGUAGE BRANCH STATE",
+    "a - - -",
+    "e Rust main clean",
+    "f Ruby main dirty",
+    "hpc:d - - -",
   ]);
   expect(stderr).toContain('No folder matches "/nowhere/');
   expect(stderr).toContain("far cannot be reached (No route to host)");
@@ -69,7 +78,7 @@ test("the config chooses the folders, and a host that cannot be reached hides no
   });
 });
 
-test("projects of one name are told apart, and a name is never a path", () => {
+test("repositories with the same folder name are told apart, and a name is never a path", () => {
   const all = [
     ...nameProjects(["/a/api", "/x/a/api", "/x/web", "/x/big:web", "/x/[id]"], null),
     ...nameProjects(["/srv/web", "/srv/shop"], "big"),

@@ -50,7 +50,7 @@ const tell = (milestone: Update["milestone"], stateMap = {}) =>
     new AbortController().signal,
   );
 
-test("a project's tickets come from every page, with their blockers and only members' words", async () => {
+test("a Linear project's tickets come from every page, with their blockers and only members' words", async () => {
   await useLinear();
   const notes: string[] = [];
   const tickets = await linearTickets({ ids: ["eng-9"], project: "Shop" }, (note) => notes.push(note));

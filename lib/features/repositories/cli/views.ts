@@ -1,13 +1,13 @@
 import { alignRows, fit } from "../../../interfaces/render/columns.ts";
 import { formatCost, localDate, localTime } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import type { pastQuestions } from "../../recall/recall.ts";
+import type { PastQuestion } from "../../recall/past-questions.ts";
 import type { Commit, ProjectFacts } from "../facts.ts";
 import type { ProjectGraph } from "../graph.ts";
 
-interface ProjectDetails extends ProjectFacts {
+interface RepositoryDetails extends ProjectFacts {
   recent_commits: Commit[];
-  past_questions: Awaited<ReturnType<typeof pastQuestions>>;
+  past_questions: PastQuestion[];
 }
 
 const NONE = "-";
@@ -16,15 +16,15 @@ const stateOf = ({ dirty }: ProjectFacts): string => (dirty === null ? NONE : di
 
 const branchOf = ({ branch, dirty }: ProjectFacts): string => branch ?? (dirty === null ? NONE : "(detached)");
 
-export function projectTable(projects: ProjectFacts[]): string[] {
-  const rows = projects.map((project) => {
-    const { name, language, instruction_files, last_commit: last } = project;
+export function projectTable(repositories: ProjectFacts[]): string[] {
+  const rows = repositories.map((repository) => {
+    const { name, language, instruction_files, last_commit: last } = repository;
     const commit = last ? `${localDate(Date.parse(last.at))} ${fit(last.subject, 40)}` : NONE;
     return [
       name,
       language ?? NONE,
-      fit(branchOf(project), 24),
-      stateOf(project),
+      fit(branchOf(repository), 24),
+      stateOf(repository),
       instruction_files.join(" ") || NONE,
       commit,
     ];
@@ -32,20 +32,20 @@ export function projectTable(projects: ProjectFacts[]): string[] {
   return alignRows([["PROJECT", "LANGUAGE", "BRANCH", "STATE", "INSTRUCTIONS", "LAST COMMIT"], ...rows]);
 }
 
-export function projectLines(project: ProjectDetails): string[] {
+export function projectLines(repository: RepositoryDetails): string[] {
   const indented = (rows: string[][]): string[] => alignRows(rows).map((line) => `  ${line}`);
   const part = (title: string, rows: string[][]): string[] => (rows.length > 0 ? ["", title, ...indented(rows)] : []);
   return [
-    project.name,
+    repository.name,
     ...indented([
-      ["folder", `${project.host === null ? "" : `${project.host}:`}${oneLine(project.path, 4096)}`],
-      ["language", project.language ?? NONE],
-      ["branch", project.dirty === null ? NONE : `${branchOf(project)}, ${stateOf(project)}`],
-      ["instructions", project.instruction_files.join(", ") || NONE],
+      ["folder", `${repository.host === null ? "" : `${repository.host}:`}${oneLine(repository.path, 4096)}`],
+      ["language", repository.language ?? NONE],
+      ["branch", repository.dirty === null ? NONE : `${branchOf(repository)}, ${stateOf(repository)}`],
+      ["instructions", repository.instruction_files.join(", ") || NONE],
     ]),
     ...part(
       "Recent commits",
-      project.recent_commits.map(({ sha, at, subject }) => [
+      repository.recent_commits.map(({ sha, at, subject }) => [
         sha.slice(0, 7),
         localTime(Date.parse(at)),
         fit(subject, 80),
@@ -53,7 +53,7 @@ export function projectLines(project: ProjectDetails): string[] {
     ),
     ...part(
       "Past questions",
-      project.past_questions.map(({ at, status, cost, question }) => [
+      repository.past_questions.map(({ at, status, cost, question }) => [
         localTime(Date.parse(at)),
         status,
         formatCost(cost, false),

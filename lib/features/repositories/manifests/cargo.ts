@@ -4,8 +4,8 @@ import { type Dependency, entriesOf, type Manifest, membersOf } from "./manifest
 
 const TABLES = ["dependencies", "build-dependencies", "dev-dependencies"];
 
-/** A registry allows only one of `a-b` and `a_b`. */
-const normal = (name: string): string => name.toLowerCase().replaceAll("_", "-");
+/** A registry treats `a-b` and `a_b` as the same name. */
+const normalize = (name: string): string => name.toLowerCase().replaceAll("_", "-");
 
 export function readCargo(text: string, workspace?: string): Manifest {
   const top = parse(text);
@@ -17,8 +17,8 @@ export function readCargo(text: string, workspace?: string): Manifest {
     const isInherited = asObject(written).workspace === true;
     const entry = asObject(isInherited ? shared[key] : written);
     const name = asText(entry.package) || key;
-    if (entry.path) return { name: normal(name), dev, path: asText(entry.path), isInherited };
-    return { name: normal(name), dev, path: asText(asObject(patches.get(name)).path), isInherited: true };
+    if (entry.path) return { name: normalize(name), dev, path: asText(entry.path), isInherited };
+    return { name: normalize(name), dev, path: asText(asObject(patches.get(name)).path), isInherited: true };
   }
 
   const dependencies = [top, ...entriesOf(top.target).map(([, target]) => asObject(target))].flatMap((scope) =>
@@ -27,7 +27,7 @@ export function readCargo(text: string, workspace?: string): Manifest {
     ),
   );
   return {
-    name: normal(asText(asObject(top.package).name)),
+    name: normalize(asText(asObject(top.package).name)),
     dependencies,
     members: membersOf(asObject(top.workspace)),
   };

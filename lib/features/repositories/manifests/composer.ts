@@ -6,7 +6,7 @@ export function readComposer(text: string): Manifest {
   const dependencies = ["require", "require-dev"].flatMap((table) =>
     entriesOf(top[table]).map(([name]) => ({ name: name.toLowerCase(), dev: table === "require-dev" })),
   );
-  // A repository of type `path` does not say which package it holds.
+  // An entry of type `path` in Composer's `repositories` does not say which package it holds.
   const folders = Object.values(top.repositories ?? {})
     .map(asObject)
     .flatMap(({ type, url }) => (type === "path" ? asText(url) : []));

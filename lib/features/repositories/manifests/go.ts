@@ -1,6 +1,6 @@
 import type { Dependency, Manifest } from "./manifest.ts";
 
-/** Each as its words, with a block's verb before each of its lines. What only a dependency needs is left out. */
+/** Returns each directive as a list of words. A line in a block gets the block's verb. Indirect requirements are left out. */
 function directivesOf(text: string): string[][] {
   const directives: string[][] = [];
   let block: string | undefined;

@@ -5,7 +5,7 @@ import type { ManifestReader } from "./manifest.ts";
 import { readNpm } from "./npm.ts";
 import { readPython } from "./python.ts";
 
-/** Each file is an ecosystem of its own. */
+/** The reader for each kind of manifest. A package can only depend on packages of the same kind. */
 export const READERS = {
   "package.json": readNpm,
   "pyproject.toml": readPython,

@@ -1,33 +1,33 @@
 import { asList, asObject, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
 
 export interface Dependency {
-  /** As its ecosystem compares names. */
+  /** The name, normalized as its package manager compares names. */
   name: string;
   dev: boolean;
-  /** Where it is said to be, from the manifest's folder. */
+  /** The folder that the manifest gives for it, relative to the manifest's own folder. */
   path?: string;
-  /** The path starts at the top of the workspace instead. */
+  /** Whether `path` is relative to the top of the workspace instead. */
   isInherited?: boolean;
 }
 
 export interface Manifest {
-  /** What it publishes; empty where it has no name. */
+  /** The name of the package that it publishes, or empty if it has none. */
   name: string;
   dependencies: Dependency[];
-  /** Globs for the folders of its workspace, and, after `!`, for those that are not in it. */
+  /** Globs for the members of its workspace. A glob that starts with `!` excludes folders. */
   members: string[];
-  /** Globs for folders in which any of its dependencies is looked for first. */
+  /** Globs for the folders that are searched first for any of its dependencies. */
   sources?: string[];
 }
 
-/** Throws where the text is broken. `workspace` is the text of the manifest that has this one as a member. */
+/** Throws if the text is invalid. `workspace` is the text of the manifest that has this one as a member. */
 export type ManifestReader = (text: string, workspace?: string) => Manifest;
 
 export const entriesOf = (value: unknown): [string, unknown][] => Object.entries(asObject(value));
 
 export const textsOf = (value: unknown): string[] => asList(value).map(asText).filter(Boolean);
 
-/** For a workspace of Cargo's or uv's. */
+/** Returns the member globs of a Cargo or uv workspace. */
 export const membersOf = ({ members, exclude }: JsonObject): string[] => [
   ...textsOf(members),
   ...textsOf(exclude).map((glob) => `!${glob}`),

@@ -20,7 +20,7 @@ function addressIn(text: string, pattern: RegExp): Address {
 
 export const addressOfRef = (ref: string): Address => addressIn(ref, REF);
 
-/** Of an issue, or of a repository, which has no number. */
+/** Parses the URL of an issue or a repository. For a repository, `number` is NaN. */
 export const addressOfUrl = (url: string): Address => addressIn(url, WEB_ADDRESS);
 
 export const refOf = ({ host, repo, number }: Address): string => `github:${host}/${repo}#${number}`;

@@ -10,25 +10,25 @@ import { parseAnswer } from "../answer.ts";
 export interface Api {
   host: string;
   signal?: AbortSignal;
-  notify?(text: string): void;
+  log?(text: string): void;
 }
 
 interface Request {
   method?: "GET" | "POST" | "PATCH" | "DELETE";
   body?: object;
-  /** Statuses that mean there is nothing, and are no error. */
+  /** The statuses that mean "there is no such thing", and are not errors. */
   absentOn?: number[];
 }
 
 interface Reply {
   status: number;
-  /** By lower-case name. */
+  /** The names are in lower case. */
   headers: Map<string, string>;
   text: string;
 }
 
 const RETRIES = 3;
-const LONGEST_WAIT_MS = 120_000;
+const MAX_WAIT_MS = 120_000;
 const MINUTE_MS = 60_000;
 
 /** Returns the resource at `path`, or undefined if GitHub answers with a status in `absentOn`. */
@@ -98,9 +98,9 @@ export async function send(
       const reason = oneLine(asText(parseObject(reply.text)?.message)) || "no reason given";
       throw new FleetError(`GitHub answered ${reply.status} to ${method} ${path.split("?")[0]}: ${reason}`);
     }
-    if (retry === RETRIES || waitMs > LONGEST_WAIT_MS)
+    if (retry === RETRIES || waitMs > MAX_WAIT_MS)
       throw new FleetError(`GitHub's rate limit is reached. Try again after ${localTime(Date.now() + waitMs)}.`);
-    api.notify?.(`GitHub's rate limit is reached; waiting ${Math.ceil(waitMs / 1000)} s.`);
+    api.log?.(`GitHub's rate limit is reached; waiting ${Math.ceil(waitMs / 1000)} s.`);
     await sleep(waitMs, api.signal);
   }
 }
@@ -115,7 +115,7 @@ function parseReply(output: string): Reply {
   return { status: Number(first.split(" ")[1]), headers: new Map(fields), text: output.slice(head.length).trim() };
 }
 
-/** In the order that GitHub documents. Undefined where the refusal is no rate limit. */
+/** Returns how long to wait, by the rules in GitHub's documentation, or undefined if the refusal is not a rate limit. */
 function rateLimitWait({ status, headers, text }: Reply, retry: number): number | undefined {
   if (status !== 403 && status !== 429) return undefined;
   const [after, reset] = [Number(headers.get("retry-after")), Number(headers.get("x-ratelimit-reset"))];

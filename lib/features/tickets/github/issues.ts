@@ -12,34 +12,34 @@ import { type Api, get, getAll } from "./api.ts";
 import { isSyncComment } from "./tracker.ts";
 
 interface Selection {
-  /** As they were typed: `12` or `#12`. */
+  /** The issue numbers as they were typed: `12` or `#12`. */
   numbers: string[];
-  /** An issue has to have them all. */
+  /** An issue must have all of these labels. */
   labels?: string[];
   milestone?: string;
 }
 
-interface Source extends Required<Pick<Api, "host" | "notify">> {
+interface Source extends Required<Pick<Api, "host" | "log">> {
   repo: string;
-  /** By lower-case path. Undefined for one that does not exist. */
+  /** The issues fetched so far, by their API path in lower case. One that does not exist is undefined. */
   seen: Map<string, Issue | undefined>;
 }
 
 /** GitHub answers 410 for an issue that was deleted. */
 const GONE = { absentOn: [404, 410] };
 
-/** The open issues of the repository that `gh issue list` means in `cwd`. */
-export async function githubTickets(selection: Selection, cwd: string, notify: Source["notify"]): Promise<Ticket[]> {
+/** Returns the selected open issues of the repository that `gh issue list` would use in `cwd`. */
+export async function githubTickets(selection: Selection, cwd: string, log: Source["log"]): Promise<Ticket[]> {
   const numbers = numbersIn(selection);
   if (!which("gh", process.env.PATH)) throw badInput("gh, the GitHub CLI, is not on PATH. See https://cli.github.com.");
   const { host, repo } = addressOfUrl(asText(parseObject(await gh(["repo", "view", "--json", "url"], { cwd }))?.url));
-  const source: Source = { host, repo, notify, seen: new Map() };
-  const issues = numbers.length > 0 ? await numbered(source, numbers) : await matching(source, selection);
+  const source: Source = { host, repo, log, seen: new Map() };
+  const issues = numbers.length > 0 ? await issuesByNumber(source, numbers) : await issuesByFilter(source, selection);
   for (const issue of issues) source.seen.set(pathOf(addressOf(issue)).toLowerCase(), issue);
 
   const mayWrite = writeAccessIn(source, repo);
   const tickets: Ticket[] = [];
-  // One request at a time, as GitHub asks of its clients.
+  // GitHub asks its clients to make one request at a time.
   for (const issue of issues) {
     const path = `${pathOf(addressOf(issue))}/comments`;
     const comments: Ticket["comments"] = [];
@@ -83,19 +83,19 @@ async function issueAt(source: Source, repo: string, number: number): Promise<Is
   return source.seen.get(path);
 }
 
-async function numbered(source: Source, numbers: number[]): Promise<Issue[]> {
+async function issuesByNumber(source: Source, numbers: number[]): Promise<Issue[]> {
   const issues: Issue[] = [];
   for (const number of numbers) {
     const issue = await issueAt(source, source.repo, number);
     if (!issue) throw badInput(`${source.repo} has no issue #${number}.`);
     if (issue.pull_request) throw badInput(`#${number} is a pull request, not an issue.`);
     if (issue.state === "open") issues.push(issue);
-    else source.notify(`note: #${number} is closed, and is left out.`);
+    else source.log(`note: #${number} is closed, and is left out.`);
   }
   return issues;
 }
 
-async function matching(source: Source, { labels, milestone }: Selection): Promise<Issue[]> {
+async function issuesByFilter(source: Source, { labels, milestone }: Selection): Promise<Issue[]> {
   const filter = {
     state: "open",
     sort: "created",
@@ -104,7 +104,7 @@ async function matching(source: Source, { labels, milestone }: Selection): Promi
     ...(milestone && { milestone: await milestoneNumber(source, milestone) }),
   };
   const listed = await getAll(source, `repos/${source.repo}/issues`, issueSchema, { filter });
-  // The list holds pull requests too, and an issue twice where the pages shifted meanwhile.
+  // The list holds pull requests too, and may hold an issue twice if the pages shifted between requests.
   return [...new Map(listed.filter((issue) => !issue.pull_request).map((issue) => [issue.number, issue])).values()];
 }
 
@@ -129,7 +129,7 @@ async function blockersOf(source: Source, issue: Issue): Promise<Ticket["blocked
     const isWellFormed = !repo?.split("/").some((part) => /^\.+$/.test(part));
     const blocker = isWellFormed && (await issueAt(source, repo ?? address.repo, number));
     if (blocker) blockers.push(blocker);
-    else source.notify(`note: #${address.number} depends on ${repo ?? ""}#${number}, which GitHub does not show you.`);
+    else source.log(`note: #${address.number} depends on ${repo ?? ""}#${number}, which GitHub does not show you.`);
   }
   return blockers.map((blocker) => ({ ...namesOf(source, blocker), isOpen: blocker.state === "open" }));
 }

@@ -3,7 +3,7 @@ import { addressOfRef, pathOf } from "./address.ts";
 import { commentSchema, issueSchema } from "./answers.ts";
 import { get, getAll, send } from "./api.ts";
 
-/** An issue is only open or closed, so a label stands for each other state. GitHub makes one that is missing. */
+/** An issue is only open or closed, so a label stands for each other state. GitHub creates a label that is missing. */
 const LABELS: Partial<Record<Milestone, string>> = {
   started: "fleet:in-progress",
   pull_request: "fleet:in-review",

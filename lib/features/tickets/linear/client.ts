@@ -6,13 +6,13 @@ import { parseAnswer } from "../answer.ts";
 import { ANSWERS, type Answer, QUERIES, type QueryName } from "./queries.ts";
 
 const ENDPOINT = "https://api.linear.app/graphql";
-const PATIENCE_MS = 30_000;
-const LONGEST_WAIT_MS = 60_000;
-const MOST_TRIES = 3;
+const TIMEOUT_MS = 30_000;
+const MAX_WAIT_MS = 60_000;
+const MAX_TRIES = 3;
 
 export interface Call {
   signal?: AbortSignal;
-  notify?(text: string): void;
+  log?(text: string): void;
 }
 
 export interface Page<Node> {
@@ -20,7 +20,7 @@ export interface Page<Node> {
   pageInfo: { hasNextPage: boolean; endCursor: string | null };
 }
 
-/** Only what Linear refused for its rate limit is sent again: anything else may have been carried out. */
+/** Runs a query. It is retried only after a rate limit, since after any other failure it may have been carried out. */
 export async function askLinear<Name extends QueryName>(
   name: Name,
   variables: object,
@@ -35,19 +35,19 @@ export async function askLinear<Name extends QueryName>(
     const has = (wanted: string): boolean => errors.some(({ extensions }) => asObject(extensions).code === wanted);
     if (response.status === 401 || has("AUTHENTICATION_ERROR"))
       throw badInput("Linear does not accept LINEAR_API_KEY. Make a new personal API key in Linear's settings.");
-    // Its rate limit comes with the status 400.
+    // Linear reports its rate limit with the status 400.
     if (response.status !== 429 && !has("RATELIMITED")) throw refusal(response, errors, key);
-    const waitMs = waitFor(response.headers);
+    const waitMs = rateLimitWait(response.headers);
     const seconds = Math.ceil(waitMs / 1000);
-    if (waitMs > LONGEST_WAIT_MS || tries === MOST_TRIES)
+    if (waitMs > MAX_WAIT_MS || tries === MAX_TRIES)
       throw new FleetError(`Linear's rate limit is used up. Try again in ${Math.ceil(seconds / 60) || 1} min.`);
-    call.notify?.(`Linear's rate limit is used up; waiting ${seconds} s`);
+    call.log?.(`Linear's rate limit is used up; waiting ${seconds} s`);
     await sleep(waitMs, call.signal);
   }
 }
 
-/** The nodes of `first`, and of every page after it. */
-export async function allOf<Node>(first: Page<Node>, next: (after: string) => Promise<Page<Node>>): Promise<Node[]> {
+/** Returns the nodes of `first` and of every page after it. */
+export async function allNodes<Node>(first: Page<Node>, next: (after: string) => Promise<Page<Node>>): Promise<Node[]> {
   const nodes = [...first.nodes];
   for (let { pageInfo } = first; pageInfo.hasNextPage && pageInfo.endCursor; ) {
     const page = await next(pageInfo.endCursor);
@@ -76,7 +76,7 @@ async function post(
       headers: { authorization: key, "content-type": "application/json" },
       body,
       redirect: "error",
-      signal: signal ?? AbortSignal.timeout(PATIENCE_MS),
+      signal: signal ?? AbortSignal.timeout(TIMEOUT_MS),
     });
     return { response, body: parseObject(await response.text()) ?? {} };
   } catch (error) {
@@ -92,8 +92,8 @@ function refusal({ status }: Response, [first]: JsonObject[], key: string): Flee
   return /^entity not found/i.test(message) ? notFound(text) : new FleetError(text);
 }
 
-/** Requests and complexity have a limit each, whose end is given in milliseconds since 1970. */
-function waitFor(headers: Headers): number {
+/** Returns how long to wait. Requests and complexity have separate limits, whose resets are in milliseconds since 1970. */
+function rateLimitWait(headers: Headers): number {
   const retryAfter = Number.parseFloat(headers.get("retry-after") ?? "");
   if (retryAfter >= 0) return retryAfter * 1000;
   const limits = ["requests", "endpoint-requests", "complexity"];

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 
-// Linear refuses a query above 10,000 points, and multiplies what is in a list by its `first`. Hence the small pages.
+// Linear refuses a query above 10,000 points, and multiplies what is in a list by its `first`. That is why the pages are small.
 
 const PAGE = "pageInfo { hasNextPage endCursor }";
 const PERSON = "{ displayName guest app }";

@@ -1,9 +1,9 @@
 import { badInput, codeOf } from "../../../system/errors.ts";
 import { listSome, oneLine } from "../../../system/text/text.ts";
-import { linesOf, outsideCode } from "../blockers.ts";
+import { proseLinesOf } from "../lines.ts";
 import { hasMarker } from "../sync/marker.ts";
 import type { Ticket } from "../tracker.ts";
-import { allOf, askLinear, type Call, type Page } from "./client.ts";
+import { allNodes, askLinear, type Call, type Page } from "./client.ts";
 import type { Answer, Blocker, Issue, Person } from "./queries.ts";
 
 interface Selection {
@@ -14,7 +14,7 @@ interface Selection {
 
 const CLOSED = ["completed", "canceled", "duplicate"];
 const ID = "[a-z][a-z0-9]*-\\d+";
-/** Linear turns an id into a link. */
+/** A ticket's id, either bare or as the link that Linear turns it into. */
 const MENTION = `(?:\\[${ID}[^\\]\\n]*\\]\\([^)\\s]*\\)|${ID})`;
 const DEPENDENCY = new RegExp(
   `(?<!(?:not|n't|no longer) )\\b(?:depends on|blocked by)[:*_ ]+((?:${MENTION}(?:[, &]|and\\b)*)+)`,
@@ -23,21 +23,21 @@ const DEPENDENCY = new RegExp(
 
 const isOpen = ({ state }: Blocker): boolean => !CLOSED.includes(state.type);
 
-/** The open tickets that are named, and those of the project and cycle. */
-export async function linearTickets(selection: Selection, notify: (text: string) => void): Promise<Ticket[]> {
+/** Returns the open tickets that are named by id, and those in the selected Linear project and cycle. */
+export async function linearTickets(selection: Selection, log: (text: string) => void): Promise<Ticket[]> {
   const { ids, project, cycle } = selection;
   if (cycle !== undefined && cycle !== "current") throw badInput(`--cycle takes "current", not "${oneLine(cycle)}".`);
   if (ids.length === 0 && !project && !cycle) throw badInput("name tickets such as ENG-12, --project or --cycle.");
-  const odd = ids.find((id) => !new RegExp(`^${ID}$`, "i").test(id));
-  if (odd !== undefined) throw badInput(`"${oneLine(odd)}" is no id of a Linear ticket, such as ENG-12.`);
+  const invalid = ids.find((id) => !new RegExp(`^${ID}$`, "i").test(id));
+  if (invalid !== undefined) throw badInput(`"${oneLine(invalid)}" is no id of a Linear ticket, such as ENG-12.`);
 
-  const call = { notify };
+  const call = { log };
   const issues = new Map<string, Issue>();
   for (const id of ids) {
     const issue = (await lookUp("issue", id, call))?.issue;
     if (!issue) throw badInput(`Linear has no ticket ${id} that this key can see.`);
     if (isOpen(issue)) issues.set(issue.identifier, issue);
-    else notify(`${issue.identifier} is closed, and is left out`);
+    else log(`${issue.identifier} is closed, and is left out`);
   }
   for (const issue of project || cycle ? await issuesIn(selection, call) : []) issues.set(issue.identifier, issue);
 
@@ -66,15 +66,15 @@ async function lookUp<Name extends "issue" | "blocker">(
 async function issuesIn({ project, cycle }: Selection, call: Call): Promise<Issue[]> {
   const filter = {
     state: { type: { nin: CLOSED } },
-    ...(project && { project: { id: { eq: await projectId(project, call) } } }),
+    ...(project && { project: { id: { eq: await linearProjectId(project, call) } } }),
     ...(cycle && { cycle: { isActive: { eq: true } } }),
   };
   const page = async (after?: string): Promise<Page<Issue>> =>
     (await askLinear("issues", { filter, after }, call)).issues;
-  return allOf(await page(), page);
+  return allNodes(await page(), page);
 }
 
-async function projectId(name: string, call: Call): Promise<string> {
+async function linearProjectId(name: string, call: Call): Promise<string> {
   const { nodes } = (await askLinear("projects", { name }, call)).projects;
   if (!nodes[0]) throw badInput(`Linear has no project "${oneLine(name)}" that this key can see.`);
   if (nodes.length === 1) return nodes[0].id;
@@ -83,7 +83,7 @@ async function projectId(name: string, call: Call): Promise<string> {
 }
 
 async function blockersOf(issue: Issue, known: Map<string, Blocker | undefined>, call: Call): Promise<Blocker[]> {
-  const relations = await allOf(issue.inverseRelations, async (after) => {
+  const relations = await allNodes(issue.inverseRelations, async (after) => {
     const more = await askLinear("relations", { id: issue.identifier, after }, call);
     return more.issue.inverseRelations;
   });
@@ -92,27 +92,26 @@ async function blockersOf(issue: Issue, known: Map<string, Blocker | undefined>,
     if (!known.has(id)) known.set(id, (await lookUp("blocker", id, call))?.issue);
     const blocker = known.get(id);
     if (blocker) blockers.push(blocker);
-    else call.notify?.(`${issue.identifier} says that it depends on ${id}, which is no ticket that this key can see`);
+    else call.log?.(`${issue.identifier} says that it depends on ${id}, which is no ticket that this key can see`);
   }
   const others = blockers.filter(({ identifier }) => identifier !== issue.identifier);
   return [...new Map(others.map((blocker) => [blocker.identifier, blocker])).values()];
 }
 
 const dependenciesIn = (text: string): string[] =>
-  outsideCode(linesOf(text))
-    .filter((line) => !/^\s*>/.test(line))
+  proseLinesOf(text)
     .flatMap((line) => [...line.matchAll(DEPENDENCY)])
     .flatMap(([, list = ""]) => {
       const withoutLinks = list.replace(new RegExp(`\\[(${ID})[^)]*\\)`, "gi"), "$1 ");
       return withoutLinks.toUpperCase().match(new RegExp(ID, "gi")) ?? [];
     });
 
-/** An integration may pass on anybody's words, also in a member's name. */
-const isMember = (person: Person | null, ...goBetweens: unknown[]): person is Person =>
-  person !== null && !person.guest && !person.app && !goBetweens.some(Boolean);
+/** Whether a full member wrote the text directly. An integration can post anybody's words under a member's name. */
+const isMember = (person: Person | null, ...intermediaries: unknown[]): person is Person =>
+  person !== null && !person.guest && !person.app && !intermediaries.some(Boolean);
 
 async function ticketOf(issue: Issue, blockers: Blocker[], call: Call): Promise<Ticket> {
-  const comments = await allOf(issue.comments, async (after) => {
+  const comments = await allNodes(issue.comments, async (after) => {
     const more = await askLinear("comments", { id: issue.identifier, after }, call);
     return more.issue.comments;
   });

@@ -24,6 +24,7 @@ export const linearTracker: Tracker = {
   },
 };
 
+/** Returns the state that `state_map` names for the milestone, or else the team's first state of the fitting type. */
 function stateFor({ milestone, stateMap }: Update, states: State[]): State | undefined {
   const wanted = stateMap[milestone];
   if (wanted !== undefined) {

@@ -13,29 +13,29 @@ import type { Tracker, Update } from "../tracker.ts";
 import { History } from "./history.ts";
 import { markerOf } from "./marker.ts";
 
-const PATIENCE_MS = 30_000;
-const LOCK_PATIENCE_MS = 600_000;
+const REQUEST_TIMEOUT_MS = 30_000;
+const LOCK_TIMEOUT_MS = 600_000;
 
-/** By what comes before the colon of a ticket's ref. */
+/** The trackers by the part of a ticket's ref that comes before the colon. */
 type Trackers = Record<string, Tracker>;
 type Log = (line: string) => void;
 
-/** Sends what the journal has and the tickets lack. One process at a time does, so that no two post the same. */
+/** Sends the updates that the tickets have not had yet. It holds a lock, so that two processes never post the same one. */
 export const sendUpdates = (root: string, trackers: Trackers, log: Log): Promise<void> =>
-  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { patienceMs: LOCK_PATIENCE_MS });
+  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { patienceMs: LOCK_TIMEOUT_MS });
 
 async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
   const [journal, history] = [new Journal(root), new History()];
   journal.onEntry = (entry, state) => history.take(entry, state);
   const sent = new Set(readSent(root));
   const failures: Record<string, string> = {};
-  const silent = new Set<Tracker>();
+  const unresponsive = new Set<Tracker>();
   const trackerOf = ({ ref }: Update): Tracker | undefined =>
     new Map(Object.entries(trackers)).get(ref.replace(/:.*/, ""));
   const isDue = (update: Update): boolean =>
     Boolean(trackerOf(update)) && !sent.has(update.marker) && !(update.ref in failures);
 
-  const unchecked = await takeLateMerges(journal, history, sent, log);
+  const unchecked = await addLateMerges(journal, history, sent, log);
 
   // The journal is read again at the end, since a fleet that was stopped has no supervisor to send the rest.
   for (
@@ -45,15 +45,15 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
   ) {
     for (const update of due) {
       const tracker = trackerOf(update);
-      // What follows a failure waits, so that a ticket hears of things in their order.
+      // After a failure, that ticket's later updates wait for the next run, so that they arrive in order.
       if (!tracker || !isDue(update)) continue;
-      const signal = AbortSignal.timeout(PATIENCE_MS);
+      const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
       try {
-        if (silent.has(tracker)) throw new Error("its tracker does not answer");
+        if (unresponsive.has(tracker)) throw new Error("its tracker does not answer");
         await tracker.update(update, signal);
         sent.add(update.marker);
       } catch (error) {
-        if (signal.aborted) silent.add(tracker);
+        if (signal.aborted) unresponsive.add(tracker);
         failures[update.ref] = oneLine(messageOf(error));
       }
       log(`${update.ref} ${update.milestone}: ${failures[update.ref] ?? "sent"}`);
@@ -63,7 +63,7 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
   writeSynced(root, { sent: [...sent], failures: { ...unchecked, ...failures } });
 }
 
-/** Tickets are named by the pin, which no worker can change. */
+/** Returns all updates, sent or not. The tickets come from the pinned definition, which no worker can change. */
 function updatesOf(journal: Journal, history: History): Update[] {
   const { id } = journal.read();
   const definition = readPin(journal.root, id)?.definition;
@@ -78,10 +78,10 @@ function updatesOf(journal: Journal, history: History): Update[] {
 }
 
 /**
- * The journal does not hear of a pull request that is merged after its worker has ended. Gives why one could not be
- * looked up, by its ticket's ref.
+ * Adds to `history` the pull requests that were merged after their workers ended, which the journal does not record.
+ * Returns the errors of those that could not be looked up, by their tickets' refs.
  */
-async function takeLateMerges(
+async function addLateMerges(
   journal: Journal,
   history: History,
   sent: Set<string>,
@@ -99,16 +99,16 @@ async function takeLateMerges(
   const unchecked: Record<string, string> = {};
   if (open.length === 0) return unchecked;
 
-  // While workers run this is called often, and a cached answer will do. The last call has no later one to correct it.
+  // While workers run, this is called often and a cached answer is enough. The last call needs a fresh one.
   const all = open.map(({ recorded }) => recorded);
   const cached = runningAttempts(state).length > 0 ? await refreshPullRequests(journal.root, all) : undefined;
-  // Only an answer renews it, so that a GitHub which hangs holds up the fleet's rest once.
-  let signal = AbortSignal.timeout(PATIENCE_MS);
+  // The timeout restarts only after an answer, so if GitHub hangs, the supervisor's exit is delayed only once.
+  let signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
   for (const { worker, ref, work, recorded } of open) {
     try {
       const pullRequest = cached?.get(recorded.url) ?? (await viewPullRequest(recorded.url, signal)).pullRequest;
       history.take({ type: "work", worker, work: { ...work, pullRequest } }, state);
-      signal = AbortSignal.timeout(PATIENCE_MS);
+      signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
     } catch (error) {
       unchecked[ref] = `its pull request cannot be looked up: ${oneLine(messageOf(error))}`;
       log(`${ref}: ${unchecked[ref]}`);
