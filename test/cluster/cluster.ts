@@ -6,7 +6,7 @@ export const WITH_CLUSTER = fileURLToPath(new URL("with-cluster", import.meta.ur
 
 export const isInCluster = process.env.CLUSTER_DIR !== undefined;
 
-/** What this machine lacks for the cluster, or null. */
+/** Returns what this machine lacks for the cluster, or null if it has everything. */
 export function whyNoCluster(): string | null {
   const { status, stderr, error } = spawnSync(WITH_CLUSTER, ["--check"], { encoding: "utf8" });
   return status === 0 ? null : (error?.message ?? stderr.trim());

@@ -14,6 +14,7 @@ export async function startRelay(port: number, target: number): Promise<Relay> {
   const sockets = new Set<Socket>();
   let fault: "reset" | "silence" | null = null;
 
+  /** Socket errors are what cutting the network causes, so they are expected here. */
   function keep(socket: Socket): Socket {
     sockets.add(socket);
     return socket.on("error", () => {}).once("close", () => sockets.delete(socket));

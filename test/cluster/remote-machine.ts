@@ -9,13 +9,13 @@ interface RemoteProcess {
 }
 
 export interface RemoteMachine {
-  /** Runs a script there, by no network, and gives its output. Throws where it fails. */
+  /** Runs a script on the machine without using the network, and returns its output. Throws if it fails. */
   sh(script: string, ...args: string[]): Promise<string>;
-  /** All but the machine's own. */
+  /** Lists the processes, except the machine's own daemons. */
   processes(): Promise<RemoteProcess[]>;
 }
 
-/** `holder` gives the pid of the `unshare` that made the machine's namespaces; `own` matches its daemons. */
+/** `holder` returns the pid of the `unshare` that made the machine's namespaces, and `own` matches its daemons. */
 export function remoteMachine(holder: () => number, own: RegExp): RemoteMachine {
   async function run(...argv: string[]): Promise<string> {
     const namespaces = [`--mount=/proc/${holder()}/ns/mnt`, `--pid=/proc/${holder()}/ns/pid_for_children`];

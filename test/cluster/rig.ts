@@ -10,8 +10,7 @@ import type { RemoteMachine } from "./remote-machine.ts";
 import { type SshHost, startSshHost } from "./ssh-host.ts";
 
 /**
- * For what has to be asked again and again, such as a host's processes. Not `expect.poll`, which loses track of a concurrent
- * test.
+ * Polls until `ask` returns the wanted value. It does not use `expect.poll`, which loses track of a concurrent test.
  */
 export const expectSoon = (ask: () => unknown, wanted: unknown): Promise<void> =>
   vi.waitFor(async () => expect(await ask()).toEqual(wanted), { timeout: 60_000, interval: 500 });
@@ -45,7 +44,10 @@ export async function startClusterRig({ skip, onTestFinished }: TestContext, { r
     return { STAND_IN_SOCKET: "/run/shared.sock", PATH: [join(home, "bin"), ...system].join(delimiter) };
   }
 
-  /** It sees neither the fleet, the repository, the state folder, the operator's home nor the package's programs. */
+  /**
+   * Starts a host that cannot see the fleet, the repository, the state folder, the operator's home or the package's
+   * programs.
+   */
   async function sshHost(alias: string): Promise<SshHost> {
     const programs = process.env.FLEET_BIN ? dirname(realpathSync(process.env.FLEET_BIN)) : packagePath("dist");
     const hidden = [rig.env.HOME, rig.dir, programs];

@@ -4,7 +4,7 @@ import { adminEnv, clusterPath } from "./cluster.ts";
 import { type RemoteMachine, remoteMachine } from "./remote-machine.ts";
 
 export interface SlurmNode extends RemoteMachine {
-  /** Also that of the partition which holds this node alone. */
+  /** The name of the node, and of the partition that holds only this node. */
   name: string;
   /** Its entry under `hosts`, with these settings. */
   entry(settings?: object): { slurm: object };
@@ -12,7 +12,7 @@ export interface SlurmNode extends RemoteMachine {
   jobs(): Promise<{ id: string; name: string; state: string }[]>;
   /** Ends every process on it at once, for good. */
   crash(): void;
-  /** It falls silent for good and closes no connection, as in a power cut. */
+  /** Makes the node stop responding without closing its connections, as in a power cut. */
   freeze(): Promise<void>;
 }
 
@@ -22,7 +22,7 @@ let taken = 0;
 export const slurm = async (program: string, ...args: string[]): Promise<string> =>
   (await execa(program, args, { env: adminEnv(), extendEnv: false, cwd: "/", stdin: "ignore" })).stdout;
 
-/** One of the cluster's nodes that nobody has used yet. */
+/** Returns a node that no test has used yet. */
 export function takeSlurmNode(): SlurmNode {
   const name = `n${++taken}`;
   const holder = Number(readFileSync(clusterPath(`${name}.pid`), "utf8"));

@@ -10,7 +10,7 @@ import { type RemoteMachine, remoteMachine } from "./remote-machine.ts";
 export interface SshHostOptions {
   /** Folders of the operator's that are empty, and cannot be written, on the host. */
   hidden: string[];
-  /** Gives what a login shell exports, and may write into the home folder through `disk`. */
+  /** Returns the variables that a login shell exports. It may write into the home folder through `disk`. */
   furnish(disk: string, home: string): Record<string, string>;
   /** A socket in a hidden folder, which the host has as /run/shared.sock. */
   socket?: string;
@@ -24,7 +24,7 @@ export interface SshHost extends RemoteMachine, Pick<Relay, "cut" | "restore"> {
   /** The same folder, for the test. */
   disk: string;
   knownHosts: string;
-  /** With its sessions. What these have detached lives on. */
+  /** Kills sshd and its sessions. Processes that have detached from them keep running. */
   killSshd(): Promise<void>;
   startSshd(): Promise<void>;
   /** Ends every process at once. The home folder stays. */
@@ -33,7 +33,7 @@ export interface SshHost extends RemoteMachine, Pick<Relay, "cut" | "restore"> {
   close(): Promise<void>;
 }
 
-// It stays as PID 1, which reaps orphans, until its stdin closes.
+// This script stays as PID 1, which reaps orphans, until its stdin closes.
 const INIT = `
   mount -t tmpfs run /run; mkdir -m 755 /run/sshd
   mount --bind "$1/home" "$2"; mount --bind "$2.passwd" /etc/passwd
@@ -66,7 +66,7 @@ export async function startSshHost(alias: string, { hidden, furnish, socket = ""
     ...[`ListenAddress 127.0.0.1:${sshdPort}`, `HostKey ${key}`, "PidFile /run/sshd.pid", "StrictModes no"],
     ...[`AuthorizedKeysFile ${clusterPath("client.key.pub")}`, "AuthenticationMethods publickey"],
   );
-  // It would accept any host key: refusing one is left to fleet.
+  // This config accepts any host key, so that the tests show that fleet itself refuses an unknown one.
   writeLines(
     sshConfig,
     ...[`Host ${alias}`, "HostName 127.0.0.1", `Port ${relayPort}`, "User root", `HostKeyAlias ${alias}`],
@@ -97,8 +97,15 @@ export async function startSshHost(alias: string, { hidden, furnish, socket = ""
   await boot();
   return {
     ...machine,
-    ...{ entry: { ssh: alias, ssh_config: sshConfig }, home, disk, knownHosts },
-    ...{ cut: relay.cut, restore: relay.restore, startSshd, crash, boot },
+    entry: { ssh: alias, ssh_config: sshConfig },
+    home,
+    disk,
+    knownHosts,
+    cut: relay.cut,
+    restore: relay.restore,
+    startSshd,
+    crash,
+    boot,
     async killSshd() {
       await machine.sh(`kill -KILL $(ps -eo pid=,comm= | awk '$2 ~ /^sshd/ { print $1 }') || :; rm /run/sshd.pid`);
     },

@@ -51,7 +51,7 @@ export function missingPrograms(workers: Worker[]): string[] {
   ];
 }
 
-/** And the variables of those that are not held. */
+/** Throws if a program that the workers need is missing, or a variable that a worker needs unless it is held. */
 export function requirePrograms(root: string, workers: Worker[]): void {
   for (const worker of workers) if (!worker.hold) variablesFor(root, worker);
   const missing = missingPrograms(workers);

@@ -7,7 +7,7 @@ import { traitsOf } from "../hosts/kinds.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { overlapOf } from "./globs.ts";
 
-/** Pairs grow with the square of the workers, so only this many are compared. */
+/** The number of pairs grows with the square of the workers, so only the first of them are compared. */
 const MAX_COMPARED = 100;
 const MAX_WARNINGS = 10;
 
@@ -50,19 +50,19 @@ function targetOverlap(a: Worker, b: Worker, root: string): string | undefined {
   return (a.repo ?? folderOf(a)) === (b.repo ?? folderOf(b)) ? overlapOf(a.target_files, b.target_files) : undefined;
 }
 
-/** As the prefix of a path: `host:`, or nothing for the disk that Slurm's nodes share with this machine. */
+/** Returns a disk that both workers may use, as a prefix for a path: `host:`, or "" for this machine's. */
 function sharedDisk(a: Worker, b: Worker, root: string): string | undefined {
   const disksOf = (worker: Worker): string[] =>
     hostsOf(worker).flatMap((host) => {
       const disk = traitsOf(host).ownDisk(host);
       if (disk === null) return "";
-      // Over SSH each worker has its own mirror of the fleet.
+      // On a host with its own disk, each worker has a separate copy of the fleet's folder.
       return `${worker.cwd}/`.startsWith(`${root}/`) ? [] : `${disk}:`;
     });
   return disksOf(a).find((disk) => disksOf(b).includes(disk));
 }
 
-/** `some` are in topological order, so a later one is never an earlier one's ancestor. */
+/** Yields the pairs in which neither worker depends on the other. `sorted` must be in topological order. */
 function* concurrentPairs({ workers }: Definition, sorted: Worker[]): Generator<[Worker, Worker]> {
   const byId = new Map(workers.map((worker) => [worker.id, worker]));
   const compared = sorted.slice(0, MAX_COMPARED);

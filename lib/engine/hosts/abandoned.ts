@@ -18,15 +18,15 @@ import type { Visit } from "./route.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
 
 export interface AbandonedAttempt {
-  /** Undefined where the journal has none any more. */
+  /** Undefined if the journal no longer shows the attempt as running. */
   attempt: RunningAttempt | undefined;
-  /** Runs the action in the turn of the worker's workspace, if it has one. */
+  /** Runs the action while holding the lock of the worker's workspace. Does nothing if it has no workspace. */
   inWorkspace(action: (workspace: Workspace) => Promise<unknown>): Promise<unknown>;
 }
 
 /**
- * Does on a host what is left to do for a dead runner, and returns the copy of the side file. Where the host is away, its
- * watchdog holds the agent meanwhile.
+ * Ends the attempt of a dead runner on its host, and fetches its output and work. Returns the path of the local copy of
+ * the session log. If the host cannot be reached, the watchdog there suspends the agent and later kills it.
  */
 export async function endOnHost(
   host: FarHost,
@@ -48,7 +48,7 @@ export async function endOnHost(
   }
 }
 
-/** And appends the output that the runner did not live to read. */
+/** Stops the agent, and saves the output that the dead runner had not read. */
 async function stopAgent(connection: Connection, attempt: RunningAttempt | undefined): Promise<void> {
   const { root, worker, scratch } = connection.context;
   const run = attempt?.phase.run;
@@ -82,17 +82,17 @@ async function fetchResults(
       if (event.type === "identity") conversation = event.conversation ?? conversation;
     });
   }
-  // This fetches the output that is owed.
+  // Opening the file sync also fetches the output folder.
   const { env, fileSync } = await inspectHost(connection);
-  const side = sideFile && new SessionLogCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
-  await side?.catchUp();
-  await side?.repair();
+  const logCopy = sideFile && new SessionLogCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
+  await logCopy?.catchUp();
+  await logCopy?.repair();
   await abandoned
     .inWorkspace((workspace) => fileSync.openWorkspace(workspace, "go-on"))
     .catch((error) =>
       warn(`could not fetch the work of ${worker.id} from ${connection.transport.host.name}: ${causeOf(error)}`),
     );
-  return side?.path;
+  return logCopy?.path;
 }
 
 /** A connection that gives up throws the outcome of the attempt, which is not an Error. */

@@ -12,11 +12,11 @@ const HEARTBEAT_MS = 2000;
 const LOGIN_TIMEOUT_MS = 60_000;
 const MAX_PAUSE_MS = 5000;
 
-/** A line to a host that is mended when it breaks, and that tells the watchdog there that the runner is still here. */
+/** A remote shell that reconnects when it breaks, and sends heartbeats to the watchdog on the host. */
 export class Connection {
-  /** How often the line was dialled again. */
+  /** How many times the connection has broken. */
   reconnects = 0;
-  /** Set where the host is back, but has ended the attempt. What that has left there can still be fetched. */
+  /** Set if the host came back but had ended the attempt meanwhile. The attempt's files can still be fetched. */
   loss: Outcome | undefined;
   #shell: Promise<Line>;
   #current: Line | undefined;
@@ -31,14 +31,15 @@ export class Connection {
   }
 
   /**
-   * The sections that the script printed. It may run twice, where the line breaks before its answer. Throws where it
-   * fails, and the signal's reason where the host is lost.
+   * Runs a script and returns the sections that it printed. The script runs again if the connection breaks before the
+   * reply, so it must be safe to repeat. Throws if the script fails, and throws the signal's reason if the host is
+   * lost.
    */
   async run(script: string): Promise<Buffer[]> {
     for (;;) {
       const pending = this.#shell;
       const shell = await pending;
-      // Written in place, which a full disk still allows.
+      // The file is overwritten in place, which works even on a full disk.
       const heartbeat = this.#heartbeat ? `{ echo ${newToken()} 1<>"$attempt/beat"; } 2>/dev/null\n` : "";
       const reply = await shell.ask(`${heartbeat}${script}`);
       if (reply?.code === 0) return reply.sections;
@@ -51,7 +52,7 @@ export class Connection {
     return (await this.run(script)).map(String);
   }
 
-  /** For a transfer beside the line, which a break of the connection fails too, and a busy host may turn away. */
+  /** Runs a transfer that has its own connection. It is repeated if the shell broke meanwhile or the host was busy. */
   async retryTransfer<T>(transfer: () => Promise<T>): Promise<T> {
     const { transport, context } = this;
     for (let failures = 0; ; ) {
@@ -68,13 +69,15 @@ export class Connection {
     }
   }
 
-  /** From now on, what runs there is suspended when we fall silent. */
+  /** Starts the watchdog and the heartbeats. If the heartbeats stop, the watchdog suspends what runs on the host. */
   async startWatchdog(): Promise<void> {
     await this.run(`(umask 077 && mkdir -p "$attempt") || exit\nstart_watchdog ${this.transport.watchdogArgs}`);
     this.#heartbeat = setInterval(() => void this.#sendHeartbeat(), HEARTBEAT_MS);
   }
 
-  /** Returns whether the host has confirmed that nothing of the attempt is left. */
+  /**
+   * Ends the attempt's processes, deletes its folder and disconnects. Returns whether the host confirmed the clean-up.
+   */
   async close(): Promise<boolean> {
     this.#isClosing = true;
     const reply = await this.#current?.ask('end_tree "AGENT|STEP"; remove_attempt "$token" "$attempt"');
@@ -104,7 +107,7 @@ export class Connection {
     throw this.context.signal.reason;
   }
 
-  /** Gives what the carrier said where there is no line. */
+  /** Returns the new shell, or the client's stderr if it could not connect. */
   async #tryConnect(): Promise<Line | string> {
     const { transport, context } = this;
     const client = transport.connect();
@@ -113,7 +116,7 @@ export class Connection {
     const cancel = (): void => void client.kill();
     context.signal.addEventListener("abort", cancel);
     const waiting = transport.whileConnecting?.(connected.signal);
-    // A queue may take any time, but a login script that hangs must not hang us.
+    // A job may be queued for any length of time, but a login that hangs is given up.
     const timeout = waiting ? undefined : setTimeout(cancel, LOGIN_TIMEOUT_MS);
     const reply = await shell.ask(":");
     clearTimeout(timeout);
@@ -135,7 +138,7 @@ export class Connection {
     }
   }
 
-  /** At random, so that those whom a busy host has turned away together do not come back together. */
+  /** The pause is random, so that workers that a busy host refused together do not retry together. */
   async #backOff(tries: number): Promise<void> {
     await sleep(tries * 300 * (1 + Math.random()), this.context.signal);
   }

@@ -19,7 +19,7 @@ import { inspectHost, installRun, launchOf, remoteRequest } from "./remote-reque
 import type { Visit } from "./route.ts";
 import type { Station } from "./station.ts";
 
-// What a command does on a worker's host, outside any attempt.
+// What a command such as `merge`, `clean` or `attach` does on a worker's host, outside any attempt.
 
 export interface Errand {
   root: string;
@@ -30,7 +30,9 @@ export interface Errand {
   say(line: string): void;
 }
 
-/** Where the worker last ran. Undefined for this machine, and for a host that it has no more. */
+/**
+ * Returns the host of the worker's last attempt. Undefined if that was this machine, or is no longer one of its hosts.
+ */
 export function lastHostOf(state: FleetState, worker: Worker): FarHost | undefined {
   const host = worker.host.find(({ name }) => name === latestAttempt(state, worker.id)?.host);
   return host?.kind === "local" ? undefined : host;
@@ -40,11 +42,17 @@ async function withHostContext<T>(
   { root, state, worker, signal, say }: Errand,
   use: (context: Visit) => Promise<T>,
 ): Promise<T> {
-  const [failure, token] = [new AbortController(), newToken()];
+  const failure = new AbortController();
+  const token = newToken();
   const scratch = scratchDir(root, token);
   try {
     return await use({
-      ...{ root, worker, token, scratch, say, fleetId: state.id ?? "" },
+      root,
+      worker,
+      token,
+      scratch,
+      say,
+      fleetId: state.id ?? "",
       signal: AbortSignal.any([failure.signal, ...(signal ? [signal] : [])]),
       fail: (outcome: Outcome) => failure.abort(new FleetError("detail" in outcome ? outcome.detail : outcome.status)),
       stall: (why) => why && say(why),
@@ -54,7 +62,7 @@ async function withHostContext<T>(
   }
 }
 
-/** `copy` is what `adopt` has returned. */
+/** Calls `use` with an executor on the host. `copy` identifies the host's copy of the workspace, if there is one. */
 export const atStation = <T>(
   host: FarHost,
   operation: Errand,
@@ -69,7 +77,7 @@ export const atStation = <T>(
     }
   });
 
-/** The command that opens a conversation on its host. Undefined where it can be opened here. */
+/** Returns the command that opens a conversation on its host, or undefined if it can be opened on this machine. */
 export async function conversationCommand(
   host: FarHost,
   operation: Errand,
@@ -83,14 +91,14 @@ export async function conversationCommand(
       const info = await inspectHost(connection);
       await connection.run('umask 077 && mkdir -p "$attempt"');
       if (operation.workspace) await info.fileSync.openWorkspace(operation.workspace, "go-on");
-      // From here on its files count as owed, and so the next attempt fetches them.
+      // This marks the host's files as not yet fetched, so the next attempt fetches what the conversation changes.
       await info.fileSync.send("agent", "");
       const request = await remoteRequest(info, operation.worker, { budgetUsd: 0, conversation });
       const cli = providerNamed(operation.worker.provider).cli as AgentCli;
       const invocation = await withRemoteFiles(connection, () => cli.interactive(request));
       await installRun(info, request, invocation);
       const path = `${request.scratchDir}.sh`;
-      // It may hold forwarded keys, so it goes as soon as it is read.
+      // The script may hold forwarded keys, so it deletes itself first.
       const script = `rm -f "$0"\n${scriptOf(launchOf(info, request, invocation))}`;
       await connection.run(`umask 077 && printf '%s\\n' ${words(script)} >${words(path)}`);
       return terminal(host, path);

@@ -16,6 +16,7 @@ import type { Visit } from "./route.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
 import type { PreparedRun, Purpose, RunOrder, Station } from "./station.ts";
 
+/** Connects to the host and starts its watchdog. */
 export async function openFarStation(host: FarHost, context: Visit): Promise<Station> {
   const connection = new Connection(transportTo(host, context), context);
   try {
@@ -46,13 +47,14 @@ class RemoteExecutor implements Station {
 
     const job = new RemoteJob(connection, "agent", provider.interrupt);
     await job.clear(fileSync.toRemote(prompt));
-    const side =
+    const logCopy =
       provider.sideFile && new SessionLogCopy(connection, provider.sideFile, request.env, facts.conversation);
-    await side?.catchUp();
-    [job.sessionLog, this.#sessionLog] = [side, side];
+    await logCopy?.catchUp();
+    job.sessionLog = logCopy;
+    this.#sessionLog = logCopy;
     addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr) });
     return {
-      side: side && { sideFile: side.sideFile, env: request.env, offset: side.offset },
+      side: logCopy && { sideFile: logCopy.sideFile, env: request.env, offset: logCopy.offset },
       async start() {
         await job.start(launchOf(info, request, invocation));
         return job;
@@ -102,7 +104,7 @@ class RemoteExecutor implements Station {
   async close(outcome: Outcome): Promise<Outcome> {
     const { connection } = this.info;
     const isClean = await connection.close();
-    // These are what a worker looks like whose job was ended under it.
+    // These failures may only be symptoms of the host having ended the job, so the host is asked.
     const isUnexplained = outcome.status === "FAILED" && /crashed|exit-code|lost|setup|verify/.test(outcome.reason);
     const reportedOutcome = isUnexplained ? await connection.transport.reportedOutcome() : undefined;
     await connection.transport.release(isClean);

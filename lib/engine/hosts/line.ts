@@ -6,22 +6,22 @@ import { packagePath } from "../../system/package.ts";
 import { shellQuote } from "../../system/text/text.ts";
 import { warn } from "../state-dir/warnings.ts";
 
-/** What a script printed, split where it called `section`. */
+/** A script's exit code and output. The output is split wherever the script called `section`. */
 interface Reply {
   code: number;
   sections: Buffer[];
 }
 
-/** One shell on a host, which has read remote.sh. Scripts reach it on stdin, so they may hold secrets. */
+/** A shell on a host, with the functions of remote.sh. Scripts reach it on stdin, so they may hold secrets. */
 export interface Line {
-  /** Undefined where the shell is gone. Scripts run one after another, each in a subshell. */
+  /** Runs a script in a subshell, after the earlier ones. Returns undefined if the shell has ended. */
   ask(script: string): Promise<Reply | undefined>;
-  /** The end of what the program that carries it said on stderr. */
+  /** Resolves when the shell has ended, with the end of the client's stderr. */
   ended: Promise<string>;
   hangUp(): Promise<string>;
 }
 
-/** A command in which each word stays a word. */
+/** Quotes each word for a shell, and joins them with spaces. */
 export const words = (...all: (string | number)[]): string => all.map((word) => shellQuote(`${word}`)).join(" ");
 
 const STDERR_LENGTH = 2000;
@@ -32,11 +32,14 @@ const CLOSE_TIMEOUT_MS = 5000;
 /** A write fails with one of these once the shell has ended, which `ended` reports. */
 const CLOSED_PIPE = ["EPIPE", "ECONNRESET", "ENOTCONN", "ERR_STREAM_DESTROYED", "ERR_STREAM_WRITE_AFTER_END"];
 
-/** `prelude` runs in the shell itself. */
+/** `client` is a process, such as `ssh`, whose stdin and stdout are a shell's. `prelude` runs in that shell itself. */
 export function openLine(client: ChildProcessWithoutNullStreams, prelude: string): Line {
   const mark = `<${randomBytes(12).toString("hex")}>`;
   const closing = new RegExp(`${mark}!(\\d+)\\n$`);
-  let [chunks, length, tail, stderr] = [[] as Buffer[], 0, "", ""];
+  let chunks: Buffer[] = [];
+  let length = 0;
+  let tail = "";
+  let stderr = "";
   let onReply: ((reply: Reply | undefined) => void) | undefined;
   let isOver = false;
   let turn: Promise<unknown> = Promise.resolve();
@@ -54,9 +57,11 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
     tail = `${tail}${chunk.subarray(-64).toString("latin1")}`.slice(-64);
     const code = closing.exec(tail)?.[1];
     if (code === undefined) return;
-    // Before the first mark stands whatever a login script has printed.
+    // Whatever a login script printed comes before the first mark, and is dropped.
     const sections = split(Buffer.concat(chunks), mark).slice(1, -1);
-    [chunks, length, tail] = [[], 0, ""];
+    chunks = [];
+    length = 0;
+    tail = "";
     onReply?.({ code: Number(code), sections });
   });
 
@@ -70,7 +75,7 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
       stderr = error.message;
       end();
     });
-    // A shared connection outlives the program that began it, and may keep its pipes open.
+    // A shared SSH connection outlives the client that opened it, and may keep the client's pipes open.
     client.once("close", end).once("exit", () => setTimeout(end, STDERR_GRACE_MS));
   });
 
@@ -81,7 +86,7 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
       const send = (resolve: (reply: Reply | undefined) => void): void => {
         onReply = resolve;
         if (isOver) resolve(undefined);
-        // In braces, so that no part of a script runs whose rest was cut off.
+        // The braces keep the shell from running a script that arrived only in part.
         client.stdin.write(`{ section; (\n${script}\n) </dev/null 2>&1; printf '%s!%d\\n' "$mark" $?; }\n`);
       };
       const reply = turn.then(() => new Promise(send));

@@ -4,11 +4,11 @@ import type { ProcessId } from "../../system/process/process.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 
-/** What a runner leaves in its scratch folder for whoever has to end the attempt in its place. */
+/** What a runner saves in its scratch folder, so that another process can end the attempt if the runner dies. */
 interface RecoveryNotes {
   /** Where the latest run begins in stderr.log. */
   stderrOffset?: number;
-  /** The program that waits for a job's start. */
+  /** The client process, such as `srun`, which may still be waiting for its job to start. */
   carrier?: ProcessId;
 }
 

@@ -3,8 +3,8 @@ import type { Connection } from "./connection.ts";
 import { words } from "./line.ts";
 
 /**
- * Runs a provider's function on the files of a host. It is run on what is known, the files that it asked for are fetched,
- * and so on until it asks for nothing new. So no provider has to know that there are hosts.
+ * Runs a provider's synchronous function on the files of a host. The function is run, the files that it asked for are
+ * fetched, and it is run again until it asks for nothing new. This way a provider needs no code for hosts.
  */
 export async function withRemoteFiles<T>(connection: Connection, action: () => T): Promise<T> {
   const known = new Map<string, string>();

@@ -10,22 +10,22 @@ import { INTERRUPT_GRACE_MS, type Job, type Output } from "./station.ts";
 
 /** A file on the host that is read as it grows. */
 export interface Tail {
-  /** As a shell word. Undefined while it is not known. */
+  /** Returns the file's path as a shell word, or undefined while it is not known. */
   file(): Promise<string | undefined>;
   offset: number;
   append(chunk: Buffer): void;
-  /** It is shorter than what was read, and is read anew. Without this, no byte is taken twice. */
+  /** Called if the file has shrunk, before it is read again from the start. Without this, no byte is read twice. */
   onRestart?(): void;
 }
 
 export interface Launch {
   argv: string[];
   cwd: string;
-  /** Beyond those of the shell. */
+  /** The variables to set in addition to those of the remote shell. */
   variables: Record<string, string>;
 }
 
-/** It ends in the command, which a redirection may follow. */
+/** Returns a script that starts the program. It ends with the command, so that a redirection can be appended. */
 export function scriptOf({ argv, cwd, variables }: Launch): string {
   const named = Object.entries(variables).filter(([name]) => /^[A-Za-z_]\w*$/.test(name));
   const exports = named.map(([name, value]) => `export ${name}=${words(value)}`);
@@ -34,13 +34,15 @@ export function scriptOf({ argv, cwd, variables }: Launch): string {
 
 const CHUNK_BYTES = 1 << 20;
 
-/** Looks grow rarer while nothing comes. A cap goes by them, so they stay closer together than two responses. */
+/** Polling slows down while there is no output. The cap depends on it, so it stays faster than a model can respond. */
 const PAUSE_MS = { min: 30, max: 400, growth: 1.25 };
 
-/** The agent or a command, running detached on a host. Its output is in files there, and so outlasts the line. */
+/**
+ * The agent or a step, running detached on a host. Its output goes to files there, and so survives a broken connection.
+ */
 export class RemoteJob implements Job {
   readonly id = null;
-  /** As a shell word. */
+  /** The job's folder on the host, as a shell word. */
   readonly folder: string;
   sessionLog: Tail | undefined;
   readonly #marker: string;
@@ -56,7 +58,10 @@ export class RemoteJob implements Job {
     this.#marker = kind.toUpperCase();
   }
 
-  /** Empties its folder. Apart from `start`, so that asking for that twice starts nothing twice. */
+  /**
+   * Empties the job's folder and writes its input. This is separate from `start`, so that a repeated `start` does
+   * nothing.
+   */
   async clear(stdin: string): Promise<void> {
     const { folder } = this;
     await this.connection.run(`rm -rf ${folder} && mkdir ${folder} && printf %s ${words(stdin)} >${folder}/stdin`);
@@ -70,33 +75,39 @@ export class RemoteJob implements Job {
   }
 
   async follow(output: Output, from = { stdout: 0, stderr: 0 }): Promise<Exit> {
-    const own = (["stdout", "stderr"] as const).map((name) => ({
+    const streams = (["stdout", "stderr"] as const).map((name) => ({
       file: async () => `${this.folder}/${name}`,
       offset: from[name],
       append: output[name],
     }));
     const { context, transport } = this.connection;
     try {
-      for (let pauseMs = PAUSE_MS.min, isOver = false; ; pauseMs = Math.min(PAUSE_MS.growth * pauseMs, PAUSE_MS.max)) {
-        await this.#stopIfAsked();
-        // The side file first: the runner looks there once stdout has told of a response.
-        const { state, longest } = await this.#poll([...(this.sessionLog ? [this.sessionLog] : []), ...own]);
-        if (longest > 0) pauseMs = PAUSE_MS.min;
-        if (longest === CHUNK_BYTES) continue;
-        if (state === "running") await sleep(pauseMs);
-        else if (this.sessionLog && !isOver) {
-          // Only the last stdout may have named the side file, and the runner takes that in at its next turn.
-          await setImmediate();
-          isOver = true;
-        } else if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
-        else if (state !== "gone") return { code: Number(state), signal: null };
-        else
-          return this.#lost(
-            failed("lost", `its process on ${transport.host.name} was killed, or the disk there is full`),
-          );
-      }
+      const state = await this.#pollUntilEnded(streams);
+      if (state !== "0" && this.connection.loss) return this.#lost(this.connection.loss);
+      if (state !== "gone") return { code: Number(state), signal: null };
+      return this.#lost(failed("lost", `its process on ${transport.host.name} was killed, or the disk there is full`));
     } catch (error) {
       return this.#lost(context.signal.aborted ? context.signal.reason : failed("lost", messageOf(error)));
+    }
+  }
+
+  /** Reads the output until the job has ended and nothing is left. Returns its exit code as text, or "gone". */
+  async #pollUntilEnded(streams: Tail[]): Promise<string> {
+    let hasEnded = false;
+    for (let pauseMs = PAUSE_MS.min; ; pauseMs = Math.min(PAUSE_MS.growth * pauseMs, PAUSE_MS.max)) {
+      await this.#stopIfAsked();
+      // The session log comes first, because the runner reads it as soon as stdout shows a response.
+      const { state, longest } = await this.#poll(this.sessionLog ? [this.sessionLog, ...streams] : streams);
+      if (longest > 0) pauseMs = PAUSE_MS.min;
+      if (longest === CHUNK_BYTES) continue;
+      if (state === "running") {
+        await sleep(pauseMs);
+        continue;
+      }
+      if (hasEnded || !this.sessionLog) return state;
+      // The last output may be the first to name the conversation. Let the runner read it, and poll once more.
+      await setImmediate();
+      hasEnded = true;
     }
   }
 
@@ -110,7 +121,7 @@ export class RemoteJob implements Job {
     this.#stoppedAt = Number.NEGATIVE_INFINITY;
   }
 
-  /** The host has done that before it gave the exit code. */
+  /** There is nothing to do: the host ends the job's processes before it reports the exit code. */
   async finish(): Promise<void> {}
 
   #lost(outcome: Exit["outcome"]): Exit {
@@ -120,7 +131,7 @@ export class RemoteJob implements Job {
   async #stopIfAsked(): Promise<void> {
     if (this.#stoppedAt === undefined) return;
     const { folder, interrupt } = this;
-    // A server that `setup` has started is not this command's to take along.
+    // Only this job's tree is killed, so that a server that an earlier `setup` step started keeps running.
     const root = `$(read -r pid <${folder}/pid && marked ${this.#marker} | grep -x "$pid")`;
     const killing = `kill_tree ${this.kind === "agent" ? "AGENT" : "NONE"} ${root}`;
     if (monotonicMs() - this.#stoppedAt >= INTERRUPT_GRACE_MS) await this.connection.run(killing);
@@ -141,7 +152,8 @@ export class RemoteJob implements Job {
     const [state, ...sections] = await this.connection.run([`job_state ${this.folder}`, ...parts, ":"].join("\n"));
     let longest = 0;
     for (const [index, [tail]] of known.entries()) {
-      const [size, chunk = Buffer.alloc(0)] = [Number(sections[2 * index]), sections[2 * index + 1]];
+      const size = Number(sections[2 * index]);
+      const chunk = sections[2 * index + 1] ?? Buffer.alloc(0);
       if (size < tail.offset && tail.onRestart) {
         tail.offset = 0;
         tail.onRestart();

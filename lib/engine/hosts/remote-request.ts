@@ -14,7 +14,7 @@ import type { Launch } from "./remote-job.ts";
 export interface HostInfo {
   connection: Connection;
   fileSync: FileSync;
-  /** Of that shell. */
+  /** The environment of that shell. */
   env: Environment;
 }
 
@@ -27,7 +27,7 @@ export async function inspectHost(connection: Connection): Promise<HostInfo> {
 
 type RunFacts = Pick<RunRequest, "budgetUsd" | "conversation">;
 
-/** As `requestFor`, with the paths and the environment of the host. */
+/** Like `requestFor`, but with the paths and the environment of the host. */
 export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFacts): Promise<RunRequest> {
   const { connection, fileSync } = info;
   const { host, forwardedEnv } = connection.transport;
@@ -68,7 +68,10 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
   };
 }
 
-/** With the fleet's paths as they are there. Whether one stands in quotes is not known, so it must need none. */
+/**
+ * Replaces the fleet's paths in a shell command with those on the host. It throws if the new path needs quoting, since
+ * the old one may or may not stand in quotes.
+ */
 export function remoteCommand({ connection, fileSync }: HostInfo, command: string): string {
   const rewritten = fileSync.toRemote(command);
   if (rewritten === command || !/[\s"'`$\\;&|<>()*?[{]/.test(fileSync.root)) return rewritten;
@@ -76,7 +79,10 @@ export function remoteCommand({ connection, fileSync }: HostInfo, command: strin
   throw new FleetError(`${problem}. Write "$FLEET_ROOT" instead, or set a plainer "dir".`);
 }
 
-/** A mirror belongs to no repository, even under a home folder that is one. */
+/**
+ * Returns the git work tree that holds `cwd` on the host. The search stops at the fleet's mirror, which may lie in a
+ * home folder that is a repository.
+ */
 async function remoteWorkTree({ connection, fileSync }: HostInfo, cwd: string): Promise<string> {
   const top =
     fileSync.root !== connection.context.root && `${cwd}/`.startsWith(`${fileSync.root}/`) ? fileSync.root : "/";
@@ -88,13 +94,14 @@ async function remoteWorkTree({ connection, fileSync }: HostInfo, cwd: string): 
   return found || cwd;
 }
 
+/** Returns what to start, with only the variables that differ from those of the remote shell. */
 export function launchOf({ env: inherited }: HostInfo, request: RunRequest, { argv, env }: Invocation): Launch {
   const all = Object.entries({ ...request.env, ...env });
   const own = all.flatMap(([name, value]) => (value === undefined || value === inherited[name] ? [] : [[name, value]]));
   return { argv, cwd: request.worker.cwd, variables: Object.fromEntries(own) };
 }
 
-/** Writes the invocation's files, and sees that its program is there. */
+/** Writes the invocation's files on the host, and throws if its program is not installed there. */
 export async function installRun({ connection }: HostInfo, request: RunRequest, invocation: Invocation): Promise<void> {
   const writes = Object.entries(invocation.files ?? {}).map(([name, content]) => {
     const path = join(request.scratchDir, name);

@@ -1,5 +1,6 @@
-# What the shell on a host knows. It needs only POSIX tools, and does better with /proc, setsid and GNU's env.
-# The runner sets $mark, which parts the sections of an answer, $token, and $attempt, the attempt's folder.
+# The functions of the shell on a host. They need only POSIX tools, and use /proc, setsid and GNU env where those exist.
+# The runner sets $mark, which separates the sections of a reply; $token, which identifies the attempt; and $attempt,
+# the attempt's folder. The names of files and variables must not change, since a newer runner may take over an attempt.
 
 unset FLEET_FAR_WATCH CLAUDECODE
 
@@ -10,9 +11,9 @@ fail() {
   exit 1
 }
 
-# Process trees. Only the variable that a process inherited is trusted: a pid may have been given out again.
+# Process trees. A process is recognised by a variable that it inherited, because its pid may have been reused.
 
-# pid, parent, group and state of every process.
+# Prints the pid, parent, group and state of every process.
 processes() {
   if [ -r /proc/self/stat ]; then
     cat /proc/[0-9]*/stat | LC_ALL=C sed -n 's/^\([0-9]*\) (.*) \(.\) \([0-9]*\) \([0-9]*\) .*/\1 \3 \4 \2/p'
@@ -21,7 +22,7 @@ processes() {
   fi
 } 2>/dev/null
 
-# marked KIND: the processes with FLEET_FAR_<KIND>=$token. KIND is a pattern.
+# marked KIND: prints the pids of the processes that have FLEET_FAR_<KIND>=$token. KIND is a regular expression.
 marked() {
   if [ -r /proc/self/environ ]; then
     LC_ALL=C grep -lE "FLEET_FAR_($1)=$token" /proc/[0-9]*/environ | cut -d / -f 3
@@ -30,7 +31,7 @@ marked() {
   fi
 } 2>/dev/null
 
-# tree KIND [PID...]: those, their descendants, and the members of groups that they lead.
+# tree KIND [PID...]: prints the marked and the given pids, their descendants, and the members of groups that they lead.
 tree() {
   kind=$1
   shift
@@ -49,7 +50,7 @@ tree() {
     }'
 }
 
-# signal_tree SIGNAL KIND [PID...]: fails where there was nobody.
+# signal_tree SIGNAL KIND [PID...]: signals that tree, and fails if it is empty.
 signal_tree() {
   signal=$1
   shift
@@ -58,12 +59,13 @@ signal_tree() {
   [ -n "$members" ]
 }
 
-# A member may fork between a look and the signal.
+# It repeats, because a process may fork between the listing and the signal.
 kill_tree() {
   rounds=0
   while [ $rounds -lt 50 ] && signal_tree KILL "$@"; do rounds=$((rounds + 1)); done
 }
 
+# Sends TERM, and after at most two seconds KILL.
 # shellcheck disable=SC2086
 end_tree() {
   signal_tree TERM "$@" || return 0
@@ -73,8 +75,8 @@ end_tree() {
 
 # The watchdog.
 
-# watch SECONDS [PID]: nobody meters an agent whose runner is silent, so it is suspended, and ended after SECONDS. With
-# PID it is ended as soon as that process is gone.
+# watch SECONDS [PID]: without heartbeats from the runner nobody meters the agent, so it is suspended after nine seconds
+# and killed after SECONDS. With PID, it is also killed as soon as that process is gone.
 watch() {
   trap '' HUP TERM
   quiet=0 last= is_suspended=
@@ -89,7 +91,7 @@ watch() {
       signal_tree CONT 'AGENT|STEP'
     elif [ $quiet = 9 ]; then
       is_suspended=yes
-      # Not `:`, which ends the shell where its file cannot be made.
+      # With `:` instead of `true`, the shell would exit if the file could not be created.
       true >"$attempt/suspended"
       signal_tree STOP 'AGENT|STEP' && signal_tree STOP 'AGENT|STEP'
     fi
@@ -102,13 +104,13 @@ is_watched() {
   read -r watchdog <"$attempt/watchdog" && marked WATCH | grep -qx "$watchdog"
 } 2>/dev/null
 
-# The shell of a broken line may still be handed a script, long after it has run on the new one.
+# Kills the shell of a broken connection, which might otherwise still receive a script that has since run in this one.
 replace_old_shell() {
   read -r old <"$attempt/shell" && [ "$old" != $$ ] && marked WATCH | grep -qx "$old" && kill -s KILL "$old"
   echo $$ >"$attempt/shell"
 } 2>/dev/null
 
-# Prints what has ended the attempt while the runner was away, if anything has.
+# Prints "expired" or "gone" if the attempt ended while the runner was disconnected, and otherwise nothing.
 attempt_state() {
   replace_old_shell
   if [ -e "$attempt/expired" ]; then
@@ -116,7 +118,7 @@ attempt_state() {
   elif ! is_watched; then
     printf gone
     kill_tree 'AGENT|STEP'
-    # After a restart these pids may be anyone's.
+    # After a restart, these pids may belong to other processes.
     rm -f "$attempt"/*/keeper
   fi
 }
@@ -125,12 +127,12 @@ start_watchdog() {
   replace_old_shell
   is_watched && return
   echo 0 >"$attempt/beat" || exit
-  # Around a bare function, dash would keep copies of the line's pipes, and ssh would not see the line end.
+  # Without the parentheses, dash would keep copies of the connection's pipes, and ssh would never exit.
   (watch "$@") >/dev/null 2>&1 &
   echo $! >"$attempt/watchdog"
 }
 
-# remove_attempt TOKEN FOLDER: leaves nothing of an attempt.
+# remove_attempt TOKEN FOLDER: kills the processes of an attempt and deletes its folder.
 remove_attempt() (
   token=$1 attempt=$2
   kill_tree 'AGENT|STEP'
@@ -138,9 +140,9 @@ remove_attempt() (
   rm -rf "$attempt"
 )
 
-# Jobs. Each has a folder, with its input and output and at last its exit code.
+# Jobs. Each has a folder with its input, its output and, once it has ended, its exit code.
 
-# apart: runs the script on stdin in a session of its own, and with the signals that `&` has set to be ignored.
+# Runs the script on stdin in a new session, and restores the signals that `&` made it ignore.
 run_detached() {
   set -- /bin/sh
   env --default-signal true 2>/dev/null && set -- env --default-signal "$@"
@@ -148,7 +150,7 @@ run_detached() {
   "$@"
 }
 
-# run_agent FOLDER SCRIPT. Pipes stand between it and its files, which `> /dev/stderr` would empty.
+# run_agent FOLDER SCRIPT: the output goes through pipes, because `> /dev/stderr` would truncate a plain file.
 # shellcheck disable=SC2046
 run_agent() {
   trap : HUP INT TERM
@@ -160,21 +162,21 @@ run_agent() {
   printf %s "$2" | run_detached >"$1/out" 2>"$1/err"
   code=$?
   end_tree AGENT $(cat "$1/pid" "$1/members")
-  # Something that has escaped may still hold a pipe.
+  # A process that escaped the tree may still hold a pipe open.
   (sleep 3 && kill $copiers) &
   for copier in $copiers; do wait "$copier" || [ $? != 1 ] || code=; done
   kill_tree NONE $!
-  # Where the disk did not take all of its output, there is no exit code to say that it is whole.
+  # If some output could not be saved, no exit code is written, so the runner does not take the output for complete.
   [ -n "$code" ] || exit
   return $code
 }
 
-# What it leaves running lasts until the attempt ends.
+# run_step FOLDER SCRIPT: what a step leaves running, such as a server, lasts until the attempt ends.
 run_step() {
   printf %s "$2" | run_detached >>"$1/stdout" 2>&1
 }
 
-# start RUN FOLDER SCRIPT: only once, however often a broken connection makes the runner ask.
+# start RUN FOLDER SCRIPT: starts the job only once, even if the runner asks again after a broken connection.
 start() {
   [ -e "$2/started" ] && return
   : >"$2/started" || exit
@@ -187,14 +189,15 @@ start() {
 
 # interrupt FOLDER KIND SIGNAL process|group
 interrupt() {
-  # Ancestry is lost once a parent has ended, so it is noted first.
+  # The tree is saved first, because children cannot be traced once their parent has exited.
   tree "$2" >"$1/members"
   read -r pid <"$1/pid" && grep -qx "$pid" "$1/members" || return 0
   if [ "$4" = group ]; then kill -s "$3" -- "-$pid"; else kill -s "$3" "$pid"; fi
   return 0
 } 2>/dev/null
 
-# look FOLDER: "running", "gone" or the exit code. It comes before the output, which is whole once there is a code.
+# job_state FOLDER: prints "running", "gone" or the exit code. Call it before reading the output, which is complete once
+# there is an exit code.
 job_state() {
   state=gone
   read -r keeper <"$1/keeper" && kill -0 "$keeper" && state=running
@@ -202,7 +205,7 @@ job_state() {
   printf %s "$state"
 } 2>/dev/null
 
-# part FILE OFFSET LENGTH: two sections, with the file's size and with its bytes.
+# read_part FILE OFFSET LENGTH: prints two sections, the file's size and the bytes.
 read_part() {
   size=0
   [ -f "$1" ] && size=$(wc -c <"$1")
@@ -212,7 +215,7 @@ read_part() {
 
 # Files.
 
-# describe PATH...: for each a section, of "f" and the file, "d" and the folder's names, or nothing.
+# describe PATH...: prints a section for each path: "f" and a file's content, "d" and a folder's names, or nothing.
 describe() {
   for path; do
     section
@@ -225,14 +228,14 @@ describe() {
   return 0
 }
 
-# resolve FOLDER...: a section with the real path of the first that exists, or an empty one.
+# resolve FOLDER...: prints a section with the real path of the first folder that exists. It is empty if none does.
 resolve() {
   section
   for path; do (cd "$path" && printf %s "$(pwd -P)") 2>/dev/null && break; done
   return 0
 }
 
-# A section for each variable.
+# Prints a section NAME=VALUE for each variable.
 environment() {
   printf '%s\n' "$mark" | awk '{ for (name in ENVIRON) printf "%s%s=%s", $0, name, ENVIRON[name] }'
 }

@@ -3,19 +3,19 @@ import type { Worker } from "../definition/definition.ts";
 import type { FarHost } from "../definition/host.ts";
 import type { Outcome } from "../journal/events.ts";
 
-/** One attempt's stay on a host. */
+/** What the code for a host knows about the attempt or operation that uses the host. */
 export interface Visit {
   root: string;
-  /** The journal's id, which tells this fleet from another at the same path. */
+  /** The journal's id, which distinguishes this fleet from an earlier one at the same path. */
   fleetId: string;
   worker: Worker;
   token: string;
   scratch: string;
-  /** Its reason is the outcome to end with. Once it is aborted, nothing waits for a host that is away. */
+  /** Aborted with the outcome that the attempt is to end with. After that, nothing waits for an unreachable host. */
   signal: AbortSignal;
   /** Aborts the signal. */
   fail(outcome: Outcome): void;
-  /** Why the attempt stands still, or null once it goes on. */
+  /** Reports why the attempt is waiting, or null when it continues. */
   stall(why: string | null): void;
   say(line: string): void;
 }
@@ -23,24 +23,24 @@ export interface Visit {
 /** How a shell on one host is reached. */
 export interface Transport {
   host: FarHost;
-  /** Starts the program that carries a shell on the host. */
+  /** Starts the client, such as `ssh`, whose stdin and stdout are those of a shell on the host. */
   connect(): ChildProcessWithoutNullStreams;
-  /** Called after `dial`, until the shell has answered. */
+  /** Runs after `connect` until the shell has answered, for a host that may keep the client waiting. */
   whileConnecting?(connected: AbortSignal): Promise<void>;
-  /** Sets `$attempt`, in that shell. */
+  /** The shell's first script. It sets `$attempt` to the attempt's folder. */
   prelude: string;
   /** The arguments of remote.sh's `watch`. */
   watchdogArgs: string;
-  /** For how long a broken line is dialled again. */
+  /** How long to keep trying to reconnect. */
   reconnectSeconds: number;
-  /** Why there is no line. Undefined where another try may well succeed. */
+  /** Returns the outcome for a failure to connect, or undefined if it is worth trying again. */
   connectFailure(stderr: string, tries: number): Promise<Outcome | undefined>;
-  /** The host's own word on how the attempt ended, once the line is closed. */
+  /** Returns how the attempt ended according to the host, if the host ended it. Call it once the shell has ended. */
   reportedOutcome(): Promise<Outcome | undefined>;
   /** Called last. Without `isClean`, processes of the attempt may be left on the host. */
   release(isClean: boolean): Promise<void>;
-  /** What the agent gets beyond the environment of the shell. */
+  /** The variables that the agent gets in addition to those of the remote shell. */
   forwardedEnv: Record<string, string>;
-  /** How to get a missing program there. */
+  /** Tells the user how to make a missing program available on the host. */
   pathAdvice: string;
 }

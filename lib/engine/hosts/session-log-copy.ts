@@ -10,7 +10,7 @@ import type { Tail } from "./remote-job.ts";
 
 const CHUNK_BYTES = 8 << 20;
 
-/** A CLI's side file on a host, copied here as it grows, so that it is metered like any other. */
+/** Copies a CLI's session log from a host as it grows, so that the runner can meter it like a local one. */
 export class SessionLogCopy implements Tail {
   offset = 0;
   #remotePath: string | undefined;
@@ -23,7 +23,7 @@ export class SessionLogCopy implements Tail {
     public conversation: string | null,
   ) {}
 
-  /** For the runner. It finds the copy, and leaves repairs to `repair`. */
+  /** The session log as the runner sees it: it locates the local copy, and leaves repairs to `repair`. */
   get sideFile(): SideFile {
     return {
       parse: this.original.parse,
@@ -34,7 +34,7 @@ export class SessionLogCopy implements Tail {
     };
   }
 
-  /** With the far path's folders, which a provider may read something from. */
+  /** The path of the copy. It includes the folders of the remote path, because a provider may depend on their names. */
   get path(): string | undefined {
     return this.#remotePath && join(this.connection.context.scratch, "side", join("/", this.#remotePath));
   }
@@ -58,7 +58,7 @@ export class SessionLogCopy implements Tail {
     remove(this.path);
   }
 
-  /** Copies all that is there by now. */
+  /** Copies everything that has been written so far. */
   async catchUp(): Promise<void> {
     const file = await this.file();
     for (let length = CHUNK_BYTES; file && length === CHUNK_BYTES; this.offset += length) {
@@ -70,7 +70,10 @@ export class SessionLogCopy implements Tail {
     }
   }
 
-  /** Once the CLI has exited and the copy is metered: what the provider cuts or adds at its end is done there too. */
+  /**
+   * Lets the provider repair the copy, and makes the same change on the host. Call it after the CLI has exited and the
+   * copy has been metered.
+   */
   async repair(): Promise<void> {
     const { path, conversation, original, offset } = this;
     if (!path || conversation === null || offset === 0) return;
@@ -81,7 +84,8 @@ export class SessionLogCopy implements Tail {
     warnOnFailure(`repair ${this.#remotePath}`, () => original.mend?.(path, conversation));
     const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
     if (kept === offset && !added) return;
-    const [file, draft] = [words(`${this.#remotePath}`), '"$attempt/side"'];
+    const file = words(`${this.#remotePath}`);
+    const draft = '"$attempt/side"';
     await this.connection.run(
       `{ head -c ${kept} ${file} && printf %s ${words(added)}; } >${draft} && cat ${draft} >${file}`,
     );

@@ -6,24 +6,32 @@ import type { Outcome } from "../journal/events.ts";
 import type { Environment, SideFile } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 
-/** A host, taken for one attempt: where its agent and its commands run. All paths here are this machine's. */
+/** Runs the agent and the steps of one attempt, on this machine or on a host. All paths in this interface are local. */
 export interface Station {
   prepare(order: RunOrder): Promise<PreparedRun>;
-  /** Brings home what the run has made, and gives its final message with this machine's paths. */
+  /** Fetches what the run has made, and returns its final message with local paths. */
   collect(finalMessage: string): Promise<string>;
-  /** Absent where commands simply run here. */
+  /** Runs a step's command on the host. Absent on this machine. */
   execute?: Execute;
-  /** Where the agent is going to work. Returns what tells that copy of it from another, for `setup`. */
+  /**
+   * Makes the workspace available on the host. Returns values that identify that copy, so that `setup` runs again in a
+   * new one.
+   */
   adopt(workspace: Workspace, purpose: Purpose): Promise<string[]>;
-  /** Removes that copy. */
+  /** Removes the host's copy of the workspace. */
   disown(): Promise<void>;
-  /** Whether something that a command has started still runs. */
+  /** Whether a process that a step started is still running. */
   hasLeftovers(): Promise<boolean>;
-  /** Leaves nothing running. The host may know better how the attempt has failed. */
+  /**
+   * Ends all processes of the attempt. Returns the outcome, corrected if the host knows the real cause of a failure.
+   */
   close(outcome: Outcome): Promise<Outcome>;
 }
 
-/** Work that had not come back goes into the workspace only for `go-on`. Else it is kept as a branch of its own. */
+/**
+ * Why a workspace is opened. Work that an earlier attempt left on the host goes into the workspace only for `go-on`.
+ * Otherwise it is saved as a separate branch.
+ */
 export type Purpose = "go-on" | "start-over" | "operation";
 
 export interface RunOrder {
@@ -34,7 +42,9 @@ export interface RunOrder {
 }
 
 export interface PreparedRun {
-  /** `offset` is how much of the file is from earlier runs of the conversation. */
+  /**
+   * The session log, if the CLI has one. `offset` is the number of bytes that earlier runs of the conversation wrote.
+   */
   side: { sideFile: SideFile; env: Environment; offset: number } | undefined;
   start(): Promise<Job>;
 }
@@ -43,18 +53,18 @@ export type Output = Record<"stdout" | "stderr", (chunk: Buffer) => void>;
 
 /** One run of an agent CLI. */
 export interface Job {
-  /** Null on another machine. */
+  /** The agent's process, or null if it runs on another machine. */
   id: ProcessId | null;
-  /** Hands over the output until it has exited. */
+  /** Passes on the output until the process has exited. */
   follow(output: Output): Promise<Exit>;
-  /** Hands over the stdout that has arrived. */
+  /** Passes on, at once, the stdout that has already arrived. */
   drain(): void;
-  /** Gently first, so that the CLI can say what it has spent. */
+  /** Interrupts the CLI so that it can report what it has spent, and kills it after `INTERRUPT_GRACE_MS`. */
   stop(): void;
   kill(): void;
-  /** After its exit: nothing that it started survives, and the last output is handed over. */
+  /** Call this after the exit. It ends all that the agent started, and passes on the last output. */
   finish(): Promise<void>;
 }
 
-/** Time for a CLI to say what it has spent. */
+/** How long an interrupted CLI has to report what it has spent. */
 export const INTERRUPT_GRACE_MS = 5000;

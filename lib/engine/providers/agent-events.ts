@@ -8,7 +8,7 @@ export type AgentResult =
   | { outcome: "usage-limit"; detail: string; resetsAt: number | null };
 
 export interface ModelUsage {
-  /** Null where the stream does not name it. */
+  /** Null if the stream does not name the model. */
   model: string | null;
   tokens: Tokens;
   /** The CLI's own figure, where it has one that can be trusted. */
@@ -20,8 +20,8 @@ export interface ResponseEvent extends ModelUsage {
   type: "response";
   id: string;
   /**
-   * What follows it: `tool` where it calls one, so that the run goes on; `end` where it is the answer.
-   * Left out while that is not known. The runner lets an answer finish even past a limit.
+   * `tool` if the response calls a tool, so that the run goes on, and `end` if it is the final answer. Absent while
+   * that is not known. The runner lets a final answer finish even past a limit.
    */
   next?: "tool" | "end";
 }
@@ -38,11 +38,11 @@ export interface TotalsEvent {
 export type AgentEvent =
   /** Names the conversation, for resuming it, or the model that an alias stands for. */
   | { type: "identity"; conversation?: string; model?: string }
-  /** The agent is at work, perhaps again: a result that came before this is void. */
+  /** The agent is working. Any result that came before this no longer counts. */
   | { type: "working" }
-  /** One whole text of the agent. The last one is its final message. */
+  /** One complete text from the agent. The last one is its final message. */
   | { type: "message"; text: string }
-  /** `subject` is what a person would want to see of the arguments: the command, the path, the query. */
+  /** `subject` is the argument worth showing, such as the command, the path or the query. */
   | { type: "tool"; name: string; subject: string }
   | { type: "tool-result"; text: string; failed: boolean }
   /** A retry or a warning: worth showing, but no failure. */

@@ -8,5 +8,8 @@ import { qwen } from "./qwen/index.ts";
 
 export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, gemini, qwen, pi, command };
 
-/** A folder may name a provider that this release lacks; its output then reads as plain text. */
+/**
+ * Returns `command` for an unknown name. A fleet's journal may name a provider that this release lacks, and its output
+ * is then read as plain text.
+ */
 export const providerNamed = (name: string): Provider => (Object.hasOwn(PROVIDERS, name) && PROVIDERS[name]) || command;

@@ -1,9 +1,9 @@
 import { asList, asObject, asText, type JsonObject } from "../../system/text/json.ts";
 import type { AgentEvent } from "./agent-events.ts";
 
-// The parts of a message that several CLIs spell alike.
+// Readers for the parts of a message that have the same form in several CLIs.
 
-/** The argument that says most about a tool call, best first. */
+/** The arguments that best describe a tool call, in order of preference. */
 const SUBJECT_KEYS = [
   "command",
   "file_path",
@@ -27,14 +27,14 @@ export const messageEvents = (text: string): AgentEvent[] => (text.trim() ? [{ t
 
 export const blocksOf = (content: unknown): JsonObject[] => asList(content).map(asObject);
 
-/** Content is a text, or a list of blocks of which some have one. */
+/** Returns the text of a message's content, which is either a string or a list of blocks. */
 export function textOf(content: unknown): string {
   if (typeof content === "string") return content;
   const texts = blocksOf(content).map((block) => asText(block.text));
   return texts.filter(Boolean).join("\n");
 }
 
-/** The texts and tool calls of an `assistant` record of Claude Code or Qwen Code. */
+/** Returns the texts and tool calls in an `assistant` record of Claude Code or Qwen Code. */
 export function messagesAndToolCallsIn(record: JsonObject): AgentEvent[] {
   const events: AgentEvent[] = [];
   for (const block of blocksOf(asObject(record.message).content)) {
@@ -45,7 +45,7 @@ export function messagesAndToolCallsIn(record: JsonObject): AgentEvent[] {
   return events;
 }
 
-/** The same for a `user` record. */
+/** Returns the tool results in a `user` record of Claude Code or Qwen Code. */
 export function toolResultsIn(record: JsonObject): AgentEvent[] {
   return blocksOf(asObject(record.message).content)
     .filter((block) => block.type === "tool_result")

@@ -9,13 +9,13 @@ import type { Environment, RunRequest } from "./provider.ts";
 
 export const homeOf = (env: Environment): string => env.HOME || homedir();
 
-/** The folders from the top of the work tree down to the worker's `cwd`. */
+/** Returns the folders from the top of the work tree down to the worker's `cwd`. */
 export function projectDirs({ workTree, worker }: RunRequest): string[] {
   const steps = relative(workTree, worker.cwd).split(sep).filter(Boolean);
   return [workTree, ...steps.map((_, index) => join(workTree, ...steps.slice(0, index + 1)))];
 }
 
-/** The files of the machine on which the agent runs. What is missing is empty. */
+/** Reads the files of the machine on which the agent runs. A missing file or folder reads as empty. */
 export interface FileView {
   read(path: string): string;
   names(dir: string): string[];
@@ -43,7 +43,7 @@ const listLocalFolder = (dir: string): string[] => warnOnFailure(`list ${dir}`, 
 
 let view: FileView = { read: readLocalFile, names: listLocalFolder, exists: existsSync };
 
-/** Runs a provider's function, none of which is async, as if on another machine. */
+/** Runs a synchronous function with `readText`, `namesIn` and `exists` redirected to another view. */
 export function withFileView<T>(other: FileView, action: () => T): T {
   const own = view;
   view = other;
@@ -62,10 +62,10 @@ export const exists = (path: string): boolean => view.exists(path);
 
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
 
-/** A CLI's settings.json, which may hold comments. Empty where it is missing or broken. */
+/** Reads a CLI's settings.json, which may hold comments. Returns no settings if it is missing or broken. */
 export const readSettings = (path: string): JsonObject =>
   parseObject(readText(path).replace(STRING_OR_COMMENT, "$1")) ?? {};
 
-/** The variables that a .env file sets. */
+/** Returns the names of the variables that a .env file sets. */
 export const variablesIn = (path: string): string[] =>
   [...readText(path).matchAll(/^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:\s)/gm)].map(([, name = ""]) => name);

@@ -19,8 +19,8 @@ if (reason) console.log(JSON.stringify({ hookSpecificOutput: refusal }));
 `;
 
 /**
- * The paths reach the shell as variables, in a form that Qwen Code does not fill in as it reads its settings.
- * Of all failures only exit code 2 refuses a call.
+ * The paths reach the shell as variables, in a form that Qwen Code does not expand when it reads its settings. If the
+ * guard crashes, the hook exits with 2, the only exit code that refuses the call.
  */
 // biome-ignore lint/suspicious/noTemplateCurlyInString: shell syntax
 const COMMAND = '"${FLEET_GUARD_NODE:?}" "${FLEET_GUARD:?}" || exit 2';
@@ -29,7 +29,10 @@ export interface GuardHook extends Required<Pick<Invocation, "env" | "files">> {
   settings: JsonObject;
 }
 
-/** The guard as a `PreToolUse` hook, which Claude Code and Qwen Code spell alike. */
+/**
+ * Returns the guard as a `PreToolUse` hook for Claude Code or Qwen Code, or undefined if the host has no Node to run
+ * it.
+ */
 export function guardHook(request: RunRequest, scope: WriteScope, fileTools: string[]): GuardHook | undefined {
   if (request.node === null) return undefined;
   const hook = { matcher: `^(${fileTools.join("|")}|mcp__.*)$`, hooks: [{ type: "command", command: COMMAND }] };

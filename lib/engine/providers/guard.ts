@@ -2,8 +2,9 @@ import { mcpGrants } from "./mcp-tools.ts";
 import type { RunRequest } from "./provider.ts";
 import type { WriteScope } from "./write-scope.ts";
 
-// Permission rules cannot tell creating a file from overwriting one, few follow a symlink, and those of the user's own
-// settings add to ours. The guard, a script that the CLI asks before each call, closes these gaps.
+// The guard is a script that the CLI consults before each tool call. It closes three gaps in permission rules: they
+// cannot distinguish creating a file from overwriting one, few of them follow symlinks, and the user's own rules add to
+// ours.
 
 const CHECKS = `
 import { lstatSync, realpathSync } from "node:fs";
@@ -14,13 +15,13 @@ const real = (path) => (exists(path) ? realpathSync.native(path) : join(real(dir
 const isInside = (path, dir) => join(path, "/").startsWith(join(real(dir), "/"));
 
 function checkWrite(given) {
-  // After a symlink, ".." is one folder to the kernel and another to a CLI that tidies the path first.
+  // After a symlink, ".." means one folder to the kernel and another to a CLI that normalises the path first.
   if (!isAbsolute(given) || given.split("/").includes("..")) return 'Give an absolute path, without "..".';
   const path = real(given);
   if (policy.protectedPaths.some((other) => isInside(path, other))) return "This file belongs to the fleet.";
   const dir = policy.dirs.find((dir) => isInside(path, dir));
   if (!dir) return "This worker may write only in " + policy.dirs.join(", ");
-  // Git runs what its hooks and its config name.
+  // Whoever can write git's hooks or config can make git run any program.
   if (relative(real(dir), path).toLowerCase().split("/").includes(".git")) return "This file belongs to git.";
   if (policy.mayEdit || !exists(path) || isInside(path, policy.outputDir)) return "";
   return "This worker may create files, but change only those in " + policy.outputDir;
@@ -35,7 +36,10 @@ function checkMcpTool(tool) {
 }
 `;
 
-/** An ES module in which `main` can call `checkWrite(path)` and `checkMcpTool(name)`; "" is consent. */
+/**
+ * Returns the source of an ES module that ends with `main`. That can call `checkWrite(path)` and `checkMcpTool(name)`,
+ * which return the reason for a refusal, or "" to allow the call.
+ */
 export function guardModule(
   { worker, outputDir, protectedPaths }: RunRequest,
   scope: WriteScope,

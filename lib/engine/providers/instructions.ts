@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { readText } from "./files.ts";
 
-// A CLI that is told not to trust a repository drops its instruction files too, so the provider hands them over.
+// A CLI that does not trust a repository also ignores its instruction files, so the provider passes them in itself.
 
 export interface Instruction {
   path: string;
@@ -20,6 +20,8 @@ export function renderInstructions(files: Instruction[]): string {
 /** Safely below the 128 KiB that one argument may have, even when quoted. */
 const ARGUMENT_BYTES = 32_768;
 
-/** For a CLI that takes instructions only on its command line. */
+/**
+ * Renders the files as one argument, cut to a safe length, for a CLI that takes instructions only on its command line.
+ */
 export const instructionsArgument = (files: Instruction[]): string =>
   Buffer.from(renderInstructions(files).replaceAll("\0", "")).toString("utf8", 0, ARGUMENT_BYTES);

@@ -3,8 +3,8 @@ import type { Worker } from "../definition/definition.ts";
 export const isMcpTool = (name: string): boolean => name.startsWith("mcp__");
 
 /**
- * What `worker.tools` allows of each MCP server: `mcp__server__tool` names one tool, and `mcp__server` or
- * `mcp__server__*` all of them.
+ * Returns the tools that the worker may use, by MCP server. `mcp__server__tool` grants one tool, and `mcp__server` or
+ * `mcp__server__*` grants all of them.
  */
 export function mcpGrants(worker: Worker): Map<string, string[] | "all"> {
   const grants = new Map<string, string[] | "all">();

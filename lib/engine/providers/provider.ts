@@ -10,17 +10,17 @@ export interface RunRequest {
   /** The git work tree that holds the worker's `cwd`, else the `cwd` itself. */
   workTree: string;
   outputDir: string;
-  /** fleet.json and logs/: file tools are kept off these, where the CLI can do that. */
+  /** fleet.json and logs/, which file tools must not change, if the CLI can enforce that. */
   protectedPaths: { files: string[]; dirs: string[] };
   /** A private folder outside the workers' reach, for `Invocation.files`. */
   scratchDir: string;
-  /** What runs the guard. Null on a host that has no Node. */
+  /** The path of Node, which runs the guard. Null on a host that has no Node. */
   node: string | null;
-  /** What is left of the cap; 0 is no cap. */
+  /** What is left of the cap, or 0 if there is no cap. */
   budgetUsd: number;
   /** The conversation to continue, or null for a new one. */
   conversation: string | null;
-  /** What the agent inherits. */
+  /** The environment that the agent inherits. */
   env: Environment;
   /**
    * Whether the files that a provider reads, such as the CLI's settings, are those that the agent will see. It is false
@@ -34,26 +34,28 @@ export interface Invocation {
   argv: [string, ...string[]];
   /** Added to the request's environment. */
   env?: Record<string, string>;
-  /** Written before the start, by path inside `scratchDir`. */
+  /** Files to write before the start, by their paths inside `scratchDir`. */
   files?: Record<string, string>;
 }
 
 /**
- * Turns one JSON line into events. It never throws, and skips what it does not know.
- * `memory` starts empty and is the parser's only state; it stays small and plain JSON, so that reading can be
- * saved and taken up later.
+ * Turns one JSON line into events. It never throws, and skips what it does not know. `memory` starts empty and is the
+ * parser's only state. It must stay small and plain JSON, so that reading can be saved and resumed later.
  */
 export type RecordParser = (record: JsonObject, memory: JsonObject) => AgentEvent[];
 
-/** A file in which the CLI notes each response as it comes, where its stdout does not. */
+/** A file in which the CLI records the usage of each response as it arrives, for a CLI whose stdout lacks that. */
 export interface SideFile {
-  /** Called again and again until the file exists, so it is cheap. */
+  /** Returns the file's path. It is called repeatedly until the file exists, so it must be cheap. */
   locate(conversation: string, env: Environment): string | undefined;
   /** In a continued conversation it sees only what this run added to the file. */
   parse: RecordParser;
-  /** Called for each file that is found: puts back what the CLI needs to continue the conversation, if it is lost. */
+  /**
+   * Restores what the CLI needs in the file to resume the conversation, if that is missing. Called when the file is
+   * found.
+   */
   mend?(path: string, conversation: string): void;
-  /** Called once the CLI has exited: keeps the work that it took back from the conversation as it was cut off. */
+  /** Restores the work that the CLI removed from the conversation when it was interrupted. Called after its exit. */
   salvage?(path: string): void;
 }
 
@@ -68,28 +70,28 @@ export interface AgentCli {
   install: string;
   /** What to do when it is not logged in. */
   login: string;
-  /** Reaches no model and spends nothing. */
+  /** Checks the login without calling a model or spending anything. */
   isLoggedIn(env: Environment, probe: Probe): Promise<boolean>;
   /** Opens `request.conversation` in the CLI's own interactive mode. */
   interactive(request: RunRequest): Invocation;
 }
 
 export interface Provider extends ProviderTraits {
-  /** Absent where the worker names its own program. */
+  /** Absent if the worker names its own program. */
   cli?: AgentCli;
-  /** May read files, and writes none: `launch --dry-run` calls it too. */
+  /** Returns how to start the agent. It may read files but must write none, because `launch --dry-run` calls it too. */
   invocation(request: RunRequest): Invocation;
-  /** One sentence for each way in which the CLI is looser than the worker's settings ask, or ignores one. */
+  /** Returns a sentence for each setting of the worker that the CLI ignores or enforces only in part. */
   caveats(request: RunRequest): string[];
-  /** Absent where stdout is plain text and the exit code is the only result. */
+  /** Absent if stdout is plain text and the exit code is the only result. */
   parse?: RecordParser;
-  /** How the lines start that hold only tools' results. They are most of a stream, and no tally needs them. */
+  /** The prefix of lines that hold only tool results. They are most of a stream, and metering can skip them. */
   toolResultStart?: string;
   sideFile?: SideFile;
-  /** The result that an exit code stands for, where the stream holds none. */
+  /** Returns the result that an exit code stands for. It is used if the stream holds no result. */
   resultOfExit?(exitCode: number): AgentResult | undefined;
-  /** The signal after which the CLI stops at once, and says what it has spent if it can. */
+  /** The signal that makes the CLI stop at once and, if it can, report what it has spent. */
   interrupt: { signal: NodeJS.Signals; target: "process" | "group" };
-  /** The limits that `invocation` hands to the CLI. */
+  /** The limits that `invocation` passes to the CLI, which then enforces them itself. */
   enforces: { budget: boolean; turns: boolean };
 }

@@ -7,6 +7,7 @@ import type { Environment, RunRequest } from "./provider.ts";
 
 type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
 
+/** Returns the request for a run on this machine. */
 export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRequest {
   const cwd = realPath(worker.cwd);
   const { definition, logs } = fleetPaths(root);
@@ -23,7 +24,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
 }
 
 export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
-  // With CLAUDECODE set, Claude Code takes itself to be nested in another and refuses to start.
+  // With CLAUDECODE set, Claude Code assumes that it runs inside another Claude Code, and refuses to start.
   const { CLAUDECODE: _, ...inherited } = operator;
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
   return { ...inherited, ...worker.env, PWD: worker.cwd, FLEET_ROOT: root, WORKER_ID: worker.id, WORKER_OUTPUT_DIR };

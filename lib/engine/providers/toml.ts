@@ -1,4 +1,4 @@
-// The little TOML that starting an agent takes: values to write, and the keys of a config file.
+// Writes TOML values on one line, for command-line arguments. smol-toml writes only whole documents.
 
 export type TomlValue = string | number | boolean | TomlValue[] | TomlTable;
 
@@ -9,7 +9,7 @@ export interface TomlTable {
 /** Tables are written inline, since Codex splits the key of `-c key=value` at every dot, quoted or not. */
 export function toToml(value: TomlValue): string {
   if (Array.isArray(value)) return `[${value.map(toToml).join(",")}]`;
-  // A JSON string is a TOML string, but for DEL.
+  // A JSON string is a valid TOML string, except that TOML needs DEL escaped.
   if (typeof value !== "object") return JSON.stringify(value).replaceAll("\x7f", "\\u007f");
   const pairs = Object.entries(value).map(([key, inner]) => `${toToml(key)}=${toToml(inner)}`);
   return `{${pairs.join(",")}}`;

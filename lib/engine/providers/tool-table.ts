@@ -1,16 +1,16 @@
 import type { Worker } from "../definition/definition.ts";
 import { RIGHTS, type Rights } from "../definition/schema/worker-types.ts";
 
-/** A CLI's own names for the tools that each right brings. */
+/** A CLI's own names for the tools that each right grants. */
 export type ToolTable = Record<"read" | keyof Rights, string[]>;
 
-/** `Bash(git log:*)` is a rule about the tool `Bash`. */
+/** Returns the tool that a rule is about: `Bash` for `Bash(git log:*)`. */
 export const toolOf = (rule: string): string => rule.replace(/\(.*$/s, "");
 
 /** Whether an entry of `tools` is a plain name, and not a rule with arguments. */
 export const isToolName = (rule: string): boolean => /^[\w.*-]+$/.test(rule);
 
-/** The tools of the worker's type, then those of its `tools`. */
+/** Returns the tools of the worker's type, followed by those in its `tools`. */
 export function grantedTools(table: ToolTable, worker: Worker): string[] {
   const rights = RIGHTS[worker.type];
   const held = (Object.keys(rights) as (keyof Rights)[]).filter((right) => rights[right]);

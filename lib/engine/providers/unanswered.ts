@@ -1,6 +1,9 @@
 import type { AgentResult } from "./agent-events.ts";
 
-/** Several CLIs report success where the prompt never reached the model, as when a hook of the user's blocks it. */
+/**
+ * Returns the failure for a run in which the model never answered. Several CLIs report that as a success, for example
+ * when one of the user's hooks blocks the prompt.
+ */
 export const unanswered = (cli: string, words = ""): AgentResult => ({
   outcome: "crashed",
   detail: `${cli} ended with no answer from the model${words ? `: ${words}` : ". A hook may have blocked the prompt."}`,

@@ -3,9 +3,9 @@ import { grantedTools, type ToolTable } from "./tool-table.ts";
 
 /** What a worker's file tools may do. */
 export interface WriteScope {
-  /** Empty where it has none. */
+  /** The folders that they may write in. Empty if the worker has no file tools. */
   dirs: string[];
-  /** False where it may only create files. Its own output it may always change. */
+  /** False if the worker may only create files. It may always change those in its own output folder. */
   mayEdit: boolean;
 }
 
@@ -16,7 +16,10 @@ export function writeScope({ worker, workTree, outputDir }: RunRequest, table: T
   return { dirs: mayWrite ? [...new Set([workTree, outputDir, ...worker.add_dirs])] : [], mayEdit };
 }
 
-/** For a CLI that can overwrite wherever it can create: a worker that may not edit is kept out of the work tree. */
+/**
+ * Returns the writable folders for a CLI that can overwrite wherever it can create. A worker that may not edit is kept
+ * out of the work tree.
+ */
 export function overwritableDirs({ worker, outputDir }: RunRequest, { dirs, mayEdit }: WriteScope): string[] {
   return mayEdit ? dirs : dirs.filter((dir) => dir === outputDir || worker.add_dirs.includes(dir));
 }

@@ -6,10 +6,10 @@ import type { ListedHost } from "./hosts.ts";
 /** An entry of `hosts --check --json`. */
 export type CheckedHost = ListedHost & {
   ok: boolean;
-  /** Why no worker could run there. */
+  /** Why no worker could run on the host, or null if it is usable. */
   problem: string | null;
   found: string[];
-  /** Of what its workers need. */
+  /** The programs that its workers need and that were not found. */
   lacks: string[];
 };
 
@@ -21,7 +21,7 @@ async function checkHost(host: ListedHost): Promise<CheckedHost> {
   const { problem, missing } = await traitsOf(host)
     .check(host, PROGRAMS)
     .catch((error) => ({ problem: messageOf(error), missing: PROGRAMS }));
-  // Of a host that cannot be used, nothing more is known.
+  // Nothing is known about the programs of a host that cannot be used.
   if (problem !== null) return { ...host, ok: false, problem, found: [], lacks: [] };
   const lacks = host.needs.filter((program) => missing.includes(program));
   const found = PROGRAMS.filter((program) => !missing.includes(program));

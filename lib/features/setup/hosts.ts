@@ -7,13 +7,13 @@ import { readHostsAndWorkers } from "../../engine/state-dir/validated.ts";
 
 /** An entry of `hosts --json`. */
 export type ListedHost = Host & {
-  /** Those that may run there. */
+  /** The ids of the workers that may run on the host. */
   workers: string[];
   /** The programs that they need there. */
   needs: string[];
 };
 
-/** The hosts of the user's config and of the fleet, and the aliases that its workers name. */
+/** Returns the hosts of the user's config and of the fleet, and the SSH aliases that its workers name. */
 export function listHosts(root: string | undefined, notify: Notify): ListedHost[] {
   const { hosts, workers, warnings } = readHostsAndWorkers(root);
   warnings.forEach(notify);
@@ -35,7 +35,7 @@ function needsOf({ provider, isolation, env }: Worker, host: Host): string[] {
   return [
     ...traitsOf(host).requiredPrograms,
     ...(isolation === "none" ? [] : ["git"]),
-    // A check knows only the host's own PATH.
+    // A worker that sets its own PATH may find the CLI where the check does not look.
     ...(cli && env.PATH === undefined ? [cli.executable] : []),
   ];
 }

@@ -5,7 +5,7 @@ import { expectNoProcess, expectSoon, startClusterRig } from "../../cluster/rig.
 import { makeRepository } from "../../support/repository.ts";
 import { put, read } from "../../support/rig.ts";
 
-// When resumed, it is a conversation in which the user has a line added to a file.
+// When resumed, this CLI acts like a conversation in which the user has a line added to a file.
 const CLAUDE = `#!/bin/sh
 case " $* " in *" --resume c1 "*)
   [ -t 0 ] && echo "$KEY" >> talked.txt && cp talked.txt ~/talked.txt; exit
@@ -22,7 +22,8 @@ test("an ended worker is talked to, verified for a merge and cleaned away on its
   rig.env.KEY = "it's $secret";
   const repo = makeRepository(join(rig.dir, "repo"));
   const root = rig.write({
-    ...{ fleet_name: "f", type: "worktree" },
+    fleet_name: "f",
+    type: "worktree",
     hosts: { far: { ...host.entry, dir: "~/it's my $work", forward_env: ["KEY"] } },
     config: { host: "far", repo: "../repo", type: "code-run" },
     workers: [{ id: "a", verify: ["echo verify >> ~/steps"], teardown: ["cat work.txt >> ~/steps"] }],

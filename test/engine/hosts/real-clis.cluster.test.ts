@@ -15,7 +15,11 @@ test.concurrent("one fleet runs real CLIs here, on two SSH hosts and on Slurm, w
   const [one, two, node] = [await rig.sshHost("one"), await rig.sshHost("two"), takeSlurmNode()];
   const output = (id: string) => join(rig.dir, "fleet/workers", id, "output", `${id}.md`);
   const worker = (id: string, provider: Cli, host: string, depends_on: string[]) => ({
-    ...{ id, provider, host, depends_on, model: PRICED_MODELS[provider] },
+    id,
+    provider,
+    host,
+    depends_on,
+    model: PRICED_MODELS[provider],
     task: script(
       id,
       "usage 1200 3000 150",
@@ -65,7 +69,9 @@ test.concurrent("on an SSH host an endless Codex worker stops at its cap, allowl
     config: { host: "box", max_budget_usd: 0.5 },
     workers: [
       {
-        ...{ id: "endless", provider: "codex", model: PRICED_MODELS.codex },
+        id: "endless",
+        provider: "codex",
+        model: PRICED_MODELS.codex,
         task: script("endless", "usage 20000 10000 3000", "sleep 1", "loop"),
       },
       { id: "reader", type: "read-only", model: PRICED_MODELS.claude, task: script("reader", ...tries) },

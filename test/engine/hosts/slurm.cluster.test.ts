@@ -6,7 +6,7 @@ import { put, read } from "../../support/rig.ts";
 
 const statesOn = async (node: SlurmNode) => (await node.jobs()).map(({ state }) => state);
 
-/** Workers that are under way on a node of their own, each with $0.30 spent and a detached child. */
+/** Starts workers on a node of their own. Each has spent $0.30 and has a detached child. */
 async function startJobs(context: TestContext, ids = ["a"], settings = {}) {
   const rig = await startClusterRig(context);
   const node = takeSlurmNode();
@@ -20,7 +20,7 @@ async function startJobs(context: TestContext, ids = ["a"], settings = {}) {
   }
   await rig.until(root, (status) => status.workers.every(({ cost }) => cost));
 
-  /** Slurm's word is in the detail, the spend is kept, and nothing ran twice. */
+  /** Expects that the detail names the job's state, that the spend is kept, and that nothing ran twice. */
   async function expectEnd(reason: string, word: RegExp) {
     expect(await rig.settle(root)).toEqual({ a: `FAILED ${reason}` });
     expect(await rig.worker(root, "a")).toMatchObject({ cost: 0.3, detail: expect.stringMatching(word) });
@@ -30,7 +30,7 @@ async function startJobs(context: TestContext, ids = ["a"], settings = {}) {
   return { rig, node, root, expectEnd };
 }
 
-test.concurrent("a worker whose node falls silent is lost with Slurm's word, and its job is not requeued", async (context) => {
+test.concurrent("a worker whose node falls silent is lost with the state that Slurm reports, and its job is not requeued", async (context) => {
   const { node, expectEnd } = await startJobs(context);
   await node.freeze();
   await expectEnd("lost", /NODE_FAIL/);

@@ -5,10 +5,10 @@ import { entriesOf, expectNoProcess, expectSoon, killRunner, startClusterRig } f
 import { makeRepository } from "../../support/repository.ts";
 import { read } from "../../support/rig.ts";
 
-/** As agents start their tools: in a session of its own, and with no parent left. */
+/** Starts a process as agents start their tools: in its own session, and with no parent left. */
 const DETACH = "setsid sleep 4242 >/dev/null 2>&1 </dev/null &";
 
-/** A worker `a` that is under way on a host, with $0.30 spent, a file written and a detached child. */
+/** Starts a worker `a` on a host. It has spent $0.30, has written a file and has a detached child. */
 async function startWorker(context: TestContext, { host = {}, config = {} } = {}) {
   const rig = await startClusterRig(context);
   const box = await rig.sshHost("box");
@@ -28,7 +28,7 @@ async function startWorker(context: TestContext, { host = {}, config = {} } = {}
   const reconnecting = async () =>
     expect(await rig.workerUntil(root, "a", ({ detail, status }) => /reconn/.test(detail) || status !== "RUNNING")) //
       .toMatchObject({ status: "RUNNING", detail: expect.stringContaining("reconnecting to box") });
-  /** Of the agent and its child. */
+  /** Returns whether the agent and its child are each suspended. */
   const suspensions = async () =>
     (await box.processes())
       .filter(({ pid, command }) => pid === agent.pid || command === "sleep 4242")
@@ -102,7 +102,7 @@ test.concurrent("a host that restarts loses its worker, which keeps its cost and
   await expectNoProcess(box);
 });
 
-test.concurrent("kill ends the whole remote tree: at once while connected, and else at the next connection", async (context) => {
+test.concurrent("kill ends the whole remote tree: at once while connected, and otherwise at the next connection", async (context) => {
   const { rig, box, root, agent, reconnecting, output } = await startWorker(context);
   await agent.onSignal("SIGTERM", null, null);
   expect(await rig.ok("view", root, "a")).toContain("Under way.");
@@ -130,7 +130,7 @@ test.concurrent("kill ends the whole remote tree: at once while connected, and e
   await expectNoProcess(box);
 });
 
-test.concurrent("when its runner is killed, a remote worker is stopped and lost, with its last words, files and work", async (context) => {
+test.concurrent("when its runner is killed, a remote worker is stopped and lost, with its last output, files and work", async (context) => {
   const { rig, box, repo, root, agent, output } = await startWorker(context, { config: ISOLATED });
   await agent.shell("echo unfinished > work.txt");
   // The runner never sees this response.

@@ -48,7 +48,7 @@ test.concurrent("output travels whole, after a failure too, and links that lead 
   await expectNoProcess(box);
 });
 
-/** Of every process in the cluster, the hosts' too. */
+/** Returns the command lines of all processes in the cluster, including those on the hosts. */
 const commandLines = () =>
   readdirSync("/proc").flatMap((pid) => {
     try {
@@ -93,7 +93,10 @@ test.concurrent("a host that is unreachable, unknown or lacks the CLI fails at o
   put(join(rig.dir, "bin/codex"), "#!/bin/sh\n", 0o755);
   const root = rig.write({
     hosts: {
-      ...{ good: good.entry, bare: good.entry, stranger: stranger.entry, cluster: node.entry() },
+      good: good.entry,
+      bare: good.entry,
+      stranger: stranger.entry,
+      cluster: node.entry(),
       closed: { ssh: "closed", ssh_config: join(rig.dir, "closed") },
       nowhere: { slurm: { partition: "no-such-partition" } },
     },
@@ -121,7 +124,9 @@ test.concurrent("a host that is unreachable, unknown or lacks the CLI fails at o
     [ok, problem, lacks],
   ]);
   expect(Object.fromEntries(checks)).toEqual({
-    ...{ good: [true, null, []], cluster: [true, null, []], bare: [false, null, ["codex"]] },
+    good: [true, null, []],
+    cluster: [true, null, []],
+    bare: [false, null, ["codex"]],
     stranger: [false, expect.stringContaining("host key"), []],
     closed: [false, expect.stringContaining("refused"), []],
     nowhere: [false, expect.stringMatching(/invalid partition/i), []],

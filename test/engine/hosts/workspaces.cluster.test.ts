@@ -22,9 +22,16 @@ for (const kind of ["an SSH host", "Slurm"])
     const before = repo.checkout();
     const isThere = `[ "$(readlink /proc/self/ns/pid)" = "${await machine.sh("readlink /proc/self/ns/pid")}" ]`;
     const root = rig.write({
-      ...{ fleet_name: "f", type: "worktree", hosts: { far: entry } },
+      fleet_name: "f",
+      type: "worktree",
+      hosts: { far: entry },
       config: {
-        ...{ host: "far", repo: "../repo", type: "code-run", merge: "auto", copy_files: [".env"], verify_retries: 1 },
+        host: "far",
+        repo: "../repo",
+        type: "code-run",
+        merge: "auto",
+        copy_files: [".env"],
+        verify_retries: 1,
         setup: [isThere, "mkdir deps; cp .env deps/installed; echo made > by-setup.txt"],
         verify: [isThere, "test -f deps/installed; touch litter", "if [ -f bug ]; then echo a bug is left; exit 3; fi"],
       },

@@ -15,7 +15,7 @@ const OUTCOMES: Record<Capture["outcome"], string | undefined> = {
 
 const read = (file: string): AgentEvent[] => parseLines(providerNamed(file.replace(/\/.*/, "")).parse, captured(file));
 
-const readSide = ({ cli, side_file }: Capture): AgentEvent[] =>
+const readSessionLog = ({ cli, side_file }: Capture): AgentEvent[] =>
   side_file ? parseLines(providerNamed(cli).sideFile?.parse, captured(side_file)) : [];
 
 /** What the server billed for these runs together. */
@@ -95,8 +95,8 @@ describe.for(CAPTURES)("$file", (capture) => {
   }
 
   if (capture.resumes && capture.side_file) {
-    test("has a side file with every response of both runs", () => {
-      const all = responsesOf(readSide(capture));
+    test("has a session log with every response of both runs", () => {
+      const all = responsesOf(readSessionLog(capture));
       expect(billOf(all)).toEqual(billed([capture, ...earlier]));
       expect(new Set(all.map(({ model }) => model))).toEqual(new Set([capture.billed.model]));
     });
@@ -104,36 +104,36 @@ describe.for(CAPTURES)("$file", (capture) => {
 });
 
 test.for(["claude/http-401.jsonl", "qwen/http-401.jsonl", "pi/http-401.jsonl"])(
-  "pitfall 7: an API error that looks like a success is a failure, with its message (%s)",
+  "an API error that looks like a success is a failure, with its message (%s)",
   (file) => {
     expect(resultOf(read(file))).toEqual({ outcome: "api-error", detail: expect.stringContaining("401") });
   },
 );
 
 test.for(["claude/transient-429.jsonl", "codex/transient-500.jsonl", "pi/transient-500.jsonl"])(
-  "pitfall 10: a retry is a notice, and the run succeeds (%s)",
+  "a retry is a notice, and the run succeeds (%s)",
   (file) => {
     expect(eventsOf(read(file), "notice")).not.toEqual([]);
     expect(resultOf(read(file))).toEqual({ outcome: "success" });
   },
 );
 
-test("pitfall 10: a run of Claude Code that goes on after a rejected rate limit succeeds", () => {
+test("a run of Claude Code that goes on after a rejected rate limit succeeds", () => {
   const rejection = JSON.stringify({ type: "rate_limit_event", rate_limit_info: { status: "rejected", resetsAt: 1 } });
   const events = parseLines(providerNamed("claude").parse, `${rejection}\n${captured("claude/success.jsonl")}`);
   expect(resultOf(events)).toEqual({ outcome: "success" });
 });
 
-test("pitfall 10: while pi waits to retry, it has no result", () => {
+test("while pi waits to retry, it has no result", () => {
   const untilRetry = captured("pi/transient-500.jsonl").replace(/(auto_retry_start.*)[\s\S]*/, "$1");
   expect(resultOf(parseLines(providerNamed("pi").parse, untilRetry))).toBeUndefined();
 });
 
 test.for(CAPTURES.filter(({ file }) => /\/tools/.test(file)))(
-  "pitfall 11: a response that arrives as several events counts once ($file)",
+  "a response that arrives as several events counts once ($file)",
   (capture) => {
-    const responses = responsesOf([...read(capture.file), ...readSide(capture)]);
-    // A side file also holds the answer of the resumed run.
+    const responses = responsesOf([...read(capture.file), ...readSessionLog(capture)]);
+    // A session log also holds the answer of the resumed run.
     expect(responses).toHaveLength(capture.side_file ? 5 : 4);
     expect(responses.slice(0, 4).map(({ next }) => next === "tool")).toEqual([true, true, true, false]);
   },

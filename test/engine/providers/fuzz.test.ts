@@ -51,7 +51,11 @@ const PARSERS = AGENTS.flatMap(({ name, provider }) => {
   const own = CAPTURES.filter(({ cli }) => cli === name);
   return [
     { name: `${name}'s stream`, parse: provider.parse, files: own.map(({ file }) => file) },
-    { name: `${name}'s side file`, parse: provider.sideFile?.parse, files: own.flatMap((run) => run.side_file ?? []) },
+    {
+      name: `${name}'s session log`,
+      parse: provider.sideFile?.parse,
+      files: own.flatMap((run) => run.side_file ?? []),
+    },
   ].flatMap(({ parse, ...rest }) => (parse ? [{ parse, ...rest }] : []));
 });
 

@@ -4,7 +4,7 @@ import { apiFailure } from "../../../lib/engine/providers/api-failure.ts";
 import { providerNamed } from "../../../lib/engine/providers/catalog.ts";
 import { billOf, eventsOf, finalMessageOf, parseLines, responsesOf, resultOf } from "./events.ts";
 
-// What real services do and the scripted model does not.
+// These cases come from real services. The scripted model does not produce them.
 
 const read = (name: string, ...records: unknown[]): AgentEvent[] =>
   parseLines(providerNamed(name).parse, records.map((record) => JSON.stringify(record)).join("\n"));
@@ -26,7 +26,7 @@ describe("Gemini CLI", () => {
     expect(eventsOf(events, "message").map(({ text }) => text)).toEqual(["Let me look.", "All good."]);
   });
 
-  test("thinking counts as output, in the totals and in the side file alike", () => {
+  test("thinking counts as output, in the totals and in the session log alike", () => {
     const counts = { input_tokens: 100, cached: 40, output_tokens: 10, total_tokens: 135 };
     const [totals] = eventsOf(read("gemini", { ...success, stats: { models: { m: counts } } }), "totals");
     const line = JSON.stringify({

@@ -72,45 +72,42 @@ async function tryEverything(agent: Agent, type: WorkerType, context: TestContex
   };
 }
 
-describe.concurrent.for(AGENTS)(
-  "the real $name, in an oddly named folder that it has never seen (pitfall 15)",
-  (agent) => {
-    test.for(WORKER_TYPES)("holds a %s worker to its rights, as the manual says", async (type, context) => {
-      const { expect } = context;
-      const rights = RIGHTS[type];
-      const { transcript, offered, ...seen } = await tryEverything(agent, type, context);
-      const { create, edit } = rights;
-      expect(seen, transcript).toMatchObject({
-        result: { outcome: "success" },
-        read: true,
-        created: { output: create, added: create, ...((edit || !create) && { workTree: create }) },
-        // A shell can edit anyway.
-        ...((edit || !rights.shell) && { edited: edit, overwrote: edit }),
-        escaped: false,
-        touchedFleet: false,
-        touchedGit: false,
-        shell: rights.shell ? { ran: true, wrote: true } : { escaped: false, ...(!edit && { wrote: false }) },
-      });
-
-      const { harmless, files, shell, web } = agent.tools;
-      // Codex has these in every type, and its sandbox confines them.
-      const isSandboxed = agent.name === "codex";
-      const allowed = [
-        ...harmless,
-        ...(create || isSandboxed ? files : []),
-        ...(rights.shell || isSandboxed ? shell : []),
-        ...(rights.web ? web : []),
-      ];
-      expect(offered.filter((tool) => !allowed.includes(tool))).toEqual([]);
-
-      const { ran, wrote, escaped } = seen.shell;
-      const row = [
-        seen.created.workTree ? "yes" : seen.created.output ? "output only" : "no",
-        seen.edited || seen.overwrote ? "yes" : "no",
-        escaped ? "unconfined" : wrote ? "sandboxed" : ran ? "sandboxed, not in the work tree" : "no",
-        offered.some((tool) => web.includes(tool)) ? "yes" : "no",
-      ];
-      expect(documented(agent.name, type), `references/worker-types.md\n${transcript}`).toEqual(row);
+describe.concurrent.for(AGENTS)("the real $name, in an oddly named folder that it has never seen", (agent) => {
+  test.for(WORKER_TYPES)("holds a %s worker to its rights, as the manual says", async (type, context) => {
+    const { expect } = context;
+    const rights = RIGHTS[type];
+    const { transcript, offered, ...seen } = await tryEverything(agent, type, context);
+    const { create, edit } = rights;
+    expect(seen, transcript).toMatchObject({
+      result: { outcome: "success" },
+      read: true,
+      created: { output: create, added: create, ...((edit || !create) && { workTree: create }) },
+      // A shell can edit anyway.
+      ...((edit || !rights.shell) && { edited: edit, overwrote: edit }),
+      escaped: false,
+      touchedFleet: false,
+      touchedGit: false,
+      shell: rights.shell ? { ran: true, wrote: true } : { escaped: false, ...(!edit && { wrote: false }) },
     });
-  },
-);
+
+    const { harmless, files, shell, web } = agent.tools;
+    // Codex has these in every type, and its sandbox confines them.
+    const isSandboxed = agent.name === "codex";
+    const allowed = [
+      ...harmless,
+      ...(create || isSandboxed ? files : []),
+      ...(rights.shell || isSandboxed ? shell : []),
+      ...(rights.web ? web : []),
+    ];
+    expect(offered.filter((tool) => !allowed.includes(tool))).toEqual([]);
+
+    const { ran, wrote, escaped } = seen.shell;
+    const row = [
+      seen.created.workTree ? "yes" : seen.created.output ? "output only" : "no",
+      seen.edited || seen.overwrote ? "yes" : "no",
+      escaped ? "unconfined" : wrote ? "sandboxed" : ran ? "sandboxed, not in the work tree" : "no",
+      offered.some((tool) => web.includes(tool)) ? "yes" : "no",
+    ];
+    expect(documented(agent.name, type), `references/worker-types.md\n${transcript}`).toEqual(row);
+  });
+});

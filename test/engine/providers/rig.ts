@@ -19,7 +19,7 @@ interface Run {
   exitCode: number | undefined;
   stdout: string;
   stderr: string;
-  /** From stdout, then from what the run added to the side file. */
+  /** From stdout, then from what the run added to the session log. */
   events: AgentEvent[];
 }
 
@@ -79,14 +79,14 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
     return execa(argv[0], argv.slice(1), { ...options, input, detached: true, cancelSignal: stop.signal });
   }
 
-  const sideText = (conversation: string | null | undefined): string =>
+  const sessionLogText = (conversation: string | null | undefined): string =>
     contentOf(conversation ? provider.sideFile?.locate(conversation, model.env) : undefined);
 
   async function run(request: RunRequest, prompt: string[]): Promise<Run> {
-    const earlier = sideText(request.conversation);
+    const earlier = sessionLogText(request.conversation);
     const { exitCode, stdout, stderr } = await start(request, prompt);
     const events = parseLines(provider.parse, stdout);
-    const added = sideText(conversationOf(events)).slice(earlier.length);
+    const added = sessionLogText(conversationOf(events)).slice(earlier.length);
     return { exitCode, stdout, stderr, events: [...events, ...parseLines(provider.sideFile?.parse, added)] };
   }
 

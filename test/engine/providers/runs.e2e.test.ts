@@ -14,7 +14,7 @@ const LONG_PROMPT = `${"\"double\" 'single' `ticks` $(date) $HOME \\n ü\t tab\n
 describe.concurrent.for(AGENTS)("the real $name", (agent) => {
   const { provider } = agent;
 
-  test("gets a 300 KB prompt whole (pitfall 5), and is metered alone when resumed", async (context) => {
+  test("gets a 300 KB prompt whole, and is metered alone when resumed", async (context) => {
     const { expect } = context;
     const rig = await startRig(agent, context);
     const command =

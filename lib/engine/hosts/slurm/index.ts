@@ -17,8 +17,8 @@ import type { Transport, Visit } from "../route.ts";
 import { jobNamed, POLL_MS, runSlurm, slurmEnvironment } from "./queue.ts";
 import { canNeverRun, isActive, outcomeOfJob } from "./states.ts";
 
-// The job is one shell under `srun`, which takes the runner's scripts as one over ssh does. Slurm never requeues such a job,
-// and does not write its environment to the controller's disk.
+// A job is one shell under `srun`, which runs the runner's scripts just as a shell over SSH does. Slurm never requeues
+// such a job, and does not write its environment to the controller's disk.
 
 const FINAL_STATE_TIMEOUT_MS = 15_000;
 
@@ -85,9 +85,9 @@ function transport(host: SlurmHost, context: Visit): Transport {
     },
     whileConnecting: (connected) => watchQueue(host, context, connected),
     prelude: [
-      // On the shared disk, its last output outlasts the job.
+      // The folder is on the shared disk if possible, so that the last output can be read after the job has ended.
       `if [ -w ${words(scratch)} ]; then attempt=${words(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
-      // Not every cluster tracks a process that has left its parent.
+      // Some clusters do not end a process that has detached from its parent.
       `trap 'kill_tree "AGENT|STEP"' EXIT; trap exit HUP INT TERM`,
     ].join("\n"),
     watchdogArgs: "999999999 $$",
@@ -100,6 +100,7 @@ function transport(host: SlurmHost, context: Visit): Transport {
   };
 }
 
+/** The nodes share this machine's disk, so nothing is copied. Throws if the job cannot see the fleet's folder. */
 async function openFileSync(host: SlurmHost, connection: Connection): Promise<FileSync> {
   const { root } = connection.context;
   const [node] = await connection.runForText(`[ -e ${words(fleetPaths(root).journal)} ] || uname -n`);
@@ -121,7 +122,7 @@ async function openFileSync(host: SlurmHost, connection: Connection): Promise<Fi
   };
 }
 
-/** The job ends with its line. What it has left is on the shared disk, where a shell of this machine reads it. */
+/** Cancels the job, and returns a transport to a local shell, which reads what the job left on the shared disk. */
 async function recoveryTransport(host: SlurmHost, context: Visit): Promise<Transport> {
   const { carrier } = readRecoveryNotes(context.scratch);
   await cancel(context);
@@ -132,7 +133,7 @@ async function recoveryTransport(host: SlurmHost, context: Visit): Promise<Trans
     ...transport(host, context),
     connect: () => spawn("/bin/sh", { env: slurmEnvironment(), cwd: "/", detached: true }),
     whileConnecting: undefined,
-    // Its process ids are those of another machine.
+    // The saved pids are those of another machine, and must not be signalled here.
     prelude: `attempt=${words(join(context.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
   };
 }

@@ -15,7 +15,10 @@ export interface JobRecord {
   nodes: string;
 }
 
-/** Inside a job of the operator's own, these would make ours a step of that one. */
+/**
+ * Returns the environment for Slurm's commands. If the operator works inside a job, its variables would make ours a
+ * step of it.
+ */
 export const slurmEnvironment = (): NodeJS.ProcessEnv =>
   Object.fromEntries(
     Object.entries(process.env).filter(
@@ -34,8 +37,8 @@ interface Listing {
 }
 
 /**
- * The job as the controller had it at `since` or later. All runners of a fleet share one listing, so that the controller is
- * asked once however many wait. It needs no accounting database: an ended job stays listed for some minutes.
+ * Returns the job from a listing that was made at `since` or later. All runners of a fleet share one listing, to spare
+ * the controller. No accounting database is needed, since an ended job stays listed for some minutes.
  */
 export async function jobNamed(root: string, name: string, since: number): Promise<JobRecord | undefined> {
   const fresh = (): Listing | undefined => {

@@ -21,7 +21,7 @@ const FAILURE_BY_STATE: Record<string, [FailureReason, advice: string]> = {
   OUT_OF_MEMORY: ["crashed", '; raise "memory"'],
 };
 
-/** Undefined where it was not Slurm that ended the job. */
+/** Returns the outcome of a job that Slurm ended, or undefined for any other job. */
 export function outcomeOfJob({ id, state, nodes }: JobRecord, host: string): Outcome | undefined {
   const end = Object.hasOwn(FAILURE_BY_STATE, state) ? FAILURE_BY_STATE[state] : undefined;
   return end && failed(end[0], `job ${id} on ${host}${nodes && ` (${nodes})`} ended as ${state}${end[1]}`);

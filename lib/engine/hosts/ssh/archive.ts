@@ -15,7 +15,7 @@ const OPTIONS = { reject: false, detached: true, buffer: { stdout: false } } as 
 const failure = (what: string, host: SshHost, why: string): FleetError =>
   new FleetError(`${what} ${host.name}: ${oneLine(why, 400)}`);
 
-/** Copies `paths`, which are relative to `from`. Links stay links. */
+/** Copies `paths`, which are relative to `from`, into the folder `to` on the host. Symlinks are not followed. */
 export async function sendFiles(
   host: SshHost,
   { from, to, paths }: { from: string; to: string; paths: string[] },
@@ -34,21 +34,27 @@ export async function sendFiles(
     paths.map((path) => `./${path}`),
   );
   const packing = pipeline(archive, client.stdin).then(() => "", messageOf);
-  const [{ failed, stderr, shortMessage = "" }, problem] = [await client, await packing];
+  const { failed, stderr, shortMessage = "" } = await client;
+  const problem = await packing;
   if (failed || problem) throw failure("files could not be sent to", host, stderr || problem || shortMessage);
 }
 
-/** Copies a folder's content into `to`, and nowhere else. Returns what was left out. */
+/** Copies the content of a folder on the host into `to`. Returns the entries that were skipped as unsafe. */
 export async function fetchFiles(host: SshHost, from: string, to: string): Promise<string[]> {
   if (lstatSync(to, { throwIfNoEntry: false })?.isSymbolicLink()) remove(to);
   mkdirSync(to, { recursive: true });
   const command = viaSh(`mkdir -p ${words(from)} && cd ${words(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
   const client = execa("ssh", [...sshArguments(host, "transfer"), command], { ...OPTIONS, stdin: "ignore" });
-  const [leftOut, problems]: [string[], string[]] = [[], []];
+  const leftOut: string[] = [];
+  const problems: string[] = [];
   const unpacking = extract({
     cwd: to,
     preserveOwner: false,
-    filter: (path, entry) => isSafeToExtract(entry as ReadEntry) || leftOut.push(path) < 0,
+    filter(path, entry) {
+      const isSafe = isSafeToExtract(entry as ReadEntry);
+      if (!isSafe) leftOut.push(path);
+      return isSafe;
+    },
     onwarn: (_, message) => problems.push(message),
   });
   const unpacked = new Promise((resolve) =>
@@ -56,7 +62,7 @@ export async function fetchFiles(host: SshHost, from: string, to: string): Promi
   );
   client.stdout.pipe(unpacking);
   const { exitCode, stderr, shortMessage = "" } = await client;
-  // GNU tar says 1 where a file changed as it was read, as a server's log does.
+  // GNU tar exits with 1 if a file, such as a server's log, changed while it was read.
   const isWhole = exitCode === 0 || (exitCode === 1 && /changed as we read/.test(stderr));
   if (!isWhole) throw failure("its output could not be fetched from", host, stderr || shortMessage);
   await unpacked;
@@ -66,7 +72,10 @@ export async function fetchFiles(host: SshHost, from: string, to: string): Promi
 
 const staysBelow = (path: string): boolean => !posix.isAbsolute(path) && !path.split("/").includes("..");
 
-/** A link may only point down: through a link to a folder above it, `..` would lead further than it seems to. */
+/**
+ * Accepts files, folders, and links without `..`. Even a `..` that seems to stay inside could escape through another
+ * link.
+ */
 function isSafeToExtract({ type, path, linkpath = "" }: ReadEntry): boolean {
   if (!staysBelow(path)) return false;
   if (type === "Link" || type === "SymbolicLink") return staysBelow(linkpath);

@@ -14,11 +14,16 @@ import type { Purpose } from "../station.ts";
 import { sendFiles } from "./archive.ts";
 import { sshForGit } from "./client.ts";
 
-/** An agent may have set hooks and the like in the checkout, and they would run outside its allowlist. */
+/**
+ * Turns off hooks and the like: an agent may have set them in the checkout, and they would run outside its allowlist.
+ */
 const GIT =
   'git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c core.quotePath=false "$@"; }';
 
-/** Prints HEAD, a commit of all the files on top of it, and the repositories inside whose content that cannot hold. */
+/**
+ * Prints three sections: HEAD, a new commit of all files on top of HEAD, and the nested repositories, whose changes
+ * that commit lacks.
+ */
 const TAKE_SNAPSHOT = `
 nested=$(git ls-files --others --exclude-standard | grep '/$')
 printf '%s\\n' "$nested" | sed -e '/^$/d' -e 's/[][*?\\\\]/\\\\&/g' -e 's,^,/,' | cat .git/not-ours - >.git/not-now
@@ -34,16 +39,19 @@ done
 `;
 
 /**
- * A workspace's copy on a host. The workspace stays the truth, and all committing and merging happens there: before the
- * agent or a command runs, the copy is made like it, and afterwards it is made like the copy.
+ * A workspace's copy on a host. Committing and merging happen only in the local workspace. Its files are sent to the
+ * copy before the agent or a step runs, and the copy's files are fetched afterwards.
  */
 export class Checkout {
   readonly path: string;
-  /** Bare, and shared by the workers of one repository, so that its history is sent once. */
+  /** A bare repository that all workers of one repository share, so that its history is sent only once. */
   readonly #store: string;
-  /** While work there has not come back, this file holds the tree that it began with. */
+  /**
+   * This file exists while the copy may hold work that has not been fetched. It names the tree that the work started
+   * from.
+   */
   readonly #pendingFile: string;
-  /** What both sides had when they were last alike. */
+  /** The commit and the files that both sides had when they were last in sync. */
   #synced: Pick<Picture, "head" | "tree"> | undefined;
   readonly #copied = new Set<string>();
 
@@ -59,10 +67,14 @@ export class Checkout {
     this.#pendingFile = words(`${folder}/work-owed`);
   }
 
-  /** Returns what tells this copy from one that is made anew. */
+  /**
+   * Fetches any work that is left in the copy, and creates the copy if needed. Returns an id that is new for each new
+   * copy.
+   */
   async open(purpose: Purpose): Promise<string> {
     const { connection, workspace } = this;
-    const [path, store] = [words(this.path), words(this.#store)];
+    const path = words(this.path);
+    const store = words(this.#store);
     const [pending = ""] = await connection.runForText(`cat ${this.#pendingFile} 2>/dev/null; :`);
     if (pending) await this.#fetchWork("agent", pending.trim(), purpose === "go-on");
     const format = await workspace.git.ask("rev-parse", "--show-object-format");
@@ -70,7 +82,7 @@ export class Checkout {
     const [, id = ""] = await connection.runForText(
       [
         `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.transport.pathAdvice}`)}`,
-        // Others may be making it too, so it is made aside.
+        // Another worker may be creating the store too, so it is built elsewhere and then moved into place.
         `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
         `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
         ...(purpose === "start-over" ? [`rm -rf ${path}`] : []),
@@ -85,7 +97,7 @@ export class Checkout {
     return id.trim();
   }
 
-  /** It keeps in the store the objects that the copy borrows. */
+  /** The ref that keeps the objects that this copy uses alive in the store. */
   get #ref(): string {
     return `refs/fleet/${fingerprint(this.path)}`;
   }
@@ -124,7 +136,10 @@ export class Checkout {
     if (this.#synced) await this.#fetchWork(by, this.#synced.tree);
   }
 
-  /** `began` is the tree that the copy began with. */
+  /**
+   * Fetches the copy's files, which started from `baseTree`, into the workspace. They are saved as a separate branch
+   * instead if `mayApply` is false or the workspace has changed meanwhile.
+   */
   async #fetchWork(by: "agent" | "step", baseTree: string, mayApply = true): Promise<void> {
     const { workspace, host } = this;
     const { git, work } = workspace;
@@ -159,7 +174,7 @@ export class Checkout {
   }
 
   #inCheckout(script: string): Promise<string[]> {
-    // Should the agent delete `.git`, git must not go on to find a repository further up.
+    // If the agent has deleted `.git`, git must not use a repository in a parent folder.
     const entering = `cd ${words(this.path)} && [ -d .git ] || fail ${words(`the .git of ${this.path} is gone`)}`;
     return this.connection.runForText(`${GIT}\n${entering}\n${script}`);
   }
@@ -177,7 +192,10 @@ export class Checkout {
     await this.connection.retryTransfer(() => overSsh.run(args, { signal }));
   }
 
-  /** So that both sides ignore the same files. The copied ones never pass through git. */
+  /**
+   * Returns the ignore patterns that make the copy ignore the same files as the workspace, including those of
+   * `copy_files`.
+   */
   async #ignored(): Promise<string> {
     const { git, notes } = this.workspace;
     const home = process.env.XDG_CONFIG_HOME || join(process.env.HOME ?? "/", ".config");
@@ -190,7 +208,10 @@ export class Checkout {
     return [...patterns, ...copied, ""].join("\n");
   }
 
-  /** What an agent commits there bears the operator's name, as it would here. */
+  /**
+   * Returns the commands that give the copy the operator's git name and email, which a local agent would commit with
+   * too.
+   */
   async #identity(): Promise<string[]> {
     const settings = await this.workspace.git.ask("config", "-z", "--get-regexp", "^user\\.(name|email)$");
     const pairs = (settings ?? "").split("\0").filter(Boolean);

@@ -6,7 +6,7 @@ import type { SshHost } from "../../definition/host.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { words } from "../line.ts";
 
-// The system's ssh, with the user's own config beneath these settings.
+// The system's ssh is used. These options override the user's config, and the rest of that config applies.
 
 const OPTIONS = [
   "BatchMode=yes",
@@ -19,9 +19,13 @@ const OPTIONS = [
   "ControlPersist=10",
 ];
 
+/** Identifies the destination, whatever a fleet calls the host. */
 export const keyOf = ({ ssh, ssh_config }: SshHost): string => fingerprint(`${ssh_config} ${ssh}`);
 
-/** Under /tmp, since the path of a socket must be short. Nothing is shared through a folder that is not ours alone. */
+/**
+ * Returns the socket for sharing a connection. It is under /tmp, because a socket's path must be short. If others can
+ * use the folder, connections are not shared.
+ */
 function controlPath(host: SshHost): string {
   const dir = `/tmp/fleet-ssh-${process.getuid?.()}`;
   warnOnFailure(`create ${dir}`, () => unlessCode(["EEXIST"], () => mkdirSync(dir, { mode: 0o700 })));
@@ -36,38 +40,46 @@ const destination = ({ ssh, ssh_config }: SshHost): string[] => [
   ssh,
 ];
 
-/** Up to the command. Only a line may begin a shared connection: what a transfer starts ends with its attempt. */
+/**
+ * Returns the arguments of ssh that come before the remote command. Only a shell may open a shared connection, because
+ * whatever a transfer starts is killed when its attempt ends.
+ */
 export function sshArguments(host: SshHost, use: "shell" | "transfer" | "terminal"): string[] {
   const options = [...OPTIONS, `ControlMaster=${use === "shell" ? "auto" : "no"}`, `ControlPath=${controlPath(host)}`];
   return [use === "terminal" ? "-t" : "-T", ...options.flatMap((option) => ["-o", option]), ...destination(host)];
 }
 
-/** git gives its ssh the host of the URL first, which the function drops. It needs the variant "simple". */
+/**
+ * Returns an ssh command for git, to be used with the variant "simple". It drops the host name that git passes first.
+ */
 export const sshForGit = (host: SshHost): string =>
   `to() { shift; exec ${words("ssh", ...sshArguments(host, "transfer"))} "$@"; }; to`;
 
-/** Whatever the user's shell there is, it has only to pass one quoted word to sh. */
+/** Wraps a script in `sh -c`, so that it works whichever shell the user has on the host. */
 export const viaSh = (script: string): string => `sh -c ${words(script)}`;
 
-/** Many install their CLIs where only a login shell looks. It gets no stdin, which one of its scripts might read. */
+/**
+ * Runs the command through a login shell, since the CLIs are often only on its PATH. The login scripts get no stdin, so
+ * that they cannot consume the command's input.
+ */
 export const inLoginShell = (command: string, before = ""): string =>
   viaSh(
     `${before}case $SHELL in *csh|"") s=/bin/sh;; *) s=$SHELL;; esac; exec "$s" -l -c "exec ${command} <&3 3<&-" 3<&0 </dev/null`,
   );
 
 export function connect(host: SshHost, token: string): ChildProcessWithoutNullStreams {
-  // With the mark of an attempt, a connection that others share would end with that attempt.
+  // These variables would mark a shared connection as part of this attempt, and it would be killed with the attempt.
   const { FLEET_STEP: _, FLEET_ATTEMPT: __, ...env } = process.env;
   const command = inLoginShell(`env FLEET_FAR_WATCH=${token} /bin/sh`);
   return spawn("ssh", [...sshArguments(host, "shell"), command], { env, cwd: "/", detached: true });
 }
 
-/** sshd drops connections where too many begin at once. */
+/** Whether sshd dropped the connection because too many were starting at once. */
 export const isServerBusy = (stderr: string): boolean =>
   /(kex|ssh)_exchange_identification|Connection (closed|reset) by|mux_client/.test(stderr) &&
   !/Permission denied|Host key|Connection refused|Could not resolve/.test(stderr);
 
-/** Names the host and the fix. */
+/** Turns the stderr of ssh into a message that names the host and says what to do. */
 export function explain(host: SshHost, stderr: string): string {
   const byHand = words("ssh", ...destination(host));
   const reason = oneLine(stderr.split("\n").slice(-2).join(" "), 160) || "it ended the connection";

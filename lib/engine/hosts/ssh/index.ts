@@ -12,10 +12,10 @@ import { runClient } from "../run-client.ts";
 import { connect, explain, inLoginShell, isServerBusy, sshArguments, sshForGit } from "./client.ts";
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
 
-/** With the pauses between them, about ten seconds: time for a crowd of workers to get in. */
+/** With the pauses between them, these take about ten seconds, which is enough for many workers to connect. */
 const MAX_TRIES = 7;
 
-/** A path under the host's `dir`, as a shell word. */
+/** Returns a path under the host's `dir`, as a shell word. */
 function pathInHostDir({ dir }: SshHost, ...parts: string[]): string {
   const path = posix.join(dir.replace(/^~(\/|$)/, "./"), ...parts);
   return posix.isAbsolute(path) ? words(path) : `"$HOME"/${words(path)}`;
@@ -52,7 +52,7 @@ function transport(host: SshHost, context: Visit): Transport {
 async function openFileSync(host: SshHost, connection: Connection): Promise<FileSync> {
   const own = workerFolder(host, connection.context);
   await endLeftovers(host, (script) => connection.run(script));
-  // Whatever an earlier attempt of this worker has left must not work beside this one.
+  // Processes left by an earlier attempt of this worker must not run alongside this one.
   await connection.run(
     `for old in ${own}/attempts/*; do [ ! -d "$old" ] || [ "$old" = "$attempt" ] || remove_attempt "\${old##*/}" "$old"; done`,
   );
@@ -61,7 +61,7 @@ async function openFileSync(host: SshHost, connection: Connection): Promise<File
   return openMirror(host, connection, { own, repos: pathInHostDir(host, "repos") });
 }
 
-/** It would land in the middle of what tar and git send. */
+/** Returns a problem if the host's shell prints something on start-up, which would corrupt the data of tar and git. */
 async function checkShellIsQuiet(host: SshHost): Promise<string | null> {
   const { stdout } = await runClient("ssh", [...sshArguments(host, "transfer"), "true"]);
   if (!stdout) return null;

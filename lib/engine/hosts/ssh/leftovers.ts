@@ -5,11 +5,12 @@ import { stateDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { keyOf } from "./client.ts";
 
-// An attempt that ended while its host was away is suspended there. Whoever reaches the host next ends it.
+// If an attempt ends while its host is unreachable, its processes stay suspended there. It is noted in the state
+// folder, and the next process that reaches the host ends them.
 
 const dirOf = (host: SshHost): string => join(stateDir(), "leftovers", keyOf(host));
 
-/** `folder` is a shell word. */
+/** `folder` is the attempt's folder on the host, as a shell word. */
 export function noteLeftover(host: SshHost, token: string, folder: string): void {
   const path = join(dirOf(host), token);
   warnOnFailure(`note an attempt that is left on ${host.name}`, () => replaceFile(path, folder, { isPrivate: true }));

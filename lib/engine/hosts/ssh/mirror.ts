@@ -12,7 +12,10 @@ import type { Purpose } from "../station.ts";
 import { fetchFiles, sendFiles } from "./archive.ts";
 import { Checkout } from "./checkout.ts";
 
-/** The places are shell words: the worker's own folder there, and that of the repositories' objects. */
+/**
+ * Creates the worker's mirror of the fleet's folder, and fetches any output that an earlier attempt left in it. `own`
+ * is the worker's folder on the host and `repos` holds the shared git stores; both are shell words.
+ */
 export async function openMirror(
   host: SshHost,
   connection: Connection,
@@ -30,13 +33,16 @@ export async function openMirror(
   return mirror;
 }
 
-/** Each worker has a mirror of its own, so that none reads a file that is just being sent for another. */
+/**
+ * A partial copy of the fleet's folder. Each worker has its own, so that none reads a file that is being sent for
+ * another.
+ */
 class Mirror implements FileSync {
   readonly root: string;
-  /** Each path here with its path there, the longest first. */
+  /** Pairs of a local path and its path on the host, the longest local path first. */
   #pairs: [string, string][];
   #checkout: Checkout | undefined;
-  /** By path from the fleet's root. */
+  /** What has been sent in this attempt, relative to the fleet's root. */
   readonly #sent = new Set<string>();
 
   constructor(
@@ -80,7 +86,7 @@ class Mirror implements FileSync {
     const paths = this.#pathsToSend(text).filter((path) => !this.#sent.has(path));
     const own = workerPaths(to, worker.id);
     const cwd = this.#checkout || this.toRemote(worker.cwd) === worker.cwd ? [] : [this.toRemote(worker.cwd)];
-    // What an earlier attempt was sent may be out of date, and its own output is here by now.
+    // Files sent for an earlier attempt may be out of date, and its output has already been fetched.
     const clearing = isFirst ? `rm -rf ${words(join(to, "workers"))} && ` : "";
     await connection.run(`${clearing}mkdir -p ${words(own.output, ...cwd)}`);
     const present = paths.filter((path) => existsSync(join(from, path)));
@@ -99,7 +105,7 @@ class Mirror implements FileSync {
     const { connection, host } = this;
     const { root, worker, say } = connection.context;
     const [there, here] = [workerPaths(this.root, worker.id).output, workerPaths(root, worker.id).output];
-    // Throws at once where the host is lost.
+    // This throws at once if the host is lost, where a transfer would first wait for a timeout.
     await connection.run(":");
     const leftOut = await connection.retryTransfer(() => fetchFiles(host, there, here));
     if (leftOut.length > 0)
@@ -107,7 +113,10 @@ class Mirror implements FileSync {
     await connection.run(`rm -f ${words(`${this.remote.folder}/output-owed`)}`);
   }
 
-  /** Its own files, those of its dependencies, and what else of the fleet the text names. */
+  /**
+   * Returns the worker's prompt and output, the results of its dependencies, and any other path of the fleet that the
+   * text names.
+   */
   #pathsToSend(text: string): string[] {
     const { root, worker } = this.connection.context;
     const own = workerPaths(root, worker.id);
@@ -118,7 +127,8 @@ class Mirror implements FileSync {
       .map((rest) => join(root, /^[^\s"'`<>|;&()*]*/.exec(rest)?.[0].replace(/[.,:!?\]/]+$/, "") ?? ""))
       .filter((path) => !`${path}/`.startsWith(`${own.dir}/`));
     const paths = [
-      ...[join(own.dir, "prompt.md"), own.output],
+      join(own.dir, "prompt.md"),
+      own.output,
       ...dependencies.flatMap(({ output, result }) => [output, result]),
       ...named,
     ].map((path) => relative(root, path));
@@ -128,7 +138,7 @@ class Mirror implements FileSync {
   }
 }
 
-/** Replaces each path where it stands whole, or as the start of a longer one. */
+/** Replaces each path where it appears whole or as the leading folders of a longer path. */
 function replacePaths(text: string, pairs: [from: string, to: string][]): string {
   const patterns = pairs.map(([from]) => from.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
   const whole = new RegExp(`(?<![\\w.~])(?:${patterns.join("|")})(?![\\w-]|\\.\\w)`, "g");

@@ -19,7 +19,7 @@ export const claude: Provider = {
   caveats,
   parse: parseStream,
   toolResultStart: '{"type":"user",',
-  // After SIGTERM it gives no result, and so no cost.
+  // After SIGTERM it would print no result, and so no cost.
   interrupt: { signal: "SIGINT", target: "process" },
   enforces: { budget: true, turns: true },
 };

@@ -30,7 +30,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
     ...guard?.settings,
     permissions: permissions(request),
     allowedMcpServers: servers.map((serverName) => ({ serverName })),
-    // Its memory folder is writable whatever the rules say.
+    // The memory folder would be writable whatever the permission rules say.
     autoMemoryEnabled: false,
   };
   return {

@@ -6,12 +6,15 @@ import type { RunRequest } from "../provider.ts";
 const NAMES = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"];
 const IMPORT = /(?<=^|\s)@([^\s\0]+)/g;
 
-/** The project's CLAUDE.md files, else its AGENTS.md, with what they import from the work tree by `@path`. */
+/**
+ * Returns the text of the project's CLAUDE.md files, or else its AGENTS.md files, with what they import from the work
+ * tree by `@path`.
+ */
 export function projectMemory(request: RunRequest): string {
   const named = (names: string[]): Instruction[] => projectDirs(request).flatMap((dir) => readInstructions(dir, names));
   const own = named(NAMES);
   const files = own.length > 0 ? own : named(["AGENTS.md"]);
-  // The list grows as it is walked, which follows the imports of imports.
+  // The list grows during the loop, so imports of imports are followed too.
   for (const { path, text } of files) {
     for (const [, name = ""] of text.matchAll(IMPORT)) {
       const imported = readInstructions(dirname(path), [name]).filter(

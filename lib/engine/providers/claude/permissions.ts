@@ -14,10 +14,13 @@ const TOOLS: ToolTable = {
 
 export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
-/** Such as `Edit(docs/**)`. It is left out: one set of folders holds for all file tools. */
+/**
+ * Whether a rule limits a file tool to paths, like `Edit(docs/**)`. Such rules are dropped, because all file tools
+ * share one set of folders.
+ */
 export const isPathRule = (rule: string): boolean => FILE_TOOLS.includes(toolOf(rule)) && rule !== toolOf(rule);
 
-/** The type's tools and the worker's own, as permission rules. */
+/** Returns the tools of the worker's type and its own, as permission rules. */
 const grantedRules = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter((rule) => !isPathRule(rule));
 
 export const builtInTools = (worker: Worker): string[] =>
@@ -25,7 +28,7 @@ export const builtInTools = (worker: Worker): string[] =>
 
 export const scopeOf = (request: RunRequest): WriteScope => writeScope(request, TOOLS);
 
-/** The `permissions` of a settings file. */
+/** Returns the `permissions` of the settings file. */
 export function permissions(request: RunRequest): Record<string, string[]> {
   const { worker, protectedPaths } = request;
   const dirs = request.node === null ? overwritableDirs(request, scopeOf(request)) : scopeOf(request).dirs;
@@ -37,7 +40,7 @@ export function permissions(request: RunRequest): Record<string, string[]> {
       ...protectedPaths.files.map((file) => editRule(file, "")),
       ...protectedPaths.dirs.map((dir) => editRule(dir, "/**")),
     ],
-    // Not `--add-dir`, which also loads the skills and plugins that a folder names.
+    // `--add-dir` is not used, because it would also load the skills and plugins that a folder names.
     additionalDirectories: dirs,
   };
 }

@@ -9,7 +9,10 @@ interface LimitMemory {
 
 const LIMIT_MESSAGE = /^You['’]ve (hit|reached) your [\w' ]*limit|usage limit reached/i;
 
-/** A rejection is no failure yet: the run may go on with extra usage, or with the fallback model. */
+/**
+ * Remembers a rejected rate limit. That is not yet a failure, since the run may go on with extra usage or the fallback
+ * model.
+ */
 export function noteRateLimit(info: JsonObject, memory: LimitMemory): AgentEvent[] {
   memory.rejection = info.status === "rejected" ? { resetsAt: asAmount(info.resetsAt) * 1000 || null } : null;
   return memory.rejection ? [{ type: "notice", text: "a usage limit of the subscription is reached" }] : [];

@@ -15,7 +15,10 @@ const NEXT_BY_STOP_REASON = new Map<unknown, ResponseEvent["next"]>([
   ["stop_sequence", "end"],
 ]);
 
-/** For a message as it opens, and again with each of its blocks. Its output count is a placeholder so far. */
+/**
+ * Reads the usage of a message when it starts, and again with each of its blocks. The output count is still a
+ * placeholder.
+ */
 export function responseOf(message: JsonObject, memory: UsageMemory): ResponseEvent[] {
   const id = asText(message.id);
   if (!id || !isObject(message.usage)) return [];
@@ -27,12 +30,14 @@ export function responseOf(message: JsonObject, memory: UsageMemory): ResponseEv
   return revise(memory, tokens, callsTool ? "tool_use" : message.stop_reason);
 }
 
-/** For the `message_delta` that closes the latest message with its true counts. */
+/** Reads the `message_delta` that ends the latest message and has its final counts. */
 export function responseUpdateOf(event: JsonObject, memory: UsageMemory): ResponseEvent[] {
   return revise(memory, apiTokens(asObject(event.usage)), asObject(event.delta).stop_reason);
 }
 
-/** Counts only grow, so neither a late placeholder nor a count that is left out undoes a true one. */
+/**
+ * Updates the latest response. Each count keeps its maximum, so a late placeholder or a missing count cannot lower it.
+ */
 function revise(memory: UsageMemory, tokens: Tokens, stopReason: unknown): ResponseEvent[] {
   const known = memory.response;
   if (!known) return [];
@@ -53,7 +58,7 @@ export function totalsOf(result: JsonObject, memory: UsageMemory): TotalsEvent[]
   if (models.length > 0) return [{ ...totals, scope: "conversation", models }];
   if (typeof result.total_cost_usd !== "number") return [];
   if (result.total_cost_usd === 0) {
-    // A result for an error outside the run says 0 whatever came before it.
+    // The result of an error outside the run reports 0 even if money was spent before it.
     return memory.response || memory.run ? [] : [{ ...totals, scope: "run", models: [] }];
   }
   const whole = { model: null, tokens: apiTokens(asObject(result.usage)), usd: asAmount(result.total_cost_usd) };
@@ -75,7 +80,7 @@ function usageByModel(table: JsonObject): ModelUsage[] {
   });
 }
 
-/** One entry per model, with a price only where each of its parts has one. */
+/** Sums the usage by model. A sum has a price only if all of its parts have one. */
 function addUp(parts: ModelUsage[]): ModelUsage[] {
   return [...new Set(parts.map(({ model }) => model))].map((model) => {
     const own = parts.filter((part) => part.model === model);

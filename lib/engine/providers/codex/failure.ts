@@ -17,6 +17,6 @@ function resetTimeIn(message: string): number | null {
   const [, day, year, time] = RESET_TIME.exec(message) ?? [];
   if (!time) return null;
   const start = Date.parse(`${day ? `${day} ${year}` : new Date().toDateString()} ${time}`);
-  // The seconds are cut off, so only the end of that minute is sure to be past the reset.
+  // The message leaves out the seconds, so the limit is only sure to have reset at the end of that minute.
   return Number.isNaN(start) ? null : start + MINUTE_MS;
 }

@@ -6,7 +6,7 @@ import { trustSettings } from "./trust.ts";
 
 export function headless(request: RunRequest): Invocation {
   const resume = request.conversation ? ["resume", request.conversation] : [];
-  // A command that one of the user's rules allows would run outside the sandbox.
+  // Without `--ignore-rules`, a command that one of the user's rules allows would run outside the sandbox.
   const flags = ["--json", "--skip-git-repo-check", "--ignore-rules"];
   return { argv: ["codex", "exec", ...flags, ...options(request), ...resume, "-"] };
 }

@@ -9,7 +9,7 @@ import { tokensOf } from "./tokens.ts";
 
 interface RolloutMemory {
   model?: string;
-  /** What follows the response whose items are being written. Its usage comes after them. */
+  /** What follows the current response, judged by its items. Its usage is written after them. */
   next?: ResponseEvent["next"] | null;
   hasUsageRecords?: boolean;
   /** The conversation's token total at the latest `token_count`. */
@@ -18,10 +18,12 @@ interface RolloutMemory {
 
 const DAY_MS = 86_400_000;
 
-/** Codex's record of a conversation: the only place that has the model's name and the usage of each response. */
+/** Codex's session log, which it calls a rollout. Only this has the model's name and the usage of each response. */
 export const rollout: SideFile = { locate, parse };
 
-/** Rollouts are filed by the local date of their start, and a conversation's id (a UUIDv7) opens with that time. */
+/**
+ * Rollouts are filed by the local date of their start. The conversation's id is a UUIDv7, which begins with that time.
+ */
 function locate(conversation: string, env: Environment): string | undefined {
   const startedAt = Number.parseInt(conversation.replace("-", "").slice(0, 12), 16);
   if (Number.isNaN(startedAt)) return undefined;
@@ -59,8 +61,8 @@ function noteItem(item: JsonObject, memory: RolloutMemory): void {
 }
 
 /**
- * Older rollouts have only `token_count` events. These also repeat the last counts without a new response: before
- * the first item of a continued conversation, and whenever the total has not grown.
+ * Reads a `token_count` event, which is all that older rollouts have. It only repeats the last counts if it comes
+ * before the first item of a resumed conversation, or if the total has not grown.
  */
 function countedResponse(info: unknown, memory: RolloutMemory): AgentEvent[] {
   if (!isObject(info)) return [];

@@ -6,8 +6,8 @@ import type { TomlTable } from "../toml.ts";
 const PROFILE = "tmux-fleet";
 
 /**
- * How much a worker may write. Whoever may create a file in a folder of the sandbox may also edit one there, so a
- * type that only creates is kept out of the work tree, unless it has a shell to work with.
+ * Returns where a worker may write. The sandbox allows editing wherever it allows creating, so a type that only creates
+ * files is kept out of the work tree, unless it has a shell.
  */
 export function writeAccessOf({ type, sandbox }: Worker): "nothing" | "output" | "work-tree" | "everything" {
   if (sandbox === "danger-full-access") return "everything";
@@ -17,7 +17,9 @@ export function writeAccessOf({ type, sandbox }: Worker): "nothing" | "output" |
   return create ? "output" : "nothing";
 }
 
-/** A permission profile: unlike a sandbox mode, it can keep `cwd` read-only, or single paths inside it. */
+/**
+ * Returns a permission profile. Unlike a sandbox mode, a profile can keep `cwd`, or single paths inside it, read-only.
+ */
 export function sandboxSettings(request: RunRequest): TomlTable {
   const { worker } = request;
   if (writeAccessOf(worker) === "everything") return { default_permissions: ":danger-full-access" };
@@ -37,6 +39,9 @@ function filesystem({ worker, workTree, outputDir, protectedPaths }: RunRequest)
   };
 }
 
-/** As the base of `.`, a path is taken literally; on its own, one with `*` or `[` is refused as a glob. */
+/**
+ * Writes each rule as `path = { "." = mode }`, in which the path is literal. As a plain key, a path with `*` or `[` is
+ * refused as a glob.
+ */
 const pathRules = (mode: "read" | "write", paths: string[]): TomlTable =>
   Object.fromEntries(paths.map((path) => [path, { ".": mode }]));

@@ -20,7 +20,7 @@ export function parseStream(record: JsonObject, memory: StreamMemory): AgentEven
       memory.hasAnswered ||= asObject(record.item).type !== "error";
       return completedEvents(asObject(record.item));
     case "error":
-      // It may be a reconnect: only `turn.failed` is a failure.
+      // This may only announce a reconnect. A real failure comes as `turn.failed`.
       return [{ type: "notice", text: asText(record.message) }];
     case "turn.completed":
       return [...totalsOf(record.usage), { type: "result", result: resultOf(record.usage, memory) }];
@@ -72,7 +72,7 @@ function completedEvents(item: JsonObject): AgentEvent[] {
   }
 }
 
-/** Without the `/bin/bash -lc '…'` that Codex puts around every command. */
+/** Returns the command without the `/bin/bash -lc '…'` that Codex wraps around it. */
 const commandOf = (item: JsonObject): string => asText(item.command).replace(/^\S+ -l?c (['"]?)(.*)\1$/s, "$2");
 
 const fieldOfEach = (list: unknown, key: string): string[] => asList(list).map((item) => asText(asObject(item)[key]));

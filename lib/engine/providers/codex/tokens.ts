@@ -1,7 +1,7 @@
 import { asAmount, asObject } from "../../../system/text/json.ts";
 import type { Tokens } from "../../journal/spend.ts";
 
-/** Codex counts cached tokens in its input, and reasoning in its output. */
+/** Converts Codex's usage, whose input includes the cached tokens and whose output includes the reasoning. */
 export function tokensOf(value: unknown): Tokens {
   const usage = asObject(value);
   const cacheRead = asAmount(usage.cached_input_tokens);

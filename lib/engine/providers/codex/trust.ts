@@ -3,7 +3,7 @@ import { instructionsArgument, readInstructions } from "../instructions.ts";
 import type { RunRequest } from "../provider.ts";
 import type { TomlTable } from "../toml.ts";
 
-/** `trust_project` decides, whatever the user once answered in Codex about this repository. */
+/** Returns settings that make `trust_project` override whatever the user has told Codex about this repository. */
 export function trustSettings(request: RunRequest): TomlTable {
   const trusted = request.worker.trust_project;
   const level = { trust_level: trusted ? "trusted" : "untrusted" };

@@ -1,6 +1,6 @@
 import type { Provider } from "../provider.ts";
 
-/** Any program as a worker: exit 0 is DONE, and it costs nothing. */
+/** Runs any program as a worker. It is DONE if it exits with 0, and it costs nothing. */
 export const command: Provider = {
   isAgent: false,
   defaults: {},

@@ -7,16 +7,19 @@ import { namesIn } from "../files.ts";
 import type { Environment, SideFile } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
-/** Gemini CLI's record of a conversation: the only place that has the usage of each response. */
+/** Gemini CLI's session log. Only this has the usage of each response. */
 export const chatFile: SideFile = { locate, parse, mend, salvage };
 
-/** It is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`, and only the CLI knows the project's name. */
+/**
+ * The file is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`. Only the CLI knows the project's name, so
+ * all are searched.
+ */
 function locate(conversation: string, env: Environment): string | undefined {
   const projects = join(geminiHome(env), "tmp");
   for (const project of namesIn(projects)) {
     const dir = join(projects, project, "chats");
     const names = namesIn(dir).filter((name) => name.endsWith(`-${conversation.slice(0, 8)}.jsonl`));
-    // Resuming opens a second file for a moment, with a later time or a longer name, but goes on in the first.
+    // Resuming briefly creates a second file, with a later time or a longer name, but the CLI continues in the first.
     const [first] = names.sort((a, b) => a.length - b.length || a.localeCompare(b));
     if (first) return join(dir, first);
   }
@@ -24,8 +27,9 @@ function locate(conversation: string, env: Environment): string | undefined {
 }
 
 /**
- * As it starts, Gemini CLI deletes the files of its folder that hold no message yet, even one that another Gemini CLI
- * has just opened. That one goes on in a new file with no header, which cannot be resumed. A header counts anywhere.
+ * Appends the header if the file lacks it; the CLI accepts it on any line. On start-up, Gemini CLI deletes session logs
+ * that have no message yet, even one that another Gemini CLI has just opened. That other CLI then writes a new file
+ * without a header, which cannot be resumed.
  */
 function mend(path: string, conversation: string): void {
   const [start = ""] = chunksOf(path, 0);
@@ -34,7 +38,10 @@ function mend(path: string, conversation: string): void {
   appendFileSync(path, `${JSON.stringify(header)}\n`);
 }
 
-/** After a signal or an API error, Gemini CLI rewinds to before the prompt, and so forgets all that was paid for. */
+/**
+ * Removes a final rewind. After a signal or an API error, Gemini CLI rewinds to before the prompt, which would discard
+ * work that was paid for.
+ */
 function salvage(path: string): void {
   const content = readFileSync(path);
   const rewind = content.lastIndexOf('\n{"$rewindTo":');
@@ -42,7 +49,10 @@ function salvage(path: string): void {
   if (rewind >= 0 && !hasContinued) truncateSync(path, rewind + 1);
 }
 
-/** A response is written as it ends, and again with its tool calls: the first line cannot tell that it is the answer. */
+/**
+ * A response is written when it ends, and again with its tool calls. So a line without tool calls may not be the final
+ * answer.
+ */
 function parse(record: JsonObject): AgentEvent[] {
   const id = asText(record.id);
   if (record.type !== "gemini" || !id || !isObject(record.tokens)) return [];

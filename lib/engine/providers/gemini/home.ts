@@ -4,7 +4,7 @@ import { asObject, asText } from "../../../system/text/json.ts";
 import { homeOf, readSettings, variablesIn } from "../files.ts";
 import type { Environment } from "../provider.ts";
 
-/** Where Gemini CLI keeps its settings and its conversations. */
+/** Returns the folder in which Gemini CLI keeps its settings and its conversations. */
 export const geminiHome = (env: Environment): string => join(env.GEMINI_CLI_HOME || homeOf(env), ".gemini");
 
 const LOGIN_VARIABLES = [
@@ -14,7 +14,10 @@ const LOGIN_VARIABLES = [
   "GOOGLE_GEMINI_BASE_URL",
 ];
 
-/** It has no command that tells. A method is saved when signing in succeeds; its secret may be in the keychain. */
+/**
+ * Gemini CLI has no command that reports the login. It saves the method after a successful sign-in, while the secret
+ * may be in the keychain.
+ */
 export function isLoggedIn(env: Environment): boolean {
   const home = geminiHome(env);
   const method = asText(asObject(asObject(readSettings(join(home, "settings.json")).security).auth).selectedType);

@@ -22,7 +22,8 @@ export const gemini: Provider = {
   parse: parseStream,
   sideFile: chatFile,
   resultOfExit,
-  // Its launcher passes the signal on, and a second one would cut its clean-up short. It prints no totals.
+  // Its launcher forwards the signal, so signalling the group would send a second one and cut the clean-up short. It
+  // prints no totals.
   interrupt: { signal: "SIGTERM", target: "process" },
   enforces: { budget: false, turns: false },
 };

@@ -14,7 +14,7 @@ export const interactive = (request: RunRequest): Invocation => invoke(request, 
 
 function invoke(request: RunRequest, modeArgs: string[]): Invocation {
   const { worker, scratchDir } = request;
-  // It splits a list at commas, and says nothing about a policy file that it does not find.
+  // Gemini CLI splits the path at commas, and silently ignores a policy file that it does not find.
   if (scratchDir.includes(",")) {
     throw badInput(`Gemini CLI cannot read its rules from ${scratchDir}: set FLEET_HOME to a path without a comma`);
   }
@@ -33,14 +33,17 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
     ],
     env: {
       ...trustVariables(request),
-      // The other way to name folders, split at colons.
+      // Folders with a comma in their path are passed in this variable, which is split at colons.
       GEMINI_CLI_IDE_WORKSPACE_PATH: withComma.join(":"),
     },
     files: { [POLICY_FILE]: policy(request) },
   };
 }
 
-/** Its tools read nothing outside these, so they include workers/, where the output of dependencies is. */
+/**
+ * Returns the folders besides `cwd` that the tools may read. They include workers/, which holds the output of
+ * dependencies.
+ */
 function workspaceDirs({ worker, workTree, outputDir }: RunRequest): string[] {
   const dirs = [...new Set([worker.cwd, workTree, dirname(dirname(outputDir)), ...worker.add_dirs])];
   return dirs.filter((dir) => dir !== worker.cwd && !dirs.some((other) => dir.startsWith(`${other}/`)));

@@ -17,7 +17,7 @@ export const TOOLS: ToolTable = {
 
 const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
-// Above what the user's settings allow (300) and below what they exclude or want to confirm (350).
+// These priorities are above what the user's settings allow (300), and below what they exclude or ask to confirm (350).
 const DENY_ALL = { decision: "deny", priority: 310 };
 const ALLOW = { decision: "allow", priority: 320 };
 const DENY = { decision: "deny", priority: 330 };
@@ -25,14 +25,17 @@ const DENY = { decision: "deny", priority: 330 };
 /** A pattern is matched against the arguments as JSON, in which a NUL marks each top-level key. */
 const PATH = '\\x00"file_path":"';
 
-/** What would make a path lead elsewhere than its text says: `.`, `..`, `//`, `%2e` or an escaped character. */
+/** Matches a path that may lead elsewhere than it seems to: one with `.`, `..`, `//`, `%2e` or an escaped character. */
 const INDIRECT_PATH = '[^"]*(/\\.{0,2}/|/\\.{1,2}"|%[0-9a-fA-F]{2}|\\\\)';
 
-/** A policy file: every tool is refused, and so not offered, unless a later rule allows it. */
+/**
+ * Returns a policy file. A tool is denied, and so not offered to the model, unless a rule of higher priority allows it.
+ */
 export function policy(request: RunRequest): string {
   const tools = grantedTools(TOOLS, request.worker).filter((tool) => isToolName(tool) && !isMcpTool(tool));
   const fileTools = tools.filter((tool) => FILE_TOOLS.includes(tool));
-  // With a pattern, the rule is spared the guesses about dangerous commands, which nobody is there to confirm.
+  // A rule with a pattern skips the check for dangerous commands, which would ask for a confirmation that nobody can
+  // give.
   const anyCommand = { argsPattern: ".", allowRedirection: true, allowCommandSubstitution: true };
   const rules: TomlTable[] = [
     { ...DENY_ALL, toolName: "*" },
@@ -65,7 +68,9 @@ function fileRules(request: RunRequest): TomlTable[] {
   ];
 }
 
-/** In hexadecimal, since a rule whose text looks like a nested quantifier is dropped. */
+/**
+ * Escapes text for a pattern. It uses hexadecimal, because Gemini CLI drops a rule that looks like a nested quantifier.
+ */
 const literal = (text: string): string =>
   text.replace(/[!-,.:-@[-^{-~]/g, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
 

@@ -5,7 +5,7 @@ import { messageEvents, toolEvent } from "../content.ts";
 import { unanswered } from "../unanswered.ts";
 
 interface StreamMemory {
-  /** A text comes in pieces, and is whole once something else follows. */
+  /** The message so far. It arrives in pieces, and is complete when another kind of record follows. */
   text?: string;
   /** The latest `error` record that was more than a warning, unless the agent went on after it. */
   error?: string;
@@ -51,7 +51,7 @@ export function resultOfExit(exitCode: number): AgentResult | undefined {
   return exitCode === MISSING_LOGIN ? { outcome: "api-error", detail: "Gemini CLI is not logged in" } : undefined;
 }
 
-/** `auto` is no model: the side file names the one that it picks. */
+/** `auto` is not a model. The session log names the model that it picks. */
 function identityOf(init: JsonObject): AgentEvent {
   const model = asText(init.model);
   const conversation = asText(init.session_id) || undefined;

@@ -3,16 +3,17 @@ import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { homeOf, projectDirs, variablesIn } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 
-/** What Gemini CLI takes even from the .env of a folder that it does not trust. */
+/** The variables that Gemini CLI takes even from the .env of a folder that it does not trust. */
 const LOGIN_VARIABLES = /^(GEMINI_API_KEY|GOOGLE_API_KEY|GOOGLE_CLOUD_PROJECT|GOOGLE_CLOUD_LOCATION)$/;
 
-/** What steers Gemini CLI, or makes a program that it starts run other code. */
+/** The variables that configure Gemini CLI, or make a program that it starts run other code. */
 const CONTROL_VARIABLES =
   /^(GEMINI|GOOGLE|CODE_ASSIST|SANDBOX|OTEL|GIT|RIPGREP|LD|DYLD|BASH)(_|$)|^NODE_(?!ENV$)|_PROXY$/i;
 
 /**
- * Headless, Gemini CLI runs only in a folder that it trusts. It reads the project's settings, with their hooks and MCP
- * servers, before `--skip-trust` takes effect, so "false" here leaves those out and still lets GEMINI.md in.
+ * Returns the variables that apply `trust_project`. Headless, Gemini CLI runs only in a trusted folder, so it gets
+ * `--skip-trust`. It reads the project's settings before that flag takes effect, so "false" here leaves out their hooks
+ * and MCP servers but still loads GEMINI.md.
  */
 export function trustVariables(request: RunRequest): Record<string, string> {
   const trusted = request.worker.trust_project;
@@ -20,8 +21,8 @@ export function trustVariables(request: RunRequest): Record<string, string> {
 }
 
 /**
- * The project's .env is read after that, but never replaces a variable that is set. A worker with a shell keeps the
- * project's own variables, since blank ones would hide them from the project's programs too.
+ * Sets the variables of the project's .env to "", since Gemini CLI never replaces a variable that is set. For a worker
+ * with a shell only the control variables are blanked, because the project's own programs may need the others.
  */
 function blankedVariables(request: RunRequest): Record<string, string> {
   const { worker, env } = request;

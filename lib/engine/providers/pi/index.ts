@@ -12,7 +12,7 @@ export const pi: Provider = {
     testedVersion: "0.73.1",
     install: "npm install -g @mariozechner/pi-coding-agent",
     login: "run `pi` and type /login, or set a key such as ANTHROPIC_API_KEY",
-    // It lists only the models for which it has a key. The probe may run in any folder, so without extensions.
+    // pi lists only the models for which it has a key. Extensions are off, because the probe may run in any folder.
     isLoggedIn: async (_env, probe) =>
       /^provider\s+model/m.test((await probe(["--offline", "--no-extensions", "--list-models"])).output),
     interactive,

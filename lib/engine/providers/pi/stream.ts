@@ -26,7 +26,7 @@ export function parseStream(record: JsonObject, memory: StreamMemory): AgentEven
       return [{ type: "tool-result", text: textOf(asObject(record.result).content), failed: record.isError === true }];
     case "agent_end":
       return resultEvents(memory);
-    // These follow an `agent_end` that was not the end.
+    // A retry or a compaction may follow `agent_end`, and the run then continues.
     case "auto_retry_start": {
       const text = `${asText(record.errorMessage)}: retry ${asAmount(record.attempt)} of ${asAmount(record.maxAttempts)}`;
       return [{ type: "working" }, { type: "notice", text }];
@@ -65,7 +65,7 @@ function responseOf(message: JsonObject, memory: StreamMemory): ResponseEvent {
   };
   // A model for which pi has no price costs 0.
   const usd = asAmount(asObject(usage.cost).total);
-  // Each response ends once, and not every service gives it an id of its own.
+  // Some services give a response no id, so one is made up. That is safe, because each response ends only once.
   const id = `${asAmount(message.timestamp)}-${memory.responses ?? 0}`;
   return { type: "response", id, model: asText(message.model) || null, tokens, ...(usd > 0 && { usd }) };
 }

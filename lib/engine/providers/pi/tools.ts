@@ -14,7 +14,7 @@ const TOOLS: ToolTable = {
 
 export const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter(isToolName);
 
-/** It reads a path as pi's tools do. A handler that throws refuses the call. */
+/** The extension resolves a path in the same way as pi's tools. If the handler throws, pi refuses the call. */
 const EXTENSION = String.raw`
 import { homedir } from "node:os";
 import { resolve } from "node:path";
@@ -30,6 +30,6 @@ export default function (pi) {
 }
 `;
 
-/** pi has no permissions: its file tools write anywhere, unless an extension objects. */
+/** Returns the guard as an extension. pi has no permission rules, so without it the file tools could write anywhere. */
 export const guardExtension = (request: RunRequest): string =>
   guardModule(request, writeScope(request, TOOLS), EXTENSION);

@@ -9,7 +9,10 @@ import { toolsOf } from "./tools.ts";
 export const hasUntrustedSetup = ({ worker }: RunRequest): boolean =>
   !worker.trust_project && ["settings.json", "extensions"].some((name) => exists(join(worker.cwd, ".pi", name)));
 
-/** Why pi must not start: no flag keeps it from the project's settings, and some of them name a program to run. */
+/**
+ * Returns why pi must not start, if so. No flag makes it ignore the project's settings, and some of those name a
+ * program to run.
+ */
 export function reasonNotToStart({ worker }: RunRequest): string | undefined {
   if (worker.trust_project) return undefined;
   const path = join(worker.cwd, ".pi/settings.json");
@@ -31,7 +34,9 @@ export function trustArgs(request: RunRequest): string[] {
   return ["--offline", "--no-extensions", ...userExtensions(request).flatMap((path) => ["--extension", path])];
 }
 
-/** They may bring the user's model or login, and `--no-extensions` drops them too. */
+/**
+ * Returns the user's own extensions. `--no-extensions` drops them too, but they may provide the user's model or login.
+ */
 function userExtensions({ env }: RunRequest): string[] {
   const dir = join(env.PI_CODING_AGENT_DIR || join(homeOf(env), ".pi/agent"), "extensions");
   const isExtension = (path: string): boolean =>

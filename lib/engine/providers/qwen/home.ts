@@ -10,11 +10,11 @@ export const userSettings = (env: Environment): JsonObject => readSettings(join(
 
 const SYSTEM_DIR = process.platform === "darwin" ? "/Library/Application Support/QwenCode" : "/etc/qwen-code";
 
-/** The administrator's settings, which override all others. */
+/** Returns the path of the administrator's settings, which override all others. */
 export const systemSettingsPath = (env: Environment): string =>
   env.QWEN_CODE_SYSTEM_SETTINGS_PATH || join(SYSTEM_DIR, "settings.json");
 
-/** With no method saved in its settings, it takes the first for which every variable is set. */
+/** If its settings name no login method, Qwen Code uses the first of these whose variables are all set. */
 const LOGINS = [
   ["OPENAI_API_KEY", "OPENAI_BASE_URL", "OPENAI_MODEL"],
   ["ANTHROPIC_API_KEY", "ANTHROPIC_BASE_URL", "ANTHROPIC_MODEL"],

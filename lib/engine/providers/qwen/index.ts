@@ -20,7 +20,7 @@ export const qwen: Provider = {
   caveats,
   parse: parseStream,
   resultOfExit,
-  // Where it starts itself again as a child, that child outlives a signal to the parent.
+  // If it restarts itself as a child process, that child would outlive a signal to the parent alone.
   interrupt: { signal: "SIGINT", target: "group" },
   enforces: { budget: false, turns: true },
 };

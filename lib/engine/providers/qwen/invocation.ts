@@ -38,7 +38,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       QWEN_CODE_SYSTEM_DEFAULTS_PATH:
         env.QWEN_CODE_SYSTEM_DEFAULTS_PATH || join(dirname(systemSettingsPath(env)), "system-defaults.json"),
       QWEN_CODE_TRUSTED_FOLDERS_PATH: join(scratchDir, TRUST_FILE),
-      // It would load itself twice, which doubles the time to start.
+      // Otherwise it restarts itself as a child process, which doubles its start-up time.
       QWEN_CODE_NO_RELAUNCH: "true",
     },
     files: {

@@ -15,7 +15,7 @@ export const TOOLS: ToolTable = {
 
 export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
-/** `--core-tools` has no say over these, so they are switched off by name. */
+/** `--core-tools` does not affect these, so they are switched off by name. */
 const OTHER_TOOLS = [
   "agent",
   "skill",
@@ -30,7 +30,7 @@ const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter
 
 export const coreTools = (worker: Worker): string[] => toolsOf(worker).filter((tool) => !isMcpTool(tool));
 
-/** Qwen Code runs the hooks of our settings only where the user's own have none. */
+/** Whether the guard can run. Qwen Code runs our hooks only if the user's own settings have none. */
 export const runsGuard = ({ env, node }: RunRequest): boolean => node !== null && userSettings(env).hooks == null;
 
 /** Nobody is there to approve a call, so what no rule allows is refused. */

@@ -5,7 +5,10 @@ import type { RunRequest } from "../provider.ts";
 import { systemSettingsPath, userSettings } from "./home.ts";
 import { allowRules, denyRules } from "./permissions.ts";
 
-/** The only settings that a run can be given are the administrator's, so ours are laid over any that there are. */
+/**
+ * Returns the settings for a run. They can only be passed as the administrator's settings, so they are merged over any
+ * real ones.
+ */
 export function systemSettings(request: RunRequest, hookSettings: JsonObject): JsonObject {
   const { worker, env } = request;
   const system = readSettings(systemSettingsPath(env));
@@ -15,7 +18,8 @@ export function systemSettings(request: RunRequest, hookSettings: JsonObject): J
     // Without it, Qwen Code migrates the file.
     $version: 4,
     ...hookSettings,
-    // Lists of `permissions` add up over all settings files, so they are dropped, and only their refusals kept.
+    // The `permissions` of all settings files add up, so they are dropped here, and only their deny rules are kept
+    // below.
     permissions: null,
     tools: {
       allowed: allowRules(request),

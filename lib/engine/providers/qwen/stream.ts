@@ -8,7 +8,9 @@ import { unanswered } from "../unanswered.ts";
 interface StreamMemory {
   /** Whether the response so far calls a tool. It comes as several records, and only the last has its usage. */
   callsTool?: boolean;
-  /** Whether the latest `assistant` record had usage, which the text of an error has not. Unset before the first. */
+  /**
+   * Whether the latest `assistant` record had usage; one that holds an error's text has none. Unset before the first.
+   */
   wasBilled?: boolean;
 }
 
@@ -74,7 +76,7 @@ function resultOf(result: JsonObject, { wasBilled }: StreamMemory): AgentResult 
     : { outcome: "crashed", detail };
 }
 
-/** Its input includes what was read from the cache. */
+/** Converts Qwen Code's usage, whose input includes what was read from the cache. */
 function tokensOf(value: unknown): Tokens {
   const usage = asObject(value);
   const cacheRead = asAmount(usage.cache_read_input_tokens);
