@@ -74,7 +74,7 @@ async function fetchResults(
   abandoned: AbandonedAttempt,
 ): Promise<string | undefined> {
   const { root, worker } = connection.context;
-  const { parse, sideFile } = providerNamed(worker.provider);
+  const { parse, sideFile: sessionLog } = providerNamed(worker.provider);
   const { run } = attempt.phase;
   let { conversation } = attempt.progress;
   if (run && conversation === null) {
@@ -84,7 +84,7 @@ async function fetchResults(
   }
   // Opening the file sync also fetches the output folder.
   const { env, fileSync } = await inspectHost(connection);
-  const logCopy = sideFile && new SessionLogCopy(connection, sideFile, { ...env, ...worker.env }, conversation);
+  const logCopy = sessionLog && new SessionLogCopy(connection, sessionLog, { ...env, ...worker.env }, conversation);
   await logCopy?.catchUp();
   await logCopy?.repair();
   await abandoned

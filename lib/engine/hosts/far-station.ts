@@ -54,7 +54,7 @@ class RemoteExecutor implements Station {
     this.#sessionLog = logCopy;
     addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr) });
     return {
-      side: logCopy && { sideFile: logCopy.sideFile, env: request.env, offset: logCopy.offset },
+      side: logCopy && { sideFile: logCopy.local, env: request.env, offset: logCopy.offset },
       async start() {
         await job.start(launchOf(info, request, invocation));
         return job;

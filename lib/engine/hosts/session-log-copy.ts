@@ -24,7 +24,7 @@ export class SessionLogCopy implements Tail {
   ) {}
 
   /** The session log as the runner sees it: it locates the local copy, and leaves repairs to `repair`. */
-  get sideFile(): SideFile {
+  get local(): SideFile {
     return {
       parse: this.original.parse,
       locate: (conversation) => {

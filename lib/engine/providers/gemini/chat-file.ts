@@ -8,7 +8,7 @@ import type { Environment, SideFile } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
 /** Gemini CLI's session log. Only this has the usage of each response. */
-export const chatFile: SideFile = { locate, parse, mend, salvage };
+export const chatFile: SideFile = { locate, parse, mend: repair, salvage: keepInterruptedWork };
 
 /**
  * The file is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`. Only the CLI knows the project's name, so
@@ -31,7 +31,7 @@ function locate(conversation: string, env: Environment): string | undefined {
  * that have no message yet, even one that another Gemini CLI has just opened. That other CLI then writes a new file
  * without a header, which cannot be resumed.
  */
-function mend(path: string, conversation: string): void {
+function repair(path: string, conversation: string): void {
   const [start = ""] = chunksOf(path, 0);
   if (start.includes(`{"sessionId":"${conversation}","projectHash"`)) return;
   const header = { sessionId: conversation, projectHash: basename(dirname(dirname(path))), kind: "main" };
@@ -42,7 +42,7 @@ function mend(path: string, conversation: string): void {
  * Removes a final rewind. After a signal or an API error, Gemini CLI rewinds to before the prompt, which would discard
  * work that was paid for.
  */
-function salvage(path: string): void {
+function keepInterruptedWork(path: string): void {
   const content = readFileSync(path);
   const rewind = content.lastIndexOf('\n{"$rewindTo":');
   const hasContinued = content.includes('\n{"id":', rewind);
