@@ -148,7 +148,7 @@ export class Connection {
     let stderr = (await this.#current?.ended) ?? "";
     this.#current = undefined;
     this.reconnects++;
-    if (this.#isClosing) throw new FleetError(`the line to ${transport.host.name} is closed.`);
+    if (this.#isClosing) throw new FleetError(`the connection to ${transport.host.name} is closed.`);
     const lost = (why: string): Outcome => failed("lost", `${transport.host.name} ${why}${stderr && `: ${stderr}`}`);
     if (transport.reconnectSeconds === 0)
       this.#giveUp((await transport.reportedOutcome()) ?? lost("ended the connection"));
