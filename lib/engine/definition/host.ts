@@ -44,7 +44,4 @@ export const hostsOf = ({ host }: { host: Host[] }): Host[] => (host.length > 0 
 export const hostNamed = (worker: { host: Host[] }, name: string | null): Host | undefined =>
   hostsOf(worker).find((host) => host.name === (name ?? LOCAL.name));
 
-/** Returns whether all of the worker's hosts are reached over SSH, and so cannot see this machine's disk. */
-export const isOnlyOverSsh = (worker: { host: Host[] }): boolean => hostsOf(worker).every(({ kind }) => kind === "ssh");
-
 export const isOnlyLocal = ({ host }: { host: Host[] }): boolean => host.every(({ kind }) => kind === "local");
