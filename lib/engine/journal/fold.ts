@@ -31,7 +31,7 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       return;
     case "stopped":
       Object.assign(state, { isStopped: true, isPaused: false, completion: "none" });
-      for (const record of state.workers.values()) record.queued = null;
+      for (const record of state.workers.values()) if (record.queued) record.queued = null;
       return;
     case "accepted":
     case "cancelled":

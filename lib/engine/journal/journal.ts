@@ -8,8 +8,9 @@ import { MAX_LINE_BYTES, splitLines } from "../../system/text/lines.ts";
 import { newToken } from "../../system/text/text.ts";
 import { parseEntry } from "./entry-shapes.ts";
 import { JOURNAL_VERSION, type JournalEntry, type JournalEvent } from "./events.ts";
-import { fold } from "./fold.ts";
 import { fleetPaths } from "./layout.ts";
+import type { NextState } from "./next-state.ts";
+import { nextState } from "./next-state.ts";
 import { emptyState, type FleetState, type WorkerRecord } from "./state.ts";
 
 /** The state at a place in the journal, as plain JSON, from which reading can be taken up. */
@@ -25,7 +26,7 @@ const TAIL_BYTES = 96;
 /** A fleet's logs/events.jsonl, and the state that it folds into. Each look reads only what is new. */
 export class Journal {
   readonly path: string;
-  /** Sees each entry, after it was folded. */
+  /** Called for each entry that `read` finds, with the state after it. That state is valid only during the call. */
   onEntry?: (entry: JournalEntry, state: FleetState) => void;
   #state = emptyState();
   #offset = 0;
@@ -48,14 +49,16 @@ export class Journal {
     return this.#offset;
   }
 
+  /** Returns the latest state. It never changes afterwards: new entries give a new state. */
   read(): FleetState {
     const stamp = stampOf(this.path);
     if (stamp === this.#stamp) return this.#state;
     if (!this.#isStillTheSame()) [this.#state, this.#offset] = [emptyState(), 0];
-    const lines = splitLines((line) => this.#take(parseEntry(line)), this.#offset);
+    const next = nextState(this.#state);
+    const lines = splitLines((line) => this.#apply(parseEntry(line), next), this.#offset);
     for (const chunk of chunksOf(this.path, this.#offset)) lines.push(chunk);
-    this.#offset = lines.offset;
-    this.#takeUnterminatedLine();
+    this.#offset = lines.offset + this.#applyUnterminatedLine(lines.offset, next);
+    this.#state = next.state;
     this.#tail = this.#textAt(this.#offset - TAIL_BYTES, this.#offset);
     this.#stamp = stamp;
     return this.#state;
@@ -97,7 +100,7 @@ export class Journal {
     mkdirSync(fleetPaths(this.root).logs, { recursive: true });
   }
 
-  #take(entry: JournalEntry | undefined): void {
+  #apply(entry: JournalEntry | undefined, next: NextState): void {
     if (!entry) return;
     if (entry.type === "journal" && entry.version > JOURNAL_VERSION) {
       throw new FleetError(
@@ -105,18 +108,18 @@ export class Journal {
           "Upgrade tmux-fleet to open it.",
       );
     }
-    fold(this.#state, entry);
-    this.onEntry?.(entry, this.#state);
+    next.apply(entry);
+    this.onEntry?.(entry, next.state);
   }
 
-  /** An entry that lacks only its line break counts: the next append will supply it. */
-  #takeUnterminatedLine(): void {
+  /** An entry that lacks only its line break counts, since the next append adds it. Returns the bytes that it takes. */
+  #applyUnterminatedLine(start: number, next: NextState): number {
     const size = sizeOf(this.path);
-    if (size - this.#offset > MAX_LINE_BYTES) return;
-    const rest = readRange(this.path, this.#offset, size);
+    if (size - start > MAX_LINE_BYTES) return 0;
+    const rest = readRange(this.path, start, size);
     const entry = rest.includes("\n") ? undefined : parseEntry(String(rest));
-    this.#take(entry);
-    if (entry) this.#offset += rest.length;
+    this.#apply(entry, next);
+    return entry ? rest.length : 0;
   }
 
   /** False where the file was cut or replaced, or where a line that looked whole went on. */

@@ -108,3 +108,41 @@ test("a reader notices that the journal was replaced by another", () => {
   const other = stateOf(`{"type":"journal","version":1,"id":"other"}\n${" ".repeat(REAL.length)}\n`);
   expect(journal.read()).toEqual(other);
 });
+
+function deepFreeze(value: unknown): void {
+  if (typeof value !== "object" || value === null || Object.isFrozen(value)) return;
+  Object.freeze(value);
+  for (const part of value instanceof Map ? value.values() : Object.values(value)) deepFreeze(part);
+}
+
+test("a state that was read stays as it is, whatever is appended and read later", () => {
+  const [first] = LINES.map((line) => JSON.parse(line)).filter(({ type }) => type === "started");
+  const own = { at: first.at, worker: first.worker, token: first.token };
+  const rarer = [
+    { ...own, type: "delegated", child: first.worker, capUsd: 1, isAwaited: true },
+    { ...own, type: "announced", news: "stuck" },
+    { ...own, type: "stalled", why: "no answer" },
+    { ...own, type: "mailed", mail: { id: "m", from: null, kind: null, text: "Hello." } },
+    { at: first.at, type: "stopped" },
+  ].map((entry) => JSON.stringify(entry));
+  const extras = fc.array(fc.tuple(fc.nat(LINES.length), fc.constantFrom(...LINES, ...rarer)), { size: "medium" });
+  const property = fc.property(extras, (inserted) => {
+    const lines = [...LINES];
+    for (const [index, line] of inserted) lines.splice(index, 0, line);
+    writeFileSync(path, "");
+    const journal = new Journal(root);
+    const earlier = lines.map((line) => {
+      appendFileSync(path, `${line}\n`);
+      const state = journal.read();
+      deepFreeze(state);
+      return { state, ids: [...state.workers.keys()], records: [...state.workers.values()] };
+    });
+    // A frozen Map can still be changed.
+    for (const { state, ids, records } of earlier) {
+      expect([...state.workers.keys()]).toEqual(ids);
+      expect([...state.workers.values()].every((record, index) => record === records[index])).toBe(true);
+    }
+    expect(journal.read()).toEqual(new Journal(root).read());
+  });
+  fc.assert(property, { numRuns: 30 });
+});
