@@ -1,13 +1,14 @@
 import { accept } from "../lib/engine/control/accept.ts";
-import { remark } from "../lib/interfaces/cli/output.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
-import { showStanding } from "../lib/interfaces/cli/standing.ts";
+import { showWorker } from "../lib/interfaces/cli/worker-outcome.ts";
 
 run(
   fleetCommand("accept")
     .argument("<id>", "a FAILED or KILLED worker whose work is good enough")
     .option("--json", "print the worker's status as JSON")
-    .action(async (root: string, id: string, options: JsonOption) => {
-      await showStanding(root, id, (await accept(root, id, remark)) ? "Accepted:" : "Nothing to accept:", options);
+    .action(async (fleet: Fleet, id: string, options: JsonOption) => {
+      await showWorker(fleet, id, (await accept(fleet, caller, id)) ? "Accepted:" : "Nothing to accept:", options);
     }),
 );

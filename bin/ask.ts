@@ -1,3 +1,4 @@
+import { Fleet } from "../lib/engine/fleet.ts";
 import { type Answer, collectAnswers } from "../lib/features/ask/answers.ts";
 import { ask, mostCostOf, QUESTION_BUDGET_USD } from "../lib/features/ask/ask.ts";
 import { chooseProjects } from "../lib/features/repositories/choose-projects.ts";
@@ -42,7 +43,7 @@ run(
       );
       const signal = interruption();
       const { root } = await ask(request, remark);
-      const answers = await collectAnswers(root, signal, progressTeller());
+      const answers = await collectAnswers(new Fleet(root), signal, progressTeller());
       if (answers.some(({ status }) => status !== "DONE")) process.exitCode = EXIT.failed;
       if (json) return printJson(answers);
       print(answers.flatMap((answer, index) => [...(index > 0 ? [""] : []), ...section(root, answer)]));

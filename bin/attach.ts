@@ -1,4 +1,5 @@
 import { attach, attachCommand, isOnSameServer, openConversation, placeOf } from "../lib/engine/control/attach.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, run } from "../lib/interfaces/cli/program.ts";
 import { badInput, FleetError } from "../lib/system/errors.ts";
@@ -7,9 +8,9 @@ run(
   fleetCommand("attach")
     .argument("[id]", "a worker; without one, the monitor")
     .option("--resume", "open the ended worker's conversation in its CLI, in a new window")
-    .action(async (root: string, id: string | undefined, { resume }: { resume?: boolean }) => {
+    .action(async (fleet: Fleet, id: string | undefined, { resume }: { resume?: boolean }) => {
       if (resume && id === undefined) throw badInput("--resume needs the id of a worker.");
-      const place = resume && id ? await openConversation(root, id) : await placeOf(root, id);
+      const place = resume && id ? await openConversation(fleet, id) : await placeOf(fleet, id);
       if (resume) remark("note: what you spend in this conversation is neither capped nor counted by fleet.");
       if (process.stdin.isTTY || (isOnSameServer(place) && !resume)) return attach(place);
       if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(place)}`);

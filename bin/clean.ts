@@ -1,5 +1,7 @@
 import { clean } from "../lib/engine/control/branches/clean.ts";
-import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { EXIT } from "../lib/system/errors.ts";
 
@@ -7,8 +9,8 @@ run(
   fleetCommand("clean")
     .option("--force", "also remove the workspaces of unmerged work, which is committed and keeps its branch")
     .option("--json", "print JSON")
-    .action(async (root: string, { force, json }: JsonOption & { force?: boolean }) => {
-      const results = await clean(root, { force }, remark);
+    .action(async (fleet: Fleet, { force, json }: JsonOption & { force?: boolean }) => {
+      const results = await clean(fleet, caller, { force });
       if (results.some(({ failed }) => failed)) process.exitCode = EXIT.failed;
       if (json) return printJson(results);
       if (results.length === 0) say("No workspace or branch is left to clean.");

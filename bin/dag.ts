@@ -1,4 +1,5 @@
 import type { Definition } from "../lib/engine/definition/definition.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { readLeniently, readStrictly } from "../lib/engine/state-dir/validated.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
@@ -9,8 +10,8 @@ run(
   fleetCommand("dag")
     .option("--mermaid", "as a Mermaid flowchart")
     .option("--json", "print JSON")
-    .action((root: string, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
-      const definition = drawable(root);
+    .action((fleet: Fleet, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
+      const definition = drawable(fleet.root);
       if (!json) return say((mermaid ? renderMermaid(definition) : renderLayers(definition)).join("\n"));
       const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
       printJson({

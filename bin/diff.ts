@@ -1,4 +1,5 @@
 import { diff } from "../lib/engine/control/branches/diff.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { print, printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 
@@ -7,8 +8,8 @@ run(
     .argument("[id]", "only this worker")
     .option("--stat", "only which files changed, and by how much")
     .option("--json", "print JSON")
-    .action(async (root: string, id: string | undefined, { stat, json }: JsonOption & { stat?: boolean }) => {
-      const diffs = await diff(root, id, { stat });
+    .action(async (fleet: Fleet, id: string | undefined, { stat, json }: JsonOption & { stat?: boolean }) => {
+      const diffs = await diff(fleet, id, { stat });
       if (json) return printJson(diffs);
       const changed = diffs.filter((each) => each.diff);
       if (changed.length === 0) remark("Nothing has changed.");

@@ -1,6 +1,6 @@
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { feed } from "../lib/engine/status/feed/feed.ts";
 import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/engine/status/feed/items.ts";
-import { FleetReader } from "../lib/engine/status/reader.ts";
 import { print, printJsonLine } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
 import { type Colors, colorsFor, paintStatus } from "../lib/interfaces/render/colors.ts";
@@ -21,12 +21,17 @@ run(
     .option("--type <type>", `only ${FEED_TYPES.join(", ")} (repeatable)`, several)
     .option("-f, --follow", "go on until Ctrl-C")
     .option("--json", "print one JSON object per line")
-    .action(async (root: string, { agent = [], type = [], follow = false, json }: Options) => {
+    .action(async (fleet: Fleet, { agent = [], type = [], follow = false, json }: Options) => {
       const colors = colorsFor(process.stdout);
-      const options = { workers: agent, types: type.map(feedType), follows: follow };
-      const look = await new FleetReader(root).look();
-      const width = widest(agent.length > 0 ? agent : look.definition.workers.map(({ id }) => id));
-      await feed(look, options, (item) => (json ? printJsonLine(item) : print([lineOf(item, width, colors)])));
+      // Only Ctrl-C ends a feed that follows.
+      const followUntil = follow ? new AbortController().signal : undefined;
+      const items = feed(fleet, { workers: agent, types: type.map(feedType), followUntil });
+      const { definition } = await fleet.snapshot();
+      const width = widest(agent.length > 0 ? agent : definition.workers.map(({ id }) => id));
+      for await (const item of items) {
+        if (json) printJsonLine(item);
+        else print([lineOf(item, width, colors)]);
+      }
     }),
 );
 

@@ -1,10 +1,12 @@
 import { Argument, Option } from "commander";
 import { dryRun } from "../lib/engine/control/dry-run.ts";
+import { Fleet } from "../lib/engine/fleet.ts";
 import { fileTickets } from "../lib/features/tickets/file.ts";
 import { githubTickets } from "../lib/features/tickets/github/issues.ts";
 import { type ImportRequest, importTickets } from "../lib/features/tickets/import.ts";
 import { linearTickets } from "../lib/features/tickets/linear/index.ts";
 import type { Ticket } from "../lib/features/tickets/tracker.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
 import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
@@ -62,7 +64,7 @@ run(
         return say("No open ticket matches, so nothing was written.");
       }
 
-      const { definition, max_cost_usd } = await dryRun(root, {}, remark);
+      const { definition, max_cost_usd } = await dryRun(new Fleet(root), caller);
       const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
       if (options.json) return printJson({ fleet: root, ...imported, layers, max_cost_usd });
       const held = added.filter(({ hold }) => hold);

@@ -1,17 +1,19 @@
 import { type DryRun, dryRun } from "../lib/engine/control/dry-run.ts";
+import type { LaunchOptions } from "../lib/engine/control/launch.ts";
 import { type Launched, launch } from "../lib/engine/control/launch.ts";
 import { isOnlyLocal } from "../lib/engine/definition/host.ts";
-import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { waitAndShow } from "../lib/interfaces/cli/waiting.ts";
 import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
 import { formatCap } from "../lib/system/text/format.ts";
 import { listSome, plural, shellQuote, shorten } from "../lib/system/text/text.ts";
 
-interface Options extends JsonOption {
+interface Options extends JsonOption, LaunchOptions {
   wait?: boolean;
   dryRun?: boolean;
-  forceRelaunch?: boolean;
 }
 
 run(
@@ -20,12 +22,11 @@ run(
     .option("--dry-run", "show the layers, the command lines and the most that it can cost; start nothing")
     .option("--force-relaunch", "stop what runs and rerun every worker, keeping the old logs")
     .option("--json", "print JSON")
-    .action(async (root: string, options: Options) => {
-      const scope = { rerunsAll: options.forceRelaunch };
-      if (options.dryRun) return showDryRun(await dryRun(root, scope, remark), options);
-      const launched = await launch(root, scope, remark);
+    .action(async (fleet: Fleet, options: Options) => {
+      if (options.dryRun) return showDryRun(await dryRun(fleet, caller, options), options);
+      const launched = await launch(fleet, caller, options);
       if (!options.json) say(...describeLaunch(launched));
-      if (options.wait) await waitAndShow(root, options);
+      if (options.wait) await waitAndShow(fleet, options);
       else if (options.json) printJson(launched);
     }),
 );

@@ -1,5 +1,7 @@
 import { merge } from "../lib/engine/control/branches/merge.ts";
-import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
+import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, interruption, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { EXIT } from "../lib/system/errors.ts";
 
@@ -8,8 +10,8 @@ run(
     .argument("[id...]", "only these workers, whatever their outcome")
     .option("--into <branch>", "instead of each worker's merge_into")
     .option("--json", "print JSON")
-    .action(async (root: string, ids: string[], { into, json }: JsonOption & { into?: string }) => {
-      const results = await merge(root, { ids, into, signal: interruption() }, remark);
+    .action(async (fleet: Fleet, ids: string[], { into, json }: JsonOption & { into?: string }) => {
+      const results = await merge(fleet, caller, { ids, into, signal: interruption() });
       if (results.some(({ merged }) => !merged)) process.exitCode = EXIT.failed;
       if (json) return printJson(results);
       if (results.length === 0) say("Nothing to merge: no worker with a branch is DONE.");

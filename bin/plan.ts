@@ -1,6 +1,8 @@
 import { dryRun } from "../lib/engine/control/dry-run.ts";
 import { DEFAULT_BUDGET_USD } from "../lib/engine/control/spawn.ts";
+import { Fleet } from "../lib/engine/fleet.ts";
 import { plan } from "../lib/features/planner/plan.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, interruption, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
@@ -26,7 +28,7 @@ run(
           { goal, dir, agent, budgetUsd: budget, cwd: process.cwd(), signal: interruption() },
           remark,
         );
-        const { definition, max_cost_usd } = await dryRun(root, {}, remark);
+        const { definition, max_cost_usd } = await dryRun(new Fleet(root), caller);
         const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
         if (json) return printJson({ fleet: root, layers, max_cost_usd, planning_cost: cost });
         say(

@@ -1,7 +1,9 @@
-import { relaunchWorker } from "../lib/engine/control/relaunch.ts";
-import { remark } from "../lib/interfaces/cli/output.ts";
+import type { RelaunchOptions } from "../lib/engine/control/relaunch.ts";
+import { relaunch } from "../lib/engine/control/relaunch.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
-import { showStanding } from "../lib/interfaces/cli/standing.ts";
+import { showWorker } from "../lib/interfaces/cli/worker-outcome.ts";
 
 run(
   fleetCommand("relaunch-worker")
@@ -10,19 +12,8 @@ run(
     .option("--message <text>", "what to say to it, with --continue")
     .option("--fresh", "start over in a new workspace; the old branch is kept under another name")
     .option("--json", "print the worker's status as JSON")
-    .action(
-      async (
-        root: string,
-        id: string,
-        options: JsonOption & { continue?: boolean; message?: string; fresh?: boolean },
-      ) => {
-        await relaunchWorker(
-          root,
-          id,
-          { continues: options.continue, message: options.message, isFresh: options.fresh },
-          remark,
-        );
-        await showStanding(root, id, "Relaunched:", options);
-      },
-    ),
+    .action(async (fleet: Fleet, id: string, options: JsonOption & RelaunchOptions) => {
+      await relaunch(fleet, caller, id, options);
+      await showWorker(fleet, id, "Relaunched:", options);
+    }),
 );

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { withPullRequestsRefreshed } from "../lib/engine/status/fleet-status.ts";
-import { FleetReader } from "../lib/engine/status/reader.ts";
 import { reportOf } from "../lib/engine/status/report.ts";
 import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
@@ -13,15 +13,15 @@ run(
   fleetCommand("report")
     .option("-o, --output <file>", "write it to a file")
     .option("--json", "print JSON instead of Markdown")
-    .action(async (root: string, { output, json }: JsonOption & { output?: string }) => {
+    .action(async (fleet: Fleet, { output, json }: JsonOption & { output?: string }) => {
       if (output && statIfAny(output)?.isDirectory())
         throw badInput(`--output takes a file, but ${output} is a folder. Try ${join(output, "report.md")}`);
-      const look = await withPullRequestsRefreshed(await new FleetReader(root).look());
-      const report = reportOf(look);
+      const snapshot = await withPullRequestsRefreshed(await fleet.snapshot());
+      const report = reportOf(snapshot);
       if (!output || output === "-")
-        return json ? printJson(report) : print([renderReport(report, look.definition).trimEnd()]);
+        return json ? printJson(report) : print([renderReport(report, snapshot.definition).trimEnd()]);
       mkdirSync(dirname(output), { recursive: true });
-      writeFileSync(output, json ? `${JSON.stringify(report, null, 2)}\n` : renderReport(report, look.definition));
+      writeFileSync(output, json ? `${JSON.stringify(report, null, 2)}\n` : renderReport(report, snapshot.definition));
       remark(`Wrote ${output}`);
     }),
 );

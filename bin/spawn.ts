@@ -3,10 +3,11 @@ import { InvalidArgumentError } from "commander";
 import { type SpawnRequest, spawn } from "../lib/engine/control/spawn.ts";
 import { waitFor } from "../lib/engine/control/wait.ts";
 import { decode } from "../lib/engine/definition/parse/encoding.ts";
+import { Fleet } from "../lib/engine/fleet.ts";
 import { handleOf, locateFleet } from "../lib/engine/state-dir/names.ts";
-import type { Look } from "../lib/engine/status/look.ts";
-import { FleetReader } from "../lib/engine/status/reader.ts";
 import { resultOf } from "../lib/engine/status/result.ts";
+import type { FleetSnapshot } from "../lib/engine/status/snapshot.ts";
+import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/interfaces/cli/program.ts";
 import { withReason } from "../lib/interfaces/render/colors.ts";
@@ -49,7 +50,7 @@ run(
     .option("--wait", "stay until it has settled, and print its result")
     .option("--json", "print JSON")
     .action(async (task: string | undefined, options: Options) => {
-      const { promptFile, fleet, budget, env, branch, wait, json } = options;
+      const { promptFile, fleet: named, budget, env, branch, wait, json } = options;
       const request = {
         ...options,
         budgetUsd: budget,
@@ -59,14 +60,13 @@ run(
         cwd: process.cwd(),
       };
       const prompt = promptOf(task, promptFile);
-      const { root, worker: added } = await spawn(
-        { ...request, prompt, root: fleet === undefined ? undefined : locateFleet(fleet) },
-        remark,
-      );
+      const target = named === undefined ? undefined : new Fleet(locateFleet(named));
+      const { fleet, worker: added } = await spawn(caller, { ...request, prompt, fleet: target });
+      const { root } = fleet;
       const { id } = added;
       if (wait) remark(`Spawned ${id}; waiting for it.`);
-      const look = wait ? await waitForWorker(root, id) : await new FleetReader(root).look();
-      const { worker, result, files_changed } = resultOf(look, id);
+      const snapshot = wait ? await waitForWorker(fleet, id) : await fleet.snapshot();
+      const { worker, result, files_changed } = resultOf(snapshot, id);
       const { status, reason, detail, cost, branch: own } = worker;
       if (wait && status !== "DONE") process.exitCode = EXIT.failed;
 
@@ -82,7 +82,7 @@ run(
         const cap = added.max_budget_usd > 0 ? `capped at ${formatCap(added.max_budget_usd)}` : "with no cap";
         return say(
           `Spawned ${id}, ${cap}: ${withReason(worker)}.`,
-          `  fleet status ${handleOf(root, look.definition.name)}`,
+          `  fleet status ${handleOf(root, snapshot.definition.name)}`,
         );
       }
       if (result) say(result);
@@ -92,15 +92,15 @@ run(
 );
 
 /** Says once what each block is, since some end only by the operator's hand. */
-async function waitForWorker(root: string, id: string): Promise<Look> {
+async function waitForWorker(fleet: Fleet, id: string): Promise<FleetSnapshot> {
   const told = new Set<string>();
-  const { look } = await waitFor(root, { ids: [id] }, (latest) => {
+  const { snapshot } = await waitFor(fleet, { ids: [id] }, (latest) => {
     const wait = latest.plan.waits.get(id);
     if (wait?.status !== "BLOCKED" || told.has(wait.cause)) return;
     told.add(wait.cause);
     remark(`Waiting: ${id} is BLOCKED ${wait.cause}: ${resultOf(latest, id).worker.detail}`);
   });
-  return look;
+  return snapshot;
 }
 
 function promptOf(task: string | undefined, file: string | undefined): string {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { Fleet } from "../lib/engine/fleet.ts";
 import { locateFleet } from "../lib/engine/state-dir/names.ts";
 import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
 import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
@@ -25,14 +26,15 @@ run(
       const scope = { folders: root ? [root] : [], registered: all || !root };
       if (watch && !json && !verbose && takesKeys()) {
         // A fleet that cannot be read at all is an error, not a screen.
-        if (root) await fleetStatus(root);
+        if (root) await fleetStatus(new Fleet(root));
         await (await import("../lib/interfaces/tui/cockpit.ts")).runCockpit(scope, remark);
         process.exit();
       }
       if (all) return (await import("../lib/interfaces/cli/watching.ts")).showAll(scope, { verbose, watch, json });
       if (!root) return program.error("error: missing required argument 'fleet'. Name one, or give --all.");
-      if (watch) return (await import("../lib/interfaces/cli/watching.ts")).watchStatus(root, { verbose, json });
-      const status = await fleetStatus(root);
+      if (watch)
+        return (await import("../lib/interfaces/cli/watching.ts")).watchStatus(new Fleet(root), { verbose, json });
+      const status = await fleetStatus(new Fleet(root));
       if (json) return printJson(status);
       const { renderStatus } = await import("../lib/interfaces/render/status-table.ts");
       print(renderStatus(status, { stream: process.stdout, verbose }));

@@ -1,5 +1,6 @@
-import { admit } from "../lib/engine/control/admit.ts";
 import { launchNotes } from "../lib/engine/control/preflight.ts";
+import { validateForStart } from "../lib/engine/control/validate.ts";
+import type { Fleet } from "../lib/engine/fleet.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { messageOf } from "../lib/system/errors.ts";
@@ -8,12 +9,12 @@ import { plural } from "../lib/system/text/text.ts";
 run(
   fleetCommand("validate")
     .option("--json", "print JSON")
-    .action(async (root: string, { json }: JsonOption) => {
+    .action(async (fleet: Fleet, { json }: JsonOption) => {
       try {
         const warnings: string[] = [];
-        const pin = await admit(root, { isLaunch: true, isDry: true }, (text) => warnings.push(text));
+        const pin = await validateForStart(fleet, { log: (text) => warnings.push(text) }, "preview");
         const { name, workers, layers } = pin.definition;
-        const notes = launchNotes(root, pin.definition, workers);
+        const notes = launchNotes(fleet.root, pin.definition, workers);
         [...warnings, ...notes].forEach(remark);
         if (json)
           printJson({ valid: true, fleet_name: name, workers: workers.length, layers: layers.length, warnings, notes });

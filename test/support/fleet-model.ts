@@ -5,7 +5,7 @@ import { fold } from "../../lib/engine/journal/fold.ts";
 import { NO_TOKENS } from "../../lib/engine/journal/spend.ts";
 import { emptyState, latestAttempt, NO_PROGRESS } from "../../lib/engine/journal/state.ts";
 import { plan } from "../../lib/engine/scheduler/plan.ts";
-import type { Look } from "../../lib/engine/status/look.ts";
+import type { FleetSnapshot } from "../../lib/engine/status/snapshot.ts";
 
 const WORKER = {
   ...{ depends_on: [], type: "read-only", provider: "claude", model: "sonnet", command: null, description: null },
@@ -58,7 +58,7 @@ export function modelFleet(definition: Definition) {
     clock,
     record,
     plan: () => plan(definition, state, clock.now),
-    look: (): Look => ({
+    look: (): FleetSnapshot => ({
       ...{ root: "/nowhere", definition, state, now: clock.now, isSupervised: true, fileDiffers: false },
       plan: plan(definition, state, clock.now),
     }),

@@ -1,42 +1,33 @@
 import { badInput, conflict } from "../../system/errors.ts";
+import { workerNamed } from "../definition/worker-named.ts";
+import type { Fleet } from "../fleet.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { descendantsOf } from "../scheduler/order.ts";
-import { appendAndDerive } from "../status/derived-files.ts";
-import { FleetReader } from "../status/reader.ts";
-import type { Vet } from "./admit.ts";
-import { type Notify, operate, workerNamed } from "./operate.ts";
-import { requirePrograms } from "./preflight.ts";
-import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
-import { pinInForce } from "./start.ts";
+import type { Caller } from "./caller.ts";
+import { requireStartable } from "./caller-environment.ts";
+import { idleDescendants, queue } from "./change.ts";
+import { transact } from "./transact.ts";
+import { pinInForce } from "./validate.ts";
 
-/** The operator calls an ended worker DONE, and those that it blocked start. False where it is DONE already. */
-export async function accept(root: string, id: string, notify: Notify, vet?: Vet): Promise<boolean> {
-  const { definition, state: seen } = await new FleetReader(root).look();
+/** Marks an ended worker as DONE, and starts the workers that it blocked. Returns false if it is DONE already. */
+export async function accept(fleet: Fleet, caller: Caller, id: string): Promise<boolean> {
+  const { definition, state: seen } = await fleet.snapshot();
   workerNamed(definition, id);
   if (outcomeOf(seen.workers.get(id))?.status === "DONE") return false;
   requireEnded(seen, id);
-  const event = { type: "accepted", worker: id } as const;
 
   const descendants = new Set(descendantsOf(definition, id));
-  const freed = definition.workers.filter(
+  const unblocked = definition.workers.filter(
     (worker) => descendants.has(worker.id) && !outcomeOf(seen.workers.get(worker.id)),
   );
-  if (seen.isStopped || freed.length === 0) {
-    await operate(root, definition, (state) => {
-      requireEnded(state, id);
-      return (journal) => appendAndDerive(journal, id, event);
-    });
-    return true;
-  }
-
-  // Accepting applies no edit of fleet.json; only a fleet that was moved or never pinned has to be read.
-  const pin = await pinInForce(root, notify, vet);
-  requirePrograms(root, freed);
-  const intention = (state: FleetState): Intent => {
+  // Accepting applies no edit of fleet.json, and needs no pin if nothing can start.
+  const pin = seen.isStopped || unblocked.length === 0 ? undefined : await pinInForce(fleet, caller);
+  if (pin) requireStartable(fleet, unblocked);
+  await transact(fleet, caller, pin?.definition ?? definition, (state) => {
     requireEnded(state, id);
-    return { queue: state.isStopped ? [] : idleDescendants(pin, state, id), events: [event] };
-  };
-  await setGoing(root, pin, intention, notify);
+    const next = pin && !state.isStopped ? idleDescendants(pin, state, id) : [];
+    return { pin, events: [{ type: "accepted", worker: id }, ...queue(next)] };
+  });
   return true;
 }
 

@@ -6,19 +6,19 @@ import { remove } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { workerNamed } from "../definition/worker-named.ts";
+import type { Fleet } from "../fleet.ts";
 import { folderIn } from "../git/open.ts";
 import { workspaceOf } from "../git/workspace.ts";
 import { conversationCommand, lastHostOf } from "../hosts/errand.ts";
+import type { FleetState } from "../journal/state.ts";
 import { latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { requestFor } from "../providers/request.ts";
 import { CONVERSATION_FILE, type ConversationStart } from "../runner/attempt/conversation.ts";
 import { writeInvocationFiles } from "../runner/process/agent-process.ts";
 import { handleOf } from "../state-dir/names.ts";
-import { readPin } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
-import type { Look } from "../status/look.ts";
-import { FleetReader } from "../status/reader.ts";
 import { socketArgs, tmux } from "../tmux/client.ts";
 import {
   conversationRole,
@@ -31,7 +31,6 @@ import {
   type Window,
   workerRole,
 } from "../tmux/session.ts";
-import { workerNamed } from "./operate.ts";
 import { requirePrograms } from "./preflight.ts";
 
 export interface Place {
@@ -40,8 +39,9 @@ export interface Place {
 }
 
 /** Where a worker's window is, or the monitor. */
-export async function placeOf(root: string, id: string | undefined): Promise<Place> {
-  const { definition, state } = await new FleetReader(root).look();
+export async function placeOf(fleet: Fleet, id: string | undefined): Promise<Place> {
+  const { root } = fleet;
+  const { definition, state } = await fleet.snapshot();
   const handle = handleOf(root, definition.name);
   if (id !== undefined) workerNamed(definition, id);
   const session = locateSession(root, state.socket);
@@ -53,21 +53,22 @@ export async function placeOf(root: string, id: string | undefined): Promise<Pla
 }
 
 /** Opens an ended worker's conversation in its CLI's interactive mode, in a new window. No cap applies there. */
-export async function openConversation(root: string, id: string): Promise<Place> {
-  const look = await new FleetReader(root).look();
-  const worker = workerNamed(look.definition, id);
+export async function openConversation(fleet: Fleet, id: string): Promise<Place> {
+  const { root } = fleet;
+  const snapshot = await fleet.snapshot();
+  const worker = workerNamed(snapshot.definition, id);
   const scratch = join(privateDir(root), "conversations", newToken());
   try {
-    await prepareConversation(look, worker, scratch);
+    await prepareConversation(fleet, snapshot.state, worker, scratch);
     const window: Window = {
       name: `${id}+`,
       role: conversationRole(id),
       argv: [process.execPath, entryPath("conversation"), scratch],
     };
-    const existing = locateSession(root, look.state.socket);
+    const existing = locateSession(root, snapshot.state.socket);
     const { session, pane } = existing
       ? { session: existing, pane: openWindow(existing, window) }
-      : createSession(root, look.definition.name, window);
+      : createSession(root, snapshot.definition.name, window);
     return { session, pane: pane.id };
   } catch (error) {
     remove(scratch);
@@ -75,7 +76,8 @@ export async function openConversation(root: string, id: string): Promise<Place>
   }
 }
 
-async function prepareConversation({ root, state }: Look, worker: Worker, scratchDir: string): Promise<void> {
+async function prepareConversation(fleet: Fleet, state: FleetState, worker: Worker, scratchDir: string): Promise<void> {
+  const { root } = fleet;
   const attempt = latestAttempt(state, worker.id);
   if (attempt && attempt.phase.kind !== "ended")
     throw conflict(`worker "${worker.id}" has not ended; its conversation is in use.`);
@@ -86,7 +88,7 @@ async function prepareConversation({ root, state }: Look, worker: Worker, scratc
 
   // A CLI finds a conversation by the folder in which it was held.
   const work = state.workers.get(worker.id)?.work;
-  const source = new Map(readPin(root, state.id)?.sources).get(worker.id);
+  const source = new Map(fleet.pin()?.sources).get(worker.id);
   const cwd = work?.path ? folderIn({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
   const placed = { ...worker, cwd, provider: attempt.provider };
   const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });

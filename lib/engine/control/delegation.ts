@@ -1,19 +1,15 @@
-import { accessSync, constants } from "node:fs";
-import { badInput, codeOf, FleetError } from "../../system/errors.ts";
+import { badInput } from "../../system/errors.ts";
 import { formatCap } from "../../system/text/format.ts";
 import type { Worker } from "../definition/definition.ts";
 import { hostNamed, hostsOf, isOnlyLocal } from "../definition/host.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import type { JournalEvent } from "../journal/events.ts";
-import { fleetPaths } from "../journal/layout.ts";
 import { sumUsd } from "../journal/spend.ts";
 import { type FleetState, isRunning, latestAttempt, type RunningAttempt } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
 import { EPSILON_USD } from "../scheduler/capacity.ts";
 import { descendantsOf } from "../scheduler/order.ts";
-import { readEnvironment } from "../state-dir/environment.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { privateDir } from "../state-dir/user-dirs.ts";
 
 // The rules for a worker that spawns another: it hands on a part of what it has, and never more.
 
@@ -24,26 +20,6 @@ export interface Parent {
 }
 
 const DEEPEST = 3;
-
-/** A sandbox also hides the fleet's processes, so a command that went on would take the runners for dead. */
-export function requireUnconfined(root: string): void {
-  for (const path of [fleetPaths(root).journal, privateDir(root)]) {
-    try {
-      accessSync(path, constants.W_OK);
-    } catch (error) {
-      if (codeOf(error) === "ENOENT") continue;
-      throw new FleetError(
-        `this worker's shell may not write ${path}, so it cannot change a fleet. On Codex, that takes "sandbox": "danger-full-access".`,
-      );
-    }
-  }
-}
-
-/** For checking a worker that another one starts: it gets the operator's PATH, not that of the caller's shell. */
-export function onOperatorsPath(root: string, worker: Worker): Worker {
-  const PATH = readEnvironment(privateDir(root))?.PATH;
-  return PATH ? { ...worker, env: { PATH, ...worker.env } } : worker;
-}
 
 export function parentIn({ pin, state }: { pin: Pin; state: FleetState }, id: string): Parent {
   const worker = pin.definition.workers.find((each) => each.id === id);

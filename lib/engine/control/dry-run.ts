@@ -1,14 +1,15 @@
 import { round } from "../../system/text/format.ts";
 import type { Definition } from "../definition/definition.ts";
 import { hostsOf } from "../definition/host.ts";
+import type { Fleet } from "../fleet.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { capOf } from "../scheduler/capacity.ts";
-import { FleetReader } from "../status/reader.ts";
-import { admit } from "./admit.ts";
-import { toRun } from "./launch.ts";
-import type { Notify } from "./operate.ts";
+import type { Caller } from "./caller.ts";
+import type { LaunchOptions } from "./launch.ts";
+import { workersToRun } from "./launch.ts";
 import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
+import { validateForStart } from "./validate.ts";
 
 export interface DryRun {
   definition: Definition;
@@ -18,13 +19,14 @@ export interface DryRun {
   max_cost_usd: number | null;
 }
 
-export async function dryRun(root: string, { rerunsAll = false }, notify: Notify): Promise<DryRun> {
-  const pin = await admit(root, { isLaunch: true, isDry: true }, notify);
-  const { definition } = pin;
-  const state = await new FleetReader(root).state(definition);
-  const workers = toRun(definition, state, rerunsAll);
-  const missing = missingPrograms(workers).map((text) => `warning: ${text}`);
-  [...missing, ...launchNotes(root, definition, workers)].forEach(notify);
+/** Returns what `launch` would run, and the most that it could cost. */
+export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOptions = {}): Promise<DryRun> {
+  const { root } = fleet;
+  const { definition } = await validateForStart(fleet, caller, "preview");
+  const state = await fleet.state(definition);
+  const workers = workersToRun(definition, state, options);
+  for (const missing of missingPrograms(workers)) caller.log(`warning: ${missing}`);
+  for (const note of launchNotes(root, definition, workers)) caller.log(note);
   const caps = workers.filter(({ provider }) => providerNamed(provider).isAgent).map(capOf);
   return {
     definition,

@@ -1,16 +1,20 @@
 import { conflict } from "../../system/errors.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import type { Fleet } from "../fleet.ts";
+import type { JournalEvent } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, outcomeOf, runningAttempts } from "../journal/state.ts";
 import { handleOf } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { planNow } from "../status/look.ts";
-import { FleetReader } from "../status/reader.ts";
-import { admit, type Vet } from "./admit.ts";
+import { planNow } from "../status/snapshot.ts";
+import type { Caller } from "./caller.ts";
+import { requireStartable } from "./caller-environment.ts";
+import type { Change } from "./change.ts";
+import { queue, queuedBy } from "./change.ts";
 import { stopFleet } from "./kill.ts";
-import type { Notify } from "./operate.ts";
-import { launchNotes, requirePrograms } from "./preflight.ts";
-import { type Intent, setGoing } from "./set-going.ts";
+import { launchNotes } from "./preflight.ts";
+import { transact } from "./transact.ts";
+import { validateForStart } from "./validate.ts";
 
 export interface Launched {
   fleet_name: string;
@@ -22,44 +26,44 @@ export interface Launched {
   attach_command: string;
 }
 
-export const toRun = ({ workers }: Definition, state: FleetState, rerunsAll: boolean): Worker[] =>
-  workers.filter(({ id }) => rerunsAll || outcomeOf(state.workers.get(id))?.status !== "DONE");
+export interface LaunchOptions {
+  /** Stops what runs, and runs every worker again, also those that are DONE. */
+  forceRelaunch?: boolean;
+}
 
-export async function launch(
-  root: string,
-  { rerunsAll = false, vet }: { rerunsAll?: boolean; vet?: Vet },
-  notify: Notify,
-): Promise<Launched> {
-  const pin = await admit(root, { isLaunch: true, vet }, notify);
+export const workersToRun = ({ workers }: Definition, state: FleetState, options: LaunchOptions): Worker[] =>
+  workers.filter(({ id }) => options.forceRelaunch || outcomeOf(state.workers.get(id))?.status !== "DONE");
+
+/** Pins fleet.json, queues every worker that is not DONE, and returns once the first ones have started. */
+export async function launch(fleet: Fleet, caller: Caller, options: LaunchOptions = {}): Promise<Launched> {
+  const { root } = fleet;
+  const pin = await validateForStart(fleet, caller, "launch");
   const { definition } = pin;
-  const seen = await new FleetReader(root).state(definition);
-  const workers = toRun(definition, seen, rerunsAll);
-  requirePrograms(root, workers);
+  const seen = await fleet.state(definition);
+  const workers = workersToRun(definition, seen, options);
+  requireStartable(fleet, workers);
 
-  if (rerunsAll && seen.id !== null) await stopFleet(root, definition);
-  const intention = (state: FleetState, pinned: Pin | undefined): Intent => {
-    if (isUnderWay(root, state, pinned ?? pin)) throw alreadyRunning(root, definition.name);
-    return {
-      queue: toRun(definition, state, rerunsAll).map(({ id }) => id),
-      events: state.isPaused ? [{ type: "resumed" }] : [],
-    };
-  };
-  const { queue } = await setGoing(root, pin, intention, notify);
-  launchNotes(root, definition, workers).forEach(notify);
+  if (options.forceRelaunch && seen.id !== null) await stopFleet(fleet, caller, definition);
+  const change = await transact(fleet, caller, definition, (state, pinned): Change => {
+    if (isFleetRunning(root, state, pinned ?? pin)) throw alreadyRunning(root, definition.name);
+    const resumed: JournalEvent[] = state.isPaused ? [{ type: "resumed" }] : [];
+    return { pin, events: [...resumed, ...queue(workersToRun(definition, state, options).map(({ id }) => id))] };
+  });
+  for (const note of launchNotes(root, definition, workers)) caller.log(note);
 
-  const queued = new Set(queue);
+  const queued = new Set(queuedBy(change));
   const handle = handleOf(root, definition.name);
   return {
     fleet_name: definition.name,
     fleet_root: root,
-    queued: queue,
+    queued: [...queued],
     kept: definition.workers.map(({ id }) => id).filter((id) => !queued.has(id)),
     status_command: `fleet status ${handle}`,
     attach_command: `fleet attach ${handle}`,
   };
 }
 
-function isUnderWay(root: string, state: FleetState, pin: Pin): boolean {
+function isFleetRunning(root: string, state: FleetState, pin: Pin): boolean {
   if (runningAttempts(state).length > 0) return true;
   const { start, wakeAt } = planNow(pin, state);
   return isSupervised(root, state) && (start.length > 0 || wakeAt !== null);

@@ -2,17 +2,16 @@ import { badInput } from "../../system/errors.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { hostNamed } from "../definition/host.ts";
-import type { Mail } from "../journal/events.ts";
+import { workerNamed } from "../definition/worker-named.ts";
+import type { Fleet } from "../fleet.ts";
+import type { JournalEvent, Mail } from "../journal/events.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
-import { variablesFor } from "../state-dir/environment.ts";
 import { callingWorker } from "../state-dir/standing.ts";
-import { FleetReader } from "../status/reader.ts";
-import type { Vet } from "./admit.ts";
-import { requireUnconfined } from "./delegation.ts";
-import { type Notify, operate, workerNamed } from "./operate.ts";
-import { requirePrograms } from "./preflight.ts";
-import { type Intent, idleDescendants, setGoing } from "./set-going.ts";
-import { pinInForce } from "./start.ts";
+import type { Caller } from "./caller.ts";
+import { requireStartable } from "./caller-environment.ts";
+import { idleDescendants, queue } from "./change.ts";
+import { transact } from "./transact.ts";
+import { pinInForce } from "./validate.ts";
 
 export const MESSAGE_TYPES = ["handoff", "request", "status"] as const;
 
@@ -25,52 +24,41 @@ export const DELIVERIES = {
 
 export type Delivery = keyof typeof DELIVERIES;
 
-export interface Letter {
+export interface Message {
   text: string;
-  kind?: (typeof MESSAGE_TYPES)[number];
-  vet?: Vet;
+  type?: (typeof MESSAGE_TYPES)[number];
 }
 
-const LONGEST = 1 << 20;
+const MAX_LENGTH = 1 << 20;
 
-/** Puts a message into the journal, and says how it will reach the worker. */
-export async function message(
-  root: string,
-  id: string,
-  { text, kind, vet }: Letter,
-  notify: Notify,
-): Promise<Delivery> {
+/** Puts a message into the journal, and returns how it will reach the worker. */
+export async function message(fleet: Fleet, caller: Caller, id: string, { text, type }: Message): Promise<Delivery> {
   if (!/\S/.test(text)) throw badInput("the message is empty.");
-  if (text.length > LONGEST)
+  if (text.length > MAX_LENGTH)
     throw badInput("the message is longer than the limit of 1 MiB. Put it in a file, and name that.");
-  const caller = callingWorker();
-  if (caller) requireUnconfined(root);
-  const mail: Mail = { id: newToken(), from: caller?.id ?? null, kind: kind ?? null, text };
-  const event = { type: "mailed", worker: id, mail } as const;
-  const { definition } = await new FleetReader(root).look();
+  const mail: Mail = { id: newToken(), from: callingWorker()?.id ?? null, kind: type ?? null, text };
+  const mailed: JournalEvent = { type: "mailed", worker: id, mail };
+  const { definition } = await fleet.snapshot();
   workerNamed(definition, id);
 
-  // Under the lock, a worker that is still running is sure to see its mail before it ends as DONE.
-  const delivery = await operate(root, definition, (state) => (journal) => {
+  // A runner checks its inbox under the same lock, so a running worker sees the message before it ends as DONE.
+  const first = await transact(fleet, caller, definition, (state) => {
     const delivery = deliveryIn(state, id, mail);
-    if (delivery !== "follow-up") journal.append(event);
-    return delivery;
+    return { delivery, events: delivery === "follow-up" ? [] : [mailed] };
   });
-  if (delivery !== "follow-up") return delivery;
+  if (first.delivery !== "follow-up") return first.delivery;
 
-  const pin = await pinInForce(root, notify, vet);
+  // A follow-up starts an attempt, so it needs the checks of a start. The worker may be relaunched meanwhile.
+  const pin = await pinInForce(fleet, caller);
   const worker = workerNamed(pin.definition, id);
-  variablesFor(root, worker);
-  requirePrograms(root, [worker]);
-  let latest: Delivery = delivery;
-  const intention = (state: FleetState): Intent => {
-    latest = deliveryIn(state, id, mail);
-    if (latest !== "follow-up") return { queue: [], events: [event] };
+  requireStartable(fleet, [{ ...worker, hold: false }]);
+  const second = await transact(fleet, caller, pin.definition, (state) => {
+    const delivery = deliveryIn(state, id, mail);
+    if (delivery !== "follow-up") return { delivery, pin, events: [mailed] };
     const followUp = { conversation: conversationOf(worker, state), message: null };
-    return { queue: [id, ...idleDescendants(pin, state, id)], followUp, events: [event] };
-  };
-  await setGoing(root, pin, intention, notify);
-  return latest;
+    return { delivery, pin, events: [mailed, ...queue([id], followUp), ...queue(idleDescendants(pin, state, id))] };
+  });
+  return second.delivery;
 }
 
 function deliveryIn(state: FleetState, id: string, { from }: Mail): Delivery {

@@ -6,9 +6,9 @@ import { replaceFile, sizeOf } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { findPrompt } from "../definition/parse/prompt.ts";
 import { LIMITS, mebibytes } from "../definition/schema/limits.ts";
+import { workerNamed } from "../definition/worker-named.ts";
+import type { Fleet } from "../fleet.ts";
 import { workerPaths } from "../journal/layout.ts";
-import { FleetReader } from "../status/reader.ts";
-import { workerNamed } from "./operate.ts";
 
 export interface Prompt {
   text: string;
@@ -18,8 +18,9 @@ export interface Prompt {
 }
 
 /** What the worker's next attempt would be told. */
-export async function promptOf(root: string, id: string): Promise<Prompt> {
-  const worker = workerNamed((await new FleetReader(root).look()).definition, id);
+export async function promptOf(fleet: Fleet, id: string): Promise<Prompt> {
+  const { root } = fleet;
+  const worker = workerNamed((await fleet.snapshot()).definition, id);
   const path = promptPath(root, id);
   const found = findPrompt(root, worker);
   const isUnreadable = typeof found !== "string" && sizeOf(path) > 0 && !found.unusable.includes("empty prompt");
@@ -30,17 +31,17 @@ export async function promptOf(root: string, id: string): Promise<Prompt> {
 }
 
 /** Writes prompt.md, which goes before `task`. With `version`, it refuses to overwrite someone else's edit. */
-export async function savePrompt(root: string, id: string, text: string, version?: string): Promise<Prompt> {
+export async function savePrompt(fleet: Fleet, id: string, text: string, version?: string): Promise<Prompt> {
   if (!/\S/.test(text)) throw badInput("the prompt is empty.");
   if (text.includes("\0")) throw badInput("the prompt holds a NUL character, so it is no text.");
   if (Buffer.byteLength(text) > LIMITS.promptBytes)
     throw badInput(`the prompt is larger than the limit of ${mebibytes(LIMITS.promptBytes)}.`);
-  const current = await promptOf(root, id);
+  const current = await promptOf(fleet, id);
   if (version !== undefined && version !== current.version)
     throw conflict(`the prompt of "${id}" was changed by someone else since you opened it.`);
-  const path = promptPath(root, id);
+  const path = promptPath(fleet.root, id);
   replaceFile(existsSync(path) ? realpathSync.native(path) : path, text, { flush: true });
-  return promptOf(root, id);
+  return promptOf(fleet, id);
 }
 
 const promptPath = (root: string, id: string): string => confined(root, join(workerPaths(root, id).dir, "prompt.md"));

@@ -3,57 +3,60 @@ import { shellQuote } from "../../system/text/text.ts";
 import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
 import { hostNamed, LOCAL } from "../definition/host.ts";
+import { workerNamed } from "../definition/worker-named.ts";
+import type { Fleet } from "../fleet.ts";
+import type { FollowUp, JournalEvent } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { isHeld } from "../scheduler/plan.ts";
-import { variablesFor } from "../state-dir/environment.ts";
 import { handleOf } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { admit, type Vet } from "./admit.ts";
-import { type Notify, workerNamed } from "./operate.ts";
-import { launchNotes, requirePrograms } from "./preflight.ts";
-import { type Intent, idleDescendants, isIdle, setGoing } from "./set-going.ts";
+import type { Caller } from "./caller.ts";
+import { requireStartable } from "./caller-environment.ts";
+import { idleDescendants, isIdle, queue } from "./change.ts";
+import { launchNotes } from "./preflight.ts";
+import { transact } from "./transact.ts";
+import { validateForStart } from "./validate.ts";
 
 export interface RelaunchOptions {
-  /** In the same conversation. */
-  continues?: boolean;
+  /** Continues the conversation of the last attempt. */
+  continue?: boolean;
+  /** What to say to the agent. It needs `continue`. */
   message?: string;
-  /** In a new workspace. */
-  isFresh?: boolean;
-  vet?: Vet;
+  /** Starts over in a new workspace. */
+  fresh?: boolean;
 }
 
-export async function relaunchWorker(
-  root: string,
-  id: string,
-  options: RelaunchOptions,
-  notify: Notify,
-): Promise<void> {
+/** Pins fleet.json as it is now, and runs one ended worker again. */
+export async function relaunch(fleet: Fleet, caller: Caller, id: string, options: RelaunchOptions = {}): Promise<void> {
   if (id === "all") throw badInput("relaunch-worker takes one worker. `fleet launch` runs all that are not DONE.");
-  if (options.message !== undefined && !options.continues)
+  if (options.message !== undefined && !options.continue)
     throw badInput("--message needs --continue. To start afresh, edit the prompt.");
   if (options.message?.trim() === "") throw badInput("--message is empty.");
-  if (options.isFresh && options.continues) throw badInput("--fresh starts over, and so cannot go with --continue.");
-  const pin = await admit(root, { vet: options.vet }, notify);
+  if (options.fresh && options.continue) throw badInput("--fresh starts over, and so cannot go with --continue.");
+  const pin = await validateForStart(fleet, caller, "continue");
   const worker = workerNamed(pin.definition, id);
-  variablesFor(root, worker);
-  requirePrograms(root, [worker]);
+  requireStartable(fleet, [{ ...worker, hold: false }]);
 
-  const intention = (state: FleetState, pinned: Pin | undefined): Intent => {
-    refuseIfUnderWay(root, id, state, pin, pinned);
-    const conversation = options.continues ? conversationOf(worker, state) : null;
-    const followUp = { conversation, message: options.message ?? null, isFresh: options.isFresh };
-    return {
-      queue: [...new Set([id, ...idleDescendants(pin, state, id), ...newcomers(pin, pinned, state)])],
-      followUp: options.continues || options.isFresh ? followUp : undefined,
-      events: isHeld(state, worker) ? [{ type: "released", worker: id }] : [],
-    };
-  };
-  await setGoing(root, pin, intention, notify);
-  launchNotes(root, pin.definition, [worker]).forEach(notify);
+  await transact(fleet, caller, pin.definition, (state, pinned) => {
+    requireRelaunchable(fleet.root, id, state, pin, pinned);
+    const released: JournalEvent[] = isHeld(state, worker) ? [{ type: "released", worker: id }] : [];
+    const others = new Set([...idleDescendants(pin, state, id), ...addedWorkers(pin, pinned, state)]);
+    others.delete(id);
+    const followUp = followUpFor(worker, state, options);
+    const queued = followUp ? [...queue([id], followUp), ...queue([...others])] : queue([id, ...others]);
+    return { pin, events: [...released, ...queued] };
+  });
+  for (const note of launchNotes(fleet.root, pin.definition, [worker])) caller.log(note);
 }
 
-function refuseIfUnderWay(root: string, id: string, state: FleetState, pin: Pin, pinned: Pin | undefined): void {
+function followUpFor(worker: Worker, state: FleetState, options: RelaunchOptions): FollowUp | undefined {
+  if (options.fresh) return { conversation: null, message: null, isFresh: true };
+  if (options.continue) return { conversation: conversationOf(worker, state), message: options.message ?? null };
+  return undefined;
+}
+
+function requireRelaunchable(root: string, id: string, state: FleetState, pin: Pin, pinned: Pin | undefined): void {
   const handle = (): string => handleOf(root, pin.definition.name);
   if (state.workers.size === 0) throw badInput(`the fleet was never launched. Start it with: fleet launch ${handle()}`);
   const phase = latestAttempt(state, id)?.phase.kind ?? "ended";
@@ -74,7 +77,7 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
   const attempt = latestAttempt(state, id);
   const conversation = attempt?.progress.conversation;
   const outcome = outcomeOf(state.workers.get(id));
-  // A conflict can be handed to an agent that has not said a word yet.
+  // A conflict between dependencies fails a worker before its agent has run. A new conversation can resolve it.
   if (!conversation && outcome?.status === "FAILED" && outcome.reason === "merge-conflict") return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
   if (attempt.provider !== provider)
@@ -86,8 +89,8 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
   );
 }
 
-/** Workers that were added to a fleet that is going. */
-function newcomers({ definition }: Pin, pinned: Pin | undefined, state: FleetState): string[] {
+/** Returns the workers that were added to fleet.json since it was pinned, unless the fleet is stopped. */
+function addedWorkers({ definition }: Pin, pinned: Pin | undefined, state: FleetState): string[] {
   if (!pinned || state.isStopped) return [];
   const known = new Set(pinned.definition.workers.map(({ id }) => id));
   return definition.workers.map(({ id }) => id).filter((id) => !known.has(id) && isIdle(state, id));

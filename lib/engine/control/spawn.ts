@@ -5,13 +5,16 @@ import type { JsonObject } from "../../system/text/json.ts";
 import { oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { isGitUrl } from "../definition/source.ts";
+import { Fleet } from "../fleet.ts";
 import { Git } from "../git/git.ts";
 import { repositoryOf } from "../git/sources.ts";
 import { blankStandingFleet, callingWorker, standingFleetFor } from "../state-dir/standing.ts";
-import type { Vet } from "./admit.ts";
-import { type Change, changeFleet, idFor, type Standing } from "./change.ts";
-import { childCap, childHosts, delegation, type Parent, parentIn, requireUnconfined } from "./delegation.ts";
-import type { Notify } from "./operate.ts";
+import type { Caller } from "./caller.ts";
+import type { NewWorker } from "./change.ts";
+import { childCap, childHosts, delegation, type Parent, parentIn } from "./delegation.ts";
+import type { Draft } from "./edit.ts";
+import { submitEdit, withDraft } from "./edit.ts";
+import { idFor } from "./worker-id.ts";
 
 export const DEFAULT_BUDGET_USD = 5;
 
@@ -19,8 +22,8 @@ export interface SpawnRequest {
   prompt: string;
   /** Where the caller is. */
   cwd: string;
-  /** The fleet to add to. Default: the calling worker's, else the standing one for the repository. */
-  root?: string;
+  /** The fleet to add to. Default: the calling worker's, or else the standing fleet of the repository. */
+  fleet?: Fleet;
   id?: string;
   /** `provider` or `provider/model`. */
   agent?: string;
@@ -39,7 +42,6 @@ export interface SpawnRequest {
   hold?: boolean;
   /** Whether the caller is going to wait for it. */
   isAwaited?: boolean;
-  vet?: Vet;
 }
 
 export function agentKeys(agent: string | undefined): JsonObject {
@@ -50,56 +52,56 @@ export function agentKeys(agent: string | undefined): JsonObject {
 export const titleOf = (prompt: string): string => oneLine(prompt.trim().split("\n", 1)[0] ?? "", 120) || "task";
 
 /** Adds one worker to a fleet, and starts it if it can start. */
-export async function spawn(request: SpawnRequest, notify: Notify): Promise<{ root: string; worker: Worker }> {
-  const { prompt, repo, workspace, baseBranch } = request;
+export async function spawn(caller: Caller, request: SpawnRequest): Promise<{ fleet: Fleet; worker: Worker }> {
+  const { prompt, variables, repo, workspace, baseBranch } = request;
   if (!/\S/.test(prompt)) throw badInput("the task is empty.");
   if (workspace && (repo || baseBranch))
     throw badInput("--workspace is a folder to work in as it is, and so goes with neither --repo nor --branch.");
   if (workspace && !statIfAny(resolve(request.cwd, workspace))?.isDirectory())
     throw badInput(`--workspace is not a folder: ${workspace}`);
-  const caller = callingWorker();
-  if (caller && request.root && request.root !== caller.root)
+  const spawner = callingWorker();
+  if (spawner && request.fleet && request.fleet.root !== spawner.root)
     throw badInput("a worker can spawn only into its own fleet.");
-  if (caller) requireUnconfined(caller.root);
   const standingRoot = standingFleetFor(request.cwd);
-  const root = request.root ?? caller?.root ?? standingRoot;
-  const blank = root === standingRoot ? blankStandingFleet(request.cwd) : undefined;
+  const fleet = request.fleet ?? new Fleet(spawner?.root ?? standingRoot);
 
-  async function compose(standing: Standing): Promise<Change> {
-    const parent = caller && parentIn(standing, caller.id);
-    const preset =
-      request.preset && Object.hasOwn(standing.presets, request.preset) ? standing.presets[request.preset] : undefined;
-    const budgetUsd = request.budgetUsd ?? preset?.max_budget_usd;
-    const entry = {
-      id: request.id?.trim() ?? idFor(prompt, standing.takenIds, root),
-      task: titleOf(prompt),
-      preset: request.preset,
-      ...agentKeys(request.agent),
-      type: request.type ?? preset?.type ?? parent?.worker.type ?? "code-run",
-      max_budget_usd: (parent ? childCap(parent, budgetUsd) : budgetUsd) ?? DEFAULT_BUDGET_USD,
-      max_turns: request.maxTurns,
-      // Its parent's slot is to go to it, not to whoever has waited longest.
-      priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),
-      depends_on: request.dependsOn,
-      host: request.host ?? (parent && !preset?.host ? childHosts(parent, standing.defaults.host) : undefined),
-      ...(await placeFor(request, parent)),
-      hold: request.hold || undefined,
-    };
-    return {
-      add: [{ entry, prompt, variables: request.variables }],
-      intent: ([child], state, pin) => ({
-        events: parent && child ? [delegation(parent, child, state, pin, request.isAwaited)] : [],
-      }),
-    };
+  async function addWorker(draft: Draft): Promise<Worker[]> {
+    const parent = spawner && parentIn(draft, spawner.id);
+    const add = [{ entry: await entryFor(request, draft, parent), prompt, variables }];
+    return submitEdit(draft, caller, { add }, (state, pin, [child]) =>
+      parent && child ? [delegation(parent, child, state, pin, request.isAwaited)] : [],
+    );
   }
 
-  const options = { isByWorker: caller !== undefined, vet: request.vet, blank };
-  const [worker] = (await changeFleet(root, compose, options, notify)) as [Worker];
+  const initial = fleet.root === standingRoot ? blankStandingFleet(request.cwd) : undefined;
+  const [worker] = (await withDraft(fleet, addWorker, initial)) as [Worker];
   if (worker.hold && worker.env_names.length > 0) {
     const names = worker.env_names.join(", ");
-    notify(`note: no value is kept while the fleet is at rest, so export ${names} for \`fleet start\`.`);
+    caller.log(`note: no value is kept while the fleet is at rest, so export ${names} for \`fleet start\`.`);
   }
-  return { root, worker };
+  return { fleet, worker };
+}
+
+/** Returns the new worker's entry for fleet.json. */
+async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | undefined): Promise<NewWorker["entry"]> {
+  const { presets, defaults, takenIds } = draft;
+  const preset = request.preset && Object.hasOwn(presets, request.preset) ? presets[request.preset] : undefined;
+  const budgetUsd = request.budgetUsd ?? preset?.max_budget_usd;
+  return {
+    id: request.id?.trim() ?? idFor(request.prompt, takenIds, draft.fleet.root),
+    task: titleOf(request.prompt),
+    preset: request.preset,
+    ...agentKeys(request.agent),
+    type: request.type ?? preset?.type ?? parent?.worker.type ?? "code-run",
+    max_budget_usd: (parent ? childCap(parent, budgetUsd) : budgetUsd) ?? DEFAULT_BUDGET_USD,
+    max_turns: request.maxTurns,
+    // A parent that waits gives up its slot, and that slot should go to its child.
+    priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),
+    depends_on: request.dependsOn,
+    host: request.host ?? (parent && !preset?.host ? childHosts(parent, defaults.host) : undefined),
+    ...(await placeFor(request, parent)),
+    hold: request.hold || undefined,
+  };
 }
 
 /** The base is written down, since the caller may be on another branch by the time that the worker starts. */

@@ -1,8 +1,11 @@
 import { join } from "node:path";
 
-export function fleetPaths(
-  root: string,
-): Record<"definition" | "logs" | "journal" | "lock" | "hookLog" | "notifyLog" | "syncLog", string> {
+export type FleetPaths = Record<
+  "definition" | "logs" | "journal" | "lock" | "hookLog" | "notifyLog" | "syncLog",
+  string
+>;
+
+export function fleetPaths(root: string): FleetPaths {
   const logs = join(root, "logs");
   return {
     definition: join(root, "fleet.json"),

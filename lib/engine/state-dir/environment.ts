@@ -18,8 +18,8 @@ const NOT_HANDED_ON = [
   ...["FLEET_TOKEN", "FLEET_MCP_TOKEN"],
 ];
 
-export function saveEnvironment(root: string): void {
-  const env = { ...process.env };
+export function saveEnvironment(root: string, given: NodeJS.ProcessEnv): void {
+  const env = { ...given };
   for (const name of NOT_HANDED_ON) delete env[name];
   for (const name of ["FLEET_HOME", "FLEET_REGISTRY_PATH"]) if (env[name]) env[name] = resolve(env[name]);
   replaceFile(join(privateDir(root), FILE), JSON.stringify(env), { isPrivate: true });
@@ -44,16 +44,56 @@ export function removeEnvironment(dir: string): void {
   for (const name of namesIn(dir)) if (name.startsWith(FILE)) remove(join(dir, name));
 }
 
+// The values of a worker's `env_names` are stored apart, since the next command replaces the environment, perhaps
+// before that worker starts. They are removed with the environment.
+
 const variablesPath = (root: string, id: string): string => join(privateDir(root), `${FILE}.of-${id}`);
 
-/** Values for one worker alone. They go with the environment when the fleet comes to rest. */
-export const saveVariables = (root: string, id: string, variables: Record<string, string>): void =>
-  replaceFile(variablesPath(root, id), JSON.stringify(variables), { isPrivate: true });
+/** Holds the operator's own values of the variables that `spawn --env` set differently for this worker. */
+const overriddenPath = (root: string, id: string): string => join(privateDir(root), `${FILE}.overridden-${id}`);
 
-/** The values of the worker's `env_names`. Throws where one is missing. */
+const readValues = (path: string): NodeJS.ProcessEnv =>
+  (parseObject(readTextIfAny(path) ?? "") ?? {}) as NodeJS.ProcessEnv;
+
+const writeValues = (path: string, values: [name: string, value: string | undefined][]): void =>
+  replaceFile(path, JSON.stringify(Object.fromEntries(values)), { isPrivate: true });
+
+/** Stores values that were given for this worker alone. */
+export function saveVariables(root: string, id: string, variables: Record<string, string>): void {
+  writeValues(variablesPath(root, id), Object.entries(variables));
+  writeValues(
+    overriddenPath(root, id),
+    Object.keys(variables).map((name) => [name, process.env[name]]),
+  );
+}
+
+/** Stores the values that `env` has now. A value given for this worker alone stays until the operator's own changes. */
+export function refreshVariables(root: string, { id, env_names }: Worker, env: NodeJS.ProcessEnv): void {
+  const stored = readValues(variablesPath(root, id));
+  const overridden = readValues(overriddenPath(root, id));
+  const isNew = (name: string): boolean => env[name] !== undefined && env[name] !== overridden[name];
+  writeValues(
+    variablesPath(root, id),
+    env_names.map((name) => [name, isNew(name) ? env[name] : (stored[name] ?? env[name])]),
+  );
+  // Once the operator has set a variable anew, it follows the operator's environment.
+  const stillOverridden = Object.entries(overridden).filter(([name]) => !isNew(name));
+  if (stillOverridden.length < Object.keys(overridden).length) writeValues(overriddenPath(root, id), stillOverridden);
+}
+
+/** Stores the values from `env` that are not stored yet. */
+export function completeVariables(root: string, { id, env_names }: Worker, env: NodeJS.ProcessEnv): void {
+  const stored = readValues(variablesPath(root, id));
+  writeValues(
+    variablesPath(root, id),
+    env_names.map((name) => [name, stored[name] ?? env[name]]),
+  );
+}
+
+/** Returns the values of the worker's `env_names`. Throws if one is missing. */
 export function variablesFor(root: string, { id, env_names }: Worker): Record<string, string> {
   if (env_names.length === 0) return {};
-  const known = { ...process.env, ...parseObject(readTextIfAny(variablesPath(root, id)) ?? "") };
+  const known = { ...process.env, ...readValues(variablesPath(root, id)) };
   const missing = env_names.filter((name) => typeof known[name] !== "string");
   if (missing.length > 0)
     throw badInput(

@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf, stampOf } from "../../system/fs/files.ts";
+import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import type { Definition } from "../definition/definition.ts";
@@ -25,7 +25,7 @@ export interface Pin {
 /** A release that knows no hosts must not take a pin that has some: it would run their workers on this machine. */
 const VERSIONS = { local: 1, withHosts: 2 };
 
-const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
+export const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
 
 export function writePin(root: string, journalId: string | null, { file, ...pin }: Pin): void {
   const copy = copyPath(root, pin);
@@ -61,17 +61,6 @@ export function readPin(root: string, journalId: string | null): Pin | undefined
   pin.definition.config.sync ??= false;
   pin.definition.config.state_map ??= {};
   return pin;
-}
-
-/** For those who stay: the file is read again only when it was replaced. */
-export function followPin(root: string): (journalId: string | null) => Pin | undefined {
-  const path = pinPath(root);
-  let [seen, pin]: [string, Pin | undefined] = ["", undefined];
-  return (journalId) => {
-    const version = `${journalId} ${stampOf(path)}`;
-    if (version !== seen) [seen, pin] = [version, readPin(root, journalId)];
-    return pin;
-  };
 }
 
 export const removePin = (root: string): void => remove(pinPath(root));

@@ -4,7 +4,7 @@ import { chargesOf, runningAttempts } from "../journal/state.ts";
 import { isFinal } from "../scheduler/waits.ts";
 import { handleOf } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 import type { WorkerStatus } from "./worker-status.ts";
 
 /** Something that needs the operator. */
@@ -17,10 +17,10 @@ export interface Attention {
 /** A command on the fleet, as the operator would type it. */
 type Suggest = (name: string, ...rest: string[]) => string;
 
-export function attentionFor(look: Look, workers: WorkerStatus[]): Attention[] {
+export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): Attention[] {
   let handle: string | undefined;
   const suggest: Suggest = (name, ...rest) => {
-    handle ??= handleOf(look.root, look.definition.name);
+    handle ??= handleOf(snapshot.root, snapshot.definition.name);
     return ["fleet", name, handle, ...rest.map(shellQuote)].join(" ");
   };
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
@@ -28,7 +28,7 @@ export function attentionFor(look: Look, workers: WorkerStatus[]): Attention[] {
     const item = ofWorker(worker, stale, suggest);
     return item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [];
   });
-  const general = [...ofCourse(look, workers, suggest), ...ofSettings(look, workers, suggest)];
+  const general = [...ofCourse(snapshot, workers, suggest), ...ofSettings(snapshot, workers, suggest)];
   return [...ofWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
@@ -55,18 +55,18 @@ function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): I
 }
 
 /** Whether work is left that nobody is going to start. */
-export function isStranded({ state, plan, isSupervised }: Look): boolean {
+export function isStranded({ state, plan, isSupervised }: FleetSnapshot): boolean {
   if (plan.isSettled || isSupervised || runningAttempts(state).length > 0) return false;
   const awaitsOperator = state.isPaused || [...plan.waits.values()].some(({ cause }) => cause === "held");
   return !(awaitsOperator && state.isAtRest);
 }
 
-function ofCourse(look: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
-  const { state, plan } = look;
+function ofCourse(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest: Suggest): Item[] {
+  const { state, plan } = snapshot;
   const hasLost = workers.some(({ reason }) => reason === "lost");
   const resume = suggest.bind(null, "resume", ...(hasLost ? ["--lost"] : []));
   if (state.isPaused && !plan.isSettled) return [["The fleet is paused", resume()]];
-  if (!isStranded(look)) return hasLost && state.id !== null ? [["To rerun all that were lost", resume()]] : [];
+  if (!isStranded(snapshot)) return hasLost && state.id !== null ? [["To rerun all that were lost", resume()]] : [];
   if (state.workers.size === 0) return [["The fleet was never launched", suggest("launch")]];
   if (state.isStopped) return [["The fleet was stopped", suggest("launch")]];
   const hasQueued =
@@ -75,7 +75,11 @@ function ofCourse(look: Look, workers: WorkerStatus[], suggest: Suggest): Item[]
   return [["Some workers were not launched", suggest("launch")]];
 }
 
-function ofSettings({ root, definition, state, fileDiffers }: Look, workers: WorkerStatus[], suggest: Suggest): Item[] {
+function ofSettings(
+  { root, definition, state, fileDiffers }: FleetSnapshot,
+  workers: WorkerStatus[],
+  suggest: Suggest,
+): Item[] {
   const items: Item[] = [];
   const unfunded = workers.filter(({ reason }) => reason === "fleet-budget").map(({ id }) => id);
   if (unfunded.length > 0) {

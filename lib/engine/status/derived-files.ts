@@ -1,11 +1,13 @@
 import { existsSync, writeFileSync } from "node:fs";
-import { bestEffort, remove, replaceFile } from "../../system/fs/files.ts";
+import { remove, replaceFile } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import type { JournalEvent } from "../journal/events.ts";
-import { fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
-import { emptyState, outcomeOf, type WorkerRecord } from "../journal/state.ts";
+import { stateAfter, workersChangedBy } from "../journal/next-state.ts";
+import type { FleetState } from "../journal/state.ts";
+import { emptyRecord, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
 import { recordedStanding } from "./worker-status.ts";
 
@@ -27,20 +29,48 @@ export function writeDerivedFiles(root: string, id: string, record: WorkerRecord
     session_id: attempts.at(-1)?.progress.conversation ?? null,
     last_updated: isoTime(Date.now()),
   };
-  bestEffort(() => replaceFile(paths.status, `${JSON.stringify(content, null, 2)}\n`));
-  bestEffort(() => (outcomeOf(record) ? writeFileSync(paths.done, "") : remove(paths.done)));
+  warnOnFailure(`write ${paths.status}`, () => replaceFile(paths.status, `${JSON.stringify(content, null, 2)}\n`));
+  warnOnFailure(`update ${paths.done}`, () => (outcomeOf(record) ? writeFileSync(paths.done, "") : remove(paths.done)));
 }
 
-/** The files come first, so that a script which `wait` has woken finds them current. */
-export function appendAndDerive(journal: Journal, id: string, event: JournalEvent): void {
-  const record = journal.read().workers.get(id);
-  const preview = { ...emptyState(), workers: new Map(record ? [[id, structuredClone(record)]] : []) };
-  fold(preview, { ...event, at: isoTime(Date.now()) });
-  writeDerivedFiles(journal.root, id, preview.workers.get(id));
+/** The events that can change what a worker's status.json and .done say. */
+const CHANGES_STATUS = new Set<JournalEvent["type"]>([
+  "queued",
+  "stopped",
+  "accepted",
+  "cancelled",
+  "released",
+  "started",
+  "suspended",
+  "ended",
+]);
+
+/** Writes the files before the events, so that a script which `wait` has woken finds them current. */
+export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]): void {
+  if (events.length === 0) return;
+  const before = journal.read();
+  const ids = new Set(
+    events.flatMap((event) => {
+      const changed = CHANGES_STATUS.has(event.type) ? workersChangedBy(event, before) : [];
+      // A worker that is only queued for its first attempt has no files yet.
+      const isFleetWide = event.type === "queued" || event.type === "stopped";
+      return isFleetWide ? changed.filter((id) => hasStatusFiles(before, id)) : changed;
+    }),
+  );
+  // Only the records concerned are copied, so that the cost does not grow with the fleet.
+  const records = [...ids].map((id) => [id, before.workers.get(id) ?? emptyRecord()] as const);
+  const after = stateAfter({ ...before, workers: new Map(records) }, events);
+  for (const id of ids) writeDerivedFiles(journal.root, id, after.workers.get(id));
   try {
-    journal.append(event);
+    journal.append(...events);
   } catch (error) {
-    writeDerivedFiles(journal.root, id, record);
+    for (const id of ids) writeDerivedFiles(journal.root, id, before.workers.get(id));
     throw error;
   }
 }
+
+const hasStatusFiles = (state: FleetState, id: string): boolean =>
+  latestAttempt(state, id) !== undefined || outcomeOf(state.workers.get(id)) !== undefined;
+
+export const appendAndDerive = (journal: Journal, _id: string, event: JournalEvent): void =>
+  appendWithStatusFiles(journal, [event]);

@@ -5,10 +5,10 @@ import { type FleetState, fleetSpend, latestAttempt, type RunningPhase } from ".
 import type { PullRequest, Work } from "../journal/work.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 
 /** One line on why a worker does not start. */
-export function describeWait(wait: Wait, worker: Worker, { definition, state }: Look): string {
+export function describeWait(wait: Wait, worker: Worker, { definition, state }: FleetSnapshot): string {
   switch (wait.cause) {
     case "dependency":
       return wait.status === "PENDING"

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { messageOf } from "../../system/errors.ts";
+import { Fleet } from "../fleet.ts";
 import { type RegistryEntry, readRegistry } from "../state-dir/registry.ts";
 import { fleetStatus } from "./fleet-status.ts";
 import type { FleetStatus } from "./status.ts";
@@ -19,7 +20,7 @@ export async function listFleets(): Promise<ListedFleet[]> {
 async function describe(root: string): Promise<Omit<ListedFleet, keyof RegistryEntry>> {
   if (!existsSync(root)) return { state: "missing", summary: null, error: "its folder is gone" };
   try {
-    const status = await fleetStatus(realpathSync.native(root));
+    const status = await fleetStatus(new Fleet(realpathSync.native(root)));
     return { state: stateOf(status), summary: status.summary, error: null };
   } catch (error) {
     return { state: "unreadable", summary: null, error: messageOf(error) };

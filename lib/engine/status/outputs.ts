@@ -4,9 +4,9 @@ import { badInput, notFound } from "../../system/errors.ts";
 import { confined } from "../../system/fs/confine.ts";
 import { filesUnder, readRange, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
-import { workerNamed } from "../control/operate.ts";
+import { workerNamed } from "../definition/worker-named.ts";
 import { workerPaths } from "../journal/layout.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 
 interface OutputFile {
   /** From the output folder. */
@@ -18,11 +18,11 @@ interface OutputFile {
 const MOST_FILES = 500;
 const MOST_BYTES = 1 << 20;
 
-const outputFolder = ({ root, definition }: Look, id: string): string =>
+const outputFolder = ({ root, definition }: FleetSnapshot, id: string): string =>
   confined(root, workerPaths(root, workerNamed(definition, id).id).output);
 
-export function outputsOf(look: Look, id: string): { files: OutputFile[]; truncated: boolean } {
-  const dir = outputFolder(look, id);
+export function outputsOf(snapshot: FleetSnapshot, id: string): { files: OutputFile[]; truncated: boolean } {
+  const dir = outputFolder(snapshot, id);
   const found = filesUnder(dir, MOST_FILES + 1);
   const files = found.map(({ path, stats }) => ({
     path: path.slice(dir.length + 1),
@@ -33,14 +33,14 @@ export function outputsOf(look: Look, id: string): { files: OutputFile[]; trunca
 }
 
 export function readOutput(
-  look: Look,
+  snapshot: FleetSnapshot,
   id: string,
   name: string,
 ): OutputFile & { text: string | null; truncated: boolean } {
-  const dir = outputFolder(look, id);
+  const dir = outputFolder(snapshot, id);
   const path = resolve(dir, name);
   if (!path.startsWith(`${dir}/`)) throw badInput(`${name} is not in the output folder of "${id}".`);
-  const stats = statIfAny(confined(look.root, path));
+  const stats = statIfAny(confined(snapshot.root, path));
   if (!stats?.isFile()) throw notFound(`the output of "${id}" has no file ${name}.`);
   return {
     path: name,

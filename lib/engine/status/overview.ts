@@ -3,12 +3,13 @@ import { basename } from "node:path";
 import { messageOf } from "../../system/errors.ts";
 import { watchChanges } from "../../system/fs/watch.ts";
 import { sleep } from "../../system/process/process.ts";
-import { watchFleet } from "../control/wait.ts";
+import { Fleet } from "../fleet.ts";
 import { readRegistry } from "../state-dir/registry.ts";
 import { registryPath } from "../state-dir/user-dirs.ts";
 import { fleetStatus, withPullRequestsRefreshed } from "./fleet-status.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 import { type FleetStatus, statusOf } from "./status.ts";
+import { watchFleet } from "./watch.ts";
 
 /** Which fleets are shown. */
 export interface Scope {
@@ -54,7 +55,7 @@ const overviewFrom = (sights: Sight[]): Overview => ({
 export async function overview(scope: Scope): Promise<Overview> {
   const sights: Sight[] = [];
   for (const fleet of fleetsIn(scope))
-    sights.push(await fleetStatus(fleet.fleet_root).catch((error) => unreadable(fleet, error)));
+    sights.push(await fleetStatus(new Fleet(fleet.fleet_root)).catch((error) => unreadable(fleet, error)));
   return overviewFrom(sights);
 }
 
@@ -108,16 +109,16 @@ export async function watchOverview(
 async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight) => void): Promise<void> {
   let isAsking = false;
   // GitHub is asked on the side, so that a slow answer holds up no other news.
-  async function askGitHub(look: Look): Promise<void> {
+  async function askGitHub(snapshot: FleetSnapshot): Promise<void> {
     isAsking = true;
-    await withPullRequestsRefreshed(look, ({ state }) => state === "OPEN").catch(() => {});
+    await withPullRequestsRefreshed(snapshot, ({ state }) => state === "OPEN").catch(() => {});
     isAsking = false;
   }
   while (!signal.aborted) {
     try {
-      for await (const look of watchFleet(fleet.fleet_root, { signal, restMs: REST_MS })) {
-        if (!isAsking) void askGitHub(look);
-        onSight(statusOf(await withPullRequestsRefreshed(look, () => false)));
+      for await (const snapshot of watchFleet(new Fleet(fleet.fleet_root), { signal, restMs: REST_MS })) {
+        if (!isAsking) void askGitHub(snapshot);
+        onSight(statusOf(await withPullRequestsRefreshed(snapshot, () => false)));
       }
     } catch (error) {
       onSight(unreadable(fleet, error));

@@ -6,7 +6,7 @@ import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { cursorAt, readOn } from "../streams/reader.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 import { type FleetStatus, statusOf } from "./status.ts";
 import type { WorkerStatus } from "./worker-status.ts";
 
@@ -35,32 +35,32 @@ export interface Report extends FleetStatus {
 const MOST_FILES = 50;
 const MESSAGE_LENGTH = 4000;
 
-export function reportOf(look: Look): Report {
-  const status = statusOf(look);
+export function reportOf(snapshot: FleetSnapshot): Report {
+  const status = statusOf(snapshot);
   const workers = status.workers.map((worker, index) => {
-    const files = filesUnder(workerPaths(look.root, worker.id).output, MOST_FILES + 1);
+    const files = filesUnder(workerPaths(snapshot.root, worker.id).output, MOST_FILES + 1);
     const { files_changed, commits, verification, review } =
-      (worker.ended_at && readAttemptReport(look.root, worker.id)) || NO_FACTS;
+      (worker.ended_at && readAttemptReport(snapshot.root, worker.id)) || NO_FACTS;
     return {
       ...worker,
       ...{ files_changed, commits, verification, review },
-      description: look.definition.workers[index]?.description ?? null,
-      final_message: worker.ended_at ? shorten(finalMessage(look, worker).trim(), MESSAGE_LENGTH) : "",
+      description: snapshot.definition.workers[index]?.description ?? null,
+      final_message: worker.ended_at ? shorten(finalMessage(snapshot, worker).trim(), MESSAGE_LENGTH) : "",
       output_files: files
         .slice(0, MOST_FILES)
-        .map(({ path, stats }) => ({ path: relative(look.root, path), bytes: stats.size })),
+        .map(({ path, stats }) => ({ path: relative(snapshot.root, path), bytes: stats.size })),
       more_output_files: files.length > MOST_FILES,
     };
   });
   return {
     ...status,
     workers,
-    shared_files: sharedFiles(look, workers),
-    critical_path: criticalPath(look, status.workers),
+    shared_files: sharedFiles(snapshot, workers),
+    critical_path: criticalPath(snapshot, status.workers),
   };
 }
 
-function sharedFiles({ state }: Look, workers: WorkerReport[]): Report["shared_files"] {
+function sharedFiles({ state }: FleetSnapshot, workers: WorkerReport[]): Report["shared_files"] {
   const byFile = new Map<string, Report["shared_files"][number]>();
   for (const { id, files_changed } of workers) {
     for (const file of files_changed) {
@@ -71,7 +71,7 @@ function sharedFiles({ state }: Look, workers: WorkerReport[]): Report["shared_f
   return [...byFile.values()].filter((shared) => shared.workers.length > 1);
 }
 
-export function finalMessage({ root }: Look, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
+export function finalMessage({ root }: FleetSnapshot, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
   const { result, stream } = workerPaths(root, id);
   if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * length + 4));
   // The dag-fleet scripts left no result.md.
@@ -94,7 +94,7 @@ interface Chain {
   before: Chain | undefined;
 }
 
-export function criticalPath({ definition }: Look, workers: WorkerStatus[]): Report["critical_path"] {
+export function criticalPath({ definition }: FleetSnapshot, workers: WorkerStatus[]): Report["critical_path"] {
   const started = new Map(
     workers.filter(({ started_at }) => started_at).map(({ id, elapsed_seconds }) => [id, elapsed_seconds]),
   );

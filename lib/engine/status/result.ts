@@ -1,11 +1,11 @@
 import { confined } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
-import { workerNamed } from "../control/operate.ts";
+import { workerNamed } from "../definition/worker-named.ts";
 import { type Facts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
-import type { Look } from "./look.ts";
 import { finalMessage } from "./report.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 import { type WorkerStatus, workerStatus } from "./worker-status.ts";
 
 export interface WorkerResult {
@@ -17,23 +17,27 @@ export interface WorkerResult {
 
 const MOST_BYTES = 1 << 20;
 
-export const statusOfWorker = (look: Look, id: string): WorkerStatus =>
-  workerStatus(workerNamed(look.definition, id), look, staleWorkers(look.definition, look.state).get(id));
+export const statusOfWorker = (snapshot: FleetSnapshot, id: string): WorkerStatus =>
+  workerStatus(
+    workerNamed(snapshot.definition, id),
+    snapshot,
+    staleWorkers(snapshot.definition, snapshot.state).get(id),
+  );
 
-export function resultOf(look: Look, id: string): WorkerResult {
-  const worker = statusOfWorker(look, id);
+export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
+  const worker = statusOfWorker(snapshot, id);
   if (!worker.ended_at) return { worker, result: "", files_changed: [] };
-  const path = workerPaths(look.root, id).result;
+  const path = workerPaths(snapshot.root, id).result;
   const result = String(readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES))).trimEnd();
-  return { worker, result, files_changed: readAttemptReport(look.root, id)?.files_changed ?? [] };
+  return { worker, result, files_changed: readAttemptReport(snapshot.root, id)?.files_changed ?? [] };
 }
 
-export function reportOfWorker(look: Look, id: string): Omit<Facts, "branch"> & { final_message: string } {
-  const worker = statusOfWorker(look, id);
-  const { result, report, stream } = workerPaths(look.root, id);
-  for (const path of [result, report, stream]) confined(look.root, path);
+export function reportOfWorker(snapshot: FleetSnapshot, id: string): Omit<Facts, "branch"> & { final_message: string } {
+  const worker = statusOfWorker(snapshot, id);
+  const { result, report, stream } = workerPaths(snapshot.root, id);
+  for (const path of [result, report, stream]) confined(snapshot.root, path);
   const { files_changed, commits, verification, review } =
-    (worker.ended_at && readAttemptReport(look.root, id)) || NO_FACTS;
-  const final_message = worker.ended_at ? finalMessage(look, worker, MOST_BYTES / 4).trim() : "";
+    (worker.ended_at && readAttemptReport(snapshot.root, id)) || NO_FACTS;
+  const final_message = worker.ended_at ? finalMessage(snapshot, worker, MOST_BYTES / 4).trim() : "";
   return { final_message, files_changed, commits, verification, review };
 }

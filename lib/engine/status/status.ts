@@ -3,7 +3,7 @@ import { isServing } from "../journal/liveness.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
 import { type Attention, attentionFor } from "./attention.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 import { STATUSES, type Status, type WorkerStatus, workerStatus } from "./worker-status.ts";
 
 /** `status --json`. */
@@ -23,16 +23,16 @@ export interface FleetStatus {
   attention: Attention[];
 }
 
-export function statusOf(look: Look): FleetStatus {
-  const { root, definition, state, now } = look;
+export function statusOf(snapshot: FleetSnapshot): FleetStatus {
+  const { root, definition, state, now } = snapshot;
   const stale = staleWorkers(definition, state);
-  const workers = definition.workers.map((worker) => workerStatus(worker, look, stale.get(worker.id)));
+  const workers = definition.workers.map((worker) => workerStatus(worker, snapshot, stale.get(worker.id)));
   const counts = STATUSES.map((name) => [name.toLowerCase(), workers.filter(({ status }) => status === name).length]);
   return {
     fleet_name: definition.name,
     fleet_root: root,
     timestamp: isoTime(now),
-    elapsed_seconds: Math.round(elapsedMs(look) / 1000),
+    elapsed_seconds: Math.round(elapsedMs(snapshot) / 1000),
     workers,
     summary: {
       total: workers.length,
@@ -47,14 +47,14 @@ export function statusOf(look: Look): FleetStatus {
     max_budget_fleet: definition.config.max_budget_fleet,
     paused: state.isPaused,
     stopped: state.isStopped,
-    settled: look.plan.isSettled,
-    definition_differs: look.fileDiffers,
-    attention: attentionFor(look, workers),
+    settled: snapshot.plan.isSettled,
+    definition_differs: snapshot.fileDiffers,
+    attention: attentionFor(snapshot, workers),
   };
 }
 
 /** From the first start to the last end, or to now. */
-function elapsedMs({ state, now }: Look): number {
+function elapsedMs({ state, now }: FleetSnapshot): number {
   let [first, last] = [Number.POSITIVE_INFINITY, 0];
   for (const { attempts } of state.workers.values()) {
     for (const { startedAt, phase } of attempts) {

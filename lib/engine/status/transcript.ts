@@ -2,13 +2,13 @@ import { badInput } from "../../system/errors.ts";
 import { confined } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { shorten, stripControl } from "../../system/text/text.ts";
-import { workerNamed } from "../control/operate.ts";
+import { workerNamed } from "../definition/worker-named.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { AgentEvent } from "../providers/agent-events.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { filesOf } from "../streams/attempt-files.ts";
 import { lineStart, readPart } from "../streams/excerpt.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 
 type Item = Extract<AgentEvent, { type: "message" | "tool" | "tool-result" | "notice" }>;
 
@@ -33,7 +33,11 @@ export interface TranscriptPart {
 const PART_BYTES = { records: 512 << 10, plainText: 64 << 10 };
 const STDERR_BYTES = 4000;
 
-export function transcriptOf({ root, definition, state }: Look, id: string, wanted: TranscriptPart): Transcript {
+export function transcriptOf(
+  { root, definition, state }: FleetSnapshot,
+  id: string,
+  wanted: TranscriptPart,
+): Transcript {
   const worker = workerNamed(definition, id);
   const attempts = state.workers.get(id)?.attempts ?? [];
   const attempt = attempts.findLast(({ number }) => number === (wanted.attempt ?? number));

@@ -13,7 +13,7 @@ import { eligibleHosts } from "../scheduler/placement.ts";
 import type { BlockReason } from "../scheduler/waits.ts";
 import { costOf } from "./cost.ts";
 import { describeRunning, describeWait, describeWork } from "./details.ts";
-import type { Look } from "./look.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
 
 export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
 
@@ -67,14 +67,18 @@ export interface WorkerStatus extends Standing {
   last_msg: string;
 }
 
-export function workerStatus(worker: Worker, look: Look, staleBecause: string[] | undefined): WorkerStatus {
-  const { root, state, now } = look;
+export function workerStatus(
+  worker: Worker,
+  snapshot: FleetSnapshot,
+  staleBecause: string[] | undefined,
+): WorkerStatus {
+  const { root, state, now } = snapshot;
   const record = state.workers.get(worker.id);
   const attempts = record?.attempts ?? [];
   const latest = attempts.at(-1);
   // A worker that waits to run again keeps its cost, but its last attempt's words and times would mislead.
   const current = record?.queued ? undefined : latest;
-  const wait = look.plan.waits.get(worker.id);
+  const wait = snapshot.plan.waits.get(worker.id);
   const outcome = outcomeOf(record);
   const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.ruling?.at ?? null);
   const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
@@ -82,7 +86,7 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
   const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
   const cost = costOf(attempts);
   const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
-  const standing = standingOf(worker, look, activeAt);
+  const standing = standingOf(worker, snapshot, activeAt);
   return {
     id: worker.id,
     ...standing,
@@ -90,7 +94,7 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
     type: worker.type,
-    host: current ? current.host : onlyHostOf(worker, look),
+    host: current ? current.host : onlyHostOf(worker, snapshot),
     depends_on: worker.depends_on,
     waiting_for: wait && "on" in wait ? wait.on : [],
     resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
@@ -121,24 +125,24 @@ export function workerStatus(worker: Worker, look: Look, staleBecause: string[] 
   };
 }
 
-function onlyHostOf(worker: Worker, { state }: Look): string | null {
+function onlyHostOf(worker: Worker, { state }: FleetSnapshot): string | null {
   const [host, other] = eligibleHosts(state, worker);
   return !host || other || host.kind === "local" ? null : host.name;
 }
 
-function standingOf(worker: Worker, look: Look, activeAt: number | null): Standing {
-  const record = look.state.workers.get(worker.id);
-  const wait = look.plan.waits.get(worker.id);
+function standingOf(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): Standing {
+  const record = snapshot.state.workers.get(worker.id);
+  const wait = snapshot.plan.waits.get(worker.id);
   if (wait) {
     const reason = wait.status === "BLOCKED" ? wait.cause : null;
-    return { status: wait.status, reason, detail: describeWait(wait, worker, look) };
+    return { status: wait.status, reason, detail: describeWait(wait, worker, snapshot) };
   }
   const standing = recordedStanding(record);
-  if (activeAt === null || !isStuck(look, worker.id, activeAt)) return standing;
-  return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(look.now - activeAt)}` };
+  if (activeAt === null || !isStuck(snapshot, worker.id, activeAt)) return standing;
+  return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(snapshot.now - activeAt)}` };
 }
 
-export function isStuck({ state, definition, now }: Look, id: string, activeAt: number): boolean {
+export function isStuck({ state, definition, now }: FleetSnapshot, id: string, activeAt: number): boolean {
   const attempt = state.workers.get(id)?.attempts.at(-1);
   const patienceMs = definition.config.stuck_after_seconds * 1000;
   // It is silent for a known reason while it waits for its host, its turn, checks or for another worker.

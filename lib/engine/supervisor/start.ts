@@ -15,7 +15,7 @@ import { capOf } from "../scheduler/capacity.ts";
 import type { Plan } from "../scheduler/plan.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
-import { appendAndDerive } from "../status/derived-files.ts";
+import { appendWithStatusFiles } from "../status/derived-files.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
@@ -42,7 +42,7 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
   const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
   const spares = new Spares(journal, session);
   const begin = ({ worker, token }: Start, runner: Servant): void =>
-    appendAndDerive(journal, worker.id, startedEvent(journal, placed(worker), token, runner));
+    appendWithStatusFiles(journal, [startedEvent(journal, placed(worker), token, runner)]);
   let hasSession = true;
 
   /** Where `action` fails, so do these workers. A journal that cannot be written is not their failure. */
@@ -110,8 +110,10 @@ function recordFailure(journal: Journal, placed: Placed, error: unknown): void {
   const token = newToken();
   const { progress = { ...NO_PROGRESS, spend: [] }, durationMs = 0 } = suspendedAttempt(journal, worker) ?? {};
   const outcome = failed("setup", describeFailure(error));
-  journal.append(startedEvent(journal, placed, token, null));
-  appendAndDerive(journal, worker.id, { type: "ended", worker: worker.id, token, progress, durationMs, outcome });
+  appendWithStatusFiles(journal, [
+    startedEvent(journal, placed, token, null),
+    { type: "ended", worker: worker.id, token, progress, durationMs, outcome },
+  ]);
 }
 
 function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, host }: Placed): Start {

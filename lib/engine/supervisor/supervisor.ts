@@ -1,27 +1,29 @@
 import { existsSync } from "node:fs";
-import { Announcer } from "../../features/notify/announcer.ts";
-import { TicketFollower } from "../../features/tickets/sync/ticket-follower.ts";
-import { Display } from "../../interfaces/render/display.ts";
-import { bestEffort, describeFailure, remove, stampOf } from "../../system/fs/files.ts";
+import { describeFailure, remove, stampOf } from "../../system/fs/files.ts";
 import { type Changes, watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs, signal, sleep } from "../../system/process/process.ts";
+import type { Roster } from "../definition/definition.ts";
+import type { Fleet } from "../fleet.ts";
 import type { JournalEvent, Servant } from "../journal/events.ts";
-import { Journal } from "../journal/journal.ts";
-import { abandonedAttempts, isServing, servantOf, servesFolder } from "../journal/liveness.ts";
+import type { Journal } from "../journal/journal.ts";
+import { isServing, servantOf, servesFolder } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
-import { recoverAbandoned } from "../runner/recovery/recovery.ts";
 import type { Plan } from "../scheduler/plan.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
-import { followPin, type Pin, writePin } from "../state-dir/pin.ts";
+import type { Pin } from "../state-dir/pin.ts";
 import { configPath, privateDir, scratchRoot } from "../state-dir/user-dirs.ts";
-import { planNow } from "../status/look.ts";
+import { warn, warnOnFailure } from "../state-dir/warnings.ts";
+import { planNow } from "../status/snapshot.ts";
 import { openMonitor } from "../tmux/monitor.ts";
 import { findSession, type Session } from "../tmux/session.ts";
+import { repinDailyBudget } from "./daily-budget.ts";
 import { runHook } from "./hook.ts";
+import type { Listener, ListenerFactory, MonitorDisplay } from "./listener.ts";
+import { orphanReaper } from "./orphans.ts";
 import { startWorkers } from "./start.ts";
 
-/** For what sends no event: a runner that died together with its guard, a clock that was set. */
-const SAFETY_NET_MS = 3000;
+/** The longest wait between two looks. Some things cause no entry: a runner that died with its guard, a clock change. */
+const POLL_MS = 3000;
 
 /** Most entries are of these types, and none of them lets a worker start. */
 const ROUTINE: JournalEvent["type"][] = [
@@ -38,173 +40,160 @@ const ROUTINE: JournalEvent["type"][] = [
 
 /** Starts what `plan` says, until only the operator can start more. All that it knows is in the journal and the pin. */
 export class Supervisor {
+  readonly #fleet: Fleet;
   readonly #journal: Journal;
   readonly #changes: Changes;
-  readonly #pin: ReturnType<typeof followPin>;
-  readonly #display: Display;
-  readonly #announcer: Announcer;
-  readonly #tickets: TicketFollower;
+  readonly #display: MonitorDisplay;
+  readonly #listeners: Listener[];
+  readonly #reapOrphans: (definition: Roster) => void;
   #session: Session | undefined;
   #runners: Servant[] = [];
-  #hasNews = false;
+  #needsPlanning = false;
   #hasWindow = true;
-  #isRecovering = false;
-  #patrolledAt = Number.NEGATIVE_INFINITY;
 
-  constructor(readonly root: string) {
-    this.#journal = new Journal(root);
-    this.#changes = watchChanges(this.#journal.path);
-    this.#pin = followPin(root);
-    this.#announcer = new Announcer(this.#journal, () => this.#wake());
-    this.#tickets = new TicketFollower(root, () => this.#wake());
+  constructor(fleet: Fleet, display: MonitorDisplay, listeners: ListenerFactory[]) {
+    this.#fleet = fleet;
+    this.#journal = fleet.journal;
+    this.#changes = watchChanges(fleet.paths.journal);
+    this.#display = display;
+    this.#listeners = listeners.map((create) => create(fleet, () => this.#wake()));
+    this.#reapOrphans = orphanReaper(fleet, (error) => this.#report(error));
     this.#journal.onEntry = (entry) => {
-      if (this.#tickets.notice(entry) || !ROUTINE.includes(entry.type)) this.#hasNews = true;
+      if (!ROUTINE.includes(entry.type)) this.#needsPlanning = true;
+      for (const listener of this.#listeners) if (listener.onEntry?.(entry)) this.#needsPlanning = true;
     };
-    this.#display = new Display(this.#journal, this.#pin);
   }
 
-  loseWindow(): void {
+  onWindowClosed(): void {
     this.#hasWindow = false;
     this.#wake();
   }
 
-  #wake(): void {
-    this.#hasNews = true;
-    this.#changes.poke();
-  }
-
-  async work(): Promise<void> {
-    let goesOn = existsSync(this.#journal.path) && (await this.#journal.decide((state) => this.#takeOffice(state)));
-    while (goesOn && existsSync(this.#journal.path)) {
+  async run(): Promise<void> {
+    const hasJournal = (): boolean => existsSync(this.#journal.path);
+    let isLeader = hasJournal() && (await this.#journal.decide((state) => this.#claimLeadership(state)));
+    while (isLeader && hasJournal()) {
       try {
-        goesOn = await this.#tick();
+        isLeader = await this.#tick();
       } catch (error) {
-        // Such as a full disk: what was to be done is still in the journal, and is tried again.
-        this.#display.warn(describeFailure(error));
+        // After a failure such as a full disk, what was to be done is still in the journal, and is tried again.
+        this.#report(error);
         await sleep(1000);
       }
     }
-    if (!existsSync(this.#journal.path)) this.#stopWithoutJournal();
+    if (!hasJournal()) this.#stopWithoutJournal();
     if (this.#hasWindow) await this.#display.drawLast();
   }
 
-  #takeOffice(state: FleetState): boolean {
-    if (state.isAtRest || isServing(this.root, state.supervisor)) return false;
-    this.#session = findSession(this.root, state.socket);
-    this.#journal.append({ type: "supervising", supervisor: servantOf(this.root, process.pid) });
+  #wake(): void {
+    this.#needsPlanning = true;
+    this.#changes.poke();
+  }
+
+  #report(error: unknown): void {
+    warn(`the supervisor of ${this.#fleet.root} failed, and tries again: ${describeFailure(error)}`);
+    this.#display.showProblem(describeFailure(error));
+  }
+
+  /** Returns false if the fleet is at rest or has a supervisor already. */
+  #claimLeadership(state: FleetState): boolean {
+    const { root } = this.#fleet;
+    if (state.isAtRest || isServing(root, state.supervisor)) return false;
+    this.#session = findSession(root, state.socket);
+    this.#journal.append({ type: "supervising", supervisor: servantOf(root, process.pid) });
     return this.#act(this.#journal.read());
   }
 
-  /** False once this supervisor is to leave. */
+  /** Returns false once this supervisor is to exit. */
   async #tick(): Promise<boolean> {
     const state = this.#journal.read();
-    this.#hasNews = false;
-    const pin = this.#pin(state.id);
-    const next = pin && planNow(pin, state);
-    if (pin && pin.configStamp !== stampOf(configPath())) return this.#repinDailyBudget();
-    if (pin) this.#patrol(state, pin);
-    if (pin) this.#announcer.announceWorkers(pin);
-    if (pin) this.#tickets.follow(pin);
-    // The lock is taken only where there is something to decide, and then the plan is made again under it.
-    const hasWork = !next || !this.#hasWindow || next.start.length + state.spares.length > 0;
-    if (hasWork || isHookDue(state, next) || this.#mayRest(state, next)) {
-      return this.#journal.decide((latest) => this.#act(latest));
+    this.#needsPlanning = false;
+    const pin = this.#fleet.pin();
+    if (pin && pin.configStamp !== stampOf(configPath())) {
+      await repinDailyBudget(this.#fleet);
+      return true;
     }
-    await this.#awaitNews(Math.min(SAFETY_NET_MS, (next.wakeAt ?? Number.POSITIVE_INFINITY) - Date.now()));
-    return true;
+    if (pin) {
+      const plan = planNow(pin, state);
+      this.#reapOrphans(pin.definition);
+      for (const listener of this.#listeners) listener.update(pin);
+      if (!this.#hasDecision(state, plan)) {
+        await this.#waitForChange(Math.min(POLL_MS, (plan.wakeAt ?? Number.POSITIVE_INFINITY) - Date.now()));
+        return true;
+      }
+    }
+    // The lock is taken only if there is something to decide, and then the plan is made again under it.
+    return this.#journal.decide((latest) => this.#act(latest));
   }
 
-  async #awaitNews(patienceMs: number): Promise<void> {
-    const deadline = monotonicMs() + patienceMs;
+  #hasDecision(state: FleetState, plan: Plan): boolean {
+    const hasRunnerWork = plan.start.length > 0 || state.spares.length > 0;
+    return !this.#hasWindow || hasRunnerWork || hasJustSettled(state, plan) || this.#mayExit(state, plan);
+  }
+
+  async #waitForChange(timeoutMs: number): Promise<void> {
+    const deadline = monotonicMs() + timeoutMs;
     do {
       this.#display.drawSoon();
       await this.#changes.next(Math.ceil(deadline - monotonicMs()));
-    } while (this.#journal.read().id !== null && !this.#hasNews && monotonicMs() < deadline);
+    } while (this.#journal.read().id !== null && !this.#needsPlanning && monotonicMs() < deadline);
   }
 
+  /** Runs under the journal's lock. Returns false once this supervisor is to exit. */
   #act(state: FleetState): boolean {
     if (state.isAtRest || state.supervisor?.pid !== process.pid) return false;
-    const pin = this.#pin(state.id);
-    if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(state, pin);
+    const { root } = this.#fleet;
+    const pin = this.#fleet.pin();
+    if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(pin);
 
-    const next = planNow(pin, state);
-    if (!startWorkers(this.#journal, pin, this.#session, next)) return this.#handOver(state, pin);
-    this.#noteRunners();
-    this.#announcer.announceWorkers(pin);
-    this.#tickets.follow(pin);
-    if (isHookDue(state, next)) this.#settle(pin);
-    if (!this.#mayRest(this.#journal.read(), next)) return true;
-    // The keys go first, since `wait` returns as soon as the entry is there.
-    removeEnvironment(privateDir(this.root));
-    bestEffort(() => remove(scratchRoot(this.root)));
+    const plan = planNow(pin, state);
+    if (!startWorkers(this.#journal, pin, this.#session, plan)) return this.#handOver(pin);
+    const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
+    this.#runners = runners.filter((runner) => servesFolder(root, runner));
+    for (const listener of this.#listeners) listener.update(pin);
+    if (hasJustSettled(state, plan)) this.#settle(pin);
+    if (!this.#mayExit(this.#journal.read(), plan)) return true;
+    // The API keys are removed first, since `wait` returns as soon as the entry is there.
+    removeEnvironment(privateDir(root));
+    warnOnFailure(`remove ${scratchRoot(root)}`, () => remove(scratchRoot(root)));
     this.#journal.append({ type: "rested" });
     return false;
   }
 
-  #mayRest(state: FleetState, { start, wakeAt }: Plan): boolean {
-    const isTelling = state.completion === "hook-running" || this.#announcer.isBusy || this.#tickets.isBusy;
-    return (
-      start.length === 0 && wakeAt === null && (!isTelling || state.isStopped) && runningAttempts(state).length === 0
-    );
-  }
-
-  /** The user's config is out of the workers' reach, so an edit of it needs no command. A broken one changes nothing. */
-  async #repinDailyBudget(): Promise<true> {
-    const { readUserConfig } = await import("../state-dir/user-config.ts");
-    const { user, errors, stamp } = readUserConfig();
-    await this.#journal.decide(({ id }) => {
-      const pin = this.#pin(id);
-      const dailyBudget = errors.length === 0 && user.daily_budget_usd;
-      if (pin) writePin(this.root, id, { ...pin, dailyBudget: dailyBudget || pin.dailyBudget, configStamp: stamp });
-    });
-    return true;
-  }
-
-  #noteRunners(): void {
-    const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
-    this.#runners = runners.filter((runner) => servesFolder(this.root, runner));
+  #mayExit(state: FleetState, { start, wakeAt }: Plan): boolean {
+    const isBusy = state.completion === "hook-running" || this.#listeners.some((listener) => listener.isBusy());
+    return start.length === 0 && wakeAt === null && (!isBusy || state.isStopped) && runningAttempts(state).length === 0;
   }
 
   /** With the folder deleted or moved away, no command could see these agents or stop them. */
   #stopWithoutJournal(): void {
     for (const runner of this.#runners) signal(runner, "SIGINT");
-    removeEnvironment(privateDir(this.root));
+    removeEnvironment(privateDir(this.#fleet.root));
   }
 
-  /** A closed monitor window is opened again. A closed session is left closed, for the operator to resume. */
-  #handOver(state: FleetState, pin: Pin | undefined): false {
-    const session = pin && !state.isStopped ? findSession(this.root, state.socket) : undefined;
+  /** If only the monitor window was closed, opens it again for a new supervisor. A closed session waits for `resume`. */
+  #handOver(pin: Pin | undefined): false {
+    const { root } = this.#fleet;
+    const state = this.#journal.read();
+    const session = pin && !state.isStopped ? findSession(root, state.socket) : undefined;
     if (session) openMonitor(this.#journal, session);
-    else if (runningAttempts(state).length === 0) removeEnvironment(privateDir(this.root));
+    else if (runningAttempts(state).length === 0) removeEnvironment(privateDir(root));
     return false;
   }
 
-  /** The journal has it before the hook starts, so that no crash can make it run twice. */
+  /** The entry is written before the hook starts, so that no crash can make the hook run twice. */
   #settle(pin: Pin): void {
+    const { root } = this.#fleet;
     const hook = pin.definition.on_complete_hook;
     this.#journal.append({ type: "settled", runsHook: hook !== null });
-    this.#announcer.announceCompletion(pin);
+    for (const listener of this.#listeners) listener.onSettled?.(pin);
     if (hook === null) return;
-    void runHook(this.root, hook).then((failure) =>
-      bestEffort(() => this.#journal.append({ type: "hook-ended", failure })),
+    void runHook(root, hook).then((failure) =>
+      warnOnFailure(`record the end of the hook of ${root}`, () =>
+        this.#journal.append({ type: "hook-ended", failure }),
+      ),
     );
-  }
-
-  /** Finishes what others left undone when they died. */
-  #patrol(state: FleetState, { definition }: Pin): void {
-    if (monotonicMs() - this.#patrolledAt < SAFETY_NET_MS / 2) return;
-    this.#patrolledAt = monotonicMs();
-    for (const [, { phase }] of runningAttempts(state)) {
-      if (phase.isKillRequested && phase.runner && isServing(this.root, phase.runner)) signal(phase.runner, "SIGINT");
-    }
-    if (this.#isRecovering || abandonedAttempts(this.root, state).length === 0) return;
-    this.#isRecovering = true;
-    recoverAbandoned(this.#journal, definition)
-      .catch((error) => this.#display.warn(describeFailure(error)))
-      .finally(() => {
-        this.#isRecovering = false;
-      });
   }
 }
 
-const isHookDue = (state: FleetState, next: Plan): boolean => next.isSettled && state.completion === "owed";
+const hasJustSettled = (state: FleetState, plan: Plan): boolean => plan.isSettled && state.completion === "owed";

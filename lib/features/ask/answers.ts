@@ -1,9 +1,10 @@
 import { killAll } from "../../engine/control/kill.ts";
 import { waitFor } from "../../engine/control/wait.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
-import type { Look } from "../../engine/status/look.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
+import { warn } from "../../engine/state-dir/warnings.ts";
 import { resultOf } from "../../engine/status/result.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import type { Standing } from "../../engine/status/worker-status.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { ANSWER_WORDS } from "./ask.ts";
@@ -34,11 +35,11 @@ export function abridge(text: string): string {
   return `${start.trimEnd()} …`;
 }
 
-export function answersIn(look: Look): Answer[] {
-  return (readInquiry(look.root)?.targets ?? []).map(({ worker: id, project }) => {
-    const { worker, result } = resultOf(look, id);
-    const path = workerPaths(look.root, id).result;
-    const text = staysInside(look.root, path) ? result : "";
+export function answersIn(snapshot: FleetSnapshot): Answer[] {
+  return (readInquiry(snapshot.root)?.targets ?? []).map(({ worker: id, project }) => {
+    const { worker, result } = resultOf(snapshot, id);
+    const path = workerPaths(snapshot.root, id).result;
+    const text = staysInside(snapshot.root, path) ? result : "";
     const { status, reason, detail, cost, cost_estimated } = worker;
     const answer = abridge(text);
     return {
@@ -48,17 +49,15 @@ export function answersIn(look: Look): Answer[] {
   });
 }
 
-const answersOf = async (root: string): Promise<Answer[]> => answersIn(await new FleetReader(root).look());
-
 /** Waits for all, and then takes the fleet out of tmux and the registry. The signal stops those that are still at work. */
 export async function collectAnswers(
-  root: string,
+  fleet: Fleet,
   signal: AbortSignal,
   onProgress: (answers: Answer[]) => void,
 ): Promise<Answer[]> {
   const giveUp = new AbortController();
   try {
-    const { look } = await waitFor(root, { signal: AbortSignal.any([signal, giveUp.signal]) }, (latest) => {
+    const { snapshot } = await waitFor(fleet, { signal: AbortSignal.any([signal, giveUp.signal]) }, (latest) => {
       const answers = answersIn(latest);
       onProgress(answers);
       // Nobody who asks a question means to wait until midnight.
@@ -66,9 +65,9 @@ export async function collectAnswers(
         reason === "daily-budget" || /DONE|FAILED|KILLED/.test(status);
       if (answers.every(isOver)) giveUp.abort();
     });
-    if (!signal.aborted) return answersIn(look);
+    if (!signal.aborted) return answersIn(snapshot);
   } finally {
-    await killAll(root);
+    await killAll(fleet, { log: warn });
   }
-  return answersOf(root);
+  return answersIn(await fleet.snapshot());
 }

@@ -1,16 +1,16 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { idFor } from "../../engine/control/change.ts";
 import { killAll } from "../../engine/control/kill.ts";
 import { launch } from "../../engine/control/launch.ts";
-import type { Notify } from "../../engine/control/operate.ts";
 import { agentKeys, titleOf } from "../../engine/control/spawn.ts";
+import { idFor } from "../../engine/control/worker-id.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { readRegistry } from "../../engine/state-dir/registry.ts";
 import { callingWorker, writeFleet } from "../../engine/state-dir/standing.ts";
 import { privateDir } from "../../engine/state-dir/user-dirs.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
 import { badInput, notFound } from "../../system/errors.ts";
 import { namesIn, remove } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
 import { isoTime, round, timeStamp } from "../../system/text/format.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { defuseMentions, newToken, oneLine } from "../../system/text/text.ts";
@@ -43,7 +43,7 @@ export const mostCostOf = ({ projects, budgetUsd = QUESTION_BUDGET_USD }: Questi
   budgetUsd === 0 ? null : round(budgetUsd * projects.length);
 
 /** Starts a read-only worker in each project's folder, and returns. */
-export async function ask(request: Question, notify: Notify): Promise<Asked> {
+export async function ask(request: Question, log: Log): Promise<Asked> {
   const { projects, question, budgetUsd = QUESTION_BUDGET_USD, maxTurns, agent, concurrency = AT_ONCE } = request;
   if (!/\S/.test(question)) throw badInput("the question is empty.");
   const { root, targets } = await inquire(
@@ -55,7 +55,7 @@ export async function ask(request: Question, notify: Notify): Promise<Asked> {
         `This is a question about the project in your working folder, ${defuseMentions(oneLine(name))}. Answer it from the ` +
         `project's files, naming those that you rely on, in at most ${ANSWER_WORDS} words. If they do not tell, say so.\n\n${question}\n`,
     },
-    notify,
+    log,
   );
   return { root, targets, max_cost_usd: mostCostOf(request) };
 }
@@ -74,10 +74,10 @@ interface Draft extends Pick<Inquiry, "kind" | "text"> {
 }
 
 /** Writes the fleet and launches it. Where that is refused, nothing is left. */
-export async function inquire(draft: Draft, notify: Notify): Promise<Omit<Asked, "max_cost_usd">> {
+export async function inquire(draft: Draft, log: Log): Promise<Omit<Asked, "max_cost_usd">> {
   const { id, kind, text, projects, config } = draft;
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
-  await retireAnswered();
+  await retireAnswered(log);
   const taken = new Set<string>();
   const targets = projects.map((project) => {
     const worker = idFor(project.name, taken);
@@ -94,10 +94,11 @@ export async function inquire(draft: Draft, notify: Notify): Promise<Omit<Asked,
   const fleet_name = `${kind}-${id.slice(-6)}`;
   const root = writeFleet(join(inquiriesDir(), id), { fleet_name, config, workers }, prompts, { isPrivate: true });
   writeInquiry(root, { kind, text, asked_at: isoTime(Date.now()), inbox_id: draft.inboxId, targets });
+  const fleet = new Fleet(root);
   try {
-    await launch(root, {}, notify);
+    await launch(fleet, { log });
   } catch (error) {
-    await killAll(root);
+    await killAll(fleet, { log });
     [root, privateDir(root)].forEach(remove);
     throw error;
   }
@@ -112,10 +113,11 @@ export function locateInquiry(id: string): string {
 }
 
 /** Those whose asker did not stay for the answers would pile up in the registry and in tmux. */
-async function retireAnswered(): Promise<void> {
+async function retireAnswered(log: Log): Promise<void> {
   const ours = readRegistry().filter(({ root }) => readInquiry(root)?.kind === "question");
   for (const { root } of ours) {
-    const look = await new FleetReader(root).look().catch(() => undefined);
-    if (look?.plan.isSettled) await killAll(root);
+    const fleet = new Fleet(root);
+    const snapshot = await fleet.snapshot().catch(() => undefined);
+    if (snapshot?.plan.isSettled) await killAll(fleet, { log });
   }
 }

@@ -1,15 +1,16 @@
 import { basename } from "node:path";
 import { killAll } from "../../engine/control/kill.ts";
-import type { Notify } from "../../engine/control/operate.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { reachRemoteBy } from "../../engine/git/sources.ts";
 import { kindOf } from "../../engine/hosts/kinds.ts";
 import { outcomeOf } from "../../engine/journal/state.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { warn } from "../../engine/state-dir/warnings.ts";
 import { isStranded } from "../../engine/status/attention.ts";
-import type { Look } from "../../engine/status/look.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
 import { resultOf } from "../../engine/status/result.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { notFound } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
 import { monotonicMs, sleep } from "../../system/process/process.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import type { Project } from "../repositories/project.ts";
@@ -50,7 +51,7 @@ export interface Task
 }
 
 /** Returns the job's id. */
-export async function delegate(request: TaskRequest, notify: Notify): Promise<string> {
+export async function delegate(request: TaskRequest, log: Log): Promise<string> {
   const { project, task, deliverable, allowsWrites, inboxId, budgetUsd } = request;
   const place = allowsWrites ? await inAWorktree(project) : inItsFolder(project);
   const rule = allowsWrites ? "" : " You cannot change files: say what you would change, and where.";
@@ -60,7 +61,7 @@ export async function delegate(request: TaskRequest, notify: Notify): Promise<st
   noteUnread(inboxId, id);
   const draft = { id, text: task, inboxId, projects: [project], config: { max_budget_usd: budgetUsd } };
   try {
-    await inquire({ ...draft, kind: "task", placeOf: () => place, promptFor: () => prompt }, notify);
+    await inquire({ ...draft, kind: "task", placeOf: () => place, promptFor: () => prompt }, log);
   } catch (error) {
     takeUnread(inboxId, id);
     throw error;
@@ -81,16 +82,16 @@ async function inAWorktree({ path, host: name }: Project): Promise<JsonObject> {
 
 const seconds = (time: string): number => Date.parse(time) / 1000;
 
-export function taskIn(look: Look): Task {
-  const { root, state } = look;
+export function taskIn(snapshot: FleetSnapshot): Task {
+  const { root, state } = snapshot;
   const inquiry = readInquiry(root);
-  const [answer] = answersIn(look);
+  const [answer] = answersIn(snapshot);
   if (inquiry?.kind !== "task" || !answer) throw notFound(`${basename(root)} is no delegated task.`);
-  const { worker, files_changed } = resultOf(look, answer.worker);
+  const { worker, files_changed } = resultOf(snapshot, answer.worker);
   const { project, host, reason, truncated, path, cost, cost_estimated } = answer;
   const record = state.workers.get(worker.id);
   // One that is not on record yet is being launched.
-  const isOver = outcomeOf(record) !== undefined || (record !== undefined && isStranded(look));
+  const isOver = outcomeOf(record) !== undefined || (record !== undefined && isStranded(snapshot));
   const status = isOver ? (worker.status === "DONE" ? "completed" : "failed") : worker.step ? "running" : "queued";
   return {
     ...{ job_id: basename(root), inbox_id: inquiry.inbox_id ?? "", status, task: inquiry.text, output: answer.answer },
@@ -103,7 +104,7 @@ export function taskIn(look: Look): Task {
   };
 }
 
-export const taskNamed = async (id: string): Promise<Task> => taskIn(await new FleetReader(locateInquiry(id)).look());
+export const taskNamed = async (id: string): Promise<Task> => taskIn(await new Fleet(locateInquiry(id)).snapshot());
 
 /** The unread ones that have ended, oldest first. */
 async function endedIn(inboxId: string): Promise<Task[]> {
@@ -122,7 +123,7 @@ export function markRead(task: Task): void {
 
 /** On the side, since the caller must have its result at once. A fleet with a branch stays listed, for `diff` and `merge`. */
 function retire({ branch, fleet }: Task): void {
-  if (branch === null) void killAll(fleet).catch(() => {});
+  if (branch === null) void killAll(new Fleet(fleet), { log: warn }).catch(() => {});
 }
 
 export async function pendingResults(inboxId: string, { marksRead = true, limit = 50 }): Promise<Task[]> {

@@ -1,11 +1,11 @@
-import { workerNamed } from "../../engine/control/operate.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
+import { workerNamed } from "../../engine/definition/worker-named.ts";
 import { type AttemptReport, NO_FACTS, readAttemptReport } from "../../engine/git/attempt-report.ts";
 import { CLAIMS, claimsIn } from "../../engine/git/claims.ts";
 import { mergeTargetOf } from "../../engine/git/names.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
 import { isHeld } from "../../engine/scheduler/plan.ts";
-import type { Look } from "../../engine/status/look.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { type Status, standingOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
 import { badInput } from "../../system/errors.ts";
 import { AUTO_DISPATCH, missionIdOf } from "./missions.ts";
@@ -58,46 +58,48 @@ function isDraft(worker: Worker, state: FleetState): boolean {
   return worker.description === AUTO_DISPATCH && !record.isReleased && !worker.depends_on.every(isComplete);
 }
 
-const namesOf = ({ root, definition }: Look, worker: Worker): Names => ({
-  mission_id: missionIdOf({ root, id: worker.id }),
+const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): Names => ({
+  mission_id: missionIdOf(root, worker.id),
   project_id: projectIdOf(root),
   merged_branch: worker.merge === "auto" ? mergeTargetOf(definition.name, worker) : null,
 });
 
-function describe(look: Look, worker: Worker): Mission {
-  const seen = workerStatus(worker, look, undefined);
+function describe(snapshot: FleetSnapshot, worker: Worker): Mission {
+  const seen = workerStatus(worker, snapshot, undefined);
   const { reason, detail, branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at } = seen;
   return {
-    ...namesOf(look, worker),
+    ...namesOf(snapshot, worker),
     title: worker.task?.split("\n", 1)[0] ?? worker.id,
-    status: isDraft(worker, look.state) ? "draft" : BY_STATUS[seen.status],
+    status: isDraft(worker, snapshot.state) ? "draft" : BY_STATUS[seen.status],
     reason,
     detail: reason === "held" ? "waits to be dispatched" : detail,
-    depends_on: worker.depends_on.map((id) => missionIdOf({ root: look.root, id })),
+    depends_on: worker.depends_on.map((id) => missionIdOf(snapshot.root, id)),
     auto_dispatch: worker.description === AUTO_DISPATCH,
     ...{ branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at },
     last_msg: seen.last_msg,
   };
 }
 
-export const missionIn = (look: Look, id: string): Mission => describe(look, workerNamed(look.definition, id));
+export const missionIn = (snapshot: FleetSnapshot, id: string): Mission =>
+  describe(snapshot, workerNamed(snapshot.definition, id));
 
-export const missionsIn = (look: Look): Mission[] => look.definition.workers.map((worker) => describe(look, worker));
+export const missionsIn = (snapshot: FleetSnapshot): Mission[] =>
+  snapshot.definition.workers.map((worker) => describe(snapshot, worker));
 
 /** How the attempt ended is taken from the journal, since report.json is within a worker's reach. */
-export function missionReport(look: Look, id: string): AttemptReport & Names {
-  const worker = workerNamed(look.definition, id);
-  const attempt = latestAttempt(look.state, id);
-  if (attempt?.phase.kind !== "ended" || !outcomeOf(look.state.workers.get(id))) {
-    const { mission_id, status } = describe(look, worker);
+export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & Names {
+  const worker = workerNamed(snapshot.definition, id);
+  const attempt = latestAttempt(snapshot.state, id);
+  if (attempt?.phase.kind !== "ended" || !outcomeOf(snapshot.state.workers.get(id))) {
+    const { mission_id, status } = describe(snapshot, worker);
     throw badInput(`mission "${mission_id}" has no report: it is ${status}, and no run of it has ended.`);
   }
   const { status, reason } = standingOfOutcome(attempt.phase.outcome);
   return {
-    ...namesOf(look, worker),
+    ...namesOf(snapshot, worker),
     ...{ worker_id: id, attempt: attempt.number, status, reason },
     // A runner that was lost has written none.
-    ...(readAttemptReport(look.root, id) ?? { ...NO_FACTS, ...claimsIn("") }),
+    ...(readAttemptReport(snapshot.root, id) ?? { ...NO_FACTS, ...claimsIn("") }),
     agent_claims: CLAIMS,
   };
 }

@@ -1,10 +1,10 @@
-import type { Notify } from "../../engine/control/operate.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { fleetSpend } from "../../engine/journal/state.ts";
 import { handleOf } from "../../engine/state-dir/names.ts";
-import type { Look } from "../../engine/status/look.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { usage } from "../../engine/status/spend/usage.ts";
 import { messageOf } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
 import { round } from "../../system/text/format.ts";
 import { MISSION_STATUSES, type Mission, type MissionStatus, missionsIn } from "./mission-status.ts";
 import { labelOf, projectIdOf, projectRoots } from "./projects.ts";
@@ -34,11 +34,11 @@ export interface Dashboard {
 
 const MOST_RECENT = 10;
 
-export const lookAtFleet = (root: string): Promise<Look> => new FleetReader(root).look();
+export const lookAtFleet = (root: string): Promise<FleetSnapshot> => new Fleet(root).snapshot();
 
-export function projectIn(look: Look): Project {
-  const { root, definition, state } = look;
-  const missions = missionsIn(look);
+export function projectIn(snapshot: FleetSnapshot): Project {
+  const { root, definition, state } = snapshot;
+  const missions = missionsIn(snapshot);
   const counts = MISSION_STATUSES.map((name) => [name, missions.filter(({ status }) => status === name).length]);
   const label = labelOf(root);
   return {
@@ -57,22 +57,22 @@ export function projectIn(look: Look): Project {
 }
 
 /** One that cannot be read does not hide the others. */
-export async function lookAtProjects(notify: Notify): Promise<Look[]> {
-  const looks: Look[] = [];
+export async function lookAtProjects(log: Log): Promise<FleetSnapshot[]> {
+  const snapshots: FleetSnapshot[] = [];
   for (const root of projectRoots()) {
     try {
-      looks.push(await lookAtFleet(root));
+      snapshots.push(await lookAtFleet(root));
     } catch (error) {
-      notify(`${root} cannot be read: ${messageOf(error)}`);
+      log(`${root} cannot be read: ${messageOf(error)}`);
     }
   }
-  return looks;
+  return snapshots;
 }
 
-export async function dashboard(notify: Notify): Promise<Dashboard> {
-  const looks = await lookAtProjects(notify);
-  const projects = looks.map(projectIn);
-  const missions = looks.flatMap(missionsIn);
+export async function dashboard(log: Log): Promise<Dashboard> {
+  const snapshots = await lookAtProjects(log);
+  const projects = snapshots.map(projectIn);
+  const missions = snapshots.flatMap(missionsIn);
   const running = missions.filter(({ status }) => status === "running");
   const sum = (of: (project: Project) => number): number => projects.reduce((total, each) => total + of(each), 0);
   const total = sum(({ max_concurrent }) => max_concurrent);

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import type { Notify } from "../../engine/control/operate.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
 import { fleetPaths } from "../../engine/journal/layout.ts";
@@ -10,6 +10,7 @@ import { createFleet } from "../../engine/state-dir/standing.ts";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
 import { asText, type JsonObject, parseObject } from "../../system/text/json.ts";
 import { newToken } from "../../system/text/text.ts";
 
@@ -61,6 +62,8 @@ export function locateProject(id: string): string {
   throw badInput(`there is no project or fleet ${JSON.stringify(id)}. list_projects shows them.`);
 }
 
+export const openProject = (id: string): Fleet => new Fleet(locateProject(id));
+
 /** Those made here, then the other registered fleets. */
 export function projectRoots(): string[] {
   const ours = namesIn(projectsDir()).map((id) => join(projectsDir(), id));
@@ -69,14 +72,11 @@ export function projectRoots(): string[] {
 }
 
 /** Returns its root. */
-export async function createProject(
-  { name, path: given, description }: ProjectRequest,
-  notify: Notify,
-): Promise<string> {
+export async function createProject({ name, path: given, description }: ProjectRequest, log: Log): Promise<string> {
   if (!statIfAny(given)?.isDirectory()) throw badInput(`"path" is not a folder: ${given}`);
   const path = realpathSync.native(given);
   const worktrees = await worktreesIn(path);
-  if (!worktrees) notify(`${path} is in no git repository with a commit, so missions work in that folder itself.`);
+  if (!worktrees) log(`${path} is in no git repository with a commit, so missions work in that folder itself.`);
   const config = { max_concurrent: MISSIONS_AT_ONCE, type: "code-run", cwd: path, ...worktrees };
   // The id names branches too, so it must differ from that of every fleet that has worked in this repository.
   const id = `${slugOf(name)}-${newToken().slice(-6)}`;

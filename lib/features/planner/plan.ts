@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { idFor } from "../../engine/control/change.ts";
 import { killAll } from "../../engine/control/kill.ts";
 import { launch } from "../../engine/control/launch.ts";
-import type { Notify } from "../../engine/control/operate.ts";
-import { relaunchWorker } from "../../engine/control/relaunch.ts";
+import { relaunch } from "../../engine/control/relaunch.ts";
 import { agentKeys, titleOf } from "../../engine/control/spawn.ts";
 import { waitFor } from "../../engine/control/wait.ts";
+import { idFor } from "../../engine/control/worker-id.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
 import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
@@ -16,6 +16,7 @@ import { readDraft } from "../../engine/state-dir/validated.ts";
 import { resultOf, type WorkerResult } from "../../engine/status/result.ts";
 import { badInput, FleetError, messageOf } from "../../system/errors.ts";
 import { remove, statIfAny } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
 import { round, timeStamp } from "../../system/text/format.ts";
 import { defuseMentions, newToken, shellQuote } from "../../system/text/text.ts";
 import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "./answer.ts";
@@ -38,7 +39,7 @@ export interface Planned {
 const PLANNER = "planner";
 
 /** The planner is a worker like any other, in a fleet of its own in the state folder. */
-export async function askPlanner(request: PlanRequest, notify: Notify): Promise<Planned> {
+export async function askPlanner(request: PlanRequest, log: Log): Promise<Planned> {
   const { goal, cwd, budgetUsd, agent } = request;
   if (!/\S/.test(goal)) throw badInput("the goal is empty.");
   const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
@@ -48,27 +49,29 @@ export async function askPlanner(request: PlanRequest, notify: Notify): Promise<
       [PLANNER, plannerPrompt(goal)],
     ]);
   const root = writeWithCap(budgetUsd);
+  const fleet = new Fleet(root);
   let planned: Planned | undefined;
   try {
-    await launch(root, {}, notify);
-    planned = await converse(root, request, writeWithCap, notify);
+    await launch(fleet, { log });
+    planned = await converse(fleet, request, writeWithCap, log);
     return planned;
   } finally {
-    await killAll(root);
+    await killAll(fleet, { log });
     remove(privateDir(root));
     // What a planner did without success stays, for the operator to read.
-    if (planned || !existsSync(fleetPaths(root).journal)) remove(root);
+    if (planned || !existsSync(fleet.paths.journal)) remove(root);
   }
 }
 
 async function converse(
-  root: string,
+  fleet: Fleet,
   { budgetUsd, signal }: PlanRequest,
   setCap: (usd: number) => unknown,
-  notify: Notify,
+  log: Log,
 ): Promise<Planned> {
+  const { root } = fleet;
   for (let isLastRound = false; ; isLastRound = true) {
-    const { worker, result } = await plannersAnswer(root, signal);
+    const { worker, result } = await plannersAnswer(fleet, signal);
     try {
       return { workers: validated(root, result), cost: worker.cost };
     } catch (error) {
@@ -78,24 +81,25 @@ async function converse(
         const path = workerPaths(root, PLANNER).result;
         throw new FleetError(`the planner's answer is no valid fleet:\n${problems}\nIt is in ${path}`);
       }
-      notify("The planner's answer is no valid fleet, and goes back to it once.");
+      log("The planner's answer is no valid fleet, and goes back to it once.");
       setCap(leftUsd);
       const message = correctionFor(defuseMentions(problems));
-      await relaunchWorker(root, PLANNER, { continues: true, message }, () => {});
+      // The notes of this launch were all shown by the first one.
+      await relaunch(fleet, { log: () => {} }, PLANNER, { continue: true, message });
     }
   }
 }
 
-async function plannersAnswer(root: string, signal: AbortSignal | undefined): Promise<WorkerResult> {
-  const { look } = await waitFor(root, {}, ({ plan }) => {
+async function plannersAnswer(fleet: Fleet, signal: AbortSignal | undefined): Promise<WorkerResult> {
+  const { snapshot } = await waitFor(fleet, {}, ({ plan }) => {
     signal?.throwIfAborted();
     if (plan.waits.get(PLANNER)?.cause === "daily-budget")
       throw new FleetError("the daily budget is spent, so no planner can start.");
   });
-  const answer = resultOf(look, PLANNER);
+  const answer = resultOf(snapshot, PLANNER);
   if (answer.worker.status === "DONE") return answer;
   const { reason, status, detail } = answer.worker;
-  const transcript = `fleet view ${shellQuote(root)} ${PLANNER}`;
+  const transcript = `fleet view ${shellQuote(fleet.root)} ${PLANNER}`;
   throw new FleetError(`the planner did not succeed (${reason ?? status}): ${detail}\nSee what it did: ${transcript}`);
 }
 
@@ -110,7 +114,7 @@ function validated(root: string, answer: string): PlannedWorker[] {
 /** Writes a fleet for the goal, and starts none of it. Returns its root. */
 export async function plan(
   request: PlanRequest & { dir?: string },
-  notify: Notify,
+  log: Log,
 ): Promise<{ root: string; cost: number | null }> {
   const { goal, cwd, budgetUsd, agent } = request;
   const dir = resolve(cwd, request.dir ?? `fleet-${idFor(goal, new Set())}`);
@@ -121,7 +125,7 @@ export async function plan(
   const place =
     repo && (await new Git(repo).commitOf("HEAD")) ? { repo, isolation: "worktree", merge: "auto" } : { cwd };
 
-  const { workers, cost } = await askPlanner(request, notify);
+  const { workers, cost } = await askPlanner(request, log);
   const definition = {
     fleet_name: basename(dir),
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },

@@ -1,9 +1,9 @@
 import { basename, isAbsolute, join } from "node:path";
 import type { Worker } from "../../engine/definition/definition.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
 import { latestAttempt } from "../../engine/journal/state.ts";
 import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
 import { messageOf } from "../../system/errors.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { isoTime } from "../../system/text/format.ts";
@@ -16,7 +16,7 @@ import { realPathIfAny } from "./sources.ts";
  * is no longer in it, the origin holds only the worker's prompt.md, so that its result can still be found.
  */
 export async function originsInFleet(root: string): Promise<OriginLookup> {
-  const snapshot = await new FleetReader(root).look().catch((error) => {
+  const snapshot = await new Fleet(root).snapshot().catch((error) => {
     warn(`could not read the fleet in ${root}: ${messageOf(error)}`);
     return undefined;
   });

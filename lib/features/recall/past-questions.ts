@@ -1,5 +1,5 @@
+import { Fleet } from "../../engine/fleet.ts";
 import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
 import { type Status, workerStatus } from "../../engine/status/worker-status.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readInquiry } from "../ask/inquiry.ts";
@@ -29,7 +29,7 @@ export async function questionsTo({ host, path }: Project, limit: number): Promi
     const inquiry = warnOnFailure(`read the question in ${root}`, () => readInquiry(root));
     const target = inquiry?.targets.find(({ project }) => project.host === host && project.path === path);
     if (inquiry?.kind !== "question" || !target) continue;
-    const snapshot = await new FleetReader(root).look().catch((error) => {
+    const snapshot = await new Fleet(root).snapshot().catch((error) => {
       warn(`could not read the fleet in ${root}: ${messageOf(error)}`);
       return undefined;
     });

@@ -1,22 +1,19 @@
-import type { Notify } from "../../engine/control/operate.ts";
+import type { Log } from "../../system/log.ts";
 import type { Project } from "./project.ts";
 import { findProjects, projectNamed, projectsMatching } from "./repositories.ts";
 
 /** Where each name is that of a project here, no other host is asked. */
-async function candidates(names: string[], hosts: string[] | undefined, notify: Notify): Promise<Project[]> {
-  if (hosts) return findProjects({ hosts }, notify);
+async function candidates(names: string[], hosts: string[] | undefined, log: Log): Promise<Project[]> {
+  if (hosts) return findProjects({ hosts }, log);
   const notes: string[] = [];
   const local = await findProjects({ hosts: ["local"] }, (note) => notes.push(note));
-  if (!names.every((wanted) => local.some(({ name }) => name === wanted))) return findProjects({}, notify);
-  notes.forEach(notify);
+  if (!names.every((wanted) => local.some(({ name }) => name === wanted))) return findProjects({}, log);
+  notes.forEach(log);
   return local;
 }
 
-export const chooseProject = async (name: string, host: string | null | undefined, notify: Notify): Promise<Project> =>
-  projectNamed(name, await candidates([name], host ? [host] : undefined, notify));
+export const chooseProject = async (name: string, host: string | null | undefined, log: Log): Promise<Project> =>
+  projectNamed(name, await candidates([name], host ? [host] : undefined, log));
 
-export const chooseProjects = async (
-  patterns: string[],
-  hosts: string[] | undefined,
-  notify: Notify,
-): Promise<Project[]> => projectsMatching(patterns, await candidates(patterns, hosts, notify));
+export const chooseProjects = async (patterns: string[], hosts: string[] | undefined, log: Log): Promise<Project[]> =>
+  projectsMatching(patterns, await candidates(patterns, hosts, log));

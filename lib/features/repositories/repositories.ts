@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import type { Notify } from "../../engine/control/operate.ts";
 import { nearest } from "../../engine/definition/diagnostics/nearest.ts";
 import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.ts";
 import { type Host, LOCAL } from "../../engine/definition/host.ts";
@@ -8,6 +7,7 @@ import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
 import { configPath } from "../../engine/state-dir/user-dirs.ts";
 import { requireUserConfig } from "../../engine/state-dir/validated.ts";
 import { badInput, FleetError } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
 import { discover, USUAL_PLACES } from "./discover.ts";
 import { type Commit, factsOf, type ProjectFacts, readCommits, readFacts } from "./facts.ts";
 import { type GraphOptions, linkProjects, type ProjectGraph } from "./graph.ts";
@@ -34,37 +34,37 @@ function hostCalled(name: string | null, { hosts }: UserConfig): Host {
 
 /** One host's trouble must not hide the projects of the others. */
 const noteAndSkip =
-  (notify: Notify) =>
+  (log: Log) =>
   (error: unknown): never[] => {
     if (!(error instanceof FleetError)) throw error;
-    notify(error.message);
+    log(error.message);
     return [];
   };
 
 /** Without `hosts`: those of this machine, and of every host that has `projects`. */
-export async function findProjects({ hosts }: { hosts?: string[] }, notify: Notify): Promise<Project[]> {
+export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): Promise<Project[]> {
   const { user, warnings } = requireUserConfig();
-  warnings.forEach(notify);
+  warnings.forEach(log);
   const places = new Map(Object.entries(user.projects));
   const asked = [...new Set(hosts?.length ? hosts : [LOCAL.name, ...places.keys()])].map((name) =>
     hostCalled(name, user),
   );
-  const searches = asked.map((host) => findOn(host, places.get(host.name) ?? { glob: null, exclude: [] }, notify));
-  const found = asked.length > 1 ? searches.map((search) => search.catch(noteAndSkip(notify))) : searches;
+  const searches = asked.map((host) => findOn(host, places.get(host.name) ?? { glob: null, exclude: [] }, log));
+  const found = asked.length > 1 ? searches.map((search) => search.catch(noteAndSkip(log))) : searches;
   return (await Promise.all(found)).flat();
 }
 
-async function findOn(host: Host, places: ProjectPlaces, notify: Notify): Promise<Project[]> {
+async function findOn(host: Host, places: ProjectPlaces, log: Log): Promise<Project[]> {
   const { paths, used, unnameable } = await withShell(host, (shell) => discover(shell, places));
   const isLocal = host.kind === "local";
   const there = isLocal ? "" : ` on ${host.name}`;
   if (places.glob === null) {
     const outcome =
       used.length > 0 ? `Using the projects in ${used.join(", ")}` : `Found no project in ${USUAL_PLACES.join(", ")}`;
-    notify(`${outcome}${there}. To choose the folders, set ${isLocal ? "" : "its "}"projects" in ${configPath()}.`);
+    log(`${outcome}${there}. To choose the folders, set ${isLocal ? "" : "its "}"projects" in ${configPath()}.`);
   }
-  for (const glob of places.glob ?? []) if (!used.includes(glob)) notify(`No folder${there} matches ${quote(glob)}.`);
-  for (const path of unnameable) notify(`${quote(path)}${there} is left out, since its name is not UTF-8.`);
+  for (const glob of places.glob ?? []) if (!used.includes(glob)) log(`No folder${there} matches ${quote(glob)}.`);
+  for (const path of unnameable) log(`${quote(path)}${there} is left out, since its name is not UTF-8.`);
   return nameProjects(paths, isLocal ? null : host.name);
 }
 
@@ -82,18 +82,18 @@ function inBatches(projects: Project[]): Project[][] {
 async function fromEachHost<T>(
   projects: Project[],
   read: (shell: Shell, projects: Project[]) => Promise<T[]>,
-  notify: Notify,
+  log: Log,
 ): Promise<T[]> {
   const { user } = requireUserConfig();
   const readings = inBatches(projects).map((batch) =>
-    withShell(hostCalled(batch[0]?.host ?? null, user), (shell) => read(shell, batch)).catch(noteAndSkip(notify)),
+    withShell(hostCalled(batch[0]?.host ?? null, user), (shell) => read(shell, batch)).catch(noteAndSkip(log)),
   );
   return (await Promise.all(readings)).flat();
 }
 
 /** In the order given. Of a project whose host does not answer, nothing is known. */
-export async function describeProjects(projects: Project[], notify: Notify): Promise<ProjectFacts[]> {
-  const described = new Map((await fromEachHost(projects, readFacts, notify)).map((facts) => [facts.name, facts]));
+export async function describeProjects(projects: Project[], log: Log): Promise<ProjectFacts[]> {
+  const described = new Map((await fromEachHost(projects, readFacts, log)).map((facts) => [facts.name, facts]));
   return projects.map((project) => described.get(project.name) ?? factsOf(project));
 }
 
@@ -102,10 +102,10 @@ export const recentCommits = async (project: Project): Promise<Commit[]> =>
   withShell(hostCalled(project.host, requireUserConfig().user), (shell) => readCommits(shell, project, RECENT_COMMITS));
 
 /** `notify` hears of hosts that do not answer. What is wrong with manifests is in the graph's `warnings`. */
-export async function projectGraph(projects: Project[], options: GraphOptions, notify: Notify): Promise<ProjectGraph> {
+export async function projectGraph(projects: Project[], options: GraphOptions, log: Log): Promise<ProjectGraph> {
   const broken: string[] = [];
   const warn = (text: string): void => void broken.push(text);
-  const packages = await fromEachHost(projects, (shell, there) => readPackages(shell, there, warn), notify);
+  const packages = await fromEachHost(projects, (shell, there) => readPackages(shell, there, warn), log);
   const graph = linkProjects(projects, packages, options);
   return { ...graph, warnings: [...broken.sort(), ...graph.warnings] };
 }

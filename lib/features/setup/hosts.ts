@@ -1,9 +1,9 @@
-import type { Notify } from "../../engine/control/operate.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
 import { type Host, hostsOf } from "../../engine/definition/host.ts";
 import { traitsOf } from "../../engine/hosts/kinds.ts";
 import { providerNamed } from "../../engine/providers/catalog.ts";
 import { readHostsAndWorkers } from "../../engine/state-dir/validated.ts";
+import type { Log } from "../../system/log.ts";
 
 /** An entry of `hosts --json`. */
 export type ListedHost = Host & {
@@ -14,9 +14,9 @@ export type ListedHost = Host & {
 };
 
 /** Returns the hosts of the user's config and of the fleet, and the SSH aliases that its workers name. */
-export function listHosts(root: string | undefined, notify: Notify): ListedHost[] {
+export function listHosts(root: string | undefined, log: Log): ListedHost[] {
   const { hosts, workers, warnings } = readHostsAndWorkers(root);
-  warnings.forEach(notify);
+  warnings.forEach(log);
   const all = [...Object.values(hosts), ...workers.flatMap(({ host }) => host)];
   const listed = new Map(all.map((host): [string, ListedHost] => [host.name, { ...host, workers: [], needs: [] }]));
   for (const worker of workers) {

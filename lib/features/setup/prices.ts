@@ -1,13 +1,13 @@
 import { forEachEntrySince } from "../../engine/budget/ledger.ts";
 import { entryFor, priceLibrary, updatedTablePath, useTable } from "../../engine/budget/price-table.ts";
 import { type Price, priceList, STAND_IN_RATES } from "../../engine/budget/prices.ts";
-import type { Notify } from "../../engine/control/operate.ts";
 import type { Rates } from "../../engine/definition/definition.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { chargesOf } from "../../engine/journal/state.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
 import { FleetError, messageOf } from "../../system/errors.ts";
 import { replaceFile, statIfAny } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
 import { isoTime } from "../../system/text/format.ts";
 
 export interface RatesInUse {
@@ -33,15 +33,15 @@ const RECENT_MS = 30 * 86_400_000;
 const FETCH_PATIENCE_MS = 30_000;
 
 /** Base rates, in dollars per million tokens. */
-export async function ratesInUse(root: string | undefined, notify: Notify): Promise<RatesInUse> {
+export async function ratesInUse(root: string | undefined, log: Log): Promise<RatesInUse> {
   const { user, errors } = readUserConfig();
-  errors.forEach(notify);
-  const look = root === undefined ? undefined : await new FleetReader(root).look();
-  const overrides = look?.definition.prices ?? user.prices;
+  errors.forEach(log);
+  const snapshot = root === undefined ? undefined : await new Fleet(root).snapshot();
+  const overrides = snapshot?.definition.prices ?? user.prices;
   const models = new Set(Object.keys(overrides));
-  if (look) {
-    for (const { id, model } of look.definition.workers) {
-      const used = chargesOf(look.state.workers.get(id)?.attempts ?? []).map((charge) => charge.model);
+  if (snapshot) {
+    for (const { id, model } of snapshot.definition.workers) {
+      const used = chargesOf(snapshot.state.workers.get(id)?.attempts ?? []).map((charge) => charge.model);
       // An alias such as `sonnet` has no price of its own.
       for (const name of used.length > 0 ? used : model && /\d/.test(model) ? [model] : []) models.add(name);
     }

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { idFor } from "../../engine/control/change.ts";
+import { withEditLock } from "../../engine/control/edit.ts";
 import { agentKeys, DEFAULT_BUDGET_USD, titleOf } from "../../engine/control/spawn.ts";
+import { idFor } from "../../engine/control/worker-id.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
 import { type Edit, edited } from "../../engine/definition/parse/edit.ts";
 import type { Settings } from "../../engine/definition/schema/keys.ts";
@@ -11,11 +12,9 @@ import { Journal } from "../../engine/journal/journal.ts";
 import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
 import { latestAttempt } from "../../engine/journal/state.ts";
 import { fleetFileOf, resolveLinks } from "../../engine/state-dir/standing.ts";
-import { privateDir } from "../../engine/state-dir/user-dirs.ts";
 import { readDraft } from "../../engine/state-dir/validated.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, replaceFile, statIfAny } from "../../system/fs/files.ts";
-import { withLock } from "../../system/fs/lock.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { defuseMentions, oneLine } from "../../system/text/text.ts";
 import { edgesFor } from "./edges.ts";
@@ -59,8 +58,7 @@ export async function importTickets(request: ImportRequest, fetch: () => Promise
   const tickets = [...new Map((await fetch()).map((ticket) => [ticket.ref, ticket])).values()];
   if (tickets.length === 0 && !existsSync(fleetPaths(root).definition))
     return { root: null, added: [], kept: [], removed: [], outside: [] };
-  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
-  return withLock(join(privateDir(root), "edit.lock"), () => addTickets(root, repo, tickets, request));
+  return withEditLock(root, () => addTickets(root, repo, tickets, request));
 }
 
 function addTickets(root: string, repo: string, fetched: Ticket[], request: ImportRequest): Import {

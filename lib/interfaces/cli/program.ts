@@ -1,5 +1,6 @@
 import { Command, CommanderError, InvalidArgumentError, Option, type ParseOptionsResult } from "commander";
 import { parseDuration } from "../../engine/definition/parse/duration.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
 import { impliedFleet } from "../../engine/state-dir/standing.ts";
 import { onWarning } from "../../engine/state-dir/warnings.ts";
@@ -34,10 +35,12 @@ export function command(name: string, Kind = Command): Command {
     .exitOverride();
 }
 
-/** Its action gets the fleet's root as the first argument. */
+/** Its action gets the `Fleet` as the first argument. */
 export const fleetCommand = (name: string): Command =>
-  command(name, FleetCommand).argument("<fleet>", "a registered name, a folder or a fleet.json", (given: string) =>
-    locateFleet(given),
+  command(name, FleetCommand).argument(
+    "<fleet>",
+    "a registered name, a folder or a fleet.json",
+    (given: string) => new Fleet(locateFleet(given)),
   );
 
 /** Runs the command on this process's arguments, and turns whatever goes wrong into a message and an exit code. */

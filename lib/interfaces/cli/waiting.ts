@@ -1,6 +1,7 @@
 import { unsettledIn, type Waited, type WaitOptions, waitFor } from "../../engine/control/wait.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import { isFinal } from "../../engine/scheduler/waits.ts";
-import type { Look } from "../../engine/status/look.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { statusOf } from "../../engine/status/status.ts";
 import { workerStatus } from "../../engine/status/worker-status.ts";
 import { EXIT } from "../../system/errors.ts";
@@ -19,18 +20,18 @@ const EXIT_CODES: Record<Waited["end"], number> = {
 const FRAME_MS = 100;
 
 /** `wait` and `launch --wait`: a live table on a terminal, else remarks on what holds things up; then the status. */
-export async function waitAndShow(root: string, options: WaitOptions & { json?: boolean }): Promise<void> {
+export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: boolean }): Promise<void> {
   const { renderStatus } = await import("../render/status-table.ts");
   const { stdout } = process;
   const screen = stdout.isTTY && !options.json ? openScreen(stdout) : undefined;
   const told = new Set<string>();
-  const { end, look } = await waitFor(root, options, (look) => {
-    if (!screen) return tellBlocks(look, told);
-    screen.draw(renderStatus(statusOf(look), { stream: stdout, height: stdout.rows - 1 }));
+  const { end, snapshot } = await waitFor(fleet, options, (snapshot) => {
+    if (!screen) return tellBlocks(snapshot, told);
+    screen.draw(renderStatus(statusOf(snapshot), { stream: stdout, height: stdout.rows - 1 }));
     return sleep(FRAME_MS);
   });
 
-  const status = statusOf(look);
+  const status = statusOf(snapshot);
   process.exitCode = EXIT_CODES[end];
   screen?.draw([]);
   if (options.json) printJson(status);
@@ -39,15 +40,15 @@ export async function waitAndShow(root: string, options: WaitOptions & { json?: 
   if (end === "stranded" && advice)
     remark(`${advice.text}, so there is nothing to wait for. Go on with: ${advice.command}`);
   if (end === "timed-out")
-    remark(`The time ran out, waiting for ${listSome(unsettledIn(look, options.ids)) || "on_complete_hook"}.`);
+    remark(`The time ran out, waiting for ${listSome(unsettledIn(snapshot, options.ids)) || "on_complete_hook"}.`);
 }
 
 /** Each cause once. */
-function tellBlocks(look: Look, told: Set<string>): void {
-  for (const worker of look.definition.workers) {
-    const wait = look.plan.waits.get(worker.id);
+function tellBlocks(snapshot: FleetSnapshot, told: Set<string>): void {
+  for (const worker of snapshot.definition.workers) {
+    const wait = snapshot.plan.waits.get(worker.id);
     if (wait?.status !== "BLOCKED" || isFinal(wait) || told.has(wait.cause)) continue;
     told.add(wait.cause);
-    remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, look, undefined).detail}`);
+    remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, snapshot, undefined).detail}`);
   }
 }

@@ -1,8 +1,9 @@
-import { watchFleet } from "../../engine/control/wait.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import { withPullRequestsRefreshed } from "../../engine/status/fleet-status.ts";
 import { gistOf } from "../../engine/status/gist.ts";
 import { type Overview, overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
 import { type FleetStatus, statusOf } from "../../engine/status/status.ts";
+import { watchFleet } from "../../engine/status/watch.ts";
 import { sleep } from "../../system/process/process.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { openScreen } from "../render/screen.ts";
@@ -16,10 +17,10 @@ interface Format {
   json?: boolean;
 }
 
-export async function watchStatus(root: string, format: Format): Promise<void> {
+export async function watchStatus(fleet: Fleet, format: Format): Promise<void> {
   const show = showing(renderStatus, format);
-  for await (const look of watchFleet(root)) {
-    show(statusOf(await withPullRequestsRefreshed(look)));
+  for await (const snapshot of watchFleet(fleet)) {
+    show(statusOf(await withPullRequestsRefreshed(snapshot)));
     await sleep(FRAME_MS);
   }
 }

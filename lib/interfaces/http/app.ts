@@ -4,9 +4,11 @@ import { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import * as z from "zod";
 import { mebibytes } from "../../engine/definition/schema/limits.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
+import { Fleet } from "../../engine/fleet.ts";
 import { badInput, codeOf, EXIT, FleetError } from "../../system/errors.ts";
 import { describeFailure } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
+import { limitedCaller } from "../policy/callers.ts";
 import { eventStream } from "./events.ts";
 import { type Access, type Env, ownOriginOnly, refusal, signIn, tokenOnly } from "./guards.ts";
 import type { Live } from "./live.ts";
@@ -43,7 +45,7 @@ export function createApp(live: Live, settings: ServerSettings, access: Access):
     const headers = { "Content-Type": "text/event-stream", "X-Accel-Buffering": "no" };
     return context.body(eventStream(live, settings.isReadOnly), 200, headers);
   });
-  for (const route of routes) app.on(route.method, route.path, (context) => answer(route, context, live));
+  for (const route of routes) app.on(route.method, route.path, (context) => answer(route, context, live, settings));
   return app.notFound(({ req }) => {
     throw refusal(404, `there is no ${req.method} ${req.path}. /api/openapi.json lists the routes.`);
   });
@@ -53,15 +55,26 @@ function refuseBody(): never {
   throw refusal(413, `the body is larger than the limit of ${mebibytes(MOST_BODY_BYTES)}.`);
 }
 
-async function answer(route: Route, context: Context<Env>, live: Live): Promise<Response> {
+async function answer(route: Route, context: Context<Env>, live: Live, settings: ServerSettings): Promise<Response> {
   const { fleet = "", worker = "", project = "", question = "" }: Record<string, string> = context.req.param();
   const given = route.method === "GET" ? context.req.query() : parseBody(await context.req.text());
   const { data, error } = z.strictObject(route.input ?? {}).safeParse(given);
   if (error) throw badInput(error.issues.map(({ path, message }) => [...path, message].join(": ")).join("; "));
   const notes: string[] = [];
-  const root = (): string => live.rootOf(fleet);
-  const look: Call["look"] = () => new FleetReader(root()).look();
-  const call: Call = { live, root, look, id: worker, project, question, notes, notify: (note) => notes.push(note) };
+  const log: Log = (note) => notes.push(note);
+  let opened: Fleet | undefined;
+  const open = (): Fleet => (opened ??= new Fleet(live.rootOf(fleet)));
+  const call: Call = {
+    live,
+    fleet: open,
+    snapshot: () => open().snapshot(),
+    id: worker,
+    project,
+    question,
+    notes,
+    log,
+    caller: limitedCaller(settings, log),
+  };
   return context.json(await route.run(call, data));
 }
 

@@ -1,6 +1,8 @@
 import type * as z from "zod";
-import type { Notify } from "../../engine/control/operate.ts";
-import type { Look } from "../../engine/status/look.ts";
+import type { Caller } from "../../engine/control/caller.ts";
+import type { Fleet } from "../../engine/fleet.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
+import type { Log } from "../../system/log.ts";
 import type { Settings } from "../policy/callers.ts";
 import type { Live } from "./live.ts";
 
@@ -10,17 +12,19 @@ export interface ServerSettings extends Settings {
 
 export interface Call {
   live: Live;
-  /** Of the `:fleet` in the path. */
-  root(): string;
-  look(): Promise<Look>;
+  /** Returns the `:fleet` in the path. */
+  fleet(): Fleet;
+  snapshot(): Promise<FleetSnapshot>;
   /** The `:worker` in the path. */
   id: string;
   /** The `:project` in the path. */
   project: string;
   /** The `:question` in the path. */
   question: string;
-  notify: Notify;
-  /** What `notify` was told. */
+  log: Log;
+  /** For changing a fleet. It has the same log. */
+  caller: Caller;
+  /** The lines that were logged. */
   notes: string[];
 }
 

@@ -1,6 +1,7 @@
 import { openConversation } from "../../engine/control/attach.ts";
-import { workerNamed } from "../../engine/control/operate.ts";
-import type { Look } from "../../engine/status/look.ts";
+import { workerNamed } from "../../engine/definition/worker-named.ts";
+import type { Fleet } from "../../engine/fleet.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { NO_SCREEN, paste, resize, type Screen, type Size, screenOf, sendKeys } from "../../engine/tmux/screen.ts";
 import {
   closePane,
@@ -16,47 +17,52 @@ import { conflict } from "../../system/errors.ts";
 
 type Place = [session: Session, pane: string];
 
-function placeOf({ root, definition, state }: Look, id: string, roleOf: (id: string) => string): Place | undefined {
+function placeOf(
+  { root, definition, state }: FleetSnapshot,
+  id: string,
+  roleOf: (id: string) => string,
+): Place | undefined {
   const role = roleOf(workerNamed(definition, id).id);
   const session = locateSession(root, state.socket);
   const pane = session && findPane(session, role);
   return pane ? [session, pane] : undefined;
 }
 
-export function paneOf(look: Look, id: string): Screen {
-  const place = placeOf(look, id, workerRole);
+export function paneOf(snapshot: FleetSnapshot, id: string): Screen {
+  const place = placeOf(snapshot, id, workerRole);
   return place ? screenOf(...place, "text") : NO_SCREEN;
 }
 
-export function conversationOf(look: Look, id: string): Screen {
-  const place = placeOf(look, id, conversationRole);
+export function conversationOf(snapshot: FleetSnapshot, id: string): Screen {
+  const place = placeOf(snapshot, id, conversationRole);
   return place ? screenOf(...place, "grid") : NO_SCREEN;
 }
 
 /** Opens it, unless it is open already. */
-export async function enterConversation(look: Look, id: string, size: Size): Promise<Screen> {
-  if (conversationOf(look, id).state !== "live") {
-    closeConversation(look, id);
-    await openConversation(look.root, id);
+export async function enterConversation(fleet: Fleet, id: string, size: Size): Promise<Screen> {
+  const snapshot = await fleet.snapshot();
+  if (conversationOf(snapshot, id).state !== "live") {
+    closeConversation(snapshot, id);
+    await openConversation(fleet, id);
   }
-  return resizeConversation(look, id, size);
+  return resizeConversation(snapshot, id, size);
 }
 
-export function closeConversation(look: Look, id: string): Screen {
-  const place = placeOf(look, id, conversationRole);
+export function closeConversation(snapshot: FleetSnapshot, id: string): Screen {
+  const place = placeOf(snapshot, id, conversationRole);
   if (place) closePane(place[0].socket, place[1]);
   return NO_SCREEN;
 }
 
-function inConversation(look: Look, id: string, act: (...place: Place) => void): Screen {
-  const place = placeOf(look, id, conversationRole);
+function inConversation(snapshot: FleetSnapshot, id: string, act: (...place: Place) => void): Screen {
+  const place = placeOf(snapshot, id, conversationRole);
   if (!place) throw conflict(`the conversation of "${id}" is not open.`);
   act(...place);
   return screenOf(...place, "grid");
 }
 
-export const resizeConversation = (look: Look, id: string, size: Size): Screen =>
-  inConversation(look, id, (...place) => resize(...place, size));
+export const resizeConversation = (snapshot: FleetSnapshot, id: string, size: Size): Screen =>
+  inConversation(snapshot, id, (...place) => resize(...place, size));
 
-export const typeInConversation = (look: Look, id: string, data: string, isPaste: boolean): Screen =>
-  inConversation(look, id, (...place) => (isPaste ? paste : sendKeys)(...place, data));
+export const typeInConversation = (snapshot: FleetSnapshot, id: string, data: string, isPaste: boolean): Screen =>
+  inConversation(snapshot, id, (...place) => (isPaste ? paste : sendKeys)(...place, data));

@@ -12,8 +12,10 @@ import { spawnTool } from "../../features/missions/mcp/spawn.ts";
 import { repositoryTools } from "../../features/repositories/mcp/repositories.ts";
 import { badInput } from "../../system/errors.ts";
 import { describeFailure } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
 import { packageVersion } from "../../system/package.ts";
 import type { Settings } from "../policy/callers.ts";
+import { limitedCaller } from "../policy/callers.ts";
 import { type Call, EFFECTS, type Tool } from "./tool.ts";
 import { fleetTools } from "./tools/fleets.ts";
 
@@ -38,7 +40,7 @@ export function createMcpServer(settings: Settings): McpServer {
   for (const tool of [
     ...projectTools(settings),
     ...missionTools(settings),
-    ...fleetTools(settings),
+    ...fleetTools,
     spawnTool(settings),
     ...repositoryTools,
     ...questionTools(settings),
@@ -51,12 +53,17 @@ export function createMcpServer(settings: Settings): McpServer {
       outputSchema: z.looseObject({ ...tool.output, notes: NOTES }),
       annotations: EFFECTS[tool.effect],
     };
-    server.registerTool(tool.name, description, (args, request) => answer(tool, args, request));
+    server.registerTool(tool.name, description, (args, request) => answer(settings, tool, args, request));
   }
   return server;
 }
 
-async function answer(tool: Tool, args: Record<string, unknown>, request: Request): Promise<CallToolResult> {
+async function answer(
+  settings: Settings,
+  tool: Tool,
+  args: Record<string, unknown>,
+  request: Request,
+): Promise<CallToolResult> {
   const notes: string[] = [];
   const { progress, stop } = reportProgress(request, `${tool.name} is under way`);
   try {
@@ -64,7 +71,8 @@ async function answer(tool: Tool, args: Record<string, unknown>, request: Reques
       throw badInput(
         `${tool.name} is the operator's. A worker hands out work with spawn, within its own cap and type.`,
       );
-    const call: Call = { signal: request.signal, notify: (text) => notes.push(text), progress };
+    const log: Log = (text) => notes.push(text);
+    const call: Call = { signal: request.signal, log, caller: limitedCaller(settings, log), progress };
     const output = await asToolCall(tool.name, () => tool.run(args, call));
     const result = { ...output, ...(notes.length > 0 && { notes }) };
     return { ...asText(result), structuredContent: result };

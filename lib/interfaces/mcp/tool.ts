@@ -1,11 +1,14 @@
 import type * as z from "zod";
-import type { Notify } from "../../engine/control/operate.ts";
+import type { Caller } from "../../engine/control/caller.ts";
+import type { Log } from "../../system/log.ts";
 
 export interface Call {
   /** Aborted when the client cancels the call, or goes away. */
   signal: AbortSignal;
   /** Goes into the result's `notes`. */
-  notify: Notify;
+  log: Log;
+  /** For changing a fleet. It has the same log. */
+  caller: Caller;
   /** Says what a long call is waiting for. */
   progress(text: string): void;
 }

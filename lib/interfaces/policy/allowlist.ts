@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Vet } from "../../engine/control/admit.ts";
+import type { Policy } from "../../engine/control/caller.ts";
 import type { Definition, FleetConfig, Worker } from "../../engine/definition/definition.ts";
 import { isOnlyLocal } from "../../engine/definition/host.ts";
 import { FLEET_FILE } from "../../engine/definition/parse/digest.ts";
@@ -106,7 +106,7 @@ function beyondInFile({ definition, digest, file }: Pin, pinned: Pin | undefined
 }
 
 /** Lets through what keeps to the allowlist, and what is pinned already just as it is. */
-export function allowlist(maxBudgetUsd: number): Vet {
+export function allowlist(maxBudgetUsd: number): Policy {
   return (pin, pinned, changed) => {
     const isNew = (worker: Worker): boolean =>
       !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));

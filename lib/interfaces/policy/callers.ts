@@ -1,13 +1,15 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import * as z from "zod";
+import type { Caller } from "../../engine/control/caller.ts";
 import { DEFAULT_BUDGET_USD, type SpawnRequest } from "../../engine/control/spawn.ts";
 import { DEFAULT_PROVIDER } from "../../engine/definition/schema/keys.ts";
 import { WORKER_TYPES } from "../../engine/definition/schema/worker-types.ts";
 import { callingWorker } from "../../engine/state-dir/standing.ts";
-import type { Terms } from "../../features/missions/missions.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
+import type { Log } from "../../system/log.ts";
+import { operator } from "../operator.ts";
 import { AGENTS, allowlist } from "./allowlist.ts";
 
 // The terms on which a caller over MCP or HTTP hands out work.
@@ -18,10 +20,14 @@ export interface Settings {
   maxBudgetUsd: number;
 }
 
-export const termsOf = ({ maxBudgetUsd }: Settings): Terms => ({
-  budgetUsd: Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd),
-  vet: allowlist(maxBudgetUsd),
+/** Returns the caller for a tool call or a request. It may set only what the allowlist permits. */
+export const limitedCaller = ({ maxBudgetUsd }: Settings, log: Log): Caller => ({
+  ...operator(log),
+  policy: allowlist(maxBudgetUsd),
 });
+
+/** The cap of a worker whose caller names none. */
+export const defaultBudget = ({ maxBudgetUsd }: Settings): number => Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd);
 
 /** No shell has expanded a `~` in it. */
 export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
@@ -52,18 +58,16 @@ export const spawnArguments = ({ maxBudgetUsd }: Settings): typeof ARGUMENTS.sha
 });
 
 export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>): SpawnRequest {
-  const { budgetUsd, vet } = termsOf(settings);
   return {
     prompt: args.task,
     cwd: placeOf(settings, args.folder),
     agent: args.model ? `${args.provider ?? DEFAULT_PROVIDER}/${args.model}` : args.provider,
     type: args.type,
     // A worker's child gets half of what its parent has left.
-    budgetUsd: args.max_budget_usd ?? (callingWorker() ? undefined : budgetUsd),
+    budgetUsd: args.max_budget_usd ?? (callingWorker() ? undefined : defaultBudget(settings)),
     maxTurns: args.max_turns,
     priority: args.priority,
     dependsOn: args.depends_on,
-    vet,
   };
 }
 

@@ -1,56 +1,54 @@
-import type { Journal } from "../../engine/journal/journal.ts";
-import type { Pin } from "../../engine/state-dir/pin.ts";
-import { lookAt } from "../../engine/status/look.ts";
+import type { Fleet } from "../../engine/fleet.ts";
+import { warn } from "../../engine/state-dir/warnings.ts";
+import { takeSnapshot } from "../../engine/status/snapshot.ts";
 import { statusOf } from "../../engine/status/status.ts";
+import type { MonitorDisplay } from "../../engine/supervisor/listener.ts";
+import { describeFailure } from "../../system/fs/files.ts";
 import { oneLine } from "../../system/text/text.ts";
-import { openScreen, type Screen } from "./screen.ts";
+import { openScreen } from "./screen.ts";
 
 /** Drawing waits a little, so that it never delays a start and a burst of changes costs one frame. */
 const FRAME_MS = 250;
 
 /** The live table in the monitor window. */
-export class Display {
-  readonly #screen: Screen = openScreen(process.stdout, { clears: true });
-  #timer: NodeJS.Timeout | undefined;
-  #warning: string[] = [];
+export function monitorDisplay(fleet: Fleet): MonitorDisplay {
+  const { stdout } = process;
+  const screen = openScreen(stdout, { clears: true });
+  let timer: NodeJS.Timeout | undefined;
+  let problem: string[] = [];
 
-  constructor(
-    readonly journal: Journal,
-    readonly pin: (journalId: string | null) => Pin | undefined,
-  ) {
-    process.stdout.on("error", () => {}).on("resize", () => this.drawSoon());
-  }
-
-  /** Shown under the next frame. */
-  warn(text: string): void {
-    this.#warning = [`The supervisor cannot go on, and keeps trying: ${oneLine(text)}`];
-    this.drawSoon();
-  }
-
-  drawSoon(): void {
-    this.#timer ??= setTimeout(() => void this.#draw(), FRAME_MS);
-  }
-
-  async drawLast(): Promise<void> {
-    clearTimeout(this.#timer);
-    await this.#draw();
-  }
-
-  async #draw(): Promise<void> {
+  async function draw(): Promise<void> {
     try {
       const { renderStatus } = await import("./status-table.ts");
-      const state = this.journal.read();
-      const pin = this.pin(state.id);
+      const pin = fleet.pin();
       if (!pin) return;
-      const { rows } = process.stdout;
-      const status = statusOf(lookAt(this.journal.root, pin, state));
+      const status = statusOf(takeSnapshot(fleet.root, pin, fleet.journal.read()));
       // tmux scrolls by a line when it notes that the pane's program has ended.
-      const lines = renderStatus(status, { stream: process.stdout, height: rows - 2 - this.#warning.length });
-      this.#screen.draw(["", ...lines, ...this.#warning]);
-    } catch {
-      // The table is a courtesy: the fleet goes on without it.
+      const lines = renderStatus(status, { stream: stdout, height: stdout.rows - 2 - problem.length });
+      screen.draw(["", ...lines, ...problem]);
+    } catch (error) {
+      warn(`could not draw the monitor of ${fleet.root}: ${describeFailure(error)}`);
     } finally {
-      [this.#timer, this.#warning] = [undefined, []];
+      timer = undefined;
+      problem = [];
     }
   }
+
+  function drawSoon(): void {
+    timer ??= setTimeout(() => void draw(), FRAME_MS);
+  }
+
+  // A write fails only once the window is closed, and SIGHUP tells the supervisor of that.
+  stdout.on("error", () => {}).on("resize", drawSoon);
+  return {
+    drawSoon,
+    drawLast() {
+      clearTimeout(timer);
+      return draw();
+    },
+    showProblem(text) {
+      problem = [`The supervisor cannot go on, and keeps trying: ${oneLine(text)}`];
+      drawSoon();
+    },
+  };
 }

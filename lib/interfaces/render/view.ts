@@ -1,13 +1,13 @@
-import { workerNamed } from "../../engine/control/operate.ts";
-import { watchFleet } from "../../engine/control/wait.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
+import { workerNamed } from "../../engine/definition/worker-named.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
 import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
 import { providerNamed } from "../../engine/providers/catalog.ts";
 import { isFinal } from "../../engine/scheduler/waits.ts";
 import { isStranded } from "../../engine/status/attention.ts";
-import type { Look } from "../../engine/status/look.ts";
-import { FleetReader } from "../../engine/status/reader.ts";
+import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
+import { watchFleet } from "../../engine/status/watch.ts";
 import { workerStatus } from "../../engine/status/worker-status.ts";
 import { type AttemptFiles, filesOf } from "../../engine/streams/attempt-files.ts";
 import { type Follower, followStream } from "../../engine/streams/follow.ts";
@@ -33,15 +33,15 @@ export interface ViewOptions {
 const STDERR_TAIL_BYTES = 2000;
 const STDERR_TAIL_LINES = 10;
 
-export async function view(root: string, id: string, options: ViewOptions): Promise<View> {
-  const look = await new FleetReader(root).look();
-  const worker = workerNamed(look.definition, id);
-  const attempt = latestAttempt(look.state, id);
-  if (!attempt) return { worker: id, source: "none", lines: [notStarted(worker, look)] };
-  const pane = paneLines(look, id, attempt);
+export async function view(fleet: Fleet, id: string, options: ViewOptions): Promise<View> {
+  const snapshot = await fleet.snapshot();
+  const worker = workerNamed(snapshot.definition, id);
+  const attempt = latestAttempt(snapshot.state, id);
+  if (!attempt) return { worker: id, source: "none", lines: [notStarted(worker, snapshot)] };
+  const pane = paneLines(snapshot, id, attempt);
   const lines = pane ?? [
-    ...replay(look, worker, attempt, cursorAt(0), options),
-    ...lastOfStderr(root, id, attempt, cursorAt(0), options.colors),
+    ...replay(snapshot, worker, attempt, cursorAt(0), options),
+    ...lastOfStderr(fleet.root, id, attempt, cursorAt(0), options.colors),
     ...footerLines(attempt, options.colors),
   ];
   return { worker: id, source: pane ? "pane" : "stream", lines: lastOf(lines, options.lines) };
@@ -51,23 +51,23 @@ const lastOf = (lines: string[], count: number): string[] => lines.slice(Math.ma
 
 /** Prints the attempt as it goes, and returns at its end. For a worker that waits, that is the attempt to come. */
 export async function followView(
-  root: string,
+  fleet: Fleet,
   id: string,
   options: ViewOptions,
   print: (lines: string[]) => void,
 ): Promise<void> {
   let following: { number: number; followers: Follower[] } | undefined;
-  for await (const look of watchFleet(root)) {
-    const worker = workerNamed(look.definition, id);
-    const record = look.state.workers.get(id);
+  for await (const snapshot of watchFleet(fleet)) {
+    const worker = workerNamed(snapshot.definition, id);
+    const record = snapshot.state.workers.get(id);
     const attempt = following
       ? record?.attempts.find(({ number }) => number === following?.number)
       : record?.attempts.at(-1);
     const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
-    if (isAhead && !isStranded(look) && !isFinal(look.plan.waits.get(id))) continue;
-    if (!attempt) return print([notStarted(worker, look)]);
+    if (isAhead && !isStranded(snapshot) && !isFinal(snapshot.plan.waits.get(id))) continue;
+    if (!attempt) return print([notStarted(worker, snapshot)]);
 
-    following ??= { number: attempt.number, followers: startFollowing(look, worker, attempt, options, print) };
+    following ??= { number: attempt.number, followers: startFollowing(snapshot, worker, attempt, options, print) };
     for (const follower of following.followers) follower.poll();
     if (attempt.phase.kind !== "ended") continue;
     for (const follower of following.followers) follower.finish();
@@ -77,18 +77,18 @@ export async function followView(
 
 /** Prints what there is so far, and follows stdout and stderr from there. */
 function startFollowing(
-  look: Look,
+  snapshot: FleetSnapshot,
   worker: Worker,
   attempt: Attempt,
   options: ViewOptions,
   print: (lines: string[]) => void,
 ): Follower[] {
   const { colors } = options;
-  const files = (): AttemptFiles => filesOf(workerPaths(look.root, worker.id), attempt, true);
+  const files = (): AttemptFiles => filesOf(workerPaths(snapshot.root, worker.id), attempt, true);
   const [inStream, inStderr] = [cursorAt(0), cursorAt(0)];
   const past = [
-    ...replay(look, worker, attempt, inStream, options),
-    ...lastOfStderr(look.root, worker.id, attempt, inStderr, colors),
+    ...replay(snapshot, worker, attempt, inStream, options),
+    ...lastOfStderr(snapshot.root, worker.id, attempt, inStderr, colors),
   ];
   print(lastOf(past, options.lines));
   return [
@@ -102,13 +102,13 @@ function startFollowing(
   ];
 }
 
-function notStarted(worker: Worker, look: Look): string {
-  const { ended_at, detail } = workerStatus(worker, look, undefined);
+function notStarted(worker: Worker, snapshot: FleetSnapshot): string {
+  const { ended_at, detail } = workerStatus(worker, snapshot, undefined);
   return `${worker.id} ${ended_at ? "never ran" : "has not started"}: ${detail}`;
 }
 
 /** A pane whose runner was killed does not say how the attempt ended, so the stream is the better witness. */
-function paneLines({ root, state }: Look, id: string, { phase }: Attempt): string[] | undefined {
+function paneLines({ root, state }: FleetSnapshot, id: string, { phase }: Attempt): string[] | undefined {
   if (
     state.socket === null ||
     (phase.kind === "ended" && phase.outcome.status === "FAILED" && phase.outcome.reason === "lost")
@@ -130,7 +130,13 @@ function showing({ provider }: Attempt, colors: Colors, print: (lines: string[])
 }
 
 /** Keeps little more than the lines that are asked for, however long the stream. */
-function replay({ root }: Look, worker: Worker, attempt: Attempt, cursor: Cursor, options: ViewOptions): string[] {
+function replay(
+  { root }: FleetSnapshot,
+  worker: Worker,
+  attempt: Attempt,
+  cursor: Cursor,
+  options: ViewOptions,
+): string[] {
   const lines = headerLines(worker, attempt, options.colors);
   const keep = (more: string[]): void => {
     if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);

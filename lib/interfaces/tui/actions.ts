@@ -1,41 +1,45 @@
 import { accept } from "../../engine/control/accept.ts";
 import { attach, isOnSameServer, placeOf } from "../../engine/control/attach.ts";
 import { killWorker } from "../../engine/control/kill.ts";
-import type { Notify } from "../../engine/control/operate.ts";
 import { pause, resume } from "../../engine/control/pause.ts";
-import { relaunchWorker } from "../../engine/control/relaunch.ts";
+import { relaunch } from "../../engine/control/relaunch.ts";
 import { start } from "../../engine/control/start.ts";
+import { Fleet } from "../../engine/fleet.ts";
+import type { Log } from "../../system/log.ts";
+import { operator } from "../operator.ts";
 import { editPrompt } from "./editor.ts";
 import type { Action } from "./state.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Carries the action out, and says what came of it where that is not plain to see. */
-export async function perform(action: Action, terminal: Terminal, notify: Notify): Promise<string | undefined> {
-  const { name, root, id } = action;
+export async function perform(action: Action, terminal: Terminal, log: Log): Promise<string | undefined> {
+  const { name, id } = action;
+  const fleet = new Fleet(action.root);
+  const caller = operator(log);
   switch (name) {
     case "kill":
-      return (await killWorker(root, id)) ? `Killed ${id}.` : `Nothing to kill: ${id} is not under way.`;
+      return (await killWorker(fleet, caller, id)) ? `Killed ${id}.` : `Nothing to kill: ${id} is not under way.`;
     case "relaunch":
     case "continue":
-      await relaunchWorker(root, id, { continues: name === "continue" }, notify);
+      await relaunch(fleet, caller, id, { continue: name === "continue" });
       return name === "continue" ? `Continued ${id}.` : `Relaunched ${id}.`;
     case "accept":
-      return (await accept(root, id, notify)) ? `Accepted ${id}.` : `Nothing to accept: ${id} is DONE.`;
+      return (await accept(fleet, caller, id)) ? `Accepted ${id}.` : `Nothing to accept: ${id} is DONE.`;
     case "start":
-      await start(root, id, notify);
+      await start(fleet, caller, id);
       return `Released ${id}.`;
     case "edit":
-      return (await editPrompt(root, id, terminal))
+      return (await editPrompt(fleet, id, terminal))
         ? `Saved the prompt of ${id}, for its next attempt.`
         : `The prompt of ${id} is unchanged.`;
     case "pause":
-      await pause(root);
+      await pause(fleet, caller);
       return "Paused: running workers go on, and nothing new starts. p resumes.";
     case "resume":
-      await resume(root, {}, notify);
+      await resume(fleet, caller);
       return "Resumed.";
     case "attach": {
-      const place = await placeOf(root, id ?? undefined);
+      const place = await placeOf(fleet, id ?? undefined);
       // There tmux only switches its client, and this pane stays ours.
       await (isOnSameServer(place) ? attach(place) : terminal.lend(() => attach(place)));
       return undefined;

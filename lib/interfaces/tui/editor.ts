@@ -3,13 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { promptOf, savePrompt } from "../../engine/control/prompt.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import { FleetError, messageOf } from "../../system/errors.ts";
 import { remove } from "../../system/fs/files.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** The editor gets a copy, so that an attempt that starts meanwhile never reads half an edit. False if unchanged. */
-export async function editPrompt(root: string, id: string, terminal: Terminal): Promise<boolean> {
-  const { text, version } = await promptOf(root, id);
+export async function editPrompt(fleet: Fleet, id: string, terminal: Terminal): Promise<boolean> {
+  const { text, version } = await promptOf(fleet, id);
   const dir = mkdtempSync(join(tmpdir(), "fleet-prompt-"));
   const draft = join(dir, `${id}.md`);
   writeFileSync(draft, text);
@@ -20,7 +21,7 @@ export async function editPrompt(root: string, id: string, terminal: Terminal): 
     // Many editors end the last line, whatever was typed.
     isChanged = edited.trimEnd() !== text.trimEnd();
     if (failure) throw new FleetError(failure);
-    if (isChanged) await savePrompt(root, id, edited, version);
+    if (isChanged) await savePrompt(fleet, id, edited, version);
   } catch (error) {
     if (!isChanged) remove(dir);
     throw new FleetError(`${messageOf(error)} Nothing was saved.${isChanged ? ` Your text is in ${draft}` : ""}`);

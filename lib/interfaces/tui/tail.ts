@@ -1,3 +1,4 @@
+import { Fleet } from "../../engine/fleet.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { colorsFor } from "../render/colors.ts";
@@ -26,11 +27,12 @@ export function followTail(onLines: (target: Target, lines: string[]) => void): 
     timer = undefined;
     if (!row || !worker) return;
     const [leastMs, factor] = PACE[worker.step === null ? "resting" : "running"];
+    const fleet = new Fleet(row.root);
 
     const readIn = (ms: number): void => {
       const own = setTimeout(async () => {
         const began = monotonicMs();
-        const lines = await view(row.root, worker.id, { lines: LINES, colors: colorsFor({}) }).then(
+        const lines = await view(fleet, worker.id, { lines: LINES, colors: colorsFor({}) }).then(
           (seen) => seen.lines,
           (error) => [`error: ${describeFailure(error)}`],
         );

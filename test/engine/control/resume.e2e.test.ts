@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { resume } from "../../../lib/engine/control/pause.ts";
+import { Fleet } from "../../../lib/engine/fleet.ts";
 import { Journal } from "../../../lib/engine/journal/journal.ts";
-import { FleetReader } from "../../../lib/engine/status/reader.ts";
 import { startRig } from "../../support/rig.ts";
 
 test("resume --lost names a worker that it reruns, also one that was lost after its first look", async () => {
@@ -14,12 +14,12 @@ test("resume --lost names a worker that it reruns, also one that was lost after 
   await rig.until(root, ({ workers }) => workers[0].reason === "lost");
 
   for (const [name, value] of Object.entries({ ...rig.env, TMUX: undefined })) vi.stubEnv(name, value);
-  const firstLook = vi.spyOn(FleetReader.prototype, "state").mockResolvedValueOnce(whileRunning);
+  const firstLook = vi.spyOn(Fleet.prototype, "state").mockResolvedValueOnce(whileRunning);
   onTestFinished(() => {
     firstLook.mockRestore();
     vi.unstubAllEnvs();
   });
-  expect(await resume(root, { rerunsLost: true }, () => {})).toEqual(["a"]);
+  expect(await resume(new Fleet(root), { log: () => {} }, { lost: true })).toEqual(["a"]);
   await (await rig.agent("a")).succeed();
   expect(await rig.settle(root)).toEqual({ a: "DONE" });
 });

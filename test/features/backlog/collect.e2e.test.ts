@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { FleetReader } from "../../../lib/engine/status/reader.ts";
+import { Fleet } from "../../../lib/engine/fleet.ts";
 import { backlogStatus } from "../../../lib/features/backlog/operations/status.ts";
 import { removeLiveFolder } from "../../support/live-folders.ts";
 import { makeRepository } from "../../support/repository.ts";
@@ -19,7 +19,7 @@ async function startRun() {
 test("a run that cannot be read for a moment goes on", async () => {
   const { rig, backlog, agent } = await startRun();
   for (const [name, value] of Object.entries(rig.env)) vi.stubEnv(name, value);
-  const look = vi.spyOn(FleetReader.prototype, "look").mockRejectedValue(new Error("EMFILE: too many open files"));
+  const look = vi.spyOn(Fleet.prototype, "snapshot").mockRejectedValue(new Error("EMFILE: too many open files"));
   onTestFinished(() => {
     look.mockRestore();
     vi.unstubAllEnvs();

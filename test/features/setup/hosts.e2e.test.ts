@@ -3,11 +3,12 @@ import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { childHosts, delegation, parentIn } from "../../../lib/engine/control/delegation.ts";
 import { dryRun } from "../../../lib/engine/control/dry-run.ts";
+import { resume } from "../../../lib/engine/control/pause.ts";
 import { launchNotes, missingPrograms } from "../../../lib/engine/control/preflight.ts";
-import { relaunchWorker } from "../../../lib/engine/control/relaunch.ts";
-import { setGoing } from "../../../lib/engine/control/set-going.ts";
+import { relaunch } from "../../../lib/engine/control/relaunch.ts";
 import { describeChanges } from "../../../lib/engine/definition/changes.ts";
 import type { Worker } from "../../../lib/engine/definition/definition.ts";
+import { Fleet } from "../../../lib/engine/fleet.ts";
 import { Journal } from "../../../lib/engine/journal/journal.ts";
 import { NO_PROGRESS } from "../../../lib/engine/journal/state.ts";
 import { readPin, writePin } from "../../../lib/engine/state-dir/pin.ts";
@@ -56,7 +57,7 @@ test("a launch asks this machine only for what is needed on it", async () => {
     expect.stringContaining('far, either: NOT_SET is in "forward_env"'),
     expect.stringContaining(`does not exist: ${join(root, "none")}`),
   ]);
-  const { workers } = await dryRun(root, {}, () => {});
+  const { workers } = await dryRun(new Fleet(root), { log: () => {} });
   expect(workers.map((worker) => worker.hosts)).toEqual([["big"], ["big", "local"], ["cluster"]]);
 });
 
@@ -100,7 +101,7 @@ test("a pin from before hosts opens on this machine, and reports no change", asy
   const { definition } = readPin(root, null) ?? older;
   expect(definition).toEqual(pin.definition);
   expect(describeChanges(definition, pin.definition)).toEqual([]);
-  expect(await fleetStatus(root)).toMatchObject({ definition_differs: false, workers: [{ host: null }] });
+  expect(await fleetStatus(new Fleet(root))).toMatchObject({ definition_differs: false, workers: [{ host: null }] });
 
   // A supervisor of that time must not take one with hosts for its own.
   writePin(root, null, readStrictly(fleetOf({ a: { host: "big" } })).pin);
@@ -138,15 +139,10 @@ test("a conversation cannot go on once its host has left the worker's list", asy
     { type: "started", worker: "limited", ...start },
     { type: "suspended", worker: "limited", until: Date.now() + 60_000, detail: "", ...run },
   );
-  await expect(relaunchWorker(root, "ended", { continues: true }, () => {})).rejects.toThrow(
+  await expect(relaunch(new Fleet(root), { log: () => {} }, "ended", { continue: true })).rejects.toThrow(
     'the conversation of "ended" is on host "old"',
   );
-  const resumed = setGoing(
-    root,
-    readStrictly(root).pin,
-    () => ({ queue: [] }),
-    () => {},
-  );
+  const resumed = resume(new Fleet(root), { log: () => {} });
   await expect(resumed).rejects.toThrow('"limited" is to go on with its conversation on host "local"');
 });
 

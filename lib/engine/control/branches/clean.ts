@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { messageOf } from "../../../system/errors.ts";
+import type { Log } from "../../../system/log.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
 import type { Source } from "../../definition/source.ts";
+import type { Fleet } from "../../fleet.ts";
 import { tidyUp, uncommitted } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { isMergedByPullRequest } from "../../git/github/merged.ts";
@@ -15,11 +17,11 @@ import { isAmongWorkspaces, Workspace, workspaceOf } from "../../git/workspace.t
 import { atStation, lastHostOf } from "../../hosts/errand.ts";
 import type { Station } from "../../hosts/station.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { latestAttempt } from "../../journal/state.ts";
+import { isUnderWay, latestAttempt } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
 import type { Pin } from "../../state-dir/pin.ts";
-import type { Notify } from "../operate.ts";
-import { isUnderWay, openWork, withWork } from "./work.ts";
+import type { Caller } from "../caller.ts";
+import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Cleaned {
   id: string;
@@ -35,7 +37,7 @@ interface Cleaning {
   journal: Journal;
   pin: Pin;
   force: boolean;
-  notify: Notify;
+  log: Log;
 }
 
 /** A worker that has left fleet.json still has its work. */
@@ -47,9 +49,10 @@ interface Subject {
 }
 
 /** `force` removes every ended worker's workspace, after committing what is in it. No unmerged branch is ever deleted. */
-export async function clean(root: string, { force = false }, notify: Notify): Promise<Cleaned[]> {
-  const { journal, pin } = await openWork(root);
-  const cleaning: Cleaning = { journal, pin, force, notify };
+export async function clean(fleet: Fleet, caller: Caller, { force = false }): Promise<Cleaned[]> {
+  const { journal } = fleet;
+  const pin = await prepareForBranchWork(fleet, caller);
+  const cleaning: Cleaning = { journal, pin, force, log: caller.log };
   const results: Cleaned[] = [];
   for (const [id, { work }] of [...journal.read().workers]) {
     const failure = (error: unknown): Cleaned => keptWhole(id, work, messageOf(error), true);
@@ -65,7 +68,7 @@ function keptWhole(id: string, work: Work | null, why: string | null, failed = f
 async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): Promise<Cleaned> {
   const { journal, pin } = cleaning;
   const worker = pin.definition.workers.find((each) => each.id === id);
-  if (isUnderWay(journal, id)) return keptWhole(id, work, "it has not ended");
+  if (isUnderWay(journal.read(), id)) return keptWhole(id, work, "it has not ended");
   if (work && isOfOriginal(journal.root, work)) return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
   if (!work) {
     if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(cleaning, worker, undefined);
@@ -79,7 +82,7 @@ async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): P
 
 /** On its host, where the workspace's copy then goes too. */
 async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace | undefined): Promise<void> {
-  const { journal, notify: say, force } = cleaning;
+  const { journal, log: say, force } = cleaning;
   const [{ root }, state] = [journal, journal.read()];
   const run = async (station?: Station): Promise<string | undefined> => {
     const shell = shellFor(root, worker, workspace?.work, { say, execute: station?.execute });

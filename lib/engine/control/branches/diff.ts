@@ -1,11 +1,10 @@
 import { existsSync } from "node:fs";
 import { badInput, FleetError } from "../../../system/errors.ts";
+import { workerNamed } from "../../definition/worker-named.ts";
+import type { Fleet } from "../../fleet.ts";
 import { forkOf, PLAIN_DIFF } from "../../git/changes.ts";
 import { Git } from "../../git/git.ts";
 import { snapshot } from "../../git/snapshot.ts";
-import { readPin } from "../../state-dir/pin.ts";
-import { FleetReader } from "../../status/reader.ts";
-import { workerNamed } from "../operate.ts";
 
 export interface Diff {
   id: string;
@@ -17,15 +16,15 @@ export interface Diff {
 }
 
 /** Each worker's own changes, without those of its dependencies and with what is not committed yet. */
-export async function diff(root: string, id: string | undefined, { stat = false }): Promise<Diff[]> {
-  const { definition, state } = await new FleetReader(root).look();
+export async function diff(fleet: Fleet, id: string | undefined, { stat = false }): Promise<Diff[]> {
+  const { definition, state } = await fleet.snapshot();
   const workers = id === undefined ? definition.workers : [workerNamed(definition, id)];
   if (workers.every((worker) => worker.isolation === "none" && !state.workers.get(worker.id)?.work)) {
     throw badInput(
       `${id === undefined ? "no worker has" : `worker "${id}" has no`} "isolation", so git cannot tell its changes from others'.`,
     );
   }
-  const sources = new Map(readPin(root, state.id)?.sources);
+  const sources = new Map(fleet.pin()?.sources);
   const diffs: Diff[] = [];
   for (const worker of workers) {
     const work = state.workers.get(worker.id)?.work;

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { runSyncer } from "../../../features/tickets/sync/start.ts";
 import { badInput, conflict, messageOf } from "../../../system/errors.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import { listSome, newToken } from "../../../system/text/text.ts";
 import { isBranchName } from "../../definition/source.ts";
+import { workerNamed } from "../../definition/worker-named.ts";
+import type { Fleet } from "../../fleet.ts";
 import { commitAll, obstacleIn } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { mergeInTurn } from "../../git/merge-queue.ts";
@@ -15,12 +16,13 @@ import { atStation, lastHostOf } from "../../hosts/errand.ts";
 import type { Station } from "../../hosts/station.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { outcomeOf } from "../../journal/state.ts";
+import { isUnderWay, outcomeOf } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
 import { STEP_MARKER, treeOf } from "../../runner/process/agent-process.ts";
+import { ordersOf } from "../../scheduler/order.ts";
 import { failed } from "../../streams/outcome.ts";
-import { type Notify, workerNamed } from "../operate.ts";
-import { isUnderWay, openWork, withWork } from "./work.ts";
+import type { Caller } from "../caller.ts";
+import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Merged {
   id: string;
@@ -39,15 +41,16 @@ export interface MergeOptions {
 }
 
 /** The runners' queue, by hand and in dependency order. It changes no worker's state. */
-export async function merge(root: string, { ids, into, signal }: MergeOptions, notify: Notify): Promise<Merged[]> {
+export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }: MergeOptions): Promise<Merged[]> {
   if (into !== undefined && !isBranchName(into))
     throw badInput(`--into needs a branch name, and git allows none like "${into}".`);
-  const { journal, pin, workers } = await openWork(root);
+  const { root, journal } = fleet;
+  const pin = await prepareForBranchWork(fleet, caller);
   const sources = new Map(pin.sources);
   const hasWork = (id: string): boolean => Boolean(journal.read().workers.get(id)?.work) && sources.has(id);
   for (const id of ids) {
     workerNamed(pin.definition, id);
-    if (isUnderWay(journal, id)) throw conflict(`worker "${id}" has not ended.`);
+    if (isUnderWay(journal.read(), id)) throw conflict(`worker "${id}" has not ended.`);
     if (!hasWork(id)) throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
   }
 
@@ -55,12 +58,12 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
   if (owner !== undefined) throw badInput(`--into names the branch of worker "${owner}". Merge into another.`);
 
   const results = new Map<string, Merged>();
-  for (const worker of workers) {
+  for (const worker of ordersOf(pin.definition).topological) {
     const { id } = worker;
     const source = sources.get(id);
     if (!source || !hasWork(id) || !(ids.length > 0 ? ids.includes(id) : isFinished(journal, id))) continue;
     const target = into ?? mergeTargetOf(pin.definition.name, worker);
-    const site: Site = { root, fleetName: pin.definition.name, worker, source, signal, say: notify };
+    const site: Site = { root, fleetName: pin.definition.name, worker, source, signal, say: caller.log };
     // Its branch holds theirs, which would get in through it.
     const behind = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
     const attempt = async (): Promise<Outcome> => {
@@ -84,7 +87,7 @@ export async function merge(root: string, { ids, into, signal }: MergeOptions, n
       detail: failure?.detail ?? null,
     });
   }
-  if (pin.definition.config.sync && !signal?.aborted) await runSyncer(root, process.env);
+  if (!signal?.aborted) await caller.afterUnsupervisedChange?.(fleet);
   return [...results.values()];
 }
 

@@ -1,6 +1,7 @@
 import { chunksOf } from "../../../system/fs/files.ts";
 import { watchChanges } from "../../../system/fs/watch.ts";
-import { workerNamed } from "../../control/operate.ts";
+import { workerNamed } from "../../definition/worker-named.ts";
+import type { Fleet } from "../../fleet.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
@@ -10,16 +11,16 @@ import { type AttemptFiles, filesOf } from "../../streams/attempt-files.ts";
 import { type Follower, followStream } from "../../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../streams/reader.ts";
 import { readTimes } from "../../streams/times.ts";
-import type { Look } from "../look.ts";
-import { FleetReader } from "../reader.ts";
 import { type FeedItem, type FeedType, itemOfEntry, itemOfEvent } from "./items.ts";
 import { mergeByTime, type Source } from "./merge.ts";
 
 export interface FeedOptions {
-  /** Empty is all; so for `types`. */
-  workers: string[];
-  types: FeedType[];
-  follows: boolean;
+  /** Only the items of these workers. Default: all. */
+  workers?: string[];
+  /** Only the items of these types. Default: all. */
+  types?: FeedType[];
+  /** Continues with what happens from now on, until this is aborted. What has happened by then is still yielded. */
+  followUntil?: AbortSignal;
 }
 
 /** An attempt whose stream has been read up to the cursor. */
@@ -29,60 +30,98 @@ interface Reading {
   cursor: Cursor;
 }
 
-const SAFETY_NET_MS = 1000;
+/** A journal that is read from its start, and the entries that make an item and were not taken yet. */
+interface Replay {
+  journal: Journal;
+  entries: JournalEntry[];
+}
 
-/** Hands over what has happened, in time order, and then what happens. With `follows` it never returns. */
-export async function feed(
-  look: Look,
-  { workers, types, follows }: FeedOptions,
-  onItem: (item: FeedItem) => unknown,
-): Promise<void> {
-  const { root } = look;
-  for (const id of workers) workerNamed(look.definition, id);
-  const isWanted = (worker: string | null): boolean => workers.length === 0 || workers.includes(worker ?? "");
-  const emit = (item: FeedItem | undefined): unknown =>
-    item && isWanted(item.worker) && (types.length === 0 || types.includes(item.type)) && onItem(item);
+const POLL_MS = 1000;
 
-  const journal = new Journal(root);
-  let entries: JournalEntry[] = [];
-  journal.onEntry = (entry) => itemOfEntry(entry) && entries.push(entry);
-  const recorded = journal.read();
-  const hasJournal = recorded.id !== null;
-  const state = hasJournal ? recorded : look.state;
-  if (!hasJournal) entries = await new FleetReader(root).history(look.definition);
+/** Yields what has happened in the fleet, in time order. */
+export async function* feed(fleet: Fleet, options: FeedOptions = {}): AsyncGenerator<FeedItem> {
+  const { workers = [], types = [], followUntil } = options;
+  const snapshot = await fleet.snapshot();
+  for (const id of workers) workerNamed(snapshot.definition, id);
+  const wantsWorker = (worker: string | null): boolean => workers.length === 0 || workers.includes(worker ?? "");
+  const isWanted = ({ worker, type }: FeedItem): boolean =>
+    wantsWorker(worker) && (types.length === 0 || types.includes(type));
 
+  // The fleet's own journal cannot serve here, since it has skipped the entries before its bookmark.
+  const replay: Replay = { journal: new Journal(fleet.root), entries: [] };
+  replay.journal.onEntry = (entry) => itemOfEntry(entry) && replay.entries.push(entry);
+  const recorded = replay.journal.read();
+  const state = recorded.id === null ? snapshot.state : recorded;
+  const past = recorded.id === null ? await fleet.history(snapshot.definition) : replay.entries.splice(0);
   const readings = [...state.workers].flatMap(([worker, { attempts }]) =>
-    isWanted(worker) ? attempts.map((attempt) => ({ worker, attempt, cursor: cursorAt(0) })) : [],
+    wantsWorker(worker) ? attempts.map((attempt) => ({ worker, attempt, cursor: cursorAt(0) })) : [],
   );
-  const sources = pastSources(root, state, readings, entries.splice(0));
-  for (const item of mergeByTime(sources)) await emit(item);
-  if (!follows) return;
+  for (const item of mergeByTime(pastSources(fleet.root, state, readings, past))) if (isWanted(item)) yield item;
+  if (!followUntil) return;
 
+  // If a journal is created later, it starts with the history that was just shown.
+  const shown = new Set(
+    recorded.id === null ? readings.map(({ worker, attempt }) => `${worker} ${attempt.token}`) : [],
+  );
+  const unfinished = readings.filter(({ attempt }) => attempt.phase.kind !== "ended");
+  for await (const items of newItems(replay, { unfinished, shown, wantsWorker }, followUntil))
+    for (const item of items) if (isWanted(item)) yield item;
+}
+
+interface Position {
+  unfinished: Reading[];
+  /** "<worker> <token>" of the attempts whose entries are to be skipped. */
+  shown: Set<string>;
+  wantsWorker(worker: string): boolean;
+}
+
+/** Follows the journal and the streams of running attempts, and yields the items that each change brings. */
+async function* newItems(
+  { journal, entries }: Replay,
+  { unfinished, shown, wantsWorker }: Position,
+  until: AbortSignal,
+): AsyncGenerator<FeedItem[]> {
+  const changes = watchChanges(journal.path);
   const followers = new Map<string, Follower>();
-  const follow = ({ worker, attempt, cursor }: Reading): void => {
-    const locate = (): string => filesOf(workerPaths(root, worker), attempt, true).stream;
-    const { parse } = providerNamed(attempt.provider);
-    const onEvent: EventHandler = (event) => emit(itemOfEvent(event, worker, Date.now()));
-    followers.set(worker, followStream(locate, parse, cursor, onEvent));
-  };
-  // A journal that is begun later opens with the history that was just shown.
-  const shown = new Set(hasJournal ? [] : readings.map(({ worker, attempt }) => `${worker} ${attempt.token}`));
-  for (const reading of readings) if (reading.attempt.phase.kind !== "ended") follow(reading);
+  const items: FeedItem[] = [];
 
-  for (const changes = watchChanges(journal.path); ; await changes.next(SAFETY_NET_MS)) {
-    const latest = journal.read();
-    for (const entry of entries.splice(0)) {
-      if ("token" in entry && shown.has(`${entry.worker} ${entry.token}`)) continue;
-      if (entry.type === "ended") {
-        followers.get(entry.worker)?.finish();
-        followers.delete(entry.worker);
-      }
-      emit(itemOfEntry(entry));
-      if (entry.type !== "started" || !isWanted(entry.worker) || followers.has(entry.worker)) continue;
-      const attempt = latest.workers.get(entry.worker)?.attempts.find(({ number }) => number === entry.attempt);
-      if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
+  function add(item: FeedItem | undefined): void {
+    if (item && items.push(item) === 1) changes.poke();
+  }
+
+  function follow({ worker, attempt, cursor }: Reading): void {
+    const locate = (): string => filesOf(workerPaths(journal.root, worker), attempt, true).stream;
+    const onEvent: EventHandler = (event) => add(itemOfEvent(event, worker, Date.now()));
+    followers.set(worker, followStream(locate, providerNamed(attempt.provider).parse, cursor, onEvent));
+  }
+
+  function addEntry(entry: JournalEntry, state: FleetState): void {
+    if ("token" in entry && shown.has(`${entry.worker} ${entry.token}`)) return;
+    if (entry.type === "ended") {
+      followers.get(entry.worker)?.finish();
+      followers.delete(entry.worker);
     }
-    for (const follower of followers.values()) follower.poll();
+    add(itemOfEntry(entry));
+    if (entry.type !== "started" || !wantsWorker(entry.worker) || followers.has(entry.worker)) return;
+    const attempt = state.workers.get(entry.worker)?.attempts.find(({ number }) => number === entry.attempt);
+    if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
+  }
+
+  until.addEventListener("abort", changes.poke);
+  try {
+    unfinished.forEach(follow);
+    for (; ; await changes.next(POLL_MS)) {
+      const isLastRound = until.aborted;
+      const state = journal.read();
+      for (const entry of entries.splice(0)) addEntry(entry, state);
+      for (const follower of followers.values()) follower.poll();
+      yield items.splice(0);
+      if (isLastRound) return;
+    }
+  } finally {
+    until.removeEventListener("abort", changes.poke);
+    for (const follower of followers.values()) follower.finish();
+    changes.close();
   }
 }
 

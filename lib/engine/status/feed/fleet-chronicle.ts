@@ -1,8 +1,8 @@
+import type { Fleet } from "../../fleet.ts";
 import { fold } from "../../journal/fold.ts";
 import { Journal } from "../../journal/journal.ts";
 import { emptyState } from "../../journal/state.ts";
-import type { Look } from "../look.ts";
-import { FleetReader } from "../reader.ts";
+import type { FleetSnapshot } from "../snapshot.ts";
 import { type Chronicle, emptyChronicle, note } from "./chronicle.ts";
 
 /** A page asks again and again, so the fleets that were asked about last are read on from where they were. */
@@ -10,10 +10,10 @@ const followed = new Map<string, { journal: Journal; chronicle: Chronicle }>();
 
 const MOST_FOLLOWED = 8;
 
-export async function chronicleOf({ root, state, definition }: Look): Promise<Chronicle> {
+export async function chronicleOf(fleet: Fleet, { root, state, definition }: FleetSnapshot): Promise<Chronicle> {
   if (state.id === null) {
     const [chronicle, folded] = [emptyChronicle(), emptyState()];
-    for (const entry of await new FleetReader(root).history(definition)) {
+    for (const entry of await fleet.history(definition)) {
       fold(folded, entry);
       note(chronicle, entry, folded);
     }

@@ -7,7 +7,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { filesOf } from "../../streams/attempt-files.ts";
 import { lineStart, readPart } from "../../streams/excerpt.ts";
 import { readTimes } from "../../streams/times.ts";
-import type { Look } from "../look.ts";
+import type { FleetSnapshot } from "../snapshot.ts";
 import type { Chronicle } from "./chronicle.ts";
 import { type FeedItem, type FeedType, itemOfEvent } from "./items.ts";
 
@@ -22,11 +22,15 @@ const TAIL_BYTES = 128 << 10;
 const TEXT_LENGTH = 1000;
 
 /** The latest items, oldest first. Only the ends of the latest streams are read, so the fleet's size does not matter. */
-export function recentItems(look: Look, chronicle: Chronicle, { limit, worker, type }: Selection): FeedItem[] {
+export function recentItems(
+  snapshot: FleetSnapshot,
+  chronicle: Chronicle,
+  { limit, worker, type }: Selection,
+): FeedItem[] {
   const isWanted = (item: FeedItem): boolean =>
     item.worker === (worker ?? item.worker) && item.type === (type ?? item.type);
-  const endOf = ({ phase }: Attempt): number => (phase.kind === "ended" ? phase.at : look.now);
-  const latestFirst = [...look.state.workers]
+  const endOf = ({ phase }: Attempt): number => (phase.kind === "ended" ? phase.at : snapshot.now);
+  const latestFirst = [...snapshot.state.workers]
     .filter(([id]) => type !== "state" && id === (worker ?? id))
     .flatMap(([id, { attempts }]) =>
       attempts.map((attempt) => ({ id, attempt, isLatest: attempt === attempts.at(-1) })),
@@ -36,7 +40,7 @@ export function recentItems(look: Look, chronicle: Chronicle, { limit, worker, t
   let items = chronicle.items.filter(isWanted).slice(-limit);
   for (const { id, attempt, isLatest } of latestFirst.slice(0, MOST_STREAMS)) {
     if (items.length === limit && Date.parse(items[0]?.timestamp ?? "") > endOf(attempt)) break;
-    const more = lastItems(look.root, id, attempt, isLatest, endOf(attempt)).filter(isWanted);
+    const more = lastItems(snapshot.root, id, attempt, isLatest, endOf(attempt)).filter(isWanted);
     items = [...items, ...more].sort(inOrder).slice(-limit);
   }
   return items.map((item) => ({ ...item, text: stripControl(shorten(item.text, TEXT_LENGTH)) }));

@@ -1,8 +1,8 @@
 import { isoTime, round } from "../../../system/text/format.ts";
 import type { Step } from "../../journal/work.ts";
 import { type AttemptStatus, attemptStatus } from "../attempts.ts";
-import type { Look } from "../look.ts";
 import { criticalPath, type Report } from "../report.ts";
+import type { FleetSnapshot } from "../snapshot.ts";
 import { statusOf } from "../status.ts";
 import { type Chronicle, keyOf, type Phase } from "./chronicle.ts";
 
@@ -19,8 +19,8 @@ export interface Timeline {
   spend: { at: string; cost: number }[];
 }
 
-export function timelineOf(look: Look, chronicle: Chronicle): Timeline {
-  const { definition, state, now } = look;
+export function timelineOf(snapshot: FleetSnapshot, chronicle: Chronicle): Timeline {
+  const { definition, state, now } = snapshot;
   const rows = [...state.workers].flatMap(([worker, { attempts }]) =>
     attempts.map((attempt) => {
       // The end of a lost attempt is in no journal yet.
@@ -47,7 +47,7 @@ export function timelineOf(look: Look, chronicle: Chronicle): Timeline {
         ended_at: to === null ? null : isoTime(to),
       })),
     })),
-    critical_path: criticalPath(look, statusOf(look).workers),
+    critical_path: criticalPath(snapshot, statusOf(snapshot).workers),
     work_seconds: workMs / 1000,
     busy_seconds: busyMs / 1000,
     slots,

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import * as z from "zod";
 import { killAll } from "../../../engine/control/kill.ts";
-import { FleetReader } from "../../../engine/status/reader.ts";
+import { Fleet } from "../../../engine/fleet.ts";
 import { transcriptOf } from "../../../engine/status/transcript.ts";
 import { type Route, route, type ServerSettings } from "../../../interfaces/http/route.ts";
 import { TRANSCRIPT_PART } from "../../../interfaces/http/routes/workers.ts";
@@ -27,10 +27,10 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     summary: "Ask projects a question, without waiting for the answers",
     input: { projects: z.array(z.string()).min(1).describe("Their names."), question: prose("What to ask each.") },
     output: shapes.asked,
-    async run({ notify, notes }, { projects: names, question }) {
+    async run({ log, notes }, { projects: names, question }) {
       const known = await findProjects({}, () => {});
       const projects = [...new Set(names.map((name) => projectNamed(name, known)))];
-      const { root, max_cost_usd } = await ask({ projects, question, budgetUsd: questionBudget(settings) }, notify);
+      const { root, max_cost_usd } = await ask({ projects, question, budgetUsd: questionBudget(settings) }, log);
       return { id: basename(root), max_cost_usd, notes };
     },
   }),
@@ -45,14 +45,14 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
       const inquiry = readInquiry(root);
       if (!inquiry) throw notFound(`the record of the question "${id}" cannot be read.`);
       const { text, asked_at } = inquiry;
-      const look = await new FleetReader(root).look();
+      const snapshot = await new Fleet(root).snapshot();
       return {
         id,
         fleet_root: root,
         question: text,
         asked_at,
-        stopped: look.state.isStopped,
-        answers: answersIn(look),
+        stopped: snapshot.state.isStopped,
+        answers: answersIn(snapshot),
       };
     },
   }),
@@ -63,8 +63,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     summary: "A part of what one project's worker said and did; with no offset, the last",
     input: TRANSCRIPT_PART,
     output: transcript,
-    run: async ({ question, id }, part) =>
-      transcriptOf(await new FleetReader(locateInquiry(question)).look(), id, part),
+    run: async ({ question, id }, part) => transcriptOf(await new Fleet(locateInquiry(question)).snapshot(), id, part),
   }),
 
   route({
@@ -72,8 +71,8 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     path: `${QUESTION}/stop`,
     summary: "Stop those that have not answered yet",
     output: shapes.stopped,
-    async run({ question: id, notes }) {
-      await killAll(locateInquiry(id));
+    async run({ question: id, notes, caller }) {
+      await killAll(new Fleet(locateInquiry(id)), caller);
       return { id, notes };
     },
   }),

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { Fleet } from "../../../engine/fleet.ts";
 import { STATUSES } from "../../../engine/status/worker-status.ts";
 import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
@@ -35,7 +36,7 @@ export function questionTools({ maxBudgetUsd }: Settings): Tool[] {
       input: { name: projectName, question: prose("The question."), max_turns: turns.default(5), host },
       output: ANSWER,
       async run({ name, question, max_turns, host }, call) {
-        const projects = [await chooseProject(name, host, call.notify)];
+        const projects = [await chooseProject(name, host, call.log)];
         return (await askWithinCaps({ projects, question, budgetUsd, maxTurns: max_turns }, call)).answers[0] as Answer;
       },
     }),
@@ -58,7 +59,7 @@ export function questionTools({ maxBudgetUsd }: Settings): Tool[] {
       },
       async run({ question, project_filter, host_filter, max_concurrency, max_turns }, call) {
         const hosts = host_filter ?? (project_filter ? undefined : ["local"]);
-        const projects = await chooseProjects(project_filter ?? ["*"], hosts, call.notify);
+        const projects = await chooseProjects(project_filter ?? ["*"], hosts, call.log);
         return askWithinCaps(
           { projects, question, budgetUsd, maxTurns: max_turns, concurrency: max_concurrency },
           call,
@@ -75,7 +76,7 @@ interface Outcome {
 }
 
 /** A project that is at its cap does not keep the others from answering. */
-async function askWithinCaps(wanted: Question, { notify, progress, signal }: Call): Promise<Outcome> {
+async function askWithinCaps(wanted: Question, { log, progress, signal }: Call): Promise<Outcome> {
   const [admitted, refused]: [Map<Project, () => void>, Outcome["refused"]] = [new Map(), []];
   for (const project of wanted.projects) {
     await countCallOn(project).then(
@@ -87,11 +88,11 @@ async function askWithinCaps(wanted: Question, { notify, progress, signal }: Cal
   const question = { ...wanted, projects: [...admitted.keys()] };
   const most = `for at most ${formatCap(mostCostOf(question) ?? 0)}`;
   progress(`asking ${admitted.size}, ${most}`);
-  const { root, max_cost_usd } = await ask(question, notify).catch((error) => {
+  const { root, max_cost_usd } = await ask(question, log).catch((error) => {
     for (const takeBack of admitted.values()) takeBack();
     throw error;
   });
-  const answers = await collectAnswers(root, signal, (latest) =>
+  const answers = await collectAnswers(new Fleet(root), signal, (latest) =>
     progress(`${latest.filter(({ status }) => status === "DONE").length} of ${latest.length} have answered, ${most}`),
   );
   return { answers, refused, max_cost_usd };

@@ -1,8 +1,9 @@
 import * as z from "zod";
 import { waitFor } from "../../../engine/control/wait.ts";
+import { Fleet } from "../../../engine/fleet.ts";
 import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { prose, type Settings, termsOf } from "../../../interfaces/policy/callers.ts";
+import { defaultBudget, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";
 import { locateInquiry } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
@@ -41,11 +42,11 @@ const results = z.array(open(TASK)).describe("Oldest first.");
 
 /** Cancelling ends the wait, and leaves the worker alone. */
 async function awaitTask(id: string, seconds: number, { signal, progress }: Call): Promise<Task> {
-  const { look } = await waitFor(locateInquiry(id), { timeoutMs: seconds * 1000, signal }, (latest) =>
+  const { snapshot } = await waitFor(new Fleet(locateInquiry(id)), { timeoutMs: seconds * 1000, signal }, (latest) =>
     progress(`${id} is ${taskIn(latest).status}`),
   );
   signal.throwIfAborted();
-  return taskIn(look);
+  return taskIn(snapshot);
 }
 
 export const taskTools = (settings: Settings): Tool[] => [
@@ -66,10 +67,10 @@ export const taskTools = (settings: Settings): Tool[] => [
     },
     output: TASK,
     async run({ name, task, deliverable, allow_writes, mode, inbox_id, host }, call) {
-      const project = await chooseProject(name, host, call.notify);
+      const project = await chooseProject(name, host, call.log);
       const takeBack = await countCallOn(project);
       const request = { project, task, deliverable, allowsWrites: allow_writes, inboxId: inbox_id };
-      const id = await delegate({ ...request, budgetUsd: termsOf(settings).budgetUsd }, call.notify).catch((error) => {
+      const id = await delegate({ ...request, budgetUsd: defaultBudget(settings) }, call.log).catch((error) => {
         takeBack();
         throw error;
       });

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
 import { waitFor } from "../../../engine/control/wait.ts";
+import { Fleet } from "../../../engine/fleet.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import { dollars, wholeNumber } from "../../../interfaces/cli/program.ts";
 import { alignRows } from "../../../interfaces/render/columns.ts";
@@ -61,7 +62,7 @@ export async function runAndShow(wanted: Wanted, options: RunOptions): Promise<v
   if (!root || !options.wait) return show(options, started, ...lines);
 
   lines.forEach(remark);
-  await waitFor(root, {}, () => {});
+  await waitFor(new Fleet(root));
   const run = (await backlogStatus(undefined, remark)).runs.find((each) => each.root === root);
   if (!run?.items.every(({ status }) => status === "DONE")) process.exitCode = EXIT.failed;
   show(options, { ...started, run }, run?.summary?.trimEnd() ?? "The run is not over.");

@@ -1,4 +1,4 @@
-import type { Notify } from "../../../engine/control/operate.ts";
+import type { Log } from "../../../system/log.ts";
 import { AUDIT_KINDS, type Audit, type Backlog, newItem } from "../items.ts";
 import { changeCurrent } from "./collect.ts";
 import { requireIdle } from "./tasks.ts";
@@ -15,13 +15,13 @@ function auditOf(backlog: Backlog, project: string): Audit {
   return audit;
 }
 
-export const switchAudits = (project: string, enabled: boolean, notify: Notify): Promise<Audit> =>
-  changeCurrent((backlog) => Object.assign(auditOf(backlog, project), { enabled }), notify);
+export const switchAudits = (project: string, enabled: boolean, log: Log): Promise<Audit> =>
+  changeCurrent((backlog) => Object.assign(auditOf(backlog, project), { enabled }), log);
 
 /** The id to run for one audit of the project now, whether or not its audits are enabled. */
-export const idleAuditOf = (project: string, notify: Notify): Promise<string> =>
+export const idleAuditOf = (project: string, log: Log): Promise<string> =>
   changeCurrent((backlog) => {
     const { id } = auditOf(backlog, project);
     requireIdle(backlog, id);
     return id;
-  }, notify);
+  }, log);

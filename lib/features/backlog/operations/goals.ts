@@ -1,7 +1,7 @@
-import { idFor } from "../../../engine/control/change.ts";
-import type { Notify } from "../../../engine/control/operate.ts";
+import { idFor } from "../../../engine/control/worker-id.ts";
 import { Git } from "../../../engine/git/git.ts";
 import { badInput } from "../../../system/errors.ts";
+import type { Log } from "../../../system/log.ts";
 import { newToken } from "../../../system/text/text.ts";
 import { type Goal, newItem } from "../items.ts";
 import { changeCurrent, currentBacklog } from "./collect.ts";
@@ -14,7 +14,7 @@ export interface Review extends GoalStatus {
   diffstat: string;
 }
 
-export async function addGoal(project: string, text: string, notify: Notify): Promise<GoalStatus> {
+export async function addGoal(project: string, text: string, log: Log): Promise<GoalStatus> {
   if (!/\S/.test(text)) throw badInput("the goal is empty.");
   return changeCurrent((backlog) => {
     const goal: Goal = {
@@ -24,39 +24,39 @@ export async function addGoal(project: string, text: string, notify: Notify): Pr
     };
     backlog.goals.push(goal);
     return goalStatus(backlog, goal);
-  }, notify);
+  }, log);
 }
 
-export async function goalNamed(id: string, notify: Notify): Promise<GoalStatus> {
-  const backlog = await currentBacklog(notify);
+export async function goalNamed(id: string, log: Log): Promise<GoalStatus> {
+  const backlog = await currentBacklog(log);
   return goalStatus(backlog, itemNamed(backlog.goals, id, "goal"));
 }
 
-export async function reviewGoal(id: string, notify: Notify): Promise<Review> {
-  const goal = await goalNamed(id, notify);
+export async function reviewGoal(id: string, log: Log): Promise<Review> {
+  const goal = await goalNamed(id, log);
   const git = new Git(goal.project);
   const ref = `refs/heads/${goal.branch}`;
-  const [log = "", diffstat = ""] = await Promise.all([
+  const [commits = "", diffstat = ""] = await Promise.all([
     git.ask("log", "--reverse", "--format=%h %s", `HEAD..${ref}`, "--"),
     git.ask("diff", "--stat", "--no-color", `HEAD...${ref}`, "--"),
   ]);
-  return { ...goal, commits: log.split("\n").filter(Boolean), diffstat };
+  return { ...goal, commits: commits.split("\n").filter(Boolean), diffstat };
 }
 
 /** Its branch and its plan stay. */
-export const removeGoal = (id: string, notify: Notify): Promise<GoalStatus> =>
+export const removeGoal = (id: string, log: Log): Promise<GoalStatus> =>
   changeCurrent((backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");
     requireIdle(backlog, id);
     backlog.goals = backlog.goals.filter((each) => each !== goal);
     return goalStatus(backlog, goal);
-  }, notify);
+  }, log);
 
-export const setAutopush = (id: string, autopush: boolean, notify: Notify): Promise<GoalStatus> =>
+export const setAutopush = (id: string, autopush: boolean, log: Log): Promise<GoalStatus> =>
   changeCurrent(async (backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");
     if (autopush && !(await new Git(goal.project).ask("remote", "get-url", "origin")))
       throw badInput(`${goal.project} has no remote "origin" to push to.`);
     goal.autopush = autopush;
     return goalStatus(backlog, goal);
-  }, notify);
+  }, log);

@@ -1,6 +1,6 @@
-import type { Notify } from "../../../engine/control/operate.ts";
 import { titleOf } from "../../../engine/control/spawn.ts";
 import { Git } from "../../../engine/git/git.ts";
+import type { Log } from "../../../system/log.ts";
 import type { JsonObject } from "../../../system/text/json.ts";
 import {
   type Audit,
@@ -88,7 +88,7 @@ function ofAudit(audit: Audit, step: AuditKind = audit.next): Picked {
 const longestWaitFirst = <T extends Goal | Audit>(items: T[]): T[] =>
   [...items].sort((a, b) => Date.parse(a.last_run_at ?? a.added_at) - Date.parse(b.last_run_at ?? b.added_at));
 
-export async function pick(backlog: Backlog, wanted: Wanted, notify: Notify): Promise<Picked[]> {
+export async function pick(backlog: Backlog, wanted: Wanted, log: Log): Promise<Picked[]> {
   const { ids, count = Number.POSITIVE_INFINITY } = wanted;
   const audits = backlog.audits.filter(({ enabled }) => enabled || ids);
   const queues: [most: number, Picked[]][] = [
@@ -102,7 +102,7 @@ export async function pick(backlog: Backlog, wanted: Wanted, notify: Notify): Pr
     const limit = Math.min(count, picked.length + most);
     for (const item of queue.filter(isIn(wanted.project))) {
       if (picked.length >= limit || runOf(backlog, item.id) || (ids && !ids.includes(item.id))) continue;
-      if (!verdicts.has(item.project)) verdicts.set(item.project, await isUsable(item.project, wanted, notify));
+      if (!verdicts.has(item.project)) verdicts.set(item.project, await isUsable(item.project, wanted, log));
       if (verdicts.get(item.project)) picked.push(item);
     }
   }
@@ -110,8 +110,8 @@ export async function pick(backlog: Backlog, wanted: Wanted, notify: Notify): Pr
 }
 
 /** One project that is gone would have the launch refused for all. */
-async function isUsable(project: string, { mayUse }: Wanted, notify: Notify): Promise<boolean> {
+async function isUsable(project: string, { mayUse }: Wanted, log: Log): Promise<boolean> {
   if (await new Git(project).commitOf("HEAD")) return mayUse?.(project) ?? true;
-  notify(`warning: ${project} is passed over, since it is not a git repository with a commit.`);
+  log(`warning: ${project} is passed over, since it is not a git repository with a commit.`);
   return false;
 }

@@ -1,13 +1,13 @@
 import { basename, resolve } from "node:path";
-import type { Notify } from "../../../engine/control/operate.ts";
 import { repositoryOf } from "../../../engine/git/sources.ts";
 import { badInput } from "../../../system/errors.ts";
 import { statIfAny } from "../../../system/fs/files.ts";
+import type { Log } from "../../../system/log.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";
 import { readBacklog } from "../store.ts";
 
 /** The top folder of the repository that a path or a project's name stands for. */
-export async function locateProject(given: string, notify: Notify): Promise<string> {
+export async function locateProject(given: string, log: Log): Promise<string> {
   if (given === "") throw badInput("--project is empty.");
   const { tasks, goals, audits } = readBacklog();
   const listed = [...new Set([...tasks, ...goals, ...audits].map(({ project }) => project))];
@@ -20,7 +20,7 @@ export async function locateProject(given: string, notify: Notify): Promise<stri
     throw badInput(`--project is not a folder: ${given}`);
   }
   try {
-    return await topOf((await chooseProject(given, "local", notify)).path);
+    return await topOf((await chooseProject(given, "local", log)).path);
   } catch (error) {
     const [only, other] = listed.filter((project) => basename(project) === given);
     if (only && !other) return only;

@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { killAll } from "../../../engine/control/kill.ts";
 import { launch } from "../../../engine/control/launch.ts";
-import type { Notify } from "../../../engine/control/operate.ts";
 import { agentKeys, DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
+import { Fleet } from "../../../engine/fleet.ts";
 import { callingWorker, writeFleet } from "../../../engine/state-dir/standing.ts";
 import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
 import { badInput } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
+import type { Log } from "../../../system/log.ts";
 import { entryPath } from "../../../system/package.ts";
 import { isoTime } from "../../../system/text/format.ts";
 import { listSome, shellQuote } from "../../../system/text/text.ts";
@@ -35,10 +36,10 @@ export const heldNotes = ({ held }: Started): string[] =>
   held.length > 0 ? [`${listSome(held)} failed twice, and will not run before \`fleet backlog retry ID\``] : [];
 
 /** Writes one fleet from the items whose turn it is, and launches it. Where that is refused, nothing is left. */
-export async function runBacklog(request: RunRequest, notify: Notify): Promise<Started> {
+export async function runBacklog(request: RunRequest, log: Log): Promise<Started> {
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
   return changeCurrent(async (backlog, save) => {
-    const picked = await pick(backlog, request, notify);
+    const picked = await pick(backlog, request, log);
     const taken = picked.map(({ kind, id, project, title }) => ({ kind, id, project, title }));
     const held = [...backlog.tasks, ...backlog.goals]
       .filter(isIn(request.project))
@@ -50,17 +51,18 @@ export async function runBacklog(request: RunRequest, notify: Notify): Promise<S
     backlog.runs.unshift(run);
     // Before the launch, so that no crash leaves a worker whose item looks free.
     save();
+    const fleet = new Fleet(run.root);
     try {
-      await launch(run.root, {}, notify);
+      await launch(fleet, { log });
     } catch (error) {
-      await killAll(run.root);
+      await killAll(fleet, { log });
       backlog.runs.shift();
       save();
       [run.root, privateDir(run.root)].forEach(remove);
       throw error;
     }
     return { root: run.root, taken, held };
-  }, notify);
+  }, log);
 }
 
 function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {

@@ -1,5 +1,5 @@
-import type { Notify } from "../../../engine/control/operate.ts";
 import { titleOf } from "../../../engine/control/spawn.ts";
+import type { Log } from "../../../system/log.ts";
 import { type Audit, type Backlog, type Goal, isIn, needsUser, type Run, runOf, type Task } from "../items.ts";
 import { planPath, type Step, stepsOf } from "../plan.ts";
 import { summaryOf, summaryPath } from "../summary.ts";
@@ -38,8 +38,8 @@ export interface BacklogStatus {
 }
 
 /** It first takes in the results of the runs that are over. */
-export const backlogStatus = async (project?: string, notify: Notify = () => {}): Promise<BacklogStatus> =>
-  describeBacklog(await currentBacklog(notify), project);
+export const backlogStatus = async (project?: string, log: Log = () => {}): Promise<BacklogStatus> =>
+  describeBacklog(await currentBacklog(log), project);
 
 export function describeBacklog(backlog: Backlog, project?: string): BacklogStatus {
   const fits = isIn(project);

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { Git } from "../../../engine/git/git.ts";
 import { workerPaths } from "../../../engine/journal/layout.ts";
 import type { Work } from "../../../engine/journal/work.ts";
-import type { Look } from "../../../engine/status/look.ts";
 import { resultOf } from "../../../engine/status/result.ts";
+import type { FleetSnapshot } from "../../../engine/status/snapshot.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { staysInside } from "../../../system/fs/confine.ts";
 import { replaceFile } from "../../../system/fs/files.ts";
@@ -30,9 +30,9 @@ interface Ending {
 }
 
 /** Records in `item` how its worker ended, and what follows from that in the backlog. */
-export async function takeIn(backlog: Backlog, item: RunItem, look: Look): Promise<void> {
-  const { root, state } = look;
-  const { worker, result } = resultOf(look, item.id);
+export async function takeIn(backlog: Backlog, item: RunItem, snapshot: FleetSnapshot): Promise<void> {
+  const { root, state } = snapshot;
+  const { worker, result } = resultOf(snapshot, item.id);
   const { status, reason, detail, cost, cost_estimated, ended_at } = worker;
   Object.assign(item, { cost, cost_estimated });
   if (!ended_at || (!worker.started_at && status !== "DONE")) {

@@ -1,5 +1,5 @@
-import type { Notify } from "../../../engine/control/operate.ts";
 import { badInput, conflict, notFound } from "../../../system/errors.ts";
+import type { Log } from "../../../system/log.ts";
 import { oneLine, shellQuote } from "../../../system/text/text.ts";
 import { appendTask, type Backlog, runOf, type Task } from "../items.ts";
 import { changeCurrent } from "./collect.ts";
@@ -15,30 +15,30 @@ export function requireIdle(backlog: Backlog, id: string): void {
   if (run) throw conflict(`${id} is in a run. Wait for it, or stop it: fleet kill ${shellQuote(run.root)} all`);
 }
 
-export async function addTask(project: string, text: string, notify: Notify): Promise<Task> {
+export async function addTask(project: string, text: string, log: Log): Promise<Task> {
   if (!/\S/.test(text)) throw badInput("the task is empty.");
-  return changeCurrent((backlog) => appendTask(backlog, project, text.trim()), notify);
+  return changeCurrent((backlog) => appendTask(backlog, project, text.trim()), log);
 }
 
-export const removeTask = (id: string, notify: Notify): Promise<Task> =>
+export const removeTask = (id: string, log: Log): Promise<Task> =>
   changeCurrent((backlog) => {
     const task = itemNamed(backlog.tasks, id, "task");
     requireIdle(backlog, id);
     backlog.tasks = backlog.tasks.filter((each) => each !== task);
     return task;
-  }, notify);
+  }, log);
 
 /** By id, so that one added since the user was asked stays. So does one that is in a run. */
-export const clearTasks = (ids: string[], notify: Notify): Promise<Task[]> =>
+export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
   changeCurrent((backlog) => {
     const removed = backlog.tasks.filter(({ id }) => ids.includes(id) && !runOf(backlog, id));
     backlog.tasks = backlog.tasks.filter((task) => !removed.includes(task));
     return removed;
-  }, notify);
+  }, log);
 
 /** Forgets the failures of a task or a goal. */
-export const retry = (id: string, notify: Notify): Promise<Task> =>
+export const retry = (id: string, log: Log): Promise<Task> =>
   changeCurrent(
     ({ tasks, goals }) => Object.assign(itemNamed([...tasks, ...goals], id, "task or goal"), { failures: 0 }),
-    notify,
+    log,
   );

@@ -2,11 +2,10 @@ import * as z from "zod";
 import { killWorker } from "../../../engine/control/kill.ts";
 import { MISSION, MISSION_NAMES, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { prose, type Settings, termsOf, turns } from "../../../interfaces/policy/callers.ts";
+import { defaultBudget, prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
 import { type Mission, missionIn, missionReport } from "../mission-status.ts";
 import { createMission, dispatchMission, locateMission, type MissionRef } from "../missions.ts";
-import { lookAtFleet } from "../project-status.ts";
-import { locateProject } from "../projects.ts";
+import { openProject } from "../projects.ts";
 import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
 
 const mission_id = z.string().describe("As create_mission, plan_project, list_missions or spawn gave it.");
@@ -29,7 +28,7 @@ const REPORT = {
   agent_claims: z.array(z.string()).readonly().describe("The fields that are only the agent's word."),
 };
 
-const current = async ({ root, id }: MissionRef): Promise<Mission> => missionIn(await lookAtFleet(root), id);
+const current = async ({ fleet, id }: MissionRef): Promise<Mission> => missionIn(await fleet.snapshot(), id);
 
 export const missionTools = (settings: Settings): Tool[] => [
   tool({
@@ -46,9 +45,15 @@ export const missionTools = (settings: Settings): Tool[] => [
       auto_dispatch: z.boolean().optional(),
     },
     output: MISSION,
-    async run({ project_id, title, prompt, depends_on = [], auto_dispatch = false }, { notify }) {
-      const request = { title, prompt, dependsOn: depends_on, isAutoDispatch: auto_dispatch };
-      return current(await createMission(locateProject(project_id), request, termsOf(settings), notify));
+    async run({ project_id, title, prompt, depends_on = [], auto_dispatch = false }, { caller }) {
+      const request = {
+        title,
+        prompt,
+        dependsOn: depends_on,
+        isAutoDispatch: auto_dispatch,
+        budgetUsd: defaultBudget(settings),
+      };
+      return current(await createMission(openProject(project_id), caller, request));
     },
   }),
 
@@ -60,9 +65,9 @@ export const missionTools = (settings: Settings): Tool[] => [
     effect: "starts",
     input: { mission_id, model: z.string().optional(), max_turns: turns.optional() },
     output: MISSION,
-    async run({ mission_id, model, max_turns }, { notify }) {
+    async run({ mission_id, model, max_turns }, { caller }) {
       const mission = locateMission(mission_id);
-      await dispatchMission(mission, { model: model || undefined, max_turns }, termsOf(settings).vet, notify);
+      await dispatchMission(mission, caller, { model: model || undefined, max_turns });
       return current(mission);
     },
   }),
@@ -73,9 +78,9 @@ export const missionTools = (settings: Settings): Tool[] => [
     effect: "stops",
     input: { mission_id },
     output: MISSION,
-    async run({ mission_id }) {
+    async run({ mission_id }, { caller }) {
       const mission = locateMission(mission_id);
-      await killWorker(mission.root, mission.id);
+      await killWorker(mission.fleet, caller, mission.id);
       return current(mission);
     },
   }),
@@ -99,8 +104,8 @@ export const missionTools = (settings: Settings): Tool[] => [
     output: { ...MISSION, timed_out: z.boolean() },
     async run({ mission_id, timeout_seconds }, call) {
       const mission = locateMission(mission_id);
-      const { look, end } = await waitForWorker(mission, timeout_seconds, call);
-      return { ...missionIn(look, mission.id), timed_out: end === "timed-out" };
+      const { snapshot, end } = await waitForWorker(mission, timeout_seconds, call);
+      return { ...missionIn(snapshot, mission.id), timed_out: end === "timed-out" };
     },
   }),
 
@@ -111,8 +116,8 @@ export const missionTools = (settings: Settings): Tool[] => [
     input: { mission_id },
     output: REPORT,
     async run({ mission_id }) {
-      const { root, id } = locateMission(mission_id);
-      return missionReport(await lookAtFleet(root), id);
+      const { fleet, id } = locateMission(mission_id);
+      return missionReport(await fleet.snapshot(), id);
     },
   }),
 ];

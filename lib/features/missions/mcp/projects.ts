@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { cost, host, missionStatus, missions, open, PROJECT, REPOSITORY } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { folderOf, prose, type Settings, termsOf } from "../../../interfaces/policy/callers.ts";
+import { defaultBudget, folderOf, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { describeProjects, findProjects } from "../../repositories/repositories.ts";
 import { missionsIn } from "../mission-status.ts";
@@ -20,11 +20,16 @@ export const projectTools = (settings: Settings): Tool[] => [
     effect: "plans",
     input: { prompt: prose("The goal.") },
     output: { ...PROJECT, missions, planning_cost: cost },
-    async run({ prompt }, { signal, notify, progress }) {
+    async run({ prompt }, { signal, caller, progress }) {
       progress("the planner is at work");
-      const planned = await planProject({ goal: prompt, cwd: settings.cwd, signal }, termsOf(settings), notify);
-      const look = await lookAtFleet(planned.root);
-      return { ...projectIn(look), missions: missionsIn(look), planning_cost: planned.cost };
+      const planned = await planProject(caller, {
+        goal: prompt,
+        cwd: settings.cwd,
+        budgetUsd: defaultBudget(settings),
+        signal,
+      });
+      const snapshot = await lookAtFleet(planned.root);
+      return { ...projectIn(snapshot), missions: missionsIn(snapshot), planning_cost: planned.cost };
     },
   }),
 
@@ -39,8 +44,8 @@ export const projectTools = (settings: Settings): Tool[] => [
       description: z.string().optional(),
     },
     output: PROJECT,
-    async run({ name, path, description = "" }, { notify }) {
-      const root = await createProject({ name, path: folderOf(settings, path), description }, notify);
+    async run({ name, path, description = "" }, { log }) {
+      const root = await createProject({ name, path: folderOf(settings, path), description }, log);
       return projectIn(await lookAtFleet(root));
     },
   }),
@@ -51,12 +56,12 @@ export const projectTools = (settings: Settings): Tool[] => [
     effect: "reads",
     input: { host },
     output: { projects: z.array(z.union([open(PROJECT), open(REPOSITORY)])) },
-    async run({ host }, { notify }) {
-      const fleets = (host ?? "local") === "local" ? (await lookAtProjects(notify)).map(projectIn) : [];
+    async run({ host }, { log }) {
+      const fleets = (host ?? "local") === "local" ? (await lookAtProjects(log)).map(projectIn) : [];
       // What is wrong with the config or with a host must not hide the fleets.
-      const repositories = await findProjects({ hosts: host ? [host] : undefined }, notify)
-        .then((found) => describeProjects(found, notify))
-        .catch((error) => (host ? Promise.reject(error) : void notify(messageOf(error))));
+      const repositories = await findProjects({ hosts: host ? [host] : undefined }, log)
+        .then((found) => describeProjects(found, log))
+        .catch((error) => (host ? Promise.reject(error) : void log(messageOf(error))));
       return { projects: [...fleets, ...(repositories ?? []).map((facts) => ({ kind: "repository", ...facts }))] };
     },
   }),
@@ -86,6 +91,6 @@ export const projectTools = (settings: Settings): Tool[] => [
       running: missions,
       recent_activity: missions.describe("Those that last started or ended, newest first."),
     },
-    run: (_, { notify }) => dashboard(notify),
+    run: (_, { log }) => dashboard(log),
   }),
 ];

@@ -6,8 +6,7 @@ import { fleet, textOrNull, WORKER } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { type Settings, spawnArguments, spawnRequest } from "../../../interfaces/policy/callers.ts";
 import { missionIdOf } from "../missions.ts";
-import { lookAtFleet } from "../project-status.ts";
-import { locateProject } from "../projects.ts";
+import { openProject } from "../projects.ts";
 import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
 
 export const spawnTool = (settings: Settings): Tool =>
@@ -33,17 +32,18 @@ export const spawnTool = (settings: Settings): Tool =>
       files_changed: z.array(z.string()),
     },
     async run(args, call) {
-      const named = args.fleet ? locateProject(args.fleet) : undefined;
-      const request = { ...spawnRequest(settings, args), root: named, isAwaited: args.wait };
-      const { root, worker: added } = await spawn(request, call.notify);
-      const mission = { root, id: added.id };
-      const look = args.wait
-        ? (await waitForWorker(mission, DEFAULT_WAIT_SECONDS, call)).look
-        : await lookAtFleet(root);
-      const { worker, result, files_changed } = resultOf(look, added.id);
+      const named = args.fleet ? openProject(args.fleet) : undefined;
+      const request = { ...spawnRequest(settings, args), fleet: named, isAwaited: args.wait };
+      const { fleet, worker: added } = await spawn(call.caller, request);
+      const { root } = fleet;
+      const mission = { fleet, id: added.id };
+      const snapshot = args.wait
+        ? (await waitForWorker(mission, DEFAULT_WAIT_SECONDS, call)).snapshot
+        : await fleet.snapshot();
+      const { worker, result, files_changed } = resultOf(snapshot, added.id);
       const { id, status, reason, detail, cost, branch } = worker;
-      const names = { fleet: root, id, mission_id: missionIdOf(mission) };
-      const status_command = `fleet status ${handleOf(root, look.definition.name)}`;
+      const names = { fleet: root, id, mission_id: missionIdOf(root, id) };
+      const status_command = `fleet status ${handleOf(root, snapshot.definition.name)}`;
       return { ...names, status, reason, detail, cost, branch, result, files_changed, status_command };
     },
   });

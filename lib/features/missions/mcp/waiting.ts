@@ -6,10 +6,10 @@ import type { MissionRef } from "../missions.ts";
 export const DEFAULT_WAIT_SECONDS = 600;
 
 /** Cancelling ends the wait, and leaves the worker alone. */
-export function waitForWorker({ root, id }: MissionRef, seconds: number, { signal, progress }: Call): Promise<Waited> {
-  return waitFor(root, { ids: [id], timeoutMs: seconds * 1000 }, (look) => {
+export function waitForWorker({ fleet, id }: MissionRef, seconds: number, { signal, progress }: Call): Promise<Waited> {
+  return waitFor(fleet, { ids: [id], timeoutMs: seconds * 1000 }, (snapshot) => {
     signal.throwIfAborted();
-    const { status, detail } = missionIn(look, id);
+    const { status, detail } = missionIn(snapshot, id);
     progress(`${id} is ${status}${detail === status ? "" : `: ${detail}`}`);
   });
 }

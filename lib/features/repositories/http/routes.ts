@@ -16,8 +16,8 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     path: "/api/projects",
     summary: "Every project, as `projects --json` gives it",
     output: shapes.projects,
-    async run({ notify, notes }) {
-      const projects = await describeProjects(await findProjects({}, notify), notify);
+    async run({ log, notes }) {
+      const projects = await describeProjects(await findProjects({}, log), log);
       return { projects, budget_usd: questionBudget(settings), config_path: configPath(), notes };
     },
   }),
@@ -27,8 +27,8 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     path: "/api/projects/:project",
     summary: "Its recent commits and past questions",
     output: shapes.history,
-    async run({ project: name, notify }) {
-      const project = projectNamed(name, await findProjects({}, notify));
+    async run({ project: name, log }) {
+      const project = projectNamed(name, await findProjects({}, log));
       const questions = (await pastQuestions(project, PAST_QUESTIONS)).map(({ fleet, question, at, status, cost }) => {
         return { id: basename(fleet), question, at, status, cost };
       });
@@ -42,9 +42,9 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     summary: "Which project depends on which",
     input: { dev: z.stringbool().default(false), transitive: z.stringbool().default(false) },
     output: shapes.dependencies,
-    async run({ notify, notes }, { dev, transitive }) {
-      const projects = await findProjects({}, notify);
-      return { ...(await projectGraph(projects, { includesDev: dev, isTransitive: transitive }, notify)), notes };
+    async run({ log, notes }, { dev, transitive }) {
+      const projects = await findProjects({}, log);
+      return { ...(await projectGraph(projects, { includesDev: dev, isTransitive: transitive }, log)), notes };
     },
   }),
 
@@ -58,8 +58,8 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
       limit: z.coerce.number().int().min(1).max(100).default(20),
     },
     output: shapes.recalled,
-    async run({ notify }, { words, project: name, limit }) {
-      const project = name === undefined ? undefined : projectNamed(name, await findProjects({}, notify));
+    async run({ log }, { words, project: name, limit }) {
+      const project = name === undefined ? undefined : projectNamed(name, await findProjects({}, log));
       const matches = await recall(words, { project, limit });
       return {
         matches: matches.map((match) => ({ ...match, id: match.kind === "result" ? null : basename(match.fleet) })),

@@ -23,7 +23,7 @@ export const repositoryTools: Tool[] = [
     effect: "reads",
     input: {},
     output: { hosts: z.array(open({ name: z.string(), kind: z.string() })) },
-    run: async (_, { notify }) => ({ hosts: listHosts(undefined, notify).map(({ name, kind }) => ({ name, kind })) }),
+    run: async (_, { log }) => ({ hosts: listHosts(undefined, log).map(({ name, kind }) => ({ name, kind })) }),
   }),
 
   tool({
@@ -36,9 +36,9 @@ export const repositoryTools: Tool[] = [
       recent_commits: z.array(open({ sha: z.string(), subject: z.string() })),
       past_questions: z.array(open({ question: z.string(), at: z.string() })),
     },
-    async run({ name, host }, { notify }) {
-      const project = await chooseProject(name, host, notify);
-      const [facts] = (await describeProjects([project], notify)) as [ProjectFacts];
+    async run({ name, host }, { log }) {
+      const project = await chooseProject(name, host, log);
+      const [facts] = (await describeProjects([project], log)) as [ProjectFacts];
       const past_questions = await pastQuestions(project, PAST_QUESTIONS);
       return { kind: "repository", ...facts, recent_commits: await recentCommits(project), past_questions };
     },
@@ -69,8 +69,8 @@ export const repositoryTools: Tool[] = [
         }),
       ),
     },
-    async run({ question, top_k, host, project: name, min_similarity }, { notify }) {
-      const project = name ? await chooseProject(name, host, notify) : undefined;
+    async run({ question, top_k, host, project: name, min_similarity }, { log }) {
+      const project = name ? await chooseProject(name, host, log) : undefined;
       const terms = { project, host: host ?? undefined, limit: top_k, minScore: min_similarity ?? undefined };
       return { matches: await recall(question, terms) };
     },
@@ -91,9 +91,9 @@ export const repositoryTools: Tool[] = [
       warnings: z.array(z.string()),
       mermaid: z.string().optional(),
     },
-    async run({ format, include_dev_deps, transitive }, { notify }) {
+    async run({ format, include_dev_deps, transitive }, { log }) {
       const scope = { includesDev: include_dev_deps, isTransitive: transitive };
-      const graph = await projectGraph(await findProjects({}, notify), scope, notify);
+      const graph = await projectGraph(await findProjects({}, log), scope, log);
       return { ...graph, ...(format === "mermaid" && { mermaid: graphAsMermaid(graph) }) };
     },
   }),

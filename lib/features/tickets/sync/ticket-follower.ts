@@ -1,41 +1,35 @@
+import type { Fleet } from "../../../engine/fleet.ts";
 import type { JournalEvent } from "../../../engine/journal/events.ts";
 import { readEnvironment } from "../../../engine/state-dir/environment.ts";
-import type { Pin } from "../../../engine/state-dir/pin.ts";
 import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
+import type { Listener } from "../../../engine/supervisor/listener.ts";
 import { runSyncer } from "./start.ts";
 
-/** Runs the syncer for `config.sync`: once for what earlier supervisors left, and then whenever there is news. */
-export class TicketFollower {
-  #isOn = false;
-  #isDue = true;
-  #isSending = false;
-
-  constructor(
-    readonly root: string,
-    readonly onSent: () => void,
-  ) {}
-
-  get isBusy(): boolean {
-    return this.#isSending || (this.#isOn && this.#isDue);
-  }
-
-  /** Whether `follow` has something to do about it. */
-  notice(event: JournalEvent): boolean {
-    const isNews =
-      event.type === "work"
-        ? Boolean(event.work.mergedInto ?? event.work.pullRequest)
-        : ["started", "ended", "accepted"].includes(event.type);
-    this.#isDue ||= isNews;
-    return isNews && this.#isOn;
-  }
-
-  follow({ definition }: Pin): void {
-    this.#isOn = definition.config.sync;
-    if (!this.#isOn || !this.#isDue || this.#isSending) return;
-    [this.#isDue, this.#isSending] = [false, true];
-    void runSyncer(this.root, readEnvironment(privateDir(this.root)) ?? process.env).then(() => {
-      this.#isSending = false;
-      this.onSent();
-    });
-  }
+/** Runs the syncer for `config.sync`: once for what earlier supervisors left, and then after each change. */
+export function ticketListener(fleet: Fleet, wake: () => void): Listener {
+  let isEnabled = false;
+  let isDue = true;
+  let isSending = false;
+  return {
+    onEntry(entry) {
+      isDue ||= concernsTickets(entry);
+      return isEnabled && concernsTickets(entry);
+    },
+    update({ definition }) {
+      isEnabled = definition.config.sync;
+      if (!isEnabled || !isDue || isSending) return;
+      isDue = false;
+      isSending = true;
+      void runSyncer(fleet, readEnvironment(privateDir(fleet.root)) ?? process.env).then(() => {
+        isSending = false;
+        wake();
+      });
+    },
+    isBusy: () => isSending || (isEnabled && isDue),
+  };
 }
+
+const concernsTickets = (event: JournalEvent): boolean =>
+  event.type === "work"
+    ? Boolean(event.work.mergedInto ?? event.work.pullRequest)
+    : ["started", "ended", "accepted"].includes(event.type);

@@ -4,18 +4,18 @@ import { killAll, killWorker } from "../../../engine/control/kill.ts";
 import { DELIVERIES, MESSAGE_TYPES, message } from "../../../engine/control/message.ts";
 import { pause, resume } from "../../../engine/control/pause.ts";
 import { savePrompt } from "../../../engine/control/prompt.ts";
-import { relaunchWorker } from "../../../engine/control/relaunch.ts";
+import { relaunch } from "../../../engine/control/relaunch.ts";
 import { spawn } from "../../../engine/control/spawn.ts";
 import { start } from "../../../engine/control/start.ts";
 import { isGitUrl } from "../../../engine/definition/source.ts";
-import type { Look } from "../../../engine/status/look.ts";
-import { FleetReader } from "../../../engine/status/reader.ts";
+import type { Fleet } from "../../../engine/fleet.ts";
 import { statusOfWorker } from "../../../engine/status/result.ts";
-import { prose, spawnArguments, spawnRequest, termsOf } from "../../policy/callers.ts";
+import type { FleetSnapshot } from "../../../engine/status/snapshot.ts";
+import { prose, spawnArguments, spawnRequest } from "../../policy/callers.ts";
 import { type Call, FLEET, type Route, route, type ServerSettings, WORKER } from "../route.ts";
 import { fleetActed, prompt, type WorkerActed, workerActed } from "../shapes/worker.ts";
 
-type Act<Input extends z.ZodRawShape> = (root: string, call: Call, input: z.infer<z.ZodObject<Input>>) => unknown;
+type Act<Input extends z.ZodRawShape> = (fleet: Fleet, call: Call, input: z.infer<z.ZodObject<Input>>) => unknown;
 
 const onFleet = <Input extends z.ZodRawShape>(name: string, summary: string, input: Input, act: Act<Input>): Route =>
   route({
@@ -25,8 +25,8 @@ const onFleet = <Input extends z.ZodRawShape>(name: string, summary: string, inp
     input,
     output: fleetActed,
     async run(call, given) {
-      const names = call.live.namesOf(call.root());
-      await act(names.fleet_root, call, given);
+      const names = call.live.namesOf(call.fleet().root);
+      await act(call.fleet(), call, given);
       return { ...names, notes: call.notes };
     },
   });
@@ -39,26 +39,24 @@ const onWorker = <Input extends z.ZodRawShape>(name: string, summary: string, in
     input,
     output: workerActed,
     async run(call, given) {
-      const root = call.root();
-      await act(root, call, given);
-      return standing(call, root, call.id);
+      await act(call.fleet(), call, given);
+      return workerAfterAction(call, call.fleet(), call.id);
     },
   });
 
-const standing = async ({ live, notes }: Call, root: string, id: string): Promise<WorkerActed> => ({
-  ...live.namesOf(root),
-  worker: statusOfWorker(await new FleetReader(root).look(), id),
+const workerAfterAction = async ({ live, notes }: Call, fleet: Fleet, id: string): Promise<WorkerActed> => ({
+  ...live.namesOf(fleet.root),
+  worker: statusOfWorker(await fleet.snapshot(), id),
   notes,
 });
 
 /** Where a fleet's work is, which the server's own folder has nothing to do with. */
-function folderOf({ root, definition }: Look): string {
+function folderOf({ root, definition }: FleetSnapshot): string {
   const worker = definition.workers.at(-1);
   return worker?.repo && !isGitUrl(worker.repo) ? worker.repo : (worker?.cwd ?? root);
 }
 
 export function actionRoutes(settings: ServerSettings): Route[] {
-  const { vet } = termsOf(settings);
   const flag = (about: string): z.ZodOptional<z.ZodBoolean> => z.boolean().optional().describe(about);
   const task = spawnArguments(settings);
   return [
@@ -69,8 +67,8 @@ export function actionRoutes(settings: ServerSettings): Route[] {
       input: task,
       output: workerActed,
       async run(call, given) {
-        const { root, worker } = await spawn(spawnRequest(settings, given), call.notify);
-        return standing(call, root, worker.id);
+        const { fleet, worker } = await spawn(call.caller, spawnRequest(settings, given));
+        return workerAfterAction(call, fleet, worker.id);
       },
     }),
 
@@ -81,9 +79,9 @@ export function actionRoutes(settings: ServerSettings): Route[] {
       input: { ...task, folder: task.folder.describe("Default: where the fleet's last worker works.") },
       output: workerActed,
       async run(call, given) {
-        const look = await call.look();
-        const request = { ...spawnRequest({ ...settings, cwd: folderOf(look) }, given), root: look.root };
-        return standing(call, look.root, (await spawn(request, call.notify)).worker.id);
+        const snapshot = await call.snapshot();
+        const request = { ...spawnRequest({ ...settings, cwd: folderOf(snapshot) }, given), fleet: call.fleet() };
+        return workerAfterAction(call, call.fleet(), (await spawn(call.caller, request)).worker.id);
       },
     }),
 
@@ -93,36 +91,34 @@ export function actionRoutes(settings: ServerSettings): Route[] {
       summary: "Write its prompt.md",
       input: { text: prose("The prompt."), version: z.string().optional().describe("Of the text that was edited.") },
       output: prompt,
-      run: ({ root, id }, { text, version }) => savePrompt(root(), id, text, version),
+      run: ({ fleet, id }, { text, version }) => savePrompt(fleet(), id, text, version),
     }),
 
-    onWorker("kill", "Stop it", {}, (root, { id }) => killWorker(root, id)),
-    onWorker("relaunch", "Run it again", { fresh: flag("In a new workspace.") }, (root, { id, notify }, { fresh }) =>
-      relaunchWorker(root, id, { isFresh: fresh, vet }, notify),
+    onWorker("kill", "Stop it", {}, (fleet, { caller, id }) => killWorker(fleet, caller, id)),
+    onWorker("relaunch", "Run it again", { fresh: flag("In a new workspace.") }, (fleet, { caller, id }, options) =>
+      relaunch(fleet, caller, id, options),
     ),
     onWorker(
       "continue",
       "Go on in its conversation, with a new cap",
       { message: prose("What to tell it.").optional() },
-      (root, { id, notify }, given) =>
-        relaunchWorker(root, id, { continues: true, message: given.message, vet }, notify),
+      (fleet, { caller, id }, given) => relaunch(fleet, caller, id, { continue: true, message: given.message }),
     ),
     onWorker(
       "message",
       "Send it a message, which starts a follow-up if it has ended",
       { text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
-      async (root, { id, notify }, { text, type }) =>
-        notify(`${id} ${DELIVERIES[await message(root, id, { text, kind: type, vet }, notify)]}.`),
+      async (fleet, { caller, id, log }, given) => log(`${id} ${DELIVERIES[await message(fleet, caller, id, given)]}.`),
     ),
-    onWorker("accept", "Call it DONE", {}, (root, { id, notify }) => accept(root, id, notify, vet)),
-    onWorker("start", "Lift its hold", {}, (root, { id, notify }) => start(root, id, notify, vet)),
+    onWorker("accept", "Call it DONE", {}, (fleet, { caller, id }) => accept(fleet, caller, id)),
+    onWorker("start", "Lift its hold", {}, (fleet, { caller, id }) => start(fleet, caller, id)),
 
-    onFleet("pause", "Start nothing new", {}, (root) => pause(root)),
-    onFleet("resume", "Go on", { lost: flag("Rerun the lost workers too.") }, (root, { notify }, { lost }) =>
-      resume(root, { rerunsLost: lost, vet }, notify),
+    onFleet("pause", "Start nothing new", {}, (fleet, { caller }) => pause(fleet, caller)),
+    onFleet("resume", "Go on", { lost: flag("Rerun the lost workers too.") }, (fleet, { caller }, options) =>
+      resume(fleet, caller, options),
     ),
-    onFleet("kill", "Stop all workers, and remove the tmux session and the registry entry", {}, (root) =>
-      killAll(root),
+    onFleet("kill", "Stop all workers, and remove the tmux session and the registry entry", {}, (fleet, { caller }) =>
+      killAll(fleet, caller),
     ),
   ];
 }

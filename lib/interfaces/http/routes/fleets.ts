@@ -1,12 +1,12 @@
 import * as z from "zod";
-import { workerNamed } from "../../../engine/control/operate.ts";
+import { workerNamed } from "../../../engine/definition/worker-named.ts";
+import { Fleet } from "../../../engine/fleet.ts";
 import { chronicleOf } from "../../../engine/status/feed/fleet-chronicle.ts";
 import { FEED_TYPES } from "../../../engine/status/feed/items.ts";
 import { recentItems } from "../../../engine/status/feed/recent.ts";
 import { timelineOf } from "../../../engine/status/feed/timeline.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { fleetsIn, overview } from "../../../engine/status/overview.ts";
-import { FleetReader } from "../../../engine/status/reader.ts";
 import { lastDays } from "../../../engine/status/spend/spending.ts";
 import { snapshotOf } from "../events.ts";
 import type { Live } from "../live.ts";
@@ -17,8 +17,9 @@ import * as shapes from "../shapes/status.ts";
 const DAYS = 14;
 
 async function timelineIn(live: Live, root: string): Promise<Timeline> {
-  const look = await new FleetReader(root).look();
-  return { ...live.namesOf(root), ...timelineOf(look, await chronicleOf(look)) };
+  const fleet = new Fleet(root);
+  const snapshot = await fleet.snapshot();
+  return { ...live.namesOf(root), ...timelineOf(snapshot, await chronicleOf(fleet, snapshot)) };
 }
 
 /** Without those that cannot be read, which the snapshot names. */
@@ -56,7 +57,7 @@ export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
     path: FLEET,
     summary: "One fleet, as `status --json` gives it",
     output: shapes.fleetStatus,
-    run: ({ root }) => fleetStatus(root()),
+    run: ({ fleet }) => fleetStatus(fleet()),
   }),
 
   route({
@@ -70,9 +71,9 @@ export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
     },
     output: feed,
     async run(call, selection) {
-      const look = await call.look();
-      if (selection.worker !== undefined) workerNamed(look.definition, selection.worker);
-      return { items: recentItems(look, await chronicleOf(look), selection) };
+      const snapshot = await call.snapshot();
+      if (selection.worker !== undefined) workerNamed(snapshot.definition, selection.worker);
+      return { items: recentItems(snapshot, await chronicleOf(call.fleet(), snapshot), selection) };
     },
   }),
 ];

@@ -20,7 +20,7 @@ export const terminalRoutes: Route[] = [
     path: `${WORKER}/pane`,
     summary: "Its tmux pane",
     output: screen,
-    run: async ({ look, id }) => paneOf(await look(), id),
+    run: async ({ snapshot, id }) => paneOf(await snapshot(), id),
   }),
 
   route({
@@ -29,7 +29,7 @@ export const terminalRoutes: Route[] = [
     summary: "Open its conversation, as `attach --resume` does. No cap applies there",
     input: size,
     output: screen,
-    run: async ({ look, id }, wanted) => enterConversation(await look(), id, wanted),
+    run: ({ fleet, id }, wanted) => enterConversation(fleet(), id, wanted),
   }),
 
   route({
@@ -37,7 +37,7 @@ export const terminalRoutes: Route[] = [
     path: CONVERSATION,
     summary: "The window of that conversation",
     output: screen,
-    run: async ({ look, id }) => conversationOf(await look(), id),
+    run: async ({ snapshot, id }) => conversationOf(await snapshot(), id),
   }),
 
   route({
@@ -46,7 +46,7 @@ export const terminalRoutes: Route[] = [
     summary: "Type or paste in it",
     input: { data: z.string().max(64 << 10), paste: z.boolean().default(false) },
     output: screen,
-    run: async ({ look, id }, { data, paste }) => typeInConversation(await look(), id, data, paste),
+    run: async ({ snapshot, id }, { data, paste }) => typeInConversation(await snapshot(), id, data, paste),
   }),
 
   route({
@@ -55,7 +55,7 @@ export const terminalRoutes: Route[] = [
     summary: "Resize it",
     input: size,
     output: screen,
-    run: async ({ look, id }, wanted) => resizeConversation(await look(), id, wanted),
+    run: async ({ snapshot, id }, wanted) => resizeConversation(await snapshot(), id, wanted),
   }),
 
   route({
@@ -63,6 +63,6 @@ export const terminalRoutes: Route[] = [
     path: CONVERSATION,
     summary: "Close it",
     output: screen,
-    run: async ({ look, id }) => closeConversation(await look(), id),
+    run: async ({ snapshot, id }) => closeConversation(await snapshot(), id),
   }),
 ];

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { diff } from "../../../engine/control/branches/diff.ts";
-import { workerNamed } from "../../../engine/control/operate.ts";
 import { promptOf } from "../../../engine/control/prompt.ts";
+import { workerNamed } from "../../../engine/definition/worker-named.ts";
 import { attemptStatus } from "../../../engine/status/attempts.ts";
 import { withPullRequestsRefreshed } from "../../../engine/status/fleet-status.ts";
 import { outputsOf, readOutput } from "../../../engine/status/outputs.ts";
@@ -28,7 +28,7 @@ export const workerRoutes: Route[] = [
     path: WORKER,
     summary: "One worker, as `status --json` gives it",
     output: workerStatus,
-    run: async ({ look, id }) => statusOfWorker(await withPullRequestsRefreshed(await look()), id),
+    run: async ({ snapshot, id }) => statusOfWorker(await withPullRequestsRefreshed(await snapshot()), id),
   }),
 
   route({
@@ -37,7 +37,7 @@ export const workerRoutes: Route[] = [
     summary: "A part of what it said and did; with no offset, the last",
     input: TRANSCRIPT_PART,
     output: shapes.transcript,
-    run: async ({ look, id }, part) => transcriptOf(await look(), id, part),
+    run: async ({ snapshot, id }, part) => transcriptOf(await snapshot(), id, part),
   }),
 
   route({
@@ -45,7 +45,7 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/prompt`,
     summary: "What its next attempt would be told",
     output: shapes.prompt,
-    run: ({ root, id }) => promptOf(root(), id),
+    run: ({ fleet, id }) => promptOf(fleet(), id),
   }),
 
   route({
@@ -53,10 +53,10 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/diff`,
     summary: "What it changed in its workspace",
     output: shapes.diff,
-    async run({ look, id }) {
-      const { root, definition, state } = await look();
+    async run({ fleet, snapshot, id }) {
+      const { definition, state } = await snapshot();
       const isolated = workerNamed(definition, id).isolation !== "none" || Boolean(state.workers.get(id)?.work);
-      const [found] = isolated ? await diff(root, id, {}) : [];
+      const [found] = isolated ? await diff(fleet(), id, {}) : [];
       const { branch = null, files_changed = [], diff: patch = "" } = found ?? {};
       const truncated = patch.length > MOST_DIFF_CHARACTERS;
       return { isolated, branch, files_changed, diff: shorten(patch, MOST_DIFF_CHARACTERS), truncated };
@@ -68,7 +68,7 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/report`,
     summary: "Its final message, commits and verification",
     output: shapes.report,
-    run: async ({ look, id }) => reportOfWorker(await look(), id),
+    run: async ({ snapshot, id }) => reportOfWorker(await snapshot(), id),
   }),
 
   route({
@@ -76,8 +76,8 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/attempts`,
     summary: "How each attempt went",
     output: shapes.attempts,
-    async run({ look, id }) {
-      const { definition, state, now } = await look();
+    async run({ snapshot, id }) {
+      const { definition, state, now } = await snapshot();
       const attempts = state.workers.get(workerNamed(definition, id).id)?.attempts ?? [];
       return { attempts: attempts.map((attempt) => attemptStatus(attempt, now)) };
     },
@@ -88,7 +88,7 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/outputs`,
     summary: "The files in its output folder",
     output: shapes.outputs,
-    run: async ({ look, id }) => outputsOf(await look(), id),
+    run: async ({ snapshot, id }) => outputsOf(await snapshot(), id),
   }),
 
   route({
@@ -97,6 +97,6 @@ export const workerRoutes: Route[] = [
     summary: "One of those files, up to 1 MiB",
     input: { path: z.string() },
     output: shapes.output,
-    run: async ({ look, id }, { path }) => readOutput(await look(), id, path),
+    run: async ({ snapshot, id }, { path }) => readOutput(await snapshot(), id, path),
   }),
 ];

@@ -2,13 +2,12 @@ import * as z from "zod";
 import { diff } from "../../../engine/control/branches/diff.ts";
 import { launch } from "../../../engine/control/launch.ts";
 import { DELIVERIES, MESSAGE_TYPES, message } from "../../../engine/control/message.ts";
-import { relaunchWorker } from "../../../engine/control/relaunch.ts";
+import { relaunch } from "../../../engine/control/relaunch.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { resultOf } from "../../../engine/status/result.ts";
-import { lookAtFleet } from "../../../features/missions/project-status.ts";
-import { locateProject } from "../../../features/missions/projects.ts";
+import { openProject } from "../../../features/missions/projects.ts";
 import { shorten } from "../../../system/text/text.ts";
-import { prose, type Settings, termsOf } from "../../policy/callers.ts";
+import { prose } from "../../policy/callers.ts";
 import { colorsFor } from "../../render/colors.ts";
 import { view } from "../../render/view.ts";
 import { fleet, open, WORKER } from "../shapes.ts";
@@ -21,7 +20,7 @@ const texts = z.array(z.string());
 /** For all the patches of one result, which goes into a model's context. */
 const MOST_DIFF_CHARACTERS = 60_000;
 
-export const fleetTools = (settings: Settings): Tool[] => [
+export const fleetTools: Tool[] = [
   tool({
     name: "launch",
     description:
@@ -30,7 +29,7 @@ export const fleetTools = (settings: Settings): Tool[] => [
     effect: "starts",
     input: { fleet },
     output: { fleet_name: z.string(), fleet_root: z.string(), queued: texts, kept: texts, status_command: z.string() },
-    run: ({ fleet }, { notify }) => launch(locateProject(fleet), { vet: termsOf(settings).vet }, notify),
+    run: ({ fleet }, { caller }) => launch(openProject(fleet), caller),
   }),
 
   tool({
@@ -45,7 +44,7 @@ export const fleetTools = (settings: Settings): Tool[] => [
       summary: open({ total: z.number(), running: z.number(), done: z.number(), total_cost: z.number() }),
       settled: z.boolean(),
     },
-    run: ({ fleet }) => fleetStatus(locateProject(fleet)),
+    run: ({ fleet }) => fleetStatus(openProject(fleet)),
   }),
 
   tool({
@@ -54,7 +53,7 @@ export const fleetTools = (settings: Settings): Tool[] => [
     effect: "reads",
     input: { fleet, id, lines: z.int().min(1).max(1000).default(30) },
     output: { worker: z.string(), source: z.enum(["pane", "stream", "none"]), lines: texts },
-    run: ({ fleet, id, lines }) => view(locateProject(fleet), id, { lines, colors: colorsFor({}) }),
+    run: ({ fleet, id, lines }) => view(openProject(fleet), id, { lines, colors: colorsFor({}) }),
   }),
 
   tool({
@@ -68,7 +67,7 @@ export const fleetTools = (settings: Settings): Tool[] => [
       ),
     },
     async run({ fleet, id, stat }) {
-      const diffs = await diff(locateProject(fleet), id, { stat });
+      const diffs = await diff(openProject(fleet), id, { stat });
       const share = Math.ceil(MOST_DIFF_CHARACTERS / diffs.length);
       return {
         diffs: diffs.map((each) => ({ ...each, diff: shorten(each.diff, share), truncated: each.diff.length > share })),
@@ -85,13 +84,8 @@ export const fleetTools = (settings: Settings): Tool[] => [
     bindsWorkers: true,
     input: { fleet, id, text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
     output: { id: z.string(), delivery: z.enum(Object.keys(DELIVERIES)), detail: z.string() },
-    async run({ fleet, id, text, type }, { notify }) {
-      const delivery = await message(
-        locateProject(fleet),
-        id,
-        { text, kind: type, vet: termsOf(settings).vet },
-        notify,
-      );
+    async run({ fleet, id, text, type }, { caller }) {
+      const delivery = await message(openProject(fleet), caller, id, { text, type });
       return { id, delivery, detail: `${id} ${DELIVERIES[delivery]}.` };
     },
   }),
@@ -107,10 +101,10 @@ export const fleetTools = (settings: Settings): Tool[] => [
       message: prose("What to tell it; needs continue.").optional(),
     },
     output: WORKER,
-    async run({ fleet, id, continue: continues, message }, { notify }) {
-      const root = locateProject(fleet);
-      await relaunchWorker(root, id, { continues, message, vet: termsOf(settings).vet }, notify);
-      return resultOf(await lookAtFleet(root), id).worker;
+    async run({ fleet: name, id, ...options }, { caller }) {
+      const fleet = openProject(name);
+      await relaunch(fleet, caller, id, options);
+      return resultOf(await fleet.snapshot(), id).worker;
     },
   }),
 ];

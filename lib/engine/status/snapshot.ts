@@ -7,7 +7,7 @@ import { type Plan, plan } from "../scheduler/plan.ts";
 import type { Pin } from "../state-dir/pin.ts";
 
 /** A fleet at one moment. */
-export interface Look {
+export interface FleetSnapshot {
   root: string;
   definition: Definition;
   state: FleetState;
@@ -21,7 +21,12 @@ export interface Look {
 export const planNow = (pin: Pin, state: FleetState, now = Date.now()): Plan =>
   plan(pin.definition, state, now, dailyBlock(pin.dailyBudget, now));
 
-export function lookAt(root: string, pin: Pin, state: FleetState, supervised = isSupervised(root, state)): Look {
+export function takeSnapshot(
+  root: string,
+  pin: Pin,
+  state: FleetState,
+  supervised = isSupervised(root, state),
+): FleetSnapshot {
   const now = Date.now();
   const fileDiffers = digestOf(root) !== pin.digest;
   return {

@@ -1,0 +1,48 @@
+import type { Worker } from "../definition/definition.ts";
+import type { Fleet } from "../fleet.ts";
+import { completeVariables, readEnvironment, refreshVariables, saveEnvironment } from "../state-dir/environment.ts";
+import { callingWorker } from "../state-dir/standing.ts";
+import { privateDir } from "../state-dir/user-dirs.ts";
+import { requirePrograms } from "./preflight.ts";
+
+// Workers get the environment of the operator's latest command that could start one. A worker's own environment never
+// replaces the operator's.
+
+/** Saves the environment that the fleet's workers start with, and the values of `env_names` for the queued ones. */
+export function handOverEnvironment(fleet: Fleet, queued: Worker[]): void {
+  const { root } = fleet;
+  const operators = operatorsEnvironment(fleet);
+  const needVariables = queued.filter(({ env_names }) => env_names.length > 0);
+  if (operators) {
+    for (const worker of needVariables) completeVariables(root, worker, { ...process.env, ...operators });
+    return;
+  }
+  saveEnvironment(root, withoutOwnVariables(fleet));
+  for (const worker of needVariables) refreshVariables(root, worker, process.env);
+}
+
+/** Throws if a program that these workers need is not on the PATH that they will get, or a variable has no value. */
+export function requireStartable(fleet: Fleet, workers: Worker[]): void {
+  const PATH = operatorsEnvironment(fleet)?.PATH;
+  requirePrograms(fleet.root, PATH ? workers.map((worker) => ({ ...worker, env: { PATH, ...worker.env } })) : workers);
+}
+
+/** Returns the saved environment if a worker is calling and must leave it as it is. */
+function operatorsEnvironment({ root }: Fleet): NodeJS.ProcessEnv | undefined {
+  const saved = callingWorker() && readEnvironment(privateDir(root));
+  // A worker that has launched another fleet is the operator of that one.
+  const isCallers = saved?.FLEET_ROOT === process.env.FLEET_ROOT && saved?.WORKER_ID === process.env.WORKER_ID;
+  return isCallers ? undefined : saved;
+}
+
+/** A process that a worker left behind can start a fleet that is at rest, when the operator's environment is gone. */
+function withoutOwnVariables(fleet: Fleet): NodeJS.ProcessEnv {
+  const caller = callingWorker();
+  if (caller?.root !== fleet.root) return process.env;
+  const worker = fleet.pin()?.definition.workers.find(({ id }) => id === caller.id);
+  const own = new Set(["WORKER_ID", "WORKER_OUTPUT_DIR", "FLEET_ROOT"]);
+  for (const name of [...Object.keys(worker?.env ?? {}), ...(worker?.env_names ?? [])]) own.add(name);
+  // No worker could start without these two.
+  for (const name of ["PATH", "HOME"]) own.delete(name);
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.has(name)));
+}

@@ -1,0 +1,41 @@
+import type { Fleet } from "../fleet.ts";
+import { overlapWarnings } from "../git/overlaps.ts";
+import { outcomeOf } from "../journal/state.ts";
+import type { Pin } from "../state-dir/pin.ts";
+import { readStrictly } from "../state-dir/validated.ts";
+import type { Caller } from "./caller.ts";
+
+/**
+ * Why a definition is validated. It decides where an isolated worker without a `base_branch` starts from.
+ * - `launch`: from the repository's current branch.
+ * - `preview`: the same, but nothing will start, so no remote repository is fetched.
+ * - `continue`: from the branch of the last launch.
+ */
+type Purpose = "launch" | "preview" | "continue";
+
+/** Returns fleet.json as it would be pinned now. Throws with all that is wrong with it. */
+export async function validateForStart(fleet: Fleet, { log, policy }: Caller, purpose: Purpose): Promise<Pin> {
+  const { pin, warnings } = readStrictly(fleet.root);
+  policy?.(pin, fleet.pin());
+  const overlaps = purpose === "continue" ? [] : overlapWarnings(pin.definition, fleet.root);
+  for (const warning of [...warnings, ...overlaps]) log(warning);
+  return withSources(fleet, pin, purpose);
+}
+
+/** Returns the pinned definition. fleet.json is read only for a fleet that was moved or never launched. */
+export const pinInForce = async (fleet: Fleet, caller: Caller): Promise<Pin> =>
+  fleet.pin() ?? validateForStart(fleet, caller, "launch");
+
+/** Adds the repository and the base of each isolated worker. */
+export async function withSources(fleet: Fleet, pin: Pin, purpose: Purpose): Promise<Pin> {
+  if (pin.definition.workers.every(({ isolation }) => isolation === "none")) return pin;
+  const state = fleet.journal.read();
+  const pinned = fleet.pin()?.sources ?? [];
+  const { resolveSources } = await import("../git/sources.ts");
+  const sources = await resolveSources(fleet.root, pin.definition, {
+    earlier: purpose === "continue" ? pinned : [],
+    ofEnded: pinned.filter(([id]) => outcomeOf(state.workers.get(id))),
+    isDry: purpose === "preview",
+  });
+  return { ...pin, sources };
+}

@@ -1,0 +1,51 @@
+import { existsSync } from "node:fs";
+import { watchChanges } from "../../system/fs/watch.ts";
+import { monotonicMs, sleep } from "../../system/process/process.ts";
+import type { Fleet } from "../fleet.ts";
+import { runningAttempts } from "../journal/state.ts";
+import type { FleetSnapshot } from "./snapshot.ts";
+
+/** A process that dies sends no event, and running times tick. */
+const SAFETY_NET_MS = 1000;
+
+const LARGE_FLEET = 20;
+
+interface Watch {
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** The safety net while the fleet is at rest. */
+  restMs?: number;
+}
+
+/** A look now, and one after each change. */
+export async function* watchFleet(
+  fleet: Fleet,
+  { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = SAFETY_NET_MS }: Watch = {},
+): AsyncGenerator<FleetSnapshot> {
+  const { journal } = fleet.paths;
+  const changes = watchChanges(journal);
+  const deadline = monotonicMs() + timeoutMs;
+  signal?.addEventListener("abort", changes.poke);
+  try {
+    while (!signal?.aborted) {
+      const [began, usedBefore] = [monotonicMs(), process.cpuUsage()];
+      const snapshot = await fleet.snapshot();
+      // By the processor's time, or else a busy machine would make each look seem dear.
+      const { user, system } = process.cpuUsage(usedBefore);
+      const lookMs = (user + system) / 1000;
+      yield snapshot;
+      if (began >= deadline) return;
+      // A large fleet changes all the time, and watching must not take the processor from running it.
+      if (snapshot.definition.workers.length > LARGE_FLEET) await sleep(Math.min(5 * lookMs, SAFETY_NET_MS));
+      const isResting = snapshot.state.isAtRest && runningAttempts(snapshot.state).length === 0;
+      const pause = Math.min(isResting ? restMs : SAFETY_NET_MS, deadline - monotonicMs());
+      // A journal that is not there yet is polled for, and such a look is too dear to be taken each time.
+      const until = monotonicMs() + pause;
+      do await changes.next(until - monotonicMs());
+      while (snapshot.state.id === null && !existsSync(journal) && monotonicMs() < until && !signal?.aborted);
+    }
+  } finally {
+    signal?.removeEventListener("abort", changes.poke);
+    changes.close();
+  }
+}

@@ -1,0 +1,6 @@
+import type { Caller } from "../../engine/control/caller.ts";
+import { operator } from "../operator.ts";
+import { remark } from "./output.ts";
+
+/** The operator at the command line. Remarks go to stderr. */
+export const caller: Caller = operator(remark);
