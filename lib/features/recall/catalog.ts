@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { readCacheAt, writeCacheAt } from "../../engine/state-dir/cache.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { type Document, type DocumentReader, termsOfDocument } from "./documents.ts";
-import { indexDir } from "./index-dir.ts";
+import { indexDir, isWorthSaving } from "./index-dir.ts";
 import { currentSources, type Source } from "./sources.ts";
 
 /** A document without its text. It holds what a search filters and ranks by. */
@@ -22,15 +22,17 @@ export async function currentCatalog(read: DocumentReader): Promise<CatalogEntry
   const savedIn = (root: string): CatalogEntry[] => savedByRoot.get(root) ?? [];
 
   const entries: CatalogEntry[] = [];
+  let unchangedCount = 0;
   for (const source of currentSources(savedIn)) {
     const unchanged = savedIn(source.root).find(
       ({ worker, stamp }) => worker === source.worker && stamp === source.stamp,
     );
     const entry = unchanged ?? (await newEntry(source, read));
     if (entry) entries.push(entry);
+    if (unchanged) unchangedCount++;
   }
-  if (entries.length !== saved.length || entries.some((entry, index) => entry !== saved[index]))
-    writeCacheAt(path, entries);
+  const changes = Math.max(entries.length, saved.length) - unchangedCount;
+  if (isWorthSaving(changes, entries.length)) writeCacheAt(path, entries);
   return entries;
 }
 

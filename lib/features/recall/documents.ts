@@ -9,7 +9,7 @@ import { resultPath, type Source } from "./sources.ts";
 import { termsOfText } from "./terms.ts";
 
 /** What a worker was asked, and where. */
-export interface Origin {
+interface Origin {
   kind: Inquiry["kind"] | "result";
   question: string;
   /** Null if the worker did not work in a repository. */

@@ -3,7 +3,7 @@ import MiniSearch, { type Options } from "minisearch";
 import { readCacheAt, writeCacheAt } from "../../engine/state-dir/cache.ts";
 import type { CatalogEntry } from "./catalog.ts";
 import { type DocumentReader, termsOfDocument } from "./documents.ts";
-import { indexDir } from "./index-dir.ts";
+import { indexDir, isWorthSaving } from "./index-dir.ts";
 import { prefixLengthOf } from "./terms.ts";
 
 // minisearch loads an index whole, which takes seconds for 10,000 answers. So there are several indexes, called shards.
@@ -30,9 +30,6 @@ const OPTIONS: Options = {
 };
 
 const SHARD_COUNT = 64;
-
-/** Saving a shard takes longer than repeating a few changes in each search, so it waits until this share has changed. */
-const SAVE_AFTER_SHARE = 0.005;
 
 /** Hashes only the start of the term, so that a term shares its shard with all the longer terms that it finds. */
 function shardNumberOf(term: string): number {
@@ -64,8 +61,7 @@ export async function openShards(
   const indexedCount = await addNewDocuments([...shards.values()], catalog, read);
   for (const shard of shards.values()) {
     if (shard.index.documentCount > indexedCount) await discardOldDocuments(shard, catalog);
-    if (shard.changes > indexedCount * SAVE_AFTER_SHARE)
-      writeCacheAt(pathOf(shard.number), JSON.stringify(shard.index));
+    if (isWorthSaving(shard.changes, indexedCount)) writeCacheAt(pathOf(shard.number), JSON.stringify(shard.index));
   }
   return (term) => shardAt(shardNumberOf(term)).index;
 }

@@ -175,7 +175,7 @@ test("an index that is deleted, damaged, of another build or cannot be written g
   expect(await find(words)).toEqual(expected);
 });
 
-test("a search that follows one new answer among many writes little, and ranks as a fresh index would", async () => {
+test("a search that follows one new answer among many rewrites no file, and ranks as a fresh index would", async () => {
   const paths = Array.from({ length: 500 }, (_, index) => ask(`q${index}`, `common word${index % 7}`));
   await find("common");
   const before = indexFiles().map(stampOf);
@@ -183,12 +183,12 @@ test("a search that follows one new answer among many writes little, and ranks a
   rmSync(paths[0]);
   const updated = await find("common novelty word0");
   expect(updated[0].question).toBe("new");
-  expect(indexFiles().filter((path, index) => stampOf(path) !== before[index])).toHaveLength(1);
+  expect(indexFiles().map(stampOf)).toEqual(before);
   rmSync(join(home, "state/recall"), { recursive: true });
   expect(await find("common novelty word0")).toEqual(updated);
 });
 
-test("a short text outranks a long one, and a word outranks rarer words that start with it", async () => {
+test("a short text that holds a word outranks a long one, and one that holds only rarer words that start with it", async () => {
   ask("short", "retry now");
   ask("long", "retry as soon as the queue has drained and all is quiet");
   ask("prefix", "retrying retryable");
