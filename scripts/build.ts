@@ -21,6 +21,8 @@ for (const path of [...sourcesIn("lib"), packagePath("package.json")]) digest.up
 const { outputFiles, metafile } = await build({
   entryPoints: [
     ...sourcesIn("bin").map((path) => ({ in: path, out: basename(path, ".ts") })),
+    // The public API lies beside the commands, since it loads the same late bundles.
+    { in: packagePath("lib", "index.ts"), out: "index" },
     ...lateModules([...sourcesIn("bin"), ...sourcesIn("lib")]).map((path) => ({ in: path, out: lateName(path) })),
   ],
   plugins: [lateLoading],
@@ -58,5 +60,8 @@ const page = await buildPage();
 rmSync(packagePath("dist", "web"), { recursive: true, force: true });
 mkdirSync(packagePath("dist", "web"));
 for (const { path, contents } of page.outputFiles) writeFileSync(path, contents);
+
+// The types take longer than all the rest, and only the tests of the installed package need them.
+if (!process.argv.includes("--no-types")) (await import("./build-types.ts")).buildTypes();
 
 writeFileSync(packagePath("dist", "THIRD-PARTY-NOTICES.txt"), noticesFor(metafile, page.metafile));

@@ -29,4 +29,4 @@ if [ $# -eq 0 ]; then
   # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
   install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
 fi
-npm run --silent build
+if [ "${1:-}" = --unit ]; then npm run --silent build -- --no-types; else npm run --silent build; fi

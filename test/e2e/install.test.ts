@@ -5,7 +5,7 @@ import { execa } from "execa";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../lib/interfaces/cli/commands.ts";
 import { packagePath } from "../../lib/system/package.ts";
-import { read, startRig } from "../support/rig.ts";
+import { put, read, startRig } from "../support/rig.ts";
 
 const INSTALL_PATIENCE_MS = 600_000;
 
@@ -39,7 +39,7 @@ afterAll(() => rmSync(dir, { recursive: true, force: true }));
 
 async function install(source: string): Promise<string> {
   const prefix = mkdtempSync(join(dir, "prefix-"));
-  await execa({ cwd: dir, env, extendEnv: false })`npm install --global --prefix ${prefix} ${source}`;
+  await execa({ cwd: dir, env, extendEnv: false })`npm install --global --allow-git=root --prefix ${prefix} ${source}`;
   return prefix;
 }
 
@@ -100,9 +100,37 @@ test("the package installs from a git URL and runs a fleet", { timeout: INSTALL_
   await expectToWork(await install(`git+file://${clone}`));
 });
 
-test("the package installs from its tarball and runs a fleet", {
+async function pack(): Promise<string> {
+  await execa({ cwd: packagePath(), env, extendEnv: false })`npm pack --ignore-scripts --pack-destination ${dir}`;
+  return join(dir, `${manifest.name}-${manifest.version}.tgz`);
+}
+
+test("the package installs from its tarball and runs a fleet", { timeout: INSTALL_PATIENCE_MS }, async () => {
+  await expectToWork(await install(await pack()));
+});
+
+test("a TypeScript project installs the tarball, type-checks the manual's example and runs it", {
   timeout: INSTALL_PATIENCE_MS,
 }, async () => {
-  await execa({ cwd: packagePath(), env, extendEnv: false })`npm pack --ignore-scripts --pack-destination ${dir}`;
-  await expectToWork(await install(join(dir, `${manifest.name}-${manifest.version}.tgz`)));
+  const project = mkdtempSync(join(dir, "project-"));
+  const manual = read(packagePath("references/api.md"));
+  const [example, output] = ["ts", "text"].map((language) => manual.split(`\`\`\`${language}\n`)[1].split("\n```")[0]);
+  const misuse = `import { openFleet } from "tmux-fleet";
+    const fleet = await openFleet("x");
+    // @ts-expect-error
+    (await fleet.status()).summary.finished;
+    // @ts-expect-error
+    (await fleet.report()).workers[0].status === "OVER";`;
+  const compilerOptions = { strict: true, module: "node16", target: "es2022", types: ["node"] };
+  put(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  put(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions }));
+  put(join(project, "example.ts"), example);
+  put(join(project, "misuse.ts"), misuse);
+  const inProject = execa({ cwd: project, env, extendEnv: false });
+  await inProject`npm install ${await pack()} @types/node@${manifest.devDependencies["@types/node"]}`;
+  await inProject`${packagePath("node_modules/.bin/tsc")}`;
+
+  const rig = await startRig();
+  const { all } = await execa({ cwd: rig.dir, env: rig.env, extendEnv: false, all: true })`node ${project}/example.js`;
+  expect(all).toBe(output);
 });

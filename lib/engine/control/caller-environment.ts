@@ -1,7 +1,7 @@
 import type { Worker } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
+import { callingWorker } from "../state-dir/calling-worker.ts";
 import { completeVariables, readEnvironment, refreshVariables, saveEnvironment } from "../state-dir/environment.ts";
-import { callingWorker } from "../state-dir/standing.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { requirePrograms } from "./preflight.ts";
 

@@ -3,8 +3,8 @@ import { badInput, codeOf, FleetError } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
+import { callingWorker } from "../state-dir/calling-worker.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { callingWorker } from "../state-dir/standing.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 
 /** Whoever asks for a change: a command, a tool call, a request or a program. */

@@ -11,8 +11,8 @@ import type { Settings } from "../definition/schema/keys.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import type { FleetState } from "../journal/state.ts";
+import { createFleetFile, fleetFileOf } from "../state-dir/new-fleet.ts";
 import { type Pin, readPinnedFile } from "../state-dir/pin.ts";
-import { createFleet, fleetFileOf } from "../state-dir/standing.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { readDraft } from "../state-dir/validated.ts";
 import type { Caller } from "./caller.ts";
@@ -109,7 +109,7 @@ export async function submitEdit(
     workers.map((worker) => withVariables(worker, added)),
   );
   const fleetFile = applyEdit(files.current, edit);
-  if (draft.initial) createFleet(fleet.root, draft.initial);
+  if (draft.initial) createFleetFile(fleet.root, draft.initial);
 
   await transact(fleet, caller, pin.definition, (state, nowPinned) => {
     if (nowPinned?.digest !== pinned?.digest || !readFileSync(fleet.paths.definition).equals(files.current))

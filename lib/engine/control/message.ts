@@ -6,7 +6,7 @@ import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent, Mail } from "../journal/events.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
-import { callingWorker } from "../state-dir/standing.ts";
+import { callingWorker } from "../state-dir/calling-worker.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";

@@ -1,8 +1,9 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
-import { chmodSync, linkSync } from "node:fs";
+import { chmodSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { badInput } from "../../system/errors.ts";
-import { bestEffort, readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
+import { createFile } from "../../system/fs/create-file.ts";
+import { readTextIfAny } from "../../system/fs/files.ts";
 import { stateDir } from "./user-dirs.ts";
 
 // The secrets that open our servers.
@@ -27,11 +28,8 @@ export const newSecret = (): string => randomBytes(32).toString("hex");
 /** It lasts, so that a client that was added once goes on working. */
 export function savedToken(fileName: string): string {
   const path = join(stateDir(), fileName);
-  const draft = `${path}.${process.pid}.new`;
-  replaceFile(draft, `${newSecret()}\n`, { isPrivate: true });
-  // A link leaves a token that is there as it is, even if it came a moment ago.
-  bestEffort(() => linkSync(draft, path));
-  remove(draft);
+  mkdirSync(stateDir(), { recursive: true, mode: 0o700 });
+  createFile(path, `${newSecret()}\n`, 0o600);
   chmodSync(path, 0o600);
   return checked(readTextIfAny(path)?.trim() ?? "", path, SAFE_LENGTH);
 }

@@ -1,5 +1,4 @@
-import { existsSync } from "node:fs";
-import { describeFailure, remove, stampOf } from "../../system/fs/files.ts";
+import { describeFailure, remove, stampOf, statIfAny } from "../../system/fs/files.ts";
 import { type Changes, watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs, signal, sleep } from "../../system/process/process.ts";
 import type { Roster } from "../definition/definition.ts";
@@ -70,9 +69,8 @@ export class Supervisor {
   }
 
   async run(): Promise<void> {
-    const hasJournal = (): boolean => existsSync(this.#journal.path);
-    let isLeader = hasJournal() && (await this.#journal.decide((state) => this.#claimLeadership(state)));
-    while (isLeader && hasJournal()) {
+    let isLeader = this.#hasJournal() && (await this.#journal.decide((state) => this.#claimLeadership(state)));
+    while (isLeader && this.#hasJournal()) {
       try {
         isLeader = await this.#tick();
       } catch (error) {
@@ -81,8 +79,13 @@ export class Supervisor {
         await sleep(1000);
       }
     }
-    if (!hasJournal()) this.#stopWithoutJournal();
+    if (!this.#hasJournal()) this.#stopWithoutJournal();
     if (this.#hasWindow) await this.#display.drawLast();
+  }
+
+  /** A journal that cannot be read is still there. Only one that is missing means that the fleet is gone. */
+  #hasJournal(): boolean {
+    return warnOnFailure(`look at ${this.#journal.path}`, () => statIfAny(this.#journal.path) !== undefined) ?? true;
   }
 
   #wake(): void {

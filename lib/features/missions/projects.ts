@@ -5,8 +5,9 @@ import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
 import { fleetPaths } from "../../engine/journal/layout.ts";
 import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
+import { createFleetFile } from "../../engine/state-dir/new-fleet.ts";
 import { readRegistry } from "../../engine/state-dir/registry.ts";
-import { createFleet } from "../../engine/state-dir/standing.ts";
+import { resolveLinks } from "../../engine/state-dir/standing.ts";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
@@ -80,7 +81,8 @@ export async function createProject({ name, path: given, description }: ProjectR
   const config = { max_concurrent: MISSIONS_AT_ONCE, type: "code-run", cwd: path, ...worktrees };
   // The id names branches too, so it must differ from that of every fleet that has worked in this repository.
   const id = `${slugOf(name)}-${newToken().slice(-6)}`;
-  const root = createFleet(join(projectsDir(), id), { fleet_name: id, config, workers: [] });
+  const root = resolveLinks(join(projectsDir(), id));
+  createFleetFile(root, { fleet_name: id, config, workers: [] });
   const label: Label = { name, path, description, merged_branch: worktrees ? `fleet-merged/${id}` : null };
   replaceFile(labelPath(root), `${JSON.stringify(label, null, 2)}\n`);
   return root;

@@ -10,7 +10,7 @@ import { Fleet } from "../../engine/fleet.ts";
 import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
 import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
-import { fleetFileOf, writeFleet } from "../../engine/state-dir/standing.ts";
+import { fleetFileOf, writeFleet } from "../../engine/state-dir/new-fleet.ts";
 import { privateDir, stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { readDraft } from "../../engine/state-dir/validated.ts";
 import { resultOf, type WorkerResult } from "../../engine/status/result.ts";

@@ -2,7 +2,7 @@ import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import type { RequestHandlerExtra } from "@modelcontextprotocol/sdk/shared/protocol.js";
 import type { CallToolResult, ServerNotification, ServerRequest } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
-import { callingWorker } from "../../engine/state-dir/standing.ts";
+import { callingWorker } from "../../engine/state-dir/calling-worker.ts";
 import { asToolCall } from "../../features/ask/daily-calls.ts";
 import { questionTools } from "../../features/ask/mcp/questions.ts";
 import { taskTools } from "../../features/ask/mcp/tasks.ts";

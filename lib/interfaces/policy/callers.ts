@@ -5,7 +5,7 @@ import type { Caller } from "../../engine/control/caller.ts";
 import { DEFAULT_BUDGET_USD, type SpawnRequest } from "../../engine/control/spawn.ts";
 import { DEFAULT_PROVIDER } from "../../engine/definition/schema/keys.ts";
 import { WORKER_TYPES } from "../../engine/definition/schema/worker-types.ts";
-import { callingWorker } from "../../engine/state-dir/standing.ts";
+import { callingWorker } from "../../engine/state-dir/calling-worker.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";

@@ -15,6 +15,7 @@ import { emptyOntoBranch } from "../../git/retire.ts";
 import { failureIn, runCommands, shellFor } from "../../git/shell.ts";
 import { isAmongWorkspaces, Workspace, workspaceOf } from "../../git/workspace.ts";
 import { atStation, lastHostOf } from "../../hosts/errand.ts";
+import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import type { Station } from "../../hosts/station.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { isUnderWay, latestAttempt } from "../../journal/state.ts";
@@ -91,7 +92,7 @@ async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace
     return failure;
   };
   const host = lastHostOf(state, worker);
-  const hasErrand = worker.teardown.length > 0 || (workspace && host?.kind === "ssh");
+  const hasErrand = worker.teardown.length > 0 || (workspace && host && !sharesLocalDisk(host));
   const failure = await (host && hasErrand
     ? atStation(host, { root, state, worker, workspace, say }, run).catch(messageOf)
     : run());

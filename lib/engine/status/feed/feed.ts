@@ -1,3 +1,4 @@
+import { badInput } from "../../../system/errors.ts";
 import { chunksOf } from "../../../system/fs/files.ts";
 import { watchChanges } from "../../../system/fs/watch.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
@@ -11,7 +12,7 @@ import { type AttemptFiles, filesOf } from "../../streams/attempt-files.ts";
 import { type Follower, followStream } from "../../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../streams/reader.ts";
 import { readTimes } from "../../streams/times.ts";
-import { type FeedItem, type FeedType, itemOfEntry, itemOfEvent } from "./items.ts";
+import { FEED_TYPES, type FeedItem, type FeedType, itemOfEntry, itemOfEvent } from "./items.ts";
 import { mergeByTime, type Source } from "./merge.ts";
 
 export interface FeedOptions {
@@ -41,6 +42,9 @@ const POLL_MS = 1000;
 /** Yields what has happened in the fleet, in time order. */
 export async function* feed(fleet: Fleet, options: FeedOptions = {}): AsyncGenerator<FeedItem> {
   const { workers = [], types = [], followUntil } = options;
+  const unknown = types.find((type) => !FEED_TYPES.includes(type));
+  if (unknown !== undefined)
+    throw badInput(`an event's type is one of ${FEED_TYPES.join(", ")}, but got "${unknown}".`);
   const snapshot = await fleet.snapshot();
   for (const id of workers) workerNamed(snapshot.definition, id);
   const wantsWorker = (worker: string | null): boolean => workers.length === 0 || workers.includes(worker ?? "");

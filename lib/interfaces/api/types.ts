@@ -1,0 +1,111 @@
+import type { Launched } from "../../engine/control/launch.ts";
+import type { Delivery } from "../../engine/control/message.ts";
+import type { FeedItem } from "../../engine/status/feed/items.ts";
+import type { Report } from "../../engine/status/report.ts";
+import type { FleetStatus } from "../../engine/status/status.ts";
+import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+
+export interface OpenOptions {
+  /** Gets each line that a command would print on stderr, such as a limit that cannot be enforced. Default: none does. */
+  log?: (line: string) => void;
+}
+
+/** The content of a fleet.json. Only the commonest keys are typed; references/fleet-json.md has them all. */
+export interface FleetDefinition {
+  fleet_name?: string;
+  config?: Record<string, unknown>;
+  workers: {
+    id: string;
+    task?: string;
+    command?: string;
+    provider?: string;
+    depends_on?: string[];
+    max_budget_usd?: number;
+    [key: string]: unknown;
+  }[];
+  [key: string]: unknown;
+}
+
+/** One fleet. Each method does what the command of that name does, and rejects with a `FleetError` where that fails. */
+export interface FleetHandle {
+  /** The real path of the fleet's folder. */
+  readonly root: string;
+
+  /** Queues every worker that is not DONE, and resolves once the first ones have started. */
+  launch(options?: {
+    /** Stops what runs, and runs every worker again. */
+    forceRelaunch?: boolean;
+  }): Promise<Launched>;
+
+  /** Yields what has happened, in time order, as `fleet feed --json` prints it. */
+  events(options?: {
+    /** Also yields what happens from now on, until `wait()` would resolve. */
+    follow?: boolean;
+    workers?: string[];
+    types?: FeedItem["type"][];
+    signal?: AbortSignal;
+  }): AsyncIterable<FeedItem>;
+
+  /** Resolves once the workers have settled, or nothing is going to start them. `done` is true if all are DONE. */
+  wait(options?: {
+    /** Default: the whole fleet. */
+    workers?: string[];
+    /** Ends the wait, which then rejects with the signal's reason. The workers continue. */
+    signal?: AbortSignal;
+  }): Promise<{ done: boolean; status: FleetStatus }>;
+
+  /** As `fleet status --json`. */
+  status(): Promise<FleetStatus>;
+
+  /** As `fleet report --json`. */
+  report(): Promise<Report>;
+
+  /** Stops one worker, or with "all" the whole fleet. Resolves to the ids of the workers that it stopped. */
+  kill(id: string): Promise<string[]>;
+
+  /** Runs an ended worker again, with fleet.json and its prompt as they are now. */
+  relaunch(
+    id: string,
+    options?: {
+      /** Continues the conversation of its last attempt. */
+      continue?: boolean;
+      /** What to say to the agent. It needs `continue`. */
+      message?: string;
+      /** Starts over in a new workspace. */
+      fresh?: boolean;
+    },
+  ): Promise<WorkerStatus>;
+
+  /** Marks an ended worker as DONE, and starts the workers that it blocked. */
+  accept(id: string): Promise<WorkerStatus>;
+
+  /** Adds a worker for this task, and starts it if it can start. */
+  spawn(task: string, options?: SpawnOptions): Promise<WorkerStatus>;
+
+  /** Sends a message to a worker, and resolves to how it will arrive. For an ended worker this starts an attempt. */
+  message(id: string, text: string): Promise<Delivery>;
+
+  /** Lets no more workers start. Those that are running continue. */
+  pause(): Promise<FleetStatus>;
+
+  /** Applies fleet.json as it is now, and continues with the workers that have not run. */
+  resume(options?: {
+    /** Also runs the workers again that are FAILED `lost`. */
+    lost?: boolean;
+  }): Promise<FleetStatus>;
+}
+
+export interface SpawnOptions {
+  /** Default: the first words of the task. */
+  id?: string;
+  /** `provider` or `provider/model`. */
+  agent?: string;
+  preset?: string;
+  /** Default: code-run. */
+  type?: string;
+  /** The worker's cap in dollars. Default: 5. */
+  budgetUsd?: number;
+  dependsOn?: string[];
+  /** The worker gets a worktree of this folder's repository, or else works in the folder. Default: the current one. */
+  cwd?: string;
+}
