@@ -140,7 +140,7 @@ async function measure(): Promise<void> {
   machine.env.SLURM_CONF = clusterPath("slurm.conf");
   const box = await startSshHost("box", {
     hidden: [machine.dir],
-    furnish(disk, home) {
+    populateHome(disk, home) {
       cpSync(join(machine.dir, "bin"), join(disk, "bin"), { recursive: true });
       const PATH = `${home}/bin:${model.env.PATH}`;
       return { ...setupHome(disk, model.url), HOME: home, TMPDIR: join(home, "tmp"), PATH };

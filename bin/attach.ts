@@ -1,4 +1,4 @@
-import { attach, attachCommand, isOnSameServer, openConversation, placeOf } from "../lib/engine/control/attach.ts";
+import { attach, attachCommand, isOnSameServer, openConversation, tmuxTargetOf } from "../lib/engine/control/attach.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
 import { remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, run } from "../lib/interfaces/cli/program.ts";
@@ -10,7 +10,7 @@ run(
     .option("--resume", "open the ended worker's conversation in its CLI, in a new window")
     .action(async (fleet: Fleet, id: string | undefined, { resume }: { resume?: boolean }) => {
       if (resume && id === undefined) throw badInput("--resume needs the id of a worker.");
-      const place = resume && id ? await openConversation(fleet, id) : await placeOf(fleet, id);
+      const place = resume && id ? await openConversation(fleet, id) : await tmuxTargetOf(fleet, id);
       if (resume) remark("note: what you spend in this conversation is neither capped nor counted by fleet.");
       if (process.stdin.isTTY || (isOnSameServer(place) && !resume)) return attach(place);
       if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(place)}`);

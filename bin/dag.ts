@@ -3,7 +3,7 @@ import type { Fleet } from "../lib/engine/fleet.ts";
 import { readLeniently, readStrictly } from "../lib/engine/state-dir/validated.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
-import { layersOf, renderLayers, renderMermaid } from "../lib/interfaces/render/dag.ts";
+import { renderLayers, renderMermaid, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { messageOf } from "../lib/system/errors.ts";
 
 run(
@@ -13,7 +13,7 @@ run(
     .action((fleet: Fleet, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
       const definition = drawable(fleet.root);
       if (!json) return say((mermaid ? renderMermaid(definition) : renderLayers(definition)).join("\n"));
-      const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+      const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
       printJson({
         fleet_name: definition.name,
         layers,

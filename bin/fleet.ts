@@ -2,7 +2,7 @@ import { nearest } from "../lib/engine/definition/diagnostics/nearest.ts";
 import { COMMANDS, overview } from "../lib/interfaces/cli/commands.ts";
 import { remark, say } from "../lib/interfaces/cli/output.ts";
 import { EXIT } from "../lib/system/errors.ts";
-import { entryPath, packageVersion, requireLate } from "../lib/system/package.ts";
+import { entryPath, lazyRequire, packageVersion } from "../lib/system/package.ts";
 
 // Loads only the command that is asked for, so that it starts as fast as `fleet-<name>`.
 
@@ -12,7 +12,7 @@ const name = process.argv[2] ?? first;
 
 if (COMMANDS.has(name)) {
   process.argv.splice(2, 1);
-  requireLate(entryPath(name));
+  lazyRequire(entryPath(name));
 } else if (["--help", "-h", "help"].includes(name)) {
   say(overview().trimEnd());
 } else if (["--version", "-V", "-v"].includes(name)) {

@@ -9,7 +9,7 @@ import type { Ticket } from "../lib/features/tickets/tracker.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
-import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
+import { renderLayers, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { badInput } from "../lib/system/errors.ts";
 import { formatCap } from "../lib/system/text/format.ts";
 import { listSome, oneLine, plural, shellQuote } from "../lib/system/text/text.ts";
@@ -65,7 +65,7 @@ run(
       }
 
       const { definition, max_cost_usd } = await dryRun(new Fleet(root), caller);
-      const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+      const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
       if (options.json) return printJson({ fleet: root, ...imported, layers, max_cost_usd });
       const held = added.filter(({ hold }) => hold);
       say(

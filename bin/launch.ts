@@ -7,7 +7,7 @@ import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { waitAndShow } from "../lib/interfaces/cli/waiting.ts";
-import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
+import { renderLayers, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { formatCap } from "../lib/system/text/format.ts";
 import { listSome, plural, shellQuote, shorten } from "../lib/system/text/text.ts";
 
@@ -43,7 +43,7 @@ function describeLaunch({ fleet_name, queued, kept, status_command, attach_comma
 }
 
 function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: JsonOption): void {
-  const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+  const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
   if (json) {
     printJson({ fleet_name: definition.name, layers, workers, max_cost_usd });
     return;

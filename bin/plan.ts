@@ -5,7 +5,7 @@ import { plan } from "../lib/features/planner/plan.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, interruption, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
-import { layersOf, renderLayers } from "../lib/interfaces/render/dag.ts";
+import { renderLayers, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { formatCap, formatCost } from "../lib/system/text/format.ts";
 import { shellQuote } from "../lib/system/text/text.ts";
 
@@ -29,7 +29,7 @@ run(
           remark,
         );
         const { definition, max_cost_usd } = await dryRun(new Fleet(root), caller);
-        const layers = layersOf(definition).map((layer) => layer.map(({ id }) => id));
+        const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
         if (json) return printJson({ fleet: root, layers, max_cost_usd, planning_cost: cost });
         say(
           ...renderLayers(definition, ({ type, task }) => [`${type}: ${task}`]),

@@ -1,17 +1,17 @@
 import { Option } from "commander";
 import { pastQuestions } from "../lib/features/recall/recall.ts";
-import { graphLines, projectLines, projectTable } from "../lib/features/repositories/cli/views.ts";
+import { graphLines, repositoryLines, repositoryTable } from "../lib/features/repositories/cli/views.ts";
 import { graphAround } from "../lib/features/repositories/graph.ts";
-import type { Project } from "../lib/features/repositories/project.ts";
 import {
   describeProjects,
   findProjects,
   graphAsMermaid,
-  type ProjectFacts,
   projectGraph,
-  projectNamed,
+  type RepositoryFacts,
   recentCommits,
+  repositoryNamed,
 } from "../lib/features/repositories/repositories.ts";
+import type { Repository } from "../lib/features/repositories/repository.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
 
@@ -38,28 +38,28 @@ run(
     .option("--json", "print JSON")
     .action(async (name: string | undefined, options: Options) => {
       const projects = await findProjects({ hosts: options.host }, remark);
-      const named = name === undefined ? undefined : projectNamed(name, projects);
+      const named = name === undefined ? undefined : repositoryNamed(name, projects);
       if (options.graph) return showGraph(projects, named, options);
       if (named) return showOne(named, options);
       const facts = await describeProjects(projects, remark);
       if (options.json) printJson(facts);
       else if (facts.length === 0) remark("There are no projects.");
-      else say(...projectTable(facts));
+      else say(...repositoryTable(facts));
     }),
 );
 
-async function showOne(project: Project, { json }: Options): Promise<void> {
+async function showOne(project: Repository, { json }: Options): Promise<void> {
   const [facts] = await describeProjects([project], remark);
   const details = {
-    ...(facts as ProjectFacts),
+    ...(facts as RepositoryFacts),
     recent_commits: facts?.last_commit ? await recentCommits(project) : [],
     past_questions: await pastQuestions(project, PAST_QUESTIONS),
   };
   if (json) printJson(details);
-  else say(...projectLines(details));
+  else say(...repositoryLines(details));
 }
 
-async function showGraph(projects: Project[], named: Project | undefined, options: Options): Promise<void> {
+async function showGraph(projects: Repository[], named: Repository | undefined, options: Options): Promise<void> {
   const whole = await projectGraph(projects, { includesDev: options.dev, isTransitive: options.transitive }, remark);
   const graph = named ? graphAround(named.name, whole) : whole;
   for (const warning of graph.warnings) remark(`warning: ${warning}`);

@@ -1,5 +1,5 @@
 import { type Match, recall } from "../lib/features/recall/recall.ts";
-import type { Project } from "../lib/features/repositories/project.ts";
+import type { Repository } from "../lib/features/repositories/repository.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, type JsonOption, run, wholeNumber } from "../lib/interfaces/cli/program.ts";
 import { localTime } from "../lib/system/text/format.ts";
@@ -20,8 +20,8 @@ run(
     }),
 );
 
-async function findRepository(name: string): Promise<Project> {
-  const { findProjects, projectNamed } = await import("../lib/features/repositories/repositories.ts");
+async function findRepository(name: string): Promise<Repository> {
+  const { findProjects, repositoryNamed: projectNamed } = await import("../lib/features/repositories/repositories.ts");
   return projectNamed(name, await findProjects({}, remark));
 }
 

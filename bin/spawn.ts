@@ -4,7 +4,7 @@ import { type SpawnRequest, spawn } from "../lib/engine/control/spawn.ts";
 import { waitFor } from "../lib/engine/control/wait.ts";
 import { decode } from "../lib/engine/definition/parse/encoding.ts";
 import { Fleet } from "../lib/engine/fleet.ts";
-import { handleOf, locateFleet } from "../lib/engine/state-dir/names.ts";
+import { fleetArgumentFor, locateFleet } from "../lib/engine/state-dir/names.ts";
 import { resultOf } from "../lib/engine/status/result.ts";
 import type { FleetSnapshot } from "../lib/engine/status/snapshot.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
@@ -82,7 +82,7 @@ run(
         const cap = added.max_budget_usd > 0 ? `capped at ${formatCap(added.max_budget_usd)}` : "with no cap";
         return say(
           `Spawned ${id}, ${cap}: ${withReason(worker)}.`,
-          `  fleet status ${handleOf(root, snapshot.definition.name)}`,
+          `  fleet status ${fleetArgumentFor(root, snapshot.definition.name)}`,
         );
       }
       if (result) say(result);

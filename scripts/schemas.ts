@@ -23,7 +23,7 @@ function objectOf(
   for (const [name, key] of Object.entries(spec.keys)) {
     const schema = holdsValue(key) ? key.schema : sections[name];
     if (!schema) throw new Error(`the section "${name}" has no schema here`);
-    const fallback = holdsValue(key) && key.fallback !== null ? { default: key.fallback } : {};
+    const fallback = holdsValue(key) && key.defaultValue !== null ? { default: key.defaultValue } : {};
     for (const alias of [name, ...(key.aliases ?? [])]) {
       const property = required.includes(alias) ? z.nonoptional(schema) : z.optional(schema);
       notes.add(property, { description: key.about, ...fallback });

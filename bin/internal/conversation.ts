@@ -1,3 +1,3 @@
-import { runInteractiveCli } from "../../lib/engine/runner/attempt/conversation.ts";
+import { runInteractiveCli } from "../../lib/engine/runner/interactive.ts";
 
 runInteractiveCli(process.argv[2] ?? "");

@@ -1,5 +1,5 @@
 import { sizeOf, stampOf } from "../system/fs/files.ts";
-import type { Roster } from "./definition/definition.ts";
+import type { WorkerGraph } from "./definition/definition.ts";
 import type { JournalEntry } from "./journal/events.ts";
 import { type Bookmark, Journal } from "./journal/journal.ts";
 import type { FleetPaths } from "./journal/layout.ts";
@@ -52,13 +52,13 @@ export class Fleet {
   }
 
   /** Returns the state of a snapshot. `definition` names the workers to look for in a folder that has no journal. */
-  async state(definition: Roster): Promise<FleetState> {
+  async state(definition: WorkerGraph): Promise<FleetState> {
     if (this.journal.read().id !== null) return this.#observe().state;
     return { ...stateAfter(emptyState(), await this.history(definition)), id: null, completion: "none" };
   }
 
   /** Returns the entries that the streams imply, for a folder that has no journal. */
-  async history(definition: Roster): Promise<JournalEntry[]> {
+  async history(definition: WorkerGraph): Promise<JournalEntry[]> {
     const { historyFromStreams } = await import("./status/history.ts");
     return historyFromStreams(this.root, definition);
   }

@@ -9,6 +9,6 @@ export const packagePath = (...parts: string[]): string =>
 export const entryPath = (name: string): string => packagePath("dist", "bin", `${name}.cjs`);
 
 /** Loads a CommonJS module when it is first needed, so that it does not slow down start-up. */
-export const requireLate = <T>(name: string): T => createRequire(import.meta.url)(name);
+export const lazyRequire = <T>(name: string): T => createRequire(import.meta.url)(name);
 
-export const packageVersion = (): string => requireLate<{ version: string }>(packagePath("package.json")).version;
+export const packageVersion = (): string => lazyRequire<{ version: string }>(packagePath("package.json")).version;

@@ -58,7 +58,7 @@ async function makeRepository(dir: string): Promise<void> {
   const git = new Git(dir, { GIT_CONFIG_GLOBAL: "/dev/null" });
   await git.run(["init", "--quiet", "--initial-branch=main"]);
   await git.run(["add", "."]);
-  await git.run([...(await git.author()), "commit", "--quiet", "--message", "Start"]);
+  await git.run([...(await git.authorArgs()), "commit", "--quiet", "--message", "Start"]);
 }
 
 /** Of the user's environment, only how to find tmux and how to draw. */

@@ -34,7 +34,7 @@ export async function startClusterRig({ skip, onTestFinished }: TestContext, { r
   rig.env.SLURM_CONF = clusterPath("slurm.conf");
 
   /** The agents are on PATH, and have their login, only in a login shell. */
-  function furnish(disk: string, home: string): Record<string, string> {
+  function populateHome(disk: string, home: string): Record<string, string> {
     const system = [dirname(process.execPath), "/usr/bin", "/bin"];
     if (realClis) {
       const login = setupHome(disk, rig.env.ANTHROPIC_BASE_URL);
@@ -51,7 +51,7 @@ export async function startClusterRig({ skip, onTestFinished }: TestContext, { r
   async function sshHost(alias: string): Promise<SshHost> {
     const programs = process.env.FLEET_BIN ? dirname(realpathSync(process.env.FLEET_BIN)) : packagePath("dist");
     const hidden = [rig.env.HOME, rig.dir, programs];
-    const host = await startSshHost(alias, { hidden, furnish, socket: rig.env.STAND_IN_SOCKET });
+    const host = await startSshHost(alias, { hidden, populateHome, socket: rig.env.STAND_IN_SOCKET });
     hosts.push(host);
     expect(await host.sh('for folder; do ls -A "$folder" 2>/dev/null || :; done', ...hidden)).toBe("");
     return host;

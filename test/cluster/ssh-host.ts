@@ -11,7 +11,7 @@ export interface SshHostOptions {
   /** Folders of the operator's that are empty, and cannot be written, on the host. */
   hidden: string[];
   /** Returns the variables that a login shell exports. It may write into the home folder through `disk`. */
-  furnish(disk: string, home: string): Record<string, string>;
+  populateHome(disk: string, home: string): Record<string, string>;
   /** A socket in a hidden folder, which the host has as /run/shared.sock. */
   socket?: string;
 }
@@ -50,7 +50,10 @@ let lastPort = 2200;
 const writeLines = (path: string, ...lines: string[]): void => writeFileSync(path, `${lines.join("\n")}\n`);
 
 /** A real sshd with processes, a home folder and a host key of its own, behind a network that can be cut. */
-export async function startSshHost(alias: string, { hidden, furnish, socket = "" }: SshHostOptions): Promise<SshHost> {
+export async function startSshHost(
+  alias: string,
+  { hidden, populateHome: furnish, socket = "" }: SshHostOptions,
+): Promise<SshHost> {
   const [sshdPort, relayPort] = [++lastPort, ++lastPort];
   const dir = clusterPath(`${alias}-${sshdPort}`);
   const [home, disk, key] = [clusterPath("remote"), join(dir, "home"), join(dir, "host.key")];

@@ -32,7 +32,7 @@ const fileNameAt = (time: number): string => `${isoTime(time).slice(0, 10)}.json
 /**
  * Appends the difference between `spent` and what is already `booked` to the ledger. Throws if it cannot be written.
  */
-export function book(spender: Spender, spent: ModelCharge[], booked: ModelCharge[], time = Date.now()): void {
+export function recordSpend(spender: Spender, spent: ModelCharge[], booked: ModelCharge[], time = Date.now()): void {
   const changes = mergeCharges([...spent, ...booked.map(negate)]);
   const entries = changes
     .filter(({ usd, tokens }) => Math.abs(usd) > 1e-12 || countTokens(tokens) !== 0)

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type * as GenaiPrices from "@pydantic/genai-prices";
 import { readTextIfAny, stampOf } from "../../system/fs/files.ts";
-import { requireLate } from "../../system/package.ts";
+import { lazyRequire } from "../../system/package.ts";
 import type { Rates } from "../definition/definition.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
@@ -23,7 +23,7 @@ let library: typeof GenaiPrices | undefined;
 
 export function priceLibrary(): typeof GenaiPrices {
   if (library) return library;
-  library = requireLate<typeof GenaiPrices>("@pydantic/genai-prices");
+  library = lazyRequire<typeof GenaiPrices>("@pydantic/genai-prices");
   warnOnFailure(`load ${updatedTablePath()}, so the bundled prices are used`, () => {
     const updated = readTextIfAny(updatedTablePath());
     if (updated) useTable(JSON.parse(updated));

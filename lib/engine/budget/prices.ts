@@ -3,7 +3,7 @@ import type { Tokens } from "../journal/spend.ts";
 import { type ListPrice, listPrice } from "./price-table.ts";
 
 /** The rates for a model with no known price. They are high, so that a cap stops a worker early rather than late. */
-export const STAND_IN_RATES: Required<Rates> = { input: 10, output: 50, cache_read: 1, cache_write: 12.5 };
+export const FALLBACK_RATES: Required<Rates> = { input: 10, output: 50, cache_read: 1, cache_write: 12.5 };
 
 export interface Price {
   source: "override" | "table" | "stand-in";
@@ -30,7 +30,7 @@ export function priceList(overrides: Record<string, Rates>, alias: string | null
     if (override) return { source: "override", ratesFor: () => override };
     return listed
       ? { source: "table", ratesFor: listed.ratesFor }
-      : { source: "stand-in", ratesFor: () => STAND_IN_RATES };
+      : { source: "stand-in", ratesFor: () => FALLBACK_RATES };
   }
 
   function priceOf(model: string): Price {

@@ -8,16 +8,16 @@ import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
-import { folderIn } from "../git/open.ts";
+import { cwdInWorkspace } from "../git/open.ts";
 import { workspaceOf } from "../git/workspace.ts";
-import { conversationCommand, lastHostOf } from "../hosts/errand.ts";
+import { conversationCommand, lastHostOf } from "../hosts/operation.ts";
 import type { FleetState } from "../journal/state.ts";
 import { latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { requestFor } from "../providers/request.ts";
-import { CONVERSATION_FILE, type ConversationStart } from "../runner/attempt/conversation.ts";
+import { INTERACTIVE_START_FILE, type InteractiveStart } from "../runner/interactive.ts";
 import { writeInvocationFiles } from "../runner/process/agent-process.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { socketArgs, tmux } from "../tmux/client.ts";
 import {
@@ -33,16 +33,16 @@ import {
 } from "../tmux/session.ts";
 import { requirePrograms } from "./preflight.ts";
 
-export interface Place {
+export interface TmuxTarget {
   session: Session;
   pane: string | undefined;
 }
 
 /** Where a worker's window is, or the monitor. */
-export async function placeOf(fleet: Fleet, id: string | undefined): Promise<Place> {
+export async function tmuxTargetOf(fleet: Fleet, id: string | undefined): Promise<TmuxTarget> {
   const { root } = fleet;
   const { definition, state } = await fleet.snapshot();
-  const handle = handleOf(root, definition.name);
+  const handle = fleetArgumentFor(root, definition.name);
   if (id !== undefined) workerNamed(definition, id);
   const session = locateSession(root, state.socket);
   const pane = session && findPane(session, id === undefined ? MONITOR_ROLE : workerRole(id));
@@ -53,7 +53,7 @@ export async function placeOf(fleet: Fleet, id: string | undefined): Promise<Pla
 }
 
 /** Opens an ended worker's conversation in its CLI's interactive mode, in a new window. No cap applies there. */
-export async function openConversation(fleet: Fleet, id: string): Promise<Place> {
+export async function openConversation(fleet: Fleet, id: string): Promise<TmuxTarget> {
   const { root } = fleet;
   const snapshot = await fleet.snapshot();
   const worker = workerNamed(snapshot.definition, id);
@@ -89,31 +89,31 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
   // A CLI finds a conversation by the folder in which it was held.
   const work = state.workers.get(worker.id)?.work;
   const source = new Map(fleet.pin()?.sources).get(worker.id);
-  const cwd = work?.path ? folderIn({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
+  const cwd = work?.path ? cwdInWorkspace({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
   const placed = { ...worker, cwd, provider: attempt.provider };
   const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });
   const errand = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
   const host = lastHostOf(state, worker);
   const overThere = host && (await conversationCommand(host, errand, conversation));
   const invocation = overThere ? { argv: overThere } : cli.interactive(request);
-  const start: ConversationStart = {
+  const start: InteractiveStart = {
     argv: invocation.argv,
     cwd: overThere ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
   };
   mkdirSync(scratchDir, { recursive: true, mode: 0o700 });
   writeInvocationFiles(invocation, scratchDir);
-  writeFileSync(join(scratchDir, CONVERSATION_FILE), JSON.stringify(start), { mode: 0o600 });
+  writeFileSync(join(scratchDir, INTERACTIVE_START_FILE), JSON.stringify(start), { mode: 0o600 });
 }
 
-export const attachCommand = ({ session }: Place): string =>
+export const attachCommand = ({ session }: TmuxTarget): string =>
   ["tmux", ...socketArgs(session.socket), "attach", "-t", `=${session.name}`].map(shellQuote).join(" ");
 
 /** Whether this process runs in a pane of the server that holds the place. */
-export const isOnSameServer = ({ session }: Place): boolean =>
+export const isOnSameServer = ({ session }: TmuxTarget): boolean =>
   process.env.TMUX?.startsWith(`${session.socket},`) ?? false;
 
-export async function attach(place: Place): Promise<void> {
+export async function attach(place: TmuxTarget): Promise<void> {
   const { session, pane } = place;
   if (pane) tmux(session.socket, ["select-window", "-t", pane]);
   if (isOnSameServer(place)) return void tmux(session.socket, ["switch-client", "-t", session.id]);

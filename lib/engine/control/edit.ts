@@ -4,7 +4,7 @@ import { badInput, conflict } from "../../system/errors.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import type { Worker } from "../definition/definition.ts";
-import { edited } from "../definition/parse/edit.ts";
+import { editJson } from "../definition/parse/edit.ts";
 import { readWorkerIds } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
 import type { Settings } from "../definition/schema/keys.ts";
@@ -57,7 +57,7 @@ const LOCK_TIMEOUT_MS = 600_000;
 /** Runs `action` while no other command edits the fleet's fleet.json. */
 export function withEditLock<T>(root: string, action: () => T | Promise<T>): Promise<T> {
   mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
-  return withLock(join(privateDir(root), "edit.lock"), action, { patienceMs: LOCK_TIMEOUT_MS });
+  return withLock(join(privateDir(root), "edit.lock"), action, { timeoutMs: LOCK_TIMEOUT_MS });
 }
 
 /** Gives `action` a draft for `submitEdit`, under the edit lock. `initial` stands in for a fleet.json that is missing. */
@@ -130,7 +130,7 @@ function applyEdit(file: Buffer, { add = [], set = [] }: FleetEdit): Buffer {
   const ids = readWorkerIds(file);
   const missing = set.find(({ id }) => !ids.includes(id));
   if (missing) throw badInput(`fleet.json has no worker "${missing.id}".`);
-  return edited(file, [
+  return editJson(file, [
     ...set.flatMap(({ id, values }) =>
       Object.entries(values).map(([key, value]) => ({ path: ["workers", ids.indexOf(id), key], value })),
     ),

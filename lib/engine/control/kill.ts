@@ -4,15 +4,15 @@ import { isDiskFull } from "../../system/fs/files.ts";
 import { watchChanges } from "../../system/fs/watch.ts";
 import { isAlive, monotonicMs, pollUntil, signal } from "../../system/process/process.ts";
 import { listSome } from "../../system/text/text.ts";
-import type { Roster } from "../definition/definition.ts";
+import type { WorkerGraph } from "../definition/definition.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
-import { abandonedAttempts, isServing, isSupervised } from "../journal/liveness.ts";
+import { abandonedAttempts, isAliveFor, isSupervised } from "../journal/liveness.ts";
 import {
   type FleetState,
+  isActive,
   isRunning,
-  isUnderWay,
   latestAttempt,
   outcomeOf,
   type RunningAttempt,
@@ -67,14 +67,14 @@ export async function killAll(fleet: Fleet, caller: Caller): Promise<string[]> {
   await pollUntil(() => !isSupervised(root, journal.read()) || !journal.read().isStopped, 2000);
   if (!hasRun) await closeFleet(fleet, seen);
   // Another command may have launched the fleet again by now.
-  else await journal.decide((state) => (state.isStopped ? closeFleet(fleet, state) : undefined));
+  else await journal.withLock((state) => (state.isStopped ? closeFleet(fleet, state) : undefined));
   return killed;
 }
 
 /** Kills every worker and empties the queue. The stop is journalled first, so that nothing starts after it. */
-export function stopFleet(fleet: Fleet, caller: Caller, definition: Roster): Promise<string[]> {
+export function stopFleet(fleet: Fleet, caller: Caller, definition: WorkerGraph): Promise<string[]> {
   return kill(fleet, caller, definition, (state) => {
-    const active = [...state.workers.keys()].filter((id) => isUnderWay(state, id));
+    const active = [...state.workers.keys()].filter((id) => isActive(state, id));
     return {
       events: [{ type: "stopped" }, ...active.flatMap((id) => eventsToKill(state, id))],
       running: runningAttempts(state),
@@ -83,7 +83,7 @@ export function stopFleet(fleet: Fleet, caller: Caller, definition: Roster): Pro
 }
 
 /** A fleet that has neither a pin nor a readable fleet.json must still be stoppable, and the journal is enough for that. */
-const definitionToStop = (fleet: Fleet): Promise<Roster> =>
+const definitionToStop = (fleet: Fleet): Promise<WorkerGraph> =>
   fleet.snapshot().then(
     ({ definition }) => definition,
     () => ({ name: basename(fleet.root), prices: {}, workers: [], layers: [] }),
@@ -97,7 +97,7 @@ async function closeFleet({ root, journal }: Fleet, state: FleetState): Promise<
   const session = locateSession(root, state.socket);
   if (session) closeSession(session);
   for (const process of [state.monitor, state.supervisor])
-    if (process && isServing(root, process)) signal(process, "SIGKILL");
+    if (process && isAliveFor(root, process)) signal(process, "SIGKILL");
 }
 
 /** A running attempt is ended by its runner. Any other worker that has not ended is ended here. */
@@ -115,7 +115,7 @@ function eventsToKill(state: FleetState, worker: string): JournalEvent[] {
 async function kill(
   fleet: Fleet,
   caller: Caller,
-  definition: Roster,
+  definition: WorkerGraph,
   decide: (state: FleetState) => Kill,
 ): Promise<string[]> {
   const { running } = await transact(fleet, caller, definition, decide).catch((error: unknown) => {
@@ -132,14 +132,14 @@ async function kill(
 
 function signalRunners(root: string, running: Running, ...names: NodeJS.Signals[]): void {
   for (const [, { phase }] of running) {
-    for (const name of names) if (phase.runner && isServing(root, phase.runner)) signal(phase.runner, name);
+    for (const name of names) if (phase.runner && isAliveFor(root, phase.runner)) signal(phase.runner, name);
   }
 }
 
-async function stopRunners({ root, journal }: Fleet, definition: Roster, running: Running): Promise<void> {
+async function stopRunners({ root, journal }: Fleet, definition: WorkerGraph, running: Running): Promise<void> {
   const changes = watchChanges(journal.path);
   const began = monotonicMs();
-  const runners = running.map(([, { phase }]) => phase.runner).filter((runner) => isServing(root, runner));
+  const runners = running.map(([, { phase }]) => phase.runner).filter((runner) => isAliveFor(root, runner));
   signalRunners(root, running, "SIGINT", "SIGCONT");
   try {
     for (; ; await changes.next(100)) {

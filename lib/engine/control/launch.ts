@@ -4,7 +4,7 @@ import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, outcomeOf, runningAttempts } from "../journal/state.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { planNow } from "../status/snapshot.ts";
 import type { Caller } from "./caller.ts";
@@ -52,7 +52,7 @@ export async function launch(fleet: Fleet, caller: Caller, options: LaunchOption
   for (const note of launchNotes(root, definition, workers)) caller.log(note);
 
   const queued = new Set(queuedBy(change));
-  const handle = handleOf(root, definition.name);
+  const handle = fleetArgumentFor(root, definition.name);
   return {
     fleet_name: definition.name,
     fleet_root: root,
@@ -70,7 +70,7 @@ function isFleetRunning(root: string, state: FleetState, pin: Pin): boolean {
 }
 
 function alreadyRunning(root: string, name: string): Error {
-  const handle = handleOf(root, name);
+  const handle = fleetArgumentFor(root, name);
   return conflict(
     `fleet "${name}" is already running. See it with \`fleet status ${handle}\`, or start over with --force-relaunch.`,
   );

@@ -1,7 +1,7 @@
 import { badInput } from "../../system/errors.ts";
 import type { Fleet } from "../fleet.ts";
 import { type FleetState, outcomeOf } from "../journal/state.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import type { Change } from "./change.ts";
@@ -12,7 +12,7 @@ import { validateForStart } from "./validate.ts";
 
 function requireLaunched(root: string, name: string, state: FleetState): void {
   if (state.workers.size === 0)
-    throw badInput(`the fleet was never launched. Start it with: fleet launch ${handleOf(root, name)}`);
+    throw badInput(`the fleet was never launched. Start it with: fleet launch ${fleetArgumentFor(root, name)}`);
 }
 
 /** Lets no more workers start. Those that are running continue. */

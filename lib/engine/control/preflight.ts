@@ -3,7 +3,7 @@ import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { PriceList } from "../budget/prices.ts";
-import { priceList, STAND_IN_RATES } from "../budget/prices.ts";
+import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
@@ -78,7 +78,7 @@ function cwdNotes(worker: Worker): string[] {
 
 function costNotes({ provider, model, max_budget_usd }: Worker, prices: PriceList): string[] {
   const notes = max_budget_usd === 0 ? ["There is no cap on what it spends."] : [];
-  const rates = `$${STAND_IN_RATES.input} per million tokens in and $${STAND_IN_RATES.output} out`;
+  const rates = `$${FALLBACK_RATES.input} per million tokens in and $${FALLBACK_RATES.output} out`;
   const fix = `Set the real one in fleet.json: "prices": {${JSON.stringify(model ?? "MODEL")}: {"input": …, "output": …}}`;
   const estimate = `its cost is estimated high, at ${rates}. ${fix}`;
   if (model === null) return [...notes, `${provider} picks the model. If that has no known price, ${estimate}`];

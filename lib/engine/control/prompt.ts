@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { badInput, conflict } from "../../system/errors.ts";
-import { confined } from "../../system/fs/confine.ts";
+import { requireInside } from "../../system/fs/confine.ts";
 import { replaceFile, sizeOf } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { findPrompt } from "../definition/parse/prompt.ts";
@@ -44,4 +44,5 @@ export async function savePrompt(fleet: Fleet, id: string, text: string, version
   return promptOf(fleet, id);
 }
 
-const promptPath = (root: string, id: string): string => confined(root, join(workerPaths(root, id).dir, "prompt.md"));
+const promptPath = (root: string, id: string): string =>
+  requireInside(root, join(workerPaths(root, id).dir, "prompt.md"));

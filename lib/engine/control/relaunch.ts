@@ -9,7 +9,7 @@ import type { FollowUp, JournalEvent } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { isHeld } from "../scheduler/plan.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
@@ -57,7 +57,7 @@ function followUpFor(worker: Worker, state: FleetState, options: RelaunchOptions
 }
 
 function requireRelaunchable(root: string, id: string, state: FleetState, pin: Pin, pinned: Pin | undefined): void {
-  const handle = (): string => handleOf(root, pin.definition.name);
+  const handle = (): string => fleetArgumentFor(root, pin.definition.name);
   if (state.workers.size === 0) throw badInput(`the fleet was never launched. Start it with: fleet launch ${handle()}`);
   const phase = latestAttempt(state, id)?.phase.kind ?? "ended";
   if (phase !== "ended") {

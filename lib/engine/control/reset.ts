@@ -9,7 +9,7 @@ import { isSupervised } from "../journal/liveness.ts";
 import type { FleetState } from "../journal/state.ts";
 import { runningAttempts } from "../journal/state.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import { removePin } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { closeSession, locateSession } from "../tmux/session.ts";
@@ -23,7 +23,7 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<string | null
   if (resultsIn(root).length === 0) return null;
   function requireStopped(state: FleetState): void {
     if (runningAttempts(state).length > 0 || isSupervised(root, state))
-      throw conflict(`the fleet is running. First: fleet kill ${handleOf(root, definition.name)} all`);
+      throw conflict(`the fleet is running. First: fleet kill ${fleetArgumentFor(root, definition.name)} all`);
   }
 
   // This records lost attempts and the history of a folder without a journal, so that the archive is complete.
@@ -31,7 +31,7 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<string | null
     requireStopped(state);
     return { events: [] };
   });
-  return fleet.journal.decide((state) => {
+  return fleet.journal.withLock((state) => {
     requireStopped(state);
     const archive = archiveResults(fleet);
     removePin(root);

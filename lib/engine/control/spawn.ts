@@ -128,6 +128,6 @@ async function placeFor(
   if (!repo) return inPlace(cwd);
   const git = new Git(repo);
   const head = await git.commitOf("HEAD");
-  const current = head && ((await git.ask("branch", "--show-current")) || head);
+  const current = head && ((await git.tryRun("branch", "--show-current")) || head);
   return { isolation: "worktree", repo, base_branch: baseBranch ?? current };
 }

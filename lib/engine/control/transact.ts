@@ -1,6 +1,6 @@
 import { conflict } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
-import type { Roster } from "../definition/definition.ts";
+import type { WorkerGraph } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEntry } from "../journal/events.ts";
 import type { FleetState } from "../journal/state.ts";
@@ -23,7 +23,7 @@ import { requireSubmittable } from "./submit-checks.ts";
 export async function transact<Decided extends Change>(
   fleet: Fleet,
   caller: Caller,
-  definition: Roster,
+  definition: WorkerGraph,
   decide: (state: FleetState, pinned: Pin | undefined) => Decided,
 ): Promise<Decided> {
   const { journal } = fleet;
@@ -39,9 +39,9 @@ export async function transact<Decided extends Change>(
   requireNoScriptsRunning(history);
   decideAndCheck(seen);
 
-  journal.makeRoom();
+  journal.createFolder();
   await recoverAbandoned(journal, definition);
-  const { change, submission } = await journal.decide((state) => {
+  const { change, submission } = await journal.withLock((state) => {
     if (state.id === null) journal.begin(history);
     const change = decideAndCheck(journal.read());
     if (change.pin) return { change, submission: submit(fleet, change, change.pin) };

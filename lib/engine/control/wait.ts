@@ -1,7 +1,7 @@
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { outcomeOf } from "../journal/state.ts";
-import { isFinal } from "../scheduler/waits.ts";
+import { isSettledWait } from "../scheduler/waits.ts";
 import { isStranded } from "../status/attention.ts";
 import type { FleetSnapshot } from "../status/snapshot.ts";
 import { watchFleet } from "../status/watch.ts";
@@ -40,7 +40,7 @@ export async function waitFor(
 /** Of these workers, or with none of the whole fleet, those that have not settled. */
 export function unsettledIn({ definition, state, plan }: FleetSnapshot, ids: string[] = []): string[] {
   const wanted = ids.length > 0 ? ids : definition.workers.map(({ id }) => id);
-  return wanted.filter((id) => !outcomeOf(state.workers.get(id)) && !isFinal(plan.waits.get(id)));
+  return wanted.filter((id) => !outcomeOf(state.workers.get(id)) && !isSettledWait(plan.waits.get(id)));
 }
 
 function endOf(snapshot: FleetSnapshot, ids: string[]): Waited["end"] | undefined {

@@ -66,11 +66,11 @@ export interface FleetConfig {
 export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
 
 /** An event that a target in `notify` can ask to be told about. */
-export type News = "done" | "failed" | "stuck" | "complete";
+export type NotifyEvent = "done" | "failed" | "stuck" | "complete";
 
 /** Where to send notifications. Exactly one of `command`, `url` and `desktop` is set. */
 export interface NotifyTarget {
-  on: News[];
+  on: NotifyEvent[];
   command?: string;
   url?: string;
   desktop?: boolean;
@@ -100,7 +100,7 @@ export interface Definition {
 }
 
 /** The part of a definition that is needed to read, price and stop what has run. */
-export type Roster = Pick<Definition, "name" | "prices" | "workers" | "layers">;
+export type WorkerGraph = Pick<Definition, "name" | "prices" | "workers" | "layers">;
 
 /** What loading a definition needs to know about a provider. */
 export interface ProviderTraits {

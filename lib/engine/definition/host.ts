@@ -31,9 +31,9 @@ export interface SlurmHost extends Named {
   };
 }
 
-export type FarHost = SshHost | SlurmHost;
+export type RemoteHost = SshHost | SlurmHost;
 
-export type Host = FarHost | (Named & { kind: "local" });
+export type Host = RemoteHost | (Named & { kind: "local" });
 
 export const LOCAL: Host = { kind: "local", name: "local", max_concurrent: 0 };
 

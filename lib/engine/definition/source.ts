@@ -1,5 +1,5 @@
 /** Where an isolated worker's code comes from. It is resolved at launch, and pinned with the definition. */
-export interface Source {
+export interface RepoSource {
   /** The top folder of the user's repository, or our copy of a remote one. */
   repo: string;
   isRemote: boolean;
@@ -21,4 +21,4 @@ const NOT_IN_A_BRANCH = /[\s\p{Cc}~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|
 export const isBranchName = (name: string): boolean => !NOT_IN_A_BRANCH.test(name);
 
 /** Each worker's source. It is a list and not an object, since an id may be `__proto__`. */
-export type Sources = [id: string, source: Source][];
+export type RepoSources = [id: string, source: RepoSource][];

@@ -1,10 +1,10 @@
 import { notFound } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
-import type { Roster, Worker } from "./definition.ts";
+import type { Worker, WorkerGraph } from "./definition.ts";
 import { nearest } from "./diagnostics/nearest.ts";
 
 /** Returns the worker with this id, or throws an error that suggests the nearest one. */
-export function workerNamed({ workers, name }: Roster, id: string): Worker {
+export function workerNamed({ workers, name }: WorkerGraph, id: string): Worker {
   const worker = workers.find((each) => each.id === id);
   if (worker) return worker;
   const ids = workers.map((each) => each.id);

@@ -4,7 +4,7 @@ import { asList, asObject, asText, parseObject } from "../../system/text/json.ts
 import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
-import { CLAIMS, type Claims, claimsIn } from "./claims.ts";
+import { CLAIMS, type Claims, parseClaims } from "./claims.ts";
 
 export interface CommandResult {
   command: string;
@@ -23,7 +23,7 @@ export interface Finding {
 }
 
 /** What git and the runner observed of an attempt, as opposed to what the agent claims. */
-export interface Facts {
+export interface AttemptFacts {
   branch: string | null;
   files_changed: string[];
   commits: { sha: string; subject: string }[];
@@ -33,7 +33,7 @@ export interface Facts {
 }
 
 /** The content of workers/<id>/report.json. */
-export interface AttemptReport extends Facts, Claims {
+export interface AttemptReport extends AttemptFacts, Claims {
   worker_id: string;
   attempt: number;
   status: string;
@@ -42,14 +42,14 @@ export interface AttemptReport extends Facts, Claims {
   agent_claims: readonly string[];
 }
 
-export const NO_FACTS: Facts = { branch: null, files_changed: [], commits: [], verification: [], review: [] };
+export const NO_FACTS: AttemptFacts = { branch: null, files_changed: [], commits: [], verification: [], review: [] };
 
 const MAX_REPORT_BYTES = 16 << 20;
 
 export interface AttemptSummary {
   attempt: number;
   outcome: Outcome;
-  facts: Facts;
+  facts: AttemptFacts;
   finalMessage: string;
 }
 
@@ -64,14 +64,14 @@ export function writeAttemptReport(
     status: outcome.status,
     reason: outcome.status === "FAILED" ? outcome.reason : null,
     ...facts,
-    ...claimsIn(finalMessage),
+    ...parseClaims(finalMessage),
     agent_claims: CLAIMS,
   };
   writeFileSync(workerPaths(root, id).report, `${JSON.stringify(report, null, 2)}\n`);
 }
 
 /** Returns undefined if there is no readable report. A worker can edit the file, so malformed fields are left out. */
-export function readAttemptReport(root: string, id: string): (Facts & Claims) | undefined {
+export function readAttemptReport(root: string, id: string): (AttemptFacts & Claims) | undefined {
   const path = workerPaths(root, id).report;
   const bytes = warnOnFailure(`read ${path}`, () => readRange(path, 0, Math.min(sizeOf(path), MAX_REPORT_BYTES)));
   const saved = bytes && parseObject(String(bytes));

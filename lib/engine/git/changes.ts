@@ -1,6 +1,6 @@
 import type { Work } from "../journal/work.ts";
 import { warn } from "../state-dir/warnings.ts";
-import type { Facts } from "./attempt-report.ts";
+import type { AttemptFacts } from "./attempt-report.ts";
 import { Git } from "./git.ts";
 import { type FileChange, reviewChanges } from "./review.ts";
 
@@ -18,13 +18,13 @@ export const PLAIN_DIFF = [
 const MAX_LINE_LENGTH = 1000;
 
 /** Returns the commit at which the worker's own changes begin. */
-export const forkOf = async (git: Git, work: Work, head: string): Promise<string> =>
-  (await git.ask("merge-base", work.foundation, head)) ?? work.foundation;
+export const forkPointOf = async (git: Git, work: Work, head: string): Promise<string> =>
+  (await git.tryRun("merge-base", work.foundation, head)) ?? work.foundation;
 
 /** Returns what the worker itself changed over all its attempts, with the findings of a review against `targets`. */
-export async function changesOf(work: Work, targets: string[]): Promise<Omit<Facts, "verification">> {
+export async function changesOf(work: Work, targets: string[]): Promise<Omit<AttemptFacts, "verification">> {
   const git = new Git(work.repo);
-  const range = [await forkOf(git, work, work.head), work.head];
+  const range = [await forkPointOf(git, work, work.head), work.head];
   const changes = await fileChanges(git, range);
   const log = await git.list("log", "-z", "--reverse", "--no-show-signature", "--format=%H %s", range.join(".."));
   return {
@@ -51,7 +51,7 @@ async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
     const path = fields[index + 1] ?? "";
     changes.set(path, { path, isDeleted: fields[index] === "D", added: [], removed: [] });
   }
-  const patch = await git.ask(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range);
+  const patch = await git.tryRun(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range);
   // The patch may be too large for memory. The list of files is complete even so.
   if (patch === undefined)
     warn(`could not read the patch ${range.join("..")} in ${git.dir}, so its lines are not reviewed`);

@@ -18,7 +18,7 @@ const HEADING =
 const MAX_CLAIM_LENGTH = 4000;
 
 /** Splits an agent's final message into claims by its headings. Text before any heading counts as `what_done`. */
-export function claimsIn(message: string): Claims {
+export function parseClaims(message: string): Claims {
   const parts: Record<keyof Claims, string[]> = { what_done: [], what_tested: [], errors: [], next_steps: [] };
   let current: keyof Claims = "what_done";
   let isInCode = false;

@@ -6,9 +6,9 @@ import { listSome } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { unresolvedConflicts } from "./conflicts.ts";
-import { recordGeneratedFiles, setupFileMatcher } from "./extras.ts";
 import type { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
+import { withRepoLock } from "./locks.ts";
+import { recordGeneratedFiles, setupFileMatcher } from "./setup-files.ts";
 import { repositoriesWithUnsavedCommits } from "./submodules.ts";
 import { type Workspace, workspaceOf } from "./workspace.ts";
 
@@ -28,16 +28,16 @@ interface Uncommitted {
 }
 
 /** Returns a name for a backup of the branch, for when the branch is about to lose commits. */
-export const keepsakeOf = (branch: string): string => `${branch}-old-${timeStamp(Date.now())}`;
+export const backupBranchName = (branch: string): string => `${branch}-old-${timeStamp(Date.now())}`;
 
 /** Cleans up after a process that died in the workspace. The caller must ensure that nothing runs there any more. */
-export async function tidyUp(workspace: Workspace): Promise<void> {
+export async function recoverWorkspace(workspace: Workspace): Promise<void> {
   const { git, path, work } = workspace;
   if (!workspaceOf(work))
     throw new Error(`the .git of its workspace was removed or replaced. The files are in ${path}`);
   remove(await git.pathOf("index.lock"));
   await recordGeneratedFiles(git);
-  if (workspace.notes.isOnTrial) await workspace.restore();
+  if (workspace.metadata.isOnTrial) await workspace.restore();
 }
 
 /**
@@ -46,16 +46,16 @@ export async function tidyUp(workspace: Workspace): Promise<void> {
  */
 export async function commitAll(workspace: Workspace, message: string, hasSucceeded = false): Promise<CommitBlockers> {
   const { git, work } = workspace;
-  await tidyUp(workspace);
+  await recoverWorkspace(workspace);
   const conflicts = await unresolvedConflicts(workspace, hasSucceeded);
   if (conflicts.length > 0) return { conflicts, repositories: [] };
 
   await returnToBranch(workspace);
   await uncommitCopiedFiles(workspace);
-  const changes = await uncommitted(workspace);
+  const changes = await uncommittedChanges(workspace);
   if (changes.files.length > 0) await stage(git, changes);
-  if ((await git.commitOf("MERGE_HEAD")) || (await git.ask("diff", "--cached", "--quiet")) === undefined) {
-    await git.run([...(await git.author()), "commit", "--quiet", "--no-verify", "--file", "-"], { input: message });
+  if ((await git.commitOf("MERGE_HEAD")) || (await git.tryRun("diff", "--cached", "--quiet")) === undefined) {
+    await git.run([...(await git.authorArgs()), "commit", "--quiet", "--no-verify", "--file", "-"], { input: message });
   }
   await syncBranch(workspace);
   const unsaved = await repositoriesWithUnsavedCommits(git, work.repo);
@@ -63,7 +63,10 @@ export async function commitAll(workspace: Workspace, message: string, hasSuccee
 }
 
 /** Returns the worker's failure if some of its work could not be committed. */
-export function obstacleIn({ path }: Workspace, { conflicts, repositories }: CommitBlockers): Outcome | undefined {
+export function failureFromBlockers(
+  { path }: Workspace,
+  { conflicts, repositories }: CommitBlockers,
+): Outcome | undefined {
   if (conflicts.length > 0) return failed("merge-conflict", `conflicts are left in ${listSome(conflicts)}, in ${path}`);
   if (repositories.length === 0) return undefined;
   const fault = "changes inside a submodule or another repository cannot go on its branch";
@@ -82,7 +85,7 @@ export async function stage(git: Git, { repositories, setupFiles }: Uncommitted)
 }
 
 /** Returns the paths that differ from HEAD and are not ignored. */
-export async function uncommitted({ git }: Workspace): Promise<Uncommitted> {
+export async function uncommittedChanges({ git }: Workspace): Promise<Uncommitted> {
   const isSetupFile = setupFileMatcher(git);
   const found: Uncommitted = { files: [], repositories: [], setupFiles: [] };
   const flags = ["-z", "--porcelain", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
@@ -96,8 +99,8 @@ export async function uncommitted({ git }: Workspace): Promise<Uncommitted> {
 
 /** An agent may have switched branches. Whatever it has checked out is its work, so its branch is moved there. */
 async function returnToBranch({ git, work: { branch } }: Workspace): Promise<void> {
-  if ((await git.ask("symbolic-ref", "--quiet", "HEAD")) === `refs/heads/${branch}`) return;
-  await git.ask("rebase", "--quit");
+  if ((await git.tryRun("symbolic-ref", "--quiet", "HEAD")) === `refs/heads/${branch}`) return;
+  await git.tryRun("rebase", "--quit");
   const head = await git.commitOf("HEAD");
   if (head) await moveBranch(git, branch, head);
   await git.run(["symbolic-ref", "HEAD", `refs/heads/${branch}`]);
@@ -107,7 +110,8 @@ async function returnToBranch({ git, work: { branch } }: Workspace): Promise<voi
 async function moveBranch(git: Git, branch: string, commit: string): Promise<void> {
   const tip = await git.tipOf(branch);
   if (tip === commit) return;
-  if (tip && !(await git.contains(commit, tip))) await git.run(["update-ref", `refs/heads/${keepsakeOf(branch)}`, tip]);
+  if (tip && !(await git.contains(commit, tip)))
+    await git.run(["update-ref", `refs/heads/${backupBranchName(branch)}`, tip]);
   await git.run(["update-ref", `refs/heads/${branch}`, commit]);
 }
 
@@ -115,7 +119,7 @@ async function moveBranch(git: Git, branch: string, commit: string): Promise<voi
  * Keeps the files of `copy_files` out of the history. If the agent committed one, its commits are undone, and the
  * caller commits their changes again without that file.
  */
-async function uncommitCopiedFiles({ git, work, notes: metadata }: Workspace): Promise<void> {
+async function uncommitCopiedFiles({ git, work, metadata }: Workspace): Promise<void> {
   if (metadata.copied.length === 0) return;
   const copied = new Set(metadata.copied);
   // If the work that this worker builds on tracks a file of the same name, that file is not our copy.
@@ -142,16 +146,16 @@ async function syncClone(workspace: Workspace): Promise<void> {
   const { git, repo, work, path } = workspace;
   const [head, tip] = [await git.head(), await repo.tipOf(work.branch)];
   if (tip === head) return;
-  await workspace.sendHead();
+  await workspace.copyHeadToRepo();
   const isBehind = tip && (await repo.contains(tip, head));
   if (tip && (isBehind || head === work.head)) {
     // The operator has changed the branch in the repository.
-    if (!isBehind) await repo.run(["update-ref", `refs/heads/${keepsakeOf(work.branch)}`, head]);
-    await workspace.receive(tip);
+    if (!isBehind) await repo.run(["update-ref", `refs/heads/${backupBranchName(work.branch)}`, head]);
+    await workspace.fetchFromRepo(tip);
     await git.run(["reset", "--quiet", "--keep", tip]);
     return;
   }
-  const elsewhere = await changingRepo(work.repo, () => repo.checkoutOf(work.branch));
+  const elsewhere = await withRepoLock(work.repo, () => repo.checkoutOf(work.branch));
   if (elsewhere) throw new Error(`${work.branch} is checked out in ${elsewhere}, so the work stays in ${path}`);
   await moveBranch(repo, work.branch, head);
 }

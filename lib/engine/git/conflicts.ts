@@ -13,7 +13,7 @@ function hasMarkers({ path }: Workspace, file: string): boolean {
 
 /** Records the conflicts of a merge that the agent is to finish. */
 export function recordConflicts(workspace: Workspace, conflicts: string[]): void {
-  workspace.note({ conflicts, unmarked: conflicts.filter((file) => !hasMarkers(workspace, file)) });
+  workspace.updateMetadata({ conflicts, unmarked: conflicts.filter((file) => !hasMarkers(workspace, file)) });
 }
 
 /**
@@ -21,7 +21,7 @@ export function recordConflicts(workspace: Workspace, conflicts: string[]): void
  * once the file is staged or the agent has succeeded.
  */
 export async function unresolvedConflicts(workspace: Workspace, hasSucceeded: boolean): Promise<string[]> {
-  const { conflicts, unmarked } = workspace.notes;
+  const { conflicts, unmarked } = workspace.metadata;
   const unmerged = await workspace.git.unmerged();
   const isUndecided = (file: string): boolean => !hasSucceeded && unmarked.includes(file) && unmerged.includes(file);
   const unresolved = [...new Set([...conflicts, ...unmerged])].filter(

@@ -51,7 +51,7 @@ export class Git {
   }
 
   /** Returns the command's output, or undefined if it exits with an error or git is not installed. */
-  async ask(...args: string[]): Promise<string | undefined> {
+  async tryRun(...args: string[]): Promise<string | undefined> {
     const result = await this.#execute(args, {});
     if (!result.failed) return result.stdout;
     // A git that was killed, or that the system had no room to start, has not answered the question.
@@ -65,7 +65,7 @@ export class Git {
   }
 
   commitOf(revision: string): Promise<string | undefined> {
-    return this.ask("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`);
+    return this.tryRun("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`);
   }
 
   tipOf(branch: string): Promise<string | undefined> {
@@ -86,12 +86,12 @@ export class Git {
   }
 
   async contains(commit: string, ancestor: string): Promise<boolean> {
-    return (await this.ask("merge-base", "--is-ancestor", ancestor, commit)) !== undefined;
+    return (await this.tryRun("merge-base", "--is-ancestor", ancestor, commit)) !== undefined;
   }
 
   /** Returns the arguments that let git commit even if the user has configured no name. */
-  async author(): Promise<string[]> {
-    const isKnown = await this.ask("-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT");
+  async authorArgs(): Promise<string[]> {
+    const isKnown = await this.tryRun("-c", "user.useConfigOnly=true", "var", "GIT_COMMITTER_IDENT");
     return isKnown ? [] : FALLBACK_AUTHOR;
   }
 

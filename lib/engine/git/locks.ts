@@ -14,15 +14,15 @@ export function withNamedLock<T>(
 ): Promise<T> {
   const dir = join(stateDir(), "locks");
   mkdirSync(dir, { recursive: true, mode: 0o700 });
-  return withLock(join(dir, fingerprint(subject.join("\0"))), action, { patienceMs: Number.POSITIVE_INFINITY, signal });
+  return withLock(join(dir, fingerprint(subject.join("\0"))), action, { timeoutMs: Number.POSITIVE_INFINITY, signal });
 }
 
 /** Serializes changes to a repository's worktrees, branches and config, which would fail on git's own lock files. */
-export const changingRepo = <T>(repo: string, action: () => Promise<T>): Promise<T> =>
+export const withRepoLock = <T>(repo: string, action: () => Promise<T>): Promise<T> =>
   withNamedLock(["repo", repo], undefined, action);
 
 /** Prevents a runner, `fleet merge` and `fleet clean` from using one workspace at the same time. */
-export const usingWorkspace = <T>(
+export const withWorkspaceLock = <T>(
   root: string,
   id: string,
   signal: AbortSignal | undefined,

@@ -3,12 +3,12 @@ import { listSome } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { Git } from "./git.ts";
-import { changingRepo, withNamedLock } from "./locks.ts";
-import { furnish, type Site } from "./open.ts";
+import { withNamedLock, withRepoLock } from "./locks.ts";
+import { populateWorkspace, type WorkspaceSpec } from "./open.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface MergeRequest {
-  site: Site;
+  spec: WorkspaceSpec;
   workspace: Workspace;
   into: string;
   /** Checks the files that are in the workspace now. Returns a description of the failure, if any. */
@@ -23,8 +23,8 @@ const MAX_TRIES = 5;
 /**
  * Merges the worker's branch into `into`, one worker at a time. `into` only moves to a commit that has passed `verify`.
  */
-export function mergeInTurn(request: MergeRequest): Promise<Outcome> {
-  const { site: spec, workspace, into } = request;
+export function mergeThroughQueue(request: MergeRequest): Promise<Outcome> {
+  const { spec, workspace, into } = request;
   return withNamedLock(["merge", workspace.work.repo, into], spec.signal, async () => {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const outcome = await tryToMerge(request);
@@ -36,24 +36,18 @@ export function mergeInTurn(request: MergeRequest): Promise<Outcome> {
 }
 
 /** Returns undefined if the target branch moved in the meantime. */
-async function tryToMerge({
-  site: spec,
-  workspace,
-  into,
-  verify,
-  isVerified,
-}: MergeRequest): Promise<Outcome | undefined> {
+async function tryToMerge({ spec, workspace, into, verify, isVerified }: MergeRequest): Promise<Outcome | undefined> {
   const { git, repo, work } = workspace;
   spec.signal?.throwIfAborted();
   const tip = await repo.tipOf(into);
   const start = tip ?? (await repo.commitOf(spec.source.base)) ?? work.foundation;
   if (await repo.contains(start, work.head))
     return tip ? { status: "DONE" } : advanceBranch(workspace, into, tip, start);
-  await workspace.receive(start);
+  await workspace.fetchFromRepo(start);
   // If nothing else was merged in the meantime, this is a fast-forward to the commit that was verified.
   if (isVerified && (await git.contains(work.head, start))) return advanceBranch(workspace, into, tip, work.head);
 
-  const result = await workspace.onTrial(async (): Promise<Outcome | string> => {
+  const result = await workspace.withTemporaryChanges(async (): Promise<Outcome | string> => {
     await workspace.detachAt(start);
     const conflicts = await workspace.merge(work.head, `Merge ${work.branch} into ${into}`);
     if (conflicts.length > 0) {
@@ -63,13 +57,13 @@ async function tryToMerge({
       );
     }
     const commit = await git.head();
-    await workspace.sendHead();
-    await furnish(spec, workspace);
+    await workspace.copyHeadToRepo();
+    await populateWorkspace(spec, workspace);
     if (spec.worker.verify.length > 0) spec.say(`Verifying ${spec.worker.id} as merged with ${into}`);
     const failure = await verify();
     return failure ? { status: "FAILED", reason: "verify", detail: `after merging with ${into}, ${failure}` } : commit;
   });
-  await furnish(spec, workspace);
+  await populateWorkspace(spec, workspace);
   spec.signal?.throwIfAborted();
   return typeof result === "string" ? advanceBranch(workspace, into, tip, result) : result;
 }
@@ -85,7 +79,7 @@ async function advanceBranch(
   to: string,
 ): Promise<Outcome | undefined> {
   if ((await repo.tipOf(into)) !== from) return undefined;
-  const checkout = await changingRepo(work.repo, () => repo.checkoutOf(into));
+  const checkout = await withRepoLock(work.repo, () => repo.checkoutOf(into));
   if (!checkout) {
     await repo.run(["update-ref", "-m", `fleet: merge ${work.branch}`, `refs/heads/${into}`, to, from ?? ""]);
     return { status: "DONE" };

@@ -1,39 +1,39 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Worker } from "../definition/definition.ts";
-import type { Source } from "../definition/source.ts";
+import type { RepoSource } from "../definition/source.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import { copyFiles } from "./extras.ts";
 import { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
+import { withRepoLock } from "./locks.ts";
 import { readMetadata } from "./metadata.ts";
 import { branchOf, mergeTargetOf, workspacePath } from "./names.ts";
-import { archiveBranch, describeUnrecordedWorkspace, removeWorkspace } from "./retire.ts";
+import { archiveBranch, describeUnrecordedWorkspace, removeWorkspace } from "./remove.ts";
+import { copyFiles } from "./setup-files.ts";
 import { checkOutSubmodules, fetchSubmodules } from "./submodules.ts";
 import { Workspace, workspaceOf } from "./workspace.ts";
 
 /** Everything that is needed to find or create the workspace of an isolated worker. */
-export interface Site {
+export interface WorkspaceSpec {
   root: string;
   fleetName: string;
   worker: Worker;
-  source: Source;
+  source: RepoSource;
   signal?: AbortSignal;
   /** Shows a message to the operator. */
   say(text: string): void;
 }
 
 /** Whether this fleet is a copy, and the work belongs to the original. A fleet that was moved still owns its work. */
-export const isOfOriginal = (root: string, work: Work): boolean =>
+export const belongsToOriginalFleet = (root: string, work: Work): boolean =>
   work.root !== root && existsSync(fleetPaths(work.root).journal);
 
 /** Returns the work with the new path of its repository, if that was moved. */
-export async function followRepo(work: Work, source: Source | undefined): Promise<Work> {
+export async function followMovedRepo(work: Work, source: RepoSource | undefined): Promise<Work> {
   if (!source || existsSync(work.repo)) return work;
   const repo = new Git(source.repo);
   if (!(await repo.commitOf(work.head))) return work;
-  await changingRepo(source.repo, () => repo.ask("worktree", "repair"));
+  await withRepoLock(source.repo, () => repo.tryRun("worktree", "repair"));
   return { ...work, repo: source.repo };
 }
 
@@ -41,16 +41,16 @@ export async function followRepo(work: Work, source: Source | undefined): Promis
  * Returns the worker's workspace, which is created if necessary and continues the `recorded` work. With `isFresh`, that
  * work is moved to a backup branch and the worker starts over.
  */
-export async function openWorkspace(spec: Site, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
+export async function openWorkspace(spec: WorkspaceSpec, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
   const { root, worker, source, say } = spec;
   if (!existsSync(source.repo))
     throw new Error(`its repository is gone: ${source.repo}. Set "repo", and run \`fleet resume\`.`);
-  const earlier = recorded && (await followRepo({ ...recorded }, source));
-  const own = earlier && !isOfOriginal(root, earlier) ? earlier : null;
+  const earlier = recorded && (await followMovedRepo({ ...recorded }, source));
+  const own = earlier && !belongsToOriginalFleet(root, earlier) ? earlier : null;
   const keepsBranch = !isFresh && own?.repo === source.repo && (worker.branch ?? own.branch) === own.branch;
   const existing = keepsBranch && own.isolation === worker.isolation && workspaceOf({ ...own, root });
   if (existing) {
-    existing.note({ owner: root });
+    existing.updateMetadata({ owner: root });
     return existing;
   }
 
@@ -69,7 +69,7 @@ export async function openWorkspace(spec: Site, recorded: Work | null, isFresh: 
  * Returns an unused path for the workspace. A workspace that this fleet left at the usual path before a reset is
  * removed. One that must be kept, or that belongs to another fleet, is skipped.
  */
-async function findFreePath({ root, worker, source, say }: Site): Promise<string> {
+async function findFreePath({ root, worker, source, say }: WorkspaceSpec): Promise<string> {
   for (let number = 1; ; number++) {
     const path = workspacePath(root, number === 1 ? worker.id : `${worker.id}+${number}`);
     if (existsSync(path) && readMetadata(path).owner === root) {
@@ -87,7 +87,7 @@ type Branch = Omit<Work, "isolation" | "repo" | "path" | "root">;
  * Creates the worker's branch, or adopts the one that `branch` names. It starts at `earlier` if the repository has
  * that.
  */
-async function newBranch({ fleetName, worker, source }: Site, earlier: Work | null): Promise<Branch> {
+async function newBranch({ fleetName, worker, source }: WorkspaceSpec, earlier: Work | null): Promise<Branch> {
   const repo = new Git(source.repo);
   const merged = worker.merge === "auto" ? await repo.tipOf(mergeTargetOf(fleetName, worker)) : undefined;
   const start = merged ?? (await repo.commitOf(source.base));
@@ -96,7 +96,7 @@ async function newBranch({ fleetName, worker, source }: Site, earlier: Work | nu
   const { foundation, head } = isKnown ? earlier : { foundation: start, head: start };
   const unmerged = { mergedInto: null, pullRequest: null };
 
-  return changingRepo(source.repo, async () => {
+  return withRepoLock(source.repo, async () => {
     const wanted = branchOf(fleetName, worker);
     const existing = worker.branch && (await repo.tipOf(wanted));
     if (existing) return { ...unmerged, branch: wanted, ownsBranch: false, foundation: existing, head: existing };
@@ -109,12 +109,12 @@ async function newBranch({ fleetName, worker, source }: Site, earlier: Work | nu
 }
 
 /** Adds what a checkout lacks: the submodules and the files of `copy_files`. */
-export async function furnish({ source, worker, signal }: Site, { git }: Workspace): Promise<void> {
+export async function populateWorkspace({ source, worker, signal }: WorkspaceSpec, { git }: Workspace): Promise<void> {
   await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : checkOutSubmodules(git, source.repo));
   await copyFiles(git, source.repo, worker.copy_files);
 }
 
 /** Returns the worker's `cwd` inside its workspace, or the top of the workspace if that folder does not exist. */
-export function folderIn({ path }: Pick<Workspace, "path">, { subdir }: Pick<Source, "subdir">): string {
+export function cwdInWorkspace({ path }: Pick<Workspace, "path">, { subdir }: Pick<RepoSource, "subdir">): string {
   return existsSync(join(path, subdir)) ? join(path, subdir) : path;
 }

@@ -3,19 +3,19 @@ import { basename, dirname, isAbsolute, join, relative } from "node:path";
 import { badInput, messageOf } from "../../system/errors.ts";
 import { fingerprint, listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
-import { isGitUrl, type Source, type Sources } from "../definition/source.ts";
+import { isGitUrl, type RepoSource, type RepoSources } from "../definition/source.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
+import { withRepoLock } from "./locks.ts";
 import { branchOf, mergeTargetOf } from "./names.ts";
 
-type RepoAndBase = Omit<Source, "subdir">;
+type RepoAndBase = Omit<RepoSource, "subdir">;
 
 interface ResolveOptions {
   /** The sources of the last launch. A default base stays the same even if the user has switched branches since. */
-  earlier: Sources;
+  earlier: RepoSources;
   /** The sources of ended workers. They are kept if they cannot be resolved again, as when the base was deleted. */
-  ofEnded: Sources;
+  ofEnded: RepoSources;
   /** Skips remote repositories, so that nothing is fetched. */
   isDry: boolean;
 }
@@ -25,10 +25,10 @@ export async function resolveSources(
   root: string,
   definition: Definition,
   { earlier, ofEnded, isDry }: ResolveOptions,
-): Promise<Sources> {
+): Promise<RepoSources> {
   const origins = new Map<string, Promise<RepoAndBase>>();
   const problems = new Map<string, string[]>();
-  const sources: Sources = [];
+  const sources: RepoSources = [];
   for (const worker of definition.workers.filter(({ isolation }) => isolation !== "none")) {
     if (isDry && isGitUrl(worker.repo ?? "")) continue;
     const key = JSON.stringify([worker.repo ?? worker.cwd, worker.base_branch]);
@@ -53,11 +53,14 @@ export async function repositoryOf(dir: string): Promise<string | undefined> {
   let existing = dir;
   while (!existsSync(existing)) existing = dirname(existing);
   const git = new Git(existing);
-  const isBare = (await git.ask("rev-parse", "--is-bare-repository")) === "true";
-  return git.ask("rev-parse", isBare ? "--absolute-git-dir" : "--show-toplevel");
+  const isBare = (await git.tryRun("rev-parse", "--is-bare-repository")) === "true";
+  return git.tryRun("rev-parse", isBare ? "--absolute-git-dir" : "--show-toplevel");
 }
 
-async function resolveRepoAndBase({ repo: named, cwd, base_branch }: Worker, earlier: Sources): Promise<RepoAndBase> {
+async function resolveRepoAndBase(
+  { repo: named, cwd, base_branch }: Worker,
+  earlier: RepoSources,
+): Promise<RepoAndBase> {
   await new Git("/").run(["--version"]);
   const isRemote = named !== null && isGitUrl(named);
   if (named && !isRemote && !existsSync(named)) throw new Error(`its "repo" does not exist: ${named}`);
@@ -75,7 +78,7 @@ async function resolveRepoAndBase({ repo: named, cwd, base_branch }: Worker, ear
   };
 }
 
-type Base = Pick<Source, "base" | "baseBranch">;
+type Base = Pick<RepoSource, "base" | "baseBranch">;
 
 async function namedBase(git: Git, name: string, isRemote: boolean): Promise<Base> {
   const refs = [`refs/heads/${name}`, `refs/remotes/origin/${name}`];
@@ -91,7 +94,7 @@ async function namedBase(git: Git, name: string, isRemote: boolean): Promise<Bas
 async function currentBase(git: Git, head: string): Promise<Base> {
   const commit = await git.commitOf(head);
   if (!commit) throw new Error(`${git.dir} has no commit to start from. Make one: git commit --allow-empty -m Start`);
-  const ref = await git.ask("symbolic-ref", "--quiet", head);
+  const ref = await git.tryRun("symbolic-ref", "--quiet", head);
   return ref
     ? { base: ref, baseBranch: ref.replace(/^refs\/(heads|remotes\/origin)\//, "") }
     : { base: commit, baseBranch: null };
@@ -108,7 +111,7 @@ async function withRepoCache(url: string, action: (git: Git) => Promise<void>): 
   const dir = join(stateDir(), "repos", fingerprint(url), `${name}.git`);
   mkdirSync(dir, { recursive: true, mode: 0o700 });
   const git = new Git(realpathSync.native(dir));
-  await changingRepo(git.dir, async () => {
+  await withRepoLock(git.dir, async () => {
     await git.run(["init", "--quiet", "--bare"]);
     await action(git);
   });
@@ -116,7 +119,7 @@ async function withRepoCache(url: string, action: (git: Git) => Promise<void>): 
 }
 
 /** Writes git settings into the cache of a remote repository, for a URL that git cannot reach without them. */
-export const reachRemoteBy = (url: string, settings: Record<string, string>): Promise<string> =>
+export const configureRepoCache = (url: string, settings: Record<string, string>): Promise<string> =>
   withRepoCache(url, async (git) => {
     for (const setting of Object.entries(settings)) await git.run(["config", ...setting]);
   });
@@ -126,7 +129,7 @@ function fetchRemote(url: string): Promise<string> {
     await git.run(["config", "remote.origin.url", url]);
     await git.run(["config", "remote.origin.fetch", "+refs/heads/*:refs/remotes/origin/*"]);
     await git.run(["fetch", "--quiet", "origin"]);
-    await git.ask("remote", "set-head", "origin", "--auto");
+    await git.tryRun("remote", "set-head", "origin", "--auto");
   });
 }
 
@@ -137,7 +140,7 @@ async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranc
   }
   if (worker.merge !== "pr") return;
   if (!worker.merge_into && !baseBranch) throw new Error('a pull request needs a branch to aim at. Set "base_branch".');
-  if (!(await new Git(repo).ask("remote", "get-url", "origin"))) {
+  if (!(await new Git(repo).tryRun("remote", "get-url", "origin"))) {
     throw new Error(`a pull request needs a remote named origin, and ${repo} has none.`);
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
+import { withRepoLock } from "./locks.ts";
 
 async function gitlinksIn(git: Git): Promise<string[]> {
   const entries = await git.list("ls-files", "-z", "--stage");
@@ -11,7 +11,7 @@ async function gitlinksIn(git: Git): Promise<string[]> {
 /** Returns the submodules that are in the index. .gitmodules may also list some that were removed. */
 async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]> {
   if (!existsSync(join(git.dir, ".gitmodules"))) return [];
-  const entries = await git.ask("config", "-z", "--file", ".gitmodules", "--get-regexp", "^submodule\\..*\\.path$");
+  const entries = await git.tryRun("config", "-z", "--file", ".gitmodules", "--get-regexp", "^submodule\\..*\\.path$");
   const links = await gitlinksIn(git);
   return (entries ?? "")
     .split("\0")
@@ -26,7 +26,14 @@ async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]>
 /** Whether the nested repository at `path` is at a commit that is neither on a remote nor in the user's checkout. */
 async function hasUnsavedCommit(workspace: Git, checkout: string, path: string): Promise<boolean> {
   if (!existsSync(join(workspace.dir, path, ".git"))) return false;
-  const commit = await new Git(join(workspace.dir, path)).ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags");
+  const commit = await new Git(join(workspace.dir, path)).tryRun(
+    "rev-list",
+    "-1",
+    "HEAD",
+    "--not",
+    "--remotes",
+    "--tags",
+  );
   if (!commit) return false;
   return !(existsSync(join(checkout, path, ".git")) && (await new Git(join(checkout, path)).commitOf(commit)));
 }
@@ -63,7 +70,7 @@ export async function fetchSubmodules(workspace: Git, repo: string, signal: Abor
     if (await hasUnsavedCommit(workspace, repo, path)) continue;
     // A submodule's relative URL is relative to the real remote, but the origin of a clone is our cache.
     const origin = `remote.origin.url=${await new Git(repo).run(["config", "remote.origin.url"])}`;
-    await changingRepo(repo, () => workspace.run(["-c", origin, "submodule", "--quiet", "init", "--", path]));
+    await withRepoLock(repo, () => workspace.run(["-c", origin, "submodule", "--quiet", "init", "--", path]));
     await workspace.run([...UPDATE, "--init", "--recursive", "--", path], { signal });
   }
 }

@@ -20,14 +20,14 @@ export interface Conflict {
  * Merges each upstream into the worker's branch, and stops at the first conflict. With `leavesConflict`, the conflict
  * stays in the files for the agent to resolve. Otherwise that merge is undone.
  */
-export async function takeIn(
+export async function mergeUpstreams(
   workspace: Workspace,
   upstreams: Upstream[],
   leavesConflict: boolean,
 ): Promise<Conflict | undefined> {
   const { git, work } = workspace;
   for (const { name, commit, isOwn } of upstreams) {
-    await workspace.receive(commit);
+    await workspace.fetchFromRepo(commit);
     if (await git.contains("HEAD", commit)) continue;
     const foundation = isOwn ? undefined : await mergeIntoFoundation(workspace, { name, commit });
     const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
@@ -52,11 +52,11 @@ export async function takeIn(
 async function mergeIntoFoundation(workspace: Workspace, { name, commit }: Upstream): Promise<string | undefined> {
   const { git, work } = workspace;
   if (await git.contains(commit, work.foundation)) return commit;
-  return workspace.onTrial(async () => {
+  return workspace.withTemporaryChanges(async () => {
     await workspace.detachAt(work.foundation);
     const conflicts = await workspace.merge(commit, `Merge ${name}`);
     if (conflicts.length > 0) return undefined;
-    await workspace.sendHead();
+    await workspace.copyHeadToRepo();
     return git.head();
   });
 }

@@ -2,19 +2,19 @@ import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
-import { removeGeneratedFilesTrackedBy, removeUntracked } from "./extras.ts";
 import { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
+import { withRepoLock } from "./locks.ts";
 import { readMetadata, removeMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
 import { workspacesDir } from "./names.ts";
+import { removeGeneratedFilesTrackedBy, removeUntracked } from "./setup-files.ts";
 
 /** Paths in the journal may have been edited, so only a folder in here is ever treated as a workspace. */
-export const isAmongWorkspaces = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
+export const isInWorkspacesDir = (path: string): boolean => resolve(path).startsWith(workspacesDir() + sep);
 
 /** Returns undefined if the workspace is gone, or if its `.git` or its repository was removed or replaced. */
 export function workspaceOf(work: Work): Workspace | undefined {
   const { path, isolation } = work;
-  if (path === null || !isAmongWorkspaces(path)) return undefined;
+  if (path === null || !isInWorkspacesDir(path)) return undefined;
   const link = join(path, ".git");
   const target = statIfAny(link)?.isFile() ? readTextIfAny(link)?.replace(/^gitdir: |\n$/g, "") : undefined;
   const isIntact = isolation === "clone" ? existsSync(link) : target !== undefined && existsSync(resolve(path, target));
@@ -37,11 +37,11 @@ export class Workspace {
     this.repo = new Git(work.repo);
   }
 
-  get notes(): WorkspaceMetadata {
+  get metadata(): WorkspaceMetadata {
     return readMetadata(this.path);
   }
 
-  note(changes: Partial<WorkspaceMetadata>): void {
+  updateMetadata(changes: Partial<WorkspaceMetadata>): void {
     updateMetadata(this.path, changes);
   }
 
@@ -49,10 +49,10 @@ export class Workspace {
   async checkOut(): Promise<void> {
     const { isolation, branch, repo, root } = this.work;
     mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
-    await this.forget();
+    await this.unregister();
     // If we crash before the files are there, they must not be committed as deleted.
-    this.note({ owner: root, isOnTrial: true });
-    await changingRepo(repo, async () => {
+    this.updateMetadata({ owner: root, isOnTrial: true });
+    await withRepoLock(repo, async () => {
       const elsewhere = await this.repo.checkoutOf(branch);
       if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
       await this.repo.run(
@@ -63,13 +63,13 @@ export class Workspace {
     });
     if (isolation === "clone") await this.#inheritSettings();
     await this.git.run(["reset", "--quiet", "--hard"]);
-    this.note({ isOnTrial: false });
+    this.updateMetadata({ isOnTrial: false });
   }
 
   /** Copies the author and the exclude file into a clone. A worktree shares them with its repository anyway. */
   async #inheritSettings(): Promise<void> {
     for (const name of ["user.name", "user.email"]) {
-      const value = await this.repo.ask("config", name);
+      const value = await this.repo.tryRun("config", name);
       if (value) await this.git.run(["config", "--", name, value]);
     }
     const [from, to] = [await this.repo.pathOf("info/exclude"), await this.git.pathOf("info/exclude")];
@@ -80,38 +80,38 @@ export class Workspace {
 
   async discard(): Promise<void> {
     // If we crash during the removal, the missing files must not be committed as deleted.
-    this.note({ isOnTrial: true });
+    this.updateMetadata({ isOnTrial: true });
     remove(this.path);
-    await this.forget();
+    await this.unregister();
   }
 
   /**
    * Removes the records of a workspace whose folder is gone. `worktree prune` would also affect the user's own
    * worktrees.
    */
-  async forget(): Promise<void> {
+  async unregister(): Promise<void> {
     removeMetadata(this.path);
-    await changingRepo(this.work.repo, () => this.repo.ask("worktree", "remove", "--force", "--force", this.path));
+    await withRepoLock(this.work.repo, () => this.repo.tryRun("worktree", "remove", "--force", "--force", this.path));
   }
 
   /** Fetches a commit from the repository into a clone. A worktree has it already. */
-  async receive(commit: string): Promise<void> {
+  async fetchFromRepo(commit: string): Promise<void> {
     if (this.work.isolation !== "clone" || (await this.git.contains("HEAD", commit))) return;
     const upload = "git -c uploadpack.allowAnySHA1InWant=true upload-pack";
     await this.git.run([...FETCH, "--upload-pack", upload, this.work.repo, commit]);
   }
 
   /** Copies the commits of a clone's HEAD into the repository, without changing any ref there. */
-  async sendHead(): Promise<void> {
+  async copyHeadToRepo(): Promise<void> {
     if (this.work.isolation !== "clone") return;
-    await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
+    await withRepoLock(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
   }
 
   /** Creates a branch in the repository for a commit of the workspace. */
-  async keep(commit: string, branch: string): Promise<void> {
+  async saveAsBranch(commit: string, branch: string): Promise<void> {
     await this.git.run(["update-ref", `refs/heads/${branch}`, commit]);
     if (this.work.isolation === "clone")
-      await changingRepo(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
+      await withRepoLock(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
   }
 
   /** Resets the files to the worker's branch. Ignored files and setup files are kept. */
@@ -119,15 +119,15 @@ export class Workspace {
     await this.git.run(["symbolic-ref", "HEAD", `refs/heads/${this.work.branch}`]);
     await this.git.run(["reset", "--quiet", "--hard", "HEAD", "--"]);
     await removeUntracked(this.git);
-    this.note({ isOnTrial: false });
+    this.updateMetadata({ isOnTrial: false });
   }
 
   /**
    * Runs `action`, and then undoes its changes to the files. After a crash, `recoverWorkspace` undoes them. All of the
    * agent's work must be committed first.
    */
-  async onTrial<T>(action: () => Promise<T>): Promise<T> {
-    this.note({ isOnTrial: true });
+  async withTemporaryChanges<T>(action: () => Promise<T>): Promise<T> {
+    this.updateMetadata({ isOnTrial: true });
     try {
       return await action();
     } finally {
@@ -146,7 +146,7 @@ export class Workspace {
     await removeGeneratedFilesTrackedBy(this.git, commit);
     const args = ["merge", "--quiet", "--ff", "--no-edit", "--no-overwrite-ignore", "-m", message, commit];
     try {
-      await this.git.run([...(await this.git.author()), ...args]);
+      await this.git.run([...(await this.git.authorArgs()), ...args]);
       return [];
     } catch (error) {
       const conflicts = await this.git.unmerged();

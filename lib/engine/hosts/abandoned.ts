@@ -2,20 +2,20 @@ import { appendFileSync } from "node:fs";
 import { messageOf } from "../../system/errors.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import { asObject, asText } from "../../system/text/json.ts";
-import type { FarHost } from "../definition/host.ts";
+import type { RemoteHost } from "../definition/host.ts";
 import type { Workspace } from "../git/workspace.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { RunningAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { warn, warnOnFailure } from "../state-dir/warnings.ts";
-import { cursorAt, readOn } from "../streams/reader.ts";
+import { cursorAt, readNewEvents } from "../streams/reader.ts";
 import { Connection } from "./connection.ts";
 import { kindOf } from "./kinds.ts";
 import { readRecoveryNotes } from "./recovery-notes.ts";
 import { RemoteJob } from "./remote-job.ts";
 import { inspectHost } from "./remote-request.ts";
-import type { Visit } from "./route.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
+import type { HostContext } from "./transport.ts";
 
 export interface AbandonedAttempt {
   /** Undefined if the journal no longer shows the attempt as running. */
@@ -29,8 +29,8 @@ export interface AbandonedAttempt {
  * the session log. If the host cannot be reached, the watchdog there suspends the agent and later kills it.
  */
 export async function endOnHost(
-  host: FarHost,
-  context: Visit,
+  host: RemoteHost,
+  context: HostContext,
   abandoned: AbandonedAttempt,
 ): Promise<string | undefined> {
   const transport = await kindOf(host).recoveryTransport(host, context);
@@ -74,11 +74,11 @@ async function fetchResults(
   abandoned: AbandonedAttempt,
 ): Promise<string | undefined> {
   const { root, worker } = connection.context;
-  const { parse, sideFile: sessionLog } = providerNamed(worker.provider);
+  const { parse, sessionLog } = providerNamed(worker.provider);
   const { run } = attempt.phase;
   let { conversation } = attempt.progress;
   if (run && conversation === null) {
-    readOn(workerPaths(root, worker.id).stream, parse, cursorAt(run.streamOffset), (event) => {
+    readNewEvents(workerPaths(root, worker.id).stream, parse, cursorAt(run.streamOffset), (event) => {
       if (event.type === "identity") conversation = event.conversation ?? conversation;
     });
   }

@@ -5,8 +5,8 @@ import { newToken, oneLine } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { warn } from "../state-dir/warnings.ts";
 import { failed } from "../streams/outcome.ts";
-import { type Line, openLine, words } from "./line.ts";
-import type { Transport, Visit } from "./route.ts";
+import { openRemoteShell, type RemoteShell, shellWords } from "./remote-shell.ts";
+import type { HostContext, Transport } from "./transport.ts";
 
 const HEARTBEAT_MS = 2000;
 const LOGIN_TIMEOUT_MS = 60_000;
@@ -18,14 +18,14 @@ export class Connection {
   reconnects = 0;
   /** Set if the host came back but had ended the attempt meanwhile. The attempt's files can still be fetched. */
   loss: Outcome | undefined;
-  #shell: Promise<Line>;
-  #current: Line | undefined;
+  #shell: Promise<RemoteShell>;
+  #current: RemoteShell | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   #isClosing = false;
 
   constructor(
     readonly transport: Transport,
-    readonly context: Visit,
+    readonly context: HostContext,
   ) {
     this.#shell = this.#connect();
   }
@@ -41,7 +41,7 @@ export class Connection {
       const shell = await pending;
       // The file is overwritten in place, which works even on a full disk.
       const heartbeat = this.#heartbeat ? `{ echo ${newToken()} 1<>"$attempt/beat"; } 2>/dev/null\n` : "";
-      const reply = await shell.ask(`${heartbeat}${script}`);
+      const reply = await shell.run(`${heartbeat}${script}`);
       if (reply?.code === 0) return reply.sections;
       if (reply) throw new FleetError(`on ${this.transport.host.name}: ${oneLine(String(reply.sections.at(-1)), 600)}`);
       if (this.#shell === pending) this.#shell = this.#reconnect();
@@ -80,7 +80,7 @@ export class Connection {
    */
   async close(): Promise<boolean> {
     this.#isClosing = true;
-    const reply = await this.#current?.ask('end_tree "AGENT|STEP"; remove_attempt "$token" "$attempt"');
+    const reply = await this.#current?.run('end_tree "AGENT|STEP"; remove_attempt "$token" "$attempt"');
     await this.disconnect();
     return reply?.code === 0;
   }
@@ -88,7 +88,7 @@ export class Connection {
   async disconnect(): Promise<void> {
     this.#isClosing = true;
     clearInterval(this.#heartbeat);
-    await this.#current?.hangUp();
+    await this.#current?.close();
   }
 
   async #sendHeartbeat(): Promise<void> {
@@ -108,17 +108,17 @@ export class Connection {
   }
 
   /** Returns the new shell, or the client's stderr if it could not connect. */
-  async #tryConnect(): Promise<Line | string> {
+  async #tryConnect(): Promise<RemoteShell | string> {
     const { transport, context } = this;
     const client = transport.connect();
-    const shell = openLine(client, `token=${words(context.token)}\n${transport.prelude}`);
+    const shell = openRemoteShell(client, `token=${shellWords(context.token)}\n${transport.prelude}`);
     const connected = new AbortController();
     const cancel = (): void => void client.kill();
     context.signal.addEventListener("abort", cancel);
     const waiting = transport.whileConnecting?.(connected.signal);
     // A job may be queued for any length of time, but a login that hangs is given up.
     const timeout = waiting ? undefined : setTimeout(cancel, LOGIN_TIMEOUT_MS);
-    const reply = await shell.ask(":");
+    const reply = await shell.run(":");
     clearTimeout(timeout);
     context.signal.removeEventListener("abort", cancel);
     connected.abort();
@@ -127,7 +127,7 @@ export class Connection {
     return reply ? shell : shell.ended;
   }
 
-  async #connect(): Promise<Line> {
+  async #connect(): Promise<RemoteShell> {
     for (let tries = 1; ; tries++) {
       const shell = await this.#tryConnect();
       if (typeof shell !== "string") return shell;
@@ -143,7 +143,7 @@ export class Connection {
     await sleep(tries * 300 * (1 + Math.random()), this.context.signal);
   }
 
-  async #reconnect(): Promise<Line> {
+  async #reconnect(): Promise<RemoteShell> {
     const { transport, context } = this;
     let stderr = (await this.#current?.ended) ?? "";
     this.#current = undefined;
@@ -160,7 +160,7 @@ export class Connection {
       const shell = await this.#tryConnect();
       if (typeof shell === "string") stderr = shell;
       else {
-        const state = (await shell.ask(this.#heartbeat ? "attempt_state" : ":"))?.sections.join("");
+        const state = (await shell.run(this.#heartbeat ? "attempt_state" : ":"))?.sections.join("");
         stderr = "";
         if (state === "expired") this.loss = lost(`heard nothing from this machine for ${limit}, and ended the worker`);
         if (state === "gone") this.loss = lost("was restarted, or the worker's processes there were ended");
@@ -171,7 +171,7 @@ export class Connection {
     }
   }
 
-  #resume(shell: Line): Line {
+  #resume(shell: RemoteShell): RemoteShell {
     this.context.stall(null);
     if (this.loss) this.context.fail(this.loss);
     return shell;

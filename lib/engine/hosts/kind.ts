@@ -1,8 +1,8 @@
 import type { Workspace } from "../git/workspace.ts";
 import type { Connection } from "./connection.ts";
-import type { Line } from "./line.ts";
-import type { Transport, Visit } from "./route.ts";
-import type { Purpose } from "./station.ts";
+import type { WorkspacePurpose } from "./executor.ts";
+import type { RemoteShell } from "./remote-shell.ts";
+import type { HostContext, Transport } from "./transport.ts";
 
 /** The result of `fleet hosts --check` for one host. */
 export interface HostCheck {
@@ -33,15 +33,15 @@ export interface HostTraits<Host> {
 
 /** Everything in which one kind of remote host differs from another. */
 export interface HostKind<Host> extends HostTraits<Host> {
-  transport(host: Host, context: Visit): Transport;
+  transport(host: Host, context: HostContext): Transport;
   /** Returns a transport to what a dead runner left on the host. It starts no new job. */
-  recoveryTransport(host: Host, context: Visit): Promise<Transport>;
+  recoveryTransport(host: Host, context: HostContext): Promise<Transport>;
   openFileSync(host: Host, connection: Connection): Promise<FileSync>;
   /**
    * Opens a shell on the host outside any attempt. `explain` turns its stderr into a message for the user. Only a host
    * with its own disk has this.
    */
-  browse?(host: Host): { line: Line; explain(stderr: string): string };
+  browse?(host: Host): { remoteShell: RemoteShell; explain(stderr: string): string };
   /** Returns the git settings that make `any-name:path` reach the host. Only a host with its own disk has this. */
   gitAccess?(host: Host): Record<string, string>;
   /**
@@ -61,7 +61,7 @@ export interface FileSync {
   /** Returns the paths on the host that a local folder may stand for, the likeliest first. */
   candidatesFor(folder: string): string[];
   /** Makes a copy of the workspace on the host. Returns values that identify that copy. */
-  openWorkspace(workspace: Workspace, purpose: Purpose): Promise<string[]>;
+  openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]>;
   removeWorkspace(): Promise<void>;
   /** Sends what the agent or a step needs before it runs. `text` is its prompt or command line, which may name files. */
   send(by: "agent" | "step", text: string): Promise<void>;

@@ -1,6 +1,6 @@
 import { type FileView, withFileView } from "../providers/files.ts";
 import type { Connection } from "./connection.ts";
-import { words } from "./line.ts";
+import { shellWords } from "./remote-shell.ts";
 
 /**
  * Runs a provider's synchronous function on the files of a host. The function is run, the files that it asked for are
@@ -23,7 +23,7 @@ export async function withRemoteFiles<T>(connection: Connection, action: () => T
     };
     const result = withFileView(view, action);
     if (wanted.size === 0) return result;
-    const [, ...descriptions] = await connection.runForText(`describe ${words(...wanted)}`);
+    const [, ...descriptions] = await connection.runForText(`describe ${shellWords(...wanted)}`);
     for (const [index, path] of [...wanted].entries()) known.set(path, descriptions[index] ?? "");
   }
 }

@@ -5,8 +5,8 @@ import type { Provider } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 import { failed } from "../streams/outcome.ts";
 import type { Connection } from "./connection.ts";
-import { words } from "./line.ts";
-import { INTERRUPT_GRACE_MS, type Job, type Output } from "./station.ts";
+import { INTERRUPT_GRACE_MS, type Job, type Output } from "./executor.ts";
+import { shellWords } from "./remote-shell.ts";
 
 /** A file on the host that is read as it grows. */
 export interface Tail {
@@ -28,8 +28,8 @@ export interface Launch {
 /** Returns a script that starts the program. It ends with the command, so that a redirection can be appended. */
 export function scriptOf({ argv, cwd, variables }: Launch): string {
   const named = Object.entries(variables).filter(([name]) => /^[A-Za-z_]\w*$/.test(name));
-  const exports = named.map(([name, value]) => `export ${name}=${words(value)}`);
-  return [`cd ${words(cwd)} || exit`, ...exports, `exec ${words(...argv)}`].join("\n");
+  const exports = named.map(([name, value]) => `export ${name}=${shellWords(value)}`);
+  return [`cd ${shellWords(cwd)} || exit`, ...exports, `exec ${shellWords(...argv)}`].join("\n");
 }
 
 const CHUNK_BYTES = 1 << 20;
@@ -64,14 +64,14 @@ export class RemoteJob implements Job {
    */
   async clear(stdin: string): Promise<void> {
     const { folder } = this;
-    await this.connection.run(`rm -rf ${folder} && mkdir ${folder} && printf %s ${words(stdin)} >${folder}/stdin`);
+    await this.connection.run(`rm -rf ${folder} && mkdir ${folder} && printf %s ${shellWords(stdin)} >${folder}/stdin`);
   }
 
   async start(launch: Launch): Promise<void> {
     const variables = { ...launch.variables, [`FLEET_FAR_${this.#marker}`]: this.connection.context.token };
     const script = `job=$FLEET_JOB; unset FLEET_JOB; echo $$ >"$job/pid"\n${scriptOf({ ...launch, variables })} <"$job/stdin"`;
     const { folder, kind } = this;
-    await this.connection.run(`export FLEET_JOB=${folder}\nstart run_${kind} ${folder} ${words(script)}`);
+    await this.connection.run(`export FLEET_JOB=${folder}\nstart run_${kind} ${folder} ${shellWords(script)}`);
   }
 
   async follow(output: Output, from = { stdout: 0, stderr: 0 }): Promise<Exit> {

@@ -7,8 +7,8 @@ import { environmentOf } from "../providers/request.ts";
 import type { Connection } from "./connection.ts";
 import type { FileSync } from "./kind.ts";
 import { kindOf } from "./kinds.ts";
-import { words } from "./line.ts";
 import type { Launch } from "./remote-job.ts";
+import { shellWords } from "./remote-shell.ts";
 
 /** What is known of a host once its shell has answered. */
 export interface HostInfo {
@@ -34,9 +34,9 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
   const folders = [local.cwd, ...local.add_dirs].map(fileSync.candidatesFor);
   const [, cwd = "", ...rest] = await connection.runForText(
     [
-      ...folders.map((places) => `resolve ${words(...places)}`),
+      ...folders.map((places) => `resolve ${shellWords(...places)}`),
       'resolve "$attempt"',
-      `section; command -v node || command -v ${words(process.execPath)}; :`,
+      `section; command -v node || command -v ${shellWords(process.execPath)}; :`,
     ].join("\n"),
   );
   if (!cwd) {
@@ -89,7 +89,7 @@ async function remoteWorkTree({ connection, fileSync }: HostInfo, cwd: string): 
   const folders = [cwd];
   for (let folder = cwd; folder !== top; folder = dirname(folder)) folders.push(dirname(folder));
   const [found] = await connection.runForText(
-    `for path in ${words(...folders)}; do [ -e "$path/.git" ] && printf %s "$path" && break; done; :`,
+    `for path in ${shellWords(...folders)}; do [ -e "$path/.git" ] && printf %s "$path" && break; done; :`,
   );
   return found || cwd;
 }
@@ -105,10 +105,10 @@ export function launchOf({ env: inherited }: HostInfo, request: RunRequest, { ar
 export async function installRun({ connection }: HostInfo, request: RunRequest, invocation: Invocation): Promise<void> {
   const writes = Object.entries(invocation.files ?? {}).map(([name, content]) => {
     const path = join(request.scratchDir, name);
-    return `mkdir -p ${words(dirname(path))} && printf %s ${words(content)} >${words(path)} || exit`;
+    return `mkdir -p ${shellWords(dirname(path))} && printf %s ${shellWords(content)} >${shellWords(path)} || exit`;
   });
   const [program] = invocation.argv;
   const missing = `${program} is not installed, or not on PATH. ${connection.transport.pathAdvice}`;
-  const finding = `cd ${words(request.worker.cwd)} && PATH=${words(request.env.PATH ?? "")} && command -v ${words(program)}`;
-  await connection.run([...writes, `${finding} >/dev/null || fail ${words(missing)}`].join("\n"));
+  const finding = `cd ${shellWords(request.worker.cwd)} && PATH=${shellWords(request.env.PATH ?? "")} && command -v ${shellWords(program)}`;
+  await connection.run([...writes, `${finding} >/dev/null || fail ${shellWords(missing)}`].join("\n"));
 }

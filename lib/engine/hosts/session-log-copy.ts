@@ -1,12 +1,12 @@
 import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { remove, sizeOf } from "../../system/fs/files.ts";
-import type { Environment, SideFile } from "../providers/provider.ts";
+import type { Environment, SessionLog } from "../providers/provider.ts";
 import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import type { Connection } from "./connection.ts";
-import { words } from "./line.ts";
 import { withRemoteFiles } from "./remote-files.ts";
 import type { Tail } from "./remote-job.ts";
+import { shellWords } from "./remote-shell.ts";
 
 const CHUNK_BYTES = 8 << 20;
 
@@ -17,14 +17,14 @@ export class SessionLogCopy implements Tail {
 
   constructor(
     readonly connection: Connection,
-    readonly original: SideFile,
+    readonly original: SessionLog,
     readonly env: Environment,
     /** Null until the stream has named it. */
     public conversation: string | null,
   ) {}
 
   /** The session log as the runner sees it: it locates the local copy, and leaves repairs to `repair`. */
-  get local(): SideFile {
+  get local(): SessionLog {
     return {
       parse: this.original.parse,
       locate: (conversation) => {
@@ -45,7 +45,7 @@ export class SessionLogCopy implements Tail {
       this.#remotePath = await withRemoteFiles(this.connection, () => original.locate(conversation, env));
       this.onRestart();
     }
-    return this.#remotePath && words(this.#remotePath);
+    return this.#remotePath && shellWords(this.#remotePath);
   }
 
   append(chunk: Buffer): void {
@@ -79,15 +79,15 @@ export class SessionLogCopy implements Tail {
     if (!path || conversation === null || offset === 0) return;
     // The log on the host is cut to the length of the copy, so an incomplete copy would destroy the conversation.
     if (sizeOf(path) < offset) return warn(`did not repair ${this.#remotePath}, because its copy is incomplete`);
-    warnOnFailure(`keep the interrupted work in ${this.#remotePath}`, () => original.salvage?.(path));
+    warnOnFailure(`keep the interrupted work in ${this.#remotePath}`, () => original.keepInterruptedWork?.(path));
     const kept = sizeOf(path);
-    warnOnFailure(`repair ${this.#remotePath}`, () => original.mend?.(path, conversation));
+    warnOnFailure(`repair ${this.#remotePath}`, () => original.repair?.(path, conversation));
     const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
     if (kept === offset && !added) return;
-    const file = words(`${this.#remotePath}`);
+    const file = shellWords(`${this.#remotePath}`);
     const draft = '"$attempt/side"';
     await this.connection.run(
-      `{ head -c ${kept} ${file} && printf %s ${words(added)}; } >${draft} && cat ${draft} >${file}`,
+      `{ head -c ${kept} ${file} && printf %s ${shellWords(added)}; } >${draft} && cat ${draft} >${file}`,
     );
   }
 }

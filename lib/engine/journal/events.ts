@@ -34,13 +34,13 @@ export interface Progress {
 }
 
 /** A process that serves one fleet folder. The folder's inode keeps a copy of the folder from claiming it. */
-export interface Servant extends ProcessId {
+export interface FleetProcess extends ProcessId {
   folder: number;
 }
 
 /** A runner that has finished, and can take on another worker. */
-export interface Spare {
-  runner: Servant;
+export interface IdleRunner {
+  runner: FleetProcess;
   pane: string;
 }
 
@@ -71,7 +71,7 @@ export type StartedEvent = OfRunner & {
   type: "started";
   /** Counts from 1. The same number comes again where a suspended attempt goes on. */
   attempt: number;
-  runner: Servant | null;
+  runner: FleetProcess | null;
   provider: string;
   model: string | null;
   capUsd: number;
@@ -109,8 +109,8 @@ export type JournalEvent =
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
   | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome; standsByIn?: string })
   // The supervisor's life.
-  | { type: "monitor-opened"; monitor: Servant; socket: string }
-  | { type: "supervising"; supervisor: Servant }
+  | { type: "monitor-opened"; monitor: FleetProcess; socket: string }
+  | { type: "supervising"; supervisor: FleetProcess }
   | { type: "settled"; runsHook: boolean }
   | (OfRunner & { type: "announced"; news: string })
   | { type: "hook-ended"; failure: string | null }

@@ -3,8 +3,8 @@ import type { Attempt, WorkerRecord } from "./state.ts";
 import {
   emptyRecord,
   type FleetState,
+  isActive,
   isRunning,
-  isUnderWay,
   latestAttempt,
   NO_PROGRESS,
   type RunningPhase,
@@ -22,7 +22,7 @@ export function fold(state: FleetState, entry: JournalEntry): void {
     case "queued":
       state.isStopped = false;
       for (const id of entry.workers) {
-        if (!isUnderWay(state, id)) recordOf(state, id).queued = { followUp: entry.followUp ?? null };
+        if (!isActive(state, id)) recordOf(state, id).queued = { followUp: entry.followUp ?? null };
       }
       return;
     case "paused":
@@ -35,10 +35,10 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       return;
     case "accepted":
     case "cancelled":
-      if (isUnderWay(state, entry.worker)) return;
+      if (isActive(state, entry.worker)) return;
       Object.assign(recordOf(state, entry.worker), {
         queued: null,
-        ruling: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
+        override: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
       });
       return;
     case "released":
@@ -69,7 +69,7 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       forgetHook(state);
       return;
     case "dismissed":
-      state.spares = [];
+      state.idleRunners = [];
       return;
     case "rested":
       state.isAtRest = true;
@@ -112,8 +112,9 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
   };
   if (continued) Object.assign(continued, { token: entry.token, host: entry.host ?? null, phase });
   else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
-  Object.assign(record, { queued: null, ruling: null });
-  if (state.spares.length > 0) state.spares = state.spares.filter(({ runner }) => runner.pid !== entry.runner?.pid);
+  Object.assign(record, { queued: null, override: null });
+  if (state.idleRunners.length > 0)
+    state.idleRunners = state.idleRunners.filter(({ runner }) => runner.pid !== entry.runner?.pid);
   Object.assign(state, { lastStartAt: at, completion: "owed" });
 }
 
@@ -153,7 +154,7 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
   if (attempt.phase.kind === "ended") return;
   if (entry.type === "ended") {
     const runner = isRunning(attempt) && attempt.phase.runner;
-    if (runner && entry.standsByIn) state.spares.push({ runner, pane: entry.standsByIn });
+    if (runner && entry.standsByIn) state.idleRunners.push({ runner, pane: entry.standsByIn });
     const phase = {
       kind: "ended",
       at: Date.parse(entry.at),

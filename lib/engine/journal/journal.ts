@@ -40,7 +40,8 @@ export class Journal {
   ) {
     this.path = fleetPaths(root).journal;
     if (!bookmark) return;
-    this.#state = { ...bookmark.state, workers: new Map(bookmark.state.workers) };
+    // A runner may get its bookmark from a supervisor of an earlier release, whose state lacks newer fields.
+    this.#state = { ...emptyState(), ...bookmark.state, workers: new Map(bookmark.state.workers) };
     this.#offset = bookmark.offset;
     this.#tail = bookmark.tail;
   }
@@ -88,7 +89,7 @@ export class Journal {
   }
 
   /** Runs `action` on the latest state while nobody else decides. What it appends is on disk when this returns. */
-  async decide<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
+  async withLock<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
     const result = await withLock(fleetPaths(this.root).lock, () => action(this.read()));
     if (this.#hasUnsyncedWrites && sizeOf(this.path) > 0) withFile(this.path, "r", fdatasyncSync);
     this.#hasUnsyncedWrites = false;
@@ -96,7 +97,7 @@ export class Journal {
   }
 
   /** `decide` needs this once, in a folder that never ran. */
-  makeRoom(): void {
+  createFolder(): void {
     mkdirSync(fleetPaths(this.root).logs, { recursive: true });
   }
 

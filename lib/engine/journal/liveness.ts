@@ -1,25 +1,26 @@
 import { hasReader, statIfAny } from "../../system/fs/files.ts";
 import { identify, isAlive } from "../../system/process/process.ts";
-import type { Outcome, Servant } from "./events.ts";
+import type { FleetProcess, Outcome } from "./events.ts";
 import { type FleetState, type RunningAttempt, runningAttempts } from "./state.ts";
 
 const inodeOf = (root: string): number => statIfAny(root)?.ino ?? 0;
 
-export const servantOf = (root: string, pid: number): Servant => ({ ...identify(pid), folder: inodeOf(root) });
+export const fleetProcess = (root: string, pid: number): FleetProcess => ({ ...identify(pid), folder: inodeOf(root) });
 
 /** False in a copy of the folder: the processes that its journal names are the original's. */
-export const servesFolder = (root: string, servant: Servant | null): boolean => servant?.folder === inodeOf(root);
+export const belongsToFolder = (root: string, servant: FleetProcess | null): boolean =>
+  servant?.folder === inodeOf(root);
 
-export const isServing = (root: string, servant: Servant | null): boolean =>
-  servesFolder(root, servant) && isAlive(servant);
+export const isAliveFor = (root: string, servant: FleetProcess | null): boolean =>
+  belongsToFolder(root, servant) && isAlive(servant);
 
 /** Whether a supervisor runs, or its window is about to start one. */
 export const isSupervised = (root: string, state: FleetState): boolean =>
-  !state.isAtRest && (isServing(root, state.supervisor) || isServing(root, state.monitor));
+  !state.isAtRest && (isAliveFor(root, state.supervisor) || isAliveFor(root, state.monitor));
 
 /** In a sandbox with process ids of its own, such as Codex's, only the pipe tells that anyone is there. */
 const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
-  servesFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard) || hasReader(phase.pipe));
+  belongsToFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard) || hasReader(phase.pipe));
 
 /** Attempts that the journal shows as running, and that nobody is left to end. */
 export const abandonedAttempts = (root: string, state: FleetState): [string, RunningAttempt][] =>

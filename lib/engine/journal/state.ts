@@ -1,5 +1,5 @@
 import type { ProcessId } from "../../system/process/process.ts";
-import type { FollowUp, Mail, Outcome, Progress, Servant, Spare } from "./events.ts";
+import type { FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from "./events.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -15,7 +15,7 @@ interface Run {
 export interface RunningPhase {
   kind: "running";
   since: number;
-  runner: Servant | null;
+  runner: FleetProcess | null;
   /** Outlives the runner, and then ends the attempt in its place. */
   guard: ProcessId | null;
   /** The named pipe that both of them read. */
@@ -70,7 +70,7 @@ export interface WorkerRecord {
   /** Set while the operator wants a new attempt. */
   queued: { followUp: FollowUp | null } | null;
   /** The operator's word, which stands above the latest attempt's outcome. */
-  ruling: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
+  override: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
   /** Whether `fleet start` has lifted its hold. */
   isReleased: boolean;
   /** Not delivered yet. */
@@ -83,7 +83,7 @@ export interface WorkerRecord {
 export const emptyRecord = (): WorkerRecord => ({
   attempts: [],
   queued: null,
-  ruling: null,
+  override: null,
   isReleased: false,
   inbox: [],
   work: null,
@@ -106,10 +106,10 @@ export interface FleetState {
   isAtRest: boolean;
   /** The place in the journal where the fleet last left its rest. What ended before is old news. */
   wokenAt: number;
-  monitor: Servant | null;
-  supervisor: Servant | null;
+  monitor: FleetProcess | null;
+  supervisor: FleetProcess | null;
   socket: string | null;
-  spares: Spare[];
+  idleRunners: IdleRunner[];
 }
 
 export const emptyState = (): FleetState => ({
@@ -126,7 +126,7 @@ export const emptyState = (): FleetState => ({
   monitor: null,
   supervisor: null,
   socket: null,
-  spares: [],
+  idleRunners: [],
 });
 
 export const NO_PROGRESS: Progress = { spend: null, turns: 0, message: "", model: null, conversation: null };
@@ -141,7 +141,7 @@ export const workedMs = ({ durationMs, phase }: RunningAttempt, at: number): num
   (durationMs ?? 0) + Math.max(0, (phase.stall?.since ?? at) - phase.since - phase.stalledMs);
 
 /** Running, or waiting out a usage limit. */
-export const isUnderWay = (state: FleetState, id: string): boolean =>
+export const isActive = (state: FleetState, id: string): boolean =>
   (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
 
 export function runningAttempts(state: FleetState): [id: string, attempt: RunningAttempt][] {
@@ -156,7 +156,7 @@ export function runningAttempts(state: FleetState): [id: string, attempt: Runnin
 /** How the worker ended. Undefined while it has not, or is queued to run again. */
 export function outcomeOf(record: WorkerRecord | undefined): Outcome | undefined {
   if (!record || record.queued) return undefined;
-  if (record.ruling) return { status: record.ruling.kind === "accepted" ? "DONE" : "KILLED" };
+  if (record.override) return { status: record.override.kind === "accepted" ? "DONE" : "KILLED" };
   const phase = record.attempts.at(-1)?.phase;
   return phase?.kind === "ended" ? phase.outcome : undefined;
 }

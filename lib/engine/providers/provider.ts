@@ -45,7 +45,7 @@ export interface Invocation {
 export type RecordParser = (record: JsonObject, memory: JsonObject) => AgentEvent[];
 
 /** A file in which the CLI records the usage of each response as it arrives, for a CLI whose stdout lacks that. */
-export interface SideFile {
+export interface SessionLog {
   /** Returns the file's path. It is called repeatedly until the file exists, so it must be cheap. */
   locate(conversation: string, env: Environment): string | undefined;
   /** In a continued conversation it sees only what this run added to the file. */
@@ -54,9 +54,9 @@ export interface SideFile {
    * Restores what the CLI needs in the file to resume the conversation, if that is missing. Called when the file is
    * found.
    */
-  mend?(path: string, conversation: string): void;
+  repair?(path: string, conversation: string): void;
   /** Restores the work that the CLI removed from the conversation when it was interrupted. Called after its exit. */
-  salvage?(path: string): void;
+  keepInterruptedWork?(path: string): void;
 }
 
 /** Runs the CLI with these arguments and no input. */
@@ -87,7 +87,7 @@ export interface Provider extends ProviderTraits {
   parse?: RecordParser;
   /** The prefix of lines that hold only tool results. They are most of a stream, and metering can skip them. */
   toolResultStart?: string;
-  sideFile?: SideFile;
+  sessionLog?: SessionLog;
   /** Returns the result that an exit code stands for. It is used if the stream holds no result. */
   resultOfExit?(exitCode: number): AgentResult | undefined;
   /** The signal that makes the CLI stop at once and, if it can, report what it has spent. */

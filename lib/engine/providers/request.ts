@@ -33,5 +33,3 @@ export function environmentOf(root: string, worker: Worker, operator: Environmen
 /** Resolves the part of the path that exists. */
 const realPath = (path: string): string =>
   existsSync(path) ? realpathSync.native(path) : join(realPath(dirname(path)), basename(path));
-
-export { workTreeOf };

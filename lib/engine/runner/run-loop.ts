@@ -71,7 +71,7 @@ async function nextAssignment(journal: Journal, closeWindow: () => void): Promis
       await changes.next(deadline - monotonicMs());
     }
     // Exit while holding the lock, so that the supervisor cannot assign work to a runner that is about to leave.
-    return await journal.decide((state) => {
+    return await journal.withLock((state) => {
       const assignment = ownAssignment(journal.root, state);
       if (assignment) return assignment;
       closeWindow();

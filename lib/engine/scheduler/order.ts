@@ -1,4 +1,4 @@
-import type { Roster, Worker } from "../definition/definition.ts";
+import type { Worker, WorkerGraph } from "../definition/definition.ts";
 
 // `fleet status` and the supervisor load this file, and would start more slowly if they had to load graphology. So it
 // works from `layers`, the topological generations that graphology computed when the definition was parsed.
@@ -10,16 +10,16 @@ interface Orders {
   preferred: Worker[];
 }
 
-const cache = new WeakMap<Roster, Orders>();
+const cache = new WeakMap<WorkerGraph, Orders>();
 
 /** Returns the workers in both orders. They are computed once for each definition. */
-export function ordersOf(definition: Roster): Orders {
+export function ordersOf(definition: WorkerGraph): Orders {
   const orders = cache.get(definition) ?? computeOrders(definition);
   cache.set(definition, orders);
   return orders;
 }
 
-function computeOrders({ workers, layers }: Roster): Orders {
+function computeOrders({ workers, layers }: WorkerGraph): Orders {
   const topological = layers.flat().flatMap((index) => workers[index] ?? []);
   const paths = new Map<string, number>();
   const remainingPath = (id: string): number => paths.get(id) ?? 0;
@@ -32,7 +32,7 @@ function computeOrders({ workers, layers }: Roster): Orders {
 }
 
 /** Returns the ids of the workers that depend on `id`, directly or through others, in topological order. */
-export function descendantsOf(definition: Roster, id: string): string[] {
+export function descendantsOf(definition: WorkerGraph, id: string): string[] {
   const found = new Set([id]);
   for (const worker of ordersOf(definition).topological) {
     if (worker.depends_on.some((dependency) => found.has(dependency))) found.add(worker.id);

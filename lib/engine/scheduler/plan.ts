@@ -1,16 +1,16 @@
 import type { Definition, Worker } from "../definition/definition.ts";
-import type { FarHost } from "../definition/host.ts";
+import type { RemoteHost } from "../definition/host.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { EPSILON_USD, type Load, loadOf, reservationOf, takeSlot } from "./capacity.ts";
 import { ordersOf } from "./order.ts";
 import { eligibleHosts, hasFreeSlot } from "./placement.ts";
-import { type DailyBlock, isFinal, type Wait } from "./waits.ts";
+import { type DailyBlock, isSettledWait, type Wait } from "./waits.ts";
 
 export interface Plan {
   /** The workers to start now, in this order. */
   start: Worker[];
   /** The host of each worker in `start` that does not run on this machine, by the worker's id. */
-  hosts: Map<string, FarHost>;
+  hosts: Map<string, RemoteHost>;
   /** Why each other worker waits, by its id. Workers that are running or have ended are left out. */
   waits: Map<string, Wait>;
   /** The earliest time at which a wait ends without any event, or null if there is none. */
@@ -43,7 +43,7 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   }
 
   const start: Worker[] = [];
-  const hosts = new Map<string, FarHost>();
+  const hosts = new Map<string, RemoteHost>();
   let wakeAt = earliestEnd(waits);
   let delayEnd = delayEndAfter(state.lastStartAt, context);
   for (const worker of preferred) {
@@ -67,7 +67,7 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     delayEnd = delayEndAfter(now, context);
   }
 
-  return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isFinal) };
+  return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isSettledWait) };
 }
 
 /**
@@ -106,7 +106,7 @@ function dependenciesOf(worker: Worker, context: PlanContext): { failed: string[
     const wait = waits.get(id);
     // If the budget blocks both workers, report the budget and not the dependency: that is what the operator must fix.
     const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0);
-    if (sharesBlock || (!outcome && !isFinal(wait))) unfinished.push(id);
+    if (sharesBlock || (!outcome && !isSettledWait(wait))) unfinished.push(id);
     else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
   }
   return { failed, unfinished };

@@ -11,7 +11,7 @@ export function staleWorkers(definition: Definition, state: FleetState): Map<str
   for (const { id, depends_on } of ordersOf(definition).topological) {
     const record = state.workers.get(id);
     if (outcomeOf(record)?.status !== "DONE") continue;
-    const position = (record?.ruling ?? record?.attempts.at(-1))?.position ?? 0;
+    const position = (record?.override ?? record?.attempts.at(-1))?.position ?? 0;
     const isNewer = (dependency: string): boolean => (latestAttempt(state, dependency)?.position ?? 0) > position;
     const causes = depends_on.filter((dependency) => isNewer(dependency) || stale.has(dependency));
     if (causes.length > 0) stale.set(id, causes);

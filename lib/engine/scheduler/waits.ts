@@ -12,7 +12,7 @@ export type Wait =
   | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
 
 /** Returns whether the worker counts as settled: it is blocked by a failed dependency or by the fleet's budget. */
-export const isFinal = (wait: Wait | undefined): boolean =>
+export const isSettledWait = (wait: Wait | undefined): boolean =>
   wait?.status === "BLOCKED" && (wait.cause === "dependency" || wait.cause === "fleet-budget");
 
 /** The providers whose daily budget is spent, and when the day ends. */

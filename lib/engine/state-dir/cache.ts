@@ -12,12 +12,12 @@ const checkOf = (body: string): string => `${typeof BUILD_ID === "string" ? BUIL
 const cachePath = (root: string, name: string): string => join(privateDir(root), `${name}.cache`);
 
 /** JSON, after a line by which `unseal` knows that it is whole and of this build. */
-export function seal(value: unknown): string {
+function seal(value: unknown): string {
   const body = JSON.stringify(value);
   return `${checkOf(body)}\n${body}`;
 }
 
-export function unseal<T>(text: string | undefined): T | undefined {
+function unseal<T>(text: string | undefined): T | undefined {
   const [check, body] = text?.split("\n") ?? [];
   return body && check === checkOf(body) ? JSON.parse(body) : undefined;
 }

@@ -46,7 +46,7 @@ function whyNotFound(given: string, path: string): string {
 }
 
 /** How the commands that we print name a fleet: by its name only where that leads back to it. */
-export function handleOf(root: string, name: string): string {
+export function fleetArgumentFor(root: string, name: string): string {
   const roots = rootsNamed(name);
   const isShadowed = isFleet(resolve(name)) && realpathSync.native(resolve(name)) !== root;
   return shellQuote(roots.length === 1 && roots[0] === root && !isShadowed && !name.startsWith("-") ? name : root);

@@ -6,7 +6,7 @@ import type { Definition } from "../definition/definition.ts";
 import { isOnlyLocal } from "../definition/host.ts";
 import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
 import type { UserConfig } from "../definition/parse/user-config.ts";
-import type { Sources } from "../definition/source.ts";
+import type { RepoSources } from "../definition/source.ts";
 import { privateDir } from "./user-dirs.ts";
 
 /** The definition that the operator last had validated. The supervisor and the runners obey nothing else. */
@@ -16,7 +16,7 @@ export interface Pin {
   digest: string;
   /** That file itself, in a pin that is yet to be written. It is kept beside the pin, for `readPinnedFile`. */
   file?: Buffer;
-  sources: Sources;
+  sources: RepoSources;
   /** From the user's config, as it was at `configStamp`. */
   dailyBudget: UserConfig["daily_budget_usd"];
   configStamp: string;

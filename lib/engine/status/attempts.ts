@@ -2,9 +2,9 @@ import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { type Attempt, emptyRecord } from "../journal/state.ts";
 import { costOf } from "./cost.ts";
-import { elapsedMsOf, recordedStanding, type Standing } from "./worker-status.ts";
+import { elapsedMsOf, recordedStatus, type StatusReason } from "./worker-status.ts";
 
-export interface AttemptStatus extends Standing {
+export interface AttemptStatus extends StatusReason {
   attempt: number;
   provider: string;
   model: string | null;
@@ -25,7 +25,7 @@ export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {
   const [{ usd, isEstimate }, elapsedMs] = [costOf([attempt]), elapsedMsOf(attempt, now)];
   return {
     attempt: number,
-    ...recordedStanding({ ...emptyRecord(), attempts: [attempt] }),
+    ...recordedStatus({ ...emptyRecord(), attempts: [attempt] }),
     provider,
     model: progress.model,
     host: attempt.host,

@@ -1,8 +1,8 @@
 import { listSome, oneLine, shellQuote } from "../../system/text/text.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import { chargesOf, runningAttempts } from "../journal/state.ts";
-import { isFinal } from "../scheduler/waits.ts";
-import { handleOf } from "../state-dir/names.ts";
+import { isSettledWait } from "../scheduler/waits.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 import type { WorkerStatus } from "./worker-status.ts";
@@ -20,7 +20,7 @@ type Suggest = (name: string, ...rest: string[]) => string;
 export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): Attention[] {
   let handle: string | undefined;
   const suggest: Suggest = (name, ...rest) => {
-    handle ??= handleOf(snapshot.root, snapshot.definition.name);
+    handle ??= fleetArgumentFor(snapshot.root, snapshot.definition.name);
     return ["fleet", name, handle, ...rest.map(shellQuote)].join(" ");
   };
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
@@ -70,7 +70,8 @@ function ofCourse(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest: Sug
   if (state.workers.size === 0) return [["The fleet was never launched", suggest("launch")]];
   if (state.isStopped) return [["The fleet was stopped", suggest("launch")]];
   const hasQueued =
-    plan.start.length > 0 || [...plan.waits.values()].some((wait) => !isFinal(wait) && wait.cause !== "not-queued");
+    plan.start.length > 0 ||
+    [...plan.waits.values()].some((wait) => !isSettledWait(wait) && wait.cause !== "not-queued");
   if (!state.isAtRest && hasQueued) return [["The fleet has lost its processes", resume()]];
   return [["Some workers were not launched", suggest("launch")]];
 }

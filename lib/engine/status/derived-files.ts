@@ -9,7 +9,7 @@ import type { FleetState } from "../journal/state.ts";
 import { emptyRecord, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
-import { recordedStanding } from "./worker-status.ts";
+import { recordedStatus } from "./worker-status.ts";
 
 // status.json and .done are for scripts. Nothing of ours reads them.
 
@@ -21,7 +21,7 @@ export function writeDerivedFiles(root: string, id: string, record: WorkerRecord
   const { usd, isEstimate } = costOf(attempts);
   const content = {
     worker_id: id,
-    ...recordedStanding(record),
+    ...recordedStatus(record),
     cost_usd: usd,
     cost_estimated: isEstimate,
     turns_used: attempts.at(-1)?.progress.turns ?? 0,
@@ -71,6 +71,3 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
 
 const hasStatusFiles = (state: FleetState, id: string): boolean =>
   latestAttempt(state, id) !== undefined || outcomeOf(state.workers.get(id)) !== undefined;
-
-export const appendAndDerive = (journal: Journal, _id: string, event: JournalEvent): void =>
-  appendWithStatusFiles(journal, [event]);

@@ -1,6 +1,6 @@
 import { describeFailure } from "../../system/fs/files.ts";
 import type { Fleet } from "../fleet.ts";
-import type { MayAsk } from "../git/github/refresh.ts";
+import type { ShouldRefresh } from "../git/github/refresh.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { outcomeOf, runningAttempts } from "../journal/state.ts";
 import { hasEnvironment, removeEnvironment } from "../state-dir/environment.ts";
@@ -17,7 +17,10 @@ export async function fleetStatus(fleet: Fleet): Promise<FleetStatus> {
 }
 
 /** A pull request goes on changing after its worker has ended. */
-export async function withPullRequestsRefreshed(snapshot: FleetSnapshot, mayAsk?: MayAsk): Promise<FleetSnapshot> {
+export async function withPullRequestsRefreshed(
+  snapshot: FleetSnapshot,
+  mayAsk?: ShouldRefresh,
+): Promise<FleetSnapshot> {
   const { root, state } = snapshot;
   const open = [...state.workers].flatMap(([id, record]) => {
     const { work } = record;
@@ -44,6 +47,6 @@ async function removeEnvironmentAfterCrash({ root, journal }: Fleet, snapshot: F
   const { state } = snapshot;
   if (snapshot.isSupervised || state.id === null || runningAttempts(state).length > 0 || !hasEnvironment(root)) return;
   await journal
-    .decide((latest) => latest.id === state.id && !isSupervised(root, latest) && removeEnvironment(privateDir(root)))
+    .withLock((latest) => latest.id === state.id && !isSupervised(root, latest) && removeEnvironment(privateDir(root)))
     .catch((error) => warn(`could not remove the saved environment of ${root}: ${describeFailure(error)}`));
 }

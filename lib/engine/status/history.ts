@@ -5,10 +5,10 @@ import { isoTime, timeStamp } from "../../system/text/format.ts";
 import { fingerprint, oneLine } from "../../system/text/text.ts";
 import { updatedTablePath } from "../budget/price-table.ts";
 import { priceList } from "../budget/prices.ts";
-import type { Roster, Worker } from "../definition/definition.ts";
+import type { Worker, WorkerGraph } from "../definition/definition.ts";
 import type { JournalEntry, Outcome, Progress } from "../journal/events.ts";
 import { backupPath, workerPaths } from "../journal/layout.ts";
-import { servantOf } from "../journal/liveness.ts";
+import { fleetProcess } from "../journal/liveness.ts";
 import { NO_PROGRESS } from "../journal/state.ts";
 import type { AgentResult } from "../providers/agent-events.ts";
 import { providerNamed } from "../providers/catalog.ts";
@@ -16,8 +16,8 @@ import { capOf } from "../scheduler/capacity.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { readCache, writeCache } from "../state-dir/cache.ts";
 import { failed, outcomeOfResult } from "../streams/outcome.ts";
-import { type Cursor, cursorAt, readOn } from "../streams/reader.ts";
-import { count, newTally, progressOf, type RunContext, type Tally } from "../streams/tally.ts";
+import { type Cursor, cursorAt, readNewEvents } from "../streams/reader.ts";
+import { newTally, progressOf, type RunContext, type Tally, tallyEvent } from "../streams/tally.ts";
 
 // A folder that the dag-fleet scripts ran has no journal, and its status files cannot be trusted. Its streams are
 // turned into the entries that a runner would have written, so that nothing else has to know the difference.
@@ -44,7 +44,7 @@ interface Stream {
 
 const TAIL_BYTES = 64;
 
-export function historyFromStreams(root: string, definition: Roster): JournalEntry[] {
+export function historyFromStreams(root: string, definition: WorkerGraph): JournalEntry[] {
   // In this order no worker seems stale, which file times could not prove.
   const streams = ordersOf(definition).topological.flatMap((worker) => streamsOf(root, worker));
   if (streams.length === 0) return [];
@@ -69,7 +69,7 @@ function streamsOf(root: string, worker: Worker): Stream[] {
   return files.map((file, index) => ({ ...file, worker, number: index + 1 }));
 }
 
-function scan({ worker, path }: Stream, { prices }: Roster, fleetTerms: string, earlier: Scan | undefined): Scan {
+function scan({ worker, path }: Stream, { prices }: WorkerGraph, fleetTerms: string, earlier: Scan | undefined): Scan {
   const [terms, fileStamp] = [`${fleetTerms} ${worker.provider} ${worker.model}`, stampOf(path)];
   if (earlier?.terms === terms && earlier.fileStamp === fileStamp) return earlier;
   const tailAt = (offset: number): string =>
@@ -80,10 +80,10 @@ function scan({ worker, path }: Stream, { prices }: Roster, fleetTerms: string, 
   const { parse, isAgent, toolResultStart } = providerNamed(worker.provider);
   const before = { ...NO_PROGRESS, model: worker.model };
   const context: RunContext = { prices: priceList(prices, worker.model), isAgent, before, conversationBefore: [] };
-  readOn(path, parse, cursor, (event) => count(tally, event, context), { skip: toolResultStart });
+  readNewEvents(path, parse, cursor, (event) => tallyEvent(tally, event, context), { skip: toolResultStart });
   tally.message = oneLine(tally.message);
   const last = structuredClone({ cursor, tally });
-  readOn(path, parse, last.cursor, (event) => count(last.tally, event, context), { isFinal: true });
+  readNewEvents(path, parse, last.cursor, (event) => tallyEvent(last.tally, event, context), { isFinal: true });
   const whole = {
     progress: progressOf(last.tally, context, true),
     result: last.tally.result,
@@ -102,7 +102,7 @@ function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: n
   const started: JournalEntry = {
     at: isoTime(Math.max(0, stats.mtimeMs - Math.min(durationMs ?? 0, stats.mtimeMs))),
     ...{ type: "started", ...own, attempt: number, stamp, provider: worker.provider, model: worker.model },
-    runner: writer === undefined ? null : servantOf(root, writer),
+    runner: writer === undefined ? null : fleetProcess(root, writer),
     capUsd: capOf(worker),
   };
   const at = isoTime(stats.mtimeMs);

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { resolve } from "node:path";
 import { badInput, notFound } from "../../system/errors.ts";
-import { confined } from "../../system/fs/confine.ts";
+import { requireInside } from "../../system/fs/confine.ts";
 import { filesUnder, readRange, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { workerNamed } from "../definition/worker-named.ts";
@@ -19,7 +19,7 @@ const MOST_FILES = 500;
 const MOST_BYTES = 1 << 20;
 
 const outputFolder = ({ root, definition }: FleetSnapshot, id: string): string =>
-  confined(root, workerPaths(root, workerNamed(definition, id).id).output);
+  requireInside(root, workerPaths(root, workerNamed(definition, id).id).output);
 
 export function outputsOf(snapshot: FleetSnapshot, id: string): { files: OutputFile[]; truncated: boolean } {
   const dir = outputFolder(snapshot, id);
@@ -40,7 +40,7 @@ export function readOutput(
   const dir = outputFolder(snapshot, id);
   const path = resolve(dir, name);
   if (!path.startsWith(`${dir}/`)) throw badInput(`${name} is not in the output folder of "${id}".`);
-  const stats = statIfAny(confined(snapshot.root, path));
+  const stats = statIfAny(requireInside(snapshot.root, path));
   if (!stats?.isFile()) throw notFound(`the output of "${id}" has no file ${name}.`);
   return {
     path: name,

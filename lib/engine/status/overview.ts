@@ -95,7 +95,7 @@ export async function watchOverview(
     }
   }
 
-  signal.addEventListener("abort", changes.poke);
+  signal.addEventListener("abort", changes.markChanged);
   for (; !signal.aborted; await changes.next(REST_MS)) {
     const fleets = fleetsIn(scope);
     keepOnly(fleets);

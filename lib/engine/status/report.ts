@@ -1,11 +1,11 @@
 import { relative } from "node:path";
 import { filesUnder, readRange, sizeOf } from "../../system/fs/files.ts";
 import { shorten } from "../../system/text/text.ts";
-import { type Facts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
+import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { ordersOf } from "../scheduler/order.ts";
-import { cursorAt, readOn } from "../streams/reader.ts";
+import { cursorAt, readNewEvents } from "../streams/reader.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 import { type FleetStatus, statusOf } from "./status.ts";
 import type { WorkerStatus } from "./worker-status.ts";
@@ -16,7 +16,7 @@ interface OutputFile {
   bytes: number;
 }
 
-export interface WorkerReport extends WorkerStatus, Omit<Facts, "branch"> {
+export interface WorkerReport extends WorkerStatus, Omit<AttemptFacts, "branch"> {
   description: string | null;
   final_message: string;
   output_files: OutputFile[];
@@ -76,7 +76,7 @@ export function finalMessage({ root }: FleetSnapshot, { id, provider }: WorkerSt
   if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * length + 4));
   // The dag-fleet scripts left no result.md.
   let message = "";
-  readOn(
+  readNewEvents(
     stream,
     providerNamed(provider).parse,
     cursorAt(0),

@@ -1,7 +1,7 @@
-import { confined } from "../../system/fs/confine.ts";
+import { requireInside } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { workerNamed } from "../definition/worker-named.ts";
-import { type Facts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
+import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
 import { finalMessage } from "./report.ts";
@@ -32,10 +32,13 @@ export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   return { worker, result, files_changed: readAttemptReport(snapshot.root, id)?.files_changed ?? [] };
 }
 
-export function reportOfWorker(snapshot: FleetSnapshot, id: string): Omit<Facts, "branch"> & { final_message: string } {
+export function reportOfWorker(
+  snapshot: FleetSnapshot,
+  id: string,
+): Omit<AttemptFacts, "branch"> & { final_message: string } {
   const worker = statusOfWorker(snapshot, id);
   const { result, report, stream } = workerPaths(snapshot.root, id);
-  for (const path of [result, report, stream]) confined(snapshot.root, path);
+  for (const path of [result, report, stream]) requireInside(snapshot.root, path);
   const { files_changed, commits, verification, review } =
     (worker.ended_at && readAttemptReport(snapshot.root, id)) || NO_FACTS;
   const final_message = worker.ended_at ? finalMessage(snapshot, worker, MOST_BYTES / 4).trim() : "";

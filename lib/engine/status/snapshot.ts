@@ -1,6 +1,6 @@
 import { dailyBlock } from "../budget/daily.ts";
 import type { Definition } from "../definition/definition.ts";
-import { digestOf } from "../definition/parse/digest.ts";
+import { fleetFileDigest } from "../definition/parse/digest.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import type { FleetState } from "../journal/state.ts";
 import { type Plan, plan } from "../scheduler/plan.ts";
@@ -28,7 +28,7 @@ export function takeSnapshot(
   supervised = isSupervised(root, state),
 ): FleetSnapshot {
   const now = Date.now();
-  const fileDiffers = digestOf(root) !== pin.digest;
+  const fileDiffers = fleetFileDigest(root) !== pin.digest;
   return {
     root,
     definition: pin.definition,

@@ -1,5 +1,5 @@
 import { isoTime, round } from "../../system/text/format.ts";
-import { isServing } from "../journal/liveness.ts";
+import { isAliveFor } from "../journal/liveness.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
 import { type Attention, attentionFor } from "./attention.ts";
@@ -42,7 +42,7 @@ export function statusOf(snapshot: FleetSnapshot): FleetStatus {
     },
     liveness: {
       launcher_pid: state.supervisor?.pid ?? null,
-      launcher_alive: !state.isAtRest && isServing(root, state.supervisor),
+      launcher_alive: !state.isAtRest && isAliveFor(root, state.supervisor),
     },
     max_budget_fleet: definition.config.max_budget_fleet,
     paused: state.isPaused,

@@ -1,5 +1,5 @@
 import { badInput } from "../../system/errors.ts";
-import { confined } from "../../system/fs/confine.ts";
+import { requireInside } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { shorten, stripControl } from "../../system/text/text.ts";
 import { workerNamed } from "../definition/worker-named.ts";
@@ -47,14 +47,14 @@ export function transcriptOf(
   if (!attempt) return { ...common, attempt: null, from: 0, next: 0, has_more: false, items: [], stderr: "" };
 
   const files = filesOf(workerPaths(root, id), attempt, attempt === attempts.at(-1));
-  const stream = confined(root, files.stream);
+  const stream = requireInside(root, files.stream);
   const [size, length] = [sizeOf(stream), parse ? PART_BYTES.records : PART_BYTES.plainText];
   const end = Math.min(size, wanted.before ?? (wanted.from === undefined ? size : wanted.from + length));
   const from = Math.min(wanted.from ?? lineStart(stream, Math.max(0, end - length)), end);
   const items: Item[] = [];
   const keep = (event: AgentEvent): unknown => items.push(...itemsOf(event));
   const next = from < end ? readPart(stream, parse, { from, to: end, isFinal: common.ended }, keep) : from;
-  const stderr = confined(root, files.stderr);
+  const stderr = requireInside(root, files.stderr);
   return {
     ...common,
     attempt: attempt.number,

@@ -25,7 +25,7 @@ export async function* watchFleet(
   const { journal } = fleet.paths;
   const changes = watchChanges(journal);
   const deadline = monotonicMs() + timeoutMs;
-  signal?.addEventListener("abort", changes.poke);
+  signal?.addEventListener("abort", changes.markChanged);
   try {
     while (!signal?.aborted) {
       const [began, usedBefore] = [monotonicMs(), process.cpuUsage()];
@@ -45,7 +45,7 @@ export async function* watchFleet(
       while (snapshot.state.id === null && !existsSync(journal) && monotonicMs() < until && !signal?.aborted);
     }
   } finally {
-    signal?.removeEventListener("abort", changes.poke);
+    signal?.removeEventListener("abort", changes.markChanged);
     changes.close();
   }
 }

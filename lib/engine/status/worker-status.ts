@@ -19,14 +19,14 @@ export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAIL
 
 export type Status = (typeof STATUSES)[number];
 
-export interface Standing {
+export interface StatusReason {
   status: Status;
   reason: FailureReason | BlockReason | "accepted" | null;
   detail: string;
 }
 
 /** A worker in `status --json`. */
-export interface WorkerStatus extends Standing {
+export interface WorkerStatus extends StatusReason {
   id: string;
   provider: string;
   model: string | null;
@@ -80,7 +80,7 @@ export function workerStatus(
   const current = record?.queued ? undefined : latest;
   const wait = snapshot.plan.waits.get(worker.id);
   const outcome = outcomeOf(record);
-  const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.ruling?.at ?? null);
+  const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.override?.at ?? null);
   const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
   const elapsedMs = elapsedMsOf(current, now);
   const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
@@ -130,14 +130,14 @@ function onlyHostOf(worker: Worker, { state }: FleetSnapshot): string | null {
   return !host || other || host.kind === "local" ? null : host.name;
 }
 
-function standingOf(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): Standing {
+function standingOf(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): StatusReason {
   const record = snapshot.state.workers.get(worker.id);
   const wait = snapshot.plan.waits.get(worker.id);
   if (wait) {
     const reason = wait.status === "BLOCKED" ? wait.cause : null;
     return { status: wait.status, reason, detail: describeWait(wait, worker, snapshot) };
   }
-  const standing = recordedStanding(record);
+  const standing = recordedStatus(record);
   if (activeAt === null || !isStuck(snapshot, worker.id, activeAt)) return standing;
   return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(snapshot.now - activeAt)}` };
 }
@@ -152,10 +152,10 @@ export function isStuck({ state, definition, now }: FleetSnapshot, id: string, a
 }
 
 /** What a worker's own record says, without regard to the rest of the fleet. */
-export function recordedStanding(record: WorkerRecord | undefined): Standing {
-  if (record?.ruling?.kind === "accepted")
+export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
+  if (record?.override?.kind === "accepted")
     return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };
-  if (record?.ruling) return { status: "KILLED", reason: null, detail: "killed before it started" };
+  if (record?.override) return { status: "KILLED", reason: null, detail: "killed before it started" };
   const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
   switch (phase?.kind) {
     case undefined:
@@ -170,13 +170,13 @@ export function recordedStanding(record: WorkerRecord | undefined): Standing {
       return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
     case "ended":
       return {
-        ...standingOfOutcome(phase.outcome),
+        ...statusOfOutcome(phase.outcome),
         ...(phase.outcome.status === "DONE" && record?.work && { detail: describeWork(record.work) }),
       };
   }
 }
 
-export function standingOfOutcome(outcome: Outcome): Standing {
+export function statusOfOutcome(outcome: Outcome): StatusReason {
   if (outcome.status === "DONE") return { status: "DONE", reason: null, detail: "finished" };
   if (outcome.status === "KILLED") return { status: "KILLED", reason: null, detail: "killed by the operator" };
   const reset = outcome.resetsAt === undefined ? "" : ` (resets at ${localTime(outcome.resetsAt)})`;

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import { fstatSync } from "node:fs";
 import { codeOf, messageOf } from "../../system/errors.ts";
 import { chunksOf, MISSING, statIfAny } from "../../system/fs/files.ts";
-import { requireLate } from "../../system/package.ts";
+import { lazyRequire } from "../../system/package.ts";
 import type { RecordParser } from "../providers/provider.ts";
 import { warn } from "../state-dir/warnings.ts";
 import { type Cursor, type EventHandler, streamReader } from "./reader.ts";
@@ -80,7 +80,7 @@ interface TailListener {
 /** Delivers the bytes that are appended to a file. Stops by itself if the file is missing, replaced or truncated. */
 function tailBytes(locate: () => string, listener: TailListener): { stop(): void; hasStopped(): boolean } {
   const path = locate();
-  const Tail = requireLate<new (path: string, options: object) => TailFile>("tail-file");
+  const Tail = lazyRequire<new (path: string, options: object) => TailFile>("tail-file");
   const tail = new Tail(path, TAIL_OPTIONS);
   let state: "opening" | "tailing" | "stopped" = "opening";
   let offset = 0;

@@ -35,7 +35,7 @@ export function outcomeOfResult(result: AgentResult): Outcome {
 }
 
 /** Decides how a run ended. An agent is DONE only if its CLI reported success and exited with code 0. */
-export function judge({ exit, result, stoppedAs, stderrTail }: RunEnd, provider: Provider): Outcome {
+export function outcomeOfRun({ exit, result, stoppedAs, stderrTail }: RunEnd, provider: Provider): Outcome {
   if (stoppedAs) return stoppedAs;
   if (exit.outcome) return exit.outcome;
   const reported = result ?? (exit.code === null ? undefined : provider.resultOfExit?.(exit.code));

@@ -37,7 +37,7 @@ export function streamReader(
 }
 
 /** Reads the events after the cursor, and advances the cursor. An unfinished last line is only read with `isFinal`. */
-export function readOn(
+export function readNewEvents(
   path: string,
   parse: RecordParser | undefined,
   cursor: Cursor,

@@ -38,7 +38,7 @@ export const newTally = (): Tally => ({
 });
 
 /** Adds one event to the tally. */
-export function count(tally: Tally, event: AgentEvent, context: RunContext): void {
+export function tallyEvent(tally: Tally, event: AgentEvent, context: RunContext): void {
   switch (event.type) {
     case "identity":
       tally.model = event.model ?? tally.model;

@@ -11,7 +11,7 @@ export interface ArrivalRecorder {
   close(): void;
 }
 
-export function keepTimes(path: string): ArrivalRecorder {
+export function recordArrivalTimes(path: string): ArrivalRecorder {
   let fd: number | undefined;
   let latest = 0;
   return {
@@ -31,7 +31,7 @@ export function keepTimes(path: string): ArrivalRecorder {
 }
 
 /** Returns a function that gives the arrival time of the byte before `end`. Call it with ascending offsets. */
-export function readTimes(path: string, fallback: number): (end: number) => number {
+export function readArrivalTimes(path: string, fallback: number): (end: number) => number {
   const text = warnOnFailure(`read ${path}`, () => readTextIfAny(path)) ?? "";
   const marks = [...text.matchAll(/^(\d+) (\d{1,14})\n/gm)];
   let next = 0;

@@ -8,7 +8,7 @@ import { writePin } from "../state-dir/pin.ts";
 export async function repinDailyBudget(fleet: Fleet): Promise<void> {
   const { readUserConfig } = await import("../state-dir/user-config.ts");
   const { user, errors, stamp } = readUserConfig();
-  await fleet.journal.decide(({ id }) => {
+  await fleet.journal.withLock(({ id }) => {
     const pin = fleet.pin();
     if (!pin) return;
     const dailyBudget = errors.length === 0 ? user.daily_budget_usd : pin.dailyBudget;

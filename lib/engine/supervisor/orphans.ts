@@ -1,7 +1,7 @@
 import { monotonicMs, signal } from "../../system/process/process.ts";
-import type { Roster } from "../definition/definition.ts";
+import type { WorkerGraph } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
-import { abandonedAttempts, isServing } from "../journal/liveness.ts";
+import { abandonedAttempts, isAliveFor } from "../journal/liveness.ts";
 import { runningAttempts } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery/recovery.ts";
 
@@ -14,7 +14,7 @@ const INTERVAL_MS = 1500;
 export function orphanReaper(
   { root, journal }: Fleet,
   onError: (error: unknown) => void,
-): (definition: Roster) => void {
+): (definition: WorkerGraph) => void {
   let lastRunAt = Number.NEGATIVE_INFINITY;
   let isRecovering = false;
   return (definition) => {
@@ -22,7 +22,7 @@ export function orphanReaper(
     lastRunAt = monotonicMs();
     const state = journal.read();
     for (const [, { phase }] of runningAttempts(state)) {
-      if (phase.isKillRequested && phase.runner && isServing(root, phase.runner)) signal(phase.runner, "SIGINT");
+      if (phase.isKillRequested && phase.runner && isAliveFor(root, phase.runner)) signal(phase.runner, "SIGINT");
     }
     if (isRecovering || abandonedAttempts(root, state).length === 0) return;
     isRecovering = true;

@@ -3,11 +3,11 @@ import { entryPath } from "../../system/package.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
-import type { FarHost } from "../definition/host.ts";
-import type { Servant, StartedEvent } from "../journal/events.ts";
+import type { RemoteHost } from "../definition/host.ts";
+import type { FleetProcess, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
-import { servantOf } from "../journal/liveness.ts";
+import { fleetProcess } from "../journal/liveness.ts";
 import { type Attempt, type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
 import { type Assignment, writeAssignment } from "../runner/attempt/assignment.ts";
 import { supplyPipes } from "../runner/process/pipes.ts";
@@ -19,12 +19,12 @@ import { appendWithStatusFiles } from "../status/derived-files.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
-import { Spares } from "./spares.ts";
+import { Spares } from "./idle-runners.ts";
 
 interface Placed {
   worker: Worker;
   /** Undefined on this machine. */
-  host: FarHost | undefined;
+  host: RemoteHost | undefined;
 }
 
 interface Start {
@@ -41,7 +41,7 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
   const { root } = journal;
   const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
   const spares = new Spares(journal, session);
-  const begin = ({ worker, token }: Start, runner: Servant): void =>
+  const begin = ({ worker, token }: Start, runner: FleetProcess): void =>
     appendWithStatusFiles(journal, [startedEvent(journal, placed(worker), token, runner)]);
   let hasSession = true;
 
@@ -62,7 +62,7 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
     const start = trying([worker], () => prepareStart(journal, pin, session, placed(worker)));
     // A worker that ran before goes back into its own window.
     const pane = start && hasRun && trying([worker], () => reuseWindow(session, start.window, spares.panes));
-    const runner = pane ? servantOf(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
+    const runner = pane ? fleetProcess(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
     if (start && runner) begin(start, runner);
     else if (start && !hasRun) unplaced.push(start);
   }
@@ -76,7 +76,7 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
           batch.map(({ window }) => window),
         ),
     );
-    for (const [index, { pid }] of (panes ?? []).entries()) begin(batch[index] as Start, servantOf(root, pid));
+    for (const [index, { pid }] of (panes ?? []).entries()) begin(batch[index] as Start, fleetProcess(root, pid));
   }
   spares.settle();
   return hasSession;
@@ -87,7 +87,12 @@ function suspendedAttempt(journal: Journal, { id }: Worker): Attempt | undefined
   return attempt?.phase.kind === "suspended" ? attempt : undefined;
 }
 
-function startedEvent(journal: Journal, { worker, host }: Placed, token: string, runner: Servant | null): StartedEvent {
+function startedEvent(
+  journal: Journal,
+  { worker, host }: Placed,
+  token: string,
+  runner: FleetProcess | null,
+): StartedEvent {
   const { id, provider, model } = worker;
   const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
   return {

@@ -1,11 +1,11 @@
 import { describeFailure, remove, stampOf, statIfAny } from "../../system/fs/files.ts";
-import { type Changes, watchChanges } from "../../system/fs/watch.ts";
+import { type FileWatcher, watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs, signal, sleep } from "../../system/process/process.ts";
-import type { Roster } from "../definition/definition.ts";
+import type { WorkerGraph } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
-import type { JournalEvent, Servant } from "../journal/events.ts";
+import type { FleetProcess, JournalEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
-import { isServing, servantOf, servesFolder } from "../journal/liveness.ts";
+import { belongsToFolder, fleetProcess, isAliveFor } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
 import type { Plan } from "../scheduler/plan.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
@@ -41,12 +41,12 @@ const ROUTINE: JournalEvent["type"][] = [
 export class Supervisor {
   readonly #fleet: Fleet;
   readonly #journal: Journal;
-  readonly #changes: Changes;
+  readonly #changes: FileWatcher;
   readonly #display: MonitorDisplay;
   readonly #listeners: Listener[];
-  readonly #reapOrphans: (definition: Roster) => void;
+  readonly #reapOrphans: (definition: WorkerGraph) => void;
   #session: Session | undefined;
-  #runners: Servant[] = [];
+  #runners: FleetProcess[] = [];
   #needsPlanning = false;
   #hasWindow = true;
 
@@ -69,7 +69,7 @@ export class Supervisor {
   }
 
   async run(): Promise<void> {
-    let isLeader = this.#hasJournal() && (await this.#journal.decide((state) => this.#claimLeadership(state)));
+    let isLeader = this.#hasJournal() && (await this.#journal.withLock((state) => this.#claimLeadership(state)));
     while (isLeader && this.#hasJournal()) {
       try {
         isLeader = await this.#tick();
@@ -90,7 +90,7 @@ export class Supervisor {
 
   #wake(): void {
     this.#needsPlanning = true;
-    this.#changes.poke();
+    this.#changes.markChanged();
   }
 
   #report(error: unknown): void {
@@ -101,9 +101,9 @@ export class Supervisor {
   /** Returns false if the fleet is at rest or has a supervisor already. */
   #claimLeadership(state: FleetState): boolean {
     const { root } = this.#fleet;
-    if (state.isAtRest || isServing(root, state.supervisor)) return false;
+    if (state.isAtRest || isAliveFor(root, state.supervisor)) return false;
     this.#session = findSession(root, state.socket);
-    this.#journal.append({ type: "supervising", supervisor: servantOf(root, process.pid) });
+    this.#journal.append({ type: "supervising", supervisor: fleetProcess(root, process.pid) });
     return this.#act(this.#journal.read());
   }
 
@@ -126,11 +126,11 @@ export class Supervisor {
       }
     }
     // The lock is taken only if there is something to decide, and then the plan is made again under it.
-    return this.#journal.decide((latest) => this.#act(latest));
+    return this.#journal.withLock((latest) => this.#act(latest));
   }
 
   #hasDecision(state: FleetState, plan: Plan): boolean {
-    const hasRunnerWork = plan.start.length > 0 || state.spares.length > 0;
+    const hasRunnerWork = plan.start.length > 0 || state.idleRunners.length > 0;
     return !this.#hasWindow || hasRunnerWork || hasJustSettled(state, plan) || this.#mayExit(state, plan);
   }
 
@@ -152,7 +152,7 @@ export class Supervisor {
     const plan = planNow(pin, state);
     if (!startWorkers(this.#journal, pin, this.#session, plan)) return this.#handOver(pin);
     const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
-    this.#runners = runners.filter((runner) => servesFolder(root, runner));
+    this.#runners = runners.filter((runner) => belongsToFolder(root, runner));
     for (const listener of this.#listeners) listener.update(pin);
     if (hasJustSettled(state, plan)) this.#settle(pin);
     if (!this.#mayExit(this.#journal.read(), plan)) return true;

@@ -1,6 +1,6 @@
 import { entryPath } from "../../system/package.ts";
 import type { Journal } from "../journal/journal.ts";
-import { isSupervised, servantOf } from "../journal/liveness.ts";
+import { fleetProcess, isSupervised } from "../journal/liveness.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import {
   createSession,
@@ -51,5 +51,5 @@ export function openMonitor(journal: Journal, session: Session): void {
 }
 
 function recordMonitor(journal: Journal, { socket }: Session, { pid }: Pane): void {
-  journal.append({ type: "monitor-opened", monitor: servantOf(journal.root, pid), socket });
+  journal.append({ type: "monitor-opened", monitor: fleetProcess(journal.root, pid), socket });
 }

@@ -5,13 +5,13 @@ import { workerPaths } from "../../engine/journal/layout.ts";
 import { warn } from "../../engine/state-dir/warnings.ts";
 import { resultOf } from "../../engine/status/result.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import type { Standing } from "../../engine/status/worker-status.ts";
+import type { StatusReason } from "../../engine/status/worker-status.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { ANSWER_WORDS } from "./ask.ts";
 import { readInquiry } from "./inquiry.ts";
 
 /** An entry of `ask --json`. */
-export interface Answer extends Standing {
+export interface Answer extends StatusReason {
   project: string;
   host: string | null;
   worker: string;

@@ -14,8 +14,8 @@ import { namesIn, remove } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { isoTime, round, timeStamp } from "../../system/text/format.ts";
 import type { JsonObject } from "../../system/text/json.ts";
-import { defuseMentions, newToken, oneLine } from "../../system/text/text.ts";
-import type { Project } from "../repositories/project.ts";
+import { escapeFileMentions, newToken, oneLine } from "../../system/text/text.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { type Inquiry, inquiriesDir, readInquiry, writeInquiry } from "./inquiry.ts";
 
 export const QUESTION_BUDGET_USD = 1;
@@ -24,7 +24,7 @@ export const ANSWER_WORDS = 800;
 const AT_ONCE = 5;
 
 export interface Question {
-  projects: Project[];
+  projects: Repository[];
   question: string;
   /** Of each project's worker. */
   budgetUsd?: number;
@@ -53,7 +53,7 @@ export async function ask(request: Question, log: Log): Promise<Asked> {
       config: { ...agentKeys(agent), max_concurrent: concurrency, max_budget_usd: budgetUsd, max_turns: maxTurns },
       placeOf: inItsFolder,
       promptFor: ({ name }) =>
-        `This is a question about the project in your working folder, ${defuseMentions(oneLine(name))}. Answer it from the ` +
+        `This is a question about the project in your working folder, ${escapeFileMentions(oneLine(name))}. Answer it from the ` +
         `project's files, naming those that you rely on, in at most ${ANSWER_WORDS} words. If they do not tell, say so.\n\n${question}\n`,
     },
     log,
@@ -61,17 +61,17 @@ export async function ask(request: Question, log: Log): Promise<Asked> {
   return { root, targets, max_cost_usd: mostCostOf(request) };
 }
 
-export const inItsFolder = ({ path }: Project): JsonObject => ({ type: "read-only", cwd: path });
+export const inItsFolder = ({ path }: Repository): JsonObject => ({ type: "read-only", cwd: path });
 
 export const newInquiryId = (): string => `${timeStamp(Date.now())}-${newToken().slice(-6)}`;
 
 interface Draft extends Pick<Inquiry, "kind" | "text"> {
   id: string;
   inboxId: string | null;
-  projects: Project[];
+  projects: Repository[];
   config: JsonObject;
-  placeOf(project: Project): JsonObject;
-  promptFor(project: Project): string;
+  placeOf(project: Repository): JsonObject;
+  promptFor(project: Repository): string;
 }
 
 /** Writes the fleet and launches it. Where that is refused, nothing is left. */

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { type CallCap, countCall } from "../../engine/budget/calls.ts";
 import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 
 function capsOn(wanted: [section: keyof UserConfig["daily_calls"], name: string][]): CallCap[] {
   const { daily_calls } = readUserConfig().user;
@@ -23,7 +23,7 @@ export async function asToolCall<T>(tool: string, action: () => Promise<T>): Pro
 }
 
 /** Its folder's name counts too, so that a cap does not lapse when a namesake appears. */
-export function countCallOn({ name, path, host }: Project): Promise<() => void> {
+export function countCallOn({ name, path, host }: Repository): Promise<() => void> {
   const names = [...new Set([name, basename(path)])];
   return countCall(
     capsOn([...names.map((each): ["projects", string] => ["projects", each]), ["hosts", host ?? "local"]]),

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 
 // A question or a delegated task is a fleet in the state folder, with one worker for each project. A label beside its
 // fleet.json says what was asked of whom. All the rest is the fleet's own record.
@@ -17,7 +17,7 @@ export interface Inquiry {
   asked_at: string;
   /** For a task. */
   inbox_id: string | null;
-  targets: { worker: string; project: Project }[];
+  targets: { worker: string; project: Repository }[];
 }
 
 /** The names of the folders in it sort by time. */

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { killAll } from "../../engine/control/kill.ts";
 import { Fleet } from "../../engine/fleet.ts";
-import { reachRemoteBy } from "../../engine/git/sources.ts";
+import { configureRepoCache } from "../../engine/git/sources.ts";
 import { kindOf } from "../../engine/hosts/kinds.ts";
 import { outcomeOf } from "../../engine/journal/state.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
@@ -13,7 +13,7 @@ import { notFound } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { monotonicMs, sleep } from "../../system/process/process.ts";
 import type { JsonObject } from "../../system/text/json.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { type Answer, answersIn } from "./answers.ts";
 import { ANSWER_WORDS, inItsFolder, inquire, locateInquiry, newInquiryId } from "./ask.ts";
 import { noteUnread, takeUnread, unreadIn } from "./inbox.ts";
@@ -22,7 +22,7 @@ import { readInquiry } from "./inquiry.ts";
 // A task that is delegated to a project: a fleet of one worker, whose result waits in an inbox.
 
 export interface TaskRequest {
-  project: Project;
+  project: Repository;
   task: string;
   deliverable: string;
   allowsWrites: boolean;
@@ -70,13 +70,13 @@ export async function delegate(request: TaskRequest, log: Log): Promise<string> 
 }
 
 /** A repository that this machine cannot see is fetched into a copy here, which gets the branch. */
-async function inAWorktree({ path, host: name }: Project): Promise<JsonObject> {
+async function inAWorktree({ path, host: name }: Repository): Promise<JsonObject> {
   const host = name === null ? undefined : readUserConfig().user.hosts[name];
   const access = host && host.kind !== "local" ? kindOf(host).gitAccess?.(host) : undefined;
   const isolated = { type: "code-run", isolation: "worktree" };
   if (!access) return { ...isolated, cwd: path };
   const repo = `${name}:${path}`;
-  await reachRemoteBy(repo, access);
+  await configureRepoCache(repo, access);
   return { ...isolated, repo };
 }
 

@@ -1,12 +1,12 @@
 import type { Worker } from "../../engine/definition/definition.ts";
 import { workerNamed } from "../../engine/definition/worker-named.ts";
 import { type AttemptReport, NO_FACTS, readAttemptReport } from "../../engine/git/attempt-report.ts";
-import { CLAIMS, claimsIn } from "../../engine/git/claims.ts";
+import { CLAIMS, parseClaims } from "../../engine/git/claims.ts";
 import { mergeTargetOf } from "../../engine/git/names.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
 import { isHeld } from "../../engine/scheduler/plan.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import { type Status, standingOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
+import { type Status, statusOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
 import { badInput } from "../../system/errors.ts";
 import { AUTO_DISPATCH, missionIdOf } from "./missions.ts";
 import { projectIdOf } from "./projects.ts";
@@ -94,12 +94,12 @@ export function missionReport(snapshot: FleetSnapshot, id: string): AttemptRepor
     const { mission_id, status } = describe(snapshot, worker);
     throw badInput(`mission "${mission_id}" has no report: it is ${status}, and no run of it has ended.`);
   }
-  const { status, reason } = standingOfOutcome(attempt.phase.outcome);
+  const { status, reason } = statusOfOutcome(attempt.phase.outcome);
   return {
     ...namesOf(snapshot, worker),
     ...{ worker_id: id, attempt: attempt.number, status, reason },
     // A runner that was lost has written none.
-    ...(readAttemptReport(snapshot.root, id) ?? { ...NO_FACTS, ...claimsIn("") }),
+    ...(readAttemptReport(snapshot.root, id) ?? { ...NO_FACTS, ...parseClaims("") }),
     agent_claims: CLAIMS,
   };
 }

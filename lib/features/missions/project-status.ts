@@ -1,6 +1,6 @@
 import { Fleet } from "../../engine/fleet.ts";
 import { fleetSpend } from "../../engine/journal/state.ts";
-import { handleOf } from "../../engine/state-dir/names.ts";
+import { fleetArgumentFor } from "../../engine/state-dir/names.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { usage } from "../../engine/status/spend/usage.ts";
 import { messageOf } from "../../system/errors.ts";
@@ -48,7 +48,7 @@ export function projectIn(snapshot: FleetSnapshot): Project {
     description: label?.description ?? "",
     path: label?.path ?? root,
     fleet: root,
-    status_command: `fleet status ${handleOf(root, definition.name)}`,
+    status_command: `fleet status ${fleetArgumentFor(root, definition.name)}`,
     merged_branch: missions.find(({ merged_branch }) => merged_branch)?.merged_branch ?? label?.merged_branch ?? null,
     max_concurrent: definition.config.max_concurrent,
     mission_counts: Object.fromEntries(counts),

@@ -98,6 +98,6 @@ async function worktreesIn(path: string): Promise<JsonObject | undefined> {
   const repo = await repositoryOf(path);
   const head = repo && (await new Git(repo).commitOf("HEAD"));
   if (!repo || !head) return undefined;
-  const base_branch = (await new Git(repo).ask("branch", "--show-current")) || head;
+  const base_branch = (await new Git(repo).tryRun("branch", "--show-current")) || head;
   return { isolation: "worktree", repo, base_branch, merge: "auto" };
 }

@@ -1,5 +1,5 @@
 import { unescape as unescapeUrl } from "node:querystring";
-import type { News, NotifyTarget } from "../../engine/definition/definition.ts";
+import type { NotifyEvent, NotifyTarget } from "../../engine/definition/definition.ts";
 import type { FleetStatus } from "../../engine/status/status.ts";
 import type { WorkerStatus } from "../../engine/status/worker-status.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
@@ -16,7 +16,7 @@ import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 
 interface Payload {
-  event: News;
+  event: NotifyEvent;
   fleet_name: string;
   fleet_root: string;
   /** Null for `complete`, which has the summary and all workers instead. */

@@ -18,7 +18,7 @@ import { badInput, FleetError, messageOf } from "../../system/errors.ts";
 import { remove, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { round, timeStamp } from "../../system/text/format.ts";
-import { defuseMentions, newToken, shellQuote } from "../../system/text/text.ts";
+import { escapeFileMentions, newToken, shellQuote } from "../../system/text/text.ts";
 import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "./answer.ts";
 
 export interface PlanRequest {
@@ -83,7 +83,7 @@ async function converse(
       }
       log("The planner's answer is no valid fleet, and goes back to it once.");
       setCap(leftUsd);
-      const message = correctionFor(defuseMentions(problems));
+      const message = correctionFor(escapeFileMentions(problems));
       // The notes of this launch were all shown by the first one.
       await relaunch(fleet, { log: () => {} }, PLANNER, { continue: true, message });
     }

@@ -4,7 +4,7 @@ import { readRange, sizeOf, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { stripControl } from "../../system/text/text.ts";
 import { type Inquiry, readInquiry } from "../ask/inquiry.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { resultPath, type Source } from "./sources.ts";
 import { termsOfText } from "./terms.ts";
 
@@ -13,7 +13,7 @@ interface Origin {
   kind: Inquiry["kind"] | "result";
   question: string;
   /** Null if the worker did not work in a repository. */
-  repository: Project | null;
+  repository: Repository | null;
   /** The host that the worker ran on, or null for this machine. */
   host: string | null;
   /** When the question was asked or the worker ended. If that is unknown, the time of its result.md is used. */

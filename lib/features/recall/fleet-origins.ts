@@ -7,7 +7,7 @@ import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { messageOf } from "../../system/errors.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { isoTime } from "../../system/text/format.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { type OriginLookup, readFleetText } from "./documents.ts";
 import { realPathIfAny } from "./sources.ts";
 
@@ -38,7 +38,7 @@ export async function originsInFleet(root: string): Promise<OriginLookup> {
 }
 
 /** A folder that exists on this machine counts as local, even if the worker ran on a host that shares it. */
-function repositoryOf({ repo, cwd }: Worker, host: string | null): Project | null {
+function repositoryOf({ repo, cwd }: Worker, host: string | null): Repository | null {
   const dir = repo ?? cwd;
   if (!isAbsolute(dir)) return null;
   const localPath = realPathIfAny(dir);

@@ -3,7 +3,7 @@ import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { type Status, workerStatus } from "../../engine/status/worker-status.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readInquiry } from "../ask/inquiry.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { inquiryRoots, resultPath } from "./sources.ts";
 
 export interface PastQuestion {
@@ -22,7 +22,7 @@ export interface PastQuestion {
  * Returns the questions that a repository was asked, newest first. The repository is identified by its host and path, since
  * its name can change. A question whose fleet cannot be read is left out with a warning.
  */
-export async function questionsTo({ host, path }: Project, limit: number): Promise<PastQuestion[]> {
+export async function questionsTo({ host, path }: Repository, limit: number): Promise<PastQuestion[]> {
   const questions: PastQuestion[] = [];
   for (const root of inquiryRoots().reverse()) {
     if (questions.length >= limit) break;

@@ -1,6 +1,6 @@
 import { badInput } from "../../system/errors.ts";
 import { shorten } from "../../system/text/text.ts";
-import type { Project } from "../repositories/project.ts";
+import type { Repository } from "../repositories/repository.ts";
 import { type CatalogEntry, currentCatalog } from "./catalog.ts";
 import { type Document, documentReader } from "./documents.ts";
 import { excerptOf } from "./excerpt.ts";
@@ -13,7 +13,7 @@ import { termsOfQuery } from "./terms.ts";
 
 export interface RecallOptions {
   /** Limits the search to this repository, as `--project` does. */
-  project?: Project | undefined;
+  project?: Repository | undefined;
   /** Limits the search to workers that ran on this host. `local` is this machine. */
   host?: string | undefined;
   limit: number;
@@ -80,13 +80,13 @@ export async function recall(words: string, { project, host, limit, minScore = 0
 }
 
 /** A question names its repository exactly. Any other worker may have worked in a folder inside the repository. */
-function belongsTo({ host, path }: Project, { repository, targetCount }: CatalogEntry): boolean {
+function belongsTo({ host, path }: Repository, { repository, targetCount }: CatalogEntry): boolean {
   if (repository?.host !== host) return false;
   return repository.path === path || (targetCount === 0 && repository.path.startsWith(`${path}/`));
 }
 
 /** Returns the questions that this repository was asked, newest first. */
-export async function pastQuestions(repository: Project, limit: number): Promise<PastQuestion[]> {
+export async function pastQuestions(repository: Repository, limit: number): Promise<PastQuestion[]> {
   const { questionsTo } = await import("./past-questions.ts");
   return questionsTo(repository, limit);
 }

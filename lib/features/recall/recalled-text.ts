@@ -1,5 +1,5 @@
 import { notFound } from "../../system/errors.ts";
-import { confined } from "../../system/fs/confine.ts";
+import { requireInside } from "../../system/fs/confine.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import { readFleetText } from "./documents.ts";
@@ -12,7 +12,7 @@ import { currentSources, resultPath } from "./sources.ts";
 export function recalledText(fleet: string, id: string): { text: string; truncated: boolean } {
   const source = currentSources(() => []).find(({ root, worker }) => root === fleet && worker === id);
   if (!source) throw notFound(`recall knows no result of "${oneLine(id)}" in ${oneLine(fleet)}.`);
-  const path = confined(source.root, resultPath(source.root, source.worker));
+  const path = requireInside(source.root, resultPath(source.root, source.worker));
   const text = readFleetText(source.root, path);
   return { text: stripControl(text), truncated: sizeOf(path) > Buffer.byteLength(text) };
 }

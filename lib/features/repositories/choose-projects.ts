@@ -1,9 +1,9 @@
 import type { Log } from "../../system/log.ts";
-import type { Project } from "./project.ts";
-import { findProjects, projectNamed, projectsMatching } from "./repositories.ts";
+import { findProjects, repositoriesMatching, repositoryNamed } from "./repositories.ts";
+import type { Repository } from "./repository.ts";
 
 /** Where each name is that of a project here, no other host is asked. */
-async function candidates(names: string[], hosts: string[] | undefined, log: Log): Promise<Project[]> {
+async function candidates(names: string[], hosts: string[] | undefined, log: Log): Promise<Repository[]> {
   if (hosts) return findProjects({ hosts }, log);
   const notes: string[] = [];
   const local = await findProjects({ hosts: ["local"] }, (note) => notes.push(note));
@@ -12,8 +12,11 @@ async function candidates(names: string[], hosts: string[] | undefined, log: Log
   return local;
 }
 
-export const chooseProject = async (name: string, host: string | null | undefined, log: Log): Promise<Project> =>
-  projectNamed(name, await candidates([name], host ? [host] : undefined, log));
+export const chooseProject = async (name: string, host: string | null | undefined, log: Log): Promise<Repository> =>
+  repositoryNamed(name, await candidates([name], host ? [host] : undefined, log));
 
-export const chooseProjects = async (patterns: string[], hosts: string[] | undefined, log: Log): Promise<Project[]> =>
-  projectsMatching(patterns, await candidates(patterns, hosts, log));
+export const chooseProjects = async (
+  patterns: string[],
+  hosts: string[] | undefined,
+  log: Log,
+): Promise<Repository[]> => repositoriesMatching(patterns, await candidates(patterns, hosts, log));

@@ -1,12 +1,12 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import type { ProjectPlaces } from "../../engine/definition/parse/projects.ts";
-import { words } from "../../engine/hosts/line.ts";
+import type { ProjectGlobs } from "../../engine/definition/parse/projects.ts";
+import { shellWords } from "../../engine/hosts/remote-shell.ts";
 import { INSTRUCTION_FILES } from "./facts.ts";
 import { MANIFEST_FILES } from "./manifests/index.ts";
 import { inRows, type Shell } from "./shell.ts";
 
-export const USUAL_PLACES = ["~/code", "~/src", "~/work", "~/projects", "~/htdocs"];
+export const DEFAULT_FOLDERS = ["~/code", "~/src", "~/work", "~/projects", "~/htdocs"];
 
 export interface Discovery {
   /** The folders that were found, with links resolved and without duplicates. */
@@ -14,7 +14,7 @@ export interface Discovery {
   /** The globs, or the usual places, that led to a folder. */
   used: string[];
   /** The folders whose paths are not UTF-8. They are left out, since fleet.json could not hold them. */
-  unnameable: string[];
+  notUtf8: string[];
 }
 
 /** Expands `{a,b}`, which sh does not do. */
@@ -31,18 +31,18 @@ find_in() {
     cd "$HOME" || cd /
     cd -P -- "$found" || continue
     is_repository=
-    for file in ${words(".git", ...INSTRUCTION_FILES, ...MANIFEST_FILES)}; do [ ! -e "$file" ] || is_repository=1; done
+    for file in ${shellWords(".git", ...INSTRUCTION_FILES, ...MANIFEST_FILES)}; do [ ! -e "$file" ] || is_repository=1; done
     for field in "$1" "$found" "$PWD" "$is_repository"; do section; printf %s "$field"; done
   done
 }
 section; printf %s "$HOME"`;
 
 /** Finds the folders that match `glob`. Without a glob, finds the folders in the usual places that look like repositories. */
-export async function discover(shell: Shell, { glob, exclude }: ProjectPlaces): Promise<Discovery> {
-  const searches = (glob ?? USUAL_PLACES).flatMap((place) =>
+export async function discover(shell: Shell, { glob, exclude }: ProjectGlobs): Promise<Discovery> {
+  const searches = (glob ?? DEFAULT_FOLDERS).flatMap((place) =>
     expandBraces(glob ? place : `${place}/*`).map((pattern) => {
       const fromHome = pattern.replace(/^(?:~(?:\/|$)|(?!\/))/, "./");
-      return `cd "$HOME"; find_in ${words(place, fromHome)}`;
+      return `cd "$HOME"; find_in ${shellWords(place, fromHome)}`;
     }),
   );
   const [home = "/", ...sections] = await shell([SCRIPT, ...searches].join("\n"));
@@ -61,7 +61,7 @@ export async function discover(shell: Shell, { glob, exclude }: ProjectPlaces): 
   return {
     paths: paths.filter((path) => !path.includes("\ufffd")),
     used: [...new Set(found.map(({ place }) => place))],
-    unnameable: paths.filter((path) => path.includes("\ufffd")),
+    notUtf8: paths.filter((path) => path.includes("\ufffd")),
   };
 }
 

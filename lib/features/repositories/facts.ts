@@ -1,7 +1,7 @@
-import { words } from "../../engine/hosts/line.ts";
+import { shellWords } from "../../engine/hosts/remote-shell.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { LANGUAGE_BY_FILE, languageOf } from "./languages.ts";
-import type { Project } from "./project.ts";
+import type { Repository } from "./repository.ts";
 import { inRows, type Shell } from "./shell.ts";
 
 export interface Commit {
@@ -11,7 +11,7 @@ export interface Commit {
   at: string;
 }
 
-export interface ProjectFacts extends Project {
+export interface RepositoryFacts extends Repository {
   language: string | null;
   /** Null outside git or if HEAD is detached. */
   branch: string | null;
@@ -50,7 +50,7 @@ state() {
 facts() {
   cd -- "$1" || { printf '%s\n' "$mark" "$mark" "$mark" "$mark"; return; }
   echo "$mark"
-  for file in ${words(...INSTRUCTION_FILES, ...Object.keys(LANGUAGE_BY_FILE))}; do [ ! -f "$file" ] || echo "$file"; done
+  for file in ${shellWords(...INSTRUCTION_FILES, ...Object.keys(LANGUAGE_BY_FILE))}; do [ ! -f "$file" ] || echo "$file"; done
   echo "$mark"
   if [ -e .git ]; then commits 1; else commits 1 | grep .; fi
   log_status=$?
@@ -72,14 +72,14 @@ condense() {
     END { flush() }'
 }`;
 
-export async function readFacts(shell: Shell, repositories: Project[]): Promise<ProjectFacts[]> {
-  const calls = repositories.map(({ path }) => words("facts", path));
+export async function readFacts(shell: Shell, repositories: Repository[]): Promise<RepositoryFacts[]> {
+  const calls = repositories.map(({ path }) => shellWords("facts", path));
   const rows = inRows(await shell([FUNCTIONS, "{ :", ...calls, "} | condense"].join("\n")), 4);
   return repositories.map((repository, index) => factsOf(repository, rows[index]));
 }
 
 /** Parses the script's output for one repository. Without any output, every fact is null or empty. */
-export function factsOf(repository: Project, sections: string[] = []): ProjectFacts {
+export function factsOf(repository: Repository, sections: string[] = []): RepositoryFacts {
   const [files = [], log = [], state = [], counts = []] = sections.map((text) => text.split("\n").filter(Boolean));
   const head = state.find((line) => line.startsWith("# branch.head "))?.slice("# branch.head ".length);
   const byExtension = counts.map((line) => line.split(" ")).map(([name = "", count]) => [name, Number(count)] as const);
@@ -93,8 +93,8 @@ export function factsOf(repository: Project, sections: string[] = []): ProjectFa
   };
 }
 
-export async function readCommits(shell: Shell, { path }: Project, count: number): Promise<Commit[]> {
-  const [log = ""] = await shell(`${FUNCTIONS}\nsection; cd -- ${words(path)} && commits ${count}`);
+export async function readCommits(shell: Shell, { path }: Repository, count: number): Promise<Commit[]> {
+  const [log = ""] = await shell(`${FUNCTIONS}\nsection; cd -- ${shellWords(path)} && commits ${count}`);
   return log.split("\n").flatMap(commitOf);
 }
 

@@ -6,7 +6,7 @@ import { mermaidText } from "../../interfaces/render/dag.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Dependency } from "./manifests/manifest.ts";
 import type { Package } from "./packages.ts";
-import type { Project } from "./project.ts";
+import type { Repository } from "./repository.ts";
 
 /** Says that `from` depends on `to`. There is at most one edge for each pair. */
 interface Edge {
@@ -18,7 +18,7 @@ interface Edge {
   transitive: boolean;
 }
 
-export interface ProjectGraph {
+export interface RepositoryGraph {
   nodes: string[];
   edges: Edge[];
   warnings: string[];
@@ -30,13 +30,17 @@ export interface GraphOptions {
 }
 
 /** Returns which repository depends on which, judging by the packages that each one publishes and requires. */
-export function linkProjects(repositories: Project[], packages: Package[], options: GraphOptions): ProjectGraph {
+export function linkRepositories(
+  repositories: Repository[],
+  packages: Package[],
+  options: GraphOptions,
+): RepositoryGraph {
   const publishers = new Map<string, Package[]>();
   for (const one of packages.filter(({ name }) => name))
     publishers.set(`${one.file} ${one.name}`, [...(publishers.get(`${one.file} ${one.name}`) ?? []), one]);
   const warnings = new Set<string>();
 
-  function providerOf(from: Package, { name, path }: Dependency): Project | undefined {
+  function providerOf(from: Package, { name, path }: Dependency): Repository | undefined {
     if (path) return repositoryContaining(path, from.repository.host, repositories);
     const choices = likeliestPublishers(from, publishers.get(`${from.file} ${name}`) ?? []);
     if (choices.length < 2) return choices[0];
@@ -62,13 +66,13 @@ export function linkProjects(repositories: Project[], packages: Package[], optio
 }
 
 /** Returns the innermost repository that contains `path`. */
-const repositoryContaining = (path: string, host: string | null, repositories: Project[]): Project | undefined =>
+const repositoryContaining = (path: string, host: string | null, repositories: Repository[]): Repository | undefined =>
   repositories
     .filter((repository) => repository.host === host && `${path}/`.startsWith(`${repository.path}/`))
     .sort((a, b) => b.path.length - a.path.length)[0];
 
 /** Narrows down the publishers of a package name by each preference in turn. Several remain if the name is ambiguous. */
-function likeliestPublishers(from: Package, publishers: Package[]): Project[] {
+function likeliestPublishers(from: Package, publishers: Package[]): Repository[] {
   const isOnSameHost = ({ repository }: Package): boolean => repository.host === from.repository.host;
   const sources = (from.sources ?? []).map((glob) => posix.resolve(from.folder, glob));
   const preferences: ((one: Package) => boolean)[] = [
@@ -124,7 +128,7 @@ function transitiveEdgesFrom(graph: DependencyGraph, node: string): Edge[] {
 }
 
 /** The nodes get numbers as ids, since a name can hold any character. */
-export function graphAsMermaid({ nodes, edges }: ProjectGraph): string {
+export function graphAsMermaid({ nodes, edges }: RepositoryGraph): string {
   const arrow = ({ dev, transitive }: Edge): string => `${transitive ? "-.->" : "-->"}${dev ? "|dev|" : ""}`;
   return [
     "flowchart LR",
@@ -134,7 +138,7 @@ export function graphAsMermaid({ nodes, edges }: ProjectGraph): string {
 }
 
 /** Returns the part of the graph that shows what one repository depends on, and what depends on it. */
-export function graphAround(name: string, graph: ProjectGraph): ProjectGraph {
+export function graphAround(name: string, graph: RepositoryGraph): RepositoryGraph {
   const edges = graph.edges.filter(({ from, to }) => from === name || to === name);
   const linked = new Set([name, ...edges.flatMap(({ from, to }) => [from, to])]);
   return { ...graph, nodes: graph.nodes.filter((node) => linked.has(node)), edges };

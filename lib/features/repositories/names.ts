@@ -4,7 +4,7 @@ import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.t
 import { LOCAL } from "../../engine/definition/host.ts";
 import { badInput, type FleetError, notFound } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
-import type { Project } from "./project.ts";
+import type { Repository } from "./repository.ts";
 
 /** Percent-encodes control characters and colons, so that a name can be typed and a colon only ever follows a host. */
 const escapeName = (folder: string): string =>
@@ -15,7 +15,7 @@ const suffixesOf = (path: string): string[] =>
   path.split("/").map((_, index, parts) => parts.slice(-index - 1).join("/"));
 
 /** Names each folder by its shortest unique suffix. Other hosts play no part, so a name stays the same when one is down. */
-export function nameProjects(paths: string[], host: string | null): Project[] {
+export function nameRepositories(paths: string[], host: string | null): Repository[] {
   const suffixCounts = new Map<string, number>();
   for (const suffix of paths.flatMap(suffixesOf)) suffixCounts.set(suffix, (suffixCounts.get(suffix) ?? 0) + 1);
   return paths
@@ -27,15 +27,15 @@ export function nameProjects(paths: string[], host: string | null): Project[] {
 }
 
 /** Returns the ways to refer to a repository: with or without its host, and with any number of its parent folders. */
-const aliasesOf = ({ name, host }: Project): string[] =>
+const aliasesOf = ({ name, host }: Repository): string[] =>
   suffixesOf(host === null ? name : name.slice(host.length + 1)).flatMap((suffix) => [
     suffix,
     `${host ?? LOCAL.name}:${suffix}`,
   ]);
 
-const listNames = (repositories: Project[]): string => listSome(repositories.map(({ name }) => name));
+const listNames = (repositories: Repository[]): string => listSome(repositories.map(({ name }) => name));
 
-function notFoundError(what: string, guess: string | undefined, repositories: Project[]): FleetError {
+function notFoundError(what: string, guess: string | undefined, repositories: Repository[]): FleetError {
   const known =
     repositories.length > 0
       ? `There are: ${listNames(repositories)}.`
@@ -43,7 +43,7 @@ function notFoundError(what: string, guess: string | undefined, repositories: Pr
   return notFound(guess ? `${what}; ${guess}` : `${what}. ${known}`);
 }
 
-export function projectNamed(name: string, repositories: Project[]): Project {
+export function repositoryNamed(name: string, repositories: Repository[]): Repository {
   const exact = repositories.find((repository) => repository.name === name);
   const meant = exact ? [exact] : repositories.filter((repository) => aliasesOf(repository).includes(name));
   if (meant.length > 1) throw badInput(`${quote(name)} may mean several projects. Name one of: ${listNames(meant)}.`);
@@ -55,13 +55,13 @@ export function projectNamed(name: string, repositories: Project[]): Project {
 }
 
 /** Returns the repositories that the names or globs match, without duplicates and in the order of the patterns. */
-export const projectsMatching = (patterns: string[], repositories: Project[]): Project[] => [
+export const repositoriesMatching = (patterns: string[], repositories: Repository[]): Repository[] => [
   ...new Set(patterns.flatMap((pattern) => matching(pattern, repositories))),
 ];
 
-function matching(pattern: string, repositories: Project[]): Project[] {
+function matching(pattern: string, repositories: Repository[]): Repository[] {
   const isName = !/[*?[{]/.test(pattern) || repositories.some((repository) => aliasesOf(repository).includes(pattern));
-  if (isName) return [projectNamed(pattern, repositories)];
+  if (isName) return [repositoryNamed(pattern, repositories)];
   const fits = picomatch(pattern, { dot: true, nonegate: true });
   // A pattern without a colon ignores hosts. Otherwise `b*` would match every repository on a host named `big`.
   const hasHost = pattern.includes(":");

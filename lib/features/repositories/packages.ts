@@ -1,11 +1,11 @@
 import { posix } from "node:path";
 import { globMatcher } from "../../engine/git/globs.ts";
-import { words } from "../../engine/hosts/line.ts";
+import { shellWords } from "../../engine/hosts/remote-shell.ts";
 import { messageOf } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { MANIFEST_FILES, type ManifestFile, READERS } from "./manifests/index.ts";
 import type { Dependency, Manifest } from "./manifests/manifest.ts";
-import type { Project } from "./project.ts";
+import type { Repository } from "./repository.ts";
 import { inRows, type Shell } from "./shell.ts";
 
 /**
@@ -13,14 +13,14 @@ import { inRows, type Shell } from "./shell.ts";
  * or undefined if it leads nowhere.
  */
 export interface Package extends Manifest {
-  repository: Project;
+  repository: Repository;
   file: ManifestFile;
   /** The absolute path of the folder that holds the manifest. */
   folder: string;
 }
 
 interface Search {
-  repository: Project;
+  repository: Repository;
   file: ManifestFile;
   glob: string;
   /** The text of the manifest that lists it as a member. */
@@ -49,11 +49,11 @@ real() { section; if cd -P -- "$1"; then printf %s "$PWD"; fi; }`;
  */
 export async function readPackages(
   shell: Shell,
-  repositories: Project[],
+  repositories: Repository[],
   warn: (text: string) => void,
 ): Promise<Package[]> {
   const run = async (calls: (string | number)[][]): Promise<string[]> =>
-    calls.length === 0 ? [] : shell([FUNCTIONS, ...calls.map((call) => words(...call))].join("\n"));
+    calls.length === 0 ? [] : shell([FUNCTIONS, ...calls.map((call) => shellWords(...call))].join("\n"));
   const seen = new Set<string>();
 
   async function read(searches: Search[]): Promise<(Package & { text: string })[]> {

@@ -2,23 +2,23 @@ import { availableParallelism } from "node:os";
 import { nearest } from "../../engine/definition/diagnostics/nearest.ts";
 import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.ts";
 import { type Host, LOCAL } from "../../engine/definition/host.ts";
-import type { ProjectPlaces } from "../../engine/definition/parse/projects.ts";
+import type { ProjectGlobs } from "../../engine/definition/parse/projects.ts";
 import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
 import { configPath } from "../../engine/state-dir/user-dirs.ts";
 import { requireUserConfig } from "../../engine/state-dir/validated.ts";
 import { badInput, FleetError } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
-import { discover, USUAL_PLACES } from "./discover.ts";
-import { type Commit, factsOf, type ProjectFacts, readCommits, readFacts } from "./facts.ts";
-import { type GraphOptions, linkProjects, type ProjectGraph } from "./graph.ts";
-import { nameProjects } from "./names.ts";
+import { DEFAULT_FOLDERS, discover } from "./discover.ts";
+import { type Commit, factsOf, type RepositoryFacts, readCommits, readFacts } from "./facts.ts";
+import { type GraphOptions, linkRepositories, type RepositoryGraph } from "./graph.ts";
+import { nameRepositories } from "./names.ts";
 import { readPackages } from "./packages.ts";
-import type { Project } from "./project.ts";
+import type { Repository } from "./repository.ts";
 import { type Shell, withShell } from "./shell.ts";
 
-export type { ProjectFacts } from "./facts.ts";
-export { graphAsMermaid, type ProjectGraph } from "./graph.ts";
-export { projectNamed, projectsMatching } from "./names.ts";
+export type { RepositoryFacts } from "./facts.ts";
+export { graphAsMermaid, type RepositoryGraph } from "./graph.ts";
+export { repositoriesMatching, repositoryNamed } from "./names.ts";
 
 const RECENT_COMMITS = 10;
 const MOST_LOCAL_SHELLS = 8;
@@ -42,7 +42,7 @@ const noteAndSkip =
   };
 
 /** Without `hosts`: those of this machine, and of every host that has `projects`. */
-export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): Promise<Project[]> {
+export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): Promise<Repository[]> {
   const { user, warnings } = requireUserConfig();
   warnings.forEach(log);
   const places = new Map(Object.entries(user.projects));
@@ -54,24 +54,26 @@ export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): P
   return (await Promise.all(found)).flat();
 }
 
-async function findOn(host: Host, places: ProjectPlaces, log: Log): Promise<Project[]> {
-  const { paths, used, unnameable } = await withShell(host, (shell) => discover(shell, places));
+async function findOn(host: Host, places: ProjectGlobs, log: Log): Promise<Repository[]> {
+  const { paths, used, notUtf8: unnameable } = await withShell(host, (shell) => discover(shell, places));
   const isLocal = host.kind === "local";
   const there = isLocal ? "" : ` on ${host.name}`;
   if (places.glob === null) {
     const outcome =
-      used.length > 0 ? `Using the projects in ${used.join(", ")}` : `Found no project in ${USUAL_PLACES.join(", ")}`;
+      used.length > 0
+        ? `Using the projects in ${used.join(", ")}`
+        : `Found no project in ${DEFAULT_FOLDERS.join(", ")}`;
     log(`${outcome}${there}. To choose the folders, set ${isLocal ? "" : "its "}"projects" in ${configPath()}.`);
   }
   for (const glob of places.glob ?? []) if (!used.includes(glob)) log(`No folder${there} matches ${quote(glob)}.`);
   for (const path of unnameable) log(`${quote(path)}${there} is left out, since its name is not UTF-8.`);
-  return nameProjects(paths, isLocal ? null : host.name);
+  return nameRepositories(paths, isLocal ? null : host.name);
 }
 
 /** A host's projects share one shell. Those of this machine are dealt out to a few, which work side by side. */
-function inBatches(projects: Project[]): Project[][] {
+function inBatches(projects: Repository[]): Repository[][] {
   const shells = Math.min(MOST_LOCAL_SHELLS, availableParallelism(), Math.ceil(projects.length / WORTH_A_SHELL));
-  const batches = new Map<string | number, Project[]>();
+  const batches = new Map<string | number, Repository[]>();
   for (const [index, project] of projects.entries()) {
     const batch = project.host ?? index % shells;
     batches.set(batch, [...(batches.get(batch) ?? []), project]);
@@ -80,8 +82,8 @@ function inBatches(projects: Project[]): Project[][] {
 }
 
 async function fromEachHost<T>(
-  projects: Project[],
-  read: (shell: Shell, projects: Project[]) => Promise<T[]>,
+  projects: Repository[],
+  read: (shell: Shell, projects: Repository[]) => Promise<T[]>,
   log: Log,
 ): Promise<T[]> {
   const { user } = requireUserConfig();
@@ -92,20 +94,20 @@ async function fromEachHost<T>(
 }
 
 /** In the order given. Of a project whose host does not answer, nothing is known. */
-export async function describeProjects(projects: Project[], log: Log): Promise<ProjectFacts[]> {
+export async function describeProjects(projects: Repository[], log: Log): Promise<RepositoryFacts[]> {
   const described = new Map((await fromEachHost(projects, readFacts, log)).map((facts) => [facts.name, facts]));
   return projects.map((project) => described.get(project.name) ?? factsOf(project));
 }
 
 /** Newest first. */
-export const recentCommits = async (project: Project): Promise<Commit[]> =>
+export const recentCommits = async (project: Repository): Promise<Commit[]> =>
   withShell(hostCalled(project.host, requireUserConfig().user), (shell) => readCommits(shell, project, RECENT_COMMITS));
 
 /** `notify` hears of hosts that do not answer. What is wrong with manifests is in the graph's `warnings`. */
-export async function projectGraph(projects: Project[], options: GraphOptions, log: Log): Promise<ProjectGraph> {
+export async function projectGraph(projects: Repository[], options: GraphOptions, log: Log): Promise<RepositoryGraph> {
   const broken: string[] = [];
   const warn = (text: string): void => void broken.push(text);
   const packages = await fromEachHost(projects, (shell, there) => readPackages(shell, there, warn), log);
-  const graph = linkProjects(projects, packages, options);
+  const graph = linkRepositories(projects, packages, options);
   return { ...graph, warnings: [...broken.sort(), ...graph.warnings] };
 }

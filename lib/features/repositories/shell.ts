@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import type { Host } from "../../engine/definition/host.ts";
 import { kindOf } from "../../engine/hosts/kinds.ts";
-import { type Line, openLine } from "../../engine/hosts/line.ts";
+import { openRemoteShell, type RemoteShell } from "../../engine/hosts/remote-shell.ts";
 import { FleetError } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 
@@ -12,11 +12,11 @@ export type Shell = (script: string) => Promise<string[]>;
 
 const TIMEOUT_SECONDS = 60;
 
-function open(host: Host): { line: Line; explain(stderr: string): string } {
+function open(host: Host): { remoteShell: RemoteShell; explain(stderr: string): string } {
   const remote = host.kind === "local" ? undefined : kindOf(host).browse?.(host);
   return (
     remote ?? {
-      line: openLine(spawn("/bin/sh", { cwd: "/" }), ""),
+      remoteShell: openRemoteShell(spawn("/bin/sh", { cwd: "/" }), ""),
       explain: (stderr) => `the shell that looks at projects ended early: ${oneLine(stderr) || "it gave no reason"}`,
     }
   );
@@ -24,14 +24,14 @@ function open(host: Host): { line: Line; explain(stderr: string): string } {
 
 /** Opens a shell on the host for the duration of `use`. Throws a FleetError if the host cannot be reached. */
 export async function withShell<T>(host: Host, use: (shell: Shell) => Promise<T>): Promise<T> {
-  const { line, explain } = open(host);
+  const { remoteShell: line, explain } = open(host);
   async function shell(script: string): Promise<string[]> {
     let timer: NodeJS.Timeout | undefined;
     const timeout = new Promise<never>((_, reject) => {
       const why = `${host.name} did not answer about its projects within ${TIMEOUT_SECONDS} seconds.`;
       timer = setTimeout(() => reject(new FleetError(why)), TIMEOUT_SECONDS * 1000);
     });
-    const asked = line.ask(`exec 2>/dev/null; unset CDPATH\n${script}`);
+    const asked = line.run(`exec 2>/dev/null; unset CDPATH\n${script}`);
     const answer = await Promise.race([asked, timeout]).finally(() => clearTimeout(timer));
     if (!answer) throw new FleetError(explain(await line.ended));
     return answer.sections.slice(1).map(String);
@@ -39,7 +39,7 @@ export async function withShell<T>(host: Host, use: (shell: Shell) => Promise<T>
   try {
     return await use(shell);
   } finally {
-    await line.hangUp();
+    await line.close();
   }
 }
 

@@ -1,6 +1,6 @@
 import { forEachEntrySince } from "../../engine/budget/ledger.ts";
 import { entryFor, priceLibrary, updatedTablePath, useTable } from "../../engine/budget/price-table.ts";
-import { type Price, priceList, STAND_IN_RATES } from "../../engine/budget/prices.ts";
+import { FALLBACK_RATES, type Price, priceList } from "../../engine/budget/prices.ts";
 import type { Rates } from "../../engine/definition/definition.ts";
 import { Fleet } from "../../engine/fleet.ts";
 import { chargesOf } from "../../engine/journal/state.ts";
@@ -57,7 +57,7 @@ export async function ratesInUse(root: string | undefined, log: Log): Promise<Ra
       const { input, output, cache_read = input, cache_write = input } = prices(model).ratesFor(0);
       return { model, input, output, cache_read, cache_write, source: prices(model).source };
     }),
-    stand_in: STAND_IN_RATES,
+    stand_in: FALLBACK_RATES,
   };
 }
 

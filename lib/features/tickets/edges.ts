@@ -1,4 +1,4 @@
-import { cycleIn, findTangles } from "../../engine/definition/graph/cycles.ts";
+import { cycleIn, findCyclicComponents } from "../../engine/definition/graph/cycles.ts";
 import { badInput } from "../../system/errors.ts";
 import type { Relation } from "./imported.ts";
 import type { Ticket } from "./tracker.ts";
@@ -55,7 +55,7 @@ function refuseCycle(workers: WorkerNode[], added: Edges["added"], tickets: Tick
   const dependencies = workers.map(({ id, depends_on }) =>
     [...depends_on, ...(added.get(id) ?? [])].flatMap((need) => indexes.get(need) ?? []),
   );
-  const [component] = findTangles(dependencies);
+  const [component] = findCyclicComponents(dependencies);
   if (!component) return;
   const names = cycleIn(component, dependencies)
     .flatMap((index) => workers[index] ?? [])

@@ -4,7 +4,7 @@ import { withEditLock } from "../../engine/control/edit.ts";
 import { agentKeys, DEFAULT_BUDGET_USD, titleOf } from "../../engine/control/spawn.ts";
 import { idFor } from "../../engine/control/worker-id.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
-import { type Edit, edited } from "../../engine/definition/parse/edit.ts";
+import { type Edit, editJson } from "../../engine/definition/parse/edit.ts";
 import type { Settings } from "../../engine/definition/schema/keys.ts";
 import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
@@ -17,7 +17,7 @@ import { readDraft } from "../../engine/state-dir/validated.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { JsonObject } from "../../system/text/json.ts";
-import { defuseMentions, oneLine } from "../../system/text/text.ts";
+import { escapeFileMentions, oneLine } from "../../system/text/text.ts";
 import { edgesFor } from "./edges.ts";
 import { readImported, writeImported } from "./imported.ts";
 import { promptFor } from "./prompt.ts";
@@ -93,7 +93,7 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   );
 
   const settings = settingsFor(request, repo, defaults);
-  const file = edited(before, [
+  const file = editJson(before, [
     ...(request.sync && !config.sync ? [{ path: ["config", "sync"], value: true }] : []),
     ...old.flatMap((worker, index) => dependencyEdits(worker, index, edges.added.get(worker.id))),
     ...fresh.map(({ id, ticket }) => ({
@@ -150,7 +150,7 @@ function claimId({ ref, label, title }: Ticket, taken: Set<string>): string {
 }
 
 function entryFor(id: string, { ref, title, isTrusted }: Ticket): JsonObject {
-  const task = defuseMentions(titleOf(title));
+  const task = escapeFileMentions(titleOf(title));
   return { id, ticket: ref, task, ...(!isTrusted && { hold: true, description: `[untrusted author] ${task}` }) };
 }
 

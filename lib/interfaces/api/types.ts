@@ -95,7 +95,7 @@ export interface FleetHandle {
   }): Promise<FleetStatus>;
 }
 
-export interface SpawnOptions {
+interface SpawnOptions {
   /** Default: the first words of the task. */
   id?: string;
   /** `provider` or `provider/model`. */

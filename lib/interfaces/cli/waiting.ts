@@ -1,6 +1,6 @@
 import { unsettledIn, type Waited, type WaitOptions, waitFor } from "../../engine/control/wait.ts";
 import type { Fleet } from "../../engine/fleet.ts";
-import { isFinal } from "../../engine/scheduler/waits.ts";
+import { isSettledWait } from "../../engine/scheduler/waits.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { statusOf } from "../../engine/status/status.ts";
 import { workerStatus } from "../../engine/status/worker-status.ts";
@@ -47,7 +47,7 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
 function tellBlocks(snapshot: FleetSnapshot, told: Set<string>): void {
   for (const worker of snapshot.definition.workers) {
     const wait = snapshot.plan.waits.get(worker.id);
-    if (wait?.status !== "BLOCKED" || isFinal(wait) || told.has(wait.cause)) continue;
+    if (wait?.status !== "BLOCKED" || isSettledWait(wait) || told.has(wait.cause)) continue;
     told.add(wait.cause);
     remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, snapshot, undefined).detail}`);
   }

@@ -4,9 +4,9 @@ import type { Definition, FleetConfig, Worker } from "../../engine/definition/de
 import { isOnlyLocal } from "../../engine/definition/host.ts";
 import { FLEET_FILE } from "../../engine/definition/parse/digest.ts";
 import { parseDocument } from "../../engine/definition/parse/document.ts";
-import { edited } from "../../engine/definition/parse/edit.ts";
+import { editJson } from "../../engine/definition/parse/edit.ts";
 import { type FleetFile, readFleetFile } from "../../engine/definition/parse/fleet-file.ts";
-import { complete } from "../../engine/definition/parse/settings.ts";
+import { resolveSettings } from "../../engine/definition/parse/settings.ts";
 import { FLEET_CONFIG_KEYS, settingKeys } from "../../engine/definition/schema/keys.ts";
 import { isGitUrl } from "../../engine/definition/source.ts";
 import { PROVIDERS } from "../../engine/providers/catalog.ts";
@@ -48,7 +48,7 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
 });
 
 const CONFIG_RULES: Rules<FleetConfig> = {
-  max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.fallback,
+  max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.defaultValue,
 };
 
 /** `config` and `workers` have rules of their own. */
@@ -66,7 +66,7 @@ const isSame = (a: unknown, b: unknown): boolean =>
 
 function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
-  const defaults = complete({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
+  const defaults = resolveSettings({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
   return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
 }
 
@@ -75,7 +75,7 @@ const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
 
 /** The file with one worker in place of its own, which sets nothing and so has all that the file hands down. */
 function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: Worker } {
-  const document = parseDocument(edited(file, [{ path: ["workers"], value: [{ id: "bare" }] }]), FLEET_FILE);
+  const document = parseDocument(editJson(file, [{ path: ["workers"], value: [{ id: "bare" }] }]), FLEET_FILE);
   const read = readFleetFile(document, "/", { providers: PROVIDERS, user: readUserConfig().user });
   return { ...read, bare: read.definition.workers[0] as Worker };
 }

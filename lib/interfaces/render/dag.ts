@@ -1,12 +1,12 @@
 import type { Definition, Worker } from "../../engine/definition/definition.ts";
 import type { Status } from "../../engine/status/worker-status.ts";
 
-export const layersOf = ({ layers, workers }: Definition): Worker[][] =>
+export const workersByLayer = ({ layers, workers }: Definition): Worker[][] =>
   layers.map((layer) => layer.flatMap((index) => workers[index] ?? []));
 
 /** Returns the lines that list the workers layer by layer. `describe` returns extra lines to put under a worker. */
 export function renderLayers(definition: Definition, describe: (worker: Worker) => string[] = () => []): string[] {
-  return layersOf(definition).flatMap((layer, index) => [
+  return workersByLayer(definition).flatMap((layer, index) => [
     `Layer ${index + 1}`,
     ...layer.flatMap((worker) => [
       `  ${worker.id}${worker.depends_on.length > 0 ? `  ← ${worker.depends_on.join(", ")}` : ""}`,

@@ -3,7 +3,7 @@ import type { Progress } from "../../engine/journal/events.ts";
 import { sumUsd } from "../../engine/journal/spend.ts";
 import { type Attempt, emptyRecord } from "../../engine/journal/state.ts";
 import type { AgentEvent } from "../../engine/providers/agent-events.ts";
-import { recordedStanding } from "../../engine/status/worker-status.ts";
+import { recordedStatus } from "../../engine/status/worker-status.ts";
 import { formatCap, formatCost, formatDuration } from "../../system/text/format.ts";
 import { oneLine, plural, shorten, stripControl } from "../../system/text/text.ts";
 import { type Colors, paintStatus, withReason } from "./colors.ts";
@@ -63,7 +63,7 @@ export const costLines = (progress: Progress, capUsd: number, colors: Colors): s
 export function footerLines(attempt: Attempt, colors: Colors): string[] {
   const { progress, durationMs, capUsd, phase } = attempt;
   if (phase.kind === "running") return [];
-  const standing = recordedStanding({ ...emptyRecord(), attempts: [attempt] });
+  const standing = recordedStatus({ ...emptyRecord(), attempts: [attempt] });
   const facts = [
     paintStatus(colors, standing.status, withReason(standing)),
     ...(progress.spend?.length === 0 ? [] : [spendText(progress, capUsd)]),

@@ -4,14 +4,14 @@ import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
 import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
 import { providerNamed } from "../../engine/providers/catalog.ts";
-import { isFinal } from "../../engine/scheduler/waits.ts";
+import { isSettledWait } from "../../engine/scheduler/waits.ts";
 import { isStranded } from "../../engine/status/attention.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { watchFleet } from "../../engine/status/watch.ts";
 import { workerStatus } from "../../engine/status/worker-status.ts";
 import { type AttemptFiles, filesOf } from "../../engine/streams/attempt-files.ts";
 import { type Follower, followStream } from "../../engine/streams/follow.ts";
-import { type Cursor, cursorAt, type EventHandler, readOn } from "../../engine/streams/reader.ts";
+import { type Cursor, cursorAt, type EventHandler, readNewEvents } from "../../engine/streams/reader.ts";
 import { capturePane, findPane, findSession, workerRole } from "../../engine/tmux/session.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import { stripControl } from "../../system/text/text.ts";
@@ -64,7 +64,7 @@ export async function followView(
       ? record?.attempts.find(({ number }) => number === following?.number)
       : record?.attempts.at(-1);
     const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
-    if (isAhead && !isStranded(snapshot) && !isFinal(snapshot.plan.waits.get(id))) continue;
+    if (isAhead && !isStranded(snapshot) && !isSettledWait(snapshot.plan.waits.get(id))) continue;
     if (!attempt) return print([notStarted(worker, snapshot)]);
 
     following ??= { number: attempt.number, followers: startFollowing(snapshot, worker, attempt, options, print) };
@@ -142,7 +142,7 @@ function replay(
     if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);
   };
   const { stream } = filesOf(workerPaths(root, worker.id), attempt, true);
-  readOn(stream, providerNamed(attempt.provider).parse, cursor, showing(attempt, options.colors, keep), {
+  readNewEvents(stream, providerNamed(attempt.provider).parse, cursor, showing(attempt, options.colors, keep), {
     isFinal: attempt.phase.kind === "ended",
   });
   return lines;
@@ -161,6 +161,6 @@ function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor
   cursor.offset = Math.max(0, sizeOf(stderr) - STDERR_TAIL_BYTES);
   const partialLines = cursor.offset > 0 ? 1 : 0;
   const keep = showingStderr(colors, (more) => lines.push(...more));
-  readOn(stderr, undefined, cursor, keep, { isFinal: attempt.phase.kind === "ended" });
+  readNewEvents(stderr, undefined, cursor, keep, { isFinal: attempt.phase.kind === "ended" });
   return lastOf(lines.slice(partialLines), STDERR_TAIL_LINES);
 }

@@ -1,5 +1,5 @@
 import { accept } from "../../engine/control/accept.ts";
-import { attach, isOnSameServer, placeOf } from "../../engine/control/attach.ts";
+import { attach, isOnSameServer, tmuxTargetOf } from "../../engine/control/attach.ts";
 import { killWorker } from "../../engine/control/kill.ts";
 import { pause, resume } from "../../engine/control/pause.ts";
 import { relaunch } from "../../engine/control/relaunch.ts";
@@ -39,7 +39,7 @@ export async function perform(action: Action, terminal: Terminal, log: Log): Pro
       await resume(fleet, caller);
       return "Resumed.";
     case "attach": {
-      const place = await placeOf(fleet, id ?? undefined);
+      const place = await tmuxTargetOf(fleet, id ?? undefined);
       // There tmux only switches its client, and this pane stays ours.
       await (isOnSameServer(place) ? attach(place) : terminal.lend(() => attach(place)));
       return undefined;

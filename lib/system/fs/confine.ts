@@ -19,7 +19,7 @@ export function staysInside(root: string, path: string): boolean {
  * Returns `path`, or throws if it leads out of `root`. Use this before serving a file that an agent could replace with
  * a link.
  */
-export function confined(root: string, path: string): string {
+export function requireInside(root: string, path: string): string {
   if (staysInside(root, path)) return path;
   throw badInput(`${relative(root, path)} leads out of the fleet's folder.`);
 }

@@ -11,7 +11,7 @@ import { MISSING, namesIn, remove } from "./files.ts";
 const DEFAULT_TIMEOUT_MS = 60_000;
 
 interface LockOptions {
-  patienceMs?: number;
+  timeoutMs?: number;
   signal?: AbortSignal;
 }
 
@@ -19,7 +19,7 @@ interface LockOptions {
 export async function withLock<T>(
   path: string,
   action: () => T | Promise<T>,
-  { patienceMs: timeoutMs = DEFAULT_TIMEOUT_MS, signal }: LockOptions = {},
+  { timeoutMs = DEFAULT_TIMEOUT_MS, signal }: LockOptions = {},
 ): Promise<T> {
   // The inode is part of the owner's name, so that a lock that was copied along with its folder is not held.
   const folderInode = `${statSync(dirname(path)).ino}`;

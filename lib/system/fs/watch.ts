@@ -1,11 +1,11 @@
 import { type FSWatcher, watch } from "node:fs";
 import { statIfAny } from "./files.ts";
 
-export interface Changes {
+export interface FileWatcher {
   /** Resolves once the file has changed since the last call, or after `timeoutMs` at the latest. */
   next(timeoutMs: number): Promise<void>;
   /** Makes `next` resolve as if the file had changed. */
-  poke(): void;
+  markChanged(): void;
   close(): void;
 }
 
@@ -16,7 +16,7 @@ const POLL_MS = 100;
  * Watches a file, even if it is replaced or does not exist yet. Call this before the first read, so that no change is
  * missed.
  */
-export function watchChanges(path: string): Changes {
+export function watchChanges(path: string): FileWatcher {
   let watcher: FSWatcher | undefined;
   let watchedInode: number | undefined;
   let hasChanged = false;
@@ -62,7 +62,7 @@ export function watchChanges(path: string): Changes {
       clearTimeout(timer);
       hasChanged = false;
     },
-    poke: markChanged,
+    markChanged: markChanged,
     close,
   };
 }

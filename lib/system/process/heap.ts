@@ -1,4 +1,4 @@
-import { requireLate } from "../package.ts";
+import { lazyRequire } from "../package.ts";
 
 let isSmall = false;
 
@@ -9,6 +9,6 @@ let isSmall = false;
 export function keepHeapSmall(): void {
   if (isSmall) return;
   isSmall = true;
-  const { setFlagsFromString } = requireLate<typeof import("node:v8")>("node:v8");
+  const { setFlagsFromString } = lazyRequire<typeof import("node:v8")>("node:v8");
   for (const flag of ["--semi-space-growth-factor=1", "--optimize-for-size"]) setFlagsFromString(flag);
 }

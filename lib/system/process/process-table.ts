@@ -15,7 +15,7 @@ export interface ProcessTable {
   one(pid: number): ProcessEntry | undefined;
   all(): ProcessEntry[];
   /** Returns a function that lists at least the processes started after this call. It may be much faster than `all`. */
-  fromNowOn(): () => ProcessEntry[];
+  trackNewProcesses(): () => ProcessEntry[];
   /** Returns the candidates that were started with `NAME=value` in their environment. */
   withVariable(candidates: ProcessEntry[], assignment: string): ProcessEntry[];
 }
@@ -41,7 +41,7 @@ const procTable: ProcessTable = {
     return { pid, parent, group, start: `${bootId}.${fields[19]}` };
   },
   all: () => pidsInProc().flatMap((pid) => procTable.one(pid) ?? []),
-  fromNowOn() {
+  trackNewProcesses() {
     const before = pidCounters();
     return () => {
       const pids = pidsInProc();
@@ -59,7 +59,7 @@ const procTable: ProcessTable = {
 export const psTable: ProcessTable = {
   one: (pid) => entriesOf(["-p", `${pid}`])[0],
   all: () => entriesOf(["-A"]),
-  fromNowOn: () => psTable.all,
+  trackNewProcesses: () => psTable.all,
   withVariable(candidates, assignment) {
     const showEnvironment = process.platform === "darwin" ? "-E" : "e";
     const lines = ps([showEnvironment, "-ww", "-A", "-o", "pid=,command="]);

@@ -20,7 +20,7 @@ const TERM_GRACE_MS = 2000;
 const KILL_ROUNDS = 50;
 
 /** Updates `tree.members` from the process table, and returns them. */
-export function survey(tree: ProcessTree): ProcessId[] {
+export function refreshMembers(tree: ProcessTree): ProcessId[] {
   const candidates = (tree.candidates ?? processTable.all)().filter(({ pid }) => pid !== process.pid);
   const known = new Map(tree.members.map(({ pid, start }) => [pid, start]));
   const found = new Set([
@@ -57,6 +57,6 @@ export async function endTree(tree: ProcessTree): Promise<void> {
 
 /** Sends the signal to every member, and returns their number. */
 export function signalTree(tree: ProcessTree, name: NodeJS.Signals): number {
-  for (const member of survey(tree)) signal(member, name);
+  for (const member of refreshMembers(tree)) signal(member, name);
   return tree.members.length;
 }

@@ -26,7 +26,7 @@ export const shellQuote = (word: string): string =>
   /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 /** Agent CLIs replace `@path` in a prompt with that file's content. This disables that in text from other sources. */
-export const defuseMentions = (text: string): string => text.replace(/(?<![\w.])@(?=\S)/g, "＠");
+export const escapeFileMentions = (text: string): string => text.replace(/(?<![\w.])@(?=\S)/g, "＠");
 
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -3,9 +3,9 @@ import { priceList } from "../../../lib/engine/budget/prices.ts";
 import type { Progress } from "../../../lib/engine/journal/events.ts";
 import { type ModelCharge, sumTokens, sumUsd } from "../../../lib/engine/journal/spend.ts";
 import { providerNamed } from "../../../lib/engine/providers/catalog.ts";
-import { judge } from "../../../lib/engine/streams/outcome.ts";
+import { outcomeOfRun } from "../../../lib/engine/streams/outcome.ts";
 import { streamReader } from "../../../lib/engine/streams/reader.ts";
-import { count, newTally, progressOf } from "../../../lib/engine/streams/tally.ts";
+import { newTally, progressOf, tallyEvent } from "../../../lib/engine/streams/tally.ts";
 import { billOf, STAND_IN_TARIFF } from "../../support/bill.ts";
 import type { LedgerEntry } from "../../support/scripted-model.ts";
 import { CAPTURES, type Capture, captured } from "../providers/captures.ts";
@@ -32,11 +32,11 @@ function replay({ cli, file, exit_code, resumes, billed }: Capture) {
   const before: Progress = { spend: [], turns: 0, message: "", model: billed.model, conversation: null };
   const context = { prices: priceList({}), isAgent: true, before, conversationBefore };
   const tally = newTally();
-  const reader = streamReader(provider.parse, (event) => count(tally, event, context));
+  const reader = streamReader(provider.parse, (event) => tallyEvent(tally, event, context));
   reader.push(Buffer.from(captured(file)));
   reader.flush();
   const exit = { code: exit_code, signal: exit_code === null ? ("SIGINT" as const) : null };
-  const outcome = judge({ exit, result: tally.result, stoppedAs: undefined, stderrTail: "" }, provider);
+  const outcome = outcomeOfRun({ exit, result: tally.result, stoppedAs: undefined, stderrTail: "" }, provider);
   const spend: Progress["spend"] = progressOf(tally, context, true).spend;
   return { spend, outcome: outcome.status === "FAILED" ? outcome.reason : outcome.status };
 }

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { dailyBlock, localMidnight } from "../../../lib/engine/budget/daily.ts";
-import { book, ledgerFilesSince } from "../../../lib/engine/budget/ledger.ts";
+import { ledgerFilesSince, recordSpend } from "../../../lib/engine/budget/ledger.ts";
 import { type ModelCharge, NO_TOKENS } from "../../../lib/engine/journal/spend.ts";
 import { warningsSince } from "../../../lib/engine/state-dir/warnings.ts";
 import { usage } from "../../../lib/engine/status/spend/usage.ts";
@@ -34,32 +34,32 @@ beforeEach(() => {
 
 describe("the ledger", () => {
   test("takes one line for each increase, and none where nothing changed", () => {
-    book(spender(), charge(1), [], noon);
-    book(spender(), charge(1), charge(1), noon);
-    book(spender(), charge(3), charge(1), noon);
+    recordSpend(spender(), charge(1), [], noon);
+    recordSpend(spender(), charge(1), charge(1), noon);
+    recordSpend(spender(), charge(3), charge(1), noon);
     const lines = readFileSync(ledgerFilesSince(0)[0], "utf8").trim().split("\n");
     const common = { version: 1, at: new Date(noon).toISOString(), ...spender() };
     expect(lines.map((line) => JSON.parse(line))).toEqual([1, 2].map((usd) => ({ ...common, ...charge(usd)[0] })));
   });
 
   test("an estimate is no longer one once the CLI has corrected it", () => {
-    book(spender(), charge(3), [], noon);
+    recordSpend(spender(), charge(3), [], noon);
     expect(usage(0, "model").total).toMatchObject({ cost: 3, cost_estimated: true });
-    book(spender(), charge(2, "reported"), charge(3), noon);
+    recordSpend(spender(), charge(2, "reported"), charge(3), noon);
     expect(usage(0, "model").total).toMatchObject({ cost: 2, cost_estimated: false, tokens: { output: 2000 } });
   });
 
   test("a damaged or cut-off line loses nothing else", () => {
-    book(spender(), charge(1), [], noon);
+    recordSpend(spender(), charge(1), [], noon);
     appendFileSync(ledgerFilesSince(0)[0], 'null\n{"usd":"x"}\n{"version":1,"at');
-    book(spender(), charge(2), [], noon);
+    recordSpend(spender(), charge(2), [], noon);
     expect(usage(0, "fleet").total.cost).toBe(3);
   });
 
   test("adds up by provider, by local day and by folder, from a given time on", () => {
-    book(spender("claude", "/a"), charge(1), [], noon - 24 * HOUR_MS);
-    book(spender("codex", "/a"), charge(2), [], noon - 11 * HOUR_MS);
-    book(spender("claude", "/b"), charge(4), [], noon + 11 * HOUR_MS);
+    recordSpend(spender("claude", "/a"), charge(1), [], noon - 24 * HOUR_MS);
+    recordSpend(spender("codex", "/a"), charge(2), [], noon - 11 * HOUR_MS);
+    recordSpend(spender("claude", "/b"), charge(4), [], noon + 11 * HOUR_MS);
     const costs = (...args: Parameters<typeof usage>) => usage(...args).rows.map(({ cost }) => cost);
     expect(costs(0, "provider")).toEqual([5, 2]);
     expect(costs(0, "day")).toEqual([1, 6]);
@@ -71,23 +71,23 @@ describe("the ledger", () => {
 describe("a daily budget", () => {
   test("blocks every provider once today's spend reaches it, until local midnight", () => {
     const budget = { overall: 3, providers: {} };
-    book(spender(), charge(50), [], noon - 13 * HOUR_MS);
-    book(spender(), charge(2), [], noon - 11 * HOUR_MS);
+    recordSpend(spender(), charge(50), [], noon - 13 * HOUR_MS);
+    recordSpend(spender(), charge(2), [], noon - 11 * HOUR_MS);
     expect(dailyBlock(budget, noon)?.providers).toEqual([]);
-    book(spender("codex"), charge(1), [], noon + 2 * HOUR_MS);
+    recordSpend(spender("codex"), charge(1), [], noon + 2 * HOUR_MS);
     expect(dailyBlock(budget, noon + 3 * HOUR_MS)).toEqual({ providers: "all", until: noon + 12 * HOUR_MS });
     expect(dailyBlock(budget, noon + 12 * HOUR_MS)?.providers).toEqual([]);
     days++;
   });
 
   test("for one provider leaves the others free, and 0 is no budget", () => {
-    for (const provider of ["claude", "codex", "pi"]) book(spender(provider), charge(2), [], noon);
+    for (const provider of ["claude", "codex", "pi"]) recordSpend(spender(provider), charge(2), [], noon);
     expect(dailyBlock({ overall: 0, providers: { claude: 2, codex: 3, pi: 0 } }, noon)?.providers).toEqual(["claude"]);
     expect(dailyBlock({ overall: 0, providers: {} }, noon)).toBeUndefined();
   });
 
   test("warns of a ledger file that cannot be read, and counts the others", () => {
-    book(spender(), charge(3), [], noon + 2 * HOUR_MS);
+    recordSpend(spender(), charge(3), [], noon + 2 * HOUR_MS);
     const loop = join(
       dirname(ledgerFilesSince(0)[0]),
       `${new Date(noon - 2 * HOUR_MS).toISOString().slice(0, 10)}.jsonl`,

@@ -1,7 +1,7 @@
 import { calcPrice } from "@pydantic/genai-prices";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { costAt, priceList, STAND_IN_RATES } from "../../../lib/engine/budget/prices.ts";
+import { costAt, FALLBACK_RATES, priceList } from "../../../lib/engine/budget/prices.ts";
 
 const MODELS = ["claude-sonnet-4-5", "claude-sonnet-5-5", "claude-haiku-5-5", "gpt-5.4", "gpt-5.5", "gemini-2.5-pro"];
 const OWN = { input: 1, output: 2 };
@@ -26,9 +26,9 @@ test.each(["anthropic/claude-sonnet-4-5", "us.anthropic.claude-sonnet-4-5-202509
 
 test.each(["no-such-model-9", "", "constructor", "sonnet"])('"%s" has no price, and is not free', (model) => {
   const { source, ratesFor } = priceList({})(model);
-  expect([source, ratesFor(0)]).toEqual(["stand-in", STAND_IN_RATES]);
-  expect(STAND_IN_RATES.input).toBeGreaterThanOrEqual(5);
-  expect(STAND_IN_RATES.output).toBeGreaterThanOrEqual(25);
+  expect([source, ratesFor(0)]).toEqual(["stand-in", FALLBACK_RATES]);
+  expect(FALLBACK_RATES.input).toBeGreaterThanOrEqual(5);
+  expect(FALLBACK_RATES.output).toBeGreaterThanOrEqual(25);
 });
 
 test("an override holds for its model, for that model's dated names, and for what the worker's alias stands for", () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cutCycles, findTangles } from "../../../lib/engine/definition/graph/cycles.ts";
+import { cutCycles, findCyclicComponents } from "../../../lib/engine/definition/graph/cycles.ts";
 import { type Dependencies, layersOf } from "../../../lib/engine/definition/graph/graph.ts";
 import { load, refusal } from "./rig.ts";
 
@@ -35,7 +35,7 @@ test("the workers on cycles are exactly those that lead back to themselves", () 
         for (const next of reached) for (const need of graph[next] ?? []) reached.add(need);
         return reached.has(worker);
       });
-      expect(new Set(findTangles(graph).flat())).toEqual(new Set(onCycles));
+      expect(new Set(findCyclicComponents(graph).flat())).toEqual(new Set(onCycles));
     }),
     { numRuns: 1000 },
   );
@@ -44,7 +44,7 @@ test("the workers on cycles are exactly those that lead back to themselves", () 
 test("once cycles are cut, every worker has one layer, after those of its dependencies", () => {
   fc.assert(
     fc.property(graphs, (graph) => {
-      const cut = cutCycles(graph, findTangles(graph));
+      const cut = cutCycles(graph, findCyclicComponents(graph));
       const layers = layersOf(cut);
       const layerOf = (worker: number): number => layers.findIndex((layer) => layer.includes(worker));
       expect(layers.flat().sort((a, b) => a - b)).toEqual([...graph.keys()]);

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { edited } from "../../../lib/engine/definition/parse/edit.ts";
+import { editJson } from "../../../lib/engine/definition/parse/edit.ts";
 import { decode } from "../../../lib/engine/definition/parse/encoding.ts";
 
-const add = (bytes: Buffer, value: object = { id: "new" }) => edited(bytes, [{ path: ["workers", -1], value }]);
+const add = (bytes: Buffer, value: object = { id: "new" }) => editJson(bytes, [{ path: ["workers", -1], value }]);
 
 test.each([
   [

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { Definition } from "../../../lib/engine/definition/definition.ts";
-import { digestOf } from "../../../lib/engine/definition/parse/digest.ts";
+import { fleetFileDigest } from "../../../lib/engine/definition/parse/digest.ts";
 import { loadLeniently, loadStrictly } from "../../../lib/engine/definition/parse/load.ts";
 import { fleetSectionSpecs } from "../../../lib/engine/definition/schema/sections.ts";
 import { type Content, context, fleetFolder, folderWith, providers, refusalOf, solo } from "./rig.ts";
@@ -72,8 +72,8 @@ test("whatever the keys hold, the lenient load works and the strict one does no 
 
 test("the digest is the same however it is taken, and changes with the file", () => {
   const root = fleetFolder(solo());
-  const digest = digestOf(root);
+  const digest = fleetFileDigest(root);
   expect([loadStrictly(root, context).digest, loadLeniently(root, context).digest]).toEqual([digest, digest]);
-  expect(digestOf(fleetFolder(solo({ id: "b" })))).not.toBe(digest);
-  expect(digestOf(folderWith({}))).toBeNull();
+  expect(fleetFileDigest(fleetFolder(solo({ id: "b" })))).not.toBe(digest);
+  expect(fleetFileDigest(folderWith({}))).toBeNull();
 });

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { digestOf } from "../../../lib/engine/definition/parse/digest.ts";
+import { fleetFileDigest } from "../../../lib/engine/definition/parse/digest.ts";
 import { loadStrictly } from "../../../lib/engine/definition/parse/load.ts";
 import { LIMITS } from "../../../lib/engine/definition/schema/limits.ts";
 import { context, fleetFolder, folderWith, headlines, load, refusal, refusalOf, solo } from "./rig.ts";
@@ -49,5 +49,5 @@ test("a FIFO is refused instead of waited on", () => {
   const root = folderWith({});
   execFileSync("mkfifo", [join(root, "fleet.json")]);
   expect(refusalOf(() => loadStrictly(root, context))).toContain("not a regular file");
-  expect(digestOf(root)).toBeNull();
+  expect(fleetFileDigest(root)).toBeNull();
 });

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { changesOf } from "../../../lib/engine/git/changes.ts";
-import { whileSettingUp } from "../../../lib/engine/git/extras.ts";
-import { emptyOntoBranch } from "../../../lib/engine/git/retire.ts";
+import { commitBeforeRemoval } from "../../../lib/engine/git/remove.ts";
+import { trackGeneratedFiles } from "../../../lib/engine/git/setup-files.ts";
 import { makeRepository } from "../../support/repository.ts";
 import { put, read } from "../../support/rig.ts";
 import { startWorkspaces } from "./rig.ts";
@@ -41,7 +41,7 @@ describe.each(["worktree", "clone"])("in a %s", (isolation) => {
       "three",
       "two",
     ]);
-    await a.workspace.onTrial(async () => {});
+    await a.workspace.withTemporaryChanges(async () => {});
     expect(read(a.path, ".env")).toBe("KEY=1\n");
   });
 
@@ -79,10 +79,10 @@ test("what setup made is committed only once it is changed, and does not block a
   const { repo, open } = startWorkspaces();
   const [a, b] = [await open(), await open({ id: "b" })];
   for (const each of [a, b])
-    await whileSettingUp(each.workspace.git, async () => each.sh("echo made | tee lock cache"));
+    await trackGeneratedFiles(each.workspace.git, async () => each.sh("echo made | tee lock cache"));
   await a.run("echo by the agent >> lock");
   await b.run("touch b");
-  await b.workspace.onTrial(async () => b.sh("echo by verify >> cache"));
+  await b.workspace.withTemporaryChanges(async () => b.sh("echo by verify >> cache"));
   await b.run("true");
   expect([await a.merge(), await b.merge()]).toEqual([{ status: "DONE" }, { status: "DONE" }]);
   expect(repo.files("merged")).toEqual(["b", "lock", "shared.txt"]);
@@ -94,7 +94,7 @@ test("a clone follows the operator's commits on its branch, and is kept while it
   const a = await open({ isolation: "clone" });
   await a.run("touch one");
   repo.sh(`git checkout -q ${BRANCH}; touch two; git add two; git commit -qm Two`);
-  expect(await emptyOntoBranch(a.workspace, "a")).toBeUndefined();
+  expect(await commitBeforeRemoval(a.workspace, "a")).toBeUndefined();
   expect(a.sh("ls")).toBe("one\nshared.txt\ntwo");
 
   const before = repo.checkout();
@@ -102,7 +102,7 @@ test("a clone follows the operator's commits on its branch, and is kept while it
   expect(repo.checkout()).toEqual(before);
   repo.sh("git checkout -q main");
   a.sh("echo later > one; git stash -q");
-  expect(await emptyOntoBranch(a.workspace, "a")).toContain("stash");
+  expect(await commitBeforeRemoval(a.workspace, "a")).toContain("stash");
   expect(repo.files(BRANCH)).toContain("three");
 });
 

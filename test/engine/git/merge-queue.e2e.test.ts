@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { changesOf } from "../../../lib/engine/git/changes.ts";
-import { takeIn } from "../../../lib/engine/git/upstream.ts";
+import { mergeUpstreams } from "../../../lib/engine/git/upstream.ts";
 import { read } from "../../support/rig.ts";
 import { startWorkspaces } from "./rig.ts";
 
@@ -36,9 +36,9 @@ test("a conflict is committed only once it is resolved", async () => {
   await c.run("echo c | tee text deleted");
   const upstreams = [b, a].map(({ work }) => ({ name: work.branch, commit: work.head }));
   const conflict = { with: "fleet/f/a", files: ["deleted", "text"] };
-  expect(await takeIn(c.workspace, upstreams, false)).toEqual(conflict);
+  expect(await mergeUpstreams(c.workspace, upstreams, false)).toEqual(conflict);
   expect(c.sh("git status -s")).toBe("");
-  expect(await takeIn(c.workspace, upstreams, true)).toEqual(conflict);
+  expect(await mergeUpstreams(c.workspace, upstreams, true)).toEqual(conflict);
   expect((await changesOf(c.work, [])).files_changed).toEqual(["deleted", "text"]);
 
   expect((await c.run("git add text")).conflicts).toEqual(["text"]);

@@ -2,8 +2,8 @@ import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { commitAll } from "../../../lib/engine/git/commit.ts";
-import { mergeInTurn } from "../../../lib/engine/git/merge-queue.ts";
-import { furnish, openWorkspace, type Site } from "../../../lib/engine/git/open.ts";
+import { mergeThroughQueue } from "../../../lib/engine/git/merge-queue.ts";
+import { openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../../lib/engine/git/open.ts";
 import { resolveSources } from "../../../lib/engine/git/sources.ts";
 import type { Workspace } from "../../../lib/engine/git/workspace.ts";
 import type { Work } from "../../../lib/engine/journal/work.ts";
@@ -24,9 +24,15 @@ export function startWorkspaces(files?: Record<string, string>) {
     const root = join(dir, "fleet");
     const definition = load(solo({ isolation: "worktree", repo: repo.path, ...keys }, { fleet_name: "f" }));
     const [[, source]] = await resolveSources(root, definition, { earlier: [], ofEnded: [], isDry: false });
-    const spec: Site = { root, fleetName: "f", worker: definition.workers[0], source, say: (text) => said.push(text) };
+    const spec: WorkspaceSpec = {
+      root,
+      fleetName: "f",
+      worker: definition.workers[0],
+      source,
+      say: (text) => said.push(text),
+    };
     const workspace: Workspace = await openWorkspace(spec, earlier, isFresh);
-    await furnish(spec, workspace);
+    await populateWorkspace(spec, workspace);
     const sh = (command: string) => shellIn(workspace.path, command);
     return {
       workspace,
@@ -39,7 +45,7 @@ export function startWorkspaces(files?: Record<string, string>) {
         return commitAll(workspace, "Work", hasSucceeded);
       },
       merge: (into = "merged", verify = async (): Promise<string | undefined> => undefined) =>
-        mergeInTurn({ site: spec, workspace, into, verify, isVerified: false }),
+        mergeThroughQueue({ spec: spec, workspace, into, verify, isVerified: false }),
     };
   }
 

@@ -16,7 +16,7 @@ const OUTCOMES: Record<Capture["outcome"], string | undefined> = {
 const read = (file: string): AgentEvent[] => parseLines(providerNamed(file.replace(/\/.*/, "")).parse, captured(file));
 
 const readSessionLog = ({ cli, side_file }: Capture): AgentEvent[] =>
-  side_file ? parseLines(providerNamed(cli).sideFile?.parse, captured(side_file)) : [];
+  side_file ? parseLines(providerNamed(cli).sessionLog?.parse, captured(side_file)) : [];
 
 /** What the server billed for these runs together. */
 function billed(captures: Capture[]): ReturnType<typeof billOf> {
@@ -43,7 +43,7 @@ describe.for(CAPTURES)("$file", (capture) => {
 
   const billedInTotals = billed(totals?.scope === "run" ? [capture] : [capture, ...earlier]);
 
-  if (!providerNamed(capture.cli).sideFile) {
+  if (!providerNamed(capture.cli).sessionLog) {
     test("reports the tokens that were billed", () => {
       if (totals) expect(billOf(totals.models)).toEqual(billedInTotals);
       // Without partial messages, Claude Code's count of a response's output is a placeholder.

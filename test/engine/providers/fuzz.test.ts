@@ -53,7 +53,7 @@ const PARSERS = AGENTS.flatMap(({ name, provider }) => {
     { name: `${name}'s stream`, parse: provider.parse, files: own.map(({ file }) => file) },
     {
       name: `${name}'s session log`,
-      parse: provider.sideFile?.parse,
+      parse: provider.sessionLog?.parse,
       files: own.flatMap((run) => run.side_file ?? []),
     },
   ].flatMap(({ parse, ...rest }) => (parse ? [{ parse, ...rest }] : []));

@@ -34,7 +34,7 @@ describe("Gemini CLI", () => {
       id: "a",
       tokens: { input: 100, cached: 40, output: 10, thoughts: 25 },
     });
-    const live = responsesOf(parseLines(providerNamed("gemini").sideFile?.parse, line));
+    const live = responsesOf(parseLines(providerNamed("gemini").sessionLog?.parse, line));
     for (const parts of [totals?.models ?? [], live])
       expect(billOf(parts)).toEqual({ input: 60, cached: 40, output: 35 });
   });

@@ -39,6 +39,6 @@ test("a folder of session logs that cannot be listed gives a warning, and does n
   const { env } = requestInNewFolder("gemini");
   mkdirSync(`${env.HOME}/.gemini`, { recursive: true });
   symlinkSync("tmp", `${env.HOME}/.gemini/tmp`);
-  expect(providerNamed("gemini").sideFile?.locate("the-id", env)).toBeUndefined();
+  expect(providerNamed("gemini").sessionLog?.locate("the-id", env)).toBeUndefined();
   expect(warnings).toEqual([expect.stringContaining("could not list")]);
 });

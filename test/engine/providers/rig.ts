@@ -80,14 +80,14 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
   }
 
   const sessionLogText = (conversation: string | null | undefined): string =>
-    contentOf(conversation ? provider.sideFile?.locate(conversation, model.env) : undefined);
+    contentOf(conversation ? provider.sessionLog?.locate(conversation, model.env) : undefined);
 
   async function run(request: RunRequest, prompt: string[]): Promise<Run> {
     const earlier = sessionLogText(request.conversation);
     const { exitCode, stdout, stderr } = await start(request, prompt);
     const events = parseLines(provider.parse, stdout);
     const added = sessionLogText(conversationOf(events)).slice(earlier.length);
-    return { exitCode, stdout, stderr, events: [...events, ...parseLines(provider.sideFile?.parse, added)] };
+    return { exitCode, stdout, stderr, events: [...events, ...parseLines(provider.sessionLog?.parse, added)] };
   }
 
   onTestFinished(async () => {

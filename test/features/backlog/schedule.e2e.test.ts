@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { execa } from "execa";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { book } from "../../../lib/engine/budget/ledger.ts";
+import { recordSpend } from "../../../lib/engine/budget/ledger.ts";
 import { NO_TOKENS } from "../../../lib/engine/journal/spend.ts";
 import { steerSchedule } from "../../../lib/features/backlog/operations/schedule.ts";
 import { addTask } from "../../../lib/features/backlog/operations/tasks.ts";
@@ -108,7 +108,7 @@ test("a tick logs one line on why it starts nothing, and one that never comes is
   expect(await withLock(schedulePath("tick.lock"), why)).toContain("another tick is at work");
   put(join(env.FLEET_HOME, "config.json"), '{"daily_budget_usd": 1}');
   const spender = { fleet: "f", root: dir, worker: "w", provider: "claude", token: "t" };
-  book(spender, [{ model: "m", basis: "reported", usd: 1, tokens: NO_TOKENS }], []);
+  recordSpend(spender, [{ model: "m", basis: "reported", usd: 1, tokens: NO_TOKENS }], []);
   expect(await why()).toContain("the daily cap is reached");
   put(schedulePath("schedule.json"), '{"version": 2}');
   expect(await tick()).toEqual({ ok: false, text: expect.stringContaining("has format 2") });

@@ -18,7 +18,7 @@ import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { onWarning } from "../../../lib/engine/state-dir/warnings.ts";
 import { type Inquiry, writeInquiry } from "../../../lib/features/ask/inquiry.ts";
 import { pastQuestions, type RecallOptions, recall } from "../../../lib/features/recall/recall.ts";
-import type { Project } from "../../../lib/features/repositories/project.ts";
+import type { Repository } from "../../../lib/features/repositories/repository.ts";
 import { stampOf } from "../../../lib/system/fs/files.ts";
 import { FLEET_ARGV, put } from "../../support/rig.ts";
 
@@ -36,7 +36,7 @@ beforeEach(() => {
   };
 });
 
-const repository = (name: string, host: string | null = null): Project => ({
+const repository = (name: string, host: string | null = null): Repository => ({
   name,
   path: join(home, "code", name),
   host,

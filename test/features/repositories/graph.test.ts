@@ -6,9 +6,9 @@ import {
   type GraphOptions,
   graphAround,
   graphAsMermaid,
-  linkProjects,
+  linkRepositories,
 } from "../../../lib/features/repositories/graph.ts";
-import { nameProjects } from "../../../lib/features/repositories/names.ts";
+import { nameRepositories } from "../../../lib/features/repositories/names.ts";
 import { readPackages } from "../../../lib/features/repositories/packages.ts";
 import { withShell } from "../../../lib/features/repositories/shell.ts";
 import { folderWith } from "../../engine/definition/rig.ts";
@@ -17,13 +17,13 @@ import { folderWith } from "../../engine/definition/rig.ts";
 async function graphOf(files: Record<string, string | object>, options: GraphOptions = {}) {
   const top = realpathSync(folderWith(files));
   const folders = [...new Set(Object.keys(files).map((path) => path.split("/")[0]))];
-  const repositories = nameProjects(
+  const repositories = nameRepositories(
     folders.map((name) => join(top, name)),
     null,
   ).map((repository) => (repository.name.startsWith("far-") ? { ...repository, host: "far" } : repository));
   const broken: string[] = [];
   const packages = await withShell(LOCAL, (shell) => readPackages(shell, repositories, (text) => broken.push(text)));
-  const graph = linkProjects(repositories, packages, options);
+  const graph = linkRepositories(repositories, packages, options);
   const links = graph.edges.map(({ from, to, via, dev }) => `${from} > ${to} (${via})${dev ? " dev" : ""}`);
   return { ...graph, broken, links };
 }

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { nameProjects, projectNamed, projectsMatching } from "../../../lib/features/repositories/names.ts";
+import { nameRepositories, repositoriesMatching, repositoryNamed } from "../../../lib/features/repositories/names.ts";
 import { makeRepository } from "../../support/repository.ts";
 import { put, startRig } from "../../support/rig.ts";
 
@@ -80,16 +80,16 @@ test("the config chooses the folders, and a host that cannot be reached hides no
 
 test("repositories with the same folder name are told apart, and a name is never a path", () => {
   const all = [
-    ...nameProjects(["/a/api", "/x/a/api", "/x/web", "/x/big:web", "/x/[id]"], null),
-    ...nameProjects(["/srv/web", "/srv/shop"], "big"),
+    ...nameRepositories(["/a/api", "/x/a/api", "/x/web", "/x/big:web", "/x/[id]"], null),
+    ...nameRepositories(["/srv/web", "/srv/shop"], "big"),
   ];
-  const names = (...patterns: string[]): string[] => projectsMatching(patterns, all).map(({ name }) => name);
+  const names = (...patterns: string[]): string[] => repositoriesMatching(patterns, all).map(({ name }) => name);
   expect(names("*")).toEqual(["/a/api", "[id]", "big%3Aweb", "web", "x/a/api", "big:shop", "big:web"]);
   expect(names("web", "local:web", "shop", "[id]", "big:w*")).toEqual(["web", "big:shop", "[id]", "big:web"]);
   expect(names("ap?", "b*")).toEqual(["/a/api", "x/a/api", "big%3Aweb"]);
   expect(() => names("api")).toThrow("Name one of: /a/api, x/a/api.");
   expect(() => names("z*")).toThrow('no project matches "z*"');
-  expect(() => projectNamed("shpo", all)).toThrow('did you mean "shop"?');
+  expect(() => repositoryNamed("shpo", all)).toThrow('did you mean "shop"?');
   for (const path of ["/x/web", "../web", ".", ""])
-    expect(() => projectNamed(path, all)).toThrow("there is no project");
+    expect(() => repositoryNamed(path, all)).toThrow("there is no project");
 });

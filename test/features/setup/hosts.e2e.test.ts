@@ -113,7 +113,7 @@ test("a bookmark from before hosts is read on from", () => {
   const journal = new Journal(fleetOf({ a: {} }));
   const own = { worker: "a", token: "t" };
   const start = { ...own, attempt: 1, runner: null, provider: "claude", model: null, capUsd: 1, stamp: "s" };
-  journal.makeRoom();
+  journal.createFolder();
   journal.begin([]);
   journal.append(
     { type: "started", ...start },
@@ -129,7 +129,7 @@ test("a conversation cannot go on once its host has left the worker's list", asy
   install("ssh");
   const root = fleetOf({ ended: { host: "new" }, limited: { host: "new" } });
   const journal = new Journal(root);
-  journal.makeRoom();
+  journal.createFolder();
   journal.begin([]);
   const run = { token: "t", progress: { ...NO_PROGRESS, conversation: "c" }, durationMs: 1 };
   const start = { token: "t", attempt: 1, runner: null, provider: "claude", model: null, capUsd: 1, stamp: "s" };

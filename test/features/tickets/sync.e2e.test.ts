@@ -5,7 +5,7 @@ import type { JournalEvent } from "../../../lib/engine/journal/events.ts";
 import { fold } from "../../../lib/engine/journal/fold.ts";
 import { emptyState, NO_PROGRESS } from "../../../lib/engine/journal/state.ts";
 import type { Work } from "../../../lib/engine/journal/work.ts";
-import { History } from "../../../lib/features/tickets/sync/history.ts";
+import { TicketHistory } from "../../../lib/features/tickets/sync/history.ts";
 import { namesIn } from "../../../lib/system/fs/files.ts";
 import { repositoryIn } from "../../support/handing-out.ts";
 import { startLinear } from "../../support/linear.ts";
@@ -60,7 +60,7 @@ test("tickets follow their workers once and in order, through an outage, a lost 
 });
 
 test("a pull request is told once however often its checks change, and so is each new attempt", () => {
-  const [history, state] = [new History(), emptyState()];
+  const [history, state] = [new TicketHistory(), emptyState()];
   const url = "https://github.com/o/r/pull/7";
   const of = (attempt: number) => ({ worker: "a", token: `t${attempt}` });
   const started = (attempt: number) => ({ type: "started", ...of(attempt), attempt, runner: null });
@@ -86,9 +86,9 @@ test("a pull request is told once however often its checks change, and so is eac
   ];
   for (const event of events as JournalEvent[]) {
     fold(state, { ...event, at: "2025-01-01T00:00:00Z" });
-    history.take(event, state);
+    history.add(event, state);
   }
-  expect(history.happenings.map(({ milestone, comment }) => `${milestone}: ${comment.split("` ")[1]}`)).toEqual([
+  expect(history.events.map(({ milestone, comment }) => `${milestone}: ${comment.split("` ")[1]}`)).toEqual([
     "started: has started.",
     `pull_request: has opened a pull request: ${url}`,
     "failed: was stopped.",

@@ -26,7 +26,7 @@ test.each([
   ["this system's table", processTable],
   ["the table by ps, for systems without /proc", psTable],
 ])("%s knows a process, its parent and its variables, until it ends", async (_, table) => {
-  const newcomers = table.fromNowOn();
+  const newcomers = table.trackNewProcesses();
   const child = execa("sh", ["-c", "echo up; read _"], { env: { MARK: `m${process.pid}` }, reject: false });
   await child[Symbol.asyncIterator]().next();
   const pid = child.pid as number;

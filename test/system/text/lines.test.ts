@@ -6,7 +6,7 @@ import { priceList } from "../../../lib/engine/budget/prices.ts";
 import { NO_PROGRESS } from "../../../lib/engine/journal/state.ts";
 import { PROVIDERS } from "../../../lib/engine/providers/catalog.ts";
 import { streamReader } from "../../../lib/engine/streams/reader.ts";
-import { count, newTally, progressOf } from "../../../lib/engine/streams/tally.ts";
+import { newTally, progressOf, tallyEvent } from "../../../lib/engine/streams/tally.ts";
 import { splitLines } from "../../../lib/system/text/lines.ts";
 
 const STREAMS = join(import.meta.dirname, "../../streams");
@@ -54,7 +54,7 @@ test.each(Object.keys(PROVIDERS))(
       const [tally, events] = [newTally(), [] as unknown[]];
       const reader = streamReader(PROVIDERS[name].parse, (event, end) => {
         events.push(structuredClone([event, end]));
-        count(tally, event, context);
+        tallyEvent(tally, event, context);
       });
       for (const chunk of chunks) reader.push(chunk);
       reader.flush();

@@ -3,22 +3,22 @@ import { messageOf } from "../../../system/errors.ts";
 import type { Log } from "../../../system/log.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
-import type { Source } from "../../definition/source.ts";
+import type { RepoSource } from "../../definition/source.ts";
 import type { Fleet } from "../../fleet.ts";
-import { tidyUp, uncommitted } from "../../git/commit.ts";
+import { commandContextFor, describeFailedCommand, runCommands } from "../../git/commands.ts";
+import { recoverWorkspace, uncommittedChanges } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { isMergedByPullRequest } from "../../git/github/merged.ts";
-import { changingRepo } from "../../git/locks.ts";
+import { withRepoLock } from "../../git/locks.ts";
 import { mergeTargetOf } from "../../git/names.ts";
-import { folderIn, followRepo, isOfOriginal } from "../../git/open.ts";
-import { emptyOntoBranch } from "../../git/retire.ts";
-import { failureIn, runCommands, shellFor } from "../../git/shell.ts";
-import { isAmongWorkspaces, Workspace, workspaceOf } from "../../git/workspace.ts";
-import { atStation, lastHostOf } from "../../hosts/errand.ts";
+import { belongsToOriginalFleet, cwdInWorkspace, followMovedRepo } from "../../git/open.ts";
+import { commitBeforeRemoval } from "../../git/remove.ts";
+import { isInWorkspacesDir, Workspace, workspaceOf } from "../../git/workspace.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
-import type { Station } from "../../hosts/station.ts";
+import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { isUnderWay, latestAttempt } from "../../journal/state.ts";
+import { isActive, latestAttempt } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
 import type { Pin } from "../../state-dir/pin.ts";
 import type { Caller } from "../caller.ts";
@@ -45,7 +45,7 @@ interface Cleaning {
 interface Subject {
   id: string;
   worker: Worker | undefined;
-  source: Source | undefined;
+  source: RepoSource | undefined;
   work: Work;
 }
 
@@ -69,15 +69,16 @@ function keptWhole(id: string, work: Work | null, why: string | null, failed = f
 async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): Promise<Cleaned> {
   const { journal, pin } = cleaning;
   const worker = pin.definition.workers.find((each) => each.id === id);
-  if (isUnderWay(journal.read(), id)) return keptWhole(id, work, "it has not ended");
-  if (work && isOfOriginal(journal.root, work)) return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
+  if (isActive(journal.read(), id)) return keptWhole(id, work, "it has not ended");
+  if (work && belongsToOriginalFleet(journal.root, work))
+    return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
   if (!work) {
     if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(cleaning, worker, undefined);
     return keptWhole(id, null, null);
   }
   const source = new Map(pin.sources).get(id);
   return withWork(journal, id, async (latest) =>
-    cleanWork(cleaning, { id, worker, source, work: await followRepo(latest, source) }),
+    cleanWork(cleaning, { id, worker, source, work: await followMovedRepo(latest, source) }),
   );
 }
 
@@ -85,16 +86,16 @@ async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): P
 async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace | undefined): Promise<void> {
   const { journal, log: say, force } = cleaning;
   const [{ root }, state] = [journal, journal.read()];
-  const run = async (station?: Station): Promise<string | undefined> => {
-    const shell = shellFor(root, worker, workspace?.work, { say, execute: station?.execute });
-    const failure = failureIn(await runCommands(shell, worker.teardown));
-    if (!failure || force) await station?.disown();
+  const run = async (station?: Executor): Promise<string | undefined> => {
+    const shell = commandContextFor(root, worker, workspace?.work, { say, execute: station?.execute });
+    const failure = describeFailedCommand(await runCommands(shell, worker.teardown));
+    if (!failure || force) await station?.removeWorkspace();
     return failure;
   };
   const host = lastHostOf(state, worker);
   const hasErrand = worker.teardown.length > 0 || (workspace && host && !sharesLocalDisk(host));
   const failure = await (host && hasErrand
-    ? atStation(host, { root, state, worker, workspace, say }, run).catch(messageOf)
+    ? withExecutor(host, { root, state, worker, workspace, say }, run).catch(messageOf)
     : run());
   if (failure && !force) throw new Error(`its teardown failed: ${failure}`);
   if (failure) say(`warning: ${worker.id}: its teardown failed: ${failure}`);
@@ -108,15 +109,15 @@ async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned>
   if (workspace) {
     const why = await reasonToKeep(cleaning, subject, workspace);
     if (why) return keptWhole(id, work, why);
-    const cwd = source ? folderIn(workspace, source) : workspace.path;
+    const cwd = source ? cwdInWorkspace(workspace, source) : workspace.path;
     if (worker) await tearDown(cleaning, { ...worker, cwd }, workspace);
     await workspace.discard();
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");
-  } else if (path && isAmongWorkspaces(path)) {
-    await new Workspace(path, work).forget();
+  } else if (path && isInWorkspacesDir(path)) {
+    await new Workspace(path, work).unregister();
   }
-  await journal.decide(() => journal.append({ type: "work", worker: id, work: { ...work, path: null } }));
+  await journal.withLock(() => journal.append({ type: "work", worker: id, work: { ...work, path: null } }));
 
   const removed = workspace ? [workspace.path] : [];
   const tip = await new Git(work.repo).tipOf(branch);
@@ -126,12 +127,12 @@ async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned>
 }
 
 async function reasonToKeep(cleaning: Cleaning, subject: Subject, workspace: Workspace): Promise<string | undefined> {
-  if (cleaning.force) return emptyOntoBranch(workspace, subject.id);
-  await tidyUp(workspace);
-  const { files, repositories } = await uncommitted(workspace);
+  if (cleaning.force) return commitBeforeRemoval(workspace, subject.id);
+  await recoverWorkspace(workspace);
+  const { files, repositories } = await uncommittedChanges(workspace);
   const changed = [...files, ...repositories];
   if (changed.length > 0) return `it has uncommitted changes: ${listSome(changed, 4)}`;
-  const obstacle = await emptyOntoBranch(workspace, subject.id);
+  const obstacle = await commitBeforeRemoval(workspace, subject.id);
   return obstacle ?? ((await isMerged(cleaning, subject, subject.work.head)) ? undefined : "its work is not merged");
 }
 
@@ -141,7 +142,7 @@ async function deleteBranch(cleaning: Cleaning, subject: Subject, tip: string): 
   const repo = new Git(work.repo);
   if (!work.ownsBranch) return "the branch is your own";
   if (!(await isMerged(cleaning, subject, tip))) return "its work is not merged";
-  return changingRepo(work.repo, async () => {
+  return withRepoLock(work.repo, async () => {
     const checkout = await repo.checkoutOf(work.branch);
     if (!checkout) await repo.run(["update-ref", "-d", `refs/heads/${work.branch}`, tip]);
     return checkout ? `it is checked out in ${checkout}` : null;

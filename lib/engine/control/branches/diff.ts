@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { badInput, FleetError } from "../../../system/errors.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
-import { forkOf, PLAIN_DIFF } from "../../git/changes.ts";
+import { forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
+import { diffTargetOf } from "../../git/diff-target.ts";
 import { Git } from "../../git/git.ts";
-import { snapshot } from "../../git/snapshot.ts";
 
 export interface Diff {
   id: string;
@@ -36,11 +36,11 @@ export async function diff(fleet: Fleet, id: string | undefined, { stat = false 
         `the repository of "${worker.id}" is gone: ${work.repo}. If it has moved, run \`fleet resume\`.`,
       );
     const repo = new Git(dir);
-    const { git, head, tree } = (await snapshot(work)) ?? {
+    const { git, head, tree } = (await diffTargetOf(work)) ?? {
       git: repo,
       head: (await repo.tipOf(work.branch)) ?? work.head,
     };
-    const range = [await forkOf(git, work, head), tree ?? head];
+    const range = [await forkPointOf(git, work, head), tree ?? head];
     diffs.push({
       id: worker.id,
       repo: dir,

@@ -5,20 +5,20 @@ import { listSome, newToken } from "../../../system/text/text.ts";
 import { isBranchName } from "../../definition/source.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
-import { commitAll, obstacleIn } from "../../git/commit.ts";
+import { commandContextFor, describeFailedCommand, runCommands } from "../../git/commands.ts";
+import { commitAll, failureFromBlockers } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
-import { mergeInTurn } from "../../git/merge-queue.ts";
+import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
-import { folderIn, furnish, openWorkspace, type Site } from "../../git/open.ts";
-import { failureIn, runCommands, shellFor } from "../../git/shell.ts";
+import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
 import type { Workspace } from "../../git/workspace.ts";
-import { atStation, lastHostOf } from "../../hosts/errand.ts";
-import type { Station } from "../../hosts/station.ts";
+import type { Executor } from "../../hosts/executor.ts";
+import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { isUnderWay, outcomeOf } from "../../journal/state.ts";
+import { isActive, outcomeOf } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
-import { STEP_MARKER, treeOf } from "../../runner/process/agent-process.ts";
+import { attemptProcessTree, STEP_MARKER } from "../../runner/process/agent-process.ts";
 import { ordersOf } from "../../scheduler/order.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Caller } from "../caller.ts";
@@ -50,7 +50,7 @@ export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }:
   const hasWork = (id: string): boolean => Boolean(journal.read().workers.get(id)?.work) && sources.has(id);
   for (const id of ids) {
     workerNamed(pin.definition, id);
-    if (isUnderWay(journal.read(), id)) throw conflict(`worker "${id}" has not ended.`);
+    if (isActive(journal.read(), id)) throw conflict(`worker "${id}" has not ended.`);
     if (!hasWork(id)) throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
   }
 
@@ -63,14 +63,14 @@ export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }:
     const source = sources.get(id);
     if (!source || !hasWork(id) || !(ids.length > 0 ? ids.includes(id) : isFinished(journal, id))) continue;
     const target = into ?? mergeTargetOf(pin.definition.name, worker);
-    const site: Site = { root, fleetName: pin.definition.name, worker, source, signal, say: caller.log };
+    const spec: WorkspaceSpec = { root, fleetName: pin.definition.name, worker, source, signal, say: caller.log };
     // Its branch holds theirs, which would get in through it.
     const behind = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
     const attempt = async (): Promise<Outcome> => {
       signal?.throwIfAborted();
       if (behind.length > 0)
         return failed("merge-conflict", `it builds on ${listSome(behind)}, which could not be merged`);
-      return withWork(journal, id, (work) => mergeOne(journal, site, work, target));
+      return withWork(journal, id, (work) => mergeOne(journal, spec, work, target));
     };
     const failure = await attempt().then(
       (outcome) => (outcome.status === "FAILED" ? outcome : undefined),
@@ -101,23 +101,26 @@ function isFinished(journal: Journal, id: string): boolean {
   );
 }
 
-async function mergeOne(journal: Journal, site: Site, earlier: Work, into: string): Promise<Outcome> {
-  const { id } = site.worker;
+async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, into: string): Promise<Outcome> {
+  const { id } = spec.worker;
   if (earlier.path === null && (await isInto(earlier, into))) return { status: "DONE" };
-  const workspace = await openWorkspace(site, earlier, false);
+  const workspace = await openWorkspace(spec, earlier, false);
   try {
-    const obstacle = obstacleIn(workspace, await commitAll(workspace, `${id}: changes found in the workspace`));
+    const obstacle = failureFromBlockers(
+      workspace,
+      await commitAll(workspace, `${id}: changes found in the workspace`),
+    );
     if (obstacle) return obstacle;
-    await furnish(site, workspace);
-    return await mergeInTurn({
-      site,
+    await populateWorkspace(spec, workspace);
+    return await mergeThroughQueue({
+      spec,
       workspace,
       into,
-      verify: () => verify(journal, site, workspace),
+      verify: () => verify(journal, spec, workspace),
       isVerified: false,
     });
   } finally {
-    await journal.decide(() => journal.append({ type: "work", worker: id, work: workspace.work }));
+    await journal.withLock(() => journal.append({ type: "work", worker: id, work: workspace.work }));
   }
 }
 
@@ -128,21 +131,21 @@ async function isInto(work: Work, into: string): Promise<boolean> {
 }
 
 /** As in an attempt, `setup` comes first where it is due, and what the commands leave running is ended. */
-async function verify(journal: Journal, site: Site, workspace: Workspace): Promise<string | undefined> {
-  const { root, source, say, signal } = site;
-  if (site.worker.verify.length === 0) return undefined;
+async function verify(journal: Journal, spec: WorkspaceSpec, workspace: Workspace): Promise<string | undefined> {
+  const { root, source, say, signal } = spec;
+  if (spec.worker.verify.length === 0) return undefined;
   const [token, state] = [newToken(), journal.read()];
   const worker = {
-    ...site.worker,
-    env: { ...site.worker.env, [STEP_MARKER]: token },
-    cwd: folderIn(workspace, source),
+    ...spec.worker,
+    env: { ...spec.worker.env, [STEP_MARKER]: token },
+    cwd: cwdInWorkspace(workspace, source),
   };
-  const check = async (station?: Station, copy: string[] = []): Promise<string | undefined> => {
-    const shell = shellFor(root, worker, workspace.work, { say, signal, execute: station?.execute });
-    const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.notes.setUpWith) ? [] : worker.setup;
-    return failureIn(await runCommands(shell, [...setup, ...worker.verify]));
+  const check = async (station?: Executor, copy: string[] = []): Promise<string | undefined> => {
+    const shell = commandContextFor(root, worker, workspace.work, { say, signal, execute: station?.execute });
+    const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.metadata.setUpWith) ? [] : worker.setup;
+    return describeFailedCommand(await runCommands(shell, [...setup, ...worker.verify]));
   };
   const host = lastHostOf(state, worker);
-  if (host) return atStation(host, { root, state, worker, workspace, say, signal }, check);
-  return check().finally(() => endTree(treeOf(token, null)));
+  if (host) return withExecutor(host, { root, state, worker, workspace, say, signal }, check);
+  return check().finally(() => endTree(attemptProcessTree(token, null)));
 }

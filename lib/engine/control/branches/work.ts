@@ -1,6 +1,6 @@
 import { conflict } from "../../../system/errors.ts";
 import type { Fleet } from "../../fleet.ts";
-import { usingWorkspace } from "../../git/locks.ts";
+import { withWorkspaceLock } from "../../git/locks.ts";
 import type { Journal } from "../../journal/journal.ts";
 import type { Work } from "../../journal/work.ts";
 import { recoverAbandoned } from "../../runner/recovery/recovery.ts";
@@ -22,7 +22,7 @@ export async function prepareForBranchWork(fleet: Fleet, caller: Caller): Promis
 
 /** Gives `action` a copy of the worker's work, while no runner can use its workspace. */
 export function withWork<T>(journal: Journal, id: string, action: (work: Work) => Promise<T>): Promise<T> {
-  return usingWorkspace(journal.root, id, undefined, () => {
+  return withWorkspaceLock(journal.root, id, undefined, () => {
     const work = journal.read().workers.get(id)?.work;
     if (!work) throw conflict(`worker "${id}" has lost its work meanwhile.`);
     return action({ ...work });

@@ -6,7 +6,7 @@ import type { Dependencies } from "./graph.ts";
  * each in file order. This is Tarjan's algorithm. The one in graphology-components recurses, so a long chain of workers
  * would overflow the call stack.
  */
-export function findTangles(dependencies: Dependencies): number[][] {
+export function findCyclicComponents(dependencies: Dependencies): number[][] {
   const components: number[][] = [];
   /** The workers that were entered and are in no component yet. */
   const stack: number[] = [];

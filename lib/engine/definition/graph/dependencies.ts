@@ -4,7 +4,7 @@ import type { Problem, Problems } from "../diagnostics/problems.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
 import { nodeAt } from "../parse/tree.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
-import { cutCycles, cycleIn, findTangles } from "./cycles.ts";
+import { cutCycles, cycleIn, findCyclicComponents } from "./cycles.ts";
 import { type Dependencies, layersOf } from "./graph.ts";
 
 const STEPS_SHOWN = 8;
@@ -34,7 +34,7 @@ export function linkWorkers(entries: WorkerEntry[], problems: Problems): LinkedW
     return [...needs];
   });
 
-  const components = findTangles(written);
+  const components = findCyclicComponents(written);
   for (const component of components) {
     const cycle = cycleIn(component, written);
     problems.errors.push(dependencyCycle(entries[cycle[0] as number] as WorkerEntry, idsAt(cycle)));

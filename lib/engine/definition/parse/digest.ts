@@ -9,7 +9,7 @@ export const FLEET_FILE = "fleet.json";
  * Returns a digest that shows whether fleet.json has changed, without parsing it. It is null if the file cannot be
  * read, which callers treat as a change.
  */
-export function digestOf(root: string): string | null {
+export function fleetFileDigest(root: string): string | null {
   const bytes = readBytes(join(root, FLEET_FILE), LIMITS.fileBytes);
   return Buffer.isBuffer(bytes) ? fingerprint(bytes) : null;
 }

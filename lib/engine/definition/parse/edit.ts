@@ -22,7 +22,7 @@ interface Style {
 }
 
 /** Returns the file with the edits applied. Comments, indentation, line ends and the encoding are kept. */
-export function edited(bytes: Buffer, edits: Edit[]): Buffer {
+export function editJson(bytes: Buffer, edits: Edit[]): Buffer {
   const original = decode(bytes);
   if (typeof original !== "string") throw badInput(`fleet.json ${original.unusable}`);
   const style = { indent: /^([ \t]+)"/m.exec(original)?.[1] ?? "  ", eol: original.includes("\r\n") ? "\r\n" : "\n" };

@@ -10,7 +10,7 @@ import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { readSection, type Section } from "./section.ts";
-import { complete, inherit } from "./settings.ts";
+import { inherit, resolveSettings } from "./settings.ts";
 import type { UserConfig } from "./user-config.ts";
 import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
@@ -71,7 +71,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
     spec: specs.worker,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
-      const all = complete(inherit(own, defaults, settings), settings, providers, root);
+      const all = resolveSettings(inherit(own, defaults, settings), settings, providers, root);
       const { nodes } = own.host ? worker : config;
       return { ...all, host: resolveHosts(all.host, nodes.host ?? nodes.preset) };
     },

@@ -10,7 +10,7 @@ import { HINT_SEPARATOR, line, listOf, wholeNumber } from "../schema/values.ts";
 import { readMembers, readSection, readValue } from "./section.ts";
 import { keySpanOf, type Node } from "./tree.ts";
 
-export interface ProjectPlaces {
+export interface ProjectGlobs {
   /** Null means the default folders. */
   glob: string[] | null;
   exclude: string[];
@@ -47,8 +47,8 @@ export const DAILY_CALLS_KEYS = {
 export const CALLS = key(wholeNumber(0), 0, "");
 
 /** Reads the `projects` objects of the user's config. `written` pairs each with the name of its host. */
-export function readProjects(written: [string, Node][], problems: Problems): Record<string, ProjectPlaces> {
-  const places = new Map<string, ProjectPlaces>();
+export function readProjects(written: [string, Node][], problems: Problems): Record<string, ProjectGlobs> {
+  const places = new Map<string, ProjectGlobs>();
   for (const [host, node] of written) {
     const owner = host === LOCAL.name ? '"projects"' : `the "projects" of host ${quote(host)}`;
     if (places.has(host)) {

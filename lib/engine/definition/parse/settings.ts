@@ -21,13 +21,13 @@ function withoutProviderBound(given: GivenSettings, keys: Partial<Record<string,
 }
 
 /** Fills in the defaults, makes paths absolute, and clears the settings that the provider does not use. */
-export function complete(
+export function resolveSettings(
   given: GivenSettings,
   keys: KeysOf<Settings>,
   providers: ProviderCatalog,
   root: string,
 ): Settings {
-  const traits = providers[given.provider ?? keys.provider.fallback];
+  const traits = providers[given.provider ?? keys.provider.defaultValue];
   const settings = withDefaults(keys, { ...traits?.defaults, ...given });
   resolvePaths(settings, keys, root);
   if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;

@@ -9,7 +9,7 @@ import { type Document, readDocument } from "./document.ts";
 import { type Hosts, readHosts } from "./hosts.ts";
 import { type Presets, readPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
-import { type DailyCalls, type ProjectPlaces, readDailyCalls, readProjects } from "./projects.ts";
+import { type DailyCalls, type ProjectGlobs, readDailyCalls, readProjects } from "./projects.ts";
 import { readSection, readValue } from "./section.ts";
 import type { Node } from "./tree.ts";
 
@@ -21,7 +21,7 @@ export interface UserConfig {
   daily_budget_usd: { overall: number; providers: Record<string, number> };
   daily_calls: DailyCalls;
   /** The projects of each host, by its name. This machine is `local`. */
-  projects: Record<string, ProjectPlaces>;
+  projects: Record<string, ProjectGlobs>;
 }
 
 export const emptyUserConfig = (): UserConfig => ({

@@ -16,7 +16,7 @@ export interface KeyTraits {
 
 export interface Key<T> extends KeyTraits {
   schema: Schema<T | undefined>;
-  fallback: T;
+  defaultValue: T;
 }
 
 export type KeyTable = Readonly<Record<string, KeyTraits>>;
@@ -35,7 +35,7 @@ type Extras = Omit<KeyTraits, "about">;
 export function key<T>(schema: Schema<T | undefined>, fallback: NoInfer<T>, about: string, extras?: Extras): Key<T>;
 export function key<T>(schema: Schema<T | undefined>, fallback: null, about: string, extras?: Extras): Key<T | null>;
 export function key<T>(schema: Schema<T | undefined>, fallback: T, about: string, extras?: Extras): Key<T> {
-  return { schema, fallback, about, ...extras };
+  return { schema, defaultValue: fallback, about, ...extras };
 }
 
 export const holdsValue = (entry: KeyTraits): entry is Key<unknown> => "schema" in entry;
@@ -43,6 +43,6 @@ export const holdsValue = (entry: KeyTraits): entry is Key<unknown> => "schema" 
 /** Returns a value for every key of the table: the given one, or else the default. */
 export function withDefaults<T>(table: KeysOf<T>, given: Partial<T>): T {
   const values = {} as T;
-  for (const name in table) values[name] = given[name] ?? table[name].fallback;
+  for (const name in table) values[name] = given[name] ?? table[name].defaultValue;
   return values;
 }

@@ -4,14 +4,14 @@ import type { Outcome } from "../../journal/events.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { gh, isLoginError } from "./gh.ts";
 import { decideMerge, type MergeDecision } from "./merge-decision.ts";
-import type { Route } from "./origin.ts";
+import type { PullRequestContext } from "./origin.ts";
 import { viewPullRequest } from "./view.ts";
 
-interface AutoMergeRequest extends Route {
+interface AutoMergeRequest extends PullRequestContext {
   url: string;
   /** The URLs of the open pull requests that this one builds on. */
   dependencies: string[];
-  onNews(pullRequest: PullRequest): void;
+  onChange(pullRequest: PullRequest): void;
 }
 
 const DEFAULT_SETTLE_SECONDS = 10;
@@ -51,7 +51,7 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Ou
 
 /** Returns a function that asks GitHub about the pull request, reports any change, and decides what to do next. */
 function createPoller(
-  { url, work, dependencies: urls, signal, say, onNews: onChange }: AutoMergeRequest,
+  { url, work, dependencies: urls, signal, say, onChange }: AutoMergeRequest,
   settleMs: number,
 ): () => Promise<MergeDecision> {
   let latest = { summary: "", since: 0 };

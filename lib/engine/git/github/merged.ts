@@ -4,7 +4,7 @@ import { tryViewPullRequest } from "./view.ts";
 
 /** Whether the commit has the same files that the worker started from. */
 export const changesNothing = async ({ repo, foundation }: Work, commit: string): Promise<boolean> =>
-  (await new Git(repo).ask("diff", "--quiet", "--no-ext-diff", `${foundation}...${commit}`)) !== undefined;
+  (await new Git(repo).tryRun("diff", "--quiet", "--no-ext-diff", `${foundation}...${commit}`)) !== undefined;
 
 /**
  * Whether the worker's pull request merged this commit. A squash leaves no trace in git's history, so this asks GitHub.

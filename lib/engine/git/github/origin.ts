@@ -9,7 +9,7 @@ import { gh, isLoginError } from "./gh.ts";
 import { stateOf } from "./view.ts";
 
 /** A worker's branch, and the branch on origin that its pull request targets. */
-export interface Route {
+export interface PullRequestContext {
   work: Work;
   base: string;
   signal: AbortSignal;
@@ -18,7 +18,7 @@ export interface Route {
 }
 
 /** Runs `gh pr` against the repository of origin. */
-export async function ghPr({ work, signal }: Route, args: string[], input?: string): Promise<string> {
+export async function ghPr({ work, signal }: PullRequestContext, args: string[], input?: string): Promise<string> {
   const git = new Git(work.repo);
   // With several remotes gh would prefer `upstream`, so we name origin. With one we do not, because gh resolves SSH
   // aliases only for a remote that it has chosen itself.
@@ -35,7 +35,7 @@ interface ListedPullRequest {
   head: string;
 }
 
-export async function pullRequestsOf(context: Route, branch: string): Promise<ListedPullRequest[]> {
+export async function pullRequestsOf(context: PullRequestContext, branch: string): Promise<ListedPullRequest[]> {
   const fields = "url,state,headRefOid,isCrossRepository";
   const output = await ghPr(context, ["list", "--head", branch, "--state", "all", "--json", fields]);
   // A fork may have a branch of the same name.
@@ -49,7 +49,7 @@ export async function pullRequestsOf(context: Route, branch: string): Promise<Li
  * Fetches the branches on origin that the worker should build on. If no pull request could be opened later, this throws
  * before the agent spends anything. An unreachable origin is tolerated, because it may be back by then.
  */
-export async function catchUpWithOrigin(context: Route, followsConflict: boolean): Promise<Upstream[]> {
+export async function fetchUpstreams(context: PullRequestContext, followsConflict: boolean): Promise<Upstream[]> {
   const { work, base, signal, say } = context;
   await pullRequestsOf(context, work.branch).catch((error) => {
     if (signal.aborted || isLoginError(error)) throw error;
@@ -70,7 +70,7 @@ export async function catchUpWithOrigin(context: Route, followsConflict: boolean
  * Fetches those of the branches that exist, and returns their tips. Each is named, because a single-branch clone would
  * not fetch it by default.
  */
-async function fetchBranches({ work, signal }: Route, names: string[]): Promise<Map<string, string>> {
+async function fetchBranches({ work, signal }: PullRequestContext, names: string[]): Promise<Map<string, string>> {
   const git = new Git(work.repo);
   const listing = await git.run(["ls-remote", "origin", ...names.map((name) => `refs/heads/${name}`)], { signal });
   const existing = names.filter((name) => listing.split("\n").some((line) => line.endsWith(`\trefs/heads/${name}`)));
@@ -87,7 +87,7 @@ async function fetchBranches({ work, signal }: Route, names: string[]): Promise<
 /**
  * Pushes only the worker's branch, and never by force. Returns false if origin has commits on it that the work lacks.
  */
-export async function push({ work, signal }: Route): Promise<boolean> {
+export async function push({ work, signal }: PullRequestContext): Promise<boolean> {
   const ref = `refs/heads/${work.branch}`;
   const args = ["push", "--quiet", "--no-follow-tags", "--recurse-submodules=no", "origin", `${ref}:${ref}`];
   try {

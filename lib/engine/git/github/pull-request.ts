@@ -6,28 +6,28 @@ import type { PullRequest } from "../../journal/work.ts";
 import { failed } from "../../streams/outcome.ts";
 import { mergeWhenChecksPass } from "./auto-merge.ts";
 import { changesNothing } from "./merged.ts";
-import { ghPr, pullRequestsOf, push, type Route } from "./origin.ts";
+import { ghPr, type PullRequestContext, pullRequestsOf, push } from "./origin.ts";
 import { tryViewPullRequest } from "./view.ts";
 
-export interface PullRequestSpec extends Route {
+export interface PullRequestSpec extends PullRequestContext {
   title: string;
   body: string;
   /** The branches of the worker's dependencies, whose commits its own branch includes. */
   buildsOn: string[];
-  mergesItself: boolean;
+  autoMerge: boolean;
   /** Called whenever the state or the checks of the pull request change. */
-  onNews(pullRequest: PullRequest): void;
+  onChange(pullRequest: PullRequest): void;
 }
 
 /** Pushes the branch, and opens its pull request unless one is open. */
-export async function propose(spec: PullRequestSpec): Promise<Outcome> {
+export async function submitPullRequest(spec: PullRequestSpec): Promise<Outcome> {
   let lastReported: PullRequest | undefined;
   const onChange = (pullRequest: PullRequest): void => {
-    if (!isDeepStrictEqual(pullRequest, lastReported)) spec.onNews(pullRequest);
+    if (!isDeepStrictEqual(pullRequest, lastReported)) spec.onChange(pullRequest);
     lastReported = pullRequest;
   };
   try {
-    return await pushAndOpen({ ...spec, onNews: onChange });
+    return await pushAndOpen({ ...spec, onChange: onChange });
   } catch (error) {
     if (spec.signal.aborted || !(error instanceof FleetError)) throw error;
     const cause = oneLine(error.message, 300).replace(/\.$/, "");
@@ -52,12 +52,12 @@ async function pushAndOpen(spec: PullRequestSpec): Promise<Outcome> {
   }
   const body = [...dependencies.map((url) => `Builds on ${url}, and includes its commits.`), spec.body].join("\n\n");
   const url = open?.url ?? (await create(spec, body));
-  spec.onNews({ url, number: Number(url.split("/").at(-1)), state: "OPEN", checks: [] });
+  spec.onChange({ url, number: Number(url.split("/").at(-1)), state: "OPEN", checks: [] });
   // The new text goes into a comment, because someone may have edited the description.
   if (open && open.head !== work.head)
     await ghPr(spec, ["comment", url, "--body-file", "-"], body).catch((error) => say(messageOf(error)));
   signal.throwIfAborted();
-  return spec.mergesItself ? mergeWhenChecksPass({ ...spec, url, dependencies }) : reportState(spec, url);
+  return spec.autoMerge ? mergeWhenChecksPass({ ...spec, url, dependencies }) : reportState(spec, url);
 }
 
 /** Returns the URLs of the open pull requests of the worker's dependencies. */
@@ -75,7 +75,7 @@ async function create(spec: PullRequestSpec, body: string): Promise<string> {
 }
 
 /** Reports the pull request's current state. The worker is DONE even if GitHub does not answer. */
-async function reportState({ signal, onNews: onChange }: PullRequestSpec, url: string | undefined): Promise<Outcome> {
+async function reportState({ signal, onChange }: PullRequestSpec, url: string | undefined): Promise<Outcome> {
   const view = url && (await tryViewPullRequest(url, signal));
   if (view) onChange(view.pullRequest);
   return { status: "DONE" };

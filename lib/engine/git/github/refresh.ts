@@ -15,13 +15,13 @@ const TIMEOUT_MS = 3000;
 const MAX_CONCURRENT = 12;
 
 /** Decides, from the last known state of a pull request, whether to ask GitHub about it again. */
-export type MayAsk = (latest: PullRequest) => boolean;
+export type ShouldRefresh = (latest: PullRequest) => boolean;
 
 /** Returns the current state of the pull requests, by URL. One that cannot be looked up keeps its last known state. */
 export async function refreshPullRequests(
   root: string,
   pullRequests: PullRequest[],
-  shouldRefresh: MayAsk = ({ state }) => state !== "MERGED",
+  shouldRefresh: ShouldRefresh = ({ state }) => state !== "MERGED",
 ): Promise<Map<string, PullRequest>> {
   const cached = new Map(readCache<CachedPullRequest[]>(root, "pull-requests")?.map((each) => [each.recorded, each]));
   const entries = pullRequests.map((latest): CachedPullRequest => {

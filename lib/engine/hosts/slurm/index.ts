@@ -11,9 +11,9 @@ import { warn } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
-import { words } from "../line.ts";
 import { addRecoveryNotes, readRecoveryNotes } from "../recovery-notes.ts";
-import type { Transport, Visit } from "../route.ts";
+import { shellWords } from "../remote-shell.ts";
+import type { HostContext, Transport } from "../transport.ts";
 import { jobNamed, POLL_MS, runSlurm, slurmEnvironment } from "./queue.ts";
 import { canNeverRun, isActive, outcomeOfJob } from "./states.ts";
 
@@ -28,16 +28,16 @@ function resources({ slurm }: SlurmHost): string[] {
   return [...flags.flatMap(([name, value]) => (value === null ? [] : `--${name}=${value}`)), ...args, "--ntasks=1"];
 }
 
-const jobNameOf = ({ worker, token }: Visit): string => `fleet-${worker.id.slice(0, 40)}-${token}`;
+const jobNameOf = ({ worker, token }: HostContext): string => `fleet-${worker.id.slice(0, 40)}-${token}`;
 
-async function cancel(context: Visit): Promise<void> {
+async function cancel(context: HostContext): Promise<void> {
   const name = jobNameOf(context);
   const { failed, stderr } = await runSlurm("scancel", ["--quiet", `--user=${process.getuid?.()}`, `--name=${name}`]);
   if (failed) warn(`could not cancel the Slurm job ${name}: ${oneLine(stderr) || "scancel gave no reason"}`);
 }
 
 /** Shows why the job is queued until its shell has answered, and fails the attempt if the job can never run. */
-async function watchQueue(host: SlurmHost, context: Visit, connected: AbortSignal): Promise<void> {
+async function watchQueue(host: SlurmHost, context: HostContext, connected: AbortSignal): Promise<void> {
   context.stall(`queued on ${host.name}`);
   const pause = (ms: number): Promise<boolean> =>
     sleep(ms, connected).then(
@@ -61,7 +61,7 @@ const explainRefusal = ({ name }: SlurmHost, stderr: string): string =>
     ? `${name} needs srun, which is not installed on this machine.`
     : `Slurm refused the job on ${name}: ${oneLine(stderr.replace(/^srun: (error: )?/gm, ""), 250)}. Check its "slurm" settings.`;
 
-function transport(host: SlurmHost, context: Visit): Transport {
+function transport(host: SlurmHost, context: HostContext): Transport {
   const { root, token, scratch } = context;
   const name = jobNameOf(context);
 
@@ -86,7 +86,7 @@ function transport(host: SlurmHost, context: Visit): Transport {
     whileConnecting: (connected) => watchQueue(host, context, connected),
     prelude: [
       // The folder is on the shared disk if possible, so that the last output can be read after the job has ended.
-      `if [ -w ${words(scratch)} ]; then attempt=${words(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
+      `if [ -w ${shellWords(scratch)} ]; then attempt=${shellWords(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
       // Some clusters do not end a process that has detached from its parent.
       `trap 'kill_tree "AGENT|STEP"' EXIT; trap exit HUP INT TERM`,
     ].join("\n"),
@@ -103,7 +103,7 @@ function transport(host: SlurmHost, context: Visit): Transport {
 /** The nodes share this machine's disk, so nothing is copied. Throws if the job cannot see the fleet's folder. */
 async function openFileSync(host: SlurmHost, connection: Connection): Promise<FileSync> {
   const { root } = connection.context;
-  const [node] = await connection.runForText(`[ -e ${words(fleetPaths(root).journal)} ] || uname -n`);
+  const [node] = await connection.runForText(`[ -e ${shellWords(fleetPaths(root).journal)} ] || uname -n`);
   if (node) {
     const where = `the job on ${host.name} (${oneLine(node)})`;
     throw new FleetError(`${where} cannot see the fleet's folder, ${root}. Move that to a disk that the nodes share.`);
@@ -123,7 +123,7 @@ async function openFileSync(host: SlurmHost, connection: Connection): Promise<Fi
 }
 
 /** Cancels the job, and returns a transport to a local shell, which reads what the job left on the shared disk. */
-async function recoveryTransport(host: SlurmHost, context: Visit): Promise<Transport> {
+async function recoveryTransport(host: SlurmHost, context: HostContext): Promise<Transport> {
   const { carrier } = readRecoveryNotes(context.scratch);
   await cancel(context);
   if (carrier) signal(carrier, "SIGTERM");
@@ -134,7 +134,7 @@ async function recoveryTransport(host: SlurmHost, context: Visit): Promise<Trans
     connect: () => spawn("/bin/sh", { env: slurmEnvironment(), cwd: "/", detached: true }),
     whileConnecting: undefined,
     // The saved pids are those of another machine, and must not be signalled here.
-    prelude: `attempt=${words(join(context.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
+    prelude: `attempt=${shellWords(join(context.scratch, "far"))}; rm -f "$attempt"/*/keeper "$attempt"/*/pid "$attempt/watchdog"`,
   };
 }
 

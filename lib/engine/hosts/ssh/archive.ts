@@ -7,7 +7,7 @@ import { FleetError, messageOf } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
-import { words } from "../line.ts";
+import { shellWords } from "../remote-shell.ts";
 import { sshArguments, viaSh } from "./client.ts";
 
 const OPTIONS = { reject: false, detached: true, buffer: { stdout: false } } as const;
@@ -22,7 +22,7 @@ export async function sendFiles(
   signal: AbortSignal,
 ): Promise<void> {
   if (paths.length === 0) return;
-  const command = viaSh(`cd ${words(to)} && tar -xof -`);
+  const command = viaSh(`cd ${shellWords(to)} && tar -xof -`);
   const client = execa("ssh", [...sshArguments(host, "transfer"), command], {
     ...OPTIONS,
     stdout: "ignore",
@@ -43,7 +43,7 @@ export async function sendFiles(
 export async function fetchFiles(host: SshHost, from: string, to: string): Promise<string[]> {
   if (lstatSync(to, { throwIfNoEntry: false })?.isSymbolicLink()) remove(to);
   mkdirSync(to, { recursive: true });
-  const command = viaSh(`mkdir -p ${words(from)} && cd ${words(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
+  const command = viaSh(`mkdir -p ${shellWords(from)} && cd ${shellWords(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
   const client = execa("ssh", [...sshArguments(host, "transfer"), command], { ...OPTIONS, stdin: "ignore" });
   const leftOut: string[] = [];
   const problems: string[] = [];

@@ -3,14 +3,14 @@ import { FleetError } from "../../../system/errors.ts";
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import { fingerprint, listSome, newToken } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
-import { keepsakeOf } from "../../git/commit.ts";
+import { backupBranchName } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
-import { type Picture, picture, showPicture } from "../../git/picture.ts";
+import { applyTreeSnapshot, type TreeSnapshot, takeTreeSnapshot } from "../../git/tree-snapshot.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { Connection } from "../connection.ts";
-import { words } from "../line.ts";
-import type { Purpose } from "../station.ts";
+import type { WorkspacePurpose } from "../executor.ts";
+import { shellWords } from "../remote-shell.ts";
 import { sendFiles } from "./archive.ts";
 import { sshForGit } from "./client.ts";
 
@@ -52,7 +52,7 @@ export class Checkout {
    */
   readonly #pendingFile: string;
   /** The commit and the files that both sides had when they were last in sync. */
-  #synced: Pick<Picture, "head" | "tree"> | undefined;
+  #synced: Pick<TreeSnapshot, "head" | "tree"> | undefined;
   readonly #copied = new Set<string>();
 
   constructor(
@@ -64,24 +64,24 @@ export class Checkout {
     const { repo } = workspace.work;
     this.path = `${folder}/checkout`;
     this.#store = `${objects}/${basename(repo, ".git").replace(/[^\w-]/g, "_")}-${fingerprint(repo).slice(0, 8)}.git`;
-    this.#pendingFile = words(`${folder}/work-owed`);
+    this.#pendingFile = shellWords(`${folder}/work-owed`);
   }
 
   /**
    * Fetches any work that is left in the copy, and creates the copy if needed. Returns an id that is new for each new
    * copy.
    */
-  async open(purpose: Purpose): Promise<string> {
+  async open(purpose: WorkspacePurpose): Promise<string> {
     const { connection, workspace } = this;
-    const path = words(this.path);
-    const store = words(this.#store);
+    const path = shellWords(this.path);
+    const store = shellWords(this.#store);
     const [pending = ""] = await connection.runForText(`cat ${this.#pendingFile} 2>/dev/null; :`);
     if (pending) await this.#fetchWork("agent", pending.trim(), purpose === "go-on");
-    const format = await workspace.git.ask("rev-parse", "--show-object-format");
+    const format = await workspace.git.tryRun("rev-parse", "--show-object-format");
     const init = `git init -q${format === "sha256" ? " --object-format=sha256" : ""}`;
     const [, id = ""] = await connection.runForText(
       [
-        `command -v git >/dev/null || fail ${words(`git is not installed, or not on PATH. ${connection.transport.pathAdvice}`)}`,
+        `command -v git >/dev/null || fail ${shellWords(`git is not installed, or not on PATH. ${connection.transport.pathAdvice}`)}`,
         // Another worker may be creating the store too, so it is built elsewhere and then moved into place.
         `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
         `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
@@ -103,20 +103,22 @@ export class Checkout {
   }
 
   async remove(): Promise<void> {
-    await this.connection.run(`rm -rf ${words(this.path)} && git -C ${words(this.#store)} update-ref -d ${this.#ref}`);
+    await this.connection.run(
+      `rm -rf ${shellWords(this.path)} && git -C ${shellWords(this.#store)} update-ref -d ${this.#ref}`,
+    );
   }
 
   async send(by: "agent" | "step"): Promise<void> {
     const { connection, workspace, host } = this;
-    const here = await picture(workspace);
+    const here = await takeTreeSnapshot(workspace);
     const steps: string[] = [];
     if (here.head !== this.#synced?.head || here.tree !== this.#synced.tree) {
       const push = ["push", "--quiet", "--force", "--no-follow-tags", "--no-signed", "--recurse-submodules=no"];
       await this.#transfer([...push, `host:${this.#store}`, `${here.files}:${this.#ref}`], connection.context.signal);
       steps.push(
-        `cp ${words(this.#store)}/shallow .git/ 2>/dev/null; rm -f .git/index.lock; git rebase --quit 2>/dev/null`,
-        `mkdir -p .git/info && printf %s ${words(await this.#ignored())} >.git/info/exclude || exit`,
-        `git symbolic-ref HEAD ${words(`refs/heads/${workspace.work.branch}`)} || exit`,
+        `cp ${shellWords(this.#store)}/shallow .git/ 2>/dev/null; rm -f .git/index.lock; git rebase --quit 2>/dev/null`,
+        `mkdir -p .git/info && printf %s ${shellWords(await this.#ignored())} >.git/info/exclude || exit`,
+        `git symbolic-ref HEAD ${shellWords(`refs/heads/${workspace.work.branch}`)} || exit`,
         ...(here.tree === this.#synced?.tree ? [] : [`git reset -q --hard ${here.files} && git clean -qfd || exit`]),
         `git reset -q ${here.head} && git update-ref refs/fleet/head ${here.head} || exit`,
       );
@@ -125,7 +127,7 @@ export class Checkout {
     await this.#inCheckout(steps.join("\n"));
     this.#synced = here;
 
-    const paths = workspace.notes.copied.filter((path) => !this.#copied.has(path));
+    const paths = workspace.metadata.copied.filter((path) => !this.#copied.has(path));
     const absent = paths.length === 0 ? [] : await this.#absent(paths);
     const files = { from: workspace.path, to: this.path, paths: absent };
     await connection.retryTransfer(() => sendFiles(host, files, connection.context.signal));
@@ -154,9 +156,10 @@ export class Checkout {
     const tree = await git.run(["rev-parse", `${files}^{tree}`]);
     if (tree === baseTree && !this.#synced) return void (await this.connection.run(`rm -f ${this.#pendingFile}`));
     const isApplied =
-      mayApply && (await showPicture(workspace, { base: baseTree, files, head: by === "agent" ? head : undefined }));
-    const rescueBranch = keepsakeOf(work.branch);
-    if (!isApplied) await workspace.keep(files, rescueBranch);
+      mayApply &&
+      (await applyTreeSnapshot(workspace, { base: baseTree, files, head: by === "agent" ? head : undefined }));
+    const rescueBranch = backupBranchName(work.branch);
+    if (!isApplied) await workspace.saveAsBranch(files, rescueBranch);
     await this.connection.run(`rm -f ${this.#pendingFile}`);
     const wasInUse = this.#synced !== undefined;
     this.#synced = isApplied ? { head, tree } : undefined;
@@ -175,13 +178,13 @@ export class Checkout {
 
   #inCheckout(script: string): Promise<string[]> {
     // If the agent has deleted `.git`, git must not use a repository in a parent folder.
-    const entering = `cd ${words(this.path)} && [ -d .git ] || fail ${words(`the .git of ${this.path} is gone`)}`;
+    const entering = `cd ${shellWords(this.path)} && [ -d .git ] || fail ${shellWords(`the .git of ${this.path} is gone`)}`;
     return this.connection.runForText(`${GIT}\n${entering}\n${script}`);
   }
 
   async #absent(paths: string[]): Promise<string[]> {
     const [, ...marks] = await this.#inCheckout(
-      `for path in ${words(...paths)}; do section; [ -e "$path" ] || echo no; done`,
+      `for path in ${shellWords(...paths)}; do section; [ -e "$path" ] || echo no; done`,
     );
     return paths.filter((_, index) => marks[index]);
   }
@@ -197,10 +200,10 @@ export class Checkout {
    * `copy_files`.
    */
   async #ignored(): Promise<string> {
-    const { git, notes } = this.workspace;
+    const { git, metadata } = this.workspace;
     const home = process.env.XDG_CONFIG_HOME || join(process.env.HOME ?? "/", ".config");
-    const global = (await git.ask("config", "--path", "core.excludesFile")) ?? join(home, "git", "ignore");
-    const copied = notes.copied.map((path) => `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`);
+    const global = (await git.tryRun("config", "--path", "core.excludesFile")) ?? join(home, "git", "ignore");
+    const copied = metadata.copied.map((path) => `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`);
     // Git, too, only warns about an ignore file that it cannot read.
     const patterns = [global, await git.pathOf("info/exclude")].map((path) =>
       warnOnFailure(`read ${path}`, () => readTextIfAny(path)),
@@ -213,8 +216,8 @@ export class Checkout {
    * too.
    */
   async #identity(): Promise<string[]> {
-    const settings = await this.workspace.git.ask("config", "-z", "--get-regexp", "^user\\.(name|email)$");
+    const settings = await this.workspace.git.tryRun("config", "-z", "--get-regexp", "^user\\.(name|email)$");
     const pairs = (settings ?? "").split("\0").filter(Boolean);
-    return pairs.map((pair) => `git config -- ${words(...pair.split(/\n(.*)/s, 2))}`);
+    return pairs.map((pair) => `git config -- ${shellWords(...pair.split(/\n(.*)/s, 2))}`);
   }
 }

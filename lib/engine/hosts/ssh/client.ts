@@ -4,7 +4,7 @@ import { unlessCode } from "../../../system/errors.ts";
 import { fingerprint, oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { words } from "../line.ts";
+import { shellWords } from "../remote-shell.ts";
 
 // The system's ssh is used. These options override the user's config, and the rest of that config applies.
 
@@ -53,10 +53,10 @@ export function sshArguments(host: SshHost, use: "shell" | "transfer" | "termina
  * Returns an ssh command for git, to be used with the variant "simple". It drops the host name that git passes first.
  */
 export const sshForGit = (host: SshHost): string =>
-  `to() { shift; exec ${words("ssh", ...sshArguments(host, "transfer"))} "$@"; }; to`;
+  `to() { shift; exec ${shellWords("ssh", ...sshArguments(host, "transfer"))} "$@"; }; to`;
 
 /** Wraps a script in `sh -c`, so that it works whichever shell the user has on the host. */
-export const viaSh = (script: string): string => `sh -c ${words(script)}`;
+export const viaSh = (script: string): string => `sh -c ${shellWords(script)}`;
 
 /**
  * Runs the command through a login shell, since the CLIs are often only on its PATH. The login scripts get no stdin, so
@@ -81,7 +81,7 @@ export const isServerBusy = (stderr: string): boolean =>
 
 /** Turns the stderr of ssh into a message that names the host and says what to do. */
 export function explain(host: SshHost, stderr: string): string {
-  const byHand = words("ssh", ...destination(host));
+  const byHand = shellWords("ssh", ...destination(host));
   const reason = oneLine(stderr.split("\n").slice(-2).join(" "), 160) || "it ended the connection";
   if (/ENOENT/.test(stderr)) return `${host.name} needs ssh, which is not installed on this machine.`;
   if (/HOST IDENTIFICATION HAS CHANGED|has changed and you have requested strict/.test(stderr))

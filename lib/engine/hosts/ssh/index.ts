@@ -6,9 +6,9 @@ import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
-import { openLine, words } from "../line.ts";
-import type { Transport, Visit } from "../route.ts";
+import { openRemoteShell, shellWords } from "../remote-shell.ts";
 import { runClient } from "../run-client.ts";
+import type { HostContext, Transport } from "../transport.ts";
 import { connect, explain, inLoginShell, isServerBusy, sshArguments, sshForGit } from "./client.ts";
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
 
@@ -18,17 +18,17 @@ const MAX_TRIES = 7;
 /** Returns a path under the host's `dir`, as a shell word. */
 function pathInHostDir({ dir }: SshHost, ...parts: string[]): string {
   const path = posix.join(dir.replace(/^~(\/|$)/, "./"), ...parts);
-  return posix.isAbsolute(path) ? words(path) : `"$HOME"/${words(path)}`;
+  return posix.isAbsolute(path) ? shellWords(path) : `"$HOME"/${shellWords(path)}`;
 }
 
-function workerFolder(host: SshHost, { root, fleetId, worker }: Visit): string {
+function workerFolder(host: SshHost, { root, fleetId, worker }: HostContext): string {
   const label = basename(root)
     .replace(/[^\w-]/g, "_")
     .slice(0, 32);
   return pathInHostDir(host, `${label}-${fingerprint(`${fleetId} ${root}`).slice(0, 8)}`, worker.id);
 }
 
-function transport(host: SshHost, context: Visit): Transport {
+function transport(host: SshHost, context: HostContext): Transport {
   const { token } = context;
   const attempt = `${workerFolder(host, context)}/attempts/${token}`;
   const forwardedEnv = host.forward_env.flatMap((name) => (name in process.env ? [[name, process.env[name]]] : []));
@@ -69,15 +69,15 @@ async function checkShellIsQuiet(host: SshHost): Promise<string | null> {
 }
 
 async function check(host: SshHost, programs: string[]): Promise<HostCheck> {
-  const shell = openLine(connect(host, "check"), "");
-  const reply = await shell.ask(
+  const shell = openRemoteShell(connect(host, "check"), "");
+  const reply = await shell.run(
     [
-      `for name in ${words(...programs)}; do command -v "$name" >/dev/null || printf '%s\\n' "$name"; done`,
+      `for name in ${shellWords(...programs)}; do command -v "$name" >/dev/null || printf '%s\\n' "$name"; done`,
       `section; (umask 077 && mkdir -p ${pathInHostDir(host)}) && [ -w ${pathInHostDir(host)} ]`,
     ].join("\n"),
   );
-  if (reply) await endLeftovers(host, shell.ask);
-  const stderr = await shell.hangUp();
+  if (reply) await endLeftovers(host, shell.run);
+  const stderr = await shell.close();
   if (!reply) return { problem: explain(host, stderr), missing: [] };
   const unwritable = `${host.dir} cannot be written on ${host.name}. Set another "dir".`;
   return {
@@ -107,10 +107,13 @@ export const ssh: HostKind<SshHost> = {
   openFileSync,
   gitAccess: (host) => ({ "core.sshCommand": sshForGit(host), "ssh.variant": "simple" }),
   check,
-  browse: (host) => ({ line: openLine(connect(host, "browse"), ""), explain: (stderr) => explain(host, stderr) }),
+  browse: (host) => ({
+    remoteShell: openRemoteShell(connect(host, "browse"), ""),
+    explain: (stderr) => explain(host, stderr),
+  }),
   terminal: (host, script) => [
     "ssh",
     ...sshArguments(host, "terminal"),
-    inLoginShell('/bin/sh \\"\\$FLEET_SCRIPT\\"', `export FLEET_SCRIPT=${words(script)}; `),
+    inLoginShell('/bin/sh \\"\\$FLEET_SCRIPT\\"', `export FLEET_SCRIPT=${shellWords(script)}; `),
   ],
 };

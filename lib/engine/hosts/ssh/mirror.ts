@@ -6,9 +6,9 @@ import type { SshHost } from "../../definition/host.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import type { Connection } from "../connection.ts";
+import type { WorkspacePurpose } from "../executor.ts";
 import type { FileSync } from "../kind.ts";
-import { words } from "../line.ts";
-import type { Purpose } from "../station.ts";
+import { shellWords } from "../remote-shell.ts";
 import { fetchFiles, sendFiles } from "./archive.ts";
 import { Checkout } from "./checkout.ts";
 
@@ -67,7 +67,7 @@ class Mirror implements FileSync {
     return [...new Set([replacePaths(folder, [[homedir(), this.remote.home]]), folder])];
   };
 
-  async openWorkspace(workspace: Workspace, purpose: Purpose): Promise<string[]> {
+  async openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]> {
     const checkout = new Checkout(this.host, this.connection, workspace, this.remote);
     this.#checkout = checkout;
     this.#pairs.push([workspace.path, checkout.path]);
@@ -87,13 +87,13 @@ class Mirror implements FileSync {
     const own = workerPaths(to, worker.id);
     const cwd = this.#checkout || this.toRemote(worker.cwd) === worker.cwd ? [] : [this.toRemote(worker.cwd)];
     // Files sent for an earlier attempt may be out of date, and its output has already been fetched.
-    const clearing = isFirst ? `rm -rf ${words(join(to, "workers"))} && ` : "";
-    await connection.run(`${clearing}mkdir -p ${words(own.output, ...cwd)}`);
+    const clearing = isFirst ? `rm -rf ${shellWords(join(to, "workers"))} && ` : "";
+    await connection.run(`${clearing}mkdir -p ${shellWords(own.output, ...cwd)}`);
     const present = paths.filter((path) => existsSync(join(from, path)));
     await connection.retryTransfer(() => sendFiles(host, { from, to, paths: present }, signal));
     for (const path of paths) this.#sent.add(path);
     await this.#checkout?.send(by);
-    await connection.run(`: >${words(`${this.remote.folder}/output-owed`)}`);
+    await connection.run(`: >${shellWords(`${this.remote.folder}/output-owed`)}`);
   }
 
   async fetch(by: "agent" | "step"): Promise<void> {
@@ -110,7 +110,7 @@ class Mirror implements FileSync {
     const leftOut = await connection.retryTransfer(() => fetchFiles(host, there, here));
     if (leftOut.length > 0)
       say(`Left on ${host.name}, since only files, folders and links to below come back: ${listSome(leftOut)}`);
-    await connection.run(`rm -f ${words(`${this.remote.folder}/output-owed`)}`);
+    await connection.run(`rm -f ${shellWords(`${this.remote.folder}/output-owed`)}`);
   }
 
   /**

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type * as SmolToml from "smol-toml";
-import { requireLate } from "../../../system/package.ts";
+import { lazyRequire } from "../../../system/package.ts";
 import { asObject, asText, type JsonObject } from "../../../system/text/json.ts";
 import { homeOf, projectDirs, readText } from "../files.ts";
 import type { Environment, RunRequest } from "../provider.ts";
@@ -21,7 +21,7 @@ function readConfig(path: string): Config {
   const text = readText(path);
   if (!text) return { settings: {} };
   // `fleet status` loads every provider, and must not pay for the parser.
-  const { parse, TomlError } = requireLate<typeof SmolToml>("smol-toml");
+  const { parse, TomlError } = lazyRequire<typeof SmolToml>("smol-toml");
   try {
     return { settings: parse(text, { integersAsBigInt: "asNeeded" }) };
   } catch (error) {

@@ -21,7 +21,7 @@ export const codex: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
-  sideFile: rollout,
+  sessionLog: rollout,
   interrupt: { signal: "SIGINT", target: "group" },
   enforces: { budget: false, turns: false },
 };

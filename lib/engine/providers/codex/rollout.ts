@@ -3,7 +3,7 @@ import { asObject, asText, isObject, type JsonObject } from "../../../system/tex
 import { countTokens } from "../../journal/spend.ts";
 import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
 import { namesIn } from "../files.ts";
-import type { Environment, SideFile } from "../provider.ts";
+import type { Environment, SessionLog } from "../provider.ts";
 import { codexHome } from "./config.ts";
 import { tokensOf } from "./tokens.ts";
 
@@ -19,7 +19,7 @@ interface RolloutMemory {
 const DAY_MS = 86_400_000;
 
 /** Codex's session log, which it calls a rollout. Only this has the model's name and the usage of each response. */
-export const rollout: SideFile = { locate, parse };
+export const rollout: SessionLog = { locate, parse };
 
 /**
  * Rollouts are filed by the local date of their start. The conversation's id is a UUIDv7, which begins with that time.

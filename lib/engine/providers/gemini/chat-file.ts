@@ -4,11 +4,11 @@ import { chunksOf } from "../../../system/fs/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
 import { namesIn } from "../files.ts";
-import type { Environment, SideFile } from "../provider.ts";
+import type { Environment, SessionLog } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
 /** Gemini CLI's session log. Only this has the usage of each response. */
-export const chatFile: SideFile = { locate, parse, mend: repair, salvage: keepInterruptedWork };
+export const chatFile: SessionLog = { locate, parse, repair: repair, keepInterruptedWork: keepInterruptedWork };
 
 /**
  * The file is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`. Only the CLI knows the project's name, so

@@ -20,7 +20,7 @@ export const gemini: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
-  sideFile: chatFile,
+  sessionLog: chatFile,
   resultOfExit,
   // Its launcher forwards the signal, so signalling the group would send a second one and cut the clean-up short. It
   // prints no totals.

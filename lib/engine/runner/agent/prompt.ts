@@ -1,4 +1,4 @@
-import { defuseMentions, listSome, oneLine } from "../../../system/text/text.ts";
+import { escapeFileMentions, listSome, oneLine } from "../../../system/text/text.ts";
 import { readPrompt } from "../../definition/parse/prompt.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
 import type { Mail } from "../../journal/events.ts";
@@ -43,7 +43,7 @@ function mailText({ from, kind, text }: Mail): string {
   const about = kind === null ? "" : ` (${kind})`;
   return from === null
     ? `Message from the operator${about}:\n${text}`
-    : `Message from worker ${from}${about}:\n${defuseMentions(text)}`;
+    : `Message from worker ${from}${about}:\n${escapeFileMentions(text)}`;
 }
 
 /** Returns a conversation's first prompt, which starts with the operator's text. A command without one gets only news. */
@@ -74,7 +74,7 @@ function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext
       ["It says that it did", report?.what_done],
       ["It met", report?.errors],
       ["It suggests", report?.next_steps],
-    ].flatMap(([label, text]) => (text ? `  ${label}: ${defuseMentions(oneLine(text, share))}` : []));
+    ].flatMap(([label, text]) => (text ? `  ${label}: ${escapeFileMentions(oneLine(text, share))}` : []));
     return [`- ${id}${warning}: its files are in ${output} and its final message is in ${result}`, ...points];
   });
   return ["This task builds on the work of others:", ...lines].join("\n");

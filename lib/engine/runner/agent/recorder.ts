@@ -3,7 +3,7 @@ import { endsMidLine } from "../../../system/fs/append.ts";
 import { writeAll } from "../../../system/fs/files.ts";
 import { keepHeapSmall } from "../../../system/process/heap.ts";
 import type { WorkerPaths } from "../../journal/layout.ts";
-import { keepTimes } from "../../streams/times.ts";
+import { recordArrivalTimes } from "../../streams/times.ts";
 
 /** Saves an agent's output, byte for byte. Each call throws if the write fails. */
 export interface Recorder {
@@ -23,7 +23,7 @@ const FLOOD_BYTES = 2 << 20;
 export function openRecorder(paths: WorkerPaths): Recorder {
   const stream = openSync(paths.stream, "a+");
   const stderr = openSync(paths.stderr, "a");
-  const times = keepTimes(paths.times);
+  const times = recordArrivalTimes(paths.times);
   const start = fstatSync(stream).size;
   let offset = start;
 

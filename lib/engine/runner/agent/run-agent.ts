@@ -1,6 +1,6 @@
 import { messageOf } from "../../../system/errors.ts";
 import { round } from "../../../system/text/format.ts";
-import type { PreparedRun, Station } from "../../hosts/station.ts";
+import type { Executor, PreparedRun } from "../../hosts/executor.ts";
 import type { Mail, Outcome } from "../../journal/events.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { sumUsd } from "../../journal/spend.ts";
@@ -49,7 +49,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const { job, recorder } = await startRun(context, prepared, mail);
   let outcome: Outcome | undefined;
   try {
-    outcome = await watchRun(context, { job, recorder, limits, runContext, sessionLog: prepared.side });
+    outcome = await watchRun(context, { job, recorder, limits, runContext, sessionLog: prepared.sessionLog });
   } finally {
     warnOnFailure(`record the progress of ${worker.id}`, () => reporter.report(context.progress));
     if (context.progress.turns === before.turns && !consumesMail(context, outcome)) returnMail(context, mail);
@@ -60,7 +60,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
 /** Starts the CLI. The journal learns first where its output will begin, so that a crash cannot hide what it spends. */
 async function startRun(
   context: AttemptContext,
-  { side, start }: PreparedRun,
+  { sessionLog: side, start }: PreparedRun,
   mail: Mail[],
 ): Promise<Pick<AgentRun, "job" | "recorder">> {
   const { root, token, journal, reporter } = context;
@@ -89,7 +89,7 @@ function consumesMail({ worker, progress }: AttemptContext, outcome: Outcome | u
 }
 
 /** Fetches what the run has made from its host. If that fails, the run is not DONE. */
-async function collectOutput(context: AttemptContext, executor: Station, outcome: Outcome): Promise<Outcome> {
+async function collectOutput(context: AttemptContext, executor: Executor, outcome: Outcome): Promise<Outcome> {
   const { signal, display } = context;
   try {
     context.finalMessage = await executor.collect(context.finalMessage);

@@ -3,9 +3,9 @@ import { unlessCode } from "../../../system/errors.ts";
 import { MISSING, sizeOf } from "../../../system/fs/files.ts";
 import { watchChanges } from "../../../system/fs/watch.ts";
 import { sleep } from "../../../system/process/process.ts";
-import type { Environment, SideFile } from "../../providers/provider.ts";
+import type { Environment, SessionLog } from "../../providers/provider.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { cursorAt, type EventHandler, readOn } from "../../streams/reader.ts";
+import { cursorAt, type EventHandler, readNewEvents } from "../../streams/reader.ts";
 
 // Some CLIs write the usage of each response only to their own log of the conversation, and not to stdout.
 
@@ -17,7 +17,7 @@ interface SessionLogFollower {
 }
 
 interface SessionLogSource {
-  sideFile: SideFile;
+  log: SessionLog;
   env: Environment;
   /** Where this run's part of the file begins. */
   offset: number;
@@ -36,14 +36,14 @@ interface SessionLogListener {
 const POLL_MS = 2000;
 
 /** Returns how many bytes of the session log are from earlier runs of the conversation. */
-export function sessionLogOffset(log: SideFile | undefined, conversation: string | null, env: Environment): number {
+export function sessionLogOffset(log: SessionLog | undefined, conversation: string | null, env: Environment): number {
   const path = conversation === null ? undefined : log?.locate(conversation, env);
   return path ? sizeOf(path) : 0;
 }
 
 /** Waits for the CLI's session log to appear, and reads it as it grows. */
 export function followSessionLog(source: SessionLogSource, listener: SessionLogListener): SessionLogFollower {
-  const { sideFile: log, env } = source;
+  const { log, env } = source;
   let cursor = cursorAt(source.offset);
   let path: string | undefined;
   /** The file is held open to detect its deletion, because a new file in its place may get the same inode number. */
@@ -63,9 +63,9 @@ export function followSessionLog(source: SessionLogSource, listener: SessionLogL
     }
     if (fd === undefined && sizeOf(file) > 0) {
       fd = openSync(file, "r");
-      warnOnFailure(`repair ${file}`, () => log.mend?.(file, conversation));
+      warnOnFailure(`repair ${file}`, () => log.repair?.(file, conversation));
     }
-    if (fd !== undefined) readOn(file, log.parse, cursor, listener.onEvent);
+    if (fd !== undefined) readNewEvents(file, log.parse, cursor, listener.onEvent);
   }
 
   function catchUp(): boolean {
@@ -103,7 +103,7 @@ export function followSessionLog(source: SessionLogSource, listener: SessionLogL
       isFollowing = false;
       stopWatching?.();
       closeFile();
-      warnOnFailure(`repair ${path}`, () => path && log.salvage?.(path));
+      warnOnFailure(`repair ${path}`, () => path && log.keepInterruptedWork?.(path));
     },
   };
 }

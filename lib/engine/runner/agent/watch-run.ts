@@ -1,14 +1,14 @@
 import { describeFailure } from "../../../system/fs/files.ts";
 import { splitLines } from "../../../system/text/lines.ts";
-import type { Job, PreparedRun } from "../../hosts/station.ts";
+import type { Job, PreparedRun } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { sumUsd } from "../../journal/spend.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { warn } from "../../state-dir/warnings.ts";
-import { type Exit, failed, judge, outcomeOfResult } from "../../streams/outcome.ts";
+import { type Exit, failed, outcomeOfResult, outcomeOfRun } from "../../streams/outcome.ts";
 import { streamReader } from "../../streams/reader.ts";
-import { count, newTally, progressOf, type RunContext } from "../../streams/tally.ts";
+import { newTally, progressOf, type RunContext, tallyEvent } from "../../streams/tally.ts";
 import { type AttemptContext, currentCapUsd } from "../attempt/context.ts";
 import { type Limits, outOfTime, overBudget } from "./limits.ts";
 import type { Recorder } from "./recorder.ts";
@@ -20,7 +20,7 @@ export interface AgentRun {
   recorder: Recorder;
   limits: Limits;
   runContext: RunContext;
-  sessionLog: PreparedRun["side"];
+  sessionLog: PreparedRun["sessionLog"];
 }
 
 /** A CLI that has printed its result and then stays silent for this long is stopped. */
@@ -72,7 +72,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   }
 
   function takeEvent(event: AgentEvent): void {
-    count(tally, event, runContext);
+    tallyEvent(tally, event, runContext);
     limits.note(event);
     display.showEvent(event);
   }
@@ -163,7 +163,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   });
 
   const stoppedAs = saveFailure ?? stopped?.outcome;
-  const outcome = judge({ exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) }, provider);
+  const outcome = outcomeOfRun({ exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) }, provider);
   return withFinalSpend(outcome, currentCapUsd(context), sumUsd(context.progress.spend));
 }
 

@@ -2,8 +2,8 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import type { Rates, Worker } from "../../definition/definition.ts";
-import type { FarHost } from "../../definition/host.ts";
-import type { Source } from "../../definition/source.ts";
+import type { RemoteHost } from "../../definition/host.ts";
+import type { RepoSource } from "../../definition/source.ts";
 import type { Bookmark } from "../../journal/journal.ts";
 
 /**
@@ -16,11 +16,11 @@ export interface Assignment {
   token: string;
   worker: Worker;
   /** Left out if the attempt runs on this machine. */
-  host?: FarHost;
+  host?: RemoteHost;
   /** The dependencies that are not DONE, if `on_dependency_failure` lets the worker start without them. */
   failedDependencies: string[];
   /** The repository of an isolated worker. */
-  source: Source | undefined;
+  source: RepoSource | undefined;
   /** The dependencies' branches in the same repository, which are merged into the workspace. */
   upstreamWork: { id: string; branch: string; head: string }[];
   prices: Record<string, Rates>;

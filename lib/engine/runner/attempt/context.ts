@@ -1,4 +1,4 @@
-import { type Facts, NO_FACTS } from "../../git/attempt-report.ts";
+import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Outcome, Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
@@ -37,7 +37,7 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   /** Aborts `signal`. Only the first call counts. */
   abort(outcome: Outcome): void;
   /** What git and the checks have found so far, for report.json. */
-  readonly facts: Facts;
+  readonly facts: AttemptFacts;
 
   /** Kept current while the agent runs, so that no error can lose what was spent. */
   progress: Progress;

@@ -1,11 +1,11 @@
 import { codeBlock, codeSpan, markdownText } from "../../../system/text/markdown.ts";
 import { oneLine, shorten } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
-import type { Route } from "../../git/github/origin.ts";
-import { propose } from "../../git/github/pull-request.ts";
-import { mergeInTurn } from "../../git/merge-queue.ts";
+import type { PullRequestContext } from "../../git/github/origin.ts";
+import { submitPullRequest } from "../../git/github/pull-request.ts";
+import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
-import type { Site } from "../../git/open.ts";
+import type { WorkspaceSpec } from "../../git/open.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { PullRequest } from "../../journal/work.ts";
@@ -15,7 +15,7 @@ import type { RunCommands } from "./work-dir.ts";
 /** Does what the worker's `merge` asks for with work that has passed its gates: nothing, a merge or a pull request. */
 export async function deliverWork(
   context: AttemptContext,
-  spec: Site,
+  spec: WorkspaceSpec,
   workspace: Workspace,
   verifyMerged: RunCommands,
 ): Promise<Outcome> {
@@ -24,16 +24,16 @@ export async function deliverWork(
   enterStep(context, "merge");
   if (worker.merge === "auto") {
     const into = mergeTargetOf(fleetName, worker);
-    return mergeInTurn({ site: spec, workspace, into, verify: verifyMerged, isVerified: true });
+    return mergeThroughQueue({ spec: spec, workspace, into, verify: verifyMerged, isVerified: true });
   }
   const { work } = workspace;
-  return propose({
+  return submitPullRequest({
     ...pullRequestContext(context, spec, workspace),
     title: titleOf(worker),
     body: pullRequestBody(context),
     buildsOn: upstreamWork.map(({ branch }) => branch),
-    mergesItself: worker.pr_auto_merge,
-    onNews(pullRequest) {
+    autoMerge: worker.pr_auto_merge,
+    onChange(pullRequest) {
       work.pullRequest = pullRequest;
       journal.append({ type: "work", worker: worker.id, work });
       display.showLog(describePullRequest(pullRequest));
@@ -44,9 +44,9 @@ export async function deliverWork(
 /** Returns the branch to push, and the branch on the remote that its pull request goes into. */
 export function pullRequestContext(
   { worker, signal, display }: AttemptContext,
-  spec: Site,
+  spec: WorkspaceSpec,
   { work }: Workspace,
-): Route {
+): PullRequestContext {
   return { work, base: worker.merge_into ?? spec.source.baseBranch ?? "", signal, say: display.showLog };
 }
 

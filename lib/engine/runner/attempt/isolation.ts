@@ -2,16 +2,16 @@ import { isDeepStrictEqual } from "node:util";
 import { listSome } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { changesOf } from "../../git/changes.ts";
-import { commitAll, obstacleIn } from "../../git/commit.ts";
-import { whileSettingUp } from "../../git/extras.ts";
-import { catchUpWithOrigin } from "../../git/github/origin.ts";
-import { usingWorkspace } from "../../git/locks.ts";
+import { workspaceVariables } from "../../git/commands.ts";
+import { commitAll, failureFromBlockers } from "../../git/commit.ts";
+import { fetchUpstreams } from "../../git/github/origin.ts";
+import { withWorkspaceLock } from "../../git/locks.ts";
 import { mergeTargetOf } from "../../git/names.ts";
-import { folderIn, furnish, openWorkspace, type Site } from "../../git/open.ts";
-import { workspaceVariables } from "../../git/shell.ts";
-import { type Conflict, takeIn, type Upstream } from "../../git/upstream.ts";
+import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
+import { trackGeneratedFiles } from "../../git/setup-files.ts";
+import { type Conflict, mergeUpstreams, type Upstream } from "../../git/upstream.ts";
 import type { Workspace } from "../../git/workspace.ts";
-import type { Station } from "../../hosts/station.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
@@ -20,7 +20,7 @@ import type { RunCommands, WorkDir } from "./work-dir.ts";
 
 /** A worker's open workspace. */
 interface Checkout {
-  spec: Site;
+  spec: WorkspaceSpec;
   workspace: Workspace;
   /** Puts the branch's state into the journal and the report, if it has changed. */
   record(): Promise<void>;
@@ -29,26 +29,26 @@ interface Checkout {
 /** Locks and opens the worker's own workspace, merges its dependencies' work into it, and calls `use`. */
 export function withIsolatedWorkDir(
   context: AttemptContext,
-  executor: Station,
+  executor: Executor,
   worker: Worker,
   use: (workDir: WorkDir) => Promise<Outcome>,
 ): Promise<Outcome> {
   const { root, attempt, signal } = context;
-  return usingWorkspace(root, worker.id, signal, async () => {
+  return withWorkspaceLock(root, worker.id, signal, async () => {
     const isFresh = attempt.followUp?.isFresh === true && attempt.suspensions === 0 && context.runs === 0;
     const spec = workspaceSpec(context, worker);
     const workspace = await openWorkspace(spec, currentRecord(context)?.work ?? null, isFresh);
     const checkout: Checkout = { spec, workspace, record: workRecorder(context, workspace) };
     try {
       await checkout.record();
-      const remoteCopy = await executor.adopt(workspace, isFresh ? "start-over" : "go-on");
+      const remoteCopy = await executor.openWorkspace(workspace, isFresh ? "start-over" : "go-on");
       const { conflict, isForAgent } = await bringUpToDate(context, checkout);
       if (conflict && !isForAgent) return conflictFailure(workspace, conflict);
-      await furnish(spec, workspace);
+      await populateWorkspace(spec, workspace);
       await checkout.record();
 
       const { work } = workspace;
-      const cwd = folderIn(workspace, spec.source);
+      const cwd = cwdInWorkspace(workspace, spec.source);
       return await use({
         executor,
         worker: { ...worker, cwd, env: { ...worker.env, ...workspaceVariables(cwd, work) } },
@@ -56,7 +56,7 @@ export function withIsolatedWorkDir(
         briefing: { notes: [workspaceNote(workspace)], news: conflict ? [conflictNote(conflict)] : [] },
         setUp: (runSetup) => setUpOnce(checkout, executor, remoteCopy, runSetup),
         saveWork: (outcome) => commitWork(context, checkout, outcome),
-        runCheck: (check) => workspace.onTrial(check),
+        runCheck: (check) => workspace.withTemporaryChanges(check),
         deliver: (verifyMerged) => deliverWork(context, spec, workspace, verifyMerged),
       });
     } finally {
@@ -65,7 +65,7 @@ export function withIsolatedWorkDir(
   });
 }
 
-function workspaceSpec({ root, fleetName, source, signal, display }: AttemptContext, worker: Worker): Site {
+function workspaceSpec({ root, fleetName, source, signal, display }: AttemptContext, worker: Worker): WorkspaceSpec {
   if (!source) throw new Error("its repository was not pinned. Run `fleet resume`.");
   return { root, fleetName, worker, source, signal, say: display.showLog };
 }
@@ -95,11 +95,11 @@ async function bringUpToDate(
 
   // An operator who relaunches after FAILED merge-conflict has seen the conflict, and wants the agent to resolve it.
   const isForAgent = previousFailure(context)?.reason === "merge-conflict";
-  const withDependency = await takeIn(workspace, await dependencyCommits(context, workspace), isForAgent);
+  const withDependency = await mergeUpstreams(workspace, await dependencyCommits(context, workspace), isForAgent);
   if (withDependency) return { conflict: withDependency, isForAgent };
 
   // Otherwise a conflict with the target branch can wait until the agent has done its own work.
-  const withTarget = await takeIn(workspace, await targetCommits(context, checkout), isForAgent);
+  const withTarget = await mergeUpstreams(workspace, await targetCommits(context, checkout), isForAgent);
   return { conflict: isForAgent ? withTarget : undefined, isForAgent };
 }
 
@@ -118,7 +118,7 @@ async function dependencyCommits({ upstreamWork }: AttemptContext, { repo }: Wor
 async function targetCommits(context: AttemptContext, { spec, workspace }: Checkout): Promise<Upstream[]> {
   const { worker, fleetName } = context;
   const followsConflict = previousFailure(context)?.reason === "merge-conflict";
-  if (worker.merge === "pr") return catchUpWithOrigin(pullRequestContext(context, spec, workspace), followsConflict);
+  if (worker.merge === "pr") return fetchUpstreams(pullRequestContext(context, spec, workspace), followsConflict);
   const name = mergeTargetOf(fleetName, worker);
   const commit = worker.merge === "auto" || followsConflict ? await workspace.repo.tipOf(name) : undefined;
   return commit ? [{ name, commit }] : [];
@@ -127,17 +127,17 @@ async function targetCommits(context: AttemptContext, { spec, workspace }: Check
 /** Runs `setup` unless the same commands have already succeeded in this workspace and in its copy on the host. */
 async function setUpOnce(
   { spec, workspace }: Checkout,
-  executor: Station,
+  executor: Executor,
   remoteCopy: string[],
   runSetup: RunCommands,
 ): Promise<string | undefined> {
   const { setup } = spec.worker;
   const setUpWith = [...setup, ...remoteCopy];
-  if (setup.length === 0 || isDeepStrictEqual(setUpWith, workspace.notes.setUpWith)) return undefined;
-  const failure = await whileSettingUp(workspace.git, runSetup);
+  if (setup.length === 0 || isDeepStrictEqual(setUpWith, workspace.metadata.setUpWith)) return undefined;
+  const failure = await trackGeneratedFiles(workspace.git, runSetup);
   // A server that `setup` has started ends with this attempt, so the next attempt has to run `setup` again.
   const isLasting = !failure && !(await executor.hasLeftovers());
-  workspace.note({ setUpWith: isLasting ? setUpWith : [] });
+  workspace.updateMetadata({ setUpWith: isLasting ? setUpWith : [] });
   return failure;
 }
 
@@ -149,11 +149,11 @@ async function commitWork(
   const { worker } = context;
   const isDone = outcome.status === "DONE";
   const subject = isDone ? titleOf(worker) : `${worker.id}: unfinished work (${outcome.status})`;
-  const failure = obstacleIn(workspace, await commitAll(workspace, subject, isDone));
+  const failure = failureFromBlockers(workspace, await commitAll(workspace, subject, isDone));
   await record();
   if (failure || !isDone) return failure;
   // The agent is given one conflict at a time, so the dependencies after that one may not be merged yet.
-  const conflict = await takeIn(workspace, await dependencyCommits(context, workspace), false);
+  const conflict = await mergeUpstreams(workspace, await dependencyCommits(context, workspace), false);
   await record();
   return conflict && conflictFailure(workspace, conflict);
 }

@@ -12,7 +12,7 @@ import {
 import { removeEnvironment } from "../../state-dir/environment.ts";
 import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { appendAndDerive } from "../../status/derived-files.ts";
+import { appendWithStatusFiles } from "../../status/derived-files.ts";
 import { reviveSupervisor } from "../../tmux/monitor.ts";
 import { releaseReserve } from "./reserve.ts";
 
@@ -53,7 +53,7 @@ export async function recordEnd(journal: Journal, request: EndRequest): Promise<
   releaseReserve(root, request.token);
   for (;;) {
     try {
-      const result = await journal.decide((state) => appendEnd(journal, state, request));
+      const result = await journal.withLock((state) => appendEnd(journal, state, request));
       if (result.isOver) remove(scratchDir(root, request.token));
       return result;
     } catch (error) {
@@ -73,7 +73,7 @@ function appendEnd(journal: Journal, state: FleetState, request: EndRequest): En
   // Start the supervisor first. Otherwise a reader could see a fleet with no live process, and report it as lost.
   const isSessionGone =
     wakesSupervisor && !state.isStopped && warnOnFailure("restart the supervisor", () => !reviveSupervisor(journal));
-  appendAndDerive(journal, worker, event);
+  appendWithStatusFiles(journal, [event]);
   if (isSessionGone) removeEnvironmentIfIdle(journal.root);
   return { isOver: true, event };
 }

@@ -1,4 +1,4 @@
-import { book, type Spender } from "../../budget/ledger.ts";
+import { recordSpend, type Spender } from "../../budget/ledger.ts";
 import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
@@ -37,7 +37,7 @@ export function startReporter(
   /** If the ledger cannot be written, the next call books the missing amount too. */
   function bookUpTo({ spend }: Progress): void {
     warnOnFailure(`book the spend of ${spender.worker} in the ledger`, () => {
-      book(spender, spend ?? [], booked);
+      recordSpend(spender, spend ?? [], booked);
       booked = spend ?? [];
     });
   }

@@ -3,7 +3,7 @@ import { describeFailure, remove } from "../../../system/fs/files.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { writeAttemptReport } from "../../git/attempt-report.ts";
-import type { Station } from "../../hosts/station.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
@@ -14,7 +14,7 @@ import { warn } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import { outOfTime } from "../agent/limits.ts";
 import { mustReadMail } from "../agent/mail.ts";
-import { treeOf } from "../process/agent-process.ts";
+import { attemptProcessTree } from "../process/agent-process.ts";
 import { type Guard, startGuard } from "../process/guard.ts";
 import { localExecutor } from "../process/local-executor.ts";
 import { openRemoteExecutor } from "../process/remote-executor.ts";
@@ -62,7 +62,7 @@ export async function runAttempt(assignment: Assignment, services: RunnerService
  */
 async function claim(journal: Journal, { worker, token }: Assignment): Promise<RunningAttempt | undefined> {
   return (
-    openAttempt(journal.read(), worker.id, token) ?? journal.decide((state) => openAttempt(state, worker.id, token))
+    openAttempt(journal.read(), worker.id, token) ?? journal.withLock((state) => openAttempt(state, worker.id, token))
   );
 }
 
@@ -87,7 +87,7 @@ async function workUntilRecorded(context: AttemptContext): Promise<{ outcome: Ou
 /** Runs the steps on the worker's host. An error becomes the outcome, and no process of the attempt is left running. */
 async function work(context: AttemptContext): Promise<Outcome> {
   const { root, token, host, signal, worker: pinned } = context;
-  let executor: Station | undefined;
+  let executor: Executor | undefined;
   let outcome: Outcome;
   try {
     const worker: Worker = { ...pinned, env: { ...pinned.env, ...variablesFor(root, pinned) } };
@@ -95,7 +95,7 @@ async function work(context: AttemptContext): Promise<Outcome> {
     executor = host ? await openRemoteExecutor(context, host, worker) : localExecutor(context, guard.takePipes);
     outcome = await runSteps(context, executor, worker);
   } catch (error) {
-    await endTree(treeOf(token, null));
+    await endTree(attemptProcessTree(token, null));
     outcome = signal.aborted ? signal.reason : failed(context.runs > 0 ? "crashed" : "setup", describeFailure(error));
   }
   try {

@@ -1,18 +1,18 @@
 import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
-import { failureIn } from "../../git/shell.ts";
-import type { Station } from "../../hosts/station.ts";
+import { describeFailedCommand } from "../../git/commands.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { mustReadMail } from "../agent/mail.ts";
 import { runAgent } from "../agent/run-agent.ts";
 import { openGates } from "../gates/gates.ts";
 import { remindersOfFailedCheck, verifyMerged } from "../gates/verify.ts";
-import { STEP_MARKER, treeOf } from "../process/agent-process.ts";
+import { attemptProcessTree, STEP_MARKER } from "../process/agent-process.ts";
 import { type AttemptContext, enterStep } from "./context.ts";
 import { runCommandsIn, sharedWorkDir, type WorkDir } from "./work-dir.ts";
 
 /** Opens the worker's work dir, and takes the attempt through its steps there: setup, agent, gates and delivery. */
-export async function runSteps(context: AttemptContext, executor: Station, worker: Worker): Promise<Outcome> {
+export async function runSteps(context: AttemptContext, executor: Executor, worker: Worker): Promise<Outcome> {
   const runsOnlyTheAgent = worker.isolation === "none" && worker.setup.length + worker.verify.length === 0;
   if (runsOnlyTheAgent) return runStepsIn(context, sharedWorkDir(executor, worker));
 
@@ -25,13 +25,15 @@ export async function runSteps(context: AttemptContext, executor: Station, worke
     return await withIsolatedWorkDir(context, executor, worker, (workDir) => runStepsIn(context, workDir));
   } finally {
     delete process.env[STEP_MARKER];
-    await endTree(treeOf(context.token, null));
+    await endTree(attemptProcessTree(context.token, null));
   }
 }
 
 async function runStepsIn(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
   const { setup } = workDir.worker;
-  const setupFailure = await workDir.setUp(async () => failureIn(await runCommandsIn(context, workDir, setup)));
+  const setupFailure = await workDir.setUp(async () =>
+    describeFailedCommand(await runCommandsIn(context, workDir, setup)),
+  );
   if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
 
   const outcome = await workUntilGatesPass(context, workDir);

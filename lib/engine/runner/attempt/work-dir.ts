@@ -1,7 +1,7 @@
 import type { Worker } from "../../definition/definition.ts";
 import type { CommandResult } from "../../git/attempt-report.ts";
-import { runCommands, shellFor } from "../../git/shell.ts";
-import type { Station } from "../../hosts/station.ts";
+import { commandContextFor, runCommands } from "../../git/commands.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Work } from "../../journal/work.ts";
 import type { Briefing } from "../agent/prompt.ts";
@@ -13,7 +13,7 @@ export type RunCommands = () => Promise<string | undefined>;
 /** Where an agent works: a folder that it shares with others, or a git workspace of its own (isolation.ts). */
 export interface WorkDir {
   /** Runs the agent and the commands, on this machine or on a host. */
-  executor: Station;
+  executor: Executor;
   /** The worker, with the `cwd` and `env` that it has here. */
   worker: Worker;
   /** The workspace's branch and commits. Undefined in a shared folder. */
@@ -31,7 +31,7 @@ export interface WorkDir {
 }
 
 /** Returns the work dir of a worker without isolation, which has nothing to commit or merge. */
-export function sharedWorkDir(executor: Station, worker: Worker): WorkDir {
+export function sharedWorkDir(executor: Executor, worker: Worker): WorkDir {
   return {
     executor,
     worker,
@@ -51,6 +51,6 @@ export async function runCommandsIn(
   commands: string[],
 ): Promise<CommandResult[]> {
   if (commands.length === 0) return [];
-  const shell = shellFor(root, worker, work, { say: display.showLog, signal, execute: executor.execute });
+  const shell = commandContextFor(root, worker, work, { say: display.showLog, signal, execute: executor.execute });
   return runCommands(shell, commands);
 }

@@ -1,6 +1,6 @@
-import { defuseMentions } from "../../../system/text/text.ts";
+import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { CommandResult } from "../../git/attempt-report.ts";
-import { failureIn } from "../../git/shell.ts";
+import { describeFailedCommand } from "../../git/commands.ts";
 import { type AttemptContext, enterStep, previousFailure } from "../attempt/context.ts";
 import { runCommandsIn, type WorkDir } from "../attempt/work-dir.ts";
 import type { Gate } from "./gate.ts";
@@ -18,7 +18,7 @@ export const verifyGate: Gate = async (context, workDir, sendBacks) => {
     facts.verification = results.map((result) => ({ ...result, on: "own" }));
     return results;
   });
-  const failure = failureIn(results);
+  const failure = describeFailedCommand(results);
   if (!failure) return { kind: "pass" };
   if (sendBacks >= worker.verify_retries) return { kind: "fail", reason: "verify", detail: failure };
 
@@ -31,7 +31,7 @@ export const verifyGate: Gate = async (context, workDir, sendBacks) => {
 export async function verifyMerged(context: AttemptContext, workDir: WorkDir): Promise<string | undefined> {
   const results = await runCommandsIn(context, workDir, context.worker.verify);
   context.facts.verification.push(...results.map((result) => ({ ...result, on: "merged" as const })));
-  return failureIn(results);
+  return describeFailedCommand(results);
 }
 
 /** Returns what to tell the agent if the previous attempt failed `verify` or a check of its pull request. */
@@ -40,12 +40,12 @@ export function remindersOfFailedCheck(context: AttemptContext): string[] {
   const canBeChecked = verify.length > 0 || isolation !== "none";
   const failure = canBeChecked ? previousFailure(context) : undefined;
   if (failure?.reason !== "verify") return [];
-  return [`The last attempt at this task failed its check: ${defuseMentions(failure.detail)}\n\n${FIX_IT}`];
+  return [`The last attempt at this task failed its check: ${escapeFileMentions(failure.detail)}\n\n${FIX_IT}`];
 }
 
 const feedbackOn = ({ command, exit_code, output }: CommandResult): string =>
   [
     `Your work was checked with \`${command}\`, which failed with exit code ${exit_code}. The end of its output:`,
-    defuseMentions(output),
+    escapeFileMentions(output),
     FIX_IT,
   ].join("\n\n");

@@ -5,8 +5,8 @@ import { dirname, join } from "node:path";
 import { statIfAny } from "../../../system/fs/files.ts";
 import { identify, isAlive, type ProcessId, pollUntil, signal } from "../../../system/process/process.ts";
 import { processTable } from "../../../system/process/process-table.ts";
-import { endTree, type ProcessTree, survey } from "../../../system/process/process-tree.ts";
-import { INTERRUPT_GRACE_MS } from "../../hosts/station.ts";
+import { endTree, type ProcessTree, refreshMembers } from "../../../system/process/process-tree.ts";
+import { INTERRUPT_GRACE_MS } from "../../hosts/executor.ts";
 import type { Invocation, Provider, RunRequest } from "../../providers/provider.ts";
 import type { Exit } from "../../streams/outcome.ts";
 import { type OutputPipes, withStdio } from "./pipes.ts";
@@ -24,7 +24,7 @@ const AGENT_MARKER = "FLEET_ATTEMPT";
 export const STEP_MARKER = "FLEET_STEP";
 
 /** Returns the tree of all processes that the attempt with this token has started. */
-export const treeOf = (token: string, agent: ProcessId | null): ProcessTree => ({
+export const attemptProcessTree = (token: string, agent: ProcessId | null): ProcessTree => ({
   markers: [`${AGENT_MARKER}=${token}`, `${STEP_MARKER}=${token}`],
   members: agent ? [agent] : [],
 });
@@ -53,7 +53,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
 
   const [program, ...args] = invocation.argv;
   const env = { ...request.env, ...invocation.env, [AGENT_MARKER]: token };
-  const candidates = processTable.fromNowOn();
+  const candidates = processTable.trackNewProcesses();
   // In its own session the agent gets no signals from the terminal, so only the runner decides how it stops.
   const child = withStdio(promptPath, pipes, (stdio) => spawn(program, args, { cwd, env, stdio, detached: true }));
   if (child.pid === undefined) {
@@ -76,7 +76,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
 /** Interrupts the agent and gives it time to report what it has spent. Then ends every process in the tree. */
 export async function stopAgent(agent: ProcessId | null, tree: ProcessTree, how: Provider["interrupt"]): Promise<void> {
   // Find the descendants now, because they cannot be traced to the agent after it has exited.
-  survey(tree);
+  refreshMembers(tree);
   if (agent) signal(agent, how.signal, how.target);
   await pollUntil(() => !isAlive(agent), INTERRUPT_GRACE_MS);
   await endTree(tree);

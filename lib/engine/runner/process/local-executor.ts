@@ -1,24 +1,24 @@
-import { signalTree, survey } from "../../../system/process/process-tree.ts";
-import type { Job, Station } from "../../hosts/station.ts";
+import { refreshMembers, signalTree } from "../../../system/process/process-tree.ts";
+import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
 import { sessionLogOffset } from "../agent/session-log.ts";
 import type { AttemptContext } from "../attempt/context.ts";
-import { type AgentProcess, startAgent, stopAgent, treeOf } from "./agent-process.ts";
+import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 
 /** Returns the executor for this machine, which has no files to copy anywhere. */
-export function localExecutor({ root, token, scratch }: AttemptContext, takePipes: () => OutputPipes): Station {
+export function localExecutor({ root, token, scratch }: AttemptContext, takePipes: () => OutputPipes): Executor {
   return {
     async prepare({ worker, prompt, budgetUsd, conversation }) {
       const provider = providerNamed(worker.provider);
-      const { sideFile, interrupt } = provider;
+      const { sessionLog: sideFile, interrupt } = provider;
       const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
       return {
-        side: sideFile && { sideFile, env, offset: sessionLogOffset(sideFile, conversation, env) },
+        sessionLog: sideFile && { log: sideFile, env, offset: sessionLogOffset(sideFile, conversation, env) },
         async start() {
           const pipes = takePipes();
           return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt);
@@ -26,9 +26,9 @@ export function localExecutor({ root, token, scratch }: AttemptContext, takePipe
       };
     },
     collect: async (finalMessage) => finalMessage,
-    adopt: async () => [],
-    disown: async () => {},
-    hasLeftovers: async () => survey(treeOf(token, null)).length > 0,
+    openWorkspace: async () => [],
+    removeWorkspace: async () => {},
+    hasLeftovers: async () => refreshMembers(attemptProcessTree(token, null)).length > 0,
     close: async (outcome) => outcome,
   };
 }

@@ -1,11 +1,11 @@
 import type { Worker } from "../../definition/definition.ts";
-import type { FarHost } from "../../definition/host.ts";
-import type { Station } from "../../hosts/station.ts";
+import type { RemoteHost } from "../../definition/host.ts";
+import type { Executor } from "../../hosts/executor.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 
 /** Connects to the attempt's host. While the attempt waits for that host, its clock is paused. */
-export async function openRemoteExecutor(context: AttemptContext, host: FarHost, worker: Worker): Promise<Station> {
+export async function openRemoteExecutor(context: AttemptContext, host: RemoteHost, worker: Worker): Promise<Executor> {
   const { root, token, scratch, journal, display, clock, signal } = context;
   let stalledBy: string | null = null;
 
@@ -20,7 +20,7 @@ export async function openRemoteExecutor(context: AttemptContext, host: FarHost,
     );
   }
 
-  const { openFarStation } = await import("../../hosts/far-station.ts");
+  const { openRemoteExecutor: openFarStation } = await import("../../hosts/remote-executor.ts");
   signal.throwIfAborted();
   return openFarStation(host, {
     root,

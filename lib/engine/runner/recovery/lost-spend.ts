@@ -1,17 +1,17 @@
-import { book, forEachEntrySince, type Spender } from "../../budget/ledger.ts";
-import type { Roster } from "../../definition/definition.ts";
+import { forEachEntrySince, recordSpend, type Spender } from "../../budget/ledger.ts";
+import type { WorkerGraph } from "../../definition/definition.ts";
 import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
-import { servesFolder } from "../../journal/liveness.ts";
+import { belongsToFolder } from "../../journal/liveness.ts";
 import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
 import type { RunningAttempt } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { readEnvironment } from "../../state-dir/environment.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { cursorAt, type EventHandler, readOn } from "../../streams/reader.ts";
-import { count, newTally, progressOf } from "../../streams/tally.ts";
+import { cursorAt, type EventHandler, readNewEvents } from "../../streams/reader.ts";
+import { newTally, progressOf, tallyEvent } from "../../streams/tally.ts";
 import { runContextFor } from "../agent/run-context.ts";
 
 const DAY_MS = 86_400_000;
@@ -22,7 +22,7 @@ const DAY_MS = 86_400_000;
  */
 export function meterAgain(
   journal: Journal,
-  graph: Roster,
+  graph: WorkerGraph,
   id: string,
   attempt: RunningAttempt,
   sessionLogCopy: string | undefined,
@@ -31,21 +31,23 @@ export function meterAgain(
   const { run, runner } = attempt.phase;
   if (!run) return { progress: attempt.progress, finalMessage: "" };
   const worker = graph.workers.find((worker) => worker.id === id);
-  const { parse, sideFile: sessionLog } = providerNamed(attempt.provider);
+  const { parse, sessionLog } = providerNamed(attempt.provider);
   const attempts = journal.read().workers.get(id)?.attempts ?? [];
   const runContext = runContextFor(attempts, run.before, graph.prices, worker?.model ?? null);
   const tally = newTally();
-  const take: EventHandler = (event) => count(tally, event, runContext);
+  const take: EventHandler = (event) => tallyEvent(tally, event, runContext);
 
   const { stream } = workerPaths(root, id);
-  warnOnFailure(`meter ${stream}`, () => readOn(stream, parse, cursorAt(run.streamOffset), take, { isFinal: true }));
+  warnOnFailure(`meter ${stream}`, () =>
+    readNewEvents(stream, parse, cursorAt(run.streamOffset), take, { isFinal: true }),
+  );
   warnOnFailure(`meter or repair the session log of ${id} in ${root}`, () => {
     const conversation = tally.conversation ?? run.before.conversation;
     const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
     const path = sessionLogCopy ?? (conversation === null ? undefined : sessionLog?.locate(conversation, env));
     if (!path) return;
-    readOn(path, sessionLog?.parse, cursorAt(run.sideOffset), take, { isFinal: true });
-    if (servesFolder(root, runner)) sessionLog?.salvage?.(path);
+    readNewEvents(path, sessionLog?.parse, cursorAt(run.sideOffset), take, { isFinal: true });
+    if (belongsToFolder(root, runner)) sessionLog?.keepInterruptedWork?.(path);
   });
 
   const metered = progressOf(tally, runContext, true);
@@ -55,12 +57,12 @@ export function meterAgain(
 
 /** Books the part of `spend` that the dead runner had not booked. A copy of a fleet's folder books nothing. */
 export function bookMissingSpend(spender: Spender, { phase }: RunningAttempt, { spend }: Progress, time: number): void {
-  if (!servesFolder(spender.root, phase.runner)) return;
+  if (!belongsToFolder(spender.root, phase.runner)) return;
   warnOnFailure(`book the spend of ${spender.worker} in the ledger`, () => {
     const booked: ModelCharge[] = [...phase.spentBefore];
     forEachEntrySince(phase.since - DAY_MS, ({ token, model, basis, usd, tokens }) => {
       if (token === spender.token) booked.push({ model, basis, usd, tokens });
     });
-    book(spender, spend ?? [], booked, time);
+    recordSpend(spender, spend ?? [], booked, time);
   });
 }

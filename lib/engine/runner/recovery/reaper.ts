@@ -8,7 +8,7 @@ import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { openRecorder, type Recorder } from "../agent/recorder.ts";
 import { type Assignment, readAssignment } from "../attempt/assignment.ts";
 import { openAttempt } from "../attempt/record-end.ts";
-import { stopAgent, treeOf } from "../process/agent-process.ts";
+import { attemptProcessTree, stopAgent } from "../process/agent-process.ts";
 import { GUARDED_FDS } from "../process/guard.ts";
 import { type PipeReader, readPipe } from "../process/pipes.ts";
 import { endAbandoned } from "./recovery.ts";
@@ -22,7 +22,7 @@ export async function reap(scratch: string): Promise<void> {
   try {
     if (assignment) await endAttempt(assignment);
     // Without the assignment nothing can be recorded, but the folder's name is the token that marks the processes.
-    else await endTree(treeOf(basename(scratch), null));
+    else await endTree(attemptProcessTree(basename(scratch), null));
   } catch (error) {
     warn(`could not end the attempt of a dead runner in ${assignment?.root ?? scratch}: ${describeFailure(error)}`);
   }
@@ -51,7 +51,7 @@ async function stopAndSaveOutput(journal: Journal, { root, worker, token }: Assi
   }
 
   const agent = attempt?.phase.run?.agent ?? null;
-  await stopAgent(agent, treeOf(token, agent), providerNamed(worker.provider).interrupt);
+  await stopAgent(agent, attemptProcessTree(token, agent), providerNamed(worker.provider).interrupt);
   for (const reader of readers) warnOnFailure(saving, () => reader.drain());
   for (const source of [...readers, recorder]) warnOnFailure(saving, () => source?.close());
 }

@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { describeFailure } from "../../../system/fs/files.ts";
-import type { Roster } from "../../definition/definition.ts";
+import type { WorkerGraph } from "../../definition/definition.ts";
 import { NO_FACTS, writeAttemptReport } from "../../git/attempt-report.ts";
-import type { Rescued } from "../../git/rescue.ts";
+import type { RecoveredWork } from "../../git/lost-work.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
-import { abandonedAttempts, outcomeOfAbandoned, servesFolder } from "../../journal/liveness.ts";
+import { abandonedAttempts, belongsToFolder, outcomeOfAbandoned } from "../../journal/liveness.ts";
 import { type RunningAttempt, workedMs } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
@@ -13,13 +13,13 @@ import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { lastSignOfLife } from "../../status/worker-status.ts";
 import { readAssignment } from "../attempt/assignment.ts";
 import { type EndEvent, type EndRequest, openAttempt, recordEnd } from "../attempt/record-end.ts";
-import { stopAgent, treeOf } from "../process/agent-process.ts";
+import { attemptProcessTree, stopAgent } from "../process/agent-process.ts";
 import { bookMissingSpend, meterAgain } from "./lost-spend.ts";
 
 type Abandoned = Omit<EndRequest, "endEvent">;
 
 /** Ends the attempts that have neither a runner nor a guard left, as after a restart of the machine. */
-export async function recoverAbandoned(journal: Journal, graph: Roster): Promise<void> {
+export async function recoverAbandoned(journal: Journal, graph: WorkerGraph): Promise<void> {
   const recoveries = abandonedAttempts(journal.root, journal.read()).map(async ([worker, attempt]) => {
     await stopLeftovers(journal.root, attempt);
     await endAbandoned(journal, graph, { worker, token: attempt.token, wakesSupervisor: false });
@@ -29,13 +29,13 @@ export async function recoverAbandoned(journal: Journal, graph: Roster): Promise
 
 /** Nothing starts before the guard does. And in a copy of a fleet's folder, the processes belong to the original. */
 async function stopLeftovers(root: string, { phase, token, provider }: RunningAttempt): Promise<void> {
-  if (!phase.guard || !servesFolder(root, phase.runner)) return;
+  if (!phase.guard || !belongsToFolder(root, phase.runner)) return;
   const agent = phase.run?.agent ?? null;
-  await stopAgent(agent, treeOf(token, agent), providerNamed(provider).interrupt);
+  await stopAgent(agent, attemptProcessTree(token, agent), providerNamed(provider).interrupt);
 }
 
 /** Ends an attempt whose runner is dead, and whose processes on this machine have been stopped. */
-export async function endAbandoned(journal: Journal, graph: Roster, abandoned: Abandoned): Promise<void> {
+export async function endAbandoned(journal: Journal, graph: WorkerGraph, abandoned: Abandoned): Promise<void> {
   const assignment = readAssignment(scratchDir(journal.root, abandoned.token));
   if (!assignment?.host) return recordAbandoned(journal, graph, abandoned, undefined);
   const { endAbandonedOnHost } = await import("./remote-recovery.ts");
@@ -47,7 +47,7 @@ export async function endAbandoned(journal: Journal, graph: Roster, abandoned: A
 /** Saves the attempt's work, spend and last message, and records its end. */
 async function recordAbandoned(
   journal: Journal,
-  graph: Roster,
+  graph: WorkerGraph,
   abandoned: Abandoned,
   sessionLogCopy: string | undefined,
 ): Promise<void> {
@@ -78,13 +78,17 @@ async function recordAbandoned(
 }
 
 /** Commits what the agent left in its workspace. If that fails the files stay, and the next attempt commits them. */
-async function rescueWork(journal: Journal, graph: Roster, { worker, token }: Abandoned): Promise<Rescued | undefined> {
+async function rescueWork(
+  journal: Journal,
+  graph: WorkerGraph,
+  { worker, token }: Abandoned,
+): Promise<RecoveredWork | undefined> {
   const work = journal.read().workers.get(worker)?.work;
   if (!work) return undefined;
   const targets = graph.workers.find(({ id }) => id === worker)?.target_files ?? [];
   const isStillOpen = (): boolean => openAttempt(journal.read(), worker, token) !== undefined;
   try {
-    const { rescue } = await import("../../git/rescue.ts");
+    const { commitLostWork: rescue } = await import("../../git/lost-work.ts");
     return await rescue(journal.root, worker, work, targets, isStillOpen);
   } catch (error) {
     warn(`could not commit the unfinished work of ${worker} in ${work.path}: ${describeFailure(error)}`);

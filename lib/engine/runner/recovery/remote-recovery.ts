@@ -1,11 +1,11 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { withLock } from "../../../system/fs/lock.ts";
-import type { FarHost } from "../../definition/host.ts";
-import { usingWorkspace } from "../../git/locks.ts";
+import type { RemoteHost } from "../../definition/host.ts";
+import { withWorkspaceLock } from "../../git/locks.ts";
 import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import { endOnHost } from "../../hosts/abandoned.ts";
-import type { Visit } from "../../hosts/route.ts";
+import type { HostContext } from "../../hosts/transport.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
 import { type Assignment, readAssignment } from "../attempt/assignment.ts";
@@ -21,7 +21,7 @@ const WORKSPACE_LOCK_TIMEOUT_MS = 20_000;
 export function endAbandonedOnHost(
   journal: Journal,
   { root, worker, token }: Assignment,
-  host: FarHost,
+  host: RemoteHost,
   record: (sessionLogCopy: string | undefined) => Promise<void>,
 ): Promise<void> {
   const scratch = scratchDir(root, token);
@@ -31,7 +31,7 @@ export function endAbandonedOnHost(
     const state = journal.read();
     const work = state.workers.get(worker.id)?.work;
     const failure = new AbortController();
-    const hostContext: Visit = {
+    const hostContext: HostContext = {
       root,
       worker,
       token,
@@ -44,7 +44,7 @@ export function endAbandonedOnHost(
       say: () => {},
     };
     const inWorkspace = (action: (workspace: Workspace) => Promise<unknown>): Promise<unknown> =>
-      usingWorkspace(root, worker.id, AbortSignal.timeout(WORKSPACE_LOCK_TIMEOUT_MS), async () => {
+      withWorkspaceLock(root, worker.id, AbortSignal.timeout(WORKSPACE_LOCK_TIMEOUT_MS), async () => {
         const workspace = work && workspaceOf({ ...work });
         return workspace && action(workspace);
       });
@@ -52,5 +52,5 @@ export function endAbandonedOnHost(
     await record(await endOnHost(host, hostContext, { attempt, inWorkspace }));
   }
   mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
-  return withLock(join(privateDir(root), `recovery-${token}.lock`), end, { patienceMs: RECOVERY_LOCK_TIMEOUT_MS });
+  return withLock(join(privateDir(root), `recovery-${token}.lock`), end, { timeoutMs: RECOVERY_LOCK_TIMEOUT_MS });
 }

@@ -11,7 +11,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { type AttemptFiles, filesOf } from "../../streams/attempt-files.ts";
 import { type Follower, followStream } from "../../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../streams/reader.ts";
-import { readTimes } from "../../streams/times.ts";
+import { readArrivalTimes } from "../../streams/times.ts";
 import { FEED_TYPES, type FeedItem, type FeedType, itemOfEntry, itemOfEvent } from "./items.ts";
 import { mergeByTime, type Source } from "./merge.ts";
 
@@ -90,7 +90,7 @@ async function* newItems(
   const items: FeedItem[] = [];
 
   function add(item: FeedItem | undefined): void {
-    if (item && items.push(item) === 1) changes.poke();
+    if (item && items.push(item) === 1) changes.markChanged();
   }
 
   function follow({ worker, attempt, cursor }: Reading): void {
@@ -111,7 +111,7 @@ async function* newItems(
     if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
   }
 
-  until.addEventListener("abort", changes.poke);
+  until.addEventListener("abort", changes.markChanged);
   try {
     unfinished.forEach(follow);
     for (; ; await changes.next(POLL_MS)) {
@@ -123,7 +123,7 @@ async function* newItems(
       if (isLastRound) return;
     }
   } finally {
-    until.removeEventListener("abort", changes.poke);
+    until.removeEventListener("abort", changes.markChanged);
     for (const follower of followers.values()) follower.finish();
     changes.close();
   }
@@ -157,7 +157,7 @@ function* itemsOfAttempt(
   start: FeedItem,
   end: FeedItem | undefined,
 ): Generator<FeedItem> {
-  const timeOf = readTimes(files.times, attempt.startedAt);
+  const timeOf = readArrivalTimes(files.times, attempt.startedAt);
   const latest = end ? Date.parse(end.timestamp) : Number.POSITIVE_INFINITY;
   const items: FeedItem[] = [start];
   const reader = streamReader(

@@ -2,14 +2,14 @@ import { isoTime, localTime } from "../../../system/text/format.ts";
 import { shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
-import { type Standing, standingOfOutcome } from "../worker-status.ts";
+import { type StatusReason, statusOfOutcome } from "../worker-status.ts";
 
 export const FEED_TYPES = ["state", "tool", "message", "notice"] as const;
 
 export type FeedType = (typeof FEED_TYPES)[number];
 
 /** One line of `feed --json`. */
-export interface FeedItem extends Partial<Pick<Standing, "status" | "reason">> {
+export interface FeedItem extends Partial<Pick<StatusReason, "status" | "reason">> {
   timestamp: string;
   /** Null where it concerns the whole fleet. */
   worker: string | null;
@@ -38,7 +38,7 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
     type: "state",
     text,
   });
-  const change = (worker: string, { status, reason, detail }: Standing): FeedItem => ({
+  const change = (worker: string, { status, reason, detail }: StatusReason): FeedItem => ({
     ...item(worker, `${status}${reason ? ` ${reason}` : ""}${detail ? `: ${detail}` : ""}`),
     status,
     reason,
@@ -53,7 +53,7 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
           .join(" "),
       });
     case "ended": {
-      const standing = standingOfOutcome(entry.outcome);
+      const standing = statusOfOutcome(entry.outcome);
       return change(entry.worker, standing.reason ? standing : { ...standing, detail: "" });
     }
     case "stalled":

@@ -6,10 +6,10 @@ import type { Attempt } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { filesOf } from "../../streams/attempt-files.ts";
 import { lineStart, readPart } from "../../streams/excerpt.ts";
-import { readTimes } from "../../streams/times.ts";
+import { readArrivalTimes } from "../../streams/times.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
-import type { Chronicle } from "./chronicle.ts";
 import { type FeedItem, type FeedType, itemOfEvent } from "./items.ts";
+import type { TimelineIndex } from "./timeline-index.ts";
 
 export interface Selection {
   limit: number;
@@ -24,7 +24,7 @@ const TEXT_LENGTH = 1000;
 /** The latest items, oldest first. Only the ends of the latest streams are read, so the fleet's size does not matter. */
 export function recentItems(
   snapshot: FleetSnapshot,
-  chronicle: Chronicle,
+  chronicle: TimelineIndex,
   { limit, worker, type }: Selection,
 ): FeedItem[] {
   const isWanted = (item: FeedItem): boolean =>
@@ -55,7 +55,7 @@ const inOrder = (a: FeedItem, b: FeedItem): number =>
 function lastItems(root: string, id: string, attempt: Attempt, isLatest: boolean, end: number): FeedItem[] {
   const { stream, times } = filesOf(workerPaths(root, id), attempt, isLatest);
   if (!staysInside(root, stream)) return [];
-  const timeOf = readTimes(times, attempt.startedAt);
+  const timeOf = readArrivalTimes(times, attempt.startedAt);
   const to = sizeOf(stream);
   const part = { from: lineStart(stream, Math.max(0, to - TAIL_BYTES)), to, isFinal: attempt.phase.kind === "ended" };
   const items: FeedItem[] = [];

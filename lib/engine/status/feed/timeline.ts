@@ -4,7 +4,7 @@ import { type AttemptStatus, attemptStatus } from "../attempts.ts";
 import { criticalPath, type Report } from "../report.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
 import { statusOf } from "../status.ts";
-import { type Chronicle, keyOf, type Phase } from "./chronicle.ts";
+import { keyOf, type Phase, type TimelineIndex } from "./timeline-index.ts";
 
 export interface Timeline {
   attempts: (AttemptStatus & {
@@ -19,7 +19,7 @@ export interface Timeline {
   spend: { at: string; cost: number }[];
 }
 
-export function timelineOf(snapshot: FleetSnapshot, chronicle: Chronicle): Timeline {
+export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): Timeline {
   const { definition, state, now } = snapshot;
   const rows = [...state.workers].flatMap(([worker, { attempts }]) =>
     attempts.map((attempt) => {

@@ -9,7 +9,7 @@ import { transcript } from "../../../interfaces/http/shapes/worker.ts";
 import { prose } from "../../../interfaces/policy/callers.ts";
 import { notFound } from "../../../system/errors.ts";
 import * as shapes from "../../repositories/http/shapes.ts";
-import { findProjects, projectNamed } from "../../repositories/repositories.ts";
+import { findProjects, repositoryNamed } from "../../repositories/repositories.ts";
 import { answersIn } from "../answers.ts";
 import { ask, locateInquiry, QUESTION_BUDGET_USD } from "../ask.ts";
 import { readInquiry } from "../inquiry.ts";
@@ -29,7 +29,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     output: shapes.asked,
     async run({ log, notes }, { projects: names, question }) {
       const known = await findProjects({}, () => {});
-      const projects = [...new Set(names.map((name) => projectNamed(name, known)))];
+      const projects = [...new Set(names.map((name) => repositoryNamed(name, known)))];
       const { root, max_cost_usd } = await ask({ projects, question, budgetUsd: questionBudget(settings) }, log);
       return { id: basename(root), max_cost_usd, notes };
     },

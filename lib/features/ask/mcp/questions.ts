@@ -7,7 +7,7 @@ import { prose, type Settings, turns } from "../../../interfaces/policy/callers.
 import { badInput, messageOf } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { chooseProject, chooseProjects } from "../../repositories/choose-projects.ts";
-import type { Project } from "../../repositories/project.ts";
+import type { Repository } from "../../repositories/repository.ts";
 import { type Answer, collectAnswers } from "../answers.ts";
 import { ask, mostCostOf, QUESTION_BUDGET_USD, type Question } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
@@ -77,7 +77,7 @@ interface Outcome {
 
 /** A project that is at its cap does not keep the others from answering. */
 async function askWithinCaps(wanted: Question, { log, progress, signal }: Call): Promise<Outcome> {
-  const [admitted, refused]: [Map<Project, () => void>, Outcome["refused"]] = [new Map(), []];
+  const [admitted, refused]: [Map<Repository, () => void>, Outcome["refused"]] = [new Map(), []];
   for (const project of wanted.projects) {
     await countCallOn(project).then(
       (takeBack) => admitted.set(project, takeBack),

@@ -37,8 +37,8 @@ export async function reviewGoal(id: string, log: Log): Promise<Review> {
   const git = new Git(goal.project);
   const ref = `refs/heads/${goal.branch}`;
   const [commits = "", diffstat = ""] = await Promise.all([
-    git.ask("log", "--reverse", "--format=%h %s", `HEAD..${ref}`, "--"),
-    git.ask("diff", "--stat", "--no-color", `HEAD...${ref}`, "--"),
+    git.tryRun("log", "--reverse", "--format=%h %s", `HEAD..${ref}`, "--"),
+    git.tryRun("diff", "--stat", "--no-color", `HEAD...${ref}`, "--"),
   ]);
   return { ...goal, commits: commits.split("\n").filter(Boolean), diffstat };
 }
@@ -55,7 +55,7 @@ export const removeGoal = (id: string, log: Log): Promise<GoalStatus> =>
 export const setAutopush = (id: string, autopush: boolean, log: Log): Promise<GoalStatus> =>
   changeCurrent(async (backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");
-    if (autopush && !(await new Git(goal.project).ask("remote", "get-url", "origin")))
+    if (autopush && !(await new Git(goal.project).tryRun("remote", "get-url", "origin")))
       throw badInput(`${goal.project} has no remote "origin" to push to.`);
     goal.autopush = autopush;
     return goalStatus(backlog, goal);

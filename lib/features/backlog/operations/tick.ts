@@ -42,7 +42,7 @@ async function tickAlone(): Promise<string> {
     hasLock = true;
     return startWork();
   };
-  return withLock(schedulePath("tick.lock"), action, { patienceMs: 0 }).catch((error) => {
+  return withLock(schedulePath("tick.lock"), action, { timeoutMs: 0 }).catch((error) => {
     if (hasLock || !(error instanceof FleetError)) throw error;
     return "nothing started: another tick is at work";
   });

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { spawn } from "../../../engine/control/spawn.ts";
-import { handleOf } from "../../../engine/state-dir/names.ts";
+import { fleetArgumentFor } from "../../../engine/state-dir/names.ts";
 import { resultOf } from "../../../engine/status/result.ts";
 import { fleet, textOrNull, WORKER } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
@@ -43,7 +43,7 @@ export const spawnTool = (settings: Settings): Tool =>
       const { worker, result, files_changed } = resultOf(snapshot, added.id);
       const { id, status, reason, detail, cost, branch } = worker;
       const names = { fleet: root, id, mission_id: missionIdOf(root, id) };
-      const status_command = `fleet status ${handleOf(root, snapshot.definition.name)}`;
+      const status_command = `fleet status ${fleetArgumentFor(root, snapshot.definition.name)}`;
       return { ...names, status, reason, detail, cost, branch, result, files_changed, status_command };
     },
   });

@@ -2,21 +2,21 @@ import { alignRows, fit } from "../../../interfaces/render/columns.ts";
 import { formatCost, localDate, localTime } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { PastQuestion } from "../../recall/past-questions.ts";
-import type { Commit, ProjectFacts } from "../facts.ts";
-import type { ProjectGraph } from "../graph.ts";
+import type { Commit, RepositoryFacts } from "../facts.ts";
+import type { RepositoryGraph } from "../graph.ts";
 
-interface RepositoryDetails extends ProjectFacts {
+interface RepositoryDetails extends RepositoryFacts {
   recent_commits: Commit[];
   past_questions: PastQuestion[];
 }
 
 const NONE = "-";
 
-const stateOf = ({ dirty }: ProjectFacts): string => (dirty === null ? NONE : dirty ? "dirty" : "clean");
+const stateOf = ({ dirty }: RepositoryFacts): string => (dirty === null ? NONE : dirty ? "dirty" : "clean");
 
-const branchOf = ({ branch, dirty }: ProjectFacts): string => branch ?? (dirty === null ? NONE : "(detached)");
+const branchOf = ({ branch, dirty }: RepositoryFacts): string => branch ?? (dirty === null ? NONE : "(detached)");
 
-export function projectTable(repositories: ProjectFacts[]): string[] {
+export function repositoryTable(repositories: RepositoryFacts[]): string[] {
   const rows = repositories.map((repository) => {
     const { name, language, instruction_files, last_commit: last } = repository;
     const commit = last ? `${localDate(Date.parse(last.at))} ${fit(last.subject, 40)}` : NONE;
@@ -32,7 +32,7 @@ export function projectTable(repositories: ProjectFacts[]): string[] {
   return alignRows([["PROJECT", "LANGUAGE", "BRANCH", "STATE", "INSTRUCTIONS", "LAST COMMIT"], ...rows]);
 }
 
-export function projectLines(repository: RepositoryDetails): string[] {
+export function repositoryLines(repository: RepositoryDetails): string[] {
   const indented = (rows: string[][]): string[] => alignRows(rows).map((line) => `  ${line}`);
   const part = (title: string, rows: string[][]): string[] => (rows.length > 0 ? ["", title, ...indented(rows)] : []);
   return [
@@ -63,7 +63,7 @@ export function projectLines(repository: RepositoryDetails): string[] {
   ];
 }
 
-export const graphLines = ({ edges }: ProjectGraph): string[] =>
+export const graphLines = ({ edges }: RepositoryGraph): string[] =>
   alignRows([
     ["PROJECT", "DEPENDS ON", "VIA"],
     ...edges.map(({ from, to, via, dev, transitive }) => [

@@ -5,7 +5,7 @@ import { type Route, route, type ServerSettings } from "../../../interfaces/http
 import { questionBudget } from "../../ask/http/routes.ts";
 import { pastQuestions, recall } from "../../recall/recall.ts";
 import { recalledText } from "../../recall/recalled-text.ts";
-import { describeProjects, findProjects, projectGraph, projectNamed, recentCommits } from "../repositories.ts";
+import { describeProjects, findProjects, projectGraph, recentCommits, repositoryNamed } from "../repositories.ts";
 import * as shapes from "./shapes.ts";
 
 const PAST_QUESTIONS = 20;
@@ -28,7 +28,7 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     summary: "Its recent commits and past questions",
     output: shapes.history,
     async run({ project: name, log }) {
-      const project = projectNamed(name, await findProjects({}, log));
+      const project = repositoryNamed(name, await findProjects({}, log));
       const questions = (await pastQuestions(project, PAST_QUESTIONS)).map(({ fleet, question, at, status, cost }) => {
         return { id: basename(fleet), question, at, status, cost };
       });
@@ -59,7 +59,7 @@ export const projectRoutes = (settings: ServerSettings): Route[] => [
     },
     output: shapes.recalled,
     async run({ log }, { words, project: name, limit }) {
-      const project = name === undefined ? undefined : projectNamed(name, await findProjects({}, log));
+      const project = name === undefined ? undefined : repositoryNamed(name, await findProjects({}, log));
       const matches = await recall(words, { project, limit });
       return {
         matches: matches.map((match) => ({ ...match, id: match.kind === "result" ? null : basename(match.fleet) })),

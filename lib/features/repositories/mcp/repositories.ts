@@ -9,8 +9,8 @@ import {
   describeProjects,
   findProjects,
   graphAsMermaid,
-  type ProjectFacts,
   projectGraph,
+  type RepositoryFacts,
   recentCommits,
 } from "../repositories.ts";
 
@@ -38,7 +38,7 @@ export const repositoryTools: Tool[] = [
     },
     async run({ name, host }, { log }) {
       const project = await chooseProject(name, host, log);
-      const [facts] = (await describeProjects([project], log)) as [ProjectFacts];
+      const [facts] = (await describeProjects([project], log)) as [RepositoryFacts];
       const past_questions = await pastQuestions(project, PAST_QUESTIONS);
       return { kind: "repository", ...facts, recent_commits: await recentCommits(project), past_questions };
     },

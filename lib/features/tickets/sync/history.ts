@@ -1,7 +1,7 @@
 import type { JournalEvent, Outcome } from "../../../engine/journal/events.ts";
 import type { FleetState } from "../../../engine/journal/state.ts";
 import type { PullRequest, Work } from "../../../engine/journal/work.ts";
-import { defuseMentions } from "../../../system/text/text.ts";
+import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { Milestone } from "../tracker.ts";
 
 // A comment on a ticket may be public, so it holds only fixed text, ids and branch names. It leaves out the detail of a
@@ -19,21 +19,21 @@ export interface TicketEvent {
 /** `text` completes the sentence "The fleet's worker X …". */
 type Announcement = [milestone: Milestone, key: string, text: string];
 
-const code = (name: string): string => `\`${defuseMentions(name.replaceAll("`", "'"))}\``;
+const code = (name: string): string => `\`${escapeFileMentions(name.replaceAll("`", "'"))}\``;
 
 const linkTo = ({ url }: PullRequest): string => (/^https?:\/\/[\w.:/-]+\/pull\/\d+$/.test(url) ? `: ${url}` : ".");
 
 /** Collects the milestones in a journal's events, in their order. */
-export class History {
+export class TicketHistory {
   readonly #events = new Map<string, TicketEvent>();
   readonly #mergedInto = new Map<string, string | null>();
 
-  get happenings(): TicketEvent[] {
+  get events(): TicketEvent[] {
     return [...this.#events.values()];
   }
 
   /** `state` is the state after the event. */
-  take(event: JournalEvent, state: FleetState): void {
+  add(event: JournalEvent, state: FleetState): void {
     if (!("worker" in event)) return;
     const { worker } = event;
     const record = state.workers.get(worker);

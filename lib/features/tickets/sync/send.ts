@@ -10,7 +10,7 @@ import { messageOf } from "../../../system/errors.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { Tracker, Update } from "../tracker.ts";
-import { History } from "./history.ts";
+import { TicketHistory } from "./history.ts";
 import { markerOf } from "./marker.ts";
 
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -22,11 +22,11 @@ type Log = (line: string) => void;
 
 /** Sends the updates that the tickets have not had yet. It holds a lock, so that two processes never post the same one. */
 export const sendUpdates = (root: string, trackers: Trackers, log: Log): Promise<void> =>
-  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { patienceMs: LOCK_TIMEOUT_MS });
+  withLock(join(privateDir(root), "sync.lock"), () => send(root, trackers, log), { timeoutMs: LOCK_TIMEOUT_MS });
 
 async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
-  const [journal, history] = [new Journal(root), new History()];
-  journal.onEntry = (entry, state) => history.take(entry, state);
+  const [journal, history] = [new Journal(root), new TicketHistory()];
+  journal.onEntry = (entry, state) => history.add(entry, state);
   const sent = new Set(readSent(root));
   const failures: Record<string, string> = {};
   const unresponsive = new Set<Tracker>();
@@ -64,12 +64,12 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
 }
 
 /** Returns all updates, sent or not. The tickets come from the pinned definition, which no worker can change. */
-function updatesOf(journal: Journal, history: History): Update[] {
+function updatesOf(journal: Journal, history: TicketHistory): Update[] {
   const { id } = journal.read();
   const definition = readPin(journal.root, id)?.definition;
   if (!definition?.config.sync) return [];
   const refs = new Map(definition.workers.map((worker) => [worker.id, worker.ticket]));
-  return history.happenings.flatMap(({ worker, milestone, key, comment }) => {
+  return history.events.flatMap(({ worker, milestone, key, comment }) => {
     const ref = refs.get(worker);
     if (!ref) return [];
     const marker = markerOf(id, ref, worker, milestone, key);
@@ -83,7 +83,7 @@ function updatesOf(journal: Journal, history: History): Update[] {
  */
 async function addLateMerges(
   journal: Journal,
-  history: History,
+  history: TicketHistory,
   sent: Set<string>,
   log: Log,
 ): Promise<Record<string, string>> {
@@ -107,7 +107,7 @@ async function addLateMerges(
   for (const { worker, ref, work, recorded } of open) {
     try {
       const pullRequest = cached?.get(recorded.url) ?? (await viewPullRequest(recorded.url, signal)).pullRequest;
-      history.take({ type: "work", worker, work: { ...work, pullRequest } }, state);
+      history.add({ type: "work", worker, work: { ...work, pullRequest } }, state);
       signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
     } catch (error) {
       unchecked[ref] = `its pull request cannot be looked up: ${oneLine(messageOf(error))}`;

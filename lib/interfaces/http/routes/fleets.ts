@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { workerNamed } from "../../../engine/definition/worker-named.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { chronicleOf } from "../../../engine/status/feed/fleet-chronicle.ts";
 import { FEED_TYPES } from "../../../engine/status/feed/items.ts";
 import { recentItems } from "../../../engine/status/feed/recent.ts";
 import { timelineOf } from "../../../engine/status/feed/timeline.ts";
+import { timelineIndexOf } from "../../../engine/status/feed/timeline-cache.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { fleetsIn, overview } from "../../../engine/status/overview.ts";
 import { lastDays } from "../../../engine/status/spend/spending.ts";
@@ -19,7 +19,7 @@ const DAYS = 14;
 async function timelineIn(live: Live, root: string): Promise<Timeline> {
   const fleet = new Fleet(root);
   const snapshot = await fleet.snapshot();
-  return { ...live.namesOf(root), ...timelineOf(snapshot, await chronicleOf(fleet, snapshot)) };
+  return { ...live.namesOf(root), ...timelineOf(snapshot, await timelineIndexOf(fleet, snapshot)) };
 }
 
 /** Without those that cannot be read, which the snapshot names. */
@@ -73,7 +73,7 @@ export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
     async run(call, selection) {
       const snapshot = await call.snapshot();
       if (selection.worker !== undefined) workerNamed(snapshot.definition, selection.worker);
-      return { items: recentItems(snapshot, await chronicleOf(call.fleet(), snapshot), selection) };
+      return { items: recentItems(snapshot, await timelineIndexOf(call.fleet(), snapshot), selection) };
     },
   }),
 ];

@@ -13,7 +13,7 @@ test("a chat file that another Gemini CLI deletes is read anew, and gets its hea
   const seen: string[] = [];
   add({ sessionId: "c", projectHash: "a-long-hash".repeat(20) });
   const follower = followSessionLog(
-    { sideFile: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
+    { log: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
     {
       onEvent: (event) => event.type === "response" && seen.push(event.id),
       onRead: () => {},
@@ -40,7 +40,7 @@ test("a session log that cannot be read is reported, and does not pass for one i
   symlinkSync(path, path);
   const errors: unknown[] = [];
   const follower = followSessionLog(
-    { sideFile: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
+    { log: { ...chatFile, locate: () => path }, env: {}, offset: 0, conversation: () => "c" },
     { onEvent: () => {}, onRead: () => {}, onError: (error) => errors.push(error) },
   );
   onTestFinished(() => {

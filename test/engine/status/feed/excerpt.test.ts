@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { providerNamed } from "../../../../lib/engine/providers/catalog.ts";
 import { lineStart, readPart } from "../../../../lib/engine/streams/excerpt.ts";
-import { cursorAt, readOn } from "../../../../lib/engine/streams/reader.ts";
+import { cursorAt, readNewEvents } from "../../../../lib/engine/streams/reader.ts";
 import { sizeOf } from "../../../../lib/system/fs/files.ts";
 import { CAPTURES } from "../../providers/captures.ts";
 
@@ -11,7 +11,7 @@ test("a stream that is read in parts, forwards or backwards, tells what it tells
     const path = fileURLToPath(new URL(`../../../streams/${file}`, import.meta.url));
     const [size, { parse }] = [sizeOf(path), providerNamed(cli)];
     const whole = [];
-    readOn(path, parse, cursorAt(0), (event) => whole.push(event), { isFinal: true });
+    readNewEvents(path, parse, cursorAt(0), (event) => whole.push(event), { isFinal: true });
     expect(whole).not.toEqual([]);
     for (const length of [1, 700]) {
       const [forwards, backwards] = [[], []];

@@ -3,8 +3,8 @@ import { fold } from "../../../../lib/engine/journal/fold.ts";
 import { NO_TOKENS } from "../../../../lib/engine/journal/spend.ts";
 import { emptyState, NO_PROGRESS } from "../../../../lib/engine/journal/state.ts";
 import { plan } from "../../../../lib/engine/scheduler/plan.ts";
-import { emptyChronicle, note } from "../../../../lib/engine/status/feed/chronicle.ts";
 import { timelineOf } from "../../../../lib/engine/status/feed/timeline.ts";
+import { emptyTimelineIndex, note } from "../../../../lib/engine/status/feed/timeline-index.ts";
 import { isoTime } from "../../../../lib/system/text/format.ts";
 import { definitionOf } from "../../../support/fleet-model.ts";
 
@@ -16,7 +16,7 @@ const ended = (seconds: number, usd: number) => ({
 });
 
 function timelineAfter(events: [seconds: number, worker: string, event: object][]) {
-  const [state, chronicle] = [emptyState(), emptyChronicle()];
+  const [state, chronicle] = [emptyState(), emptyTimelineIndex()];
   for (const [seconds, worker, event] of events) {
     const entry = { at: isoTime(seconds * 1000), worker, token: worker, ...event } as never;
     fold(state, entry);

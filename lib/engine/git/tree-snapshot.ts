@@ -1,10 +1,10 @@
-import { stage, uncommitted } from "./commit.ts";
+import { stage, uncommittedChanges } from "./commit.ts";
 import { FALLBACK_AUTHOR, type Git } from "./git.ts";
 import { withTemporaryIndex } from "./temporary-index.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The state of a workspace, including uncommitted changes, as git objects that can be sent to another machine. */
-export interface Picture {
+export interface TreeSnapshot {
   head: string;
   /** The tree of all files except the ignored ones and those of `copy_files`. */
   tree: string;
@@ -13,13 +13,13 @@ export interface Picture {
 }
 
 async function stageAll(workspace: Workspace, temporary: Git): Promise<string> {
-  const changes = await uncommitted(workspace);
-  const copied = new Set(workspace.notes.copied);
+  const changes = await uncommittedChanges(workspace);
+  const copied = new Set(workspace.metadata.copied);
   await stage(temporary, { ...changes, setupFiles: changes.setupFiles.filter((path) => copied.has(path)) });
   return temporary.run(["write-tree"]);
 }
 
-export async function picture(workspace: Workspace): Promise<Picture> {
+export async function takeTreeSnapshot(workspace: Workspace): Promise<TreeSnapshot> {
   const { git } = workspace;
   const [head, tree] = [await git.head(), await withTemporaryIndex(git, (temporary) => stageAll(workspace, temporary))];
   return { head, tree, files: await git.run([...FALLBACK_AUTHOR, "commit-tree", "-p", head, "-m", "Files", tree]) };
@@ -29,7 +29,7 @@ export async function picture(workspace: Workspace): Promise<Picture> {
  * Gives the workspace the files and commits of a snapshot that was taken on another machine. Returns false, and changes
  * nothing, if the workspace's files match neither the tree `base` nor the snapshot.
  */
-export async function showPicture(
+export async function applyTreeSnapshot(
   workspace: Workspace,
   { base, files, head }: { base: string; files: string; head: string | undefined },
 ): Promise<boolean> {

@@ -13,16 +13,16 @@ interface Reply {
 }
 
 /** A shell on a host, with the functions of remote.sh. Scripts reach it on stdin, so they may hold secrets. */
-export interface Line {
+export interface RemoteShell {
   /** Runs a script in a subshell, after the earlier ones. Returns undefined if the shell has ended. */
-  ask(script: string): Promise<Reply | undefined>;
+  run(script: string): Promise<Reply | undefined>;
   /** Resolves when the shell has ended, with the end of the client's stderr. */
   ended: Promise<string>;
-  hangUp(): Promise<string>;
+  close(): Promise<string>;
 }
 
 /** Quotes each word for a shell, and joins them with spaces. */
-export const words = (...all: (string | number)[]): string => all.map((word) => shellQuote(`${word}`)).join(" ");
+export const shellWords = (...all: (string | number)[]): string => all.map((word) => shellQuote(`${word}`)).join(" ");
 
 const STDERR_LENGTH = 2000;
 const MAX_REPLY_BYTES = 64 << 20;
@@ -33,7 +33,7 @@ const CLOSE_TIMEOUT_MS = 5000;
 const CLOSED_PIPE = ["EPIPE", "ECONNRESET", "ENOTCONN", "ERR_STREAM_DESTROYED", "ERR_STREAM_WRITE_AFTER_END"];
 
 /** `client` is a process, such as `ssh`, whose stdin and stdout are a shell's. `prelude` runs in that shell itself. */
-export function openLine(client: ChildProcessWithoutNullStreams, prelude: string): Line {
+export function openRemoteShell(client: ChildProcessWithoutNullStreams, prelude: string): RemoteShell {
   const mark = `<${randomBytes(12).toString("hex")}>`;
   const closing = new RegExp(`${mark}!(\\d+)\\n$`);
   let chunks: Buffer[] = [];
@@ -79,10 +79,12 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
     client.once("close", end).once("exit", () => setTimeout(end, STDERR_GRACE_MS));
   });
 
-  client.stdin.write(`mark=${words(mark)}\n${readFileSync(packagePath("lib/engine/hosts/remote.sh"))}\n${prelude}\n`);
+  client.stdin.write(
+    `mark=${shellWords(mark)}\n${readFileSync(packagePath("lib/engine/hosts/remote.sh"))}\n${prelude}\n`,
+  );
   return {
     ended,
-    ask(script) {
+    run(script) {
       const send = (resolve: (reply: Reply | undefined) => void): void => {
         onReply = resolve;
         if (isOver) resolve(undefined);
@@ -93,7 +95,7 @@ export function openLine(client: ChildProcessWithoutNullStreams, prelude: string
       turn = reply;
       return reply;
     },
-    hangUp() {
+    close() {
       client.stdin.end();
       const timeout = setTimeout(() => client.kill("SIGKILL"), CLOSE_TIMEOUT_MS);
       return ended.finally(() => clearTimeout(timeout));

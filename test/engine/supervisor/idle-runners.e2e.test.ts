@@ -6,7 +6,7 @@ const runnersOf = (root: string) => journalOf(root).flatMap((entry) => entry.run
 
 /** With the lock in our hand, so that it cannot hang with the lock in its own. */
 const hangSupervisor = (root: string) =>
-  new Journal(root).decide(({ supervisor }) => {
+  new Journal(root).withLock(({ supervisor }) => {
     const pid = supervisor?.pid as number;
     process.kill(pid, "SIGSTOP");
     return pid;

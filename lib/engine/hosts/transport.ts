@@ -1,10 +1,10 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import type { Worker } from "../definition/definition.ts";
-import type { FarHost } from "../definition/host.ts";
+import type { RemoteHost } from "../definition/host.ts";
 import type { Outcome } from "../journal/events.ts";
 
 /** What the code for a host knows about the attempt or operation that uses the host. */
-export interface Visit {
+export interface HostContext {
   root: string;
   /** The journal's id, which distinguishes this fleet from an earlier one at the same path. */
   fleetId: string;
@@ -22,7 +22,7 @@ export interface Visit {
 
 /** How a shell on one host is reached. */
 export interface Transport {
-  host: FarHost;
+  host: RemoteHost;
   /** Starts the client, such as `ssh`, whose stdin and stdout are those of a shell on the host. */
   connect(): ChildProcessWithoutNullStreams;
   /** Runs after `connect` until the shell has answered, for a host that may keep the client waiting. */

@@ -2,6 +2,7 @@ import { appendFileSync, mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { chunksOf, remove, sizeOf, statIfAny } from "../../system/fs/files.ts";
+import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { runShellCommand } from "../../system/process/run-command.ts";
 import { splitLines } from "../../system/text/lines.ts";
@@ -9,16 +10,16 @@ import { oneLine, stripControl } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import { environmentOf, workTreeOf } from "../providers/request.ts";
+import { environmentOf } from "../providers/request.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import type { CommandResult } from "./attempt-report.ts";
 
 /** Where and how a worker's `setup`, `verify` and `teardown` commands run. */
-export interface Shell {
+export interface CommandContext {
   root: string;
   /** Its `cwd` is where the agent works, and its `env` has the variables of the workspace. */
   worker: Worker;
-  execute: Execute;
+  execute: ExecuteCommand;
   /** The file that each command and its output are appended to. */
   log: string;
   signal?: AbortSignal;
@@ -26,7 +27,7 @@ export interface Shell {
 }
 
 /** Runs a command and appends its output to the file. Returns its exit code, or null if it was stopped or killed. */
-export type Execute = (shell: Shell, command: string, outputFile: string) => Promise<number | null>;
+export type ExecuteCommand = (shell: CommandContext, command: string, outputFile: string) => Promise<number | null>;
 
 const TAIL_BYTES = 4000;
 const POLL_MS = 200;
@@ -38,18 +39,18 @@ export const workspaceVariables = (cwd: string, work: Work | undefined): Record<
 });
 
 /** `worker.cwd` must already be the folder in which the agent works. Commands run locally unless `execute` is given. */
-export function shellFor(
+export function commandContextFor(
   root: string,
   worker: Worker,
   work: Work | undefined,
-  { say, signal, execute = executeLocally }: Pick<Shell, "say" | "signal"> & { execute?: Execute },
-): Shell {
+  { say, signal, execute = executeLocally }: Pick<CommandContext, "say" | "signal"> & { execute?: ExecuteCommand },
+): CommandContext {
   const env = { ...worker.env, ...workspaceVariables(worker.cwd, work) };
   return { root, worker: { ...worker, env }, execute, log: workerPaths(root, worker.id).commands, say, signal };
 }
 
 /** Runs the commands in order, and stops after the first that fails. */
-export async function runCommands(shell: Shell, commands: string[]): Promise<CommandResult[]> {
+export async function runCommands(shell: CommandContext, commands: string[]): Promise<CommandResult[]> {
   const results: CommandResult[] = [];
   for (const command of commands) {
     results.push(await runCommand(shell, command));
@@ -59,7 +60,7 @@ export async function runCommands(shell: Shell, commands: string[]): Promise<Com
 }
 
 /** Returns one line with the command that failed and the end of its output, or undefined if all passed. */
-export function failureIn(results: CommandResult[]): string | undefined {
+export function describeFailedCommand(results: CommandResult[]): string | undefined {
   const failure = results.find(({ passed }) => !passed);
   if (!failure) return undefined;
   const end = oneLine(failure.output, TAIL_BYTES).slice(-400);
@@ -67,7 +68,7 @@ export function failureIn(results: CommandResult[]): string | undefined {
   return `\`${oneLine(failure.command)}\` ${how}${end && `: ${end}`}`;
 }
 
-async function runCommand(shell: Shell, command: string): Promise<CommandResult> {
+async function runCommand(shell: CommandContext, command: string): Promise<CommandResult> {
   shell.signal?.throwIfAborted();
   const dir = mkdtempSync(join(tmpdir(), "fleet-command-"));
   const output = followOutput(join(dir, "output"), shell, command);
@@ -91,7 +92,7 @@ async function runCommand(shell: Shell, command: string): Promise<CommandResult>
 }
 
 async function executeLocally(
-  { root, worker, signal }: Shell,
+  { root, worker, signal }: CommandContext,
   command: string,
   outputFile: string,
 ): Promise<number | null> {
@@ -103,7 +104,11 @@ async function executeLocally(
 }
 
 /** Copies a command's output to the operator and the log. `finish` returns the last part of it. */
-function followOutput(path: string, { log, say }: Shell, command: string): { catchUp(): void; finish(): string } {
+function followOutput(
+  path: string,
+  { log, say }: CommandContext,
+  command: string,
+): { catchUp(): void; finish(): string } {
   const lines = splitLines(say, 0, 1 << 16);
   let offset = 0;
   let tail = Buffer.alloc(0);

@@ -1,13 +1,13 @@
-import type { Spare } from "../journal/events.ts";
+import type { IdleRunner } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
-import { isServing } from "../journal/liveness.ts";
+import { isAliveFor } from "../journal/liveness.ts";
 import { relabelAndClose, type Session, type Window } from "../tmux/session.ts";
 
 /** The runners that stand by, for the length of one decision. */
 export class Spares {
   /** Until `settle`, each still bears the mark of the worker that it last ran. */
   readonly panes: string[];
-  readonly #idle: Spare[];
+  readonly #idle: IdleRunner[];
   readonly #taken: [pane: string, window: Window][] = [];
 
   constructor(
@@ -15,11 +15,11 @@ export class Spares {
     readonly session: Session,
   ) {
     // Pane ids start again with each tmux server, so only that of a live runner is sure to be ours.
-    this.#idle = journal.read().spares.filter(({ runner }) => isServing(journal.root, runner));
+    this.#idle = journal.read().idleRunners.filter(({ runner }) => isAliveFor(journal.root, runner));
     this.panes = this.#idle.map(({ pane }) => pane);
   }
 
-  take(window: Window): Spare | undefined {
+  take(window: Window): IdleRunner | undefined {
     const spare = this.#idle.shift();
     if (spare) this.#taken.push([spare.pane, window]);
     return spare;
@@ -27,7 +27,7 @@ export class Spares {
 
   /** Names the windows that were taken over, and closes the others. */
   settle(): void {
-    if (this.journal.read().spares.length > 0) this.journal.append({ type: "dismissed" });
+    if (this.journal.read().idleRunners.length > 0) this.journal.append({ type: "dismissed" });
     relabelAndClose(
       this.session,
       this.#taken,

@@ -5,7 +5,7 @@ import type { Step } from "../../journal/work.ts";
 import { type FeedItem, itemOfEntry } from "./items.ts";
 
 /** What the fold forgets: when things happened. */
-export interface Chronicle {
+export interface TimelineIndex {
   attempts: Map<string, { phases: Phase[]; usd: number }>;
   /** The fleet's total. */
   spend: { at: number; usd: number }[];
@@ -18,15 +18,15 @@ export interface Phase {
   to: number | null;
 }
 
-export const emptyChronicle = (): Chronicle => ({ attempts: new Map(), spend: [], items: [] });
+export const emptyTimelineIndex = (): TimelineIndex => ({ attempts: new Map(), spend: [], items: [] });
 
 export const keyOf = (worker: string, { number }: Attempt): string => `${worker} ${number}`;
 
 const MOST_POINTS = 600;
 
 /** Notes an entry that was just folded into this state. */
-export function note(chronicle: Chronicle, entry: JournalEntry, state: FleetState): void {
-  if (entry.type === "journal") Object.assign(chronicle, emptyChronicle());
+export function note(chronicle: TimelineIndex, entry: JournalEntry, state: FleetState): void {
+  if (entry.type === "journal") Object.assign(chronicle, emptyTimelineIndex());
   const item = itemOfEntry(entry);
   if (item) chronicle.items.push(item);
   if (!("token" in entry)) return;
@@ -53,7 +53,7 @@ function notePhase(phases: Phase[], attempt: Attempt, at: number): void {
   }
 }
 
-function noteSpend(chronicle: Chronicle, time: number, moreUsd: number): void {
+function noteSpend(chronicle: TimelineIndex, time: number, moreUsd: number): void {
   const last = chronicle.spend.at(-1);
   const point = { at: Math.max(time, last?.at ?? 0), usd: (last?.usd ?? 0) + moreUsd };
   if (chronicle.spend.push(point) <= MOST_POINTS) return;

@@ -48,7 +48,7 @@ export async function copyFiles(git: Git, checkout: string, globs: string[]): Pr
 /**
  * Runs `action`, and records the files that it creates as generated. After a crash, `recoverWorkspace` records them.
  */
-export async function whileSettingUp<T>(git: Git, action: () => Promise<T>): Promise<T> {
+export async function trackGeneratedFiles<T>(git: Git, action: () => Promise<T>): Promise<T> {
   const isSetupFile = setupFileMatcher(git);
   updateMetadata(git.dir, { beforeSetup: (await untrackedIn(git)).filter((path) => !isSetupFile(path)) });
   try {

@@ -1,23 +1,23 @@
 import { appendFileSync } from "node:fs";
 import { sizeOf } from "../../system/fs/files.ts";
-import type { FarHost } from "../definition/host.ts";
-import type { Execute } from "../git/shell.ts";
+import type { RemoteHost } from "../definition/host.ts";
+import type { ExecuteCommand } from "../git/commands.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { Connection } from "./connection.ts";
+import type { Executor, PreparedRun, RunOptions, WorkspacePurpose } from "./executor.ts";
 import { transportTo } from "./kinds.ts";
 import { addRecoveryNotes } from "./recovery-notes.ts";
 import { withRemoteFiles } from "./remote-files.ts";
 import { RemoteJob } from "./remote-job.ts";
 import { type HostInfo, inspectHost, installRun, launchOf, remoteCommand, remoteRequest } from "./remote-request.ts";
-import type { Visit } from "./route.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
-import type { PreparedRun, Purpose, RunOrder, Station } from "./station.ts";
+import type { HostContext } from "./transport.ts";
 
 /** Connects to the host and starts its watchdog. */
-export async function openFarStation(host: FarHost, context: Visit): Promise<Station> {
+export async function openRemoteExecutor(host: RemoteHost, context: HostContext): Promise<Executor> {
   const connection = new Connection(transportTo(host, context), context);
   try {
     const info = await inspectHost(connection);
@@ -30,12 +30,12 @@ export async function openFarStation(host: FarHost, context: Visit): Promise<Sta
   }
 }
 
-class RemoteExecutor implements Station {
+class RemoteExecutor implements Executor {
   #sessionLog: SessionLogCopy | undefined;
 
   constructor(readonly info: HostInfo) {}
 
-  async prepare({ worker, prompt, ...facts }: RunOrder): Promise<PreparedRun> {
+  async prepare({ worker, prompt, ...facts }: RunOptions): Promise<PreparedRun> {
     const { info } = this;
     const { connection, fileSync } = info;
     const { root, scratch } = connection.context;
@@ -48,13 +48,13 @@ class RemoteExecutor implements Station {
     const job = new RemoteJob(connection, "agent", provider.interrupt);
     await job.clear(fileSync.toRemote(prompt));
     const logCopy =
-      provider.sideFile && new SessionLogCopy(connection, provider.sideFile, request.env, facts.conversation);
+      provider.sessionLog && new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation);
     await logCopy?.catchUp();
     job.sessionLog = logCopy;
     this.#sessionLog = logCopy;
     addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr) });
     return {
-      side: logCopy && { sideFile: logCopy.local, env: request.env, offset: logCopy.offset },
+      sessionLog: logCopy && { log: logCopy.local, env: request.env, offset: logCopy.offset },
       async start() {
         await job.start(launchOf(info, request, invocation));
         return job;
@@ -68,7 +68,7 @@ class RemoteExecutor implements Station {
     return this.info.fileSync.toLocal(finalMessage);
   }
 
-  readonly execute: Execute = async ({ worker, signal }, command, outputFile) => {
+  readonly execute: ExecuteCommand = async ({ worker, signal }, command, outputFile) => {
     const { info } = this;
     const { connection, fileSync } = info;
     await fileSync.send("step", command);
@@ -89,11 +89,11 @@ class RemoteExecutor implements Station {
     return code;
   };
 
-  adopt(workspace: Workspace, purpose: Purpose): Promise<string[]> {
+  openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]> {
     return this.info.fileSync.openWorkspace(workspace, purpose);
   }
 
-  disown(): Promise<void> {
+  removeWorkspace(): Promise<void> {
     return this.info.fileSync.removeWorkspace();
   }
 

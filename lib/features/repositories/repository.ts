@@ -1,5 +1,5 @@
 /** One of the user's repositories, which commands and JSON call a project. It is a folder, and need not be under git. */
-export interface Project {
+export interface Repository {
   /**
    * A unique name, such as `api`, `code/api` or `box:api`. It is the folder's name, with as many parent folders as it takes to
    * tell it from the others on its host, and with `host:` in front if it is on another machine.

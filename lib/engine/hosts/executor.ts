@@ -1,25 +1,25 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { Worker } from "../definition/definition.ts";
-import type { Execute } from "../git/shell.ts";
+import type { ExecuteCommand } from "../git/commands.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
-import type { Environment, SideFile } from "../providers/provider.ts";
+import type { Environment, SessionLog } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 
 /** Runs the agent and the steps of one attempt, on this machine or on a host. All paths in this interface are local. */
-export interface Station {
-  prepare(order: RunOrder): Promise<PreparedRun>;
+export interface Executor {
+  prepare(order: RunOptions): Promise<PreparedRun>;
   /** Fetches what the run has made, and returns its final message with local paths. */
   collect(finalMessage: string): Promise<string>;
   /** Runs a step's command on the host. Absent on this machine. */
-  execute?: Execute;
+  execute?: ExecuteCommand;
   /**
    * Makes the workspace available on the host. Returns values that identify that copy, so that `setup` runs again in a
    * new one.
    */
-  adopt(workspace: Workspace, purpose: Purpose): Promise<string[]>;
+  openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]>;
   /** Removes the host's copy of the workspace. */
-  disown(): Promise<void>;
+  removeWorkspace(): Promise<void>;
   /** Whether a process that a step started is still running. */
   hasLeftovers(): Promise<boolean>;
   /**
@@ -32,9 +32,9 @@ export interface Station {
  * Why a workspace is opened. Work that an earlier attempt left on the host goes into the workspace only for `go-on`.
  * Otherwise it is saved as a separate branch.
  */
-export type Purpose = "go-on" | "start-over" | "operation";
+export type WorkspacePurpose = "go-on" | "start-over" | "operation";
 
-export interface RunOrder {
+export interface RunOptions {
   worker: Worker;
   prompt: string;
   budgetUsd: number;
@@ -45,7 +45,7 @@ export interface PreparedRun {
   /**
    * The session log, if the CLI has one. `offset` is the number of bytes that earlier runs of the conversation wrote.
    */
-  side: { sideFile: SideFile; env: Environment; offset: number } | undefined;
+  sessionLog: { log: SessionLog; env: Environment; offset: number } | undefined;
   start(): Promise<Job>;
 }
 

@@ -1,22 +1,22 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { remove } from "../../../system/fs/files.ts";
-import type { Environment } from "../../providers/provider.ts";
-import { closePane } from "../../tmux/session.ts";
+import { remove } from "../../system/fs/files.ts";
+import type { Environment } from "../providers/provider.ts";
+import { closePane } from "../tmux/session.ts";
 
-export interface ConversationStart {
+export interface InteractiveStart {
   argv: [string, ...string[]];
   cwd: string;
   env: Environment;
 }
 
-export const CONVERSATION_FILE = "start.json";
+export const INTERACTIVE_START_FILE = "start.json";
 
 /** Runs an interactive CLI in this pane, for `attach --resume`. The start file holds API keys, so it is removed at once. */
 export function runInteractiveCli(scratch: string): void {
-  const path = join(scratch, CONVERSATION_FILE);
-  const { argv, cwd, env }: ConversationStart = JSON.parse(readFileSync(path, "utf8"));
+  const path = join(scratch, INTERACTIVE_START_FILE);
+  const { argv, cwd, env }: InteractiveStart = JSON.parse(readFileSync(path, "utf8"));
   remove(path);
   // The CLI gets these signals too. This process must survive them to clean up.
   for (const name of ["SIGINT", "SIGQUIT", "SIGHUP"]) process.on(name, () => {});

@@ -4,16 +4,16 @@ import { messageOf } from "../../system/errors.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Work } from "../journal/work.ts";
-import { forkOf } from "./changes.ts";
-import { commitAll, keepsakeOf } from "./commit.ts";
+import { forkPointOf } from "./changes.ts";
+import { backupBranchName, commitAll } from "./commit.ts";
 import { Git } from "./git.ts";
-import { changingRepo } from "./locks.ts";
-import { isAmongWorkspaces, Workspace, workspaceOf } from "./workspace.ts";
+import { withRepoLock } from "./locks.ts";
+import { isInWorkspacesDir, Workspace, workspaceOf } from "./workspace.ts";
 
 type Log = (text: string) => void;
 
 /** Commits what is in the workspace. If removing the workspace would still lose work, returns the reason. */
-export async function emptyOntoBranch(workspace: Workspace, id: string): Promise<string | undefined> {
+export async function commitBeforeRemoval(workspace: Workspace, id: string): Promise<string | undefined> {
   const { conflicts, repositories } = await commitAll(workspace, `${id}: left in the workspace`);
   if (conflicts.length > 0) return `it has unresolved conflicts in ${listSome(conflicts, 4)}`;
   if (repositories.length > 0) return `it has changes inside another repository: ${listSome(repositories, 4)}`;
@@ -31,19 +31,19 @@ export async function removeWorkspace(work: Work, id: string, say: Log): Promise
   const { path } = work;
   const workspace = workspaceOf(work);
   if (workspace) {
-    const obstacle = await emptyOntoBranch(workspace, id).catch(messageOf);
+    const obstacle = await commitBeforeRemoval(workspace, id).catch(messageOf);
     if (!obstacle) return workspace.discard();
-    workspace.note({ owner: null });
-    await workspace.git.ask("update-ref", "--no-deref", "HEAD", "HEAD");
+    workspace.updateMetadata({ owner: null });
+    await workspace.git.tryRun("update-ref", "--no-deref", "HEAD", "HEAD");
     say(`${path} is kept, since ${obstacle}`);
-  } else if (path !== null && isAmongWorkspaces(path)) {
+  } else if (path !== null && isInWorkspacesDir(path)) {
     if (existsSync(path)) {
       // git releases the branch of a broken worktree only when the folder is gone.
       const kept = `${path}+kept-${timeStamp(Date.now())}`;
       renameSync(path, kept);
       say(`The files of its broken workspace are kept in ${kept}`);
     }
-    await new Workspace(path, work).forget();
+    await new Workspace(path, work).unregister();
   }
 }
 
@@ -54,14 +54,14 @@ export async function archiveBranch(work: Work, say: Log): Promise<void> {
   const tip = await repo.tipOf(branch);
   // A branch with a pull request keeps its name, because a new branch of that name could only be pushed by force.
   if (!tip || work.pullRequest) return;
-  const name = keepsakeOf(branch);
-  await changingRepo(work.repo, async () => {
+  const name = backupBranchName(branch);
+  await withRepoLock(work.repo, async () => {
     const elsewhere = await repo.checkoutOf(branch);
     if (elsewhere) throw new Error(`its branch, ${branch}, is checked out in ${elsewhere}`);
     // `git branch --move` would write the user's config.
     await repo.run(["branch", name, tip]);
     const ref = `refs/heads/${branch}`;
-    await repo.run(["update-ref", ...(work.ownsBranch ? ["-d", ref] : [ref, await forkOf(repo, work, tip)]), tip]);
+    await repo.run(["update-ref", ...(work.ownsBranch ? ["-d", ref] : [ref, await forkPointOf(repo, work, tip)]), tip]);
   });
   say(`The earlier work is kept on ${name}`);
 }
@@ -70,7 +70,9 @@ export async function archiveBranch(work: Work, say: Log): Promise<void> {
 export async function describeUnrecordedWorkspace(path: string, repo: string): Promise<Work> {
   const link = lstatSync(join(path, ".git"), { throwIfNoEntry: false });
   const git = new Git(path);
-  const [branch = "", head = ""] = link ? [await git.ask("branch", "--show-current"), await git.commitOf("HEAD")] : [];
+  const [branch = "", head = ""] = link
+    ? [await git.tryRun("branch", "--show-current"), await git.commitOf("HEAD")]
+    : [];
   return {
     repo,
     branch,

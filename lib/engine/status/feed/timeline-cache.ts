@@ -3,23 +3,26 @@ import { fold } from "../../journal/fold.ts";
 import { Journal } from "../../journal/journal.ts";
 import { emptyState } from "../../journal/state.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
-import { type Chronicle, emptyChronicle, note } from "./chronicle.ts";
+import { emptyTimelineIndex, note, type TimelineIndex } from "./timeline-index.ts";
 
 /** A page asks again and again, so the fleets that were asked about last are read on from where they were. */
-const followed = new Map<string, { journal: Journal; chronicle: Chronicle }>();
+const followed = new Map<string, { journal: Journal; chronicle: TimelineIndex }>();
 
 const MOST_FOLLOWED = 8;
 
-export async function chronicleOf(fleet: Fleet, { root, state, definition }: FleetSnapshot): Promise<Chronicle> {
+export async function timelineIndexOf(
+  fleet: Fleet,
+  { root, state, definition }: FleetSnapshot,
+): Promise<TimelineIndex> {
   if (state.id === null) {
-    const [chronicle, folded] = [emptyChronicle(), emptyState()];
+    const [chronicle, folded] = [emptyTimelineIndex(), emptyState()];
     for (const entry of await fleet.history(definition)) {
       fold(folded, entry);
       note(chronicle, entry, folded);
     }
     return chronicle;
   }
-  const { journal, chronicle } = followed.get(root) ?? { journal: new Journal(root), chronicle: emptyChronicle() };
+  const { journal, chronicle } = followed.get(root) ?? { journal: new Journal(root), chronicle: emptyTimelineIndex() };
   followed.delete(root);
   followed.set(root, { journal, chronicle });
   for (const oldest of [...followed.keys()].slice(0, -MOST_FOLLOWED)) followed.delete(oldest);

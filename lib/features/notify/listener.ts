@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import type { News } from "../../engine/definition/definition.ts";
+import type { NotifyEvent } from "../../engine/definition/definition.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { readAttemptReport } from "../../engine/git/attempt-report.ts";
 import { latestAttempt } from "../../engine/journal/state.ts";
@@ -20,7 +20,7 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
   const { root, journal } = fleet;
   const sending = new Set<Promise<void>>();
 
-  function send({ definition }: Pin, event: News, content: object): void {
+  function send({ definition }: Pin, event: NotifyEvent, content: object): void {
     const payload = { event, fleet_name: definition.name, fleet_root: root, ...content };
     const delivery = { targets: definition.config.notify.filter(({ on }) => on.includes(event)), payload } as Delivery;
     const env = readEnvironment(privateDir(root)) ?? process.env;
@@ -73,7 +73,7 @@ function runNotifier({ root, paths }: Fleet, delivery: Delivery, env: NodeJS.Pro
 }
 
 /** Returns the worker's event, and a key that tells it from an earlier event of the same attempt. */
-function newsOf(snapshot: FleetSnapshot, id: string): [event: News, news?: string] | undefined {
+function newsOf(snapshot: FleetSnapshot, id: string): [event: NotifyEvent, news?: string] | undefined {
   const { root, state } = snapshot;
   const attempt = latestAttempt(state, id);
   const phase = attempt?.phase;

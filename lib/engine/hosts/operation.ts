@@ -2,7 +2,7 @@ import { FleetError } from "../../system/errors.ts";
 import { remove } from "../../system/fs/files.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
-import type { FarHost } from "../definition/host.ts";
+import type { RemoteHost } from "../definition/host.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
 import { type FleetState, latestAttempt } from "../journal/state.ts";
@@ -10,18 +10,18 @@ import { providerNamed } from "../providers/catalog.ts";
 import type { AgentCli } from "../providers/provider.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { Connection } from "./connection.ts";
-import { openFarStation } from "./far-station.ts";
+import type { Executor } from "./executor.ts";
 import { kindOf, transportTo } from "./kinds.ts";
-import { words } from "./line.ts";
+import { openRemoteExecutor } from "./remote-executor.ts";
 import { withRemoteFiles } from "./remote-files.ts";
 import { scriptOf } from "./remote-job.ts";
 import { inspectHost, installRun, launchOf, remoteRequest } from "./remote-request.ts";
-import type { Visit } from "./route.ts";
-import type { Station } from "./station.ts";
+import { shellWords } from "./remote-shell.ts";
+import type { HostContext } from "./transport.ts";
 
 // What a command such as `merge`, `clean` or `attach` does on a worker's host, outside any attempt.
 
-export interface Errand {
+export interface HostOperation {
   root: string;
   state: FleetState;
   worker: Worker;
@@ -33,14 +33,14 @@ export interface Errand {
 /**
  * Returns the host of the worker's last attempt. Undefined if that was this machine, or is no longer one of its hosts.
  */
-export function lastHostOf(state: FleetState, worker: Worker): FarHost | undefined {
+export function lastHostOf(state: FleetState, worker: Worker): RemoteHost | undefined {
   const host = worker.host.find(({ name }) => name === latestAttempt(state, worker.id)?.host);
   return host?.kind === "local" ? undefined : host;
 }
 
 async function withHostContext<T>(
-  { root, state, worker, signal, say }: Errand,
-  use: (context: Visit) => Promise<T>,
+  { root, state, worker, signal, say }: HostOperation,
+  use: (context: HostContext) => Promise<T>,
 ): Promise<T> {
   const failure = new AbortController();
   const token = newToken();
@@ -63,15 +63,18 @@ async function withHostContext<T>(
 }
 
 /** Calls `use` with an executor on the host. `copy` identifies the host's copy of the workspace, if there is one. */
-export const atStation = <T>(
-  host: FarHost,
-  operation: Errand,
-  use: (executor: Station, copy: string[]) => Promise<T>,
+export const withExecutor = <T>(
+  host: RemoteHost,
+  operation: HostOperation,
+  use: (executor: Executor, copy: string[]) => Promise<T>,
 ): Promise<T> =>
   withHostContext(operation, async (context) => {
-    const executor = await openFarStation(host, context);
+    const executor = await openRemoteExecutor(host, context);
     try {
-      return await use(executor, operation.workspace ? await executor.adopt(operation.workspace, "operation") : []);
+      return await use(
+        executor,
+        operation.workspace ? await executor.openWorkspace(operation.workspace, "operation") : [],
+      );
     } finally {
       await executor.close({ status: "DONE" });
     }
@@ -79,8 +82,8 @@ export const atStation = <T>(
 
 /** Returns the command that opens a conversation on its host, or undefined if it can be opened on this machine. */
 export async function conversationCommand(
-  host: FarHost,
-  operation: Errand,
+  host: RemoteHost,
+  operation: HostOperation,
   conversation: string,
 ): Promise<[string, ...string[]] | undefined> {
   const { terminal } = kindOf(host);
@@ -100,7 +103,7 @@ export async function conversationCommand(
       const path = `${request.scratchDir}.sh`;
       // The script may hold forwarded keys, so it deletes itself first.
       const script = `rm -f "$0"\n${scriptOf(launchOf(info, request, invocation))}`;
-      await connection.run(`umask 077 && printf '%s\\n' ${words(script)} >${words(path)}`);
+      await connection.run(`umask 077 && printf '%s\\n' ${shellWords(script)} >${shellWords(path)}`);
       return terminal(host, path);
     } finally {
       await connection.disconnect();
