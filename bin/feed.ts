@@ -1,6 +1,7 @@
 import type { Fleet } from "../lib/engine/fleet.ts";
+import { FEED_TYPES, type FeedType } from "../lib/engine/status/constants.ts";
 import { feed } from "../lib/engine/status/feed/feed.ts";
-import { FEED_TYPES, type FeedItem, type FeedType } from "../lib/engine/status/feed/items.ts";
+import type { FeedItem } from "../lib/engine/status/schemas/feed.ts";
 import { print, printJsonLine } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run, several } from "../lib/interfaces/cli/program.ts";
 import { type Colors, colorsFor, paintStatus } from "../lib/interfaces/render/colors.ts";

@@ -1,5 +1,7 @@
 import { Option } from "commander";
-import { GROUPINGS, type Grouping, type UsageRow, usage } from "../lib/engine/status/spend/usage.ts";
+import { GROUPINGS, type Grouping } from "../lib/engine/status/constants.ts";
+import type { UsageRow } from "../lib/engine/status/schemas/usage.ts";
+import { usage } from "../lib/engine/status/spend/usage.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { command, type JsonOption, milliseconds, run } from "../lib/interfaces/cli/program.ts";
 import { alignRows } from "../lib/interfaces/render/columns.ts";

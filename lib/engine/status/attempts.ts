@@ -2,22 +2,8 @@ import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { type Attempt, emptyRecord } from "../journal/state.ts";
 import { costOf } from "./cost.ts";
-import { elapsedMsOf, recordedStatus, type StatusReason } from "./worker-status.ts";
-
-export interface AttemptStatus extends StatusReason {
-  attempt: number;
-  provider: string;
-  model: string | null;
-  /** Null for this machine. */
-  host: string | null;
-  cost: number | null;
-  cost_estimated: boolean;
-  turns: number;
-  started_at: string;
-  ended_at: string | null;
-  elapsed_seconds: number | null;
-  last_msg: string;
-}
+import type { AttemptStatus } from "./schemas/worker.ts";
+import { elapsedMsOf, recordedStatus } from "./worker-status.ts";
 
 /** How one attempt went, whatever came after it. */
 export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {

@@ -4,15 +4,10 @@ import { chargesOf, runningAttempts } from "../journal/state.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
+import { CONTINUABLE_REASONS } from "./constants.ts";
+import type { Attention } from "./schemas/fleet.ts";
+import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import type { WorkerStatus } from "./worker-status.ts";
-
-/** Something that needs the operator. */
-export interface Attention {
-  worker: string | null;
-  text: string;
-  command: string | null;
-}
 
 /** A command on the fleet, as the operator would type it. */
 type Suggest = (name: string, ...rest: string[]) => string;
@@ -32,9 +27,6 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   return [...ofWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
-/** After these the conversation is worth more than a new start. */
-const CAN_GO_ON = ["budget", "max-turns", "timeout", "usage-limit", "verify", "merge-conflict"];
-
 type Item = [text: string, command: string | null];
 
 function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
@@ -43,8 +35,8 @@ function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): I
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
   if (reason === "held") return ["is held", suggest("start", id)];
   if (status === "FAILED") {
-    const canGoOn = CAN_GO_ON.includes(reason ?? "") && worker.conversation;
-    return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canGoOn ? ["--continue"] : []))];
+    const canContinue = CONTINUABLE_REASONS.includes(reason) && worker.conversation;
+    return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canContinue ? ["--continue"] : []))];
   }
   if (!worker.stale) return undefined;
   const first = worker.depends_on.filter((dependency) => stale.has(dependency));

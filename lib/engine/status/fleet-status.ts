@@ -7,8 +7,9 @@ import { hasEnvironment, removeEnvironment } from "../state-dir/environment.ts";
 import { readPin } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { warn } from "../state-dir/warnings.ts";
+import type { FleetStatus } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import { type FleetStatus, statusOf } from "./status.ts";
+import { statusOf } from "./status.ts";
 
 export async function fleetStatus(fleet: Fleet): Promise<FleetStatus> {
   const snapshot = await fleet.snapshot();

@@ -3,13 +3,9 @@ import { messageOf } from "../../system/errors.ts";
 import { Fleet } from "../fleet.ts";
 import { type RegistryEntry, readRegistry } from "../state-dir/registry.ts";
 import { fleetStatus } from "./fleet-status.ts";
-import type { FleetStatus } from "./status.ts";
+import type { FleetCondition, FleetStatus } from "./schemas/fleet.ts";
 
-export interface ListedFleet extends RegistryEntry {
-  state: "running" | "paused" | "done" | "needs attention" | "missing" | "unreadable";
-  summary: FleetStatus["summary"] | null;
-  error: string | null;
-}
+export type ListedFleet = RegistryEntry & FleetCondition;
 
 export async function listFleets(): Promise<ListedFleet[]> {
   const fleets: ListedFleet[] = [];
@@ -17,7 +13,7 @@ export async function listFleets(): Promise<ListedFleet[]> {
   return fleets;
 }
 
-async function describe(root: string): Promise<Omit<ListedFleet, keyof RegistryEntry>> {
+async function describe(root: string): Promise<FleetCondition> {
   if (!existsSync(root)) return { state: "missing", summary: null, error: "its folder is gone" };
   try {
     const status = await fleetStatus(new Fleet(realpathSync.native(root)));
@@ -27,7 +23,7 @@ async function describe(root: string): Promise<Omit<ListedFleet, keyof RegistryE
   }
 }
 
-function stateOf({ summary, liveness, paused }: FleetStatus): ListedFleet["state"] {
+function stateOf({ summary, liveness, paused }: FleetStatus): FleetCondition["state"] {
   if (summary.done === summary.total) return "done";
   if (paused) return "paused";
   return liveness.launcher_alive || summary.running + summary.stuck > 0 ? "running" : "needs attention";

@@ -6,14 +6,8 @@ import { filesUnder, readRange, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import { workerPaths } from "../journal/layout.ts";
+import type { Output, Outputs } from "./schemas/outputs.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-
-interface OutputFile {
-  /** From the output folder. */
-  path: string;
-  bytes: number;
-  modified_at: string;
-}
 
 const MOST_FILES = 500;
 const MOST_BYTES = 1 << 20;
@@ -21,7 +15,7 @@ const MOST_BYTES = 1 << 20;
 const outputFolder = ({ root, definition }: FleetSnapshot, id: string): string =>
   requireInside(root, workerPaths(root, workerNamed(definition, id).id).output);
 
-export function outputsOf(snapshot: FleetSnapshot, id: string): { files: OutputFile[]; truncated: boolean } {
+export function outputsOf(snapshot: FleetSnapshot, id: string): Outputs {
   const dir = outputFolder(snapshot, id);
   const found = filesUnder(dir, MOST_FILES + 1);
   const files = found.map(({ path, stats }) => ({
@@ -32,11 +26,7 @@ export function outputsOf(snapshot: FleetSnapshot, id: string): { files: OutputF
   return { files: files.slice(0, MOST_FILES), truncated: found.length > MOST_FILES };
 }
 
-export function readOutput(
-  snapshot: FleetSnapshot,
-  id: string,
-  name: string,
-): OutputFile & { text: string | null; truncated: boolean } {
+export function readOutput(snapshot: FleetSnapshot, id: string, name: string): Output {
   const dir = outputFolder(snapshot, id);
   const path = resolve(dir, name);
   if (!path.startsWith(`${dir}/`)) throw badInput(`${name} is not in the output folder of "${id}".`);

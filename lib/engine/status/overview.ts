@@ -7,8 +7,9 @@ import { Fleet } from "../fleet.ts";
 import { readRegistry } from "../state-dir/registry.ts";
 import { registryPath } from "../state-dir/user-dirs.ts";
 import { fleetStatus, withPullRequestsRefreshed } from "./fleet-status.ts";
+import type { FleetStatus, Overview, Unreadable } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import { type FleetStatus, statusOf } from "./status.ts";
+import { statusOf } from "./status.ts";
 import { watchFleet } from "./watch.ts";
 
 /** Which fleets are shown. */
@@ -21,13 +22,6 @@ export interface Scope {
 interface Named {
   fleet_name: string;
   fleet_root: string;
-}
-
-export type Unreadable = Named & { error: string };
-
-export interface Overview {
-  fleets: FleetStatus[];
-  unreadable: Unreadable[];
 }
 
 type Sight = FleetStatus | Unreadable;

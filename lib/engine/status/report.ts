@@ -6,31 +6,12 @@ import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { cursorAt, readNewEvents } from "../streams/reader.ts";
+import type { Report, WorkerReport, WorkReport } from "./schemas/report.ts";
+import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import { type FleetStatus, statusOf } from "./status.ts";
-import type { WorkerStatus } from "./worker-status.ts";
+import { statusOf } from "./status.ts";
 
-interface OutputFile {
-  /** From the fleet's folder. */
-  path: string;
-  bytes: number;
-}
-
-export interface WorkerReport extends WorkerStatus, Omit<AttemptFacts, "branch"> {
-  description: string | null;
-  final_message: string;
-  output_files: OutputFile[];
-  more_output_files: boolean;
-}
-
-/** `report --json`. */
-export interface Report extends FleetStatus {
-  workers: WorkerReport[];
-  /** Files that more than one worker changed. */
-  shared_files: { file: string; workers: string[] }[];
-  /** The chain of dependencies that took longest. */
-  critical_path: { workers: string[]; seconds: number | null };
-}
+export type { Report } from "./schemas/report.ts";
 
 const MOST_FILES = 50;
 const MESSAGE_LENGTH = 4000;
@@ -39,11 +20,9 @@ export function reportOf(snapshot: FleetSnapshot): Report {
   const status = statusOf(snapshot);
   const workers = status.workers.map((worker, index) => {
     const files = filesUnder(workerPaths(snapshot.root, worker.id).output, MOST_FILES + 1);
-    const { files_changed, commits, verification, review } =
-      (worker.ended_at && readAttemptReport(snapshot.root, worker.id)) || NO_FACTS;
     return {
       ...worker,
-      ...{ files_changed, commits, verification, review },
+      ...factsOf(snapshot, worker),
       description: snapshot.definition.workers[index]?.description ?? null,
       final_message: worker.ended_at ? shorten(finalMessage(snapshot, worker).trim(), MESSAGE_LENGTH) : "",
       output_files: files
@@ -58,6 +37,12 @@ export function reportOf(snapshot: FleetSnapshot): Report {
     shared_files: sharedFiles(snapshot, workers),
     critical_path: criticalPath(snapshot, status.workers),
   };
+}
+
+/** Returns what git and the runner observed of the worker's last attempt. The lists are empty until it has ended. */
+export function factsOf({ root }: FleetSnapshot, { id, ended_at }: WorkerStatus): Omit<WorkReport, "final_message"> {
+  const { files_changed, commits, verification, review } = (ended_at && readAttemptReport(root, id)) || NO_FACTS;
+  return { files_changed, commits, verification, review } satisfies Omit<AttemptFacts, "branch">;
 }
 
 function sharedFiles({ state }: FleetSnapshot, workers: WorkerReport[]): Report["shared_files"] {

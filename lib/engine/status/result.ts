@@ -1,12 +1,14 @@
 import { requireInside } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { workerNamed } from "../definition/worker-named.ts";
-import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
+import { readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
-import { finalMessage } from "./report.ts";
+import { factsOf, finalMessage } from "./report.ts";
+import type { WorkReport } from "./schemas/report.ts";
+import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import { type WorkerStatus, workerStatus } from "./worker-status.ts";
+import { workerStatus } from "./worker-status.ts";
 
 export interface WorkerResult {
   worker: WorkerStatus;
@@ -32,15 +34,10 @@ export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   return { worker, result, files_changed: readAttemptReport(snapshot.root, id)?.files_changed ?? [] };
 }
 
-export function reportOfWorker(
-  snapshot: FleetSnapshot,
-  id: string,
-): Omit<AttemptFacts, "branch"> & { final_message: string } {
+export function reportOfWorker(snapshot: FleetSnapshot, id: string): WorkReport {
   const worker = statusOfWorker(snapshot, id);
   const { result, report, stream } = workerPaths(snapshot.root, id);
   for (const path of [result, report, stream]) requireInside(snapshot.root, path);
-  const { files_changed, commits, verification, review } =
-    (worker.ended_at && readAttemptReport(snapshot.root, id)) || NO_FACTS;
   const final_message = worker.ended_at ? finalMessage(snapshot, worker, MOST_BYTES / 4).trim() : "";
-  return { final_message, files_changed, commits, verification, review };
+  return { final_message, ...factsOf(snapshot, worker) };
 }

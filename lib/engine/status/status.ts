@@ -2,26 +2,13 @@ import { isoTime, round } from "../../system/text/format.ts";
 import { isAliveFor } from "../journal/liveness.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { staleWorkers } from "../scheduler/stale.ts";
-import { type Attention, attentionFor } from "./attention.ts";
+import { attentionFor } from "./attention.ts";
+import { STATUSES } from "./constants.ts";
+import type { FleetStatus } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
-import { STATUSES, type Status, type WorkerStatus, workerStatus } from "./worker-status.ts";
+import { workerStatus } from "./worker-status.ts";
 
-/** `status --json`. */
-export interface FleetStatus {
-  fleet_name: string;
-  fleet_root: string;
-  timestamp: string;
-  elapsed_seconds: number;
-  workers: WorkerStatus[];
-  summary: Record<"total" | Lowercase<Status> | "total_cost", number> & { cost_estimated: boolean };
-  liveness: { launcher_pid: number | null; launcher_alive: boolean };
-  max_budget_fleet: number;
-  paused: boolean;
-  stopped: boolean;
-  settled: boolean;
-  definition_differs: boolean;
-  attention: Attention[];
-}
+export type { FleetStatus } from "./schemas/fleet.ts";
 
 export function statusOf(snapshot: FleetSnapshot): FleetStatus {
   const { root, definition, state, now } = snapshot;

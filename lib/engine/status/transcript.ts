@@ -8,20 +8,10 @@ import type { AgentEvent } from "../providers/agent-events.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { filesOf } from "../streams/attempt-files.ts";
 import { lineStart, readPart } from "../streams/excerpt.ts";
+import type { Transcript, TranscriptItem } from "./schemas/transcript.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-type Item = Extract<AgentEvent, { type: "message" | "tool" | "tool-result" | "notice" }>;
-
-export interface Transcript {
-  attempt: number | null;
-  is_plain_text: boolean;
-  from: number;
-  next: number;
-  has_more: boolean;
-  ended: boolean;
-  items: Item[];
-  stderr: string;
-}
+export type { Transcript } from "./schemas/transcript.ts";
 
 /** With neither offset it is the last part. */
 export interface TranscriptPart {
@@ -51,7 +41,7 @@ export function transcriptOf(
   const [size, length] = [sizeOf(stream), parse ? PART_BYTES.records : PART_BYTES.plainText];
   const end = Math.min(size, wanted.before ?? (wanted.from === undefined ? size : wanted.from + length));
   const from = Math.min(wanted.from ?? lineStart(stream, Math.max(0, end - length)), end);
-  const items: Item[] = [];
+  const items: TranscriptItem[] = [];
   const keep = (event: AgentEvent): unknown => items.push(...itemsOf(event));
   const next = from < end ? readPart(stream, parse, { from, to: end, isFinal: common.ended }, keep) : from;
   const stderr = requireInside(root, files.stderr);
@@ -68,7 +58,7 @@ export function transcriptOf(
 
 const clean = (text: string, maxLength: number): string => stripControl(shorten(text, maxLength));
 
-function itemsOf(event: AgentEvent): Item[] {
+function itemsOf(event: AgentEvent): TranscriptItem[] {
   switch (event.type) {
     case "message":
       return [{ ...event, text: clean(event.text, 100_000) }];

@@ -2,70 +2,22 @@ import { statIfAny } from "../../system/fs/files.ts";
 import { formatDuration, isoTime, localTime } from "../../system/text/format.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
-import type { FailureReason, Outcome } from "../journal/events.ts";
+import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { sumTokens } from "../journal/spend.ts";
 import type { WorkerRecord } from "../journal/state.ts";
 import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt, workedMs } from "../journal/state.ts";
-import type { PullRequest, Step } from "../journal/work.ts";
 import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
-import type { BlockReason } from "../scheduler/waits.ts";
 import { costOf } from "./cost.ts";
 import { describeRunning, describeWait, describeWork } from "./details.ts";
+import type { StatusReason } from "./schemas/fields.ts";
+import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
-
-export type Status = (typeof STATUSES)[number];
-
-export interface StatusReason {
-  status: Status;
-  reason: FailureReason | BlockReason | "accepted" | null;
-  detail: string;
-}
-
-/** A worker in `status --json`. */
-export interface WorkerStatus extends StatusReason {
-  id: string;
-  provider: string;
-  model: string | null;
-  type: string;
-  /** Null for this machine, and until one of several is chosen. */
-  host: string | null;
-  depends_on: string[];
-  waiting_for: string[];
-  /** When a usage limit or the daily budget resets. */
-  resets_at: string | null;
-  stale: boolean;
-  cost: number | null;
-  cost_estimated: boolean;
-  /** Of the latest attempt, which is what the cap is about. */
-  attempt_cost: number | null;
-  max_budget_usd: number;
-  tokens: { input: number; cache_read: number; cache_write: number; output: number };
-  retries: number;
-  turns: number;
-  conversation: string | null;
-  /** While it runs. */
-  step: Step | null;
-  /** Whether it is RUNNING but stands still for its host, as `detail` says. */
-  stalled: boolean;
-  branch: string | null;
-  workspace: string | null;
-  merged_into: string | null;
-  pull_request: PullRequest | null;
-  /** The worker that spawned it. */
-  parent: string | null;
-  undelivered_messages: number;
-  started_at: string | null;
-  ended_at: string | null;
-  elapsed: string;
-  elapsed_seconds: number | null;
-  last_activity: string;
-  last_activity_at: string | null;
-  last_msg: string;
-}
+export { STATUSES, type Status } from "./constants.ts";
+export type { StatusReason } from "./schemas/fields.ts";
+export type { WorkerStatus } from "./schemas/worker.ts";
 
 export function workerStatus(
   worker: Worker,

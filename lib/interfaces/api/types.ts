@@ -1,9 +1,9 @@
 import type { Launched } from "../../engine/control/launch.ts";
 import type { Delivery } from "../../engine/control/message.ts";
-import type { FeedItem } from "../../engine/status/feed/items.ts";
-import type { Report } from "../../engine/status/report.ts";
-import type { FleetStatus } from "../../engine/status/status.ts";
-import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { FeedItem } from "../../engine/status/schemas/feed.ts";
+import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
+import type { Report } from "../../engine/status/schemas/report.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 
 export interface OpenOptions {
   /** Gets each line that a command would print on stderr, such as a limit that cannot be enforced. Default: none does. */

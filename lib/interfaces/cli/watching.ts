@@ -1,8 +1,9 @@
 import type { Fleet } from "../../engine/fleet.ts";
 import { withPullRequestsRefreshed } from "../../engine/status/fleet-status.ts";
 import { gistOf } from "../../engine/status/gist.ts";
-import { type Overview, overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
-import { type FleetStatus, statusOf } from "../../engine/status/status.ts";
+import { overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
+import type { FleetStatus, Overview } from "../../engine/status/schemas/fleet.ts";
+import { statusOf } from "../../engine/status/status.ts";
 import { watchFleet } from "../../engine/status/watch.ts";
 import { sleep } from "../../system/process/process.ts";
 import { oneLine } from "../../system/text/text.ts";

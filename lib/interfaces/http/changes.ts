@@ -1,6 +1,5 @@
-import type { Overview } from "../../engine/status/overview.ts";
-import type { FleetStatus } from "../../engine/status/status.ts";
-import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { FleetStatus, Overview } from "../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import type { Events } from "./shapes/status.ts";
 
 // The events that lead from one overview to another.

@@ -1,4 +1,4 @@
-import type { Overview } from "../../engine/status/overview.ts";
+import type { Overview } from "../../engine/status/schemas/fleet.ts";
 import { today } from "../../engine/status/spend/spending.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { isoTime } from "../../system/text/format.ts";

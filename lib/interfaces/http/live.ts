@@ -1,5 +1,6 @@
 import { EventEmitter, once } from "node:events";
-import { fleetsIn, type Overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
+import { fleetsIn, type Scope, watchOverview } from "../../engine/status/overview.ts";
+import type { Overview } from "../../engine/status/schemas/fleet.ts";
 import { conflict, notFound } from "../../system/errors.ts";
 import { shorten } from "../../system/text/text.ts";
 

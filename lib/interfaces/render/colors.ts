@@ -1,5 +1,5 @@
 import picocolors from "picocolors";
-import type { Status } from "../../engine/status/worker-status.ts";
+import type { Status } from "../../engine/status/constants.ts";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 

@@ -1,5 +1,5 @@
 import type { Definition, Worker } from "../../engine/definition/definition.ts";
-import type { Status } from "../../engine/status/worker-status.ts";
+import type { Status } from "../../engine/status/constants.ts";
 
 export const workersByLayer = ({ layers, workers }: Definition): Worker[][] =>
   layers.map((layer) => layer.flatMap((index) => workers[index] ?? []));

@@ -1,5 +1,5 @@
 import type { Definition } from "../../engine/definition/definition.ts";
-import type { Report, WorkerReport } from "../../engine/status/report.ts";
+import type { Report, WorkerReport } from "../../engine/status/schemas/report.ts";
 import { formatCost, formatCount, formatDuration } from "../../system/text/format.ts";
 import { codeBlock, codeSpan, markdownTable, markdownText } from "../../system/text/markdown.ts";
 import { listSome, plural } from "../../system/text/text.ts";

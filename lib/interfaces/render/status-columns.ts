@@ -1,4 +1,4 @@
-import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { withReason } from "./colors.ts";

@@ -1,6 +1,6 @@
-import type { Attention } from "../../engine/status/attention.ts";
-import type { FleetStatus } from "../../engine/status/status.ts";
-import type { Status, WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { Status } from "../../engine/status/constants.ts";
+import type { Attention, FleetStatus } from "../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCount } from "../../system/text/format.ts";
 import { oneLine, plural, stripControl } from "../../system/text/text.ts";
 import { type Colors, colorsFor, paintStatus } from "./colors.ts";

@@ -1,4 +1,4 @@
-import type { FleetStatus } from "../../engine/status/status.ts";
+import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import { formatCap, formatCost, formatDuration } from "../../system/text/format.ts";
 
 const OTHER_COUNTS = ["running", "stuck", "failed", "killed", "blocked", "pending"] as const;

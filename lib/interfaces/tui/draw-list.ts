@@ -1,5 +1,4 @@
-import type { Overview } from "../../engine/status/overview.ts";
-import type { FleetStatus } from "../../engine/status/status.ts";
+import type { FleetStatus, Overview } from "../../engine/status/schemas/fleet.ts";
 import { formatCost } from "../../system/text/format.ts";
 import { oneLine, plural, stripControl } from "../../system/text/text.ts";
 import type { Colors } from "../render/colors.ts";

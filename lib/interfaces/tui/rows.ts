@@ -1,6 +1,5 @@
-import type { Overview, Unreadable } from "../../engine/status/overview.ts";
-import type { FleetStatus } from "../../engine/status/status.ts";
-import type { WorkerStatus } from "../../engine/status/worker-status.ts";
+import type { FleetStatus, Overview, Unreadable } from "../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 
 /** A worker, or with a null `id` its fleet. */
 export interface Target {

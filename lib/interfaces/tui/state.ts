@@ -1,4 +1,4 @@
-import type { Overview } from "../../engine/status/overview.ts";
+import type { Overview } from "../../engine/status/schemas/fleet.ts";
 import { isSame, type Row, rowsOf, type Target } from "./rows.ts";
 
 export interface Size {

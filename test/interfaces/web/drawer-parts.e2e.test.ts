@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import type { WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../lib/engine/status/schemas/worker.ts";
 import type { Screen } from "../../../lib/interfaces/http/shapes/worker.ts";
 import { actionsFor, mainActionsFor } from "../../../lib/interfaces/web/drawer/available-actions.ts";
 import { parseDiff } from "../../../lib/interfaces/web/drawer/diff/parse.ts";

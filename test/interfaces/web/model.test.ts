@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { FleetStatus } from "../../../lib/engine/status/status.ts";
-import { STATUSES, type Status, type WorkerStatus } from "../../../lib/engine/status/worker-status.ts";
+import { STATUSES, type Status } from "../../../lib/engine/status/constants.ts";
+import type { FleetStatus } from "../../../lib/engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../lib/engine/status/schemas/worker.ts";
 import { applyEvent } from "../../../lib/interfaces/web/data/apply-event.ts";
 import { findFleet, fleetParamOf } from "../../../lib/interfaces/web/data/fleet-param.ts";
 import { edgePath, layOut, NODE } from "../../../lib/interfaces/web/graph/layout.ts";

@@ -12,7 +12,9 @@ import { type AttemptFiles, filesOf } from "../../streams/attempt-files.ts";
 import { type Follower, followStream } from "../../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../streams/reader.ts";
 import { readArrivalTimes } from "../../streams/times.ts";
-import { FEED_TYPES, type FeedItem, type FeedType, itemOfEntry, itemOfEvent } from "./items.ts";
+import { FEED_TYPES, type FeedType } from "../constants.ts";
+import type { FeedItem } from "../schemas/feed.ts";
+import { itemOfEntry, itemOfEvent } from "./items.ts";
 import { mergeByTime, type Source } from "./merge.ts";
 
 export interface FeedOptions {

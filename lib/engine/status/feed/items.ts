@@ -2,21 +2,12 @@ import { isoTime, localTime } from "../../../system/text/format.ts";
 import { shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
-import { type StatusReason, statusOfOutcome } from "../worker-status.ts";
+import type { FeedType } from "../constants.ts";
+import type { FeedItem } from "../schemas/feed.ts";
+import type { StatusReason } from "../schemas/fields.ts";
+import { statusOfOutcome } from "../worker-status.ts";
 
-export const FEED_TYPES = ["state", "tool", "message", "notice"] as const;
-
-export type FeedType = (typeof FEED_TYPES)[number];
-
-/** One line of `feed --json`. */
-export interface FeedItem extends Partial<Pick<StatusReason, "status" | "reason">> {
-  timestamp: string;
-  /** Null where it concerns the whole fleet. */
-  worker: string | null;
-  type: FeedType;
-  text: string;
-  tool?: string;
-}
+export type { FeedItem } from "../schemas/feed.ts";
 
 const TEXT_LENGTH = 20_000;
 

@@ -1,4 +1,4 @@
-import type { FeedItem } from "./items.ts";
+import type { FeedItem } from "../schemas/feed.ts";
 
 /** Items in their own order, none of them before `from`. */
 export interface Source {

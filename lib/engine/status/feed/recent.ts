@@ -7,8 +7,10 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { filesOf } from "../../streams/attempt-files.ts";
 import { lineStart, readPart } from "../../streams/excerpt.ts";
 import { readArrivalTimes } from "../../streams/times.ts";
+import type { FeedType } from "../constants.ts";
+import type { FeedItem } from "../schemas/feed.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
-import { type FeedItem, type FeedType, itemOfEvent } from "./items.ts";
+import { itemOfEvent } from "./items.ts";
 import type { TimelineIndex } from "./timeline-index.ts";
 
 export interface Selection {

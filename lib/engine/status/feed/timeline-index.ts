@@ -2,7 +2,8 @@ import type { JournalEntry } from "../../journal/events.ts";
 import { sumUsd } from "../../journal/spend.ts";
 import { type Attempt, type FleetState, isRunning, latestAttempt } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
-import { type FeedItem, itemOfEntry } from "./items.ts";
+import type { FeedItem } from "../schemas/feed.ts";
+import { itemOfEntry } from "./items.ts";
 
 /** What the fold forgets: when things happened. */
 export interface TimelineIndex {

@@ -1,23 +1,10 @@
 import { isoTime, round } from "../../../system/text/format.ts";
-import type { Step } from "../../journal/work.ts";
-import { type AttemptStatus, attemptStatus } from "../attempts.ts";
-import { criticalPath, type Report } from "../report.ts";
+import { attemptStatus } from "../attempts.ts";
+import { criticalPath } from "../report.ts";
+import type { Timeline } from "../schemas/timeline.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
 import { statusOf } from "../status.ts";
 import { keyOf, type Phase, type TimelineIndex } from "./timeline-index.ts";
-
-export interface Timeline {
-  attempts: (AttemptStatus & {
-    worker: string;
-    phases: { step: Step; started_at: string; ended_at: string | null }[];
-  })[];
-  critical_path: Report["critical_path"];
-  work_seconds: number;
-  busy_seconds: number;
-  slots: number;
-  parallel_efficiency: number | null;
-  spend: { at: string; cost: number }[];
-}
 
 export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): Timeline {
   const { definition, state, now } = snapshot;

@@ -3,28 +3,24 @@ import { localDate, round } from "../../../system/text/format.ts";
 import { localMidnight, spentToday } from "../../budget/daily.ts";
 import { readUserConfig } from "../../state-dir/user-config.ts";
 import { configPath } from "../../state-dir/user-dirs.ts";
+import type { DaySpend, TodaySpend } from "../schemas/usage.ts";
 import { usage } from "./usage.ts";
 
 // What all fleets together have spent lately.
 
-interface Sum {
-  cost: number;
-  cost_estimated: boolean;
-}
-
 let config: ReturnType<typeof readUserConfig> | undefined;
 
 /** Cheap enough to ask at every change. */
-export function today(): Sum & { budget: number } {
+export function today(): TodaySpend {
   if (config?.stamp !== stampOf(configPath())) config = readUserConfig();
   const { usd, estimatedUsd } = spentToday(Date.now());
   return { cost: round(usd), cost_estimated: round(estimatedUsd) > 0, budget: config.user.daily_budget_usd.overall };
 }
 
-let past: { until: number; count: number; days: (Sum & { day: string })[] } | undefined;
+let past: { until: number; count: number; days: DaySpend[] } | undefined;
 
 /** Today last. Days that are over are read once. */
-export function lastDays(count: number): (Sum & { day: string })[] {
+export function lastDays(count: number): DaySpend[] {
   const now = Date.now();
   if (past?.until !== localMidnight(now) || past.count !== count) {
     const { rows } = usage(localMidnight(now, 1 - count), "day");

@@ -1,28 +1,8 @@
 import { localDate, round } from "../../../system/text/format.ts";
 import { forEachEntrySince, type LedgerEntry } from "../../budget/ledger.ts";
 import { type Charge, NO_TOKENS, sumTokens } from "../../journal/spend.ts";
-
-export const GROUPINGS = ["fleet", "model", "provider", "day"] as const;
-
-export type Grouping = (typeof GROUPINGS)[number];
-
-interface UsageSum {
-  cost: number;
-  cost_estimated: boolean;
-  tokens: { input: number; cache_read: number; cache_write: number; output: number };
-}
-
-export interface UsageRow extends UsageSum {
-  name: string;
-  /** By fleet only: two fleets may share a name. */
-  root?: string;
-}
-
-export interface Usage {
-  by: Grouping;
-  rows: UsageRow[];
-  total: UsageSum;
-}
+import type { Grouping } from "../constants.ts";
+import type { Usage, UsageSum } from "../schemas/usage.ts";
 
 interface Sum extends Charge {
   estimatedUsd: number;

@@ -1,18 +1,19 @@
 import * as z from "zod";
 import { workerNamed } from "../../../engine/definition/worker-named.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { FEED_TYPES } from "../../../engine/status/feed/items.ts";
+import { FEED_TYPES } from "../../../engine/status/constants.ts";
 import { recentItems } from "../../../engine/status/feed/recent.ts";
 import { timelineOf } from "../../../engine/status/feed/timeline.ts";
 import { timelineIndexOf } from "../../../engine/status/feed/timeline-cache.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { fleetsIn, overview } from "../../../engine/status/overview.ts";
+import { fleetStatusSchema } from "../../../engine/status/schemas/fleet.ts";
 import { lastDays } from "../../../engine/status/spend/spending.ts";
 import { snapshotOf } from "../events.ts";
 import type { Live } from "../live.ts";
 import { FLEET, type Route, route, type ServerSettings } from "../route.ts";
 import { analytics, feed, type Timeline } from "../shapes/history.ts";
-import * as shapes from "../shapes/status.ts";
+import { snapshot as snapshotSchema } from "../shapes/status.ts";
 
 const DAYS = 14;
 
@@ -35,7 +36,7 @@ export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
     method: "GET",
     path: "/api/snapshot",
     summary: "Every fleet, as `status --json` gives it",
-    output: shapes.snapshot,
+    output: snapshotSchema,
     run: async ({ live }) => snapshotOf(await overview(live.scope), isReadOnly),
   }),
 
@@ -56,7 +57,7 @@ export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
     method: "GET",
     path: FLEET,
     summary: "One fleet, as `status --json` gives it",
-    output: shapes.fleetStatus,
+    output: fleetStatusSchema,
     run: ({ fleet }) => fleetStatus(fleet()),
   }),
 

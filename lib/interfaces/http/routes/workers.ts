@@ -6,10 +6,13 @@ import { attemptStatus } from "../../../engine/status/attempts.ts";
 import { withPullRequestsRefreshed } from "../../../engine/status/fleet-status.ts";
 import { outputsOf, readOutput } from "../../../engine/status/outputs.ts";
 import { reportOfWorker, statusOfWorker } from "../../../engine/status/result.ts";
+import { outputSchema, outputsSchema } from "../../../engine/status/schemas/outputs.ts";
+import { workReportSchema } from "../../../engine/status/schemas/report.ts";
+import { transcriptSchema } from "../../../engine/status/schemas/transcript.ts";
+import { workerStatusSchema } from "../../../engine/status/schemas/worker.ts";
 import { transcriptOf } from "../../../engine/status/transcript.ts";
 import { shorten } from "../../../system/text/text.ts";
 import { type Route, route, WORKER } from "../route.ts";
-import { workerStatus } from "../shapes/status.ts";
 import * as shapes from "../shapes/worker.ts";
 
 const MOST_DIFF_CHARACTERS = 2 << 20;
@@ -27,7 +30,7 @@ export const workerRoutes: Route[] = [
     method: "GET",
     path: WORKER,
     summary: "One worker, as `status --json` gives it",
-    output: workerStatus,
+    output: workerStatusSchema,
     run: async ({ snapshot, id }) => statusOfWorker(await withPullRequestsRefreshed(await snapshot()), id),
   }),
 
@@ -36,7 +39,7 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/transcript`,
     summary: "A part of what it said and did; with no offset, the last",
     input: TRANSCRIPT_PART,
-    output: shapes.transcript,
+    output: transcriptSchema,
     run: async ({ snapshot, id }, part) => transcriptOf(await snapshot(), id, part),
   }),
 
@@ -67,7 +70,7 @@ export const workerRoutes: Route[] = [
     method: "GET",
     path: `${WORKER}/report`,
     summary: "Its final message, commits and verification",
-    output: shapes.report,
+    output: workReportSchema,
     run: async ({ snapshot, id }) => reportOfWorker(await snapshot(), id),
   }),
 
@@ -87,7 +90,7 @@ export const workerRoutes: Route[] = [
     method: "GET",
     path: `${WORKER}/outputs`,
     summary: "The files in its output folder",
-    output: shapes.outputs,
+    output: outputsSchema,
     run: async ({ snapshot, id }) => outputsOf(await snapshot(), id),
   }),
 
@@ -96,7 +99,7 @@ export const workerRoutes: Route[] = [
     path: `${WORKER}/output`,
     summary: "One of those files, up to 1 MiB",
     input: { path: z.string() },
-    output: shapes.output,
+    output: outputSchema,
     run: async ({ snapshot, id }, { path }) => readOutput(await snapshot(), id, path),
   }),
 ];

@@ -1,6 +1,6 @@
 import "./backlog.css";
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { BacklogView } from "../../../features/backlog/http/shapes.ts";
 import { localTime } from "../../../system/text/format.ts";
 import { useGet } from "../data/poll.ts";

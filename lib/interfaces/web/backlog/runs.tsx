@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { BacklogView } from "../../../features/backlog/http/shapes.ts";
 import { formatCost, formatDuration, localTime } from "../../../system/text/format.ts";
 import { findFleet } from "../data/fleet-param.ts";

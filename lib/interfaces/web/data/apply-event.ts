@@ -1,4 +1,4 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { Events, Snapshot } from "../../http/shapes/status.ts";
 
 /** The events that the page listens to. `liveness-change` and `pr-update` only repeat what these say. */

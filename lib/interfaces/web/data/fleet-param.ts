@@ -1,4 +1,4 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 
 /** Returns the value of `?fleet=` for a fleet: its name, or its folder if another fleet has the same name. */
 export const fleetParamOf = (fleet: FleetStatus, fleets: readonly FleetStatus[]): string =>

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { WorkerActed } from "../../http/shapes/worker.ts";

@@ -1,21 +1,12 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import { CONTINUABLE_REASONS } from "../../../engine/status/constants.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { isAgent } from "../model/providers.ts";
 
 // Decides which actions to show for a worker. The server checks each one again, so this only avoids offering an action
 // that it would refuse.
 
 export type Action = "start" | "continue" | "relaunch" | "edit" | "message" | "accept" | "kill";
-
-/** After a failure for one of these reasons, continuing the conversation is usually better than starting over. */
-const CONTINUABLE_REASONS: WorkerStatus["reason"][] = [
-  "budget",
-  "max-turns",
-  "timeout",
-  "usage-limit",
-  "verify",
-  "merge-conflict",
-];
 
 export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
   ["DONE", "FAILED", "KILLED"].includes(status);

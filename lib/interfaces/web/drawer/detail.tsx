@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { STATUS_BADGES } from "../ui/status-badge.tsx";
 
 /** These details are not shown, since the badge already says the same. */

@@ -1,7 +1,7 @@
 import "./facts.css";
 import type { ComponentChildren, JSX } from "preact";
 import type { PullRequest } from "../../../engine/journal/work.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost, formatDuration } from "../../../system/text/format.ts";
 import { listSome, plural } from "../../../system/text/text.ts";
 import { useNow, workerElapsedMs } from "../data/clock.ts";

@@ -1,8 +1,8 @@
 import "./report.css";
 import type { ComponentChildren, JSX } from "preact";
+import type { WorkReport as Report } from "../../../engine/status/schemas/report.ts";
 import { formatDuration } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
-import type { Report } from "../../http/shapes/worker.ts";
 import { workerPath } from "../data/api.ts";
 import { useGet } from "../data/poll.ts";
 import { isAgent } from "../model/providers.ts";

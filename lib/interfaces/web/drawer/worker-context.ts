@@ -1,5 +1,5 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { hasEnded } from "./available-actions.ts";
 
 /** The worker that a part of the drawer shows, with its fleet. */

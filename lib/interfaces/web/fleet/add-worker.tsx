@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { WORKER_TYPES } from "../../../engine/definition/schema/worker-types.ts";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { messageOf } from "../../../system/errors.ts";
 import type { WorkerActed } from "../../http/shapes/worker.ts";
 import { fleetPath, post } from "../data/api.ts";

@@ -1,7 +1,7 @@
 import "./event-feed.css";
 import type { JSX } from "preact";
-import type { FeedType } from "../../../engine/status/feed/items.ts";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FeedType } from "../../../engine/status/constants.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { localClock, localTime } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { Feed } from "../../http/shapes/history.ts";

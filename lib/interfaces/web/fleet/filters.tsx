@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { Status } from "../../../engine/status/worker-status.ts";
+import type { Status } from "../../../engine/status/constants.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { setUrl, useUrl } from "../data/url.ts";
 import { BY_URGENCY, statusesIn } from "../model/listing.ts";
 import { countOf } from "../ui/bars.tsx";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { plural } from "../../../system/text/text.ts";
 import type { FleetActed } from "../../http/shapes/worker.ts";
 import { fleetPath } from "../data/api.ts";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { Badge, type BadgeStyle, STATUS_BADGES } from "../ui/status-badge.tsx";
 
 function badgeOf({ summary, paused, stopped, settled, attention }: FleetStatus): BadgeStyle {

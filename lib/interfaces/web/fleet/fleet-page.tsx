@@ -1,6 +1,6 @@
 import "./fleet-page.css";
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { hrefOf, hrefWith, navigate, useUrl } from "../data/url.ts";
 import { Drawer } from "../drawer/drawer.tsx";

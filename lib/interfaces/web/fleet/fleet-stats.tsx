@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { blockersOf, describeWaiting } from "../model/blockers.ts";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { formatDuration } from "../../../system/text/format.ts";
 import { fleetElapsedMs, useNow, workerElapsedMs } from "../data/clock.ts";
 

@@ -1,8 +1,8 @@
 import "./worker-table.css";
 import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { workerElapsedMs } from "../data/clock.ts";
 import { setUrl, useUrl } from "../data/url.ts";
 import { nextSort, type Sort, type SortColumn, sortIn, sortWorkers } from "../model/listing.ts";

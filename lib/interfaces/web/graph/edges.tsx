@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { edgePath, type Layout } from "./layout.ts";
 
 /** More edges than this are unreadable, and slow to paint. */

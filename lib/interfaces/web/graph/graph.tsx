@@ -1,8 +1,8 @@
 import "./graph.css";
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { formatCost } from "../../../system/text/format.ts";
 import { listSome, oneLine } from "../../../system/text/text.ts";
 import { isActive } from "../data/clock.ts";

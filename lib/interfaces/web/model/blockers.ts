@@ -1,4 +1,4 @@
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { depthsOf } from "./depths.ts";
 
 /** A worker that others wait for, and that does not itself wait for another. */

@@ -1,4 +1,5 @@
-import type { Status, WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { Status } from "../../../engine/status/constants.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 
 // Filters and sorts the workers according to the URL, such as `status=FAILED,STUCK&q=api&sort=-cost`.
 

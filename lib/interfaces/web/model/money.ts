@@ -1,4 +1,4 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { formatCost } from "../../../system/text/format.ts";
 
 /** Formats a total. From a dollar up it is rounded to cents, since "$3.675" could be read as thousands. */

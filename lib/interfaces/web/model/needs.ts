@@ -1,6 +1,5 @@
-import type { Attention } from "../../../engine/status/attention.ts";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { WorkerStatus } from "../../../engine/status/worker-status.ts";
+import type { Attention, FleetStatus } from "../../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { blockersOf } from "./blockers.ts";
 
 /** A row of the "Needs you" list: an item of a fleet's `attention`, with its worker and how many wait for that. */

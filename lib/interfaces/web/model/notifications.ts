@@ -1,4 +1,4 @@
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { spendOf } from "./money.ts";
 import { type Need, needsOf } from "./needs.ts";

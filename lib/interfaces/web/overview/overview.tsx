@@ -1,6 +1,6 @@
 import "./overview.css";
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { plural, stripControl } from "../../../system/text/text.ts";
 import type { Snapshot } from "../../http/shapes/status.ts";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { liveSnapshot } from "../data/connection.ts";
 import { fleetParamOf } from "../data/fleet-param.ts";
 import { useStore } from "../data/store.ts";

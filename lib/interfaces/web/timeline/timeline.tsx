@@ -1,7 +1,7 @@
 import "./timeline.css";
 import type { JSX } from "preact";
 import type { Step } from "../../../engine/journal/work.ts";
-import type { FleetStatus } from "../../../engine/status/status.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { formatDuration, localClock, localDate } from "../../../system/text/format.ts";
 import { listSome, plural } from "../../../system/text/text.ts";
 import type { Analytics, Timeline } from "../../http/shapes/history.ts";

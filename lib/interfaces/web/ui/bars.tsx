@@ -1,7 +1,7 @@
 import "./bars.css";
 import type { JSX } from "preact";
-import type { FleetStatus } from "../../../engine/status/status.ts";
-import type { Status } from "../../../engine/status/worker-status.ts";
+import type { Status } from "../../../engine/status/constants.ts";
+import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { STATUS_BADGES } from "./status-badge.tsx";
 
 // Both bars are hidden from screen readers, since the same figures appear beside them as text.

@@ -1,6 +1,6 @@
 import "./status-badge.css";
 import type { ComponentChildren, JSX } from "preact";
-import type { Status } from "../../../engine/status/worker-status.ts";
+import type { Status } from "../../../engine/status/constants.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
 /** The values of `data-tone`. */

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Status } from "../../../engine/status/worker-status.ts";
+import type { Status } from "../../../engine/status/constants.ts";
 import { Icon } from "./icon.tsx";
 import { STATUS_BADGES } from "./status-badge.tsx";
 

@@ -1,9 +1,9 @@
 import "./outputs.css";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import type { Output, Outputs } from "../../../../engine/status/schemas/outputs.ts";
 import { localClock } from "../../../../system/text/format.ts";
 import { stripControl } from "../../../../system/text/text.ts";
-import type { Output, Outputs } from "../../../http/shapes/worker.ts";
 import { workerPath } from "../../data/api.ts";
 import { useGet } from "../../data/poll.ts";
 import { hrefWith, setUrl, useUrl } from "../../data/url.ts";

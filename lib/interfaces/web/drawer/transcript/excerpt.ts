@@ -1,4 +1,4 @@
-import type { Transcript } from "../../../http/shapes/worker.ts";
+import type { Transcript } from "../../../../engine/status/schemas/transcript.ts";
 
 export type Item = Transcript["items"][number];
 

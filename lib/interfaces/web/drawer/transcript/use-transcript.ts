@@ -1,5 +1,5 @@
 import { useRef, useState } from "preact/hooks";
-import type { Transcript } from "../../../http/shapes/worker.ts";
+import type { Transcript } from "../../../../engine/status/schemas/transcript.ts";
 import { get } from "../../data/api.ts";
 import { type Polled, usePoll } from "../../data/poll.ts";
 import { toastError } from "../../ui/toasts.tsx";

@@ -1,0 +1,44 @@
+// The fixed values of a status. This file imports nothing, so the page and `fleet status` can load it without zod.
+
+export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
+
+export type Status = (typeof STATUSES)[number];
+
+/** Why a worker is FAILED or BLOCKED, or "accepted" if it is DONE because the operator said so. */
+export type Reason =
+  | "accepted"
+  | "api-error"
+  | "budget"
+  | "crashed"
+  | "daily-budget"
+  | "dependency"
+  | "exit-code"
+  | "fleet-budget"
+  | "held"
+  | "lost"
+  | "max-turns"
+  | "merge-conflict"
+  | "paused"
+  | "setup"
+  | "timeout"
+  | "usage-limit"
+  | "verify";
+
+/** After a failure for one of these reasons, continuing the conversation is usually better than starting over. */
+export const CONTINUABLE_REASONS: readonly (Reason | null)[] = [
+  "budget",
+  "max-turns",
+  "timeout",
+  "usage-limit",
+  "verify",
+  "merge-conflict",
+];
+
+export const FEED_TYPES = ["state", "tool", "message", "notice"] as const;
+
+export type FeedType = (typeof FEED_TYPES)[number];
+
+/** What `fleet usage --by` can add up by. */
+export const GROUPINGS = ["fleet", "model", "provider", "day"] as const;
+
+export type Grouping = (typeof GROUPINGS)[number];

@@ -1,0 +1,48 @@
+import * as z from "zod";
+import { count, text, textOrNull, texts } from "./fields.ts";
+import { fleetStatusSchema } from "./fleet.ts";
+import { workerStatusSchema } from "./worker.ts";
+
+export const workReportSchema = z.object({
+  final_message: text.describe("Markdown. Empty until the worker has ended."),
+  files_changed: texts,
+  commits: z.array(z.object({ sha: text, subject: text })),
+  verification: z.array(
+    z.object({
+      command: text,
+      passed: z.boolean(),
+      exit_code: z.number().nullable(),
+      seconds: z.number(),
+      output: text,
+      on: z.enum(["own", "merged"]),
+    }),
+  ),
+  review: z.array(z.object({ kind: text, file: text, detail: text })),
+});
+
+/** A worker's final message, and what git and the runner observed of its work. */
+export type WorkReport = z.infer<typeof workReportSchema>;
+
+const workerReportSchema = z.object({
+  ...workerStatusSchema.shape,
+  ...workReportSchema.shape,
+  description: textOrNull,
+  /** Each path is relative to the fleet's folder. */
+  output_files: z.array(z.object({ path: text, bytes: count })),
+  more_output_files: z.boolean(),
+});
+
+export type WorkerReport = z.infer<typeof workerReportSchema>;
+
+export const criticalPathSchema = z.object({ workers: texts, seconds: z.number().nullable() });
+
+const reportSchema = fleetStatusSchema.extend({
+  workers: z.array(workerReportSchema),
+  /** The files that more than one worker changed. */
+  shared_files: z.array(z.object({ file: text, workers: texts })),
+  /** The chain of dependencies that took longest. */
+  critical_path: criticalPathSchema,
+});
+
+/** What `fleet report --json` prints. */
+export type Report = z.infer<typeof reportSchema>;

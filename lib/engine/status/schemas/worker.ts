@@ -1,0 +1,71 @@
+import * as z from "zod";
+import type { PullRequest } from "../../journal/work.ts";
+import { costFields, count, statusFields, step, text, textOrNull, texts, time, tokens } from "./fields.ts";
+
+export const pullRequestSchema = z.object({
+  url: text,
+  number: count,
+  state: z.enum(["OPEN", "MERGED", "CLOSED"]),
+  checks: z.array(z.object({ name: text, state: z.enum(["passed", "pending", "failed"]) })),
+}) satisfies z.ZodType<PullRequest>;
+
+export const workerStatusSchema = z
+  .object({
+    id: text,
+    ...statusFields,
+    provider: text,
+    model: textOrNull,
+    type: text,
+    host: textOrNull.describe("Null for this machine, and until one of several is chosen."),
+    depends_on: texts,
+    waiting_for: texts,
+    /** When a usage limit or the daily budget resets. */
+    resets_at: time.nullable(),
+    stale: z.boolean(),
+    ...costFields,
+    /** The cost of the latest attempt, which is what the cap applies to. */
+    attempt_cost: z.number().nullable(),
+    max_budget_usd: z.number(),
+    tokens,
+    retries: count,
+    turns: count,
+    conversation: textOrNull,
+    /** Null unless the worker is running. */
+    step: step.nullable(),
+    stalled: z.boolean().describe("RUNNING, but standing still for its host, as `detail` says."),
+    branch: textOrNull,
+    workspace: textOrNull,
+    merged_into: textOrNull,
+    pull_request: pullRequestSchema.nullable(),
+    /** The worker that spawned this one. */
+    parent: textOrNull,
+    undelivered_messages: count,
+    started_at: time.nullable(),
+    ended_at: time.nullable(),
+    elapsed: text,
+    elapsed_seconds: z.number().nullable(),
+    last_activity: text,
+    last_activity_at: time.nullable(),
+    last_msg: text,
+  })
+  .meta({ id: "Worker" });
+
+/** One worker in `fleet status --json`. */
+export type WorkerStatus = z.infer<typeof workerStatusSchema>;
+
+export const attemptStatusSchema = z.object({
+  attempt: count,
+  ...statusFields,
+  provider: text,
+  model: textOrNull,
+  /** Null for this machine. */
+  host: textOrNull,
+  ...costFields,
+  turns: count,
+  started_at: time,
+  ended_at: time.nullable(),
+  elapsed_seconds: z.number().nullable(),
+  last_msg: text,
+});
+
+export type AttemptStatus = z.infer<typeof attemptStatusSchema>;
