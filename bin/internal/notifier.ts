@@ -1,7 +1,7 @@
 import { json } from "node:stream/consumers";
 import { type Delivery, deliver } from "../../lib/features/notify/deliver.ts";
 
-// Its output is logs/notify.log.
+// Sends one notification, which the supervisor writes to stdin. The output goes to logs/notify.log.
 void json(process.stdin)
   .then((delivery) => deliver(delivery as Delivery))
   .then((failures) => {

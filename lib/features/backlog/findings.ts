@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { asObject, asText, parseObject } from "../../system/text/json.ts";
 import { oneLine, shorten, stripControl } from "../../system/text/text.ts";
 
-/** The worst comes first. */
+/** Ordered from the most severe to the least. */
 const SEVERITIES = ["critical", "high", "medium", "low"];
 
 export interface Finding {
@@ -17,7 +17,10 @@ type Identity = Pick<Finding, "file" | "title">;
 
 const LINE_NUMBER = /\b(?:(?:at|on|in)\s+)?lines?\s+\d+(?:\s*[-–]\s*\d+)?|(?::|#L)\d+(?:[:-]L?\d+)?/gi;
 
-/** Worst first. Undefined where the answer has no list of them, or one in which none can be read. */
+/**
+ * Returns the findings in an audit's answer, most severe first. Returns undefined if the answer has no list of
+ * findings, or if no entry of its list can be read.
+ */
 export function findingsIn(answer: string): Finding[] | undefined {
   const fenced = [...answer.matchAll(/^```\w*\r?\n(.*?)^```/gms)].map(([, content = ""]) => content).reverse();
   const candidates = [...fenced, answer.slice(answer.indexOf("{"), answer.lastIndexOf("}") + 1)];
@@ -38,6 +41,7 @@ function toFinding(entry: unknown): Finding {
   };
 }
 
+/** Identifies a finding by its file and title. Line numbers are left out, because they change with every edit. */
 function keyOf({ file, title }: Identity): string {
   const words = title
     .replace(LINE_NUMBER, " ")
@@ -46,7 +50,7 @@ function keyOf({ file, title }: Identity): string {
   return [posix.normalize(file.replace(LINE_NUMBER, "")), ...(words ?? [])].join(" ");
 }
 
-/** A finding is known by its file and its title, without any line number. */
+/** Returns the most severe finding that has not become a task before. */
 export function worstNew(findings: Finding[], promoted: Identity[]): Finding | undefined {
   const known = new Set(promoted.map(keyOf));
   return findings.find((finding) => !known.has(keyOf(finding)));

@@ -4,12 +4,12 @@ export const AUDIT_KINDS = ["security", "dead-code", "tests", "dependencies", "d
 
 export type AuditKind = (typeof AUDIT_KINDS)[number];
 
-/** After this many failures in a row, a task or a goal waits for the user. */
+/** After this many failures in a row, a task or a goal is held until the user runs `fleet backlog retry`. */
 const MOST_FAILURES = 2;
 
 const optionalText = z.string().nullable();
 
-/** `project` is the top folder of a repository. */
+/** The fields of every item. `project` is the top folder of the item's repository. */
 const common = { id: z.string(), project: z.string(), added_at: z.string() };
 
 const tried = { failures: z.number(), last_failure: optionalText };
@@ -41,13 +41,13 @@ const auditShape = z.object({
 
 const runItemShape = z.object({
   kind: z.enum(["task", "goal", "audit"]),
-  /** Its worker has the same one. */
+  /** The id of the backlog item, which is also the id of its worker. */
   id: z.string(),
   project: z.string(),
   title: z.string(),
-  /** The item of a goal's plan, or the kind of an audit. Null for a task, and for writing a plan. */
+  /** The step of a goal's plan, or the kind of an audit. It is null for a task, and for the run that plans a goal. */
   step: optionalText,
-  /** RUNNING until the whole run is over. */
+  /** This stays RUNNING until the whole run is over. */
   status: z.enum(["RUNNING", "DONE", "FAILED", "KILLED"]),
   detail: z.string(),
   branch: optionalText,
@@ -60,14 +60,14 @@ const runShape = z.object({
   root: z.string(),
   started_at: z.string(),
   ended_at: optionalText,
-  /** Whether its session, its registry entry and its workspaces are gone. */
+  /** Whether the run has been cleaned up: its tmux session, registry entry and workspaces are removed. */
   retired: z.boolean(),
   items: z.array(runItemShape),
   ...cost,
 });
 
 export const backlogShape = z.object({
-  /** No id is given out twice. */
+  /** The number in the latest id. It only grows, so that no id is used twice. */
   last_number: z.number(),
   tasks: z.array(taskShape),
   goals: z.array(goalShape),
@@ -83,6 +83,7 @@ export type RunItem = z.infer<typeof runItemShape>;
 export type Run = z.infer<typeof runShape>;
 export type Backlog = z.infer<typeof backlogShape>;
 
+/** Takes the next id, and returns the fields that every new item starts with. */
 export function newItem(backlog: Backlog, letter: "t" | "g" | "a", project: string): Pick<Task, keyof typeof common> {
   backlog.last_number += 1;
   return { id: `${letter}${backlog.last_number}`, project, added_at: new Date().toISOString() };
@@ -94,13 +95,13 @@ export function appendTask(backlog: Backlog, project: string, text: string): Tas
   return task;
 }
 
-/** The run that has the item. Being listed in one is all that claims it. */
+/** Returns the unfinished run that includes the item. This is the only record that an item is running. */
 export const runOf = ({ runs }: Backlog, id: string): Run | undefined =>
   runs.find(({ ended_at, items }) => ended_at === null && items.some((item) => item.id === id));
 
 export const needsUser = ({ failures }: Task | Goal): boolean => failures >= MOST_FAILURES;
 
-/** With no project, everything fits. */
+/** Returns a filter for the items of one repository, or for all items if none is given. */
 export const isIn =
   (project: string | undefined) =>
   (item: { project: string }): boolean =>

@@ -23,10 +23,13 @@ export const stepsIn = (markdown: string): Step[] => markdown.split("\n").flatMa
 
 export const planPath = ({ branch }: Goal): string => join(backlogDir(), "goals", `${basename(branch)}.md`);
 
-/** None where the goal has no plan yet. */
+/** Returns the steps of the goal's plan, or none if it has no plan yet. Throws if the plan cannot be read. */
 export const stepsOf = (goal: Goal): Step[] => stepsIn(readTextIfAny(planPath(goal)) ?? "");
 
-/** Whatever the agent has ticked is open: only a finished run ticks an item. The user's notes in the file stay. */
+/**
+ * Appends the steps to the plan file, below any notes of the user. All are saved as open, even those that the agent
+ * marked as done, because only a finished run completes a step.
+ */
 export function savePlan(goal: Goal, steps: Step[]): void {
   const head = readTextIfAny(planPath(goal))?.trimEnd() || `# ${oneLine(goal.text, 2000)}`;
   const lines = steps.map(({ text }) => `- [ ] ${text}`);
@@ -34,11 +37,14 @@ export function savePlan(goal: Goal, steps: Step[]): void {
   replaceFile(planPath(goal), [head, "", ...lines, ""].join("\n"));
 }
 
-/** By its text, since the user may have moved it meanwhile. False where it is no longer open. */
+/**
+ * Marks a step as done, and returns false if the plan no longer has it open. The step is found by its text, because the
+ * user may have reordered the plan.
+ */
 export function tickOff(goal: Goal, text: string, commit: string | null): boolean {
   const lines = (readTextIfAny(planPath(goal)) ?? "").split("\n");
   const note = commit?.slice(0, 12) ?? "no change";
-  // After a crash a run is taken in again, which must not tick a later step of the same words.
+  // After a crash a run's results are recorded again, which must not complete a later step with the same text.
   if (commit && lines.some((line) => stepIn(line)?.done && line.includes(`(${note})`))) return true;
   const index = lines.map(stepIn).findIndex((step) => step?.text === text && !step.done);
   const line = lines[index];

@@ -16,7 +16,7 @@ const MOST_REMINDERS = 100;
 
 const UNATTENDED = "Nobody is there to answer questions, so decide for yourself.";
 
-/** For what an agent wrote. */
+/** Quotes text that an agent wrote, so that it neither reads as an instruction nor attaches a file. */
 const quoted = (text: string): string => escapeFileMentions(stripControl(text)).replace(/^/gm, "> ");
 
 export const taskPrompt = ({ text }: Task): string => `${text}\n\n${UNATTENDED}\n`;
@@ -58,7 +58,7 @@ project. With nothing to report, the list is empty.
 `;
 }
 
-/** The text of the task that a finding becomes. */
+/** Returns the text of the task that a finding becomes. */
 export const taskFor = (finding: Finding, kind: string): string =>
   `Check a finding of the ${kind} audit: ${escapeFileMentions(JSON.stringify(finding.title))}
 

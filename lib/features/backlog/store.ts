@@ -34,7 +34,10 @@ export function readBacklog(): Backlog {
   return data;
 }
 
-/** Saves what `change` has made of the backlog, unless it throws. With `save`, it can keep a step on the way. */
+/**
+ * Runs `change` under the backlog's lock, and saves the backlog unless `change` throws. `change` can call `save` to
+ * store an intermediate state.
+ */
 export function changeBacklog<T>(change: (backlog: Backlog, save: () => void) => T | Promise<T>): Promise<T> {
   mkdirSync(backlogDir(), { recursive: true, mode: 0o700 });
   return withLock(join(backlogDir(), ".lock"), async () => {

@@ -24,7 +24,7 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
     const payload = { event, fleet_name: definition.name, fleet_root: root, ...content };
     const delivery = { targets: definition.config.notify.filter(({ on }) => on.includes(event)), payload } as Delivery;
     const env = readEnvironment(privateDir(root)) ?? process.env;
-    // The end of the fleet is announced after all that led to it.
+    // `complete` waits for the notifications before it, so that it arrives last.
     const sent = Promise.all(event === "complete" ? sending : [])
       .then(() => runNotifier(fleet, delivery, env))
       .catch((error) => warn(`could not send a notification for ${root}: ${describeFailure(error)}`))
@@ -61,7 +61,7 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
 
 const filesChangedBy = (root: string, id: string): string[] => readAttemptReport(root, id)?.files_changed ?? [];
 
-/** It runs in a process of its own with the operator's environment, for their certificates and their desktop. */
+/** Sends from a separate process with the operator's environment, so that their certificates and desktop are used. */
 function runNotifier({ root, paths }: Fleet, delivery: Delivery, env: NodeJS.ProcessEnv): Promise<unknown> {
   const child = withFile(paths.notifyLog, "a", (log) =>
     spawn(process.execPath, [entryPath("notifier")], { cwd: root, env, detached: true, stdio: ["pipe", log, log] }),

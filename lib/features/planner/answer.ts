@@ -1,14 +1,16 @@
 import { asObject, asText, isObject, type JsonObject, parseObject } from "../../system/text/json.ts";
 
 export interface PlannedWorker {
-  /** Only keys that a planner may set; their values are not checked yet. */
+  /**
+   * The worker's entry for fleet.json. It has only keys that a planner may set, and their values are not checked yet.
+   */
   entry: JsonObject & { id: string };
   prompt: string;
 }
 
 const MOST_WORKERS = 50;
 
-/** `task` is what fleet.json calls a prompt. */
+/** `task` is accepted in place of `prompt`, because that is what fleet.json calls it. */
 const ALLOWED_KEYS = ["id", "prompt", "task", "type", "depends_on", "target_files"];
 
 export const plannerPrompt = (goal: string): string => `${goal}
@@ -29,7 +31,7 @@ Answer with one JSON object of this form, with no other keys:
 export const correctionFor = (problems: string): string =>
   `That plan cannot be used:\n\n${problems}\n\nAnswer again with the whole corrected JSON object, and nothing else.`;
 
-/** Throws with all that is wrong with the answer's shape. */
+/** Returns the workers in the planner's answer. If its shape is wrong, throws an error that lists every problem. */
 export function workersIn(answer: string): PlannedWorker[] {
   const fenced = [...answer.matchAll(/^```\w*\n(.*?)^```/gms)].map(([, content = ""]) => content).reverse();
   const candidates = [...fenced, answer.slice(answer.indexOf("{"), answer.lastIndexOf("}") + 1)];

@@ -38,7 +38,10 @@ export interface Planned {
 
 const PLANNER = "planner";
 
-/** The planner is a worker like any other, in a fleet of its own in the state folder. */
+/**
+ * Has an agent split the goal into workers. The planner runs as an ordinary worker, in a temporary fleet in the state
+ * folder.
+ */
 export async function askPlanner(request: PlanRequest, log: Log): Promise<Planned> {
   const { goal, cwd, budgetUsd, agent } = request;
   if (!/\S/.test(goal)) throw badInput("the goal is empty.");
@@ -58,11 +61,12 @@ export async function askPlanner(request: PlanRequest, log: Log): Promise<Planne
   } finally {
     await killAll(fleet, { log });
     remove(privateDir(root));
-    // What a planner did without success stays, for the operator to read.
+    // The fleet of a planner that failed is kept, so that the operator can read what it did.
     if (planned || !existsSync(fleet.paths.journal)) remove(root);
   }
 }
 
+/** Waits for the planner's answer. An invalid answer is sent back once, with what is left of the cap. */
 async function converse(
   fleet: Fleet,
   { budgetUsd, signal }: PlanRequest,
@@ -84,7 +88,7 @@ async function converse(
       log("The planner's answer is no valid fleet, and goes back to it once.");
       setCap(leftUsd);
       const message = correctionFor(escapeFileMentions(problems));
-      // The notes of this launch were all shown by the first one.
+      // The first launch has already shown every note that this one would log.
       await relaunch(fleet, { log: () => {} }, PLANNER, { continue: true, message });
     }
   }

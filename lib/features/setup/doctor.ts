@@ -14,7 +14,7 @@ import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
 
 export interface Check {
   name: string;
-  /** An `error` keeps every fleet from running; `absent` is a CLI that may simply not be wanted. */
+  /** An `error` keeps every fleet from running. `absent` is for an agent CLI that the user may not want. */
   status: "ok" | "absent" | "warning" | "error";
   detail: string;
   fix: string | null;
@@ -39,14 +39,14 @@ const ok = (name: string, detail: string): Check => ({ name, status: "ok", detai
 
 const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(text)?.[0];
 
-/** Reaches no model, and changes nothing. */
+/** Runs all the checks of `fleet doctor`. They call no model and change nothing. */
 export async function examine(): Promise<Check[]> {
   const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
   const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
   return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry(), checkWarnings()];
 }
 
-/** What a fleet on this one CLI needs. */
+/** Runs only the checks that matter to a fleet that uses this agent CLI. */
 export const examineFor = async (cli: AgentCli): Promise<Check[]> =>
   (await Promise.all([checkTmux(), checkGit(), checkCli(cli), checkConfig()])).flat();
 

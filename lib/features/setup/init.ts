@@ -12,7 +12,7 @@ const PROMPTS = {
   plan: "Read the survey. Write plan.md: for each weak spot, the smallest change that would fix it.\n",
 };
 
-/** Writes a starter fleet that looks at the caller's folder, and overwrites nothing. Returns its root. */
+/** Writes a starter fleet that surveys the current folder, and returns its root. No file is overwritten. */
 export function init(dir: string): string {
   const root = resolve(dir);
   const { definition } = fleetPaths(root);

@@ -11,13 +11,13 @@ import type { Log } from "../../system/log.ts";
 import { isoTime } from "../../system/text/format.ts";
 
 export interface RatesInUse {
-  /** When `--update` last ran; null for the table that came with this release. */
+  /** When `--update` last ran, or null if the table is the one that came with this release. */
   updated_at: string | null;
   models: (Required<Rates> & { model: string; source: Price["source"] })[];
   stand_in: Rates;
 }
 
-/** Shown where no fleet is named, beside whatever was used or overridden. */
+/** If no fleet is named, these models are shown along with those that were recently used or have an override. */
 const COMMON_MODELS = [
   "claude-opus-4-6",
   "claude-sonnet-4-5",
@@ -32,7 +32,7 @@ const COMMON_MODELS = [
 const RECENT_MS = 30 * 86_400_000;
 const FETCH_PATIENCE_MS = 30_000;
 
-/** Base rates, in dollars per million tokens. */
+/** Returns the base rates of the fleet's models, or of common and recent ones, in dollars per million tokens. */
 export async function ratesInUse(root: string | undefined, log: Log): Promise<RatesInUse> {
   const { user, errors } = readUserConfig();
   errors.forEach(log);
@@ -61,7 +61,7 @@ export async function ratesInUse(root: string | undefined, log: Log): Promise<Ra
   };
 }
 
-/** The only use of the network by fleet itself. A table that prices none of the common models is not kept. */
+/** Downloads the latest price table. A table that has none of the common models is refused. */
 export async function updatePriceTable(): Promise<void> {
   const url = process.env.FLEET_PRICES_URL || priceLibrary().REMOTE_DATA_JSON_URL;
   try {

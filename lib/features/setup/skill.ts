@@ -8,7 +8,7 @@ import { packagePath } from "../../system/package.ts";
 export interface InstalledSkill {
   agent: string;
   path: string;
-  /** `replaced`: the file that was there is now beside it, with `.bak` added. */
+  /** After `replaced`, the previous file is kept as SKILL.md.bak. */
   result: "installed" | "replaced" | "unchanged";
 }
 
@@ -21,7 +21,7 @@ const HOMES: Record<string, () => string> = {
 
 const SKILL = join("skills", "fleet", "SKILL.md");
 
-/** With no agents, for all. */
+/** Installs the skill for the given agent CLIs, or for all of them if none is given. */
 export function installSkill(agents: string[]): InstalledSkill[] {
   const known = Object.keys(HOMES);
   const unknown = agents.find((agent) => !known.includes(agent));
@@ -38,7 +38,7 @@ export function installSkill(agents: string[]): InstalledSkill[] {
 function put(path: string, text: string): InstalledSkill["result"] {
   const earlier = readTextIfAny(path);
   if (earlier === text) return "unchanged";
-  // The user may have edited it.
+  // Keep a copy, because the user may have edited the file.
   if (earlier !== undefined) renameSync(path, `${path}.bak`);
   replaceFile(path, text);
   return earlier === undefined ? "installed" : "replaced";

@@ -32,7 +32,7 @@ test.concurrent("a task runs once at a time, leaves when DONE, and is held after
   expect(optionOf(good, "--max-budget-usd")).toBe("5");
   await good.shell("echo full > cart.txt");
   await Promise.all([good.succeed({ usd: 0.3 }), bad.fail()]);
-  // No command runs here: the run takes in its own results.
+  // No command is run here, because the run's hook collects its results.
   await eventually(() => JSON.parse(read(file)).runs[0].retired);
   const [branch, ...others] = repo.branches("fleet/*");
   expect([repo.show(branch, "cart.txt"), others]).toEqual(["full", []]);
@@ -110,7 +110,7 @@ test.concurrent("a plan keeps the user's notes and its repeated steps, and a los
   expect((await step("echo 2 > two")).detail).toContain(`lacks the commit of an earlier step, ${commit.slice(0, 12)}`);
 });
 
-test.concurrent("audits take turns, and each promotes its worst new finding", async (context) => {
+test.concurrent("audits take turns, and each turns its worst new finding into a task", async (context) => {
   const { rig, json, status } = await startBacklog(context.onTestFinished);
   for (const line of [1, 9]) {
     const running = json("audit", "run", "--wait");

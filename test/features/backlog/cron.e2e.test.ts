@@ -22,7 +22,8 @@ test("cron fires a tick that runs a task, a goal's step and an audit, and passes
   const status = async (): Promise<BacklogStatus> => JSON.parse(await fleet("backlog", "status", "--json"));
 
   const [shop, dirty] = ["shop", "dirty"].map((name) => makeRepository(join(rig.dir, name)));
-  // An audit's prompt holds no text of the user's, so its script is in their memory file. Other prompts outrank that.
+  // An audit's prompt has no text from the user, so its script for the model goes in the user's memory file. A script
+  // in a prompt takes precedence over that one.
   put(join(rig.env.HOME, ".claude/CLAUDE.md"), `@say ${JSON.stringify({ findings: [FINDING] })}\n`);
   put(join(dirty.path, "draft.txt"), "");
   await fleet("backlog", "add", "Leave this alone", "--project", dirty.path);
@@ -41,7 +42,7 @@ test("cron fires a tick that runs a task, a goal's step and an audit, and passes
   await pollUntil(() => log().endsWith("\n"), 150_000);
   expect(log()).toContain(`passed over ${dirty.path} (uncommitted changes)`);
   await fleet("backlog", "schedule", "--remove");
-  // The run takes in its own results.
+  // The run's hook collects its results.
   const stored = () => JSON.parse(readTextIfAny(join(state, "backlog/backlog.json")) ?? "");
   await pollUntil(() => stored().runs.at(-1).retired, 150_000);
 

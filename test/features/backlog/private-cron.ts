@@ -9,7 +9,7 @@ import { FLEET_ARGV, put, type Rig, read } from "../../support/rig.ts";
 const ADMIN = { PATH: "/usr/sbin:/usr/bin:/sbin:/bin" };
 const NAMESPACES = ["--pid", "--mount-proc", "--kill-child"];
 
-// It stays as PID 1 until its stdin closes. Cron starts only once the machine's own tables are out of its sight.
+// This script runs as PID 1 until its stdin closes. It hides the machine's own crontabs before it starts cron.
 const INIT = `
   for folder in /run /var/spool/cron /etc/cron.d; do mount -t tmpfs -o mode=755 empty $folder; done
   install -d -m 1730 -g crontab /var/spool/cron/crontabs
@@ -23,7 +23,7 @@ export function whyNoCron(): string | undefined {
   return spawnSync("unshare", [...NAMESPACES, "true"]).status === 0 ? undefined : "namespaces cannot be made here";
 }
 
-/** Real cron in mount and PID namespaces of its own. Gives a way to run `fleet` there, where the pids make sense. */
+/** Starts a real cron in its own mount and PID namespaces. Returns a function that runs `fleet` inside them. */
 export async function startPrivateCron({ dir, env }: Rig): Promise<(...args: string[]) => Promise<string>> {
   put(join(dir, "no-jobs"), "", 0o644);
   put(join(dir, "passwd"), read("/etc/passwd").replace(/^root:.*/m, `root:x:0:0:root:${env.HOME}:/bin/sh`));

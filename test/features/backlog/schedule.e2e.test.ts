@@ -40,7 +40,7 @@ test("a blackout follows the wall clock across midnight and clock changes", () =
     expect(() => parseBlackout(text)).toThrow(`the blackout "${text}"`);
 });
 
-test("ticks come by the machine's clock, and blackouts by the user's", async () => {
+test("ticks follow the machine's time zone, and blackouts follow the user's", async () => {
   const own = (await execa("date", ["+%z"], { extendEnv: false })).stdout;
   setVariables({ TZ: "Asia/Kathmandu" });
   const offset = new Intl.DateTimeFormat("en", { timeZone: await cronZone(), timeZoneName: "longOffset" }).format();

@@ -88,7 +88,7 @@ test("a check fails a host that cannot be used, or that lacks what its workers n
   expect((await check())[0]).toMatchObject({ ok: true, found: ["git", "codex"], lacks: [] });
 });
 
-test("a pin from before hosts opens on this machine, and reports no change", async () => {
+test("a fleet launched before hosts existed opens on this machine, and reports no change", async () => {
   const root = fleetOf({ a: {} });
   const { pin } = readStrictly(root);
   const workers = pin.definition.workers.map(({ host: _, ...worker }) => worker as Worker);
@@ -103,13 +103,13 @@ test("a pin from before hosts opens on this machine, and reports no change", asy
   expect(describeChanges(definition, pin.definition)).toEqual([]);
   expect(await fleetStatus(new Fleet(root))).toMatchObject({ definition_differs: false, workers: [{ host: null }] });
 
-  // A supervisor of that time must not take one with hosts for its own.
+  // A supervisor from before hosts existed must not accept a pin that has hosts.
   writePin(root, null, readStrictly(fleetOf({ a: { host: "big" } })).pin);
   expect(readFileSync(join(privateDir(root), "pinned.json"), "utf8")).toMatch(/^\{"version":2,/);
   expect(readPin(root, null)?.definition.workers).toMatchObject([{ host: [{ name: "big" }] }]);
 });
 
-test("a bookmark from before hosts is read on from", () => {
+test("a journal is read on from a position that was saved before hosts existed", () => {
   const journal = new Journal(fleetOf({ a: {} }));
   const own = { worker: "a", token: "t" };
   const start = { ...own, attempt: 1, runner: null, provider: "claude", model: null, capUsd: 1, stamp: "s" };

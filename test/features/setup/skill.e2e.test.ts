@@ -8,7 +8,7 @@ import { put, read, startRig } from "../../support/rig.ts";
 
 const SKILL = read(packagePath("skills/fleet/SKILL.md"));
 
-/** Commander checks the arguments and options, and the action that would follow only says so. */
+/** Lets commander check the arguments and options, and replaces every action with one that prints "parsed". */
 const PARSE_ONLY = `
   const { EventEmitter } = require("node:events");
   Object.defineProperty(EventEmitter.prototype, "_actionHandler", {

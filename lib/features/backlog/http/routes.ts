@@ -10,7 +10,7 @@ export const backlogRoutes: Route[] = [
     path: "/api/backlog",
     summary: "The backlog, its runs and its schedule",
     output: shapes.backlog,
-    // As it is stored: taking in a run's results may push a branch, which no GET must do.
+    // This does not collect finished runs, because that may push a branch, and a GET must change nothing.
     run: async () => shapes.backlog.parse({ ...describeBacklog(readBacklog()), schedule: scheduleOutlook() }),
   }),
 ];

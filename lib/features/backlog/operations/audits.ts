@@ -3,7 +3,10 @@ import { AUDIT_KINDS, type Audit, type Backlog, newItem } from "../items.ts";
 import { changeCurrent } from "./collect.ts";
 import { requireIdle } from "./tasks.ts";
 
-/** A project's record stays while its audits are off, so that no finding is promoted a second time. */
+/**
+ * Returns the repository's audit record, creating it if needed. The record is kept while audits are disabled, so that
+ * no finding becomes a task twice.
+ */
 function auditOf(backlog: Backlog, project: string): Audit {
   const known = backlog.audits.find((audit) => audit.project === project);
   if (known) return known;
@@ -18,7 +21,7 @@ function auditOf(backlog: Backlog, project: string): Audit {
 export const switchAudits = (project: string, enabled: boolean, log: Log): Promise<Audit> =>
   changeCurrent((backlog) => Object.assign(auditOf(backlog, project), { enabled }), log);
 
-/** The id to run for one audit of the project now, whether or not its audits are enabled. */
+/** Returns the id of the repository's audit, whether or not it is enabled. Throws if it is running. */
 export const idleAuditOf = (project: string, log: Log): Promise<string> =>
   changeCurrent((backlog) => {
     const { id } = auditOf(backlog, project);

@@ -19,7 +19,10 @@ import { takeIn } from "./take-in.ts";
 
 const RUNS_KEPT = 50;
 
-/** Undefined where the fleet's folder is gone or ruined. A read that merely fails, as on EMFILE, must not end a run. */
+/**
+ * Returns undefined if the run's folder is gone or damaged. Any other failure, such as EMFILE, is thrown, because it
+ * must not end a run that is still working.
+ */
 async function lookAtRun({ root }: Run): Promise<FleetSnapshot | undefined> {
   try {
     return await new Fleet(root).snapshot();
@@ -32,21 +35,24 @@ async function lookAtRun({ root }: Run): Promise<FleetSnapshot | undefined> {
 const isOver = (snapshot: FleetSnapshot | undefined): boolean =>
   !snapshot || snapshot.plan.isSettled || isStranded(snapshot);
 
-/** The backlog, with the results of the runs that are over. It takes the lock only where there is such a run. */
+/** Returns the backlog after collecting the results of finished runs. It takes the lock only if there are any. */
 export async function currentBacklog(log: Log): Promise<Backlog> {
   const backlog = readBacklog();
   const snapshots = await Promise.all(backlog.runs.filter(({ retired }) => !retired).map(lookAtRun));
   return snapshots.some(isOver) ? changeCurrent((latest) => latest, log) : backlog;
 }
 
-/** A run is launched under the same lock, so one that nothing serves here is dead, not about to start. */
+/**
+ * Collects the results of finished runs, and then applies `change`. Runs are launched under the same lock, so a run
+ * that has no live process at this point has died, and is not about to start.
+ */
 export function changeCurrent<T>(change: (backlog: Backlog, save: () => void) => T | Promise<T>, log: Log): Promise<T> {
   return changeBacklog(async (backlog, save) => {
     for (const run of backlog.runs.filter(({ retired }) => !retired).reverse()) {
       const snapshot = await lookAtRun(run);
       if (!isOver(snapshot)) continue;
       if (run.ended_at === null) await conclude(backlog, run, snapshot);
-      // First, so that a crash while tidying up takes in nothing twice.
+      // Save first, so that a crash during the clean-up does not record the results twice.
       save();
       await retire(run, snapshot, log);
       save();
@@ -71,7 +77,10 @@ async function conclude(backlog: Backlog, run: Run, snapshot: FleetSnapshot | un
   bestEffort(() => replaceFile(summaryPath(run), summaryOf(run)));
 }
 
-/** Unmerged work keeps its branch. What cannot be removed is named once, and holds up nothing. */
+/**
+ * Removes the run's tmux session, registry entry and workspaces. Unmerged work keeps its branch. Whatever cannot be
+ * removed causes one warning, and is not tried again.
+ */
 async function retire(run: Run, snapshot: FleetSnapshot | undefined, log: Log): Promise<void> {
   const warn = (error: unknown): void => log(`warning: while tidying up ${run.root}: ${messageOf(error)}`);
   const fleet = new Fleet(run.root);
@@ -79,7 +88,7 @@ async function retire(run: Run, snapshot: FleetSnapshot | undefined, log: Log): 
   if ([...(snapshot?.state.workers.values() ?? [])].some(({ work }) => work)) {
     const results = await clean(fleet, { log }, { force: true }).catch(warn);
     for (const { failed, why } of results ?? []) if (failed) warn(why);
-    // Only if it is empty.
+    // The folder stays if a workspace in it could not be removed.
     bestEffort(() => rmdirSync(workspacePath(run.root, "")));
   }
   run.retired = true;

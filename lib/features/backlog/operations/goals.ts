@@ -9,7 +9,7 @@ import { type GoalStatus, goalStatus } from "./status.ts";
 import { itemNamed, requireIdle } from "./tasks.ts";
 
 export interface Review extends GoalStatus {
-  /** What the goal's branch has, and the project's current branch lacks. */
+  /** The commits that are on the goal's branch and not on the repository's current branch. */
   commits: string[];
   diffstat: string;
 }
@@ -43,7 +43,7 @@ export async function reviewGoal(id: string, log: Log): Promise<Review> {
   return { ...goal, commits: commits.split("\n").filter(Boolean), diffstat };
 }
 
-/** Its branch and its plan stay. */
+/** Removes the goal from the backlog, and keeps its branch and its plan file. */
 export const removeGoal = (id: string, log: Log): Promise<GoalStatus> =>
   changeCurrent((backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");

@@ -17,25 +17,25 @@ import { stepsOf } from "../plan.ts";
 import { auditPrompt, planPrompt, stepPrompt, taskPrompt } from "../prompts.ts";
 
 export interface Wanted {
-  /** The most of each kind. */
+  /** The maximum number of items of each kind. */
   tasks: number;
   goals: number;
   audits: number;
-  /** The most in all. Tasks come first, then goals. */
+  /** The maximum number of items in total. Tasks are picked first, then goals, then audits. */
   count?: number;
-  /** Only these items. An audit among them need not be enabled. */
+  /** Restricts the choice to these items. An audit that is named here need not be enabled. */
   ids?: string[];
-  /** In place of the one whose turn it is. */
+  /** Runs this kind of audit instead of the one that is next. */
   auditKind?: AuditKind;
-  /** The top folder of a repository. */
+  /** Restricts the choice to the repository with this top folder. */
   project?: string;
-  /** Asked once for each project that has something to run. */
+  /** Decides whether a repository may be used. It is called once for each one that has something to run. */
   mayUse?(project: string): Promise<boolean>;
 }
 
 export interface Picked extends Pick<RunItem, "kind" | "id" | "project" | "title" | "step"> {
   prompt: string;
-  /** Of its worker. */
+  /** The settings of the item's worker, as they are written in fleet.json. */
   keys: JsonObject;
 }
 
@@ -56,7 +56,7 @@ function ofTask(task: Task): Picked {
   };
 }
 
-/** None where the plan is finished. */
+/** Returns the goal's next piece of work: writing its plan, or the first open step. A finished goal has none. */
 function ofGoal(goal: Goal): Picked[] {
   const { id, project, text, branch } = goal;
   const common = { kind: "goal", id, project } as const;
@@ -67,7 +67,7 @@ function ofGoal(goal: Goal): Picked[] {
     ];
   const step = steps.find(({ done }) => !done)?.text;
   if (step === undefined) return [];
-  // The worker has a branch of its own, so the goal's moves only on success, and is never checked out.
+  // The worker has its own branch, so the goal's branch is never checked out, and moves only when a step succeeds.
   const keys = { ...changing(project), merge: "auto", merge_into: branch };
   return [{ ...common, title: titleOf(step), step, prompt: stepPrompt(goal, steps, step), keys }];
 }
@@ -88,6 +88,7 @@ function ofAudit(audit: Audit, step: AuditKind = audit.next): Picked {
 const longestWaitFirst = <T extends Goal | Audit>(items: T[]): T[] =>
   [...items].sort((a, b) => Date.parse(a.last_run_at ?? a.added_at) - Date.parse(b.last_run_at ?? b.added_at));
 
+/** Returns the items that the next run should work on, in order. */
 export async function pick(backlog: Backlog, wanted: Wanted, log: Log): Promise<Picked[]> {
   const { ids, count = Number.POSITIVE_INFINITY } = wanted;
   const audits = backlog.audits.filter(({ enabled }) => enabled || ids);
@@ -109,7 +110,7 @@ export async function pick(backlog: Backlog, wanted: Wanted, log: Log): Promise<
   return picked;
 }
 
-/** One project that is gone would have the launch refused for all. */
+/** Leaves out a repository that is gone, because it would make the launch fail for all the others too. */
 async function isUsable(project: string, { mayUse }: Wanted, log: Log): Promise<boolean> {
   if (await new Git(project).commitOf("HEAD")) return mayUse?.(project) ?? true;
   log(`warning: ${project} is passed over, since it is not a git repository with a commit.`);

@@ -6,7 +6,7 @@ import type { Log } from "../../../system/log.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";
 import { readBacklog } from "../store.ts";
 
-/** The top folder of the repository that a path or a project's name stands for. */
+/** Returns the top folder of the repository that `--project` names, by path or by name. */
 export async function locateProject(given: string, log: Log): Promise<string> {
   if (given === "") throw badInput("--project is empty.");
   const { tasks, goals, audits } = readBacklog();
@@ -15,7 +15,7 @@ export async function locateProject(given: string, log: Log): Promise<string> {
   const isFolder = statIfAny(path)?.isDirectory();
   if (given.includes("/") || given === "." || given === "..") {
     if (isFolder) return topOf(path);
-    // The items of a project that is gone can still be listed and cleared.
+    // The items of a repository that was deleted can still be listed and cleared.
     if (listed.includes(path)) return path;
     throw badInput(`--project is not a folder: ${given}`);
   }

@@ -19,14 +19,14 @@ import { changeCurrent } from "./collect.ts";
 import { type Picked, pick, type Wanted } from "./pick.ts";
 
 export interface RunRequest extends Wanted {
-  /** Of each worker. */
+  /** The cap of each worker. */
   budgetUsd?: number;
   agent?: string;
   dryRun?: boolean;
 }
 
 export interface Started {
-  /** Null where nothing was launched. */
+  /** The root of the run's fleet, or null if nothing was launched. */
   root: string | null;
   taken: Pick<RunItem, "kind" | "id" | "project" | "title">[];
   /** The ids of the tasks and goals that wait for `retry`. */
@@ -36,7 +36,7 @@ export interface Started {
 export const heldNotes = ({ held }: Started): string[] =>
   held.length > 0 ? [`${listSome(held)} failed twice, and will not run before \`fleet backlog retry ID\``] : [];
 
-/** Writes one fleet from the items whose turn it is, and launches it. Where that is refused, nothing is left. */
+/** Writes one fleet for the items that are next, and launches it. If the launch fails, the run is removed again. */
 export async function runBacklog(request: RunRequest, log: Log): Promise<Started> {
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
   return changeCurrent(async (backlog, save) => {
@@ -50,7 +50,7 @@ export async function runBacklog(request: RunRequest, log: Log): Promise<Started
 
     const run = writeRun(picked, request);
     backlog.runs.unshift(run);
-    // Before the launch, so that no crash leaves a worker whose item looks free.
+    // Save before launching, so that a crash cannot leave a running worker whose item looks ready.
     save();
     const fleet = new Fleet(run.root);
     try {
@@ -70,7 +70,7 @@ function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: R
   const id = newInquiryId();
   const definition = {
     fleet_name: `backlog-${id.slice(-6)}`,
-    // Any backlog command takes in the results of a run that is over.
+    // Every backlog command collects the results of finished runs, so `list` serves as the hook.
     on_complete_hook: [process.execPath, entryPath("backlog"), "list"].map(shellQuote).join(" "),
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd },
     workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.keys })),

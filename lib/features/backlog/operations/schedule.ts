@@ -21,7 +21,7 @@ import { tickLogPath } from "../schedule/log.ts";
 import { changeSettings, DEFAULT_SETTINGS, readSettings } from "../schedule/settings.ts";
 import { cronTimes, nextTick } from "../schedule/times.ts";
 
-/** What is left out stays as it was. */
+/** A setting that is left out keeps its current value. */
 interface ScheduleRequest {
   everyMinutes?: number;
   idleMinutes?: number;
@@ -45,13 +45,13 @@ const tickCommand = (): string =>
     ...[process.execPath, entryPath("fleet"), "backlog", "tick"].map(shellQuote),
   ].join(" ");
 
-/** Writes the crontab line, and then tries its command as cron would run it. */
+/** Saves the settings and writes the crontab line. Returns the checks of whether cron can run it. */
 export async function schedule(request: ScheduleRequest): Promise<Check[]> {
   await changeSettings(async (old) => {
     const { everyMinutes = old.every_minutes, idleMinutes = old.idle_minutes, blackouts = old.blackouts } = request;
     const { agent = old.agent, budgetUsd = old.budget_usd } = request;
     cliOf(agent);
-    // A tick logs by itself. This catches what keeps it from starting, such as a Node that is gone.
+    // A tick writes its own log line. The redirection records what keeps it from starting, such as a missing Node.
     const line = cronLine(cronTimes(everyMinutes), `${tickCommand()} >/dev/null 2>>${shellQuote(tickLogPath())}`);
     const zone = await cronZone();
     if (nextTick(Date.now(), everyMinutes, blackouts, zone) === null)
@@ -71,7 +71,7 @@ export async function schedule(request: ScheduleRequest): Promise<Check[]> {
   return (await Promise.all([rehearse(), checkDaemon()])).flat();
 }
 
-/** Says whether there was a line. */
+/** Removes the crontab line and resets the settings. Returns whether there was a line. */
 export async function unschedule(): Promise<boolean> {
   const hadLine = await keepInCrontab(null);
   await changeSettings(({ last_run }) => ({ ...DEFAULT_SETTINGS, agent: undefined, budget_usd: undefined, last_run }));
@@ -84,6 +84,7 @@ export const steerSchedule = (order: "off" | "on" | "skip"): Promise<void> =>
     return order === "skip" ? { skip: true } : { off: order === "off", skip: false };
   });
 
+/** Runs `tick --check` the way cron would run a tick, and returns its checks. */
 async function rehearse(): Promise<Check[]> {
   const { stdout, stderr, shortMessage } = await execa("/bin/sh", ["-c", `${tickCommand()} --check --json`], {
     env: cronEnvironment(),
@@ -98,7 +99,10 @@ async function rehearse(): Promise<Check[]> {
   return [{ name: "node", status: "error", detail, fix: `make this work: env -i ${tickCommand()} --check` }];
 }
 
-/** Only a warning: a container or a hardened /proc may hide a cron that runs. macOS starts its own on demand. */
+/**
+ * Warns if no cron daemon is found. It is not an error, because a container or a hardened /proc may hide one that runs.
+ * macOS starts its daemon on demand.
+ */
 async function checkDaemon(): Promise<Check[]> {
   if (process.platform !== "linux") return [];
   const { failed, stdout } = await execa("ps", ["-A", "-o", "comm="], { reject: false, stdin: "ignore" });
@@ -107,7 +111,7 @@ async function checkDaemon(): Promise<Check[]> {
   return [{ name: "cron", status: "warning", detail: "no cron daemon seems to run", fix }];
 }
 
-/** What a tick needs, in the environment that it would have. Whatever is missing is an error. */
+/** Checks what a tick needs, in the environment that a tick has. Anything that is missing is an error. */
 export async function checkTick(): Promise<Check[]> {
   const { variables, agent } = readSettings();
   adoptVariables(variables);

@@ -37,7 +37,7 @@ export interface BacklogStatus {
   runs: RunStatus[];
 }
 
-/** It first takes in the results of the runs that are over. */
+/** Collects the results of finished runs, and then describes the backlog. */
 export const backlogStatus = async (project?: string, log: Log = () => {}): Promise<BacklogStatus> =>
   describeBacklog(await currentBacklog(log), project);
 

@@ -14,7 +14,7 @@ import { planPath, savePlan, stepsIn, stepsOf, tickOff } from "../plan.ts";
 import { taskFor } from "../prompts.ts";
 import { auditReport } from "../summary.ts";
 
-/** Well below the time for which other commands wait for the backlog's lock. */
+/** This is well below the time for which other commands wait for the backlog's lock. */
 const PUSH_PATIENCE_MS = 30_000;
 
 interface Ending {
@@ -23,13 +23,13 @@ interface Ending {
   root: string;
   at: string;
   answer: string;
-  /** Null where it changed nothing. */
+  /** The worker's commits, or null if it changed nothing. */
   work: Work | null;
-  /** A usage limit says nothing about the item. */
+  /** A failure at the provider's usage limit is not the item's fault, and does not count against it. */
   isExcused: boolean;
 }
 
-/** Records in `item` how its worker ended, and what follows from that in the backlog. */
+/** Records in `item` how its worker ended, and updates the task, goal or audit to match. */
 export async function takeIn(backlog: Backlog, item: RunItem, snapshot: FleetSnapshot): Promise<void> {
   const { root, state } = snapshot;
   const { worker, result } = resultOf(snapshot, item.id);
@@ -86,7 +86,7 @@ function endPlanning(goal: Goal, { item, answer }: Ending): void {
     fail(item, "its answer holds no checklist");
     return;
   }
-  // One that the user wrote meanwhile stands.
+  // If the user wrote a plan while the agent was planning, the user's plan is kept.
   if (stepsOf(goal).length === 0) savePlan(goal, steps);
   item.detail = `The plan has ${plural(stepsOf(goal).length, "step")}: ${planPath(goal)}`;
 }
@@ -99,14 +99,17 @@ async function endStep(goal: Goal, step: string, { item, work }: Ending): Promis
   item.detail = notes.filter(Boolean).join(" ");
 }
 
-/** Only a note: after a squash or a rebase the work is there, under another commit. */
+/**
+ * Returns a note if the goal's branch lacks the previous step's commit. This is not a failure, because after a squash
+ * or a rebase the work is still there under another commit.
+ */
 async function gapIn({ project, branch, log }: Goal): Promise<string> {
   const earlier = log.findLast(({ commit }) => commit)?.commit;
   if (!earlier || (await new Git(project).contains(`refs/heads/${branch}`, earlier))) return "";
   return `The branch was deleted or rewritten, and lacks the commit of an earlier step, ${earlier.slice(0, 12)}.`;
 }
 
-/** The goal's branch alone, and never by force. */
+/** Pushes only the goal's branch, never by force. Returns a note that says whether it worked. */
 function push({ project, branch }: Goal): Promise<string> {
   const refspec = `refs/heads/${branch}:refs/heads/${branch}`;
   const options = { signal: AbortSignal.timeout(PUSH_PATIENCE_MS), runsHooks: true };
@@ -122,7 +125,7 @@ function endAudit({ backlog, item, root, at, answer }: Ending): void {
   const audit = backlog.audits.find(({ id }) => id === item.id);
   if (!audit) return;
   audit.last_run_at = at;
-  // After a failure too, or one kind that always fails would shut out the others.
+  // Move on even after a failure, or a kind of audit that always fails would block the others.
   if (item.step === audit.next) audit.next = AUDIT_KINDS[AUDIT_KINDS.indexOf(audit.next) + 1] ?? AUDIT_KINDS[0];
   if (item.status !== "DONE") return;
   const findings = findingsIn(answer);

@@ -28,7 +28,10 @@ export const removeTask = (id: string, log: Log): Promise<Task> =>
     return task;
   }, log);
 
-/** By id, so that one added since the user was asked stays. So does one that is in a run. */
+/**
+ * Removes the given tasks, except those that are running. It takes ids so that a task that was added after the user
+ * confirmed is kept.
+ */
 export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
   changeCurrent((backlog) => {
     const removed = backlog.tasks.filter(({ id }) => ids.includes(id) && !runOf(backlog, id));
@@ -36,7 +39,7 @@ export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
     return removed;
   }, log);
 
-/** Forgets the failures of a task or a goal. */
+/** Resets the failure count of a task or a goal, so that it can run again. */
 export const retry = (id: string, log: Log): Promise<Task> =>
   changeCurrent(
     ({ tasks, goals }) => Object.assign(itemNamed([...tasks, ...goals], id, "task or goal"), { failures: 0 }),

@@ -21,11 +21,11 @@ const MOST = { goals: 1, tasks: 3, audits: 1 };
 
 interface Ticked {
   ok: boolean;
-  /** As it was logged. */
+  /** The line that was written to the tick log. */
   text: string;
 }
 
-/** Logs one line, however it goes. */
+/** Starts the work that is ready, if the schedule allows it. Logs exactly one line, whatever happens. */
 export async function tick(): Promise<Ticked> {
   const ticked = await tickAlone().then(
     (text) => ({ ok: true, text }),
@@ -72,6 +72,7 @@ async function startWork(): Promise<string> {
   return [outcome, ...passedOver, ...heldNotes(started), ...notes].join("; ");
 }
 
+/** Returns why this tick must start nothing, if there is a reason. It uses up a pending `skip`. */
 async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSettings): Promise<string | undefined> {
   if (off) return "the schedule is off";
   const blackout = blackouts.find((text) => covers(parseBlackout(text), Date.now()));

@@ -4,7 +4,10 @@ const DAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"];
 const DAY_MINUTES = 24 * 60;
 const FORM = /^(?:([a-z][a-z, -]*?) ?)?(?:(\d\d?):([0-5]\d) ?- ?(\d\d?):([0-5]\d))?$/;
 
-/** Hours on the wall clock, in minutes since midnight. Those that cross midnight belong to the day they start on. */
+/**
+ * A period in which ticks start nothing. `from` and `to` are minutes since midnight in local time. A period that
+ * crosses midnight belongs to the day on which it starts.
+ */
 interface Blackout {
   days: Set<number>;
   from: number;

@@ -5,10 +5,10 @@ import { oneLine } from "../../../system/text/text.ts";
 
 const MARK = " # tmux-fleet backlog";
 
-/** Cron refuses a longer command, or cuts it short. */
+/** Cron refuses or truncates a longer command. */
 const MOST_BYTES = 990;
 
-/** How Vixie's cron and its heirs, and then BusyBox, say that the user has none yet. */
+/** What `crontab -l` prints if the user has no crontab: in Vixie cron and its descendants, or in BusyBox. */
 const NO_CRONTAB = /no crontab for|can't open '[^']*': No such file/;
 
 export function cronLine(times: string, command: string): string {
@@ -21,7 +21,10 @@ export function cronLine(times: string, command: string): string {
   return `${times} ${escaped}`;
 }
 
-/** Puts the line in the place of the marked one, or at the end; null removes it. Says whether there was one. */
+/**
+ * Replaces the backlog's line in the user's crontab, or appends it. Null removes the line. Returns whether the crontab
+ * had such a line before.
+ */
 export async function keepInCrontab(line: string | null): Promise<boolean> {
   const before = await readCrontab();
   // In Latin-1 each byte is one character, so lines in any encoding come back as they were.

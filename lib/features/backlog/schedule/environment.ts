@@ -4,8 +4,9 @@ import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { execa } from "execa";
 import { configPath } from "../../../engine/state-dir/user-dirs.ts";
 
-// Cron gives a job next to no environment. The crontab line finds the state folder, the settings there bring back
-// where things are, and keys come from a file that only the user writes.
+// Cron gives a job almost no environment, so a tick builds its own from three sources. The crontab line names the state
+// folder. The settings in that folder hold PATH and other locations. API keys come from tick.env, which only the user
+// writes.
 
 const CRON_PATH = "/usr/bin:/bin";
 const ASSIGNMENT = /^[ \t]*(?:export +)?([A-Za-z_]\w*)=(["']?)(.*?)\2[ \t]*$/gm;
@@ -17,11 +18,13 @@ const PLACES = [
 const pick = (names: string[], read: (value: string) => string): Record<string, string> =>
   Object.fromEntries(names.flatMap((name) => (process.env[name] ? [[name, read(process.env[name])]] : [])));
 
+/** Returns the variable that the crontab line must set for a tick to find the state folder, if one is needed. */
 export const variablesForLine = (): Record<string, string> =>
   process.env.FLEET_HOME || !isAbsolute(process.env.XDG_STATE_HOME ?? "")
     ? pick(["FLEET_HOME"], resolve)
     : pick(["XDG_STATE_HOME"], resolve);
 
+/** Returns the variables of the user's shell that are saved for ticks. None of them is a secret. */
 export function variablesToKeep(): Record<string, string> {
   const folders = [...(process.env.PATH ?? CRON_PATH).split(delimiter).filter(isAbsolute), dirname(process.execPath)];
   return {
@@ -33,6 +36,7 @@ export function variablesToKeep(): Record<string, string> {
 
 export const keysPath = (): string => join(dirname(configPath()), "tick.env");
 
+/** Sets the saved variables, and then those of tick.env, in this process. */
 export function adoptVariables(kept: Record<string, string>): void {
   Object.assign(process.env, kept);
   const keys = existsSync(keysPath()) ? readFileSync(keysPath(), "utf8") : "";
@@ -46,7 +50,10 @@ export const cronEnvironment = (): Record<string, string> => ({
   SHELL: "/bin/sh",
 });
 
-/** Cron fires by the machine's clock, whatever TZ the user's shell has. Undefined where that has none. */
+/**
+ * Returns the machine's time zone, which cron uses whatever TZ the user's shell has. Returns undefined if TZ is not
+ * set, or if the machine's zone has no name.
+ */
 export async function cronZone(): Promise<string | undefined> {
   if (!process.env.TZ) return undefined;
   const script = "new Intl.DateTimeFormat().resolvedOptions().timeZone";

@@ -2,7 +2,7 @@ import { Git } from "../../../engine/git/git.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { formatMinutes } from "./times.ts";
 
-/** Why a tick leaves this project alone, if it does. */
+/** Returns why a tick must leave the repository alone, or undefined if it is idle. */
 export async function whyBusy(path: string, idleMinutes: number): Promise<string | undefined> {
   const git = new Git(path);
   try {

@@ -13,7 +13,7 @@ export function logTick(text: string): void {
   appendFileSync(tickLogPath(), `${isoTime(Date.now())} ${oneLine(text, 2000)}\n`);
 }
 
-/** Newest first. What cron's shell wrote has no time, and is left out. */
+/** Returns the latest ticks, newest first. Lines without a time, which cron's shell wrote, are left out. */
 export function recentTicks(count: number): { at: string; text: string }[] {
   const size = sizeOf(tickLogPath());
   const tail = readRange(tickLogPath(), Math.max(0, size - TAIL_BYTES), size).toString();

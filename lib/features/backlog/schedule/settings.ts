@@ -54,7 +54,7 @@ export function readSettings(): ScheduleSettings {
 
 type Changes = Partial<ScheduleSettings>;
 
-/** Where `change` throws, nothing is stored. */
+/** Applies the changes that `change` returns, under a lock. If it throws, nothing is saved. */
 export function changeSettings(change: (old: ScheduleSettings) => Changes | Promise<Changes>): Promise<void> {
   makeScheduleDir();
   return withLock(schedulePath("schedule.lock"), async () => {
