@@ -1,39 +1,4 @@
-import { traitsOf } from "../lib/engine/hosts/kinds.ts";
-import { locateFleet } from "../lib/engine/state-dir/names.ts";
-import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
-import { type CheckedHost, checkHosts } from "../lib/features/setup/host-check.ts";
-import { type ListedHost, listHosts } from "../lib/features/setup/hosts.ts";
-import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
-import { alignRows } from "../lib/interfaces/render/columns.ts";
-import { EXIT } from "../lib/system/errors.ts";
-import { listSome, oneLine } from "../lib/system/text/text.ts";
+import { hostsCommand } from "../lib/features/setup/cli/hosts.ts";
+import { run } from "../lib/interfaces/cli/program.ts";
 
-run(
-  command("hosts")
-    .argument("[fleet]", "add this fleet's hosts to those of your config")
-    .option("--check", "try each, and look for tar, git and the agent CLIs there")
-    .option("--json", "print JSON")
-    .action(async (fleet: string | undefined, { check, json }: JsonOption & { check?: boolean }) => {
-      const hosts = listHosts(fleet === undefined ? impliedFleet() : locateFleet(fleet), remark);
-      const checked = check ? await checkHosts(hosts) : undefined;
-      if (checked?.some(({ ok }) => !ok)) process.exitCode = EXIT.failed;
-      if (json) return printJson(checked ?? hosts);
-      if (hosts.length === 0)
-        return remark('There are no hosts. Define some under "hosts", in fleet.json or your config.');
-      say(...alignRows([["HOST", "KIND", "WHERE", "SLOTS", "WORKERS"], ...hosts.map(rowOf)]));
-      if (checked)
-        say("", ...alignRows(checked.map((host) => [host.name, host.ok ? "ok" : "error", describeCheck(host)])));
-    }),
-);
-
-function describeCheck({ problem, found, lacks }: CheckedHost): string {
-  if (problem !== null) return oneLine(problem, 1000);
-  const has = `has ${found.join(", ") || "none of the programs"}`;
-  return lacks.length > 0 ? `lacks ${lacks.join(", ")}, which its workers need; ${has}` : has;
-}
-
-function rowOf(host: ListedHost): string[] {
-  const { name, kind, max_concurrent, workers } = host;
-  return [name, kind, traitsOf(host).location(host), `${max_concurrent || "any"}`, listSome(workers, 4)];
-}
+run(hostsCommand());

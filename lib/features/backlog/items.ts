@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const AUDIT_KINDS = ["security", "dead-code", "tests", "dependencies", "docs", "todos"] as const;
 
@@ -9,16 +9,18 @@ const MOST_FAILURES = 2;
 
 const optionalText = z.string().nullable();
 
+const time = z.iso.datetime();
+
 /** The fields of every item. `project` is the top folder of the item's repository. */
 const common = { id: z.string(), project: z.string(), added_at: z.string() };
 
-const tried = { failures: z.number(), last_failure: optionalText };
+const tried = { failures: z.int(), last_failure: optionalText };
 
 const cost = { cost: z.number().nullable(), cost_estimated: z.boolean() };
 
-const taskShape = z.object({ ...common, ...tried, text: z.string() });
+export const taskShape = z.object({ ...common, ...tried, text: z.string() });
 
-const goalShape = z.object({
+export const goalShape = z.object({
   ...common,
   ...tried,
   text: z.string(),
@@ -30,16 +32,16 @@ const goalShape = z.object({
   ),
 });
 
-const auditShape = z.object({
+export const auditShape = z.object({
   ...common,
   enabled: z.boolean(),
   next: z.enum(AUDIT_KINDS),
-  last_run_at: optionalText,
+  last_run_at: time.nullable(),
   last_report: optionalText,
   promoted: z.array(z.object({ file: z.string(), title: z.string() })),
 });
 
-const runItemShape = z.object({
+export const runItemShape = z.object({
   kind: z.enum(["task", "goal", "audit"]),
   /** The id of the backlog item, which is also the id of its worker. */
   id: z.string(),
@@ -55,11 +57,11 @@ const runItemShape = z.object({
   ...cost,
 });
 
-const runShape = z.object({
+export const runShape = z.object({
   id: z.string(),
   root: z.string(),
-  started_at: z.string(),
-  ended_at: optionalText,
+  started_at: time,
+  ended_at: time.nullable(),
   /** Whether the run has been cleaned up: its tmux session, registry entry and workspaces are removed. */
   retired: z.boolean(),
   items: z.array(runItemShape),

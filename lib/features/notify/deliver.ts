@@ -15,7 +15,7 @@ import {
 import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 
-interface Payload {
+export interface Payload {
   event: NotifyEvent;
   fleet_name: string;
   fleet_root: string;

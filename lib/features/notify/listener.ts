@@ -13,16 +13,18 @@ import { isStuck, lastSignOfLife } from "../../engine/status/worker-status.ts";
 import type { Listener } from "../../engine/supervisor/listener.ts";
 import { describeFailure, withFile } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
-import type { Delivery } from "./deliver.ts";
+import type { Delivery, Payload } from "./deliver.ts";
+
+type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root">;
 
 /** Sends what `config.notify` asks for. Each notification is in the journal before it is sent, so none goes twice. */
 export function notificationListener(fleet: Fleet, wake: () => void): Listener {
   const { root, journal } = fleet;
   const sending = new Set<Promise<void>>();
 
-  function send({ definition }: Pin, event: NotifyEvent, content: object): void {
+  function send({ definition }: Pin, event: NotifyEvent, content: EventDetails): void {
     const payload = { event, fleet_name: definition.name, fleet_root: root, ...content };
-    const delivery = { targets: definition.config.notify.filter(({ on }) => on.includes(event)), payload } as Delivery;
+    const delivery = { targets: definition.config.notify.filter(({ on }) => on.includes(event)), payload };
     const env = readEnvironment(privateDir(root)) ?? process.env;
     // `complete` waits for the notifications before it, so that it arrives last.
     const sent = Promise.all(event === "complete" ? sending : [])
@@ -46,7 +48,7 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
         if (!attempt || !event || !news || !wanted.has(event) || attempt.announced.includes(news)) continue;
         journal.append({ type: "announced", worker: id, token: attempt.token, news });
         const files_changed = event === "stuck" ? [] : filesChangedBy(root, id);
-        send(pin, event, { worker: statusOf(snapshot).workers[index], files_changed });
+        send(pin, event, { worker: statusOf(snapshot).workers[index] ?? null, files_changed });
       }
     },
     onSettled(pin) {

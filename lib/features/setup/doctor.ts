@@ -9,16 +9,11 @@ import { readUserConfig } from "../../engine/state-dir/user-config.ts";
 import { configPath, registryPath, stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { warningsLogPath, warningsSince } from "../../engine/state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../../engine/tmux/client.ts";
+import { messageOf, unlessCode } from "../../system/errors.ts";
+import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
-
-export interface Check {
-  name: string;
-  /** An `error` keeps every fleet from running. `absent` is for an agent CLI that the user may not want. */
-  status: "ok" | "absent" | "warning" | "error";
-  detail: string;
-  fix: string | null;
-}
+import type { Check } from "./check.ts";
 
 const PROBE_PATIENCE_MS = 20_000;
 const WEEK_MS = 7 * 24 * 3600_000;
@@ -43,7 +38,23 @@ const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(t
 export async function examine(): Promise<Check[]> {
   const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
   const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
-  return [...programs.flat(), checkConfig(), checkStateDir(), ...checkRegistry(), checkWarnings()];
+  return [
+    ...programs.flat(),
+    checkConfig(),
+    checkStateDir(),
+    ...checkFile("registry", registryPath(), checkRegistry),
+    ...checkFile("warnings", warningsLogPath(), checkWarnings),
+  ];
+}
+
+/** Runs a check that reads `path`. If the file cannot be read, that is the result, and the other checks still run. */
+function checkFile(name: string, path: string, check: () => Check | Check[]): Check[] {
+  try {
+    return [check()].flat();
+  } catch (error) {
+    const fix = `make ${shellQuote(path)} a file that you can read, or delete it`;
+    return [{ name, status: "warning", detail: `cannot be read: ${messageOf(error)}`, fix }];
+  }
 }
 
 /** Runs only the checks that matter to a fleet that uses this agent CLI. */
@@ -131,10 +142,13 @@ function checkWarnings(): Check {
   };
 }
 
-const staleEntries = (): ReturnType<typeof readRegistry> =>
-  readRegistry().filter(
-    ({ root }) => !existsSync(fleetPaths(root).definition) && !existsSync(fleetPaths(root).journal),
-  );
+/** A folder that we may not look into could still hold its fleet, so it does not count as gone. */
+function isFleetGone(root: string): boolean {
+  const { definition, journal } = fleetPaths(root);
+  return unlessCode(["EACCES", "EPERM"], () => !statIfAny(definition) && !statIfAny(journal)) ?? false;
+}
+
+const staleEntries = (): ReturnType<typeof readRegistry> => readRegistry().filter(({ root }) => isFleetGone(root));
 
 function checkRegistry(): Check[] {
   const name = "registry";

@@ -5,6 +5,7 @@ import type { Rates } from "../../engine/definition/definition.ts";
 import { Fleet } from "../../engine/fleet.ts";
 import { chargesOf } from "../../engine/journal/state.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { FleetError, messageOf } from "../../system/errors.ts";
 import { replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
@@ -50,7 +51,7 @@ export async function ratesInUse(root: string | undefined, log: Log): Promise<Ra
     for (const model of COMMON_MODELS) models.add(model);
   }
   const prices = priceList(overrides);
-  const updatedAt = statIfAny(updatedTablePath())?.mtimeMs;
+  const updatedAt = warnOnFailure(`look at ${updatedTablePath()}`, () => statIfAny(updatedTablePath()))?.mtimeMs;
   return {
     updated_at: updatedAt === undefined ? null : isoTime(updatedAt),
     models: [...models].sort().map((model) => {

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import type { BacklogStatus } from "../../../lib/features/backlog/operations/status.ts";
@@ -130,4 +130,17 @@ test.concurrent("audits take turns, and each turns its worst new finding into a 
   ]);
   expect([audits[0].next, runs.length]).toEqual(["tests", 2]);
   expect(read(`${audits[0].last_report}`)).toContain("## high: An injection\n\n`a.js:9`");
+});
+
+test.concurrent("a goal whose plan cannot be read is listed with a warning, and not planned again", async (context) => {
+  const { backlog, json } = await startBacklog(context.onTestFinished);
+  const { plan_path } = await json("goal", "add", "Open a second shop");
+  await json("add", "Fill the cart");
+  mkdirSync(plan_path, { recursive: true });
+  expect(await backlog("goal", "list")).toMatchObject({
+    exitCode: 0,
+    stdout: expect.stringContaining("Open a second shop"),
+    stderr: expect.stringContaining(`${plan_path} cannot be read`),
+  });
+  expect((await json("run", "--dry-run")).taken).toMatchObject([{ kind: "task" }]);
 });

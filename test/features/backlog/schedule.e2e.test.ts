@@ -134,3 +134,13 @@ test("a tick takes three tasks, and the next waits for their run", async () => {
   expect((await tick()).text).toBe(`nothing started: an earlier tick's run has not settled: ${root}`);
   await rig.ok("kill", root, "all", "--force");
 });
+
+test("a change keeps settings that it does not know, and a setting of the wrong type is refused", async () => {
+  setVariables((await startRig()).env);
+  const path = schedulePath("schedule.json");
+  put(path, '{"version": 1, "added_later": 7}');
+  await changeSettings(() => ({ off: true }));
+  expect(JSON.parse(read(path))).toMatchObject({ added_later: 7, off: true, every_minutes: 180 });
+  put(path, '{"version": 1, "budget_usd": "5"}');
+  expect(await tick()).toEqual({ ok: false, text: expect.stringContaining("is damaged") });
+});

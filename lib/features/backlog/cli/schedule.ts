@@ -1,12 +1,13 @@
 import type { Command } from "commander";
-import { checkLines } from "../../../interfaces/cli/checks.ts";
 import { print, printJson, say } from "../../../interfaces/cli/output.ts";
 import { dollars, type JsonOption, milliseconds } from "../../../interfaces/cli/program.ts";
 import { EXIT } from "../../../system/errors.ts";
 import { localTime } from "../../../system/text/format.ts";
-import type { Check } from "../../setup/doctor.ts";
-import { checkTick, schedule, steerSchedule, unschedule } from "../operations/schedule.ts";
+import type { Check } from "../../setup/check.ts";
+import { checkLines } from "../../setup/cli/check-lines.ts";
+import { schedule, steerSchedule, unschedule } from "../operations/schedule.ts";
 import { tick } from "../operations/tick.ts";
+import { checkTick } from "../schedule/checks.ts";
 import { type Outlook, scheduleOutlook } from "../schedule/outlook.ts";
 import { show, subcommand } from "./options.ts";
 

@@ -1,48 +1,27 @@
 import * as z from "zod";
-import { text, textOrNull, time } from "../../../interfaces/http/shapes/status.ts";
+import { runItemShape } from "../items.ts";
+import { auditStatusShape, goalStatusShape, runStatusShape, taskStatusShape } from "../operations/status.ts";
+import { scheduleStatusShape } from "../schedule/outlook.ts";
 
-const item = z.object({ id: text, project: text });
-const tried = item.extend({ title: text, failures: z.int(), last_failure: textOrNull });
+const item = { id: true, project: true } as const;
+const taskOrGoal = { ...item, title: true, failures: true, last_failure: true, state: true } as const;
 
+const audit = auditStatusShape
+  // The API does not promise a fixed list of audit kinds.
+  .extend({ next: z.string() })
+  .pick({ ...item, state: true, next: true, last_run_at: true });
+
+const run = runStatusShape
+  .pick({ id: true, root: true, started_at: true, ended_at: true, cost: true, cost_estimated: true })
+  .extend({ items: z.array(runItemShape.pick({ ...item, title: true, status: true, detail: true, branch: true })) });
+
+/** The part of `backlog status --json` that the HTTP API serves. */
 export const backlog = z.object({
-  tasks: z.array(tried.extend({ state: z.enum(["ready", "running", "held"]) })),
-  goals: z.array(
-    tried.extend({
-      state: z.enum(["ready", "running", "held", "done"]),
-      branch: text,
-      steps: z.array(z.object({ text, done: z.boolean() })),
-    }),
-  ),
-  audits: z.array(
-    item.extend({ state: z.enum(["ready", "running", "off"]), next: text, last_run_at: time.nullable() }),
-  ),
-  runs: z
-    .array(
-      z.object({
-        id: text,
-        root: text,
-        started_at: time,
-        ended_at: time.nullable(),
-        cost: z.number().nullable(),
-        cost_estimated: z.boolean(),
-        items: z.array(
-          item.extend({
-            title: text,
-            status: z.enum(["RUNNING", "DONE", "FAILED", "KILLED"]),
-            detail: text,
-            branch: textOrNull,
-          }),
-        ),
-      }),
-    )
-    .describe("Newest first."),
-  schedule: z.object({
-    state: z.enum(["unscheduled", "off", "on"]),
-    next_tick: time.nullable(),
-    rules: text,
-    warning: textOrNull.describe("Set where a tick was due and none came."),
-    ticks: z.array(z.object({ at: time, text })).describe("Newest first."),
-  }),
+  tasks: z.array(taskStatusShape.pick(taskOrGoal)),
+  goals: z.array(goalStatusShape.pick({ ...taskOrGoal, branch: true, steps: true })),
+  audits: z.array(audit),
+  runs: z.array(run).describe("Newest first."),
+  schedule: scheduleStatusShape,
 });
 
 export type BacklogView = z.infer<typeof backlog>;

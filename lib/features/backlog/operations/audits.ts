@@ -12,7 +12,11 @@ function auditOf(backlog: Backlog, project: string): Audit {
   if (known) return known;
   const audit: Audit = {
     ...newItem(backlog, "a", project),
-    ...{ enabled: false, next: AUDIT_KINDS[0], last_run_at: null, last_report: null, promoted: [] },
+    enabled: false,
+    next: AUDIT_KINDS[0],
+    last_run_at: null,
+    last_report: null,
+    promoted: [],
   };
   backlog.audits.push(audit);
   return audit;

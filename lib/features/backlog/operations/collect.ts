@@ -1,15 +1,16 @@
-import { existsSync, rmdirSync } from "node:fs";
+import { rmdirSync } from "node:fs";
 import { clean } from "../../../engine/control/branches/clean.ts";
 import { killAll } from "../../../engine/control/kill.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { workspacePath } from "../../../engine/git/names.ts";
 import { unregister } from "../../../engine/state-dir/registry.ts";
+import { warn, warnOnFailure } from "../../../engine/state-dir/warnings.ts";
 import { isStranded } from "../../../engine/status/attention.ts";
 import { costOf } from "../../../engine/status/cost.ts";
 import { statusOfWorker } from "../../../engine/status/result.ts";
 import type { FleetSnapshot } from "../../../engine/status/snapshot.ts";
-import { FleetError, messageOf } from "../../../system/errors.ts";
-import { bestEffort, replaceFile } from "../../../system/fs/files.ts";
+import { FleetError, messageOf, unlessCode } from "../../../system/errors.ts";
+import { MISSING, replaceFile, statIfAny } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";
 import { isoTime } from "../../../system/text/format.ts";
 import type { Backlog, Run } from "../items.ts";
@@ -27,7 +28,7 @@ async function lookAtRun({ root }: Run): Promise<FleetSnapshot | undefined> {
   try {
     return await new Fleet(root).snapshot();
   } catch (error) {
-    if (error instanceof FleetError || !existsSync(root)) return undefined;
+    if (error instanceof FleetError || !statIfAny(root)) return undefined;
     throw error;
   }
 }
@@ -74,7 +75,7 @@ async function conclude(backlog: Backlog, run: Run, snapshot: FleetSnapshot | un
   run.cost = cost?.usd ?? null;
   run.cost_estimated = cost?.isEstimate ?? false;
   run.ended_at = ends.sort().at(-1) ?? isoTime(Date.now());
-  bestEffort(() => replaceFile(summaryPath(run), summaryOf(run)));
+  warnOnFailure(`save ${summaryPath(run)}`, () => replaceFile(summaryPath(run), summaryOf(run)));
 }
 
 /**
@@ -82,14 +83,16 @@ async function conclude(backlog: Backlog, run: Run, snapshot: FleetSnapshot | un
  * removed causes one warning, and is not tried again.
  */
 async function retire(run: Run, snapshot: FleetSnapshot | undefined, log: Log): Promise<void> {
-  const warn = (error: unknown): void => log(`warning: while tidying up ${run.root}: ${messageOf(error)}`);
+  const warnOf = (error: unknown): void => warn(`while tidying up ${run.root}: ${messageOf(error)}`);
   const fleet = new Fleet(run.root);
-  await killAll(fleet, { log }).catch((error) => (snapshot ? warn(error) : unregister(run.root)));
+  // Without a readable fleet the kill is expected to fail, and only the registry entry is left to remove.
+  await killAll(fleet, { log }).catch((error) => (snapshot ? warnOf(error) : unregister(run.root)));
   if ([...(snapshot?.state.workers.values() ?? [])].some(({ work }) => work)) {
-    const results = await clean(fleet, { log }, { force: true }).catch(warn);
-    for (const { failed, why } of results ?? []) if (failed) warn(why);
+    const results = await clean(fleet, { log }, { force: true }).catch(warnOf);
+    for (const { failed, why } of results ?? []) if (failed) warnOf(why);
     // The folder stays if a workspace in it could not be removed.
-    bestEffort(() => rmdirSync(workspacePath(run.root, "")));
+    const dir = workspacePath(run.root, "");
+    warnOnFailure(`remove ${dir}`, () => unlessCode([...MISSING, "ENOTEMPTY", "EEXIST"], () => rmdirSync(dir)));
   }
   run.retired = true;
 }

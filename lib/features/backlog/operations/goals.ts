@@ -19,8 +19,13 @@ export async function addGoal(project: string, text: string, log: Log): Promise<
   return changeCurrent((backlog) => {
     const goal: Goal = {
       ...newItem(backlog, "g", project),
-      ...{ text: text.trim(), branch: `fleet-goal/${idFor(text, new Set())}-${newToken().slice(-6)}` },
-      ...{ autopush: false, failures: 0, last_failure: null, last_run_at: null, log: [] },
+      text: text.trim(),
+      branch: `fleet-goal/${idFor(text, new Set())}-${newToken().slice(-6)}`,
+      autopush: false,
+      failures: 0,
+      last_failure: null,
+      last_run_at: null,
+      log: [],
     };
     backlog.goals.push(goal);
     return goalStatus(backlog, goal);

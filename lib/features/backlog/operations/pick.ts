@@ -1,5 +1,6 @@
 import { titleOf } from "../../../engine/control/spawn.ts";
 import { Git } from "../../../engine/git/git.ts";
+import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
 import type { Log } from "../../../system/log.ts";
 import type { JsonObject } from "../../../system/text/json.ts";
 import {
@@ -60,7 +61,8 @@ function ofTask(task: Task): Picked {
 function ofGoal(goal: Goal): Picked[] {
   const { id, project, text, branch } = goal;
   const common = { kind: "goal", id, project } as const;
-  const steps = stepsOf(goal);
+  const steps = warnOnFailure(`run the goal ${id}`, () => stepsOf(goal));
+  if (!steps) return [];
   if (steps.length === 0)
     return [
       { ...common, title: `Plan: ${titleOf(text)}`, step: null, prompt: planPrompt(goal), keys: reading(project) },

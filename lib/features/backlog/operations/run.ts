@@ -10,9 +10,8 @@ import { badInput } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";
 import { entryPath } from "../../../system/package.ts";
-import { isoTime } from "../../../system/text/format.ts";
-import { listSome, shellQuote } from "../../../system/text/text.ts";
-import { newInquiryId } from "../../ask/ask.ts";
+import { isoTime, timeStamp } from "../../../system/text/format.ts";
+import { listSome, newToken, shellQuote } from "../../../system/text/text.ts";
 import { isIn, needsUser, type Run, type RunItem } from "../items.ts";
 import { backlogDir } from "../store.ts";
 import { changeCurrent } from "./collect.ts";
@@ -67,7 +66,7 @@ export async function runBacklog(request: RunRequest, log: Log): Promise<Started
 }
 
 function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {
-  const id = newInquiryId();
+  const id = `${timeStamp(Date.now())}-${newToken().slice(-6)}`;
   const definition = {
     fleet_name: `backlog-${id.slice(-6)}`,
     // Every backlog command collects the results of finished runs, so `list` serves as the hook.

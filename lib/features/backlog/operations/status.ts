@@ -1,33 +1,49 @@
+import * as z from "zod";
 import { titleOf } from "../../../engine/control/spawn.ts";
+import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
 import type { Log } from "../../../system/log.ts";
-import { type Audit, type Backlog, type Goal, isIn, needsUser, type Run, runOf, type Task } from "../items.ts";
-import { planPath, type Step, stepsOf } from "../plan.ts";
+import {
+  auditShape,
+  type Backlog,
+  type Goal,
+  goalShape,
+  isIn,
+  needsUser,
+  runOf,
+  runShape,
+  type Task,
+  taskShape,
+} from "../items.ts";
+import { planPath, stepShape, stepsOf } from "../plan.ts";
 import { summaryOf, summaryPath } from "../summary.ts";
 import { currentBacklog } from "./collect.ts";
 
-export interface TaskStatus extends Task {
-  title: string;
-  /** `held`: it has failed twice, and waits for the user. */
-  state: "ready" | "running" | "held";
-}
+export const taskStatusShape = taskShape.extend({
+  title: z.string(),
+  /** A `held` item has failed twice in a row, and waits for `fleet backlog retry`. */
+  state: z.enum(["ready", "running", "held"]),
+});
 
-export interface GoalStatus extends Goal {
-  title: string;
-  state: TaskStatus["state"] | "done";
-  plan_path: string;
-  /** None before its first run. */
-  steps: Step[];
-}
+export const goalStatusShape = goalShape.extend({
+  title: z.string(),
+  state: z.enum([...taskStatusShape.shape.state.options, "done"]),
+  plan_path: z.string(),
+  /** This is empty until the goal has a plan. */
+  steps: z.array(stepShape),
+});
 
-export interface AuditStatus extends Audit {
-  state: "ready" | "running" | "off";
-}
+export const auditStatusShape = auditShape.extend({ state: z.enum(["ready", "running", "off"]) });
 
-export interface RunStatus extends Run {
-  /** In Markdown. Null while it runs. */
-  summary: string | null;
-  summary_path: string | null;
-}
+export const runStatusShape = runShape.extend({
+  /** The summary in Markdown, or null until the run is over. */
+  summary: z.string().nullable(),
+  summary_path: z.string().nullable(),
+});
+
+export type TaskStatus = z.infer<typeof taskStatusShape>;
+export type GoalStatus = z.infer<typeof goalStatusShape>;
+export type AuditStatus = z.infer<typeof auditStatusShape>;
+export type RunStatus = z.infer<typeof runStatusShape>;
 
 export interface BacklogStatus {
   tasks: TaskStatus[];
@@ -65,7 +81,7 @@ const stateOf = (backlog: Backlog, item: Task | Goal): TaskStatus["state"] =>
   runOf(backlog, item.id) ? "running" : needsUser(item) ? "held" : "ready";
 
 export function goalStatus(backlog: Backlog, goal: Goal): GoalStatus {
-  const steps = stepsOf(goal);
+  const steps = warnOnFailure(`show the plan of ${goal.id}`, () => stepsOf(goal)) ?? [];
   const isDone = steps.length > 0 && steps.every(({ done }) => done) && !runOf(backlog, goal.id);
   const state = isDone ? "done" : stateOf(backlog, goal);
   return { ...goal, title: titleOf(goal.text), state, plan_path: planPath(goal), steps };

@@ -1,8 +1,10 @@
-import { existsSync, readFileSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
 import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { execa } from "execa";
 import { configPath } from "../../../engine/state-dir/user-dirs.ts";
+import { readTextIfAny } from "../../../system/fs/files.ts";
+import { entryPath } from "../../../system/package.ts";
+import { shellQuote } from "../../../system/text/text.ts";
 
 // Cron gives a job almost no environment, so a tick builds its own from three sources. The crontab line names the state
 // folder. The settings in that folder hold PATH and other locations. API keys come from tick.env, which only the user
@@ -19,10 +21,17 @@ const pick = (names: string[], read: (value: string) => string): Record<string, 
   Object.fromEntries(names.flatMap((name) => (process.env[name] ? [[name, read(process.env[name])]] : [])));
 
 /** Returns the variable that the crontab line must set for a tick to find the state folder, if one is needed. */
-export const variablesForLine = (): Record<string, string> =>
+const variablesForLine = (): Record<string, string> =>
   process.env.FLEET_HOME || !isAbsolute(process.env.XDG_STATE_HOME ?? "")
     ? pick(["FLEET_HOME"], resolve)
     : pick(["XDG_STATE_HOME"], resolve);
+
+/** Returns the shell command with which cron runs a tick. */
+export const tickCommand = (): string =>
+  [
+    ...Object.entries(variablesForLine()).map(([name, value]) => `${name}=${shellQuote(value)}`),
+    ...[process.execPath, entryPath("fleet"), "backlog", "tick"].map(shellQuote),
+  ].join(" ");
 
 /** Returns the variables of the user's shell that are saved for ticks. None of them is a secret. */
 export function variablesToKeep(): Record<string, string> {
@@ -39,7 +48,7 @@ export const keysPath = (): string => join(dirname(configPath()), "tick.env");
 /** Sets the saved variables, and then those of tick.env, in this process. */
 export function adoptVariables(kept: Record<string, string>): void {
   Object.assign(process.env, kept);
-  const keys = existsSync(keysPath()) ? readFileSync(keysPath(), "utf8") : "";
+  const keys = readTextIfAny(keysPath()) ?? "";
   for (const [, name = "", , value] of keys.matchAll(ASSIGNMENT)) process.env[name] = value;
 }
 

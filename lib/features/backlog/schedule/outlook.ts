@@ -1,3 +1,5 @@
+import * as z from "zod";
+import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
 import { isoTime, localTime } from "../../../system/text/format.ts";
 import { recentTicks, tickLogPath } from "./log.ts";
 import { readSettings, type ScheduleSettings } from "./settings.ts";
@@ -6,21 +8,22 @@ import { formatMinutes, nextTick } from "./times.ts";
 const TICKS_SHOWN = 3;
 const GRACE_MS = 5 * 60_000;
 
-export interface Outlook {
-  state: "unscheduled" | "off" | "on";
-  next_tick: string | null;
+export const scheduleStatusShape = z.object({
+  state: z.enum(["unscheduled", "off", "on"]),
+  next_tick: z.iso.datetime().nullable(),
   /** The settings, in words. */
-  rules: string;
-  /** Set where a tick was due and none has logged. */
-  warning: string | null;
-  /** Newest first. */
-  ticks: { at: string; text: string }[];
-}
+  rules: z.string(),
+  warning: z.string().nullable().describe("Set where a tick was due and none came."),
+  ticks: z.array(z.object({ at: z.iso.datetime(), text: z.string() })).describe("Newest first."),
+});
 
+export type Outlook = z.infer<typeof scheduleStatusShape>;
+
+/** Returns when the next tick is due and what the latest ones did, with a warning if cron has missed one. */
 export function scheduleOutlook(now = Date.now()): Outlook {
   const settings = readSettings();
   const { scheduled_at, every_minutes, blackouts, cron_zone, off, skip } = settings;
-  const ticks = recentTicks(TICKS_SHOWN);
+  const ticks = warnOnFailure(`read ${tickLogPath()}`, () => recentTicks(TICKS_SHOWN)) ?? [];
   if (scheduled_at === null) return { state: "unscheduled", next_tick: null, rules: "", warning: null, ticks };
 
   let next = off ? null : nextTick(now, every_minutes, blackouts, cron_zone);

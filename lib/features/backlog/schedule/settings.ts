@@ -1,30 +1,33 @@
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import * as z from "zod";
 import { FleetError } from "../../../system/errors.ts";
-import { replaceFile } from "../../../system/fs/files.ts";
+import { readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { parseObject } from "../../../system/text/json.ts";
 import { backlogDir } from "../store.ts";
 
 const VERSION = 1;
 
-export interface ScheduleSettings {
-  /** When the line went into the crontab. Null without one. */
-  scheduled_at: string | null;
-  every_minutes: number;
-  idle_minutes: number;
-  blackouts: string[];
-  /** Only where the user's TZ may differ from it. */
-  cron_zone?: string;
-  agent?: string;
-  budget_usd?: number;
-  /** What cron's environment lacks. It holds no secret. */
-  variables: Record<string, string>;
-  off: boolean;
-  skip: boolean;
-  /** The fleet that a tick started last. */
-  last_run: string | null;
-}
+const settingsShape = z.object({
+  /** When the crontab line was written, or null if there is none. */
+  scheduled_at: z.string().nullable(),
+  every_minutes: z.number(),
+  idle_minutes: z.number(),
+  blackouts: z.array(z.string()),
+  /** The machine's time zone. It is saved only if the user has set TZ, which may differ from it. */
+  cron_zone: z.string().optional(),
+  agent: z.string().optional(),
+  budget_usd: z.number().optional(),
+  /** The variables that a tick needs and cron does not set. None of them is a secret. */
+  variables: z.record(z.string(), z.string()),
+  off: z.boolean(),
+  skip: z.boolean(),
+  /** The root of the latest fleet that a tick started. */
+  last_run: z.string().nullable(),
+});
+
+export type ScheduleSettings = z.infer<typeof settingsShape>;
 
 export const DEFAULT_SETTINGS: ScheduleSettings = {
   scheduled_at: null,
@@ -43,13 +46,18 @@ export const makeScheduleDir = (): void => void mkdirSync(backlogDir(), { recurs
 
 export function readSettings(): ScheduleSettings {
   const path = schedulePath("schedule.json");
-  if (!existsSync(path)) return DEFAULT_SETTINGS;
-  const { version, ...stored } = parseObject(readFileSync(path, "utf8")) ?? {};
-  if (typeof version !== "number")
-    throw new FleetError(`${path} is damaged. Delete it, and run \`fleet backlog schedule\` again.`);
+  const text = readTextIfAny(path);
+  if (text === undefined) return DEFAULT_SETTINGS;
+  const damaged = (): FleetError =>
+    new FleetError(`${path} is damaged. Delete it, and run \`fleet backlog schedule\` again.`);
+  const { version, ...stored } = parseObject(text) ?? {};
+  if (typeof version !== "number") throw damaged();
   if (version > VERSION)
     throw new FleetError(`${path} has format ${version}, and this fleet reads up to ${VERSION}. Update tmux-fleet.`);
-  return { ...DEFAULT_SETTINGS, ...stored };
+  // Unknown fields are kept, so that saving the settings does not drop what a later release added.
+  const { data } = settingsShape.loose().safeParse({ ...DEFAULT_SETTINGS, ...stored });
+  if (!data) throw damaged();
+  return data;
 }
 
 type Changes = Partial<ScheduleSettings>;

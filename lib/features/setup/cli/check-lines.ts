@@ -1,6 +1,6 @@
-import type { Check } from "../../features/setup/doctor.ts";
-import { stripControl } from "../../system/text/text.ts";
-import { colorsFor } from "../render/colors.ts";
+import { colorsFor } from "../../../interfaces/render/colors.ts";
+import { stripControl } from "../../../system/text/text.ts";
+import type { Check } from "../check.ts";
 
 const PAINTS = { ok: "green", absent: "dim", warning: "yellow", error: "red" } as const;
 
