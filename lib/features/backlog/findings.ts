@@ -56,4 +56,4 @@ export function worstNew(findings: Finding[], promoted: Identity[]): Finding | u
   return findings.find((finding) => !known.has(keyOf(finding)));
 }
 
-export const placeOf = ({ file, line }: Finding): string => (line === null ? file : `${file}:${line}`);
+export const locationOf = ({ file, line }: Finding): string => (line === null ? file : `${file}:${line}`);

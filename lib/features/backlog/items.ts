@@ -5,7 +5,7 @@ export const AUDIT_KINDS = ["security", "dead-code", "tests", "dependencies", "d
 export type AuditKind = (typeof AUDIT_KINDS)[number];
 
 /** After this many failures in a row, a task or a goal is held until the user runs `fleet backlog retry`. */
-const MOST_FAILURES = 2;
+const MAX_FAILURES = 2;
 
 const optionalText = z.string().nullable();
 
@@ -14,15 +14,15 @@ const time = z.iso.datetime();
 /** The fields of every item. `project` is the top folder of the item's repository. */
 const common = { id: z.string(), project: z.string(), added_at: z.string() };
 
-const tried = { failures: z.int(), last_failure: optionalText };
+const failureFields = { failures: z.int(), last_failure: optionalText };
 
 const cost = { cost: z.number().nullable(), cost_estimated: z.boolean() };
 
-export const taskShape = z.object({ ...common, ...tried, text: z.string() });
+export const taskShape = z.object({ ...common, ...failureFields, text: z.string() });
 
 export const goalShape = z.object({
   ...common,
-  ...tried,
+  ...failureFields,
   text: z.string(),
   branch: z.string(),
   autopush: z.boolean(),
@@ -86,13 +86,17 @@ export type Run = z.infer<typeof runShape>;
 export type Backlog = z.infer<typeof backlogShape>;
 
 /** Takes the next id, and returns the fields that every new item starts with. */
-export function newItem(backlog: Backlog, letter: "t" | "g" | "a", project: string): Pick<Task, keyof typeof common> {
+export function newItem(
+  backlog: Backlog,
+  letter: "t" | "g" | "a",
+  repository: string,
+): Pick<Task, keyof typeof common> {
   backlog.last_number += 1;
-  return { id: `${letter}${backlog.last_number}`, project, added_at: new Date().toISOString() };
+  return { id: `${letter}${backlog.last_number}`, project: repository, added_at: new Date().toISOString() };
 }
 
-export function appendTask(backlog: Backlog, project: string, text: string): Task {
-  const task = { ...newItem(backlog, "t", project), text, failures: 0, last_failure: null };
+export function appendTask(backlog: Backlog, repository: string, text: string): Task {
+  const task = { ...newItem(backlog, "t", repository), text, failures: 0, last_failure: null };
   backlog.tasks.push(task);
   return task;
 }
@@ -101,10 +105,10 @@ export function appendTask(backlog: Backlog, project: string, text: string): Tas
 export const runOf = ({ runs }: Backlog, id: string): Run | undefined =>
   runs.find(({ ended_at, items }) => ended_at === null && items.some((item) => item.id === id));
 
-export const needsUser = ({ failures }: Task | Goal): boolean => failures >= MOST_FAILURES;
+export const isHeld = ({ failures }: Task | Goal): boolean => failures >= MAX_FAILURES;
 
 /** Returns a filter for the items of one repository, or for all items if none is given. */
-export const isIn =
-  (project: string | undefined) =>
+export const isInRepository =
+  (repository: string | undefined) =>
   (item: { project: string }): boolean =>
-    project === undefined || item.project === project;
+    repository === undefined || item.project === repository;

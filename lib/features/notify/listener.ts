@@ -44,7 +44,7 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
       const snapshot = takeSnapshot(root, pin, journal.read(), true);
       for (const [index, { id }] of pin.definition.workers.entries()) {
         const attempt = latestAttempt(snapshot.state, id);
-        const [event, news = event] = newsOf(snapshot, id) ?? [];
+        const [event, news = event] = eventOf(snapshot, id) ?? [];
         if (!attempt || !event || !news || !wanted.has(event) || attempt.announced.includes(news)) continue;
         journal.append({ type: "announced", worker: id, token: attempt.token, news });
         const files_changed = event === "stuck" ? [] : filesChangedBy(root, id);
@@ -75,7 +75,7 @@ function runNotifier({ root, paths }: Fleet, delivery: Delivery, env: NodeJS.Pro
 }
 
 /** Returns the worker's event, and a key that tells it from an earlier event of the same attempt. */
-function newsOf(snapshot: FleetSnapshot, id: string): [event: NotifyEvent, news?: string] | undefined {
+function eventOf(snapshot: FleetSnapshot, id: string): [event: NotifyEvent, news?: string] | undefined {
   const { root, state } = snapshot;
   const attempt = latestAttempt(state, id);
   const phase = attempt?.phase;

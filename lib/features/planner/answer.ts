@@ -8,7 +8,7 @@ export interface PlannedWorker {
   prompt: string;
 }
 
-const MOST_WORKERS = 50;
+const MAX_WORKERS = 50;
 
 /** `task` is accepted in place of `prompt`, because that is what fleet.json calls it. */
 const ALLOWED_KEYS = ["id", "prompt", "task", "type", "depends_on", "target_files"];
@@ -40,7 +40,7 @@ export function workersIn(answer: string): PlannedWorker[] {
     throw new Error('it holds no JSON object with a list of "workers"');
 
   const problems = Object.keys(others).map((key) => `a plan may not set "${key}"`);
-  if (workers.length > MOST_WORKERS) problems.push(`it has more than ${MOST_WORKERS} workers`);
+  if (workers.length > MAX_WORKERS) problems.push(`it has more than ${MAX_WORKERS} workers`);
   const planned = workers.map((item, index): PlannedWorker => {
     const { id, prompt, task, type = "code-run", depends_on, target_files } = asObject(item);
     const name = `worker ${asText(id) ? `"${id}"` : index + 1}`;

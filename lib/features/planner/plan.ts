@@ -56,7 +56,7 @@ export async function askPlanner(request: PlanRequest, log: Log): Promise<Planne
   let planned: Planned | undefined;
   try {
     await launch(fleet, { log });
-    planned = await converse(fleet, request, writeWithCap, log);
+    planned = await awaitValidPlan(fleet, request, writeWithCap, log);
     return planned;
   } finally {
     await killAll(fleet, { log });
@@ -67,7 +67,7 @@ export async function askPlanner(request: PlanRequest, log: Log): Promise<Planne
 }
 
 /** Waits for the planner's answer. An invalid answer is sent back once, with what is left of the cap. */
-async function converse(
+async function awaitValidPlan(
   fleet: Fleet,
   { budgetUsd, signal }: PlanRequest,
   setCap: (usd: number) => unknown,

@@ -15,7 +15,7 @@ import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
 import type { Check } from "./check.ts";
 
-const PROBE_PATIENCE_MS = 20_000;
+const PROBE_TIMEOUT_MS = 20_000;
 const WEEK_MS = 7 * 24 * 3600_000;
 
 const probeOf =
@@ -25,7 +25,7 @@ const probeOf =
       reject: false,
       all: true,
       stdin: "ignore",
-      timeout: PROBE_PATIENCE_MS,
+      timeout: PROBE_TIMEOUT_MS,
     });
     return { exitCode, output: all ?? "" };
   };
@@ -35,7 +35,7 @@ const ok = (name: string, detail: string): Check => ({ name, status: "ok", detai
 const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(text)?.[0];
 
 /** Runs all the checks of `fleet doctor`. They call no model and change nothing. */
-export async function examine(): Promise<Check[]> {
+export async function runAllChecks(): Promise<Check[]> {
   const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
   const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
   return [
@@ -58,7 +58,7 @@ function checkFile(name: string, path: string, check: () => Check | Check[]): Ch
 }
 
 /** Runs only the checks that matter to a fleet that uses this agent CLI. */
-export const examineFor = async (cli: AgentCli): Promise<Check[]> =>
+export const runChecksFor = async (cli: AgentCli): Promise<Check[]> =>
   (await Promise.all([checkTmux(), checkGit(), checkCli(cli), checkConfig()])).flat();
 
 async function checkTmux(): Promise<Check> {

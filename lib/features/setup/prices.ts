@@ -31,7 +31,7 @@ const COMMON_MODELS = [
 ];
 
 const RECENT_MS = 30 * 86_400_000;
-const FETCH_PATIENCE_MS = 30_000;
+const FETCH_TIMEOUT_MS = 30_000;
 
 /** Returns the base rates of the fleet's models, or of common and recent ones, in dollars per million tokens. */
 export async function ratesInUse(root: string | undefined, log: Log): Promise<RatesInUse> {
@@ -66,7 +66,7 @@ export async function ratesInUse(root: string | undefined, log: Log): Promise<Ra
 export async function updatePriceTable(): Promise<void> {
   const url = process.env.FLEET_PRICES_URL || priceLibrary().REMOTE_DATA_JSON_URL;
   try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_PATIENCE_MS) });
+    const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
     if (!response.ok) throw new Error(`it answered ${response.status}`);
     const text = await response.text();
     const table: unknown = JSON.parse(text);

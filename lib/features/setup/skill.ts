@@ -31,11 +31,11 @@ export function installSkill(agents: string[]): InstalledSkill[] {
     .filter(([agent]) => agents.length === 0 || agents.includes(agent))
     .map(([agent, home]) => {
       const path = resolve(home(), SKILL);
-      return { agent, path, result: put(path, text) };
+      return { agent, path, result: writeSkill(path, text) };
     });
 }
 
-function put(path: string, text: string): InstalledSkill["result"] {
+function writeSkill(path: string, text: string): InstalledSkill["result"] {
   const earlier = readTextIfAny(path);
   if (earlier === text) return "unchanged";
   // Keep a copy, because the user may have edited the file.

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { type Finding, findingsIn, worstNew } from "../../../lib/features/backlog/findings.ts";
-import { stepsIn } from "../../../lib/features/backlog/plan.ts";
-import { taskFor } from "../../../lib/features/backlog/prompts.ts";
+import { stepsIn } from "../../../lib/features/backlog/goal-plan.ts";
+import { taskFor } from "../../../lib/features/backlog/run/prompts.ts";
 
 const found = (...findings: unknown[]) => findingsIn(JSON.stringify({ findings })) as Finding[];
 

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { BacklogStatus } from "../../../lib/features/backlog/operations/status.ts";
+import type { BacklogStatus } from "../../../lib/features/backlog/status.ts";
 import { namesIn } from "../../../lib/system/fs/files.ts";
 import { optionOf } from "../../support/handing-out.ts";
 import { makeRepository } from "../../support/repository.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Fleet } from "../../../lib/engine/fleet.ts";
-import { backlogStatus } from "../../../lib/features/backlog/operations/status.ts";
+import { backlogStatus } from "../../../lib/features/backlog/status.ts";
 import { removeLiveFolder } from "../../support/live-folders.ts";
 import { makeRepository } from "../../support/repository.ts";
 import { isLive, startRig } from "../../support/rig.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { BacklogStatus } from "../../../lib/features/backlog/operations/status.ts";
+import type { BacklogStatus } from "../../../lib/features/backlog/status.ts";
 import { readTextIfAny } from "../../../lib/system/fs/files.ts";
 import { pollUntil } from "../../../lib/system/process/process.ts";
 import { makeRepository } from "../../support/repository.ts";

@@ -2,25 +2,27 @@ import { Argument, type Command } from "commander";
 import { remark } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import { addGoal, goalNamed, type Review, removeGoal, reviewGoal, setAutopush } from "../operations/goals.ts";
+import { addGoal, type GoalReview, goalNamed, removeGoal, reviewGoal, setAutopush } from "../goals.ts";
 import {
-  forAllProjects,
-  forOneProject,
-  oneProject,
-  type ProjectOptions,
+  chosenRepository,
+  forAllRepositories,
+  forOneRepository,
+  type RepositoryOptions,
   show,
   statusFor,
   subcommand,
 } from "./options.ts";
-import { goalLines, nameOf, timeOf } from "./views.ts";
+import { goalLines, repositoryName, timeOf } from "./views.ts";
 
 export function addGoalCommands(backlog: Command): void {
   const goal = backlog.command("goal").description("Work toward something large, one step in each run");
-  forOneProject(subcommand(goal, "add <goal>", "Add a goal")).action(async (text: string, options: ProjectOptions) => {
-    const added = await addGoal(await oneProject(options), text, remark);
-    show(options, added, `Added ${added.id} for ${nameOf(added.project)}. Its first run only writes a plan.`);
-  });
-  forAllProjects(subcommand(goal, "list", "List the goals")).action(async (options: ProjectOptions) => {
+  forOneRepository(subcommand(goal, "add <goal>", "Add a goal")).action(
+    async (text: string, options: RepositoryOptions) => {
+      const added = await addGoal(await chosenRepository(options), text, remark);
+      show(options, added, `Added ${added.id} for ${repositoryName(added.project)}. Its first run only writes a plan.`);
+    },
+  );
+  forAllRepositories(subcommand(goal, "list", "List the goals")).action(async (options: RepositoryOptions) => {
     const { goals } = await statusFor(options);
     show(options, goals, ...goalLines(goals));
   });
@@ -61,7 +63,7 @@ export function addGoalCommands(backlog: Command): void {
     });
 }
 
-function reviewLines(review: Review): string[] {
+function reviewLines(review: GoalReview): string[] {
   const { steps, plan_path, branch, commits, diffstat } = review;
   const plan = [
     `Plan, which you may edit: ${plan_path}`,

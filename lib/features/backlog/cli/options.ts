@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";
-import { locateProject } from "../operations/project.ts";
-import { type BacklogStatus, backlogStatus } from "../operations/status.ts";
+import { locateRepository } from "../locate-repository.ts";
+import { type BacklogStatus, backlogStatus } from "../status.ts";
 
-export interface ProjectOptions extends JsonOption {
+export interface RepositoryOptions extends JsonOption {
   project?: string;
 }
 
@@ -16,19 +16,20 @@ export function subcommand(parent: Command, usage: string, description: string):
   return command.showHelpAfterError(`See \`${pathOf(command)} --help\`.`);
 }
 
-export const forOneProject = (command: Command): Command =>
+export const forOneRepository = (command: Command): Command =>
   command.option("--project <path|name>", "default: the current folder's repository");
 
-export const forAllProjects = (command: Command): Command =>
+export const forAllRepositories = (command: Command): Command =>
   command.option("--project <path|name>", "only this project; default: all");
 
-export const oneProject = ({ project = "." }: ProjectOptions): Promise<string> => locateProject(project, remark);
+export const chosenRepository = ({ project = "." }: RepositoryOptions): Promise<string> =>
+  locateRepository(project, remark);
 
-export const projectIfAny = async ({ project }: ProjectOptions): Promise<string | undefined> =>
-  project === undefined ? undefined : locateProject(project, remark);
+export const repositoryFilter = async ({ project }: RepositoryOptions): Promise<string | undefined> =>
+  project === undefined ? undefined : locateRepository(project, remark);
 
-export const statusFor = async (options: ProjectOptions): Promise<BacklogStatus> =>
-  backlogStatus(await projectIfAny(options), remark);
+export const statusFor = async (options: RepositoryOptions): Promise<BacklogStatus> =>
+  backlogStatus(await repositoryFilter(options), remark);
 
 export function show({ json }: JsonOption, data: unknown, ...lines: string[]): void {
   if (json) printJson(data);

@@ -8,17 +8,17 @@ import { alignRows } from "../../../interfaces/render/columns.ts";
 import { badInput, EXIT } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { plural, shellQuote } from "../../../system/text/text.ts";
-import { isCapReached } from "../operations/daily-cap.ts";
-import type { Wanted } from "../operations/pick.ts";
-import { heldNotes, runBacklog } from "../operations/run.ts";
-import { backlogStatus } from "../operations/status.ts";
-import { itemNamed } from "../operations/tasks.ts";
-import { forAllProjects, type ProjectOptions, projectIfAny, show, subcommand } from "./options.ts";
-import { nameOf } from "./views.ts";
+import { isDailyCapReached } from "../run/daily-cap.ts";
+import type { Selection } from "../run/pick.ts";
+import { heldNotes, runBacklog } from "../run/start.ts";
+import { backlogStatus } from "../status.ts";
+import { itemNamed } from "../tasks.ts";
+import { forAllRepositories, type RepositoryOptions, repositoryFilter, show, subcommand } from "./options.ts";
+import { repositoryName } from "./views.ts";
 
 const DEFAULT_COUNT = 3;
 
-export interface RunOptions extends ProjectOptions {
+export interface RunOptions extends RepositoryOptions {
   agent?: string;
   budget?: number;
   dryRun?: boolean;
@@ -33,7 +33,7 @@ export const withRunOptions = (command: Command): Command =>
     .option("--wait", "wait for the run, and print its summary");
 
 export function addRunCommand(backlog: Command): void {
-  withRunOptions(forAllProjects(subcommand(backlog, "run [ids...]", "Run the top tasks, then goals, as one fleet")))
+  withRunOptions(forAllRepositories(subcommand(backlog, "run [ids...]", "Run the top tasks, then goals, as one fleet")))
     .option("--count <number>", `the most items to take; default: ${DEFAULT_COUNT}`, wholeNumber)
     .action(async (named: string[], options: RunOptions & { count?: number }) => {
       const { count = named.length || DEFAULT_COUNT } = options;
@@ -41,22 +41,22 @@ export function addRunCommand(backlog: Command): void {
       const { tasks, goals } = await backlogStatus(undefined, remark);
       for (const { id, state } of named.map((each) => itemNamed([...tasks, ...goals], each, "task or goal")))
         if (state !== "ready") remark(`note: ${id} is ${state}, and so is left out.`);
-      const scope = { ids: named.length > 0 ? named : undefined, project: await projectIfAny(options) };
+      const scope = { ids: named.length > 0 ? named : undefined, repository: await repositoryFilter(options) };
       await runAndShow({ tasks: count, goals: count, audits: 0, count, ...scope }, options);
     });
 }
 
-export async function runAndShow(wanted: Wanted, options: RunOptions): Promise<void> {
+export async function runAndShow(selection: Selection, options: RunOptions): Promise<void> {
   const { agent, budget: budgetUsd = DEFAULT_BUDGET_USD, dryRun } = options;
-  const started = await runBacklog({ ...wanted, agent, budgetUsd, dryRun }, remark);
+  const started = await runBacklog({ ...selection, agent, budgetUsd, dryRun }, remark);
   const { root, taken } = started;
   if (taken.length === 0)
     return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
-  if (isCapReached(agent)) remark("note: the daily cap is reached, so the workers wait until it allows them.");
+  if (isDailyCapReached(agent)) remark("note: the daily cap is reached, so the workers wait until it allows them.");
   const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
   const lines = [
     `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,
-    ...alignRows(taken.map(({ id, project, title }) => [`  ${id}`, nameOf(project), title])),
+    ...alignRows(taken.map(({ id, project, title }) => [`  ${id}`, repositoryName(project), title])),
     ...(root ? [`Follow it: fleet status ${shellQuote(root)}`] : []),
   ];
   if (!root || !options.wait) return show(options, started, ...lines);

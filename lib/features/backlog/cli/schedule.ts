@@ -5,10 +5,10 @@ import { EXIT } from "../../../system/errors.ts";
 import { localTime } from "../../../system/text/format.ts";
 import type { Check } from "../../setup/check.ts";
 import { checkLines } from "../../setup/cli/check-lines.ts";
-import { schedule, steerSchedule, unschedule } from "../operations/schedule.ts";
-import { tick } from "../operations/tick.ts";
 import { checkTick } from "../schedule/checks.ts";
-import { type Outlook, scheduleOutlook } from "../schedule/outlook.ts";
+import { controlSchedule, schedule, unschedule } from "../schedule/schedule.ts";
+import { type ScheduleStatus, scheduleStatus } from "../schedule/status.ts";
+import { tick } from "../schedule/tick.ts";
 import { show, subcommand } from "./options.ts";
 
 interface ScheduleOptions extends JsonOption {
@@ -20,7 +20,7 @@ interface ScheduleOptions extends JsonOption {
   remove?: boolean;
 }
 
-const ORDERS = [
+const CONTROLS = [
   ["off", "Make ticks do nothing until `on`"],
   ["on", "Let ticks work again"],
   ["skip", "Leave out the next tick"],
@@ -46,15 +46,15 @@ export function addScheduleCommands(backlog: Command): void {
       const request = { everyMinutes: every, idleMinutes: idle, blackouts: blackout, agent, budgetUsd: budget };
       const ok = report(await schedule(request), json);
       if (json) return;
-      say("", ...scheduleLines(scheduleOutlook()));
+      say("", ...scheduleLines(scheduleStatus()));
       if (!ok) say("The line is in your crontab, but ticks will fail until the errors above are fixed.");
     });
 
-  for (const [order, description] of ORDERS)
-    subcommand(backlog, order, description).action(async (options: JsonOption) => {
-      await steerSchedule(order);
-      const outlook = scheduleOutlook();
-      show(options, outlook, ...scheduleLines(outlook));
+  for (const [action, description] of CONTROLS)
+    subcommand(backlog, action, description).action(async (options: JsonOption) => {
+      await controlSchedule(action);
+      const status = scheduleStatus();
+      show(options, status, ...scheduleLines(status));
     });
 
   subcommand(backlog, "tick", "What cron calls: start a goal, three tasks and an audit at most")
@@ -70,12 +70,12 @@ export function addScheduleCommands(backlog: Command): void {
 function report(checks: Check[], json: boolean | undefined): boolean {
   const ok = checks.every(({ status }) => status !== "error");
   if (!ok) process.exitCode = EXIT.failed;
-  if (json) printJson({ ok, checks, schedule: scheduleOutlook() });
+  if (json) printJson({ ok, checks, schedule: scheduleStatus() });
   else print(checks.flatMap(checkLines));
   return ok;
 }
 
-export function scheduleLines({ state, next_tick, rules, warning, ticks: [last] }: Outlook): string[] {
+export function scheduleLines({ state, next_tick, rules, warning, ticks: [last] }: ScheduleStatus): string[] {
   const next = {
     unscheduled: "none; `fleet backlog schedule` sets them up",
     off: "none until `fleet backlog on`",

@@ -5,27 +5,27 @@ import { remark } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";
 import { badInput, FleetError } from "../../../system/errors.ts";
 import { plural } from "../../../system/text/text.ts";
-import { addTask, clearTasks, removeTask, retry } from "../operations/tasks.ts";
+import { addTask, clearTasks, removeTask, retry } from "../tasks.ts";
 import {
-  forAllProjects,
-  forOneProject,
-  oneProject,
-  type ProjectOptions,
+  chosenRepository,
+  forAllRepositories,
+  forOneRepository,
+  type RepositoryOptions,
   show,
   statusFor,
   subcommand,
 } from "./options.ts";
-import { nameOf, taskLines } from "./views.ts";
+import { repositoryName, taskLines } from "./views.ts";
 
 export function addTaskCommands(backlog: Command): void {
-  forOneProject(subcommand(backlog, "add <task>", "Put a task at the end of the list")).action(
-    async (text: string, options: ProjectOptions) => {
-      const task = await addTask(await oneProject(options), text, remark);
-      show(options, task, `Added ${task.id} for ${nameOf(task.project)}.`);
+  forOneRepository(subcommand(backlog, "add <task>", "Put a task at the end of the list")).action(
+    async (text: string, options: RepositoryOptions) => {
+      const task = await addTask(await chosenRepository(options), text, remark);
+      show(options, task, `Added ${task.id} for ${repositoryName(task.project)}.`);
     },
   );
-  forAllProjects(subcommand(backlog, "list", "List the tasks, in the order in which they run")).action(
-    async (options: ProjectOptions) => {
+  forAllRepositories(subcommand(backlog, "list", "List the tasks, in the order in which they run")).action(
+    async (options: RepositoryOptions) => {
       const { tasks } = await statusFor(options);
       show(options, tasks, ...taskLines(tasks));
     },
@@ -34,7 +34,7 @@ export function addTaskCommands(backlog: Command): void {
     const task = await removeTask(id, remark);
     show(options, task, `Removed ${id}: ${titleOf(task.text)}`);
   });
-  forAllProjects(subcommand(backlog, "clear", "Remove all tasks that are not running"))
+  forAllRepositories(subcommand(backlog, "clear", "Remove all tasks that are not running"))
     .option("--force", "do not ask first")
     .action(clear);
   subcommand(backlog, "retry <id>", "Let a task or a goal that failed twice run again").action(
@@ -42,13 +42,13 @@ export function addTaskCommands(backlog: Command): void {
   );
 }
 
-async function clear(options: ProjectOptions & { force?: boolean }): Promise<void> {
+async function clear(options: RepositoryOptions & { force?: boolean }): Promise<void> {
   const { tasks } = await statusFor(options);
   const idle = tasks.filter(({ state }) => state !== "running");
   if (idle.length > 0 && !options.force) {
     if (!process.stdin.isTTY) throw badInput("clearing needs --force where there is no terminal to ask on.");
-    const projects = plural(new Set(idle.map(({ project }) => project)).size, "project");
-    if (!(await isConfirmed(`Remove ${plural(idle.length, "task")} of ${projects}?`)))
+    const repositories = plural(new Set(idle.map(({ project }) => project)).size, "project");
+    if (!(await isConfirmed(`Remove ${plural(idle.length, "task")} of ${repositories}?`)))
       throw new FleetError("not confirmed, so nothing was removed.");
   }
   const ids = idle.map(({ id }) => id);

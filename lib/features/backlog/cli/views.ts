@@ -2,9 +2,9 @@ import { basename } from "node:path";
 import { alignRows } from "../../../interfaces/render/columns.ts";
 import { formatCost, localTime } from "../../../system/text/format.ts";
 import { oneLine, plural } from "../../../system/text/text.ts";
-import type { AuditStatus, GoalStatus, RunStatus, TaskStatus } from "../operations/status.ts";
+import type { AuditStatus, GoalStatus, RunStatus, TaskStatus } from "../status.ts";
 
-export const nameOf = (project: string): string => oneLine(basename(project));
+export const repositoryName = (repository: string): string => oneLine(basename(repository));
 
 export const timeOf = (time: string | null): string => (time ? localTime(Date.parse(time)) : "never");
 
@@ -20,7 +20,7 @@ function failureOf({ id, state, failures, last_failure }: TaskStatus | GoalStatu
 
 export function taskLines(tasks: TaskStatus[]): string[] {
   if (tasks.length === 0) return ['No tasks. Add one: fleet backlog add "<task>"'];
-  const rows = tasks.map(({ id, state, project, title }) => [id, state, nameOf(project), title]);
+  const rows = tasks.map(({ id, state, project, title }) => [id, state, repositoryName(project), title]);
   return [...alignRows([["ID", "STATE", "PROJECT", "TASK"], ...rows]), ...tasks.flatMap(failureOf)];
 }
 
@@ -28,7 +28,7 @@ export function goalLines(goals: GoalStatus[]): string[] {
   if (goals.length === 0) return ['No goals. Add one: fleet backlog goal add "<goal>"'];
   const rows = goals.map((goal) => {
     const { id, state, project, autopush, title } = goal;
-    return [id, state, nameOf(project), progressOf(goal), autopush ? "on" : "off", title];
+    return [id, state, repositoryName(project), progressOf(goal), autopush ? "on" : "off", title];
   });
   return [
     ...alignRows([["ID", "STATE", "PROJECT", "STEPS", "AUTOPUSH", "GOAL"], ...rows]),
@@ -39,7 +39,7 @@ export function goalLines(goals: GoalStatus[]): string[] {
 export function auditLines(audits: AuditStatus[]): string[] {
   if (audits.length === 0) return ["No audits. Turn them on for a project: fleet backlog audit enable"];
   const rows = audits.map(({ id, state, project, next, last_run_at, last_report }) => {
-    return [id, state, nameOf(project), next, timeOf(last_run_at), last_report ?? ""];
+    return [id, state, repositoryName(project), next, timeOf(last_run_at), last_report ?? ""];
   });
   return alignRows([["ID", "STATE", "PROJECT", "NEXT AUDIT", "LAST RUN", "REPORT"], ...rows]);
 }

@@ -1,6 +1,6 @@
 import { type Route, route } from "../../../interfaces/http/route.ts";
-import { describeBacklog } from "../operations/status.ts";
-import { scheduleOutlook } from "../schedule/outlook.ts";
+import { scheduleStatus } from "../schedule/status.ts";
+import { describeBacklog } from "../status.ts";
 import { readBacklog } from "../store.ts";
 import * as shapes from "./shapes.ts";
 
@@ -11,6 +11,6 @@ export const backlogRoutes: Route[] = [
     summary: "The backlog, its runs and its schedule",
     output: shapes.backlog,
     // This does not collect finished runs, because that may push a branch, and a GET must change nothing.
-    run: async () => shapes.backlog.parse({ ...describeBacklog(readBacklog()), schedule: scheduleOutlook() }),
+    run: async () => shapes.backlog.parse({ ...describeBacklog(readBacklog()), schedule: scheduleStatus() }),
   }),
 ];

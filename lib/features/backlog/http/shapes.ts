@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { runItemShape } from "../items.ts";
-import { auditStatusShape, goalStatusShape, runStatusShape, taskStatusShape } from "../operations/status.ts";
-import { scheduleStatusShape } from "../schedule/outlook.ts";
+import { scheduleStatusShape } from "../schedule/status.ts";
+import { auditStatusShape, goalStatusShape, runStatusShape, taskStatusShape } from "../status.ts";
 
 const item = { id: true, project: true } as const;
 const taskOrGoal = { ...item, title: true, failures: true, last_failure: true, state: true } as const;

@@ -3,16 +3,16 @@ import * as z from "zod";
 import { parseObject } from "../../../system/text/json.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { type Check, checkShape } from "../../setup/check.ts";
-import { examineFor } from "../../setup/doctor.ts";
+import { runChecksFor } from "../../setup/doctor.ts";
 import { cliOf } from "../agent.ts";
-import { adoptVariables, cronEnvironment, keysPath, tickCommand } from "./environment.ts";
+import { cronEnvironment, loadTickEnvironment, tickCommand, tickEnvPath } from "./environment.ts";
 import { readSettings } from "./settings.ts";
 
 /** Checks that cron is running, and that a tick has what it needs when cron starts it. */
-export const checkCron = async (): Promise<Check[]> => (await Promise.all([rehearse(), checkDaemon()])).flat();
+export const checkCron = async (): Promise<Check[]> => (await Promise.all([checkTickAsCron(), checkDaemon()])).flat();
 
 /** Runs `tick --check` the way cron would run a tick, and returns its checks. */
-async function rehearse(): Promise<Check[]> {
+async function checkTickAsCron(): Promise<Check[]> {
   const { stdout, stderr, shortMessage } = await execa("/bin/sh", ["-c", `${tickCommand()} --check --json`], {
     env: cronEnvironment(),
     extendEnv: false,
@@ -41,11 +41,11 @@ async function checkDaemon(): Promise<Check[]> {
 /** Checks what a tick needs, in the environment that a tick has. Anything that is missing is an error. */
 export async function checkTick(): Promise<Check[]> {
   const { variables, agent } = readSettings();
-  adoptVariables(variables);
-  const checks = (await examineFor(cliOf(agent))).map((check): Check => {
+  loadTickEnvironment(variables);
+  const checks = (await runChecksFor(cliOf(agent))).map((check): Check => {
     if (check.status === "ok") return check;
     const fix = check.name.endsWith(" login")
-      ? `${check.fix}\ncron sees none of your shell's variables: a key goes into ${keysPath()} as NAME=value, with mode 600`
+      ? `${check.fix}\ncron sees none of your shell's variables: a key goes into ${tickEnvPath()} as NAME=value, with mode 600`
       : `${check.fix}\nthen run \`fleet backlog schedule\` again, which notes your PATH`;
     const isOnlyAdvice = check.status === "warning" && /but tested with/.test(check.detail);
     return isOnlyAdvice || check.name === "config" ? check : { ...check, status: "error", fix };

@@ -6,7 +6,7 @@ import { oneLine } from "../../../system/text/text.ts";
 const MARK = " # tmux-fleet backlog";
 
 /** Cron refuses or truncates a longer command. */
-const MOST_BYTES = 990;
+const MAX_COMMAND_BYTES = 990;
 
 /** What `crontab -l` prints if the user has no crontab: in Vixie cron and its descendants, or in BusyBox. */
 const NO_CRONTAB = /no crontab for|can't open '[^']*': No such file/;
@@ -16,8 +16,10 @@ export function cronLine(times: string, command: string): string {
   if (/[\n\r]|\\[\\%]/.test(command))
     throw badInput(`a crontab cannot hold the line break or backslash in a path of: ${JSON.stringify(command)}`);
   const escaped = `${command.replaceAll("%", "\\%")}${MARK}`;
-  if (Buffer.byteLength(escaped) > MOST_BYTES)
-    throw badInput(`cron takes commands of up to ${MOST_BYTES} bytes, and the paths make this one longer: ${command}`);
+  if (Buffer.byteLength(escaped) > MAX_COMMAND_BYTES)
+    throw badInput(
+      `cron takes commands of up to ${MAX_COMMAND_BYTES} bytes, and the paths make this one longer: ${command}`,
+    );
   return `${times} ${escaped}`;
 }
 
@@ -25,7 +27,7 @@ export function cronLine(times: string, command: string): string {
  * Replaces the backlog's line in the user's crontab, or appends it. Null removes the line. Returns whether the crontab
  * had such a line before.
  */
-export async function keepInCrontab(line: string | null): Promise<boolean> {
+export async function setCrontabLine(line: string | null): Promise<boolean> {
   const before = await readCrontab();
   // In Latin-1 each byte is one character, so lines in any encoding come back as they were.
   const lines = before.toString("latin1").split(/(?<=\n)/);

@@ -12,7 +12,7 @@ import { shellQuote } from "../../../system/text/text.ts";
 
 const CRON_PATH = "/usr/bin:/bin";
 const ASSIGNMENT = /^[ \t]*(?:export +)?([A-Za-z_]\w*)=(["']?)(.*?)\2[ \t]*$/gm;
-const PLACES = [
+const PATH_VARIABLES = [
   ...["XDG_CONFIG_HOME", "FLEET_REGISTRY_PATH", "TMUX_TMPDIR"],
   ...["CLAUDE_CONFIG_DIR", "CODEX_HOME", "GEMINI_CLI_HOME", "QWEN_HOME", "PI_CODING_AGENT_DIR"],
 ];
@@ -37,18 +37,18 @@ export const tickCommand = (): string =>
 export function variablesToKeep(): Record<string, string> {
   const folders = [...(process.env.PATH ?? CRON_PATH).split(delimiter).filter(isAbsolute), dirname(process.execPath)];
   return {
-    ...pick(PLACES, resolve),
+    ...pick(PATH_VARIABLES, resolve),
     ...pick(["LANG", "LC_ALL", "TZ"], String),
     PATH: [...new Set(folders)].join(delimiter),
   };
 }
 
-export const keysPath = (): string => join(dirname(configPath()), "tick.env");
+export const tickEnvPath = (): string => join(dirname(configPath()), "tick.env");
 
 /** Sets the saved variables, and then those of tick.env, in this process. */
-export function adoptVariables(kept: Record<string, string>): void {
+export function loadTickEnvironment(kept: Record<string, string>): void {
   Object.assign(process.env, kept);
-  const keys = readTextIfAny(keysPath()) ?? "";
+  const keys = readTextIfAny(tickEnvPath()) ?? "";
   for (const [, name = "", , value] of keys.matchAll(ASSIGNMENT)) process.env[name] = value;
 }
 

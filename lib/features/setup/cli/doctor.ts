@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { print, printJson } from "../../../interfaces/cli/output.ts";
 import { command, type JsonOption } from "../../../interfaces/cli/program.ts";
 import { EXIT } from "../../../system/errors.ts";
-import { examine, pruneRegistry } from "../doctor.ts";
+import { pruneRegistry, runAllChecks } from "../doctor.ts";
 import { checkLines } from "./check-lines.ts";
 
 export const doctorCommand = (): Command =>
@@ -11,7 +11,7 @@ export const doctorCommand = (): Command =>
     .option("--json", "print JSON")
     .action(async ({ prune, json }: JsonOption & { prune?: boolean }) => {
       if (prune) await pruneRegistry();
-      const checks = await examine();
+      const checks = await runAllChecks();
       const ok = checks.every(({ status }) => status !== "error");
       process.exitCode = ok ? 0 : EXIT.failed;
       if (json) printJson({ ok, checks });

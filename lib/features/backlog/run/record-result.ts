@@ -9,15 +9,15 @@ import { staysInside } from "../../../system/fs/confine.ts";
 import { replaceFile } from "../../../system/fs/files.ts";
 import { oneLine, plural } from "../../../system/text/text.ts";
 import { findingsIn, worstNew } from "../findings.ts";
-import { AUDIT_KINDS, appendTask, type Backlog, type Goal, needsUser, type RunItem, type Task } from "../items.ts";
-import { planPath, savePlan, stepsIn, stepsOf, tickOff } from "../plan.ts";
-import { taskFor } from "../prompts.ts";
-import { auditReport } from "../summary.ts";
+import { markStepDone, planPath, savePlan, stepsIn, stepsOf } from "../goal-plan.ts";
+import { AUDIT_KINDS, appendTask, type Backlog, type Goal, isHeld, type RunItem, type Task } from "../items.ts";
+import { taskFor } from "./prompts.ts";
+import { auditReport } from "./summary.ts";
 
 /** This is well below the time for which other commands wait for the backlog's lock. */
-const PUSH_PATIENCE_MS = 30_000;
+const PUSH_TIMEOUT_MS = 30_000;
 
-interface Ending {
+interface ItemResult {
   backlog: Backlog;
   item: RunItem;
   root: string;
@@ -26,11 +26,11 @@ interface Ending {
   /** The worker's commits, or null if it changed nothing. */
   work: Work | null;
   /** A failure at the provider's usage limit is not the item's fault, and does not count against it. */
-  isExcused: boolean;
+  hitUsageLimit: boolean;
 }
 
 /** Records in `item` how its worker ended, and updates the task, goal or audit to match. */
-export async function takeIn(backlog: Backlog, item: RunItem, snapshot: FleetSnapshot): Promise<void> {
+export async function recordResult(backlog: Backlog, item: RunItem, snapshot: FleetSnapshot): Promise<void> {
   const { root, state } = snapshot;
   const { worker, result } = resultOf(snapshot, item.id);
   const { status, reason, detail, cost, cost_estimated, ended_at } = worker;
@@ -45,42 +45,43 @@ export async function takeIn(backlog: Backlog, item: RunItem, snapshot: FleetSna
   item.detail = status === "DONE" ? "" : [reason, detail].filter(Boolean).join(": ");
   item.branch = work?.branch ?? null;
   const answer = staysInside(root, workerPaths(root, item.id).result) ? result : "";
-  const ending = { backlog, item, root, at: ended_at, answer, work, isExcused: reason === "usage-limit" };
-  await { task: endTask, goal: endGoal, audit: endAudit }[item.kind](ending);
+  const itemResult = { backlog, item, root, at: ended_at, answer, work, hitUsageLimit: reason === "usage-limit" };
+  await { task: recordTask, goal: recordGoal, audit: recordAudit }[item.kind](itemResult);
 }
 
 function fail(item: RunItem, detail: string): void {
   Object.assign(item, { status: "FAILED", detail });
 }
 
-function countFailure(tried: Task | Goal, { item, isExcused }: Ending): void {
-  tried.last_failure = item.detail;
-  if (item.status === "FAILED" && !isExcused) tried.failures += 1;
-  if (needsUser(tried)) item.detail += ` (it now waits for: fleet backlog retry ${tried.id})`;
+function countFailure(taskOrGoal: Task | Goal, { item, hitUsageLimit: isExcused }: ItemResult): void {
+  taskOrGoal.last_failure = item.detail;
+  if (item.status === "FAILED" && !isExcused) taskOrGoal.failures += 1;
+  if (isHeld(taskOrGoal)) item.detail += ` (it now waits for: fleet backlog retry ${taskOrGoal.id})`;
 }
 
-function endTask(ending: Ending): void {
-  const { backlog, item, work } = ending;
+function recordTask(itemResult: ItemResult): void {
+  const { backlog, item, work } = itemResult;
   const task = backlog.tasks.find(({ id }) => id === item.id);
   if (item.status === "DONE") {
     backlog.tasks = backlog.tasks.filter((each) => each !== task);
     item.commit = work?.head ?? null;
     if (!work) item.detail = "It changed nothing, and so left no branch.";
-  } else if (task) countFailure(task, ending);
+  } else if (task) countFailure(task, itemResult);
 }
 
-async function endGoal(ending: Ending): Promise<void> {
-  const { backlog, item, at } = ending;
+async function recordGoal(itemResult: ItemResult): Promise<void> {
+  const { backlog, item, at } = itemResult;
   const goal = backlog.goals.find(({ id }) => id === item.id);
   if (!goal) return;
-  if (item.status === "DONE") await (item.step === null ? endPlanning(goal, ending) : endStep(goal, item.step, ending));
+  if (item.status === "DONE")
+    await (item.step === null ? recordPlan(goal, itemResult) : recordStep(goal, item.step, itemResult));
   if (item.status === "DONE") Object.assign(goal, { failures: 0, last_failure: null });
-  else countFailure(goal, ending);
+  else countFailure(goal, itemResult);
   goal.last_run_at = at;
   goal.log.push({ at, title: item.title, status: item.status, detail: item.detail, commit: item.commit });
 }
 
-function endPlanning(goal: Goal, { item, answer }: Ending): void {
+function recordPlan(goal: Goal, { item, answer }: ItemResult): void {
   const steps = stepsIn(answer);
   if (steps.length === 0) {
     fail(item, "its answer holds no checklist");
@@ -91,11 +92,15 @@ function endPlanning(goal: Goal, { item, answer }: Ending): void {
   item.detail = `The plan has ${plural(stepsOf(goal).length, "step")}: ${planPath(goal)}`;
 }
 
-async function endStep(goal: Goal, step: string, { item, work }: Ending): Promise<void> {
+async function recordStep(goal: Goal, step: string, { item, work }: ItemResult): Promise<void> {
   if (work && work.mergedInto !== goal.branch) return fail(item, `its work was not merged into ${goal.branch}`);
   Object.assign(item, { branch: goal.branch, commit: work?.head ?? null });
-  const notes = [work ? "" : "It changed nothing.", await gapIn(goal), goal.autopush ? await push(goal) : ""];
-  if (!tickOff(goal, step, item.commit)) notes.unshift("The plan no longer has this step open.");
+  const notes = [
+    work ? "" : "It changed nothing.",
+    await missingCommitNote(goal),
+    goal.autopush ? await push(goal) : "",
+  ];
+  if (!markStepDone(goal, step, item.commit)) notes.unshift("The plan no longer has this step open.");
   item.detail = notes.filter(Boolean).join(" ");
 }
 
@@ -103,7 +108,7 @@ async function endStep(goal: Goal, step: string, { item, work }: Ending): Promis
  * Returns a note if the goal's branch lacks the previous step's commit. This is not a failure, because after a squash
  * or a rebase the work is still there under another commit.
  */
-async function gapIn({ project, branch, log }: Goal): Promise<string> {
+async function missingCommitNote({ project, branch, log }: Goal): Promise<string> {
   const earlier = log.findLast(({ commit }) => commit)?.commit;
   if (!earlier || (await new Git(project).contains(`refs/heads/${branch}`, earlier))) return "";
   return `The branch was deleted or rewritten, and lacks the commit of an earlier step, ${earlier.slice(0, 12)}.`;
@@ -112,7 +117,7 @@ async function gapIn({ project, branch, log }: Goal): Promise<string> {
 /** Pushes only the goal's branch, never by force. Returns a note that says whether it worked. */
 function push({ project, branch }: Goal): Promise<string> {
   const refspec = `refs/heads/${branch}:refs/heads/${branch}`;
-  const options = { signal: AbortSignal.timeout(PUSH_PATIENCE_MS), runsHooks: true };
+  const options = { signal: AbortSignal.timeout(PUSH_TIMEOUT_MS), runsHooks: true };
   return new Git(project)
     .run(["push", "-q", "--no-follow-tags", "--recurse-submodules=no", "origin", refspec], options)
     .then(
@@ -121,7 +126,7 @@ function push({ project, branch }: Goal): Promise<string> {
     );
 }
 
-function endAudit({ backlog, item, root, at, answer }: Ending): void {
+function recordAudit({ backlog, item, root, at, answer }: ItemResult): void {
   const audit = backlog.audits.find(({ id }) => id === item.id);
   if (!audit) return;
   audit.last_run_at = at;

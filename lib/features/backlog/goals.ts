@@ -1,24 +1,24 @@
-import { idFor } from "../../../engine/control/worker-id.ts";
-import { Git } from "../../../engine/git/git.ts";
-import { badInput } from "../../../system/errors.ts";
-import type { Log } from "../../../system/log.ts";
-import { newToken } from "../../../system/text/text.ts";
-import { type Goal, newItem } from "../items.ts";
-import { changeCurrent, currentBacklog } from "./collect.ts";
+import { idFor } from "../../engine/control/worker-id.ts";
+import { Git } from "../../engine/git/git.ts";
+import { badInput } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
+import { newToken } from "../../system/text/text.ts";
+import { type Goal, newItem } from "./items.ts";
+import { collectAndChange, collectAndRead } from "./run/collect.ts";
 import { type GoalStatus, goalStatus } from "./status.ts";
 import { itemNamed, requireIdle } from "./tasks.ts";
 
-export interface Review extends GoalStatus {
+export interface GoalReview extends GoalStatus {
   /** The commits that are on the goal's branch and not on the repository's current branch. */
   commits: string[];
   diffstat: string;
 }
 
-export async function addGoal(project: string, text: string, log: Log): Promise<GoalStatus> {
+export async function addGoal(repository: string, text: string, log: Log): Promise<GoalStatus> {
   if (!/\S/.test(text)) throw badInput("the goal is empty.");
-  return changeCurrent((backlog) => {
+  return collectAndChange((backlog) => {
     const goal: Goal = {
-      ...newItem(backlog, "g", project),
+      ...newItem(backlog, "g", repository),
       text: text.trim(),
       branch: `fleet-goal/${idFor(text, new Set())}-${newToken().slice(-6)}`,
       autopush: false,
@@ -33,11 +33,11 @@ export async function addGoal(project: string, text: string, log: Log): Promise<
 }
 
 export async function goalNamed(id: string, log: Log): Promise<GoalStatus> {
-  const backlog = await currentBacklog(log);
+  const backlog = await collectAndRead(log);
   return goalStatus(backlog, itemNamed(backlog.goals, id, "goal"));
 }
 
-export async function reviewGoal(id: string, log: Log): Promise<Review> {
+export async function reviewGoal(id: string, log: Log): Promise<GoalReview> {
   const goal = await goalNamed(id, log);
   const git = new Git(goal.project);
   const ref = `refs/heads/${goal.branch}`;
@@ -50,7 +50,7 @@ export async function reviewGoal(id: string, log: Log): Promise<Review> {
 
 /** Removes the goal from the backlog, and keeps its branch and its plan file. */
 export const removeGoal = (id: string, log: Log): Promise<GoalStatus> =>
-  changeCurrent((backlog) => {
+  collectAndChange((backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");
     requireIdle(backlog, id);
     backlog.goals = backlog.goals.filter((each) => each !== goal);
@@ -58,7 +58,7 @@ export const removeGoal = (id: string, log: Log): Promise<GoalStatus> =>
   }, log);
 
 export const setAutopush = (id: string, autopush: boolean, log: Log): Promise<GoalStatus> =>
-  changeCurrent(async (backlog) => {
+  collectAndChange(async (backlog) => {
     const goal = itemNamed(backlog.goals, id, "goal");
     if (autopush && !(await new Git(goal.project).tryRun("remote", "get-url", "origin")))
       throw badInput(`${goal.project} has no remote "origin" to push to.`);

@@ -1,22 +1,22 @@
 import * as z from "zod";
-import { titleOf } from "../../../engine/control/spawn.ts";
-import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
-import type { Log } from "../../../system/log.ts";
+import { titleOf } from "../../engine/control/spawn.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import type { Log } from "../../system/log.ts";
+import { planPath, stepShape, stepsOf } from "./goal-plan.ts";
 import {
   auditShape,
   type Backlog,
   type Goal,
   goalShape,
-  isIn,
-  needsUser,
+  isHeld,
+  isInRepository,
   runOf,
   runShape,
   type Task,
   taskShape,
-} from "../items.ts";
-import { planPath, stepShape, stepsOf } from "../plan.ts";
-import { summaryOf, summaryPath } from "../summary.ts";
-import { currentBacklog } from "./collect.ts";
+} from "./items.ts";
+import { collectAndRead } from "./run/collect.ts";
+import { summaryOf, summaryPath } from "./run/summary.ts";
 
 export const taskStatusShape = taskShape.extend({
   title: z.string(),
@@ -54,11 +54,11 @@ export interface BacklogStatus {
 }
 
 /** Collects the results of finished runs, and then describes the backlog. */
-export const backlogStatus = async (project?: string, log: Log = () => {}): Promise<BacklogStatus> =>
-  describeBacklog(await currentBacklog(log), project);
+export const backlogStatus = async (repository?: string, log: Log = () => {}): Promise<BacklogStatus> =>
+  describeBacklog(await collectAndRead(log), repository);
 
-export function describeBacklog(backlog: Backlog, project?: string): BacklogStatus {
-  const fits = isIn(project);
+export function describeBacklog(backlog: Backlog, repository?: string): BacklogStatus {
+  const fits = isInRepository(repository);
   return {
     tasks: backlog.tasks
       .filter(fits)
@@ -78,7 +78,7 @@ export function describeBacklog(backlog: Backlog, project?: string): BacklogStat
 }
 
 const stateOf = (backlog: Backlog, item: Task | Goal): TaskStatus["state"] =>
-  runOf(backlog, item.id) ? "running" : needsUser(item) ? "held" : "ready";
+  runOf(backlog, item.id) ? "running" : isHeld(item) ? "held" : "ready";
 
 export function goalStatus(backlog: Backlog, goal: Goal): GoalStatus {
   const steps = warnOnFailure(`show the plan of ${goal.id}`, () => stepsOf(goal)) ?? [];

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { formatCost, formatDuration, localTime } from "../../system/text/format.ts";
-import { codeBlock, codeSpan, markdownText } from "../../system/text/markdown.ts";
-import { type Finding, placeOf } from "./findings.ts";
-import type { Run, RunItem } from "./items.ts";
+import { formatCost, formatDuration, localTime } from "../../../system/text/format.ts";
+import { codeBlock, codeSpan, markdownText } from "../../../system/text/markdown.ts";
+import { type Finding, locationOf } from "../findings.ts";
+import type { Run, RunItem } from "../items.ts";
 
 export const summaryPath = ({ root }: Run): string => join(root, "summary.md");
 
@@ -33,7 +33,7 @@ const sectionOf = (item: RunItem): string =>
 export function auditReport({ step, project }: RunItem, findings: Finding[]): string {
   const sections = findings.flatMap((finding) => [
     `## ${finding.severity}: ${markdownText(finding.title)}`,
-    ...(finding.file ? [codeSpan(placeOf(finding))] : []),
+    ...(finding.file ? [codeSpan(locationOf(finding))] : []),
     ...(finding.detail ? [codeBlock(finding.detail)] : []),
   ]);
   const lead = findings.length > 0 ? "These are an agent's findings, which nothing has checked." : "Nothing was found.";

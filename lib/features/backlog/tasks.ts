@@ -1,8 +1,8 @@
-import { badInput, conflict, notFound } from "../../../system/errors.ts";
-import type { Log } from "../../../system/log.ts";
-import { oneLine, shellQuote } from "../../../system/text/text.ts";
-import { appendTask, type Backlog, runOf, type Task } from "../items.ts";
-import { changeCurrent } from "./collect.ts";
+import { badInput, conflict, notFound } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
+import { oneLine, shellQuote } from "../../system/text/text.ts";
+import { appendTask, type Backlog, runOf, type Task } from "./items.ts";
+import { collectAndChange } from "./run/collect.ts";
 
 export function itemNamed<T extends { id: string }>(items: T[], id: string, noun: string): T {
   const item = items.find((each) => each.id === id);
@@ -15,13 +15,13 @@ export function requireIdle(backlog: Backlog, id: string): void {
   if (run) throw conflict(`${id} is in a run. Wait for it, or stop it: fleet kill ${shellQuote(run.root)} all`);
 }
 
-export async function addTask(project: string, text: string, log: Log): Promise<Task> {
+export async function addTask(repository: string, text: string, log: Log): Promise<Task> {
   if (!/\S/.test(text)) throw badInput("the task is empty.");
-  return changeCurrent((backlog) => appendTask(backlog, project, text.trim()), log);
+  return collectAndChange((backlog) => appendTask(backlog, repository, text.trim()), log);
 }
 
 export const removeTask = (id: string, log: Log): Promise<Task> =>
-  changeCurrent((backlog) => {
+  collectAndChange((backlog) => {
     const task = itemNamed(backlog.tasks, id, "task");
     requireIdle(backlog, id);
     backlog.tasks = backlog.tasks.filter((each) => each !== task);
@@ -33,7 +33,7 @@ export const removeTask = (id: string, log: Log): Promise<Task> =>
  * confirmed is kept.
  */
 export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
-  changeCurrent((backlog) => {
+  collectAndChange((backlog) => {
     const removed = backlog.tasks.filter(({ id }) => ids.includes(id) && !runOf(backlog, id));
     backlog.tasks = backlog.tasks.filter((task) => !removed.includes(task));
     return removed;
@@ -41,7 +41,7 @@ export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
 
 /** Resets the failure count of a task or a goal, so that it can run again. */
 export const retry = (id: string, log: Log): Promise<Task> =>
-  changeCurrent(
+  collectAndChange(
     ({ tasks, goals }) => Object.assign(itemNamed([...tasks, ...goals], id, "task or goal"), { failures: 0 }),
     log,
   );

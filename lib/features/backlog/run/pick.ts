@@ -3,21 +3,21 @@ import { Git } from "../../../engine/git/git.ts";
 import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
 import type { Log } from "../../../system/log.ts";
 import type { JsonObject } from "../../../system/text/json.ts";
+import { stepsOf } from "../goal-plan.ts";
 import {
   type Audit,
   type AuditKind,
   type Backlog,
   type Goal,
-  isIn,
-  needsUser,
+  isHeld,
+  isInRepository,
   type RunItem,
   runOf,
   type Task,
 } from "../items.ts";
-import { stepsOf } from "../plan.ts";
-import { auditPrompt, planPrompt, stepPrompt, taskPrompt } from "../prompts.ts";
+import { auditPrompt, planPrompt, stepPrompt, taskPrompt } from "./prompts.ts";
 
-export interface Wanted {
+export interface Selection {
   /** The maximum number of items of each kind. */
   tasks: number;
   goals: number;
@@ -29,22 +29,22 @@ export interface Wanted {
   /** Runs this kind of audit instead of the one that is next. */
   auditKind?: AuditKind;
   /** Restricts the choice to the repository with this top folder. */
-  project?: string;
+  repository?: string;
   /** Decides whether a repository may be used. It is called once for each one that has something to run. */
-  mayUse?(project: string): Promise<boolean>;
+  mayUse?(repository: string): Promise<boolean>;
 }
 
-export interface Picked extends Pick<RunItem, "kind" | "id" | "project" | "title" | "step"> {
+export interface PickedItem extends Pick<RunItem, "kind" | "id" | "project" | "title" | "step"> {
   prompt: string;
   /** The settings of the item's worker, as they are written in fleet.json. */
-  keys: JsonObject;
+  workerSettings: JsonObject;
 }
 
-const reading = (cwd: string): JsonObject => ({ type: "read-only", cwd });
+const readOnlyWorker = (cwd: string): JsonObject => ({ type: "read-only", cwd });
 
-const changing = (repo: string): JsonObject => ({ type: "code-run", isolation: "worktree", repo });
+const worktreeWorker = (repo: string): JsonObject => ({ type: "code-run", isolation: "worktree", repo });
 
-function ofTask(task: Task): Picked {
+function workForTask(task: Task): PickedItem {
   const { id, project, text } = task;
   return {
     kind: "task",
@@ -53,28 +53,34 @@ function ofTask(task: Task): Picked {
     title: titleOf(text),
     step: null,
     prompt: taskPrompt(task),
-    keys: changing(project),
+    workerSettings: worktreeWorker(project),
   };
 }
 
 /** Returns the goal's next piece of work: writing its plan, or the first open step. A finished goal has none. */
-function ofGoal(goal: Goal): Picked[] {
+function workForGoal(goal: Goal): PickedItem[] {
   const { id, project, text, branch } = goal;
   const common = { kind: "goal", id, project } as const;
   const steps = warnOnFailure(`run the goal ${id}`, () => stepsOf(goal));
   if (!steps) return [];
   if (steps.length === 0)
     return [
-      { ...common, title: `Plan: ${titleOf(text)}`, step: null, prompt: planPrompt(goal), keys: reading(project) },
+      {
+        ...common,
+        title: `Plan: ${titleOf(text)}`,
+        step: null,
+        prompt: planPrompt(goal),
+        workerSettings: readOnlyWorker(project),
+      },
     ];
   const step = steps.find(({ done }) => !done)?.text;
   if (step === undefined) return [];
   // The worker has its own branch, so the goal's branch is never checked out, and moves only when a step succeeds.
-  const keys = { ...changing(project), merge: "auto", merge_into: branch };
-  return [{ ...common, title: titleOf(step), step, prompt: stepPrompt(goal, steps, step), keys }];
+  const keys = { ...worktreeWorker(project), merge: "auto", merge_into: branch };
+  return [{ ...common, title: titleOf(step), step, prompt: stepPrompt(goal, steps, step), workerSettings: keys }];
 }
 
-function ofAudit(audit: Audit, step: AuditKind = audit.next): Picked {
+function workForAudit(audit: Audit, step: AuditKind = audit.next): PickedItem {
   const { id, project } = audit;
   return {
     kind: "audit",
@@ -83,7 +89,7 @@ function ofAudit(audit: Audit, step: AuditKind = audit.next): Picked {
     title: `Audit: ${step}`,
     step,
     prompt: auditPrompt(audit, step),
-    keys: reading(project),
+    workerSettings: readOnlyWorker(project),
   };
 }
 
@@ -91,30 +97,30 @@ const longestWaitFirst = <T extends Goal | Audit>(items: T[]): T[] =>
   [...items].sort((a, b) => Date.parse(a.last_run_at ?? a.added_at) - Date.parse(b.last_run_at ?? b.added_at));
 
 /** Returns the items that the next run should work on, in order. */
-export async function pick(backlog: Backlog, wanted: Wanted, log: Log): Promise<Picked[]> {
-  const { ids, count = Number.POSITIVE_INFINITY } = wanted;
+export async function pickItems(backlog: Backlog, selection: Selection, log: Log): Promise<PickedItem[]> {
+  const { ids, count = Number.POSITIVE_INFINITY } = selection;
   const audits = backlog.audits.filter(({ enabled }) => enabled || ids);
-  const queues: [most: number, Picked[]][] = [
-    [wanted.tasks, backlog.tasks.filter((task) => !needsUser(task)).map(ofTask)],
-    [wanted.goals, longestWaitFirst(backlog.goals.filter((goal) => !needsUser(goal))).flatMap(ofGoal)],
-    [wanted.audits, longestWaitFirst(audits).map((audit) => ofAudit(audit, wanted.auditKind))],
+  const queues: [most: number, PickedItem[]][] = [
+    [selection.tasks, backlog.tasks.filter((task) => !isHeld(task)).map(workForTask)],
+    [selection.goals, longestWaitFirst(backlog.goals.filter((goal) => !isHeld(goal))).flatMap(workForGoal)],
+    [selection.audits, longestWaitFirst(audits).map((audit) => workForAudit(audit, selection.auditKind))],
   ];
-  const verdicts = new Map<string, boolean>();
-  const picked: Picked[] = [];
+  const usable = new Map<string, boolean>();
+  const picked: PickedItem[] = [];
   for (const [most, queue] of queues) {
     const limit = Math.min(count, picked.length + most);
-    for (const item of queue.filter(isIn(wanted.project))) {
+    for (const item of queue.filter(isInRepository(selection.repository))) {
       if (picked.length >= limit || runOf(backlog, item.id) || (ids && !ids.includes(item.id))) continue;
-      if (!verdicts.has(item.project)) verdicts.set(item.project, await isUsable(item.project, wanted, log));
-      if (verdicts.get(item.project)) picked.push(item);
+      if (!usable.has(item.project)) usable.set(item.project, await isUsable(item.project, selection, log));
+      if (usable.get(item.project)) picked.push(item);
     }
   }
   return picked;
 }
 
 /** Leaves out a repository that is gone, because it would make the launch fail for all the others too. */
-async function isUsable(project: string, { mayUse }: Wanted, log: Log): Promise<boolean> {
-  if (await new Git(project).commitOf("HEAD")) return mayUse?.(project) ?? true;
-  log(`warning: ${project} is passed over, since it is not a git repository with a commit.`);
+async function isUsable(repository: string, { mayUse }: Selection, log: Log): Promise<boolean> {
+  if (await new Git(repository).commitOf("HEAD")) return mayUse?.(repository) ?? true;
+  log(`warning: ${repository} is passed over, since it is not a git repository with a commit.`);
   return false;
 }

@@ -17,10 +17,10 @@ export const scheduleStatusShape = z.object({
   ticks: z.array(z.object({ at: z.iso.datetime(), text: z.string() })).describe("Newest first."),
 });
 
-export type Outlook = z.infer<typeof scheduleStatusShape>;
+export type ScheduleStatus = z.infer<typeof scheduleStatusShape>;
 
 /** Returns when the next tick is due and what the latest ones did, with a warning if cron has missed one. */
-export function scheduleOutlook(now = Date.now()): Outlook {
+export function scheduleStatus(now = Date.now()): ScheduleStatus {
   const settings = readSettings();
   const { scheduled_at, every_minutes, blackouts, cron_zone, off, skip } = settings;
   const ticks = warnOnFailure(`read ${tickLogPath()}`, () => recentTicks(TICKS_SHOWN)) ?? [];

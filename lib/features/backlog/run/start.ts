@@ -12,19 +12,19 @@ import type { Log } from "../../../system/log.ts";
 import { entryPath } from "../../../system/package.ts";
 import { isoTime, timeStamp } from "../../../system/text/format.ts";
 import { listSome, newToken, shellQuote } from "../../../system/text/text.ts";
-import { isIn, needsUser, type Run, type RunItem } from "../items.ts";
+import { isHeld, isInRepository, type Run, type RunItem } from "../items.ts";
 import { backlogDir } from "../store.ts";
-import { changeCurrent } from "./collect.ts";
-import { type Picked, pick, type Wanted } from "./pick.ts";
+import { collectAndChange } from "./collect.ts";
+import { type PickedItem, pickItems, type Selection } from "./pick.ts";
 
-export interface RunRequest extends Wanted {
+export interface RunRequest extends Selection {
   /** The cap of each worker. */
   budgetUsd?: number;
   agent?: string;
   dryRun?: boolean;
 }
 
-export interface Started {
+export interface StartedRun {
   /** The root of the run's fleet, or null if nothing was launched. */
   root: string | null;
   taken: Pick<RunItem, "kind" | "id" | "project" | "title">[];
@@ -32,18 +32,18 @@ export interface Started {
   held: string[];
 }
 
-export const heldNotes = ({ held }: Started): string[] =>
+export const heldNotes = ({ held }: StartedRun): string[] =>
   held.length > 0 ? [`${listSome(held)} failed twice, and will not run before \`fleet backlog retry ID\``] : [];
 
 /** Writes one fleet for the items that are next, and launches it. If the launch fails, the run is removed again. */
-export async function runBacklog(request: RunRequest, log: Log): Promise<Started> {
+export async function runBacklog(request: RunRequest, log: Log): Promise<StartedRun> {
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
-  return changeCurrent(async (backlog, save) => {
-    const picked = await pick(backlog, request, log);
+  return collectAndChange(async (backlog, save) => {
+    const picked = await pickItems(backlog, request, log);
     const taken = picked.map(({ kind, id, project, title }) => ({ kind, id, project, title }));
     const held = [...backlog.tasks, ...backlog.goals]
-      .filter(isIn(request.project))
-      .filter(needsUser)
+      .filter(isInRepository(request.repository))
+      .filter(isHeld)
       .map(({ id }) => id);
     if (picked.length === 0 || request.dryRun) return { root: null, taken, held };
 
@@ -65,20 +65,20 @@ export async function runBacklog(request: RunRequest, log: Log): Promise<Started
   }, log);
 }
 
-function writeRun(picked: Picked[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {
+function writeRun(picked: PickedItem[], { agent, budgetUsd = DEFAULT_BUDGET_USD }: RunRequest): Run {
   const id = `${timeStamp(Date.now())}-${newToken().slice(-6)}`;
   const definition = {
     fleet_name: `backlog-${id.slice(-6)}`,
     // Every backlog command collects the results of finished runs, so `list` serves as the hook.
     on_complete_hook: [process.execPath, entryPath("backlog"), "list"].map(shellQuote).join(" "),
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd },
-    workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.keys })),
+    workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.workerSettings })),
   };
   const prompts = picked.map((item): [string, string] => [item.id, item.prompt]);
   const root = writeFleet(join(backlogDir(), "runs", id), definition, prompts, { isPrivate: true });
   const unknown = { cost: null, cost_estimated: false };
   const items = picked.map(
-    ({ prompt, keys, ...item }): RunItem => ({
+    ({ prompt, workerSettings: keys, ...item }): RunItem => ({
       ...item,
       status: "RUNNING",
       detail: "",

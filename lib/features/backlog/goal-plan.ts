@@ -49,7 +49,7 @@ export function savePlan(goal: Goal, steps: Step[]): void {
  * Marks a step as done, and returns false if the plan no longer has it open. The step is found by its text, because the
  * user may have reordered the plan.
  */
-export function tickOff(goal: Goal, text: string, commit: string | null): boolean {
+export function markStepDone(goal: Goal, text: string, commit: string | null): boolean {
   const lines = readPlan(goal).split("\n");
   const note = commit?.slice(0, 12) ?? "no change";
   // After a crash a run's results are recorded again, which must not complete a later step with the same text.

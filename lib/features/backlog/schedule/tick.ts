@@ -2,32 +2,26 @@ import { FleetError } from "../../../system/errors.ts";
 import { describeFailure } from "../../../system/fs/files.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import { covers, parseBlackout } from "../schedule/blackout.ts";
-import { adoptVariables } from "../schedule/environment.ts";
-import { whyBusy } from "../schedule/idle.ts";
-import { logTick } from "../schedule/log.ts";
-import {
-  changeSettings,
-  makeScheduleDir,
-  readSettings,
-  type ScheduleSettings,
-  schedulePath,
-} from "../schedule/settings.ts";
-import { isCapReached } from "./daily-cap.ts";
-import { heldNotes, runBacklog } from "./run.ts";
-import { backlogStatus } from "./status.ts";
+import { isDailyCapReached } from "../run/daily-cap.ts";
+import { heldNotes, runBacklog } from "../run/start.ts";
+import { backlogStatus } from "../status.ts";
+import { covers, parseBlackout } from "./blackout.ts";
+import { loadTickEnvironment } from "./environment.ts";
+import { whyBusy } from "./idle.ts";
+import { logTick } from "./log.ts";
+import { changeSettings, makeScheduleDir, readSettings, type ScheduleSettings, schedulePath } from "./settings.ts";
 
-const MOST = { goals: 1, tasks: 3, audits: 1 };
+const LIMITS_PER_TICK = { goals: 1, tasks: 3, audits: 1 };
 
-interface Ticked {
+interface TickResult {
   ok: boolean;
   /** The line that was written to the tick log. */
   text: string;
 }
 
 /** Starts the work that is ready, if the schedule allows it. Logs exactly one line, whatever happens. */
-export async function tick(): Promise<Ticked> {
-  const ticked = await tickAlone().then(
+export async function tick(): Promise<TickResult> {
+  const ticked = await tickUnderLock().then(
     (text) => ({ ok: true, text }),
     (error) => ({ ok: false, text: `error: ${describeFailure(error)}` }),
   );
@@ -35,7 +29,7 @@ export async function tick(): Promise<Ticked> {
   return ticked;
 }
 
-async function tickAlone(): Promise<string> {
+async function tickUnderLock(): Promise<string> {
   makeScheduleDir();
   let hasLock = false;
   const action = (): Promise<string> => {
@@ -50,20 +44,20 @@ async function tickAlone(): Promise<string> {
 
 async function startWork(): Promise<string> {
   const settings = readSettings();
-  adoptVariables(settings.variables);
-  const obstacle = await obstacleOf(settings);
-  if (obstacle) return `nothing started: ${obstacle}`;
+  loadTickEnvironment(settings.variables);
+  const reason = await reasonNotToStart(settings);
+  if (reason) return `nothing started: ${reason}`;
 
-  const verdicts = new Map<string, Promise<string | undefined>>();
+  const busyReasons = new Map<string, Promise<string | undefined>>();
   const passedOver = new Set<string>();
-  async function mayUse(project: string): Promise<boolean> {
-    if (!verdicts.has(project)) verdicts.set(project, whyBusy(project, settings.idle_minutes));
-    const why = await verdicts.get(project);
-    if (why) passedOver.add(`passed over ${project} (${why})`);
+  async function mayUse(repository: string): Promise<boolean> {
+    if (!busyReasons.has(repository)) busyReasons.set(repository, whyBusy(repository, settings.idle_minutes));
+    const why = await busyReasons.get(repository);
+    if (why) passedOver.add(`passed over ${repository} (${why})`);
     return !why;
   }
   const notes: string[] = [];
-  const request = { ...MOST, mayUse, agent: settings.agent, budgetUsd: settings.budget_usd };
+  const request = { ...LIMITS_PER_TICK, mayUse, agent: settings.agent, budgetUsd: settings.budget_usd };
   const started = await runBacklog(request, (note) => void notes.push(note));
   const { root, taken } = started;
   if (root) await changeSettings(() => ({ last_run: root }));
@@ -73,7 +67,13 @@ async function startWork(): Promise<string> {
 }
 
 /** Returns why this tick must start nothing, if there is a reason. It uses up a pending `skip`. */
-async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSettings): Promise<string | undefined> {
+async function reasonNotToStart({
+  off,
+  skip,
+  blackouts,
+  agent,
+  last_run,
+}: ScheduleSettings): Promise<string | undefined> {
   if (off) return "the schedule is off";
   const blackout = blackouts.find((text) => covers(parseBlackout(text), Date.now()));
   if (blackout) return `in the blackout ${blackout}`;
@@ -81,8 +81,8 @@ async function obstacleOf({ off, skip, blackouts, agent, last_run }: ScheduleSet
     await changeSettings(() => ({ skip: false }));
     return "this tick was to be skipped";
   }
-  if (isCapReached(agent)) return "the daily cap is reached";
+  if (isDailyCapReached(agent)) return "the daily cap is reached";
   const { runs } = await backlogStatus();
-  const isGoing = runs.some(({ root, ended_at }) => root === last_run && ended_at === null);
-  return isGoing ? `an earlier tick's run has not settled: ${last_run}` : undefined;
+  const isRunning = runs.some(({ root, ended_at }) => root === last_run && ended_at === null);
+  return isRunning ? `an earlier tick's run has not settled: ${last_run}` : undefined;
 }

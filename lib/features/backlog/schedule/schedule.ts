@@ -3,12 +3,12 @@ import { isoTime } from "../../../system/text/format.ts";
 import { shellQuote } from "../../../system/text/text.ts";
 import type { Check } from "../../setup/check.ts";
 import { cliOf } from "../agent.ts";
-import { checkCron } from "../schedule/checks.ts";
-import { cronLine, keepInCrontab } from "../schedule/crontab.ts";
-import { cronZone, tickCommand, variablesToKeep } from "../schedule/environment.ts";
-import { tickLogPath } from "../schedule/log.ts";
-import { changeSettings, DEFAULT_SETTINGS } from "../schedule/settings.ts";
-import { cronTimes, nextTick } from "../schedule/times.ts";
+import { checkCron } from "./checks.ts";
+import { cronLine, setCrontabLine } from "./crontab.ts";
+import { cronZone, tickCommand, variablesToKeep } from "./environment.ts";
+import { tickLogPath } from "./log.ts";
+import { changeSettings, DEFAULT_SETTINGS } from "./settings.ts";
+import { cronTimes, nextTick } from "./times.ts";
 
 /** A setting that is left out keeps its current value. */
 interface ScheduleRequest {
@@ -30,7 +30,7 @@ export async function schedule(request: ScheduleRequest): Promise<Check[]> {
     const zone = await cronZone();
     if (nextTick(Date.now(), everyMinutes, blackouts, zone) === null)
       throw badInput("every tick would fall in a blackout. Shorten --every or --blackout.");
-    await keepInCrontab(line);
+    await setCrontabLine(line);
     return {
       scheduled_at: isoTime(Date.now()),
       every_minutes: everyMinutes,
@@ -47,13 +47,13 @@ export async function schedule(request: ScheduleRequest): Promise<Check[]> {
 
 /** Removes the crontab line and resets the settings. Returns whether there was a line. */
 export async function unschedule(): Promise<boolean> {
-  const hadLine = await keepInCrontab(null);
+  const hadLine = await setCrontabLine(null);
   await changeSettings(({ last_run }) => ({ ...DEFAULT_SETTINGS, agent: undefined, budget_usd: undefined, last_run }));
   return hadLine;
 }
 
-export const steerSchedule = (order: "off" | "on" | "skip"): Promise<void> =>
+export const controlSchedule = (action: "off" | "on" | "skip"): Promise<void> =>
   changeSettings(({ scheduled_at }) => {
     if (scheduled_at === null) throw badInput("there is no schedule. Make one with `fleet backlog schedule`.");
-    return order === "skip" ? { skip: true } : { off: order === "off", skip: false };
+    return action === "skip" ? { skip: true } : { off: action === "off", skip: false };
   });
