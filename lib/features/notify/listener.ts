@@ -6,7 +6,7 @@ import { latestAttempt } from "../../engine/journal/state.ts";
 import { readEnvironment } from "../../engine/state-dir/environment.ts";
 import type { Pin } from "../../engine/state-dir/pin.ts";
 import { privateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warn } from "../../engine/state-dir/warnings.ts";
+import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { type FleetSnapshot, takeSnapshot } from "../../engine/status/snapshot.ts";
 import { statusOf } from "../../engine/status/status.ts";
 import { isStuck, lastSignOfLife } from "../../engine/status/worker-status.ts";
@@ -44,7 +44,9 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
       const snapshot = takeSnapshot(root, pin, journal.read(), true);
       for (const [index, { id }] of pin.definition.workers.entries()) {
         const attempt = latestAttempt(snapshot.state, id);
-        const [event, news = event] = eventOf(snapshot, id) ?? [];
+        // One worker's unreadable files must not keep the supervisor from scheduling the others.
+        const [event, news = event] =
+          warnOnFailure(`tell whether ${id} in ${root} is stuck`, () => eventOf(snapshot, id)) ?? [];
         if (!attempt || !event || !news || !wanted.has(event) || attempt.announced.includes(news)) continue;
         journal.append({ type: "announced", worker: id, token: attempt.token, news });
         const files_changed = event === "stuck" ? [] : filesChangedBy(root, id);
