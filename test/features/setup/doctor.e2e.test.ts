@@ -4,9 +4,9 @@ import { expect, test } from "vitest";
 import type { Check } from "../../../lib/features/setup/check.ts";
 import { put, type Rig, read, startRig } from "../../support/rig.ts";
 
-/** Runs doctor with only the rig's own programs on PATH, so that it probes no real agent CLI. */
+/** Runs doctor with nothing on PATH, so that it does not wait for the probes of agent CLIs. */
 async function doctor(rig: Rig, ...args: string[]): Promise<string> {
-  return (await rig.fleetWith({ env: { PATH: join(rig.dir, "bin") } }, "doctor", ...args)).stdout;
+  return (await rig.fleetWith({ env: { PATH: join(rig.dir, "no-programs") } }, "doctor", ...args)).stdout;
 }
 
 async function warningsCheck(rig: Rig): Promise<Check | undefined> {
