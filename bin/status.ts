@@ -4,7 +4,7 @@ import { locateFleet } from "../lib/engine/state-dir/names.ts";
 import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
 import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
 import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
-import { command, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { command, type JsonOption, run, stopPrintingWarnings } from "../lib/interfaces/cli/program.ts";
 
 interface Options extends JsonOption {
   verbose?: boolean;
@@ -27,7 +27,9 @@ run(
       if (watch && !json && !verbose && takesKeys()) {
         // A fleet that cannot be read at all is an error, not a screen.
         if (root) await fleetStatus(new Fleet(root));
-        await (await import("../lib/interfaces/tui/cockpit.ts")).runCockpit(scope, remark);
+        const { runCockpit } = await import("../lib/interfaces/tui/cockpit.ts");
+        stopPrintingWarnings();
+        await runCockpit(scope, remark);
         process.exit();
       }
       if (all) return (await import("../lib/interfaces/cli/watching.ts")).showAll(scope, { verbose, watch, json });

@@ -4,6 +4,7 @@ import { chargesOf, runningAttempts } from "../journal/state.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CONTINUABLE_REASONS } from "./constants.ts";
 import type { Attention } from "./schemas/fleet.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
@@ -89,8 +90,10 @@ function ofSettings(
       `cat ${shellQuote(fleetPaths(root).hookLog)}`,
     ]);
   }
-  const behind = definition.config.sync ? readSyncFailures(root) : [];
-  if (behind[0]) {
+  const behind = definition.config.sync
+    ? warnOnFailure(`read the state of ticket sync of ${root}`, () => readSyncFailures(root))
+    : [];
+  if (behind?.[0]) {
     const refs = listSome(
       behind.map(([ref]) => ref),
       3,

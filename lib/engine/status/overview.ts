@@ -1,11 +1,13 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename } from "node:path";
 import { messageOf } from "../../system/errors.ts";
+import { describeFailure } from "../../system/fs/files.ts";
 import { watchChanges } from "../../system/fs/watch.ts";
 import { sleep } from "../../system/process/process.ts";
 import { Fleet } from "../fleet.ts";
 import { readRegistry } from "../state-dir/registry.ts";
 import { registryPath } from "../state-dir/user-dirs.ts";
+import { warn } from "../state-dir/warnings.ts";
 import { fleetStatus, withPullRequestsRefreshed } from "./fleet-status.ts";
 import type { FleetStatus, Overview, Unreadable } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
@@ -105,7 +107,9 @@ async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight)
   // GitHub is asked on the side, so that a slow answer holds up no other news.
   async function askGitHub(snapshot: FleetSnapshot): Promise<void> {
     isAsking = true;
-    await withPullRequestsRefreshed(snapshot, ({ state }) => state === "OPEN").catch(() => {});
+    await withPullRequestsRefreshed(snapshot, ({ state }) => state === "OPEN").catch((error) =>
+      warn(`could not refresh the pull requests of ${snapshot.root}: ${describeFailure(error)}`),
+    );
     isAsking = false;
   }
   while (!signal.aborted) {
@@ -116,7 +120,9 @@ async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight)
       }
     } catch (error) {
       onSight(unreadable(fleet, error));
-      await sleep(REST_MS, signal).catch(() => {});
+      await sleep(REST_MS, signal).catch((reason) => {
+        if (!signal.aborted) throw reason;
+      });
     }
   }
 }

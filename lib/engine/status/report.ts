@@ -1,10 +1,12 @@
 import { relative } from "node:path";
 import { filesUnder, readRange, sizeOf } from "../../system/fs/files.ts";
 import { shorten } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
 import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { ordersOf } from "../scheduler/order.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { cursorAt, readNewEvents } from "../streams/reader.ts";
 import type { Report, WorkerReport, WorkReport } from "./schemas/report.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
@@ -18,24 +20,34 @@ const MESSAGE_LENGTH = 4000;
 
 export function reportOf(snapshot: FleetSnapshot): Report {
   const status = statusOf(snapshot);
-  const workers = status.workers.map((worker, index) => {
-    const files = filesUnder(workerPaths(snapshot.root, worker.id).output, MOST_FILES + 1);
-    return {
-      ...worker,
-      ...factsOf(snapshot, worker),
-      description: snapshot.definition.workers[index]?.description ?? null,
-      final_message: worker.ended_at ? shorten(finalMessage(snapshot, worker).trim(), MESSAGE_LENGTH) : "",
-      output_files: files
-        .slice(0, MOST_FILES)
-        .map(({ path, stats }) => ({ path: relative(snapshot.root, path), bytes: stats.size })),
-      more_output_files: files.length > MOST_FILES,
-    };
-  });
+  const workers = status.workers.map((worker, index) =>
+    workerReport(snapshot, worker, snapshot.definition.workers[index]),
+  );
   return {
     ...status,
     workers,
     shared_files: sharedFiles(snapshot, workers),
     critical_path: criticalPath(snapshot, status.workers),
+  };
+}
+
+/** A file that cannot be read causes a warning, so that one worker does not cost the operator the whole report. */
+function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: Worker | undefined): WorkerReport {
+  const { root } = snapshot;
+  const { output } = workerPaths(root, worker.id);
+  const files = warnOnFailure(`list ${output}`, () => filesUnder(output, MOST_FILES + 1)) ?? [];
+  const message =
+    worker.ended_at &&
+    warnOnFailure(`read the final message of ${worker.id} in ${root}`, () => finalMessage(snapshot, worker));
+  return {
+    ...worker,
+    ...factsOf(snapshot, worker),
+    description: declared?.description ?? null,
+    final_message: shorten(message?.trim() ?? "", MESSAGE_LENGTH),
+    output_files: files
+      .slice(0, MOST_FILES)
+      .map(({ path, stats }) => ({ path: relative(root, path), bytes: stats.size })),
+    more_output_files: files.length > MOST_FILES,
   };
 }
 

@@ -9,6 +9,7 @@ import type { WorkerRecord } from "../journal/state.ts";
 import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt, workedMs } from "../journal/state.ts";
 import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
 import { describeRunning, describeWait, describeWork } from "./details.ts";
 import type { StatusReason } from "./schemas/fields.ts";
@@ -139,9 +140,9 @@ export function elapsedMsOf(attempt: Attempt | undefined, now: number): number |
   return isRunning(attempt) ? workedMs(attempt, now) : (attempt?.durationMs ?? null);
 }
 
+/** Returns when the attempt last wrote output or changed its step. A file that cannot be read is left out. */
 export function lastSignOfLife(root: string, id: string, { phase }: RunningAttempt): number {
   const { stream, stderr, commands } = workerPaths(root, id);
-  return Math.round(
-    Math.max(phase.movingSince, ...[stream, stderr, commands].map((path) => statIfAny(path)?.mtimeMs ?? 0)),
-  );
+  const changedAt = (path: string): number => warnOnFailure(`read ${path}`, () => statIfAny(path))?.mtimeMs ?? 0;
+  return Math.round(Math.max(phase.movingSince, ...[stream, stderr, commands].map(changedAt)));
 }

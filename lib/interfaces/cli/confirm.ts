@@ -1,4 +1,5 @@
 import { createInterface } from "node:readline/promises";
+import { codeOf } from "../../system/errors.ts";
 import { stripControl } from "../../system/text/text.ts";
 import { remark } from "./output.ts";
 
@@ -6,7 +7,11 @@ import { remark } from "./output.ts";
 export async function isConfirmed(question: string): Promise<boolean> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const closed = new Promise<undefined>((resolve) => terminal.once("close", () => resolve(undefined)));
-  const asked = terminal.question(`${stripControl(question)} [y/N] `).catch(() => undefined);
+  const asked = terminal.question(`${stripControl(question)} [y/N] `).catch((error) => {
+    // Newer versions of Node abort the question on Ctrl-C and Ctrl-D. Older ones only close the interface.
+    if (codeOf(error) !== "ABORT_ERR") throw error;
+    return undefined;
+  });
   const answer = await Promise.race([asked, closed]);
   // Ctrl-C and Ctrl-D leave the cursor behind the question.
   if (answer === undefined) remark("");

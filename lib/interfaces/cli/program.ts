@@ -43,9 +43,14 @@ export const fleetCommand = (name: string): Command =>
     (given: string) => new Fleet(locateFleet(given)),
   );
 
+let stopListening: (() => void) | undefined;
+
+/** Keeps warnings off stderr from now on. A command that takes over the screen calls this and shows them itself. */
+export const stopPrintingWarnings = (): void => stopListening?.();
+
 /** Runs the command on this process's arguments, and turns whatever goes wrong into a message and an exit code. */
 export function run(program: Command): void {
-  onWarning((message) => remark(`warning: ${message}`));
+  stopListening = onWarning((message) => remark(`warning: ${message}`));
   program.parseAsync().catch((error: unknown) => {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.badInput);
     const text = describeFailure(error);

@@ -41,7 +41,7 @@ async function* batchesOf(live: Live, isReadOnly: boolean, left: AbortSignal): A
   let beatAt = monotonicMs();
   yield [["snapshot", snapshotOf(seen, isReadOnly)]];
   // The watcher looks every few seconds even where nothing happens, which is clock enough for the heartbeat.
-  while (await live.changedFrom(seen, left).catch(() => false)) {
+  while (await live.changedFrom(seen, left)) {
     const latest = live.latest();
     const events = changesBetween(seen, latest) ?? [["snapshot", snapshotOf(latest, isReadOnly)]];
     const spending = today();

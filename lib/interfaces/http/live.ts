@@ -8,8 +8,8 @@ import { shorten } from "../../system/text/text.ts";
 export interface Live {
   scope: Scope;
   latest(): Overview;
-  /** Resolves once `latest` is another than this. */
-  changedFrom(seen: Overview, signal: AbortSignal): Promise<unknown>;
+  /** Resolves to true once `latest()` is no longer `seen`, or to false if the signal is aborted first. */
+  changedFrom(seen: Overview, signal: AbortSignal): Promise<boolean>;
   /** The root that a name or a folder in a URL means. It is never used as a path. */
   rootOf(given: string): string;
   /** How an answer names the fleet, in a way that `rootOf` understands. */
@@ -39,7 +39,15 @@ export async function goLive(scope: Scope, stop: AbortSignal): Promise<Live> {
   return {
     scope,
     latest: () => latest,
-    changedFrom: async (seen, signal) => seen !== latest || once(changes, "change", { signal }),
+    async changedFrom(seen, signal) {
+      try {
+        if (seen === latest) await once(changes, "change", { signal });
+        return true;
+      } catch (error) {
+        if (signal.aborted) return false;
+        throw error;
+      }
+    },
     rootOf(given) {
       const names = shown();
       const [root, ...others] = names.has(given) ? [given] : rootsNamed(given, names);

@@ -1,3 +1,4 @@
+import { PROVIDERS } from "../../engine/providers/catalog.ts";
 import type { Status } from "../../engine/status/constants.ts";
 import type { Attention, FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
@@ -91,12 +92,15 @@ function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verb
   return [titles, ...lines];
 }
 
+/** A provider that this release does not know counts as an agent. */
+const isAgent = ({ provider }: WorkerStatus): boolean => PROVIDERS[provider]?.isAgent ?? true;
+
 /** What the worker's row does not hold in full. */
 function factsOf(worker: WorkerStatus, row: string): string[] {
   const { input, cache_read, cache_write, output } = worker.tokens;
   const facts = [
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
-    worker.provider !== "command" && worker.type,
+    isAgent(worker) && worker.type,
     worker.host && `on ${oneLine(worker.host)}`,
     worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
     worker.turns > 0 && plural(worker.turns, "turn"),

@@ -1,3 +1,4 @@
+import { onWarning } from "../../engine/state-dir/warnings.ts";
 import { type Scope, watchOverview } from "../../engine/status/overview.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import { colorsFor } from "../render/colors.ts";
@@ -81,6 +82,8 @@ export async function runCockpit(scope: Scope, remark: (text: string) => void): 
     queues.set(key, done);
   }
 
+  // This listener stays, since the actions that finish after `q` can still warn.
+  onWarning((message) => tell("note", `warning: ${message}`));
   const crash = new Promise<never>((_, reject) => process.once("uncaughtException", reject));
   try {
     const watching = watchOverview(scope, (overview) => update(withOverview(state, overview)), quitting.signal);

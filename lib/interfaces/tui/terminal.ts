@@ -1,4 +1,5 @@
-import { bestEffort } from "../../system/fs/files.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { unlessCode } from "../../system/errors.ts";
 import { decodeKeys, type Key, mayBeEscape, type Unfinished } from "./keys.ts";
 import { type Borrower, exitAs, whileLent } from "./signals.ts";
 import type { Size } from "./state.ts";
@@ -27,6 +28,10 @@ const LEAVE = "\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l";
 const ESCAPE_MS = 40;
 
 export const terminalSize = (): Size => ({ columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 });
+
+/** Runs one step of restoring the terminal. It never throws, and it is silent if the terminal has been closed. */
+const restoreTerminal = (step: () => unknown): unknown =>
+  warnOnFailure("restore the terminal", () => unlessCode(["EIO", "EPIPE"], step));
 
 /** Takes the terminal over, and gives it back as it was, however the process ends or stops. */
 export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
@@ -66,8 +71,8 @@ export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
   function release(): void {
     if (!isHeld) return;
     [isHeld, unfinished] = [false, undefined];
-    bestEffort(() => stdout.write(LEAVE));
-    bestEffort(() => stdin.setRawMode(false).pause());
+    restoreTerminal(() => stdout.write(LEAVE));
+    restoreTerminal(() => stdin.setRawMode(false).pause());
     for (const [event, handler] of handlers) process.off(event, handler);
   }
 

@@ -1,7 +1,9 @@
-import { chmodSync, existsSync, readdirSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { workerPaths } from "../../../lib/engine/journal/layout.ts";
+import { remove } from "../../../lib/system/fs/files.ts";
 import { packagePath } from "../../../lib/system/package.ts";
 import { put, read, startRig } from "../../support/rig.ts";
 import { MODEL } from "../../support/stand-ins.ts";
@@ -163,4 +165,24 @@ describe("help", () => {
     const rig = await startRig();
     expect(await rig.ok("help", "backlog", "goal", "add")).toMatch(/^Usage: fleet backlog goal add /);
   });
+});
+
+test("report and feed warn of a worker's files that cannot be read, and show the rest", async () => {
+  const rig = await startRig();
+  const root = rig.write({
+    workers: ["a", "b"].map((id) => ({ id, provider: "command", command: `echo from ${id}` })),
+  });
+  await rig.ok("launch", root, "--wait");
+  const { output, result, stream } = workerPaths(root, "a");
+  for (const path of [output, result, stream]) {
+    remove(path);
+    symlinkSync(path, path);
+  }
+  for (const command of ["report", "feed"]) {
+    expect(await rig.fleet(command, root)).toMatchObject({
+      exitCode: 0,
+      stdout: expect.stringContaining("from b"),
+      stderr: expect.stringMatching(/^warning: could not .*ELOOP/),
+    });
+  }
 });

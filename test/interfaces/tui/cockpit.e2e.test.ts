@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { workerPaths } from "../../../lib/engine/journal/layout.ts";
 import { removeLiveFolder } from "../../support/live-folders.ts";
 import { eventually, isLive, put, type Rig, read, startRig } from "../../support/rig.ts";
 import { FLEET, listen, openTerminal } from "../../support/terminal.ts";
@@ -185,4 +186,16 @@ test("the terminal is restored after q, Ctrl-C, signals, Ctrl-Z, an exception an
   await enter("sh cockpit");
   await terminal.close();
   await eventually(() => !isLive(pid()));
+});
+
+test("a warning is shown as a message, and is not printed over the screen", async () => {
+  const rig = await startRig();
+  const root = rig.write({ workers: [{ id: "build" }] });
+  await rig.ok("launch", root);
+  const terminal = await openTerminal(rig, `NO_COLOR=1 ${FLEET} status fleet --watch 2> '${rig.dir}/stderr'`);
+  await terminal.showing(/> +build +RUNNING/);
+  const { commands } = workerPaths(root, "build");
+  symlinkSync(commands, commands);
+  await terminal.showing(/> +build +RUNNING[\s\S]*warning: could not read/);
+  expect(read(rig.dir, "stderr")).toBe("");
 });

@@ -1,5 +1,5 @@
 import { badInput } from "../../../system/errors.ts";
-import { chunksOf } from "../../../system/fs/files.ts";
+import { chunksOf, describeFailure } from "../../../system/fs/files.ts";
 import { watchChanges } from "../../../system/fs/watch.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
@@ -8,6 +8,7 @@ import { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import type { Attempt, FleetState } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
+import { warn } from "../../state-dir/warnings.ts";
 import { type AttemptFiles, filesOf } from "../../streams/attempt-files.ts";
 import { type Follower, followStream } from "../../streams/follow.ts";
 import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../streams/reader.ts";
@@ -170,9 +171,13 @@ function* itemsOfAttempt(
     },
     cursor,
   );
-  for (const chunk of chunksOf(files.stream)) {
-    reader.push(chunk);
-    yield* items.splice(0);
+  try {
+    for (const chunk of chunksOf(files.stream)) {
+      reader.push(chunk);
+      yield* items.splice(0);
+    }
+  } catch (error) {
+    warn(`could not read ${files.stream}: ${describeFailure(error)}`);
   }
   if (end) reader.flush();
   cursor.offset = reader.offset;

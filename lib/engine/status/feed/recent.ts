@@ -4,6 +4,8 @@ import { shorten, stripControl } from "../../../system/text/text.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import type { Attempt } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
+import type { AttemptFiles } from "../../streams/attempt-files.ts";
 import { filesOf } from "../../streams/attempt-files.ts";
 import { lineStart, readPart } from "../../streams/excerpt.ts";
 import { readArrivalTimes } from "../../streams/times.ts";
@@ -42,8 +44,11 @@ export function recentItems(
   let items = chronicle.items.filter(isWanted).slice(-limit);
   for (const { id, attempt, isLatest } of latestFirst.slice(0, MOST_STREAMS)) {
     if (items.length === limit && Date.parse(items[0]?.timestamp ?? "") > endOf(attempt)) break;
-    const more = lastItems(snapshot.root, id, attempt, isLatest, endOf(attempt)).filter(isWanted);
-    items = [...items, ...more].sort(inOrder).slice(-limit);
+    const files = filesOf(workerPaths(snapshot.root, id), attempt, isLatest);
+    const more = warnOnFailure(`read ${files.stream}`, () =>
+      staysInside(snapshot.root, files.stream) ? lastItems(files, id, attempt, endOf(attempt)) : [],
+    );
+    items = [...items, ...(more ?? []).filter(isWanted)].sort(inOrder).slice(-limit);
   }
   return items.map((item) => ({ ...item, text: stripControl(shorten(item.text, TEXT_LENGTH)) }));
 }
@@ -54,9 +59,7 @@ const rankOf = ({ status }: FeedItem): number => (status === undefined ? 1 : sta
 const inOrder = (a: FeedItem, b: FeedItem): number =>
   Date.parse(a.timestamp) - Date.parse(b.timestamp) || rankOf(a) - rankOf(b);
 
-function lastItems(root: string, id: string, attempt: Attempt, isLatest: boolean, end: number): FeedItem[] {
-  const { stream, times } = filesOf(workerPaths(root, id), attempt, isLatest);
-  if (!staysInside(root, stream)) return [];
+function lastItems({ stream, times }: AttemptFiles, id: string, attempt: Attempt, end: number): FeedItem[] {
   const timeOf = readArrivalTimes(times, attempt.startedAt);
   const to = sizeOf(stream);
   const part = { from: lineStart(stream, Math.max(0, to - TAIL_BYTES)), to, isFinal: attempt.phase.kind === "ended" };

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { workerNamed } from "../../../engine/definition/worker-named.ts";
 import { Fleet } from "../../../engine/fleet.ts";
+import { warn } from "../../../engine/state-dir/warnings.ts";
 import { FEED_TYPES } from "../../../engine/status/constants.ts";
 import { recentItems } from "../../../engine/status/feed/recent.ts";
 import { timelineOf } from "../../../engine/status/feed/timeline.ts";
@@ -9,6 +10,7 @@ import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { fleetsIn, overview } from "../../../engine/status/overview.ts";
 import { fleetStatusSchema } from "../../../engine/status/schemas/fleet.ts";
 import { lastDays } from "../../../engine/status/spend/spending.ts";
+import { describeFailure } from "../../../system/fs/files.ts";
 import { snapshotOf } from "../events.ts";
 import type { Live } from "../live.ts";
 import { FLEET, type Route, route, type ServerSettings } from "../route.ts";
@@ -23,12 +25,18 @@ async function timelineIn(live: Live, root: string): Promise<Timeline> {
   return { ...live.namesOf(root), ...timelineOf(snapshot, await timelineIndexOf(fleet, snapshot)) };
 }
 
-/** Without those that cannot be read, which the snapshot names. */
+/** Returns the timelines of the fleets that can be read. /api/snapshot already reports the unreadable ones. */
 async function allTimelines(live: Live): Promise<Timeline[]> {
-  const timelines: Timeline[][] = [];
-  for (const { fleet_root } of fleetsIn(live.scope))
-    timelines.push(await timelineIn(live, fleet_root).then(Array.of<Timeline>, () => []));
-  return timelines.flat();
+  const timelines: Timeline[] = [];
+  for (const { fleet_root: root } of fleetsIn(live.scope)) {
+    try {
+      timelines.push(await timelineIn(live, root));
+    } catch (error) {
+      const isReported = live.latest().unreadable.some(({ fleet_root }) => fleet_root === root);
+      if (!isReported) warn(`could not read the timeline of ${root}: ${describeFailure(error)}`);
+    }
+  }
+  return timelines;
 }
 
 export const fleetRoutes = ({ isReadOnly }: ServerSettings): Route[] => [
