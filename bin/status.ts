@@ -32,13 +32,14 @@ run(
         await runCockpit(scope, remark);
         process.exit();
       }
-      if (all) return (await import("../lib/interfaces/cli/watching.ts")).showAll(scope, { verbose, watch, json });
+      const details = verbose ? (await import("../lib/interfaces/render/status-details.ts")).workerDetails : undefined;
+      if (all) return (await import("../lib/interfaces/cli/watching.ts")).showAll(scope, { details, watch, json });
       if (!root) return program.error("error: missing required argument 'fleet'. Name one, or give --all.");
       if (watch)
-        return (await import("../lib/interfaces/cli/watching.ts")).watchStatus(new Fleet(root), { verbose, json });
+        return (await import("../lib/interfaces/cli/watching.ts")).watchStatus(new Fleet(root), { details, json });
       const status = await fleetStatus(new Fleet(root));
       if (json) return printJson(status);
       const { renderStatus } = await import("../lib/interfaces/render/status-table.ts");
-      print(renderStatus(status, { stream: process.stdout, verbose }));
+      print(renderStatus(status, { stream: process.stdout, details }));
     }),
 );

@@ -101,7 +101,12 @@ function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: n
   const durationMs = whole.durationMs ?? (stats.birthtimeMs > 0 && lifeMs >= 1000 ? Math.round(lifeMs) : null);
   const started: JournalEntry = {
     at: isoTime(Math.max(0, stats.mtimeMs - Math.min(durationMs ?? 0, stats.mtimeMs))),
-    ...{ type: "started", ...own, attempt: number, stamp, provider: worker.provider, model: worker.model },
+    type: "started",
+    ...own,
+    attempt: number,
+    stamp,
+    provider: worker.provider,
+    model: worker.model,
     runner: writer === undefined ? null : fleetProcess(root, writer),
     capUsd: capOf(worker),
   };

@@ -14,7 +14,7 @@ import { print, printJson, printJsonLine } from "./output.ts";
 const FRAME_MS = 100;
 
 interface Format {
-  verbose?: boolean;
+  details?: TableOptions["details"];
   json?: boolean;
 }
 
@@ -30,7 +30,7 @@ export async function showAll(scope: Scope, { watch, ...format }: Format & { wat
   if (watch) return watchOverview(scope, showing(renderOverview, format), new AbortController().signal);
   const seen = await overview(scope);
   if (format.json) printJson(seen);
-  else print(renderOverview(seen, { stream: process.stdout, verbose: format.verbose }));
+  else print(renderOverview(seen, { stream: process.stdout, details: format.details }));
 }
 
 /** The fleets share the height evenly. */
@@ -48,16 +48,16 @@ function renderOverview({ fleets, unreadable }: Overview, options: TableOptions)
 /** Only a terminal can be redrawn. Anything else gets the status anew when more than the time has changed. */
 function showing<Seen extends FleetStatus | Overview>(
   render: (seen: Seen, options: TableOptions) => string[],
-  { verbose, json }: Format,
+  { details, json }: Format,
 ): (seen: Seen) => void {
   const { stdout } = process;
   const screen = stdout.isTTY && !json ? openScreen(stdout, { clears: true }) : undefined;
   let shown = "";
   return (seen) => {
     const gist = gistOf(seen);
-    if (screen) screen.draw(render(seen, { stream: stdout, verbose, height: stdout.rows - 1 }));
+    if (screen) screen.draw(render(seen, { stream: stdout, details, height: stdout.rows - 1 }));
     else if (gist !== shown && json) printJsonLine(seen);
-    else if (gist !== shown) print([...render(seen, { stream: stdout, verbose }), ""]);
+    else if (gist !== shown) print([...render(seen, { stream: stdout, details }), ""]);
     shown = gist;
   };
 }

@@ -64,5 +64,8 @@ function inConversation(snapshot: FleetSnapshot, id: string, act: (...place: Pla
 export const resizeConversation = (snapshot: FleetSnapshot, id: string, size: Size): Screen =>
   inConversation(snapshot, id, (...place) => resize(...place, size));
 
-export const typeInConversation = (snapshot: FleetSnapshot, id: string, data: string, isPaste: boolean): Screen =>
-  inConversation(snapshot, id, (...place) => (isPaste ? paste : sendKeys)(...place, data));
+export const typeInConversation = (snapshot: FleetSnapshot, id: string, keys: string): Screen =>
+  inConversation(snapshot, id, (...place) => sendKeys(...place, keys));
+
+export const pasteInConversation = (snapshot: FleetSnapshot, id: string, text: string): Screen =>
+  inConversation(snapshot, id, (...place) => paste(...place, text));

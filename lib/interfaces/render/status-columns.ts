@@ -70,3 +70,10 @@ function costAgainstCap(worker: WorkerStatus): string {
   const own = `${formatCost(attempt_cost, cost_estimated && attempt_cost !== 0)}/${formatCap(max_budget_usd)}`;
   return earlier > 1e-7 ? `${formatCost(earlier, cost_estimated)} + ${own}` : own;
 }
+
+/** Returns the text at the end of a row: the agent's last message if all is well, or else the status's detail. */
+export function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
+  const isUneventful =
+    (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);
+  return isUneventful ? last_msg : detail;
+}

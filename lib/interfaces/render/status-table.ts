@@ -1,19 +1,18 @@
-import { PROVIDERS } from "../../engine/providers/catalog.ts";
 import type { Status } from "../../engine/status/constants.ts";
 import type { Attention, FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
-import { formatCount } from "../../system/text/format.ts";
-import { oneLine, plural, stripControl } from "../../system/text/text.ts";
+import { oneLine, stripControl } from "../../system/text/text.ts";
 import { type Colors, colorsFor, paintStatus } from "./colors.ts";
 import { fit, pad, wrap, wrapPhrases } from "./columns.ts";
-import { type Column, fitColumns, GAP } from "./status-columns.ts";
+import { type Column, fitColumns, GAP, noteOf } from "./status-columns.ts";
 import { summaryText } from "./summary.ts";
 
 export interface TableOptions {
   stream: { isTTY?: boolean; columns?: number };
   /** Where there are more workers than rows, those that matter most are shown. */
   height?: number;
-  verbose?: boolean;
+  /** Returns extra lines for a worker. With it, every item that needs the operator is shown too. */
+  details?: (worker: WorkerStatus, row: string) => string[];
 }
 
 const MOST_ATTENTION = 12;
@@ -21,19 +20,19 @@ const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "P
 
 export function renderStatus(
   status: FleetStatus,
-  { stream, height = Number.POSITIVE_INFINITY, verbose }: TableOptions,
+  { stream, height = Number.POSITIVE_INFINITY, details }: TableOptions,
 ): string[] {
   const width = stream.columns || Number(process.env.COLUMNS) || Number.POSITIVE_INFINITY;
   const colors = colorsFor(stream);
   const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
   const head = [...title.map(colors.bold), ""];
-  const most = verbose ? status.attention.length : Math.min(MOST_ATTENTION, Math.max(1, Math.floor(height / 8)));
+  const most = details ? status.attention.length : Math.min(MOST_ATTENTION, Math.max(1, Math.floor(height / 8)));
   const foot = attentionLines(status.attention, most, width, colors);
 
-  const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (verbose ? 4 : 1)));
+  const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (details ? 4 : 1)));
   const shown = mostUrgent(status.workers, room);
   const hidden = status.workers.length - shown.length;
-  const rows = tableLines(shown, width, colors, verbose);
+  const rows = tableLines(shown, width, colors, details);
   if (hidden > 0) rows.push(colors.dim(`… and ${hidden} more`));
   return [...head, ...rows, ...foot].slice(0, height);
 }
@@ -44,12 +43,6 @@ function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
     workers.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status)).slice(0, count),
   );
   return workers.filter((worker) => kept.has(worker));
-}
-
-function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
-  const isUneventful =
-    (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);
-  return isUneventful ? last_msg : detail;
 }
 
 export interface Table {
@@ -82,38 +75,19 @@ export function tableFor(workers: WorkerStatus[], width: number, colors: Colors)
   };
 }
 
-function tableLines(workers: WorkerStatus[], width: number, colors: Colors, verbose = false): string[] {
+function tableLines(
+  workers: WorkerStatus[],
+  width: number,
+  colors: Colors,
+  details: TableOptions["details"],
+): string[] {
   const { titles, rowOf } = tableFor(workers, width, colors);
   const lines = workers.flatMap((worker) => {
     const line = rowOf(worker);
-    const more = verbose ? factsOf(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
+    const more = details ? details(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
     return [line, ...more.map((text) => colors.dim(`    ${text}`))];
   });
   return [titles, ...lines];
-}
-
-/** A provider that this release does not know counts as an agent. */
-const isAgent = ({ provider }: WorkerStatus): boolean => PROVIDERS[provider]?.isAgent ?? true;
-
-/** What the worker's row does not hold in full. */
-function factsOf(worker: WorkerStatus, row: string): string[] {
-  const { input, cache_read, cache_write, output } = worker.tokens;
-  const facts = [
-    `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
-    isAgent(worker) && worker.type,
-    worker.host && `on ${oneLine(worker.host)}`,
-    worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
-    worker.turns > 0 && plural(worker.turns, "turn"),
-    worker.retries > 0 && plural(worker.retries + 1, "attempt"),
-    output > 0 &&
-      `${formatCount(input + cache_write)} tokens in, ${formatCount(cache_read)} cached, ${formatCount(output)} out`,
-    worker.last_activity && `active ${worker.last_activity}`,
-  ];
-  return [
-    facts.filter(Boolean).join(" · "),
-    ...(noteOf(worker) === worker.detail && !row.endsWith(worker.detail) ? [worker.detail] : []),
-    ...(worker.last_msg && !row.endsWith(worker.last_msg) ? [`“${worker.last_msg}”`] : []),
-  ];
 }
 
 /** What concerns the whole fleet comes last and is never left out. A command is never cut: it is there to be pasted. */

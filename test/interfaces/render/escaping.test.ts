@@ -5,6 +5,7 @@ import { statusOf } from "../../../lib/engine/status/status.ts";
 import { colorsFor } from "../../../lib/interfaces/render/colors.ts";
 import { renderMermaid } from "../../../lib/interfaces/render/dag.ts";
 import { renderReport } from "../../../lib/interfaces/render/report.ts";
+import { workerDetails } from "../../../lib/interfaces/render/status-details.ts";
 import { renderStatus } from "../../../lib/interfaces/render/status-table.ts";
 import { linesOfEvent, stderrLine } from "../../../lib/interfaces/render/transcript.ts";
 import { codeBlock, codeSpan, markdownText } from "../../../lib/system/text/markdown.ts";
@@ -29,7 +30,10 @@ function fleetSaying(text: string) {
 
 describe("on a terminal, no control character comes through", () => {
   test("in the status table", () => {
-    const table = renderStatus(statusOf(fleetSaying(UNRULY)), { stream: { columns: 200 }, verbose: true }).join("\n");
+    const table = renderStatus(statusOf(fleetSaying(UNRULY)), {
+      stream: { columns: 200 },
+      details: workerDetails,
+    }).join("\n");
     expect(table).toContain("before after");
     expect(table).not.toMatch(CONTROL);
   });

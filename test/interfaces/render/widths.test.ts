@@ -4,6 +4,7 @@ import stringWidth from "string-width";
 import { describe, expect, test, vi } from "vitest";
 import { statusOf } from "../../../lib/engine/status/status.ts";
 import { alignRows, fit, wrap, wrapPhrases } from "../../../lib/interfaces/render/columns.ts";
+import { workerDetails } from "../../../lib/interfaces/render/status-details.ts";
 import { renderStatus } from "../../../lib/interfaces/render/status-table.ts";
 import { definitionOf, modelFleet } from "../../support/fleet-model.ts";
 
@@ -59,7 +60,10 @@ describe("the status table", () => {
 
   test("fits every width, except for a command, which stays whole", () => {
     for (let columns = 20; columns <= 130; columns += 5) {
-      const lines = renderStatus(status, { stream: { columns }, verbose: columns % 10 === 0 });
+      const lines = renderStatus(status, {
+        stream: { columns },
+        details: columns % 10 === 0 ? workerDetails : undefined,
+      });
       expect(lines.at(-1)).toBe(COMMAND);
       expect(lines.slice(0, -1).filter((line) => stringWidth(line) > columns)).toEqual([]);
     }

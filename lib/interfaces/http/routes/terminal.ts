@@ -6,6 +6,7 @@ import {
   conversationOf,
   enterConversation,
   paneOf,
+  pasteInConversation,
   resizeConversation,
   typeInConversation,
 } from "../terminal.ts";
@@ -46,7 +47,8 @@ export const terminalRoutes: Route[] = [
     summary: "Type or paste in it",
     input: { data: z.string().max(64 << 10), paste: z.boolean().default(false) },
     output: screen,
-    run: async ({ snapshot, id }, { data, paste }) => typeInConversation(await snapshot(), id, data, paste),
+    run: async ({ snapshot, id }, { data, paste }) =>
+      (paste ? pasteInConversation : typeInConversation)(await snapshot(), id, data),
   }),
 
   route({

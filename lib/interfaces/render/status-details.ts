@@ -1,0 +1,31 @@
+import { PROVIDERS } from "../../engine/providers/catalog.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
+import { formatCount } from "../../system/text/format.ts";
+import { oneLine, plural } from "../../system/text/text.ts";
+import { noteOf } from "./status-columns.ts";
+
+// This is apart from the table because it loads the providers, which a plain `fleet status` has no time for.
+
+/** A provider that this release does not know counts as an agent. */
+const isAgent = ({ provider }: WorkerStatus): boolean => PROVIDERS[provider]?.isAgent ?? true;
+
+/** Returns the lines that `status --verbose` adds under a worker's row. They leave out text that `row` shows in full. */
+export function workerDetails(worker: WorkerStatus, row: string): string[] {
+  const { input, cache_read, cache_write, output } = worker.tokens;
+  const facts = [
+    `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
+    isAgent(worker) && worker.type,
+    worker.host && `on ${oneLine(worker.host)}`,
+    worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
+    worker.turns > 0 && plural(worker.turns, "turn"),
+    worker.retries > 0 && plural(worker.retries + 1, "attempt"),
+    output > 0 &&
+      `${formatCount(input + cache_write)} tokens in, ${formatCount(cache_read)} cached, ${formatCount(output)} out`,
+    worker.last_activity && `active ${worker.last_activity}`,
+  ];
+  return [
+    facts.filter(Boolean).join(" · "),
+    ...(noteOf(worker) === worker.detail && !row.endsWith(worker.detail) ? [worker.detail] : []),
+    ...(worker.last_msg && !row.endsWith(worker.last_msg) ? [`“${worker.last_msg}”`] : []),
+  ];
+}
