@@ -22,7 +22,7 @@ run(
     }),
 );
 
-/** A fleet can be drawn before its prompts are written, but not while it has a cycle. */
+/** Returns the definition to draw. A fleet can be drawn before its prompts are written, but not if it has a cycle. */
 function drawable(root: string): Definition {
   try {
     return readStrictly(root).pin.definition;

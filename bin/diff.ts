@@ -15,7 +15,7 @@ run(
       if (changed.length === 0) remark("Nothing has changed.");
       for (const each of changed) {
         if (id === undefined) say(`# ${each.id}, on ${each.branch}`);
-        // Into a pipe it goes as it is, so that `git apply` can take it.
+        // A pipe gets the diff unchanged, so that `git apply` can read it.
         if (process.stdout.isTTY) say(each.diff);
         else print([each.diff]);
       }

@@ -91,7 +91,7 @@ run(
     }),
 );
 
-/** Says once what each block is, since some end only by the operator's hand. */
+/** Waits for the worker. It prints each reason for being BLOCKED once, since some last until the operator acts. */
 async function waitForWorker(fleet: Fleet, id: string): Promise<FleetSnapshot> {
   const told = new Set<string>();
   const { snapshot } = await waitFor(fleet, { ids: [id] }, (latest) => {

@@ -25,7 +25,7 @@ run(
       const root = all ? named : (named ?? impliedFleet());
       const scope = { folders: root ? [root] : [], registered: all || !root };
       if (watch && !json && !verbose && takesKeys()) {
-        // A fleet that cannot be read at all is an error, not a screen.
+        // If the fleet cannot be read at all, fail here instead of opening the screen.
         if (root) await fleetStatus(new Fleet(root));
         const { runCockpit } = await import("../lib/interfaces/tui/cockpit.ts");
         stopPrintingWarnings();

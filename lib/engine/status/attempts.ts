@@ -5,7 +5,7 @@ import { costOf } from "./cost.ts";
 import type { AttemptStatus } from "./schemas/worker.ts";
 import { elapsedMsOf, recordedStatus } from "./worker-status.ts";
 
-/** How one attempt went, whatever came after it. */
+/** Returns how one attempt went, regardless of later attempts and of `fleet accept`. */
 export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {
   const { number, provider, progress, startedAt, phase } = attempt;
   const [{ usd, isEstimate }, elapsedMs] = [costOf([attempt]), elapsedMsOf(attempt, now)];

@@ -10,7 +10,7 @@ import type { Attention } from "./schemas/fleet.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-/** A command on the fleet, as the operator would type it. */
+/** Returns a command for this fleet, as the operator would type it. */
 type Suggest = (name: string, ...rest: string[]) => string;
 
 export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): Attention[] {
@@ -47,7 +47,7 @@ function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): I
   ];
 }
 
-/** Whether work is left that nobody is going to start. */
+/** Returns whether work is left that no process is going to start. */
 export function isStranded({ state, plan, isSupervised }: FleetSnapshot): boolean {
   if (plan.isSettled || isSupervised || runningAttempts(state).length > 0) return false;
   const awaitsOperator = state.isPaused || [...plan.waits.values()].some(({ cause }) => cause === "held");

@@ -3,9 +3,9 @@ import { sumUsd } from "../journal/spend.ts";
 import { type Attempt, chargesOf } from "../journal/state.ts";
 
 export interface Cost {
-  /** Null where nothing is known of what was spent. */
+  /** Null if nothing is known about what was spent. */
   usd: number | null;
-  /** Priced by us from tokens, or with a part missing. */
+  /** True if some of the cost was computed from tokens, or is unknown. */
   isEstimate: boolean;
 }
 

@@ -11,7 +11,7 @@ import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
 import { recordedStatus } from "./worker-status.ts";
 
-// status.json and .done are for scripts. Nothing of ours reads them.
+// A worker's status.json and .done are written for users' scripts. The engine never reads them.
 
 export function writeDerivedFiles(root: string, id: string, record: WorkerRecord | undefined): void {
   // A fleet folder that was deleted must not come back.
@@ -45,7 +45,10 @@ const CHANGES_STATUS = new Set<JournalEvent["type"]>([
   "ended",
 ]);
 
-/** Writes the files before the events, so that a script which `wait` has woken finds them current. */
+/**
+ * Appends the events to the journal. The status files are written first, so that a script finds them current as soon as
+ * `fleet wait` returns.
+ */
 export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]): void {
   if (events.length === 0) return;
   const before = journal.read();

@@ -7,7 +7,7 @@ import { eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-/** One line on why a worker does not start. */
+/** Returns one line that says why a worker does not start. */
 export function describeWait(wait: Wait, worker: Worker, { definition, state }: FleetSnapshot): string {
   switch (wait.cause) {
     case "dependency":
@@ -54,7 +54,7 @@ export function describeRunning({ isKillRequested, stall, step }: RunningPhase, 
   return step === "agent" ? "running" : `running its ${step} step`;
 }
 
-/** Where a DONE worker's work has gone. */
+/** Returns one line that says where a DONE worker's work is. */
 export function describeWork({ pullRequest, mergedInto, branch, foundation, head }: Work): string {
   if (pullRequest) return describePullRequest(pullRequest);
   if (head === foundation) return "finished, with no changes";

@@ -17,7 +17,7 @@ export async function fleetStatus(fleet: Fleet): Promise<FleetStatus> {
   return statusOf(await withPullRequestsRefreshed(snapshot));
 }
 
-/** A pull request goes on changing after its worker has ended. */
+/** Returns the snapshot with the current state of its open pull requests, which can change after their workers end. */
 export async function withPullRequestsRefreshed(
   snapshot: FleetSnapshot,
   mayAsk?: ShouldRefresh,
@@ -29,7 +29,7 @@ export async function withPullRequestsRefreshed(
       ? { id, record, work, recorded: work.pullRequest }
       : [];
   });
-  // A folder from elsewhere does not get to say which hosts gh calls.
+  // A fleet that was not launched here is not trusted to choose the hosts that gh connects to.
   if (open.length === 0 || !readPin(root, state.id)) return snapshot;
   const { refreshPullRequests } = await import("../git/github/refresh.ts");
   const latest = await refreshPullRequests(

@@ -1,6 +1,6 @@
 const TICKING = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "last_activity_at"]);
 
-/** Of one status or several, all but what the passing of time changes. */
+/** Returns a status or an overview as JSON, without the fields that change merely because time passes. */
 export const gistOf = (seen: object): string => JSON.stringify(seen, withoutTime);
 
 function withoutTime(this: Record<string, unknown>, key: string, value: unknown): unknown {

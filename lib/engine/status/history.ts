@@ -20,17 +20,18 @@ import { type Cursor, cursorAt, readNewEvents } from "../streams/reader.ts";
 import { newTally, progressOf, type RunContext, type Tally, tallyEvent } from "../streams/tally.ts";
 
 // A folder that the dag-fleet scripts ran has no journal, and its status files cannot be trusted. Its streams are
-// turned into the entries that a runner would have written, so that nothing else has to know the difference.
+// turned into the entries that a runner would have written, so that no other code has to know the difference. A stream
+// that cannot be read is an error: if it counted as absent, a finished worker would be run and paid for again.
 
 interface Scan {
-  /** What the scan depends on, besides the stream. */
+  /** The prices, provider and model that the scan used. If they change, the stream is scanned again. */
   terms: string;
   fileStamp: string;
-  /** The bytes before the cursor, which tell a stream that grew from one that was replaced. */
+  /** The last bytes before the cursor. If they are unchanged, the stream has grown and was not replaced. */
   tail: string;
   cursor: Cursor;
   tally: Tally;
-  /** With a last line that has no line break. */
+  /** The totals of the whole stream, including a last line that has no line break yet. */
   whole: { progress: Progress; result: AgentResult | null; durationMs: number | null };
 }
 
@@ -45,7 +46,7 @@ interface Stream {
 const TAIL_BYTES = 64;
 
 export function historyFromStreams(root: string, definition: WorkerGraph): JournalEntry[] {
-  // In this order no worker seems stale, which file times could not prove.
+  // Dependencies come first, so that no worker looks stale. File times are too unreliable to decide that.
   const streams = ordersOf(definition).topological.flatMap((worker) => streamsOf(root, worker));
   if (streams.length === 0) return [];
   const cached = readCache<Record<string, Scan>>(root, "streams") ?? {};
@@ -96,7 +97,7 @@ function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: n
   const { worker, number, stamp, stats } = stream;
   const { progress, result } = whole;
   const own = { worker: worker.id, token: `stream-${number}` };
-  // A copy is born after its last change, or in the same moment; then only the stream can tell how long it took.
+  // A copied file's birth time is no earlier than its last change, so then only the stream can tell the duration.
   const lifeMs = stats.mtimeMs - stats.birthtimeMs;
   const durationMs = whole.durationMs ?? (stats.birthtimeMs > 0 && lifeMs >= 1000 ? Math.round(lifeMs) : null);
   const started: JournalEntry = {

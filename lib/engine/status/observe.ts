@@ -12,7 +12,10 @@ export interface Observed {
   isSupervised: boolean;
 }
 
-/** Reads the journal and checks it against the live processes. Abandoned attempts count as ended, as they will be. */
+/**
+ * Reads the journal and checks it against the live processes. An attempt whose processes have died counts as ended, as
+ * recovery will later record it.
+ */
 export function observe(journal: Journal): Observed {
   const { root } = journal;
   for (;;) {

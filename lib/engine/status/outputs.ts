@@ -41,7 +41,9 @@ export function readOutput(snapshot: FleetSnapshot, id: string, name: string): O
   };
 }
 
-/** The last character may be cut, by the limit or because the file is being written. */
+/**
+ * Returns null for binary data. It drops a last character that is incomplete, as when the file is still being written.
+ */
 function asText(bytes: Buffer): string | null {
   const whole = [0, 1, 2, 3].map((cut) => bytes.subarray(0, Math.max(1, bytes.length - cut))).find(isUtf8);
   return whole && !whole.includes(0) ? String(whole) : null;

@@ -16,7 +16,7 @@ import { watchFleet } from "./watch.ts";
 
 /** Which fleets are shown. */
 export interface Scope {
-  /** Roots. */
+  /** The real paths of fleets that are shown whether or not they are registered. */
   folders: string[];
   registered: boolean;
 }
@@ -28,10 +28,10 @@ interface Named {
 
 type Sight = FleetStatus | Unreadable;
 
-/** A fleet at rest wakes its watcher through the journal. This is for edits of fleet.json, and for pull requests. */
+/** How often a fleet at rest is polled for what its journal does not show: edits of fleet.json, and pull requests. */
 const REST_MS = 3000;
 
-/** The registry's name stands in until the fleet itself has been read. */
+/** Returns the fleets in the scope without reading them, so each has the name from the registry or from its folder. */
 export function fleetsIn({ folders, registered }: Scope): Named[] {
   const entries = [...folders.map((root) => ({ root, name: basename(root) })), ...(registered ? readRegistry() : [])];
   const names = new Map(entries.map(({ root, name }) => [existsSync(root) ? realpathSync.native(root) : root, name]));
@@ -56,8 +56,8 @@ export async function overview(scope: Scope): Promise<Overview> {
 }
 
 /**
- * Calls `onChange` once all fleets are read, and then after each look at one, until the signal. The fleets that were not
- * looked at are the same objects as before.
+ * Calls `onChange` once all fleets have been read, and again each time that one is read anew, until the signal is
+ * aborted. The other fleets are then the same objects as before.
  */
 export async function watchOverview(
   scope: Scope,
@@ -104,7 +104,7 @@ export async function watchOverview(
 
 async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight) => void): Promise<void> {
   let isAsking = false;
-  // GitHub is asked on the side, so that a slow answer holds up no other news.
+  // GitHub is asked in the background, so that a slow answer delays no other update.
   async function askGitHub(snapshot: FleetSnapshot): Promise<void> {
     isAsking = true;
     await withPullRequestsRefreshed(snapshot, ({ state }) => state === "OPEN").catch((error) =>

@@ -12,7 +12,7 @@ import { workerStatus } from "./worker-status.ts";
 
 export interface WorkerResult {
   worker: WorkerStatus;
-  /** Its final message. */
+  /** The worker's final message. */
   result: string;
   files_changed: string[];
 }

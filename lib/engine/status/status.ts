@@ -40,7 +40,7 @@ export function statusOf(snapshot: FleetSnapshot): FleetStatus {
   };
 }
 
-/** From the first start to the last end, or to now. */
+/** Returns the time from the first start to the last end, or to now if an attempt has not ended. */
 function elapsedMs({ state, now }: FleetSnapshot): number {
   let [first, last] = [Number.POSITIVE_INFINITY, 0];
   for (const { attempts } of state.workers.values()) {

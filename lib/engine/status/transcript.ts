@@ -13,7 +13,7 @@ import type { FleetSnapshot } from "./snapshot.ts";
 
 export type { Transcript } from "./schemas/transcript.ts";
 
-/** With neither offset it is the last part. */
+/** Selects a part of a transcript by byte offset. With neither `from` nor `before`, it selects the last part. */
 export interface TranscriptPart {
   attempt?: number;
   from?: number;

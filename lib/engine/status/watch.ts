@@ -5,7 +5,7 @@ import type { Fleet } from "../fleet.ts";
 import { runningAttempts } from "../journal/state.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-/** A process that dies sends no event, and running times tick. */
+/** The fleet is also polled this often, since a process that dies sends no event and running times advance. */
 const SAFETY_NET_MS = 1000;
 
 const LARGE_FLEET = 20;
@@ -13,11 +13,11 @@ const LARGE_FLEET = 20;
 interface Watch {
   timeoutMs?: number;
   signal?: AbortSignal;
-  /** The safety net while the fleet is at rest. */
+  /** How often to poll while the fleet is at rest. */
   restMs?: number;
 }
 
-/** A look now, and one after each change. */
+/** Yields a snapshot now, and another after each change. */
 export async function* watchFleet(
   fleet: Fleet,
   { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = SAFETY_NET_MS }: Watch = {},
@@ -30,7 +30,7 @@ export async function* watchFleet(
     while (!signal?.aborted) {
       const [began, usedBefore] = [monotonicMs(), process.cpuUsage()];
       const snapshot = await fleet.snapshot();
-      // By the processor's time, or else a busy machine would make each look seem dear.
+      // This measures CPU time, since on a busy machine every snapshot would look expensive by the clock.
       const { user, system } = process.cpuUsage(usedBefore);
       const lookMs = (user + system) / 1000;
       yield snapshot;
@@ -39,7 +39,7 @@ export async function* watchFleet(
       if (snapshot.definition.workers.length > LARGE_FLEET) await sleep(Math.min(5 * lookMs, SAFETY_NET_MS));
       const isResting = snapshot.state.isAtRest && runningAttempts(snapshot.state).length === 0;
       const pause = Math.min(isResting ? restMs : SAFETY_NET_MS, deadline - monotonicMs());
-      // A journal that is not there yet is polled for, and such a look is too dear to be taken each time.
+      // Until the journal exists the watcher has to poll for it, and a snapshot is too expensive to take at each poll.
       const until = monotonicMs() + pause;
       do await changes.next(until - monotonicMs());
       while (snapshot.state.id === null && !existsSync(journal) && monotonicMs() < until && !signal?.aborted);

@@ -29,7 +29,7 @@ export function workerStatus(
   const record = state.workers.get(worker.id);
   const attempts = record?.attempts ?? [];
   const latest = attempts.at(-1);
-  // A worker that waits to run again keeps its cost, but its last attempt's words and times would mislead.
+  // A worker that is queued again keeps its cost, but the last attempt's message and times would mislead.
   const current = record?.queued ? undefined : latest;
   const wait = snapshot.plan.waits.get(worker.id);
   const outcome = outcomeOf(record);
@@ -98,13 +98,13 @@ function standingOf(worker: Worker, snapshot: FleetSnapshot, activeAt: number | 
 export function isStuck({ state, definition, now }: FleetSnapshot, id: string, activeAt: number): boolean {
   const attempt = state.workers.get(id)?.attempts.at(-1);
   const patienceMs = definition.config.stuck_after_seconds * 1000;
-  // It is silent for a known reason while it waits for its host, its turn, checks or for another worker.
+  // Silence is expected while the worker waits for its host, for its turn to merge, for checks or for a child.
   if (!isRunning(attempt) || attempt.phase.stall) return false;
   if (attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
   return patienceMs > 0 && now - activeAt >= patienceMs;
 }
 
-/** What a worker's own record says, without regard to the rest of the fleet. */
+/** Returns the status that follows from the worker's own record, without regard to the rest of the fleet. */
 export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
   if (record?.override?.kind === "accepted")
     return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };

@@ -13,7 +13,7 @@ export async function isConfirmed(question: string): Promise<boolean> {
     return undefined;
   });
   const answer = await Promise.race([asked, closed]);
-  // Ctrl-C and Ctrl-D leave the cursor behind the question.
+  // After Ctrl-C or Ctrl-D the cursor is still on the question's line.
   if (answer === undefined) remark("");
   terminal.close();
   return /^y(es)?$/i.test(answer?.trim() ?? "");

@@ -13,7 +13,7 @@ export interface JsonOption {
   json?: boolean;
 }
 
-/** Supplies the `<fleet>` that is left out in a repository with a standing fleet, or by a worker. */
+/** Fills in `<fleet>` if it is left out by a worker, or in a repository that has a standing fleet. */
 class FleetCommand extends Command {
   override parseOptions(args: string[]): ParseOptionsResult {
     const { operands, unknown } = super.parseOptions(args);
@@ -35,7 +35,7 @@ export function command(name: string, Kind = Command): Command {
     .exitOverride();
 }
 
-/** Its action gets the `Fleet` as the first argument. */
+/** Returns a command whose first argument is `<fleet>`. Its action receives that as a `Fleet`. */
 export const fleetCommand = (name: string): Command =>
   command(name, FleetCommand).argument(
     "<fleet>",
@@ -54,7 +54,7 @@ export function run(program: Command): void {
   program.parseAsync().catch((error: unknown) => {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.badInput);
     const text = describeFailure(error);
-    // A diagnostic opens with its own place, which editors can jump to.
+    // A diagnostic must start with its file and line, so that editors can jump to it.
     remark(/^\S.*:\d+:\d+: /.test(text) ? text : `error: ${text}`);
     if (process.env.FLEET_DEBUG && error instanceof Error) remark(error.stack ?? "");
     process.exit(error instanceof FleetError ? error.exitCode : EXIT.failed);
@@ -73,7 +73,7 @@ export function dollars(text: string): number {
   return Number(text.replace("$", ""));
 }
 
-/** For a server whose callers hand out work. */
+/** Returns the `--max-budget` option of a server whose callers can spawn workers. */
 export const maxBudgetOption = (fallback: number): Option =>
   new Option("--max-budget <dollars>", "the highest cap that a caller can give a worker")
     .default(fallback)
@@ -87,10 +87,10 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
-/** For an option that may be repeated, or hold several values between commas. */
+/** Parses an option that may be repeated, or may hold several values separated by commas. */
 export const several = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(",")];
 
-/** For work that has to tidy up after Ctrl-C. */
+/** Returns a signal that is aborted on SIGINT, SIGTERM or SIGHUP, for work that has to clean up before it exits. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"])

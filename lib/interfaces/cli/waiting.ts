@@ -19,7 +19,10 @@ const EXIT_CODES: Record<Waited["end"], number> = {
 
 const FRAME_MS = 100;
 
-/** `wait` and `launch --wait`: a live table on a terminal, else remarks on what holds things up; then the status. */
+/**
+ * Waits, and then prints the status, for `wait` and `launch --wait`. Meanwhile a terminal shows a live table. Without
+ * one, stderr says what blocks the workers.
+ */
 export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: boolean }): Promise<void> {
   const { renderStatus } = await import("../render/status-table.ts");
   const { stdout } = process;
@@ -43,7 +46,7 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
     remark(`The time ran out, waiting for ${listSome(unsettledIn(snapshot, options.ids)) || "on_complete_hook"}.`);
 }
 
-/** Each cause once. */
+/** Prints why workers are BLOCKED, once for each cause. */
 function tellBlocks(snapshot: FleetSnapshot, told: Set<string>): void {
   for (const worker of snapshot.definition.workers) {
     const wait = snapshot.plan.waits.get(worker.id);

@@ -45,7 +45,10 @@ function renderOverview({ fleets, unreadable }: Overview, options: TableOptions)
   return blocks.flatMap((lines, index) => (index > 0 ? ["", ...lines] : lines)).slice(0, height);
 }
 
-/** Only a terminal can be redrawn. Anything else gets the status anew when more than the time has changed. */
+/**
+ * Returns a function that shows a status. A terminal is redrawn. Any other output gets the status again whenever more
+ * than the time has changed.
+ */
 function showing<Seen extends FleetStatus | Overview>(
   render: (seen: Seen, options: TableOptions) => string[],
   { details, json }: Format,

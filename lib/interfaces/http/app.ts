@@ -19,7 +19,7 @@ import { allRoutes } from "./routes/index.ts";
 
 const MOST_BODY_BYTES = 1 << 20;
 
-/** A request passes these in order, so all that stands below `tokenOnly` needs the token. */
+/** A request passes through the handlers in order, so everything below `tokenOnly` needs the token. */
 export function createApp(live: Live, settings: ServerSettings, access: Access): Hono<Env> {
   const routes = allRoutes(settings);
   const app = new Hono<Env>().onError(explain);

@@ -2,13 +2,15 @@ import type { FleetStatus, Overview } from "../../engine/status/schemas/fleet.ts
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import type { Events } from "./shapes/status.ts";
 
-// The events that lead from one overview to another.
+// Computes the events that turn one overview into the next.
 
 export type Event = { [Name in keyof Events]: [name: Name, data: Events[Name]] }[keyof Events];
 
 const gists = new WeakMap<object, string>();
 
-/** Without what changes by the mere passing of time. Each client asks, so it is worked out once. */
+/**
+ * Returns the record as JSON, without the fields that change merely because time passes. All clients share the result.
+ */
 function gistOf(record: FleetStatus | WorkerStatus): string {
   const ticking = { timestamp: 0, elapsed: 0, elapsed_seconds: 0, last_activity: 0, workers: 0 };
   const gist = gists.get(record) ?? JSON.stringify({ ...record, ...ticking });
@@ -22,7 +24,7 @@ const hasSameWorkers = (a: FleetStatus, b: FleetStatus): boolean =>
     a.workers.length === b.workers.length &&
     a.workers.every(({ id }, index) => id === b.workers[index]?.id));
 
-/** Undefined where fleets or workers have come or gone, which takes a snapshot. */
+/** Returns undefined if fleets or workers were added or removed. The client then needs a new snapshot. */
 export function changesBetween(before: Overview, after: Overview): Event[] | undefined {
   if (before.fleets.length !== after.fleets.length) return undefined;
   if (JSON.stringify(before.unreadable) !== JSON.stringify(after.unreadable)) return undefined;

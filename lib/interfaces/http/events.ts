@@ -16,8 +16,8 @@ export const snapshotOf = (overview: Overview, isReadOnly: boolean): Snapshot =>
 });
 
 /**
- * Nothing is queued: each time that the client has taken what it was sent, it gets the difference between that and the
- * present. So a slow client skips states, and holds no more memory than a fast one.
+ * Returns the stream of /events. Nothing is queued: when the client has read one batch, the next is the difference
+ * between that and the present. So a slow client skips states, and takes no more memory than a fast one.
  */
 export function eventStream(live: Live, isReadOnly: boolean): ReadableStream<Uint8Array> {
   const left = new AbortController();
@@ -40,7 +40,7 @@ async function* batchesOf(live: Live, isReadOnly: boolean, left: AbortSignal): A
   let spent = JSON.stringify(today());
   let beatAt = monotonicMs();
   yield [["snapshot", snapshotOf(seen, isReadOnly)]];
-  // The watcher looks every few seconds even where nothing happens, which is clock enough for the heartbeat.
+  // The watcher reports every few seconds even if nothing happens, so the heartbeat needs no timer of its own.
   while (await live.changedFrom(seen, left)) {
     const latest = live.latest();
     const events = changesBetween(seen, latest) ?? [["snapshot", snapshotOf(latest, isReadOnly)]];

@@ -10,9 +10,9 @@ export interface Env {
 
 export interface Access {
   token: string;
-  /** Beside loopback and the address that the client connected to. */
+  /** The names that are served besides loopback and the address that the client connected to. */
   hostNames: string[];
-  /** Each works once, in place of the token in a link. */
+  /** Secrets that each work once, in place of the token in a link. */
   tickets: Set<string>;
 }
 
@@ -29,7 +29,10 @@ export const hostNameOf = (host: string): string | undefined =>
 export const refusal = (status: 401 | 403 | 404 | 413, message: string): HTTPException =>
   new HTTPException(status, { message });
 
-/** Any web page can send requests to a loopback port, and read the answers if it points its own name there. */
+/**
+ * Refuses a foreign Host or Origin. Any web page can send requests to a loopback port, and it can read the answers if
+ * it points its own DNS name there.
+ */
 export const ownOriginOnly =
   ({ hostNames }: Access): MiddlewareHandler<Env> =>
   (context, next) => {
@@ -47,7 +50,7 @@ export const ownOriginOnly =
     return next();
   };
 
-/** Cookies know no ports, so two servers would overwrite each other's. */
+/** The name includes the port. Browsers share cookies between ports, so two servers would overwrite each other's. */
 const cookieName = ({ env }: Context<Env>): string => `fleet_token_${env.incoming.socket.localPort}`;
 
 export const tokenOnly =

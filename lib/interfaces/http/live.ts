@@ -10,9 +10,9 @@ export interface Live {
   latest(): Overview;
   /** Resolves to true once `latest()` is no longer `seen`, or to false if the signal is aborted first. */
   changedFrom(seen: Overview, signal: AbortSignal): Promise<boolean>;
-  /** The root that a name or a folder in a URL means. It is never used as a path. */
+  /** Returns the root of the fleet that a URL names. `given` is only looked up, and is never opened as a path. */
   rootOf(given: string): string;
-  /** How an answer names the fleet, in a way that `rootOf` understands. */
+  /** Returns the fields that name the fleet in a response. `rootOf` accepts either. */
   namesOf(root: string): { fleet: string; fleet_root: string };
 }
 
@@ -26,7 +26,7 @@ export async function goLive(scope: Scope, stop: AbortSignal): Promise<Live> {
   };
   await Promise.race([isRead, watchOverview(scope, onChange, stop)]);
 
-  /** By root. A fleet may be asked for in the moment after its launch, before the watcher has come to it. */
+  /** Returns the fleets' names by root. It reads the registry, since the watcher may not have seen a new fleet yet. */
   function shown(): Map<string, string> {
     const read = new Map(latest.fleets.map(({ fleet_root, fleet_name }) => [fleet_root, fleet_name]));
     return new Map(

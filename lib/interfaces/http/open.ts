@@ -3,7 +3,7 @@ import { newSecret } from "../../engine/state-dir/tokens.ts";
 
 const TICKET_MS = 60_000;
 
-/** An argv is public, so the browser gets a ticket in place of the token. */
+/** Opens the page. Other users can read a command line, so the link holds a one-time ticket in place of the token. */
 export function openInBrowser(origin: string, tickets: Set<string>, onFailure: (why: string) => void): void {
   const ticket = newSecret();
   tickets.add(ticket);

@@ -20,7 +20,7 @@ export function openApiDocument(routes: Route[]): JsonObject {
 
   /** Named schemas go to `components`, where all routes share them. */
   function jsonSchema(schema: z.ZodType): JsonObject {
-    // In a list, a schema that has a name comes as a reference.
+    // Inside an array, zod writes a named schema as a reference, which is what is wanted here.
     const text = JSON.stringify(z.toJSONSchema(z.array(schema), { io: "input" }));
     const { items, $defs } = JSON.parse(text.replaceAll("#/$defs/", "#/components/schemas/"));
     Object.assign(schemas, $defs);

@@ -5,7 +5,7 @@ import { newSecret } from "../../engine/state-dir/tokens.ts";
 import { namesIn } from "../../system/fs/files.ts";
 import { packagePath } from "../../system/package.ts";
 
-// The page's shell, which holds no data and so needs no token.
+// Serves the page's static files. They hold no data, so they need no token.
 
 const MEDIA_TYPES: Record<string, string> = {
   ".js": "text/javascript; charset=utf-8",

@@ -22,7 +22,7 @@ export interface Call {
   /** The `:question` in the path. */
   question: string;
   log: Log;
-  /** For changing a fleet. It has the same log. */
+  /** The caller to pass to a function that changes a fleet. It logs to `log`. */
   caller: Caller;
   /** The lines that were logged. */
   notes: string[];
@@ -33,13 +33,13 @@ export interface Route<Input extends z.ZodRawShape = z.ZodRawShape, Output exten
   method: "GET" | "POST" | "PUT" | "DELETE";
   path: string;
   summary: string;
-  /** The query of a GET, else the JSON body. */
+  /** The fields of the query for a GET, or else of the JSON body. */
   input?: Input;
   output: Output;
   run(call: Call, input: z.infer<z.ZodObject<Input>>): Promise<NoInfer<z.infer<Output>>>;
 }
 
-/** Checks `run` against the schemas. */
+/** Returns the route as it is, and lets TypeScript check `run` against the schemas. */
 export const route = <Input extends z.ZodRawShape, Output extends z.ZodType>(definition: Route<Input, Output>): Route =>
   definition as Route;
 

@@ -9,16 +9,16 @@ import type { ServerSettings } from "./route.ts";
 export interface Serving {
   address: string;
   port: number;
-  /** Shown beside the registered fleets. */
+  /** The fleets to show besides the registered ones. */
   folders: string[];
   access: Access;
 }
 
-/** Each holds one answer at most, so these two bound what slow clients can take. */
+/** A connection holds at most one response, so these two limits bound the memory that slow clients can take. */
 const MOST_CONNECTIONS = 256;
 const STALLED_MS = 120_000;
 
-/** Returns the port once it listens. */
+/** Starts the server, and returns its port once it listens. */
 export async function serve(settings: ServerSettings, serving: Serving, stop: AbortSignal): Promise<number> {
   const live = await goLive({ folders: serving.folders, registered: true }, stop);
   const server = createServer(getRequestListener(createApp(live, settings, serving.access).fetch));

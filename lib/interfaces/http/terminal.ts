@@ -13,7 +13,8 @@ import {
 } from "../../engine/tmux/session.ts";
 import { conflict } from "../../system/errors.ts";
 
-// A worker's windows, for those who cannot attach. Only a conversation takes keys: Ctrl-C in a pane would stop the worker.
+// Shows a worker's tmux windows to clients that cannot attach. Only a conversation accepts keys, since Ctrl-C in the
+// worker's own pane would stop it.
 
 type Place = [session: Session, pane: string];
 
@@ -38,7 +39,7 @@ export function conversationOf(snapshot: FleetSnapshot, id: string): Screen {
   return place ? screenOf(...place, "grid") : NO_SCREEN;
 }
 
-/** Opens it, unless it is open already. */
+/** Opens the worker's conversation unless it is open already, and returns its screen at this size. */
 export async function enterConversation(fleet: Fleet, id: string, size: Size): Promise<Screen> {
   const snapshot = await fleet.snapshot();
   if (conversationOf(snapshot, id).state !== "live") {

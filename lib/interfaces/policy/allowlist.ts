@@ -16,7 +16,7 @@ import { badInput } from "../../system/errors.ts";
 import { formatCap } from "../../system/text/format.ts";
 import { listSome } from "../../system/text/text.ts";
 
-// What a calling model may set. A key that is not named here must have its default, and so must any that comes later.
+// Lists what a caller over MCP or HTTP may set. Every other key must have its default, including keys added later.
 
 type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
 
@@ -36,14 +36,14 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   depends_on: free,
   cwd: free,
   max_budget_usd: (usd) => usd > 0 && usd <= maxBudgetUsd,
-  // What missions and spawned workers are made of. None of it runs a command, or moves a branch of the user's.
+  // Missions and spawned workers need these. None of them runs a command or moves one of the user's branches.
   repo: (repo) => repo === null || !isGitUrl(repo),
   isolation: (isolation) => isolation === "none" || isolation === "worktree",
   base_branch: free,
   merge: (merge) => merge === "none" || merge === "auto",
   target_files: free,
   hold: free,
-  // This machine, with the limit that the user's config may give it.
+  // Only this machine is allowed, with whatever limit the user's config gives it.
   host: (host) => isOnlyLocal({ host }),
 });
 
@@ -60,7 +60,7 @@ function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Parti
   return Object.keys(given).filter((key) => !isAllowed(key as keyof T));
 }
 
-/** As a pin would hold them. */
+/** Compares two values as JSON, which is how a pin stores them. */
 const isSame = (a: unknown, b: unknown): boolean =>
   isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
 
@@ -73,7 +73,7 @@ function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
 const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
   workerKeysBeyond(worker, maxBudgetUsd).map((key) => `"${key}" of worker "${worker.id}"`);
 
-/** The file with one worker in place of its own, which sets nothing and so has all that the file hands down. */
+/** Reads the file with its workers replaced by one that sets nothing, and so shows every default that the file sets. */
 function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: Worker } {
   const document = parseDocument(editJson(file, [{ path: ["workers"], value: [{ id: "bare" }] }]), FLEET_FILE);
   const read = readFleetFile(document, "/", { providers: PROVIDERS, user: readUserConfig().user });
@@ -89,7 +89,9 @@ function beyondInDefinition(definition: Definition, maxBudgetUsd: number): strin
   ];
 }
 
-/** What no worker has yet, but one that the operator spawns later would get from the pinned file. */
+/**
+ * Returns the forbidden settings that no worker has yet, but that a worker spawned later would inherit from the file.
+ */
 function beyondInDefaults(file: Buffer | undefined, maxBudgetUsd: number): string[] {
   const [given, blank] = [withBareWorker(file), withBareWorker()];
   const keys = workerKeysBeyond(given.bare, maxBudgetUsd) as (keyof Worker)[];
@@ -105,12 +107,12 @@ function beyondInFile({ definition, digest, file }: Pin, pinned: Pin | undefined
   return inForce.length > 0 || digest === pinned?.digest ? inForce : beyondInDefaults(file, maxBudgetUsd);
 }
 
-/** Lets through what keeps to the allowlist, and what is pinned already just as it is. */
+/** Returns the policy that accepts only settings on the allowlist, and settings that are already pinned unchanged. */
 export function allowlist(maxBudgetUsd: number): Policy {
   return (pin, pinned, changed) => {
     const isNew = (worker: Worker): boolean =>
       !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));
-    // An edit of a pinned fleet brings only these workers into force. Anything else pins the whole file.
+    // If `changed` is given, only those workers are added to the pin. Otherwise the whole file is pinned.
     const beyond =
       pinned && changed
         ? changed.filter(isNew).flatMap((worker) => beyondInWorker(worker, maxBudgetUsd))

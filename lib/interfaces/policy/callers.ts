@@ -12,9 +12,9 @@ import type { Log } from "../../system/log.ts";
 import { operator } from "../operator.ts";
 import { AGENTS, allowlist } from "./allowlist.ts";
 
-// The terms on which a caller over MCP or HTTP hands out work.
+// The arguments and limits with which a caller over MCP or HTTP can spawn workers.
 
-/** What the operator chose in starting the server. */
+/** What the operator chose when starting the server. */
 export interface Settings {
   cwd: string;
   maxBudgetUsd: number;
@@ -26,13 +26,13 @@ export const limitedCaller = ({ maxBudgetUsd }: Settings, log: Log): Caller => (
   policy: allowlist(maxBudgetUsd),
 });
 
-/** The cap of a worker whose caller names none. */
+/** Returns the cap for a worker whose caller gives none. */
 export const defaultBudget = ({ maxBudgetUsd }: Settings): number => Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd);
 
-/** No shell has expanded a `~` in it. */
+/** Resolves a caller's path against the server's folder. It expands `~`, since no shell has done so. */
 export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
 
-/** Whatever its characters, this fits the limit on a prompt file. */
+/** A prompt of this many characters fits the size limit of a prompt file, however many bytes each one takes. */
 const LONGEST_PROMPT = 1 << 20;
 
 export const prose = (about: string): z.ZodString =>

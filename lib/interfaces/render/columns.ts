@@ -1,6 +1,6 @@
 import stringWidth from "string-width";
 
-/** Ours are all one cell wide, and spare most lines the slow measure. */
+/** Matches text whose characters are all one cell wide, which spares most lines the slow `stringWidth`. */
 const NARROW = /^[\x20-\x7e·…→●]*$/;
 
 const widthOf = (text: string): number => (NARROW.test(text) ? text.length : stringWidth(text));
@@ -66,7 +66,7 @@ function breakWord(word: string, width: number): string[] {
 
 export const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 0);
 
-/** A plain table. `rightAligned` holds the indexes of its columns of numbers. */
+/** Returns the lines of a plain table. `rightAligned` holds the indexes of its columns of numbers. */
 export function alignRows(rows: string[][], rightAligned: number[] = []): string[] {
   const widths = (rows[0] ?? []).map((_, column) => widest(rows.map((row) => row[column] ?? "")));
   const cell = (text: string, column: number): string =>

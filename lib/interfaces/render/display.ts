@@ -10,7 +10,7 @@ import { openScreen } from "./screen.ts";
 /** Drawing waits a little, so that it never delays a start and a burst of changes costs one frame. */
 const FRAME_MS = 250;
 
-/** The live table in the monitor window. */
+/** Returns the live table that the supervisor shows in the monitor window. */
 export function monitorDisplay(fleet: Fleet): MonitorDisplay {
   const { stdout } = process;
   const screen = openScreen(stdout, { clears: true });

@@ -25,7 +25,7 @@ export function renderReport(report: Report, definition: Definition): string {
   return `${blocks.join("\n\n")}\n`;
 }
 
-/** Two tildes on a line would strike out what stands between them. */
+/** Replaces `~`, since in Markdown two on a line would strike out the text between them. */
 const inert = (figures: string): string => figures.replaceAll("~", "≈");
 
 const section = (title: string, ...blocks: string[]): string[] =>

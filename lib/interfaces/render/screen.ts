@@ -6,8 +6,8 @@ export interface Screen {
 const CSI = "\x1b[";
 
 /**
- * Redraws in place. Each frame is one write that overwrites the last, so that nothing flickers. One that `clears` has
- * the terminal to itself and draws from the top, where a stray Enter cannot shift it.
+ * Returns a screen that redraws in place. Each frame is one write, so that nothing flickers. With `clears` it takes the
+ * whole terminal and draws from the top, so that a stray Enter cannot shift it.
  */
 export function openScreen(stream: NodeJS.WriteStream, { clears = false } = {}): Screen {
   let shown: string[] = [];

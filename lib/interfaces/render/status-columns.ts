@@ -42,7 +42,7 @@ const LAYOUTS: [columns: Column[], noteWidth: number][] = [
   [[ID, BARE_STATE, BARE_COST], -GAP],
 ];
 
-/** The first layout that fits. An id is cut last, since the operator has to type it. */
+/** Returns the first layout that fits. Ids are cut only as a last resort, since the operator has to type them. */
 export function fitColumns(workers: WorkerStatus[], width: number): FittedColumn[] {
   let columns: FittedColumn[] = [];
   let excess = 0;
@@ -62,7 +62,7 @@ function bareCost({ cost, cost_estimated, max_budget_usd }: WorkerStatus): strin
   return cost === 0 && max_budget_usd === 0 ? "" : formatCost(cost, cost_estimated);
 }
 
-/** The cap is per attempt, so earlier attempts stand apart. */
+/** The cap applies to each attempt, so the cost of earlier attempts is shown separately. */
 function costAgainstCap(worker: WorkerStatus): string {
   const { cost, cost_estimated, attempt_cost, max_budget_usd } = worker;
   if (max_budget_usd === 0) return bareCost(worker);

@@ -9,7 +9,7 @@ import { summaryText } from "./summary.ts";
 
 export interface TableOptions {
   stream: { isTTY?: boolean; columns?: number };
-  /** Where there are more workers than rows, those that matter most are shown. */
+  /** The number of lines available. If the workers do not all fit, the most urgent are shown. */
   height?: number;
   /** Returns extra lines for a worker. With it, every item that needs the operator is shown too. */
   details?: (worker: WorkerStatus, row: string) => string[];
@@ -50,7 +50,7 @@ export interface Table {
   rowOf(worker: WorkerStatus): string;
 }
 
-/** The columns fit all of these workers, whichever of them are shown. */
+/** Returns a table whose columns fit all of these workers, so that it looks the same whichever of them are shown. */
 export function tableFor(workers: WorkerStatus[], width: number, colors: Colors): Table {
   const columns = fitColumns(workers, width);
   const noteWidth = width - columns.reduce((sum, column) => sum + column.width + GAP, 0);
@@ -90,7 +90,7 @@ function tableLines(
   return [titles, ...lines];
 }
 
-/** What concerns the whole fleet comes last and is never left out. A command is never cut: it is there to be pasted. */
+/** Items about the whole fleet come last and are never left out. A command is never cut, so that it can be pasted. */
 function attentionLines(attention: Attention[], most: number, width: number, colors: Colors): string[] {
   if (attention.length === 0) return [];
   const ofWorkers = attention.filter(({ worker }) => worker !== null);

@@ -25,7 +25,7 @@ export interface View {
 }
 
 export interface ViewOptions {
-  /** How many of the last lines. */
+  /** How many lines to show, counted from the end. */
   lines: number;
   colors: Colors;
 }
@@ -49,7 +49,7 @@ export async function view(fleet: Fleet, id: string, options: ViewOptions): Prom
 
 const lastOf = (lines: string[], count: number): string[] => lines.slice(Math.max(0, lines.length - count));
 
-/** Prints the attempt as it goes, and returns at its end. For a worker that waits, that is the attempt to come. */
+/** Prints the attempt as it runs, and returns at its end. If the worker is waiting, this follows its next attempt. */
 export async function followView(
   fleet: Fleet,
   id: string,
@@ -107,7 +107,10 @@ function notStarted(worker: Worker, snapshot: FleetSnapshot): string {
   return `${worker.id} ${ended_at ? "never ran" : "has not started"}: ${detail}`;
 }
 
-/** A pane whose runner was killed does not say how the attempt ended, so the stream is the better witness. */
+/**
+ * Returns the text of the worker's pane, or undefined if the stream has to be used. That includes a lost attempt, whose
+ * pane does not say how it ended.
+ */
 function paneLines({ root, state }: FleetSnapshot, id: string, { phase }: Attempt): string[] | undefined {
   if (
     state.socket === null ||
@@ -129,7 +132,7 @@ function showing({ provider }: Attempt, colors: Colors, print: (lines: string[])
   return (event) => print(linesOfEvent(event, colors, isPlainText));
 }
 
-/** Keeps little more than the lines that are asked for, however long the stream. */
+/** Renders the stream from the cursor on. It keeps little more than the requested lines, however long the stream is. */
 function replay(
   { root }: FleetSnapshot,
   worker: Worker,
@@ -154,7 +157,7 @@ function showingStderr(colors: Colors, print: (lines: string[]) => void): EventH
   };
 }
 
-/** It moves the cursor past what it has read. */
+/** Returns the last lines of stderr, and moves the cursor past them. */
 function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor, colors: Colors): string[] {
   const { stderr } = filesOf(workerPaths(root, id), attempt, true);
   const lines: string[] = [];

@@ -11,7 +11,7 @@ import { editPrompt } from "./editor.ts";
 import type { Action } from "./state.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** Carries the action out, and says what came of it where that is not plain to see. */
+/** Carries out the action, and returns the message to show for it, if any. */
 export async function perform(action: Action, terminal: Terminal, log: Log): Promise<string | undefined> {
   const { name, id } = action;
   const fleet = new Fleet(action.root);
@@ -40,7 +40,7 @@ export async function perform(action: Action, terminal: Terminal, log: Log): Pro
       return "Resumed.";
     case "attach": {
       const place = await tmuxTargetOf(fleet, id ?? undefined);
-      // There tmux only switches its client, and this pane stays ours.
+      // Inside the same tmux server, attaching only switches the client, so the cockpit keeps its terminal.
       await (isOnSameServer(place) ? attach(place) : terminal.lend(() => attach(place)));
       return undefined;
     }

@@ -23,7 +23,7 @@ import { openTerminal, terminalSize } from "./terminal.ts";
 
 const usesTerminal = ({ name }: Action): boolean => name === "edit" || name === "attach";
 
-/** Runs until `q`. What is under way then is seen to its end, and `remark` gets what comes of it. */
+/** Runs the interactive screen until `q`. Actions that are still running then are awaited, and report to `remark`. */
 export async function runCockpit(scope: Scope, remark: (text: string) => void): Promise<void> {
   const colors = colorsFor(process.stdout);
   const quitting = new AbortController();

@@ -8,12 +8,12 @@ import { countsText, summaryText } from "../render/summary.ts";
 import { detailsOf, lastLines, titleOf } from "./pages.ts";
 import { listHeight, type State, selectedRow } from "./state.ts";
 
-/** For the marks of the selection and of what needs the operator. */
+/** The width of the margin that marks the selected row and the rows that need the operator. */
 const GUTTER = 3;
 const MOST_NEEDS = 3;
 const LEAST_PREVIEW = 4;
 
-/** The title, the table, what needs the operator, and the end of the selected worker's tail. */
+/** Returns the list page: the title, the table, what needs the operator, and the selected worker's latest output. */
 export function listLines(state: State, height: number, colors: Colors): string[] {
   const { overview, size } = state;
   if (!overview) return [colors.dim(fit("Reading…", size.columns))];
@@ -59,7 +59,7 @@ function whyEmpty({ filter, showsAll }: State): string {
   return showsAll ? "No fleet is registered. One appears here after `fleet launch`." : "This fleet has no workers yet.";
 }
 
-/** What concerns a whole fleet comes first, since no worker's row shows it. */
+/** Returns what needs the operator. Items about a whole fleet come first, since no worker's row shows them. */
 function needsIn({ fleets, unreadable }: Overview, showsAll: boolean): string[] {
   const items = fleets.flatMap(({ fleet_name, attention }) =>
     attention.map(({ worker, text, command }) => ({

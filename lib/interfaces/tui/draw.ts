@@ -6,7 +6,7 @@ import { lastLines, messageParagraphs, paragraphsOf, titleOf } from "./pages.ts"
 import type { Row } from "./rows.ts";
 import { type Action, clamp, listHeight, pageHeight, type State, selectedRow } from "./state.ts";
 
-/** The whole screen: one line per row of the terminal, none wider than it. */
+/** Returns the whole screen: one line per row of the terminal, none wider than it. */
 export function draw(state: State, colors: Colors): string[] {
   const { rows, columns } = state.size;
   if (rows < 5 || columns < 12) return [fit("Too small", columns), ...Array<string>(rows - 1).fill("")];
@@ -27,7 +27,7 @@ function pageLines(state: State, height: number, colors: Colors): string[] {
   return [bar, ...lines.slice(first, first + height)];
 }
 
-/** They never cover the list. */
+/** Returns the unread messages, cut short so that they never cover the list. */
 function unreadLines(state: State, colors: Colors): string[] {
   const { messages, unread, size, page } = state;
   if (unread === 0 || page === "messages") return [];
@@ -50,7 +50,7 @@ function lastLine(state: State, colors: Colors): string {
   return colors.bold(left) + colors.dim(pad(fit(middle, room), room) + right);
 }
 
-/** What was typed last stays in sight. */
+/** Returns the end of the text that fits the width, so that what was typed last stays visible. */
 function endOf(text: string, width: number): string {
   const characters = [...text].slice(-width);
   while (widest([characters.join("")]) > width) characters.shift();
@@ -83,7 +83,7 @@ function hintsFor(state: State): string[] {
   return [...(row ? ["Enter tail"] : []), ...own, ...next, "/ filter", "? help", "q quit"];
 }
 
-/** The keys that are of use on this row. */
+/** Returns the hints for the keys that apply to this row. */
 function hintsOn(row: Row): string[] {
   if (row.kind === "unreadable") return [];
   if (row.kind === "fleet") return ["a attach", row.fleet.paused ? "p resume" : "p pause"];
@@ -94,7 +94,7 @@ function hintsOn(row: Row): string[] {
   return [...(reason === "held" ? ["s start"] : row.fleet.paused ? ["p resume"] : []), "e edit", "x kill"];
 }
 
-/** The last two, which lead to the help and out, are dropped last. */
+/** Drops hints until they fit. The last two, which say how to get help and how to leave, are always kept. */
 function fitHints(hints: string[], width: number): string {
   const text = hints.join("  ");
   return text.length <= width || hints.length <= 2 ? text : fitHints(hints.toSpliced(-3, 1), width);

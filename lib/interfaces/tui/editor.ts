@@ -8,7 +8,10 @@ import { FleetError, messageOf } from "../../system/errors.ts";
 import { remove } from "../../system/fs/files.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** The editor gets a copy, so that an attempt that starts meanwhile never reads half an edit. False if unchanged. */
+/**
+ * Opens the worker's prompt in the editor, and returns whether it was changed. The editor gets a copy, so that an
+ * attempt that starts meanwhile never reads a half-finished edit.
+ */
 export async function editPrompt(fleet: Fleet, id: string, terminal: Terminal): Promise<boolean> {
   const { text, version } = await promptOf(fleet, id);
   const dir = mkdtempSync(join(tmpdir(), "fleet-prompt-"));
@@ -18,7 +21,7 @@ export async function editPrompt(fleet: Fleet, id: string, terminal: Terminal): 
   let isChanged = false;
   try {
     const edited = readFileSync(draft, "utf8");
-    // Many editors end the last line, whatever was typed.
+    // Many editors add a final line break, which does not count as a change.
     isChanged = edited.trimEnd() !== text.trimEnd();
     if (failure) throw new FleetError(failure);
     if (isChanged) await savePrompt(fleet, id, edited, version);
@@ -33,10 +36,12 @@ export async function editPrompt(fleet: Fleet, id: string, terminal: Terminal): 
 const NOT_FOUND = 127;
 const NEEDS_THE_SHELL = /[;&|(\n]|^(\w+=|:|exec )/;
 
-/** As in git, the setting is a shell line and the path an argument to it. Says why, if the editor fails. */
+/**
+ * Runs the editor, and returns the reason if it fails. As in git, the setting is a shell command that gets the path.
+ */
 async function runEditor(path: string, cancelSignal: AbortSignal): Promise<string | undefined> {
   const editor = process.env.VISUAL?.trim() || process.env.EDITOR?.trim() || "vi";
-  // Where it can, the editor takes the shell's place, so that a signal reaches it.
+  // If possible, the editor replaces the shell, so that signals reach it.
   const line = `${NEEDS_THE_SHELL.test(editor) ? "" : "exec "}${editor} "$@"`;
   const { failed, exitCode, signal } = await execa("/bin/sh", ["-c", line, "sh", path], {
     stdio: "inherit",

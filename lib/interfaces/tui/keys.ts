@@ -3,7 +3,7 @@
 /** One character, a name such as "page-up", or the start of what was pasted. */
 export type Key = string | { pasted: string };
 
-/** What the next read continues: the start of an escape sequence, or a paste. */
+/** The input that the next read will complete: the start of an escape sequence, or of a paste. */
 export interface Unfinished {
   rest: string;
   pasted?: string;
@@ -39,9 +39,9 @@ const CUT_SHORT = /^\x1b(?:\[[0-?]{0,16}|O)?$/;
 
 export const isCharacter = (key: Key): key is string => typeof key === "string" && /^\P{C}$/u.test(key);
 
-/** The keys in one read. Sequences that mean nothing here are dropped whole. */
+/** Returns the keys in one read. An unknown escape sequence is dropped whole. */
 export function decodeKeys(read: string, before: Unfinished = { rest: "" }): { keys: Key[]; unfinished: Unfinished } {
-  // The way out of a paste whose end never came.
+  // Ctrl-C works even inside a paste whose end marker never came.
   if (read === "\x03") return { keys: ["ctrl-c"], unfinished: { rest: "" } };
   const keys: Key[] = [];
   let { pasted } = before;
@@ -66,5 +66,5 @@ export function decodeKeys(read: string, before: Unfinished = { rest: "" }): { k
   return { keys, unfinished: { rest, pasted } };
 }
 
-/** Whether this is the Escape key, provided that nothing follows in a moment. */
+/** Returns whether the input is the Escape key, provided that nothing follows in a moment. */
 export const mayBeEscape = ({ rest, pasted }: Unfinished): boolean => rest === "\x1b" && pasted === undefined;

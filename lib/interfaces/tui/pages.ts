@@ -59,7 +59,7 @@ export function titleOf(row: Row, showsAll: boolean): string {
   return [showsAll ? `${name} / ${id}` : id, ...facts].filter(Boolean).join(" · ");
 }
 
-/** What there is to say of the selected row: a worker's tail, or where a fleet is and what it needs. */
+/** Returns the details of the selected row: a worker's latest output, or a fleet's folder and what it needs. */
 export function detailsOf(state: State): Paragraph[] {
   const row = selectedRow(state);
   if (!row) return [];
@@ -73,7 +73,7 @@ export function detailsOf(state: State): Paragraph[] {
   return [folder, ...needs];
 }
 
-/** A pane is captured without its colours. */
+/** Colours a line of output by how it starts, since a pane is captured without its colours. */
 const tailParagraph = (text: string): Paragraph => ({
   text,
   style: text.startsWith("→ ") ? "cyan" : /^ {2}\[~?\$/.test(text) ? "dim" : undefined,
@@ -85,7 +85,9 @@ export function paragraphsOf(state: State): Paragraph[] {
   return state.messages.length > 0 ? messageParagraphs(state.messages) : [{ text: "None yet.", style: "dim" }];
 }
 
-/** Measuring text outside ASCII is slow, and a page that is scrolled far back needs all of it for every frame. */
+/**
+ * A cache of wrapped text. Measuring non-ASCII text is slow, and a page that is scrolled back is wrapped each frame.
+ */
 const wrapped = new Map<string, string[]>();
 const WRAPPED_KEPT = 4000;
 
@@ -98,7 +100,7 @@ function wrapSafely(text: string, width: number): string[] {
   return lines;
 }
 
-/** It works from the end, so that a long tail costs no more than what is shown of it. */
+/** Returns the last `count` wrapped lines. It works from the end, so only what is shown gets wrapped. */
 export function lastLines(paragraphs: Paragraph[], count: number, width: number, colors: Colors): string[] {
   const lines: string[] = [];
   for (const { text, style } of paragraphs.toReversed()) {
@@ -108,7 +110,7 @@ export function lastLines(paragraphs: Paragraph[], count: number, width: number,
   return lines.slice(Math.max(0, lines.length - count));
 }
 
-/** How far the page can scroll, looking no further than `wanted`. */
+/** Returns how far the page can scroll, counting no further than `wanted`. */
 export function mostScrolled(state: State, wanted: number): number {
   const height = pageHeight(state);
   return lastLines(paragraphsOf(state), wanted + height, state.size.columns, colorsFor({})).length - height;

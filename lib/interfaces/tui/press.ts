@@ -21,10 +21,10 @@ type Outcome = [state: State, effect?: Effect];
 
 const FILTER_LENGTH = 200;
 
-/** So many keys in one read were not typed, if one of them means nothing or several would act. */
+/** This many keys in one read count as a paste if one of them means nothing, or if several would start actions. */
 const BURST = 3;
 
-/** The keys of one read. A terminal that does not mark a paste gives it away by what it holds. */
+/** Applies the keys of one read. Some terminals do not mark a paste, so it is also recognised by its content. */
 export function pressAll(before: State, keys: Key[]): { state: State; effects: Effect[] } {
   let state = before;
   const effects: Effect[] = [];
@@ -50,7 +50,7 @@ const SIGNALS: Record<string, Effect> = {
   "ctrl-l": { name: "repaint" },
 };
 
-/** Undefined for a key that means nothing now. */
+/** Applies one key. Returns undefined if the key means nothing in this state. */
 function press(state: State, key: Key): Outcome | undefined {
   const { input, page } = state;
   if (typeof key !== "string")
@@ -78,7 +78,7 @@ function editFilter(state: State, key: string): State | undefined {
   return isCharacter(key) ? typed(state, key) : undefined;
 }
 
-/** The keys that change what is shown. */
+/** Applies a key that changes what is shown. Returns undefined for any other key. */
 function turn(state: State, key: string): State | undefined {
   const { page, rows, selected } = state;
   const toggle = (to: State["page"]): State => withPage(state, page === to ? "list" : to);

@@ -1,7 +1,7 @@
 import type { FleetStatus, Overview, Unreadable } from "../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 
-/** A worker, or with a null `id` its fleet. */
+/** A worker, or a whole fleet if `id` is null. */
 export interface Target {
   root: string;
   id: string | null;
@@ -18,7 +18,7 @@ export const isSame = (a: Target | undefined, b: Target | undefined): boolean =>
 interface Choice {
   filter: string;
   hasHeadings: boolean;
-  /** It stays even if it no longer matches, or the next key would hit its neighbour. */
+  /** The selected row. It stays even if it no longer matches, or the next key would act on its neighbour. */
   kept?: Target;
 }
 

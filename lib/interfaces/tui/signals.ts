@@ -6,12 +6,15 @@ export type Borrower<T> = (ending: AbortSignal) => Promise<T>;
 
 const GRACE_MS = 1000;
 
-/** The normal screen and its cursor, which a program that was ended may not have brought back. */
+/** Switches to the normal screen and shows the cursor, which a terminated program may not have done. */
 const PLAIN_SCREEN = "\x1b[?1047l\x1b[?25h";
 
 export const exitAs = (signal: NodeJS.Signals): never => process.exit(128 + constants.signals[signal]);
 
-/** Puts the terminal's settings back afterwards. On SIGTERM the program gets a moment to end before this process does. */
+/**
+ * Runs another program on the terminal, and then restores the terminal's settings. On SIGTERM the program gets a moment
+ * to exit before this process does.
+ */
 export async function whileLent<T>(use: Borrower<T>): Promise<T> {
   const settings = stty("-g");
   const ending = new AbortController();
@@ -28,7 +31,7 @@ export async function whileLent<T>(use: Borrower<T>): Promise<T> {
     setTimeout(restore, GRACE_MS);
   }
 
-  // Ctrl-C there is meant for the other program, but reaches the whole job.
+  // Ctrl-C is meant for the other program, but the terminal sends it to the whole process group.
   const ignore = (): void => {};
   process.on("SIGINT", ignore).on("SIGQUIT", ignore).on("SIGTERM", terminate);
   try {

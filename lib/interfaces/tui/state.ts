@@ -22,11 +22,11 @@ export interface State {
   overview: Overview | undefined;
   filter: string;
   rows: Row[];
-  /** Indexes into `rows`. */
+  /** The indexes in `rows` of the selected row and of the first visible one. */
   selected: number;
   top: number;
   page: "list" | "tail" | "help" | "messages";
-  /** Lines from where a page opens: the top of the help, the end of the others. */
+  /** How many lines the page is scrolled: down from the top of the help, or up from the end of the other pages. */
   scrolled: number;
   input: { kind: "keys" } | { kind: "filter" } | { kind: "question"; text: string; action: Action };
   tail: (Target & { lines: string[] }) | undefined;
@@ -59,16 +59,16 @@ export const selectedRow = ({ rows, selected }: State): Row | undefined => rows[
 
 export const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
 
-/** Under a page's title, and above the line of keys. */
+/** Returns the number of lines between a page's title and the line of key hints. */
 export const pageHeight = ({ size }: State): number => Math.max(1, size.rows - 2);
 
-/** It does not depend on what is shown below the list, so that rows stay where they are. */
+/** Returns the number of visible rows. It does not depend on what is shown below the list, so that rows do not jump. */
 export function listHeight(state: State): number {
   const room = pageHeight(state) - 1;
   return room >= 13 ? Math.floor(room * 0.55) : Math.max(1, room - 2);
 }
 
-/** Scrolls no further than it takes to show the row, with its fleet's heading if that is right above. */
+/** Selects a row, and scrolls just far enough to show it, with its fleet's heading if that is right above. */
 export function select(state: State, index: number): State {
   const { rows } = state;
   const height = listHeight(state);
@@ -100,7 +100,7 @@ const firstWorkerIn = (rows: Row[]): number => rows.findIndex(({ kind }) => kind
 
 export const withPage = (state: State, page: State["page"]): State => ({ ...state, page, scrolled: 0 });
 
-/** A tail that is scrolled back stands still. */
+/** Stores a worker's latest output, unless the operator has scrolled back in it. */
 export const withTail = (state: State, { root, id }: Target, lines: string[]): State =>
   state.page === "tail" && state.scrolled > 0 ? state : { ...state, tail: { root, id, lines } };
 

@@ -7,13 +7,15 @@ import type { Row, Target } from "./rows.ts";
 
 const LINES = 1000;
 
-/** Rows that the selection only passes are not read. */
+/** The delay before the first read, so that rows which the selection only passes over are not read. */
 const SETTLE_MS = 60;
 
-/** The least pause between two reads, and the same as a multiple of what a read took. */
+/** The minimum pause between two reads: in milliseconds, and as a multiple of the time that the last read took. */
 const PACE = { running: [300, 8], resting: [2000, 100] } as const;
 
-/** Keeps one worker's tail fresh. Tell the result which row is selected, as often as you like. */
+/**
+ * Keeps reading the selected worker's output. Call the returned function with the selected row, as often as you like.
+ */
 export function followTail(onLines: (target: Target, lines: string[]) => void): (row: Row | undefined) => void {
   let followed = "";
   let timer: NodeJS.Timeout | undefined;

@@ -5,9 +5,9 @@ import { type Borrower, exitAs, whileLent } from "./signals.ts";
 import type { Size } from "./state.ts";
 
 export interface Terminal {
-  /** One line per row. Only those that changed are written, in one go, so that nothing flickers. */
+  /** Shows one line per row. Only the lines that changed are written, in one write, so that nothing flickers. */
   paint(lines: string[]): void;
-  /** Forgets what is on the screen, and asks for it anew. */
+  /** Forgets what is on the screen, and calls `onSize` to have it painted again. */
   repaint(): void;
   suspend(): void;
   /** Hands the terminal to another program, and takes it back in whatever state that leaves it. */
@@ -17,11 +17,11 @@ export interface Terminal {
 
 interface Listeners {
   onKeys(keys: Key[]): void;
-  /** The screen has to be painted, at this size. */
+  /** Is called whenever the screen has to be painted, with its current size. */
   onSize(size: Size): void;
 }
 
-/** The alternate screen, no cursor, no wrapping, and marks around a paste. */
+/** Switches to the alternate screen, hides the cursor, turns off wrapping and turns on bracketed paste. */
 const ENTER = "\x1b[?1049h\x1b[0m\x1b[?25l\x1b[?7l\x1b[?2004h";
 const LEAVE = "\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l";
 
@@ -41,14 +41,14 @@ export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
   let unfinished: Unfinished | undefined;
   let escapeTimer: NodeJS.Timeout | undefined;
 
-  // These listen only while the terminal is held. At other times the signals' own effects are right.
+  // These are installed only while the cockpit has the terminal. At other times the signals' default effects are right.
   const handlers = Object.entries({
     SIGINT: exitAs,
     SIGTERM: exitAs,
     SIGQUIT: exitAs,
     SIGHUP: hangUp,
     SIGTSTP: suspend,
-    // After SIGSTOP, a shell has had the terminal.
+    // A shell has used the terminal since SIGSTOP, so it has to be set up again.
     SIGCONT: () => {
       release();
       take();
@@ -63,7 +63,7 @@ export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
     isHeld = true;
     for (const [event, handler] of handlers) process.on(event, handler);
     stdout.write(ENTER);
-    // Only the foreground is told of a resize, and this makes Node ask.
+    // A background process is not told of a resize. This signal makes Node read the size again.
     process.kill(process.pid, "SIGWINCH");
     repaint();
   }
@@ -76,13 +76,13 @@ export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
     for (const [event, handler] of handlers) process.off(event, handler);
   }
 
-  /** By the signal itself, since Node's own exit aborts where the terminal is gone. */
+  /** Exits by the signal itself, since Node's own exit aborts if the terminal is gone. */
   function hangUp(): void {
     release();
     process.kill(process.pid, "SIGHUP");
   }
 
-  /** The whole job stops, as it does when the terminal sends the signal. */
+  /** Stops this process. For Ctrl-Z, which comes with no signal, it stops the whole job as the terminal would. */
   function suspend(signal?: NodeJS.Signals): void {
     release();
     process.kill(signal ? process.pid : 0, "SIGTSTP");

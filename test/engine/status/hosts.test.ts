@@ -42,7 +42,7 @@ test("a stalled worker is RUNNING and says why, and that time is neither work no
   expect(after(1)).toMatchObject({ status: "STUCK", detail: expect.stringMatching(/^silent for 1m/) });
 });
 
-test("to a watcher, a new reason for a stall is a change, and the passing of time is none", () => {
+test("to a watcher, a new reason for a stall is a change, and the passing of time is not", () => {
   const fleet = fleetOn([farHost("big", 0)]);
   const gistAfter = (seconds: number) => {
     fleet.clock.now += seconds * 1000;

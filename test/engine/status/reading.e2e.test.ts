@@ -27,7 +27,7 @@ test("status, report, view and feed tell how a fleet went, and write nothing in 
   const paths = pathsUnder(root);
   for (const path of paths) chmodSync(path, 0o555);
   onTestFinished(() => paths.forEach((path) => void chmodSync(path, 0o755)));
-  // Permissions do not bind root, so the times are the witness.
+  // Permissions do not stop root, so the modification times show whether anything was written.
   const snapshot = () => pathsUnder(root).map((path) => [path, statSync(path).mtimeMs]);
   const before = snapshot();
 

@@ -51,13 +51,13 @@ export async function startServer(rig: Rig, ...args: string[]) {
     post: (path: string, body?: unknown) => ok("POST", path, body),
     put: (path: string, body?: unknown) => ok("PUT", path, body),
 
-    /** `400 the error`. */
+    /** Returns the status and the error message, such as `400 the body is not JSON.` */
     async refusal(method: string, path: string, body?: unknown) {
       const { status, json } = await send(method, path, authorized, body);
       return `${status} ${json.error}`;
     },
 
-    /** Gives the next event of that name that fits, and passes over the others. */
+    /** Returns the next matching event of that name, and skips the others. */
     async events() {
       const response = await open("GET", "/events", authorized);
       const lines = createInterface(response)

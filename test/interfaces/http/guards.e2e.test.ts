@@ -10,7 +10,7 @@ const operationsOf = ({ paths }): [method: string, path: string][] =>
     Object.keys(methods).map((method) => [method.toUpperCase(), path.replace(/\{\w+\}/g, "fleet")]),
   );
 
-test("only the shell and health are open, a foreign Host or Origin is refused (pitfall 19), and so is every action under --read-only", async () => {
+test("only the static page and health are open, a foreign Host or Origin is refused, and so is every action under --read-only", async () => {
   const rig = await startRig();
   const opened = join(rig.dir, "opened");
   put(join(rig.dir, "bin/opener"), `#!/bin/sh\necho "$1" > ${opened}.new && mv ${opened}.new ${opened}\n`);

@@ -135,7 +135,7 @@ async function* newItems(
 const filesIn = (root: string, state: FleetState, worker: string, attempt: Attempt): AttemptFiles =>
   filesOf(workerPaths(root, worker), attempt, state.workers.get(worker)?.attempts.at(-1)?.number === attempt.number);
 
-/** Each attempt is one source, from its start to its end, so that no clock can put its parts out of order. */
+/** Each attempt is one source, from its start to its end, so that a wrong clock cannot reorder its items. */
 function pastSources(root: string, state: FleetState, readings: Reading[], entries: JournalEntry[]): Source[] {
   const byAttempt = new Map(readings.map((reading) => [`${reading.worker} ${reading.attempt.number}`, reading]));
   const ends = new Map(

@@ -1,14 +1,14 @@
 import type { FeedItem } from "../schemas/feed.ts";
 
-/** Items in their own order, none of them before `from`. */
+/** Items that are already in order. None of them is earlier than `from`. */
 export interface Source {
   from: string;
   items: Iterator<FeedItem>;
 }
 
 /**
- * In time order; at equal times, in the order of the sources. A source is opened only when its time has come, so no
- * more files are open than workers ran at once.
+ * Yields the items in time order, and at equal times in the order of the sources. A source is opened only when its time
+ * has come, so no more files are open than workers ran at once.
  */
 export function* mergeByTime(sources: Source[]): Generator<FeedItem> {
   const waiting = sources.toSorted((a, b) => Date.parse(a.from) - Date.parse(b.from)).reverse();

@@ -25,7 +25,9 @@ const MOST_STREAMS = 40;
 const TAIL_BYTES = 128 << 10;
 const TEXT_LENGTH = 1000;
 
-/** The latest items, oldest first. Only the ends of the latest streams are read, so the fleet's size does not matter. */
+/**
+ * Returns the latest items, oldest first. It reads only the ends of the latest streams, so a large fleet costs no more.
+ */
 export function recentItems(
   snapshot: FleetSnapshot,
   chronicle: TimelineIndex,
@@ -53,7 +55,7 @@ export function recentItems(
   return items.map((item) => ({ ...item, text: stripControl(shorten(item.text, TEXT_LENGTH)) }));
 }
 
-/** At one time, a start comes before what was said, and an end after it. */
+/** Among items with the same time, a start comes before what the agent said, and an end comes after it. */
 const rankOf = ({ status }: FeedItem): number => (status === undefined ? 1 : status === "RUNNING" ? 0 : 2);
 
 const inOrder = (a: FeedItem, b: FeedItem): number =>

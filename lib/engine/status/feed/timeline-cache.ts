@@ -5,7 +5,7 @@ import { emptyState } from "../../journal/state.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
 import { emptyTimelineIndex, note, type TimelineIndex } from "./timeline-index.ts";
 
-/** A page asks again and again, so the fleets that were asked about last are read on from where they were. */
+/** The page polls, so the journals of the most recently requested fleets stay open and only new entries are read. */
 const followed = new Map<string, { journal: Journal; chronicle: TimelineIndex }>();
 
 const MOST_FOLLOWED = 8;

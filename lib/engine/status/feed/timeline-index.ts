@@ -5,10 +5,10 @@ import type { Step } from "../../journal/work.ts";
 import type { FeedItem } from "../schemas/feed.ts";
 import { itemOfEntry } from "./items.ts";
 
-/** What the fold forgets: when things happened. */
+/** When things happened in a fleet. `FleetState` keeps only the present, so the timeline needs this besides. */
 export interface TimelineIndex {
   attempts: Map<string, { phases: Phase[]; usd: number }>;
-  /** The fleet's total. */
+  /** The fleet's total spend over time. */
   spend: { at: number; usd: number }[];
   items: FeedItem[];
 }
@@ -25,7 +25,7 @@ export const keyOf = (worker: string, { number }: Attempt): string => `${worker}
 
 const MOST_POINTS = 600;
 
-/** Notes an entry that was just folded into this state. */
+/** Adds an entry to the index. `state` is the fleet's state just after that entry. */
 export function note(chronicle: TimelineIndex, entry: JournalEntry, state: FleetState): void {
   if (entry.type === "journal") Object.assign(chronicle, emptyTimelineIndex());
   const item = itemOfEntry(entry);
@@ -46,7 +46,7 @@ function notePhase(phases: Phase[], attempt: Attempt, at: number): void {
   const step = isRunning(attempt) && !attempt.phase.stall ? attempt.phase.step : undefined;
   const open = phases.findLast(({ to }) => to === null);
   if (open?.step === step) return;
-  // A start counts as the agent's until the runner says that it is setting up.
+  // An attempt starts in the agent step. If the runner then reports setup, the time so far was setup too.
   if (open && step === "setup") open.step = step;
   else {
     if (open) open.to = Math.max(open.from, at);
@@ -58,7 +58,7 @@ function noteSpend(chronicle: TimelineIndex, time: number, moreUsd: number): voi
   const last = chronicle.spend.at(-1);
   const point = { at: Math.max(time, last?.at ?? 0), usd: (last?.usd ?? 0) + moreUsd };
   if (chronicle.spend.push(point) <= MOST_POINTS) return;
-  // One point stays in each stretch of time. Stretches only ever double, so the past is thinned like the present.
+  // One point is kept per interval. Intervals only ever double, so old and new points are thinned equally.
   const spanMs = point.at - (chronicle.spend[0]?.at ?? 0);
   const stretchMs = 2 ** Math.ceil(Math.log2(1 + spanMs / (0.75 * MOST_POINTS)));
   const stretchOf = ({ at } = { at: Number.NaN }): number => Math.floor(at / stretchMs);

@@ -10,7 +10,7 @@ export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): T
   const { definition, state, now } = snapshot;
   const rows = [...state.workers].flatMap(([worker, { attempts }]) =>
     attempts.map((attempt) => {
-      // The end of a lost attempt is in no journal yet.
+      // The journal may not have the end of a lost attempt yet, so it is taken from the snapshot.
       const end = attempt.phase.kind === "ended" ? attempt.phase.at : null;
       const phases = (chronicle.attempts.get(keyOf(worker, attempt))?.phases ?? []).map((phase) => ({
         ...phase,
@@ -43,7 +43,10 @@ export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): T
   };
 }
 
-/** The hours in which a fleet waits for its operator are not held against it. */
+/**
+ * Returns the summed time of the phases, the time in which at least one ran, and the most that ran at once. Idle time
+ * is left out, so waiting for the operator does not lower the efficiency.
+ */
 function load(phases: Phase[], now: number): { workMs: number; busyMs: number; peak: number } {
   const changes = phases
     .flatMap(({ from, to }) => [

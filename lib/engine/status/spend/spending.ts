@@ -6,11 +6,11 @@ import { configPath } from "../../state-dir/user-dirs.ts";
 import type { DaySpend, TodaySpend } from "../schemas/usage.ts";
 import { usage } from "./usage.ts";
 
-// What all fleets together have spent lately.
+// Adds up what all fleets together have spent in the last days.
 
 let config: ReturnType<typeof readUserConfig> | undefined;
 
-/** Cheap enough to ask at every change. */
+/** Returns today's spend and the daily budget. It is cheap enough to call at every change. */
 export function today(): TodaySpend {
   if (config?.stamp !== stampOf(configPath())) config = readUserConfig();
   const { usd, estimatedUsd } = spentToday(Date.now());
@@ -19,7 +19,7 @@ export function today(): TodaySpend {
 
 let past: { until: number; count: number; days: DaySpend[] } | undefined;
 
-/** Today last. Days that are over are read once. */
+/** Returns the spend of each of the last `count` days, with today last. Past days are read once and cached. */
 export function lastDays(count: number): DaySpend[] {
   const now = Date.now();
   if (past?.until !== localMidnight(now) || past.count !== count) {

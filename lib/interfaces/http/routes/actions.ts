@@ -50,7 +50,7 @@ const workerAfterAction = async ({ live, notes }: Call, fleet: Fleet, id: string
   notes,
 });
 
-/** Where a fleet's work is, which the server's own folder has nothing to do with. */
+/** Returns the folder in which the fleet's last worker works. The server's own folder may be unrelated to the fleet. */
 function folderOf({ root, definition }: FleetSnapshot): string {
   const worker = definition.workers.at(-1);
   return worker?.repo && !isGitUrl(worker.repo) ? worker.repo : (worker?.cwd ?? root);
