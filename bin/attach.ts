@@ -10,10 +10,10 @@ run(
     .option("--resume", "open the ended worker's conversation in its CLI, in a new window")
     .action(async (fleet: Fleet, id: string | undefined, { resume }: { resume?: boolean }) => {
       if (resume && id === undefined) throw badInput("--resume needs the id of a worker.");
-      const place = resume && id ? await openConversation(fleet, id) : await tmuxTargetOf(fleet, id);
+      const target = resume && id ? await openConversation(fleet, id) : await tmuxTargetOf(fleet, id);
       if (resume) remark("note: what you spend in this conversation is neither capped nor counted by fleet.");
-      if (process.stdin.isTTY || (isOnSameServer(place) && !resume)) return attach(place);
-      if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(place)}`);
-      say(`The conversation is open in window ${id}+. On a terminal, run: ${attachCommand(place)}`);
+      if (process.stdin.isTTY || (isOnSameServer(target) && !resume)) return attach(target);
+      if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(target)}`);
+      say(`The conversation is open in window ${id}+. On a terminal, run: ${attachCommand(target)}`);
     }),
 );

@@ -21,8 +21,8 @@ run(
       process.on("SIGHUP", () => {});
       const killed = await killAll(fleet, caller);
       if (options.json) return printJson({ fleet_root: fleet.root, killed });
-      const victims = killed.length > 0 ? `Killed: ${listSome(killed, 20)}.` : "No worker was running.";
-      say(`The fleet is stopped. ${victims}`);
+      const outcome = killed.length > 0 ? `Killed: ${listSome(killed, 20)}.` : "No worker was running.";
+      say(`The fleet is stopped. ${outcome}`);
     }),
 );
 

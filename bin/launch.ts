@@ -53,9 +53,9 @@ function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: Jso
     const worker = byId.get(id);
     if (!worker) return ["DONE already, and kept"];
     const cap = worker.max_budget_usd > 0 ? `cap ${formatCap(worker.max_budget_usd)}` : "no cap";
-    const terms = [...(command === null ? [type, cap] : []), `in ${worker.cwd}`];
-    if (!isOnlyLocal({ host })) terms.push(`on ${worker.hosts.join(" or ")}`);
-    return [terms.join(", "), worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
+    const facts = [...(command === null ? [type, cap] : []), `in ${worker.cwd}`];
+    if (!isOnlyLocal({ host })) facts.push(`on ${worker.hosts.join(" or ")}`);
+    return [facts.join(", "), worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
   });
   say(...lines, "", `The most that this can cost: ${describeMostCost(max_cost_usd)}.`);
 }

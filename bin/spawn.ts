@@ -93,11 +93,11 @@ run(
 
 /** Waits for the worker. It prints each reason for being BLOCKED once, since some last until the operator acts. */
 async function waitForWorker(fleet: Fleet, id: string): Promise<FleetSnapshot> {
-  const told = new Set<string>();
+  const printed = new Set<string>();
   const { snapshot } = await waitFor(fleet, { ids: [id] }, (latest) => {
     const wait = latest.plan.waits.get(id);
-    if (wait?.status !== "BLOCKED" || told.has(wait.cause)) return;
-    told.add(wait.cause);
+    if (wait?.status !== "BLOCKED" || printed.has(wait.cause)) return;
+    printed.add(wait.cause);
     remark(`Waiting: ${id} is BLOCKED ${wait.cause}: ${resultOf(latest, id).worker.detail}`);
   });
   return snapshot;

@@ -14,23 +14,23 @@ import type { FleetSnapshot } from "./snapshot.ts";
 type Suggest = (name: string, ...rest: string[]) => string;
 
 export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): Attention[] {
-  let handle: string | undefined;
+  let fleetArgument: string | undefined;
   const suggest: Suggest = (name, ...rest) => {
-    handle ??= fleetArgumentFor(snapshot.root, snapshot.definition.name);
-    return ["fleet", name, handle, ...rest.map(shellQuote)].join(" ");
+    fleetArgument ??= fleetArgumentFor(snapshot.root, snapshot.definition.name);
+    return ["fleet", name, fleetArgument, ...rest.map(shellQuote)].join(" ");
   };
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
-  const ofWorkers = workers.flatMap((worker) => {
-    const item = ofWorker(worker, stale, suggest);
+  const aboutWorkers = workers.flatMap((worker) => {
+    const item = aboutWorker(worker, stale, suggest);
     return item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [];
   });
-  const general = [...ofCourse(snapshot, workers, suggest), ...ofSettings(snapshot, workers, suggest)];
-  return [...ofWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
+  const general = [...aboutProgress(snapshot, workers, suggest), ...aboutSettings(snapshot, workers, suggest)];
+  return [...aboutWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
 type Item = [text: string, command: string | null];
 
-function ofWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
+function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
   if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
@@ -54,7 +54,7 @@ export function isStranded({ state, plan, isSupervised }: FleetSnapshot): boolea
   return !(awaitsOperator && state.isAtRest);
 }
 
-function ofCourse(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest: Suggest): Item[] {
+function aboutProgress(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest: Suggest): Item[] {
   const { state, plan } = snapshot;
   const hasLost = workers.some(({ reason }) => reason === "lost");
   const resume = suggest.bind(null, "resume", ...(hasLost ? ["--lost"] : []));
@@ -69,7 +69,7 @@ function ofCourse(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest: Sug
   return [["Some workers were not launched", suggest("launch")]];
 }
 
-function ofSettings(
+function aboutSettings(
   { root, definition, state, fileDiffers }: FleetSnapshot,
   workers: WorkerStatus[],
   suggest: Suggest,

@@ -20,7 +20,7 @@ export async function fleetStatus(fleet: Fleet): Promise<FleetStatus> {
 /** Returns the snapshot with the current state of its open pull requests, which can change after their workers end. */
 export async function withPullRequestsRefreshed(
   snapshot: FleetSnapshot,
-  mayAsk?: ShouldRefresh,
+  shouldRefresh?: ShouldRefresh,
 ): Promise<FleetSnapshot> {
   const { root, state } = snapshot;
   const open = [...state.workers].flatMap(([id, record]) => {
@@ -35,7 +35,7 @@ export async function withPullRequestsRefreshed(
   const latest = await refreshPullRequests(
     root,
     open.map(({ recorded }) => recorded),
-    mayAsk,
+    shouldRefresh,
   );
   const workers = new Map(state.workers);
   for (const { id, record, work, recorded } of open)

@@ -25,7 +25,7 @@ import { newTally, progressOf, type RunContext, type Tally, tallyEvent } from ".
 
 interface Scan {
   /** The prices, provider and model that the scan used. If they change, the stream is scanned again. */
-  terms: string;
+  inputs: string;
   fileStamp: string;
   /** The last bytes before the cursor. If they are unchanged, the stream has grown and was not replaced. */
   tail: string;
@@ -50,8 +50,8 @@ export function historyFromStreams(root: string, definition: WorkerGraph): Journ
   const streams = ordersOf(definition).topological.flatMap((worker) => streamsOf(root, worker));
   if (streams.length === 0) return [];
   const cached = readCache<Record<string, Scan>>(root, "streams") ?? {};
-  const terms = fingerprint(JSON.stringify([definition.prices, stampOf(updatedTablePath())]));
-  const scans = streams.map((stream) => [stream, scan(stream, definition, terms, cached[stream.path])] as const);
+  const inputs = fingerprint(JSON.stringify([definition.prices, stampOf(updatedTablePath())]));
+  const scans = streams.map((stream) => [stream, scan(stream, definition, inputs, cached[stream.path])] as const);
   if (scans.some(([{ path }, result]) => cached[path] !== result)) {
     writeCache(root, "streams", Object.fromEntries(scans.map(([{ path }, result]) => [path, result])));
   }
@@ -70,12 +70,12 @@ function streamsOf(root: string, worker: Worker): Stream[] {
   return files.map((file, index) => ({ ...file, worker, number: index + 1 }));
 }
 
-function scan({ worker, path }: Stream, { prices }: WorkerGraph, fleetTerms: string, earlier: Scan | undefined): Scan {
-  const [terms, fileStamp] = [`${fleetTerms} ${worker.provider} ${worker.model}`, stampOf(path)];
-  if (earlier?.terms === terms && earlier.fileStamp === fileStamp) return earlier;
+function scan({ worker, path }: Stream, { prices }: WorkerGraph, fleetInputs: string, earlier: Scan | undefined): Scan {
+  const [inputs, fileStamp] = [`${fleetInputs} ${worker.provider} ${worker.model}`, stampOf(path)];
+  if (earlier?.inputs === inputs && earlier.fileStamp === fileStamp) return earlier;
   const tailAt = (offset: number): string =>
     readRange(path, Math.max(0, offset - TAIL_BYTES), offset).toString("latin1");
-  const hasGrown = earlier?.terms === terms && earlier.tail === tailAt(earlier.cursor.offset);
+  const hasGrown = earlier?.inputs === inputs && earlier.tail === tailAt(earlier.cursor.offset);
   const { cursor, tally } = hasGrown ? earlier : { cursor: cursorAt(0), tally: newTally() };
 
   const { parse, isAgent, toolResultStart } = providerNamed(worker.provider);
@@ -90,7 +90,7 @@ function scan({ worker, path }: Stream, { prices }: WorkerGraph, fleetTerms: str
     result: last.tally.result,
     durationMs: last.tally.durationMs,
   };
-  return { terms, fileStamp, tail: tailAt(cursor.offset), cursor, tally, whole };
+  return { inputs, fileStamp, tail: tailAt(cursor.offset), cursor, tally, whole };
 }
 
 function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: number | undefined): JournalEntry[] {

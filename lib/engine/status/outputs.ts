@@ -9,21 +9,21 @@ import { workerPaths } from "../journal/layout.ts";
 import type { Output, Outputs } from "./schemas/outputs.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-const MOST_FILES = 500;
-const MOST_BYTES = 1 << 20;
+const MAX_FILES = 500;
+const MAX_BYTES = 1 << 20;
 
 const outputFolder = ({ root, definition }: FleetSnapshot, id: string): string =>
   requireInside(root, workerPaths(root, workerNamed(definition, id).id).output);
 
 export function outputsOf(snapshot: FleetSnapshot, id: string): Outputs {
   const dir = outputFolder(snapshot, id);
-  const found = filesUnder(dir, MOST_FILES + 1);
+  const found = filesUnder(dir, MAX_FILES + 1);
   const files = found.map(({ path, stats }) => ({
     path: path.slice(dir.length + 1),
     bytes: stats.size,
     modified_at: isoTime(stats.mtimeMs),
   }));
-  return { files: files.slice(0, MOST_FILES), truncated: found.length > MOST_FILES };
+  return { files: files.slice(0, MAX_FILES), truncated: found.length > MAX_FILES };
 }
 
 export function readOutput(snapshot: FleetSnapshot, id: string, name: string): Output {
@@ -36,8 +36,8 @@ export function readOutput(snapshot: FleetSnapshot, id: string, name: string): O
     path: name,
     bytes: stats.size,
     modified_at: isoTime(stats.mtimeMs),
-    text: asText(readRange(path, 0, Math.min(stats.size, MOST_BYTES))),
-    truncated: stats.size > MOST_BYTES,
+    text: asText(readRange(path, 0, Math.min(stats.size, MAX_BYTES))),
+    truncated: stats.size > MAX_BYTES,
   };
 }
 

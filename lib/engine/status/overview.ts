@@ -26,7 +26,7 @@ interface Named {
   fleet_root: string;
 }
 
-type Sight = FleetStatus | Unreadable;
+type StatusOrError = FleetStatus | Unreadable;
 
 /** How often a fleet at rest is polled for what its journal does not show: edits of fleet.json, and pull requests. */
 const REST_MS = 3000;
@@ -43,16 +43,16 @@ const unreadable = (fleet: Named, error: unknown): Unreadable => ({
   error: existsSync(fleet.fleet_root) ? messageOf(error) : "its folder is gone",
 });
 
-const overviewFrom = (sights: Sight[]): Overview => ({
-  fleets: sights.flatMap((sight) => ("error" in sight ? [] : sight)),
-  unreadable: sights.flatMap((sight) => ("error" in sight ? sight : [])),
+const overviewFrom = (results: StatusOrError[]): Overview => ({
+  fleets: results.flatMap((result) => ("error" in result ? [] : result)),
+  unreadable: results.flatMap((result) => ("error" in result ? result : [])),
 });
 
 export async function overview(scope: Scope): Promise<Overview> {
-  const sights: Sight[] = [];
+  const results: StatusOrError[] = [];
   for (const fleet of fleetsIn(scope))
-    sights.push(await fleetStatus(new Fleet(fleet.fleet_root)).catch((error) => unreadable(fleet, error)));
-  return overviewFrom(sights);
+    results.push(await fleetStatus(new Fleet(fleet.fleet_root)).catch((error) => unreadable(fleet, error)));
+  return overviewFrom(results);
 }
 
 /**
@@ -64,22 +64,22 @@ export async function watchOverview(
   onChange: (overview: Overview) => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const watched = new Map<string, { sight?: Sight; stop: AbortController }>();
+  const watched = new Map<string, { result?: StatusOrError; stop: AbortController }>();
   const changes = watchChanges(registryPath());
   let isComplete = false;
 
-  function tell(): void {
-    const sights = [...watched.values()].flatMap(({ sight }) => sight ?? []);
-    isComplete ||= sights.length === watched.size;
-    if (isComplete && !signal.aborted) onChange(overviewFrom(sights));
+  function notify(): void {
+    const results = [...watched.values()].flatMap(({ result }) => result ?? []);
+    isComplete ||= results.length === watched.size;
+    if (isComplete && !signal.aborted) onChange(overviewFrom(results));
   }
 
   function watch(fleet: Named): void {
-    const watcher: { sight?: Sight; stop: AbortController } = { stop: new AbortController() };
+    const watcher: { result?: StatusOrError; stop: AbortController } = { stop: new AbortController() };
     watched.set(fleet.fleet_root, watcher);
-    void follow(fleet, watcher.stop.signal, (sight) => {
-      watcher.sight = sight;
-      tell();
+    void follow(fleet, watcher.stop.signal, (result) => {
+      watcher.result = result;
+      notify();
     });
   }
 
@@ -96,13 +96,13 @@ export async function watchOverview(
     const fleets = fleetsIn(scope);
     keepOnly(fleets);
     for (const fleet of fleets) if (!watched.has(fleet.fleet_root)) watch(fleet);
-    tell();
+    notify();
   }
   keepOnly([]);
   changes.close();
 }
 
-async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight) => void): Promise<void> {
+async function follow(fleet: Named, signal: AbortSignal, onResult: (result: StatusOrError) => void): Promise<void> {
   let isAsking = false;
   // GitHub is asked in the background, so that a slow answer delays no other update.
   async function askGitHub(snapshot: FleetSnapshot): Promise<void> {
@@ -116,10 +116,10 @@ async function follow(fleet: Named, signal: AbortSignal, onSight: (sight: Sight)
     try {
       for await (const snapshot of watchFleet(new Fleet(fleet.fleet_root), { signal, restMs: REST_MS })) {
         if (!isAsking) void askGitHub(snapshot);
-        onSight(statusOf(await withPullRequestsRefreshed(snapshot, () => false)));
+        onResult(statusOf(await withPullRequestsRefreshed(snapshot, () => false)));
       }
     } catch (error) {
-      onSight(unreadable(fleet, error));
+      onResult(unreadable(fleet, error));
       await sleep(REST_MS, signal).catch((reason) => {
         if (!signal.aborted) throw reason;
       });

@@ -15,7 +15,7 @@ import { statusOf } from "./status.ts";
 
 export type { Report } from "./schemas/report.ts";
 
-const MOST_FILES = 50;
+const MAX_FILES = 50;
 const MESSAGE_LENGTH = 4000;
 
 export function reportOf(snapshot: FleetSnapshot): Report {
@@ -35,7 +35,7 @@ export function reportOf(snapshot: FleetSnapshot): Report {
 function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: Worker | undefined): WorkerReport {
   const { root } = snapshot;
   const { output } = workerPaths(root, worker.id);
-  const files = warnOnFailure(`list ${output}`, () => filesUnder(output, MOST_FILES + 1)) ?? [];
+  const files = warnOnFailure(`list ${output}`, () => filesUnder(output, MAX_FILES + 1)) ?? [];
   const message =
     worker.ended_at &&
     warnOnFailure(`read the final message of ${worker.id} in ${root}`, () => finalMessage(snapshot, worker));
@@ -45,9 +45,9 @@ function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: W
     description: declared?.description ?? null,
     final_message: shorten(message?.trim() ?? "", MESSAGE_LENGTH),
     output_files: files
-      .slice(0, MOST_FILES)
+      .slice(0, MAX_FILES)
       .map(({ path, stats }) => ({ path: relative(root, path), bytes: stats.size })),
-    more_output_files: files.length > MOST_FILES,
+    more_output_files: files.length > MAX_FILES,
   };
 }
 

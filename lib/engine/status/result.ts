@@ -17,7 +17,7 @@ export interface WorkerResult {
   files_changed: string[];
 }
 
-const MOST_BYTES = 1 << 20;
+const MAX_BYTES = 1 << 20;
 
 export const statusOfWorker = (snapshot: FleetSnapshot, id: string): WorkerStatus =>
   workerStatus(
@@ -30,7 +30,7 @@ export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   const worker = statusOfWorker(snapshot, id);
   if (!worker.ended_at) return { worker, result: "", files_changed: [] };
   const path = workerPaths(snapshot.root, id).result;
-  const result = String(readRange(path, 0, Math.min(sizeOf(path), MOST_BYTES))).trimEnd();
+  const result = String(readRange(path, 0, Math.min(sizeOf(path), MAX_BYTES))).trimEnd();
   return { worker, result, files_changed: readAttemptReport(snapshot.root, id)?.files_changed ?? [] };
 }
 
@@ -38,6 +38,6 @@ export function reportOfWorker(snapshot: FleetSnapshot, id: string): WorkReport 
   const worker = statusOfWorker(snapshot, id);
   const { result, report, stream } = workerPaths(snapshot.root, id);
   for (const path of [result, report, stream]) requireInside(snapshot.root, path);
-  const final_message = worker.ended_at ? finalMessage(snapshot, worker, MOST_BYTES / 4).trim() : "";
+  const final_message = worker.ended_at ? finalMessage(snapshot, worker, MAX_BYTES / 4).trim() : "";
   return { final_message, ...factsOf(snapshot, worker) };
 }

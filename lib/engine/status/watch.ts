@@ -6,7 +6,7 @@ import { runningAttempts } from "../journal/state.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
 /** The fleet is also polled this often, since a process that dies sends no event and running times advance. */
-const SAFETY_NET_MS = 1000;
+const POLL_MS = 1000;
 
 const LARGE_FLEET = 20;
 
@@ -20,7 +20,7 @@ interface Watch {
 /** Yields a snapshot now, and another after each change. */
 export async function* watchFleet(
   fleet: Fleet,
-  { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = SAFETY_NET_MS }: Watch = {},
+  { timeoutMs = Number.POSITIVE_INFINITY, signal, restMs = POLL_MS }: Watch = {},
 ): AsyncGenerator<FleetSnapshot> {
   const { journal } = fleet.paths;
   const changes = watchChanges(journal);
@@ -32,13 +32,13 @@ export async function* watchFleet(
       const snapshot = await fleet.snapshot();
       // This measures CPU time, since on a busy machine every snapshot would look expensive by the clock.
       const { user, system } = process.cpuUsage(usedBefore);
-      const lookMs = (user + system) / 1000;
+      const snapshotMs = (user + system) / 1000;
       yield snapshot;
       if (began >= deadline) return;
       // A large fleet changes all the time, and watching must not take the processor from running it.
-      if (snapshot.definition.workers.length > LARGE_FLEET) await sleep(Math.min(5 * lookMs, SAFETY_NET_MS));
+      if (snapshot.definition.workers.length > LARGE_FLEET) await sleep(Math.min(5 * snapshotMs, POLL_MS));
       const isResting = snapshot.state.isAtRest && runningAttempts(snapshot.state).length === 0;
-      const pause = Math.min(isResting ? restMs : SAFETY_NET_MS, deadline - monotonicMs());
+      const pause = Math.min(isResting ? restMs : POLL_MS, deadline - monotonicMs());
       // Until the journal exists the watcher has to poll for it, and a snapshot is too expensive to take at each poll.
       const until = monotonicMs() + pause;
       do await changes.next(until - monotonicMs());

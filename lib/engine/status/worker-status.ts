@@ -39,10 +39,10 @@ export function workerStatus(
   const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
   const cost = costOf(attempts);
   const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
-  const standing = standingOf(worker, snapshot, activeAt);
+  const status = currentStatus(worker, snapshot, activeAt);
   return {
     id: worker.id,
-    ...standing,
+    ...status,
     ...(staleBecause && { detail: `stale: it ran before the latest ${listSome(staleBecause)}` }),
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
@@ -83,25 +83,25 @@ function onlyHostOf(worker: Worker, { state }: FleetSnapshot): string | null {
   return !host || other || host.kind === "local" ? null : host.name;
 }
 
-function standingOf(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): StatusReason {
+function currentStatus(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): StatusReason {
   const record = snapshot.state.workers.get(worker.id);
   const wait = snapshot.plan.waits.get(worker.id);
   if (wait) {
     const reason = wait.status === "BLOCKED" ? wait.cause : null;
     return { status: wait.status, reason, detail: describeWait(wait, worker, snapshot) };
   }
-  const standing = recordedStatus(record);
-  if (activeAt === null || !isStuck(snapshot, worker.id, activeAt)) return standing;
+  const status = recordedStatus(record);
+  if (activeAt === null || !isStuck(snapshot, worker.id, activeAt)) return status;
   return { status: "STUCK", reason: null, detail: `silent for ${formatDuration(snapshot.now - activeAt)}` };
 }
 
 export function isStuck({ state, definition, now }: FleetSnapshot, id: string, activeAt: number): boolean {
   const attempt = state.workers.get(id)?.attempts.at(-1);
-  const patienceMs = definition.config.stuck_after_seconds * 1000;
+  const stuckAfterMs = definition.config.stuck_after_seconds * 1000;
   // Silence is expected while the worker waits for its host, for its turn to merge, for checks or for a child.
   if (!isRunning(attempt) || attempt.phase.stall) return false;
   if (attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
-  return patienceMs > 0 && now - activeAt >= patienceMs;
+  return stuckAfterMs > 0 && now - activeAt >= stuckAfterMs;
 }
 
 /** Returns the status that follows from the worker's own record, without regard to the rest of the fleet. */

@@ -2,7 +2,7 @@ import { writeSync } from "node:fs";
 import { codeOf } from "../../system/errors.ts";
 import { stripControl } from "../../system/text/text.ts";
 
-const NAP = new Int32Array(new SharedArrayBuffer(4));
+const SLEEP_CELL = new Int32Array(new SharedArrayBuffer(4));
 
 /** Writes synchronously to the descriptor, so that nothing piles up behind a slow reader and no stream is loaded. */
 function write(fd: 1 | 2, text: string): void {
@@ -11,7 +11,7 @@ function write(fd: 1 | 2, text: string): void {
     try {
       written += writeSync(fd, bytes, written);
     } catch (error) {
-      if (codeOf(error) === "EAGAIN") Atomics.wait(NAP, 0, 0, 2);
+      if (codeOf(error) === "EAGAIN") Atomics.wait(SLEEP_CELL, 0, 0, 2);
       // A closed stdout ends the command. A broken stderr must not cut its work short, and leaves nowhere to report.
       else if (fd === 2) return;
       else if (codeOf(error) === "EPIPE" || codeOf(error) === "ECONNRESET") process.exit();

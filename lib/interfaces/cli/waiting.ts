@@ -27,9 +27,9 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
   const { renderStatus } = await import("../render/status-table.ts");
   const { stdout } = process;
   const screen = stdout.isTTY && !options.json ? openScreen(stdout) : undefined;
-  const told = new Set<string>();
+  const printed = new Set<string>();
   const { end, snapshot } = await waitFor(fleet, options, (snapshot) => {
-    if (!screen) return tellBlocks(snapshot, told);
+    if (!screen) return printBlockReasons(snapshot, printed);
     screen.draw(renderStatus(statusOf(snapshot), { stream: stdout, height: stdout.rows - 1 }));
     return sleep(FRAME_MS);
   });
@@ -47,11 +47,11 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
 }
 
 /** Prints why workers are BLOCKED, once for each cause. */
-function tellBlocks(snapshot: FleetSnapshot, told: Set<string>): void {
+function printBlockReasons(snapshot: FleetSnapshot, printed: Set<string>): void {
   for (const worker of snapshot.definition.workers) {
     const wait = snapshot.plan.waits.get(worker.id);
-    if (wait?.status !== "BLOCKED" || isSettledWait(wait) || told.has(wait.cause)) continue;
-    told.add(wait.cause);
+    if (wait?.status !== "BLOCKED" || isSettledWait(wait) || printed.has(wait.cause)) continue;
+    printed.add(wait.cause);
     remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, snapshot, undefined).detail}`);
   }
 }

@@ -1,6 +1,6 @@
 import type { Fleet } from "../../engine/fleet.ts";
+import { changeKeyOf } from "../../engine/status/change-key.ts";
 import { withPullRequestsRefreshed } from "../../engine/status/fleet-status.ts";
-import { gistOf } from "../../engine/status/gist.ts";
 import { overview, type Scope, watchOverview } from "../../engine/status/overview.ts";
 import type { FleetStatus, Overview } from "../../engine/status/schemas/fleet.ts";
 import { statusOf } from "../../engine/status/status.ts";
@@ -19,7 +19,7 @@ interface Format {
 }
 
 export async function watchStatus(fleet: Fleet, format: Format): Promise<void> {
-  const show = showing(renderStatus, format);
+  const show = statusPrinter(renderStatus, format);
   for await (const snapshot of watchFleet(fleet)) {
     show(statusOf(await withPullRequestsRefreshed(snapshot)));
     await sleep(FRAME_MS);
@@ -27,7 +27,7 @@ export async function watchStatus(fleet: Fleet, format: Format): Promise<void> {
 }
 
 export async function showAll(scope: Scope, { watch, ...format }: Format & { watch?: boolean }): Promise<void> {
-  if (watch) return watchOverview(scope, showing(renderOverview, format), new AbortController().signal);
+  if (watch) return watchOverview(scope, statusPrinter(renderOverview, format), new AbortController().signal);
   const seen = await overview(scope);
   if (format.json) printJson(seen);
   else print(renderOverview(seen, { stream: process.stdout, details: format.details }));
@@ -49,7 +49,7 @@ function renderOverview({ fleets, unreadable }: Overview, options: TableOptions)
  * Returns a function that shows a status. A terminal is redrawn. Any other output gets the status again whenever more
  * than the time has changed.
  */
-function showing<Seen extends FleetStatus | Overview>(
+function statusPrinter<Seen extends FleetStatus | Overview>(
   render: (seen: Seen, options: TableOptions) => string[],
   { details, json }: Format,
 ): (seen: Seen) => void {
@@ -57,10 +57,10 @@ function showing<Seen extends FleetStatus | Overview>(
   const screen = stdout.isTTY && !json ? openScreen(stdout, { clears: true }) : undefined;
   let shown = "";
   return (seen) => {
-    const gist = gistOf(seen);
+    const changeKey = changeKeyOf(seen);
     if (screen) screen.draw(render(seen, { stream: stdout, details, height: stdout.rows - 1 }));
-    else if (gist !== shown && json) printJsonLine(seen);
-    else if (gist !== shown) print([...render(seen, { stream: stdout, details }), ""]);
-    shown = gist;
+    else if (changeKey !== shown && json) printJsonLine(seen);
+    else if (changeKey !== shown) print([...render(seen, { stream: stdout, details }), ""]);
+    shown = changeKey;
   };
 }

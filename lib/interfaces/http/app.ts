@@ -11,24 +11,24 @@ import type { Log } from "../../system/log.ts";
 import { limitedCaller } from "../policy/callers.ts";
 import { eventStream } from "./events.ts";
 import { type Access, type Env, ownOriginOnly, refusal, signIn, tokenOnly } from "./guards.ts";
-import type { Live } from "./live.ts";
+import type { LiveFleets } from "./live.ts";
 import { openApiDocument } from "./openapi.ts";
-import { asset, HEADERS, shell } from "./page.ts";
+import { asset, HEADERS, indexPage } from "./page.ts";
 import type { Call, Route, ServerSettings } from "./route.ts";
 import { allRoutes } from "./routes/index.ts";
 
-const MOST_BODY_BYTES = 1 << 20;
+const MAX_BODY_BYTES = 1 << 20;
 
 /** A request passes through the handlers in order, so everything below `tokenOnly` needs the token. */
-export function createApp(live: Live, settings: ServerSettings, access: Access): Hono<Env> {
+export function createApp(live: LiveFleets, settings: ServerSettings, access: Access): Hono<Env> {
   const routes = allRoutes(settings);
-  const app = new Hono<Env>().onError(explain);
+  const app = new Hono<Env>().onError(errorResponse);
   app.use((context, next) => {
     for (const [name, value] of Object.entries(HEADERS)) context.header(name, value);
     return next();
   });
   app.use(ownOriginOnly(access));
-  app.get("/", signIn(access), shell);
+  app.get("/", signIn(access), indexPage);
   app.get("/:file", asset);
   app.get("/api/health", (context) => context.json({ status: "ok" }));
 
@@ -38,7 +38,7 @@ export function createApp(live: Live, settings: ServerSettings, access: Access):
       throw refusal(403, "this server was started with --read-only.");
     return next();
   });
-  app.use(bodyLimit({ maxSize: MOST_BODY_BYTES, onError: refuseBody }));
+  app.use(bodyLimit({ maxSize: MAX_BODY_BYTES, onError: refuseBody }));
   app.get("/api/openapi.json", (context) => context.json(openApiDocument(routes)));
   app.get("/events", (context) => {
     // The second header keeps nginx from holding events back.
@@ -52,10 +52,15 @@ export function createApp(live: Live, settings: ServerSettings, access: Access):
 }
 
 function refuseBody(): never {
-  throw refusal(413, `the body is larger than the limit of ${mebibytes(MOST_BODY_BYTES)}.`);
+  throw refusal(413, `the body is larger than the limit of ${mebibytes(MAX_BODY_BYTES)}.`);
 }
 
-async function answer(route: Route, context: Context<Env>, live: Live, settings: ServerSettings): Promise<Response> {
+async function answer(
+  route: Route,
+  context: Context<Env>,
+  live: LiveFleets,
+  settings: ServerSettings,
+): Promise<Response> {
   const { fleet = "", worker = "", project = "", question = "" }: Record<string, string> = context.req.param();
   const given = route.method === "GET" ? context.req.query() : parseBody(await context.req.text());
   const { data, error } = z.strictObject(route.input ?? {}).safeParse(given);
@@ -93,7 +98,7 @@ function statusOf(error: Error): ContentfulStatusCode {
   return error.exitCode === EXIT.conflict ? 409 : 500;
 }
 
-function explain(error: Error, context: Context): Response {
+function errorResponse(error: Error, context: Context): Response {
   const status = statusOf(error);
   return context.json(
     { error: describeFailure(error) },

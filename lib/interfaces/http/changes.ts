@@ -6,16 +6,16 @@ import type { Events } from "./shapes/status.ts";
 
 export type Event = { [Name in keyof Events]: [name: Name, data: Events[Name]] }[keyof Events];
 
-const gists = new WeakMap<object, string>();
+const changeKeys = new WeakMap<object, string>();
 
 /**
  * Returns the record as JSON, without the fields that change merely because time passes. All clients share the result.
  */
-function gistOf(record: FleetStatus | WorkerStatus): string {
-  const ticking = { timestamp: 0, elapsed: 0, elapsed_seconds: 0, last_activity: 0, workers: 0 };
-  const gist = gists.get(record) ?? JSON.stringify({ ...record, ...ticking });
-  gists.set(record, gist);
-  return gist;
+function changeKeyOf(record: FleetStatus | WorkerStatus): string {
+  const ignored = { timestamp: 0, elapsed: 0, elapsed_seconds: 0, last_activity: 0, workers: 0 };
+  const changeKey = changeKeys.get(record) ?? JSON.stringify({ ...record, ...ignored });
+  changeKeys.set(record, changeKey);
+  return changeKey;
 }
 
 const hasSameWorkers = (a: FleetStatus, b: FleetStatus): boolean =>
@@ -38,22 +38,23 @@ export function changesBetween(before: Overview, after: Overview): Event[] | und
   });
 }
 
-const pulseOf = ({ status, reason }: WorkerStatus): string => (status === "STUCK" || reason === "lost" ? status : "");
+const livenessOf = ({ status, reason }: WorkerStatus): string =>
+  status === "STUCK" || reason === "lost" ? status : "";
 
 function* changesInFleet(before: FleetStatus, after: FleetStatus, fleet: string): Generator<Event> {
   const { workers, ...status } = after;
   const { liveness, fleet_root } = status;
   for (const [index, worker] of workers.entries()) {
     const old = before.workers[index] ?? worker;
-    if (gistOf(old) === gistOf(worker)) continue;
+    if (changeKeyOf(old) === changeKeyOf(worker)) continue;
     const about = { fleet, fleet_root, worker };
     yield ["worker-update", about];
-    if (pulseOf(old) !== pulseOf(worker)) yield ["liveness-change", { ...about, liveness }];
+    if (livenessOf(old) !== livenessOf(worker)) yield ["liveness-change", { ...about, liveness }];
     const { pull_request } = worker;
     if (pull_request && JSON.stringify(pull_request) !== JSON.stringify(old.pull_request))
       yield ["pr-update", { ...about, pull_request }];
   }
-  if (gistOf(before) !== gistOf(after)) yield ["fleet-update", { fleet, fleet_root, status }];
+  if (changeKeyOf(before) !== changeKeyOf(after)) yield ["fleet-update", { fleet, fleet_root, status }];
   if (before.liveness.launcher_alive !== liveness.launcher_alive)
     yield ["liveness-change", { fleet, fleet_root, worker: null, liveness }];
 }

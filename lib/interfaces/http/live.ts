@@ -5,7 +5,7 @@ import { conflict, notFound } from "../../system/errors.ts";
 import { shorten } from "../../system/text/text.ts";
 
 /** The fleets that the server shows, watched once for all of its clients. */
-export interface Live {
+export interface LiveFleets {
   scope: Scope;
   latest(): Overview;
   /** Resolves to true once `latest()` is no longer `seen`, or to false if the signal is aborted first. */
@@ -16,7 +16,7 @@ export interface Live {
   namesOf(root: string): { fleet: string; fleet_root: string };
 }
 
-export async function goLive(scope: Scope, stop: AbortSignal): Promise<Live> {
+export async function watchFleets(scope: Scope, stop: AbortSignal): Promise<LiveFleets> {
   const changes = new EventEmitter().setMaxListeners(0);
   let latest: Overview = { fleets: [], unreadable: [] };
   const isRead = once(changes, "change");

@@ -24,7 +24,7 @@ export const HEADERS = {
   "X-Content-Type-Options": "nosniff",
 };
 
-export function shell(context: Context): Response {
+export function indexPage(context: Context): Response {
   // xterm.js writes style elements.
   const nonce = newSecret();
   const own = `script-src 'self'; style-src 'self' 'nonce-${nonce}'; img-src 'self'; connect-src 'self'`;

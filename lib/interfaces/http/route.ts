@@ -4,14 +4,14 @@ import type { Fleet } from "../../engine/fleet.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import type { Log } from "../../system/log.ts";
 import type { Settings } from "../policy/callers.ts";
-import type { Live } from "./live.ts";
+import type { LiveFleets } from "./live.ts";
 
 export interface ServerSettings extends Settings {
   isReadOnly: boolean;
 }
 
 export interface Call {
-  live: Live;
+  live: LiveFleets;
   /** Returns the `:fleet` in the path. */
   fleet(): Fleet;
   snapshot(): Promise<FleetSnapshot>;

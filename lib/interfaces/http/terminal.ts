@@ -16,13 +16,13 @@ import { conflict } from "../../system/errors.ts";
 // Shows a worker's tmux windows to clients that cannot attach. Only a conversation accepts keys, since Ctrl-C in the
 // worker's own pane would stop it.
 
-type Place = [session: Session, pane: string];
+type PaneTarget = [session: Session, pane: string];
 
-function placeOf(
+function findTarget(
   { root, definition, state }: FleetSnapshot,
   id: string,
   roleOf: (id: string) => string,
-): Place | undefined {
+): PaneTarget | undefined {
   const role = roleOf(workerNamed(definition, id).id);
   const session = locateSession(root, state.socket);
   const pane = session && findPane(session, role);
@@ -30,13 +30,13 @@ function placeOf(
 }
 
 export function paneOf(snapshot: FleetSnapshot, id: string): Screen {
-  const place = placeOf(snapshot, id, workerRole);
-  return place ? screenOf(...place, "text") : NO_SCREEN;
+  const target = findTarget(snapshot, id, workerRole);
+  return target ? screenOf(...target, "text") : NO_SCREEN;
 }
 
 export function conversationOf(snapshot: FleetSnapshot, id: string): Screen {
-  const place = placeOf(snapshot, id, conversationRole);
-  return place ? screenOf(...place, "grid") : NO_SCREEN;
+  const target = findTarget(snapshot, id, conversationRole);
+  return target ? screenOf(...target, "grid") : NO_SCREEN;
 }
 
 /** Opens the worker's conversation unless it is open already, and returns its screen at this size. */
@@ -50,23 +50,23 @@ export async function enterConversation(fleet: Fleet, id: string, size: Size): P
 }
 
 export function closeConversation(snapshot: FleetSnapshot, id: string): Screen {
-  const place = placeOf(snapshot, id, conversationRole);
-  if (place) closePane(place[0].socket, place[1]);
+  const target = findTarget(snapshot, id, conversationRole);
+  if (target) closePane(target[0].socket, target[1]);
   return NO_SCREEN;
 }
 
-function inConversation(snapshot: FleetSnapshot, id: string, act: (...place: Place) => void): Screen {
-  const place = placeOf(snapshot, id, conversationRole);
-  if (!place) throw conflict(`the conversation of "${id}" is not open.`);
-  act(...place);
-  return screenOf(...place, "grid");
+function inConversation(snapshot: FleetSnapshot, id: string, act: (...target: PaneTarget) => void): Screen {
+  const target = findTarget(snapshot, id, conversationRole);
+  if (!target) throw conflict(`the conversation of "${id}" is not open.`);
+  act(...target);
+  return screenOf(...target, "grid");
 }
 
 export const resizeConversation = (snapshot: FleetSnapshot, id: string, size: Size): Screen =>
-  inConversation(snapshot, id, (...place) => resize(...place, size));
+  inConversation(snapshot, id, (...target) => resize(...target, size));
 
 export const typeInConversation = (snapshot: FleetSnapshot, id: string, keys: string): Screen =>
-  inConversation(snapshot, id, (...place) => sendKeys(...place, keys));
+  inConversation(snapshot, id, (...target) => sendKeys(...target, keys));
 
 export const pasteInConversation = (snapshot: FleetSnapshot, id: string, text: string): Screen =>
-  inConversation(snapshot, id, (...place) => paste(...place, text));
+  inConversation(snapshot, id, (...target) => paste(...target, text));

@@ -22,27 +22,27 @@ type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
 
 export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
 
-const free = (): boolean => true;
+const anyValue = (): boolean => true;
 
 const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
-  id: free,
-  task: free,
-  description: free,
-  type: free,
+  id: anyValue,
+  task: anyValue,
+  description: anyValue,
+  type: anyValue,
   provider: (name) => AGENTS.includes(name),
-  model: free,
-  max_turns: free,
-  priority: free,
-  depends_on: free,
-  cwd: free,
+  model: anyValue,
+  max_turns: anyValue,
+  priority: anyValue,
+  depends_on: anyValue,
+  cwd: anyValue,
   max_budget_usd: (usd) => usd > 0 && usd <= maxBudgetUsd,
   // Missions and spawned workers need these. None of them runs a command or moves one of the user's branches.
   repo: (repo) => repo === null || !isGitUrl(repo),
   isolation: (isolation) => isolation === "none" || isolation === "worktree",
-  base_branch: free,
+  base_branch: anyValue,
   merge: (merge) => merge === "none" || merge === "auto",
-  target_files: free,
-  hold: free,
+  target_files: anyValue,
+  hold: anyValue,
   // Only this machine is allowed, with whatever limit the user's config gives it.
   host: (host) => isOnlyLocal({ host }),
 });
@@ -52,9 +52,9 @@ const CONFIG_RULES: Rules<FleetConfig> = {
 };
 
 /** `config` and `workers` have rules of their own. */
-const TOP_RULES: Rules<Definition> = { name: free, layers: free, config: free, workers: free };
+const TOP_RULES: Rules<Definition> = { name: anyValue, layers: anyValue, config: anyValue, workers: anyValue };
 
-function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
+function forbiddenKeys<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
   const isAllowed = (key: keyof T): boolean =>
     Object.hasOwn(rules, key) ? rules[key]?.(given[key]) === true : isSame(given[key], defaults[key]);
   return Object.keys(given).filter((key) => !isAllowed(key as keyof T));
@@ -64,14 +64,14 @@ function keysBeyond<T extends object>(given: T, rules: Rules<T>, defaults: Parti
 const isSame = (a: unknown, b: unknown): boolean =>
   isDeepStrictEqual(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
 
-function workerKeysBeyond(worker: Worker, maxBudgetUsd: number): string[] {
+function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = resolveSettings({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return keysBeyond(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
+  return forbiddenKeys(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
 }
 
-const beyondInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
-  workerKeysBeyond(worker, maxBudgetUsd).map((key) => `"${key}" of worker "${worker.id}"`);
+const forbiddenInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>
+  forbiddenWorkerKeys(worker, maxBudgetUsd).map((key) => `"${key}" of worker "${worker.id}"`);
 
 /** Reads the file with its workers replaced by one that sets nothing, and so shows every default that the file sets. */
 function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: Worker } {
@@ -80,31 +80,31 @@ function withBareWorker(file: Buffer = Buffer.from("{}")): FleetFile & { bare: W
   return { ...read, bare: read.definition.workers[0] as Worker };
 }
 
-function beyondInDefinition(definition: Definition, maxBudgetUsd: number): string[] {
+function forbiddenInDefinition(definition: Definition, maxBudgetUsd: number): string[] {
   const defaults = withBareWorker().definition;
   return [
-    ...keysBeyond(definition, TOP_RULES, defaults).map((key) => `"${key}"`),
-    ...keysBeyond(definition.config, CONFIG_RULES, defaults.config).map((key) => `"config.${key}"`),
-    ...definition.workers.flatMap((worker) => beyondInWorker(worker, maxBudgetUsd)),
+    ...forbiddenKeys(definition, TOP_RULES, defaults).map((key) => `"${key}"`),
+    ...forbiddenKeys(definition.config, CONFIG_RULES, defaults.config).map((key) => `"config.${key}"`),
+    ...definition.workers.flatMap((worker) => forbiddenInWorker(worker, maxBudgetUsd)),
   ];
 }
 
 /**
  * Returns the forbidden settings that no worker has yet, but that a worker spawned later would inherit from the file.
  */
-function beyondInDefaults(file: Buffer | undefined, maxBudgetUsd: number): string[] {
+function forbiddenInDefaults(file: Buffer | undefined, maxBudgetUsd: number): string[] {
   const [given, blank] = [withBareWorker(file), withBareWorker()];
-  const keys = workerKeysBeyond(given.bare, maxBudgetUsd) as (keyof Worker)[];
+  const keys = forbiddenWorkerKeys(given.bare, maxBudgetUsd) as (keyof Worker)[];
   return [
     ...keys.filter((key) => !isSame(given.bare[key], blank.bare[key])).map((key) => `"config.${key}"`),
-    ...keysBeyond(given.presets, {}, blank.presets).map((name) => `the preset "${name}"`),
-    ...keysBeyond(given.hosts, {}, blank.hosts).map((name) => `the host "${name}"`),
+    ...forbiddenKeys(given.presets, {}, blank.presets).map((name) => `the preset "${name}"`),
+    ...forbiddenKeys(given.hosts, {}, blank.hosts).map((name) => `the host "${name}"`),
   ];
 }
 
-function beyondInFile({ definition, digest, file }: Pin, pinned: Pin | undefined, maxBudgetUsd: number): string[] {
-  const inForce = isSame(definition, pinned?.definition) ? [] : beyondInDefinition(definition, maxBudgetUsd);
-  return inForce.length > 0 || digest === pinned?.digest ? inForce : beyondInDefaults(file, maxBudgetUsd);
+function forbiddenInFile({ definition, digest, file }: Pin, pinned: Pin | undefined, maxBudgetUsd: number): string[] {
+  const inForce = isSame(definition, pinned?.definition) ? [] : forbiddenInDefinition(definition, maxBudgetUsd);
+  return inForce.length > 0 || digest === pinned?.digest ? inForce : forbiddenInDefaults(file, maxBudgetUsd);
 }
 
 /** Returns the policy that accepts only settings on the allowlist, and settings that are already pinned unchanged. */
@@ -113,13 +113,13 @@ export function allowlist(maxBudgetUsd: number): Policy {
     const isNew = (worker: Worker): boolean =>
       !pinned?.definition.workers.some((each) => each.id === worker.id && isSame(each, worker));
     // If `changed` is given, only those workers are added to the pin. Otherwise the whole file is pinned.
-    const beyond =
+    const forbidden =
       pinned && changed
-        ? changed.filter(isNew).flatMap((worker) => beyondInWorker(worker, maxBudgetUsd))
-        : beyondInFile(pin, pinned, maxBudgetUsd);
-    if (beyond.length === 0) return;
+        ? changed.filter(isNew).flatMap((worker) => forbiddenInWorker(worker, maxBudgetUsd))
+        : forbiddenInFile(pin, pinned, maxBudgetUsd);
+    if (forbidden.length === 0) return;
     throw badInput(
-      `only the operator can allow ${listSome(beyond, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +
+      `only the operator can allow ${listSome(forbidden, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +
         `turns, priority, dependencies, folder, and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
         "Keep to that, or ask the user to read fleet.json and to start it from a shell, which pins it.",
     );

@@ -33,10 +33,10 @@ export const defaultBudget = ({ maxBudgetUsd }: Settings): number => Math.min(DE
 export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
 
 /** A prompt of this many characters fits the size limit of a prompt file, however many bytes each one takes. */
-const LONGEST_PROMPT = 1 << 20;
+const MAX_PROMPT_LENGTH = 1 << 20;
 
 export const prose = (about: string): z.ZodString =>
-  z.string().regex(/\S/, "must not be blank").max(LONGEST_PROMPT).describe(about);
+  z.string().regex(/\S/, "must not be blank").max(MAX_PROMPT_LENGTH).describe(about);
 
 export const turns = z.int().min(0).describe("The most turns; 0 is no limit.");
 
@@ -60,7 +60,7 @@ export const spawnArguments = ({ maxBudgetUsd }: Settings): typeof ARGUMENTS.sha
 export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>): SpawnRequest {
   return {
     prompt: args.task,
-    cwd: placeOf(settings, args.folder),
+    cwd: workingFolder(settings, args.folder),
     agent: args.model ? `${args.provider ?? DEFAULT_PROVIDER}/${args.model}` : args.provider,
     type: args.type,
     // A worker's child gets half of what its parent has left.
@@ -71,7 +71,7 @@ export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>
   };
 }
 
-function placeOf(settings: Settings, folder: string | undefined): string {
+function workingFolder(settings: Settings, folder: string | undefined): string {
   if (folder && callingWorker()) throw badInput('a worker\'s child works where its parent does. Leave out "folder".');
   const path = folderOf(settings, folder);
   if (!statIfAny(path)?.isDirectory()) throw badInput(`"folder" is not a folder: ${path}`);

@@ -12,7 +12,7 @@ export function renderReport(report: Report, definition: Definition): string {
   const statuses = new Map(workers.map(({ id, status }) => [id, status]));
   const blocks = [
     `# Fleet report: ${markdownText(report.fleet_name)}`,
-    `**${outcomeText(report)}** · ${inert(summaryText(report))}`,
+    `**${outcomeText(report)}** · ${withoutTildes(summaryText(report))}`,
     workerTable(report),
     ...(report.summary.cost_estimated
       ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
@@ -26,7 +26,7 @@ export function renderReport(report: Report, definition: Definition): string {
 }
 
 /** Replaces `~`, since in Markdown two on a line would strike out the text between them. */
-const inert = (figures: string): string => figures.replaceAll("~", "≈");
+const withoutTildes = (figures: string): string => figures.replaceAll("~", "≈");
 
 const section = (title: string, ...blocks: string[]): string[] =>
   blocks.some(Boolean) ? [`## ${title}`, ...blocks] : [];
@@ -57,7 +57,7 @@ function workerTable({ workers, summary }: Report): string {
     ),
     ...hostColumn(markdownText(worker.host ?? "")),
     markdownText(worker.model ?? worker.provider),
-    inert(formatCost(worker.cost, worker.cost_estimated)),
+    withoutTildes(formatCost(worker.cost, worker.cost_estimated)),
     ...figures([worker]),
     worker.elapsed,
   ]);
@@ -66,7 +66,7 @@ function workerTable({ workers, summary }: Report): string {
     "",
     ...hostColumn(""),
     "",
-    inert(formatCost(summary.total_cost, summary.cost_estimated)),
+    withoutTildes(formatCost(summary.total_cost, summary.cost_estimated)),
     ...figures(workers),
     "",
   ];
@@ -98,10 +98,10 @@ function criticalPath({ critical_path: { workers, seconds } }: Report): string[]
   return [`Critical path: ${workers.map(markdownText).join(" → ")} (${length})`];
 }
 
-const MOST_LISTED = 50;
+const MAX_LISTED = 50;
 
 const someOf = (lines: string[]): string[] =>
-  lines.length > MOST_LISTED ? [...lines.slice(0, MOST_LISTED), `- and ${lines.length - MOST_LISTED} more`] : lines;
+  lines.length > MAX_LISTED ? [...lines.slice(0, MAX_LISTED), `- and ${lines.length - MAX_LISTED} more`] : lines;
 
 const findingLines = ({ workers, shared_files }: Report): string[] => [
   ...workers.flatMap(({ id, review }) =>
@@ -123,12 +123,12 @@ function workLines({
   files_changed,
   verification,
 }: WorkerReport): string[] {
-  const fate = pull_request
+  const destination = pull_request
     ? `, pull request ${codeSpan(pull_request.url)}`
     : merged_into && `, merged into ${codeSpan(merged_into)}`;
   return [
-    ...(branch ? [`- ${plural(commits.length, "commit")} on ${codeSpan(branch)}${fate ?? ""}`] : []),
-    ...(files_changed.length > 0 ? [`- Changed: ${listSome(files_changed.map(codeSpan), MOST_LISTED)}`] : []),
+    ...(branch ? [`- ${plural(commits.length, "commit")} on ${codeSpan(branch)}${destination ?? ""}`] : []),
+    ...(files_changed.length > 0 ? [`- Changed: ${listSome(files_changed.map(codeSpan), MAX_LISTED)}`] : []),
     ...verification.map(
       ({ command, passed, on }) =>
         `- ${codeSpan(command)} ${passed ? "passed" : "**failed**"}${on === "merged" ? " on the merged result" : ""}`,

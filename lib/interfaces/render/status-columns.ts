@@ -13,8 +13,8 @@ export interface Column {
 export type FittedColumn = Column & { width: number };
 
 export const GAP = 2;
-const LEAST_NOTE_WIDTH = 12;
-const LEAST_ID_WIDTH = 8;
+const MIN_NOTE_WIDTH = 12;
+const MIN_ID_WIDTH = 8;
 
 const staleMark = ({ stale }: WorkerStatus): string => (stale ? " (stale)" : "");
 
@@ -33,11 +33,11 @@ const TIME: Column = { title: "TIME", cell: ({ elapsed }) => elapsed, align: "ri
 
 /** From the widest to the narrowest, each with the room that it must leave for the note at the end of a row. */
 const LAYOUTS: [columns: Column[], noteWidth: number][] = [
-  [[ID, STATE, HOST, MODEL, COST, TURNS, TIME], LEAST_NOTE_WIDTH],
-  [[ID, STATE, HOST, MODEL, COST, TIME], LEAST_NOTE_WIDTH],
-  [[ID, STATE, HOST, COST, TIME], LEAST_NOTE_WIDTH],
-  [[ID, STATE, COST, TIME], LEAST_NOTE_WIDTH],
-  [[ID, BARE_STATE, COST, TIME], LEAST_NOTE_WIDTH],
+  [[ID, STATE, HOST, MODEL, COST, TURNS, TIME], MIN_NOTE_WIDTH],
+  [[ID, STATE, HOST, MODEL, COST, TIME], MIN_NOTE_WIDTH],
+  [[ID, STATE, HOST, COST, TIME], MIN_NOTE_WIDTH],
+  [[ID, STATE, COST, TIME], MIN_NOTE_WIDTH],
+  [[ID, BARE_STATE, COST, TIME], MIN_NOTE_WIDTH],
   [[ID, BARE_STATE, COST], -GAP],
   [[ID, BARE_STATE, BARE_COST], -GAP],
 ];
@@ -54,7 +54,7 @@ export function fitColumns(workers: WorkerStatus[], width: number): FittedColumn
     if (excess <= 0) return columns;
   }
   const [id] = columns;
-  if (id) id.width = Math.max(Math.min(id.width, LEAST_ID_WIDTH), id.width - excess);
+  if (id) id.width = Math.max(Math.min(id.width, MIN_ID_WIDTH), id.width - excess);
   return columns;
 }
 

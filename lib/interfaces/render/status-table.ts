@@ -15,7 +15,7 @@ export interface TableOptions {
   details?: (worker: WorkerStatus, row: string) => string[];
 }
 
-const MOST_ATTENTION = 12;
+const MAX_ATTENTION = 12;
 const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE"];
 
 export function renderStatus(
@@ -26,7 +26,7 @@ export function renderStatus(
   const colors = colorsFor(stream);
   const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
   const head = [...title.map(colors.bold), ""];
-  const most = details ? status.attention.length : Math.min(MOST_ATTENTION, Math.max(1, Math.floor(height / 8)));
+  const most = details ? status.attention.length : Math.min(MAX_ATTENTION, Math.max(1, Math.floor(height / 8)));
   const foot = attentionLines(status.attention, most, width, colors);
 
   const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (details ? 4 : 1)));

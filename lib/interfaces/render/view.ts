@@ -96,9 +96,9 @@ function startFollowing(
       () => files().stream,
       providerNamed(attempt.provider).parse,
       inStream,
-      showing(attempt, colors, print),
+      eventPrinter(attempt, colors, print),
     ),
-    followStream(() => files().stderr, undefined, inStderr, showingStderr(colors, print)),
+    followStream(() => files().stderr, undefined, inStderr, stderrPrinter(colors, print)),
   ];
 }
 
@@ -127,7 +127,7 @@ function paneLines({ root, state }: FleetSnapshot, id: string, { phase }: Attemp
   return text ? text.split("\n").map((line) => line.trimEnd()) : undefined;
 }
 
-function showing({ provider }: Attempt, colors: Colors, print: (lines: string[]) => void): EventHandler {
+function eventPrinter({ provider }: Attempt, colors: Colors, print: (lines: string[]) => void): EventHandler {
   const isPlainText = !providerNamed(provider).parse;
   return (event) => print(linesOfEvent(event, colors, isPlainText));
 }
@@ -145,13 +145,13 @@ function replay(
     if (lines.push(...more) > 2 * options.lines + 1000) lines.splice(0, lines.length - options.lines);
   };
   const { stream } = filesOf(workerPaths(root, worker.id), attempt, true);
-  readNewEvents(stream, providerNamed(attempt.provider).parse, cursor, showing(attempt, options.colors, keep), {
+  readNewEvents(stream, providerNamed(attempt.provider).parse, cursor, eventPrinter(attempt, options.colors, keep), {
     isFinal: attempt.phase.kind === "ended",
   });
   return lines;
 }
 
-function showingStderr(colors: Colors, print: (lines: string[]) => void): EventHandler {
+function stderrPrinter(colors: Colors, print: (lines: string[]) => void): EventHandler {
   return (event) => {
     if (event.type === "message") print([stderrLine(event.text, colors)]);
   };
@@ -163,7 +163,7 @@ function lastOfStderr(root: string, id: string, attempt: Attempt, cursor: Cursor
   const lines: string[] = [];
   cursor.offset = Math.max(0, sizeOf(stderr) - STDERR_TAIL_BYTES);
   const partialLines = cursor.offset > 0 ? 1 : 0;
-  const keep = showingStderr(colors, (more) => lines.push(...more));
+  const keep = stderrPrinter(colors, (more) => lines.push(...more));
   readNewEvents(stderr, undefined, cursor, keep, { isFinal: attempt.phase.kind === "ended" });
   return lastOf(lines.slice(partialLines), STDERR_TAIL_LINES);
 }

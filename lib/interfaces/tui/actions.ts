@@ -39,9 +39,9 @@ export async function perform(action: Action, terminal: Terminal, log: Log): Pro
       await resume(fleet, caller);
       return "Resumed.";
     case "attach": {
-      const place = await tmuxTargetOf(fleet, id ?? undefined);
+      const target = await tmuxTargetOf(fleet, id ?? undefined);
       // Inside the same tmux server, attaching only switches the client, so the cockpit keeps its terminal.
-      await (isOnSameServer(place) ? attach(place) : terminal.lend(() => attach(place)));
+      await (isOnSameServer(target) ? attach(target) : terminal.handOver(() => attach(target)));
       return undefined;
     }
   }

@@ -3,7 +3,7 @@ import { type Scope, watchOverview } from "../../engine/status/overview.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import { colorsFor } from "../render/colors.ts";
 import { perform } from "./actions.ts";
-import { doing, draw } from "./draw.ts";
+import { describeActions, draw } from "./draw.ts";
 import { messageText } from "./pages.ts";
 import { type Effect, pressAll } from "./press.ts";
 import { exitAs } from "./signals.ts";
@@ -54,7 +54,7 @@ export async function runCockpit(scope: Scope, remark: (text: string) => void): 
     });
   }
 
-  function tell(tone: Message["tone"], text: string): void {
+  function showMessage(tone: Message["tone"], text: string): void {
     if (quitting.signal.aborted) remark(messageText({ tone, text }));
     else update(withMessage(state, { tone, text }));
   }
@@ -62,7 +62,7 @@ export async function runCockpit(scope: Scope, remark: (text: string) => void): 
   function carryOut(effect: Effect): void {
     if (effect.name === "interrupt") exitAs("SIGINT");
     // Another program is about to get the terminal, and these keys were typed ahead of it.
-    else if (state.underWay.some(usesTerminal)) return;
+    else if (state.pendingActions.some(usesTerminal)) return;
     else if ("root" in effect) begin(effect);
     else if (effect.name === "suspend") terminal.suspend();
     else if (effect.name === "repaint") terminal.repaint();
@@ -71,19 +71,19 @@ export async function runCockpit(scope: Scope, remark: (text: string) => void): 
 
   function begin(action: Action): void {
     const key = JSON.stringify([action.root, action.id]);
-    update({ ...state, underWay: [...state.underWay, action] });
+    update({ ...state, pendingActions: [...state.pendingActions, action] });
     const done = Promise.resolve(queues.get(key))
-      .then(() => perform(action, terminal, (text) => tell("note", text)))
+      .then(() => perform(action, terminal, (text) => showMessage("note", text)))
       .then(
-        (text) => text && tell("result", text),
-        (error) => tell("error", describeFailure(error)),
+        (text) => text && showMessage("result", text),
+        (error) => showMessage("error", describeFailure(error)),
       )
-      .then(() => update({ ...state, underWay: state.underWay.filter((other) => other !== action) }));
+      .then(() => update({ ...state, pendingActions: state.pendingActions.filter((other) => other !== action) }));
     queues.set(key, done);
   }
 
   // This listener stays, since the actions that finish after `q` can still warn.
-  onWarning((message) => tell("note", `warning: ${message}`));
+  onWarning((message) => showMessage("note", `warning: ${message}`));
   const crash = new Promise<never>((_, reject) => process.once("uncaughtException", reject));
   try {
     const watching = watchOverview(scope, (overview) => update(withOverview(state, overview)), quitting.signal);
@@ -93,6 +93,6 @@ export async function runCockpit(scope: Scope, remark: (text: string) => void): 
     quitting.abort();
     follow(undefined);
   }
-  if (state.underWay.length > 0) remark(`Still ${doing(state.underWay)}…`);
+  if (state.pendingActions.length > 0) remark(`Still ${describeActions(state.pendingActions)}…`);
   await Promise.race([Promise.all(queues.values()), crash]);
 }

@@ -10,8 +10,8 @@ import { listHeight, type State, selectedRow } from "./state.ts";
 
 /** The width of the margin that marks the selected row and the rows that need the operator. */
 const GUTTER = 3;
-const MOST_NEEDS = 3;
-const LEAST_PREVIEW = 4;
+const MAX_ATTENTION_LINES = 3;
+const MIN_PREVIEW_LINES = 4;
 
 /** Returns the list page: the title, the table, what needs the operator, and the selected worker's latest output. */
 export function listLines(state: State, height: number, colors: Colors): string[] {
@@ -19,7 +19,7 @@ export function listLines(state: State, height: number, colors: Colors): string[
   if (!overview) return [colors.dim(fit("Reading…", size.columns))];
   const head = [colors.bold(fit(headline(overview, state.showsAll), size.columns)), ...tableLines(state, colors)];
   const room = height - head.length;
-  const needs = needsLines(needsIn(overview, state.showsAll), room, size.columns, colors);
+  const needs = attentionLines(attentionTexts(overview, state.showsAll), room, size.columns, colors);
   return [...head, ...needs, ...previewLines(state, room - needs.length, colors)];
 }
 
@@ -60,7 +60,7 @@ function whyEmpty({ filter, showsAll }: State): string {
 }
 
 /** Returns what needs the operator. Items about a whole fleet come first, since no worker's row shows them. */
-function needsIn({ fleets, unreadable }: Overview, showsAll: boolean): string[] {
+function attentionTexts({ fleets, unreadable }: Overview, showsAll: boolean): string[] {
   const items = fleets.flatMap(({ fleet_name, attention }) =>
     attention.map(({ worker, text, command }) => ({
       isGeneral: worker === null,
@@ -73,9 +73,9 @@ function needsIn({ fleets, unreadable }: Overview, showsAll: boolean): string[] 
   ];
 }
 
-function needsLines(needs: string[], room: number, width: number, colors: Colors): string[] {
+function attentionLines(needs: string[], room: number, width: number, colors: Colors): string[] {
   if (needs.length === 0 || room < 1) return [];
-  const most = room > LEAST_PREVIEW ? Math.min(MOST_NEEDS, room - LEAST_PREVIEW) : room - 1;
+  const most = room > MIN_PREVIEW_LINES ? Math.min(MAX_ATTENTION_LINES, room - MIN_PREVIEW_LINES) : room - 1;
   const shown = needs.slice(0, most).map((text) => fit(`   ${oneLine(text, width)}`, width));
   return [colors.yellow(rule(`Needs you: ${needs.length}`, width)), ...shown];
 }

@@ -42,11 +42,14 @@ function lastLine(state: State, colors: Colors): string {
   if (input.kind === "question") return colors.bold(`${fit(input.text, size.columns - 6)} [y/N]`);
   const isTyping = input.kind === "filter";
   const shownFilter = `/${endOf(filter, Math.floor(size.columns / (isTyping ? 2 : 5)))}${isTyping ? "_" : ""}`;
-  const place = state.rows.length > 0 ? `${state.selected + 1}/${state.rows.length}` : "";
+  const position = state.rows.length > 0 ? `${state.selected + 1}/${state.rows.length}` : "";
   const left = isTyping || (filter && state.page === "list") ? `${shownFilter}  ` : "";
-  const right = state.page === "list" && size.columns >= 40 ? `  ${place}` : "";
+  const right = state.page === "list" && size.columns >= 40 ? `  ${position}` : "";
   const room = size.columns - widest([left]) - right.length;
-  const middle = state.underWay.length > 0 && !isTyping ? `${doing(state.underWay)}…` : fitHints(hintsFor(state), room);
+  const middle =
+    state.pendingActions.length > 0 && !isTyping
+      ? `${describeActions(state.pendingActions)}…`
+      : fitHints(hintsFor(state), room);
   return colors.bold(left) + colors.dim(pad(fit(middle, room), room) + right);
 }
 
@@ -57,7 +60,7 @@ function endOf(text: string, width: number): string {
   return characters.join("");
 }
 
-const DOING: Record<Action["name"], string> = {
+const PROGRESS_VERBS: Record<Action["name"], string> = {
   kill: "killing",
   relaunch: "relaunching",
   continue: "continuing",
@@ -69,8 +72,8 @@ const DOING: Record<Action["name"], string> = {
   resume: "resuming",
 };
 
-export const doing = (actions: Action[]): string =>
-  oneLine(listSome(actions.map(({ name, id }) => `${DOING[name]} ${id ?? "the fleet"}`)));
+export const describeActions = (actions: Action[]): string =>
+  oneLine(listSome(actions.map(({ name, id }) => `${PROGRESS_VERBS[name]} ${id ?? "the fleet"}`)));
 
 function hintsFor(state: State): string[] {
   const { page, input, scrolled } = state;

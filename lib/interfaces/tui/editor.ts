@@ -17,7 +17,7 @@ export async function editPrompt(fleet: Fleet, id: string, terminal: Terminal): 
   const dir = mkdtempSync(join(tmpdir(), "fleet-prompt-"));
   const draft = join(dir, `${id}.md`);
   writeFileSync(draft, text);
-  const failure = await terminal.lend((ending) => runEditor(draft, ending));
+  const failure = await terminal.handOver((ending) => runEditor(draft, ending));
   let isChanged = false;
   try {
     const edited = readFileSync(draft, "utf8");

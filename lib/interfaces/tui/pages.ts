@@ -111,7 +111,7 @@ export function lastLines(paragraphs: Paragraph[], count: number, width: number,
 }
 
 /** Returns how far the page can scroll, counting no further than `wanted`. */
-export function mostScrolled(state: State, wanted: number): number {
+export function maxScroll(state: State, wanted: number): number {
   const height = pageHeight(state);
   return lastLines(paragraphsOf(state), wanted + height, state.size.columns, colorsFor({})).length - height;
 }

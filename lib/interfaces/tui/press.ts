@@ -1,6 +1,6 @@
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import { isCharacter, type Key } from "./keys.ts";
-import { mostScrolled } from "./pages.ts";
+import { maxScroll } from "./pages.ts";
 import type { Row } from "./rows.ts";
 import {
   type Action,
@@ -22,7 +22,7 @@ type Outcome = [state: State, effect?: Effect];
 const FILTER_LENGTH = 200;
 
 /** This many keys in one read count as a paste if one of them means nothing, or if several would start actions. */
-const BURST = 3;
+const MIN_PASTE_KEYS = 3;
 
 /** Applies the keys of one read. Some terminals do not mark a paste, so it is also recognised by its content. */
 export function pressAll(before: State, keys: Key[]): { state: State; effects: Effect[] } {
@@ -30,11 +30,12 @@ export function pressAll(before: State, keys: Key[]): { state: State; effects: E
   const effects: Effect[] = [];
   for (const key of keys) {
     const outcome = press({ ...state, unread: 0 }, key);
-    if (!outcome && keys.length >= BURST && isCharacter(key)) return { state: ignorePaste(before), effects: [] };
+    if (!outcome && keys.length >= MIN_PASTE_KEYS && isCharacter(key))
+      return { state: ignorePaste(before), effects: [] };
     state = outcome?.[0] ?? { ...state, unread: 0, input: state.input.kind === "filter" ? state.input : KEYS };
     if (outcome?.[1]) effects.push(outcome[1]);
   }
-  const isPasted = keys.length >= BURST && effects.filter((effect) => "root" in effect).length > 1;
+  const isPasted = keys.length >= MIN_PASTE_KEYS && effects.filter((effect) => "root" in effect).length > 1;
   return isPasted ? { state: ignorePaste(before), effects: [] } : { state, effects };
 }
 
@@ -61,7 +62,7 @@ function press(state: State, key: Key): Outcome | undefined {
     return [{ ...state, input: KEYS }, key.toLowerCase() === "y" ? input.action : undefined];
   }
   if (key === "q" && input.kind === "keys") return [state, { name: "quit" }];
-  const next = (input.kind === "filter" ? editFilter(state, key) : turn(state, key)) ?? move(state, key);
+  const next = (input.kind === "filter" ? editFilter(state, key) : changeView(state, key)) ?? move(state, key);
   if (next) return [next];
   const row = selectedRow(state);
   return row && (page === "list" || page === "tail") ? act(state, row, key) : undefined;
@@ -79,7 +80,7 @@ function editFilter(state: State, key: string): State | undefined {
 }
 
 /** Applies a key that changes what is shown. Returns undefined for any other key. */
-function turn(state: State, key: string): State | undefined {
+function changeView(state: State, key: string): State | undefined {
   const { page, rows, selected } = state;
   const toggle = (to: State["page"]): State => withPage(state, page === to ? "list" : to);
   switch (key) {
@@ -95,8 +96,8 @@ function turn(state: State, key: string): State | undefined {
     case "/":
       return { ...withPage(state, "list"), input: { kind: "filter" } };
     case "n": {
-      const needy = rows.flatMap(({ needsOperator }, index) => (needsOperator ? index : []));
-      const next = needy.find((index) => index > selected) ?? needy[0];
+      const needingOperator = rows.flatMap(({ needsOperator }, index) => (needsOperator ? index : []));
+      const next = needingOperator.find((index) => index > selected) ?? needingOperator[0];
       if (next === undefined) return note(state, "No row needs you.");
       return select(withPage(state, page === "tail" ? page : "list"), next);
     }
@@ -121,7 +122,7 @@ function move(state: State, key: string): State | undefined {
   if (step === undefined) return undefined;
   if (state.page === "list") return select(state, state.selected + step);
   const wanted = Math.max(0, state.scrolled + (state.page === "help" ? step : -step));
-  return { ...state, scrolled: clamp(wanted, 0, mostScrolled(state, wanted)) };
+  return { ...state, scrolled: clamp(wanted, 0, maxScroll(state, wanted)) };
 }
 
 const ON_A_WORKER = { x: "kill", e: "edit", r: "relaunch", c: "continue", A: "accept", s: "start" } as const;

@@ -15,14 +15,14 @@ export type Row = Target & { needsOperator: boolean } & (
 
 export const isSame = (a: Target | undefined, b: Target | undefined): boolean => a?.root === b?.root && a?.id === b?.id;
 
-interface Choice {
+interface RowOptions {
   filter: string;
   hasHeadings: boolean;
   /** The selected row. It stays even if it no longer matches, or the next key would act on its neighbour. */
   kept?: Target;
 }
 
-export function rowsOf({ fleets, unreadable }: Overview, { filter, hasHeadings, kept }: Choice): Row[] {
+export function rowsOf({ fleets, unreadable }: Overview, { filter, hasHeadings, kept }: RowOptions): Row[] {
   const words = filter.toLowerCase().split(" ").filter(Boolean);
   const isShown = (row: Row): boolean => {
     if (words.length === 0 || isSame(row, kept)) return true;
@@ -31,11 +31,18 @@ export function rowsOf({ fleets, unreadable }: Overview, { filter, hasHeadings, 
   };
   const readable = fleets.flatMap((fleet): Row[] => {
     const root = fleet.fleet_root;
-    const needy = new Set(fleet.attention.map(({ worker }) => worker));
-    const heading: Row = { kind: "fleet", root, id: null, fleet, needsOperator: needy.has(null) };
+    const needingOperator = new Set(fleet.attention.map(({ worker }) => worker));
+    const heading: Row = { kind: "fleet", root, id: null, fleet, needsOperator: needingOperator.has(null) };
     const workers = fleet.workers
       .map(
-        (worker): Row => ({ kind: "worker", root, id: worker.id, fleet, worker, needsOperator: needy.has(worker.id) }),
+        (worker): Row => ({
+          kind: "worker",
+          root,
+          id: worker.id,
+          fleet,
+          worker,
+          needsOperator: needingOperator.has(worker.id),
+        }),
       )
       .filter(isShown);
     return hasHeadings && (workers.length > 0 || isShown(heading)) ? [heading, ...workers] : workers;

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { constants } from "node:os";
 
 /** Runs a program on the terminal. The signal asks it to end. */
-export type Borrower<T> = (ending: AbortSignal) => Promise<T>;
+export type TerminalProgram<T> = (ending: AbortSignal) => Promise<T>;
 
 const GRACE_MS = 1000;
 
@@ -15,7 +15,7 @@ export const exitAs = (signal: NodeJS.Signals): never => process.exit(128 + cons
  * Runs another program on the terminal, and then restores the terminal's settings. On SIGTERM the program gets a moment
  * to exit before this process does.
  */
-export async function whileLent<T>(use: Borrower<T>): Promise<T> {
+export async function runOnTerminal<T>(use: TerminalProgram<T>): Promise<T> {
   const settings = stty("-g");
   const ending = new AbortController();
 

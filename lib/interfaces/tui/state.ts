@@ -30,7 +30,7 @@ export interface State {
   scrolled: number;
   input: { kind: "keys" } | { kind: "filter" } | { kind: "question"; text: string; action: Action };
   tail: (Target & { lines: string[] }) | undefined;
-  underWay: Action[];
+  pendingActions: Action[];
   messages: Message[];
   /** How many of the last messages came after the last key. */
   unread: number;
@@ -50,7 +50,7 @@ export const initialState = (size: Size, showsAll: boolean): State => ({
   scrolled: 0,
   input: { kind: "keys" },
   tail: undefined,
-  underWay: [],
+  pendingActions: [],
   messages: [],
   unread: 0,
 });

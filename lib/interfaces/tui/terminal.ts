@@ -1,7 +1,7 @@
 import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { unlessCode } from "../../system/errors.ts";
 import { decodeKeys, type Key, mayBeEscape, type Unfinished } from "./keys.ts";
-import { type Borrower, exitAs, whileLent } from "./signals.ts";
+import { exitAs, runOnTerminal, type TerminalProgram } from "./signals.ts";
 import type { Size } from "./state.ts";
 
 export interface Terminal {
@@ -11,7 +11,7 @@ export interface Terminal {
   repaint(): void;
   suspend(): void;
   /** Hands the terminal to another program, and takes it back in whatever state that leaves it. */
-  lend<T>(use: Borrower<T>): Promise<T>;
+  handOver<T>(use: TerminalProgram<T>): Promise<T>;
   close(): void;
 }
 
@@ -119,10 +119,10 @@ export function openTerminal({ onKeys, onSize }: Listeners): Terminal {
       shown = lines;
       if (changes) stdout.write(changes);
     },
-    async lend(use) {
+    async handOver(use) {
       release();
       try {
-        return await whileLent(use);
+        return await runOnTerminal(use);
       } finally {
         take();
       }

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import type { Worker } from "../../../lib/engine/definition/definition.ts";
 import type { Host } from "../../../lib/engine/definition/host.ts";
 import { latestAttempt } from "../../../lib/engine/journal/state.ts";
-import { gistOf } from "../../../lib/engine/status/gist.ts";
+import { changeKeyOf } from "../../../lib/engine/status/change-key.ts";
 import { statusOf } from "../../../lib/engine/status/status.ts";
 import { renderStatus } from "../../../lib/interfaces/render/status-table.ts";
 import { definitionOf, farHost, modelFleet } from "../../support/fleet-model.ts";
@@ -46,7 +46,7 @@ test("to a watcher, a new reason for a stall is a change, and the passing of tim
   const fleet = fleetOn([farHost("big", 0)]);
   const gistAfter = (seconds: number) => {
     fleet.clock.now += seconds * 1000;
-    return gistOf(statusOf(fleet.look()));
+    return changeKeyOf(statusOf(fleet.look()));
   };
   fleet.start(fleet.first, "big");
   fleet.report({ type: "stalled", why: "queued on big" });

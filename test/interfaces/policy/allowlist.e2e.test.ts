@@ -10,7 +10,7 @@ import { overStdio } from "../mcp/client.ts";
 beforeAll(() => void vi.stubEnv("FLEET_HOME", "/nonexistent"));
 afterAll(() => void vi.unstubAllEnvs());
 
-const vet = allowlist(5);
+const policy = allowlist(5);
 
 const pinOf = (worker: object, top: object = {}) =>
   readDraft("/nonexistent", Buffer.from(JSON.stringify({ workers: [{ id: "a", task: "Do.", ...worker }], ...top })), {})
@@ -21,7 +21,7 @@ test.each([
   { type: "code-run", model: "haiku", max_turns: 3, priority: 0, cwd: "/", max_budget_usd: 5 },
   { provider: "codex", model: "gpt-5.5" },
   { isolation: "worktree", repo: "/", base_branch: "main", merge: "auto", hold: true },
-])("a caller may set %j", (worker) => vet(pinOf(worker), undefined));
+])("a caller may set %j", (worker) => policy(pinOf(worker), undefined));
 
 const isolated = { isolation: "worktree" };
 
@@ -54,10 +54,10 @@ test.each<[string, object, object?]>([
   ["prices", {}, { prices: { sonnet: { input: 0, output: 0 } } }],
 ])("only the operator may set %s, and then only just so: %j", (key, worker, top) => {
   const pin = pinOf(worker, top);
-  expect(() => vet(pin, undefined)).toThrow(`"${key}"`);
-  expect(() => vet(pin, undefined, [])).toThrow(`"${key}"`);
-  expect(() => vet(pin, pinOf({ ...worker, priority: 1 }, top))).toThrow(`"${key}"`);
-  vet(pin, JSON.parse(JSON.stringify(pin)));
+  expect(() => policy(pin, undefined)).toThrow(`"${key}"`);
+  expect(() => policy(pin, undefined, [])).toThrow(`"${key}"`);
+  expect(() => policy(pin, pinOf({ ...worker, priority: 1 }, top))).toThrow(`"${key}"`);
+  policy(pin, JSON.parse(JSON.stringify(pin)));
 });
 
 test("nothing can be pinned for later, in a default that every worker overrides or in a preset", () => {
@@ -69,8 +69,8 @@ test("nothing can be pinned for later, in a default that every worker overrides 
     ['preset "codex"', pinOf({}, { presets: { codex: { verify: ["true"] } } })],
   ] as const;
   for (const [name, pin] of lurking) {
-    for (const pinned of [undefined, pinOf({})]) expect(() => vet(pin, pinned)).toThrow(name);
-    vet(pin, pin);
+    for (const pinned of [undefined, pinOf({})]) expect(() => policy(pin, pinned)).toThrow(name);
+    policy(pin, pin);
   }
   allowlist(0.5)(pinOf({ max_budget_usd: 0.5 }), undefined);
 });
@@ -79,7 +79,7 @@ test("a key that is added later is refused, at every level", () => {
   const pin = pinOf({});
   for (const level of [pin.definition, pin.definition.config, pin.definition.workers[0]])
     Object.assign(level, { later: "x" });
-  expect(() => vet(pin, undefined)).toThrow('"later", "config.later", "later" of worker "a"');
+  expect(() => policy(pin, undefined)).toThrow('"later", "config.later", "later" of worker "a"');
 });
 
 test("no tool pins or starts a fleet.json with a shell command, until the operator has launched it", async () => {

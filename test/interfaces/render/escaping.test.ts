@@ -73,8 +73,8 @@ describe("in Markdown", () => {
   });
 
   test("a report keeps its table and its headings whatever was said", () => {
-    const look = fleetSaying(`x | y\n# Heading\n<b>${UNRULY}`);
-    const report = renderReport(reportOf(look), look.definition);
+    const snapshot = fleetSaying(`x | y\n# Heading\n<b>${UNRULY}`);
+    const report = renderReport(reportOf(snapshot), snapshot.definition);
     expect(report.match(/^\|.*/gm)?.map((row) => row.split(/(?<!\\)\|/).length)).toEqual(Array(6).fill(11));
     expect(report).not.toMatch(/^# Heading|<b>/m);
     expect(report).not.toMatch(CONTROL);

@@ -44,8 +44,8 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
           .join(" "),
       });
     case "ended": {
-      const standing = statusOfOutcome(entry.outcome);
-      return change(entry.worker, standing.reason ? standing : { ...standing, detail: "" });
+      const status = statusOfOutcome(entry.outcome);
+      return change(entry.worker, status.reason ? status : { ...status, detail: "" });
     }
     case "stalled":
       return item(entry.worker, shorten(entry.why ?? "no longer waits for its host", TEXT_LENGTH));

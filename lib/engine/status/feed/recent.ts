@@ -21,7 +21,7 @@ export interface Selection {
   type?: FeedType;
 }
 
-const MOST_STREAMS = 40;
+const MAX_STREAMS = 40;
 const TAIL_BYTES = 128 << 10;
 const TEXT_LENGTH = 1000;
 
@@ -30,7 +30,7 @@ const TEXT_LENGTH = 1000;
  */
 export function recentItems(
   snapshot: FleetSnapshot,
-  chronicle: TimelineIndex,
+  timelineIndex: TimelineIndex,
   { limit, worker, type }: Selection,
 ): FeedItem[] {
   const isWanted = (item: FeedItem): boolean =>
@@ -43,8 +43,8 @@ export function recentItems(
     )
     .sort((a, b) => endOf(b.attempt) - endOf(a.attempt));
 
-  let items = chronicle.items.filter(isWanted).slice(-limit);
-  for (const { id, attempt, isLatest } of latestFirst.slice(0, MOST_STREAMS)) {
+  let items = timelineIndex.items.filter(isWanted).slice(-limit);
+  for (const { id, attempt, isLatest } of latestFirst.slice(0, MAX_STREAMS)) {
     if (items.length === limit && Date.parse(items[0]?.timestamp ?? "") > endOf(attempt)) break;
     const files = filesOf(workerPaths(snapshot.root, id), attempt, isLatest);
     const more = warnOnFailure(`read ${files.stream}`, () =>

@@ -3,30 +3,33 @@ import { fold } from "../../journal/fold.ts";
 import { Journal } from "../../journal/journal.ts";
 import { emptyState } from "../../journal/state.ts";
 import type { FleetSnapshot } from "../snapshot.ts";
-import { emptyTimelineIndex, note, type TimelineIndex } from "./timeline-index.ts";
+import { emptyTimelineIndex, indexEntry, type TimelineIndex } from "./timeline-index.ts";
 
 /** The page polls, so the journals of the most recently requested fleets stay open and only new entries are read. */
-const followed = new Map<string, { journal: Journal; chronicle: TimelineIndex }>();
+const followed = new Map<string, { journal: Journal; timelineIndex: TimelineIndex }>();
 
-const MOST_FOLLOWED = 8;
+const MAX_FOLLOWED = 8;
 
 export async function timelineIndexOf(
   fleet: Fleet,
   { root, state, definition }: FleetSnapshot,
 ): Promise<TimelineIndex> {
   if (state.id === null) {
-    const [chronicle, folded] = [emptyTimelineIndex(), emptyState()];
+    const [timelineIndex, folded] = [emptyTimelineIndex(), emptyState()];
     for (const entry of await fleet.history(definition)) {
       fold(folded, entry);
-      note(chronicle, entry, folded);
+      indexEntry(timelineIndex, entry, folded);
     }
-    return chronicle;
+    return timelineIndex;
   }
-  const { journal, chronicle } = followed.get(root) ?? { journal: new Journal(root), chronicle: emptyTimelineIndex() };
+  const { journal, timelineIndex } = followed.get(root) ?? {
+    journal: new Journal(root),
+    timelineIndex: emptyTimelineIndex(),
+  };
   followed.delete(root);
-  followed.set(root, { journal, chronicle });
-  for (const oldest of [...followed.keys()].slice(0, -MOST_FOLLOWED)) followed.delete(oldest);
-  journal.onEntry = (entry, folded) => note(chronicle, entry, folded);
+  followed.set(root, { journal, timelineIndex });
+  for (const oldest of [...followed.keys()].slice(0, -MAX_FOLLOWED)) followed.delete(oldest);
+  journal.onEntry = (entry, folded) => indexEntry(timelineIndex, entry, folded);
   journal.read();
-  return chronicle;
+  return timelineIndex;
 }

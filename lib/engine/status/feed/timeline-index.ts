@@ -23,26 +23,26 @@ export const emptyTimelineIndex = (): TimelineIndex => ({ attempts: new Map(), s
 
 export const keyOf = (worker: string, { number }: Attempt): string => `${worker} ${number}`;
 
-const MOST_POINTS = 600;
+const MAX_POINTS = 600;
 
 /** Adds an entry to the index. `state` is the fleet's state just after that entry. */
-export function note(chronicle: TimelineIndex, entry: JournalEntry, state: FleetState): void {
-  if (entry.type === "journal") Object.assign(chronicle, emptyTimelineIndex());
+export function indexEntry(timelineIndex: TimelineIndex, entry: JournalEntry, state: FleetState): void {
+  if (entry.type === "journal") Object.assign(timelineIndex, emptyTimelineIndex());
   const item = itemOfEntry(entry);
-  if (item) chronicle.items.push(item);
+  if (item) timelineIndex.items.push(item);
   if (!("token" in entry)) return;
   const attempt = latestAttempt(state, entry.worker);
   if (attempt?.token !== entry.token) return;
 
-  const noted = chronicle.attempts.get(keyOf(entry.worker, attempt)) ?? { phases: [], usd: 0 };
-  chronicle.attempts.set(keyOf(entry.worker, attempt), noted);
+  const indexed = timelineIndex.attempts.get(keyOf(entry.worker, attempt)) ?? { phases: [], usd: 0 };
+  timelineIndex.attempts.set(keyOf(entry.worker, attempt), indexed);
   const [at, usd] = [Date.parse(entry.at), sumUsd(attempt.progress.spend)];
-  notePhase(noted.phases, attempt, at);
-  if (usd !== noted.usd) noteSpend(chronicle, at, usd - noted.usd);
-  noted.usd = usd;
+  recordPhase(indexed.phases, attempt, at);
+  if (usd !== indexed.usd) recordSpend(timelineIndex, at, usd - indexed.usd);
+  indexed.usd = usd;
 }
 
-function notePhase(phases: Phase[], attempt: Attempt, at: number): void {
+function recordPhase(phases: Phase[], attempt: Attempt, at: number): void {
   const step = isRunning(attempt) && !attempt.phase.stall ? attempt.phase.step : undefined;
   const open = phases.findLast(({ to }) => to === null);
   if (open?.step === step) return;
@@ -54,15 +54,15 @@ function notePhase(phases: Phase[], attempt: Attempt, at: number): void {
   }
 }
 
-function noteSpend(chronicle: TimelineIndex, time: number, moreUsd: number): void {
-  const last = chronicle.spend.at(-1);
+function recordSpend(timelineIndex: TimelineIndex, time: number, moreUsd: number): void {
+  const last = timelineIndex.spend.at(-1);
   const point = { at: Math.max(time, last?.at ?? 0), usd: (last?.usd ?? 0) + moreUsd };
-  if (chronicle.spend.push(point) <= MOST_POINTS) return;
+  if (timelineIndex.spend.push(point) <= MAX_POINTS) return;
   // One point is kept per interval. Intervals only ever double, so old and new points are thinned equally.
-  const spanMs = point.at - (chronicle.spend[0]?.at ?? 0);
-  const stretchMs = 2 ** Math.ceil(Math.log2(1 + spanMs / (0.75 * MOST_POINTS)));
-  const stretchOf = ({ at } = { at: Number.NaN }): number => Math.floor(at / stretchMs);
-  chronicle.spend = chronicle.spend.filter(
-    (each, index, all) => index === 0 || stretchOf(each) !== stretchOf(all[index + 1]),
+  const spanMs = point.at - (timelineIndex.spend[0]?.at ?? 0);
+  const intervalMs = 2 ** Math.ceil(Math.log2(1 + spanMs / (0.75 * MAX_POINTS)));
+  const intervalOf = ({ at } = { at: Number.NaN }): number => Math.floor(at / intervalMs);
+  timelineIndex.spend = timelineIndex.spend.filter(
+    (each, index, all) => index === 0 || intervalOf(each) !== intervalOf(all[index + 1]),
   );
 }

@@ -6,20 +6,20 @@ import type { FleetSnapshot } from "../snapshot.ts";
 import { statusOf } from "../status.ts";
 import { keyOf, type Phase, type TimelineIndex } from "./timeline-index.ts";
 
-export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): Timeline {
+export function timelineOf(snapshot: FleetSnapshot, timelineIndex: TimelineIndex): Timeline {
   const { definition, state, now } = snapshot;
   const rows = [...state.workers].flatMap(([worker, { attempts }]) =>
     attempts.map((attempt) => {
       // The journal may not have the end of a lost attempt yet, so it is taken from the snapshot.
       const end = attempt.phase.kind === "ended" ? attempt.phase.at : null;
-      const phases = (chronicle.attempts.get(keyOf(worker, attempt))?.phases ?? []).map((phase) => ({
+      const phases = (timelineIndex.attempts.get(keyOf(worker, attempt))?.phases ?? []).map((phase) => ({
         ...phase,
         to: phase.to ?? end,
       }));
       return { worker, attempt, phases };
     }),
   );
-  const { workMs, busyMs, peak } = load(
+  const { workMs, busyMs, peak } = utilization(
     rows.flatMap(({ phases }) => phases),
     now,
   );
@@ -39,7 +39,7 @@ export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): T
     busy_seconds: busyMs / 1000,
     slots,
     parallel_efficiency: busyMs > 0 ? round(workMs / (busyMs * slots)) : null,
-    spend: chronicle.spend.map(({ at, usd }) => ({ at: isoTime(at), cost: round(usd) })),
+    spend: timelineIndex.spend.map(({ at, usd }) => ({ at: isoTime(at), cost: round(usd) })),
   };
 }
 
@@ -47,7 +47,7 @@ export function timelineOf(snapshot: FleetSnapshot, chronicle: TimelineIndex): T
  * Returns the summed time of the phases, the time in which at least one ran, and the most that ran at once. Idle time
  * is left out, so waiting for the operator does not lower the efficiency.
  */
-function load(phases: Phase[], now: number): { workMs: number; busyMs: number; peak: number } {
+function utilization(phases: Phase[], now: number): { workMs: number; busyMs: number; peak: number } {
   const changes = phases
     .flatMap(({ from, to }) => [
       { at: from, by: 1 },

@@ -12,21 +12,21 @@ import { fleetStatusSchema } from "../../../engine/status/schemas/fleet.ts";
 import { lastDays } from "../../../engine/status/spend/spending.ts";
 import { describeFailure } from "../../../system/fs/files.ts";
 import { snapshotOf } from "../events.ts";
-import type { Live } from "../live.ts";
+import type { LiveFleets } from "../live.ts";
 import { FLEET, type Route, route, type ServerSettings } from "../route.ts";
 import { analytics, feed, type Timeline } from "../shapes/history.ts";
 import { snapshot as snapshotSchema } from "../shapes/status.ts";
 
 const DAYS = 14;
 
-async function timelineIn(live: Live, root: string): Promise<Timeline> {
+async function timelineIn(live: LiveFleets, root: string): Promise<Timeline> {
   const fleet = new Fleet(root);
   const snapshot = await fleet.snapshot();
   return { ...live.namesOf(root), ...timelineOf(snapshot, await timelineIndexOf(fleet, snapshot)) };
 }
 
 /** Returns the timelines of the fleets that can be read. /api/snapshot already reports the unreadable ones. */
-async function allTimelines(live: Live): Promise<Timeline[]> {
+async function allTimelines(live: LiveFleets): Promise<Timeline[]> {
   const timelines: Timeline[] = [];
   for (const { fleet_root: root } of fleetsIn(live.scope)) {
     try {

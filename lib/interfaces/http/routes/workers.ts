@@ -15,7 +15,7 @@ import { shorten } from "../../../system/text/text.ts";
 import { type Route, route, WORKER } from "../route.ts";
 import * as shapes from "../shapes/worker.ts";
 
-const MOST_DIFF_CHARACTERS = 2 << 20;
+const MAX_DIFF_CHARACTERS = 2 << 20;
 
 const wholeNumber = z.coerce.number().int().min(0).optional();
 
@@ -61,8 +61,8 @@ export const workerRoutes: Route[] = [
       const isolated = workerNamed(definition, id).isolation !== "none" || Boolean(state.workers.get(id)?.work);
       const [found] = isolated ? await diff(fleet(), id, {}) : [];
       const { branch = null, files_changed = [], diff: patch = "" } = found ?? {};
-      const truncated = patch.length > MOST_DIFF_CHARACTERS;
-      return { isolated, branch, files_changed, diff: shorten(patch, MOST_DIFF_CHARACTERS), truncated };
+      const truncated = patch.length > MAX_DIFF_CHARACTERS;
+      return { isolated, branch, files_changed, diff: shorten(patch, MAX_DIFF_CHARACTERS), truncated };
     },
   }),
 

@@ -4,7 +4,7 @@ import { NO_TOKENS } from "../../../../lib/engine/journal/spend.ts";
 import { emptyState, NO_PROGRESS } from "../../../../lib/engine/journal/state.ts";
 import { plan } from "../../../../lib/engine/scheduler/plan.ts";
 import { timelineOf } from "../../../../lib/engine/status/feed/timeline.ts";
-import { emptyTimelineIndex, note } from "../../../../lib/engine/status/feed/timeline-index.ts";
+import { emptyTimelineIndex, indexEntry } from "../../../../lib/engine/status/feed/timeline-index.ts";
 import { isoTime } from "../../../../lib/system/text/format.ts";
 import { definitionOf } from "../../../support/fleet-model.ts";
 
@@ -16,15 +16,15 @@ const ended = (seconds: number, usd: number) => ({
 });
 
 function timelineAfter(events: [seconds: number, worker: string, event: object][]) {
-  const [state, chronicle] = [emptyState(), emptyTimelineIndex()];
+  const [state, timelineIndex] = [emptyState(), emptyTimelineIndex()];
   for (const [seconds, worker, event] of events) {
     const entry = { at: isoTime(seconds * 1000), worker, token: worker, ...event } as never;
     fold(state, entry);
-    note(chronicle, entry, state);
+    indexEntry(timelineIndex, entry, state);
   }
   const definition = definitionOf([{ id: "a" }, { id: "b" }, { id: "c", depends_on: ["a"] }], { max_concurrent: 2 });
-  const look = { root: "/none", definition, state, plan: plan(definition, state, 0), now: 1e7 };
-  return timelineOf(look as never, chronicle);
+  const snapshot = { root: "/none", definition, state, plan: plan(definition, state, 0), now: 1e7 };
+  return timelineOf(snapshot as never, timelineIndex);
 }
 
 test("efficiency is the work over the slots' time, without the time in which nothing ran", () => {

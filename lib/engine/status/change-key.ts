@@ -1,10 +1,10 @@
-const TICKING = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "last_activity_at"]);
+const TIME_FIELDS = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "last_activity_at"]);
 
 /** Returns a status or an overview as JSON, without the fields that change merely because time passes. */
-export const gistOf = (seen: object): string => JSON.stringify(seen, withoutTime);
+export const changeKeyOf = (seen: object): string => JSON.stringify(seen, withoutTime);
 
 function withoutTime(this: Record<string, unknown>, key: string, value: unknown): unknown {
   // A STUCK worker's detail says for how long, and a worker's item under `attention` repeats its detail.
   const tellsTime = (key === "detail" && this.status === "STUCK") || (key === "text" && Boolean(this.worker));
-  return TICKING.has(key) || tellsTime ? undefined : value;
+  return TIME_FIELDS.has(key) || tellsTime ? undefined : value;
 }
