@@ -25,18 +25,25 @@ function readSteps(): Step[] {
   return steps;
 }
 
-/** Removes what depends on timing: durations, the column widths that follow from them, and a very fast relaunch. */
+/**
+ * Removes what depends on timing: durations, the column widths that follow from them, and a very fast relaunch. The
+ * first line of a status has no duration until the fleet has run for a moment.
+ */
 const withoutTiming = (output: string): string =>
   output
     .replace(/\b(\d+m )?\d+s\b/g, "0s")
+    .replace(/ · 0s$/gm, "")
     .replace(/(?<=\S) +/g, " ")
     .replace(/^(Relaunched: \S+ is) DONE/m, "$1 RUNNING")
     .trim();
 
-/** A line with only `…` stands for any number of lines. */
-function patternOf(shownOutput: string): RegExp {
-  const parts = withoutTiming(shownOutput).split(/^…$/m);
-  return new RegExp(`^${parts.map((part) => part.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")).join(".*")}$`, "s");
+/** Where the tutorial shows `…` in place of some lines, does the same to the real output. */
+function shortenedLike(shown: string, output: string): string {
+  const [shownLines, lines] = [shown.split("\n"), output.split("\n")];
+  const gap = shownLines.indexOf("…");
+  if (gap < 0) return output;
+  const linesAfterGap = shownLines.length - gap - 1;
+  return [...lines.slice(0, gap), "…", ...lines.slice(lines.length - linesAfterGap)].join("\n");
 }
 
 /** Returns a function that runs commands with `fleet` on PATH, in the folder where the previous commands ended. */
@@ -67,8 +74,10 @@ test("the tutorial's commands succeed in order, and print what the tutorial show
       await rig.workerUntil(root, "latest", ({ last_msg }) => last_msg);
     }
     const output = await run(commands);
-    if (shownOutput !== undefined) expect(withoutTiming(output), commands).toMatch(patternOf(shownOutput));
     outputs.push(output);
+    if (shownOutput === undefined) continue;
+    const shown = withoutTiming(shownOutput);
+    expect(shortenedLike(shown, withoutTiming(output)), commands).toBe(shown);
   }
 
   // The tutorial states these results in prose.
