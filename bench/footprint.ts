@@ -56,7 +56,10 @@ async function idleCpu(machine: Machine): Promise<Sample[]> {
 export const FOOTPRINT: Benchmark[] = [
   {
     name: "a runner's peak memory while 500 MB stream through it",
-    ...{ baseline: "an idle Node", unit: "MB", must: 3, aim: 1.5 },
+    baseline: "an idle Node",
+    unit: "MB",
+    must: 3,
+    aim: 1.5,
     sample(machine) {
       const stream = writeStream(machine, 50e6);
       return repeat(3, () => runnerPeak(machine, stream));
@@ -64,7 +67,10 @@ export const FOOTPRINT: Benchmark[] = [
   },
   {
     name: "CPU of the supervisor and ten runners, agents silent",
-    ...{ baseline: "one core", unit: "ms", must: 0.01, aim: 0.001 },
+    baseline: "one core",
+    unit: "ms",
+    must: 0.01,
+    aim: 0.001,
     sample: idleCpu,
   },
 ];

@@ -51,7 +51,11 @@ async function measure(server: ScriptedModel, modelOf: (cli: Cli) => string, run
       const requests = server.ledger(`${cli}-${run}`);
       const bill = billOf(requests, model === UNPRICED_MODEL ? STAND_IN_TARIFF : undefined);
       return {
-        ...{ cli, model, responseUsd: bill.responseUsd, billedUsd: bill.usd, recordedUsd: worker?.cost ?? Number.NaN },
+        cli,
+        model,
+        responseUsd: bill.responseUsd,
+        billedUsd: bill.usd,
+        recordedUsd: worker?.cost ?? Number.NaN,
         isStopped: worker?.status === "FAILED" && worker.reason === "budget",
         responsesPast: bill.responsesPast(CAP_USD),
         cutOff: requests.filter(({ status }) => status === "aborted").length,

@@ -85,7 +85,10 @@ let measured: ReturnType<typeof measure> | undefined;
 
 export const PAGE: Benchmark[] = Object.keys(STEPS).map((step) => ({
   name: `the page with 1,000 workers: ${step}`,
-  ...{ baseline: "with 10", unit: "ms", must: 5, aim: 2 },
+  baseline: "with 10",
+  unit: "ms",
+  must: 5,
+  aim: 2,
   async sample(machine) {
     measured ??= measure(machine);
     return (await measured)(step);

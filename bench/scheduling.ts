@@ -34,17 +34,26 @@ function againstMake(machine: Machine, jobs: Job[]): Sample[] {
 export const SCHEDULING: Benchmark[] = [
   {
     name: "launch --wait, a chain of 5 one-second workers",
-    ...{ baseline: "make", unit: "ms", must: 1.2, aim: 1.03 },
+    baseline: "make",
+    unit: "ms",
+    must: 1.2,
+    aim: 1.03,
     sample: (machine) => againstMake(machine, chain(5)),
   },
   {
     name: "launch --wait, 30 one-second workers, 10 at once",
-    ...{ baseline: "make -j10", unit: "ms", must: 1.6, aim: 1.15 },
+    baseline: "make -j10",
+    unit: "ms",
+    must: 1.6,
+    aim: 1.15,
     sample: (machine) => againstMake(machine, independent(30)),
   },
   {
     name: "1,000 workers, time per worker",
-    ...{ baseline: "100 workers", unit: "ms", must: 1.3, aim: 1 },
+    baseline: "100 workers",
+    unit: "ms",
+    must: 1.3,
+    aim: 1,
     sample(machine) {
       const perWorker = (count: number): number => launchMs(machine, independent(count), ":") / count;
       return repeat(3, () => ({ value: perWorker(1000), baseline: perWorker(100) }));

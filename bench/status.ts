@@ -37,7 +37,9 @@ const TERMS = { baseline: "node -e 0", unit: "ms" };
 export const STATUS: Benchmark[] = [
   {
     name: "status --json, 50 workers and 100 MB of streams",
-    ...{ ...TERMS, must: 3, aim: 1.5 },
+    ...TERMS,
+    must: 3,
+    aim: 1.5,
     sample(machine) {
       const root = finishedFleet(machine);
       return repeat(31, () => look(machine, root));
@@ -45,7 +47,9 @@ export const STATUS: Benchmark[] = [
   },
   {
     name: "status --json, the same with no journal, the first time",
-    ...{ ...TERMS, must: 25, aim: 10 },
+    ...TERMS,
+    must: 25,
+    aim: 10,
     sample(machine) {
       const root = withoutJournal(machine);
       return repeat(9, () => {
@@ -56,7 +60,9 @@ export const STATUS: Benchmark[] = [
   },
   {
     name: "status --json, the same with no journal, again",
-    ...{ ...TERMS, must: 3, aim: 1.5 },
+    ...TERMS,
+    must: 3,
+    aim: 1.5,
     sample(machine) {
       const root = withoutJournal(machine);
       return repeat(32, () => look(machine, root)).slice(1);

@@ -1,6 +1,7 @@
 import { type DryRun, dryRun } from "../lib/engine/control/dry-run.ts";
 import type { LaunchOptions } from "../lib/engine/control/launch.ts";
-import { type Launched, launch } from "../lib/engine/control/launch.ts";
+import { launch } from "../lib/engine/control/launch.ts";
+import type { Launched } from "../lib/engine/control/results.ts";
 import { isOnlyLocal } from "../lib/engine/definition/host.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";

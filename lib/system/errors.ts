@@ -4,7 +4,7 @@ export const EXIT = { failed: 1, badInput: 2, conflict: 3, timedOut: 124 } as co
 export class FleetError extends Error {
   override readonly name = "FleetError";
 
-  /** By name, since each bundle has its own copy of this class. */
+  /** Compares by name, since each bundle has its own copy of this class. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     return value instanceof Error && value.name === "FleetError";
   }
@@ -19,7 +19,7 @@ export class FleetError extends Error {
 
 export const badInput = (message: string): FleetError => new FleetError(message, EXIT.badInput);
 
-/** Bad input, which HTTP has a status of its own for. */
+/** Bad input that names something that does not exist. Over HTTP it is a 404. */
 export const notFound = (message: string): FleetError => Object.assign(badInput(message), { code: "ENOENT" });
 
 export const conflict = (message: string): FleetError => new FleetError(message, EXIT.conflict);

@@ -15,7 +15,10 @@ async function scriptsRan(streams: Record<string, string>, ...others: Record<str
   const rig = await startRig();
   const ran = Object.keys(streams).map((id) => ({ id, status: "running", started_at: "2026-01-01T00:00:00Z" }));
   const root = rig.write({
-    ...{ type: "dag", status: "running", fleet_id: "old", launched_at: "2026-01-01T00:00:00Z" },
+    type: "dag",
+    status: "running",
+    fleet_id: "old",
+    launched_at: "2026-01-01T00:00:00Z",
     config: { record: false },
     workers: [...ran, ...others],
   });

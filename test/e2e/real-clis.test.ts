@@ -189,7 +189,10 @@ test(
     const rig = await startRig({ realClis: true });
     const output = (id: string) => join(rig.dir, "fleet/workers", id, "output", `${id}.md`);
     const worker = (id: string, provider: Cli, depends_on: string[]) => ({
-      ...{ id, provider, depends_on, ...(provider === "codex" && { model: PRICED_MODELS.codex }) },
+      id,
+      provider,
+      depends_on,
+      ...(provider === "codex" && { model: PRICED_MODELS.codex }),
       task: script(
         id,
         "usage 1200 3000 150",

@@ -8,13 +8,25 @@ import { plan } from "../../lib/engine/scheduler/plan.ts";
 import type { FleetSnapshot } from "../../lib/engine/status/snapshot.ts";
 
 const WORKER = {
-  ...{ depends_on: [], type: "read-only", provider: "claude", model: "sonnet", command: null, description: null },
-  ...{ max_budget_usd: 1, priority: 5, on_dependency_failure: "block", host: [] },
+  depends_on: [],
+  type: "read-only",
+  provider: "claude",
+  model: "sonnet",
+  command: null,
+  description: null,
+  max_budget_usd: 1,
+  priority: 5,
+  on_dependency_failure: "block",
+  host: [],
 };
 
 const CONFIG = {
-  ...{ max_concurrent: 5, max_budget_fleet: 0, fleet_budget_mode: "soft" },
-  ...{ launch_delay_seconds: 0, keep_panes_open: false, stuck_after_seconds: 0 },
+  max_concurrent: 5,
+  max_budget_fleet: 0,
+  fleet_budget_mode: "soft",
+  launch_delay_seconds: 0,
+  keep_panes_open: false,
+  stuck_after_seconds: 0,
 };
 
 export const farHost = (name: string, max_concurrent: number): Host => ({ kind: "ssh", name, max_concurrent }) as Host;
@@ -59,7 +71,12 @@ export function modelFleet(definition: Definition) {
     record,
     plan: () => plan(definition, state, clock.now),
     look: (): FleetSnapshot => ({
-      ...{ root: "/nowhere", definition, state, now: clock.now, isSupervised: true, fileDiffers: false },
+      root: "/nowhere",
+      definition,
+      state,
+      now: clock.now,
+      isSupervised: true,
+      fileDiffers: false,
       plan: plan(definition, state, clock.now),
     }),
     start({ id, provider, model, max_budget_usd, command }: Worker, host?: string) {

@@ -14,8 +14,11 @@ type Given = Partial<Omit<Issue, "comments">> & { comments?: Partial<Comment>[];
 const KEY = "lin_api_dummy";
 export const MEMBER = { displayName: "ada", guest: false, app: false };
 const STATES = Object.entries({
-  ...{ "In Review": "started", "In Progress": "started", Todo: "unstarted" },
-  ...{ Done: "completed", Stuck: "backlog" },
+  "In Review": "started",
+  "In Progress": "started",
+  Todo: "unstarted",
+  Done: "completed",
+  Stuck: "backlog",
 }).map(([name, type], index) => ({ id: name, name, type, position: -index }));
 
 export const refusedWith = (code: string, message = code): Answer => ({
@@ -49,8 +52,15 @@ export async function startLinear(issues: Record<string, Given>) {
     const plain = { createdAt: "2025", user: MEMBER, externalUser: null, botActor: null };
     const related = relations.map(([type, other]) => ({ type, issue: { identifier: other, state: stateOf(other) } }));
     return {
-      ...{ identifier: id, title: `Do ${id}`, description: null, url: `https://linear.invalid/${id}` },
-      ...{ creator: MEMBER, externalUserCreator: null, botActor: null, integrationSourceType: null, ...given },
+      identifier: id,
+      title: `Do ${id}`,
+      description: null,
+      url: `https://linear.invalid/${id}`,
+      creator: MEMBER,
+      externalUserCreator: null,
+      botActor: null,
+      integrationSourceType: null,
+      ...given,
       state: stateOf(id),
       comments: pageOf(
         comments.map((comment) => ({ ...plain, ...comment })),

@@ -8,8 +8,10 @@ const GIT_ENV = {
   PATH: process.env.PATH,
   GIT_CONFIG_NOSYSTEM: "1",
   GIT_OPTIONAL_LOCKS: "0",
-  ...{ GIT_AUTHOR_NAME: "User", GIT_AUTHOR_EMAIL: "user@example.com" },
-  ...{ GIT_COMMITTER_NAME: "User", GIT_COMMITTER_EMAIL: "user@example.com" },
+  GIT_AUTHOR_NAME: "User",
+  GIT_AUTHOR_EMAIL: "user@example.com",
+  GIT_COMMITTER_NAME: "User",
+  GIT_COMMITTER_EMAIL: "user@example.com",
 };
 
 export const shellIn = (cwd: string, command: string): string =>

@@ -38,7 +38,7 @@ export interface TmuxTarget {
   pane: string | undefined;
 }
 
-/** Where a worker's window is, or the monitor. */
+/** Returns the tmux window of a worker, or without an id the monitor. */
 export async function tmuxTargetOf(fleet: Fleet, id: string | undefined): Promise<TmuxTarget> {
   const { root } = fleet;
   const { definition, state } = await fleet.snapshot();
@@ -92,13 +92,13 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
   const cwd = work?.path ? cwdInWorkspace({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
   const placed = { ...worker, cwd, provider: attempt.provider };
   const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });
-  const errand = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
+  const operation = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
   const host = lastHostOf(state, worker);
-  const overThere = host && (await conversationCommand(host, errand, conversation));
-  const invocation = overThere ? { argv: overThere } : cli.interactive(request);
+  const remoteArgv = host && (await conversationCommand(host, operation, conversation));
+  const invocation = remoteArgv ? { argv: remoteArgv } : cli.interactive(request);
   const start: InteractiveStart = {
     argv: invocation.argv,
-    cwd: overThere ? "/" : request.worker.cwd,
+    cwd: remoteArgv ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
   };
   mkdirSync(scratchDir, { recursive: true, mode: 0o700 });
@@ -109,15 +109,15 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
 export const attachCommand = ({ session }: TmuxTarget): string =>
   ["tmux", ...socketArgs(session.socket), "attach", "-t", `=${session.name}`].map(shellQuote).join(" ");
 
-/** Whether this process runs in a pane of the server that holds the place. */
+/** Whether this process runs in a pane of the same tmux server as the target. */
 export const isOnSameServer = ({ session }: TmuxTarget): boolean =>
   process.env.TMUX?.startsWith(`${session.socket},`) ?? false;
 
-export async function attach(place: TmuxTarget): Promise<void> {
-  const { session, pane } = place;
+export async function attach(target: TmuxTarget): Promise<void> {
+  const { session, pane } = target;
   if (pane) tmux(session.socket, ["select-window", "-t", pane]);
-  if (isOnSameServer(place)) return void tmux(session.socket, ["switch-client", "-t", session.id]);
+  if (isOnSameServer(target)) return void tmux(session.socket, ["switch-client", "-t", session.id]);
   const client = ["tmux", [...socketArgs(session.socket), "attach-session", "-t", session.id]] as const;
   const { failed } = await execa(...client, { stdio: "inherit", reject: false, env: { TMUX: undefined } });
-  if (failed) throw new FleetError(`tmux could not attach. Try: ${attachCommand(place)}`);
+  if (failed) throw new FleetError(`tmux could not attach. Try: ${attachCommand(target)}`);
 }

@@ -11,7 +11,7 @@ import { EPSILON_USD } from "../scheduler/capacity.ts";
 import { descendantsOf } from "../scheduler/order.ts";
 import type { Pin } from "../state-dir/pin.ts";
 
-// The rules for a worker that spawns another: it hands on a part of what it has, and never more.
+// The rules for a worker that spawns another: the child gets a part of its parent's cap, and no more rights.
 
 export interface Parent {
   worker: Worker;
@@ -19,7 +19,7 @@ export interface Parent {
   work: Work | null;
 }
 
-const DEEPEST = 3;
+const MAX_DEPTH = 3;
 
 export function parentIn({ pin, state }: { pin: Pin; state: FleetState }, id: string): Parent {
   const worker = pin.definition.workers.find((each) => each.id === id);
@@ -30,32 +30,32 @@ export function parentIn({ pin, state }: { pin: Pin; state: FleetState }, id: st
     );
   }
   let depth = 0;
-  for (let above = state.workers.get(id)?.parent; above && depth < DEEPEST; above = state.workers.get(above)?.parent)
+  for (let above = state.workers.get(id)?.parent; above && depth < MAX_DEPTH; above = state.workers.get(above)?.parent)
     depth++;
-  if (depth >= DEEPEST)
-    throw badInput(`workers can spawn only ${DEEPEST} deep, and "${id}" is that deep. Do this task yourself.`);
+  if (depth >= MAX_DEPTH)
+    throw badInput(`workers can spawn only ${MAX_DEPTH} deep, and "${id}" is that deep. Do this task yourself.`);
   return { worker, attempt, work: state.workers.get(id)?.work ?? null };
 }
 
-/** Null where the parent has no cap. A command spends nothing itself, but its cap is what it can hand on. */
-function leftOf({ worker, attempt }: Parent): number | null {
+/** Returns what is left of the parent's cap, or null if it has none. A command's cap is only for its children. */
+function remainingCap({ worker, attempt }: Parent): number | null {
   const capUsd = attempt.capUsd || worker.max_budget_usd;
   return capUsd === 0 ? null : Math.max(0, capUsd - attempt.delegatedUsd - sumUsd(attempt.progress.spend));
 }
 
-/** Undefined where the usual default holds. */
+/** Returns the child's cap: the wanted one, or half of what the parent has left. Undefined if neither exists. */
 export function childCap(parent: Parent, wanted: number | undefined): number | undefined {
-  const left = leftOf(parent);
+  const left = remainingCap(parent);
   return wanted ?? (left === null ? undefined : Math.floor((left / 2) * 1e4 + 1e-6) / 1e4);
 }
 
 const hostNames = (worker: Worker): string[] => hostsOf(worker).map(({ name }) => name);
 
-/** Its parent's. Undefined where that needs no saying, given what `config` hands down. */
+/** Returns the hosts to write for a child: its parent's, or undefined if both run locally anyway. */
 export const childHosts = ({ worker }: Parent, inherited: string[] = []): string[] | undefined =>
   isOnlyLocal(worker) && inherited.length === 0 ? undefined : hostNames(worker);
 
-/** Checks the child against its parent as that stands under the lock. */
+/** Returns the event that records the child. Throws if it exceeds its parent's cap, rights or hosts. */
 export function delegation(
   { worker: { id } }: Parent,
   child: Worker,
@@ -64,7 +64,7 @@ export function delegation(
   isAwaited = false,
 ): JournalEvent {
   const parent = parentIn({ pin, state }, id);
-  const left = leftOf(parent);
+  const left = remainingCap(parent);
   const capUsd = child.max_budget_usd;
   if (left !== null && (capUsd === 0 || capUsd > left + EPSILON_USD)) {
     throw badInput(

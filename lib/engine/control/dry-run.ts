@@ -15,7 +15,7 @@ export interface DryRun {
   definition: Definition;
   /** The workers that would run. Their command lines and folders are as on this machine. */
   workers: { id: string; argv: string[]; cwd: string; hosts: string[]; max_budget_usd: number }[];
-  /** Null where an agent has no cap. */
+  /** Null if an agent has no cap. */
   max_cost_usd: number | null;
 }
 
@@ -37,12 +37,12 @@ export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOption
       hosts: hostsOf(worker).map(({ name }) => name),
       max_budget_usd: capOf(worker),
     })),
-    max_cost_usd: caps.includes(0) ? null : round(mostCost(caps, definition, fleetSpend(state))),
+    max_cost_usd: caps.includes(0) ? null : round(maxCost(caps, definition, fleetSpend(state))),
   };
 }
 
-/** Under a soft budget, every slot can have been filled just before the budget was reached. */
-function mostCost(caps: number[], { config }: Definition, spent: number): number {
+/** Under a soft budget, every slot may have been filled just before the budget was reached. */
+function maxCost(caps: number[], { config }: Definition, spent: number): number {
   const sum = (amounts: number[]): number => amounts.reduce((total, usd) => total + usd, 0);
   if (config.max_budget_fleet === 0) return sum(caps);
   const left = Math.max(0, config.max_budget_fleet - spent);

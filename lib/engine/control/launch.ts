@@ -13,18 +13,9 @@ import type { Change } from "./change.ts";
 import { queue, queuedBy } from "./change.ts";
 import { stopFleet } from "./kill.ts";
 import { launchNotes } from "./preflight.ts";
+import type { Launched } from "./results.ts";
 import { transact } from "./transact.ts";
 import { validateForStart } from "./validate.ts";
-
-export interface Launched {
-  fleet_name: string;
-  fleet_root: string;
-  queued: string[];
-  /** DONE already, and not run again. */
-  kept: string[];
-  status_command: string;
-  attach_command: string;
-}
 
 export interface LaunchOptions {
   /** Stops what runs, and runs every worker again, also those that are DONE. */

@@ -10,19 +10,18 @@ import { callingWorker } from "../state-dir/calling-worker.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";
+import type { Delivery } from "./results.ts";
 import { transact } from "./transact.ts";
 import { pinInForce } from "./validate.ts";
 
 export const MESSAGE_TYPES = ["handoff", "request", "status"] as const;
 
-export const DELIVERIES = {
+export const DELIVERIES: Record<Delivery, string> = {
   "with-prompt": "is waiting, and gets it with its prompt",
   "after-run": "is at work, and gets it when its current run ends, before it counts as DONE",
   "follow-up": "had ended, and gets it in a follow-up attempt",
   "next-attempt": "has ended. A worker's message starts nothing, so it waits for the next attempt",
-} as const;
-
-export type Delivery = keyof typeof DELIVERIES;
+};
 
 export interface Message {
   text: string;

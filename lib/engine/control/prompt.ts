@@ -17,7 +17,7 @@ export interface Prompt {
   version: string;
 }
 
-/** What the worker's next attempt would be told. */
+/** Returns the prompt that the worker's next attempt would get. */
 export async function promptOf(fleet: Fleet, id: string): Promise<Prompt> {
   const { root } = fleet;
   const worker = workerNamed((await fleet.snapshot()).definition, id);
@@ -30,7 +30,7 @@ export async function promptOf(fleet: Fleet, id: string): Promise<Prompt> {
   return { text, source, version: fingerprint(text) };
 }
 
-/** Writes prompt.md, which goes before `task`. With `version`, it refuses to overwrite someone else's edit. */
+/** Writes prompt.md, which takes precedence over `task`. With `version`, it refuses to overwrite a later edit. */
 export async function savePrompt(fleet: Fleet, id: string, text: string, version?: string): Promise<Prompt> {
   if (!/\S/.test(text)) throw badInput("the prompt is empty.");
   if (text.includes("\0")) throw badInput("the prompt holds a NUL character, so it is no text.");

@@ -21,7 +21,7 @@ export const DEFAULT_BUDGET_USD = 5;
 
 export interface SpawnRequest {
   prompt: string;
-  /** Where the caller is. */
+  /** The caller's working folder. */
   cwd: string;
   /** The fleet to add to. Default: the calling worker's, or else the standing fleet of the repository. */
   fleet?: Fleet;
@@ -100,13 +100,16 @@ async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | un
     priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),
     depends_on: request.dependsOn,
     host: request.host ?? (parent && !preset?.host ? childHosts(parent, defaults.host) : undefined),
-    ...(await placeFor(request, parent)),
+    ...(await locationKeys(request, parent)),
     hold: request.hold || undefined,
   };
 }
 
-/** The base is written down, since the caller may be on another branch by the time that the worker starts. */
-async function placeFor(
+/**
+ * Returns the keys that say where the worker runs. They name the base branch, since the caller may switch branches
+ * before the worker starts.
+ */
+async function locationKeys(
   { cwd, workspace, repo: named, baseBranch }: SpawnRequest,
   parent: Parent | undefined,
 ): Promise<JsonObject> {

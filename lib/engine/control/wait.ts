@@ -7,13 +7,13 @@ import type { FleetSnapshot } from "../status/snapshot.ts";
 import { watchFleet } from "../status/watch.ts";
 
 export interface Waited {
-  /** `stranded`: nothing is going to start what is left. */
+  /** `stranded` means that nothing is going to start the workers that are left. */
   end: "done" | "not-done" | "stranded" | "timed-out";
   snapshot: FleetSnapshot;
 }
 
 export interface WaitOptions {
-  /** None is the whole fleet. */
+  /** Default: the whole fleet. */
   ids?: string[];
   /** Ends the wait as a timeout does. */
   signal?: AbortSignal;
@@ -37,7 +37,7 @@ export async function waitFor(
   return { end: "timed-out", snapshot: latest ?? (await fleet.snapshot()) };
 }
 
-/** Of these workers, or with none of the whole fleet, those that have not settled. */
+/** Returns those of `ids`, or of all workers if it is empty, that have not settled. */
 export function unsettledIn({ definition, state, plan }: FleetSnapshot, ids: string[] = []): string[] {
   const wanted = ids.length > 0 ? ids : definition.workers.map(({ id }) => id);
   return wanted.filter((id) => !outcomeOf(state.workers.get(id)) && !isSettledWait(plan.waits.get(id)));
@@ -47,7 +47,7 @@ function endOf(snapshot: FleetSnapshot, ids: string[]): Waited["end"] | undefine
   const { root, state, plan, definition, isSupervised } = snapshot;
   const isSettled = ids.length > 0 ? unsettledIn(snapshot, ids).length === 0 : plan.isSettled;
   if (!isSettled) return isStranded(snapshot) ? "stranded" : undefined;
-  // The supervisor has yet to run the hook and to put the keys away. The hook itself must not wait for that.
+  // The supervisor still has to run the hook and remove the saved API keys. The hook itself must not wait for that.
   const isWindingUp = plan.isSettled && isSupervised && process.env.FLEET_ROOT !== root;
   if (isWindingUp && (ids.length === 0 || state.completion !== "hook-running")) return undefined;
   const wanted = ids.length > 0 ? ids : definition.workers.map(({ id }) => id);

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { isObject } from "../../system/text/json.ts";
 import type { Definition, Worker } from "./definition.ts";
 import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
@@ -61,8 +62,11 @@ function hostChanges(before: Worker, after: Worker): string[] {
 const newHosts = (worker: Worker): string[] =>
   isOnlyLocal(worker) ? [] : hostChanges({ ...worker, host: [] }, worker);
 
+/** Returns a host's settings as one flat object, with those of a nested section such as `slurm`. */
 const hostSettings = ({ name: _name, ...host }: Host): object =>
-  host.kind === "slurm" ? { kind: host.kind, max_concurrent: host.max_concurrent, ...host.slurm } : host;
+  Object.fromEntries(
+    Object.entries(host).flatMap(([key, value]) => (isObject(value) ? Object.entries(value) : [[key, value]])),
+  );
 
 /** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
 function comparable({ id: _id, env: _env, ...worker }: Worker): object {

@@ -1,7 +1,7 @@
 import { isObject, parseObject } from "../../system/text/json.ts";
 import type { JournalEntry, JournalEvent } from "./events.ts";
 
-// Checked by hand, since zod would add a third to the start-up of `status`.
+// Entries are checked by hand, since loading zod would add a third to the start-up time of `status`.
 
 type Check = (value: unknown) => boolean;
 
@@ -68,8 +68,16 @@ const checks = listOf(shape({ name: text, state: text }));
 const pullRequest = shape({ url: matching(/^https?:\/\/\S+$/), number, state: text, checks });
 
 const work = shape({
-  ...{ isolation: text, repo: text, root: text, path: maybe(text), branch, ownsBranch: flag },
-  ...{ foundation: commit, head: commit, mergedInto: maybe(branch), pullRequest: maybe(pullRequest) },
+  isolation: text,
+  repo: text,
+  root: text,
+  path: maybe(text),
+  branch,
+  ownsBranch: flag,
+  foundation: commit,
+  head: commit,
+  mergedInto: maybe(branch),
+  pullRequest: maybe(pullRequest),
 });
 
 const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
@@ -116,9 +124,10 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   rested: isObject,
 };
 
-/** Undefined for a line that is torn, damaged or of an unknown type. */
+/** Returns undefined for a line that is incomplete, damaged or of an unknown type. */
 export function parseEntry(line: string): JournalEntry | undefined {
-  // A line may be torn between another writer's look at the file's end and its write, which then lands behind it.
+  // One writer may be cut off just before another appends. The whole entry then follows the incomplete one on the same
+  // line.
   const record = parseObject(line) ?? parseObject(line.slice(line.lastIndexOf('{"at":"')));
   if (typeof record?.type !== "string" || !Object.hasOwn(SHAPES, record.type)) return undefined;
   const isDated = record.type === "journal" || (typeof record.at === "string" && time(Date.parse(record.at)));

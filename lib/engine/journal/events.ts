@@ -22,18 +22,21 @@ export type Outcome =
   | { status: "KILLED" }
   | { status: "FAILED"; reason: FailureReason; detail: string; resetsAt?: number };
 
-/** Where an attempt stands. Each one replaces the one before, so losing one loses nothing. */
+/** The totals of an attempt so far. Each report replaces the one before, so a lost report does no harm. */
 export interface Progress {
   spend: Spend;
   turns: number;
   /** The start of the agent's latest message. */
   message: string;
-  /** As the CLI names it, where it has. */
+  /** The model as the CLI names it, once it has. */
   model: string | null;
   conversation: string | null;
 }
 
-/** A process that serves one fleet folder. The folder's inode keeps a copy of the folder from claiming it. */
+/**
+ * A runner, monitor or supervisor. `folder` is the inode of its fleet's folder, which a copy of the folder does not
+ * have.
+ */
 export interface FleetProcess extends ProcessId {
   folder: number;
 }
@@ -46,7 +49,7 @@ export interface IdleRunner {
 
 /** How the next attempt is to differ from a first one. */
 export interface FollowUp {
-  /** An earlier conversation to go on with. */
+  /** An earlier conversation to continue. */
   conversation: string | null;
   message: string | null;
   /** Whether its workspace starts over. */
@@ -55,7 +58,7 @@ export interface FollowUp {
 
 export interface Mail {
   id: string;
-  /** Null is the operator. */
+  /** The sending worker, or null for the operator. */
   from: string | null;
   kind: string | null;
   text: string;
@@ -69,13 +72,13 @@ interface OfRunner {
 
 export type StartedEvent = OfRunner & {
   type: "started";
-  /** Counts from 1. The same number comes again where a suspended attempt goes on. */
+  /** Counts from 1. A suspended attempt that continues is started again with the same number. */
   attempt: number;
   runner: FleetProcess | null;
   provider: string;
   model: string | null;
   capUsd: number;
-  /** Its name. Left out for this machine. */
+  /** The host's name. Left out for this machine. */
   host?: string;
   /** The `<time>` in the names that its files get once a later attempt starts. */
   stamp: string;
@@ -83,7 +86,7 @@ export type StartedEvent = OfRunner & {
 
 export type JournalEvent =
   | { type: "journal"; version: number; id: string }
-  // What the operator wants.
+  // Written by the operator's commands.
   | { type: "queued"; workers: string[]; followUp?: FollowUp }
   | { type: "paused" }
   | { type: "resumed" }
@@ -93,14 +96,17 @@ export type JournalEvent =
   | { type: "released"; worker: string }
   | { type: "mailed"; worker: string; mail: Mail }
   | (OfRunner & { type: "kill-requested" })
-  // An attempt's life.
+  // Written during an attempt.
   | StartedEvent
   | (OfRunner & { type: "guarded"; guard: ProcessId; pipe: string })
-  /** The offsets are where this run of the agent begins in the stream and in the CLI's side file. */
+  /** The offsets are where this run of the agent begins in the stream and in the CLI's session log. */
   | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
   | (OfRunner & { type: "spawned"; agent: ProcessId | null; delivered: string[] })
   | (OfRunner & { type: "step"; step: Step })
-  /** The attempt stands still for its host, and says why; with null it goes on. That time is not the worker's. */
+  /**
+   * The attempt is waiting for its host, for the reason `why`, or continues if that is null. The wait does not count as
+   * its time.
+   */
   | (OfRunner & { type: "stalled"; why: string | null })
   | { type: "work"; worker: string; work: Work }
   /** The attempt has added a worker, which gets this much of its cap. */
@@ -108,13 +114,13 @@ export type JournalEvent =
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
   | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome; standsByIn?: string })
-  // The supervisor's life.
+  // Written by and about the supervisor.
   | { type: "monitor-opened"; monitor: FleetProcess; socket: string }
   | { type: "supervising"; supervisor: FleetProcess }
   | { type: "settled"; runsHook: boolean }
   | (OfRunner & { type: "announced"; news: string })
   | { type: "hook-ended"; failure: string | null }
-  /** The spares that got no work were let go. */
+  /** The idle runners that got no new worker were closed. */
   | { type: "dismissed" }
   | { type: "rested" };
 

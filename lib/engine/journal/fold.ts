@@ -12,7 +12,7 @@ import {
 
 type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
 
-/** Applies one entry to the state, in place and in constant time. One that makes no sense there changes nothing. */
+/** Applies one entry to the state, in place. An entry that does not fit the state changes nothing. */
 export function fold(state: FleetState, entry: JournalEntry): void {
   state.position++;
   state.id ??= entry.type === "journal" ? `${entry.id}` : "";
@@ -138,7 +138,7 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
   };
 }
 
-/** A new reason goes on with the same stall. */
+/** A stall whose reason changes keeps its start time. */
 function foldStall(phase: RunningPhase, why: string | null, at: number): void {
   const { stall } = phase;
   phase.stall = why === null ? null : { why, since: stall?.since ?? at };

@@ -13,7 +13,7 @@ import type { NextState } from "./next-state.ts";
 import { nextState } from "./next-state.ts";
 import { emptyState, type FleetState, type WorkerRecord } from "./state.ts";
 
-/** The state at a place in the journal, as plain JSON, from which reading can be taken up. */
+/** The state at an offset in the journal, as plain JSON. Reading can continue from there. */
 export interface Bookmark {
   offset: number;
   /** The bytes before `offset`: they tell whether this is still the same journal. */
@@ -23,7 +23,7 @@ export interface Bookmark {
 
 const TAIL_BYTES = 96;
 
-/** A fleet's logs/events.jsonl, and the state that it folds into. Each look reads only what is new. */
+/** A fleet's logs/events.jsonl, and the state that its entries add up to. Each read parses only the new entries. */
 export class Journal {
   readonly path: string;
   /** Called for each entry that `read` finds, with the state after it. That state is valid only during the call. */
@@ -65,7 +65,7 @@ export class Journal {
     return this.#state;
   }
 
-  /** With `only`, the other workers are left out, so that its size does not grow with the fleet. */
+  /** With `only`, the bookmark holds just that worker, so that its size does not grow with the fleet. */
   bookmark(only?: string): Bookmark {
     const record = only === undefined ? undefined : this.#state.workers.get(only);
     const workers: Bookmark["state"]["workers"] =
@@ -73,14 +73,16 @@ export class Journal {
     return { offset: this.#offset, tail: this.#tail, state: { ...this.#state, workers } };
   }
 
-  /** Creates the file, with what happened in the folder before it had one. */
+  /** Creates the file. `history` is what happened in the folder before it had a journal. */
   begin(history: JournalEntry[]): void {
     const header = { at: isoTime(Date.now()), type: "journal", version: JOURNAL_VERSION, id: newToken() };
     appendRecords(this.path, "a+", [header, ...history]);
     this.#hasUnsyncedWrites = true;
   }
 
-  /** An event that rests on the state belongs inside `decide`; a runner's report on its own attempt needs no lock. */
+  /**
+   * Call this inside `withLock` if the events depend on the state. A runner's report on its own attempt needs no lock.
+   */
   append(...events: JournalEvent[]): void {
     const at = isoTime(Date.now());
     const entries = events.map((event) => ({ at, ...event }));
@@ -88,7 +90,7 @@ export class Journal {
     this.#hasUnsyncedWrites = true;
   }
 
-  /** Runs `action` on the latest state while nobody else decides. What it appends is on disk when this returns. */
+  /** Runs `action` on the latest state, under the fleet's lock. What it appends is on disk when this returns. */
   async withLock<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
     const result = await withLock(fleetPaths(this.root).lock, () => action(this.read()));
     if (this.#hasUnsyncedWrites && sizeOf(this.path) > 0) withFile(this.path, "r", fdatasyncSync);
@@ -96,7 +98,7 @@ export class Journal {
     return result;
   }
 
-  /** `decide` needs this once, in a folder that never ran. */
+  /** `withLock` needs this folder, which a fleet that never ran does not have. */
   createFolder(): void {
     mkdirSync(fleetPaths(this.root).logs, { recursive: true });
   }
@@ -123,7 +125,7 @@ export class Journal {
     return entry ? rest.length : 0;
   }
 
-  /** False where the file was cut or replaced, or where a line that looked whole went on. */
+  /** Returns false if the file was truncated or replaced, or if a last line that seemed complete has grown. */
   #isStillTheSame(): boolean {
     if (this.#offset === 0) return true;
     const text = this.#textAt(this.#offset - TAIL_BYTES, this.#offset + 1);

@@ -7,7 +7,7 @@ const inodeOf = (root: string): number => statIfAny(root)?.ino ?? 0;
 
 export const fleetProcess = (root: string, pid: number): FleetProcess => ({ ...identify(pid), folder: inodeOf(root) });
 
-/** False in a copy of the folder: the processes that its journal names are the original's. */
+/** False in a copy of the folder, since the processes that its journal names belong to the original. */
 export const belongsToFolder = (root: string, servant: FleetProcess | null): boolean =>
   servant?.folder === inodeOf(root);
 
@@ -18,11 +18,14 @@ export const isAliveFor = (root: string, servant: FleetProcess | null): boolean 
 export const isSupervised = (root: string, state: FleetState): boolean =>
   !state.isAtRest && (isAliveFor(root, state.supervisor) || isAliveFor(root, state.monitor));
 
-/** In a sandbox with process ids of its own, such as Codex's, only the pipe tells that anyone is there. */
+/**
+ * Whether the runner or its guard is alive. In a sandbox that hides other processes, such as Codex's, only their pipe
+ * shows that.
+ */
 const isAttended = (root: string, { phase }: RunningAttempt): boolean =>
   belongsToFolder(root, phase.runner) && (isAlive(phase.runner) || isAlive(phase.guard) || hasReader(phase.pipe));
 
-/** Attempts that the journal shows as running, and that nobody is left to end. */
+/** Returns the attempts that the journal shows as running, but whose runner and guard are both dead. */
 export const abandonedAttempts = (root: string, state: FleetState): [string, RunningAttempt][] =>
   runningAttempts(state).filter(([, attempt]) => !isAttended(root, attempt));
 

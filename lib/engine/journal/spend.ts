@@ -13,11 +13,11 @@ export interface Charge {
 
 export interface ModelCharge extends Charge {
   model: string;
-  /** Who priced it: the CLI itself, we from a known rate, or we from the stand-in rate for unknown models. */
+  /** Where the price comes from: the CLI's own report, a known rate, or the fallback rate for unknown models. */
   basis: "reported" | "rate" | "unpriced";
 }
 
-/** What was spent, by model. Null where the provider gave no usage at all. */
+/** What was spent, by model. Null if the provider gave no usage at all. */
 export type Spend = ModelCharge[] | null;
 
 export const NO_TOKENS: Tokens = { input: 0, cacheRead: 0, cacheWrite: 0, output: 0 };
@@ -41,7 +41,7 @@ export const countTokens = (tokens: Tokens): number =>
 export const sumUsd = (charges: readonly { usd: number }[] | null): number =>
   (charges ?? []).reduce((sum, { usd }) => sum + usd, 0);
 
-/** One charge per model and basis. */
+/** Sums the charges that have the same model and basis. */
 export function mergeCharges(charges: readonly ModelCharge[]): ModelCharge[] {
   const merged: ModelCharge[] = [];
   for (const charge of charges) {

@@ -3,7 +3,7 @@ import type { FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
-/** One start of the agent CLI. An attempt has more than one where its conversation goes on by itself. */
+/** One start of the agent CLI. An attempt has another for each message or send-back that continues it. */
 interface Run {
   streamOffset: number;
   sideOffset: number;
@@ -16,20 +16,20 @@ export interface RunningPhase {
   kind: "running";
   since: number;
   runner: FleetProcess | null;
-  /** Outlives the runner, and then ends the attempt in its place. */
+  /** The process that ends the attempt if the runner dies. */
   guard: ProcessId | null;
-  /** The named pipe that both of them read. */
+  /** The named pipe that the runner and the guard both hold open. */
   pipe: string | null;
   run: Run | null;
   step: Step;
-  /** Workers that it has spawned and waits for. Meanwhile it takes no slot. */
+  /** The workers that it has spawned and waits for. While it waits, it takes no slot. */
   awaited: string[];
   isKillRequested: boolean;
-  /** While it stands still for its host. */
+  /** Set while it waits for its host. */
   stall: { why: string; since: number } | null;
-  /** The length of the stalls that are over. */
+  /** The total length of the stalls that have ended. */
   stalledMs: number;
-  /** When the last of them ended, or else `since`. */
+  /** When the last stall ended, or else `since`. */
   movingSince: number;
   /** What earlier runners of this attempt have put into the ledger. */
   spentBefore: ModelCharge[];
@@ -45,7 +45,7 @@ export interface Attempt {
   token: string;
   stamp: string;
   provider: string;
-  /** Null is this machine. */
+  /** Null for this machine. */
   host: string | null;
   capUsd: number;
   /** The part of the cap that went to the workers that it spawned. */
@@ -53,11 +53,11 @@ export interface Attempt {
   startedAt: number;
   /** Its place in the journal, which orders attempts whatever the clock did. */
   position: number;
-  /** Time at work, without the running phase and without waits. Null where it is not known. */
+  /** The time that it has run, without the current running phase and without waits. Null if it is not known. */
   durationMs: number | null;
   suspensions: number;
   followUp: FollowUp | null;
-  /** What `notify` has told of it. */
+  /** The notifications that were sent for it. */
   announced: string[];
   progress: Progress;
   phase: Phase;
@@ -69,11 +69,11 @@ export interface WorkerRecord {
   attempts: Attempt[];
   /** Set while the operator wants a new attempt. */
   queued: { followUp: FollowUp | null } | null;
-  /** The operator's word, which stands above the latest attempt's outcome. */
+  /** The operator's `accept` or `kill`, which takes precedence over the latest attempt's outcome. */
   override: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
   /** Whether `fleet start` has lifted its hold. */
   isReleased: boolean;
-  /** Not delivered yet. */
+  /** The messages that were not delivered yet. */
   inbox: Mail[];
   work: Work | null;
   /** The worker that spawned it. */
@@ -91,7 +91,7 @@ export const emptyRecord = (): WorkerRecord => ({
 });
 
 export interface FleetState {
-  /** Null where the folder has no journal. */
+  /** Null if the folder has no journal. */
   id: string | null;
   /** How many entries were folded. */
   position: number;
@@ -99,12 +99,12 @@ export interface FleetState {
   isPaused: boolean;
   isStopped: boolean;
   lastStartAt: number | null;
-  /** `owed` once work has begun since the fleet last settled. */
+  /** The state of `on_complete_hook`. It is `owed` once a worker has started since the fleet last settled. */
   completion: "none" | "owed" | "hook-running";
   hookFailure: string | null;
-  /** False from the opening of a monitor until its supervisor leaves in good order. */
+  /** False from the opening of a monitor window until its supervisor exits normally. */
   isAtRest: boolean;
-  /** The place in the journal where the fleet last left its rest. What ended before is old news. */
+  /** The position at which the fleet last stopped being at rest. Nothing that ended before it is announced. */
   wokenAt: number;
   monitor: FleetProcess | null;
   supervisor: FleetProcess | null;
@@ -136,11 +136,11 @@ export const latestAttempt = (state: FleetState, id: string): Attempt | undefine
 
 export const isRunning = (attempt: Attempt | undefined): attempt is RunningAttempt => attempt?.phase.kind === "running";
 
-/** Its time at work until `at`, without stalls. */
+/** Returns the time that the attempt has run until `at`, without stalls. */
 export const workedMs = ({ durationMs, phase }: RunningAttempt, at: number): number =>
   (durationMs ?? 0) + Math.max(0, (phase.stall?.since ?? at) - phase.since - phase.stalledMs);
 
-/** Running, or waiting out a usage limit. */
+/** Whether the worker is running, or waiting for a usage limit to reset. */
 export const isActive = (state: FleetState, id: string): boolean =>
   (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
 
@@ -153,7 +153,7 @@ export function runningAttempts(state: FleetState): [id: string, attempt: Runnin
   return running;
 }
 
-/** How the worker ended. Undefined while it has not, or is queued to run again. */
+/** Returns how the worker ended, or undefined if it has not ended or is queued to run again. */
 export function outcomeOf(record: WorkerRecord | undefined): Outcome | undefined {
   if (!record || record.queued) return undefined;
   if (record.override) return { status: record.override.kind === "accepted" ? "DONE" : "KILLED" };
@@ -164,7 +164,7 @@ export function outcomeOf(record: WorkerRecord | undefined): Outcome | undefined
 export const chargesOf = (attempts: readonly Attempt[]): ModelCharge[] =>
   mergeCharges(attempts.flatMap(({ progress }) => progress.spend ?? []));
 
-/** Workers that have left fleet.json still count. */
+/** Includes the workers that were removed from fleet.json. */
 export function fleetSpend(state: FleetState): number {
   let usd = 0;
   for (const { attempts } of state.workers.values()) for (const { progress } of attempts) usd += sumUsd(progress.spend);

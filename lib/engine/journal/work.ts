@@ -16,11 +16,11 @@ export interface Work {
   branch: string;
   /** False for a branch of the user's, which is never deleted. */
   ownsBranch: boolean;
-  /** Null once the workspace is cleaned away. */
+  /** Null once the workspace has been removed. */
   path: string | null;
   /** The fleet folder that it was made for, which tells a copy of the fleet from the original. */
   root: string;
-  /** The commit with all that the worker was given. What lies between it and `head` is the worker's own. */
+  /** The commit that the worker started from, with its dependencies merged in. The commits up to `head` are its own. */
   foundation: string;
   head: string;
   /** The branch that `head` was merged into. */

@@ -11,7 +11,7 @@ const checkOf = (body: string): string => `${typeof BUILD_ID === "string" ? BUIL
 
 const cachePath = (root: string, name: string): string => join(privateDir(root), `${name}.cache`);
 
-/** JSON, after a line by which `unseal` knows that it is whole and of this build. */
+/** Returns JSON after a checksum line, by which `unseal` knows that it is complete and from this build. */
 function seal(value: unknown): string {
   const body = JSON.stringify(value);
   return `${checkOf(body)}\n${body}`;

@@ -11,8 +11,11 @@ import { privateDir } from "./user-dirs.ts";
 
 const FILE = "environment.json";
 
-/** These describe the calling process or its terminal, and would be wrong in any other. The last open our servers. */
-const NOT_HANDED_ON = [
+/**
+ * These describe the calling process or its terminal, and would be wrong in any other. The last two are our servers'
+ * tokens.
+ */
+const NOT_SAVED = [
   ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP"],
   ...["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"],
   ...["FLEET_TOKEN", "FLEET_MCP_TOKEN"],
@@ -20,7 +23,7 @@ const NOT_HANDED_ON = [
 
 export function saveEnvironment(root: string, given: NodeJS.ProcessEnv): void {
   const env = { ...given };
-  for (const name of NOT_HANDED_ON) delete env[name];
+  for (const name of NOT_SAVED) delete env[name];
   for (const name of ["FLEET_HOME", "FLEET_REGISTRY_PATH"]) if (env[name]) env[name] = resolve(env[name]);
   replaceFile(join(privateDir(root), FILE), JSON.stringify(env), { isPrivate: true });
 }
@@ -28,7 +31,7 @@ export function saveEnvironment(root: string, given: NodeJS.ProcessEnv): void {
 export const readEnvironment = (dir: string): NodeJS.ProcessEnv | undefined =>
   parseObject(readTextIfAny(join(dir, FILE)) ?? "") as NodeJS.ProcessEnv | undefined;
 
-/** Makes this process see what the operator saw. False where no environment is saved in that private folder. */
+/** Replaces this process's environment with the saved one. Returns false if that private folder has none. */
 export function adoptEnvironment(dir: string): boolean {
   const saved = readEnvironment(dir);
   if (!saved) return false;
@@ -39,7 +42,7 @@ export function adoptEnvironment(dir: string): boolean {
 
 export const hasEnvironment = (root: string): boolean => existsSync(join(privateDir(root), FILE));
 
-/** With any draft that a crash left beside it. */
+/** Also removes the workers' own values, and any temporary file that a crash left. */
 export function removeEnvironment(dir: string): void {
   for (const name of namesIn(dir)) if (name.startsWith(FILE)) remove(join(dir, name));
 }

@@ -18,7 +18,7 @@ const rootsNamed = (name: string): string[] => {
 export const namesAFleet = (given: string): boolean =>
   given.includes("/") || basename(given) === "fleet.json" || isFleet(resolve(given)) || rootsNamed(given).length > 0;
 
-/** The folder that a `<fleet>` argument means: a folder, a fleet.json or a registered name, in that order. */
+/** Returns the root that a `<fleet>` argument means: a folder, a fleet.json or a registered name, in that order. */
 export function locateFleet(given: string): string {
   const path = resolve(given);
   const dir = basename(path) === "fleet.json" && !statIfAny(path)?.isDirectory() ? dirname(path) : path;
@@ -45,7 +45,9 @@ function whyNotFound(given: string, path: string): string {
   return `"${given}" is neither a fleet folder nor a registered fleet. ${guess ? `Did you mean "${guess}"?` : "`fleet list` shows the names."}`;
 }
 
-/** How the commands that we print name a fleet: by its name only where that leads back to it. */
+/**
+ * Returns the `<fleet>` argument for a command that we print: the name if it means just this fleet, else the folder.
+ */
 export function fleetArgumentFor(root: string, name: string): string {
   const roots = rootsNamed(name);
   const isShadowed = isFleet(resolve(name)) && realpathSync.native(resolve(name)) !== root;

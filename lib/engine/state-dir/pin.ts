@@ -9,12 +9,12 @@ import type { UserConfig } from "../definition/parse/user-config.ts";
 import type { RepoSources } from "../definition/source.ts";
 import { privateDir } from "./user-dirs.ts";
 
-/** The definition that the operator last had validated. The supervisor and the runners obey nothing else. */
+/** The definition that a command last validated. The supervisor and the runners use only this, never fleet.json. */
 export interface Pin {
   definition: Definition;
-  /** Of the fleet.json that it was read from. */
+  /** The digest of the fleet.json that it was read from. */
   digest: string;
-  /** That file itself, in a pin that is yet to be written. It is kept beside the pin, for `readPinnedFile`. */
+  /** The content of that file, in a pin that is not written yet. `writePin` saves it for `readPinnedFile`. */
   file?: Buffer;
   sources: RepoSources;
   /** From the user's config, as it was at `configStamp`. */
@@ -22,7 +22,7 @@ export interface Pin {
   configStamp: string;
 }
 
-/** A release that knows no hosts must not take a pin that has some: it would run their workers on this machine. */
+/** A pin with hosts has its own version, since a release without hosts would run those workers on this machine. */
 const VERSIONS = { local: 1, withHosts: 2 };
 
 export const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
@@ -45,7 +45,7 @@ export function readPinnedFile(root: string, pin: Pin): Buffer | undefined {
   return digestOfBytes(bytes) === pin.digest ? bytes : undefined;
 }
 
-/** A pin that is damaged, or was made for an earlier fleet at this path, is none. */
+/** Returns undefined if the pin is missing, damaged, or was made for an earlier fleet at this path. */
 export function readPin(root: string, journalId: string | null): Pin | undefined {
   const [first = "", body = ""] = readTextIfAny(pinPath(root))?.split("\n") ?? [];
   const header = parseObject(first);

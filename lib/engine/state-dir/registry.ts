@@ -5,6 +5,7 @@ import { withLock } from "../../system/fs/lock.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { isObject } from "../../system/text/json.ts";
 import { registryPath } from "./user-dirs.ts";
+import { warnOnFailure } from "./warnings.ts";
 
 export interface RegistryEntry {
   name: string;
@@ -16,17 +17,20 @@ export interface RegistryEntry {
 const isEntry = (value: unknown): value is RegistryEntry =>
   isObject(value) && typeof value.name === "string" && typeof value.root === "string";
 
-/** Undefined where the file is damaged. */
+/** Returns undefined if the file is damaged. */
 function readItems(): unknown[] | undefined {
+  const text = readTextIfAny(registryPath())?.trim() || "[]";
   try {
-    const items: unknown = JSON.parse(readTextIfAny(registryPath())?.trim() || "[]");
+    const items: unknown = JSON.parse(text);
     return Array.isArray(items) ? items : undefined;
   } catch {
     return undefined;
   }
 }
 
-export const readRegistry = (): RegistryEntry[] => (readItems() ?? []).filter(isEntry);
+/** A registry that cannot be read must not keep a command from working on a fleet that is given by its folder. */
+export const readRegistry = (): RegistryEntry[] =>
+  (warnOnFailure(`read ${registryPath()}`, readItems) ?? []).filter(isEntry);
 
 export const isRegistryDamaged = (): boolean => readItems() === undefined;
 

@@ -6,7 +6,7 @@ import { createFile } from "../../system/fs/create-file.ts";
 import { readTextIfAny } from "../../system/fs/files.ts";
 import { stateDir } from "./user-dirs.ts";
 
-// The secrets that open our servers.
+// The tokens that give access to `fleet serve` and `fleet mcp --http`.
 
 export const SAFE_LENGTH = 16;
 
@@ -16,7 +16,7 @@ function checked(token: string, source: string, leastLength: number): string {
   throw badInput(`the token in ${source} must be ${length}letters, digits or "-._~+/=". Remove it to get a new one.`);
 }
 
-/** Takes it out of the environment, which the workers inherit. */
+/** Returns the token from a variable, and removes that from the environment, which the workers inherit. */
 export function takeGivenToken(variable: string, leastLength = SAFE_LENGTH): string | undefined {
   const token = process.env[variable];
   delete process.env[variable];
@@ -25,7 +25,7 @@ export function takeGivenToken(variable: string, leastLength = SAFE_LENGTH): str
 
 export const newSecret = (): string => randomBytes(32).toString("hex");
 
-/** It lasts, so that a client that was added once goes on working. */
+/** Returns the token saved in the state folder, creating it once, so that configured clients keep working. */
 export function savedToken(fileName: string): string {
   const path = join(stateDir(), fileName);
   mkdirSync(stateDir(), { recursive: true, mode: 0o700 });

@@ -3,7 +3,7 @@ import { loadUserConfig } from "../definition/parse/user-config.ts";
 import { PROVIDERS } from "../providers/catalog.ts";
 import { configPath } from "./user-dirs.ts";
 
-/** Import this late where start-up matters: it brings the whole parser along. */
+/** Load this by `import()` where start-up time matters, since it needs the whole parser. */
 export function readUserConfig(): ReturnType<typeof loadUserConfig> & { stamp: string } {
   const stamp = stampOf(configPath());
   return { ...loadUserConfig(configPath(), PROVIDERS), stamp };

@@ -15,7 +15,7 @@ export const configPath = (): string => join(userDir("XDG_CONFIG_HOME", ".config
 export const registryPath = (): string =>
   resolve(process.env.FLEET_REGISTRY_PATH || join(homedir(), ".claude", "fleet-registry.json"));
 
-/** What belongs to one fleet but stays out of its folder, and so out of the workers' reach. */
+/** Returns the folder for one fleet's files that workers must not reach, such as its pin and environment. */
 export function privateDir(root: string): string {
   const label = basename(root)
     .replace(/[^\w-]/g, "_")
@@ -25,5 +25,5 @@ export function privateDir(root: string): string {
 
 export const scratchRoot = (root: string): string => join(privateDir(root), "attempts");
 
-/** Lives as long as one runner. */
+/** Returns the folder for one attempt's temporary files. */
 export const scratchDir = (root: string, token: string): string => join(scratchRoot(root), token);

@@ -8,7 +8,7 @@ import { PROVIDERS } from "../providers/catalog.ts";
 import type { Pin } from "./pin.ts";
 import { readUserConfig } from "./user-config.ts";
 
-// fleet.json and the user's config, together. Import this late where start-up matters.
+// Reads fleet.json together with the user's config. Load this by `import()` where start-up time matters.
 
 interface Validated {
   pin: Pin;
@@ -23,10 +23,10 @@ export function requireUserConfig(): ReturnType<typeof readUserConfig> {
   return read;
 }
 
-/** For what starts work. A broken config is an error here, since a budget in it might be the part that is lost. */
+/** For commands that start workers. A broken config is an error here, since the broken part might be a budget. */
 export const readStrictly = (root: string): Validated => readDraft(root, undefined, {});
 
-/** With `bytes`, these stand in for the file. */
+/** Validates `bytes` as if they were the fleet's fleet.json, or the file itself if they are undefined. */
 export function readDraft(root: string, bytes: Buffer | undefined, { mayBeEmpty = false }): Validated {
   const { user, warnings, stamp } = requireUserConfig();
   const loaded = loadStrictly(root, { providers: PROVIDERS, user }, { bytes, mayBeEmpty });

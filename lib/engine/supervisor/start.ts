@@ -19,7 +19,7 @@ import { appendWithStatusFiles } from "../status/derived-files.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
-import { Spares } from "./idle-runners.ts";
+import { idleRunnersOf } from "./idle-runners.ts";
 
 interface Placed {
   worker: Worker;
@@ -36,17 +36,19 @@ interface Start {
 /** One call of tmux takes about 16 KB of arguments, and a window up to 2 KB of them. */
 const WINDOWS_PER_CALL = 8;
 
-/** Starts a runner for each start of the plan, inside `Journal.decide`. False where the session is gone, and so nothing can start. */
+/** Starts a runner for each start of the plan, under the journal's lock. Returns false if the tmux session is gone. */
 export function startWorkers(journal: Journal, pin: Pin, session: Session, plan: Plan): boolean {
   const { root } = journal;
   const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
-  const spares = new Spares(journal, session);
+  const idleRunners = idleRunnersOf(journal, session);
   const begin = ({ worker, token }: Start, runner: FleetProcess): void =>
     appendWithStatusFiles(journal, [startedEvent(journal, placed(worker), token, runner)]);
   let hasSession = true;
 
-  /** Where `action` fails, so do these workers. A journal that cannot be written is not their failure. */
-  function trying<T>(some: Worker[], action: () => T): T | undefined {
+  /**
+   * If `action` throws, these workers are recorded as FAILED. Journal writes stay outside, since they are tried again.
+   */
+  function orFailWorkers<T>(some: Worker[], action: () => T): T | undefined {
     try {
       return hasSession ? action() : undefined;
     } catch (error) {
@@ -56,19 +58,20 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
     }
   }
 
-  const unplaced: Start[] = [];
+  const withoutWindow: Start[] = [];
   for (const worker of plan.start) {
     const hasRun = latestAttempt(journal.read(), worker.id) !== undefined;
-    const start = trying([worker], () => prepareStart(journal, pin, session, placed(worker)));
+    const start = orFailWorkers([worker], () => prepareStart(journal, pin, session, placed(worker)));
     // A worker that ran before goes back into its own window.
-    const pane = start && hasRun && trying([worker], () => reuseWindow(session, start.window, spares.panes));
-    const runner = pane ? fleetProcess(root, pane.pid) : start && !hasRun && spares.take(start.window)?.runner;
+    const pane =
+      start && hasRun && orFailWorkers([worker], () => reuseWindow(session, start.window, idleRunners.panes));
+    const runner = pane ? fleetProcess(root, pane.pid) : start && !hasRun && idleRunners.take(start.window)?.runner;
     if (start && runner) begin(start, runner);
-    else if (start && !hasRun) unplaced.push(start);
+    else if (start && !hasRun) withoutWindow.push(start);
   }
-  while (unplaced.length > 0) {
-    const batch = unplaced.splice(0, WINDOWS_PER_CALL);
-    const panes = trying(
+  while (withoutWindow.length > 0) {
+    const batch = withoutWindow.splice(0, WINDOWS_PER_CALL);
+    const panes = orFailWorkers(
       batch.map(({ worker }) => worker),
       () =>
         openWindows(
@@ -78,7 +81,7 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
     );
     for (const [index, { pid }] of (panes ?? []).entries()) begin(batch[index] as Start, fleetProcess(root, pid));
   }
-  spares.settle();
+  idleRunners.dismissRest();
   return hasSession;
 }
 
@@ -109,7 +112,7 @@ function startedEvent(
   };
 }
 
-/** Under a token of its own, so that a runner whose window did open finds nothing to claim. */
+/** Records the failure under a new token, so that a runner whose window did open exits without starting an agent. */
 function recordFailure(journal: Journal, placed: Placed, error: unknown): void {
   const { worker } = placed;
   const token = newToken();
@@ -153,7 +156,7 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
   return { worker, token, window };
 }
 
-/** Work reaches a worker through dependencies that have no branch in its repository too. */
+/** Returns the nearest dependencies that have a branch in this repository, looking past those that have none. */
 function upstreamWork(
   { definition, sources }: Pin,
   records: FleetState["workers"],
@@ -167,7 +170,7 @@ function upstreamWork(
   for (const id of reached) {
     const record = records.get(id);
     const work = outcomeOf(record)?.status === "DONE" ? record?.work : null;
-    // By its source too, since the repository may have been moved after that worker ran.
+    // The source is compared too, since the repository may have been moved after that worker ran.
     if (work && (work.repo === repo || sourceOf.get(id)?.repo === repo))
       found.push({ id, branch: work.branch, head: work.head });
     else for (const next of byId.get(id)?.depends_on ?? []) reached.add(next);

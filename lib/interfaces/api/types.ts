@@ -1,5 +1,4 @@
-import type { Launched } from "../../engine/control/launch.ts";
-import type { Delivery } from "../../engine/control/message.ts";
+import type { Delivery, Launched } from "../../engine/control/results.ts";
 import type { FeedItem } from "../../engine/status/schemas/feed.ts";
 import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { Report } from "../../engine/status/schemas/report.ts";

@@ -88,7 +88,13 @@ export class Issues {
 }
 
 const issueNode = ({ number, title, body, state, author, labels, comments, blockedBy, isPull }: Issue): object => ({
-  ...{ number, title, body, state, user: { login: author }, author_association: "MEMBER", comments: comments.length },
+  number,
+  title,
+  body,
+  state,
+  user: { login: author },
+  author_association: "MEMBER",
+  comments: comments.length,
   html_url: `http://${HOST}/${OWNER}/${NAME}/${isPull ? "pull" : "issues"}/${number}`,
   labels: labels.map((name) => ({ name })),
   issue_dependencies_summary: { total_blocked_by: blockedBy.length },

@@ -35,8 +35,17 @@ function pullNode(repository: Repository, pull: Pull): object {
   const nodes = Object.entries(repository.checksOf(pull)).map(checkNode);
   const statusCheckRollup = nodes.length > 0 ? { contexts: { nodes, pageInfo: { hasNextPage: false } } } : null;
   return {
-    ...{ id: String(number), number, title, state, url: urlOf(pull), isDraft: false },
-    ...{ headRefName, headRefOid, baseRefName, isCrossRepository: false, headRepositoryOwner: { login: OWNER } },
+    id: String(number),
+    number,
+    title,
+    state,
+    url: urlOf(pull),
+    isDraft: false,
+    headRefName,
+    headRefOid,
+    baseRefName,
+    isCrossRepository: false,
+    headRepositoryOwner: { login: OWNER },
     mergeStateStatus,
     mergeable: { DIRTY: "CONFLICTING", UNKNOWN: "UNKNOWN" }[mergeStateStatus] ?? "MERGEABLE",
     commits: { nodes: [{ commit: { oid: headRefOid } }] },
@@ -56,8 +65,12 @@ function listPulls(repository: Repository, branch: string | undefined, states: s
 export const OPERATIONS: Record<string, (repository: Repository, variables: Variables) => object> = {
   RepositoryInfo: () => ({
     repository: {
-      ...{ id: "repository", name: NAME, owner: { login: OWNER }, url: `http://${HOST}/${OWNER}/${NAME}` },
-      ...{ viewerPermission: "WRITE", defaultBranchRef: { name: "main" } },
+      id: "repository",
+      name: NAME,
+      owner: { login: OWNER },
+      url: `http://${HOST}/${OWNER}/${NAME}`,
+      viewerPermission: "WRITE",
+      defaultBranchRef: { name: "main" },
     },
   }),
   // gh asks the schema whether there are merge queues.

@@ -25,7 +25,10 @@ export async function startProject() {
 
   let clones = 0;
   return {
-    ...{ rig, github, git, checkout },
+    rig,
+    github,
+    git,
+    checkout,
     remote: github.repository,
 
     /** Starts a fleet whose workers open pull requests, unless they say otherwise. */

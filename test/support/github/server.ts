@@ -44,9 +44,14 @@ export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
   function serveGit({ method = "", headers }: IncomingMessage, url: URL, input: Buffer, response: ServerResponse) {
     requests.push(url.pathname);
     const env = {
-      ...{ ...gitEnv, GIT_PROJECT_ROOT: join(dir, "github"), GIT_HTTP_EXPORT_ALL: "1" },
-      ...{ REQUEST_METHOD: method, PATH_INFO: url.pathname, QUERY_STRING: url.search.slice(1) },
-      ...{ CONTENT_TYPE: headers["content-type"], HTTP_CONTENT_ENCODING: headers["content-encoding"] },
+      ...gitEnv,
+      GIT_PROJECT_ROOT: join(dir, "github"),
+      GIT_HTTP_EXPORT_ALL: "1",
+      REQUEST_METHOD: method,
+      PATH_INFO: url.pathname,
+      QUERY_STRING: url.search.slice(1),
+      CONTENT_TYPE: headers["content-type"],
+      HTTP_CONTENT_ENCODING: headers["content-encoding"],
     };
     const output = execFileSync("git", ["http-backend"], { env, input });
     const end = output.indexOf("\r\n\r\n");
@@ -82,9 +87,13 @@ export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
   return {
     url: `http://${HOST}${GIT_PATH}`,
     env: {
-      ...{ http_proxy: proxy, https_proxy: proxy, GH_HOST: HOST, GH_CONFIG_DIR: join(dir, "gh") },
+      http_proxy: proxy,
+      https_proxy: proxy,
+      GH_HOST: HOST,
+      GH_CONFIG_DIR: join(dir, "gh"),
       // Versions of gh differ on which of the two this host takes.
-      ...{ GH_TOKEN: TOKEN, GH_ENTERPRISE_TOKEN: TOKEN },
+      GH_TOKEN: TOKEN,
+      GH_ENTERPRISE_TOKEN: TOKEN,
     },
     repository,
     issues,

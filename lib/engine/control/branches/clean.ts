@@ -34,30 +34,33 @@ export interface Cleaned {
   failed: boolean;
 }
 
-interface Cleaning {
+interface CleanContext {
   journal: Journal;
   pin: Pin;
   force: boolean;
   log: Log;
 }
 
-/** A worker that has left fleet.json still has its work. */
-interface Subject {
+/** One worker's work. `worker` and `source` are undefined if it was removed from fleet.json. */
+interface WorkerWork {
   id: string;
   worker: Worker | undefined;
   source: RepoSource | undefined;
   work: Work;
 }
 
-/** `force` removes every ended worker's workspace, after committing what is in it. No unmerged branch is ever deleted. */
+/**
+ * Removes the workspaces and branches whose work is merged. `force` removes every ended worker's workspace, after
+ * committing what is in it. An unmerged branch is never deleted.
+ */
 export async function clean(fleet: Fleet, caller: Caller, { force = false }): Promise<Cleaned[]> {
   const { journal } = fleet;
   const pin = await prepareForBranchWork(fleet, caller);
-  const cleaning: Cleaning = { journal, pin, force, log: caller.log };
+  const context: CleanContext = { journal, pin, force, log: caller.log };
   const results: Cleaned[] = [];
   for (const [id, { work }] of [...journal.read().workers]) {
     const failure = (error: unknown): Cleaned => keptWhole(id, work, messageOf(error), true);
-    results.push(await cleanWorker(cleaning, id, work).catch(failure));
+    results.push(await cleanWorker(context, id, work).catch(failure));
   }
   return results.filter(({ removed, kept, failed }) => failed || removed.length + kept.length > 0);
 }
@@ -66,25 +69,25 @@ function keptWhole(id: string, work: Work | null, why: string | null, failed = f
   return { id, removed: [], kept: work ? [...(work.path ? [work.path] : []), work.branch] : [], why, failed };
 }
 
-async function cleanWorker(cleaning: Cleaning, id: string, work: Work | null): Promise<Cleaned> {
-  const { journal, pin } = cleaning;
+async function cleanWorker(context: CleanContext, id: string, work: Work | null): Promise<Cleaned> {
+  const { journal, pin } = context;
   const worker = pin.definition.workers.find((each) => each.id === id);
   if (isActive(journal.read(), id)) return keptWhole(id, work, "it has not ended");
   if (work && belongsToOriginalFleet(journal.root, work))
     return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
   if (!work) {
-    if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(cleaning, worker, undefined);
+    if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(context, worker, undefined);
     return keptWhole(id, null, null);
   }
   const source = new Map(pin.sources).get(id);
   return withWork(journal, id, async (latest) =>
-    cleanWork(cleaning, { id, worker, source, work: await followMovedRepo(latest, source) }),
+    cleanWork(context, { id, worker, source, work: await followMovedRepo(latest, source) }),
   );
 }
 
-/** On its host, where the workspace's copy then goes too. */
-async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace | undefined): Promise<void> {
-  const { journal, log: say, force } = cleaning;
+/** Runs `teardown` on the host where the worker last ran, and removes the copy of the workspace there. */
+async function tearDown(context: CleanContext, worker: Worker, workspace: Workspace | undefined): Promise<void> {
+  const { journal, log: say, force } = context;
   const [{ root }, state] = [journal, journal.read()];
   const run = async (station?: Executor): Promise<string | undefined> => {
     const shell = commandContextFor(root, worker, workspace?.work, { say, execute: station?.execute });
@@ -93,24 +96,24 @@ async function tearDown(cleaning: Cleaning, worker: Worker, workspace: Workspace
     return failure;
   };
   const host = lastHostOf(state, worker);
-  const hasErrand = worker.teardown.length > 0 || (workspace && host && !sharesLocalDisk(host));
-  const failure = await (host && hasErrand
+  const needsHost = worker.teardown.length > 0 || (workspace && host && !sharesLocalDisk(host));
+  const failure = await (host && needsHost
     ? withExecutor(host, { root, state, worker, workspace, say }, run).catch(messageOf)
     : run());
   if (failure && !force) throw new Error(`its teardown failed: ${failure}`);
   if (failure) say(`warning: ${worker.id}: its teardown failed: ${failure}`);
 }
 
-async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned> {
-  const { journal } = cleaning;
-  const { id, worker, source, work } = subject;
+async function cleanWork(context: CleanContext, item: WorkerWork): Promise<Cleaned> {
+  const { journal } = context;
+  const { id, worker, source, work } = item;
   const { path, branch } = work;
   const workspace = workspaceOf(work);
   if (workspace) {
-    const why = await reasonToKeep(cleaning, subject, workspace);
+    const why = await reasonToKeep(context, item, workspace);
     if (why) return keptWhole(id, work, why);
     const cwd = source ? cwdInWorkspace(workspace, source) : workspace.path;
-    if (worker) await tearDown(cleaning, { ...worker, cwd }, workspace);
+    if (worker) await tearDown(context, { ...worker, cwd }, workspace);
     await workspace.discard();
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");
@@ -122,26 +125,30 @@ async function cleanWork(cleaning: Cleaning, subject: Subject): Promise<Cleaned>
   const removed = workspace ? [workspace.path] : [];
   const tip = await new Git(work.repo).tipOf(branch);
   if (!tip) return { id, removed, kept: [], why: null, failed: false };
-  const why = await deleteBranch(cleaning, subject, tip);
+  const why = await deleteBranch(context, item, tip);
   return { id, removed: why ? removed : [...removed, branch], kept: why ? [branch] : [], why, failed: false };
 }
 
-async function reasonToKeep(cleaning: Cleaning, subject: Subject, workspace: Workspace): Promise<string | undefined> {
-  if (cleaning.force) return commitBeforeRemoval(workspace, subject.id);
+async function reasonToKeep(
+  context: CleanContext,
+  item: WorkerWork,
+  workspace: Workspace,
+): Promise<string | undefined> {
+  if (context.force) return commitBeforeRemoval(workspace, item.id);
   await recoverWorkspace(workspace);
   const { files, repositories } = await uncommittedChanges(workspace);
   const changed = [...files, ...repositories];
   if (changed.length > 0) return `it has uncommitted changes: ${listSome(changed, 4)}`;
-  const obstacle = await commitBeforeRemoval(workspace, subject.id);
-  return obstacle ?? ((await isMerged(cleaning, subject, subject.work.head)) ? undefined : "its work is not merged");
+  const obstacle = await commitBeforeRemoval(workspace, item.id);
+  return obstacle ?? ((await isMerged(context, item, item.work.head)) ? undefined : "its work is not merged");
 }
 
-/** Returns why not, if it stays. */
-async function deleteBranch(cleaning: Cleaning, subject: Subject, tip: string): Promise<string | null> {
-  const { work } = subject;
+/** Returns null if the branch was deleted, or else the reason for keeping it. */
+async function deleteBranch(context: CleanContext, item: WorkerWork, tip: string): Promise<string | null> {
+  const { work } = item;
   const repo = new Git(work.repo);
   if (!work.ownsBranch) return "the branch is your own";
-  if (!(await isMerged(cleaning, subject, tip))) return "its work is not merged";
+  if (!(await isMerged(context, item, tip))) return "its work is not merged";
   return withRepoLock(work.repo, async () => {
     const checkout = await repo.checkoutOf(work.branch);
     if (!checkout) await repo.run(["update-ref", "-d", `refs/heads/${work.branch}`, tip]);
@@ -149,10 +156,14 @@ async function deleteBranch(cleaning: Cleaning, subject: Subject, tip: string): 
   });
 }
 
-/** Asks git, since a branch may have been reset since the journal's word. */
-async function isMerged({ journal, pin }: Cleaning, { worker, source, work }: Subject, tip: string): Promise<boolean> {
+/** Asks git instead of the journal, since the target branch may have been reset after the merge. */
+async function isMerged(
+  { journal, pin }: CleanContext,
+  { worker, source, work }: WorkerWork,
+  tip: string,
+): Promise<boolean> {
   const repo = new Git(work.repo);
-  // It may have gone in with a dependent.
+  // The work may have been merged as part of a dependent's branch.
   const used = [...journal.read().workers.values()].map((record) => record.work?.mergedInto);
   const names = [...used, worker && mergeTargetOf(pin.definition.name, worker)];
   const targets = new Set([...names.map((name) => name && `refs/heads/${name}`), source?.base]);

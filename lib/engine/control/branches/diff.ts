@@ -15,7 +15,7 @@ export interface Diff {
   diff: string;
 }
 
-/** Each worker's own changes, without those of its dependencies and with what is not committed yet. */
+/** Returns each worker's own changes, including uncommitted ones, without those of its dependencies. */
 export async function diff(fleet: Fleet, id: string | undefined, { stat = false }): Promise<Diff[]> {
   const { definition, state } = await fleet.snapshot();
   const workers = id === undefined ? definition.workers : [workerNamed(definition, id)];

@@ -28,19 +28,19 @@ export interface Merged {
   id: string;
   into: string;
   merged: boolean;
-  /** Why not. */
+  /** Why it was not merged. */
   reason: string | null;
   detail: string | null;
 }
 
 export interface MergeOptions {
-  /** None is all that are DONE, or failed only at merging. */
+  /** If this is empty, all workers are merged that are DONE or failed only at merging. */
   ids: string[];
   into?: string;
   signal?: AbortSignal;
 }
 
-/** The runners' queue, by hand and in dependency order. It changes no worker's state. */
+/** Merges workers' branches through the merge queue, in dependency order. It changes no worker's status. */
 export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }: MergeOptions): Promise<Merged[]> {
   if (into !== undefined && !isBranchName(into))
     throw badInput(`--into needs a branch name, and git allows none like "${into}".`);
@@ -64,12 +64,12 @@ export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }:
     if (!source || !hasWork(id) || !(ids.length > 0 ? ids.includes(id) : isFinished(journal, id))) continue;
     const target = into ?? mergeTargetOf(pin.definition.name, worker);
     const spec: WorkspaceSpec = { root, fleetName: pin.definition.name, worker, source, signal, say: caller.log };
-    // Its branch holds theirs, which would get in through it.
-    const behind = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
+    // This branch contains the work of its dependencies, so merging it would merge theirs too.
+    const unmerged = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
     const attempt = async (): Promise<Outcome> => {
       signal?.throwIfAborted();
-      if (behind.length > 0)
-        return failed("merge-conflict", `it builds on ${listSome(behind)}, which could not be merged`);
+      if (unmerged.length > 0)
+        return failed("merge-conflict", `it builds on ${listSome(unmerged)}, which could not be merged`);
       return withWork(journal, id, (work) => mergeOne(journal, spec, work, target));
     };
     const failure = await attempt().then(
@@ -103,7 +103,7 @@ function isFinished(journal: Journal, id: string): boolean {
 
 async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, into: string): Promise<Outcome> {
   const { id } = spec.worker;
-  if (earlier.path === null && (await isInto(earlier, into))) return { status: "DONE" };
+  if (earlier.path === null && (await isMergedInto(earlier, into))) return { status: "DONE" };
   const workspace = await openWorkspace(spec, earlier, false);
   try {
     const obstacle = failureFromBlockers(
@@ -124,8 +124,8 @@ async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, in
   }
 }
 
-/** Spares work that was merged and cleaned away a new workspace. */
-async function isInto(work: Work, into: string): Promise<boolean> {
+/** Whether the branch has this work already. Then no new workspace is needed for a worker that was cleaned. */
+async function isMergedInto(work: Work, into: string): Promise<boolean> {
   const repo = new Git(work.repo);
   return repo.contains(`refs/heads/${into}`, (await repo.tipOf(work.branch)) ?? work.head);
 }
