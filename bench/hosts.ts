@@ -71,11 +71,11 @@ async function idle(machine: Machine, definition: object, host: string, count: n
   await fleet(machine, "launch", root);
   await agentsAre(count);
   await sleep(12_000); // Node tidies its heap, and an unused shared connection closes.
-  const [near, far, since] = [total("cpuMs"), total("cpuMs", false), monotonicMs()];
+  const [local, remote, since] = [total("cpuMs"), total("cpuMs", false), monotonicMs()];
   await sleep(IDLE_MS);
   const seconds = (monotonicMs() - since) / 1000;
-  const [nearCpu, farCpu] = [(total("cpuMs") - near) / seconds, (total("cpuMs", false) - far) / seconds];
-  const figures = [total("processes"), total("memoryMb"), nearCpu, farCpu];
+  const [localCpu, remoteCpu] = [(total("cpuMs") - local) / seconds, (total("cpuMs", false) - remote) / seconds];
+  const figures = [total("processes"), total("memoryMb"), localCpu, remoteCpu];
   await fleet(machine, "kill", root, "all", "--force");
   await agentsAre(0);
   return figures;
@@ -96,9 +96,9 @@ async function costsPerWorker(machine: Machine, box: SshHost): Promise<void> {
     }
 
   function row(name: string, digits: number, values: number[], hasBaseline = true): void {
-    const [local = 0, ...far] = values;
+    const [local = 0, ...remote] = values;
     const cell = (value: number) => value.toFixed(digits) + (hasBaseline ? ` (${(value / local).toFixed(2)} ×)` : "");
-    console.log(`| ${name} | ${hasBaseline ? local.toFixed(digits) : ""} | ${far.map(cell).join(" | ")} |`);
+    console.log(`| ${name} | ${hasBaseline ? local.toFixed(digits) : ""} | ${remote.map(cell).join(" | ")} |`);
   }
   const figure = (index: number): number[] => columns.map(({ figures }) => figures[index] ?? 0);
   console.log("| per worker | local | SSH | Slurm |\n| --- | ---: | ---: | ---: |");

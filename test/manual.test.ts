@@ -39,7 +39,9 @@ test.each([...COMMANDS.keys()])(
   },
 );
 
-test.each(["README.md", ...REFERENCES])("the relative links in %s lead to a file and a heading", (page) => {
+const PAGES = ["README.md", ...REFERENCES.filter((path) => path.endsWith(".md"))];
+
+test.each(PAGES)("the relative links in %s lead to a file and a heading", (page) => {
   const path = packagePath(page);
   const links = [...withoutCode(read(path)).matchAll(/\]\((?![a-z]+:)([^)\s]+)\)/g)].map(([, link]) => link);
   const broken = links.filter((link) => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
 import { packagePath } from "../../lib/system/package.ts";
-import { shellQuote } from "../../lib/system/text.ts";
+import { shellQuote } from "../../lib/system/text/text.ts";
 import { FLEET_ARGV, put, type Rig, read, startRig } from "../support/rig.ts";
 
 /** A `sh` block of the tutorial, and the `text` block after it if the tutorial shows the output. */

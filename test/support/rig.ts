@@ -114,7 +114,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
   const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], options);
 
   /** Every runner, guard and supervisor that a journal names. */
-  const servants = () =>
+  const fleetProcesses = () =>
     roots
       .filter((root) => existsSync(join(root, "logs/events.jsonl")))
       .flatMap(journalOf)
@@ -122,7 +122,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
 
   onFinished(async () => {
     for (const child of children) child.kill("SIGKILL");
-    const processes = servants();
+    const processes = fleetProcesses();
     await tmux("kill-server");
     standIns.close();
     await pollUntil(() => !processes.some(isAlive), 20_000);
@@ -166,7 +166,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     /** Ends tmux, and waits until nobody is left to write: after the last entry there is still a lock to let go. */
     async shutDown() {
       await tmux("kill-server");
-      await eventually(() => !servants().some(isAlive));
+      await eventually(() => !fleetProcesses().some(isAlive));
     },
 
     worker: async (root: string, id: string) => workerIn(await status(root), id),

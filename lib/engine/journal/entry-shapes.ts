@@ -39,7 +39,7 @@ function shape(fields: Record<string, Check>): Check {
 const name: Check = (value) => typeof value === "string" && /^[^/\0]+$/.test(value) && !/^\.\.?$/.test(value);
 
 const processId = shape({ pid: Number.isInteger, start: text });
-const servant = shape({ pid: Number.isInteger, start: text, folder: number });
+const fleetProcess = shape({ pid: Number.isInteger, start: text, folder: number });
 const tokens = shape({ input: number, cacheRead: number, cacheWrite: number, output: number });
 
 export const isCharge: Check = shape({ model: text, basis: text, usd: number, tokens });
@@ -96,7 +96,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   "kill-requested": ofRunner(),
   started: ofRunner({
     attempt: number,
-    runner: maybe(servant),
+    runner: maybe(fleetProcess),
     provider: text,
     model: maybe(text),
     capUsd: number,
@@ -116,8 +116,8 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   progress: ofRunner({ progress }),
   suspended: ofRunner({ progress, durationMs: number, until: time, detail: text }),
   ended: ofRunner({ progress, durationMs: maybe(number), outcome, standsByIn: optional(matching(/^%\d+$/)) }),
-  "monitor-opened": shape({ monitor: servant, socket: text }),
-  supervising: shape({ supervisor: servant }),
+  "monitor-opened": shape({ monitor: fleetProcess, socket: text }),
+  supervising: shape({ supervisor: fleetProcess }),
   settled: shape({ runsHook: flag }),
   "hook-ended": shape({ failure: maybe(text) }),
   dismissed: isObject,

@@ -8,11 +8,9 @@ const inodeOf = (root: string): number => statIfAny(root)?.ino ?? 0;
 export const fleetProcess = (root: string, pid: number): FleetProcess => ({ ...identify(pid), folder: inodeOf(root) });
 
 /** False in a copy of the folder, since the processes that its journal names belong to the original. */
-export const belongsToFolder = (root: string, servant: FleetProcess | null): boolean =>
-  servant?.folder === inodeOf(root);
+export const belongsToFolder = (root: string, id: FleetProcess | null): boolean => id?.folder === inodeOf(root);
 
-export const isAliveFor = (root: string, servant: FleetProcess | null): boolean =>
-  belongsToFolder(root, servant) && isAlive(servant);
+export const isAliveFor = (root: string, id: FleetProcess | null): boolean => belongsToFolder(root, id) && isAlive(id);
 
 /** Whether a supervisor runs, or its window is about to start one. */
 export const isSupervised = (root: string, state: FleetState): boolean =>

@@ -89,10 +89,10 @@ async function cleanWorker(context: CleanContext, id: string, work: Work | null)
 async function tearDown(context: CleanContext, worker: Worker, workspace: Workspace | undefined): Promise<void> {
   const { journal, log: say, force } = context;
   const [{ root }, state] = [journal, journal.read()];
-  const run = async (station?: Executor): Promise<string | undefined> => {
-    const shell = commandContextFor(root, worker, workspace?.work, { say, execute: station?.execute });
+  const run = async (executor?: Executor): Promise<string | undefined> => {
+    const shell = commandContextFor(root, worker, workspace?.work, { say, execute: executor?.execute });
     const failure = describeFailedCommand(await runCommands(shell, worker.teardown));
-    if (!failure || force) await station?.removeWorkspace();
+    if (!failure || force) await executor?.removeWorkspace();
     return failure;
   };
   const host = lastHostOf(state, worker);

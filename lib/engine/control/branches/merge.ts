@@ -140,8 +140,8 @@ async function verify(journal: Journal, spec: WorkspaceSpec, workspace: Workspac
     env: { ...spec.worker.env, [STEP_MARKER]: token },
     cwd: cwdInWorkspace(workspace, source),
   };
-  const check = async (station?: Executor, copy: string[] = []): Promise<string | undefined> => {
-    const shell = commandContextFor(root, worker, workspace.work, { say, signal, execute: station?.execute });
+  const check = async (executor?: Executor, copy: string[] = []): Promise<string | undefined> => {
+    const shell = commandContextFor(root, worker, workspace.work, { say, signal, execute: executor?.execute });
     const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.metadata.setUpWith) ? [] : worker.setup;
     return describeFailedCommand(await runCommands(shell, [...setup, ...worker.verify]));
   };

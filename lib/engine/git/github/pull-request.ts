@@ -27,7 +27,7 @@ export async function submitPullRequest(spec: PullRequestSpec): Promise<Outcome>
     lastReported = pullRequest;
   };
   try {
-    return await pushAndOpen({ ...spec, onChange: onChange });
+    return await pushAndOpen({ ...spec, onChange });
   } catch (error) {
     if (spec.signal.aborted || !(error instanceof FleetError)) throw error;
     const cause = oneLine(error.message, 300).replace(/\.$/, "");

@@ -8,7 +8,7 @@ import type { Environment, SessionLog } from "../provider.ts";
 import { geminiHome } from "./home.ts";
 
 /** Gemini CLI's session log. Only this has the usage of each response. */
-export const chatFile: SessionLog = { locate, parse, repair: repair, keepInterruptedWork: keepInterruptedWork };
+export const chatFile: SessionLog = { locate, parse, repair, keepInterruptedWork };
 
 /**
  * The file is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`. Only the CLI knows the project's name, so

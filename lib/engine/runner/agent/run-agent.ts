@@ -60,7 +60,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
 /** Starts the CLI. The journal learns first where its output will begin, so that a crash cannot hide what it spends. */
 async function startRun(
   context: AttemptContext,
-  { sessionLog: side, start }: PreparedRun,
+  { sessionLog, start }: PreparedRun,
   mail: Mail[],
 ): Promise<Pick<AgentRun, "job" | "recorder">> {
   const { root, token, journal, reporter } = context;
@@ -68,7 +68,13 @@ async function startRun(
   const recorder = openRecorder(workerPaths(root, worker));
   recorder.startOnNewLine();
   reporter.flush();
-  journal.append({ type: "run-began", worker, token, streamOffset: recorder.offset, sideOffset: side?.offset ?? 0 });
+  journal.append({
+    type: "run-began",
+    worker,
+    token,
+    streamOffset: recorder.offset,
+    sideOffset: sessionLog?.offset ?? 0,
+  });
 
   const job = await start();
   context.runs++;

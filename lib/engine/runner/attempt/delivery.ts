@@ -24,7 +24,7 @@ export async function deliverWork(
   enterStep(context, "merge");
   if (worker.merge === "auto") {
     const into = mergeTargetOf(fleetName, worker);
-    return mergeThroughQueue({ spec: spec, workspace, into, verify: verifyMerged, isVerified: true });
+    return mergeThroughQueue({ spec, workspace, into, verify: verifyMerged, isVerified: true });
   }
   const { work } = workspace;
   return submitPullRequest({

@@ -13,12 +13,12 @@ export function localExecutor({ root, token, scratch }: AttemptContext, takePipe
   return {
     async prepare({ worker, prompt, budgetUsd, conversation }) {
       const provider = providerNamed(worker.provider);
-      const { sessionLog: sideFile, interrupt } = provider;
+      const { sessionLog, interrupt } = provider;
       const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
       return {
-        sessionLog: sideFile && { log: sideFile, env, offset: sessionLogOffset(sideFile, conversation, env) },
+        sessionLog: sessionLog && { log: sessionLog, env, offset: sessionLogOffset(sessionLog, conversation, env) },
         async start() {
           const pipes = takePipes();
           return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt);

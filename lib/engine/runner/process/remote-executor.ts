@@ -20,9 +20,9 @@ export async function openRemoteExecutor(context: AttemptContext, host: RemoteHo
     );
   }
 
-  const { openRemoteExecutor: openFarStation } = await import("../../hosts/remote-executor.ts");
+  const { openRemoteExecutor: connect } = await import("../../hosts/remote-executor.ts");
   signal.throwIfAborted();
-  return openFarStation(host, {
+  return connect(host, {
     root,
     fleetId: journal.read().id ?? "",
     worker,

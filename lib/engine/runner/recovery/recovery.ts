@@ -88,8 +88,8 @@ async function rescueWork(
   const targets = graph.workers.find(({ id }) => id === worker)?.target_files ?? [];
   const isStillOpen = (): boolean => openAttempt(journal.read(), worker, token) !== undefined;
   try {
-    const { commitLostWork: rescue } = await import("../../git/lost-work.ts");
-    return await rescue(journal.root, worker, work, targets, isStillOpen);
+    const { commitLostWork } = await import("../../git/lost-work.ts");
+    return await commitLostWork(journal.root, worker, work, targets, isStillOpen);
   } catch (error) {
     warn(`could not commit the unfinished work of ${worker} in ${work.path}: ${describeFailure(error)}`);
     return undefined;
