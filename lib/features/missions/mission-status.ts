@@ -8,8 +8,9 @@ import { isHeld } from "../../engine/scheduler/plan.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { type Status, statusOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
 import { badInput } from "../../system/errors.ts";
-import { AUTO_DISPATCH, missionIdOf } from "./missions.ts";
-import { projectIdOf } from "./projects.ts";
+import { isAutoDispatch } from "./auto-dispatch.ts";
+import { missionIdOf } from "./missions.ts";
+import { type ProjectFile, projectIdOf, readProjectFile } from "./projects.ts";
 
 export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;
 
@@ -50,12 +51,12 @@ const BY_STATUS: Record<Status, MissionStatus> = {
   KILLED: "cancelled",
 };
 
-function isDraft(worker: Worker, state: FleetState): boolean {
+function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefined): boolean {
   const record = state.workers.get(worker.id);
   if (latestAttempt(state, worker.id) || outcomeOf(record)) return false;
   if (!record?.queued || isHeld(state, worker)) return true;
   const isComplete = (id: string): boolean => outcomeOf(state.workers.get(id))?.status === "DONE";
-  return worker.description === AUTO_DISPATCH && !record.isReleased && !worker.depends_on.every(isComplete);
+  return isAutoDispatch(worker, file) && !record.isReleased && !worker.depends_on.every(isComplete);
 }
 
 const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): Names => ({
@@ -64,34 +65,36 @@ const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): Names => 
   merged_branch: worker.merge === "auto" ? mergeTargetOf(definition.name, worker) : null,
 });
 
-function describe(snapshot: FleetSnapshot, worker: Worker): Mission {
+function describe(snapshot: FleetSnapshot, worker: Worker, file: ProjectFile | undefined): Mission {
   const seen = workerStatus(worker, snapshot, undefined);
   const { reason, detail, branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at } = seen;
   return {
     ...namesOf(snapshot, worker),
     title: worker.task?.split("\n", 1)[0] ?? worker.id,
-    status: isDraft(worker, snapshot.state) ? "draft" : BY_STATUS[seen.status],
+    status: isDraft(worker, snapshot.state, file) ? "draft" : BY_STATUS[seen.status],
     reason,
     detail: reason === "held" ? "waits to be dispatched" : detail,
     depends_on: worker.depends_on.map((id) => missionIdOf(snapshot.root, id)),
-    auto_dispatch: worker.description === AUTO_DISPATCH,
+    auto_dispatch: isAutoDispatch(worker, file),
     ...{ branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at },
     last_msg: seen.last_msg,
   };
 }
 
 export const missionIn = (snapshot: FleetSnapshot, id: string): Mission =>
-  describe(snapshot, workerNamed(snapshot.definition, id));
+  describe(snapshot, workerNamed(snapshot.definition, id), readProjectFile(snapshot.root));
 
-export const missionsIn = (snapshot: FleetSnapshot): Mission[] =>
-  snapshot.definition.workers.map((worker) => describe(snapshot, worker));
+export function missionsIn(snapshot: FleetSnapshot): Mission[] {
+  const file = readProjectFile(snapshot.root);
+  return snapshot.definition.workers.map((worker) => describe(snapshot, worker, file));
+}
 
 /** How the attempt ended is taken from the journal, since report.json is within a worker's reach. */
 export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & Names {
   const worker = workerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
   if (attempt?.phase.kind !== "ended" || !outcomeOf(snapshot.state.workers.get(id))) {
-    const { mission_id, status } = describe(snapshot, worker);
+    const { mission_id, status } = missionIn(snapshot, id);
     throw badInput(`mission "${mission_id}" has no report: it is ${status}, and no run of it has ended.`);
   }
   const { status, reason } = statusOfOutcome(attempt.phase.outcome);

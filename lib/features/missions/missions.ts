@@ -14,10 +14,10 @@ import type { Pin } from "../../engine/state-dir/pin.ts";
 import { privateDir } from "../../engine/state-dir/user-dirs.ts";
 import { badInput } from "../../system/errors.ts";
 import { remove } from "../../system/fs/files.ts";
-import type { JsonObject } from "../../system/text/json.ts";
 import type { PlanRequest } from "../planner/plan.ts";
 import { askPlanner } from "../planner/plan.ts";
-import { createProject, labelOf, openProject, projectIdOf } from "./projects.ts";
+import { allowingMigration, saveAutoDispatch } from "./auto-dispatch.ts";
+import { createProject, openProject, projectIdOf, readProjectFile } from "./projects.ts";
 
 // A mission is a worker. A draft is held, unless it has auto_dispatch and dependencies, which then hold it back.
 
@@ -35,9 +35,6 @@ export interface MissionRequest {
   budgetUsd: number;
 }
 
-/** The worker's `description`. The engine has no use for the flag, but a client expects to read it back. */
-export const AUTO_DISPATCH = "auto_dispatch";
-
 export const missionIdOf = (root: string, id: string): string => `${projectIdOf(root)}:${id}`;
 
 export function locateMission(missionId: string): MissionRef {
@@ -46,15 +43,16 @@ export function locateMission(missionId: string): MissionRef {
   return { fleet: openProject(project), id };
 }
 
-function dispatchKeys(isAutoDispatch: boolean, dependsOn: unknown): JsonObject {
+/** Returns a new mission's `hold`. It needs none if it is to start by itself after its dependencies. */
+function holdFor(isAutoDispatch: boolean, dependsOn: unknown): true | undefined {
   const startsByItself = isAutoDispatch && [dependsOn ?? []].flat().length > 0;
-  return { description: isAutoDispatch ? AUTO_DISPATCH : undefined, hold: startsByItself ? undefined : true };
+  return startsByItself ? undefined : true;
 }
 
 export async function createMission(fleet: Fleet, caller: Caller, request: MissionRequest): Promise<MissionRef> {
   const { title, prompt, isAutoDispatch, budgetUsd } = request;
   const { root } = fleet;
-  if (!labelOf(root)) throw badInput(`${root} was not made by create_project. Add a worker to it with spawn.`);
+  if (!readProjectFile(root)) throw badInput(`${root} was not made by create_project. Add a worker to it with spawn.`);
   const dependencies = request.dependsOn.map(locateMission);
   const foreign = dependencies.find((each) => each.fleet.root !== root);
   if (foreign)
@@ -64,9 +62,9 @@ export async function createMission(fleet: Fleet, caller: Caller, request: Missi
     const depends_on = [...new Set(dependencies.map((each) => workerNamed(draft.pin.definition, each.id).id))];
     const id = idFor(title, draft.takenIds, root);
     const entry = { id, task: titleOf(title), depends_on, max_budget_usd: budgetUsd };
-    await submitEdit(draft, caller, {
-      add: [{ entry: { ...entry, ...dispatchKeys(isAutoDispatch, depends_on) }, prompt }],
-    });
+    const add = [{ entry: { ...entry, hold: holdFor(isAutoDispatch, depends_on) }, prompt }];
+    const set = saveAutoDispatch(draft, new Map([[id, isAutoDispatch]]));
+    await submitEdit(draft, allowingMigration(caller), { add, set });
     return { fleet, id };
   });
 }
@@ -84,9 +82,11 @@ export async function dispatchMission(
     if (outcome.status === "DONE") throw badInput(`mission "${id}" is completed. relaunch runs it again.`);
     return [{ type: "released", worker: id }, ...queue([id, ...idleDescendants(pin, state, id)])];
   }
-  await withDraft(fleet, (draft) =>
-    submitEdit(draft, caller, { set: [{ id: workerNamed(draft.pin.definition, id).id, values }] }, decide),
-  );
+  await withDraft(fleet, (draft) => {
+    const own = { id: workerNamed(draft.pin.definition, id).id, values };
+    const set = [...saveAutoDispatch(draft, new Map()), own];
+    return submitEdit(draft, allowingMigration(caller), { set }, decide);
+  });
 }
 
 /** Makes a project of the planner's answer. Nothing starts, since the missions with no dependencies are held. */
@@ -98,11 +98,14 @@ export async function planProject(
   const { workers, cost } = await askPlanner({ goal, cwd, budgetUsd, signal }, log);
   const add = workers.map(({ entry: { id, depends_on, target_files }, prompt }): NewWorker => {
     const entry = { id, task: titleOf(prompt), depends_on, target_files, max_budget_usd: budgetUsd };
-    return { entry: { ...entry, ...dispatchKeys(true, depends_on) }, prompt };
+    return { entry: { ...entry, hold: holdFor(true, depends_on) }, prompt };
   });
   const root = await createProject({ name: titleOf(goal), path: cwd, description: goal }, log);
   try {
-    await withDraft(new Fleet(root), (draft) => submitEdit(draft, caller, { add }));
+    await withDraft(new Fleet(root), (draft) => {
+      saveAutoDispatch(draft, new Map(add.map(({ entry }) => [entry.id, true])));
+      return submitEdit(draft, caller, { add });
+    });
   } catch (error) {
     [root, privateDir(root)].forEach(remove);
     throw error;

@@ -7,7 +7,7 @@ import { messageOf } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { round } from "../../system/text/format.ts";
 import { MISSION_STATUSES, type Mission, type MissionStatus, missionsIn } from "./mission-status.ts";
-import { labelOf, projectIdOf, projectRoots } from "./projects.ts";
+import { projectIdOf, projectRoots, readProjectFile } from "./projects.ts";
 
 export interface Project {
   project_id: string;
@@ -40,16 +40,16 @@ export function projectIn(snapshot: FleetSnapshot): Project {
   const { root, definition, state } = snapshot;
   const missions = missionsIn(snapshot);
   const counts = MISSION_STATUSES.map((name) => [name, missions.filter(({ status }) => status === name).length]);
-  const label = labelOf(root);
+  const file = readProjectFile(root);
   return {
     project_id: projectIdOf(root),
     kind: "fleet",
-    name: label?.name ?? definition.name,
-    description: label?.description ?? "",
-    path: label?.path ?? root,
+    name: file?.name ?? definition.name,
+    description: file?.description ?? "",
+    path: file?.path ?? root,
     fleet: root,
     status_command: `fleet status ${fleetArgumentFor(root, definition.name)}`,
-    merged_branch: missions.find(({ merged_branch }) => merged_branch)?.merged_branch ?? label?.merged_branch ?? null,
+    merged_branch: missions.find(({ merged_branch }) => merged_branch)?.merged_branch ?? file?.merged_branch ?? null,
     max_concurrent: definition.config.max_concurrent,
     mission_counts: Object.fromEntries(counts),
     cost: round(fleetSpend(state)),

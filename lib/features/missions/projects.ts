@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import * as z from "zod";
 import { Fleet } from "../../engine/fleet.ts";
 import { Git } from "../../engine/git/git.ts";
 import { repositoryOf } from "../../engine/git/sources.ts";
@@ -12,7 +13,7 @@ import { stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
-import { asText, type JsonObject, parseObject } from "../../system/text/json.ts";
+import { type JsonObject, parseObject } from "../../system/text/json.ts";
 import { newToken } from "../../system/text/text.ts";
 
 // A project is a fleet. One that is made here lives in the state folder, with a label beside its fleet.json.
@@ -24,16 +25,24 @@ export interface ProjectRequest {
   description: string;
 }
 
-export interface Label extends ProjectRequest {
-  /** Null where the missions work in the folder itself. */
-  merged_branch: string | null;
-}
+/** project.json, which lies beside the fleet.json of a project that `create_project` or `plan_project` made. */
+const projectFileSchema = z.looseObject({
+  name: z.string().catch(""),
+  path: z.string().catch(""),
+  description: z.string().catch(""),
+  /** Null if the missions work in the folder itself. */
+  merged_branch: z.string().min(1).nullable().catch(null),
+  /** The ids of the workers whose missions have `auto_dispatch`. */
+  auto_dispatch: z.array(z.string()).catch([]),
+});
+
+export type ProjectFile = z.infer<typeof projectFileSchema>;
 
 const MISSIONS_AT_ONCE = 3;
 
 const projectsDir = (): string => join(stateDir(), "projects");
 
-const labelPath = (root: string): string => join(root, "project.json");
+const projectFilePath = (root: string): string => join(root, "project.json");
 
 const isFleet = (dir: string): boolean => existsSync(fleetPaths(dir).definition);
 
@@ -43,18 +52,14 @@ const isOurs = (root: string): boolean =>
 /** Any other fleet goes by its folder, since its name may come to mean two. */
 export const projectIdOf = (root: string): string => (isOurs(root) ? basename(root) : root);
 
-/** Undefined for a fleet that was not made as a project. */
-export function labelOf(root: string): Label | undefined {
-  const saved = isOurs(root) ? parseObject(readTextIfAny(labelPath(root)) ?? "") : undefined;
-  if (!saved) return undefined;
-  const { name, path, description, merged_branch } = saved;
-  return {
-    name: asText(name),
-    path: asText(path),
-    description: asText(description),
-    merged_branch: asText(merged_branch) || null,
-  };
+/** Returns undefined for a fleet that was not made as a project. */
+export function readProjectFile(root: string): ProjectFile | undefined {
+  if (!isOurs(root)) return undefined;
+  return projectFileSchema.safeParse(parseObject(readTextIfAny(projectFilePath(root)) ?? "")).data;
 }
+
+export const writeProjectFile = (root: string, file: ProjectFile): void =>
+  replaceFile(projectFilePath(root), `${JSON.stringify(file, null, 2)}\n`, { flush: true });
 
 /** Takes a project's id, or whatever a command takes as `<fleet>`. */
 export function locateProject(id: string): string {
@@ -83,8 +88,8 @@ export async function createProject({ name, path: given, description }: ProjectR
   const id = `${slugOf(name)}-${newToken().slice(-6)}`;
   const root = resolveLinks(join(projectsDir(), id));
   createFleetFile(root, { fleet_name: id, config, workers: [] });
-  const label: Label = { name, path, description, merged_branch: worktrees ? `fleet-merged/${id}` : null };
-  replaceFile(labelPath(root), `${JSON.stringify(label, null, 2)}\n`);
+  const merged_branch = worktrees ? `fleet-merged/${id}` : null;
+  writeProjectFile(root, { name, path, description, merged_branch, auto_dispatch: [] });
   return root;
 }
 
