@@ -4,7 +4,6 @@ import { viewPullRequest } from "../../../engine/git/github/view.ts";
 import { Journal } from "../../../engine/journal/journal.ts";
 import { outcomeOf, runningAttempts } from "../../../engine/journal/state.ts";
 import { readPin } from "../../../engine/state-dir/pin.ts";
-import { readSent, writeSynced } from "../../../engine/state-dir/synced.ts";
 import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { withLock } from "../../../system/fs/lock.ts";
@@ -12,6 +11,7 @@ import { oneLine } from "../../../system/text/text.ts";
 import type { Tracker, Update } from "../tracker.ts";
 import { TicketHistory } from "./history.ts";
 import { markerOf } from "./marker.ts";
+import { readSent, writeSyncRecord } from "./record.ts";
 
 const REQUEST_TIMEOUT_MS = 30_000;
 const LOCK_TIMEOUT_MS = 600_000;
@@ -57,10 +57,10 @@ async function send(root: string, trackers: Trackers, log: Log): Promise<void> {
         failures[update.ref] = oneLine(messageOf(error));
       }
       log(`${update.ref} ${update.milestone}: ${failures[update.ref] ?? "sent"}`);
-      writeSynced(root, { sent: [...sent], failures });
+      writeSyncRecord(root, { sent: [...sent], failures });
     }
   }
-  writeSynced(root, { sent: [...sent], failures: { ...unchecked, ...failures } });
+  writeSyncRecord(root, { sent: [...sent], failures: { ...unchecked, ...failures } });
 }
 
 /** Returns all updates, sent or not. The tickets come from the pinned definition, which no worker can change. */
