@@ -5,24 +5,10 @@ import { workerPaths } from "../../engine/journal/layout.ts";
 import { warn } from "../../engine/state-dir/warnings.ts";
 import { resultOf } from "../../engine/status/result.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import type { StatusReason } from "../../engine/status/worker-status.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { ANSWER_WORDS } from "./ask.ts";
 import { readInquiry } from "./inquiry.ts";
-
-/** An entry of `ask --json`. */
-export interface Answer extends StatusReason {
-  project: string;
-  host: string | null;
-  worker: string;
-  /** Of a worker that did not succeed, its last words. */
-  answer: string;
-  truncated: boolean;
-  /** Of the full text. Null where there is none. */
-  path: string | null;
-  cost: number | null;
-  cost_estimated: boolean;
-}
+import type { Answer } from "./schemas.ts";
 
 /** For a script that has no spaces between its words. */
 const MOST_CHARACTERS = 10 * ANSWER_WORDS;

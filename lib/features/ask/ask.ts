@@ -15,7 +15,7 @@ import type { Log } from "../../system/log.ts";
 import { isoTime, round, timeStamp } from "../../system/text/format.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { escapeFileMentions, newToken, oneLine } from "../../system/text/text.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { Repository } from "../repositories/schemas.ts";
 import { type Inquiry, inquiriesDir, readInquiry, writeInquiry } from "./inquiry.ts";
 
 export const QUESTION_BUDGET_USD = 1;
@@ -39,6 +39,10 @@ export interface Asked {
   /** Null where there is no cap. */
   max_cost_usd: number | null;
 }
+
+/** Returns the cap for each repository's answer on a server that allows at most `maxBudgetUsd`. */
+export const questionBudget = ({ maxBudgetUsd }: { maxBudgetUsd: number }): number =>
+  Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
 
 export const mostCostOf = ({ projects, budgetUsd = QUESTION_BUDGET_USD }: Question): number | null =>
   budgetUsd === 0 ? null : round(budgetUsd * projects.length);

@@ -2,7 +2,8 @@ import { basename } from "node:path";
 import { type CallCap, countCall } from "../../engine/budget/calls.ts";
 import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
 import { readUserConfig } from "../../engine/state-dir/user-config.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { Tool } from "../../interfaces/mcp/tool.ts";
+import type { Repository } from "../repositories/schemas.ts";
 
 function capsOn(wanted: [section: keyof UserConfig["daily_calls"], name: string][]): CallCap[] {
   const { daily_calls } = readUserConfig().user;
@@ -13,14 +14,19 @@ function capsOn(wanted: [section: keyof UserConfig["daily_calls"], name: string]
   );
 }
 
-/** A call that fails does not count. */
-export async function asToolCall<T>(tool: string, action: () => Promise<T>): Promise<T> {
-  const takeBack = await countCall(capsOn([["tools", tool]]));
-  return action().catch((error) => {
-    takeBack();
-    throw error;
-  });
-}
+/** Returns the tool with its calls counted against its cap in `daily_calls.tools`. A call that fails does not count. */
+export const withDailyLimit = (tool: Tool): Tool => ({
+  ...tool,
+  async run(args, call) {
+    const takeBack = await countCall(capsOn([["tools", tool.name]]));
+    try {
+      return await tool.run(args, call);
+    } catch (error) {
+      takeBack();
+      throw error;
+    }
+  },
+});
 
 /** Its folder's name counts too, so that a cap does not lapse when a namesake appears. */
 export function countCallOn({ name, path, host }: Repository): Promise<() => void> {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
 import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { Repository } from "../repositories/schemas.ts";
 
 // A question or a delegated task is a fleet in the state folder, with one worker for each project. A label beside its
 // fleet.json says what was asked of whom. All the rest is the fleet's own record.

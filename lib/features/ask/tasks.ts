@@ -13,11 +13,12 @@ import { notFound } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { monotonicMs, sleep } from "../../system/process/process.ts";
 import type { JsonObject } from "../../system/text/json.ts";
-import type { Repository } from "../repositories/repository.ts";
-import { type Answer, answersIn } from "./answers.ts";
+import type { Repository } from "../repositories/schemas.ts";
+import { answersIn } from "./answers.ts";
 import { ANSWER_WORDS, inItsFolder, inquire, locateInquiry, newInquiryId } from "./ask.ts";
 import { noteUnread, takeUnread, unreadIn } from "./inbox.ts";
 import { readInquiry } from "./inquiry.ts";
+import type { Answer } from "./schemas.ts";
 
 // A task that is delegated to a project: a fleet of one worker, whose result waits in an inbox.
 

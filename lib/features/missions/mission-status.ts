@@ -11,35 +11,7 @@ import { badInput } from "../../system/errors.ts";
 import { isAutoDispatch } from "./auto-dispatch.ts";
 import { missionIdOf } from "./missions.ts";
 import { type ProjectFile, projectIdOf, readProjectFile } from "./projects.ts";
-
-export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;
-
-export type MissionStatus = (typeof MISSION_STATUSES)[number];
-
-interface Names {
-  mission_id: string;
-  project_id: string;
-  /** Where its work is once it is completed. Null where it is not merged. */
-  merged_branch: string | null;
-}
-
-export interface Mission extends Names {
-  title: string;
-  status: MissionStatus;
-  reason: string | null;
-  detail: string;
-  depends_on: string[];
-  auto_dispatch: boolean;
-  branch: string | null;
-  model: string | null;
-  turns: number;
-  cost: number | null;
-  cost_estimated: boolean;
-  max_budget_usd: number;
-  started_at: string | null;
-  ended_at: string | null;
-  last_msg: string;
-}
+import type { Mission, MissionNames, MissionStatus } from "./schemas.ts";
 
 const BY_STATUS: Record<Status, MissionStatus> = {
   PENDING: "queued",
@@ -59,7 +31,7 @@ function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefine
   return isAutoDispatch(worker, file) && !record.isReleased && !worker.depends_on.every(isComplete);
 }
 
-const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): Names => ({
+const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): MissionNames => ({
   mission_id: missionIdOf(root, worker.id),
   project_id: projectIdOf(root),
   merged_branch: worker.merge === "auto" ? mergeTargetOf(definition.name, worker) : null,
@@ -90,7 +62,7 @@ export function missionsIn(snapshot: FleetSnapshot): Mission[] {
 }
 
 /** How the attempt ended is taken from the journal, since report.json is within a worker's reach. */
-export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & Names {
+export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & MissionNames {
   const worker = workerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
   if (attempt?.phase.kind !== "ended" || !outcomeOf(snapshot.state.workers.get(id))) {

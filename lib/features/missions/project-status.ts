@@ -6,39 +6,14 @@ import { usage } from "../../engine/status/spend/usage.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { round } from "../../system/text/format.ts";
-import { MISSION_STATUSES, type Mission, type MissionStatus, missionsIn } from "./mission-status.ts";
+import { missionsIn } from "./mission-status.ts";
 import { projectIdOf, projectRoots, readProjectFile } from "./projects.ts";
-
-export interface Project {
-  project_id: string;
-  kind: "fleet";
-  name: string;
-  description: string;
-  path: string;
-  /** Works as any command's `<fleet>`. */
-  fleet: string;
-  status_command: string;
-  merged_branch: string | null;
-  max_concurrent: number;
-  mission_counts: Record<MissionStatus, number>;
-  cost: number;
-}
-
-export interface Dashboard {
-  slots: { used: number; free: number; total: number };
-  spend: { today_usd: number; total_usd: number };
-  projects: Project[];
-  running: Mission[];
-  recent_activity: Mission[];
-}
+import { type Dashboard, MISSION_STATUSES, type Mission, type Project } from "./schemas.ts";
 
 const MOST_RECENT = 10;
 
-export const lookAtFleet = (root: string): Promise<FleetSnapshot> => new Fleet(root).snapshot();
-
-export function projectIn(snapshot: FleetSnapshot): Project {
+export function projectIn(snapshot: FleetSnapshot, missions: Mission[] = missionsIn(snapshot)): Project {
   const { root, definition, state } = snapshot;
-  const missions = missionsIn(snapshot);
   const counts = MISSION_STATUSES.map((name) => [name, missions.filter(({ status }) => status === name).length]);
   const file = readProjectFile(root);
   return {
@@ -56,23 +31,30 @@ export function projectIn(snapshot: FleetSnapshot): Project {
   };
 }
 
-/** One that cannot be read does not hide the others. */
-export async function lookAtProjects(log: Log): Promise<FleetSnapshot[]> {
-  const snapshots: FleetSnapshot[] = [];
+interface ListedProject {
+  project: Project;
+  missions: Mission[];
+}
+
+/** Returns every project with its missions. One that cannot be read is logged and left out. */
+export async function listProjects(log: Log): Promise<ListedProject[]> {
+  const listed: ListedProject[] = [];
   for (const root of projectRoots()) {
     try {
-      snapshots.push(await lookAtFleet(root));
+      const snapshot = await new Fleet(root).snapshot();
+      const missions = missionsIn(snapshot);
+      listed.push({ project: projectIn(snapshot, missions), missions });
     } catch (error) {
       log(`${root} cannot be read: ${messageOf(error)}`);
     }
   }
-  return snapshots;
+  return listed;
 }
 
 export async function dashboard(log: Log): Promise<Dashboard> {
-  const snapshots = await lookAtProjects(log);
-  const projects = snapshots.map(projectIn);
-  const missions = snapshots.flatMap(missionsIn);
+  const listed = await listProjects(log);
+  const projects = listed.map(({ project }) => project);
+  const missions = listed.flatMap(({ missions }) => missions);
   const running = missions.filter(({ status }) => status === "running");
   const sum = (of: (project: Project) => number): number => projects.reduce((total, each) => total + of(each), 0);
   const total = sum(({ max_concurrent }) => max_concurrent);

@@ -4,7 +4,7 @@ import { readRange, sizeOf, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { stripControl } from "../../system/text/text.ts";
 import { type Inquiry, readInquiry } from "../ask/inquiry.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { Repository } from "../repositories/schemas.ts";
 import { resultPath, type Source } from "./sources.ts";
 import { termsOfText } from "./terms.ts";
 

@@ -7,7 +7,7 @@ import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
 import { messageOf } from "../../system/errors.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { isoTime } from "../../system/text/format.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { Repository } from "../repositories/schemas.ts";
 import { type OriginLookup, readFleetText } from "./documents.ts";
 import { realPathIfAny } from "./sources.ts";
 

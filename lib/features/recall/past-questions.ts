@@ -1,22 +1,11 @@
 import { Fleet } from "../../engine/fleet.ts";
 import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
-import { type Status, workerStatus } from "../../engine/status/worker-status.ts";
+import { workerStatus } from "../../engine/status/worker-status.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readInquiry } from "../ask/inquiry.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { PastQuestion } from "../repositories/details.ts";
+import type { Repository } from "../repositories/schemas.ts";
 import { inquiryRoots, resultPath } from "./sources.ts";
-
-export interface PastQuestion {
-  question: string;
-  at: string;
-  status: Status;
-  cost: number | null;
-  /** The fleet's folder. */
-  fleet: string;
-  worker: string;
-  /** The file that holds the answer. It is missing while there is no answer. */
-  path: string;
-}
 
 /**
  * Returns the questions that a repository was asked, newest first. The repository is identified by its host and path, since

@@ -1,11 +1,15 @@
 import { badInput } from "../../system/errors.ts";
 import { shorten } from "../../system/text/text.ts";
-import type { Repository } from "../repositories/repository.ts";
+import type { PastQuestion } from "../repositories/details.ts";
+import type { Repository } from "../repositories/schemas.ts";
 import { type CatalogEntry, currentCatalog } from "./catalog.ts";
-import { type Document, documentReader } from "./documents.ts";
+import { documentReader } from "./documents.ts";
 import { excerptOf } from "./excerpt.ts";
 import { removeUnusedFiles } from "./index-dir.ts";
-import type { PastQuestion } from "./past-questions.ts";
+import type { Match } from "./schemas.ts";
+
+export type { Match };
+
 import { rank } from "./rank.ts";
 import { openShards } from "./shards.ts";
 import { resultPath } from "./sources.ts";
@@ -13,36 +17,21 @@ import { termsOfQuery } from "./terms.ts";
 
 export interface RecallOptions {
   /** Limits the search to this repository, as `--project` does. */
-  project?: Repository | undefined;
+  repository?: Repository | undefined;
   /** Limits the search to workers that ran on this host. `local` is this machine. */
   host?: string | undefined;
   limit: number;
   minScore?: number | undefined;
 }
 
-/** A match as `fleet recall --json` prints it. */
-export interface Match {
-  /** From 0 to 1. */
-  score: number;
-  kind: Document["kind"];
-  /** The name of the repository. */
-  project: string | null;
-  host: string | null;
-  question: string;
-  excerpt: string;
-  at: string;
-  /** The fleet's folder. */
-  fleet: string;
-  worker: string;
-  /** The file that holds the full text. */
-  path: string;
-}
-
 const MAX_TERMS = 200;
 const MAX_QUESTION_LENGTH = 2000;
 
 /** Searches past questions, their answers and workers' results for these words. Returns the best matches first. */
-export async function recall(words: string, { project, host, limit, minScore = 0 }: RecallOptions): Promise<Match[]> {
+export async function recall(
+  words: string,
+  { repository, host, limit, minScore = 0 }: RecallOptions,
+): Promise<Match[]> {
   const terms = termsOfQuery(words);
   if (terms.length === 0) throw badInput("there is nothing to search for: give at least one word.");
   if (terms.length > MAX_TERMS)
@@ -52,7 +41,7 @@ export async function recall(words: string, { project, host, limit, minScore = 0
 
   const read = documentReader(async (root) => (await import("./fleet-origins.ts")).originsInFleet(root));
   const isWanted = (entry: CatalogEntry): boolean =>
-    (!project || belongsTo(project, entry)) && (host === undefined || host === (entry.host ?? "local"));
+    (!repository || belongsTo(repository, entry)) && (host === undefined || host === (entry.host ?? "local"));
   removeUnusedFiles();
   const catalog = await currentCatalog(read);
   const { hits, weights } = rank(terms, catalog, await openShards(terms, catalog, read));
@@ -66,7 +55,7 @@ export async function recall(words: string, { project, host, limit, minScore = 0
     matches.push({
       score,
       kind: document.kind,
-      project: (project ?? document.repository)?.name ?? null,
+      project: (repository ?? document.repository)?.name ?? null,
       host: document.host,
       question: shorten(document.question, MAX_QUESTION_LENGTH),
       excerpt: excerptOf(document.answer, weights),

@@ -1,6 +1,7 @@
 import type { Log } from "../../system/log.ts";
-import { findProjects, repositoriesMatching, repositoryNamed } from "./repositories.ts";
-import type { Repository } from "./repository.ts";
+import { repositoriesMatching, repositoryNamed } from "./names.ts";
+import { findProjects } from "./repositories.ts";
+import type { Repository } from "./schemas.ts";
 
 /** Where each name is that of a project here, no other host is asked. */
 async function candidates(names: string[], hosts: string[] | undefined, log: Log): Promise<Repository[]> {

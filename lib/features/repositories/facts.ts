@@ -1,25 +1,8 @@
 import { shellWords } from "../../engine/hosts/remote-shell.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { LANGUAGE_BY_FILE, languageOf } from "./languages.ts";
-import type { Repository } from "./repository.ts";
+import type { Commit, Repository, RepositoryFacts } from "./schemas.ts";
 import { inRows, type Shell } from "./shell.ts";
-
-export interface Commit {
-  sha: string;
-  subject: string;
-  /** When it was committed, in ISO 8601. */
-  at: string;
-}
-
-export interface RepositoryFacts extends Repository {
-  language: string | null;
-  /** Null outside git or if HEAD is detached. */
-  branch: string | null;
-  last_commit: Commit | null;
-  /** Whether there are log_status changes or untracked files. Null outside git or if `git status` failed. */
-  dirty: boolean | null;
-  instruction_files: string[];
-}
 
 export const INSTRUCTION_FILES = ["CLAUDE.md", ".claude/CLAUDE.md", "AGENTS.md", "GEMINI.md", "QWEN.md"];
 

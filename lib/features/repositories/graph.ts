@@ -6,23 +6,7 @@ import { mermaidText } from "../../interfaces/render/dag.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Dependency } from "./manifests/manifest.ts";
 import type { Package } from "./packages.ts";
-import type { Repository } from "./repository.ts";
-
-/** Says that `from` depends on `to`. There is at most one edge for each pair. */
-interface Edge {
-  from: string;
-  to: string;
-  /** The name of the required package. For a transitive edge, it is the direct dependency that leads to `to`. */
-  via: string;
-  dev: boolean;
-  transitive: boolean;
-}
-
-export interface RepositoryGraph {
-  nodes: string[];
-  edges: Edge[];
-  warnings: string[];
-}
+import type { Edge, Repository, RepositoryGraph } from "./schemas.ts";
 
 export interface GraphOptions {
   includesDev?: boolean;

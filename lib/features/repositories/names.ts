@@ -4,7 +4,7 @@ import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.t
 import { LOCAL } from "../../engine/definition/host.ts";
 import { badInput, type FleetError, notFound } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
-import type { Repository } from "./repository.ts";
+import type { Repository } from "./schemas.ts";
 
 /** Percent-encodes control characters and colons, so that a name can be typed and a colon only ever follows a host. */
 const escapeName = (folder: string): string =>

@@ -5,7 +5,7 @@ import { messageOf } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { MANIFEST_FILES, type ManifestFile, READERS } from "./manifests/index.ts";
 import type { Dependency, Manifest } from "./manifests/manifest.ts";
-import type { Repository } from "./repository.ts";
+import type { Repository } from "./schemas.ts";
 import { inRows, type Shell } from "./shell.ts";
 
 /**

@@ -9,16 +9,12 @@ import { requireUserConfig } from "../../engine/state-dir/validated.ts";
 import { badInput, FleetError } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { DEFAULT_FOLDERS, discover } from "./discover.ts";
-import { type Commit, factsOf, type RepositoryFacts, readCommits, readFacts } from "./facts.ts";
-import { type GraphOptions, linkRepositories, type RepositoryGraph } from "./graph.ts";
-import { nameRepositories } from "./names.ts";
+import { factsOf, readCommits, readFacts } from "./facts.ts";
+import { type GraphOptions, linkRepositories } from "./graph.ts";
+import { nameRepositories, repositoryNamed } from "./names.ts";
 import { readPackages } from "./packages.ts";
-import type { Repository } from "./repository.ts";
+import type { Commit, Repository, RepositoryFacts, RepositoryGraph } from "./schemas.ts";
 import { type Shell, withShell } from "./shell.ts";
-
-export type { RepositoryFacts } from "./facts.ts";
-export { graphAsMermaid, type RepositoryGraph } from "./graph.ts";
-export { repositoriesMatching, repositoryNamed } from "./names.ts";
 
 const RECENT_COMMITS = 10;
 const MOST_LOCAL_SHELLS = 8;
@@ -53,6 +49,10 @@ export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): P
   const found = asked.length > 1 ? searches.map((search) => search.catch(noteAndSkip(log))) : searches;
   return (await Promise.all(found)).flat();
 }
+
+/** Returns the repository with this name, on any host. */
+export const findRepositoryNamed = async (name: string, log: Log): Promise<Repository> =>
+  repositoryNamed(name, await findProjects({}, log));
 
 async function findOn(host: Host, places: ProjectGlobs, log: Log): Promise<Repository[]> {
   const { paths, used, notUtf8: unnameable } = await withShell(host, (shell) => discover(shell, places));

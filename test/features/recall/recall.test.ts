@@ -18,7 +18,7 @@ import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { onWarning } from "../../../lib/engine/state-dir/warnings.ts";
 import { type Inquiry, writeInquiry } from "../../../lib/features/ask/inquiry.ts";
 import { pastQuestions, type RecallOptions, recall } from "../../../lib/features/recall/recall.ts";
-import type { Repository } from "../../../lib/features/repositories/repository.ts";
+import type { Repository } from "../../../lib/features/repositories/schemas.ts";
 import { stampOf } from "../../../lib/system/fs/files.ts";
 import { FLEET_ARGV, put } from "../../support/rig.ts";
 
@@ -242,7 +242,7 @@ test("workers' results belong to the repository that they worked in, which is id
   const found = async (options = {}) =>
     (await find("walrus", options)).map((m) => `${m.kind} ${m.question} ${m.project}`).sort();
   expect(await found()).toHaveLength(6);
-  expect(await found({ project: { ...api, name: "new" } })).toEqual([
+  expect(await found({ repository: { ...api, name: "new" } })).toEqual([
     "question both new",
     "result registered new",
     "result standing new",

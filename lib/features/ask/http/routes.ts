@@ -8,17 +8,16 @@ import { TRANSCRIPT_PART } from "../../../interfaces/http/routes/workers.ts";
 import { transcript } from "../../../interfaces/http/shapes/worker.ts";
 import { prose } from "../../../interfaces/policy/callers.ts";
 import { notFound } from "../../../system/errors.ts";
-import * as shapes from "../../repositories/http/shapes.ts";
-import { findProjects, repositoryNamed } from "../../repositories/repositories.ts";
+import { repositoryNamed } from "../../repositories/names.ts";
+import { findProjects } from "../../repositories/repositories.ts";
 import { answersIn } from "../answers.ts";
-import { ask, locateInquiry, QUESTION_BUDGET_USD } from "../ask.ts";
+import { ask, locateInquiry, questionBudget } from "../ask.ts";
 import { readInquiry } from "../inquiry.ts";
+import { askResponse, questionResponse, stopResponse } from "../schemas.ts";
 
 // These find a question's fleet in the state folder, so they go on working once it has left the registry.
 
 const QUESTION = "/api/questions/:question";
-
-export const questionBudget = ({ maxBudgetUsd }: ServerSettings): number => Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
 
 export const questionRoutes = (settings: ServerSettings): Route[] => [
   route({
@@ -26,7 +25,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     path: "/api/questions",
     summary: "Ask projects a question, without waiting for the answers",
     input: { projects: z.array(z.string()).min(1).describe("Their names."), question: prose("What to ask each.") },
-    output: shapes.asked,
+    output: askResponse,
     async run({ log, notes }, { projects: names, question }) {
       const known = await findProjects({}, () => {});
       const projects = [...new Set(names.map((name) => repositoryNamed(name, known)))];
@@ -39,7 +38,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     method: "GET",
     path: QUESTION,
     summary: "A question, and each project's answer so far",
-    output: shapes.question,
+    output: questionResponse,
     async run({ question: id }) {
       const root = locateInquiry(id);
       const inquiry = readInquiry(root);
@@ -70,7 +69,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     method: "POST",
     path: `${QUESTION}/stop`,
     summary: "Stop those that have not answered yet",
-    output: shapes.stopped,
+    output: stopResponse,
     async run({ question: id, notes, caller }) {
       await killAll(new Fleet(locateInquiry(id)), caller);
       return { id, notes };

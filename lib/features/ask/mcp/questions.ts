@@ -1,16 +1,18 @@
 import * as z from "zod";
 import { Fleet } from "../../../engine/fleet.ts";
 import { STATUSES } from "../../../engine/status/worker-status.ts";
-import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { cost, host, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
 import { badInput, messageOf } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { chooseProject, chooseProjects } from "../../repositories/choose-projects.ts";
-import type { Repository } from "../../repositories/repository.ts";
-import { type Answer, collectAnswers } from "../answers.ts";
-import { ask, mostCostOf, QUESTION_BUDGET_USD, type Question } from "../ask.ts";
+import { repositoryName } from "../../repositories/mcp/shapes.ts";
+import type { Repository } from "../../repositories/schemas.ts";
+import { collectAnswers } from "../answers.ts";
+import { ask, mostCostOf, type Question, questionBudget } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
+import type { Answer } from "../schemas.ts";
 
 const ANSWER = {
   project: z.string(),
@@ -25,15 +27,15 @@ const ANSWER = {
 
 const names = z.array(z.string()).min(1).nullish();
 
-export function questionTools({ maxBudgetUsd }: Settings): Tool[] {
-  const budgetUsd = Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
+export function questionTools(settings: Settings): Tool[] {
+  const budgetUsd = questionBudget(settings);
   const terms = `A read-only agent answers in about 800 words, for at most ${formatCap(budgetUsd)} a project.`;
   return [
     tool({
       name: "ask_project",
       description: `Asks one of the user's repositories a question, and waits. ${terms}`,
       effect: "plans",
-      input: { name: projectName, question: prose("The question."), max_turns: turns.default(5), host },
+      input: { name: repositoryName, question: prose("The question."), max_turns: turns.default(5), host },
       output: ANSWER,
       async run({ name, question, max_turns, host }, call) {
         const projects = [await chooseProject(name, host, call.log)];

@@ -1,10 +1,11 @@
 import * as z from "zod";
 import { waitFor } from "../../../engine/control/wait.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { cost, host, open, projectName, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { cost, host, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";
+import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import { locateInquiry } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
 import {
@@ -57,7 +58,7 @@ export const taskTools = (settings: Settings): Tool[] => [
       `worktree and a shell. "sync" waits up to ${WAIT_SECONDS} seconds. "async" returns at once, and the result goes to the inbox.`,
     effect: "starts",
     input: {
-      name: projectName,
+      name: repositoryName,
       task: prose("What to do."),
       deliverable: prose("What its final message is to hold."),
       allow_writes: z.boolean().default(false),

@@ -1,11 +1,12 @@
 import * as z from "zod";
 import { killWorker } from "../../../engine/control/kill.ts";
-import { MISSION, MISSION_NAMES, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
-import { type Mission, missionIn, missionReport } from "../mission-status.ts";
+import { missionIn, missionReport } from "../mission-status.ts";
 import { createMission, dispatchMission, locateMission, type MissionRef } from "../missions.ts";
 import { openProject } from "../projects.ts";
+import { MISSION, MISSION_NAMES, type Mission } from "../schemas.ts";
 import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
 
 const mission_id = z.string().describe("As create_mission, plan_project, list_missions or spawn gave it.");

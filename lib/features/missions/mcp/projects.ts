@@ -1,15 +1,16 @@
 import * as z from "zod";
-import { cost, host, missionStatus, missions, open, PROJECT, REPOSITORY } from "../../../interfaces/mcp/shapes.ts";
+import { Fleet } from "../../../engine/fleet.ts";
+import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, folderOf, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { messageOf } from "../../../system/errors.ts";
+import { REPOSITORY } from "../../repositories/mcp/shapes.ts";
 import { describeProjects, findProjects } from "../../repositories/repositories.ts";
 import { missionsIn } from "../mission-status.ts";
 import { planProject } from "../missions.ts";
-import { dashboard, lookAtFleet, lookAtProjects, projectIn } from "../project-status.ts";
+import { dashboard, listProjects, projectIn } from "../project-status.ts";
 import { createProject, locateProject, projectIdOf } from "../projects.ts";
-
-const projects = z.array(open(PROJECT));
+import { DASHBOARD, missionStatus, missions, PROJECT } from "../schemas.ts";
 
 export const projectTools = (settings: Settings): Tool[] => [
   tool({
@@ -28,7 +29,7 @@ export const projectTools = (settings: Settings): Tool[] => [
         budgetUsd: defaultBudget(settings),
         signal,
       });
-      const snapshot = await lookAtFleet(planned.root);
+      const snapshot = await new Fleet(planned.root).snapshot();
       return { ...projectIn(snapshot), missions: missionsIn(snapshot), planning_cost: planned.cost };
     },
   }),
@@ -46,7 +47,7 @@ export const projectTools = (settings: Settings): Tool[] => [
     output: PROJECT,
     async run({ name, path, description = "" }, { log }) {
       const root = await createProject({ name, path: folderOf(settings, path), description }, log);
-      return projectIn(await lookAtFleet(root));
+      return projectIn(await new Fleet(root).snapshot());
     },
   }),
 
@@ -57,7 +58,7 @@ export const projectTools = (settings: Settings): Tool[] => [
     input: { host },
     output: { projects: z.array(z.union([open(PROJECT), open(REPOSITORY)])) },
     async run({ host }, { log }) {
-      const fleets = (host ?? "local") === "local" ? (await lookAtProjects(log)).map(projectIn) : [];
+      const fleets = (host ?? "local") === "local" ? (await listProjects(log)).map(({ project }) => project) : [];
       // What is wrong with the config or with a host must not hide the fleets.
       const repositories = await findProjects({ hosts: host ? [host] : undefined }, log)
         .then((found) => describeProjects(found, log))
@@ -74,7 +75,7 @@ export const projectTools = (settings: Settings): Tool[] => [
     output: { project_id: z.string(), missions },
     async run({ project_id, status }) {
       const root = locateProject(project_id);
-      const all = missionsIn(await lookAtFleet(root));
+      const all = missionsIn(await new Fleet(root).snapshot());
       return { project_id: projectIdOf(root), missions: all.filter((each) => !status || each.status === status) };
     },
   }),
@@ -84,13 +85,7 @@ export const projectTools = (settings: Settings): Tool[] => [
     description: "Shows the slots, the spend, the running missions and the recent activity of all projects.",
     effect: "reads",
     input: {},
-    output: {
-      slots: open({ used: z.number(), free: z.number(), total: z.number() }).describe("Each project has its own."),
-      spend: open({ today_usd: z.number(), total_usd: z.number() }),
-      projects,
-      running: missions,
-      recent_activity: missions.describe("Those that last started or ended, newest first."),
-    },
+    output: DASHBOARD,
     run: (_, { log }) => dashboard(log),
   }),
 ];

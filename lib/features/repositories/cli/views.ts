@@ -1,14 +1,8 @@
 import { alignRows, fit } from "../../../interfaces/render/columns.ts";
 import { formatCost, localDate, localTime } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import type { PastQuestion } from "../../recall/past-questions.ts";
-import type { Commit, RepositoryFacts } from "../facts.ts";
-import type { RepositoryGraph } from "../graph.ts";
-
-interface RepositoryDetails extends RepositoryFacts {
-  recent_commits: Commit[];
-  past_questions: PastQuestion[];
-}
+import type { RepositoryDetails } from "../details.ts";
+import type { RepositoryFacts, RepositoryGraph } from "../schemas.ts";
 
 const NONE = "-";
 

@@ -3,9 +3,9 @@ import { diff } from "../../../engine/control/branches/diff.ts";
 import { launch } from "../../../engine/control/launch.ts";
 import { DELIVERIES, MESSAGE_TYPES, message } from "../../../engine/control/message.ts";
 import { relaunch } from "../../../engine/control/relaunch.ts";
+import type { Fleet } from "../../../engine/fleet.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { resultOf } from "../../../engine/status/result.ts";
-import { openProject } from "../../../features/missions/projects.ts";
 import { shorten } from "../../../system/text/text.ts";
 import { prose } from "../../policy/callers.ts";
 import { colorsFor } from "../../render/colors.ts";
@@ -20,7 +20,8 @@ const texts = z.array(z.string());
 /** For all the patches of one result, which goes into a model's context. */
 const MOST_DIFF_CHARACTERS = 60_000;
 
-export const fleetTools: Tool[] = [
+/** Returns the tools that work on any fleet. `openFleet` resolves their `fleet` argument. */
+export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
   tool({
     name: "launch",
     description:
@@ -29,7 +30,7 @@ export const fleetTools: Tool[] = [
     effect: "starts",
     input: { fleet },
     output: { fleet_name: z.string(), fleet_root: z.string(), queued: texts, kept: texts, status_command: z.string() },
-    run: ({ fleet }, { caller }) => launch(openProject(fleet), caller),
+    run: ({ fleet }, { caller }) => launch(openFleet(fleet), caller),
   }),
 
   tool({
@@ -44,7 +45,7 @@ export const fleetTools: Tool[] = [
       summary: open({ total: z.number(), running: z.number(), done: z.number(), total_cost: z.number() }),
       settled: z.boolean(),
     },
-    run: ({ fleet }) => fleetStatus(openProject(fleet)),
+    run: ({ fleet }) => fleetStatus(openFleet(fleet)),
   }),
 
   tool({
@@ -53,7 +54,7 @@ export const fleetTools: Tool[] = [
     effect: "reads",
     input: { fleet, id, lines: z.int().min(1).max(1000).default(30) },
     output: { worker: z.string(), source: z.enum(["pane", "stream", "none"]), lines: texts },
-    run: ({ fleet, id, lines }) => view(openProject(fleet), id, { lines, colors: colorsFor({}) }),
+    run: ({ fleet, id, lines }) => view(openFleet(fleet), id, { lines, colors: colorsFor({}) }),
   }),
 
   tool({
@@ -67,7 +68,7 @@ export const fleetTools: Tool[] = [
       ),
     },
     async run({ fleet, id, stat }) {
-      const diffs = await diff(openProject(fleet), id, { stat });
+      const diffs = await diff(openFleet(fleet), id, { stat });
       const share = Math.ceil(MOST_DIFF_CHARACTERS / diffs.length);
       return {
         diffs: diffs.map((each) => ({ ...each, diff: shorten(each.diff, share), truncated: each.diff.length > share })),
@@ -85,7 +86,7 @@ export const fleetTools: Tool[] = [
     input: { fleet, id, text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
     output: { id: z.string(), delivery: z.enum(Object.keys(DELIVERIES)), detail: z.string() },
     async run({ fleet, id, text, type }, { caller }) {
-      const delivery = await message(openProject(fleet), caller, id, { text, type });
+      const delivery = await message(openFleet(fleet), caller, id, { text, type });
       return { id, delivery, detail: `${id} ${DELIVERIES[delivery]}.` };
     },
   }),
@@ -102,7 +103,7 @@ export const fleetTools: Tool[] = [
     },
     output: WORKER,
     async run({ fleet: name, id, ...options }, { caller }) {
-      const fleet = openProject(name);
+      const fleet = openFleet(name);
       await relaunch(fleet, caller, id, options);
       return resultOf(await fleet.snapshot(), id).worker;
     },

@@ -1,0 +1,16 @@
+import * as z from "zod";
+import { textOrNull } from "../../../interfaces/mcp/shapes.ts";
+
+export const repositoryName = z.string().describe("A repository's name, as list_projects gives it.");
+
+/** The fields of a repository that MCP's output schemas promise. */
+export const REPOSITORY = {
+  kind: z.string().describe('"repository"'),
+  name: z.string(),
+  path: z.string(),
+  host: textOrNull,
+  language: textOrNull,
+  branch: textOrNull,
+  dirty: z.boolean().nullable(),
+  instruction_files: z.array(z.string()),
+};
