@@ -9,7 +9,8 @@ import { callingWorker } from "../../engine/state-dir/calling-worker.ts";
 import { writeFleet } from "../../engine/state-dir/new-fleet.ts";
 import { readRegistry } from "../../engine/state-dir/registry.ts";
 import { privateDir } from "../../engine/state-dir/user-dirs.ts";
-import { badInput, notFound } from "../../system/errors.ts";
+import { warn } from "../../engine/state-dir/warnings.ts";
+import { badInput, messageOf, notFound } from "../../system/errors.ts";
 import { namesIn, remove } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { isoTime, round, timeStamp } from "../../system/text/format.ts";
@@ -82,7 +83,7 @@ interface Draft extends Pick<Inquiry, "kind" | "text"> {
 export async function inquire(draft: Draft, log: Log): Promise<Omit<Asked, "max_cost_usd">> {
   const { id, kind, text, projects, config } = draft;
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
-  await retireAnswered(log);
+  await stopAnsweredFleets(log);
   const taken = new Set<string>();
   const targets = projects.map((project) => {
     const worker = idFor(project.name, taken);
@@ -117,12 +118,15 @@ export function locateInquiry(id: string): string {
   throw notFound(`there is no question or task ${JSON.stringify(oneLine(id))}.`);
 }
 
-/** Those whose asker did not stay for the answers would pile up in the registry and in tmux. */
-async function retireAnswered(log: Log): Promise<void> {
-  const ours = readRegistry().filter(({ root }) => readInquiry(root)?.kind === "question");
-  for (const { root } of ours) {
+/** Takes the questions that are answered out of the registry and tmux. They pile up there if their askers do not wait. */
+async function stopAnsweredFleets(log: Log): Promise<void> {
+  for (const { root } of readRegistry()) {
     const fleet = new Fleet(root);
-    const snapshot = await fleet.snapshot().catch(() => undefined);
-    if (snapshot?.plan.isSettled) await killAll(fleet, { log });
+    try {
+      if (readInquiry(root)?.kind === "question" && (await fleet.snapshot()).plan.isSettled)
+        await killAll(fleet, { log });
+    } catch (error) {
+      warn(`could not tidy up the question in ${root}: ${messageOf(error)}`);
+    }
   }
 }

@@ -1,6 +1,8 @@
 import { unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { unlessCode } from "../../system/errors.ts";
 import { namesIn, replaceFile } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
 
@@ -13,12 +15,11 @@ export const noteUnread = (inboxId: string, id: string): void =>
 
 export const unreadIn = (inboxId: string): string[] => namesIn(dirOf(inboxId));
 
-/** True for exactly one of all who try. */
+/** Marks a result as read, and returns true to exactly one of all who try. If that fails, the result stays unread. */
 export function takeUnread(inboxId: string, id: string): boolean {
-  try {
+  const take = (): boolean => {
     unlinkSync(join(dirOf(inboxId), id));
     return true;
-  } catch {
-    return false;
-  }
+  };
+  return warnOnFailure(`mark the result of ${id} as read`, () => unlessCode(["ENOENT"], take)) ?? false;
 }

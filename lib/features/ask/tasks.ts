@@ -9,7 +9,7 @@ import { warn } from "../../engine/state-dir/warnings.ts";
 import { isStranded } from "../../engine/status/attention.ts";
 import { resultOf } from "../../engine/status/result.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import { notFound } from "../../system/errors.ts";
+import { codeOf, messageOf, notFound } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { monotonicMs, sleep } from "../../system/process/process.ts";
 import type { JsonObject } from "../../system/text/json.ts";
@@ -107,32 +107,48 @@ export function taskIn(snapshot: FleetSnapshot): Task {
 
 export const taskNamed = async (id: string): Promise<Task> => taskIn(await new Fleet(locateInquiry(id)).snapshot());
 
-/** The unread ones that have ended, oldest first. */
+/** Returns the unread tasks that have ended, oldest first. One that cannot be read is left out with a warning. */
 async function endedIn(inboxId: string): Promise<Task[]> {
-  const tasks: (Task | undefined)[] = [];
-  for (const id of unreadIn(inboxId)) tasks.push(await taskNamed(id).catch(() => undefined));
+  const tasks: Task[] = [];
+  for (const id of unreadIn(inboxId)) {
+    try {
+      tasks.push(await taskNamed(id));
+    } catch (error) {
+      // A task is in its inbox just before its fleet is written.
+      if (codeOf(error) !== "ENOENT") warn(`could not read the task ${id}: ${messageOf(error)}`);
+    }
+  }
   return tasks
-    .flatMap((task) => (task?.completed_at == null ? [] : task))
+    .filter(({ completed_at }) => completed_at !== null)
     .sort((a, b) => (a.completed_at ?? 0) - (b.completed_at ?? 0));
 }
 
 /** For a result that its caller has waited for. */
 export function markRead(task: Task): void {
   takeUnread(task.inbox_id, task.job_id);
-  retire(task);
+  stopFleetOf(task);
 }
 
-/** On the side, since the caller must have its result at once. A fleet with a branch stays listed, for `diff` and `merge`. */
-function retire({ branch, fleet }: Task): void {
-  if (branch === null) void killAll(new Fleet(fleet), { log: warn }).catch(() => {});
+/**
+ * Takes a task's fleet out of tmux and the registry, in the background so that the caller has its result at once. A fleet
+ * with a branch stays listed, for `diff` and `merge`.
+ */
+function stopFleetOf({ branch, fleet }: Task): void {
+  if (branch !== null) return;
+  killAll(new Fleet(fleet), { log: warn }).catch((error) => warn(`could not stop ${fleet}: ${messageOf(error)}`));
 }
 
-export async function pendingResults(inboxId: string, { marksRead = true, limit = 50 }): Promise<Task[]> {
+/** Returns the oldest unread results, and leaves them unread. */
+export const peekResults = async (inboxId: string, limit: number): Promise<Task[]> =>
+  (await endedIn(inboxId)).slice(0, limit);
+
+/** Returns the oldest unread results, and marks them as read. Each goes to only one caller. */
+export async function takeResults(inboxId: string, limit: number): Promise<Task[]> {
   const results: Task[] = [];
   for (const task of await endedIn(inboxId)) {
-    if (results.length < limit && (!marksRead || takeUnread(inboxId, task.job_id))) results.push(task);
+    if (results.length < limit && takeUnread(inboxId, task.job_id)) results.push(task);
   }
-  if (marksRead) results.forEach(retire);
+  results.forEach(stopFleetOf);
   return results;
 }
 

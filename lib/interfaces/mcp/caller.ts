@@ -1,8 +1,9 @@
+import { unlessCode } from "../../system/errors.ts";
 import { readTextIfAny } from "../../system/fs/files.ts";
 import { processTable } from "../../system/process/process-table.ts";
 
 /** What names a worker, and what leads to its fleet's state and tmux server. */
-const OF_A_WORKER = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)=/;
+const WORKER_VARIABLES = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)=/;
 
 /**
  * Codex starts a server with next to none of its environment, and a worker's server would then act as the operator's.
@@ -21,8 +22,10 @@ export function recognizeCallingWorker(): void {
 }
 
 function workerVariablesOf(pid: number): NodeJS.ProcessEnv {
-  const assignments = readTextIfAny(`/proc/${pid}/environ`)?.split("\0") ?? [];
+  // A process above this one may belong to another user, or may have just ended.
+  const environment = unlessCode(["EACCES", "EPERM", "ESRCH"], () => readTextIfAny(`/proc/${pid}/environ`));
+  const assignments = environment?.split("\0") ?? [];
   return Object.fromEntries(
-    assignments.filter((text) => OF_A_WORKER.test(text)).map((text) => text.split(/=(.*)/s, 2)),
+    assignments.filter((text) => WORKER_VARIABLES.test(text)).map((text) => text.split(/=(.*)/s, 2)),
   );
 }

@@ -12,9 +12,10 @@ import {
   awaitInbox,
   delegate,
   markRead,
-  pendingResults,
+  peekResults,
   TASK_STATUSES,
   type Task,
+  takeResults,
   taskIn,
   taskNamed,
 } from "../tasks.ts";
@@ -124,7 +125,7 @@ export const taskTools = (settings: Settings): Tool[] => [
     output: { inbox_id: z.string(), results },
     run: async ({ inbox_id, mark_read, limit }) => ({
       inbox_id,
-      results: await pendingResults(inbox_id, { marksRead: mark_read, limit }),
+      results: await (mark_read ? takeResults : peekResults)(inbox_id, limit),
     }),
   }),
 ];
