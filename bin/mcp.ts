@@ -2,8 +2,8 @@ import { DEFAULT_BUDGET_USD } from "../lib/engine/control/spawn.ts";
 import { savedToken, takeGivenToken } from "../lib/engine/state-dir/tokens.ts";
 import { remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, interruption, maxBudgetOption, run, wholeNumber } from "../lib/interfaces/cli/program.ts";
-import { addLines, TOKEN_VARIABLE } from "../lib/interfaces/mcp/add-lines.ts";
 import { recognizeCallingWorker } from "../lib/interfaces/mcp/caller.ts";
+import { clientSetupLines, TOKEN_VARIABLE } from "../lib/interfaces/mcp/client-setup.ts";
 import { DEFAULT_PORT, serveHttp } from "../lib/interfaces/mcp/http.ts";
 import { serveStdio } from "../lib/interfaces/mcp/stdio.ts";
 import { badInput } from "../lib/system/errors.ts";
@@ -28,7 +28,7 @@ run(
 
       const token = given ?? savedToken("mcp-token");
       const url = await serveHttp(settings, { port: port ?? DEFAULT_PORT, token }, interruption());
-      say(`Serving MCP at ${url}`, ...addLines(url, given ? undefined : token));
+      say(`Serving MCP at ${url}`, ...clientSetupLines(url, given ? undefined : token));
       remark("Ctrl-C stops the server. The workers go on.");
     }),
 );

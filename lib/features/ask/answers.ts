@@ -10,32 +10,42 @@ import { ANSWER_WORDS } from "./ask.ts";
 import { readInquiry } from "./inquiry.ts";
 import type { Answer } from "./schemas.ts";
 
-/** For a script that has no spaces between its words. */
-const MOST_CHARACTERS = 10 * ANSWER_WORDS;
+/** Limits an answer in a language that has no spaces between its words. */
+const MAX_CHARACTERS = 10 * ANSWER_WORDS;
 
+/** Cuts a text to the length of an answer. */
 export function abridge(text: string): string {
-  const words = [...text.slice(0, MOST_CHARACTERS).matchAll(/\S+/g)];
-  const end = Math.min(words[ANSWER_WORDS]?.index ?? text.length, MOST_CHARACTERS);
+  const words = [...text.slice(0, MAX_CHARACTERS).matchAll(/\S+/g)];
+  const end = Math.min(words[ANSWER_WORDS]?.index ?? text.length, MAX_CHARACTERS);
   if (end === text.length) return text;
   const start = text.slice(0, end).replace(/[\ud800-\udbff]$/, "");
   return `${start.trimEnd()} …`;
 }
 
 export function answersIn(snapshot: FleetSnapshot): Answer[] {
-  return (readInquiry(snapshot.root)?.targets ?? []).map(({ worker: id, project }) => {
+  return (readInquiry(snapshot.root)?.targets ?? []).map(({ worker: id, project: repository }) => {
     const { worker, result } = resultOf(snapshot, id);
     const path = workerPaths(snapshot.root, id).result;
     const text = staysInside(snapshot.root, path) ? result : "";
     const { status, reason, detail, cost, cost_estimated } = worker;
     const answer = abridge(text);
     return {
-      ...{ project: project.name, host: project.host, worker: id, status, reason, detail },
-      ...{ answer, truncated: answer !== text, path: text ? path : null, cost, cost_estimated },
+      project: repository.name,
+      host: repository.host,
+      worker: id,
+      status,
+      reason,
+      detail,
+      answer,
+      truncated: answer !== text,
+      path: text ? path : null,
+      cost,
+      cost_estimated,
     };
   });
 }
 
-/** Waits for all, and then takes the fleet out of tmux and the registry. The signal stops those that are still at work. */
+/** Waits for all answers, and then takes the fleet out of tmux and the registry. The signal stops the workers that still run. */
 export async function collectAnswers(
   fleet: Fleet,
   signal: AbortSignal,
@@ -46,7 +56,7 @@ export async function collectAnswers(
     const { snapshot } = await waitFor(fleet, { signal: AbortSignal.any([signal, giveUp.signal]) }, (latest) => {
       const answers = answersIn(latest);
       onProgress(answers);
-      // Nobody who asks a question means to wait until midnight.
+      // A worker that the daily budget blocks would not start before midnight, so it is not waited for.
       const isOver = ({ status, reason }: Answer): boolean =>
         reason === "daily-budget" || /DONE|FAILED|KILLED/.test(status);
       if (answers.every(isOver)) giveUp.abort();

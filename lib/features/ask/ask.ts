@@ -22,22 +22,22 @@ import { type Inquiry, inquiriesDir, readInquiry, writeInquiry } from "./inquiry
 export const QUESTION_BUDGET_USD = 1;
 export const ANSWER_WORDS = 800;
 
-const AT_ONCE = 5;
+const DEFAULT_CONCURRENCY = 5;
 
 export interface Question {
-  projects: Repository[];
+  repositories: Repository[];
   question: string;
-  /** Of each project's worker. */
+  /** The cap of each repository's worker. */
   budgetUsd?: number;
   maxTurns?: number;
   agent?: string;
   concurrency?: number;
 }
 
-export interface Asked {
+export interface AskedQuestion {
   root: string;
   targets: Inquiry["targets"];
-  /** Null where there is no cap. */
+  /** Null if there is no cap. */
   max_cost_usd: number | null;
 }
 
@@ -45,61 +45,76 @@ export interface Asked {
 export const questionBudget = ({ maxBudgetUsd }: { maxBudgetUsd: number }): number =>
   Math.min(QUESTION_BUDGET_USD, maxBudgetUsd);
 
-export const mostCostOf = ({ projects, budgetUsd = QUESTION_BUDGET_USD }: Question): number | null =>
-  budgetUsd === 0 ? null : round(budgetUsd * projects.length);
+export const maxCostOf = ({ repositories, budgetUsd = QUESTION_BUDGET_USD }: Question): number | null =>
+  budgetUsd === 0 ? null : round(budgetUsd * repositories.length);
 
-/** Starts a read-only worker in each project's folder, and returns. */
-export async function ask(request: Question, log: Log): Promise<Asked> {
-  const { projects, question, budgetUsd = QUESTION_BUDGET_USD, maxTurns, agent, concurrency = AT_ONCE } = request;
+/** Starts a read-only worker in each repository's folder, and returns without waiting for the answers. */
+export async function ask(request: Question, log: Log): Promise<AskedQuestion> {
+  const {
+    repositories,
+    question,
+    budgetUsd = QUESTION_BUDGET_USD,
+    maxTurns,
+    agent,
+    concurrency = DEFAULT_CONCURRENCY,
+  } = request;
   if (!/\S/.test(question)) throw badInput("the question is empty.");
-  const { root, targets } = await inquire(
+  const { root, targets } = await launchInquiry(
     {
-      ...{ id: newInquiryId(), kind: "question", text: question, inboxId: null, projects },
+      id: newInquiryId(),
+      kind: "question",
+      text: question,
+      inboxId: null,
+      repositories,
       config: { ...agentKeys(agent), max_concurrent: concurrency, max_budget_usd: budgetUsd, max_turns: maxTurns },
-      placeOf: inItsFolder,
+      settingsFor: readOnlySettings,
       promptFor: ({ name }) =>
         `This is a question about the project in your working folder, ${escapeFileMentions(oneLine(name))}. Answer it from the ` +
         `project's files, naming those that you rely on, in at most ${ANSWER_WORDS} words. If they do not tell, say so.\n\n${question}\n`,
     },
     log,
   );
-  return { root, targets, max_cost_usd: mostCostOf(request) };
+  return { root, targets, max_cost_usd: maxCostOf(request) };
 }
 
-export const inItsFolder = ({ path }: Repository): JsonObject => ({ type: "read-only", cwd: path });
+export const readOnlySettings = ({ path }: Repository): JsonObject => ({ type: "read-only", cwd: path });
 
 export const newInquiryId = (): string => `${timeStamp(Date.now())}-${newToken().slice(-6)}`;
 
-interface Draft extends Pick<Inquiry, "kind" | "text"> {
+interface InquiryRequest extends Pick<Inquiry, "kind" | "text"> {
   id: string;
   inboxId: string | null;
-  projects: Repository[];
+  repositories: Repository[];
   config: JsonObject;
-  placeOf(project: Repository): JsonObject;
-  promptFor(project: Repository): string;
+  /** Returns the keys that say where the repository's worker runs and what it may do. */
+  settingsFor(repository: Repository): JsonObject;
+  promptFor(repository: Repository): string;
 }
 
-/** Writes the fleet and launches it. Where that is refused, nothing is left. */
-export async function inquire(draft: Draft, log: Log): Promise<Omit<Asked, "max_cost_usd">> {
-  const { id, kind, text, projects, config } = draft;
+/** Writes the fleet of a question or task, and launches it. If the launch fails, the fleet is deleted. */
+export async function launchInquiry(request: InquiryRequest, log: Log): Promise<Omit<AskedQuestion, "max_cost_usd">> {
+  const { id, kind, text, repositories, config } = request;
   if (callingWorker()) throw badInput("a worker hands out work with `fleet spawn`, within its own cap.");
   await stopAnsweredFleets(log);
   const taken = new Set<string>();
-  const targets = projects.map((project) => {
-    const worker = idFor(project.name, taken);
+  const targets = repositories.map((repository) => {
+    const worker = idFor(repository.name, taken);
     taken.add(worker);
-    return { worker, project };
+    return { worker, project: repository };
   });
-  const workers = targets.map(({ worker, project }) => ({
+  const workers = targets.map(({ worker, project: repository }) => ({
     id: worker,
     task: titleOf(text),
-    ...draft.placeOf(project),
-    host: project.host ?? undefined,
+    ...request.settingsFor(repository),
+    host: repository.host ?? undefined,
   }));
-  const prompts = targets.map(({ worker, project }): [string, string] => [worker, draft.promptFor(project)]);
+  const prompts = targets.map(({ worker, project: repository }): [string, string] => [
+    worker,
+    request.promptFor(repository),
+  ]);
   const fleet_name = `${kind}-${id.slice(-6)}`;
   const root = writeFleet(join(inquiriesDir(), id), { fleet_name, config, workers }, prompts, { isPrivate: true });
-  writeInquiry(root, { kind, text, asked_at: isoTime(Date.now()), inbox_id: draft.inboxId, targets });
+  writeInquiry(root, { kind, text, asked_at: isoTime(Date.now()), inbox_id: request.inboxId, targets });
   const fleet = new Fleet(root);
   try {
     await launch(fleet, { log });
@@ -111,7 +126,7 @@ export async function inquire(draft: Draft, log: Log): Promise<Omit<Asked, "max_
   return { root, targets };
 }
 
-/** The name is looked up, and never used as a path. */
+/** Returns the folder of a question or task. The id comes from a caller, so it is looked up before it is used in a path. */
 export function locateInquiry(id: string): string {
   const root = namesIn(inquiriesDir()).includes(id) ? realpathSync.native(join(inquiriesDir(), id)) : undefined;
   if (root && readInquiry(root)) return root;

@@ -28,7 +28,10 @@ export const withDailyLimit = (tool: Tool): Tool => ({
   },
 });
 
-/** Its folder's name counts too, so that a cap does not lapse when a namesake appears. */
+/**
+ * Counts a call against the caps of a repository and its host, and returns a function that undoes that. A cap under the
+ * folder's name applies too, since a repository's name gets longer when another with the same folder name appears.
+ */
 export function countCallOn({ name, path, host }: Repository): Promise<() => void> {
   const names = [...new Set([name, basename(path)])];
   return countCall(

@@ -10,7 +10,7 @@ import { fingerprint } from "../../system/text/text.ts";
 
 const dirOf = (inboxId: string): string => join(stateDir(), "inboxes", fingerprint(inboxId));
 
-export const noteUnread = (inboxId: string, id: string): void =>
+export const markUnread = (inboxId: string, id: string): void =>
   replaceFile(join(dirOf(inboxId), id), "", { isPrivate: true });
 
 export const unreadIn = (inboxId: string): string[] => namesIn(dirOf(inboxId));

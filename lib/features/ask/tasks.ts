@@ -15,15 +15,15 @@ import { monotonicMs, sleep } from "../../system/process/process.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import type { Repository } from "../repositories/schemas.ts";
 import { answersIn } from "./answers.ts";
-import { ANSWER_WORDS, inItsFolder, inquire, locateInquiry, newInquiryId } from "./ask.ts";
-import { noteUnread, takeUnread, unreadIn } from "./inbox.ts";
+import { ANSWER_WORDS, launchInquiry, locateInquiry, newInquiryId, readOnlySettings } from "./ask.ts";
+import { markUnread, takeUnread, unreadIn } from "./inbox.ts";
 import { readInquiry } from "./inquiry.ts";
-import type { Answer } from "./schemas.ts";
+import type { Task } from "./task-schema.ts";
 
-// A task that is delegated to a project: a fleet of one worker, whose result waits in an inbox.
+// A task that is delegated to a repository is a fleet of one worker. Its result waits in an inbox.
 
 export interface TaskRequest {
-  project: Repository;
+  repository: Repository;
   task: string;
   deliverable: string;
   allowsWrites: boolean;
@@ -31,38 +31,18 @@ export interface TaskRequest {
   budgetUsd: number;
 }
 
-export const TASK_STATUSES = ["queued", "running", "completed", "failed"] as const;
-
-export interface Task
-  extends Pick<Answer, "project" | "host" | "reason" | "truncated" | "path" | "cost" | "cost_estimated"> {
-  job_id: string;
-  inbox_id: string;
-  status: (typeof TASK_STATUSES)[number];
-  task: string;
-  output: string;
-  error: string | null;
-  /** With writes: where the work is, on this machine. */
-  branch: string | null;
-  repo: string | null;
-  files_changed: string[];
-  fleet: string;
-  /** In seconds since 1970. */
-  queued_at: number;
-  completed_at: number | null;
-}
-
-/** Returns the job's id. */
+/** Starts a worker on the task, and returns the task's `job_id`. */
 export async function delegate(request: TaskRequest, log: Log): Promise<string> {
-  const { project, task, deliverable, allowsWrites, inboxId, budgetUsd } = request;
-  const place = allowsWrites ? await inAWorktree(project) : inItsFolder(project);
+  const { repository, task, deliverable, allowsWrites, inboxId, budgetUsd } = request;
+  const settings = allowsWrites ? await worktreeSettings(repository) : readOnlySettings(repository);
   const rule = allowsWrites ? "" : " You cannot change files: say what you would change, and where.";
   const prompt = `This is a task for the project in your working folder.${rule}\n\n${task}\n\nDeliver, in a final message of at most ${ANSWER_WORDS} words:\n${deliverable}\n`;
   const id = newInquiryId();
-  // First, so that no crash leaves a result that is in no inbox.
-  noteUnread(inboxId, id);
-  const draft = { id, text: task, inboxId, projects: [project], config: { max_budget_usd: budgetUsd } };
+  // This comes first, so that a crash cannot leave a result that is in no inbox.
+  markUnread(inboxId, id);
+  const inquiry = { id, text: task, inboxId, repositories: [repository], config: { max_budget_usd: budgetUsd } };
   try {
-    await inquire({ ...draft, kind: "task", placeOf: () => place, promptFor: () => prompt }, log);
+    await launchInquiry({ ...inquiry, kind: "task", settingsFor: () => settings, promptFor: () => prompt }, log);
   } catch (error) {
     takeUnread(inboxId, id);
     throw error;
@@ -70,8 +50,8 @@ export async function delegate(request: TaskRequest, log: Log): Promise<string> 
   return id;
 }
 
-/** A repository that this machine cannot see is fetched into a copy here, which gets the branch. */
-async function inAWorktree({ path, host: name }: Repository): Promise<JsonObject> {
+/** Returns the keys of a worker that may write. A repository on another machine is fetched into a local copy, which gets the branch. */
+async function worktreeSettings({ path, host: name }: Repository): Promise<JsonObject> {
   const host = name === null ? undefined : readUserConfig().user.hosts[name];
   const access = host && host.kind !== "local" ? kindOf(host).gitAccess?.(host) : undefined;
   const isolated = { type: "code-run", isolation: "worktree" };
@@ -91,12 +71,24 @@ export function taskIn(snapshot: FleetSnapshot): Task {
   const { worker, files_changed } = resultOf(snapshot, answer.worker);
   const { project, host, reason, truncated, path, cost, cost_estimated } = answer;
   const record = state.workers.get(worker.id);
-  // One that is not on record yet is being launched.
+  // A worker that is not in the journal yet is still being launched.
   const isOver = outcomeOf(record) !== undefined || (record !== undefined && isStranded(snapshot));
   const status = isOver ? (worker.status === "DONE" ? "completed" : "failed") : worker.step ? "running" : "queued";
   return {
-    ...{ job_id: basename(root), inbox_id: inquiry.inbox_id ?? "", status, task: inquiry.text, output: answer.answer },
-    ...{ project, host, reason, truncated, path, cost, cost_estimated, files_changed, fleet: root },
+    job_id: basename(root),
+    inbox_id: inquiry.inbox_id ?? "",
+    status,
+    task: inquiry.text,
+    output: answer.answer,
+    project,
+    host,
+    reason,
+    truncated,
+    path,
+    cost,
+    cost_estimated,
+    files_changed,
+    fleet: root,
     error: status === "failed" ? worker.detail : null,
     branch: worker.branch,
     repo: record?.work?.repo ?? null,
@@ -123,7 +115,7 @@ async function endedIn(inboxId: string): Promise<Task[]> {
     .sort((a, b) => (a.completed_at ?? 0) - (b.completed_at ?? 0));
 }
 
-/** For a result that its caller has waited for. */
+/** Takes a result out of its inbox, because its caller has waited for it and has it already. */
 export function markRead(task: Task): void {
   takeUnread(task.inbox_id, task.job_id);
   stopFleetOf(task);
@@ -152,15 +144,15 @@ export async function takeResults(inboxId: string, limit: number): Promise<Task[
   return results;
 }
 
-/** Tasks come from other processes too, and an inbox holds few. */
-const LOOK_MS = 250;
+/** An inbox is polled, since other processes add tasks to it too, and it holds few. */
+const POLL_MS = 250;
 
-/** Marks nothing as read. Empty where the time ran out. */
+/** Waits for unread results and returns them, still unread. Returns none if the time runs out. */
 export async function awaitInbox(
   inboxId: string,
   { timeoutMs, since = 0, signal }: { timeoutMs: number; since?: number; signal: AbortSignal },
 ): Promise<Task[]> {
-  for (const deadline = monotonicMs() + timeoutMs; ; await sleep(LOOK_MS, signal)) {
+  for (const deadline = monotonicMs() + timeoutMs; ; await sleep(POLL_MS, signal)) {
     const results = (await endedIn(inboxId)).filter(({ completed_at }) => (completed_at ?? 0) > since);
     if (results.length > 0 || monotonicMs() >= deadline) return results;
   }

@@ -38,18 +38,25 @@ const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): MissionNa
 });
 
 function describe(snapshot: FleetSnapshot, worker: Worker, file: ProjectFile | undefined): Mission {
-  const seen = workerStatus(worker, snapshot, undefined);
-  const { reason, detail, branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at } = seen;
+  const current = workerStatus(worker, snapshot, undefined);
+  const { reason, detail, branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at } = current;
   return {
     ...namesOf(snapshot, worker),
     title: worker.task?.split("\n", 1)[0] ?? worker.id,
-    status: isDraft(worker, snapshot.state, file) ? "draft" : BY_STATUS[seen.status],
+    status: isDraft(worker, snapshot.state, file) ? "draft" : BY_STATUS[current.status],
     reason,
     detail: reason === "held" ? "waits to be dispatched" : detail,
     depends_on: worker.depends_on.map((id) => missionIdOf(snapshot.root, id)),
     auto_dispatch: isAutoDispatch(worker, file),
-    ...{ branch, model, turns, cost, cost_estimated, max_budget_usd, started_at, ended_at },
-    last_msg: seen.last_msg,
+    branch,
+    model,
+    turns,
+    cost,
+    cost_estimated,
+    max_budget_usd,
+    started_at,
+    ended_at,
+    last_msg: current.last_msg,
   };
 }
 
@@ -61,7 +68,7 @@ export function missionsIn(snapshot: FleetSnapshot): Mission[] {
   return snapshot.definition.workers.map((worker) => describe(snapshot, worker, file));
 }
 
-/** How the attempt ended is taken from the journal, since report.json is within a worker's reach. */
+/** Returns the report of a mission that has ended. Its status comes from the journal, since a worker can write to report.json. */
 export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & MissionNames {
   const worker = workerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
@@ -72,8 +79,11 @@ export function missionReport(snapshot: FleetSnapshot, id: string): AttemptRepor
   const { status, reason } = statusOfOutcome(attempt.phase.outcome);
   return {
     ...namesOf(snapshot, worker),
-    ...{ worker_id: id, attempt: attempt.number, status, reason },
-    // A runner that was lost has written none.
+    worker_id: id,
+    attempt: attempt.number,
+    status,
+    reason,
+    // A runner that was lost has written no report.
     ...(readAttemptReport(snapshot.root, id) ?? { ...NO_FACTS, ...parseClaims("") }),
     agent_claims: CLAIMS,
   };

@@ -19,7 +19,7 @@ import { askPlanner } from "../planner/plan.ts";
 import { allowingMigration, saveAutoDispatch } from "./auto-dispatch.ts";
 import { createProject, openProject, projectIdOf, readProjectFile } from "./projects.ts";
 
-// A mission is a worker. A draft is held, unless it has auto_dispatch and dependencies, which then hold it back.
+// A mission is a worker. A draft has `hold`, unless it has auto_dispatch and dependencies: then it only waits for those.
 
 export interface MissionRef {
   fleet: Fleet;
@@ -29,7 +29,7 @@ export interface MissionRef {
 export interface MissionRequest {
   title: string;
   prompt: string;
-  /** Mission ids. */
+  /** The `mission_id`s of its dependencies. */
   dependsOn: string[];
   isAutoDispatch: boolean;
   budgetUsd: number;

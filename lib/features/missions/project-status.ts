@@ -10,7 +10,7 @@ import { missionsIn } from "./mission-status.ts";
 import { projectIdOf, projectRoots, readProjectFile } from "./projects.ts";
 import { type Dashboard, MISSION_STATUSES, type Mission, type Project } from "./schemas.ts";
 
-const MOST_RECENT = 10;
+const MAX_RECENT_MISSIONS = 10;
 
 export function projectIn(snapshot: FleetSnapshot, missions: Mission[] = missionsIn(snapshot)): Project {
   const { root, definition, state } = snapshot;
@@ -70,6 +70,6 @@ export async function dashboard(log: Log): Promise<Dashboard> {
     recent_activity: missions
       .filter(timeOf)
       .sort((a, b) => timeOf(b).localeCompare(timeOf(a)))
-      .slice(0, MOST_RECENT),
+      .slice(0, MAX_RECENT_MISSIONS),
   };
 }

@@ -16,7 +16,7 @@ import type { Log } from "../../system/log.ts";
 import { type JsonObject, parseObject } from "../../system/text/json.ts";
 import { newToken } from "../../system/text/text.ts";
 
-// A project is a fleet. One that is made here lives in the state folder, with a label beside its fleet.json.
+// To an MCP client, every fleet is a project. One that it creates lives in the state folder.
 
 export interface ProjectRequest {
   name: string;
@@ -38,7 +38,7 @@ const projectFileSchema = z.looseObject({
 
 export type ProjectFile = z.infer<typeof projectFileSchema>;
 
-const MISSIONS_AT_ONCE = 3;
+const MAX_CONCURRENT_MISSIONS = 3;
 
 const projectsDir = (): string => join(stateDir(), "projects");
 
@@ -46,22 +46,22 @@ const projectFilePath = (root: string): string => join(root, "project.json");
 
 const isFleet = (dir: string): boolean => existsSync(fleetPaths(dir).definition);
 
-const isOurs = (root: string): boolean =>
+const isInProjectsDir = (root: string): boolean =>
   existsSync(projectsDir()) && dirname(root) === realpathSync.native(projectsDir());
 
-/** Any other fleet goes by its folder, since its name may come to mean two. */
-export const projectIdOf = (root: string): string => (isOurs(root) ? basename(root) : root);
+/** Returns a fleet's `project_id`. For a fleet that was not created as a project it is the path, since names need not be unique. */
+export const projectIdOf = (root: string): string => (isInProjectsDir(root) ? basename(root) : root);
 
 /** Returns undefined for a fleet that was not made as a project. */
 export function readProjectFile(root: string): ProjectFile | undefined {
-  if (!isOurs(root)) return undefined;
+  if (!isInProjectsDir(root)) return undefined;
   return projectFileSchema.safeParse(parseObject(readTextIfAny(projectFilePath(root)) ?? "")).data;
 }
 
 export const writeProjectFile = (root: string, file: ProjectFile): void =>
   replaceFile(projectFilePath(root), `${JSON.stringify(file, null, 2)}\n`, { flush: true });
 
-/** Takes a project's id, or whatever a command takes as `<fleet>`. */
+/** Returns the fleet's folder for a project's id, or for whatever a command takes as `<fleet>`. */
 export function locateProject(id: string): string {
   if (namesIn(projectsDir()).includes(id)) return locateFleet(join(projectsDir(), id));
   if (id && namesAFleet(id)) return locateFleet(id);
@@ -70,20 +70,20 @@ export function locateProject(id: string): string {
 
 export const openProject = (id: string): Fleet => new Fleet(locateProject(id));
 
-/** Those made here, then the other registered fleets. */
+/** Returns the folders of the fleets that were created as projects, and then those of the other registered fleets. */
 export function projectRoots(): string[] {
-  const ours = namesIn(projectsDir()).map((id) => join(projectsDir(), id));
-  const dirs = [...ours, ...readRegistry().map(({ root }) => root)];
+  const created = namesIn(projectsDir()).map((id) => join(projectsDir(), id));
+  const dirs = [...created, ...readRegistry().map(({ root }) => root)];
   return [...new Set(dirs.filter(isFleet).map((dir) => realpathSync.native(dir)))];
 }
 
-/** Returns its root. */
+/** Creates a project with no missions, and returns its fleet's folder. */
 export async function createProject({ name, path: given, description }: ProjectRequest, log: Log): Promise<string> {
   if (!statIfAny(given)?.isDirectory()) throw badInput(`"path" is not a folder: ${given}`);
   const path = realpathSync.native(given);
-  const worktrees = await worktreesIn(path);
+  const worktrees = await worktreeSettings(path);
   if (!worktrees) log(`${path} is in no git repository with a commit, so missions work in that folder itself.`);
-  const config = { max_concurrent: MISSIONS_AT_ONCE, type: "code-run", cwd: path, ...worktrees };
+  const config = { max_concurrent: MAX_CONCURRENT_MISSIONS, type: "code-run", cwd: path, ...worktrees };
   // The id names branches too, so it must differ from that of every fleet that has worked in this repository.
   const id = `${slugOf(name)}-${newToken().slice(-6)}`;
   const root = resolveLinks(join(projectsDir(), id));
@@ -98,8 +98,11 @@ function slugOf(name: string): string {
   return words.join("-").slice(0, 24).replace(/-$/, "");
 }
 
-/** Undefined where there is no commit to branch from. The base is written down, since the user may switch branches. */
-async function worktreesIn(path: string): Promise<JsonObject | undefined> {
+/**
+ * Returns the settings that give each mission a worktree, or undefined if there is no commit to branch from. They name the
+ * base branch, since the user may switch branches later.
+ */
+async function worktreeSettings(path: string): Promise<JsonObject | undefined> {
   const repo = await repositoryOf(path);
   const head = repo && (await new Git(repo).commitOf("HEAD"));
   if (!repo || !head) return undefined;

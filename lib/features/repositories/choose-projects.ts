@@ -1,14 +1,14 @@
 import type { Log } from "../../system/log.ts";
 import { repositoriesMatching, repositoryNamed } from "./names.ts";
-import { findProjects } from "./repositories.ts";
+import { findRepositories } from "./repositories.ts";
 import type { Repository } from "./schemas.ts";
 
-/** Where each name is that of a project here, no other host is asked. */
+/** Returns the repositories to choose from. If every name is that of a local one, no other host is contacted. */
 async function candidates(names: string[], hosts: string[] | undefined, log: Log): Promise<Repository[]> {
-  if (hosts) return findProjects({ hosts }, log);
+  if (hosts) return findRepositories({ hosts }, log);
   const notes: string[] = [];
-  const local = await findProjects({ hosts: ["local"] }, (note) => notes.push(note));
-  if (!names.every((wanted) => local.some(({ name }) => name === wanted))) return findProjects({}, log);
+  const local = await findRepositories({ hosts: ["local"] }, (note) => notes.push(note));
+  if (!names.every((wanted) => local.some(({ name }) => name === wanted))) return findRepositories({}, log);
   notes.forEach(log);
   return local;
 }
@@ -16,7 +16,7 @@ async function candidates(names: string[], hosts: string[] | undefined, log: Log
 export const chooseProject = async (name: string, host: string | null | undefined, log: Log): Promise<Repository> =>
   repositoryNamed(name, await candidates([name], host ? [host] : undefined, log));
 
-export const chooseProjects = async (
+export const chooseRepositories = async (
   patterns: string[],
   hosts: string[] | undefined,
   log: Log,

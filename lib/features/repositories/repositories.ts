@@ -17,10 +17,10 @@ import type { Commit, Repository, RepositoryFacts, RepositoryGraph } from "./sch
 import { type Shell, withShell } from "./shell.ts";
 
 const RECENT_COMMITS = 10;
-const MOST_LOCAL_SHELLS = 8;
-const WORTH_A_SHELL = 4;
+const MAX_LOCAL_SHELLS = 8;
+const REPOSITORIES_PER_SHELL = 4;
 
-function hostCalled(name: string | null, { hosts }: UserConfig): Host {
+function hostNamed(name: string | null, { hosts }: UserConfig): Host {
   const known = new Map(Object.entries({ [LOCAL.name]: LOCAL, ...hosts }));
   const host = known.get(name ?? LOCAL.name);
   if (host) return host;
@@ -28,8 +28,8 @@ function hostCalled(name: string | null, { hosts }: UserConfig): Host {
   throw badInput(`your config has no host ${quote(name)}; ${advice}`);
 }
 
-/** One host's trouble must not hide the projects of the others. */
-const noteAndSkip =
+/** Returns an error handler that logs one host's failure, so that the other hosts' repositories are still listed. */
+const logAndSkip =
   (log: Log) =>
   (error: unknown): never[] => {
     if (!(error instanceof FleetError)) throw error;
@@ -37,77 +37,87 @@ const noteAndSkip =
     return [];
   };
 
-/** Without `hosts`: those of this machine, and of every host that has `projects`. */
-export async function findProjects({ hosts }: { hosts?: string[] }, log: Log): Promise<Repository[]> {
+/** Returns the repositories on these hosts. The default is this machine and every host that has `projects` in the config. */
+export async function findRepositories({ hosts }: { hosts?: string[] }, log: Log): Promise<Repository[]> {
   const { user, warnings } = requireUserConfig();
   warnings.forEach(log);
-  const places = new Map(Object.entries(user.projects));
-  const asked = [...new Set(hosts?.length ? hosts : [LOCAL.name, ...places.keys()])].map((name) =>
-    hostCalled(name, user),
+  const globs = new Map(Object.entries(user.projects));
+  const asked = [...new Set(hosts?.length ? hosts : [LOCAL.name, ...globs.keys()])].map((name) =>
+    hostNamed(name, user),
   );
-  const searches = asked.map((host) => findOn(host, places.get(host.name) ?? { glob: null, exclude: [] }, log));
-  const found = asked.length > 1 ? searches.map((search) => search.catch(noteAndSkip(log))) : searches;
+  const searches = asked.map((host) => findOn(host, globs.get(host.name) ?? { glob: null, exclude: [] }, log));
+  const found = asked.length > 1 ? searches.map((search) => search.catch(logAndSkip(log))) : searches;
   return (await Promise.all(found)).flat();
 }
 
 /** Returns the repository with this name, on any host. */
 export const findRepositoryNamed = async (name: string, log: Log): Promise<Repository> =>
-  repositoryNamed(name, await findProjects({}, log));
+  repositoryNamed(name, await findRepositories({}, log));
 
-async function findOn(host: Host, places: ProjectGlobs, log: Log): Promise<Repository[]> {
-  const { paths, used, notUtf8: unnameable } = await withShell(host, (shell) => discover(shell, places));
+async function findOn(host: Host, globs: ProjectGlobs, log: Log): Promise<Repository[]> {
+  const { paths, used, notUtf8 } = await withShell(host, (shell) => discover(shell, globs));
   const isLocal = host.kind === "local";
   const there = isLocal ? "" : ` on ${host.name}`;
-  if (places.glob === null) {
+  if (globs.glob === null) {
     const outcome =
       used.length > 0
         ? `Using the projects in ${used.join(", ")}`
         : `Found no project in ${DEFAULT_FOLDERS.join(", ")}`;
     log(`${outcome}${there}. To choose the folders, set ${isLocal ? "" : "its "}"projects" in ${configPath()}.`);
   }
-  for (const glob of places.glob ?? []) if (!used.includes(glob)) log(`No folder${there} matches ${quote(glob)}.`);
-  for (const path of unnameable) log(`${quote(path)}${there} is left out, since its name is not UTF-8.`);
+  for (const glob of globs.glob ?? []) if (!used.includes(glob)) log(`No folder${there} matches ${quote(glob)}.`);
+  for (const path of notUtf8) log(`${quote(path)}${there} is left out, since its name is not UTF-8.`);
   return nameRepositories(paths, isLocal ? null : host.name);
 }
 
-/** A host's projects share one shell. Those of this machine are dealt out to a few, which work side by side. */
-function inBatches(projects: Repository[]): Repository[][] {
-  const shells = Math.min(MOST_LOCAL_SHELLS, availableParallelism(), Math.ceil(projects.length / WORTH_A_SHELL));
+/** Groups the repositories by the shell that reads them: one for each remote host, and a few in parallel for this machine. */
+function inBatches(repositories: Repository[]): Repository[][] {
+  const shells = Math.min(
+    MAX_LOCAL_SHELLS,
+    availableParallelism(),
+    Math.ceil(repositories.length / REPOSITORIES_PER_SHELL),
+  );
   const batches = new Map<string | number, Repository[]>();
-  for (const [index, project] of projects.entries()) {
-    const batch = project.host ?? index % shells;
-    batches.set(batch, [...(batches.get(batch) ?? []), project]);
+  for (const [index, repository] of repositories.entries()) {
+    const batch = repository.host ?? index % shells;
+    batches.set(batch, [...(batches.get(batch) ?? []), repository]);
   }
   return [...batches.values()];
 }
 
 async function fromEachHost<T>(
-  projects: Repository[],
-  read: (shell: Shell, projects: Repository[]) => Promise<T[]>,
+  repositories: Repository[],
+  read: (shell: Shell, repositories: Repository[]) => Promise<T[]>,
   log: Log,
 ): Promise<T[]> {
   const { user } = requireUserConfig();
-  const readings = inBatches(projects).map((batch) =>
-    withShell(hostCalled(batch[0]?.host ?? null, user), (shell) => read(shell, batch)).catch(noteAndSkip(log)),
+  const readings = inBatches(repositories).map((batch) =>
+    withShell(hostNamed(batch[0]?.host ?? null, user), (shell) => read(shell, batch)).catch(logAndSkip(log)),
   );
   return (await Promise.all(readings)).flat();
 }
 
-/** In the order given. Of a project whose host does not answer, nothing is known. */
-export async function describeProjects(projects: Repository[], log: Log): Promise<RepositoryFacts[]> {
-  const described = new Map((await fromEachHost(projects, readFacts, log)).map((facts) => [facts.name, facts]));
-  return projects.map((project) => described.get(project.name) ?? factsOf(project));
+/** Returns the facts about each repository, in the order given. They are empty if its host does not answer. */
+export async function describeRepositories(repositories: Repository[], log: Log): Promise<RepositoryFacts[]> {
+  const described = new Map((await fromEachHost(repositories, readFacts, log)).map((facts) => [facts.name, facts]));
+  return repositories.map((repository) => described.get(repository.name) ?? factsOf(repository));
 }
 
-/** Newest first. */
-export const recentCommits = async (project: Repository): Promise<Commit[]> =>
-  withShell(hostCalled(project.host, requireUserConfig().user), (shell) => readCommits(shell, project, RECENT_COMMITS));
+/** Returns a repository's latest commits, newest first. */
+export const recentCommits = async (repository: Repository): Promise<Commit[]> =>
+  withShell(hostNamed(repository.host, requireUserConfig().user), (shell) =>
+    readCommits(shell, repository, RECENT_COMMITS),
+  );
 
-/** `notify` hears of hosts that do not answer. What is wrong with manifests is in the graph's `warnings`. */
-export async function projectGraph(projects: Repository[], options: GraphOptions, log: Log): Promise<RepositoryGraph> {
+/** Returns which repository depends on which. A host that does not answer is logged, and a broken manifest is in `warnings`. */
+export async function repositoryGraph(
+  repositories: Repository[],
+  options: GraphOptions,
+  log: Log,
+): Promise<RepositoryGraph> {
   const broken: string[] = [];
   const warn = (text: string): void => void broken.push(text);
-  const packages = await fromEachHost(projects, (shell, there) => readPackages(shell, there, warn), log);
-  const graph = linkRepositories(projects, packages, options);
+  const packages = await fromEachHost(repositories, (shell, there) => readPackages(shell, there, warn), log);
+  const graph = linkRepositories(repositories, packages, options);
   return { ...graph, warnings: [...broken.sort(), ...graph.warnings] };
 }

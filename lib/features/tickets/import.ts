@@ -24,7 +24,7 @@ import { promptFor } from "./prompt.ts";
 import type { Ticket } from "./tracker.ts";
 
 export interface ImportRequest {
-  /** Where the caller is. */
+  /** The caller's working folder. */
   cwd: string;
   dir: string;
   budgetUsd?: number;
@@ -36,13 +36,14 @@ export interface ImportRequest {
 }
 
 export interface Import {
-  /** Null where there was nothing to write a fleet for. */
+  /** The fleet's folder. Null if no ticket matched and there was no fleet yet. */
   root: string | null;
   added: { id: string; ticket: string; hold: boolean }[];
-  /** The ids of the workers that tickets had already. */
+  /** The ids of the workers that were imported before. */
   kept: string[];
   /** The tickets whose workers the operator has taken out. */
   removed: string[];
+  /** The open blockers that are not in this fleet. */
   outside: { ticket: string; blocked_by: string }[];
 }
 
@@ -74,7 +75,7 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   const earlier = isFirst ? { tickets: [], relations: [] } : readImported(root);
 
   const present = new Map(old.map(({ ticket, id }) => [ticket, id]));
-  const tickets = asKnown(fetched, new Set([...present.keys(), ...earlier.tickets]));
+  const tickets = withKnownRefs(fetched, new Set([...present.keys(), ...earlier.tickets]));
   const missing = tickets.filter(({ ref }) => !present.has(ref));
   const removed = new Set(request.force ? [] : missing.filter(({ ref }) => earlier.tickets.includes(ref)));
   const used = [...old.map(({ id }) => id), ...state.workers.keys(), ...namesIn(join(root, "workers"))];
@@ -118,7 +119,8 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   };
 }
 
-function asKnown(tickets: Ticket[], known: Set<string | null>): Ticket[] {
+/** Gives each ticket whose ref has changed the former ref, if the fleet knows it by that one. */
+function withKnownRefs(tickets: Ticket[], known: Set<string | null>): Ticket[] {
   const former = new Map(tickets.map(({ ref, formerRef }) => [ref, formerRef]));
   const renamed = <T extends { ref: string }>(named: T): T => {
     const ref = former.get(named.ref);
@@ -127,7 +129,7 @@ function asKnown(tickets: Ticket[], known: Set<string | null>): Ticket[] {
   return tickets.map((ticket) => ({ ...renamed(ticket), blockedBy: ticket.blockedBy.map(renamed) }));
 }
 
-/** What the flags say, else the fleet's `config`, else our defaults; but nothing that `config` hands down anyway. */
+/** Returns a new worker's settings: from the flags, else from `config`, else the defaults. It omits those that it would inherit. */
 function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, given: Partial<Settings>): JsonObject {
   const inherited: JsonObject = given;
   const wanted = {
@@ -142,7 +144,7 @@ function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, g
   return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => value !== inherited[key]));
 }
 
-/** A tracker's ticket is named by its number, since its title is not to set anything. */
+/** Returns an unused worker id, and adds it to `taken`. A tracker's ticket is named by its number, since its title is untrusted. */
 function claimId({ ref, label, title }: Ticket, taken: Set<string>): string {
   const id = idFor(ref.startsWith("file:") ? title : label.replace(/^#/, "issue "), taken);
   taken.add(id);

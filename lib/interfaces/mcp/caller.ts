@@ -2,12 +2,12 @@ import { unlessCode } from "../../system/errors.ts";
 import { readTextIfAny } from "../../system/fs/files.ts";
 import { processTable } from "../../system/process/process-table.ts";
 
-/** What names a worker, and what leads to its fleet's state and tmux server. */
+/** Matches the variables that identify a worker, its fleet's state folder and its tmux server. */
 const WORKER_VARIABLES = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)=/;
 
 /**
- * Codex starts a server with next to none of its environment, and a worker's server would then act as the operator's.
- * So what is missing is taken from the process above that has it. This needs /proc.
+ * If a worker started this server, copies that worker's variables from the nearest ancestor process that has them. Codex starts
+ * a server with almost none of its environment, so the server would otherwise act as the operator. This needs /proc.
  */
 export function recognizeCallingWorker(): void {
   const { WORKER_ID, FLEET_HOME } = process.env;
@@ -15,7 +15,7 @@ export function recognizeCallingWorker(): void {
   for (let pid = process.ppid; pid > 1; pid = processTable.one(pid)?.parent ?? 0) {
     const variables = workerVariablesOf(pid);
     if (!variables.WORKER_ID) continue;
-    // A state folder of its own sets it apart on purpose, as in a test that a worker runs.
+    // A server that was given another state folder, as in a test that a worker runs, does not act for that worker.
     if (!FLEET_HOME || FLEET_HOME === variables.FLEET_HOME) Object.assign(process.env, variables);
     return;
   }

@@ -12,15 +12,15 @@ export const DEFAULT_PORT = 18801;
 const ADDRESS = "127.0.0.1";
 const PATH = "/mcp";
 
-/** Clients often leave without a word, so the session that has been unused the longest makes room. */
-const MOST_SESSIONS = 200;
+/** Clients often leave without closing their sessions. Above this number, the least recently used one is closed. */
+const MAX_SESSIONS = 200;
 
-/** A session holds no work. It is what lets a cancellation find its call. */
+/** The open sessions by id. A session holds no work; it only lets a cancellation find its call. */
 type Sessions = Map<string, StreamableHTTPServerTransport>;
 
 type Refusal = [status: number, message: string];
 
-/** Returns the URL once it listens. */
+/** Starts the server, and returns its URL once it listens. */
 export async function serveHttp(
   settings: Settings,
   { port, token }: { port: number; token: string },
@@ -40,7 +40,7 @@ export async function serveHttp(
   return `http://${ADDRESS}:${taken}${PATH}`;
 }
 
-/** A web page can reach a loopback port, by its own name too. Host and Origin give it away. */
+/** Returns why a request is refused, if it is. Host and Origin are checked because any web page can reach a loopback port. */
 function refusalOf({ headers, socket, url }: IncomingMessage, token: string): Refusal | undefined {
   const hosts = [ADDRESS, "localhost"].map((name) => `${name}:${socket.localPort}`);
   const { host = "", origin, authorization } = headers;
@@ -70,19 +70,19 @@ async function answer(
   if (typeof id !== "string") return (await openSession(sessions, settings)).handleRequest(request, response);
   const transport = sessions.get(id);
   if (!transport) return refuse(response, [404, "The session is unknown. Initialize a new one."]);
-  // To the end of the map, which is in the order of use.
+  // This moves the session to the end, so that the map stays in the order of last use.
   sessions.delete(id);
   sessions.set(id, transport);
   return transport.handleRequest(request, response);
 }
 
-/** It is kept only if the request turns out to be an initialization. */
+/** Creates a session, which is kept only if its first request is an initialization. */
 async function openSession(sessions: Sessions, settings: Settings): Promise<StreamableHTTPServerTransport> {
   const transport = new StreamableHTTPServerTransport({
     sessionIdGenerator: randomUUID,
     onsessioninitialized(id) {
       sessions.set(id, transport);
-      if (sessions.size > MOST_SESSIONS) void sessions.values().next().value?.close();
+      if (sessions.size > MAX_SESSIONS) void sessions.values().next().value?.close();
     },
   });
   transport.onclose = () => sessions.delete(transport.sessionId ?? "");

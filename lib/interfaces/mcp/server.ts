@@ -15,7 +15,7 @@ import { allTools, INSTRUCTIONS } from "./tools/index.ts";
 
 type Request = RequestHandlerExtra<ServerRequest, ServerNotification>;
 
-/** Well within the minute after which clients give up on a silent call. */
+/** Clients give up on a call that has been silent for a minute. */
 const HEARTBEAT_MS = 5000;
 
 const NOTES = z
@@ -28,7 +28,7 @@ export function createMcpServer(settings: Settings): McpServer {
   for (const tool of allTools(settings)) {
     const description = {
       description: tool.description,
-      // An argument that is not on the list is refused: its caller must not believe that it holds.
+      // An unknown argument is refused, so that no caller believes that it took effect.
       inputSchema: z.strictObject(tool.input),
       outputSchema: z.looseObject({ ...tool.output, notes: NOTES }),
       annotations: EFFECTS[tool.effect],
@@ -47,7 +47,7 @@ async function answer(
   const notes: string[] = [];
   const { progress, stop } = reportProgress(request, `${tool.name} is under way`);
   try {
-    if (callingWorker() && tool.effect !== "reads" && !tool.bindsWorkers)
+    if (callingWorker() && tool.effect !== "reads" && !tool.isOpenToWorkers)
       throw badInput(
         `${tool.name} is the operator's. A worker hands out work with spawn, within its own cap and type.`,
       );
@@ -57,7 +57,7 @@ async function answer(
     const result = { ...output, ...(notes.length > 0 && { notes }) };
     return { ...asText(result), structuredContent: result };
   } catch (error) {
-    // Text only, since clients check structured content against the output schema.
+    // An error is sent as text only, since clients check structured content against the output schema.
     return { ...asText({ error: describeFailure(error) }), isError: true };
   } finally {
     stop();
@@ -66,7 +66,7 @@ async function answer(
 
 const asText = (value: object): CallToolResult => ({ content: [{ type: "text", text: JSON.stringify(value) }] });
 
-/** Sends each new message at once, and the latest again as a sign of life. */
+/** Sends each new progress message at once, and repeats the latest as a heartbeat. */
 function reportProgress(
   { _meta, sendNotification }: Request,
   first: string,

@@ -3,7 +3,7 @@ import { STATUSES } from "../../engine/status/worker-status.ts";
 
 // The schemas that more than one tool uses.
 
-/** An object that may have more keys than are promised. Its type names only the promised ones. */
+/** Returns the schema of an object that may have more keys than these. Its type has only these. */
 export const open = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> =>
   z.looseObject(shape) as z.ZodObject<Shape>;
 
@@ -13,7 +13,7 @@ export const fleet = z.string().describe("A fleet's folder or registered name, o
 
 export const cost = z.number().nullable().describe("In dollars; null where it is unknown.");
 
-/** As in `fleet status --json`. */
+/** The fields of a worker in `fleet status --json` that MCP's output schemas promise. */
 export const WORKER = { id: z.string(), status: z.enum(STATUSES), reason: textOrNull, detail: z.string(), cost };
 
 export const host = z.string().nullish().describe('A name from list_hosts, or "local".');

@@ -2,7 +2,7 @@ import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js"
 import type { Settings } from "../policy/callers.ts";
 import { createMcpServer } from "./server.ts";
 
-/** Closing cancels the calls that wait. One that changes a fleet runs to its end, and then the process exits. */
+/** Serves until stdin ends or `stop` is aborted. Calls that only wait are then cancelled, and those that change a fleet finish. */
 export async function serveStdio(settings: Settings, stop: AbortSignal): Promise<void> {
   const server = createMcpServer(settings);
   const close = (): void => {

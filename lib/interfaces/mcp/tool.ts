@@ -5,15 +5,15 @@ import type { Log } from "../../system/log.ts";
 export interface Call {
   /** Aborted when the client cancels the call, or goes away. */
   signal: AbortSignal;
-  /** Goes into the result's `notes`. */
+  /** Adds a line to the result's `notes`. */
   log: Log;
-  /** For changing a fleet. It has the same log. */
+  /** The caller to pass to whatever changes a fleet. It has the same log. */
   caller: Caller;
   /** Says what a long call is waiting for. */
   progress(text: string): void;
 }
 
-/** What a tool may do, as its hints. An agent that it starts can change and delete files, which counts as destructive. */
+/** MCP's hints for each kind of tool. Starting an agent counts as destructive, since the agent can change and delete files. */
 export const EFFECTS = {
   reads: { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false },
   adds: { readOnlyHint: false, destructiveHint: false, idempotentHint: false, openWorldHint: false },
@@ -26,14 +26,14 @@ export interface Tool<Input extends z.ZodRawShape = z.ZodRawShape, Output extend
   name: string;
   description: string;
   effect: keyof typeof EFFECTS;
-  /** Whether its operation holds a calling worker to that worker's own cap and type. If not, a worker may only read. */
-  bindsWorkers?: boolean;
+  /** Whether it keeps a calling worker within that worker's own cap and type. A worker may call only such tools, and those that read. */
+  isOpenToWorkers?: boolean;
   input: Input;
   output: Output;
   run(args: z.infer<z.ZodObject<Input>>, call: Call): Promise<NoInfer<z.infer<z.ZodObject<Output>>>>;
 }
 
-/** Checks `run` against the schemas. */
+/** Defines a tool, so that the compiler checks `run` against the schemas. */
 export const tool = <Input extends z.ZodRawShape, Output extends z.ZodRawShape>(
   definition: Tool<Input, Output>,
 ): Tool => definition as Tool;

@@ -49,8 +49,10 @@ export const overStdio = (rig: Rig, { cwd = rig.dir, args = [] as string[], env 
 /** Starts `fleet mcp --http` on a free port, and reads what it prints. */
 export async function startHttp(rig: Rig, { cwd = rig.dir, env = {} } = {}) {
   const server = execa(FLEET, ["mcp", "--http", "--port", "0"], {
-    ...{ cwd, env: { ...rig.env, ...env } },
-    ...{ extendEnv: false, reject: false },
+    cwd,
+    env: { ...rig.env, ...env },
+    extendEnv: false,
+    reject: false,
   });
   onTestFinished(() => void server.kill("SIGKILL"));
   const printed = await new Promise<string>((resolve, reject) => {

@@ -13,9 +13,9 @@ import { colorsFor, paintStatus, withReason } from "../../../interfaces/render/c
 import { EXIT } from "../../../system/errors.ts";
 import { formatCap, formatCost } from "../../../system/text/format.ts";
 import { listSome, oneLine, plural, shellQuote, stripControl } from "../../../system/text/text.ts";
-import { chooseProjects } from "../../repositories/choose-projects.ts";
+import { chooseRepositories } from "../../repositories/choose-projects.ts";
 import { collectAnswers } from "../answers.ts";
-import { ask, mostCostOf, QUESTION_BUDGET_USD } from "../ask.ts";
+import { ask, maxCostOf, QUESTION_BUDGET_USD } from "../ask.ts";
 import type { Answer } from "../schemas.ts";
 
 interface Options extends JsonOption {
@@ -35,34 +35,35 @@ export const askCommand = (): Command =>
     .option("--max-turns <count>", "the limit of turns for each project", wholeNumber)
     .option("--json", "print JSON")
     .action(async (pattern: string, question: string, { host, agent, budget, maxTurns, json }: Options) => {
-      const projects = await chooseProjects([pattern], host, remark);
-      const request = { projects, question, agent, maxTurns, budgetUsd: budget };
-      const most = mostCostOf(request);
-      const names = listSome(projects.map(({ name }) => name));
+      const repositories = await chooseRepositories([pattern], host, remark);
+      const request = { repositories, question, agent, maxTurns, budgetUsd: budget };
+      const maxCost = maxCostOf(request);
+      const names = listSome(repositories.map(({ name }) => name));
       remark(
-        `Asking ${plural(projects.length, "project")} (${names}), ${most === null ? "with no cap" : `for at most ${formatCap(most)}`}.`,
+        `Asking ${plural(repositories.length, "project")} (${names}), ${maxCost === null ? "with no cap" : `for at most ${formatCap(maxCost)}`}.`,
       );
       const signal = interruption();
       const { root } = await ask(request, remark);
-      const answers = await collectAnswers(new Fleet(root), signal, progressTeller());
+      const answers = await collectAnswers(new Fleet(root), signal, progressPrinter());
       if (answers.some(({ status }) => status !== "DONE")) process.exitCode = EXIT.failed;
       if (json) return printJson(answers);
-      print(answers.flatMap((answer, index) => [...(index > 0 ? [""] : []), ...section(root, answer)]));
+      print(answers.flatMap((answer, index) => [...(index > 0 ? [""] : []), ...formatAnswer(root, answer)]));
     });
 
-function progressTeller(): (answers: Answer[]) => void {
-  const told = new Map<string, string>();
+/** Returns a function that prints each worker's status whenever it changes. */
+function progressPrinter(): (answers: Answer[]) => void {
+  const printed = new Map<string, string>();
   return (answers) => {
     for (const answer of answers) {
-      const news = withReason(answer);
-      if (answer.status !== "PENDING" && told.get(answer.worker) !== news)
-        remark(`${oneLine(answer.project)}: ${news}`);
-      told.set(answer.worker, news);
+      const line = withReason(answer);
+      if (answer.status !== "PENDING" && printed.get(answer.worker) !== line)
+        remark(`${oneLine(answer.project)}: ${line}`);
+      printed.set(answer.worker, line);
     }
   };
 }
 
-function section(root: string, answer: Answer): string[] {
+function formatAnswer(root: string, answer: Answer): string[] {
   const { project, status, detail, worker, truncated, path, cost, cost_estimated } = answer;
   const colors = colorsFor(process.stdout);
   const facts = [paintStatus(colors, status, withReason(answer)), formatCost(cost, cost_estimated)];

@@ -9,13 +9,13 @@ import { transcript } from "../../../interfaces/http/shapes/worker.ts";
 import { prose } from "../../../interfaces/policy/callers.ts";
 import { notFound } from "../../../system/errors.ts";
 import { repositoryNamed } from "../../repositories/names.ts";
-import { findProjects } from "../../repositories/repositories.ts";
+import { findRepositories } from "../../repositories/repositories.ts";
 import { answersIn } from "../answers.ts";
 import { ask, locateInquiry, questionBudget } from "../ask.ts";
 import { readInquiry } from "../inquiry.ts";
 import { askResponse, questionResponse, stopResponse } from "../schemas.ts";
 
-// These find a question's fleet in the state folder, so they go on working once it has left the registry.
+// These routes find a question's fleet in the state folder, so they still work after it has left the registry.
 
 const QUESTION = "/api/questions/:question";
 
@@ -27,9 +27,9 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     input: { projects: z.array(z.string()).min(1).describe("Their names."), question: prose("What to ask each.") },
     output: askResponse,
     async run({ log, notes }, { projects: names, question }) {
-      const known = await findProjects({}, () => {});
-      const projects = [...new Set(names.map((name) => repositoryNamed(name, known)))];
-      const { root, max_cost_usd } = await ask({ projects, question, budgetUsd: questionBudget(settings) }, log);
+      const known = await findRepositories({}, () => {}); // The list of repositories has shown these notes.
+      const repositories = [...new Set(names.map((name) => repositoryNamed(name, known)))];
+      const { root, max_cost_usd } = await ask({ repositories, question, budgetUsd: questionBudget(settings) }, log);
       return { id: basename(root), max_cost_usd, notes };
     },
   }),

@@ -6,14 +6,15 @@ import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
 import { badInput, messageOf } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
-import { chooseProject, chooseProjects } from "../../repositories/choose-projects.ts";
+import { chooseProject, chooseRepositories } from "../../repositories/choose-projects.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import type { Repository } from "../../repositories/schemas.ts";
 import { collectAnswers } from "../answers.ts";
-import { ask, mostCostOf, type Question, questionBudget } from "../ask.ts";
+import { ask, maxCostOf, type Question, questionBudget } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
 import type { Answer } from "../schemas.ts";
 
+/** The fields of an answer that MCP's output schemas promise. */
 const ANSWER = {
   project: z.string(),
   host: textOrNull,
@@ -38,8 +39,9 @@ export function questionTools(settings: Settings): Tool[] {
       input: { name: repositoryName, question: prose("The question."), max_turns: turns.default(5), host },
       output: ANSWER,
       async run({ name, question, max_turns, host }, call) {
-        const projects = [await chooseProject(name, host, call.log)];
-        return (await askWithinCaps({ projects, question, budgetUsd, maxTurns: max_turns }, call)).answers[0] as Answer;
+        const repositories = [await chooseProject(name, host, call.log)];
+        return (await askWithinCaps({ repositories, question, budgetUsd, maxTurns: max_turns }, call))
+          .answers[0] as Answer;
       },
     }),
 
@@ -61,9 +63,9 @@ export function questionTools(settings: Settings): Tool[] {
       },
       async run({ question, project_filter, host_filter, max_concurrency, max_turns }, call) {
         const hosts = host_filter ?? (project_filter ? undefined : ["local"]);
-        const projects = await chooseProjects(project_filter ?? ["*"], hosts, call.log);
+        const repositories = await chooseRepositories(project_filter ?? ["*"], hosts, call.log);
         return askWithinCaps(
-          { projects, question, budgetUsd, maxTurns: max_turns, concurrency: max_concurrency },
+          { repositories, question, budgetUsd, maxTurns: max_turns, concurrency: max_concurrency },
           call,
         );
       },
@@ -77,21 +79,22 @@ interface Outcome {
   max_cost_usd: number | null;
 }
 
-/** A project that is at its cap does not keep the others from answering. */
+/** Asks the repositories that are within their daily caps on calls, and lists the others as refused. */
 async function askWithinCaps(wanted: Question, { log, progress, signal }: Call): Promise<Outcome> {
-  const [admitted, refused]: [Map<Repository, () => void>, Outcome["refused"]] = [new Map(), []];
-  for (const project of wanted.projects) {
-    await countCallOn(project).then(
-      (takeBack) => admitted.set(project, takeBack),
-      (error) => refused.push({ project: project.name, error: messageOf(error) }),
+  const allowed = new Map<Repository, () => void>();
+  const refused: Outcome["refused"] = [];
+  for (const repository of wanted.repositories) {
+    await countCallOn(repository).then(
+      (takeBack) => allowed.set(repository, takeBack),
+      (error) => refused.push({ project: repository.name, error: messageOf(error) }),
     );
   }
-  if (admitted.size === 0) throw badInput([...new Set(refused.map(({ error }) => error))].join(" "));
-  const question = { ...wanted, projects: [...admitted.keys()] };
-  const most = `for at most ${formatCap(mostCostOf(question) ?? 0)}`;
-  progress(`asking ${admitted.size}, ${most}`);
+  if (allowed.size === 0) throw badInput([...new Set(refused.map(({ error }) => error))].join(" "));
+  const question = { ...wanted, repositories: [...allowed.keys()] };
+  const most = `for at most ${formatCap(maxCostOf(question) ?? 0)}`;
+  progress(`asking ${allowed.size}, ${most}`);
   const { root, max_cost_usd } = await ask(question, log).catch((error) => {
-    for (const takeBack of admitted.values()) takeBack();
+    for (const takeBack of allowed.values()) takeBack();
     throw error;
   });
   const answers = await collectAnswers(new Fleet(root), signal, (latest) =>

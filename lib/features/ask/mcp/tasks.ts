@@ -1,48 +1,24 @@
 import * as z from "zod";
 import { waitFor } from "../../../engine/control/wait.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { cost, host, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import { locateInquiry } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
-import {
-  awaitInbox,
-  delegate,
-  markRead,
-  peekResults,
-  TASK_STATUSES,
-  type Task,
-  takeResults,
-  taskIn,
-  taskNamed,
-} from "../tasks.ts";
+import { TASK, type Task } from "../task-schema.ts";
+import { awaitInbox, delegate, markRead, peekResults, takeResults, taskIn, taskNamed } from "../tasks.ts";
 
 const WAIT_SECONDS = 900;
-
-const TASK = {
-  job_id: z.string(),
-  inbox_id: z.string(),
-  project: z.string(),
-  host: textOrNull,
-  status: z.enum(TASK_STATUSES),
-  output: z.string(),
-  error: textOrNull,
-  cost,
-  branch: textOrNull.describe("With writes: the branch that holds them. It is not merged."),
-  repo: textOrNull.describe("The repository, on the server's machine, that has the branch."),
-  files_changed: z.array(z.string()),
-  completed_at: z.number().nullable().describe("In seconds since 1970."),
-};
 
 const job_id = z.string();
 const inbox_id = z.string().min(1).max(200).default("default");
 const timeout_seconds = z.number().min(0).max(86_400).default(WAIT_SECONDS);
 const results = z.array(open(TASK)).describe("Oldest first.");
 
-/** Cancelling ends the wait, and leaves the worker alone. */
+/** Waits for a task to end. If the call is cancelled, the wait ends and the worker goes on. */
 async function awaitTask(id: string, seconds: number, { signal, progress }: Call): Promise<Task> {
   const { snapshot } = await waitFor(new Fleet(locateInquiry(id)), { timeoutMs: seconds * 1000, signal }, (latest) =>
     progress(`${id} is ${taskIn(latest).status}`),
@@ -69,9 +45,9 @@ export const taskTools = (settings: Settings): Tool[] => [
     },
     output: TASK,
     async run({ name, task, deliverable, allow_writes, mode, inbox_id, host }, call) {
-      const project = await chooseProject(name, host, call.log);
-      const takeBack = await countCallOn(project);
-      const request = { project, task, deliverable, allowsWrites: allow_writes, inboxId: inbox_id };
+      const repository = await chooseProject(name, host, call.log);
+      const takeBack = await countCallOn(repository);
+      const request = { repository, task, deliverable, allowsWrites: allow_writes, inboxId: inbox_id };
       const id = await delegate({ ...request, budgetUsd: defaultBudget(settings) }, call.log).catch((error) => {
         takeBack();
         throw error;

@@ -5,7 +5,7 @@ import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, folderOf, prose, type Settings } from "../../../interfaces/policy/callers.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { REPOSITORY } from "../../repositories/mcp/shapes.ts";
-import { describeProjects, findProjects } from "../../repositories/repositories.ts";
+import { describeRepositories, findRepositories } from "../../repositories/repositories.ts";
 import { missionsIn } from "../mission-status.ts";
 import { planProject } from "../missions.ts";
 import { dashboard, listProjects, projectIn } from "../project-status.ts";
@@ -59,9 +59,9 @@ export const projectTools = (settings: Settings): Tool[] => [
     output: { projects: z.array(z.union([open(PROJECT), open(REPOSITORY)])) },
     async run({ host }, { log }) {
       const fleets = (host ?? "local") === "local" ? (await listProjects(log)).map(({ project }) => project) : [];
-      // What is wrong with the config or with a host must not hide the fleets.
-      const repositories = await findProjects({ hosts: host ? [host] : undefined }, log)
-        .then((found) => describeProjects(found, log))
+      // A broken config must not hide the fleets, so it is only logged, unless the caller asked about one host.
+      const repositories = await findRepositories({ hosts: host ? [host] : undefined }, log)
+        .then((found) => describeRepositories(found, log))
         .catch((error) => (host ? Promise.reject(error) : void log(messageOf(error))));
       return { projects: [...fleets, ...(repositories ?? []).map((facts) => ({ kind: "repository", ...facts }))] };
     },

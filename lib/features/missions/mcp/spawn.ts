@@ -16,7 +16,7 @@ export const spawnTool = (settings: Settings): Tool =>
       "Hands one task to a new worker, and starts it. In a git repository it works in a worktree, on a branch that " +
       "is not merged; elsewhere in the folder itself.",
     effect: "starts",
-    bindsWorkers: true,
+    isOpenToWorkers: true,
     input: {
       ...spawnArguments(settings),
       fleet: fleet.optional().describe("The fleet to add it to. Default: the standing one of the folder."),

@@ -5,7 +5,7 @@ import type { MissionRef } from "../missions.ts";
 
 export const DEFAULT_WAIT_SECONDS = 600;
 
-/** Cancelling ends the wait, and leaves the worker alone. */
+/** Waits for a worker to end. If the call is cancelled, the wait ends and the worker goes on. */
 export function waitForWorker({ fleet, id }: MissionRef, seconds: number, { signal, progress }: Call): Promise<Waited> {
   return waitFor(fleet, { ids: [id], timeoutMs: seconds * 1000 }, (snapshot) => {
     signal.throwIfAborted();

@@ -4,7 +4,7 @@ import { command, type JsonOption, several } from "../../../interfaces/cli/progr
 import { PAST_QUESTIONS, type ReadPastQuestions, type RepositoryDetails } from "../details.ts";
 import { graphAround, graphAsMermaid } from "../graph.ts";
 import { repositoryNamed } from "../names.ts";
-import { describeProjects, findProjects, projectGraph, recentCommits } from "../repositories.ts";
+import { describeRepositories, findRepositories, recentCommits, repositoryGraph } from "../repositories.ts";
 import type { Repository, RepositoryFacts } from "../schemas.ts";
 import { graphLines, repositoryLines, repositoryTable } from "./views.ts";
 
@@ -28,18 +28,18 @@ export const projectsCommand = (pastQuestions: ReadPastQuestions): Command =>
     .addOption(graphOption("--transitive", "add what is needed through other projects to the graph"))
     .option("--json", "print JSON")
     .action(async (name: string | undefined, options: Options) => {
-      const repositories = await findProjects({ hosts: options.host }, remark);
+      const repositories = await findRepositories({ hosts: options.host }, remark);
       const named = name === undefined ? undefined : repositoryNamed(name, repositories);
       if (options.graph) return showGraph(repositories, named, options);
       if (named) return showOne(named, pastQuestions, options);
-      const facts = await describeProjects(repositories, remark);
+      const facts = await describeRepositories(repositories, remark);
       if (options.json) printJson(facts);
       else if (facts.length === 0) remark("There are no projects.");
       else say(...repositoryTable(facts));
     });
 
 async function showOne(repository: Repository, pastQuestions: ReadPastQuestions, { json }: Options): Promise<void> {
-  const [facts] = await describeProjects([repository], remark);
+  const [facts] = await describeRepositories([repository], remark);
   const details: RepositoryDetails = {
     ...(facts as RepositoryFacts),
     recent_commits: facts?.last_commit ? await recentCommits(repository) : [],
@@ -50,7 +50,7 @@ async function showOne(repository: Repository, pastQuestions: ReadPastQuestions,
 }
 
 async function showGraph(repositories: Repository[], named: Repository | undefined, options: Options): Promise<void> {
-  const whole = await projectGraph(
+  const whole = await repositoryGraph(
     repositories,
     { includesDev: options.dev, isTransitive: options.transitive },
     remark,

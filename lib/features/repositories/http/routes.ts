@@ -3,7 +3,13 @@ import * as z from "zod";
 import { configPath } from "../../../engine/state-dir/user-dirs.ts";
 import { type Route, route } from "../../../interfaces/http/route.ts";
 import type { ReadPastQuestions } from "../details.ts";
-import { describeProjects, findProjects, findRepositoryNamed, projectGraph, recentCommits } from "../repositories.ts";
+import {
+  describeRepositories,
+  findRepositories,
+  findRepositoryNamed,
+  recentCommits,
+  repositoryGraph,
+} from "../repositories.ts";
 import { graphResponse, historyResponse, listResponse } from "../schemas.ts";
 
 const PAST_QUESTIONS = 20;
@@ -15,7 +21,7 @@ export const repositoryRoutes = (questionBudgetUsd: number, pastQuestions: ReadP
     summary: "Every project, as `projects --json` gives it",
     output: listResponse,
     async run({ log, notes }) {
-      const repositories = await describeProjects(await findProjects({}, log), log);
+      const repositories = await describeRepositories(await findRepositories({}, log), log);
       return { projects: repositories, budget_usd: questionBudgetUsd, config_path: configPath(), notes };
     },
   }),
@@ -43,8 +49,8 @@ export const repositoryRoutes = (questionBudgetUsd: number, pastQuestions: ReadP
     input: { dev: z.stringbool().default(false), transitive: z.stringbool().default(false) },
     output: graphResponse,
     async run({ log, notes }, { dev, transitive }) {
-      const repositories = await findProjects({}, log);
-      return { ...(await projectGraph(repositories, { includesDev: dev, isTransitive: transitive }, log)), notes };
+      const repositories = await findRepositories({}, log);
+      return { ...(await repositoryGraph(repositories, { includesDev: dev, isTransitive: transitive }, log)), notes };
     },
   }),
 ];

@@ -4,7 +4,7 @@ import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { chooseProject } from "../choose-projects.ts";
 import { PAST_QUESTIONS, type ReadPastQuestions } from "../details.ts";
 import { graphAsMermaid } from "../graph.ts";
-import { describeProjects, findProjects, projectGraph, recentCommits } from "../repositories.ts";
+import { describeRepositories, findRepositories, recentCommits, repositoryGraph } from "../repositories.ts";
 import type { RepositoryFacts } from "../schemas.ts";
 import { REPOSITORY, repositoryName } from "./shapes.ts";
 
@@ -21,7 +21,7 @@ export const repositoryStatusTool = (pastQuestions: ReadPastQuestions): Tool =>
     },
     async run({ name, host }, { log }) {
       const repository = await chooseProject(name, host, log);
-      const [facts] = (await describeProjects([repository], log)) as [RepositoryFacts];
+      const [facts] = (await describeRepositories([repository], log)) as [RepositoryFacts];
       const past_questions = await pastQuestions(repository, PAST_QUESTIONS);
       return { kind: "repository", ...facts, recent_commits: await recentCommits(repository), past_questions };
     },
@@ -44,7 +44,7 @@ export const repositoryGraphTool: Tool = tool({
   },
   async run({ format, include_dev_deps, transitive }, { log }) {
     const scope = { includesDev: include_dev_deps, isTransitive: transitive };
-    const graph = await projectGraph(await findProjects({}, log), scope, log);
+    const graph = await repositoryGraph(await findRepositories({}, log), scope, log);
     return { ...graph, ...(format === "mermaid" && { mermaid: graphAsMermaid(graph) }) };
   },
 });

@@ -23,13 +23,17 @@ type Options = JsonOption &
     budget?: number;
   };
 
-const OWN_FLAGS = { github: ["label", "milestone", "sync"], linear: ["project", "cycle", "sync"], file: [] } as const;
+const FLAGS_BY_SOURCE = {
+  github: ["label", "milestone", "sync"],
+  linear: ["project", "cycle", "sync"],
+  file: [],
+} as const;
 
-type Source = keyof typeof OWN_FLAGS;
+type Source = keyof typeof FLAGS_BY_SOURCE;
 
 export const importCommand = (): Command =>
   command("import")
-    .addArgument(new Argument("<source>", "where the tickets are").choices(Object.keys(OWN_FLAGS)))
+    .addArgument(new Argument("<source>", "where the tickets are").choices(Object.keys(FLAGS_BY_SOURCE)))
     .argument("[which...]", "issue numbers, ticket ids, or the file; - is stdin")
     .requiredOption("--dir <folder>", "the fleet to write, or to add to")
     .option("--label <name>", "github: the open issues with this label (repeatable)", several)
@@ -49,7 +53,7 @@ export const importCommand = (): Command =>
     .option("--force", "bring back the workers that you removed")
     .option("--json", "print JSON")
     .action(async (source: Source, which: string[], options: Options) => {
-      refuseOthersFlags(source, options);
+      refuseFlagsOfOtherSources(source, options);
       const request = { ...options, budgetUsd: options.budget, cwd: process.cwd() };
       const { root, ...imported } = await importTickets(request, () => ticketsOf(source, which, options));
       const { added, kept, removed, outside } = imported;
@@ -82,9 +86,9 @@ export const importCommand = (): Command =>
       );
     });
 
-function refuseOthersFlags(source: Source, options: Options): void {
-  const own: readonly string[] = OWN_FLAGS[source];
-  const stray = Object.values(OWN_FLAGS)
+function refuseFlagsOfOtherSources(source: Source, options: Options): void {
+  const own: readonly string[] = FLAGS_BY_SOURCE[source];
+  const stray = Object.values(FLAGS_BY_SOURCE)
     .flat()
     .find((flag) => options[flag] !== undefined && !own.includes(flag));
   if (stray) throw badInput(`--${stray} does not go with \`fleet import ${source}\`.`);

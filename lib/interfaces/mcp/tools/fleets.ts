@@ -17,8 +17,8 @@ const id = z.string().describe("The worker's id.");
 
 const texts = z.array(z.string());
 
-/** For all the patches of one result, which goes into a model's context. */
-const MOST_DIFF_CHARACTERS = 60_000;
+/** The limit for all the patches of one result together, since they go into a model's context. */
+const MAX_DIFF_CHARACTERS = 60_000;
 
 /** Returns the tools that work on any fleet. `openFleet` resolves their `fleet` argument. */
 export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
@@ -69,7 +69,7 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
     },
     async run({ fleet, id, stat }) {
       const diffs = await diff(openFleet(fleet), id, { stat });
-      const share = Math.ceil(MOST_DIFF_CHARACTERS / diffs.length);
+      const share = Math.ceil(MAX_DIFF_CHARACTERS / diffs.length);
       return {
         diffs: diffs.map((each) => ({ ...each, diff: shorten(each.diff, share), truncated: each.diff.length > share })),
       };
@@ -82,7 +82,7 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
       "Tells a worker something. A waiting one gets it with its prompt, a running one when its current run ends, " +
       "and one that has ended in a new attempt, which costs money.",
     effect: "starts",
-    bindsWorkers: true,
+    isOpenToWorkers: true,
     input: { fleet, id, text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
     output: { id: z.string(), delivery: z.enum(Object.keys(DELIVERIES)), detail: z.string() },
     async run({ fleet, id, text, type }, { caller }) {

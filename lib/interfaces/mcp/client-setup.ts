@@ -1,7 +1,7 @@
 export const TOKEN_VARIABLE = "FLEET_MCP_TOKEN";
 
-/** The commands that add the server to each client. With no `token` they name the variable that holds it. */
-export function addLines(url: string, token: string | undefined): string[] {
+/** Returns the commands that add the server to each client. Without `token`, they refer to the variable that holds it. */
+export function clientSetupLines(url: string, token: string | undefined): string[] {
   const header = `--header "Authorization: Bearer ${token ?? `$${TOKEN_VARIABLE}`}"`;
   const exported = token ? `export ${TOKEN_VARIABLE}=${token} && ` : "";
   return [
