@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { cost, standing, text, textOrNull, texts, time } from "../../interfaces/http/shapes/status.ts";
+import { costFields, statusFields, text, textOrNull, texts, time } from "../../engine/status/schemas/fields.ts";
 import { host, questionId } from "../repositories/schemas.ts";
 
 /** An entry of `fleet ask --json`. */
@@ -7,12 +7,12 @@ const answer = z.object({
   project: text,
   host,
   worker: text,
-  ...standing,
+  ...statusFields,
   /** If the worker did not succeed, this is its last message. */
   answer: text.describe("About 800 words at most."),
   truncated: z.boolean(),
   path: textOrNull.describe("Of the full text."),
-  ...cost,
+  ...costFields,
 });
 
 export const askResponse = z.object({ id: questionId, max_cost_usd: z.number().nullable(), notes: texts });

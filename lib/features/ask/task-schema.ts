@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { cost, textOrNull } from "../../interfaces/mcp/shapes.ts";
+import { textOrNull } from "../../engine/status/schemas/fields.ts";
+import { cost } from "../../interfaces/mcp/shapes.ts";
 import type { Answer } from "./schemas.ts";
 
 /** The fields of a delegated task that MCP's output schemas promise. */

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { cost, open, textOrNull } from "../../interfaces/mcp/shapes.ts";
+import { textOrNull } from "../../engine/status/schemas/fields.ts";
+import { cost, open } from "../../interfaces/mcp/shapes.ts";
 
 export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;
 

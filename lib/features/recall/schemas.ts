@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { text, textOrNull, time } from "../../interfaces/http/shapes/status.ts";
+import { text, textOrNull, time } from "../../engine/status/schemas/fields.ts";
 import { host, questionId } from "../repositories/schemas.ts";
 
 const match = z.object({

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { cost, standing, text, textOrNull, texts, time } from "../../interfaces/http/shapes/status.ts";
+import { costFields, statusFields, text, textOrNull, texts, time } from "../../engine/status/schemas/fields.ts";
 
 export const host = textOrNull.describe("Null for this machine.");
 
@@ -59,7 +59,7 @@ export const historyResponse = z.object({
   project: repository,
   commits: z.array(commit),
   questions: z
-    .array(z.object({ id: questionId, question: text, at: time, status: standing.status, cost: cost.cost }))
+    .array(z.object({ id: questionId, question: text, at: time, status: statusFields.status, cost: costFields.cost }))
     .describe("The latest, newest first."),
 });
 

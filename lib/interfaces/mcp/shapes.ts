@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { STATUSES } from "../../engine/status/worker-status.ts";
+import { statusFields } from "../../engine/status/schemas/fields.ts";
 
 // The schemas that more than one tool uses.
 
@@ -7,13 +7,11 @@ import { STATUSES } from "../../engine/status/worker-status.ts";
 export const open = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> =>
   z.looseObject(shape) as z.ZodObject<Shape>;
 
-export const textOrNull = z.string().nullable();
-
 export const fleet = z.string().describe("A fleet's folder or registered name, or a project_id.");
 
 export const cost = z.number().nullable().describe("In dollars; null where it is unknown.");
 
 /** The fields of a worker in `fleet status --json` that MCP's output schemas promise. */
-export const WORKER = { id: z.string(), status: z.enum(STATUSES), reason: textOrNull, detail: z.string(), cost };
+export const WORKER = { id: z.string(), ...statusFields, cost };
 
 export const host = z.string().nullish().describe('A name from list_hosts, or "local".');

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { Fleet } from "../../../engine/fleet.ts";
-import { STATUSES } from "../../../engine/status/worker-status.ts";
-import { cost, host, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { statusFields, textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
 import { badInput, messageOf } from "../../../system/errors.ts";
@@ -18,7 +18,7 @@ import type { Answer } from "../schemas.ts";
 const ANSWER = {
   project: z.string(),
   host: textOrNull,
-  status: z.enum(STATUSES).describe("Only DONE is an answer."),
+  status: statusFields.status.describe("Only DONE is an answer."),
   detail: z.string(),
   answer: z.string(),
   truncated: z.boolean(),

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { killWorker } from "../../../engine/control/kill.ts";
-import { open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { defaultBudget, prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
 import { missionIn, missionReport } from "../mission-status.ts";

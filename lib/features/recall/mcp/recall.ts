@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { host, open, textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { prose } from "../../../interfaces/policy/callers.ts";
 import { chooseProject } from "../../repositories/choose-projects.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { textOrNull } from "../../../interfaces/mcp/shapes.ts";
+import { textOrNull } from "../../../engine/status/schemas/fields.ts";
 
 export const repositoryName = z.string().describe("A repository's name, as list_projects gives it.");
 
