@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import type { FleetStatus } from "../lib/engine/status/status.ts";
+import type { FleetStatus } from "../lib/engine/status/schemas/fleet.ts";
 import { entryPath } from "../lib/system/package.ts";
 import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, UNPRICED_MODEL } from "../test/support/bill.ts";
 import { removeLiveFolder } from "../test/support/live-folders.ts";

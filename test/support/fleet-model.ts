@@ -70,7 +70,7 @@ export function modelFleet(definition: Definition) {
     clock,
     record,
     plan: () => plan(definition, state, clock.now),
-    look: (): FleetSnapshot => ({
+    snapshot: (): FleetSnapshot => ({
       root: "/nowhere",
       definition,
       state,

@@ -6,7 +6,7 @@ import type { JournalEntry } from "../journal/events.ts";
 import type { FleetState } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery/recovery.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { appendWithStatusFiles } from "../status/derived-files.ts";
+import { appendWithStatusFiles } from "../status/status-files.ts";
 import type { Caller } from "./caller.ts";
 import { requireAccess } from "./caller.ts";
 import type { Change } from "./change.ts";

@@ -1,5 +1,3 @@
-export type BlockReason = "dependency" | "fleet-budget" | "daily-budget" | "usage-limit" | "held" | "paused";
-
 /** Why a worker that has not ended does not start. */
 export type Wait =
   | { status: "PENDING"; cause: "dependency"; on: string[] }

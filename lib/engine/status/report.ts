@@ -13,8 +13,6 @@ import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 import { statusOf } from "./status.ts";
 
-export type { Report } from "./schemas/report.ts";
-
 const MAX_FILES = 50;
 const MESSAGE_LENGTH = 4000;
 

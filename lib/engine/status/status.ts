@@ -8,8 +8,6 @@ import type { FleetStatus } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 import { workerStatus } from "./worker-status.ts";
 
-export type { FleetStatus } from "./schemas/fleet.ts";
-
 export function statusOf(snapshot: FleetSnapshot): FleetStatus {
   const { root, definition, state, now } = snapshot;
   const stale = staleWorkers(definition, state);

@@ -11,8 +11,6 @@ import { lineStart, readPart } from "../streams/excerpt.ts";
 import type { Transcript, TranscriptItem } from "./schemas/transcript.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-export type { Transcript } from "./schemas/transcript.ts";
-
 /** Selects a part of a transcript by byte offset. With neither `from` nor `before`, it selects the last part. */
 export interface TranscriptPart {
   attempt?: number;

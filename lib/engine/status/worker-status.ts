@@ -16,10 +16,6 @@ import type { StatusReason } from "./schemas/fields.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-export { STATUSES, type Status } from "./constants.ts";
-export type { StatusReason } from "./schemas/fields.ts";
-export type { WorkerStatus } from "./schemas/worker.ts";
-
 export function workerStatus(
   worker: Worker,
   snapshot: FleetSnapshot,

@@ -15,7 +15,7 @@ import { capOf } from "../scheduler/capacity.ts";
 import type { Plan } from "../scheduler/plan.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
-import { appendWithStatusFiles } from "../status/derived-files.ts";
+import { appendWithStatusFiles } from "../status/status-files.ts";
 import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";

@@ -3,7 +3,7 @@ import { repositoryOf } from "../../engine/git/sources.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
-import { chooseProject } from "../repositories/choose-projects.ts";
+import { chooseRepository } from "../repositories/choose.ts";
 import { readBacklog } from "./store.ts";
 
 /** Returns the top folder of the repository that `--project` names, by path or by name. */
@@ -20,7 +20,7 @@ export async function locateRepository(given: string, log: Log): Promise<string>
     throw badInput(`--project is not a folder: ${given}`);
   }
   try {
-    return await repositoryRootOf((await chooseProject(given, "local", log)).path);
+    return await repositoryRootOf((await chooseRepository(given, "local", log)).path);
   } catch (error) {
     const [only, other] = listed.filter((project) => basename(project) === given);
     if (only && !other) return only;

@@ -3,10 +3,10 @@ import type { Caller } from "../../engine/control/caller.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import type { Log } from "../../system/log.ts";
-import type { Settings } from "../policy/callers.ts";
+import type { CallerLimits } from "../policy/callers.ts";
 import type { LiveFleets } from "./live.ts";
 
-export interface ServerSettings extends Settings {
+export interface ServerSettings extends CallerLimits {
   isReadOnly: boolean;
 }
 

@@ -4,7 +4,7 @@ import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/
 import { bearsToken } from "../../engine/state-dir/tokens.ts";
 import { messageOf } from "../../system/errors.ts";
 import { listen } from "../../system/process/listen.ts";
-import type { Settings } from "../policy/callers.ts";
+import type { CallerLimits } from "../policy/callers.ts";
 import { createMcpServer } from "./server.ts";
 
 export const DEFAULT_PORT = 18801;
@@ -22,7 +22,7 @@ type Refusal = [status: number, message: string];
 
 /** Starts the server, and returns its URL once it listens. */
 export async function serveHttp(
-  settings: Settings,
+  settings: CallerLimits,
   { port, token }: { port: number; token: string },
   stop: AbortSignal,
 ): Promise<string> {
@@ -64,7 +64,7 @@ async function answer(
   request: IncomingMessage,
   response: ServerResponse,
   sessions: Sessions,
-  settings: Settings,
+  settings: CallerLimits,
 ): Promise<void> {
   const id = request.headers["mcp-session-id"];
   if (typeof id !== "string") return (await openSession(sessions, settings)).handleRequest(request, response);
@@ -77,7 +77,7 @@ async function answer(
 }
 
 /** Creates a session, which is kept only if its first request is an initialization. */
-async function openSession(sessions: Sessions, settings: Settings): Promise<StreamableHTTPServerTransport> {
+async function openSession(sessions: Sessions, settings: CallerLimits): Promise<StreamableHTTPServerTransport> {
   const transport = new StreamableHTTPServerTransport({
     sessionIdGenerator: randomUUID,
     onsessioninitialized(id) {

@@ -8,7 +8,7 @@ import { badInput } from "../../system/errors.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { packageVersion } from "../../system/package.ts";
-import type { Settings } from "../policy/callers.ts";
+import type { CallerLimits } from "../policy/callers.ts";
 import { limitedCaller } from "../policy/callers.ts";
 import { type Call, EFFECTS, type Tool } from "./tool.ts";
 import { allTools, INSTRUCTIONS } from "./tools/index.ts";
@@ -23,7 +23,7 @@ const NOTES = z
   .describe("Warnings, and limits that do not hold as written. Pass them on.")
   .optional();
 
-export function createMcpServer(settings: Settings): McpServer {
+export function createMcpServer(settings: CallerLimits): McpServer {
   const server = new McpServer({ name: "fleet", version: packageVersion() }, { instructions: INSTRUCTIONS });
   for (const tool of allTools(settings)) {
     const description = {
@@ -39,7 +39,7 @@ export function createMcpServer(settings: Settings): McpServer {
 }
 
 async function answer(
-  settings: Settings,
+  settings: CallerLimits,
   tool: Tool,
   args: Record<string, unknown>,
   request: Request,

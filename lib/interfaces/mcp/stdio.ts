@@ -1,9 +1,9 @@
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
-import type { Settings } from "../policy/callers.ts";
+import type { CallerLimits } from "../policy/callers.ts";
 import { createMcpServer } from "./server.ts";
 
 /** Serves until stdin ends or `stop` is aborted. Calls that only wait are then cancelled, and those that change a fleet finish. */
-export async function serveStdio(settings: Settings, stop: AbortSignal): Promise<void> {
+export async function serveStdio(settings: CallerLimits, stop: AbortSignal): Promise<void> {
   const server = createMcpServer(settings);
   const close = (): void => {
     void server.close();

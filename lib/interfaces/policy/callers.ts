@@ -15,33 +15,33 @@ import { AGENTS, allowlist } from "./allowlist.ts";
 // The arguments and limits with which a caller over MCP or HTTP can spawn workers.
 
 /** What the operator chose when starting the server. */
-export interface Settings {
+export interface CallerLimits {
   cwd: string;
   maxBudgetUsd: number;
 }
 
 /** Returns the caller for a tool call or a request. It may set only what the allowlist permits. */
-export const limitedCaller = ({ maxBudgetUsd }: Settings, log: Log): Caller => ({
+export const limitedCaller = ({ maxBudgetUsd }: CallerLimits, log: Log): Caller => ({
   ...operator(log),
   policy: allowlist(maxBudgetUsd),
 });
 
 /** Returns the cap for a worker whose caller gives none. */
-export const defaultBudget = ({ maxBudgetUsd }: Settings): number => Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd);
+export const defaultBudget = ({ maxBudgetUsd }: CallerLimits): number => Math.min(DEFAULT_BUDGET_USD, maxBudgetUsd);
 
 /** Resolves a caller's path against the server's folder. It expands `~`, since no shell has done so. */
-export const folderOf = ({ cwd }: Settings, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
+export const folderOf = ({ cwd }: CallerLimits, path = ""): string => resolve(cwd, path.replace(/^~(?=\/|$)/, homedir));
 
 /** A prompt of this many characters fits the size limit of a prompt file, however many bytes each one takes. */
 const MAX_PROMPT_LENGTH = 1 << 20;
 
-export const prose = (about: string): z.ZodString =>
+export const promptText = (about: string): z.ZodString =>
   z.string().regex(/\S/, "must not be blank").max(MAX_PROMPT_LENGTH).describe(about);
 
 export const turns = z.int().min(0).describe("The most turns; 0 is no limit.");
 
 const ARGUMENTS = z.object({
-  task: prose("All that the agent gets."),
+  task: promptText("All that the agent gets."),
   folder: z.string().optional().describe("Default: the server's folder."),
   type: z.enum(WORKER_TYPES).optional().describe("Which tools it gets. Default: code-run."),
   provider: z.enum(AGENTS).optional(),
@@ -52,12 +52,12 @@ const ARGUMENTS = z.object({
   max_budget_usd: z.number().optional(),
 });
 
-export const spawnArguments = ({ maxBudgetUsd }: Settings): typeof ARGUMENTS.shape => ({
+export const spawnArguments = ({ maxBudgetUsd }: CallerLimits): typeof ARGUMENTS.shape => ({
   ...ARGUMENTS.shape,
   max_budget_usd: z.number().positive().max(maxBudgetUsd).optional().describe("Its cap, in dollars."),
 });
 
-export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>): SpawnRequest {
+export function spawnRequest(settings: CallerLimits, args: z.infer<typeof ARGUMENTS>): SpawnRequest {
   return {
     prompt: args.task,
     cwd: workingFolder(settings, args.folder),
@@ -71,7 +71,7 @@ export function spawnRequest(settings: Settings, args: z.infer<typeof ARGUMENTS>
   };
 }
 
-function workingFolder(settings: Settings, folder: string | undefined): string {
+function workingFolder(settings: CallerLimits, folder: string | undefined): string {
   if (folder && callingWorker()) throw badInput('a worker\'s child works where its parent does. Leave out "folder".');
   const path = folderOf(settings, folder);
   if (!statIfAny(path)?.isDirectory()) throw badInput(`"folder" is not a folder: ${path}`);

@@ -125,13 +125,6 @@ export function* chunksOf(path: string, start = 0): Generator<Buffer> {
   }
 }
 
-/** For what is derived, and whose loss must not fail the work at hand. */
-export function bestEffort(action: () => void): void {
-  try {
-    action();
-  } catch {}
-}
-
 export const isDiskFull = (error: unknown): boolean => codeOf(error) === "ENOSPC" || codeOf(error) === "EDQUOT";
 
 export const describeFailure = (error: unknown): string =>

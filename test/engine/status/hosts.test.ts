@@ -15,8 +15,8 @@ function fleetOn(...hosts: Host[][]) {
     ...fleet,
     first: definition.workers[0] as Worker,
     report: (event: object) => fleet.record({ ...event, worker: "w0", token: latestAttempt(fleet.state, "w0")?.token }),
-    workers: () => statusOf(fleet.look()).workers,
-    table: () => renderStatus(statusOf(fleet.look()), { stream: { columns: 120 } }).join("\n"),
+    workers: () => statusOf(fleet.snapshot()).workers,
+    table: () => renderStatus(statusOf(fleet.snapshot()), { stream: { columns: 120 } }).join("\n"),
   };
 }
 
@@ -46,7 +46,7 @@ test("to a watcher, a new reason for a stall is a change, and the passing of tim
   const fleet = fleetOn([farHost("big", 0)]);
   const gistAfter = (seconds: number) => {
     fleet.clock.now += seconds * 1000;
-    return changeKeyOf(statusOf(fleet.look()));
+    return changeKeyOf(statusOf(fleet.snapshot()));
   };
   fleet.start(fleet.first, "big");
   fleet.report({ type: "stalled", why: "queued on big" });

@@ -25,7 +25,7 @@ function fleetSaying(text: string) {
   for (const worker of fleet.plan().start) fleet.start(worker);
   fleet.end("a", 0, { status: "FAILED", reason: "crashed", detail: text });
   fleet.spend("c", 0, text);
-  return fleet.look();
+  return fleet.snapshot();
 }
 
 describe("on a terminal, no control character comes through", () => {

@@ -55,7 +55,7 @@ describe("the status table", () => {
   for (const worker of fleet.plan().start) fleet.start(worker);
   fleet.spend("slow-implementation", 0.25, "日本語の文章 🎉".repeat(20));
   fleet.end("broken", 0.1, { status: "FAILED", reason: "api-error", detail: "エラーが発生しました".repeat(20) });
-  const status = statusOf(fleet.look());
+  const status = statusOf(fleet.snapshot());
   const COMMAND = "    fleet relaunch-worker /nowhere broken";
 
   test("fits every width, except for a command, which stays whole", () => {

@@ -28,7 +28,7 @@ function fleetOf(count: number, failed: number[] = [], name = "model"): FleetSta
   for (const index of [0, ...failed]) fleet.start(definition.workers[index]);
   fleet.end("w0", 0.1, { status: "DONE" }, HOSTILE);
   for (const index of failed) fleet.end(`w${index}`, 0.1, { status: "FAILED", reason: "crashed", detail: "oops" });
-  return { ...statusOf(fleet.look()), fleet_name: name, fleet_root: `/${name}` };
+  return { ...statusOf(fleet.snapshot()), fleet_name: name, fleet_root: `/${name}` };
 }
 
 const showing = (state: State, ...fleets: FleetStatus[]) => withOverview(state, { fleets, unreadable: [] });

@@ -6,7 +6,7 @@ import type { Step } from "../../journal/work.ts";
 import { ownCap } from "../../scheduler/capacity.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { writeDerivedFiles } from "../../status/derived-files.ts";
+import { writeStatusFiles } from "../../status/status-files.ts";
 import type { Display } from "../display.ts";
 import type { Guard } from "../process/guard.ts";
 import type { Assignment } from "./assignment.ts";
@@ -101,6 +101,6 @@ function showProgress(context: AttemptContext, progress: Progress): void {
   const { root, worker, display } = context;
   warnOnFailure(`show the progress of ${worker.id}`, () => {
     display.showCost(progress, currentCapUsd(context));
-    writeDerivedFiles(root, worker.id, currentRecord(context));
+    writeStatusFiles(root, worker.id, currentRecord(context));
   });
 }

@@ -12,7 +12,7 @@ import {
 import { removeEnvironment } from "../../state-dir/environment.ts";
 import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { appendWithStatusFiles } from "../../status/derived-files.ts";
+import { appendWithStatusFiles } from "../../status/status-files.ts";
 import { reviveSupervisor } from "../../tmux/monitor.ts";
 import { releaseReserve } from "./reserve.ts";
 

@@ -66,9 +66,7 @@ async function recordAbandoned(
     }
     if (rescued) journal.append({ type: "work", worker, work: rescued.work });
 
-    const endedAt =
-      warnOnFailure(`tell when ${worker} in ${root} stopped`, () => lastSignOfLife(root, worker, attempt)) ??
-      attempt.phase.movingSince;
+    const endedAt = lastSignOfLife(root, worker, attempt);
     const spender = { fleet: graph.name, root, worker, provider: attempt.provider, token };
     bookMissingSpend(spender, attempt, progress, endedAt);
     return { type: "ended", worker, token, progress, durationMs: Math.round(workedMs(attempt, endedAt)), outcome };

@@ -7,8 +7,6 @@ import type { FeedItem } from "../schemas/feed.ts";
 import type { StatusReason } from "../schemas/fields.ts";
 import { statusOfOutcome } from "../worker-status.ts";
 
-export type { FeedItem } from "../schemas/feed.ts";
-
 const TEXT_LENGTH = 20_000;
 
 export function itemOfEvent(event: AgentEvent, worker: string, time: number): FeedItem | undefined {

@@ -13,7 +13,7 @@ import { colorsFor, paintStatus, withReason } from "../../../interfaces/render/c
 import { EXIT } from "../../../system/errors.ts";
 import { formatCap, formatCost } from "../../../system/text/format.ts";
 import { listSome, oneLine, plural, shellQuote, stripControl } from "../../../system/text/text.ts";
-import { chooseRepositories } from "../../repositories/choose-projects.ts";
+import { chooseRepositories } from "../../repositories/choose.ts";
 import { collectAnswers } from "../answers.ts";
 import { ask, maxCostOf, QUESTION_BUDGET_USD } from "../ask.ts";
 import type { Answer } from "../schemas.ts";

@@ -2,11 +2,11 @@ import { basename } from "node:path";
 import * as z from "zod";
 import { killAll } from "../../../engine/control/kill.ts";
 import { Fleet } from "../../../engine/fleet.ts";
+import { transcriptSchema as transcript } from "../../../engine/status/schemas/transcript.ts";
 import { transcriptOf } from "../../../engine/status/transcript.ts";
 import { type Route, route, type ServerSettings } from "../../../interfaces/http/route.ts";
 import { TRANSCRIPT_PART } from "../../../interfaces/http/routes/workers.ts";
-import { transcript } from "../../../interfaces/http/shapes/worker.ts";
-import { prose } from "../../../interfaces/policy/callers.ts";
+import { promptText } from "../../../interfaces/policy/callers.ts";
 import { notFound } from "../../../system/errors.ts";
 import { repositoryNamed } from "../../repositories/names.ts";
 import { findRepositories } from "../../repositories/repositories.ts";
@@ -24,7 +24,7 @@ export const questionRoutes = (settings: ServerSettings): Route[] => [
     method: "POST",
     path: "/api/questions",
     summary: "Ask projects a question, without waiting for the answers",
-    input: { projects: z.array(z.string()).min(1).describe("Their names."), question: prose("What to ask each.") },
+    input: { projects: z.array(z.string()).min(1).describe("Their names."), question: promptText("What to ask each.") },
     output: askResponse,
     async run({ log, notes }, { projects: names, question }) {
       const known = await findRepositories({}, () => {}); // The list of repositories has shown these notes.

@@ -3,10 +3,10 @@ import { Fleet } from "../../../engine/fleet.ts";
 import { statusFields, textOrNull } from "../../../engine/status/schemas/fields.ts";
 import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
+import { type CallerLimits, promptText, turns } from "../../../interfaces/policy/callers.ts";
 import { badInput, messageOf } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
-import { chooseProject, chooseRepositories } from "../../repositories/choose-projects.ts";
+import { chooseRepositories, chooseRepository } from "../../repositories/choose.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import type { Repository } from "../../repositories/schemas.ts";
 import { collectAnswers } from "../answers.ts";
@@ -28,7 +28,7 @@ const ANSWER = {
 
 const names = z.array(z.string()).min(1).nullish();
 
-export function questionTools(settings: Settings): Tool[] {
+export function questionTools(settings: CallerLimits): Tool[] {
   const budgetUsd = questionBudget(settings);
   const terms = `A read-only agent answers in about 800 words, for at most ${formatCap(budgetUsd)} a project.`;
   return [
@@ -36,10 +36,10 @@ export function questionTools(settings: Settings): Tool[] {
       name: "ask_project",
       description: `Asks one of the user's repositories a question, and waits. ${terms}`,
       effect: "plans",
-      input: { name: repositoryName, question: prose("The question."), max_turns: turns.default(5), host },
+      input: { name: repositoryName, question: promptText("The question."), max_turns: turns.default(5), host },
       output: ANSWER,
       async run({ name, question, max_turns, host }, call) {
-        const repositories = [await chooseProject(name, host, call.log)];
+        const repositories = [await chooseRepository(name, host, call.log)];
         return (await askWithinCaps({ repositories, question, budgetUsd, maxTurns: max_turns }, call))
           .answers[0] as Answer;
       },
@@ -50,7 +50,7 @@ export function questionTools(settings: Settings): Tool[] {
       description: `Asks several repositories one question, and waits for all. ${terms}`,
       effect: "plans",
       input: {
-        question: prose("The question."),
+        question: promptText("The question."),
         project_filter: names.describe("Names, or globs over names. Default: all."),
         host_filter: names.describe('"local" is this machine. With neither filter, only its projects are asked.'),
         max_concurrency: z.int().min(1).max(20).default(5),

@@ -3,8 +3,8 @@ import { waitFor } from "../../../engine/control/wait.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { defaultBudget, prose, type Settings } from "../../../interfaces/policy/callers.ts";
-import { chooseProject } from "../../repositories/choose-projects.ts";
+import { type CallerLimits, defaultBudget, promptText } from "../../../interfaces/policy/callers.ts";
+import { chooseRepository } from "../../repositories/choose.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import { locateInquiry } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
@@ -27,7 +27,7 @@ async function awaitTask(id: string, seconds: number, { signal, progress }: Call
   return taskIn(snapshot);
 }
 
-export const taskTools = (settings: Settings): Tool[] => [
+export const taskTools = (settings: CallerLimits): Tool[] => [
   tool({
     name: "delegate_task",
     description:
@@ -36,8 +36,8 @@ export const taskTools = (settings: Settings): Tool[] => [
     effect: "starts",
     input: {
       name: repositoryName,
-      task: prose("What to do."),
-      deliverable: prose("What its final message is to hold."),
+      task: promptText("What to do."),
+      deliverable: promptText("What its final message is to hold."),
       allow_writes: z.boolean().default(false),
       mode: z.enum(["sync", "async"]).default("sync"),
       inbox_id,
@@ -45,7 +45,7 @@ export const taskTools = (settings: Settings): Tool[] => [
     },
     output: TASK,
     async run({ name, task, deliverable, allow_writes, mode, inbox_id, host }, call) {
-      const repository = await chooseProject(name, host, call.log);
+      const repository = await chooseRepository(name, host, call.log);
       const takeBack = await countCallOn(repository);
       const request = { repository, task, deliverable, allowsWrites: allow_writes, inboxId: inbox_id };
       const id = await delegate({ ...request, budgetUsd: defaultBudget(settings) }, call.log).catch((error) => {

@@ -3,7 +3,7 @@ import { killWorker } from "../../../engine/control/kill.ts";
 import { textOrNull } from "../../../engine/status/schemas/fields.ts";
 import { open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { defaultBudget, prose, type Settings, turns } from "../../../interfaces/policy/callers.ts";
+import { type CallerLimits, defaultBudget, promptText, turns } from "../../../interfaces/policy/callers.ts";
 import { missionIn, missionReport } from "../mission-status.ts";
 import { createMission, dispatchMission, locateMission, type MissionRef } from "../missions.ts";
 import { openProject } from "../projects.ts";
@@ -32,7 +32,7 @@ const REPORT = {
 
 const current = async ({ fleet, id }: MissionRef): Promise<Mission> => missionIn(await fleet.snapshot(), id);
 
-export const missionTools = (settings: Settings): Tool[] => [
+export const missionTools = (settings: CallerLimits): Tool[] => [
   tool({
     name: "create_mission",
     description:
@@ -41,8 +41,8 @@ export const missionTools = (settings: Settings): Tool[] => [
     effect: "starts",
     input: {
       project_id: z.string(),
-      title: prose("One line."),
-      prompt: prose("All that the agent gets: what to change and where, and how to check it."),
+      title: promptText("One line."),
+      prompt: promptText("All that the agent gets: what to change and where, and how to check it."),
       depends_on: z.array(z.string()).optional().describe("mission_ids in this project. It starts with their work."),
       auto_dispatch: z.boolean().optional(),
     },

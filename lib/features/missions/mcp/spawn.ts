@@ -5,12 +5,12 @@ import { resultOf } from "../../../engine/status/result.ts";
 import { textOrNull } from "../../../engine/status/schemas/fields.ts";
 import { fleet, WORKER } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { type Settings, spawnArguments, spawnRequest } from "../../../interfaces/policy/callers.ts";
+import { type CallerLimits, spawnArguments, spawnRequest } from "../../../interfaces/policy/callers.ts";
 import { missionIdOf } from "../missions.ts";
 import { openProject } from "../projects.ts";
 import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
 
-export const spawnTool = (settings: Settings): Tool =>
+export const spawnTool = (settings: CallerLimits): Tool =>
   tool({
     name: "spawn",
     description:

@@ -2,8 +2,8 @@ import * as z from "zod";
 import { textOrNull } from "../../../engine/status/schemas/fields.ts";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { prose } from "../../../interfaces/policy/callers.ts";
-import { chooseProject } from "../../repositories/choose-projects.ts";
+import { promptText } from "../../../interfaces/policy/callers.ts";
+import { chooseRepository } from "../../repositories/choose.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import { recall } from "../recall.ts";
 
@@ -14,7 +14,7 @@ export const recallTool: Tool = tool({
     "use the words that an answer would hold. Scores run from 0 to 1.",
   effect: "reads",
   input: {
-    question: prose("The words to look for."),
+    question: promptText("The words to look for."),
     top_k: z.int().min(1).max(100).default(5),
     host,
     project: repositoryName.nullish(),
@@ -33,7 +33,7 @@ export const recallTool: Tool = tool({
     ),
   },
   async run({ question, top_k, host, project: name, min_similarity }, { log }) {
-    const repository = name ? await chooseProject(name, host, log) : undefined;
+    const repository = name ? await chooseRepository(name, host, log) : undefined;
     const options = { repository, host: host ?? undefined, limit: top_k, minScore: min_similarity ?? undefined };
     return { matches: await recall(question, options) };
   },

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { chooseProject } from "../choose-projects.ts";
+import { chooseRepository } from "../choose.ts";
 import { PAST_QUESTIONS, type ReadPastQuestions } from "../details.ts";
 import { graphAsMermaid } from "../graph.ts";
 import { describeRepositories, findRepositories, recentCommits, repositoryGraph } from "../repositories.ts";
@@ -20,7 +20,7 @@ export const repositoryStatusTool = (pastQuestions: ReadPastQuestions): Tool =>
       past_questions: z.array(open({ question: z.string(), at: z.string() })),
     },
     async run({ name, host }, { log }) {
-      const repository = await chooseProject(name, host, log);
+      const repository = await chooseRepository(name, host, log);
       const [facts] = (await describeRepositories([repository], log)) as [RepositoryFacts];
       const past_questions = await pastQuestions(repository, PAST_QUESTIONS);
       return { kind: "repository", ...facts, recent_commits: await recentCommits(repository), past_questions };

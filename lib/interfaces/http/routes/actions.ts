@@ -11,7 +11,7 @@ import { isGitUrl } from "../../../engine/definition/source.ts";
 import type { Fleet } from "../../../engine/fleet.ts";
 import { statusOfWorker } from "../../../engine/status/result.ts";
 import type { FleetSnapshot } from "../../../engine/status/snapshot.ts";
-import { prose, spawnArguments, spawnRequest } from "../../policy/callers.ts";
+import { promptText, spawnArguments, spawnRequest } from "../../policy/callers.ts";
 import { type Call, FLEET, type Route, route, type ServerSettings, WORKER } from "../route.ts";
 import { fleetActed, prompt, type WorkerActed, workerActed } from "../shapes/worker.ts";
 
@@ -89,7 +89,10 @@ export function actionRoutes(settings: ServerSettings): Route[] {
       method: "PUT",
       path: `${WORKER}/prompt`,
       summary: "Write its prompt.md",
-      input: { text: prose("The prompt."), version: z.string().optional().describe("Of the text that was edited.") },
+      input: {
+        text: promptText("The prompt."),
+        version: z.string().optional().describe("Of the text that was edited."),
+      },
       output: prompt,
       run: ({ fleet, id }, { text, version }) => savePrompt(fleet(), id, text, version),
     }),
@@ -101,13 +104,13 @@ export function actionRoutes(settings: ServerSettings): Route[] {
     onWorker(
       "continue",
       "Go on in its conversation, with a new cap",
-      { message: prose("What to tell it.").optional() },
+      { message: promptText("What to tell it.").optional() },
       (fleet, { caller, id }, given) => relaunch(fleet, caller, id, { continue: true, message: given.message }),
     ),
     onWorker(
       "message",
       "Send it a message, which starts a follow-up if it has ended",
-      { text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
+      { text: promptText("The message."), type: z.enum(MESSAGE_TYPES).optional() },
       async (fleet, { caller, id, log }, given) => log(`${id} ${DELIVERIES[await message(fleet, caller, id, given)]}.`),
     ),
     onWorker("accept", "Call it DONE", {}, (fleet, { caller, id }) => accept(fleet, caller, id)),

@@ -3,8 +3,6 @@ import { text, textOrNull, texts } from "../../../engine/status/schemas/fields.t
 import { attemptStatusSchema, workerStatusSchema } from "../../../engine/status/schemas/worker.ts";
 import { ofFleet } from "./status.ts";
 
-export { transcriptSchema as transcript } from "../../../engine/status/schemas/transcript.ts";
-
 // The responses about one worker, and the responses to actions.
 
 export const prompt = z.object({

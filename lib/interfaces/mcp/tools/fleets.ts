@@ -7,7 +7,7 @@ import type { Fleet } from "../../../engine/fleet.ts";
 import { fleetStatus } from "../../../engine/status/fleet-status.ts";
 import { resultOf } from "../../../engine/status/result.ts";
 import { shorten } from "../../../system/text/text.ts";
-import { prose } from "../../policy/callers.ts";
+import { promptText } from "../../policy/callers.ts";
 import { colorsFor } from "../../render/colors.ts";
 import { view } from "../../render/view.ts";
 import { fleet, open, WORKER } from "../shapes.ts";
@@ -83,7 +83,7 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
       "and one that has ended in a new attempt, which costs money.",
     effect: "starts",
     isOpenToWorkers: true,
-    input: { fleet, id, text: prose("The message."), type: z.enum(MESSAGE_TYPES).optional() },
+    input: { fleet, id, text: promptText("The message."), type: z.enum(MESSAGE_TYPES).optional() },
     output: { id: z.string(), delivery: z.enum(Object.keys(DELIVERIES)), detail: z.string() },
     async run({ fleet, id, text, type }, { caller }) {
       const delivery = await message(openFleet(fleet), caller, id, { text, type });
@@ -99,7 +99,7 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
       fleet,
       id,
       continue: z.boolean().optional().describe("In the same conversation."),
-      message: prose("What to tell it; needs continue.").optional(),
+      message: promptText("What to tell it; needs continue.").optional(),
     },
     output: WORKER,
     async run({ fleet: name, id, ...options }, { caller }) {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { ProjectAnswer, Question } from "../../../features/repositories/http/shapes.ts";
+import { time } from "../../../engine/status/schemas/fields.ts";
 import { formatCost, localTime } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
@@ -15,6 +15,7 @@ import { Failure } from "../ui/states.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
 import { postAction } from "../ui/toasts.tsx";
 import { FullText } from "./full-text.tsx";
+import type { ProjectAnswer, Question } from "./responses.ts";
 import { questionPath } from "./urls.ts";
 
 const LIVE_MS = 1000;

@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Asked, Projects } from "../../../features/repositories/http/shapes.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { formatCap, round } from "../../../system/text/format.ts";
 import { plural } from "../../../system/text/text.ts";
@@ -12,6 +11,7 @@ import { Panel } from "../ui/panel.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { chosenProjects, draftQuestion, leaveOutProjects } from "./draft.ts";
+import type { Asked, Projects } from "./responses.ts";
 import { questionHref } from "./urls.ts";
 
 export const QUESTION_FIELD = "question-field";

@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { Dependencies } from "../../../features/repositories/http/shapes.ts";
 import { listSome, plural, stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl, useUrl } from "../data/url.ts";
@@ -12,6 +11,7 @@ import { Loaded } from "../ui/loaded.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Empty } from "../ui/states.tsx";
 import { type Dependency, withoutCycles } from "./acyclic.ts";
+import type { Dependencies } from "./responses.ts";
 import { projectHref } from "./urls.ts";
 
 export function DependencyGraph(): JSX.Element {

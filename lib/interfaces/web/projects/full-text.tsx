@@ -1,11 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { RecalledText } from "../../../features/repositories/http/shapes.ts";
 import { useGet } from "../data/poll.ts";
 import { Markdown } from "../drawer/markdown/markdown.tsx";
 import { Button } from "../ui/button.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Notice } from "../ui/notice.tsx";
+import type { RecalledText } from "./responses.ts";
 
 interface Source {
   fleet: string;

@@ -1,5 +1,4 @@
 import type { JSX } from "preact";
-import type { ProjectHistory } from "../../../features/repositories/http/shapes.ts";
 import { formatCost } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
@@ -12,6 +11,7 @@ import { StatusBadge } from "../ui/status-badge.tsx";
 import { QUESTION_FIELD } from "./ask-box.tsx";
 import { Day } from "./day.tsx";
 import { chosenProjects } from "./draft.ts";
+import type { ProjectHistory } from "./responses.ts";
 import { questionHref } from "./urls.ts";
 
 const close = (): void => setUrl({ project: null });

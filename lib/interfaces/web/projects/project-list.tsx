@@ -1,5 +1,4 @@
 import type { JSX } from "preact";
-import type { ListedProject } from "../../../features/repositories/http/shapes.ts";
 import { oneLine, plural } from "../../../system/text/text.ts";
 import { useStore } from "../data/store.ts";
 import { setUrl, useUrl } from "../data/url.ts";
@@ -9,6 +8,7 @@ import { Empty } from "../ui/states.tsx";
 import { Badge } from "../ui/status-badge.tsx";
 import { Day } from "./day.tsx";
 import { chooseProjects, chosenProjects, leaveOutProjects } from "./draft.ts";
+import type { ListedProject } from "./responses.ts";
 import { projectHref } from "./urls.ts";
 
 const COLUMNS = {

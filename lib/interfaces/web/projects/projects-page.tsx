@@ -1,7 +1,6 @@
 import "./projects.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Projects } from "../../../features/repositories/http/shapes.ts";
 import { useGet } from "../data/poll.ts";
 import { hrefWith, useUrl } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";
@@ -14,6 +13,7 @@ import { DependencyGraph } from "./dependency-graph.tsx";
 import { ProjectDialog } from "./project-dialog.tsx";
 import { ProjectList } from "./project-list.tsx";
 import { Recall } from "./recall.tsx";
+import type { Projects } from "./responses.ts";
 
 const LIST = { name: null, label: "List", View: ProjectList };
 const VIEWS = [

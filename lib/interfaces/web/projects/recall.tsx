@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import type { ListedProject, Recalled } from "../../../features/repositories/http/shapes.ts";
+import { option } from "../../../engine/providers/option.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import { select } from "../../tui/state.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl, useUrl } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";
@@ -10,6 +11,7 @@ import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
 import { Day } from "./day.tsx";
 import { FullText } from "./full-text.tsx";
+import type { ListedProject, Recalled } from "./responses.ts";
 import { questionHref } from "./urls.ts";
 
 type Match = Recalled["matches"][number];

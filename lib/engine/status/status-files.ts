@@ -13,7 +13,7 @@ import { recordedStatus } from "./worker-status.ts";
 
 // A worker's status.json and .done are written for users' scripts. The engine never reads them.
 
-export function writeDerivedFiles(root: string, id: string, record: WorkerRecord | undefined): void {
+export function writeStatusFiles(root: string, id: string, record: WorkerRecord | undefined): void {
   // A fleet folder that was deleted must not come back.
   if (!existsSync(fleetPaths(root).journal)) return;
   const paths = workerPaths(root, id);
@@ -63,11 +63,11 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
   // Only the records concerned are copied, so that the cost does not grow with the fleet.
   const records = [...ids].map((id) => [id, before.workers.get(id) ?? emptyRecord()] as const);
   const after = stateAfter({ ...before, workers: new Map(records) }, events);
-  for (const id of ids) writeDerivedFiles(journal.root, id, after.workers.get(id));
+  for (const id of ids) writeStatusFiles(journal.root, id, after.workers.get(id));
   try {
     journal.append(...events);
   } catch (error) {
-    for (const id of ids) writeDerivedFiles(journal.root, id, before.workers.get(id));
+    for (const id of ids) writeStatusFiles(journal.root, id, before.workers.get(id));
     throw error;
   }
 }

@@ -13,7 +13,7 @@ async function candidates(names: string[], hosts: string[] | undefined, log: Log
   return local;
 }
 
-export const chooseProject = async (name: string, host: string | null | undefined, log: Log): Promise<Repository> =>
+export const chooseRepository = async (name: string, host: string | null | undefined, log: Log): Promise<Repository> =>
   repositoryNamed(name, await candidates([name], host ? [host] : undefined, log));
 
 export const chooseRepositories = async (
