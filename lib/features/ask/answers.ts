@@ -1,10 +1,9 @@
-import { killAll } from "../../engine/control/kill.ts";
-import { waitFor } from "../../engine/control/wait.ts";
+import { killAll, waitFor } from "../../engine/control/index.ts";
 import type { Fleet } from "../../engine/fleet.ts";
-import { workerPaths } from "../../engine/journal/layout.ts";
-import { warn } from "../../engine/state-dir/warnings.ts";
-import { resultOf } from "../../engine/status/result.ts";
-import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
+import { workerPaths } from "../../engine/journal/index.ts";
+import { warn } from "../../engine/state-dir/index.ts";
+import type { FleetSnapshot } from "../../engine/status/index.ts";
+import { resultOf } from "../../engine/status/index.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { ANSWER_WORDS } from "./ask.ts";
 import { readInquiry } from "./inquiry.ts";

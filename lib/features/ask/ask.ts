@@ -1,15 +1,8 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { killAll } from "../../engine/control/kill.ts";
-import { launch } from "../../engine/control/launch.ts";
-import { agentKeys, titleOf } from "../../engine/control/spawn.ts";
-import { idFor } from "../../engine/control/worker-id.ts";
+import { agentKeys, idFor, killAll, launch, titleOf } from "../../engine/control/index.ts";
 import { Fleet } from "../../engine/fleet.ts";
-import { callingWorker } from "../../engine/state-dir/calling-worker.ts";
-import { writeFleet } from "../../engine/state-dir/new-fleet.ts";
-import { readRegistry } from "../../engine/state-dir/registry.ts";
-import { privateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warn } from "../../engine/state-dir/warnings.ts";
+import { callingWorker, privateDir, readRegistry, warn, writeFleet } from "../../engine/state-dir/index.ts";
 import { badInput, messageOf, notFound } from "../../system/errors.ts";
 import { namesIn, remove } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";

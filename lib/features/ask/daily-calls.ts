@@ -1,7 +1,7 @@
 import { basename } from "node:path";
-import { type CallCap, countCall } from "../../engine/budget/calls.ts";
-import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
-import { readUserConfig } from "../../engine/state-dir/user-config.ts";
+import { type CallCap, countCall } from "../../engine/budget/index.ts";
+import type { UserConfig } from "../../engine/definition/index.ts";
+import { readUserConfig } from "../../engine/state-dir/index.ts";
 import type { Tool } from "../../interfaces/mcp/tool.ts";
 import type { Repository } from "../repositories/schemas.ts";
 

@@ -1,7 +1,6 @@
 import { unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { stateDir, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { unlessCode } from "../../system/errors.ts";
 import { namesIn, replaceFile } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";

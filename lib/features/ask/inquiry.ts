@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { stateDir } from "../../engine/state-dir/index.ts";
 import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 import type { Repository } from "../repositories/schemas.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { costFields, statusFields, text, textOrNull, texts, time } from "../../engine/status/schemas/fields.ts";
+import { costFields, statusFields, text, textOrNull, texts, time } from "../../engine/status/index.ts";
 import { host, questionId } from "../repositories/schemas.ts";
 
 /** An entry of `fleet ask --json`. */

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { textOrNull } from "../../engine/status/schemas/fields.ts";
+import { textOrNull } from "../../engine/status/index.ts";
 import { cost } from "../../interfaces/mcp/shapes.ts";
 import type { Answer } from "./schemas.ts";
 

@@ -1,6 +1,6 @@
-import { DEFAULT_PROVIDER } from "../../engine/definition/schema/keys.ts";
-import { PROVIDERS } from "../../engine/providers/catalog.ts";
-import type { AgentCli } from "../../engine/providers/provider.ts";
+import { DEFAULT_PROVIDER } from "../../engine/definition/index.ts";
+import type { AgentCli } from "../../engine/providers/index.ts";
+import { PROVIDERS } from "../../engine/providers/index.ts";
 import { badInput } from "../../system/errors.ts";
 
 /** Returns the provider in an `--agent` value such as `claude/haiku`. */

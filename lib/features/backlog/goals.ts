@@ -1,5 +1,5 @@
-import { idFor } from "../../engine/control/worker-id.ts";
-import { Git } from "../../engine/git/git.ts";
+import { idFor } from "../../engine/control/index.ts";
+import { Git } from "../../engine/git/index.ts";
 import { badInput } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { newToken } from "../../system/text/text.ts";

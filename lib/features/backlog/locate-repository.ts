@@ -1,5 +1,5 @@
 import { basename, resolve } from "node:path";
-import { repositoryOf } from "../../engine/git/sources.ts";
+import { repositoryOf } from "../../engine/git/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { titleOf } from "../../engine/control/spawn.ts";
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { titleOf } from "../../engine/control/index.ts";
+import { warnOnFailure } from "../../engine/state-dir/index.ts";
 import type { Log } from "../../system/log.ts";
 import { planPath, stepShape, stepsOf } from "./goal-plan.ts";
 import {

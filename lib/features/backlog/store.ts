@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { stateDir } from "../../engine/state-dir/index.ts";
 import { codeOf, FleetError } from "../../system/errors.ts";
 import { replaceFile } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";

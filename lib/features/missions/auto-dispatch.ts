@@ -1,8 +1,7 @@
-import type { Caller } from "../../engine/control/caller.ts";
-import type { Draft, FleetEdit } from "../../engine/control/edit.ts";
-import type { Worker } from "../../engine/definition/definition.ts";
-import { readWorkerIds } from "../../engine/definition/parse/load.ts";
-import type { Pin } from "../../engine/state-dir/pin.ts";
+import type { Caller, Draft, FleetEdit } from "../../engine/control/index.ts";
+import type { Worker } from "../../engine/definition/index.ts";
+import { readWorkerIds } from "../../engine/definition/index.ts";
+import type { Pin } from "../../engine/state-dir/index.ts";
 import { type ProjectFile, readProjectFile, writeProjectFile } from "./projects.ts";
 
 // The engine has no use for a mission's `auto_dispatch`, but a client expects to read it back, so project.json lists it.

@@ -1,13 +1,17 @@
-import type { Worker } from "../../engine/definition/definition.ts";
-import { workerNamed } from "../../engine/definition/worker-named.ts";
-import { type AttemptReport, NO_FACTS, readAttemptReport } from "../../engine/git/attempt-report.ts";
-import { CLAIMS, parseClaims } from "../../engine/git/claims.ts";
-import { mergeTargetOf } from "../../engine/git/names.ts";
-import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
-import { isHeld } from "../../engine/scheduler/plan.ts";
-import type { Status } from "../../engine/status/constants.ts";
-import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import { statusOfOutcome, workerStatus } from "../../engine/status/worker-status.ts";
+import type { Worker } from "../../engine/definition/index.ts";
+import { workerNamed } from "../../engine/definition/index.ts";
+import {
+  type AttemptReport,
+  CLAIMS,
+  mergeTargetOf,
+  NO_FACTS,
+  parseClaims,
+  readAttemptReport,
+} from "../../engine/git/index.ts";
+import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/index.ts";
+import { isHeld } from "../../engine/scheduler/index.ts";
+import type { FleetSnapshot, Status } from "../../engine/status/index.ts";
+import { statusOfOutcome, workerStatus } from "../../engine/status/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { isAutoDispatch } from "./auto-dispatch.ts";
 import { missionIdOf } from "./missions.ts";

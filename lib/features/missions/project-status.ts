@@ -1,8 +1,8 @@
 import { Fleet } from "../../engine/fleet.ts";
-import { fleetSpend } from "../../engine/journal/state.ts";
-import { fleetArgumentFor } from "../../engine/state-dir/names.ts";
-import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
-import { usage } from "../../engine/status/spend/usage.ts";
+import { fleetSpend } from "../../engine/journal/index.ts";
+import { fleetArgumentFor } from "../../engine/state-dir/index.ts";
+import type { FleetSnapshot } from "../../engine/status/index.ts";
+import { usage } from "../../engine/status/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { round } from "../../system/text/format.ts";

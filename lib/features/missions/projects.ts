@@ -2,14 +2,16 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import * as z from "zod";
 import { Fleet } from "../../engine/fleet.ts";
-import { Git } from "../../engine/git/git.ts";
-import { repositoryOf } from "../../engine/git/sources.ts";
-import { fleetPaths } from "../../engine/journal/layout.ts";
-import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
-import { createFleetFile } from "../../engine/state-dir/new-fleet.ts";
-import { readRegistry } from "../../engine/state-dir/registry.ts";
-import { resolveLinks } from "../../engine/state-dir/standing.ts";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
+import { Git, repositoryOf } from "../../engine/git/index.ts";
+import { fleetPaths } from "../../engine/journal/index.ts";
+import {
+  createFleetFile,
+  locateFleet,
+  namesAFleet,
+  readRegistry,
+  resolveLinks,
+  stateDir,
+} from "../../engine/state-dir/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { textOrNull } from "../../engine/status/schemas/fields.ts";
+import { textOrNull } from "../../engine/status/index.ts";
 import { cost, open } from "../../interfaces/mcp/shapes.ts";
 
 export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;

@@ -1,7 +1,6 @@
 import { unescape as unescapeUrl } from "node:querystring";
-import type { NotifyEvent, NotifyTarget } from "../../engine/definition/definition.ts";
-import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
-import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
+import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
+import type { FleetStatus, WorkerStatus } from "../../engine/status/index.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
 import { codeOf, messageOf } from "../../system/errors.ts";
 import {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { readCacheAt, writeCacheAt } from "../../engine/state-dir/cache.ts";
+import { readCacheAt, writeCacheAt } from "../../engine/state-dir/index.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { type Document, type DocumentReader, termsOfDocument } from "./documents.ts";
 import { indexDir, isWorthSaving } from "./index-dir.ts";

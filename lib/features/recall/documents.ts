@@ -1,4 +1,4 @@
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { warnOnFailure } from "../../engine/state-dir/index.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { readRange, sizeOf, statIfAny } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";

@@ -1,9 +1,8 @@
 import { basename, isAbsolute, join } from "node:path";
-import type { Worker } from "../../engine/definition/definition.ts";
+import type { Worker } from "../../engine/definition/index.ts";
 import { Fleet } from "../../engine/fleet.ts";
-import { workerPaths } from "../../engine/journal/layout.ts";
-import { latestAttempt } from "../../engine/journal/state.ts";
-import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { latestAttempt, workerPaths } from "../../engine/journal/index.ts";
+import { warn, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { isoTime } from "../../system/text/format.ts";

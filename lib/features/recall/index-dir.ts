@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { stateDir, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { namesIn, remove, statIfAny } from "../../system/fs/files.ts";
 
 const ABANDONED_AFTER_MS = 3_600_000;

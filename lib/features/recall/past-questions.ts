@@ -1,6 +1,6 @@
 import { Fleet } from "../../engine/fleet.ts";
-import { warn, warnOnFailure } from "../../engine/state-dir/warnings.ts";
-import { workerStatus } from "../../engine/status/worker-status.ts";
+import { warn, warnOnFailure } from "../../engine/state-dir/index.ts";
+import { workerStatus } from "../../engine/status/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readInquiry } from "../ask/inquiry.ts";
 import type { PastQuestion } from "../repositories/details.ts";

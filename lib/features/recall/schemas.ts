@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { text, textOrNull, time } from "../../engine/status/schemas/fields.ts";
+import { text, textOrNull, time } from "../../engine/status/index.ts";
 import { host, questionId } from "../repositories/schemas.ts";
 
 const match = z.object({

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import MiniSearch, { type Options } from "minisearch";
-import { readCacheAt, writeCacheAt } from "../../engine/state-dir/cache.ts";
+import { readCacheAt, writeCacheAt } from "../../engine/state-dir/index.ts";
 import type { CatalogEntry } from "./catalog.ts";
 import { type DocumentReader, termsOfDocument } from "./documents.ts";
 import { indexDir, isWorthSaving } from "./index-dir.ts";

@@ -1,8 +1,6 @@
 import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { readRegistry } from "../../engine/state-dir/registry.ts";
-import { stateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { readRegistry, stateDir, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { unlessCode } from "../../system/errors.ts";
 import { MISSING, namesIn, stampOf } from "../../system/fs/files.ts";
 import { inquiriesDir, readInquiry } from "../ask/inquiry.ts";

@@ -1,4 +1,4 @@
-import type { Status } from "../../engine/status/constants.ts";
+import type { Status } from "../../engine/status/index.ts";
 import type { Commit, Repository, RepositoryFacts } from "./schemas.ts";
 
 /** How many past questions `fleet projects <name>` and `project_status` show. */

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import type { ProjectGlobs } from "../../engine/definition/parse/projects.ts";
-import { shellWords } from "../../engine/hosts/remote-shell.ts";
+import type { ProjectGlobs } from "../../engine/definition/index.ts";
+import { shellWords } from "../../engine/hosts/index.ts";
 import { INSTRUCTION_FILES } from "./facts.ts";
 import { MANIFEST_FILES } from "./manifests/index.ts";
 import { inRows, type Shell } from "./shell.ts";

@@ -1,4 +1,4 @@
-import { shellWords } from "../../engine/hosts/remote-shell.ts";
+import { shellWords } from "../../engine/hosts/index.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { LANGUAGE_BY_FILE, languageOf } from "./languages.ts";
 import type { Commit, Repository, RepositoryFacts } from "./schemas.ts";

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { DirectedGraph } from "graphology";
 import picomatch from "picomatch";
-import { quote } from "../../engine/definition/diagnostics/quoting.ts";
+import { quote } from "../../engine/definition/index.ts";
 import { mermaidText } from "../../interfaces/render/dag.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Dependency } from "./manifests/manifest.ts";

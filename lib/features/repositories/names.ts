@@ -1,7 +1,5 @@
 import picomatch from "picomatch";
-import { nearest } from "../../engine/definition/diagnostics/nearest.ts";
-import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.ts";
-import { LOCAL } from "../../engine/definition/host.ts";
+import { didYouMean, LOCAL, nearest, quote } from "../../engine/definition/index.ts";
 import { badInput, type FleetError, notFound } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Repository } from "./schemas.ts";

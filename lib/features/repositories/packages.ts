@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { globMatcher } from "../../engine/git/globs.ts";
-import { shellWords } from "../../engine/hosts/remote-shell.ts";
+import { globMatcher } from "../../engine/git/index.ts";
+import { shellWords } from "../../engine/hosts/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { MANIFEST_FILES, type ManifestFile, READERS } from "./manifests/index.ts";

@@ -1,11 +1,7 @@
 import { availableParallelism } from "node:os";
-import { nearest } from "../../engine/definition/diagnostics/nearest.ts";
-import { didYouMean, quote } from "../../engine/definition/diagnostics/quoting.ts";
-import { type Host, LOCAL } from "../../engine/definition/host.ts";
-import type { ProjectGlobs } from "../../engine/definition/parse/projects.ts";
-import type { UserConfig } from "../../engine/definition/parse/user-config.ts";
-import { configPath } from "../../engine/state-dir/user-dirs.ts";
-import { requireUserConfig } from "../../engine/state-dir/validated.ts";
+import type { ProjectGlobs, UserConfig } from "../../engine/definition/index.ts";
+import { didYouMean, type Host, LOCAL, nearest, quote } from "../../engine/definition/index.ts";
+import { configPath, requireUserConfig } from "../../engine/state-dir/index.ts";
 import { badInput, FleetError } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { DEFAULT_FOLDERS, discover } from "./discover.ts";

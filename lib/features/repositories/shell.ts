@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
-import type { Host } from "../../engine/definition/host.ts";
-import { kindOf } from "../../engine/hosts/kinds.ts";
-import { openRemoteShell, type RemoteShell } from "../../engine/hosts/remote-shell.ts";
+import type { Host } from "../../engine/definition/index.ts";
+import { kindOf, openRemoteShell, type RemoteShell } from "../../engine/hosts/index.ts";
 import { FleetError } from "../../system/errors.ts";
 import { oneLine } from "../../system/text/text.ts";
 

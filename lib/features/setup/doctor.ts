@@ -1,14 +1,21 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { execa } from "execa";
-import { fleetPaths } from "../../engine/journal/layout.ts";
-import { PROVIDERS } from "../../engine/providers/catalog.ts";
-import type { AgentCli, Probe } from "../../engine/providers/provider.ts";
-import { isRegistryDamaged, readRegistry, unregister } from "../../engine/state-dir/registry.ts";
-import { readUserConfig } from "../../engine/state-dir/user-config.ts";
-import { configPath, registryPath, stateDir } from "../../engine/state-dir/user-dirs.ts";
-import { warningsLogPath, warningsSince } from "../../engine/state-dir/warnings.ts";
-import { TMUX_INSTALL_LINE } from "../../engine/tmux/client.ts";
+import { fleetPaths } from "../../engine/journal/index.ts";
+import type { AgentCli, Probe } from "../../engine/providers/index.ts";
+import { PROVIDERS } from "../../engine/providers/index.ts";
+import {
+  configPath,
+  isRegistryDamaged,
+  readRegistry,
+  readUserConfig,
+  registryPath,
+  stateDir,
+  unregister,
+  warningsLogPath,
+  warningsSince,
+} from "../../engine/state-dir/index.ts";
+import { TMUX_INSTALL_LINE } from "../../engine/tmux/index.ts";
 import { messageOf, unlessCode } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";

@@ -1,5 +1,5 @@
-import { traitsOf } from "../../engine/hosts/kinds.ts";
-import { PROVIDERS } from "../../engine/providers/catalog.ts";
+import { traitsOf } from "../../engine/hosts/index.ts";
+import { PROVIDERS } from "../../engine/providers/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { ListedHost } from "./hosts.ts";
 

@@ -1,8 +1,8 @@
-import type { Worker } from "../../engine/definition/definition.ts";
-import { type Host, hostsOf } from "../../engine/definition/host.ts";
-import { traitsOf } from "../../engine/hosts/kinds.ts";
-import { providerNamed } from "../../engine/providers/catalog.ts";
-import { readHostsAndWorkers } from "../../engine/state-dir/validated.ts";
+import type { Worker } from "../../engine/definition/index.ts";
+import { type Host, hostsOf } from "../../engine/definition/index.ts";
+import { traitsOf } from "../../engine/hosts/index.ts";
+import { providerNamed } from "../../engine/providers/index.ts";
+import { readHostsAndWorkers } from "../../engine/state-dir/index.ts";
 import type { Log } from "../../system/log.ts";
 
 /** An entry of `hosts --json`. */

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
-import { fleetPaths, workerPaths } from "../../engine/journal/layout.ts";
+import { fleetPaths, workerPaths } from "../../engine/journal/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { packagePath } from "../../system/package.ts";

@@ -1,11 +1,17 @@
-import { forEachEntrySince } from "../../engine/budget/ledger.ts";
-import { entryFor, priceLibrary, updatedTablePath, useTable } from "../../engine/budget/price-table.ts";
-import { FALLBACK_RATES, type Price, priceList } from "../../engine/budget/prices.ts";
-import type { Rates } from "../../engine/definition/definition.ts";
+import {
+  entryFor,
+  FALLBACK_RATES,
+  forEachEntrySince,
+  type Price,
+  priceLibrary,
+  priceList,
+  updatedTablePath,
+  useTable,
+} from "../../engine/budget/index.ts";
+import type { Rates } from "../../engine/definition/index.ts";
 import { Fleet } from "../../engine/fleet.ts";
-import { chargesOf } from "../../engine/journal/state.ts";
-import { readUserConfig } from "../../engine/state-dir/user-config.ts";
-import { warnOnFailure } from "../../engine/state-dir/warnings.ts";
+import { chargesOf } from "../../engine/journal/index.ts";
+import { readUserConfig, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { FleetError, messageOf } from "../../system/errors.ts";
 import { replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";

@@ -1,4 +1,4 @@
-import { cycleIn, findCyclicComponents } from "../../engine/definition/graph/cycles.ts";
+import { cycleIn, findCyclicComponents } from "../../engine/definition/index.ts";
 import { badInput } from "../../system/errors.ts";
 import type { Relation } from "./imported.ts";
 import type { Ticket } from "./tracker.ts";

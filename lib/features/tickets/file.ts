@@ -1,7 +1,5 @@
 import { readFileSync } from "node:fs";
-import { readBytes } from "../../engine/definition/parse/bytes.ts";
-import { decode } from "../../engine/definition/parse/encoding.ts";
-import { LIMITS } from "../../engine/definition/schema/limits.ts";
+import { decode, LIMITS, readBytes } from "../../engine/definition/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { fingerprint, oneLine } from "../../system/text/text.ts";
 import { blockersNamedIn, withoutBlockers } from "./blockers.ts";

@@ -1,4 +1,4 @@
-import type { Milestone } from "../../engine/definition/definition.ts";
+import type { Milestone } from "../../engine/definition/index.ts";
 
 /** A piece of work from a tracker or a list. Other people wrote all of its text, so none of it can be trusted as instructions. */
 export interface Ticket {

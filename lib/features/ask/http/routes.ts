@@ -1,9 +1,8 @@
 import { basename } from "node:path";
 import * as z from "zod";
-import { killAll } from "../../../engine/control/kill.ts";
+import { killAll } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { transcriptSchema as transcript } from "../../../engine/status/schemas/transcript.ts";
-import { transcriptOf } from "../../../engine/status/transcript.ts";
+import { transcriptSchema as transcript, transcriptOf } from "../../../engine/status/index.ts";
 import { type Route, route, type ServerSettings } from "../../../interfaces/http/route.ts";
 import { TRANSCRIPT_PART } from "../../../interfaces/http/routes/workers.ts";
 import { promptText } from "../../../interfaces/policy/callers.ts";

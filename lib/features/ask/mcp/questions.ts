@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { Fleet } from "../../../engine/fleet.ts";
-import { statusFields, textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { statusFields, textOrNull } from "../../../engine/status/index.ts";
 import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { type CallerLimits, promptText, turns } from "../../../interfaces/policy/callers.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { waitFor } from "../../../engine/control/wait.ts";
+import { waitFor } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";

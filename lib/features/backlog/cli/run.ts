@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
-import { waitFor } from "../../../engine/control/wait.ts";
+import { DEFAULT_BUDGET_USD, waitFor } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import { dollars, wholeNumber } from "../../../interfaces/cli/program.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { titleOf } from "../../../engine/control/spawn.ts";
+import { titleOf } from "../../../engine/control/index.ts";
 import { isConfirmed } from "../../../interfaces/cli/confirm.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";

@@ -1,5 +1,5 @@
-import { dailyBlock } from "../../../engine/budget/daily.ts";
-import { requireUserConfig } from "../../../engine/state-dir/validated.ts";
+import { dailyBlock } from "../../../engine/budget/index.ts";
+import { requireUserConfig } from "../../../engine/state-dir/index.ts";
 import { providerOf } from "../agent.ts";
 
 export function isDailyCapReached(agent: string | undefined): boolean {

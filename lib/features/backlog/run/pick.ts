@@ -1,6 +1,6 @@
-import { titleOf } from "../../../engine/control/spawn.ts";
-import { Git } from "../../../engine/git/git.ts";
-import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
+import { titleOf } from "../../../engine/control/index.ts";
+import { Git } from "../../../engine/git/index.ts";
+import { warnOnFailure } from "../../../engine/state-dir/index.ts";
 import type { Log } from "../../../system/log.ts";
 import type { JsonObject } from "../../../system/text/json.ts";
 import { stepsOf } from "../goal-plan.ts";

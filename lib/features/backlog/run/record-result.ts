@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { Git } from "../../../engine/git/git.ts";
-import { workerPaths } from "../../../engine/journal/layout.ts";
-import type { Work } from "../../../engine/journal/work.ts";
-import { resultOf } from "../../../engine/status/result.ts";
-import type { FleetSnapshot } from "../../../engine/status/snapshot.ts";
+import { Git } from "../../../engine/git/index.ts";
+import type { Work } from "../../../engine/journal/index.ts";
+import { workerPaths } from "../../../engine/journal/index.ts";
+import type { FleetSnapshot } from "../../../engine/status/index.ts";
+import { resultOf } from "../../../engine/status/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { staysInside } from "../../../system/fs/confine.ts";
 import { replaceFile } from "../../../system/fs/files.ts";

@@ -1,11 +1,7 @@
 import { join } from "node:path";
-import { killAll } from "../../../engine/control/kill.ts";
-import { launch } from "../../../engine/control/launch.ts";
-import { agentKeys, DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
+import { agentKeys, DEFAULT_BUDGET_USD, killAll, launch } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
-import { callingWorker } from "../../../engine/state-dir/calling-worker.ts";
-import { writeFleet } from "../../../engine/state-dir/new-fleet.ts";
-import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
+import { callingWorker, privateDir, writeFleet } from "../../../engine/state-dir/index.ts";
 import { badInput } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";

@@ -1,7 +1,7 @@
 import { homedir, userInfo } from "node:os";
 import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { execa } from "execa";
-import { configPath } from "../../../engine/state-dir/user-dirs.ts";
+import { configPath } from "../../../engine/state-dir/index.ts";
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import { entryPath } from "../../../system/package.ts";
 import { shellQuote } from "../../../system/text/text.ts";

@@ -1,4 +1,4 @@
-import { Git } from "../../../engine/git/git.ts";
+import { Git } from "../../../engine/git/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { formatMinutes } from "./times.ts";
 

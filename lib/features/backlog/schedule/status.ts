@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { warnOnFailure } from "../../../engine/state-dir/warnings.ts";
+import { warnOnFailure } from "../../../engine/state-dir/index.ts";
 import { isoTime, localTime } from "../../../system/text/format.ts";
 import { recentTicks, tickLogPath } from "./log.ts";
 import { readSettings, type ScheduleSettings } from "./settings.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { killWorker } from "../../../engine/control/kill.ts";
-import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { killWorker } from "../../../engine/control/index.ts";
+import { textOrNull } from "../../../engine/status/index.ts";
 import { open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { type CallerLimits, defaultBudget, promptText, turns } from "../../../interfaces/policy/callers.ts";

@@ -1,8 +1,7 @@
 import * as z from "zod";
-import { spawn } from "../../../engine/control/spawn.ts";
-import { fleetArgumentFor } from "../../../engine/state-dir/names.ts";
-import { resultOf } from "../../../engine/status/result.ts";
-import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { spawn } from "../../../engine/control/index.ts";
+import { fleetArgumentFor } from "../../../engine/state-dir/index.ts";
+import { resultOf, textOrNull } from "../../../engine/status/index.ts";
 import { fleet, WORKER } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { type CallerLimits, spawnArguments, spawnRequest } from "../../../interfaces/policy/callers.ts";

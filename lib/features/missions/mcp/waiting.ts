@@ -1,4 +1,4 @@
-import { type Waited, waitFor } from "../../../engine/control/wait.ts";
+import { type Waited, waitFor } from "../../../engine/control/index.ts";
 import type { Call } from "../../../interfaces/mcp/tool.ts";
 import { missionIn } from "../mission-status.ts";
 import type { MissionRef } from "../missions.ts";

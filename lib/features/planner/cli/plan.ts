@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { dryRun } from "../../../engine/control/dry-run.ts";
-import { DEFAULT_BUDGET_USD } from "../../../engine/control/spawn.ts";
+import { DEFAULT_BUDGET_USD, dryRun } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { caller } from "../../../interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { textOrNull } from "../../../engine/status/index.ts";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
 import { promptText } from "../../../interfaces/policy/callers.ts";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import * as z from "zod";
-import { configPath } from "../../../engine/state-dir/user-dirs.ts";
+import { configPath } from "../../../engine/state-dir/index.ts";
 import { type Route, route } from "../../../interfaces/http/route.ts";
 import type { ReadPastQuestions } from "../details.ts";
 import {

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { textOrNull } from "../../../engine/status/schemas/fields.ts";
+import { textOrNull } from "../../../engine/status/index.ts";
 
 export const repositoryName = z.string().describe("A repository's name, as list_projects gives it.");
 

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
-import { traitsOf } from "../../../engine/hosts/kinds.ts";
-import { locateFleet } from "../../../engine/state-dir/names.ts";
-import { impliedFleet } from "../../../engine/state-dir/standing.ts";
+import { traitsOf } from "../../../engine/hosts/index.ts";
+import { impliedFleet, locateFleet } from "../../../engine/state-dir/index.ts";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";
 import { command, type JsonOption } from "../../../interfaces/cli/program.ts";
 import { alignRows } from "../../../interfaces/render/columns.ts";

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { locateFleet } from "../../../engine/state-dir/names.ts";
-import { configPath } from "../../../engine/state-dir/user-dirs.ts";
+import { configPath, locateFleet } from "../../../engine/state-dir/index.ts";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";
 import { command, type JsonOption } from "../../../interfaces/cli/program.ts";
 import { alignRows } from "../../../interfaces/render/columns.ts";

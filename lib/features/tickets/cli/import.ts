@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from "commander";
-import { dryRun } from "../../../engine/control/dry-run.ts";
+import { dryRun } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { caller } from "../../../interfaces/cli/caller.ts";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";

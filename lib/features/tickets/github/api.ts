@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { gh } from "../../../engine/git/github/gh.ts";
+import { gh } from "../../../engine/git/index.ts";
 import { FleetError } from "../../../system/errors.ts";
 import { sleep } from "../../../system/process/process.ts";
 import { localTime } from "../../../system/text/format.ts";

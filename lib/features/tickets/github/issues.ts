@@ -1,4 +1,4 @@
-import { gh } from "../../../engine/git/github/gh.ts";
+import { gh } from "../../../engine/git/index.ts";
 import { badInput } from "../../../system/errors.ts";
 import { which } from "../../../system/process/which.ts";
 import { asText, parseObject } from "../../../system/text/json.ts";

@@ -1,6 +1,4 @@
-import type { JournalEvent, Outcome } from "../../../engine/journal/events.ts";
-import type { FleetState } from "../../../engine/journal/state.ts";
-import type { PullRequest, Work } from "../../../engine/journal/work.ts";
+import type { FleetState, JournalEvent, Outcome, PullRequest, Work } from "../../../engine/journal/index.ts";
 import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { Milestone } from "../tracker.ts";
 

@@ -1,8 +1,7 @@
 import type { Fleet } from "../../../engine/fleet.ts";
-import type { JournalEvent } from "../../../engine/journal/events.ts";
-import { readEnvironment } from "../../../engine/state-dir/environment.ts";
-import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
-import type { Listener } from "../../../engine/supervisor/listener.ts";
+import type { JournalEvent } from "../../../engine/journal/index.ts";
+import { privateDir, readEnvironment } from "../../../engine/state-dir/index.ts";
+import type { Listener } from "../../../engine/supervisor/index.ts";
 import { runSyncer } from "./start.ts";
 
 /** Runs the syncer for `config.sync`: once for what earlier supervisors left, and then after each change. */

@@ -1,6 +1,5 @@
 import * as z from "zod/mini";
-import { syncRecordPath } from "../../../engine/state-dir/synced.ts";
-import { warn } from "../../../engine/state-dir/warnings.ts";
+import { syncRecordPath, warn } from "../../../engine/state-dir/index.ts";
 import { FleetError } from "../../../system/errors.ts";
 import { readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
 import { parseObject } from "../../../system/text/json.ts";

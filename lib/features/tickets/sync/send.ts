@@ -1,10 +1,7 @@
 import { join } from "node:path";
-import { refreshPullRequests } from "../../../engine/git/github/refresh.ts";
-import { viewPullRequest } from "../../../engine/git/github/view.ts";
-import { Journal } from "../../../engine/journal/journal.ts";
-import { outcomeOf, runningAttempts } from "../../../engine/journal/state.ts";
-import { readPin } from "../../../engine/state-dir/pin.ts";
-import { privateDir } from "../../../engine/state-dir/user-dirs.ts";
+import { refreshPullRequests, viewPullRequest } from "../../../engine/git/index.ts";
+import { Journal, outcomeOf, runningAttempts } from "../../../engine/journal/index.ts";
+import { privateDir, readPin } from "../../../engine/state-dir/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { oneLine } from "../../../system/text/text.ts";

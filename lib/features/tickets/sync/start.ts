@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import type { Fleet } from "../../../engine/fleet.ts";
-import { warn } from "../../../engine/state-dir/warnings.ts";
+import { warn } from "../../../engine/state-dir/index.ts";
 import { describeFailure, withFile } from "../../../system/fs/files.ts";
 import { entryPath } from "../../../system/package.ts";
 

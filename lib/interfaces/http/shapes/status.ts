@@ -4,15 +4,6 @@ import { fleetStatusSchema, overviewSchema } from "../../../engine/status/schema
 import { todaySpendSchema } from "../../../engine/status/schemas/usage.ts";
 import { pullRequestSchema, workerStatusSchema } from "../../../engine/status/schemas/worker.ts";
 
-export {
-  costFields as cost,
-  statusFields as standing,
-  text,
-  textOrNull,
-  texts,
-  time,
-} from "../../../engine/status/schemas/fields.ts";
-
 // The status of all fleets, and the events that keep a client's copy of it current.
 
 const { liveness } = fleetStatusSchema.shape;

@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import { time } from "../../../engine/status/schemas/fields.ts";
 import { formatCost, localTime } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";

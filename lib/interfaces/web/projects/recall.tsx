@@ -1,8 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import { option } from "../../../engine/providers/option.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import { select } from "../../tui/state.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl, useUrl } from "../data/url.ts";
 import { Button } from "../ui/button.tsx";

@@ -1,0 +1,14 @@
+// What features may use of this folder.
+
+export { clean } from "./branches/clean.ts";
+export type { Caller } from "./caller.ts";
+export { idleDescendants, type NewWorker, queue } from "./change.ts";
+export { dryRun } from "./dry-run.ts";
+export { type Draft, type FleetEdit, submitEdit, withDraft, withEditLock } from "./edit.ts";
+export { killAll, killWorker } from "./kill.ts";
+export { launch } from "./launch.ts";
+export { relaunch } from "./relaunch.ts";
+export { agentKeys, DEFAULT_BUDGET_USD, spawn, titleOf } from "./spawn.ts";
+export { release } from "./start.ts";
+export { type Waited, waitFor } from "./wait.ts";
+export { idFor } from "./worker-id.ts";

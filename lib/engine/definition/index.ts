@@ -1,0 +1,16 @@
+// What features may use of this folder.
+
+export type { Milestone, NotifyEvent, NotifyTarget, Rates, Worker } from "./definition.ts";
+export { nearest } from "./diagnostics/nearest.ts";
+export { didYouMean, quote } from "./diagnostics/quoting.ts";
+export { cycleIn, findCyclicComponents } from "./graph/cycles.ts";
+export { type Host, hostsOf, LOCAL } from "./host.ts";
+export { readBytes } from "./parse/bytes.ts";
+export { type Edit, editJson } from "./parse/edit.ts";
+export { decode } from "./parse/encoding.ts";
+export { readWorkerIds } from "./parse/load.ts";
+export type { ProjectGlobs } from "./parse/projects.ts";
+export type { UserConfig } from "./parse/user-config.ts";
+export { DEFAULT_PROVIDER, type Settings } from "./schema/keys.ts";
+export { LIMITS } from "./schema/limits.ts";
+export { workerNamed } from "./worker-named.ts";

@@ -1,0 +1,11 @@
+// What features may use of this folder.
+
+export { type AttemptReport, NO_FACTS, readAttemptReport } from "./attempt-report.ts";
+export { CLAIMS, parseClaims } from "./claims.ts";
+export { Git } from "./git.ts";
+export { gh } from "./github/gh.ts";
+export { refreshPullRequests } from "./github/refresh.ts";
+export { viewPullRequest } from "./github/view.ts";
+export { globMatcher } from "./globs.ts";
+export { mergeTargetOf, workspacePath } from "./names.ts";
+export { configureRepoCache, repositoryOf } from "./sources.ts";

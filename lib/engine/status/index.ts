@@ -1,0 +1,15 @@
+// What features may use of this folder.
+
+export { isStranded } from "./attention.ts";
+export type { Status } from "./constants.ts";
+export { costOf } from "./cost.ts";
+export { resultOf, statusOfWorker, type WorkerResult } from "./result.ts";
+export { costFields, statusFields, text, textOrNull, texts, time } from "./schemas/fields.ts";
+export type { FleetStatus } from "./schemas/fleet.ts";
+export { transcriptSchema } from "./schemas/transcript.ts";
+export type { WorkerStatus } from "./schemas/worker.ts";
+export { type FleetSnapshot, takeSnapshot } from "./snapshot.ts";
+export { usage } from "./spend/usage.ts";
+export { statusOf } from "./status.ts";
+export { transcriptOf } from "./transcript.ts";
+export { isStuck, lastSignOfLife, statusOfOutcome, workerStatus } from "./worker-status.ts";

@@ -1,0 +1,3 @@
+// What features may use of this folder.
+
+export { TMUX_INSTALL_LINE } from "./client.ts";
