@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { execaSync } from "execa";
 import { expect, onTestFinished, test } from "vitest";
-import { bestEffort } from "../../lib/system/fs/files.ts";
+import { unlessCode } from "../../lib/system/errors.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 
@@ -15,7 +15,10 @@ function smallDisk(rig: Rig) {
   if (execaSync("mount", ["-t", "tmpfs", "-o", "size=1m", "tmpfs", disk], { reject: false }).failed) return undefined;
   onTestFinished(() => void execaSync("umount", ["-l", disk]));
   const filler = join(disk, "filler");
-  return { fill: () => bestEffort(() => writeFileSync(filler, Buffer.alloc(2 << 20))), free: () => rmSync(filler) };
+  return {
+    fill: () => unlessCode(["ENOSPC"], () => writeFileSync(filler, Buffer.alloc(2 << 20))),
+    free: () => rmSync(filler),
+  };
 }
 
 test("when the disk fills, the attempt fails and says so, and nothing stored before is damaged", async ({ skip }) => {

@@ -11,7 +11,7 @@ export interface NextState {
 
 /** Shares each worker's record with `base` until an entry concerns that worker, and only then copies it. */
 export function nextState(base: FleetState): NextState {
-  const state = { ...base, workers: new Map(base.workers), spares: [...base.idleRunners] };
+  const state = { ...base, workers: new Map(base.workers), idleRunners: [...base.idleRunners] };
   return {
     state,
     apply(entry) {
