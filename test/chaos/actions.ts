@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, renameSync, rmSync, writeFileSync } from "n
 import { join } from "node:path";
 import { isSupervised } from "../../lib/engine/journal/liveness.ts";
 import { runningAttempts } from "../../lib/engine/journal/state.ts";
-import { bestEffort } from "../../lib/system/fs/files.ts";
+import { unlessCode } from "../../lib/system/errors.ts";
 import { identify, isAlive, pollUntil, signal } from "../../lib/system/process/process.ts";
 import { processTable } from "../../lib/system/process/process-table.ts";
 import { expectAgentsToEnd, missingOutput, Violation } from "./invariants.ts";
@@ -71,7 +71,7 @@ async function powerCut(world: World) {
   };
   // What is still in a pipe dies with a machine, so the agents are frozen until their words are saved.
   const hasFrozen = () => {
-    for (const pid of world.agentProcesses()) bestEffort(() => process.kill(pid, "SIGSTOP"));
+    for (const pid of world.agentProcesses()) unlessCode(["ESRCH"], () => process.kill(pid, "SIGSTOP"));
     return missingOutput(world).length === 0;
   };
   const server = Number((await world.tmux("display-message", "-p", "#{pid}")).stdout);

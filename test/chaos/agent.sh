@@ -1,6 +1,6 @@
 #!/bin/sh
-# Stands in for Claude Code, and leaves its own marks of what it did. Its prompt is: STEPS PAUSE ENDING DAEMON
-read -r steps pause ending daemon
+# Stands in for Claude Code, and leaves its own marks of what it did. Its prompt is: STEPS PAUSE ENDING DAEMON GIT
+read -r steps pause ending daemon git
 mark() { echo "$WORKER_ID $FLEET_ATTEMPT $*" >>"$CHAOS_DIR/marks"; }
 
 # The daemon inherits this lock, so it also tells of one that outlived an earlier attempt.
@@ -19,6 +19,15 @@ for step in $(seq "$steps"); do
   mark spent "$step"
   sleep "$pause"
 done
+
+# The fleet lies in the project in which the agent works. Agents run git side by side, so a command may fail.
+case $git in
+  commits) git add -A && git commit -qm Work ;;
+  commits-journal) git add --force "$FLEET_ROOT/logs/events.jsonl" && git commit -qm Journal ;;
+  resets) git reset -q --hard ;;
+  stashes) git stash -q ;;
+  cleans) git clean -qfx "$FLEET_ROOT/logs/events.jsonl" ;;
+esac >/dev/null 2>&1
 
 result='{"type":"result","subtype":"success","is_error":'
 case $ending in

@@ -16,6 +16,7 @@ import { Journal } from "../../lib/engine/journal/journal.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { processTable } from "../../lib/system/process/process-table.ts";
 import { removeLiveFolder } from "../support/live-folders.ts";
+import { makeRepository } from "../support/repository.ts";
 
 /** mulberry32: small, and the same on every machine. */
 function seeded(seed: number): () => number {
@@ -31,7 +32,8 @@ function seeded(seed: number): () => number {
 /** One round's machine, with a random fleet on it. */
 export class World {
   readonly dir = realpathSync(mkdtempSync(join(tmpdir(), "chaos-")));
-  root = join(this.dir, "fleet");
+  readonly project = join(this.dir, "project");
+  root = join(this.project, "fleet");
   readonly random: () => number;
   readonly ids: string[];
   readonly definition: string;
@@ -51,6 +53,9 @@ export class World {
     this.random = seeded(seed);
     this.ids = Array.from({ length: this.between(3, 7) }, (_, index) => `w${index}`);
     const endings = ["succeeds", "succeeds", "succeeds", "succeeds", "succeeds", "fails", "lies", "vanishes"];
+    // The git commands are drawn apart, so that they do not change the DAG and the actions of a seed.
+    const randomForGit = seeded(~seed);
+    const gitCommands = ["none", "commits", "commits-journal", "commits-journal", "resets", "stashes", "cleans"];
     const workers = this.ids.map((id, index) => ({
       id,
       task: [
@@ -58,12 +63,17 @@ export class World {
         this.pick([0, 0.05, 0.2, 0.3]),
         this.pick(endings),
         this.pick(["daemon", "none"]),
+        gitCommands[Math.floor(randomForGit() * gitCommands.length)],
       ].join(" "),
       depends_on: this.ids.slice(0, index).filter(() => this.random() < 0.3),
       on_dependency_failure: this.pick(["block", "continue"]),
     }));
-    this.definition = JSON.stringify({ config: { max_concurrent: this.between(1, 4) }, workers });
-    for (const name of ["bin", "fleet"]) mkdirSync(join(this.dir, name));
+    this.definition = JSON.stringify({ config: { max_concurrent: this.between(1, 4), cwd: ".." }, workers });
+    // fleet.json stays out of git, since the rounds break it on purpose.
+    makeRepository(this.project, { ".gitignore": "fleet.json\n" }).sh(
+      "git config user.name A; git config user.email a@b",
+    );
+    for (const dir of [join(this.dir, "bin"), this.root]) mkdirSync(dir);
     symlinkSync(fileURLToPath(new URL("agent.sh", import.meta.url)), join(this.dir, "bin", "claude"));
     appendFileSync(join(this.dir, "marks"), "");
     this.restoreDefinition();
@@ -75,7 +85,15 @@ export class World {
 
   restoreDefinition = () => writeFileSync(join(this.root, "fleet.json"), this.definition);
 
-  state = () => new Journal(this.root).read();
+  state() {
+    // The journal's copy is in this round's state folder.
+    const { FLEET_HOME } = process.env;
+    process.env.FLEET_HOME = this.env.FLEET_HOME;
+    const state = new Journal(this.root).read();
+    if (FLEET_HOME === undefined) delete process.env.FLEET_HOME;
+    else process.env.FLEET_HOME = FLEET_HOME;
+    return state;
+  }
 
   request(ids: string[]): void {
     for (const id of ids) this.requests.set(id, (this.requests.get(id) ?? 0) + 1);

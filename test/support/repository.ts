@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { lstatSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { put } from "./rig.ts";
+import { put } from "./files.ts";
 
 /** The test's own git has a name and reads no config, so the product meets a user who has set none. */
 const GIT_ENV = {

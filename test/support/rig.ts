@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
@@ -8,6 +8,7 @@ import type { WorkerStatus } from "../../lib/engine/status/schemas/worker.ts";
 import { entryPath } from "../../lib/system/package.ts";
 import { isAlive, pollUntil } from "../../lib/system/process/process.ts";
 import { processTable } from "../../lib/system/process/process-table.ts";
+import { put } from "./files.ts";
 import { removeLiveFolder } from "./live-folders.ts";
 import { startScriptedModel } from "./scripted-model.ts";
 import { listenForStandIns } from "./stand-ins.ts";
@@ -20,10 +21,7 @@ export const FLEET_ARGV: [program: string, ...args: string[]] = [
   process.env.FLEET_BIN || entryPath("fleet"),
 ];
 
-export function put(path: string, content: string | Buffer, mode?: number): void {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, content, { mode });
-}
+export { put };
 
 export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
 

@@ -1,7 +1,8 @@
 import { badInput, conflict } from "../../system/errors.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
-import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { needsOperator } from "../journal/findings.ts";
+import { type FleetState, findingsOf, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { descendantsOf } from "../scheduler/order.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
@@ -13,7 +14,9 @@ import { pinInForce } from "./validate.ts";
 export async function accept(fleet: Fleet, caller: Caller, id: string): Promise<boolean> {
   const { definition, state: seen } = await fleet.snapshot();
   workerNamed(definition, id);
-  if (outcomeOf(seen.workers.get(id))?.status === "DONE") return false;
+  const record = seen.workers.get(id);
+  const hasOpenFindings = !record?.override && findingsOf(record).some(needsOperator);
+  if (outcomeOf(record)?.status === "DONE" && !hasOpenFindings) return false;
   requireEnded(seen, id);
 
   const descendants = new Set(descendantsOf(definition, id));

@@ -14,6 +14,7 @@ import { queue, queuedBy } from "./change.ts";
 import { stopFleet } from "./kill.ts";
 import { launchNotes } from "./preflight.ts";
 import type { Launched } from "./results.ts";
+import { trackedJournalWarnings } from "./tracked-journal.ts";
 import { transact } from "./transact.ts";
 import { validateForStart } from "./validate.ts";
 
@@ -40,7 +41,7 @@ export async function launch(fleet: Fleet, caller: Caller, options: LaunchOption
     const resumed: JournalEvent[] = state.isPaused ? [{ type: "resumed" }] : [];
     return { pin, events: [...resumed, ...queue(workersToRun(definition, state, options).map(({ id }) => id))] };
   });
-  for (const note of launchNotes(root, definition, workers)) caller.log(note);
+  for (const note of [...trackedJournalWarnings(fleet), ...launchNotes(root, definition, workers)]) caller.log(note);
 
   const queued = new Set(queuedBy(change));
   const handle = fleetArgumentFor(root, definition.name);

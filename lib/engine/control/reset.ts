@@ -4,11 +4,13 @@ import { conflict, unlessCode } from "../../system/errors.ts";
 import { MISSING, namesIn } from "../../system/fs/files.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import type { Fleet } from "../fleet.ts";
+import { addToGitignore } from "../journal/ignore-files.ts";
 import { fleetPaths, isResultFile } from "../journal/layout.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import type { FleetState } from "../journal/state.ts";
 import { runningAttempts } from "../journal/state.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
+import { removeJournalCopy } from "../state-dir/journal-copy.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { removePin } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
@@ -33,6 +35,7 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<string | null
   });
   return fleet.journal.withLock((state) => {
     requireStopped(state);
+    removeJournalCopy(root);
     const archive = archiveResults(fleet);
     removePin(root);
     removeEnvironment(privateDir(root));
@@ -45,6 +48,7 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<string | null
 function archiveResults({ root, paths }: Fleet): string {
   const archive = join(root, "archive", timeStamp(Date.now()));
   mkdirSync(archive, { recursive: true });
+  addToGitignore(archive, ["*"]);
   // With its fleet.json, the archive can be read as a fleet.
   unlessCode(MISSING, () => copyFileSync(paths.definition, fleetPaths(archive).definition));
   for (const path of resultsIn(root)) {

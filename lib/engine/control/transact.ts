@@ -3,10 +3,13 @@ import { listSome } from "../../system/text/text.ts";
 import type { WorkerGraph } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEntry } from "../journal/events.ts";
+import { ignoreRunFiles } from "../journal/ignore-files.ts";
 import type { FleetState } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery/recovery.ts";
+import { keepJournalCopy } from "../state-dir/journal-copy.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { appendWithStatusFiles } from "../status/status-files.ts";
+import { warnOnFailure } from "../state-dir/warnings.ts";
+import { appendWithStatusFiles, repairRunFiles } from "../status/status-files.ts";
 import type { Caller } from "./caller.ts";
 import { requireAccess } from "./caller.ts";
 import type { Change } from "./change.ts";
@@ -39,10 +42,13 @@ export async function transact<Decided extends Change>(
   requireNoScriptsRunning(history);
   decideAndCheck(seen);
 
+  if (journal.restore()) repairRunFiles(journal);
   journal.createFolder();
+  warnOnFailure(`write the .gitignore files of ${fleet.root}`, () => ignoreRunFiles(fleet.root));
   await recoverAbandoned(journal, definition);
   const { change, submission } = await journal.withLock((state) => {
     if (state.id === null) journal.begin(history);
+    keepJournalCopy(fleet.root);
     const change = decideAndCheck(journal.read());
     if (change.pin) return { change, submission: submit(fleet, change, change.pin) };
     appendWithStatusFiles(journal, change.events);

@@ -1,3 +1,4 @@
+import type { FindingKind } from "../journal/findings.ts";
 import type { Host } from "./host.ts";
 import type { WorkerType } from "./schema/worker-types.ts";
 
@@ -40,6 +41,8 @@ export interface Worker {
   target_files: string[];
   verify: string[];
   verify_retries: number;
+  fail_on: FindingKind[];
+  declare_outcome: boolean;
   merge: "none" | "auto" | "pr";
   merge_into: string | null;
   pr_auto_merge: boolean;
@@ -66,7 +69,7 @@ export interface FleetConfig {
 export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
 
 /** An event that a target in `notify` can ask to be told about. */
-export type NotifyEvent = "done" | "failed" | "stuck" | "complete";
+export type NotifyEvent = "done" | "failed" | "question" | "stuck" | "complete";
 
 /** Where to send notifications. Exactly one of `command`, `url` and `desktop` is set. */
 export interface NotifyTarget {

@@ -2,6 +2,9 @@ import { writeFileSync } from "node:fs";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { asList, asObject, asText, parseObject } from "../../system/text/json.ts";
 import type { Outcome } from "../journal/events.ts";
+import { isQuestion } from "../journal/events.ts";
+import type { Finding } from "../journal/findings.ts";
+import { publicFindings } from "../journal/findings.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CLAIMS, type Claims, parseClaims } from "./claims.ts";
@@ -13,13 +16,6 @@ export interface CommandResult {
   seconds: number;
   /** The last part of what the command printed. */
   output: string;
-}
-
-/** Something in a change that a reviewer should look at first. A finding never fails a worker. */
-export interface Finding {
-  kind: "deleted-test" | "skipped-test" | "suppression" | "untested-source" | "secret" | "outside-target";
-  file: string;
-  detail: string;
 }
 
 /** What git and the runner observed of an attempt, as opposed to what the agent claims. */
@@ -61,9 +57,10 @@ export function writeAttemptReport(
   const report: AttemptReport = {
     worker_id: id,
     attempt,
-    status: outcome.status,
+    status: isQuestion(outcome) ? "BLOCKED" : outcome.status,
     reason: outcome.status === "FAILED" ? outcome.reason : null,
     ...facts,
+    review: publicFindings(facts.review),
     ...parseClaims(finalMessage),
     agent_claims: CLAIMS,
   };

@@ -1,5 +1,5 @@
 import { listSome, plural } from "../../system/text/text.ts";
-import type { Finding } from "./attempt-report.ts";
+import type { Finding } from "../journal/findings.ts";
 import { globMatcher } from "./globs.ts";
 
 export interface FileChange {

@@ -1,4 +1,5 @@
 import type { ProcessId } from "../../system/process/process.ts";
+import type { Finding } from "./findings.ts";
 import type { Spend } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -15,7 +16,10 @@ export type FailureReason =
   | "lost"
   | "setup"
   | "verify"
-  | "merge-conflict";
+  | "merge-conflict"
+  | "gave-up"
+  /** The agent asked for a decision. This is recorded as a failure, and shown as BLOCKED. */
+  | "question";
 
 export type Outcome =
   | { status: "DONE" }
@@ -86,6 +90,8 @@ export type StartedEvent = OfRunner & {
 
 export type JournalEvent =
   | { type: "journal"; version: number; id: string }
+  /** The file had been rolled back or deleted, as by a git command, and was restored from its copy. */
+  | { type: "restored" }
   // Written by the operator's commands.
   | { type: "queued"; workers: string[]; followUp?: FollowUp }
   | { type: "paused" }
@@ -113,7 +119,16 @@ export type JournalEvent =
   | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
-  | (OfRunner & { type: "ended"; progress: Progress; durationMs: number | null; outcome: Outcome; standsByIn?: string })
+  | (OfRunner & {
+      type: "ended";
+      progress: Progress;
+      durationMs: number | null;
+      outcome: Outcome;
+      /** Left out if there are none. */
+      findings?: Finding[];
+      /** The pane in which the runner waits for another worker. */
+      standsByIn?: string;
+    })
   // Written by and about the supervisor.
   | { type: "monitor-opened"; monitor: FleetProcess; socket: string }
   | { type: "supervising"; supervisor: FleetProcess }
@@ -126,3 +141,6 @@ export type JournalEvent =
 
 /** One line of the journal. `at` is in ISO 8601. */
 export type JournalEntry = JournalEvent & { at: string };
+
+export const isQuestion = (outcome: Outcome | undefined): boolean =>
+  outcome?.status === "FAILED" && outcome.reason === "question";

@@ -18,6 +18,7 @@ export function fold(state: FleetState, entry: JournalEntry): void {
   state.id ??= entry.type === "journal" ? `${entry.id}` : "";
   switch (entry.type) {
     case "journal":
+    case "restored":
       return;
     case "queued":
       state.isStopped = false;
@@ -160,6 +161,7 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
       at: Date.parse(entry.at),
       position: state.position,
       outcome: entry.outcome,
+      findings: entry.findings,
     } as const;
     Object.assign(attempt, { progress: entry.progress, durationMs: entry.durationMs, phase });
     return;

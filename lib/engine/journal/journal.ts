@@ -1,11 +1,17 @@
-import { constants, fdatasyncSync, mkdirSync } from "node:fs";
-import { FleetError } from "../../system/errors.ts";
-import { appendRecords } from "../../system/fs/append.ts";
-import { chunksOf, readRange, sizeOf, stampOf, withFile } from "../../system/fs/files.ts";
+import { fdatasyncSync, fstatSync, mkdirSync } from "node:fs";
+import { FleetError, unlessCode } from "../../system/errors.ts";
+import { appendRecords, jsonLines } from "../../system/fs/append.ts";
+import { chunksOfOpen, MISSING, readOpenRange, stampOf, withFile } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { MAX_LINE_BYTES, splitLines } from "../../system/text/lines.ts";
 import { newToken } from "../../system/text/text.ts";
+import {
+  appendUnlessRolledBack,
+  removeJournalCopy,
+  restoreJournal,
+  withTrueJournal,
+} from "../state-dir/journal-copy.ts";
 import { parseEntry } from "./entry-shapes.ts";
 import { JOURNAL_VERSION, type JournalEntry, type JournalEvent } from "./events.ts";
 import { fleetPaths } from "./layout.ts";
@@ -22,6 +28,7 @@ export interface Bookmark {
 }
 
 const TAIL_BYTES = 96;
+const MAX_RESTORES = 20;
 
 /** A fleet's logs/events.jsonl, and the state that its entries add up to. Each read parses only the new entries. */
 export class Journal {
@@ -29,6 +36,8 @@ export class Journal {
   /** Called for each entry that `read` finds, with the state after it. That state is valid only during the call. */
   onEntry?: (entry: JournalEntry, state: FleetState) => void;
   #state = emptyState();
+  /** Set while `#state` has not been returned to anyone, and may therefore still change. */
+  #next: NextState | undefined;
   #offset = 0;
   #tail = "";
   #stamp: string | undefined;
@@ -52,21 +61,35 @@ export class Journal {
 
   /** Returns the latest state. It never changes afterwards: new entries give a new state. */
   read(): FleetState {
-    const stamp = stampOf(this.path);
-    if (stamp === this.#stamp) return this.#state;
-    if (!this.#isStillTheSame()) [this.#state, this.#offset] = [emptyState(), 0];
-    const next = nextState(this.#state);
-    const lines = splitLines((line) => this.#apply(parseEntry(line), next), this.#offset);
-    for (const chunk of chunksOf(this.path, this.#offset)) lines.push(chunk);
-    this.#offset = lines.offset + this.#applyUnterminatedLine(lines.offset, next);
-    this.#state = next.state;
-    this.#tail = this.#textAt(this.#offset - TAIL_BYTES, this.#offset);
-    this.#stamp = stamp;
+    this.catchUp();
+    this.#next = undefined;
     return this.#state;
+  }
+
+  /**
+   * Reads the new entries, and returns whether the fleet still has a journal. It is cheaper than `read`, since a state
+   * that nobody has seen need not be copied before the next entries are added.
+   */
+  catchUp(): boolean {
+    const stamp = stampOf(this.path);
+    if (stamp !== this.#stamp) {
+      withTrueJournal(this.root, (fd) => {
+        if (fd === undefined || !this.#isStillTheSame(fd)) this.#startOver();
+        if (fd !== undefined) this.#readNewEntries(fd);
+      });
+      this.#stamp = stamp;
+    }
+    return this.#state.id !== null;
+  }
+
+  /** Whether the fleet has a journal. One that a git command has just deleted still counts. */
+  exists(): boolean {
+    return withTrueJournal(this.root, (fd) => fd !== undefined);
   }
 
   /** With `only`, the bookmark holds just that worker, so that its size does not grow with the fleet. */
   bookmark(only?: string): Bookmark {
+    this.#next = undefined;
     const record = only === undefined ? undefined : this.#state.workers.get(only);
     const workers: Bookmark["state"]["workers"] =
       only === undefined ? [...this.#state.workers] : record ? [[only, record]] : [];
@@ -76,6 +99,7 @@ export class Journal {
   /** Creates the file. `history` is what happened in the folder before it had a journal. */
   begin(history: JournalEntry[]): void {
     const header = { at: isoTime(Date.now()), type: "journal", version: JOURNAL_VERSION, id: newToken() };
+    removeJournalCopy(this.root);
     appendRecords(this.path, "a+", [header, ...history]);
     this.#hasUnsyncedWrites = true;
   }
@@ -86,14 +110,22 @@ export class Journal {
   append(...events: JournalEvent[]): void {
     const at = isoTime(Date.now());
     const entries = events.map((event) => ({ at, ...event }));
-    appendRecords(this.path, constants.O_RDWR | constants.O_APPEND, entries);
-    this.#hasUnsyncedWrites = true;
+    this.#appendLines(jsonLines(entries));
+  }
+
+  /** Restores the file if it was rolled back, and returns whether it was. `append` and `withLock` call this themselves. */
+  restore(): boolean {
+    if (!restoreJournal(this.root)) return false;
+    // If it was rolled back again at once, the next restore adds this entry.
+    appendUnlessRolledBack(this.root, jsonLines([{ at: isoTime(Date.now()), type: "restored" }]));
+    return true;
   }
 
   /** Runs `action` on the latest state, under the fleet's lock. What it appends is on disk when this returns. */
   async withLock<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
+    this.restore();
     const result = await withLock(fleetPaths(this.root).lock, () => action(this.read()));
-    if (this.#hasUnsyncedWrites && sizeOf(this.path) > 0) withFile(this.path, "r", fdatasyncSync);
+    if (this.#hasUnsyncedWrites) unlessCode(MISSING, () => withFile(this.path, "r", fdatasyncSync));
     this.#hasUnsyncedWrites = false;
     return result;
   }
@@ -101,6 +133,39 @@ export class Journal {
   /** `withLock` needs this folder, which a fleet that never ran does not have. */
   createFolder(): void {
     mkdirSync(fleetPaths(this.root).logs, { recursive: true });
+  }
+
+  #appendLines(lines: string): void {
+    for (let tries = 1; !appendUnlessRolledBack(this.root, lines); tries++) {
+      if (tries === MAX_RESTORES) throw new FleetError(`${this.path} keeps being replaced by another program.`);
+      this.restore();
+    }
+    this.#hasUnsyncedWrites = true;
+  }
+
+  #startOver(): void {
+    this.#state = emptyState();
+    this.#next = undefined;
+    this.#offset = 0;
+  }
+
+  #readNewEntries(fd: number): void {
+    const { size } = fstatSync(fd);
+    // If an entry throws, the next call starts over, so that no entry is added twice.
+    const next = this.#next ?? nextState(this.#state);
+    const offset = this.#offset;
+    this.#startOver();
+    const lines = splitLines((line) => this.#apply(parseEntry(line), next), offset);
+    for (const chunk of chunksOfOpen(fd, offset, size)) lines.push(chunk);
+    const isShort = size - lines.offset <= MAX_LINE_BYTES;
+    const rest = readOpenRange(fd, lines.offset, isShort ? size : lines.offset);
+    // An entry that lacks only its line break counts, since the next append adds it.
+    const unterminated = rest.length > 0 ? parseEntry(String(rest)) : undefined;
+    this.#apply(unterminated, next);
+    this.#offset = lines.offset + (unterminated ? rest.length : 0);
+    this.#state = next.state;
+    this.#next = next;
+    this.#tail = readOpenRange(fd, this.#offset - TAIL_BYTES, this.#offset).toString("latin1");
   }
 
   #apply(entry: JournalEntry | undefined, next: NextState): void {
@@ -115,24 +180,10 @@ export class Journal {
     this.onEntry?.(entry, next.state);
   }
 
-  /** An entry that lacks only its line break counts, since the next append adds it. Returns the bytes that it takes. */
-  #applyUnterminatedLine(start: number, next: NextState): number {
-    const size = sizeOf(this.path);
-    if (size - start > MAX_LINE_BYTES) return 0;
-    const rest = readRange(this.path, start, size);
-    const entry = rest.includes("\n") ? undefined : parseEntry(String(rest));
-    this.#apply(entry, next);
-    return entry ? rest.length : 0;
-  }
-
   /** Returns false if the file was truncated or replaced, or if a last line that seemed complete has grown. */
-  #isStillTheSame(): boolean {
+  #isStillTheSame(fd: number): boolean {
     if (this.#offset === 0) return true;
-    const text = this.#textAt(this.#offset - TAIL_BYTES, this.#offset + 1);
+    const text = readOpenRange(fd, this.#offset - TAIL_BYTES, this.#offset + 1).toString("latin1");
     return this.#tail.endsWith("\n") ? text.startsWith(this.#tail) : [this.#tail, `${this.#tail}\n`].includes(text);
-  }
-
-  #textAt(start: number, end: number): string {
-    return readRange(this.path, Math.max(0, start), end).toString("latin1");
   }
 }

@@ -1,5 +1,6 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from "./events.ts";
+import type { Finding } from "./findings.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -38,7 +39,7 @@ export interface RunningPhase {
 type Phase =
   | RunningPhase
   | { kind: "suspended"; until: number; detail: string }
-  | { kind: "ended"; at: number; position: number; outcome: Outcome };
+  | { kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[] };
 
 export interface Attempt {
   number: number;
@@ -169,4 +170,10 @@ export function fleetSpend(state: FleetState): number {
   let usd = 0;
   for (const { attempts } of state.workers.values()) for (const { progress } of attempts) usd += sumUsd(progress.spend);
   return usd;
+}
+
+/** Returns the findings of the worker's latest attempt, if that has ended and the worker is not queued to run again. */
+export function findingsOf(record: WorkerRecord | undefined): Finding[] {
+  const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
+  return (phase?.kind === "ended" && phase.findings) || [];
 }

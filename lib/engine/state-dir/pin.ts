@@ -2,7 +2,8 @@ import { basename, join } from "node:path";
 import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { fingerprint } from "../../system/text/text.ts";
-import type { Definition } from "../definition/definition.ts";
+import { fillAddedKeys } from "../definition/added-keys.ts";
+import type { Definition, Worker } from "../definition/definition.ts";
 import { isOnlyLocal } from "../definition/host.ts";
 import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
 import type { UserConfig } from "../definition/parse/user-config.ts";
@@ -22,8 +23,16 @@ export interface Pin {
   configStamp: string;
 }
 
-/** A pin with hosts has its own version, since a release without hosts would run those workers on this machine. */
-const VERSIONS = { local: 1, withHosts: 2 };
+/**
+ * A pin has the lowest version that can hold it, so that an earlier release never obeys a pin that it would misread. It
+ * would run a worker with hosts on this machine, or merge work that `fail_on` should stop.
+ */
+const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3 };
+
+function versionFor(workers: Worker[]): number {
+  if (workers.some(({ fail_on }) => fail_on.length > 0)) return VERSIONS.withFailOn;
+  return workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
+}
 
 export const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
 
@@ -31,7 +40,7 @@ export function writePin(root: string, journalId: string | null, { file, ...pin 
   const copy = copyPath(root, pin);
   if (file) replaceFile(copy, file, { isPrivate: true });
   const body = JSON.stringify(pin);
-  const version = pin.definition.workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
+  const version = versionFor(pin.definition.workers);
   const header = JSON.stringify({ version, root, journalId, check: fingerprint(body) });
   replaceFile(pinPath(root), `${header}\n${body}`, { isPrivate: true, flush: true });
   const others = namesIn(privateDir(root)).filter((name) => name.startsWith("fleet.json.") && name !== basename(copy));
@@ -53,11 +62,8 @@ export function readPin(root: string, journalId: string | null): Pin | undefined
   const fits = isKnown && header?.root === root && header.journalId === journalId;
   if (!fits || header.check !== fingerprint(body)) return undefined;
   const pin: Pin = JSON.parse(body);
+  pin.definition.workers.forEach(fillAddedKeys);
   // Version 1 may lack these keys.
-  for (const worker of pin.definition.workers) {
-    worker.host ??= [];
-    worker.ticket ??= null;
-  }
   pin.definition.config.sync ??= false;
   pin.definition.config.state_map ??= {};
   return pin;

@@ -1,6 +1,8 @@
 import { listSome, oneLine, shellQuote } from "../../system/text/text.ts";
+import type { FindingKind } from "../journal/findings.ts";
+import { describeFinding, needsOperator } from "../journal/findings.ts";
 import { fleetPaths } from "../journal/layout.ts";
-import { chargesOf, runningAttempts } from "../journal/state.ts";
+import { chargesOf, findingsOf, runningAttempts } from "../journal/state.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
@@ -20,10 +22,11 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
     return ["fleet", name, fleetArgument, ...rest.map(shellQuote)].join(" ");
   };
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
-  const aboutWorkers = workers.flatMap((worker) => {
-    const item = aboutWorker(worker, stale, suggest);
-    return item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [];
-  });
+  const aboutWorkers = workers.flatMap((worker) =>
+    [aboutWorker(worker, stale, suggest), aboutFindings(worker, snapshot, suggest)].flatMap((item) =>
+      item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [],
+    ),
+  );
   const general = [...aboutProgress(snapshot, workers, suggest), ...aboutSettings(snapshot, workers, suggest)];
   return [...aboutWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
@@ -35,6 +38,8 @@ function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest)
   if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
   if (reason === "held") return ["is held", suggest("start", id)];
+  if (reason === "question") return [`asks: ${detail}`, `${suggest("message", id)} "<your answer>"`];
+  if (reason === "gave-up") return [`gave up: ${detail}`, `${suggest("message", id)} "<how to go on>"`];
   if (status === "FAILED") {
     const canContinue = CONTINUABLE_REASONS.includes(reason) && worker.conversation;
     return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canContinue ? ["--continue"] : []))];
@@ -46,6 +51,31 @@ function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest)
     suggest("relaunch-worker", id),
   ];
 }
+
+/** The serious findings need the operator until the worker is accepted or runs again. */
+function aboutFindings(
+  { id, status, detail, branch }: WorkerStatus,
+  { state }: FleetSnapshot,
+  suggest: Suggest,
+): Item | undefined {
+  const record = state.workers.get(id);
+  const serious = record?.override ? [] : findingsOf(record).filter(needsOperator);
+  // A worker that `fail_on` has stopped shows that finding as its detail already.
+  const [first, ...others] = serious.filter((finding) => !detail.includes(describeFinding(finding)));
+  if (!first) return undefined;
+  const more = others.length > 0 ? ` (and ${others.length} more in the report)` : "";
+  const orAccept = status === "DONE" ? `. If that is fine: ${suggest("accept", id)}` : "";
+  const isInDiff = branch !== null && (first.kind === "secret" || first.kind === "check-edited");
+  const command = isInDiff
+    ? suggest("diff", id)
+    : RERUN_AFTER.includes(first.kind)
+      ? suggest("relaunch-worker", id)
+      : suggest("view", id);
+  return [`has the finding ${oneLine(describeFinding(first), 600).replace(/\.$/, "")}${more}${orAccept}`, command];
+}
+
+/** After these findings the work is missing, so the usual next step is to change the worker and run it again. */
+const RERUN_AFTER: FindingKind[] = ["no-changes", "refused", "unfinished-command"];
 
 /** Returns whether work is left that no process is going to start. */
 export function isStranded({ state, plan, isSupervised }: FleetSnapshot): boolean {

@@ -1,7 +1,8 @@
 import { formatCap, formatUsd, localTime } from "../../system/text/format.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
-import { type FleetState, fleetSpend, latestAttempt, type RunningPhase } from "../journal/state.ts";
+import { isQuestion } from "../journal/events.ts";
+import { type FleetState, fleetSpend, latestAttempt, outcomeOf, type RunningPhase } from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
@@ -13,7 +14,7 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
     case "dependency":
       return wait.status === "PENDING"
         ? `waits for ${listSome(wait.on)}`
-        : `waits for ${listSome(wait.on)}, which did not succeed`;
+        : `waits for ${listSome(wait.on)}, which ${wait.on.every((id) => isQuestion(outcomeOf(state.workers.get(id)))) ? "asked a question" : "did not succeed"}`;
     case "slot":
       return `waits for a free slot (${definition.config.max_concurrent} at once)`;
     case "host": {

@@ -2,6 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { remove, replaceFile } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import type { JournalEvent } from "../journal/events.ts";
+import { ignoreRunFiles } from "../journal/ignore-files.ts";
 import type { Journal } from "../journal/journal.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { stateAfter, workersChangedBy } from "../journal/next-state.ts";
@@ -74,3 +75,16 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
 
 const hasStatusFiles = (state: FleetState, id: string): boolean =>
   latestAttempt(state, id) !== undefined || outcomeOf(state.workers.get(id)) !== undefined;
+
+/** Rewrites what a git command that rolled back the journal may have rolled back or deleted with it. */
+export function repairRunFiles(journal: Journal): void {
+  const { root } = journal;
+  warnOnFailure(`write the .gitignore files of ${root}`, () => ignoreRunFiles(root));
+  const state = journal.read();
+  for (const [id, record] of state.workers) {
+    if (hasStatusFiles(state, id)) writeStatusFiles(root, id, record);
+    else
+      for (const path of [workerPaths(root, id).status, workerPaths(root, id).done])
+        warnOnFailure(`remove ${path}`, () => remove(path));
+  }
+}

@@ -22,6 +22,7 @@ export function statusOf(snapshot: FleetSnapshot): FleetStatus {
     summary: {
       total: workers.length,
       ...Object.fromEntries(counts),
+      findings: workers.reduce((sum, { findings }) => sum + findings.length, 0),
       total_cost: round(fleetSpend(state)),
       cost_estimated: workers.some(({ cost, cost_estimated }) => cost_estimated || cost === null),
     },

@@ -3,10 +3,20 @@ import { formatDuration, isoTime, localTime } from "../../system/text/format.ts"
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Outcome } from "../journal/events.ts";
+import { isQuestion } from "../journal/events.ts";
+import { publicFindings } from "../journal/findings.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { sumTokens } from "../journal/spend.ts";
 import type { WorkerRecord } from "../journal/state.ts";
-import { type Attempt, chargesOf, isRunning, outcomeOf, type RunningAttempt, workedMs } from "../journal/state.ts";
+import {
+  type Attempt,
+  chargesOf,
+  findingsOf,
+  isRunning,
+  outcomeOf,
+  type RunningAttempt,
+  workedMs,
+} from "../journal/state.ts";
 import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
@@ -62,6 +72,7 @@ export function workerStatus(
     workspace: record?.work?.path ?? null,
     merged_into: record?.work?.mergedInto ?? null,
     pull_request: record?.work?.pullRequest ?? null,
+    findings: publicFindings(findingsOf(record)),
     parent: record?.parent ?? null,
     undelivered_messages: record?.inbox.length ?? 0,
     started_at: current ? isoTime(current.startedAt) : null,
@@ -128,6 +139,7 @@ export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
 export function statusOfOutcome(outcome: Outcome): StatusReason {
   if (outcome.status === "DONE") return { status: "DONE", reason: null, detail: "finished" };
   if (outcome.status === "KILLED") return { status: "KILLED", reason: null, detail: "killed by the operator" };
+  if (isQuestion(outcome)) return { status: "BLOCKED", reason: "question", detail: oneLine(outcome.detail, 1000) };
   const reset = outcome.resetsAt === undefined ? "" : ` (resets at ${localTime(outcome.resetsAt)})`;
   return { status: "FAILED", reason: outcome.reason, detail: `${oneLine(outcome.detail, 1000)}${reset}` };
 }

@@ -1,4 +1,4 @@
-import { describeFailure, remove, stampOf, statIfAny } from "../../system/fs/files.ts";
+import { describeFailure, remove, stampOf } from "../../system/fs/files.ts";
 import { type FileWatcher, watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs, signal, sleep } from "../../system/process/process.ts";
 import type { WorkerGraph } from "../definition/definition.ts";
@@ -13,6 +13,7 @@ import type { Pin } from "../state-dir/pin.ts";
 import { configPath, privateDir, scratchRoot } from "../state-dir/user-dirs.ts";
 import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import { planNow } from "../status/snapshot.ts";
+import { repairRunFiles } from "../status/status-files.ts";
 import { openMonitor } from "../tmux/monitor.ts";
 import { findSession, type Session } from "../tmux/session.ts";
 import { repinDailyBudget } from "./daily-budget.ts";
@@ -48,6 +49,7 @@ export class Supervisor {
   #session: Session | undefined;
   #runners: FleetProcess[] = [];
   #needsPlanning = false;
+  #wasRestored = false;
   #hasWindow = true;
 
   constructor(fleet: Fleet, display: MonitorDisplay, listeners: ListenerFactory[]) {
@@ -58,6 +60,7 @@ export class Supervisor {
     this.#listeners = listeners.map((create) => create(fleet, () => this.#wake()));
     this.#reapOrphans = orphanReaper(fleet, (error) => this.#report(error));
     this.#journal.onEntry = (entry) => {
+      if (entry.type === "restored") this.#wasRestored = true;
       if (!ROUTINE.includes(entry.type)) this.#needsPlanning = true;
       for (const listener of this.#listeners) if (listener.onEntry?.(entry)) this.#needsPlanning = true;
     };
@@ -85,7 +88,7 @@ export class Supervisor {
 
   /** A journal that cannot be read is still there. Only one that is missing means that the fleet is gone. */
   #hasJournal(): boolean {
-    return warnOnFailure(`look at ${this.#journal.path}`, () => statIfAny(this.#journal.path) !== undefined) ?? true;
+    return warnOnFailure(`look at ${this.#journal.path}`, () => this.#journal.exists()) ?? true;
   }
 
   #wake(): void {
@@ -109,8 +112,13 @@ export class Supervisor {
 
   /** Returns false once this supervisor is to exit. */
   async #tick(): Promise<boolean> {
+    this.#journal.restore();
     const state = this.#journal.read();
     this.#needsPlanning = false;
+    if (this.#wasRestored) {
+      this.#wasRestored = false;
+      await this.#journal.withLock(() => repairRunFiles(this.#journal));
+    }
     const pin = this.#fleet.pin();
     if (pin && pin.configStamp !== stampOf(configPath())) {
       await repinDailyBudget(this.#fleet);
@@ -139,7 +147,7 @@ export class Supervisor {
     do {
       this.#display.drawSoon();
       await this.#changes.next(Math.ceil(deadline - monotonicMs()));
-    } while (this.#journal.read().id !== null && !this.#needsPlanning && monotonicMs() < deadline);
+    } while (this.#journal.catchUp() && !this.#needsPlanning && monotonicMs() < deadline);
   }
 
   /** Runs under the journal's lock. Returns false once this supervisor is to exit. */

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
-import { fleetPaths, workerPaths } from "../../engine/journal/index.ts";
+import { addToGitignore, fleetPaths, workerPaths } from "../../engine/journal/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { packagePath } from "../../system/package.ts";
@@ -39,7 +39,11 @@ export function init(dir: string): string {
     mkdirSync(workerDir, { recursive: true });
     if (!existsSync(join(workerDir, "prompt.md"))) writeFileSync(join(workerDir, "prompt.md"), prompt);
   }
-  if (!existsSync(join(root, SCHEMA_FILE))) copyFileSync(packagePath("schemas", SCHEMA_FILE), join(root, SCHEMA_FILE));
+  if (!existsSync(join(root, SCHEMA_FILE))) {
+    copyFileSync(packagePath("schemas", SCHEMA_FILE), join(root, SCHEMA_FILE));
+    // A .gitignore that exists is the user's own, as at the top of a project.
+    if (!existsSync(join(root, ".gitignore"))) addToGitignore(root, [`/${SCHEMA_FILE}`]);
+  }
   writeFileSync(definition, `${JSON.stringify(starter, null, 2)}\n`, { flag: "wx" });
   return root;
 }

@@ -6,9 +6,15 @@ import { withFile, writeAll } from "./files.ts";
  * left the last line unfinished, a line break is added first, so that the new records stay readable.
  */
 export function appendRecords(path: string, flags: string | number, records: readonly object[]): void {
-  const text = records.map((record) => `${JSON.stringify(record)}\n`).join("");
-  withFile(path, flags, (fd) => writeAll(fd, Buffer.from(endsMidLine(fd) ? `\n${text}` : text)));
+  withFile(path, flags, (fd) => appendLines(fd, jsonLines(records)));
 }
+
+export const jsonLines = (records: readonly object[]): string =>
+  records.map((record) => `${JSON.stringify(record)}\n`).join("");
+
+/** The same for lines of text and a file that is open for reading and appending. */
+export const appendLines = (fd: number, lines: string): void =>
+  writeAll(fd, Buffer.from(endsMidLine(fd) ? `\n${lines}` : lines));
 
 export function endsMidLine(fd: number): boolean {
   const { size } = fstatSync(fd);

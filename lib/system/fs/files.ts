@@ -100,9 +100,14 @@ export function hasReader(pipe: string | null): boolean {
 /** Returns the bytes from `start` up to `end`, or fewer if the file is shorter or missing. */
 export function readRange(path: string, start: number, end: number): Buffer {
   if (end <= start || !statIfAny(path)?.isFile()) return Buffer.alloc(0);
-  const bytes = Buffer.allocUnsafe(end - start);
-  const length = withFile(path, "r", (fd) => readSync(fd, bytes, 0, bytes.length, start));
-  return bytes.subarray(0, length);
+  return withFile(path, "r", (fd) => readOpenRange(fd, start, end));
+}
+
+/** The same for a file that is open. A negative `start` counts as 0. */
+export function readOpenRange(fd: number, start: number, end: number): Buffer {
+  const from = Math.max(0, start);
+  const bytes = Buffer.allocUnsafe(Math.max(0, end - from));
+  return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, from));
 }
 
 const CHUNK_BYTES = 1 << 20;
@@ -111,17 +116,22 @@ const CHUNK_BYTES = 1 << 20;
 export function* chunksOf(path: string, start = 0): Generator<Buffer> {
   const stats = statIfAny(path);
   if (!stats?.isFile() || stats.size <= start) return;
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, stats.size - start));
   const fd = openSync(path, "r");
   try {
-    for (let position = start; position < stats.size; ) {
-      const length = readSync(fd, buffer, 0, Math.min(buffer.length, stats.size - position), position);
-      if (length === 0) return;
-      position += length;
-      yield buffer.subarray(0, length);
-    }
+    yield* chunksOfOpen(fd, start, stats.size);
   } finally {
     closeSync(fd);
+  }
+}
+
+/** The same for a file that is open, up to `end`. */
+export function* chunksOfOpen(fd: number, start: number, end: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(CHUNK_BYTES, end - start)));
+  for (let position = start; position < end; ) {
+    const length = readSync(fd, buffer, 0, Math.min(buffer.length, end - position), position);
+    if (length === 0) return;
+    position += length;
+    yield buffer.subarray(0, length);
   }
 }
 

@@ -27,6 +27,12 @@ export function watchChanges(path: string): FileWatcher {
     wake?.();
   }
 
+  function onEvent(type: string): void {
+    // A file that replaces this one may get the same inode number, so the next wait has to watch the path anew.
+    if (type === "rename") close();
+    markChanged();
+  }
+
   function close(): void {
     watcher?.close();
     watcher = undefined;
@@ -39,7 +45,7 @@ export function watchChanges(path: string): FileWatcher {
       if (watcher && inode === watchedInode) return false;
       close();
       watchedInode = inode;
-      watcher = watch(path, markChanged).on("error", close);
+      watcher = watch(path, onEvent).on("error", close);
       return true;
     } catch {
       // Without a watcher, `next` polls. If the file itself is at fault, the caller gets that error when it reads.

@@ -1,3 +1,5 @@
+import { FINDING_KINDS } from "../../journal/findings.ts";
+
 // Every key of fleet.json and of the user's config. Parsing, defaults, inheritance, the hints for misspelt keys and
 // the JSON Schemas all come from these tables.
 
@@ -55,7 +57,14 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   teardown: key(commands, [], "Shell commands run in the workspace by fleet clean."),
   target_files: key(listOf(value.line), [], "Globs of the files that the worker owns."),
   verify: key(commands, [], "Shell commands that must pass once the agent has succeeded.", critical),
-  verify_retries: key(wholeNumber(0), 0, "How often a failed verify goes back to the agent.", critical),
+  verify_retries: key(wholeNumber(0), 0, "How often a failed verify or fail_on goes back to the agent.", critical),
+  fail_on: key(
+    listOf(choice(FINDING_KINDS)),
+    [],
+    "Kinds of finding that fail the worker as a failed verify does.",
+    critical,
+  ),
+  declare_outcome: key(flag, true, "Tells the agent how to say that it failed or has a question."),
   merge: key(choice(["none", "auto", "pr"]), "none", "auto: merges its branch. pr: opens a pull request.", critical),
   merge_into: key(branch, null, "Default: fleet-merged/<fleet>, or the base for a pull request.", critical),
   pr_auto_merge: key(flag, false, "Merges the pull request once every check has passed.", critical),
@@ -91,7 +100,11 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
   launch_delay_seconds: key(seconds, 0, "The least time between two starts.", critical),
   keep_panes_open: key(flag, false, "Keeps the window of a DONE worker."),
   stuck_after_seconds: key(seconds, 900, "The silence after which RUNNING shows as STUCK."),
-  notify: key(value.notifyTargets, [], "Whom to tell when a worker is done, failed or stuck, or the fleet complete."),
+  notify: key(
+    value.notifyTargets,
+    [],
+    "Whom to tell when a worker is done, fails, asks or is stuck, or the fleet complete.",
+  ),
   sync: key(flag, false, "Each worker's ticket gets a comment and a state as the work goes on."),
   state_map: key(value.stateMap, {}, "With sync: the name of the Linear state for each thing that happens."),
 };

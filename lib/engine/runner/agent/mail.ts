@@ -1,4 +1,4 @@
-import type { Mail } from "../../journal/events.ts";
+import type { Mail, Outcome } from "../../journal/events.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
 import { exhaustedLimit } from "./limits.ts";
@@ -7,17 +7,23 @@ import { exhaustedLimit } from "./limits.ts";
 export const waitingMail = (context: AttemptContext): Mail[] => currentRecord(context)?.inbox ?? [];
 
 /**
- * Whether an agent that has succeeded must run again to read its messages before it counts as DONE.
+ * Whether the agent must run again to read its messages before the attempt ends with this outcome.
  *
- * If it has no money, turns or time left for that, a message from another worker waits for the next attempt, and the
- * finished work stands. A message from the operator is part of the task, so the attempt then fails at its limit.
+ * An agent that has succeeded must. But if it has no money, turns or time left for that, a message from another worker
+ * waits for the next attempt, and the finished work stands. A message from the operator is part of the task, so the
+ * attempt then fails at its limit.
+ *
+ * An agent that has given up or asked runs again only for the operator's message, which may be the answer. Its reply to
+ * another worker would replace what it declared.
  */
-export function mustReadMail(context: AttemptContext): boolean {
+export function mustReadMail(context: AttemptContext, outcome: Outcome): boolean {
   const { worker, progress, clock } = context;
-  const mail = waitingMail(context);
+  const isDeclared = outcome.status === "FAILED" && (outcome.reason === "gave-up" || outcome.reason === "question");
+  const mail = outcome.status === "DONE" || isDeclared ? waitingMail(context) : [];
   if (mail.length === 0) return false;
   const canRunAgain = !clock.isPastLimit() && !exhaustedLimit(worker, currentCapUsd(context), progress);
-  return canRunAgain || mail.some(({ from }) => from === null);
+  const isFromOperator = mail.some(({ from }) => from === null);
+  return isDeclared ? canRunAgain && isFromOperator : canRunAgain || isFromOperator;
 }
 
 /** Puts messages that were delivered but never answered back into the inbox, for the next attempt. */

@@ -6,6 +6,7 @@ import { workerPaths } from "../../journal/layout.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
+import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
 
 /** What the runner tells the agent besides the operator's prompt. */
 export interface Briefing {
@@ -56,6 +57,7 @@ function firstPrompt(context: AttemptContext, notes: string[], news: string[]): 
     ...notes,
     ...(needsFolder ? [`Save all output files in this folder, by absolute path: ${output}`] : []),
     ...(worker.depends_on.length > 0 ? [dependencyBriefing(context)] : []),
+    ...(worker.declare_outcome && providerNamed(worker.provider).isAgent ? [DECLARE_OUTCOME_NOTE] : []),
   ];
   const parts = prompt ? [prompt, ...added, ...news] : news;
   return parts.length === 1 && prompt ? prompt : parts.map((part) => `${part}\n`).join("\n");

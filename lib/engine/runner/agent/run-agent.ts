@@ -9,6 +9,7 @@ import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
+import { declaredOutcome } from "../gates/declared-outcome.ts";
 import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
 import { type Briefing, promptFor } from "./prompt.ts";
@@ -16,13 +17,15 @@ import { openRecorder } from "./recorder.ts";
 import { runContextFor } from "./run-context.ts";
 import { type AgentRun, watchRun } from "./watch-run.ts";
 
-/** Runs the agent CLI, and runs it again in the same conversation for as long as it succeeds and has mail to read. */
+/** Runs the agent CLI, and runs it again in the same conversation for as long as it has mail that it must read. */
 export async function runAgent(context: AttemptContext, workDir: WorkDir, briefing: Briefing): Promise<Outcome> {
-  let outcome = await runOnce(context, workDir, briefing);
-  while (outcome.status === "DONE" && mustReadMail(context)) {
-    outcome = await runOnce(context, workDir, { ...briefing, news: [] });
+  const { isAgent } = providerNamed(context.worker.provider);
+  for (let news = briefing.news; ; news = []) {
+    const ended = await runOnce(context, workDir, { ...briefing, news });
+    const declared = ended.status === "DONE" && isAgent ? declaredOutcome(context.finalMessage) : undefined;
+    const outcome = declared ?? ended;
+    if (!mustReadMail(context, outcome)) return outcome;
   }
-  return outcome;
 }
 
 async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, briefing: Briefing): Promise<Outcome> {

@@ -74,6 +74,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   function takeEvent(event: AgentEvent): void {
     tallyEvent(tally, event, runContext);
     limits.note(event);
+    for (const inspection of context.inspections) inspection.onEvent?.(event);
     display.showEvent(event);
   }
 
@@ -158,6 +159,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     readSessionLog();
     sessionLog?.close();
     save(() => recorder.close());
+    for (const inspection of context.inspections) inspection.onRunEnd?.();
     context.finalMessage = tally.message || context.finalMessage;
     context.progress = progressOf(tally, runContext, true);
   });

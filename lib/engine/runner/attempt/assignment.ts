@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readTextIfAny } from "../../../system/fs/files.ts";
+import { fillAddedKeys } from "../../definition/added-keys.ts";
 import type { Rates, Worker } from "../../definition/definition.ts";
 import type { RemoteHost } from "../../definition/host.ts";
 import type { RepoSource } from "../../definition/source.ts";
@@ -39,5 +40,9 @@ export function writeAssignment(scratch: string, assignment: Assignment): void {
   writeFileSync(join(scratch, FILE), JSON.stringify(assignment));
 }
 
-export const readAssignment = (scratch: string): Assignment | undefined =>
-  JSON.parse(readTextIfAny(join(scratch, FILE)) ?? "null") ?? undefined;
+export function readAssignment(scratch: string): Assignment | undefined {
+  const assignment: Assignment | null = JSON.parse(readTextIfAny(join(scratch, FILE)) ?? "null");
+  // After an upgrade, the supervisor that is still running is of the earlier release.
+  if (assignment) fillAddedKeys(assignment.worker);
+  return assignment ?? undefined;
+}

@@ -1,5 +1,6 @@
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Outcome, Progress } from "../../journal/events.ts";
+import type { Finding } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
@@ -8,6 +9,7 @@ import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { writeStatusFiles } from "../../status/status-files.ts";
 import type { Display } from "../display.ts";
+import type { Inspection } from "../inspections/inspection.ts";
 import type { Guard } from "../process/guard.ts";
 import type { Assignment } from "./assignment.ts";
 import { type Clock, startClock } from "./clock.ts";
@@ -42,6 +44,10 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   /** Kept current while the agent runs, so that no error can lose what was spent. */
   progress: Progress;
   finalMessage: string;
+  /** Empty until `setup` has run. */
+  inspections: Inspection[];
+  /** What the inspections found after the agent's latest run. The findings in the diff are in `facts.review`. */
+  inspected: Finding[];
   /** How many times this runner has started the agent CLI. */
   runs: number;
   step: Step;
@@ -68,12 +74,17 @@ export function createContext(
     facts: structuredClone(NO_FACTS),
     progress: attempt.progress,
     finalMessage: "",
+    inspections: [],
+    inspected: [],
     runs: 0,
     step: attempt.phase.step,
     guard: undefined,
   };
   return context;
 }
+
+/** Returns the findings in the diff and those of the inspections. */
+export const allFindings = ({ facts, inspected }: AttemptContext): Finding[] => [...facts.review, ...inspected];
 
 /** Returns the worker's record as the journal has it now. */
 export const currentRecord = ({ journal, worker }: AttemptContext): WorkerRecord | undefined =>

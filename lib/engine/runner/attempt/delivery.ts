@@ -8,8 +8,9 @@ import { mergeTargetOf } from "../../git/names.ts";
 import type { WorkspaceSpec } from "../../git/open.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import type { Outcome } from "../../journal/events.ts";
+import { bySeriousness } from "../../journal/findings.ts";
 import type { PullRequest } from "../../journal/work.ts";
-import { type AttemptContext, enterStep } from "./context.ts";
+import { type AttemptContext, allFindings, enterStep } from "./context.ts";
 import type { RunCommands } from "./work-dir.ts";
 
 /** Does what the worker's `merge` asks for with work that has passed its gates: nothing, a merge or a pull request. */
@@ -56,9 +57,12 @@ export function titleOf({ id, description, task }: Worker): string {
   return about ? `${id}: ${about}` : `Work of ${id}`;
 }
 
-function pullRequestBody({ facts, finalMessage }: AttemptContext): string {
+function pullRequestBody(context: AttemptContext): string {
+  const { facts, finalMessage } = context;
   const checks = facts.verification.map(({ command }) => `- ${codeSpan(command)} passed`);
-  const findings = facts.review.map(({ file, detail }) => `- ${codeSpan(file)}: ${markdownText(detail)}`);
+  const findings = allFindings(context)
+    .sort(bySeriousness)
+    .map(({ file, detail }) => `- ${file && `${codeSpan(file)}: `}${markdownText(detail)}`);
   return [
     ...(findings.length > 0 ? ["## Look at these first", findings.slice(0, 50).join("\n")] : []),
     ...(checks.length > 0 ? ["## Verified", checks.join("\n")] : []),

@@ -13,6 +13,7 @@ import { type Conflict, mergeUpstreams, type Upstream } from "../../git/upstream
 import type { Workspace } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
+import { isQuestion } from "../../journal/events.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
 import { deliverWork, pullRequestContext, titleOf } from "./delivery.ts";
@@ -148,7 +149,9 @@ async function commitWork(
 ): Promise<Outcome | undefined> {
   const { worker } = context;
   const isDone = outcome.status === "DONE";
-  const subject = isDone ? titleOf(worker) : `${worker.id}: unfinished work (${outcome.status})`;
+  const subject = isDone
+    ? titleOf(worker)
+    : `${worker.id}: unfinished work (${isQuestion(outcome) ? "BLOCKED" : outcome.status})`;
   const failure = failureFromBlockers(workspace, await commitAll(workspace, subject, isDone));
   await record();
   if (failure || !isDone) return failure;

@@ -1,10 +1,11 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { describeFailure, remove } from "../../../system/fs/files.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { writeAttemptReport } from "../../git/attempt-report.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
+import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { latestAttempt, type RunningAttempt } from "../../journal/state.ts";
@@ -19,7 +20,7 @@ import { type Guard, startGuard } from "../process/guard.ts";
 import { localExecutor } from "../process/local-executor.ts";
 import { openRemoteExecutor } from "../process/remote-executor.ts";
 import type { Assignment } from "./assignment.ts";
-import { type AttemptContext, createContext, type RunnerServices } from "./context.ts";
+import { type AttemptContext, allFindings, createContext, type RunnerServices } from "./context.ts";
 import { type EndEvent, openAttempt, recordEnd } from "./record-end.ts";
 import { holdReserve } from "./reserve.ts";
 import { runSteps } from "./steps.ts";
@@ -75,8 +76,7 @@ async function workUntilRecorded(context: AttemptContext): Promise<{ outcome: Ou
       worker: worker.id,
       token,
       wakesSupervisor: true,
-      endEvent: (latest) =>
-        outcome.status === "DONE" && mustReadMail(context) ? undefined : endEventFor(context, latest, outcome),
+      endEvent: (latest) => (mustReadMail(context, outcome) ? undefined : endEventFor(context, latest, outcome)),
       onDiskFull: () =>
         display.showAlert(`The disk that holds ${root} is full. Free some space, and this attempt will end.`),
     });
@@ -119,10 +119,14 @@ function ensureGuard(context: AttemptContext): Guard {
 
 /** Books the final spend, and writes result.md and report.json. Dependents read these, so DONE requires them. */
 function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
-  const { root, worker, attempt, facts, finalMessage, reporter, progress } = context;
+  const { root, worker, attempt, finalMessage, reporter, progress } = context;
   reporter.finish(progress);
   try {
-    if (finalMessage) writeFileSync(workerPaths(root, worker.id).result, finalMessage.replace(/\n?$/, "\n"));
+    const { dir, result } = workerPaths(root, worker.id);
+    // `git clean -x` may have deleted the worker's folder. A fleet that was deleted as a whole must not come back.
+    if (context.journal.exists()) mkdirSync(dir, { recursive: true });
+    if (finalMessage) writeFileSync(result, finalMessage.replace(/\n?$/, "\n"));
+    const facts = { ...context.facts, review: allFindings(context) };
     writeAttemptReport(root, worker.id, { attempt: attempt.number, outcome, facts, finalMessage });
   } catch (error) {
     if (outcome.status === "DONE") return failed("crashed", `its result could not be saved: ${describeFailure(error)}`);
@@ -136,14 +140,16 @@ function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: O
   const { worker, token, keepsPane, pane, signal, progress, clock } = context;
   const { isKillRequested } = latest.phase;
   const common = { worker: worker.id, token, progress, durationMs: Math.round(clock.elapsedMs()) };
+  const findings = abridgeFindings(allFindings(context));
+  const ended = { type: "ended", ...common, outcome, ...(findings.length > 0 && { findings }) } as const;
 
   // After a kill request the signal may still be on its way, and it must not hit this runner's next attempt.
   const standsBy = outcome.status === "DONE" && !keepsPane && !isKillRequested && !signal.aborted;
-  if (standsBy) return { type: "ended", ...common, outcome, standsByIn: pane };
+  if (standsBy) return { ...ended, standsByIn: pane };
 
   const isAtUsageLimit = outcome.status === "FAILED" && outcome.reason === "usage-limit";
-  if (!isAtUsageLimit || worker.on_usage_limit !== "wait") return { type: "ended", ...common, outcome };
-  if (isKillRequested) return { type: "ended", ...common, outcome: KILLED };
+  if (!isAtUsageLimit || worker.on_usage_limit !== "wait") return ended;
+  if (isKillRequested) return { ...ended, outcome: KILLED };
   const until = resumeTime(outcome, latest.suspensions, Date.now());
   return { type: "suspended", ...common, detail: outcome.detail, until };
 }

@@ -7,6 +7,7 @@ import { mustReadMail } from "../agent/mail.ts";
 import { runAgent } from "../agent/run-agent.ts";
 import { openGates } from "../gates/gates.ts";
 import { remindersOfFailedCheck, verifyMerged } from "../gates/verify.ts";
+import { inspect, startInspections } from "../inspections/inspections.ts";
 import { attemptProcessTree, STEP_MARKER } from "../process/agent-process.ts";
 import { type AttemptContext, enterStep } from "./context.ts";
 import { runCommandsIn, sharedWorkDir, type WorkDir } from "./work-dir.ts";
@@ -42,6 +43,7 @@ async function runStepsIn(context: AttemptContext, workDir: WorkDir): Promise<Ou
 
 /** Runs the agent and then the gates. Work that is sent back continues in the same conversation, with the same limits. */
 async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
+  await startInspections(context, workDir);
   const checkGates = openGates(context, workDir);
   const { notes } = workDir.briefing;
   let news = [...workDir.briefing.news, ...remindersOfFailedCheck(context)];
@@ -49,6 +51,7 @@ async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Pr
     enterStep(context, "agent");
     const outcome = await runAgent(context, workDir, { notes, news });
     const failure = await workDir.saveWork(outcome);
+    await inspect(context, outcome);
     if (outcome.status !== "DONE") return outcome;
     if (failure) return failure;
 
@@ -61,7 +64,7 @@ async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Pr
         break;
       case "pass":
         // A message that came during the checks may change the work, so the agent reads it before the delivery.
-        if (!mustReadMail(context)) return outcome;
+        if (!mustReadMail(context, outcome)) return outcome;
         news = [];
         break;
       default:

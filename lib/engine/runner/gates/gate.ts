@@ -11,7 +11,7 @@ export type Verdict =
 
 /**
  * Judges an attempt's work after the agent has succeeded and the work is saved. Every gate is asked about every worker,
- * with or without isolation, and passes one that does not use it. `sendBacks` is how many times this gate has already
- * sent the work back; the gate must put a bound on that.
+ * with or without isolation, and passes one that does not use it. `sendBacks` is how many times the gates together have
+ * sent the work back; each gate must put a bound on that.
  */
 export type Gate = (context: AttemptContext, workDir: WorkDir, sendBacks: number) => Promise<Verdict>;

@@ -36,8 +36,8 @@ export async function verifyMerged(context: AttemptContext, workDir: WorkDir): P
 
 /** Returns what to tell the agent if the previous attempt failed `verify` or a check of its pull request. */
 export function remindersOfFailedCheck(context: AttemptContext): string[] {
-  const { verify, isolation } = context.worker;
-  const canBeChecked = verify.length > 0 || isolation !== "none";
+  const { verify, fail_on, isolation } = context.worker;
+  const canBeChecked = verify.length + fail_on.length > 0 || isolation !== "none";
   const failure = canBeChecked ? previousFailure(context) : undefined;
   if (failure?.reason !== "verify") return [];
   return [`The last attempt at this task failed its check: ${escapeFileMentions(failure.detail)}\n\n${FIX_IT}`];

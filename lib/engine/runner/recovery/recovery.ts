@@ -3,6 +3,7 @@ import { describeFailure } from "../../../system/fs/files.ts";
 import type { WorkerGraph } from "../../definition/definition.ts";
 import { NO_FACTS, writeAttemptReport } from "../../git/attempt-report.ts";
 import type { RecoveredWork } from "../../git/lost-work.ts";
+import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { abandonedAttempts, belongsToFolder, outcomeOfAbandoned } from "../../journal/liveness.ts";
@@ -69,7 +70,9 @@ async function recordAbandoned(
     const endedAt = lastSignOfLife(root, worker, attempt);
     const spender = { fleet: graph.name, root, worker, provider: attempt.provider, token };
     bookMissingSpend(spender, attempt, progress, endedAt);
-    return { type: "ended", worker, token, progress, durationMs: Math.round(workedMs(attempt, endedAt)), outcome };
+    const durationMs = Math.round(workedMs(attempt, endedAt));
+    const findings = rescued && abridgeFindings(rescued.facts.review);
+    return { type: "ended", worker, token, progress, durationMs, outcome, findings };
   }
 
   await recordEnd(journal, { ...abandoned, endEvent });

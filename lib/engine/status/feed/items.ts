@@ -62,6 +62,8 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
         ...item(entry.worker, shorten(`from ${entry.mail.from ?? "the operator"}: ${entry.mail.text}`, TEXT_LENGTH)),
         type: "message",
       };
+    case "restored":
+      return item(null, "the journal had been rolled back, probably by a git command, and was restored");
     case "delegated":
       return item(entry.worker, `spawned ${entry.child}`);
     case "paused":

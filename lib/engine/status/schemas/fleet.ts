@@ -16,6 +16,8 @@ const summarySchema = z.object({
   done: count,
   failed: count,
   killed: count,
+  /** The number of findings of all workers. */
+  findings: count,
   total_cost: z.number(),
   cost_estimated: z.boolean(),
 });

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { count, text, textOrNull, texts } from "./fields.ts";
 import { fleetStatusSchema } from "./fleet.ts";
-import { workerStatusSchema } from "./worker.ts";
+import { findingSchema, workerStatusSchema } from "./worker.ts";
 
 export const workReportSchema = z.object({
   final_message: text.describe("Markdown. Empty until the worker has ended."),
@@ -17,7 +17,7 @@ export const workReportSchema = z.object({
       on: z.enum(["own", "merged"]),
     }),
   ),
-  review: z.array(z.object({ kind: text, file: text, detail: text })),
+  review: z.array(findingSchema),
 });
 
 /** A worker's final message, and what git and the runner observed of its work. */

@@ -9,6 +9,9 @@ export const pullRequestSchema = z.object({
   checks: z.array(z.object({ name: text, state: z.enum(["passed", "pending", "failed"]) })),
 }) satisfies z.ZodType<PullRequest>;
 
+/** `file` is "" if the finding concerns no file. */
+export const findingSchema = z.object({ kind: text, file: text, detail: text });
+
 export const workerStatusSchema = z
   .object({
     id: text,
@@ -37,6 +40,7 @@ export const workerStatusSchema = z
     workspace: textOrNull,
     merged_into: textOrNull,
     pull_request: pullRequestSchema.nullable(),
+    findings: z.array(findingSchema).describe("Of the latest attempt, once it has ended. The most serious come first."),
     /** The worker that spawned this one. */
     parent: textOrNull,
     undelivered_messages: count,

@@ -1,0 +1,9 @@
+import type { Worker } from "./definition.ts";
+
+/** Gives a worker that an earlier release saved, in a pin or an assignment, the defaults of the keys added since. */
+export function fillAddedKeys(worker: Worker): void {
+  worker.host ??= [];
+  worker.ticket ??= null;
+  worker.fail_on ??= [];
+  worker.declare_outcome ??= true;
+}
