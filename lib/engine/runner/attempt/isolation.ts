@@ -4,6 +4,7 @@ import type { Worker } from "../../definition/definition.ts";
 import { changesOf } from "../../git/changes.ts";
 import { workspaceVariables } from "../../git/commands.ts";
 import { commitAll, failureFromBlockers } from "../../git/commit.ts";
+import { environmentForWorkspace } from "../../git/environment.ts";
 import { fetchUpstreams } from "../../git/github/origin.ts";
 import { withWorkspaceLock } from "../../git/locks.ts";
 import { mergeTargetOf } from "../../git/names.ts";
@@ -50,9 +51,10 @@ export function withIsolatedWorkDir(
 
       const { work } = workspace;
       const cwd = cwdInWorkspace(workspace, spec.source);
+      const environment = await environmentForWorkspace(worker, workspace, spec.source);
       return await use({
         executor,
-        worker: { ...worker, cwd, env: { ...worker.env, ...workspaceVariables(cwd, work) } },
+        worker: { ...worker, cwd, env: { ...worker.env, ...environment, ...workspaceVariables(cwd, work) } },
         work,
         briefing: { notes: [workspaceNote(workspace)], news: conflict ? [conflictNote(conflict)] : [] },
         setUp: (runSetup) => setUpOnce(checkout, executor, remoteCopy, runSetup),
