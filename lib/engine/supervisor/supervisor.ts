@@ -46,6 +46,7 @@ export class Supervisor {
   readonly #display: MonitorDisplay;
   readonly #listeners: Listener[];
   readonly #reapOrphans: (definition: WorkerGraph) => void;
+  readonly #self: FleetProcess;
   #session: Session | undefined;
   #runners: FleetProcess[] = [];
   #needsPlanning = false;
@@ -56,6 +57,7 @@ export class Supervisor {
     this.#fleet = fleet;
     this.#journal = fleet.journal;
     this.#changes = watchChanges(fleet.paths.journal);
+    this.#self = fleetProcess(fleet.root, process.pid);
     this.#display = display;
     this.#listeners = listeners.map((create) => create(fleet, () => this.#wake()));
     this.#reapOrphans = orphanReaper(fleet, (error) => this.#report(error));
@@ -86,9 +88,13 @@ export class Supervisor {
     if (this.#hasWindow) await this.#display.drawLast();
   }
 
-  /** A journal that cannot be read is still there. Only one that is missing means that the fleet is gone. */
+  /**
+   * A journal that cannot be read is still there. The fleet is gone if its journal is missing, or if its folder was
+   * deleted and made again, as by `git stash --all` and `pop`: commands would take that folder for a copy.
+   */
   #hasJournal(): boolean {
-    return warnOnFailure(`look at ${this.#journal.path}`, () => this.#journal.exists()) ?? true;
+    const isThere = (): boolean => this.#journal.exists() && belongsToFolder(this.#fleet.root, this.#self);
+    return warnOnFailure(`look at ${this.#journal.path}`, isThere) ?? true;
   }
 
   #wake(): void {
@@ -106,7 +112,7 @@ export class Supervisor {
     const { root } = this.#fleet;
     if (state.isAtRest || isAliveFor(root, state.supervisor)) return false;
     this.#session = findSession(root, state.socket);
-    this.#journal.append({ type: "supervising", supervisor: fleetProcess(root, process.pid) });
+    this.#journal.append({ type: "supervising", supervisor: this.#self });
     return this.#act(this.#journal.read());
   }
 
