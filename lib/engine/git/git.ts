@@ -11,7 +11,7 @@ export interface GitOptions {
 }
 
 /** When fleet is called from a git hook, these variables would point git at the caller's repository. */
-const WITHOUT_CALLERS_REPO = {
+export const WITHOUT_CALLERS_REPO = {
   GIT_DIR: undefined,
   GIT_WORK_TREE: undefined,
   GIT_INDEX_FILE: undefined,
@@ -19,9 +19,9 @@ const WITHOUT_CALLERS_REPO = {
 };
 
 /** git must never prompt, and must not rewrite the index of the user's checkout when we only read it. */
-const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
+export const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
 
-const SETTINGS = [
+export const SETTINGS = [
   "core.fsmonitor=false",
   "core.quotePath=false",
   "commit.gpgSign=false",
