@@ -92,7 +92,7 @@ describe("the user's own tmux and shell", () => {
 describe("the agent's process", () => {
   test("a 300 KB prompt with quotes, backticks and $(…) arrives byte for byte, and stdin is then closed", async () => {
     const prompt = "'single' \"double\" `touch ran` $(touch ran) $HOME \\n ü\n".repeat(6000);
-    const { root, agent } = await launched(SOLO, { a: prompt });
+    const { root, agent } = await launched({ ...SOLO, config: { declare_outcome: false } }, { a: prompt });
     // The stand-in reports only once it has read to the end.
     expect([prompt.length > 300_000, agent.prompt === prompt]).toEqual([true, true]);
     expect(existsSync(join(root, "ran"))).toBe(false);

@@ -9,7 +9,13 @@ const PROSE_KEYS = ["task", "description"];
 /** The line that describes a new worker shows these keys even if they are 0. */
 const ALWAYS_SHOWN_WHEN_ADDED = ["max_budget_usd"];
 /** That line never shows these keys. */
-const NEVER_SHOWN_WHEN_ADDED = ["fallback_model", "priority", "on_dependency_failure", "on_usage_limit"];
+const NEVER_SHOWN_WHEN_ADDED = [
+  "declare_outcome",
+  "fallback_model",
+  "priority",
+  "on_dependency_failure",
+  "on_usage_limit",
+];
 
 /** Returns whether two workers have the same value for every key. */
 export const sameWorker = (a: Worker, b: Worker): boolean => isDeepStrictEqual(a, b);

@@ -12,7 +12,11 @@ const startsOf = (root: string): string[] =>
 describe("launch", () => {
   test("a worker starts as soon as its own dependencies are DONE, and is told where their output is", async () => {
     const rig = await startRig();
-    const workers = [{ id: "quick", type: "write" }, { id: "slow" }, { id: "next", depends_on: ["quick"] }];
+    const workers = [
+      { id: "quick", type: "write" },
+      { id: "slow", declare_outcome: false },
+      { id: "next", depends_on: ["quick"] },
+    ];
     const root = rig.write({ workers }, { quick: "From the file." });
     const written = read(root, "fleet.json");
     const launched = await rig.fleetWith({ env: { CLAUDECODE: "1" } }, "launch", root);

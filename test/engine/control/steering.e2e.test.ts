@@ -8,7 +8,7 @@ const CHAIN = { workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] };
 
 test("a killed worker keeps its cost and blocks its dependent, until it is edited and relaunched", async () => {
   const rig = await startRig();
-  const root = rig.write(CHAIN, { a: "First try." });
+  const root = rig.write({ ...CHAIN, config: { declare_outcome: false } }, { a: "First try." });
   await rig.ok("launch", root);
   const first = await rig.agent("a");
   await first.respond({ usd: 0.3, tool: "make" });

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { describeFailure, remove } from "../../../system/fs/files.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
@@ -7,7 +7,7 @@ import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { workerPaths } from "../../journal/layout.ts";
+import { fleetPaths, workerPaths } from "../../journal/layout.ts";
 import { latestAttempt, type RunningAttempt } from "../../journal/state.ts";
 import { variablesFor } from "../../state-dir/environment.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
@@ -124,7 +124,7 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
   try {
     const { dir, result } = workerPaths(root, worker.id);
     // `git clean -x` may have deleted the worker's folder. A fleet that was deleted as a whole must not come back.
-    if (context.journal.exists()) mkdirSync(dir, { recursive: true });
+    if (existsSync(fleetPaths(root).definition)) mkdirSync(dir, { recursive: true });
     if (finalMessage) writeFileSync(result, finalMessage.replace(/\n?$/, "\n"));
     const facts = { ...context.facts, review: allFindings(context) };
     writeAttemptReport(root, worker.id, { attempt: attempt.number, outcome, facts, finalMessage });
