@@ -1,4 +1,4 @@
-import { fdatasyncSync, fstatSync, mkdirSync } from "node:fs";
+import { existsSync, fdatasyncSync, fstatSync, mkdirSync } from "node:fs";
 import { FleetError, unlessCode } from "../../system/errors.ts";
 import { appendRecords, jsonLines } from "../../system/fs/append.ts";
 import { chunksOfOpen, MISSING, readOpenRange, stampOf, withFile } from "../../system/fs/files.ts";
@@ -113,7 +113,7 @@ export class Journal {
     this.#appendLines(jsonLines(entries));
   }
 
-  /** Restores the file if it was rolled back, and returns whether it was. `append` and `withLock` call this themselves. */
+  /** Restores the file if it was rolled back, and returns whether it was. `append` calls this itself. */
   restore(): boolean {
     if (!restoreJournal(this.root)) return false;
     // If it was rolled back again at once, the next restore adds this entry.
@@ -123,7 +123,8 @@ export class Journal {
 
   /** Runs `action` on the latest state, under the fleet's lock. What it appends is on disk when this returns. */
   async withLock<T>(action: (state: FleetState) => T | Promise<T>): Promise<T> {
-    this.restore();
+    // The lock lies beside the journal, and `git clean -x` deletes their folder.
+    if (!existsSync(fleetPaths(this.root).logs)) this.restore();
     const result = await withLock(fleetPaths(this.root).lock, () => action(this.read()));
     if (this.#hasUnsyncedWrites) unlessCode(MISSING, () => withFile(this.path, "r", fdatasyncSync));
     this.#hasUnsyncedWrites = false;

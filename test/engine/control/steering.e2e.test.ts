@@ -8,7 +8,7 @@ const CHAIN = { workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] };
 
 test("a killed worker keeps its cost and blocks its dependent, until it is edited and relaunched", async () => {
   const rig = await startRig();
-  const root = rig.write({ ...CHAIN, config: { declare_outcome: false } }, { a: "First try." });
+  const root = rig.write(CHAIN, { a: "First try." });
   await rig.ok("launch", root);
   const first = await rig.agent("a");
   await first.respond({ usd: 0.3, tool: "make" });
@@ -26,7 +26,7 @@ test("a killed worker keeps its cost and blocks its dependent, until it is edite
   rig.write({ workers: [{ id: "a", max_budget_usd: 2 }, CHAIN.workers[1]] });
   expect((await rig.fleet("relaunch-worker", root, "a")).stderr).toContain("max_budget_usd");
   const second = await rig.agent("a");
-  expect(second.prompt).toBe("Second try.");
+  expect(second.prompt.split("\n\n")).toEqual(["Second try.", expect.stringContaining("FLEET: failed")]);
   expect(second.argv.join(" ")).toContain("--max-budget-usd 2 ");
   await second.succeed();
   await (await rig.agent("b")).succeed();
