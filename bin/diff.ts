@@ -1,7 +1,25 @@
-import { diff } from "../lib/engine/control/branches/diff.ts";
+import { StringDecoder } from "node:string_decoder";
+import { diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
-import { print, printJson, remark, say } from "../lib/interfaces/cli/output.ts";
+import { MAX_FILE_BYTES, megabytes } from "../lib/engine/git/bulk.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import { codeOf } from "../lib/system/errors.ts";
+import { listSome, stripControl } from "../lib/system/text/text.ts";
+
+const MAX_JSON_PATCH_BYTES = 100_000_000;
+
+/** A pipe gets the patch unchanged, so that `git apply` can read it. A terminal gets no control characters. */
+async function printPatch(chunks: AsyncIterable<Buffer>): Promise<void> {
+  const { stdout } = process;
+  const decoder = new StringDecoder();
+  for await (const chunk of chunks) {
+    const data = stdout.isTTY ? stripControl(decoder.write(chunk)) : chunk;
+    const error = await new Promise((resolve) => stdout.write(data, resolve));
+    if (codeOf(error) === "EPIPE" || codeOf(error) === "ECONNRESET") process.exit();
+    if (error) throw error;
+  }
+}
 
 run(
   fleetCommand("diff")
@@ -9,15 +27,18 @@ run(
     .option("--stat", "only which files changed, and by how much")
     .option("--json", "print JSON")
     .action(async (fleet: Fleet, id: string | undefined, { stat, json }: JsonOption & { stat?: boolean }) => {
-      const diffs = await diff(fleet, id, { stat });
-      if (json) return printJson(diffs);
-      const changed = diffs.filter((each) => each.diff);
+      if (json) return printJson(await diff(fleet, id, { stat, maxBytes: MAX_JSON_PATCH_BYTES }));
+      const changed = (await openDiffs(fleet, id, { stat })).filter((each) => each.files_changed.length > 0);
       if (changed.length === 0) remark("Nothing has changed.");
+      // `printPatch` handles a failed write. Without a listener, the stream would also throw it.
+      process.stdout.on("error", () => {});
       for (const each of changed) {
         if (id === undefined) say(`# ${each.id}, on ${each.branch}`);
-        // A pipe gets the diff unchanged, so that `git apply` can read it.
-        if (process.stdout.isTTY) say(each.diff);
-        else print([each.diff]);
+        await printPatch(each.read());
+        if (each.large_files.length > 0)
+          remark(
+            `${each.id}: files over ${megabytes(MAX_FILE_BYTES)} are shown as binary: ${listSome(each.large_files)}`,
+          );
       }
     }),
 );

@@ -1,11 +1,17 @@
 import type { Work } from "../journal/work.ts";
-import { warn } from "../state-dir/warnings.ts";
 import type { AttemptFacts } from "./attempt-report.ts";
+import { type ChangedFile, findBulk, largeAmong, MAX_FILE_BYTES } from "./bulk.ts";
 import { Git } from "./git.ts";
-import { type FileChange, reviewChanges } from "./review.ts";
+import { emptyChange, type FileChange, noteAdded, noteRemoved, reviewChanges, secretsIn } from "./review.ts";
+import { forEachLine, streamGit } from "./stream.ts";
 
-/** The arguments for a diff that is plain text and runs no external program, whatever the user's config says. */
+/**
+ * The arguments for a diff that is plain text and runs no external program, whatever the user's config says. It treats
+ * a very large file as binary, and so does not read it.
+ */
 export const PLAIN_DIFF = [
+  "-c",
+  `core.bigFileThreshold=${MAX_FILE_BYTES}`,
   "diff",
   "--no-color",
   "--no-ext-diff",
@@ -17,6 +23,9 @@ export const PLAIN_DIFF = [
 
 const MAX_LINE_LENGTH = 1000;
 
+/** Enough for a header with the longest path, quoted. */
+const MAX_HEADER_BYTES = 20_000;
+
 /** Returns the commit at which the worker's own changes begin. */
 export const forkPointOf = async (git: Git, work: Work, head: string): Promise<string> =>
   (await git.tryRun("merge-base", work.foundation, head)) ?? work.foundation;
@@ -25,13 +34,14 @@ export const forkPointOf = async (git: Git, work: Work, head: string): Promise<s
 export async function changesOf(work: Work, targets: string[]): Promise<Omit<AttemptFacts, "verification">> {
   const git = new Git(work.repo);
   const range = [await forkPointOf(git, work, work.head), work.head];
-  const changes = await fileChanges(git, range);
+  if (range[0] === work.head) return { branch: work.branch, files_changed: [], commits: [], review: [] };
+  const files = await changedFiles(git, range);
   const log = await git.list("log", "-z", "--reverse", "--no-show-signature", "--format=%H %s", range.join(".."));
   return {
     branch: work.branch,
-    files_changed: changes.map(({ path }) => path),
+    files_changed: files.map(({ path }) => path),
     commits: log.map((line) => ({ sha: line.slice(0, line.indexOf(" ")), subject: line.slice(line.indexOf(" ") + 1) })),
-    review: reviewChanges(changes, targets),
+    review: [...reviewChanges(await readChanges(git, range, files), targets), ...(await findBulk(git, range, files))],
   };
 }
 
@@ -44,24 +54,55 @@ function pathInDiffHeader(header: string): string {
   return quote ? path.replace(/\\(.)/g, (_, letter: string) => escapes[letter] ?? letter) : path;
 }
 
-async function fileChanges(git: Git, range: string[]): Promise<FileChange[]> {
-  const fields = await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-status", ...range);
-  const changes = new Map<string, FileChange>();
+export async function changedFiles(git: Git, range: string[]): Promise<ChangedFile[]> {
+  const fields = await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--raw", "--no-abbrev", ...range);
+  const files: ChangedFile[] = [];
   for (let index = 0; index < fields.length; index += 2) {
-    const path = fields[index + 1] ?? "";
-    changes.set(path, { path, isDeleted: fields[index] === "D", added: [], removed: [] });
+    const [before, after] = (fields[index] ?? "")
+      .split(" ")
+      .slice(2, 4)
+      .map((id) => (/^0+$/.test(id) ? undefined : id));
+    files.push({ path: fields[index + 1] ?? "", before, after });
   }
-  const patch = await git.tryRun(...PLAIN_DIFF, "--no-renames", "--unified=0", ...range);
-  // The patch may be too large for memory. The list of files is complete even so.
-  if (patch === undefined)
-    warn(`could not read the patch ${range.join("..")} in ${git.dir}, so its lines are not reviewed`);
-  for (const section of patch?.split(/^diff --git /m) ?? []) {
-    const bodyAt = section.search(/^@@ /m);
-    const change = bodyAt < 0 ? undefined : changes.get(pathInDiffHeader(section.slice(0, bodyAt)));
-    for (const line of change ? section.slice(bodyAt).split("\n") : []) {
-      if (line.startsWith("+")) change?.added.push(line.slice(1, MAX_LINE_LENGTH));
-      if (line.startsWith("-")) change?.removed.push(line.slice(1, MAX_LINE_LENGTH));
-    }
+  return files;
+}
+
+/** Reads the patch line by line, and keeps only what the review counts. */
+async function readChanges(git: Git, range: string[], files: ChangedFile[]): Promise<FileChange[]> {
+  const changes = new Map(files.map(({ path, after }) => [path, emptyChange(path, !after)]));
+  let change: FileChange | undefined;
+  let isInHeader = false;
+  const patch = streamGit(git, [...PLAIN_DIFF, "--no-renames", "--unified=0", ...range]);
+  await forEachLine(patch, MAX_HEADER_BYTES, (line) => {
+    if (line.startsWith("diff --git ")) [change, isInHeader] = [undefined, true];
+    else if (line.startsWith("@@ ")) isInHeader = false;
+    else if (isInHeader) change ??= changes.get(pathInDiffHeader(line));
+    else if (change && line.startsWith("+")) noteAdded(change, line.slice(1, MAX_LINE_LENGTH));
+    else if (change && line.startsWith("-")) noteRemoved(change, line.slice(1, MAX_LINE_LENGTH));
+  });
+
+  // The patch has no lines for a file that is very large on either side, so such a file is searched as a whole.
+  const large = await largeAmong(
+    git,
+    files.flatMap(({ before, after }) => [before, after]),
+  );
+  for (const { path, before, after } of files) {
+    if (!after || !(large.has(after) || large.has(before ?? ""))) continue;
+    const old = before ? await secretsInBlob(git, before) : new Set();
+    for (const secret of await secretsInBlob(git, after)) if (!old.has(secret)) changes.get(path)?.secrets.add(secret);
   }
   return [...changes.values()];
+}
+
+/** Returns the kinds of secret in a file, or none if it is binary. */
+async function secretsInBlob(git: Git, id: string): Promise<Set<string>> {
+  const secrets = new Set<string>();
+  let overlap = "";
+  for await (const chunk of streamGit(git, ["cat-file", "blob", id])) {
+    if (!overlap && chunk.includes(0)) break;
+    const text = overlap + chunk.toString("latin1");
+    for (const secret of secretsIn(text)) secrets.add(secret);
+    overlap = text.slice(-MAX_LINE_LENGTH);
+  }
+  return secrets;
 }

@@ -1,13 +1,15 @@
 import { expect, test } from "vitest";
-import { type FileChange, reviewChanges } from "../../../lib/engine/git/review.ts";
+import { emptyChange, type FileChange, noteAdded, noteRemoved, reviewChanges } from "../../../lib/engine/git/review.ts";
 
-const change = (path: string, rest: Partial<FileChange> = {}): FileChange => ({
-  path,
-  isDeleted: false,
-  added: [],
-  removed: [],
-  ...rest,
-});
+function change(
+  path: string,
+  { isDeleted = false, added = [] as string[], removed = [] as string[] } = {},
+): FileChange {
+  const result = emptyChange(path, isDeleted);
+  for (const line of added) noteAdded(result, line);
+  for (const line of removed) noteRemoved(result, line);
+  return result;
+}
 
 const kindsIn = (...changes: FileChange[]) => reviewChanges(changes, []).map(({ kind }) => kind);
 

@@ -9,6 +9,7 @@ import { commandContextFor, describeFailedCommand, runCommands } from "../../git
 import { recoverWorkspace, uncommittedChanges } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { isMergedByPullRequest } from "../../git/github/merged.ts";
+import { ignoredSourceIn, setAside } from "../../git/ignored-source.ts";
 import { withRepoLock } from "../../git/locks.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { belongsToOriginalFleet, cwdInWorkspace, followMovedRepo } from "../../git/open.ts";
@@ -51,7 +52,7 @@ interface WorkerWork {
 
 /**
  * Removes the workspaces and branches whose work is merged. `force` removes every ended worker's workspace, after
- * committing what is in it. An unmerged branch is never deleted.
+ * committing what is in it and setting aside the source files that git ignores. An unmerged branch is never deleted.
  */
 export async function clean(fleet: Fleet, caller: Caller, { force = false }): Promise<Cleaned[]> {
   const { journal } = fleet;
@@ -109,11 +110,13 @@ async function cleanWork(context: CleanContext, item: WorkerWork): Promise<Clean
   const { id, worker, source, work } = item;
   const { path, branch } = work;
   const workspace = workspaceOf(work);
+  let copies: string | undefined;
   if (workspace) {
     const why = await reasonToKeep(context, item, workspace);
     if (why) return keptWhole(id, work, why);
     const cwd = source ? cwdInWorkspace(workspace, source) : workspace.path;
     if (worker) await tearDown(context, { ...worker, cwd }, workspace);
+    copies = setAside(workspace, await ignoredSourceIn(workspace));
     await workspace.discard();
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");
@@ -124,9 +127,11 @@ async function cleanWork(context: CleanContext, item: WorkerWork): Promise<Clean
 
   const removed = workspace ? [workspace.path] : [];
   const tip = await new Git(work.repo).tipOf(branch);
-  if (!tip) return { id, removed, kept: [], why: null, failed: false };
-  const why = await deleteBranch(context, item, tip);
-  return { id, removed: why ? removed : [...removed, branch], kept: why ? [branch] : [], why, failed: false };
+  const whyBranch = tip && (await deleteBranch(context, item, tip));
+  if (tip && !whyBranch) removed.push(branch);
+  const reasons = [whyBranch, copies && "git ignores the source files in that folder, so they are on no branch"];
+  const kept = [whyBranch && branch, copies].flatMap((each) => each || []);
+  return { id, removed, kept, why: reasons.filter(Boolean).join(", and ") || null, failed: false };
 }
 
 async function reasonToKeep(
@@ -139,6 +144,11 @@ async function reasonToKeep(
   const { files, repositories } = await uncommittedChanges(workspace);
   const changed = [...files, ...repositories];
   if (changed.length > 0) return `it has uncommitted changes: ${listSome(changed, 4)}`;
+  const ignored = await ignoredSourceIn(workspace);
+  if (ignored.length > 0) {
+    const advice = "Commit them with `git add -f` in the workspace, or have `fleet clean --force` set them aside";
+    return `it has source files that git ignores, which are on no branch: ${listSome(ignored, 4)}. ${advice}`;
+  }
   const obstacle = await commitBeforeRemoval(workspace, item.id);
   return obstacle ?? ((await isMerged(context, item, item.work.head)) ? undefined : "its work is not merged");
 }

@@ -2,21 +2,59 @@ import { existsSync } from "node:fs";
 import { badInput, FleetError } from "../../../system/errors.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
-import { forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
+import { largeAmong } from "../../git/bulk.ts";
+import { changedFiles, forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
 import { diffTargetOf } from "../../git/diff-target.ts";
 import { Git } from "../../git/git.ts";
+import { streamGit } from "../../git/stream.ts";
 
-export interface Diff {
+interface Changes {
   id: string;
   repo: string;
   branch: string;
   files_changed: string[];
-  /** The patch, or its summary. */
-  diff: string;
+  /** The files that are too large for the patch to show their lines. */
+  large_files: string[];
 }
 
-/** Returns each worker's own changes, including uncommitted ones, without those of its dependencies. */
-export async function diff(fleet: Fleet, id: string | undefined, { stat = false }): Promise<Diff[]> {
+export interface Diff extends Changes {
+  /** The patch, or its summary. */
+  diff: string;
+  /** Whether `diff` was cut at the limit. */
+  truncated: boolean;
+}
+
+interface OpenDiff extends Changes {
+  /** Runs git, and yields the patch or its summary. */
+  read(): AsyncIterable<Buffer>;
+}
+
+/** This is more than MCP and HTTP pass on, even where each character takes three bytes. */
+const DEFAULT_MAX_BYTES = 7 << 20;
+
+/** Returns the workers' changes, with at most `maxBytes` of each patch. */
+export async function diff(
+  fleet: Fleet,
+  id: string | undefined,
+  { stat = false, maxBytes = DEFAULT_MAX_BYTES },
+): Promise<Diff[]> {
+  const diffs: Diff[] = [];
+  for (const { read, ...changes } of await openDiffs(fleet, id, { stat })) {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of read()) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > maxBytes) break;
+    }
+    const text = String(Buffer.concat(chunks, Math.min(size, maxBytes))).replace(/\n$/, "");
+    diffs.push({ ...changes, diff: text, truncated: size > maxBytes });
+  }
+  return diffs;
+}
+
+/** Finds each worker's own changes, including uncommitted ones, without those of its dependencies. */
+export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = false }): Promise<OpenDiff[]> {
   const { definition, state } = await fleet.snapshot();
   const workers = id === undefined ? definition.workers : [workerNamed(definition, id)];
   if (workers.every((worker) => worker.isolation === "none" && !state.workers.get(worker.id)?.work)) {
@@ -25,7 +63,7 @@ export async function diff(fleet: Fleet, id: string | undefined, { stat = false 
     );
   }
   const sources = new Map(fleet.pin()?.sources);
-  const diffs: Diff[] = [];
+  const diffs: OpenDiff[] = [];
   for (const worker of workers) {
     const work = state.workers.get(worker.id)?.work;
     if (!work) continue;
@@ -41,12 +79,20 @@ export async function diff(fleet: Fleet, id: string | undefined, { stat = false 
       head: (await repo.tipOf(work.branch)) ?? work.head,
     };
     const range = [await forkPointOf(git, work, head), tree ?? head];
+    const files = await changedFiles(git, range);
+    const large = await largeAmong(
+      git,
+      files.flatMap(({ before, after }) => [before, after]),
+    );
     diffs.push({
       id: worker.id,
       repo: dir,
       branch: work.branch,
-      files_changed: await git.list(...PLAIN_DIFF, "--no-renames", "-z", "--name-only", ...range),
-      diff: await git.run([...PLAIN_DIFF, ...(stat ? ["--stat"] : []), ...range]),
+      files_changed: files.map(({ path }) => path),
+      large_files: files
+        .filter(({ before = "", after = "" }) => large.has(before) || large.has(after))
+        .map(({ path }) => path),
+      read: () => streamGit(git, [...PLAIN_DIFF, ...(stat ? ["--stat"] : []), ...range]),
     });
   }
   return diffs;

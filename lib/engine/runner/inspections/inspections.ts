@@ -14,7 +14,13 @@ type StartInspection = (
 ) => Inspection | undefined | Promise<Inspection | undefined>;
 
 /** The findings that need more than the diff. Those in the diff are in git/review.ts. */
-const INSPECTIONS: StartInspection[] = [inspectNoChanges];
+const INSPECTIONS: StartInspection[] = [
+  inspectNoChanges,
+  async (context, dir) =>
+    dir.worker.verify.length > 0 ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir) : undefined,
+  async (context, dir) => dir.work && (await import("./with-git.ts")).inspectOutsideWorkspace(context, dir),
+  async (context, dir) => dir.work && (await import("./with-git.ts")).inspectIgnoredSource(context, dir),
+];
 
 /** An inspection that fails must not cost the work, unless `fail_on` relies on findings: then the attempt fails. */
 async function orWarn<T>({ worker }: AttemptContext, action: () => T | Promise<T>): Promise<T | undefined> {
