@@ -1,37 +1,138 @@
 import { badInput, conflict } from "../../system/errors.ts";
+import { listSome, shellQuote } from "../../system/text/text.ts";
+import type { Definition, Worker } from "../definition/definition.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { needsOperator } from "../journal/findings.ts";
 import { type FleetState, findingsOf, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import type { Work } from "../journal/work.ts";
 import { descendantsOf } from "../scheduler/order.ts";
+import { fleetArgumentFor } from "../state-dir/names.ts";
+import type { Pin } from "../state-dir/pin.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";
+import type { Acceptance } from "./results.ts";
 import { transact } from "./transact.ts";
 import { pinInForce } from "./validate.ts";
 
-/** Marks an ended worker as DONE, and starts the workers that it blocked. Returns false if it is DONE already. */
-export async function accept(fleet: Fleet, caller: Caller, id: string): Promise<boolean> {
-  const { definition, state: seen } = await fleet.snapshot();
-  workerNamed(definition, id);
-  const record = seen.workers.get(id);
-  const hasOpenFindings = !record?.override && findingsOf(record).some(needsOperator);
-  if (outcomeOf(record)?.status === "DONE" && !hasOpenFindings) return false;
-  requireEnded(seen, id);
+export interface AcceptOptions {
+  /** Whether to merge the work of a worker with `merge: "auto"`. By default only a FAILED worker's is merged. */
+  merge?: boolean;
+  signal?: AbortSignal;
+}
 
-  const descendants = new Set(descendantsOf(definition, id));
-  const unblocked = definition.workers.filter(
-    (worker) => descendants.has(worker.id) && !outcomeOf(seen.workers.get(worker.id)),
-  );
-  // Accepting applies no edit of fleet.json, and needs no pin if nothing can start.
-  const pin = seen.isStopped || unblocked.length === 0 ? undefined : await pinInForce(fleet, caller);
-  if (pin) requireStartable(fleet, unblocked);
+/** Returns a command for this worker, as the operator would type it. */
+type Suggest = (name: string, ...flags: string[]) => string;
+
+/**
+ * Marks an ended worker as DONE, and starts the workers that it blocked. Where a merge is due it comes first, and if it
+ * fails the worker is not accepted. For a worker that is DONE already, this dismisses its serious findings.
+ */
+export async function accept(
+  fleet: Fleet,
+  caller: Caller,
+  id: string,
+  { merge, signal }: AcceptOptions = {},
+): Promise<Acceptance> {
+  const { definition, state: seen } = await fleet.snapshot();
+  const worker = workerNamed(definition, id);
+  const suggest: Suggest = (name, ...flags) =>
+    ["fleet", name, fleetArgumentFor(fleet.root, definition.name), shellQuote(id), ...flags].join(" ");
+  requireEnded(seen, id);
+  if (merge && worker.merge !== "auto") {
+    const instead = worker.isolation === "none" ? "" : ` To merge its branch: ${suggest("merge")}`;
+    throw badInput(`--merge is for a worker with "merge": "auto", and "${id}" has "${worker.merge}".${instead}`);
+  }
+
+  const record = seen.workers.get(id);
+  const status = outcomeOf(record)?.status;
+  const findings = record?.override ? [] : findingsOf(record).filter(needsOperator);
+  const isMergeDue = worker.merge === "auto" && Boolean(record?.work) && (merge ?? status === "FAILED");
+  if (isMergeDue) {
+    // Whatever would refuse the acceptance must do so before the target branch moves.
+    await pinForDependents(fleet, caller, id);
+    const { mergeUnchecked } = await import("./branches/merge.ts");
+    const failure = await mergeUnchecked(fleet, caller, id, signal);
+    if (failure) {
+      throw conflict(
+        `worker "${id}" was not accepted, because its work could not be merged: ${failure}. ` +
+          `Resolve that and accept it again, or leave the work unmerged: ${suggest("accept", "--no-merge")}`,
+      );
+    }
+  }
+  const isChange = status !== "DONE" || findings.length > 0;
+  if (isChange) await markAccepted(fleet, caller, definition, seen, id);
+
+  const work = fleet.journal.read().workers.get(id)?.work;
+  const dismissed = [...new Set(findings.map(({ kind }) => kind))];
+  const sentences = [
+    dismissed.length > 0 && `Its findings (${listSome(dismissed)}) no longer need you, and stay in the report.`,
+    work && (isMergeDue || status !== "DONE") && describeWork(worker, work, suggest),
+    work && status !== "DONE" && isPassedOnUnmerged(definition, worker, work) && PASSED_ON,
+  ];
+  return {
+    result: status !== "DONE" ? "accepted" : isChange ? "findings-dismissed" : "already-done",
+    merged_into: (isMergeDue && work?.mergedInto) || null,
+    detail: sentences.filter(Boolean).join(" "),
+  };
+}
+
+/** Returns what `accept` did, in a few sentences. */
+export function describeAcceptance(id: string, { result, merged_into, detail }: Acceptance): string {
+  const headline = {
+    accepted: `Accepted ${id}.`,
+    "findings-dismissed": `Dismissed the findings of ${id}.`,
+    "already-done": merged_into ? `${id} was DONE already.` : `Nothing to accept: ${id} is DONE.`,
+  }[result];
+  return `${headline} ${detail}`.trim();
+}
+
+const PASSED_ON = "The workers that depend on it start from that work, so merging theirs will merge it too.";
+
+const isPassedOnUnmerged = (definition: Definition, { id, merge }: Worker, work: Work): boolean =>
+  merge === "auto" && !work.mergedInto && work.head !== work.foundation && descendantsOf(definition, id).length > 0;
+
+function describeWork({ merge }: Worker, work: Work, suggest: Suggest): string {
+  if (work.head === work.foundation) return "It has no changes to merge.";
+  if (work.mergedInto) return `Its work is merged into ${work.mergedInto}.`;
+  const stays = `Its work is not merged, and stays on ${work.branch}`;
+  if (merge === "auto") return `${stays}; \`${suggest("accept", "--merge")}\` merges it.`;
+  if (merge === "none") return `${stays}, as it has "merge": "none"; \`${suggest("merge")}\` merges it.`;
+  return work.pullRequest
+    ? `Nothing was pushed or merged, and its pull request is left as it is: ${work.pullRequest.url}`
+    : `${stays}. No pull request was opened: push that branch and open one yourself.`;
+}
+
+async function markAccepted(
+  fleet: Fleet,
+  caller: Caller,
+  definition: Definition,
+  seen: FleetState,
+  id: string,
+): Promise<void> {
+  const pin = await pinForDependents(fleet, caller, id);
   await transact(fleet, caller, pin?.definition ?? definition, (state) => {
     requireEnded(state, id);
+    if (latestAttempt(state, id)?.number !== latestAttempt(seen, id)?.number)
+      throw conflict(`worker "${id}" has run again meanwhile. Look at its new result first.`);
     const next = pin && !state.isStopped ? idleDescendants(pin, state, id) : [];
     return { pin, events: [{ type: "accepted", worker: id }, ...queue(next)] };
   });
-  return true;
+}
+
+/** Returns the pin under which the worker's dependents start, or undefined if none can. Throws if they lack a program. */
+async function pinForDependents(fleet: Fleet, caller: Caller, id: string): Promise<Pin | undefined> {
+  const { definition, state } = await fleet.snapshot();
+  const descendants = new Set(descendantsOf(definition, id));
+  const unblocked = definition.workers.filter(
+    (worker) => descendants.has(worker.id) && !outcomeOf(state.workers.get(worker.id)),
+  );
+  if (state.isStopped || unblocked.length === 0) return undefined;
+  // Accepting applies no edit of fleet.json.
+  const pin = await pinInForce(fleet, caller);
+  requireStartable(fleet, unblocked);
+  return pin;
 }
 
 function requireEnded(state: FleetState, id: string): void {

@@ -5,6 +5,7 @@ import { listSome } from "../../system/text/text.ts";
 import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { providerNamed } from "../providers/catalog.ts";
@@ -63,7 +64,7 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
   const prices = priceList(definition.prices);
   const notes = groupByMessage(workers, (worker) => {
     const provider = providerNamed(worker.provider);
-    const general = [...worker.host.flatMap(hostNotes), ...cwdNotes(worker)];
+    const general = [...worker.host.flatMap(hostNotes), ...cwdNotes(worker), ...mergeNotes(worker)];
     if (!provider.isAgent) return general;
     return [...general, ...costNotes(worker, prices), ...provider.caveats(firstRequestOf(root, worker))];
   });
@@ -74,6 +75,13 @@ function cwdNotes(worker: Worker): string[] {
   if (worker.isolation !== "none" || !mayUseLocalDisk(worker)) return [];
   const stats = warnOnFailure(`look at ${worker.cwd}`, () => statIfAny(worker.cwd));
   return stats?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${worker.cwd}`];
+}
+
+function mergeNotes({ merge, verify, provider, type }: Worker): string[] {
+  const { create, edit, shell } = RIGHTS[type];
+  const canChangeFiles = create || edit || shell || !providerNamed(provider).isAgent;
+  if (merge !== "auto" || verify.length > 0 || !canChangeFiles) return [];
+  return ['Its work is merged unchecked: it has "merge": "auto" and no "verify". Set "verify" to your build or tests.'];
 }
 
 function costNotes({ provider, model, max_budget_usd }: Worker, prices: PriceList): string[] {

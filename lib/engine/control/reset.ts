@@ -1,7 +1,7 @@
-import { copyFileSync, mkdirSync, renameSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, realpathSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { conflict, unlessCode } from "../../system/errors.ts";
-import { MISSING, namesIn } from "../../system/fs/files.ts";
+import { MISSING, namesIn, replaceFile } from "../../system/fs/files.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import type { Fleet } from "../fleet.ts";
 import { addToGitignore } from "../journal/ignore-files.ts";
@@ -16,13 +16,23 @@ import { removePin } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { closeSession, locateSession } from "../tmux/session.ts";
 import type { Caller } from "./caller.ts";
+import { childrenToArchive, withoutWorkers } from "./children.ts";
+import { withEditLock } from "./edit.ts";
 import { transact } from "./transact.ts";
 
-/** Moves all results into an archive, so that the fleet is as if it never ran. Returns its path, or null if there were none. */
-export async function reset(fleet: Fleet, caller: Caller): Promise<string | null> {
+/** `reset --json`. */
+export interface Reset {
+  /** Null if there were no results. */
+  archive: string | null;
+  /** The workers that other workers had spawned, which were moved from fleet.json to the archive. */
+  archived_workers: string[];
+}
+
+/** Moves all results, and the workers that other workers spawned, into an archive. The fleet is then as if it never ran. */
+export async function reset(fleet: Fleet, caller: Caller): Promise<Reset> {
   const { root } = fleet;
   const { definition } = await fleet.snapshot();
-  if (resultsIn(root).length === 0) return null;
+  if (resultsIn(root).length === 0) return { archive: null, archived_workers: [] };
   function requireStopped(state: FleetState): void {
     if (runningAttempts(state).length > 0 || isSupervised(root, state))
       throw conflict(`the fleet is running. First: fleet kill ${fleetArgumentFor(root, definition.name)} all`);
@@ -33,29 +43,50 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<string | null
     requireStopped(state);
     return { events: [] };
   });
-  return fleet.journal.withLock((state) => {
+  function archiveAll(state: FleetState): Reset {
     requireStopped(state);
+    const children = childrenToArchive(fleet, state, caller.log);
+    const archive = createArchive(fleet);
+    archiveChildren(fleet, children, archive);
     removeJournalCopy(root);
-    const archive = archiveResults(fleet);
+    moveInto(archive, root, resultsIn(root));
     removePin(root);
     removeEnvironment(privateDir(root));
     const session = locateSession(root, state.socket);
     if (session) closeSession(session);
-    return archive;
-  });
+    return { archive, archived_workers: children };
+  }
+  return withEditLock(root, () => fleet.journal.withLock(archiveAll));
 }
 
-function archiveResults({ root, paths }: Fleet): string {
+function createArchive({ root, paths }: Fleet): string {
   const archive = join(root, "archive", timeStamp(Date.now()));
   mkdirSync(archive, { recursive: true });
   addToGitignore(archive, ["*"]);
   // With its fleet.json, the archive can be read as a fleet.
   unlessCode(MISSING, () => copyFileSync(paths.definition, fleetPaths(archive).definition));
-  for (const path of resultsIn(root)) {
+  return archive;
+}
+
+/** Takes these workers out of fleet.json, and moves their folders, with their prompts, to the archive. */
+function archiveChildren({ root, paths }: Fleet, children: string[], archive: string): void {
+  if (children.length === 0) return;
+  replaceFile(realpathSync(paths.definition), withoutWorkers(readFileSync(paths.definition), children), {
+    flush: true,
+  });
+  const folders = namesIn(join(root, "workers")).filter((id) => children.includes(id));
+  moveInto(
+    archive,
+    root,
+    folders.map((id) => join("workers", id)),
+  );
+}
+
+function moveInto(archive: string, root: string, paths: string[]): void {
+  for (const path of paths) {
     mkdirSync(dirname(join(archive, path)), { recursive: true });
     renameSync(join(root, path), join(archive, path));
   }
-  return archive;
 }
 
 /** Returns paths relative to the root. The journal comes last, so that an interrupted reset leaves the states as they were. */

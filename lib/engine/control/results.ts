@@ -13,3 +13,13 @@ export interface Launched {
 
 /** How a message reaches its worker. */
 export type Delivery = "with-prompt" | "after-run" | "follow-up" | "next-attempt";
+
+/** What `accept` did. */
+export interface Acceptance {
+  /** The last two are for a worker that was DONE before. */
+  result: "accepted" | "findings-dismissed" | "already-done";
+  /** The branch that `accept` merged the work into, or null if it merged nothing. */
+  merged_into: string | null;
+  /** What became of the worker's work and findings, in words. It is empty if the worker has neither. */
+  detail: string;
+}

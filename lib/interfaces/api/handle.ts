@@ -53,7 +53,11 @@ export function handleFor(fleet: Fleet, caller: Caller): FleetHandle {
         return (await killWorker(fleet, caller, id)) ? [id] : [];
       }),
     relaunch: (id, options) => workerAfter(id, () => relaunch(fleet, caller, id, options)),
-    accept: (id) => workerAfter(id, () => accept(fleet, caller, id)),
+    accept: (id, { merge } = {}) =>
+      withFleetErrors(async () => {
+        const acceptance = await accept(fleet, caller, id, { merge });
+        return { ...statusOfWorker(await fleet.snapshot(), id), acceptance };
+      }),
     spawn: (prompt, { id, agent, preset, type, budgetUsd, dependsOn, cwd = "." } = {}) =>
       withFleetErrors(async () => {
         if (!statIfAny(cwd)?.isDirectory()) throw badInput(`"cwd" is not a folder: ${cwd}`);

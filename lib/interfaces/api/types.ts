@@ -1,4 +1,4 @@
-import type { Delivery, Launched } from "../../engine/control/results.ts";
+import type { Acceptance, Delivery, Launched } from "../../engine/control/results.ts";
 import type { FeedItem } from "../../engine/status/schemas/feed.ts";
 import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { Report } from "../../engine/status/schemas/report.ts";
@@ -75,8 +75,14 @@ export interface FleetHandle {
     },
   ): Promise<WorkerStatus>;
 
-  /** Marks an ended worker as DONE, and starts the workers that it blocked. */
-  accept(id: string): Promise<WorkerStatus>;
+  /** Marks an ended worker as DONE, and starts the workers that it blocked. `acceptance` says what became of its work. */
+  accept(
+    id: string,
+    options?: {
+      /** Whether to merge the work of a worker with `merge: "auto"`. By default only a FAILED worker's is merged. */
+      merge?: boolean;
+    },
+  ): Promise<WorkerStatus & { acceptance: Acceptance }>;
 
   /** Adds a worker for this task, and starts it if it can start. */
   spawn(task: string, options?: SpawnOptions): Promise<WorkerStatus>;

@@ -1,4 +1,4 @@
-import { accept } from "../../engine/control/accept.ts";
+import { accept, describeAcceptance } from "../../engine/control/accept.ts";
 import { attach, isOnSameServer, tmuxTargetOf } from "../../engine/control/attach.ts";
 import { killWorker } from "../../engine/control/kill.ts";
 import { pause, resume } from "../../engine/control/pause.ts";
@@ -24,7 +24,7 @@ export async function perform(action: Action, terminal: Terminal, log: Log): Pro
       await relaunch(fleet, caller, id, { continue: name === "continue" });
       return name === "continue" ? `Continued ${id}.` : `Relaunched ${id}.`;
     case "accept":
-      return (await accept(fleet, caller, id)) ? `Accepted ${id}.` : `Nothing to accept: ${id} is DONE.`;
+      return describeAcceptance(id, await accept(fleet, caller, id));
     case "start":
       await start(fleet, caller, id);
       return `Released ${id}.`;

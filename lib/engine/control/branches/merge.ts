@@ -6,12 +6,12 @@ import { isBranchName } from "../../definition/source.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
 import { commandContextFor, describeFailedCommand, runCommands } from "../../git/commands.ts";
-import { commitAll, failureFromBlockers } from "../../git/commit.ts";
+import { commitAll, failureFromBlockers, uncommittedChanges } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
-import type { Workspace } from "../../git/workspace.ts";
+import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
 import type { Outcome } from "../../journal/events.ts";
@@ -91,6 +91,36 @@ export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }:
   return [...results.values()];
 }
 
+/** Merges an ended worker's work without its gates or `verify`. Returns why it could not be merged, if so. */
+export async function mergeUnchecked(
+  fleet: Fleet,
+  caller: Caller,
+  id: string,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  const { root, journal } = fleet;
+  const { definition, sources } = await prepareForBranchWork(fleet, caller);
+  const worker = { ...workerNamed(definition, id), verify: [] };
+  const source = new Map(sources).get(id);
+  if (!source) return "its repository is not known";
+  const spec: WorkspaceSpec = { root, fleetName: definition.name, worker, source, signal, say: caller.log };
+  const outcome = await withWork(journal, id, async (work): Promise<Outcome> => {
+    if (!outcomeOf(journal.read().workers.get(id))) return failed("merge-conflict", "it is running again");
+    if (await isUntouched(work)) return { status: "DONE" };
+    return mergeOne(journal, spec, work, mergeTargetOf(definition.name, worker));
+  }).catch((error) => failed("crashed", signal?.aborted ? "the merge was interrupted" : messageOf(error)));
+  return outcome.status === "FAILED" ? outcome.detail.replace(/\.$/, "") : undefined;
+}
+
+/** Whether the worker has left nothing of its own, on its branch or in its workspace. */
+async function isUntouched(work: Work): Promise<boolean> {
+  if (work.head !== work.foundation) return false;
+  if (((await new Git(work.repo).tipOf(work.branch)) ?? work.head) !== work.head) return false;
+  const workspace = workspaceOf(work);
+  if (!workspace) return true;
+  return (await workspace.git.head()) === work.head && (await uncommittedChanges(workspace)).files.length === 0;
+}
+
 function isFinished(journal: Journal, id: string): boolean {
   const record = journal.read().workers.get(id);
   const outcome = outcomeOf(record);
@@ -103,7 +133,11 @@ function isFinished(journal: Journal, id: string): boolean {
 
 async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, into: string): Promise<Outcome> {
   const { id } = spec.worker;
-  if (earlier.path === null && (await isMergedInto(earlier, into))) return { status: "DONE" };
+  if (earlier.path === null && (await isMergedInto(earlier, into))) {
+    const work = { ...earlier, mergedInto: earlier.mergedInto ?? into };
+    if (!earlier.mergedInto) await journal.withLock(() => journal.append({ type: "work", worker: id, work }));
+    return { status: "DONE" };
+  }
   const workspace = await openWorkspace(spec, earlier, false);
   try {
     const obstacle = failureFromBlockers(

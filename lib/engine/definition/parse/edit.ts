@@ -10,7 +10,7 @@ import {
 import { badInput } from "../../../system/errors.ts";
 import { decode } from "./encoding.ts";
 
-/** A path that ends in -1 appends to a list. An undefined value removes the key. */
+/** A path that ends in -1 appends to a list. An undefined value removes the key or the item. */
 export interface Edit {
   path: JSONPath;
   value: unknown;
@@ -34,9 +34,11 @@ export function editJson(bytes: Buffer, edits: Edit[]): Buffer {
 }
 
 function withEdit(text: string, { path, value }: Edit, style: Style): string {
-  const tree = path.at(-1) === -1 ? parseTree(text) : undefined;
+  const index = path.at(-1);
+  const tree = typeof index === "number" ? parseTree(text) : undefined;
   const list = tree && findNodeAtLocation(tree, path.slice(0, -1));
-  if (list?.type === "array") return appended(text, list, value, style);
+  if (list?.type === "array" && index === -1) return appended(text, list, value, style);
+  if (list?.type === "array" && value === undefined) return withoutItem(text, list, Number(index));
   const formattingOptions = {
     insertSpaces: !style.indent.includes("\t"),
     tabSize: style.indent.length,
@@ -55,7 +57,7 @@ function appended(text: string, list: Node, value: unknown, { indent, eol }: Sty
   const lastEnd = last ? last.offset + last.length : list.offset + 1;
   const tail = text.slice(lastEnd, close);
   const comments = tail.trimEnd();
-  const hasTrailingComma = startsWithComma(tail);
+  const hasTrailingComma = commaAfter(text, lastEnd) !== undefined;
 
   const outer = /^[ \t]*/.exec(text.slice(text.lastIndexOf("\n", list.offset) + 1))?.[0] ?? "";
   const inner = (last && /\n([ \t]*)$/.exec(text.slice(list.offset, last.offset))?.[1]) ?? outer + indent;
@@ -72,11 +74,25 @@ function appended(text: string, list: Node, value: unknown, { indent, eol }: Sty
   ].join("");
 }
 
-/** Returns whether the first token after any comments is a comma. */
-function startsWithComma(text: string): boolean {
+/** Removes an item and one comma, which undoes `appended`. jsonc-parser would also remove the comments around it. */
+function withoutItem(text: string, { children = [] }: Node, index: number): string {
+  const [previous, item] = [children[index - 1], children[index]];
+  if (!item) return text;
+  const end = item.offset + item.length;
+  const ownComma = commaAfter(text, end);
+  const after = ownComma === undefined ? text.slice(end) : text.slice(end, ownComma) + text.slice(ownComma + 1);
+  // If more follows on the item's line, the line break before it stays, since it may end a comment.
+  const before = /^[ \t]*\r?\n/.test(after) ? text.slice(0, item.offset).trimEnd() : text.slice(0, item.offset);
+  const comma = ownComma === undefined && previous ? commaAfter(text, previous.offset + previous.length) : undefined;
+  return (comma === undefined ? before : before.slice(0, comma) + before.slice(comma + 1)) + after;
+}
+
+/** Returns the position of the first token after `offset` and any comments, if that token is a comma. */
+function commaAfter(text: string, offset: number): number | undefined {
   const scanner = createScanner(text, true);
+  scanner.setPosition(offset);
   scanner.scan();
-  return text[scanner.getTokenOffset()] === ",";
+  return text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined;
 }
 
 const UNICODE_ENCODERS: ((text: string) => Buffer)[] = [

@@ -113,7 +113,15 @@ export function actionRoutes(settings: ServerSettings): Route[] {
       { text: promptText("The message."), type: z.enum(MESSAGE_TYPES).optional() },
       async (fleet, { caller, id, log }, given) => log(`${id} ${DELIVERIES[await message(fleet, caller, id, given)]}.`),
     ),
-    onWorker("accept", "Call it DONE", {}, (fleet, { caller, id }) => accept(fleet, caller, id)),
+    onWorker(
+      "accept",
+      "Call it DONE",
+      { merge: flag('Whether to merge its work, if it has "merge": "auto". Default: only if it is FAILED.') },
+      async (fleet, { caller, id, log }, options) => {
+        const { detail } = await accept(fleet, caller, id, options);
+        if (detail) log(detail);
+      },
+    ),
     onWorker("start", "Lift its hold", {}, (fleet, { caller, id }) => start(fleet, caller, id)),
 
     onFleet("pause", "Start nothing new", {}, (fleet, { caller }) => pause(fleet, caller)),
