@@ -97,7 +97,7 @@ function costNotes({ provider, model, max_budget_usd }: Worker, prices: PriceLis
 }
 
 /** Returns each distinct message once, prefixed with the ids of the workers that it applies to. */
-function groupByMessage(workers: Worker[], messagesFor: (worker: Worker) => string[]): string[] {
+export function groupByMessage(workers: Worker[], messagesFor: (worker: Worker) => string[]): string[] {
   const idsByMessage = new Map<string, string[]>();
   for (const worker of workers) {
     for (const message of messagesFor(worker)) {

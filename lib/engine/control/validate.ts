@@ -1,9 +1,13 @@
+import { badInput } from "../../system/errors.ts";
 import type { Fleet } from "../fleet.ts";
+import { whyVerifyImportsCheckout } from "../git/editable-installs.ts";
 import { overlapWarnings } from "../git/overlaps.ts";
+import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { outcomeOf } from "../journal/state.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { readStrictly } from "../state-dir/validated.ts";
 import type { Caller } from "./caller.ts";
+import { groupByMessage } from "./preflight.ts";
 
 /**
  * Why a definition is validated. It decides where an isolated worker without a `base_branch` starts from.
@@ -19,7 +23,20 @@ export async function validateForStart(fleet: Fleet, { log, policy }: Caller, pu
   policy?.(pin, fleet.pin());
   const overlaps = purpose === "continue" ? [] : overlapWarnings(pin.definition, fleet.root);
   for (const warning of [...warnings, ...overlaps]) log(warning);
-  return withSources(fleet, pin, purpose);
+  const resolved = await withSources(fleet, pin, purpose);
+  requireChecksOfWorkspaces(resolved);
+  return resolved;
+}
+
+/** Throws if the `verify` of an isolated worker would test the user's checkout. */
+function requireChecksOfWorkspaces({ definition, sources }: Pin): void {
+  const sourceOf = new Map(sources);
+  const problems = groupByMessage(definition.workers.filter(mayUseLocalDisk), (worker) => {
+    const source = sourceOf.get(worker.id);
+    const problem = source && whyVerifyImportsCheckout(worker, source);
+    return problem ? [problem] : [];
+  });
+  if (problems.length > 0) throw badInput(problems.join("\n"));
 }
 
 /** Returns the pinned definition. fleet.json is read only for a fleet that was moved or never launched. */

@@ -5,6 +5,8 @@ import { chunksOf, remove, sizeOf, statIfAny } from "../../system/fs/files.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { runShellCommand } from "../../system/process/run-command.ts";
+import { summarizeCause } from "../../system/text/causes.ts";
+import { startExcerpt } from "../../system/text/excerpt.ts";
 import { splitLines } from "../../system/text/lines.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -29,7 +31,11 @@ export interface CommandContext {
 /** Runs a command and appends its output to the file. Returns its exit code, or null if it was stopped or killed. */
 export type ExecuteCommand = (shell: CommandContext, command: string, outputFile: string) => Promise<number | null>;
 
+/** The `output` of a command that failed is an excerpt, and `log` is the file that has all of it. */
+export type LoggedResult = CommandResult & { log?: string };
+
 const TAIL_BYTES = 4000;
+const MAX_CAUSE_LENGTH = 300;
 const POLL_MS = 200;
 
 export const workspaceVariables = (cwd: string, work: Work | undefined): Record<string, string> => ({
@@ -50,8 +56,8 @@ export function commandContextFor(
 }
 
 /** Runs the commands in order, and stops after the first that fails. */
-export async function runCommands(shell: CommandContext, commands: string[]): Promise<CommandResult[]> {
-  const results: CommandResult[] = [];
+export async function runCommands(shell: CommandContext, commands: string[]): Promise<LoggedResult[]> {
+  const results: LoggedResult[] = [];
   for (const command of commands) {
     results.push(await runCommand(shell, command));
     if (!results.at(-1)?.passed) break;
@@ -59,16 +65,23 @@ export async function runCommands(shell: CommandContext, commands: string[]): Pr
   return results;
 }
 
-/** Returns one line with the command that failed and the end of its output, or undefined if all passed. */
-export function describeFailedCommand(results: CommandResult[]): string | undefined {
+/**
+ * Returns one line with the cause of a failure, the command and its log, or undefined if all passed. The cause comes
+ * first, since a row of the status table shows only the start.
+ */
+export function describeFailedCommand(results: LoggedResult[]): string | undefined {
   const failure = results.find(({ passed }) => !passed);
   if (!failure) return undefined;
-  const end = oneLine(failure.output, TAIL_BYTES).slice(-400);
-  const how = failure.exit_code === null ? "was ended by a signal" : `exited with code ${failure.exit_code}`;
-  return `\`${oneLine(failure.command)}\` ${how}${end && `: ${end}`}`;
+  const ending = `\`${oneLine(failure.command, 120)}\` ${describeEnd(failure)}`;
+  const cause = summarizeCause(failure.output, MAX_CAUSE_LENGTH);
+  if (!cause) return `${ending}, and printed nothing`;
+  return `${cause} (${ending}${failure.log ? `; log: ${failure.log}` : ""})`;
 }
 
-async function runCommand(shell: CommandContext, command: string): Promise<CommandResult> {
+export const describeEnd = ({ exit_code }: CommandResult): string =>
+  exit_code === null ? "was ended by a signal" : `exited with code ${exit_code}`;
+
+async function runCommand(shell: CommandContext, command: string): Promise<LoggedResult> {
   shell.signal?.throwIfAborted();
   const dir = mkdtempSync(join(tmpdir(), "fleet-command-"));
   const output = followOutput(join(dir, "output"), shell, command);
@@ -76,14 +89,14 @@ async function runCommand(shell: CommandContext, command: string): Promise<Comma
   const timer = setInterval(output.catchUp, POLL_MS);
   try {
     const code = await shell.execute(shell, command, join(dir, "output"));
-    const tail = output.finish();
+    const { tail, excerpt } = output.finish();
     shell.signal?.throwIfAborted();
     return {
       command,
       passed: code === 0,
       exit_code: code,
       seconds: Math.round(monotonicMs() - began) / 1000,
-      output: tail,
+      ...(code === 0 ? { output: tail } : { output: excerpt, log: shell.log }),
     };
   } finally {
     clearInterval(timer);
@@ -103,13 +116,14 @@ async function executeLocally(
   return exit.kind === "exited" ? exit.code : null;
 }
 
-/** Copies a command's output to the operator and the log. `finish` returns the last part of it. */
+/** Copies a command's output to the operator and the log. `finish` returns its last part, and an excerpt for a failure. */
 function followOutput(
   path: string,
   { log, say }: CommandContext,
   command: string,
-): { catchUp(): void; finish(): string } {
+): { catchUp(): void; finish(): { tail: string; excerpt: string } } {
   const lines = splitLines(say, 0, 1 << 16);
+  const excerpt = startExcerpt();
   let offset = 0;
   let tail = Buffer.alloc(0);
   const appendToLog = (data: string | Buffer): void => warnOnFailure(`write ${log}`, () => appendFileSync(log, data));
@@ -126,6 +140,7 @@ function followOutput(
       offset += chunk.length;
       tail = Buffer.concat([tail, chunk.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
       lines.push(chunk);
+      excerpt.push(chunk);
       appendToLog(chunk);
     }
   }
@@ -135,7 +150,7 @@ function followOutput(
     finish() {
       catchUp();
       lines.flush();
-      return stripControl(String(tail)).trim();
+      return { tail: stripControl(String(tail)).trim(), excerpt: excerpt.finish() };
     },
   };
 }

@@ -1,9 +1,10 @@
 // Setup files are the files in a workspace that are not the agent's work: those that `copy_files` copied, and those
 // that `setup` generated.
 
-import { cpSync, existsSync, lstatSync } from "node:fs";
+import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
+import { makeCopies, planCopies } from "./copy-files.ts";
 import { Git } from "./git.ts";
 import { globMatcher } from "./globs.ts";
 import { readMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
@@ -37,12 +38,16 @@ export async function copyFiles(git: Git, checkout: string, globs: string[]): Pr
   const matches = globMatcher(globs);
   const tracked = new Set(await git.list("ls-files", "-z"));
   const wanted = (await new Git(checkout).list("ls-files", "-z", "--others")).filter(
-    (path) => matches(path) && !tracked.has(path) && !isRepository(path) && existsSync(join(checkout, path)),
+    (path) => matches(path) && !tracked.has(path) && !isRepository(path),
   );
-  updateMetadata(git.dir, { copied: [...new Set([...readMetadata(git.dir).copied, ...wanted])] });
-  for (const path of wanted) {
-    cpSync(join(checkout, path), join(git.dir, path), { force: false, dereference: true, recursive: true });
-  }
+  // This runs again around each merge, when nearly all files are there already.
+  const copied = new Set(readMetadata(git.dir).copied);
+  const missing = wanted.filter((path) => !copied.has(path) || !existsSync(`${git.dir}/${path}`));
+  if (missing.length === 0) return;
+  const copies = planCopies(checkout, missing, [...tracked, ...wanted]).filter(({ path }) => !tracked.has(path));
+  const paths = copies.map(({ path }) => path);
+  updateMetadata(git.dir, { copied: [...new Set([...copied, ...paths])] });
+  await makeCopies(checkout, git.dir, copies);
 }
 
 /**

@@ -76,7 +76,7 @@ test("setup runs once per workspace unless it leaves a server, and its failure o
   expect(workers).toMatchObject([
     { detail: expect.stringContaining("7") },
     { detail: expect.stringContaining("7") },
-    { reason: "setup", detail: expect.stringContaining("exited with code 4: no such package") },
+    { reason: "setup", detail: expect.stringMatching(/^no such package .*exited with code 4; log: /) },
     { reason: "timeout" },
   ]);
   expect(read(root, "once.runs")).toBe(`${workers[0].workspace}/app ${workers[0].workspace}\n`);

@@ -57,7 +57,9 @@ test("of two changes that pass alone and fail together one is merged, and the ot
   await rig.workerUntil(root, "a", "DONE");
   await b.succeed();
   expect(await rig.settle(root)).toEqual({ a: "DONE", b: "FAILED verify" });
-  expect((await rig.worker(root, "b")).detail).toMatch(/^after merging with fleet-merged\/f.*code 3: both are there$/);
+  expect((await rig.worker(root, "b")).detail).toMatch(
+    /^after merging with fleet-merged\/f, both are there .*code 3; log: .*commands.log\)$/,
+  );
   expect([repo.files(MERGED), repo.files("fleet/f/b")]).toEqual([
     ["a", "shared.txt"],
     ["b", "shared.txt"],

@@ -7,6 +7,7 @@ import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
 import { commandContextFor, describeFailedCommand, runCommands } from "../../git/commands.ts";
 import { commitAll, failureFromBlockers, uncommittedChanges } from "../../git/commit.ts";
+import { environmentForWorkspace } from "../../git/environment.ts";
 import { Git } from "../../git/git.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
@@ -171,7 +172,11 @@ async function verify(journal: Journal, spec: WorkspaceSpec, workspace: Workspac
   const [token, state] = [newToken(), journal.read()];
   const worker = {
     ...spec.worker,
-    env: { ...spec.worker.env, [STEP_MARKER]: token },
+    env: {
+      ...spec.worker.env,
+      ...(await environmentForWorkspace(spec.worker, workspace, source)),
+      [STEP_MARKER]: token,
+    },
     cwd: cwdInWorkspace(workspace, source),
   };
   const check = async (executor?: Executor, copy: string[] = []): Promise<string | undefined> => {

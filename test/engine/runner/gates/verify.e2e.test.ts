@@ -24,10 +24,15 @@ test("without isolation, a failed verify goes back into the conversation, within
   expect(await rig.settle(root)).toEqual({ fixes: "DONE", never: "FAILED verify", poor: "FAILED budget" });
   expect((await rig.status(root)).workers).toMatchObject([
     { cost: 0.45, retries: 0 },
-    { detail: expect.stringMatching(/^`test -f .*exited with code 1: 2 tests fail$/) },
+    { detail: expect.stringMatching(/^2 tests fail \(`test -f .*exited with code 1; log: .*commands.log\)$/) },
     { cost: 0.3 },
   ]);
   expect(read(root, "workers/never/commands.log").match(/^2 tests fail$/gm)).toHaveLength(2);
+  expect(retry.prompt).toContain(join(root, "workers/fixes/commands.log"));
+
+  await rig.ok("relaunch-worker", root, "never");
+  const log = /; log: (\S+)\)/.exec((await rig.agent("never")).prompt)?.[1] ?? "";
+  expect(read(log)).toContain("2 tests fail");
 });
 
 test("the report keeps facts apart from claims, and a dependent is briefed from it", async () => {
