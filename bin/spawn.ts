@@ -4,6 +4,8 @@ import { type SpawnRequest, spawn } from "../lib/engine/control/spawn.ts";
 import { waitFor } from "../lib/engine/control/wait.ts";
 import { decode } from "../lib/engine/definition/parse/encoding.ts";
 import { Fleet } from "../lib/engine/fleet.ts";
+import { describeFinding } from "../lib/engine/journal/findings.ts";
+import { callingWorker } from "../lib/engine/state-dir/calling-worker.ts";
 import { fleetArgumentFor, locateFleet } from "../lib/engine/state-dir/names.ts";
 import { resultOf } from "../lib/engine/status/result.ts";
 import type { FleetSnapshot } from "../lib/engine/status/snapshot.ts";
@@ -13,7 +15,7 @@ import { command, dollars, type JsonOption, run, several, wholeNumber } from "..
 import { withReason } from "../lib/interfaces/render/colors.ts";
 import { badInput, EXIT, messageOf } from "../lib/system/errors.ts";
 import { formatCap, formatCost } from "../lib/system/text/format.ts";
-import { listSome } from "../lib/system/text/text.ts";
+import { listSome, oneLine, shellQuote } from "../lib/system/text/text.ts";
 
 type Options = JsonOption &
   Pick<
@@ -67,7 +69,7 @@ run(
       if (wait) remark(`Spawned ${id}; waiting for it.`);
       const snapshot = wait ? await waitForWorker(fleet, id) : await fleet.snapshot();
       const { worker, result, files_changed } = resultOf(snapshot, id);
-      const { status, reason, detail, cost, branch: own } = worker;
+      const { status, reason, detail, cost, branch: own, findings } = worker;
       if (wait && status !== "DONE") process.exitCode = EXIT.failed;
 
       if (json)
@@ -76,7 +78,7 @@ run(
           id,
           status,
           reason,
-          ...(wait && { detail, result, cost, files_changed, branch: own }),
+          ...(wait && { detail, result, cost, files_changed, branch: own, findings }),
         });
       if (!wait) {
         const cap = added.max_budget_usd > 0 ? `capped at ${formatCap(added.max_budget_usd)}` : "with no cap";
@@ -88,8 +90,17 @@ run(
       if (result) say(result);
       remark(`${id} is ${withReason(worker)}, at ${formatCost(cost, worker.cost_estimated)}: ${detail}`);
       if (files_changed.length > 0) remark(`Changed: ${listSome(files_changed, 20)}`);
+      for (const finding of findings) remark(`Finding: ${oneLine(describeFinding(finding), 1000)}`);
+      if (reason === "question") remark(howToAnswer(snapshot, id));
     }),
 );
+
+/** A worker's message starts no attempt, so a parent cannot answer its child. */
+function howToAnswer({ root, definition }: FleetSnapshot, id: string): string {
+  if (callingWorker())
+    return "Only the operator can answer it. To go on, spawn a new worker with the answer in its task.";
+  return `Answer it: fleet message ${fleetArgumentFor(root, definition.name)} ${shellQuote(id)} "<your answer>"`;
+}
 
 /** Waits for the worker. It prints each reason for being BLOCKED once, since some last until the operator acts. */
 async function waitForWorker(fleet: Fleet, id: string): Promise<FleetSnapshot> {

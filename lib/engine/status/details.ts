@@ -6,6 +6,7 @@ import { type FleetState, fleetSpend, latestAttempt, outcomeOf, type RunningPhas
 import type { PullRequest, Work } from "../journal/work.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
+import { NO_CHANGES } from "./ended.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
 /** Returns one line that says why a worker does not start. */
@@ -58,7 +59,7 @@ export function describeRunning({ isKillRequested, stall, step }: RunningPhase, 
 /** Returns one line that says where a DONE worker's work is. */
 export function describeWork({ pullRequest, mergedInto, branch, foundation, head }: Work): string {
   if (pullRequest) return describePullRequest(pullRequest);
-  if (head === foundation) return "finished, with no changes";
+  if (head === foundation) return NO_CHANGES;
   return mergedInto ? `merged into ${mergedInto}` : `on branch ${branch}`;
 }
 

@@ -3,6 +3,8 @@
 export { isStranded } from "./attention.ts";
 export type { Status } from "./constants.ts";
 export { costOf } from "./cost.ts";
+export { explainEnd, hasEnded } from "./ended.ts";
+export { countFindings } from "./finding-text.ts";
 export { resultOf, statusOfWorker, type WorkerResult } from "./result.ts";
 export { costFields, statusFields, text, textOrNull, texts, time } from "./schemas/fields.ts";
 export type { FleetStatus } from "./schemas/fleet.ts";

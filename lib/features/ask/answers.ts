@@ -3,7 +3,7 @@ import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/index.ts";
 import { warn } from "../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../engine/status/index.ts";
-import { resultOf } from "../../engine/status/index.ts";
+import { hasEnded, resultOf } from "../../engine/status/index.ts";
 import { staysInside } from "../../system/fs/confine.ts";
 import { ANSWER_WORDS } from "./ask.ts";
 import { readInquiry } from "./inquiry.ts";
@@ -56,8 +56,7 @@ export async function collectAnswers(
       const answers = answersIn(latest);
       onProgress(answers);
       // A worker that the daily budget blocks would not start before midnight, so it is not waited for.
-      const isOver = ({ status, reason }: Answer): boolean =>
-        reason === "daily-budget" || /DONE|FAILED|KILLED/.test(status);
+      const isOver = (answer: Answer): boolean => answer.reason === "daily-budget" || hasEnded(answer);
       if (answers.every(isOver)) giveUp.abort();
     });
     if (!signal.aborted) return answersIn(snapshot);

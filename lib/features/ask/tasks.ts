@@ -6,7 +6,7 @@ import { kindOf } from "../../engine/hosts/index.ts";
 import { outcomeOf } from "../../engine/journal/index.ts";
 import { readUserConfig, warn } from "../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../engine/status/index.ts";
-import { isStranded, resultOf } from "../../engine/status/index.ts";
+import { explainEnd, isStranded, resultOf } from "../../engine/status/index.ts";
 import { codeOf, messageOf, notFound } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { monotonicMs, sleep } from "../../system/process/process.ts";
@@ -87,7 +87,9 @@ export function taskIn(snapshot: FleetSnapshot): Task {
     cost_estimated,
     files_changed,
     fleet: root,
-    error: status === "failed" ? worker.detail : null,
+    worker_id: worker.id,
+    findings: worker.findings,
+    error: status === "failed" ? explainEnd(worker) : null,
     branch: worker.branch,
     repo: record?.work?.repo ?? null,
     queued_at: seconds(inquiry.asked_at),

@@ -14,7 +14,14 @@ const time = z.iso.datetime();
 /** The fields of every item. `project` is the top folder of the item's repository. */
 const common = { id: z.string(), project: z.string(), added_at: z.string() };
 
-const failureFields = { failures: z.int(), last_failure: optionalText };
+const failureFields = {
+  failures: z.int(),
+  last_failure: optionalText,
+  /** What an agent has asked. It stays until it is answered, or until a later run succeeds. */
+  question: z.string().optional(),
+  /** The user's answers, which go into the prompt of every later run. */
+  answers: z.array(z.object({ question: z.string(), answer: z.string() })).optional(),
+};
 
 const cost = { cost: z.number().nullable(), cost_estimated: z.boolean() };
 
@@ -38,6 +45,8 @@ export const auditShape = z.object({
   next: z.enum(AUDIT_KINDS),
   last_run_at: time.nullable(),
   last_report: optionalText,
+  /** Why the latest audit did not succeed. */
+  last_failure: optionalText.optional(),
   promoted: z.array(z.object({ file: z.string(), title: z.string() })),
 });
 
@@ -106,6 +115,8 @@ export const runOf = ({ runs }: Backlog, id: string): Run | undefined =>
   runs.find(({ ended_at, items }) => ended_at === null && items.some((item) => item.id === id));
 
 export const isHeld = ({ failures }: Task | Goal): boolean => failures >= MAX_FAILURES;
+
+export const answerCommand = (id: string): string => `fleet backlog retry ${id} --answer "<your answer>"`;
 
 /** Returns a filter for the items of one repository, or for all items if none is given. */
 export const isInRepository =

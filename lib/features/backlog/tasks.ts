@@ -39,9 +39,18 @@ export const clearTasks = (ids: string[], log: Log): Promise<Task[]> =>
     return removed;
   }, log);
 
-/** Resets the failure count of a task or a goal, so that it can run again. */
-export const retry = (id: string, log: Log): Promise<Task> =>
-  collectAndChange(
-    ({ tasks, goals }) => Object.assign(itemNamed([...tasks, ...goals], id, "task or goal"), { failures: 0 }),
-    log,
-  );
+/** Resets the failure count of a task or a goal, so that it can run again. Its later runs are given `answer`. */
+export async function retry(id: string, answer: string | undefined, log: Log): Promise<Task> {
+  if (answer !== undefined && !/\S/.test(answer)) throw badInput("the answer is empty.");
+  return collectAndChange(({ tasks, goals }) => {
+    const item = itemNamed([...tasks, ...goals], id, "task or goal");
+    item.failures = 0;
+    if (answer === undefined) return item;
+    const answered = { question: item.question ?? item.last_failure ?? "", answer: answer.trim() };
+    return Object.assign(item, {
+      answers: [...(item.answers ?? []), answered],
+      question: undefined,
+      last_failure: null,
+    });
+  }, log);
+}

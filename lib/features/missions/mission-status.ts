@@ -8,9 +8,9 @@ import {
   parseClaims,
   readAttemptReport,
 } from "../../engine/git/index.ts";
-import { type FleetState, latestAttempt, outcomeOf } from "../../engine/journal/index.ts";
+import { type FleetState, latestAttempt, outcomeOf, publicFindings } from "../../engine/journal/index.ts";
 import { isHeld } from "../../engine/scheduler/index.ts";
-import type { FleetSnapshot, Status } from "../../engine/status/index.ts";
+import type { FleetSnapshot, Status, WorkerStatus } from "../../engine/status/index.ts";
 import { statusOfOutcome, workerStatus } from "../../engine/status/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { isAutoDispatch } from "./auto-dispatch.ts";
@@ -28,6 +28,10 @@ const BY_STATUS: Record<Status, MissionStatus> = {
   KILLED: "cancelled",
 };
 
+/** A client that waits for a mission knows no status for a question, and would wait for ever on `queued`. */
+const missionStatusOf = ({ status, reason }: WorkerStatus): MissionStatus =>
+  reason === "question" ? "failed" : BY_STATUS[status];
+
 function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefined): boolean {
   const record = state.workers.get(worker.id);
   if (latestAttempt(state, worker.id) || outcomeOf(record)) return false;
@@ -39,6 +43,7 @@ function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefine
 const namesOf = ({ root, definition }: FleetSnapshot, worker: Worker): MissionNames => ({
   mission_id: missionIdOf(root, worker.id),
   project_id: projectIdOf(root),
+  worker_id: worker.id,
   merged_branch: worker.merge === "auto" ? mergeTargetOf(definition.name, worker) : null,
 });
 
@@ -48,9 +53,10 @@ function describe(snapshot: FleetSnapshot, worker: Worker, file: ProjectFile | u
   return {
     ...namesOf(snapshot, worker),
     title: worker.task?.split("\n", 1)[0] ?? worker.id,
-    status: isDraft(worker, snapshot.state, file) ? "draft" : BY_STATUS[current.status],
+    status: isDraft(worker, snapshot.state, file) ? "draft" : missionStatusOf(current),
     reason,
     detail: reason === "held" ? "waits to be dispatched" : detail,
+    findings: current.findings,
     depends_on: worker.depends_on.map((id) => missionIdOf(snapshot.root, id)),
     auto_dispatch: isAutoDispatch(worker, file),
     branch,
@@ -73,21 +79,26 @@ export function missionsIn(snapshot: FleetSnapshot): Mission[] {
   return snapshot.definition.workers.map((worker) => describe(snapshot, worker, file));
 }
 
+type MissionReport = AttemptReport & MissionNames & Pick<Mission, "detail" | "findings">;
+
 /** Returns the report of a mission that has ended. Its status comes from the journal, since a worker can write to report.json. */
-export function missionReport(snapshot: FleetSnapshot, id: string): AttemptReport & MissionNames {
+export function missionReport(snapshot: FleetSnapshot, id: string): MissionReport {
   const worker = workerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
   if (attempt?.phase.kind !== "ended" || !outcomeOf(snapshot.state.workers.get(id))) {
     const { mission_id, status } = missionIn(snapshot, id);
     throw badInput(`mission "${mission_id}" has no report: it is ${status}, and no run of it has ended.`);
   }
-  const { status, reason } = statusOfOutcome(attempt.phase.outcome);
+  const { outcome, findings = [] } = attempt.phase;
+  const { reason, detail } = statusOfOutcome(outcome);
   return {
     ...namesOf(snapshot, worker),
-    worker_id: id,
     attempt: attempt.number,
-    status,
+    // A question is FAILED here, as its mission is `failed`.
+    status: outcome.status,
     reason,
+    detail,
+    findings: publicFindings(findings),
     // A runner that was lost has written no report.
     ...(readAttemptReport(snapshot.root, id) ?? { ...NO_FACTS, ...parseClaims("") }),
     agent_claims: CLAIMS,

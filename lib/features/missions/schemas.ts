@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { textOrNull } from "../../engine/status/index.ts";
-import { cost, open } from "../../interfaces/mcp/shapes.ts";
+import { cost, findings, open } from "../../interfaces/mcp/shapes.ts";
 
 export const MISSION_STATUSES = ["draft", "queued", "running", "completed", "failed", "cancelled"] as const;
 
@@ -9,6 +9,7 @@ export const missionStatus = z.enum(MISSION_STATUSES);
 export const MISSION_NAMES = {
   mission_id: z.string(),
   project_id: z.string(),
+  worker_id: z.string().describe("The id for message, view and diff, whose fleet is the project_id."),
   merged_branch: textOrNull.describe(
     "The branch that holds the work of completed missions. The user's own is untouched.",
   ),
@@ -18,8 +19,11 @@ export const MISSION = {
   ...MISSION_NAMES,
   title: z.string(),
   status: missionStatus,
-  reason: textOrNull.describe("Why it failed, or what blocks it."),
+  reason: textOrNull.describe(
+    'Why it failed, or what blocks it. With "question" or "gave-up", detail has the words of its agent: answer with message.',
+  ),
   detail: z.string(),
+  findings,
   depends_on: z.array(z.string()),
   auto_dispatch: z.boolean(),
   branch: textOrNull.describe("Its own branch."),

@@ -1,6 +1,6 @@
 import { unescape as unescapeUrl } from "node:querystring";
 import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
-import type { FleetStatus, WorkerStatus } from "../../engine/status/index.ts";
+import { countFindings, explainEnd, type FleetStatus, type WorkerStatus } from "../../engine/status/index.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
 import { codeOf, messageOf } from "../../system/errors.ts";
 import {
@@ -23,6 +23,8 @@ export interface Payload {
   summary?: FleetStatus["summary"];
   workers?: WorkerStatus[];
   files_changed: string[];
+  /** How many findings the worker has, or for `complete` all workers. */
+  findings: number;
 }
 
 export interface Delivery {
@@ -94,8 +96,11 @@ function showOnDesktop(payload: Payload): Promise<CommandExit> {
 }
 
 function desktopCommand({ event, fleet_name, worker, summary }: Payload): [string, ...string[]] {
-  const title = oneLine(worker ? `${fleet_name}: ${worker.id} is ${worker.status}` : `${fleet_name} is ${event}`);
-  const text = oneLine(worker?.detail ?? (summary ? countsText({ summary }) : ""));
+  const news = worker?.reason === "question" ? "has a question" : `is ${worker?.status}`;
+  const title = oneLine(worker ? `${fleet_name}: ${worker.id} ${news}` : `${fleet_name} is ${event}`);
+  // The findings come first, since the text may be cut.
+  const parts = worker ? [countFindings(worker.findings), explainEnd(worker)] : [summary && countsText({ summary })];
+  const text = oneLine(parts.filter(Boolean).join(" · "));
   if (process.platform !== "darwin")
     return ["notify-send", "--", title, text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)];
   // The title and the text are passed as arguments, so that neither can be run as AppleScript.

@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
-import type { NotifyEvent } from "../../engine/definition/index.ts";
+import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { readAttemptReport } from "../../engine/git/index.ts";
-import { latestAttempt } from "../../engine/journal/index.ts";
+import { isQuestion, latestAttempt } from "../../engine/journal/index.ts";
 import type { Pin } from "../../engine/state-dir/index.ts";
 import { privateDir, readEnvironment, warn, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { type FleetSnapshot, isStuck, lastSignOfLife, statusOf, takeSnapshot } from "../../engine/status/index.ts";
@@ -11,7 +11,7 @@ import { describeFailure, withFile } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import type { Delivery, Payload } from "./deliver.ts";
 
-type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root">;
+type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root" | "findings">;
 
 /** Sends what `config.notify` asks for. Each notification is in the journal before it is sent, so none goes twice. */
 export function notificationListener(fleet: Fleet, wake: () => void): Listener {
@@ -19,11 +19,19 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
   const sending = new Set<Promise<void>>();
 
   function send({ definition }: Pin, event: NotifyEvent, content: EventDetails): void {
-    const payload = { event, fleet_name: definition.name, fleet_root: root, ...content };
-    const delivery = { targets: definition.config.notify.filter(({ on }) => on.includes(event)), payload };
+    const findings = content.worker?.findings.length ?? content.summary?.findings ?? 0;
+    const payload = { fleet_name: definition.name, fleet_root: root, ...content, findings };
+    const targets = definition.config.notify;
+    for (const heard of new Set(targets.flatMap((target) => eventFor(target, event) ?? []))) {
+      const listening = targets.filter((target) => eventFor(target, event) === heard);
+      startDelivery({ targets: listening, payload: { event: heard, ...payload } });
+    }
+  }
+
+  function startDelivery(delivery: Delivery): void {
     const env = readEnvironment(privateDir(root)) ?? process.env;
     // `complete` waits for the notifications before it, so that it arrives last.
-    const sent = Promise.all(event === "complete" ? sending : [])
+    const sent = Promise.all(delivery.payload.event === "complete" ? sending : [])
       .then(() => runNotifier(fleet, delivery, env))
       .catch((error) => warn(`could not send a notification for ${root}: ${describeFailure(error)}`))
       .then(() => {
@@ -35,15 +43,16 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
 
   return {
     update(pin) {
-      const wanted = new Set(pin.definition.config.notify.flatMap(({ on }) => on));
-      if (wanted.size === 0) return;
+      const targets = pin.definition.config.notify;
+      if (targets.length === 0) return;
       const snapshot = takeSnapshot(root, pin, journal.read(), true);
       for (const [index, { id }] of pin.definition.workers.entries()) {
         const attempt = latestAttempt(snapshot.state, id);
         // One worker's unreadable files must not keep the supervisor from scheduling the others.
         const [event, news = event] =
           warnOnFailure(`tell whether ${id} in ${root} is stuck`, () => eventOf(snapshot, id)) ?? [];
-        if (!attempt || !event || !news || !wanted.has(event) || attempt.announced.includes(news)) continue;
+        if (!attempt || !event || !news || attempt.announced.includes(news)) continue;
+        if (!targets.some((target) => eventFor(target, event))) continue;
         journal.append({ type: "announced", worker: id, token: attempt.token, news });
         const files_changed = event === "stuck" ? [] : filesChangedBy(root, id);
         send(pin, event, { worker: statusOf(snapshot).workers[index] ?? null, files_changed });
@@ -57,6 +66,15 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
     },
     isBusy: () => sending.size > 0,
   };
+}
+
+/**
+ * Returns the name under which the target hears of the event, if it does. A target that lists `failed` but not
+ * `question` hears of a question as `failed`, since it would otherwise never learn that the worker has stopped.
+ */
+function eventFor({ on }: NotifyTarget, event: NotifyEvent): NotifyEvent | undefined {
+  if (on.includes(event)) return event;
+  return event === "question" && on.includes("failed") ? "failed" : undefined;
 }
 
 const filesChangedBy = (root: string, id: string): string[] => readAttemptReport(root, id)?.files_changed ?? [];
@@ -83,5 +101,6 @@ function eventOf(snapshot: FleetSnapshot, id: string): [event: NotifyEvent, news
   }
   if (phase?.kind !== "ended" || phase.position < state.wokenAt || state.workers.get(id)?.queued) return undefined;
   if (phase.outcome.status === "KILLED") return undefined;
+  if (isQuestion(phase.outcome)) return ["question"];
   return [phase.outcome.status === "DONE" ? "done" : "failed"];
 }

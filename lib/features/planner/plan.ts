@@ -96,6 +96,9 @@ async function plannersAnswer(fleet: Fleet, signal: AbortSignal | undefined): Pr
   if (answer.worker.status === "DONE") return answer;
   const { reason, status, detail } = answer.worker;
   const transcript = `fleet view ${shellQuote(fleet.root)} ${PLANNER}`;
+  if (reason === "question")
+    throw new FleetError(`the planner asks: ${detail}\nAdd the answer to the goal, and plan again.`);
+  if (reason === "gave-up") throw new FleetError(`the planner gave up: ${detail}\nSee what it did: ${transcript}`);
   throw new FleetError(`the planner did not succeed (${reason ?? status}): ${detail}\nSee what it did: ${transcript}`);
 }
 

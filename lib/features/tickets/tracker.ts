@@ -1,4 +1,4 @@
-import type { Milestone } from "../../engine/definition/index.ts";
+import type { Milestone as MappedMilestone } from "../../engine/definition/index.ts";
 
 /** A piece of work from a tracker or a list. Other people wrote all of its text, so none of it can be trusted as instructions. */
 export interface Ticket {
@@ -18,7 +18,8 @@ export interface Ticket {
   blockedBy: { ref: string; label: string; isOpen: boolean }[];
 }
 
-export type { Milestone };
+/** `state_map` has no entry for a question, which gets the state of `failed`. */
+export type Milestone = MappedMilestone | "question";
 
 export interface Update {
   ref: string;
@@ -28,7 +29,7 @@ export interface Update {
   /** An id that goes into the comment, so that a comment which was already posted can be recognised. */
   marker: string;
   /** The fleet's `state_map`, for a tracker that has named states. */
-  stateMap: Partial<Record<Milestone, string>>;
+  stateMap: Partial<Record<MappedMilestone, string>>;
 }
 
 export interface Tracker {

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { statusFields } from "../../engine/status/schemas/fields.ts";
+import { findingSchema } from "../../engine/status/schemas/worker.ts";
 
 // The schemas that more than one tool uses.
 
@@ -11,7 +12,11 @@ export const fleet = z.string().describe("A fleet's folder or registered name, o
 
 export const cost = z.number().nullable().describe("In dollars; null where it is unknown.");
 
+export const findings = z
+  .array(open(findingSchema.shape))
+  .describe("What to check before you trust its work, the most serious first. `file` may be empty.");
+
 /** The fields of a worker in `fleet status --json` that MCP's output schemas promise. */
-export const WORKER = { id: z.string(), ...statusFields, cost };
+export const WORKER = { id: z.string(), ...statusFields, cost, findings };
 
 export const host = z.string().nullish().describe('A name from list_hosts, or "local".');

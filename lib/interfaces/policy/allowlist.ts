@@ -43,6 +43,9 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   merge: (merge) => merge === "none" || merge === "auto",
   target_files: anyValue,
   hold: anyValue,
+  // These only decide whether work counts as DONE. `verify_retries`, which would pay for more runs, is not allowed.
+  fail_on: anyValue,
+  declare_outcome: anyValue,
   // Only this machine is allowed, with whatever limit the user's config gives it.
   host: (host) => isOnlyLocal({ host }),
 });

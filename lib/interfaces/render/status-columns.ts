@@ -1,6 +1,7 @@
+import { NO_CHANGES } from "../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost } from "../../system/text/format.ts";
-import { oneLine } from "../../system/text/text.ts";
+import { oneLine, plural } from "../../system/text/text.ts";
 import { withReason } from "./colors.ts";
 import { fit, widest } from "./columns.ts";
 
@@ -16,11 +17,18 @@ export const GAP = 2;
 const MIN_NOTE_WIDTH = 12;
 const MIN_ID_WIDTH = 8;
 
-const staleMark = ({ stale }: WorkerStatus): string => (stale ? " (stale)" : "");
+/** Returns what follows the state in its cell. `findingsMark` stands for the worker's findings, if it has any. */
+function marks({ stale, findings }: WorkerStatus, findingsMark: string): string {
+  const all = [...(stale ? ["stale"] : []), ...(findings.length > 0 ? [findingsMark] : [])];
+  return all.length > 0 ? ` (${all.join(", ")})` : "";
+}
 
 const ID: Column = { title: "WORKER", cell: ({ id }) => id };
-const STATE: Column = { title: "STATE", cell: (worker) => withReason(worker) + staleMark(worker) };
-const BARE_STATE: Column = { ...STATE, cell: (worker) => worker.status + staleMark(worker) };
+const STATE: Column = {
+  title: "STATE",
+  cell: (worker) => withReason(worker) + marks(worker, plural(worker.findings.length, "finding")),
+};
+const BARE_STATE: Column = { ...STATE, cell: (worker) => worker.status + marks(worker, `${worker.findings.length}`) };
 const MODEL: Column = {
   title: "MODEL",
   cell: ({ model, provider }) => fit(oneLine(model ?? provider).replace(/^claude-|-\d{8}$/g, ""), 24),
@@ -73,6 +81,7 @@ function costAgainstCap(worker: WorkerStatus): string {
 
 /** Returns the text at the end of a row: the agent's last message if all is well, or else the status's detail. */
 export function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
+  if (status === "DONE" && detail === NO_CHANGES) return last_msg || detail;
   const isUneventful =
     (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);
   return isUneventful ? last_msg : detail;

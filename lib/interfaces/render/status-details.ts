@@ -1,3 +1,4 @@
+import { describeFinding } from "../../engine/journal/findings.ts";
 import { PROVIDERS } from "../../engine/providers/catalog.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCount } from "../../system/text/format.ts";
@@ -27,5 +28,6 @@ export function workerDetails(worker: WorkerStatus, row: string): string[] {
     facts.filter(Boolean).join(" · "),
     ...(noteOf(worker) === worker.detail && !row.endsWith(worker.detail) ? [worker.detail] : []),
     ...(worker.last_msg && !row.endsWith(worker.last_msg) ? [`“${worker.last_msg}”`] : []),
+    ...worker.findings.map((finding) => oneLine(describeFinding(finding), 1000)),
   ];
 }

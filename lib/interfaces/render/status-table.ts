@@ -1,4 +1,5 @@
 import type { Status } from "../../engine/status/constants.ts";
+import { isAboutFindings } from "../../engine/status/finding-text.ts";
 import type { Attention, FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
@@ -16,6 +17,7 @@ export interface TableOptions {
 }
 
 const MAX_ATTENTION = 12;
+const MAX_ITEM_LINES = 3;
 const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE"];
 
 export function renderStatus(
@@ -27,7 +29,15 @@ export function renderStatus(
   const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
   const head = [...title.map(colors.bold), ""];
   const most = details ? status.attention.length : Math.min(MAX_ATTENTION, Math.max(1, Math.floor(height / 8)));
-  const foot = attentionLines(status.attention, most, width, colors);
+  // A question has to be read in full, and the item of a finding ends with a command.
+  const asking = new Set(status.workers.flatMap(({ id, reason }) => (reason === "question" ? id : [])));
+  const isShownInFull = (item: Attention): boolean =>
+    height === Number.POSITIVE_INFINITY && (asking.has(item.worker ?? "") || isAboutFindings(item));
+  const textLines = (item: Attention): string[] => {
+    const lines = wrap(item.text, width - 2);
+    return isShownInFull(item) ? lines : firstLines(lines, width - 2);
+  };
+  const foot = attentionLines(status.attention, most, textLines, colors);
 
   const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (details ? 4 : 1)));
   const shown = mostUrgent(status.workers, room);
@@ -37,11 +47,15 @@ export function renderStatus(
   return [...head, ...rows, ...foot].slice(0, height);
 }
 
+/** Within a state, a worker with a question comes first, and then those with findings. */
+const byUrgency = (a: WorkerStatus, b: WorkerStatus): number =>
+  URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status) ||
+  Number(b.reason === "question") - Number(a.reason === "question") ||
+  Number(b.findings.length > 0) - Number(a.findings.length > 0);
+
 function mostUrgent(workers: WorkerStatus[], count: number): WorkerStatus[] {
   if (workers.length <= count) return workers;
-  const kept = new Set(
-    workers.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status)).slice(0, count),
-  );
+  const kept = new Set(workers.toSorted(byUrgency).slice(0, count));
   return workers.filter((worker) => kept.has(worker));
 }
 
@@ -90,15 +104,24 @@ function tableLines(
   return [titles, ...lines];
 }
 
+/** Returns the first lines of an item, and marks the cut. */
+function firstLines(lines: string[], width: number): string[] {
+  if (lines.length <= MAX_ITEM_LINES) return lines;
+  return [...lines.slice(0, MAX_ITEM_LINES - 1), fit(`${lines[MAX_ITEM_LINES - 1]}…`, width)];
+}
+
 /** Items about the whole fleet come last and are never left out. A command is never cut, so that it can be pasted. */
-function attentionLines(attention: Attention[], most: number, width: number, colors: Colors): string[] {
+function attentionLines(
+  attention: Attention[],
+  most: number,
+  textLines: (item: Attention) => string[],
+  colors: Colors,
+): string[] {
   if (attention.length === 0) return [];
   const ofWorkers = attention.filter(({ worker }) => worker !== null);
-  const linesOf = ({ text, command }: Attention): string[] => [
-    ...wrap(text, width - 2)
-      .slice(0, 3)
-      .map((line) => `  ${line}`),
-    ...(command ? [`    ${colors.cyan(command)}`] : []),
+  const linesOf = (item: Attention): string[] => [
+    ...textLines(item).map((line) => `  ${line}`),
+    ...(item.command ? [`    ${colors.cyan(item.command)}`] : []),
   ];
   const rest = ofWorkers.length > most ? [`  … and ${ofWorkers.length - most} more`] : [];
   const general = attention.filter(({ worker }) => worker === null);

@@ -1,5 +1,6 @@
 import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import { formatCap, formatCost, formatDuration } from "../../system/text/format.ts";
+import { plural } from "../../system/text/text.ts";
 
 const OTHER_COUNTS = ["running", "stuck", "failed", "killed", "blocked", "pending"] as const;
 
@@ -7,6 +8,7 @@ export const countsText = ({ summary }: Pick<FleetStatus, "summary">): string =>
   [
     `${summary.done}/${summary.total} done`,
     ...OTHER_COUNTS.filter((name) => summary[name] > 0).map((name) => `${summary[name]} ${name}`),
+    ...(summary.findings > 0 ? [plural(summary.findings, "finding")] : []),
   ].join(", ");
 
 function spendText({ summary, max_budget_fleet }: FleetStatus): string {

@@ -3,6 +3,8 @@ import type { Progress } from "../../engine/journal/events.ts";
 import { sumUsd } from "../../engine/journal/spend.ts";
 import { type Attempt, emptyRecord } from "../../engine/journal/state.ts";
 import type { AgentEvent } from "../../engine/providers/agent-events.ts";
+import { explainEnd } from "../../engine/status/ended.ts";
+import { countFindings } from "../../engine/status/finding-text.ts";
 import { recordedStatus } from "../../engine/status/worker-status.ts";
 import { formatCap, formatCost, formatDuration } from "../../system/text/format.ts";
 import { oneLine, plural, shorten, stripControl } from "../../system/text/text.ts";
@@ -68,6 +70,7 @@ export function footerLines(attempt: Attempt, colors: Colors): string[] {
     paintStatus(colors, standing.status, withReason(standing)),
     ...(progress.spend?.length === 0 ? [] : [spendText(progress, capUsd)]),
     ...(durationMs === null ? [] : [formatDuration(durationMs)]),
+    ...(phase.kind === "ended" && phase.findings?.length ? [colors.yellow(countFindings(phase.findings))] : []),
   ];
-  return ["", facts.join(" · "), ...(standing.reason ? [standing.detail] : [])];
+  return ["", facts.join(" · "), ...(standing.reason ? [explainEnd(standing)] : [])];
 }

@@ -1,3 +1,5 @@
+import { hasEnded } from "../../engine/status/ended.ts";
+import { hasOpenFindings } from "../../engine/status/finding-text.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Colors } from "../render/colors.ts";
 import { fit, pad, widest } from "../render/columns.ts";
@@ -92,8 +94,8 @@ function hintsOn(row: Row): string[] {
   if (row.kind === "fleet") return ["a attach", row.fleet.paused ? "p resume" : "p pause"];
   const { status, reason } = row.worker;
   if (status === "RUNNING" || status === "STUCK") return ["a attach", "x kill", "e edit"];
-  if (status === "FAILED" || status === "KILLED") return ["e edit", "r relaunch", "A accept"];
-  if (status === "DONE") return ["e edit", "r relaunch"];
+  if (status === "DONE" && !hasOpenFindings(row.fleet, row.worker.id)) return ["e edit", "r relaunch"];
+  if (hasEnded(row.worker)) return ["e edit", "r relaunch", "A accept"];
   return [...(reason === "held" ? ["s start"] : row.fleet.paused ? ["p resume"] : []), "e edit", "x kill"];
 }
 

@@ -1,3 +1,7 @@
+import { isDeclared } from "../../engine/status/ended.ts";
+import { isAboutFindings } from "../../engine/status/finding-text.ts";
+import type { FleetStatus } from "../../engine/status/schemas/fleet.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCost } from "../../system/text/format.ts";
 import { oneLine, shorten, stripControl } from "../../system/text/text.ts";
 import { type Colors, colorsFor, withReason } from "../render/colors.ts";
@@ -20,7 +24,8 @@ const HELP = `Move
   ↑ ↓  j k     select a worker, or scroll a page
   PgUp PgDn    by a screen; Home and End, or g and G, go to the ends
   n            the next row that needs you, marked !
-  /            filter by id, state, reason, provider, model, host, fleet or !
+  /            filter by id, state, reason, finding, provider, model, host,
+               fleet or !
   Enter  t     its tail, live, on the whole screen
   m            the results, notes and errors so far
   Esc          back to the list, then clear the filter
@@ -32,7 +37,7 @@ Act on the selected worker
   e            edit its prompt in $VISUAL or $EDITOR
   r            relaunch it
   c            continue its conversation, with a new cap
-  A            accept it as DONE, after a question
+  A            accept it as DONE, or accept its findings, after a question
   s            start it, if it is held
   p            pause or resume its fleet`
   .split("\n")
@@ -63,7 +68,10 @@ export function titleOf(row: Row, showsAll: boolean): string {
 export function detailsOf(state: State): Paragraph[] {
   const row = selectedRow(state);
   if (!row) return [];
-  if (row.kind === "worker") return isSame(state.tail, row) ? (state.tail?.lines ?? []).map(tailParagraph) : [];
+  if (row.kind === "worker") {
+    const tail = isSame(state.tail, row) ? (state.tail?.lines ?? []) : [];
+    return [...tail.map(tailParagraph), ...nextSteps(row.fleet, row.worker)];
+  }
   const folder: Paragraph = { text: row.root, style: "dim" };
   if (row.kind === "unreadable") return [folder, { text: row.fleet.error, style: "red" }];
   const needs = row.fleet.attention.flatMap(({ text, command }): Paragraph[] => [
@@ -71,6 +79,16 @@ export function detailsOf(state: State): Paragraph[] {
     ...(command ? [{ text: `  ${command}`, style: "cyan" } as const] : []),
   ]);
   return [folder, ...needs];
+}
+
+/** Returns what a tail does not say: the command that answers the agent, and the worker's serious findings. */
+function nextSteps({ attention }: FleetStatus, worker: WorkerStatus): Paragraph[] {
+  return attention
+    .filter((item) => item.worker === worker.id && (isDeclared(worker) || isAboutFindings(item)))
+    .flatMap((item): Paragraph[] => [
+      ...(isAboutFindings(item) ? [{ text: item.text, style: "yellow" } as const] : []),
+      { text: `  ${item.command}`, style: "cyan" },
+    ]);
 }
 
 /** Colours a line of output by how it starts, since a pane is captured without its colours. */

@@ -144,6 +144,6 @@ const labelOf = ({ showsAll }: State, { id, fleet }: Row): string =>
 
 function questionBefore({ name }: Action, isDone: boolean, label: string): string | undefined {
   if (name === "kill") return `Kill ${label}?`;
-  if (name === "accept") return `Accept ${label} as DONE?`;
+  if (name === "accept") return isDone ? `Accept the findings of ${label}?` : `Accept ${label} as DONE?`;
   return isDone && (name === "relaunch" || name === "continue") ? `Run ${label} again, though it is DONE?` : undefined;
 }

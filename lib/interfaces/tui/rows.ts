@@ -55,7 +55,8 @@ export function rowsOf({ fleets, unreadable }: Overview, { filter, hasHeadings, 
 
 function searchedText(row: Row, hasFleetName: boolean): string {
   if (row.kind !== "worker") return row.fleet.fleet_name;
-  const { id, status, reason, stale, provider, model, host } = row.worker;
+  const { id, status, reason, stale, provider, model, host, findings } = row.worker;
   const fleet = hasFleetName ? row.fleet.fleet_name : "";
-  return [fleet, id, status, reason, stale ? "stale" : "", provider, model, host].join(" ");
+  const kinds = findings.map(({ kind }) => kind);
+  return [fleet, id, status, reason, stale ? "stale" : "", provider, model, host, ...kinds].join(" ");
 }

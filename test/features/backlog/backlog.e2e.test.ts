@@ -144,3 +144,56 @@ test.concurrent("a goal whose plan cannot be read is listed with a warning, and 
   });
   expect((await json("run", "--dry-run")).taken).toMatchObject([{ kind: "task" }]);
 });
+
+test.concurrent("a task that gave up, asked or changed nothing stays, with the agent's words", async (context) => {
+  const { rig, backlog, json, status } = await startBacklog(context.onTestFinished);
+  for (const text of ["Give up", "Ask", "Idle", "Write notes"]) await json("add", text);
+  async function run(ends: Record<string, [text: string, command?: string]>) {
+    const running = json("run", "--wait", "--count", "4");
+    const prompts: string[] = [];
+    for (const [id, [text, command = "true"]] of Object.entries(ends)) {
+      const agent = await rig.agent(id);
+      prompts.push(agent.prompt);
+      await agent.shell(command);
+      await agent.succeed({ text });
+    }
+    return { prompts, items: (await running).run.items };
+  }
+
+  await run({
+    t1: ["FLEET: failed the API is gone"],
+    t2: ["FLEET: question Postgres or SQLite?"],
+    t3: ["It was fine already."],
+    t4: ["Saved.", 'echo notes > "$WORKER_OUTPUT_DIR/notes.md"'],
+  });
+  expect((await status()).tasks).toMatchObject([
+    { id: "t1", failures: 1, last_failure: "gave-up: the API is gone" },
+    { id: "t2", failures: 1, last_failure: "question: Postgres or SQLite?" },
+    { id: "t3", failures: 1, last_failure: "no-changes: it changed nothing, and said: It was fine already." },
+  ]);
+  await run({ t1: ["FLEET: failed still"], t2: ["FLEET: failed no idea"], t3: ["Still fine."] });
+  expect(await json("run")).toMatchObject({ root: null, held: ["t1", "t2", "t3"] });
+  expect((await backlog("list")).stdout).toContain("asked: Postgres or SQLite?\n  To answer: fleet backlog retry t2");
+
+  expect(await backlog("retry", "t2", "--answer", " ")).toMatchObject({ exitCode: 2 });
+  await json("retry", "t2", "--answer", "SQLite.");
+  const { prompts, items } = await run({ t2: ["Done.", `echo 'password = "correct-horse-battery"' > db.py`] });
+  expect(prompts[0]).toContain("> Postgres or SQLite?\n\nThe user's answer: SQLite.");
+  expect(items).toMatchObject([{ status: "DONE", detail: expect.stringContaining("secret: db.py") }]);
+});
+
+test.concurrent("a step that changed nothing stays open, and an audit's question is kept", async (context) => {
+  const { rig, backlog, json, status } = await startBacklog(context.onTestFinished);
+  const { plan_path } = await json("goal", "add", "Port the shop");
+  put(plan_path, "- [ ] First\n");
+  const stepping = json("run", "--wait");
+  await (await rig.agent("g1")).succeed({ text: "I may not write." });
+  await stepping;
+  expect(read(plan_path)).toBe("- [ ] First\n");
+  expect((await status()).goals).toMatchObject([{ failures: 1, last_failure: expect.stringContaining("not write") }]);
+
+  const auditing = json("audit", "run", "--wait");
+  await (await rig.agent("a2")).succeed({ text: "FLEET: question Which folder?" });
+  expect((await auditing).run.items).toMatchObject([{ status: "FAILED" }]);
+  expect((await backlog("audit", "list")).stdout).toContain("a2 did not finish: question: Which folder?");
+});

@@ -13,7 +13,7 @@ const BACKLOG: Backlog = {
   last_number: 5,
   tasks: [
     { ...common, id: "t2", text: "Make search ignore <b>accents</b>", failures: 2, last_failure: "budget" },
-    { ...common, id: "t3", text: "Show the total in the cart" },
+    { ...common, id: "t3", text: "Show the total in the cart", question: "With tax?" },
   ],
   goals: [
     {
@@ -53,7 +53,7 @@ test("the Backlog page shows the items, the next tick and past runs, also on a p
   await page.getByRole("link", { name: "Backlog" }).click();
   const panel = (name: string) => page.getByRole("region", { name }).innerText();
   expect(await panel("Next tick")).toMatch(/\d\d:00.*No tick has come.*every 3h.*not mon-fri.*daily cap/s);
-  expect(await panel("Tasks")).toMatch(/<b>accents<\/b>.*retry t2.*Needs you.*the cart.*Ready/s);
+  expect(await panel("Tasks")).toMatch(/<b>accents<\/b>.*retry t2.*Needs you.*the cart.*asks: With tax.*Ready/s);
   expect(await panel("Goals")).toContain("no plan yet");
   expect(await panel("Audits")).toContain("Next: docs");
   expect(await panel("Runs")).toMatch(/4m 10s · \$0\.42.*Mend the footer.*fleet\/backlog-r\/t1/s);

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
+import type { FleetStatus } from "../../../lib/engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../../lib/engine/status/schemas/worker.ts";
 import type { Screen } from "../../../lib/interfaces/http/shapes/worker.ts";
 import { actionsFor, mainActionsFor } from "../../../lib/interfaces/web/drawer/available-actions.ts";
@@ -128,10 +129,12 @@ test.each([
   [{ status: "RUNNING" }, "message edit kill", "kill"],
   [{ status: "BLOCKED", reason: "held", conversation: null }, "start edit message kill", "start"],
   [{ status: "FAILED", reason: "budget" }, "continue relaunch edit message accept", "continue relaunch"],
+  [{ status: "BLOCKED", reason: "question" }, "message relaunch edit accept", "message relaunch"],
   [{ status: "KILLED", conversation: null }, "relaunch edit message accept", "relaunch edit"],
   [{ status: "FAILED", provider: "command", conversation: null }, "relaunch accept", "relaunch accept"],
   [{ status: "DONE", stale: true }, "relaunch edit continue message", "relaunch"],
 ])("a worker that is %j is offered: %s", (state, all, main) => {
   const worker = { provider: "claude", reason: null, conversation: "c", stale: false, ...state } as WorkerStatus;
-  expect([actionsFor(worker).join(" "), mainActionsFor(worker).join(" ")]).toEqual([all, main]);
+  const fleet = { attention: [] } as FleetStatus;
+  expect([actionsFor(fleet, worker).join(" "), mainActionsFor(fleet, worker).join(" ")]).toEqual([all, main]);
 });

@@ -3,6 +3,7 @@ import { shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import type { FeedType } from "../constants.ts";
+import { countFindings } from "../finding-text.ts";
 import type { FeedItem } from "../schemas/feed.ts";
 import type { StatusReason } from "../schemas/fields.ts";
 import { statusOfOutcome } from "../worker-status.ts";
@@ -43,7 +44,8 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
       });
     case "ended": {
       const status = statusOfOutcome(entry.outcome);
-      return change(entry.worker, status.reason ? status : { ...status, detail: "" });
+      const detail = [status.reason && status.detail, countFindings(entry.findings)].filter(Boolean).join(" · ");
+      return change(entry.worker, { ...status, detail });
     }
     case "stalled":
       return item(entry.worker, shorten(entry.why ?? "no longer waits for its host", TEXT_LENGTH));

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { Fleet } from "../../../engine/fleet.ts";
+import { explainEnd } from "../../../engine/status/index.ts";
 import { print, printJson, remark } from "../../../interfaces/cli/output.ts";
 import {
   command,
@@ -64,11 +65,13 @@ function progressPrinter(): (answers: Answer[]) => void {
 }
 
 function formatAnswer(root: string, answer: Answer): string[] {
-  const { project, status, detail, worker, truncated, path, cost, cost_estimated } = answer;
+  const { project, status, worker, truncated, path, cost, cost_estimated } = answer;
   const colors = colorsFor(process.stdout);
   const facts = [paintStatus(colors, status, withReason(answer)), formatCost(cost, cost_estimated)];
   const body = [
-    ...(status === "DONE" ? [] : [detail, `See what it did: fleet view ${shellQuote(root)} ${shellQuote(worker)}`]),
+    ...(status === "DONE"
+      ? []
+      : [explainEnd(answer), `See what it did: fleet view ${shellQuote(root)} ${shellQuote(worker)}`]),
     ...(answer.answer ? [status === "DONE" ? answer.answer : `Its last words: ${answer.answer}`] : []),
     ...(truncated ? ["", `The full text: ${path}`] : []),
   ];

@@ -19,6 +19,9 @@ const ANSWER = {
   project: z.string(),
   host: textOrNull,
   status: statusFields.status.describe("Only DONE is an answer."),
+  reason: statusFields.reason.describe(
+    'With "question", detail says what the agent needs to know: ask again with that.',
+  ),
   detail: z.string(),
   answer: z.string(),
   truncated: z.boolean(),

@@ -37,9 +37,11 @@ export function addTaskCommands(backlog: Command): void {
   forAllRepositories(subcommand(backlog, "clear", "Remove all tasks that are not running"))
     .option("--force", "do not ask first")
     .action(clear);
-  subcommand(backlog, "retry <id>", "Let a task or a goal that failed twice run again").action(
-    async (id: string, options: JsonOption) => show(options, await retry(id, remark), `${id} can run again.`),
-  );
+  subcommand(backlog, "retry <id>", "Let a task or a goal that failed twice run again, or answer its question")
+    .option("--answer <text>", "what to tell its later runs")
+    .action(async (id: string, options: JsonOption & { answer?: string }) =>
+      show(options, await retry(id, options.answer, remark), `${id} can run again.`),
+    );
 }
 
 async function clear(options: RepositoryOptions & { force?: boolean }): Promise<void> {

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { alignRows } from "../../../interfaces/render/columns.ts";
 import { formatCost, localTime } from "../../../system/text/format.ts";
 import { oneLine, plural } from "../../../system/text/text.ts";
+import { answerCommand } from "../items.ts";
 import type { AuditStatus, GoalStatus, RunStatus, TaskStatus } from "../status.ts";
 
 export const repositoryName = (repository: string): string => oneLine(basename(repository));
@@ -11,11 +12,19 @@ export const timeOf = (time: string | null): string => (time ? localTime(Date.pa
 const progressOf = ({ steps }: GoalStatus): string =>
   steps.length === 0 ? "no plan yet" : `${steps.filter(({ done }) => done).length}/${steps.length}`;
 
-function failureOf({ id, state, failures, last_failure }: TaskStatus | GoalStatus): string[] {
+/** This has room for all of an agent's words that are kept. */
+const MAX_FAILURE_LENGTH = 1400;
+
+function failureOf({ id, state, failures, last_failure, question }: TaskStatus | GoalStatus): string[] {
   if (last_failure === null) return [];
   const count = failures > 0 ? `failed ${plural(failures, "time")}` : "did not finish";
-  const advice = state === "held" ? [`  To let it run again: fleet backlog retry ${id}`] : [];
-  return [`${id} ${count}: ${oneLine(last_failure)}`, ...advice];
+  const failure = `${id} ${count}: ${oneLine(last_failure, MAX_FAILURE_LENGTH)}`;
+  if (question === undefined)
+    return [failure, ...(state === "held" ? [`  To let it run again: fleet backlog retry ${id}`] : [])];
+  const earlier = last_failure.includes(question)
+    ? []
+    : [`  Before that it asked: ${oneLine(question, MAX_FAILURE_LENGTH)}`];
+  return [failure, ...earlier, `  To answer: ${answerCommand(id)}`];
 }
 
 export function taskLines(tasks: TaskStatus[]): string[] {
@@ -41,7 +50,10 @@ export function auditLines(audits: AuditStatus[]): string[] {
   const rows = audits.map(({ id, state, project, next, last_run_at, last_report }) => {
     return [id, state, repositoryName(project), next, timeOf(last_run_at), last_report ?? ""];
   });
-  return alignRows([["ID", "STATE", "PROJECT", "NEXT AUDIT", "LAST RUN", "REPORT"], ...rows]);
+  const failures = audits.flatMap(({ id, last_failure }) =>
+    last_failure ? `${id} did not finish: ${oneLine(last_failure, MAX_FAILURE_LENGTH)}` : [],
+  );
+  return [...alignRows([["ID", "STATE", "PROJECT", "NEXT AUDIT", "LAST RUN", "REPORT"], ...rows]), ...failures];
 }
 
 export function runLines(runs: RunStatus[]): string[] {

@@ -4,12 +4,12 @@ import { scheduleStatusShape } from "../schedule/status.ts";
 import { auditStatusShape, goalStatusShape, runStatusShape, taskStatusShape } from "../status.ts";
 
 const item = { id: true, project: true } as const;
-const taskOrGoal = { ...item, title: true, failures: true, last_failure: true, state: true } as const;
+const taskOrGoal = { ...item, title: true, failures: true, last_failure: true, question: true, state: true } as const;
 
 const audit = auditStatusShape
   // The API does not promise a fixed list of audit kinds.
   .extend({ next: z.string() })
-  .pick({ ...item, state: true, next: true, last_run_at: true });
+  .pick({ ...item, state: true, next: true, last_run_at: true, last_failure: true });
 
 const run = runStatusShape
   .pick({ id: true, root: true, started_at: true, ended_at: true, cost: true, cost_estimated: true })

@@ -2,6 +2,7 @@ import { rmdirSync } from "node:fs";
 import { clean, killAll } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { workspacePath } from "../../../engine/git/index.ts";
+import { findingsOf } from "../../../engine/journal/index.ts";
 import { unregister, warn, warnOnFailure } from "../../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../../engine/status/index.ts";
 import { costOf, isStranded, statusOfWorker } from "../../../engine/status/index.ts";
@@ -86,8 +87,11 @@ async function cleanUpRun(run: Run, snapshot: FleetSnapshot | undefined, log: Lo
   const fleet = new Fleet(run.root);
   // Without a readable fleet the kill is expected to fail, and only the registry entry is left to remove.
   await killAll(fleet, { log }).catch((error) => (snapshot ? warnOfFailure(error) : unregister(run.root)));
-  if ([...(snapshot?.state.workers.values() ?? [])].some(({ work }) => work)) {
-    const results = await clean(fleet, { log }, { force: true }).catch(warnOfFailure);
+  const records = [...(snapshot?.state.workers.values() ?? [])];
+  if (records.some(({ work }) => work)) {
+    // Source files that git ignores are in no commit, so a forced clean would destroy them.
+    const force = !records.flatMap(findingsOf).some(({ kind }) => kind === "ignored-source");
+    const results = await clean(fleet, { log }, { force }).catch(warnOfFailure);
     for (const { failed, why } of results ?? []) if (failed) warnOfFailure(why);
     // The folder stays if a workspace in it could not be removed.
     const dir = workspacePath(run.root, "");

@@ -19,12 +19,22 @@ const UNATTENDED = "Nobody is there to answer questions, so decide for yourself.
 /** Quotes text that an agent wrote, so that it neither reads as an instruction nor attaches a file. */
 const quoted = (text: string): string => escapeFileMentions(stripControl(text)).replace(/^/gm, "> ");
 
-export const taskPrompt = ({ text }: Task): string => `${text}\n\n${UNATTENDED}\n`;
+/** Returns the user's text of a task or a goal, with their answers to what earlier agents said. */
+const textOf = ({ text, answers = [] }: Task | Goal): string =>
+  [
+    text,
+    ...answers.flatMap(({ question, answer }) => [
+      ...(question ? [`An earlier run ended with this:\n\n${quoted(question)}`] : []),
+      `The user's answer: ${answer}`,
+    ]),
+  ].join("\n\n");
 
-export const planPrompt = ({ text }: Goal): string => `${text}
+export const taskPrompt = (task: Task): string => `${textOf(task)}\n\n${UNATTENDED}\n`;
+
+export const planPrompt = (goal: Goal): string => `${textOf(goal)}
 
 Do not carry out the goal above. Read the project in the current folder, and plan the goal as at most 20 steps, in order.
-Each step is done by an agent of its own, in one sitting, and must leave the project working.
+Each step is done by an agent of its own, in one sitting, and must change files and leave the project working.
 
 Your final message is the plan: a Markdown checklist, with one line for each step and no nested items:
 
@@ -32,7 +42,7 @@ Your final message is the plan: a Markdown checklist, with one line for each ste
 - [ ] The second step
 `;
 
-export const stepPrompt = ({ text }: Goal, steps: Step[], next: string): string => `${text}
+export const stepPrompt = (goal: Goal, steps: Step[], next: string): string => `${textOf(goal)}
 
 The goal above is reached step by step. The work of the ticked steps is in your folder already. This is the plan:
 

@@ -1,16 +1,26 @@
 import { join } from "node:path";
 import { Git } from "../../../engine/git/index.ts";
-import type { Work } from "../../../engine/journal/index.ts";
-import { workerPaths } from "../../../engine/journal/index.ts";
+import type { Finding, Work } from "../../../engine/journal/index.ts";
+import { describeFinding, findingsOf, needsOperator, workerPaths } from "../../../engine/journal/index.ts";
+import { warnOnFailure } from "../../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../../engine/status/index.ts";
 import { resultOf } from "../../../engine/status/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { staysInside } from "../../../system/fs/confine.ts";
-import { replaceFile } from "../../../system/fs/files.ts";
-import { oneLine, plural } from "../../../system/text/text.ts";
+import { filesUnder, replaceFile } from "../../../system/fs/files.ts";
+import { listSome, oneLine, plural } from "../../../system/text/text.ts";
 import { findingsIn, worstNew } from "../findings.ts";
 import { markStepDone, planPath, savePlan, stepsIn, stepsOf } from "../goal-plan.ts";
-import { AUDIT_KINDS, appendTask, type Backlog, type Goal, isHeld, type RunItem, type Task } from "../items.ts";
+import {
+  AUDIT_KINDS,
+  answerCommand,
+  appendTask,
+  type Backlog,
+  type Goal,
+  isHeld,
+  type RunItem,
+  type Task,
+} from "../items.ts";
 import { taskFor } from "./prompts.ts";
 import { auditReport } from "./summary.ts";
 
@@ -23,8 +33,12 @@ interface ItemResult {
   root: string;
   at: string;
   answer: string;
+  /** What the agent asked, if it ended with a question. */
+  question: string | undefined;
   /** The worker's commits, or null if it changed nothing. */
   work: Work | null;
+  /** The worker succeeded, but left neither a commit nor any output. */
+  changedNothing: boolean;
   /** A failure at the provider's usage limit is not the item's fault, and does not count against it. */
   hitUsageLimit: boolean;
 }
@@ -41,31 +55,54 @@ export async function recordResult(backlog: Backlog, item: RunItem, snapshot: Fl
   }
   const { work: given = null } = state.workers.get(item.id) ?? {};
   const work = given && given.head !== given.foundation ? given : null;
-  item.status = status === "DONE" || status === "FAILED" ? status : "KILLED";
+  const question = reason === "question" ? detail : undefined;
+  item.status = question ? "FAILED" : status === "DONE" || status === "FAILED" ? status : "KILLED";
   item.detail = status === "DONE" ? "" : [reason, detail].filter(Boolean).join(": ");
   item.branch = work?.branch ?? null;
   const answer = staysInside(root, workerPaths(root, item.id).result) ? result : "";
-  const itemResult = { backlog, item, root, at: ended_at, answer, work, hitUsageLimit: reason === "usage-limit" };
+  // Only a worker that may edit has a branch. One that the operator has accepted is done, whatever it left.
+  const changedNothing = status === "DONE" && reason === null && given !== null && !work && !savedOutput(root, item);
+  if (changedNothing) fail(item, `no-changes: it changed nothing${answer && `, and said: ${oneLine(answer, 1000)}`}`);
+  const hitUsageLimit = reason === "usage-limit";
+  const itemResult = { backlog, item, root, at: ended_at, answer, question, work, changedNothing, hitUsageLimit };
   await { task: recordTask, goal: recordGoal, audit: recordAudit }[item.kind](itemResult);
+  item.detail = [item.detail, findingsNote(findingsOf(state.workers.get(item.id)))].filter(Boolean).join(" ");
+}
+
+/** Returns the worker's output folder, if it has a file. */
+function savedOutput(root: string, { id }: RunItem): string | undefined {
+  const { output } = workerPaths(root, id);
+  return warnOnFailure(`list ${output}`, () => filesUnder(output, 1))?.length ? output : undefined;
+}
+
+/** A run leaves `fleet status` when it is cleaned up, so its summary has to name the findings that need the user. */
+function findingsNote(findings: Finding[]): string {
+  const isWorthNaming = (finding: Finding): boolean =>
+    finding.kind === "ignored-source" || (needsOperator(finding) && finding.kind !== "no-changes");
+  const named = findings.filter(isWorthNaming).map((finding) => oneLine(describeFinding(finding), 300));
+  return named.length > 0 ? `Look at these findings: ${listSome(named, 3)}` : "";
 }
 
 function fail(item: RunItem, detail: string): void {
   Object.assign(item, { status: "FAILED", detail });
 }
 
-function countFailure(taskOrGoal: Task | Goal, { item, hitUsageLimit: isExcused }: ItemResult): void {
+function countFailure(taskOrGoal: Task | Goal, { item, question, hitUsageLimit: isExcused }: ItemResult): void {
+  if (question) taskOrGoal.question = question;
   taskOrGoal.last_failure = item.detail;
   if (item.status === "FAILED" && !isExcused) taskOrGoal.failures += 1;
-  if (isHeld(taskOrGoal)) item.detail += ` (it now waits for: fleet backlog retry ${taskOrGoal.id})`;
+  if (question) item.detail += ` (answer with: ${answerCommand(taskOrGoal.id)})`;
+  else if (isHeld(taskOrGoal)) item.detail += ` (it now waits for: fleet backlog retry ${taskOrGoal.id})`;
 }
 
 function recordTask(itemResult: ItemResult): void {
-  const { backlog, item, work } = itemResult;
+  const { backlog, item, root, work } = itemResult;
   const task = backlog.tasks.find(({ id }) => id === item.id);
   if (item.status === "DONE") {
     backlog.tasks = backlog.tasks.filter((each) => each !== task);
     item.commit = work?.head ?? null;
-    if (!work) item.detail = "It changed nothing, and so left no branch.";
+    const output = savedOutput(root, item);
+    if (!work) item.detail = `It changed nothing, and so left no branch.${output ? ` Its output is in ${output}` : ""}`;
   } else if (task) countFailure(task, itemResult);
 }
 
@@ -73,9 +110,10 @@ async function recordGoal(itemResult: ItemResult): Promise<void> {
   const { backlog, item, at } = itemResult;
   const goal = backlog.goals.find(({ id }) => id === item.id);
   if (!goal) return;
+  if (itemResult.changedNothing) item.detail += ` (if the step is done already, tick it in ${planPath(goal)})`;
   if (item.status === "DONE")
     await (item.step === null ? recordPlan(goal, itemResult) : recordStep(goal, item.step, itemResult));
-  if (item.status === "DONE") Object.assign(goal, { failures: 0, last_failure: null });
+  if (item.status === "DONE") Object.assign(goal, { failures: 0, last_failure: null, question: undefined });
   else countFailure(goal, itemResult);
   goal.last_run_at = at;
   goal.log.push({ at, title: item.title, status: item.status, detail: item.detail, commit: item.commit });
@@ -132,12 +170,11 @@ function recordAudit({ backlog, item, root, at, answer }: ItemResult): void {
   audit.last_run_at = at;
   // Move on even after a failure, or a kind of audit that always fails would block the others.
   if (item.step === audit.next) audit.next = AUDIT_KINDS[AUDIT_KINDS.indexOf(audit.next) + 1] ?? AUDIT_KINDS[0];
-  if (item.status !== "DONE") return;
-  const findings = findingsIn(answer);
-  if (!findings) {
+  const findings = item.status === "DONE" ? findingsIn(answer) : undefined;
+  if (item.status === "DONE" && !findings)
     fail(item, `its answer holds no list of findings: ${workerPaths(root, item.id).result}`);
-    return;
-  }
+  audit.last_failure = findings ? undefined : item.detail;
+  if (!findings) return;
   audit.last_report = join(root, `audit-${item.id}-${item.step}.md`);
   replaceFile(audit.last_report, auditReport(item, findings));
   const worst = worstNew(findings, audit.promoted);

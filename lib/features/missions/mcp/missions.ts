@@ -14,10 +14,11 @@ const mission_id = z.string().describe("As create_mission, plan_project, list_mi
 
 const REPORT = {
   ...MISSION_NAMES,
-  worker_id: z.string(),
   attempt: z.number(),
   status: z.string().describe("DONE, FAILED or KILLED."),
-  reason: textOrNull,
+  reason: MISSION.reason,
+  detail: z.string(),
+  findings: MISSION.findings,
   branch: textOrNull,
   files_changed: z.array(z.string()),
   commits: z.array(open({ sha: z.string(), subject: z.string() })),
@@ -63,7 +64,7 @@ export const missionTools = (settings: CallerLimits): Tool[] => [
     name: "dispatch_mission",
     description:
       "Starts a draft, or runs a failed or cancelled mission again, and returns at once. It is queued until its " +
-      "dependencies are completed and a slot is free.",
+      "dependencies are completed and a slot is free. To answer a mission's question, use message instead.",
     effect: "starts",
     input: { mission_id, model: z.string().optional(), max_turns: turns.optional() },
     output: MISSION,
@@ -89,7 +90,7 @@ export const missionTools = (settings: CallerLimits): Tool[] => [
 
   tool({
     name: "get_mission_status",
-    description: "Shows a mission's status, cost and latest words.",
+    description: "Shows a mission's status, cost, findings and latest words.",
     effect: "reads",
     input: { mission_id },
     output: MISSION,

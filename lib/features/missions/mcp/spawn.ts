@@ -41,9 +41,9 @@ export const spawnTool = (settings: CallerLimits): Tool =>
         ? (await waitForWorker(mission, DEFAULT_WAIT_SECONDS, call)).snapshot
         : await fleet.snapshot();
       const { worker, result, files_changed } = resultOf(snapshot, added.id);
-      const { id, status, reason, detail, cost, branch } = worker;
+      const { id, status, reason, detail, cost, branch, findings } = worker;
       const names = { fleet: root, id, mission_id: missionIdOf(root, id) };
       const status_command = `fleet status ${fleetArgumentFor(root, snapshot.definition.name)}`;
-      return { ...names, status, reason, detail, cost, branch, result, files_changed, status_command };
+      return { ...names, status, reason, detail, cost, findings, branch, result, files_changed, status_command };
     },
   });

@@ -9,6 +9,7 @@ const LABELS: Partial<Record<Milestone, string>> = {
   pull_request: "fleet:in-review",
   done: "fleet:done",
   failed: "fleet:failed",
+  question: "fleet:question",
 };
 
 const SIGNATURE = "<!-- fleet-sync ";

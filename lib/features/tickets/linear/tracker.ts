@@ -25,8 +25,9 @@ export const linearTracker: Tracker = {
 };
 
 /** Returns the state that `state_map` names for the milestone, or else the team's first state of the fitting type. */
-function stateFor({ milestone, stateMap }: Update, states: State[]): State | undefined {
-  const wanted = stateMap[milestone];
+function stateFor(update: Update, states: State[]): State | undefined {
+  const milestone = update.milestone === "question" ? "failed" : update.milestone;
+  const wanted = update.stateMap[milestone];
   if (wanted !== undefined) {
     const named = states.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
     if (named) return named;

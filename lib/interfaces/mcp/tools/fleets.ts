@@ -13,7 +13,7 @@ import { view } from "../../render/view.ts";
 import { fleet, open, WORKER } from "../shapes.ts";
 import { type Tool, tool } from "../tool.ts";
 
-const id = z.string().describe("The worker's id.");
+const id = z.string().describe("The worker's id, or a mission's worker_id.");
 
 const texts = z.array(z.string());
 
@@ -35,7 +35,7 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
 
   tool({
     name: "status",
-    description: "Shows each worker's state and cost, as `fleet status --json` does.",
+    description: "Shows each worker's state, cost and findings, as `fleet status --json` does.",
     effect: "reads",
     input: { fleet },
     output: {
@@ -80,7 +80,8 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
     name: "message",
     description:
       "Tells a worker something. A waiting one gets it with its prompt, a running one when its current run ends, " +
-      "and one that has ended in a new attempt, which costs money.",
+      "and one that has ended in a new attempt, which costs money. This is also how to answer a worker or mission " +
+      'whose reason is "question": its conversation goes on.',
     effect: "starts",
     isOpenToWorkers: true,
     input: { fleet, id, text: promptText("The message."), type: z.enum(MESSAGE_TYPES).optional() },

@@ -64,18 +64,26 @@ const Items = ({ tasks, goals, audits }: BacklogView): JSX.Element => (
     </List>
     <List title="Audits" command="audit enable">
       {audits.map((audit) => {
-        const { id, next, state, last_run_at } = audit;
+        const { id, next, state, last_run_at, last_failure } = audit;
         const last = last_run_at && `last on ${localTime(Date.parse(last_run_at))}`;
-        return <Entry key={id} item={audit} title={`Next: ${next}`} badge={BADGES[state]} facts={[last]} />;
+        const failure = last_failure ? `last failure: ${last_failure}` : null;
+        return <Entry key={id} item={audit} title={`Next: ${next}`} badge={BADGES[state]} facts={[last, failure]} />;
       })}
     </List>
   </div>
 );
 
-const failureOf = ({ id, state, last_failure }: BacklogView["goals" | "tasks"][number]): (string | null)[] => [
-  last_failure && `last failure: ${last_failure}`,
-  state === "held" ? `waits for: fleet backlog retry ${id}` : null,
-];
+const failureOf = ({
+  id,
+  state,
+  last_failure,
+  question,
+}: BacklogView["goals" | "tasks"][number]): (string | null)[] => {
+  const failure = last_failure && `last failure: ${last_failure}`;
+  if (question === undefined) return [failure, state === "held" ? `waits for: fleet backlog retry ${id}` : null];
+  const answer = `to answer: fleet backlog retry ${id} --answer "<your answer>"`;
+  return [last_failure?.includes(question) ? null : failure, `it asks: ${question}`, answer];
+};
 
 const List = (props: { title: string; command: string; children: JSX.Element[] }): JSX.Element => (
   <Panel title={props.title} count={props.children.length}>

@@ -15,7 +15,7 @@ export const Entry = ({ item: { id, project }, title, badge, facts = [] }: Props
     <div>
       <p>{oneLine(title)}</p>
       <p class="backlog-facts muted" title={project}>
-        {[id, project.split("/").at(-1), ...facts].flatMap((fact) => (fact ? oneLine(fact, 400) : [])).join(" · ")}
+        {[id, project.split("/").at(-1), ...facts].flatMap((fact) => (fact ? oneLine(fact, 1100) : [])).join(" · ")}
       </p>
     </div>
     <Badge {...badge} />

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
+import { hasEnded, isDeclared } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { listSome } from "../../../system/text/text.ts";
@@ -12,7 +13,8 @@ import { Dialog } from "../ui/dialog.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Failure } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
-import { dependentsOf, hasEnded } from "./available-actions.ts";
+import { dependentsOf } from "./available-actions.ts";
+import { Detail } from "./detail.tsx";
 import { draftOf } from "./drafts.ts";
 import type { WorkerContext } from "./worker-context.ts";
 
@@ -78,6 +80,7 @@ async function perform({ fleet, worker }: WorkerContext, action: string, body: o
 }
 
 function deliveryTo(worker: WorkerStatus): string {
+  if (worker.reason === "question") return "Your answer starts a follow-up attempt, with its cap renewed.";
   if (hasEnded(worker)) return "It has ended, so this starts a follow-up attempt.";
   return isActive(worker)
     ? "It gets this when its current run ends, before it counts as done."
@@ -94,6 +97,7 @@ export function ComposeDialog({
   const text = useStore(draft)?.text ?? "";
   const hasText = /\S/.test(text);
   const isMessage = action === "message";
+  const verb = worker.reason === "question" ? "Answer" : "Message";
   async function submit(): Promise<void> {
     if (isMessage) await perform(context, action, { text }, "Sent the message to");
     else await perform(context, action, hasText ? { message: text } : {}, "Continued");
@@ -101,15 +105,16 @@ export function ComposeDialog({
   }
   return (
     <ActionDialog
-      title={`${isMessage ? "Message" : "Continue"} ${worker.id}`}
+      title={`${isMessage ? verb : "Continue"} ${worker.id}`}
       text={isMessage ? deliveryTo(worker) : "A new attempt goes on in the same conversation, with its cap renewed."}
       label={isMessage ? "Send" : "Continue"}
       isReady={hasText || !isMessage}
       submit={submit}
       onClose={onClose}
     >
+      {isDeclared(worker) && <Detail worker={worker} />}
       <label class="field">
-        <span>{isMessage ? "Message" : "Message (optional)"}</span>
+        <span>{isMessage ? verb : "Message (optional)"}</span>
         <textarea rows={5} value={text} onInput={({ currentTarget }) => draft.set({ text: currentTarget.value })} />
       </label>
     </ActionDialog>

@@ -1,6 +1,7 @@
 import "./actions.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { hasEnded } from "../../../engine/status/ended.ts";
 import { listSome } from "../../../system/text/text.ts";
 import { workerPath } from "../data/api.ts";
 import { liveSnapshot } from "../data/connection.ts";
@@ -10,7 +11,7 @@ import { Button } from "../ui/button.tsx";
 import { confirmFirst } from "../ui/confirm.tsx";
 import { postAction } from "../ui/toasts.tsx";
 import { ComposeDialog, RelaunchDialog } from "./action-dialogs.tsx";
-import { type Action, actionsFor, dependentsOf, hasEnded, mainActionsFor } from "./available-actions.ts";
+import { type Action, actionsFor, dependentsOf } from "./available-actions.ts";
 import { draftOf } from "./drafts.ts";
 import { wantsEditor } from "./prompt.tsx";
 import type { WorkerContext } from "./worker-context.ts";
@@ -30,8 +31,8 @@ function ignoreDoubleClick(event: MouseEvent): void {
   if (event.detail > 1) event.stopPropagation();
 }
 
-/** The buttons for a worker. With `compact`, it shows only the one or two that best fit the worker's state. */
-export function WorkerActions({ compact, ...context }: WorkerContext & { compact?: boolean }): JSX.Element | null {
+/** The buttons for a worker. With `only`, it shows just those, as small buttons. */
+export function WorkerActions({ only, ...context }: WorkerContext & { only?: Action[] }): JSX.Element | null {
   const { fleet, worker, readOnly } = context;
   const [dialog, setDialog] = useState<"continue" | "message" | "relaunch">();
   if (readOnly) return null;
@@ -53,14 +54,14 @@ export function WorkerActions({ compact, ...context }: WorkerContext & { compact
     <>
       {/* biome-ignore lint/a11y/useSemanticElements: these are no fields of a form */}
       <div class="button-row" role="group" aria-label={`Actions on ${id}`} onClickCapture={ignoreDoubleClick}>
-        {(compact ? mainActionsFor : actionsFor)(worker).map((action, index) => (
+        {(only ?? actionsFor(fleet, worker)).map((action, index) => (
           <Button
             key={action}
-            small={compact}
-            variant={action === "kill" ? "danger" : index === 0 && isNeeded && !compact ? "primary" : "default"}
+            small={only !== undefined}
+            variant={action === "kill" ? "danger" : index === 0 && isNeeded && !only ? "primary" : "default"}
             onClick={handlers[action]}
           >
-            {LABELS[action]}
+            {action === "message" && worker.reason === "question" ? "Answer" : LABELS[action]}
           </Button>
         ))}
       </div>
@@ -89,8 +90,14 @@ function confirmKill({ fleet, worker }: WorkerContext): Promise<boolean> {
 }
 
 function confirmAccept({ fleet, worker }: WorkerContext): Promise<boolean> {
+  if (worker.status === "DONE") {
+    const text = "They stay in its report, and are no longer listed under “Needs you”.";
+    return confirmFirst({ title: `Accept the findings of ${worker.id}?`, text, action: "Accept" });
+  }
   const dependents = dependentsOf(fleet, worker.id);
   const frees = dependents.length > 0 ? `, and no longer holds up ${listSome(dependents, 4)}` : "";
-  const text = `It counts as done with its work as it stands${frees}.`;
+  const mayMerge = worker.branch !== null && worker.status !== "KILLED";
+  const merges = mayMerge ? ' With "merge": "auto", its branch is merged without the checks.' : "";
+  const text = `It counts as done with its work as it stands${frees}.${merges}`;
   return confirmFirst({ title: `Accept ${worker.id}?`, text, action: "Accept" });
 }

@@ -1,4 +1,6 @@
 import { CONTINUABLE_REASONS } from "../../../engine/status/constants.ts";
+import { hasEnded, isDeclared } from "../../../engine/status/ended.ts";
+import { hasOpenFindings } from "../../../engine/status/finding-text.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { isAgent } from "../model/providers.ts";
@@ -8,13 +10,10 @@ import { isAgent } from "../model/providers.ts";
 
 export type Action = "start" | "continue" | "relaunch" | "edit" | "message" | "accept" | "kill";
 
-export const hasEnded = ({ status }: Pick<WorkerStatus, "status">): boolean =>
-  ["DONE", "FAILED", "KILLED"].includes(status);
-
 export const canOpenConversation = (worker: WorkerStatus): boolean => hasEnded(worker) && worker.conversation !== null;
 
 /** Returns the actions that fit the worker's state, the most useful first. */
-export function actionsFor(worker: WorkerStatus): Action[] {
+export function actionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
   const { status, reason, stale } = worker;
   const ofAgent = (...actions: Action[]): Action[] => (isAgent(worker) ? actions : []);
   if (reason === "held") return ["start", ...ofAgent("edit", "message"), "kill"];
@@ -22,17 +21,19 @@ export function actionsFor(worker: WorkerStatus): Action[] {
 
   // A merge conflict can be handed to an agent that has no conversation yet.
   const continuation = worker.conversation !== null || reason === "merge-conflict" ? ofAgent("continue") : [];
-  const accept: Action[] = status === "DONE" ? [] : ["accept"];
+  const accept: Action[] = status !== "DONE" || hasOpenFindings(fleet, worker.id) ? ["accept"] : [];
+  if (isDeclared(worker)) return [...ofAgent("message"), "relaunch", ...ofAgent("edit"), ...accept];
   if (CONTINUABLE_REASONS.includes(reason))
     return [...continuation, "relaunch", ...ofAgent("edit", "message"), ...accept];
-  if (status === "DONE" && !stale) return [...ofAgent("message"), ...continuation, "relaunch", ...ofAgent("edit")];
+  if (status === "DONE" && !stale)
+    return [...ofAgent("message"), ...continuation, "relaunch", ...ofAgent("edit"), ...accept];
   return ["relaunch", ...ofAgent("edit"), ...continuation, ...ofAgent("message"), ...accept];
 }
 
 /** Returns the one or two actions to show in the "Needs you" list. */
-export function mainActionsFor(worker: WorkerStatus): Action[] {
+export function mainActionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
   if (!hasEnded(worker) && worker.reason !== "held") return ["kill"];
-  return actionsFor(worker).slice(0, worker.reason === "held" || worker.stale ? 1 : 2);
+  return actionsFor(fleet, worker).slice(0, worker.reason === "held" || worker.stale ? 1 : 2);
 }
 
 export const dependentsOf = ({ workers }: FleetStatus, id: string): string[] =>

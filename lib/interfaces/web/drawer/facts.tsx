@@ -1,6 +1,7 @@
 import "./facts.css";
 import type { ComponentChildren, JSX } from "preact";
 import type { PullRequest } from "../../../engine/journal/work.ts";
+import { NO_CHANGES } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost, formatDuration } from "../../../system/text/format.ts";
 import { listSome, plural } from "../../../system/text/text.ts";
@@ -11,6 +12,7 @@ import { Link, OutsideLink } from "../ui/link.tsx";
 import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { dependentsOf } from "./available-actions.ts";
+import { FindingsLink } from "./findings.tsx";
 import type { WorkerContext } from "./worker-context.ts";
 
 const MAX_NEIGHBOURS = 6;
@@ -54,12 +56,17 @@ export function Facts({ fleet, worker }: WorkerContext): JSX.Element {
       {branch && (
         <Fact name="Branch">
           <code>{branch}</code>
-          {merged_into && <span class="muted"> · merged into {merged_into}</span>}
+          {merged_into && worker.detail !== NO_CHANGES && <span class="muted"> · merged into {merged_into}</span>}
         </Fact>
       )}
       {pull_request && (
         <Fact name="Pull request">
           <PullRequestFact {...pull_request} />
+        </Fact>
+      )}
+      {worker.findings.length > 0 && (
+        <Fact name="Findings">
+          <FindingsLink fleet={fleet} worker={worker} />
         </Fact>
       )}
       {undelivered_messages > 0 && <Fact name="Unread">{plural(undelivered_messages, "message")}</Fact>}

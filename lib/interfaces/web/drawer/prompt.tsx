@@ -1,6 +1,7 @@
 import "./prompt.css";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { hasEnded } from "../../../engine/status/ended.ts";
 import { messageOf } from "../../../system/errors.ts";
 import type { Prompt } from "../../http/shapes/worker.ts";
 import { get, request, workerPath } from "../data/api.ts";
@@ -15,7 +16,6 @@ import { Notice } from "../ui/notice.tsx";
 import { Empty, Failure } from "../ui/states.tsx";
 import { postAction, toast } from "../ui/toasts.tsx";
 import { relaunchEffect } from "./action-dialogs.tsx";
-import { hasEnded } from "./available-actions.ts";
 import { draftOf } from "./drafts.ts";
 import type { WorkerContext } from "./worker-context.ts";
 

@@ -1,5 +1,7 @@
 import "./report.css";
 import type { ComponentChildren, JSX } from "preact";
+import { hasEnded } from "../../../engine/status/ended.ts";
+import { allFindingsOf } from "../../../engine/status/finding-text.ts";
 import type { WorkReport as Report } from "../../../engine/status/schemas/report.ts";
 import { formatDuration } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
@@ -9,7 +11,7 @@ import { isAgent } from "../model/providers.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
-import { hasEnded } from "./available-actions.ts";
+import { FindingRow } from "./findings.tsx";
 import { Markdown } from "./markdown/markdown.tsx";
 import { pollIntervalFor, type WorkerContext } from "./worker-context.ts";
 
@@ -20,7 +22,8 @@ export function ReportTab({ fleet, worker }: WorkerContext): JSX.Element {
   return (
     <Loaded what="the report" from={polled}>
       {({ final_message, review, verification, commits, files_changed }) => {
-        if ([final_message, review, verification, commits, files_changed].every(({ length }) => length === 0)) {
+        const findings = allFindingsOf({ findings: worker.findings, review });
+        if ([final_message, findings, verification, commits, files_changed].every(({ length }) => length === 0)) {
           return hasEnded(worker) ? (
             <Empty title="No report">It ended without a final message. The transcript shows how far it got.</Empty>
           ) : (
@@ -29,7 +32,7 @@ export function ReportTab({ fleet, worker }: WorkerContext): JSX.Element {
         }
         return (
           <div class="report">
-            <Rows title="Look at these first" rows={review} row={(finding) => <Finding {...finding} />} />
+            <Rows title="Look at these first" rows={findings} row={(finding) => <FindingRow {...finding} />} />
             <Rows title="Verification" rows={verification} row={(check) => <Check {...check} />} />
             {final_message && (
               <section>
@@ -72,15 +75,6 @@ function Rows<Row>({
     </section>
   );
 }
-
-const Finding = ({ file, detail }: Report["review"][number]): JSX.Element => (
-  <div class="report-row" data-tone="warn">
-    <Icon name="warning" />
-    <span>
-      <code>{file}</code> <span class="muted">{detail}</span>
-    </span>
-  </div>
-);
 
 const Commit = ({ sha, subject }: Report["commits"][number]): JSX.Element => (
   <div class="report-row">

@@ -1,6 +1,6 @@
+import { hasEnded } from "../../../engine/status/ended.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
-import { hasEnded } from "./available-actions.ts";
 
 /** The worker that a part of the drawer shows, with its fleet. */
 export interface WorkerContext {

@@ -1,9 +1,11 @@
 import "./needs-list.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { isAboutFindings } from "../../../engine/status/finding-text.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { hrefWith, type UrlChanges } from "../data/url.ts";
 import { WorkerActions } from "../drawer/actions.tsx";
+import { type Action, mainActionsFor } from "../drawer/available-actions.ts";
 import { describeWaiting } from "../model/blockers.ts";
 import type { Need } from "../model/needs.ts";
 import { Button } from "../ui/button.tsx";
@@ -48,11 +50,25 @@ export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.E
   );
 }
 
+/** A worker that is not DONE has its actions in the row about its state. */
+function actionsOf({ fleet, item, worker }: Need): Action[] {
+  if (!worker) return [];
+  if (!isAboutFindings(item)) return mainActionsFor(fleet, worker);
+  return worker.status === "DONE" ? ["relaunch", "accept"] : [];
+}
+
 function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.Element {
   const { fleet, item, worker, waiting } = need;
-  const badge = worker && worker.status !== "DONE" ? STATUS_BADGES[worker.status] : STATUS_BADGES.STUCK;
+  const isFinding = isAboutFindings(item);
+  const badge = worker && worker.status !== "DONE" && !isFinding ? STATUS_BADGES[worker.status] : STATUS_BADGES.STUCK;
   const place: UrlChanges = fleetParam ? { fleet: fleetParam(need) } : {};
-  const text = oneLine(item.text.slice(worker?.id.length), 400);
+  // The Accept button takes the place of the command that ends the text of a finding.
+  const shown =
+    isFinding && !readOnly
+      ? item.text.replace(/\. If that is fine: fleet accept (?!.*If that is fine).*$/, "")
+      : item.text;
+  const text = oneLine(shown.slice(worker?.id.length), 400);
+  const actions = actionsOf(need);
   const canResume = !worker && !readOnly && item.command?.startsWith("fleet resume ");
   return (
     <li class="need">
@@ -77,7 +93,12 @@ function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.El
       </p>
       <div class="need-side">
         {waiting > 0 && <span class="need-waiting">{describeWaiting(waiting)}</span>}
-        {worker && <WorkerActions fleet={fleet} worker={worker} readOnly={readOnly} compact />}
+        {worker && isFinding && (
+          <Link href={hrefWith({ ...place, worker: worker.id, tab: "report", attempt: null })}>See findings</Link>
+        )}
+        {worker && actions.length > 0 && (
+          <WorkerActions fleet={fleet} worker={worker} readOnly={readOnly} only={actions} />
+        )}
         {canResume && <ResumeButton fleet={fleet} lost={item.command?.endsWith(" --lost")} small />}
         {item.command && !canResume && (readOnly || !worker) && <code class="need-command">{item.command}</code>}
       </div>

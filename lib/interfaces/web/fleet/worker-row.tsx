@@ -6,6 +6,7 @@ import { oneLine } from "../../../system/text/text.ts";
 import { isActive } from "../data/clock.ts";
 import { setUrl } from "../data/url.ts";
 import { isAgent } from "../model/providers.ts";
+import { stateNoteOf } from "../model/state-note.ts";
 import { OutsideLink } from "../ui/link.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
@@ -25,7 +26,6 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
   const isAtWork = status === "RUNNING" && step === "agent" && !worker.stalled;
   const showsLastMessage = status === "DONE" ? !worker.stale && !worker.reason : isAtWork;
   const latest = oneLine((showsLastMessage && worker.last_msg) || worker.detail);
-  const note = worker.stale ? "stale" : (worker.reason ?? (step === "agent" ? null : step));
   function open({ target }: MouseEvent): void {
     if (!(target as Element).closest("a") && getSelection()?.isCollapsed) setUrl({ worker: id });
   }
@@ -36,7 +36,7 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
         {retries > 0 && <small title="Attempts"> ×{retries + 1}</small>}
       </th>
       <td>
-        <StatusBadge status={status} reason={note} />
+        <StatusBadge status={status} reason={stateNoteOf(worker)} />
       </td>
       <td class="is-number">
         {isAgent(worker) ? formatCost(worker.cost, worker.cost_estimated) : ""}

@@ -10,6 +10,7 @@ import { useUrl } from "../data/url.ts";
 import { WorkerTime } from "../fleet/times.tsx";
 import { WorkerLink } from "../fleet/worker-link.tsx";
 import { blockersOf } from "../model/blockers.ts";
+import { stateNoteOf } from "../model/state-note.ts";
 import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
 import { useViewport, type Viewport } from "../ui/viewport.ts";
@@ -93,9 +94,9 @@ interface NodeProps {
 }
 
 function Node({ worker, point, isShown, isSelected, onPoint }: NodeProps): JSX.Element {
-  const { id, status, reason, step, cost, depends_on } = worker;
+  const { id, status, cost, depends_on } = worker;
   const { label, tone } = STATUS_BADGES[status];
-  const note = worker.stale ? "stale" : (reason ?? (step === "agent" ? null : step));
+  const note = stateNoteOf(worker);
   return (
     <WorkerLink
       id={id}

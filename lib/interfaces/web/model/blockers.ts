@@ -1,3 +1,4 @@
+import { hasEnded } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { depthsOf } from "./depths.ts";
 
@@ -8,10 +9,11 @@ export interface Blocker {
   waiting: number;
 }
 
-const isWaiting = ({ status }: WorkerStatus): boolean => status === "PENDING" || status === "BLOCKED";
+const isWaiting = (worker: WorkerStatus): boolean =>
+  (worker.status === "PENDING" || worker.status === "BLOCKED") && !hasEnded(worker);
 
 const needsOperator = ({ status, reason }: WorkerStatus): boolean =>
-  status === "FAILED" || status === "KILLED" || status === "STUCK" || reason === "held";
+  status === "FAILED" || status === "KILLED" || status === "STUCK" || reason === "held" || reason === "question";
 
 const cache = new WeakMap<readonly WorkerStatus[], Blocker[]>();
 

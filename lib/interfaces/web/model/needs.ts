@@ -1,3 +1,4 @@
+import { isAboutFindings } from "../../../engine/status/finding-text.ts";
 import type { Attention, FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { blockersOf } from "./blockers.ts";
@@ -19,6 +20,8 @@ function needsOfFleet(fleet: FleetStatus): Need[] {
   return fleet.attention.map((item) => {
     const worker = workers.get(item.worker ?? "");
     const id = `${fleet.fleet_root}\n${item.worker ?? item.text}`;
+    // Findings hold up no other worker.
+    if (isAboutFindings(item)) return { id: `${id}\nfindings`, fleet, item, worker, waiting: 0 };
     return { id, fleet, item, worker, waiting: waiting.get(item.worker ?? "") ?? 0 };
   });
 }

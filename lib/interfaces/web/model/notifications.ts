@@ -1,5 +1,5 @@
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
-import { oneLine } from "../../../system/text/text.ts";
+import { oneLine, plural } from "../../../system/text/text.ts";
 import { spendOf } from "./money.ts";
 import { type Need, needsOf } from "./needs.ts";
 
@@ -9,8 +9,9 @@ export interface FleetNotification {
   text: string;
 }
 
-/** Identifies a problem. A stuck worker that then fails counts as a new one. */
-const problemIdOf = ({ id, worker }: Need): string => `${id} ${worker?.status === "FAILED"}`;
+/** Identifies a problem. A stuck worker that then fails or asks a question counts as a new one. */
+const problemIdOf = ({ id, worker }: Need): string =>
+  `${id} ${worker?.status === "FAILED"} ${worker?.reason === "question"}`;
 
 /** Returns the notifications for the changes between two snapshots, at most one for each fleet. */
 export function notificationsBetween(
@@ -27,7 +28,8 @@ export function notificationsBetween(
       return [{ fleet, worker: first.item.worker, text: `${oneLine(first.item.text)}${more}` }];
     }
     if (old?.settled !== false || !fleet.settled || fleet.attention.length > 0) return [];
-    const { done, total } = fleet.summary;
-    return [{ fleet, worker: null, text: `${done} of ${total} done, for ${spendOf(fleet)}` }];
+    const { done, total, findings } = fleet.summary;
+    const found = findings > 0 ? `, with ${plural(findings, "finding")}` : "";
+    return [{ fleet, worker: null, text: `${done} of ${total} done, for ${spendOf(fleet)}${found}` }];
   });
 }

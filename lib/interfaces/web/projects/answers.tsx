@@ -1,14 +1,15 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { explainEnd, hasEnded } from "../../../engine/status/ended.ts";
 import { formatCost, localTime } from "../../../system/text/format.ts";
 import { stripControl } from "../../../system/text/text.ts";
 import { useGet } from "../data/poll.ts";
 import { setUrl } from "../data/url.ts";
-import { hasEnded } from "../drawer/available-actions.ts";
 import { Markdown } from "../drawer/markdown/markdown.tsx";
 import { TranscriptView } from "../drawer/transcript/transcript.tsx";
 import { Button } from "../ui/button.tsx";
 import { Loaded } from "../ui/loaded.tsx";
+import { Notice } from "../ui/notice.tsx";
 import { Panel } from "../ui/panel.tsx";
 import { Failure } from "../ui/states.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
@@ -20,7 +21,8 @@ import { questionPath } from "./urls.ts";
 const LIVE_MS = 1000;
 const PANEL = "answers";
 
-const waits = ({ status }: ProjectAnswer): boolean => status === "PENDING" || status === "BLOCKED";
+const waits = (answer: ProjectAnswer): boolean =>
+  (answer.status === "PENDING" || answer.status === "BLOCKED") && !hasEnded(answer);
 
 export function Answers({ id, readOnly }: { id: string; readOnly: boolean }): JSX.Element {
   const [isOver, setOver] = useState(false);
@@ -80,7 +82,10 @@ function Answer({ of: question, answer }: { of: Question; answer: ProjectAnswer 
         )}
       </div>
       {isWaiting && <p class="muted">{stripControl(detail) || "Waiting for its turn."}</p>}
-      {status === "FAILED" && <Failure error={stripControl(detail) || "It failed. Its transcript may say why."} />}
+      {reason === "question" && <Notice>{stripControl(explainEnd(answer))} Ask again, with the answer.</Notice>}
+      {status === "FAILED" && (
+        <Failure error={stripControl(explainEnd(answer)) || "It failed. Its transcript may say why."} />
+      )}
       {status === "KILLED" && <p class="muted">It was stopped before it had finished.</p>}
       {isOver && answer.truncated && (
         <FullText fleet={question.fleet_root} worker={worker}>

@@ -1,6 +1,7 @@
 import "./diff.css";
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { hasEnded } from "../../../../engine/status/ended.ts";
 import { plural, shorten } from "../../../../system/text/text.ts";
 import type { Diff } from "../../../http/shapes/worker.ts";
 import { workerPath } from "../../data/api.ts";
@@ -9,7 +10,6 @@ import { Button } from "../../ui/button.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { hasEnded } from "../available-actions.ts";
 import { pollIntervalFor, type WorkerContext } from "../worker-context.ts";
 import { type DiffLine, type FileDiff, parseDiff } from "./parse.ts";
 

@@ -1,6 +1,7 @@
 import "./outputs.css";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import { hasEnded } from "../../../../engine/status/ended.ts";
 import type { Output, Outputs } from "../../../../engine/status/schemas/outputs.ts";
 import { localClock } from "../../../../system/text/format.ts";
 import { stripControl } from "../../../../system/text/text.ts";
@@ -11,7 +12,6 @@ import { Link } from "../../ui/link.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { hasEnded } from "../available-actions.ts";
 import { pollIntervalFor, type WorkerContext } from "../worker-context.ts";
 import { LiveMarkdown } from "./live-markdown.tsx";
 

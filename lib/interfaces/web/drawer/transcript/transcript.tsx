@@ -1,10 +1,10 @@
 import "./transcript.css";
 import type { JSX } from "preact";
+import { hasEnded } from "../../../../engine/status/ended.ts";
 import { workerPath } from "../../data/api.ts";
 import { Button } from "../../ui/button.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { Empty, Failure, Loading } from "../../ui/states.tsx";
-import { hasEnded } from "../available-actions.ts";
 import type { WorkerContext } from "../worker-context.ts";
 import { PartView } from "./items.tsx";
 import { useFollowing } from "./use-following.ts";
