@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
-import { shellQuote } from "../../system/text/text.ts";
 import type { Fleet } from "../fleet.ts";
+import { untrackCommand } from "../journal/ignore-files.ts";
 /** Returns a warning if git tracks the fleet's journal, since .gitignore has no effect on a file that is tracked. */
 export function trackedJournalWarnings({ root, paths }: Fleet): string[] {
   const top = workTreeOf(root);
@@ -11,9 +11,8 @@ export function trackedJournalWarnings({ root, paths }: Fleet): string[] {
   // This is only advice, so a git that is missing or fails means no warning.
   const args = ["--literal-pathspecs", "-c", "core.fsmonitor=false", "ls-files", "--", path];
   if (!spawnSync("git", args, { cwd: top, encoding: "utf8" }).stdout) return [];
-  const list = `git ls-files -z --cached --ignored --exclude-standard -- ${shellQuote(root)}`;
   return [
     `warning: git tracks ${path}, so git commands can roll back the files of this run. ` +
-      `To stop tracking them: ${list} | xargs -0 git rm --cached`,
+      `To stop tracking them: ${untrackCommand(root)}`,
   ];
 }

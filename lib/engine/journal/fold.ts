@@ -18,10 +18,13 @@ export function fold(state: FleetState, entry: JournalEntry): void {
   state.id ??= entry.type === "journal" ? `${entry.id}` : "";
   switch (entry.type) {
     case "journal":
+      return;
     case "restored":
+      state.wasRestored = true;
       return;
     case "queued":
       state.isStopped = false;
+      state.wasRestored = false;
       for (const id of entry.workers) {
         if (!isActive(state, id)) recordOf(state, id).queued = { followUp: entry.followUp ?? null };
       }

@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { readTextIfAny } from "../../system/fs/files.ts";
+import { shellQuote } from "../../system/text/text.ts";
 import { fleetPaths, workerPaths } from "./layout.ts";
 
 // A fleet's folder often lies in a repository. Git must not see what a run writes there, or an agent's `git add -A` would
@@ -35,4 +36,10 @@ export function addToGitignore(dir: string, patterns: string[]): void {
   if (missing.length === 0) return;
   mkdirSync(dir, { recursive: true });
   appendFileSync(path, `${text ? "\n" : ""}${[HEADING, ...missing].join("\n")}\n`);
+}
+
+/** Returns the command that makes git stop tracking the run files that were committed. It works from any folder. */
+export function untrackCommand(root: string): string {
+  const git = `git -C ${shellQuote(root)}`;
+  return `${git} ls-files -z --cached --ignored --exclude-standard logs workers | xargs -0 ${git} rm -qf --cached --ignore-unmatch -- logs/events.jsonl`;
 }

@@ -103,6 +103,8 @@ export interface FleetState {
   /** The state of `on_complete_hook`. It is `owed` once a worker has started since the fleet last settled. */
   completion: "none" | "owed" | "hook-running";
   hookFailure: string | null;
+  /** Whether the journal was restored after a rollback, since the operator last queued a worker. */
+  wasRestored: boolean;
   /** False from the opening of a monitor window until its supervisor exits normally. */
   isAtRest: boolean;
   /** The position at which the fleet last stopped being at rest. Nothing that ended before it is announced. */
@@ -122,6 +124,7 @@ export const emptyState = (): FleetState => ({
   lastStartAt: null,
   completion: "none",
   hookFailure: null,
+  wasRestored: false,
   isAtRest: true,
   wokenAt: 0,
   monitor: null,

@@ -1,6 +1,7 @@
 import { listSome, oneLine, shellQuote } from "../../system/text/text.ts";
 import type { FindingKind } from "../journal/findings.ts";
 import { describeFinding, needsOperator } from "../journal/findings.ts";
+import { untrackCommand } from "../journal/ignore-files.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import { chargesOf, findingsOf, runningAttempts } from "../journal/state.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
@@ -114,6 +115,11 @@ function aboutSettings(
   }
   if (fileDiffers)
     items.push(["fleet.json differs from the pinned definition, which holds until you apply it", suggest("resume")]);
+  if (state.wasRestored) {
+    const text =
+      "The journal was rolled back or deleted, probably by git, and is restored. Results and logs may be old or missing";
+    items.push([`${text}. To keep them out of git`, untrackCommand(root)]);
+  }
   if (state.hookFailure) {
     items.push([
       `on_complete_hook failed: ${oneLine(state.hookFailure)}`,

@@ -47,7 +47,7 @@ test.each([
 ])(
   "after an agent's `%s`, no worker runs twice and no spend is lost, even if the journal was committed",
   async (command) => {
-    const { rig, root } = await inProject();
+    const { rig, repo, root } = await inProject();
     await rig.ok("launch", root);
     const first = await rig.agent("first");
     await first.shell(`git add -A ${command.includes("clean") ? "" : "--force"}; git commit -q --allow-empty -m All`);
@@ -68,6 +68,11 @@ test.each([
     expect(startsIn(root)).toEqual(["first", "second", "third"]);
     expect(JSON.parse(read(root, "workers/first/status.json")).status).toBe("DONE");
     expect(await rig.ok("feed", root)).toContain("the journal had been rolled back");
+
+    const { attention } = await rig.status(root);
+    expect(attention).toMatchObject([{ text: expect.stringContaining("rolled back") }]);
+    repo.sh(attention[0].command as string);
+    expect(repo.sh("git ls-files audit/logs audit/workers")).toBe("audit/workers/first/prompt.md");
   },
 );
 
