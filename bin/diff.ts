@@ -1,11 +1,10 @@
 import { StringDecoder } from "node:string_decoder";
-import { diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
+import { describeLeftOut, diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
-import { MAX_FILE_BYTES, megabytes } from "../lib/engine/git/bulk.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { codeOf } from "../lib/system/errors.ts";
-import { listSome, stripControl } from "../lib/system/text/text.ts";
+import { stripControl } from "../lib/system/text/text.ts";
 
 const MAX_JSON_PATCH_BYTES = 100_000_000;
 
@@ -35,10 +34,9 @@ run(
       for (const each of changed) {
         if (id === undefined) say(`# ${each.id}, on ${each.branch}`);
         await printPatch(each.read());
-        if (each.large_files.length > 0)
-          remark(
-            `${each.id}: files over ${megabytes(MAX_FILE_BYTES)} are shown as binary: ${listSome(each.large_files)}`,
-          );
+        // Whoever pipes the patch away does not see its first line.
+        if (each.large_files.length > 0 && !stat && !process.stdout.isTTY)
+          remark(`${each.id}: ${describeLeftOut(each.large_files)}`);
       }
     }),
 );

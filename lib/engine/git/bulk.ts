@@ -16,7 +16,7 @@ export interface ChangedFile {
 }
 
 /** Returns the size of each of these objects that is larger than `MAX_FILE_BYTES`. */
-export async function largeAmong(git: Git, ids: (string | undefined)[]): Promise<Map<string, number>> {
+async function largeAmong(git: Git, ids: (string | undefined)[]): Promise<Map<string, number>> {
   const input = ids.flatMap((id) => (id ? `${id}\n` : [])).join("");
   const lines = input ? await git.run(["cat-file", "--batch-check=%(objectname) %(objectsize)"], { input }) : "";
   const large = new Map<string, number>();
@@ -24,6 +24,21 @@ export async function largeAmong(git: Git, ids: (string | undefined)[]): Promise
     if (Number(size) > MAX_FILE_BYTES) large.set(id, Number(size));
   return large;
 }
+
+/** Returns the files that are very large on either side of the change. */
+export async function largeFilesAmong(git: Git, files: ChangedFile[]): Promise<ChangedFile[]> {
+  const large = await largeAmong(
+    git,
+    files.flatMap(({ before, after }) => [before, after]),
+  );
+  return files.filter(({ before = "", after = "" }) => large.has(before) || large.has(after));
+}
+
+/** Returns the last arguments of a diff that leaves out these files. Git loads a new file even to call it binary. */
+export const leavingOut = (files: ChangedFile[]): string[] => [
+  "--",
+  ...files.map(({ path }) => `:(top,exclude,literal)${path}`),
+];
 
 /** Finds the very large files that the commits add, even those that a later commit deletes, and a flood of new files. */
 export async function findBulk(git: Git, range: string[], files: ChangedFile[]): Promise<Finding[]> {

@@ -1,13 +1,13 @@
 import type { Work } from "../journal/work.ts";
 import type { AttemptFacts } from "./attempt-report.ts";
-import { type ChangedFile, findBulk, largeAmong, MAX_FILE_BYTES } from "./bulk.ts";
+import { type ChangedFile, findBulk, largeFilesAmong, leavingOut, MAX_FILE_BYTES } from "./bulk.ts";
 import { Git } from "./git.ts";
 import { emptyChange, type FileChange, noteAdded, noteRemoved, reviewChanges, secretsIn } from "./review.ts";
 import { forEachLine, streamGit } from "./stream.ts";
 
 /**
- * The arguments for a diff that is plain text and runs no external program, whatever the user's config says. It treats
- * a very large file as binary, and so does not read it.
+ * The arguments for a diff that is plain text and runs no external program, whatever the user's config says. It does not
+ * count the lines of a very large file.
  */
 export const PLAIN_DIFF = [
   "-c",
@@ -72,7 +72,8 @@ async function readChanges(git: Git, range: string[], files: ChangedFile[]): Pro
   const changes = new Map(files.map(({ path, after }) => [path, emptyChange(path, !after)]));
   let change: FileChange | undefined;
   let isInHeader = false;
-  const patch = streamGit(git, [...PLAIN_DIFF, "--no-renames", "--unified=0", ...range]);
+  const large = await largeFilesAmong(git, files);
+  const patch = streamGit(git, [...PLAIN_DIFF, "--no-renames", "--unified=0", ...range, ...leavingOut(large)]);
   await forEachLine(patch, MAX_HEADER_BYTES, (line) => {
     if (line.startsWith("diff --git ")) [change, isInHeader] = [undefined, true];
     else if (line.startsWith("@@ ")) isInHeader = false;
@@ -81,13 +82,9 @@ async function readChanges(git: Git, range: string[], files: ChangedFile[]): Pro
     else if (change && line.startsWith("-")) noteRemoved(change, line.slice(1, MAX_LINE_LENGTH));
   });
 
-  // The patch has no lines for a file that is very large on either side, so such a file is searched as a whole.
-  const large = await largeAmong(
-    git,
-    files.flatMap(({ before, after }) => [before, after]),
-  );
-  for (const { path, before, after } of files) {
-    if (!after || !(large.has(after) || large.has(before ?? ""))) continue;
+  // The patch leaves out the very large files, so each of them is searched as a whole.
+  for (const { path, before, after } of large) {
+    if (!after) continue;
     const old = before ? await secretsInBlob(git, before) : new Set();
     for (const secret of await secretsInBlob(git, after)) if (!old.has(secret)) changes.get(path)?.secrets.add(secret);
   }

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { badInput, FleetError } from "../../../system/errors.ts";
+import { listSome, oneLine } from "../../../system/text/text.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
-import { largeAmong } from "../../git/bulk.ts";
+import { type ChangedFile, largeFilesAmong, leavingOut, MAX_FILE_BYTES, megabytes } from "../../git/bulk.ts";
 import { changedFiles, forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
 import { diffTargetOf } from "../../git/diff-target.ts";
 import { Git } from "../../git/git.ts";
@@ -13,7 +14,7 @@ interface Changes {
   repo: string;
   branch: string;
   files_changed: string[];
-  /** The files that are too large for the patch to show their lines. */
+  /** The files that are too large for the patch. */
   large_files: string[];
 }
 
@@ -80,20 +81,24 @@ export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = f
     };
     const range = [await forkPointOf(git, work, head), tree ?? head];
     const files = await changedFiles(git, range);
-    const large = await largeAmong(
-      git,
-      files.flatMap(({ before, after }) => [before, after]),
-    );
+    const large = await largeFilesAmong(git, files);
     diffs.push({
       id: worker.id,
       repo: dir,
       branch: work.branch,
       files_changed: files.map(({ path }) => path),
-      large_files: files
-        .filter(({ before = "", after = "" }) => large.has(before) || large.has(after))
-        .map(({ path }) => path),
-      read: () => streamGit(git, [...PLAIN_DIFF, ...(stat ? ["--stat"] : []), ...range]),
+      large_files: large.map(({ path }) => path),
+      read: () => (stat ? streamGit(git, [...PLAIN_DIFF, "--stat", ...range]) : patchOf(git, range, large)),
     });
   }
   return diffs;
+}
+
+export const describeLeftOut = (paths: string[]): string =>
+  `files over ${megabytes(MAX_FILE_BYTES)} are left out of the patch: ${oneLine(listSome(paths), 1000)}`;
+
+/** `git apply` skips the line that names the large files. */
+async function* patchOf(git: Git, range: string[], large: ChangedFile[]): AsyncGenerator<Buffer> {
+  if (large.length > 0) yield Buffer.from(`# ${describeLeftOut(large.map(({ path }) => path))}\n`);
+  yield* streamGit(git, [...PLAIN_DIFF, ...range, ...leavingOut(large)]);
 }

@@ -134,7 +134,7 @@ test.each(["worktree", "clone"])(
   },
 );
 
-test("a huge log hides no finding, and diff leaves out only its lines", async () => {
+test("a huge log hides no finding, and diff leaves out only that file", async () => {
   const command = `yes 'a line of a log' | head -c 11000000 > run.log; echo ${"AKIA".padEnd(20, "X")} >> run.log
     head -c 3000000 /dev/zero | tr '\\0' x > line.txt
     echo 'password = "not-a-real-password"' > z.py; echo "it.skip('x')" > z.test.js`;
@@ -149,7 +149,7 @@ test("a huge log hides no finding, and diff leaves out only its lines", async ()
   expect(await findings(rig, root, "skipped-test")).toEqual({ a: ["z.test.js"], b: [] });
 
   const { stdout, stderr, exitCode } = await rig.fleet("diff", root, "a");
-  expect([exitCode, stderr]).toEqual([0, "a: files over 10 MB are shown as binary: run.log"]);
+  expect([exitCode, stderr]).toEqual([0, "a: files over 10 MB are left out of the patch: run.log"]);
   expect([stdout.includes("a line of a log"), stdout.endsWith("+it.skip('x')")]).toEqual([false, true]);
   const [json] = JSON.parse(await rig.ok("diff", root, "a", "--json"));
   expect([json.large_files, json.truncated, json.diff === stdout]).toEqual([["run.log"], false, true]);
