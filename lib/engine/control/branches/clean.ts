@@ -114,9 +114,10 @@ async function cleanWork(context: CleanContext, item: WorkerWork): Promise<Clean
   if (workspace) {
     const why = await reasonToKeep(context, item, workspace);
     if (why) return keptWhole(id, work, why);
+    // This comes first, since `teardown` may delete ignored files.
+    copies = setAside(workspace, await ignoredSourceIn(workspace));
     const cwd = source ? cwdInWorkspace(workspace, source) : workspace.path;
     if (worker) await tearDown(context, { ...worker, cwd }, workspace);
-    copies = setAside(workspace, await ignoredSourceIn(workspace));
     await workspace.discard();
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");

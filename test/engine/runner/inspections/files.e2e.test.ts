@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import { expect, test } from "vitest";
 import { makeRepository } from "../../../support/repository.ts";
-import { put, type Rig, read, startRig } from "../../../support/rig.ts";
+import { FLEET_ARGV, put, type Rig, read, startRig } from "../../../support/rig.ts";
 import type { StandIn } from "../../../support/stand-ins.ts";
 
 /** Launches a fleet that lies in the project, as in the README. */
@@ -153,4 +154,10 @@ test("a huge log hides no finding, and diff leaves out only that file", async ()
   expect([stdout.includes("a line of a log"), stdout.endsWith("+it.skip('x')")]).toEqual([false, true]);
   const [json] = JSON.parse(await rig.ok("diff", root, "a", "--json"));
   expect([json.large_files, json.truncated, json.diff === stdout]).toEqual([["run.log"], false, true]);
+
+  const [program, script] = FLEET_ARGV;
+  const piped = await execa("sh", ["-c", '"$@" | head -c 5', "sh", program, script, "diff", root, "a"], {
+    env: rig.env,
+  });
+  expect([piped.stdout, piped.stderr]).toEqual(["# fil", ""]);
 });
