@@ -1,4 +1,5 @@
 import type { Tokens } from "../journal/spend.ts";
+import type { CallEvent } from "./call-events.ts";
 
 /** How an agent says that its run ended. */
 export type AgentResult =
@@ -49,4 +50,5 @@ export type AgentEvent =
   | { type: "notice"; text: string }
   | ResponseEvent
   | TotalsEvent
+  | CallEvent
   | { type: "result"; result: AgentResult };

@@ -17,11 +17,17 @@ const SUBJECT_KEYS = [
   "description",
 ];
 
-export function toolEvent(name: unknown, args: unknown): AgentEvent {
+export function subjectOf(args: unknown): string {
   const given = asObject(args);
   const key = SUBJECT_KEYS.find((each) => asText(given[each]));
-  return { type: "tool", name: asText(name), subject: key ? asText(given[key]) : "" };
+  return key ? asText(given[key]) : "";
 }
+
+export const toolEvent = (name: unknown, args: unknown): AgentEvent => ({
+  type: "tool",
+  name: asText(name),
+  subject: subjectOf(args),
+});
 
 export const messageEvents = (text: string): AgentEvent[] => (text.trim() ? [{ type: "message", text }] : []);
 

@@ -1,3 +1,5 @@
+import type { RefusalCause, ToolCall } from "./call-events.ts";
+import { kindOfTool } from "./call-kinds.ts";
 import { mcpGrants } from "./mcp-tools.ts";
 import type { RunRequest } from "./provider.ts";
 import type { WriteScope } from "./write-scope.ts";
@@ -35,6 +37,19 @@ function checkMcpTool(tool) {
   return policy.mcp.some(isGranted) ? "" : "This worker may not use " + tool + ".";
 }
 `;
+
+/** How each of the reasons above begins. */
+const CAUSES: [start: string, RefusalCause][] = [
+  ["Give an absolute path", "rule"],
+  ["This file belongs to ", "protected"],
+  ["This worker may write only in ", "outside"],
+  ["This worker may create files, but ", "type"],
+  ["This worker may not use ", "tool"],
+];
+
+/** Returns the cause if a failed call's text is a refusal of the guard, which never checks the shell. */
+export const causeOfGuardRefusal = (text: string, { name }: ToolCall): RefusalCause | undefined =>
+  kindOfTool(name) === "shell" ? undefined : CAUSES.find(([start]) => text.startsWith(start))?.[1];
 
 /**
  * Returns the source of an ES module that ends with `main`. That can call `checkWrite(path)` and `checkMcpTool(name)`,

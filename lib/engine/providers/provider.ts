@@ -1,6 +1,7 @@
 import type { JsonObject } from "../../system/text/json.ts";
 import type { ProviderTraits, Worker } from "../definition/definition.ts";
 import type { AgentEvent, AgentResult } from "./agent-events.ts";
+import type { CallObserver } from "./call-events.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -88,6 +89,12 @@ export interface Provider extends ProviderTraits {
   /** The prefix of lines that hold only tool results. They are most of a stream, and metering can skip them. */
   toolResultStart?: string;
   sessionLog?: SessionLog;
+  /** Starts to follow one run's tool calls. It is separate from `parse`, so that other readers do not pay for it. */
+  observeCalls?(worker: Worker): CallObserver;
+  /** Set if the CLI's file tools skip what git ignores. */
+  skipsIgnoredFiles?: boolean;
+  /** Removes what the CLI has left on this machine. Called once all the processes of a run have ended. */
+  cleanUp?(request: RunRequest): void;
   /** Returns the result that an exit code stands for. It is used if the stream holds no result. */
   resultOfExit?(exitCode: number): AgentResult | undefined;
   /** The signal that makes the CLI stop at once and, if it can, report what it has spent. */

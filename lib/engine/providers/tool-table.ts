@@ -4,6 +4,8 @@ import { RIGHTS, type Rights } from "../definition/schema/worker-types.ts";
 /** A CLI's own names for the tools that each right grants. */
 export type ToolTable = Record<"read" | keyof Rights, string[]>;
 
+export const isInTable = (table: ToolTable, name: string): boolean => Object.values(table).flat().includes(name);
+
 /** Returns the tool that a rule is about: `Bash` for `Bash(git log:*)`. */
 export const toolOf = (rule: string): string => rule.replace(/\(.*$/s, "");
 

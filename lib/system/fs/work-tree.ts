@@ -1,8 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { statIfAny } from "./files.ts";
 
 /** Returns the top of the git checkout that contains the folder, if any. It is fast, because it does not run git. */
 export function workTreeOf(dir: string): string | undefined {
-  if (existsSync(join(dir, ".git"))) return dir;
+  if (isWorkTreeTop(dir)) return dir;
   return dirname(dir) === dir ? undefined : workTreeOf(dirname(dir));
+}
+
+/** `.git` is a folder with a HEAD, or a file that points to one. An empty one, which a sandbox may leave, is neither. */
+function isWorkTreeTop(dir: string): boolean {
+  const path = join(dir, ".git");
+  const stats = existsSync(path) ? statIfAny(path) : undefined;
+  if (!stats) return false;
+  return stats.isFile() ? stats.size > 0 : existsSync(join(path, "HEAD"));
 }

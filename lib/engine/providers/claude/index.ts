@@ -1,4 +1,5 @@
 import type { Provider } from "../provider.ts";
+import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
 import { parseStream } from "./stream.ts";
@@ -18,6 +19,7 @@ export const claude: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  observeCalls,
   toolResultStart: '{"type":"user",',
   // After SIGTERM it would print no result, and so no cost.
   interrupt: { signal: "SIGINT", target: "process" },

@@ -1,7 +1,9 @@
 import type { Provider } from "../provider.ts";
+import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { usesOwnProvider } from "./config.ts";
 import { headless, interactive } from "./invocation.ts";
+import { removeLeftovers } from "./leftovers.ts";
 import { rollout } from "./rollout.ts";
 import { parseStream } from "./stream.ts";
 
@@ -21,6 +23,8 @@ export const codex: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  observeCalls,
+  cleanUp: removeLeftovers,
   sessionLog: rollout,
   interrupt: { signal: "SIGINT", target: "group" },
   enforces: { budget: false, turns: false },

@@ -5,6 +5,9 @@ import type { TomlTable } from "../toml.ts";
 
 const PROFILE = "tmux-fleet";
 
+/** The sandbox keeps these read-only at the top of each writable folder. */
+export const KEPT_READ_ONLY = [".git", ".codex", ".agents", ".aws"];
+
 /**
  * Returns where a worker may write. The sandbox allows editing wherever it allows creating, so a type that only creates
  * files is kept out of the work tree, unless it has a shell.

@@ -73,6 +73,6 @@ function completedEvents(item: JsonObject): AgentEvent[] {
 }
 
 /** Returns the command without the `/bin/bash -lc '…'` that Codex wraps around it. */
-const commandOf = (item: JsonObject): string => asText(item.command).replace(/^\S+ -l?c (['"]?)(.*)\1$/s, "$2");
+export const commandOf = (item: JsonObject): string => asText(item.command).replace(/^\S+ -l?c (['"]?)(.*)\1$/s, "$2");
 
 const fieldOfEach = (list: unknown, key: string): string[] => asList(list).map((item) => asText(asObject(item)[key]));

@@ -1,4 +1,5 @@
 import type { Provider } from "../provider.ts";
+import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
 import { isLoggedIn } from "./home.ts";
@@ -20,6 +21,8 @@ export const gemini: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  observeCalls,
+  skipsIgnoredFiles: true,
   sessionLog: chatFile,
   resultOfExit,
   // Its launcher forwards the signal, so signalling the group would send a second one and cut the clean-up short. It

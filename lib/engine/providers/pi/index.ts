@@ -1,4 +1,5 @@
 import type { Provider } from "../provider.ts";
+import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
 import { parseStream } from "./stream.ts";
@@ -20,6 +21,7 @@ export const pi: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  observeCalls,
   // Only on SIGTERM does it also end the commands that it started.
   interrupt: { signal: "SIGTERM", target: "process" },
   enforces: { budget: false, turns: false },

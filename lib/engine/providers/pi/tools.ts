@@ -4,7 +4,7 @@ import type { RunRequest } from "../provider.ts";
 import { grantedTools, isToolName, type ToolTable } from "../tool-table.ts";
 import { writeScope } from "../write-scope.ts";
 
-const TOOLS: ToolTable = {
+export const TOOLS: ToolTable = {
   read: ["read", "grep", "find", "ls"],
   create: ["write"],
   edit: ["edit"],

@@ -1,4 +1,5 @@
 import type { Provider } from "../provider.ts";
+import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { isLoggedIn } from "./home.ts";
 import { headless, interactive } from "./invocation.ts";
@@ -19,6 +20,8 @@ export const qwen: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  observeCalls,
+  skipsIgnoredFiles: true,
   resultOfExit,
   // If it restarts itself as a child process, that child would outlive a signal to the parent alone.
   interrupt: { signal: "SIGINT", target: "group" },

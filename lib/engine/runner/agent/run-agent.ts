@@ -14,12 +14,15 @@ import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
 import { type Briefing, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
+import { revealResults } from "./reveal-results.ts";
 import { runContextFor } from "./run-context.ts";
 import { type AgentRun, watchRun } from "./watch-run.ts";
 
 /** Runs the agent CLI, and runs it again in the same conversation for as long as it has mail that it must read. */
 export async function runAgent(context: AttemptContext, workDir: WorkDir, briefing: Briefing): Promise<Outcome> {
-  const { isAgent } = providerNamed(context.worker.provider);
+  const { root, worker } = context;
+  const { isAgent, skipsIgnoredFiles } = providerNamed(worker.provider);
+  if (skipsIgnoredFiles) warnOnFailure(`let ${worker.id} read the results of others`, () => revealResults(root));
   for (let news = briefing.news; ; news = []) {
     const ended = await runOnce(context, workDir, { ...briefing, news });
     const declared = ended.status === "DONE" && isAgent ? declaredOutcome(context.finalMessage) : undefined;

@@ -5,11 +5,15 @@ import type { Outcome } from "../../journal/events.ts";
 import { sumUsd } from "../../journal/spend.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import { providerNamed } from "../../providers/catalog.ts";
-import { warn } from "../../state-dir/warnings.ts";
+import type { RecordParser } from "../../providers/provider.ts";
+import { EPSILON_USD } from "../../scheduler/capacity.ts";
+import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { type Exit, failed, outcomeOfResult, outcomeOfRun } from "../../streams/outcome.ts";
 import { streamReader } from "../../streams/reader.ts";
 import { newTally, progressOf, type RunContext, tallyEvent } from "../../streams/tally.ts";
 import { type AttemptContext, currentCapUsd } from "../attempt/context.ts";
+import { declaredOutcome } from "../gates/declared-outcome.ts";
+import { watchBackground } from "./background.ts";
 import { type Limits, outOfTime, overBudget } from "./limits.ts";
 import type { Recorder } from "./recorder.ts";
 import { followSessionLog } from "./session-log.ts";
@@ -23,7 +27,7 @@ export interface AgentRun {
   sessionLog: PreparedRun["sessionLog"];
 }
 
-/** A CLI that has printed its result and then stays silent for this long is stopped. */
+/** A CLI that has printed its result and then stays silent for this long is stopped, unless it waits for a task. */
 const RESULT_GRACE_MS = 10_000;
 
 const STDERR_TAIL_BYTES = 2000;
@@ -38,21 +42,25 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   const { job, recorder, limits, runContext } = run;
   const provider = providerNamed(worker.provider);
   const tally = newTally();
-  const stdoutLines = streamReader(provider.parse, takeEvent);
-  const stderrLines = splitLines((line) => display.showLog(line), 0, STDERR_LINE_BYTES);
+  const calls = provider.observeCalls?.(worker);
+  const background = watchBackground(job, context.token, () => tally.result !== null);
+  const stdoutLines = streamReader(provider.parse && bothParsers(provider.parse, calls?.stdout), takeEvent);
+  const stderrLines = splitLines(takeStderrLine, 0, STDERR_LINE_BYTES);
+  /** These are reported only if the agent ended the run itself, and not if it was stopped at a limit. */
+  const unfinished: Extract<AgentEvent, { type: "unfinished" }>[] = [];
   let stderrTail = Buffer.alloc(0);
   let graceTimer: NodeJS.Timeout | undefined;
   let isCheckScheduled = false;
   let hasExited = false;
-  /** Why the runner stopped the agent, and how many responses it had had by then. */
-  let stopped: { outcome: Outcome; responses: number } | undefined;
+  /** Why the runner stopped the agent, and its number of responses and its latest message by then. */
+  let stopped: { outcome: Outcome; responses: number; message: string } | undefined;
   let saveFailure: Outcome | undefined;
 
   /** Only the first reason counts. An agent that has already exited keeps its own outcome. */
   function stop(outcome: Outcome): void {
     if (stopped || hasExited) return;
     job.stop();
-    stopped = { outcome, responses: tally.meter.responses };
+    stopped = { outcome, responses: tally.meter.responses, message: tally.message };
   }
 
   /** Output that cannot be saved fails the attempt, whatever the agent goes on to say. */
@@ -72,18 +80,37 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   }
 
   function takeEvent(event: AgentEvent): void {
+    if (event.type === "unfinished") {
+      takeUnfinished(event);
+      return;
+    }
     tallyEvent(tally, event, runContext);
     limits.note(event);
+    background.note(event);
     for (const inspection of context.inspections) inspection.onEvent?.(event);
     display.showEvent(event);
+    if (event.type === "result" && isWaitingForTask()) display.showLog("The agent waits for a background command.");
   }
+
+  /**
+   * A CLI that has given up on its last task, such as a dev server, would pay for another turn to tell the model. The reply
+   * would then replace the answer.
+   */
+  function takeUnfinished(event: (typeof unfinished)[number]): void {
+    unfinished.push(event);
+    if (tally.result && !background.hasAwaitedTask()) stop(outcomeOfResult(tally.result));
+  }
+
+  /** An agent that has failed, given up or asked a question has no use for the outcome of its tasks. */
+  const isWaitingForTask = (): boolean =>
+    background.hasAwaitedTask() && tally.result?.outcome === "success" && !declaredOutcome(tally.message);
 
   function takeStdout(chunk: Buffer): void {
     save(() => recorder.stdout(chunk));
     stdoutLines.push(chunk);
     clearTimeout(graceTimer);
     const { result } = tally;
-    if (result) graceTimer = setTimeout(() => stop(outcomeOfResult(result)), RESULT_GRACE_MS);
+    if (result && !isWaitingForTask()) graceTimer = setTimeout(() => stop(outcomeOfResult(result)), RESULT_GRACE_MS);
     scheduleCheck();
   }
 
@@ -91,6 +118,11 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     save(() => recorder.stderr(chunk));
     stderrLines.push(chunk);
     stderrTail = Buffer.concat([stderrTail, chunk.subarray(-STDERR_TAIL_BYTES)]).subarray(-STDERR_TAIL_BYTES);
+  }
+
+  function takeStderrLine(line: string): void {
+    calls?.stderr?.(line);
+    display.showLog(line);
   }
 
   /** A session log with no response in it shows that nothing was spent. Without one, the spend is unknown. */
@@ -135,6 +167,9 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
       return await job.follow({ stdout: takeStdout, stderr: takeStderr });
     } finally {
       hasExited = true;
+      job.drain();
+      const leftRunning = warnOnFailure(`look for what ${worker.id} left running`, background.close) ?? [];
+      for (const command of leftRunning) unfinished.push({ type: "unfinished", command });
       await job.finish();
       stdoutLines.flush();
       stderrLines.flush();
@@ -144,7 +179,11 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   const sessionLog =
     run.sessionLog &&
     followSessionLog(
-      { ...run.sessionLog, conversation: () => tally.conversation ?? runContext.before.conversation },
+      {
+        ...run.sessionLog,
+        log: { ...run.sessionLog.log, parse: bothParsers(run.sessionLog.log.parse, calls?.sessionLog) },
+        conversation: () => tally.conversation ?? runContext.before.conversation,
+      },
       { onEvent: takeEvent, onRead: scheduleCheck, onError: onMeteringError },
     );
   const onKill = (): void => stop({ status: "KILLED" });
@@ -159,15 +198,28 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     readSessionLog();
     sessionLog?.close();
     save(() => recorder.close());
+    for (const event of calls?.end?.() ?? []) takeEvent(event);
     for (const inspection of context.inspections) inspection.onRunEnd?.();
+    // An agent that was stopped after its answer may have begun another turn before the signal reached it.
+    if (stopped?.outcome.status === "DONE") tally.message = stopped.message;
     context.finalMessage = tally.message || context.finalMessage;
     context.progress = progressOf(tally, runContext, true);
   });
 
   const stoppedAs = saveFailure ?? stopped?.outcome;
   const outcome = outcomeOfRun({ exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) }, provider);
-  return withFinalSpend(outcome, currentCapUsd(context), sumUsd(context.progress.spend));
+  const [capUsd, spentUsd] = [currentCapUsd(context), sumUsd(context.progress.spend)];
+  if (outcome.status !== "DONE") return withFinalSpend(outcome, capUsd, spentUsd);
+  // A CLI that stops a sub-agent at the cap still reports success.
+  if (capUsd > 0 && spentUsd >= capUsd - EPSILON_USD && unfinished.some(({ isSubAgent }) => isSubAgent)) {
+    return failed("budget", overBudget(capUsd, spentUsd).detail);
+  }
+  for (const inspection of context.inspections) for (const event of unfinished) inspection.onEvent?.(event);
+  return outcome;
 }
+
+const bothParsers = (first: RecordParser, second: RecordParser | undefined): RecordParser =>
+  second ? (record, memory) => [...first(record, memory), ...second(record, memory)] : first;
 
 /**
  * Puts the whole attempt's cap and spend into the detail of a budget failure. The last usage may arrive after the stop,

@@ -6,6 +6,8 @@ import type { AttemptContext } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import type { Inspection } from "./inspection.ts";
 import { inspectNoChanges } from "./no-changes.ts";
+import { inspectRefusals } from "./refused.ts";
+import { inspectUnfinishedCommands } from "./unfinished-command.ts";
 
 /** Starts an inspection before the agent's first run, or returns undefined if it does not apply to this worker. */
 type StartInspection = (
@@ -16,6 +18,8 @@ type StartInspection = (
 /** The findings that need more than the diff. Those in the diff are in git/review.ts. */
 const INSPECTIONS: StartInspection[] = [
   inspectNoChanges,
+  inspectRefusals,
+  inspectUnfinishedCommands,
   async (context, dir) =>
     dir.worker.verify.length > 0 ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir) : undefined,
   async (context, dir) => dir.work && (await import("./with-git.ts")).inspectOutsideWorkspace(context, dir),

@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { statIfAny } from "../../../system/fs/files.ts";
 import { identify, isAlive, type ProcessId, pollUntil, signal } from "../../../system/process/process.ts";
-import { processTable } from "../../../system/process/process-table.ts";
+import { type ProcessEntry, processTable } from "../../../system/process/process-table.ts";
 import { endTree, type ProcessTree, refreshMembers } from "../../../system/process/process-tree.ts";
 import { INTERRUPT_GRACE_MS } from "../../hosts/executor.ts";
 import type { Invocation, Provider, RunRequest } from "../../providers/provider.ts";
@@ -28,6 +28,10 @@ export const attemptProcessTree = (token: string, agent: ProcessId | null): Proc
   markers: [`${AGENT_MARKER}=${token}`, `${STEP_MARKER}=${token}`],
   members: agent ? [agent] : [],
 });
+
+/** Returns the live processes that the attempt's agent has started, without those of `setup` and `verify`. */
+export const processesOfAgent = (token: string): ProcessEntry[] =>
+  processTable.withVariable(processTable.all(), `${AGENT_MARKER}=${token}`);
 
 export function writeInvocationFiles({ files = {} }: Invocation, scratchDir: string): void {
   for (const [name, content] of Object.entries(files)) {

@@ -3,6 +3,7 @@ import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
+import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { sessionLogOffset } from "../agent/session-log.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
@@ -17,11 +18,12 @@ export function localExecutor({ root, token, scratch }: AttemptContext, takePipe
       const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
+      const cleanUp = (): void => warnOnFailure(`clean up after ${worker.id}`, () => provider.cleanUp?.(request));
       return {
         sessionLog: sessionLog && { log: sessionLog, env, offset: sessionLogOffset(sessionLog, conversation, env) },
         async start() {
           const pipes = takePipes();
-          return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt);
+          return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt, cleanUp);
         },
       };
     },
@@ -33,7 +35,12 @@ export function localExecutor({ root, token, scratch }: AttemptContext, takePipe
   };
 }
 
-function jobOf({ id, tree, exited }: AgentProcess, pipes: OutputPipes, interrupt: Provider["interrupt"]): Job {
+function jobOf(
+  { id, tree, exited }: AgentProcess,
+  pipes: OutputPipes,
+  interrupt: Provider["interrupt"],
+  cleanUp: () => void,
+): Job {
   let readers: PipeReader[] = [];
   let stopping: Promise<void> | undefined;
   return {
@@ -51,6 +58,7 @@ function jobOf({ id, tree, exited }: AgentProcess, pipes: OutputPipes, interrupt
       try {
         await (stopping ?? stopAgent(null, tree, interrupt));
         for (const reader of readers) reader.drain();
+        cleanUp();
       } finally {
         for (const reader of readers) reader.close();
       }

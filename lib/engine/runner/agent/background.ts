@@ -1,0 +1,74 @@
+import { readProcFile } from "../../../system/process/proc.ts";
+import { processTable } from "../../../system/process/process-table.ts";
+import type { Job } from "../../hosts/executor.ts";
+import type { AgentEvent } from "../../providers/agent-events.ts";
+import { startsBackgroundJob } from "../../providers/call-kinds.ts";
+import { processesOfAgent } from "../process/agent-process.ts";
+
+/** Follows the commands that one run of an agent has put in the background. */
+export interface BackgroundWatch {
+  note(event: AgentEvent): void;
+  /** Whether the CLI has a task that it will wait for after its result. */
+  hasAwaitedTask(): boolean;
+  /** Returns the commands that were running at the end. Call it after the CLI's exit, before its processes are ended. */
+  close(): string[];
+}
+
+const POLL_MS = 100;
+
+/** Processes can be checked only on this machine, so on a host this knows only what the CLI reports. */
+export function watchBackground(job: Job, token: string, hasResult: () => boolean): BackgroundWatch {
+  let awaited: string[] = [];
+  /** The commands that the CLI runs in the background, and kills when it exits. */
+  const byPid = new Map<number, string>();
+  const withAmpersand: string[] = [];
+  let timer: NodeJS.Timeout | undefined;
+
+  /** A command that is gone before the CLI has printed its result was not ended by the CLI's exit. */
+  function dropEnded(): void {
+    const gone = [...byPid.keys()].filter((pid) => !processTable.one(pid));
+    if (gone.length === 0) return;
+    job.drain();
+    if (!hasResult()) for (const pid of gone) byPid.delete(pid);
+  }
+
+  return {
+    note(event) {
+      if (event.type === "awaited-tasks") awaited = event.commands;
+      if (!job.id) return;
+      if (event.type === "call-ended" && startsBackgroundJob(event)) withAmpersand.push(event.subject);
+      if (event.type === "background") {
+        byPid.set(event.pid, event.command);
+        timer ??= setInterval(dropEnded, POLL_MS).unref();
+      }
+      // The call may have killed a command, and the answer may follow before the next poll.
+      if (event.type === "call-ended" && byPid.size > 0) setImmediate(dropEnded);
+    },
+    hasAwaitedTask: () => awaited.length > 0,
+    close() {
+      clearInterval(timer);
+      const reported = [...awaited, ...byPid.values()];
+      byPid.clear();
+      if (!job.id || withAmpersand.length === 0) return reported;
+      const jobs = orphanedJobs(token, job.id.pid).map((pid) => commandThatStarted(pid, withAmpersand));
+      return [...new Set([...reported, ...jobs])];
+    },
+  };
+}
+
+/**
+ * Returns the processes that a shell started with `&` and left behind. They are still in the group of that shell, which has
+ * exited. The CLI's helpers are in the CLI's group, and a daemon, such as that of a build tool, leads a group of its own.
+ */
+function orphanedJobs(token: string, cliPid: number): number[] {
+  return processesOfAgent(token)
+    .filter(({ group }) => group !== cliPid && !processTable.one(group))
+    .map(({ pid }) => pid);
+}
+
+/** Returns the command that has the most of the process's arguments in it, or the latest of several. */
+function commandThatStarted(pid: number, commands: string[]): string {
+  const words = (readProcFile(`/proc/${pid}/cmdline`) ?? "").split(/[\0\s/]+/).filter(Boolean);
+  const score = (command: string): number => words.filter((word) => command.includes(word)).length;
+  return commands.reduce((best, command) => (score(command) >= score(best) ? command : best));
+}
