@@ -197,3 +197,14 @@ test.concurrent("a step that changed nothing stays open, and an audit's question
   expect((await auditing).run.items).toMatchObject([{ status: "FAILED" }]);
   expect((await backlog("audit", "list")).stdout).toContain("a2 did not finish: question: Which folder?");
 });
+
+test.concurrent("a run keeps the workspace that has source files which git ignores", async (context) => {
+  const { rig, json } = await startBacklog(context.onTestFinished);
+  await json("add", "Add a library");
+  const running = json("run", "--wait");
+  const agent = await rig.agent("t1");
+  await agent.shell("echo lib/ > .gitignore; mkdir lib; echo 'import os' > lib/cart.py");
+  await agent.succeed();
+  expect((await running).run).toMatchObject({ retired: true, items: [{ detail: expect.stringContaining("lib/") }] });
+  expect(read(agent.cwd, "lib/cart.py")).toBe("import os\n");
+});

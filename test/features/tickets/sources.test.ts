@@ -96,9 +96,10 @@ test.skipIf(!which("gh", process.env.PATH))("an update that is sent again makes 
   onTestFinished(() => void vi.unstubAllEnvs());
   const issue = issues.open("Round prices");
   const ref = "github:github.localhost/example/shop#1";
-  for (const milestone of ["started", "failed", "failed"] satisfies Milestone[]) {
+  for (const milestone of ["started", "question", "failed", "failed"] satisfies Milestone[]) {
     const update = { ref, milestone, comment: milestone, marker: milestone, stateMap: {} };
     await githubTracker.update(update, new AbortController().signal);
+    if (milestone === "question") expect(issue.labels).toEqual(["fleet:question"]);
   }
-  expect(issue).toMatchObject({ state: "open", labels: ["fleet:failed"], comments: { length: 2 } });
+  expect(issue).toMatchObject({ state: "open", labels: ["fleet:failed"], comments: { length: 3 } });
 });

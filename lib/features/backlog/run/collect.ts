@@ -89,7 +89,7 @@ async function cleanUpRun(run: Run, snapshot: FleetSnapshot | undefined, log: Lo
   await killAll(fleet, { log }).catch((error) => (snapshot ? warnOfFailure(error) : unregister(run.root)));
   const records = [...(snapshot?.state.workers.values() ?? [])];
   if (records.some(({ work }) => work)) {
-    // Source files that git ignores are in no commit, so a forced clean would destroy them.
+    // Source files that git ignores are in no commit. The user needs the workspace to add them to the branch.
     const force = !records.flatMap(findingsOf).some(({ kind }) => kind === "ignored-source");
     const results = await clean(fleet, { log }, { force }).catch(warnOfFailure);
     for (const { failed, why } of results ?? []) if (failed) warnOfFailure(why);
