@@ -30,7 +30,11 @@ module.exports = {
     ),
     forbid("system-imports-only-system", { path: "^lib/system/" }, { path: "^lib/", pathNot: "^lib/system/" }),
     forbid("engine-imports-no-feature-or-interface", { path: "^lib/engine/" }, { path: "^lib/(features|interfaces)/" }),
-    forbid("core-imports-only-core", { path: CORE }, { path: "^lib/engine/", pathNot: [CORE, "^lib/engine/state-dir/journal-copy\\.ts$"] }),
+    forbid(
+      "core-imports-only-core",
+      { path: CORE },
+      { path: "^lib/engine/", pathNot: [CORE, "^lib/engine/state-dir/journal-copy\\.ts$"] },
+    ),
     forbid("only-control-imports-control", { path: "^lib/engine/(?!control/)" }, { path: "^lib/engine/control/" }),
     forbid(
       "features-use-the-engine-through-its-indexes",

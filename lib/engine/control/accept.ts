@@ -9,6 +9,7 @@ import type { Work } from "../journal/work.ts";
 import { descendantsOf } from "../scheduler/order.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
+import { workForDependents } from "../supervisor/upstream.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";
@@ -64,12 +65,17 @@ export async function accept(
   const isChange = status !== "DONE" || findings.length > 0;
   if (isChange) await markAccepted(fleet, caller, definition, seen, id);
 
-  const work = fleet.journal.read().workers.get(id)?.work;
+  const accepted = fleet.journal.read().workers.get(id);
+  const work = accepted?.work;
   const dismissed = [...new Set(findings.map(({ kind }) => kind))];
   const sentences = [
     dismissed.length > 0 && `Its findings (${listSome(dismissed)}) no longer need you, and stay in the report.`,
     work && (isMergeDue || status !== "DONE") && describeWork(worker, work, suggest),
-    work && status !== "DONE" && isPassedOnUnmerged(definition, worker, work) && PASSED_ON,
+    work &&
+      status !== "DONE" &&
+      workForDependents(worker, accepted) &&
+      isPassedOnUnmerged(definition, worker, work) &&
+      PASSED_ON,
   ];
   return {
     result: status !== "DONE" ? "accepted" : isChange ? "findings-dismissed" : "already-done",

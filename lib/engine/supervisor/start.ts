@@ -8,8 +8,8 @@ import type { FleetProcess, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { fleetProcess } from "../journal/liveness.ts";
-import { type Attempt, type FleetState, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
-import { type Assignment, writeAssignment } from "../runner/attempt/assignment.ts";
+import { type Attempt, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
+import { writeAssignment } from "../runner/attempt/assignment.ts";
 import { supplyPipes } from "../runner/process/pipes.ts";
 import { capOf } from "../scheduler/capacity.ts";
 import type { Plan } from "../scheduler/plan.ts";
@@ -20,6 +20,7 @@ import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
 import { idleRunnersOf } from "./idle-runners.ts";
+import { upstreamWork } from "./upstream.ts";
 
 interface Placed {
   worker: Worker;
@@ -154,26 +155,4 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
     argv: [process.execPath, entryPath("runner"), scratch],
   };
   return { worker, token, window };
-}
-
-/** Returns the nearest dependencies that have a branch in this repository, looking past those that have none. */
-function upstreamWork(
-  { definition, sources }: Pin,
-  records: FleetState["workers"],
-  worker: Worker,
-  repo: string,
-): Assignment["upstreamWork"] {
-  const byId = new Map(definition.workers.map((each) => [each.id, each]));
-  const sourceOf = new Map(sources);
-  const found: Assignment["upstreamWork"] = [];
-  const reached = new Set(worker.depends_on);
-  for (const id of reached) {
-    const record = records.get(id);
-    const work = outcomeOf(record)?.status === "DONE" ? record?.work : null;
-    // The source is compared too, since the repository may have been moved after that worker ran.
-    if (work && (work.repo === repo || sourceOf.get(id)?.repo === repo))
-      found.push({ id, branch: work.branch, head: work.head });
-    else for (const next of byId.get(id)?.depends_on ?? []) reached.add(next);
-  }
-  return found;
 }

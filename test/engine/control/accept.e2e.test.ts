@@ -109,3 +109,19 @@ test("a syntax error fails verify by its name, and a worker without verify is no
   ]);
   expect(await rig.ok("status", root)).toContain(`log: ${log})`);
 });
+
+test("the half-done work of a worker that is skipped by kill and accept is not merged with its dependent's", async () => {
+  const rig = await startRig();
+  const repo = makeRepository(join(rig.dir, "repo"));
+  const config = { isolation: "worktree", cwd: "../repo", type: "code-run", merge: "auto" };
+  const root = rig.write({ fleet_name: "f", config, workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] });
+  await rig.ok("launch", root);
+  await (await rig.agent("a")).shell("echo half > half.txt");
+  await rig.ok("kill", root, "a");
+  expect(await rig.ok("accept", root, "a")).not.toContain("merge it too");
+  const dependent = await rig.agent("b");
+  await dependent.shell("echo b > b.txt");
+  await dependent.succeed();
+  expect(await rig.settle(root)).toEqual({ a: "DONE accepted", b: "DONE" });
+  expect(repo.files("fleet-merged/f")).toEqual(["b.txt", "shared.txt"]);
+});
