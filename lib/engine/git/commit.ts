@@ -1,14 +1,23 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
-import { timeStamp } from "../../system/text/format.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { unresolvedConflicts } from "./conflicts.ts";
+import { copyFilterKeys, saveLfsObjects } from "./filters.ts";
 import type { Git } from "./git.ts";
+import { backUp, departuresSinceMark, recordLeftBehind } from "./left-behind.ts";
 import { withRepoLock } from "./locks.ts";
+import { survivingRepository } from "./main-repository.ts";
+import type { Stopped } from "./metadata.ts";
+import { describeStopped } from "./missing-work.ts";
+import { backupBranchName } from "./names.ts";
+import { isOutsideLink, keepLinks, stagedOutsideLinks, unstageLinks } from "./outside-links.ts";
 import { recordGeneratedFiles, setupFileMatcher } from "./setup-files.ts";
+import { isSparse, widenSparseCheckout } from "./sparse.ts";
+import { stashOf } from "./stash.ts";
+import { type StoppedOperation, stoppedOperationIn } from "./stopped-operation.ts";
 import { repositoriesWithUnsavedCommits } from "./submodules.ts";
 import { type Workspace, workspaceOf } from "./workspace.ts";
 
@@ -18,26 +27,34 @@ interface CommitBlockers {
   conflicts: string[];
   /** Submodules and other repositories in the workspace that have changes or commits of their own. */
   repositories: string[];
+  /** A rebase or the like that is in progress. Nothing is committed until it is ended. */
+  stopped?: Stopped;
+  /** Links to outside the workspace. The work is complete without them. */
+  links?: string[];
 }
 
-/** The paths that differ from HEAD. `setupFiles` came from `copy_files` or `setup`, and are not the agent's work. */
+/**
+ * The paths that differ from HEAD. `setupFiles` are not the agent's work: they came from `copy_files` or `setup`, or are
+ * links to outside the workspace.
+ */
 interface Uncommitted {
   files: string[];
   repositories: string[];
   setupFiles: string[];
 }
 
-/** Returns a name for a backup of the branch, for when the branch is about to lose commits. */
-export const backupBranchName = (branch: string): string => `${branch}-old-${timeStamp(Date.now())}`;
-
 /** Cleans up after a process that died in the workspace. The caller must ensure that nothing runs there any more. */
 export async function recoverWorkspace(workspace: Workspace): Promise<void> {
   const { git, path, work } = workspace;
   if (!workspaceOf(work))
     throw new Error(`the .git of its workspace was removed or replaced. The files are in ${path}`);
+  work.repo = survivingRepository(work.repo, path);
   remove(await git.pathOf("index.lock"));
   await recordGeneratedFiles(git);
-  if (workspace.metadata.isOnTrial) await workspace.restore();
+  if (!workspace.metadata.isOnTrial) return;
+  // The checkout itself may have been cut short.
+  await copyFilterKeys(workspace);
+  await workspace.restore();
 }
 
 /**
@@ -48,25 +65,57 @@ export async function commitAll(workspace: Workspace, message: string, hasSuccee
   const { git, work } = workspace;
   await recoverWorkspace(workspace);
   const conflicts = await unresolvedConflicts(workspace, hasSucceeded);
+  const operation = await stoppedOperationIn(git, conflicts.length > 0);
+  if (operation) return { conflicts: [], repositories: [], stopped: await recordStopped(workspace, operation) };
+  if (workspace.metadata.stopped?.isUndone === false) workspace.updateMetadata({ stopped: null });
   if (conflicts.length > 0) return { conflicts, repositories: [] };
 
+  const run = workspace.metadata.reflogMark && {
+    head: (await git.commitOf("HEAD")) ?? work.head,
+    departures: await departuresSinceMark(workspace),
+  };
   await returnToBranch(workspace);
   await uncommitCopiedFiles(workspace);
   const changes = await uncommittedChanges(workspace);
   if (changes.files.length > 0) await stage(git, changes);
+  const links = await leaveOutLinks(workspace, changes.setupFiles);
   if ((await git.commitOf("MERGE_HEAD")) || (await git.tryRun("diff", "--cached", "--quiet")) === undefined) {
     await git.run([...(await git.authorArgs()), "commit", "--quiet", "--no-verify", "--file", "-"], { input: message });
   }
+  await widenSparseCheckout(git, work.foundation, "HEAD");
+  if (run) await recordLeftBehind(workspace, { ...run, files: "HEAD", stash: await stashOf(workspace) });
   await syncBranch(workspace);
   const unsaved = await repositoriesWithUnsavedCommits(git, work.repo);
-  return { conflicts: [], repositories: [...new Set([...changes.repositories, ...unsaved])] };
+  const repositories = [...new Set([...changes.repositories, ...unsaved])];
+  return { conflicts: [], repositories, ...(links.length > 0 && { links }) };
+}
+
+/** Notes the stopped command, and makes sure that a branch in the repository has the work from before it. */
+async function recordStopped(workspace: Workspace, { command, commit }: StoppedOperation): Promise<Stopped> {
+  const { repo, work } = workspace;
+  const isOnBranch = await repo.contains(`refs/heads/${work.branch}`, commit);
+  const stopped = { command, branch: isOnBranch ? work.branch : await backUp(workspace, commit), isUndone: false };
+  workspace.updateMetadata({ stopped });
+  return stopped;
+}
+
+/**
+ * Keeps links to outside the workspace out of the next commit, and returns the new ones. If the agent committed one, its
+ * commits are undone, and the caller commits their changes again without the link.
+ */
+async function leaveOutLinks(workspace: Workspace, untracked: string[]): Promise<string[]> {
+  const staged = await stagedOutsideLinks(workspace);
+  await uncommitIfTouched(workspace, new Set(staged));
+  await unstageLinks(workspace, staged);
+  return [...new Set([...staged, ...keepLinks(workspace, [...untracked, ...staged])])];
 }
 
 /** Returns the worker's failure if some of its work could not be committed. */
 export function failureFromBlockers(
   { path }: Workspace,
-  { conflicts, repositories }: CommitBlockers,
+  { conflicts, repositories, stopped }: CommitBlockers,
 ): Outcome | undefined {
+  if (stopped) return failed("verify", `${describeStopped(stopped).problem}. End that command in ${path}`);
   if (conflicts.length > 0) return failed("merge-conflict", `conflicts are left in ${listSome(conflicts)}, in ${path}`);
   if (repositories.length === 0) return undefined;
   const fault = "changes inside a submodule or another repository cannot go on its branch";
@@ -81,7 +130,10 @@ const pathsAsInput = (paths: string[]): { input: string } => ({ input: paths.map
  */
 export async function stage(git: Git, { repositories, setupFiles }: Uncommitted): Promise<void> {
   const leftOut = [...repositories, ...setupFiles].map((path) => `:(exclude,literal)${path.replace(/\/$/, "")}`);
-  await git.run(["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"], pathsAsInput([".", ...leftOut]));
+  const add = ["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"];
+  // git refuses paths outside a sparse checkout since 2.34, which also brought the flag that allows them.
+  const needsFlag = (await isSparse(git)) && !/ 2\.(29|3[0-3])\./.test(await git.run(["--version"]));
+  await git.run(needsFlag ? [...add, "--sparse"] : add, pathsAsInput([".", ...leftOut]));
 }
 
 /** Returns the paths that differ from HEAD and are not ignored. */
@@ -91,8 +143,9 @@ export async function uncommittedChanges({ git }: Workspace): Promise<Uncommitte
   const flags = ["-z", "--porcelain", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
   for (const entry of await git.list("status", ...flags)) {
     const path = entry.slice(3);
-    if (entry.startsWith("??") && isSetupFile(path)) found.setupFiles.push(path);
-    else found[existsSync(join(git.dir, path, ".git")) ? "repositories" : "files"].push(path);
+    if (entry.startsWith("??") && (isSetupFile(path) || isOutsideLink(git, path))) found.setupFiles.push(path);
+    else
+      found[!isOutsideLink(git, path) && existsSync(join(git.dir, path, ".git")) ? "repositories" : "files"].push(path);
   }
   return found;
 }
@@ -100,7 +153,6 @@ export async function uncommittedChanges({ git }: Workspace): Promise<Uncommitte
 /** An agent may have switched branches. Whatever it has checked out is its work, so its branch is moved there. */
 async function returnToBranch({ git, work: { branch } }: Workspace): Promise<void> {
   if ((await git.tryRun("symbolic-ref", "--quiet", "HEAD")) === `refs/heads/${branch}`) return;
-  await git.tryRun("rebase", "--quit");
   const head = await git.commitOf("HEAD");
   if (head) await moveBranch(git, branch, head);
   await git.run(["symbolic-ref", "HEAD", `refs/heads/${branch}`]);
@@ -119,15 +171,22 @@ async function moveBranch(git: Git, branch: string, commit: string): Promise<voi
  * Keeps the files of `copy_files` out of the history. If the agent committed one, its commits are undone, and the
  * caller commits their changes again without that file.
  */
-async function uncommitCopiedFiles({ git, work, metadata }: Workspace): Promise<void> {
+async function uncommitCopiedFiles(workspace: Workspace): Promise<void> {
+  const { git, work, metadata } = workspace;
   if (metadata.copied.length === 0) return;
   const copied = new Set(metadata.copied);
   // If the work that this worker builds on tracks a file of the same name, that file is not our copy.
   for (const path of await git.list("ls-tree", "-r", "-z", "--name-only", work.foundation)) copied.delete(path);
+  await uncommitIfTouched(workspace, copied);
+  await git.run(["update-index", "--force-remove", "-z", "--stdin"], pathsAsInput([...copied]));
+}
+
+/** Undoes the commits since the last one that we know if any of them has one of the paths. Their changes stay staged. */
+async function uncommitIfTouched({ git, work }: Workspace, paths: Set<string>): Promise<void> {
+  if (paths.size === 0) return;
   const log = ["log", "-z", "--format=", "--no-show-signature", "--name-only", "--no-renames", "-c"];
   const touched = await git.list(...log, "HEAD", "--not", work.head, work.foundation, "--");
-  if (touched.some((path) => copied.has(path))) await git.run(["update-ref", "HEAD", work.head]);
-  await git.run(["update-index", "--force-remove", "-z", "--stdin"], pathsAsInput([...copied]));
+  if (touched.some((path) => paths.has(path))) await git.run(["update-ref", "HEAD", work.head]);
 }
 
 /** Updates the branch in the repository, and `work.head`, to the workspace's HEAD. */
@@ -145,7 +204,7 @@ export async function syncBranch(workspace: Workspace): Promise<void> {
 async function syncClone(workspace: Workspace): Promise<void> {
   const { git, repo, work, path } = workspace;
   const [head, tip] = [await git.head(), await repo.tipOf(work.branch)];
-  if (tip === head) return;
+  if (tip === head) return saveLfsObjects(workspace);
   await workspace.copyHeadToRepo();
   const isBehind = tip && (await repo.contains(tip, head));
   if (tip && (isBehind || head === work.head)) {

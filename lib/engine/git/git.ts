@@ -24,6 +24,7 @@ export const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OP
 export const SETTINGS = [
   "core.fsmonitor=false",
   "core.quotePath=false",
+  "core.safecrlf=false",
   "commit.gpgSign=false",
   "gc.auto=0",
   "maintenance.auto=false",
@@ -79,6 +80,16 @@ export class Git {
   /** Returns the path of one of git's own files, such as `index`. */
   async pathOf(name: string): Promise<string> {
     return resolve(this.dir, await this.run(["rev-parse", "--git-path", name]));
+  }
+
+  /** Returns the git folder of this checkout. For a linked worktree, that is inside the one of its repository. */
+  gitDir(): Promise<string> {
+    return this.run(["rev-parse", "--absolute-git-dir"]);
+  }
+
+  /** Returns the git folder that all worktrees of the repository share. */
+  async commonDir(): Promise<string> {
+    return resolve(this.dir, await this.run(["rev-parse", "--git-common-dir"]));
   }
 
   unmerged(): Promise<string[]> {

@@ -3,6 +3,25 @@ import { FleetError } from "../../system/errors.ts";
 import { readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
 import { parseObject } from "../../system/text/json.ts";
 
+/** Work of the agent that is missing from the files that it ended with. */
+export interface LeftBehind {
+  /** The git command that took it out of the files. */
+  by: "checkout" | "reset" | "stash";
+  commit: string;
+  /** The branch on which it is saved. */
+  branch: string;
+  files: string[];
+}
+
+/** A git command that the agent left halfway. */
+export interface Stopped {
+  command: "rebase" | "am" | "cherry-pick" | "revert" | "bisect";
+  /** The branch that has the work. */
+  branch: string;
+  /** True if it was on a host, where it is undone so that the files can be fetched. */
+  isUndone: boolean;
+}
+
 /** What we record about the files of a workspace. It is saved next to the workspace, where the agent cannot edit it. */
 export interface WorkspaceMetadata {
   /**
@@ -27,6 +46,12 @@ export interface WorkspaceMetadata {
   unmarked: string[];
   /** True while the files are not the agent's work: during a checkout, a removal, `verify` or a trial merge. */
   isOnTrial: boolean;
+  /** The refs in the repository that the work starts from or is merged into. */
+  upstreamRefs: string[];
+  /** HEAD and the size of its reflog when the agent started. Null once that run has been committed. */
+  reflogMark: { head: string; bytes: number } | null;
+  leftBehind: LeftBehind[];
+  stopped: Stopped | null;
 }
 
 const EMPTY_METADATA: WorkspaceMetadata = {
@@ -38,6 +63,10 @@ const EMPTY_METADATA: WorkspaceMetadata = {
   conflicts: [],
   unmarked: [],
   isOnTrial: false,
+  upstreamRefs: [],
+  reflogMark: null,
+  leftBehind: [],
+  stopped: null,
 };
 
 const metadataPath = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.json`);

@@ -1,4 +1,5 @@
 import { basename, join } from "node:path";
+import { timeStamp } from "../../system/text/format.ts";
 import type { Worker } from "../definition/definition.ts";
 import { privateDir, stateDir } from "../state-dir/user-dirs.ts";
 
@@ -8,6 +9,9 @@ const refPart = (text: string): string =>
 
 export const branchOf = (fleetName: string, worker: Worker): string =>
   worker.branch ?? `fleet/${refPart(fleetName)}/${refPart(worker.id)}`;
+
+/** Returns a name for a backup of the branch, for when the branch is about to lose commits. */
+export const backupBranchName = (branch: string): string => `${branch}-old-${timeStamp(Date.now())}`;
 
 export const mergeTargetOf = (fleetName: string, worker: Worker): string =>
   worker.merge_into ?? `fleet-merged/${refPart(fleetName)}`;

@@ -1,15 +1,19 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { namesIn } from "../../system/fs/files.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { RepoSource } from "../definition/source.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
+import { branchesOf, freeBranchName } from "./branch-names.ts";
 import { Git } from "./git.ts";
 import { withRepoLock } from "./locks.ts";
+import { isRepository, mainRepositoryOf, rememberMainRepository, survivingRepository } from "./main-repository.ts";
 import { readMetadata } from "./metadata.ts";
 import { branchOf, mergeTargetOf, workspacePath } from "./names.ts";
 import { archiveBranch, describeUnrecordedWorkspace, removeWorkspace } from "./remove.ts";
 import { copyFiles } from "./setup-files.ts";
+import { repositoryOf } from "./sources.ts";
 import { checkOutSubmodules, fetchSubmodules } from "./submodules.ts";
 import { Workspace, workspaceOf } from "./workspace.ts";
 
@@ -28,13 +32,33 @@ export interface WorkspaceSpec {
 export const belongsToOriginalFleet = (root: string, work: Work): boolean =>
   work.root !== root && existsSync(fleetPaths(work.root).journal);
 
-/** Returns the work with the new path of its repository, if that was moved. */
+/** Returns the work with the path that its repository has now, if that was moved, or was a worktree that is removed. */
 export async function followMovedRepo(work: Work, source: RepoSource | undefined): Promise<Work> {
-  if (!source || existsSync(work.repo)) return work;
-  const repo = new Git(source.repo);
-  if (!(await repo.commitOf(work.head))) return work;
-  await withRepoLock(source.repo, () => repo.tryRun("worktree", "repair"));
-  return { ...work, repo: source.repo };
+  if (isRepository(work.repo)) return work;
+  const main = survivingRepository(work.repo, work.path);
+  if (main !== work.repo) return foundIn(main, work);
+  const repo = new Git(source?.repo ?? work.repo);
+  if (!isRepository(repo.dir) || !(await repo.commitOf(work.head))) return findByBranch(work);
+  await withRepoLock(repo.dir, () => repo.tryRun("worktree", "repair"));
+  return { ...work, repo: repo.dir };
+}
+
+/**
+ * Looks for a repository that has the worker's branch and commit, from the places that may know it: the other
+ * workspaces of the fleet, the folders above the lost path, and the fleet's folder.
+ */
+async function findByBranch(work: Work): Promise<Work> {
+  const workspaces = workspacePath(work.root, "");
+  const ofOthers = namesIn(workspaces).map((name) => mainRepositoryOf(join(workspaces, name)));
+  for (const dir of new Set([...ofOthers, await repositoryOf(work.repo), await repositoryOf(work.root)]))
+    if (dir && (await new Git(dir).contains(`refs/heads/${work.branch}`, work.head))) return foundIn(dir, work);
+  return work;
+}
+
+/** The way to the repository is noted, since the workspace that showed it may be cleaned away. */
+function foundIn(repo: string, work: Work): Work {
+  rememberMainRepository(work.repo, repo);
+  return { ...work, repo };
 }
 
 /**
@@ -42,17 +66,28 @@ export async function followMovedRepo(work: Work, source: RepoSource | undefined
  * work is moved to a backup branch and the worker starts over.
  */
 export async function openWorkspace(spec: WorkspaceSpec, recorded: Work | null, isFresh: boolean): Promise<Workspace> {
-  const { root, worker, source, say } = spec;
-  if (!existsSync(source.repo))
-    throw new Error(`its repository is gone: ${source.repo}. Set "repo", and run \`fleet resume\`.`);
+  const { fleetName, worker, source } = spec;
   const earlier = recorded && (await followMovedRepo({ ...recorded }, source));
+  const isFollowed = earlier && recorded.repo === source.repo;
+  const repo = isFollowed ? earlier.repo : survivingRepository(source.repo, earlier?.path ?? null);
+  if (!isRepository(repo)) throw new Error(`its repository is gone: ${repo}. Set "repo", and run \`fleet resume\`.`);
+  // A branch belongs to all worktrees of its repository, so the work goes on if the fleet now names another of them.
+  const isSameRepo = earlier && (mainRepositoryOf(earlier.repo) ?? earlier.repo) === (mainRepositoryOf(repo) ?? repo);
+  const continued = isSameRepo ? { ...earlier, repo } : earlier;
+
+  const workspace = await findOrCreate({ ...spec, source: { ...source, repo } }, continued, isFresh);
+  const branches = [mergeTargetOf(fleetName, worker), ...(source.baseBranch ? [source.baseBranch] : [])];
+  const upstreamRefs = branches.flatMap((name) => [`refs/heads/${name}`, `refs/remotes/origin/${name}`]);
+  workspace.updateMetadata({ owner: spec.root, upstreamRefs });
+  return workspace;
+}
+
+async function findOrCreate(spec: WorkspaceSpec, earlier: Work | null, isFresh: boolean): Promise<Workspace> {
+  const { root, worker, source, say } = spec;
   const own = earlier && !belongsToOriginalFleet(root, earlier) ? earlier : null;
   const keepsBranch = !isFresh && own?.repo === source.repo && (worker.branch ?? own.branch) === own.branch;
   const existing = keepsBranch && own.isolation === worker.isolation && workspaceOf({ ...own, root });
-  if (existing) {
-    existing.updateMetadata({ owner: root });
-    return existing;
-  }
+  if (existing) return existing;
 
   if (own) await removeWorkspace(own, worker.id, say);
   if (own && isFresh) await archiveBranch(own, say);
@@ -100,18 +135,21 @@ async function newBranch({ fleetName, worker, source }: WorkspaceSpec, earlier: 
     const wanted = branchOf(fleetName, worker);
     const existing = worker.branch && (await repo.tipOf(wanted));
     if (existing) return { ...unmerged, branch: wanted, ownsBranch: false, foundation: existing, head: existing };
-    // Another fleet of the same name may have taken the branch name.
-    let branch = wanted;
-    for (let number = 2; await repo.tipOf(branch); number++) branch = `${wanted}-${number}`;
+    // Another fleet of the same name may have taken the branch name, or the user may have a branch named `fleet`.
+    const taken = [...(await branchesOf(repo)), mergeTargetOf(fleetName, worker)];
+    const branch = worker.branch ?? freeBranchName(wanted, taken);
     await repo.run(["branch", "--no-track", branch, head]);
     return { ...unmerged, branch, ownsBranch: true, foundation, head };
   });
 }
 
 /** Adds what a checkout lacks: the submodules and the files of `copy_files`. */
-export async function populateWorkspace({ source, worker, signal }: WorkspaceSpec, { git }: Workspace): Promise<void> {
-  await (source.isRemote ? fetchSubmodules(git, source.repo, signal) : checkOutSubmodules(git, source.repo));
-  await copyFiles(git, source.repo, worker.copy_files);
+export async function populateWorkspace(
+  { source, worker, signal }: WorkspaceSpec,
+  { git, work }: Workspace,
+): Promise<void> {
+  await (source.isRemote ? fetchSubmodules(git, work.repo, signal) : checkOutSubmodules(git, work.repo));
+  await copyFiles(git, work.repo, worker.copy_files);
 }
 
 /** Returns the worker's `cwd` inside its workspace, or the top of the workspace if that folder does not exist. */

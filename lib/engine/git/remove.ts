@@ -5,22 +5,32 @@ import { timeStamp } from "../../system/text/format.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Work } from "../journal/work.ts";
 import { forkPointOf } from "./changes.ts";
-import { backupBranchName, commitAll } from "./commit.ts";
+import { commitAll } from "./commit.ts";
 import { Git } from "./git.ts";
+import { backUp } from "./left-behind.ts";
 import { withRepoLock } from "./locks.ts";
+import { backupBranchName } from "./names.ts";
+import { stashOf } from "./stash.ts";
+import { releaseBranch } from "./stopped-operation.ts";
 import { isInWorkspacesDir, Workspace, workspaceOf } from "./workspace.ts";
 
 type Log = (text: string) => void;
 
 /** Commits what is in the workspace. If removing the workspace would still lose work, returns the reason. */
 export async function commitBeforeRemoval(workspace: Workspace, id: string): Promise<string | undefined> {
-  const { conflicts, repositories } = await commitAll(workspace, `${id}: left in the workspace`);
+  const { conflicts, repositories, stopped } = await commitAll(workspace, `${id}: left in the workspace`);
+  if (stopped) return `it is in the middle of \`git ${stopped.command}\``;
   if (conflicts.length > 0) return `it has unresolved conflicts in ${listSome(conflicts, 4)}`;
   if (repositories.length > 0) return `it has changes inside another repository: ${listSome(repositories, 4)}`;
-  if (workspace.work.isolation !== "clone") return undefined;
+  if (workspace.work.isolation !== "clone") return saveStash(workspace);
   const others = ["--branches", "--glob=refs/stas[h]", "--not", "HEAD", "--remotes"];
   const hasOthers = await workspace.git.run(["rev-list", "--max-count=1", ...others]);
   return hasOthers ? "the clone has commits on another branch or in its stash" : undefined;
+}
+
+/** A worktree's own stash is removed with it, and its user has no command to look into it. So it is kept as branches. */
+async function saveStash(workspace: Workspace): Promise<undefined> {
+  for (const commit of await stashOf(workspace)) await backUp(workspace, commit);
 }
 
 /**
@@ -34,7 +44,7 @@ export async function removeWorkspace(work: Work, id: string, say: Log): Promise
     const obstacle = await commitBeforeRemoval(workspace, id).catch(messageOf);
     if (!obstacle) return workspace.discard();
     workspace.updateMetadata({ owner: null });
-    await workspace.git.tryRun("update-ref", "--no-deref", "HEAD", "HEAD");
+    await releaseBranch(workspace.git);
     say(`${path} is kept, since ${obstacle}`);
   } else if (path !== null && isInWorkspacesDir(path)) {
     if (existsSync(path)) {
@@ -83,6 +93,6 @@ export async function describeUnrecordedWorkspace(path: string, repo: string): P
     mergedInto: null,
     pullRequest: null,
     isolation: link?.isDirectory() ? "clone" : "worktree",
-    ownsBranch: branch.startsWith("fleet/"),
+    ownsBranch: /^fleet(-\d+)?\//.test(branch),
   };
 }

@@ -4,10 +4,13 @@ import { badInput, messageOf } from "../../system/errors.ts";
 import { fingerprint, listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { isGitUrl, type RepoSource, type RepoSources } from "../definition/source.ts";
+import { resolveLinks } from "../state-dir/standing.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
+import { branchesOf, branchInTheWay, reusableBranchName } from "./branch-names.ts";
 import { Git } from "./git.ts";
 import { withRepoLock } from "./locks.ts";
-import { branchOf, mergeTargetOf } from "./names.ts";
+import { rememberMainRepository, survivingRepository } from "./main-repository.ts";
+import { branchOf, mergeTargetOf, workspacePath } from "./names.ts";
 
 type RepoAndBase = Omit<RepoSource, "subdir">;
 
@@ -20,22 +23,36 @@ interface ResolveOptions {
   isDry: boolean;
 }
 
-/** Finds the repository, base and subfolder of each isolated worker. Throws one error that lists every problem. */
+/**
+ * Finds the repository, base and subfolder of each isolated worker. Throws one error that lists every problem. If the
+ * repository has no room for a worker's default `merge_into`, another name is written into the definition.
+ */
 export async function resolveSources(
   root: string,
   definition: Definition,
   { earlier, ofEnded, isDry }: ResolveOptions,
 ): Promise<RepoSources> {
   const origins = new Map<string, Promise<RepoAndBase>>();
+  const branches = new Map<string, string[]>();
   const problems = new Map<string, string[]>();
   const sources: RepoSources = [];
   for (const worker of definition.workers.filter(({ isolation }) => isolation !== "none")) {
     if (isDry && isGitUrl(worker.repo ?? "")) continue;
+    const pinned = [...earlier, ...ofEnded].find(([id]) => id === worker.id);
+    if (pinned && namesRemovedWorktree(root, worker, pinned[1])) {
+      const repo = survivingRepository(pinned[1].repo, workspacePath(root, worker.id));
+      makeRoomForBranches(definition.name, worker, await branchesOf(new Git(repo)));
+      sources.push(pinned);
+      continue;
+    }
     const key = JSON.stringify([worker.repo ?? worker.cwd, worker.base_branch]);
     const pending = origins.get(key) ?? resolveRepoAndBase(worker, earlier);
     origins.set(key, pending);
     try {
       const origin = await pending;
+      const names = branches.get(origin.repo) ?? (await branchesOf(new Git(origin.repo)));
+      branches.set(origin.repo, names);
+      makeRoomForBranches(definition.name, worker, names);
       await checkTargets(definition.name, worker, origin);
       sources.push([worker.id, { ...origin, subdir: subdirOf(root, worker, origin.repo) }]);
     } catch (error) {
@@ -46,6 +63,29 @@ export async function resolveSources(
   }
   if (problems.size > 0) throw badInput([...problems].map(([text, ids]) => `${listSome(ids, 4)}: ${text}`).join("\n"));
   return sources;
+}
+
+/** Whether the worker's folder was in a linked worktree that is removed. The worker then goes on in the main repository. */
+function namesRemovedWorktree(root: string, { id, repo, cwd }: Worker, source: RepoSource): boolean {
+  const isInside = `${resolveLinks(repo ?? cwd)}/`.startsWith(`${source.repo}/`);
+  return isInside && survivingRepository(source.repo, workspacePath(root, id)) !== source.repo;
+}
+
+/** Refuses a branch name of the user's that git cannot create, and replaces a default `merge_into` of that kind. */
+function makeRoomForBranches(fleetName: string, worker: Worker, branches: string[]): void {
+  // For a pull request, `merge_into` is a branch on the remote.
+  const isLocal = worker.merge !== "pr";
+  for (const [key, name] of Object.entries({ branch: worker.branch, merge_into: isLocal ? worker.merge_into : null })) {
+    const other = name && branchInTheWay(name, branches);
+    if (other)
+      throw new Error(
+        `git cannot create its "${key}", ${name}, while the branch ${other} exists. Choose another name.`,
+      );
+  }
+  if (!isLocal || worker.merge_into) return;
+  const usual = mergeTargetOf(fleetName, worker);
+  const name = reusableBranchName(usual, branches);
+  if (name !== usual) worker.merge_into = name;
 }
 
 /** Returns the repository that contains the folder, which need not exist yet, or undefined if there is none. */
@@ -66,6 +106,7 @@ async function resolveRepoAndBase(
   if (named && !isRemote && !existsSync(named)) throw new Error(`its "repo" does not exist: ${named}`);
   const repo = isRemote ? await fetchRemote(named) : await repositoryOf(named ?? cwd);
   if (!repo) throw new Error(`isolation needs a git repository, and ${named ?? cwd} is in none. Set "repo" or "cwd".`);
+  rememberMainRepository(repo);
   const git = new Git(repo);
   if (base_branch) return { repo, isRemote, isDefaultBase: false, ...(await namedBase(git, base_branch, isRemote)) };
   const known = earlier.find(([, source]) => source.repo === repo && source.isDefaultBase)?.[1];

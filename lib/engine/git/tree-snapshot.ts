@@ -1,5 +1,6 @@
 import { stage, uncommittedChanges } from "./commit.ts";
 import { FALLBACK_AUTHOR, type Git } from "./git.ts";
+import { widenSparseCheckout } from "./sparse.ts";
 import { withTemporaryIndex } from "./temporary-index.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -34,6 +35,7 @@ export async function applyTreeSnapshot(
   { base, files, head }: { base: string; files: string; head: string | undefined },
 ): Promise<boolean> {
   const { git } = workspace;
+  await widenSparseCheckout(git, base, files);
   const isApplied = await withTemporaryIndex(git, async (temporary) => {
     const tree = await stageAll(workspace, temporary);
     if (tree === base) await temporary.run(["read-tree", "--reset", "-u", files]);
@@ -41,7 +43,14 @@ export async function applyTreeSnapshot(
   });
   if (!isApplied || head === undefined || head === (await git.head())) return isApplied;
   // If taking the commits would break a merge in progress or drop commits of ours, only their files are taken.
-  if (!(await git.commitOf("MERGE_HEAD")) && (await git.contains(head, "HEAD")))
-    await git.run(["reset", "--quiet", head]);
+  if ((await git.commitOf("MERGE_HEAD")) || !(await git.contains(head, "HEAD"))) return true;
+  // The other machine lacks the repository's filters, so its commits would hold a secret unencrypted.
+  if (!(await touchesFilteredFile(git, head))) await git.run(["reset", "--quiet", head]);
   return true;
+}
+
+async function touchesFilteredFile(git: Git, head: string): Promise<boolean> {
+  const input = await git.run(["log", "-z", "--format=", "--no-show-signature", "--name-only", "-m", `HEAD..${head}`]);
+  const fields = (await git.run(["check-attr", "-z", "--stdin", "filter"], { input })).split("\0");
+  return fields.some((value, index) => index % 3 === 2 && value !== "unspecified" && value !== "unset");
 }

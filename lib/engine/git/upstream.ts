@@ -1,5 +1,6 @@
 import { syncBranch } from "./commit.ts";
 import { recordConflicts } from "./conflicts.ts";
+import { widenSparseCheckout } from "./sparse.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A commit that a worker must build on, such as the head of a dependency. */
@@ -30,6 +31,7 @@ export async function mergeUpstreams(
     await workspace.fetchFromRepo(commit);
     if (await git.contains("HEAD", commit)) continue;
     const foundation = isOwn ? undefined : await mergeIntoFoundation(workspace, { name, commit });
+    await widenSparseCheckout(git, (await git.tryRun("merge-base", "HEAD", commit)) ?? "HEAD", commit);
     const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
     if (files.length > 0 && !leavesConflict) {
       await workspace.restore();

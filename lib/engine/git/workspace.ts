@@ -2,6 +2,7 @@ import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
+import { copyFilterKeys, copyFilterSettings, downloadLfsObjects, lendLfsObjects, saveLfsObjects } from "./filters.ts";
 import { Git } from "./git.ts";
 import { withRepoLock } from "./locks.ts";
 import { readMetadata, removeMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
@@ -26,7 +27,6 @@ const FETCH = ["fetch", "--quiet", "--no-tags", "--recurse-submodules=no", "--no
 /** A worker's own checkout of its branch. */
 export class Workspace {
   readonly git: Git;
-  readonly repo: Git;
 
   constructor(
     readonly path: string,
@@ -34,7 +34,10 @@ export class Workspace {
   ) {
     // If the agent deletes `.git`, git must not find a repository in a parent folder instead.
     this.git = new Git(path, { GIT_CEILING_DIRECTORIES: dirname(path) });
-    this.repo = new Git(work.repo);
+  }
+
+  get repo(): Git {
+    return new Git(this.work.repo);
   }
 
   get metadata(): WorkspaceMetadata {
@@ -62,20 +65,26 @@ export class Workspace {
       );
     });
     if (isolation === "clone") await this.#inheritSettings();
+    await copyFilterKeys(this);
     await this.git.run(["reset", "--quiet", "--hard"]);
     this.updateMetadata({ isOnTrial: false });
   }
 
-  /** Copies the author and the exclude file into a clone. A worktree shares them with its repository anyway. */
+  /** Copies the author, the filters and the files in `info` into a clone. A worktree shares them with its repository anyway. */
   async #inheritSettings(): Promise<void> {
     for (const name of ["user.name", "user.email"]) {
       const value = await this.repo.tryRun("config", name);
       if (value) await this.git.run(["config", "--", name, value]);
     }
-    const [from, to] = [await this.repo.pathOf("info/exclude"), await this.git.pathOf("info/exclude")];
-    if (!statIfAny(from)?.isFile()) return;
-    mkdirSync(dirname(to), { recursive: true });
-    copyFileSync(from, to);
+    for (const name of ["info/exclude", "info/attributes"]) {
+      const [from, to] = [join(await this.repo.commonDir(), name), join(this.path, ".git", name)];
+      if (!statIfAny(from)?.isFile()) continue;
+      mkdirSync(dirname(to), { recursive: true });
+      copyFileSync(from, to);
+    }
+    await copyFilterSettings(this);
+    await downloadLfsObjects(this.repo, this.work.head);
+    await lendLfsObjects(this);
   }
 
   async discard(): Promise<void> {
@@ -99,19 +108,25 @@ export class Workspace {
     if (this.work.isolation !== "clone" || (await this.git.contains("HEAD", commit))) return;
     const upload = "git -c uploadpack.allowAnySHA1InWant=true upload-pack";
     await this.git.run([...FETCH, "--upload-pack", upload, this.work.repo, commit]);
+    await downloadLfsObjects(this.repo, commit);
+    await lendLfsObjects(this);
   }
 
   /** Copies the commits of a clone's HEAD into the repository, without changing any ref there. */
   async copyHeadToRepo(): Promise<void> {
     if (this.work.isolation !== "clone") return;
+    await saveLfsObjects(this);
     await withRepoLock(this.work.repo, () => this.repo.run([...FETCH, this.path, "HEAD"]));
   }
 
   /** Creates a branch in the repository for a commit of the workspace. */
   async saveAsBranch(commit: string, branch: string): Promise<void> {
     await this.git.run(["update-ref", `refs/heads/${branch}`, commit]);
-    if (this.work.isolation === "clone")
-      await withRepoLock(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
+    if (this.work.isolation !== "clone") return;
+    await saveLfsObjects(this);
+    await withRepoLock(this.work.repo, () => this.repo.run([...FETCH, this.path, `${branch}:${branch}`]));
+    // A clone with a second branch would never be cleaned.
+    await this.git.run(["update-ref", "-d", `refs/heads/${branch}`]);
   }
 
   /** Resets the files to the worker's branch. Ignored files and setup files are kept. */

@@ -3,14 +3,21 @@ import { FleetError } from "../../../system/errors.ts";
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import { fingerprint, listSome, newToken } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
-import { backupBranchName } from "../../git/commit.ts";
 import { Git } from "../../git/git.ts";
+import { backupBranchName } from "../../git/names.ts";
 import { applyTreeSnapshot, type TreeSnapshot, takeTreeSnapshot } from "../../git/tree-snapshot.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { Connection } from "../connection.ts";
 import type { WorkspacePurpose } from "../executor.ts";
 import { shellWords } from "../remote-shell.ts";
+import {
+  CLEAR_REFLOG,
+  commitsOf,
+  parseAgentHistory,
+  recordAgentHistory,
+  UNDO_STOPPED_COMMAND,
+} from "./agent-history.ts";
 import { sendFiles } from "./archive.ts";
 import { sshForGit } from "./client.ts";
 
@@ -18,7 +25,7 @@ import { sshForGit } from "./client.ts";
  * Turns off hooks and the like: an agent may have set them in the checkout, and they would run outside its allowlist.
  */
 const GIT =
-  'git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c core.quotePath=false "$@"; }';
+  'git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c core.quotePath=false -c core.safecrlf=false "$@"; }';
 
 /**
  * Prints three sections: HEAD, a new commit of all files on top of HEAD, and the nested repositories, whose changes
@@ -123,7 +130,7 @@ export class Checkout {
         `git reset -q ${here.head} && git update-ref refs/fleet/head ${here.head} || exit`,
       );
     }
-    if (by === "agent") steps.push(`echo ${here.tree} >${this.#pendingFile}`);
+    if (by === "agent") steps.push(CLEAR_REFLOG, `echo ${here.tree} >${this.#pendingFile}`);
     await this.#inCheckout(steps.join("\n"));
     this.#synced = here;
 
@@ -145,13 +152,24 @@ export class Checkout {
   async #fetchWork(by: "agent" | "step", baseTree: string, mayApply = true): Promise<void> {
     const { workspace, host } = this;
     const { git, work } = workspace;
+    const sections = by === "agent" ? await this.#inCheckout(UNDO_STOPPED_COMMAND) : [];
+    const history = parseAgentHistory(sections, this.#synced?.head ?? work.head);
+    const left = commitsOf(history);
     // A repository that `setup` has made is not the agent's work.
     const ignoringNested = by === "step" ? "cp .git/not-now .git/not-ours" : ":";
-    const [, head = "", files = "", nested = ""] = await this.#inCheckout(`${TAKE_SNAPSHOT}${ignoringNested}`);
+    const [, head = "", files = "", nested = ""] = await this.#inCheckout(
+      [
+        ...left.map((commit) => `git update-ref refs/fleet/left/${commit} ${commit} || exit`),
+        TAKE_SNAPSHOT,
+        ignoringNested,
+      ].join("\n"),
+    );
     if (![head, files].every((id) => /^[0-9a-f]{40,64}$/.test(id)))
       throw new FleetError(`git on ${host.name} gave no commit for ${this.path}`);
     const fetch = ["-c", "fetch.fsckObjects=true", "fetch", "--quiet", "--no-tags", "--recurse-submodules=no"];
-    await this.#transfer([...fetch, "--no-write-fetch-head", `host:${this.path}`, "refs/fleet/files"]);
+    const refs = ["refs/fleet/files", ...left.map((commit) => `refs/fleet/left/${commit}`)];
+    await this.#transfer([...fetch, "--no-write-fetch-head", `host:${this.path}`, ...refs]);
+    if (by === "agent") await recordAgentHistory(workspace, history, { head, files });
 
     const tree = await git.run(["rev-parse", `${files}^{tree}`]);
     if (tree === baseTree && !this.#synced) return void (await this.connection.run(`rm -f ${this.#pendingFile}`));

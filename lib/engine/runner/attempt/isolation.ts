@@ -1,15 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
-import { listSome } from "../../../system/text/text.ts";
+import { escapeFileMentions, listSome } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { changesOf } from "../../git/changes.ts";
 import { workspaceVariables } from "../../git/commands.ts";
 import { commitAll, failureFromBlockers } from "../../git/commit.ts";
 import { environmentForWorkspace } from "../../git/environment.ts";
 import { fetchUpstreams } from "../../git/github/origin.ts";
+import { markStartOfRun } from "../../git/left-behind.ts";
 import { withWorkspaceLock } from "../../git/locks.ts";
+import { missingWorkIn } from "../../git/missing-work.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
 import { trackGeneratedFiles } from "../../git/setup-files.ts";
+import { giveHooksOwnStash, refuseSharedStash } from "../../git/stash.ts";
 import { type Conflict, mergeUpstreams, type Upstream } from "../../git/upstream.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
@@ -52,13 +55,20 @@ export function withIsolatedWorkDir(
       const { work } = workspace;
       const cwd = cwdInWorkspace(workspace, spec.source);
       const environment = await environmentForWorkspace(worker, workspace, spec.source);
+      const stash = await stashVariables(executor, worker, workspace);
+      const news = [
+        ...(conflict ? [conflictNote(conflict)] : []),
+        ...missingWorkIn(workspace).map(({ advice }) => escapeFileMentions(advice)),
+      ];
       return await use({
         executor,
-        worker: { ...worker, cwd, env: { ...worker.env, ...environment, ...workspaceVariables(cwd, work) } },
+        worker: { ...worker, cwd, env: { ...worker.env, ...environment, ...stash, ...workspaceVariables(cwd, work) } },
         work,
-        briefing: { notes: [workspaceNote(workspace)], news: conflict ? [conflictNote(conflict)] : [] },
+        briefing: { notes: [workspaceNote(workspace)], news },
         setUp: (runSetup) => setUpOnce(checkout, executor, remoteCopy, runSetup),
+        beforeRun: () => markStartOfRun(workspace),
         saveWork: (outcome) => commitWork(context, checkout, outcome),
+        missingWork: () => missingWorkIn(workspace),
         runCheck: (check) => workspace.withTemporaryChanges(check),
         deliver: (verifyMerged) => deliverWork(context, spec, workspace, verifyMerged),
       });
@@ -71,6 +81,15 @@ export function withIsolatedWorkDir(
 function workspaceSpec({ root, fleetName, source, signal, display }: AttemptContext, worker: Worker): WorkspaceSpec {
   if (!source) throw new Error("its repository was not pinned. Run `fleet resume`.");
   return { root, fleetName, worker, source, signal, say: display.showLog };
+}
+
+/** Keeps the worker away from the stash that all worktrees share. The git of another machine has programs of its own. */
+async function stashVariables(executor: Executor, worker: Worker, workspace: Workspace): Promise<Worker["env"]> {
+  if (executor.execute) return refuseSharedStash(workspace, worker.env);
+  return {
+    ...(await refuseSharedStash(workspace, { ...process.env, ...worker.env })),
+    ...(await giveHooksOwnStash(workspace)),
+  };
 }
 
 function workRecorder({ journal, worker, facts }: AttemptContext, workspace: Workspace): Checkout["record"] {
@@ -93,7 +112,9 @@ async function bringUpToDate(
   checkout: Checkout,
 ): Promise<{ conflict: Conflict | undefined; isForAgent: boolean }> {
   const { workspace } = checkout;
-  const { conflicts } = await commitAll(workspace, `${context.worker.id}: changes found in the workspace`);
+  const { conflicts, stopped } = await commitAll(workspace, `${context.worker.id}: changes found in the workspace`);
+  // Nothing can be merged before the agent has ended that command. `commitWork` then merges the dependencies.
+  if (stopped) return { conflict: undefined, isForAgent: true };
   if (conflicts.length > 0) return { conflict: { with: "an earlier merge", files: conflicts }, isForAgent: true };
 
   // An operator who relaunches after FAILED merge-conflict has seen the conflict, and wants the agent to resolve it.
@@ -154,8 +175,13 @@ async function commitWork(
   const subject = isDone
     ? titleOf(worker)
     : `${worker.id}: unfinished work (${isQuestion(outcome) ? "BLOCKED" : outcome.status})`;
-  const failure = failureFromBlockers(workspace, await commitAll(workspace, subject, isDone));
+  const blockers = await commitAll(workspace, subject, isDone);
   await record();
+  if (blockers.links)
+    context.display.showLog(`Not committed, as links to outside the workspace: ${listSome(blockers.links)}`);
+  // A gate sends this back to the agent.
+  if (blockers.stopped) return undefined;
+  const failure = failureFromBlockers(workspace, blockers);
   if (failure || !isDone) return failure;
   // The agent is given one conflict at a time, so the dependencies after that one may not be merged yet.
   const conflict = await mergeUpstreams(workspace, await dependencyCommits(context, workspace), false);

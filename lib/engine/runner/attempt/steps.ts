@@ -49,6 +49,7 @@ async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Pr
   let news = [...workDir.briefing.news, ...remindersOfFailedCheck(context)];
   for (;;) {
     enterStep(context, "agent");
+    await workDir.beforeRun();
     const outcome = await runAgent(context, workDir, { notes, news });
     const failure = await workDir.saveWork(outcome);
     await inspect(context, outcome);

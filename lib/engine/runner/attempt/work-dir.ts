@@ -1,6 +1,7 @@
 import type { Worker } from "../../definition/definition.ts";
 import type { CommandResult } from "../../git/attempt-report.ts";
 import { commandContextFor, runCommands } from "../../git/commands.ts";
+import type { MissingWork } from "../../git/missing-work.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Work } from "../../journal/work.ts";
@@ -22,8 +23,12 @@ export interface WorkDir {
   briefing: Briefing;
   /** Calls `runSetup` unless the folder is already set up, and returns its failure. */
   setUp(runSetup: RunCommands): Promise<string | undefined>;
+  /** Called before each run of the agent. */
+  beforeRun(): Promise<void>;
   /** Saves what the agent left, however it ended. Returns a failure if that cannot count as finished work. */
   saveWork(outcome: Outcome): Promise<Outcome | undefined>;
+  /** Returns what `saveWork` found that the agent has done, but has not left in the files. */
+  missingWork(): MissingWork[];
   /** Runs a check. In a workspace, whatever the check changes is undone afterwards. */
   runCheck<T>(check: () => Promise<T>): Promise<T>;
   /** Merges the work or opens a pull request, if the worker asks for that. `verifyMerged` checks a merge's result. */
@@ -38,7 +43,9 @@ export function sharedWorkDir(executor: Executor, worker: Worker): WorkDir {
     work: undefined,
     briefing: { notes: [], news: [] },
     setUp: (runSetup) => runSetup(),
+    beforeRun: async () => {},
     saveWork: async () => undefined,
+    missingWork: () => [],
     runCheck: (check) => check(),
     deliver: async () => ({ status: "DONE" }),
   };

@@ -3,9 +3,10 @@ import type { WorkDir } from "../attempt/work-dir.ts";
 import { failOnGate } from "./fail-on.ts";
 import type { Gate, Verdict } from "./gate.ts";
 import { verifyGate } from "./verify.ts";
+import { wholeWorkGate } from "./whole-work.ts";
 
 /** The gates, in the order in which work must pass them. */
-const GATES: Gate[] = [failOnGate, verifyGate];
+const GATES: Gate[] = [wholeWorkGate, failOnGate, verifyGate];
 
 /** Returns a function that checks the gates in order, and returns the first verdict that is not a pass. */
 export function openGates(context: AttemptContext, workDir: WorkDir): () => Promise<Verdict> {

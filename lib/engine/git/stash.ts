@@ -1,0 +1,130 @@
+// All worktrees of a repository share one stash, so a worker that popped it would get the changes of another worker, or
+// of the user. git has no setting that separates them. So `git stash` is refused in a worker's worktree, and the
+// programs that git starts there, such as hooks and `--autostash`, get a stash of their own.
+
+import { existsSync, mkdirSync, mkdtempSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { unlessCode } from "../../system/errors.ts";
+import { namesIn, remove } from "../../system/fs/files.ts";
+import { fingerprint, shellQuote } from "../../system/text/text.ts";
+import { stateDir } from "../state-dir/user-dirs.ts";
+import { Git } from "./git.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A repository inside the worktree's git folder. It has refs of its own, and links to everything else. */
+const OWN_STASH = "fleet-stash";
+
+const ADVICE =
+  "fleet: git stash is turned off here, because this worktree shares its stash with the user and other workers. " +
+  "Nothing was stashed or restored. To set changes aside, run: git diff HEAD >FILE; git apply -R FILE; " +
+  "and later git apply FILE. Whatever you leave in the files is committed for you.";
+
+/** Only `git stash` reads this setting. It stops at a value that is not a boolean, and prints that value. */
+const REFUSAL = `[stash]\n\tshowStat = "${ADVICE}"\n`;
+
+const wrapperFor = (realGit: string): string => `#!/bin/sh
+git=${shellQuote(realGit)}
+# Runs the real git with the options that come before the subcommand, followed by the words of the first argument.
+ask() {
+  question=$1; shift; left=$count
+  for word do
+    shift
+    if [ "$left" -gt 0 ]; then set -- "$@" "$word"; left=$((left - 1)); fi
+  done
+  "$git" "$@" $question 2>/dev/null
+}
+count=0 isValue= subcommand=
+for word do
+  case $isValue:$word in
+    yes:*) isValue= ;;
+    :-c | :-C | :--git-dir | :--work-tree | :--namespace) isValue=yes ;;
+    :-*) ;;
+    *) subcommand=$word; break ;;
+  esac
+  count=$((count + 1))
+done
+[ "$subcommand" = stash ] || exec "$git" "$@"
+dir=$(ask "rev-parse --absolute-git-dir" "$@") && [ -d "$dir/${OWN_STASH}" ] || exec "$git" "$@"
+top=$(ask "rev-parse --show-toplevel" "$@") && ask "rev-parse HEAD" "$@" >"$dir/${OWN_STASH}/HEAD.new" &&
+  mv "$dir/${OWN_STASH}/HEAD.new" "$dir/${OWN_STASH}/HEAD" || exit
+GIT_INDEX_FILE=\${GIT_INDEX_FILE:-$dir/index} GIT_WORK_TREE=$top GIT_DIR=$dir/${OWN_STASH} exec "$git" "$@"
+`;
+
+/** Creates a folder that appears whole or not at all, unless it exists. Another runner may be creating it too. */
+async function createOnce(dir: string, fill: (draft: string) => void | Promise<void>): Promise<string> {
+  if (existsSync(dir)) return dir;
+  const draft = mkdtempSync(`${dir}-`);
+  try {
+    await fill(draft);
+    unlessCode(["ENOTEMPTY", "EEXIST"], () => renameSync(draft, dir));
+    return dir;
+  } finally {
+    remove(draft);
+  }
+}
+
+/** Returns a folder in the state folder that is named after what it holds, and so never changes. */
+function sharedFolder(content: string[], fill: (draft: string) => void): Promise<string> {
+  const parent = join(stateDir(), "git");
+  mkdirSync(parent, { recursive: true, mode: 0o700 });
+  return createOnce(join(parent, fingerprint(content.join("\0"))), fill);
+}
+
+/**
+ * Returns the variable that makes git refuse `git stash` in this worktree, whichever git a shell finds. Other
+ * repositories, such as those that a test suite creates, are not affected.
+ */
+export async function refuseSharedStash(
+  workspace: Workspace,
+  inherited: Record<string, string | undefined>,
+): Promise<Record<string, string>> {
+  if (workspace.work.isolation !== "worktree") return {};
+  const dir = await sharedFolder([REFUSAL], (draft) => writeFileSync(join(draft, "config"), REFUSAL));
+  const pattern = (await workspace.git.gitDir()).replace(/[=\n*[\]\\]/g, "?");
+  const setting = `includeIf.gitdir:${pattern}.path=${join(dir, "config")}`.replaceAll("'", "'\\''");
+  // GIT_CONFIG_KEY_0 would not do, since an agent CLI may hide each variable that has KEY in its name.
+  return { GIT_CONFIG_PARAMETERS: [inherited.GIT_CONFIG_PARAMETERS, `'${setting}'`].filter(Boolean).join(" ") };
+}
+
+/**
+ * Returns the variable that gives hooks and `--autostash` a stash of their own in this worktree. git puts that folder
+ * first on the PATH of all that it starts. It has git's own programs, and a wrapper in the place of `git`.
+ */
+export async function giveHooksOwnStash({ git, work }: Workspace): Promise<Record<string, string>> {
+  if (work.isolation !== "worktree") return {};
+  await createOnce(join(await git.gitDir(), OWN_STASH), (draft) => createOwnStash(git, draft));
+  // The variable is already set if this fleet was launched by a worker.
+  const programs = await new Git(git.dir, { GIT_EXEC_PATH: "" }).run(["--exec-path"]);
+  const [names, wrapper] = [namesIn(programs), wrapperFor(join(programs, "git"))];
+  if (!names.includes("git")) return {};
+  const dir = await sharedFolder([wrapper, ...names], (draft) => {
+    for (const name of names) if (name !== "git") symlinkSync(join(programs, name), join(draft, name));
+    writeFileSync(join(draft, "git"), wrapper, { mode: 0o755 });
+  });
+  return { GIT_EXEC_PATH: dir };
+}
+
+async function createOwnStash(git: Git, dir: string): Promise<void> {
+  const [own, common] = [await git.gitDir(), await git.commonDir()];
+  const format = await git.run(["rev-parse", "--show-object-format"]);
+  const settings = [
+    `[core]\nrepositoryFormatVersion = 1\n[extensions]\nobjectFormat = ${format}`,
+    `[include]\npath = ${JSON.stringify(join(common, "config"))}`,
+    "[core]\nbare = false",
+  ];
+  writeFileSync(join(dir, "config"), `${settings.join("\n")}\n`);
+  writeFileSync(join(dir, "HEAD"), `${await git.head()}\n`);
+  mkdirSync(join(dir, "refs"));
+  for (const name of ["objects", "info", "shallow"]) symlinkSync(join(common, name), join(dir, name));
+  if (existsSync(join(common, "lfs"))) symlinkSync(join(common, "lfs"), join(dir, "lfs"));
+  symlinkSync(join(own, "git-crypt"), join(dir, "git-crypt"));
+}
+
+/** Returns the commits in the stash that belongs to this workspace alone, the newest first. */
+export async function stashOf({ git, work }: Workspace): Promise<string[]> {
+  const dir = work.isolation === "clone" ? undefined : join(await git.gitDir(), OWN_STASH);
+  if (dir && !existsSync(join(dir, "refs", "stash"))) return [];
+  const owner = dir ? new Git(git.dir, { GIT_DIR: dir }) : git;
+  const commits = await owner.tryRun("rev-list", "--walk-reflogs", "refs/stash", "--");
+  return commits ? commits.split("\n") : [];
+}
