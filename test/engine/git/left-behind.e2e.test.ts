@@ -57,7 +57,8 @@ describe.each(["worktree", "clone"])("in a %s", (isolation) => {
     expect([repo.show(branch, "one"), repo.show(branch, "two")]).toEqual(["one", "two"]);
   });
 
-  test.each(Object.entries(COMPLETE))("%s is complete work", async (_, script) => {
+  // What counts as complete does not depend on the kind of isolation.
+  test.each(isolation === "worktree" ? Object.entries(COMPLETE) : [])("%s is complete work", async (_, script) => {
     expect((await afterAgent(script)).missing).toEqual([]);
   });
 
@@ -106,4 +107,25 @@ test("a worker that ends without its work is sent back or FAILED, and is merged 
   expect((await rig.worker(root, "reset")).detail).toContain(repo.branches("fleet/f/reset-old-*")[0]);
   await rig.ok("clean", root, "--force");
   expect(repo.sh(`git stash apply -q ${stashed}; cat shared.txt new`)).toBe("mine");
+});
+
+test("a relaunched agent is asked to finish its rebase, which `fleet merge` refuses until then", async () => {
+  const rig = await startRig();
+  const repo = makeRepository(join(rig.dir, "repo"));
+  repo.sh("git config user.name Ada; git config user.email ada@example.com");
+  const root = rig.write(commandsInWorktrees({ merge: "auto" }, { a: { provider: "claude", type: "code-run" } }));
+  await rig.ok("launch", root);
+  const first = await rig.agent("a");
+  await first.shell(INCOMPLETE["a rebase in conflict"]);
+  await first.succeed();
+  expect(await rig.settle(root)).toEqual({ a: "FAILED verify" });
+  expect((await rig.fleet("merge", root, "a", "--json")).stdout).toContain("in the middle of `git rebase`");
+
+  await rig.ok("relaunch-worker", root, "a");
+  const second = await rig.agent("a");
+  expect(second.prompt).toContain("git rebase --abort");
+  await second.shell("git rebase --abort");
+  await second.succeed();
+  expect(await rig.settle(root)).toEqual({ a: "DONE" });
+  expect(repo.files("fleet-merged/f")).toEqual(["one", "shared.txt", "two"]);
 });

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { remove } from "../../../lib/system/fs/files.ts";
 import { commandsInWorktrees, makeRepository } from "../../support/repository.ts";
-import { startRig } from "../../support/rig.ts";
+import { put, read, startRig } from "../../support/rig.ts";
 
 const MERGED = "fleet-merged/f";
 const COMMIT = "git add -A; git -c user.name=Agent -c user.email=agent@example.com commit -qm Mine";
@@ -129,3 +129,19 @@ test("a branch name of the user's that git cannot create is refused before the l
   const root = rig.write(commandsInWorktrees({}, { a: { command: "true", branch: "fix/a" } }));
   expect((await rig.fleet("validate", root)).stderr).toContain('its "branch", fix/a, while the branch fix exists');
 });
+
+test.each(["worktree", "clone"])(
+  "a %s of a repository that is named by a URL gets its LFS files",
+  async (isolation) => {
+    const rig = await startRig();
+    const repo = makeRepository(join(rig.dir, "repo"));
+    repo.sh(`git lfs install --local; git lfs track '*.bin'; echo old > old.bin; ${COMMIT}`);
+    put(join(rig.env.HOME, ".gitconfig"), read(repo.path, ".git/config").replace(/^.*?(?=\[filter)/s, ""));
+    const root = rig.write(
+      commandsInWorktrees({ isolation, repo: `file://${repo.path}` }, { a: "grep -x old old.bin" }),
+    );
+    await rig.ok("launch", root);
+    await rig.settle(root);
+    expect(await rig.worker(root, "a")).toMatchObject({ status: "DONE" });
+  },
+);
