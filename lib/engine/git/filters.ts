@@ -6,7 +6,9 @@ import { dirname, join, resolve } from "node:path";
 import { codeOf, unlessCode } from "../../system/errors.ts";
 import { namesIn } from "../../system/fs/files.ts";
 import type { Git } from "./git.ts";
-import type { Workspace } from "./workspace.ts";
+
+/** The git of a workspace, and that of its repository. */
+type Repositories = Record<"git" | "repo", Git>;
 
 /** The folders in which git-crypt and transcrypt keep their keys and scripts. */
 const KEY_FOLDERS = ["git-crypt", "crypt"];
@@ -16,7 +18,7 @@ const CONTENT_SETTINGS =
   /^((filter|diff|merge)\..+\.[^.]+|transcrypt\..+|core\.(autocrlf|eol|attributesfile|excludesfile)|merge\.renormalize)$/;
 
 /** Copies the keys of the filters into the workspace's git folder. With a link, `git-crypt lock` would delete the user's. */
-export async function copyFilterKeys({ git, repo }: Workspace): Promise<void> {
+export async function copyFilterKeys({ git, repo }: Repositories): Promise<void> {
   const sources = [await repo.gitDir(), await repo.commonDir()];
   for (const name of KEY_FOLDERS) {
     const from = sources.map((dir) => join(dir, name)).find((path) => existsSync(path));
@@ -25,7 +27,7 @@ export async function copyFilterKeys({ git, repo }: Workspace): Promise<void> {
 }
 
 /** Gives a clone the repository's filters. Without them it would show encrypted files, and commit plain ones. */
-export async function copyFilterSettings({ git, repo }: Workspace): Promise<void> {
+export async function copyFilterSettings({ git, repo }: Repositories): Promise<void> {
   const inClone = new Set(await git.list("config", "-z", "--list"));
   for (const entry of await repo.list("config", "-z", "--list")) {
     const [name = "", value = "true"] = entry.split(/\n(.*)/s, 2);
@@ -53,7 +55,7 @@ async function missingLfsObjects(from: Git, to: Git): Promise<[source: string, t
 const NO_HARD_LINK = ["EXDEV", "EPERM", "ENOTSUP", "EMLINK"];
 
 /** Gives the repository the content of the LFS files that were added in a clone. Fetching a commit does not bring it. */
-export async function saveLfsObjects({ git, repo }: Workspace): Promise<void> {
+export async function saveLfsObjects({ git, repo }: Repositories): Promise<void> {
   for (const [source, target] of await missingLfsObjects(git, repo)) {
     mkdirSync(dirname(target), { recursive: true });
     try {
@@ -70,7 +72,7 @@ export async function saveLfsObjects({ git, repo }: Workspace): Promise<void> {
  * Lets a clone use the repository's LFS objects, of which some are on no server yet. Where they cannot be linked, Git LFS
  * fetches those that it needs from the clone's origin.
  */
-export async function lendLfsObjects({ git, repo }: Workspace): Promise<void> {
+export async function lendLfsObjects({ git, repo }: Repositories): Promise<void> {
   for (const [source, target] of await missingLfsObjects(repo, git)) {
     mkdirSync(dirname(target), { recursive: true });
     unlessCode(["EEXIST", ...NO_HARD_LINK], () => linkSync(source, target));
