@@ -1,10 +1,9 @@
 import type { Finding, FleetState, JournalEvent, Outcome, PullRequest, Work } from "../../../engine/journal/index.ts";
-import { codeBlock } from "../../../system/text/markdown.ts";
 import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { Milestone } from "../tracker.ts";
 
-// A comment on a ticket may be public, so it holds fixed text, ids and branch names. It leaves out the detail of a
-// failure, which may hold paths and a command's output. Of an agent's text it quotes only a question or a reason for giving up.
+// A comment on a ticket may be public, so it holds only fixed text, ids and branch names. It leaves out the detail of a
+// failure and the words of a question, which an agent or a command wrote.
 
 /** A milestone that a worker has reached, with the comment for its ticket. */
 export interface TicketEvent {
@@ -19,9 +18,6 @@ export interface TicketEvent {
 type Announcement = [milestone: Milestone, key: string, text: string];
 
 const code = (name: string): string => `\`${escapeFileMentions(name.replaceAll("`", "'"))}\``;
-
-/** In a code block an agent's text cannot mention a person, link to an issue or load an image. */
-const quoted = (text: string): string => `\n\n${codeBlock(escapeFileMentions(text))}`;
 
 const linkTo = ({ url }: PullRequest): string => (/^https?:\/\/[\w.:/-]+\/pull\/\d+$/.test(url) ? `: ${url}` : ".");
 
@@ -76,9 +72,7 @@ export class TicketHistory {
 function announceEnd(outcome: Outcome, work: Work | null, attempt: string, findings: Finding[] = []): Announcement[] {
   if (outcome.status === "KILLED") return [["failed", attempt, "was stopped."]];
   if (outcome.status === "FAILED" && outcome.reason === "question")
-    return [["question", attempt, `has a question, and waits for \`fleet message\`:${quoted(outcome.detail)}`]];
-  if (outcome.status === "FAILED" && outcome.reason === "gave-up")
-    return [["failed", attempt, `gave up:${quoted(outcome.detail)}`]];
+    return [["question", attempt, "has a question. `fleet status` shows it, and `fleet message` answers it."]];
   if (outcome.status === "FAILED") return [["failed", attempt, `has failed: ${code(outcome.reason)}.`]];
   // If there are changes, the ticket is finished when they are merged.
   const hasChanges = work && (work.mergedInto || work.pullRequest || work.head !== work.foundation);
