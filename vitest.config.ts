@@ -6,11 +6,12 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 
 /** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
 const LONG = [
-  "test/engine/providers/{permissions,trust,runs}.e2e.test.ts",
+  "test/engine/providers/{permissions,trust,runs,findings}.e2e.test.ts",
+  "test/engine/git/stash.e2e.test.ts",
   "test/engine/git/github/pull-requests.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
-  "test/e2e/{install,demo,real-clis}.test.ts",
+  "test/e2e/{install,demo,real-clis,unfinished-work}.test.ts",
 ];
 
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
