@@ -1,6 +1,6 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
+import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
@@ -144,8 +144,7 @@ export async function uncommittedChanges({ git }: Workspace): Promise<Uncommitte
   for (const entry of await git.list("status", ...flags)) {
     const path = entry.slice(3);
     if (entry.startsWith("??") && (isSetupFile(path) || isOutsideLink(git, path))) found.setupFiles.push(path);
-    else
-      found[!isOutsideLink(git, path) && existsSync(join(git.dir, path, ".git")) ? "repositories" : "files"].push(path);
+    else found[!isOutsideLink(git, path) && isWorkTreeTop(join(git.dir, path)) ? "repositories" : "files"].push(path);
   }
   return found;
 }

@@ -1,3 +1,5 @@
+import { isWithin, pathWithin } from "../../system/fs/paths.ts";
+
 // Copies untracked files from the user's checkout into a workspace. No link in the copy leads back into the checkout,
 // since a check would then test the user's files, and a write would change them.
 
@@ -17,7 +19,7 @@ import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { unlessCode } from "../../system/errors.ts";
 import { MISSING, namesIn } from "../../system/fs/files.ts";
-import { foldersOf, pathWithin } from "./paths.ts";
+import { foldersOf } from "./paths.ts";
 
 /** What to create at `path` in the workspace: a copy of the file `from`, or a link with the text `link`. */
 export type Copy = { path: string; from: string } | { path: string; link: string };
@@ -54,13 +56,12 @@ export function planCopies(checkout: string, paths: string[], present: string[])
     const target = resolve(dirname(from), text);
     const named = pathWithin(checkout, target);
     if (named !== undefined && (isInWorkspace(named) || isBehindLink(named))) return [linkTo(path, named)];
-    if (!isAbsolute(text) && entered.some((folder) => pathWithin(folder, target) !== undefined))
-      return [{ path, link: text }];
+    if (!isAbsolute(text) && entered.some((folder) => isWithin(folder, target))) return [{ path, link: text }];
     const real = unlessCode([...MISSING, "ELOOP"], () => realpathSync.native(from));
     if (!real) return [named === undefined ? { path, link: target } : linkTo(path, named)];
     const inside = pathWithin(checkout, real);
     if (isInWorkspace(inside)) return [linkTo(path, inside)];
-    const isLoop = [checkout, ...entered].some((folder) => pathWithin(real, folder) !== undefined);
+    const isLoop = [checkout, ...entered].some((folder) => isWithin(real, folder));
     if (isLoop || (inside === undefined && needsItsPlace(path, real))) return [{ path, link: real }];
     return plan(path, real, [...entered, real]);
   }

@@ -1,3 +1,5 @@
+import { pathWithin, resolveLinks } from "../../system/fs/paths.ts";
+
 // An editable install is redirected to the workspace through PYTHONPATH. This finds the checks that would undo that.
 
 import { existsSync } from "node:fs";
@@ -8,7 +10,6 @@ import { which } from "../../system/process/which.ts";
 import { oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { RepoSource } from "../definition/source.ts";
-import { pathWithin, realPathOf } from "./paths.ts";
 
 const SETS_PYTHONPATH = /(?:^|[\s;&(])PYTHONPATH=([^\s;&]*)/;
 const DROPS_PYTHONPATH = /\bpython[\d.]*(?: +-[A-Za-bd-ln-z]+)* +-[A-Za-z]*[IE]|\b(?:unset|env +-u) +PYTHONPATH\b/;
@@ -55,7 +56,7 @@ function editableFolders({ env }: Worker, checkout: string): { folder: string; f
       ? text.split(/\r?\n/).map(sourceOfLinkTree)
       : [...text.matchAll(/: '(\/[^']+)'/g)].map(([, path = ""]) => dirname(path));
     return paths.flatMap((path) => {
-      const folder = isAbsolute(path) && !path.includes("-packages") && pathWithin(checkout, realPathOf(path));
+      const folder = isAbsolute(path) && !path.includes("-packages") && pathWithin(checkout, resolveLinks(path));
       return folder ? { folder, file } : [];
     });
   });

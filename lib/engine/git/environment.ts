@@ -1,7 +1,8 @@
+import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
+
 // The operator's environment often points at their checkout. An isolated worker that inherited it unchanged would run
 // and check the operator's files instead of its own.
 
-import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -35,7 +36,7 @@ export async function environmentForWorkspace(
 ): Promise<Variables> {
   const { root } = workspace.work;
   const checkout = source.repo;
-  if (!existsSync(join(checkout, ".git"))) return {};
+  if (!isWorkTreeTop(checkout)) return {};
   const relocation = await relocationFor(checkout, workspace.path);
   // A host with a disk of its own inherits nothing from the operator.
   if (!runsOnLocalDisk(root, worker)) return movedSearchPaths(worker.env, relocation);

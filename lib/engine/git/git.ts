@@ -22,6 +22,7 @@ export const WITHOUT_CALLERS_REPO = {
 export const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
 
 export const SETTINGS = [
+  "core.bigFileThreshold=10000000",
   "core.fsmonitor=false",
   "core.quotePath=false",
   "core.safecrlf=false",

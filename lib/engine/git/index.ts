@@ -1,6 +1,7 @@
 // What features may use of this folder.
 
 export { type AttemptReport, NO_FACTS, readAttemptReport } from "./attempt-report.ts";
+export { branchesOf, reusableBranchName } from "./branch-names.ts";
 export { CLAIMS, parseClaims } from "./claims.ts";
 export { Git } from "./git.ts";
 export { gh } from "./github/gh.ts";

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
+import { isWithin, pathWithin, resolveLinks } from "../../system/fs/paths.ts";
 import { Git } from "./git.ts";
-import { foldersOf, pathWithin, realPathOf } from "./paths.ts";
+import { foldersOf } from "./paths.ts";
 
 /** The place in the workspace of a path in the user's checkout. `packages` is for what lies in a node_modules. */
 interface Place {
@@ -27,8 +28,8 @@ export async function relocationFor(checkout: string, workspace: string): Promis
   return {
     tracked,
     placeOf(path) {
-      const real = isAbsolute(path) ? realPathOf(path) : undefined;
-      const inside = real && pathWithin(workspace, real) === undefined && pathWithin(checkout, real);
+      const real = isAbsolute(path) ? resolveLinks(path) : undefined;
+      const inside = real && !isWithin(workspace, real) && pathWithin(checkout, real);
       if (!inside) return undefined;
       if (tracked.has(inside)) return { path: join(workspace, inside), kind: "tracked" };
       if ([inside, ...foldersOf([inside])].some((folder) => isPythonEnvironment(join(checkout, folder))))

@@ -7,6 +7,7 @@ import type { Work } from "../journal/work.ts";
 import { forkPointOf } from "./changes.ts";
 import { commitAll } from "./commit.ts";
 import { Git } from "./git.ts";
+import { ignoredSourceIn, setAside } from "./ignored-source.ts";
 import { backUp } from "./left-behind.ts";
 import { withRepoLock } from "./locks.ts";
 import { backupBranchName } from "./names.ts";
@@ -42,7 +43,11 @@ export async function removeWorkspace(work: Work, id: string, say: Log): Promise
   const workspace = workspaceOf(work);
   if (workspace) {
     const obstacle = await commitBeforeRemoval(workspace, id).catch(messageOf);
-    if (!obstacle) return workspace.discard();
+    if (!obstacle) {
+      const copies = setAside(workspace, await ignoredSourceIn(workspace));
+      if (copies) say(`The source files that git ignores are kept in ${copies}`);
+      return workspace.discard();
+    }
     workspace.updateMetadata({ owner: null });
     await releaseBranch(workspace.git);
     say(`${path} is kept, since ${obstacle}`);

@@ -13,8 +13,7 @@ export interface FileChange {
   secrets: Set<string>;
 }
 
-const TEST_FILE =
-  /(^|\/)(tests?|__tests__|specs?)\/|(^|\/)test(_[^/]*|s?\.\w+)$|[._-](test|spec)s?\.\w+$|Tests?\.\w+$/;
+const TEST_FILE = /(^|\/)(tests?|__tests__|specs?)\/|(^|\/)test(_[^/]*|s?\.\w+)$|[._-](test|spec)s?\.\w+$|Tests?\.\w+$/;
 const SOURCE_FILE = /\.([cm]?[jt]sx?|py|rb|go|rs|java|kt|swift|c|cc|cpp|h|cs|php|scala|exs?)$/;
 const TEST_CASE = /^\s*(?:(?:x?it|test)(?:\.\w+)?\s*\(|(?:async )?def test|func Test|#\[(?:\w+::)?test\]|@Test\b)/;
 

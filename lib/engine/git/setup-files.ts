@@ -1,3 +1,5 @@
+import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
+
 // Setup files are the files in a workspace that are not the agent's work: those that `copy_files` copied, and those
 // that `setup` generated.
 
@@ -34,7 +36,7 @@ export function setupFileMatcher(git: Git): (path: string) => boolean {
 
 /** Copies the untracked files that match `globs` from the user's checkout. Existing files are not overwritten. */
 export async function copyFiles(git: Git, checkout: string, globs: string[]): Promise<void> {
-  if (globs.length === 0 || !existsSync(join(checkout, ".git"))) return;
+  if (globs.length === 0 || !isWorkTreeTop(checkout)) return;
   const matches = globMatcher(globs);
   const tracked = new Set(await git.list("ls-files", "-z"));
   const wanted = (await new Git(checkout).list("ls-files", "-z", "--others")).filter(

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative } from "node:path";
 import { badInput, messageOf } from "../../system/errors.ts";
+import { resolveLinks } from "../../system/fs/paths.ts";
 import { fingerprint, listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { isGitUrl, type RepoSource, type RepoSources } from "../definition/source.ts";
-import { resolveLinks } from "../state-dir/standing.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { branchesOf, branchInTheWay, reusableBranchName } from "./branch-names.ts";
 import { Git } from "./git.ts";

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
 import { Git } from "./git.ts";
 import { withRepoLock } from "./locks.ts";
 
@@ -25,7 +26,7 @@ async function submodulesOf(git: Git): Promise<{ name: string; path: string }[]>
 
 /** Whether the nested repository at `path` is at a commit that is neither on a remote nor in the user's checkout. */
 async function hasUnsavedCommit(workspace: Git, checkout: string, path: string): Promise<boolean> {
-  if (!existsSync(join(workspace.dir, path, ".git"))) return false;
+  if (!isWorkTreeTop(join(workspace.dir, path))) return false;
   const commit = await new Git(join(workspace.dir, path)).tryRun(
     "rev-list",
     "-1",
@@ -35,7 +36,7 @@ async function hasUnsavedCommit(workspace: Git, checkout: string, path: string):
     "--tags",
   );
   if (!commit) return false;
-  return !(existsSync(join(checkout, path, ".git")) && (await new Git(join(checkout, path)).commitOf(commit)));
+  return !(isWorkTreeTop(join(checkout, path)) && (await new Git(join(checkout, path)).commitOf(commit)));
 }
 
 /** Returns the nested repositories whose current commit would be lost if the workspace were removed. */
@@ -53,7 +54,7 @@ const UPDATE = ["submodule", "--quiet", "update", "--checkout"];
 export async function checkOutSubmodules(workspace: Git, checkout: string): Promise<void> {
   for (const { name, path } of await submodulesOf(workspace)) {
     const original = join(checkout, path);
-    if (!existsSync(join(original, ".git")) || (await hasUnsavedCommit(workspace, checkout, path))) continue;
+    if (!isWorkTreeTop(original) || (await hasUnsavedCommit(workspace, checkout, path))) continue;
     const settings = [
       `submodule.${name}.url=${original}`,
       `submodule.${name}.active=true`,

@@ -89,7 +89,7 @@ async function remoteWorkTree({ connection, fileSync }: HostInfo, cwd: string): 
   const folders = [cwd];
   for (let folder = cwd; folder !== top; folder = dirname(folder)) folders.push(dirname(folder));
   const [found] = await connection.runForText(
-    `for path in ${shellWords(...folders)}; do [ -e "$path/.git" ] && printf %s "$path" && break; done; :`,
+    `for path in ${shellWords(...folders)}; do { [ -e "$path/.git/HEAD" ] || { [ -f "$path/.git" ] && [ -s "$path/.git" ]; }; } && printf %s "$path" && break; done; :`,
   );
   return found || cwd;
 }

@@ -1,5 +1,4 @@
-import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
@@ -9,13 +8,13 @@ type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
 
 /** Returns the request for a run on this machine. */
 export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRequest {
-  const cwd = realPath(worker.cwd);
+  const cwd = resolveLinks(worker.cwd);
   const { definition, logs } = fleetPaths(root);
   return {
     ...facts,
-    worker: { ...worker, cwd, add_dirs: worker.add_dirs.map(realPath) },
+    worker: { ...worker, cwd, add_dirs: worker.add_dirs.map(resolveLinks) },
     workTree: workTreeOf(cwd) ?? cwd,
-    outputDir: realPath(workerPaths(root, worker.id).output),
+    outputDir: resolveLinks(workerPaths(root, worker.id).output),
     protectedPaths: { files: [definition], dirs: [logs] },
     node: process.execPath,
     env: environmentOf(root, worker, process.env),
@@ -29,7 +28,3 @@ export function environmentOf(root: string, worker: Worker, operator: Environmen
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
   return { ...inherited, ...worker.env, PWD: worker.cwd, FLEET_ROOT: root, WORKER_ID: worker.id, WORKER_OUTPUT_DIR };
 }
-
-/** Resolves the part of the path that exists. */
-const realPath = (path: string): string =>
-  existsSync(path) ? realpathSync.native(path) : join(realPath(dirname(path)), basename(path));

@@ -7,7 +7,7 @@ export { fleetArgumentFor, locateFleet, namesAFleet } from "./names.ts";
 export { createFleetFile, fleetFileOf, writeFleet } from "./new-fleet.ts";
 export { type Pin, readPin } from "./pin.ts";
 export { isRegistryDamaged, readRegistry, unregister } from "./registry.ts";
-export { impliedFleet, resolveLinks } from "./standing.ts";
+export { impliedFleet } from "./standing.ts";
 export { syncRecordPath } from "./synced.ts";
 export { readUserConfig } from "./user-config.ts";
 export { configPath, privateDir, registryPath, stateDir } from "./user-dirs.ts";

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, join } from "node:path";
+import { resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { fingerprint, oneLine } from "../../system/text/text.ts";
 import { fleetPaths } from "../journal/layout.ts";
@@ -19,10 +20,6 @@ export function standingFleetFor(dir: string): string {
     .slice(0, 32);
   return resolveLinks(join(stateDir(), "standing", `${label}-${fingerprint(owner).slice(0, 8)}`));
 }
-
-/** Returns the real path that `path` has, or will have once it is created. */
-export const resolveLinks = (path: string): string =>
-  existsSync(path) ? realpathSync.native(path) : join(resolveLinks(dirname(path)), basename(path));
 
 /** Returns the fleet.json that a standing fleet starts with. */
 export const blankStandingFleet = (dir: string): object => ({

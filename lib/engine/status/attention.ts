@@ -25,14 +25,14 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
   const aboutWorkers = workers.flatMap((worker) =>
     [aboutWorker(worker, stale, suggest), aboutFindings(worker, snapshot, suggest)].flatMap((item) =>
-      item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1] } : [],
+      item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1], ...item[2] } : [],
     ),
   );
   const general = [...aboutProgress(snapshot, workers, suggest), ...aboutSettings(snapshot, workers, suggest)];
   return [...aboutWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
-type Item = [text: string, command: string | null];
+type Item = [text: string, command: string | null, more?: Pick<Attention, "finding">];
 
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
@@ -72,7 +72,8 @@ function aboutFindings(
     : RERUN_AFTER.includes(first.kind)
       ? suggest("relaunch-worker", id)
       : suggest("view", id);
-  return [`has the finding ${oneLine(describeFinding(first), 600).replace(/\.$/, "")}${more}${orAccept}`, command];
+  const described = oneLine(describeFinding(first), 600).replace(/\.$/, "");
+  return [`has the finding ${described}${more}${orAccept}`, command, { finding: first.kind }];
 }
 
 /** After these findings the work is missing, so the usual next step is to change the worker and run it again. */

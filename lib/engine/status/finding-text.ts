@@ -14,8 +14,7 @@ export function countFindings(findings: { kind: string }[] = []): string {
 }
 
 /** Whether an item of "Needs you" is about a worker's findings. The same worker may have another about its state. */
-export const isAboutFindings = ({ worker, text }: Attention): boolean =>
-  worker !== null && text.startsWith(`${worker} has the finding `);
+export const isAboutFindings = ({ finding }: Attention): boolean => finding !== undefined;
 
 /** Whether the worker has serious findings that the operator has not accepted. */
 export const hasOpenFindings = ({ attention }: Pick<FleetStatus, "attention">, id: string): boolean =>

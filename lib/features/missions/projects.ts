@@ -2,18 +2,12 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import * as z from "zod";
 import { Fleet } from "../../engine/fleet.ts";
-import { Git, repositoryOf } from "../../engine/git/index.ts";
+import { branchesOf, Git, repositoryOf, reusableBranchName } from "../../engine/git/index.ts";
 import { fleetPaths } from "../../engine/journal/index.ts";
-import {
-  createFleetFile,
-  locateFleet,
-  namesAFleet,
-  readRegistry,
-  resolveLinks,
-  stateDir,
-} from "../../engine/state-dir/index.ts";
+import { createFleetFile, locateFleet, namesAFleet, readRegistry, stateDir } from "../../engine/state-dir/index.ts";
 import { badInput } from "../../system/errors.ts";
 import { namesIn, readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import { resolveLinks } from "../../system/fs/paths.ts";
 import type { Log } from "../../system/log.ts";
 import { type JsonObject, parseObject } from "../../system/text/json.ts";
 import { newToken } from "../../system/text/text.ts";
@@ -90,7 +84,7 @@ export async function createProject({ name, path: given, description }: ProjectR
   const id = `${slugOf(name)}-${newToken().slice(-6)}`;
   const root = resolveLinks(join(projectsDir(), id));
   createFleetFile(root, { fleet_name: id, config, workers: [] });
-  const merged_branch = worktrees ? `fleet-merged/${id}` : null;
+  const merged_branch = worktrees ? reusableBranchName(`fleet-merged/${id}`, await branchesOf(new Git(path))) : null;
   writeProjectFile(root, { name, path, description, merged_branch, auto_dispatch: [] });
   return root;
 }

@@ -9,7 +9,7 @@ export function workTreeOf(dir: string): string | undefined {
 }
 
 /** `.git` is a folder with a HEAD, or a file that points to one. An empty one, which a sandbox may leave, is neither. */
-function isWorkTreeTop(dir: string): boolean {
+export function isWorkTreeTop(dir: string): boolean {
   const path = join(dir, ".git");
   const stats = existsSync(path) ? statIfAny(path) : undefined;
   if (!stats) return false;

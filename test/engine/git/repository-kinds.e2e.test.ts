@@ -89,13 +89,14 @@ describe.each(["worktree", "clone"])("in a %s", (isolation) => {
   test.each(["this", "an earlier"])(
     "a fleet of %s release goes on after the worktree that launched it is removed",
     async (release) => {
-      const { rig, repo, root, mergeAndClean } = await runIn(
+      const { rig, repo, root, changes, mergeAndClean } = await runIn(
         "git worktree add -q -b topic ../linked; cd ../linked; touch topic; git add topic; git commit -qm Topic",
         { isolation, repo: null, cwd: "../linked/app" },
         { a: "printf x >> count", b: { command: "touch b", isolation: "worktree" } },
       );
       repo.sh("git worktree remove ../linked");
       if (release !== "this") remove(join(rig.dir, "state/git"));
+      expect(await changes()).toEqual(["app/count", "app/b"]);
       await rig.ok("relaunch-worker", root, "a");
       expect(await rig.settle(root)).toEqual({ a: "DONE", b: "DONE" });
       await mergeAndClean();

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { badInput, FleetError } from "../../../system/errors.ts";
 import { listSome, oneLine } from "../../../system/text/text.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
@@ -7,6 +6,8 @@ import { type ChangedFile, largeFilesAmong, leavingOut, MAX_FILE_BYTES, megabyte
 import { changedFiles, forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
 import { diffTargetOf } from "../../git/diff-target.ts";
 import { Git } from "../../git/git.ts";
+import { isRepository } from "../../git/main-repository.ts";
+import { followMovedRepo } from "../../git/open.ts";
 import { streamGit } from "../../git/stream.ts";
 
 interface Changes {
@@ -66,11 +67,11 @@ export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = f
   const sources = new Map(fleet.pin()?.sources);
   const diffs: OpenDiff[] = [];
   for (const worker of workers) {
-    const work = state.workers.get(worker.id)?.work;
-    if (!work) continue;
-    // The repository may have moved since the worker ran.
-    const dir = [work.repo, sources.get(worker.id)?.repo].find((path) => path && existsSync(path));
-    if (!dir)
+    const recorded = state.workers.get(worker.id)?.work;
+    if (!recorded) continue;
+    const work = await followMovedRepo(recorded, sources.get(worker.id));
+    const dir = work.repo;
+    if (!isRepository(dir))
       throw new FleetError(
         `the repository of "${worker.id}" is gone: ${work.repo}. If it has moved, run \`fleet resume\`.`,
       );

@@ -1,9 +1,10 @@
-import { existsSync, lstatSync, type Stats } from "node:fs";
+import { lstatSync, type Stats } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import picomatch from "picomatch";
 import { unlessCode } from "../../../system/errors.ts";
 import { MISSING } from "../../../system/fs/files.ts";
 import { isWithin, resolveLinks } from "../../../system/fs/paths.ts";
+import { isWorkTreeTop } from "../../../system/fs/work-tree.ts";
 import { Git } from "../../git/git.ts";
 import { withRepoLock } from "../../git/locks.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
@@ -78,7 +79,7 @@ async function checkoutsOf(repo: string): Promise<Checkout[]> {
   const ours = resolveLinks(stateDir());
   return [...list.matchAll(/^worktree (.+)\nHEAD (\w+)$/gm)]
     .map(([, top = "", head = ""]) => ({ top: resolveLinks(top), head }))
-    .filter(({ top }) => existsSync(join(top, ".git")) && !isWithin(ours, top));
+    .filter(({ top }) => isWorkTreeTop(top) && !isWithin(ours, top));
 }
 
 /** A worker may write to the fleet's folder and to its `add_dirs`, wherever they lie. */

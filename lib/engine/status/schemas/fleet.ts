@@ -2,7 +2,12 @@ import * as z from "zod";
 import { count, text, textOrNull, time } from "./fields.ts";
 import { workerStatusSchema } from "./worker.ts";
 
-const attentionSchema = z.object({ worker: textOrNull, text, command: textOrNull });
+const attentionSchema = z.object({
+  worker: textOrNull,
+  text,
+  command: textOrNull,
+  finding: text.optional().describe("If the item is about a worker's findings, the kind of the most serious."),
+});
 
 /** Something that needs the operator, with a command that deals with it. A null `worker` means the whole fleet. */
 export type Attention = z.infer<typeof attentionSchema>;
