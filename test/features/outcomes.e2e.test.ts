@@ -115,7 +115,7 @@ test("spawn --wait and plan end, and say what was asked, why it gave up and what
   expect(await run("planner", GIVING_UP, "plan", "Goal")).toMatch(/^1 .*the planner gave up: the API is gone/s);
 });
 
-test("a ticket is told of a question and of giving up in quoted words, and goes on after the answer", async () => {
+test("a ticket is told of a question and of giving up without the agent's words, and goes on after the answer", async () => {
   const rig = await startRig();
   const linear = await startLinear({ "ENG-1": {}, "ENG-2": {} });
   Object.assign(rig.env, linear.env);
@@ -133,10 +133,10 @@ test("a ticket is told of a question and of giving up in quoted words, and goes 
   await (await rig.agent("b")).succeed(GIVING_UP);
   await rig.settle(root);
   expect(told("ENG-1")).toEqual([
-    "`a` has a question, and waits for `fleet message`:\n\n````text\nAsk ＠all ``` ![x](y)?\n````",
+    "`a` has a question. `fleet status` shows it, and `fleet message` answers it.",
     "→ Stuck",
   ]);
-  expect(told("ENG-2")).toEqual(["`b` gave up:\n\n```text\nthe API is gone\n```", "→ Stuck"]);
+  expect(told("ENG-2")).toEqual(["`b` has failed: `gave-up`.", "→ Stuck"]);
 
   await rig.ok("message", root, "a", "No.");
   await (await rig.agent("a")).succeed();

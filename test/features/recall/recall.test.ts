@@ -222,8 +222,7 @@ test("a result or a question that cannot be read is a warning, and hides no othe
 
 test("workers' results belong to the repository that they worked in, which is identified by host and path", async () => {
   const [api, remote] = [repository("api"), { ...repository("api", "box"), name: "box:api" }];
-  mkdirSync(join(api.path, ".git"), { recursive: true });
-  writeFileSync(join(api.path, ".git/HEAD"), "");
+  put(join(api.path, ".git/HEAD"), "");
   mkdirSync(join(api.path, "src"));
   const fleets = { registered: "mine", standing: "state/standing/a", missions: "state/projects/b" };
   for (const [task, dir] of Object.entries(fleets)) {

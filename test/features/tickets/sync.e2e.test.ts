@@ -96,20 +96,3 @@ test("a pull request is told once however often its checks change, and so is eac
     `merged: is done, and its pull request is merged: ${url}`,
   ]);
 });
-
-test.each([
-  ["question", "question", "has a question. `fleet status` shows it, and `fleet message` answers it."],
-  ["gave-up", "failed", "has failed: `gave-up`."],
-])("a ticket is told of a worker's %s without the agent's words", (reason, milestone, text) => {
-  const [history, state] = [new TicketHistory(), emptyState()];
-  const outcome = { status: "FAILED", reason, detail: "The password in /etc/shop is wrong" };
-  const events = [
-    { type: "started", worker: "a", token: "t", attempt: 1, runner: null },
-    { type: "ended", worker: "a", token: "t", progress: NO_PROGRESS, outcome },
-  ];
-  for (const event of events as JournalEvent[]) {
-    fold(state, { ...event, at: "2025-01-01T00:00:00Z" });
-    history.add(event, state);
-  }
-  expect(history.events.at(-1)).toMatchObject({ milestone, comment: `The fleet's worker \`a\` ${text}` });
-});
