@@ -11,7 +11,7 @@ const LONG = [
   "test/engine/git/github/pull-requests.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
-  "test/e2e/{install,demo,real-clis,unfinished-work}.test.ts",
+  "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults}.test.ts",
 ];
 
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */

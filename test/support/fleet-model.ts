@@ -18,6 +18,7 @@ const WORKER = {
   priority: 5,
   on_dependency_failure: "block",
   host: [],
+  fallback: [],
 };
 
 const CONFIG = {

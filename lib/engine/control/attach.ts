@@ -6,6 +6,7 @@ import { remove } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { asInAttempt } from "../definition/fallback.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { cwdInWorkspace } from "../git/open.ts";
@@ -84,13 +85,13 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
   const { cli } = providerNamed(attempt?.provider ?? worker.provider);
   const conversation = attempt?.progress.conversation;
   if (!cli || !conversation) throw badInput(`worker "${worker.id}" has no conversation to open.`);
-  requirePrograms(root, [{ ...worker, provider: attempt.provider }]);
+  requirePrograms(root, [{ ...asInAttempt(worker, attempt), fallback: [] }]);
 
   // A CLI finds a conversation by the folder in which it was held.
   const work = state.workers.get(worker.id)?.work;
   const source = new Map(fleet.pin()?.sources).get(worker.id);
   const cwd = work?.path ? cwdInWorkspace({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
-  const placed = { ...worker, cwd, provider: attempt.provider };
+  const placed = { ...asInAttempt(worker, attempt), cwd };
   const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });
   const operation = { root, state, worker: placed, workspace: work ? workspaceOf(work) : undefined, say: () => {} };
   const host = lastHostOf(state, worker);

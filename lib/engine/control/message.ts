@@ -1,6 +1,7 @@
 import { badInput } from "../../system/errors.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { agentIndexFor } from "../definition/fallback.ts";
 import { hostNamed } from "../definition/host.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
@@ -67,7 +68,7 @@ function deliveryIn(state: FleetState, id: string, { from }: Mail): Delivery {
 
 function conversationOf(worker: Worker, state: FleetState): string | null {
   const attempt = latestAttempt(state, worker.id);
-  return attempt?.provider === worker.provider && hostNamed(worker, attempt.host)
+  return attempt && agentIndexFor(worker, attempt) >= 0 && hostNamed(worker, attempt.host)
     ? attempt.progress.conversation
     : null;
 }

@@ -5,6 +5,7 @@ import { listSome } from "../../system/text/text.ts";
 import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import { agentsOf } from "../definition/fallback.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
@@ -37,7 +38,7 @@ export function missingPrograms(workers: Worker[]): string[] {
     return found.get(program) === true;
   };
   const clients = groupByMessage(workers, (worker) => missingClients(worker, isOnPath));
-  const clis = groupByMessage(workers, (worker) => {
+  const clis = groupByMessage(workers.flatMap(agentsOf), (worker) => {
     const { cli } = providerNamed(worker.provider);
     const isMissing =
       cli && mayUseLocalDisk(worker) && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
@@ -66,7 +67,17 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
     const provider = providerNamed(worker.provider);
     const general = [...worker.host.flatMap(hostNotes), ...cwdNotes(worker), ...mergeNotes(worker)];
     if (!provider.isAgent) return general;
-    return [...general, ...costNotes(worker, prices), ...provider.caveats(firstRequestOf(root, worker))];
+    const notesOn = (agent: Worker): string[] => [
+      ...costNotes(agent, prices),
+      ...providerNamed(agent.provider).caveats(firstRequestOf(root, agent)),
+    ];
+    const own = notesOn(worker);
+    const onFallbacks = agentsOf(worker)
+      .slice(1)
+      .flatMap((agent) =>
+        notesOn(agent).flatMap((note) => (own.includes(note) ? [] : `On its fallback ${agent.provider}: ${note}`)),
+      );
+    return [...general, ...own, ...onFallbacks];
   });
   return notes.map((note) => `note: ${note}`);
 }
@@ -102,7 +113,7 @@ export function groupByMessage(workers: Worker[], messagesFor: (worker: Worker) 
   for (const worker of workers) {
     for (const message of messagesFor(worker)) {
       const ids = idsByMessage.get(message) ?? [];
-      ids.push(worker.id);
+      if (ids.at(-1) !== worker.id) ids.push(worker.id);
       idsByMessage.set(message, ids);
     }
   }

@@ -2,6 +2,7 @@ import { badInput, conflict } from "../../system/errors.ts";
 import { shellQuote } from "../../system/text/text.ts";
 import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
+import { agentIndexFor } from "../definition/fallback.ts";
 import { hostNamed, LOCAL } from "../definition/host.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
@@ -80,7 +81,7 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
   // A conflict between dependencies fails a worker before its agent has run. A new conversation can resolve it.
   if (!conversation && outcome?.status === "FAILED" && outcome.reason === "merge-conflict") return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
-  if (attempt.provider !== provider)
+  if (agentIndexFor(worker, attempt) < 0)
     throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
   if (hostNamed(worker, attempt.host)) return conversation;
   throw badInput(

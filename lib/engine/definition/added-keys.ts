@@ -6,4 +6,6 @@ export function fillAddedKeys(worker: Worker): void {
   worker.ticket ??= null;
   worker.fail_on ??= [];
   worker.declare_outcome ??= true;
+  worker.transient_retries ??= 0;
+  worker.fallback ??= [];
 }

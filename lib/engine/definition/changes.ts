@@ -46,7 +46,10 @@ function workerChanges(before: Worker, after: Worker): string[] {
     if (old === undefined) return `env ${name} added`;
     return `env ${name} ${now === undefined ? "removed" : "changed"}`;
   });
-  return [...differences(comparable(before), comparable(after)), ...hostChanges(before, after), ...variables];
+  const settings = differences(comparable(before), comparable(after));
+  if (settings.length + variables.length === 0 && !isDeepStrictEqual(before.fallback, after.fallback))
+    variables.push("env of a fallback changed");
+  return [...settings, ...hostChanges(before, after), ...variables];
 }
 
 /**
@@ -77,7 +80,8 @@ const hostSettings = ({ name: _name, ...host }: Host): object =>
 /** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
 function comparable({ id: _id, env: _env, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
-  const entries = Object.entries({ ...worker, host, depends_on: worker.depends_on.toSorted() });
+  const fallback = worker.fallback.map(({ env, ...agent }) => ({ ...agent, env: Object.keys(env) }));
+  const entries = Object.entries({ ...worker, host, fallback, depends_on: worker.depends_on.toSorted() });
   return Object.fromEntries(entries.filter(([name]) => !PROSE_KEYS.includes(name)));
 }
 

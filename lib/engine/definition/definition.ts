@@ -29,6 +29,9 @@ export interface Worker {
   priority: number;
   on_dependency_failure: "block" | "continue";
   on_usage_limit: "fail" | "wait";
+  transient_retries: number;
+  /** The agents that take over, in this order, when the provider is out. */
+  fallback: Agent[];
   trust_project: boolean;
   isolation: "none" | "worktree" | "clone";
   /** An absolute path or a git URL. Null means the repository that contains `cwd`. */
@@ -52,6 +55,9 @@ export interface Worker {
   /** It starts on the first host that has a free slot. An empty list means this machine, with no limit per host. */
   host: Host[];
 }
+
+/** The settings that say who does a worker's work. */
+export type Agent = Pick<Worker, "provider" | "model" | "fallback_model" | "reasoning_effort" | "env">;
 
 export interface FleetConfig {
   max_concurrent: number;

@@ -3,6 +3,7 @@
 export type { Milestone, NotifyEvent, NotifyTarget, Rates, Worker } from "./definition.ts";
 export { nearest } from "./diagnostics/nearest.ts";
 export { didYouMean, quote } from "./diagnostics/quoting.ts";
+export { agentsOf } from "./fallback.ts";
 export { cycleIn, findCyclicComponents } from "./graph/cycles.ts";
 export { type Host, hostsOf, LOCAL } from "./host.ts";
 export { readBytes } from "./parse/bytes.ts";

@@ -80,13 +80,16 @@ const work = shape({
   pullRequest: maybe(pullRequest),
 });
 
+const takeover = shape({ fallback: number, used: shape({ usd: number, turns: number, seconds: number }) });
+const followUp = shape({ conversation: maybe(text), message: maybe(text), takeover: optional(takeover) });
+
 const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
 
 const SHAPES: Record<JournalEvent["type"], Check> = {
   journal: shape({ version: number }),
   queued: shape({
     workers: listOf(name),
-    followUp: optional(shape({ conversation: maybe(text), message: maybe(text) })),
+    followUp: optional(followUp),
   }),
   restored: isObject,
   paused: isObject,
@@ -102,6 +105,8 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     model: maybe(text),
     capUsd: number,
     host: optional(text),
+    fallback: optional(number),
+    account: optional(text),
     stamp: name,
   }),
   guarded: ofRunner({ guard: processId, pipe: text }),
@@ -121,6 +126,8 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     durationMs: maybe(number),
     outcome,
     findings: optional(listOf(shape({ kind: text, file: text, detail: text }))),
+    fault: optional(anyOf(...["login", "credit", "usage-limit", "transient"].map(exactly))),
+    followUp: optional(followUp),
     standsByIn: optional(matching(/^%\d+$/)),
   }),
   "monitor-opened": shape({ monitor: fleetProcess, socket: text }),

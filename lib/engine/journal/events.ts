@@ -26,6 +26,9 @@ export type Outcome =
   | { status: "KILLED" }
   | { status: "FAILED"; reason: FailureReason; detail: string; resetsAt?: number };
 
+/** A failure of the provider, and not of the work. All but `transient` would hit every worker with the same login. */
+export type Fault = "login" | "credit" | "usage-limit" | "transient";
+
 /** The totals of an attempt so far. Each report replaces the one before, so a lost report does no harm. */
 export interface Progress {
   spend: Spend;
@@ -58,6 +61,15 @@ export interface FollowUp {
   message: string | null;
   /** Whether its workspace starts over. */
   isFresh?: boolean;
+  /** Set if the provider was out. `fallback` is the first that may take over, counting from 1. */
+  takeover?: { fallback: number; used: Usage };
+}
+
+/** How much of a worker's limits the agents before a fallback have used. */
+interface Usage {
+  usd: number;
+  turns: number;
+  seconds: number;
 }
 
 export interface Mail {
@@ -84,6 +96,10 @@ export type StartedEvent = OfRunner & {
   capUsd: number;
   /** The host's name. Left out for this machine. */
   host?: string;
+  /** Which of the worker's fallbacks it runs on, counting from 1. Left out for the worker's own agent. */
+  fallback?: number;
+  /** Stands for the worker's own variables. Left out if it has none. */
+  account?: string;
   /** The `<time>` in the names that its files get once a later attempt starts. */
   stamp: string;
 };
@@ -110,8 +126,8 @@ export type JournalEvent =
   | (OfRunner & { type: "spawned"; agent: ProcessId | null; delivered: string[] })
   | (OfRunner & { type: "step"; step: Step })
   /**
-   * The attempt is waiting for its host, for the reason `why`, or continues if that is null. The wait does not count as
-   * its time.
+   * The attempt is waiting for its host or for a retry, as `why` says, or continues if that is null. The wait does not
+   * count as its time.
    */
   | (OfRunner & { type: "stalled"; why: string | null })
   | { type: "work"; worker: string; work: Work }
@@ -126,6 +142,9 @@ export type JournalEvent =
       outcome: Outcome;
       /** Left out if there are none. */
       findings?: Finding[];
+      fault?: Fault;
+      /** Queues the worker again, for a fallback. It is part of this entry so that no reader sees the worker as ended. */
+      followUp?: FollowUp;
       /** The pane in which the runner waits for another worker. */
       standsByIn?: string;
     })

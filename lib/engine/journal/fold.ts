@@ -1,4 +1,5 @@
 import type { JournalEntry, StartedEvent } from "./events.ts";
+import { outagesAfter } from "./outages.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
 import {
   emptyRecord,
@@ -26,12 +27,15 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       state.isStopped = false;
       state.wasRestored = false;
       for (const id of entry.workers) {
-        if (!isActive(state, id)) recordOf(state, id).queued = { followUp: entry.followUp ?? null };
+        if (!isActive(state, id))
+          recordOf(state, id).queued = { followUp: entry.followUp ?? null, position: state.position };
       }
       return;
     case "paused":
+      state.isPaused = true;
+      return;
     case "resumed":
-      state.isPaused = entry.type === "paused";
+      Object.assign(state, { isPaused: false, outages: [] });
       return;
     case "stopped":
       Object.assign(state, { isStopped: true, isPaused: false, completion: "none" });
@@ -123,7 +127,7 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
 }
 
 function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "startedAt" | "position" | "phase"> {
-  const { attempt: number, token, stamp, provider, capUsd, model } = entry;
+  const { attempt: number, token, stamp, provider, capUsd, model, fallback, account } = entry;
   const followUp = record.queued?.followUp ?? null;
   const progress = { ...NO_PROGRESS, spend: [], model, conversation: followUp?.conversation ?? null };
   return {
@@ -132,6 +136,8 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
     stamp,
     provider,
     host: entry.host ?? null,
+    ...(fallback && { fallback }),
+    ...(account && { account }),
     capUsd,
     durationMs: 0,
     suspensions: 0,
@@ -151,24 +157,30 @@ function foldStall(phase: RunningPhase, why: string | null, at: number): void {
   phase.movingSince = at;
 }
 
+function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntry, { type: "ended" }>): void {
+  const { progress, durationMs, outcome, findings, fault, followUp, standsByIn } = entry;
+  const runner = isRunning(attempt) && attempt.phase.runner;
+  if (runner && standsByIn) state.idleRunners.push({ runner, pane: standsByIn });
+  const phase = {
+    kind: "ended",
+    at: Date.parse(entry.at),
+    position: state.position,
+    outcome,
+    findings,
+    fault,
+  } as const;
+  Object.assign(attempt, { progress, durationMs, phase });
+  if (fault || state.outages.length > 0)
+    state.outages = outagesAfter(state.outages, { ...attempt, ...phase, startPosition: attempt.position });
+  if (followUp && !state.isStopped) recordOf(state, entry.worker).queued = { followUp };
+}
+
 function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
   const attempt = latestAttempt(state, entry.worker);
   if (attempt?.token !== entry.token) return;
   if (entry.type === "announced") attempt.announced.push(entry.news);
   if (attempt.phase.kind === "ended") return;
-  if (entry.type === "ended") {
-    const runner = isRunning(attempt) && attempt.phase.runner;
-    if (runner && entry.standsByIn) state.idleRunners.push({ runner, pane: entry.standsByIn });
-    const phase = {
-      kind: "ended",
-      at: Date.parse(entry.at),
-      position: state.position,
-      outcome: entry.outcome,
-      findings: entry.findings,
-    } as const;
-    Object.assign(attempt, { progress: entry.progress, durationMs: entry.durationMs, phase });
-    return;
-  }
+  if (entry.type === "ended") foldEnd(state, attempt, entry);
   if (!isRunning(attempt)) return;
   const { phase } = attempt;
   switch (entry.type) {

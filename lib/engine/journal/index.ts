@@ -5,6 +5,7 @@ export { describeFinding, type Finding, needsOperator, publicFindings } from "./
 export { addToGitignore } from "./ignore-files.ts";
 export { Journal } from "./journal.ts";
 export { fleetPaths, workerPaths } from "./layout.ts";
+export { isOutage } from "./outages.ts";
 export {
   chargesOf,
   type FleetState,

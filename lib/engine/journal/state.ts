@@ -1,6 +1,7 @@
 import type { ProcessId } from "../../system/process/process.ts";
-import type { FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from "./events.ts";
+import type { Fault, FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from "./events.ts";
 import type { Finding } from "./findings.ts";
+import type { Outage } from "./outages.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -26,7 +27,7 @@ export interface RunningPhase {
   /** The workers that it has spawned and waits for. While it waits, it takes no slot. */
   awaited: string[];
   isKillRequested: boolean;
-  /** Set while it waits for its host. */
+  /** Set while it waits for its host, or for a retry. */
   stall: { why: string; since: number } | null;
   /** The total length of the stalls that have ended. */
   stalledMs: number;
@@ -39,7 +40,7 @@ export interface RunningPhase {
 type Phase =
   | RunningPhase
   | { kind: "suspended"; until: number; detail: string }
-  | { kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[] };
+  | { kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[]; fault?: Fault };
 
 export interface Attempt {
   number: number;
@@ -48,6 +49,9 @@ export interface Attempt {
   provider: string;
   /** Null for this machine. */
   host: string | null;
+  /** As in the `started` event. */
+  fallback?: number;
+  account?: string;
   capUsd: number;
   /** The part of the cap that went to the workers that it spawned. */
   delegatedUsd: number;
@@ -69,7 +73,7 @@ export type RunningAttempt = Attempt & { phase: RunningPhase };
 export interface WorkerRecord {
   attempts: Attempt[];
   /** Set while the operator wants a new attempt. */
-  queued: { followUp: FollowUp | null } | null;
+  queued: { followUp: FollowUp | null; position?: number } | null;
   /** The operator's `accept` or `kill`, which takes precedence over the latest attempt's outcome. */
   override: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
   /** Whether `fleet start` has lifted its hold. */
@@ -100,6 +104,8 @@ export interface FleetState {
   isPaused: boolean;
   isStopped: boolean;
   lastStartAt: number | null;
+  /** The logins that have failed since the operator last resumed the fleet. */
+  outages: Outage[];
   /** The state of `on_complete_hook`. It is `owed` once a worker has started since the fleet last settled. */
   completion: "none" | "owed" | "hook-running";
   hookFailure: string | null;
@@ -122,6 +128,7 @@ export const emptyState = (): FleetState => ({
   isPaused: false,
   isStopped: false,
   lastStartAt: null,
+  outages: [],
   completion: "none",
   hookFailure: null,
   wasRestored: false,

@@ -1,14 +1,18 @@
 import type { Definition, Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
 import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import type { AgentChoice } from "./agent-choice.ts";
+import { chooseAgent, withLimitsLeft } from "./agent-choice.ts";
 import { EPSILON_USD, type Load, loadOf, reservationOf, takeSlot } from "./capacity.ts";
 import { ordersOf } from "./order.ts";
-import { eligibleHosts, hasFreeSlot } from "./placement.ts";
+import { hasFreeSlot } from "./placement.ts";
 import { type DailyBlock, isSettledWait, type Wait } from "./waits.ts";
 
 export interface Plan {
-  /** The workers to start now, in this order. */
+  /** The workers to start now, in this order, each with the settings of the agent that it starts on. */
   start: Worker[];
+  /** The fallback that a worker in `start` starts on, counting from 1, by the worker's id. */
+  fallbacks: Map<string, number>;
   /** The host of each worker in `start` that does not run on this machine, by the worker's id. */
   hosts: Map<string, RemoteHost>;
   /** Why each other worker waits, by its id. Workers that are running or have ended are left out. */
@@ -34,21 +38,24 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   const { waits, load } = context;
   const { topological, preferred } = ordersOf(definition);
 
-  const ready = new Set<Worker>();
+  const ready = new Map<Worker, AgentChoice>();
   for (const worker of topological) {
     if (outcomeOf(state.workers.get(worker.id)) || isRunning(latestAttempt(state, worker.id))) continue;
-    const wait = waitOf(worker, context);
-    if (wait) waits.set(worker.id, wait);
-    else ready.add(worker);
+    const next = waitOf(worker, context) ?? agentOrWait(worker, context);
+    if ("cause" in next) waits.set(worker.id, next);
+    else ready.set(worker, next);
   }
 
   const start: Worker[] = [];
   const hosts = new Map<string, RemoteHost>();
+  const fallbacks = new Map<string, number>();
   let wakeAt = earliestEnd(waits);
   let delayEnd = delayEndAfter(state.lastStartAt, context);
-  for (const worker of preferred) {
-    if (!ready.has(worker)) continue;
-    const host = eligibleHosts(state, worker).find((each) => hasFreeSlot(each, load));
+  for (const declared of preferred) {
+    const choice = ready.get(declared);
+    if (!choice) continue;
+    const { worker, fallback } = choice;
+    const host = choice.hosts.find((each) => hasFreeSlot(each, load));
     if (!host) {
       waits.set(worker.id, { status: "PENDING", cause: "host" });
       continue;
@@ -61,36 +68,48 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     }
     start.push(worker);
     if (host.kind !== "local") hosts.set(worker.id, host);
+    if (fallback > 0) fallbacks.set(worker.id, fallback);
     takeSlot(load, host.name);
     load.running++;
     load.reservedUsd += reservationOf(state, worker);
     delayEnd = delayEndAfter(now, context);
   }
 
-  return { start, hosts, waits, wakeAt, isSettled: load.running === 0 && [...waits.values()].every(isSettledWait) };
+  const isSettled = load.running === 0 && [...waits.values()].every(isSettledWait);
+  return { start, fallbacks, hosts, waits, wakeAt, isSettled };
 }
 
 /**
- * Returns why the worker cannot start, or undefined if it is ready to compete for a slot. The waits of its dependencies
- * must already be in `context.waits`.
+ * Returns why the worker cannot start, on whichever agent. The waits of its dependencies must already be in
+ * `context.waits`.
  */
 function waitOf(worker: Worker, context: PlanContext): Wait | undefined {
-  const { state, daily, load } = context;
+  const { state, waits } = context;
   const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
   const { failed, unfinished } = isSuspended ? { failed: [], unfinished: [] } : dependenciesOf(worker, context);
 
   if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
   if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
   if (isHeld(state, worker)) return { status: "BLOCKED", cause: "held" };
-  if (exceedsBudget(worker, context, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
+  if (exceedsBudget(withLimitsLeft(state, worker), context, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
   if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
-  if (unfinished.length > 0) return { status: "PENDING", cause: "dependency", on: unfinished };
+  if (unfinished.length === 0) return undefined;
+  const outage = unfinished.map((id) => waits.get(id)).find((wait) => wait?.cause === "provider");
+  return outage ?? { status: "PENDING", cause: "dependency", on: unfinished };
+}
+
+/** Returns the agent with which the worker competes for a slot, or why none of its agents can be used now. */
+function agentOrWait(declared: Worker, context: PlanContext): AgentChoice | Wait {
+  const { daily, load } = context;
+  const choice = chooseAgent(declared, context);
+  if ("fault" in choice) return { status: "BLOCKED", cause: "provider", outage: choice };
+  const { worker } = choice;
   const until = load.limitedUntil.get(worker.provider);
   if (until !== undefined) return { status: "BLOCKED", cause: "usage-limit", until };
   if (daily && (daily.providers === "all" || daily.providers.includes(worker.provider))) {
     return { status: "BLOCKED", cause: "daily-budget", until: daily.until };
   }
-  return undefined;
+  return choice;
 }
 
 /** Returns whether the worker has `hold` set and is still waiting for `fleet start`. */
@@ -104,8 +123,9 @@ function dependenciesOf(worker: Worker, context: PlanContext): { failed: string[
   for (const id of worker.depends_on) {
     const outcome = outcomeOf(state.workers.get(id));
     const wait = waits.get(id);
-    // If the budget blocks both workers, report the budget and not the dependency: that is what the operator must fix.
-    const sharesBlock = wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0);
+    // If the budget or an outage blocks both workers, report that and not the dependency: it is what the operator must fix.
+    const sharesBlock =
+      wait?.cause === "provider" || (wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0));
     if (sharesBlock || (!outcome && !isSettledWait(wait))) unfinished.push(id);
     else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
   }

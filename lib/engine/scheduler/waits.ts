@@ -1,3 +1,5 @@
+import type { Outage } from "../journal/outages.ts";
+
 /** Why a worker that has not ended does not start. */
 export type Wait =
   | { status: "PENDING"; cause: "dependency"; on: string[] }
@@ -7,11 +9,15 @@ export type Wait =
   | { status: "PENDING"; cause: "host" }
   | { status: "BLOCKED"; cause: "dependency"; on: string[] }
   | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
+  /** Its provider is out, or that of a worker that it depends on. */
+  | { status: "BLOCKED"; cause: "provider"; outage: Outage }
   | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
 
-/** Returns whether the worker counts as settled: it is blocked by a failed dependency or by the fleet's budget. */
+const SETTLED_CAUSES: Wait["cause"][] = ["dependency", "fleet-budget", "provider"];
+
+/** Returns whether the worker counts as settled, since nothing but the operator can let it start. */
 export const isSettledWait = (wait: Wait | undefined): boolean =>
-  wait?.status === "BLOCKED" && (wait.cause === "dependency" || wait.cause === "fleet-budget");
+  wait?.status === "BLOCKED" && SETTLED_CAUSES.includes(wait.cause);
 
 /** The providers whose daily budget is spent, and when the day ends. */
 export interface DailyBlock {

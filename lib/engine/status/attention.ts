@@ -9,6 +9,7 @@ import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CONTINUABLE_REASONS } from "./constants.ts";
+import { blockagesIn, describeBlockage } from "./outages.ts";
 import type { Attention } from "./schemas/fleet.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
@@ -23,16 +24,32 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
     return ["fleet", name, fleetArgument, ...rest.map(shellQuote)].join(" ");
   };
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
+  const blockages = blockagesIn(snapshot);
+  const failedByOutage = new Set(blockages.flatMap(({ failed }) => failed));
   const aboutWorkers = workers.flatMap((worker) =>
-    [aboutWorker(worker, stale, suggest), aboutFindings(worker, snapshot, suggest)].flatMap((item) =>
+    [
+      !failedByOutage.has(worker.id) && aboutWorker(worker, stale, suggest),
+      aboutFindings(worker, snapshot, suggest),
+    ].flatMap((item) =>
       item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1], ...item[2] } : [],
     ),
   );
-  const general = [...aboutProgress(snapshot, workers, suggest), ...aboutSettings(snapshot, workers, suggest)];
+  // `launch` also reruns the workers that failed, but is refused while others run.
+  const goOn = snapshot.plan.isSettled && onlyOutagesFailed(workers, failedByOutage) ? "launch" : "resume";
+  const aboutOutages = blockages.map((blockage): Item => [describeBlockage(blockage), suggest(goOn)]);
+  const general = [
+    ...aboutOutages,
+    ...aboutProgress(snapshot, workers, suggest),
+    ...aboutSettings(snapshot, workers, suggest),
+  ];
   return [...aboutWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
 }
 
 type Item = [text: string, command: string | null, more?: Pick<Attention, "finding">];
+
+/** Whether `launch` would rerun nothing but the workers that met an outage. */
+const onlyOutagesFailed = (workers: WorkerStatus[], failedByOutage: Set<string>): boolean =>
+  workers.every(({ id, status, ended_at }) => status === "DONE" || ended_at === null || failedByOutage.has(id));
 
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;

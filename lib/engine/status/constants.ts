@@ -20,6 +20,7 @@ export type Reason =
   | "max-turns"
   | "merge-conflict"
   | "paused"
+  | "provider"
   | "question"
   | "setup"
   | "timeout"

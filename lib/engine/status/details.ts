@@ -4,9 +4,10 @@ import type { Worker } from "../definition/definition.ts";
 import { isQuestion } from "../journal/events.ts";
 import { type FleetState, fleetSpend, latestAttempt, outcomeOf, type RunningPhase } from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
-import { eligibleHosts } from "../scheduler/placement.ts";
+import { attemptToContinue, eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
 import { NO_CHANGES } from "./ended.ts";
+import { describeOutage } from "./outages.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
 /** Returns one line that says why a worker does not start. */
@@ -39,12 +40,18 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
       const isHard = definition.config.fleet_budget_mode === "hard";
       return isHard ? `its cap of ${formatCap(worker.max_budget_usd)} does not fit: ${spent}` : spent;
     }
+    case "provider":
+      return describeOutage(wait.outage);
     case "daily-budget":
       return `the daily budget is spent; it starts at ${localTime(wait.until)}`;
     case "usage-limit":
-      return `${worker.provider} is at its usage limit; it ${isSuspended(state, worker) ? "goes on" : "starts"} at ${localTime(wait.until)}`;
+      return `${limitedProviderOf(state, worker)} is at its usage limit; it ${isSuspended(state, worker) ? "goes on" : "starts"} at ${localTime(wait.until)}`;
   }
 }
+
+/** A worker waits out a limit only on the agent that has its conversation, or on the last of its fallbacks. */
+const limitedProviderOf = (state: FleetState, worker: Worker): string =>
+  (attemptToContinue(state, worker.id) ?? worker.fallback.at(-1) ?? worker).provider;
 
 const isSuspended = (state: FleetState, { id }: Worker): boolean =>
   latestAttempt(state, id)?.phase.kind === "suspended";

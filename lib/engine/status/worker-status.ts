@@ -19,6 +19,7 @@ import {
 } from "../journal/state.ts";
 import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
 import { eligibleHosts } from "../scheduler/placement.ts";
+import type { Wait } from "../scheduler/waits.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
 import { describeRunning, describeWait, describeWork } from "./details.ts";
@@ -42,7 +43,7 @@ export function workerStatus(
   const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.override?.at ?? null);
   const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
   const elapsedMs = elapsedMsOf(current, now);
-  const resetsAt = wait && "until" in wait ? wait.until : outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
+  const resetsAt = resetTimeOf(wait, outcome);
   const cost = costOf(attempts);
   const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
   const status = currentStatus(worker, snapshot, activeAt);
@@ -83,6 +84,12 @@ export function workerStatus(
     last_activity_at: activeAt === null ? null : isoTime(activeAt),
     last_msg: oneLine(current?.progress.message ?? ""),
   };
+}
+
+function resetTimeOf(wait: Wait | undefined, outcome: Outcome | undefined): number | undefined {
+  if (wait && "until" in wait) return wait.until;
+  if (wait?.cause === "provider") return wait.outage.resetsAt;
+  return outcome?.status === "FAILED" ? outcome.resetsAt : undefined;
 }
 
 function onlyHostOf(worker: Worker, { state }: FleetSnapshot): string | null {

@@ -1,6 +1,8 @@
+import { constants } from "node:os";
 import { oneLine } from "../../system/text/text.ts";
-import type { FailureReason, Outcome } from "../journal/events.ts";
+import type { FailureReason, Fault, Outcome } from "../journal/events.ts";
 import type { AgentResult } from "../providers/agent-events.ts";
+import { faultIn, statedWaitMs } from "../providers/faults.ts";
 import type { Provider } from "../providers/provider.ts";
 
 export interface Exit {
@@ -47,6 +49,33 @@ export function outcomeOfRun({ exit, result, stoppedAs, stderrTail }: RunEnd, pr
   }
   if (exit.code === 0) return { status: "DONE" };
   return withStderr(failed("exit-code", `it exited with code ${exit.code}`), stderrTail);
+}
+
+/** Someone who sends one of these means to stop the agent. */
+const STOP_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
+
+export interface RunFault {
+  kind: Fault;
+  /** How long the service has asked to wait, or 0. */
+  waitMs: number;
+}
+
+/** Returns the fault of the provider that ended the run, if one did. It reads the whole error, of which an outcome has only the start. */
+export function faultOfRun(end: RunEnd, provider: Provider): RunFault | undefined {
+  const { exit, result, stoppedAs, stderrTail } = end;
+  const outcome = outcomeOfRun(end, provider);
+  if (!provider.isAgent || outcome.status !== "FAILED" || exit.outcome) return undefined;
+  const error = result && result.outcome !== "success" ? result.detail : outcome.detail;
+  const fault = (kind: Fault | undefined): RunFault | undefined => kind && { kind, waitMs: statedWaitMs(error) };
+  if (outcome.reason === "usage-limit") return fault("usage-limit");
+  if (outcome.reason === "api-error") return fault(faultIn(error));
+  if (outcome.reason !== "crashed" || stoppedAs) return undefined;
+  if (result && result.outcome !== "success") return fault(faultIn(error));
+  if (STOP_SIGNALS.some((name) => exit.signal === name || exit.code === 128 + constants.signals[name]))
+    return undefined;
+  // A CLI without a login may say so only on stderr, and then exits by itself.
+  const lastWords = exit.code === null ? "" : stderrTail.trim().split("\n").slice(-8).join("\n");
+  return fault(faultIn(lastWords) ?? "transient");
 }
 
 function withStderr(outcome: Outcome, stderr: string): Outcome {

@@ -3,6 +3,7 @@ import { entryPath } from "../../system/package.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { accountOf } from "../definition/fallback.ts";
 import type { RemoteHost } from "../definition/host.ts";
 import type { FleetProcess, StartedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
@@ -26,6 +27,8 @@ interface Placed {
   worker: Worker;
   /** Undefined on this machine. */
   host: RemoteHost | undefined;
+  /** Undefined on the worker's own agent. */
+  fallback: number | undefined;
 }
 
 interface Start {
@@ -40,7 +43,11 @@ const WINDOWS_PER_CALL = 8;
 /** Starts a runner for each start of the plan, under the journal's lock. Returns false if the tmux session is gone. */
 export function startWorkers(journal: Journal, pin: Pin, session: Session, plan: Plan): boolean {
   const { root } = journal;
-  const placed = (worker: Worker): Placed => ({ worker, host: plan.hosts.get(worker.id) });
+  const placed = (worker: Worker): Placed => ({
+    worker,
+    host: plan.hosts.get(worker.id),
+    fallback: plan.fallbacks.get(worker.id),
+  });
   const idleRunners = idleRunnersOf(journal, session);
   const begin = ({ worker, token }: Start, runner: FleetProcess): void =>
     appendWithStatusFiles(journal, [startedEvent(journal, placed(worker), token, runner)]);
@@ -93,11 +100,12 @@ function suspendedAttempt(journal: Journal, { id }: Worker): Attempt | undefined
 
 function startedEvent(
   journal: Journal,
-  { worker, host }: Placed,
+  { worker, host, fallback }: Placed,
   token: string,
   runner: FleetProcess | null,
 ): StartedEvent {
   const { id, provider, model } = worker;
+  const account = accountOf(worker);
   const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
   return {
     type: "started",
@@ -109,6 +117,8 @@ function startedEvent(
     model,
     capUsd: capOf(worker),
     ...(host && { host: host.name }),
+    ...(fallback && { fallback }),
+    ...(account && { account }),
     stamp: timeStamp(Date.now()),
   };
 }

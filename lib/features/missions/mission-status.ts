@@ -28,9 +28,9 @@ const BY_STATUS: Record<Status, MissionStatus> = {
   KILLED: "cancelled",
 };
 
-/** A client that waits for a mission knows no status for a question, and would wait for ever on `queued`. */
+/** A client that waits for a mission knows no status for a question or an outage, and would wait for ever on `queued`. */
 const missionStatusOf = ({ status, reason }: WorkerStatus): MissionStatus =>
-  reason === "question" ? "failed" : BY_STATUS[status];
+  reason === "question" || reason === "provider" ? "failed" : BY_STATUS[status];
 
 function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefined): boolean {
   const record = state.workers.get(worker.id);

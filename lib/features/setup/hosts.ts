@@ -1,5 +1,5 @@
 import type { Worker } from "../../engine/definition/index.ts";
-import { type Host, hostsOf } from "../../engine/definition/index.ts";
+import { agentsOf, type Host, hostsOf } from "../../engine/definition/index.ts";
 import { traitsOf } from "../../engine/hosts/index.ts";
 import { providerNamed } from "../../engine/providers/index.ts";
 import { readHostsAndWorkers } from "../../engine/state-dir/index.ts";
@@ -24,7 +24,7 @@ export function listHosts(root: string | undefined, log: Log): ListedHost[] {
       const host = listed.get(name);
       if (!host) continue;
       host.workers.push(worker.id);
-      host.needs = [...new Set([...host.needs, ...needsOf(worker, host)])];
+      host.needs = [...new Set([...host.needs, ...agentsOf(worker).flatMap((agent) => needsOf(agent, host))])];
     }
   }
   return [...listed.values()];

@@ -26,6 +26,7 @@ export function init(dir: string): string {
       provider: "claude",
       model: "sonnet",
       max_concurrent: 3,
+      transient_retries: 2,
       max_budget_usd: 1,
       cwd: /^[./]+$/.test(toCaller) ? toCaller : ".",
     },

@@ -22,6 +22,8 @@ type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
 
 export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
 
+const MAX_TRANSIENT_RETRIES = 5;
+
 const anyValue = (): boolean => true;
 
 const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
@@ -46,6 +48,8 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   // These only decide whether work counts as DONE. `verify_retries`, which would pay for more runs, is not allowed.
   fail_on: anyValue,
   declare_outcome: anyValue,
+  // `init` writes this. A retry stays within the cap.
+  transient_retries: (count) => count <= MAX_TRANSIENT_RETRIES,
   // Only this machine is allowed, with whatever limit the user's config gives it.
   host: (host) => isOnlyLocal({ host }),
 });
@@ -70,7 +74,7 @@ const isSame = (a: unknown, b: unknown): boolean =>
 function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = resolveSettings({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return forbiddenKeys(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], ticket: null });
+  return forbiddenKeys(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], fallback: [], ticket: null });
 }
 
 const forbiddenInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>

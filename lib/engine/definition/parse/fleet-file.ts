@@ -6,11 +6,14 @@ import { withDefaults } from "../schema/key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
 import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
 import type { Document } from "./document.ts";
+import type { FallbackContext } from "./fallback.ts";
+import { resolveFallbacks } from "./fallback.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { readSection, type Section } from "./section.ts";
 import { inherit, resolveSettings } from "./settings.ts";
+import type { Node } from "./tree.ts";
 import type { UserConfig } from "./user-config.ts";
 import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
@@ -71,9 +74,20 @@ export function readFleetFile(document: Document, root: string, { providers, use
     spec: specs.worker,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
-      const all = resolveSettings(inherit(own, defaults, settings), settings, providers, root);
-      const { nodes } = own.host ? worker : config;
-      return { ...all, host: resolveHosts(all.host, nodes.host ?? nodes.preset) };
+      const given = inherit(own, defaults, settings);
+      const all = resolveSettings(given, settings, providers, root);
+      const placeOf = (name: "host" | "fallback"): Node | undefined => {
+        const { nodes } = own[name] ? worker : config;
+        return nodes[name] ?? nodes.preset;
+      };
+      const report: FallbackContext["report"] = (problem) => {
+        // A list in `config` is resolved once for each worker.
+        const at = placeOf("fallback") ?? document.top;
+        if (!problems.errors.some((known) => known.at === at && known.message === problem.message))
+          problems.errors.push({ ...problem, at });
+      };
+      const fallback = resolveFallbacks(given, { keys: settings, providers, presets, root, report });
+      return { ...all, fallback, host: resolveHosts(all.host, placeOf("host")) };
     },
   };
   const entries = readWorkers(top.nodes.workers, reader, problems);

@@ -1,4 +1,6 @@
 import { FINDING_KINDS } from "../../journal/findings.ts";
+import type { FallbackEntry } from "./fallback.ts";
+import { fallbackList } from "./fallback.ts";
 
 // Every key of fleet.json and of the user's config. Parsing, defaults, inheritance, the hints for misspelt keys and
 // the JSON Schemas all come from these tables.
@@ -12,8 +14,8 @@ import { WORKER_TYPES } from "./worker-types.ts";
 /** The keys of a worker that a preset or `config` can default. */
 export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on" | "ticket">;
 
-/** The same settings as they are written in the file, where hosts are names. */
-export type Settings = Omit<ResolvedSettings, "host"> & { host: string[] };
+/** The same settings as they are written in the file, where hosts and presets are names. */
+export type Settings = Omit<ResolvedSettings, "host" | "fallback"> & { host: string[]; fallback: FallbackEntry[] };
 
 export const DEFAULT_PROVIDER = "claude";
 
@@ -47,6 +49,8 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   priority: key(wholeNumber(0), 5, "Among workers that are ready, 0 goes first.", critical),
   on_dependency_failure: key(choice(["block", "continue"]), "block", "What a failed dependency does.", critical),
   on_usage_limit: key(choice(["fail", "wait"]), "fail", "What a subscription's usage limit does.", critical),
+  transient_retries: key(wholeNumber(0), 0, "How often it goes on after a passing error of the provider."),
+  fallback: key(fallbackList(Object.keys(providers)), [], "The agents that take over when the provider is out."),
   trust_project: key(flag, false, "Lets the repository's own hooks, settings and MCP servers run."),
   isolation: key(choice(["none", "worktree", "clone"]), "none", "Gives it a git checkout of its own.", critical),
   repo: key(argument, null, "A path or a git URL. Default: the repository that holds cwd.", { ...critical, ...paths }),

@@ -1,3 +1,4 @@
+import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { Mail, Outcome } from "../../journal/events.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
@@ -33,4 +34,11 @@ export function returnMail({ journal, worker }: AttemptContext, unanswered: Mail
       journal.append({ type: "mailed", worker: worker.id, mail }),
     );
   }
+}
+
+export function mailText({ from, kind, text }: Mail): string {
+  const about = kind === null ? "" : ` (${kind})`;
+  return from === null
+    ? `Message from the operator${about}:\n${text}`
+    : `Message from worker ${from}${about}:\n${escapeFileMentions(text)}`;
 }

@@ -7,6 +7,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
+import { mailText } from "./mail.ts";
 
 /** What the runner tells the agent besides the operator's prompt. */
 export interface Briefing {
@@ -32,19 +33,16 @@ export function promptFor(context: AttemptContext, briefing: Briefing, mail: Mai
 function textFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {
   const { attempt, progress } = context;
   const isFirstRun = context.runs === 0;
-  // The follow-up is repeated after a usage limit, because the model may not have seen it before the limit struck.
-  const followUp = isFirstRun ? attempt.followUp?.message : undefined;
-  const news = [...(followUp ? [followUp] : []), ...briefing.news, ...mail.map(mailText)];
+  const news = [...briefing.news, ...mail.map(mailText)];
   if (progress.conversation === null) return firstPrompt(context, briefing.notes, news);
   const wasCutOff = news.length === 0 || (isFirstRun && attempt.suspensions > 0);
   return [...(wasCutOff ? [GO_ON] : []), ...news].join("\n\n");
 }
 
-function mailText({ from, kind, text }: Mail): string {
-  const about = kind === null ? "" : ` (${kind})`;
-  return from === null
-    ? `Message from the operator${about}:\n${text}`
-    : `Message from worker ${from}${about}:\n${escapeFileMentions(text)}`;
+/** Returns the message that the attempt was started with. It is repeated after a usage limit, which may have come first. */
+export function followUpNews({ attempt, runs }: AttemptContext): string[] {
+  const message = runs === 0 ? attempt.followUp?.message : undefined;
+  return message ? [message] : [];
 }
 
 /** Returns a conversation's first prompt, which starts with the operator's text. A command without one gets only news. */

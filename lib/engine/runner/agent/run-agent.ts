@@ -12,27 +12,43 @@ import type { WorkDir } from "../attempt/work-dir.ts";
 import { declaredOutcome } from "../gates/declared-outcome.ts";
 import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
-import { type Briefing, promptFor } from "./prompt.ts";
+import { type Briefing, followUpNews, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
+import { waitForRetry } from "./retries.ts";
 import { revealResults } from "./reveal-results.ts";
 import { runContextFor } from "./run-context.ts";
 import { type AgentRun, watchRun } from "./watch-run.ts";
 
-/** Runs the agent CLI, and runs it again in the same conversation for as long as it has mail that it must read. */
+/**
+ * Runs the agent CLI. It runs it again in the same conversation after a passing error, and for as long as it has mail that it
+ * must read.
+ */
 export async function runAgent(context: AttemptContext, workDir: WorkDir, briefing: Briefing): Promise<Outcome> {
   const { root, worker } = context;
   const { isAgent, skipsIgnoredFiles } = providerNamed(worker.provider);
   if (skipsIgnoredFiles) warnOnFailure(`let ${worker.id} read the results of others`, () => revealResults(root));
-  for (let news = briefing.news; ; news = []) {
-    const ended = await runOnce(context, workDir, { ...briefing, news });
+  for (let news = [...followUpNews(context), ...briefing.news]; ; news = []) {
+    const ended = await runWithRetries(context, workDir, { ...briefing, news });
     const declared = ended.status === "DONE" && isAgent ? declaredOutcome(context.finalMessage) : undefined;
     const outcome = declared ?? ended;
     if (!mustReadMail(context, outcome)) return outcome;
   }
 }
 
+async function runWithRetries(context: AttemptContext, workDir: WorkDir, briefing: Briefing): Promise<Outcome> {
+  for (let { news } = briefing; ; ) {
+    const { turns, conversation } = context.progress;
+    const outcome = await runOnce(context, workDir, { ...briefing, news });
+    if (!(await waitForRetry(context, outcome))) return outcome;
+    if (context.progress.turns > turns) news = [];
+    // A CLI may not have saved a prompt that no model answered, so the same prompt is sent again.
+    else context.progress = { ...context.progress, conversation };
+  }
+}
+
 async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, briefing: Briefing): Promise<Outcome> {
   const { signal, prices, reporter, progress: before } = context;
+  context.fault = undefined;
   if (signal.aborted) return signal.reason;
   const capUsd = currentCapUsd(context);
   const exhausted = exhaustedLimit(worker, capUsd, before);
@@ -52,6 +68,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const { enforces } = providerNamed(worker.provider);
   const cliEnforces = { ...enforces, budget: enforces.budget && cliGetsCap };
   const limits = watchLimits(worker, () => currentCapUsd(context), cliEnforces);
+  reporter.report(before);
   const { job, recorder } = await startRun(context, prepared, mail);
   let outcome: Outcome | undefined;
   try {
@@ -59,6 +76,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   } finally {
     warnOnFailure(`record the progress of ${worker.id}`, () => reporter.report(context.progress));
     if (context.progress.turns === before.turns && !consumesMail(context, outcome)) returnMail(context, mail);
+    else context.deliveredMail.push(...mail);
   }
   return collectOutput(context, executor, outcome);
 }

@@ -8,7 +8,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import type { RecordParser } from "../../providers/provider.ts";
 import { EPSILON_USD } from "../../scheduler/capacity.ts";
 import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
-import { type Exit, failed, outcomeOfResult, outcomeOfRun } from "../../streams/outcome.ts";
+import { type Exit, failed, faultOfRun, outcomeOfResult, outcomeOfRun } from "../../streams/outcome.ts";
 import { streamReader } from "../../streams/reader.ts";
 import { newTally, progressOf, type RunContext, tallyEvent } from "../../streams/tally.ts";
 import { type AttemptContext, currentCapUsd } from "../attempt/context.ts";
@@ -207,7 +207,9 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   });
 
   const stoppedAs = saveFailure ?? stopped?.outcome;
-  const outcome = outcomeOfRun({ exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) }, provider);
+  const end = { exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) };
+  const outcome = outcomeOfRun(end, provider);
+  context.fault = faultOfRun(end, provider);
   const [capUsd, spentUsd] = [currentCapUsd(context), sumUsd(context.progress.spend)];
   if (outcome.status !== "DONE") return withFinalSpend(outcome, capUsd, spentUsd);
   // A CLI that stops a sub-agent at the cap still reports success.

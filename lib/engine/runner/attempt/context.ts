@@ -1,5 +1,5 @@
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
-import type { Outcome, Progress } from "../../journal/events.ts";
+import type { Mail, Outcome, Progress } from "../../journal/events.ts";
 import type { Finding } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
@@ -8,6 +8,7 @@ import { ownCap } from "../../scheduler/capacity.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { writeStatusFiles } from "../../status/status-files.ts";
+import type { RunFault } from "../../streams/outcome.ts";
 import type { Display } from "../display.ts";
 import type { Inspection } from "../inspections/inspection.ts";
 import type { Guard } from "../process/guard.ts";
@@ -50,6 +51,12 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   inspected: Finding[];
   /** How many times this runner has started the agent CLI. */
   runs: number;
+  /** How many of those starts were retries after a passing error. */
+  retries: number;
+  /** Set if the latest run of the agent ended by a fault of its provider. */
+  fault: RunFault | undefined;
+  /** The messages that the agent has read. A fallback that takes over needs them too. */
+  deliveredMail: Mail[];
   step: Step;
   guard: Guard | undefined;
 }
@@ -77,6 +84,9 @@ export function createContext(
     inspections: [],
     inspected: [],
     runs: 0,
+    retries: 0,
+    fault: undefined,
+    deliveredMail: [],
     step: attempt.phase.step,
     guard: undefined,
   };
@@ -84,7 +94,17 @@ export function createContext(
 }
 
 /** Returns the findings in the diff and those of the inspections. */
-export const allFindings = ({ facts, inspected }: AttemptContext): Finding[] => [...facts.review, ...inspected];
+export const allFindings = (context: AttemptContext): Finding[] => [
+  ...context.facts.review,
+  ...context.inspected,
+  ...findingsTakenOver(context),
+];
+
+/** What the agent before a fallback changed outside the workspace is in neither the diff nor this attempt's stream. */
+function findingsTakenOver(context: AttemptContext): Finding[] {
+  const phase = context.attempt.followUp?.takeover && currentRecord(context)?.attempts.at(-2)?.phase;
+  return phase?.kind === "ended" ? (phase.findings ?? []).filter(({ kind }) => kind === "outside-workspace") : [];
+}
 
 /** Returns the worker's record as the journal has it now. */
 export const currentRecord = ({ journal, worker }: AttemptContext): WorkerRecord | undefined =>
@@ -96,8 +116,11 @@ export const currentCapUsd = ({ journal, worker, attempt }: AttemptContext): num
 
 /** Returns how the worker's previous attempt failed, unless this one starts over or has already run its agent. */
 export function previousFailure(context: AttemptContext): Extract<Outcome, { status: "FAILED" }> | undefined {
-  if (context.attempt.followUp?.isFresh || context.runs > 0) return undefined;
-  const phase = currentRecord(context)?.attempts.at(-2)?.phase;
+  const attempts = currentRecord(context)?.attempts ?? [];
+  // A fallback goes on with the job that the attempt before it was given.
+  const first = attempts.findLastIndex(({ followUp }) => !followUp?.takeover);
+  if (attempts[first]?.followUp?.isFresh || context.runs > 0) return undefined;
+  const phase = attempts[first - 1]?.phase;
   return phase?.kind === "ended" && phase.outcome.status === "FAILED" ? phase.outcome : undefined;
 }
 
@@ -106,6 +129,16 @@ export function enterStep(context: AttemptContext, step: Step): void {
   const { journal, worker, token } = context;
   if (step !== context.step) journal.append({ type: "step", worker: worker.id, token, step });
   context.step = step;
+}
+
+/** Stops the attempt's clock and records why it waits. With null, it goes on. */
+export function recordStall({ journal, worker, token, clock, display }: AttemptContext, why: string | null): void {
+  if (why === null) clock.resume();
+  else clock.pause();
+  display.showLog(why ?? "going on");
+  warnOnFailure(`record whether ${worker.id} waits`, () =>
+    journal.append({ type: "stalled", worker: worker.id, token, why }),
+  );
 }
 
 function showProgress(context: AttemptContext, progress: Progress): void {

@@ -25,6 +25,7 @@ import { type EndEvent, openAttempt, recordEnd } from "./record-end.ts";
 import { holdReserve } from "./reserve.ts";
 import { runSteps } from "./steps.ts";
 import { resumeTime } from "./suspension.ts";
+import { takeoverAfter } from "./takeover.ts";
 
 /** What the runner does after an attempt: exit and keep its window, exit and close it, or wait for another attempt. */
 type AfterAttempt = "keep-window" | "close-window" | "stand-by";
@@ -135,17 +136,21 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
   return outcome;
 }
 
-/** Returns the event that ends the attempt, or that suspends it until a usage limit is lifted. */
+/** Returns the event that ends the attempt, hands it over to a fallback, or suspends it until a usage limit is lifted. */
 function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: Outcome): EndEvent {
   const { worker, token, keepsPane, pane, signal, progress, clock } = context;
   const { isKillRequested } = latest.phase;
   const common = { worker: worker.id, token, progress, durationMs: Math.round(clock.elapsedMs()) };
   const findings = abridgeFindings(allFindings(context));
-  const ended = { type: "ended", ...common, outcome, ...(findings.length > 0 && { findings }) } as const;
+  const fault = outcome.status === "FAILED" ? context.fault?.kind : undefined;
+  const ended = { type: "ended", ...common, outcome, ...(findings.length > 0 && { findings }), fault } as const;
 
   // After a kill request the signal may still be on its way, and it must not hit this runner's next attempt.
   const standsBy = outcome.status === "DONE" && !keepsPane && !isKillRequested && !signal.aborted;
   if (standsBy) return { ...ended, standsByIn: pane };
+
+  const followUp = fault && takeoverAfter(context, latest);
+  if (followUp) return isKillRequested ? { ...ended, outcome: KILLED } : { ...ended, followUp };
 
   const isAtUsageLimit = outcome.status === "FAILED" && outcome.reason === "usage-limit";
   if (!isAtUsageLimit || worker.on_usage_limit !== "wait") return ended;

@@ -38,17 +38,26 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
       return change(entry.worker, {
         status: "RUNNING",
         reason: null,
-        detail: [entry.attempt > 1 && `attempt ${entry.attempt}`, entry.host && `on ${entry.host}`]
+        detail: [
+          entry.attempt > 1 && `attempt ${entry.attempt}`,
+          entry.fallback && `with ${entry.provider}`,
+          entry.host && `on ${entry.host}`,
+        ]
           .filter(Boolean)
           .join(" "),
       });
     case "ended": {
       const status = statusOfOutcome(entry.outcome);
       const detail = [status.reason && status.detail, countFindings(entry.findings)].filter(Boolean).join(" · ");
-      return change(entry.worker, { ...status, detail });
+      if (!entry.followUp) return change(entry.worker, { ...status, detail });
+      return change(entry.worker, {
+        status: "PENDING",
+        reason: null,
+        detail: `a fallback takes over, after: ${detail}`,
+      });
     }
     case "stalled":
-      return item(entry.worker, shorten(entry.why ?? "no longer waits for its host", TEXT_LENGTH));
+      return item(entry.worker, shorten(entry.why ?? "no longer waits", TEXT_LENGTH));
     case "suspended":
       return change(entry.worker, {
         status: "BLOCKED",

@@ -35,7 +35,7 @@ export const workerStatusSchema = z
     conversation: textOrNull,
     /** Null unless the worker is running. */
     step: step.nullable(),
-    stalled: z.boolean().describe("RUNNING, but standing still for its host, as `detail` says."),
+    stalled: z.boolean().describe("RUNNING, but waiting for its host or for a retry, as `detail` says."),
     branch: textOrNull,
     workspace: textOrNull,
     merged_into: textOrNull,

@@ -1,7 +1,14 @@
 import { join } from "node:path";
 import { Git } from "../../../engine/git/index.ts";
 import type { Finding, Work } from "../../../engine/journal/index.ts";
-import { describeFinding, findingsOf, needsOperator, workerPaths } from "../../../engine/journal/index.ts";
+import {
+  describeFinding,
+  findingsOf,
+  isOutage,
+  latestAttempt,
+  needsOperator,
+  workerPaths,
+} from "../../../engine/journal/index.ts";
 import { warnOnFailure } from "../../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../../engine/status/index.ts";
 import { resultOf } from "../../../engine/status/index.ts";
@@ -39,8 +46,8 @@ interface ItemResult {
   work: Work | null;
   /** The worker succeeded, but left neither a commit nor any output. */
   changedNothing: boolean;
-  /** A failure at the provider's usage limit is not the item's fault, and does not count against it. */
-  hitUsageLimit: boolean;
+  /** A fault of the provider, such as a usage limit or an expired login, does not count against the item. */
+  isExcused: boolean;
 }
 
 /** Records in `item` how its worker ended, and updates the task, goal or audit to match. */
@@ -50,7 +57,10 @@ export async function recordResult(backlog: Backlog, item: RunItem, snapshot: Fl
   const { status, reason, detail, cost, cost_estimated, ended_at } = worker;
   Object.assign(item, { cost, cost_estimated });
   if (!ended_at || (!worker.started_at && status !== "DONE")) {
-    Object.assign(item, { status: "KILLED", detail: "The run ended before it started." });
+    Object.assign(item, {
+      status: "KILLED",
+      detail: `The run ended before it started${reason === "provider" ? `: ${detail}` : ""}.`,
+    });
     return;
   }
   const { work: given = null } = state.workers.get(item.id) ?? {};
@@ -63,8 +73,9 @@ export async function recordResult(backlog: Backlog, item: RunItem, snapshot: Fl
   // Only a worker that may edit has a branch. One that the operator has accepted is done, whatever it left.
   const changedNothing = status === "DONE" && reason === null && given !== null && !work && !savedOutput(root, item);
   if (changedNothing) fail(item, `no-changes: it changed nothing${answer && `, and said: ${oneLine(answer, 1000)}`}`);
-  const hitUsageLimit = reason === "usage-limit";
-  const itemResult = { backlog, item, root, at: ended_at, answer, question, work, changedNothing, hitUsageLimit };
+  const phase = latestAttempt(state, item.id)?.phase;
+  const isExcused = reason === "usage-limit" || (phase?.kind === "ended" && isOutage(phase.fault));
+  const itemResult = { backlog, item, root, at: ended_at, answer, question, work, changedNothing, isExcused };
   await { task: recordTask, goal: recordGoal, audit: recordAudit }[item.kind](itemResult);
   item.detail = [item.detail, findingsNote(findingsOf(state.workers.get(item.id)))].filter(Boolean).join(" ");
 }
@@ -87,7 +98,7 @@ function fail(item: RunItem, detail: string): void {
   Object.assign(item, { status: "FAILED", detail });
 }
 
-function countFailure(taskOrGoal: Task | Goal, { item, question, hitUsageLimit: isExcused }: ItemResult): void {
+function countFailure(taskOrGoal: Task | Goal, { item, question, isExcused }: ItemResult): void {
   if (question) taskOrGoal.question = question;
   taskOrGoal.last_failure = item.detail;
   if (item.status === "FAILED" && !isExcused) taskOrGoal.failures += 1;

@@ -47,7 +47,7 @@ export class TicketHistory {
     if (event.type === "started") add([["started", number, `has started${number === "1" ? "" : " again"}.`]]);
     if (event.type === "work") add(this.#announceWork(worker, event.work, number));
     if (event.type === "accepted") add(announceEnd({ status: "DONE" }, record.work, number));
-    if (event.type === "ended" && attempt.phase.kind === "ended")
+    if (event.type === "ended" && !event.followUp && attempt.phase.kind === "ended")
       add(announceEnd(attempt.phase.outcome, record.work, number, attempt.phase.findings));
   }
 
