@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Fleet } from "../lib/engine/fleet.ts";
 import { withPullRequestsRefreshed } from "../lib/engine/status/fleet-status.ts";
@@ -7,7 +7,7 @@ import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { renderReport } from "../lib/interfaces/render/report.ts";
 import { badInput } from "../lib/system/errors.ts";
-import { statIfAny } from "../lib/system/fs/files.ts";
+import { makeDir, statIfAny } from "../lib/system/fs/files.ts";
 
 run(
   fleetCommand("report")
@@ -20,7 +20,7 @@ run(
       const report = reportOf(snapshot);
       if (!output || output === "-")
         return json ? printJson(report) : print([renderReport(report, snapshot.definition).trimEnd()]);
-      mkdirSync(dirname(output), { recursive: true });
+      makeDir(dirname(output));
       writeFileSync(output, json ? `${JSON.stringify(report, null, 2)}\n` : renderReport(report, snapshot.definition));
       remark(`Wrote ${output}`);
     }),

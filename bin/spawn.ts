@@ -14,6 +14,7 @@ import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/interfaces/cli/program.ts";
 import { withReason } from "../lib/interfaces/render/colors.ts";
 import { badInput, EXIT, messageOf } from "../lib/system/errors.ts";
+import { namesStdin, readStdin } from "../lib/system/process/stdin.ts";
 import { formatCap, formatCost } from "../lib/system/text/format.ts";
 import { listSome, oneLine, shellQuote } from "../lib/system/text/text.ts";
 
@@ -119,7 +120,7 @@ function promptOf(task: string | undefined, file: string | undefined): string {
     throw badInput("give the task either as an argument or with --prompt-file.");
   if (file === undefined) return task ?? "";
   try {
-    const text = decode(readFileSync(file === "-" ? 0 : file));
+    const text = decode(namesStdin(file) ? readStdin() : readFileSync(file));
     if (typeof text !== "string") throw new Error(`it ${text.unusable}`);
     return text;
   } catch (error) {

@@ -1,9 +1,8 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { badInput } from "../../system/errors.ts";
 import { appendRecords } from "../../system/fs/append.ts";
-import { namesIn, readTextIfAny, remove } from "../../system/fs/files.ts";
+import { makeDir, namesIn, readTextIfAny, remove } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { localDate, localTime } from "../../system/text/format.ts";
 import { parseObject } from "../../system/text/json.ts";
@@ -40,7 +39,7 @@ export async function countCall(caps: CallCap[]): Promise<() => void> {
       "a+",
       caps.map(({ key }): CallRecord => ({ key, by })),
     );
-  mkdirSync(callsDir(), { recursive: true, mode: 0o700 });
+  makeDir(callsDir(), 0o700);
   await withLock(join(stateDir(), "calls.lock"), () => {
     for (const old of namesIn(callsDir())) if (old < name) remove(join(callsDir(), old));
     const records = readCalls(path);

@@ -1,7 +1,6 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { appendRecords } from "../../system/fs/append.ts";
-import { chunksOf, namesIn } from "../../system/fs/files.ts";
+import { chunksOf, makeDir, namesIn } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { splitLines } from "../../system/text/lines.ts";
@@ -38,7 +37,7 @@ export function recordSpend(spender: Spender, spent: ModelCharge[], booked: Mode
     .filter(({ usd, tokens }) => Math.abs(usd) > 1e-12 || countTokens(tokens) !== 0)
     .map((charge) => ({ version: LEDGER_VERSION, at: isoTime(time), ...spender, ...charge }));
   if (entries.length === 0) return;
-  mkdirSync(ledgerDir(), { recursive: true, mode: 0o700 });
+  makeDir(ledgerDir(), 0o700);
   appendRecords(join(ledgerDir(), fileNameAt(time)), "a+", entries);
 }
 

@@ -1,8 +1,8 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { badInput, conflict, FleetError } from "../../system/errors.ts";
-import { remove } from "../../system/fs/files.ts";
+import { makeDir, remove } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -102,7 +102,7 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
     cwd: remoteArgv ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
   };
-  mkdirSync(scratchDir, { recursive: true, mode: 0o700 });
+  makeDir(scratchDir, 0o700);
   writeInvocationFiles(invocation, scratchDir);
   writeFileSync(join(scratchDir, INTERACTIVE_START_FILE), JSON.stringify(start), { mode: 0o600 });
 }

@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { badInput, conflict } from "../../system/errors.ts";
+import { makeDir } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -56,7 +57,7 @@ const LOCK_TIMEOUT_MS = 600_000;
 
 /** Runs `action` while no other command edits the fleet's fleet.json. */
 export function withEditLock<T>(root: string, action: () => T | Promise<T>): Promise<T> {
-  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
+  makeDir(privateDir(root), 0o700);
   return withLock(join(privateDir(root), "edit.lock"), action, { timeoutMs: LOCK_TIMEOUT_MS });
 }
 

@@ -1,7 +1,7 @@
-import { copyFileSync, mkdirSync, readFileSync, realpathSync, renameSync } from "node:fs";
+import { copyFileSync, readFileSync, realpathSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { conflict, unlessCode } from "../../system/errors.ts";
-import { MISSING, namesIn, replaceFile } from "../../system/fs/files.ts";
+import { MISSING, makeDir, namesIn, replaceFile } from "../../system/fs/files.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import type { Fleet } from "../fleet.ts";
 import { addToGitignore } from "../journal/ignore-files.ts";
@@ -61,7 +61,7 @@ export async function reset(fleet: Fleet, caller: Caller): Promise<Reset> {
 
 function createArchive({ root, paths }: Fleet): string {
   const archive = join(root, "archive", timeStamp(Date.now()));
-  mkdirSync(archive, { recursive: true });
+  makeDir(archive);
   addToGitignore(archive, ["*"]);
   // With its fleet.json, the archive can be read as a fleet.
   unlessCode(MISSING, () => copyFileSync(paths.definition, fleetPaths(archive).definition));
@@ -84,7 +84,7 @@ function archiveChildren({ root, paths }: Fleet, children: string[], archive: st
 
 function moveInto(archive: string, root: string, paths: string[]): void {
   for (const path of paths) {
-    mkdirSync(dirname(join(archive, path)), { recursive: true });
+    makeDir(dirname(join(archive, path)));
     renameSync(join(root, path), join(archive, path));
   }
 }

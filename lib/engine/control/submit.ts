@@ -1,7 +1,7 @@
-import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { FleetError } from "../../system/errors.ts";
-import { describeFailure, replaceFile } from "../../system/fs/files.ts";
+import { describeFailure, makeDir, replaceFile } from "../../system/fs/files.ts";
 import { watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { isoTime } from "../../system/text/format.ts";
@@ -100,7 +100,7 @@ function needsSupervisor(root: string, pin: Pin, state: FleetState, events: Jour
 function writeEdit({ root, paths }: Fleet, { fleetFile, added }: FileEdit): void {
   for (const { entry, prompt } of added) {
     const { dir } = workerPaths(root, entry.id);
-    mkdirSync(dir, { recursive: true });
+    makeDir(dir);
     writeFileSync(join(dir, "prompt.md"), prompt);
   }
   replaceFile(realpathSync(paths.definition), fleetFile, { flush: true });

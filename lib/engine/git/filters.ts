@@ -1,7 +1,9 @@
+import { makeDir } from "../../system/fs/files.ts";
+
 // A filter, such as git-crypt or Git LFS, changes files on their way in and out of git. It keeps its settings and its
 // data in the repository's git folder, where a workspace does not see all of them.
 
-import { copyFileSync, cpSync, existsSync, linkSync, mkdirSync, renameSync } from "node:fs";
+import { copyFileSync, cpSync, existsSync, linkSync, renameSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, unlessCode } from "../../system/errors.ts";
 import { namesIn } from "../../system/fs/files.ts";
@@ -57,7 +59,7 @@ const NO_HARD_LINK = ["EXDEV", "EPERM", "ENOTSUP", "EMLINK"];
 /** Gives the repository the content of the LFS files that were added in a clone. Fetching a commit does not bring it. */
 export async function saveLfsObjects({ git, repo }: Repositories): Promise<void> {
   for (const [source, target] of await missingLfsObjects(git, repo)) {
-    mkdirSync(dirname(target), { recursive: true });
+    makeDir(dirname(target));
     try {
       unlessCode(["EEXIST"], () => linkSync(source, target));
     } catch (error) {
@@ -74,7 +76,7 @@ export async function saveLfsObjects({ git, repo }: Repositories): Promise<void>
  */
 export async function lendLfsObjects({ git, repo }: Repositories): Promise<void> {
   for (const [source, target] of await missingLfsObjects(repo, git)) {
-    mkdirSync(dirname(target), { recursive: true });
+    makeDir(dirname(target));
     unlessCode(["EEXIST", ...NO_HARD_LINK], () => linkSync(source, target));
   }
 }

@@ -1,6 +1,8 @@
+import { makeDir } from "../../system/fs/files.ts";
+
 // Finds work that an agent committed or stashed, and that is missing from the files that it ended with.
 
-import { appendFileSync, mkdirSync } from "node:fs";
+import { appendFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
 import type { Git } from "./git.ts";
@@ -28,7 +30,7 @@ export async function markStartOfRun(workspace: Workspace): Promise<void> {
   if (workspace.metadata.reflogMark) return;
   const path = await workspace.git.pathOf("logs/HEAD");
   // git adds to a reflog that exists, even if the user has turned reflogs off.
-  mkdirSync(dirname(path), { recursive: true });
+  makeDir(dirname(path));
   appendFileSync(path, "");
   workspace.updateMetadata({ reflogMark: { bytes: sizeOf(path), head: await workspace.git.head() } });
 }

@@ -1,7 +1,9 @@
+import { makeDir } from "../../system/fs/files.ts";
+
 // `npm link` and `ln -s` put links to the checkout into folders on PATH and NODE_PATH. Those folders are the user's, so
 // a worker gets a folder in front of them, with entries of the same names that lead to its workspace.
 
-import { type Dirent, mkdirSync, readdirSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
+import { type Dirent, readdirSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { unlessCode } from "../../system/errors.ts";
 import { MISSING, readRange, statIfAny } from "../../system/fs/files.ts";
@@ -52,7 +54,7 @@ export function shadowPrograms(dir: string, path: string[], relocation: Relocati
         ?.trim()
         .split(/\s+/) ?? [];
     const script = `#!/bin/sh\nexec ${[...interpreter, target].map(shellQuote).join(" ")} "$@"\n`;
-    mkdirSync(dir, { recursive: true });
+    makeDir(dir);
     writeFileSync(join(dir, name), script, { mode: 0o755 });
   }
   return links.length > 0;
@@ -62,7 +64,7 @@ export function shadowPrograms(dir: string, path: string[], relocation: Relocati
 export function shadowPackages(dir: string, nodePath: string[], relocation: Relocation): boolean {
   const links = linksIn(nodePath, relocation);
   for (const [name, { target }] of links) {
-    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    makeDir(dirname(join(dir, name)));
     symlinkSync(target, join(dir, name));
   }
   return links.size > 0;

@@ -1,5 +1,5 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { makeDir } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
@@ -13,7 +13,7 @@ export function withNamedLock<T>(
   action: () => Promise<T>,
 ): Promise<T> {
   const dir = join(stateDir(), "locks");
-  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  makeDir(dir, 0o700);
   return withLock(join(dir, fingerprint(subject.join("\0"))), action, { timeoutMs: Number.POSITIVE_INFINITY, signal });
 }
 

@@ -1,7 +1,9 @@
+import { makeDir } from "../../system/fs/files.ts";
+
 // A fleet may be launched from a linked worktree, which the user removes later. Its branches and its workspaces are
 // still there, in the main repository.
 
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { readTextIfAny, replaceFile, statIfAny } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
@@ -22,7 +24,7 @@ export function mainRepositoryOf(checkout: string): string | undefined {
 /** Notes the main repository of the checkout, if that is a linked worktree. */
 export function rememberMainRepository(checkout: string, main = mainRepositoryOf(checkout)): void {
   if (!main || readTextIfAny(notePath(checkout)) === main) return;
-  mkdirSync(dirname(notePath(checkout)), { recursive: true, mode: 0o700 });
+  makeDir(dirname(notePath(checkout)), 0o700);
   replaceFile(notePath(checkout), main, { isPrivate: true });
 }
 

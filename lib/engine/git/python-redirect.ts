@@ -1,6 +1,5 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { replaceFile } from "../../system/fs/files.ts";
+import { makeDir, replaceFile } from "../../system/fs/files.ts";
 
 /**
  * Python imports `sitecustomize` from PYTHONPATH once it has read the .pth files, which is how an editable install
@@ -120,7 +119,7 @@ run_hidden_sitecustomize()
 
 /** Fills `dir`, which then goes first on PYTHONPATH. `tracked` has the files and folders that git tracks in the checkout. */
 export function writePythonRedirect(dir: string, checkout: string, workspace: string, tracked: Set<string>): void {
-  mkdirSync(dir, { recursive: true });
+  makeDir(dir);
   replaceFile(join(dir, "folders"), [checkout, workspace].join("\0"));
   replaceFile(join(dir, "tracked"), [...tracked].join("\0"));
   replaceFile(join(dir, "sitecustomize.py"), SITECUSTOMIZE);

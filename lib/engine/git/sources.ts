@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative } from "node:path";
 import { badInput, messageOf } from "../../system/errors.ts";
+import { makeDir } from "../../system/fs/files.ts";
 import { resolveLinks } from "../../system/fs/paths.ts";
 import { fingerprint, listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
@@ -150,7 +151,7 @@ async function withRepoCache(url: string, action: (git: Git) => Promise<void>): 
     .replace(/^.*:/, "")
     .replace(/[^\w.-]/g, "_");
   const dir = join(stateDir(), "repos", fingerprint(url), `${name}.git`);
-  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  makeDir(dir, 0o700);
   const git = new Git(realpathSync.native(dir));
   await withRepoLock(git.dir, async () => {
     await git.run(["init", "--quiet", "--bare"]);

@@ -1,3 +1,5 @@
+import { makeDir } from "../../system/fs/files.ts";
+
 // All worktrees of a repository share one stash, so a worker that popped it would get the changes of another worker, or
 // of the user. git has no setting that separates them. So `git stash` is refused in a worker's worktree, and the
 // programs that git starts there, such as hooks and `--autostash`, get a stash of their own.
@@ -66,7 +68,7 @@ async function createOnce(dir: string, fill: (draft: string) => void | Promise<v
 /** Returns a folder in the state folder that is named after what it holds, and so never changes. */
 function sharedFolder(content: string[], fill: (draft: string) => void): Promise<string> {
   const parent = join(stateDir(), "git");
-  mkdirSync(parent, { recursive: true, mode: 0o700 });
+  makeDir(parent, 0o700);
   return createOnce(join(parent, fingerprint(content.join("\0"))), fill);
 }
 

@@ -1,6 +1,6 @@
-import { copyFileSync, existsSync, mkdirSync } from "node:fs";
+import { copyFileSync, existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import { readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
+import { makeDir, readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
 import type { Work } from "../journal/work.ts";
 import { copyFilterKeys, copyFilterSettings, downloadLfsObjects, lendLfsObjects, saveLfsObjects } from "./filters.ts";
 import { Git } from "./git.ts";
@@ -51,7 +51,7 @@ export class Workspace {
   /** Creates the workspace. The branch must exist, and the folder must not. */
   async checkOut(): Promise<void> {
     const { isolation, branch, repo, root } = this.work;
-    mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+    makeDir(dirname(this.path), 0o700);
     await this.unregister();
     // If we crash before the files are there, they must not be committed as deleted.
     this.updateMetadata({ owner: root, isOnTrial: true });
@@ -79,7 +79,7 @@ export class Workspace {
     for (const name of ["info/exclude", "info/attributes"]) {
       const [from, to] = [join(await this.repo.commonDir(), name), join(this.path, ".git", name)];
       if (!statIfAny(from)?.isFile()) continue;
-      mkdirSync(dirname(to), { recursive: true });
+      makeDir(dirname(to));
       copyFileSync(from, to);
     }
     await copyFilterSettings(this);

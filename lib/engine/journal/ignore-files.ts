@@ -1,6 +1,6 @@
-import { appendFileSync, mkdirSync } from "node:fs";
+import { appendFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { readTextIfAny } from "../../system/fs/files.ts";
+import { makeDir, readTextIfAny } from "../../system/fs/files.ts";
 import { shellQuote } from "../../system/text/text.ts";
 import { fleetPaths, workerPaths } from "./layout.ts";
 
@@ -34,7 +34,7 @@ export function addToGitignore(dir: string, patterns: string[]): void {
     (each) => !lines.includes(each),
   );
   if (missing.length === 0) return;
-  mkdirSync(dir, { recursive: true });
+  makeDir(dir);
   appendFileSync(path, `${text ? "\n" : ""}${[HEADING, ...missing].join("\n")}\n`);
 }
 

@@ -1,7 +1,7 @@
-import { existsSync, fdatasyncSync, fstatSync, mkdirSync } from "node:fs";
+import { existsSync, fdatasyncSync, fstatSync } from "node:fs";
 import { FleetError, unlessCode } from "../../system/errors.ts";
 import { appendRecords, jsonLines } from "../../system/fs/append.ts";
-import { chunksOfOpen, MISSING, readOpenRange, stampOf, withFile } from "../../system/fs/files.ts";
+import { chunksOfOpen, MISSING, makeDir, readOpenRange, stampOf, withFile } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { MAX_LINE_BYTES, splitLines } from "../../system/text/lines.ts";
@@ -133,7 +133,7 @@ export class Journal {
 
   /** `withLock` needs this folder, which a fleet that never ran does not have. */
   createFolder(): void {
-    mkdirSync(fleetPaths(this.root).logs, { recursive: true });
+    makeDir(fleetPaths(this.root).logs);
   }
 
   #appendLines(lines: string): void {

@@ -1,13 +1,14 @@
-import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createFile } from "../../system/fs/create-file.ts";
+import { makeDir } from "../../system/fs/files.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 
 export const fleetFileOf = (definition: object): Buffer => Buffer.from(`${JSON.stringify(definition, null, 2)}\n`);
 
 /** Writes a fleet.json, unless there is one. Returns false if there is. A folder that it creates is private. */
 export function createFleetFile(dir: string, definition: object): boolean {
-  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  makeDir(dir, 0o700);
   return createFile(fleetPaths(dir).definition, fleetFileOf(definition));
 }
 
@@ -18,9 +19,9 @@ export function writeFleet(
   prompts: [id: string, prompt: string][],
   { isPrivate = false } = {},
 ): string {
-  mkdirSync(dir, { recursive: true, mode: isPrivate ? 0o700 : undefined });
+  makeDir(dir, isPrivate ? 0o700 : undefined);
   for (const [id, prompt] of prompts) {
-    mkdirSync(workerPaths(dir, id).dir, { recursive: true });
+    makeDir(workerPaths(dir, id).dir);
     writeFileSync(join(workerPaths(dir, id).dir, "prompt.md"), prompt);
   }
   writeFileSync(fleetPaths(dir).definition, fleetFileOf(definition));

@@ -1,6 +1,6 @@
-import { mkdirSync, renameSync } from "node:fs";
+import { renameSync } from "node:fs";
 import { dirname } from "node:path";
-import { readTextIfAny, replaceFile } from "../../system/fs/files.ts";
+import { makeDir, readTextIfAny, replaceFile } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { isObject } from "../../system/text/json.ts";
@@ -43,7 +43,7 @@ export async function unregister(root: string): Promise<void> {
 /** The dag-fleet scripts write this file too, so what we do not understand is kept. */
 async function replaceEntry(root: string, entries: RegistryEntry[]): Promise<void> {
   const path = registryPath();
-  mkdirSync(dirname(path), { recursive: true });
+  makeDir(dirname(path));
   await withLock(`${path}.lock.d`, () => {
     const items = readItems();
     if (!items) renameSync(path, `${path}.${timeStamp(Date.now())}.bak`);

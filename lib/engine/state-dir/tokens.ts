@@ -1,9 +1,9 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
-import { chmodSync, mkdirSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { badInput } from "../../system/errors.ts";
 import { createFile } from "../../system/fs/create-file.ts";
-import { readTextIfAny } from "../../system/fs/files.ts";
+import { makeDir, readTextIfAny } from "../../system/fs/files.ts";
 import { stateDir } from "./user-dirs.ts";
 
 // The tokens that give access to `fleet serve` and `fleet mcp --http`.
@@ -28,7 +28,7 @@ export const newSecret = (): string => randomBytes(32).toString("hex");
 /** Returns the token saved in the state folder, creating it once, so that configured clients keep working. */
 export function savedToken(fileName: string): string {
   const path = join(stateDir(), fileName);
-  mkdirSync(stateDir(), { recursive: true, mode: 0o700 });
+  makeDir(stateDir(), 0o700);
   createFile(path, `${newSecret()}\n`, 0o600);
   chmodSync(path, 0o600);
   return checked(readTextIfAny(path)?.trim() ?? "", path, SAFE_LENGTH);

@@ -1,7 +1,7 @@
 import { channel } from "node:diagnostics_channel";
-import { appendFileSync, mkdirSync, renameSync } from "node:fs";
+import { appendFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { describeFailure, readTextIfAny, sizeOf } from "../../system/fs/files.ts";
+import { describeFailure, makeDir, readTextIfAny, sizeOf } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
 import { stateDir } from "./user-dirs.ts";
@@ -54,7 +54,7 @@ export const warningsSince = (time: number): string[] =>
 
 function appendToLog(line: string): void {
   const path = warningsLogPath();
-  mkdirSync(stateDir(), { recursive: true, mode: 0o700 });
+  makeDir(stateDir(), 0o700);
   if (sizeOf(path) > MAX_LOG_BYTES) renameSync(path, `${path}.1`);
   appendFileSync(path, line, { mode: 0o600 });
 }

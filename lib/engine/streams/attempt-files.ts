@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { remove } from "../../system/fs/files.ts";
+import { existsSync, renameSync, writeFileSync } from "node:fs";
+import { makeDir, remove } from "../../system/fs/files.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { backupPath, type WorkerPaths } from "../journal/layout.ts";
 import type { Attempt } from "../journal/state.ts";
@@ -10,7 +10,7 @@ export type AttemptFiles = Record<"stream" | "times" | "stderr" | "result", stri
 
 /** Renames the previous attempt's files to backups, without overwriting any. output/ stays, because it holds work. */
 export function rotateFiles(paths: WorkerPaths, previous: Attempt | undefined): void {
-  mkdirSync(paths.output, { recursive: true });
+  makeDir(paths.output);
   remove(paths.done);
   for (const path of PER_ATTEMPT.map((kind) => paths[kind]).filter((path) => existsSync(path))) {
     let stamp = previous?.stamp ?? timeStamp(Date.now());

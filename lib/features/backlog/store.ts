@@ -1,8 +1,8 @@
-import { mkdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stateDir } from "../../engine/state-dir/index.ts";
 import { codeOf, FleetError } from "../../system/errors.ts";
-import { replaceFile } from "../../system/fs/files.ts";
+import { makeDir, replaceFile } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { type Backlog, backlogShape } from "./items.ts";
@@ -39,7 +39,7 @@ export function readBacklog(): Backlog {
  * store an intermediate state.
  */
 export function changeBacklog<T>(change: (backlog: Backlog, save: () => void) => T | Promise<T>): Promise<T> {
-  mkdirSync(backlogDir(), { recursive: true, mode: 0o700 });
+  makeDir(backlogDir(), 0o700);
   return withLock(join(backlogDir(), ".lock"), async () => {
     const backlog = readBacklog();
     const serialized = (): string => `${JSON.stringify({ version: BACKLOG_VERSION, ...backlog }, null, 2)}\n`;

@@ -1,8 +1,8 @@
-import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, writeFileSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
 import { addToGitignore, fleetPaths, workerPaths } from "../../engine/journal/index.ts";
 import { badInput } from "../../system/errors.ts";
-import { statIfAny } from "../../system/fs/files.ts";
+import { makeDir, statIfAny } from "../../system/fs/files.ts";
 import { packagePath } from "../../system/package.ts";
 
 const SCHEMA_FILE = "fleet.schema.json";
@@ -37,7 +37,7 @@ export function init(dir: string): string {
   };
   for (const [id, prompt] of Object.entries(PROMPTS)) {
     const { dir: workerDir } = workerPaths(root, id);
-    mkdirSync(workerDir, { recursive: true });
+    makeDir(workerDir);
     if (!existsSync(join(workerDir, "prompt.md"))) writeFileSync(join(workerDir, "prompt.md"), prompt);
   }
   if (!existsSync(join(root, SCHEMA_FILE))) {

@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { decode, LIMITS, readBytes } from "../../engine/definition/index.ts";
 import { badInput } from "../../system/errors.ts";
+import { namesStdin, readStdin } from "../../system/process/stdin.ts";
 import { fingerprint, oneLine } from "../../system/text/text.ts";
 import { blockersNamedIn, withoutBlockers } from "./blockers.ts";
 import { type Item, itemsIn } from "./list.ts";
@@ -10,7 +10,7 @@ const OPEN_OR_TICKED = /^[xX✓✔]?$/;
 
 /** Returns a ticket for each open item of a list in a file. The path `-` reads stdin. */
 export function fileTickets(path: string, log: (text: string) => void): Ticket[] {
-  const bytes = path === "-" ? readFileSync(0) : readBytes(path, LIMITS.promptBytes);
+  const bytes = namesStdin(path) ? readStdin() : readBytes(path, LIMITS.promptBytes);
   if (!bytes) throw badInput(`${path} does not exist.`);
   const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
   if (typeof text !== "string") throw badInput(`${path} ${text.unusable}.`);

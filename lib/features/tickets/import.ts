@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { agentKeys, DEFAULT_BUDGET_USD, idFor, titleOf, withEditLock } from "../../engine/control/index.ts";
 import type { Settings, Worker } from "../../engine/definition/index.ts";
@@ -7,7 +7,7 @@ import { Git, repositoryOf } from "../../engine/git/index.ts";
 import { fleetPaths, Journal, latestAttempt, workerPaths } from "../../engine/journal/index.ts";
 import { fleetFileOf, readDraft } from "../../engine/state-dir/index.ts";
 import { badInput } from "../../system/errors.ts";
-import { namesIn, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import { makeDir, namesIn, replaceFile, statIfAny } from "../../system/fs/files.ts";
 import { resolveLinks } from "../../system/fs/paths.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { escapeFileMentions, oneLine } from "../../system/text/text.ts";
@@ -98,7 +98,7 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   readDraft(root, file, { mayBeEmpty: true });
 
   for (const { id, ticket } of fresh) {
-    mkdirSync(workerPaths(root, id).dir, { recursive: true });
+    makeDir(workerPaths(root, id).dir);
     writeFileSync(join(workerPaths(root, id).dir, "prompt.md"), promptFor(ticket));
   }
   if (!file.equals(before)) replaceFile(isFirst ? path : realpathSync(path), file, { flush: true });

@@ -1,4 +1,3 @@
-import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { Fleet } from "../../engine/fleet.ts";
 import { fleetPaths } from "../../engine/journal/layout.ts";
@@ -6,6 +5,7 @@ import { locateFleet } from "../../engine/state-dir/names.ts";
 import { createFleetFile, fleetFileOf } from "../../engine/state-dir/new-fleet.ts";
 import { readDraft } from "../../engine/state-dir/validated.ts";
 import { badInput, conflict } from "../../system/errors.ts";
+import { makeDir } from "../../system/fs/files.ts";
 import { resolveLinks } from "../../system/fs/paths.ts";
 import { operator } from "../operator.ts";
 import { withFleetErrors } from "./errors.ts";
@@ -26,7 +26,7 @@ export const createFleet = (
     if (!folder) throw badInput("the folder for the new fleet is empty. Name one.");
     const root = resolveLinks(resolve(folder));
     readDraft(root, fleetFileOf(definition), { mayBeEmpty: true });
-    mkdirSync(root, { recursive: true });
+    makeDir(root);
     if (!createFleetFile(root, definition))
       throw conflict(`${fleetPaths(root).definition} exists already. Open it with openFleet, or name another folder.`);
     return openFleet(root, options);

@@ -57,6 +57,24 @@ export function filesUnder(dir: string, limit: number): FoundFile[] {
   return found;
 }
 
+/**
+ * Makes a folder and its missing parents. Node's own `recursive` option tries for ever where the parent exists and the
+ * answer is still ENOENT, as it is in /proc and in a working folder that was deleted.
+ */
+export function makeDir(dir: string, mode?: number): void {
+  if (statIfAny(dir)?.isDirectory()) return;
+  const parent = dirname(dir);
+  if (parent !== dir && !statIfAny(parent)) makeDir(parent, mode);
+  try {
+    mkdirSync(dir, { mode });
+  } catch (error) {
+    if (codeOf(error) === "ENOENT")
+      throw Object.assign(new Error(`no folder can be made in ${parent} (${messageOf(error)})`), { code: "ENOENT" });
+    // Another process may have made it meanwhile.
+    if (codeOf(error) !== "EEXIST" || !statIfAny(dir)?.isDirectory()) throw error;
+  }
+}
+
 export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
 
 /**
@@ -64,7 +82,7 @@ export const remove = (path: string): void => rmSync(path, { recursive: true, fo
  */
 export function replaceFile(path: string, content: string | Buffer, { isPrivate = false, flush = false } = {}): void {
   const temporary = `${path}.${process.pid}.tmp`;
-  mkdirSync(dirname(path), { recursive: true, mode: isPrivate ? 0o700 : undefined });
+  makeDir(dirname(path), isPrivate ? 0o700 : undefined);
   try {
     writeFileSync(temporary, content, { mode: isPrivate ? 0o600 : undefined, flush });
     renameSync(temporary, path);

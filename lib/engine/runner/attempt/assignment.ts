@@ -1,6 +1,6 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readTextIfAny } from "../../../system/fs/files.ts";
+import { makeDir, readTextIfAny } from "../../../system/fs/files.ts";
 import { fillAddedKeys } from "../../definition/added-keys.ts";
 import type { Rates, Worker } from "../../definition/definition.ts";
 import type { RemoteHost } from "../../definition/host.ts";
@@ -36,7 +36,7 @@ export interface Assignment {
 const FILE = "assignment.json";
 
 export function writeAssignment(scratch: string, assignment: Assignment): void {
-  mkdirSync(scratch, { recursive: true, mode: 0o700 });
+  makeDir(scratch, 0o700);
   writeFileSync(join(scratch, FILE), JSON.stringify(assignment));
 }
 

@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { describeFailure, remove } from "../../../system/fs/files.ts";
+import { existsSync, writeFileSync } from "node:fs";
+import { describeFailure, makeDir, remove } from "../../../system/fs/files.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { writeAttemptReport } from "../../git/attempt-report.ts";
@@ -125,7 +125,7 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
   try {
     const { dir, result } = workerPaths(root, worker.id);
     // `git clean -x` may have deleted the worker's folder. A fleet that was deleted as a whole must not come back.
-    if (existsSync(fleetPaths(root).definition)) mkdirSync(dir, { recursive: true });
+    if (existsSync(fleetPaths(root).definition)) makeDir(dir);
     if (finalMessage) writeFileSync(result, finalMessage.replace(/\n?$/, "\n"));
     const facts = { ...context.facts, review: allFindings(context) };
     writeAttemptReport(root, worker.id, { attempt: attempt.number, outcome, facts, finalMessage });

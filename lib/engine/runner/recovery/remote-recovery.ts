@@ -1,5 +1,5 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { makeDir } from "../../../system/fs/files.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import type { RemoteHost } from "../../definition/host.ts";
 import { withWorkspaceLock } from "../../git/locks.ts";
@@ -51,6 +51,6 @@ export function endAbandonedOnHost(
     const attempt = openAttempt(state, worker.id, token);
     await record(await endOnHost(host, hostContext, { attempt, inWorkspace }));
   }
-  mkdirSync(privateDir(root), { recursive: true, mode: 0o700 });
+  makeDir(privateDir(root), 0o700);
   return withLock(join(privateDir(root), `recovery-${token}.lock`), end, { timeoutMs: RECOVERY_LOCK_TIMEOUT_MS });
 }

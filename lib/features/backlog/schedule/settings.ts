@@ -1,8 +1,7 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { FleetError } from "../../../system/errors.ts";
-import { readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
+import { makeDir, readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { parseObject } from "../../../system/text/json.ts";
 import { backlogDir } from "../store.ts";
@@ -42,7 +41,7 @@ export const DEFAULT_SETTINGS: ScheduleSettings = {
 
 export const schedulePath = (name: string): string => join(backlogDir(), name);
 
-export const makeScheduleDir = (): void => void mkdirSync(backlogDir(), { recursive: true, mode: 0o700 });
+export const makeScheduleDir = (): void => makeDir(backlogDir(), 0o700);
 
 export function readSettings(): ScheduleSettings {
   const path = schedulePath("schedule.json");
