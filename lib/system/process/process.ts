@@ -1,5 +1,6 @@
 import { unlessCode } from "../errors.ts";
 import { processTable } from "./process-table.ts";
+import { isExact, isSameStart } from "./start-time.ts";
 
 /** Identifies a process by its pid and start time, because pids are reused. */
 export interface ProcessId {
@@ -17,11 +18,18 @@ export function thisProcess(): ProcessId {
   return self;
 }
 
-export const isAlive = (id: ProcessId | null | undefined): boolean =>
-  !!id && id.pid > 0 && processTable.one(id.pid)?.start === id.start;
+/** Returns the start time of the live process that has this id, if there is one. */
+function liveStart(id: ProcessId | null | undefined): string | undefined {
+  const start = id && id.pid > 0 ? processTable.one(id.pid)?.start : undefined;
+  return id && start !== undefined && isSameStart(id.start, start) ? start : undefined;
+}
+
+export const isAlive = (id: ProcessId | null | undefined): boolean => liveStart(id) !== undefined;
 
 export function signal(id: ProcessId, name: NodeJS.Signals, target: "process" | "group" = "process"): void {
-  if (id.pid <= 1 || !isAlive(id)) return;
+  const start = liveStart(id);
+  // A start time that cannot be checked here may hide a reused pid.
+  if (id.pid <= 1 || start === undefined || (isExact(id.start) && !isExact(start))) return;
   // It may have ended since, or run as another user (under sudo). A caller that needs it gone waits for that.
   unlessCode(["ESRCH", "EPERM"], () => process.kill(target === "group" ? -id.pid : id.pid, name));
 }

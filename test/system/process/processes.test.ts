@@ -3,6 +3,7 @@ import {
   mkdtempSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
   statSync,
@@ -14,7 +15,8 @@ import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { withLock } from "../../../lib/system/fs/lock.ts";
 import { identify, sleep } from "../../../lib/system/process/process.ts";
-import { processTable, psTable } from "../../../lib/system/process/process-table.ts";
+import { processTable } from "../../../lib/system/process/process-table.ts";
+import { psTable } from "../../../lib/system/process/ps-table.ts";
 
 function scratch(): string {
   const dir = mkdtempSync(join(tmpdir(), "fleet-lock-"));
@@ -39,6 +41,28 @@ test.each([
   child.stdin.end();
   await child;
   expect(table.one(pid)).toBeUndefined();
+});
+
+test.each([
+  ["this system's table", processTable],
+  ["the table by ps and lsof", psTable],
+])("%s gives a process's environment, command and open files", async (_, table) => {
+  const cwd = realpathSync(scratch());
+  const script = "exec 5>'wrïtten file' 6<'wrïtten file'; echo up; read _ # NOT=this";
+  const child = execa("sh", ["-c", script], { cwd, env: { SPACED: "a b /c d" }, reject: false });
+  await child[Symbol.asyncIterator]().next();
+  const pid = child.pid as number;
+  expect(table.environmentOf(pid).SPACED).toBe("a b /c d");
+  expect(table.environmentOf(pid).NOT).toBeUndefined();
+  expect(table.commandOf(pid)).toMatch(/^sh -c exec 5>/);
+  expect(table.openFilesOf([pid]).filter(({ path }) => path.startsWith(cwd))).toEqual([
+    { pid, path: cwd, use: "cwd" },
+    { pid, path: join(cwd, "wrïtten file"), use: "write" },
+    { pid, path: join(cwd, "wrïtten file"), use: "read" },
+  ]);
+  child.stdin.end();
+  await child;
+  expect([table.environmentOf(pid), table.openFilesOf([pid])]).toEqual([{}, []]);
 });
 
 test("only one caller holds the lock at a time", async () => {
