@@ -8,7 +8,7 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 const LONG = [
   "test/engine/providers/{permissions,trust,runs,findings}.e2e.test.ts",
   "test/engine/git/stash.e2e.test.ts",
-  "test/engine/git/github/pull-requests.e2e.test.ts",
+  "test/engine/git/github/{pull-requests,feedback}.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults}.test.ts",

@@ -1,4 +1,5 @@
 import { badInput, conflict } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
 import { shellQuote } from "../../system/text/text.ts";
 import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -38,17 +39,31 @@ export async function relaunch(fleet: Fleet, caller: Caller, id: string, options
   const pin = await validateForStart(fleet, caller, "continue");
   const worker = workerNamed(pin.definition, id);
   requireStartable(fleet, [{ ...worker, hold: false }]);
+  const notes: string[] = [];
+  const feedback = options.continue ? await feedbackFor(fleet, worker, (note) => notes.push(note)) : [];
+  const message = [...(options.message ? [options.message] : []), ...feedback].join("\n\n") || undefined;
 
   await transact(fleet, caller, pin.definition, (state, pinned) => {
     requireRelaunchable(fleet.root, id, state, pin, pinned);
     const released: JournalEvent[] = isHeld(state, worker) ? [{ type: "released", worker: id }] : [];
     const others = new Set([...idleDescendants(pin, state, id), ...addedWorkers(pin, pinned, state)]);
     others.delete(id);
-    const followUp = followUpFor(worker, state, options);
+    const followUp = followUpFor(worker, state, { ...options, message });
     const queued = followUp ? [...queue([id], followUp), ...queue([...others])] : queue([id, ...others]);
     return { pin, events: [...released, ...queued] };
   });
-  for (const note of launchNotes(fleet.root, pin.definition, [worker])) caller.log(note);
+  for (const note of [...notes, ...launchNotes(fleet.root, pin.definition, [worker])]) caller.log(note);
+}
+
+/** Returns what reviewers and checks have said about the worker's pull request, if it has an open one. */
+async function feedbackFor(fleet: Fleet, { id, merge }: Worker, log: Log): Promise<string[]> {
+  const record = merge === "pr" ? fleet.journal.read().workers.get(id) : undefined;
+  const pullRequest = record?.work?.pullRequest;
+  const outcome = outcomeOf(record);
+  // A fleet that was not launched here is not trusted to choose the hosts that gh connects to.
+  if (!pullRequest || pullRequest.state === "MERGED" || !outcome || !fleet.pin()) return [];
+  const { feedbackOnPullRequest } = await import("../git/github/feedback.ts");
+  return feedbackOnPullRequest(pullRequest.url, outcome, log);
 }
 
 function followUpFor(worker: Worker, state: FleetState, options: RelaunchOptions): FollowUp | undefined {

@@ -65,7 +65,13 @@ const matching =
 const commit = matching(/^[0-9a-f]{40,64}$/);
 const branch = matching(/^[^-\s]\S*$/);
 const checks = listOf(shape({ name: text, state: text }));
-const pullRequest = shape({ url: matching(/^https?:\/\/\S+$/), number, state: text, checks });
+const pullRequest = shape({
+  url: matching(/^https?:\/\/\S+$/),
+  number,
+  state: text,
+  checks,
+  blocked_on: optional(text),
+});
 
 const work = shape({
   isolation: text,

@@ -6,6 +6,8 @@ export interface PullRequest {
   number: number;
   state: "OPEN" | "MERGED" | "CLOSED";
   checks: { name: string; state: "passed" | "pending" | "failed" }[];
+  /** Set while `pr_auto_merge` has long been waiting for something that needs a person. */
+  blocked_on?: string;
 }
 
 /** Where an isolated worker's work is. It outlasts the worker's attempts. */

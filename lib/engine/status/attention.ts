@@ -54,6 +54,12 @@ const onlyOutagesFailed = (workers: WorkerStatus[], failedByOutage: Set<string>)
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
   if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
+  const { blocked_on, url = "" } = worker.pull_request ?? {};
+  if (blocked_on && worker.step === "merge")
+    return [
+      `has a blocked pull request, which waits for ${oneLine(blocked_on)}`,
+      `gh pr view --web ${shellQuote(url)}`,
+    ];
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
   if (reason === "held") return ["is held", suggest("start", id)];
   if (reason === "question") return [`asks: ${detail}`, `${suggest("message", id)} "<your answer>"`];

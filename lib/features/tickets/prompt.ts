@@ -1,14 +1,10 @@
-import { escapeFileMentions, oneLine, shorten, stripControl } from "../../system/text/text.ts";
-import { linesOf } from "./lines.ts";
+import { quoteForAgent } from "../../system/text/quote.ts";
+import { escapeFileMentions, oneLine, shorten } from "../../system/text/text.ts";
 import type { Ticket } from "./tracker.ts";
 
 const MAX_QUOTE_LENGTH = 200_000;
 
-/** Puts `>` before every line, so that nothing in the text can end the quotation. */
-const quoted = (text: string): string =>
-  linesOf(shorten(text.trim(), MAX_QUOTE_LENGTH))
-    .map((line) => `> ${escapeFileMentions(stripControl(line))}`.trimEnd())
-    .join("\n");
+const quoted = (text: string): string => quoteForAgent(shorten(text.trim(), MAX_QUOTE_LENGTH));
 
 export function promptFor({ label, url, title, body, comments, isTrusted }: Ticket): string {
   const subject = url ? `ticket ${escapeFileMentions(oneLine(`${label} (${url})`, 500))}` : "task";

@@ -1,4 +1,4 @@
-import type { MergeMethod, Pull, Repository } from "./repository.ts";
+import type { MergeMethod, Pull, Repository, ReviewComment, Run } from "./repository.ts";
 
 export const HOST = "github.localhost";
 export const OWNER = "example";
@@ -6,6 +6,8 @@ export const NAME = "shop";
 
 interface Variables {
   pr_number: number;
+  number: number;
+  after?: string;
   headBranch?: string;
   headRefName?: string;
   state?: string[];
@@ -21,18 +23,33 @@ interface Variables {
 const urlOf = ({ number }: Pull): string => `http://${HOST}/${OWNER}/${NAME}/pull/${number}`;
 
 /** A name with a slash, such as `ci/build`, is a commit status. Any other is a check run. */
-function checkNode([name, verdict]: [string, string]): object {
+function checkNode({ name, verdict }: Run, id: number): object {
   if (name.includes("/")) return { __typename: "StatusContext", context: name, state: verdict };
   const progress = verdict === "PENDING" ? { status: "IN_PROGRESS" } : { status: "COMPLETED", conclusion: verdict };
-  return { __typename: "CheckRun", name, ...progress };
+  const detailsUrl = `http://${HOST}/${OWNER}/${NAME}/actions/runs/${id}/job/${id}`;
+  return {
+    __typename: "CheckRun",
+    name,
+    ...progress,
+    detailsUrl,
+    checkSuite: { workflowRun: { workflow: { name: "CI" } } },
+  };
 }
+
+const commentNodes = (comments: ReviewComment[]): object => ({
+  nodes: comments.map(({ author, body, state = "SUBMITTED", isBot }) => ({
+    author: { __typename: isBot ? "Bot" : "User", login: author },
+    body,
+    state,
+  })),
+});
 
 /** With every field that gh asks for in any query: it ignores the others. */
 function pullNode(repository: Repository, pull: Pull): object {
   const { number, title, state, headRefName, baseRefName } = pull;
   const headRefOid = repository.headOf(pull);
   const mergeStateStatus = repository.mergeStateOf(pull);
-  const nodes = Object.entries(repository.checksOf(pull)).map(checkNode);
+  const nodes = repository.runsOf(pull).map((run) => checkNode(run, repository.runs.indexOf(run) + 1));
   const statusCheckRollup = nodes.length > 0 ? { contexts: { nodes, pageInfo: { hasNextPage: false } } } : null;
   return {
     id: String(number),
@@ -80,6 +97,14 @@ export const OPERATIONS: Record<string, (repository: Repository, variables: Vari
   PullRequestByNumber: (repository, { pr_number }) => ({
     repository: { pullRequest: pullNode(repository, repository.pull(pr_number)) },
   }),
+  // Two threads to a page.
+  ReviewThreads(repository, { number, after = "0" }) {
+    const { threads, reviews } = repository.pull(number);
+    const end = Number(after) + 2;
+    const nodes = threads.slice(end - 2, end).map((thread) => ({ ...thread, comments: commentNodes(thread.comments) }));
+    const reviewThreads = { nodes, pageInfo: { hasNextPage: end < threads.length, endCursor: `${end}` } };
+    return { repository: { pullRequest: { latestOpinionatedReviews: commentNodes(reviews), reviewThreads } } };
+  },
   PullRequestCreate(repository, { input: { title, body, headRefName, baseRefName } }) {
     const pull = repository.open({ title, body, headRefName, baseRefName });
     return { createPullRequest: { pullRequest: { id: String(pull.number), url: urlOf(pull) } } };

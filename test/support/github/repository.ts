@@ -2,11 +2,29 @@ import { execFileSync, spawnSync } from "node:child_process";
 
 export type MergeMethod = "MERGE" | "SQUASH" | "REBASE";
 
+export interface ReviewComment {
+  author: string;
+  body: string;
+  state?: string;
+  isBot?: boolean;
+}
+
+/** One run of a check. Its place in `Repository.runs` gives its ids. */
+export interface Run {
+  name: string;
+  /** PENDING, or a conclusion such as SUCCESS. */
+  verdict: string;
+  event: string;
+  commit: string;
+}
+
 export interface Pull {
   number: number;
   title: string;
   body: string;
   comments: string[];
+  threads: { path: string; line: number; isResolved?: boolean; comments: ReviewComment[] }[];
+  reviews: ReviewComment[];
   headRefName: string;
   baseRefName: string;
   state: "OPEN" | "MERGED" | "CLOSED";
@@ -25,13 +43,16 @@ export class Repository {
   readonly rules = {
     methods: ["MERGE", "SQUASH"] as MergeMethod[],
     requiredChecks: [] as string[],
+    requiresReview: false,
     deletesMergedBranches: false,
   };
   /** Refusals of the next merges, whatever else holds. */
   readonly mergeRefusals: string[] = [];
   /** The checks that every new commit starts with, by name. */
   firstChecks: Record<string, string> = {};
-  readonly #checks = new Map<string, Record<string, string>>();
+  /** The log of a job, or the description of a commit status, by the name of the check. */
+  readonly logs: Record<string, string> = {};
+  readonly runs: Run[] = [];
 
   constructor(
     readonly dir: string,
@@ -59,14 +80,26 @@ export class Repository {
     return pull.finalHead ?? this.git("rev-parse", pull.headRefName);
   }
 
-  /** By name: PENDING, or a conclusion such as SUCCESS. They belong to the commit, as on GitHub. */
-  checksOf(pull: Pull): Record<string, string> {
-    return this.#checks.get(this.headOf(pull)) ?? this.firstChecks;
+  /** Checks belong to the commit, as on GitHub. */
+  runsOf(pull: Pull): Run[] {
+    const commit = this.headOf(pull);
+    if (!this.runs.some((run) => run.commit === commit))
+      for (const [name, verdict] of Object.entries(this.firstChecks)) this.addRun(pull.number, name, verdict);
+    return this.runs.filter((run) => run.commit === commit);
   }
 
+  /** Starts another workflow run. An earlier one of the same check stays listed. */
+  addRun(number: number, name: string, verdict: string, event = "pull_request"): void {
+    this.runs.push({ name, verdict, event, commit: this.headOf(this.pull(number)) });
+  }
+
+  /** Changes the latest run of each of these checks. */
   setChecks(number: number, checks: Record<string, string>): void {
-    const pull = this.pull(number);
-    this.#checks.set(this.headOf(pull), { ...this.checksOf(pull), ...checks });
+    for (const [name, verdict] of Object.entries(checks)) {
+      const run = this.runsOf(this.pull(number)).findLast((each) => each.name === name);
+      if (run) run.verdict = verdict;
+      else this.addRun(number, name, verdict);
+    }
   }
 
   open(fields: Pick<Pull, "title" | "body" | "headRefName" | "baseRefName">): Pull {
@@ -76,7 +109,14 @@ export class Repository {
     if (!this.git("rev-list", `${base}..${head}`)) throw new Refusal(`No commits between ${base} and ${head}`);
     if (this.pulls.some((pull) => pull.state === "OPEN" && pull.headRefName === head))
       throw new Refusal(`A pull request already exists for ${head}.`);
-    const pull: Pull = { ...fields, number: this.pulls.length + 1, state: "OPEN", comments: [] };
+    const pull: Pull = {
+      ...fields,
+      number: this.pulls.length + 1,
+      state: "OPEN",
+      comments: [],
+      threads: [],
+      reviews: [],
+    };
     this.pulls.push(pull);
     return pull;
   }
@@ -84,10 +124,11 @@ export class Repository {
   mergeStateOf(pull: Pull): string {
     if (pull.state !== "OPEN") return "UNKNOWN";
     if (!this.#mergedTree(pull)) return "DIRTY";
-    const checks = this.checksOf(pull);
-    const hasPassed = (name: string): boolean => ["SUCCESS", "NEUTRAL", "SKIPPED"].includes(checks[name]);
-    if (!this.rules.requiredChecks.every(hasPassed)) return "BLOCKED";
-    return Object.keys(checks).every(hasPassed) ? "CLEAN" : "UNSTABLE";
+    const runs = this.runsOf(pull);
+    const hasPassed = (run: Run | undefined): boolean => ["SUCCESS", "NEUTRAL", "SKIPPED"].includes(run?.verdict ?? "");
+    const required = this.rules.requiredChecks.map((wanted) => runs.findLast(({ name }) => name === wanted));
+    if (this.rules.requiresReview || !required.every(hasPassed)) return "BLOCKED";
+    return runs.every(hasPassed) ? "CLEAN" : "UNSTABLE";
   }
 
   /** Like GitHub, it merges whatever the checks that are not required say. */

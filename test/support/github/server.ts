@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
+import { answerAboutChecks, LOG_HOST } from "./actions.ts";
 import { Issues } from "./issues.ts";
 import { HOST, NAME, OPERATIONS, OWNER } from "./operations.ts";
 import { Refusal, Repository } from "./repository.ts";
@@ -60,18 +61,23 @@ export async function startGitHub(dir: string, gitEnv: Record<string, string>) {
   }
 
   const server = createServer(async (request, response) => {
-    const reply = (status: number, value: object, headers = {}) =>
-      response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(value));
+    const reply = (status: number, value: object | string, headers = {}) =>
+      typeof value === "string"
+        ? response.writeHead(status, { "content-type": "text/plain", ...headers }).end(value)
+        : response.writeHead(status, { "content-type": "application/json", ...headers }).end(JSON.stringify(value));
+    const rest = (url: URL, input: Buffer) =>
+      reply(...(answerAboutChecks(repository, url) ?? issues.answer(request.method ?? "", url, String(input))));
     const body = await buffer(request).catch(() => undefined);
     if (!body) return;
     try {
       const url = new URL(request.url ?? "");
       if (service.isDown) reply(503, { message: "Service Unavailable" }).once("close", () => answers.emit("outage"));
       else if (url.host === HOST && url.pathname.startsWith(GIT_PATH)) serveGit(request, url, body, response);
+      else if (url.host === LOG_HOST) rest(url, body);
       else if (url.host !== `api.${HOST}`) throw new Error(`no such address: ${url}`);
       else if (request.headers.authorization !== `token ${service.token}`) reply(401, { message: "Bad credentials" });
       else if (url.pathname === "/graphql") reply(200, graphql(body));
-      else reply(...issues.answer(request.method ?? "", url, String(body)));
+      else rest(url, body);
     } catch (error) {
       unexpected.push(String(error));
       reply(500, { message: String(error) });

@@ -61,7 +61,12 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   teardown: key(commands, [], "Shell commands run in the workspace by fleet clean."),
   target_files: key(listOf(value.line), [], "Globs of the files that the worker owns."),
   verify: key(commands, [], "Shell commands that must pass once the agent has succeeded.", critical),
-  verify_retries: key(wholeNumber(0), 0, "How often a failed verify or fail_on goes back to the agent.", critical),
+  verify_retries: key(
+    wholeNumber(0),
+    0,
+    "How often a failed verify, fail_on or pull request check goes back to the agent.",
+    critical,
+  ),
   fail_on: key(
     listOf(choice(FINDING_KINDS)),
     [],

@@ -1,9 +1,9 @@
 import { messageOf } from "../../../system/errors.ts";
 import { monotonicMs, sleep } from "../../../system/process/process.ts";
-import type { Outcome } from "../../journal/events.ts";
+import { oneLine } from "../../../system/text/text.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { gh, isLoginError } from "./gh.ts";
-import { decideMerge, type MergeDecision } from "./merge-decision.ts";
+import { decideMerge, type MergeDecision, type Submitted } from "./merge-decision.ts";
 import type { PullRequestContext } from "./origin.ts";
 import { viewPullRequest } from "./view.ts";
 
@@ -23,7 +23,7 @@ const MAX_CONSECUTIVE_FAILURES = 10;
  * Waits until every check has passed, and then merges the pull request. `gh pr merge --auto` would only wait for the
  * required checks.
  */
-export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Outcome> {
+export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Submitted> {
   const { url, work, signal, say } = request;
   const seconds = Number(process.env.FLEET_PR_SETTLE_SECONDS);
   const settleMs = 1000 * (seconds > 0 ? seconds : DEFAULT_SETTLE_SECONDS);
@@ -32,9 +32,9 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Ou
   let hasAsked = false;
   for (let pause = settleMs / 5; ; pause = Math.min(pause * 1.3, settleMs * 2)) {
     try {
-      const decision = await poll();
-      if (decision.do === "end") return decision.outcome;
-      if (decision.do === "merge" && !hasAsked) {
+      const decision = await poll(hasAsked);
+      if (decision.do === "end") return decision;
+      if (decision.do === "merge") {
         await merge(url, work.head, signal);
         // If the repository has a merge queue, the pull request has only joined it, so polling continues.
         hasAsked = true;
@@ -49,28 +49,28 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Ou
   }
 }
 
-/** Returns a function that asks GitHub about the pull request, reports any change, and decides what to do next. */
+/** Returns a function that asks GitHub about the pull request, reports its state, and decides what to do next. */
 function createPoller(
   { url, work, dependencies: urls, signal, say, onChange }: AutoMergeRequest,
   settleMs: number,
-): () => Promise<MergeDecision> {
+): (isQueued: boolean) => Promise<MergeDecision> {
   let latest = { summary: "", since: 0 };
   let awaited = "";
-  return async () => {
+  return async (isQueued) => {
     const dependencies = await Promise.all(urls.map(async (each) => (await viewPullRequest(each, signal)).pullRequest));
     const view = await viewPullRequest(url, signal);
     const summary = JSON.stringify([view.head, view.pullRequest]);
-    if (summary !== latest.summary) {
-      latest = { summary, since: monotonicMs() };
-      onChange(view.pullRequest);
-    }
+    if (summary !== latest.summary) latest = { summary, since: monotonicMs() };
     const decision = decideMerge({
       view,
       pushed: work.head,
       dependencies,
       quietMs: monotonicMs() - latest.since,
       settleMs,
+      isQueued,
     });
+    const isBlocked = decision.do === "wait" && decision.isBlocked;
+    onChange({ ...view.pullRequest, ...(isBlocked && { blocked_on: oneLine(decision.for) }) });
     if (decision.do === "wait" && decision.for !== awaited) {
       awaited = decision.for;
       say(`Waiting for ${awaited}`);

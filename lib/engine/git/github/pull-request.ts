@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { FleetError, messageOf } from "../../../system/errors.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import type { Outcome } from "../../journal/events.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { failed } from "../../streams/outcome.ts";
 import { mergeWhenChecksPass } from "./auto-merge.ts";
+import type { Submitted } from "./merge-decision.ts";
 import { changesNothing } from "./merged.ts";
 import { ghPr, type PullRequestContext, pullRequestsOf, push } from "./origin.ts";
 import { tryViewPullRequest } from "./view.ts";
@@ -15,12 +15,16 @@ export interface PullRequestSpec extends PullRequestContext {
   /** The branches of the worker's dependencies, whose commits its own branch includes. */
   buildsOn: string[];
   autoMerge: boolean;
+  /** The URL of the pull request whose failed checks this work is to put right. */
+  fixes: string | undefined;
   /** Called whenever the state or the checks of the pull request change. */
   onChange(pullRequest: PullRequest): void;
 }
 
+const DONE: Submitted = { outcome: { status: "DONE" } };
+
 /** Pushes the branch, and opens its pull request unless one is open. */
-export async function submitPullRequest(spec: PullRequestSpec): Promise<Outcome> {
+export async function submitPullRequest(spec: PullRequestSpec): Promise<Submitted> {
   let lastReported: PullRequest | undefined;
   const onChange = (pullRequest: PullRequest): void => {
     if (!isDeepStrictEqual(pullRequest, lastReported)) spec.onChange(pullRequest);
@@ -31,16 +35,23 @@ export async function submitPullRequest(spec: PullRequestSpec): Promise<Outcome>
   } catch (error) {
     if (spec.signal.aborted || !(error instanceof FleetError)) throw error;
     const cause = oneLine(error.message, 300).replace(/\.$/, "");
-    return failed("api-error", `${cause}. The work is on ${spec.work.branch}`);
+    return { outcome: failed("api-error", `${cause}. The work is on ${spec.work.branch}`) };
+  } finally {
+    if (lastReported?.blocked_on) onChange({ ...lastReported, blocked_on: undefined });
   }
 }
 
-async function pushAndOpen(spec: PullRequestSpec): Promise<Outcome> {
+async function pushAndOpen(spec: PullRequestSpec): Promise<Submitted> {
   const { work, signal, say } = spec;
   const isEmpty = await changesNothing(work, work.head);
-  if (isEmpty && !work.pullRequest) return { status: "DONE" };
+  if (isEmpty && !work.pullRequest) return DONE;
 
   const earlier = await pullRequestsOf(spec, work.branch);
+  // Somebody has turned the work down meanwhile, so it must not come back as a new pull request.
+  if (earlier.some(({ url, state }) => url === spec.fixes && state === "CLOSED")) {
+    await reportState(spec, spec.fixes);
+    return { outcome: failed("verify", `${spec.fixes} was closed without being merged`) };
+  }
   const open = earlier.find(({ state }) => state === "OPEN");
   const merged = earlier.find(({ state, head }) => state === "MERGED" && head === work.head);
   if (!open && (merged || isEmpty)) return reportState(spec, merged?.url ?? work.pullRequest?.url);
@@ -48,7 +59,7 @@ async function pushAndOpen(spec: PullRequestSpec): Promise<Outcome> {
   const dependencies = await openDependencyUrls(spec);
   if (!(await push(spec))) {
     const detail = `origin has commits on ${work.branch} that this work lacks, and nothing is force-pushed`;
-    return failed("merge-conflict", detail);
+    return { outcome: failed("merge-conflict", detail) };
   }
   const body = [...dependencies.map((url) => `Builds on ${url}, and includes its commits.`), spec.body].join("\n\n");
   const url = open?.url ?? (await create(spec, body));
@@ -75,8 +86,8 @@ async function create(spec: PullRequestSpec, body: string): Promise<string> {
 }
 
 /** Reports the pull request's current state. The worker is DONE even if GitHub does not answer. */
-async function reportState({ signal, onChange }: PullRequestSpec, url: string | undefined): Promise<Outcome> {
+async function reportState({ signal, onChange }: PullRequestSpec, url: string | undefined): Promise<Submitted> {
   const view = url && (await tryViewPullRequest(url, signal));
   if (view) onChange(view.pullRequest);
-  return { status: "DONE" };
+  return DONE;
 }

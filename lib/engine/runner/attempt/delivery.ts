@@ -1,34 +1,43 @@
 import { codeBlock, codeSpan, markdownText } from "../../../system/text/markdown.ts";
 import { oneLine, shorten } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
+import { describeFailedChecks } from "../../git/github/check-logs.ts";
 import type { PullRequestContext } from "../../git/github/origin.ts";
-import { submitPullRequest } from "../../git/github/pull-request.ts";
+import { type PullRequestSpec, submitPullRequest } from "../../git/github/pull-request.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import type { WorkspaceSpec } from "../../git/open.ts";
 import type { Workspace } from "../../git/workspace.ts";
-import type { Outcome } from "../../journal/events.ts";
 import { bySeriousness } from "../../journal/findings.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { type AttemptContext, allFindings, enterStep } from "./context.ts";
-import type { RunCommands } from "./work-dir.ts";
+import type { WorkDir } from "./work-dir.ts";
 
-/** Does what the worker's `merge` asks for with work that has passed its gates: nothing, a merge or a pull request. */
-export async function deliverWork(
+/** Returns a function that does what the worker's `merge` asks for: nothing, a merge or a pull request. */
+export function openDelivery(context: AttemptContext, spec: WorkspaceSpec, workspace: Workspace): WorkDir["deliver"] {
+  const { worker, fleetName, signal } = context;
+  let fixes: string | undefined;
+  return async (verifyMerged) => {
+    if (worker.merge === "none") return { outcome: { status: "DONE" } };
+    enterStep(context, "merge");
+    if (worker.merge === "auto") {
+      const into = mergeTargetOf(fleetName, worker);
+      return { outcome: await mergeThroughQueue({ spec, workspace, into, verify: verifyMerged, isVerified: true }) };
+    }
+    const { outcome, failedChecks } = await submitPullRequest({ ...pullRequestSpec(context, spec, workspace), fixes });
+    fixes = failedChecks?.pullRequest.url;
+    return { outcome, describeFailedChecks: failedChecks && (() => describeFailedChecks(failedChecks, signal)) };
+  };
+}
+
+function pullRequestSpec(
   context: AttemptContext,
   spec: WorkspaceSpec,
   workspace: Workspace,
-  verifyMerged: RunCommands,
-): Promise<Outcome> {
-  const { worker, fleetName, upstreamWork, journal, display } = context;
-  if (worker.merge === "none") return { status: "DONE" };
-  enterStep(context, "merge");
-  if (worker.merge === "auto") {
-    const into = mergeTargetOf(fleetName, worker);
-    return mergeThroughQueue({ spec, workspace, into, verify: verifyMerged, isVerified: true });
-  }
+): Omit<PullRequestSpec, "fixes"> {
+  const { worker, upstreamWork, journal, display } = context;
   const { work } = workspace;
-  return submitPullRequest({
+  return {
     ...pullRequestContext(context, spec, workspace),
     title: titleOf(worker),
     body: pullRequestBody(context),
@@ -39,7 +48,7 @@ export async function deliverWork(
       journal.append({ type: "work", worker: worker.id, work });
       display.showLog(describePullRequest(pullRequest));
     },
-  });
+  };
 }
 
 /** Returns the branch to push, and the branch on the remote that its pull request goes into. */

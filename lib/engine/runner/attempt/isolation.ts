@@ -20,7 +20,7 @@ import type { Outcome } from "../../journal/events.ts";
 import { isQuestion } from "../../journal/events.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
-import { deliverWork, pullRequestContext, titleOf } from "./delivery.ts";
+import { openDelivery, pullRequestContext, titleOf } from "./delivery.ts";
 import type { RunCommands, WorkDir } from "./work-dir.ts";
 
 /** A worker's open workspace. */
@@ -70,7 +70,7 @@ export function withIsolatedWorkDir(
         saveWork: (outcome) => commitWork(context, checkout, outcome),
         missingWork: () => missingWorkIn(workspace),
         runCheck: (check) => workspace.withTemporaryChanges(check),
-        deliver: (verifyMerged) => deliverWork(context, spec, workspace, verifyMerged),
+        deliver: openDelivery(context, spec, workspace),
       });
     } finally {
       await checkout.record();

@@ -5,7 +5,8 @@ import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { mustReadMail } from "../agent/mail.ts";
 import { runAgent } from "../agent/run-agent.ts";
-import { openGates } from "../gates/gates.ts";
+import { checkGates } from "../gates/gates.ts";
+import { sendBackAfterDelivery } from "../gates/pull-request-checks.ts";
 import { remindersOfFailedCheck, verifyMerged } from "../gates/verify.ts";
 import { inspect, startInspections } from "../inspections/inspections.ts";
 import { attemptProcessTree, STEP_MARKER } from "../process/agent-process.ts";
@@ -37,14 +38,13 @@ async function runStepsIn(context: AttemptContext, workDir: WorkDir): Promise<Ou
   );
   if (setupFailure) return { status: "FAILED", reason: "setup", detail: setupFailure };
 
-  const outcome = await workUntilGatesPass(context, workDir);
-  return outcome.status === "DONE" ? workDir.deliver(() => verifyMerged(context, workDir)) : outcome;
+  return workUntilDelivered(context, workDir);
 }
 
-/** Runs the agent and then the gates. Work that is sent back continues in the same conversation, with the same limits. */
-async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
+/** Runs the agent, the gates and the delivery. Work that is sent back continues in the same conversation and limits. */
+async function workUntilDelivered(context: AttemptContext, workDir: WorkDir): Promise<Outcome> {
   await startInspections(context, workDir);
-  const checkGates = openGates(context, workDir);
+  let sendBacks = 0;
   const { notes } = workDir.briefing;
   let news = [...workDir.briefing.news, ...remindersOfFailedCheck(context)];
   for (;;) {
@@ -56,20 +56,20 @@ async function workUntilGatesPass(context: AttemptContext, workDir: WorkDir): Pr
     if (outcome.status !== "DONE") return outcome;
     if (failure) return failure;
 
-    const verdict = await checkGates();
-    switch (verdict.kind) {
-      case "fail":
-        return { status: "FAILED", reason: verdict.reason, detail: verdict.detail };
-      case "send-back":
-        news = [verdict.text];
-        break;
-      case "pass":
-        // A message that came during the checks may change the work, so the agent reads it before the delivery.
-        if (!mustReadMail(context, outcome)) return outcome;
-        news = [];
-        break;
-      default:
-        return verdict satisfies never;
+    const verdict = await checkGates(context, workDir, sendBacks);
+    if (verdict.kind === "fail") return { status: "FAILED", reason: verdict.reason, detail: verdict.detail };
+    if (verdict.kind === "send-back") {
+      news = [verdict.text];
+      sendBacks++;
+    } else if (mustReadMail(context, outcome)) {
+      // A message that came during the checks may change the work, so the agent reads it before the delivery.
+      news = [];
+    } else {
+      const delivery = await workDir.deliver(() => verifyMerged(context, workDir));
+      const text = await sendBackAfterDelivery(context, delivery, sendBacks);
+      if (text === undefined) return delivery.outcome;
+      news = [text];
+      sendBacks++;
     }
   }
 }

@@ -11,6 +11,12 @@ import type { AttemptContext } from "./context.ts";
 /** Runs some of the operator's commands. Returns a description of the one that failed, or undefined if all passed. */
 export type RunCommands = () => Promise<string | undefined>;
 
+export interface Delivery {
+  outcome: Outcome;
+  /** Set if checks of the pull request have failed. It fetches their output, and returns a text for the agent. */
+  describeFailedChecks?(): Promise<string>;
+}
+
 /** Where an agent works: a folder that it shares with others, or a git workspace of its own (isolation.ts). */
 export interface WorkDir {
   /** Runs the agent and the commands, on this machine or on a host. */
@@ -32,7 +38,7 @@ export interface WorkDir {
   /** Runs a check. In a workspace, whatever the check changes is undone afterwards. */
   runCheck<T>(check: () => Promise<T>): Promise<T>;
   /** Merges the work or opens a pull request, if the worker asks for that. `verifyMerged` checks a merge's result. */
-  deliver(verifyMerged: RunCommands): Promise<Outcome>;
+  deliver(verifyMerged: RunCommands): Promise<Delivery>;
 }
 
 /** Returns the work dir of a worker without isolation, which has nothing to commit or merge. */
@@ -47,7 +53,7 @@ export function sharedWorkDir(executor: Executor, worker: Worker): WorkDir {
     saveWork: async () => undefined,
     missingWork: () => [],
     runCheck: (check) => check(),
-    deliver: async () => ({ status: "DONE" }),
+    deliver: async () => ({ outcome: { status: "DONE" } }),
   };
 }
 

@@ -8,15 +8,11 @@ import { wholeWorkGate } from "./whole-work.ts";
 /** The gates, in the order in which work must pass them. */
 const GATES: Gate[] = [wholeWorkGate, failOnGate, verifyGate];
 
-/** Returns a function that checks the gates in order, and returns the first verdict that is not a pass. */
-export function openGates(context: AttemptContext, workDir: WorkDir): () => Promise<Verdict> {
-  let sendBacks = 0;
-  return async () => {
-    for (const gate of GATES) {
-      const verdict = await gate(context, workDir, sendBacks);
-      if (verdict.kind === "send-back") sendBacks++;
-      if (verdict.kind !== "pass") return verdict;
-    }
-    return { kind: "pass" };
-  };
+/** Checks the gates in order, and returns the first verdict that is not a pass. */
+export async function checkGates(context: AttemptContext, workDir: WorkDir, sendBacks: number): Promise<Verdict> {
+  for (const gate of GATES) {
+    const verdict = await gate(context, workDir, sendBacks);
+    if (verdict.kind !== "pass") return verdict;
+  }
+  return { kind: "pass" };
 }

@@ -6,7 +6,7 @@ import { type AttemptContext, currentRecord, enterStep, previousFailure } from "
 import { runCommandsIn, type WorkDir } from "../attempt/work-dir.ts";
 import type { Gate } from "./gate.ts";
 
-const FIX_IT = "Fix the cause. Do not weaken, skip or delete a check to make it pass.";
+export const FIX_IT = "Fix the cause. Do not weaken, skip or delete a check to make it pass.";
 
 /** Runs the worker's `verify` commands. A failure goes back to the agent up to `verify_retries` times. */
 export const verifyGate: Gate = async (context, workDir, sendBacks) => {

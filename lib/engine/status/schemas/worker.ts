@@ -7,6 +7,7 @@ export const pullRequestSchema = z.object({
   number: count,
   state: z.enum(["OPEN", "MERGED", "CLOSED"]),
   checks: z.array(z.object({ name: text, state: z.enum(["passed", "pending", "failed"]) })),
+  blocked_on: text.optional().describe("What has long kept `pr_auto_merge` from merging it."),
 }) satisfies z.ZodType<PullRequest>;
 
 /** `file` is "" if the finding concerns no file. */
