@@ -37,7 +37,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [ON_THE_CLUSTER, ...END_TO_END, "**/node_modules/**"],
+          exclude: [ON_THE_CLUSTER, ...END_TO_END, "test/mac/**", "**/node_modules/**"],
         },
       },
       {

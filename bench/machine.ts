@@ -32,7 +32,14 @@ export function openMachine(): Machine {
   mkdirSync(join(dir, "bin"));
   writeFileSync(join(dir, "bin", "claude"), STAND_IN, { mode: 0o755 });
   const PATH = [join(dir, "bin"), dirname(process.execPath), "/usr/bin", "/bin"].join(delimiter);
-  const env = { PATH, HOME: dir, TMUX_TMPDIR: dir, FLEET_HOME: join(dir, "state"), LANG: "C.UTF-8" };
+  const env = {
+    PATH,
+    HOME: dir,
+    TMUX_TMPDIR: dir,
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(dir, "no-bus")}`,
+    FLEET_HOME: join(dir, "state"),
+    LANG: "C.UTF-8",
+  };
   let fleets = 0;
 
   function run(program: string, ...args: string[]): string {

@@ -30,7 +30,12 @@ interface Measurement {
 async function measure(server: ScriptedModel, modelOf: (cli: Cli) => string, run: string): Promise<Measurement[]> {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), "overshoot-")));
   const root = join(dir, "fleet");
-  const env = { ...server.env, TMUX_TMPDIR: dir, FLEET_HOME: join(dir, "state") };
+  const env = {
+    ...server.env,
+    TMUX_TMPDIR: dir,
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(dir, "no-bus")}`,
+    FLEET_HOME: join(dir, "state"),
+  };
   const options = { env, extendEnv: false, stdin: "ignore" } as const;
   const [program, ...prefix] = process.env.FLEET_BIN ? [process.env.FLEET_BIN] : [process.execPath, entryPath("fleet")];
   const workers = CLIS.map((cli) => ({

@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { KEPT_FILES_LIST } from "../lib/engine/state-dir/kept-code.ts";
 import { packagePath } from "../lib/system/package.ts";
 import { buildPage } from "./build-page.ts";
+import { keptFiles } from "./kept-files.ts";
 import { lateLoading, lateModules, lateName } from "./late-loading.ts";
 import { noticesFor } from "./notices.ts";
 
@@ -46,9 +48,10 @@ const { outputFiles, metafile } = await build({
   write: false,
 });
 
-// A running fleet starts these files anew for every worker, so none may ever be seen half written.
+// A command may start at any time, so no file may ever be seen half written.
 mkdirSync(packagePath("dist", "bin"), { recursive: true });
-for (const { path, contents } of outputFiles) {
+const keptList = { path: packagePath(KEPT_FILES_LIST), contents: JSON.stringify(keptFiles(outputFiles)) };
+for (const { path, contents } of [...outputFiles, keptList]) {
   const draft = join(packagePath("dist"), `.${basename(path)}.${process.pid}`);
   writeFileSync(draft, contents);
   chmodSync(draft, 0o755);

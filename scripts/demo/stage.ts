@@ -33,6 +33,8 @@ export async function openStage(example: Example, { isLive }: { isLive: boolean 
     // Inside tmux, this would lead to the user's own server.
     TMUX: undefined,
     TMUX_TMPDIR: dir,
+    // The demo is too short to keep the machine awake for.
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(dir, "no-bus")}`,
     FLEET_HOME: join(dir, "state"),
     FLEET_REGISTRY_PATH: join(dir, "registry.json"),
   };

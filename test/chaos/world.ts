@@ -45,6 +45,7 @@ export class World {
     PATH: [join(this.dir, "bin"), dirname(process.execPath), "/usr/bin", "/bin"].join(delimiter),
     HOME: this.dir,
     TMUX_TMPDIR: this.dir,
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(this.dir, "no-bus")}`,
     FLEET_HOME: join(this.dir, "state"),
     CHAOS_DIR: this.dir,
   };

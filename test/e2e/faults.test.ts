@@ -23,7 +23,7 @@ async function midRun(definition: Parameters<Rig["write"]>[0] = CHAIN) {
   const root = rig.write(definition);
   await rig.ok("launch", root);
   const agent = await rig.agent("a");
-  const daemon = Number(await agent.shell("setsid sleep 600 >/dev/null 2>&1 & echo $!"));
+  const daemon = Number(await agent.bash("setsid sleep 600 >/dev/null 2>&1 & echo $!"));
   await agent.respond({ usd: 0.3, tool: "make" });
   await rig.workerUntil(root, "a", ({ cost }) => cost);
   return { rig, root, agent, daemon };

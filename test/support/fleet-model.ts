@@ -27,6 +27,7 @@ const CONFIG = {
   fleet_budget_mode: "soft",
   launch_delay_seconds: 0,
   keep_panes_open: false,
+  keep_awake: false,
   stuck_after_seconds: 0,
 };
 

@@ -61,6 +61,8 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     ...standIns.env,
     ...model?.env,
     TMUX_TMPDIR: dir,
+    // So that systemd-inhibit does not reach the login manager of the machine that runs the tests.
+    DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(dir, "no-bus")}`,
     FLEET_HOME: join(dir, "state"),
   };
   put(join(env.HOME, ".tmux.conf"), tmuxConf);

@@ -52,6 +52,14 @@ export class StandIn {
   /** Runs in the agent's folder, as its child, and gives the output. */
   shell = (command: string) => this.step({ do: "shell", command });
 
+  /** Runs a command as a call of the Bash tool, with the records that the CLI prints for one. */
+  async bash(command: string): Promise<string> {
+    await this.respond({ tool: command });
+    const content = await this.shell(command);
+    await this.emit({ type: "user", message: { content: [{ type: "tool_result", tool_use_id: "t", content }] } });
+    return content;
+  }
+
   /** With `code` null it goes on living. */
   onSignal = (signal: string, record: object | null, code: number | null) =>
     this.step({ do: "onSignal", signal, code, text: record ? `${JSON.stringify(record)}\n` : "" });

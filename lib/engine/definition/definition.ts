@@ -65,6 +65,7 @@ export interface FleetConfig {
   fleet_budget_mode: "soft" | "hard";
   launch_delay_seconds: number;
   keep_panes_open: boolean;
+  keep_awake: boolean;
   stuck_after_seconds: number;
   notify: NotifyTarget[];
   sync: boolean;

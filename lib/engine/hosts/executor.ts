@@ -62,6 +62,8 @@ export interface Job {
   /** Interrupts the CLI so that it can report what it has spent, and kills it after `INTERRUPT_GRACE_MS`. */
   stop(): void;
   kill(): void;
+  /** Where the system hides environments: returns what this command, which has just ended, left in the background. */
+  hiddenJobsOf?(command: string): ProcessId[];
   /** Call this after the exit. It ends all that the agent started, and passes on the last output. */
   finish(): Promise<void>;
 }

@@ -141,6 +141,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   settled: shape({ runsHook: flag }),
   "hook-ended": shape({ failure: maybe(text) }),
   dismissed: isObject,
+  slept: shape({ durationMs: number }),
   rested: isObject,
 };
 

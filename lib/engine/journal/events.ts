@@ -156,6 +156,8 @@ export type JournalEvent =
   | { type: "hook-ended"; failure: string | null }
   /** The idle runners that got no new worker were closed. */
   | { type: "dismissed" }
+  /** The machine has just woken from a sleep of this length. */
+  | { type: "slept"; durationMs: number }
   | { type: "rested" };
 
 /** One line of the journal. `at` is in ISO 8601. */

@@ -1,5 +1,6 @@
 import type { JournalEntry, StartedEvent } from "./events.ts";
 import { outagesAfter } from "./outages.ts";
+import { addSleep } from "./sleeps.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
 import {
   emptyRecord,
@@ -9,6 +10,7 @@ import {
   latestAttempt,
   NO_PROGRESS,
   type RunningPhase,
+  runningAttempts,
 } from "./state.ts";
 
 type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
@@ -79,6 +81,11 @@ export function fold(state: FleetState, entry: JournalEntry): void {
     case "dismissed":
       state.idleRunners = [];
       return;
+    case "slept": {
+      const until = Date.parse(entry.at);
+      for (const [, { phase }] of runningAttempts(state)) addSleep(phase, { from: until - entry.durationMs, until });
+      return;
+    }
     case "rested":
       state.isAtRest = true;
       forgetHook(state);

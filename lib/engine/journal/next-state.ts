@@ -1,7 +1,7 @@
 import { isoTime } from "../../system/text/format.ts";
 import type { JournalEntry, JournalEvent } from "./events.ts";
 import { fold } from "./fold.ts";
-import type { Attempt, FleetState, WorkerRecord } from "./state.ts";
+import { type Attempt, type FleetState, runningAttempts, type WorkerRecord } from "./state.ts";
 
 /** A state that entries are being added to. The state that it was made from never changes. */
 export interface NextState {
@@ -38,6 +38,8 @@ export function workersChangedBy(event: JournalEvent, state: FleetState): string
       return event.workers;
     case "stopped":
       return [...state.workers].flatMap(([id, { queued }]) => (queued ? id : []));
+    case "slept":
+      return runningAttempts(state).map(([id]) => id);
     case "delegated":
       return [event.worker, event.child];
     default:

@@ -14,6 +14,12 @@ interface Run {
   before: Progress;
 }
 
+/** A time in which the machine slept. */
+export interface Sleep {
+  from: number;
+  until: number;
+}
+
 export interface RunningPhase {
   kind: "running";
   since: number;
@@ -31,6 +37,8 @@ export interface RunningPhase {
   stall: { why: string; since: number } | null;
   /** The total length of the stalls that have ended. */
   stalledMs: number;
+  /** The sleeps outside stalls. Left out if there were none. */
+  sleeps?: Sleep[];
   /** When the last stall ended, or else `since`. */
   movingSince: number;
   /** What earlier runners of this attempt have put into the ledger. */
@@ -147,9 +155,15 @@ export const latestAttempt = (state: FleetState, id: string): Attempt | undefine
 
 export const isRunning = (attempt: Attempt | undefined): attempt is RunningAttempt => attempt?.phase.kind === "running";
 
-/** Returns the time that the attempt has run until `at`, without stalls. */
-export const workedMs = ({ durationMs, phase }: RunningAttempt, at: number): number =>
-  (durationMs ?? 0) + Math.max(0, (phase.stall?.since ?? at) - phase.since - phase.stalledMs);
+/** Returns how long the machine is known to have slept between two times of a running attempt. */
+export const asleepMs = ({ sleeps = [] }: RunningPhase, start: number, end: number): number =>
+  sleeps.reduce((sum, { from, until }) => sum + Math.max(0, Math.min(until, end) - Math.max(from, start)), 0);
+
+/** Returns the time that the attempt has run until `at`, without stalls and sleeps. */
+export function workedMs({ durationMs, phase }: RunningAttempt, at: number): number {
+  const end = phase.stall?.since ?? at;
+  return (durationMs ?? 0) + Math.max(0, end - phase.since - phase.stalledMs - asleepMs(phase, phase.since, end));
+}
 
 /** Whether the worker is running, or waiting for a usage limit to reset. */
 export const isActive = (state: FleetState, id: string): boolean =>

@@ -1,5 +1,6 @@
 import { resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
+import { nodePath } from "../../system/process/node-path.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import type { Environment, RunRequest } from "./provider.ts";
@@ -16,7 +17,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
     workTree: workTreeOf(cwd) ?? cwd,
     outputDir: resolveLinks(workerPaths(root, worker.id).output),
     protectedPaths: { files: [definition], dirs: [logs] },
-    node: process.execPath,
+    node: nodePath(),
     env: environmentOf(root, worker, process.env),
     canReadAgentFiles: true,
   };

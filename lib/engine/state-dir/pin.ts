@@ -66,6 +66,7 @@ export function readPin(root: string, journalId: string | null): Pin | undefined
   // Version 1 may lack these keys.
   pin.definition.config.sync ??= false;
   pin.definition.config.state_map ??= {};
+  pin.definition.config.keep_awake ??= true;
   return pin;
 }
 

@@ -10,6 +10,7 @@ import { sumTokens } from "../journal/spend.ts";
 import type { WorkerRecord } from "../journal/state.ts";
 import {
   type Attempt,
+  asleepMs,
   chargesOf,
   findingsOf,
   isRunning,
@@ -115,7 +116,7 @@ export function isStuck({ state, definition, now }: FleetSnapshot, id: string, a
   // Silence is expected while the worker waits for its host, for its turn to merge, for checks or for a child.
   if (!isRunning(attempt) || attempt.phase.stall) return false;
   if (attempt.phase.step === "merge" || awaitsChild(state, attempt)) return false;
-  return stuckAfterMs > 0 && now - activeAt >= stuckAfterMs;
+  return stuckAfterMs > 0 && now - activeAt - asleepMs(attempt.phase, activeAt, now) >= stuckAfterMs;
 }
 
 /** Returns the status that follows from the worker's own record, without regard to the rest of the fleet. */

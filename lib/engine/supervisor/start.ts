@@ -1,5 +1,5 @@
 import { describeFailure } from "../../system/fs/files.ts";
-import { entryPath } from "../../system/package.ts";
+import { nodePath } from "../../system/process/node-path.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -14,6 +14,7 @@ import { writeAssignment } from "../runner/attempt/assignment.ts";
 import { supplyPipes } from "../runner/process/pipes.ts";
 import { capOf } from "../scheduler/capacity.ts";
 import type { Plan } from "../scheduler/plan.ts";
+import { keptEntryPath } from "../state-dir/kept-code.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { appendWithStatusFiles } from "../status/status-files.ts";
@@ -162,7 +163,7 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
   const window: Window = {
     name: worker.id,
     role: workerRole(worker.id),
-    argv: [process.execPath, entryPath("runner"), scratch],
+    argv: [nodePath(), keptEntryPath("runner"), scratch],
   };
   return { worker, token, window };
 }

@@ -1,5 +1,6 @@
 import { describeFailure, remove, stampOf } from "../../system/fs/files.ts";
 import { type FileWatcher, watchChanges } from "../../system/fs/watch.ts";
+import { nodePath } from "../../system/process/node-path.ts";
 import { monotonicMs, signal, sleep } from "../../system/process/process.ts";
 import type { WorkerGraph } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
@@ -20,6 +21,7 @@ import { repinDailyBudget } from "./daily-budget.ts";
 import { runHook } from "./hook.ts";
 import type { Listener, ListenerFactory, MonitorDisplay } from "./listener.ts";
 import { orphanReaper } from "./orphans.ts";
+import { sleepInhibitor, sleepRecorder } from "./sleep.ts";
 import { startWorkers } from "./start.ts";
 
 /** The longest wait between two looks. Some things cause no entry: a runner that died with its guard, a clock change. */
@@ -34,6 +36,7 @@ const ROUTINE: JournalEvent["type"][] = [
   "progress",
   "step",
   "stalled",
+  "slept",
   "work",
   "dismissed",
 ];
@@ -46,6 +49,8 @@ export class Supervisor {
   readonly #display: MonitorDisplay;
   readonly #listeners: Listener[];
   readonly #reapOrphans: (definition: WorkerGraph) => void;
+  readonly #keepAwake = sleepInhibitor();
+  readonly #recordSleep: () => void;
   readonly #self: FleetProcess;
   #session: Session | undefined;
   #runners: FleetProcess[] = [];
@@ -61,6 +66,7 @@ export class Supervisor {
     this.#display = display;
     this.#listeners = listeners.map((create) => create(fleet, () => this.#wake()));
     this.#reapOrphans = orphanReaper(fleet, (error) => this.#report(error));
+    this.#recordSleep = sleepRecorder(fleet.journal);
     this.#journal.onEntry = (entry) => {
       if (entry.type === "restored") this.#wasRestored = true;
       if (!ROUTINE.includes(entry.type)) this.#needsPlanning = true;
@@ -119,6 +125,7 @@ export class Supervisor {
   /** Returns false once this supervisor is to exit. */
   async #tick(): Promise<boolean> {
     this.#journal.restore();
+    this.#recordSleep();
     const state = this.#journal.read();
     this.#needsPlanning = false;
     if (this.#wasRestored) {
@@ -132,6 +139,7 @@ export class Supervisor {
     }
     if (pin) {
       const plan = planNow(pin, state);
+      this.#keepAwake(pin.definition, state, plan);
       this.#reapOrphans(pin.definition);
       for (const listener of this.#listeners) listener.update(pin);
       if (!this.#hasDecision(state, plan)) {
@@ -151,6 +159,7 @@ export class Supervisor {
   async #waitForChange(timeoutMs: number): Promise<void> {
     const deadline = monotonicMs() + timeoutMs;
     do {
+      this.#recordSleep();
       this.#display.drawSoon();
       await this.#changes.next(Math.ceil(deadline - monotonicMs()));
     } while (this.#journal.catchUp() && !this.#needsPlanning && monotonicMs() < deadline);
@@ -164,6 +173,8 @@ export class Supervisor {
     if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(pin);
 
     const plan = planNow(pin, state);
+    // Without a Node every start would fail its worker. This throws instead, and the queue waits until there is one.
+    if (plan.start.length > 0) nodePath();
     if (!startWorkers(this.#journal, pin, this.#session, plan)) return this.#handOver(pin);
     const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
     this.#runners = runners.filter((runner) => belongsToFolder(root, runner));

@@ -1,6 +1,7 @@
-import { entryPath } from "../../system/package.ts";
+import { FIND_NODE, nodePath } from "../../system/process/node-path.ts";
 import type { Journal } from "../journal/journal.ts";
 import { fleetProcess, isSupervised } from "../journal/liveness.ts";
+import { keptEntryPath } from "../state-dir/kept-code.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import {
   createSession,
@@ -12,13 +13,18 @@ import {
   type Window,
 } from "./session.ts";
 
-/** A shell loop that restarts the supervisor, after a short pause, until it exits with code 0. */
-const RESTART_LOOP = 'unset NODE_OPTIONS NODE_EXTRA_CA_CERTS; trap : INT QUIT; until "$@"; do sleep 0.5; done';
+/**
+ * A shell loop that restarts the supervisor, after a short pause, until it exits with code 0. It gives up once Node or the
+ * supervisor's file is gone, so that readers see that the fleet needs `resume`.
+ */
+const RESTART_LOOP = `${FIND_NODE}
+unset NODE_OPTIONS NODE_EXTRA_CA_CERTS; trap : INT QUIT; node=$1; shift
+until "$node" "$@"; do sleep 0.5; [ -r "$1" ] && find_node "$node" || exit; done`;
 
 const monitorWindow = (root: string): Window => ({
   name: "monitor",
   role: MONITOR_ROLE,
-  argv: ["/bin/sh", "-c", RESTART_LOOP, "monitor", process.execPath, entryPath("supervisor"), root, privateDir(root)],
+  argv: ["/bin/sh", "-c", RESTART_LOOP, "monitor", nodePath(), keptEntryPath("supervisor"), root, privateDir(root)],
 });
 
 // Call the functions below while holding the journal's lock. A new supervisor waits for that lock, so it sees

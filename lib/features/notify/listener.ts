@@ -9,6 +9,7 @@ import { type FleetSnapshot, isStuck, lastSignOfLife, statusOf, takeSnapshot } f
 import type { Listener } from "../../engine/supervisor/index.ts";
 import { describeFailure, withFile } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
+import { nodePath } from "../../system/process/node-path.ts";
 import type { Delivery, Payload } from "./deliver.ts";
 
 type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root" | "findings">;
@@ -82,7 +83,7 @@ const filesChangedBy = (root: string, id: string): string[] => readAttemptReport
 /** Sends from a separate process with the operator's environment, so that their certificates and desktop are used. */
 function runNotifier({ root, paths }: Fleet, delivery: Delivery, env: NodeJS.ProcessEnv): Promise<unknown> {
   const child = withFile(paths.notifyLog, "a", (log) =>
-    spawn(process.execPath, [entryPath("notifier")], { cwd: root, env, detached: true, stdio: ["pipe", log, log] }),
+    spawn(nodePath(), [entryPath("notifier")], { cwd: root, env, detached: true, stdio: ["pipe", log, log] }),
   );
   return new Promise((resolve, reject) => {
     child.once("exit", resolve).once("error", reject);

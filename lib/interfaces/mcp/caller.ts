@@ -1,13 +1,11 @@
-import { unlessCode } from "../../system/errors.ts";
-import { readTextIfAny } from "../../system/fs/files.ts";
 import { processTable } from "../../system/process/process-table.ts";
 
 /** Matches the variables that identify a worker, its fleet's state folder and its tmux server. */
-const WORKER_VARIABLES = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)=/;
+const WORKER_VARIABLES = /^(WORKER_ID|FLEET_(ROOT|HOME|REGISTRY_PATH)|XDG_(STATE|CONFIG)_HOME|TMUX(_TMPDIR)?)$/;
 
 /**
  * If a worker started this server, copies that worker's variables from the nearest ancestor process that has them. Codex starts
- * a server with almost none of its environment, so the server would otherwise act as the operator. This needs /proc.
+ * a server with almost none of its environment, so the server would otherwise act as the operator.
  */
 export function recognizeCallingWorker(): void {
   const { WORKER_ID, FLEET_HOME } = process.env;
@@ -21,11 +19,5 @@ export function recognizeCallingWorker(): void {
   }
 }
 
-function workerVariablesOf(pid: number): NodeJS.ProcessEnv {
-  // A process above this one may belong to another user, or may have just ended.
-  const environment = unlessCode(["EACCES", "EPERM", "ESRCH"], () => readTextIfAny(`/proc/${pid}/environ`));
-  const assignments = environment?.split("\0") ?? [];
-  return Object.fromEntries(
-    assignments.filter((text) => WORKER_VARIABLES.test(text)).map((text) => text.split(/=(.*)/s, 2)),
-  );
-}
+const workerVariablesOf = (pid: number): NodeJS.ProcessEnv =>
+  Object.fromEntries(Object.entries(processTable.environmentOf(pid)).filter(([name]) => WORKER_VARIABLES.test(name)));

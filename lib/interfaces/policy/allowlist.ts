@@ -56,6 +56,7 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
 
 const CONFIG_RULES: Rules<FleetConfig> = {
   max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.defaultValue,
+  keep_awake: anyValue,
 };
 
 /** `config` and `workers` have rules of their own. */

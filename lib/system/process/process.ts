@@ -1,4 +1,5 @@
 import { unlessCode } from "../errors.ts";
+import { awakeMs } from "./awake-clock.ts";
 import { processTable } from "./process-table.ts";
 import { isExact, isSameStart } from "./start-time.ts";
 
@@ -50,8 +51,8 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
-/** Milliseconds on a clock that cannot be set. */
-export const monotonicMs = (): number => Number(process.hrtime.bigint() / 1000n) / 1000;
+/** Milliseconds on a clock that cannot be set, and that stops while the machine sleeps. Every deadline uses it. */
+export const monotonicMs = (): number => awakeMs();
 
 /**
  * Waits for a condition that has no event, such as the end of a process that is not our child. Returns false on

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { codeOf } from "../errors.ts";
 import { withFile } from "../fs/files.ts";
+import { afterAwakeMs } from "./awake-clock.ts";
 import { identify } from "./process.ts";
 import { endTree } from "./process-tree.ts";
 
@@ -45,7 +46,8 @@ export async function runProgram(argv: [string, ...string[]], options: CommandOp
     stop = resolve;
   });
   const onAbort = (): void => stop({ kind: "aborted" });
-  const timer = timeoutMs === undefined ? undefined : setTimeout(() => stop({ kind: "timed-out" }), timeoutMs);
+  const cancelTimeout =
+    timeoutMs === undefined ? undefined : afterAwakeMs(timeoutMs, () => stop({ kind: "timed-out" }));
   signal?.addEventListener("abort", onAbort);
   try {
     const exit = await Promise.race([exited, stopped]);
@@ -55,7 +57,7 @@ export async function runProgram(argv: [string, ...string[]], options: CommandOp
     }
     return exit;
   } finally {
-    clearTimeout(timer);
+    cancelTimeout?.();
     signal?.removeEventListener("abort", onAbort);
   }
 }

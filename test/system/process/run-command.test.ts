@@ -58,7 +58,7 @@ const CHILD_IN_NEW_SESSION = `console.log(String(child_process.spawn("sleep", ["
 test.each(["aborted", "timed-out"])("a command that is %s leaves no process behind", async (kind) => {
   const { options, printedProcesses } = setUp();
   const controller = new AbortController();
-  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  vi.useFakeTimers({ toFake: ["setTimeout", "hrtime"] });
   const exit = runShellCommand('(sleep 600 & echo $!); "$NODE" -e "$SCRIPT" & echo $$; wait', {
     ...options,
     env: { ...options.env, NODE: process.execPath, SCRIPT: CHILD_IN_NEW_SESSION },

@@ -108,6 +108,7 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
   fleet_budget_mode: key(choice(["soft", "hard"]), "soft", "hard: a worker starts only if its cap fits.", critical),
   launch_delay_seconds: key(seconds, 0, "The least time between two starts.", critical),
   keep_panes_open: key(flag, false, "Keeps the window of a DONE worker."),
+  keep_awake: key(flag, true, "Keeps the machine from going to sleep by itself while workers run."),
   stuck_after_seconds: key(seconds, 900, "The silence after which RUNNING shows as STUCK."),
   notify: key(
     value.notifyTargets,

@@ -1,4 +1,4 @@
-import { readProcFile } from "../../../system/process/proc.ts";
+import { isAlive, type ProcessId } from "../../../system/process/process.ts";
 import { processTable } from "../../../system/process/process-table.ts";
 import type { Job } from "../../hosts/executor.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
@@ -22,6 +22,7 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
   /** The commands that the CLI runs in the background, and kills when it exits. */
   const byPid = new Map<number, string>();
   const withAmpersand: string[] = [];
+  const hidden: ProcessId[] = [];
   let timer: NodeJS.Timeout | undefined;
 
   /** A command that is gone before the CLI has printed its result was not ended by the CLI's exit. */
@@ -36,7 +37,10 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
     note(event) {
       if (event.type === "awaited-tasks") awaited = event.commands;
       if (!job.id) return;
-      if (event.type === "call-ended" && startsBackgroundJob(event)) withAmpersand.push(event.subject);
+      if (event.type === "call-ended" && startsBackgroundJob(event)) {
+        withAmpersand.push(event.subject);
+        hidden.push(...(job.hiddenJobsOf?.(event.subject) ?? []));
+      }
       if (event.type === "background") {
         byPid.set(event.pid, event.command);
         timer ??= setInterval(dropEnded, POLL_MS).unref();
@@ -50,7 +54,7 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
       const reported = [...awaited, ...byPid.values()];
       byPid.clear();
       if (!job.id || withAmpersand.length === 0) return reported;
-      const jobs = orphanedJobs(token, job.id.pid).map((pid) => commandThatStarted(pid, withAmpersand));
+      const jobs = orphanedJobs(token, job.id.pid, hidden).map((pid) => commandThatStarted(pid, withAmpersand));
       return [...new Set([...reported, ...jobs])];
     },
   };
@@ -60,15 +64,18 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
  * Returns the processes that a shell started with `&` and left behind. They are still in the group of that shell, which has
  * exited. The CLI's helpers are in the CLI's group, and a daemon, such as that of a build tool, leads a group of its own.
  */
-function orphanedJobs(token: string, cliPid: number): number[] {
-  return processesOfAgent(token)
+function orphanedJobs(token: string, cliPid: number, hidden: ProcessId[]): number[] {
+  return [...processesOfAgent(token), ...hidden.filter(isAlive).flatMap(({ pid }) => processTable.one(pid) ?? [])]
     .filter(({ group }) => group !== cliPid && !processTable.one(group))
     .map(({ pid }) => pid);
 }
 
 /** Returns the command that has the most of the process's arguments in it, or the latest of several. */
 function commandThatStarted(pid: number, commands: string[]): string {
-  const words = (readProcFile(`/proc/${pid}/cmdline`) ?? "").split(/[\0\s/]+/).filter(Boolean);
+  const words = processTable
+    .commandOf(pid)
+    .split(/[\s/]+/)
+    .filter(Boolean);
   const score = (command: string): number => words.filter((word) => command.includes(word)).length;
   return commands.reduce((best, command) => (score(command) >= score(best) ? command : best));
 }

@@ -1,11 +1,13 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { statIfAny } from "../../../system/fs/files.ts";
+import { resolveLinks } from "../../../system/fs/paths.ts";
 import { identify, isAlive, type ProcessId, pollUntil, signal } from "../../../system/process/process.ts";
 import { type ProcessEntry, processTable } from "../../../system/process/process-table.ts";
-import { endTree, type ProcessTree, refreshMembers } from "../../../system/process/process-tree.ts";
+import { endTree, markedByFile, type ProcessTree, refreshMembers } from "../../../system/process/process-tree.ts";
+import type { OpenFile } from "../../../system/process/system.ts";
 import { INTERRUPT_GRACE_MS } from "../../hosts/executor.ts";
 import type { Invocation, Provider, RunRequest } from "../../providers/provider.ts";
 import type { Exit } from "../../streams/outcome.ts";
@@ -23,15 +25,30 @@ const AGENT_MARKER = "FLEET_ATTEMPT";
 /** The same kind of variable for what git, `setup` and `verify` start, which may outlive one run of the agent. */
 export const STEP_MARKER = "FLEET_STEP";
 
+/**
+ * Where a process's environment is hidden, it belongs to the attempt if it writes to a file in the scratch folder, which is
+ * named after the token, or if it runs in the worker's own workspace. A shared folder proves nothing.
+ */
+const marksAttempt =
+  (token: string, workspace?: string | null) =>
+  ({ path, use }: OpenFile): boolean =>
+    use === "cwd"
+      ? !!workspace && `${path}/`.startsWith(`${resolveLinks(workspace)}/`)
+      : use === "write" && basename(dirname(path)) === token;
+
 /** Returns the tree of all processes that the attempt with this token has started. */
-export const attemptProcessTree = (token: string, agent: ProcessId | null): ProcessTree => ({
+export const attemptProcessTree = (token: string, agent: ProcessId | null, workspace?: string | null): ProcessTree => ({
+  isMarkedBy: marksAttempt(token, workspace),
   markers: [`${AGENT_MARKER}=${token}`, `${STEP_MARKER}=${token}`],
   members: agent ? [agent] : [],
 });
 
 /** Returns the live processes that the attempt's agent has started, without those of `setup` and `verify`. */
-export const processesOfAgent = (token: string): ProcessEntry[] =>
-  processTable.withVariable(processTable.all(), `${AGENT_MARKER}=${token}`);
+export function processesOfAgent(token: string): ProcessEntry[] {
+  const all = processTable.all();
+  const byFile = markedByFile({ isMarkedBy: marksAttempt(token) }, all);
+  return [...processTable.withVariable(all, `${AGENT_MARKER}=${token}`), ...byFile];
+}
 
 export function writeInvocationFiles({ files = {} }: Invocation, scratchDir: string): void {
   for (const [name, content] of Object.entries(files)) {
@@ -46,9 +63,12 @@ interface AgentStart {
   prompt: string;
   token: string;
   pipes: OutputPipes;
+  /** The worktree or clone, if the worker has one. */
+  workspace: string | null | undefined;
 }
 
-export async function startAgent({ request, invocation, prompt, token, pipes }: AgentStart): Promise<AgentProcess> {
+export async function startAgent(start: AgentStart): Promise<AgentProcess> {
+  const { request, invocation, prompt, token, pipes, workspace } = start;
   const { cwd } = request.worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
   writeInvocationFiles(invocation, request.scratchDir);
@@ -72,6 +92,7 @@ export async function startAgent({ request, invocation, prompt, token, pipes }: 
       members: [id],
       group: id.pid,
       candidates,
+      isMarkedBy: marksAttempt(token, workspace),
     },
     exited: new Promise((resolve) => child.once("exit", (code, signal) => resolve({ code, signal }))),
   };

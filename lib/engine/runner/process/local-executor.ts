@@ -1,16 +1,19 @@
 import { refreshMembers, signalTree } from "../../../system/process/process-tree.ts";
+import { TRAITS } from "../../../system/process/traits.ts";
 import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { sessionLogOffset } from "../agent/session-log.ts";
-import type { AttemptContext } from "../attempt/context.ts";
+import { type AttemptContext, currentRecord } from "../attempt/context.ts";
 import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
+import { followHiddenProcesses } from "./hidden-processes.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 
 /** Returns the executor for this machine, which has no files to copy anywhere. */
-export function localExecutor({ root, token, scratch }: AttemptContext, takePipes: () => OutputPipes): Executor {
+export function localExecutor(context: AttemptContext, takePipes: () => OutputPipes): Executor {
+  const { root, token, scratch } = context;
   return {
     async prepare({ worker, prompt, budgetUsd, conversation }) {
       const provider = providerNamed(worker.provider);
@@ -23,7 +26,12 @@ export function localExecutor({ root, token, scratch }: AttemptContext, takePipe
         sessionLog: sessionLog && { log: sessionLog, env, offset: sessionLogOffset(sessionLog, conversation, env) },
         async start() {
           const pipes = takePipes();
-          return jobOf(await startAgent({ request, invocation, prompt, token, pipes }), pipes, interrupt, cleanUp);
+          const workspace = currentRecord(context)?.work?.path;
+          const agent = await startAgent({ request, invocation, prompt, token, pipes, workspace });
+          context.guard?.watch(agent);
+          const job = jobOf(agent, pipes, interrupt, cleanUp);
+          if (TRAITS.showsEveryEnvironment) return job;
+          return { ...job, hiddenJobsOf: followHiddenProcesses(agent, request.worker.cwd, scratch) };
         },
       };
     },

@@ -4,7 +4,8 @@ import { Socket, type SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import { unlessCode } from "../../../system/errors.ts";
 import { describeFailure, namesIn, remove } from "../../../system/fs/files.ts";
-import { warn } from "../../state-dir/warnings.ts";
+import { TRAITS } from "../../../system/process/traits.ts";
+import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 
 // The agent writes into named pipes, not into the sockets that Node would give it. The guard can hold these open
 // too, so nothing in them is lost when the runner dies, and `> /dev/stderr` works in a script.
@@ -29,6 +30,12 @@ const BUFFER_BYTES = 1 << 16;
 const MAX_READS_PER_DRAIN = 32;
 
 const PIPES_PER_BATCH = 32;
+
+/** Where a full pipe does not wake its reader, this is the longest that a writer is kept waiting. */
+const LONGEST_POLL_MS = 100;
+
+/** A shell script cannot name a descriptor above 9, so it does not close this one by chance. */
+const MARKER_FD = 19;
 
 /** Moves two named pipes into an attempt's scratch folder. They are made in batches, since mkfifo costs a process. */
 export function supplyPipes(scratch: string): void {
@@ -62,24 +69,52 @@ export function readPipe(fd: number, onChunk: (chunk: Buffer) => void): PipeRead
   const options = { fd, readable: true, writable: false, onread: { buffer, callback } };
   const socket = new Socket(options as SocketConstructorOpts);
   socket.on("error", (error) => warn(`could not read an agent's output: ${describeFailure(error)}`)).resume();
+
+  /** Returns whether there was anything to read. */
+  function drain(): boolean {
+    let reads = 0;
+    for (; reads < MAX_READS_PER_DRAIN && !socket.destroyed; reads++) {
+      const length = unlessCode(["EAGAIN"], () => readSync(fd, buffer));
+      if (!length) break;
+      callback(length);
+    }
+    return reads > 0;
+  }
+
+  let timer: NodeJS.Timeout | undefined;
+  /** A long write fills the pipe again at once, so the pause is short after a read, and grows while there is nothing. */
+  function poll(pauseMs: number): void {
+    timer = setTimeout(() => {
+      const hasRead = warnOnFailure("read an agent's output", drain);
+      if (!socket.destroyed) poll(hasRead ? 1 : Math.min(pauseMs * 2, LONGEST_POLL_MS));
+    }, pauseMs);
+  }
+  if (!TRAITS.wakesOnFullPipe) poll(1);
+
   return {
-    drain() {
-      for (let reads = 0; reads < MAX_READS_PER_DRAIN && !socket.destroyed; reads++) {
-        const length = unlessCode(["EAGAIN"], () => readSync(fd, buffer));
-        if (!length) return;
-        callback(length);
-      }
+    drain,
+    close() {
+      clearTimeout(timer);
+      socket.destroy();
     },
-    close: () => socket.destroy(),
   };
 }
 
-/** Opens a child's stdin, stdout and stderr, calls `use` to start it, and closes this process's copies. */
-export function withStdio<T>(input: string, { stdout, stderr }: OutputPipes, use: (stdio: number[]) => T): T {
-  const stdio = [openSync(input, "r"), openSync(stdout.path, "w"), openSync(stderr.path, "w")];
+type Stdio = (number | "ignore")[];
+
+/**
+ * Opens a child's stdin, stdout and stderr, calls `use` to start it, and closes this process's copies. Where the system
+ * hides environments, the child also inherits a file in the scratch folder, which marks what a shell starts.
+ */
+export function withStdio<T>(input: string, { stdout, stderr }: OutputPipes, use: (stdio: Stdio) => T): T {
+  const stdio: Stdio = [openSync(input, "r"), openSync(stdout.path, "w"), openSync(stderr.path, "w")];
   try {
+    if (!TRAITS.showsEveryEnvironment) {
+      while (stdio.length < MARKER_FD) stdio.push("ignore");
+      stdio.push(openSync(join(dirname(stdout.path), "marker"), "w"));
+    }
     return use(stdio);
   } finally {
-    for (const fd of stdio) closeSync(fd);
+    for (const fd of stdio) if (fd !== "ignore") closeSync(fd);
   }
 }

@@ -4,12 +4,14 @@ import { endTree } from "../../../system/process/process-tree.ts";
 import { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { providerNamed } from "../../providers/catalog.ts";
+import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { openRecorder, type Recorder } from "../agent/recorder.ts";
 import { type Assignment, readAssignment } from "../attempt/assignment.ts";
 import { openAttempt } from "../attempt/record-end.ts";
 import { attemptProcessTree, stopAgent } from "../process/agent-process.ts";
 import { GUARDED_FDS } from "../process/guard.ts";
+import { notedProcesses } from "../process/hidden-processes.ts";
 import { type PipeReader, readPipe } from "../process/pipes.ts";
 import { endAbandoned } from "./recovery.ts";
 
@@ -51,7 +53,10 @@ async function stopAndSaveOutput(journal: Journal, { root, worker, token }: Assi
   }
 
   const agent = attempt?.phase.run?.agent ?? null;
-  await stopAgent(agent, attemptProcessTree(token, agent), providerNamed(worker.provider).interrupt);
+  const workspace = attempt && warnOnFailure(saving, () => journal.read().workers.get(worker.id)?.work?.path);
+  const tree = attemptProcessTree(token, agent, workspace);
+  tree.members.push(...notedProcesses(scratchDir(root, token)));
+  await stopAgent(agent, tree, providerNamed(worker.provider).interrupt);
   for (const reader of readers) warnOnFailure(saving, () => reader.drain());
   for (const source of [...readers, recorder]) warnOnFailure(saving, () => source?.close());
 }

@@ -15,6 +15,7 @@ import { lastSignOfLife } from "../../status/worker-status.ts";
 import { readAssignment } from "../attempt/assignment.ts";
 import { type EndEvent, type EndRequest, openAttempt, recordEnd } from "../attempt/record-end.ts";
 import { attemptProcessTree, stopAgent } from "../process/agent-process.ts";
+import { notedProcesses } from "../process/hidden-processes.ts";
 import { bookMissingSpend, meterAgain } from "./lost-spend.ts";
 
 type Abandoned = Omit<EndRequest, "endEvent">;
@@ -22,17 +23,24 @@ type Abandoned = Omit<EndRequest, "endEvent">;
 /** Ends the attempts that have neither a runner nor a guard left, as after a restart of the machine. */
 export async function recoverAbandoned(journal: Journal, graph: WorkerGraph): Promise<void> {
   const recoveries = abandonedAttempts(journal.root, journal.read()).map(async ([worker, attempt]) => {
-    await stopLeftovers(journal.root, attempt);
+    await stopLeftovers(journal, worker, attempt);
     await endAbandoned(journal, graph, { worker, token: attempt.token, wakesSupervisor: false });
   });
   await Promise.all(recoveries);
 }
 
 /** Nothing starts before the guard does. And in a copy of a fleet's folder, the processes belong to the original. */
-async function stopLeftovers(root: string, { phase, token, provider }: RunningAttempt): Promise<void> {
-  if (!phase.guard || !belongsToFolder(root, phase.runner)) return;
+async function stopLeftovers(
+  journal: Journal,
+  worker: string,
+  { phase, token, provider }: RunningAttempt,
+): Promise<void> {
+  if (!phase.guard || !belongsToFolder(journal.root, phase.runner)) return;
   const agent = phase.run?.agent ?? null;
-  await stopAgent(agent, attemptProcessTree(token, agent), providerNamed(provider).interrupt);
+  const workspace = journal.read().workers.get(worker)?.work?.path;
+  const tree = attemptProcessTree(token, agent, workspace);
+  tree.members.push(...notedProcesses(scratchDir(journal.root, token)));
+  await stopAgent(agent, tree, providerNamed(provider).interrupt);
 }
 
 /** Ends an attempt whose runner is dead, and whose processes on this machine have been stopped. */

@@ -6,6 +6,7 @@ import { badInput } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";
 import { entryPath } from "../../../system/package.ts";
+import { lastingNodePath } from "../../../system/process/node-path.ts";
 import { isoTime, timeStamp } from "../../../system/text/format.ts";
 import { listSome, newToken, shellQuote } from "../../../system/text/text.ts";
 import { isHeld, isInRepository, type Run, type RunItem } from "../items.ts";
@@ -66,7 +67,7 @@ function writeRun(picked: PickedItem[], { agent, budgetUsd = DEFAULT_BUDGET_USD 
   const definition = {
     fleet_name: `backlog-${id.slice(-6)}`,
     // Every backlog command collects the results of finished runs, so `list` serves as the hook.
-    on_complete_hook: [process.execPath, entryPath("backlog"), "list"].map(shellQuote).join(" "),
+    on_complete_hook: [lastingNodePath(), entryPath("backlog"), "list"].map(shellQuote).join(" "),
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd },
     workers: picked.map((item) => ({ id: item.id, task: item.title, ...item.workerSettings })),
   };

@@ -50,5 +50,21 @@ export async function checkTick(): Promise<Check[]> {
     const isOnlyAdvice = check.status === "warning" && /but tested with/.test(check.detail);
     return isOnlyAdvice || check.name === "config" ? check : { ...check, status: "error", fix };
   });
-  return [{ name: "node", status: "ok", detail: process.versions.node, fix: null }, ...checks];
+  return [
+    { name: "node", status: "ok", detail: process.versions.node, fix: null },
+    ...checks,
+    ...checkKeychain(cliOf(agent).executable),
+  ];
+}
+
+/** With any of these, Claude Code does not need its login. */
+const CLAUDE_CREDENTIALS = /^(CLAUDE_CODE_(OAUTH_TOKEN|USE_\w+)|ANTHROPIC_(API_KEY|AUTH_TOKEN))$/;
+
+/** The rehearsal runs in the user's login session, so it reaches a keychain that may be closed to cron. */
+function checkKeychain(cli: string): Check[] {
+  const hasCredentials = Object.entries(process.env).some(([name, value]) => value && CLAUDE_CREDENTIALS.test(name));
+  if (process.platform !== "darwin" || cli !== "claude" || hasCredentials) return [];
+  const detail = "Claude Code keeps its login in the keychain, which cron may not reach";
+  const fix = `run \`claude setup-token\`, and put CLAUDE_CODE_OAUTH_TOKEN=<the token> into ${tickEnvPath()}, with mode 600`;
+  return [{ name: "keychain", status: "warning", detail, fix }];
 }

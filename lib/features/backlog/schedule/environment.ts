@@ -4,6 +4,7 @@ import { execa } from "execa";
 import { configPath } from "../../../engine/state-dir/index.ts";
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import { entryPath } from "../../../system/package.ts";
+import { lastingNodePath } from "../../../system/process/node-path.ts";
 import { shellQuote } from "../../../system/text/text.ts";
 
 // Cron gives a job almost no environment, so a tick builds its own from three sources. The crontab line names the state
@@ -30,12 +31,12 @@ const variablesForLine = (): Record<string, string> =>
 export const tickCommand = (): string =>
   [
     ...Object.entries(variablesForLine()).map(([name, value]) => `${name}=${shellQuote(value)}`),
-    ...[process.execPath, entryPath("fleet"), "backlog", "tick"].map(shellQuote),
+    ...[lastingNodePath(), entryPath("fleet"), "backlog", "tick"].map(shellQuote),
   ].join(" ");
 
 /** Returns the variables of the user's shell that are saved for ticks. None of them is a secret. */
 export function variablesToKeep(): Record<string, string> {
-  const folders = [...(process.env.PATH ?? CRON_PATH).split(delimiter).filter(isAbsolute), dirname(process.execPath)];
+  const folders = [...(process.env.PATH ?? CRON_PATH).split(delimiter).filter(isAbsolute), dirname(lastingNodePath())];
   return {
     ...pick(PATH_VARIABLES, resolve),
     ...pick(["LANG", "LC_ALL", "TZ"], String),
@@ -47,6 +48,8 @@ export const tickEnvPath = (): string => join(dirname(configPath()), "tick.env")
 
 /** Sets the saved variables, and then those of tick.env, in this process. */
 export function loadTickEnvironment(kept: Record<string, string>): void {
+  // Claude Code finds its keychain item by USER, which not every cron sets.
+  process.env.USER ||= userInfo().username;
   Object.assign(process.env, kept);
   const keys = readTextIfAny(tickEnvPath()) ?? "";
   for (const [, name = "", , value] of keys.matchAll(ASSIGNMENT)) process.env[name] = value;
