@@ -4,6 +4,7 @@ import { launch } from "../lib/engine/control/launch.ts";
 import type { Launched } from "../lib/engine/control/results.ts";
 import { isOnlyLocal } from "../lib/engine/definition/host.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
+import { describePayer } from "../lib/engine/providers/payer.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
@@ -20,7 +21,7 @@ interface Options extends JsonOption, LaunchOptions {
 run(
   fleetCommand("launch")
     .option("--wait", "stay until the fleet has settled; exit 0 only if all are DONE")
-    .option("--dry-run", "show the layers, the command lines and the most that it can cost; start nothing")
+    .option("--dry-run", "show the layers, the command lines, what pays and the most that it can cost; start nothing")
     .option("--force-relaunch", "stop what runs and rerun every worker, keeping the old logs")
     .option("--json", "print JSON")
     .action(async (fleet: Fleet, options: Options) => {
@@ -43,10 +44,18 @@ function describeLaunch({ fleet_name, queued, kept, status_command, attach_comma
   ];
 }
 
-function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: JsonOption): void {
+function showDryRun({ definition, workers, accounts, max_cost_usd }: DryRun, { json }: JsonOption): void {
   const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
   if (json) {
-    printJson({ fleet_name: definition.name, layers, workers, max_cost_usd });
+    const payers = accounts.map(({ provider, workers: ids, payer: { kind, variable, source, displaces = null } }) => ({
+      provider,
+      workers: ids,
+      kind,
+      variable,
+      source,
+      displaces,
+    }));
+    printJson({ fleet_name: definition.name, layers, workers, payers, max_cost_usd });
     return;
   }
   const byId = new Map(workers.map((worker) => [worker.id, worker]));
@@ -58,7 +67,10 @@ function showDryRun({ definition, workers, max_cost_usd }: DryRun, { json }: Jso
     if (!isOnlyLocal({ host })) facts.push(`on ${worker.hosts.join(" or ")}`);
     return [facts.join(", "), worker.argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
   });
-  say(...lines, "", `The most that this can cost: ${describeMostCost(max_cost_usd)}.`);
+  const payers = accounts.map(
+    ({ provider, payer, workers: ids }) => `${provider} (${listSome(ids, 4)}) is ${describePayer(payer)}.`,
+  );
+  say(...lines, "", ...payers, `The most that this can cost: ${describeMostCost(max_cost_usd)}.`);
 }
 
 function describeMostCost(usd: number | null): string {

@@ -31,6 +31,24 @@ type Options = JsonOption &
     wait?: boolean;
   };
 
+/** The flag that sets each key of the new worker. */
+const FLAGS = {
+  id: "--id",
+  provider: "--agent",
+  model: "the model in --agent",
+  preset: "--preset",
+  type: "--type",
+  max_budget_usd: "--budget",
+  max_turns: "--max-turns",
+  priority: "--priority",
+  depends_on: "--depends-on",
+  host: "--host",
+  env_names: "--env",
+  repo: "--repo",
+  base_branch: "--branch",
+  cwd: "--workspace",
+};
+
 run(
   command("spawn")
     .argument("[task]", "what the worker is to do")
@@ -60,6 +78,7 @@ run(
         variables: env,
         baseBranch: branch,
         isAwaited: wait,
+        keyNames: FLAGS,
         cwd: process.cwd(),
       };
       const prompt = promptOf(task, promptFile);

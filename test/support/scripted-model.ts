@@ -32,8 +32,10 @@ export interface ScriptedModel {
   close(): Promise<void>;
 }
 
-/** `onRequest` sees the body of each request as it arrives. */
-export async function startScriptedModel(onRequest?: (request: { body: unknown }) => void): Promise<ScriptedModel> {
+/** `onRequest` sees the body and the headers of each request as it arrives. */
+export async function startScriptedModel(
+  onRequest?: (request: { body: unknown; headers: object }) => void,
+): Promise<ScriptedModel> {
   const server = await startModelServer({ onRequest });
   const root = realpathSync(mkdtempSync(join(tmpdir(), "fleet-model-")));
   const home = join(root, "home");

@@ -101,6 +101,7 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
     argv: invocation.argv,
     cwd: remoteArgv ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
+    umask: process.umask(),
   };
   makeDir(scratchDir, 0o700);
   writeInvocationFiles(invocation, scratchDir);

@@ -1,5 +1,6 @@
 import type { Worker } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
+import { withoutCallingAgent } from "../providers/calling-agent.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
 import { completeVariables, readEnvironment, refreshVariables, saveEnvironment } from "../state-dir/environment.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
@@ -17,7 +18,7 @@ export function handOverEnvironment(fleet: Fleet, queued: Worker[]): void {
     for (const worker of needVariables) completeVariables(root, worker, { ...process.env, ...operators });
     return;
   }
-  saveEnvironment(root, withoutOwnVariables(fleet));
+  saveEnvironment(root, withoutCallingAgent(withoutOwnVariables(fleet)));
   for (const worker of needVariables) refreshVariables(root, worker, process.env);
 }
 

@@ -8,6 +8,7 @@ import { capOf } from "../scheduler/capacity.ts";
 import type { Caller } from "./caller.ts";
 import type { LaunchOptions } from "./launch.ts";
 import { workersToRun } from "./launch.ts";
+import { type Account, accountsOf } from "./payers.ts";
 import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
 import { validateForStart } from "./validate.ts";
 
@@ -15,6 +16,8 @@ export interface DryRun {
   definition: Definition;
   /** The workers that would run. Their command lines and folders are as on this machine. */
   workers: { id: string; argv: string[]; cwd: string; hosts: string[]; max_budget_usd: number }[];
+  /** What would pay for those workers. */
+  accounts: Account[];
   /** Null if an agent has no cap. */
   max_cost_usd: number | null;
 }
@@ -37,6 +40,7 @@ export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOption
       hosts: hostsOf(worker).map(({ name }) => name),
       max_budget_usd: capOf(worker),
     })),
+    accounts: accountsOf(root, workers),
     max_cost_usd: caps.includes(0) ? null : round(maxCost(caps, definition, fleetSpend(state))),
   };
 }

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { badInput, conflict } from "../../system/errors.ts";
+import { badInput, conflict, FleetError } from "../../system/errors.ts";
 import { makeDir } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import type { Worker } from "../definition/definition.ts";
+import { type KeyNames, withKeyNames } from "../definition/diagnostics/edit-problems.ts";
 import { editJson } from "../definition/parse/edit.ts";
 import { readWorkerIds } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
@@ -32,6 +33,8 @@ export interface FleetEdit {
   add?: NewWorker[];
   /** New values for keys of existing workers. */
   set?: { id: string; values: JsonObject }[];
+  /** The names by which errors call the keys, if the caller knows them by other names. */
+  keyNames?: KeyNames;
 }
 
 /** The fleet as it is before an edit. */
@@ -95,20 +98,20 @@ export async function submitEdit(
   decide: (state: FleetState, pin: Pin, workers: Worker[]) => JournalEvent[] = () => [],
 ): Promise<Worker[]> {
   const { fleet, pinned, files, takenIds } = draft;
-  const { add: added = [], set = [] } = edit;
+  const { add: added = [], set = [], keyNames = {} } = edit;
   const addedIds = added.map(({ entry }) => entry.id);
   const taken = addedIds.find((id) => takenIds.has(id.toLowerCase()));
   if (taken) throw badInput(`the fleet has a worker "${taken}" already. Choose another id.`);
 
   const ids = new Set([...addedIds, ...set.map(({ id }) => id)]);
-  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), {}).pin;
+  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), { editKeyNames: keyNames }).pin;
   const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
   caller.policy?.(drafted, pinned, workers);
-  const pin = await pinWith(draft, drafted, workers);
-  requireStartable(
-    fleet,
-    workers.map((worker) => withVariables(worker, added)),
-  );
+  const pin = await pinWith(draft, drafted, workers).catch((error: unknown) => {
+    throw error instanceof FleetError ? new FleetError(withKeyNames(error.message, keyNames), error.exitCode) : error;
+  });
+  const asStarted = workers.map((worker) => withVariables(worker, added));
+  requireStartable(fleet, asStarted);
   const fleetFile = applyEdit(files.current, edit);
   if (draft.initial) createFleetFile(fleet.root, draft.initial);
 
@@ -117,7 +120,7 @@ export async function submitEdit(
       throw conflict("fleet.json was changed or pinned meanwhile. Run this again.");
     return { pin, edit: { fleetFile, added }, events: [...decide(state, pin, workers), ...queue(addedIds)] };
   });
-  for (const note of launchNotes(fleet.root, pin.definition, workers)) caller.log(note);
+  for (const note of launchNotes(fleet.root, pin.definition, asStarted)) caller.log(note);
   return workers;
 }
 

@@ -2,6 +2,7 @@ import { FleetError } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { listSome } from "../../system/text/text.ts";
+import { whyLedgerIsUnwritable } from "../budget/ledger-check.ts";
 import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
@@ -18,6 +19,7 @@ import { scratchDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
 import { hostNotes, missingClients } from "./host-preflight.ts";
+import { accountsOf, payerWarnings } from "./payers.ts";
 
 export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
   isolation === "none" ? cwd : workspacePath(root, id);
@@ -79,7 +81,14 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
       );
     return [...general, ...own, ...onFallbacks];
   });
-  return notes.map((note) => `note: ${note}`);
+  const accounts = accountsOf(root, workers);
+  const warnings = [...payerWarnings(accounts), ...(accounts.length > 0 ? ledgerWarnings() : [])];
+  return [...notes.map((note) => `note: ${note}`), ...warnings];
+}
+
+function ledgerWarnings(): string[] {
+  const problem = whyLedgerIsUnwritable(Date.now());
+  return problem ? [`warning: ${problem}. Until that is mended, no worker that a daily cap covers starts.`] : [];
 }
 
 function cwdNotes(worker: Worker): string[] {

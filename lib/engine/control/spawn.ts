@@ -4,6 +4,7 @@ import { statIfAny } from "../../system/fs/files.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import type { KeyNames } from "../definition/diagnostics/edit-problems.ts";
 import { isGitUrl } from "../definition/source.ts";
 import { Fleet } from "../fleet.ts";
 import { Git } from "../git/git.ts";
@@ -43,6 +44,8 @@ export interface SpawnRequest {
   hold?: boolean;
   /** Whether the caller is going to wait for it. */
   isAwaited?: boolean;
+  /** The names by which errors call the new worker's keys, such as a command's flags. */
+  keyNames?: KeyNames;
 }
 
 export function agentKeys(agent: string | undefined): JsonObject {
@@ -69,7 +72,7 @@ export async function spawn(caller: Caller, request: SpawnRequest): Promise<{ fl
   async function addWorker(draft: Draft): Promise<Worker[]> {
     const parent = spawner && parentIn(draft, spawner.id);
     const add = [{ entry: await entryFor(request, draft, parent), prompt, variables }];
-    return submitEdit(draft, caller, { add }, (state, pin, [child]) =>
+    return submitEdit(draft, caller, { add, keyNames: request.keyNames }, (state, pin, [child]) =>
       parent && child ? [delegation(parent, child, state, pin, request.isAwaited)] : [],
     );
   }
@@ -88,6 +91,10 @@ async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | un
   const { presets, defaults, takenIds } = draft;
   const preset = request.preset && Object.hasOwn(presets, request.preset) ? presets[request.preset] : undefined;
   const budgetUsd = request.budgetUsd ?? preset?.max_budget_usd;
+  if (agentKeys(request.agent).provider === "command" && !(preset?.command ?? defaults.command))
+    throw badInput(
+      `${request.keyNames?.provider ?? "the agent"} must name an agent CLI: "command" has no command to run.`,
+    );
   return {
     id: request.id?.trim() ?? idFor(request.prompt, takenIds, draft.fleet.root),
     task: titleOf(request.prompt),

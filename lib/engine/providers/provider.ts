@@ -2,6 +2,7 @@ import type { JsonObject } from "../../system/text/json.ts";
 import type { ProviderTraits, Worker } from "../definition/definition.ts";
 import type { AgentEvent, AgentResult } from "./agent-events.ts";
 import type { CallObserver } from "./call-events.ts";
+import type { LoginContext, Payer } from "./payer.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -71,8 +72,12 @@ export interface AgentCli {
   install: string;
   /** What to do when it is not logged in. */
   login: string;
-  /** Checks the login without calling a model or spending anything. */
-  isLoggedIn(env: Environment, probe: Probe): Promise<boolean>;
+  /** Asks the CLI about its login, without calling a model. Absent if it has no such command, so that `payer` decides. */
+  isLoggedIn?(env: Environment, probe: Probe): Promise<boolean>;
+  /** Returns what would pay for a headless run. It only reads files and variables. */
+  payer(context: LoginContext): Payer;
+  /** Returns the environment without what this CLI sets for the programs that it runs. The user's settings stay. */
+  withoutSession(env: Environment): Environment;
   /** Opens `request.conversation` in the CLI's own interactive mode. */
   interactive(request: RunRequest): Invocation;
 }

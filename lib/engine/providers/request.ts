@@ -3,6 +3,7 @@ import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { nodePath } from "../../system/process/node-path.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
+import { withoutCallingAgent } from "./calling-agent.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
 type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
@@ -24,8 +25,7 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
 }
 
 export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
-  // With CLAUDECODE set, Claude Code assumes that it runs inside another Claude Code, and refuses to start.
-  const { CLAUDECODE: _, ...inherited } = operator;
+  const inherited = withoutCallingAgent(operator);
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
   return { ...inherited, ...worker.env, PWD: worker.cwd, FLEET_ROOT: root, WORKER_ID: worker.id, WORKER_OUTPUT_DIR };
 }

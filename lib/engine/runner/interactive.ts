@@ -9,6 +9,7 @@ export interface InteractiveStart {
   argv: [string, ...string[]];
   cwd: string;
   env: Environment;
+  umask: number;
 }
 
 export const INTERACTIVE_START_FILE = "start.json";
@@ -16,8 +17,9 @@ export const INTERACTIVE_START_FILE = "start.json";
 /** Runs an interactive CLI in this pane, for `attach --resume`. The start file holds API keys, so it is removed at once. */
 export function runInteractiveCli(scratch: string): void {
   const path = join(scratch, INTERACTIVE_START_FILE);
-  const { argv, cwd, env }: InteractiveStart = JSON.parse(readFileSync(path, "utf8"));
+  const { argv, cwd, env, umask }: InteractiveStart = JSON.parse(readFileSync(path, "utf8"));
   remove(path);
+  process.umask(umask);
   // The CLI gets these signals too. This process must survive them to clean up.
   for (const name of ["SIGINT", "SIGQUIT", "SIGHUP"]) process.on(name, () => {});
   const { TERM, TMUX = "", TMUX_PANE = "" } = process.env;

@@ -107,7 +107,7 @@ function agentOrWait(declared: Worker, context: PlanContext): AgentChoice | Wait
   const until = load.limitedUntil.get(worker.provider);
   if (until !== undefined) return { status: "BLOCKED", cause: "usage-limit", until };
   if (daily && (daily.providers === "all" || daily.providers.includes(worker.provider))) {
-    return { status: "BLOCKED", cause: "daily-budget", until: daily.until };
+    return { status: "BLOCKED", cause: "daily-budget", until: daily.until, ledgerProblem: daily.ledgerProblem };
   }
   return choice;
 }

@@ -11,7 +11,8 @@ export type Wait =
   | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
   /** Its provider is out, or that of a worker that it depends on. */
   | { status: "BLOCKED"; cause: "provider"; outage: Outage }
-  | { status: "BLOCKED"; cause: "daily-budget" | "usage-limit"; until: number };
+  | { status: "BLOCKED"; cause: "usage-limit"; until: number }
+  | { status: "BLOCKED"; cause: "daily-budget"; until: number; ledgerProblem?: string };
 
 const SETTLED_CAUSES: Wait["cause"][] = ["dependency", "fleet-budget", "provider"];
 
@@ -23,4 +24,6 @@ export const isSettledWait = (wait: Wait | undefined): boolean =>
 export interface DailyBlock {
   providers: string[] | "all";
   until: number;
+  /** Set if they are blocked because their spend cannot be counted. That ends as soon as the ledger is mended. */
+  ledgerProblem?: string;
 }

@@ -11,6 +11,9 @@ import { privateDir } from "./user-dirs.ts";
 
 const FILE = "environment.json";
 
+/** Holds the operator's umask, since a window would otherwise have that of the tmux server. */
+const UMASK_FILE = `${FILE}.umask`;
+
 /**
  * These describe the calling process or its terminal, and would be wrong in any other. The last two are our servers'
  * tokens.
@@ -25,18 +28,21 @@ export function saveEnvironment(root: string, given: NodeJS.ProcessEnv): void {
   const env = { ...given };
   for (const name of NOT_SAVED) delete env[name];
   for (const name of ["FLEET_HOME", "FLEET_REGISTRY_PATH"]) if (env[name]) env[name] = resolve(env[name]);
+  replaceFile(join(privateDir(root), UMASK_FILE), process.umask().toString(8), { isPrivate: true });
   replaceFile(join(privateDir(root), FILE), JSON.stringify(env), { isPrivate: true });
 }
 
 export const readEnvironment = (dir: string): NodeJS.ProcessEnv | undefined =>
   parseObject(readTextIfAny(join(dir, FILE)) ?? "") as NodeJS.ProcessEnv | undefined;
 
-/** Replaces this process's environment with the saved one. Returns false if that private folder has none. */
+/** Replaces this process's environment and umask with the saved ones. Returns false if that private folder has none. */
 export function adoptEnvironment(dir: string): boolean {
   const saved = readEnvironment(dir);
   if (!saved) return false;
   for (const name of Object.keys(process.env)) if (!(name in saved)) delete process.env[name];
   Object.assign(process.env, saved);
+  const umask = readTextIfAny(join(dir, UMASK_FILE));
+  if (umask) process.umask(umask);
   return true;
 }
 
@@ -60,6 +66,8 @@ const readValues = (path: string): NodeJS.ProcessEnv =>
 
 const writeValues = (path: string, values: [name: string, value: string | undefined][]): void =>
   replaceFile(path, JSON.stringify(Object.fromEntries(values)), { isPrivate: true });
+
+export const storedVariables = (root: string, id: string): NodeJS.ProcessEnv => readValues(variablesPath(root, id));
 
 /** Stores values that were given for this worker alone. */
 export function saveVariables(root: string, id: string, variables: Record<string, string>): void {

@@ -1,7 +1,7 @@
 import { badInput } from "../../system/errors.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Hosts } from "../definition/parse/hosts.ts";
-import { loadLeniently, loadStrictly, loadWellFormed } from "../definition/parse/load.ts";
+import { loadLeniently, loadStrictly, loadWellFormed, type StrictOptions } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
 import type { Settings } from "../definition/schema/keys.ts";
 import { PROVIDERS } from "../providers/catalog.ts";
@@ -27,9 +27,9 @@ export function requireUserConfig(): ReturnType<typeof readUserConfig> {
 export const readStrictly = (root: string): Validated => readDraft(root, undefined, {});
 
 /** Validates `bytes` as if they were the fleet's fleet.json, or the file itself if they are undefined. */
-export function readDraft(root: string, bytes: Buffer | undefined, { mayBeEmpty = false }): Validated {
+export function readDraft(root: string, bytes: Buffer | undefined, options: Omit<StrictOptions, "bytes">): Validated {
   const { user, warnings, stamp } = requireUserConfig();
-  const loaded = loadStrictly(root, { providers: PROVIDERS, user }, { bytes, mayBeEmpty });
+  const loaded = loadStrictly(root, { providers: PROVIDERS, user }, { ...options, bytes });
   const { definition, digest, presets, defaults } = loaded;
   return {
     pin: {

@@ -39,6 +39,7 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const aboutOutages = blockages.map((blockage): Item => [describeBlockage(blockage), suggest(goOn)]);
   const general = [
     ...aboutOutages,
+    ...aboutLedger(snapshot),
     ...aboutProgress(snapshot, workers, suggest),
     ...aboutSettings(snapshot, workers, suggest),
   ];
@@ -101,6 +102,14 @@ function aboutFindings(
 
 /** After these findings the work is missing, so the usual next step is to change the worker and run it again. */
 const RERUN_AFTER: FindingKind[] = ["no-changes", "refused", "unfinished-command"];
+
+function aboutLedger({ plan }: FleetSnapshot): Item[] {
+  for (const wait of plan.waits.values()) {
+    if (wait.cause !== "daily-budget" || !wait.ledgerProblem) continue;
+    return [[`Nothing starts under the daily cap, since ${oneLine(wait.ledgerProblem, 500)}`, "fleet doctor"]];
+  }
+  return [];
+}
 
 /** Returns whether work is left that no process is going to start. */
 export function isStranded({ state, plan, isSupervised }: FleetSnapshot): boolean {

@@ -43,6 +43,7 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
     case "provider":
       return describeOutage(wait.outage);
     case "daily-budget":
+      if (wait.ledgerProblem) return `the daily budget cannot be kept, since ${oneLine(wait.ledgerProblem, 500)}`;
       return `the daily budget is spent; it starts at ${localTime(wait.until)}`;
     case "usage-limit":
       return `${limitedProviderOf(state, worker)} is at its usage limit; it ${isSuspended(state, worker) ? "goes on" : "starts"} at ${localTime(wait.until)}`;

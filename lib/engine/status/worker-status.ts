@@ -88,6 +88,7 @@ export function workerStatus(
 }
 
 function resetTimeOf(wait: Wait | undefined, outcome: Outcome | undefined): number | undefined {
+  if (wait?.cause === "daily-budget" && wait.ledgerProblem) return undefined;
   if (wait && "until" in wait) return wait.until;
   if (wait?.cause === "provider") return wait.outage.resetsAt;
   return outcome?.status === "FAILED" ? outcome.resetsAt : undefined;

@@ -89,8 +89,9 @@ async function awaitValidPlan(
 async function plannersAnswer(fleet: Fleet, signal: AbortSignal | undefined): Promise<WorkerResult> {
   const { snapshot } = await waitFor(fleet, {}, ({ plan }) => {
     signal?.throwIfAborted();
-    if (plan.waits.get(PLANNER)?.cause === "daily-budget")
-      throw new FleetError("the daily budget is spent, so no planner can start.");
+    const wait = plan.waits.get(PLANNER);
+    if (wait?.cause === "daily-budget")
+      throw new FleetError(`${wait.ledgerProblem ?? "the daily budget is spent"}, so no planner can start.`);
   });
   const answer = resultOf(snapshot, PLANNER);
   if (answer.worker.status === "DONE") return answer;

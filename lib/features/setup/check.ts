@@ -7,6 +7,8 @@ export const checkShape = z.object({
   status: z.enum(["ok", "absent", "warning", "error"]),
   detail: z.string(),
   fix: z.nullable(z.string()),
+  /** For a login, the name of the variable that pays, or null if none does. */
+  variable: z.optional(z.nullable(z.string())),
 });
 
 export type Check = z.infer<typeof checkShape>;

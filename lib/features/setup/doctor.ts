@@ -1,9 +1,10 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { execa } from "execa";
+import { forEachEntrySince, ledgerPathAt, localMidnight, whyLedgerIsUnwritable } from "../../engine/budget/index.ts";
 import { fleetPaths } from "../../engine/journal/index.ts";
 import type { AgentCli, Probe } from "../../engine/providers/index.ts";
-import { PROVIDERS } from "../../engine/providers/index.ts";
+import { PROVIDERS, withoutCallingAgent } from "../../engine/providers/index.ts";
 import {
   configPath,
   isRegistryDamaged,
@@ -21,14 +22,17 @@ import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
 import type { Check } from "./check.ts";
+import { checkLogin } from "./login-check.ts";
 
 const PROBE_TIMEOUT_MS = 20_000;
 const WEEK_MS = 7 * 24 * 3600_000;
 
 const probeOf =
-  (program: string): Probe =>
+  (program: string, env = process.env): Probe =>
   async (args) => {
     const { exitCode, all } = await execa(program, args, {
+      env,
+      extendEnv: false,
       reject: false,
       all: true,
       stdin: "ignore",
@@ -49,6 +53,7 @@ export async function runAllChecks(): Promise<Check[]> {
     ...programs.flat(),
     checkConfig(),
     checkStateDir(),
+    checkLedger(),
     ...checkFile("registry", registryPath(), checkRegistry),
     ...checkFile("warnings", warningsLogPath(), checkWarnings),
   ];
@@ -85,13 +90,11 @@ async function checkGit(): Promise<Check> {
 }
 
 async function checkCli(cli: AgentCli): Promise<Check[]> {
-  const { executable: name, testedVersion, install, login } = cli;
+  const { executable: name, testedVersion, install } = cli;
   if (!which(name, process.env.PATH)) return [{ name, status: "absent", detail: "not installed", fix: install }];
-  const probe = probeOf(name);
-  const [{ exitCode, output }, isLoggedIn] = await Promise.all([
-    probe(["--version"]),
-    cli.isLoggedIn(process.env, probe),
-  ]);
+  const env = withoutCallingAgent(process.env);
+  const probe = probeOf(name, env);
+  const [{ exitCode, output }, login] = await Promise.all([probe(["--version"]), checkLogin(cli, env, probe)]);
   if (exitCode !== 0) return [{ name, status: "warning", detail: `does not run: ${oneLine(output)}`, fix: install }];
   const version = versionIn(output) ?? oneLine(output);
   const untested: Check = {
@@ -100,12 +103,7 @@ async function checkCli(cli: AgentCli): Promise<Check[]> {
     detail: `${version}, but tested with ${testedVersion}`,
     fix: `if it misbehaves: ${install}@${testedVersion}`,
   };
-  return [
-    version === testedVersion ? ok(name, `${version}, as tested`) : untested,
-    isLoggedIn
-      ? ok(`${name} login`, "logged in")
-      : { name: `${name} login`, status: "warning", detail: "not logged in", fix: login },
-  ];
+  return [version === testedVersion ? ok(name, `${version}, as tested`) : untested, login];
 }
 
 function checkConfig(): Check {
@@ -133,6 +131,30 @@ function checkStateDir(): Check {
       detail: `${existing} is not writable`,
       fix: "set FLEET_HOME to a folder of your own",
     };
+  }
+}
+
+function checkLedger(): Check {
+  const name = "ledger";
+  const now = Date.now();
+  const problem = whyLedgerIsUnwritable(now) ?? whyLedgerIsUnreadable(now);
+  if (!problem) return ok(name, ledgerPathAt(now));
+  const { overall, providers } = readUserConfig().user.daily_budget_usd;
+  const isCapped = [overall, ...Object.values(providers)].some((usd) => usd > 0);
+  return {
+    name,
+    status: isCapped ? "error" : "warning",
+    detail: isCapped ? `${problem}. Nothing starts under the daily cap.` : problem,
+    fix: `make ${shellQuote(dirname(ledgerPathAt(now)))} a folder of files that you can read and write`,
+  };
+}
+
+function whyLedgerIsUnreadable(now: number): string | undefined {
+  try {
+    forEachEntrySince(localMidnight(now), () => {});
+    return undefined;
+  } catch (error) {
+    return `the ledger cannot be read: ${messageOf(error)}`;
   }
 }
 

@@ -1,9 +1,9 @@
-import { appendFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { dailyBlock, localMidnight } from "../../../lib/engine/budget/daily.ts";
-import { ledgerFilesSince, recordSpend } from "../../../lib/engine/budget/ledger.ts";
+import { ledgerFilesSince, ledgerPathAt, recordSpend } from "../../../lib/engine/budget/ledger.ts";
 import { type ModelCharge, NO_TOKENS } from "../../../lib/engine/journal/spend.ts";
 import { warningsSince } from "../../../lib/engine/state-dir/warnings.ts";
 import { usage } from "../../../lib/engine/status/spend/usage.ts";
@@ -95,6 +95,37 @@ describe("a daily budget", () => {
     symlinkSync(loop, loop);
     expect(dailyBlock({ overall: 3, providers: {} }, noon + 3 * HOUR_MS)?.providers).toBe("all");
     expect(warningsSince(0)).toEqual([expect.stringMatching(/could not count today's spend.*ELOOP/)]);
+  });
+
+  test("blocks its providers while a file of today cannot be read, however little the others hold", () => {
+    recordSpend(spender(), charge(1), [], noon + 2 * HOUR_MS);
+    const loop = ledgerPathAt(noon - 2 * HOUR_MS);
+    symlinkSync(loop, loop);
+    const budget = { overall: 0, providers: { claude: 9, pi: 0 } };
+    expect(dailyBlock(budget, noon + 3 * HOUR_MS)).toMatchObject({
+      providers: ["claude"],
+      ledgerProblem: expect.stringMatching(/cannot be read/),
+    });
+    rmSync(loop);
+    expect(dailyBlock(budget, noon + 3 * HOUR_MS)).toMatchObject({ providers: [], ledgerProblem: undefined });
+  });
+
+  test.for<[string, (path: string) => void]>([
+    ["a folder", (path) => mkdirSync(path)],
+    ["a link to a device", (path) => symlinkSync("/dev/null", path)],
+    ["a link to a disk that is gone", (path) => symlinkSync(`${path}.gone/file`, path)],
+  ])("blocks from the moment when the day's file is %s, and loses no spend meanwhile", ([, spoil]) => {
+    const budget = { overall: 3, providers: {} };
+    const [before, after] = [noon - 2 * HOUR_MS, noon + 2 * HOUR_MS];
+    recordSpend(spender(), charge(1), [], before);
+    spoil(ledgerPathAt(after));
+    expect(dailyBlock(budget, before)?.providers).toEqual([]);
+    expect(dailyBlock(budget, after)?.ledgerProblem).toMatch(/cannot be written/);
+    expect(dailyBlock(budget, after)?.providers).toBe("all");
+    expect(dailyBlock({ overall: 0, providers: { claude: 0 } }, after)).toBeUndefined();
+    recordSpend(spender(), charge(2), [], after);
+    rmSync(ledgerPathAt(after), { recursive: true });
+    expect(dailyBlock(budget, after)).toMatchObject({ providers: "all", ledgerProblem: undefined });
   });
 
   test("ends at midnight also on the day when the clocks change", () => {

@@ -72,5 +72,5 @@ test.for<[string, boolean]>([
   ['model_provider = "own"\n[', false],
 ])("with the config %j and no OpenAI login, Codex counts as logged in: %s", async ([config, expected]) => {
   const notLoggedIn = async () => ({ exitCode: 1, output: "" });
-  expect(await codex.cli?.isLoggedIn(requestWithConfig(config).env, notLoggedIn)).toBe(expected);
+  expect(await codex.cli?.isLoggedIn?.(requestWithConfig(config).env, notLoggedIn)).toBe(expected);
 });

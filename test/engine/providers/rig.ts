@@ -32,8 +32,10 @@ export const contentOf = (path: string | undefined): string =>
 export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
   const { provider } = agent;
   const sent: string[] = [];
+  const sentHeaders: string[] = [];
   const stop = new AbortController();
-  const model: ScriptedModel = await startScriptedModel(({ body }) => {
+  const model: ScriptedModel = await startScriptedModel(({ body, headers }) => {
+    sentHeaders.push(JSON.stringify(headers));
     sent.push(JSON.stringify(body));
   });
   // Not under /tmp, which a sandbox may treat as scratch space.
@@ -96,5 +98,5 @@ export async function startRig(agent: Agent, { onTestFinished }: TestContext) {
     await removeLiveFolder(base);
   });
 
-  return { model, sent, base, root, outputDir, request, prepare, run };
+  return { model, sent, sentHeaders, base, root, outputDir, request, prepare, run };
 }

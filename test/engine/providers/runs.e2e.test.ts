@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, test, vi } from "vitest";
-import type { Probe } from "../../../lib/engine/providers/provider.ts";
+import type { AgentCli, Probe } from "../../../lib/engine/providers/provider.ts";
+import { checkLogin } from "../../../lib/features/setup/login-check.ts";
 import { AGENTS } from "./agents.ts";
 import { billOf, conversationOf, eventsOf, finalMessageOf, responsesOf, resultOf } from "./events.ts";
 import { contentOf, startRig } from "./rig.ts";
@@ -54,7 +55,7 @@ describe.concurrent.for(AGENTS)("the real $name", (agent) => {
         const { exitCode, all } = await execa(provider.cli?.executable ?? "", args, options);
         return { exitCode, output: all };
       };
-      return provider.cli?.isLoggedIn(env, probe);
+      return checkLogin(provider.cli as AgentCli, env, probe).then(({ status }) => status === "ok");
     };
     const newUser = { PATH: rig.model.env.PATH, HOME: rig.base, CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1" };
     context.expect([await isLoggedIn(rig.model.env), await isLoggedIn(newUser)]).toEqual([true, false]);

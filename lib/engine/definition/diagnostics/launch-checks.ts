@@ -8,6 +8,7 @@ import { findPrompt } from "../parse/prompt.ts";
 import { keySpanOf } from "../parse/tree.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
 import { isGitUrl } from "../source.ts";
+import { commandLimitNotes } from "./command-limits.ts";
 import { normalizeWord } from "./nearest.ts";
 import { describeProblem, type Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
@@ -41,6 +42,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     report(sharedBranch(entry, branches));
     warnings.push(...ineffectiveKeys(entry));
   }
+  warnings.push(...commandLimitNotes(file, providers));
 }
 
 function mergeWithoutBranch({ worker, nodes, at }: WorkerEntry): Problem | undefined {

@@ -11,6 +11,8 @@ export interface SourceFile {
 export interface Problem {
   at: Span;
   message: string;
+  /** Replaces "warning: " for something that is only worth knowing. */
+  label?: string;
   /** Printed beside the carets. A function is called only if the problem is shown, since a hint can be slow to find. */
   hint?: string | (() => string | undefined);
 }
@@ -32,7 +34,7 @@ export function describeProblem(source: SourceFile, { at, message, hint }: Probl
 export function describeProblems(source: SourceFile, problems: Problems): { errors: string[]; warnings: string[] } {
   const describe = (found: Problem[], plural: string, label?: string): string[] => {
     const shown = found.toSorted((a, b) => a.at.offset - b.at.offset).slice(0, LIMITS.problemsShown);
-    const texts = shown.map((problem) => describeProblem(source, problem, label));
+    const texts = shown.map((problem) => describeProblem(source, problem, problem.label ?? label));
     const total = `${source.name}: these are the first ${shown.length} of ${formatCount(found.length)} ${plural}`;
     return found.length > shown.length ? [...texts, total] : texts;
   };

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { badInput } from "../../../system/errors.ts";
 import type { Definition } from "../definition.ts";
+import { describeEditErrors, type KeyNames } from "../diagnostics/edit-problems.ts";
 import { checkForLaunch, refuseLoopingFleet } from "../diagnostics/launch-checks.ts";
 import { describeProblems } from "../diagnostics/problems.ts";
 import { printable } from "../diagnostics/quoting.ts";
@@ -16,11 +17,13 @@ interface Loaded {
   digest: string;
 }
 
-interface StrictOptions {
+export interface StrictOptions {
   /** Content to read in place of the file. */
   bytes?: Buffer;
   /** Allows a fleet without workers, which is about to get its first. */
   mayBeEmpty?: boolean;
+  /** Set if `bytes` are a valid file with an edit applied, so that every error is the edit's. */
+  editKeyNames?: KeyNames;
 }
 
 interface Validated extends Loaded {
@@ -34,7 +37,8 @@ interface Validated extends Loaded {
  * Loads a fleet for a command that starts work. Throws with all errors, and with the warnings, which often explain
  * them.
  */
-export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeEmpty }: StrictOptions = {}): Validated {
+export function loadStrictly(root: string, context: LoadContext, options: StrictOptions = {}): Validated {
+  const { bytes, mayBeEmpty, editKeyNames } = options;
   const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
   refuseLoopingFleet(document);
   const file = readFleetFile(document, resolve(root), context);
@@ -42,6 +46,8 @@ export function loadStrictly(root: string, context: LoadContext, { bytes, mayBeE
 
   const { errors, warnings } = describeProblems(document.source, document.problems);
   const cycle = file.onCycles.length > 0 ? [`CYCLE:${file.onCycles.join(",")}`] : [];
+  if (errors.length > 0 && editKeyNames)
+    throw badInput([...describeEditErrors(document, editKeyNames), ...cycle].join("\n"));
   if (errors.length > 0) throw badInput([...errors, ...warnings, ...cycle].join("\n"));
   return {
     definition: file.definition,

@@ -2,6 +2,8 @@ import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
+import { payer } from "./login.ts";
+import { withoutSession } from "./session-variables.ts";
 import { parseStream } from "./stream.ts";
 
 /** Claude Code. */
@@ -14,6 +16,8 @@ export const claude: Provider = {
     install: "npm install -g @anthropic-ai/claude-code",
     login: "run `claude auth login`, or set ANTHROPIC_API_KEY",
     isLoggedIn: async (_env, probe) => (await probe(["auth", "status"])).exitCode === 0,
+    payer,
+    withoutSession,
     interactive,
   },
   invocation: headless,

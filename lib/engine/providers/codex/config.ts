@@ -30,12 +30,15 @@ function readConfig(path: string): Config {
   }
 }
 
-/** Whether Codex uses a model provider other than OpenAI. That has its own credentials, which `codex login` ignores. */
-export function usesOwnProvider(env: Environment): boolean {
-  const { settings } = readConfig(userConfigPath(env));
+export const userSettings = (env: Environment): JsonObject => readConfig(userConfigPath(env)).settings;
+
+/** Returns Codex's model provider, unless that is OpenAI. It may have its own credentials, which `codex login` ignores. */
+export function ownProvider(env: Environment): { name: string; settings: JsonObject } | undefined {
+  const settings = userSettings(env);
   const profile = asObject(asObject(settings.profiles)[asText(settings.profile)]);
-  const provider = asText(profile.model_provider ?? settings.model_provider);
-  return provider !== "" && provider !== "openai";
+  const name = asText(profile.model_provider ?? settings.model_provider);
+  if (name === "" || name === "openai") return undefined;
+  return { name, settings: asObject(asObject(settings.model_providers)[name]) };
 }
 
 interface ConfiguredServers {

@@ -1,10 +1,13 @@
+import { canPay } from "../payer.ts";
 import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
-import { usesOwnProvider } from "./config.ts";
+import { ownProvider } from "./config.ts";
 import { headless, interactive } from "./invocation.ts";
 import { removeLeftovers } from "./leftovers.ts";
+import { payer } from "./login.ts";
 import { rollout } from "./rollout.ts";
+import { withoutSession } from "./session-variables.ts";
 import { parseStream } from "./stream.ts";
 
 /** OpenAI's Codex CLI. */
@@ -16,8 +19,13 @@ export const codex: Provider = {
     testedVersion: "0.177.3",
     install: "npm install -g @openai/codex",
     login: "run `codex login`, or set CODEX_API_KEY",
+    // `codex login status` knows neither CODEX_API_KEY nor the credentials of another model provider.
     isLoggedIn: async (env, probe) =>
-      Boolean(env.CODEX_API_KEY) || usesOwnProvider(env) || (await probe(["login", "status"])).exitCode === 0,
+      env.CODEX_API_KEY || ownProvider(env)
+        ? canPay(payer({ env }))
+        : (await probe(["login", "status"])).exitCode === 0,
+    payer,
+    withoutSession,
     interactive,
   },
   invocation: headless,

@@ -2,8 +2,9 @@ import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
-import { isLoggedIn } from "./home.ts";
 import { headless, interactive } from "./invocation.ts";
+import { payer } from "./login.ts";
+import { withoutSession } from "./session-variables.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
 
 /** Google's Gemini CLI. */
@@ -14,8 +15,9 @@ export const gemini: Provider = {
     executable: "gemini",
     testedVersion: "0.72.0",
     install: "npm install -g @google/gemini-cli",
-    login: "run `gemini` and sign in, or set GEMINI_API_KEY",
-    isLoggedIn: async (env) => isLoggedIn(env),
+    login: "set GEMINI_API_KEY, or run `gemini` and choose a login",
+    payer,
+    withoutSession,
     interactive,
   },
   invocation: headless,

@@ -1,7 +1,9 @@
 import type { Provider } from "../provider.ts";
+import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
+import { payer } from "./login.ts";
 import { parseStream } from "./stream.ts";
 
 /** The pi coding agent. */
@@ -16,6 +18,8 @@ export const pi: Provider = {
     // pi lists only the models for which it has a key. Extensions are off, because the probe may run in any folder.
     isLoggedIn: async (_env, probe) =>
       /^provider\s+model/m.test((await probe(["--offline", "--no-extensions", "--list-models"])).output),
+    payer,
+    withoutSession: (env) => without(env, ["PI_CODING_AGENT"]),
     interactive,
   },
   invocation: headless,

@@ -1,8 +1,9 @@
 import type { Provider } from "../provider.ts";
+import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
-import { isLoggedIn } from "./home.ts";
 import { headless, interactive } from "./invocation.ts";
+import { payer } from "./login.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
 
 /** Qwen Code. */
@@ -14,7 +15,8 @@ export const qwen: Provider = {
     testedVersion: "0.15.10",
     install: "npm install -g @qwen-code/qwen-code",
     login: "run `qwen auth`, or set OPENAI_API_KEY, OPENAI_BASE_URL and OPENAI_MODEL",
-    isLoggedIn: async (env) => isLoggedIn(env),
+    payer,
+    withoutSession: (env) => (env.QWEN_CODE ? without(env, ["QWEN_CODE(_NO_RELAUNCH)?"]) : env),
     interactive,
   },
   invocation: headless,

@@ -7,7 +7,7 @@ import { alignRows } from "../../../interfaces/render/columns.ts";
 import { badInput, EXIT } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { plural, shellQuote } from "../../../system/text/text.ts";
-import { isDailyCapReached } from "../run/daily-cap.ts";
+import { whyDailyCapBlocks } from "../run/daily-cap.ts";
 import type { Selection } from "../run/pick.ts";
 import { heldNotes, runBacklog } from "../run/start.ts";
 import { backlogStatus } from "../status.ts";
@@ -51,7 +51,8 @@ export async function runAndShow(selection: Selection, options: RunOptions): Pro
   const { root, taken } = started;
   if (taken.length === 0)
     return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
-  if (isDailyCapReached(agent)) remark("note: the daily cap is reached, so the workers wait until it allows them.");
+  const blocked = whyDailyCapBlocks(agent);
+  if (blocked) remark(`note: ${blocked}, so the workers wait until it allows them.`);
   const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
   const lines = [
     `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,

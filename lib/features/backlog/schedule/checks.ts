@@ -47,7 +47,7 @@ export async function checkTick(): Promise<Check[]> {
     const fix = check.name.endsWith(" login")
       ? `${check.fix}\ncron sees none of your shell's variables: a key goes into ${tickEnvPath()} as NAME=value, with mode 600`
       : `${check.fix}\nthen run \`fleet backlog schedule\` again, which notes your PATH`;
-    const isOnlyAdvice = check.status === "warning" && /but tested with/.test(check.detail);
+    const isOnlyAdvice = check.status === "warning" && /but tested with|^logged in/.test(check.detail);
     return isOnlyAdvice || check.name === "config" ? check : { ...check, status: "error", fix };
   });
   return [

@@ -2,7 +2,7 @@ import { FleetError } from "../../../system/errors.ts";
 import { describeFailure } from "../../../system/fs/files.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { oneLine } from "../../../system/text/text.ts";
-import { isDailyCapReached } from "../run/daily-cap.ts";
+import { whyDailyCapBlocks } from "../run/daily-cap.ts";
 import { heldNotes, runBacklog } from "../run/start.ts";
 import { backlogStatus } from "../status.ts";
 import { covers, parseBlackout } from "./blackout.ts";
@@ -81,7 +81,8 @@ async function reasonNotToStart({
     await changeSettings(() => ({ skip: false }));
     return "this tick was to be skipped";
   }
-  if (isDailyCapReached(agent)) return "the daily cap is reached";
+  const blocked = whyDailyCapBlocks(agent);
+  if (blocked) return blocked;
   const { runs } = await backlogStatus();
   const isRunning = runs.some(({ root, ended_at }) => root === last_run && ended_at === null);
   return isRunning ? `an earlier tick's run has not settled: ${last_run}` : undefined;

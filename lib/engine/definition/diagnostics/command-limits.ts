@@ -1,0 +1,47 @@
+import { listSome } from "../../../system/text/text.ts";
+import type { ProviderCatalog } from "../definition.ts";
+import type { FleetFile } from "../parse/fleet-file.ts";
+import { keySpanOf, type Node } from "../parse/tree.ts";
+import type { WorkerEntry } from "../parse/workers.ts";
+import type { Problem } from "./problems.ts";
+
+const LIMITS = {
+  max_budget_usd: "what it spends is neither seen nor capped",
+  max_turns: "it has no turns",
+  type: "it runs with all your rights",
+} as const;
+
+/** Returns a note for each limit that is meant for `command` workers, and holds only for agents. */
+export function commandLimitNotes(file: FleetFile, providers: ProviderCatalog): Problem[] {
+  const commands = file.entries.filter(({ worker }) => providers[worker.provider]?.isAgent === false);
+  const hasAgents = commands.length < file.entries.length;
+
+  /** Beside agents, a default in `config` is meant for those. So is a preset that an agent uses too. */
+  function placeOf({ nodes, values }: WorkerEntry, key: keyof typeof LIMITS): Node | undefined {
+    if (nodes[key]) return nodes[key];
+    const { preset } = values;
+    if (preset !== undefined && file.presets[preset]?.[key] !== undefined)
+      return presetsOfAgents.has(preset) ? undefined : nodes.preset;
+    return hasAgents || file.defaults[key] === undefined
+      ? undefined
+      : (file.config.nodes[key] ?? file.config.nodes.preset);
+  }
+
+  const presetsOfAgents = new Set(
+    file.entries.flatMap(({ worker, values }) => (providers[worker.provider]?.isAgent ? (values.preset ?? []) : [])),
+  );
+  return (Object.keys(LIMITS) as (keyof typeof LIMITS)[]).flatMap((key) => {
+    const limited = commands.filter((entry) => entry.worker[key] && placeOf(entry, key));
+    const node = limited[0] && placeOf(limited[0], key);
+    if (!node) return [];
+    const ids = listSome(
+      limited.map(({ worker }) => worker.id),
+      4,
+    );
+    return {
+      at: keySpanOf(node),
+      label: "note: ",
+      message: `${ids}: "${key}" does not limit a command: ${LIMITS[key]}`,
+    };
+  });
+}
