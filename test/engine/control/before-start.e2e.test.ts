@@ -4,6 +4,8 @@ import { execa } from "execa";
 import { expect, test } from "vitest";
 import { FLEET_ARGV, put, type Rig, read, startRig } from "../../support/rig.ts";
 
+const NEW_REPOSITORY = "git init -q && git -c user.name=a -c user.email=a@b commit -q --allow-empty -m first";
+
 /** Runs a shell line in which `"$@"` is the command under test. */
 const inShell = (rig: Rig, line: string) =>
   execa("sh", ["-c", line, "sh", ...FLEET_ARGV], { env: rig.env, extendEnv: false, cwd: rig.dir, reject: false });
@@ -136,6 +138,7 @@ test.for([
   ["import file - --dir imported", "late"],
 ])("`%s` waits for a slow stdin that does not block", async ([args = "", expected]) => {
   const rig = await startRig();
+  await inShell(rig, NEW_REPOSITORY);
   const [node, ...rest] = FLEET_ARGV;
   // Touching process.stdin makes the pipe non-blocking. The text is sent only after a read has found it empty.
   const preload = join(rig.dir, "preload.cjs");
@@ -177,7 +180,7 @@ test("a mistake in spawn's flags is reported by the flag's name", async () => {
     [["--branch", "nope"], /^error: task: its --branch, nope, does not exist/],
     [["--id", "a/b"], /^error: --id may hold only/],
   ];
-  await inShell(rig, "git init -q && git -c user.name=a -c user.email=a@b commit -q --allow-empty -m first");
+  await inShell(rig, NEW_REPOSITORY);
   for (const [flags, expected] of mistakes) {
     const { exitCode, stderr } = await rig.fleet("spawn", "task", ...flags);
     expect([exitCode, stderr]).toEqual([2, expect.stringMatching(expected)]);
