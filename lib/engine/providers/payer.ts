@@ -1,7 +1,4 @@
-import { dirname, resolve } from "node:path";
-import { statIfAny } from "../../system/fs/files.ts";
 import { asObject, asText, type JsonObject } from "../../system/text/json.ts";
-import { exists, variablesIn } from "./files.ts";
 
 // What pays for an agent's requests, as far as files and variables tell. It holds names, and never a secret.
 
@@ -45,22 +42,6 @@ export function lookupIn(env: LoginContext["env"], files: VariableFile[]): Varia
     const [path] = files.find(([, names]) => names.includes(variable)) ?? [];
     return path === undefined ? undefined : { kind, variable, source: `${variable} in ${path}` };
   };
-}
-
-/**
- * Returns the first of the paths that exists, as a list of one or none. A password manager may serve it as a named pipe,
- * which is not read, since that could block.
- */
-export const firstDotenv = (paths: string[]): VariableFile[] =>
-  paths
-    .filter(exists)
-    .slice(0, 1)
-    .map((path) => [path, statIfAny(path)?.isFile() ? variablesIn(path) : []]);
-
-/** Returns a folder and all those above it, nearest first. */
-export function foldersUpFrom(start: string): string[] {
-  const dir = resolve(start);
-  return dirname(dir) === dir ? [dir] : [dir, ...foldersUpFrom(dirname(dir))];
 }
 
 /** Returns the text at a path of keys in the first of the settings that has one, or "". */

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { asText } from "../../../system/text/json.ts";
+import { firstDotenv } from "../dotenv.ts";
 import { readSettings } from "../files.ts";
-import { firstDotenv, type LoginContext, lookupIn, NO_LOGIN, type Payer, savedLogin } from "../payer.ts";
+import { type LoginContext, lookupIn, NO_LOGIN, type Payer, savedLogin } from "../payer.ts";
 import type { Environment } from "../provider.ts";
 import { codexHome, ownProvider, userSettings } from "./config.ts";
 

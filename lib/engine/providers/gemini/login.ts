@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { asText } from "../../../system/text/json.ts";
+import { firstDotenv, foldersUpFrom } from "../dotenv.ts";
 import { homeOf, readSettings } from "../files.ts";
 import type { LoginContext, Payer, VariableLookup } from "../payer.ts";
-import { firstDotenv, firstSetting, foldersUpFrom, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
+import { firstSetting, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
 import { geminiHome } from "./home.ts";
 
 const SYSTEM_DIR = process.platform === "darwin" ? "/Library/Application Support/GeminiCli" : "/etc/gemini-cli";

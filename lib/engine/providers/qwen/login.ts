@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { asList, asObject, asText, type JsonObject } from "../../../system/text/json.ts";
+import { firstDotenv, foldersUpFrom } from "../dotenv.ts";
 import { homeOf, readSettings } from "../files.ts";
 import type { LoginContext, Payer, VariableFile, VariableLookup } from "../payer.ts";
-import { firstDotenv, firstSetting, foldersUpFrom, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
+import { firstSetting, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
 import { qwenHome, systemSettingsPath } from "./home.ts";
 
 /** If its settings name no login method, Qwen Code uses the first of these whose variables are all set. */
