@@ -14,6 +14,8 @@ const LONG = [
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults}.test.ts",
 ];
 
+const LONG_ON_THE_CLUSTER = "test/engine/hosts/{findings,provider-faults,slurm-queue}.cluster.test.ts";
+
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
 const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];
 
@@ -23,6 +25,8 @@ if (obstacle && !process.env.FLEET_TEST_SAID_SKIP) {
   process.env.FLEET_TEST_SAID_SKIP = "yes";
   console.warn(`The tests on SSH hosts and Slurm are skipped: ${obstacle}.`);
 }
+
+const CLUSTER = { pool: obstacle ? "forks" : CLUSTER_POOL, maxConcurrency: 8, testTimeout: 240_000 };
 
 export default defineConfig({
   test: {
@@ -47,14 +51,9 @@ export default defineConfig({
       { extends: true, test: { name: "long", include: LONG } },
       {
         extends: true,
-        test: {
-          name: "cluster",
-          include: [ON_THE_CLUSTER],
-          pool: obstacle ? "forks" : CLUSTER_POOL,
-          maxConcurrency: 8,
-          testTimeout: 240_000,
-        },
+        test: { name: "cluster", include: [ON_THE_CLUSTER], exclude: [LONG_ON_THE_CLUSTER], ...CLUSTER },
       },
+      { extends: true, test: { name: "long-cluster", include: [LONG_ON_THE_CLUSTER], ...CLUSTER } },
     ],
   },
 });

@@ -7,7 +7,7 @@ import { journalOf, startRig } from "../support/rig.ts";
 import { PINNED_CLIS } from "../support/scripted-model.ts";
 import { clusterPath, isInCluster, whyNoCluster } from "./cluster.ts";
 import type { RemoteMachine } from "./remote-machine.ts";
-import { type SshHost, startSshHost } from "./ssh-host.ts";
+import { type SshHost, type SshHostOptions, startSshHost } from "./ssh-host.ts";
 
 /**
  * Polls until `ask` returns the wanted value. It does not use `expect.poll`, which loses track of a concurrent test.
@@ -48,10 +48,10 @@ export async function startClusterRig({ skip, onTestFinished }: TestContext, { r
    * Starts a host that cannot see the fleet, the repository, the state folder, the operator's home or the package's
    * programs.
    */
-  async function sshHost(alias: string): Promise<SshHost> {
+  async function sshHost(alias: string, traits: Partial<SshHostOptions> = {}): Promise<SshHost> {
     const programs = process.env.FLEET_BIN ? dirname(realpathSync(process.env.FLEET_BIN)) : packagePath("dist");
     const hidden = [rig.env.HOME, rig.dir, programs];
-    const host = await startSshHost(alias, { hidden, populateHome, socket: rig.env.STAND_IN_SOCKET });
+    const host = await startSshHost(alias, { hidden, populateHome, socket: rig.env.STAND_IN_SOCKET, ...traits });
     hosts.push(host);
     expect(await host.sh('for folder; do ls -A "$folder" 2>/dev/null || :; done', ...hidden)).toBe("");
     return host;

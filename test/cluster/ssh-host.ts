@@ -4,6 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { adminEnv, clusterPath } from "./cluster.ts";
+import { AS_ON_A_MAC, putMacTools } from "./mac-traits.ts";
 import { type Relay, startRelay } from "./relay.ts";
 import { type RemoteMachine, remoteMachine } from "./remote-machine.ts";
 
@@ -14,6 +15,14 @@ export interface SshHostOptions {
   populateHome(disk: string, home: string): Record<string, string>;
   /** A socket in a hidden folder, which the host has as /run/shared.sock. */
   socket?: string;
+  /** Gives its sessions the traits in mac-traits.ts. */
+  isMac?: boolean;
+  /** Makes it ask for a second factor, which here is the key in `secondFactor`. */
+  hasTwoFactors?: boolean;
+  /** More lines for the operator's ssh config. */
+  config?: string[];
+  /** More lines for sshd_config. */
+  sshdConfig?: string[];
 }
 
 export interface SshHost extends RemoteMachine, Pick<Relay, "cut" | "restore"> {
@@ -24,6 +33,8 @@ export interface SshHost extends RemoteMachine, Pick<Relay, "cut" | "restore"> {
   /** The same folder, for the test. */
   disk: string;
   knownHosts: string;
+  /** A key that is in no config. Only someone who logs in by hand has it. */
+  secondFactor: string;
   /** Kills sshd and its sessions. Processes that have detached from them keep running. */
   killSshd(): Promise<void>;
   startSshd(): Promise<void>;
@@ -41,8 +52,8 @@ const INIT = `
   for folder in "\${@:4}"; do mount -t tmpfs -o ro hidden "$folder"; done
   echo up; read -r`;
 
-const START_SSHD = `
-  "$(command -v sshd)" -E "$1/sshd.log" -f "$1/sshd_config"
+const startingSshd = (wrapper: string): string => `
+  ${wrapper} "$(command -v sshd)" -E "$1/sshd.log" -f "$1/sshd_config"
   until [ -s /run/sshd.pid ]; do sleep 0.02; done`;
 
 let lastPort = 2200;
@@ -52,7 +63,7 @@ const writeLines = (path: string, ...lines: string[]): void => writeFileSync(pat
 /** A real sshd with processes, a home folder and a host key of its own, behind a network that can be cut. */
 export async function startSshHost(
   alias: string,
-  { hidden, populateHome: furnish, socket = "" }: SshHostOptions,
+  { hidden, populateHome: furnish, socket = "", isMac, hasTwoFactors, config = [], sshdConfig = [] }: SshHostOptions,
 ): Promise<SshHost> {
   const [sshdPort, relayPort] = [++lastPort, ++lastPort];
   const dir = clusterPath(`${alias}-${sshdPort}`);
@@ -63,23 +74,28 @@ export async function startSshHost(
   const exports = Object.entries(furnish(disk, home)).map(([name, value]) => `export ${name}='${value}'`);
   writeLines(join(disk, ".profile"), `echo "Welcome to ${alias}."`, ...exports);
   await execa("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-C", "", "-f", key]);
+  if (isMac) putMacTools(join(disk, "bin"));
+  const secondFactor = join(dir, "second.key");
+  if (hasTwoFactors) await execa("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-C", "", "-f", secondFactor]);
   writeLines(knownHosts, `${alias} ${readFileSync(`${key}.pub`, "utf8")}`);
   writeLines(
     join(dir, "sshd_config"),
     ...[`ListenAddress 127.0.0.1:${sshdPort}`, `HostKey ${key}`, "PidFile /run/sshd.pid", "StrictModes no"],
-    ...[`AuthorizedKeysFile ${clusterPath("client.key.pub")}`, "AuthenticationMethods publickey"],
+    `AuthorizedKeysFile ${clusterPath("client.key.pub")} ${secondFactor}.pub`,
+    `AuthenticationMethods ${hasTwoFactors ? "publickey,publickey" : "publickey"}`,
+    ...sshdConfig,
   );
   // This config accepts any host key, so that the tests show that fleet itself refuses an unknown one.
   writeLines(
     sshConfig,
-    ...[`Host ${alias}`, "HostName 127.0.0.1", `Port ${relayPort}`, "User root", `HostKeyAlias ${alias}`],
+    ...[`Host ${alias}`, ...config, "HostName 127.0.0.1", `Port ${relayPort}`, "User root", `HostKeyAlias ${alias}`],
     ...[`UserKnownHostsFile ${knownHosts}`, "StrictHostKeyChecking no", "KexAlgorithms curve25519-sha256"],
     ...[`IdentityFile ${clusterPath("client.key")}`, "IdentitiesOnly yes", "IdentityAgent none"],
   );
 
   let holder: ChildProcess | undefined;
   const machine = remoteMachine(() => holder?.pid ?? 0, /^sshd(-session)?: /);
-  const startSshd = async (): Promise<void> => void (await machine.sh(START_SSHD, dir));
+  const startSshd = async (): Promise<void> => void (await machine.sh(startingSshd(isMac ? AS_ON_A_MAC : ""), dir));
 
   async function boot(): Promise<void> {
     const argv = ["--pid", "--mount-proc", "--kill-child", "bash", "--norc", "-ec", INIT, "init", dir, home, socket];
@@ -104,6 +120,7 @@ export async function startSshHost(
     home,
     disk,
     knownHosts,
+    secondFactor,
     cut: relay.cut,
     restore: relay.restore,
     startSshd,

@@ -8,7 +8,7 @@ import { eventually, isLive, journalOf, type Rig, read, startRig } from "../supp
 /** Installs a copy of the package that the test may delete, and launches the fleet with it. */
 async function launchFromCopy(rig: Rig, root: string, node = process.execPath): Promise<string> {
   const copy = join(rig.dir, "package");
-  for (const path of ["dist/bin", "package.json", "lib/engine/hosts/remote.sh"])
+  for (const path of ["dist/bin", "package.json", "lib/engine/hosts/remote.sh", "lib/engine/hosts/processes.sh"])
     cpSync(packagePath(path), join(copy, path), { recursive: true });
   symlinkSync(dirname(dependencyDir("smol-toml", packagePath())), join(copy, "node_modules"));
   await execa(node, [join(copy, "dist/bin/fleet.cjs"), "launch", root], { env: rig.env, extendEnv: false });

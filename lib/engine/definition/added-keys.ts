@@ -3,6 +3,7 @@ import type { Worker } from "./definition.ts";
 /** Gives a worker that an earlier release saved, in a pin or an assignment, the defaults of the keys added since. */
 export function fillAddedKeys(worker: Worker): void {
   worker.host ??= [];
+  for (const host of worker.host) if (host.kind === "ssh") host.forward_agent ??= false;
   worker.ticket ??= null;
   worker.fail_on ??= [];
   worker.declare_outcome ??= true;

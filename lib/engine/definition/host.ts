@@ -14,6 +14,8 @@ export interface SshHost extends Named {
   dir: string;
   /** The names of local variables to hand to its workers. */
   forward_env: string[];
+  /** Whether its workers may use the keys in the operator's SSH agent. */
+  forward_agent: boolean;
   reconnect_seconds: number;
 }
 

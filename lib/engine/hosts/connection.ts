@@ -22,6 +22,7 @@ export class Connection {
   #current: RemoteShell | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   #isClosing = false;
+  #isHeartbeatUnanswered = false;
 
   constructor(
     readonly transport: Transport,
@@ -92,13 +93,23 @@ export class Connection {
   }
 
   async #sendHeartbeat(): Promise<void> {
-    if (!this.#current) return;
+    if (!this.#current || this.#isHeartbeatUnanswered) return;
+    this.#isHeartbeatUnanswered = true;
+    const answered = new AbortController();
+    const watching = this.transport
+      .whileSilent?.(answered.signal)
+      .catch((error) => warn(`could not find out why ${this.transport.host.name} is silent: ${messageOf(error)}`));
     try {
       await this.run(":");
     } catch (error) {
       // A lost host has already failed the attempt, and a closed connection needs no heartbeat.
       if (this.context.signal.aborted || this.#isClosing) return;
       warn(`could not send a heartbeat to ${this.transport.host.name}: ${messageOf(error)}`);
+    } finally {
+      // The next heartbeat must not wait for the watch, which may be in the middle of a slow command.
+      this.#isHeartbeatUnanswered = false;
+      answered.abort();
+      await watching;
     }
   }
 
@@ -167,6 +178,9 @@ export class Connection {
         if (state !== undefined) return this.#resume(shell);
       }
       if (monotonicMs() >= deadline) this.#giveUp(lost(`could not be reached for ${limit}`));
+      const refusal = transport.refusedLogin?.(stderr);
+      context.stall(`reconnecting to ${transport.host.name}${refusal ? `: ${refusal.advice}` : ""}`);
+      await refusal?.wait();
       await sleep(pauseMs, context.signal);
     }
   }

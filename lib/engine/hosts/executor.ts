@@ -11,6 +11,8 @@ export interface Executor {
   prepare(order: RunOptions): Promise<PreparedRun>;
   /** Fetches what the run has made, and returns its final message with local paths. */
   collect(finalMessage: string): Promise<string>;
+  /** Returns the local path for one that the agent has used on the host. Absent on this machine. */
+  localPathOf?(path: string): string;
   /** Runs a step's command on the host. Absent on this machine. */
   execute?: ExecuteCommand;
   /**
@@ -51,10 +53,23 @@ export interface PreparedRun {
 
 export type Output = Record<"stdout" | "stderr", (chunk: Buffer) => void>;
 
+/** What a host tells about the processes of a job. */
+export interface RemoteProcesses {
+  /**
+   * Returns those of the pids that exist, once all that the CLI had printed by then has been passed on. It never answers
+   * after the job has ended.
+   */
+  existing(pids: number[]): Promise<number[]>;
+  /** After the exit, returns the arguments of each process that a shell started with `&` and left behind. */
+  leftByShells(): string[];
+}
+
 /** One run of an agent CLI. */
 export interface Job {
   /** The agent's process, or null if it runs on another machine. */
   id: ProcessId | null;
+  /** Present if it runs on another machine. */
+  remoteProcesses?: RemoteProcesses;
   /** Passes on the output until the process has exited. */
   follow(output: Output): Promise<Exit>;
   /** Passes on, at once, the stdout that has already arrived. */

@@ -32,6 +32,8 @@ export async function openRemoteExecutor(host: RemoteHost, context: HostContext)
 
 class RemoteExecutor implements Executor {
   #sessionLog: SessionLogCopy | undefined;
+  /** The folder of the agent's latest run. */
+  #cwd: Record<"local" | "remote", string> | undefined;
 
   constructor(readonly info: HostInfo) {}
 
@@ -42,6 +44,7 @@ class RemoteExecutor implements Executor {
     const provider = providerNamed(worker.provider);
     await fileSync.send("agent", [prompt, worker.command ?? ""].flat().join("\n"));
     const request = await remoteRequest(info, worker, facts);
+    this.#cwd = { local: worker.cwd, remote: request.worker.cwd };
     const invocation = await withRemoteFiles(connection, () => provider.invocation(request));
     await installRun(info, request, invocation);
 
@@ -66,6 +69,14 @@ class RemoteExecutor implements Executor {
     await this.info.fileSync.fetch("agent");
     await this.#sessionLog?.repair();
     return this.info.fileSync.toLocal(finalMessage);
+  }
+
+  localPathOf(path: string): string {
+    const cwd = this.#cwd;
+    const copied = this.info.fileSync.toLocal(path);
+    // A folder that is not copied may have another path on the host, as in another home folder.
+    const isInOwnFolder = copied === path && cwd && path.startsWith(`${cwd.remote}/`);
+    return isInOwnFolder ? `${cwd.local}${path.slice(cwd.remote.length)}` : copied;
   }
 
   readonly execute: ExecuteCommand = async ({ worker, signal }, command, outputFile) => {

@@ -5,7 +5,7 @@ import type { Provider } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 import { failed } from "../streams/outcome.ts";
 import type { Connection } from "./connection.ts";
-import { INTERRUPT_GRACE_MS, type Job, type Output } from "./executor.ts";
+import { INTERRUPT_GRACE_MS, type Job, type Output, type RemoteProcesses } from "./executor.ts";
 import { shellWords } from "./remote-shell.ts";
 
 /** A file on the host that is read as it grows. */
@@ -48,6 +48,14 @@ export class RemoteJob implements Job {
   readonly #marker: string;
   #stoppedAt: number | undefined;
   #isInterrupted = false;
+  /** The next poll answers these. */
+  readonly #questions: { pids: number[]; answer(existing: number[]): void }[] = [];
+  #leftByShells: string[] = [];
+
+  readonly remoteProcesses: RemoteProcesses = {
+    existing: (pids) => new Promise((answer) => this.#questions.push({ pids, answer })),
+    leftByShells: () => this.#leftByShells,
+  };
 
   constructor(
     readonly connection: Connection,
@@ -149,7 +157,11 @@ export class RemoteJob implements Job {
       if (file) known.push([tail, file]);
     }
     const parts = known.map(([{ offset }, file]) => `read_part ${file} ${offset} ${CHUNK_BYTES}`);
-    const [state, ...sections] = await this.connection.run([`job_state ${this.folder}`, ...parts, ":"].join("\n"));
+    const questions = this.#questions.splice(0);
+    const processes = `job_processes ${this.folder} ${shellWords(...questions.flatMap(({ pids }) => pids))}`;
+    const script = [`job_state ${this.folder}`, processes, ...parts, ":"].join("\n");
+    const [state, existing, left, ...sections] = await this.connection.run(script);
+    this.#leftByShells = String(left).split("\n").filter(Boolean);
     let longest = 0;
     for (const [index, [tail]] of known.entries()) {
       const size = Number(sections[2 * index]);
@@ -162,6 +174,8 @@ export class RemoteJob implements Job {
       if (chunk.length > 0) tail.append(chunk);
       longest = Math.max(longest, chunk.length);
     }
+    const found = String(existing).split("\n").map(Number);
+    for (const { pids, answer } of questions) answer(pids.filter((pid) => found.includes(pid)));
     return { state: String(state), longest };
   }
 }

@@ -79,9 +79,8 @@ export function openRemoteShell(client: ChildProcessWithoutNullStreams, prelude:
     client.once("close", end).once("exit", () => setTimeout(end, STDERR_GRACE_MS));
   });
 
-  client.stdin.write(
-    `mark=${shellWords(mark)}\n${readFileSync(packagePath("lib/engine/hosts/remote.sh"))}\n${prelude}\n`,
-  );
+  const functions = ["processes.sh", "remote.sh"].map((name) => readFileSync(packagePath(`lib/engine/hosts/${name}`)));
+  client.stdin.write(`mark=${shellWords(mark)}\n${functions.join("\n")}\n${prelude}\n`);
   return {
     ended,
     run(script) {

@@ -1,4 +1,4 @@
-# The functions of the shell on a host. They need only POSIX tools, and use /proc, setsid and GNU env where those exist.
+# The functions of the shell on a host. They need only POSIX tools, and use /proc, setsid, GNU env, perl and lsof where those exist.
 # The runner sets $mark, which separates the sections of a reply; $token, which identifies the attempt; and $attempt,
 # the attempt's folder. The names of files and variables must not change, since a newer runner may take over an attempt.
 
@@ -11,68 +11,6 @@ fail() {
   exit 1
 }
 
-# Process trees. A process is recognised by a variable that it inherited, because its pid may have been reused.
-
-# Prints the pid, parent, group and state of every process.
-processes() {
-  if [ -r /proc/self/stat ]; then
-    cat /proc/[0-9]*/stat | LC_ALL=C sed -n 's/^\([0-9]*\) (.*) \(.\) \([0-9]*\) \([0-9]*\) .*/\1 \3 \4 \2/p'
-  else
-    ps -A -o pid= -o ppid= -o pgid= -o state=
-  fi
-} 2>/dev/null
-
-# marked KIND: prints the pids of the processes that have FLEET_FAR_<KIND>=$token. KIND is a regular expression.
-marked() {
-  if [ -r /proc/self/environ ]; then
-    LC_ALL=C grep -lE "FLEET_FAR_($1)=$token" /proc/[0-9]*/environ | cut -d / -f 3
-  else
-    ps -AEww -o pid= -o command= | awk "/FLEET_FA[R]_($1)=$token/ { print \$1 }"
-  fi
-} 2>/dev/null
-
-# tree KIND [PID...]: prints the marked and the given pids, their descendants, and the members of groups that they lead.
-tree() {
-  kind=$1
-  shift
-  # shellcheck disable=SC2046
-  set -- "$@" $(marked "$kind")
-  processes | awk -v roots="$*" '
-    BEGIN { for (i = split(roots, root); i > 0; i--) found[root[i]] }
-    $4 !~ /^Z/ { parent[$1] = $2; group[$1] = $3 }
-    END {
-      do {
-        more = 0
-        for (pid in parent)
-          if (!(pid in found) && (parent[pid] in found || group[pid] in found)) { found[pid]; more = 1 }
-      } while (more)
-      for (pid in found) if (pid in parent) print pid
-    }'
-}
-
-# signal_tree SIGNAL KIND [PID...]: signals that tree, and fails if it is empty.
-signal_tree() {
-  signal=$1
-  shift
-  members=$(tree "$@")
-  for member in $members; do kill -s "$signal" "$member" 2>/dev/null; done
-  [ -n "$members" ]
-}
-
-# It repeats, because a process may fork between the listing and the signal.
-kill_tree() {
-  rounds=0
-  while [ $rounds -lt 50 ] && signal_tree KILL "$@"; do rounds=$((rounds + 1)); done
-}
-
-# Sends TERM, and after at most two seconds KILL.
-# shellcheck disable=SC2086
-end_tree() {
-  signal_tree TERM "$@" || return 0
-  for _ in 1 2; do [ -z "$(tree "$1" $members)" ] || sleep 1; done
-  kill_tree "$1" $members
-}
-
 # The watchdog.
 
 # watch SECONDS [PID]: without heartbeats from the runner nobody meters the agent, so it is suspended after nine seconds
@@ -82,6 +20,7 @@ watch() {
   quiet=0 last= is_suspended=
   while [ $quiet -lt "$1" ] && [ -d "$attempt" ] && kill -0 "${2:-0}"; do
     sleep 1
+    follow_jobs
     read -r beat <"$attempt/beat"
     quiet=$((quiet + 1))
     [ "${beat:=$last}" = "$last" ] || quiet=0 last=$beat
@@ -93,11 +32,16 @@ watch() {
       is_suspended=yes
       # With `:` instead of `true`, the shell would exit if the file could not be created.
       true >"$attempt/suspended"
+      remember_job "$(running_kind)"
       signal_tree STOP 'AGENT|STEP' && signal_tree STOP 'AGENT|STEP'
     fi
   done
   true >"$attempt/expired"
   kill_tree 'AGENT|STEP'
+}
+
+running_kind() {
+  if [ -e "$attempt/agent/started" ] && [ ! -e "$attempt/agent/exit" ]; then echo AGENT; else echo STEP; fi
 }
 
 is_watched() {
@@ -108,6 +52,7 @@ is_watched() {
 replace_old_shell() {
   read -r old <"$attempt/shell" && [ "$old" != $$ ] && marked WATCH | grep -qx "$old" && kill -s KILL "$old"
   echo $$ >"$attempt/shell"
+  remember WATCH $$
 } 2>/dev/null
 
 # Prints "expired" or "gone" if the attempt ended while the runner was disconnected, and otherwise nothing.
@@ -130,6 +75,7 @@ start_watchdog() {
   # Without the parentheses, dash would keep copies of the connection's pipes, and ssh would never exit.
   (watch "$@") >/dev/null 2>&1 &
   echo $! >"$attempt/watchdog"
+  remember WATCH $!
 }
 
 # remove_attempt TOKEN FOLDER: kills the processes of an attempt and deletes its folder.
@@ -137,8 +83,17 @@ remove_attempt() (
   token=$1 attempt=$2
   kill_tree 'AGENT|STEP'
   is_watched && kill_tree NONE "$watchdog"
-  rm -rf "$attempt"
+  rm -rf "$attempt" ${ssh_agents:+"$ssh_agents/$token"}
 )
+
+# link_ssh_agent FOLDER: the socket of a forwarded SSH agent is new on each connection, so jobs get a link to it.
+link_ssh_agent() {
+  ssh_agents=$1
+  set -- "$1/$token"
+  # A socket's path may have about 100 bytes.
+  [ -S "$SSH_AUTH_SOCK" ] && [ ${#1} -lt 100 ] || return 0
+  (umask 077 && mkdir -p "$ssh_agents") && ln -sf "$SSH_AUTH_SOCK" "$1" && SSH_AUTH_SOCK=$1
+}
 
 # Jobs. Each has a folder with its input, its output and, once it has ended, its exit code.
 
@@ -146,7 +101,14 @@ remove_attempt() (
 run_detached() {
   set -- /bin/sh
   env --default-signal true 2>/dev/null && set -- env --default-signal "$@"
-  if command -v setsid >/dev/null; then set -- setsid "$@"; else set -m; fi
+  if command -v setsid >/dev/null; then
+    set -- setsid "$@"
+  elif PERL_BADLANG=0 perl -MPOSIX -e 1 2>/dev/null; then
+    # macOS has neither setsid nor that option of env.
+    set -- env PERL_BADLANG=0 perl -MPOSIX -e 'setsid; $SIG{INT} = $SIG{QUIT} = "DEFAULT"; exec @ARGV' "$@"
+  else
+    set -m
+  fi
   "$@"
 }
 
@@ -159,8 +121,10 @@ run_agent() {
   copiers=$!
   cat "$1/err" >>"$1/stderr" &
   copiers="$copiers $!"
-  printf %s "$2" | run_detached >"$1/out" 2>"$1/err"
+  { remembering_itself AGENT; printf %s "$2"; } | run_detached >"$1/out" 2>"$1/err"
   code=$?
+  remember_job AGENT "$(cat "$1/pid")"
+  left_by_shells "$(cat "$1/pid")" >"$1/left"
   end_tree AGENT $(cat "$1/pid" "$1/members")
   # A process that escaped the tree may still hold a pipe open.
   (sleep 3 && kill $copiers) &
@@ -173,7 +137,10 @@ run_agent() {
 
 # run_step FOLDER SCRIPT: what a step leaves running, such as a server, lasts until the attempt ends.
 run_step() {
-  printf %s "$2" | run_detached >>"$1/stdout" 2>&1
+  { remembering_itself STEP; printf %s "$2"; } | run_detached >>"$1/stdout" 2>&1
+  code=$?
+  remember_job STEP "$(cat "$1/pid")"
+  return $code
 }
 
 # start RUN FOLDER SCRIPT: starts the job only once, even if the runner asks again after a broken connection.
@@ -203,6 +170,16 @@ job_state() {
   read -r keeper <"$1/keeper" && kill -0 "$keeper" && state=running
   [ -e "$1/exit" ] && read -r state <"$1/exit"
   printf %s "$state"
+} 2>/dev/null
+
+# job_processes FOLDER [PID...]: prints two sections: which of the pids exist, and what the ended job has left behind.
+job_processes() {
+  left=$1/left
+  shift
+  section
+  for pid; do kill -0 "$pid" && echo "$pid"; done
+  section
+  [ ! -s "$left" ] || head -n 100 "$left"
 } 2>/dev/null
 
 # read_part FILE OFFSET LENGTH: prints two sections, the file's size and the bytes.

@@ -1,8 +1,9 @@
-import { type ExecFileOptions, execFile } from "node:child_process";
+import { type ChildProcess, type ExecFileOptions, execFile } from "node:child_process";
 
 export interface ClientResult {
   /** Whether the program could not start, timed out or exited with an error. */
   failed: boolean;
+  timedOut: boolean;
   stdout: string;
   stderr: string;
 }
@@ -19,8 +20,11 @@ export function runClient(
   options: Pick<ExecFileOptions, "env" | "timeout"> = {},
 ): Promise<ClientResult> {
   return new Promise((resolve) => {
-    const child = execFile(program, args, { ...options, maxBuffer: MAX_OUTPUT_BYTES }, (error, stdout, stderr) =>
-      resolve({ failed: error !== null, stdout, stderr }),
+    const child: ChildProcess = execFile(
+      program,
+      args,
+      { ...options, maxBuffer: MAX_OUTPUT_BYTES },
+      (error, stdout, stderr) => resolve({ failed: error !== null, timedOut: child.killed, stdout, stderr }),
     );
     child.stdin?.destroy();
   });

@@ -27,6 +27,10 @@ export interface Transport {
   connect(): ChildProcessWithoutNullStreams;
   /** Runs after `connect` until the shell has answered, for a host that may keep the client waiting. */
   whileConnecting?(connected: AbortSignal): Promise<void>;
+  /** Runs while a heartbeat is unanswered, to find out why. It may stall the attempt, or end the client. */
+  whileSilent?(answered: AbortSignal): Promise<void>;
+  /** If the client's stderr says that the login was refused, returns what the user can do and when to try again. */
+  refusedLogin?(stderr: string): { advice: string; wait(): Promise<void> } | undefined;
   /** The shell's first script. It sets `$attempt` to the attempt's folder. */
   prelude: string;
   /** The arguments of remote.sh's `watch`. */

@@ -10,12 +10,20 @@ export function attemptToContinue(state: FleetState, id: string): Attempt | unde
   return latest?.phase.kind === "suspended" || record?.queued?.followUp?.conversation ? latest : undefined;
 }
 
+/** Returns the attempt whose work a fallback is about to go on with, if there is any work. */
+function attemptToTakeOver(state: FleetState, id: string): Attempt | undefined {
+  const record = state.workers.get(id);
+  const [latest, takeover] = [record?.attempts.at(-1), record?.queued?.followUp?.takeover];
+  return takeover && (takeover.used.turns > 0 || latest?.followUp?.conversation) ? latest : undefined;
+}
+
 /**
  * Returns the hosts on which the worker may start next. A conversation can only continue on the host where it was held,
- * because its files are there.
+ * because its files are there. For the same reason, a fallback stays where the agent before it has worked.
  */
 export function eligibleHosts(state: FleetState, worker: Worker): Host[] {
-  const continued = worker.host.length > 1 ? attemptToContinue(state, worker.id) : undefined;
+  const continued =
+    worker.host.length > 1 ? (attemptToContinue(state, worker.id) ?? attemptToTakeOver(state, worker.id)) : undefined;
   const held = continued && hostNamed(worker, continued.host);
   return held ? [held] : hostsOf(worker);
 }

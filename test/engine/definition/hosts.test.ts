@@ -5,7 +5,13 @@ import { loadStrictly } from "../../../lib/engine/definition/parse/load.ts";
 import { loadUserConfig } from "../../../lib/engine/definition/parse/user-config.ts";
 import { folderWith, headlines, load, loadWorker, providers, refusal, solo } from "./rig.ts";
 
-const DEFAULTS = { ssh_config: null, dir: "~/.tmux-fleet", forward_env: [], reconnect_seconds: 43_200 };
+const DEFAULTS = {
+  ssh_config: null,
+  dir: "~/.tmux-fleet",
+  forward_env: [],
+  forward_agent: false,
+  reconnect_seconds: 43_200,
+};
 const big = { big: { ssh: "me@big" } };
 const on = (host: unknown): object => solo({ host: "h" }, { hosts: { h: host } });
 

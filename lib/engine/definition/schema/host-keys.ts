@@ -3,7 +3,7 @@
 import type { SlurmHost, SshHost } from "../host.ts";
 import { destination, memory, positiveSeconds, slurmTime, srunArguments } from "./host-values.ts";
 import { type KeysOf, key } from "./key.ts";
-import { argument, line, listOf, unlessBlank, variableName, wholeNumber } from "./values.ts";
+import { argument, flag, line, listOf, unlessBlank, variableName, wholeNumber } from "./values.ts";
 
 const critical = { critical: true };
 
@@ -11,6 +11,7 @@ export const SSH_KEYS: KeysOf<Omit<SshHost, "kind" | "name" | "ssh" | "max_concu
   ssh_config: key(unlessBlank(line), null, "A file for ssh -F, relative to the file that names it; ~ works."),
   dir: key(unlessBlank(argument), "~/.tmux-fleet", "The folder on the host that holds the mirrors of fleets."),
   forward_env: key(listOf(variableName), [], "The local variables that its workers get, such as an API key."),
+  forward_agent: key(flag, false, "Whether its workers may use the keys in your SSH agent."),
   reconnect_seconds: key(positiveSeconds, 12 * 3600, "How long a worker outlasts a lost connection.", critical),
 };
 

@@ -11,11 +11,13 @@ import { warn } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
+import { pause } from "../pause.ts";
 import { addRecoveryNotes, readRecoveryNotes } from "../recovery-notes.ts";
 import { shellWords } from "../remote-shell.ts";
 import type { HostContext, Transport } from "../transport.ts";
-import { jobNamed, POLL_MS, runSlurm, slurmEnvironment } from "./queue.ts";
-import { canNeverRun, isActive, outcomeOfJob } from "./states.ts";
+import { slurmEnvironment } from "./environment.ts";
+import { type JobRecord, jobNamed, POLL_MS, runSlurm, schedulingRoundMs } from "./queue.ts";
+import { canNeverRun, isActive, isProvisional, isSuspended, outcomeOfJob } from "./states.ts";
 
 // A job is one shell under `srun`, which runs the runner's scripts just as a shell over SSH does. Slurm never requeues
 // such a job, and does not write its environment to the controller's disk.
@@ -36,24 +38,46 @@ async function cancel(context: HostContext): Promise<void> {
   if (failed) warn(`could not cancel the Slurm job ${name}: ${oneLine(stderr) || "scancel gave no reason"}`);
 }
 
-/** Shows why the job is queued until its shell has answered, and fails the attempt if the job can never run. */
-async function watchQueue(host: SlurmHost, context: HostContext, connected: AbortSignal): Promise<void> {
-  context.stall(`queued on ${host.name}`);
-  const pause = (ms: number): Promise<boolean> =>
-    sleep(ms, connected).then(
-      () => true,
-      () => false,
-    );
-  for (let pauseMs = POLL_MS / 4; await pause(pauseMs); pauseMs = POLL_MS / 2) {
+/** Yields the job's record about once a second, until `answered` is aborted. */
+async function* recordsOf(host: SlurmHost, context: HostContext, answered: AbortSignal): AsyncGenerator<JobRecord> {
+  for (let pauseMs = POLL_MS / 4; await pause(pauseMs, answered); pauseMs = POLL_MS / 2) {
     const job = await jobNamed(context.root, jobNameOf(context), Date.now() - POLL_MS).catch((error) =>
       warn(`could not read the queue of ${host.name}: ${messageOf(error)}`),
     );
-    if (job?.state !== "PENDING") continue;
+    if (job && !answered.aborted) yield job;
+  }
+}
+
+const describeSuspension = ({ id, state }: JobRecord, { name }: SlurmHost): string =>
+  `job ${id} on ${name} is ${state}`;
+
+/** Shows why the job is queued until its shell has answered, and fails the attempt if the job can never run. */
+async function watchQueue(host: SlurmHost, context: HostContext, connected: AbortSignal): Promise<void> {
+  context.stall(`queued on ${host.name}`);
+  let finalAt: number | undefined;
+  for await (const job of recordsOf(host, context, connected)) {
+    if (isSuspended(job)) context.stall(describeSuspension(job, host));
+    if (job.state !== "PENDING") continue;
     context.stall(`queued on ${host.name} as job ${job.id}: ${job.reason}`);
     const why = `job ${job.id} can never run on ${host.name}: ${job.reason}. Check its "slurm" settings against \`sinfo\`.`;
-    if (canNeverRun(job)) context.fail(failed("setup", why));
+    if (!canNeverRun(job)) continue;
+    if (isProvisional(job)) finalAt ??= monotonicMs() + (await schedulingRoundMs());
+    if (!isProvisional(job) || monotonicMs() >= (finalAt ?? 0)) context.fail(failed("setup", why));
   }
   context.stall(null);
+}
+
+/** Stalls the attempt if its shell is silent because the job is suspended. */
+async function watchSilence(host: SlurmHost, context: HostContext, answered: AbortSignal): Promise<void> {
+  let wasSuspended = false;
+  for await (const job of recordsOf(host, context, answered)) {
+    if (!isSuspended(job)) continue;
+    wasSuspended = true;
+    context.stall(describeSuspension(job, host));
+    // A suspended shell cannot stop the agent.
+    if (context.signal.aborted) await cancel(context);
+  }
+  if (wasSuspended) context.stall(null);
 }
 
 const explainRefusal = ({ name }: SlurmHost, stderr: string): string =>
@@ -84,6 +108,7 @@ function transport(host: SlurmHost, context: HostContext): Transport {
       return carrier;
     },
     whileConnecting: (connected) => watchQueue(host, context, connected),
+    whileSilent: (answered) => watchSilence(host, context, answered),
     prelude: [
       // The folder is on the shared disk if possible, so that the last output can be read after the job has ended.
       `if [ -w ${shellWords(scratch)} ]; then attempt=${shellWords(join(scratch, "far"))}; else attempt=$(mktemp -d); fi`,
@@ -152,7 +177,10 @@ export const slurm: HostKind<SlurmHost> = {
     advice: "Run the fleet on a machine that can submit jobs, such as a login node.",
   },
   requiredPrograms: [],
-  location: ({ slurm }) => (slurm.partition ? `partition ${slurm.partition}` : "the default partition"),
+  location({ slurm }) {
+    const partition = slurm.partition ?? process.env.SLURM_PARTITION;
+    return partition ? `partition ${oneLine(partition)}` : "the default partition";
+  },
   check,
   transport,
   recoveryTransport,

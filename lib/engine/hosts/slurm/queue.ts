@@ -6,6 +6,7 @@ import { readCache, writeCache } from "../../state-dir/cache.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
 import { warn } from "../../state-dir/warnings.ts";
 import { type ClientResult, runClient } from "../run-client.ts";
+import { slurmEnvironment } from "./environment.ts";
 
 export interface JobRecord {
   id: string;
@@ -13,23 +14,21 @@ export interface JobRecord {
   state: string;
   reason: string;
   nodes: string;
+  /** While the job is queued, there may be several, separated by commas. */
+  partitions?: string;
 }
-
-/**
- * Returns the environment for Slurm's commands. If the operator works inside a job, its variables would make ours a
- * step of it.
- */
-export const slurmEnvironment = (): NodeJS.ProcessEnv =>
-  Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^(SLURM_(?!CONF)|SQUEUE_|SCANCEL_|FLEET_(STEP|ATTEMPT)$|TMUX(_PANE)?$)/.test(name),
-    ),
-  );
 
 export const runSlurm = (program: string, args: string[]): Promise<ClientResult> =>
   runClient(program, args, { env: slurmEnvironment(), timeout: 20_000 });
 
 export const POLL_MS = 2000;
+
+/** Returns the longest time that the scheduler takes to look at a queued job again, with a margin. */
+export async function schedulingRoundMs(): Promise<number> {
+  // Without an answer, Slurm's default applies.
+  const { stdout } = await runSlurm("scontrol", ["show", "config"]);
+  return (Number(/\bsched_interval=(\d+)/.exec(stdout)?.[1] ?? 60) + 5) * 1000;
+}
 
 interface Listing {
   askedAt: number;
@@ -52,12 +51,12 @@ export async function jobNamed(root: string, name: string, since: number): Promi
 
 async function list(root: string): Promise<Listing> {
   const askedAt = Date.now();
-  const args = ["--noheader", "--all", "--states=all", `--user=${process.getuid?.()}`, "--format=%i|%T|%N|%j|%r"];
+  const args = ["--noheader", "--all", "--states=all", `--user=${process.getuid?.()}`, "--format=%i|%T|%N|%P|%j|%r"];
   const { failed, stdout, stderr } = await runSlurm("squeue", args);
   if (failed) warn(`could not list Slurm's jobs: ${oneLine(stderr) || "squeue gave no reason"}`);
   const jobs = stdout.split("\n").flatMap((line) => {
-    const [id = "", state = "", nodes = "", name = "", ...reason] = line.split("|");
-    return name.startsWith("fleet-") ? { id, state, nodes, name, reason: reason.join("|") } : [];
+    const [id = "", state = "", nodes = "", partitions = "", name = "", ...reason] = line.split("|");
+    return name.startsWith("fleet-") ? { id, state, nodes, partitions, name, reason: reason.join("|") } : [];
   });
   writeCache(root, "slurm", { askedAt, jobs });
   return { askedAt, jobs };

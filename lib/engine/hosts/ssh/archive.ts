@@ -8,7 +8,7 @@ import { remove } from "../../../system/fs/files.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
 import { shellWords } from "../remote-shell.ts";
-import { sshArguments, viaSh } from "./client.ts";
+import { sshCommand, viaSh } from "./client.ts";
 
 const OPTIONS = { reject: false, detached: true, buffer: { stdout: false } } as const;
 
@@ -23,7 +23,7 @@ export async function sendFiles(
 ): Promise<void> {
   if (paths.length === 0) return;
   const command = viaSh(`cd ${shellWords(to)} && tar -xof -`);
-  const client = execa("ssh", [...sshArguments(host, "transfer"), command], {
+  const client = execa(...sshCommand(host, "transfer", command), {
     ...OPTIONS,
     stdout: "ignore",
     cancelSignal: signal,
@@ -44,7 +44,7 @@ export async function fetchFiles(host: SshHost, from: string, to: string): Promi
   if (lstatSync(to, { throwIfNoEntry: false })?.isSymbolicLink()) remove(to);
   mkdirSync(to, { recursive: true });
   const command = viaSh(`mkdir -p ${shellWords(from)} && cd ${shellWords(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
-  const client = execa("ssh", [...sshArguments(host, "transfer"), command], { ...OPTIONS, stdin: "ignore" });
+  const client = execa(...sshCommand(host, "transfer", command), { ...OPTIONS, stdin: "ignore" });
   const leftOut: string[] = [];
   const problems: string[] = [];
   const unpacking = extract({

@@ -1,3 +1,4 @@
+import type { ChildProcess } from "node:child_process";
 import { basename, posix } from "node:path";
 import { statIfAny } from "../../../system/fs/files.ts";
 import { fingerprint, oneLine } from "../../../system/text/text.ts";
@@ -9,8 +10,18 @@ import type { FileSync, HostCheck, HostKind } from "../kind.ts";
 import { openRemoteShell, shellWords } from "../remote-shell.ts";
 import { runClient } from "../run-client.ts";
 import type { HostContext, Transport } from "../transport.ts";
-import { connect, explain, inLoginShell, isServerBusy, sshArguments, sshForGit } from "./client.ts";
+import {
+  connect,
+  explain,
+  inLoginShell,
+  isLoginRefused,
+  isServerBusy,
+  loginAdvice,
+  sshCommand,
+  sshForGit,
+} from "./client.ts";
 import { endLeftovers, noteLeftover } from "./leftovers.ts";
+import { hasMasterHung, waitForMaster } from "./shared-login.ts";
 
 /** With the pauses between them, these take about ten seconds, which is enough for many workers to connect. */
 const MAX_TRIES = 7;
@@ -32,10 +43,27 @@ function transport(host: SshHost, context: HostContext): Transport {
   const { token } = context;
   const attempt = `${workerFolder(host, context)}/attempts/${token}`;
   const forwardedEnv = host.forward_env.flatMap((name) => (name in process.env ? [[name, process.env[name]]] : []));
+  const linkingAgent = host.forward_agent ? `link_ssh_agent ${pathInHostDir(host, "ssh-agents")}` : "";
+  let client: ChildProcess | undefined;
   return {
     host,
-    connect: () => connect(host, token),
-    prelude: `attempt=${attempt}`,
+    connect() {
+      const started = connect(host, token);
+      client = started;
+      return started;
+    },
+    async whileSilent(answered) {
+      const silent = client;
+      if (await hasMasterHung(host, answered)) silent?.kill();
+    },
+    refusedLogin: (stderr) =>
+      isLoginRefused(stderr)
+        ? {
+            advice: `it refuses the login. ${loginAdvice(host, stderr)}`,
+            wait: () => waitForMaster(host, context.signal),
+          }
+        : undefined,
+    prelude: `attempt=${attempt}\n${linkingAgent}`,
     watchdogArgs: `${Math.ceil(host.reconnect_seconds) || 10}`,
     reconnectSeconds: host.reconnect_seconds,
     connectFailure: async (stderr, tries) =>
@@ -63,7 +91,7 @@ async function openFileSync(host: SshHost, connection: Connection): Promise<File
 
 /** Returns a problem if the host's shell prints something on start-up, which would corrupt the data of tar and git. */
 async function checkShellIsQuiet(host: SshHost): Promise<string | null> {
-  const { stdout } = await runClient("ssh", [...sshArguments(host, "transfer"), "true"]);
+  const { stdout } = await runClient(...sshCommand(host, "transfer", "true"));
   if (!stdout) return null;
   return `the shell on ${host.name} prints "${oneLine(stdout, 60)}" before each command, which breaks transfers. Keep its start-up file quiet where it is not interactive.`;
 }
@@ -111,9 +139,9 @@ export const ssh: HostKind<SshHost> = {
     remoteShell: openRemoteShell(connect(host, "browse"), ""),
     explain: (stderr) => explain(host, stderr),
   }),
-  terminal: (host, script) => [
-    "ssh",
-    ...sshArguments(host, "terminal"),
-    inLoginShell('/bin/sh \\"\\$FLEET_SCRIPT\\"', `export FLEET_SCRIPT=${shellWords(script)}; `),
-  ],
+  terminal(host, script) {
+    const command = inLoginShell('/bin/sh \\"\\$FLEET_SCRIPT\\"', `export FLEET_SCRIPT=${shellWords(script)}; `);
+    const [program, args] = sshCommand(host, "terminal", command);
+    return [program, ...args];
+  },
 };

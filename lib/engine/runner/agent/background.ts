@@ -1,6 +1,6 @@
 import { isAlive, type ProcessId } from "../../../system/process/process.ts";
 import { processTable } from "../../../system/process/process-table.ts";
-import type { Job } from "../../hosts/executor.ts";
+import type { Job, RemoteProcesses } from "../../hosts/executor.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import { startsBackgroundJob } from "../../providers/call-kinds.ts";
 import { processesOfAgent } from "../process/agent-process.ts";
@@ -16,7 +16,6 @@ export interface BackgroundWatch {
 
 const POLL_MS = 100;
 
-/** Processes can be checked only on this machine, so on a host this knows only what the CLI reports. */
 export function watchBackground(job: Job, token: string, hasResult: () => boolean): BackgroundWatch {
   let awaited: string[] = [];
   /** The commands that the CLI runs in the background, and kills when it exits. */
@@ -24,6 +23,10 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
   const withAmpersand: string[] = [];
   const hidden: ProcessId[] = [];
   let timer: NodeJS.Timeout | undefined;
+  /** On a host, the commands that a call may have ended since the host last reported on them. */
+  const inDoubt = new Set<number>();
+  let isAskingHost = false;
+  let callsEnded = 0;
 
   /** A command that is gone before the CLI has printed its result was not ended by the CLI's exit. */
   function dropEnded(): void {
@@ -33,28 +36,54 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
     if (!hasResult()) for (const pid of gone) byPid.delete(pid);
   }
 
+  /** Does the same for a host, which answers each time that its output is read. */
+  async function dropEndedOn(host: RemoteProcesses): Promise<void> {
+    for (isAskingHost = true; byPid.size > 0 && !hasResult(); ) {
+      const [pids, callsBefore] = [[...byPid.keys()], callsEnded];
+      const existing = await host.existing(pids);
+      for (const pid of pids) {
+        if (!existing.includes(pid) && !hasResult()) byPid.delete(pid);
+        if (existing.includes(pid) && callsEnded === callsBefore) inDoubt.delete(pid);
+      }
+    }
+    isAskingHost = false;
+  }
+
+  function noteOnHost(event: AgentEvent, host: RemoteProcesses): void {
+    if (event.type === "background" && !isAskingHost) void dropEndedOn(host);
+    if (event.type !== "call-ended") return;
+    callsEnded++;
+    for (const pid of byPid.keys()) inDoubt.add(pid);
+  }
+
+  function noteHere(event: AgentEvent): void {
+    if (event.type === "background") timer ??= setInterval(dropEnded, POLL_MS).unref();
+    // The call may have killed a command, and the answer may follow before the next poll.
+    if (event.type === "call-ended" && byPid.size > 0) setImmediate(dropEnded);
+  }
+
   return {
     note(event) {
       if (event.type === "awaited-tasks") awaited = event.commands;
-      if (!job.id) return;
       if (event.type === "call-ended" && startsBackgroundJob(event)) {
         withAmpersand.push(event.subject);
         hidden.push(...(job.hiddenJobsOf?.(event.subject) ?? []));
       }
-      if (event.type === "background") {
-        byPid.set(event.pid, event.command);
-        timer ??= setInterval(dropEnded, POLL_MS).unref();
-      }
-      // The call may have killed a command, and the answer may follow before the next poll.
-      if (event.type === "call-ended" && byPid.size > 0) setImmediate(dropEnded);
+      if (event.type === "background") byPid.set(event.pid, event.command);
+      if (job.remoteProcesses) noteOnHost(event, job.remoteProcesses);
+      else noteHere(event);
     },
     hasAwaitedTask: () => awaited.length > 0,
     close() {
       clearInterval(timer);
+      for (const pid of inDoubt) byPid.delete(pid);
       const reported = [...awaited, ...byPid.values()];
       byPid.clear();
-      if (!job.id || withAmpersand.length === 0) return reported;
-      const jobs = orphanedJobs(token, job.id.pid, hidden).map((pid) => commandThatStarted(pid, withAmpersand));
+      if (withAmpersand.length === 0) return reported;
+      const left = job.id
+        ? orphanedJobs(token, job.id.pid, hidden).map((pid) => processTable.commandOf(pid))
+        : job.remoteProcesses?.leftByShells();
+      const jobs = (left ?? []).map((args) => commandThatStarted(args, withAmpersand));
       return [...new Set([...reported, ...jobs])];
     },
   };
@@ -71,11 +100,8 @@ function orphanedJobs(token: string, cliPid: number, hidden: ProcessId[]): numbe
 }
 
 /** Returns the command that has the most of the process's arguments in it, or the latest of several. */
-function commandThatStarted(pid: number, commands: string[]): string {
-  const words = processTable
-    .commandOf(pid)
-    .split(/[\s/]+/)
-    .filter(Boolean);
+function commandThatStarted(args: string, commands: string[]): string {
+  const words = args.split(/[\s/]+/).filter(Boolean);
   const score = (command: string): number => words.filter((word) => command.includes(word)).length;
   return commands.reduce((best, command) => (score(command) >= score(best) ? command : best));
 }

@@ -28,12 +28,12 @@ export async function waitForRetry(context: AttemptContext, outcome: Outcome): P
   const waitMs = retryWaitMs(retries, fault.waitMs);
   context.retries++;
   const when = `retry ${context.retries} of ${worker.transient_retries} at ${localClock(Date.now() + waitMs)}`;
-  recordStall(context, `${when}, after: ${oneLine(outcome.detail, 200)}`);
+  recordStall(context, "retry", `${when}, after: ${oneLine(outcome.detail, 200)}`);
   try {
     await sleep(waitMs, signal);
   } catch (error) {
     if (!signal.aborted) throw error;
   }
-  recordStall(context, null);
+  recordStall(context, "retry", null);
   return true;
 }

@@ -41,6 +41,8 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   abort(outcome: Outcome): void;
   /** What git and the checks have found so far, for report.json. */
   readonly facts: AttemptFacts;
+  /** Why the attempt waits, for each thing that it waits for. */
+  readonly stalls: Record<"host" | "retry", string | null>;
 
   /** Kept current while the agent runs, so that no error can lose what was spent. */
   progress: Progress;
@@ -79,6 +81,7 @@ export function createContext(
     signal: controller.signal,
     abort: (outcome) => controller.abort(outcome),
     facts: structuredClone(NO_FACTS),
+    stalls: { host: null, retry: null },
     progress: attempt.progress,
     finalMessage: "",
     inspections: [],
@@ -131,8 +134,12 @@ export function enterStep(context: AttemptContext, step: Step): void {
   context.step = step;
 }
 
-/** Stops the attempt's clock and records why it waits. With null, it goes on. */
-export function recordStall({ journal, worker, token, clock, display }: AttemptContext, why: string | null): void {
+/** Stops the attempt's clock and records why it waits. With null, it goes on, unless it also waits for something else. */
+export function recordStall(context: AttemptContext, cause: keyof AttemptContext["stalls"], text: string | null): void {
+  const { journal, worker, token, clock, display, stalls } = context;
+  if (stalls[cause] === text) return;
+  stalls[cause] = text;
+  const why = stalls.host ?? stalls.retry;
   if (why === null) clock.resume();
   else clock.pause();
   display.showLog(why ?? "going on");

@@ -23,7 +23,7 @@ interface Group {
 const MAX_PATHS = 100;
 
 /** Finds the tool calls that were refused. They need the operator only if the worker then produced nothing. */
-export function inspectRefusals(context: AttemptContext, { work, worker }: WorkDir): Inspection {
+export function inspectRefusals(context: AttemptContext, { work, worker, executor }: WorkDir): Inspection {
   const groups = new Map<string, Group>();
   /** The effects of the calls that succeeded. */
   const effects = new Set<ReturnType<typeof effectOf>>();
@@ -55,7 +55,7 @@ export function inspectRefusals(context: AttemptContext, { work, worker }: WorkD
   return {
     onEvent(event) {
       if (event.type === "call-ended" && !event.failed) effects.add(effectOf(event));
-      if (event.type === "call-refused") add(event);
+      if (event.type === "call-refused") add({ ...event, path: executor.localPathOf?.(event.path) ?? event.path });
     },
     findings() {
       if (groups.size === 0) return [];

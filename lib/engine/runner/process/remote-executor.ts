@@ -7,14 +7,6 @@ import { recordStall } from "../attempt/context.ts";
 /** Connects to the attempt's host. While the attempt waits for that host, its clock is paused. */
 export async function openRemoteExecutor(context: AttemptContext, host: RemoteHost, worker: Worker): Promise<Executor> {
   const { root, token, scratch, journal, display, signal } = context;
-  let stalledBy: string | null = null;
-
-  function stall(why: string | null): void {
-    if (why === stalledBy) return;
-    stalledBy = why;
-    recordStall(context, why);
-  }
-
   const { openRemoteExecutor: connect } = await import("../../hosts/remote-executor.ts");
   signal.throwIfAborted();
   return connect(host, {
@@ -25,7 +17,7 @@ export async function openRemoteExecutor(context: AttemptContext, host: RemoteHo
     scratch,
     signal,
     fail: context.abort,
-    stall,
+    stall: (why) => recordStall(context, "host", why),
     say: display.showLog,
   });
 }
