@@ -3,6 +3,7 @@ import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts
 import { countFindings, explainEnd, type FleetStatus, type WorkerStatus } from "../../engine/status/index.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
 import { codeOf, messageOf } from "../../system/errors.ts";
+import { httpRequest } from "../../system/net/request.ts";
 import {
   type CommandExit,
   type CommandOptions,
@@ -64,7 +65,7 @@ async function post(address: string, payload: Payload): Promise<void> {
   const url = new URL(address);
   const login = url.username && Buffer.from(unescapeUrl(`${url.username}:${url.password}`)).toString("base64");
   Object.assign(url, { username: "", password: "" });
-  const { ok, status } = await fetch(url, {
+  const { ok, status } = await httpRequest(url, {
     method: "POST",
     headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
     body: JSON.stringify(payload),

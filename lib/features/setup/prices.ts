@@ -15,6 +15,7 @@ import { readUserConfig, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { FleetError, messageOf } from "../../system/errors.ts";
 import { replaceFile, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
+import { httpRequest } from "../../system/net/request.ts";
 import { isoTime } from "../../system/text/format.ts";
 
 export interface RatesInUse {
@@ -72,7 +73,7 @@ export async function ratesInUse(root: string | undefined, log: Log): Promise<Ra
 export async function updatePriceTable(): Promise<void> {
   const url = process.env.FLEET_PRICES_URL || priceLibrary().REMOTE_DATA_JSON_URL;
   try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
+    const response = await httpRequest(url, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
     if (!response.ok) throw new Error(`it answered ${response.status}`);
     const text = await response.text();
     const table: unknown = JSON.parse(text);

@@ -1,4 +1,6 @@
 import { badInput, codeOf, FleetError, messageOf, notFound } from "../../../system/errors.ts";
+import type { HttpResponse } from "../../../system/net/http-types.ts";
+import { httpRequest } from "../../../system/net/request.ts";
 import { sleep } from "../../../system/process/process.ts";
 import { asList, asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
 import { oneLine } from "../../../system/text/text.ts";
@@ -37,7 +39,7 @@ export async function askLinear<Name extends QueryName>(
       throw badInput("Linear does not accept LINEAR_API_KEY. Make a new personal API key in Linear's settings.");
     // Linear reports its rate limit with the status 400.
     if (response.status !== 429 && !has("RATELIMITED")) throw refusal(response, errors, key);
-    const waitMs = rateLimitWait(response.headers);
+    const waitMs = rateLimitWait(response);
     const seconds = Math.ceil(waitMs / 1000);
     if (waitMs > MAX_WAIT_MS || tries === MAX_TRIES)
       throw new FleetError(`Linear's rate limit is used up. Try again in ${Math.ceil(seconds / 60) || 1} min.`);
@@ -69,9 +71,9 @@ async function post(
   key: string,
   body: string,
   signal?: AbortSignal,
-): Promise<{ response: Response; body: JsonObject }> {
+): Promise<{ response: HttpResponse; body: JsonObject }> {
   try {
-    const response = await fetch(process.env.FLEET_LINEAR_URL || ENDPOINT, {
+    const response = await httpRequest(process.env.FLEET_LINEAR_URL || ENDPOINT, {
       method: "POST",
       headers: { authorization: key, "content-type": "application/json" },
       body,
@@ -85,7 +87,7 @@ async function post(
   }
 }
 
-function refusal({ status }: Response, [first]: JsonObject[], key: string): FleetError {
+function refusal({ status }: HttpResponse, [first]: JsonObject[], key: string): FleetError {
   const message = asText(first?.message);
   const said = asText(asObject(first?.extensions).userPresentableMessage) || message;
   const text = said ? `Linear says: ${oneLine(said.replaceAll(key, "…"))}` : `Linear gave no data (HTTP ${status}).`;
@@ -93,7 +95,7 @@ function refusal({ status }: Response, [first]: JsonObject[], key: string): Flee
 }
 
 /** Returns how long to wait. Requests and complexity have separate limits, whose resets are in milliseconds since 1970. */
-function rateLimitWait(headers: Headers): number {
+function rateLimitWait({ headers }: HttpResponse): number {
   const retryAfter = Number.parseFloat(headers.get("retry-after") ?? "");
   if (retryAfter >= 0) return retryAfter * 1000;
   const limits = ["requests", "endpoint-requests", "complexity"];
