@@ -47,12 +47,25 @@ export async function startLinear(issues: Record<string, Given>) {
   };
   const stateOf = (id: string) => issues[id]?.state ?? { type: "unstarted" };
 
+  function identityOf(identifier: string) {
+    const {
+      id = `id-of-${identifier}`,
+      previousIdentifiers = [],
+      archivedAt = null,
+      trashed = null,
+    } = issues[identifier] ?? {};
+    return { id, identifier, previousIdentifiers, archivedAt, trashed };
+  }
+
   function issueOf(id: string, after?: string): object {
     const { comments = [], relations = [], ...given } = issues[id] ?? {};
     const plain = { createdAt: "2025", user: MEMBER, externalUser: null, botActor: null };
-    const related = relations.map(([type, other]) => ({ type, issue: { identifier: other, state: stateOf(other) } }));
+    const related = relations.map(([type, other]) => ({
+      type,
+      issue: { ...identityOf(other), state: stateOf(other) },
+    }));
     return {
-      identifier: id,
+      ...identityOf(id),
       title: `Do ${id}`,
       description: null,
       url: `https://linear.invalid/${id}`,
@@ -70,7 +83,8 @@ export async function startLinear(issues: Record<string, Given>) {
     };
   }
 
-  function dataFor(operation: string, { id = "", after, name, marker = "", body = "", stateId = "" }: Variables) {
+  function dataFor(operation: string, { id: asked, after, name, marker = "", body = "", stateId = "" }: Variables) {
+    const id = Object.keys(issues).find((each) => each === asked || identityOf(each).id === asked) ?? "";
     if (operation === "Projects") return { projects: { nodes: name === "Shop" ? [{ id: "p1", slugId: "a1" }] : [] } };
     if (operation === "Issues") {
       const open = Object.keys(issues).filter((each) => stateOf(each).type !== "completed");
@@ -86,7 +100,14 @@ export async function startLinear(issues: Record<string, Given>) {
     if (operation === "Move") return states.set(id, stateId) && { issueUpdate: tell(id, `→ ${stateId}`) };
     if (operation !== "Standing") return { issue: issueOf(id, after) };
     const comments = { nodes: (linear.told[id] ?? []).filter((text) => text.includes(marker)) };
-    return { issue: { id, state: { id: states.get(id) ?? "Todo" }, team: { states: { nodes: STATES } }, comments } };
+    return {
+      issue: {
+        ...identityOf(id),
+        state: { id: states.get(id) ?? "Todo" },
+        team: { states: { nodes: STATES } },
+        comments,
+      },
+    };
   }
 
   const server = createServer(async (request, response) => {

@@ -60,7 +60,7 @@ function nestedBlockersOf(items: Item[], named: Blockers[]): Blockers[] {
   return items.map((item, index) => (runsFirst.has(item) ? [] : (parts[index] ?? [])));
 }
 
-type Refs = Pick<Ticket, "ref" | "formerRef">;
+type Refs = Pick<Ticket, "ref" | "formerRefs">;
 
 /** Derives each ref from the title without its "depends on #2", so that the ref survives when items move or are renumbered. */
 function refsOf(items: Item[]): Refs[] {
@@ -75,6 +75,6 @@ function refsOf(items: Item[]): Refs[] {
     .map(({ words, whole, bare }) =>
       bare === words
         ? { ref: whole }
-        : { ref: refFor(bare.replace(/(?<![\s,;:.()–—-])[\s,;:.()–—-]+$/, "")), formerRef: whole },
+        : { ref: refFor(bare.replace(/(?<![\s,;:.()–—-])[\s,;:.()–—-]+$/, "")), formerRefs: [whole] },
     );
 }

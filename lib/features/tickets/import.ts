@@ -13,6 +13,7 @@ import type { JsonObject } from "../../system/text/json.ts";
 import { escapeFileMentions, oneLine } from "../../system/text/text.ts";
 import { edgesFor } from "./edges.ts";
 import { readImported, writeImported } from "./imported.ts";
+import { withKnownRefs } from "./known-refs.ts";
 import { promptFor } from "./prompt.ts";
 import type { Ticket } from "./tracker.ts";
 
@@ -65,10 +66,14 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   const { pin, defaults } = readDraft(root, before, { mayBeEmpty: true });
   const { workers: old, config } = pin.definition;
   const state = new Journal(root).read();
-  const earlier = isFirst ? { tickets: [], relations: [] } : readImported(root);
+  const earlier = isFirst ? { tickets: [], relations: [], permanentRefs: {} } : readImported(root);
 
   const present = new Map(old.map(({ ticket, id }) => [ticket, id]));
-  const tickets = withKnownRefs(fetched, new Set([...present.keys(), ...earlier.tickets]));
+  const { tickets, permanentRefs } = withKnownRefs(
+    fetched,
+    old.flatMap(({ ticket }) => ticket ?? []),
+    earlier,
+  );
   const missing = tickets.filter(({ ref }) => !present.has(ref));
   const removed = new Set(request.force ? [] : missing.filter(({ ref }) => earlier.tickets.includes(ref)));
   const used = [...old.map(({ id }) => id), ...state.workers.keys(), ...namesIn(join(root, "workers"))];
@@ -102,7 +107,11 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
     writeFileSync(join(workerPaths(root, id).dir, "prompt.md"), promptFor(ticket));
   }
   if (!file.equals(before)) replaceFile(isFirst ? path : realpathSync(path), file, { flush: true });
-  writeImported(root, { tickets: [...new Set([...earlier.tickets, ...freshRefs])], relations: edges.relations });
+  writeImported(root, {
+    tickets: [...new Set([...earlier.tickets, ...freshRefs])],
+    relations: edges.relations,
+    permanentRefs,
+  });
   return {
     root,
     added: fresh.map(({ id, ticket }) => ({ id, ticket: ticket.label, hold: !ticket.isTrusted })),
@@ -110,16 +119,6 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
     removed: [...removed].map(({ label }) => label),
     outside: edges.outside,
   };
-}
-
-/** Gives each ticket whose ref has changed the former ref, if the fleet knows it by that one. */
-function withKnownRefs(tickets: Ticket[], known: Set<string | null>): Ticket[] {
-  const former = new Map(tickets.map(({ ref, formerRef }) => [ref, formerRef]));
-  const renamed = <T extends { ref: string }>(named: T): T => {
-    const ref = former.get(named.ref);
-    return ref && known.has(ref) ? { ...named, ref } : named;
-  };
-  return tickets.map((ticket) => ({ ...renamed(ticket), blockedBy: ticket.blockedBy.map(renamed) }));
 }
 
 /** Returns a new worker's settings: from the flags, else from `config`, else the defaults. It omits those that it would inherit. */

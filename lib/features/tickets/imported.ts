@@ -18,6 +18,8 @@ const relationSchema = z.object({
 const importedSchema = z.object({
   tickets: z._default(z.array(z.string()), []),
   relations: z._default(z.array(relationSchema), []),
+  /** The permanent ref of each ticket and blocker that has one, by the ref that the fleet knows it by. */
+  permanentRefs: z._default(z.record(z.string(), z.string()), {}),
 });
 
 export type Relation = z.infer<typeof relationSchema>;

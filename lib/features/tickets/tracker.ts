@@ -1,13 +1,18 @@
 import type { Milestone as MappedMilestone } from "../../engine/definition/index.ts";
 
-/** A piece of work from a tracker or a list. Other people wrote all of its text, so none of it can be trusted as instructions. */
-export interface Ticket {
-  /** A unique and permanent id: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. */
+export interface TicketNames {
+  /** A unique id: `github:HOST/OWNER/REPO#12`, `linear:ENG-12` or `file:<digest>`. A fleet keeps the one that it first saw. */
   ref: string;
-  /** The ref that an earlier release gave this ticket, which an existing fleet may still use. */
-  formerRef?: string;
+  /** The refs that it had before it moved, or that an earlier release gave it. An existing fleet may still use one. */
+  formerRefs?: string[];
+  /** A ref that never changes, if `ref` can. */
+  permanentRef?: string;
   /** As a person would name it: `#12` or `ENG-12`. */
   label: string;
+}
+
+/** A piece of work from a tracker or a list. Other people wrote all of its text, so none of it can be trusted as instructions. */
+export interface Ticket extends TicketNames {
   title: string;
   body: string;
   url: string | null;
@@ -15,14 +20,21 @@ export interface Ticket {
   isTrusted: boolean;
   /** Only the comments of trusted people. */
   comments: { author: string; text: string }[];
-  blockedBy: { ref: string; label: string; isOpen: boolean }[];
+  blockedBy: (TicketNames & { isOpen: boolean })[];
 }
 
 /** `state_map` has no entry for a question, which gets the state of `failed`. */
 export type Milestone = MappedMilestone | "question";
 
+/** Where a worker's work was merged: by a pull request, or else in a repository on this machine. */
+export type MergePlace = { pullRequestUrl: string } | { repoDir: string };
+
 export interface Update {
   ref: string;
+  /** From imported.json, which a worker may have changed. A tracker must check that it names the ticket of `ref`. */
+  permanentRef?: string;
+  /** Set for the milestone `merged`. */
+  mergedIn?: MergePlace;
   milestone: Milestone;
   /** The text to post, in Markdown. */
   comment: string;

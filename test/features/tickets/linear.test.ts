@@ -63,6 +63,21 @@ test("a Linear project's tickets come from every page, with their blockers and o
   expect(notes).toEqual([expect.stringContaining("ENG-9 is closed"), expect.stringContaining("depends on UTF-8")]);
 });
 
+test("a ticket that is archived or in the trash is closed: it gets no worker, blocks none and is told nothing", async () => {
+  const archivedAt = "2026-01-01T00:00:00Z";
+  const { told } = await useLinear({
+    "ENG-1": { archivedAt, trashed: true },
+    "ENG-2": { archivedAt },
+    "ENG-3": { relations: [["blocks", "ENG-1"]], description: "Depends on ENG-2" },
+  });
+  const notes: string[] = [];
+  const tickets = await linearTickets({ ids: ["ENG-1", "ENG-2"], project: "Shop" }, (note) => notes.push(note));
+  expect(tickets).toMatchObject([{ label: "ENG-3", blockedBy: [{ isOpen: false }, { isOpen: false }] }]);
+  expect(notes).toEqual(["ENG-1 is in the trash, and is left out", "ENG-2 is archived, and is left out"]);
+  await tell("started");
+  expect(told).toEqual({});
+});
+
 test("an empty cycle gives no tickets, and a wrong id, project or key is named", async () => {
   await useLinear({});
   expect(await linearTickets({ ids: [], cycle: "current" }, () => {})).toEqual([]);
@@ -91,7 +106,7 @@ test("a rate limit that ends soon is waited out, and a long one is reported", as
 test("an answer that lacks a field is refused, and the field is named", async () => {
   const linear = await useLinear();
   linear.intercept = () => ({ status: 200, body: { data: { issue: { identifier: "ENG-1" } } } });
-  await expect(byId("ENG-1")).rejects.toThrow('Linear sent an answer that fleet cannot read: "issue.state" is missing');
+  await expect(byId("ENG-1")).rejects.toThrow('Linear sent an answer that fleet cannot read: "issue.id" is missing');
 });
 
 test("states go by type unless state_map names one, and a comment that is there is not repeated", async () => {

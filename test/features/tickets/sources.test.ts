@@ -80,7 +80,7 @@ test("a ticket's text cannot leave its quotation or mention a file", () => {
 
 test("a record of imports that is damaged or from a newer release is refused, and a missing one is empty", () => {
   const root = scratch();
-  expect(readImported(root)).toEqual({ tickets: [], relations: [] });
+  expect(readImported(root)).toEqual({ tickets: [], relations: [], permanentRefs: {} });
   const refusals = { "{": "is damaged", '{"tickets": "a"}': "is damaged", '{"version": 2, "tickets": 1}': "newer" };
   for (const [text, refusal] of Object.entries(refusals)) {
     writeFileSync(join(root, "imported.json"), text);

@@ -11,6 +11,8 @@ interface Issue {
   comments: { author: string; body: string }[];
   blockedBy: number[];
   isPull?: boolean;
+  /** One of `otherRepositories`. */
+  repo?: string;
 }
 
 type Reply = [status: number, value: object, headers?: Record<string, string>];
@@ -25,6 +27,10 @@ export class Issues {
   readonly permissions: Record<string, string> = { owner: "admin" };
   /** The answers to the next requests, whatever those are. */
   readonly refusals: Reply[] = [];
+  /** As `OWNER/NAME`. They share the one list of issues. */
+  readonly otherRepositories: string[] = [];
+  /** The current name of a repository, by a former one. */
+  readonly renamed: Record<string, string> = {};
   pageSize = 100;
 
   open(title: string, fields: Partial<Issue> = {}): Issue {
@@ -38,7 +44,9 @@ export class Issues {
     const refusal = this.refusals.shift();
     if (refusal) return refusal;
     const [, , owner, name, kind, key, ...rest] = url.pathname.split("/").map(decodeURIComponent);
-    if (owner !== OWNER || name !== NAME) return NOT_FOUND;
+    const repo = this.renamed[`${owner}/${name}`] ?? `${owner}/${name}`;
+    if (![`${OWNER}/${NAME}`, ...this.otherRepositories].includes(repo)) return NOT_FOUND;
+    if (kind === undefined) return [200, { full_name: repo }];
     if (kind === "collaborators") return [200, { permission: this.permissions[key] ?? "read" }];
     if (kind === "milestones")
       return this.#page(
@@ -87,7 +95,18 @@ export class Issues {
   }
 }
 
-const issueNode = ({ number, title, body, state, author, labels, comments, blockedBy, isPull }: Issue): object => ({
+const issueNode = ({
+  number,
+  title,
+  body,
+  state,
+  author,
+  labels,
+  comments,
+  blockedBy,
+  isPull,
+  repo,
+}: Issue): object => ({
   number,
   title,
   body,
@@ -95,7 +114,7 @@ const issueNode = ({ number, title, body, state, author, labels, comments, block
   user: { login: author },
   author_association: "MEMBER",
   comments: comments.length,
-  html_url: `http://${HOST}/${OWNER}/${NAME}/${isPull ? "pull" : "issues"}/${number}`,
+  html_url: `http://${HOST}/${repo ?? `${OWNER}/${NAME}`}/${isPull ? "pull" : "issues"}/${number}`,
   labels: labels.map((name) => ({ name })),
   issue_dependencies_summary: { total_blocked_by: blockedBy.length },
   ...(isPull && { pull_request: {} }),

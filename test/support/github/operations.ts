@@ -90,8 +90,9 @@ export const OPERATIONS: Record<string, (repository: Repository, variables: Vari
       defaultBranchRef: { name: "main" },
     },
   }),
-  // gh asks the schema whether there are merge queues.
+  // gh asks the schema whether there are merge queues, and a newer one whether a workflow run names its event.
   PullRequest_fields: () => ({ PullRequest: { fields: [] } }),
+  PullRequest_fields2: () => ({ WorkflowRun: { fields: [] } }),
   PullRequestList: (repository, { headBranch, state }) => listPulls(repository, headBranch, state),
   PullRequestForBranch: (repository, { headRefName, states }) => listPulls(repository, headRefName, states),
   PullRequestByNumber: (repository, { pr_number }) => ({

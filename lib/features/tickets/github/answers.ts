@@ -24,6 +24,8 @@ export const commentSchema = z.object({ user, body: z.nullish(z.string()) });
 
 export const milestoneSchema = z.object({ number: z.number(), title: z.string() });
 
+export const repositorySchema = z.object({ full_name: z.string() });
+
 export const permissionSchema = z.object({ permission: z.string() });
 
 export type Issue = z.infer<typeof issueSchema>;

@@ -5,8 +5,9 @@ import * as z from "zod/mini";
 const PAGE = "pageInfo { hasNextPage endCursor }";
 const PERSON = "{ displayName guest app }";
 const COMMENTS = `nodes { body createdAt user ${PERSON} externalUser { id } botActor { type } } ${PAGE}`;
-const RELATIONS = `nodes { type issue { identifier state { type } } } ${PAGE}`;
-const ISSUE = `identifier title description url state { type }
+const IDENTITY = "id identifier previousIdentifiers archivedAt trashed";
+const RELATIONS = `nodes { type issue { ${IDENTITY} state { type } } } ${PAGE}`;
+const ISSUE = `${IDENTITY} title description url state { type }
   creator ${PERSON} externalUserCreator { id } botActor { type } integrationSourceType
   comments(first: 20) { ${COMMENTS} } inverseRelations(first: 10) { ${RELATIONS} }`;
 
@@ -21,9 +22,9 @@ export const QUERIES = {
     issue(id: $id) { comments(first: 100, after: $after) { ${COMMENTS} } } }`,
   relations: `query Relations($id: String!, $after: String) {
     issue(id: $id) { inverseRelations(first: 100, after: $after) { ${RELATIONS} } } }`,
-  blocker: "query Blocker($id: String!) { issue(id: $id) { identifier state { type } } }",
+  blocker: `query Blocker($id: String!) { issue(id: $id) { ${IDENTITY} state { type } } }`,
   syncState: `query Standing($id: String!, $marker: String!) {
-    issue(id: $id) { id state { id } team { states(first: 100) { nodes { id name type position } } }
+    issue(id: $id) { ${IDENTITY} state { id } team { states(first: 100) { nodes { id name type position } } }
       comments(filter: { body: { contains: $marker } }, first: 1) { nodes { id } } } }`,
   comment: `mutation Comment($id: String!, $body: String!) {
     commentCreate(input: { issueId: $id, body: $body }) { success } }`,
@@ -50,7 +51,16 @@ const comment = z.object({
   botActor: presence,
 });
 
-const blocker = z.object({ identifier: z.string(), state: z.object({ type: z.string() }) });
+const identity = z.object({
+  /** Unlike the identifier, it stays the same when the ticket moves to another team. */
+  id: z.string(),
+  identifier: z.string(),
+  previousIdentifiers: z.array(z.string()),
+  archivedAt: z.nullable(z.string()),
+  trashed: z.nullable(z.boolean()),
+});
+
+const blocker = z.extend(identity, { state: z.object({ type: z.string() }) });
 
 /** In a relation of the type "blocks", `issue` is the one that blocks. */
 const relation = z.object({ type: z.string(), issue: blocker });
@@ -81,8 +91,7 @@ const answers = {
   relations: z.object({ issue: z.object({ inverseRelations: page(relation) }) }),
   blocker: z.object({ issue: blocker }),
   syncState: z.object({
-    issue: z.object({
-      id: z.string(),
+    issue: z.extend(identity, {
       state: z.object({ id: z.string() }),
       team: z.object({ states: z.object({ nodes: z.array(state) }) }),
       comments: z.object({ nodes: z.array(z.unknown()) }),
@@ -97,6 +106,7 @@ export type Answer<Name extends QueryName> = z.output<(typeof answers)[Name]>;
 /** The schema of the `data` that Linear answers to each query. */
 export const ANSWERS: { [Name in QueryName]: z.ZodMiniType<Answer<Name>> } = answers;
 
+export type Identity = z.infer<typeof identity>;
 export type Person = z.infer<typeof person>;
 export type Comment = z.infer<typeof comment>;
 export type Blocker = z.infer<typeof blocker>;

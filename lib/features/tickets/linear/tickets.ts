@@ -4,6 +4,7 @@ import { proseLinesOf } from "../lines.ts";
 import { hasMarker } from "../sync/marker.ts";
 import type { Ticket } from "../tracker.ts";
 import { allNodes, askLinear, type Call, type Page } from "./client.ts";
+import { isPutAway, namesOf } from "./identity.ts";
 import type { Answer, Blocker, Issue, Person } from "./queries.ts";
 
 interface Selection {
@@ -21,7 +22,10 @@ const DEPENDENCY = new RegExp(
   "gi",
 );
 
-const isOpen = ({ state }: Blocker): boolean => !CLOSED.includes(state.type);
+const isOpen = (issue: Blocker): boolean => !CLOSED.includes(issue.state.type) && !isPutAway(issue);
+
+const howClosed = ({ trashed, archivedAt }: Blocker): string =>
+  trashed ? "in the trash" : archivedAt ? "archived" : "closed";
 
 /** Returns the open tickets that are named by id, and those in the selected Linear project and cycle. */
 export async function linearTickets(selection: Selection, log: (text: string) => void): Promise<Ticket[]> {
@@ -37,7 +41,7 @@ export async function linearTickets(selection: Selection, log: (text: string) =>
     const issue = (await lookUp("issue", id, call))?.issue;
     if (!issue) throw badInput(`Linear has no ticket ${id} that this key can see.`);
     if (isOpen(issue)) issues.set(issue.identifier, issue);
-    else log(`${issue.identifier} is closed, and is left out`);
+    else log(`${issue.identifier} is ${howClosed(issue)}, and is left out`);
   }
   for (const issue of project || cycle ? await issuesIn(selection, call) : []) issues.set(issue.identifier, issue);
 
@@ -71,7 +75,7 @@ async function issuesIn({ project, cycle }: Selection, call: Call): Promise<Issu
   };
   const page = async (after?: string): Promise<Page<Issue>> =>
     (await askLinear("issues", { filter, after }, call)).issues;
-  return allNodes(await page(), page);
+  return (await allNodes(await page(), page)).filter(isOpen);
 }
 
 async function linearProjectId(name: string, call: Call): Promise<string> {
@@ -129,8 +133,3 @@ async function ticketOf(issue: Issue, blockers: Blocker[], call: Call): Promise<
     blockedBy: blockers.map((blocker) => ({ ...namesOf(blocker), isOpen: isOpen(blocker) })),
   };
 }
-
-const namesOf = ({ identifier }: Blocker): Pick<Ticket, "ref" | "label"> => ({
-  ref: `linear:${identifier}`,
-  label: identifier,
-});

@@ -2,13 +2,15 @@ import { badInput, FleetError } from "../../../system/errors.ts";
 import { listSome } from "../../../system/text/text.ts";
 import type { Tracker, Update } from "../tracker.ts";
 import { askLinear } from "./client.ts";
-import type { State } from "./queries.ts";
+import { idInRef, isPutAway, namesOf } from "./identity.ts";
+import type { Answer, State } from "./queries.ts";
 
 export const linearTracker: Tracker = {
   async update(update, signal) {
     const { ref, comment, marker } = update;
-    const id = ref.slice("linear:".length);
-    const { issue } = await askLinear("syncState", { id, marker }, { signal });
+    const id = idInRef(ref);
+    const issue = await issueOf(update, signal);
+    if (isPutAway(issue)) return;
     const requireSuccess = ({ success }: { success: boolean }): void => {
       if (!success) throw new FleetError(`Linear did not change ${id}.`);
     };
@@ -23,6 +25,21 @@ export const linearTracker: Tracker = {
     }
   },
 };
+
+/** Finds the ticket by its permanent id if that is known, since it may have moved to another team. */
+async function issueOf(
+  { ref, permanentRef, marker }: Update,
+  signal: AbortSignal,
+): Promise<Answer<"syncState">["issue"]> {
+  const lookUp = (by: string): Promise<Answer<"syncState">> =>
+    askLinear("syncState", { id: idInRef(by), marker }, { signal });
+  if (permanentRef) {
+    const { issue } = await lookUp(permanentRef);
+    const names = namesOf(issue);
+    if ([names.ref, names.permanentRef, ...names.formerRefs].includes(ref)) return issue;
+  }
+  return (await lookUp(ref)).issue;
+}
 
 /** Returns the state that `state_map` names for the milestone, or else the team's first state of the fitting type. */
 function stateFor(update: Update, states: State[]): State | undefined {

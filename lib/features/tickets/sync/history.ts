@@ -1,6 +1,6 @@
 import type { Finding, FleetState, JournalEvent, Outcome, PullRequest, Work } from "../../../engine/journal/index.ts";
 import { escapeFileMentions } from "../../../system/text/text.ts";
-import type { Milestone } from "../tracker.ts";
+import type { MergePlace, Milestone } from "../tracker.ts";
 
 // A comment on a ticket may be public, so it holds only fixed text, ids and branch names. It leaves out the detail of a
 // failure and the words of a question, which an agent or a command wrote.
@@ -12,10 +12,11 @@ export interface TicketEvent {
   /** Distinguishes the times that one worker reaches the same milestone. */
   key: string;
   comment: string;
+  mergedIn?: MergePlace;
 }
 
 /** `text` completes the sentence "The fleet's worker X …". */
-type Announcement = [milestone: Milestone, key: string, text: string];
+type Announcement = [milestone: Milestone, key: string, text: string, mergedIn?: MergePlace];
 
 const code = (name: string): string => `\`${escapeFileMentions(name.replaceAll("`", "'"))}\``;
 
@@ -39,9 +40,9 @@ export class TicketHistory {
     if (!record || !attempt || ("token" in event && event.token !== attempt.token)) return;
     const number = `${attempt.number}`;
     const add = (announcements: Announcement[]): void => {
-      for (const [milestone, key, text] of announcements) {
+      for (const [milestone, key, text, mergedIn] of announcements) {
         const comment = `The fleet's worker ${code(worker)} ${text}`;
-        this.#events.set(`${worker} ${milestone} ${key}`, { worker, milestone, key, comment });
+        this.#events.set(`${worker} ${milestone} ${key}`, { worker, milestone, key, comment, mergedIn });
       }
     };
     if (event.type === "started") add([["started", number, `has started${number === "1" ? "" : " again"}.`]]);
@@ -51,18 +52,24 @@ export class TicketHistory {
       add(announceEnd(attempt.phase.outcome, record.work, number, attempt.phase.findings));
   }
 
-  #announceWork(worker: string, { pullRequest, mergedInto }: Work, attempt: string): Announcement[] {
+  #announceWork(worker: string, { pullRequest, mergedInto, repo }: Work, attempt: string): Announcement[] {
     const announcements: Announcement[] = [];
     if (pullRequest)
       announcements.push(["pull_request", pullRequest.url, `has opened a pull request${linkTo(pullRequest)}`]);
     if (pullRequest?.state === "MERGED")
-      announcements.push(["merged", pullRequest.url, `is done, and its pull request is merged${linkTo(pullRequest)}`]);
+      announcements.push([
+        "merged",
+        pullRequest.url,
+        `is done, and its pull request is merged${linkTo(pullRequest)}`,
+        { pullRequestUrl: pullRequest.url },
+      ]);
     // A later attempt still has the `mergedInto` of an earlier one, which must not be announced again.
     if (mergedInto && mergedInto !== this.#mergedInto.get(worker))
       announcements.push([
         "merged",
         `${attempt} ${mergedInto}`,
         `is done, and its work is merged into ${code(mergedInto)}.`,
+        { repoDir: repo },
       ]);
     this.#mergedInto.set(worker, mergedInto);
     return announcements;

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { refreshPullRequests, viewPullRequest } from "../../../engine/git/index.ts";
 import { Journal, outcomeOf, runningAttempts } from "../../../engine/journal/index.ts";
-import { privateDir, readPin } from "../../../engine/state-dir/index.ts";
+import { privateDir, readPin, warnOnFailure } from "../../../engine/state-dir/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { withLock } from "../../../system/fs/lock.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import { readImported } from "../imported.ts";
 import type { Tracker, Update } from "../tracker.ts";
 import { TicketHistory } from "./history.ts";
 import { markerOf } from "./marker.ts";
@@ -66,11 +67,20 @@ function updatesOf(journal: Journal, history: TicketHistory): Update[] {
   const definition = readPin(journal.root, id)?.definition;
   if (!definition?.config.sync) return [];
   const refs = new Map(definition.workers.map((worker) => [worker.id, worker.ticket]));
-  return history.events.flatMap(({ worker, milestone, key, comment }) => {
+  const imported = warnOnFailure("read the permanent ids of the tickets", () => readImported(journal.root));
+  return history.events.flatMap(({ worker, milestone, key, comment, mergedIn }) => {
     const ref = refs.get(worker);
     if (!ref) return [];
     const marker = markerOf(id, ref, worker, milestone, key);
-    return { ref, milestone, comment, marker, stateMap: definition.config.state_map };
+    return {
+      ref,
+      permanentRef: imported?.permanentRefs[ref],
+      milestone,
+      mergedIn,
+      comment,
+      marker,
+      stateMap: definition.config.state_map,
+    };
   });
 }
 
