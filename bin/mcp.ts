@@ -6,6 +6,7 @@ import { recognizeCallingWorker } from "../lib/interfaces/mcp/caller.ts";
 import { clientSetupLines, TOKEN_VARIABLE } from "../lib/interfaces/mcp/client-setup.ts";
 import { DEFAULT_PORT, serveHttp } from "../lib/interfaces/mcp/http.ts";
 import { serveStdio } from "../lib/interfaces/mcp/stdio.ts";
+import { defaultWaitSeconds } from "../lib/interfaces/mcp/wait-limit.ts";
 import { badInput } from "../lib/system/errors.ts";
 
 interface Options {
@@ -22,6 +23,8 @@ run(
     .action(async ({ http, port, maxBudget }: Options) => {
       if (port !== undefined && !http) throw badInput("--port needs --http.");
       const settings = { cwd: process.cwd(), maxBudgetUsd: maxBudget };
+      // A wrong value is refused now, and not at the first session.
+      defaultWaitSeconds();
       recognizeCallingWorker();
       const given = takeGivenToken(TOKEN_VARIABLE);
       if (!http) return serveStdio(settings, interruption());

@@ -44,24 +44,37 @@ export function answersIn(snapshot: FleetSnapshot): Answer[] {
   });
 }
 
-/** Waits for all answers, and then takes the fleet out of tmux and the registry. The signal stops the workers that still run. */
+interface Collecting {
+  /** Ends the wait, and stops the workers that still run. */
+  stop?: AbortSignal;
+  /** These two end only the wait. */
+  leave?: AbortSignal;
+  timeoutMs?: number;
+}
+
+/** A worker that the daily budget blocks would not start before midnight, so it is not waited for. */
+const isOver = (answer: Answer): boolean => answer.reason === "daily-budget" || hasEnded(answer);
+
+/** Waits for all answers, and then takes the fleet out of tmux and the registry. */
 export async function collectAnswers(
   fleet: Fleet,
-  signal: AbortSignal,
+  { stop, leave, timeoutMs }: Collecting,
   onProgress: (answers: Answer[]) => void,
-): Promise<Answer[]> {
-  const giveUp = new AbortController();
+): Promise<{ answers: Answer[]; timedOut: boolean }> {
+  const allOver = new AbortController();
+  const signal = AbortSignal.any([allOver.signal, stop, leave].flatMap((each) => each ?? []));
+  let timedOut = false;
   try {
-    const { snapshot } = await waitFor(fleet, { signal: AbortSignal.any([signal, giveUp.signal]) }, (latest) => {
+    const { snapshot, end } = await waitFor(fleet, { signal, timeoutMs }, (latest) => {
       const answers = answersIn(latest);
       onProgress(answers);
-      // A worker that the daily budget blocks would not start before midnight, so it is not waited for.
-      const isOver = (answer: Answer): boolean => answer.reason === "daily-budget" || hasEnded(answer);
-      if (answers.every(isOver)) giveUp.abort();
+      if (answers.every(isOver)) allOver.abort();
     });
-    if (!signal.aborted) return answersIn(snapshot);
+    const answers = answersIn(snapshot);
+    timedOut = end === "timed-out" && !stop?.aborted && !answers.every(isOver);
+    if (!stop?.aborted) return { answers, timedOut };
   } finally {
-    await killAll(fleet, { log: warn });
+    if (!timedOut) await killAll(fleet, { log: warn });
   }
-  return answersIn(await fleet.snapshot());
+  return { answers: answersIn(await fleet.snapshot()), timedOut };
 }

@@ -134,11 +134,11 @@ function stopFleetOf({ branch, fleet }: Task): void {
 export const peekResults = async (inboxId: string, limit: number): Promise<Task[]> =>
   (await endedIn(inboxId)).slice(0, limit);
 
-/** Returns the oldest unread results, and marks them as read. Each goes to only one caller. */
-export async function takeResults(inboxId: string, limit: number): Promise<Task[]> {
+/** Returns the oldest unread results, and marks them as read if the caller is still there. Each goes to only one caller. */
+export async function takeResults(inboxId: string, limit: number, isHeard: () => boolean): Promise<Task[]> {
   const results: Task[] = [];
   for (const task of await endedIn(inboxId)) {
-    if (results.length < limit && takeUnread(inboxId, task.job_id)) results.push(task);
+    if (results.length < limit && isHeard() && takeUnread(inboxId, task.job_id)) results.push(task);
   }
   results.forEach(stopFleetOf);
   return results;

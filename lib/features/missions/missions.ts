@@ -1,17 +1,14 @@
 import type { Caller, NewWorker } from "../../engine/control/index.ts";
 import { idFor, idleDescendants, queue, release, submitEdit, titleOf, withDraft } from "../../engine/control/index.ts";
 import { workerNamed } from "../../engine/definition/index.ts";
-import { Fleet } from "../../engine/fleet.ts";
+import type { Fleet } from "../../engine/fleet.ts";
 import type { FleetState, JournalEvent } from "../../engine/journal/index.ts";
 import { outcomeOf } from "../../engine/journal/index.ts";
 import type { Pin } from "../../engine/state-dir/index.ts";
-import { privateDir } from "../../engine/state-dir/index.ts";
 import { badInput } from "../../system/errors.ts";
-import { remove } from "../../system/fs/files.ts";
-import type { PlanRequest } from "../planner/plan.ts";
-import { askPlanner } from "../planner/plan.ts";
+import type { Planned } from "../planner/plan.ts";
 import { allowingMigration, saveAutoDispatch } from "./auto-dispatch.ts";
-import { createProject, openProject, projectIdOf, readProjectFile } from "./projects.ts";
+import { openProject, projectIdOf, readProjectFile } from "./projects.ts";
 
 // A mission is a worker. A draft has `hold`, unless it has auto_dispatch and dependencies: then it only waits for those.
 
@@ -83,26 +80,19 @@ export async function dispatchMission(
   });
 }
 
-/** Makes a project of the planner's answer. Nothing starts, since the missions with no dependencies are held. */
-export async function planProject(
+/** Adds the planner's workers to a project. Nothing starts, since the missions with no dependencies are held. */
+export async function addPlannedMissions(
+  fleet: Fleet,
   caller: Caller,
-  { goal, cwd, budgetUsd, signal }: PlanRequest,
-): Promise<{ root: string; cost: number | null }> {
-  const { log } = caller;
-  const { workers, cost } = await askPlanner({ goal, cwd, budgetUsd, signal }, log);
+  workers: Planned["workers"],
+  budgetUsd: number,
+): Promise<void> {
   const add = workers.map(({ entry: { id, depends_on, target_files }, prompt }): NewWorker => {
     const entry = { id, task: titleOf(prompt), depends_on, target_files, max_budget_usd: budgetUsd };
     return { entry: { ...entry, hold: holdFor(true, depends_on) }, prompt };
   });
-  const root = await createProject({ name: titleOf(goal), path: cwd, description: goal }, log);
-  try {
-    await withDraft(new Fleet(root), (draft) => {
-      saveAutoDispatch(draft, new Map(add.map(({ entry }) => [entry.id, true])));
-      return submitEdit(draft, caller, { add });
-    });
-  } catch (error) {
-    [root, privateDir(root)].forEach(remove);
-    throw error;
-  }
-  return { root, cost };
+  await withDraft(fleet, (draft) => {
+    saveAutoDispatch(draft, new Map(add.map(({ entry }) => [entry.id, true])));
+    return submitEdit(draft, caller, { add });
+  });
 }

@@ -1,22 +1,20 @@
-import { randomUUID } from "node:crypto";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/streamableHttp.js";
 import { bearsToken } from "../../engine/state-dir/tokens.ts";
 import { messageOf } from "../../system/errors.ts";
 import { listen } from "../../system/process/listen.ts";
 import type { CallerLimits } from "../policy/callers.ts";
-import { createMcpServer } from "./server.ts";
+import { openSession, type Session } from "./session.ts";
 
 export const DEFAULT_PORT = 18801;
 
 const ADDRESS = "127.0.0.1";
 const PATH = "/mcp";
 
-/** Clients often leave without closing their sessions. Above this number, the least recently used one is closed. */
+/** Clients often leave without closing their sessions. Above this number, the idle ones are closed, oldest first. */
 const MAX_SESSIONS = 200;
 
-/** The open sessions by id. A session holds no work; it only lets a cancellation find its call. */
-type Sessions = Map<string, StreamableHTTPServerTransport>;
+/** The open sessions by id. */
+type Sessions = Map<string, Session>;
 
 type Refusal = [status: number, message: string];
 
@@ -27,14 +25,20 @@ export async function serveHttp(
   stop: AbortSignal,
 ): Promise<string> {
   const sessions: Sessions = new Map();
+  const newSession = (): Promise<Session> =>
+    openSession(settings, {
+      stop,
+      onOpen: (id, session) => closeSurplus(sessions.set(id, session)),
+      onClose: (id) => sessions.delete(id),
+    });
   const server = createServer((request, response) => {
     const refusal = refusalOf(request, token);
     if (refusal) return refuse(response, refusal);
-    answer(request, response, sessions, settings).catch((error) => refuse(response, [500, messageOf(error)]));
+    answer(request, response, sessions, newSession).catch((error) => refuse(response, [500, messageOf(error)]));
   });
   const taken = await listen(server, ADDRESS, port);
   stop.addEventListener("abort", () => {
-    for (const transport of sessions.values()) void transport.close();
+    for (const session of sessions.values()) void session.close();
     server.close().closeAllConnections();
   });
   return `http://${ADDRESS}:${taken}${PATH}`;
@@ -64,28 +68,20 @@ async function answer(
   request: IncomingMessage,
   response: ServerResponse,
   sessions: Sessions,
-  settings: CallerLimits,
+  newSession: () => Promise<Session>,
 ): Promise<void> {
   const id = request.headers["mcp-session-id"];
-  if (typeof id !== "string") return (await openSession(sessions, settings)).handleRequest(request, response);
-  const transport = sessions.get(id);
-  if (!transport) return refuse(response, [404, "The session is unknown. Initialize a new one."]);
-  // This moves the session to the end, so that the map stays in the order of last use.
-  sessions.delete(id);
-  sessions.set(id, transport);
-  return transport.handleRequest(request, response);
+  if (typeof id !== "string") return (await newSession()).handle(request, response);
+  const session = sessions.get(id);
+  if (!session) return refuse(response, [404, "The session is unknown. Initialize a new one."]);
+  // This keeps the map in the order of last use. A long call counts as a use at its end too.
+  const moveToEnd = (): unknown => sessions.delete(id) && sessions.set(id, session);
+  moveToEnd();
+  response.once("close", moveToEnd);
+  return session.handle(request, response);
 }
 
-/** Creates a session, which is kept only if its first request is an initialization. */
-async function openSession(sessions: Sessions, settings: CallerLimits): Promise<StreamableHTTPServerTransport> {
-  const transport = new StreamableHTTPServerTransport({
-    sessionIdGenerator: randomUUID,
-    onsessioninitialized(id) {
-      sessions.set(id, transport);
-      if (sessions.size > MAX_SESSIONS) void sessions.values().next().value?.close();
-    },
-  });
-  transport.onclose = () => sessions.delete(transport.sessionId ?? "");
-  await createMcpServer(settings).connect(transport);
-  return transport;
+function closeSurplus(sessions: Sessions): void {
+  const idle = [...sessions.values()].filter((session) => session.isIdle());
+  for (const session of idle.slice(0, Math.max(0, sessions.size - MAX_SESSIONS))) void session.close();
 }

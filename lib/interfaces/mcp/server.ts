@@ -8,10 +8,13 @@ import { badInput } from "../../system/errors.ts";
 import { describeFailure } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { packageVersion } from "../../system/package.ts";
+import { monotonicMs } from "../../system/process/process.ts";
 import type { CallerLimits } from "../policy/callers.ts";
 import { limitedCaller } from "../policy/callers.ts";
+import type { Connection } from "./connection.ts";
 import { type Call, EFFECTS, type Tool } from "./tool.ts";
 import { allTools, INSTRUCTIONS } from "./tools/index.ts";
+import { defaultWaitSeconds } from "./wait-limit.ts";
 
 type Request = RequestHandlerExtra<ServerRequest, ServerNotification>;
 
@@ -23,7 +26,7 @@ const NOTES = z
   .describe("Warnings, and limits that do not hold as written. Pass them on.")
   .optional();
 
-export function createMcpServer(settings: CallerLimits): McpServer {
+export function createMcpServer(settings: CallerLimits, connection: Connection): McpServer {
   const server = new McpServer({ name: "fleet", version: packageVersion() }, { instructions: INSTRUCTIONS });
   for (const tool of allTools(settings)) {
     const description = {
@@ -33,18 +36,21 @@ export function createMcpServer(settings: CallerLimits): McpServer {
       outputSchema: z.looseObject({ ...tool.output, notes: NOTES }),
       annotations: EFFECTS[tool.effect],
     };
-    server.registerTool(tool.name, description, (args, request) => answer(settings, tool, args, request));
+    server.registerTool(tool.name, description, (args, request) => answer(settings, connection, tool, args, request));
   }
   return server;
 }
 
 async function answer(
   settings: CallerLimits,
+  connection: Connection,
   tool: Tool,
   args: Record<string, unknown>,
   request: Request,
 ): Promise<CallToolResult> {
   const notes: string[] = [];
+  const began = monotonicMs();
+  const { dropped, end } = connection.track(request.requestId, request.signal);
   const { progress, stop } = reportProgress(request, `${tool.name} is under way`);
   try {
     if (callingWorker() && tool.effect !== "reads" && !tool.isOpenToWorkers)
@@ -52,7 +58,16 @@ async function answer(
         `${tool.name} is the operator's. A worker hands out work with spawn, within its own cap and type.`,
       );
     const log: Log = (text) => notes.push(text);
-    const call: Call = { signal: request.signal, log, caller: limitedCaller(settings, log), progress };
+    const call: Call = {
+      // By MCP's rules, a connection that drops cancels nothing. But a wait whose result nobody can get is of no use.
+      signal: tool.effect === "reads" ? AbortSignal.any([request.signal, dropped]) : request.signal,
+      serverStop: connection.stop,
+      isHeard: () => !request.signal.aborted && !dropped.aborted,
+      msLeftOf: (seconds = defaultWaitSeconds()) => Math.max(0, seconds * 1000 - (monotonicMs() - began)),
+      log,
+      caller: limitedCaller(settings, log),
+      progress,
+    };
     const output = await tool.run(args, call);
     const result = { ...output, ...(notes.length > 0 && { notes }) };
     return { ...asText(result), structuredContent: result };
@@ -61,6 +76,7 @@ async function answer(
     return { ...asText({ error: describeFailure(error) }), isError: true };
   } finally {
     stop();
+    end();
   }
 }
 

@@ -4,8 +4,13 @@ import { createMcpServer } from "./server.ts";
 
 /** Serves until stdin ends or `stop` is aborted. Calls that only wait are then cancelled, and those that change a fleet finish. */
 export async function serveStdio(settings: CallerLimits, stop: AbortSignal): Promise<void> {
-  const server = createMcpServer(settings);
+  const closed = new AbortController();
+  const server = createMcpServer(settings, {
+    stop: closed.signal,
+    track: () => ({ dropped: new AbortController().signal, end() {} }),
+  });
   const close = (): void => {
+    closed.abort();
     void server.close();
     process.stdin.destroy();
   };

@@ -3,8 +3,14 @@ import type { Caller } from "../../engine/control/caller.ts";
 import type { Log } from "../../system/log.ts";
 
 export interface Call {
-  /** Aborted when the client cancels the call, or goes away. */
+  /** Aborted when the client cancels the call or ends its session. For a tool that only reads, also when its connection drops. */
   signal: AbortSignal;
+  /** Aborted when the server stops. It is for work that goes on after the call. */
+  serverStop: AbortSignal;
+  /** Whether a result would still reach the client. */
+  isHeard(): boolean;
+  /** Returns the milliseconds that are left of a limit in seconds, or of the default one. It counts from the start of the call. */
+  msLeftOf(seconds?: number): number;
   /** Adds a line to the result's `notes`. */
   log: Log;
   /** The caller to pass to whatever changes a fleet. It has the same log. */

@@ -46,8 +46,8 @@ test("the tools have DevFleet's and Harbormaster's names and arguments, both sch
       .sort()
       .join(" ");
   expect(hinted("readOnlyHint")).toBe(
-    "await_delegated_task await_inbox diff get_dashboard get_delegated_task get_mission_status get_report list_hosts " +
-      "list_missions list_projects project_graph project_status recall_qa status view wait_for_mission",
+    "await_answers await_delegated_task await_inbox await_plan diff get_dashboard get_delegated_task get_mission_status " +
+      "get_report list_hosts list_missions list_projects project_graph project_status recall_qa status view wait_for_mission",
   );
   expect(hinted("destructiveHint")).toBe(
     "cancel_mission create_mission delegate_task dispatch_mission launch message relaunch spawn",

@@ -45,7 +45,7 @@ export const askCommand = (): Command =>
       );
       const signal = interruption();
       const { root } = await ask(request, remark);
-      const answers = await collectAnswers(new Fleet(root), signal, progressPrinter());
+      const { answers } = await collectAnswers(new Fleet(root), { stop: signal }, progressPrinter());
       if (answers.some(({ status }) => status !== "DONE")) process.exitCode = EXIT.failed;
       if (json) return printJson(answers);
       print(answers.flatMap((answer, index) => [...(index > 0 ? [""] : []), ...formatAnswer(root, answer)]));

@@ -1,17 +1,20 @@
+import { basename } from "node:path";
 import * as z from "zod";
 import { Fleet } from "../../../engine/fleet.ts";
 import { statusFields, textOrNull } from "../../../engine/status/index.ts";
 import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { timeoutSeconds } from "../../../interfaces/mcp/wait-limit.ts";
 import { type CallerLimits, promptText, turns } from "../../../interfaces/policy/callers.ts";
-import { badInput, messageOf } from "../../../system/errors.ts";
+import { badInput, messageOf, notFound } from "../../../system/errors.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { chooseRepositories, chooseRepository } from "../../repositories/choose.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
 import type { Repository } from "../../repositories/schemas.ts";
 import { collectAnswers } from "../answers.ts";
-import { ask, maxCostOf, type Question, questionBudget } from "../ask.ts";
+import { ask, locateInquiry, maxCostOf, type Question, questionBudget } from "../ask.ts";
 import { countCallOn } from "../daily-calls.ts";
+import { readInquiry } from "../inquiry.ts";
 import type { Answer } from "../schemas.ts";
 
 /** The fields of an answer that MCP's output schemas promise. */
@@ -29,6 +32,11 @@ const ANSWER = {
   cost,
 };
 
+const WAIT = {
+  question_id: z.string(),
+  timed_out: z.boolean().describe("An agent is still at work. Call await_answers, and do not ask again."),
+};
+
 const names = z.array(z.string()).min(1).nullish();
 
 export function questionTools(settings: CallerLimits): Tool[] {
@@ -40,11 +48,11 @@ export function questionTools(settings: CallerLimits): Tool[] {
       description: `Asks one of the user's repositories a question, and waits. ${terms}`,
       effect: "plans",
       input: { name: repositoryName, question: promptText("The question."), max_turns: turns.default(5), host },
-      output: ANSWER,
+      output: { ...ANSWER, ...WAIT },
       async run({ name, question, max_turns, host }, call) {
         const repositories = [await chooseRepository(name, host, call.log)];
-        return (await askWithinCaps({ repositories, question, budgetUsd, maxTurns: max_turns }, call))
-          .answers[0] as Answer;
+        const asked = await askWithinCaps({ repositories, question, budgetUsd, maxTurns: max_turns }, call);
+        return { ...(asked.answers[0] as Answer), question_id: asked.question_id, timed_out: asked.timed_out };
       },
     }),
 
@@ -63,6 +71,7 @@ export function questionTools(settings: CallerLimits): Tool[] {
         answers: z.array(open(ANSWER)),
         refused: z.array(open({ project: z.string(), error: z.string() })).describe("For a cap on calls."),
         max_cost_usd: cost,
+        ...WAIT,
       },
       async run({ question, project_filter, host_filter, max_concurrency, max_turns }, call) {
         const hosts = host_filter ?? (project_filter ? undefined : ["local"]);
@@ -73,6 +82,24 @@ export function questionTools(settings: CallerLimits): Tool[] {
         );
       },
     }),
+
+    tool({
+      name: "await_answers",
+      description: "Waits for the answers to an ask_project or fan_out_ask that has timed out.",
+      effect: "reads",
+      input: { question_id: z.string(), timeout_seconds: timeoutSeconds() },
+      output: { answers: z.array(open(ANSWER)), ...WAIT },
+      async run({ question_id, timeout_seconds }, { signal, progress, msLeftOf }) {
+        const root = locateInquiry(question_id);
+        if (readInquiry(root)?.kind !== "question")
+          throw notFound(`${question_id} is a task. Call await_delegated_task.`);
+        const limits = { leave: signal, timeoutMs: msLeftOf(timeout_seconds) };
+        const { answers, timedOut } = await collectAnswers(new Fleet(root), limits, (latest) =>
+          progress(countAnswered(latest)),
+        );
+        return { answers, question_id, timed_out: timedOut };
+      },
+    }),
   ];
 }
 
@@ -80,10 +107,12 @@ interface Outcome {
   answers: Answer[];
   refused: { project: string; error: string }[];
   max_cost_usd: number | null;
+  question_id: string;
+  timed_out: boolean;
 }
 
 /** Asks the repositories that are within their daily caps on calls, and lists the others as refused. */
-async function askWithinCaps(wanted: Question, { log, progress, signal }: Call): Promise<Outcome> {
+async function askWithinCaps(wanted: Question, { log, progress, signal, msLeftOf }: Call): Promise<Outcome> {
   const allowed = new Map<Repository, () => void>();
   const refused: Outcome["refused"] = [];
   for (const repository of wanted.repositories) {
@@ -100,8 +129,13 @@ async function askWithinCaps(wanted: Question, { log, progress, signal }: Call):
     for (const takeBack of allowed.values()) takeBack();
     throw error;
   });
-  const answers = await collectAnswers(new Fleet(root), signal, (latest) =>
-    progress(`${latest.filter(({ status }) => status === "DONE").length} of ${latest.length} have answered, ${most}`),
+  const { answers, timedOut } = await collectAnswers(
+    new Fleet(root),
+    { stop: signal, timeoutMs: msLeftOf() },
+    (latest) => progress(`${countAnswered(latest)}, ${most}`),
   );
-  return { answers, refused, max_cost_usd };
+  return { answers, refused, max_cost_usd, question_id: basename(root), timed_out: timedOut };
 }
+
+const countAnswered = (answers: Answer[]): string =>
+  `${answers.filter(({ status }) => status === "DONE").length} of ${answers.length} have answered`;

@@ -3,6 +3,7 @@ import { waitFor } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Call, type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { defaultWaitSeconds, timeoutSeconds } from "../../../interfaces/mcp/wait-limit.ts";
 import { type CallerLimits, defaultBudget, promptText } from "../../../interfaces/policy/callers.ts";
 import { chooseRepository } from "../../repositories/choose.ts";
 import { repositoryName } from "../../repositories/mcp/shapes.ts";
@@ -11,16 +12,13 @@ import { countCallOn } from "../daily-calls.ts";
 import { TASK, type Task } from "../task-schema.ts";
 import { awaitInbox, delegate, markRead, peekResults, takeResults, taskIn, taskNamed } from "../tasks.ts";
 
-const WAIT_SECONDS = 900;
-
 const job_id = z.string();
 const inbox_id = z.string().min(1).max(200).default("default");
-const timeout_seconds = z.number().min(0).max(86_400).default(WAIT_SECONDS);
 const results = z.array(open(TASK)).describe("Oldest first.");
 
 /** Waits for a task to end. If the call is cancelled, the wait ends and the worker goes on. */
-async function awaitTask(id: string, seconds: number, { signal, progress }: Call): Promise<Task> {
-  const { snapshot } = await waitFor(new Fleet(locateInquiry(id)), { timeoutMs: seconds * 1000, signal }, (latest) =>
+async function awaitTask(id: string, timeoutMs: number, { signal, progress }: Call): Promise<Task> {
+  const { snapshot } = await waitFor(new Fleet(locateInquiry(id)), { timeoutMs, signal }, (latest) =>
     progress(`${id} is ${taskIn(latest).status}`),
   );
   signal.throwIfAborted();
@@ -32,7 +30,8 @@ export const taskTools = (settings: CallerLimits): Tool[] => [
     name: "delegate_task",
     description:
       "Hands a task to an agent in one of the user's repositories. It only reads, unless allow_writes gives it a git " +
-      `worktree and a shell. "sync" waits up to ${WAIT_SECONDS} seconds. "async" returns at once, and the result goes to the inbox.`,
+      `worktree and a shell. "sync" waits up to ${defaultWaitSeconds()} seconds; if the job is still queued or running then, ` +
+      'call await_delegated_task. "async" returns at once, and the result goes to the inbox.',
     effect: "starts",
     input: {
       name: repositoryName,
@@ -52,8 +51,8 @@ export const taskTools = (settings: CallerLimits): Tool[] => [
         takeBack();
         throw error;
       });
-      const latest = await (mode === "sync" ? awaitTask(id, WAIT_SECONDS, call) : taskNamed(id));
-      if (mode === "sync" && latest.completed_at !== null) markRead(latest);
+      const latest = await (mode === "sync" ? awaitTask(id, call.msLeftOf(), call) : taskNamed(id));
+      if (mode === "sync" && latest.completed_at !== null && call.isHeard()) markRead(latest);
       return latest;
     },
   }),
@@ -71,9 +70,9 @@ export const taskTools = (settings: CallerLimits): Tool[] => [
     name: "await_delegated_task",
     description: "The same, once it is completed or has failed, or the time has run out.",
     effect: "reads",
-    input: { job_id, timeout_seconds },
+    input: { job_id, timeout_seconds: timeoutSeconds() },
     output: TASK,
-    run: ({ job_id, timeout_seconds }, call) => awaitTask(job_id, timeout_seconds, call),
+    run: ({ job_id, timeout_seconds }, call) => awaitTask(job_id, call.msLeftOf(timeout_seconds), call),
   }),
 
   tool({
@@ -83,7 +82,7 @@ export const taskTools = (settings: CallerLimits): Tool[] => [
     effect: "reads",
     input: {
       inbox_id,
-      timeout_seconds,
+      timeout_seconds: timeoutSeconds(),
       since: z.number().nullish().describe("Only results with a later completed_at."),
     },
     output: { inbox_id: z.string(), results, timed_out: z.boolean() },
@@ -99,9 +98,9 @@ export const taskTools = (settings: CallerLimits): Tool[] => [
     effect: "adds",
     input: { inbox_id, mark_read: z.boolean().default(true), limit: z.int().min(1).max(500).default(50) },
     output: { inbox_id: z.string(), results },
-    run: async ({ inbox_id, mark_read, limit }) => ({
+    run: async ({ inbox_id, mark_read, limit }, { isHeard }) => ({
       inbox_id,
-      results: await (mark_read ? takeResults : peekResults)(inbox_id, limit),
+      results: await (mark_read ? takeResults(inbox_id, limit, isHeard) : peekResults(inbox_id, limit)),
     }),
   }),
 ];

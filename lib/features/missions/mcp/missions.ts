@@ -3,12 +3,13 @@ import { killWorker } from "../../../engine/control/index.ts";
 import { textOrNull } from "../../../engine/status/index.ts";
 import { open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
+import { defaultWaitSeconds } from "../../../interfaces/mcp/wait-limit.ts";
 import { type CallerLimits, defaultBudget, promptText, turns } from "../../../interfaces/policy/callers.ts";
 import { missionIn, missionReport } from "../mission-status.ts";
 import { createMission, dispatchMission, locateMission, type MissionRef } from "../missions.ts";
 import { openProject } from "../projects.ts";
 import { MISSION, MISSION_NAMES, type Mission } from "../schemas.ts";
-import { DEFAULT_WAIT_SECONDS, waitForWorker } from "./waiting.ts";
+import { waitForWorker } from "./waiting.ts";
 
 const mission_id = z.string().describe("As create_mission, plan_project, list_missions or spawn gave it.");
 
@@ -103,7 +104,7 @@ export const missionTools = (settings: CallerLimits): Tool[] => [
       "Waits until a mission has ended, or cannot start, as behind a failed dependency. A timeout is no error: it " +
       "returns the current status, and the mission goes on.",
     effect: "reads",
-    input: { mission_id, timeout_seconds: z.number().min(0).default(DEFAULT_WAIT_SECONDS) },
+    input: { mission_id, timeout_seconds: z.number().min(0).default(defaultWaitSeconds()) },
     output: { ...MISSION, timed_out: z.boolean() },
     async run({ mission_id, timeout_seconds }, call) {
       const mission = locateMission(mission_id);

@@ -1,39 +1,17 @@
 import * as z from "zod";
 import { Fleet } from "../../../engine/fleet.ts";
-import { cost, host, open } from "../../../interfaces/mcp/shapes.ts";
+import { host, open } from "../../../interfaces/mcp/shapes.ts";
 import { type Tool, tool } from "../../../interfaces/mcp/tool.ts";
-import { type CallerLimits, defaultBudget, folderOf, promptText } from "../../../interfaces/policy/callers.ts";
+import { type CallerLimits, folderOf } from "../../../interfaces/policy/callers.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { REPOSITORY } from "../../repositories/mcp/shapes.ts";
 import { describeRepositories, findRepositories } from "../../repositories/repositories.ts";
 import { missionsIn } from "../mission-status.ts";
-import { planProject } from "../missions.ts";
 import { dashboard, listProjects, projectIn } from "../project-status.ts";
 import { createProject, locateProject, projectIdOf } from "../projects.ts";
 import { DASHBOARD, missionStatus, missions, PROJECT } from "../schemas.ts";
 
 export const projectTools = (settings: CallerLimits): Tool[] => [
-  tool({
-    name: "plan_project",
-    description:
-      "Has a read-only agent split a goal into a project of missions for the server's folder. It takes minutes, and " +
-      "costs money. No mission starts: dispatch those with no dependencies, and the others follow by themselves.",
-    effect: "plans",
-    input: { prompt: promptText("The goal.") },
-    output: { ...PROJECT, missions, planning_cost: cost },
-    async run({ prompt }, { signal, caller, progress }) {
-      progress("the planner is at work");
-      const planned = await planProject(caller, {
-        goal: prompt,
-        cwd: settings.cwd,
-        budgetUsd: defaultBudget(settings),
-        signal,
-      });
-      const snapshot = await new Fleet(planned.root).snapshot();
-      return { ...projectIn(snapshot), missions: missionsIn(snapshot), planning_cost: planned.cost };
-    },
-  }),
-
   tool({
     name: "create_project",
     description:
