@@ -7,7 +7,7 @@ type Reply = [status: number, value: object | string, headers?: Record<string, s
 export const LOG_HOST = `logs.${HOST}`;
 
 /** A job's log as GitHub stores it: with a byte order mark, a time on each line, and other steps around the failed one. */
-export function jobLog(output: string): string {
+function jobLog(output: string): string {
   const lines = [
     "##[group]Run actions/checkout@v4",
     "##[endgroup]",

@@ -59,7 +59,7 @@ async function outputOf(api: RepositoryApi, head: string, { job, kind, name }: C
 }
 
 /** Returns a job's log from the start of the first step that has an error to the last error, without the timestamps. */
-export function failingSteps(log: string): string {
+function failingSteps(log: string): string {
   const lines = log.split(/\r?\n/).map((line) => line.replace(TIMESTAMP, ""));
   const isError = (line: string): boolean => line.startsWith("##[error]");
   const first = lines.findIndex(isError);
