@@ -2,7 +2,9 @@ import { constants, copyFileSync, cpSync, mkdirSync, rmSync, symlinkSync } from 
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { readTextIfAny } from "../../lib/system/fs/files.ts";
 import { dependencyDir, packagePath } from "../../lib/system/package.ts";
+import { which } from "../../lib/system/process/which.ts";
 import { eventually, isLive, journalOf, type Rig, read, startRig } from "../support/rig.ts";
 
 /** Installs a copy of the package that the test may delete, and launches the fleet with it. */
@@ -66,4 +68,22 @@ test("with no reaper to start, the guard itself ends the agent and what it detac
   await eventually(() => !isLive(detached) && !isLive(monitor));
   expect(await rig.settle(root)).toEqual({ a: "FAILED lost" });
   expect(read(rig.dir, "state/warnings.log")).toContain("the agent of a dead runner was stopped");
+});
+
+test("while there is no Node at all the queue waits, and then goes on", async () => {
+  const rig = await startRig();
+  const node = nodeAt(join(rig.dir, "old/node"));
+  symlinkSync(which("tmux", rig.env.PATH) as string, join(rig.dir, "bin/tmux"));
+  rig.env.PATH = join(rig.dir, "bin");
+  const root = rig.write({ workers: [{ id: "a" }, { id: "b", depends_on: ["a"] }] });
+  await launchFromCopy(rig, root, node);
+  const a = await rig.agent("a");
+  rmSync(node);
+  await a.succeed();
+  const log = join(rig.dir, "state/warnings.log");
+  await eventually(() => readTextIfAny(log)?.includes("there is no node on the PATH"));
+  expect((await rig.worker(root, "b")).status).toBe("PENDING");
+  symlinkSync(process.execPath, join(rig.dir, "bin/node"));
+  await (await rig.agent("b")).succeed();
+  expect(await rig.settle(root)).toEqual({ a: "DONE", b: "DONE" });
 });
