@@ -11,7 +11,7 @@ run(
     .action(async (fleet: Fleet, id: string | undefined, { resume }: { resume?: boolean }) => {
       if (resume && id === undefined) throw badInput("--resume needs the id of a worker.");
       const target = resume && id ? await openConversation(fleet, id) : await tmuxTargetOf(fleet, id);
-      if (resume) remark("note: what you spend in this conversation is neither capped nor counted by fleet.");
+      if (resume) remark("note: what you spend in this conversation has no cap. `fleet usage` shows it apart.");
       if (process.stdin.isTTY || (isOnSameServer(target) && !resume)) return attach(target);
       if (!resume) throw new FleetError(`there is no terminal to attach. On one, run: ${attachCommand(target)}`);
       say(`The conversation is open in window ${id}+. On a terminal, run: ${attachCommand(target)}`);

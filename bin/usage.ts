@@ -28,6 +28,11 @@ run(
         "",
         ...alignRows([head, ...[...rows, { ...total, name: "total" }].map(cellsOf)], [1, 2, 3, 4]),
       );
+      if (total.interactive_cost)
+        say(
+          "",
+          `Of this, ${formatCost(total.interactive_cost, true)} was spent in attach --resume, and counts against no cap.`,
+        );
     }),
 );
 

@@ -1,3 +1,3 @@
 import { runInteractiveCli } from "../../lib/engine/runner/interactive.ts";
 
-runInteractiveCli(process.argv[2] ?? "");
+void runInteractiveCli(process.argv[2] ?? "");

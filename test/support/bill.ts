@@ -27,10 +27,20 @@ export const STAND_IN_TARIFF: Tariff = { input: 10, cached: 1, output: 50 };
 
 const PI_TARIFF: Tariff = { input: 3, cached: 0.3, output: 15 };
 
-function priceOf({ model, usage: { input, cached, output } }: LedgerEntry, tariff?: Tariff): number {
+function priceOf({ model, tier, usage }: LedgerEntry, tariff?: Tariff): number {
+  const { input, cached, output, cachedForAnHour: written = 0 } = usage;
   const own = tariff ?? (model === PRICED_MODELS.pi ? PI_TARIFF : undefined);
   if (own) return (input * own.input + cached * own.cached + output * own.output) / 1e6;
-  const listed = calcPrice({ input_tokens: input + cached, cache_read_tokens: cached, output_tokens: output }, model);
+  const listed = calcPrice(
+    {
+      input_tokens: input + cached + written,
+      cache_read_tokens: cached,
+      output_tokens: output,
+      ...(written && { cache_write_tokens: written, cache_write_1h_tokens: written }),
+    },
+    model,
+    tier ? { priceContext: { service_tier: tier } } : {},
+  );
   if (!listed) throw new Error(`${model} has no list price`);
   return listed.total_price;
 }

@@ -11,6 +11,7 @@ export const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", 
 /** One request to the model; test/model-server/README.md explains the fields. */
 export interface LedgerEntry {
   model: string;
+  tier?: string;
   tag: string | null;
   step: number | null;
   tools: string[];
@@ -18,7 +19,7 @@ export interface LedgerEntry {
   lastToolResult: string | null;
   status: number | "pending" | "aborted";
   called: string | null;
-  usage: { input: number; cached: number; output: number };
+  usage: { input: number; cached: number; output: number; cachedForAnHour?: number };
 }
 
 export interface ScriptedModel {

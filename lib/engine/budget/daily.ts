@@ -46,7 +46,7 @@ export function spentToday(now: number): Spent & { problem: string | undefined }
     const end = readLedgerFile(path, offsets.get(path) ?? 0, (entry, entryEnd) => {
       // If the read fails further on, the next one must not count this entry again.
       offsets.set(path, entryEnd);
-      if (Date.parse(entry.at) >= start) addEntry(spent, entry);
+      if (Date.parse(entry.at) >= start && !entry.interactive) addEntry(spent, entry);
     });
     offsets.set(path, end);
   }

@@ -21,6 +21,8 @@ export interface Spender {
   provider: string;
   /** The runner's token, which identifies its lines after a crash. */
   token: string;
+  /** Set on what the operator spent in `attach --resume`, which counts against no cap. */
+  interactive?: true;
 }
 
 export type LedgerEntry = Spender & ModelCharge & { at: string };

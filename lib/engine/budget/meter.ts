@@ -25,6 +25,9 @@ export interface Meter {
   /** The CLI's latest token totals, if they came without a price that we can use. */
   totals: ModelUsage[] | null;
   hasUsage: boolean;
+  /** The tier of the latest response, which also applies to tokens that only the totals know. */
+  tier?: string;
+  hasSubAgents?: boolean;
 }
 
 export interface Pricing {
@@ -37,6 +40,9 @@ export interface Pricing {
 
 const RECENT_RESPONSES = 16;
 
+/** Many sub-agents may run at once, and their logs give the final counts a little later. */
+const RECENT_WITH_SUB_AGENTS = 1024;
+
 export const newMeter = (): Meter => ({ responses: 0, recent: [], earlier: [], totals: null, hasUsage: false });
 
 /** Adds one response of the model. If it was reported before, the new counts replace the old ones. */
@@ -45,13 +51,18 @@ export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pr
   const charge = chargeFor(response, pricing, input + cacheRead + cacheWrite);
   const known = meter.recent.findLast(({ id }) => id === response.id);
   meter.hasUsage = true;
+  meter.tier = response.tier;
+  meter.hasSubAgents ||= response.isSubAgent;
   if (known) {
-    known.charge &&= charge;
+    const isPlaceholder =
+      response.isSubAgent && countTokens(charge.tokens) < countTokens(known.charge?.tokens ?? NO_TOKENS);
+    if (!isPlaceholder) known.charge &&= charge;
     return;
   }
   meter.responses++;
   meter.recent.push({ id: response.id, charge });
-  const oldest = meter.recent.length > RECENT_RESPONSES ? meter.recent.shift()?.charge : undefined;
+  const most = meter.hasSubAgents ? RECENT_WITH_SUB_AGENTS : RECENT_RESPONSES;
+  const oldest = meter.recent.length > most ? meter.recent.shift()?.charge : undefined;
   if (oldest) meter.earlier = mergeCharges([...meter.earlier, oldest]);
 }
 
@@ -84,12 +95,20 @@ export function meterTotals(meter: Meter, totals: TotalsEvent, pricing: Pricing)
 export function spendOf(meter: Meter, pricing: Pricing): Spend {
   if (!meter.hasUsage) return null;
   const charges = metered(meter);
-  const totals = meter.totals ?? [];
-  const largest = totals.toSorted((a, b) => countTokens(b.tokens) - countTokens(a.tokens))[0];
-  const missed = { model: largest?.model ?? null, tokens: surplus(sumTokens(totals), sumTokens(charges)) };
-  const unmetered = (charges.length === 0 ? totals : [missed]).filter(({ tokens }) => countTokens(tokens) > 0);
+  const unmetered = missedBy(charges, meter.totals ?? []).filter(({ tokens }) => countTokens(tokens) > 0);
   // These tokens are the sum of many requests, so the rate for a long context does not apply.
-  return mergeCharges([...charges, ...unmetered.map((usage) => chargeFor(usage, pricing, 0))]);
+  return mergeCharges([...charges, ...unmetered.map((usage) => chargeFor({ ...usage, tier: meter.tier }, pricing, 0))]);
+}
+
+/** Returns what the totals have beyond the charges. It goes by model, unless the two name the models differently. */
+function missedBy(charges: ModelCharge[], totals: ModelUsage[]): ModelUsage[] {
+  if (charges.length === 0) return totals;
+  if (charges.every((charge) => totals.some(({ model }) => model === charge.model))) {
+    const tokensOf = (model: string | null): Tokens => sumTokens(charges.filter((charge) => charge.model === model));
+    return totals.map(({ model, tokens }) => ({ model, tokens: surplus(tokens, tokensOf(model)) }));
+  }
+  const largest = totals.toSorted((a, b) => countTokens(b.tokens) - countTokens(a.tokens))[0];
+  return [{ model: largest?.model ?? null, tokens: surplus(sumTokens(totals), sumTokens(charges)) }];
 }
 
 const metered = ({ earlier, recent }: Meter): ModelCharge[] => [
@@ -107,14 +126,15 @@ function usageSince(before: ModelCharge[], models: ModelUsage[]): ModelUsage {
   return { model, tokens: surplus(sumTokens(models), sumTokens(before)), ...(usd >= 0 && { usd }) };
 }
 
-function chargeFor({ model: named, tokens, usd }: ModelUsage, pricing: Pricing, requestInput: number): ModelCharge {
-  const model = named ?? pricing.model;
-  const { source, ratesFor } = pricing.prices(model);
+function chargeFor(usage: ModelUsage, pricing: Pricing, requestInput: number): ModelCharge {
+  const { tokens, usd, tier, hourCacheWrite } = usage;
+  const model = usage.model ?? pricing.model;
+  const { source, ratesFor } = pricing.prices(model, tier);
   if (source === "stand-in" && usd) return { model, tokens, usd, basis: "reported" };
   return {
     model,
     tokens,
-    usd: costAt(ratesFor(requestInput), tokens),
+    usd: costAt(ratesFor(requestInput), tokens, hourCacheWrite),
     basis: source === "stand-in" ? "unpriced" : "rate",
   };
 }

@@ -7,13 +7,15 @@ import { stateDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { cachedLookup } from "./price-cache.ts";
 
+export type ListRates = Rates & { cache_write_1h?: number };
+
 export interface ListPrice {
   /** The table's own name for the model. */
   id: string;
   /**
    * Returns the rates for a request with this many input tokens, cached ones included. A long context may cost more.
    */
-  ratesFor(requestInput: number): Rates;
+  ratesFor(requestInput: number): ListRates;
 }
 
 /** The file in which `fleet prices --update` saves a table that replaces the bundled one. */
@@ -35,9 +37,10 @@ export function useTable(providers: GenaiPrices.Provider[]): void {
   priceLibrary().updatePrices(({ setProviderData }) => setProviderData(providers));
 }
 
-export function listPrice(model: string): ListPrice | undefined {
+/** With a `tier`, it returns undefined unless the table has separate prices for that tier of the model. */
+export function listPrice(model: string, tier?: string): ListPrice | undefined {
   const tableStamp = warnOnFailure(`read ${updatedTablePath()}`, () => stampOf(updatedTablePath())) ?? "";
-  const found = cachedLookup(tableStamp, model, () => entryFor(model));
+  const found = cachedLookup(tableStamp, tier ? `${model} ${tier}` : model, () => entryFor(model, tier));
   if (!found) return undefined;
   return {
     id: found.id,
@@ -48,22 +51,25 @@ export function listPrice(model: string): ListPrice | undefined {
         output: rate("output_mtok") ?? 0,
         cache_read: rate("cache_read_mtok"),
         cache_write: rate("cache_write_mtok"),
+        cache_write_1h: rate("cache_write_1h_mtok"),
       };
     },
   };
 }
 
 /** Looks the model up in the loaded table, without the cache. */
-export function entryFor(model: string): { id: string; prices: GenaiPrices.ModelPrice } | null {
+export function entryFor(model: string, tier?: string): { id: string; prices: GenaiPrices.ModelPrice } | null {
   // Routers and clouds add a prefix, as in `anthropic/claude-…` or `us.anthropic.claude-…`.
-  const found = lookUp(model) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""));
+  const found = lookUp(model, tier) ?? lookUp(model.replace(/^.*\/|^(?:[a-z]+\.)+/, ""), tier);
+  if (tier && !found?.model.price_variants?.some(({ when }) => when.service_tier === tier)) return null;
   return found?.model_price.input_mtok === undefined ? null : { id: found.model.id, prices: found.model_price };
 }
 
-function lookUp(model: string): GenaiPrices.PriceCalculationResult {
+function lookUp(model: string, tier: string | undefined): GenaiPrices.PriceCalculationResult {
   const { calcPrice } = priceLibrary();
   const usage = { input_tokens: 1, output_tokens: 1 };
-  return warnOnFailure(`look up the price of ${model}`, () => calcPrice(usage, model)) ?? null;
+  const options = tier ? { priceContext: { service_tier: tier } } : {};
+  return warnOnFailure(`look up the price of ${model}`, () => calcPrice(usage, model, options)) ?? null;
 }
 
 function tierOf(price: GenaiPrices.ModelPrice[string], requestInput: number): number | undefined {

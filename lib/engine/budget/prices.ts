@@ -1,9 +1,18 @@
 import type { Rates } from "../definition/definition.ts";
 import type { Tokens } from "../journal/spend.ts";
-import { type ListPrice, listPrice } from "./price-table.ts";
+import { type ListPrice, type ListRates, listPrice } from "./price-table.ts";
 
 /** The rates for a model with no known price. They are high, so that a cap stops a worker early rather than late. */
 export const FALLBACK_RATES: Required<Rates> = { input: 10, output: 50, cache_read: 1, cache_write: 12.5 };
+
+/** The two names of OpenAI's fast tier. */
+const FAST_TIERS = ["priority", "fast"];
+
+/** Where the table has no price for the fast tier, it is taken to cost this many times the ordinary rates, as it does for most models. */
+const FAST_FACTOR = 2;
+
+/** A write to Anthropic's one-hour cache costs this many times the rate for input. */
+const HOUR_CACHE_FACTOR = 2;
 
 export interface Price {
   source: "override" | "table" | "stand-in";
@@ -11,7 +20,8 @@ export interface Price {
 }
 
 export interface PriceList {
-  (model: string): Price;
+  /** `tier` is the service's tier, such as `priority`. */
+  (model: string, tier?: string): Price;
   /** Whether the operator has set this model's price. If there are no overrides, the table is not loaded. */
   isOverridden(model: string): boolean;
 }
@@ -33,9 +43,18 @@ export function priceList(overrides: Record<string, Rates>, alias: string | null
       : { source: "stand-in", ratesFor: () => FALLBACK_RATES };
   }
 
-  function priceOf(model: string): Price {
-    const price = known.get(model) ?? find(model);
-    known.set(model, price);
+  function findInTier(model: string, tier: string): Price {
+    const ordinary = priceOf(model);
+    const listed = ordinary.source === "table" ? listPrice(model, tier) : undefined;
+    if (listed) return { source: "table", ratesFor: listed.ratesFor };
+    if (!FAST_TIERS.includes(tier)) return ordinary;
+    return { ...ordinary, ratesFor: (requestInput) => scaled(ordinary.ratesFor(requestInput), FAST_FACTOR) };
+  }
+
+  function priceOf(model: string, tier?: string): Price {
+    const key = tier ? `${model} ${tier}` : model;
+    const price = known.get(key) ?? (tier ? findInTier(model, tier) : find(model));
+    known.set(key, price);
     return price;
   }
 
@@ -44,7 +63,18 @@ export function priceList(overrides: Record<string, Rates>, alias: string | null
   });
 }
 
-export function costAt({ input, output, cache_read = input, cache_write = input }: Rates, tokens: Tokens): number {
-  const millionths = tokens.input * input + tokens.cacheRead * cache_read + tokens.cacheWrite * cache_write;
-  return (millionths + tokens.output * output) / 1e6;
+const scaled = ({ input, output, cache_read = input, cache_write = input }: Rates, factor: number): Rates => ({
+  input: input * factor,
+  output: output * factor,
+  cache_read: cache_read * factor,
+  cache_write: cache_write * factor,
+});
+
+/** `hourCacheWrite` is how many of the tokens written to the cache went into the one-hour cache. */
+export function costAt(rates: ListRates, tokens: Tokens, hourCacheWrite = 0): number {
+  const { input, output, cache_read = input, cache_write = input } = rates;
+  const { cache_write_1h = Math.max(cache_write, HOUR_CACHE_FACTOR * input) } = rates;
+  const forAnHour = Math.min(hourCacheWrite, tokens.cacheWrite);
+  const writes = (tokens.cacheWrite - forAnHour) * cache_write + forAnHour * cache_write_1h;
+  return (tokens.input * input + tokens.cacheRead * cache_read + writes + tokens.output * output) / 1e6;
 }

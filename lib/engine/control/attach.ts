@@ -12,7 +12,6 @@ import type { Fleet } from "../fleet.ts";
 import { cwdInWorkspace } from "../git/open.ts";
 import { workspaceOf } from "../git/workspace.ts";
 import { conversationCommand, lastHostOf } from "../hosts/operation.ts";
-import type { FleetState } from "../journal/state.ts";
 import { latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { requestFor } from "../providers/request.ts";
@@ -20,6 +19,7 @@ import { INTERACTIVE_START_FILE, type InteractiveStart } from "../runner/interac
 import { writeInvocationFiles } from "../runner/process/agent-process.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
+import type { FleetSnapshot } from "../status/snapshot.ts";
 import { socketArgs, tmux } from "../tmux/client.ts";
 import {
   conversationRole,
@@ -60,7 +60,7 @@ export async function openConversation(fleet: Fleet, id: string): Promise<TmuxTa
   const worker = workerNamed(snapshot.definition, id);
   const scratch = join(privateDir(root), "conversations", newToken());
   try {
-    await prepareConversation(fleet, snapshot.state, worker, scratch);
+    await prepareConversation(fleet, snapshot, worker, scratch);
     const window: Window = {
       name: `${id}+`,
       role: conversationRole(id),
@@ -77,7 +77,12 @@ export async function openConversation(fleet: Fleet, id: string): Promise<TmuxTa
   }
 }
 
-async function prepareConversation(fleet: Fleet, state: FleetState, worker: Worker, scratchDir: string): Promise<void> {
+async function prepareConversation(
+  fleet: Fleet,
+  { state, definition }: FleetSnapshot,
+  worker: Worker,
+  scratchDir: string,
+): Promise<void> {
   const { root } = fleet;
   const attempt = latestAttempt(state, worker.id);
   if (attempt && attempt.phase.kind !== "ended")
@@ -102,6 +107,15 @@ async function prepareConversation(fleet: Fleet, state: FleetState, worker: Work
     cwd: remoteArgv ? "/" : request.worker.cwd,
     env: { ...request.env, ...invocation.env },
     umask: process.umask(),
+    operatorEnv: process.env,
+    opened: {
+      root,
+      fleetName: definition.name,
+      worker: placed,
+      conversation,
+      prices: definition.prices,
+      host: remoteArgv && host,
+    },
   };
   makeDir(scratchDir, 0o700);
   writeInvocationFiles(invocation, scratchDir);

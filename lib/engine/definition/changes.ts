@@ -12,6 +12,7 @@ const ALWAYS_SHOWN_WHEN_ADDED = ["max_budget_usd"];
 const NEVER_SHOWN_WHEN_ADDED = [
   "declare_outcome",
   "fallback_model",
+  "sets_fallback_model",
   "priority",
   "on_dependency_failure",
   "on_usage_limit",

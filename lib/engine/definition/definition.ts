@@ -15,6 +15,8 @@ export interface Worker {
   /** Null leaves the choice to the CLI. */
   model: string | null;
   fallback_model: string | null;
+  /** Not a key of fleet.json. Present if the operator has set `fallback_model` to what is the default anyway. */
+  sets_fallback_model?: true;
   reasoning_effort: string | null;
   /** 0 means no limit, as it does for `max_turns` and `timeout_seconds`. */
   max_budget_usd: number;
@@ -57,7 +59,10 @@ export interface Worker {
 }
 
 /** The settings that say who does a worker's work. */
-export type Agent = Pick<Worker, "provider" | "model" | "fallback_model" | "reasoning_effort" | "env">;
+export type Agent = Pick<
+  Worker,
+  "provider" | "model" | "fallback_model" | "sets_fallback_model" | "reasoning_effort" | "env"
+>;
 
 export interface FleetConfig {
   max_concurrent: number;

@@ -4,7 +4,12 @@ import type { Worker } from "./definition.ts";
 /** Returns the worker as it runs on its own agent, and then on each fallback. Each has the fallbacks that follow it. */
 export const agentsOf = (worker: Worker): Worker[] => [
   worker,
-  ...worker.fallback.map((agent, index) => ({ ...worker, ...agent, fallback: worker.fallback.slice(index + 1) })),
+  ...worker.fallback.map((agent, index) => ({
+    ...worker,
+    sets_fallback_model: undefined,
+    ...agent,
+    fallback: worker.fallback.slice(index + 1),
+  })),
 ];
 
 /** What the journal says about the agent that an attempt ran on. */

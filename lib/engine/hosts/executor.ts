@@ -43,11 +43,20 @@ export interface RunOptions {
   conversation: string | null;
 }
 
+interface LocatableLog {
+  log: SessionLog;
+  env: Environment;
+}
+
 export interface PreparedRun {
   /**
    * The session log, if the CLI has one. `offset` is the number of bytes that earlier runs of the conversation wrote.
    */
-  sessionLog: { log: SessionLog; env: Environment; offset: number } | undefined;
+  sessionLog: (LocatableLog & { offset: number }) | undefined;
+  /** The provider's `savedLog`, if it can be read while the agent runs. */
+  savedLog?: LocatableLog;
+  /** A local file with the session log of the earlier runs, if the CLI's totals include those. */
+  earlierLog: string | undefined;
   start(): Promise<Job>;
 }
 

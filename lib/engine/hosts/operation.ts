@@ -9,6 +9,7 @@ import { type FleetState, latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { AgentCli } from "../providers/provider.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
+import { logOf } from "../streams/log-places.ts";
 import { Connection } from "./connection.ts";
 import type { Executor } from "./executor.ts";
 import { kindOf, transportTo } from "./kinds.ts";
@@ -17,6 +18,7 @@ import { withRemoteFiles } from "./remote-files.ts";
 import { scriptOf } from "./remote-job.ts";
 import { inspectHost, installRun, launchOf, remoteRequest } from "./remote-request.ts";
 import { shellWords } from "./remote-shell.ts";
+import { SessionLogCopy } from "./session-log-copy.ts";
 import type { HostContext } from "./transport.ts";
 
 // What a command such as `merge`, `clean` or `attach` does on a worker's host, outside any attempt.
@@ -110,3 +112,25 @@ export async function conversationCommand(
     }
   });
 }
+
+/** Calls `use` with a local copy of a conversation's session log, or with undefined if the host has none. */
+export const withLogFromHost = (
+  host: RemoteHost,
+  operation: HostOperation,
+  conversation: string,
+  use: (path: string | undefined) => void,
+): Promise<void> =>
+  withHostContext(operation, async (context) => {
+    const connection = new Connection(transportTo(host, context), context);
+    try {
+      // A log from the caller's bundle would look for its file on this machine.
+      const log = logOf(providerNamed(operation.worker.provider));
+      if (!log) return use(undefined);
+      const { env } = await inspectHost(connection);
+      const copy = new SessionLogCopy(connection, log, { ...env, ...operation.worker.env }, conversation);
+      await copy.catchUp();
+      use(copy.path);
+    } finally {
+      await connection.disconnect();
+    }
+  });

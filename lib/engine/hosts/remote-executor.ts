@@ -54,10 +54,16 @@ class RemoteExecutor implements Executor {
       provider.sessionLog && new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation);
     await logCopy?.catchUp();
     job.sessionLog = logCopy;
+    const savedCopy =
+      provider.hasCumulativeTotals && provider.savedLog
+        ? new SessionLogCopy(connection, provider.savedLog, request.env, facts.conversation)
+        : undefined;
+    await savedCopy?.catchUp();
     this.#sessionLog = logCopy;
     addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr) });
     return {
       sessionLog: logCopy && { log: logCopy.local, env: request.env, offset: logCopy.offset },
+      earlierLog: provider.hasCumulativeTotals ? (logCopy ?? savedCopy)?.path : undefined,
       async start() {
         await job.start(launchOf(info, request, invocation));
         return job;

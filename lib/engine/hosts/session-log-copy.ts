@@ -3,6 +3,8 @@ import { dirname, join } from "node:path";
 import { remove, sizeOf } from "../../system/fs/files.ts";
 import type { Environment, SessionLog } from "../providers/provider.ts";
 import { warn, warnOnFailure } from "../state-dir/warnings.ts";
+import { type LogFinder, logFinder, variablesOf } from "../streams/log-places.ts";
+import { agentVariables } from "./agent-variables.ts";
 import type { Connection } from "./connection.ts";
 import { withRemoteFiles } from "./remote-files.ts";
 import type { Tail } from "./remote-job.ts";
@@ -14,6 +16,7 @@ const CHUNK_BYTES = 8 << 20;
 export class SessionLogCopy implements Tail {
   offset = 0;
   #remotePath: string | undefined;
+  readonly #finder: LogFinder;
 
   constructor(
     readonly connection: Connection,
@@ -21,11 +24,14 @@ export class SessionLogCopy implements Tail {
     readonly env: Environment,
     /** Null until the stream has named it. */
     public conversation: string | null,
-  ) {}
+  ) {
+    this.#finder = logFinder(connection.context.root, original, env);
+  }
 
   /** The session log as the runner sees it: it locates the local copy, and leaves repairs to `repair`. */
   get local(): SessionLog {
     return {
+      variables: [],
       parse: this.original.parse,
       locate: (conversation) => {
         this.conversation = conversation;
@@ -40,12 +46,21 @@ export class SessionLogCopy implements Tail {
   }
 
   async file(): Promise<string | undefined> {
-    const { conversation, original, env } = this;
-    if (!this.#remotePath && conversation !== null) {
-      this.#remotePath = await withRemoteFiles(this.connection, () => original.locate(conversation, env));
+    if (!this.#remotePath && this.conversation !== null) {
+      this.#remotePath = await this.#locate(this.conversation);
       this.onRestart();
     }
     return this.#remotePath && shellWords(this.#remotePath);
+  }
+
+  async #locate(conversation: string): Promise<string | undefined> {
+    const { connection, original } = this;
+    const inKnownPlaces = (): Promise<string | undefined> =>
+      withRemoteFiles(connection, () => this.#finder.locate(conversation));
+    const path = await inKnownPlaces();
+    if (path || !this.#finder.isSearchDue()) return path;
+    this.#finder.learn(conversation, await agentVariables(connection, ["PWD", ...variablesOf(original)]));
+    return inKnownPlaces();
   }
 
   append(chunk: Buffer): void {

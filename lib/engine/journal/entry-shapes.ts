@@ -116,7 +116,11 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     stamp: name,
   }),
   guarded: ofRunner({ guard: processId, pipe: text }),
-  "run-began": ofRunner({ streamOffset: Number.isSafeInteger, sideOffset: Number.isSafeInteger }),
+  "run-began": ofRunner({
+    streamOffset: Number.isSafeInteger,
+    sideOffset: Number.isSafeInteger,
+    logged: optional(listOf(isCharge)),
+  }),
   spawned: ofRunner({ agent: maybe(processId), delivered: listOf(text) }),
   step: ofRunner({ step: text }),
   stalled: ofRunner({ why: maybe(text) }),

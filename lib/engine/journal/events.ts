@@ -1,6 +1,6 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { Finding } from "./findings.ts";
-import type { Spend } from "./spend.ts";
+import type { ModelCharge, Spend } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
 export const JOURNAL_VERSION = 1;
@@ -9,6 +9,7 @@ export type FailureReason =
   | "api-error"
   | "usage-limit"
   | "budget"
+  | "unmetered"
   | "max-turns"
   | "timeout"
   | "exit-code"
@@ -35,7 +36,7 @@ export interface Progress {
   turns: number;
   /** The start of the agent's latest message. */
   message: string;
-  /** The model as the CLI names it, once it has. */
+  /** The model that gave the latest response, or else the one that the CLI has named. */
   model: string | null;
   conversation: string | null;
 }
@@ -121,8 +122,11 @@ export type JournalEvent =
   // Written during an attempt.
   | StartedEvent
   | (OfRunner & { type: "guarded"; guard: ProcessId; pipe: string })
-  /** The offsets are where this run of the agent begins in the stream and in the CLI's session log. */
-  | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number })
+  /**
+   * The offsets are where this run of the agent begins in the stream and in the CLI's session log. `logged` is what that
+   * log showed as spent by then, if the CLI's totals include it.
+   */
+  | (OfRunner & { type: "run-began"; streamOffset: number; sideOffset: number; logged?: ModelCharge[] })
   | (OfRunner & { type: "spawned"; agent: ProcessId | null; delivered: string[] })
   | (OfRunner & { type: "step"; step: Step })
   /**

@@ -8,6 +8,7 @@ export const FINDING_KINDS = [
   "no-changes",
   "refused",
   "unfinished-command",
+  "model-fallback",
   "deleted-test",
   "skipped-test",
   "ignored-source",

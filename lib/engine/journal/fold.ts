@@ -201,6 +201,8 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
       phase.run = {
         streamOffset: entry.streamOffset,
         sideOffset: entry.sideOffset,
+        beganAt: Date.parse(entry.at),
+        ...(entry.logged && { logged: entry.logged }),
         agent: null,
         before: attempt.progress,
       };

@@ -9,6 +9,9 @@ import type { Step, Work } from "./work.ts";
 interface Run {
   streamOffset: number;
   sideOffset: number;
+  /** Missing in a bookmark that an earlier release saved. */
+  beganAt?: number;
+  logged?: ModelCharge[];
   agent: ProcessId | null;
   /** The attempt's progress when the run began. */
   before: Progress;

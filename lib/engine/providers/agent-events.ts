@@ -14,6 +14,10 @@ export interface ModelUsage {
   tokens: Tokens;
   /** The CLI's own figure, where it has one that can be trusted. */
   usd?: number;
+  /** The service's tier, such as `priority`, if the CLI names one. */
+  tier?: string;
+  /** How many of `tokens.cacheWrite` went into the one-hour cache. */
+  hourCacheWrite?: number;
 }
 
 /** One billed model response. It may come again under the same id, and the later counts replace the earlier. */
@@ -25,6 +29,19 @@ export interface ResponseEvent extends ModelUsage {
    * that is not known. The runner lets a final answer finish even past a limit.
    */
   next?: "tool" | "end";
+  /** A sub-agent's response may be reported in two places, in any order, so the higher counts hold. */
+  isSubAgent?: boolean;
+}
+
+/** The CLI goes on with another model than the one that it was given. */
+export interface ModelFallbackEvent {
+  type: "model-fallback";
+  from: string;
+  to: string;
+  /** Whether the service rejected the model, as opposed to being unable to serve it now. */
+  isRejected: boolean;
+  /** The CLI's own explanation. */
+  text: string;
 }
 
 /** The CLI's own sum so far, for this run alone or for every run of the conversation. */
@@ -48,6 +65,10 @@ export type AgentEvent =
   | { type: "tool-result"; text: string; failed: boolean }
   /** A retry or a warning: worth showing, but no failure. */
   | { type: "notice"; text: string }
+  /** A response calls a tool, and its usage has not been reported yet. The calls of one response have the same id. */
+  | { type: "usage-due"; id: string }
+  | { type: "sub-agent-started" }
+  | ModelFallbackEvent
   | ResponseEvent
   | TotalsEvent
   | CallEvent

@@ -58,6 +58,8 @@ export const readText = (path: string): string => view.read(path);
 
 export const namesIn = (dir: string): string[] => view.names(dir);
 
+export const pathsIn = (dir: string): string[] => namesIn(dir).map((name) => join(dir, name));
+
 export const exists = (path: string): boolean => view.exists(path);
 
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;

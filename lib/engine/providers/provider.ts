@@ -46,12 +46,16 @@ export interface Invocation {
  */
 export type RecordParser = (record: JsonObject, memory: JsonObject) => AgentEvent[];
 
-/** A file in which the CLI records the usage of each response as it arrives, for a CLI whose stdout lacks that. */
+/** The file in which the CLI saves a conversation, with the usage of each response. Each record has a `timestamp`. */
 export interface SessionLog {
+  /** The variables besides HOME that name a folder under which the file may be. */
+  variables: string[];
   /** Returns the file's path. It is called repeatedly until the file exists, so it must be cheap. */
   locate(conversation: string, env: Environment): string | undefined;
   /** In a continued conversation it sees only what this run added to the file. */
   parse: RecordParser;
+  /** Returns the logs of the conversation's sub-agents, which have the same format. */
+  subAgentLogs?(path: string): string[];
   /**
    * Restores what the CLI needs in the file to resume the conversation, if that is missing. Called when the file is
    * found.
@@ -93,7 +97,12 @@ export interface Provider extends ProviderTraits {
   parse?: RecordParser;
   /** The prefix of lines that hold only tool results. They are most of a stream, and metering can skip them. */
   toolResultStart?: string;
+  /** Set if stdout lacks the usage of each response, so that every run is metered from this file. */
   sessionLog?: SessionLog;
+  /** The session log of a CLI whose runs are metered from stdout. It is read only for what stdout does not show. */
+  savedLog?: SessionLog;
+  /** Set if the totals that the CLI prints may include earlier runs of the conversation. */
+  hasCumulativeTotals?: boolean;
   /** Starts to follow one run's tool calls. It is separate from `parse`, so that other readers do not pay for it. */
   observeCalls?(worker: Worker): CallObserver;
   /** Set if the CLI's file tools skip what git ignores. */

@@ -100,8 +100,8 @@ function aboutFindings(
   return [`has the finding ${described}${more}${orAccept}`, command, { finding: first.kind }];
 }
 
-/** After these findings the work is missing, so the usual next step is to change the worker and run it again. */
-const RERUN_AFTER: FindingKind[] = ["no-changes", "refused", "unfinished-command"];
+/** After these findings the work is missing or in doubt, so the usual next step is to change the worker and run it again. */
+const RERUN_AFTER: FindingKind[] = ["no-changes", "refused", "unfinished-command", "model-fallback"];
 
 function aboutLedger({ plan }: FleetSnapshot): Item[] {
   for (const wait of plan.waits.values()) {

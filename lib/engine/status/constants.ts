@@ -24,6 +24,7 @@ export type Reason =
   | "question"
   | "setup"
   | "timeout"
+  | "unmetered"
   | "usage-limit"
   | "verify";
 

@@ -50,4 +50,7 @@ export function readNewEvents(
   cursor.offset = reader.offset;
 }
 
+export const bothParsers = (first: RecordParser, second: RecordParser | undefined): RecordParser =>
+  second ? (record, memory) => [...first(record, memory), ...second(record, memory)] : first;
+
 export const cursorAt = (offset: number): Cursor => ({ offset, memory: {} });

@@ -8,6 +8,7 @@ import type { AgentEvent, AgentResult } from "../providers/agent-events.ts";
 /** The running totals of one run's events. It can be saved as JSON. */
 export interface Tally {
   meter: Meter;
+  /** The model that gave the latest response, or else the one that the CLI has named. */
   model: string | null;
   conversation: string | null;
   /** The full text of the agent's latest message. */
@@ -41,7 +42,8 @@ export const newTally = (): Tally => ({
 export function tallyEvent(tally: Tally, event: AgentEvent, context: RunContext): void {
   switch (event.type) {
     case "identity":
-      tally.model = event.model ?? tally.model;
+      // A CLI may name the model that it was asked for again, after another has answered.
+      if (tally.meter.responses === 0 || tally.model === null) tally.model = event.model ?? tally.model;
       // The id is later passed to the CLI as an argument, so it must not look like an option.
       if (event.conversation && /^\w[\w.:-]{0,199}$/.test(event.conversation)) tally.conversation = event.conversation;
       return;
@@ -56,7 +58,7 @@ export function tallyEvent(tally: Tally, event: AgentEvent, context: RunContext)
       tally.hasAnswered = true;
       return;
     case "response":
-      tally.model ??= event.model;
+      if (!event.isSubAgent) tally.model = event.model ?? tally.model;
       meterResponse(tally.meter, event, pricingOf(tally, context));
       return;
     case "totals":

@@ -78,7 +78,8 @@ export async function updatePriceTable(): Promise<void> {
     const text = await response.text();
     const table: unknown = JSON.parse(text);
     if (Array.isArray(table)) useTable(table);
-    if (!Array.isArray(table) || !COMMON_MODELS.some(entryFor)) throw new Error("its answer is no price table");
+    if (!Array.isArray(table) || !COMMON_MODELS.some((model) => entryFor(model)))
+      throw new Error("its answer is no price table");
     replaceFile(updatedTablePath(), text);
   } catch (error) {
     const cause = error instanceof Error && error.cause ? error.cause : error;

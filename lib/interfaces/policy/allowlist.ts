@@ -33,6 +33,7 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   type: anyValue,
   provider: (name) => AGENTS.includes(name),
   model: anyValue,
+  sets_fallback_model: anyValue,
   max_turns: anyValue,
   priority: anyValue,
   depends_on: anyValue,

@@ -80,3 +80,24 @@ test("the meter stays small over a long run", () => {
   expect(usd).toBe(15);
   expect(JSON.stringify(state).length).toBeLessThan(5000);
 });
+
+test("the fast tier costs what the table says, or else twice the ordinary rates", () => {
+  const fast = (model: string, tier = "priority") => [response("a", 100_000, { model, tier })];
+  const prices = priceList({ mine: { input: 1, output: 1 } });
+  expect([meter(fast("gpt-5.5", "default")).usd, meter(fast("gpt-5.5")).usd]).toEqual([0.5, 1.25]);
+  expect([meter(fast("no-such-model-9")).usd, meter(fast("mine"), { prices }).usd]).toEqual([2, 0.2]);
+});
+
+test("a sub-agent's response keeps its true counts, and what only the totals know is priced by its own model", () => {
+  const small = { model: "claude-haiku-4-5", isSubAgent: true };
+  const others = Array.from({ length: 50 }, (_, index) => response(`r${index}`, 0, small));
+  expect(meter([response("a", 100_000, small), ...others, response("a", 1, small)]).usd).toBe(0.1);
+  const all = {
+    ...totals(0),
+    models: [
+      { model, tokens: tokens(200_000) },
+      { model: small.model, tokens: tokens(100_000) },
+    ],
+  };
+  expect(meter([response("a", 200_000), response("b", 1, small), all]).usd).toBe(0.7);
+});

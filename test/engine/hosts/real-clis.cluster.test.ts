@@ -1,10 +1,11 @@
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { entriesOf, expectNoProcess, startClusterRig } from "../../cluster/rig.ts";
+import { entriesOf, expectNoProcess, expectSoon, startClusterRig } from "../../cluster/rig.ts";
 import { takeSlurmNode } from "../../cluster/slurm-node.ts";
 import { billOf, type Cli, PRICED_MODELS } from "../../support/bill.ts";
 import { read } from "../../support/rig.ts";
+import { PINNED_CLIS } from "../../support/scripted-model.ts";
 
 /** The backslash keeps Gemini CLI and Qwen Code from reading a directive as a file. */
 const script = (tag: string, ...directives: string[]) =>
@@ -94,4 +95,33 @@ test.concurrent("on an SSH host an endless Codex worker stops at its cap, allowl
     expect(Number(cost) + (id === "endless" ? shortfall : 0), id).toBeCloseTo(billOf(rig.ledger(id)).usd, 4);
     expect(new Set(entriesOf(root, id, "ended").map(({ progress }) => progress.conversation)).size, id).toBe(1);
   }
+});
+
+test.concurrent("on an SSH host a Codex behind a wrapper stops at its cap, and what attach --resume spends is booked apart", async (context) => {
+  const rig = await startClusterRig(context, { realClis: true });
+  const box = await rig.sshHost("box");
+  const cli = join(PINNED_CLIS, "codex");
+  const byHand = `printf '@tag by-hand\\n@usage 100000 0 0\\n' | ${cli} exec --skip-git-repo-check "$@" resume "$id" -`;
+  const wrapper = `#!/bin/sh\nexport CODEX_HOME="$HOME/work account"\n[ -t 0 ] || exec ${cli} "$@"\nid=$2; shift 2\n${byHand}\n`;
+  await box.sh(
+    'cd "$1" && mv .codex "work account" && mkdir wrap && printf %s "$2" >wrap/codex && chmod +x wrap/codex',
+    box.home,
+    wrapper,
+  );
+  const env = { PATH: [join(box.home, "wrap"), dirname(process.execPath), "/usr/bin", "/bin"].join(":") };
+  const task = script("a", "usage 20000 10000 6000", "sleep 1", "loop");
+  const root = rig.write({
+    hosts: { box: box.entry },
+    workers: [{ id: "a", host: "box", provider: "codex", model: PRICED_MODELS.codex, max_budget_usd: 0.5, env, task }],
+  });
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual({ a: "FAILED budget" });
+  expect([1, 2]).toContain(billOf(rig.ledger("a")).responsesPast(0.5));
+  const before = Number((await rig.worker(root, "a")).cost);
+
+  await rig.ok("attach", root, "a", "--resume");
+  await expectSoon(async () => JSON.parse(await rig.ok("usage", "--json")).total.interactive_cost, 0.5);
+  await rig.ok("relaunch-worker", root, "a", "--continue", "--message", script("again", "say Again."));
+  expect(await rig.settle(root)).toEqual({ a: "DONE" });
+  expect(Number((await rig.worker(root, "a")).cost) - before).toBeCloseTo(billOf(rig.ledger("again")).usd, 5);
 });

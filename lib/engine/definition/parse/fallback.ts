@@ -17,10 +17,11 @@ export interface FallbackContext {
 }
 
 /** A fallback changes only who does the work. The type, the limits and the checks stay the worker's. */
-const agentIn = ({ provider, model, fallback_model, reasoning_effort, env }: Settings): Agent => ({
+const agentIn = ({ provider, model, fallback_model, sets_fallback_model, reasoning_effort, env }: Settings): Agent => ({
   provider,
   model,
   fallback_model,
+  ...(sets_fallback_model && { sets_fallback_model }),
   reasoning_effort,
   env,
 });

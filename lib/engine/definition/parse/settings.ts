@@ -33,7 +33,9 @@ export function resolveSettings(
   if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;
   if (traits && !traits.isAgent) return { ...settings, model: null, fallback_model: null, reasoning_effort: null };
   const { model, fallback_model } = settings;
-  return { ...settings, fallback_model: fallback_model === model ? null : fallback_model, command: null };
+  if (fallback_model === model) return { ...settings, fallback_model: null, command: null };
+  const setsDefault = Boolean(given.fallback_model) && given.fallback_model === traits?.defaults.fallback_model;
+  return { ...settings, ...(setsDefault && { sets_fallback_model: true }), command: null };
 }
 
 export const absolutePath = (folder: string, path: string): string =>

@@ -5,6 +5,7 @@ import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { withoutSession } from "./session-variables.ts";
 import { parseStream } from "./stream.ts";
+import { transcript } from "./transcript.ts";
 
 /** Claude Code. */
 export const claude: Provider = {
@@ -23,6 +24,8 @@ export const claude: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  savedLog: transcript,
+  hasCumulativeTotals: true,
   observeCalls,
   toolResultStart: '{"type":"user",',
   // After SIGTERM it would print no result, and so no cost.

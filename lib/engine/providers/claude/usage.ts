@@ -27,23 +27,31 @@ export function responseOf(message: JsonObject, memory: UsageMemory): ResponseEv
     memory.response = { type: "response", id, model: asText(message.model) || null, tokens };
   }
   const callsTool = asList(message.content).some((block) => asObject(block).type === "tool_use");
-  return revise(memory, tokens, callsTool ? "tool_use" : message.stop_reason);
+  return revise(memory, message.usage, callsTool ? "tool_use" : message.stop_reason);
+}
+
+/** Sub-agents run beside the agent, so their messages must not take the place of its latest one. */
+export function subAgentResponseOf(message: JsonObject): ResponseEvent[] {
+  // The run goes on even after a sub-agent's last answer, since the agent has yet to read that.
+  return responseOf(message, {}).map((response) => ({ ...response, next: "tool", isSubAgent: true }));
 }
 
 /** Reads the `message_delta` that ends the latest message and has its final counts. */
 export function responseUpdateOf(event: JsonObject, memory: UsageMemory): ResponseEvent[] {
-  return revise(memory, apiTokens(asObject(event.usage)), asObject(event.delta).stop_reason);
+  return revise(memory, asObject(event.usage), asObject(event.delta).stop_reason);
 }
 
 /**
  * Updates the latest response. Each count keeps its maximum, so a late placeholder or a missing count cannot lower it.
  */
-function revise(memory: UsageMemory, tokens: Tokens, stopReason: unknown): ResponseEvent[] {
+function revise(memory: UsageMemory, usage: JsonObject, stopReason: unknown): ResponseEvent[] {
   const known = memory.response;
   if (!known) return [];
   const next = known.next === "tool" ? known.next : (NEXT_BY_STOP_REASON.get(stopReason) ?? known.next);
   const { type, id, model } = known;
-  memory.response = { type, id, model, tokens: combineTokens(known.tokens, tokens, Math.max), next };
+  const tokens = combineTokens(known.tokens, apiTokens(usage), Math.max);
+  const hourCacheWrite = asAmount(asObject(usage.cache_creation).ephemeral_1h_input_tokens) || known.hourCacheWrite;
+  memory.response = { type, id, model, tokens, next, ...(hourCacheWrite && { hourCacheWrite }) };
   return [memory.response];
 }
 
@@ -65,7 +73,7 @@ export function totalsOf(result: JsonObject, memory: UsageMemory): TotalsEvent[]
   return [{ ...totals, scope: "conversation", models: [whole] }];
 }
 
-function usageByModel(table: JsonObject): ModelUsage[] {
+export function usageByModel(table: JsonObject): ModelUsage[] {
   return Object.entries(table).map(([model, value]) => {
     const usage = asObject(value);
     const tokens = {

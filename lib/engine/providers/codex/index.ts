@@ -34,6 +34,7 @@ export const codex: Provider = {
   observeCalls,
   cleanUp: removeLeftovers,
   sessionLog: rollout,
+  hasCumulativeTotals: true,
   interrupt: { signal: "SIGINT", target: "group" },
   enforces: { budget: false, turns: false },
 };

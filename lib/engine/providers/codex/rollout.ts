@@ -9,6 +9,9 @@ import { tokensOf } from "./tokens.ts";
 
 interface RolloutMemory {
   model?: string;
+  tier?: string;
+  /** How many responses have had their calls answered. */
+  rounds?: number;
   /** What follows the current response, judged by its items. Its usage is written after them. */
   next?: ResponseEvent["next"] | null;
   hasUsageRecords?: boolean;
@@ -19,7 +22,7 @@ interface RolloutMemory {
 const DAY_MS = 86_400_000;
 
 /** Codex's session log, which it calls a rollout. Only this has the model's name and the usage of each response. */
-export const rollout: SessionLog = { locate, parse };
+export const rollout: SessionLog = { variables: ["CODEX_HOME"], locate, parse };
 
 /**
  * Rollouts are filed by the local date of their start. The conversation's id is a UUIDv7, which begins with that time.
@@ -42,22 +45,28 @@ function parse(record: JsonObject, memory: RolloutMemory): AgentEvent[] {
       memory.model = asText(payload.model) || memory.model;
       return memory.model ? [{ type: "identity", model: memory.model }] : [];
     case "response_item":
-      noteItem(payload, memory);
-      return [];
+      return itemEvents(payload, memory);
     case "token_usage_record":
       memory.hasUsageRecords = true;
       return [response(asText(payload.response_id) || asText(record.timestamp), payload, memory)];
     case "event_msg":
+      if (payload.type === "thread_settings_applied")
+        memory.tier = asText(asObject(payload.thread_settings).service_tier);
       return payload.type === "token_count" && !memory.hasUsageRecords ? countedResponse(payload.info, memory) : [];
     default:
       return [];
   }
 }
 
-function noteItem(item: JsonObject, memory: RolloutMemory): void {
+/** The outputs of calls are written only after the whole response, so they tell where one response ends. */
+function itemEvents(item: JsonObject, memory: RolloutMemory): AgentEvent[] {
+  const type = asText(item.type);
+  if (type.endsWith("_output")) memory.rounds = (memory.rounds ?? 0) + 1;
+  if (item.role === "assistant" && item.phase !== "commentary") memory.next ??= "end";
   // A web search runs inside the response, so the answer may still follow it there.
-  if (asText(item.type).endsWith("_call") && item.type !== "web_search_call") memory.next = "tool";
-  else if (item.role === "assistant" && item.phase !== "commentary") memory.next ??= "end";
+  if (!type.endsWith("_call") || type === "web_search_call") return [];
+  memory.next = "tool";
+  return [{ type: "usage-due", id: `round-${memory.rounds ?? 0}` }];
 }
 
 /**
@@ -81,5 +90,6 @@ function response(id: string, { model, usage }: JsonObject, memory: RolloutMemor
     model: asText(model) || (memory.model ?? null),
     tokens: tokensOf(usage),
     ...(next && { next }),
+    ...(memory.tier && { tier: memory.tier }),
   };
 }

@@ -66,10 +66,16 @@ function completedEvents(item: JsonObject): AgentEvent[] {
     case "web_search":
       return [{ type: "tool", name: "web_search", subject: asText(item.query) }];
     case "error":
-      return [{ type: "notice", text: asText(item.message) }];
+      return [{ type: "notice", text: asText(item.message) }, ...rerouteIn(asText(item.message))];
     default:
       return [];
   }
+}
+
+/** The service may hand a request to another model, which Codex reports as a warning. */
+function rerouteIn(text: string): AgentEvent[] {
+  const [, from, to] = /^model rerouted: (\S+) -> (\S+)/.exec(text) ?? [];
+  return from && to ? [{ type: "model-fallback", from, to, isRejected: false, text }] : [];
 }
 
 /** Returns the command without the `/bin/bash -lc '…'` that Codex wraps around it. */

@@ -3,21 +3,20 @@ import { basename, dirname, join } from "node:path";
 import { chunksOf } from "../../../system/fs/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
-import { namesIn } from "../files.ts";
+import { namesIn, pathsIn } from "../files.ts";
 import type { Environment, SessionLog } from "../provider.ts";
-import { geminiHome } from "./home.ts";
+import { runtimeDirs } from "./home.ts";
 
 /** Gemini CLI's session log. Only this has the usage of each response. */
-export const chatFile: SessionLog = { locate, parse, repair, keepInterruptedWork };
+export const chatFile: SessionLog = { variables: ["GEMINI_CLI_HOME"], locate, parse, repair, keepInterruptedWork };
 
 /**
  * The file is `tmp/<project>/chats/session-<time>-<start of the id>.jsonl`. Only the CLI knows the project's name, so
  * all are searched.
  */
 function locate(conversation: string, env: Environment): string | undefined {
-  const projects = join(geminiHome(env), "tmp");
-  for (const project of namesIn(projects)) {
-    const dir = join(projects, project, "chats");
+  for (const project of runtimeDirs(env).flatMap((dir) => pathsIn(join(dir, "tmp")))) {
+    const dir = join(project, "chats");
     const names = namesIn(dir).filter((name) => name.endsWith(`-${conversation.slice(0, 8)}.jsonl`));
     // Resuming briefly creates a second file, with a later time or a longer name, but the CLI continues in the first.
     const [first] = names.sort((a, b) => a.length - b.length || a.localeCompare(b));

@@ -4,6 +4,7 @@ import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
+import { sessionFile } from "./session-file.ts";
 import { parseStream } from "./stream.ts";
 
 /** The pi coding agent. */
@@ -25,6 +26,7 @@ export const pi: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  savedLog: sessionFile,
   observeCalls,
   // Only on SIGTERM does it also end the commands that it started.
   interrupt: { signal: "SIGTERM", target: "process" },

@@ -55,7 +55,7 @@ function assistantEvents(message: JsonObject, memory: StreamMemory): AgentEvent[
   ];
 }
 
-function responseOf(message: JsonObject, memory: StreamMemory): ResponseEvent {
+export function responseOf(message: JsonObject, memory: StreamMemory): ResponseEvent {
   const usage = asObject(message.usage);
   const tokens = {
     input: asAmount(usage.input),

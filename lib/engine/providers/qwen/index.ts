@@ -2,6 +2,7 @@ import type { Provider } from "../provider.ts";
 import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
+import { chatFile } from "./chat-file.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
@@ -22,6 +23,8 @@ export const qwen: Provider = {
   invocation: headless,
   caveats,
   parse: parseStream,
+  savedLog: chatFile,
+  hasCumulativeTotals: true,
   observeCalls,
   skipsIgnoredFiles: true,
   resultOfExit,

@@ -12,6 +12,8 @@ interface StreamMemory {
    * Whether the latest `assistant` record had usage; one that holds an error's text has none. Unset before the first.
    */
   wasBilled?: boolean;
+  /** How many tool results there have been. They come only between responses. */
+  results?: number;
 }
 
 const TURN_LIMIT = 53;
@@ -30,6 +32,7 @@ export function parseStream(record: JsonObject, memory: StreamMemory): AgentEven
       return assistantEvents(record, memory);
     case "user":
       memory.callsTool = false;
+      memory.results = (memory.results ?? 0) + 1;
       return toolResultsIn(record);
     case "result":
       return [...totalsOf(record), { type: "result", result: resultOf(record, memory) }];
@@ -48,6 +51,7 @@ function assistantEvents(record: JsonObject, memory: StreamMemory): AgentEvent[]
   memory.callsTool ||= said.some(({ type }) => type === "tool");
   memory.wasBilled = countTokens(tokens) > 0;
   if (!memory.wasBilled) {
+    if (said.some(({ type }) => type === "tool")) said.push({ type: "usage-due", id: `after-${memory.results ?? 0}` });
     return said.map((event) =>
       event.type === "message" && ERROR_TEXT.test(event.text) ? { ...event, type: "notice" } : event,
     );

@@ -3,7 +3,7 @@ import { round } from "../../../system/text/format.ts";
 import type { Executor, PreparedRun } from "../../hosts/executor.ts";
 import type { Mail, Outcome } from "../../journal/events.ts";
 import { workerPaths } from "../../journal/layout.ts";
-import { sumUsd } from "../../journal/spend.ts";
+import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
@@ -16,7 +16,7 @@ import { type Briefing, followUpNews, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
 import { waitForRetry } from "./retries.ts";
 import { revealResults } from "./reveal-results.ts";
-import { runContextFor } from "./run-context.ts";
+import { runContextFor, spendInEarlierLog, withLoggedSpend } from "./run-context.ts";
 import { type AgentRun, watchRun } from "./watch-run.ts";
 
 /**
@@ -65,14 +65,23 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   });
   if (signal.aborted) return signal.reason;
 
-  const { enforces } = providerNamed(worker.provider);
+  const provider = providerNamed(worker.provider);
+  const { enforces } = provider;
+  const logged = spendInEarlierLog(provider, prepared.earlierLog, runContext);
   const cliEnforces = { ...enforces, budget: enforces.budget && cliGetsCap };
   const limits = watchLimits(worker, () => currentCapUsd(context), cliEnforces);
   reporter.report(before);
-  const { job, recorder } = await startRun(context, prepared, mail);
+  const started = await startRun(context, prepared, mail, logged);
+  const { sessionLog, savedLog } = prepared;
   let outcome: Outcome | undefined;
   try {
-    outcome = await watchRun(context, { job, recorder, limits, runContext, sessionLog: prepared.sessionLog });
+    outcome = await watchRun(context, {
+      ...started,
+      limits,
+      sessionLog,
+      savedLog,
+      runContext: withLoggedSpend(runContext, logged),
+    });
   } finally {
     warnOnFailure(`record the progress of ${worker.id}`, () => reporter.report(context.progress));
     if (context.progress.turns === before.turns && !consumesMail(context, outcome)) returnMail(context, mail);
@@ -86,7 +95,8 @@ async function startRun(
   context: AttemptContext,
   { sessionLog, start }: PreparedRun,
   mail: Mail[],
-): Promise<Pick<AgentRun, "job" | "recorder">> {
+  logged: ModelCharge[] | undefined,
+): Promise<Pick<AgentRun, "job" | "recorder" | "beganAt">> {
   const { root, token, journal, reporter } = context;
   const worker = context.worker.id;
   const recorder = openRecorder(workerPaths(root, worker));
@@ -98,14 +108,16 @@ async function startRun(
     token,
     streamOffset: recorder.offset,
     sideOffset: sessionLog?.offset ?? 0,
+    logged,
   });
 
+  const beganAt = Date.now();
   const job = await start();
   context.runs++;
   warnOnFailure(`record the start of the agent of ${worker}`, () =>
     journal.append({ type: "spawned", worker, token, agent: job.id, delivered: mail.map(({ id }) => id) }),
   );
-  return { job, recorder };
+  return { job, recorder, beganAt };
 }
 
 /**

@@ -12,6 +12,8 @@ import { cursorAt, type EventHandler, readNewEvents } from "../../streams/reader
 interface SessionLogFollower {
   /** Reads what is new. Returns false if the file has not been found yet, or could not be read. */
   catchUp(): boolean;
+  /** Whether the file was there at the last read. */
+  isPresent(): boolean;
   /** Stops following. Call it after the agent has exited. */
   close(): void;
 }
@@ -25,7 +27,7 @@ interface SessionLogSource {
   conversation(): string | null;
 }
 
-interface SessionLogListener {
+export interface SessionLogListener {
   onEvent: EventHandler;
   /** Called after each read in the background, but not after a call of `catchUp`. */
   onRead(): void;
@@ -34,12 +36,6 @@ interface SessionLogListener {
 
 /** The file is read at least this often, in case the watcher misses a change. */
 const POLL_MS = 2000;
-
-/** Returns how many bytes of the session log are from earlier runs of the conversation. */
-export function sessionLogOffset(log: SessionLog | undefined, conversation: string | null, env: Environment): number {
-  const path = conversation === null ? undefined : log?.locate(conversation, env);
-  return path ? sizeOf(path) : 0;
-}
 
 /** Waits for the CLI's session log to appear, and reads it as it grows. */
 export function followSessionLog(source: SessionLogSource, listener: SessionLogListener): SessionLogFollower {
@@ -96,9 +92,11 @@ export function followSessionLog(source: SessionLogSource, listener: SessionLogL
     }
   }
 
-  follow().catch(listener.onError);
+  // The listener may need the follower, so it is not called before that has been returned.
+  Promise.resolve().then(follow).catch(listener.onError);
   return {
     catchUp,
+    isPresent: () => fd !== undefined,
     close() {
       isFollowing = false;
       stopWatching?.();

@@ -2,29 +2,29 @@ import { describeFailure } from "../../../system/fs/files.ts";
 import { splitLines } from "../../../system/text/lines.ts";
 import type { Job, PreparedRun } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
-import { sumUsd } from "../../journal/spend.ts";
-import type { AgentEvent } from "../../providers/agent-events.ts";
+import { sumTokens, sumUsd } from "../../journal/spend.ts";
+import type { AgentEvent, ModelFallbackEvent } from "../../providers/agent-events.ts";
 import { providerNamed } from "../../providers/catalog.ts";
-import type { RecordParser } from "../../providers/provider.ts";
 import { EPSILON_USD } from "../../scheduler/capacity.ts";
 import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { type Exit, failed, faultOfRun, outcomeOfResult, outcomeOfRun } from "../../streams/outcome.ts";
-import { streamReader } from "../../streams/reader.ts";
+import { bothParsers, streamReader } from "../../streams/reader.ts";
 import { newTally, progressOf, type RunContext, tallyEvent } from "../../streams/tally.ts";
 import { type AttemptContext, currentCapUsd } from "../attempt/context.ts";
 import { declaredOutcome } from "../gates/declared-outcome.ts";
 import { watchBackground } from "./background.ts";
 import { type Limits, outOfTime, overBudget } from "./limits.ts";
 import type { Recorder } from "./recorder.ts";
-import { followSessionLog } from "./session-log.ts";
+import { rejectionOfModel } from "./rejected-model.ts";
+import { followRunLogs } from "./run-logs.ts";
 
 /** An agent CLI that has just been started. */
-export interface AgentRun {
+export interface AgentRun extends Pick<PreparedRun, "sessionLog" | "savedLog"> {
+  beganAt: number;
   job: Job;
   recorder: Recorder;
   limits: Limits;
   runContext: RunContext;
-  sessionLog: PreparedRun["sessionLog"];
 }
 
 /** A CLI that has printed its result and then stays silent for this long is stopped, unless it waits for a task. */
@@ -55,6 +55,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   /** Why the runner stopped the agent, and its number of responses and its latest message by then. */
   let stopped: { outcome: Outcome; responses: number; message: string } | undefined;
   let saveFailure: Outcome | undefined;
+  let rejection: Outcome | undefined;
 
   /** Only the first reason counts. An agent that has already exited keeps its own outcome. */
   function stop(outcome: Outcome): void {
@@ -84,12 +85,20 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
       takeUnfinished(event);
       return;
     }
+    if (event.type === "model-fallback") takeFallback(event);
+    logs.note(event);
     tallyEvent(tally, event, runContext);
     limits.note(event);
     background.note(event);
     for (const inspection of context.inspections) inspection.onEvent?.(event);
     display.showEvent(event);
     if (event.type === "result" && isWaitingForTask()) display.showLog("The agent waits for a background command.");
+  }
+
+  /** The other model may have answered before the stop reaches the CLI, and that answer must not count either. */
+  function takeFallback(event: ModelFallbackEvent): void {
+    rejection ??= rejectionOfModel(worker, event);
+    if (rejection) stop(rejection);
   }
 
   /**
@@ -125,9 +134,12 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     display.showLog(line);
   }
 
-  /** A session log with no response in it shows that nothing was spent. Without one, the spend is unknown. */
-  function readSessionLog(): void {
-    if (sessionLog?.catchUp() && !tally.hasAnswered) tally.meter.hasUsage = true;
+  /** A model that costs nothing cannot pass a cap. */
+  function onUnmetered(outcome: Outcome): void {
+    const { input, output } = runContext.prices(tally.model ?? worker.model ?? "").ratesFor(0);
+    if (currentCapUsd(context) === 0 || input + output === 0) return;
+    job.drain();
+    if (!tally.result) stop(outcome);
   }
 
   /** Checks once for all output that arrived together, so that a result right behind a response is seen with it. */
@@ -145,7 +157,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   }
 
   function checkProgress(): void {
-    readSessionLog();
+    logs.catchUp();
     const progress = progressOf(tally, runContext, false);
     context.progress = progress;
     const breach = limits.check(progress);
@@ -176,16 +188,10 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     }
   }
 
-  const sessionLog =
-    run.sessionLog &&
-    followSessionLog(
-      {
-        ...run.sessionLog,
-        log: { ...run.sessionLog.log, parse: bothParsers(run.sessionLog.log.parse, calls?.sessionLog) },
-        conversation: () => tally.conversation ?? runContext.before.conversation,
-      },
-      { onEvent: takeEvent, onRead: scheduleCheck, onError: onMeteringError },
-    );
+  const logs = followRunLogs(
+    { ...run, provider, tally, parseCalls: calls?.sessionLog },
+    { onEvent: takeEvent, onRead: scheduleCheck, onError: onMeteringError, onUnmetered },
+  );
   const onKill = (): void => stop({ status: "KILLED" });
   if (signal.aborted) stop(signal.reason);
   killSignal.addEventListener("abort", onKill);
@@ -195,8 +201,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     killSignal.removeEventListener("abort", onKill);
     cancelTimeout();
     clearTimeout(graceTimer);
-    readSessionLog();
-    sessionLog?.close();
+    logs.close();
     save(() => recorder.close());
     for (const event of calls?.end?.() ?? []) takeEvent(event);
     for (const inspection of context.inspections) inspection.onRunEnd?.();
@@ -206,10 +211,13 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     context.progress = progressOf(tally, runContext, true);
   });
 
-  const stoppedAs = saveFailure ?? stopped?.outcome;
+  const stoppedAs = saveFailure ?? stopped?.outcome ?? rejection;
   const end = { exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) };
   const outcome = outcomeOfRun(end, provider);
-  context.fault = faultOfRun(end, provider);
+  context.fault = outcome === rejection ? undefined : faultOfRun(end, provider);
+  const isUnmetered = outcome.status === "FAILED" && outcome.reason === "unmetered";
+  if (isUnmetered && sumTokens(context.progress.spend ?? []).input === 0)
+    context.progress = { ...context.progress, spend: null };
   const [capUsd, spentUsd] = [currentCapUsd(context), sumUsd(context.progress.spend)];
   if (outcome.status !== "DONE") return withFinalSpend(outcome, capUsd, spentUsd);
   // A CLI that stops a sub-agent at the cap still reports success.
@@ -219,9 +227,6 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   for (const inspection of context.inspections) for (const event of unfinished) inspection.onEvent?.(event);
   return outcome;
 }
-
-const bothParsers = (first: RecordParser, second: RecordParser | undefined): RecordParser =>
-  second ? (record, memory) => [...first(record, memory), ...second(record, memory)] : first;
 
 /**
  * Puts the whole attempt's cap and spend into the detail of a budget failure. The last usage may arrive after the stop,

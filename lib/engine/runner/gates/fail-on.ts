@@ -11,9 +11,11 @@ export const failOnGate: Gate = async (context, _workDir, sendBacks) => {
   const found = allFindings(context)
     .filter(({ kind }) => worker.fail_on.includes(kind))
     .sort(bySeriousness);
-  const [first] = found;
+  // The agent cannot undo that another model did its work.
+  const lasting = found.find(({ kind }) => kind === "model-fallback");
+  const first = lasting ?? found[0];
   if (!first) return { kind: "pass" };
-  if (sendBacks >= worker.verify_retries) {
+  if (lasting || sendBacks >= worker.verify_retries) {
     const more = found.length > 1 ? ` (and ${found.length - 1} more)` : "";
     return { kind: "fail", reason: "verify", detail: `fail_on ${describeFinding(first)}${more}` };
   }

@@ -5,6 +5,7 @@ import { warn } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import type { Inspection } from "./inspection.ts";
+import { inspectModelFallback } from "./model-fallback.ts";
 import { inspectNoChanges } from "./no-changes.ts";
 import { inspectRefusals } from "./refused.ts";
 import { inspectUnfinishedCommands } from "./unfinished-command.ts";
@@ -20,6 +21,7 @@ const INSPECTIONS: StartInspection[] = [
   inspectNoChanges,
   inspectRefusals,
   inspectUnfinishedCommands,
+  inspectModelFallback,
   async (context, dir) =>
     dir.worker.verify.length > 0 ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir) : undefined,
   async (context, dir) => dir.work && (await import("./with-git.ts")).inspectOutsideWorkspace(context, dir),

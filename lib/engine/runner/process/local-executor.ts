@@ -1,3 +1,4 @@
+import { sizeOf } from "../../../system/fs/files.ts";
 import { refreshMembers, signalTree } from "../../../system/process/process-tree.ts";
 import { TRAITS } from "../../../system/process/traits.ts";
 import type { Executor, Job } from "../../hosts/executor.ts";
@@ -5,10 +6,11 @@ import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
-import { sessionLogOffset } from "../agent/session-log.ts";
+import { logFinder, logOf } from "../../streams/log-places.ts";
 import { type AttemptContext, currentRecord } from "../attempt/context.ts";
 import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
 import { followHiddenProcesses } from "./hidden-processes.ts";
+import { locateLog } from "./locate-log.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 
 /** Returns the executor for this machine, which has no files to copy anywhere. */
@@ -17,17 +19,24 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
   return {
     async prepare({ worker, prompt, budgetUsd, conversation }) {
       const provider = providerNamed(worker.provider);
-      const { sessionLog, interrupt } = provider;
+      const { sessionLog, savedLog, interrupt } = provider;
       const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
       const cleanUp = (): void => warnOnFailure(`clean up after ${worker.id}`, () => provider.cleanUp?.(request));
+      let agent: AgentProcess | undefined;
+      const log = logOf(provider);
+      const finder = log && logFinder(root, log, env);
+      const locate = (id: string): string | undefined => finder && locateLog(finder, id, agent?.tree);
+      const earlier = conversation === null ? undefined : locate(conversation);
       return {
-        sessionLog: sessionLog && { log: sessionLog, env, offset: sessionLogOffset(sessionLog, conversation, env) },
+        sessionLog: sessionLog && { log: { ...sessionLog, locate }, env, offset: earlier ? sizeOf(earlier) : 0 },
+        savedLog: savedLog && { log: { ...savedLog, locate }, env },
+        earlierLog: provider.hasCumulativeTotals ? earlier : undefined,
         async start() {
           const pipes = takePipes();
           const workspace = currentRecord(context)?.work?.path;
-          const agent = await startAgent({ request, invocation, prompt, token, pipes, workspace });
+          agent = await startAgent({ request, invocation, prompt, token, pipes, workspace });
           context.guard?.watch(agent);
           const job = jobOf(agent, pipes, interrupt, cleanUp);
           if (TRAITS.showsEveryEnvironment) return job;

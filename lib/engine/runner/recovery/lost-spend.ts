@@ -1,5 +1,6 @@
 import { forEachEntrySince, recordSpend, type Spender } from "../../budget/ledger.ts";
 import type { WorkerGraph } from "../../definition/definition.ts";
+import { asInAttempt } from "../../definition/fallback.ts";
 import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
@@ -10,9 +11,11 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { readEnvironment } from "../../state-dir/environment.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
+import { logFinder, logOf } from "../../streams/log-places.ts";
+import { logReader, onlySince } from "../../streams/log-spend.ts";
 import { cursorAt, type EventHandler, readNewEvents } from "../../streams/reader.ts";
 import { newTally, progressOf, tallyEvent } from "../../streams/tally.ts";
-import { runContextFor } from "../agent/run-context.ts";
+import { runContextFor, withLoggedSpend } from "../agent/run-context.ts";
 
 const DAY_MS = 86_400_000;
 
@@ -31,9 +34,13 @@ export function meterAgain(
   const { run, runner } = attempt.phase;
   if (!run) return { progress: attempt.progress, finalMessage: "" };
   const worker = graph.workers.find((worker) => worker.id === id);
-  const { parse, sessionLog } = providerNamed(attempt.provider);
+  const provider = providerNamed(attempt.provider);
+  const { parse, sessionLog } = provider;
   const attempts = journal.read().workers.get(id)?.attempts ?? [];
-  const runContext = runContextFor(attempts, run.before, graph.prices, worker?.model ?? null);
+  const runContext = withLoggedSpend(
+    runContextFor(attempts, run.before, graph.prices, worker?.model ?? null),
+    run.logged,
+  );
   const tally = newTally();
   const take: EventHandler = (event) => tallyEvent(tally, event, runContext);
 
@@ -43,11 +50,19 @@ export function meterAgain(
   );
   warnOnFailure(`meter or repair the session log of ${id} in ${root}`, () => {
     const conversation = tally.conversation ?? run.before.conversation;
-    const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...worker?.env };
-    const path = sessionLogCopy ?? (conversation === null ? undefined : sessionLog?.locate(conversation, env));
+    const log = logOf(provider);
+    if (!log || conversation === null) return;
+    const variables = worker && asInAttempt(worker, attempt).env;
+    const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...variables, PWD: worker?.cwd };
+    const path = sessionLogCopy ?? logFinder(root, log, env).locate(conversation);
     if (!path) return;
-    readNewEvents(path, sessionLog?.parse, cursorAt(run.sideOffset), take, { isFinal: true });
-    if (belongsToFolder(root, runner)) sessionLog?.keepInterruptedWork?.(path);
+    const parseThisRun = onlySince(run.beganAt ?? attempt.phase.since, log.parse);
+    // A result comes with totals, which include the sub-agents.
+    if (!tally.result) logReader(parseThisRun, take)(log.subAgentLogs?.(path) ?? []);
+    if (!sessionLog) return;
+    const isStartKnown = run.before.conversation === null || run.sideOffset > 0;
+    readNewEvents(path, isStartKnown ? log.parse : parseThisRun, cursorAt(run.sideOffset), take, { isFinal: true });
+    if (belongsToFolder(root, runner)) sessionLog.keepInterruptedWork?.(path);
   });
 
   const metered = progressOf(tally, runContext, true);

@@ -4,7 +4,11 @@ import { text, tokens } from "./fields.ts";
 
 const spent = { cost: z.number(), cost_estimated: z.boolean() };
 
-const usageSumSchema = z.object({ ...spent, tokens });
+const usageSumSchema = z.object({
+  ...spent,
+  interactive_cost: z.number().optional().describe("The part of the cost that was spent in `attach --resume`, if any."),
+  tokens,
+});
 
 export type UsageSum = z.infer<typeof usageSumSchema>;
 

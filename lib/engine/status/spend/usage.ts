@@ -6,13 +6,15 @@ import type { Usage, UsageSum } from "../schemas/usage.ts";
 
 interface Sum extends Charge {
   estimatedUsd: number;
+  interactiveUsd: number;
 }
 
-const NOTHING: Sum = { usd: 0, estimatedUsd: 0, tokens: NO_TOKENS };
+const NOTHING: Sum = { usd: 0, estimatedUsd: 0, interactiveUsd: 0, tokens: NO_TOKENS };
 
 const add = (sum: Sum, entry: LedgerEntry): Sum => ({
   usd: sum.usd + entry.usd,
   estimatedUsd: sum.estimatedUsd + (entry.basis === "reported" ? 0 : entry.usd),
+  interactiveUsd: sum.interactiveUsd + (entry.interactive ? entry.usd : 0),
   tokens: sumTokens([sum, entry]),
 });
 
@@ -39,7 +41,13 @@ export function usage(since: number, by: Grouping): Usage {
   };
 }
 
-function describe({ usd, estimatedUsd, tokens: { input, cacheRead, cacheWrite, output } }: Sum): UsageSum {
+function describe({
+  usd,
+  estimatedUsd,
+  interactiveUsd,
+  tokens: { input, cacheRead, cacheWrite, output },
+}: Sum): UsageSum {
   const tokens = { input, cache_read: cacheRead, cache_write: cacheWrite, output };
-  return { cost: round(usd) || 0, cost_estimated: round(estimatedUsd) > 0, tokens };
+  const interactive = round(interactiveUsd) > 0 && { interactive_cost: round(interactiveUsd) };
+  return { cost: round(usd) || 0, cost_estimated: round(estimatedUsd) > 0, ...interactive, tokens };
 }

@@ -24,6 +24,7 @@ test("a chat file that another Gemini CLI deletes is read anew, and gets its hea
     follower.close();
     rmSync(dir, { recursive: true });
   });
+  follower.catchUp();
   expect(headers()).toBe(1);
 
   rmSync(path);
