@@ -1,5 +1,5 @@
 import type { JournalEntry, StartedEvent } from "./events.ts";
-import { outagesAfter } from "./outages.ts";
+import { isSameLogin, outagesAfter } from "./outages.ts";
 import { addSleep } from "./sleeps.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
 import {
@@ -232,6 +232,8 @@ function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
     case "suspended": {
       const { progress, durationMs, until, detail } = entry;
       const suspensions = attempt.suspensions + 1;
+      // From here on the queue waits for the reset, and then goes on by itself.
+      state.outages = state.outages.filter((outage) => outage.fault !== "usage-limit" || !isSameLogin(outage, attempt));
       Object.assign(attempt, { progress, durationMs, suspensions, phase: { kind: "suspended", until, detail } });
     }
   }

@@ -52,7 +52,7 @@ export function chooseAgent(declared: Worker, context: ChoiceContext): AgentChoi
   return firstOutage as Outage;
 }
 
-function outageFor(worker: Worker, host: Host, { state, now }: ChoiceContext): Outage | undefined {
+function outageFor(worker: Worker, host: Host, { state, load, now }: ChoiceContext): Outage | undefined {
   const login = {
     provider: worker.provider,
     host: host.kind === "local" ? null : host.name,
@@ -61,9 +61,10 @@ function outageFor(worker: Worker, host: Host, { state, now }: ChoiceContext): O
   const outage = state.outages.find((each) => isSameLogin(each, login));
   if (!outage || outage.position < (state.workers.get(worker.id)?.queued?.position ?? 0)) return undefined;
   if (outage.fault !== "usage-limit") return outage;
-  // With a fallback, a worker goes back to this agent once the limit has reset. Without one it has settled, unless it waits.
+  // With a fallback, a worker goes back to this agent once the limit has reset. Without one it has settled, unless
+  // it waits out the limit or another worker does.
   if (worker.fallback.length > 0) return outage.resetsAt !== undefined && outage.resetsAt <= now ? undefined : outage;
-  return worker.on_usage_limit === "wait" ? undefined : outage;
+  return worker.on_usage_limit === "wait" || load.limitedUntil.has(worker.provider) ? undefined : outage;
 }
 
 function takeoverOf(state: FleetState, { id }: Worker): FollowUp["takeover"] {
