@@ -8,12 +8,14 @@ import { describePayer } from "../lib/engine/providers/payer.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
 import { printJson, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import type { VarOption } from "../lib/interfaces/cli/var-option.ts";
+import { varOption } from "../lib/interfaces/cli/var-option.ts";
 import { waitAndShow } from "../lib/interfaces/cli/waiting.ts";
 import { renderLayers, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { formatCap } from "../lib/system/text/format.ts";
 import { listSome, plural, shellQuote, shorten } from "../lib/system/text/text.ts";
 
-interface Options extends JsonOption, LaunchOptions {
+interface Options extends JsonOption, VarOption, LaunchOptions {
   wait?: boolean;
   dryRun?: boolean;
 }
@@ -23,8 +25,12 @@ run(
     .option("--wait", "stay until the fleet has settled; exit 0 only if all are DONE")
     .option("--dry-run", "show the layers, the command lines, what pays and the most that it can cost; start nothing")
     .option("--force-relaunch", "stop what runs and rerun every worker, keeping the old logs")
+    .option("--stale", "also rerun the DONE workers that are out of date")
+    .option("--no-stale", "keep them, even if fleet.json has rerun_stale")
+    .addOption(varOption())
     .option("--json", "print JSON")
-    .action(async (fleet: Fleet, options: Options) => {
+    .action(async (fleet: Fleet, flags: Options) => {
+      const options = { ...flags, vars: flags.var };
       if (options.dryRun) return showDryRun(await dryRun(fleet, caller, options), options);
       const launched = await launch(fleet, caller, options);
       if (!options.json) say(...describeLaunch(launched));
@@ -33,12 +39,19 @@ run(
     }),
 );
 
-function describeLaunch({ fleet_name, queued, kept, status_command, attach_command }: Launched): string[] {
+function describeLaunch({ fleet_name, queued, kept, stale, status_command, attach_command }: Launched): string[] {
+  const staleOnes = listSome(
+    stale.map(({ id, reason }) => `${id} (${reason})`),
+    10,
+  );
+  const aboutStale = stale.length > 0 ? [`Stale, and kept: ${staleOnes}. --stale reruns them.`] : [];
+  if (queued.length === 0 && stale.length > 0) return [`Every worker of ${fleet_name} is DONE.`, ...aboutStale];
   if (queued.length === 0)
     return [`Nothing to do: every worker of ${fleet_name} is DONE. --force-relaunch reruns them.`];
   return [
     `Launched ${fleet_name}: ${plural(queued.length, "worker")} to run (${listSome(queued, 20)}).`,
     ...(kept.length > 0 ? [`Kept, since DONE already: ${listSome(kept, 20)}.`] : []),
+    ...aboutStale,
     `  ${status_command}`,
     `  ${attach_command}`,
   ];

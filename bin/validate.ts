@@ -3,16 +3,19 @@ import { validateForStart } from "../lib/engine/control/validate.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
+import type { VarOption } from "../lib/interfaces/cli/var-option.ts";
+import { varOption } from "../lib/interfaces/cli/var-option.ts";
 import { messageOf } from "../lib/system/errors.ts";
 import { plural } from "../lib/system/text/text.ts";
 
 run(
   fleetCommand("validate")
+    .addOption(varOption())
     .option("--json", "print JSON")
-    .action(async (fleet: Fleet, { json }: JsonOption) => {
+    .action(async (fleet: Fleet, { json, var: vars }: JsonOption & VarOption) => {
       try {
         const warnings: string[] = [];
-        const pin = await validateForStart(fleet, { log: (text) => warnings.push(text) }, "preview");
+        const pin = await validateForStart(fleet, { log: (text) => warnings.push(text) }, "preview", vars);
         const { name, workers, layers } = pin.definition;
         const notes = launchNotes(fleet.root, pin.definition, workers);
         [...warnings, ...notes].forEach(remark);

@@ -9,6 +9,7 @@ import { holdsValue } from "../lib/engine/definition/schema/key.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/engine/definition/schema/keys.ts";
 import { LIMITS } from "../lib/engine/definition/schema/limits.ts";
 import { fleetSectionSpecs, type SectionSpec } from "../lib/engine/definition/schema/sections.ts";
+import { varsForEditors } from "../lib/engine/definition/schema/shape-values.ts";
 import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
 
 const notes = z.registry<{ title?: string; description?: string; default?: unknown; deprecated?: boolean }>();
@@ -69,7 +70,10 @@ export function schemaFiles(): Record<string, string> {
     hosts: z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm, projects })),
   };
   return {
-    "fleet.schema.json": render("A fleet", objectOf(specs.top, { config, workers, ...shared }, ["workers"])),
+    "fleet.schema.json": render(
+      "A fleet",
+      objectOf(specs.top, { config, workers, vars: varsForEditors, ...shared }, ["workers"]),
+    ),
     "config.schema.json": render("User settings", objectOf({ keys: USER_KEYS }, { ...shared, ...own })),
   };
 }

@@ -1,3 +1,4 @@
+import { FleetError } from "../system/errors.ts";
 import { sizeOf, stampOf } from "../system/fs/files.ts";
 import type { WorkerGraph } from "./definition/definition.ts";
 import type { JournalEntry } from "./journal/events.ts";
@@ -6,6 +7,7 @@ import type { FleetPaths } from "./journal/layout.ts";
 import { fleetPaths } from "./journal/layout.ts";
 import { stateAfter } from "./journal/next-state.ts";
 import { emptyState, type FleetState } from "./journal/state.ts";
+import { withMembers, withoutMembers } from "./scheduler/members.ts";
 import { readCache, writeCache } from "./state-dir/cache.ts";
 import { type Pin, pinPath, readPin } from "./state-dir/pin.ts";
 import { readUnpinned } from "./state-dir/unpinned.ts";
@@ -34,12 +36,13 @@ export class Fleet {
     this.#bookmarkedOffset = this.journal.offset;
   }
 
-  /** Returns the pinned definition, or undefined if the fleet was never launched at this path. */
+  /** Returns the pinned definition with its groups' members, or undefined if the fleet was never launched at this path. */
   pin(): Pin | undefined {
-    const { id } = this.journal.read();
+    const state = this.journal.read();
+    const { id } = state;
     const version = `${id} ${stampOf(pinPath(this.root))}`;
     if (this.#pinned?.version !== version) this.#pinned = { version, pin: readPin(this.root, id) };
-    return this.#pinned.pin;
+    return this.#pinned.pin && withMembers(this.#pinned.pin, state);
   }
 
   /** Returns the fleet as it is now. An attempt whose processes have all died counts as ended. */
@@ -48,7 +51,19 @@ export class Fleet {
     if (this.journal.read().id === null) return takeSnapshot(this.root, pin, await this.state(pin.definition));
     const { state, isSupervised } = this.#observe();
     // A command may have pinned more workers since the pin was read above.
-    return takeSnapshot(this.root, this.pin() ?? pin, state, isSupervised);
+    const latest = this.pin() ?? pin;
+    const snapshot = takeSnapshot(this.root, latest, state, isSupervised);
+    return { ...snapshot, current: snapshot.fileDiffers ? await this.#edited(latest) : latest };
+  }
+
+  /** Returns what fleet.json says now. If it is broken, which "Needs you" shows as a difference, the pin has to do. */
+  async #edited(pin: Pin): Promise<Pin> {
+    try {
+      return { ...(await readUnpinned(this.root, pin.vars)), sources: withoutMembers(pin).sources };
+    } catch (error) {
+      if (error instanceof FleetError) return pin;
+      throw error;
+    }
   }
 
   /** Returns the state of a snapshot. `definition` names the workers to look for in a folder that has no journal. */

@@ -19,6 +19,9 @@ const WORKER = {
   on_dependency_failure: "block",
   host: [],
   fallback: [],
+  group: null,
+  for_each: null,
+  when: null,
 };
 
 const CONFIG = {

@@ -3,12 +3,18 @@ import { listSome, shellQuote } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
+import type { JournalEvent } from "../journal/events.ts";
 import { needsOperator } from "../journal/findings.ts";
+import { membersOf } from "../journal/groups.ts";
 import { type FleetState, findingsOf, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
-import { descendantsOf } from "../scheduler/order.ts";
+import { withMembers } from "../scheduler/members.ts";
+import { descendantsOf, ordersOf } from "../scheduler/order.ts";
+import { changeFinder } from "../stale/changes.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
+import type { FleetSnapshot } from "../status/snapshot.ts";
+import { staleIn } from "../status/snapshot.ts";
 import { workForDependents } from "../supervisor/upstream.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
@@ -28,7 +34,8 @@ type Suggest = (name: string, ...flags: string[]) => string;
 
 /**
  * Marks an ended worker as DONE, and starts the workers that it blocked. Where a merge is due it comes first, and if it
- * fails the worker is not accepted. For a worker that is DONE already, this dismisses its serious findings.
+ * fails the worker is not accepted. For a worker that is DONE already, this dismisses its serious findings,
+ * and makes it current if it is stale.
  */
 export async function accept(
   fleet: Fleet,
@@ -36,7 +43,8 @@ export async function accept(
   id: string,
   { merge, signal }: AcceptOptions = {},
 ): Promise<Acceptance> {
-  const { definition, state: seen } = await fleet.snapshot();
+  const snapshot = await fleet.snapshot();
+  const { definition, state: seen } = snapshot;
   const worker = workerNamed(definition, id);
   const suggest: Suggest = (name, ...flags) =>
     ["fleet", name, fleetArgumentFor(fleet.root, definition.name), shellQuote(id), ...flags].join(" ");
@@ -62,13 +70,15 @@ export async function accept(
       );
     }
   }
-  const isChange = status !== "DONE" || findings.length > 0;
-  if (isChange) await markAccepted(fleet, caller, definition, seen, id);
+  const staleReason = staleIn(snapshot).get(id);
+  const isChange = status !== "DONE" || findings.length > 0 || staleReason !== undefined;
+  if (isChange) await markAccepted(fleet, caller, snapshot, id);
 
   const accepted = fleet.journal.read().workers.get(id);
   const work = accepted?.work;
   const dismissed = [...new Set(findings.map(({ kind }) => kind))];
   const sentences = [
+    staleReason && `It counts as current, although ${staleReason}.`,
     dismissed.length > 0 && `Its findings (${listSome(dismissed)}) no longer need you, and stay in the report.`,
     work && (isMergeDue || status !== "DONE") && describeWork(worker, work, suggest),
     work &&
@@ -78,7 +88,7 @@ export async function accept(
       PASSED_ON,
   ];
   return {
-    result: status !== "DONE" ? "accepted" : isChange ? "findings-dismissed" : "already-done",
+    result: status !== "DONE" || staleReason ? "accepted" : isChange ? "findings-dismissed" : "already-done",
     merged_into: (isMergeDue && work?.mergedInto) || null,
     detail: sentences.filter(Boolean).join(" "),
   };
@@ -110,20 +120,31 @@ function describeWork({ merge }: Worker, work: Work, suggest: Suggest): string {
     : `${stays}. No pull request was opened: push that branch and open one yourself.`;
 }
 
-async function markAccepted(
-  fleet: Fleet,
-  caller: Caller,
-  definition: Definition,
-  seen: FleetState,
-  id: string,
-): Promise<void> {
+async function markAccepted(fleet: Fleet, caller: Caller, snapshot: FleetSnapshot, id: string): Promise<void> {
+  const { definition, state: seen } = snapshot;
+  const accepted = acceptances(snapshot, id);
   const pin = await pinForDependents(fleet, caller, id);
   await transact(fleet, caller, pin?.definition ?? definition, (state) => {
     requireEnded(state, id);
     if (latestAttempt(state, id)?.number !== latestAttempt(seen, id)?.number)
       throw conflict(`worker "${id}" has run again meanwhile. Look at its new result first.`);
     const next = pin && !state.isStopped ? idleDescendants(pin, state, id) : [];
-    return { pin, events: [{ type: "accepted", worker: id }, ...queue(next)] };
+    return { pin, events: [...accepted, ...queue(next)] };
+  });
+}
+
+/** Returns the events that accept a worker as it stands against today's files, and for a group its stale members too. */
+function acceptances(snapshot: FleetSnapshot, id: string): JournalEvent[] {
+  const { root, state, definition, current = { definition, sources: [] } } = snapshot;
+  const { definition: latest, sources } = withMembers(current, state);
+  const { currentFingerprint } = changeFinder(root, sources, state);
+  const stale = staleIn(snapshot);
+  const members = membersOf(state, id).flatMap((member) => (stale.has(member.id) ? member.id : []));
+  return [...members, id].map((each) => {
+    const worker = ordersOf(latest).byId.get(each);
+    // A worker that never ran has no work that could become stale.
+    const hasWork = worker && !worker.for_each && latestAttempt(state, each);
+    return { type: "accepted", worker: each, ...(hasWork && { fingerprint: currentFingerprint(worker) }) };
   });
 }
 

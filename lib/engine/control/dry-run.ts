@@ -7,9 +7,9 @@ import { providerNamed } from "../providers/catalog.ts";
 import { capOf } from "../scheduler/capacity.ts";
 import type { Caller } from "./caller.ts";
 import type { LaunchOptions } from "./launch.ts";
-import { workersToRun } from "./launch.ts";
 import { type Account, accountsOf } from "./payers.ts";
 import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
+import { selectWorkers } from "./selection.ts";
 import { validateForStart } from "./validate.ts";
 
 export interface DryRun {
@@ -25,9 +25,10 @@ export interface DryRun {
 /** Returns what `launch` would run, and the most that it could cost. */
 export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOptions = {}): Promise<DryRun> {
   const { root } = fleet;
-  const { definition } = await validateForStart(fleet, caller, "preview");
+  const pin = await validateForStart(fleet, caller, "preview", options.vars);
+  const { definition } = pin;
   const state = await fleet.state(definition);
-  const workers = workersToRun(definition, state, options);
+  const { workers } = selectWorkers(root, pin, state, options);
   for (const missing of missingPrograms(workers)) caller.log(`warning: ${missing}`);
   for (const note of launchNotes(root, definition, workers)) caller.log(note);
   const caps = workers.filter(({ provider }) => providerNamed(provider).isAgent).map(capOf);

@@ -10,9 +10,11 @@ import { editJson } from "../definition/parse/edit.ts";
 import { readWorkerIds } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
 import type { Settings } from "../definition/schema/keys.ts";
+import { escapeTemplates } from "../definition/templates.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import type { FleetState } from "../journal/state.ts";
+import { asWritten, withoutMembers } from "../scheduler/members.ts";
 import { createFleetFile, fleetFileOf } from "../state-dir/new-fleet.ts";
 import { type Pin, readPinnedFile } from "../state-dir/pin.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
@@ -80,7 +82,7 @@ function openDraft(fleet: Fleet, ifMissing: object | undefined): Draft {
   const current = initial ? fleetFileOf(initial) : readFileSync(paths.definition);
   const pinnedFile = pinned ? readPinnedFile(root, pinned) : current;
   if (!pinnedFile) throw badInput("the pinned copy of fleet.json is gone. `fleet resume` pins it again.");
-  const { pin, presets, defaults } = readDraft(root, pinnedFile, { mayBeEmpty: true });
+  const { pin, presets, defaults } = readDraft(root, pinnedFile, { mayBeEmpty: true, vars: { pinned: pinned?.vars } });
   const ids = [...readWorkerIds(current), ...readWorkerIds(pinnedFile), ...state.workers.keys()];
   const takenIds = new Set(ids.map((id) => id.toLowerCase()));
   const files = { current, pinned: pinnedFile };
@@ -94,19 +96,20 @@ function openDraft(fleet: Fleet, ifMissing: object | undefined): Draft {
 export async function submitEdit(
   draft: Draft,
   caller: Caller,
-  edit: FleetEdit,
+  given: FleetEdit,
   decide: (state: FleetState, pin: Pin, workers: Worker[]) => JournalEvent[] = () => [],
 ): Promise<Worker[]> {
   const { fleet, pinned, files, takenIds } = draft;
+  const edit = draft.pin.definition.workers.some(({ vars }) => vars) ? withPlainText(given) : given;
   const { add: added = [], set = [], keyNames = {} } = edit;
   const addedIds = added.map(({ entry }) => entry.id);
   const taken = addedIds.find((id) => takenIds.has(id.toLowerCase()));
   if (taken) throw badInput(`the fleet has a worker "${taken}" already. Choose another id.`);
 
   const ids = new Set([...addedIds, ...set.map(({ id }) => id)]);
-  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), { editKeyNames: keyNames }).pin;
+  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), { editKeyNames: keyNames, vars: { pinned: pinned?.vars } }).pin;
   const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
-  caller.policy?.(drafted, pinned, workers);
+  caller.policy?.(drafted, pinned && asWritten(pinned), workers);
   const pin = await pinWith(draft, drafted, workers).catch((error: unknown) => {
     throw error instanceof FleetError ? new FleetError(withKeyNames(error.message, keyNames), error.exitCode) : error;
   });
@@ -122,6 +125,15 @@ export async function submitEdit(
   });
   for (const note of launchNotes(fleet.root, pin.definition, asStarted)) caller.log(note);
   return workers;
+}
+
+/** A new worker's prompt may come from an agent or a ticket, so its braces are no templates. */
+function withPlainText({ add = [], ...edit }: FleetEdit): FleetEdit {
+  const escaped = add.map(({ entry, prompt, ...rest }) => {
+    const task = typeof entry.task === "string" ? { task: escapeTemplates(entry.task) } : {};
+    return { ...rest, entry: { ...entry, ...task }, prompt: escapeTemplates(prompt) };
+  });
+  return { ...edit, add: escaped };
 }
 
 /** Returns the worker as it will run, once the values that came with it are saved. */
@@ -146,7 +158,8 @@ function applyEdit(file: Buffer, { add = [], set = [] }: FleetEdit): Buffer {
 }
 
 /** The other workers stay as they were pinned, even if a preset in the user's config has changed since. */
-async function pinWith({ fleet, pinned }: Draft, drafted: Pin, workers: Worker[]): Promise<Pin> {
+async function pinWith({ fleet, pinned: expanded }: Draft, drafted: Pin, workers: Worker[]): Promise<Pin> {
+  const pinned = expanded && withoutMembers(expanded);
   if (!pinned) return withSources(fleet, drafted, "launch");
   const changed = new Set(workers.map(({ id }) => id));
   const earlier = new Map(pinned.definition.workers.map((worker) => [worker.id, worker]));

@@ -8,6 +8,7 @@ import type { WorkerGraph } from "../definition/definition.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
+import { membersOf } from "../journal/groups.ts";
 import { abandonedAttempts, isAliveFor, isSupervised } from "../journal/liveness.ts";
 import {
   type FleetState,
@@ -48,10 +49,15 @@ export async function killWorker(fleet: Fleet, caller: Caller, id: string): Prom
       await transact(fleet, caller, definition, () => ({ events: [] }));
     return false;
   }
-  await kill(fleet, caller, definition, (state) => ({
-    events: eventsToKill(state, id),
-    running: runningAttempts(state).filter(([each]) => each === id),
-  }));
+  await kill(fleet, caller, definition, (state) => {
+    const { tally, queued } = state.workers.get(id) ?? {};
+    // A group that has its members ends with them.
+    const ids = new Set([...membersOf(state, id).map((member) => member.id), ...(tally && !queued ? [] : [id])]);
+    return {
+      events: [...ids].flatMap((each) => eventsToKill(state, each)),
+      running: runningAttempts(state).filter(([each]) => ids.has(each)),
+    };
+  });
   return true;
 }
 

@@ -8,8 +8,10 @@ import { hostNamed, LOCAL } from "../definition/host.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { FollowUp, JournalEvent } from "../journal/events.ts";
+import { membersOf } from "../journal/groups.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { asWritten } from "../scheduler/members.ts";
 import { isHeld } from "../scheduler/plan.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
@@ -47,6 +49,7 @@ export async function relaunch(fleet: Fleet, caller: Caller, id: string, options
     requireRelaunchable(fleet.root, id, state, pin, pinned);
     const released: JournalEvent[] = isHeld(state, worker) ? [{ type: "released", worker: id }] : [];
     const others = new Set([...idleDescendants(pin, state, id), ...addedWorkers(pin, pinned, state)]);
+    for (const member of membersOf(state, id)) if (hasNotSucceeded(state, member.id)) others.add(member.id);
     others.delete(id);
     const followUp = followUpFor(worker, state, { ...options, message });
     const queued = followUp ? [...queue([id], followUp), ...queue([...others])] : queue([id, ...others]);
@@ -66,6 +69,9 @@ async function feedbackFor(fleet: Fleet, { id, merge }: Worker, log: Log): Promi
   return feedbackOnPullRequest(pullRequest.url, outcome, log);
 }
 
+const hasNotSucceeded = (state: FleetState, id: string): boolean =>
+  (outcomeOf(state.workers.get(id))?.status ?? "DONE") !== "DONE";
+
 function followUpFor(worker: Worker, state: FleetState, options: RelaunchOptions): FollowUp | undefined {
   if (options.fresh) return { conversation: null, message: null, isFresh: true };
   if (options.continue) return { conversation: conversationOf(worker, state), message: options.message ?? null };
@@ -80,7 +86,7 @@ function requireRelaunchable(root: string, id: string, state: FleetState, pin: P
     const doing = phase === "running" ? "is already running" : "is waiting out a usage limit";
     throw conflict(`worker "${id}" ${doing}. To start it over, first: fleet kill ${handle()} ${shellQuote(id)}`);
   }
-  const isUnchanged = pinned && describeChanges(pinned.definition, pin.definition).length === 0;
+  const isUnchanged = pinned && describeChanges(asWritten(pinned).definition, asWritten(pin).definition).length === 0;
   if (state.workers.get(id)?.queued && isSupervised(root, state) && isUnchanged) {
     throw conflict(
       `worker "${id}" is already queued, and reads its prompt when it starts. See: fleet status ${handle()}`,

@@ -7,6 +7,8 @@ export interface Launched {
   queued: string[];
   /** The workers that are DONE already, and are not run again. */
   kept: string[];
+  /** Those of `kept` that are stale. */
+  stale: { id: string; reason: string }[];
   status_command: string;
   attach_command: string;
 }

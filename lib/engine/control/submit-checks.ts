@@ -5,6 +5,7 @@ import { fleetFileDigest } from "../definition/parse/digest.ts";
 import type { Fleet } from "../fleet.ts";
 import type { FleetState } from "../journal/state.ts";
 import { isActive } from "../journal/state.ts";
+import { withMembers } from "../scheduler/members.ts";
 import { attemptToContinue } from "../scheduler/placement.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import type { Change } from "./change.ts";
@@ -12,8 +13,9 @@ import { queuedBy } from "./change.ts";
 
 /** Throws if pinning this definition would lose track of a worker or of a conversation. */
 export function requireSubmittable(fleet: Fleet, state: FleetState, change: Change, pin: Pin): void {
-  requireActiveWorkers(pin, state);
-  requireHostsOfConversations(pin, state, queuedBy(change));
+  const expanded = withMembers(pin, state);
+  requireActiveWorkers(expanded, state);
+  requireHostsOfConversations(expanded, state, queuedBy(change));
   // Otherwise a worker that was spawned a moment ago would drop out of the definition.
   const isOutdated = pin.file ? fleetFileDigest(fleet.root) !== pin.digest : fleet.pin()?.digest !== pin.digest;
   if (isOutdated && !change.edit) throw conflict("fleet.json was changed meanwhile. Run this again.");

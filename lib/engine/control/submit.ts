@@ -12,12 +12,15 @@ import { workerPaths } from "../journal/layout.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { stateAfter } from "../journal/next-state.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
+import { asWritten } from "../scheduler/members.ts";
+import { hasWork } from "../scheduler/plan.ts";
 import { removeEnvironment, saveVariables } from "../state-dir/environment.ts";
 import { type Pin, writePin } from "../state-dir/pin.ts";
 import { register } from "../state-dir/registry.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { planNow } from "../status/snapshot.ts";
 import { appendWithStatusFiles } from "../status/status-files.ts";
+import { recordDecisions } from "../supervisor/decide.ts";
 import { startWorkers } from "../supervisor/start.ts";
 import { ensureSupervisor } from "../tmux/monitor.ts";
 import { capturePane, findPane, findSession, MONITOR_ROLE, type Session } from "../tmux/session.ts";
@@ -62,16 +65,16 @@ export function submit(fleet: Fleet, change: Change, pin: Pin): Submission {
   if (!willRun) removeEnvironment(privateDir(root));
   const rested: JournalEvent[] = willRun || journal.read().isAtRest ? [] : [{ type: "rested" }];
   appendWithStatusFiles(journal, [...change.events, ...rested]);
-  const plan = planNow(pin, journal.read());
+  const { pin: expanded, plan } = recordDecisions(journal, pin);
   // In a new session the first runners need not wait until the supervisor's process is up.
-  if (newSession) startWorkers(journal, pin, newSession, plan);
+  if (newSession) startWorkers(journal, expanded, newSession, plan);
   return { pin, replaced, ready: new Set(plan.start.map(({ id }) => id)) };
 }
 
 /** Runs after the lock is released: waits until the ready workers have started, and registers the fleet. */
 export async function completeSubmission(fleet: Fleet, caller: Caller, submission: Submission): Promise<void> {
   const { pin, replaced } = submission;
-  for (const change of replaced ? describeChanges(replaced.definition, pin.definition) : [])
+  for (const change of replaced ? describeChanges(asWritten(replaced).definition, asWritten(pin).definition) : [])
     caller.log(`changed: ${change}`);
   const { supervisor, monitor } = await waitForSupervisor(fleet, submission);
   const entry = {
@@ -93,8 +96,8 @@ const hasProcesses = (root: string, state: FleetState): boolean =>
 function needsSupervisor(root: string, pin: Pin, state: FleetState, events: JournalEvent[]): boolean {
   if (hasProcesses(root, state)) return true;
   const next = stateAfter(state, events);
-  const { start, wakeAt, isSettled } = planNow(pin, next);
-  return start.length > 0 || wakeAt !== null || (isSettled && next.completion === "owed");
+  const plan = planNow(pin, next);
+  return hasWork(plan) || plan.wakeAt !== null || (plan.isSettled && next.completion === "owed");
 }
 
 function writeEdit({ root, paths }: Fleet, { fleetFile, added }: FileEdit): void {

@@ -1,12 +1,17 @@
-import { badInput } from "../../system/errors.ts";
+import { badInput, messageOf } from "../../system/errors.ts";
+import type { Log } from "../../system/log.ts";
+import { oneLine } from "../../system/text/text.ts";
+import type { Definition, Vars } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
 import { whyVerifyImportsCheckout } from "../git/editable-installs.ts";
 import { overlapWarnings } from "../git/overlaps.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { outcomeOf } from "../journal/state.ts";
+import { asWritten, withMembers } from "../scheduler/members.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { readStrictly } from "../state-dir/validated.ts";
 import type { Caller } from "./caller.ts";
+import { withGlobsListed } from "./globs.ts";
 import { groupByMessage } from "./preflight.ts";
 
 /**
@@ -17,15 +22,37 @@ import { groupByMessage } from "./preflight.ts";
  */
 type Purpose = "launch" | "preview" | "continue";
 
-/** Returns fleet.json as it would be pinned now. Throws with all that is wrong with it. */
-export async function validateForStart(fleet: Fleet, { log, policy }: Caller, purpose: Purpose): Promise<Pin> {
-  const { pin, warnings } = readStrictly(fleet.root);
-  policy?.(pin, fleet.pin());
+/** Returns fleet.json as it would be pinned now. Throws with all that is wrong with it. `vars` add to those of the last launch. */
+export async function validateForStart(
+  fleet: Fleet,
+  { log, policy }: Caller,
+  purpose: Purpose,
+  vars?: Vars,
+): Promise<Pin> {
+  const pinned = fleet.pin();
+  const { pin, warnings } = readStrictly(fleet.root, { pinned: pinned?.vars, now: vars });
+  policy?.(pin, pinned && asWritten(pinned));
+  await requireValidSchemas(pin.definition, log);
   const overlaps = purpose === "continue" ? [] : overlapWarnings(pin.definition, fleet.root);
   for (const warning of [...warnings, ...overlaps]) log(warning);
   const resolved = await withSources(fleet, pin, purpose);
   requireChecksOfWorkspaces(resolved);
-  return resolved;
+  return withMembers(withGlobsListed(fleet.root, resolved, log), fleet.journal.read());
+}
+
+async function requireValidSchemas({ workers }: Definition, log: Log): Promise<void> {
+  for (const { id, result_schema } of workers) {
+    if (!result_schema) continue;
+    const { compileResultSchema } = await import("../definition/result-schema.ts");
+    const subject = `the "result_schema" of worker "${id}"`;
+    try {
+      compileResultSchema(result_schema, (text) =>
+        log(`warning: ${subject}: ${oneLine(text.replace("strict mode: ", ""))}`),
+      );
+    } catch (error) {
+      throw badInput(`${subject} is not valid: ${oneLine(messageOf(error), 600)}`);
+    }
+  }
 }
 
 /** Throws if the `verify` of an isolated worker would test the user's checkout. */

@@ -9,4 +9,6 @@ export function fillAddedKeys(worker: Worker): void {
   worker.declare_outcome ??= true;
   worker.transient_retries ??= 0;
   worker.fallback ??= [];
+  worker.inputs ??= [];
+  for (const key of ["for_each", "when", "result_schema", "vars", "group"] as const) worker[key] ??= null;
 }

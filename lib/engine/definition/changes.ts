@@ -30,6 +30,7 @@ export function describeChanges(before: Definition, after: Definition): string[]
   const remaining = new Set(after.workers.map(({ id }) => id));
   return [
     ...differences({ fleet_name: before.name }, { fleet_name: after.name }),
+    ...differences(before.workers[0]?.vars ?? {}, after.workers[0]?.vars ?? {}).map((change) => `var ${change}`),
     ...differences(before.config, after.config).map((change) => `config: ${change}`),
     ...differences({ on_complete_hook: before.on_complete_hook }, { on_complete_hook: after.on_complete_hook }),
     ...differences(before.prices, after.prices).map((change) => `price of ${change}`),
@@ -79,7 +80,7 @@ const hostSettings = ({ name: _name, ...host }: Host): object =>
   );
 
 /** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
-function comparable({ id: _id, env: _env, ...worker }: Worker): object {
+function comparable({ id: _id, env: _env, vars: _vars, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
   const fallback = worker.fallback.map(({ env, ...agent }) => ({ ...agent, env: Object.keys(env) }));
   const entries = Object.entries({ ...worker, host, fallback, depends_on: worker.depends_on.toSorted() });

@@ -1,6 +1,8 @@
+import type { JsonObject } from "../../system/text/json.ts";
 import type { FindingKind } from "../journal/findings.ts";
 import type { Host } from "./host.ts";
 import type { WorkerType } from "./schema/worker-types.ts";
+import type { Reference } from "./templates.ts";
 
 /** A worker with every default filled in. Keys are spelled as in fleet.json; paths are absolute. */
 export interface Worker {
@@ -10,6 +12,18 @@ export interface Worker {
   depends_on: string[];
   /** The ticket that it was imported from, such as `linear:ENG-12`. */
   ticket: string | null;
+  /** Makes it a group, which has one member for each item and runs nothing itself. */
+  for_each: ForEach | null;
+  when: Condition | null;
+  result_schema: JsonObject | null;
+  /** The fleet's vars. Null if the fleet has no templates. */
+  vars: Vars | null;
+  /** The id of its group, if it is a member. */
+  group: string | null;
+  /** Only a member has an item. `listed_by` is the worker whose result it came from, if any. */
+  item?: unknown;
+  listed_by?: string;
+  inputs: string[];
   type: WorkerType;
   provider: string;
   /** Null leaves the choice to the CLI. */
@@ -58,6 +72,24 @@ export interface Worker {
   host: Host[];
 }
 
+export type Vars = Record<string, string>;
+
+/** Where a group's items come from. Those of a `glob` are put into `items` when the definition is pinned. */
+export interface ForEach {
+  items: unknown[] | null;
+  glob: string[] | null;
+  from: Reference | null;
+  /** The field of an item that names its member. */
+  key: string | null;
+  max_items: number;
+}
+
+/** Without `equals`, it holds unless the field is false, 0, null, empty or missing. */
+export interface Condition {
+  from: Reference;
+  equals?: unknown;
+}
+
 /** The settings that say who does a worker's work. */
 export type Agent = Pick<
   Worker,
@@ -73,6 +105,7 @@ export interface FleetConfig {
   keep_awake: boolean;
   stuck_after_seconds: number;
   notify: NotifyTarget[];
+  rerun_stale: boolean;
   sync: boolean;
   state_map: Partial<Record<Milestone, string>>;
 }

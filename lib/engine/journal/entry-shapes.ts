@@ -53,7 +53,7 @@ const progress = shape({
 });
 
 const outcome = anyOf(
-  shape({ status: anyOf(exactly("DONE"), exactly("KILLED")) }),
+  shape({ status: anyOf(exactly("DONE"), exactly("KILLED")), skipped: optional(text) }),
   shape({ status: exactly("FAILED"), reason: text, detail: text, resetsAt: optional(time) }),
 );
 
@@ -89,6 +89,12 @@ const work = shape({
 const takeover = shape({ fallback: number, used: shape({ usd: number, turns: number, seconds: number }) });
 const followUp = shape({ conversation: maybe(text), message: maybe(text), takeover: optional(takeover) });
 
+const inputs = shape({
+  rest: text,
+  own: listOf((entry) => Array.isArray(entry) && text(entry[0]) && listOf(text)(entry[1])),
+});
+const fingerprint = shape({ parts: isObject, dependencies: text, inputs: optional(inputs) });
+
 const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
 
 const SHAPES: Record<JournalEvent["type"], Check> = {
@@ -101,7 +107,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   paused: isObject,
   resumed: isObject,
   stopped: isObject,
-  accepted: shape({ worker: name }),
+  accepted: shape({ worker: name, fingerprint: optional(fingerprint) }),
   cancelled: shape({ worker: name }),
   "kill-requested": ofRunner(),
   started: ofRunner({
@@ -113,6 +119,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     host: optional(text),
     fallback: optional(number),
     account: optional(text),
+    fingerprint: optional(fingerprint),
     stamp: name,
   }),
   guarded: ofRunner({ guard: processId, pipe: text }),
@@ -138,8 +145,14 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     findings: optional(listOf(shape({ kind: text, file: text, detail: text }))),
     fault: optional(anyOf(...["login", "credit", "usage-limit", "transient"].map(exactly))),
     followUp: optional(followUp),
+    result: optional(isObject),
+    digest: optional(text),
+    inputs: optional(inputs),
     standsByIn: optional(matching(/^%\d+$/)),
   }),
+  expanded: shape({ worker: name, members: listOf(shape({ id: name, key: text })), queued: listOf(name) }),
+  decided: shape({ worker: name, outcome }),
+  rechecked: shape({ kept: listOf(name), stale: listOf(name) }),
   "monitor-opened": shape({ monitor: fleetProcess, socket: text }),
   supervising: shape({ supervisor: fleetProcess }),
   settled: shape({ runsHook: flag }),

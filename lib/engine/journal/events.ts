@@ -1,5 +1,6 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { Finding } from "./findings.ts";
+import type { Fingerprint, InputFiles } from "./fingerprint.ts";
 import type { ModelCharge, Spend } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -19,11 +20,16 @@ export type FailureReason =
   | "verify"
   | "merge-conflict"
   | "gave-up"
+  | "bad-result"
+  /** These two are a group's: it has too many items, or a member did not succeed. */
+  | "max-items"
+  | "members"
   /** The agent asked for a decision. This is recorded as a failure, and shown as BLOCKED. */
   | "question";
 
 export type Outcome =
-  | { status: "DONE" }
+  /** `skipped` says why the worker did not have to run. It counts as a success, and is shown as SKIPPED. */
+  | { status: "DONE"; skipped?: string }
   | { status: "KILLED" }
   | { status: "FAILED"; reason: FailureReason; detail: string; resetsAt?: number };
 
@@ -73,6 +79,22 @@ interface Usage {
   seconds: number;
 }
 
+/** One item of a group. `key` is a digest of what identifies the item, by which it keeps its id when the list changes. */
+export interface Member {
+  id: string;
+  key: string;
+  item: unknown;
+}
+
+/** What a DONE attempt has produced. */
+export interface Product {
+  /** Set if the worker has a `result_schema`. */
+  result?: { value: unknown };
+  /** Of all that its dependents get from it. Left out if that is not known. */
+  digest?: string;
+  inputs?: InputFiles;
+}
+
 export interface Mail {
   id: string;
   /** The sending worker, or null for the operator. */
@@ -101,6 +123,7 @@ export type StartedEvent = OfRunner & {
   fallback?: number;
   /** Stands for the worker's own variables. Left out if it has none. */
   account?: string;
+  fingerprint?: Fingerprint;
   /** The `<time>` in the names that its files get once a later attempt starts. */
   stamp: string;
 };
@@ -110,11 +133,12 @@ export type JournalEvent =
   /** The file had been rolled back or deleted, as by a git command, and was restored from its copy. */
   | { type: "restored" }
   // Written by the operator's commands.
-  | { type: "queued"; workers: string[]; followUp?: FollowUp }
+  /** With `ifStale`, a DONE worker runs only if it is stale once its dependencies have ended. */
+  | { type: "queued"; workers: string[]; followUp?: FollowUp; ifStale?: boolean }
   | { type: "paused" }
   | { type: "resumed" }
   | { type: "stopped" }
-  | { type: "accepted"; worker: string }
+  | { type: "accepted"; worker: string; fingerprint?: Fingerprint }
   | { type: "cancelled"; worker: string }
   | { type: "released"; worker: string }
   | { type: "mailed"; worker: string; mail: Mail }
@@ -139,20 +163,27 @@ export type JournalEvent =
   | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
-  | (OfRunner & {
-      type: "ended";
-      progress: Progress;
-      durationMs: number | null;
-      outcome: Outcome;
-      /** Left out if there are none. */
-      findings?: Finding[];
-      fault?: Fault;
-      /** Queues the worker again, for a fallback. It is part of this entry so that no reader sees the worker as ended. */
-      followUp?: FollowUp;
-      /** The pane in which the runner waits for another worker. */
-      standsByIn?: string;
-    })
+  | (OfRunner &
+      Product & {
+        type: "ended";
+        progress: Progress;
+        durationMs: number | null;
+        outcome: Outcome;
+        /** Left out if there are none. */
+        findings?: Finding[];
+        fault?: Fault;
+        /** Queues the worker again, for a fallback. It is part of this entry so that no reader sees the worker as ended. */
+        followUp?: FollowUp;
+        /** The pane in which the runner waits for another worker. */
+        standsByIn?: string;
+      })
   // Written by and about the supervisor.
+  /** A group has these members now. Those in `queued` are new, or their item has changed. */
+  | { type: "expanded"; worker: string; members: Member[]; queued: string[] }
+  /** A worker has ended without an attempt: it is skipped, or lacks the result that it needs. */
+  | { type: "decided"; worker: string; outcome: Outcome }
+  /** Of the workers that were queued with `ifStale`, some stay DONE and the others are to run. */
+  | { type: "rechecked"; kept: string[]; stale: string[] }
   | { type: "monitor-opened"; monitor: FleetProcess; socket: string }
   | { type: "supervising"; supervisor: FleetProcess }
   | { type: "settled"; runsHook: boolean }

@@ -1,4 +1,5 @@
-import type { JournalEntry, StartedEvent } from "./events.ts";
+import type { JournalEntry, JournalEvent, StartedEvent } from "./events.ts";
+import { foldMembers, recount } from "./groups.ts";
 import { isSameLogin, outagesAfter } from "./outages.ts";
 import { addSleep } from "./sleeps.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
@@ -9,6 +10,7 @@ import {
   isRunning,
   latestAttempt,
   NO_PROGRESS,
+  outcomeOf,
   type RunningPhase,
   runningAttempts,
 } from "./state.ts";
@@ -17,6 +19,35 @@ type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEven
 
 /** Applies one entry to the state, in place. An entry that does not fit the state changes nothing. */
 export function fold(state: FleetState, entry: JournalEntry): void {
+  const changed =
+    state.groups.length === 0 || entry.type === "expanded" || entry.type === "decided"
+      ? []
+      : workersChangedBy(entry, state);
+  const before = changed.map((id) => outcomeOf(state.workers.get(id)));
+  foldEntry(state, entry);
+  for (const [index, id] of changed.entries()) recount(state, id, before[index], entry.at);
+}
+
+export function workersChangedBy(event: JournalEvent, state: FleetState): string[] {
+  switch (event.type) {
+    case "queued":
+      return event.workers;
+    case "stopped":
+      return [...state.workers].flatMap(([id, { queued }]) => (queued ? id : []));
+    case "slept":
+      return runningAttempts(state).map(([id]) => id);
+    case "delegated":
+      return [event.worker, event.child];
+    case "expanded":
+      return [event.worker, ...event.members.map(({ id }) => id)];
+    case "rechecked":
+      return [...event.kept, ...event.stale];
+    default:
+      return "worker" in event ? [event.worker] : [];
+  }
+}
+
+function foldEntry(state: FleetState, entry: JournalEntry): void {
   state.position++;
   state.id ??= entry.type === "journal" ? `${entry.id}` : "";
   switch (entry.type) {
@@ -30,7 +61,11 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       state.wasRestored = false;
       for (const id of entry.workers) {
         if (!isActive(state, id))
-          recordOf(state, id).queued = { followUp: entry.followUp ?? null, position: state.position };
+          recordOf(state, id).queued = {
+            followUp: entry.followUp ?? null,
+            position: state.position,
+            ifStale: entry.ifStale,
+          };
       }
       return;
     case "paused":
@@ -49,7 +84,18 @@ export function fold(state: FleetState, entry: JournalEntry): void {
       Object.assign(recordOf(state, entry.worker), {
         queued: null,
         override: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
+        ...("fingerprint" in entry && { fingerprint: entry.fingerprint }),
       });
+      return;
+    case "expanded":
+    case "decided":
+      foldMembers(state, entry);
+      state.completion = "owed";
+      return;
+    case "rechecked":
+      for (const id of entry.kept) Object.assign(recordOf(state, id), { queued: null, checkedAt: state.position });
+      for (const record of entry.stale.map((id) => recordOf(state, id)))
+        record.queued &&= { ...record.queued, ifStale: false };
       return;
     case "released":
       recordOf(state, entry.worker).isReleased = true;
@@ -127,7 +173,8 @@ function foldStart(state: FleetState, entry: StartedEvent & { at: string }): voi
   };
   if (continued) Object.assign(continued, { token: entry.token, host: entry.host ?? null, phase });
   else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
-  Object.assign(record, { queued: null, override: null });
+  Object.assign(record, { queued: null, override: null, verdict: undefined, tally: undefined });
+  if (!continued) record.fingerprint = entry.fingerprint;
   if (state.idleRunners.length > 0)
     state.idleRunners = state.idleRunners.filter(({ runner }) => runner.pid !== entry.runner?.pid);
   Object.assign(state, { lastStartAt: at, completion: "owed" });
@@ -165,7 +212,7 @@ function foldStall(phase: RunningPhase, why: string | null, at: number): void {
 }
 
 function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntry, { type: "ended" }>): void {
-  const { progress, durationMs, outcome, findings, fault, followUp, standsByIn } = entry;
+  const { progress, durationMs, outcome, findings, fault, followUp, standsByIn, result, digest, inputs } = entry;
   const runner = isRunning(attempt) && attempt.phase.runner;
   if (runner && standsByIn) state.idleRunners.push({ runner, pane: standsByIn });
   const phase = {
@@ -175,11 +222,15 @@ function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntr
     outcome,
     findings,
     fault,
+    result,
+    digest,
   } as const;
   Object.assign(attempt, { progress, durationMs, phase });
   if (fault || state.outages.length > 0)
     state.outages = outagesAfter(state.outages, { ...attempt, ...phase, startPosition: attempt.position });
-  if (followUp && !state.isStopped) recordOf(state, entry.worker).queued = { followUp };
+  const record = recordOf(state, entry.worker);
+  if (inputs) record.fingerprint &&= { ...record.fingerprint, inputs };
+  if (followUp && !state.isStopped) record.queued = { followUp };
 }
 
 function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {

@@ -93,7 +93,11 @@ export class Journal {
     const record = only === undefined ? undefined : this.#state.workers.get(only);
     const workers: Bookmark["state"]["workers"] =
       only === undefined ? [...this.#state.workers] : record ? [[only, record]] : [];
-    return { offset: this.#offset, tail: this.#tail, state: { ...this.#state, workers } };
+    return {
+      offset: this.#offset,
+      tail: this.#tail,
+      state: { ...this.#state, workers, ...(only !== undefined && { groups: [] }) },
+    };
   }
 
   /** Creates the file. `history` is what happened in the folder before it had a journal. */

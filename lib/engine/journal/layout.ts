@@ -24,6 +24,10 @@ const WORKER_FILES = {
   times: "session.times",
   stderr: "stderr.log",
   result: "result.md",
+  /** The result, if the worker has a `result_schema`. */
+  data: "result.json",
+  /** The list of its dependencies, if there are too many for its prompt. */
+  dependencies: "dependencies.md",
   report: "report.json",
   /** The output of `setup`, `verify` and `teardown`. */
   commands: "commands.log",

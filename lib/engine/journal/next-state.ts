@@ -1,7 +1,7 @@
 import { isoTime } from "../../system/text/format.ts";
 import type { JournalEntry, JournalEvent } from "./events.ts";
-import { fold } from "./fold.ts";
-import { type Attempt, type FleetState, runningAttempts, type WorkerRecord } from "./state.ts";
+import { fold, workersChangedBy } from "./fold.ts";
+import type { Attempt, FleetState, WorkerRecord } from "./state.ts";
 
 /** A state that entries are being added to. The state that it was made from never changes. */
 export interface NextState {
@@ -30,21 +30,6 @@ export function stateAfter(base: FleetState, events: (JournalEvent & { at?: stri
   const now = isoTime(Date.now());
   for (const event of events) next.apply({ at: now, ...event });
   return next.state;
-}
-
-export function workersChangedBy(event: JournalEvent, state: FleetState): string[] {
-  switch (event.type) {
-    case "queued":
-      return event.workers;
-    case "stopped":
-      return [...state.workers].flatMap(([id, { queued }]) => (queued ? id : []));
-    case "slept":
-      return runningAttempts(state).map(([id]) => id);
-    case "delegated":
-      return [event.worker, event.child];
-    default:
-      return "worker" in event ? [event.worker] : [];
-  }
 }
 
 /** Copies every part that `fold` changes in place. Of the attempts, it changes only the latest. */

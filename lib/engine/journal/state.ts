@@ -1,6 +1,8 @@
 import type { ProcessId } from "../../system/process/process.ts";
-import type { Fault, FleetProcess, FollowUp, IdleRunner, Mail, Outcome, Progress } from "./events.ts";
+import { plural } from "../../system/text/text.ts";
+import type { Fault, FleetProcess, FollowUp, IdleRunner, Mail, Member, Outcome, Product, Progress } from "./events.ts";
 import type { Finding } from "./findings.ts";
+import type { Fingerprint } from "./fingerprint.ts";
 import type { Outage } from "./outages.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
@@ -51,7 +53,7 @@ export interface RunningPhase {
 type Phase =
   | RunningPhase
   | { kind: "suspended"; until: number; detail: string }
-  | { kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[]; fault?: Fault };
+  | ({ kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[]; fault?: Fault } & Product);
 
 export interface Attempt {
   number: number;
@@ -84,7 +86,7 @@ export type RunningAttempt = Attempt & { phase: RunningPhase };
 export interface WorkerRecord {
   attempts: Attempt[];
   /** Set while the operator wants a new attempt. */
-  queued: { followUp: FollowUp | null; position?: number } | null;
+  queued: { followUp: FollowUp | null; position?: number; ifStale?: boolean } | null;
   /** The operator's `accept` or `kill`, which takes precedence over the latest attempt's outcome. */
   override: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
   /** Whether `fleet start` has lifted its hold. */
@@ -94,6 +96,18 @@ export interface WorkerRecord {
   work: Work | null;
   /** The worker that spawned it. */
   parent: string | null;
+  /** How it ended without an attempt. */
+  verdict?: { outcome: Outcome; at: number; position: number };
+  /** That of its latest attempt, or of the moment when the operator accepted it. */
+  fingerprint?: Fingerprint;
+  /** The position at which it was last found to be current. */
+  checkedAt?: number;
+  /** For a group: how many members it has, how many have ended, how many of those did not succeed, and when that last changed. */
+  tally?: { total: number; ended: number; failed: number; at: number };
+  /** For a member: its group, for as long as its item is in the list. */
+  group?: string;
+  /** For a member: as in `Member`. It stays when the item leaves the list. */
+  key?: string;
 }
 
 export const emptyRecord = (): WorkerRecord => ({
@@ -112,6 +126,8 @@ export interface FleetState {
   /** How many entries were folded. */
   position: number;
   workers: Map<string, WorkerRecord>;
+  /** The members of each group. The list is replaced whenever one of them changes. */
+  groups: [id: string, members: Member[]][];
   isPaused: boolean;
   isStopped: boolean;
   lastStartAt: number | null;
@@ -132,10 +148,13 @@ export interface FleetState {
   idleRunners: IdleRunner[];
 }
 
+const NO_GROUPS: FleetState["groups"] = [];
+
 export const emptyState = (): FleetState => ({
   id: null,
   position: 0,
   workers: new Map(),
+  groups: NO_GROUPS,
   isPaused: false,
   isStopped: false,
   lastStartAt: null,
@@ -184,10 +203,20 @@ export function runningAttempts(state: FleetState): [id: string, attempt: Runnin
 /** Returns how the worker ended, or undefined if it has not ended or is queued to run again. */
 export function outcomeOf(record: WorkerRecord | undefined): Outcome | undefined {
   if (!record || record.queued) return undefined;
-  if (record.override) return { status: record.override.kind === "accepted" ? "DONE" : "KILLED" };
+  const { override, verdict, tally } = record;
+  if (override) return { status: override.kind === "accepted" ? "DONE" : "KILLED" };
+  if (verdict) return verdict.outcome;
+  if (tally) {
+    if (tally.ended < tally.total) return undefined;
+    const detail = `${tally.failed} of its ${plural(tally.total, "member")} did not succeed`;
+    return tally.failed === 0 ? { status: "DONE" } : { status: "FAILED", reason: "members", detail };
+  }
   const phase = record.attempts.at(-1)?.phase;
   return phase?.kind === "ended" ? phase.outcome : undefined;
 }
+
+export const isSkipped = (outcome: Outcome | undefined): boolean =>
+  outcome?.status === "DONE" && outcome.skipped !== undefined;
 
 export const chargesOf = (attempts: readonly Attempt[]): ModelCharge[] =>
   mergeCharges(attempts.flatMap(({ progress }) => progress.spend ?? []));
@@ -201,6 +230,6 @@ export function fleetSpend(state: FleetState): number {
 
 /** Returns the findings of the worker's latest attempt, if that has ended and the worker is not queued to run again. */
 export function findingsOf(record: WorkerRecord | undefined): Finding[] {
-  const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
+  const phase = record?.queued || record?.verdict ? undefined : record?.attempts.at(-1)?.phase;
   return (phase?.kind === "ended" && phase.findings) || [];
 }

@@ -2,6 +2,7 @@ import { resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { nodePath } from "../../system/process/node-path.ts";
 import type { Worker } from "../definition/definition.ts";
+import { valueAsText } from "../definition/templates.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { withoutCallingAgent } from "./calling-agent.ts";
 import type { Environment, RunRequest } from "./provider.ts";
@@ -27,5 +28,20 @@ export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRe
 export function environmentOf(root: string, worker: Worker, operator: Environment): Environment {
   const inherited = withoutCallingAgent(operator);
   const WORKER_OUTPUT_DIR = workerPaths(root, worker.id).output;
-  return { ...inherited, ...worker.env, PWD: worker.cwd, FLEET_ROOT: root, WORKER_ID: worker.id, WORKER_OUTPUT_DIR };
+  return {
+    ...inherited,
+    ...worker.env,
+    ...valueVariables(worker),
+    PWD: worker.cwd,
+    FLEET_ROOT: root,
+    WORKER_ID: worker.id,
+    WORKER_OUTPUT_DIR,
+  };
+}
+
+/** A command gets vars and its item as variables, so that no shell ever reads them as code. */
+function valueVariables({ vars, group, item }: Worker): Environment {
+  if (!vars) return {};
+  const ofVars = Object.entries(vars).map(([name, value]) => [`FLEET_VAR_${name.toUpperCase()}`, value]);
+  return { ...Object.fromEntries(ofVars), ...(group !== null && { FLEET_ITEM: valueAsText(item) }) };
 }

@@ -65,5 +65,6 @@ export function reservationOf(state: FleetState, worker: Worker): number {
   return attempt?.phase.kind === "suspended" ? remainingCap(attempt) : capOf(worker);
 }
 
-/** Returns the worker's cap, or 0 for one that runs a plain command and so spends nothing. */
-export const capOf = (worker: Worker): number => (worker.command === null ? worker.max_budget_usd : 0);
+/** Returns the worker's cap, or 0 for a plain command or a group, which spend nothing. */
+export const capOf = (worker: Worker): number =>
+  worker.command === null && !worker.for_each ? worker.max_budget_usd : 0;

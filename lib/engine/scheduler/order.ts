@@ -8,6 +8,7 @@ interface Orders {
   topological: Worker[];
   /** The order in which to start ready workers: by priority, then the longest remaining path, then file order. */
   preferred: Worker[];
+  byId: Map<string, Worker>;
 }
 
 const cache = new WeakMap<WorkerGraph, Orders>();
@@ -28,7 +29,7 @@ function computeOrders({ workers, layers }: WorkerGraph): Orders {
       paths.set(dependency, Math.max(remainingPath(dependency), remainingPath(id) + 1));
   }
   const preferred = workers.toSorted((a, b) => a.priority - b.priority || remainingPath(b.id) - remainingPath(a.id));
-  return { topological, preferred };
+  return { topological, preferred, byId: new Map(workers.map((worker) => [worker.id, worker])) };
 }
 
 /** Returns the ids of the workers that depend on `id`, directly or through others, in topological order. */

@@ -1,11 +1,16 @@
 import type { Definition, Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
-import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { membersOf } from "../journal/groups.ts";
+import { type FleetState, isActive, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import type { AgentChoice } from "./agent-choice.ts";
 import { chooseAgent, withLimitsLeft } from "./agent-choice.ts";
 import { EPSILON_USD, type Load, loadOf, reservationOf, takeSlot } from "./capacity.ts";
+import type { Decision } from "./decisions.ts";
+import { decisionFor } from "./decisions.ts";
+import { declaredDependencies } from "./members.ts";
 import { ordersOf } from "./order.ts";
 import { hasFreeSlot } from "./placement.ts";
+import { canonicalJson } from "./results.ts";
 import { type DailyBlock, isSettledWait, type Wait } from "./waits.ts";
 
 export interface Plan {
@@ -15,6 +20,10 @@ export interface Plan {
   fallbacks: Map<string, number>;
   /** The host of each worker in `start` that does not run on this machine, by the worker's id. */
   hosts: Map<string, RemoteHost>;
+  /** What to record before anything starts: the members of groups, and the workers that end without an attempt. */
+  decisions: Decision[];
+  /** The workers that were queued in case they are stale, and whose dependencies have ended. Telling that takes I/O. */
+  rechecks: Worker[];
   /** Why each other worker waits, by its id. Workers that are running or have ended are left out. */
   waits: Map<string, Wait>;
   /** The earliest time at which a wait ends without any event, or null if there is none. */
@@ -39,10 +48,14 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   const { topological, preferred } = ordersOf(definition);
 
   const ready = new Map<Worker, AgentChoice>();
+  const decisions: Decision[] = [];
+  const rechecks: Worker[] = [];
   for (const worker of topological) {
     if (outcomeOf(state.workers.get(worker.id)) || isRunning(latestAttempt(state, worker.id))) continue;
-    const next = waitOf(worker, context) ?? agentOrWait(worker, context);
-    if ("cause" in next) waits.set(worker.id, next);
+    const next = worker.for_each ? nextForGroup(worker, context) : nextFor(worker, context);
+    if (next === "recheck") rechecks.push(worker);
+    else if ("cause" in next) waits.set(worker.id, next);
+    else if ("type" in next) decisions.push(next);
     else ready.set(worker, next);
   }
 
@@ -75,8 +88,57 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     delayEnd = delayEndAfter(now, context);
   }
 
-  const isSettled = load.running === 0 && [...waits.values()].every(isSettledWait);
-  return { start, fallbacks, hosts, waits, wakeAt, isSettled };
+  const isSettled = load.running + decisions.length + rechecks.length === 0 && [...waits.values()].every(isSettledWait);
+  return { start, fallbacks, hosts, decisions, rechecks, waits, wakeAt, isSettled };
+}
+
+/** Returns whether the plan has something to start or to record right now. */
+export const hasWork = ({ start, decisions, rechecks }: Plan): boolean =>
+  start.length + decisions.length + rechecks.length > 0;
+
+function nextFor(worker: Worker, context: PlanContext): Wait | Decision | "recheck" | AgentChoice {
+  const { state } = context;
+  const wait = waitOf(worker, context);
+  if (wait) return wait;
+  const { queued } = state.workers.get(worker.id) ?? {};
+  // A suspended attempt, a follow-up and a takeover go on with work that was already decided on.
+  if (!queued || queued.followUp?.conversation || queued.followUp?.takeover) return agentOrWait(worker, context);
+  // Its item may be about to change, or to leave the list.
+  if (worker.group !== null && state.workers.get(worker.group)?.queued)
+    return { status: "PENDING", cause: "dependency", on: [worker.group] };
+  return decisionFor(worker, worker.depends_on, state) ?? (queued.ifStale ? "recheck" : agentOrWait(worker, context));
+}
+
+/** A group that is queued gets its members. After that it waits for them. */
+function nextForGroup(group: Worker, context: PlanContext): Wait | Decision {
+  const { state, waits } = context;
+  const record = state.workers.get(group.id);
+  const members = membersOf(state, group.id);
+  if (record?.tally && !record.queued) {
+    const on = members.map(({ id }) => id).filter((id) => !outcomeOf(state.workers.get(id)));
+    if (on.every((id) => waits.get(id)?.cause === "not-queued")) return { status: "PENDING", cause: "not-queued" };
+    if (!on.every((id) => isSettledWait(waits.get(id)))) return { status: "PENDING", cause: "dependency", on };
+    return (
+      on.map((id) => waits.get(id)).find((wait) => wait?.cause === "provider") ?? {
+        status: "BLOCKED",
+        cause: "dependency",
+        on,
+      }
+    );
+  }
+  const depends_on = declaredDependencies(group);
+  const wait = waitOf({ ...group, depends_on }, context);
+  if (wait) return wait;
+  const decision = decisionFor(group, depends_on, state) as Decision;
+  // A member must not lose its item, or get another, while it works on it.
+  const isExpansion = decision.type === "expanded";
+  const staying = new Map(isExpansion ? decision.members.map(({ id, item }) => [id, item]) : []);
+  const disturbed = members.filter(
+    ({ id, item }) => isActive(state, id) && canonicalJson(staying.get(id)) !== canonicalJson(item),
+  );
+  return disturbed.length > 0
+    ? { status: "PENDING", cause: "dependency", on: disturbed.map(({ id }) => id) }
+    : decision;
 }
 
 /**
@@ -141,7 +203,7 @@ function shortageOf(worker: Worker, context: PlanContext): "slot" | "reservation
 
 function exceedsBudget(worker: Worker, { definition, state, load }: PlanContext, reservedUsd: number): boolean {
   const { max_budget_fleet: budget, fleet_budget_mode: mode } = definition.config;
-  if (budget === 0) return false;
+  if (budget === 0 || worker.for_each) return false;
   if (mode === "soft") return load.spentUsd >= budget - EPSILON_USD;
   const reservation = reservationOf(state, worker);
   return reservation > 0 && load.spentUsd + reservedUsd + reservation > budget + EPSILON_USD;

@@ -3,11 +3,12 @@ import { namesIn, readRange, readTextIfAny, remove, replaceFile, sizeOf } from "
 import { parseObject } from "../../system/text/json.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { fillAddedKeys } from "../definition/added-keys.ts";
-import type { Definition, Worker } from "../definition/definition.ts";
+import type { Definition, Vars, Worker } from "../definition/definition.ts";
 import { isOnlyLocal } from "../definition/host.ts";
 import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
 import type { UserConfig } from "../definition/parse/user-config.ts";
 import type { RepoSources } from "../definition/source.ts";
+import { withoutMembers } from "../scheduler/members.ts";
 import { privateDir } from "./user-dirs.ts";
 
 /** The definition that a command last validated. The supervisor and the runners use only this, never fleet.json. */
@@ -18,6 +19,8 @@ export interface Pin {
   /** The content of that file, in a pin that is not written yet. `writePin` saves it for `readPinnedFile`. */
   file?: Buffer;
   sources: RepoSources;
+  /** The values that `--var` has given. */
+  vars?: Vars;
   /** From the user's config, as it was at `configStamp`. */
   dailyBudget: UserConfig["daily_budget_usd"];
   configStamp: string;
@@ -25,18 +28,21 @@ export interface Pin {
 
 /**
  * A pin has the lowest version that can hold it, so that an earlier release never obeys a pin that it would misread. It
- * would run a worker with hosts on this machine, or merge work that `fail_on` should stop.
+ * would run a worker with hosts on this machine, merge work that `fail_on` should stop, or run a group
+ * as one worker with its templates unfilled.
  */
-const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3 };
+const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4 };
 
 function versionFor(workers: Worker[]): number {
+  if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
   if (workers.some(({ fail_on }) => fail_on.length > 0)) return VERSIONS.withFailOn;
   return workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
 }
 
 export const pinPath = (root: string): string => join(privateDir(root), "pinned.json");
 
-export function writePin(root: string, journalId: string | null, { file, ...pin }: Pin): void {
+export function writePin(root: string, journalId: string | null, given: Pin): void {
+  const { file, ...pin } = withoutMembers(given);
   const copy = copyPath(root, pin);
   if (file) replaceFile(copy, file, { isPrivate: true });
   const body = JSON.stringify(pin);
@@ -63,7 +69,8 @@ export function readPin(root: string, journalId: string | null): Pin | undefined
   if (!fits || header.check !== fingerprint(body)) return undefined;
   const pin: Pin = JSON.parse(body);
   pin.definition.workers.forEach(fillAddedKeys);
-  // Version 1 may lack these keys.
+  // A pin of an earlier release may lack these keys.
+  pin.definition.config.rerun_stale ??= false;
   pin.definition.config.sync ??= false;
   pin.definition.config.state_map ??= {};
   pin.definition.config.keep_awake ??= true;

@@ -1,8 +1,9 @@
 import { badInput } from "../../system/errors.ts";
-import type { Worker } from "../definition/definition.ts";
+import type { Definition, Vars, Worker } from "../definition/definition.ts";
 import type { Hosts } from "../definition/parse/hosts.ts";
 import { loadLeniently, loadStrictly, loadWellFormed, type StrictOptions } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
+import type { GivenVars } from "../definition/parse/vars.ts";
 import type { Settings } from "../definition/schema/keys.ts";
 import { PROVIDERS } from "../providers/catalog.ts";
 import type { Pin } from "./pin.ts";
@@ -17,6 +18,10 @@ interface Validated {
   defaults: Partial<Settings>;
 }
 
+interface DraftOptions extends Omit<StrictOptions, "bytes"> {
+  vars?: GivenVars;
+}
+
 export function requireUserConfig(): ReturnType<typeof readUserConfig> {
   const read = readUserConfig();
   if (read.errors.length > 0) throw badInput([...read.errors, ...read.warnings].join("\n"));
@@ -24,12 +29,12 @@ export function requireUserConfig(): ReturnType<typeof readUserConfig> {
 }
 
 /** For commands that start workers. A broken config is an error here, since the broken part might be a budget. */
-export const readStrictly = (root: string): Validated => readDraft(root, undefined, {});
+export const readStrictly = (root: string, vars?: GivenVars): Validated => readDraft(root, undefined, { vars });
 
 /** Validates `bytes` as if they were the fleet's fleet.json, or the file itself if they are undefined. */
-export function readDraft(root: string, bytes: Buffer | undefined, options: Omit<StrictOptions, "bytes">): Validated {
+export function readDraft(root: string, bytes: Buffer | undefined, { vars, ...options }: DraftOptions): Validated {
   const { user, warnings, stamp } = requireUserConfig();
-  const loaded = loadStrictly(root, { providers: PROVIDERS, user }, { ...options, bytes });
+  const loaded = loadStrictly(root, { providers: PROVIDERS, user, vars }, { ...options, bytes });
   const { definition, digest, presets, defaults } = loaded;
   return {
     pin: {
@@ -37,6 +42,7 @@ export function readDraft(root: string, bytes: Buffer | undefined, options: Omit
       digest,
       file: loaded.bytes,
       sources: [],
+      vars: valuesGiven(definition, vars),
       dailyBudget: user.daily_budget_usd,
       configStamp: stamp,
     },
@@ -44,6 +50,12 @@ export function readDraft(root: string, bytes: Buffer | undefined, options: Omit
     presets,
     defaults,
   };
+}
+
+/** Returns the given values of the vars that the fleet still declares. */
+function valuesGiven({ workers }: Definition, { pinned, now }: GivenVars = {}): Vars | undefined {
+  const given = Object.entries({ ...pinned, ...now }).filter(([name]) => Object.hasOwn(workers[0]?.vars ?? {}, name));
+  return given.length > 0 ? Object.fromEntries(given) : undefined;
 }
 
 /** Without a fleet, only the user's config is read. */
@@ -54,10 +66,11 @@ export function readHostsAndWorkers(root: string | undefined): { hosts: Hosts; w
   return { hosts: file.hosts, workers: file.definition.workers, warnings: [...warnings, ...file.warnings] };
 }
 
-export function readLeniently(root: string): Pin {
+export function readLeniently(root: string, vars?: Vars): Pin {
   const { user, stamp } = readUserConfig();
   return {
-    ...loadLeniently(root, { providers: PROVIDERS, user }),
+    ...loadLeniently(root, { providers: PROVIDERS, user, vars: { pinned: vars } }),
+    vars,
     sources: [],
     dailyBudget: user.daily_budget_usd,
     configStamp: stamp,

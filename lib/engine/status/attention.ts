@@ -4,11 +4,12 @@ import { describeFinding, needsOperator } from "../journal/findings.ts";
 import { untrackCommand } from "../journal/ignore-files.ts";
 import { fleetPaths } from "../journal/layout.ts";
 import { chargesOf, findingsOf, runningAttempts } from "../journal/state.ts";
+import { hasWork } from "../scheduler/plan.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
-import { CONTINUABLE_REASONS } from "./constants.ts";
+import { CONTINUABLE_REASONS, hasSucceeded } from "./constants.ts";
 import { blockagesIn, describeBlockage } from "./outages.ts";
 import type { Attention } from "./schemas/fleet.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
@@ -50,7 +51,7 @@ type Item = [text: string, command: string | null, more?: Pick<Attention, "findi
 
 /** Whether `launch` would rerun nothing but the workers that met an outage. */
 const onlyOutagesFailed = (workers: WorkerStatus[], failedByOutage: Set<string>): boolean =>
-  workers.every(({ id, status, ended_at }) => status === "DONE" || ended_at === null || failedByOutage.has(id));
+  workers.every(({ id, status, ended_at }) => hasSucceeded({ status }) || ended_at === null || failedByOutage.has(id));
 
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
@@ -65,11 +66,15 @@ function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest)
   if (reason === "held") return ["is held", suggest("start", id)];
   if (reason === "question") return [`asks: ${detail}`, `${suggest("message", id)} "<your answer>"`];
   if (reason === "gave-up") return [`gave up: ${detail}`, `${suggest("message", id)} "<how to go on>"`];
+  // Its members have lines of their own.
+  if (reason === "members") return undefined;
   if (status === "FAILED") {
     const canContinue = CONTINUABLE_REASONS.includes(reason) && worker.conversation;
     return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canContinue ? ["--continue"] : []))];
   }
   if (!worker.stale) return undefined;
+  if (worker.group !== null && stale.has(worker.group)) return undefined;
+  if (!worker.stale_reason?.startsWith("it ran before")) return [`is ${detail}`, suggest("launch", "--stale")];
   const first = worker.depends_on.filter((dependency) => stale.has(dependency));
   return [
     first.length > 0 ? `is stale; rerun it after ${listSome(first)}` : `is ${detail}`,
@@ -127,8 +132,7 @@ function aboutProgress(snapshot: FleetSnapshot, workers: WorkerStatus[], suggest
   if (state.workers.size === 0) return [["The fleet was never launched", suggest("launch")]];
   if (state.isStopped) return [["The fleet was stopped", suggest("launch")]];
   const hasQueued =
-    plan.start.length > 0 ||
-    [...plan.waits.values()].some((wait) => !isSettledWait(wait) && wait.cause !== "not-queued");
+    hasWork(plan) || [...plan.waits.values()].some((wait) => !isSettledWait(wait) && wait.cause !== "not-queued");
   if (!state.isAtRest && hasQueued) return [["The fleet has lost its processes", resume()]];
   return [["Some workers were not launched", suggest("launch")]];
 }

@@ -1,13 +1,16 @@
 // The fixed values of a status. This file imports nothing, so the page and `fleet status` can load it without zod.
 
-export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED"] as const;
+export const STATUSES = ["PENDING", "BLOCKED", "RUNNING", "STUCK", "DONE", "FAILED", "KILLED", "SKIPPED"] as const;
 
 export type Status = (typeof STATUSES)[number];
+
+export const hasSucceeded = ({ status }: { status: Status }): boolean => status === "DONE" || status === "SKIPPED";
 
 /** Why a worker is FAILED or BLOCKED, or "accepted" if it is DONE because the operator said so. */
 export type Reason =
   | "accepted"
   | "api-error"
+  | "bad-result"
   | "budget"
   | "crashed"
   | "daily-budget"
@@ -17,7 +20,9 @@ export type Reason =
   | "gave-up"
   | "held"
   | "lost"
+  | "max-items"
   | "max-turns"
+  | "members"
   | "merge-conflict"
   | "paused"
   | "provider"
@@ -35,6 +40,7 @@ export const CONTINUABLE_REASONS: readonly (Reason | null)[] = [
   "timeout",
   "usage-limit",
   "verify",
+  "bad-result",
   "merge-conflict",
 ];
 

@@ -3,11 +3,11 @@ import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import { readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
-import { staleWorkers } from "../scheduler/stale.ts";
 import { factsOf, finalMessage } from "./report.ts";
 import type { WorkReport } from "./schemas/report.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
+import { staleIn } from "./snapshot.ts";
 import { workerStatus } from "./worker-status.ts";
 
 export interface WorkerResult {
@@ -20,11 +20,7 @@ export interface WorkerResult {
 const MAX_BYTES = 1 << 20;
 
 export const statusOfWorker = (snapshot: FleetSnapshot, id: string): WorkerStatus =>
-  workerStatus(
-    workerNamed(snapshot.definition, id),
-    snapshot,
-    staleWorkers(snapshot.definition, snapshot.state).get(id),
-  );
+  workerStatus(workerNamed(snapshot.definition, id), snapshot, staleIn(snapshot).get(id));
 
 export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   const worker = statusOfWorker(snapshot, id);

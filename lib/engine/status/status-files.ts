@@ -2,10 +2,11 @@ import { existsSync, writeFileSync } from "node:fs";
 import { remove, replaceFile } from "../../system/fs/files.ts";
 import { isoTime } from "../../system/text/format.ts";
 import type { JournalEvent } from "../journal/events.ts";
+import { workersChangedBy } from "../journal/fold.ts";
 import { ignoreRunFiles } from "../journal/ignore-files.ts";
 import type { Journal } from "../journal/journal.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
-import { stateAfter, workersChangedBy } from "../journal/next-state.ts";
+import { stateAfter } from "../journal/next-state.ts";
 import type { FleetState } from "../journal/state.ts";
 import { emptyRecord, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
@@ -43,6 +44,9 @@ const CHANGES_STATUS = new Set<JournalEvent["type"]>([
   "released",
   "started",
   "suspended",
+  "expanded",
+  "decided",
+  "rechecked",
   "ended",
 ]);
 
@@ -58,11 +62,14 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
       const changed = CHANGES_STATUS.has(event.type) ? workersChangedBy(event, before) : [];
       // A worker that is only queued for its first attempt has no files yet.
       const isFleetWide = event.type === "queued" || event.type === "stopped";
+      if (event.type === "expanded") return [event.worker, ...event.queued.filter((id) => hasStatusFiles(before, id))];
       return isFleetWide ? changed.filter((id) => hasStatusFiles(before, id)) : changed;
     }),
   );
+  for (const id of ids) ids.add(before.workers.get(id)?.group ?? id);
   // Only the records concerned are copied, so that the cost does not grow with the fleet.
-  const records = [...ids].map((id) => [id, before.workers.get(id) ?? emptyRecord()] as const);
+  const members = events.flatMap((event) => (event.type === "expanded" ? event.members.map(({ id }) => id) : []));
+  const records = [...ids, ...members].map((id) => [id, before.workers.get(id) ?? emptyRecord()] as const);
   const after = stateAfter({ ...before, workers: new Map(records) }, events);
   for (const id of ids) writeStatusFiles(journal.root, id, after.workers.get(id));
   try {

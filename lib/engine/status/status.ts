@@ -1,16 +1,16 @@
 import { isoTime, round } from "../../system/text/format.ts";
 import { isAliveFor } from "../journal/liveness.ts";
 import { fleetSpend } from "../journal/state.ts";
-import { staleWorkers } from "../scheduler/stale.ts";
 import { attentionFor } from "./attention.ts";
 import { STATUSES } from "./constants.ts";
 import type { FleetStatus } from "./schemas/fleet.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
+import { staleIn } from "./snapshot.ts";
 import { workerStatus } from "./worker-status.ts";
 
 export function statusOf(snapshot: FleetSnapshot): FleetStatus {
   const { root, definition, state, now } = snapshot;
-  const stale = staleWorkers(definition, state);
+  const stale = staleIn(snapshot);
   const workers = definition.workers.map((worker) => workerStatus(worker, snapshot, stale.get(worker.id)));
   const counts = STATUSES.map((name) => [name.toLowerCase(), workers.filter(({ status }) => status === name).length]);
   return {

@@ -1,6 +1,6 @@
 import { statIfAny } from "../../system/fs/files.ts";
 import { formatDuration, isoTime, localTime } from "../../system/text/format.ts";
-import { listSome, oneLine } from "../../system/text/text.ts";
+import { oneLine, plural } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Outcome } from "../journal/events.ts";
 import { isQuestion } from "../journal/events.ts";
@@ -24,24 +24,24 @@ import type { Wait } from "../scheduler/waits.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
 import { describeRunning, describeWait, describeWork } from "./details.ts";
+import { statusOfOpenGroup } from "./groups.ts";
 import type { StatusReason } from "./schemas/fields.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
-export function workerStatus(
-  worker: Worker,
-  snapshot: FleetSnapshot,
-  staleBecause: string[] | undefined,
-): WorkerStatus {
+export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReason: string | undefined): WorkerStatus {
   const { root, state, now } = snapshot;
   const record = state.workers.get(worker.id);
   const attempts = record?.attempts ?? [];
   const latest = attempts.at(-1);
   // A worker that is queued again keeps its cost, but the last attempt's message and times would mislead.
-  const current = record?.queued ? undefined : latest;
+  const current = record?.queued || record?.verdict || record?.tally ? undefined : latest;
   const wait = snapshot.plan.waits.get(worker.id);
   const outcome = outcomeOf(record);
-  const endedAt = current?.phase.kind === "ended" ? current.phase.at : (record?.override?.at ?? null);
+  const endedAt =
+    current?.phase.kind === "ended"
+      ? current.phase.at
+      : (outcome && (record?.override ?? record?.verdict ?? record?.tally)?.at) || null;
   const activeAt = isRunning(current) ? lastSignOfLife(root, worker.id, current) : endedAt;
   const elapsedMs = elapsedMsOf(current, now);
   const resetsAt = resetTimeOf(wait, outcome);
@@ -51,7 +51,7 @@ export function workerStatus(
   return {
     id: worker.id,
     ...status,
-    ...(staleBecause && { detail: `stale: it ran before the latest ${listSome(staleBecause)}` }),
+    ...(staleReason && { detail: `stale: ${staleReason}` }),
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
     type: worker.type,
@@ -59,7 +59,11 @@ export function workerStatus(
     depends_on: worker.depends_on,
     waiting_for: wait && "on" in wait ? wait.on : [],
     resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
-    stale: staleBecause !== undefined,
+    stale: staleReason !== undefined,
+    stale_reason: staleReason ?? null,
+    group: worker.group,
+    members: record?.tally?.total ?? null,
+    is_group: worker.for_each !== null,
     cost: cost.usd,
     cost_estimated: cost.isEstimate,
     attempt_cost: costOf(current ? [current] : []).usd,
@@ -102,6 +106,8 @@ function onlyHostOf(worker: Worker, { state }: FleetSnapshot): string | null {
 function currentStatus(worker: Worker, snapshot: FleetSnapshot, activeAt: number | null): StatusReason {
   const record = snapshot.state.workers.get(worker.id);
   const wait = snapshot.plan.waits.get(worker.id);
+  const ofGroup = worker.for_each && statusOfOpenGroup(worker, snapshot);
+  if (ofGroup) return ofGroup;
   if (wait) {
     const reason = wait.status === "BLOCKED" ? wait.cause : null;
     return { status: wait.status, reason, detail: describeWait(wait, worker, snapshot) };
@@ -122,9 +128,11 @@ export function isStuck({ state, definition, now }: FleetSnapshot, id: string, a
 
 /** Returns the status that follows from the worker's own record, without regard to the rest of the fleet. */
 export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
-  if (record?.override?.kind === "accepted")
+  if (record?.override?.kind === "accepted" && !record.queued)
     return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };
-  if (record?.override) return { status: "KILLED", reason: null, detail: "killed before it started" };
+  if (record?.override && !record.queued) return { status: "KILLED", reason: null, detail: "killed before it started" };
+  if (record?.verdict && !record.queued) return statusOfOutcome(record.verdict.outcome);
+  if (record?.tally && !record.queued) return statusOfGroup(outcomeOf(record), record.tally.total);
   const phase = record?.queued ? undefined : record?.attempts.at(-1)?.phase;
   switch (phase?.kind) {
     case undefined:
@@ -145,7 +153,19 @@ export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
   }
 }
 
+function statusOfGroup(outcome: Outcome | undefined, members: number): StatusReason {
+  if (!outcome) return { status: "PENDING", reason: null, detail: "waits for its members" };
+  if (outcome.status !== "DONE") return statusOfOutcome(outcome);
+  return {
+    status: "DONE",
+    reason: null,
+    detail: members === 0 ? "its list is empty" : `${plural(members, "member")} done`,
+  };
+}
+
 export function statusOfOutcome(outcome: Outcome): StatusReason {
+  if (outcome.status === "DONE" && outcome.skipped !== undefined)
+    return { status: "SKIPPED", reason: null, detail: oneLine(outcome.skipped) };
   if (outcome.status === "DONE") return { status: "DONE", reason: null, detail: "finished" };
   if (outcome.status === "KILLED") return { status: "KILLED", reason: null, detail: "killed by the operator" };
   if (isQuestion(outcome)) return { status: "BLOCKED", reason: "question", detail: oneLine(outcome.detail, 1000) };

@@ -6,6 +6,7 @@ import type { Worker } from "../definition/definition.ts";
 import { accountOf } from "../definition/fallback.ts";
 import type { RemoteHost } from "../definition/host.ts";
 import type { FleetProcess, StartedEvent } from "../journal/events.ts";
+import type { Fingerprint } from "../journal/fingerprint.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { fleetProcess } from "../journal/liveness.ts";
@@ -13,6 +14,7 @@ import { type Attempt, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/
 import { writeAssignment } from "../runner/attempt/assignment.ts";
 import { supplyPipes } from "../runner/process/pipes.ts";
 import { capOf } from "../scheduler/capacity.ts";
+import { ordersOf } from "../scheduler/order.ts";
 import type { Plan } from "../scheduler/plan.ts";
 import { keptEntryPath } from "../state-dir/kept-code.ts";
 import type { Pin } from "../state-dir/pin.ts";
@@ -22,6 +24,7 @@ import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
 import { idleRunnersOf } from "./idle-runners.ts";
+import { fingerprintAtStart, taskFor } from "./task.ts";
 import { upstreamWork } from "./upstream.ts";
 
 interface Placed {
@@ -36,6 +39,7 @@ interface Start {
   worker: Worker;
   token: string;
   window: Window;
+  fingerprint: Fingerprint | undefined;
 }
 
 /** One call of tmux takes about 16 KB of arguments, and a window up to 2 KB of them. */
@@ -50,8 +54,8 @@ export function startWorkers(journal: Journal, pin: Pin, session: Session, plan:
     fallback: plan.fallbacks.get(worker.id),
   });
   const idleRunners = idleRunnersOf(journal, session);
-  const begin = ({ worker, token }: Start, runner: FleetProcess): void =>
-    appendWithStatusFiles(journal, [startedEvent(journal, placed(worker), token, runner)]);
+  const begin = ({ worker, token, fingerprint }: Start, runner: FleetProcess): void =>
+    appendWithStatusFiles(journal, [{ ...startedEvent(journal, placed(worker), token, runner), fingerprint }]);
   let hasSession = true;
 
   /**
@@ -142,16 +146,21 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
   if (!suspendedAttempt(journal, worker))
     rotateFiles(workerPaths(root, worker.id), latestAttempt(journal.read(), worker.id));
   const { definition } = pin;
-  const { workers } = journal.read();
+  const state = journal.read();
+  const { workers } = state;
+  // The plan's worker has the settings of a fallback, if it starts on one.
+  const declared = ordersOf(definition).byId.get(worker.id) ?? worker;
+  const fingerprint = fingerprintAtStart(root, declared, state);
+  const task = taskFor(root, worker, state);
   const source = pin.sources.find(([id]) => id === worker.id)?.[1];
   const scratch = scratchDir(root, token);
   writeAssignment(scratch, {
     root,
     fleetName: definition.name,
     token,
-    worker,
+    ...task,
     host,
-    failedDependencies: worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
+    failedDependencies: task.worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
     source,
     upstreamWork: source ? upstreamWork(pin, workers, worker, source.repo) : [],
     prices: definition.prices,
@@ -165,5 +174,5 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
     role: workerRole(worker.id),
     argv: [nodePath(), keptEntryPath("runner"), scratch],
   };
-  return { worker, token, window };
+  return { worker, token, window, fingerprint };
 }

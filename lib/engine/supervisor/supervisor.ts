@@ -9,6 +9,7 @@ import type { Journal } from "../journal/journal.ts";
 import { belongsToFolder, fleetProcess, isAliveFor } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
 import type { Plan } from "../scheduler/plan.ts";
+import { hasWork } from "../scheduler/plan.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { configPath, privateDir, scratchRoot } from "../state-dir/user-dirs.ts";
@@ -18,6 +19,7 @@ import { repairRunFiles } from "../status/status-files.ts";
 import { openMonitor } from "../tmux/monitor.ts";
 import { findSession, type Session } from "../tmux/session.ts";
 import { repinDailyBudget } from "./daily-budget.ts";
+import { recordDecisions } from "./decide.ts";
 import { runHook } from "./hook.ts";
 import type { Listener, ListenerFactory, MonitorDisplay } from "./listener.ts";
 import { orphanReaper } from "./orphans.ts";
@@ -152,7 +154,7 @@ export class Supervisor {
   }
 
   #hasDecision(state: FleetState, plan: Plan): boolean {
-    const hasRunnerWork = plan.start.length > 0 || state.idleRunners.length > 0;
+    const hasRunnerWork = hasWork(plan) || state.idleRunners.length > 0;
     return !this.#hasWindow || hasRunnerWork || hasJustSettled(state, plan) || this.#mayExit(state, plan);
   }
 
@@ -169,17 +171,17 @@ export class Supervisor {
   #act(state: FleetState): boolean {
     if (state.isAtRest || state.supervisor?.pid !== process.pid) return false;
     const { root } = this.#fleet;
-    const pin = this.#fleet.pin();
-    if (!pin || !this.#session || !this.#hasWindow) return this.#handOver(pin);
+    const pinned = this.#fleet.pin();
+    if (!pinned || !this.#session || !this.#hasWindow) return this.#handOver(pinned);
 
-    const plan = planNow(pin, state);
+    const { pin, plan } = recordDecisions(this.#journal, pinned);
     // Without a Node every start would fail its worker. This throws instead, and the queue waits until there is one.
     if (plan.start.length > 0) nodePath();
     if (!startWorkers(this.#journal, pin, this.#session, plan)) return this.#handOver(pin);
     const runners = runningAttempts(this.#journal.read()).flatMap(([, { phase }]) => phase.runner ?? []);
     this.#runners = runners.filter((runner) => belongsToFolder(root, runner));
     for (const listener of this.#listeners) listener.update(pin);
-    if (hasJustSettled(state, plan)) this.#settle(pin);
+    if (hasJustSettled(this.#journal.read(), plan)) this.#settle(pin);
     if (!this.#mayExit(this.#journal.read(), plan)) return true;
     // The API keys are removed first, since `wait` returns as soon as the entry is there.
     removeEnvironment(privateDir(root));
@@ -188,9 +190,11 @@ export class Supervisor {
     return false;
   }
 
-  #mayExit(state: FleetState, { start, wakeAt }: Plan): boolean {
+  #mayExit(state: FleetState, plan: Plan): boolean {
     const isBusy = state.completion === "hook-running" || this.#listeners.some((listener) => listener.isBusy());
-    return start.length === 0 && wakeAt === null && (!isBusy || state.isStopped) && runningAttempts(state).length === 0;
+    return (
+      !hasWork(plan) && plan.wakeAt === null && (!isBusy || state.isStopped) && runningAttempts(state).length === 0
+    );
   }
 
   /** With the folder deleted or moved away, no command could see these agents or stop them. */

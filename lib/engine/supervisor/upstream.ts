@@ -3,6 +3,7 @@ import type { FleetState, WorkerRecord } from "../journal/state.ts";
 import { outcomeOf } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
 import type { Assignment } from "../runner/attempt/assignment.ts";
+import { ordersOf } from "../scheduler/order.ts";
 import type { Pin } from "../state-dir/pin.ts";
 
 /** Returns the nearest dependencies that have a branch in this repository, looking past those that have none. */
@@ -12,7 +13,7 @@ export function upstreamWork(
   worker: Worker,
   repo: string,
 ): Assignment["upstreamWork"] {
-  const byId = new Map(definition.workers.map((each) => [each.id, each]));
+  const { byId } = ordersOf(definition);
   const sourceOf = new Map(sources);
   const found: Assignment["upstreamWork"] = [];
   const reached = new Set(worker.depends_on);
@@ -32,7 +33,7 @@ export function upstreamWork(
  * of the merge. Otherwise its half-done work would be merged with theirs.
  */
 export function workForDependents({ merge }: Worker, record: WorkerRecord | undefined): Work | null {
-  if (!record || outcomeOf(record)?.status !== "DONE") return null;
+  if (!record || record.verdict || record.tally || outcomeOf(record)?.status !== "DONE") return null;
   const phase = record.attempts.at(-1)?.phase;
   const wasKilled = phase?.kind === "ended" && phase.outcome.status === "KILLED";
   return wasKilled && merge === "auto" && !record.work?.mergedInto ? null : record.work;

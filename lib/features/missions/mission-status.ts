@@ -24,6 +24,7 @@ const BY_STATUS: Record<Status, MissionStatus> = {
   RUNNING: "running",
   STUCK: "running",
   DONE: "completed",
+  SKIPPED: "completed",
   FAILED: "failed",
   KILLED: "cancelled",
 };

@@ -27,6 +27,7 @@ export function init(dir: string): string {
       model: "sonnet",
       max_concurrent: 3,
       transient_retries: 2,
+      rerun_stale: true,
       max_budget_usd: 1,
       cwd: /^[./]+$/.test(toCaller) ? toCaller : ".",
     },

@@ -56,6 +56,7 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
 });
 
 const CONFIG_RULES: Rules<FleetConfig> = {
+  rerun_stale: anyValue,
   max_concurrent: (count) => count <= FLEET_CONFIG_KEYS.max_concurrent.defaultValue,
   keep_awake: anyValue,
 };
@@ -76,7 +77,17 @@ const isSame = (a: unknown, b: unknown): boolean =>
 function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = resolveSettings({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return forbiddenKeys(worker, workerRules(maxBudgetUsd), { ...defaults, host: [], fallback: [], ticket: null });
+  return forbiddenKeys(worker, workerRules(maxBudgetUsd), {
+    ...defaults,
+    host: [],
+    fallback: [],
+    ticket: null,
+    for_each: null,
+    when: null,
+    result_schema: null,
+    vars: null,
+    group: null,
+  });
 }
 
 const forbiddenInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>

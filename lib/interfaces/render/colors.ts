@@ -14,6 +14,7 @@ const STATUS_COLORS = {
   DONE: "green",
   FAILED: "red",
   KILLED: "magenta",
+  SKIPPED: "dim",
 } as const;
 
 export const paintStatus = (colors: Colors, status: Status, text: string): string =>

@@ -1,3 +1,5 @@
+import { shapeProblems } from "./shape-checks.ts";
+
 // The checks that a fleet must pass before it runs, beyond each key having a valid value.
 
 import { badInput } from "../../../system/errors.ts";
@@ -31,6 +33,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
   const report = (problem: Problem | undefined): void => void (problem && errors.push(problem));
   report(noWorkers(file, document));
   report(hardModeWithoutBudget(file));
+  shapeProblems(file.entries, root).forEach(report);
   const branches = new Map<string, string>();
   for (const entry of file.entries) {
     const isAgent = providers[entry.worker.provider]?.isAgent ?? true;

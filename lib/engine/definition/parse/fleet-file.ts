@@ -13,13 +13,17 @@ import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.t
 import { readPrices } from "./prices.ts";
 import { readSection, type Section } from "./section.ts";
 import { inherit, resolveSettings } from "./settings.ts";
+import { readShapes } from "./shape.ts";
 import type { Node } from "./tree.ts";
 import type { UserConfig } from "./user-config.ts";
+import type { GivenVars } from "./vars.ts";
+import { fillVars, readVars, usesTemplates } from "./vars.ts";
 import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
 export interface LoadContext {
   providers: ProviderCatalog;
   user: UserConfig;
+  vars?: GivenVars;
 }
 
 /** A definition made from the valid parts of a file, with the sections that it came from. */
@@ -40,10 +44,18 @@ export interface FleetFile {
  * Reads a fleet.json. An invalid value is added to the document's problems and replaced by its default. The caller
  * decides whether the problems are fatal.
  */
-export function readFleetFile(document: Document, root: string, { providers, user }: LoadContext): FleetFile {
+export function readFleetFile(
+  document: Document,
+  root: string,
+  { providers, user, vars: givenVars }: LoadContext,
+): FleetFile {
   const { problems } = document;
   const specs = fleetSectionSpecs(providers);
   const settings = specs.preset.keys;
+
+  const declared = readVars(document.top.members?.get("vars"), givenVars ?? {}, problems);
+  const vars = usesTemplates(document.top) ? declared : null;
+  if (vars) fillVars(document.top, vars, problems);
 
   const top = readSection(document.top, "", specs.top, problems);
   const config = readSection(top.nodes.config, "config", specs.config, problems);
@@ -72,6 +84,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
   };
   const reader: WorkerReader = {
     spec: specs.worker,
+    vars,
     settingsOf(worker) {
       const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
       const given = inherit(own, defaults, settings);
@@ -91,6 +104,7 @@ export function readFleetFile(document: Document, root: string, { providers, use
     },
   };
   const entries = readWorkers(top.nodes.workers, reader, problems);
+  readShapes(entries, root, problems);
   const { workers, layers, onCycles } = linkWorkers(entries, problems);
 
   const definition: Definition = {

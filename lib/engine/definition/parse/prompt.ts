@@ -14,8 +14,10 @@ export function readPrompt(root: string, worker: Worker): string {
 
 /** Like `readPrompt`, but returns the reason instead of throwing. */
 export function findPrompt(root: string, worker: Worker): string | Unusable {
-  const file = `workers/${worker.id}/prompt.md`;
+  const file = promptFileOf(worker.id);
   const bytes = readBytes(join(root, file), LIMITS.promptBytes);
+  // A member has its group's prompt, unless the operator has written one for it alone.
+  if (!bytes && worker.group) return findPrompt(root, { ...worker, id: worker.group, group: null });
   if (!bytes) return promptFromTask(worker, file);
   const text = Buffer.isBuffer(bytes) ? decode(bytes) : bytes;
   if (typeof text !== "string") return { unusable: `has no usable prompt: ${file} ${text.unusable}` };
@@ -23,6 +25,8 @@ export function findPrompt(root: string, worker: Worker): string | Unusable {
   // An agent does not fall back to `task`, which is often only a title for the prompt that was meant to be here.
   return isCommand(worker) ? promptFromTask(worker, file) : { unusable: `has an empty prompt: fill in ${file}` };
 }
+
+export const promptFileOf = (id: string): string => `workers/${id}/prompt.md`;
 
 const isCommand = (worker: Worker): boolean => worker.command !== null;
 

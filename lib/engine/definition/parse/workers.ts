@@ -20,6 +20,7 @@ export interface WorkerEntry extends WorkerSection {
 
 export interface WorkerReader {
   spec: SectionSpec<WorkerKeys>;
+  vars: Worker["vars"];
   settingsOf(section: WorkerSection): ResolvedSettings;
 }
 
@@ -55,7 +56,12 @@ function readWorker(node: Node, index: number, reader: WorkerReader, problems: P
   const at = section.nodes.id;
   if (!at && node.members) problems.errors.push({ at: node, message: `${owner} has no "id"` });
   if (!at || id === undefined) return undefined;
-  return { ...section, at, worker: { id, task, description, depends_on, ticket, ...reader.settingsOf(section) } };
+  const shape = { for_each: null, when: null, result_schema: null, vars: reader.vars, group: null };
+  return {
+    ...section,
+    at,
+    worker: { id, task, description, depends_on, ticket, ...shape, ...reader.settingsOf(section) },
+  };
 }
 
 /** Returns a node for each worker. Anything but a list of objects is an error, but is still read for `fleet status`. */

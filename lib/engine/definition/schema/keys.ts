@@ -8,11 +8,12 @@ import { fallbackList } from "./fallback.ts";
 import type { FleetConfig, ProviderCatalog, Worker } from "../definition.ts";
 import { hostName } from "./host-values.ts";
 import { type Key, type KeysOf, type KeyTraits, key } from "./key.ts";
+import * as shape from "./shape-values.ts";
 import * as value from "./values.ts";
 import { WORKER_TYPES } from "./worker-types.ts";
 
 /** The keys of a worker that a preset or `config` can default. */
-export type ResolvedSettings = Omit<Worker, "id" | "task" | "description" | "depends_on" | "ticket">;
+export type ResolvedSettings = Omit<Worker, keyof typeof OWN_WORKER_KEYS | "vars" | "group" | "item" | "listed_by">;
 
 /** The same settings as they are written in the file, where hosts and presets are names. */
 export type Settings = Omit<ResolvedSettings, "host" | "fallback"> & { host: string[]; fallback: FallbackEntry[] };
@@ -60,6 +61,7 @@ export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
   setup: key(commands, [], "Shell commands run in the workspace before the agent."),
   teardown: key(commands, [], "Shell commands run in the workspace by fleet clean."),
   target_files: key(listOf(value.line), [], "Globs of the files that the worker owns."),
+  inputs: key(listOf(value.line), [], "Globs of the files that make it stale when they change."),
   verify: key(commands, [], "Shell commands that must pass once the agent has succeeded.", critical),
   verify_retries: key(
     wholeNumber(0),
@@ -99,6 +101,19 @@ export const OWN_WORKER_KEYS = {
   description: key(text, null, "A note for people; the agent does not see it."),
   depends_on: key(listOf(value.line), [], "The ids of the workers that must be DONE first.", critical),
   ticket: key(line, null, "The ticket that it works on, as fleet import writes it."),
+  for_each: key(
+    shape.forEach,
+    null,
+    "Makes a group with one member for each item of a list, a glob or a result.",
+    critical,
+  ),
+  when: key(shape.condition, null, "A field of a result. Unless it holds, the worker is SKIPPED.", critical),
+  result_schema: key(
+    shape.resultSchema,
+    null,
+    "The JSON Schema that its result must match, or a file with it.",
+    critical,
+  ),
   preset,
 };
 
@@ -115,6 +130,7 @@ export const FLEET_CONFIG_KEYS: KeysOf<FleetConfig> = {
     [],
     "Whom to tell when a worker is done, fails, asks or is stuck, or the fleet complete.",
   ),
+  rerun_stale: key(flag, false, "Makes launch rerun the DONE workers that are stale."),
   sync: key(flag, false, "Each worker's ticket gets a comment and a state as the work goes on."),
   state_map: key(value.stateMap, {}, "With sync: the name of the Linear state for each thing that happens."),
 };
@@ -128,6 +144,10 @@ export const TOP_KEYS = {
   $schema,
   fleet_name: key(line, null, "The name of the fleet and its tmux session. Default: the folder's name."),
   type: key(choice(["dag", "worktree"]), "dag", "worktree makes that the default isolation."),
+  vars: {
+    about: "The fleet's parameters, with their defaults. One that is null must be given by --var.",
+    critical: true,
+  },
   config: { about: "Settings of the fleet, and defaults for its workers.", critical: true },
   workers: { about: "The workers, in any order.", critical: true },
   on_complete_hook: hook,

@@ -12,6 +12,8 @@ export const LIMITS = {
   resolvedBytes: 32 * MIB,
   idBytes: 128,
   promptBytes: 8 * MIB,
+  /** A result is kept in the journal. */
+  resultBytes: MIB,
   problemsShown: 50,
 } as const;
 

@@ -1,3 +1,4 @@
+import { existsSync, writeFileSync } from "node:fs";
 import { escapeFileMentions, listSome, oneLine } from "../../../system/text/text.ts";
 import { readPrompt } from "../../definition/parse/prompt.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
@@ -7,6 +8,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
+import { resultNote } from "../gates/result.ts";
 import { mailText } from "./mail.ts";
 
 /** What the runner tells the agent besides the operator's prompt. */
@@ -21,6 +23,8 @@ const GO_ON = "You were cut off. Go on with the task from where you left it, and
 
 /** How many characters the summaries of all dependencies may take together. */
 const BRIEFING_LENGTH = 6000;
+
+const MAX_DEPENDENCIES_IN_PROMPT = 100;
 
 /** Returns the prompt for the attempt's next run of the agent. */
 export function promptFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {
@@ -48,13 +52,14 @@ export function followUpNews({ attempt, runs }: AttemptContext): string[] {
 /** Returns a conversation's first prompt, which starts with the operator's text. A command without one gets only news. */
 function firstPrompt(context: AttemptContext, notes: string[], news: string[]): string {
   const { root, worker } = context;
-  const prompt = readPrompt(root, worker);
+  const prompt = context.prompt ?? readPrompt(root, worker);
   const { output } = workerPaths(root, worker.id);
   const needsFolder = worker.type !== "read-only" && !prompt.includes(output);
   const added = [
     ...notes,
     ...(needsFolder ? [`Save all output files in this folder, by absolute path: ${output}`] : []),
     ...(worker.depends_on.length > 0 ? [dependencyBriefing(context)] : []),
+    ...(worker.result_schema && providerNamed(worker.provider).isAgent ? [resultNote(worker.result_schema)] : []),
     ...(worker.declare_outcome && providerNamed(worker.provider).isAgent ? [DECLARE_OUTCOME_NOTE] : []),
   ];
   const parts = prompt ? [prompt, ...added, ...news] : news;
@@ -64,7 +69,7 @@ function firstPrompt(context: AttemptContext, notes: string[], news: string[]): 
 function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext): string {
   const share = Math.min(600, Math.floor(BRIEFING_LENGTH / worker.depends_on.length / 3));
   const lines = worker.depends_on.flatMap((id) => {
-    const { output, result } = workerPaths(root, id);
+    const { output, result, data } = workerPaths(root, id);
     const warning = failedDependencies.includes(id) ? " (it did not succeed, so these may be missing)" : "";
     const report =
       share >= 40 ? warnOnFailure(`read the report of ${id}`, () => readAttemptReport(root, id)) : undefined;
@@ -75,7 +80,13 @@ function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext
       ["It met", report?.errors],
       ["It suggests", report?.next_steps],
     ].flatMap(([label, text]) => (text ? `  ${label}: ${escapeFileMentions(oneLine(text, share))}` : []));
-    return [`- ${id}${warning}: its files are in ${output} and its final message is in ${result}`, ...points];
+    const json = existsSync(data) ? `, and its result in ${data}` : "";
+    return [`- ${id}${warning}: its files are in ${output} and its final message is in ${result}${json}`, ...points];
   });
+  if (worker.depends_on.length > MAX_DEPENDENCIES_IN_PROMPT) {
+    const { dependencies } = workerPaths(root, worker.id);
+    writeFileSync(dependencies, `${lines.join("\n")}\n`);
+    return `This task builds on the work of ${worker.depends_on.length} others, which are listed in ${dependencies}`;
+  }
   return ["This task builds on the work of others:", ...lines].join("\n");
 }

@@ -16,6 +16,8 @@ export interface Assignment {
   fleetName: string;
   token: string;
   worker: Worker;
+  /** The prompt with its templates filled. Left out if the fleet has none, and the runner then reads it. */
+  prompt?: string;
   /** Left out if the attempt runs on this machine. */
   host?: RemoteHost;
   /** The dependencies that are not DONE, if `on_dependency_failure` lets the worker start without them. */

@@ -1,10 +1,11 @@
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
-import type { Mail, Outcome, Progress } from "../../journal/events.ts";
+import type { Mail, Outcome, Product, Progress } from "../../journal/events.ts";
 import type { Finding } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
 import { ownCap } from "../../scheduler/capacity.ts";
+import type { Digests } from "../../stale/inputs.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { writeStatusFiles } from "../../status/status-files.ts";
@@ -47,6 +48,12 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   /** Kept current while the agent runs, so that no error can lose what was spent. */
   progress: Progress;
   finalMessage: string;
+  /** Set once the work has passed `result_schema`. */
+  result: Product["result"];
+  /** The files that `inputs` names, as they were before the agent ran. */
+  inputsBefore: Digests | undefined;
+  /** How many results in a row were not valid. */
+  badResults: number;
   /** Empty until `setup` has run. */
   inspections: Inspection[];
   /** What the inspections found after the agent's latest run. The findings in the diff are in `facts.review`. */
@@ -84,6 +91,9 @@ export function createContext(
     stalls: { host: null, retry: null },
     progress: attempt.progress,
     finalMessage: "",
+    result: undefined,
+    inputsBefore: undefined,
+    badResults: 0,
     inspections: [],
     inspected: [],
     runs: 0,

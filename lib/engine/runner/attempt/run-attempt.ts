@@ -4,7 +4,7 @@ import { endTree } from "../../../system/process/process-tree.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { writeAttemptReport } from "../../git/attempt-report.ts";
 import type { Executor } from "../../hosts/executor.ts";
-import type { Outcome } from "../../journal/events.ts";
+import type { Outcome, Product } from "../../journal/events.ts";
 import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { fleetPaths, workerPaths } from "../../journal/layout.ts";
@@ -21,6 +21,7 @@ import { localExecutor } from "../process/local-executor.ts";
 import { openRemoteExecutor } from "../process/remote-executor.ts";
 import type { Assignment } from "./assignment.ts";
 import { type AttemptContext, allFindings, createContext, type RunnerServices } from "./context.ts";
+import { productOf, readInputs } from "./product.ts";
 import { type EndEvent, openAttempt, recordEnd } from "./record-end.ts";
 import { holdReserve } from "./reserve.ts";
 import { runSteps } from "./steps.ts";
@@ -73,11 +74,13 @@ async function workUntilRecorded(context: AttemptContext): Promise<{ outcome: Ou
   const { root, worker, token, journal, display } = context;
   for (;;) {
     const outcome = saveResults(context, await work(context));
+    const product = outcome.status === "DONE" ? productOf(context) : {};
     const { isOver, event } = await recordEnd(journal, {
       worker: worker.id,
       token,
       wakesSupervisor: true,
-      endEvent: (latest) => (mustReadMail(context, outcome) ? undefined : endEventFor(context, latest, outcome)),
+      endEvent: (latest) =>
+        mustReadMail(context, outcome) ? undefined : endEventFor(context, latest, outcome, product),
       onDiskFull: () =>
         display.showAlert(`The disk that holds ${root} is full. Free some space, and this attempt will end.`),
     });
@@ -93,6 +96,7 @@ async function work(context: AttemptContext): Promise<Outcome> {
   try {
     const worker: Worker = { ...pinned, env: { ...pinned.env, ...variablesFor(root, pinned) } };
     const guard = ensureGuard(context);
+    if (worker.inputs.length > 0) context.inputsBefore ??= readInputs(context);
     executor = host ? await openRemoteExecutor(context, host, worker) : localExecutor(context, guard.takePipes);
     outcome = await runSteps(context, executor, worker);
   } catch (error) {
@@ -123,10 +127,12 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
   const { root, worker, attempt, finalMessage, reporter, progress } = context;
   reporter.finish(progress);
   try {
-    const { dir, result } = workerPaths(root, worker.id);
+    const { dir, result, data } = workerPaths(root, worker.id);
     // `git clean -x` may have deleted the worker's folder. A fleet that was deleted as a whole must not come back.
     if (existsSync(fleetPaths(root).definition)) makeDir(dir);
     if (finalMessage) writeFileSync(result, finalMessage.replace(/\n?$/, "\n"));
+    if (context.result && outcome.status === "DONE")
+      writeFileSync(data, `${JSON.stringify(context.result.value, null, 2)}\n`);
     const facts = { ...context.facts, review: allFindings(context) };
     writeAttemptReport(root, worker.id, { attempt: attempt.number, outcome, facts, finalMessage });
   } catch (error) {
@@ -137,13 +143,20 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
 }
 
 /** Returns the event that ends the attempt, hands it over to a fallback, or suspends it until a usage limit is lifted. */
-function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: Outcome): EndEvent {
+function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: Outcome, product: Product): EndEvent {
   const { worker, token, keepsPane, pane, signal, progress, clock } = context;
   const { isKillRequested } = latest.phase;
   const common = { worker: worker.id, token, progress, durationMs: Math.round(clock.elapsedMs()) };
   const findings = abridgeFindings(allFindings(context));
   const fault = outcome.status === "FAILED" ? context.fault?.kind : undefined;
-  const ended = { type: "ended", ...common, outcome, ...(findings.length > 0 && { findings }), fault } as const;
+  const ended = {
+    type: "ended",
+    ...common,
+    ...product,
+    outcome,
+    ...(findings.length > 0 && { findings }),
+    fault,
+  } as const;
 
   // After a kill request the signal may still be on its way, and it must not hit this runner's next attempt.
   const standsBy = outcome.status === "DONE" && !keepsPane && !isKillRequested && !signal.aborted;

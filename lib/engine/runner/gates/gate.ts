@@ -4,8 +4,9 @@ import type { WorkDir } from "../attempt/work-dir.ts";
 
 export type Verdict =
   | { kind: "pass" }
-  /** The agent gets `text` in the same conversation. After its next run, all gates are checked again. */
-  | { kind: "send-back"; text: string }
+  /** The agent gets `text` in the same conversation. After its next run, all gates are checked again. With
+   * `hasOwnLimit`, it does not count towards `verify_retries`. */
+  | { kind: "send-back"; text: string; hasOwnLimit?: boolean }
   /** The attempt ends as FAILED, and what happens next is up to the operator. */
   | { kind: "fail"; reason: FailureReason; detail: string };
 

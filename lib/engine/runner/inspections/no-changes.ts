@@ -8,7 +8,7 @@ import type { Inspection } from "./inspection.ts";
 
 /** Finds an isolated agent that may edit files and has succeeded, but has neither changed one nor saved any output. */
 export function inspectNoChanges(context: AttemptContext, { work, worker }: WorkDir): Inspection | undefined {
-  if (!work || !RIGHTS[worker.type].edit) return undefined;
+  if (!work || worker.result_schema || !RIGHTS[worker.type].edit) return undefined;
   return {
     findings(outcome) {
       if (outcome.status !== "DONE" || context.facts.files_changed.length > 0 || hasSavedOutput(context)) return [];

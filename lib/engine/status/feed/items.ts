@@ -1,5 +1,5 @@
 import { isoTime, localTime } from "../../../system/text/format.ts";
-import { shorten } from "../../../system/text/text.ts";
+import { listSome, plural, shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import type { FeedType } from "../constants.ts";
@@ -56,6 +56,15 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
         detail: `a fallback takes over, after: ${detail}`,
       });
     }
+    case "expanded":
+      return item(
+        entry.worker,
+        `has ${plural(entry.members.length, "member")}, ${entry.queued.length} of them new or changed`,
+      );
+    case "decided":
+      return change(entry.worker, statusOfOutcome(entry.outcome));
+    case "rechecked":
+      return entry.kept.length > 0 ? item(null, `kept, since still current: ${listSome(entry.kept)}`) : undefined;
     case "stalled":
       return item(entry.worker, shorten(entry.why ?? "no longer waits", TEXT_LENGTH));
     case "suspended":

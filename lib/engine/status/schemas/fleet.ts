@@ -21,6 +21,7 @@ const summarySchema = z.object({
   done: count,
   failed: count,
   killed: count,
+  skipped: count,
   /** The number of findings of all workers. */
   findings: count,
   total_cost: z.number(),

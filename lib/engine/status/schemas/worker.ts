@@ -26,6 +26,10 @@ export const workerStatusSchema = z
     /** When a usage limit or the daily budget resets. */
     resets_at: time.nullable(),
     stale: z.boolean(),
+    stale_reason: textOrNull,
+    group: textOrNull.describe("The id of its group, if it is a member of one."),
+    members: count.nullable().describe("How many members it has, if it is a group that has been expanded."),
+    is_group: z.boolean(),
     ...costFields,
     /** The cost of the latest attempt, which is what the cap applies to. */
     attempt_cost: z.number().nullable(),

@@ -21,6 +21,7 @@ export const STATUS_BADGES: Record<Status, BadgeStyle> = {
   BLOCKED: { label: "Blocked", tone: "warn", icon: "blocked" },
   PENDING: { label: "Pending", tone: "neutral", icon: "pending" },
   DONE: { label: "Done", tone: "good", icon: "done" },
+  SKIPPED: { label: "Skipped", tone: "neutral", icon: "done" },
 };
 
 export const Badge = ({ label, tone, icon, children }: BadgeStyle & { children?: ComponentChildren }): JSX.Element => (

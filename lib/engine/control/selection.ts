@@ -1,0 +1,61 @@
+import { listSome } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import type { JournalEvent } from "../journal/events.ts";
+import { type FleetState, isSkipped, outcomeOf } from "../journal/state.ts";
+import { withMembers } from "../scheduler/members.ts";
+import { ordersOf } from "../scheduler/order.ts";
+import { outdatedDecision, staleWorkers } from "../scheduler/stale.ts";
+import { changeFinder } from "../stale/changes.ts";
+import type { Pin } from "../state-dir/pin.ts";
+import { queue } from "./change.ts";
+
+export interface SelectionOptions {
+  /** Stops what runs, and runs every worker again, also those that are DONE. */
+  forceRelaunch?: boolean;
+  /** Also reruns the DONE workers that are stale. Default: `rerun_stale` in fleet.json. */
+  stale?: boolean;
+}
+
+/** Which workers a launch queues. */
+export interface Selection {
+  /** In file order. */
+  workers: Worker[];
+  /** Those of them that are DONE, and run only if they are still stale once their dependencies have ended. With the reasons. */
+  ifStale: Map<string, string>;
+  /** The stale workers that are kept, with the reasons. */
+  keptStale: Map<string, string>;
+}
+
+export function selectWorkers(root: string, pinned: Pin, state: FleetState, options: SelectionOptions): Selection {
+  const { definition, sources } = withMembers(pinned, state);
+  if (options.forceRelaunch) return { workers: definition.workers, ifStale: new Map(), keptStale: new Map() };
+  const stale = staleWorkers(definition, state, changeFinder(root, sources, state).findChange);
+  const rerunsStale = options.stale ?? definition.config.rerun_stale;
+  const selected = new Set<string>();
+  const ifStale = new Map<string, string>();
+  for (const worker of ordersOf(definition).topological) {
+    const { id, depends_on, for_each } = worker;
+    const record = state.workers.get(id);
+    const outcome = outcomeOf(record);
+    const upstream = depends_on.filter((dependency) => selected.has(dependency));
+    const inCase = upstream.length > 0 ? `if the result of ${listSome(upstream, 3)} changes` : undefined;
+    if (record?.queued?.ifStale) ifStale.set(id, inCase ?? "if it is still stale");
+    else if (outcome?.status !== "DONE") selected.add(id);
+    // Deciding again costs nothing, and what it then starts has never run.
+    else if (for_each || isSkipped(outcome)) {
+      if (inCase || outdatedDecision(worker, state)) selected.add(id);
+    } else if (rerunsStale && (stale.has(id) || inCase)) ifStale.set(id, stale.get(id) ?? (inCase as string));
+    if (ifStale.has(id)) selected.add(id);
+  }
+  return {
+    workers: definition.workers.filter(({ id }) => selected.has(id)),
+    ifStale,
+    keptStale: new Map([...stale].filter(([id]) => !selected.has(id))),
+  };
+}
+
+export function eventsToQueue({ workers, ifStale }: Selection): JournalEvent[] {
+  const certain = workers.map(({ id }) => id).filter((id) => !ifStale.has(id));
+  const conditional: JournalEvent[] = [{ type: "queued", workers: [...ifStale.keys()], ifStale: true }];
+  return [...queue(certain), ...(ifStale.size > 0 ? conditional : [])];
+}

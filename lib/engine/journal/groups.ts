@@ -1,0 +1,52 @@
+import type { JournalEntry, Outcome } from "./events.ts";
+import { emptyRecord, type FleetState, outcomeOf, type WorkerRecord } from "./state.ts";
+
+// A group's outcome follows from its members'. Its record keeps a count of them, so that no reader has to visit each member.
+
+/** Makes the entry's list the group's members, or leaves the group without any. */
+export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { type: "expanded" | "decided" }>): void {
+  const { worker: group } = entry;
+  const members = entry.type === "expanded" ? entry.members : [];
+  const listed = new Set(members.map(({ id }) => id));
+  for (const { id } of membersOf(state, group)) {
+    const record = state.workers.get(id);
+    if (record && !listed.has(id)) state.workers.set(id, { ...record, group: undefined, queued: null });
+  }
+  const toRun = new Set(entry.type === "expanded" ? entry.queued : []);
+  const tally = { total: members.length, ended: 0, failed: 0, at: Date.parse(entry.at) };
+  for (const { id, key } of members) {
+    const record: WorkerRecord = { ...(state.workers.get(id) ?? emptyRecord()), group, key };
+    if (toRun.has(id)) record.queued = { followUp: null, position: state.workers.get(group)?.queued?.position };
+    state.workers.set(id, record);
+    count(tally, outcomeOf(record), 1);
+  }
+  const others = state.groups.filter(([id]) => id !== group);
+  if (entry.type === "expanded") state.groups = [...others, [group, members]];
+  else if (others.length < state.groups.length) state.groups = others;
+
+  const verdict =
+    entry.type === "decided" ? { outcome: entry.outcome, at: tally.at, position: state.position } : undefined;
+  const record = { ...(state.workers.get(group) ?? emptyRecord()), queued: null, override: null };
+  state.workers.set(group, { ...record, verdict, tally: verdict ? undefined : tally, checkedAt: state.position });
+}
+
+export const membersOf = ({ groups }: FleetState, group: string): FleetState["groups"][number][1] =>
+  groups.find(([id]) => id === group)?.[1] ?? [];
+
+/** Updates the count of the worker's group, if it has one. `before` is the worker's outcome before the entry. */
+export function recount(state: FleetState, id: string, before: Outcome | undefined, at: string): void {
+  const member = state.workers.get(id);
+  const group = member?.group === undefined ? undefined : state.workers.get(member.group);
+  const after = outcomeOf(member);
+  if (!member?.group || !group?.tally || before?.status === after?.status) return;
+  const tally = { ...group.tally, at: Date.parse(at) };
+  count(tally, before, -1);
+  count(tally, after, 1);
+  // Accepting a group does not cover a member that runs again.
+  state.workers.set(member.group, { ...group, tally, override: after ? group.override : null });
+}
+
+function count(tally: { ended: number; failed: number }, outcome: Outcome | undefined, step: 1 | -1): void {
+  if (outcome) tally.ended += step;
+  if (outcome && outcome.status !== "DONE") tally.failed += step;
+}

@@ -1,0 +1,94 @@
+import { isAbsolute, relative, resolve } from "node:path";
+import { isWithin } from "../../system/fs/paths.ts";
+import { fingerprint } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import { readBytes } from "../definition/parse/bytes.ts";
+import { findPrompt } from "../definition/parse/prompt.ts";
+import { templatesIn } from "../definition/templates.ts";
+import type { Fingerprint } from "../journal/fingerprint.ts";
+import type { FleetState } from "../journal/state.ts";
+import { valueFor } from "../scheduler/fill.ts";
+import { canonicalJson, digestOfDependencies, digestOfItem } from "../scheduler/results.ts";
+
+/** The settings that shape a result. Caps, time limits, retries, hosts and the way of merging do not. */
+const SHAPING_KEYS = [
+  "type",
+  "provider",
+  "model",
+  "reasoning_effort",
+  "command",
+  "cwd",
+  "add_dirs",
+  "env",
+  "tools",
+  "sandbox",
+  "trust_project",
+  "isolation",
+  "repo",
+  "base_branch",
+  "copy_files",
+  "setup",
+  "verify",
+  "fail_on",
+  "result_schema",
+  "inputs",
+] as const satisfies (keyof Worker)[];
+
+const MAX_SCRIPT_BYTES = 1 << 20;
+
+const short = (text: string): string => fingerprint(text).slice(-10);
+
+/** Returns the fingerprint that an attempt would get now, apart from its `inputs`. */
+export function fingerprintOf(root: string, worker: Worker, state: FleetState): Fingerprint {
+  const found = findPrompt(root, worker);
+  const prompt = typeof found === "string" ? found : found.unusable;
+  const parts: Fingerprint["parts"] = { prompt: short(prompt.trim()) };
+  for (const key of SHAPING_KEYS) {
+    const isPath = key === "cwd" || key === "repo" || key === "add_dirs";
+    const value = isPath ? [worker[key] ?? []].flat().map((path) => movable(root, path)) : worker[key];
+    const json = canonicalJson(value ?? null);
+    // A key that is not set has no part, so that a release which adds a key makes nothing stale.
+    if (!["null", "false", "[]", "{}"].includes(json)) parts[key] = short(json);
+  }
+  if (worker.group !== null) parts.item = digestOfItem(worker.item);
+  return {
+    parts: { ...parts, ...valueParts(prompt, worker, state) },
+    dependencies: digestOfDependencies(state, worker),
+  };
+}
+
+/** A path in the fleet's folder, or above it, moves with that folder. */
+const movable = (root: string, path: string): string =>
+  isAbsolute(path) && (isWithin(root, path) || isWithin(path, root)) ? relative(root, path) : path;
+
+function valueParts(prompt: string, worker: Worker, state: FleetState): Fingerprint["parts"] {
+  if (!worker.vars) return {};
+  const templates = [prompt, ...worker.target_files, ...worker.inputs].flatMap(templatesIn);
+  const inTemplates = templates.flatMap(({ path: [root, name] }) => (root === "vars" ? name : []));
+  const texts = Object.keys(worker.vars).length > 0 ? [prompt, ...commandsAndScripts(worker)].join("\n") : "";
+  const used = Object.entries(worker.vars).filter(
+    ([name]) => inTemplates.includes(name) || new RegExp(`FLEET_VAR_${name.toUpperCase()}\\b`).test(texts),
+  );
+  const results = templates.filter(({ path }) => path[0] === "results").map((each) => valueFor(each, worker, state));
+  return {
+    ...Object.fromEntries(used.map(([name, value]) => [`var ${name}`, short(value)])),
+    ...(results.length > 0 && { results: short(canonicalJson(results)) }),
+  };
+}
+
+/** Returns the worker's commands, and the text of the files that they name. Either may read a var as a variable. */
+function commandsAndScripts({ command, setup, verify, cwd }: Worker): string[] {
+  const commands = [command ?? [], setup, verify].flat();
+  const words = new Set(commands.flatMap((text) => text.match(/[\w./-]*[./][\w./-]+/g) ?? []));
+  const scripts = [...words].map((word) => readBytes(resolve(cwd, word), MAX_SCRIPT_BYTES)).filter(Buffer.isBuffer);
+  return [...commands, ...scripts.map(String)];
+}
+
+/** Returns what differs between two fingerprints' own parts, in words, or undefined if nothing does. */
+export function describeDifference(recorded: Fingerprint["parts"], current: Fingerprint["parts"]): string | undefined {
+  const name = Object.keys({ ...recorded, ...current }).find((each) => recorded[each] !== current[each]);
+  if (name === undefined) return undefined;
+  if (name === "results") return "a result in its prompt changed";
+  if (name.startsWith("var ")) return `its var "${name.slice(4)}" changed`;
+  return name === "prompt" || name === "item" ? `its ${name} changed` : `its "${name}" changed`;
+}
