@@ -16,7 +16,10 @@ export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { ty
   const tally = { total: members.length, ended: 0, failed: 0, at: Date.parse(entry.at) };
   for (const { id, key } of members) {
     const record: WorkerRecord = { ...(state.workers.get(id) ?? emptyRecord()), group, key };
-    if (toRun.has(id)) record.queued = { followUp: null, position: state.workers.get(group)?.queued?.position };
+    // An item that comes back to the list may have been done before.
+    const ifStale = outcomeOf(record)?.status === "DONE";
+    if (toRun.has(id))
+      record.queued = { followUp: null, position: state.workers.get(group)?.queued?.position, ifStale };
     state.workers.set(id, record);
     count(tally, outcomeOf(record), 1);
   }

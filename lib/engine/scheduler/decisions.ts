@@ -31,9 +31,10 @@ export function decisionFor(worker: Worker, dependencies: string[], state: Fleet
 
 function isNewOrChanged(state: FleetState, id: string, item: unknown): boolean {
   const record = state.workers.get(id);
+  if (record?.group === undefined) return true;
   // One that is queued already stays so, and keeps the follow-up that it may have.
-  if (isActive(state, id) || (record?.queued && record.group !== undefined)) return false;
-  const recorded = record?.fingerprint?.parts.item;
+  if (isActive(state, id) || record.queued) return false;
+  const recorded = record.fingerprint?.parts.item;
   return recorded === undefined ? !outcomeOf(record) : recorded !== digestOfItem(item);
 }
 

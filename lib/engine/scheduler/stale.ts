@@ -32,7 +32,7 @@ export function mustRunAgain(worker: Worker, state: FleetState, findChange: Find
   return fingerprint.dependencies !== digestOfDependencies(state, worker) || Boolean(findChange(worker, fingerprint));
 }
 
-/** Returns why a skipped worker, or a group, would now be decided otherwise. An item that only left the list is no reason. */
+/** Returns why a skipped worker, or a group, would now be decided otherwise. */
 export function outdatedDecision(worker: Worker, state: FleetState): string | undefined {
   const record = state.workers.get(worker.id);
   const wasSkipped = isSkipped(outcomeOf(record));
@@ -45,11 +45,13 @@ export function outdatedDecision(worker: Worker, state: FleetState): string | un
   if (decision?.type === "decided" && isSkipped(decision.outcome)) return undefined;
   if (wasSkipped) return "it would no longer be skipped";
   const listed = new Set(membersOf(state, worker.id).map(({ id }) => id));
+  // A file that no longer matches is no reason, since a member may have renamed it.
   const isSame =
     decision?.type === "expanded" &&
     record?.tally &&
     decision.queued.length === 0 &&
-    decision.members.every(({ id }) => listed.has(id));
+    decision.members.every(({ id }) => listed.has(id)) &&
+    (decision.members.length === listed.size || worker.for_each?.glob);
   return isSame ? undefined : "its list changed";
 }
 
