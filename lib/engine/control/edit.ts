@@ -107,7 +107,10 @@ export async function submitEdit(
   if (taken) throw badInput(`the fleet has a worker "${taken}" already. Choose another id.`);
 
   const ids = new Set([...addedIds, ...set.map(({ id }) => id)]);
-  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), { editKeyNames: keyNames, vars: { pinned: pinned?.vars } }).pin;
+  const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), {
+    editKeyNames: keyNames,
+    vars: { pinned: pinned?.vars },
+  }).pin;
   const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
   caller.policy?.(drafted, pinned && asWritten(pinned), workers);
   const pin = await pinWith(draft, drafted, workers).catch((error: unknown) => {

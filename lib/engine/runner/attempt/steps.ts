@@ -60,7 +60,7 @@ async function workUntilDelivered(context: AttemptContext, workDir: WorkDir): Pr
     if (verdict.kind === "fail") return { status: "FAILED", reason: verdict.reason, detail: verdict.detail };
     if (verdict.kind === "send-back") {
       news = [verdict.text];
-      sendBacks++;
+      if (!verdict.hasOwnLimit) sendBacks++;
     } else if (mustReadMail(context, outcome)) {
       // A message that came during the checks may change the work, so the agent reads it before the delivery.
       news = [];
