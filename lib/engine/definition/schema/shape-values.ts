@@ -37,7 +37,7 @@ export const forEach: Schema<unknown[] | WrittenForEach> = z.union([z.array(z.un
 const CONDITION = mustBe('a field of a result, such as "survey.found", or {"from": "survey.kind", "equals": "bug"}');
 
 export const condition: Schema<string | { from: string; equals?: unknown }> = z.union(
-  [z.string(), z.strictObject({ from: line, equals: z.optional(z.unknown()) }, CONDITION)],
+  [z.string(), z.strictObject({ from: z.string(), equals: z.optional(z.unknown()) }, CONDITION)],
   CONDITION,
 );
 

@@ -8,7 +8,7 @@ import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
-import { resultNote } from "../gates/result.ts";
+import { resultNote } from "../gates/result-note.ts";
 import { mailText } from "./mail.ts";
 
 /** What the runner tells the agent besides the operator's prompt. */

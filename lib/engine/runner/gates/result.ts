@@ -1,5 +1,4 @@
 import { readRange, sizeOf } from "../../../system/fs/files.ts";
-import type { JsonObject } from "../../../system/text/json.ts";
 import { escapeFileMentions, oneLine } from "../../../system/text/text.ts";
 import { LIMITS, mebibytes } from "../../definition/schema/limits.ts";
 import { workerPaths } from "../../journal/layout.ts";
@@ -7,16 +6,10 @@ import { isRunning } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { type AttemptContext, currentRecord } from "../attempt/context.ts";
 import type { Gate } from "./gate.ts";
+import { resultNote } from "./result-note.ts";
 
 const MAX_SEND_BACKS = 2;
 const MAX_ERRORS_SHOWN = 20;
-
-export const resultNote = (schema: JsonObject): string =>
-  "Your final message must hold your result, as one JSON value in a fenced block at its end. It must match this JSON " +
-  `Schema:\n${escapeJsonMentions(JSON.stringify(schema))}`;
-
-/** Keeps the CLI from reading `@name` as a file, without changing what the JSON means. */
-const escapeJsonMentions = (json: string): string => json.replaceAll("@", "\\u0040");
 
 /** Takes the result from the agent's final message, or from a command's stdout, and checks it against `result_schema`. */
 export const resultGate: Gate = async (context) => {

@@ -3,7 +3,16 @@ import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 
 // Filters and sorts the workers according to the URL, such as `status=FAILED,STUCK&q=api&sort=-cost`.
 
-export const BY_URGENCY: readonly Status[] = ["FAILED", "STUCK", "KILLED", "RUNNING", "BLOCKED", "PENDING", "DONE"];
+export const BY_URGENCY: readonly Status[] = [
+  "FAILED",
+  "STUCK",
+  "KILLED",
+  "RUNNING",
+  "BLOCKED",
+  "PENDING",
+  "DONE",
+  "SKIPPED",
+];
 
 export const statusesIn = (url: URLSearchParams): Status[] =>
   BY_URGENCY.filter((status) => url.get("status")?.toUpperCase().split(",").includes(status));
