@@ -10,5 +10,6 @@ export { launch } from "./launch.ts";
 export { relaunch } from "./relaunch.ts";
 export { agentKeys, DEFAULT_BUDGET_USD, spawn, titleOf } from "./spawn.ts";
 export { release } from "./start.ts";
+export { requireValidSchemas } from "./validate.ts";
 export { type Waited, waitFor } from "./wait.ts";
 export { idFor } from "./worker-id.ts";

@@ -40,7 +40,7 @@ export async function validateForStart(
   return withMembers(withGlobsListed(fleet.root, resolved, log), fleet.journal.read());
 }
 
-async function requireValidSchemas({ workers }: Definition, log: Log): Promise<void> {
+export async function requireValidSchemas({ workers }: Definition, log: Log): Promise<void> {
   for (const { id, result_schema } of workers) {
     if (!result_schema) continue;
     const { compileResultSchema } = await import("../definition/result-schema.ts");

@@ -2,6 +2,7 @@ import { type Caller, titleOf } from "../../engine/control/index.ts";
 import { Fleet } from "../../engine/fleet.ts";
 import { privateDir } from "../../engine/state-dir/index.ts";
 import { remove } from "../../system/fs/files.ts";
+import { FIXED_TASKS } from "../planner/answer.ts";
 import { askPlanner, type PlanRequest } from "../planner/plan.ts";
 import { addPlannedMissions } from "./missions.ts";
 import { createProject } from "./projects.ts";
@@ -22,7 +23,7 @@ export function startPlanning(caller: Caller, request: PlanRequest): Planning {
     created ??= createProject({ name: titleOf(goal), path: cwd, description: goal }, caller.log);
     return created;
   };
-  const finished = askPlanner(request, caller.log).then(async ({ workers, cost }) => {
+  const finished = askPlanner(request, FIXED_TASKS, caller.log).then(async ({ workers, cost }) => {
     const root = await create();
     try {
       await addPlannedMissions(new Fleet(root), caller, workers, budgetUsd);

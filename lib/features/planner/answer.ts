@@ -10,10 +10,36 @@ export interface PlannedWorker {
 
 const MAX_WORKERS = 50;
 
-/** `task` is accepted in place of `prompt`, because that is what fleet.json calls it. */
-const ALLOWED_KEYS = ["id", "prompt", "task", "type", "depends_on", "target_files"];
+/** What a plan may hold. */
+export interface PlanForm {
+  /** A worker's keys. `task` is accepted in place of `prompt`, because that is what fleet.json calls it. */
+  keys: string[];
+  /** Further lines for the planner's prompt. */
+  advice: string;
+}
 
-export const plannerPrompt = (goal: string): string => `${goal}
+/** One agent for each worker, as missions need. */
+export const FIXED_TASKS: PlanForm = {
+  keys: ["id", "prompt", "task", "type", "depends_on", "target_files"],
+  advice: "",
+};
+
+export const TASKS_AND_GROUPS: PlanForm = {
+  keys: [...FIXED_TASKS.keys, "for_each", "result_schema", "when"],
+  advice: `
+A task may also have these keys:
+
+- "for_each" repeats it for each item, which its prompt gets as {{item}} or {{item.field}}. It is a list, or
+  {"glob": "src/**/*.js"}, or {"from": "<id>.<field>", "key": "<the field that names an item>", "max_items": 10} for a
+  list in another task's result. Each item is paid for, so keep "max_items" low.
+- "result_schema" is a JSON Schema, written inline, for the result that the task must deliver.
+- "when": "<id>.<field>" skips the task unless that field of another task's result is true.
+
+If any task has one of them, write a backslash before each {{ that is meant as plain text.
+`,
+};
+
+export const plannerPrompt = (goal: string, { advice }: PlanForm): string => `${goal}
 
 Do not carry out the goal above. Read the project in the current folder, and split the goal into tasks for coding agents
 that run in parallel, each in a git checkout of its own with the work of the tasks that it depends on.
@@ -23,16 +49,16 @@ that run in parallel, each in a git checkout of its own with the work of the tas
 - "type" is one of read-only, reviewer (also creates files), research (also the web), write (also edits files) and
   code-run (also a shell). Take the narrowest that will do.
 
-Answer with one JSON object of this form, with no other keys:
+Answer with one JSON object of this form:
 
 {"workers": [{"id": "short-name", "prompt": "…", "type": "code-run", "depends_on": [], "target_files": ["src/part/**"]}]}
-`;
+${advice}`;
 
 export const correctionFor = (problems: string): string =>
   `That plan cannot be used:\n\n${problems}\n\nAnswer again with the whole corrected JSON object, and nothing else.`;
 
 /** Returns the workers in the planner's answer. If its shape is wrong, throws an error that lists every problem. */
-export function workersIn(answer: string): PlannedWorker[] {
+export function workersIn(answer: string, { keys }: PlanForm): PlannedWorker[] {
   const fenced = [...answer.matchAll(/^```\w*\n(.*?)^```/gms)].map(([, content = ""]) => content).reverse();
   const candidates = [...fenced, answer.slice(answer.indexOf("{"), answer.lastIndexOf("}") + 1)];
   const { workers, fleet_name: _, ...others } = candidates.map(parseObject).find((object) => object?.workers) ?? {};
@@ -42,13 +68,27 @@ export function workersIn(answer: string): PlannedWorker[] {
   const problems = Object.keys(others).map((key) => `a plan may not set "${key}"`);
   if (workers.length > MAX_WORKERS) problems.push(`it has more than ${MAX_WORKERS} workers`);
   const planned = workers.map((item, index): PlannedWorker => {
-    const { id, prompt, task, type = "code-run", depends_on, target_files } = asObject(item);
+    const {
+      id,
+      prompt,
+      task,
+      type = "code-run",
+      depends_on,
+      target_files,
+      for_each,
+      result_schema,
+      when,
+    } = asObject(item);
     const name = `worker ${asText(id) ? `"${id}"` : index + 1}`;
-    const forbidden = isObject(item) ? Object.keys(item).filter((key) => !ALLOWED_KEYS.includes(key)) : [];
+    const forbidden = isObject(item) ? Object.keys(item).filter((key) => !keys.includes(key)) : [];
     problems.push(...forbidden.map((key) => `${name} may not set "${key}"`));
     if (!asText(id)) problems.push(`${name} needs an "id"`);
     if (!/\S/.test(asText(prompt ?? task))) problems.push(`${name} needs a "prompt"`);
-    return { entry: { id: asText(id).trim(), type, depends_on, target_files }, prompt: asText(prompt ?? task) };
+    if (typeof result_schema === "string") problems.push(`${name} must have its "result_schema" inline`);
+    const most = Array.isArray(for_each) ? for_each.length : asObject(for_each).max_items;
+    if (Number(most) > MAX_WORKERS) problems.push(`${name} may have at most ${MAX_WORKERS} items`);
+    const entry = { id: asText(id).trim(), type, depends_on, target_files, for_each, result_schema, when };
+    return { entry, prompt: asText(prompt ?? task) };
   });
   if (problems.length > 0) throw new Error(problems.join("\n"));
   return planned;

@@ -1,6 +1,15 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { agentKeys, idFor, killAll, launch, relaunch, titleOf, waitFor } from "../../engine/control/index.ts";
+import {
+  agentKeys,
+  idFor,
+  killAll,
+  launch,
+  relaunch,
+  requireValidSchemas,
+  titleOf,
+  waitFor,
+} from "../../engine/control/index.ts";
 import { Fleet } from "../../engine/fleet.ts";
 import { Git, repositoryOf } from "../../engine/git/index.ts";
 import { fleetPaths, workerPaths } from "../../engine/journal/index.ts";
@@ -11,7 +20,8 @@ import { remove, statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { round, timeStamp } from "../../system/text/format.ts";
 import { escapeFileMentions, newToken, shellQuote } from "../../system/text/text.ts";
-import { correctionFor, type PlannedWorker, plannerPrompt, workersIn } from "./answer.ts";
+import type { PlanForm } from "./answer.ts";
+import { correctionFor, type PlannedWorker, plannerPrompt, TASKS_AND_GROUPS, workersIn } from "./answer.ts";
 
 export interface PlanRequest {
   goal: string;
@@ -34,21 +44,21 @@ const PLANNER = "planner";
  * Has an agent split the goal into workers. The planner runs as an ordinary worker, in a temporary fleet in the state
  * folder.
  */
-export async function askPlanner(request: PlanRequest, log: Log): Promise<Planned> {
+export async function askPlanner(request: PlanRequest, form: PlanForm, log: Log): Promise<Planned> {
   const { goal, cwd, budgetUsd, agent } = request;
   if (!/\S/.test(goal)) throw badInput("the goal is empty.");
   const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
   const dir = join(stateDir(), "plans", `${timeStamp(Date.now())}-${newToken().slice(0, 4)}`);
   const writeWithCap = (max_budget_usd: number): string =>
     writeFleet(dir, { fleet_name: "plan", workers: [{ ...planner, max_budget_usd }] }, [
-      [PLANNER, plannerPrompt(goal)],
+      [PLANNER, plannerPrompt(goal, form)],
     ]);
   const root = writeWithCap(budgetUsd);
   const fleet = new Fleet(root);
   let planned: Planned | undefined;
   try {
     await launch(fleet, { log });
-    planned = await awaitValidPlan(fleet, request, writeWithCap, log);
+    planned = await awaitValidPlan(fleet, { ...request, form }, writeWithCap, log);
     return planned;
   } finally {
     await killAll(fleet, { log });
@@ -61,7 +71,7 @@ export async function askPlanner(request: PlanRequest, log: Log): Promise<Planne
 /** Waits for the planner's answer. An invalid answer is sent back once, with what is left of the cap. */
 async function awaitValidPlan(
   fleet: Fleet,
-  { budgetUsd, signal }: PlanRequest,
+  { budgetUsd, signal, form }: PlanRequest & { form: PlanForm },
   setCap: (usd: number) => unknown,
   log: Log,
 ): Promise<Planned> {
@@ -69,7 +79,7 @@ async function awaitValidPlan(
   for (let isLastRound = false; ; isLastRound = true) {
     const { worker, result } = await plannersAnswer(fleet, signal);
     try {
-      return { workers: validated(root, result), cost: worker.cost };
+      return { workers: await validated(root, workersIn(result, form)), cost: worker.cost };
     } catch (error) {
       const problems = messageOf(error);
       const leftUsd = budgetUsd && round(budgetUsd - (worker.cost ?? 0));
@@ -105,9 +115,10 @@ async function plannersAnswer(fleet: Fleet, signal: AbortSignal | undefined): Pr
 
 const entryOf = ({ entry, prompt }: PlannedWorker): object => ({ ...entry, task: titleOf(prompt) });
 
-function validated(root: string, answer: string): PlannedWorker[] {
-  const workers = workersIn(answer);
-  readDraft(join(root, "draft"), fleetFileOf({ workers: workers.map(entryOf) }), {});
+async function validated(root: string, workers: PlannedWorker[]): Promise<PlannedWorker[]> {
+  // The whole prompts are checked, since they may hold templates.
+  const file = fleetFileOf({ workers: workers.map(({ entry, prompt }) => ({ ...entry, task: prompt })) });
+  await requireValidSchemas(readDraft(join(root, "draft"), file, {}).pin.definition, () => {});
   return workers;
 }
 
@@ -125,7 +136,7 @@ export async function plan(
   const place =
     repo && (await new Git(repo).commitOf("HEAD")) ? { repo, isolation: "worktree", merge: "auto" } : { cwd };
 
-  const { workers, cost } = await askPlanner(request, log);
+  const { workers, cost } = await askPlanner(request, TASKS_AND_GROUPS, log);
   const definition = {
     fleet_name: basename(dir),
     config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },

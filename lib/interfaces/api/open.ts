@@ -25,7 +25,11 @@ export const createFleet = (
   withFleetErrors(() => {
     if (!folder) throw badInput("the folder for the new fleet is empty. Name one.");
     const root = resolveLinks(resolve(folder));
-    readDraft(root, fleetFileOf(definition), { mayBeEmpty: true });
+    // A var that has no default gets its value at the launch. Until then its name stands in for that.
+    const unset = Object.entries(definition?.vars ?? {}).flatMap(([name, value]) =>
+      value === null ? [[name, name]] : [],
+    );
+    readDraft(root, fleetFileOf(definition), { mayBeEmpty: true, vars: { pinned: Object.fromEntries(unset) } });
     makeDir(root);
     if (!createFleetFile(root, definition))
       throw conflict(`${fleetPaths(root).definition} exists already. Open it with openFleet, or name another folder.`);

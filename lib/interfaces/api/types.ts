@@ -12,6 +12,8 @@ export interface OpenOptions {
 /** The content of a fleet.json. Only the commonest keys are typed; references/fleet-json.md has them all. */
 export interface FleetDefinition {
   fleet_name?: string;
+  /** A var that is null has to be given to `launch`. */
+  vars?: Record<string, string | number | boolean | null>;
   config?: Record<string, unknown>;
   workers: {
     id: string;
@@ -20,6 +22,11 @@ export interface FleetDefinition {
     provider?: string;
     depends_on?: string[];
     max_budget_usd?: number;
+    result_schema?: string | object;
+    for_each?:
+      | unknown[]
+      | { items?: unknown[]; glob?: string | string[]; from?: string; key?: string; max_items?: number };
+    when?: string | { from: string; equals?: unknown };
     [key: string]: unknown;
   }[];
   [key: string]: unknown;
@@ -34,6 +41,10 @@ export interface FleetHandle {
   launch(options?: {
     /** Stops what runs, and runs every worker again. */
     forceRelaunch?: boolean;
+    /** Also reruns the DONE workers that are out of date. Default: `rerun_stale` in fleet.json. */
+    stale?: boolean;
+    /** Values for the fleet's vars. They hold for later launches too. */
+    vars?: Record<string, string>;
   }): Promise<Launched>;
 
   /** Yields what has happened, in time order, as `fleet feed --json` prints it. */
@@ -45,7 +56,7 @@ export interface FleetHandle {
     signal?: AbortSignal;
   }): AsyncIterable<FeedItem>;
 
-  /** Resolves once the workers have settled, or nothing is going to start them. `done` is true if all are DONE. */
+  /** Resolves once the workers have settled, or nothing is going to start them. `done` is true if all are DONE or SKIPPED. */
   wait(options?: {
     /** Default: the whole fleet. */
     workers?: string[];

@@ -23,6 +23,7 @@ type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
 export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
 
 const MAX_TRANSIENT_RETRIES = 5;
+const MAX_ITEMS = 50;
 
 const anyValue = (): boolean => true;
 
@@ -51,6 +52,12 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   declare_outcome: anyValue,
   // `init` writes this. A retry stays within the cap.
   transient_retries: (count) => count <= MAX_TRANSIENT_RETRIES,
+  vars: anyValue,
+  result_schema: anyValue,
+  when: anyValue,
+  inputs: anyValue,
+  // Each item gets the full cap. A glob's files are not known yet, so it needs a `max_items`.
+  for_each: (list) => list === null || (list.items?.length ?? list.max_items) <= MAX_ITEMS,
   // Only this machine is allowed, with whatever limit the user's config gives it.
   host: (host) => isOnlyLocal({ host }),
 });
@@ -82,10 +89,6 @@ function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
     host: [],
     fallback: [],
     ticket: null,
-    for_each: null,
-    when: null,
-    result_schema: null,
-    vars: null,
     group: null,
   });
 }
@@ -140,7 +143,8 @@ export function allowlist(maxBudgetUsd: number): Policy {
     if (forbidden.length === 0) return;
     throw badInput(
       `only the operator can allow ${listSome(forbidden, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +
-        `turns, priority, dependencies, folder, and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
+        `turns, priority, dependencies, folder, a "for_each" with a "max_items" of up to ${MAX_ITEMS}, ` +
+        `and a budget above 0 and up to ${formatCap(maxBudgetUsd)}. ` +
         "Keep to that, or ask the user to read fleet.json and to start it from a shell, which pins it.",
     );
   };

@@ -59,3 +59,23 @@ test("two bad answers, a failing planner and Ctrl-C leave no fleet, session or r
   await expectNothingLeft(rig);
   expect(existsSync(join(rig.dir, "fleet-goal"))).toBe(false);
 });
+
+test("a plan may have a group that grows from a result, and a mistake in its templates goes back", async () => {
+  const rig = await startRig();
+  const planning = rig.fleet("plan", "Fix the bugs", "--dir", "planned", "--budget", "1");
+  const survey = { id: "survey", prompt: "List.", result_schema: { properties: { bugs: { type: "array" } } } };
+  const fix = (template: string) => ({
+    id: "fix",
+    prompt: `Fix it.\n${template}`,
+    for_each: { from: "survey.bugs", max_items: 4 },
+  });
+  await (await rig.agent("planner")).succeed({ text: answer(survey, fix("{{bug}}")) });
+  const second = await rig.agent("planner");
+  expect(second.prompt).toContain('worker "fix" has {{bug}}');
+  await second.succeed({ text: answer(survey, fix("{{item}}")) });
+  expect((await planning).exitCode).toBe(0);
+  expect(JSON.parse(read(rig.dir, "planned/fleet.json")).workers[1].for_each).toEqual({
+    from: "survey.bugs",
+    max_items: 4,
+  });
+});

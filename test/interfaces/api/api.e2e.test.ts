@@ -134,3 +134,17 @@ test("a program prints only what it prints itself, and exits by itself after it 
   expect(await running).toMatchObject({ stdout: expect.stringMatching(/^note: a: There is no cap/), stderr: "" });
   expect(await rig.worker(root, "a")).toMatchObject({ status: "RUNNING" });
 });
+
+test("a program gives a fleet its vars, and reruns what they make stale", async () => {
+  const rig = await startApiRig();
+  const fleet = await createFleet(rig.dir, {
+    vars: { word: null },
+    workers: [{ id: "say", for_each: ["a"], provider: "command", command: 'echo "$FLEET_VAR_WORD $FLEET_ITEM"' }],
+  });
+  expect(await failureOf(fleet.launch())).toMatch(/^2 .*"word" has no value/);
+  for (const word of ["one", "two"]) {
+    await fleet.launch({ vars: { word }, stale: true });
+    expect((await fleet.wait()).done).toBe(true);
+    expect(read(fleet.root, "workers/say.a/result.md")).toBe(`${word} a\n`);
+  }
+});

@@ -19,7 +19,8 @@ const pinOf = (worker: object, top: object = {}) =>
 test.each([
   {},
   { type: "code-run", model: "haiku", max_turns: 3, priority: 0, cwd: "/", max_budget_usd: 5 },
-  { provider: "codex", model: "gpt-5.5" },
+  { provider: "codex", model: "gpt-5.5", transient_retries: 2 },
+  { for_each: { glob: "*", max_items: 50 }, result_schema: {}, inputs: ["{{item}}"] },
   { isolation: "worktree", repo: "/", base_branch: "main", merge: "auto", hold: true },
 ])("a caller may set %j", (worker) => policy(pinOf(worker), undefined));
 
@@ -29,6 +30,9 @@ test.each<[string, object, object?]>([
   ["command", { provider: "command", command: "true" }],
   ["max_budget_usd", { max_budget_usd: 0 }],
   ["max_budget_usd", { max_budget_usd: 5.01 }],
+  ["for_each", { for_each: { glob: "*" } }],
+  ["for_each", { for_each: Array.from({ length: 51 }, (_, item) => item) }],
+  ["fallback", { fallback: "codex" }],
   ["verify", { verify: ["true"] }],
   ["setup", { ...isolated, setup: ["true"] }],
   ["teardown", { ...isolated, teardown: ["true"] }],
@@ -149,4 +153,24 @@ test("a worker's own server hands out work only within that worker's cap and typ
   expect(await call("message", { fleet, id: "help", text: "More" })).toMatchObject({ delivery: "next-attempt" });
   await lead.succeed();
   await call("wait_for_mission", { mission_id });
+});
+
+test("a caller may launch a group with vars, but not give new vars to a fleet that has the operator's commands", async () => {
+  const rig = await startRig();
+  const { call, refusal } = await overStdio(rig);
+  const definition = (keys: object) => ({
+    vars: { x: null },
+    workers: [{ id: "g", task: "{{vars.x}}", for_each: ["a"], ...keys }],
+  });
+  const fleet = rig.write(definition({}));
+  await call("launch", { fleet, vars: { x: "Hello" } });
+  const member = await rig.agent("g.a");
+  expect(member.prompt).toMatch(/^Hello/);
+  await member.succeed();
+  await rig.settle(fleet);
+
+  rig.write(definition({ verify: "true" }));
+  await rig.ok("launch", fleet);
+  expect(await call("launch", { fleet })).toMatchObject({ queued: [], stale: [{ id: "g.a" }, { id: "g" }] });
+  expect(await refusal("launch", { fleet, vars: { x: "Other" } })).toContain('"verify"');
 });

@@ -28,9 +28,23 @@ export const fleetTools = (openFleet: (name: string) => Fleet): Tool[] => [
       "Starts the workers of a fleet.json that are not DONE, and returns at once. A file with shell commands, hooks, " +
       "variables, wider rights or higher budgets starts only if the user has launched that same definition before.",
     effect: "starts",
-    input: { fleet },
-    output: { fleet_name: z.string(), fleet_root: z.string(), queued: texts, kept: texts, status_command: z.string() },
-    run: ({ fleet }, { caller }) => launch(openFleet(fleet), caller),
+    input: {
+      fleet,
+      vars: z.record(z.string(), z.string()).optional().describe("Values for the fleet's vars, by name."),
+      stale: z
+        .boolean()
+        .optional()
+        .describe("Also rerun the DONE workers that are out of date. Default: its rerun_stale."),
+    },
+    output: {
+      fleet_name: z.string(),
+      fleet_root: z.string(),
+      queued: texts,
+      kept: texts,
+      stale: z.array(z.object({ id: z.string(), reason: z.string() })).describe("Those of kept that are out of date."),
+      status_command: z.string(),
+    },
+    run: ({ fleet, ...options }, { caller }) => launch(openFleet(fleet), caller, options),
   }),
 
   tool({
