@@ -1,4 +1,13 @@
-import picomatch from "picomatch";
+import type Picomatch from "picomatch";
+import { lazyRequire } from "../../system/package.ts";
+
+let library: typeof Picomatch | undefined;
+
+/** `fleet status` and the runner import this file, and seldom have a glob to match. */
+function picomatch(): typeof Picomatch {
+  library ??= lazyRequire<typeof Picomatch>("picomatch");
+  return library;
+}
 
 const trimSlashes = (glob: string): string => glob.replace(/^\.?\/|\/$/g, "");
 
@@ -12,7 +21,7 @@ export function globMatcher(globs: string[]): (path: string) => boolean {
       .filter(Boolean)
       .flatMap((glob) => [glob, `${glob}/**`]);
   const ignore = expand(globs.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1)));
-  return picomatch(expand(globs.filter((glob) => !glob.startsWith("!"))), { dot: true, ignore });
+  return picomatch()(expand(globs.filter((glob) => !glob.startsWith("!"))), { dot: true, ignore });
 }
 
 /**
@@ -27,8 +36,8 @@ function examplesOf(glob: string, other: string): string[] {
       .slice(0, 8)
       .flatMap((choice) => examplesOf(start + choice + end, other));
   const plain = (text: string): string => text.replace(/\*\*\//g, "").replace(/[*?]+|\[.*?\]/g, "x");
-  const { base } = picomatch.scan(other);
-  const own = picomatch.scan(glob).base;
+  const { base } = picomatch().scan(other);
+  const own = picomatch().scan(glob).base;
   const name = plain(other.split("/").at(-1) ?? "");
   // For example, `*.ts` and `cart.*` give `cart.ts`.
   const blend = glob.replace(/\*+(?=[^/]*$)/, () => /([^/*]*)[^/]*$/.exec(other)?.[1]?.replace(/\.$/, "") ?? "");

@@ -148,6 +148,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     result: optional(isObject),
     digest: optional(text),
     inputs: optional(inputs),
+    howToLogIn: optional(text),
     standsByIn: optional(matching(/^%\d+$/)),
   }),
   expanded: shape({ worker: name, members: listOf(shape({ id: name, key: text })), queued: listOf(name) }),

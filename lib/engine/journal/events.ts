@@ -172,6 +172,8 @@ export type JournalEvent =
         /** Left out if there are none. */
         findings?: Finding[];
         fault?: Fault;
+        /** After a failed login, how to log in. With it here, `fleet status` need not load the providers. */
+        howToLogIn?: string;
         /** Queues the worker again, for a fallback. It is part of this entry so that no reader sees the worker as ended. */
         followUp?: FollowUp;
         /** The pane in which the runner waits for another worker. */

@@ -227,7 +227,12 @@ function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntr
   } as const;
   Object.assign(attempt, { progress, durationMs, phase });
   if (fault || state.outages.length > 0)
-    state.outages = outagesAfter(state.outages, { ...attempt, ...phase, startPosition: attempt.position });
+    state.outages = outagesAfter(state.outages, {
+      ...attempt,
+      ...phase,
+      howToLogIn: entry.howToLogIn,
+      startPosition: attempt.position,
+    });
   const record = recordOf(state, entry.worker);
   if (inputs) record.fingerprint &&= { ...record.fingerprint, inputs };
   if (followUp && !state.isStopped) record.queued = { followUp };

@@ -14,6 +14,7 @@ export interface Outage extends Login {
   fault: Exclude<Fault, "transient">;
   detail: string;
   resetsAt?: number;
+  howToLogIn?: string;
   /** Its place in the journal. A worker that is queued after it gets its own try. */
   position: number;
 }
@@ -28,17 +29,18 @@ export const isSameLogin = (a: Login, b: Login): boolean =>
 interface End extends Login {
   outcome: Outcome;
   fault: Fault | undefined;
+  howToLogIn?: string;
   startPosition: number;
   position: number;
 }
 
 /** Returns the outages once this attempt has ended. One that began after an outage and succeeded shows that it is over. */
 export function outagesAfter(outages: Outage[], end: End): Outage[] {
-  const { provider, host, account, outcome, fault, position } = end;
+  const { provider, host, account, outcome, fault, howToLogIn, position } = end;
   if (outcome.status === "DONE")
     return outages.filter((outage) => !isSameLogin(outage, end) || outage.position > end.startPosition);
   if (outcome.status !== "FAILED" || !isOutage(fault)) return outages;
   const { detail, resetsAt } = outcome;
   const others = outages.filter((outage) => !isSameLogin(outage, end));
-  return [...others, { provider, host, account, fault, detail, resetsAt, position }];
+  return [...others, { provider, host, account, fault, detail, resetsAt, howToLogIn, position }];
 }

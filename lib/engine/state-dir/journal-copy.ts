@@ -2,12 +2,19 @@ import { closeSync, constants, existsSync, fstatSync, ftruncateSync, openSync, w
 import { join } from "node:path";
 import { notFound, unlessCode } from "../../system/errors.ts";
 import { appendLines } from "../../system/fs/append.ts";
-import { chunksOfOpen, MISSING, readOpenRange, remove, replaceFile, statIfAny } from "../../system/fs/files.ts";
+import {
+  chunksOfOpen,
+  MISSING,
+  namesIn,
+  readOpenRange,
+  remove,
+  replaceFile,
+  statIfAny,
+} from "../../system/fs/files.ts";
 import { timeStamp } from "../../system/text/format.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { asAmount, asText, parseObject } from "../../system/text/json.ts";
 import { backupPath, fleetPaths } from "../journal/layout.ts";
-import { namesIn } from "../providers/files.ts";
 import { hasEnvironment } from "./environment.ts";
 import { privateDir } from "./user-dirs.ts";
 import { warn, warnOnFailure } from "./warnings.ts";

@@ -2,7 +2,6 @@ import { localTime } from "../../system/text/format.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import { isSameLogin, type Outage } from "../journal/outages.ts";
 import { latestAttempt, outcomeOf } from "../journal/state.ts";
-import { providerNamed } from "../providers/catalog.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
 /** An outage that keeps workers from starting. */
@@ -45,8 +44,8 @@ export function describeBlockage({ outage, blocked, failed }: Blockage): string 
   return `${describeOutage(outage)} (${oneLine(outage.detail, 200)}). ${workers}. ${fixFor(outage)}`;
 }
 
-function fixFor({ provider, fault, resetsAt }: Outage): string {
-  if (fault === "login") return `To log in, ${providerNamed(provider).cli?.login}`;
+function fixFor({ fault, resetsAt, howToLogIn = "use its CLI" }: Outage): string {
+  if (fault === "login") return `To log in, ${oneLine(howToLogIn)}`;
   if (fault === "credit") return "Add credit to the account";
   return `Wait until ${resetsAt === undefined ? "it resets" : localTime(resetsAt)}, or set "fallback"`;
 }
