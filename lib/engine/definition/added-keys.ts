@@ -10,5 +10,7 @@ export function fillAddedKeys(worker: Worker): void {
   worker.transient_retries ??= 0;
   worker.fallback ??= [];
   worker.inputs ??= [];
+  worker.merge_strategy ??= "merge";
+  worker.ports ??= [];
   for (const key of ["for_each", "when", "result_schema", "vars", "group"] as const) worker[key] ??= null;
 }

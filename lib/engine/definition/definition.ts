@@ -39,6 +39,8 @@ export interface Worker {
   cwd: string;
   add_dirs: string[];
   env: Record<string, string>;
+  /** The variables that each get a free port. */
+  ports: string[];
   tools: string[];
   sandbox: "read-only" | "workspace-write" | "danger-full-access" | null;
   command: string | string[] | null;
@@ -64,6 +66,7 @@ export interface Worker {
   declare_outcome: boolean;
   merge: "none" | "auto" | "pr";
   merge_into: string | null;
+  merge_strategy: "merge" | "squash";
   pr_auto_merge: boolean;
   hold: boolean;
   /** The names of variables that it needs. Their values are never written into the fleet's folder. */

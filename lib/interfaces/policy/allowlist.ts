@@ -45,6 +45,7 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   isolation: (isolation) => isolation === "none" || isolation === "worktree",
   base_branch: anyValue,
   merge: (merge) => merge === "none" || merge === "auto",
+  merge_strategy: anyValue,
   target_files: anyValue,
   hold: anyValue,
   // These only decide whether work counts as DONE. `verify_retries`, which would pay for more runs, is not allowed.
