@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { Fleet } from "../lib/engine/fleet.ts";
-import { locateFleet } from "../lib/engine/state-dir/names.ts";
+import { fleetInCurrentFolder, locateFleet } from "../lib/engine/state-dir/names.ts";
 import { impliedFleet } from "../lib/engine/state-dir/standing.ts";
 import { fleetStatus } from "../lib/engine/status/fleet-status.ts";
 import { print, printJson, remark } from "../lib/interfaces/cli/output.ts";
@@ -22,9 +22,11 @@ run(
     .option("--all", "show every registered fleet")
     .option("--json", "print JSON; with --watch, one line per change")
     .action(async (named: string | undefined, { verbose, watch, all, json }: Options, program: Command) => {
-      const root = all ? named : (named ?? impliedFleet());
+      const opensCockpit = watch && !json && !verbose && takesKeys();
+      // Without a fleet the cockpit shows all of them, in a fleet's folder too.
+      const root = all ? named : (named ?? impliedFleet() ?? (opensCockpit ? undefined : fleetInCurrentFolder()));
       const scope = { folders: root ? [root] : [], registered: all || !root };
-      if (watch && !json && !verbose && takesKeys()) {
+      if (opensCockpit) {
         // If the fleet cannot be read at all, fail here instead of opening the screen.
         if (root) await fleetStatus(new Fleet(root));
         const { runCockpit } = await import("../lib/interfaces/tui/cockpit.ts");

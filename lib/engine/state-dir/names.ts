@@ -18,6 +18,10 @@ const rootsNamed = (name: string): string[] => {
 export const namesAFleet = (given: string): boolean =>
   given.includes("/") || basename(given) === "fleet.json" || isFleet(resolve(given)) || rootsNamed(given).length > 0;
 
+/** Returns the current folder, if it has a fleet.json. */
+export const fleetInCurrentFolder = (): string | undefined =>
+  existsSync(fleetPaths(".").definition) ? realpathSync.native(".") : undefined;
+
 /** Returns the root that a `<fleet>` argument means: a folder, a fleet.json or a registered name, in that order. */
 export function locateFleet(given: string): string {
   const path = resolve(given);

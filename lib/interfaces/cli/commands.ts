@@ -4,6 +4,7 @@ type Entry = [summary: string, example: string];
 const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
   "Run a fleet": {
     launch: ["Start the workers that are not DONE yet", "fleet launch ./my-fleet --wait"],
+    run: ["Run what is out of date in the foreground, for CI and scripts", "fleet run ./my-fleet --timeout 30m"],
     status: ["Show each worker's state and cost, and what needs you", "fleet status my-fleet --watch"],
     kill: ["Stop one worker, or the whole fleet", "fleet kill my-fleet tests"],
     "relaunch-worker": ["Run one worker again, with your edits", "fleet relaunch-worker my-fleet tests"],
@@ -12,7 +13,10 @@ const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
     feed: ["Show what all workers do, in time order", "fleet feed my-fleet --type tool --follow"],
   },
   "Write a fleet": {
-    init: ["Write a starter fleet", "fleet init my-fleet"],
+    init: [
+      "Write a starter fleet, or one from a recipe or another fleet",
+      "fleet init bugs --from survey-and-fix --var area=src",
+    ],
     validate: ["Check fleet.json and the prompts", "fleet validate ./my-fleet"],
     dag: ["Show the dependencies", "fleet dag ./my-fleet --mermaid"],
   },
@@ -67,6 +71,6 @@ export function overview(): string {
     "Usage: fleet <command> [options]",
     "make for coding agents: runs agent CLIs as a DAG of workers in tmux, each with a dollar cap and a tool allowlist.",
     ...groups,
-    "<fleet> is a registered name, a folder or a fleet.json. `fleet <command> --help` has options and an example.\n",
+    "<fleet> is a registered name, a folder or a fleet.json, and may be left out in its folder.\n`fleet <command> --help` has options and an example.\n",
   ].join("\n\n");
 }

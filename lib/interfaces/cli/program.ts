@@ -1,7 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError, Option, type ParseOptionsResult } from "commander";
 import { parseDuration } from "../../engine/definition/parse/duration.ts";
 import { Fleet } from "../../engine/fleet.ts";
-import { locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
+import { fleetInCurrentFolder, locateFleet, namesAFleet } from "../../engine/state-dir/names.ts";
 import { impliedFleet } from "../../engine/state-dir/standing.ts";
 import { onWarning } from "../../engine/state-dir/warnings.ts";
 import { EXIT, FleetError } from "../../system/errors.ts";
@@ -13,14 +13,17 @@ export interface JsonOption {
   json?: boolean;
 }
 
-/** Fills in `<fleet>` if it is left out by a worker, or in a repository that has a standing fleet. */
+/** Fills in `<fleet>` if it is left out by a worker, in a repository that has a standing fleet, or in a fleet's folder. */
 class FleetCommand extends Command {
   override parseOptions(args: string[]): ParseOptionsResult {
     const { operands, unknown } = super.parseOptions(args);
     const expected = this.registeredArguments;
     const hasRoom = operands.length < expected.length || expected.at(-1)?.variadic;
     const isShort = operands.length < expected.filter(({ required }) => required).length;
-    const implied = hasRoom && (isShort || !namesAFleet(operands[0] ?? "")) && impliedFleet();
+    const [first] = operands;
+    const isUnnamed = (): boolean => first === undefined || !namesAFleet(first);
+    // In a fleet's folder, `fleet kill other` lacks its worker. It does not mean a worker that is named like that fleet.
+    const implied = hasRoom && (isShort || isUnnamed()) && (impliedFleet() ?? (isUnnamed() && fleetInCurrentFolder()));
     return { operands: implied ? [implied, ...operands] : operands, unknown };
   }
 }

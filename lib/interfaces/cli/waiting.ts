@@ -10,7 +10,7 @@ import { listSome } from "../../system/text/text.ts";
 import { openScreen } from "../render/screen.ts";
 import { print, printJson, remark } from "./output.ts";
 
-const EXIT_CODES: Record<Waited["end"], number> = {
+export const EXIT_CODES: Record<Waited["end"], number> = {
   done: 0,
   "not-done": EXIT.failed,
   stranded: EXIT.failed,
@@ -29,7 +29,7 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
   const screen = stdout.isTTY && !options.json ? openScreen(stdout) : undefined;
   const printed = new Set<string>();
   const { end, snapshot } = await waitFor(fleet, options, (snapshot) => {
-    if (!screen) return printBlockReasons(snapshot, printed);
+    if (!screen) return newBlockReasons(snapshot, printed).forEach(remark);
     screen.draw(renderStatus(statusOf(snapshot), { stream: stdout, height: stdout.rows - 1 }));
     return sleep(FRAME_MS);
   });
@@ -46,12 +46,12 @@ export async function waitAndShow(fleet: Fleet, options: WaitOptions & { json?: 
     remark(`The time ran out, waiting for ${listSome(unsettledIn(snapshot, options.ids)) || "on_complete_hook"}.`);
 }
 
-/** Prints why workers are BLOCKED, once for each cause. */
-function printBlockReasons(snapshot: FleetSnapshot, printed: Set<string>): void {
-  for (const worker of snapshot.definition.workers) {
+/** Says why workers are BLOCKED, once for each cause that is not in `printed` yet. */
+export function newBlockReasons(snapshot: FleetSnapshot, printed: Set<string>): string[] {
+  return snapshot.definition.workers.flatMap((worker) => {
     const wait = snapshot.plan.waits.get(worker.id);
-    if (wait?.status !== "BLOCKED" || isSettledWait(wait) || printed.has(wait.cause)) continue;
+    if (wait?.status !== "BLOCKED" || isSettledWait(wait) || printed.has(wait.cause)) return [];
     printed.add(wait.cause);
-    remark(`Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, snapshot, undefined).detail}`);
-  }
+    return `Waiting: ${worker.id} is BLOCKED ${wait.cause}: ${workerStatus(worker, snapshot, undefined).detail}`;
+  });
 }
