@@ -3,6 +3,7 @@ import { chromiumPath, NO_CHROMIUM } from "../test/support/chromium.ts";
 import { ALGORITHMS } from "./algorithms.ts";
 import { EVENTS } from "./events.ts";
 import { FOOTPRINT } from "./footprint.ts";
+import { GROUPS } from "./groups.ts";
 import { openMachine } from "./machine.ts";
 import { type Benchmark, median } from "./measure.ts";
 import { PAGE } from "./page.ts";
@@ -15,6 +16,7 @@ import { STATUS } from "./status.ts";
 const wanted = process.argv.slice(2).join(" ");
 const benchmarks = [
   ...SCHEDULING,
+  ...GROUPS,
   ...STATUS,
   ...RECALL,
   ...EVENTS,

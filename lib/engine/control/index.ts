@@ -3,6 +3,7 @@
 export { clean } from "./branches/clean.ts";
 export type { Caller } from "./caller.ts";
 export { idleDescendants, type NewWorker, queue } from "./change.ts";
+export { childrenToArchive, withoutWorkers } from "./children.ts";
 export { dryRun } from "./dry-run.ts";
 export { type Draft, type FleetEdit, submitEdit, withDraft, withEditLock } from "./edit.ts";
 export { killAll, killWorker } from "./kill.ts";

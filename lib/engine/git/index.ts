@@ -8,5 +8,5 @@ export { gh } from "./github/gh.ts";
 export { refreshPullRequests } from "./github/refresh.ts";
 export { viewPullRequest } from "./github/view.ts";
 export { globMatcher } from "./globs.ts";
-export { mergeTargetOf, workspacePath } from "./names.ts";
+export { mergeTargetOf, refPart, workspacePath } from "./names.ts";
 export { configureRepoCache, repositoryOf } from "./sources.ts";

@@ -4,7 +4,7 @@ import type { Worker } from "../definition/definition.ts";
 import { privateDir, stateDir } from "../state-dir/user-dirs.ts";
 
 /** Turns text into one component of a valid branch name. */
-const refPart = (text: string): string =>
+export const refPart = (text: string): string =>
   text.replace(/[^\p{L}\p{M}\p{N}._-]+/gu, "-").replace(/^\.|\.(?=\.|$|lock$)/g, "_");
 
 export const branchOf = (fleetName: string, worker: Worker): string =>
