@@ -74,7 +74,7 @@ test.each([
   process.kill(Number(child.pid), signal);
   expect((await child).exitCode).toBe(code);
   expect(isLive(Number(read(root, "pid")))).toBe(false);
-  expect(await statesIn(rig, root)).toEqual(["KILLED", "KILLED"]);
+  expect(await statesIn(rig, root)).toEqual(["KILLED", "BLOCKED"]);
   expect(read(rig.dir, "report.md")).toContain("KILLED");
   await expectNothingLeft(rig, root);
 });

@@ -40,7 +40,7 @@ export async function runFleet(fleet: Fleet, caller: Caller, options: RunOptions
     if (!hasSettled) options.onStopping(waited);
     return waited.end;
   } finally {
-    // Killing a fleet that has settled would turn its BLOCKED workers into KILLED ones.
+    // A fleet that has settled is not killed, since it would count as stopped and lose its registered name.
     await (hasSettled ? closeIdleSession(fleet) : killAll(fleet, caller));
   }
 }
