@@ -1,33 +1,58 @@
-import type { Definition } from "../lib/engine/definition/definition.ts";
+import { withPresentMembers } from "../lib/engine/control/forecast.ts";
+import { withGlobsListed } from "../lib/engine/control/globs.ts";
+import { withSources } from "../lib/engine/control/validate.ts";
+import type { Worker } from "../lib/engine/definition/definition.ts";
+import { describeReference } from "../lib/engine/definition/templates.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
+import type { Pin } from "../lib/engine/state-dir/pin.ts";
 import { readLeniently, readStrictly } from "../lib/engine/state-dir/validated.ts";
-import { printJson, say } from "../lib/interfaces/cli/output.ts";
+import { membersByGroup } from "../lib/engine/status/folding.ts";
+import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { renderLayers, renderMermaid, workersByLayer } from "../lib/interfaces/render/dag.ts";
 import { messageOf } from "../lib/system/errors.ts";
+import { listSome } from "../lib/system/text/text.ts";
 
 run(
   fleetCommand("dag")
     .option("--mermaid", "as a Mermaid flowchart")
     .option("--json", "print JSON")
-    .action((fleet: Fleet, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
-      const definition = drawable(fleet.root);
-      if (!json) return say((mermaid ? renderMermaid(definition) : renderLayers(definition)).join("\n"));
-      const layers = workersByLayer(definition).map((layer) => layer.map(({ id }) => id));
+    .action(async (fleet: Fleet, { mermaid, json }: JsonOption & { mermaid?: boolean }) => {
+      const definition = withPresentMembers(await drawable(fleet), fleet.journal.read());
+      const groups = membersByGroup(definition.workers);
+      const membersOf = (id: string): string[] => groups.get(id)?.map((member) => member.id) ?? [];
+      const memberLines = ({ id }: Worker): string[] => (groups.has(id) ? [listSome(membersOf(id), 20)] : []);
+      if (!json) return say((mermaid ? renderMermaid(definition) : renderLayers(definition, memberLines)).join("\n"));
       printJson({
         fleet_name: definition.name,
-        layers,
-        workers: definition.workers.map(({ id, depends_on }) => ({ id, depends_on })),
+        layers: workersByLayer(definition).map((layer) => layer.map(({ id }) => id)),
+        workers: definition.workers.map(({ id, depends_on, group, for_each, when }) => ({
+          id,
+          depends_on,
+          ...(group && { group }),
+          ...(for_each && { members: for_each.items && membersOf(id), max_items: for_each.max_items }),
+          ...(when && { when: { ...when, from: describeReference(when.from) } }),
+        })),
       });
     }),
 );
 
-/** Returns the definition to draw. A fleet can be drawn before its prompts are written, but not if it has a cycle. */
-function drawable(root: string): Definition {
+/** Returns the pin to draw. A fleet can be drawn before its prompts are written or its vars have values, but not if it has a cycle. */
+async function drawable(fleet: Fleet): Promise<Pin> {
+  const { root } = fleet;
+  const vars = fleet.pin()?.vars;
+  let pin: Pin;
   try {
-    return readStrictly(root).pin.definition;
+    pin = readStrictly(root, { pinned: vars }).pin;
   } catch (error) {
     if (/^CYCLE:/m.test(messageOf(error))) throw error;
-    return readLeniently(root).definition;
+    return readLeniently(root, vars);
+  }
+  if (!pin.definition.workers.some(({ for_each }) => for_each?.glob)) return pin;
+  try {
+    return withGlobsListed(root, await withSources(fleet, pin, "preview"), remark);
+  } catch (error) {
+    remark(`warning: the files of its groups are not listed: ${messageOf(error)}`);
+    return pin;
   }
 }

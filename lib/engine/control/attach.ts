@@ -7,7 +7,7 @@ import { entryPath } from "../../system/package.ts";
 import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { asInAttempt } from "../definition/fallback.ts";
-import { workerNamed } from "../definition/worker-named.ts";
+import { singleWorkerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { cwdInWorkspace } from "../git/open.ts";
 import { workspaceOf } from "../git/workspace.ts";
@@ -44,7 +44,7 @@ export async function tmuxTargetOf(fleet: Fleet, id: string | undefined): Promis
   const { root } = fleet;
   const { definition, state } = await fleet.snapshot();
   const handle = fleetArgumentFor(root, definition.name);
-  if (id !== undefined) workerNamed(definition, id);
+  if (id !== undefined) singleWorkerNamed(definition, id);
   const session = locateSession(root, state.socket);
   const pane = session && findPane(session, id === undefined ? MONITOR_ROLE : workerRole(id));
   if (session && (pane || id === undefined)) return { session, pane };
@@ -57,7 +57,7 @@ export async function tmuxTargetOf(fleet: Fleet, id: string | undefined): Promis
 export async function openConversation(fleet: Fleet, id: string): Promise<TmuxTarget> {
   const { root } = fleet;
   const snapshot = await fleet.snapshot();
-  const worker = workerNamed(snapshot.definition, id);
+  const worker = singleWorkerNamed(snapshot.definition, id);
   const scratch = join(privateDir(root), "conversations", newToken());
   try {
     await prepareConversation(fleet, snapshot, worker, scratch);

@@ -3,7 +3,7 @@ import type { Vars } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import { isSupervised } from "../journal/liveness.ts";
-import { type FleetState, runningAttempts } from "../journal/state.ts";
+import { type FleetState, fleetSpend, runningAttempts } from "../journal/state.ts";
 import { hasWork } from "../scheduler/plan.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
@@ -11,7 +11,9 @@ import { planNow } from "../status/snapshot.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import type { Change } from "./change.ts";
+import { describeGroup, forecastOf, standingFor } from "./forecast.ts";
 import { stopFleet } from "./kill.ts";
+import { budgetWarnings } from "./most-cost.ts";
 import { launchNotes } from "./preflight.ts";
 import type { Launched } from "./results.ts";
 import type { Selection, SelectionOptions } from "./selection.ts";
@@ -31,8 +33,9 @@ export async function launch(fleet: Fleet, caller: Caller, options: LaunchOption
   const pin = await validateForStart(fleet, caller, "launch", options.vars);
   const { definition } = pin;
   const seen = await fleet.state(definition);
-  const { workers } = selectWorkers(root, pin, seen, options);
-  requireStartable(fleet, workers);
+  const foreseen = selectWorkers(root, pin, seen, options);
+  requireStartable(fleet, foreseen.workers);
+  const forecast = forecastOf(root, pin, seen, foreseen);
 
   if (options.forceRelaunch && seen.id !== null) await stopFleet(fleet, caller, definition);
   const change = await transact(fleet, caller, definition, (state, pinned): Change & Selection => {
@@ -41,16 +44,23 @@ export async function launch(fleet: Fleet, caller: Caller, options: LaunchOption
     const selection = selectWorkers(root, pin, state, options);
     return { ...selection, pin, events: [...resumed, ...eventsToQueue(selection)] };
   });
-  for (const note of [...trackedJournalWarnings(fleet), ...launchNotes(root, definition, workers)]) caller.log(note);
+  const notes = [
+    ...launchNotes(root, definition, standingFor(forecast)),
+    ...budgetWarnings(forecast, fleetSpend(seen)),
+  ];
+  for (const note of [...trackedJournalWarnings(fleet), ...notes]) caller.log(note);
 
-  const queued = new Set(change.workers.map(({ id }) => id));
+  const queued = new Set([...change.workers, ...forecast.workers].map(({ id }) => id));
+  const ids = forecast.definition.workers.map(({ id }) => id);
   const handle = fleetArgumentFor(root, definition.name);
   return {
     fleet_name: definition.name,
     fleet_root: root,
-    queued: [...queued],
-    kept: definition.workers.map(({ id }) => id).filter((id) => !queued.has(id)),
-    stale: [...change.keptStale].map(([id, reason]) => ({ id, reason })),
+    queued: ids.filter((id) => queued.has(id)),
+    kept: ids.filter((id) => !queued.has(id)),
+    stale: forecast.keptStale,
+    reruns: forecast.reruns,
+    groups: forecast.groups.map(describeGroup),
     status_command: `fleet status ${handle}`,
     attach_command: `fleet attach ${handle}`,
   };

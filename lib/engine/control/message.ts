@@ -3,10 +3,10 @@ import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { agentIndexFor } from "../definition/fallback.ts";
 import { hostNamed } from "../definition/host.ts";
-import { workerNamed } from "../definition/worker-named.ts";
+import { singleWorkerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent, Mail } from "../journal/events.ts";
-import { type FleetState, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { type FleetState, isRunning, isSkipped, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
@@ -39,7 +39,7 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
   const mail: Mail = { id: newToken(), from: callingWorker()?.id ?? null, kind: type ?? null, text };
   const mailed: JournalEvent = { type: "mailed", worker: id, mail };
   const { definition } = await fleet.snapshot();
-  workerNamed(definition, id);
+  singleWorkerNamed(definition, id);
 
   // A runner checks its inbox under the same lock, so a running worker sees the message before it ends as DONE.
   const first = await transact(fleet, caller, definition, (state) => {
@@ -50,7 +50,7 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
 
   // A follow-up starts an attempt, so it needs the checks of a start. The worker may be relaunched meanwhile.
   const pin = await pinInForce(fleet, caller);
-  const worker = workerNamed(pin.definition, id);
+  const worker = singleWorkerNamed(pin.definition, id);
   requireStartable(fleet, [{ ...worker, hold: false }]);
   const second = await transact(fleet, caller, pin.definition, (state) => {
     const delivery = deliveryIn(state, id, mail);
@@ -62,7 +62,10 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
 }
 
 function deliveryIn(state: FleetState, id: string, { from }: Mail): Delivery {
-  if (outcomeOf(state.workers.get(id))) return from === null ? "follow-up" : "next-attempt";
+  const outcome = outcomeOf(state.workers.get(id));
+  if (from === null && isSkipped(outcome))
+    throw badInput(`worker "${id}" was skipped, so there is no agent to get the message.`);
+  if (outcome) return from === null ? "follow-up" : "next-attempt";
   return isRunning(latestAttempt(state, id)) ? "after-run" : "with-prompt";
 }
 

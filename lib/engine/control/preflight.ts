@@ -13,12 +13,12 @@ import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { requestFor } from "../providers/request.ts";
-import { capOf } from "../scheduler/capacity.ts";
 import { variablesFor } from "../state-dir/environment.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
 import { hostNotes, missingClients } from "./host-preflight.ts";
+import { capOfEach } from "./most-cost.ts";
 import { accountsOf, payerWarnings } from "./payers.ts";
 
 export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
@@ -26,13 +26,14 @@ export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string
 
 /** Returns the request of the worker's first run, as far as it can be known before the launch. */
 export function firstRequestOf(root: string, worker: Worker): RunRequest {
-  const run = { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOf(worker), conversation: null };
+  const run = { scratchDir: scratchDir(root, "ATTEMPT"), budgetUsd: capOfEach(worker), conversation: null };
   const request = requestFor(root, { ...worker, cwd: firstCwdOf(root, worker) }, run);
   return { ...request, canReadAgentFiles: mayUseLocalDisk(worker) };
 }
 
 /** Returns a message for each program that these workers need and this machine lacks. */
-export function missingPrograms(workers: Worker[]): string[] {
+export function missingPrograms(starting: Worker[]): string[] {
+  const workers = withoutOwnMembers(starting);
   const tmux = which("tmux", process.env.PATH) ? [] : [`tmux is not installed. Install it with: ${TMUX_INSTALL_LINE}`];
   const found = new Map<string, boolean>();
   const isOnPath = (program: string): boolean => {
@@ -63,7 +64,8 @@ export function requirePrograms(root: string, workers: Worker[]): void {
 }
 
 /** Returns what the operator should know before these workers start, such as each limit that does not hold as written. */
-export function launchNotes(root: string, definition: Definition, workers: Worker[]): string[] {
+export function launchNotes(root: string, definition: Definition, starting: Worker[]): string[] {
+  const workers = withoutOwnMembers(starting);
   const prices = priceList(definition.prices);
   const notes = groupByMessage(workers, (worker) => {
     const provider = providerNamed(worker.provider);
@@ -84,6 +86,12 @@ export function launchNotes(root: string, definition: Definition, workers: Worke
   const accounts = accountsOf(root, workers);
   const warnings = [...payerWarnings(accounts), ...(accounts.length > 0 ? ledgerWarnings() : [])];
   return [...notes.map((note) => `note: ${note}`), ...warnings];
+}
+
+/** A group has its members' settings, so it stands for them. */
+function withoutOwnMembers(workers: Worker[]): Worker[] {
+  const ids = new Set(workers.map(({ id }) => id));
+  return workers.filter(({ group }) => group === null || !ids.has(group));
 }
 
 function ledgerWarnings(): string[] {

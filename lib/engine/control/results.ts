@@ -9,8 +9,28 @@ export interface Launched {
   kept: string[];
   /** Those of `kept` that are stale. */
   stale: { id: string; reason: string }[];
+  /** Those of `queued` that are DONE, and run again because they are stale or may become so. */
+  reruns: Rerun[];
+  /** Those of `queued` that are groups. */
+  groups: QueuedGroup[];
   status_command: string;
   attach_command: string;
+}
+
+export interface Rerun {
+  id: string;
+  /** Why it is stale, or for a conditional one what would make it so. */
+  reason: string;
+  /** Whether it runs only if the result of a dependency changes. */
+  conditional: boolean;
+}
+
+export interface QueuedGroup {
+  id: string;
+  /** How many members it has. Null if its list is not known yet. */
+  members: number | null;
+  /** The most members that may run, which is `max_items` if the list is not known yet. */
+  to_run: number;
 }
 
 /** How a message reaches its worker. */

@@ -3,6 +3,7 @@ import { listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { hostsOf } from "../definition/host.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
+import { fillTemplates, templatesIn } from "../definition/templates.ts";
 import { traitsOf } from "../hosts/kinds.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import { overlapOf } from "./globs.ts";
@@ -18,13 +19,24 @@ export function overlapWarnings(definition: Definition, root: string): string[] 
   const editors = topological.filter(({ isolation, type }) => isolation === "none" && RIGHTS[type].edit);
   const warnings = sharedFolderWarnings(concurrentPairs(definition, editors), root);
 
-  const withTargets = topological.filter(({ target_files }) => target_files.length > 0);
+  const withTargets = topological.map(withKnownTargets).filter(({ target_files }) => target_files.length > 0);
   for (const [a, b] of concurrentPairs(definition, withTargets)) {
     if (warnings.length >= MAX_WARNINGS) break;
     const overlap = targetOverlap(a, b, root);
-    if (overlap) warnings.push(`${a.id} and ${b.id} can run at once, and their "target_files" overlap: ${overlap}`);
+    const both = a === b ? nameOf(a) : `${nameOf(a)} and ${nameOf(b)}`;
+    if (overlap) warnings.push(`${both} can run at once, and their "target_files" overlap: ${overlap}`);
   }
   return warnings.map((text) => `warning: ${text}`);
+}
+
+const nameOf = ({ id, for_each }: Worker): string => (for_each ? `the members of ${id}` : id);
+
+/** Fills in the vars, and leaves out the targets that depend on an item or a result. */
+function withKnownTargets(worker: Worker): Worker {
+  const { vars, target_files } = worker;
+  if (!vars) return worker;
+  const known = target_files.filter((glob) => templatesIn(glob).every(({ path }) => path[0] === "vars"));
+  return { ...worker, target_files: known.map((glob) => fillTemplates(glob, ({ path }) => vars[path[1] ?? ""] ?? "")) };
 }
 
 const folderOf = ({ cwd }: Worker): string => workTreeOf(cwd) ?? cwd;
@@ -35,12 +47,13 @@ function sharedFolderWarnings(pairs: Iterable<[Worker, Worker]>, root: string): 
     const disk = folderOf(a) === folderOf(b) ? sharedDisk(a, b, root) : undefined;
     if (disk === undefined) continue;
     const folder = `${disk}${folderOf(a)}`;
-    idsByFolder.set(folder, new Set([...(idsByFolder.get(folder) ?? []), a.id, b.id]));
+    idsByFolder.set(folder, new Set([...(idsByFolder.get(folder) ?? []), nameOf(a), nameOf(b)]));
   }
-  return [...idsByFolder].map(
-    ([folder, ids]) =>
-      `${listSome([...ids])} can run at once, and all edit ${folder}. Give them "isolation": "worktree", or order them with "depends_on".`,
-  );
+  return [...idsByFolder].map(([folder, names]) => {
+    const hasGroup = [...names].some((name) => name.startsWith("the members of "));
+    const inTurn = hasGroup ? 'set "max_concurrent" to 1' : 'order them with "depends_on"';
+    return `${listSome([...names])} can run at once, and all edit ${folder}. Give them "isolation": "worktree", or ${inTurn}.`;
+  });
 }
 
 /** Describes where the `target_files` of two workers overlap, if they do and the workers change the same files. */
@@ -62,11 +75,16 @@ function sharedDisk(a: Worker, b: Worker, root: string): string | undefined {
   return disksOf(a).find((disk) => disksOf(b).includes(disk));
 }
 
-/** Yields the pairs in which neither worker depends on the other. `sorted` must be in topological order. */
+/**
+ * Yields the pairs in which neither worker depends on the other. A group that may have several members is paired with
+ * itself too. `sorted` must be in topological order.
+ */
 function* concurrentPairs({ workers }: Definition, sorted: Worker[]): Generator<[Worker, Worker]> {
   const byId = new Map(workers.map((worker) => [worker.id, worker]));
   const compared = sorted.slice(0, MAX_COMPARED);
   for (const [index, later] of compared.entries()) {
+    const { for_each } = later;
+    if (for_each && (for_each.items?.length ?? for_each.max_items) > 1) yield [later, later];
     const ancestors = new Set(later.depends_on);
     for (const id of ancestors) for (const next of byId.get(id)?.depends_on ?? []) ancestors.add(next);
     for (const earlier of compared.slice(0, index)) if (!ancestors.has(earlier.id)) yield [earlier, later];

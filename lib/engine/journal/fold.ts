@@ -1,5 +1,5 @@
 import type { JournalEntry, JournalEvent, StartedEvent } from "./events.ts";
-import { foldMembers, recount } from "./groups.ts";
+import { foldMembers, NO_ATTEMPT, recount } from "./groups.ts";
 import { isSameLogin, outagesAfter } from "./outages.ts";
 import { addSleep } from "./sleeps.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
@@ -239,6 +239,7 @@ function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntr
 }
 
 function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
+  if (entry.type === "announced" && entry.token === NO_ATTEMPT) recordOf(state, entry.worker).announced = entry.news;
   const attempt = latestAttempt(state, entry.worker);
   if (attempt?.token !== entry.token) return;
   if (entry.type === "announced") attempt.announced.push(entry.news);

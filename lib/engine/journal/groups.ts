@@ -53,3 +53,6 @@ function count(tally: { ended: number; failed: number }, outcome: Outcome | unde
   if (outcome) tally.ended += step;
   if (outcome && outcome.status !== "DONE") tally.failed += step;
 }
+
+/** The token of an `announced` entry about an end without an attempt. */
+export const NO_ATTEMPT = "no-attempt";

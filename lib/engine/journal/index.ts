@@ -2,6 +2,7 @@
 
 export { isQuestion, type JournalEvent, type Outcome } from "./events.ts";
 export { describeFinding, type Finding, needsOperator, publicFindings } from "./findings.ts";
+export { membersOf, NO_ATTEMPT } from "./groups.ts";
 export { addToGitignore } from "./ignore-files.ts";
 export { Journal } from "./journal.ts";
 export { fleetPaths, workerPaths } from "./layout.ts";

@@ -98,6 +98,8 @@ export interface WorkerRecord {
   parent: string | null;
   /** How it ended without an attempt. */
   verdict?: { outcome: Outcome; at: number; position: number };
+  /** The last notification of an end without an attempt, such as a group's. */
+  announced?: string;
   /** That of its latest attempt, or of the moment when the operator accepted it. */
   fingerprint?: Fingerprint;
   /** The position at which it was last found to be current. */

@@ -10,6 +10,7 @@ import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CONTINUABLE_REASONS, hasSucceeded } from "./constants.ts";
+import { type SharedTrouble, sharedTroubles } from "./member-attention.ts";
 import { blockagesIn, describeBlockage } from "./outages.ts";
 import type { Attention } from "./schemas/fleet.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
@@ -27,9 +28,20 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
   const blockages = blockagesIn(snapshot);
   const failedByOutage = new Set(blockages.flatMap(({ failed }) => failed));
+  const shared = sharedTroubles(workers.filter(({ id }) => !failedByOutage.has(id)));
+  const covered = new Set([
+    ...failedByOutage,
+    ...shared.flatMap(({ members }) => members.map(({ id }) => id)),
+    ...workers.flatMap((worker) => (worker.stale && worker.group) || []),
+  ]);
+  const aboutMembers = ({ group, kind, text }: SharedTrouble): Item => [
+    text,
+    kind === "stale" ? suggest("launch", "--stale") : suggest("relaunch-worker", group),
+  ];
   const aboutWorkers = workers.flatMap((worker) =>
     [
-      !failedByOutage.has(worker.id) && aboutWorker(worker, stale, suggest),
+      ...shared.filter(({ group }) => group === worker.id).map(aboutMembers),
+      !covered.has(worker.id) && aboutWorker(worker, stale, suggest),
       aboutFindings(worker, snapshot, suggest),
     ].flatMap((item) =>
       item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1], ...item[2] } : [],
@@ -51,7 +63,10 @@ type Item = [text: string, command: string | null, more?: Pick<Attention, "findi
 
 /** Whether `launch` would rerun nothing but the workers that met an outage. */
 const onlyOutagesFailed = (workers: WorkerStatus[], failedByOutage: Set<string>): boolean =>
-  workers.every(({ id, status, ended_at }) => hasSucceeded({ status }) || ended_at === null || failedByOutage.has(id));
+  workers.every(
+    ({ id, status, reason, ended_at }) =>
+      hasSucceeded({ status }) || ended_at === null || reason === "members" || failedByOutage.has(id),
+  );
 
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
@@ -73,8 +88,8 @@ function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest)
     return [`failed (${reason}): ${detail}`, suggest("relaunch-worker", id, ...(canContinue ? ["--continue"] : []))];
   }
   if (!worker.stale) return undefined;
-  if (worker.group !== null && stale.has(worker.group)) return undefined;
-  if (!worker.stale_reason?.startsWith("it ran before")) return [`is ${detail}`, suggest("launch", "--stale")];
+  if (worker.group !== null || !worker.stale_reason?.startsWith("it ran before"))
+    return [`is ${detail}`, suggest("launch", "--stale")];
   const first = worker.depends_on.filter((dependency) => stale.has(dependency));
   return [
     first.length > 0 ? `is stale; rerun it after ${listSome(first)}` : `is ${detail}`,

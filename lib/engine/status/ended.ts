@@ -5,9 +5,9 @@ import type { Reason, Status } from "./constants.ts";
 /** The detail of a DONE worker whose branch has no changes. */
 export const NO_CHANGES = "finished, with no changes";
 
-/** Whether the worker's attempt is over. A worker with a question is BLOCKED, but it has ended too. */
+/** Whether the worker is over, with or without an attempt. A worker with a question is BLOCKED, but it has ended too. */
 export const hasEnded = ({ status, reason }: { status: Status; reason: Reason | null }): boolean =>
-  status === "DONE" || status === "FAILED" || status === "KILLED" || reason === "question";
+  status === "DONE" || status === "SKIPPED" || status === "FAILED" || status === "KILLED" || reason === "question";
 
 /** Whether the agent itself said that the task is not done. The worker's `detail` is then the agent's text. */
 export const isDeclared = ({ reason }: { reason: Reason | null }): boolean =>

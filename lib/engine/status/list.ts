@@ -3,6 +3,7 @@ import { messageOf } from "../../system/errors.ts";
 import { Fleet } from "../fleet.ts";
 import { type RegistryEntry, readRegistry } from "../state-dir/registry.ts";
 import { fleetStatus } from "./fleet-status.ts";
+import { allSucceeded } from "./folding.ts";
 import type { FleetCondition, FleetStatus } from "./schemas/fleet.ts";
 
 export type ListedFleet = RegistryEntry & FleetCondition;
@@ -24,7 +25,7 @@ async function describe(root: string): Promise<FleetCondition> {
 }
 
 function stateOf({ summary, liveness, paused }: FleetStatus): FleetCondition["state"] {
-  if (summary.done === summary.total) return "done";
+  if (allSucceeded(summary)) return "done";
   if (paused) return "paused";
   return liveness.launcher_alive || summary.running + summary.stuck > 0 ? "running" : "needs attention";
 }

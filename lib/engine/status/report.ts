@@ -5,7 +5,9 @@ import type { Worker } from "../definition/definition.ts";
 import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
+import { fillForDisplay } from "../scheduler/fill.ts";
 import { ordersOf } from "../scheduler/order.ts";
+import { resultIn } from "../scheduler/results.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { cursorAt, readNewEvents } from "../streams/reader.ts";
 import type { Report, WorkerReport, WorkReport } from "./schemas/report.ts";
@@ -31,17 +33,19 @@ export function reportOf(snapshot: FleetSnapshot): Report {
 
 /** A file that cannot be read causes a warning, so that one worker does not cost the operator the whole report. */
 function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: Worker | undefined): WorkerReport {
-  const { root } = snapshot;
+  const { root, state } = snapshot;
   const { output } = workerPaths(root, worker.id);
-  const files = warnOnFailure(`list ${output}`, () => filesUnder(output, MAX_FILES + 1)) ?? [];
+  const files =
+    (worker.status !== "SKIPPED" && warnOnFailure(`list ${output}`, () => filesUnder(output, MAX_FILES + 1))) || [];
   const message =
-    worker.ended_at &&
+    hasOwnEnd(snapshot, worker) &&
     warnOnFailure(`read the final message of ${worker.id} in ${root}`, () => finalMessage(snapshot, worker));
   return {
     ...worker,
     ...factsOf(snapshot, worker),
-    description: declared?.description ?? null,
-    final_message: shorten(message?.trim() ?? "", MESSAGE_LENGTH),
+    description: declared?.description ? fillForDisplay(declared.description, declared, state) : null,
+    result: resultIn(state, worker.id)?.value ?? null,
+    final_message: shorten((message || "").trim(), MESSAGE_LENGTH),
     output_files: files
       .slice(0, MAX_FILES)
       .map(({ path, stats }) => ({ path: relative(root, path), bytes: stats.size })),
@@ -49,9 +53,14 @@ function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: W
   };
 }
 
+/** Whether the worker's files belong to its end. If it ended without an attempt, they are those of an earlier one. */
+export const hasOwnEnd = ({ state }: FleetSnapshot, { id, ended_at, is_group }: WorkerStatus): boolean =>
+  ended_at !== null && !is_group && !state.workers.get(id)?.verdict;
+
 /** Returns what git and the runner observed of the worker's last attempt. The lists are empty until it has ended. */
-export function factsOf({ root }: FleetSnapshot, { id, ended_at }: WorkerStatus): Omit<WorkReport, "final_message"> {
-  const { files_changed, commits, verification, review } = (ended_at && readAttemptReport(root, id)) || NO_FACTS;
+export function factsOf(snapshot: FleetSnapshot, worker: WorkerStatus): Omit<WorkReport, "final_message"> {
+  const { files_changed, commits, verification, review } =
+    (hasOwnEnd(snapshot, worker) && readAttemptReport(snapshot.root, worker.id)) || NO_FACTS;
   return { files_changed, commits, verification, review } satisfies Omit<AttemptFacts, "branch">;
 }
 
@@ -97,9 +106,14 @@ export function criticalPath({ definition }: FleetSnapshot, workers: WorkerStatu
   const chains = new Map<string, Chain>();
   const longest = (some: (Chain | undefined)[]): Chain | undefined =>
     some.reduce((best, chain) => (chain && chain.length >= (best?.length ?? 0) ? chain : best), undefined);
-  for (const { id, depends_on } of ordersOf(definition).topological.filter(({ id }) => started.has(id))) {
+  const passedThrough = new Set(
+    workers.flatMap(({ id, is_group, status }) => (is_group || status === "SKIPPED" ? id : [])),
+  );
+  for (const { id, depends_on } of ordersOf(definition).topological) {
     const before = longest(depends_on.map((dependency) => chains.get(dependency)));
-    chains.set(id, { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) });
+    if (before && passedThrough.has(id)) chains.set(id, before);
+    else if (started.has(id))
+      chains.set(id, { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) });
   }
   const last = longest([...chains.values()]);
   const path: string[] = [];

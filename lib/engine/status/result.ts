@@ -3,7 +3,7 @@ import { readRange, sizeOf } from "../../system/fs/files.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import { readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
-import { factsOf, finalMessage } from "./report.ts";
+import { factsOf, finalMessage, hasOwnEnd } from "./report.ts";
 import type { WorkReport } from "./schemas/report.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
@@ -24,7 +24,7 @@ export const statusOfWorker = (snapshot: FleetSnapshot, id: string): WorkerStatu
 
 export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   const worker = statusOfWorker(snapshot, id);
-  if (!worker.ended_at) return { worker, result: "", files_changed: [] };
+  if (!hasOwnEnd(snapshot, worker)) return { worker, result: "", files_changed: [] };
   const path = workerPaths(snapshot.root, id).result;
   const result = String(readRange(path, 0, Math.min(sizeOf(path), MAX_BYTES))).trimEnd();
   return { worker, result, files_changed: readAttemptReport(snapshot.root, id)?.files_changed ?? [] };
@@ -34,6 +34,6 @@ export function reportOfWorker(snapshot: FleetSnapshot, id: string): WorkReport 
   const worker = statusOfWorker(snapshot, id);
   const { result, report, stream } = workerPaths(snapshot.root, id);
   for (const path of [result, report, stream]) requireInside(snapshot.root, path);
-  const final_message = worker.ended_at ? finalMessage(snapshot, worker, MAX_BYTES / 4).trim() : "";
+  const final_message = hasOwnEnd(snapshot, worker) ? finalMessage(snapshot, worker, MAX_BYTES / 4).trim() : "";
   return { final_message, ...factsOf(snapshot, worker) };
 }

@@ -96,11 +96,13 @@ function showOnDesktop(payload: Payload): Promise<CommandExit> {
   });
 }
 
-function desktopCommand({ event, fleet_name, worker, summary }: Payload): [string, ...string[]] {
+function desktopCommand({ event, fleet_name, worker, summary, workers }: Payload): [string, ...string[]] {
   const news = worker?.reason === "question" ? "has a question" : `is ${worker?.status}`;
   const title = oneLine(worker ? `${fleet_name}: ${worker.id} ${news}` : `${fleet_name} is ${event}`);
   // The findings come first, since the text may be cut.
-  const parts = worker ? [countFindings(worker.findings), explainEnd(worker)] : [summary && countsText({ summary })];
+  const parts = worker
+    ? [countFindings(worker.findings), explainEnd(worker)]
+    : [summary && countsText({ summary, workers })];
   const text = oneLine(parts.filter(Boolean).join(" · "));
   if (process.platform !== "darwin")
     return ["notify-send", "--", title, text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)];

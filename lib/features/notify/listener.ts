@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { readAttemptReport } from "../../engine/git/index.ts";
-import { isQuestion, latestAttempt } from "../../engine/journal/index.ts";
+import { isQuestion, latestAttempt, membersOf, NO_ATTEMPT } from "../../engine/journal/index.ts";
 import type { Pin } from "../../engine/state-dir/index.ts";
 import { privateDir, readEnvironment, warn, warnOnFailure } from "../../engine/state-dir/index.ts";
 import { type FleetSnapshot, isStuck, lastSignOfLife, statusOf, takeSnapshot } from "../../engine/status/index.ts";
@@ -11,6 +11,7 @@ import { describeFailure, withFile } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { nodePath } from "../../system/process/node-path.ts";
 import type { Delivery, Payload } from "./deliver.ts";
+import { eventWithoutAttempt, firstFailedMembers } from "./groups.ts";
 
 type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root" | "findings">;
 
@@ -47,22 +48,32 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
       const targets = pin.definition.config.notify;
       if (targets.length === 0) return;
       const snapshot = takeSnapshot(root, pin, journal.read(), true);
-      for (const [index, { id }] of pin.definition.workers.entries()) {
-        const attempt = latestAttempt(snapshot.state, id);
+      const { state } = snapshot;
+      const failedMembers = firstFailedMembers(state);
+      for (const [index, { id, group }] of snapshot.definition.workers.entries()) {
+        const record = state.workers.get(id);
+        const attempt = record?.verdict || record?.tally ? undefined : latestAttempt(state, id);
         // One worker's unreadable files must not keep the supervisor from scheduling the others.
         const [event, news = event] =
-          warnOnFailure(`tell whether ${id} in ${root} is stuck`, () => eventOf(snapshot, id)) ?? [];
-        if (!attempt || !event || !news || attempt.announced.includes(news)) continue;
+          (attempt
+            ? warnOnFailure(`tell whether ${id} in ${root} is stuck`, () => eventOf(snapshot, id))
+            : eventWithoutAttempt(state, id)) ?? [];
+        if (!event || !news || (attempt?.announced ?? [record?.announced]).includes(news)) continue;
+        if (group !== null && (event === "done" || (event === "failed" && !failedMembers.has(id)))) continue;
         if (!targets.some((target) => eventFor(target, event))) continue;
-        journal.append({ type: "announced", worker: id, token: attempt.token, news });
-        const files_changed = event === "stuck" ? [] : filesChangedBy(root, id);
+        journal.append({ type: "announced", worker: id, token: attempt?.token ?? NO_ATTEMPT, news });
+        const authors = attempt ? [id] : membersOf(state, id).map((member) => member.id);
+        const files_changed = event === "stuck" ? [] : filesChangedBy(root, authors);
         send(pin, event, { worker: statusOf(snapshot).workers[index] ?? null, files_changed });
       }
     },
     onSettled(pin) {
       if (!pin.definition.config.notify.some(({ on }) => on.includes("complete"))) return;
       const { summary, workers } = statusOf(takeSnapshot(root, pin, journal.read(), true));
-      const files_changed = [...new Set(workers.flatMap(({ id }) => filesChangedBy(root, id)))];
+      const files_changed = filesChangedBy(
+        root,
+        workers.flatMap(({ id, status }) => (status === "SKIPPED" ? [] : id)),
+      );
       send(pin, "complete", { worker: null, files_changed, summary, workers });
     },
     isBusy: () => sending.size > 0,
@@ -78,7 +89,9 @@ function eventFor({ on }: NotifyTarget, event: NotifyEvent): NotifyEvent | undef
   return event === "question" && on.includes("failed") ? "failed" : undefined;
 }
 
-const filesChangedBy = (root: string, id: string): string[] => readAttemptReport(root, id)?.files_changed ?? [];
+const filesChangedBy = (root: string, ids: string[]): string[] => [
+  ...new Set(ids.flatMap((id) => readAttemptReport(root, id)?.files_changed ?? [])),
+];
 
 /** Sends from a separate process with the operator's environment, so that their certificates and desktop are used. */
 function runNotifier({ root, paths }: Fleet, delivery: Delivery, env: NodeJS.ProcessEnv): Promise<unknown> {

@@ -1,22 +1,47 @@
-import type { Definition, Worker } from "../../engine/definition/definition.ts";
+import type { Definition, ForEach, Worker } from "../../engine/definition/definition.ts";
+import { describeReference } from "../../engine/definition/templates.ts";
+import { withoutMembers } from "../../engine/scheduler/members.ts";
 import type { Status } from "../../engine/status/constants.ts";
+import { MAX_UNFOLDED, membersByGroup } from "../../engine/status/folding.ts";
+import { oneLine, plural } from "../../system/text/text.ts";
 
 export const workersByLayer = ({ layers, workers }: Definition): Worker[][] =>
   layers.map((layer) => layer.flatMap((index) => workers[index] ?? []));
 
-/** Returns the lines that list the workers layer by layer. `describe` returns extra lines to put under a worker. */
+/** Returns the definition as fleet.json declares it, without members. */
+const declaredIn = (definition: Definition): Definition => withoutMembers({ definition, sources: [] }).definition;
+
+/**
+ * Returns the lines that list the workers layer by layer, with each group as one. `describe` returns extra lines to put
+ * under a worker.
+ */
 export function renderLayers(definition: Definition, describe: (worker: Worker) => string[] = () => []): string[] {
-  return workersByLayer(definition).flatMap((layer, index) => [
+  return workersByLayer(declaredIn(definition)).flatMap((layer, index) => [
     `Layer ${index + 1}`,
     ...layer.flatMap((worker) => [
       `  ${worker.id}${worker.depends_on.length > 0 ? `  ← ${worker.depends_on.join(", ")}` : ""}`,
-      ...describe(worker).map((line) => `      ${line}`),
+      ...[...shapeLines(worker), ...describe(worker)].map((line) => `      ${line}`),
     ]),
   ]);
 }
 
+function shapeLines({ when, for_each }: Worker): string[] {
+  const equals = when && "equals" in when ? ` is ${JSON.stringify(when.equals)}` : "";
+  const source = for_each?.from
+    ? `item of ${describeReference(for_each.from)}`
+    : for_each?.glob && `file in ${for_each.glob.join(" ")}`;
+  return [
+    ...(when ? [`only when ${describeReference(when.from)}${equals}`] : []),
+    ...(for_each ? [`a group of ${sizeOf(for_each)}${source ? `, one for each ${source}` : ""}`] : []),
+  ].map((line) => oneLine(line, 400));
+}
+
+const sizeOf = ({ items, max_items }: ForEach): string =>
+  items ? plural(items.length, "member") : `up to ${plural(max_items, "member")}`;
+
 const STYLES: Partial<Record<Status, string>> = {
   DONE: "fill:#d3f9d8,stroke:#2b8a3e",
+  SKIPPED: "fill:#f1f3f5,stroke:#868e96",
   FAILED: "fill:#ffe3e3,stroke:#c92a2a",
   KILLED: "fill:#f3d9fa,stroke:#862e9c",
   RUNNING: "fill:#d0ebff,stroke:#1864ab",
@@ -24,17 +49,37 @@ const STYLES: Partial<Record<Status, string>> = {
   BLOCKED: "fill:#fff3bf,stroke:#e67700",
 };
 
-/** Returns the lines of a Mermaid flowchart. Nodes are numbered, since an id such as `end` is a keyword of Mermaid. */
-export function renderMermaid({ workers }: Definition, statuses = new Map<string, Status>()): string[] {
-  const nodes = new Map(workers.map(({ id }, index) => [id, `w${index}`]));
-  const declarations = workers.map(({ id }) => {
+/**
+ * Returns the lines of a Mermaid flowchart. Nodes are numbered, since an id such as `end` is a keyword of Mermaid. A small
+ * group is a box around its members, and any other group is one node.
+ */
+export function renderMermaid(definition: Definition, statuses = new Map<string, Status>()): string[] {
+  const nodes = new Map(definition.workers.map(({ id }, index) => [id, `w${index}`]));
+  const groups = membersByGroup(definition.workers);
+  const { workers } = declaredIn(definition);
+  const labelOf = (id: string, size?: string): string[] =>
+    [mermaidText(id), size, statuses.get(id)].flatMap((part) => part ?? []);
+  const styleOf = (id: string): string => {
     const status = statuses.get(id);
-    const label = [mermaidText(id), ...(status ? [status] : [])].join("<br/>");
-    const style = status && STYLES[status] ? `:::${status.toLowerCase()}` : "";
-    return `${nodes.get(id)}["${label}"]${style}`;
+    return status && STYLES[status] ? `:::${status.toLowerCase()}` : "";
+  };
+  const nodeOf = ({ id }: Worker): string => `${nodes.get(id)}["${labelOf(id).join("<br/>")}"]${styleOf(id)}`;
+  const declarations = workers.flatMap((worker) => {
+    const { id, for_each } = worker;
+    if (!for_each) return nodeOf(worker);
+    const members = groups.get(id) ?? [];
+    if (members.length > 0 && members.length <= MAX_UNFOLDED)
+      return [
+        `subgraph ${nodes.get(id)}["${labelOf(id).join(" ")}"]`,
+        ...members.map((member) => `  ${nodeOf(member)}`),
+        "end",
+      ];
+    const isListed = members.length > 0 || ["DONE", "SKIPPED"].includes(statuses.get(id) ?? "");
+    const size = isListed ? plural(members.length, "member") : sizeOf(for_each);
+    return `${nodes.get(id)}[["${labelOf(id, size).join("<br/>")}"]]${styleOf(id)}`;
   });
-  const edges = workers.flatMap(({ id, depends_on }) =>
-    depends_on.map((from) => `${nodes.get(from)} --> ${nodes.get(id)}`),
+  const edges = workers.flatMap(({ id, depends_on, when }) =>
+    depends_on.map((from) => `${nodes.get(from)} ${when?.from.worker === from ? "-.->" : "-->"} ${nodes.get(id)}`),
   );
   const classes = [...new Set(statuses.values())].flatMap((status) =>
     STYLES[status] ? `classDef ${status.toLowerCase()} ${STYLES[status]},color:#000` : [],

@@ -1,10 +1,12 @@
 import type { Definition } from "../../engine/definition/definition.ts";
 import { NO_CHANGES } from "../../engine/status/ended.ts";
 import { isAboutFindings } from "../../engine/status/finding-text.ts";
+import { allSucceeded, countStale, foldGroups, MAX_UNFOLDED, membersByGroup } from "../../engine/status/folding.ts";
 import type { Report, WorkerReport } from "../../engine/status/schemas/report.ts";
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCost, formatCount, formatDuration } from "../../system/text/format.ts";
 import { codeBlock, codeSpan, markdownTable, markdownText } from "../../system/text/markdown.ts";
-import { listSome, plural } from "../../system/text/text.ts";
+import { listSome, plural, shorten } from "../../system/text/text.ts";
 import { withReason } from "./colors.ts";
 import { renderMermaid } from "./dag.ts";
 import { countWithSeriousFindings, findingBlocks, findingsIn } from "./report-findings.ts";
@@ -23,7 +25,14 @@ export function renderReport(report: Report, definition: Definition): string {
       ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
       : []),
     ...section("Questions", ...workers.filter(isAsking).flatMap((worker) => questionBlocks(report, worker))),
-    ...section("What went wrong", workers.filter(isTroubled).map(troubleLine).join("\n")),
+    ...section("What went wrong", troubleLines(workers).join("\n")),
+    ...section(
+      "Skipped",
+      workers
+        .filter(({ status }) => status === "SKIPPED")
+        .map(skipLine)
+        .join("\n"),
+    ),
     ...section("Look at these first", ...findingBlocks(findings), ...sharedFileBlocks(report)),
     ...section("DAG", codeBlock(renderMermaid(definition, statuses).join("\n"), "mermaid"), ...criticalPath(report)),
     ...section("Results", ...workers.flatMap(resultBlocks)),
@@ -39,23 +48,26 @@ const section = (title: string, ...blocks: string[]): string[] =>
 
 function outcomeText(report: Report): string {
   const serious = countWithSeriousFindings(report);
-  const { summary } = report;
-  if (serious === 0) return progressText(report);
-  const start = summary.done === summary.total ? "Finished, but" : `${progressText(report)}, and`;
-  return `${start} ${plural(serious, "worker")} ${serious === 1 ? "has" : "have"} serious findings`;
+  const stale = countStale(report.workers);
+  const doubts = [
+    ...(serious > 0 ? [`${plural(serious, "worker")} ${serious === 1 ? "has" : "have"} serious findings`] : []),
+    ...(stale > 0 ? [`${plural(stale, "worker")} ${stale === 1 ? "is" : "are"} stale`] : []),
+  ];
+  if (doubts.length === 0) return progressText(report);
+  return `${allSucceeded(report.summary) ? "Finished, but" : `${progressText(report)}, and`} ${doubts.join(" and ")}`;
 }
 
 function progressText({ summary, settled, workers }: Report): string {
-  if (summary.done === summary.total) return "Succeeded";
+  if (allSucceeded(summary)) return "Succeeded";
   if (summary.running + summary.stuck > 0) return "Still running";
   if (summary.failed + summary.killed === 0 && workers.some(isAsking)) return "Waiting for your answer";
   return settled ? "Did not succeed" : "Unfinished";
 }
 
 function workerTable({ workers, summary }: Report): string {
-  const sum = (part: (worker: WorkerReport) => number, some: WorkerReport[]): number =>
+  const sum = (part: (worker: WorkerStatus) => number, some: WorkerStatus[]): number =>
     some.reduce((all, worker) => all + part(worker), 0);
-  const figures = (some: WorkerReport[]): string[] => [
+  const figures = (some: WorkerStatus[]): string[] => [
     formatCount(sum(({ tokens }) => tokens.input + tokens.cache_write, some)),
     formatCount(sum(({ tokens }) => tokens.cache_read, some)),
     formatCount(sum(({ tokens }) => tokens.output, some)),
@@ -63,8 +75,9 @@ function workerTable({ workers, summary }: Report): string {
   ];
   const hasHosts = workers.some(({ host }) => host !== null);
   const hostColumn = (text: string): string[] => (hasHosts ? [text] : []);
-  const rows = workers.map((worker) => [
-    markdownText(worker.id),
+  const shown = foldGroups(workers, MAX_LISTED).rows;
+  const rows = shown.map((worker) => [
+    markdownText(worker.members ? `${worker.id} (${plural(worker.members, "member")})` : worker.id),
     markdownText(
       [withReason(worker), worker.stale && "stale", worker.retries > 0 && plural(worker.retries + 1, "attempt")]
         .filter(Boolean)
@@ -72,8 +85,10 @@ function workerTable({ workers, summary }: Report): string {
     ),
     ...hostColumn(markdownText(worker.host ?? "")),
     markdownText(worker.model ?? worker.provider),
-    withoutTildes(formatCost(worker.cost, worker.cost_estimated)),
-    ...figures([worker]),
+    // The members of a small group have rows of their own.
+    ...(worker.is_group && (worker.members ?? 0) <= MAX_UNFOLDED
+      ? ["", "", "", "", ""]
+      : [withoutTildes(formatCost(worker.cost, worker.cost_estimated)), ...figures([worker])]),
     worker.elapsed,
   ]);
   const total = [
@@ -113,6 +128,17 @@ const isTroubled = (worker: WorkerReport): boolean =>
 const troubleLine = (worker: WorkerReport): string =>
   `- **${markdownText(worker.id)}**: ${markdownText(withReason(worker))}: ${markdownText(worker.detail)}`;
 
+/** A group's line says how many of its members are in trouble, so a long list of them is cut. */
+function troubleLines(workers: WorkerReport[]): string[] {
+  const members = membersByGroup(workers.filter(isTroubled));
+  return workers.flatMap((worker) => [
+    ...(worker.group === null && isTroubled(worker) ? [troubleLine(worker)] : []),
+    ...someOf(members.get(worker.id)?.map(troubleLine) ?? []),
+  ]);
+}
+
+const skipLine = ({ id, detail }: WorkerReport): string => `- **${markdownText(id)}**: ${markdownText(detail)}`;
+
 function criticalPath({ critical_path: { workers, seconds } }: Report): string[] {
   if (workers.length === 0) return [];
   const length =
@@ -128,7 +154,7 @@ const someOf = (lines: string[]): string[] =>
 function sharedFileBlocks({ shared_files }: Report): string[] {
   const lines = shared_files.map(
     ({ file, workers }) =>
-      `- ${codeSpan(file)} was changed by more than one worker: ${markdownText(workers.join(", "))}`,
+      `- ${codeSpan(file)} was changed by more than one worker: ${markdownText(listSome(workers, MAX_LISTED))}`,
   );
   return lines.length > 0 ? ["### Shared files", someOf(lines).join("\n")] : [];
 }
@@ -156,13 +182,23 @@ function workLines(worker: WorkerReport): string[] {
 }
 
 function resultBlocks(worker: WorkerReport): string[] {
-  const { id, description, output_files, more_output_files, final_message } = worker;
+  const { id, description, output_files, more_output_files } = worker;
   const files = output_files.map(({ path, bytes }) => `- ${codeSpan(path)} (${formatCount(bytes)} bytes)`);
   if (more_output_files) files.push("- and more");
-  const blocks = [[...workLines(worker), ...files].join("\n"), final_message && codeBlock(final_message)].filter(
-    Boolean,
-  );
+  const blocks = [[...workLines(worker), ...files].join("\n"), ...answerBlocks(worker)].filter(Boolean);
   return blocks.length > 0
     ? [`### ${markdownText(id)}`, ...(description ? [markdownText(description)] : []), ...blocks]
     : [];
+}
+
+const RESULT_LENGTH = 4000;
+
+/** Returns the final message and the result. A message that is nothing but the result is left out. */
+function answerBlocks({ final_message, result, is_group }: WorkerReport): string[] {
+  const message = final_message ? [codeBlock(final_message)] : [];
+  if (result === null || result === undefined || is_group) return message;
+  const squeezed = (text: string): string => text.replace(/\s|```(json)?/g, "");
+  const json = JSON.stringify(result, null, 2);
+  const isOnlyResult = squeezed(final_message) === squeezed(json);
+  return [...(isOnlyResult ? [] : message), "Its result:", codeBlock(shorten(json, RESULT_LENGTH), "json")];
 }

@@ -23,7 +23,7 @@ function marks({ stale, findings }: WorkerStatus, findingsMark: string): string 
   return all.length > 0 ? ` (${all.join(", ")})` : "";
 }
 
-const ID: Column = { title: "WORKER", cell: ({ id }) => id };
+const ID: Column = { title: "WORKER", cell: ({ id, group }) => (group ? `  ${id}` : id) };
 const STATE: Column = {
   title: "STATE",
   cell: (worker) => withReason(worker) + marks(worker, plural(worker.findings.length, "finding")),
@@ -80,7 +80,9 @@ function costAgainstCap(worker: WorkerStatus): string {
 }
 
 /** Returns the text at the end of a row: the agent's last message if all is well, or else the status's detail. */
-export function noteOf({ status, stale, reason, detail, last_msg, step, stalled, branch }: WorkerStatus): string {
+export function noteOf(worker: WorkerStatus): string {
+  const { status, stale, reason, detail, last_msg, step, stalled, branch, is_group } = worker;
+  if (is_group) return detail;
   if (status === "DONE" && detail === NO_CHANGES) return last_msg || detail;
   const isUneventful =
     (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);

@@ -13,11 +13,13 @@ const isAgent = ({ provider }: WorkerStatus): boolean => PROVIDERS[provider]?.is
 /** Returns the lines that `status --verbose` adds under a worker's row. They leave out text that `row` shows in full. */
 export function workerDetails(worker: WorkerStatus, row: string): string[] {
   const { input, cache_read, cache_write, output } = worker.tokens;
+  const dependencies = worker.depends_on.filter((id) => !worker.is_group || !id.startsWith(`${worker.id}.`));
   const facts = [
+    worker.is_group && (worker.members === null ? "a group" : `a group of ${plural(worker.members, "member")}`),
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
     isAgent(worker) && worker.type,
     worker.host && `on ${oneLine(worker.host)}`,
-    worker.depends_on.length > 0 && `after ${worker.depends_on.join(", ")}`,
+    dependencies.length > 0 && `after ${dependencies.join(", ")}`,
     worker.turns > 0 && plural(worker.turns, "turn"),
     worker.retries > 0 && plural(worker.retries + 1, "attempt"),
     output > 0 &&

@@ -1,5 +1,6 @@
 import type { Status } from "../../engine/status/constants.ts";
 import { isAboutFindings } from "../../engine/status/finding-text.ts";
+import { type Folded, foldGroups } from "../../engine/status/folding.ts";
 import type { Attention, FleetStatus } from "../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
@@ -12,13 +13,14 @@ export interface TableOptions {
   stream: { isTTY?: boolean; columns?: number };
   /** The number of lines available. If the workers do not all fit, the most urgent are shown. */
   height?: number;
-  /** Returns extra lines for a worker. With it, every item that needs the operator is shown too. */
+  /** Returns extra lines for a worker. With it, every member and every item that needs the operator is shown too. */
   details?: (worker: WorkerStatus, row: string) => string[];
 }
 
 const MAX_ATTENTION = 12;
+const MAX_TROUBLED_MEMBERS = 5;
 const MAX_ITEM_LINES = 3;
-const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE"];
+const URGENCY: Status[] = ["STUCK", "RUNNING", "FAILED", "KILLED", "BLOCKED", "PENDING", "DONE", "SKIPPED"];
 
 export function renderStatus(
   status: FleetStatus,
@@ -39,10 +41,15 @@ export function renderStatus(
   };
   const foot = attentionLines(status.attention, most, textLines, colors);
 
-  const room = Math.max(1, Math.floor((height - head.length - foot.length - 2) / (details ? 4 : 1)));
-  const shown = mostUrgent(status.workers, room);
-  const hidden = status.workers.length - shown.length;
-  const rows = tableLines(shown, width, colors, details);
+  const { rows: all, moreAfter }: Folded = details
+    ? { rows: status.workers, moreAfter: new Map() }
+    : foldGroups(status.workers, MAX_TROUBLED_MEMBERS);
+  const room = Math.max(1, Math.floor((height - head.length - foot.length - moreAfter.size - 2) / (details ? 4 : 1)));
+  const shown = mostUrgent(all, room);
+  const hidden = all.length - shown.length;
+  const moreMembers = ({ id }: WorkerStatus): string[] =>
+    moreAfter.has(id) ? [fit(`… and ${moreAfter.get(id)} more that need a look; -v lists all`, width - 4)] : [];
+  const rows = tableLines(shown, width, colors, details ?? moreMembers);
   if (hidden > 0) rows.push(colors.dim(`… and ${hidden} more`));
   return [...head, ...rows, ...foot].slice(0, height);
 }
@@ -93,12 +100,12 @@ function tableLines(
   workers: WorkerStatus[],
   width: number,
   colors: Colors,
-  details: TableOptions["details"],
+  details: NonNullable<TableOptions["details"]>,
 ): string[] {
   const { titles, rowOf } = tableFor(workers, width, colors);
   const lines = workers.flatMap((worker) => {
     const line = rowOf(worker);
-    const more = details ? details(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4)) : [];
+    const more = details(worker, stripControl(line)).flatMap((fact) => wrapPhrases(fact, width - 4));
     return [line, ...more.map((text) => colors.dim(`    ${text}`))];
   });
   return [titles, ...lines];

@@ -1,5 +1,5 @@
 import type { Worker } from "../../engine/definition/definition.ts";
-import { workerNamed } from "../../engine/definition/worker-named.ts";
+import { singleWorkerNamed } from "../../engine/definition/worker-named.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
 import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
@@ -35,9 +35,10 @@ const STDERR_TAIL_LINES = 10;
 
 export async function view(fleet: Fleet, id: string, options: ViewOptions): Promise<View> {
   const snapshot = await fleet.snapshot();
-  const worker = workerNamed(snapshot.definition, id);
+  const worker = singleWorkerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
-  if (!attempt) return { worker: id, source: "none", lines: [notStarted(worker, snapshot)] };
+  if (!attempt || snapshot.state.workers.get(id)?.verdict)
+    return { worker: id, source: "none", lines: [notStarted(worker, snapshot)] };
   const pane = paneLines(snapshot, id, attempt);
   const lines = pane ?? [
     ...replay(snapshot, worker, attempt, cursorAt(0), options),
@@ -58,14 +59,14 @@ export async function followView(
 ): Promise<void> {
   let following: { number: number; followers: Follower[] } | undefined;
   for await (const snapshot of watchFleet(fleet)) {
-    const worker = workerNamed(snapshot.definition, id);
+    const worker = singleWorkerNamed(snapshot.definition, id);
     const record = snapshot.state.workers.get(id);
     const attempt = following
       ? record?.attempts.find(({ number }) => number === following?.number)
       : record?.attempts.at(-1);
     const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
     if (isAhead && !isStranded(snapshot) && !isSettledWait(snapshot.plan.waits.get(id))) continue;
-    if (!attempt) return print([notStarted(worker, snapshot)]);
+    if (!attempt || (!following && record?.verdict)) return print([notStarted(worker, snapshot)]);
 
     following ??= { number: attempt.number, followers: startFollowing(snapshot, worker, attempt, options, print) };
     for (const follower of following.followers) follower.poll();
@@ -103,7 +104,8 @@ function startFollowing(
 }
 
 function notStarted(worker: Worker, snapshot: FleetSnapshot): string {
-  const { ended_at, detail } = workerStatus(worker, snapshot, undefined);
+  const { status, ended_at, detail } = workerStatus(worker, snapshot, undefined);
+  if (status === "SKIPPED") return `${worker.id} was skipped: ${detail}`;
   return `${worker.id} ${ended_at ? "never ran" : "has not started"}: ${detail}`;
 }
 

@@ -92,9 +92,12 @@ function hintsFor(state: State): string[] {
 function hintsOn(row: Row): string[] {
   if (row.kind === "unreadable") return [];
   if (row.kind === "fleet") return ["a attach", row.fleet.paused ? "p resume" : "p pause"];
-  const { status, reason } = row.worker;
+  const { status, reason, stale, is_group } = row.worker;
+  if (status === "SKIPPED") return ["e edit", ...(stale ? ["r relaunch"] : [])];
+  if (is_group && status === "DONE") return ["e edit", ...(stale ? ["A accept"] : [])];
+  if (is_group && status === "RUNNING") return ["x kill", "e edit"];
   if (status === "RUNNING" || status === "STUCK") return ["a attach", "x kill", "e edit"];
-  if (status === "DONE" && !hasOpenFindings(row.fleet, row.worker.id)) return ["e edit", "r relaunch"];
+  if (status === "DONE" && !stale && !hasOpenFindings(row.fleet, row.worker.id)) return ["e edit", "r relaunch"];
   if (hasEnded(row.worker)) return ["e edit", "r relaunch", "A accept"];
   return [...(reason === "held" ? ["s start"] : row.fleet.paused ? ["p resume"] : []), "e edit", "x kill"];
 }

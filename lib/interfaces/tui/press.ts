@@ -1,3 +1,4 @@
+import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import { isCharacter, type Key } from "./keys.ts";
 import { maxScroll } from "./pages.ts";
@@ -135,14 +136,16 @@ function act(state: State, row: Row, key: string): Outcome | undefined {
   if (!Object.hasOwn(ON_A_WORKER, key)) return undefined;
   if (row.kind !== "worker") return [note(state, "That key acts on a worker. Select one first.")];
   const action: Action = { name: ON_A_WORKER[key as keyof typeof ON_A_WORKER], root, id: row.worker.id };
-  const text = questionBefore(action, row.worker.status === "DONE", labelOf(state, row));
+  const text = questionBefore(action, row.worker, labelOf(state, row));
   return text ? [{ ...state, input: { kind: "question", text, action } }] : [state, action];
 }
 
 const labelOf = ({ showsAll }: State, { id, fleet }: Row): string =>
   showsAll ? `${id} of ${oneLine(fleet.fleet_name)}` : `${id}`;
 
-function questionBefore({ name }: Action, isDone: boolean, label: string): string | undefined {
+function questionBefore({ name }: Action, { status, stale }: WorkerStatus, label: string): string | undefined {
+  const isDone = status === "DONE";
+  if (name === "accept" && stale) return `Accept ${label} as current?`;
   if (name === "kill") return `Kill ${label}?`;
   if (name === "accept") return isDone ? `Accept the findings of ${label}?` : `Accept ${label} as DONE?`;
   return isDone && (name === "relaunch" || name === "continue") ? `Run ${label} again, though it is DONE?` : undefined;

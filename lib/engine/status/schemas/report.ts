@@ -27,6 +27,8 @@ const workerReportSchema = z.object({
   ...workerStatusSchema.shape,
   ...workReportSchema.shape,
   description: textOrNull,
+  /** What it delivered for its `result_schema`, or null. A group has the list of its members' results. */
+  result: z.unknown(),
   /** Each path is relative to the fleet's folder. */
   output_files: z.array(z.object({ path: text, bytes: count })),
   more_output_files: z.boolean(),

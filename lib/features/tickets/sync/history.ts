@@ -1,4 +1,5 @@
 import type { Finding, FleetState, JournalEvent, Outcome, PullRequest, Work } from "../../../engine/journal/index.ts";
+import { membersOf, outcomeOf } from "../../../engine/journal/index.ts";
 import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { MergePlace, Milestone } from "../tracker.ts";
 
@@ -37,19 +38,26 @@ export class TicketHistory {
     const { worker } = event;
     const record = state.workers.get(worker);
     const attempt = record?.attempts.at(-1);
-    if (!record || !attempt || ("token" in event && event.token !== attempt.token)) return;
+    if (!record || ("token" in event && event.token !== attempt?.token)) return;
+    if (event.type === "decided" && event.outcome.status === "FAILED")
+      this.#record(worker, announceEnd(event.outcome, null, `without an attempt ${state.position}`));
+    const group = event.type === "expanded" ? worker : record.group;
+    if (group !== undefined) this.#record(group, announceGroup(group, event, state));
+    if (!attempt) return;
     const number = `${attempt.number}`;
-    const add = (announcements: Announcement[]): void => {
-      for (const [milestone, key, text, mergedIn] of announcements) {
-        const comment = `The fleet's worker ${code(worker)} ${text}`;
-        this.#events.set(`${worker} ${milestone} ${key}`, { worker, milestone, key, comment, mergedIn });
-      }
-    };
+    const add = (announcements: Announcement[]): void => this.#record(worker, announcements);
     if (event.type === "started") add([["started", number, `has started${number === "1" ? "" : " again"}.`]]);
     if (event.type === "work") add(this.#announceWork(worker, event.work, number));
     if (event.type === "accepted") add(announceEnd({ status: "DONE" }, record.work, number));
     if (event.type === "ended" && !event.followUp && attempt.phase.kind === "ended")
       add(announceEnd(attempt.phase.outcome, record.work, number, attempt.phase.findings));
+  }
+
+  #record(worker: string, announcements: Announcement[]): void {
+    for (const [milestone, key, text, mergedIn] of announcements) {
+      const comment = `The fleet's worker ${code(worker)} ${text}`;
+      this.#events.set(`${worker} ${milestone} ${key}`, { worker, milestone, key, comment, mergedIn });
+    }
   }
 
   #announceWork(worker: string, { pullRequest, mergedInto, repo }: Work, attempt: string): Announcement[] {
@@ -76,14 +84,31 @@ export class TicketHistory {
   }
 }
 
+/** A group's ticket hears when its first member starts, and when all have ended. `event` is its expansion, or a member's. */
+function announceGroup(group: string, event: JournalEvent, state: FleetState): Announcement[] {
+  if (event.type === "started") return [["started", "members", "has started."]];
+  const outcome = ["expanded", "ended", "accepted", "work"].includes(event.type) && outcomeOf(state.workers.get(group));
+  if (!outcome) return [];
+  const members = membersOf(state, group).flatMap(({ id }) => state.workers.get(id) ?? []);
+  const key = `members ${members.reduce((sum, { attempts }) => sum + attempts.length, 0)}`;
+  const changes = members.flatMap(({ work }) => (work && hasChanges(work) ? work : []));
+  const [first] = changes;
+  if (outcome.status !== "DONE" || !first) return announceEnd(outcome, null, key);
+  if (!changes.every(({ mergedInto, pullRequest }) => mergedInto || pullRequest?.state === "MERGED")) return [];
+  const place = first.pullRequest ? { pullRequestUrl: first.pullRequest.url } : { repoDir: first.repo };
+  return [["merged", key, "is done, and the work of its members is merged.", place]];
+}
+
+const hasChanges = ({ mergedInto, pullRequest, head, foundation }: Work): boolean =>
+  Boolean(mergedInto || pullRequest) || head !== foundation;
+
 function announceEnd(outcome: Outcome, work: Work | null, attempt: string, findings: Finding[] = []): Announcement[] {
   if (outcome.status === "KILLED") return [["failed", attempt, "was stopped."]];
   if (outcome.status === "FAILED" && outcome.reason === "question")
     return [["question", attempt, "has a question. `fleet status` shows it, and `fleet message` answers it."]];
   if (outcome.status === "FAILED") return [["failed", attempt, `has failed: ${code(outcome.reason)}.`]];
   // If there are changes, the ticket is finished when they are merged.
-  const hasChanges = work && (work.mergedInto || work.pullRequest || work.head !== work.foundation);
-  if (hasChanges) return [];
+  if (work && hasChanges(work)) return [];
   const isDoubtful = findings.some(({ kind }) => kind === "no-changes");
   const doubt = isDoubtful ? " It changed nothing and saved no output, so check that the work was really done." : "";
   return [["done", attempt, `is done, with nothing to merge.${doubt}`]];

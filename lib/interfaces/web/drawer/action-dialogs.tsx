@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import { hasEnded, isDeclared } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { messageOf } from "../../../system/errors.ts";
@@ -122,9 +123,7 @@ export function ComposeDialog({
 }
 
 export function relaunchEffect({ fleet, worker }: WorkerContext): string {
-  const ran = dependentsOf(fleet, worker.id).filter((id) =>
-    fleet.workers.some((w) => w.id === id && w.status === "DONE"),
-  );
+  const ran = dependentsOf(fleet, worker.id).filter((id) => fleet.workers.some((w) => w.id === id && hasSucceeded(w)));
   const stale = ran.length > 0 ? ` That makes ${listSome(ran, 4)} stale.` : "";
   return `It runs again from the start${worker.branch ? ", on the work that its branch has" : ""}.${stale}`;
 }

@@ -1,3 +1,4 @@
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import "./actions.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
@@ -48,7 +49,7 @@ export function WorkerActions({ only, ...context }: WorkerContext & { only?: Act
     accept: async () => (await confirmAccept(context)) && send("accept", "Accepted"),
     kill: async () => (await confirmKill(context)) && send("kill", "Killed"),
   };
-  const isNeeded = worker.reason === "held" || worker.stale || (hasEnded(worker) && worker.status !== "DONE");
+  const isNeeded = worker.reason === "held" || worker.stale || (hasEnded(worker) && !hasSucceeded(worker));
   const close = (): void => setDialog(undefined);
   return (
     <>
@@ -83,13 +84,18 @@ function editPrompt(context: WorkerContext): void {
 
 function confirmKill({ fleet, worker }: WorkerContext): Promise<boolean> {
   const dependents = dependentsOf(fleet, worker.id);
-  const effect = worker.started_at ? "It is stopped at once. Its files and its transcript stay." : "It will not start.";
+  const own = worker.started_at ? "It is stopped at once. Its files and its transcript stay." : "It will not start.";
+  const effect = worker.members ? "Its running members are stopped at once, and the waiting ones will not start." : own;
   const blocks =
     dependents.length > 0 ? ` That holds up ${listSome(dependents, 4)} until you relaunch or accept it.` : "";
   return confirmFirst({ title: `Kill ${worker.id}?`, text: effect + blocks, action: "Kill" });
 }
 
 function confirmAccept({ fleet, worker }: WorkerContext): Promise<boolean> {
+  if (worker.stale) {
+    const text = `It counts as current, although ${worker.stale_reason}. Its findings, if any, are accepted too.`;
+    return confirmFirst({ title: `Accept ${worker.id} as current?`, text, action: "Accept" });
+  }
   if (worker.status === "DONE") {
     const text = "They stay in its report, and are no longer listed under “Needs you”.";
     return confirmFirst({ title: `Accept the findings of ${worker.id}?`, text, action: "Accept" });

@@ -16,12 +16,20 @@ export const canOpenConversation = (worker: WorkerStatus): boolean => hasEnded(w
 export function actionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
   const { status, reason, stale } = worker;
   const ofAgent = (...actions: Action[]): Action[] => (isAgent(worker) ? actions : []);
+  if (status === "SKIPPED") return stale ? ["relaunch", ...ofAgent("edit")] : ofAgent("edit");
+  if (worker.is_group) {
+    if (!hasEnded(worker))
+      return reason === "held" ? ["start", ...ofAgent("edit"), "kill"] : [...ofAgent("edit"), "kill"];
+    // Relaunching a group reruns only the members that did not succeed.
+    if (status === "DONE") return stale ? ["accept", ...ofAgent("edit")] : ofAgent("edit");
+    return ["relaunch", ...ofAgent("edit"), "accept"];
+  }
   if (reason === "held") return ["start", ...ofAgent("edit", "message"), "kill"];
   if (!hasEnded(worker)) return [...ofAgent("message", "edit"), "kill"];
 
   // A merge conflict can be handed to an agent that has no conversation yet.
   const continuation = worker.conversation !== null || reason === "merge-conflict" ? ofAgent("continue") : [];
-  const accept: Action[] = status !== "DONE" || hasOpenFindings(fleet, worker.id) ? ["accept"] : [];
+  const accept: Action[] = status !== "DONE" || stale || hasOpenFindings(fleet, worker.id) ? ["accept"] : [];
   if (isDeclared(worker)) return [...ofAgent("message"), "relaunch", ...ofAgent("edit"), ...accept];
   if (CONTINUABLE_REASONS.includes(reason))
     return [...continuation, "relaunch", ...ofAgent("edit", "message"), ...accept];
@@ -32,6 +40,8 @@ export function actionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
 
 /** Returns the one or two actions to show in the "Needs you" list. */
 export function mainActionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
+  // The item is about some of its members, and the others are still at work.
+  if (worker.members && !hasEnded(worker)) return [];
   if (!hasEnded(worker) && worker.reason !== "held") return ["kill"];
   return actionsFor(fleet, worker).slice(0, worker.reason === "held" || worker.stale ? 1 : 2);
 }

@@ -1,3 +1,4 @@
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import "./facts.css";
 import type { ComponentChildren, JSX } from "preact";
 import type { PullRequest } from "../../../engine/journal/work.ts";
@@ -100,7 +101,7 @@ const Elapsed = ({ worker }: { worker: WorkerStatus }): JSX.Element => (
 /** Links to related workers. If there are too many to show, those that are not DONE come first. */
 function Neighbours({ workers }: { workers: WorkerStatus[] }): JSX.Element {
   const rest = workers.length - MAX_NEIGHBOURS;
-  const isDone = ({ status }: WorkerStatus): number => Number(status === "DONE");
+  const isDone = (worker: WorkerStatus): number => Number(hasSucceeded(worker));
   const shown = rest > 0 ? workers.toSorted((a, b) => isDone(a) - isDone(b)).slice(0, MAX_NEIGHBOURS) : workers;
   return (
     <span class="drawer-neighbours">

@@ -27,34 +27,38 @@ type Name = keyof typeof PANELS;
 
 const NAMES = Object.keys(PANELS) as Name[];
 
+/** A group has no attempt, so only the prompt that its members share can be shown. */
+const OF_A_GROUP: Name[] = ["Prompt"];
+
 const choose = (name: Name): void => setUrl({ tab: name.toLowerCase(), attempt: null }, { replace: true });
 
 export function Tabs(context: WorkerContext): JSX.Element {
   const wanted = useUrl().get("tab");
-  const chosen = NAMES.find((name) => name.toLowerCase() === wanted) ?? "Transcript";
+  const names = context.worker.is_group ? OF_A_GROUP : NAMES;
+  const chosen = names.find((name) => name.toLowerCase() === wanted) ?? (names[0] as Name);
   const hasDraft = useStore(draftOf("prompt", context)) !== null;
   const list = useRef<HTMLDivElement>(null);
   const Panel = PANELS[chosen];
 
   useLayoutEffect(() => {
     const strip = list.current as HTMLElement;
-    const tab = strip.children[NAMES.indexOf(chosen)] as HTMLElement;
+    const tab = strip.children[names.indexOf(chosen)] as HTMLElement;
     strip.scrollLeft = tab.offsetLeft - (strip.clientWidth - tab.offsetWidth) / 2;
     if (strip.contains(document.activeElement)) tab.focus();
   }, [chosen]);
 
   function move(event: KeyboardEvent): void {
-    const at = NAMES.indexOf(chosen);
+    const at = names.indexOf(chosen);
     const to = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
     if (to === undefined || event.altKey || event.metaKey) return;
     event.preventDefault();
-    choose(NAMES.at(to % NAMES.length) as Name);
+    choose(names.at(to % names.length) as Name);
   }
 
   return (
     <div class="drawer-tabbed">
       <div ref={list} class="drawer-tabs" role="tablist" aria-label="Views of the worker" onKeyDown={move}>
-        {NAMES.map((name) => (
+        {names.map((name) => (
           <button
             key={name}
             id={`drawer-tab-${name}`}

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { countsOf } from "../../../engine/status/folding.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { plural } from "../../../system/text/text.ts";
 import type { FleetActed } from "../../http/shapes/worker.ts";
@@ -20,7 +21,8 @@ const pause = (fleet: FleetStatus): Promise<FleetActed | undefined> =>
 const killLabel = ({ settled }: FleetStatus): string => (settled ? "Remove" : "Kill all");
 
 async function killAll(fleet: FleetStatus): Promise<void> {
-  const { fleet_name: name, settled, summary } = fleet;
+  const { fleet_name: name, settled } = fleet;
+  const summary = countsOf(fleet);
   const stops = `This stops ${plural(summary.running + summary.stuck, "running worker")}, and starts no more. `;
   const isConfirmed = await confirmFirst({
     title: settled ? `Remove ${name} from the list?` : `Kill all of ${name}?`,

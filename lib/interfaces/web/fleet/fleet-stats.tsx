@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { countsOf } from "../../../engine/status/folding.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { formatCap } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
@@ -12,10 +13,15 @@ import { FleetTime } from "./times.tsx";
 import { WorkerLink } from "./worker-link.tsx";
 
 export function FleetStats({ fleet }: { fleet: FleetStatus }): JSX.Element {
-  const { summary, max_budget_fleet: cap, liveness } = fleet;
+  const { max_budget_fleet: cap, liveness } = fleet;
+  const summary = countsOf(fleet);
   return (
     <dl class="stats">
-      <Stat label="Done" value={summary.done} unit={`of ${summary.total}`}>
+      <Stat
+        label="Done"
+        value={summary.done}
+        unit={`of ${summary.total}${summary.skipped > 0 ? `, ${summary.skipped} skipped` : ""}`}
+      >
         <ProgressBar fleet={fleet} />
       </Stat>
       <Stat label="Spent" value={spendOf(fleet)} unit={cap > 0 && `of ${formatCap(cap)}`}>

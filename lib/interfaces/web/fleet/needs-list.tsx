@@ -1,3 +1,4 @@
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import "./needs-list.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
@@ -60,7 +61,7 @@ function actionsOf({ fleet, item, worker }: Need): Action[] {
 function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.Element {
   const { fleet, item, worker, waiting } = need;
   const isFinding = isAboutFindings(item);
-  const badge = worker && worker.status !== "DONE" && !isFinding ? STATUS_BADGES[worker.status] : STATUS_BADGES.STUCK;
+  const badge = worker && !hasSucceeded(worker) && !isFinding ? STATUS_BADGES[worker.status] : STATUS_BADGES.STUCK;
   const place: UrlChanges = fleetParam ? { fleet: fleetParam(need) } : {};
   // The Accept button takes the place of the command that ends the text of a finding.
   const shown =

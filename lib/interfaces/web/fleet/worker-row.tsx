@@ -39,7 +39,7 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
         <StatusBadge status={status} reason={stateNoteOf(worker)} />
       </td>
       <td class="is-number">
-        {isAgent(worker) ? formatCost(worker.cost, worker.cost_estimated) : ""}
+        {isAgent(worker) && !worker.is_group ? formatCost(worker.cost, worker.cost_estimated) : ""}
         {isAgent(worker) && cap > 0 && <small title="The cap of one attempt"> / {formatCap(cap)}</small>}
       </td>
       <td class="is-number">

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import { hasEnded } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { edgePath, type Layout } from "./layout.ts";
@@ -40,7 +41,7 @@ export function edgesOf(
 }
 
 function kindOf(from: WorkerStatus | undefined): Kind {
-  if (from?.status === "DONE") return "met";
+  if (from && hasSucceeded(from)) return "met";
   return from && hasEnded(from) ? "broken" : "open";
 }
 

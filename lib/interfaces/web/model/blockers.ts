@@ -1,3 +1,4 @@
+import { hasSucceeded } from "../../../engine/status/constants.ts";
 import { hasEnded } from "../../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { depthsOf } from "./depths.ts";
@@ -9,8 +10,9 @@ export interface Blocker {
   waiting: number;
 }
 
+/** A group passes the wait on to its members, also once it has failed through them. */
 const isWaiting = (worker: WorkerStatus): boolean =>
-  (worker.status === "PENDING" || worker.status === "BLOCKED") && !hasEnded(worker);
+  Boolean(worker.members) || ((worker.status === "PENDING" || worker.status === "BLOCKED") && !hasEnded(worker));
 
 const needsOperator = ({ status, reason }: WorkerStatus): boolean =>
   status === "FAILED" || status === "KILLED" || status === "STUCK" || reason === "held" || reason === "question";
@@ -25,7 +27,7 @@ export function blockersOf(workers: readonly WorkerStatus[]): Blocker[] {
 }
 
 function findBlockers(workers: readonly WorkerStatus[]): Blocker[] {
-  const open = new Map(workers.flatMap((worker) => (worker.status === "DONE" ? [] : [[worker.id, worker] as const])));
+  const open = new Map(workers.flatMap((worker) => (hasSucceeded(worker) ? [] : [[worker.id, worker] as const])));
   // Each set of waiting workers is a bit mask. A search from each worker would be cubic in a dense fleet.
   const waiters = new Map<string, bigint>();
   const blockers: Blocker[] = [];

@@ -1,3 +1,4 @@
+import { countsOf } from "../../../engine/status/folding.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { oneLine, plural } from "../../../system/text/text.ts";
 import { spendOf } from "./money.ts";
@@ -28,8 +29,14 @@ export function notificationsBetween(
       return [{ fleet, worker: first.item.worker, text: `${oneLine(first.item.text)}${more}` }];
     }
     if (old?.settled !== false || !fleet.settled || fleet.attention.length > 0) return [];
-    const { done, total, findings } = fleet.summary;
+    const { done, skipped, total, findings } = countsOf(fleet);
     const found = findings > 0 ? `, with ${plural(findings, "finding")}` : "";
-    return [{ fleet, worker: null, text: `${done} of ${total} done, for ${spendOf(fleet)}${found}` }];
+    return [
+      {
+        fleet,
+        worker: null,
+        text: `${done} of ${total} done${skipped > 0 ? `, ${skipped} skipped` : ""}, for ${spendOf(fleet)}${found}`,
+      },
+    ];
   });
 }

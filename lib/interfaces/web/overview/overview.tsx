@@ -1,3 +1,4 @@
+import { countsOf } from "../../../engine/status/folding.ts";
 import "./overview.css";
 import type { JSX } from "preact";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
@@ -54,7 +55,7 @@ export function Overview({ snapshot }: { snapshot: Snapshot }): JSX.Element {
 
 function Totals({ snapshot: { fleets, today } }: { snapshot: Snapshot }): JSX.Element {
   const sum = (count: (summary: FleetStatus["summary"]) => number): number =>
-    fleets.reduce((total, { summary }) => total + count(summary), 0);
+    fleets.reduce((total, fleet) => total + count(countsOf(fleet)), 0);
   const needs = countNeeds(fleets);
   const needy = fleets.filter(({ attention }) => attention.length > 0).length;
   const count = (

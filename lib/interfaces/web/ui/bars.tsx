@@ -1,3 +1,4 @@
+import { countsOf } from "../../../engine/status/folding.ts";
 import "./bars.css";
 import type { JSX } from "preact";
 import type { Status } from "../../../engine/status/constants.ts";
@@ -6,10 +7,10 @@ import { STATUS_BADGES } from "./status-badge.tsx";
 
 // Both bars are hidden from screen readers, since the same figures appear beside them as text.
 
-export const countOf = ({ summary }: FleetStatus, status: Status): number =>
-  summary[status.toLowerCase() as Lowercase<Status>];
+export const countOf = (fleet: FleetStatus, status: Status): number =>
+  countsOf(fleet)[status.toLowerCase() as Lowercase<Status>];
 
-const BY_PROGRESS: Status[] = ["DONE", "RUNNING", "STUCK", "FAILED", "KILLED", "BLOCKED", "PENDING"];
+const BY_PROGRESS: Status[] = ["DONE", "SKIPPED", "RUNNING", "STUCK", "FAILED", "KILLED", "BLOCKED", "PENDING"];
 
 export const ProgressBar = ({ fleet }: { fleet: FleetStatus }): JSX.Element => (
   <div class="bar bar-split" aria-hidden="true">
