@@ -47,14 +47,13 @@ export async function runAndShow(fleet: Fleet, { var: vars, timeout, report, jso
   let following: Promise<void> | undefined;
 
   // Parents such as npm and `timeout` deliver one signal twice, so a second one must not cut the stop short.
+  // It ends only a launch that has started nothing yet, such as one that waits for a remote repository.
   const sizeBefore = sizeOf(fleet.paths.journal);
   const onSignal = (signal: StopSignal): void => {
-    if (!following && sizeOf(fleet.paths.journal) === sizeBefore) {
-      remark(`Got ${signal} before anything was started.`);
-      process.exit(exitCodeFor(signal));
-    }
-    if (interrupted.signal.aborted) tell("Still stopping the workers and recording what they spent.");
-    interrupted.abort(signal);
+    if (!interrupted.signal.aborted) interrupted.abort(signal);
+    else if (following || sizeOf(fleet.paths.journal) !== sizeBefore)
+      tell("Still stopping the workers and recording what they spent.");
+    else process.exit(exitCodeFor(signal));
   };
   for (const signal of SIGNALS) process.on(signal, onSignal);
   const received = (): StopSignal | undefined => interrupted.signal.reason;
