@@ -56,7 +56,7 @@ test(
             type: "write",
             when: "survey.user_visible",
             depends_on: ["fix"],
-            task: `Write the release notes.${script("write NOTES.md Fewer bugs.")}`,
+            task: `Write the release notes.${script("read NOTES.md", "write NOTES.md Fixed: {{results.survey.bugs.0.title}}")}`,
           },
         ],
       },
@@ -84,7 +84,7 @@ test(
     expect(new Set(supervisors()).size).toBeGreaterThan(2);
     expect(startsOf(root).sort()).toEqual([...fixers(7), "notes", "survey"]);
     expect(fixed()).toEqual([...Array(7).fill("broken\nfixed"), "broken"]);
-    expect(project.show("fleet-merged/bugs", "NOTES.md")).toBe("Fewer bugs.");
+    expect(project.show("fleet-merged/bugs", "NOTES.md")).toBe("Fixed: bug 7");
 
     await okIn(rig, root, "run", "--var", areaWith(8, true));
     expect(startsOf(root).slice(9)).toEqual(["survey", "fix.bug-8", "notes"]);

@@ -105,6 +105,17 @@ test("the timeout kills the workers even while nobody reads the output", async (
   expect((await child).exitCode).toBe(124);
 });
 
+test("a run that is stopped during on_complete_hook ends the hook too", async () => {
+  const rig = await startRig();
+  const root = rig.write({ on_complete_hook: UNTIL_GO, config: COMMANDS, workers: [{ id: "a", command: "true" }] });
+  const child = rig.fleet("run", root);
+  await eventually(() => existsSync(join(root, "pid")) && read(root, "pid"));
+  process.kill(Number(child.pid), "SIGTERM");
+  expect((await child).exitCode).toBe(143);
+  expect(isLive(Number(read(root, "pid")))).toBe(false);
+  await expectNothingLeft(rig, root);
+});
+
 test("<fleet> may be left out in its folder, unless an argument names a fleet or the repository has a standing one", async () => {
   const rig = await startRig();
   const workers = ["w1", "other"].map((id) => ({ id, command: "echo mine" }));

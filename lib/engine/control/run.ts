@@ -1,9 +1,10 @@
 import { EXIT, FleetError } from "../../system/errors.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import { isAlive, monotonicMs, pollUntil } from "../../system/process/process.ts";
+import { endTree, noteDescendants, type ProcessTree } from "../../system/process/process-tree.ts";
 import type { Vars } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
-import { isSupervised } from "../journal/liveness.ts";
+import { isAliveFor, isSupervised } from "../journal/liveness.ts";
 import { type FleetState, runningAttempts } from "../journal/state.ts";
 import type { FleetSnapshot } from "../status/snapshot.ts";
 import { closeSession, locateSession } from "../tmux/session.ts";
@@ -41,7 +42,20 @@ export async function runFleet(fleet: Fleet, caller: Caller, options: RunOptions
     return waited.end;
   } finally {
     // A fleet that has settled is not killed, since it would count as stopped and lose its registered name.
-    await (hasSettled ? closeIdleSession(fleet) : killAll(fleet, caller));
+    await (hasSettled ? closeIdleSession(fleet) : stop(fleet, caller));
+  }
+}
+
+/** `killAll` spares a running `on_complete_hook`, so that is ended here, with all that it started. */
+async function stop(fleet: Fleet, caller: Caller): Promise<void> {
+  const { completion, supervisor } = fleet.journal.read();
+  const runsHook = completion === "hook-running" && supervisor && isAliveFor(fleet.root, supervisor);
+  const hook: ProcessTree = { members: runsHook ? [supervisor] : [], markers: [] };
+  if (runsHook) noteDescendants(hook);
+  try {
+    await killAll(fleet, caller);
+  } finally {
+    if (runsHook) await endTree(hook);
   }
 }
 

@@ -125,7 +125,8 @@ type Branch = Omit<Work, "isolation" | "repo" | "path" | "root">;
 async function newBranch({ fleetName, worker, source }: WorkspaceSpec, earlier: Work | null): Promise<Branch> {
   const repo = new Git(source.repo);
   const merged = worker.merge === "auto" ? await repo.tipOf(mergeTargetOf(fleetName, worker)) : undefined;
-  const start = merged ?? (await repo.commitOf(source.base));
+  const start =
+    merged && !(await lacksNewItem(repo, merged, worker, source)) ? merged : await repo.commitOf(source.base);
   if (!start) throw new Error(`its base, ${source.baseBranch ?? source.base}, does not exist in ${source.repo}`);
   const isKnown = earlier && (await repo.commitOf(earlier.head));
   const { foundation, head } = isKnown ? earlier : { foundation: start, head: start };
@@ -141,6 +142,19 @@ async function newBranch({ fleetName, worker, source }: WorkspaceSpec, earlier: 
     await repo.run(["branch", "--no-track", branch, head]);
     return { ...unmerged, branch, ownsBranch: true, foundation, head };
   });
+}
+
+/** Returns whether a member's item is a file that came into the base after the merge branch had left it. */
+async function lacksNewItem(
+  repo: Git,
+  merged: string,
+  { item }: Worker,
+  { base, subdir }: RepoSource,
+): Promise<boolean> {
+  if (typeof item !== "string") return false;
+  const has = async (commit: string | undefined): Promise<boolean> =>
+    commit !== undefined && (await repo.tryRun("cat-file", "-t", `${commit}:${join(subdir, item)}`)) === "blob";
+  return !(await has(merged)) && (await has(base)) && !(await has(await repo.tryRun("merge-base", base, merged)));
 }
 
 /** Adds what a checkout lacks: the submodules and the files of `copy_files`. */
