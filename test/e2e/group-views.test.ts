@@ -84,10 +84,32 @@ test("the report and a dry run tell skipped, stale and conditional workers apart
   expect(JSON.parse(await rig.ok("list", "--json"))).toMatchObject([{ state: "done" }]);
   expect((await rig.fleet("message", root, "never", "hi")).stderr).toContain("was skipped");
 
-  put(join(root, "workers/a/prompt.md"), "two");
+  expect(await rig.ok("launch", root, "--dry-run")).toContain("would be SKIPPED: a.go is false");
+
+  for (const id of ["a", "each"]) put(join(root, `workers/${id}/prompt.md`), "two");
   expect(await rig.ok("report", root)).toMatch(/\*\*Finished, but \d workers? (is|are) stale/);
   expect(JSON.parse(await rig.ok("launch", root, "--stale", "--dry-run", "--json")).reruns).toEqual([
     { id: "a", reason: "its prompt changed", conditional: false },
     { id: "last", reason: "the result of each changes", conditional: true },
+    { id: "each.x", reason: "it stays in the list, since its prompt changed", conditional: true },
   ]);
+});
+
+test("members stop at a hard budget, and the monitor's row of their group has the cost that the JSON counts once", async () => {
+  const rig = await startRig();
+  const root = rig.write({
+    config: { max_budget_usd: 1, max_budget_fleet: 2.5, fleet_budget_mode: "hard", max_concurrent: 8 },
+    workers: [{ id: "each", type: "read-only", for_each: numbers(12), task: "Read {{item}}." }],
+  });
+  expect((await rig.fleet("launch", root)).stderr).toContain("the group each does not fit the fleet's hard budget");
+  for (const id of ["each.n0", "each.n1"]) await (await rig.agent(id)).succeed({ usd: 0.9 });
+  await rig.settle(root);
+  const { workers, summary, attention } = await rig.status(root);
+  expect(summary).toMatchObject({ done: 2, blocked: 11, total_cost: 1.8 });
+  expect(workers.reduce((sum, { cost }) => sum + (cost ?? 0), 0)).toBeCloseTo(1.8);
+  expect(attention).toMatchObject([{ worker: null, text: expect.stringContaining("The fleet's budget blocks") }]);
+  expect(await rig.ok("status", root, "-v")).toContain("each.n11");
+  await expect
+    .poll(async () => (await rig.tmux("capture-pane", "-p", "-t", "=fleet:monitor")).stdout, { timeout: 30_000 })
+    .toMatch(/^each +BLOCKED dependency .*\$1\.80 .*2 of 12 members done, 10 blocked/m);
 });

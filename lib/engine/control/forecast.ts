@@ -4,7 +4,7 @@ import type { Reference } from "../definition/templates.ts";
 import type { Outcome } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
 import { stateAfter } from "../journal/next-state.ts";
-import { type FleetState, outcomeOf } from "../journal/state.ts";
+import { type FleetState, isSkipped, outcomeOf } from "../journal/state.ts";
 import { type Decision, decisionFor } from "../scheduler/decisions.ts";
 import { withMembers, withoutMembers } from "../scheduler/members.ts";
 import { ordersOf } from "../scheduler/order.ts";
@@ -23,11 +23,11 @@ export interface Forecast {
   workers: Worker[];
   /** The groups that are queued, each with the most members that may run. */
   groups: { group: Worker; toRun: number }[];
-  /** Those of `workers` that are DONE now. */
+  /** The workers that are DONE now, and may run again. */
   reruns: Rerun[];
   /** The stale workers that do not run. */
   keptStale: Launched["stale"];
-  /** The workers that will be skipped, or will fail without an attempt. */
+  /** The workers that will be skipped or stay so, and those that will fail without an attempt. */
   decided: Map<string, Outcome>;
 }
 
@@ -64,6 +64,18 @@ export function forecastOf(root: string, pinned: Pin, state: FleetState, selecti
     const { items, max_items } = group.for_each;
     return { group, toRun: items ? workers.filter((worker) => worker.group === group.id).length : max_items };
   });
+  const unlisted = new Set(groups.flatMap(({ group }) => (group.for_each?.items ? [] : group.id)));
+  for (const member of selection.workers.filter(
+    ({ id, group }) => unlisted.has(group ?? "") && selection.ifStale.has(id),
+  )) {
+    const fingerprint = state.workers.get(member.id)?.fingerprint;
+    const change = fingerprint && findChange(member, fingerprint);
+    if (change) reruns.push({ id: member.id, reason: `it stays in the list, since ${change}`, conditional: true });
+  }
+  for (const { id } of definition.workers) {
+    const outcome = outcomeOf(next.workers.get(id));
+    if (outcome && isSkipped(outcome)) decided.set(id, outcome);
+  }
   const keptStale = definition.workers.flatMap(({ id }) => {
     const reason = changing.has(id) ? undefined : selection.keptStale.get(id);
     return reason ? { id, reason } : [];

@@ -21,7 +21,7 @@ export interface Rerun {
   id: string;
   /** Why it is stale, or for a conditional one what would make it so. */
   reason: string;
-  /** Whether it runs only if the result of a dependency changes. */
+  /** Whether it runs only if the result of a dependency changes, or only if its item stays in the list. */
   conditional: boolean;
 }
 

@@ -68,7 +68,11 @@ export function describeDryRun(dryRun: DryRun): string[] {
 
   function memberLines({ id }: Worker): string[] {
     const byFate = new Map<string, string[]>();
-    for (const member of definition.workers.filter(({ group }) => group === id)) {
+    // While the list is not known, the definition has no members, but some of the present ones may be stale.
+    const isUnlisted = groups.get(id)?.members === null;
+    for (const member of (isUnlisted ? dryRun.reruns : definition.workers).filter((each) =>
+      each.id.startsWith(`${id}.`),
+    )) {
       const fate = fateOf(member.id) ?? "to run";
       if (!byFate.get(fate)?.push(member.id)) byFate.set(fate, [member.id]);
     }

@@ -124,7 +124,8 @@ function Editor({ path, prompt, onSaved, onRefused, ...context }: Props): JSX.El
     void saveOnly();
   }
 
-  const canRelaunch = hasEnded(worker) || isActive(worker);
+  // Relaunching a group leaves its DONE members as they are, and a skipped worker is only skipped again.
+  const canRelaunch = !worker.is_group && worker.status !== "SKIPPED" && (hasEnded(worker) || isActive(worker));
   return (
     <div class="prompt-editor">
       {hasConflict && (

@@ -22,6 +22,8 @@ function needsOfFleet(fleet: FleetStatus): Need[] {
     const id = `${fleet.fleet_root}\n${item.worker ?? item.text}`;
     // Findings hold up no other worker.
     if (isAboutFindings(item)) return { id: `${id}\nfindings`, fleet, item, worker, waiting: 0 };
+    // A group can have one item for its failed members, and one for its stale ones.
+    if (worker?.is_group) return { id: `${id}\n${item.command}`, fleet, item, worker, waiting: 0 };
     return { id, fleet, item, worker, waiting: waiting.get(item.worker ?? "") ?? 0 };
   });
 }
