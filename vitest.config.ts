@@ -7,7 +7,8 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 /** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
 const LONG = [
   "test/engine/providers/{logins,permissions,trust,runs,findings}.e2e.test.ts",
-  "test/engine/git/stash.e2e.test.ts",
+  "test/engine/control/branches.e2e.test.ts",
+  "test/engine/git/{stash,squash}.e2e.test.ts",
   "test/engine/git/github/{pull-requests,feedback}.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",

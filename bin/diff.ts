@@ -22,7 +22,7 @@ async function printPatch(chunks: AsyncIterable<Buffer>): Promise<void> {
 
 run(
   fleetCommand("diff")
-    .argument("[id]", "only this worker")
+    .argument("[id]", "only this worker, or the members of this group")
     .option("--stat", "only which files changed, and by how much")
     .option("--json", "print JSON")
     .action(async (fleet: Fleet, id: string | undefined, { stat, json }: JsonOption & { stat?: boolean }) => {
@@ -32,7 +32,7 @@ run(
       // `printPatch` handles a failed write. Without a listener, the stream would also throw it.
       process.stdout.on("error", () => {});
       for (const each of changed) {
-        if (id === undefined) say(`# ${each.id}, on ${each.branch}`);
+        if (each.id !== id) say(`# ${each.id}, on ${each.branch}`);
         await printPatch(each.read());
         // Whoever pipes the patch away does not see its first line.
         if (each.large_files.length > 0 && !stat && !process.stdout.isTTY)

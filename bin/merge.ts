@@ -7,15 +7,18 @@ import { EXIT } from "../lib/system/errors.ts";
 
 run(
   fleetCommand("merge")
-    .argument("[id...]", "only these workers, whatever their outcome")
+    .argument("[id...]", "only these workers, whatever their outcome, or the members of these groups")
     .option("--into <branch>", "instead of each worker's merge_into")
+    .option("--squash", "one commit for each worker, whatever its merge_strategy")
     .option("--json", "print JSON")
-    .action(async (fleet: Fleet, ids: string[], { into, json }: JsonOption & { into?: string }) => {
-      const results = await merge(fleet, caller, { ids, into, signal: interruption() });
-      if (results.some(({ merged }) => !merged)) process.exitCode = EXIT.failed;
-      if (json) return printJson(results);
-      if (results.length === 0) say("Nothing to merge: no worker with a branch is DONE.");
-      for (const { id, into, merged, reason, detail } of results)
-        say(merged ? `${id}: merged into ${into}` : `${id}: not merged (${reason}): ${detail}`);
-    }),
+    .action(
+      async (fleet: Fleet, ids: string[], { into, squash, json }: JsonOption & { into?: string; squash?: boolean }) => {
+        const results = await merge(fleet, caller, { ids, into, squash, signal: interruption() });
+        if (results.some(({ merged }) => !merged)) process.exitCode = EXIT.failed;
+        if (json) return printJson(results);
+        if (results.length === 0) say("Nothing to merge: no worker with a branch is DONE.");
+        for (const { id, into, merged, reason, detail } of results)
+          say(merged ? `${id}: merged into ${into}` : `${id}: not merged (${reason}): ${detail}`);
+      },
+    ),
 );

@@ -42,7 +42,8 @@ function withoutOwnVariables(fleet: Fleet): NodeJS.ProcessEnv {
   if (caller?.root !== fleet.root) return process.env;
   const worker = fleet.pin()?.definition.workers.find(({ id }) => id === caller.id);
   const own = new Set(["WORKER_ID", "WORKER_OUTPUT_DIR", "FLEET_ROOT"]);
-  for (const name of [...Object.keys(worker?.env ?? {}), ...(worker?.env_names ?? [])]) own.add(name);
+  for (const name of [...Object.keys(worker?.env ?? {}), ...(worker?.env_names ?? []), ...(worker?.ports ?? [])])
+    own.add(name);
   // No worker could start without these two.
   for (const name of ["PATH", "HOME"]) own.delete(name);
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.has(name)));

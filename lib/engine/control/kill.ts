@@ -95,7 +95,8 @@ const definitionToStop = (fleet: Fleet): Promise<WorkerGraph> =>
     () => ({ name: basename(fleet.root), prices: {}, workers: [], layers: [] }),
   );
 
-async function closeFleet({ root, journal }: Fleet, state: FleetState): Promise<void> {
+/** Removes the fleet's saved environment, name and session. Nothing of it may be running. */
+export async function closeFleet({ root, journal }: Fleet, state: FleetState): Promise<void> {
   if (!state.isAtRest) journal.append({ type: "rested" });
   removeEnvironment(privateDir(root));
   await unregister(root);

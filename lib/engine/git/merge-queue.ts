@@ -4,7 +4,9 @@ import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { Git } from "./git.ts";
 import { withNamedLock, withRepoLock } from "./locks.ts";
+import { squashMessage } from "./messages.ts";
 import { populateWorkspace, type WorkspaceSpec } from "./open.ts";
+import { commitFilesOf, hasWorkOf, mergeAcrossSquashes, treeOf } from "./squash.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface MergeRequest {
@@ -41,22 +43,31 @@ async function tryToMerge({ spec, workspace, into, verify, isVerified }: MergeRe
   spec.signal?.throwIfAborted();
   const tip = await repo.tipOf(into);
   const start = tip ?? (await repo.commitOf(spec.source.base)) ?? work.foundation;
-  if (await repo.contains(start, work.head))
+  if (await hasWorkOf(repo, start, work.head))
     return tip ? { status: "DONE" } : advanceBranch(workspace, into, tip, start);
   await workspace.fetchFromRepo(start);
+  const commitForTarget = async (holder: Git, merged: string): Promise<string> => {
+    if (spec.worker.merge_strategy !== "squash") return merged;
+    // Own changes get a commit even if the target has the same already, since it records that they are merged.
+    if (work.head === work.foundation && (await treeOf(holder, merged)) === (await treeOf(holder, start))) return start;
+    return commitFilesOf(holder, merged, [start], await squashMessage(spec.worker, work));
+  };
   // If nothing else was merged in the meantime, this is a fast-forward to the commit that was verified.
-  if (isVerified && (await git.contains(work.head, start))) return advanceBranch(workspace, into, tip, work.head);
+  if (isVerified && (await git.contains(work.head, start)))
+    return advanceBranch(workspace, into, tip, await commitForTarget(repo, work.head));
 
   const result = await workspace.withTemporaryChanges(async (): Promise<Outcome | string> => {
     await workspace.detachAt(start);
-    const conflicts = await workspace.merge(work.head, `Merge ${work.branch} into ${into}`);
+    const conflicts = await mergeAcrossSquashes(workspace, work.head, `Merge ${work.branch} into ${into}`);
     if (conflicts.length > 0) {
       return failed(
         "merge-conflict",
         `it conflicts with ${into} in ${listSome(conflicts)}. The work is on ${work.branch}`,
       );
     }
-    const commit = await git.head();
+    const merged = await git.head();
+    const commit = await commitForTarget(git, merged);
+    if (commit !== merged) await workspace.detachAt(commit);
     await workspace.copyHeadToRepo();
     await populateWorkspace(spec, workspace);
     if (spec.worker.verify.length > 0) spec.say(`Verifying ${spec.worker.id} as merged with ${into}`);

@@ -1,6 +1,7 @@
 import { syncBranch } from "./commit.ts";
 import { recordConflicts } from "./conflicts.ts";
 import { widenSparseCheckout } from "./sparse.ts";
+import { hasWorkOf, mergeAcrossSquashes, treeOf, withSquashedParents } from "./squash.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A commit that a worker must build on, such as the head of a dependency. */
@@ -27,12 +28,14 @@ export async function mergeUpstreams(
   leavesConflict: boolean,
 ): Promise<Conflict | undefined> {
   const { git, work } = workspace;
-  for (const { name, commit, isOwn } of upstreams) {
+  for (const upstream of upstreams) {
+    const { name, isOwn } = upstream;
+    const commit = await commitToMerge(workspace, upstream.commit);
+    if (!commit) continue;
     await workspace.fetchFromRepo(commit);
-    if (await git.contains("HEAD", commit)) continue;
     const foundation = isOwn ? undefined : await mergeIntoFoundation(workspace, { name, commit });
     await widenSparseCheckout(git, (await git.tryRun("merge-base", "HEAD", commit)) ?? "HEAD", commit);
-    const files = await workspace.merge(foundation ?? commit, `Merge ${name} into ${work.branch}`);
+    const files = await mergeAcrossSquashes(workspace, foundation ?? commit, `Merge ${name} into ${work.branch}`);
     if (files.length > 0 && !leavesConflict) {
       await workspace.restore();
       return { with: name, files };
@@ -47,6 +50,17 @@ export async function mergeUpstreams(
   return undefined;
 }
 
+/** Returns the commit that brings in an upstream, or undefined if the worker's branch has all of its work. */
+async function commitToMerge({ git, repo }: Workspace, upstream: string): Promise<string | undefined> {
+  const head = await git.head();
+  if (await hasWorkOf(repo, head, upstream)) return undefined;
+  const commit = await withSquashedParents(repo, upstream, head);
+  if (commit === upstream) return commit;
+  const isOnlyItsSquash =
+    (await repo.contains(commit, head)) && (await treeOf(repo, commit)) === (await treeOf(repo, head));
+  return isOnlyItsSquash ? undefined : commit;
+}
+
 /**
  * Returns a commit that merges the upstream into `work.foundation`, or undefined if they conflict. Using it as the new
  * foundation keeps the upstream's changes out of the worker's own diff.
@@ -56,7 +70,7 @@ async function mergeIntoFoundation(workspace: Workspace, { name, commit }: Upstr
   if (await git.contains(commit, work.foundation)) return commit;
   return workspace.withTemporaryChanges(async () => {
     await workspace.detachAt(work.foundation);
-    const conflicts = await workspace.merge(commit, `Merge ${name}`);
+    const conflicts = await mergeAcrossSquashes(workspace, commit, `Merge ${name}`);
     if (conflicts.length > 0) return undefined;
     await workspace.copyHeadToRepo();
     return git.head();

@@ -35,6 +35,9 @@ const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4 };
 
 function versionFor(workers: Worker[]): number {
   if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
+  // It would also give workers the same port, and merge squashed work a second time.
+  if (workers.some(({ ports, merge_strategy }) => ports.length > 0 || merge_strategy === "squash"))
+    return VERSIONS.withTemplates;
   if (workers.some(({ fail_on }) => fail_on.length > 0)) return VERSIONS.withFailOn;
   return workers.every(isOnlyLocal) ? VERSIONS.local : VERSIONS.withHosts;
 }

@@ -17,6 +17,7 @@ interface Variables {
     subjectId: string;
     mergeMethod: MergeMethod;
     expectedHeadOid?: string;
+    commitBody?: string;
   };
 }
 
@@ -111,7 +112,7 @@ export const OPERATIONS: Record<string, (repository: Repository, variables: Vari
     return { createPullRequest: { pullRequest: { id: String(pull.number), url: urlOf(pull) } } };
   },
   PullRequestMerge(repository, { input }) {
-    repository.merge(Number(input.pullRequestId), input.mergeMethod, input.expectedHeadOid);
+    repository.merge(Number(input.pullRequestId), input.mergeMethod, input.expectedHeadOid, input.commitBody);
     return { mergePullRequest: { clientMutationId: "" } };
   },
   CommentCreate(repository, { input }) {

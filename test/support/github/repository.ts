@@ -132,7 +132,7 @@ export class Repository {
   }
 
   /** Like GitHub, it merges whatever the checks that are not required say. */
-  merge(number: number, method: MergeMethod, expectedHead?: string): void {
+  merge(number: number, method: MergeMethod, expectedHead?: string, body = ""): void {
     const pull = this.pull(number);
     const head = this.headOf(pull);
     if (this.mergeRefusals.length > 0) throw new Refusal(this.mergeRefusals.shift());
@@ -142,7 +142,13 @@ export class Repository {
       throw new Refusal("Head branch was modified. Review and try the merge again.");
     if (!["CLEAN", "UNSTABLE"].includes(this.mergeStateOf(pull))) throw new Refusal("Pull Request is not mergeable");
     const parents = ["-p", pull.baseRefName, ...(method === "MERGE" ? ["-p", head] : [])];
-    const commit = this.git("commit-tree", ...parents, "-m", `${pull.title} (#${number})`, `${this.#mergedTree(pull)}`);
+    const commit = this.git(
+      "commit-tree",
+      ...parents,
+      "-m",
+      `${pull.title} (#${number})\n\n${body}`,
+      `${this.#mergedTree(pull)}`,
+    );
     this.git("update-ref", `refs/heads/${pull.baseRefName}`, commit);
     Object.assign(pull, { state: "MERGED", finalHead: head });
     if (this.rules.deletesMergedBranches) this.git("update-ref", "-d", `refs/heads/${pull.headRefName}`);

@@ -14,6 +14,7 @@ import { withRepoLock } from "../../git/locks.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { belongsToOriginalFleet, cwdInWorkspace, followMovedRepo } from "../../git/open.ts";
 import { commitBeforeRemoval } from "../../git/remove.ts";
+import { hasWorkOf } from "../../git/squash.ts";
 import { isInWorkspacesDir, Workspace, workspaceOf } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
@@ -21,8 +22,10 @@ import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { isActive, latestAttempt } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
+import { ordersOf } from "../../scheduler/order.ts";
 import type { Pin } from "../../state-dir/pin.ts";
 import type { Caller } from "../caller.ts";
+import { withFormerMembers, workersNamed } from "./selection.ts";
 import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Cleaned {
@@ -53,13 +56,24 @@ interface WorkerWork {
 /**
  * Removes the workspaces and branches whose work is merged. `force` removes every ended worker's workspace, after
  * committing what is in it and setting aside the source files that git ignores. An unmerged branch is never deleted.
+ * `ids` limits it to those workers and groups.
  */
-export async function clean(fleet: Fleet, caller: Caller, { force = false }): Promise<Cleaned[]> {
+export async function clean(
+  fleet: Fleet,
+  caller: Caller,
+  { force = false, ids = [] }: { force?: boolean; ids?: string[] },
+): Promise<Cleaned[]> {
   const { journal } = fleet;
-  const pin = await prepareForBranchWork(fleet, caller);
+  const pin = withFormerMembers(fleet, await prepareForBranchWork(fleet, caller));
+  // A worker that was removed from fleet.json is still in the journal.
+  const isRemoved = (id: string): boolean => journal.read().workers.has(id) && !ordersOf(pin.definition).byId.has(id);
+  const membersOf = (id: string): string[] =>
+    isRemoved(id) ? [] : workersNamed(pin.definition, id).map((each) => each.id);
+  const named = new Set([...ids, ...ids.flatMap(membersOf)]);
   const context: CleanContext = { journal, pin, force, log: caller.log };
   const results: Cleaned[] = [];
   for (const [id, { work }] of [...journal.read().workers]) {
+    if (ids.length > 0 && !named.has(id)) continue;
     const failure = (error: unknown): Cleaned => keptWhole(id, work, messageOf(error), true);
     results.push(await cleanWorker(context, id, work).catch(failure));
   }
@@ -72,7 +86,7 @@ function keptWhole(id: string, work: Work | null, why: string | null, failed = f
 
 async function cleanWorker(context: CleanContext, id: string, work: Work | null): Promise<Cleaned> {
   const { journal, pin } = context;
-  const worker = pin.definition.workers.find((each) => each.id === id);
+  const worker = ordersOf(pin.definition).byId.get(id);
   if (isActive(journal.read(), id)) return keptWhole(id, work, "it has not ended");
   if (work && belongsToOriginalFleet(journal.root, work))
     return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
@@ -179,6 +193,6 @@ async function isMerged(
   const names = [...used, worker && mergeTargetOf(pin.definition.name, worker)];
   const targets = new Set([...names.map((name) => name && `refs/heads/${name}`), source?.base]);
   targets.delete(`refs/heads/${work.branch}`);
-  for (const target of targets) if (target && (await repo.contains(target, tip))) return true;
+  for (const target of targets) if (target && (await hasWorkOf(repo, target, tip))) return true;
   return tip === work.foundation || isMergedByPullRequest(work, tip);
 }

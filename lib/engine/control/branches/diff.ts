@@ -9,6 +9,7 @@ import { Git } from "../../git/git.ts";
 import { isRepository } from "../../git/main-repository.ts";
 import { followMovedRepo } from "../../git/open.ts";
 import { streamGit } from "../../git/stream.ts";
+import { mayHaveWork, workersNamed } from "./selection.ts";
 
 interface Changes {
   id: string;
@@ -58,8 +59,9 @@ export async function diff(
 /** Finds each worker's own changes, including uncommitted ones, without those of its dependencies. */
 export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = false }): Promise<OpenDiff[]> {
   const { definition, state } = await fleet.snapshot();
-  const workers = id === undefined ? definition.workers : [workerNamed(definition, id)];
-  if (workers.every((worker) => worker.isolation === "none" && !state.workers.get(worker.id)?.work)) {
+  const workers = id === undefined ? definition.workers : workersNamed(definition, id);
+  const named = id === undefined ? workers : [workerNamed(definition, id), ...workers];
+  if (named.every((worker) => worker.isolation === "none" && !state.workers.get(worker.id)?.work)) {
     throw badInput(
       `${id === undefined ? "no worker has" : `worker "${id}" has no`} "isolation", so git cannot tell its changes from others'.`,
     );
@@ -68,7 +70,7 @@ export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = f
   const diffs: OpenDiff[] = [];
   for (const worker of workers) {
     const recorded = state.workers.get(worker.id)?.work;
-    if (!recorded) continue;
+    if (!recorded || !mayHaveWork(state, worker)) continue;
     const work = await followMovedRepo(recorded, sources.get(worker.id));
     const dir = work.repo;
     if (!isRepository(dir))

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { badInput, conflict, messageOf } from "../../../system/errors.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import { listSome, newToken } from "../../../system/text/text.ts";
+import type { Worker } from "../../definition/definition.ts";
 import { isBranchName } from "../../definition/source.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
@@ -12,6 +13,7 @@ import { Git } from "../../git/git.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
+import { hasWorkOf } from "../../git/squash.ts";
 import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
@@ -20,9 +22,12 @@ import type { Journal } from "../../journal/journal.ts";
 import { isActive, outcomeOf } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
 import { attemptProcessTree, STEP_MARKER } from "../../runner/process/agent-process.ts";
+import { fillForDisplay } from "../../scheduler/fill.ts";
 import { ordersOf } from "../../scheduler/order.ts";
+import { reservePorts } from "../../state-dir/ports.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Caller } from "../caller.ts";
+import { mayHaveWork, workersNamed } from "./selection.ts";
 import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Merged {
@@ -38,41 +43,57 @@ export interface MergeOptions {
   /** If this is empty, all workers are merged that are DONE or failed only at merging. */
   ids: string[];
   into?: string;
+  /** Squashes every worker's work, whatever its `merge_strategy`. */
+  squash?: boolean;
   signal?: AbortSignal;
 }
 
 /** Merges workers' branches through the merge queue, in dependency order. It changes no worker's status. */
-export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }: MergeOptions): Promise<Merged[]> {
+export async function merge(
+  fleet: Fleet,
+  caller: Caller,
+  { ids, into, squash, signal }: MergeOptions,
+): Promise<Merged[]> {
   if (into !== undefined && !isBranchName(into))
     throw badInput(`--into needs a branch name, and git allows none like "${into}".`);
   const { root, journal } = fleet;
   const pin = await prepareForBranchWork(fleet, caller);
   const sources = new Map(pin.sources);
   const hasWork = (id: string): boolean => Boolean(journal.read().workers.get(id)?.work) && sources.has(id);
+  const named = new Set(ids.flatMap((id) => workersNamed(pin.definition, id)).map(({ id }) => id));
+  for (const id of named) if (isActive(journal.read(), id)) throw conflict(`worker "${id}" has not ended.`);
   for (const id of ids) {
-    workerNamed(pin.definition, id);
-    if (isActive(journal.read(), id)) throw conflict(`worker "${id}" has not ended.`);
-    if (!hasWork(id)) throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
+    const worker = workerNamed(pin.definition, id);
+    if (worker.for_each ? worker.isolation === "none" : mayHaveWork(journal.read(), worker) && !hasWork(id))
+      throw badInput(`worker "${id}" has no branch: it has not run, or has no "isolation".`);
   }
 
   const owner = [...journal.read().workers].find(([, { work }]) => work && work.branch === into)?.[0];
   if (owner !== undefined) throw badInput(`--into names the branch of worker "${owner}". Merge into another.`);
 
   const results = new Map<string, Merged>();
-  for (const worker of ordersOf(pin.definition).topological) {
-    const { id } = worker;
+  const obstacles = new Map<string, string[]>();
+  for (const declared of ordersOf(pin.definition).topological) {
+    const { id } = declared;
+    // A branch contains the work of its dependencies, even through a group, so merging it would merge theirs too.
+    const unmerged = [...new Set(declared.depends_on.flatMap((dependency) => obstacles.get(dependency) ?? []))];
+    obstacles.set(id, unmerged);
     const source = sources.get(id);
-    if (!source || !hasWork(id) || !(ids.length > 0 ? ids.includes(id) : isFinished(journal, id))) continue;
+    if (!source || !hasWork(id) || !mayHaveWork(journal.read(), declared)) continue;
+    if (!(ids.length > 0 ? named.has(id) : isFinished(journal, id))) continue;
+    const worker = withTitle(journal, squash ? { ...declared, merge_strategy: "squash" } : declared);
     const target = into ?? mergeTargetOf(pin.definition.name, worker);
     const spec: WorkspaceSpec = { root, fleetName: pin.definition.name, worker, source, signal, say: caller.log };
-    // This branch contains the work of its dependencies, so merging it would merge theirs too.
-    const unmerged = worker.depends_on.filter((dependency) => results.get(dependency)?.merged === false);
     const attempt = async (): Promise<Outcome> => {
       signal?.throwIfAborted();
       if (unmerged.length > 0)
         return failed("merge-conflict", `it builds on ${listSome(unmerged)}, which could not be merged`);
       return withWork(journal, id, (work) => mergeOne(journal, spec, work, target));
     };
+    if (!ids.includes(id) && !isFinished(journal, id)) {
+      results.set(id, { id, into: target, merged: false, reason: "not-done", detail: "to merge it anyway, name it" });
+      continue;
+    }
     const failure = await attempt().then(
       (outcome) => (outcome.status === "FAILED" ? outcome : undefined),
       (error) =>
@@ -80,6 +101,7 @@ export async function merge(fleet: Fleet, caller: Caller, { ids, into, signal }:
           ? { reason: "interrupted", detail: "its work is as it was" }
           : { reason: "crashed", detail: messageOf(error) },
     );
+    if (failure) obstacles.set(id, [id]);
     results.set(id, {
       id,
       into: target,
@@ -101,7 +123,7 @@ export async function mergeUnchecked(
 ): Promise<string | undefined> {
   const { root, journal } = fleet;
   const { definition, sources } = await prepareForBranchWork(fleet, caller);
-  const worker = { ...workerNamed(definition, id), verify: [] };
+  const worker = withTitle(journal, { ...workerNamed(definition, id), verify: [] });
   const source = new Map(sources).get(id);
   if (!source) return "its repository is not known";
   const spec: WorkspaceSpec = { root, fleetName: definition.name, worker, source, signal, say: caller.log };
@@ -111,6 +133,12 @@ export async function mergeUnchecked(
     return mergeOne(journal, spec, work, mergeTargetOf(definition.name, worker));
   }).catch((error) => failed("crashed", signal?.aborted ? "the merge was interrupted" : messageOf(error)));
   return outcome.status === "FAILED" ? outcome.detail.replace(/\.$/, "") : undefined;
+}
+
+/** Fills the templates in the texts that a squash takes its subject from. */
+function withTitle(journal: Journal, worker: Worker): Worker {
+  const fill = (text: string | null): string | null => text && fillForDisplay(text, worker, journal.read());
+  return { ...worker, description: fill(worker.description), task: fill(worker.task) };
 }
 
 /** Whether the worker has left nothing of its own, on its branch or in its workspace. */
@@ -151,7 +179,7 @@ async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, in
       spec,
       workspace,
       into,
-      verify: () => verify(journal, spec, workspace),
+      verify: () => verifyWithPorts(journal, spec, workspace),
       isVerified: false,
     });
   } finally {
@@ -162,13 +190,25 @@ async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, in
 /** Whether the branch has this work already. Then no new workspace is needed for a worker that was cleaned. */
 async function isMergedInto(work: Work, into: string): Promise<boolean> {
   const repo = new Git(work.repo);
-  return repo.contains(`refs/heads/${into}`, (await repo.tipOf(work.branch)) ?? work.head);
+  return hasWorkOf(repo, `refs/heads/${into}`, (await repo.tipOf(work.branch)) ?? work.head);
+}
+
+async function verifyWithPorts(
+  journal: Journal,
+  spec: WorkspaceSpec,
+  workspace: Workspace,
+): Promise<string | undefined> {
+  const { worker, signal } = spec;
+  if (worker.verify.length === 0) return undefined;
+  const { variables, release } = await reservePorts(worker.ports, signal);
+  return verify(journal, { ...spec, worker: { ...worker, env: { ...worker.env, ...variables } } }, workspace).finally(
+    release,
+  );
 }
 
 /** As in an attempt, `setup` comes first where it is due, and what the commands leave running is ended. */
 async function verify(journal: Journal, spec: WorkspaceSpec, workspace: Workspace): Promise<string | undefined> {
   const { root, source, say, signal } = spec;
-  if (spec.worker.verify.length === 0) return undefined;
   const [token, state] = [newToken(), journal.read()];
   const worker = {
     ...spec.worker,
@@ -181,7 +221,10 @@ async function verify(journal: Journal, spec: WorkspaceSpec, workspace: Workspac
   };
   const check = async (executor?: Executor, copy: string[] = []): Promise<string | undefined> => {
     const shell = commandContextFor(root, worker, workspace.work, { say, signal, execute: executor?.execute });
-    const setup = isDeepStrictEqual([...worker.setup, ...copy], workspace.metadata.setUpWith) ? [] : worker.setup;
+    // The ports are new, and `setup` may write them into a file.
+    const isSetUp =
+      worker.ports.length === 0 && isDeepStrictEqual([...worker.setup, ...copy], workspace.metadata.setUpWith);
+    const setup = isSetUp ? [] : worker.setup;
     return describeFailedCommand(await runCommands(shell, [...setup, ...worker.verify]));
   };
   const host = lastHostOf(state, worker);

@@ -42,6 +42,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     }
     if (isAgent) report(capOutsideFleetBudget(entry, file));
     report(mergeWithoutBranch(entry));
+    report(portSetTwice(entry));
     report(sharedBranch(entry, branches));
     warnings.push(...ineffectiveKeys(entry));
   }
@@ -55,6 +56,16 @@ function mergeWithoutBranch({ worker, nodes, at }: WorkerEntry): Problem | undef
     at: nodes.merge ?? at,
     message: `worker ${quote(worker.id)} has no branch to merge`,
     hint: 'add "isolation": "worktree"',
+  };
+}
+
+function portSetTwice({ worker, nodes, at }: WorkerEntry): Problem | undefined {
+  const name = worker.ports.find((each) => Object.hasOwn(worker.env, each) || worker.env_names.includes(each));
+  if (name === undefined) return undefined;
+  return {
+    at: nodes.ports ?? at,
+    message: `worker ${quote(worker.id)} has ${name} in "ports", and also in "env" or "env_names"`,
+    hint: "keep one of them",
   };
 }
 

@@ -1,7 +1,9 @@
 import { messageOf } from "../../../system/errors.ts";
 import { monotonicMs, sleep } from "../../../system/process/process.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import type { Worker } from "../../definition/definition.ts";
 import type { PullRequest } from "../../journal/work.ts";
+import { squashTrailer } from "../squash.ts";
 import { gh, isLoginError } from "./gh.ts";
 import { decideMerge, type MergeDecision, type Submitted } from "./merge-decision.ts";
 import type { PullRequestContext } from "./origin.ts";
@@ -9,10 +11,13 @@ import { viewPullRequest } from "./view.ts";
 
 interface AutoMergeRequest extends PullRequestContext {
   url: string;
+  strategy: Worker["merge_strategy"];
   /** The URLs of the open pull requests that this one builds on. */
   dependencies: string[];
   onChange(pullRequest: PullRequest): void;
 }
+
+const METHODS = { merge: ["--merge", "--squash", "--rebase"], squash: ["--squash", "--merge", "--rebase"] };
 
 const DEFAULT_SETTLE_SECONDS = 10;
 
@@ -24,7 +29,7 @@ const MAX_CONSECUTIVE_FAILURES = 10;
  * required checks.
  */
 export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Submitted> {
-  const { url, work, signal, say } = request;
+  const { signal, say } = request;
   const seconds = Number(process.env.FLEET_PR_SETTLE_SECONDS);
   const settleMs = 1000 * (seconds > 0 ? seconds : DEFAULT_SETTLE_SECONDS);
   const poll = createPoller(request, settleMs);
@@ -35,7 +40,7 @@ export async function mergeWhenChecksPass(request: AutoMergeRequest): Promise<Su
       const decision = await poll(hasAsked);
       if (decision.do === "end") return decision;
       if (decision.do === "merge") {
-        await merge(url, work.head, signal);
+        await merge(request);
         // If the repository has a merge queue, the pull request has only joined it, so polling continues.
         hasAsked = true;
         pause = settleMs / 20;
@@ -79,11 +84,13 @@ function createPoller(
   };
 }
 
-/** Merges by the first method that the repository allows, and only if the branch is still at `head`. */
-async function merge(url: string, head: string, signal: AbortSignal): Promise<void> {
-  for (const method of ["--merge", "--squash", "--rebase"]) {
+/** Merges by the first method that the repository allows, and only if the branch is still at the commit that was pushed. */
+async function merge({ url, work: { head }, strategy, signal }: AutoMergeRequest): Promise<void> {
+  for (const method of METHODS[strategy]) {
+    // With the trailer, dependents and reruns can tell which commits the base branch has.
+    const body = strategy === "squash" && method === "--squash" ? ["--body", squashTrailer(head)] : [];
     try {
-      await gh(["pr", "merge", url, method, "--match-head-commit", head], { signal });
+      await gh(["pr", "merge", url, method, ...body, "--match-head-commit", head], { signal });
       return;
     } catch (error) {
       if (method === "--rebase" || !/not allowed|merge commits|linear history/i.test(messageOf(error))) throw error;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { FleetError, messageOf } from "../../../system/errors.ts";
 import { oneLine } from "../../../system/text/text.ts";
+import type { Worker } from "../../definition/definition.ts";
 import type { PullRequest } from "../../journal/work.ts";
 import { failed } from "../../streams/outcome.ts";
 import { mergeWhenChecksPass } from "./auto-merge.ts";
@@ -15,6 +16,7 @@ export interface PullRequestSpec extends PullRequestContext {
   /** The branches of the worker's dependencies, whose commits its own branch includes. */
   buildsOn: string[];
   autoMerge: boolean;
+  strategy: Worker["merge_strategy"];
   /** The URL of the pull request whose failed checks this work is to put right. */
   fixes: string | undefined;
   /** Called whenever the state or the checks of the pull request change. */

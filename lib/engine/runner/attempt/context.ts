@@ -6,6 +6,7 @@ import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../jou
 import type { Step } from "../../journal/work.ts";
 import { ownCap } from "../../scheduler/capacity.ts";
 import type { Digests } from "../../stale/inputs.ts";
+import type { Ports } from "../../state-dir/ports.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { writeStatusFiles } from "../../status/status-files.ts";
@@ -52,6 +53,8 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   result: Product["result"];
   /** The files that `inputs` names, as they were before the agent ran. */
   inputsBefore: Digests | undefined;
+  /** Its ports, once they are reserved. */
+  ports?: Ports;
   /** How many results in a row were not valid. */
   badResults: number;
   /** Empty until `setup` has run. */

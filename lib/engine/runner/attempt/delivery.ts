@@ -1,10 +1,10 @@
 import { codeBlock, codeSpan, markdownText } from "../../../system/text/markdown.ts";
-import { oneLine, shorten } from "../../../system/text/text.ts";
-import type { Worker } from "../../definition/definition.ts";
+import { shorten } from "../../../system/text/text.ts";
 import { describeFailedChecks } from "../../git/github/check-logs.ts";
 import type { PullRequestContext } from "../../git/github/origin.ts";
 import { type PullRequestSpec, submitPullRequest } from "../../git/github/pull-request.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
+import { titleOf } from "../../git/messages.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import type { WorkspaceSpec } from "../../git/open.ts";
 import type { Workspace } from "../../git/workspace.ts";
@@ -43,6 +43,7 @@ function pullRequestSpec(
     body: pullRequestBody(context),
     buildsOn: upstreamWork.map(({ branch }) => branch),
     autoMerge: worker.pr_auto_merge,
+    strategy: worker.merge_strategy,
     onChange(pullRequest) {
       work.pullRequest = pullRequest;
       journal.append({ type: "work", worker: worker.id, work });
@@ -58,12 +59,6 @@ export function pullRequestContext(
   { work }: Workspace,
 ): PullRequestContext {
   return { work, base: worker.merge_into ?? spec.source.baseBranch ?? "", signal, say: display.showLog };
-}
-
-/** Returns the subject of the worker's commit, which is also the title of its pull request. */
-export function titleOf({ id, description, task }: Worker): string {
-  const about = oneLine(description ?? task?.trim().split("\n", 1)[0] ?? "", 68);
-  return about ? `${id}: ${about}` : `Work of ${id}`;
 }
 
 function pullRequestBody(context: AttemptContext): string {

@@ -8,10 +8,12 @@ import { environmentForWorkspace } from "../../git/environment.ts";
 import { fetchUpstreams } from "../../git/github/origin.ts";
 import { markStartOfRun } from "../../git/left-behind.ts";
 import { withWorkspaceLock } from "../../git/locks.ts";
+import { titleOf } from "../../git/messages.ts";
 import { missingWorkIn } from "../../git/missing-work.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
 import { trackGeneratedFiles } from "../../git/setup-files.ts";
+import { squashCommitOf } from "../../git/squash.ts";
 import { giveHooksOwnStash, refuseSharedStash } from "../../git/stash.ts";
 import { type Conflict, mergeUpstreams, type Upstream } from "../../git/upstream.ts";
 import type { Workspace } from "../../git/workspace.ts";
@@ -20,7 +22,7 @@ import type { Outcome } from "../../journal/events.ts";
 import { isQuestion } from "../../journal/events.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
-import { openDelivery, pullRequestContext, titleOf } from "./delivery.ts";
+import { openDelivery, pullRequestContext } from "./delivery.ts";
 import type { RunCommands, WorkDir } from "./work-dir.ts";
 
 /** A worker's open workspace. */
@@ -65,7 +67,7 @@ export function withIsolatedWorkDir(
         worker: { ...worker, cwd, env: { ...worker.env, ...environment, ...stash, ...workspaceVariables(cwd, work) } },
         work,
         briefing: { notes: [workspaceNote(workspace)], news },
-        setUp: (runSetup) => setUpOnce(checkout, executor, remoteCopy, runSetup),
+        setUp: (runSetup) => setUpOnce(checkout, executor, [...remoteCopy, ...portsOf(worker)], runSetup),
         beforeRun: () => markStartOfRun(workspace),
         saveWork: (outcome) => commitWork(context, checkout, outcome),
         missingWork: () => missingWorkIn(workspace),
@@ -127,11 +129,18 @@ async function bringUpToDate(
   return { conflict: isForAgent ? withTarget : undefined, isForAgent };
 }
 
-/** Returns the tip of each dependency's branch, or its last known commit if the branch was cleaned away. */
-async function dependencyCommits({ upstreamWork }: AttemptContext, { repo }: Workspace): Promise<Upstream[]> {
+/**
+ * Returns the tip of each dependency's branch, or its last known commit if the branch was cleaned away. Where the worker's
+ * own target has that as a squash, it takes the squash, or its merge would add the same changes again.
+ */
+async function dependencyCommits(context: AttemptContext, { repo }: Workspace): Promise<Upstream[]> {
+  const { upstreamWork, fleetName, worker, source } = context;
+  const target = `refs/heads/${mergeTargetOf(fleetName, worker)}`;
   const upstreams: Upstream[] = [];
   for (const { id, branch, head } of upstreamWork) {
-    const commit = (await repo.tipOf(branch)) ?? (await repo.commitOf(head));
+    const own = (await repo.tipOf(branch)) ?? (await repo.commitOf(head));
+    const squash = worker.merge === "auto" || !own ? await squashCommitOf(repo, target, own ?? head) : undefined;
+    const commit = squash ?? own ?? (source && (await squashCommitOf(repo, source.base, head)));
     if (!commit) throw new Error(`the work of ${id} is gone: ${branch} does not exist in ${repo.dir}`);
     upstreams.push({ name: `the work of ${id}`, commit });
   }
@@ -148,15 +157,18 @@ async function targetCommits(context: AttemptContext, { spec, workspace }: Check
   return commit ? [{ name, commit }] : [];
 }
 
-/** Runs `setup` unless the same commands have already succeeded in this workspace and in its copy on the host. */
+/** `setup` may write its ports into a file, which is wrong for an attempt with other ports. */
+const portsOf = ({ ports, env }: Worker): string[] => ports.map((name) => `${name}=${env[name]}`);
+
+/** Runs `setup` unless the same commands have already succeeded in this workspace, with the same copy on the host and ports. */
 async function setUpOnce(
   { spec, workspace }: Checkout,
   executor: Executor,
-  remoteCopy: string[],
+  circumstances: string[],
   runSetup: RunCommands,
 ): Promise<string | undefined> {
   const { setup } = spec.worker;
-  const setUpWith = [...setup, ...remoteCopy];
+  const setUpWith = [...setup, ...circumstances];
   if (setup.length === 0 || isDeepStrictEqual(setUpWith, workspace.metadata.setUpWith)) return undefined;
   const failure = await trackGeneratedFiles(workspace.git, runSetup);
   // A server that `setup` has started ends with this attempt, so the next attempt has to run `setup` again.

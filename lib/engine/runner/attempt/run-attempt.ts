@@ -51,6 +51,7 @@ export async function runAttempt(assignment: Assignment, services: RunnerService
   const cancelTimeout = context.clock.atLimit(() => context.abort(outOfTime(worker)));
 
   const { outcome, event } = await workUntilRecorded(context);
+  context.ports?.release();
 
   display.showFooter(latestAttempt(journal.read(), worker.id) ?? attempt);
   display.flush();
@@ -95,8 +96,13 @@ async function work(context: AttemptContext): Promise<Outcome> {
   let executor: Executor | undefined;
   let outcome: Outcome;
   try {
-    const worker: Worker = { ...pinned, env: { ...pinned.env, ...variablesFor(root, pinned) } };
+    const env = { ...pinned.env, ...variablesFor(root, pinned) };
     const guard = ensureGuard(context);
+    if (pinned.ports.length > 0) {
+      const { reservePorts } = await import("../../state-dir/ports.ts");
+      context.ports ??= await reservePorts(pinned.ports, signal);
+    }
+    const worker: Worker = { ...pinned, env: { ...env, ...context.ports?.variables } };
     if (worker.inputs.length > 0) context.inputsBefore ??= readInputs(context);
     executor = host ? await openRemoteExecutor(context, host, worker) : localExecutor(context, guard.takePipes);
     outcome = await runSteps(context, executor, worker);

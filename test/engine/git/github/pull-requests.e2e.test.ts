@@ -161,6 +161,20 @@ test("where only squashing is allowed, a dependent edits the same line, and clea
   expect(await git("branch", "--format=%(refname:short)")).toBe("main");
 });
 
+test("with merge_strategy squash, pull requests are squashed, and a rerun builds on what came after", async () => {
+  const { rig, remote, launch, work } = await startProject();
+  remote.firstChecks = { test: "SUCCESS" };
+  const root = await launch([{ id: "a" }, { id: "b", depends_on: ["a"] }], { ...AUTO, merge_strategy: "squash" });
+  await work("a", "echo 11 > price.txt");
+  await work("b", "echo 12 > price.txt");
+  expect(await rig.settle(root)).toEqual({ a: "DONE", b: "DONE" });
+  await rig.ok("relaunch-worker", root, "a");
+  await work("a", "grep -q 12 price.txt && echo 13 > price.txt");
+  expect(await rig.settle(root)).toMatchObject({ a: "DONE" });
+  expect(remote.git("log", "--format=%s", "main")).toBe("a: Do a. (#3)\nb: Do b. (#2)\na: Do a. (#1)\nStart");
+  expect(remote.git("show", "main:price.txt")).toBe("13");
+});
+
 test("a dependent is not merged before the open pull request that it builds on, which clean keeps", async () => {
   const { rig, github, remote, git, launch, work } = await startProject();
   remote.firstChecks = { test: "SUCCESS" };
