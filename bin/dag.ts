@@ -50,7 +50,7 @@ async function drawable(fleet: Fleet): Promise<Pin> {
   }
   if (!pin.definition.workers.some(({ for_each }) => for_each?.glob)) return pin;
   try {
-    return withGlobsListed(root, await withSources(fleet, pin, "preview"), remark);
+    return withGlobsListed(root, await withSources(fleet, pin, "preview"), undefined, remark);
   } catch (error) {
     remark(`warning: the files of its groups are not listed: ${messageOf(error)}`);
     return pin;

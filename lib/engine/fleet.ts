@@ -1,6 +1,6 @@
 import { FleetError } from "../system/errors.ts";
 import { sizeOf, stampOf } from "../system/fs/files.ts";
-import type { WorkerGraph } from "./definition/definition.ts";
+import type { Vars, WorkerGraph } from "./definition/definition.ts";
 import type { JournalEntry } from "./journal/events.ts";
 import { type Bookmark, Journal } from "./journal/journal.ts";
 import type { FleetPaths } from "./journal/layout.ts";
@@ -10,7 +10,7 @@ import { emptyState, type FleetState } from "./journal/state.ts";
 import { withMembers, withoutMembers } from "./scheduler/members.ts";
 import { readCache, writeCache } from "./state-dir/cache.ts";
 import { type Pin, pinPath, readPin } from "./state-dir/pin.ts";
-import { readUnpinned } from "./state-dir/unpinned.ts";
+import { readUnpinned, schemaFilesDiffer } from "./state-dir/unpinned.ts";
 import type { Observed } from "./status/observe.ts";
 import { observe } from "./status/observe.ts";
 import { type FleetSnapshot, takeSnapshot } from "./status/snapshot.ts";
@@ -45,15 +45,22 @@ export class Fleet {
     return this.#pinned.pin && withMembers(this.#pinned.pin, state);
   }
 
+  /** Returns the values that `--var` has given. A fleet that was moved has no pin, and has them from its journal. */
+  givenVars(): Vars | undefined {
+    const pin = this.pin();
+    return pin ? pin.vars : this.journal.read().vars;
+  }
+
   /** Returns the fleet as it is now. An attempt whose processes have all died counts as ended. */
   async snapshot(): Promise<FleetSnapshot> {
-    const pin = this.pin() ?? (await readUnpinned(this.root));
+    const pin = this.pin() ?? (await readUnpinned(this.root, this.givenVars()));
     if (this.journal.read().id === null) return takeSnapshot(this.root, pin, await this.state(pin.definition));
     const { state, isSupervised } = this.#observe();
     // A command may have pinned more workers since the pin was read above.
     const latest = this.pin() ?? pin;
     const snapshot = takeSnapshot(this.root, latest, state, isSupervised);
-    return { ...snapshot, current: snapshot.fileDiffers ? await this.#edited(latest) : latest };
+    const isEdited = snapshot.fileDiffers || schemaFilesDiffer(latest.definition);
+    return { ...snapshot, current: isEdited ? await this.#edited(latest) : latest };
   }
 
   /** Returns what fleet.json says now. If it is broken, which "Needs you" shows as a difference, the pin has to do. */

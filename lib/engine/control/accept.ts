@@ -10,6 +10,7 @@ import { type FleetState, findingsOf, isRunning, latestAttempt, outcomeOf } from
 import type { Work } from "../journal/work.ts";
 import { withMembers } from "../scheduler/members.ts";
 import { descendantsOf, ordersOf } from "../scheduler/order.ts";
+import { fingerprintOfDecision, wasDecided } from "../scheduler/outdated-decision.ts";
 import { changeFinder } from "../stale/changes.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
@@ -77,8 +78,11 @@ export async function accept(
   const accepted = fleet.journal.read().workers.get(id);
   const work = accepted?.work;
   const dismissed = [...new Set(findings.map(({ kind }) => kind))];
+  const remainingReason = staleReason && staleIn(await fleet.snapshot()).get(id);
   const sentences = [
-    staleReason && `It counts as current, although ${staleReason}.`,
+    remainingReason
+      ? `It is still stale, because ${remainingReason}. Accept or rerun what it depends on first.`
+      : staleReason && `It counts as current, although ${staleReason}.`,
     dismissed.length > 0 && `Its findings (${listSome(dismissed)}) no longer need you, and stay in the report.`,
     work && (isMergeDue || status !== "DONE") && describeWork(worker, work, suggest),
     work &&
@@ -142,8 +146,10 @@ function acceptances(snapshot: FleetSnapshot, id: string): JournalEvent[] {
   const members = membersOf(state, id).flatMap((member) => (stale.has(member.id) ? member.id : []));
   return [...members, id].map((each) => {
     const worker = ordersOf(latest).byId.get(each);
+    if (worker && wasDecided(worker, state.workers.get(each)))
+      return { type: "accepted", worker: each, fingerprint: fingerprintOfDecision(worker, state) };
     // A worker that never ran has no work that could become stale.
-    const hasWork = worker && !worker.for_each && latestAttempt(state, each);
+    const hasWork = worker && latestAttempt(state, each);
     return { type: "accepted", worker: each, ...(hasWork && { fingerprint: currentFingerprint(worker) }) };
   });
 }

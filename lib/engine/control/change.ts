@@ -40,5 +40,6 @@ export const queuedBy = ({ events }: Change): string[] =>
 export const isIdle = (state: FleetState, id: string): boolean =>
   !state.workers.get(id)?.queued && !latestAttempt(state, id) && !outcomeOf(state.workers.get(id));
 
+/** Leaves out a member's own group, since queueing that would start the other members. */
 export const idleDescendants = ({ definition }: Pin, state: FleetState, id: string): string[] =>
-  descendantsOf(definition, id).filter((descendant) => isIdle(state, descendant));
+  descendantsOf(definition, id).filter((each) => isIdle(state, each) && each !== state.workers.get(id)?.group);

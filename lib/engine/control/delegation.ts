@@ -8,6 +8,7 @@ import { sumUsd } from "../journal/spend.ts";
 import { type FleetState, isRunning, latestAttempt, type RunningAttempt } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
 import { EPSILON_USD } from "../scheduler/capacity.ts";
+import { withMembers } from "../scheduler/members.ts";
 import { descendantsOf } from "../scheduler/order.ts";
 import type { Pin } from "../state-dir/pin.ts";
 
@@ -63,7 +64,8 @@ export function delegation(
   pin: Pin,
   isAwaited = false,
 ): JournalEvent {
-  const parent = parentIn({ pin, state }, id);
+  const expanded = withMembers(pin, state);
+  const parent = parentIn({ pin: expanded, state }, id);
   const left = remainingCap(parent);
   const capUsd = child.max_budget_usd;
   if (left !== null && (capUsd === 0 || capUsd > left + EPSILON_USD)) {
@@ -78,7 +80,7 @@ export function delegation(
     const own = hostNames(parent.worker).join(", ");
     throw badInput(`a worker can spawn only onto its own hosts: "${id}" has ${own}, not ${elsewhere}.`);
   }
-  if (isAwaited && descendantsOf(pin.definition, id).includes(child.id)) {
+  if (isAwaited && descendantsOf(expanded.definition, id).includes(child.id)) {
     throw badInput(`"${id}" cannot wait for a worker that depends on it: neither would ever end.`);
   }
   return {

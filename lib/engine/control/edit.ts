@@ -82,7 +82,10 @@ function openDraft(fleet: Fleet, ifMissing: object | undefined): Draft {
   const current = initial ? fleetFileOf(initial) : readFileSync(paths.definition);
   const pinnedFile = pinned ? readPinnedFile(root, pinned) : current;
   if (!pinnedFile) throw badInput("the pinned copy of fleet.json is gone. `fleet resume` pins it again.");
-  const { pin, presets, defaults } = readDraft(root, pinnedFile, { mayBeEmpty: true, vars: { pinned: pinned?.vars } });
+  const { pin, presets, defaults } = readDraft(root, pinnedFile, {
+    mayBeEmpty: true,
+    vars: { pinned: fleet.givenVars() },
+  });
   const ids = [...readWorkerIds(current), ...readWorkerIds(pinnedFile), ...state.workers.keys()];
   const takenIds = new Set(ids.map((id) => id.toLowerCase()));
   const files = { current, pinned: pinnedFile };
@@ -109,7 +112,7 @@ export async function submitEdit(
   const ids = new Set([...addedIds, ...set.map(({ id }) => id)]);
   const drafted = readDraft(fleet.root, applyEdit(files.pinned, edit), {
     editKeyNames: keyNames,
-    vars: { pinned: pinned?.vars },
+    vars: { pinned: fleet.givenVars() },
   }).pin;
   const workers = drafted.definition.workers.filter(({ id }) => ids.has(id));
   caller.policy?.(drafted, pinned && asWritten(pinned), workers);
@@ -133,8 +136,11 @@ export async function submitEdit(
 /** A new worker's prompt may come from an agent or a ticket, so its braces are no templates. */
 function withPlainText({ add = [], ...edit }: FleetEdit): FleetEdit {
   const escaped = add.map(({ entry, prompt, ...rest }) => {
-    const task = typeof entry.task === "string" ? { task: escapeTemplates(entry.task) } : {};
-    return { ...rest, entry: { ...entry, ...task }, prompt: escapeTemplates(prompt) };
+    const texts = ["task", "description"].flatMap((key) => {
+      const text = entry[key];
+      return typeof text === "string" ? [[key, escapeTemplates(text)]] : [];
+    });
+    return { ...rest, entry: { ...entry, ...Object.fromEntries(texts) }, prompt: escapeTemplates(prompt) };
   });
   return { ...edit, add: escaped };
 }

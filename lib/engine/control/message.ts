@@ -43,6 +43,8 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
 
   // A runner checks its inbox under the same lock, so a running worker sees the message before it ends as DONE.
   const first = await transact(fleet, caller, definition, (state) => {
+    if (mail.from === null && isSkipped(outcomeOf(state.workers.get(id))))
+      throw badInput(`worker "${id}" was skipped, so no agent would read the message.`);
     const delivery = deliveryIn(state, id, mail);
     return { delivery, events: delivery === "follow-up" ? [] : [mailed] };
   });

@@ -40,6 +40,8 @@ export async function relaunch(fleet: Fleet, caller: Caller, id: string, options
   if (options.fresh && options.continue) throw badInput("--fresh starts over, and so cannot go with --continue.");
   const pin = await validateForStart(fleet, caller, "continue");
   const worker = workerNamed(pin.definition, id);
+  if (options.continue && worker.for_each)
+    throw badInput(`"${id}" is a group, which has no conversation. Continue one of its members.`);
   requireStartable(fleet, [{ ...worker, hold: false }]);
   const notes: string[] = [];
   const feedback = options.continue ? await feedbackFor(fleet, worker, (note) => notes.push(note)) : [];
@@ -49,10 +51,13 @@ export async function relaunch(fleet: Fleet, caller: Caller, id: string, options
     requireRelaunchable(fleet.root, id, state, pin, pinned);
     const released: JournalEvent[] = isHeld(state, worker) ? [{ type: "released", worker: id }] : [];
     const others = new Set([...idleDescendants(pin, state, id), ...addedWorkers(pin, pinned, state)]);
-    for (const member of membersOf(state, id)) if (hasNotSucceeded(state, member.id)) others.add(member.id);
-    others.delete(id);
+    const members = membersOf(state, id).flatMap((member) => (hasNotSucceeded(state, member.id) ? member.id : []));
+    const relaunched = worker.for_each ? [id, ...members] : [id];
+    for (const each of relaunched) others.delete(each);
     const followUp = followUpFor(worker, state, { ...options, message });
-    const queued = followUp ? [...queue([id], followUp), ...queue([...others])] : queue([id, ...others]);
+    const queued = followUp
+      ? [...queue(relaunched, followUp), ...queue([...others])]
+      : queue([...relaunched, ...others]);
     return { pin, events: [...released, ...queued] };
   });
   for (const note of [...notes, ...launchNotes(fleet.root, pin.definition, [worker])]) caller.log(note);
@@ -87,7 +92,8 @@ function requireRelaunchable(root: string, id: string, state: FleetState, pin: P
     throw conflict(`worker "${id}" ${doing}. To start it over, first: fleet kill ${handle()} ${shellQuote(id)}`);
   }
   const isUnchanged = pinned && describeChanges(asWritten(pinned).definition, asWritten(pin).definition).length === 0;
-  if (state.workers.get(id)?.queued && isSupervised(root, state) && isUnchanged) {
+  const { queued } = state.workers.get(id) ?? {};
+  if (queued && !queued.ifStale && isSupervised(root, state) && isUnchanged) {
     throw conflict(
       `worker "${id}" is already queued, and reads its prompt when it starts. See: fleet status ${handle()}`,
     );

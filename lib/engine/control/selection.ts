@@ -4,7 +4,8 @@ import type { JournalEvent } from "../journal/events.ts";
 import { type FleetState, isSkipped, outcomeOf } from "../journal/state.ts";
 import { withMembers } from "../scheduler/members.ts";
 import { ordersOf } from "../scheduler/order.ts";
-import { outdatedDecision, staleWorkers } from "../scheduler/stale.ts";
+import { outdatedDecision } from "../scheduler/outdated-decision.ts";
+import { staleWorkers } from "../scheduler/stale.ts";
 import { changeFinder } from "../stale/changes.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import { queue } from "./change.ts";
@@ -34,15 +35,19 @@ export function selectWorkers(root: string, pinned: Pin, state: FleetState, opti
   const selected = new Set<string>();
   const ifStale = new Map<string, string>();
   for (const worker of ordersOf(definition).topological) {
-    const { id, depends_on, for_each } = worker;
+    const { id, depends_on, group } = worker;
     const record = state.workers.get(id);
     const outcome = outcomeOf(record);
     const upstream = depends_on.filter((dependency) => selected.has(dependency));
     const inCase = upstream.length > 0 ? `if the result of ${listSome(upstream, 3)} changes` : undefined;
-    if (record?.queued?.ifStale) ifStale.set(id, inCase ?? "if it is still stale");
-    else if (outcome?.status !== "DONE") selected.add(id);
-    // Deciding again costs nothing, and what it then starts has never run.
-    else if (for_each || isSkipped(outcome)) {
+    if (record?.queued ? record.queued.ifStale : record?.override?.wasDone)
+      ifStale.set(id, inCase ?? "if it is still stale");
+    else if (outcome?.status !== "DONE") {
+      // Accepting a group means going on without the members that did not succeed.
+      const isGivenUp = outcome && group !== null && state.workers.get(group)?.override?.kind === "accepted";
+      if (!isGivenUp) selected.add(id);
+    } else if (worker.for_each || record?.tally || isSkipped(outcome)) {
+      // Deciding again costs nothing, and what it then starts has never run.
       if (inCase || outdatedDecision(worker, state)) selected.add(id);
     } else if (rerunsStale && (stale.has(id) || inCase)) ifStale.set(id, stale.get(id) ?? (inCase as string));
     if (ifStale.has(id)) selected.add(id);

@@ -64,7 +64,7 @@ export function submit(fleet: Fleet, change: Change, pin: Pin): Submission {
   }
   if (!willRun) removeEnvironment(privateDir(root));
   const rested: JournalEvent[] = willRun || journal.read().isAtRest ? [] : [{ type: "rested" }];
-  appendWithStatusFiles(journal, [...change.events, ...rested]);
+  appendWithStatusFiles(journal, [...varsToRecord(pin, journal.read()), ...change.events, ...rested]);
   const { pin: expanded, plan } = recordDecisions(journal, pin);
   // In a new session the first runners need not wait until the supervisor's process is up.
   if (newSession) startWorkers(journal, expanded, newSession, plan);
@@ -88,6 +88,9 @@ export async function completeSubmission(fleet: Fleet, caller: Caller, submissio
   );
   if (fleet.journal.read().isAtRest) await caller.afterUnsupervisedChange?.(fleet);
 }
+
+const varsToRecord = ({ vars = {} }: Pin, state: FleetState): JournalEvent[] =>
+  JSON.stringify(vars) === JSON.stringify(state.vars ?? {}) ? [] : [{ type: "vars", vars }];
 
 const hasProcesses = (root: string, state: FleetState): boolean =>
   isSupervised(root, state) || runningAttempts(state).length > 0;

@@ -30,14 +30,15 @@ export async function validateForStart(
   vars?: Vars,
 ): Promise<Pin> {
   const pinned = fleet.pin();
-  const { pin, warnings } = readStrictly(fleet.root, { pinned: pinned?.vars, now: vars });
+  const { pin, warnings } = readStrictly(fleet.root, { pinned: fleet.givenVars(), now: vars });
   policy?.(pin, pinned && asWritten(pinned));
   await requireValidSchemas(pin.definition, log);
   const overlaps = purpose === "continue" ? [] : overlapWarnings(pin.definition, fleet.root);
   for (const warning of [...warnings, ...overlaps]) log(warning);
   const resolved = await withSources(fleet, pin, purpose);
   requireChecksOfWorkspaces(resolved);
-  return withMembers(withGlobsListed(fleet.root, resolved, log), fleet.journal.read());
+  const listed = withGlobsListed(fleet.root, resolved, purpose === "continue" ? pinned : undefined, log);
+  return withMembers(listed, fleet.journal.read());
 }
 
 export async function requireValidSchemas({ workers }: Definition, log: Log): Promise<void> {

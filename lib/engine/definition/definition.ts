@@ -148,6 +148,8 @@ export interface Definition {
   workers: Worker[];
   /** The workers in layers, as indexes into `workers`. Each layer depends only on earlier ones. */
   layers: number[][];
+  /** The files that a `result_schema` was read from, with their stamps at that time. Left out if there are none. */
+  schemaFiles?: [path: string, stamp: string][];
 }
 
 /** The part of a definition that is needed to read, price and stop what has run. */

@@ -1,11 +1,13 @@
 import { spawnSync } from "node:child_process";
 import { lstatSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import { homedir } from "node:os";
+import { dirname, join, relative, resolve } from "node:path";
 import { FleetError } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { isWithin, resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { fleetPaths, isResultFile } from "../journal/layout.ts";
+import { globMatcher } from "./globs.ts";
 
 // Lists a project's files for `for_each` and `inputs`. It waits for git, since `fleet status` is not asynchronous.
 
@@ -18,6 +20,43 @@ export function projectFiles(dir: string, fleetRoot: string): string[] {
   const files = listed.length > 0 ? listed.filter((path) => isFile(join(real, path))) : walk(real, "");
   return [...new Set(files)].filter((path) => !isRunFile(fleetRoot, join(real, path))).sort();
 }
+
+/**
+ * Returns the files that globs name, relative to `dir`. A glob may be absolute, or lead out of `dir` with `..`. `list` returns
+ * the files under a folder, relative to it.
+ */
+export function matchingFiles(dir: string, globs: string[], list: (folder: string) => string[]): string[] {
+  const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => anchored(dir, glob));
+  const excluded = globs.filter((glob) => glob.startsWith("!")).map((glob) => anchored(dir, glob.slice(1)));
+  const found = included.flatMap(({ folder, pattern }) => {
+    const matches = globMatcher([pattern]);
+    return list(folder).flatMap((path) => (matches(path) ? join(folder, path) : []));
+  });
+  const exclusions = excluded.map(({ folder, pattern }) => {
+    const matches = globMatcher([pattern]);
+    return (path: string): boolean => isWithin(folder, path) && matches(relative(folder, path));
+  });
+  const kept = found.filter((path) => !exclusions.some((excludes) => excludes(path)));
+  return [...new Set(kept.map((path) => relative(dir, path)))].sort();
+}
+
+/** Splits a glob into the folder to list, and the pattern for the files under it. */
+function anchored(dir: string, glob: string): { folder: string; pattern: string } {
+  if (/^\.\/?$/.test(glob)) return { folder: dir, pattern: "**" };
+  if (!/^~?\/|(^|\/)\.\.(\/|$)/.test(glob)) return { folder: dir, pattern: glob };
+  const parts = glob.split("/");
+  const firstWild = parts.findIndex((part) => /[*?[{(]/.test(part.replace(/\\./g, "")));
+  const plain = firstWild < 0 ? parts : parts.slice(0, firstWild);
+  const path = pathIn(dir, `${plain.join("/")}/`);
+  if (firstWild >= 0) return { folder: path, pattern: parts.slice(firstWild).join("/") };
+  return statIfAny(path)?.isDirectory()
+    ? { folder: path, pattern: "**" }
+    : { folder: dirname(path), pattern: parts.at(-1) ?? "" };
+}
+
+/** Returns the absolute path that a glob names if it is taken as plain text. */
+export const pathIn = (dir: string, glob: string): string =>
+  resolve(dir, glob.replace(/\\(.)/g, "$1").replace(/^~(?=\/)/, homedir));
 
 /** Returns the files under a folder of a commit, relative to that folder. */
 export function committedFiles(repo: string, commit: string, subdir: string): string[] {

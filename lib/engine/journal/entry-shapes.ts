@@ -105,6 +105,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   }),
   restored: isObject,
   paused: isObject,
+  vars: shape({ vars: (vars) => isObject(vars) && Object.values(vars).every(text) }),
   resumed: isObject,
   stopped: isObject,
   accepted: shape({ worker: name, fingerprint: optional(fingerprint) }),

@@ -137,6 +137,8 @@ export type JournalEvent =
   | { type: "queued"; workers: string[]; followUp?: FollowUp; ifStale?: boolean }
   | { type: "paused" }
   | { type: "resumed" }
+  /** All the values that `--var` has given so far. */
+  | { type: "vars"; vars: Record<string, string> }
   | { type: "stopped" }
   | { type: "accepted"; worker: string; fingerprint?: Fingerprint }
   | { type: "cancelled"; worker: string }

@@ -1,5 +1,5 @@
 import type { JournalEntry, JournalEvent, StartedEvent } from "./events.ts";
-import { foldMembers, NO_ATTEMPT, recount } from "./groups.ts";
+import { foldMembers, NO_ATTEMPT, recount, replaceMembers } from "./groups.ts";
 import { isSameLogin, outagesAfter } from "./outages.ts";
 import { addSleep } from "./sleeps.ts";
 import type { Attempt, WorkerRecord } from "./state.ts";
@@ -80,12 +80,10 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
       return;
     case "accepted":
     case "cancelled":
-      if (isActive(state, entry.worker)) return;
-      Object.assign(recordOf(state, entry.worker), {
-        queued: null,
-        override: { kind: entry.type, at: Date.parse(entry.at), position: state.position },
-        ...("fingerprint" in entry && { fingerprint: entry.fingerprint }),
-      });
+      if (!isActive(state, entry.worker)) foldOverride(state, entry);
+      return;
+    case "vars":
+      state.vars = entry.vars;
       return;
     case "expanded":
     case "decided":
@@ -93,7 +91,12 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
       state.completion = "owed";
       return;
     case "rechecked":
-      for (const id of entry.kept) Object.assign(recordOf(state, id), { queued: null, checkedAt: state.position });
+      for (const record of entry.kept.map((id) => recordOf(state, id)))
+        Object.assign(
+          record,
+          { queued: null, checkedAt: state.position },
+          record.override?.wasDone && { override: null },
+        );
       for (const record of entry.stale.map((id) => recordOf(state, id)))
         record.queued &&= { ...record.queued, ifStale: false };
       return;
@@ -141,6 +144,21 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
   }
 }
 
+function foldOverride(state: FleetState, entry: Extract<JournalEntry, { type: "accepted" | "cancelled" }>): void {
+  const record = recordOf(state, entry.worker);
+  const phase = record.attempts.at(-1)?.phase;
+  const hasSucceeded = phase?.kind === "ended" && phase.outcome.status === "DONE";
+  const wasDone = entry.type === "cancelled" && record.queued?.ifStale && hasSucceeded;
+  record.queued = null;
+  record.override = {
+    kind: entry.type,
+    at: Date.parse(entry.at),
+    position: state.position,
+    ...(wasDone && { wasDone }),
+  };
+  if ("fingerprint" in entry) record.fingerprint = entry.fingerprint;
+}
+
 function forgetHook(state: FleetState): void {
   if (state.completion === "hook-running") state.completion = "none";
 }
@@ -154,6 +172,8 @@ function recordOf(state: FleetState, id: string): WorkerRecord {
 function foldStart(state: FleetState, entry: StartedEvent & { at: string }): void {
   const at = Date.parse(entry.at);
   const record = recordOf(state, entry.worker);
+  // It was a group, before fleet.json was edited.
+  if (record.tally) replaceMembers(state, entry.worker, undefined);
   const latest = record.attempts.at(-1);
   const continued = latest?.number === entry.attempt ? latest : undefined;
   const phase: RunningPhase = {

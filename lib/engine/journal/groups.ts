@@ -1,4 +1,4 @@
-import type { JournalEntry, Outcome } from "./events.ts";
+import type { JournalEntry, Member, Outcome } from "./events.ts";
 import { emptyRecord, type FleetState, outcomeOf, type WorkerRecord } from "./state.ts";
 
 // A group's outcome follows from its members'. Its record keeps a count of them, so that no reader has to visit each member.
@@ -7,11 +7,7 @@ import { emptyRecord, type FleetState, outcomeOf, type WorkerRecord } from "./st
 export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { type: "expanded" | "decided" }>): void {
   const { worker: group } = entry;
   const members = entry.type === "expanded" ? entry.members : [];
-  const listed = new Set(members.map(({ id }) => id));
-  for (const { id } of membersOf(state, group)) {
-    const record = state.workers.get(id);
-    if (record && !listed.has(id)) state.workers.set(id, { ...record, group: undefined, queued: null });
-  }
+  replaceMembers(state, group, entry.type === "expanded" ? members : undefined);
   const toRun = new Set(entry.type === "expanded" ? entry.queued : []);
   const tally = { total: members.length, ended: 0, failed: 0, at: Date.parse(entry.at) };
   for (const { id, key } of members) {
@@ -23,9 +19,6 @@ export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { ty
     state.workers.set(id, record);
     count(tally, outcomeOf(record), 1);
   }
-  const others = state.groups.filter(([id]) => id !== group);
-  if (entry.type === "expanded") state.groups = [...others, [group, members]];
-  else if (others.length < state.groups.length) state.groups = others;
 
   const verdict =
     entry.type === "decided" ? { outcome: entry.outcome, at: tally.at, position: state.position } : undefined;
@@ -33,7 +26,19 @@ export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { ty
   state.workers.set(group, { ...record, verdict, tally: verdict ? undefined : tally, checkedAt: state.position });
 }
 
-export const membersOf = ({ groups }: FleetState, group: string): FleetState["groups"][number][1] =>
+/** Sets the group's list, or removes it. A member that is not in the new list leaves the group and the queue. */
+export function replaceMembers(state: FleetState, group: string, members: Member[] | undefined): void {
+  const listed = new Set(members?.map(({ id }) => id));
+  for (const { id } of membersOf(state, group)) {
+    const record = state.workers.get(id);
+    if (record && !listed.has(id)) state.workers.set(id, { ...record, group: undefined, queued: null });
+  }
+  const others = state.groups.filter(([id]) => id !== group);
+  if (members) state.groups = [...others, [group, members]];
+  else if (others.length < state.groups.length) state.groups = others;
+}
+
+export const membersOf = ({ groups }: FleetState, group: string): Member[] =>
   groups.find(([id]) => id === group)?.[1] ?? [];
 
 /** Updates the count of the worker's group, if it has one. `before` is the worker's outcome before the entry. */

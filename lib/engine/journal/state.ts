@@ -88,7 +88,13 @@ export interface WorkerRecord {
   /** Set while the operator wants a new attempt. */
   queued: { followUp: FollowUp | null; position?: number; ifStale?: boolean } | null;
   /** The operator's `accept` or `kill`, which takes precedence over the latest attempt's outcome. */
-  override: { kind: "accepted" | "cancelled"; at: number; position: number } | null;
+  override: {
+    kind: "accepted" | "cancelled";
+    at: number;
+    position: number;
+    /** Whether it was killed while it was queued only in case it is stale. Its last result may then still be current. */
+    wasDone?: boolean;
+  } | null;
   /** Whether `fleet start` has lifted its hold. */
   isReleased: boolean;
   /** The messages that were not delivered yet. */
@@ -130,6 +136,8 @@ export interface FleetState {
   workers: Map<string, WorkerRecord>;
   /** The members of each group. The list is replaced whenever one of them changes. */
   groups: [id: string, members: Member[]][];
+  /** The values that `--var` has given. They are here for a fleet that was moved, and so has no pin. */
+  vars?: Record<string, string>;
   isPaused: boolean;
   isStopped: boolean;
   lastStartAt: number | null;
@@ -206,6 +214,8 @@ export function runningAttempts(state: FleetState): [id: string, attempt: Runnin
 export function outcomeOf(record: WorkerRecord | undefined): Outcome | undefined {
   if (!record || record.queued) return undefined;
   const { override, verdict, tally } = record;
+  // A skipped worker that is accepted has still not run.
+  if (override?.kind === "accepted" && isSkipped(verdict?.outcome)) return verdict?.outcome;
   if (override) return { status: override.kind === "accepted" ? "DONE" : "KILLED" };
   if (verdict) return verdict.outcome;
   if (tally) {

@@ -56,7 +56,10 @@ export function fillGlobs(globs: string[], worker: Worker, state: FleetState): s
 }
 
 /** Returns a text for people, in which a template that has no value yet stays as it is. */
-export const fillForDisplay = (text: string, worker: Worker, state: FleetState): string =>
-  worker.vars
-    ? fillTemplates(text, (template) => valueAsText(valueFor(template, worker, state) ?? template.text))
-    : text;
+export function fillForDisplay(text: string, worker: Worker, state: FleetState): string {
+  if (!worker.vars) return text;
+  return fillTemplates(text, (template) => {
+    const value = valueFor(template, worker, state);
+    return value === undefined ? template.text : valueAsText(value);
+  });
+}

@@ -2,6 +2,7 @@ import { isObject } from "../../system/text/json.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import { valueAt } from "../definition/templates.ts";
 import type { Member } from "../journal/events.ts";
+import { membersOf } from "../journal/groups.ts";
 import type { FleetState } from "../journal/state.ts";
 import { canonicalJson } from "./results.ts";
 
@@ -25,15 +26,21 @@ export function nameMembers(group: string, items: unknown[], keyField: string | 
     taken.add(folded(id));
     if (key !== undefined) known.set(key, id);
   }
+  // An unchanged item stays the same member even if `key` was edited, or another item has come to share its key.
+  const unchanged = new Map(membersOf(state, group).map(({ id, item }) => [canonicalJson(item), id]));
+  const claimed = new Set(distinct.map(({ json }) => unchanged.get(json)));
   const members = distinct.map(({ item, json, label, key: shared }) => {
     // Items that share a key can only be told apart by all of their content.
     const key = fingerprint(keyCounts.get(shared) === 1 ? shared : `${shared} ${json}`);
-    return { item, key, id: known.get(key), plain: `${group}.${nameFor(label)}` };
+    const id = unchanged.get(json) ?? (claimed.has(known.get(key)) ? undefined : known.get(key));
+    return { item, key, id, plain: `${group}.${nameFor(label)}` };
   });
   const nameCounts = countOf(members.flatMap(({ id, plain }) => (id ? [] : folded(plain))));
   return members.map(({ item, key, id, plain }) => {
     const isFree = nameCounts.get(folded(plain)) === 1 && !taken.has(folded(plain));
-    return { id: id ?? (isFree ? plain : `${plain}-${key.slice(-8)}`), key, item };
+    let unique = isFree ? plain : `${plain}-${key.slice(-8)}`;
+    while (taken.has(folded(unique))) unique += "_";
+    return { id: id ?? unique, key, item };
   });
 }
 

@@ -175,8 +175,11 @@ function agentOrWait(declared: Worker, context: PlanContext): AgentChoice | Wait
 }
 
 /** Returns whether the worker has `hold` set and is still waiting for `fleet start`. */
-export const isHeld = (state: FleetState, { id, hold }: Worker): boolean =>
-  hold && !state.workers.get(id)?.isReleased && !latestAttempt(state, id);
+export function isHeld(state: FleetState, { id, hold }: Worker): boolean {
+  const record = state.workers.get(id);
+  // Getting its members is to a group what a first attempt is to any other worker.
+  return hold && !record?.isReleased && !record?.tally && !latestAttempt(state, id);
+}
 
 function dependenciesOf(worker: Worker, context: PlanContext): { failed: string[]; unfinished: string[] } {
   const { state, waits } = context;

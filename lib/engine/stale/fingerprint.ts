@@ -1,5 +1,4 @@
 import { isAbsolute, relative, resolve } from "node:path";
-import { isWithin } from "../../system/fs/paths.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { readBytes } from "../definition/parse/bytes.ts";
@@ -44,11 +43,11 @@ export function fingerprintOf(root: string, worker: Worker, state: FleetState): 
   const prompt = typeof found === "string" ? found : found.unusable;
   const parts: Fingerprint["parts"] = { prompt: short(prompt.trim()) };
   for (const key of SHAPING_KEYS) {
-    const isPath = key === "cwd" || key === "repo" || key === "add_dirs";
-    const value = isPath ? [worker[key] ?? []].flat().map((path) => movable(root, path)) : worker[key];
-    const json = canonicalJson(value ?? null);
+    const json = canonicalJson(worker[key] ?? null);
     // A key that is not set has no part, so that a release which adds a key makes nothing stale.
-    if (!["null", "false", "[]", "{}"].includes(json)) parts[key] = short(json);
+    if (["null", "false", "[]", "{}"].includes(json)) continue;
+    const isPath = key === "cwd" || key === "repo" || key === "add_dirs";
+    parts[key] = isPath ? `${short(json)} ${short(seenFrom(root, worker[key]))}` : short(json);
   }
   if (worker.group !== null) parts.item = digestOfItem(worker.item);
   return {
@@ -57,9 +56,15 @@ export function fingerprintOf(root: string, worker: Worker, state: FleetState): 
   };
 }
 
-/** A path in the fleet's folder, or above it, moves with that folder. */
-const movable = (root: string, path: string): string =>
-  isAbsolute(path) && (isWithin(root, path) || isWithin(path, root)) ? relative(root, path) : path;
+/**
+ * A path may have moved with the fleet's folder, or stayed behind. So its part has two digests, of its absolute and of its
+ * relative form, and it is the same if one of them is.
+ */
+const seenFrom = (root: string, paths: string | string[] | null): string =>
+  JSON.stringify([paths ?? []].flat().map((path) => (isAbsolute(path) ? relative(root, path) : path)));
+
+const isSamePart = (recorded = "", current = ""): boolean =>
+  recorded.split(" ").some((digest, index) => digest === current.split(" ")[index]);
 
 function valueParts(prompt: string, worker: Worker, state: FleetState): Fingerprint["parts"] {
   if (!worker.vars) return {};
@@ -86,7 +91,7 @@ function commandsAndScripts({ command, setup, verify, cwd }: Worker): string[] {
 
 /** Returns what differs between two fingerprints' own parts, in words, or undefined if nothing does. */
 export function describeDifference(recorded: Fingerprint["parts"], current: Fingerprint["parts"]): string | undefined {
-  const name = Object.keys({ ...recorded, ...current }).find((each) => recorded[each] !== current[each]);
+  const name = Object.keys({ ...recorded, ...current }).find((each) => !isSamePart(recorded[each], current[each]));
   if (name === undefined) return undefined;
   if (name === "results") return "a result in its prompt changed";
   if (name.startsWith("var ")) return `its var "${name.slice(4)}" changed`;

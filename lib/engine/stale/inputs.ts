@@ -1,11 +1,10 @@
 import { lstatSync, readlinkSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { chunksOf, statIfAny } from "../../system/fs/files.ts";
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { RepoSource } from "../definition/source.ts";
-import { globMatcher } from "../git/globs.ts";
-import { projectFiles } from "../git/project-files.ts";
+import { matchingFiles, pathIn, projectFiles } from "../git/project-files.ts";
 import type { InputFiles } from "../journal/fingerprint.ts";
 
 /** The digest of each file, by its path. */
@@ -31,25 +30,23 @@ export function inputsReader(root: string): (dir: string, globs: string[]) => Di
   const digests: Digests = new Map();
   const digestOf = (path: string): string =>
     digests.get(path) ?? (digests.set(path, digestOfFile(path)).get(path) as string);
+  const list = (folder: string): string[] =>
+    listings.get(folder) ?? (listings.set(folder, projectFiles(folder, root)).get(folder) as string[]);
   return (dir, globs) => {
-    // A file that is named outright counts even if git ignores it, or it lies outside the folder.
-    const named = globs
-      .map((glob) => glob.replace(/\\(.)/g, "$1"))
-      .filter((path) => !path.startsWith("!") && isFile(dir, path));
-    const paths = new Set(named);
-    if (named.length < globs.length) {
-      const files = listings.get(dir) ?? projectFiles(dir, root);
-      listings.set(dir, files);
-      const matches = globMatcher(globs);
-      for (const path of files) if (matches(path)) paths.add(path);
-    }
-    return new Map([...paths].sort().map((path) => [path, digestOf(at(dir, path))]));
+    const exclusions = globs.filter((glob) => glob.startsWith("!"));
+    const paths = globs
+      .filter((glob) => !glob.startsWith("!"))
+      .flatMap((glob) => {
+        // A file or a folder that is named outright counts even if git ignores it.
+        const named = pathIn(dir, glob);
+        const stats = statIfAny(named);
+        if (stats?.isFile()) return relative(dir, named);
+        const outright = stats?.isDirectory() ? `${named.replace(/[\\*?[{(]/g, "\\$&")}/**` : glob;
+        return matchingFiles(dir, [outright, ...exclusions], list);
+      });
+    return new Map([...new Set(paths)].sort().map((path) => [path, digestOf(join(dir, path))]));
   };
 }
-
-const at = (dir: string, path: string): string => (path.startsWith("/") ? path : join(dir, path));
-
-const isFile = (dir: string, path: string): boolean => statIfAny(at(dir, path))?.isFile() === true;
 
 /** Returns what to record of these files. `own` has the files that the worker changed, with the digests that count as current. */
 export function recordOf(files: Digests, own: InputFiles["own"] = []): InputFiles {

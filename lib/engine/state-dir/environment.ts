@@ -102,9 +102,10 @@ export function completeVariables(root: string, { id, env_names }: Worker, env: 
 }
 
 /** Returns the values of the worker's `env_names`. Throws if one is missing. */
-export function variablesFor(root: string, { id, env_names }: Worker): Record<string, string> {
+export function variablesFor(root: string, { id, group, env_names }: Worker): Record<string, string> {
   if (env_names.length === 0) return {};
-  const known = { ...process.env, ...readValues(variablesPath(root, id)) };
+  // A new member has its group's, since it did not exist when they were stored.
+  const known = { ...process.env, ...storedVariables(root, group ?? id), ...storedVariables(root, id) };
   const missing = env_names.filter((name) => typeof known[name] !== "string");
   if (missing.length > 0)
     throw badInput(

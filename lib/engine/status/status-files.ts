@@ -66,7 +66,9 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
       return isFleetWide ? changed.filter((id) => hasStatusFiles(before, id)) : changed;
     }),
   );
-  for (const id of ids) ids.add(before.workers.get(id)?.group ?? id);
+  // A runner's state lacks the other members, so after an attempt the supervisor writes the group's files.
+  const isOfRunner = events.every(({ type }) => type === "ended" || type === "suspended");
+  if (!isOfRunner) for (const id of ids) ids.add(before.workers.get(id)?.group ?? id);
   // Only the records concerned are copied, so that the cost does not grow with the fleet.
   const members = events.flatMap((event) => (event.type === "expanded" ? event.members.map(({ id }) => id) : []));
   const records = [...ids, ...members].map((id) => [id, before.workers.get(id) ?? emptyRecord()] as const);

@@ -14,6 +14,7 @@ import {
   chargesOf,
   findingsOf,
   isRunning,
+  isSkipped,
   outcomeOf,
   type RunningAttempt,
   workedMs,
@@ -128,6 +129,7 @@ export function isStuck({ state, definition, now }: FleetSnapshot, id: string, a
 
 /** Returns the status that follows from the worker's own record, without regard to the rest of the fleet. */
 export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
+  if (record?.verdict && isSkipped(outcomeOf(record))) return statusOfOutcome(record.verdict.outcome);
   if (record?.override?.kind === "accepted" && !record.queued)
     return { status: "DONE", reason: "accepted", detail: "accepted by the operator" };
   if (record?.override && !record.queued) return { status: "KILLED", reason: null, detail: "killed before it started" };

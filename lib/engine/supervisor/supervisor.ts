@@ -20,6 +20,7 @@ import { openMonitor } from "../tmux/monitor.ts";
 import { findSession, type Session } from "../tmux/session.ts";
 import { repinDailyBudget } from "./daily-budget.ts";
 import { recordDecisions } from "./decide.ts";
+import { groupFileWriter } from "./group-files.ts";
 import { runHook } from "./hook.ts";
 import type { Listener, ListenerFactory, MonitorDisplay } from "./listener.ts";
 import { orphanReaper } from "./orphans.ts";
@@ -53,6 +54,7 @@ export class Supervisor {
   readonly #reapOrphans: (definition: WorkerGraph) => void;
   readonly #keepAwake = sleepInhibitor();
   readonly #recordSleep: () => void;
+  readonly #writeGroupFiles: (state: FleetState) => void;
   readonly #self: FleetProcess;
   #session: Session | undefined;
   #runners: FleetProcess[] = [];
@@ -69,6 +71,7 @@ export class Supervisor {
     this.#listeners = listeners.map((create) => create(fleet, () => this.#wake()));
     this.#reapOrphans = orphanReaper(fleet, (error) => this.#report(error));
     this.#recordSleep = sleepRecorder(fleet.journal);
+    this.#writeGroupFiles = groupFileWriter(fleet.root);
     this.#journal.onEntry = (entry) => {
       if (entry.type === "restored") this.#wasRestored = true;
       if (!ROUTINE.includes(entry.type)) this.#needsPlanning = true;
@@ -130,6 +133,7 @@ export class Supervisor {
     this.#recordSleep();
     const state = this.#journal.read();
     this.#needsPlanning = false;
+    this.#writeGroupFiles(state);
     if (this.#wasRestored) {
       this.#wasRestored = false;
       await this.#journal.withLock(() => repairRunFiles(this.#journal));
@@ -171,6 +175,7 @@ export class Supervisor {
   #act(state: FleetState): boolean {
     if (state.isAtRest || state.supervisor?.pid !== process.pid) return false;
     const { root } = this.#fleet;
+    this.#writeGroupFiles(state);
     const pinned = this.#fleet.pin();
     if (!pinned || !this.#session || !this.#hasWindow) return this.#handOver(pinned);
 

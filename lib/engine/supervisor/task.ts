@@ -1,5 +1,7 @@
+import { badInput } from "../../system/errors.ts";
 import type { Worker } from "../definition/definition.ts";
 import { readPrompt } from "../definition/parse/prompt.ts";
+import { valueAsText } from "../definition/templates.ts";
 import type { Fingerprint } from "../journal/fingerprint.ts";
 import { membersOf } from "../journal/groups.ts";
 import { type FleetState, isSkipped, outcomeOf } from "../journal/state.ts";
@@ -18,6 +20,7 @@ export function taskFor(root: string, worker: Worker, state: FleetState): Pick<A
     return isSkipped(outcomeOf(record)) ? [] : id;
   });
   if (!worker.vars) return { worker: { ...worker, depends_on } };
+  if (worker.group !== null) requireFitsVariable(valueAsText(worker.item));
   const { task, description, target_files, inputs } = worker;
   return {
     prompt: fillText(readPrompt(root, worker), worker, state),
@@ -30,6 +33,17 @@ export function taskFor(root: string, worker: Worker, state: FleetState): Pick<A
       inputs: fillGlobs(inputs, worker, state),
     },
   };
+}
+
+/** Linux starts no program that has a variable of 128 KiB or more. */
+const MAX_ITEM_KB = 100;
+
+function requireFitsVariable(item: string): void {
+  if (item.includes("\0")) throw badInput("its item holds a NUL character, which FLEET_ITEM cannot");
+  if (Buffer.byteLength(item) > MAX_ITEM_KB * 1000)
+    throw badInput(
+      `its item is larger than the ${MAX_ITEM_KB} KB that FLEET_ITEM can hold. Put it in a file, and name that`,
+    );
 }
 
 /** Returns the fingerprint of the attempt that starts now. A conversation that goes on is not given the prompt again. */

@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { loadStrictly } from "../../../lib/engine/definition/parse/load.ts";
 import { compileResultSchema } from "../../../lib/engine/definition/result-schema.ts";
+import { emptyState } from "../../../lib/engine/journal/state.ts";
 import { jsonIn } from "../../../lib/engine/runner/gates/result.ts";
-import { context, folderWith } from "./rig.ts";
+import { taskFor } from "../../../lib/engine/supervisor/task.ts";
+import { context, folderWith, SAVED_AS } from "./rig.ts";
 
 const BUGS = {
   type: "object",
@@ -41,6 +43,26 @@ test.each([
 ])("%j is refused, with its place", (keys, error) => {
   const workers = [SURVEY, { id: "w", task: "Do.", ...keys }];
   expect(() => load({ vars: { area: "two words" }, workers })).toThrow(error);
+});
+
+test("a group can take its items from another group's results, and a template a field that is only required", () => {
+  const result_schema = { type: "object", required: ["line"], properties: { file: {} } };
+  const workers = [
+    { id: "a", task: "Do.", for_each: [1], result_schema },
+    { id: "b", task: "{{item.file}} {{item.line}}", for_each: { from: "a" } },
+  ];
+  expect(load({ workers }).workers[1].depends_on).toEqual(["a"]);
+});
+
+test.each(Object.keys(SAVED_AS))("a schema file and a prompt with templates can be saved as %s", (name) => {
+  const root = folderWith({
+    "fleet.json": { vars: { x: "1" }, workers: [{ id: "w", result_schema: "schema.json" }] },
+    "schema.json": SAVED_AS[name]('{\n  // What it found.\n  "title": "Café",\n}\n'),
+    "workers/w/prompt.md": SAVED_AS[name]("Café\n{{ vars.x }}\n"),
+  });
+  const [worker] = loadStrictly(root, context).definition.workers;
+  expect(worker.result_schema).toEqual({ title: "Café" });
+  expect(taskFor(root, worker, emptyState()).prompt).toBe("Café\n1\n");
 });
 
 test("a missing or unknown var, an id under a group and a mistake in prompt.md are refused", () => {

@@ -8,16 +8,17 @@ import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
 import type { Document } from "./document.ts";
 import type { FallbackContext } from "./fallback.ts";
 import { resolveFallbacks } from "./fallback.ts";
+import { fillVars } from "./fill-vars.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { readSection, type Section } from "./section.ts";
 import { inherit, resolveSettings } from "./settings.ts";
-import { readShapes } from "./shape.ts";
+import { readShapes, schemaFilesOf } from "./shape.ts";
 import type { Node } from "./tree.ts";
 import type { UserConfig } from "./user-config.ts";
 import type { GivenVars } from "./vars.ts";
-import { fillVars, readVars, usesTemplates } from "./vars.ts";
+import { readVars, usesTemplates } from "./vars.ts";
 import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
 export interface LoadContext {
@@ -104,6 +105,7 @@ export function readFleetFile(
     },
   };
   const entries = readWorkers(top.nodes.workers, reader, problems);
+  const schemaFiles = schemaFilesOf(entries, root);
   readShapes(entries, root, problems);
   const { workers, layers, onCycles } = linkWorkers(entries, problems);
 
@@ -114,6 +116,7 @@ export function readFleetFile(
     prices,
     workers,
     layers,
+    ...(schemaFiles.length > 0 && { schemaFiles }),
   };
   return { definition, top, config, entries, onCycles, presets, hosts, defaults };
 }

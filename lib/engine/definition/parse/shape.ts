@@ -1,4 +1,5 @@
 import { messageOf } from "../../../system/errors.ts";
+import { stampOf } from "../../../system/fs/files.ts";
 import { isObject, type JsonObject } from "../../../system/text/json.ts";
 import type { Condition, ForEach } from "../definition.ts";
 import { nearest } from "../diagnostics/nearest.ts";
@@ -38,6 +39,11 @@ export function readShapes(entries: WorkerEntry[], root: string, problems: Probl
     if (values.result_schema && nodes.result_schema)
       worker.result_schema = readResultSchema(nodes.result_schema, root, problems);
   }
+}
+
+export function schemaFilesOf(entries: WorkerEntry[], root: string): [path: string, stamp: string][] {
+  const names = entries.flatMap(({ values }) => (typeof values.result_schema === "string" ? values.result_schema : []));
+  return [...new Set(names)].map((name) => absolutePath(root, name)).map((path) => [path, stampOf(path)]);
 }
 
 type Refer = (written: string, at: Node) => Reference | null;

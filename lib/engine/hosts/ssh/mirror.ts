@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, relative } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { listSome } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
 import type { Workspace } from "../../git/workspace.ts";
@@ -129,12 +129,16 @@ class Mirror implements FileSync {
     const paths = [
       join(own.dir, "prompt.md"),
       own.output,
-      ...dependencies.flatMap(({ output, result }) => [output, result]),
+      own.dependencies,
+      ...dependencies.flatMap(({ output, result, data }) => [output, result, data]),
       ...named,
     ].map((path) => relative(root, path));
     // The journal and other workers' streams stay here.
     const allowed = [...new Set(paths)].filter((path) => !/^(|\.\.(\/.*)?|logs(\/.*)?|workers(\/[^/]+)?)$/.test(path));
-    return allowed.filter((path) => !allowed.some((other) => path.startsWith(`${other}/`)));
+    const sent = new Set(allowed);
+    const isInSentFolder = (path: string): boolean =>
+      path.includes("/") && (sent.has(dirname(path)) || isInSentFolder(dirname(path)));
+    return allowed.filter((path) => !isInSentFolder(path));
   }
 }
 

@@ -1,4 +1,5 @@
 import { existsSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { escapeFileMentions, listSome, oneLine } from "../../../system/text/text.ts";
 import { readPrompt } from "../../definition/parse/prompt.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
@@ -68,8 +69,10 @@ function firstPrompt(context: AttemptContext, notes: string[], news: string[]): 
 
 function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext): string {
   const share = Math.min(600, Math.floor(BRIEFING_LENGTH / worker.depends_on.length / 3));
+  const goesInFile = worker.depends_on.length > MAX_DEPENDENCIES_IN_PROMPT;
   const lines = worker.depends_on.flatMap((id) => {
-    const { output, result, data } = workerPaths(root, id);
+    // On a host the fleet has another path, which is put into a prompt but not into a file.
+    const { output, result, data } = workerPaths(goesInFile ? "." : root, id);
     const warning = failedDependencies.includes(id) ? " (it did not succeed, so these may be missing)" : "";
     const report =
       share >= 40 ? warnOnFailure(`read the report of ${id}`, () => readAttemptReport(root, id)) : undefined;
@@ -80,13 +83,13 @@ function dependencyBriefing({ root, worker, failedDependencies }: AttemptContext
       ["It met", report?.errors],
       ["It suggests", report?.next_steps],
     ].flatMap(([label, text]) => (text ? `  ${label}: ${escapeFileMentions(oneLine(text, share))}` : []));
-    const json = existsSync(data) ? `, and its result in ${data}` : "";
+    const json = existsSync(resolve(root, data)) ? `, and its result in ${data}` : "";
     return [`- ${id}${warning}: its files are in ${output} and its final message is in ${result}${json}`, ...points];
   });
-  if (worker.depends_on.length > MAX_DEPENDENCIES_IN_PROMPT) {
+  if (goesInFile) {
     const { dependencies } = workerPaths(root, worker.id);
     writeFileSync(dependencies, `${lines.join("\n")}\n`);
-    return `This task builds on the work of ${worker.depends_on.length} others, which are listed in ${dependencies}`;
+    return `This task builds on the work of ${worker.depends_on.length} others, which are listed in ${dependencies}\nThe paths in that file are relative to ${root}`;
   }
   return ["This task builds on the work of others:", ...lines].join("\n");
 }

@@ -54,7 +54,7 @@ const MAX_STARTS = 200;
  * block is never taken in place of a broken last one, since it may be an example.
  */
 export function jsonIn(text: string): { value: unknown } | { error: string } {
-  const blocks = [...text.matchAll(/^[ \t]*(`{3,}|~{3,})[ \t]*(\w*)[^\n`]*\n([\s\S]*?)\s*\1[ \t\r]*$/gm)];
+  const blocks = [...text.matchAll(/^[ \t]*(`{3,}|~{3,})[ \t]*(\w*)[^\n`]*\n([\s\S]*?)\1[ \t\r]*$/gm)];
   const block = blocks.findLast(
     ([, , language = "", body = ""]) => /^json/i.test(language) || (!language && /^\s*[[{]/.test(body)),
   )?.[3];
@@ -62,7 +62,7 @@ export function jsonIn(text: string): { value: unknown } | { error: string } {
   let error = "there is no JSON in it";
   for (const candidate of [text, ...(block === undefined ? starts : [block])]) {
     try {
-      return { value: JSON.parse(candidate) };
+      return { value: JSON.parse(candidate.trim()) };
     } catch (failure) {
       const isMeant = candidate === block || (candidate === text && /^\s*[[{]/.test(text));
       if (isMeant) error = `its JSON is broken: ${(failure as Error).message}`;
