@@ -37,7 +37,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
-    setupFiles: ["test/support/seed.ts", "test/support/private-state.ts"],
+    setupFiles: ["test/support/seed.ts", "test/support/private-state.ts", "test/support/long-messages.ts"],
     projects: [
       {
         extends: true,

@@ -12,7 +12,7 @@ const excerpt = (message: string): string =>
     .split("\n")
     .filter((line) => !/^\s+at .*(node_modules|node:)/.test(line))
     .slice(0, MESSAGE_LINES)
-    .map((line) => `    ${line.slice(0, 300)}`)
+    .map((line) => `    ${line.slice(0, 4000)}`)
     .join("\n");
 
 /** A file has a message of its own where it could not be loaded, or a hook of it failed. */

@@ -155,6 +155,9 @@ test.for(CLIS)("a command that %s leaves running is a finding, and one that has 
       "waits",
       { type, setup },
       IN_BACKGROUND[cli]("sleep 1"),
+      // Gemini CLI and Qwen Code do not report the end of that command, so the runner has to see it before the answer.
+      "shell sleep 1.9",
+      "shell sleep 1.8",
       "shell nohup true >/dev/null 2>&1 &",
       daemon,
       "shell sleep 1.9",

@@ -92,10 +92,11 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
 /**
  * Returns the processes that a shell started with `&` and left behind. They are still in the group of that shell, which has
  * exited. The CLI's helpers are in the CLI's group, and a daemon, such as that of a build tool, leads a group of its own.
+ * A helper that is ending together with the CLI may be gone by the time that its group is looked up.
  */
 function orphanedJobs(token: string, cliPid: number, hidden: ProcessId[]): number[] {
   return [...processesOfAgent(token), ...hidden.filter(isAlive).flatMap(({ pid }) => processTable.one(pid) ?? [])]
-    .filter(({ group }) => group !== cliPid && !processTable.one(group))
+    .filter(({ pid, group }) => group !== cliPid && group !== pid && !processTable.one(group) && processTable.one(pid))
     .map(({ pid }) => pid);
 }
 
