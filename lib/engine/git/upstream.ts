@@ -10,6 +10,7 @@ export interface Upstream {
   commit: string;
   /** True for commits that were added to the worker's own branch on origin. They stay part of its diff. */
   isOwn?: boolean;
+  isOnOrigin?: boolean;
 }
 
 export interface Conflict {
@@ -30,7 +31,7 @@ export async function mergeUpstreams(
   const { git, work } = workspace;
   for (const upstream of upstreams) {
     const { name, isOwn } = upstream;
-    const commit = await commitToMerge(workspace, upstream.commit);
+    const commit = await commitToMerge(workspace, upstream);
     if (!commit) continue;
     await workspace.fetchFromRepo(commit);
     const foundation = isOwn ? undefined : await mergeIntoFoundation(workspace, { name, commit });
@@ -51,11 +52,14 @@ export async function mergeUpstreams(
 }
 
 /** Returns the commit that brings in an upstream, or undefined if the worker's branch has all of its work. */
-async function commitToMerge({ git, repo }: Workspace, upstream: string): Promise<string | undefined> {
+async function commitToMerge({ git, repo }: Workspace, upstream: Upstream): Promise<string | undefined> {
   const head = await git.head();
-  if (await hasWorkOf(repo, head, upstream)) return undefined;
-  const commit = await withSquashedParents(repo, upstream, head);
-  if (commit === upstream) return commit;
+  // GitHub does not read the trailer of a squash, and finds a conflict unless the branch has the commit itself.
+  if (upstream.isOnOrigin)
+    return (await repo.contains(head, upstream.commit)) ? undefined : withSquashedParents(repo, upstream.commit, head);
+  if (await hasWorkOf(repo, head, upstream.commit)) return undefined;
+  const commit = await withSquashedParents(repo, upstream.commit, head);
+  if (commit === upstream.commit) return commit;
   const isOnlyItsSquash =
     (await repo.contains(commit, head)) && (await treeOf(repo, commit)) === (await treeOf(repo, head));
   return isOnlyItsSquash ? undefined : commit;

@@ -63,7 +63,12 @@ export async function fetchUpstreams(context: PullRequestContext, followsConflic
   });
   if (tips && !tips.has(base))
     throw new FleetError(`origin has no branch ${base} to aim a pull request at. Push it, or set "merge_into".`);
-  return [...(tips ?? [])].map(([name, commit]) => ({ name: `origin/${name}`, commit, isOwn: name === work.branch }));
+  return [...(tips ?? [])].map(([name, commit]) => ({
+    name: `origin/${name}`,
+    commit,
+    isOwn: name === work.branch,
+    isOnOrigin: true,
+  }));
 }
 
 /**
