@@ -8,7 +8,8 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 const LONG = [
   "test/engine/providers/{logins,permissions,trust,runs,findings}.e2e.test.ts",
   "test/engine/control/branches.e2e.test.ts",
-  "test/engine/git/{stash,squash}.e2e.test.ts",
+  "test/engine/git/{stash,squash,repository-kinds,left-behind}.e2e.test.ts",
+  "test/engine/runner/inspections/files.e2e.test.ts",
   "test/e2e/{group-verbs,group-edits,results}.test.ts",
   "test/engine/git/github/{pull-requests,feedback}.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
@@ -17,7 +18,8 @@ const LONG = [
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults,metering}.test.ts",
 ];
 
-const LONG_ON_THE_CLUSTER = "test/engine/hosts/{findings,groups,provider-faults,slurm-queue}.cluster.test.ts";
+const LONG_ON_THE_CLUSTER =
+  "test/engine/hosts/{findings,groups,provider-faults,slurm-queue,ssh-config}.cluster.test.ts";
 
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
 const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];

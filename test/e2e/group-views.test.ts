@@ -111,5 +111,5 @@ test("members stop at a hard budget, and the monitor's row of their group has th
   expect(await rig.ok("status", root, "-v")).toContain("each.n11");
   await expect
     .poll(async () => (await rig.tmux("capture-pane", "-p", "-t", "=fleet:monitor")).stdout, { timeout: 30_000 })
-    .toMatch(/^each +BLOCKED dependency .*\$1\.80 .*2 of 12 members done, 10 blocked/m);
+    .toMatch(/^each +BLOCKED dependency .*\$1\.800 .*2 of 12 members done, 10 blocked/m);
 });

@@ -14,6 +14,7 @@ const NEVER_SHOWN_WHEN_ADDED = [
   "fallback_model",
   "sets_fallback_model",
   "priority",
+  "merge_strategy",
   "on_dependency_failure",
   "on_usage_limit",
 ];

@@ -4,13 +4,13 @@ type Entry = [summary: string, example: string];
 const COMMAND_GROUPS: Record<string, Record<string, Entry>> = {
   "Run a fleet": {
     launch: ["Start the workers that are not DONE yet", "fleet launch ./my-fleet --wait"],
-    run: ["Run what is out of date in the foreground, for CI and scripts", "fleet run ./my-fleet --timeout 30m"],
     status: ["Show each worker's state and cost, and what needs you", "fleet status my-fleet --watch"],
     kill: ["Stop one worker, or the whole fleet", "fleet kill my-fleet tests"],
     "relaunch-worker": ["Run one worker again, with your edits", "fleet relaunch-worker my-fleet tests"],
     report: ["Write a report in Markdown", "fleet report my-fleet --output report.md"],
     view: ["Show what one worker is doing, or did", "fleet view my-fleet tests --follow"],
     feed: ["Show what all workers do, in time order", "fleet feed my-fleet --type tool --follow"],
+    run: ["Run what is out of date in the foreground, for CI and scripts", "fleet run ./my-fleet --timeout 30m"],
   },
   "Write a fleet": {
     init: [

@@ -156,7 +156,7 @@ describe("help", () => {
   test("fleet --help groups the commands, with the seven first", async () => {
     const groups = (await (await startRig()).ok("--help")).split("\n\n").filter((block) => /^.*:\n {2}/.test(block));
     const names = groups.map((group) => group.match(/(?<=^ {2})\S+/gm));
-    expect(names[0]).toEqual(["launch", "status", "kill", "relaunch-worker", "report", "view", "feed"]);
+    expect(names[0]).toEqual(["launch", "status", "kill", "relaunch-worker", "report", "view", "feed", "run"]);
     const entryPoints = readdirSync(packagePath("bin")).flatMap((name) => /^(?!fleet)(.+)\.ts$/.exec(name)?.[1] ?? []);
     expect(names.flat().sort()).toEqual(entryPoints.sort());
   });

@@ -171,6 +171,6 @@ test("a caller may launch a group with vars, but not give new vars to a fleet th
 
   rig.write(definition({ verify: "true" }));
   await rig.ok("launch", fleet);
-  expect(await call("launch", { fleet })).toMatchObject({ queued: [], stale: [{ id: "g.a" }, { id: "g" }] });
+  expect(await call("launch", { fleet })).toMatchObject({ queued: [], stale: [{ id: "g" }, { id: "g.a" }] });
   expect(await refusal("launch", { fleet, vars: { x: "Other" } })).toContain('"verify"');
 });

@@ -132,7 +132,7 @@ test.each([
   [{ status: "BLOCKED", reason: "question" }, "message relaunch edit accept", "message relaunch"],
   [{ status: "KILLED", conversation: null }, "relaunch edit message accept", "relaunch edit"],
   [{ status: "FAILED", provider: "command", conversation: null }, "relaunch accept", "relaunch accept"],
-  [{ status: "DONE", stale: true }, "relaunch edit continue message", "relaunch"],
+  [{ status: "DONE", stale: true }, "relaunch edit continue message accept", "relaunch"],
 ])("a worker that is %j is offered: %s", (state, all, main) => {
   const worker = { provider: "claude", reason: null, conversation: "c", stale: false, ...state } as WorkerStatus;
   const fleet = { attention: [] } as FleetStatus;
