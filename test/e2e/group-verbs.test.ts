@@ -64,7 +64,7 @@ test("after kill all, relaunching a member starts no other, and resume starts th
   expect((await rig.status(root)).workers).toMatchObject([{ status: "BLOCKED", reason: "held" }]);
   await rig.ok("start", root, "each");
   await rig.agent("each.1");
-  await rig.ok("kill", root, "all");
+  await rig.ok("kill", root, "all", "--force");
   await rig.ok("relaunch-worker", root, "each.1");
   await (await rig.agent("each.1")).succeed();
   expect(await rig.settle(root)).toMatchObject({ "each.1": "DONE", "each.2": expect.stringMatching(/^PENDING/) });
