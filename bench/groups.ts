@@ -6,12 +6,11 @@ import { type Benchmark, repeat } from "./measure.ts";
 
 const FILES = 1000;
 
-/** Returns the time from the start of `fleet launch` until the journal has all members. They are held, so none runs. */
+/** Returns the time from the start of `fleet launch` until the journal has all members. */
 function expansionMs(machine: Machine, cwd: string): number {
   const root = machine.write({
-    workers: [
-      { id: "port", cwd, for_each: { glob: "src/**/*.js", max_items: FILES }, task: "Port {{item}}.", hold: true },
-    ],
+    config: { max_concurrent: 1 },
+    workers: [{ id: "port", cwd, for_each: { glob: "src/**/*.js", max_items: FILES }, task: "Port {{item}}." }],
   });
   const began = Date.now();
   machine.fleet("launch", root);
