@@ -5,7 +5,7 @@ import type { Fingerprint } from "../journal/fingerprint.ts";
 import type { FleetState } from "../journal/state.ts";
 import { fillGlobs } from "../scheduler/fill.ts";
 import type { FindChange } from "../scheduler/stale.ts";
-import { describeDifference, fingerprintOf } from "./fingerprint.ts";
+import { describeDifference, fingerprintOf, partsOf } from "./fingerprint.ts";
 import { type Digests, inputsDiffer, inputsDirOf, inputsReader, recordOf } from "./inputs.ts";
 
 /** Compares workers with the files as they are now. Make a new one for each look, since it reads each file only once. */
@@ -27,7 +27,7 @@ export function changeFinder(root: string, sources: RepoSources, state: FleetSta
   return {
     findChange(worker, { parts, inputs }) {
       try {
-        const difference = describeDifference(parts, fingerprintOf(root, worker, state).parts);
+        const difference = describeDifference(parts, partsOf(root, worker, state));
         if (difference || worker.inputs.length === 0) return difference;
         return !inputs || inputsDiffer(inputs, inputsOf(worker)) ? "its input files changed" : undefined;
       } catch (error) {

@@ -38,10 +38,24 @@ const MAX_SCRIPT_BYTES = 1 << 20;
 const short = (text: string): string => fingerprint(text).slice(-10);
 
 /** Returns the fingerprint that an attempt would get now, apart from its `inputs`. */
-export function fingerprintOf(root: string, worker: Worker, state: FleetState): Fingerprint {
+export const fingerprintOf = (root: string, worker: Worker, state: FleetState): Fingerprint => ({
+  parts: partsOf(root, worker, state),
+  dependencies: digestOfDependencies(state, worker),
+});
+
+export function partsOf(root: string, worker: Worker, state: FleetState): Fingerprint["parts"] {
   const found = findPrompt(root, worker);
   const prompt = typeof found === "string" ? found : found.unusable;
-  const parts: Fingerprint["parts"] = { prompt: short(prompt.trim()) };
+  return { prompt: short(prompt.trim()), ...settingParts(root, worker), ...valueParts(prompt, worker, state) };
+}
+
+/** A view compares every DONE worker after each change in the fleet, and a worker's settings stay the same. */
+const settingPartsCache = new WeakMap<Worker, Fingerprint["parts"]>();
+
+function settingParts(root: string, worker: Worker): Fingerprint["parts"] {
+  const cached = settingPartsCache.get(worker);
+  if (cached) return cached;
+  const parts: Fingerprint["parts"] = {};
   for (const key of SHAPING_KEYS) {
     const json = canonicalJson(worker[key] ?? null);
     // A key that is not set has no part, so that a release which adds a key makes nothing stale.
@@ -50,10 +64,8 @@ export function fingerprintOf(root: string, worker: Worker, state: FleetState): 
     parts[key] = isPath ? `${short(json)} ${short(seenFrom(root, worker[key]))}` : short(json);
   }
   if (worker.group !== null) parts.item = digestOfItem(worker.item);
-  return {
-    parts: { ...parts, ...valueParts(prompt, worker, state) },
-    dependencies: digestOfDependencies(state, worker),
-  };
+  settingPartsCache.set(worker, parts);
+  return parts;
 }
 
 /**
@@ -64,7 +76,7 @@ const seenFrom = (root: string, paths: string | string[] | null): string =>
   JSON.stringify([paths ?? []].flat().map((path) => (isAbsolute(path) ? relative(root, path) : path)));
 
 const isSamePart = (recorded = "", current = ""): boolean =>
-  recorded.split(" ").some((digest, index) => digest === current.split(" ")[index]);
+  recorded === current || recorded.split(" ").some((digest, index) => digest === current.split(" ")[index]);
 
 function valueParts(prompt: string, worker: Worker, state: FleetState): Fingerprint["parts"] {
   if (!worker.vars) return {};

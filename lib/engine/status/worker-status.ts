@@ -48,11 +48,13 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
   const resetsAt = resetTimeOf(wait, outcome);
   const cost = costOf(attempts);
   const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
-  const status = currentStatus(worker, snapshot, activeAt);
+  const { status, reason, detail } = currentStatus(worker, snapshot, activeAt);
+  // A spread in this literal would make it several times slower to build and to serialise, for each worker of each update.
   return {
     id: worker.id,
-    ...status,
-    ...(staleReason && { detail: `stale: ${staleReason}` }),
+    status,
+    reason,
+    detail: staleReason ? `stale: ${staleReason}` : detail,
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
     type: worker.type,

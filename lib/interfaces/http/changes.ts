@@ -6,16 +6,16 @@ import type { Events } from "./shapes/status.ts";
 
 export type Event = { [Name in keyof Events]: [name: Name, data: Events[Name]] }[keyof Events];
 
-const changeKeys = new WeakMap<object, string>();
+/** These change merely because time passes, except `workers`, which are compared one by one. */
+const IGNORED_FIELDS = new Set(["timestamp", "elapsed", "elapsed_seconds", "last_activity", "workers"]);
 
-/**
- * Returns the record as JSON, without the fields that change merely because time passes. All clients share the result.
- */
-function changeKeyOf(record: FleetStatus | WorkerStatus): string {
-  const ignored = { timestamp: 0, elapsed: 0, elapsed_seconds: 0, last_activity: 0, workers: 0 };
-  const changeKey = changeKeys.get(record) ?? JSON.stringify({ ...record, ...ignored });
-  changeKeys.set(record, changeKey);
-  return changeKey;
+/** Compares field by field, since turning each worker of a large fleet into JSON would take most of an update's time. */
+function differs<Status extends FleetStatus | WorkerStatus>(before: Status, after: Status): boolean {
+  for (const field in after) {
+    if (before[field] === after[field] || IGNORED_FIELDS.has(field)) continue;
+    if (JSON.stringify(before[field]) !== JSON.stringify(after[field])) return true;
+  }
+  return false;
 }
 
 const hasSameWorkers = (a: FleetStatus, b: FleetStatus): boolean =>
@@ -46,7 +46,7 @@ function* changesInFleet(before: FleetStatus, after: FleetStatus, fleet: string)
   const { liveness, fleet_root } = status;
   for (const [index, worker] of workers.entries()) {
     const old = before.workers[index] ?? worker;
-    if (changeKeyOf(old) === changeKeyOf(worker)) continue;
+    if (!differs(old, worker)) continue;
     const about = { fleet, fleet_root, worker };
     yield ["worker-update", about];
     if (livenessOf(old) !== livenessOf(worker)) yield ["liveness-change", { ...about, liveness }];
@@ -54,7 +54,7 @@ function* changesInFleet(before: FleetStatus, after: FleetStatus, fleet: string)
     if (pull_request && JSON.stringify(pull_request) !== JSON.stringify(old.pull_request))
       yield ["pr-update", { ...about, pull_request }];
   }
-  if (changeKeyOf(before) !== changeKeyOf(after)) yield ["fleet-update", { fleet, fleet_root, status }];
+  if (differs(before, after)) yield ["fleet-update", { fleet, fleet_root, status }];
   if (before.liveness.launcher_alive !== liveness.launcher_alive)
     yield ["liveness-change", { fleet, fleet_root, worker: null, liveness }];
 }
