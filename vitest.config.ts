@@ -24,6 +24,15 @@ const LONG_ON_THE_CLUSTER =
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
 const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];
 
+/** These try hundreds of random or very large inputs. `npm test` runs them, and `npm run test:unit` leaves them out. */
+const SLOW_UNIT = [
+  "test/engine/scheduler/{plan,groups}.test.ts",
+  "test/engine/definition/{limits,lenient}.test.ts",
+  "test/engine/journal/journal.test.ts",
+  "test/engine/providers/fuzz.test.ts",
+  "test/features/recall/recall.test.ts",
+];
+
 const obstacle = whyNoCluster();
 // This file is loaded again for each project.
 if (obstacle && !process.env.FLEET_TEST_SAID_SKIP) {
@@ -46,9 +55,10 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [ON_THE_CLUSTER, ...END_TO_END, "test/mac/**", "**/node_modules/**"],
+          exclude: [ON_THE_CLUSTER, ...END_TO_END, ...SLOW_UNIT, "test/mac/**", "**/node_modules/**"],
         },
       },
+      { extends: true, test: { name: "slow-unit", include: SLOW_UNIT } },
       {
         extends: true,
         test: { name: "e2e", include: END_TO_END, exclude: LONG },
