@@ -1,10 +1,9 @@
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { journalOf, put, read, startRig } from "../support/rig.ts";
+import { put, read, startRig, startsOf } from "../support/rig.ts";
 
 const COMMANDS = { provider: "command", command: "true" };
-const startsOf = (root: string) => journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
 
 test("a worker that becomes a group runs as one, and runs again once it no longer is", async () => {
   const rig = await startRig();

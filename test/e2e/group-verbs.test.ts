@@ -2,10 +2,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { makeRepository } from "../support/repository.ts";
-import { FLEET_ARGV, journalOf, put, read, startRig } from "../support/rig.ts";
+import { FLEET_ARGV, put, read, startRig, startsOf } from "../support/rig.ts";
 
 const COMMANDS = { provider: "command", command: "true" };
-const startsOf = (root: string) => journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
 
 test("an accepted group goes on without its failed member, and still notices a new item", async () => {
   const rig = await startRig();

@@ -2,11 +2,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { makeRepository } from "../support/repository.ts";
-import { journalOf, put, read, startRig } from "../support/rig.ts";
+import { put, read, startRig, startsOf } from "../support/rig.ts";
 
 const COMMANDS = { provider: "command" };
 const ANY = { type: "object" };
-const startsOf = (root: string) => journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
 
 test("a list makes one member for each item, and only new and changed items run when it changes", async () => {
   const rig = await startRig();

@@ -4,13 +4,11 @@ import { expect, test } from "vitest";
 import { packagePath } from "../../lib/system/package.ts";
 import { billOf, PRICED_MODELS } from "../support/bill.ts";
 import { makeRepository } from "../support/repository.ts";
-import { eventually, isLive, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
+import { eventually, isLive, journalOf, put, type Rig, read, startRig, startsOf } from "../support/rig.ts";
 
 const SLOW = { timeout: 600_000 };
 
 const script = (...directives: string[]) => `\n${directives.map((directive) => `@${directive}\n`).join("")}`;
-const startsOf = (root: string): string[] =>
-  journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
 const numbers = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
 
 /** The value of the var `area` with which the scripted survey finds this many bugs. */

@@ -2,9 +2,7 @@ import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { makeRepository } from "../support/repository.ts";
-import { journalOf, put, type Rig, startRig } from "../support/rig.ts";
-
-const startsOf = (root: string) => journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
+import { put, type Rig, startRig, startsOf } from "../support/rig.ts";
 
 const reasonsIn = async (rig: Rig, root: string) =>
   Object.fromEntries(

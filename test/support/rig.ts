@@ -43,6 +43,10 @@ export const journalOf = (root: string) =>
       }
     });
 
+/** Returns the worker of each start, in order. */
+export const startsOf = (root: string): string[] =>
+  journalOf(root).flatMap(({ type, worker }) => (type === "started" ? worker : []));
+
 /**
  * A machine of its own for one test: a private HOME, state folder and tmux server, and a cleared environment. `claude`
  * is a stand-in that the test drives; with `realClis`, all five are the pinned CLIs, talking to the scripted model.

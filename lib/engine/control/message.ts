@@ -43,8 +43,6 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
 
   // A runner checks its inbox under the same lock, so a running worker sees the message before it ends as DONE.
   const first = await transact(fleet, caller, definition, (state) => {
-    if (mail.from === null && isSkipped(outcomeOf(state.workers.get(id))))
-      throw badInput(`worker "${id}" was skipped, so no agent would read the message.`);
     const delivery = deliveryIn(state, id, mail);
     return { delivery, events: delivery === "follow-up" ? [] : [mailed] };
   });
@@ -66,7 +64,7 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
 function deliveryIn(state: FleetState, id: string, { from }: Mail): Delivery {
   const outcome = outcomeOf(state.workers.get(id));
   if (from === null && isSkipped(outcome))
-    throw badInput(`worker "${id}" was skipped, so there is no agent to get the message.`);
+    throw badInput(`worker "${id}" was skipped, so no agent would read the message.`);
   if (outcome) return from === null ? "follow-up" : "next-attempt";
   return isRunning(latestAttempt(state, id)) ? "after-run" : "with-prompt";
 }

@@ -1,9 +1,9 @@
 import { formatCap, round } from "../../system/text/format.ts";
 import { plural } from "../../system/text/text.ts";
-import type { Definition, Worker } from "../definition/definition.ts";
+import type { Worker } from "../definition/definition.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { capOf, EPSILON_USD } from "../scheduler/capacity.ts";
-import { ordersOf } from "../scheduler/order.ts";
+import { descendantsOf } from "../scheduler/order.ts";
 import type { Forecast } from "./forecast.ts";
 
 // The most that a launch can cost. A group whose list is not known yet counts with `max_items` members.
@@ -43,7 +43,7 @@ export function budgetWarnings(forecast: Forecast, spent: number): string[] {
   const agents = agentsIn(forecast);
   return groups.flatMap(({ group, toRun }) => {
     const cap = capOfEach(group);
-    const later = withDependents(definition, group.id);
+    const later = new Set([group.id, ...descendantsOf(definition, group.id)]);
     const others = sum(agents.filter((agent) => !later.has(agent.group ?? agent.id)).map(capOfEach));
     const left = Math.max(0, budget - spent - others);
     if (toRun * cap <= left + EPSILON_USD) return [];
@@ -55,11 +55,4 @@ export function budgetWarnings(forecast: Forecast, spent: number): string[] {
       'Members for which nothing is left will be BLOCKED until you raise "max_budget_fleet".'
     );
   });
-}
-
-function withDependents(definition: Definition, id: string): Set<string> {
-  const found = new Set([id]);
-  for (const worker of ordersOf(definition).topological)
-    if (worker.depends_on.some((dependency) => found.has(dependency))) found.add(worker.id);
-  return found;
 }

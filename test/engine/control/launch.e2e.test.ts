@@ -1,13 +1,10 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { journalOf, put, read, startRig } from "../../support/rig.ts";
+import { put, read, startRig, startsOf } from "../../support/rig.ts";
 import { windowsOf } from "../../support/terminal.ts";
 
 const COMMANDS = { provider: "command" };
-
-const startsOf = (root: string): string[] =>
-  journalOf(root).flatMap((entry) => (entry.type === "started" ? entry.worker : []));
 
 describe("launch", () => {
   test("a worker starts as soon as its own dependencies are DONE, and is told where their output is", async () => {
