@@ -12,7 +12,7 @@ import { membersOf } from "../journal/groups.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
 import { asWritten } from "../scheduler/members.ts";
-import { isHeld } from "../scheduler/plan.ts";
+import { isHeld } from "../scheduler/readiness.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import type { Caller } from "./caller.ts";

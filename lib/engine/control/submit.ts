@@ -6,8 +6,9 @@ import { watchChanges } from "../../system/fs/watch.ts";
 import { monotonicMs } from "../../system/process/process.ts";
 import { isoTime } from "../../system/text/format.ts";
 import { describeChanges } from "../definition/changes.ts";
+import { usesRounds } from "../definition/judges.ts";
 import type { Fleet } from "../fleet.ts";
-import type { JournalEvent } from "../journal/events.ts";
+import { JOURNAL_VERSIONS, type JournalEvent } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { stateAfter } from "../journal/next-state.ts";
@@ -64,7 +65,12 @@ export function submit(fleet: Fleet, change: Change, pin: Pin): Submission {
   }
   if (!willRun) removeEnvironment(privateDir(root));
   const rested: JournalEvent[] = willRun || journal.read().isAtRest ? [] : [{ type: "rested" }];
-  appendWithStatusFiles(journal, [...varsToRecord(pin, journal.read()), ...change.events, ...rested]);
+  appendWithStatusFiles(journal, [
+    ...versionToRecord(pin, journal.read()),
+    ...varsToRecord(pin, journal.read()),
+    ...change.events,
+    ...rested,
+  ]);
   const { pin: expanded, plan } = recordDecisions(journal, pin);
   // In a new session the first runners need not wait until the supervisor's process is up.
   if (newSession) startWorkers(journal, expanded, newSession, plan);
@@ -87,6 +93,12 @@ export async function completeSubmission(fleet: Fleet, caller: Caller, submissio
     caller.log(`warning: the fleet runs, but is not registered: ${describeFailure(error)}`),
   );
   if (fleet.journal.read().isAtRest) await caller.afterUnsupervisedChange?.(fleet);
+}
+
+function versionToRecord({ definition }: Pin, { id, version }: FleetState): JournalEvent[] {
+  const needed = JOURNAL_VERSIONS.withRounds;
+  const isDue = (version ?? JOURNAL_VERSIONS.first) < needed && definition.workers.some(usesRounds);
+  return isDue ? [{ type: "journal", version: needed, id: id ?? "" }] : [];
 }
 
 const varsToRecord = ({ vars = {} }: Pin, state: FleetState): JournalEvent[] =>

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { isObject } from "../../system/text/json.ts";
-import type { Definition, Worker } from "./definition.ts";
+import type { Candidate, Definition, Worker } from "./definition.ts";
 import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
 
@@ -84,8 +84,25 @@ const hostSettings = ({ name: _name, ...host }: Host): object =>
 function comparable({ id: _id, env: _env, vars: _vars, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
   const fallback = worker.fallback.map(({ env, ...agent }) => ({ ...agent, env: Object.keys(env) }));
-  const entries = Object.entries({ ...worker, host, fallback, depends_on: worker.depends_on.toSorted() });
+  const entries = Object.entries({
+    ...worker,
+    ...othersOf(worker),
+    host,
+    fallback,
+    depends_on: worker.depends_on.toSorted(),
+  });
   return Object.fromEntries(entries.filter(([name]) => !PROSE_KEYS.includes(name)));
+}
+
+/** Returns the keys that hold the settings of other workers, each as a short text without the values of its `env`. */
+function othersOf({ review, candidates, pick }: Pick<Worker, "review" | "candidates" | "pick">): object {
+  const describe = ({ task: _task, env, ...settings }: Candidate): string =>
+    listSettings({ ...comparable({ ...settings, depends_on: [] as string[] } as Worker), env: Object.keys(env) });
+  return {
+    review: review && { ...review, reviewers: review.reviewers.map(describe) },
+    candidates: candidates?.map(describe),
+    pick: pick && { ...pick, judge: pick.judge && describe(pick.judge) },
+  };
 }
 
 const summaryOf = (worker: Worker): string => listSettings({ ...comparable(worker), env: Object.keys(worker.env) });

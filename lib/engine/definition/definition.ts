@@ -23,6 +23,18 @@ export interface Worker {
   /** Only a member has an item. `listed_by` is the worker whose result it came from, if any. */
   item?: unknown;
   listed_by?: string;
+  /** Makes it the judge of a loop. */
+  loop?: Loop;
+  /** Set on each worker of a loop, also on its judge: the judge's id. */
+  in_loop?: string;
+  /** Makes it a group, whose `for_each` has the candidates' numbers as its items. */
+  candidates?: Candidate[];
+  /** Set on a group of candidates, and on each of them. */
+  pick?: PickRule;
+  optimize?: Optimize;
+  /** Set on a reviewer, and on the judge of candidates: the id of the author or of the group. */
+  judges?: string;
+  review: Review | null;
   inputs: string[];
   type: WorkerType;
   provider: string;
@@ -73,6 +85,51 @@ export interface Worker {
   env_names: string[];
   /** It starts on the first host that has a free slot. An empty list means this machine, with no limit per host. */
   host: Host[];
+}
+
+/** The keys of a worker that a preset or `config` can default. */
+export type ResolvedSettings = Omit<Worker, OwnKey>;
+
+type OwnKey =
+  | ("id" | "task" | "description" | "depends_on" | "ticket")
+  | ("for_each" | "when" | "result_schema" | "vars" | "group" | "item" | "listed_by")
+  | ("loop" | "in_loop" | "candidates" | "pick" | "optimize" | "judges");
+
+/** A reviewer, or the judge of candidates. */
+export type Judge = ResolvedSettings & { task: string };
+
+export interface Review {
+  reviewers: Judge[];
+  max_rounds: number;
+}
+
+export interface Loop {
+  from: string[];
+  max_rounds: number;
+  /** How many approvals in a row end the loop. */
+  approvals: number;
+}
+
+export type Candidate = ResolvedSettings & { task: string | null };
+
+/** How work is measured. Without a `pattern`, the score is the last number that the command prints. */
+export interface Scoring {
+  score: string;
+  direction: "minimize" | "maximize";
+  pattern: string | null;
+}
+
+/** With neither, the operator picks. */
+export interface PickRule {
+  scoring?: Scoring;
+  judge?: Judge;
+}
+
+export interface Optimize extends Scoring {
+  max_rounds: number;
+  target: number | null;
+  /** 0 means no limit. */
+  patience: number;
 }
 
 export type Vars = Record<string, string>;

@@ -95,6 +95,30 @@ const inputs = shape({
 });
 const fingerprint = shape({ parts: isObject, dependencies: text, inputs: optional(inputs) });
 
+const findings = listOf(shape({ kind: text, file: text, detail: text }));
+const submission = shape({
+  to: anyOf(...["review", "loop", "pick"].map(exactly)),
+  commit: maybe(commit),
+  size: optional(shape({ files: number, added: number, removed: number })),
+  score: optional(number),
+  result: optional(isObject),
+  findings,
+  sendBacks: number,
+});
+const ruling = anyOf(
+  shape({ kind: anyOf(exactly("approve"), exactly("revise")) }),
+  shape({ kind: exactly("end"), outcome }),
+);
+const round = shape({
+  number,
+  verdict: text,
+  comments: text,
+  opinions: optional(listOf(shape({ by: name, verdict: text, comments: text }))),
+  why: optional(text),
+  score: optional(number),
+  commit: optional(commit),
+});
+
 const ofRunner = (fields: Record<string, Check> = {}): Check => shape({ worker: name, token: name, ...fields });
 
 const SHAPES: Record<JournalEvent["type"], Check> = {
@@ -143,7 +167,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     progress,
     durationMs: maybe(number),
     outcome,
-    findings: optional(listOf(shape({ kind: text, file: text, detail: text }))),
+    findings: optional(findings),
     fault: optional(anyOf(...["login", "credit", "usage-limit", "transient"].map(exactly))),
     followUp: optional(followUp),
     result: optional(isObject),
@@ -155,6 +179,19 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   expanded: shape({ worker: name, members: listOf(shape({ id: name, key: text })), queued: listOf(name) }),
   decided: shape({ worker: name, outcome }),
   rechecked: shape({ kept: listOf(name), stale: listOf(name) }),
+  submitted: ofRunner({ progress, durationMs: number, submission }),
+  round: shape({ worker: name, round }),
+  granted: shape({ worker: name }),
+  asked: shape({ workers: listOf(name) }),
+  ruled: ofRunner({ ruling }),
+  reopened: ofRunner(),
+  repeated: shape({ workers: listOf(name), detail: text }),
+  picked: shape({
+    worker: name,
+    winner: shape({ id: name, by: text, comments: text }),
+    losers: listOf(shape({ id: name, why: text })),
+  }),
+  undecided: shape({ worker: name, detail: text }),
   "monitor-opened": shape({ monitor: fleetProcess, socket: text }),
   supervising: shape({ supervisor: fleetProcess }),
   settled: shape({ runsHook: flag }),

@@ -1,10 +1,15 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { Finding } from "./findings.ts";
 import type { Fingerprint, InputFiles } from "./fingerprint.ts";
+import type { Round, Ruling, Submission, Winner } from "./rounds.ts";
 import type { ModelCharge, Spend } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
-export const JOURNAL_VERSION = 1;
+/**
+ * A journal begins as version 1. It gets a second header with version 2 once its fleet has rounds, since a release
+ * that skips those entries would take a waiting worker for lost, and run it again without its review.
+ */
+export const JOURNAL_VERSIONS = { first: 1, withRounds: 2, latest: 2 };
 
 export type FailureReason =
   | "api-error"
@@ -21,6 +26,8 @@ export type FailureReason =
   | "merge-conflict"
   | "gave-up"
   | "bad-result"
+  /** A reviewer or the judge of a loop has not approved the work. */
+  | "review"
   /** These two are a group's: it has too many items, or a member did not succeed. */
   | "max-items"
   | "members"
@@ -143,6 +150,10 @@ export type JournalEvent =
   | { type: "accepted"; worker: string; fingerprint?: Fingerprint }
   | { type: "cancelled"; worker: string }
   | { type: "released"; worker: string }
+  /** An attempt that a crash or its provider cut off in the middle of its rounds is to go on. */
+  | (OfRunner & { type: "reopened" })
+  /** The judge of a loop gets `max_rounds` more rounds. */
+  | { type: "granted"; worker: string }
   | { type: "mailed"; worker: string; mail: Mail }
   | (OfRunner & { type: "kill-requested" })
   // Written during an attempt.
@@ -165,6 +176,9 @@ export type JournalEvent =
   | (OfRunner & { type: "delegated"; child: string; capUsd: number; isAwaited: boolean })
   | (OfRunner & { type: "progress"; progress: Progress })
   | (OfRunner & { type: "suspended"; progress: Progress; durationMs: number; until: number; detail: string })
+  | (OfRunner & { type: "submitted"; progress: Progress; durationMs: number; submission: Submission })
+  /** The runner writes this for `optimize`, and the supervisor for a verdict. */
+  | { type: "round"; worker: string; round: Round }
   | (OfRunner &
       Product & {
         type: "ended";
@@ -188,6 +202,15 @@ export type JournalEvent =
   | { type: "decided"; worker: string; outcome: Outcome }
   /** Of the workers that were queued with `ifStale`, some stay DONE and the others are to run. */
   | { type: "rechecked"; kept: string[]; stale: string[] }
+  /** Queues reviewers, or the judge of candidates. */
+  | { type: "asked"; workers: string[] }
+  | (OfRunner & { type: "ruled"; ruling: Ruling })
+  /** These workers of a loop run again. Those that wait for its judge end first, for the reason in `detail`. */
+  | { type: "repeated"; workers: string[]; detail: string }
+  /** A candidate has won, and the others are skipped. */
+  | { type: "picked"; worker: string; winner: Winner; losers: { id: string; why: string }[] }
+  /** The operator has to pick one of the group's candidates. */
+  | { type: "undecided"; worker: string; detail: string }
   | { type: "monitor-opened"; monitor: FleetProcess; socket: string }
   | { type: "supervising"; supervisor: FleetProcess }
   | { type: "settled"; runsHook: boolean }

@@ -1,21 +1,9 @@
-import type { JournalEntry, JournalEvent, StartedEvent } from "./events.ts";
-import { foldMembers, NO_ATTEMPT, recount, replaceMembers } from "./groups.ts";
-import { isSameLogin, outagesAfter } from "./outages.ts";
+import { JOURNAL_VERSIONS, type JournalEntry, type JournalEvent } from "./events.ts";
+import { foldRunnerEntry, foldStart } from "./fold-attempts.ts";
+import { foldRoundEntry, renewRounds } from "./fold-rounds.ts";
+import { foldMembers, recount } from "./groups.ts";
 import { addSleep } from "./sleeps.ts";
-import type { Attempt, WorkerRecord } from "./state.ts";
-import {
-  emptyRecord,
-  type FleetState,
-  isActive,
-  isRunning,
-  latestAttempt,
-  NO_PROGRESS,
-  outcomeOf,
-  type RunningPhase,
-  runningAttempts,
-} from "./state.ts";
-
-type RunnerEntry = Exclude<Extract<JournalEntry, { token: string }>, StartedEvent>;
+import { type FleetState, isActive, outcomeOf, recordOf, runningAttempts, type WorkerRecord } from "./state.ts";
 
 /** Applies one entry to the state, in place. An entry that does not fit the state changes nothing. */
 export function fold(state: FleetState, entry: JournalEntry): void {
@@ -31,7 +19,11 @@ export function fold(state: FleetState, entry: JournalEntry): void {
 export function workersChangedBy(event: JournalEvent, state: FleetState): string[] {
   switch (event.type) {
     case "queued":
+    case "asked":
+    case "repeated":
       return event.workers;
+    case "picked":
+      return [event.worker, event.winner.id, ...event.losers.map(({ id }) => id)];
     case "stopped":
       return [...state.workers].flatMap(([id, { queued }]) => (queued ? id : []));
     case "slept":
@@ -52,6 +44,7 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
   state.id ??= entry.type === "journal" ? `${entry.id}` : "";
   switch (entry.type) {
     case "journal":
+      if (entry.version > JOURNAL_VERSIONS.first) state.version = entry.version;
       return;
     case "restored":
       state.wasRestored = true;
@@ -59,14 +52,7 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
     case "queued":
       state.isStopped = false;
       state.wasRestored = false;
-      for (const id of entry.workers) {
-        if (!isActive(state, id))
-          recordOf(state, id).queued = {
-            followUp: entry.followUp ?? null,
-            position: state.position,
-            ifStale: entry.ifStale,
-          };
-      }
+      for (const id of entry.workers) if (!isActive(state, id)) foldQueued(recordOf(state, id), entry, state.position);
       return;
     case "paused":
       state.isPaused = true;
@@ -97,8 +83,20 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
           { queued: null, checkedAt: state.position },
           record.override?.wasDone && { override: null },
         );
-      for (const record of entry.stale.map((id) => recordOf(state, id)))
+      for (const record of entry.stale.map((id) => recordOf(state, id))) {
+        renewRounds(record, undefined, state.position);
         record.queued &&= { ...record.queued, ifStale: false };
+      }
+      return;
+    case "round":
+    case "granted":
+    case "asked":
+    case "ruled":
+    case "reopened":
+    case "repeated":
+    case "picked":
+    case "undecided":
+      foldRoundEntry(state, entry);
       return;
     case "released":
       recordOf(state, entry.worker).isReleased = true;
@@ -144,6 +142,15 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
   }
 }
 
+function foldQueued(
+  record: WorkerRecord,
+  { followUp, ifStale }: Extract<JournalEntry, { type: "queued" }>,
+  position: number,
+): void {
+  if (!ifStale && (outcomeOf(record) || record.queued?.ifStale)) renewRounds(record, followUp, position);
+  record.queued = { followUp: followUp ?? null, position, ifStale };
+}
+
 function foldOverride(state: FleetState, entry: Extract<JournalEntry, { type: "accepted" | "cancelled" }>): void {
   const record = recordOf(state, entry.worker);
   const phase = record.attempts.at(-1)?.phase;
@@ -161,157 +168,4 @@ function foldOverride(state: FleetState, entry: Extract<JournalEntry, { type: "a
 
 function forgetHook(state: FleetState): void {
   if (state.completion === "hook-running") state.completion = "none";
-}
-
-function recordOf(state: FleetState, id: string): WorkerRecord {
-  const record = state.workers.get(id) ?? emptyRecord();
-  state.workers.set(id, record);
-  return record;
-}
-
-function foldStart(state: FleetState, entry: StartedEvent & { at: string }): void {
-  const at = Date.parse(entry.at);
-  const record = recordOf(state, entry.worker);
-  // It was a group, before fleet.json was edited.
-  if (record.tally) replaceMembers(state, entry.worker, undefined);
-  const latest = record.attempts.at(-1);
-  const continued = latest?.number === entry.attempt ? latest : undefined;
-  const phase: RunningPhase = {
-    kind: "running",
-    since: at,
-    runner: entry.runner,
-    guard: null,
-    pipe: null,
-    run: null,
-    step: "agent",
-    awaited: [],
-    isKillRequested: false,
-    stall: null,
-    stalledMs: 0,
-    movingSince: at,
-    spentBefore: continued?.progress.spend ?? [],
-  };
-  if (continued) Object.assign(continued, { token: entry.token, host: entry.host ?? null, phase });
-  else record.attempts.push({ ...newAttempt(entry, record), startedAt: at, position: state.position, phase });
-  Object.assign(record, { queued: null, override: null, verdict: undefined, tally: undefined });
-  if (!continued) record.fingerprint = entry.fingerprint;
-  if (state.idleRunners.length > 0)
-    state.idleRunners = state.idleRunners.filter(({ runner }) => runner.pid !== entry.runner?.pid);
-  Object.assign(state, { lastStartAt: at, completion: "owed" });
-}
-
-function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "startedAt" | "position" | "phase"> {
-  const { attempt: number, token, stamp, provider, capUsd, model, fallback, account } = entry;
-  const followUp = record.queued?.followUp ?? null;
-  const progress = { ...NO_PROGRESS, spend: [], model, conversation: followUp?.conversation ?? null };
-  return {
-    number,
-    token,
-    stamp,
-    provider,
-    host: entry.host ?? null,
-    ...(fallback && { fallback }),
-    ...(account && { account }),
-    capUsd,
-    durationMs: 0,
-    suspensions: 0,
-    delegatedUsd: 0,
-    announced: [],
-    followUp,
-    progress,
-  };
-}
-
-/** A stall whose reason changes keeps its start time. */
-function foldStall(phase: RunningPhase, why: string | null, at: number): void {
-  const { stall } = phase;
-  phase.stall = why === null ? null : { why, since: stall?.since ?? at };
-  if (why !== null || !stall) return;
-  phase.stalledMs += Math.max(0, at - stall.since);
-  phase.movingSince = at;
-}
-
-function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntry, { type: "ended" }>): void {
-  const { progress, durationMs, outcome, findings, fault, followUp, standsByIn, result, digest, inputs } = entry;
-  const runner = isRunning(attempt) && attempt.phase.runner;
-  if (runner && standsByIn) state.idleRunners.push({ runner, pane: standsByIn });
-  const phase = {
-    kind: "ended",
-    at: Date.parse(entry.at),
-    position: state.position,
-    outcome,
-    findings,
-    fault,
-    result,
-    digest,
-  } as const;
-  Object.assign(attempt, { progress, durationMs, phase });
-  if (fault || state.outages.length > 0)
-    state.outages = outagesAfter(state.outages, {
-      ...attempt,
-      ...phase,
-      howToLogIn: entry.howToLogIn,
-      startPosition: attempt.position,
-    });
-  const record = recordOf(state, entry.worker);
-  if (inputs) record.fingerprint &&= { ...record.fingerprint, inputs };
-  if (followUp && !state.isStopped) record.queued = { followUp };
-}
-
-function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
-  if (entry.type === "announced" && entry.token === NO_ATTEMPT) recordOf(state, entry.worker).announced = entry.news;
-  const attempt = latestAttempt(state, entry.worker);
-  if (attempt?.token !== entry.token) return;
-  if (entry.type === "announced") attempt.announced.push(entry.news);
-  if (attempt.phase.kind === "ended") return;
-  if (entry.type === "ended") foldEnd(state, attempt, entry);
-  if (!isRunning(attempt)) return;
-  const { phase } = attempt;
-  switch (entry.type) {
-    case "kill-requested":
-      phase.isKillRequested = true;
-      return;
-    case "guarded":
-      Object.assign(phase, { guard: entry.guard, pipe: entry.pipe });
-      return;
-    case "run-began":
-      phase.run = {
-        streamOffset: entry.streamOffset,
-        sideOffset: entry.sideOffset,
-        beganAt: Date.parse(entry.at),
-        ...(entry.logged && { logged: entry.logged }),
-        agent: null,
-        before: attempt.progress,
-      };
-      return;
-    case "step":
-      phase.step = entry.step;
-      return;
-    case "stalled":
-      foldStall(phase, entry.why, Date.parse(entry.at));
-      return;
-    case "delegated":
-      attempt.delegatedUsd += entry.capUsd;
-      if (entry.isAwaited) phase.awaited.push(entry.child);
-      recordOf(state, entry.child).parent = entry.worker;
-      return;
-    case "spawned": {
-      const record = recordOf(state, entry.worker);
-      record.inbox = record.inbox.filter(({ id }) => !entry.delivered.includes(id));
-      if (phase.run) phase.run.agent = entry.agent;
-      // `launch_delay_seconds` spaces out the agents, however long their runners took to come up.
-      state.lastStartAt = Date.parse(entry.at);
-      return;
-    }
-    case "progress":
-      attempt.progress = entry.progress;
-      return;
-    case "suspended": {
-      const { progress, durationMs, until, detail } = entry;
-      const suspensions = attempt.suspensions + 1;
-      // From here on the queue waits for the reset, and then goes on by itself.
-      state.outages = state.outages.filter((outage) => outage.fault !== "usage-limit" || !isSameLogin(outage, attempt));
-      Object.assign(attempt, { progress, durationMs, suspensions, phase: { kind: "suspended", until, detail } });
-    }
-  }
 }

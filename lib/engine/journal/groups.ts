@@ -23,6 +23,7 @@ export function foldMembers(state: FleetState, entry: Extract<JournalEntry, { ty
   const verdict =
     entry.type === "decided" ? { outcome: entry.outcome, at: tally.at, position: state.position } : undefined;
   const record = { ...(state.workers.get(group) ?? emptyRecord()), queued: null, override: null };
+  if (record.winner && !members.some(({ id }) => id === record.winner?.id)) record.winner = undefined;
   state.workers.set(group, { ...record, verdict, tally: verdict ? undefined : tally, checkedAt: state.position });
 }
 
@@ -51,7 +52,8 @@ export function recount(state: FleetState, id: string, before: Outcome | undefin
   count(tally, before, -1);
   count(tally, after, 1);
   // Accepting a group does not cover a member that runs again.
-  state.workers.set(member.group, { ...group, tally, override: after ? group.override : null });
+  // The question which candidate is to win is asked again once all have ended.
+  state.workers.set(member.group, { ...group, tally, override: after ? group.override : null, verdict: undefined });
 }
 
 function count(tally: { ended: number; failed: number }, outcome: Outcome | undefined, step: 1 | -1): void {

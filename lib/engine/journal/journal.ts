@@ -13,7 +13,7 @@ import {
   withTrueJournal,
 } from "../state-dir/journal-copy.ts";
 import { parseEntry } from "./entry-shapes.ts";
-import { JOURNAL_VERSION, type JournalEntry, type JournalEvent } from "./events.ts";
+import { JOURNAL_VERSIONS, type JournalEntry, type JournalEvent } from "./events.ts";
 import { fleetPaths } from "./layout.ts";
 import type { NextState } from "./next-state.ts";
 import { nextState } from "./next-state.ts";
@@ -96,13 +96,13 @@ export class Journal {
     return {
       offset: this.#offset,
       tail: this.#tail,
-      state: { ...this.#state, workers, ...(only !== undefined && { groups: [] }) },
+      state: { ...this.#state, workers, ...(only !== undefined && { groups: [], judges: [] }) },
     };
   }
 
   /** Creates the file. `history` is what happened in the folder before it had a journal. */
   begin(history: JournalEntry[]): void {
-    const header = { at: isoTime(Date.now()), type: "journal", version: JOURNAL_VERSION, id: newToken() };
+    const header = { at: isoTime(Date.now()), type: "journal", version: JOURNAL_VERSIONS.first, id: newToken() };
     removeJournalCopy(this.root);
     appendRecords(this.path, "a+", [header, ...history]);
     this.#hasUnsyncedWrites = true;
@@ -175,9 +175,9 @@ export class Journal {
 
   #apply(entry: JournalEntry | undefined, next: NextState): void {
     if (!entry) return;
-    if (entry.type === "journal" && entry.version > JOURNAL_VERSION) {
+    if (entry.type === "journal" && entry.version > JOURNAL_VERSIONS.latest) {
       throw new FleetError(
-        `${this.path} has format version ${entry.version}, and this release reads up to version ${JOURNAL_VERSION}. ` +
+        `${this.path} has format version ${entry.version}, and this release reads up to version ${JOURNAL_VERSIONS.latest}. ` +
           "Upgrade tmux-fleet to open it.",
       );
     }

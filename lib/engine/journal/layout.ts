@@ -29,6 +29,10 @@ const WORKER_FILES = {
   /** The list of its dependencies, if there are too many for its prompt. */
   dependencies: "dependencies.md",
   report: "report.json",
+  /** Its changes, as they were last submitted for a judgement. */
+  changes: "changes.diff",
+  /** What its reviewers changed in its workspace, which was undone. */
+  undone: "undone.diff",
   /** The output of `setup`, `verify` and `teardown`. */
   commands: "commands.log",
   output: "output",

@@ -4,6 +4,7 @@ import type { Fault, FleetProcess, FollowUp, IdleRunner, Mail, Member, Outcome, 
 import type { Finding } from "./findings.ts";
 import type { Fingerprint } from "./fingerprint.ts";
 import type { Outage } from "./outages.ts";
+import type { Rounds, Ruling, Submission, Winner } from "./rounds.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -52,7 +53,9 @@ export interface RunningPhase {
 
 type Phase =
   | RunningPhase
+  /** `until` is 0 if the attempt is to go on as soon as it can: after a ruling, or because it was reopened. */
   | { kind: "suspended"; until: number; detail: string }
+  | { kind: "submitted" }
   | ({ kind: "ended"; at: number; position: number; outcome: Outcome; findings?: Finding[]; fault?: Fault } & Product);
 
 export interface Attempt {
@@ -73,7 +76,14 @@ export interface Attempt {
   position: number;
   /** The time that it has run, without the current running phase and without waits. Null if it is not known. */
   durationMs: number | null;
+  /** How often it was suspended, ruled on or reopened. */
   suspensions: number;
+  /** The latest, with its position in the journal. */
+  submission?: Submission & { position: number };
+  /** Set from a ruling until the agent runs again, or the work is submitted again. */
+  ruling?: Ruling;
+  /** What the earlier rounds of an optimisation have spent, each in a conversation of its own. */
+  spentInEarlierRounds?: ModelCharge[];
   followUp: FollowUp | null;
   /** The notifications that were sent for it. */
   announced: string[];
@@ -112,6 +122,9 @@ export interface WorkerRecord {
   checkedAt?: number;
   /** For a group: how many members it has, how many have ended, how many of those did not succeed, and when that last changed. */
   tally?: { total: number; ended: number; failed: number; at: number };
+  rounds?: Rounds;
+  /** For a group of candidates. */
+  winner?: Winner;
   /** For a member: its group, for as long as its item is in the list. */
   group?: string;
   /** For a member: as in `Member`. It stays when the item leaves the list. */
@@ -136,6 +149,10 @@ export interface FleetState {
   workers: Map<string, WorkerRecord>;
   /** The members of each group. The list is replaced whenever one of them changes. */
   groups: [id: string, members: Member[]][];
+  /** The reviewers and judges that have been asked. The list is replaced when it grows. */
+  judges: string[];
+  /** The format version, if it is not the first. */
+  version?: number;
   /** The values that `--var` has given. They are here for a fleet that was moved, and so has no pin. */
   vars?: Record<string, string>;
   isPaused: boolean;
@@ -159,12 +176,14 @@ export interface FleetState {
 }
 
 const NO_GROUPS: FleetState["groups"] = [];
+const NO_JUDGES: string[] = [];
 
 export const emptyState = (): FleetState => ({
   id: null,
   position: 0,
   workers: new Map(),
   groups: NO_GROUPS,
+  judges: NO_JUDGES,
   isPaused: false,
   isStopped: false,
   lastStartAt: null,
@@ -197,7 +216,31 @@ export function workedMs({ durationMs, phase }: RunningAttempt, at: number): num
   return (durationMs ?? 0) + Math.max(0, end - phase.since - phase.stalledMs - asleepMs(phase, phase.since, end));
 }
 
-/** Whether the worker is running, or waiting for a usage limit to reset. */
+/** Returns the work that waits for a ruling, if the attempt has any. */
+export const openSubmission = (attempt: Attempt | undefined): Attempt["submission"] =>
+  attempt?.phase.kind === "submitted" ? attempt.submission : undefined;
+
+/** Returns the work that waits for the judge of its loop. The workers after it in the loop start from that. */
+export function loopSubmission(record: WorkerRecord | undefined): Attempt["submission"] {
+  const attempt = record?.attempts.at(-1);
+  const isWaiting = attempt?.phase.kind === "submitted" || (attempt?.phase.kind === "suspended" && attempt.ruling);
+  return isWaiting && attempt.submission?.to === "loop" ? attempt.submission : undefined;
+}
+
+/** Whether a crash or an outage of its provider has ended the worker, and so nothing that it did itself. */
+export function wasInterrupted(record: WorkerRecord | undefined): boolean {
+  const phase = record?.attempts.at(-1)?.phase;
+  if (phase?.kind !== "ended" || phase.outcome !== outcomeOf(record) || phase.outcome.status !== "FAILED") return false;
+  return phase.outcome.reason === "lost" || (phase.fault !== undefined && phase.fault !== "transient");
+}
+
+export function recordOf(state: FleetState, id: string): WorkerRecord {
+  const record = state.workers.get(id) ?? emptyRecord();
+  state.workers.set(id, record);
+  return record;
+}
+
+/** Whether the worker's attempt has begun and not ended: it runs, or waits for a usage limit or a judgement. */
 export const isActive = (state: FleetState, id: string): boolean =>
   (latestAttempt(state, id)?.phase.kind ?? "ended") !== "ended";
 

@@ -1,5 +1,5 @@
-/** What a runner is busy with. */
-export type Step = "setup" | "agent" | "verify" | "merge";
+/** What an attempt is busy with. During `review` it has no runner, and waits for a judgement. */
+export type Step = "setup" | "agent" | "verify" | "score" | "review" | "merge";
 
 export interface PullRequest {
   url: string;

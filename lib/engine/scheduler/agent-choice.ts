@@ -6,6 +6,7 @@ import type { FollowUp } from "../journal/events.ts";
 import { isSameLogin, type Outage } from "../journal/outages.ts";
 import { type FleetState, latestAttempt } from "../journal/state.ts";
 import { EPSILON_USD, type Load } from "./capacity.ts";
+import { spentOnReviews } from "./judging/reservations.ts";
 import { attemptToContinue, eligibleHosts } from "./placement.ts";
 
 /** The agent that a worker starts on next. */
@@ -72,10 +73,12 @@ function takeoverOf(state: FleetState, { id }: Worker): FollowUp["takeover"] {
   return (latest?.phase.kind === "suspended" ? latest : state.workers.get(id)?.queued)?.followUp?.takeover;
 }
 
-/** Returns the worker with what the agents before a fallback have left of its limits. None falls to 0, which would lift it. */
+/** Returns the worker with what its earlier reviews, or the agents before a fallback, have left of its limits. None falls to 0, which would lift it. */
 export function withLimitsLeft(state: FleetState, worker: Worker): Worker {
-  const used = takeoverOf(state, worker)?.used;
-  if (!used) return worker;
+  const taken = takeoverOf(state, worker)?.used;
+  const reviewed = worker.judges === undefined ? undefined : spentOnReviews(state, worker);
+  if (!taken && !reviewed) return worker;
+  const used = { turns: 0, seconds: 0, ...taken, usd: reviewed ?? taken?.usd ?? 0 };
   return {
     ...worker,
     max_budget_usd: worker.max_budget_usd && Math.max(EPSILON_USD, round(worker.max_budget_usd - used.usd)),

@@ -36,7 +36,7 @@ export function loadOf(state: FleetState, now: number): Load {
       load.running++;
       if (awaitsChild(state, attempt)) load.waiting++;
       else takeSlot(load, attempt.host ?? LOCAL.name);
-      load.reservedUsd += remainingCap(attempt);
+      load.reservedUsd += needsAgent(attempt) ? remainingCap(attempt) : 0;
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
       const { provider, phase } = attempt;
       load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
@@ -57,12 +57,16 @@ export const awaitsChild = (state: FleetState, { phase }: Attempt): boolean =>
 export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
   capUsd && Math.max(EPSILON_USD, round(capUsd - delegatedUsd));
 
-const remainingCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
+export const remainingCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
+
+/** Returns false for an attempt that only has to merge approved work, or to record its end. */
+export const needsAgent = (attempt: Attempt | undefined): boolean => (attempt?.ruling?.kind ?? "revise") === "revise";
 
 /** Returns the most that starting the worker now can add to the fleet's spend. */
 export function reservationOf(state: FleetState, worker: Worker): number {
   const attempt = latestAttempt(state, worker.id);
-  return attempt?.phase.kind === "suspended" ? remainingCap(attempt) : capOf(worker);
+  if (attempt?.phase.kind !== "suspended") return capOf(worker);
+  return needsAgent(attempt) ? remainingCap(attempt) : 0;
 }
 
 /** Returns the worker's cap, or 0 for a plain command or a group, which spend nothing. */

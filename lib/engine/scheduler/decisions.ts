@@ -13,7 +13,7 @@ export type Decision = Extract<JournalEvent, { type: "expanded" | "decided" }>;
 /** Returns undefined for a worker that is simply to run. `dependencies` leaves out a group's own members. */
 export function decisionFor(worker: Worker, dependencies: string[], state: FleetState): Decision | undefined {
   const { id, when, for_each, group } = worker;
-  if (group !== null) return undefined;
+  if (group !== null || worker.judges !== undefined) return undefined;
   const outcome =
     (when && unmetCondition(when, state)) ??
     (dependencies.length > 0 && dependencies.every((each) => wasSkipped(state, each))

@@ -1,3 +1,3 @@
 // What features may use of this folder.
 
-export { isHeld } from "./plan.ts";
+export { isHeld } from "./readiness.ts";

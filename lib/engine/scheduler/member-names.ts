@@ -1,5 +1,6 @@
 import { isObject } from "../../system/text/json.ts";
 import { fingerprint } from "../../system/text/text.ts";
+import { REVIEWER_SUFFIX } from "../definition/judges.ts";
 import { valueAt } from "../definition/templates.ts";
 import type { Member } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
@@ -65,5 +66,10 @@ function nameFor(label: unknown): string {
   const isPath = /^\S*\/\S*$/.test(text);
   const kept = isPath ? letters.slice(-MAX_NAME_BYTES) : letters.slice(0, MAX_NAME_BYTES);
   while (Buffer.byteLength(kept.join("")) > MAX_NAME_BYTES) isPath ? kept.shift() : kept.pop();
-  return kept.join("").replace(/^[.-]+|[.-]+$/g, "") || "item";
+  return (
+    kept
+      .join("")
+      .replace(/^[.-]+|[.-]+$/g, "")
+      .replace(REVIEWER_SUFFIX, (suffix) => `-${suffix.slice(1)}`) || "item"
+  );
 }

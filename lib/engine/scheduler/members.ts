@@ -1,4 +1,5 @@
 import type { Definition, Worker } from "../definition/definition.ts";
+import { judgesOf, memberOf } from "../definition/judges.ts";
 import type { RepoSources } from "../definition/source.ts";
 import type { Member } from "../journal/events.ts";
 import type { FleetState } from "../journal/state.ts";
@@ -11,29 +12,32 @@ interface Pinned {
   sources: RepoSources;
 }
 
-const cache = new WeakMap<Pinned, { groups: FleetState["groups"]; expanded: Pinned }>();
+const cache = new WeakMap<Pinned, Pick<FleetState, "groups" | "judges"> & { expanded: Pinned }>();
 
-/** Returns the pin with the members that the state has for its groups. */
-export function withMembers<Pin extends Pinned>(pin: Pin, { groups }: FleetState): Pin {
+/** Returns the pin with the members that the state has for its groups, and with the reviewers and judges that were asked. */
+export function withMembers<Pin extends Pinned>(pin: Pin, { groups, judges }: FleetState): Pin {
   const cached = cache.get(pin);
-  if (cached?.groups === groups) return cached.expanded as Pin;
+  if (cached?.groups === groups && cached.judges === judges) return cached.expanded as Pin;
   const declared = withoutMembers(pin);
-  const expanded = groups.length === 0 ? declared : expand(declared, new Map(groups));
-  for (const each of [pin, expanded]) cache.set(each, { groups, expanded });
+  const expanded = groups.length + judges.length === 0 ? declared : expand(declared, new Map(groups), new Set(judges));
+  for (const each of [pin, expanded]) cache.set(each, { groups, judges, expanded });
   return expanded;
 }
 
-function expand<Pin extends Pinned>(pin: Pin, groups: Map<string, Member[]>): Pin {
+function expand<Pin extends Pinned>(pin: Pin, groups: Map<string, Member[]>, asked: Set<string>): Pin {
   const { definition } = pin;
+  const askedFor = (worker: Worker): Worker[] => judgesOf(worker).filter(({ id }) => asked.has(id));
   const families = definition.workers.map((worker) => {
-    const members = (worker.for_each && groups.get(worker.id)?.map((member) => memberOf(worker, member))) || [];
-    const depends_on = [...worker.depends_on, ...members.map(({ id }) => id)];
-    return { head: members.length > 0 ? { ...worker, depends_on } : worker, members };
+    const listed = (worker.for_each && groups.get(worker.id)) || [];
+    const members = listed.map(({ id, item }) => memberOf(worker, id, item));
+    const head =
+      members.length > 0 ? { ...worker, depends_on: [...worker.depends_on, ...listed.map(({ id }) => id)] } : worker;
+    return { head, others: [...members.flatMap((member) => [member, ...askedFor(member)]), ...askedFor(head)] };
   });
-  const workers = families.flatMap(({ head, members }) => [head, ...members]);
+  const workers = families.flatMap(({ head, others }) => [head, ...others]);
   const order = definition.layers.flat().flatMap((index) => {
-    const { head, members } = families[index] as (typeof families)[number];
-    return [...members, head];
+    const { head, others } = families[index] as (typeof families)[number];
+    return [...others, head];
   });
   const sources = pin.sources.flatMap(
     ([id, source]): RepoSources => [
@@ -44,22 +48,10 @@ function expand<Pin extends Pinned>(pin: Pin, groups: Map<string, Member[]>): Pi
   return { ...pin, sources, definition: { ...definition, workers, layers: layersOf(workers, order) } };
 }
 
-const memberOf = (group: Worker, { id, item }: Member): Worker => ({
-  ...group,
-  id,
-  item,
-  group: group.id,
-  listed_by: group.for_each?.from?.worker,
-  for_each: null,
-  when: null,
-  ticket: null,
-  hold: false,
-});
-
 /** Returns the pin as fleet.json declares it. */
 export function withoutMembers<Pin extends Pinned>(pin: Pin): Pin {
   const { definition } = pin;
-  const members = new Set(definition.workers.flatMap(({ id, group }) => (group === null ? [] : id)));
+  const members = new Set(definition.workers.flatMap(({ id, group, judges }) => (group === null && !judges ? [] : id)));
   if (members.size === 0) return pin;
   const declared = (worker: Worker | undefined): Worker[] => {
     if (!worker || members.has(worker.id)) return [];

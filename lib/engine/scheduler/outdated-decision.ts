@@ -1,5 +1,6 @@
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { isCandidate } from "../definition/judges.ts";
 import type { Fingerprint } from "../journal/fingerprint.ts";
 import { membersOf } from "../journal/groups.ts";
 import { type FleetState, isSkipped, outcomeOf, type WorkerRecord } from "../journal/state.ts";
@@ -11,7 +12,7 @@ import { digestOfItem } from "./results.ts";
 
 /** Returns whether the worker's outcome comes from a decision and not from an attempt, or would if it were launched now. */
 export const wasDecided = (worker: Worker, record: WorkerRecord | undefined): boolean =>
-  Boolean(worker.for_each || record?.verdict || record?.tally);
+  Boolean(worker.for_each || record?.verdict || record?.tally) && !isCandidate(worker);
 
 /** Returns why such a worker, which has succeeded, would now be decided otherwise. */
 export function outdatedDecision(worker: Worker, state: FleetState): string | undefined {

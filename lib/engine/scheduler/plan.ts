@@ -1,15 +1,18 @@
 import type { Definition, Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import type { JournalEvent } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
 import { type FleetState, isActive, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
 import type { AgentChoice } from "./agent-choice.ts";
-import { chooseAgent, withLimitsLeft } from "./agent-choice.ts";
-import { EPSILON_USD, type Load, loadOf, reservationOf, takeSlot } from "./capacity.ts";
+import { loadOf, reservationOf, takeSlot } from "./capacity.ts";
 import type { Decision } from "./decisions.ts";
 import { decisionFor } from "./decisions.ts";
+import { promisedTo, reviewReservationOf } from "./judging/reservations.ts";
+import { blockOf, judgeSubmissions } from "./judging/submissions.ts";
 import { declaredDependencies } from "./members.ts";
 import { ordersOf } from "./order.ts";
 import { hasFreeSlot } from "./placement.ts";
+import { agentOrWait, type PlanContext, shortageOf, waitOf } from "./readiness.ts";
 import { canonicalJson } from "./results.ts";
 import { type DailyBlock, isSettledWait, type Wait } from "./waits.ts";
 
@@ -20,8 +23,8 @@ export interface Plan {
   fallbacks: Map<string, number>;
   /** The host of each worker in `start` that does not run on this machine, by the worker's id. */
   hosts: Map<string, RemoteHost>;
-  /** What to record before anything starts: the members of groups, and the workers that end without an attempt. */
-  decisions: Decision[];
+  /** What to record before anything starts: the members of groups, the workers that end without an attempt, and rulings. */
+  decisions: JournalEvent[];
   /** The workers that were queued in case they are stale, and whose dependencies have ended. Telling that takes I/O. */
   rechecks: Worker[];
   /** Why each other worker waits, by its id. Workers that are running or have ended are left out. */
@@ -32,23 +35,29 @@ export interface Plan {
   isSettled: boolean;
 }
 
-interface PlanContext {
-  definition: Definition;
-  state: FleetState;
-  now: number;
-  daily: DailyBlock | undefined;
-  load: Load;
-  waits: Map<string, Wait>;
-}
-
 /** Decides which workers to start now, and why the rest wait. It is pure, and linear in the size of the DAG. */
 export function plan(definition: Definition, state: FleetState, now: number, daily?: DailyBlock): Plan {
-  const context: PlanContext = { definition, state, now, daily, load: loadOf(state, now), waits: new Map() };
-  const { waits, load } = context;
+  const judgements = judgeSubmissions(definition, state);
+  const blocked = new Map<string, Wait>();
+  // Submitted work waits for workers that come after it in the DAG. If those turn out to be blocked, so are its dependents.
+  for (;;) {
+    const load = loadOf(state, now);
+    const result = planOnce({ definition, state, now, daily, load, waits: new Map(), judgements, blocked });
+    const known = blocked.size;
+    for (const [id, awaited] of judgements.awaited) {
+      const block = blocked.has(id) ? undefined : blockOf(awaited, state, result.waits);
+      if (block) blocked.set(id, block);
+    }
+    if (blocked.size === known) return result;
+  }
+}
+
+function planOnce(context: PlanContext): Plan {
+  const { definition, state, now, waits, load, judgements, blocked } = context;
   const { topological, preferred } = ordersOf(definition);
 
   const ready = new Map<Worker, AgentChoice>();
-  const decisions: Decision[] = [];
+  const decisions: JournalEvent[] = [...judgements.events];
   const rechecks: Worker[] = [];
   for (const worker of topological) {
     if (outcomeOf(state.workers.get(worker.id)) || isRunning(latestAttempt(state, worker.id))) continue;
@@ -64,16 +73,24 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
   const fallbacks = new Map<string, number>();
   let wakeAt = earliestEnd(waits);
   let delayEnd = delayEndAfter(state.lastStartAt, context);
-  for (const declared of preferred) {
-    const choice = ready.get(declared);
-    if (!choice) continue;
+  const keepsBudget = definition.config.fleet_budget_mode === "hard";
+  let promisedUsd = 0;
+  if (keepsBudget) for (const each of topological) if (!blocked.has(each.id)) promisedUsd += promisedTo(state, each);
+  const waiting = preferred.filter((worker) => ready.has(worker));
+  const isUnderWay = ({ id, judges }: Worker): boolean =>
+    judges !== undefined || (isActive(state, id) && Boolean(latestAttempt(state, id)?.ruling));
+  for (const declared of [...waiting.filter(isUnderWay), ...waiting.filter((each) => !isUnderWay(each))]) {
+    const choice = ready.get(declared) as AgentChoice;
     const { worker, fallback } = choice;
     const host = choice.hosts.find((each) => hasFreeSlot(each, load));
     if (!host) {
       waits.set(worker.id, { status: "PENDING", cause: "host" });
       continue;
     }
-    const cause = shortageOf(worker, context) ?? (delayEnd === null ? undefined : "delay");
+    // What is promised to reviews that have begun is there for them, and for no other worker.
+    const isPromised = worker.judges !== undefined || (worker.review !== null && isActive(state, worker.id));
+    const cause =
+      shortageOf(worker, context, isPromised ? 0 : promisedUsd) ?? (delayEnd === null ? undefined : "delay");
     if (cause) {
       waits.set(worker.id, { status: "PENDING", cause });
       if (cause === "delay" && delayEnd !== null) wakeAt = Math.min(wakeAt ?? delayEnd, delayEnd);
@@ -85,6 +102,7 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     takeSlot(load, host.name);
     load.running++;
     load.reservedUsd += reservationOf(state, worker);
+    if (!isPromised) promisedUsd += reviewReservationOf(state, worker);
     delayEnd = delayEndAfter(now, context);
   }
 
@@ -97,7 +115,9 @@ export const hasWork = ({ start, decisions, rechecks }: Plan): boolean =>
   start.length + decisions.length + rechecks.length > 0;
 
 function nextFor(worker: Worker, context: PlanContext): Wait | Decision | "recheck" | AgentChoice {
-  const { state } = context;
+  const { state, judgements, blocked } = context;
+  const on = judgements.awaited.get(worker.id);
+  if (on) return blocked.get(worker.id) ?? { status: "PENDING", cause: "judgement", on };
   const wait = waitOf(worker, context);
   if (wait) return wait;
   const { queued } = state.workers.get(worker.id) ?? {};
@@ -139,77 +159,6 @@ function nextForGroup(group: Worker, context: PlanContext): Wait | Decision {
   return disturbed.length > 0
     ? { status: "PENDING", cause: "dependency", on: disturbed.map(({ id }) => id) }
     : decision;
-}
-
-/**
- * Returns why the worker cannot start, on whichever agent. The waits of its dependencies must already be in
- * `context.waits`.
- */
-function waitOf(worker: Worker, context: PlanContext): Wait | undefined {
-  const { state, waits } = context;
-  const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
-  const { failed, unfinished } = isSuspended ? { failed: [], unfinished: [] } : dependenciesOf(worker, context);
-
-  if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
-  if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
-  if (isHeld(state, worker)) return { status: "BLOCKED", cause: "held" };
-  if (exceedsBudget(withLimitsLeft(state, worker), context, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
-  if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
-  if (unfinished.length === 0) return undefined;
-  const outage = unfinished.map((id) => waits.get(id)).find((wait) => wait?.cause === "provider");
-  return outage ?? { status: "PENDING", cause: "dependency", on: unfinished };
-}
-
-/** Returns the agent with which the worker competes for a slot, or why none of its agents can be used now. */
-function agentOrWait(declared: Worker, context: PlanContext): AgentChoice | Wait {
-  const { daily, load } = context;
-  const choice = chooseAgent(declared, context);
-  if ("fault" in choice) return { status: "BLOCKED", cause: "provider", outage: choice };
-  const { worker } = choice;
-  const until = load.limitedUntil.get(worker.provider);
-  if (until !== undefined) return { status: "BLOCKED", cause: "usage-limit", until };
-  if (daily && (daily.providers === "all" || daily.providers.includes(worker.provider))) {
-    return { status: "BLOCKED", cause: "daily-budget", until: daily.until, ledgerProblem: daily.ledgerProblem };
-  }
-  return choice;
-}
-
-/** Returns whether the worker has `hold` set and is still waiting for `fleet start`. */
-export function isHeld(state: FleetState, { id, hold }: Worker): boolean {
-  const record = state.workers.get(id);
-  // Getting its members is to a group what a first attempt is to any other worker.
-  return hold && !record?.isReleased && !record?.tally && !latestAttempt(state, id);
-}
-
-function dependenciesOf(worker: Worker, context: PlanContext): { failed: string[]; unfinished: string[] } {
-  const { state, waits } = context;
-  const failed: string[] = [];
-  const unfinished: string[] = [];
-  for (const id of worker.depends_on) {
-    const outcome = outcomeOf(state.workers.get(id));
-    const wait = waits.get(id);
-    // If the budget or an outage blocks both workers, report that and not the dependency: it is what the operator must fix.
-    const sharesBlock =
-      wait?.cause === "provider" || (wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0));
-    if (sharesBlock || (!outcome && !isSettledWait(wait))) unfinished.push(id);
-    else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
-  }
-  return { failed, unfinished };
-}
-
-/** Returns what the fleet lacks to start one more worker: a slot, or budget that running workers have not reserved. */
-function shortageOf(worker: Worker, context: PlanContext): "slot" | "reservation" | undefined {
-  const { definition, load } = context;
-  if (load.running - load.waiting >= definition.config.max_concurrent) return "slot";
-  return exceedsBudget(worker, context, load.reservedUsd) ? "reservation" : undefined;
-}
-
-function exceedsBudget(worker: Worker, { definition, state, load }: PlanContext, reservedUsd: number): boolean {
-  const { max_budget_fleet: budget, fleet_budget_mode: mode } = definition.config;
-  if (budget === 0 || worker.for_each) return false;
-  if (mode === "soft") return load.spentUsd >= budget - EPSILON_USD;
-  const reservation = reservationOf(state, worker);
-  return reservation > 0 && load.spentUsd + reservedUsd + reservation > budget + EPSILON_USD;
 }
 
 /**

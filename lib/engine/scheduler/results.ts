@@ -1,12 +1,18 @@
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { membersOf } from "../journal/groups.ts";
-import { type FleetState, isSkipped, outcomeOf } from "../journal/state.ts";
+import { type FleetState, isSkipped, loopSubmission, outcomeOf } from "../journal/state.ts";
 
-/** Returns the worker's result, if it is DONE and its latest attempt gave one. A group's is the list of its members'. */
+/**
+ * Returns the worker's result, if it is DONE, or waits for the judge of its loop, and its latest attempt gave one. A group's
+ * is the list of its members', or that of the candidate which won.
+ */
 export function resultIn(state: FleetState, id: string): { value: unknown } | undefined {
   const record = state.workers.get(id);
+  const submission = loopSubmission(record);
+  if (submission) return submission.result;
   if (!record || outcomeOf(record)?.status !== "DONE" || record.verdict) return undefined;
+  if (record.winner) return resultIn(state, record.winner.id);
   if (record.tally) {
     const results = membersOf(state, id).map((member) => resultIn(state, member.id));
     return results.every((result) => result !== undefined) ? { value: results.map(({ value }) => value) } : undefined;
@@ -25,7 +31,8 @@ function digestOf(state: FleetState, id: string): string {
       membersOf(state, id).map((member) => member.id),
     );
   const attempt = record?.attempts.at(-1);
-  return (attempt?.phase.kind === "ended" && attempt.phase.digest) || `attempt ${attempt?.number}`;
+  const product = attempt?.phase.kind === "ended" ? attempt.phase : loopSubmission(record);
+  return product?.digest || `attempt ${attempt?.number}`;
 }
 
 const digestOfAll = (state: FleetState, ids: string[]): string =>

@@ -1,5 +1,6 @@
 import { listSome, plural } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import { isCandidate } from "../definition/judges.ts";
 import type { Fingerprint } from "../journal/fingerprint.ts";
 import { membersOf } from "../journal/groups.ts";
 import { type FleetState, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
@@ -19,6 +20,8 @@ export function staleWorkers(definition: Definition, state: FleetState, findChan
   for (const worker of ordersOf(definition).topological) {
     const record = state.workers.get(worker.id);
     if (!record || outcomeOf(record)?.status !== "DONE") continue;
+    // A reviewer runs again with its author, and a candidate that lost runs again with the one that won.
+    if (worker.judges !== undefined || (isCandidate(worker) && record.verdict)) continue;
     const staleDependencies = shapingDependencies(worker).filter((id) => stale.has(id));
     const reason = wasDecided(worker, record)
       ? (outdatedDecision(worker, state) ?? inheritedReason(worker, state, staleDependencies))

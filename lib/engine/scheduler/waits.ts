@@ -7,6 +7,8 @@ export type Wait =
   | { status: "PENDING"; cause: "slot" | "delay" | "reservation" | "not-queued" }
   /** Every host that it may start on is full. */
   | { status: "PENDING"; cause: "host" }
+  /** Its work is submitted, and can be judged once these workers have done their part. */
+  | { status: "PENDING"; cause: "judgement"; on: string[] }
   | { status: "BLOCKED"; cause: "dependency"; on: string[] }
   | { status: "BLOCKED"; cause: "fleet-budget" | "held" | "paused" }
   /** Its provider is out, or that of a worker that it depends on. */

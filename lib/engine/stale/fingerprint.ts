@@ -1,6 +1,7 @@
 import { isAbsolute, relative, resolve } from "node:path";
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { scoringOf } from "../definition/judges.ts";
 import { readBytes } from "../definition/parse/bytes.ts";
 import { findPrompt } from "../definition/parse/prompt.ts";
 import { templatesIn } from "../definition/templates.ts";
@@ -63,6 +64,15 @@ function settingParts(root: string, worker: Worker): Fingerprint["parts"] {
     const isPath = key === "cwd" || key === "repo" || key === "add_dirs";
     parts[key] = isPath ? `${short(json)} ${short(seenFrom(root, worker[key]))}` : short(json);
   }
+  const reviews = worker.review?.reviewers.map(({ task, provider, model, command }) => [
+    task,
+    provider,
+    model,
+    command,
+  ]);
+  const scoring = scoringOf(worker);
+  if (reviews) parts.review = short(JSON.stringify(reviews));
+  if (scoring) parts.score = short(JSON.stringify([scoring.score, scoring.direction, scoring.pattern]));
   if (worker.group !== null) parts.item = digestOfItem(worker.item);
   settingPartsCache.set(worker, parts);
   return parts;
@@ -94,8 +104,9 @@ function valueParts(prompt: string, worker: Worker, state: FleetState): Fingerpr
 }
 
 /** Returns the worker's commands, and the text of the files that they name. Either may read a var as a variable. */
-function commandsAndScripts({ command, setup, verify, cwd }: Worker): string[] {
-  const commands = [command ?? [], setup, verify].flat();
+function commandsAndScripts(worker: Worker): string[] {
+  const { command, setup, verify, cwd } = worker;
+  const commands = [command ?? [], setup, verify, scoringOf(worker)?.score ?? []].flat();
   const words = new Set(commands.flatMap((text) => text.match(/[\w./-]*[./][\w./-]+/g) ?? []));
   const scripts = [...words].map((word) => readBytes(resolve(cwd, word), MAX_SCRIPT_BYTES)).filter(Buffer.isBuffer);
   return [...commands, ...scripts.map(String)];

@@ -5,6 +5,7 @@ import { fingerprint } from "../../system/text/text.ts";
 import { fillAddedKeys } from "../definition/added-keys.ts";
 import type { Definition, Vars, Worker } from "../definition/definition.ts";
 import { isOnlyLocal } from "../definition/host.ts";
+import { usesRounds } from "../definition/judges.ts";
 import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
 import type { UserConfig } from "../definition/parse/user-config.ts";
 import type { RepoSources } from "../definition/source.ts";
@@ -28,12 +29,13 @@ export interface Pin {
 
 /**
  * A pin has the lowest version that can hold it, so that an earlier release never obeys a pin that it would misread. It
- * would run a worker with hosts on this machine, merge work that `fail_on` should stop, or run a group
- * as one worker with its templates unfilled.
+ * would run a worker with hosts on this machine, merge work that `fail_on` should stop, run a group
+ * as one worker with its templates unfilled, or merge work that no reviewer has approved.
  */
-const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4 };
+const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4, withRounds: 5 };
 
 function versionFor(workers: Worker[]): number {
+  if (workers.some(usesRounds)) return VERSIONS.withRounds;
   if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
   // It would also give workers the same port, and merge squashed work a second time.
   if (workers.some(({ ports, merge_strategy }) => ports.length > 0 || merge_strategy === "squash"))

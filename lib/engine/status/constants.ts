@@ -27,6 +27,7 @@ export type Reason =
   | "paused"
   | "provider"
   | "question"
+  | "review"
   | "setup"
   | "timeout"
   | "unmetered"
@@ -41,6 +42,7 @@ export const CONTINUABLE_REASONS: readonly (Reason | null)[] = [
   "usage-limit",
   "verify",
   "bad-result",
+  "review",
   "merge-conflict",
 ];
 

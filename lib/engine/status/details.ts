@@ -17,6 +17,8 @@ export function describeWait(wait: Wait, worker: Worker, { definition, state }: 
       return wait.status === "PENDING"
         ? `waits for ${listSome(wait.on)}`
         : `waits for ${listSome(wait.on)}, which ${wait.on.every((id) => isQuestion(outcomeOf(state.workers.get(id)))) ? "asked a question" : "did not succeed"}`;
+    case "judgement":
+      return wait.on.length > 0 ? `its work waits for ${listSome(wait.on)}` : "its work is being judged";
     case "slot":
       return `waits for a free slot (${definition.config.max_concurrent} at once)`;
     case "host": {

@@ -47,6 +47,12 @@ const CHANGES_STATUS = new Set<JournalEvent["type"]>([
   "expanded",
   "decided",
   "rechecked",
+  "submitted",
+  "asked",
+  "reopened",
+  "repeated",
+  "picked",
+  "undecided",
   "ended",
 ]);
 
@@ -67,7 +73,7 @@ export function appendWithStatusFiles(journal: Journal, events: JournalEvent[]):
     }),
   );
   // A runner's state lacks the other members, so after an attempt the supervisor writes the group's files.
-  const isOfRunner = events.every(({ type }) => type === "ended" || type === "suspended");
+  const isOfRunner = events.every(({ type }) => type === "ended" || type === "suspended" || type === "submitted");
   if (!isOfRunner) for (const id of ids) ids.add(before.workers.get(id)?.group ?? id);
   // Only the records concerned are copied, so that the cost does not grow with the fleet.
   const members = events.flatMap((event) => (event.type === "expanded" ? event.members.map(({ id }) => id) : []));

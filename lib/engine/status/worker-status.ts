@@ -7,7 +7,6 @@ import { isQuestion } from "../journal/events.ts";
 import { publicFindings } from "../journal/findings.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { sumTokens } from "../journal/spend.ts";
-import type { WorkerRecord } from "../journal/state.ts";
 import {
   type Attempt,
   asleepMs,
@@ -15,8 +14,10 @@ import {
   findingsOf,
   isRunning,
   isSkipped,
+  openSubmission,
   outcomeOf,
   type RunningAttempt,
+  type WorkerRecord,
   workedMs,
 } from "../journal/state.ts";
 import { awaitsChild, capOf, ownCap } from "../scheduler/capacity.ts";
@@ -75,7 +76,7 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
     retries: Math.max(0, attempts.length - 1),
     turns: current?.progress.turns ?? 0,
     conversation: latest?.progress.conversation ?? null,
-    step: isRunning(current) ? current.phase.step : null,
+    step: isRunning(current) ? current.phase.step : openSubmission(current) ? "review" : null,
     stalled: isRunning(current) && current.phase.stall !== null,
     branch: record?.work?.branch ?? null,
     workspace: record?.work?.path ?? null,
@@ -111,6 +112,8 @@ function currentStatus(worker: Worker, snapshot: FleetSnapshot, activeAt: number
   const wait = snapshot.plan.waits.get(worker.id);
   const ofGroup = worker.for_each && statusOfOpenGroup(worker, snapshot);
   if (ofGroup) return ofGroup;
+  if (wait?.cause === "judgement")
+    return { status: "RUNNING", reason: null, detail: describeWait(wait, worker, snapshot) };
   if (wait) {
     const reason = wait.status === "BLOCKED" ? wait.cause : null;
     return { status: wait.status, reason, detail: describeWait(wait, worker, snapshot) };
@@ -147,7 +150,10 @@ export function recordedStatus(record: WorkerRecord | undefined): StatusReason {
         reason: null,
         detail: describeRunning(phase, record?.work),
       };
+    case "submitted":
+      return { status: "RUNNING", reason: null, detail: "its work waits to be judged" };
     case "suspended":
+      if (phase.until === 0) return { status: "PENDING", reason: null, detail: "about to go on" };
       return { status: "BLOCKED", reason: "usage-limit", detail: `at a usage limit until ${localTime(phase.until)}` };
     case "ended":
       return {

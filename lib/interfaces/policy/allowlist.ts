@@ -91,6 +91,7 @@ function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
     fallback: [],
     ticket: null,
     group: null,
+    review: null,
   });
 }
 

@@ -1,3 +1,5 @@
+import { withJudgesAndCandidates } from "../judges.ts";
+import { roundProblems } from "./round-checks.ts";
 import { shapeProblems } from "./shape-checks.ts";
 
 // The checks that a fleet must pass before it runs, beyond each key having a valid value.
@@ -34,8 +36,9 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
   report(noWorkers(file, document));
   report(hardModeWithoutBudget(file));
   shapeProblems(file.entries, root).forEach(report);
+  roundProblems(file.entries).forEach(report);
   const branches = new Map<string, string>();
-  for (const entry of file.entries) {
+  for (const entry of file.entries.flatMap(withDerivedEntries)) {
     const isAgent = providers[entry.worker.provider]?.isAgent ?? true;
     if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
       report((isAgent ? unexpectedCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
@@ -47,6 +50,16 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     warnings.push(...ineffectiveKeys(entry));
   }
   warnings.push(...commandLimitNotes(file, providers));
+}
+
+/** Returns an entry for the worker, or for each of its candidates, and for each reviewer and judge. */
+function withDerivedEntries(entry: WorkerEntry): WorkerEntry[] {
+  const { nodes, rejected, at } = entry;
+  return withJudgesAndCandidates(entry.worker).map((worker) => {
+    if (worker === entry.worker) return entry;
+    const place = (worker.judges ? (nodes.review ?? nodes.pick) : nodes.candidates) ?? at;
+    return { worker, values: {}, nodes: {}, rejected, at: place };
+  });
 }
 
 function mergeWithoutBranch({ worker, nodes, at }: WorkerEntry): Problem | undefined {

@@ -1,4 +1,5 @@
 import type { ForEach, Worker } from "../definition.ts";
+import { withJudgesAndCandidates } from "../judges.ts";
 import { FILLED_AT_START } from "../parse/fill-vars.ts";
 import { findPrompt, promptFileOf } from "../parse/prompt.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
@@ -57,10 +58,13 @@ interface TemplateUse {
 
 /** Returns the templates that are filled when the worker starts. */
 function templatesOf(worker: Worker, root: string): TemplateUse[] {
-  const inKeys = FILLED_AT_START.flatMap((key) => {
+  const inKeys: TemplateUse[] = FILLED_AT_START.flatMap((key) => {
     const texts = [worker[key] ?? []].flat();
     return texts.flatMap(templatesIn).map((template) => ({ template, key, place: `"${key}"` }));
   });
+  const others = withJudgesAndCandidates(worker).filter(({ task }) => task !== worker.task);
+  for (const { id, task } of others)
+    inKeys.push(...templatesIn(task ?? "").map((template) => ({ template, place: `the "task" of ${id}` })));
   const prompt = findPrompt(root, worker);
   if (typeof prompt !== "string" || prompt === worker.task) return inKeys;
   const inFile = templatesIn(prompt).map((template) => {

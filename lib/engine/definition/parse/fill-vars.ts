@@ -24,7 +24,7 @@ const TAKES_VARS = [
 /** These may also hold an item or a result, so they are filled when the worker starts. */
 export const FILLED_AT_START = ["task", "description", "target_files", "inputs"] as const;
 
-const SHELL_COMMANDS = ["command", "setup", "verify", "teardown", "on_complete_hook"];
+const SHELL_COMMANDS = ["command", "setup", "verify", "teardown", "score", "on_complete_hook"];
 
 /** The keys of these objects are the user's own names. */
 const NAMED_SECTIONS = ["presets", "hosts", "prices"];

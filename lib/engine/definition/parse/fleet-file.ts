@@ -6,19 +6,18 @@ import { withDefaults } from "../schema/key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
 import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
 import type { Document } from "./document.ts";
-import type { FallbackContext } from "./fallback.ts";
-import { resolveFallbacks } from "./fallback.ts";
 import { fillVars } from "./fill-vars.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
 import { type Presets, presetOf, readPresets, shippedPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
+import { readRounds } from "./rounds.ts";
 import { readSection, type Section } from "./section.ts";
-import { inherit, resolveSettings } from "./settings.ts";
+import { inherit } from "./settings.ts";
 import { readShapes, schemaFilesOf } from "./shape.ts";
-import type { Node } from "./tree.ts";
 import type { UserConfig } from "./user-config.ts";
 import type { GivenVars } from "./vars.ts";
 import { readVars, usesTemplates } from "./vars.ts";
+import { settingsOf } from "./worker-settings.ts";
 import { readWorkers, type WorkerEntry, type WorkerReader } from "./workers.ts";
 
 export interface LoadContext {
@@ -83,30 +82,22 @@ export function readFleetFile(
     ...(top.values.type === "worktree" && { isolation: "worktree" as const }),
     ...inherit(config.values, presetOf(config, presets, problems), settings),
   };
-  const reader: WorkerReader = {
-    spec: specs.worker,
-    vars,
-    settingsOf(worker) {
-      const own = inherit(worker.values, presetOf(worker, presets, problems), settings);
-      const given = inherit(own, defaults, settings);
-      const all = resolveSettings(given, settings, providers, root);
-      const placeOf = (name: "host" | "fallback"): Node | undefined => {
-        const { nodes } = own[name] ? worker : config;
-        return nodes[name] ?? nodes.preset;
-      };
-      const report: FallbackContext["report"] = (problem) => {
-        // A list in `config` is resolved once for each worker.
-        const at = placeOf("fallback") ?? document.top;
-        if (!problems.errors.some((known) => known.at === at && known.message === problem.message))
-          problems.errors.push({ ...problem, at });
-      };
-      const fallback = resolveFallbacks(given, { keys: settings, providers, presets, root, report });
-      return { ...all, fallback, host: resolveHosts(all.host, placeOf("host")) };
-    },
+  const inherited = {
+    root,
+    providers,
+    keys: settings,
+    presets,
+    config,
+    defaults,
+    resolveHosts,
+    problems,
+    top: document.top,
   };
+  const reader: WorkerReader = { spec: specs.worker, vars, settingsOf: (worker) => settingsOf(worker, inherited) };
   const entries = readWorkers(top.nodes.workers, reader, problems);
   const schemaFiles = schemaFilesOf(entries, root);
   readShapes(entries, root, problems);
+  readRounds(entries, providers, problems);
   const { workers, layers, onCycles } = linkWorkers(entries, problems);
 
   const definition: Definition = {

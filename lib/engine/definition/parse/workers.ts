@@ -1,9 +1,8 @@
 import { badInput } from "../../../system/errors.ts";
-import type { Worker } from "../definition.ts";
+import type { ResolvedSettings, Worker } from "../definition.ts";
 import type { Span } from "../diagnostics/excerpt.ts";
 import type { Problems } from "../diagnostics/problems.ts";
 import { quote } from "../diagnostics/quoting.ts";
-import type { ResolvedSettings } from "../schema/keys.ts";
 import { LIMITS, mebibytes } from "../schema/limits.ts";
 import type { SectionSpec, WorkerKeys } from "../schema/sections.ts";
 import { readSection, type Section } from "./section.ts";

@@ -5,18 +5,21 @@ import { fallbackList } from "./fallback.ts";
 // Every key of fleet.json and of the user's config. Parsing, defaults, inheritance, the hints for misspelt keys and
 // the JSON Schemas all come from these tables.
 
-import type { FleetConfig, ProviderCatalog, Worker } from "../definition.ts";
+import type { FleetConfig, ProviderCatalog, ResolvedSettings } from "../definition.ts";
 import { hostName } from "./host-values.ts";
+import * as judging from "./judging-values.ts";
 import { type Key, type KeysOf, type KeyTraits, key } from "./key.ts";
 import * as shape from "./shape-values.ts";
 import * as value from "./values.ts";
 import { WORKER_TYPES } from "./worker-types.ts";
 
-/** The keys of a worker that a preset or `config` can default. */
-export type ResolvedSettings = Omit<Worker, keyof typeof OWN_WORKER_KEYS | "vars" | "group" | "item" | "listed_by">;
+/** The settings that a preset or `config` can default, as they are written in the file, where hosts and presets are names. */
+export type Settings = RunSettings & { review: judging.Written<RunSettings>[] };
 
-/** The same settings as they are written in the file, where hosts and presets are names. */
-export type Settings = Omit<ResolvedSettings, "host" | "fallback"> & { host: string[]; fallback: FallbackEntry[] };
+type RunSettings = Omit<ResolvedSettings, "host" | "fallback" | "review"> & {
+  host: string[];
+  fallback: FallbackEntry[];
+};
 
 export const DEFAULT_PROVIDER = "claude";
 
@@ -32,7 +35,24 @@ const branch = unlessBlank(value.branchName);
 const commands = listOf(value.text);
 const sandboxMode = choice(["read-only", "workspace-write", "danger-full-access"]);
 
-export const settingKeys = (providers: ProviderCatalog): KeysOf<Settings> => ({
+export function settingKeys(providers: ProviderCatalog): KeysOf<Settings> {
+  const keys = runKeys(providers);
+  const about = "The agents that must approve its work before that is merged, or false.";
+  return { ...keys, review: key(judging.review<RunSettings>(keys), [], about, critical) };
+}
+
+/** The keys of a worker that hold the settings of other workers. */
+export const candidateKeys = (settings: KeysOf<Settings>): CandidateKeys => ({
+  candidates: key(judging.candidates<Settings>(settings), null, "Several try the task, and one wins.", critical),
+  pick: key(judging.pick<Settings>(settings), null, "The score or the judge that picks a candidate.", critical),
+});
+
+export type CandidateKeys = KeysOf<{
+  candidates: judging.Written<Settings>[] | null;
+  pick: judging.WrittenPick<Settings> | null;
+}>;
+
+const runKeys = (providers: ProviderCatalog): KeysOf<RunSettings> => ({
   type: key(choice(WORKER_TYPES), "read-only", "Which tools the worker gets.", critical),
   provider: key(choice(Object.keys(providers)), DEFAULT_PROVIDER, "The agent CLI that runs it, or command."),
   model: key(argument, null, "The model. Default: sonnet on Claude, else the CLI's own.", providerBound),
@@ -116,6 +136,8 @@ export const OWN_WORKER_KEYS = {
     "The JSON Schema that its result must match, or a file with it.",
     critical,
   ),
+  loop: key(judging.loop, null, 'Makes it the judge of the workers from "from" to itself, which repeat.', critical),
+  optimize: key(judging.optimize, null, "Repeats the task, and keeps each round that scores better.", critical),
   preset,
 };
 

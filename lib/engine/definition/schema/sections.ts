@@ -1,6 +1,15 @@
 import type { ProviderCatalog } from "../definition.ts";
 import type { KeysOf, KeyTable } from "./key.ts";
-import { OWN_CONFIG_KEYS, OWN_WORKER_KEYS, type Settings, settingKeys, TOP_KEYS, USER_KEYS } from "./keys.ts";
+import {
+  type CandidateKeys,
+  candidateKeys,
+  OWN_CONFIG_KEYS,
+  OWN_WORKER_KEYS,
+  type Settings,
+  settingKeys,
+  TOP_KEYS,
+  USER_KEYS,
+} from "./keys.ts";
 
 /** Describes one kind of object in a file, such as a worker or `config`. */
 export interface SectionSpec<Table extends KeyTable = KeyTable> {
@@ -14,7 +23,7 @@ export interface SectionSpec<Table extends KeyTable = KeyTable> {
 }
 
 export type ConfigKeys = KeysOf<Settings> & typeof OWN_CONFIG_KEYS;
-export type WorkerKeys = KeysOf<Settings> & typeof OWN_WORKER_KEYS;
+export type WorkerKeys = KeysOf<Settings> & typeof OWN_WORKER_KEYS & CandidateKeys;
 
 interface FleetSectionSpecs {
   top: SectionSpec<typeof TOP_KEYS>;
@@ -29,7 +38,7 @@ const SCRIPT_STATE = ["status", "launched_at", "fleet_id", "session_name", "star
 export function fleetSectionSpecs(providers: ProviderCatalog): FleetSectionSpecs {
   const settings = settingKeys(providers);
   const config = { ...OWN_CONFIG_KEYS, ...settings };
-  const worker = { ...OWN_WORKER_KEYS, ...settings };
+  const worker = { ...OWN_WORKER_KEYS, ...candidateKeys(settings), ...settings };
   const elsewhere = {
     'under "config"': config,
     "in a worker": worker,

@@ -13,7 +13,7 @@ export const texts = z.array(text);
 export const time = z.iso.datetime();
 export const count = z.int();
 
-export const step = z.enum(["setup", "agent", "verify", "merge"]) satisfies z.ZodType<Step>;
+export const step = z.enum(["setup", "agent", "verify", "score", "review", "merge"]) satisfies z.ZodType<Step>;
 
 export const tokens = z.object({ input: count, cache_read: count, cache_write: count, output: count });
 

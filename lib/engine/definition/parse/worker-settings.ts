@@ -1,0 +1,134 @@
+import type { Candidate, Judge, ProviderCatalog, ResolvedSettings, Review, Worker } from "../definition.ts";
+import { nearest } from "../diagnostics/nearest.ts";
+import type { Problem, Problems } from "../diagnostics/problems.ts";
+import { didYouMean, quote } from "../diagnostics/quoting.ts";
+import { INHERITED_BY_JUDGE, type Written } from "../schema/judging-values.ts";
+import type { KeysOf } from "../schema/key.ts";
+import type { Settings } from "../schema/keys.ts";
+import type { ConfigKeys, WorkerKeys } from "../schema/sections.ts";
+import { resolveFallbacks } from "./fallback.ts";
+import type { hostResolver } from "./hosts.ts";
+import { type Presets, presetOf } from "./presets.ts";
+import type { Section } from "./section.ts";
+import { inherit, resolveSettings } from "./settings.ts";
+import type { Node } from "./tree.ts";
+
+// Resolves the settings of a worker, and those of its reviewers, candidates and judge.
+
+export const DEFAULT_MAX_ROUNDS = 3;
+
+const REVIEW_TASK = "Check that the work does what its task asks for, that it is correct, and that its tests are real.";
+const JUDGE_TASK = "Choose the work that does the task best: correct first, and then simple.";
+
+export interface SettingsContext {
+  root: string;
+  providers: ProviderCatalog;
+  keys: KeysOf<Settings>;
+  presets: Presets;
+  config: Section<ConfigKeys>;
+  /** What workers inherit from `config` and its preset. */
+  defaults: Partial<Settings>;
+  resolveHosts: ReturnType<typeof hostResolver>;
+  problems: Problems;
+  /** The whole file, where a problem is shown that has no better place. */
+  top: Node;
+}
+
+type Given = Partial<Settings>;
+
+interface Resolver extends SettingsContext {
+  /** Returns where a key is set for this worker. */
+  placeOf(name: "host" | "fallback" | "review"): Node | undefined;
+}
+
+export function settingsOf(
+  section: Section<WorkerKeys>,
+  context: SettingsContext,
+): ResolvedSettings & Pick<Worker, "candidates" | "pick"> {
+  const { keys, presets, config, defaults, problems } = context;
+  const { values, nodes } = section;
+  const own = inherit(values, presetOf(section, presets, problems), keys);
+  const resolver: Resolver = {
+    ...context,
+    placeOf(name) {
+      const { nodes } = own[name] ? section : config;
+      return nodes[name] ?? nodes.preset;
+    },
+  };
+  const given = inherit(own, defaults, keys);
+  // The judge of a loop is not reviewed in its turn.
+  if (values.loop && !values.review) given.review = [];
+  if (!values.candidates) return resolve(given, resolver);
+
+  if ((given.isolation ?? "none") === "none" && !values.isolation) given.isolation = "worktree";
+  const group = resolve(given, resolver);
+  const candidates = values.candidates.map((written): Candidate => {
+    const settings = inherit(withPreset(written, nodes.candidates, resolver), given, keys);
+    return { ...resolve(settings, resolver), task: written.task ?? values.task ?? null };
+  });
+  const { judge, score, direction, pattern = null } = values.pick ?? {};
+  const pick = {
+    ...(score && direction && { scoring: { score, direction, pattern } }),
+    ...(judge && { judge: resolveJudge({ task: JUDGE_TASK, ...judge }, given, nodes.pick, resolver) }),
+  };
+  // The judge works in the operator's own folder.
+  if (pick.judge) pick.judge = asReadOnly(pick.judge);
+  return { ...group, candidates, pick };
+}
+
+function resolve(given: Given, resolver: Resolver): ResolvedSettings {
+  const { keys, providers, presets, root, resolveHosts, placeOf } = resolver;
+  const all = resolveSettings(given, keys, providers, root);
+  const report = (problem: Omit<Problem, "at">): void => reportOnce(problem, placeOf("fallback"), resolver);
+  return {
+    ...all,
+    fallback: resolveFallbacks(given, { keys, providers, presets, root, report }),
+    host: resolveHosts(all.host, placeOf("host")),
+    review: resolveReview(given, resolver),
+  };
+}
+
+function resolveReview(author: Given, resolver: Resolver): Review | null {
+  const { review = [], isolation = "none", host } = author;
+  if (review.length === 0) return null;
+  const reviewers = review.map((written) => {
+    const judge = resolveJudge({ task: REVIEW_TASK, ...written }, author, resolver.placeOf("review"), resolver);
+    if (isolation !== "none") return judge;
+    // Nothing could undo its changes there, and the files are only on the author's machine.
+    return { ...asReadOnly(judge), host: resolver.resolveHosts(host ?? [], resolver.placeOf("host")) };
+  });
+  const limits = review.flatMap(({ max_rounds }) => max_rounds ?? []);
+  return { reviewers, max_rounds: limits.length > 0 ? Math.min(...limits) : DEFAULT_MAX_ROUNDS };
+}
+
+function resolveJudge(
+  written: Written<Settings> & { task: string },
+  author: Given,
+  at: Node | undefined,
+  resolver: Resolver,
+): Judge {
+  const { type, tools, sandbox, command, trust_project, ...preset } = withPreset(written, at, resolver);
+  const agentIn = (settings: Given): Given =>
+    Object.fromEntries(INHERITED_BY_JUDGE.flatMap((name) => (name in settings ? [[name, settings[name]]] : [])));
+  const agent = inherit(agentIn(preset), agentIn(author), resolver.keys);
+  const given = { ...agent, type, tools, sandbox, command, trust_project, cwd: author.cwd, declare_outcome: false };
+  return { ...resolve(given, resolver), task: written.task };
+}
+
+const asReadOnly = (judge: Judge): Judge => ({ ...judge, type: "read-only", tools: [], sandbox: null });
+
+function withPreset({ preset, ...own }: Written<Settings>, at: Node | undefined, resolver: Resolver): Given {
+  const { presets, keys } = resolver;
+  if (preset === undefined) return own;
+  if (Object.hasOwn(presets, preset)) return inherit(own, presets[preset] ?? {}, keys);
+  const hint = (): string => didYouMean(nearest(preset, Object.keys(presets))) ?? 'define it under "presets"';
+  reportOnce({ message: `there is no preset ${quote(preset)}`, hint }, at, resolver);
+  return own;
+}
+
+/** What `config` sets is resolved once for each worker. */
+function reportOnce(problem: Omit<Problem, "at">, place: Node | undefined, { problems, top }: Resolver): void {
+  const at = place ?? top;
+  if (!problems.errors.some((known) => known.at === at && known.message === problem.message))
+    problems.errors.push({ ...problem, at });
+}
