@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { isObject } from "../../system/text/json.ts";
-import type { Candidate, Definition, Worker } from "./definition.ts";
+import type { Definition, Worker } from "./definition.ts";
 import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
+import { withJudgesAndCandidates } from "./judges.ts";
 
 /** Changes to these keys are not reported, since they grant and cost nothing. Changes to all others are. */
 const PROSE_KEYS = ["task", "description"];
@@ -27,22 +28,25 @@ export const sameWorker = (a: Worker, b: Worker): boolean => isDeepStrictEqual(a
  * at the end.
  */
 export function describeChanges(before: Definition, after: Definition): string[] {
-  const earlier = new Map(before.workers.map((worker) => [worker.id, worker]));
-  const remaining = new Set(after.workers.map(({ id }) => id));
+  const [earlier, later] = [workersById(before), workersById(after)];
   return [
     ...differences({ fleet_name: before.name }, { fleet_name: after.name }),
     ...differences(before.workers[0]?.vars ?? {}, after.workers[0]?.vars ?? {}).map((change) => `var ${change}`),
     ...differences(before.config, after.config).map((change) => `config: ${change}`),
     ...differences({ on_complete_hook: before.on_complete_hook }, { on_complete_hook: after.on_complete_hook }),
     ...differences(before.prices, after.prices).map((change) => `price of ${change}`),
-    ...after.workers.flatMap((worker) => {
+    ...[...later.values()].flatMap((worker) => {
       const old = earlier.get(worker.id);
       const changes = old ? workerChanges(old, worker) : [`added, with ${summaryOf(worker)}`, ...newHosts(worker)];
       return changes.map((change) => `worker "${worker.id}": ${change}`);
     }),
-    ...before.workers.filter(({ id }) => !remaining.has(id)).map(({ id }) => `worker "${id}": removed`),
+    ...[...earlier.keys()].filter((id) => !later.has(id)).map((id) => `worker "${id}": removed`),
   ].map(printable);
 }
+
+/** Reviewers, candidates and judges are compared as the workers that they become. */
+const workersById = ({ workers }: Definition): Map<string, Worker> =>
+  new Map(workers.flatMap((worker) => [worker, ...withJudgesAndCandidates(worker)]).map((each) => [each.id, each]));
 
 function workerChanges(before: Worker, after: Worker): string[] {
   const variables = changedKeys(before.env, after.env).map(([name, old, now]) => {
@@ -86,7 +90,7 @@ function comparable({ id: _id, env: _env, vars: _vars, ...worker }: Worker): obj
   const fallback = worker.fallback.map(({ env, ...agent }) => ({ ...agent, env: Object.keys(env) }));
   const entries = Object.entries({
     ...worker,
-    ...othersOf(worker),
+    ...roundsOf(worker),
     host,
     fallback,
     depends_on: worker.depends_on.toSorted(),
@@ -94,14 +98,14 @@ function comparable({ id: _id, env: _env, vars: _vars, ...worker }: Worker): obj
   return Object.fromEntries(entries.filter(([name]) => !PROSE_KEYS.includes(name)));
 }
 
-/** Returns the keys that hold the settings of other workers, each as a short text without the values of its `env`. */
-function othersOf({ review, candidates, pick }: Pick<Worker, "review" | "candidates" | "pick">): object {
-  const describe = ({ task: _task, env, ...settings }: Candidate): string =>
-    listSettings({ ...comparable({ ...settings, depends_on: [] as string[] } as Worker), env: Object.keys(env) });
+/** Returns the keys about rounds, without the settings of other workers and without what follows from other keys. */
+function roundsOf({ review, candidates, pick, judges }: Omit<Worker, "id" | "env" | "vars">): object {
   return {
-    review: review && { ...review, reviewers: review.reviewers.map(describe) },
-    candidates: candidates?.map(describe),
-    pick: pick && { ...pick, judge: pick.judge && describe(pick.judge) },
+    review: review && { max_rounds: review.max_rounds },
+    candidates: candidates?.length,
+    pick: candidates && (pick?.scoring ?? (pick?.judge ? "judge" : "operator")),
+    ...(pick && { for_each: null, item: null, group: null }),
+    ...(judges && { result_schema: null, judges: null }),
   };
 }
 

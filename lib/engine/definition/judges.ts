@@ -52,8 +52,8 @@ export const judgesOf = (worker: Worker): Worker[] => [...reviewersOf(worker), .
 /** Returns the member that a group has for an item. */
 export const memberOf = (group: Worker, id: string, item: unknown): Worker => ({
   ...group,
+  ...(group.candidates && { candidates: undefined, sets_fallback_model: undefined }),
   ...group.candidates?.[Number(item) - 1],
-  ...(group.candidates && { candidates: undefined }),
   id,
   item,
   group: group.id,

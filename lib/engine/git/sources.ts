@@ -5,6 +5,7 @@ import { makeDir } from "../../system/fs/files.ts";
 import { resolveLinks } from "../../system/fs/paths.ts";
 import { fingerprint, listSome } from "../../system/text/text.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
+import { candidatesOf } from "../definition/judges.ts";
 import { isGitUrl, type RepoSource, type RepoSources } from "../definition/source.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { branchesOf, branchInTheWay, reusableBranchName } from "./branch-names.ts";
@@ -55,6 +56,11 @@ export async function resolveSources(
       branches.set(origin.repo, names);
       makeRoomForBranches(definition.name, worker, names);
       await checkTargets(definition.name, worker, origin);
+      for (const [index, candidate] of candidatesOf(worker).entries()) {
+        makeRoomForBranches(definition.name, candidate, names);
+        await checkTargets(definition.name, candidate, origin);
+        Object.assign(worker.candidates?.[index] ?? {}, { merge_into: candidate.merge_into });
+      }
       sources.push([worker.id, { ...origin, subdir: subdirOf(root, worker, origin.repo) }]);
     } catch (error) {
       const kept = ofEnded.find(([id]) => id === worker.id);

@@ -85,7 +85,7 @@ const isSame = (a: unknown, b: unknown): boolean =>
 function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
   const { provider, model } = worker;
   const defaults = resolveSettings({ provider, model }, settingKeys(PROVIDERS), PROVIDERS, "/");
-  return forbiddenKeys(worker, workerRules(maxBudgetUsd), {
+  const keys = forbiddenKeys(worker, workerRules(maxBudgetUsd), {
     ...defaults,
     host: [],
     fallback: [],
@@ -93,6 +93,9 @@ function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
     group: null,
     review: null,
   });
+  // The file has neither `in_loop` nor an empty `pick`.
+  const written = keys.map((key) => (key === "in_loop" ? "loop" : key === "pick" ? "candidates" : key));
+  return [...new Set(written)];
 }
 
 const forbiddenInWorker = (worker: Worker, maxBudgetUsd: number): string[] =>

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { pinPath, readPin } from "../../../lib/engine/state-dir/pin.ts";
+import { pinPath, readPin, writePin } from "../../../lib/engine/state-dir/pin.ts";
+import { readDraft } from "../../../lib/engine/state-dir/validated.ts";
 import { packagePath } from "../../../lib/system/package.ts";
 import { put, read } from "../../support/rig.ts";
 
@@ -15,4 +16,20 @@ test.each([
   expect(readPin(header.root, header.journalId)?.definition.workers).toMatchObject([
     { id: "a", hold: true, ...worker },
   ]);
+});
+
+const SCORE = { score: "true", direction: "minimize" };
+
+test.each([
+  [1, {}],
+  [5, { review: true }],
+  [5, { depends_on: "a", loop: { from: "a" } }],
+  [5, { candidates: [{ review: true }, {}] }],
+  [5, { isolation: "worktree", optimize: SCORE }],
+])("a pin has format %i with %j, so that no earlier release runs work without its rounds", (version, worker) => {
+  const workers = [{ id: "a" }, { id: "b", ...worker }].map((each) => ({ task: "Do it", ...each }));
+  const { pin } = readDraft("/nowhere", Buffer.from(JSON.stringify({ workers })), {});
+  writePin("/nowhere", "journal", pin);
+  expect(JSON.parse(read(pinPath("/nowhere")).split("\n")[0]).version).toBe(version);
+  expect(readPin("/nowhere", "journal")?.definition).toEqual(pin.definition);
 });

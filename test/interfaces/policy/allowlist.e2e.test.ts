@@ -33,6 +33,22 @@ test.each<[string, object, object?]>([
   ["for_each", { for_each: { glob: "*" } }],
   ["for_each", { for_each: Array.from({ length: 51 }, (_, item) => item) }],
   ["fallback", { fallback: "codex" }],
+  ["review", { review: true }],
+  ["review", {}, { config: { review: "codex" } }],
+  ["config.review", { review: false }, { config: { review: "codex" } }],
+  [
+    "loop",
+    {},
+    {
+      workers: [
+        { id: "a", task: "Do." },
+        { id: "b", task: "Judge.", depends_on: "a", loop: { from: "a" } },
+      ],
+    },
+  ],
+  ["candidates", { candidates: 2 }],
+  ["candidates", { candidates: 2, pick: { score: "true", direction: "minimize" } }],
+  ["optimize", { ...isolated, optimize: { score: "true", direction: "minimize" } }],
   ["verify", { verify: ["true"] }],
   ["setup", { ...isolated, setup: ["true"] }],
   ["teardown", { ...isolated, teardown: ["true"] }],

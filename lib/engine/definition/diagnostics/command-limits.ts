@@ -1,5 +1,6 @@
 import { listSome } from "../../../system/text/text.ts";
 import type { ProviderCatalog } from "../definition.ts";
+import { withJudgesAndCandidates } from "../judges.ts";
 import type { FleetFile } from "../parse/fleet-file.ts";
 import { keySpanOf, type Node } from "../parse/tree.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
@@ -13,7 +14,10 @@ const LIMITS = {
 
 /** Returns a note for each limit that is meant for `command` workers, and holds only for agents. */
 export function commandLimitNotes(file: FleetFile, providers: ProviderCatalog): Problem[] {
-  const commands = file.entries.filter(({ worker }) => providers[worker.provider]?.isAgent === false);
+  // A command's reviewers and candidates inherit its limits, so those hold if one of them is an agent.
+  const commands = file.entries.filter(({ worker }) =>
+    withJudgesAndCandidates(worker).every(({ provider }) => providers[provider]?.isAgent === false),
+  );
   const hasAgents = commands.length < file.entries.length;
 
   /** Beside agents, a default in `config` is meant for those. So is a preset that an agent uses too. */

@@ -6,7 +6,7 @@ import { printable } from "./quoting.ts";
 /** What the caller of an edit calls a worker's keys, such as `--budget` for `max_budget_usd`. */
 export type KeyNames = Readonly<Record<string, string>>;
 
-const SUBJECT = /^(?:an entry in )?"\w+" of worker "(?:[^"\\]|\\.)*"(?= )/;
+const SUBJECT = /^(?:(?:an entry|"(?:[^"\\]|\\.)*") in )?"\w+" of worker "(?:[^"\\]|\\.)*"(?= )/;
 
 /** Replaces the keys that a text quotes. A key of one word is left, since that may as well be a quoted value. */
 export const withKeyNames = (text: string, names: KeyNames): string =>

@@ -1,11 +1,9 @@
-import { withJudgesAndCandidates } from "../judges.ts";
-import { roundProblems } from "./round-checks.ts";
-import { shapeProblems } from "./shape-checks.ts";
-
 // The checks that a fleet must pass before it runs, beyond each key having a valid value.
 
 import { badInput } from "../../../system/errors.ts";
+import { round } from "../../../system/text/format.ts";
 import type { ProviderCatalog } from "../definition.ts";
+import { withJudgesAndCandidates } from "../judges.ts";
 import type { Document } from "../parse/document.ts";
 import type { FleetFile } from "../parse/fleet-file.ts";
 import { findPrompt } from "../parse/prompt.ts";
@@ -16,6 +14,8 @@ import { commandLimitNotes } from "./command-limits.ts";
 import { normalizeWord } from "./nearest.ts";
 import { describeProblem, type Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
+import { roundProblems } from "./round-checks.ts";
+import { shapeProblems } from "./shape-checks.ts";
 
 const LOOPING_TYPES = ["iterative", "autoresearch"];
 
@@ -44,6 +44,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
       report((isAgent ? unexpectedCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
     }
     if (isAgent) report(capOutsideFleetBudget(entry, file));
+    report(reviewOutsideFleetBudget(entry, file));
     report(mergeWithoutBranch(entry));
     report(portSetTwice(entry));
     report(sharedBranch(entry, branches));
@@ -126,7 +127,8 @@ function unexpectedCommand({ worker, values, nodes }: WorkerEntry): Problem | un
 function missingCommand({ worker, nodes, at }: WorkerEntry): Problem | undefined {
   if (worker.command !== null) return undefined;
   const message = `worker ${quote(worker.id)} needs a "command" to run: a shell string or an argv array`;
-  return { at: nodes.command ?? at, message };
+  const hint = worker.judges && 'or name an agent for it, as in {"provider": "claude"}';
+  return { at: nodes.command ?? at, message, hint };
 }
 
 function unusablePrompt({ worker, nodes, at }: WorkerEntry, root: string): Problem | undefined {
@@ -154,5 +156,21 @@ function capOutsideFleetBudget(
     at: nodes.max_budget_usd ?? at,
     message: `worker ${quote(worker.id)} ${fault}, so the hard budget mode could never start it`,
     hint: `set "max_budget_usd" above 0 and at most ${fleetBudget}`,
+  };
+}
+
+function reviewOutsideFleetBudget({ worker, nodes, at }: WorkerEntry, { definition }: FleetFile): Problem | undefined {
+  const { fleet_budget_mode, max_budget_fleet: fleetBudget } = definition.config;
+  if (fleet_budget_mode !== "hard" || fleetBudget === 0 || !worker.review) return undefined;
+  const caps = [worker, ...worker.review.reviewers].map((each) => (each.command === null ? each.max_budget_usd : 0));
+  const total = round(caps.reduce((sum, cap) => sum + cap, 0));
+  // A single cap that is too large is reported by itself.
+  if (total <= fleetBudget || caps.some((cap) => cap > fleetBudget)) return undefined;
+  return {
+    at: nodes.review ?? at,
+    message:
+      `worker ${quote(worker.id)} and its reviewers have caps of $${total} together, above the fleet's $${fleetBudget}, ` +
+      "so the hard budget mode could never start it",
+    hint: 'lower a "max_budget_usd", or raise "max_budget_fleet"',
   };
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Worker } from "../definition.ts";
-import { candidatesOf } from "../judges.ts";
+import { REVIEWER_SUFFIX } from "../judges.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
 import type { WorkersById } from "./field-checks.ts";
 import type { Problem } from "./problems.ts";
@@ -12,10 +12,12 @@ type Mistake = [key: keyof WorkerEntry["nodes"], text: string, hint?: string];
 
 export function roundProblems(entries: WorkerEntry[]): Problem[] {
   const workers: WorkersById = new Map(entries.map(({ worker }) => [worker.id, worker]));
-  const authors = entries.flatMap(({ worker }) => (worker.review && !worker.for_each ? worker.id : []));
+  const authors = new Map(
+    entries.flatMap(({ worker: { id, review, for_each } }) => (review && !for_each ? [[id.toLowerCase(), id]] : [])),
+  );
   return entries.flatMap((entry) => {
     const { worker, nodes, at } = entry;
-    const author = authors.find((id) => worker.id.toLowerCase().startsWith(`${id.toLowerCase()}.review`));
+    const author = REVIEWER_SUFFIX.test(worker.id) && authors.get(worker.id.replace(REVIEWER_SUFFIX, "").toLowerCase());
     const mistakes: (Mistake | false | null | undefined | "")[] = [
       author && ["id", `has an id like those of the reviewers of ${quote(author)}`],
       worker.review &&
@@ -37,13 +39,13 @@ export function roundProblems(entries: WorkerEntry[]): Problem[] {
   });
 }
 
-/** These say which commit the work starts from, and that must be the same for all that are compared. */
-const SAME_FOR_ALL_CANDIDATES = ["cwd", "repo", "base_branch"] as const;
+/** These say when the work starts and from which commit, and that must be the same for all that are compared. */
+const SAME_FOR_ALL_CANDIDATES = ["cwd", "repo", "base_branch", "on_dependency_failure", "hold"] as const;
 
 function candidateMistakes({ worker, values, nodes }: WorkerEntry): Mistake[] {
   if (!worker.candidates)
     return values.pick && !nodes.candidates ? [["pick", 'has a "pick", but no "candidates"']] : [];
-  const candidates = candidatesOf(worker);
+  const { candidates } = worker;
   const differing = SAME_FOR_ALL_CANDIDATES.find((key) =>
     candidates.some((each) => !isDeepStrictEqual(each[key], worker[key])),
   );
@@ -75,14 +77,14 @@ function optimizeMistakes({ worker }: WorkerEntry): Mistake[] {
 function loopMistakes({ worker, values }: WorkerEntry, workers: WorkersById): Mistake[] {
   const { id, loop, in_loop, when } = worker;
   if (in_loop === undefined) return [];
-  const inLoop = `is in the loop of ${quote(in_loop)}`;
+  const inLoop = loop ? "judges a loop" : `is in the loop of ${quote(in_loop)}`;
   const other = (["candidates", "for_each", "optimize"] as const).find((key) => values[key]);
   if (other) return [[other, `${inLoop}, and so cannot have "${other}"`]];
   if (when && (loop || workers.get(when.from.worker)?.in_loop === in_loop))
     return [
       [
         "when",
-        `${inLoop}, and ${loop ? "its judge cannot be skipped" : "its result could change from round to round"}`,
+        `${inLoop}, and ${loop ? "so cannot be skipped" : 'the result in its "when" could change from round to round'}`,
         'put the "when" on the first worker of the loop',
       ],
     ];

@@ -62,9 +62,11 @@ function templatesOf(worker: Worker, root: string): TemplateUse[] {
     const texts = [worker[key] ?? []].flat();
     return texts.flatMap(templatesIn).map((template) => ({ template, key, place: `"${key}"` }));
   });
-  const others = withJudgesAndCandidates(worker).filter(({ task }) => task !== worker.task);
-  for (const { id, task } of others)
-    inKeys.push(...templatesIn(task ?? "").map((template) => ({ template, place: `the "task" of ${id}` })));
+  for (const other of withJudgesAndCandidates(worker))
+    for (const key of FILLED_AT_START.filter((key) => String(other[key]) !== String(worker[key]))) {
+      const templates = [other[key] ?? []].flat().flatMap(templatesIn);
+      inKeys.push(...templates.map((template) => ({ template, key, place: `the "${key}" of ${other.id}` })));
+    }
   const prompt = findPrompt(root, worker);
   if (typeof prompt !== "string" || prompt === worker.task) return inKeys;
   const inFile = templatesIn(prompt).map((template) => {

@@ -51,9 +51,10 @@ function markLoop(
       report(`starts at ${quote(id)}, on which it does not depend`, 'add that to "depends_on"');
   }
 
+  const dependents = new Map([...ancestors].map((id): [string, string[]] => [id, []]));
+  for (const id of ancestors) for (const each of workers.get(id)?.depends_on ?? []) dependents.get(each)?.push(id);
   const inside = new Set(from.filter((id) => ancestors.has(id)));
-  for (const id of inside)
-    for (const other of ancestors) if (workers.get(other)?.depends_on.includes(id)) inside.add(other);
+  for (const id of inside) for (const next of dependents.get(id) ?? []) inside.add(next);
   const members = [...inside, judge.id].flatMap((id) => workers.get(id) ?? []);
   const shared = members.find(({ in_loop }) => in_loop !== undefined && in_loop !== judge.id);
   if (shared)

@@ -61,7 +61,9 @@ export function readValue<T>(node: Node, subject: string, key: Key<T>): { value?
     const [fault, hint] = issue.message.split(HINT_SEPARATOR);
     const part = nodeAt(node, issue.path);
     if (issue.code === "invalid_key") return { at: keySpanOf(part), message: `${subject} ${fault}` };
-    return { at: part, message: `${part === node ? "" : "an entry in "}${subject} ${fault}`, hint };
+    const field = issue.path.at(-1);
+    const within = typeof field === "string" ? `${quote(field)} in ` : "an entry in ";
+    return { at: part, message: `${part === node ? "" : within}${subject} ${fault}`, hint };
   });
   return { value: data, errors };
 }

@@ -64,15 +64,21 @@ export function settingsOf(
   const group = resolve(given, resolver);
   const candidates = values.candidates.map((written): Candidate => {
     const settings = inherit(withPreset(written, nodes.candidates, resolver), given, keys);
+    refuseUnusedCommand(written, settings, nodes.candidates, resolver);
     return { ...resolve(settings, resolver), task: written.task ?? values.task ?? null };
   });
   const { judge, score, direction, pattern = null } = values.pick ?? {};
   const pick = {
     ...(score && direction && { scoring: { score, direction, pattern } }),
-    ...(judge && { judge: resolveJudge({ task: JUDGE_TASK, ...judge }, given, nodes.pick, resolver) }),
+    ...(judge && { judge: resolveJudge(judge, JUDGE_TASK, given, nodes.pick, resolver) }),
   };
-  // The judge works in the operator's own folder.
-  if (pick.judge) pick.judge = asReadOnly(pick.judge);
+  if (pick.judge)
+    pick.judge = asReadOnly(
+      pick.judge,
+      "the judge of candidates, which works in your own folder,",
+      nodes.pick,
+      resolver,
+    );
   return { ...group, candidates, pick };
 }
 
@@ -91,18 +97,21 @@ function resolve(given: Given, resolver: Resolver): ResolvedSettings {
 function resolveReview(author: Given, resolver: Resolver): Review | null {
   const { review = [], isolation = "none", host } = author;
   if (review.length === 0) return null;
+  const at = resolver.placeOf("review");
   const reviewers = review.map((written) => {
-    const judge = resolveJudge({ task: REVIEW_TASK, ...written }, author, resolver.placeOf("review"), resolver);
+    const judge = resolveJudge(written, REVIEW_TASK, author, at, resolver);
     if (isolation !== "none") return judge;
     // Nothing could undo its changes there, and the files are only on the author's machine.
-    return { ...asReadOnly(judge), host: resolver.resolveHosts(host ?? [], resolver.placeOf("host")) };
+    const readOnly = asReadOnly(judge, 'the reviewer of a worker without "isolation"', at, resolver);
+    return { ...readOnly, host: resolver.resolveHosts(host ?? [], resolver.placeOf("host")) };
   });
   const limits = review.flatMap(({ max_rounds }) => max_rounds ?? []);
   return { reviewers, max_rounds: limits.length > 0 ? Math.min(...limits) : DEFAULT_MAX_ROUNDS };
 }
 
 function resolveJudge(
-  written: Written<Settings> & { task: string },
+  written: Written<Settings>,
+  defaultTask: string,
   author: Given,
   at: Node | undefined,
   resolver: Resolver,
@@ -112,13 +121,29 @@ function resolveJudge(
     Object.fromEntries(INHERITED_BY_JUDGE.flatMap((name) => (name in settings ? [[name, settings[name]]] : [])));
   const agent = inherit(agentIn(preset), agentIn(author), resolver.keys);
   const given = { ...agent, type, tools, sandbox, command, trust_project, cwd: author.cwd, declare_outcome: false };
-  return { ...resolve(given, resolver), task: written.task };
+  refuseUnusedCommand(written, given, at, resolver);
+  return { ...resolve(given, resolver), task: written.task ?? defaultTask };
 }
 
-const asReadOnly = (judge: Judge): Judge => ({ ...judge, type: "read-only", tools: [], sandbox: null });
+/** Takes from an agent the rights that it was given, with a warning. `who` is its role, as the warning names it. */
+function asReadOnly(judge: Judge, who: string, at: Node | undefined, { problems, top }: Resolver): Judge {
+  const hasRights =
+    judge.type !== "read-only" || judge.tools.length > 0 || (judge.sandbox ?? "read-only") !== "read-only";
+  const message = `${who} is always read-only, whatever its "type", "tools" and "sandbox"`;
+  if (hasRights && judge.command === null) addOnce(problems.warnings, { at: at ?? top, message });
+  return { ...judge, type: "read-only", tools: [], sandbox: null };
+}
 
-function withPreset({ preset, ...own }: Written<Settings>, at: Node | undefined, resolver: Resolver): Given {
+function refuseUnusedCommand(written: Given, { provider = "" }: Given, at: Node | undefined, resolver: Resolver): void {
+  if (!written.command || !resolver.providers[provider]?.isAgent) return;
+  const message = `this has a "command", which its provider, ${provider}, would not run`;
+  reportOnce({ message, hint: 'add "provider": "command" beside it' }, at, resolver);
+}
+
+function withPreset({ preset, ...written }: Written<Settings>, at: Node | undefined, resolver: Resolver): Given {
   const { presets, keys } = resolver;
+  // A blank value is a key that is not set.
+  const own: Given = Object.fromEntries(Object.entries(written).filter(([, value]) => value !== undefined));
   if (preset === undefined) return own;
   if (Object.hasOwn(presets, preset)) return inherit(own, presets[preset] ?? {}, keys);
   const hint = (): string => didYouMean(nearest(preset, Object.keys(presets))) ?? 'define it under "presets"';
@@ -126,9 +151,10 @@ function withPreset({ preset, ...own }: Written<Settings>, at: Node | undefined,
   return own;
 }
 
+const reportOnce = (problem: Omit<Problem, "at">, place: Node | undefined, { problems, top }: Resolver): void =>
+  addOnce(problems.errors, { ...problem, at: place ?? top });
+
 /** What `config` sets is resolved once for each worker. */
-function reportOnce(problem: Omit<Problem, "at">, place: Node | undefined, { problems, top }: Resolver): void {
-  const at = place ?? top;
-  if (!problems.errors.some((known) => known.at === at && known.message === problem.message))
-    problems.errors.push({ ...problem, at });
+function addOnce(known: Problem[], problem: Problem): void {
+  if (!known.some(({ at, message }) => at === problem.at && message === problem.message)) known.push(problem);
 }

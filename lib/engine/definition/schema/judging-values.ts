@@ -3,11 +3,25 @@
 import * as z from "zod/mini";
 import { messageOf } from "../../../system/errors.ts";
 import { isObject } from "../../../system/text/json.ts";
+import { listSome } from "../../../system/text/text.ts";
 import type { Scoring } from "../definition.ts";
 import { nearest } from "../diagnostics/nearest.ts";
 import { didYouMean, quote } from "../diagnostics/quoting.ts";
 import type { Key } from "./key.ts";
-import { choice, HINT_SEPARATOR, line, listOf, mustBe, normalized, type Schema, text, wholeNumber } from "./values.ts";
+import {
+  anyNumber,
+  choice,
+  flag,
+  HINT_SEPARATOR,
+  line,
+  listOf,
+  mustBe,
+  normalized,
+  type Schema,
+  text,
+  unlessBlank,
+  wholeNumber,
+} from "./values.ts";
 
 /** The settings that a judge takes from the worker that it judges, unless it has its own. */
 export const INHERITED_BY_JUDGE = [
@@ -16,6 +30,7 @@ export const INHERITED_BY_JUDGE = [
   "fallback_model",
   "reasoning_effort",
   "env",
+  "env_names",
   "max_budget_usd",
   "max_turns",
   "timeout_seconds",
@@ -34,7 +49,8 @@ export type WrittenScoring = Omit<Scoring, "pattern"> & { pattern?: string };
 type Fields = Record<string, Schema<unknown>>;
 type Keys = Record<string, Key<unknown>>;
 
-export const MAX_CANDIDATES = 26;
+const MAX_CANDIDATES = 26;
+const MAX_KEYS_IN_HINT = 20;
 
 /** An object that has the `required` fields, may have the `optional` ones, and has no others. */
 function objectWith<T>(required: Fields, optional: Fields, example: string): Schema<T> {
@@ -43,7 +59,7 @@ function objectWith<T>(required: Fields, optional: Fields, example: string): Sch
   const error = (issue: { input?: unknown; keys?: string[] }): string => {
     const [unknown] = issue.keys ?? [];
     if (unknown === undefined) return mustBe(`an object, such as ${example}`).error(issue);
-    const hint = didYouMean(nearest(unknown, names)) ?? `it takes ${names.join(", ")}`;
+    const hint = didYouMean(nearest(unknown, names)) ?? `it takes ${listSome(names, MAX_KEYS_IN_HINT)}`;
     return `has the unknown key ${quote(unknown)}${HINT_SEPARATOR}${hint}`;
   };
   const present = Object.keys(required).map((name) =>
@@ -59,32 +75,36 @@ const fieldsOf = (keys: Keys, names: readonly string[]): Fields =>
 
 /** Every provider is also a preset, so "codex" is short for {"preset": "codex"}. */
 const orPreset = <T>(schema: Schema<T>): Schema<T> =>
-  normalized((given) => (typeof given === "string" ? { preset: given } : given === true ? {} : given), schema);
+  normalized((given) => {
+    if (flag.safeParse(given).data === true) return {};
+    return typeof given === "string" ? { preset: given } : given;
+  }, schema);
+
+const task = unlessBlank(text);
 
 const judge = <T>(keys: Keys, more: Fields): Schema<T> =>
   orPreset(
-    objectWith<T>(
-      {},
-      { task: text, preset: line, ...more, ...fieldsOf(keys, JUDGE_SETTINGS) },
-      '{"provider": "codex"}',
-    ),
+    objectWith<T>({}, { task, preset: line, ...more, ...fieldsOf(keys, JUDGE_SETTINGS) }, '{"provider": "codex"}'),
   );
 
 /** `false` turns off a review that the worker would inherit. */
 export const review = <Settings>(keys: Keys): Schema<Written<Settings>[]> =>
   normalized(
-    (given) => (given === false ? [] : Array.isArray(given) ? given : [given]),
+    (given) => (flag.safeParse(given).data === false ? [] : Array.isArray(given) ? given : [given]),
     z.array(judge<Written<Settings>>(keys, { max_rounds: wholeNumber(1) })),
   );
 
 export function candidates<Settings>(keys: Keys): Schema<Written<Settings>[]> {
-  const fields = { task: text, preset: line, ...fieldsOf(keys, Object.keys(keys)) };
+  const fields = { task, preset: line, ...fieldsOf(keys, Object.keys(keys)) };
   const one = orPreset(objectWith<Written<Settings>>({}, fields, '{"provider": "codex"}'));
   const expected = `a list of 2 to ${MAX_CANDIDATES} candidates, or their number`;
   const isCount = (given: unknown): given is number =>
     Number.isInteger(given) && Number(given) >= 2 && Number(given) <= MAX_CANDIDATES;
   return normalized(
-    (given) => (isCount(given) ? Array.from({ length: given }, () => ({})) : given),
+    (given) => {
+      const count = wholeNumber(0).safeParse(given).data;
+      return isCount(count) ? Array.from({ length: count }, () => ({})) : given;
+    },
     z.array(one, mustBe(expected)).check(z.refine((list) => isCount(list.length), `must be ${expected}`)),
   );
 }
@@ -107,13 +127,15 @@ const pattern = z
   .string(mustBe("a regular expression"))
   .check(z.refine((written) => !whyNoPattern(written), { error: ({ input }) => whyNoPattern(input) }));
 
-const SCORING = { score: text, direction: choice(["minimize", "maximize"]) };
+const score = text.check(z.refine((command) => /\S/.test(command), "must not be empty"));
+
+const SCORING = { score, direction: choice(["minimize", "maximize"]) };
 const SCORING_EXAMPLE = '{"score": "node bench.js", "direction": "minimize"}';
 
 export const optimize: Schema<WrittenScoring & { max_rounds?: number; patience?: number; target?: number }> =
   objectWith(
     SCORING,
-    { pattern, max_rounds: wholeNumber(1), patience: wholeNumber(0), target: z.number(mustBe("a number")) },
+    { pattern, max_rounds: wholeNumber(1), patience: wholeNumber(0), target: anyNumber },
     SCORING_EXAMPLE,
   );
 

@@ -107,6 +107,8 @@ export const dollars: Schema<number> = normalized(
   z.number(mustBeNumeric("an amount in dollars")).check(notNegative),
 );
 
+export const anyNumber: Schema<number> = normalized(numberIn(String), z.number(mustBeNumeric("a number")));
+
 export const wholeNumber = (least: number): Schema<number> =>
   normalized(numberIn(String), z.int(mustBeNumeric("a whole number")).check(z.gte(least, mustBe(`${least} or more`))));
 
