@@ -1,5 +1,6 @@
 import { StringDecoder } from "node:string_decoder";
-import { describeLeftOut, diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
+import { describeLeftOut } from "../lib/engine/git/patch.ts";
+import { diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";

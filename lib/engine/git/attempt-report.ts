@@ -44,7 +44,8 @@ const MAX_REPORT_BYTES = 16 << 20;
 
 export interface AttemptSummary {
   attempt: number;
-  outcome: Outcome;
+  /** Undefined while the work waits to be judged. */
+  outcome: Outcome | undefined;
   facts: AttemptFacts;
   finalMessage: string;
 }
@@ -57,8 +58,8 @@ export function writeAttemptReport(
   const report: AttemptReport = {
     worker_id: id,
     attempt,
-    status: isQuestion(outcome) ? "BLOCKED" : outcome.status,
-    reason: outcome.status === "FAILED" ? outcome.reason : null,
+    status: isQuestion(outcome) ? "BLOCKED" : (outcome?.status ?? "RUNNING"),
+    reason: outcome?.status === "FAILED" ? outcome.reason : null,
     ...facts,
     review: publicFindings(facts.review),
     ...parseClaims(finalMessage),

@@ -52,6 +52,8 @@ export interface WorkspaceMetadata {
   reflogMark: { head: string; bytes: number } | null;
   leftBehind: LeftBehind[];
   stopped: Stopped | null;
+  /** What came after this commit is not part of the work yet, as provisional.ts explains. */
+  provisional: { commit: string; name: string } | null;
 }
 
 const EMPTY_METADATA: WorkspaceMetadata = {
@@ -67,6 +69,7 @@ const EMPTY_METADATA: WorkspaceMetadata = {
   reflogMark: null,
   leftBehind: [],
   stopped: null,
+  provisional: null,
 };
 
 const metadataPath = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.json`);

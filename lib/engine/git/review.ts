@@ -33,6 +33,8 @@ const SECRETS: [what: string, pattern: RegExp][] = [
 
 const COUNTED = { tests: TEST_CASE, skips: SKIP, suppressions: SUPPRESSION };
 
+export const isTestFile = (path: string): boolean => TEST_FILE.test(path);
+
 export const secretsIn = (text: string): string[] =>
   SECRETS.filter(([, pattern]) => pattern.test(text)).map(([what]) => what);
 

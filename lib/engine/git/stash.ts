@@ -122,11 +122,19 @@ async function createOwnStash(git: Git, dir: string): Promise<void> {
   symlinkSync(join(own, "git-crypt"), join(dir, "git-crypt"));
 }
 
-/** Returns the commits in the stash that belongs to this workspace alone, the newest first. */
-export async function stashOf({ git, work }: Workspace): Promise<string[]> {
-  const dir = work.isolation === "clone" ? undefined : join(await git.gitDir(), OWN_STASH);
-  if (dir && !existsSync(join(dir, "refs", "stash"))) return [];
-  const owner = dir ? new Git(git.dir, { GIT_DIR: dir }) : git;
-  const commits = await owner.tryRun("rev-list", "--walk-reflogs", "refs/stash", "--");
+/** Returns a git for the stash that belongs to this workspace alone, or undefined if nothing was ever put there. */
+async function ownerOfStash({ git, work }: Workspace): Promise<Git | undefined> {
+  if (work.isolation === "clone") return git;
+  const dir = join(await git.gitDir(), OWN_STASH);
+  return existsSync(join(dir, "refs", "stash")) ? new Git(git.dir, { GIT_DIR: dir }) : undefined;
+}
+
+/** Returns the commits in the workspace's own stash, the newest first. */
+export async function stashOf(workspace: Workspace): Promise<string[]> {
+  const commits = await (await ownerOfStash(workspace))?.tryRun("rev-list", "--walk-reflogs", "refs/stash", "--");
   return commits ? commits.split("\n") : [];
+}
+
+export async function clearStashOf(workspace: Workspace): Promise<void> {
+  await (await ownerOfStash(workspace))?.run(["update-ref", "-d", "refs/stash"]);
 }

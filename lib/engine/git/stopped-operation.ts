@@ -48,6 +48,13 @@ export async function releaseBranch(git: Git): Promise<void> {
   if (existsSync(join(dir, "BISECT_START"))) await git.tryRun("bisect", "reset", "HEAD");
 }
 
+/** Makes git forget any command that is stopped halfway. The files stay, and HEAD is detached. */
+export async function abandonStoppedOperation(git: Git): Promise<void> {
+  if (existsSync(await git.pathOf("rebase-apply/applying"))) await git.tryRun("am", "--quit");
+  await releaseBranch(git);
+  await git.tryRun("cherry-pick", "--quit");
+}
+
 /** Returns the commands that end the operation. */
 export const howToEnd = (command: StoppedOperation["command"]): string =>
   command === "bisect" ? "`git bisect reset`" : `\`git ${command} --continue\` or \`git ${command} --abort\``;

@@ -20,9 +20,13 @@ async function stageAll(workspace: Workspace, temporary: Git): Promise<string> {
   return temporary.run(["write-tree"]);
 }
 
+/** Returns the tree of the files as they are, whether or not they are committed. */
+export const treeOfFiles = (workspace: Workspace): Promise<string> =>
+  withTemporaryIndex(workspace.git, (temporary) => stageAll(workspace, temporary));
+
 export async function takeTreeSnapshot(workspace: Workspace): Promise<TreeSnapshot> {
   const { git } = workspace;
-  const [head, tree] = [await git.head(), await withTemporaryIndex(git, (temporary) => stageAll(workspace, temporary))];
+  const [head, tree] = [await git.head(), await treeOfFiles(workspace)];
   return { head, tree, files: await git.run([...FALLBACK_AUTHOR, "commit-tree", "-p", head, "-m", "Files", tree]) };
 }
 

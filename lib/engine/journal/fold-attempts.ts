@@ -81,6 +81,8 @@ function foldStall(phase: RunningPhase, why: string | null, at: number): void {
 function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntry, { type: "ended" }>): void {
   const { progress, durationMs, outcome, findings, fault, followUp, standsByIn, result, digest, inputs } = entry;
   const runner = isRunning(attempt) && attempt.phase.runner;
+  if (isRunning(attempt) && outcome.status === "FAILED" && outcome.reason === "lost")
+    attempt.lostAt = attempt.phase.step;
   if (runner && standsByIn) state.idleRunners.push({ runner, pane: standsByIn });
   const phase = {
     kind: "ended",
@@ -124,11 +126,19 @@ export function foldRunnerEntry(state: FleetState, entry: RunnerEntry): void {
     case "submitted": {
       const { progress, durationMs } = entry;
       const submission = { ...entry.submission, position: state.position };
-      Object.assign(attempt, { progress, durationMs, submission, ruling: undefined, phase: { kind: "submitted" } });
+      Object.assign(attempt, {
+        progress,
+        durationMs,
+        submission,
+        ruling: undefined,
+        lostAt: undefined,
+        phase: { kind: "submitted" },
+      });
       return;
     }
     case "run-began":
       attempt.ruling &&= undefined;
+      attempt.lostAt &&= undefined;
       phase.run = {
         streamOffset: entry.streamOffset,
         sideOffset: entry.sideOffset,

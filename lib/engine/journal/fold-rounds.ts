@@ -63,6 +63,7 @@ function addRound(record: WorkerRecord, round: Round & { at: number }): void {
   // The next round is a new conversation, even if a crash comes first.
   attempt.spentInEarlierRounds = attempt.progress.spend ?? [];
   attempt.progress = { ...attempt.progress, conversation: null };
+  attempt.phase.run = null;
 }
 
 function grantRounds(record: WorkerRecord, position: number): void {

@@ -31,8 +31,8 @@ const WORKER_FILES = {
   report: "report.json",
   /** Its changes, as they were last submitted for a judgement. */
   changes: "changes.diff",
-  /** What its reviewers changed in its workspace, which was undone. */
-  undone: "undone.diff",
+  /** A folder with the diffs that were undone: what reviewers changed, and the rounds that were dropped. */
+  undone: "undone",
   /** The output of `setup`, `verify` and `teardown`. */
   commands: "commands.log",
   output: "output",

@@ -18,6 +18,8 @@ export interface Submission extends Product {
   findings: Finding[];
   /** How often the gates have sent the work back so far. */
   sendBacks: number;
+  /** What the operator has told the agent during the attempt. Left out if there is nothing. */
+  instructions?: string[];
 }
 
 /** How a submitted attempt goes on. The comments for `revise` are in its latest round. */

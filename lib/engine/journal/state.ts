@@ -82,6 +82,8 @@ export interface Attempt {
   submission?: Submission & { position: number };
   /** Set from a ruling until the agent runs again, or the work is submitted again. */
   ruling?: Ruling;
+  /** The step at which it last ended, until its agent runs again. Set only if a crash has ended it. */
+  lostAt?: Step;
   /** What the earlier rounds of an optimisation have spent, each in a conversation of its own. */
   spentInEarlierRounds?: ModelCharge[];
   followUp: FollowUp | null;

@@ -11,6 +11,7 @@ import type { FleetState } from "../journal/state.ts";
 import { emptyRecord, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
+import { updateSubmittedFiles } from "./submitted-files.ts";
 import { recordedStatus } from "./worker-status.ts";
 
 // A worker's status.json and .done are written for users' scripts. The engine never reads them.
@@ -32,6 +33,8 @@ export function writeStatusFiles(root: string, id: string, record: WorkerRecord 
     last_updated: isoTime(Date.now()),
   };
   warnOnFailure(`write ${paths.status}`, () => replaceFile(paths.status, `${JSON.stringify(content, null, 2)}\n`));
+  if (attempts.at(-1)?.submission)
+    warnOnFailure(`update ${paths.report}`, () => updateSubmittedFiles(root, id, content));
   warnOnFailure(`update ${paths.done}`, () => (outcomeOf(record) ? writeFileSync(paths.done, "") : remove(paths.done)));
 }
 

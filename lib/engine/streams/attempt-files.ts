@@ -4,7 +4,7 @@ import { timeStamp } from "../../system/text/format.ts";
 import { backupPath, type WorkerPaths } from "../journal/layout.ts";
 import type { Attempt } from "../journal/state.ts";
 
-const PER_ATTEMPT = ["stream", "times", "stderr", "result", "data", "report", "commands"] as const;
+const PER_ATTEMPT = ["stream", "times", "stderr", "result", "data", "report", "commands", "changes"] as const;
 
 export type AttemptFiles = Record<"stream" | "times" | "stderr" | "result", string>;
 

@@ -10,7 +10,7 @@ import type { Fingerprint } from "../journal/fingerprint.ts";
 import type { Journal } from "../journal/journal.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { fleetProcess } from "../journal/liveness.ts";
-import { type Attempt, latestAttempt, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
+import { type Attempt, latestAttempt, loopSubmission, NO_PROGRESS, outcomeOf } from "../journal/state.ts";
 import { writeAssignment } from "../runner/attempt/assignment.ts";
 import { supplyPipes } from "../runner/process/pipes.ts";
 import { capOf } from "../scheduler/capacity.ts";
@@ -24,6 +24,7 @@ import { rotateFiles } from "../streams/attempt-files.ts";
 import { failed } from "../streams/outcome.ts";
 import { findSession, openWindows, reuseWindow, type Session, type Window, workerRole } from "../tmux/session.ts";
 import { idleRunnersOf } from "./idle-runners.ts";
+import { judgingFor } from "./judging.ts";
 import { fingerprintAtStart, taskFor } from "./task.ts";
 import { upstreamWork } from "./upstream.ts";
 
@@ -159,8 +160,11 @@ function prepareStart(journal: Journal, pin: Pin, session: Session, { worker, ho
     fleetName: definition.name,
     token,
     ...task,
+    ...judgingFor(root, pin, task.worker, state),
     host,
-    failedDependencies: task.worker.depends_on.filter((id) => outcomeOf(workers.get(id))?.status !== "DONE"),
+    failedDependencies: task.worker.depends_on.filter(
+      (id) => outcomeOf(workers.get(id))?.status !== "DONE" && !loopSubmission(workers.get(id)),
+    ),
     source,
     upstreamWork: source ? upstreamWork(pin, workers, worker, source.repo) : [],
     prices: definition.prices,

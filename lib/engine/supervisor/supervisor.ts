@@ -41,6 +41,7 @@ const ROUTINE: JournalEvent["type"][] = [
   "stalled",
   "slept",
   "work",
+  "round",
   "dismissed",
 ];
 

@@ -16,6 +16,7 @@ import { fingerprintOf } from "../stale/fingerprint.ts";
 export function taskFor(root: string, worker: Worker, state: FleetState): Pick<Assignment, "worker" | "prompt"> {
   const depends_on = worker.depends_on.flatMap((id) => {
     const record = state.workers.get(id);
+    if (record?.winner) return record.winner.id;
     if (record?.tally) return membersOf(state, id).map((member) => member.id);
     return isSkipped(outcomeOf(record)) ? [] : id;
   });

@@ -1,6 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
-import type { FleetState, WorkerRecord } from "../journal/state.ts";
-import { outcomeOf } from "../journal/state.ts";
+import { type FleetState, loopSubmission, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
 import type { Assignment } from "../runner/attempt/assignment.ts";
 import { ordersOf } from "../scheduler/order.ts";
@@ -33,6 +32,7 @@ export function upstreamWork(
  * of the merge. Otherwise its half-done work would be merged with theirs.
  */
 export function workForDependents({ merge }: Worker, record: WorkerRecord | undefined): Work | null {
+  if (loopSubmission(record)) return record?.work ?? null;
   if (!record || record.verdict || record.tally || outcomeOf(record)?.status !== "DONE") return null;
   const phase = record.attempts.at(-1)?.phase;
   const wasKilled = phase?.kind === "ended" && phase.outcome.status === "KILLED";

@@ -1,13 +1,13 @@
 import { badInput, FleetError } from "../../../system/errors.ts";
-import { listSome, oneLine } from "../../../system/text/text.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
-import { type ChangedFile, largeFilesAmong, leavingOut, MAX_FILE_BYTES, megabytes } from "../../git/bulk.ts";
+import { largeFilesAmong } from "../../git/bulk.ts";
 import { changedFiles, forkPointOf, PLAIN_DIFF } from "../../git/changes.ts";
 import { diffTargetOf } from "../../git/diff-target.ts";
 import { Git } from "../../git/git.ts";
 import { isRepository } from "../../git/main-repository.ts";
 import { followMovedRepo } from "../../git/open.ts";
+import { patchOf } from "../../git/patch.ts";
 import { streamGit } from "../../git/stream.ts";
 import { mayHaveWork, workersNamed } from "./selection.ts";
 
@@ -95,13 +95,4 @@ export async function openDiffs(fleet: Fleet, id: string | undefined, { stat = f
     });
   }
   return diffs;
-}
-
-export const describeLeftOut = (paths: string[]): string =>
-  `files over ${megabytes(MAX_FILE_BYTES)} are left out of the patch: ${oneLine(listSome(paths), 1000)}`;
-
-/** `git apply` skips the line that names the large files. */
-async function* patchOf(git: Git, range: string[], large: ChangedFile[]): AsyncGenerator<Buffer> {
-  if (large.length > 0) yield Buffer.from(`# ${describeLeftOut(large.map(({ path }) => path))}\n`);
-  yield* streamGit(git, [...PLAIN_DIFF, ...range, ...leavingOut(large)]);
 }

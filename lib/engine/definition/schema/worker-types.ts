@@ -18,3 +18,8 @@ export const RIGHTS = {
 export type WorkerType = keyof typeof RIGHTS;
 
 export const WORKER_TYPES = Object.keys(RIGHTS) as WorkerType[];
+
+export function mayChangeFiles({ type, command }: { type: keyof typeof RIGHTS; command: unknown }): boolean {
+  const { create, edit, shell } = RIGHTS[type];
+  return create || edit || shell || command !== null;
+}

@@ -21,7 +21,7 @@ export function mustReadMail(context: AttemptContext, outcome: Outcome): boolean
   const { worker, progress, clock } = context;
   const isDeclared = outcome.status === "FAILED" && (outcome.reason === "gave-up" || outcome.reason === "question");
   const mail = outcome.status === "DONE" || isDeclared ? waitingMail(context) : [];
-  if (mail.length === 0) return false;
+  if (mail.length === 0 || context.isOutOfRounds) return false;
   const canRunAgain = !clock.isPastLimit() && !exhaustedLimit(worker, currentCapUsd(context), progress);
   const isFromOperator = mail.some(({ from }) => from === null);
   return isDeclared ? canRunAgain && isFromOperator : canRunAgain || isFromOperator;

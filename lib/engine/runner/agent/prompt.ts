@@ -40,13 +40,13 @@ function textFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): str
   const isFirstRun = context.runs === 0;
   const news = [...briefing.news, ...mail.map(mailText)];
   if (progress.conversation === null) return firstPrompt(context, briefing.notes, news);
-  const wasCutOff = news.length === 0 || (isFirstRun && attempt.suspensions > 0);
+  const wasCutOff = news.length === 0 || (isFirstRun && attempt.suspensions > 0 && !attempt.ruling);
   return [...(wasCutOff ? [GO_ON] : []), ...news].join("\n\n");
 }
 
 /** Returns the message that the attempt was started with. It is repeated after a usage limit, which may have come first. */
 export function followUpNews({ attempt, runs }: AttemptContext): string[] {
-  const message = runs === 0 ? attempt.followUp?.message : undefined;
+  const message = runs === 0 && !attempt.submission ? attempt.followUp?.message : undefined;
   return message ? [message] : [];
 }
 

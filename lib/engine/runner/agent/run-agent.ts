@@ -10,6 +10,7 @@ import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import { declaredOutcome } from "../gates/declared-outcome.ts";
+import { verdictOfCommand } from "../gates/exit-verdict.ts";
 import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
 import { type Briefing, followUpNews, promptFor } from "./prompt.ts";
@@ -30,7 +31,7 @@ export async function runAgent(context: AttemptContext, workDir: WorkDir, briefi
   for (let news = [...followUpNews(context), ...briefing.news]; ; news = []) {
     const ended = await runWithRetries(context, workDir, { ...briefing, news });
     const declared = ended.status === "DONE" && isAgent ? declaredOutcome(context.finalMessage) : undefined;
-    const outcome = declared ?? ended;
+    const outcome = isAgent ? (declared ?? ended) : verdictOfCommand(context, ended);
     if (!mustReadMail(context, outcome)) return outcome;
   }
 }

@@ -1,7 +1,7 @@
 import { priceList } from "../../budget/prices.ts";
 import type { Rates } from "../../definition/definition.ts";
 import type { Progress } from "../../journal/events.ts";
-import { countTokens, type ModelCharge, sumTokens } from "../../journal/spend.ts";
+import { countTokens, type ModelCharge, mergeCharges, negate, sumTokens } from "../../journal/spend.ts";
 import { type Attempt, chargesOf } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
@@ -20,11 +20,13 @@ export function runContextFor(
   const sameConversation = attempts
     .slice(0, -1)
     .filter(({ progress }) => progress.conversation === before.conversation);
+  const earlierRounds = attempts.at(-1)?.spentInEarlierRounds ?? [];
+  const inThisAttempt = mergeCharges([...(before.spend ?? []), ...earlierRounds.map(negate)]);
   return {
     prices: priceList(prices, alias),
     isAgent: providerNamed(attempts.at(-1)?.provider ?? "").isAgent,
     before,
-    conversationBefore: before.conversation === null ? [] : [...chargesOf(sameConversation), ...(before.spend ?? [])],
+    conversationBefore: before.conversation === null ? [] : [...chargesOf(sameConversation), ...inThisAttempt],
   };
 }
 

@@ -214,6 +214,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   const stoppedAs = saveFailure ?? stopped?.outcome ?? rejection;
   const end = { exit, result: tally.result, stoppedAs, stderrTail: String(stderrTail) };
   const outcome = outcomeOfRun(end, provider);
+  context.exitCode = exit.code;
   context.fault = outcome === rejection ? undefined : faultOfRun(end, provider);
   const isUnmetered = outcome.status === "FAILED" && outcome.reason === "unmetered";
   if (isUnmetered && sumTokens(context.progress.spend ?? []).input === 0)

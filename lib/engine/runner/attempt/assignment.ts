@@ -6,6 +6,8 @@ import type { Rates, Worker } from "../../definition/definition.ts";
 import type { RemoteHost } from "../../definition/host.ts";
 import type { RepoSource } from "../../definition/source.ts";
 import type { Bookmark } from "../../journal/journal.ts";
+import type { Work } from "../../journal/work.ts";
+import type { Briefing } from "../agent/prompt.ts";
 
 /**
  * What the supervisor hands a runner for one attempt. It holds only this worker's part of the pinned definition and the
@@ -18,6 +20,10 @@ export interface Assignment {
   worker: Worker;
   /** The prompt with its templates filled. Left out if the fleet has none, and the runner then reads it. */
   prompt?: string;
+  /** What a judge is told about the work, or a worker about the verdicts on its own. */
+  briefing?: Briefing;
+  /** For the reviewer of an isolated worker: the workspace in which it runs. */
+  reviewed?: { work: Work; source: RepoSource };
   /** Left out if the attempt runs on this machine. */
   host?: RemoteHost;
   /** The dependencies that are not DONE, if `on_dependency_failure` lets the worker start without them. */

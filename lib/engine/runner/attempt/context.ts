@@ -1,7 +1,8 @@
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Mail, Outcome, Product, Progress } from "../../journal/events.ts";
-import type { Finding } from "../../journal/findings.ts";
+import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
+import type { Ruling, Submission } from "../../journal/rounds.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
 import { ownCap } from "../../scheduler/capacity.ts";
@@ -55,6 +56,20 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   inputsBefore: Digests | undefined;
   /** Its ports, once they are reserved. */
   ports?: Ports;
+  /** The ruling on its submitted work, until the steps have acted on it. */
+  ruling: Ruling | undefined;
+  /** Set once the work is ready for its judges. */
+  submission: Submission | undefined;
+  /** Whether an earlier runner has run the agent to its end, so that the gates come next. */
+  hasAgentFinished: boolean;
+  /** Whether `optimize` has had its last round, so that the agent does not run again. */
+  isOutOfRounds: boolean;
+  /** Set once the work has been measured. */
+  score: number | undefined;
+  /** How often the gates have sent the work back, since the agent was given its task or the comments of a review. */
+  sendBacks: number;
+  /** That of the latest run of the agent, or null if a signal ended it. */
+  exitCode: number | null;
   /** How many results in a row were not valid. */
   badResults: number;
   /** Empty until `setup` has run. */
@@ -96,6 +111,13 @@ export function createContext(
     finalMessage: "",
     result: undefined,
     inputsBefore: undefined,
+    ruling: attempt.ruling,
+    submission: undefined,
+    hasAgentFinished: false,
+    isOutOfRounds: false,
+    score: undefined,
+    sendBacks: 0,
+    exitCode: null,
     badResults: 0,
     inspections: [],
     inspected: [],
@@ -110,11 +132,16 @@ export function createContext(
 }
 
 /** Returns the findings in the diff and those of the inspections. */
-export const allFindings = (context: AttemptContext): Finding[] => [
-  ...context.facts.review,
-  ...context.inspected,
-  ...findingsTakenOver(context),
-];
+export function allFindings(context: AttemptContext): Finding[] {
+  const found = [...context.facts.review, ...context.inspected];
+  const earlier = context.attempt.submission?.findings.filter(({ kind }) => FOUND_IN_STREAM.includes(kind)) ?? [];
+  const isNew = (finding: Finding): boolean =>
+    !found.some((each) => describeFinding(each) === describeFinding(finding));
+  return [...found, ...earlier.filter(isNew), ...findingsTakenOver(context)];
+}
+
+/** These come from watching the agent, so the runner of a later round cannot find them again. */
+const FOUND_IN_STREAM: FindingKind[] = ["outside-workspace", "refused", "unfinished-command", "model-fallback"];
 
 /** What the agent before a fallback changed outside the workspace is in neither the diff nor this attempt's stream. */
 function findingsTakenOver(context: AttemptContext): Finding[] {
@@ -135,7 +162,7 @@ export function previousFailure(context: AttemptContext): Extract<Outcome, { sta
   const attempts = currentRecord(context)?.attempts ?? [];
   // A fallback goes on with the job that the attempt before it was given.
   const first = attempts.findLastIndex(({ followUp }) => !followUp?.takeover);
-  if (attempts[first]?.followUp?.isFresh || context.runs > 0) return undefined;
+  if (attempts[first]?.followUp?.isFresh || context.runs > 0 || context.attempt.submission) return undefined;
   const phase = attempts[first - 1]?.phase;
   return phase?.kind === "ended" && phase.outcome.status === "FAILED" ? phase.outcome : undefined;
 }

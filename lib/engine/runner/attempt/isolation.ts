@@ -1,28 +1,30 @@
 import { isDeepStrictEqual } from "node:util";
 import { escapeFileMentions, listSome } from "../../../system/text/text.ts";
 import type { Worker } from "../../definition/definition.ts";
-import { changesOf } from "../../git/changes.ts";
-import { workspaceVariables } from "../../git/commands.ts";
+import { changesOf, forkPointOf } from "../../git/changes.ts";
 import { commitAll, failureFromBlockers } from "../../git/commit.ts";
-import { environmentForWorkspace } from "../../git/environment.ts";
 import { fetchUpstreams } from "../../git/github/origin.ts";
 import { markStartOfRun } from "../../git/left-behind.ts";
 import { withWorkspaceLock } from "../../git/locks.ts";
 import { titleOf } from "../../git/messages.ts";
 import { missingWorkIn } from "../../git/missing-work.ts";
 import { mergeTargetOf } from "../../git/names.ts";
-import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
+import { openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
+import { savePatch } from "../../git/patch.ts";
+import { beginProvisional, keepProvisional, undoProvisional } from "../../git/provisional.ts";
 import { trackGeneratedFiles } from "../../git/setup-files.ts";
 import { squashCommitOf } from "../../git/squash.ts";
-import { giveHooksOwnStash, refuseSharedStash } from "../../git/stash.ts";
 import { type Conflict, mergeUpstreams, type Upstream } from "../../git/upstream.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { isQuestion } from "../../journal/events.ts";
+import { workerPaths } from "../../journal/layout.ts";
+import { bestRound } from "../../journal/rounds.ts";
 import { failed } from "../../streams/outcome.ts";
 import { type AttemptContext, currentRecord, previousFailure } from "./context.ts";
 import { openDelivery, pullRequestContext } from "./delivery.ts";
+import { placedIn } from "./placed-in.ts";
 import type { RunCommands, WorkDir } from "./work-dir.ts";
 
 /** A worker's open workspace. */
@@ -46,31 +48,41 @@ export function withIsolatedWorkDir(
     const spec = workspaceSpec(context, worker);
     const workspace = await openWorkspace(spec, currentRecord(context)?.work ?? null, isFresh);
     const checkout: Checkout = { spec, workspace, record: workRecorder(context, workspace) };
+    const isInRound = worker.optimize !== undefined && bestRound(currentRecord(context)) !== undefined;
+    const undo = (): Promise<void> => undoChanges(context, checkout);
     try {
-      await checkout.record();
+      await (isInRound ? checkout.record() : undo());
       const remoteCopy = await executor.openWorkspace(workspace, isFresh ? "start-over" : "go-on");
-      const { conflict, isForAgent } = await bringUpToDate(context, checkout);
+      const { conflict, isForAgent } = await bringUpToDate(context, checkout, isInRound);
       if (conflict && !isForAgent) return conflictFailure(workspace, conflict);
       await populateWorkspace(spec, workspace);
       await checkout.record();
 
       const { work } = workspace;
-      const cwd = cwdInWorkspace(workspace, spec.source);
-      const environment = await environmentForWorkspace(worker, workspace, spec.source);
-      const stash = await stashVariables(executor, worker, workspace);
       const news = [
         ...(conflict ? [conflictNote(conflict)] : []),
         ...missingWorkIn(workspace).map(({ advice }) => escapeFileMentions(advice)),
       ];
       return await use({
         executor,
-        worker: { ...worker, cwd, env: { ...worker.env, ...environment, ...stash, ...workspaceVariables(cwd, work) } },
+        worker: await placedIn(workspace, spec.source, executor, worker),
         work,
         briefing: { notes: [workspaceNote(workspace)], news },
         setUp: (runSetup) => setUpOnce(checkout, executor, [...remoteCopy, ...portsOf(worker)], runSetup),
         beforeRun: () => markStartOfRun(workspace),
         saveWork: (outcome) => commitWork(context, checkout, outcome),
         missingWork: () => missingWorkIn(workspace),
+        saveChanges: async () =>
+          savePatch(
+            workspace.repo,
+            [await forkPointOf(workspace.repo, work, work.head), work.head],
+            workerPaths(root, worker.id).changes,
+          ),
+        provisional: {
+          begin: (commit, name) => beginProvisional(workspace, commit, name),
+          keep: () => keepProvisional(workspace),
+          undo,
+        },
         runCheck: (check) => workspace.withTemporaryChanges(check),
         deliver: openDelivery(context, spec, workspace),
       });
@@ -85,13 +97,10 @@ function workspaceSpec({ root, fleetName, source, signal, display }: AttemptCont
   return { root, fleetName, worker, source, signal, say: display.showLog };
 }
 
-/** Keeps the worker away from the stash that all worktrees share. The git of another machine has programs of its own. */
-async function stashVariables(executor: Executor, worker: Worker, workspace: Workspace): Promise<Worker["env"]> {
-  if (executor.execute) return refuseSharedStash(workspace, worker.env);
-  return {
-    ...(await refuseSharedStash(workspace, { ...process.env, ...worker.env })),
-    ...(await giveHooksOwnStash(workspace)),
-  };
+async function undoChanges({ worker, display }: AttemptContext, { workspace, record }: Checkout): Promise<void> {
+  const saved = await undoProvisional(workspace, worker.id);
+  if (saved) display.showLog(`Changes in the workspace were undone, and are saved in ${saved}`);
+  await record();
 }
 
 function workRecorder({ journal, worker, facts }: AttemptContext, workspace: Workspace): Checkout["record"] {
@@ -112,12 +121,17 @@ function workRecorder({ journal, worker, facts }: AttemptContext, workspace: Wor
 async function bringUpToDate(
   context: AttemptContext,
   checkout: Checkout,
+  isInRound: boolean,
 ): Promise<{ conflict: Conflict | undefined; isForAgent: boolean }> {
   const { workspace } = checkout;
   const { conflicts, stopped } = await commitAll(workspace, `${context.worker.id}: changes found in the workspace`);
   // Nothing can be merged before the agent has ended that command. `commitWork` then merges the dependencies.
   if (stopped) return { conflict: undefined, isForAgent: true };
   if (conflicts.length > 0) return { conflict: { with: "an earlier merge", files: conflicts }, isForAgent: true };
+
+  // A commit that was judged, or that rounds are compared with, must stay as it is. The merge queue brings in the rest.
+  if (isInRound || (context.ruling && context.ruling.kind !== "revise"))
+    return { conflict: undefined, isForAgent: false };
 
   // An operator who relaunches after FAILED merge-conflict has seen the conflict, and wants the agent to resolve it.
   const isForAgent = previousFailure(context)?.reason === "merge-conflict";

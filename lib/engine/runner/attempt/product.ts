@@ -57,7 +57,11 @@ function inputsAfter(context: AttemptContext, before: Digests): InputFiles {
 
 /** Returns what the attempt's end has to record of its work. */
 export function productOf(context: AttemptContext): Product {
-  const { worker, result, inputsBefore } = context;
+  const { worker, result, inputsBefore, attempt, runs } = context;
+  const { submission } = attempt;
+  // The inputs may have changed while the work was judged, and it is then stale.
+  if (runs === 0 && submission?.commit === (currentRecord(context)?.work?.head ?? null))
+    return { result: submission.result, digest: submission.digest, inputs: submission.inputs };
   return {
     result,
     digest: warnOnFailure(`read the output of ${worker.id}`, () => digestOfProduct(context)),

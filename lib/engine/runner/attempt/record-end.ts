@@ -16,7 +16,7 @@ import { appendWithStatusFiles } from "../../status/status-files.ts";
 import { reviveSupervisor } from "../../tmux/monitor.ts";
 import { releaseReserve } from "./reserve.ts";
 
-export type EndEvent = Extract<JournalEvent, { type: "ended" | "suspended" }>;
+export type EndEvent = Extract<JournalEvent, { type: "ended" | "suspended" | "submitted" }>;
 
 export interface EndRequest {
   worker: string;

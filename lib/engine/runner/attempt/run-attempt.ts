@@ -58,7 +58,7 @@ export async function runAttempt(assignment: Assignment, services: RunnerService
   context.guard?.dismiss();
   cancelTimeout();
   if (event?.type === "ended" && event.standsByIn !== undefined) return "stand-by";
-  return outcome.status === "DONE" && !keepsPane ? "close-window" : "keep-window";
+  return outcome.status === "DONE" && !keepsPane && !context.submission ? "close-window" : "keep-window";
 }
 
 /**
@@ -140,8 +140,15 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
     if (finalMessage) writeFileSync(result, finalMessage.replace(/\n?$/, "\n"));
     if (context.result && outcome.status === "DONE")
       writeFileSync(data, `${JSON.stringify(context.result.value, null, 2)}\n`);
+    else if (attempt.submission) remove(data);
+    const isSubmitted = outcome.status === "DONE" && context.submission !== undefined;
     const facts = { ...context.facts, review: allFindings(context) };
-    writeAttemptReport(root, worker.id, { attempt: attempt.number, outcome, facts, finalMessage });
+    writeAttemptReport(root, worker.id, {
+      attempt: attempt.number,
+      outcome: isSubmitted ? undefined : outcome,
+      facts,
+      finalMessage,
+    });
   } catch (error) {
     if (outcome.status === "DONE") return failed("crashed", `its result could not be saved: ${describeFailure(error)}`);
     warn(`could not save the result of ${worker.id}: ${describeFailure(error)}`);
@@ -149,7 +156,7 @@ function saveResults(context: AttemptContext, outcome: Outcome): Outcome {
   return outcome;
 }
 
-/** Returns the event that ends the attempt, hands it over to a fallback, or suspends it until a usage limit is lifted. */
+/** Returns the event that ends the attempt, submits its work, hands it over to a fallback, or suspends it until a usage limit is lifted. */
 function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: Outcome, product: Product): EndEvent {
   const { worker, token, keepsPane, pane, signal, progress, clock } = context;
   const { isKillRequested } = latest.phase;
@@ -165,6 +172,11 @@ function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: O
     fault,
     ...(fault === "login" && { howToLogIn: providerNamed(worker.provider).cli?.login }),
   } as const;
+
+  if (context.submission && outcome.status === "DONE") {
+    const submitted = { type: "submitted", ...common, submission: { ...context.submission, ...product } } as const;
+    return isKillRequested ? { type: "ended", ...common, outcome: KILLED, findings } : submitted;
+  }
 
   // After a kill request the signal may still be on its way, and it must not hit this runner's next attempt.
   const standsBy = outcome.status === "DONE" && !keepsPane && !isKillRequested && !signal.aborted;

@@ -1,8 +1,11 @@
 import type { Worker } from "../../definition/definition.ts";
+import { mayChangeFiles } from "../../definition/schema/worker-types.ts";
 import type { CommandResult } from "../../git/attempt-report.ts";
 import { commandContextFor, runCommands } from "../../git/commands.ts";
 import type { MissingWork } from "../../git/missing-work.ts";
+import type { SavedPatch } from "../../git/patch.ts";
 import type { Executor } from "../../hosts/executor.ts";
+import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Work } from "../../journal/work.ts";
 import type { Briefing } from "../agent/prompt.ts";
@@ -35,6 +38,10 @@ export interface WorkDir {
   saveWork(outcome: Outcome): Promise<Outcome | undefined>;
   /** Returns what `saveWork` found that the agent has done, but has not left in the files. */
   missingWork(): MissingWork[];
+  /** Writes the worker's changes into its changes.diff. Returns undefined if they are not known. */
+  saveChanges(): Promise<SavedPatch | undefined>;
+  /** For the changes that may have to be undone, as git/provisional.ts explains. In a shared folder nothing is. */
+  provisional: { begin(commit: string, name: string): void; keep(): void; undo(): Promise<void> };
   /** Runs a check. In a workspace, whatever the check changes is undone afterwards. */
   runCheck<T>(check: () => Promise<T>): Promise<T>;
   /** Merges the work or opens a pull request, if the worker asks for that. `verifyMerged` checks a merge's result. */
@@ -42,18 +49,26 @@ export interface WorkDir {
 }
 
 /** Returns the work dir of a worker without isolation, which has nothing to commit or merge. */
-export function sharedWorkDir(executor: Executor, worker: Worker): WorkDir {
+export function sharedWorkDir(context: AttemptContext, executor: Executor, worker: Worker): WorkDir {
+  const { root, host } = context;
+  const hasDiff = worker.review !== null && mayChangeFiles(worker) && (!host || sharesLocalDisk(host));
+  const changes = hasDiff ? import("../../git/folder-changes.ts") : undefined;
   return {
     executor,
     worker,
     work: undefined,
     briefing: { notes: [], news: [] },
     setUp: (runSetup) => runSetup(),
-    beforeRun: async () => {},
+    beforeRun: async () => (await changes)?.rememberFolder(root, worker),
     saveWork: async () => undefined,
     missingWork: () => [],
+    saveChanges: async () => (await changes)?.saveFolderChanges(root, worker),
+    provisional: { begin: () => {}, keep: () => {}, undo: async () => {} },
     runCheck: (check) => check(),
-    deliver: async () => ({ outcome: { status: "DONE" } }),
+    async deliver() {
+      (await changes)?.forgetFolder(root, worker.id);
+      return { outcome: { status: "DONE" } };
+    },
   };
 }
 

@@ -4,6 +4,8 @@ import { unlessCode } from "../../../system/errors.ts";
 import { statIfAny } from "../../../system/fs/files.ts";
 import { isWithin } from "../../../system/fs/paths.ts";
 import { workTreeOf } from "../../../system/fs/work-tree.ts";
+import { scoringOf } from "../../definition/judges.ts";
+import { globMatcher } from "../../git/globs.ts";
 import { readMetadata } from "../../git/metadata.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import type { Finding } from "../../journal/findings.ts";
@@ -14,6 +16,8 @@ import type { CheckPart, Search } from "./checks/check-parts.ts";
 import { type Edit, earlierEdits, saveEdits } from "./checks/earlier-edits.ts";
 import { findCheckParts, keyOf } from "./checks/search.ts";
 import type { Inspection } from "./inspection.ts";
+
+type UsedPart = CheckPart & { usedBy: "verify" | "score" };
 
 const MAX_SCRIPT_BYTES = 1 << 20;
 
@@ -27,7 +31,7 @@ function readScript(file: string): string | undefined {
 }
 
 /**
- * Finds changes to what `verify` runs. Git knows what an isolated worker has changed in its workspace. Any other file
+ * Finds changes to what `verify` and the scoring command run. Git knows what an isolated worker has changed in its workspace. Any other file
  * is compared with what it held before the agent began.
  */
 export async function inspectCheckEdited(
@@ -44,7 +48,19 @@ export async function inspectCheckEdited(
   const isOurs = (file: string): boolean => !host || sharesLocalDisk(host) || isWithin(root, file);
   const atStart = new Map<string, string | undefined>();
 
-  async function compare(): Promise<(Edit & { part: CheckPart; after: string })[]> {
+  async function findParts(read: Search["read"]): Promise<UsedPart[]> {
+    const project = { cwd, top, env, read };
+    const score = scoringOf(worker)?.score;
+    const isTarget = globMatcher(worker.target_files);
+    // A script that prints the score is the scoring, whatever its name, unless it is what the worker is meant to change.
+    const ofScore = (score ? await findCheckParts([score], project) : [])
+      .filter(({ file }) => worker.target_files.length === 0 || !isTarget(relative(top, file)))
+      .map((part): UsedPart => ({ ...part, isDoubtful: false, usedBy: "score" }));
+    const ofVerify = (await findCheckParts(verify, project)).map((part): UsedPart => ({ ...part, usedBy: "verify" }));
+    return [...new Map([...ofVerify, ...ofScore].map((part) => [keyOf(part), part])).values()];
+  }
+
+  async function compare(): Promise<(Edit & { part: UsedPart; after: string })[]> {
     const committed =
       work && (await import("./with-git.ts")).committedFiles(work, facts.files_changed, MAX_SCRIPT_BYTES);
     const readBefore: Search["read"] = async (file) => {
@@ -53,7 +69,7 @@ export async function inspectCheckEdited(
       return atStart.get(file);
     };
     const compared = [];
-    for (const part of await findCheckParts(verify, { cwd, top, env, read: readBefore })) {
+    for (const part of await findParts(readBefore)) {
       const { file, extract } = part;
       if (!isInGit(file) && !isOurs(file)) continue;
       const now = committed?.has(file) ? await committed.after(file) : readScript(file);
@@ -90,8 +106,8 @@ export async function inspectCheckEdited(
       return edits.map(({ part, before, after }): Finding => {
         const verb = before && after ? "changed" : before ? "removed" : "added";
         const detail = isInGit(part.file)
-          ? `it ${verb} ${part.name}, which \`verify\` uses`
-          : `${part.name}, which \`verify\` uses, was ${verb} while this worker ran; others can write there too`;
+          ? `it ${verb} ${part.name}, which \`${part.usedBy}\` uses`
+          : `${part.name}, which \`${part.usedBy}\` uses, was ${verb} while this worker ran; others can write there too`;
         const isMinor = part.isDoubtful || (part.isRequired && !before);
         const file = isWithin(top, part.file) ? relative(top, part.file) : part.file;
         return { kind: "check-edited", file, detail, ...(isMinor && { isMinor }) };

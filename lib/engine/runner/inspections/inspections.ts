@@ -1,4 +1,5 @@
 import { describeFailure } from "../../../system/fs/files.ts";
+import { scoringOf } from "../../definition/judges.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Finding } from "../../journal/findings.ts";
 import { warn } from "../../state-dir/warnings.ts";
@@ -23,17 +24,19 @@ const INSPECTIONS: StartInspection[] = [
   inspectUnfinishedCommands,
   inspectModelFallback,
   async (context, dir) =>
-    dir.worker.verify.length > 0 ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir) : undefined,
+    dir.worker.verify.length > 0 || scoringOf(dir.worker)
+      ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir)
+      : undefined,
   async (context, dir) => dir.work && (await import("./with-git.ts")).inspectOutsideWorkspace(context, dir),
   async (context, dir) => dir.work && (await import("./with-git.ts")).inspectIgnoredSource(context, dir),
 ];
 
-/** An inspection that fails must not cost the work, unless `fail_on` relies on findings: then the attempt fails. */
+/** An inspection that fails must not cost the work, unless `fail_on` or a score relies on findings: then the attempt fails. */
 async function orWarn<T>({ worker }: AttemptContext, action: () => T | Promise<T>): Promise<T | undefined> {
   try {
     return await action();
   } catch (error) {
-    if (worker.fail_on.length > 0) throw error;
+    if (worker.fail_on.length > 0 || scoringOf(worker)) throw error;
     warn(`could not look for findings in the work of ${worker.id}: ${describeFailure(error)}`);
     return undefined;
   }

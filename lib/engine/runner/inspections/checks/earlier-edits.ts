@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { readTextIfAny, remove, replaceFile } from "../../../../system/fs/files.ts";
 import { asList, parseObject } from "../../../../system/text/json.ts";
 import { privateDir } from "../../../state-dir/user-dirs.ts";
-import { type AttemptContext, currentRecord } from "../../attempt/context.ts";
+import type { AttemptContext } from "../../attempt/context.ts";
 import { ownEntries } from "../own-entries.ts";
 
 /** One part of a check before and after an attempt. `after` is null until the attempt has been inspected. */
@@ -24,8 +24,9 @@ export function saveEdits(context: AttemptContext, edits: Edit[]): void {
 /** Returns the edits of the worker's earlier attempts, unless the operator has accepted it or reset the fleet since. */
 export function earlierEdits(context: AttemptContext): Edit[] {
   const saved = parseObject(readTextIfAny(pathOf(context)) ?? "");
-  if (!saved || !currentRecord(context)?.attempts.some(({ token }) => token === saved.token)) return [];
+  if (!saved) return [];
   const entries = ownEntries(context, "started", "accepted");
-  const since = entries.slice(entries.findIndex(({ token }) => token === saved.token));
-  return since.some(({ type }) => type === "accepted") ? [] : (asList(saved.edits) as Edit[]);
+  const start = entries.findIndex(({ token }) => token === saved.token);
+  const isSettled = start < 0 || entries.slice(start).some(({ type }) => type === "accepted");
+  return isSettled ? [] : (asList(saved.edits) as Edit[]);
 }

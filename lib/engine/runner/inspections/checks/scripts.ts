@@ -10,7 +10,7 @@ const RUNS_NO_SCRIPT = /^(-[cepl]|--check|--eval|--print|--test)$/;
 const WITH_VALUE = ["-o", "-euo", "-eo", "-W", "-X", "-I", "-r", "--require", "--import", "--loader"];
 
 const CHECK_NAME =
-  /(^|[/._-])(tests?|specs?|checks?|verify|validate|lint|ci|smoke|e2e|grade|runtests|gradlew|mvnw)([/._-]|$)|^(scripts?|tools|hack)\//i;
+  /(^|[/._-])(tests?|specs?|checks?|verify|validate|lint|ci|smoke|e2e|grade|bench|benchmarks?|score|runtests|gradlew|mvnw)([/._-]|$)|^(scripts?|tools|hack)\//i;
 const TEST_NAME = /(^|[._-])(test|spec)s?[._-]/i;
 const PROGRAM_NAME = /^(src|lib|app|bin|cmd)\/|^(app|main|__main__|index|cli|server)(\.\w+)?$/;
 const PRODUCT = /(^|\/)(node_modules|\.?venv|dist|build|out|target)\//;
