@@ -34,7 +34,7 @@ export const queue = (workers: string[], followUp?: FollowUp): JournalEvent[] =>
   workers.length > 0 ? [{ type: "queued", workers, followUp }] : [];
 
 export const queuedBy = ({ events }: Change): string[] =>
-  events.flatMap((event) => (event.type === "queued" ? event.workers : []));
+  events.flatMap((event) => (event.type === "queued" ? event.workers : event.type === "reopened" ? event.worker : []));
 
 /** Whether the worker has neither started nor ended, and is not queued. */
 export const isIdle = (state: FleetState, id: string): boolean =>

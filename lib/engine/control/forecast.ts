@@ -13,7 +13,7 @@ import { mustRunAgain } from "../scheduler/stale.ts";
 import { changeFinder } from "../stale/changes.ts";
 import type { Pin } from "../state-dir/pin.ts";
 import type { Launched, QueuedGroup, Rerun } from "./results.ts";
-import { eventsToQueue, type Selection } from "./selection.ts";
+import type { Selection } from "./selection.ts";
 
 /** What a launch will do, as far as that can be known before anything runs. */
 export interface Forecast {
@@ -33,7 +33,7 @@ export interface Forecast {
 
 export function forecastOf(root: string, pinned: Pin, state: FleetState, selection: Selection): Forecast {
   const declared = withoutMembers(pinned);
-  const { next, decided } = decideAhead(declared.definition, stateAfter(state, eventsToQueue(selection)));
+  const { next, decided } = decideAhead(declared.definition, stateAfter(state, selection.events));
   const { definition, sources } = withKnownMembers(declared, next);
   const { findChange } = changeFinder(root, sources, state);
   const selected = new Set(selection.workers.map(({ id }) => id));

@@ -5,10 +5,10 @@ import { watchChanges } from "../../system/fs/watch.ts";
 import { isAlive, monotonicMs, pollUntil, signal } from "../../system/process/process.ts";
 import { listSome } from "../../system/text/text.ts";
 import type { WorkerGraph } from "../definition/definition.ts";
+import { usesRounds } from "../definition/judges.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import type { JournalEvent } from "../journal/events.ts";
-import { membersOf } from "../journal/groups.ts";
 import { abandonedAttempts, isAliveFor, isSupervised } from "../journal/liveness.ts";
 import {
   type FleetState,
@@ -20,12 +20,15 @@ import {
   runningAttempts,
 } from "../journal/state.ts";
 import { recoverAbandoned } from "../runner/recovery/recovery.ts";
+import { endOfWaiting } from "../scheduler/judging/judgement.ts";
+import { withMembers } from "../scheduler/members.ts";
 import { removeEnvironment } from "../state-dir/environment.ts";
 import { unregister } from "../state-dir/registry.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { closeSession, locateSession } from "../tmux/session.ts";
 import type { Caller } from "./caller.ts";
 import type { Change } from "./change.ts";
+import { endedWith } from "./rounds.ts";
 import { transact } from "./transact.ts";
 
 /** Longer than all of a runner's own grace periods. A runner that takes more is killed, and its guard cleans up. */
@@ -42,8 +45,11 @@ interface Kill extends Change {
 /** Returns once nothing of the worker runs. Returns false if it had ended already, or was never launched. */
 export async function killWorker(fleet: Fleet, caller: Caller, id: string): Promise<boolean> {
   const { definition, state: seen } = await fleet.snapshot();
-  workerNamed(definition, id);
-  if (seen.workers.size === 0 || outcomeOf(seen.workers.get(id))) {
+  const worker = workerNamed(definition, id);
+  const isOpen = (each: string): boolean => !outcomeOf(seen.workers.get(each));
+  // Work may still wait for a loop's judge, or for a group of candidates, that has asked a question.
+  const isAwaited = usesRounds(worker) && endedWith(definition, seen, worker).some(isOpen);
+  if (seen.workers.size === 0 || !(isOpen(id) || isAwaited)) {
     // A lost worker may have left its agent behind, and a transaction stops that.
     if (abandonedAttempts(fleet.root, fleet.journal.read()).length > 0)
       await transact(fleet, caller, definition, () => ({ events: [] }));
@@ -52,7 +58,10 @@ export async function killWorker(fleet: Fleet, caller: Caller, id: string): Prom
   await kill(fleet, caller, definition, (state) => {
     const { tally, queued } = state.workers.get(id) ?? {};
     // A group that has its members ends with them.
-    const ids = new Set([...membersOf(state, id).map((member) => member.id), ...(tally && !queued ? [] : [id])]);
+    const ids = new Set([
+      ...endedWith(withMembers({ definition, sources: [] }, state).definition, state, worker),
+      ...(tally && !queued ? [] : [id]),
+    ]);
     return {
       events: [...ids].flatMap((each) => eventsToKill(state, each)),
       running: runningAttempts(state).filter(([each]) => ids.has(each)),
@@ -111,10 +120,7 @@ export async function closeFleet({ root, journal }: Fleet, state: FleetState): P
 function eventsToKill(state: FleetState, worker: string): JournalEvent[] {
   const attempt = latestAttempt(state, worker);
   if (isRunning(attempt)) return [{ type: "kill-requested", worker, token: attempt.token }];
-  if (attempt?.phase.kind === "suspended") {
-    const { token, progress, durationMs } = attempt;
-    return [{ type: "ended", worker, token, progress, durationMs, outcome: { status: "KILLED" } }];
-  }
+  if (isActive(state, worker)) return [endOfWaiting(state, worker, { status: "KILLED" })];
   return outcomeOf(state.workers.get(worker)) ? [] : [{ type: "cancelled", worker }];
 }
 
@@ -125,7 +131,7 @@ async function kill(
   definition: WorkerGraph,
   decide: (state: FleetState) => Kill,
 ): Promise<string[]> {
-  const { running } = await transact(fleet, caller, definition, decide).catch((error: unknown) => {
+  const { running, events } = await transact(fleet, caller, definition, decide).catch((error: unknown) => {
     if (!isDiskFull(error)) throw error;
     // A full disk must not keep the operator from stopping what spends money.
     signalRunners(fleet.root, decide(fleet.journal.read()).running, "SIGINT");
@@ -134,6 +140,14 @@ async function kill(
     );
   });
   await stopRunners(fleet, definition, running);
+  const killed = events.flatMap((event) =>
+    event.type === "ended" || event.type === "kill-requested" ? event.worker : [],
+  );
+  for (const id of killed) {
+    const record = fleet.journal.read().workers.get(id);
+    const mayHaveProvisional = record?.work && (record.rounds || record.attempts.at(-1)?.submission);
+    if (mayHaveProvisional) await (await import("./branches/undo.ts")).undoAfterKill(fleet.journal, id, caller.log);
+  }
   return running.map(([id]) => id);
 }
 

@@ -17,7 +17,7 @@ import { budgetWarnings } from "./most-cost.ts";
 import { launchNotes } from "./preflight.ts";
 import type { Launched } from "./results.ts";
 import type { Selection, SelectionOptions } from "./selection.ts";
-import { eventsToQueue, selectWorkers } from "./selection.ts";
+import { selectWorkers } from "./selection.ts";
 import { trackedJournalWarnings } from "./tracked-journal.ts";
 import { transact } from "./transact.ts";
 import { validateForStart } from "./validate.ts";
@@ -42,7 +42,7 @@ export async function launch(fleet: Fleet, caller: Caller, options: LaunchOption
     if (isFleetRunning(root, state, pinned ?? pin)) throw alreadyRunning(root, definition.name);
     const resumed: JournalEvent[] = state.isPaused ? [{ type: "resumed" }] : [];
     const selection = selectWorkers(root, pin, state, options);
-    return { ...selection, pin, events: [...resumed, ...eventsToQueue(selection)] };
+    return { ...selection, pin, events: [...resumed, ...selection.events] };
   });
   const notes = [
     ...launchNotes(root, definition, standingFor(forecast)),

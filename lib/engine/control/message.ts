@@ -12,6 +12,7 @@ import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";
 import type { Delivery } from "./results.ts";
+import { refuseJudge, restOfFailedLoop } from "./rounds.ts";
 import { transact } from "./transact.ts";
 import { pinInForce } from "./validate.ts";
 
@@ -51,12 +52,17 @@ export async function message(fleet: Fleet, caller: Caller, id: string, { text, 
   // A follow-up starts an attempt, so it needs the checks of a start. The worker may be relaunched meanwhile.
   const pin = await pinInForce(fleet, caller);
   const worker = singleWorkerNamed(pin.definition, id);
+  refuseJudge(worker, (subject) => `Its review has ended, so send the message to "${subject}".`);
   requireStartable(fleet, [{ ...worker, hold: false }]);
   const second = await transact(fleet, caller, pin.definition, (state) => {
     const delivery = deliveryIn(state, id, mail);
     if (delivery !== "follow-up") return { delivery, pin, events: [mailed] };
     const followUp = { conversation: conversationOf(worker, state), message: null };
-    return { delivery, pin, events: [mailed, ...queue([id], followUp), ...queue(idleDescendants(pin, state, id))] };
+    const others = [
+      ...idleDescendants(pin, state, id),
+      ...restOfFailedLoop(pin.definition, state, worker).map((each) => each.id),
+    ];
+    return { delivery, pin, events: [mailed, ...queue([id], followUp), ...queue(others)] };
   });
   return second.delivery;
 }

@@ -5,9 +5,10 @@ import { describeChanges } from "../definition/changes.ts";
 import type { Worker } from "../definition/definition.ts";
 import { agentIndexFor } from "../definition/fallback.ts";
 import { hostNamed, LOCAL } from "../definition/host.ts";
+import { usesRounds } from "../definition/judges.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
-import type { FollowUp, JournalEvent } from "../journal/events.ts";
+import { type FollowUp, isQuestion, type JournalEvent } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
 import { isSupervised } from "../journal/liveness.ts";
 import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
@@ -19,6 +20,7 @@ import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, isIdle, queue } from "./change.ts";
 import { launchNotes } from "./preflight.ts";
+import { eventsToRun, mustBeReopened, refuseJudge, restOfFailedLoop } from "./rounds.ts";
 import { transact } from "./transact.ts";
 import { validateForStart } from "./validate.ts";
 
@@ -49,9 +51,21 @@ export async function relaunch(fleet: Fleet, caller: Caller, id: string, options
 
   await transact(fleet, caller, pin.definition, (state, pinned) => {
     requireRelaunchable(fleet.root, id, state, pin, pinned);
+    if (worker.judges !== undefined) {
+      const events = eventsToRun(state, [worker]);
+      if (events.length === 0)
+        refuseJudge(worker, (subject) => `It runs again when "${subject}" does, so relaunch that.`);
+      return { pin, events };
+    }
+    if (options.continue && message === undefined && mustBeReopened(state, worker))
+      return { pin, events: eventsToRun(state, [worker]) };
     const released: JournalEvent[] = isHeld(state, worker) ? [{ type: "released", worker: id }] : [];
-    const others = new Set([...idleDescendants(pin, state, id), ...addedWorkers(pin, pinned, state)]);
-    const members = membersOf(state, id).flatMap((member) => (hasNotSucceeded(state, member.id) ? member.id : []));
+    const others = new Set([
+      ...idleDescendants(pin, state, id),
+      ...addedWorkers(pin, pinned, state),
+      ...restOfFailedLoop(pin.definition, state, worker).map((each) => each.id),
+    ]);
+    const members = membersOf(state, id).flatMap((member) => (isRerunWith(worker, state, member.id) ? member.id : []));
     const relaunched = worker.for_each ? [id, ...members] : [id];
     for (const each of relaunched) others.delete(each);
     const followUp = followUpFor(worker, state, { ...options, message });
@@ -74,8 +88,11 @@ async function feedbackFor(fleet: Fleet, { id, merge }: Worker, log: Log): Promi
   return feedbackOnPullRequest(pullRequest.url, outcome, log);
 }
 
-const hasNotSucceeded = (state: FleetState, id: string): boolean =>
-  (outcomeOf(state.workers.get(id))?.status ?? "DONE") !== "DONE";
+/** A group's members run again if they have not succeeded. Once a candidate has won, all of them compete again. */
+function isRerunWith(group: Worker, state: FleetState, member: string): boolean {
+  const hasWinner = group.candidates && outcomeOf(state.workers.get(group.id))?.status === "DONE";
+  return hasWinner || (outcomeOf(state.workers.get(member))?.status ?? "DONE") !== "DONE";
+}
 
 function followUpFor(worker: Worker, state: FleetState, options: RelaunchOptions): FollowUp | undefined {
   if (options.fresh) return { conversation: null, message: null, isFresh: true };
@@ -88,7 +105,12 @@ function requireRelaunchable(root: string, id: string, state: FleetState, pin: P
   if (state.workers.size === 0) throw badInput(`the fleet was never launched. Start it with: fleet launch ${handle()}`);
   const phase = latestAttempt(state, id)?.phase.kind ?? "ended";
   if (phase !== "ended") {
-    const doing = phase === "running" ? "is already running" : "is waiting out a usage limit";
+    const doing =
+      phase === "running"
+        ? "is already running"
+        : latestAttempt(state, id)?.submission
+          ? "is in the middle of its rounds"
+          : "is waiting out a usage limit";
     throw conflict(`worker "${id}" ${doing}. To start it over, first: fleet kill ${handle()} ${shellQuote(id)}`);
   }
   const isUnchanged = pinned && describeChanges(asWritten(pinned).definition, asWritten(pin).definition).length === 0;
@@ -107,6 +129,9 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
   const outcome = outcomeOf(state.workers.get(id));
   // A conflict between dependencies fails a worker before its agent has run. A new conversation can resolve it.
   if (!conversation && outcome?.status === "FAILED" && outcome.reason === "merge-conflict") return null;
+  // Continuing these grants more rounds, and each round of theirs is a new conversation.
+  if (worker.optimize || (worker.loop && !isQuestion(outcome))) return null;
+  if (!conversation && usesRounds(worker) && worker.command !== null) return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
   if (agentIndexFor(worker, attempt) < 0)
     throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
@@ -121,5 +146,5 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
 function addedWorkers({ definition }: Pin, pinned: Pin | undefined, state: FleetState): string[] {
   if (!pinned || state.isStopped) return [];
   const known = new Set(pinned.definition.workers.map(({ id }) => id));
-  return definition.workers.map(({ id }) => id).filter((id) => !known.has(id) && isIdle(state, id));
+  return definition.workers.flatMap(({ id, judges }) => (!judges && !known.has(id) && isIdle(state, id) ? id : []));
 }

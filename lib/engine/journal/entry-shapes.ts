@@ -181,7 +181,6 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
   rechecked: shape({ kept: listOf(name), stale: listOf(name) }),
   submitted: ofRunner({ progress, durationMs: number, submission }),
   round: shape({ worker: name, round }),
-  granted: shape({ worker: name }),
   asked: shape({ workers: listOf(name) }),
   ruled: ofRunner({ ruling }),
   reopened: ofRunner(),

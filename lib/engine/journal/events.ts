@@ -152,8 +152,6 @@ export type JournalEvent =
   | { type: "released"; worker: string }
   /** An attempt that a crash or its provider cut off in the middle of its rounds is to go on. */
   | (OfRunner & { type: "reopened" })
-  /** The judge of a loop gets `max_rounds` more rounds. */
-  | { type: "granted"; worker: string }
   | { type: "mailed"; worker: string; mail: Mail }
   | (OfRunner & { type: "kill-requested" })
   // Written during an attempt.

@@ -16,7 +16,7 @@ import {
 
 type RoundEntry = Extract<
   JournalEntry,
-  { type: "round" | "granted" | "asked" | "ruled" | "reopened" | "repeated" | "picked" | "undecided" }
+  { type: "round" | "asked" | "ruled" | "reopened" | "repeated" | "picked" | "undecided" }
 >;
 
 export function foldRoundEntry(state: FleetState, entry: RoundEntry): void {
@@ -24,9 +24,6 @@ export function foldRoundEntry(state: FleetState, entry: RoundEntry): void {
   switch (entry.type) {
     case "round":
       addRound(recordOf(state, entry.worker), { ...entry.round, at });
-      return;
-    case "granted":
-      grantRounds(recordOf(state, entry.worker), state.position);
       return;
     case "asked": {
       for (const id of entry.workers) recordOf(state, id).queued = { followUp: null };
@@ -125,6 +122,8 @@ function foldPick(
 ): void {
   const attempt = latestAttempt(state, winner.id);
   if (attempt) rule(attempt, { kind: "approve" });
+  // The operator may pick one that had lost.
+  recordOf(state, winner.id).verdict = undefined;
   for (const { id, why } of losers) {
     const outcome: Outcome = { status: "DONE", skipped: why };
     endWaiting(state, id, outcome, at);

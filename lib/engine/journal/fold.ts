@@ -89,7 +89,6 @@ function foldEntry(state: FleetState, entry: JournalEntry): void {
       }
       return;
     case "round":
-    case "granted":
     case "asked":
     case "ruled":
     case "reopened":

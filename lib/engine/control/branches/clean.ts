@@ -20,12 +20,12 @@ import type { Executor } from "../../hosts/executor.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import { lastHostOf, withExecutor } from "../../hosts/operation.ts";
 import type { Journal } from "../../journal/journal.ts";
-import { isActive, latestAttempt } from "../../journal/state.ts";
+import { isActive, latestAttempt, outcomeOf } from "../../journal/state.ts";
 import type { Work } from "../../journal/work.ts";
 import { ordersOf } from "../../scheduler/order.ts";
 import type { Pin } from "../../state-dir/pin.ts";
 import type { Caller } from "../caller.ts";
-import { withFormerMembers, workersNamed } from "./selection.ts";
+import { hasLost, withFormerMembers, workersNamed } from "./selection.ts";
 import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Cleaned {
@@ -55,7 +55,8 @@ interface WorkerWork {
 
 /**
  * Removes the workspaces and branches whose work is merged. `force` removes every ended worker's workspace, after
- * committing what is in it and setting aside the source files that git ignores. An unmerged branch is never deleted.
+ * committing what is in it and setting aside the source files that git ignores. An unmerged branch is deleted only
+ * if it is that of a candidate which has lost.
  * `ids` limits it to those workers and groups.
  */
 export async function clean(
@@ -91,7 +92,8 @@ async function cleanWorker(context: CleanContext, id: string, work: Work | null)
   if (work && belongsToOriginalFleet(journal.root, work))
     return keptWhole(id, work, `they belong to the fleet in ${work.root}`);
   if (!work) {
-    if (worker?.isolation === "none" && latestAttempt(journal.read(), id)) await tearDown(context, worker, undefined);
+    if (worker?.isolation === "none" && !worker.judges && latestAttempt(journal.read(), id))
+      await tearDown(context, worker, undefined);
     return keptWhole(id, null, null);
   }
   const source = new Map(pin.sources).get(id);
@@ -165,7 +167,12 @@ async function reasonToKeep(
     return `it has source files that git ignores, which are on no branch: ${listSome(ignored, 4)}. ${advice}`;
   }
   const obstacle = await commitBeforeRemoval(workspace, item.id);
-  return obstacle ?? ((await isMerged(context, item, item.work.head)) ? undefined : "its work is not merged");
+  return (
+    obstacle ??
+    (isDiscarded(context, item) || (await isMerged(context, item, item.work.head))
+      ? undefined
+      : "its work is not merged")
+  );
 }
 
 /** Returns null if the branch was deleted, or else the reason for keeping it. */
@@ -173,12 +180,25 @@ async function deleteBranch(context: CleanContext, item: WorkerWork, tip: string
   const { work } = item;
   const repo = new Git(work.repo);
   if (!work.ownsBranch) return "the branch is your own";
-  if (!(await isMerged(context, item, tip))) return "its work is not merged";
+  if (!(await isMerged(context, item, tip))) {
+    if (!isDiscarded(context, item)) return "its work is not merged";
+    context.log(
+      `${item.id} did not win. Until git collects it, \`git branch NAME ${tip.slice(0, 12)}\` brings its work back.`,
+    );
+  }
   return withRepoLock(work.repo, async () => {
     const checkout = await repo.checkoutOf(work.branch);
     if (!checkout) await repo.run(["update-ref", "-d", `refs/heads/${work.branch}`, tip]);
     return checkout ? `it is checked out in ${checkout}` : null;
   });
+}
+
+/** Whether it is a candidate that has lost to one which is DONE. */
+function isDiscarded({ journal }: CleanContext, { worker }: WorkerWork): boolean {
+  const state = journal.read();
+  return Boolean(
+    worker && hasLost(state, worker) && outcomeOf(state.workers.get(worker.group ?? ""))?.status === "DONE",
+  );
 }
 
 /** Asks git instead of the journal, since the target branch may have been reset after the merge. */

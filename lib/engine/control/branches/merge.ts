@@ -13,6 +13,7 @@ import { Git } from "../../git/git.ts";
 import { mergeThroughQueue } from "../../git/merge-queue.ts";
 import { mergeTargetOf } from "../../git/names.ts";
 import { cwdInWorkspace, openWorkspace, populateWorkspace, type WorkspaceSpec } from "../../git/open.ts";
+import { undoProvisional } from "../../git/provisional.ts";
 import { hasWorkOf } from "../../git/squash.ts";
 import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
@@ -27,7 +28,7 @@ import { ordersOf } from "../../scheduler/order.ts";
 import { reservePorts } from "../../state-dir/ports.ts";
 import { failed } from "../../streams/outcome.ts";
 import type { Caller } from "../caller.ts";
-import { mayHaveWork, workersNamed } from "./selection.ts";
+import { hasLost, mayHaveWork, workersNamed } from "./selection.ts";
 import { prepareForBranchWork, withWork } from "./work.ts";
 
 export interface Merged {
@@ -80,6 +81,7 @@ export async function merge(
     obstacles.set(id, unmerged);
     const source = sources.get(id);
     if (!source || !hasWork(id) || !mayHaveWork(journal.read(), declared)) continue;
+    if (hasLost(journal.read(), declared) && !ids.includes(id)) continue;
     if (!(ids.length > 0 ? named.has(id) : isFinished(journal, id))) continue;
     const worker = withTitle(journal, squash ? { ...declared, merge_strategy: "squash" } : declared);
     const target = into ?? mergeTargetOf(pin.definition.name, worker);
@@ -169,6 +171,7 @@ async function mergeOne(journal: Journal, spec: WorkspaceSpec, earlier: Work, in
   }
   const workspace = await openWorkspace(spec, earlier, false);
   try {
+    await undoProvisional(workspace, id);
     const obstacle = failureFromBlockers(
       workspace,
       await commitAll(workspace, `${id}: changes found in the workspace`),

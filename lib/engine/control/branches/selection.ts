@@ -1,5 +1,6 @@
 import { readTextIfAny } from "../../../system/fs/files.ts";
 import type { Worker, WorkerGraph } from "../../definition/definition.ts";
+import { isCandidate } from "../../definition/judges.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
 import type { Fleet } from "../../fleet.ts";
 import { parseEntry } from "../../journal/entry-shapes.ts";
@@ -14,9 +15,12 @@ export function workersNamed(definition: WorkerGraph, id: string): Worker[] {
   return worker.for_each ? definition.workers.filter(({ group }) => group === id) : [worker];
 }
 
-/** False for a group and for a SKIPPED worker, although an earlier run may have left either a branch. */
-export const mayHaveWork = (state: FleetState, { id, for_each }: Worker): boolean =>
-  !for_each && !isSkipped(outcomeOf(state.workers.get(id)));
+/** False for a group and for a SKIPPED worker, although an earlier run may have left either a branch. A candidate that lost has work. */
+export const mayHaveWork = (state: FleetState, worker: Worker): boolean =>
+  !worker.for_each && (isCandidate(worker) || !isSkipped(outcomeOf(state.workers.get(worker.id))));
+
+export const hasLost = (state: FleetState, worker: Worker): boolean =>
+  isCandidate(worker) && isSkipped(outcomeOf(state.workers.get(worker.id)));
 
 /** Returns the pin with every member that its groups ever had, each with its last item. */
 export function withFormerMembers({ journal, paths }: Fleet, pin: Pin): Pin {
