@@ -12,7 +12,7 @@ import type { Fleet } from "../fleet.ts";
 import { cwdInWorkspace } from "../git/open.ts";
 import { workspaceOf } from "../git/workspace.ts";
 import { conversationCommand, lastHostOf } from "../hosts/operation.ts";
-import { latestAttempt } from "../journal/state.ts";
+import { latestAttempt, openSubmission } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { requestFor } from "../providers/request.ts";
 import { INTERACTIVE_START_FILE, type InteractiveStart } from "../runner/interactive.ts";
@@ -50,7 +50,8 @@ export async function tmuxTargetOf(fleet: Fleet, id: string | undefined): Promis
   if (session && (pane || id === undefined)) return { session, pane };
   if (id === undefined)
     throw new FleetError(`fleet "${definition.name}" has no tmux session. See: fleet status ${handle}`);
-  throw new FleetError(`worker "${id}" has no window now. See: fleet view ${handle} ${shellQuote(id)}`);
+  const why = openSubmission(latestAttempt(state, id)) ? ", since its work waits to be judged" : "";
+  throw new FleetError(`worker "${id}" has no window now${why}. See: fleet view ${handle} ${shellQuote(id)}`);
 }
 
 /** Opens an ended worker's conversation in its CLI's interactive mode, in a new window. No cap applies there. */
@@ -93,8 +94,9 @@ async function prepareConversation(
   requirePrograms(root, [{ ...asInAttempt(worker, attempt), fallback: [] }]);
 
   // A CLI finds a conversation by the folder in which it was held.
-  const work = state.workers.get(worker.id)?.work;
-  const source = new Map(fleet.pin()?.sources).get(worker.id);
+  const owner = worker.judges ?? worker.id;
+  const work = state.workers.get(owner)?.work;
+  const source = new Map(fleet.pin()?.sources).get(owner);
   const cwd = work?.path ? cwdInWorkspace({ path: work.path }, source ?? { subdir: "" }) : worker.cwd;
   const placed = { ...asInAttempt(worker, attempt), cwd };
   const request = requestFor(root, placed, { scratchDir, budgetUsd: 0, conversation });

@@ -174,7 +174,7 @@ export interface FleetConfig {
 export type Milestone = "started" | "pull_request" | "merged" | "done" | "failed";
 
 /** An event that a target in `notify` can ask to be told about. */
-export type NotifyEvent = "done" | "failed" | "question" | "stuck" | "complete";
+export type NotifyEvent = "done" | "failed" | "question" | "stuck" | "round" | "complete";
 
 /** Where to send notifications. Exactly one of `command`, `url` and `desktop` is set. */
 export interface NotifyTarget {

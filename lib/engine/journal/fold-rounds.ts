@@ -26,7 +26,11 @@ export function foldRoundEntry(state: FleetState, entry: RoundEntry): void {
       addRound(recordOf(state, entry.worker), { ...entry.round, at });
       return;
     case "asked": {
-      for (const id of entry.workers) recordOf(state, id).queued = { followUp: null };
+      for (const id of entry.workers) {
+        recordOf(state, id).queued = { followUp: null };
+        const last = latestAttempt(state, id);
+        if (last) last.followedBy = "review";
+      }
       const added = entry.workers.filter((id) => !state.judges.includes(id));
       if (added.length > 0) state.judges = [...state.judges, ...added];
       return;
@@ -111,6 +115,7 @@ function repeat(state: FleetState, id: string, detail: string, at: number): void
   const isJudge = record.rounds?.list.at(-1)?.opinions?.[0]?.by === id;
   if (outcomeOf(record)) renewRounds(record, undefined, state.position);
   else if (record.rounds && !isJudge) record.rounds = { list: [], earlier: 0, grantedAt: state.position };
+  if (isActive(state, id)) (latestAttempt(state, id) as Attempt).followedBy = "round";
   endWaiting(state, id, { status: "FAILED", reason: "review", detail }, at);
   record.queued ??= { followUp: null };
 }

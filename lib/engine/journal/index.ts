@@ -12,7 +12,9 @@ export {
   type FleetState,
   findingsOf,
   fleetSpend,
+  isSkipped,
   latestAttempt,
+  openSubmission,
   outcomeOf,
   runningAttempts,
 } from "./state.ts";

@@ -86,6 +86,8 @@ export interface Attempt {
   lostAt?: Step;
   /** What the earlier rounds of an optimisation have spent, each in a conversation of its own. */
   spentInEarlierRounds?: ModelCharge[];
+  /** Set if the next attempt is no retry: a reviewer was asked again, or the next round of a loop has ended this one. */
+  followedBy?: "review" | "round";
   followUp: FollowUp | null;
   /** The notifications that were sent for it. */
   announced: string[];

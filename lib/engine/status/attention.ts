@@ -1,15 +1,19 @@
 import { listSome, oneLine, shellQuote } from "../../system/text/text.ts";
+import { usesRounds } from "../definition/judges.ts";
+import { workerNamed } from "../definition/worker-named.ts";
 import type { FindingKind } from "../journal/findings.ts";
 import { describeFinding, needsOperator } from "../journal/findings.ts";
 import { untrackCommand } from "../journal/ignore-files.ts";
 import { fleetPaths } from "../journal/layout.ts";
-import { chargesOf, findingsOf, runningAttempts } from "../journal/state.ts";
+import { chargesOf, findingsOf, latestAttempt, openSubmission, runningAttempts } from "../journal/state.ts";
 import { hasWork } from "../scheduler/plan.ts";
 import { isSettledWait } from "../scheduler/waits.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
 import { readSyncFailures } from "../state-dir/synced.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { CONTINUABLE_REASONS, hasSucceeded } from "./constants.ts";
+import { describeQuestion } from "./ended.ts";
+import { isAnsweredForByAnother } from "./judged.ts";
 import { type SharedTrouble, sharedTroubles } from "./member-attention.ts";
 import { blockagesIn, describeBlockage } from "./outages.ts";
 import type { Attention } from "./schemas/fleet.ts";
@@ -28,9 +32,11 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const stale = new Set(workers.filter((worker) => worker.stale).map(({ id }) => id));
   const blockages = blockagesIn(snapshot);
   const failedByOutage = new Set(blockages.flatMap(({ failed }) => failed));
-  const shared = sharedTroubles(workers.filter(({ id }) => !failedByOutage.has(id)));
+  const answeredFor = answeredForIn(snapshot);
+  const shared = sharedTroubles(workers.filter(({ id }) => !failedByOutage.has(id) && !answeredFor.has(id)));
   const covered = new Set([
     ...failedByOutage,
+    ...answeredFor,
     ...shared.flatMap(({ members }) => members.map(({ id }) => id)),
     ...workers.flatMap((worker) => (worker.stale && worker.group) || []),
   ]);
@@ -41,7 +47,7 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const aboutWorkers = workers.flatMap((worker) =>
     [
       ...shared.filter(({ group }) => group === worker.id).map(aboutMembers),
-      !covered.has(worker.id) && aboutWorker(worker, stale, suggest),
+      !covered.has(worker.id) && (aboutRounds(worker, snapshot, suggest) ?? aboutWorker(worker, stale, suggest)),
       aboutFindings(worker, snapshot, suggest),
     ].flatMap((item) =>
       item ? { worker: worker.id, text: `${worker.id} ${item[0]}`, command: item[1], ...item[2] } : [],
@@ -53,7 +59,11 @@ export function attentionFor(snapshot: FleetSnapshot, workers: WorkerStatus[]): 
   const general = [
     ...aboutOutages,
     ...aboutLedger(snapshot),
-    ...aboutProgress(snapshot, workers, suggest),
+    ...aboutProgress(
+      snapshot,
+      workers.filter(({ id }) => !answeredFor.has(id)),
+      suggest,
+    ),
     ...aboutSettings(snapshot, workers, suggest),
   ];
   return [...aboutWorkers, ...general.map(([text, command]) => ({ worker: null, text, command }))];
@@ -68,6 +78,36 @@ const onlyOutagesFailed = (workers: WorkerStatus[], failedByOutage: Set<string>)
       hasSucceeded({ status }) || ended_at === null || reason === "members" || failedByOutage.has(id),
   );
 
+/** Returns the workers whose trouble is in the item of another. Submitted work is only ever held through another. */
+const answeredForIn = ({ definition, state }: FleetSnapshot): Set<string> =>
+  new Set(
+    definition.workers
+      .filter((worker) => isAnsweredForByAnother(worker, state) || openSubmission(latestAttempt(state, worker.id)))
+      .map(({ id }) => id),
+  );
+
+const COMMENTS_LENGTH = 400;
+
+/** Returns the item for a trouble that only a worker with rounds can have, or that has another remedy there. */
+function aboutRounds(worker: WorkerStatus, { definition }: FleetSnapshot, suggest: Suggest): Item | undefined {
+  const { id, reason, detail, conversation } = worker;
+  if (reason === "question" && worker.is_group)
+    return [
+      `${describeQuestion(worker)} To compare them: ${suggest("report")}`,
+      `${suggest("accept")} "${id}.<number>"`,
+    ];
+  if (reason === "review") {
+    const why = oneLine(detail, COMMENTS_LENGTH).replace(/\.$/, "");
+    return [
+      `failed (review): ${why}. To overrule that: ${suggest("accept", id)}. For more rounds:`,
+      suggest("relaunch-worker", id, ...(conversation ? ["--continue"] : [])),
+    ];
+  }
+  // This goes on in the round that was cut off, where a relaunch would begin another.
+  const goesOn = reason === "lost" && usesRounds(workerNamed(definition, id));
+  return goesOn ? [`failed (lost): ${detail}`, suggest("resume", "--lost")] : undefined;
+}
+
 function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest): Item | undefined {
   const { id, status, reason, detail } = worker;
   if (status === "STUCK") return [`is ${detail}; it may only be thinking`, suggest("view", id)];
@@ -79,7 +119,7 @@ function aboutWorker(worker: WorkerStatus, stale: Set<string>, suggest: Suggest)
     ];
   if (status === "KILLED") return ["was killed", suggest("relaunch-worker", id)];
   if (reason === "held") return ["is held", suggest("start", id)];
-  if (reason === "question") return [`asks: ${detail}`, `${suggest("message", id)} "<your answer>"`];
+  if (reason === "question") return [describeQuestion(worker), `${suggest("message", id)} "<your answer>"`];
   if (reason === "gave-up") return [`gave up: ${detail}`, `${suggest("message", id)} "<how to go on>"`];
   // Its members have lines of their own.
   if (reason === "members") return undefined;

@@ -2,16 +2,52 @@ import { formatCap, formatUsd, localTime } from "../../system/text/format.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { isQuestion } from "../journal/events.ts";
-import { type FleetState, fleetSpend, latestAttempt, outcomeOf, type RunningPhase } from "../journal/state.ts";
+import {
+  type FleetState,
+  fleetSpend,
+  latestAttempt,
+  openSubmission,
+  outcomeOf,
+  type RunningPhase,
+} from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
 import { attemptToContinue, eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
 import { NO_CHANGES } from "./ended.ts";
+import { opinionOf } from "./judged.ts";
 import { describeOutage } from "./outages.ts";
+import { describeWinner } from "./round-text.ts";
+import type { RoundFields } from "./schemas/rounds.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
 
 /** Returns one line that says why a worker does not start. */
-export function describeWait(wait: Wait, worker: Worker, { definition, state }: FleetSnapshot): string {
+export function describeWait(wait: Wait, worker: Worker, snapshot: FleetSnapshot): string {
+  if (wait.cause === "judgement" || !openSubmission(latestAttempt(snapshot.state, worker.id)))
+    return describeOwnWait(wait, worker, snapshot);
+  if (wait.cause === "dependency" && wait.on[0] === worker.group) return "passed its gates, and waits for your pick";
+  // Submitted work has the wait of a worker that has to act first, so that one's cap and provider are meant.
+  const other = "on" in wait ? undefined : sourceOfWait(wait, worker, snapshot);
+  if (other) return `its work waits for ${other.id}: ${describeOwnWait(wait, other, snapshot)}`;
+  return `${"on" in wait ? "its work " : ""}${describeOwnWait(wait, worker, snapshot)}`;
+}
+
+function sourceOfWait(
+  { cause }: Wait,
+  { id, in_loop, group, pick }: Worker,
+  snapshot: FleetSnapshot,
+): Worker | undefined {
+  const { definition, state, plan } = snapshot;
+  const isRelated = (other: Worker): boolean =>
+    other.judges === id ||
+    (in_loop !== undefined && other.in_loop === in_loop) ||
+    (pick !== undefined && other.id.startsWith(`${group}.`));
+  return definition.workers.find(
+    (other) =>
+      isRelated(other) && plan.waits.get(other.id)?.cause === cause && !openSubmission(latestAttempt(state, other.id)),
+  );
+}
+
+function describeOwnWait(wait: Wait, worker: Worker, { definition, state }: FleetSnapshot): string {
   switch (wait.cause) {
     case "dependency":
       return wait.status === "PENDING"
@@ -64,6 +100,17 @@ export function describeRunning({ isKillRequested, stall, step }: RunningPhase, 
   if (stall) return oneLine(stall.why);
   if (step === "merge") return work?.pullRequest ? describePullRequest(work.pullRequest) : "merging, in its turn";
   return step === "agent" ? "running" : `running its ${step} step`;
+}
+
+/** Returns what a DONE reviewer has said, or who has won in a DONE group of candidates. */
+export function describeJudged(
+  { id, judges }: Worker,
+  { winner, score }: RoundFields,
+  state: FleetState,
+): string | undefined {
+  if (winner) return describeWinner(winner, score);
+  const opinion = judges ? opinionOf(state, id) : undefined;
+  return opinion && oneLine([opinion.verdict, opinion.comments].filter(Boolean).join(": "), 1000);
 }
 
 /** Returns one line that says where a DONE worker's work is. */

@@ -7,11 +7,13 @@ import type { WorkerStatus } from "./schemas/worker.ts";
 /** A group with more members than this is shown as one line. */
 export const MAX_UNFOLDED = 10;
 
-/** Returns the members of each group that has any, by the group's id. */
-export function membersByGroup<Member extends { group: string | null }>(workers: Member[]): Map<string, Member[]> {
+/** Returns the members of each group that has any, by the group's id. Reviewers and judges are left out. */
+export function membersByGroup<Member extends { group: string | null; judges?: string | null }>(
+  workers: Member[],
+): Map<string, Member[]> {
   const groups = new Map<string, Member[]>();
   for (const worker of workers)
-    if (worker.group && !groups.get(worker.group)?.push(worker)) groups.set(worker.group, [worker]);
+    if (worker.group && !worker.judges && !groups.get(worker.group)?.push(worker)) groups.set(worker.group, [worker]);
   return groups;
 }
 
@@ -31,10 +33,17 @@ export interface Folded {
 /** Replaces each large group's members by their sums in the group's row, and at most `most` troubled ones after it. */
 export function foldGroups(workers: WorkerStatus[], most: number): Folded {
   const large = new Map([...membersByGroup(workers)].filter(([, members]) => members.length > MAX_UNFOLDED));
+  // The reviewers of a large group's members are folded with them.
+  const groupOf = new Map([...large].flatMap(([group, members]) => members.map(({ id }) => [id, group] as const)));
+  for (const { id, judges } of large.size > 0 ? workers : []) {
+    const group = judges && (large.has(judges) ? judges : groupOf.get(judges));
+    if (group) groupOf.set(id, group);
+  }
+  for (const worker of workers) if (worker.judges) large.get(groupOf.get(worker.id) ?? "")?.push(worker);
   const moreAfter = new Map<string, number>();
   const rows = workers.flatMap((worker) => {
     const members = large.get(worker.id);
-    if (!members) return large.has(worker.group ?? "") ? [] : [worker];
+    if (!members) return groupOf.has(worker.id) ? [] : [worker];
     const troubled = members.filter((member) => troubleOf(member) > 0).sort((a, b) => troubleOf(b) - troubleOf(a));
     const shown = troubled.slice(0, most);
     if (troubled.length > most) moreAfter.set(shown.at(-1)?.id ?? worker.id, troubled.length - most);
@@ -67,11 +76,11 @@ function withSums(group: WorkerStatus, members: WorkerStatus[]): WorkerStatus {
   };
 }
 
-/** Returns the summary without the groups that have members, so that one failed member does not count as two failures. */
+/** Returns the summary without reviewers and the groups that have members, so that one failure does not count as two. */
 export function countsOf({ summary, workers }: Pick<FleetStatus, "summary" | "workers">): FleetStatus["summary"] {
   const counts = { ...summary };
-  for (const { members, status } of workers) {
-    if (!members) continue;
+  for (const { members, judges, status } of workers) {
+    if (!members && !judges) continue;
     counts.total--;
     counts[status.toLowerCase() as Lowercase<typeof status>]--;
   }

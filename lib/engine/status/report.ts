@@ -2,6 +2,7 @@ import { relative } from "node:path";
 import { filesUnder, readRange, sizeOf } from "../../system/fs/files.ts";
 import { shorten } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { isCandidate, judgesOf } from "../definition/judges.ts";
 import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
@@ -10,6 +11,7 @@ import { ordersOf } from "../scheduler/order.ts";
 import { resultIn } from "../scheduler/results.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { cursorAt, readNewEvents } from "../streams/reader.ts";
+import { reportOfCandidate, reportOfRound } from "./report-rounds.ts";
 import type { Report, WorkerReport, WorkReport } from "./schemas/report.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
@@ -50,6 +52,8 @@ function workerReport(snapshot: FleetSnapshot, worker: WorkerStatus, declared: W
       .slice(0, MAX_FILES)
       .map(({ path, stats }) => ({ path: relative(root, path), bytes: stats.size })),
     more_output_files: files.length > MAX_FILES,
+    rounds: state.workers.get(worker.id)?.rounds?.list.map(reportOfRound) ?? [],
+    candidate: declared && isCandidate(declared) ? reportOfCandidate(snapshot, worker.id) : null,
   };
 }
 
@@ -66,13 +70,15 @@ export function factsOf(snapshot: FleetSnapshot, worker: WorkerStatus): Omit<Wor
 
 function sharedFiles({ state }: FleetSnapshot, workers: WorkerReport[]): Report["shared_files"] {
   const byFile = new Map<string, Report["shared_files"][number]>();
-  for (const { id, files_changed } of workers) {
+  // Only one of a group's candidates is merged, and a reviewer works in its author's workspace.
+  const rivals = new Map(workers.flatMap(({ id, group, candidate }) => (candidate ? [[id, group] as const] : [])));
+  for (const { id, files_changed } of workers.filter(({ judges }) => !judges)) {
     for (const file of files_changed) {
       const key = `${state.workers.get(id)?.work?.repo}\0${file}`;
       if (!byFile.get(key)?.workers.push(id)) byFile.set(key, { file, workers: [id] });
     }
   }
-  return [...byFile.values()].filter((shared) => shared.workers.length > 1);
+  return [...byFile.values()].filter((shared) => new Set(shared.workers.map((id) => rivals.get(id) ?? id)).size > 1);
 }
 
 export function finalMessage({ root }: FleetSnapshot, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
@@ -107,13 +113,18 @@ export function criticalPath({ definition }: FleetSnapshot, workers: WorkerStatu
   const longest = (some: (Chain | undefined)[]): Chain | undefined =>
     some.reduce((best, chain) => (chain && chain.length >= (best?.length ?? 0) ? chain : best), undefined);
   const passedThrough = new Set(
-    workers.flatMap(({ id, is_group, status }) => (is_group || status === "SKIPPED" ? id : [])),
+    workers.flatMap(({ id, is_group, status }) => (is_group || (status === "SKIPPED" && !started.has(id)) ? id : [])),
   );
-  for (const { id, depends_on } of ordersOf(definition).topological) {
-    const before = longest(depends_on.map((dependency) => chains.get(dependency)));
-    if (before && passedThrough.has(id)) chains.set(id, before);
-    else if (started.has(id))
-      chains.set(id, { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) });
+  const extend = (before: Chain | undefined, id: string): Chain | undefined =>
+    started.has(id)
+      ? { id, before, length: (before?.length ?? 0) + (isTimed ? (started.get(id) ?? 0) : 1) }
+      : undefined;
+  for (const worker of ordersOf(definition).topological.filter(({ judges }) => !judges)) {
+    const before = longest(worker.depends_on.map((dependency) => chains.get(dependency)));
+    const own = before && passedThrough.has(worker.id) ? before : extend(before, worker.id);
+    // What depends on a worker also waits for those that judge it.
+    const chain = longest([own, ...judgesOf(worker).map(({ id }) => extend(own, id))]);
+    if (chain) chains.set(worker.id, chain);
   }
   const last = longest([...chains.values()]);
   const path: string[] = [];

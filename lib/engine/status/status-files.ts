@@ -11,6 +11,7 @@ import type { FleetState } from "../journal/state.ts";
 import { emptyRecord, latestAttempt, outcomeOf, type WorkerRecord } from "../journal/state.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
+import { retriesOf } from "./rounds.ts";
 import { updateSubmittedFiles } from "./submitted-files.ts";
 import { recordedStatus } from "./worker-status.ts";
 
@@ -28,7 +29,7 @@ export function writeStatusFiles(root: string, id: string, record: WorkerRecord 
     cost_usd: usd,
     cost_estimated: isEstimate,
     turns_used: attempts.at(-1)?.progress.turns ?? 0,
-    restarts: Math.max(0, attempts.length - 1),
+    restarts: retriesOf(attempts),
     session_id: attempts.at(-1)?.progress.conversation ?? null,
     last_updated: isoTime(Date.now()),
   };

@@ -40,12 +40,13 @@ export function statusOf(snapshot: FleetSnapshot): FleetStatus {
 }
 
 /** Returns the time from the first start to the last end, or to now if an attempt has not ended. */
-function elapsedMs({ state, now }: FleetSnapshot): number {
+function elapsedMs({ state, plan, now }: FleetSnapshot): number {
   let [first, last] = [Number.POSITIVE_INFINITY, 0];
   for (const { attempts } of state.workers.values()) {
-    for (const { startedAt, phase } of attempts) {
+    for (const { startedAt, durationMs, phase } of attempts) {
       first = Math.min(first, startedAt);
-      last = Math.max(last, phase.kind === "ended" ? phase.at : now);
+      const awaitsOperator = phase.kind === "submitted" && plan.isSettled;
+      last = Math.max(last, phase.kind === "ended" ? phase.at : awaitsOperator ? startedAt + (durationMs ?? 0) : now);
     }
   }
   return Math.max(0, last - first);

@@ -25,8 +25,10 @@ import { eligibleHosts } from "../scheduler/placement.ts";
 import type { Wait } from "../scheduler/waits.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { costOf } from "./cost.ts";
-import { describeRunning, describeWait, describeWork } from "./details.ts";
+import { describeJudged, describeRunning, describeWait, describeWork } from "./details.ts";
 import { statusOfOpenGroup } from "./groups.ts";
+import { hasLost } from "./judged.ts";
+import { retriesOf, roundFieldsOf } from "./rounds.ts";
 import type { StatusReason } from "./schemas/fields.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
 import type { FleetSnapshot } from "./snapshot.ts";
@@ -37,7 +39,7 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
   const attempts = record?.attempts ?? [];
   const latest = attempts.at(-1);
   // A worker that is queued again keeps its cost, but the last attempt's message and times would mislead.
-  const current = record?.queued || record?.verdict || record?.tally ? undefined : latest;
+  const current = record?.queued || (record?.verdict && !hasLost(worker, state)) || record?.tally ? undefined : latest;
   const wait = snapshot.plan.waits.get(worker.id);
   const outcome = outcomeOf(record);
   const endedAt =
@@ -49,13 +51,16 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
   const resetsAt = resetTimeOf(wait, outcome);
   const cost = costOf(attempts);
   const { input, cacheRead, cacheWrite, output } = sumTokens(chargesOf(attempts));
+  const rounds = roundFieldsOf(worker, snapshot.definition, state);
   const { status, reason, detail } = currentStatus(worker, snapshot, activeAt);
   // A spread in this literal would make it several times slower to build and to serialise, for each worker of each update.
   return {
     id: worker.id,
     status,
     reason,
-    detail: staleReason ? `stale: ${staleReason}` : detail,
+    detail: staleReason
+      ? `stale: ${staleReason}`
+      : (status === "DONE" && !reason && describeJudged(worker, rounds, state)) || detail,
     provider: current?.provider ?? worker.provider,
     model: current ? current.progress.model : worker.model,
     type: worker.type,
@@ -65,18 +70,27 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
     resets_at: resetsAt === undefined ? null : isoTime(resetsAt),
     stale: staleReason !== undefined,
     stale_reason: staleReason ?? null,
-    group: worker.group,
+    group: worker.judges ?? worker.group,
     members: record?.tally?.total ?? null,
     is_group: worker.for_each !== null,
+    judges: worker.judges ?? null,
+    loop: worker.in_loop ?? null,
+    round: rounds.round,
+    max_rounds: rounds.max_rounds,
+    verdict: rounds.verdict,
+    score: rounds.score,
+    baseline_score: rounds.baseline_score,
+    winner: rounds.winner,
     cost: cost.usd,
     cost_estimated: cost.isEstimate,
     attempt_cost: costOf(current ? [current] : []).usd,
     max_budget_usd: current ? ownCap(current) : capOf(worker),
     tokens: { input, cache_read: cacheRead, cache_write: cacheWrite, output },
-    retries: Math.max(0, attempts.length - 1),
+    attempts: attempts.length,
+    retries: retriesOf(attempts),
     turns: current?.progress.turns ?? 0,
     conversation: latest?.progress.conversation ?? null,
-    step: isRunning(current) ? current.phase.step : openSubmission(current) ? "review" : null,
+    step: isRunning(current) ? current.phase.step : openSubmission(current) && status === "RUNNING" ? "review" : null,
     stalled: isRunning(current) && current.phase.stall !== null,
     branch: record?.work?.branch ?? null,
     workspace: record?.work?.path ?? null,

@@ -8,7 +8,13 @@ import {
   parseClaims,
   readAttemptReport,
 } from "../../engine/git/index.ts";
-import { type FleetState, latestAttempt, outcomeOf, publicFindings } from "../../engine/journal/index.ts";
+import {
+  type FleetState,
+  latestAttempt,
+  openSubmission,
+  outcomeOf,
+  publicFindings,
+} from "../../engine/journal/index.ts";
 import { isHeld } from "../../engine/scheduler/index.ts";
 import type { FleetSnapshot, Status, WorkerStatus } from "../../engine/status/index.ts";
 import { statusOfOutcome, workerStatus } from "../../engine/status/index.ts";
@@ -29,9 +35,17 @@ const BY_STATUS: Record<Status, MissionStatus> = {
   KILLED: "cancelled",
 };
 
-/** A client that waits for a mission knows no status for a question or an outage, and would wait for ever on `queued`. */
-const missionStatusOf = ({ status, reason }: WorkerStatus): MissionStatus =>
-  reason === "question" || reason === "provider" ? "failed" : BY_STATUS[status];
+/**
+ * A client that waits for a mission knows no status for a question, an outage or a judgement that cannot come, and
+ * would wait for ever on `queued`.
+ */
+function missionStatusOf({ id, status, reason }: WorkerStatus, state: FleetState): MissionStatus {
+  const attempt = latestAttempt(state, id);
+  if (reason === "question" || reason === "provider" || (reason === "dependency" && openSubmission(attempt)))
+    return "failed";
+  const isBetweenRounds = attempt?.phase.kind === "suspended" || attempt?.followedBy === "round";
+  return status === "PENDING" && isBetweenRounds ? "running" : BY_STATUS[status];
+}
 
 function isDraft(worker: Worker, state: FleetState, file: ProjectFile | undefined): boolean {
   const record = state.workers.get(worker.id);
@@ -54,7 +68,7 @@ function describe(snapshot: FleetSnapshot, worker: Worker, file: ProjectFile | u
   return {
     ...namesOf(snapshot, worker),
     title: worker.task?.split("\n", 1)[0] ?? worker.id,
-    status: isDraft(worker, snapshot.state, file) ? "draft" : missionStatusOf(current),
+    status: isDraft(worker, snapshot.state, file) ? "draft" : missionStatusOf(current, snapshot.state),
     reason,
     detail: reason === "held" ? "waits to be dispatched" : detail,
     findings: current.findings,
@@ -77,7 +91,8 @@ export const missionIn = (snapshot: FleetSnapshot, id: string): Mission =>
 
 export function missionsIn(snapshot: FleetSnapshot): Mission[] {
   const file = readProjectFile(snapshot.root);
-  return snapshot.definition.workers.map((worker) => describe(snapshot, worker, file));
+  // A reviewer is a part of its author's mission.
+  return snapshot.definition.workers.filter(({ judges }) => !judges).map((worker) => describe(snapshot, worker, file));
 }
 
 type MissionReport = AttemptReport & MissionNames & Pick<Mission, "detail" | "findings">;

@@ -1,6 +1,14 @@
 import { unescape as unescapeUrl } from "node:querystring";
 import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
-import { countFindings, explainEnd, type FleetStatus, type WorkerStatus } from "../../engine/status/index.ts";
+import {
+  countFindings,
+  describeRounds,
+  explainEnd,
+  type FleetStatus,
+  hasEnded,
+  type RoundReport,
+  type WorkerStatus,
+} from "../../engine/status/index.ts";
 import { countsText } from "../../interfaces/render/summary.ts";
 import { codeOf, messageOf } from "../../system/errors.ts";
 import { httpRequest } from "../../system/net/request.ts";
@@ -23,6 +31,8 @@ export interface Payload {
   worker: WorkerStatus | null;
   summary?: FleetStatus["summary"];
   workers?: WorkerStatus[];
+  /** Only for `round`. */
+  round?: RoundReport;
   files_changed: string[];
   /** How many findings the worker has, or for `complete` all workers. */
   findings: number;
@@ -96,12 +106,19 @@ function showOnDesktop(payload: Payload): Promise<CommandExit> {
   });
 }
 
-function desktopCommand({ event, fleet_name, worker, summary, workers }: Payload): [string, ...string[]] {
-  const news = worker?.reason === "question" ? "has a question" : `is ${worker?.status}`;
+function desktopCommand({ event, fleet_name, worker, round, summary, workers }: Payload): [string, ...string[]] {
+  const standing = worker?.reason === "question" ? "has a question" : `is ${worker?.status}`;
+  const news = round ? `has ended round ${round.round}: ${round.verdict}` : standing;
   const title = oneLine(worker ? `${fleet_name}: ${worker.id} ${news}` : `${fleet_name} is ${event}`);
   // The findings come first, since the text may be cut.
   const parts = worker
-    ? [countFindings(worker.findings), explainEnd(worker)]
+    ? round
+      ? [
+          worker.score !== null && describeRounds({ ...worker, round: null }, true),
+          round.dropped_because,
+          round.comments,
+        ]
+      : [countFindings(worker.findings), describeRounds(worker, hasEnded(worker)), explainEnd(worker)]
     : [summary && countsText({ summary, workers })];
   const text = oneLine(parts.filter(Boolean).join(" · "));
   if (process.platform !== "darwin")

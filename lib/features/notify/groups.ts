@@ -1,5 +1,5 @@
 import type { FleetState, Outcome } from "../../engine/journal/index.ts";
-import { latestAttempt, membersOf, outcomeOf } from "../../engine/journal/index.ts";
+import { isQuestion, latestAttempt, membersOf, outcomeOf } from "../../engine/journal/index.ts";
 
 // A group is announced once, in place of its members, so that its size does not decide how many notifications are sent.
 
@@ -36,15 +36,20 @@ export const firstFailedMembers = (state: FleetState): Set<string> =>
   );
 
 /** Returns the event of a group, or of a worker that failed without an attempt, and a key that tells it from an earlier one. */
-export function eventWithoutAttempt(state: FleetState, id: string): ["done" | "failed", news: string] | undefined {
+export function eventWithoutAttempt(
+  state: FleetState,
+  id: string,
+): ["done" | "failed" | "question", news: string] | undefined {
   const record = state.workers.get(id);
   const status = outcomeOf(record)?.status;
   if (!record || record.override || !status) return undefined;
   const { verdict } = record;
-  if (verdict)
+  if (verdict) {
+    const event = isQuestion(verdict.outcome) ? "question" : "failed";
     return status === "FAILED" && verdict.position >= state.wokenAt
-      ? ["failed", `failed ${verdict.position}`]
+      ? [event, `${event} ${verdict.position}`]
       : undefined;
+  }
   const ends = endsIn(state, id);
   const last = ends.at(-1);
   if (last && status === "DONE" && last.outcome.status === "DONE") return ["done", `done ${last.position}`];

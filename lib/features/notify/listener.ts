@@ -2,16 +2,24 @@ import { spawn } from "node:child_process";
 import type { NotifyEvent, NotifyTarget } from "../../engine/definition/index.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { readAttemptReport } from "../../engine/git/index.ts";
-import { isQuestion, latestAttempt, membersOf, NO_ATTEMPT } from "../../engine/journal/index.ts";
+import { isQuestion, isSkipped, latestAttempt, membersOf, NO_ATTEMPT, outcomeOf } from "../../engine/journal/index.ts";
 import type { Pin } from "../../engine/state-dir/index.ts";
 import { privateDir, readEnvironment, warn, warnOnFailure } from "../../engine/state-dir/index.ts";
-import { type FleetSnapshot, isStuck, lastSignOfLife, statusOf, takeSnapshot } from "../../engine/status/index.ts";
+import {
+  type FleetSnapshot,
+  isAnsweredForByAnother,
+  isStuck,
+  lastSignOfLife,
+  statusOf,
+  takeSnapshot,
+} from "../../engine/status/index.ts";
 import type { Listener } from "../../engine/supervisor/index.ts";
 import { describeFailure, withFile } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { nodePath } from "../../system/process/node-path.ts";
 import type { Delivery, Payload } from "./deliver.ts";
 import { eventWithoutAttempt, firstFailedMembers } from "./groups.ts";
+import { newRounds } from "./rounds.ts";
 
 type EventDetails = Omit<Payload, "event" | "fleet_name" | "fleet_root" | "findings">;
 
@@ -49,8 +57,14 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
       if (targets.length === 0) return;
       const snapshot = takeSnapshot(root, pin, journal.read(), true);
       const { state } = snapshot;
+      const hearsRounds = targets.some(({ on }) => on.includes("round"));
       const failedMembers = firstFailedMembers(state);
-      for (const [index, { id, group }] of snapshot.definition.workers.entries()) {
+      for (const [index, worker] of snapshot.definition.workers.entries()) {
+        const { id, group, judges } = worker;
+        for (const { round, news } of hearsRounds && group === null ? newRounds(state, id) : []) {
+          journal.append({ type: "announced", worker: id, token: NO_ATTEMPT, news });
+          send(pin, "round", { worker: statusOf(snapshot).workers[index] ?? null, round, files_changed: [] });
+        }
         const record = state.workers.get(id);
         const attempt = record?.verdict || record?.tally ? undefined : latestAttempt(state, id);
         // One worker's unreadable files must not keep the supervisor from scheduling the others.
@@ -60,9 +74,14 @@ export function notificationListener(fleet: Fleet, wake: () => void): Listener {
             : eventWithoutAttempt(state, id)) ?? [];
         if (!event || !news || (attempt?.announced ?? [record?.announced]).includes(news)) continue;
         if (group !== null && (event === "done" || (event === "failed" && !failedMembers.has(id)))) continue;
+        if ((judges && event === "done") || isAnsweredForByAnother(worker, state)) continue;
         if (!targets.some((target) => eventFor(target, event))) continue;
         journal.append({ type: "announced", worker: id, token: attempt?.token ?? NO_ATTEMPT, news });
-        const authors = attempt ? [id] : membersOf(state, id).map((member) => member.id);
+        const authors = attempt
+          ? [id]
+          : membersOf(state, id).flatMap((member) =>
+              isSkipped(outcomeOf(state.workers.get(member.id))) ? [] : member.id,
+            );
         const files_changed = event === "stuck" ? [] : filesChangedBy(root, authors);
         send(pin, event, { worker: statusOf(snapshot).workers[index] ?? null, files_changed });
       }
@@ -114,7 +133,7 @@ function eventOf(snapshot: FleetSnapshot, id: string): [event: NotifyEvent, news
     return isStuck(snapshot, id, since) ? ["stuck", `stuck ${since}`] : undefined;
   }
   if (phase?.kind !== "ended" || phase.position < state.wokenAt || state.workers.get(id)?.queued) return undefined;
-  if (phase.outcome.status === "KILLED") return undefined;
+  if (phase.outcome.status === "KILLED" || attempt?.followedBy) return undefined;
   if (isQuestion(phase.outcome)) return ["question"];
   return [phase.outcome.status === "DONE" ? "done" : "failed"];
 }

@@ -1,30 +1,39 @@
 import type { Definition } from "../../engine/definition/definition.ts";
-import { NO_CHANGES } from "../../engine/status/ended.ts";
+import { describeQuestion, hasEnded, NO_CHANGES } from "../../engine/status/ended.ts";
 import { isAboutFindings } from "../../engine/status/finding-text.ts";
 import { allSucceeded, countStale, foldGroups, MAX_UNFOLDED, membersByGroup } from "../../engine/status/folding.ts";
+import { describeRounds } from "../../engine/status/round-text.ts";
 import type { Report, WorkerReport } from "../../engine/status/schemas/report.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCost, formatCount, formatDuration } from "../../system/text/format.ts";
-import { codeBlock, codeSpan, markdownTable, markdownText } from "../../system/text/markdown.ts";
+import { codeBlock, codeSpan, markdownTable, markdownText, withoutTildes } from "../../system/text/markdown.ts";
 import { listSome, plural, shorten } from "../../system/text/text.ts";
 import { withReason } from "./colors.ts";
 import { renderMermaid } from "./dag.ts";
 import { countWithSeriousFindings, findingBlocks, findingsIn } from "./report-findings.ts";
+import { candidateBlocks, overrulingLines, roundBlocks } from "./report-rounds.ts";
 import { summaryText } from "./summary.ts";
 
 export function renderReport(report: Report, definition: Definition): string {
   const { workers } = report;
   const statuses = new Map(workers.map(({ id, status }) => [id, status]));
+  const notes = new Map(workers.map((worker) => [worker.id, describeRounds(worker, hasEnded(worker))]));
   const findings = findingsIn(report);
   const summary = { ...report.summary, findings: findings.length };
   const blocks = [
     `# Fleet report: ${markdownText(report.fleet_name)}`,
     `**${outcomeText(report)}** · ${withoutTildes(summaryText({ ...report, summary }))}`,
+    ...overrulingLines(report),
     workerTable(report),
     ...(report.summary.cost_estimated
       ? ["≈ marks a cost that is estimated from tokens, and ? one that is not known."]
       : []),
-    ...section("Questions", ...workers.filter(isAsking).flatMap((worker) => questionBlocks(report, worker))),
+    ...section(
+      "Questions",
+      ...workers
+        .filter((worker) => isAsking(worker) && !worker.judges)
+        .flatMap((worker) => questionBlocks(report, worker)),
+    ),
     ...section("What went wrong", troubleLines(workers).join("\n")),
     ...section(
       "Skipped",
@@ -34,14 +43,17 @@ export function renderReport(report: Report, definition: Definition): string {
         .join("\n"),
     ),
     ...section("Look at these first", ...findingBlocks(findings), ...sharedFileBlocks(report)),
-    ...section("DAG", codeBlock(renderMermaid(definition, statuses).join("\n"), "mermaid"), ...criticalPath(report)),
+    ...section("Candidates", ...candidateBlocks(report)),
+    ...section("Rounds", ...roundBlocks(report)),
+    ...section(
+      "DAG",
+      codeBlock(renderMermaid(definition, statuses, notes).join("\n"), "mermaid"),
+      ...criticalPath(report),
+    ),
     ...section("Results", ...workers.flatMap(resultBlocks)),
   ];
   return `${blocks.join("\n\n")}\n`;
 }
-
-/** Replaces `~`, since in Markdown two on a line would strike out the text between them. */
-const withoutTildes = (figures: string): string => figures.replaceAll("~", "≈");
 
 const section = (title: string, ...blocks: string[]): string[] =>
   blocks.some(Boolean) ? [`## ${title}`, ...blocks] : [];
@@ -60,7 +72,12 @@ function outcomeText(report: Report): string {
 function progressText({ summary, settled, workers }: Report): string {
   if (allSucceeded(summary)) return "Succeeded";
   if (summary.running + summary.stuck > 0) return "Still running";
-  if (summary.failed + summary.killed === 0 && workers.some(isAsking)) return "Waiting for your answer";
+  // A group can still get a winner although some of its candidates have failed.
+  const asking = new Set<string | null>(workers.filter(isAsking).map(({ id }) => id));
+  const hasFailure = workers.some(
+    ({ status, group }) => (status === "FAILED" || status === "KILLED") && !asking.has(group),
+  );
+  if (!hasFailure && asking.size > 0) return "Waiting for your answer";
   return settled ? "Did not succeed" : "Unfinished";
 }
 
@@ -79,7 +96,12 @@ function workerTable({ workers, summary }: Report): string {
   const rows = shown.map((worker) => [
     markdownText(worker.members ? `${worker.id} (${plural(worker.members, "member")})` : worker.id),
     markdownText(
-      [withReason(worker), worker.stale && "stale", worker.retries > 0 && plural(worker.retries + 1, "attempt")]
+      [
+        withReason(worker),
+        worker.stale && "stale",
+        describeRounds(worker, hasEnded(worker)),
+        worker.retries > 0 && plural(worker.attempts, "attempt"),
+      ]
         .filter(Boolean)
         .join(", "),
     ),
@@ -117,9 +139,13 @@ function workerTable({ workers, summary }: Report): string {
 
 const isAsking = ({ reason }: WorkerReport): boolean => reason === "question";
 
-function questionBlocks({ attention }: Report, { id, detail }: WorkerReport): string[] {
+function questionBlocks({ attention }: Report, worker: WorkerReport): string[] {
+  const { id } = worker;
   const command = attention.find((item) => item.worker === id && !isAboutFindings(item))?.command;
-  return [`**${markdownText(id)}** asks: ${markdownText(detail)}`, ...(command ? [codeBlock(command, "sh")] : [])];
+  return [
+    `**${markdownText(id)}** ${markdownText(describeQuestion(worker))}`,
+    ...(command ? [codeBlock(command, "sh")] : []),
+  ];
 }
 
 const isTroubled = (worker: WorkerReport): boolean =>
@@ -132,7 +158,7 @@ const troubleLine = (worker: WorkerReport): string =>
 function troubleLines(workers: WorkerReport[]): string[] {
   const members = membersByGroup(workers.filter(isTroubled));
   return workers.flatMap((worker) => [
-    ...(worker.group === null && isTroubled(worker) ? [troubleLine(worker)] : []),
+    ...((worker.group === null || worker.judges) && isTroubled(worker) ? [troubleLine(worker)] : []),
     ...someOf(members.get(worker.id)?.map(troubleLine) ?? []),
   ]);
 }
@@ -194,7 +220,9 @@ function resultBlocks(worker: WorkerReport): string[] {
 const RESULT_LENGTH = 4000;
 
 /** Returns the final message and the result. A message that is nothing but the result is left out. */
-function answerBlocks({ final_message, result, is_group }: WorkerReport): string[] {
+function answerBlocks({ final_message, result, is_group, judges, verdict }: WorkerReport): string[] {
+  // What a reviewer has said is under "Rounds".
+  if (judges && verdict) return [];
   const message = final_message ? [codeBlock(final_message)] : [];
   if (result === null || result === undefined || is_group) return message;
   const squeezed = (text: string): string => text.replace(/\s|```(json)?/g, "");

@@ -1,4 +1,5 @@
 import { NO_CHANGES } from "../../engine/status/ended.ts";
+import { withRounds } from "../../engine/status/round-text.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost } from "../../system/text/format.ts";
 import { oneLine, plural } from "../../system/text/text.ts";
@@ -79,10 +80,13 @@ function costAgainstCap(worker: WorkerStatus): string {
   return earlier > 1e-7 ? `${formatCost(earlier, cost_estimated)} + ${own}` : own;
 }
 
-/** Returns the text at the end of a row: the agent's last message if all is well, or else the status's detail. */
+/** Returns the text at the end of a row. */
+export const rowNoteOf = (worker: WorkerStatus): string => withRounds(worker, noteOf(worker));
+
+/** Returns the agent's last message if all is well, or else the status's detail. */
 export function noteOf(worker: WorkerStatus): string {
   const { status, stale, reason, detail, last_msg, step, stalled, branch, is_group } = worker;
-  if (is_group) return detail;
+  if (is_group || (worker.judges && worker.verdict)) return detail;
   if (status === "DONE" && detail === NO_CHANGES) return last_msg || detail;
   const isUneventful =
     (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);

@@ -1,5 +1,7 @@
 import { describeFinding } from "../../engine/journal/findings.ts";
 import { PROVIDERS } from "../../engine/providers/catalog.ts";
+import { hasEnded } from "../../engine/status/ended.ts";
+import { describeRounds } from "../../engine/status/round-text.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCount } from "../../system/text/format.ts";
 import { oneLine, plural } from "../../system/text/text.ts";
@@ -14,14 +16,18 @@ const isAgent = ({ provider }: WorkerStatus): boolean => PROVIDERS[provider]?.is
 export function workerDetails(worker: WorkerStatus, row: string): string[] {
   const { input, cache_read, cache_write, output } = worker.tokens;
   const dependencies = worker.depends_on.filter((id) => !worker.is_group || !id.startsWith(`${worker.id}.`));
+  const rounds = describeRounds(worker, hasEnded(worker));
   const facts = [
     worker.is_group && (worker.members === null ? "a group" : `a group of ${plural(worker.members, "member")}`),
     `${worker.provider} ${oneLine(worker.model ?? "")}`.trim(),
     isAgent(worker) && worker.type,
     worker.host && `on ${oneLine(worker.host)}`,
     dependencies.length > 0 && `after ${dependencies.join(", ")}`,
+    worker.judges && `judges ${worker.judges}`,
+    worker.loop && (worker.loop === worker.id ? "the judge of a loop" : `in the loop of ${worker.loop}`),
+    !row.includes(rounds) && rounds,
     worker.turns > 0 && plural(worker.turns, "turn"),
-    worker.retries > 0 && plural(worker.retries + 1, "attempt"),
+    worker.retries > 0 && plural(worker.attempts, "attempt"),
     output > 0 &&
       `${formatCount(input + cache_write)} tokens in, ${formatCount(cache_read)} cached, ${formatCount(output)} out`,
     worker.last_activity && `active ${worker.last_activity}`,

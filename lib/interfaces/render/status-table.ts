@@ -6,7 +6,7 @@ import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import { type Colors, colorsFor, paintStatus } from "./colors.ts";
 import { fit, pad, wrap, wrapPhrases } from "./columns.ts";
-import { type Column, fitColumns, GAP, noteOf } from "./status-columns.ts";
+import { type Column, fitColumns, GAP, rowNoteOf } from "./status-columns.ts";
 import { summaryText } from "./summary.ts";
 
 export interface TableOptions {
@@ -31,8 +31,10 @@ export function renderStatus(
   const title = wrapPhrases(`${oneLine(status.fleet_name)} · ${summaryText(status)}`, width);
   const head = [...title.map(colors.bold), ""];
   const most = details ? status.attention.length : Math.min(MAX_ATTENTION, Math.max(1, Math.floor(height / 8)));
-  // A question has to be read in full, and the item of a finding ends with a command.
-  const asking = new Set(status.workers.flatMap(({ id, reason }) => (reason === "question" ? id : [])));
+  // A question has to be read in full, and the item of a finding or of a review ends with a command.
+  const asking = new Set(
+    status.workers.flatMap(({ id, reason }) => (reason === "question" || reason === "review" ? id : [])),
+  );
   const isShownInFull = (item: Attention): boolean =>
     height === Number.POSITIVE_INFINITY && (asking.has(item.worker ?? "") || isAboutFindings(item));
   const textLines = (item: Attention): string[] => {
@@ -86,7 +88,7 @@ export function tableFor(workers: WorkerStatus[], width: number, colors: Colors)
     rowOf(worker) {
       const cells = cellsOf(({ cell }) => cell(worker));
       const [start, state] = [(cells[0] ?? "").length + GAP, cells[1] ?? ""];
-      const line = row(cells, noteOf(worker));
+      const line = row(cells, rowNoteOf(worker));
       return (
         line.slice(0, start) +
         paintStatus(colors, worker.status, line.slice(start, start + state.length)) +

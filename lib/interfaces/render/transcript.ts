@@ -1,11 +1,13 @@
 import type { Worker } from "../../engine/definition/definition.ts";
 import type { Progress } from "../../engine/journal/events.ts";
+import type { Round } from "../../engine/journal/rounds.ts";
 import { sumUsd } from "../../engine/journal/spend.ts";
-import { type Attempt, emptyRecord } from "../../engine/journal/state.ts";
+import type { Attempt } from "../../engine/journal/state.ts";
 import type { AgentEvent } from "../../engine/providers/agent-events.ts";
+import { statusOfAttempt } from "../../engine/status/attempts.ts";
 import { explainEnd } from "../../engine/status/ended.ts";
 import { countFindings } from "../../engine/status/finding-text.ts";
-import { recordedStatus } from "../../engine/status/worker-status.ts";
+import { describeRound } from "../../engine/status/round-text.ts";
 import { formatCap, formatCost, formatDuration } from "../../system/text/format.ts";
 import { oneLine, plural, shorten, stripControl } from "../../system/text/text.ts";
 import { type Colors, paintStatus, withReason } from "./colors.ts";
@@ -65,12 +67,22 @@ export const costLines = (progress: Progress, capUsd: number, colors: Colors): s
 export function footerLines(attempt: Attempt, colors: Colors): string[] {
   const { progress, durationMs, capUsd, phase } = attempt;
   if (phase.kind === "running") return [];
-  const standing = recordedStatus({ ...emptyRecord(), attempts: [attempt] });
+  const standing = statusOfAttempt(attempt);
   const facts = [
     paintStatus(colors, standing.status, withReason(standing)),
     ...(progress.spend?.length === 0 ? [] : [spendText(progress, capUsd)]),
     ...(durationMs === null ? [] : [formatDuration(durationMs)]),
     ...(phase.kind === "ended" && phase.findings?.length ? [colors.yellow(countFindings(phase.findings))] : []),
   ];
-  return ["", facts.join(" · "), ...(standing.reason ? [explainEnd(standing)] : [])];
+  const isPlain = !standing.reason && phase.kind === "ended" && standing.status !== "SKIPPED";
+  return ["", facts.join(" · "), ...(isPlain ? [] : [explainEnd(standing)])];
 }
+
+/** Returns the verdict of each round, with the comments on it. */
+export const roundLines = (rounds: Round[], colors: Colors): string[] =>
+  rounds.flatMap((round) => [
+    colors.bold(oneLine(describeRound({ ...round, comments: "" }), 400)),
+    ...stripControl(shorten(round.comments, MESSAGE_LENGTH))
+      .split("\n")
+      .flatMap((line) => (line.trim() ? `  ${line.trimEnd()}` : [])),
+  ]);

@@ -2,10 +2,12 @@ import type { Worker } from "../../engine/definition/definition.ts";
 import { singleWorkerNamed } from "../../engine/definition/worker-named.ts";
 import type { Fleet } from "../../engine/fleet.ts";
 import { workerPaths } from "../../engine/journal/layout.ts";
-import { type Attempt, isRunning, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
+import type { Round } from "../../engine/journal/rounds.ts";
+import { type Attempt, isActive, latestAttempt, outcomeOf } from "../../engine/journal/state.ts";
 import { providerNamed } from "../../engine/providers/catalog.ts";
 import { isSettledWait } from "../../engine/scheduler/waits.ts";
 import { isStranded } from "../../engine/status/attention.ts";
+import { hasLost } from "../../engine/status/judged.ts";
 import type { FleetSnapshot } from "../../engine/status/snapshot.ts";
 import { watchFleet } from "../../engine/status/watch.ts";
 import { workerStatus } from "../../engine/status/worker-status.ts";
@@ -16,7 +18,7 @@ import { capturePane, findPane, findSession, workerRole } from "../../engine/tmu
 import { sizeOf } from "../../system/fs/files.ts";
 import { stripControl } from "../../system/text/text.ts";
 import type { Colors } from "./colors.ts";
-import { footerLines, headerLines, linesOfEvent, stderrLine } from "./transcript.ts";
+import { footerLines, headerLines, linesOfEvent, roundLines, stderrLine } from "./transcript.ts";
 
 export interface View {
   worker: string;
@@ -37,7 +39,7 @@ export async function view(fleet: Fleet, id: string, options: ViewOptions): Prom
   const snapshot = await fleet.snapshot();
   const worker = singleWorkerNamed(snapshot.definition, id);
   const attempt = latestAttempt(snapshot.state, id);
-  if (!attempt || snapshot.state.workers.get(id)?.verdict)
+  if (!attempt || endedWithoutAttempt(worker, snapshot))
     return { worker: id, source: "none", lines: [notStarted(worker, snapshot)] };
   const pane = paneLines(snapshot, id, attempt);
   const lines = pane ?? [
@@ -45,7 +47,18 @@ export async function view(fleet: Fleet, id: string, options: ViewOptions): Prom
     ...lastOfStderr(fleet.root, id, attempt, cursorAt(0), options.colors),
     ...footerLines(attempt, options.colors),
   ];
-  return { worker: id, source: pane ? "pane" : "stream", lines: lastOf(lines, options.lines) };
+  const rounds = roundLines(roundsOf(worker, snapshot), options.colors);
+  const all = rounds.length > 0 ? [...lines, "", ...rounds] : lines;
+  return { worker: id, source: pane ? "pane" : "stream", lines: lastOf(all, options.lines) };
+}
+
+const endedWithoutAttempt = (worker: Worker, { state }: FleetSnapshot): boolean =>
+  state.workers.get(worker.id)?.verdict !== undefined && !hasLost(worker, state);
+
+/** Returns the worker's own rounds, or if it has none those of its loop. */
+function roundsOf({ id, in_loop = id }: Worker, { state }: FleetSnapshot): Round[] {
+  const [own = [], ofLoop = []] = [id, in_loop].map((each) => state.workers.get(each)?.rounds?.list);
+  return own.length > 0 ? own : ofLoop;
 }
 
 const lastOf = (lines: string[], count: number): string[] => lines.slice(Math.max(0, lines.length - count));
@@ -58,19 +71,24 @@ export async function followView(
   print: (lines: string[]) => void,
 ): Promise<void> {
   let following: { number: number; followers: Follower[] } | undefined;
+  let shownRounds = 0;
   for await (const snapshot of watchFleet(fleet)) {
     const worker = singleWorkerNamed(snapshot.definition, id);
     const record = snapshot.state.workers.get(id);
     const attempt = following
       ? record?.attempts.find(({ number }) => number === following?.number)
       : record?.attempts.at(-1);
-    const isAhead = !following && !isRunning(attempt) && !outcomeOf(record) && attempt?.phase.kind !== "suspended";
-    if (isAhead && !isStranded(snapshot) && !isSettledWait(snapshot.plan.waits.get(id))) continue;
-    if (!attempt || (!following && record?.verdict)) return print([notStarted(worker, snapshot)]);
+    const isAhead = !following && !isActive(snapshot.state, id) && !outcomeOf(record);
+    const awaitsOperator = isStranded(snapshot) || isSettledWait(snapshot.plan.waits.get(id));
+    if (isAhead && !awaitsOperator) continue;
+    if (!attempt || (!following && endedWithoutAttempt(worker, snapshot))) return print([notStarted(worker, snapshot)]);
 
     following ??= { number: attempt.number, followers: startFollowing(snapshot, worker, attempt, options, print) };
     for (const follower of following.followers) follower.poll();
-    if (attempt.phase.kind !== "ended") continue;
+    const rounds = roundsOf(worker, snapshot);
+    if (rounds.length > shownRounds) print(roundLines(rounds.slice(shownRounds), options.colors));
+    shownRounds = rounds.length;
+    if (attempt.phase.kind !== "ended" && !(attempt.phase.kind === "submitted" && awaitsOperator)) continue;
     for (const follower of following.followers) follower.finish();
     return print(footerLines(attempt, options.colors));
   }

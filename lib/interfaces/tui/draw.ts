@@ -1,4 +1,4 @@
-import { hasEnded } from "../../engine/status/ended.ts";
+import { awaitsPick, hasEnded } from "../../engine/status/ended.ts";
 import { hasOpenFindings } from "../../engine/status/finding-text.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Colors } from "../render/colors.ts";
@@ -94,6 +94,9 @@ function hintsOn(row: Row): string[] {
   if (row.kind === "fleet") return ["a attach", row.fleet.paused ? "p resume" : "p pause"];
   const { status, reason, stale, is_group } = row.worker;
   if (status === "SKIPPED") return ["e edit", ...(stale ? ["r relaunch"] : [])];
+  if (awaitsPick(row.worker)) return ["A accept", "x kill"];
+  if (is_group && reason === "question") return ["e edit"];
+  if (row.worker.step === "review") return ["x kill", "e edit"];
   if (is_group && status === "DONE") return ["e edit", ...(stale ? ["A accept"] : [])];
   if (is_group && status === "RUNNING") return ["x kill", "e edit"];
   if (status === "RUNNING" || status === "STUCK") return ["a attach", "x kill", "e edit"];

@@ -1,3 +1,4 @@
+import { awaitsPick } from "../../engine/status/ended.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
 import { isCharacter, type Key } from "./keys.ts";
@@ -143,7 +144,9 @@ function act(state: State, row: Row, key: string): Outcome | undefined {
 const labelOf = ({ showsAll }: State, { id, fleet }: Row): string =>
   showsAll ? `${id} of ${oneLine(fleet.fleet_name)}` : `${id}`;
 
-function questionBefore({ name }: Action, { status, stale }: WorkerStatus, label: string): string | undefined {
+function questionBefore({ name }: Action, worker: WorkerStatus, label: string): string | undefined {
+  const { status, stale } = worker;
+  if (name === "accept" && awaitsPick(worker)) return `Make ${label} the winner?`;
   const isDone = status === "DONE";
   if (name === "accept" && stale) return `Accept ${label} as current?`;
   if (name === "kill") return `Kill ${label}?`;

@@ -22,7 +22,7 @@ export function followTail(onLines: (target: Target, lines: string[]) => void): 
 
   return (row) => {
     const worker = row?.kind === "worker" ? row.worker : undefined;
-    const wanted = JSON.stringify([row?.root, row?.id, worker?.status, worker?.reason, worker?.retries]);
+    const wanted = JSON.stringify([row?.root, row?.id, worker?.status, worker?.reason, worker?.attempts]);
     if (wanted === followed) return;
     followed = wanted;
     clearTimeout(timer);

@@ -31,3 +31,6 @@ export function markdownTable([head = [], ...rows]: string[][], alignment: strin
   const rule = [...alignment].map((side) => (side === "r" ? "---:" : "---"));
   return [head, rule, ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
+
+/** Replaces `~`, since in Markdown two on a line would strike out the text between them. */
+export const withoutTildes = (figures: string): string => figures.replaceAll("~", "≈");

@@ -169,7 +169,7 @@ export const command: Schema<string | string[]> = normalized(
   commandText,
 );
 
-const NOTIFY_EVENTS = ["done", "failed", "question", "stuck", "complete"] as const;
+const NOTIFY_EVENTS = ["done", "failed", "question", "stuck", "round", "complete"] as const;
 
 const webAddress = line.check(
   z.refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), mustBe("an http or https URL")),

@@ -15,7 +15,7 @@ import { type Cursor, cursorAt, type EventHandler, streamReader } from "../../st
 import { readArrivalTimes } from "../../streams/times.ts";
 import { FEED_TYPES, type FeedType } from "../constants.ts";
 import type { FeedItem } from "../schemas/feed.ts";
-import { itemOfEntry, itemOfEvent } from "./items.ts";
+import { itemOfEntry, itemOfEvent, itemsOfEntry } from "./items.ts";
 import { mergeByTime, type Source } from "./merge.ts";
 
 export interface FeedOptions {
@@ -56,7 +56,7 @@ export async function* feed(fleet: Fleet, options: FeedOptions = {}): AsyncGener
 
   // The fleet's own journal cannot serve here, since it has skipped the entries before its bookmark.
   const replay: Replay = { journal: new Journal(fleet.root), entries: [] };
-  replay.journal.onEntry = (entry) => itemOfEntry(entry) && replay.entries.push(entry);
+  replay.journal.onEntry = (entry) => itemsOfEntry(entry).length > 0 && replay.entries.push(entry);
   const recorded = replay.journal.read();
   const state = recorded.id === null ? snapshot.state : recorded;
   const past = recorded.id === null ? await fleet.history(snapshot.definition) : replay.entries.splice(0);
@@ -104,11 +104,11 @@ async function* newItems(
 
   function addEntry(entry: JournalEntry, state: FleetState): void {
     if ("token" in entry && shown.has(`${entry.worker} ${entry.token}`)) return;
-    if (entry.type === "ended") {
-      followers.get(entry.worker)?.finish();
-      followers.delete(entry.worker);
+    for (const worker of workersEndedBy(entry)) {
+      followers.get(worker)?.finish();
+      followers.delete(worker);
     }
-    add(itemOfEntry(entry));
+    itemsOfEntry(entry).forEach(add);
     if (entry.type !== "started" || !wantsWorker(entry.worker) || followers.has(entry.worker)) return;
     const attempt = state.workers.get(entry.worker)?.attempts.find(({ number }) => number === entry.attempt);
     if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
@@ -132,6 +132,12 @@ async function* newItems(
   }
 }
 
+function workersEndedBy(entry: JournalEntry): string[] {
+  if (entry.type === "repeated") return entry.workers;
+  if (entry.type === "picked") return entry.losers.map(({ id }) => id);
+  return entry.type === "ended" ? [entry.worker] : [];
+}
+
 const filesIn = (root: string, state: FleetState, worker: string, attempt: Attempt): AttemptFiles =>
   filesOf(workerPaths(root, worker), attempt, state.workers.get(worker)?.attempts.at(-1)?.number === attempt.number);
 
@@ -142,11 +148,12 @@ function pastSources(root: string, state: FleetState, readings: Reading[], entri
     entries.flatMap((entry) => (entry.type === "ended" ? [[`${entry.worker} ${entry.token}`, entry]] : [])),
   );
   return entries.flatMap((entry) => {
-    const item = itemOfEntry(entry);
+    const items = itemsOfEntry(entry);
+    const [item] = items;
     if (!item || entry.type === "ended") return [];
     const key = entry.type === "started" ? `${entry.worker} ${entry.attempt}` : "";
     const reading = byAttempt.get(key);
-    if (!reading) return { from: item.timestamp, items: [item].values() };
+    if (!reading) return { from: item.timestamp, items: items.values() };
     byAttempt.delete(key);
     const end = ends.get(`${reading.worker} ${reading.attempt.token}`);
     const files = filesIn(root, state, reading.worker, reading.attempt);
@@ -179,7 +186,7 @@ function* itemsOfAttempt(
   } catch (error) {
     warn(`could not read ${files.stream}: ${describeFailure(error)}`);
   }
-  if (end) reader.flush();
+  if (attempt.phase.kind === "ended") reader.flush();
   cursor.offset = reader.offset;
   yield* [...items, ...(end ? [end] : [])];
 }

@@ -1,9 +1,11 @@
 import { isoTime, localTime } from "../../../system/text/format.ts";
 import { listSome, plural, shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
+import type { Stage } from "../../journal/rounds.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import type { FeedType } from "../constants.ts";
 import { countFindings } from "../finding-text.ts";
+import { describeRound, describeWinner, formatScore } from "../round-text.ts";
 import type { FeedItem } from "../schemas/feed.ts";
 import type { StatusReason } from "../schemas/fields.ts";
 import { statusOfOutcome } from "../worker-status.ts";
@@ -21,19 +23,59 @@ export function itemOfEvent(event: AgentEvent, worker: string, time: number): Fe
   return event.type === "message" || event.type === "notice" ? item(event.type, event.text) : undefined;
 }
 
+const stateItem = ({ at }: JournalEntry, worker: string | null, text: string): FeedItem => ({
+  timestamp: isoTime(Date.parse(at)),
+  worker,
+  type: "state",
+  text,
+});
+
+const changeItem = (entry: JournalEntry, worker: string, { status, reason, detail }: StatusReason): FeedItem => ({
+  ...stateItem(entry, worker, `${status}${reason ? ` ${reason}` : ""}${detail ? `: ${detail}` : ""}`),
+  status,
+  reason,
+});
+
+/** The next round of a loop and a pick each make an item for every worker that they concern. */
+export function itemsOfEntry(entry: JournalEntry): FeedItem[] {
+  if (entry.type === "repeated") {
+    const detail = `it runs again, since ${entry.detail}`;
+    return entry.workers.map((id) => changeItem(entry, id, { status: "PENDING", reason: null, detail }));
+  }
+  if (entry.type !== "picked") return [itemOfEntry(entry) ?? []].flat();
+  const { worker, winner, losers } = entry;
+  return [
+    stateItem(entry, worker, [describeWinner(winner, null), winner.comments].filter(Boolean).join(": ")),
+    ...losers.map(({ id, why }) => changeItem(entry, id, statusOfOutcome({ status: "DONE", skipped: why }))),
+  ];
+}
+
+const SUBMITTED: Record<Stage, string> = {
+  review: "its work goes to review",
+  loop: "has done its part of the round",
+  pick: "has passed its gates",
+};
+
 export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
-  const item = (worker: string | null, text: string): FeedItem => ({
-    timestamp: isoTime(Date.parse(entry.at)),
-    worker,
-    type: "state",
-    text,
-  });
-  const change = (worker: string, { status, reason, detail }: StatusReason): FeedItem => ({
-    ...item(worker, `${status}${reason ? ` ${reason}` : ""}${detail ? `: ${detail}` : ""}`),
-    status,
-    reason,
-  });
+  const item = stateItem.bind(null, entry);
+  const change = changeItem.bind(null, entry);
   switch (entry.type) {
+    case "submitted": {
+      const { to, score } = entry.submission;
+      if (score === undefined) return item(entry.worker, SUBMITTED[to]);
+      return { ...item(entry.worker, `${SUBMITTED[to]}, with the score ${formatScore(score)}`), score };
+    }
+    case "round": {
+      const { number, verdict, score } = entry.round;
+      const text = shorten(describeRound(entry.round), TEXT_LENGTH);
+      return { ...item(entry.worker, text), round: number, verdict, ...(score !== undefined && { score }) };
+    }
+    case "granted":
+      return item(entry.worker, "its loop gets more rounds");
+    case "reopened":
+      return change(entry.worker, { status: "PENDING", reason: null, detail: "it goes on where it was cut off" });
+    case "undecided":
+      return change(entry.worker, statusOfOutcome({ status: "FAILED", reason: "question", detail: entry.detail }));
     case "started":
       return change(entry.worker, {
         status: "RUNNING",

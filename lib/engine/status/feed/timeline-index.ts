@@ -3,7 +3,7 @@ import { sumUsd } from "../../journal/spend.ts";
 import { type Attempt, type FleetState, isRunning, latestAttempt } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
 import type { FeedItem } from "../schemas/feed.ts";
-import { itemOfEntry } from "./items.ts";
+import { itemsOfEntry } from "./items.ts";
 
 /** When things happened in a fleet. `FleetState` keeps only the present, so the timeline needs this besides. */
 export interface TimelineIndex {
@@ -28,8 +28,7 @@ const MAX_POINTS = 600;
 /** Adds an entry to the index. `state` is the fleet's state just after that entry. */
 export function indexEntry(timelineIndex: TimelineIndex, entry: JournalEntry, state: FleetState): void {
   if (entry.type === "journal") Object.assign(timelineIndex, emptyTimelineIndex());
-  const item = itemOfEntry(entry);
-  if (item) timelineIndex.items.push(item);
+  timelineIndex.items.push(...itemsOfEntry(entry));
   if (!("token" in entry)) return;
   const attempt = latestAttempt(state, entry.worker);
   if (attempt?.token !== entry.token) return;

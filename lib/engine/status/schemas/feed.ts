@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { FEED_TYPES } from "../constants.ts";
-import { statusFields, text, textOrNull, time } from "./fields.ts";
+import { count, statusFields, text, textOrNull, time } from "./fields.ts";
+import { verdict } from "./rounds.ts";
 
 export const feedItemSchema = z.object({
   timestamp: time,
@@ -11,6 +12,9 @@ export const feedItemSchema = z.object({
   tool: text.optional(),
   status: statusFields.status.optional(),
   reason: statusFields.reason.optional(),
+  round: count.optional(),
+  verdict: verdict.optional(),
+  score: z.number().optional(),
 });
 
 /** One line of `fleet feed --json`. */

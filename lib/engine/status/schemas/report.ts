@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { count, text, textOrNull, texts } from "./fields.ts";
 import { fleetStatusSchema } from "./fleet.ts";
+import { candidateSchema, roundSchema } from "./rounds.ts";
 import { findingSchema, workerStatusSchema } from "./worker.ts";
 
 export const workReportSchema = z.object({
@@ -32,6 +33,10 @@ const workerReportSchema = z.object({
   /** Each path is relative to the fleet's folder. */
   output_files: z.array(z.object({ path: text, bytes: count })),
   more_output_files: z.boolean(),
+  /** Those of a review are listed with its author, and those of a loop with its judge. */
+  rounds: z.array(roundSchema),
+  /** Null unless it is a candidate. */
+  candidate: candidateSchema.nullable(),
 });
 
 export type WorkerReport = z.infer<typeof workerReportSchema>;

@@ -12,7 +12,9 @@ export const timelineSchema = z.object({
       ...statusFields,
       ...span,
       ...costFields,
-      phases: z.array(z.object({ step, ...span })).describe("A gap between two is a wait at a usage limit."),
+      phases: z
+        .array(z.object({ step, ...span }))
+        .describe("A gap between two is a wait at a usage limit, or for a judgement."),
     }),
   ),
   critical_path: criticalPathSchema,

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { PullRequest } from "../../journal/work.ts";
 import { costFields, count, statusFields, step, text, textOrNull, texts, time, tokens } from "./fields.ts";
+import { roundFields } from "./rounds.ts";
 
 export const pullRequestSchema = z.object({
   url: text,
@@ -27,18 +28,22 @@ export const workerStatusSchema = z
     resets_at: time.nullable(),
     stale: z.boolean(),
     stale_reason: textOrNull,
-    group: textOrNull.describe("The id of its group, if it is a member of one."),
+    group: textOrNull.describe("The id of its group, if it is a member of one. For a reviewer, that of its author."),
     members: count.nullable().describe("How many members it has, if it is a group that has been expanded."),
     is_group: z.boolean(),
+    judges: textOrNull.describe("For a reviewer or the judge of candidates, the id of the author or of the group."),
+    loop: textOrNull.describe("For each worker of a loop, the id of the loop's judge."),
+    ...roundFields,
     ...costFields,
     /** The cost of the latest attempt, which is what the cap applies to. */
     attempt_cost: z.number().nullable(),
     max_budget_usd: z.number(),
     tokens,
-    retries: count,
+    attempts: count,
+    retries: count.describe("The attempts after the first, without those that are a further round."),
     turns: count,
     conversation: textOrNull,
-    /** Null unless the worker is running. */
+    /** Null unless the worker is RUNNING or STUCK. In `review` it has no process, and its time stands still. */
     step: step.nullable(),
     stalled: z.boolean().describe("RUNNING, but waiting for its host or for a retry, as `detail` says."),
     branch: textOrNull,

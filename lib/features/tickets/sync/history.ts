@@ -1,5 +1,5 @@
 import type { Finding, FleetState, JournalEvent, Outcome, PullRequest, Work } from "../../../engine/journal/index.ts";
-import { membersOf, outcomeOf } from "../../../engine/journal/index.ts";
+import { isSkipped, membersOf, outcomeOf } from "../../../engine/journal/index.ts";
 import { escapeFileMentions } from "../../../system/text/text.ts";
 import type { MergePlace, Milestone } from "../tracker.ts";
 
@@ -41,12 +41,22 @@ export class TicketHistory {
     if (!record || ("token" in event && event.token !== attempt?.token)) return;
     if (event.type === "decided" && event.outcome.status === "FAILED")
       this.#record(worker, announceEnd(event.outcome, null, `without an attempt ${state.position}`));
+    if (event.type === "undecided")
+      this.#record(worker, [
+        [
+          "question",
+          `pick ${state.position}`,
+          "has candidates to pick from. `fleet report` compares them, and `fleet accept` picks one.",
+        ],
+      ]);
     const group = event.type === "expanded" ? worker : record.group;
     if (group !== undefined) this.#record(group, announceGroup(group, event, state));
     if (!attempt) return;
     const number = `${attempt.number}`;
     const add = (announcements: Announcement[]): void => this.#record(worker, announcements);
-    if (event.type === "started") add([["started", number, `has started${number === "1" ? "" : " again"}.`]]);
+    const isNextRound = record.attempts.at(-2)?.followedBy !== undefined;
+    if (event.type === "started" && !isNextRound)
+      add([["started", number, `has started${number === "1" ? "" : " again"}.`]]);
     if (event.type === "work") add(this.#announceWork(worker, event.work, number));
     if (event.type === "accepted") add(announceEnd({ status: "DONE" }, record.work, number));
     if (event.type === "ended" && !event.followUp && attempt.phase.kind === "ended")
@@ -91,7 +101,10 @@ function announceGroup(group: string, event: JournalEvent, state: FleetState): A
   if (!outcome) return [];
   const members = membersOf(state, group).flatMap(({ id }) => state.workers.get(id) ?? []);
   const key = `members ${members.reduce((sum, { attempts }) => sum + attempts.length, 0)}`;
-  const changes = members.flatMap(({ work }) => (work && hasChanges(work) ? work : []));
+  // The work of a candidate that lost is never merged.
+  const changes = members
+    .filter((member) => !isSkipped(outcomeOf(member)))
+    .flatMap(({ work }) => (work && hasChanges(work) ? work : []));
   const [first] = changes;
   if (outcome.status !== "DONE" || !first) return announceEnd(outcome, null, key);
   if (!changes.every(({ mergedInto, pullRequest }) => mergedInto || pullRequest?.state === "MERGED")) return [];

@@ -31,4 +31,4 @@ export function ticketListener(fleet: Fleet, wake: () => void): Listener {
 const concernsTickets = (event: JournalEvent): boolean =>
   event.type === "work"
     ? Boolean(event.work.mergedInto ?? event.work.pullRequest)
-    : ["started", "ended", "accepted"].includes(event.type);
+    : ["started", "ended", "accepted", "undecided"].includes(event.type);

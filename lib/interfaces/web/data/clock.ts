@@ -34,7 +34,8 @@ export const isActive = ({ status }: WorkerStatus): boolean => status === "RUNNI
 
 export function workerElapsedMs(worker: WorkerStatus, now: number = serverNow()): number | null {
   if (worker.elapsed_seconds === null) return null;
-  return worker.elapsed_seconds * 1000 + (isActive(worker) && !worker.stalled ? now - (seenAt.get(worker) ?? now) : 0);
+  const isTimed = isActive(worker) && !worker.stalled && worker.step !== "review";
+  return worker.elapsed_seconds * 1000 + (isTimed ? now - (seenAt.get(worker) ?? now) : 0);
 }
 
 export const fleetElapsedMs = ({ elapsed_seconds, summary, timestamp }: FleetStatus, now: number): number =>

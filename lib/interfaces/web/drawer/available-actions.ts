@@ -17,7 +17,10 @@ export function actionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
   const { status, reason, stale } = worker;
   const ofAgent = (...actions: Action[]): Action[] => (isAgent(worker) ? actions : []);
   if (status === "SKIPPED") return stale ? ["relaunch", ...ofAgent("edit")] : ofAgent("edit");
+  if (awaitsPick(worker)) return ["accept", "kill"];
   if (worker.is_group) {
+    // It is answered by accepting one of its candidates.
+    if (reason === "question") return [];
     if (!hasEnded(worker))
       return reason === "held" ? ["start", ...ofAgent("edit"), "kill"] : [...ofAgent("edit"), "kill"];
     // Relaunching a group reruns only the members that did not succeed.

@@ -71,8 +71,8 @@ export function Tabs(context: WorkerContext): JSX.Element {
           >
             {name}
             {name === "Prompt" && hasDraft && <span class="drawer-dot" role="img" aria-label="unsaved" />}
-            {name === "Attempts" && context.worker.retries > 0 && (
-              <span class="drawer-count"> {context.worker.retries + 1}</span>
+            {name === "Attempts" && context.worker.attempts > 1 && (
+              <span class="drawer-count"> {context.worker.attempts}</span>
             )}
           </button>
         ))}

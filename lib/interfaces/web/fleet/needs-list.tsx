@@ -53,8 +53,9 @@ export function NeedsList({ needs, ...props }: Props & { needs: Need[] }): JSX.E
 
 /** A worker that is not DONE has its actions in the row about its state. */
 function actionsOf({ fleet, item, worker }: Need): Action[] {
-  // No button reruns a group's stale members, so the row shows the command.
-  if (!worker || (worker.is_group && item.command?.endsWith(" --stale"))) return [];
+  // No button of a worker reruns a group's stale members, or goes on in a lost round.
+  if (!worker || (worker.is_group && item.command?.endsWith(" --stale")) || item.command?.endsWith(" --lost"))
+    return [];
   if (!isAboutFindings(item)) return mainActionsFor(fleet, worker);
   return worker.status === "DONE" ? ["relaunch", "accept"] : [];
 }

@@ -24,8 +24,9 @@ interface Props {
 export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts }: Props): JSX.Element {
   const { id, status, step, retries, provider, model, max_budget_usd: cap } = worker;
   const isAtWork = status === "RUNNING" && step === "agent" && !worker.stalled;
-  const showsLastMessage = status === "DONE" ? !worker.stale && !worker.reason : isAtWork;
-  const latest = oneLine((showsLastMessage && worker.last_msg) || worker.detail);
+  const showsLastMessage =
+    status === "DONE" ? !worker.stale && !worker.reason && !(worker.judges && worker.verdict) : isAtWork;
+  const latest = withRounds(worker, oneLine((showsLastMessage && worker.last_msg) || worker.detail));
   function open({ target }: MouseEvent): void {
     if (!(target as Element).closest("a") && getSelection()?.isCollapsed) setUrl({ worker: id });
   }
@@ -33,7 +34,7 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
     <tr aria-rowindex={index + 2} class={isSelected ? "is-selected" : undefined} onClick={open}>
       <th scope="row">
         <WorkerLink id={id} title={id} />
-        {retries > 0 && <small title="Attempts"> ×{retries + 1}</small>}
+        {retries > 0 && <small title="Attempts"> ×{worker.attempts}</small>}
       </th>
       <td>
         <StatusBadge status={status} reason={stateNoteOf(worker)} />

@@ -18,7 +18,13 @@ interface Props {
   shown: ReadonlySet<string>;
 }
 
-const STEPS: Record<Step, string> = { setup: "Setup", agent: "Agent", verify: "Verify", merge: "Merge" };
+/** A score is drawn like a check, and the wait for a review is a gap. */
+const STEPS: Record<Exclude<Step, "score" | "review">, string> = {
+  setup: "Setup",
+  agent: "Agent",
+  verify: "Verify",
+  merge: "Merge",
+};
 const PIXELS_A_TICK = 130;
 
 export function TimelineView({ fleet, shown }: Props): JSX.Element {

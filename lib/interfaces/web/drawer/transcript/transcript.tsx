@@ -12,7 +12,7 @@ import { type LoadedTranscript, useTranscript } from "./use-transcript.ts";
 
 export function TranscriptTab({ fleet, worker }: WorkerContext): JSX.Element {
   if (worker.started_at !== null)
-    return <TranscriptView key={`${worker.retries} ${worker.started_at}`} path={workerPath(fleet, worker.id)} />;
+    return <TranscriptView key={`${worker.attempts} ${worker.started_at}`} path={workerPath(fleet, worker.id)} />;
   return hasEnded(worker) ? (
     <Empty title="It did not run">Relaunch it to run it.</Empty>
   ) : (
