@@ -12,6 +12,7 @@ const LONG = [
   "test/engine/runner/inspections/files.e2e.test.ts",
   "test/e2e/{group-verbs,group-edits,results}.test.ts",
   "test/engine/git/github/{pull-requests,feedback}.e2e.test.ts",
+  "test/engine/control/dry-run-rounds.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
   "test/e2e/{run,recipes}.test.ts",
@@ -26,7 +27,7 @@ const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*
 
 /** These try hundreds of random or very large inputs. `npm test` runs them, and `npm run test:unit` leaves them out. */
 const SLOW_UNIT = [
-  "test/engine/scheduler/{plan,groups}.test.ts",
+  "test/engine/scheduler/{plan,groups,rounds}.test.ts",
   "test/engine/definition/{limits,lenient}.test.ts",
   "test/engine/journal/journal.test.ts",
   "test/engine/providers/fuzz.test.ts",

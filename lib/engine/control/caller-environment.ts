@@ -4,6 +4,7 @@ import { withoutCallingAgent } from "../providers/calling-agent.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
 import { completeVariables, readEnvironment, refreshVariables, saveEnvironment } from "../state-dir/environment.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
+import { involvedIn } from "./involved.ts";
 import { requirePrograms } from "./preflight.ts";
 
 // Workers get the environment of the operator's latest command that could start one. A worker's own environment never
@@ -13,7 +14,11 @@ import { requirePrograms } from "./preflight.ts";
 export function handOverEnvironment(fleet: Fleet, queued: Worker[]): void {
   const { root } = fleet;
   const operators = operatorsEnvironment(fleet);
-  const needVariables = queued.filter(({ env_names }) => env_names.length > 0);
+  // The values for reviewers, candidates and judges are stored with those of the worker that they belong to.
+  const needVariables = queued.flatMap((worker) => {
+    const env_names = [...new Set(involvedIn([worker]).flatMap((each) => each.env_names))];
+    return env_names.length > 0 ? { ...worker, env_names } : [];
+  });
   if (operators) {
     for (const worker of needVariables) completeVariables(root, worker, { ...process.env, ...operators });
     return;
@@ -22,8 +27,12 @@ export function handOverEnvironment(fleet: Fleet, queued: Worker[]): void {
   for (const worker of needVariables) refreshVariables(root, worker, process.env);
 }
 
-/** Throws if a program that these workers need is not on the PATH that they will get, or a variable has no value. */
-export function requireStartable(fleet: Fleet, workers: Worker[]): void {
+/**
+ * Throws if a program that these workers or their reviewers need is not on the PATH that they will get, or a variable
+ * has no value.
+ */
+export function requireStartable(fleet: Fleet, starting: Worker[]): void {
+  const workers = involvedIn(starting);
   const PATH = operatorsEnvironment(fleet)?.PATH;
   requirePrograms(fleet.root, PATH ? workers.map((worker) => ({ ...worker, env: { PATH, ...worker.env } })) : workers);
 }

@@ -1,15 +1,16 @@
-import { round } from "../../system/text/format.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { hostsOf } from "../definition/host.ts";
+import { candidatesOf, isCandidate } from "../definition/judges.ts";
 import type { Fleet } from "../fleet.ts";
 import { fleetSpend } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { StatusReason } from "../status/schemas/fields.ts";
 import { statusOfOutcome } from "../status/worker-status.ts";
 import type { Caller } from "./caller.ts";
-import { describeGroup, forecastOf, standingFor } from "./forecast.ts";
+import { describeGroup, type Forecast, forecastOf, standingFor } from "./forecast.ts";
+import { involvedIn, judgeAhead, reviewersAhead } from "./involved.ts";
 import type { LaunchOptions } from "./launch.ts";
-import { budgetWarnings, capOfEach, mostCost } from "./most-cost.ts";
+import { type Allowance, allowancesIn, budgetWarnings, capOfEach, mostCost, mostSpentBy } from "./most-cost.ts";
 import { type Account, accountsOf } from "./payers.ts";
 import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
 import type { Launched, QueuedGroup, Rerun } from "./results.ts";
@@ -25,13 +26,29 @@ export interface PlannedStart {
   max_budget_usd: number;
 }
 
+/** How a worker and its reviewers would start. */
+export type PlannedWork = PlannedStart & { reviewers: PlannedStart[] };
+
+/** The bound of a worker's review or optimisation, or of the loop that it judges. */
+export interface PlannedRounds {
+  id: string;
+  kind: "review" | "loop" | "optimize";
+  max_rounds: number;
+  /** Only a loop has this, since only its workers get their caps anew in each round. Null if an agent has no cap. */
+  max_cost_usd?: number | null;
+}
+
 export interface DryRun {
   /** As in `Forecast`. */
   definition: Definition;
   /** The workers that would run, with the members that are known. */
-  workers: (PlannedStart & { group: string | null })[];
-  /** The start is that of each member. `max_cost_usd` is the sum of their caps, and null if they have none. */
-  groups: (PlannedStart & QueuedGroup & { max_cost_usd: number | null })[];
+  workers: (PlannedWork & { group: string | null })[];
+  /**
+   * The start is that of each member, or of the first candidate. `max_cost_usd` is the sum of the caps of the members,
+   * their reviewers and their judge, and null if one has none.
+   */
+  groups: (PlannedWork & QueuedGroup & { max_cost_usd: number | null; judge: PlannedStart | null })[];
+  rounds: PlannedRounds[];
   reruns: Rerun[];
   /** The stale workers that would be kept. */
   stale: Launched["stale"];
@@ -53,24 +70,29 @@ export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOption
   const { definition, workers, reruns, decided } = forecast;
   const spent = fleetSpend(state);
   const starting = standingFor(forecast);
-  for (const missing of missingPrograms(selection.workers)) caller.log(`warning: ${missing}`);
+  for (const missing of missingPrograms(involvedIn(selection.workers))) caller.log(`warning: ${missing}`);
   for (const note of [...launchNotes(root, definition, starting), ...budgetWarnings(forecast, spent)]) caller.log(note);
+  const allowances = allowancesIn(forecast);
   return {
     definition,
-    workers: workers.map((worker) => ({ ...startOf(root, worker), group: worker.group })),
+    workers: workers.map((worker) => ({ ...workOf(root, worker), group: worker.group })),
     groups: forecast.groups.map((queued) => {
-      const { group, toRun } = queued;
-      const isUncapped = toRun > 0 && capOfEach(group) === 0 && providerNamed(group.provider).isAgent;
+      const { group } = queued;
+      const member = candidatesOf(group)[0] ?? { ...group, id: `${group.id}.MEMBER` };
+      const judge = judgeAhead(group);
       return {
-        ...startOf(root, group.isolation === "none" ? group : { ...group, id: `${group.id}.MEMBER` }),
+        ...startOf(root, group.isolation === "none" ? group : member),
+        reviewers: workOf(root, member).reviewers,
         ...describeGroup(queued),
-        max_cost_usd: isUncapped ? null : round(toRun * capOfEach(group)),
+        max_cost_usd: mostSpentBy(allowances.filter(({ owner }) => owner === group.id)),
+        judge: judge ? startOf(root, judge) : null,
       };
     }),
+    rounds: roundsOf(forecast, allowances),
     reruns,
     stale: forecast.keptStale,
     decided: [...decided].map(([id, outcome]) => ({ id, ...statusOfOutcome(outcome) })),
-    accounts: accountsOf(root, starting),
+    accounts: accountsOf(root, involvedIn(starting)),
     max_cost_usd: mostCost(forecast, spent),
   };
 }
@@ -82,3 +104,20 @@ const startOf = (root: string, worker: Worker): PlannedStart => ({
   hosts: hostsOf(worker).map(({ name }) => name),
   max_budget_usd: capOfEach(worker),
 });
+
+const workOf = (root: string, worker: Worker): PlannedWork => ({
+  ...startOf(root, worker),
+  reviewers: reviewersAhead(worker).map((reviewer) => startOf(root, reviewer)),
+});
+
+function roundsOf(forecast: Forecast, allowances: Allowance[]): PlannedRounds[] {
+  const declared = standingFor(forecast).filter(({ candidates }) => !candidates);
+  return [...declared, ...forecast.workers.filter(isCandidate)].flatMap((worker) =>
+    (["review", "loop", "optimize"] as const).flatMap((kind) => {
+      const { id, [kind]: bound } = worker;
+      if (!bound) return [];
+      const cost = kind === "loop" && { max_cost_usd: mostSpentBy(allowances.filter(({ loop }) => loop === id)) };
+      return { id, kind, max_rounds: bound.max_rounds, ...cost };
+    }),
+  );
+}

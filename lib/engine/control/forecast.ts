@@ -19,7 +19,7 @@ import type { Selection } from "./selection.ts";
 export interface Forecast {
   /** It has the members of each group whose list is known. The other groups have no members, and null for `items`. */
   definition: Definition;
-  /** The workers that may get an attempt, in the definition's order. No group is among them. */
+  /** The workers that may get an attempt, in the definition's order. No group, reviewer or judge of candidates is among them. */
   workers: Worker[];
   /** The groups that are queued, each with the most members that may run. */
   groups: { group: Worker; toRun: number }[];
@@ -43,7 +43,7 @@ export function forecastOf(root: string, pinned: Pin, state: FleetState, selecti
     const { id, for_each } = worker;
     const record = next.workers.get(id);
     if (for_each && selected.has(id)) changing.add(id);
-    if (for_each || outcomeOf(record)) continue;
+    if (for_each || worker.judges !== undefined || outcomeOf(record)) continue;
     if (record?.queued?.ifStale) {
       const upstream = shapingDependencies(worker).filter((on) => changing.has(on));
       const isCertain = mustRunAgain(worker, state, findChange);
@@ -57,7 +57,13 @@ export function forecastOf(root: string, pinned: Pin, state: FleetState, selecti
     changing.add(id);
   }
 
-  const pending = definition.workers.filter(({ id }) => changing.has(id) && !decided.has(id));
+  // The next round of a loop also runs those of its workers that are DONE.
+  const loops = new Set(
+    definition.workers.flatMap(({ id, in_loop }) => (in_loop && changing.has(id) && !decided.has(id) ? in_loop : [])),
+  );
+  const pending = definition.workers.filter(
+    ({ id, in_loop = "" }) => (changing.has(id) || loops.has(in_loop)) && !decided.has(id),
+  );
   const workers = pending.filter(({ for_each }) => !for_each);
   const groups = pending.flatMap((group) => {
     if (!group.for_each) return [];

@@ -11,7 +11,7 @@ import { type FileView, withFileView } from "../providers/files.ts";
 import { describePayer, type LoginContext, type Payer, savedLogin } from "../providers/payer.ts";
 import type { AgentCli, Environment } from "../providers/provider.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
-import { readEnvironment, storedVariables } from "../state-dir/environment.ts";
+import { readEnvironment, storedVariablesFor } from "../state-dir/environment.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 
 /** The workers whose agent on one provider has the same payer. A fallback counts as one of its worker's agents. */
@@ -48,8 +48,8 @@ export function accountsOf(root: string, workers: Worker[]): Account[] {
 
 /** Returns the worker's context, with only its own variables. */
 function ownContextOf(root: string, worker: Worker, operator: Environment): LoginContext {
-  const { id, cwd, env, env_names, model, isolation, copy_files, trust_project } = worker;
-  const stored = env_names.length > 0 ? storedVariables(root, id) : {};
+  const { id, judges, cwd, env, env_names, model, isolation, copy_files, trust_project } = worker;
+  const stored = env_names.length > 0 ? storedVariablesFor(root, worker) : {};
   const named = Object.fromEntries(env_names.map((name) => [name, stored[name] ?? operator[name]]));
   // A .env file is seldom committed, so a workspace has it only as a copy.
   const seesDotenv = isolation === "none" || copy_files.some((pattern) => pattern.includes(".env"));
@@ -57,7 +57,7 @@ function ownContextOf(root: string, worker: Worker, operator: Environment): Logi
     env: { ...env, ...named },
     model,
     trustedDir: trust_project ? cwd : null,
-    dotenvDir: seesDotenv ? cwd : dirname(workspacePath(root, id)),
+    dotenvDir: seesDotenv ? cwd : dirname(workspacePath(root, judges ?? id)),
   };
 }
 

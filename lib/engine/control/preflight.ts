@@ -18,11 +18,12 @@ import { scratchDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import { TMUX_INSTALL_LINE } from "../tmux/client.ts";
 import { hostNotes, missingClients } from "./host-preflight.ts";
+import { involvedIn } from "./involved.ts";
 import { capOfEach } from "./most-cost.ts";
 import { accountsOf, payerWarnings } from "./payers.ts";
 
-export const firstCwdOf = (root: string, { id, cwd, isolation }: Worker): string =>
-  isolation === "none" ? cwd : workspacePath(root, id);
+export const firstCwdOf = (root: string, { id, judges, cwd, isolation }: Worker): string =>
+  isolation === "none" ? cwd : workspacePath(root, judges ?? id);
 
 /** Returns the request of the worker's first run, as far as it can be known before the launch. */
 export function firstRequestOf(root: string, worker: Worker): RunRequest {
@@ -65,7 +66,7 @@ export function requirePrograms(root: string, workers: Worker[]): void {
 
 /** Returns what the operator should know before these workers start, such as each limit that does not hold as written. */
 export function launchNotes(root: string, definition: Definition, starting: Worker[]): string[] {
-  const workers = withoutOwnMembers(starting);
+  const workers = withoutOwnMembers(involvedIn(starting));
   const prices = priceList(definition.prices);
   const notes = groupByMessage(workers, (worker) => {
     const provider = providerNamed(worker.provider);
@@ -100,15 +101,15 @@ function ledgerWarnings(): string[] {
 }
 
 function cwdNotes(worker: Worker): string[] {
-  if (worker.isolation !== "none" || !mayUseLocalDisk(worker)) return [];
+  if (worker.isolation !== "none" || worker.judges !== undefined || !mayUseLocalDisk(worker)) return [];
   const stats = warnOnFailure(`look at ${worker.cwd}`, () => statIfAny(worker.cwd));
   return stats?.isDirectory() ? [] : [`its "cwd" does not exist yet: ${worker.cwd}`];
 }
 
-function mergeNotes({ merge, verify, provider, type }: Worker): string[] {
+function mergeNotes({ merge, verify, review, in_loop, provider, type }: Worker): string[] {
   const { create, edit, shell } = RIGHTS[type];
   const canChangeFiles = create || edit || shell || !providerNamed(provider).isAgent;
-  if (merge !== "auto" || verify.length > 0 || !canChangeFiles) return [];
+  if (merge !== "auto" || verify.length > 0 || review || in_loop || !canChangeFiles) return [];
   return ['Its work is merged unchecked: it has "merge": "auto" and no "verify". Set "verify" to your build or tests.'];
 }
 

@@ -2,6 +2,7 @@ import { badInput, messageOf } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { oneLine } from "../../system/text/text.ts";
 import type { Definition, Vars } from "../definition/definition.ts";
+import { candidatesOf } from "../definition/judges.ts";
 import type { Fleet } from "../fleet.ts";
 import { whyVerifyImportsCheckout } from "../git/editable-installs.ts";
 import { overlapWarnings } from "../git/overlaps.ts";
@@ -59,8 +60,9 @@ export async function requireValidSchemas({ workers }: Definition, log: Log): Pr
 /** Throws if the `verify` of an isolated worker would test the user's checkout. */
 function requireChecksOfWorkspaces({ definition, sources }: Pin): void {
   const sourceOf = new Map(sources);
-  const problems = groupByMessage(definition.workers.filter(mayUseLocalDisk), (worker) => {
-    const source = sourceOf.get(worker.id);
+  const authors = definition.workers.flatMap((worker) => (worker.candidates ? candidatesOf(worker) : worker));
+  const problems = groupByMessage(authors.filter(mayUseLocalDisk), (worker) => {
+    const source = sourceOf.get(worker.group ?? worker.id);
     const problem = source && whyVerifyImportsCheckout(worker, source);
     return problem ? [problem] : [];
   });

@@ -67,7 +67,12 @@ const readValues = (path: string): NodeJS.ProcessEnv =>
 const writeValues = (path: string, values: [name: string, value: string | undefined][]): void =>
   replaceFile(path, JSON.stringify(Object.fromEntries(values)), { isPrivate: true });
 
-export const storedVariables = (root: string, id: string): NodeJS.ProcessEnv => readValues(variablesPath(root, id));
+/** A member also has its group's values, and a reviewer its author's, since they did not exist when those were stored. */
+export function storedVariablesFor(root: string, { id, group, judges }: Worker): NodeJS.ProcessEnv {
+  // The author may be a member, and then its id starts with that of its group.
+  const owners = judges?.split(".").map((_, index, parts) => parts.slice(0, index + 1).join(".")) ?? [group ?? id, id];
+  return Object.assign({}, ...owners.map((owner) => readValues(variablesPath(root, owner))));
+}
 
 /** Stores values that were given for this worker alone. */
 export function saveVariables(root: string, id: string, variables: Record<string, string>): void {
@@ -102,10 +107,10 @@ export function completeVariables(root: string, { id, env_names }: Worker, env: 
 }
 
 /** Returns the values of the worker's `env_names`. Throws if one is missing. */
-export function variablesFor(root: string, { id, group, env_names }: Worker): Record<string, string> {
+export function variablesFor(root: string, worker: Worker): Record<string, string> {
+  const { id, env_names } = worker;
   if (env_names.length === 0) return {};
-  // A new member has its group's, since it did not exist when they were stored.
-  const known = { ...process.env, ...storedVariables(root, group ?? id), ...storedVariables(root, id) };
+  const known = { ...process.env, ...storedVariablesFor(root, worker) };
   const missing = env_names.filter((name) => typeof known[name] !== "string");
   if (missing.length > 0)
     throw badInput(

@@ -1,7 +1,9 @@
-import type { DryRun, PlannedStart } from "../../engine/control/dry-run.ts";
+import type { DryRun, PlannedStart, PlannedWork } from "../../engine/control/dry-run.ts";
+import { judgeAhead, reviewersAhead } from "../../engine/control/involved.ts";
 import type { Launched, QueuedGroup, Rerun } from "../../engine/control/results.ts";
 import type { Worker } from "../../engine/definition/definition.ts";
 import { isOnlyLocal } from "../../engine/definition/host.ts";
+import { candidatesOf } from "../../engine/definition/judges.ts";
 import { describePayer } from "../../engine/providers/payer.ts";
 import { formatCap } from "../../system/text/format.ts";
 import { listSome, plural, shellQuote, shorten } from "../../system/text/text.ts";
@@ -70,37 +72,81 @@ export function describeDryRun(dryRun: DryRun): string[] {
     const byFate = new Map<string, string[]>();
     // While the list is not known, the definition has no members, but some of the present ones may be stale.
     const isUnlisted = groups.get(id)?.members === null;
-    for (const member of (isUnlisted ? dryRun.reruns : definition.workers).filter((each) =>
-      each.id.startsWith(`${id}.`),
-    )) {
+    const members = isUnlisted
+      ? dryRun.reruns.filter((each) => each.id.startsWith(`${id}.`))
+      : definition.workers.filter(({ group }) => group === id);
+    for (const member of members) {
       const fate = fateOf(member.id) ?? "to run";
       if (!byFate.get(fate)?.push(member.id)) byFate.set(fate, [member.id]);
     }
     return [...byFate].map(([fate, ids]) => `${listSome(ids, MAX_NAMED)}: ${fate}`);
   }
 
+  function candidateLines(worker: Worker, group: DryRun["groups"][number]): string[] {
+    const candidates = candidatesOf(worker).flatMap((candidate) => {
+      const [start, fate] = [workers.get(candidate.id), fateOf(candidate.id)];
+      return under(candidate.id, [...(fate ? [fate] : []), ...(start ? workLines(candidate, start) : [])]);
+    });
+    const judge = judgeAhead(worker);
+    return [
+      `${plural(group.to_run, "candidate")} to run${forAtMost(group.max_cost_usd)}${judge ? " with their judge" : ""}:`,
+      ...candidates,
+      ...(judge && group.judge ? under(judge.id, startLines(judge, group.judge)) : []),
+    ];
+  }
+
   const lines = renderLayers(definition, (worker) => {
     const [group, start, fate] = [groups.get(worker.id), workers.get(worker.id), fateOf(worker.id)];
+    if (worker.candidates && group) return candidateLines(worker, group);
     const members = worker.for_each ? memberLines(worker) : [];
-    if (group?.to_run) return [...members, groupTotal(group), ...startLines(worker, group)];
+    if (group?.to_run) return [...members, groupTotal(group), ...workLines(worker, group)];
     if (members.length > 0) return members;
-    return [...(fate ? [fate] : []), ...(start ? startLines(worker, start) : [])];
+    return [...(fate ? [fate] : []), ...(start ? workLines(worker, start) : [])];
   });
+  const loops = dryRun.rounds.flatMap(({ id, kind, max_rounds, max_cost_usd }) =>
+    kind === "loop" ? `The loop of ${id} has up to ${plural(max_rounds, "round")}${forAtMost(max_cost_usd)}.` : [],
+  );
   const payers = accounts.map(
     ({ provider, payer, workers: ids }) => `${provider} (${listSome(ids, 4)}) is ${describePayer(payer)}.`,
   );
-  return [...lines, "", ...payers, `The most that this can cost: ${describeMostCost(max_cost_usd)}.`];
+  return [...lines, "", ...payers, ...loops, `The most that this can cost: ${describeMostCost(max_cost_usd)}.`];
 }
 
 const describeRerun = ({ reason, conditional }: Rerun): string =>
   conditional ? `runs again only if ${reason}` : `stale, and runs again: ${reason}`;
 
-const groupTotal = (group: DryRun["groups"][number]): string =>
-  `${membersToRun(group)} to run${group.max_cost_usd ? `, for at most ${formatCap(group.max_cost_usd)}` : ""}, each as:`;
+const forAtMost = (usd: number | null | undefined): string => (usd ? `, for at most ${formatCap(usd)}` : "");
 
-function startLines({ type, command, host }: Worker, { max_budget_usd, cwd, hosts, argv }: PlannedStart): string[] {
+const groupTotal = (group: DryRun["groups"][number]): string =>
+  `${membersToRun(group)} to run${forAtMost(group.max_cost_usd)}, each as:`;
+
+const under = (id: string, [first, ...rest]: string[]): string[] => [
+  `${id}: ${first}`,
+  ...rest.map((line) => `  ${line}`),
+];
+
+/** Returns the lines for a worker and for its reviewers. */
+function workLines(worker: Worker, work: PlannedWork): string[] {
+  const { review, optimize, in_loop } = worker;
+  const perRound = in_loop ? " in each round of the loop" : "";
+  const forAll = (count: number, noun: string): string => ` for up to ${plural(count, noun)}${perRound}`;
+  const reviewers = reviewersAhead(worker);
+  return [
+    ...startLines(worker, work, optimize ? forAll(optimize.max_rounds, "round") : perRound),
+    ...work.reviewers.flatMap((start, index) =>
+      under(start.id, startLines(reviewers[index] as Worker, start, forAll(review?.max_rounds ?? 0, "review"))),
+    ),
+  ];
+}
+
+/** `scope` says what the cap is for, if that is not simply one attempt. */
+function startLines(
+  { type, command, host }: Worker,
+  { max_budget_usd, cwd, hosts, argv }: PlannedStart,
+  scope = "",
+): string[] {
   const cap = max_budget_usd > 0 ? `cap ${formatCap(max_budget_usd)}` : "no cap";
-  const facts = [...(command === null ? [type, cap] : []), `in ${cwd}`];
+  const facts = [...(command === null ? [type, `${cap}${scope}`] : []), `in ${cwd}`];
   if (!isOnlyLocal({ host })) facts.push(`on ${hosts.join(" or ")}`);
   return [facts.join(", "), argv.map((word) => shellQuote(shorten(word, 4000))).join(" ")];
 }

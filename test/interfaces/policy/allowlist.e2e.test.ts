@@ -36,16 +36,6 @@ test.each<[string, object, object?]>([
   ["review", { review: true }],
   ["review", {}, { config: { review: "codex" } }],
   ["config.review", { review: false }, { config: { review: "codex" } }],
-  [
-    "loop",
-    {},
-    {
-      workers: [
-        { id: "a", task: "Do." },
-        { id: "b", task: "Judge.", depends_on: "a", loop: { from: "a" } },
-      ],
-    },
-  ],
   ["candidates", { candidates: 2 }],
   ["candidates", { candidates: 2, pick: { score: "true", direction: "minimize" } }],
   ["optimize", { ...isolated, optimize: { score: "true", direction: "minimize" } }],
@@ -78,6 +68,14 @@ test.each<[string, object, object?]>([
   expect(() => policy(pin, undefined, [])).toThrow(`"${key}"`);
   expect(() => policy(pin, pinOf({ ...worker, priority: 1 }, top))).toThrow(`"${key}"`);
   policy(pin, JSON.parse(JSON.stringify(pin)));
+});
+
+test("only the operator may make a loop", () => {
+  const workers = [
+    { id: "a", task: "Do." },
+    { id: "b", task: "Judge.", depends_on: "a", loop: { from: "a" } },
+  ];
+  expect(() => policy(pinOf({}, { workers }), undefined)).toThrow('allow "loop" of worker "a", "loop" of worker "b".');
 });
 
 test("nothing can be pinned for later, in a default that every worker overrides or in a preset", () => {
