@@ -16,6 +16,7 @@ const LONG = [
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
   "test/e2e/{run,recipes}.test.ts",
+  "test/engine/status/rounds.e2e.test.ts",
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults,metering}.test.ts",
 ];
 

@@ -1,4 +1,5 @@
 import { formatCap, formatUsd, localTime } from "../../system/text/format.ts";
+import { asObject, asText } from "../../system/text/json.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { isQuestion } from "../journal/events.ts";
@@ -12,9 +13,9 @@ import {
 } from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
 import { attemptToContinue, eligibleHosts } from "../scheduler/placement.ts";
+import { resultIn } from "../scheduler/results.ts";
 import type { Wait } from "../scheduler/waits.ts";
 import { NO_CHANGES } from "./ended.ts";
-import { opinionOf } from "./judged.ts";
 import { describeOutage } from "./outages.ts";
 import { describeWinner } from "./round-text.ts";
 import type { RoundFields } from "./schemas/rounds.ts";
@@ -102,15 +103,16 @@ export function describeRunning({ isKillRequested, stall, step }: RunningPhase, 
   return step === "agent" ? "running" : `running its ${step} step`;
 }
 
-/** Returns what a DONE reviewer has said, or who has won in a DONE group of candidates. */
+/** Returns what a DONE reviewer or judge has said, or who has won in a DONE group of candidates. */
 export function describeJudged(
   { id, judges }: Worker,
   { winner, score }: RoundFields,
   state: FleetState,
 ): string | undefined {
   if (winner) return describeWinner(winner, score);
-  const opinion = judges ? opinionOf(state, id) : undefined;
-  return opinion && oneLine([opinion.verdict, opinion.comments].filter(Boolean).join(": "), 1000);
+  const answer = judges ? asObject(resultIn(state, id)?.value) : {};
+  const choice = answer.winner === undefined ? answer.verdict : `it chose ${asText(answer.winner)}`;
+  return oneLine([choice, answer.comments].map(asText).filter(Boolean).join(": "), 1000) || undefined;
 }
 
 /** Returns one line that says where a DONE worker's work is. */

@@ -220,9 +220,9 @@ function resultBlocks(worker: WorkerReport): string[] {
 const RESULT_LENGTH = 4000;
 
 /** Returns the final message and the result. A message that is nothing but the result is left out. */
-function answerBlocks({ final_message, result, is_group, judges, verdict }: WorkerReport): string[] {
-  // What a reviewer has said is under "Rounds".
-  if (judges && verdict) return [];
+function answerBlocks({ final_message, result, is_group, judges, verdict, id, loop }: WorkerReport): string[] {
+  // What a reviewer or the judge of a loop has said is under "Rounds".
+  if ((judges || loop === id) && verdict) return [];
   const message = final_message ? [codeBlock(final_message)] : [];
   if (result === null || result === undefined || is_group) return message;
   const squeezed = (text: string): string => text.replace(/\s|```(json)?/g, "");

@@ -1,5 +1,5 @@
-import { NO_CHANGES } from "../../engine/status/ended.ts";
-import { withRounds } from "../../engine/status/round-text.ts";
+import { hasEnded, NO_CHANGES } from "../../engine/status/ended.ts";
+import { describeRounds, withRounds } from "../../engine/status/round-text.ts";
 import type { WorkerStatus } from "../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost } from "../../system/text/format.ts";
 import { oneLine, plural } from "../../system/text/text.ts";
@@ -51,12 +51,19 @@ const LAYOUTS: [columns: Column[], noteWidth: number][] = [
   [[ID, BARE_STATE, BARE_COST], -GAP],
 ];
 
+/** The round and the verdict or score are worth more than the turns and the model. */
+function layoutsForRounds(workers: WorkerStatus[]): typeof LAYOUTS {
+  const width = widest(workers.map((worker) => describeRounds(worker, hasEnded(worker))));
+  if (width < MIN_NOTE_WIDTH) return [];
+  return LAYOUTS.flatMap(([columns, least]): typeof LAYOUTS => (least > 0 ? [[columns, width + 2]] : []));
+}
+
 /** Returns the first layout that fits. Ids are cut only as a last resort, since the operator has to type them. */
 export function fitColumns(workers: WorkerStatus[], width: number): FittedColumn[] {
   let columns: FittedColumn[] = [];
   let excess = 0;
   const hasHosts = workers.some(({ host }) => host !== null);
-  for (const [all, noteWidth] of LAYOUTS) {
+  for (const [all, noteWidth] of [...layoutsForRounds(workers), ...LAYOUTS]) {
     const layout = all.filter((column) => hasHosts || column !== HOST);
     columns = layout.map((column) => ({ ...column, width: widest([column.title, ...workers.map(column.cell)]) }));
     excess = columns.reduce((sum, column) => sum + column.width + GAP, noteWidth) - width;
@@ -86,7 +93,7 @@ export const rowNoteOf = (worker: WorkerStatus): string => withRounds(worker, no
 /** Returns the agent's last message if all is well, or else the status's detail. */
 export function noteOf(worker: WorkerStatus): string {
   const { status, stale, reason, detail, last_msg, step, stalled, branch, is_group } = worker;
-  if (is_group || (worker.judges && worker.verdict)) return detail;
+  if (is_group || (worker.judges && status === "DONE")) return detail;
   if (status === "DONE" && detail === NO_CHANGES) return last_msg || detail;
   const isUneventful =
     (status === "RUNNING" && step === "agent" && !stalled) || (status === "DONE" && !stale && !reason && !branch);

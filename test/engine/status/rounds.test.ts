@@ -234,6 +234,20 @@ describe("candidates", () => {
     expect(fleet.status().elapsed_seconds).toBe(60);
   });
 
+  test("a judge is listed under the group, and its reasons are in the report", () => {
+    const fleet = competition({ judge: { provider: "codex" } });
+    fleet.submit("sort.3", "pick");
+    fleet.start("sort.judge");
+    expect(fleet.worker("sort")).toMatchObject({
+      status: "RUNNING",
+      detail: "2 of 3 candidates passed, 1 did not succeed",
+    });
+    fleet.end("sort.judge", undefined, { result: { value: { winner: "B", comments: "It is simpler." } } });
+    expect(fleet.worker("sort.judge")).toMatchObject({ group: "sort", detail: "it chose B: It is simpler." });
+    expect(fleet.worker("sort")).toMatchObject({ members: 3, winner: { id: "sort.3", by: "judge" } });
+    expect(report(fleet)).toContain("The judge's reasons:\n\n```text\nIt is simpler. (A is sort.2, B is sort.3)");
+  });
+
   test("if none passes, each failure needs the operator", () => {
     const fleet = judgedFleet(candidates(BY_SCORE));
     for (const id of ["sort.1", "sort.2", "sort.3"]) fleet.fail(id, "verify");
@@ -251,6 +265,7 @@ test("an optimisation shows its best score against the baseline, and the report 
   round(1, "kept", { score: 0.1 + 0.2, commit: "0123456789ab", comments: "A *cache*." });
   round(2, "dropped", { score: 0.1, why: "it edited bench.js" });
   expect(table(fleet)).toContain("round 3/10, best 0.3 (from 20)");
+  expect(renderStatus(fleet.status(), { stream: { columns: 72 } }).join()).toContain("best 0.3 (from 20)");
   fleet.end("fast");
   expect(fleet.worker("fast")).toMatchObject({ round: 2, verdict: "dropped", baseline_score: 20 });
   expect(report(fleet)).toContain(

@@ -70,8 +70,8 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
       const text = shorten(describeRound(entry.round), TEXT_LENGTH);
       return { ...item(entry.worker, text), round: number, verdict, ...(score !== undefined && { score }) };
     }
-    case "granted":
-      return item(entry.worker, "its loop gets more rounds");
+    case "ruled":
+      return entry.ruling.kind === "approve" ? item(entry.worker, "is approved, and only has to finish") : undefined;
     case "reopened":
       return change(entry.worker, { status: "PENDING", reason: null, detail: "it goes on where it was cut off" });
     case "undecided":

@@ -24,8 +24,7 @@ interface Props {
 export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts }: Props): JSX.Element {
   const { id, status, step, retries, provider, model, max_budget_usd: cap } = worker;
   const isAtWork = status === "RUNNING" && step === "agent" && !worker.stalled;
-  const showsLastMessage =
-    status === "DONE" ? !worker.stale && !worker.reason && !(worker.judges && worker.verdict) : isAtWork;
+  const showsLastMessage = status === "DONE" ? !worker.stale && !worker.reason && !worker.judges : isAtWork;
   const latest = withRounds(worker, oneLine((showsLastMessage && worker.last_msg) || worker.detail));
   function open({ target }: MouseEvent): void {
     if (!(target as Element).closest("a") && getSelection()?.isCollapsed) setUrl({ worker: id });
