@@ -17,6 +17,7 @@ const LONG = [
   "test/features/backlog/cron.e2e.test.ts",
   "test/e2e/{run,recipes}.test.ts",
   "test/engine/status/rounds.e2e.test.ts",
+  "test/e2e/{reviews,loops,candidates,optimize}.test.ts",
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults,metering}.test.ts",
 ];
 
