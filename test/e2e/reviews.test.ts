@@ -164,6 +164,16 @@ test("after a crash in a review, and another in the checks, nothing that had fin
   expect(repo.show(MERGED, "total")).toBe("2");
 });
 
+test("a reviewer whose login has failed blocks its author, and resume goes on with the review", async () => {
+  const { rig, root, play } = await launchIsolated([cart()]);
+  await play("cart", "echo 1 > total");
+  await (await rig.agent("cart.review")).fail({ text: "API Error: 401 Invalid API key" });
+  expect(await rig.settle(root)).toEqual({ cart: "BLOCKED provider", "cart.review": "FAILED api-error" });
+  await rig.ok("resume", root);
+  await play("cart.review", "true", verdict("approve"));
+  expect(await rig.settle(root)).toEqual({ cart: "DONE", "cart.review": "DONE" });
+});
+
 test("the wait for a review counts toward neither the timeout nor STUCK", async () => {
   const review = { timeout_seconds: 0, command: "sleep 7" };
   const worker = { id: "cart", command: "echo 1 > total", provider: "command", timeout_seconds: 6, review };

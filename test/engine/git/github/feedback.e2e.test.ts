@@ -4,6 +4,7 @@ import { beforeEach, expect, test } from "vitest";
 import { which } from "../../../../lib/system/process/which.ts";
 import { startProject } from "../../../support/github/project.ts";
 import { eventually, journalOf, put } from "../../../support/rig.ts";
+import { verdict } from "../../../support/rounds.ts";
 
 const AUTO = { pr_auto_merge: true };
 const LOOK = "PullRequestByNumber";
@@ -136,4 +137,24 @@ test("--continue quotes the unresolved review comments of people with write acce
   const offline = await rig.fleet("relaunch-worker", root, "a", "--continue");
   expect(offline.stdout + offline.stderr).toContain("goes on without the review comments");
   expect(offline.exitCode).toBe(0);
+});
+
+test("nothing is pushed before it is approved, also not the fix for a failed check", async () => {
+  const { rig, remote, launch, work } = await startProject();
+  remote.firstChecks = { test: "FAILURE" };
+  const root = await launch([{ id: "a", review: true, verify_retries: 1 }], AUTO);
+  await work("a", "echo 11 > price.txt");
+  const first = await rig.agent("a.review");
+  expect(remote.pulls).toEqual([]);
+  await first.succeed(verdict("approve"));
+
+  const author = await rig.agent("a");
+  remote.firstChecks = { test: "SUCCESS" };
+  await author.shell("echo 12 > price.txt");
+  await author.succeed();
+  const second = await rig.agent("a.review");
+  expect(remote.git("show", "fleet/f/a:price.txt")).toBe("11");
+  await second.succeed(verdict("approve"));
+  expect(await rig.settle(root)).toEqual({ a: "DONE", "a.review": "DONE" });
+  expect(remote.git("show", "main:price.txt")).toBe("12");
 });
