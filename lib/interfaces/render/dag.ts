@@ -51,8 +51,7 @@ function judgingLines({ id, review, loop, in_loop, candidates, pick, optimize }:
       ? `a judge (${pick.judge.provider})`
       : "you";
   return [
-    candidates &&
-      `${plural(candidates.length, "candidate")} (${listSome(candidates.map(({ provider }) => provider))}), picked by ${picker}`,
+    candidates && `the best of ${candidates.length}, picked by ${picker}`,
     optimize && `optimises for ${describeScoring(optimize)}, ${upTo(optimize)}`,
     review && `reviewed by ${listSome(review.reviewers.map(({ provider }) => provider))}, ${upTo(review)}`,
     loop && `judges the loop from ${listSome(loop.from)}, ${upTo(loop)}`,

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { openBrowser, serve, skipWithoutChromium } from "../../support/browser.ts";
 import { commandsInWorktrees, makeRepository } from "../../support/repository.ts";
-import { read, startRig } from "../../support/rig.ts";
+import { eventually, put, read, startRig } from "../../support/rig.ts";
 
 const NEEDS_TWO_LINES = (file: string) => `test $(wc -l < ${file}) -ge 2 || { echo "Add a line."; exit 1; }`;
 const SCORE = { score: "cat cost", direction: "minimize" };
@@ -43,6 +44,44 @@ test("a run with every kind of round shows and announces each verdict once, and 
   expect(heard("build")).toEqual(["build done"]);
   expect(heard("sort")).toEqual(["sort done"]);
   expect(heard("fast").sort()).toEqual(["fast done", "fast round dropped", "fast round kept"]);
+});
+
+test("the feed tells of a reviewer that was lost, and shows what it had said only once", async () => {
+  const command = 'test -e "$FLEET_ROOT/go" && echo second || { echo first; sleep 600; }';
+  const { rig, root } = await fleetOf({ cart: { command: "echo x >> cart", review: { command } } });
+  await rig.ok("launch", root);
+  const follower = rig.fleet("feed", root, "--follow");
+  let followed = "";
+  follower.stdout.on("data", (chunk) => {
+    followed += chunk;
+  });
+  await eventually(() => followed.includes("first"));
+  await rig.shutDown();
+  put(join(root, "go"), "");
+  await rig.ok("resume", root, "--lost");
+  await rig.ok("wait", root);
+  await eventually(() => followed.includes("round 1: approve"));
+  for (const feed of [followed, await rig.ok("feed", root)])
+    expect(feed.match(/message +\w+|FAILED lost/g)).toEqual(["message  first", "FAILED lost", "message  second"]);
+});
+
+test("the dashboard draws a review that has failed, and offers a candidate to pick", async (context) => {
+  skipWithoutChromium(context);
+  const { rig, root } = await fleetOf({
+    cart: { command: "echo x >> cart", review: { command: "false", max_rounds: 1 } },
+    sort: { command: "echo 9 > cost", candidates: 2 },
+  });
+  await rig.fleet("launch", root, "--wait");
+  const { page, errors } = await openBrowser();
+  await page.goto((await serve(rig, root)).link);
+  await page.getByText("round 1/1: revise").waitFor();
+  await page.screenshot({ path: "/tmp/views-a.png", fullPage: true });
+  await page.getByRole("row", { name: /^sort\.2/ }).click();
+  await page
+    .getByRole("group", { name: "Actions on sort.2" })
+    .getByRole("button", { name: /^Accept/ })
+    .waitFor();
+  expect(errors).toEqual([]);
 });
 
 test("the commands under Needs you settle a failed review, a failed loop and an open pick", async () => {

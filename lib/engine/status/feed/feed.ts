@@ -70,13 +70,12 @@ export async function* feed(fleet: Fleet, options: FeedOptions = {}): AsyncGener
   const shown = new Set(
     recorded.id === null ? readings.map(({ worker, attempt }) => `${worker} ${attempt.token}`) : [],
   );
-  const unfinished = readings.filter(({ attempt }) => attempt.phase.kind !== "ended");
-  for await (const items of newItems(replay, { unfinished, shown, wantsWorker }, followUntil))
+  for await (const items of newItems(replay, { readings, shown, wantsWorker }, followUntil))
     for (const item of items) if (isWanted(item)) yield item;
 }
 
 interface Position {
-  unfinished: Reading[];
+  readings: Reading[];
   /** "<worker> <token>" of the attempts whose entries are to be skipped. */
   shown: Set<string>;
   wantsWorker(worker: string): boolean;
@@ -85,11 +84,13 @@ interface Position {
 /** Follows the journal and the streams of running attempts, and yields the items that each change brings. */
 async function* newItems(
   { journal, entries }: Replay,
-  { unfinished, shown, wantsWorker }: Position,
+  { readings, shown, wantsWorker }: Position,
   until: AbortSignal,
 ): AsyncGenerator<FeedItem[]> {
   const changes = watchChanges(journal.path);
   const followers = new Map<string, Follower>();
+  // An attempt that was lost can be reopened, and its stream then goes on where it was.
+  const latest = new Map(readings.map((reading) => [reading.worker, reading]));
   const items: FeedItem[] = [];
 
   function add(item: FeedItem | undefined): void {
@@ -111,12 +112,17 @@ async function* newItems(
     itemsOfEntry(entry).forEach(add);
     if (entry.type !== "started" || !wantsWorker(entry.worker) || followers.has(entry.worker)) return;
     const attempt = state.workers.get(entry.worker)?.attempts.find(({ number }) => number === entry.attempt);
-    if (attempt) follow({ worker: entry.worker, attempt, cursor: cursorAt(0) });
+    if (!attempt) return;
+    const before = latest.get(entry.worker);
+    const cursor = before?.attempt.number === attempt.number ? before.cursor : cursorAt(0);
+    const reading = { worker: entry.worker, attempt, cursor };
+    latest.set(entry.worker, reading);
+    follow(reading);
   }
 
   until.addEventListener("abort", changes.markChanged);
   try {
-    unfinished.forEach(follow);
+    readings.filter(({ attempt }) => attempt.phase.kind !== "ended").forEach(follow);
     for (; ; await changes.next(POLL_MS)) {
       const isLastRound = until.aborted;
       const state = journal.read();
@@ -147,10 +153,14 @@ function pastSources(root: string, state: FleetState, readings: Reading[], entri
   const ends = new Map(
     entries.flatMap((entry) => (entry.type === "ended" ? [[`${entry.worker} ${entry.token}`, entry]] : [])),
   );
+  // An end from which the attempt was reopened is not its last item.
+  const lastEnds = new Set<JournalEntry | undefined>(
+    readings.map(({ worker, attempt }) => ends.get(`${worker} ${attempt.token}`)),
+  );
   return entries.flatMap((entry) => {
     const items = itemsOfEntry(entry);
     const [item] = items;
-    if (!item || entry.type === "ended") return [];
+    if (!item || lastEnds.has(entry)) return [];
     const key = entry.type === "started" ? `${entry.worker} ${entry.attempt}` : "";
     const reading = byAttempt.get(key);
     if (!reading) return { from: item.timestamp, items: items.values() };

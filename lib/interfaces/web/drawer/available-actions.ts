@@ -1,5 +1,5 @@
 import { CONTINUABLE_REASONS } from "../../../engine/status/constants.ts";
-import { hasEnded, isDeclared } from "../../../engine/status/ended.ts";
+import { awaitsPick, hasEnded, isDeclared } from "../../../engine/status/ended.ts";
 import { hasOpenFindings } from "../../../engine/status/finding-text.ts";
 import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { PullRequest } from "../../../engine/journal/work.ts";
+import { withRounds } from "../../../engine/status/round-text.ts";
 import type { WorkerStatus } from "../../../engine/status/schemas/worker.ts";
 import { formatCap, formatCost } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
