@@ -168,7 +168,7 @@ test("a reviewer whose login has failed blocks its author, and resume goes on wi
   const { rig, root, play } = await launchIsolated([cart()]);
   await play("cart", "echo 1 > total");
   await (await rig.agent("cart.review")).fail({ text: "API Error: 401 Invalid API key" });
-  expect(await rig.settle(root)).toEqual({ cart: "BLOCKED provider", "cart.review": "FAILED api-error" });
+  expect(await rig.settle(root)).toEqual({ cart: "BLOCKED dependency", "cart.review": "FAILED api-error" });
   await rig.ok("resume", root);
   await play("cart.review", "true", verdict("approve"));
   expect(await rig.settle(root)).toEqual({ cart: "DONE", "cart.review": "DONE" });
