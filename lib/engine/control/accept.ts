@@ -4,13 +4,12 @@ import type { Definition, Worker } from "../definition/definition.ts";
 import { isCandidate } from "../definition/judges.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
-import { isQuestion, type JournalEvent } from "../journal/events.ts";
+import type { JournalEvent } from "../journal/events.ts";
 import { needsOperator } from "../journal/findings.ts";
 import { membersOf } from "../journal/groups.ts";
 import { type FleetState, findingsOf, isRunning, latestAttempt, openSubmission, outcomeOf } from "../journal/state.ts";
 import type { Work } from "../journal/work.ts";
 import { loopOf } from "../scheduler/judging/loop.ts";
-import { eventsToPick, finalistsOf } from "../scheduler/judging/pick.ts";
 import { withMembers } from "../scheduler/members.ts";
 import { descendantsOf, ordersOf } from "../scheduler/order.ts";
 import { fingerprintOfDecision, wasDecided } from "../scheduler/outdated-decision.ts";
@@ -23,9 +22,9 @@ import { workForDependents } from "../supervisor/upstream.ts";
 import type { Caller } from "./caller.ts";
 import { requireStartable } from "./caller-environment.ts";
 import { idleDescendants, queue } from "./change.ts";
-import { eventsToOverrule, requirePickable } from "./overrule.ts";
+import { eventsToOverrule, isInOpenLoop, pickFinalist, requireAcceptable } from "./overrule.ts";
 import type { Acceptance } from "./results.ts";
-import { refuseJudge, restOfFailedLoop } from "./rounds.ts";
+import { restOfFailedLoop } from "./rounds.ts";
 import { transact } from "./transact.ts";
 import { pinInForce } from "./validate.ts";
 
@@ -41,51 +40,62 @@ type Suggest = (name: string, ...flags: string[]) => string;
 /**
  * Marks an ended worker as DONE, and starts the workers that it blocked. Where a merge is due it comes first, and if it
  * fails the worker is not accepted. For a worker that is DONE already, this dismisses its serious findings,
- * and makes it current if it is stale.
+ * and makes it current if it is stale. A candidate becomes the winner, and a judge takes its failed loop with it.
  */
 export async function accept(
   fleet: Fleet,
   caller: Caller,
   id: string,
-  { merge, signal }: AcceptOptions = {},
+  options: AcceptOptions = {},
 ): Promise<Acceptance> {
   const snapshot = await fleet.snapshot();
-  const { definition, state: seen } = snapshot;
+  const { definition, state } = snapshot;
   const worker = workerNamed(definition, id);
+  requireAcceptable(definition, state, worker);
+  if (openSubmission(latestAttempt(state, id))?.to === "pick")
+    return pickFinalist(fleet, caller, worker, options.merge);
+  requireEnded(state, id);
+  const loop = worker.loop ? restOfFailedLoop(definition, state, worker) : [];
+  if (loop.length === 0) return acceptEnded(fleet, caller, snapshot, worker, options);
+
+  const acceptOne = async (each: Worker): Promise<Acceptance> =>
+    acceptEnded(
+      fleet,
+      caller,
+      await fleet.snapshot(),
+      each,
+      each.merge === "auto" ? options : { signal: options.signal },
+    );
+  const others: string[] = [];
+  for (const member of loop) others.push(describeAcceptance(member.id, await acceptOne(member)));
+  const own = await acceptOne(worker);
+  return { ...own, detail: [own.detail, ...others].join(" ").trim() };
+}
+
+async function acceptEnded(
+  fleet: Fleet,
+  caller: Caller,
+  snapshot: FleetSnapshot,
+  worker: Worker,
+  { merge, signal }: AcceptOptions,
+): Promise<Acceptance> {
+  const { definition, state: seen } = snapshot;
+  const { id } = worker;
   const suggest: Suggest = (name, ...flags) =>
     ["fleet", name, fleetArgumentFor(fleet.root, definition.name), shellQuote(id), ...flags].join(" ");
-  refuseJudge(worker, (subject) => `To overrule it, accept "${subject}". If that is still waiting, kill it first.`);
-  if (worker.candidates && isQuestion(outcomeOf(seen.workers.get(id))))
-    throw badInput(
-      `"${id}" is a group of candidates. Accept the one that is to win, such as ${finalistsOf(seen, id)[0]?.id}.`,
-    );
-  if (isCandidate(worker)) requirePickable(definition, seen, worker);
-  if (openSubmission(latestAttempt(seen, id))?.to === "pick") return pickFinalist(fleet, caller, worker, merge);
-  requireEnded(seen, id);
-  if (merge && worker.merge !== "auto" && !worker.loop) {
+  if (merge && worker.merge !== "auto") {
     const instead = worker.isolation === "none" ? "" : ` To merge its branch: ${suggest("merge")}`;
     throw badInput(`--merge is for a worker with "merge": "auto", and "${id}" has "${worker.merge}".${instead}`);
-  }
-
-  const inLoop = worker.loop ? restOfFailedLoop(definition, seen, worker) : [];
-  const ofLoop: string[] = [];
-  for (const member of inLoop) {
-    const accepted = await accept(fleet, caller, member.id, {
-      merge: member.merge === "auto" ? merge : undefined,
-      signal,
-    });
-    ofLoop.push(describeAcceptance(member.id, accepted));
   }
 
   const record = seen.workers.get(id);
   // A candidate that lost is stored as DONE, but its work is not merged yet.
   const status = isCandidate(worker) && record?.verdict ? "FAILED" : outcomeOf(record)?.status;
-  const isLoopOpen =
-    worker.in_loop !== undefined &&
-    loopOf(definition, worker.in_loop).some((each) => !outcomeOf(seen.workers.get(each.id)));
   const findings = record?.override ? [] : findingsOf(record).filter(needsOperator);
   const isMergeDue =
-    worker.merge === "auto" && Boolean(record?.work) && (merge ?? (status === "FAILED" && !isLoopOpen));
+    worker.merge === "auto" &&
+    Boolean(record?.work) &&
+    (merge ?? (status === "FAILED" && !isInOpenLoop(definition, seen, worker)));
   if (isMergeDue) {
     // Whatever would refuse the acceptance must do so before the target branch moves.
     await pinForDependents(fleet, caller, id);
@@ -107,7 +117,6 @@ export async function accept(
   const dismissed = [...new Set(findings.map(({ kind }) => kind))];
   const remainingReason = staleReason && staleIn(await fleet.snapshot()).get(id);
   const sentences = [
-    ...ofLoop,
     remainingReason
       ? `It is still stale, because ${remainingReason}. Accept or rerun what it depends on first.`
       : staleReason && `It counts as current, although ${staleReason}.`,
@@ -124,34 +133,6 @@ export async function accept(
     merged_into: (isMergeDue && work?.mergedInto) || null,
     detail: sentences.filter(Boolean).join(" "),
   };
-}
-
-/** Makes a candidate that has passed its gates the winner. Its runner then delivers the work, as for any other winner. */
-async function pickFinalist(
-  fleet: Fleet,
-  caller: Caller,
-  worker: Worker,
-  merge: boolean | undefined,
-): Promise<Acceptance> {
-  const { id } = worker;
-  if (merge !== undefined && merge !== (worker.merge === "auto"))
-    throw badInput(
-      `"${id}" is delivered as its "merge" says once it has won, so this takes no ${merge ? "--merge" : "--no-merge"}.`,
-    );
-  const pin = await pinInForce(fleet, caller);
-  await transact(fleet, caller, pin.definition, (state) => {
-    requirePickable(pin.definition, state, worker);
-    if (openSubmission(latestAttempt(state, id))?.to !== "pick")
-      throw conflict(`worker "${id}" has changed meanwhile. Run this again.`);
-    const events = eventsToPick(workerNamed(pin.definition, worker.group ?? ""), state, {
-      id,
-      by: "operator",
-      comments: "",
-    });
-    return { pin, events: [...events, ...queue(idleDescendants(pin, state, id))] };
-  });
-  const next = { none: "", auto: " Its work is being merged.", pr: " Its pull request is being opened." }[worker.merge];
-  return { result: "accepted", merged_into: null, detail: `It has won, and the other candidates are skipped.${next}` };
 }
 
 /** Returns what `accept` did, in a few sentences. */
@@ -190,7 +171,7 @@ async function markAccepted(fleet: Fleet, caller: Caller, snapshot: FleetSnapsho
       throw conflict(`worker "${id}" has run again meanwhile. Look at its new result first.`);
     const next = pin && !state.isStopped ? idleDescendants(pin, state, id) : [];
     const worker = workerNamed(definition, id);
-    if (isCandidate(worker)) requirePickable(definition, state, worker);
+    requireAcceptable(definition, state, worker);
     return { pin, events: [...eventsToOverrule(definition, state, worker), ...accepted, ...queue(next)] };
   });
 }
