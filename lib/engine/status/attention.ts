@@ -99,7 +99,7 @@ function aboutRounds(worker: WorkerStatus, { definition }: FleetSnapshot, sugges
   if (reason === "review") {
     const why = oneLine(detail, COMMENTS_LENGTH).replace(/\.$/, "");
     return [
-      `failed (review): ${why}. To overrule that: ${suggest("accept", id)}. For more rounds:`,
+      `failed (review): ${why}. Relaunch it for more rounds, or overrule that: ${suggest("accept", id)}`,
       suggest("relaunch-worker", id, ...(conversation ? ["--continue"] : [])),
     ];
   }

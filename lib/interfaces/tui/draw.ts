@@ -93,6 +93,7 @@ function hintsOn(row: Row): string[] {
   if (row.kind === "unreadable") return [];
   if (row.kind === "fleet") return ["a attach", row.fleet.paused ? "p resume" : "p pause"];
   const { status, reason, stale, is_group } = row.worker;
+  if (row.worker.judges) return hasEnded(row.worker) ? [] : ["a attach", "x kill"];
   if (status === "SKIPPED") return ["e edit", ...(stale ? ["r relaunch"] : [])];
   if (awaitsPick(row.worker)) return ["A accept", "x kill"];
   if (is_group && reason === "question") return ["e edit"];

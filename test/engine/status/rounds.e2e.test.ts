@@ -73,9 +73,9 @@ test("the dashboard draws a review that has failed, and offers a candidate to pi
   });
   await rig.fleet("launch", root, "--wait");
   const { page, errors } = await openBrowser();
-  await page.goto((await serve(rig, root)).link);
+  await page.goto(`${(await serve(rig, root)).link}&fleet=f`);
   await page.getByText("round 1/1: revise").waitFor();
-  await page.screenshot({ path: "/tmp/views-a.png", fullPage: true });
+  await page.getByText('fleet accept f "sort.<number>"').waitFor();
   await page.getByRole("row", { name: /^sort\.2/ }).click();
   await page
     .getByRole("group", { name: "Actions on sort.2" })

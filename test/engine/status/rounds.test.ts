@@ -163,7 +163,7 @@ describe("a loop", () => {
       fleet.judge("check", "revise", comments);
     }
     expect(fleet.worker("build")).toMatchObject({ status: "FAILED", reason: "review", round: 2 });
-    expect(fleet.needs()).toEqual([expect.stringMatching(/^check failed \(review\): .*Still slow\. To overrule/)]);
+    expect(fleet.needs()).toEqual([expect.stringMatching(/^check failed \(review\): .*Still slow\. Relaunch it/)]);
     expect(report(fleet)).toMatch(/It judges the loop of build\..*\| 2 \| check \| revise \| Still slow\. \|/s);
   });
 

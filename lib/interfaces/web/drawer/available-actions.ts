@@ -16,6 +16,8 @@ export const canOpenConversation = (worker: WorkerStatus): boolean => hasEnded(w
 export function actionsFor(fleet: FleetStatus, worker: WorkerStatus): Action[] {
   const { status, reason, stale } = worker;
   const ofAgent = (...actions: Action[]): Action[] => (isAgent(worker) ? actions : []);
+  // A reviewer or a judge is run again and overruled through the worker that it judges.
+  if (worker.judges) return hasEnded(worker) ? [] : [...ofAgent("message"), "kill"];
   if (status === "SKIPPED") return stale ? ["relaunch", ...ofAgent("edit")] : ofAgent("edit");
   if (awaitsPick(worker)) return ["accept", "kill"];
   if (worker.is_group) {

@@ -72,7 +72,8 @@ function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.El
       : item.text;
   const text = oneLine(shown.slice(worker?.id.length), 400);
   const actions = actionsOf(need);
-  const canResume = !worker && !readOnly && item.command?.startsWith("fleet resume ");
+  const canResume = !readOnly && item.command?.startsWith("fleet resume ");
+  const showsCommand = readOnly || !worker || (worker.is_group && actions.length === 0);
   return (
     <li class="need">
       <span class="toned" data-tone={badge.tone}>
@@ -103,7 +104,7 @@ function NeedRow({ need, readOnly, fleetParam }: Props & { need: Need }): JSX.El
           <WorkerActions fleet={fleet} worker={worker} readOnly={readOnly} only={actions} />
         )}
         {canResume && <ResumeButton fleet={fleet} lost={item.command?.endsWith(" --lost")} small />}
-        {item.command && !canResume && (readOnly || !worker) && <code class="need-command">{item.command}</code>}
+        {item.command && !canResume && showsCommand && <code class="need-command">{item.command}</code>}
       </div>
     </li>
   );
