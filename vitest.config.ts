@@ -18,6 +18,9 @@ const LONG = [
   "test/e2e/{run,recipes}.test.ts",
   "test/engine/status/rounds.e2e.test.ts",
   "test/e2e/{reviews,loops,candidates,optimize}.test.ts",
+  "test/e2e/rounds-real-clis.test.ts",
+  "test/engine/control/checks.e2e.test.ts",
+  "test/features/setup/recipes-of-rounds.e2e.test.ts",
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults,metering}.test.ts",
 ];
 
