@@ -27,7 +27,7 @@ import { branchEdits, ownName } from "./init-names.ts";
 import { isProject, pathEdits, schemaFiles } from "./init-paths.ts";
 
 /** Each is a folder in examples/. */
-export const RECIPES = ["migrate", "survey-and-fix"];
+export const RECIPES = ["migrate", "survey-and-fix", "review-loop", "best-of", "optimize"];
 
 interface Written {
   root: string;
@@ -91,7 +91,7 @@ const recipeRoot = (name: string): string => realpathSync.native(packagePath("ex
 function locateSource(from: string): string {
   if (RECIPES.includes(from) && !existsSync(fleetPaths(from).definition)) return recipeRoot(from);
   if (!from || !(namesAFleet(from) || existsSync(from))) {
-    const hint = didYouMean(nearest(from, RECIPES)) ?? `the recipes are ${RECIPES.join(" and ")}`;
+    const hint = didYouMean(nearest(from, RECIPES)) ?? `the recipes are ${RECIPES.join(", ")}`;
     throw badInput(`--from "${from}" is neither a recipe nor a fleet; ${hint}`);
   }
   const root = locateFleet(from);
