@@ -1,3 +1,4 @@
+import { findAndFix } from "./find-and-fix.ts";
 import { fixABug } from "./fix-a-bug.ts";
 import { fixInParallel } from "./fix-in-parallel.ts";
 import type { Scripts } from "./model-script.ts";
@@ -12,6 +13,7 @@ export interface Example {
 
 /** The first is the default. */
 export const EXAMPLES: Example[] = [
+  { name: "find-and-fix", repo: "shop", scripts: findAndFix },
   { name: "fix-a-bug", scripts: fixABug },
   { name: "fix-in-parallel", repo: "timesheet", scripts: fixInParallel },
 ];

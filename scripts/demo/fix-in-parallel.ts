@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Scripts, turn, write } from "./model-script.ts";
+import { rewrite, type Scripts, turn } from "./model-script.ts";
 
 const HASTY_DURATION = String.raw`  const match = /^(?:(\d+)h)?(?:(\d+)m)?$/.exec(text);
   if (!match) throw new Error("not a duration: " + text);
@@ -20,33 +19,29 @@ const report = (done: string, errors = "None."): string[] =>
 
 /** Paths are relative, since each worker has a worktree of its own. */
 export function fixInParallel(root: string): Scripts {
-  /** Each file has one function, at its end. */
-  const rewrite = (file: string, body: string): string => {
-    const source = readFileSync(join(root, "timesheet", file), "utf8");
-    return write(file, `${source.slice(0, source.indexOf(") {\n"))}) {\n${body}\n}`);
-  };
+  const repo = join(root, "timesheet");
   return {
     duration: [
       "@usage 4000 12000 400",
       ...turn("Reading the parser.", "@read duration.mjs"),
-      ...turn("It stops after the first unit.", rewrite("duration.mjs", HASTY_DURATION)),
+      ...turn("It stops after the first unit.", rewrite(repo, "duration.mjs", HASTY_DURATION)),
       ...report("minutesIn adds hours and minutes."),
       '@on minutesIn(""): expected',
       "@usage 1000 16000 400",
       ...turn("Both units are optional now, so an empty text matches.", "@read duration.mjs"),
-      ...turn("Refusing it again.", rewrite("duration.mjs", DURATION)),
+      ...turn("Refusing it again.", rewrite(repo, "duration.mjs", DURATION)),
       ...report("minutesIn adds hours and minutes.", "The first fix took an empty text for 0 minutes."),
     ],
     csv: [
       "@usage 3500 9000 400",
       ...turn("Reading the writer.", "@read csv.mjs"),
-      ...turn("Quoting commas, quotes and line breaks.", rewrite("csv.mjs", CSV)),
+      ...turn("Quoting commas, quotes and line breaks.", rewrite(repo, "csv.mjs", CSV)),
       ...report("csvLine quotes the fields that need it."),
     ],
     total: [
       "@usage 4000 9000 400",
       ...turn("Reading the sheet.", "@read sheet.mjs"),
-      ...turn("Adding the last row.", rewrite("sheet.mjs", SHEET)),
+      ...turn("Adding the last row.", rewrite(repo, "sheet.mjs", SHEET)),
       ...report("The sheet ends with a total."),
     ],
   };

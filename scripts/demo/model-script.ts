@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fleetPaths, workerPaths } from "../../lib/engine/journal/layout.ts";
 
-/** What the scripted model does, by worker. test/model-server/README.md has the directives. */
+/** What the scripted model does, by worker, or by `<worker>.review` for its reviewer. test/model-server/README.md has the directives. */
 export type Scripts = Record<string, string[]>;
 
 /** Live, Codex picks the model. The pinned version would pick one that the price table lacks. */
@@ -14,13 +14,28 @@ export const turn = (text: string, ...action: string[]): string[] => ["@sleep 0.
 export const write = (path: string, text: string): string =>
   `@write "${path}" ${text.replaceAll("\\", "\\\\").replaceAll("\n", "\\n")}`;
 
+/** Replaces the body of the function with which the file ends. */
+export function rewrite(repo: string, file: string, body: string): string {
+  const source = readFileSync(join(repo, file), "utf8");
+  return write(file, `${source.slice(0, source.indexOf(") {\n"))}) {\n${body}\n}`);
+}
+
+interface Agent {
+  provider?: string;
+  model?: string;
+  task?: string;
+}
+
 /** The scripted model takes its lines from the prompt, so they go into the temporary copy of each. */
 export function scriptFleet(root: string, scripts: Scripts): void {
-  for (const [id, lines] of Object.entries(scripts))
-    appendFileSync(join(workerPaths(root, id).dir, "prompt.md"), `\n${lines.join("\n")}\n`);
-
+  const textFor = (id: string): string => `\n${scripts[id]?.join("\n")}\n`;
   const path = fleetPaths(root).definition;
-  const fleet: { workers: { provider?: string; model?: string }[] } = JSON.parse(readFileSync(path, "utf8"));
-  for (const worker of fleet.workers) if (worker.provider === "codex") worker.model = CODEX_MODEL;
+  const fleet: { workers: (Agent & { id: string; review?: Agent })[] } = JSON.parse(readFileSync(path, "utf8"));
+  for (const worker of fleet.workers) {
+    const { id, review } = worker;
+    if (scripts[id]) appendFileSync(join(workerPaths(root, id).dir, "prompt.md"), textFor(id));
+    if (review) review.task += textFor(`${id}.review`);
+    for (const agent of [worker, review]) if (agent?.provider === "codex") agent.model = CODEX_MODEL;
+  }
   writeFileSync(path, JSON.stringify(fleet, null, 2));
 }

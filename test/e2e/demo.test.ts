@@ -26,13 +26,25 @@ function startDemo(args: string[] = [], userEnv: Record<string, string> = {}) {
   });
   return {
     demo,
-    root: () => join(dir, readdirSync(dir).find((name) => name.startsWith("fleet-demo-")) ?? "", "fix-a-bug"),
+    root: () => join(dir, readdirSync(dir).find((name) => name.startsWith("fleet-demo-")) ?? "", "find-and-fix"),
     leftOvers: () => readdirSync(dir, { recursive: true }).filter((name) => name !== "home"),
   };
 }
 
-test("the demo runs the example on the real CLIs, says that the model is scripted, and leaves nothing", async () => {
+test("the demo shows a survey, its fan-out and a review that sends work back, and leaves nothing", async () => {
   const { demo, leftOvers } = startDemo();
+  const { exitCode, stdout, stderr } = await demo;
+  expect(exitCode, `${stderr}\n${stdout}`).toBe(0);
+  for (const id of ["survey", "fix.cart", "fix.price", "fix.stock"]) expect(stdout).toMatch(new RegExp(`${id} +DONE`));
+  expect(stdout).toContain("The sign belongs before the dollar sign");
+  // The scripted model says this only in answer to the review.
+  expect(stdout).toContain("a refund has its sign in front");
+  expect(stdout).toContain("fleet-merged/find-and-fix");
+  expect(leftOvers()).toEqual([]);
+}, 300_000);
+
+test("the example fix-a-bug runs on the real CLIs, says that the model is scripted, and leaves nothing", async () => {
+  const { demo, leftOvers } = startDemo(["--example", "fix-a-bug"]);
   const { exitCode, stdout, stderr } = await demo;
   expect(exitCode, `${stderr}\n${stdout}`).toBe(0);
   expect(stderr).toContain("The model is scripted");
@@ -41,7 +53,7 @@ test("the demo runs the example on the real CLIs, says that the model is scripte
   expect(leftOvers()).toEqual([]);
 });
 
-test("in the second example the real CLIs work in worktrees, one fails verify once, and all is merged", async () => {
+test("in fix-in-parallel the real CLIs work in worktrees, one fails verify once, and all is merged", async () => {
   const { demo, leftOvers } = startDemo(["--example", "fix-in-parallel"]);
   const { exitCode, stdout, stderr } = await demo;
   expect(exitCode, `${stderr}\n${stdout}`).toBe(0);
@@ -55,7 +67,7 @@ test("in the second example the real CLIs work in worktrees, one fails verify on
 test("an unknown example gets the names of those that exist", async () => {
   const { exitCode, stderr } = await startDemo(["--example", "other"]).demo;
   expect(exitCode).toBe(2);
-  expect(stderr).toContain("fix-a-bug|fix-in-parallel");
+  expect(stderr).toContain("find-and-fix|fix-a-bug|fix-in-parallel");
 });
 
 test("Ctrl-C stops the demo's agents and removes its files", async () => {
@@ -73,14 +85,14 @@ test("--live states the most that it can cost, and gives the user's own CLI the 
   const rig = await startRig();
   symlinkSync(join(rig.dir, "bin/claude"), join(rig.dir, "bin/codex"));
   const { demo } = startDemo(["--live"], { ...rig.env, ANTHROPIC_API_KEY: "the-users-key" });
-  const agent = await rig.agent("diagnose");
+  const agent = await rig.agent("survey");
   expect(agent.env.ANTHROPIC_API_KEY).toBe("the-users-key");
-  expect(agent.prompt).toContain(read(packagePath("examples/fix-a-bug/workers/diagnose/prompt.md")));
+  expect(agent.prompt).toContain(read(packagePath("examples/find-and-fix/workers/survey/prompt.md")));
   expect(agent.prompt).not.toMatch(/^@/m);
   await agent.fail();
   const { exitCode, stderr } = await demo;
   expect(exitCode).toBe(1);
-  expect(stderr).toMatch(/The most that it can cost: \$3\.00.*\$ fleet launch/s);
+  expect(stderr).toMatch(/The most that it can cost: \$3\.50.*\$ fleet launch/s);
   expect(stderr).not.toContain("scripted");
 });
 
