@@ -1,15 +1,18 @@
 import { readFileSync } from "node:fs";
 import { InvalidArgumentError } from "commander";
+import { type Checks, capWithReviewers } from "../lib/engine/control/checks.ts";
 import { type SpawnRequest, spawn } from "../lib/engine/control/spawn.ts";
 import { waitFor } from "../lib/engine/control/wait.ts";
+import type { Worker } from "../lib/engine/definition/definition.ts";
 import { decode } from "../lib/engine/definition/parse/encoding.ts";
 import { Fleet } from "../lib/engine/fleet.ts";
 import { describeFinding } from "../lib/engine/journal/findings.ts";
 import { callingWorker } from "../lib/engine/state-dir/calling-worker.ts";
 import { fleetArgumentFor, locateFleet } from "../lib/engine/state-dir/names.ts";
-import { resultOf } from "../lib/engine/status/result.ts";
+import { costWithReviewers, resultOf } from "../lib/engine/status/result.ts";
 import type { FleetSnapshot } from "../lib/engine/status/snapshot.ts";
 import { caller } from "../lib/interfaces/cli/caller.ts";
+import { withCheckOptions } from "../lib/interfaces/cli/check-options.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, run, several, wholeNumber } from "../lib/interfaces/cli/program.ts";
 import { withReason } from "../lib/interfaces/render/colors.ts";
@@ -19,6 +22,7 @@ import { formatCap, formatCost } from "../lib/system/text/format.ts";
 import { listSome, oneLine, shellQuote } from "../lib/system/text/text.ts";
 
 type Options = JsonOption &
+  Checks &
   Pick<
     SpawnRequest,
     "id" | "agent" | "preset" | "type" | "maxTurns" | "priority" | "dependsOn" | "host" | "repo" | "workspace" | "hold"
@@ -47,10 +51,12 @@ const FLAGS = {
   repo: "--repo",
   base_branch: "--branch",
   cwd: "--workspace",
+  verify: "--verify",
+  review: "--review",
 };
 
 run(
-  command("spawn")
+  withCheckOptions(command("spawn"))
     .argument("[task]", "what the worker is to do")
     .option("--prompt-file <file>", "read the task from a file; - is stdin")
     .option("--fleet <fleet>", "add to this fleet instead of the repository's standing one")
@@ -89,7 +95,8 @@ run(
       if (wait) remark(`Spawned ${id}; waiting for it.`);
       const snapshot = wait ? await waitForWorker(fleet, id) : await fleet.snapshot();
       const { worker, result, files_changed } = resultOf(snapshot, id);
-      const { status, reason, detail, cost, branch: own, findings } = worker;
+      const { status, reason, detail, branch: own, findings } = worker;
+      const { cost, cost_estimated } = costWithReviewers(snapshot, id);
       if (wait && status !== "DONE") process.exitCode = EXIT.failed;
 
       if (json)
@@ -101,19 +108,25 @@ run(
           ...(wait && { detail, result, cost, files_changed, branch: own, findings }),
         });
       if (!wait) {
-        const cap = added.max_budget_usd > 0 ? `capped at ${formatCap(added.max_budget_usd)}` : "with no cap";
         return say(
-          `Spawned ${id}, ${cap}: ${withReason(worker)}.`,
+          `Spawned ${id}, ${describeCap(added)}: ${withReason(worker)}.`,
           `  fleet status ${fleetArgumentFor(root, snapshot.definition.name)}`,
         );
       }
       if (result) say(result);
-      remark(`${id} is ${withReason(worker)}, at ${formatCost(cost, worker.cost_estimated)}: ${detail}`);
+      remark(`${id} is ${withReason(worker)}, at ${formatCost(cost, cost_estimated)}: ${detail}`);
       if (files_changed.length > 0) remark(`Changed: ${listSome(files_changed, 20)}`);
       for (const finding of findings) remark(`Finding: ${oneLine(describeFinding(finding), 1000)}`);
       if (reason === "question") remark(howToAnswer(snapshot, id));
     }),
 );
+
+function describeCap(worker: Worker): string {
+  const own = worker.max_budget_usd > 0 ? `capped at ${formatCap(worker.max_budget_usd)}` : "with no cap";
+  if (!worker.review || worker.max_budget_usd === 0) return own;
+  const total = capWithReviewers(worker);
+  return `${own}, ${total === null ? "and its review has no cap" : `or ${formatCap(total)} with its review`}`;
+}
 
 /** A worker's message starts no attempt, so a parent cannot answer its child. */
 function howToAnswer({ root, definition }: FleetSnapshot, id: string): string {

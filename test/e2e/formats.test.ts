@@ -36,16 +36,19 @@ test.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-")))(
   },
 );
 
-test("a backlog saved in format 1 opens whole, and one of a newer format is refused by name and left alone", async () => {
-  const rig = await startRig();
-  const path = join(rig.env.FLEET_HOME, "backlog/backlog.json");
-  const saved = read(FIXTURES, "backlog-1/backlog.json");
-  const { tasks, goals, audits } = JSON.parse(saved);
-  put(path, saved);
-  expect(JSON.parse(await rig.ok("backlog", "status", "--json"))).toMatchObject({ tasks, goals, audits });
+test.each([1, 2])(
+  "a backlog of format %i opens whole, and a newer one is refused by name and left alone",
+  async (format) => {
+    const rig = await startRig();
+    const path = join(rig.env.FLEET_HOME, "backlog/backlog.json");
+    const saved = read(FIXTURES, `backlog-${format}/backlog.json`);
+    const { tasks, goals, audits } = JSON.parse(saved);
+    put(path, saved);
+    expect(JSON.parse(await rig.ok("backlog", "status", "--json"))).toMatchObject({ tasks, goals, audits });
 
-  const newer = saved.replace('"version": 1', '"version": 99');
-  put(path, newer);
-  expect((await rig.fleet("backlog", "clear", "--force")).stderr).toContain("has format 99");
-  expect(read(path)).toBe(newer);
-});
+    const newer = saved.replace(`"version": ${format}`, '"version": 99');
+    put(path, newer);
+    expect((await rig.fleet("backlog", "clear", "--force")).stderr).toContain("has format 99");
+    expect(read(path)).toBe(newer);
+  },
+);

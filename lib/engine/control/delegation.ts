@@ -1,7 +1,11 @@
 import { badInput } from "../../system/errors.ts";
 import { formatCap } from "../../system/text/format.ts";
+import type { JsonObject } from "../../system/text/json.ts";
 import type { Worker } from "../definition/definition.ts";
 import { hostNamed, hostsOf, isOnlyLocal } from "../definition/host.ts";
+import { reviewersOf } from "../definition/judges.ts";
+import type { Presets } from "../definition/parse/presets.ts";
+import type { Settings } from "../definition/schema/keys.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import { sumUsd } from "../journal/spend.ts";
@@ -11,6 +15,7 @@ import { EPSILON_USD } from "../scheduler/capacity.ts";
 import { withMembers } from "../scheduler/members.ts";
 import { descendantsOf } from "../scheduler/order.ts";
 import type { Pin } from "../state-dir/pin.ts";
+import { type Checks, capWithReviewers, reviewerNamed } from "./checks.ts";
 
 // The rules for a worker that spawns another: the child gets a part of its parent's cap, and no more rights.
 
@@ -44,10 +49,32 @@ function remainingCap({ worker, attempt }: Parent): number | null {
   return capUsd === 0 ? null : Math.max(0, capUsd - attempt.delegatedUsd - sumUsd(attempt.progress.spend));
 }
 
-/** Returns the child's cap: the wanted one, or half of what the parent has left. Undefined if neither exists. */
-export function childCap(parent: Parent, wanted: number | undefined): number | undefined {
+/**
+ * Returns the child's cap: the wanted one, or else half of what the parent has left, in equal parts for the child and
+ * its reviewers. Undefined if neither exists.
+ */
+export function childCap(parent: Parent, wanted: number | undefined, reviewerCount: number): number | undefined {
   const left = remainingCap(parent);
-  return wanted ?? (left === null ? undefined : Math.floor((left / 2) * 1e4 + 1e-6) / 1e4);
+  return wanted ?? (left === null ? undefined : Math.floor((left / 2 / (1 + reviewerCount)) * 1e4 + 1e-6) / 1e4);
+}
+
+/** The runner runs `verify` outside any sandbox. */
+const hasFreeShell = ({ type, command, sandbox }: Worker): boolean =>
+  command !== null || (RIGHTS[type].shell && (sandbox ?? "danger-full-access") === "danger-full-access");
+
+/** Returns the child's `verify` and `review`. A parent can add to those that the operator has set, and remove none. */
+export function childChecks(
+  { worker }: Parent,
+  { verify, review }: Checks,
+  inherited: Partial<Settings>,
+  presets: Presets,
+): JsonObject {
+  if (verify && !hasFreeShell(worker))
+    throw badInput(`--verify runs a command outside any sandbox, and "${worker.id}" has no such shell of its own.`);
+  return {
+    verify: verify && [...new Set([...(inherited.verify ?? []), ...verify])],
+    review: review && [...(inherited.review ?? []), ...review.map((name) => reviewerNamed(name, presets))],
+  };
 }
 
 const hostNames = (worker: Worker): string[] => hostsOf(worker).map(({ name }) => name);
@@ -62,18 +89,22 @@ export function delegation(
   child: Worker,
   state: FleetState,
   pin: Pin,
-  isAwaited = false,
+  { isAwaited = false, review = [] }: Checks & { isAwaited?: boolean },
 ): JournalEvent {
   const expanded = withMembers(pin, state);
   const parent = parentIn({ pin: expanded, state }, id);
   const left = remainingCap(parent);
-  const capUsd = child.max_budget_usd;
+  const capUsd = capWithReviewers(child) ?? 0;
+  const reviewers = reviewersOf(child);
   if (left !== null && (capUsd === 0 || capUsd > left + EPSILON_USD)) {
+    const shared =
+      reviewers.length > 0 ? " The caps of its reviewers count too, and each gets the child's by default." : "";
     throw badInput(
-      `a child's cap comes out of its parent's, and "${id}" has ${formatCap(Math.floor(left * 1e4) / 1e4)} left. It must be above 0 and at most that.`,
+      `a child's cap comes out of its parent's, and "${id}" has ${formatCap(Math.floor(left * 1e4) / 1e4)} left. It must be above 0 and at most that.${shared}`,
     );
   }
-  const wider = widerRight(parent.worker, child);
+  const chosenByParent = [child, ...reviewers.slice(reviewers.length - review.length)];
+  const wider = chosenByParent.map((worker) => widerRight(parent.worker, worker)).find(Boolean);
   if (wider) throw badInput(`a worker cannot spawn one with more rights than its own: ${wider}.`);
   const elsewhere = hostNames(child).find((name) => !hostNamed(parent.worker, name));
   if (elsewhere) {

@@ -13,14 +13,15 @@ import { callingWorker } from "../state-dir/calling-worker.ts";
 import { blankStandingFleet, standingFleetFor } from "../state-dir/standing.ts";
 import type { Caller } from "./caller.ts";
 import type { NewWorker } from "./change.ts";
-import { childCap, childHosts, delegation, type Parent, parentIn } from "./delegation.ts";
+import { agentKeys, type Checks, checkKeys } from "./checks.ts";
+import { childCap, childChecks, childHosts, delegation, type Parent, parentIn } from "./delegation.ts";
 import type { Draft } from "./edit.ts";
 import { submitEdit, withDraft } from "./edit.ts";
 import { idFor } from "./worker-id.ts";
 
 export const DEFAULT_BUDGET_USD = 5;
 
-export interface SpawnRequest {
+export interface SpawnRequest extends Checks {
   prompt: string;
   /** The caller's working folder. */
   cwd: string;
@@ -48,11 +49,6 @@ export interface SpawnRequest {
   keyNames?: KeyNames;
 }
 
-export function agentKeys(agent: string | undefined): JsonObject {
-  const [provider, ...model] = agent?.split("/") ?? [];
-  return { provider, model: model.join("/") || undefined };
-}
-
 export const titleOf = (prompt: string): string => oneLine(prompt.trim().split("\n", 1)[0] ?? "", 120) || "task";
 
 /** Adds one worker to a fleet, and starts it if it can start. */
@@ -73,7 +69,7 @@ export async function spawn(caller: Caller, request: SpawnRequest): Promise<{ fl
     const parent = spawner && parentIn(draft, spawner.id);
     const add = [{ entry: await entryFor(request, draft, parent), prompt, variables }];
     return submitEdit(draft, caller, { add, keyNames: request.keyNames }, (state, pin, [child]) =>
-      parent && child ? [delegation(parent, child, state, pin, request.isAwaited)] : [],
+      parent && child ? [delegation(parent, child, state, pin, request)] : [],
     );
   }
 
@@ -95,19 +91,23 @@ async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | un
     throw badInput(
       `${request.keyNames?.provider ?? "the agent"} must name an agent CLI: "command" has no command to run.`,
     );
+  const inherited = { ...defaults, ...preset };
+  const checks = parent ? childChecks(parent, request, inherited, presets) : checkKeys(request, presets);
+  const reviewerCount = (inherited.review?.length ?? 0) + (request.review?.length ?? 0);
   return {
     id: request.id?.trim() ?? idFor(request.prompt, takenIds, draft.fleet.root),
     task: titleOf(request.prompt),
     preset: request.preset,
     ...agentKeys(request.agent),
     type: request.type ?? preset?.type ?? parent?.worker.type ?? "code-run",
-    max_budget_usd: (parent ? childCap(parent, budgetUsd) : budgetUsd) ?? DEFAULT_BUDGET_USD,
+    max_budget_usd: (parent ? childCap(parent, budgetUsd, reviewerCount) : budgetUsd) ?? DEFAULT_BUDGET_USD,
     max_turns: request.maxTurns,
     // A parent that waits gives up its slot, and that slot should go to its child.
     priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),
     depends_on: request.dependsOn,
     host: request.host ?? (parent && !preset?.host ? childHosts(parent, defaults.host) : undefined),
     ...(await locationKeys(request, parent)),
+    ...checks,
     hold: request.hold || undefined,
   };
 }

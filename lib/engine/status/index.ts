@@ -7,7 +7,7 @@ export { explainEnd, hasEnded } from "./ended.ts";
 export { countFindings } from "./finding-text.ts";
 export { isAnsweredForByAnother } from "./judged.ts";
 export { reportOfRound } from "./report-rounds.ts";
-export { resultOf, statusOfWorker, type WorkerResult } from "./result.ts";
+export { costWithReviewers, resultOf, statusOfWorker, type WorkerResult } from "./result.ts";
 export { describeRounds } from "./round-text.ts";
 export { costFields, statusFields, text, textOrNull, texts, time } from "./schemas/fields.ts";
 export type { FleetStatus } from "./schemas/fleet.ts";

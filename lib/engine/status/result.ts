@@ -1,8 +1,10 @@
 import { requireInside } from "../../system/fs/confine.ts";
 import { readRange, sizeOf } from "../../system/fs/files.ts";
+import { reviewersOf } from "../definition/judges.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import { readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
+import { costOf } from "./cost.ts";
 import { factsOf, finalMessage, hasOwnEnd } from "./report.ts";
 import type { WorkReport } from "./schemas/report.ts";
 import type { WorkerStatus } from "./schemas/worker.ts";
@@ -21,6 +23,16 @@ const MAX_BYTES = 1 << 20;
 
 export const statusOfWorker = (snapshot: FleetSnapshot, id: string): WorkerStatus =>
   workerStatus(workerNamed(snapshot.definition, id), snapshot, staleIn(snapshot).get(id));
+
+/** Returns what a worker and its reviewers have cost. */
+export function costWithReviewers(
+  { definition, state }: FleetSnapshot,
+  id: string,
+): Pick<WorkerStatus, "cost" | "cost_estimated"> {
+  const ids = [id, ...reviewersOf(workerNamed(definition, id)).map((reviewer) => reviewer.id)];
+  const { usd, isEstimate } = costOf(ids.flatMap((each) => state.workers.get(each)?.attempts ?? []));
+  return { cost: usd, cost_estimated: isEstimate };
+}
 
 export function resultOf(snapshot: FleetSnapshot, id: string): WorkerResult {
   const worker = statusOfWorker(snapshot, id);

@@ -1,8 +1,9 @@
-import { idFor } from "../../engine/control/index.ts";
+import { type Checks, idFor } from "../../engine/control/index.ts";
 import { Git } from "../../engine/git/index.ts";
 import { badInput } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { newToken } from "../../system/text/text.ts";
+import { toStore } from "./checks.ts";
 import { type Goal, newItem } from "./items.ts";
 import { collectAndChange, collectAndRead } from "./run/collect.ts";
 import { type GoalStatus, goalStatus } from "./status.ts";
@@ -14,12 +15,13 @@ export interface GoalReview extends GoalStatus {
   diffstat: string;
 }
 
-export async function addGoal(repository: string, text: string, log: Log): Promise<GoalStatus> {
+export async function addGoal(repository: string, text: string, checks: Checks, log: Log): Promise<GoalStatus> {
   if (!/\S/.test(text)) throw badInput("the goal is empty.");
   return collectAndChange((backlog) => {
     const goal: Goal = {
       ...newItem(backlog, "g", repository),
       text: text.trim(),
+      ...toStore(checks),
       branch: `fleet-goal/${idFor(text, new Set())}-${newToken().slice(-6)}`,
       autopush: false,
       failures: 0,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Checks } from "../../engine/control/index.ts";
 
 export const AUDIT_KINDS = ["security", "dead-code", "tests", "dependencies", "docs", "todos"] as const;
 
@@ -23,13 +24,16 @@ const failureFields = {
   answers: z.array(z.object({ question: z.string(), answer: z.string() })).optional(),
 };
 
+const checkFields = { verify: z.array(z.string()).optional(), review: z.array(z.string()).optional() };
+
 const cost = { cost: z.number().nullable(), cost_estimated: z.boolean() };
 
-export const taskShape = z.object({ ...common, ...failureFields, text: z.string() });
+export const taskShape = z.object({ ...common, ...failureFields, ...checkFields, text: z.string() });
 
 export const goalShape = z.object({
   ...common,
   ...failureFields,
+  ...checkFields,
   text: z.string(),
   branch: z.string(),
   autopush: z.boolean(),
@@ -104,8 +108,8 @@ export function newItem(
   return { id: `${letter}${backlog.last_number}`, project: repository, added_at: new Date().toISOString() };
 }
 
-export function appendTask(backlog: Backlog, repository: string, text: string): Task {
-  const task = { ...newItem(backlog, "t", repository), text, failures: 0, last_failure: null };
+export function appendTask(backlog: Backlog, repository: string, text: string, checks: Checks = {}): Task {
+  const task = { ...newItem(backlog, "t", repository), text, ...checks, failures: 0, last_failure: null };
   backlog.tasks.push(task);
   return task;
 }

@@ -7,7 +7,11 @@ import { withLock } from "../../system/fs/lock.ts";
 import { parseObject } from "../../system/text/json.ts";
 import { type Backlog, backlogShape } from "./items.ts";
 
-const BACKLOG_VERSION = 1;
+const BACKLOG_VERSION = 2;
+
+/** A release that knows only format 1 would run an item without its checks, so it must refuse a file that has any. */
+const versionFor = ({ tasks, goals }: Backlog): number =>
+  [...tasks, ...goals].some(({ verify, review }) => verify ?? review) ? BACKLOG_VERSION : 1;
 
 export const backlogDir = (): string => join(stateDir(), "backlog");
 
@@ -28,7 +32,7 @@ export function readBacklog(): Backlog {
   if (!stored) throw damaged("it is not a JSON object");
   if (typeof stored.version === "number" && stored.version > BACKLOG_VERSION)
     throw new FleetError(`${path} has format ${stored.version}, from a newer tmux-fleet. Upgrade to use it.`);
-  if (stored.version !== BACKLOG_VERSION) throw damaged('it has no known "version"');
+  if (stored.version !== 1 && stored.version !== BACKLOG_VERSION) throw damaged('it has no known "version"');
   const { data, error } = backlogShape.safeParse(stored);
   if (!data) throw damaged(`"${error.issues[0]?.path.join(".")}" is missing or of the wrong type`);
   return data;
@@ -42,7 +46,7 @@ export function changeBacklog<T>(change: (backlog: Backlog, save: () => void) =>
   makeDir(backlogDir(), 0o700);
   return withLock(join(backlogDir(), ".lock"), async () => {
     const backlog = readBacklog();
-    const serialized = (): string => `${JSON.stringify({ version: BACKLOG_VERSION, ...backlog }, null, 2)}\n`;
+    const serialized = (): string => `${JSON.stringify({ version: versionFor(backlog), ...backlog }, null, 2)}\n`;
     let saved = serialized();
     const save = (): void => {
       const text = serialized();

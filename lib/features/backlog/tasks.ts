@@ -1,6 +1,8 @@
+import type { Checks } from "../../engine/control/index.ts";
 import { badInput, conflict, notFound } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
 import { oneLine, shellQuote } from "../../system/text/text.ts";
+import { toStore } from "./checks.ts";
 import { appendTask, type Backlog, runOf, type Task } from "./items.ts";
 import { collectAndChange } from "./run/collect.ts";
 
@@ -15,9 +17,9 @@ export function requireIdle(backlog: Backlog, id: string): void {
   if (run) throw conflict(`${id} is in a run. Wait for it, or stop it: fleet kill ${shellQuote(run.root)} all`);
 }
 
-export async function addTask(repository: string, text: string, log: Log): Promise<Task> {
+export async function addTask(repository: string, text: string, checks: Checks, log: Log): Promise<Task> {
   if (!/\S/.test(text)) throw badInput("the task is empty.");
-  return collectAndChange((backlog) => appendTask(backlog, repository, text.trim()), log);
+  return collectAndChange((backlog) => appendTask(backlog, repository, text.trim(), toStore(checks)), log);
 }
 
 export const removeTask = (id: string, log: Log): Promise<Task> =>

@@ -1,7 +1,16 @@
 import { existsSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { agentKeys, DEFAULT_BUDGET_USD, idFor, titleOf, withEditLock } from "../../engine/control/index.ts";
-import type { Settings, Worker } from "../../engine/definition/index.ts";
+import {
+  agentKeys,
+  type Checks,
+  checkKeys,
+  DEFAULT_BUDGET_USD,
+  idFor,
+  reviewerNamed,
+  titleOf,
+  withEditLock,
+} from "../../engine/control/index.ts";
+import type { Presets, Settings, Worker } from "../../engine/definition/index.ts";
 import { type Edit, editJson } from "../../engine/definition/index.ts";
 import { Git, repositoryOf } from "../../engine/git/index.ts";
 import { fleetPaths, Journal, latestAttempt, workerPaths } from "../../engine/journal/index.ts";
@@ -17,7 +26,7 @@ import { withKnownRefs } from "./known-refs.ts";
 import { promptFor } from "./prompt.ts";
 import type { Ticket } from "./tracker.ts";
 
-export interface ImportRequest {
+export interface ImportRequest extends Checks {
   /** The caller's working folder. */
   cwd: string;
   dir: string;
@@ -63,7 +72,7 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
   const before = isFirst
     ? fleetFileOf({ fleet_name: oneLine(basename(root)), config: settingsFor(request, repo, {}), workers: [] })
     : readFileSync(path);
-  const { pin, defaults } = readDraft(root, before, { mayBeEmpty: true });
+  const { pin, defaults, presets } = readDraft(root, before, { mayBeEmpty: true });
   const { workers: old, config } = pin.definition;
   const state = new Journal(root).read();
   const earlier = isFirst ? { tickets: [], relations: [], permanentRefs: {} } : readImported(root);
@@ -91,8 +100,10 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
     earlier.relations.filter(({ ticket }) => !freshRefs.has(ticket)),
   );
 
-  const settings = settingsFor(request, repo, defaults);
+  const checks = checksFor(request, defaults, presets);
+  const settings = { ...settingsFor(request, repo, defaults), ...(!isFirst && checks) };
   const file = editJson(before, [
+    ...Object.entries(isFirst ? checks : {}).map(([key, value]) => ({ path: ["config", key], value })),
     ...(request.sync && !config.sync ? [{ path: ["config", "sync"], value: true }] : []),
     ...old.flatMap((worker, index) => dependencyEdits(worker, index, edges.added.get(worker.id))),
     ...fresh.map(({ id, ticket }) => ({
@@ -134,6 +145,19 @@ function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, g
     merge: merge ?? given.merge ?? (given.isolation === "none" ? "none" : "auto"),
   };
   return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => value !== inherited[key]));
+}
+
+/** Returns the keys for `--verify` and `--review`, without those that a worker would inherit. */
+function checksFor({ verify, review }: Checks, given: Partial<Settings>, presets: Presets): JsonObject {
+  const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+  const reviewers = review?.map((name) => reviewerNamed(name, presets));
+  return checkKeys(
+    {
+      verify: isSame(verify, given.verify) ? undefined : verify,
+      review: isSame(reviewers, given.review) ? undefined : review,
+    },
+    presets,
+  );
 }
 
 /** Returns an unused worker id, and adds it to `taken`. A tracker's ticket is named by its number, since its title is untrusted. */

@@ -58,10 +58,22 @@ export function handleFor(fleet: Fleet, caller: Caller): FleetHandle {
         const acceptance = await accept(fleet, caller, id, { merge });
         return { ...statusOfWorker(await fleet.snapshot(), id), acceptance };
       }),
-    spawn: (prompt, { id, agent, preset, type, budgetUsd, dependsOn, cwd = "." } = {}) =>
+    spawn: (prompt, { id, agent, preset, type, budgetUsd, dependsOn, verify, review, cwd = "." } = {}) =>
       withFleetErrors(async () => {
         if (!statIfAny(cwd)?.isDirectory()) throw badInput(`"cwd" is not a folder: ${cwd}`);
-        const request = { fleet, prompt, id, agent, preset, type, budgetUsd, dependsOn, cwd: resolve(cwd) };
+        const request = {
+          fleet,
+          prompt,
+          id,
+          agent,
+          preset,
+          type,
+          budgetUsd,
+          dependsOn,
+          verify,
+          review,
+          cwd: resolve(cwd),
+        };
         const { worker } = await spawn(caller, request);
         return statusOfWorker(await fleet.snapshot(), worker.id);
       }),

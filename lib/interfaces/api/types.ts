@@ -122,6 +122,10 @@ interface SpawnOptions {
   /** The worker's cap in dollars. Default: 5. */
   budgetUsd?: number;
   dependsOn?: string[];
+  /** Shell commands that its work must pass. */
+  verify?: string[];
+  /** The agents that must approve its work: presets, providers or `provider/model`. */
+  review?: string[];
   /** The worker gets a worktree of this folder's repository, or else works in the folder. Default: the current one. */
   cwd?: string;
 }

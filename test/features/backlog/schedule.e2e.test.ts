@@ -116,7 +116,7 @@ test("a tick logs one line on why it starts nothing, and one that never comes is
 
   const repo = join(dir, "repo");
   makeRepository(repo);
-  await addTask(repo, "One", () => {});
+  await addTask(repo, "One", {}, () => {});
   expect((await fleet("backlog", "run", "--dry-run")).stderr).toContain("the daily cap is reached");
   expect([await whyBusy(repo, 30), await whyBusy(repo, 0)]).toEqual(["a commit in the last 30m", undefined]);
   put(join(repo, "draft.txt"), "");
@@ -127,7 +127,7 @@ test("a tick takes three tasks, and the next waits for their run", async () => {
   const rig = await startRig();
   setVariables(rig.env);
   const { path } = makeRepository(join(rig.dir, "repo"));
-  for (const text of ["One", "Two", "Three", "Four"]) await addTask(path, text, () => {});
+  for (const text of ["One", "Two", "Three", "Four"]) await addTask(path, text, {}, () => {});
   await changeSettings(() => ({ idle_minutes: 0 }));
   expect(await rig.ok("backlog", "tick")).toMatch(/^started \S+: task "One", task "Two", task "Three"(;|$)/);
   const root = `${readSettings().last_run}`;

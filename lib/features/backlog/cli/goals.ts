@@ -1,4 +1,6 @@
 import { Argument, type Command } from "commander";
+import type { Checks } from "../../../engine/control/index.ts";
+import { withCheckOptions } from "../../../interfaces/cli/check-options.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";
 import { oneLine } from "../../../system/text/text.ts";
@@ -16,9 +18,9 @@ import { goalLines, repositoryName, timeOf } from "./views.ts";
 
 export function addGoalCommands(backlog: Command): void {
   const goal = backlog.command("goal").description("Work toward something large, one step in each run");
-  forOneRepository(subcommand(goal, "add <goal>", "Add a goal")).action(
-    async (text: string, options: RepositoryOptions) => {
-      const added = await addGoal(await chosenRepository(options), text, remark);
+  withCheckOptions(forOneRepository(subcommand(goal, "add <goal>", "Add a goal"))).action(
+    async (text: string, options: RepositoryOptions & Checks) => {
+      const added = await addGoal(await chosenRepository(options), text, options, remark);
       show(options, added, `Added ${added.id} for ${repositoryName(added.project)}. Its first run only writes a plan.`);
     },
   );

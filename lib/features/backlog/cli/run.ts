@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import type { Checks } from "../../../engine/control/index.ts";
 import { DEFAULT_BUDGET_USD, waitFor } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
+import { withCheckOptions } from "../../../interfaces/cli/check-options.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import { dollars, wholeNumber } from "../../../interfaces/cli/program.ts";
 import { alignRows } from "../../../interfaces/render/columns.ts";
@@ -32,28 +34,32 @@ export const withRunOptions = (command: Command): Command =>
     .option("--wait", "wait for the run, and print its summary");
 
 export function addRunCommand(backlog: Command): void {
-  withRunOptions(forAllRepositories(subcommand(backlog, "run [ids...]", "Run the top tasks, then goals, as one fleet")))
+  const run = forAllRepositories(subcommand(backlog, "run [ids...]", "Run the top tasks, then goals, as one fleet"));
+  withCheckOptions(withRunOptions(run))
     .option("--count <number>", `the most items to take; default: ${DEFAULT_COUNT}`, wholeNumber)
-    .action(async (named: string[], options: RunOptions & { count?: number }) => {
-      const { count = named.length || DEFAULT_COUNT } = options;
+    .action(async (named: string[], options: RunOptions & Checks & { count?: number }) => {
+      const { verify, review, count = named.length || DEFAULT_COUNT } = options;
       if (count === 0) throw badInput("--count must be 1 or more.");
       const { tasks, goals } = await backlogStatus(undefined, remark);
       for (const { id, state } of named.map((each) => itemNamed([...tasks, ...goals], each, "task or goal")))
         if (state !== "ready") remark(`note: ${id} is ${state}, and so is left out.`);
       const scope = { ids: named.length > 0 ? named : undefined, repository: await repositoryFilter(options) };
-      await runAndShow({ tasks: count, goals: count, audits: 0, count, ...scope }, options);
+      await runAndShow({ tasks: count, goals: count, audits: 0, count, verify, review, ...scope }, options);
     });
 }
 
 export async function runAndShow(selection: Selection, options: RunOptions): Promise<void> {
   const { agent, budget: budgetUsd = DEFAULT_BUDGET_USD, dryRun } = options;
   const started = await runBacklog({ ...selection, agent, budgetUsd, dryRun }, remark);
-  const { root, taken } = started;
+  const { root, taken, max_cost_usd = null, reviewers = [] } = started;
   if (taken.length === 0)
     return show(options, started, "Nothing in the backlog is ready to run.", ...heldNotes(started));
   const blocked = whyDailyCapBlocks(agent);
   if (blocked) remark(`note: ${blocked}, so the workers wait until it allows them.`);
-  const most = budgetUsd === 0 ? "with no cap" : `for at most ${formatCap(budgetUsd * taken.length)}`;
+  const reviewBlocked = !blocked && reviewers.map(whyDailyCapBlocks).find(Boolean);
+  if (reviewBlocked) remark(`note: ${reviewBlocked}, so the reviewers wait until it allows them.`);
+  const reviews = reviewers.length > 0 ? ", reviews included" : "";
+  const most = max_cost_usd === null ? "with no cap" : `for at most ${formatCap(max_cost_usd)}${reviews}`;
   const lines = [
     `${root ? "Started" : "Would start"} ${plural(taken.length, "worker")}, ${most}:`,
     ...alignRows(taken.map(({ id, project, title }) => [`  ${id}`, repositoryName(project), title])),

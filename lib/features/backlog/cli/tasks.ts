@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import type { Checks } from "../../../engine/control/index.ts";
 import { titleOf } from "../../../engine/control/index.ts";
+import { withCheckOptions } from "../../../interfaces/cli/check-options.ts";
 import { isConfirmed } from "../../../interfaces/cli/confirm.ts";
 import { remark } from "../../../interfaces/cli/output.ts";
 import type { JsonOption } from "../../../interfaces/cli/program.ts";
@@ -18,9 +20,9 @@ import {
 import { repositoryName, taskLines } from "./views.ts";
 
 export function addTaskCommands(backlog: Command): void {
-  forOneRepository(subcommand(backlog, "add <task>", "Put a task at the end of the list")).action(
-    async (text: string, options: RepositoryOptions) => {
-      const task = await addTask(await chosenRepository(options), text, remark);
+  withCheckOptions(forOneRepository(subcommand(backlog, "add <task>", "Put a task at the end of the list"))).action(
+    async (text: string, options: RepositoryOptions & Checks) => {
+      const task = await addTask(await chosenRepository(options), text, options, remark);
       show(options, task, `Added ${task.id} for ${repositoryName(task.project)}.`);
     },
   );

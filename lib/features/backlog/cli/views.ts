@@ -27,10 +27,19 @@ function failureOf({ id, state, failures, last_failure, question }: TaskStatus |
   return [failure, ...earlier, `  To answer: ${answerCommand(id)}`];
 }
 
+function checksOf({ id, verify = [], review = [] }: TaskStatus | GoalStatus): string[] {
+  const checks = [...verify.map((command) => `\`${command}\``), ...review.map((agent) => `a review by ${agent}`)];
+  return checks.length > 0 ? [oneLine(`${id} must pass ${checks.join(", ")}.`, 400)] : [];
+}
+
 export function taskLines(tasks: TaskStatus[]): string[] {
   if (tasks.length === 0) return ['No tasks. Add one: fleet backlog add "<task>"'];
   const rows = tasks.map(({ id, state, project, title }) => [id, state, repositoryName(project), title]);
-  return [...alignRows([["ID", "STATE", "PROJECT", "TASK"], ...rows]), ...tasks.flatMap(failureOf)];
+  return [
+    ...alignRows([["ID", "STATE", "PROJECT", "TASK"], ...rows]),
+    ...tasks.flatMap(checksOf),
+    ...tasks.flatMap(failureOf),
+  ];
 }
 
 export function goalLines(goals: GoalStatus[]): string[] {
@@ -41,6 +50,7 @@ export function goalLines(goals: GoalStatus[]): string[] {
   });
   return [
     ...alignRows([["ID", "STATE", "PROJECT", "STEPS", "AUTOPUSH", "GOAL"], ...rows]),
+    ...goals.flatMap(checksOf),
     ...goals.flatMap(failureOf),
   ];
 }

@@ -1,8 +1,10 @@
-import { titleOf } from "../../../engine/control/index.ts";
+import { type Checks, titleOf } from "../../../engine/control/index.ts";
 import { Git } from "../../../engine/git/index.ts";
 import { warnOnFailure } from "../../../engine/state-dir/index.ts";
+import { messageOf } from "../../../system/errors.ts";
 import type { Log } from "../../../system/log.ts";
 import type { JsonObject } from "../../../system/text/json.ts";
+import { keysFor } from "../checks.ts";
 import { stepsOf } from "../goal-plan.ts";
 import {
   type Audit,
@@ -17,7 +19,8 @@ import {
 } from "../items.ts";
 import { auditPrompt, planPrompt, stepPrompt, taskPrompt } from "./prompts.ts";
 
-export interface Selection {
+/** Its checks are for the tasks and the steps of goals, in addition to their own. */
+export interface Selection extends Checks {
   /** The maximum number of items of each kind. */
   tasks: number;
   goals: number;
@@ -40,11 +43,14 @@ export interface PickedItem extends Pick<RunItem, "kind" | "id" | "project" | "t
   workerSettings: JsonObject;
 }
 
+/** `checks` is left out for work that changes no files. */
+type ReadyItem = PickedItem & { checks?: Checks };
+
 const readOnlyWorker = (cwd: string): JsonObject => ({ type: "read-only", cwd });
 
 const worktreeWorker = (repo: string): JsonObject => ({ type: "code-run", isolation: "worktree", repo });
 
-function workForTask(task: Task): PickedItem {
+function workForTask(task: Task): ReadyItem {
   const { id, project, text } = task;
   return {
     kind: "task",
@@ -54,11 +60,12 @@ function workForTask(task: Task): PickedItem {
     step: null,
     prompt: taskPrompt(task),
     workerSettings: worktreeWorker(project),
+    checks: task,
   };
 }
 
 /** Returns the goal's next piece of work: writing its plan, or the first open step. A finished goal has none. */
-function workForGoal(goal: Goal): PickedItem[] {
+function workForGoal(goal: Goal): ReadyItem[] {
   const { id, project, text, branch } = goal;
   const common = { kind: "goal", id, project } as const;
   const steps = warnOnFailure(`run the goal ${id}`, () => stepsOf(goal));
@@ -77,7 +84,16 @@ function workForGoal(goal: Goal): PickedItem[] {
   if (step === undefined) return [];
   // The worker has its own branch, so the goal's branch is never checked out, and moves only when a step succeeds.
   const keys = { ...worktreeWorker(project), merge: "auto", merge_into: branch };
-  return [{ ...common, title: titleOf(step), step, prompt: stepPrompt(goal, steps, step), workerSettings: keys }];
+  return [
+    {
+      ...common,
+      title: titleOf(step),
+      step,
+      prompt: stepPrompt(goal, steps, step),
+      workerSettings: keys,
+      checks: goal,
+    },
+  ];
 }
 
 function workForAudit(audit: Audit, step: AuditKind = audit.next): PickedItem {
@@ -100,7 +116,7 @@ const longestWaitFirst = <T extends Goal | Audit>(items: T[]): T[] =>
 export async function pickItems(backlog: Backlog, selection: Selection, log: Log): Promise<PickedItem[]> {
   const { ids, count = Number.POSITIVE_INFINITY } = selection;
   const audits = backlog.audits.filter(({ enabled }) => enabled || ids);
-  const queues: [most: number, PickedItem[]][] = [
+  const queues: [most: number, ReadyItem[]][] = [
     [selection.tasks, backlog.tasks.filter((task) => !isHeld(task)).map(workForTask)],
     [selection.goals, longestWaitFirst(backlog.goals.filter((goal) => !isHeld(goal))).flatMap(workForGoal)],
     [selection.audits, longestWaitFirst(audits).map((audit) => workForAudit(audit, selection.auditKind))],
@@ -112,10 +128,24 @@ export async function pickItems(backlog: Backlog, selection: Selection, log: Log
     for (const item of queue.filter(isInRepository(selection.repository))) {
       if (picked.length >= limit || runOf(backlog, item.id) || (ids && !ids.includes(item.id))) continue;
       if (!usable.has(item.project)) usable.set(item.project, await isUsable(item.project, selection, log));
-      if (usable.get(item.project)) picked.push(item);
+      if (usable.get(item.project)) picked.push(...withChecks(item, selection, log));
     }
   }
   return picked;
+}
+
+/** Leaves out an item whose reviewer's preset is gone, because it would make the launch fail for all the others too. */
+function withChecks({ checks, ...item }: ReadyItem, ofRun: Checks, log: Log): PickedItem[] {
+  if (!checks) return [item];
+  const both = (key: keyof Checks): string[] | undefined =>
+    (checks[key] ?? ofRun[key]) && [...new Set([...(checks[key] ?? []), ...(ofRun[key] ?? [])])];
+  try {
+    const keys = keysFor({ verify: both("verify"), review: both("review") });
+    return [{ ...item, workerSettings: { ...item.workerSettings, ...keys } }];
+  } catch (error) {
+    log(`warning: ${item.id} is passed over: ${messageOf(error)}`);
+    return [];
+  }
 }
 
 /** Leaves out a repository that is gone, because it would make the launch fail for all the others too. */

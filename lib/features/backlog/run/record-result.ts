@@ -11,7 +11,7 @@ import {
 } from "../../../engine/journal/index.ts";
 import { warnOnFailure } from "../../../engine/state-dir/index.ts";
 import type { FleetSnapshot } from "../../../engine/status/index.ts";
-import { resultOf } from "../../../engine/status/index.ts";
+import { costWithReviewers, resultOf } from "../../../engine/status/index.ts";
 import { messageOf } from "../../../system/errors.ts";
 import { staysInside } from "../../../system/fs/confine.ts";
 import { filesUnder, replaceFile } from "../../../system/fs/files.ts";
@@ -54,8 +54,8 @@ interface ItemResult {
 export async function recordResult(backlog: Backlog, item: RunItem, snapshot: FleetSnapshot): Promise<void> {
   const { root, state } = snapshot;
   const { worker, result } = resultOf(snapshot, item.id);
-  const { status, reason, detail, cost, cost_estimated, ended_at } = worker;
-  Object.assign(item, { cost, cost_estimated });
+  const { status, reason, detail, ended_at } = worker;
+  Object.assign(item, costWithReviewers(snapshot, item.id));
   if (!ended_at || (!worker.started_at && status !== "DONE")) {
     Object.assign(item, {
       status: "KILLED",

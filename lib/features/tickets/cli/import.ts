@@ -2,6 +2,7 @@ import { Argument, type Command, Option } from "commander";
 import { dryRun } from "../../../engine/control/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { caller } from "../../../interfaces/cli/caller.ts";
+import { withCheckOptions } from "../../../interfaces/cli/check-options.ts";
 import { printJson, remark, say } from "../../../interfaces/cli/output.ts";
 import { command, dollars, type JsonOption, several } from "../../../interfaces/cli/program.ts";
 import { renderLayers, workersByLayer } from "../../../interfaces/render/dag.ts";
@@ -15,7 +16,7 @@ import { linearTickets } from "../linear/index.ts";
 import type { Ticket } from "../tracker.ts";
 
 type Options = JsonOption &
-  Pick<ImportRequest, "dir" | "agent" | "merge" | "sync" | "force"> & {
+  Pick<ImportRequest, "dir" | "agent" | "merge" | "sync" | "force" | "verify" | "review"> & {
     label?: string[];
     milestone?: string;
     project?: string;
@@ -32,7 +33,7 @@ const FLAGS_BY_SOURCE = {
 type Source = keyof typeof FLAGS_BY_SOURCE;
 
 export const importCommand = (): Command =>
-  command("import")
+  withCheckOptions(command("import"))
     .addArgument(new Argument("<source>", "where the tickets are").choices(Object.keys(FLAGS_BY_SOURCE)))
     .argument("[which...]", "issue numbers, ticket ids, or the file; - is stdin")
     .requiredOption("--dir <folder>", "the fleet to write, or to add to")

@@ -1,0 +1,47 @@
+import { badInput } from "../../system/errors.ts";
+import type { JsonObject } from "../../system/text/json.ts";
+import { listSome } from "../../system/text/text.ts";
+import type { Worker } from "../definition/definition.ts";
+import { nearest } from "../definition/diagnostics/nearest.ts";
+import { didYouMean, quote } from "../definition/diagnostics/quoting.ts";
+import { reviewersOf } from "../definition/judges.ts";
+import type { Presets } from "../definition/parse/presets.ts";
+import { PROVIDERS } from "../providers/catalog.ts";
+import { capOf } from "../scheduler/capacity.ts";
+
+/** What `--verify` and `--review` ask of a worker that a command writes. */
+export interface Checks {
+  verify?: string[];
+  /** Each is a preset, a provider or `provider/model`. */
+  review?: string[];
+}
+
+const MAX_PRESETS_IN_HINT = 12;
+
+export function agentKeys(agent: string | undefined): JsonObject {
+  const [provider, ...model] = agent?.split("/") ?? [];
+  return { provider, model: model.join("/") || undefined };
+}
+
+/** Returns the reviewer that a name stands for, as an entry of `review`. */
+export function reviewerNamed(name: string, presets: Presets): JsonObject {
+  if (Object.hasOwn(presets, name)) return { preset: name };
+  const agent = agentKeys(name);
+  if (PROVIDERS[String(agent.provider)]?.isAgent) return agent;
+  const known = Object.keys(presets);
+  const hint = didYouMean(nearest(name, known)) ?? `expected one of ${listSome(known, MAX_PRESETS_IN_HINT)}`;
+  throw badInput(`the reviewer ${quote(name)} is neither an agent CLI nor a preset; ${hint}`);
+}
+
+/** Returns the keys for fleet.json, in their shortest form. Throws if a reviewer does not exist. */
+export function checkKeys({ verify, review }: Checks, presets: Presets): JsonObject {
+  const reviewers = review?.map((name) => reviewerNamed(name, presets)).map((entry) => entry.preset ?? entry);
+  return { ...(verify && { verify }), ...(reviewers && { review: reviewers.length === 1 ? reviewers[0] : reviewers }) };
+}
+
+/** Returns the sum of the caps of a worker and its reviewers, or null if one of them has none. */
+export function capWithReviewers(worker: Worker): number | null {
+  const agents = reviewersOf(worker).filter(({ command }) => command === null);
+  const caps = [worker.max_budget_usd, ...agents.map(capOf)];
+  return caps.includes(0) ? null : caps.reduce((sum, usd) => sum + usd);
+}
