@@ -9,6 +9,8 @@ interface Orders {
   /** The order in which to start ready workers: by priority, then the longest remaining path, then file order. */
   preferred: Worker[];
   byId: Map<string, Worker>;
+  /** The workers of each loop in topological order, by the id of its judge. */
+  loops: Map<string, Worker[]>;
 }
 
 const cache = new WeakMap<WorkerGraph, Orders>();
@@ -29,7 +31,10 @@ function computeOrders({ workers, layers }: WorkerGraph): Orders {
       paths.set(dependency, Math.max(remainingPath(dependency), remainingPath(id) + 1));
   }
   const preferred = workers.toSorted((a, b) => a.priority - b.priority || remainingPath(b.id) - remainingPath(a.id));
-  return { topological, preferred, byId: new Map(workers.map((worker) => [worker.id, worker])) };
+  const loops = new Map<string, Worker[]>();
+  for (const worker of topological)
+    if (worker.in_loop !== undefined && !loops.get(worker.in_loop)?.push(worker)) loops.set(worker.in_loop, [worker]);
+  return { topological, preferred, loops, byId: new Map(workers.map((worker) => [worker.id, worker])) };
 }
 
 /** Returns the ids of the workers that depend on `id`, directly or through others, in topological order. */

@@ -1,14 +1,16 @@
 import type { Definition, Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import { usesRounds } from "../definition/judges.ts";
 import type { JournalEvent } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
-import { type FleetState, isActive, isRunning, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { type FleetState, isActive, isRunning, latestAttempt, openSubmission, outcomeOf } from "../journal/state.ts";
 import type { AgentChoice } from "./agent-choice.ts";
 import { loadOf, reservationOf, takeSlot } from "./capacity.ts";
 import type { Decision } from "./decisions.ts";
 import { decisionFor } from "./decisions.ts";
-import { promisedTo, reviewReservationOf } from "./judging/reservations.ts";
-import { blockOf, judgeSubmissions } from "./judging/submissions.ts";
+import { endOfWaiting, notApproved } from "./judging/judgement.ts";
+import { isPromised, promisedTo, reviewReservationOf } from "./judging/reservations.ts";
+import { blocksOf, judgeSubmissions } from "./judging/submissions.ts";
 import { declaredDependencies } from "./members.ts";
 import { ordersOf } from "./order.ts";
 import { hasFreeSlot } from "./placement.ts";
@@ -44,16 +46,13 @@ export function plan(definition: Definition, state: FleetState, now: number, dai
     const load = loadOf(state, now);
     const result = planOnce({ definition, state, now, daily, load, waits: new Map(), judgements, blocked });
     const known = blocked.size;
-    for (const [id, awaited] of judgements.awaited) {
-      const block = blocked.has(id) ? undefined : blockOf(awaited, state, result.waits);
-      if (block) blocked.set(id, block);
-    }
+    for (const [id, block] of blocksOf(judgements, state, result.waits)) if (!blocked.has(id)) blocked.set(id, block);
     if (blocked.size === known) return result;
   }
 }
 
 function planOnce(context: PlanContext): Plan {
-  const { definition, state, now, waits, load, judgements, blocked } = context;
+  const { definition, state, now, waits, load, judgements } = context;
   const { topological, preferred } = ordersOf(definition);
 
   const ready = new Map<Worker, AgentChoice>();
@@ -73,13 +72,11 @@ function planOnce(context: PlanContext): Plan {
   const fallbacks = new Map<string, number>();
   let wakeAt = earliestEnd(waits);
   let delayEnd = delayEndAfter(state.lastStartAt, context);
-  const keepsBudget = definition.config.fleet_budget_mode === "hard";
-  let promisedUsd = 0;
-  if (keepsBudget) for (const each of topological) if (!blocked.has(each.id)) promisedUsd += promisedTo(state, each);
-  const waiting = preferred.filter((worker) => ready.has(worker));
-  const isUnderWay = ({ id, judges }: Worker): boolean =>
-    judges !== undefined || (isActive(state, id) && Boolean(latestAttempt(state, id)?.ruling));
-  for (const declared of [...waiting.filter(isUnderWay), ...waiting.filter((each) => !isUnderWay(each))]) {
+  let promisedUsd = promisedToReviews(context);
+  for (const declared of withRoundsFirst(
+    preferred.filter((worker) => ready.has(worker)),
+    state,
+  )) {
     const choice = ready.get(declared) as AgentChoice;
     const { worker, fallback } = choice;
     const host = choice.hosts.find((each) => hasFreeSlot(each, load));
@@ -88,9 +85,8 @@ function planOnce(context: PlanContext): Plan {
       continue;
     }
     // What is promised to reviews that have begun is there for them, and for no other worker.
-    const isPromised = worker.judges !== undefined || (worker.review !== null && isActive(state, worker.id));
-    const cause =
-      shortageOf(worker, context, isPromised ? 0 : promisedUsd) ?? (delayEnd === null ? undefined : "delay");
+    const isPaidFor = isPromised(state, worker);
+    const cause = shortageOf(worker, context, isPaidFor ? 0 : promisedUsd) ?? (delayEnd === null ? undefined : "delay");
     if (cause) {
       waits.set(worker.id, { status: "PENDING", cause });
       if (cause === "delay" && delayEnd !== null) wakeAt = Math.min(wakeAt ?? delayEnd, delayEnd);
@@ -102,12 +98,30 @@ function planOnce(context: PlanContext): Plan {
     takeSlot(load, host.name);
     load.running++;
     load.reservedUsd += reservationOf(state, worker);
-    if (!isPromised) promisedUsd += reviewReservationOf(state, worker);
+    if (!isPaidFor) promisedUsd += reviewReservationOf(state, worker);
     delayEnd = delayEndAfter(now, context);
   }
 
   const isSettled = load.running + decisions.length + rechecks.length === 0 && [...waits.values()].every(isSettledWait);
   return { start, fallbacks, hosts, decisions, rechecks, waits, wakeAt, isSettled };
+}
+
+/** Returns what a hard budget keeps free for reviews that have begun. One that only the operator can move on keeps nothing. */
+function promisedToReviews({ definition, state, waits }: PlanContext): number {
+  if (definition.config.fleet_budget_mode !== "hard") return 0;
+  const authors = definition.workers.filter(({ id, review }) => review && !isSettledWait(waits.get(id)));
+  return authors.reduce((usd, author) => usd + promisedTo(state, author), 0);
+}
+
+/** Judges, and workers that have had a ruling, get a slot before new work does. */
+function withRoundsFirst(workers: Worker[], state: FleetState): Worker[] {
+  const [first, rest]: [Worker[], Worker[]] = [[], []];
+  for (const worker of workers) {
+    const attempt = usesRounds(worker) ? latestAttempt(state, worker.id) : undefined;
+    const goesOn = worker.judges !== undefined || (attempt?.phase.kind === "suspended" && attempt.ruling);
+    (goesOn ? first : rest).push(worker);
+  }
+  return [...first, ...rest];
 }
 
 /** Returns whether the plan has something to start or to record right now. */
@@ -130,7 +144,7 @@ function nextFor(worker: Worker, context: PlanContext): Wait | Decision | "reche
 }
 
 /** A group that is queued gets its members. After that it waits for them. */
-function nextForGroup(group: Worker, context: PlanContext): Wait | Decision {
+function nextForGroup(group: Worker, context: PlanContext): Wait | JournalEvent {
   const { state, waits } = context;
   const record = state.workers.get(group.id);
   const members = membersOf(state, group.id);
@@ -156,6 +170,9 @@ function nextForGroup(group: Worker, context: PlanContext): Wait | Decision {
   const disturbed = members.filter(
     ({ id, item }) => isActive(state, id) && canonicalJson(staying.get(id)) !== canonicalJson(item),
   );
+  // A candidate that waits for the pick would never end by itself.
+  const finalist = disturbed.find(({ id }) => openSubmission(latestAttempt(state, id))?.to === "pick");
+  if (finalist) return endOfWaiting(state, finalist.id, notApproved("it is no longer a candidate"));
   return disturbed.length > 0
     ? { status: "PENDING", cause: "dependency", on: disturbed.map(({ id }) => id) }
     : decision;

@@ -1,8 +1,15 @@
 import type { Definition, Worker } from "../definition/definition.ts";
-import { type FleetState, isActive, latestAttempt, loopSubmission, outcomeOf } from "../journal/state.ts";
+import {
+  type FleetState,
+  isActive,
+  latestAttempt,
+  loopSubmission,
+  outcomeOf,
+  wasInterrupted,
+} from "../journal/state.ts";
 import { type AgentChoice, chooseAgent, withLimitsLeft } from "./agent-choice.ts";
-import { EPSILON_USD, type Load, needsAgent, reservationOf } from "./capacity.ts";
-import { reviewReservationOf } from "./judging/reservations.ts";
+import { EPSILON_USD, type Load, needsAgent } from "./capacity.ts";
+import { neededToStart } from "./judging/reservations.ts";
 import type { Judgements } from "./judging/submissions.ts";
 import { ordersOf } from "./order.ts";
 import { type DailyBlock, isSettledWait, type Wait } from "./waits.ts";
@@ -28,12 +35,14 @@ export interface PlanContext {
 export function waitOf(worker: Worker, context: PlanContext): Wait | undefined {
   const { state, waits } = context;
   const isSuspended = latestAttempt(state, worker.id)?.phase.kind === "suspended";
-  const { failed, unfinished } = dependenciesOf(worker, awaitedDependencies(worker, context), context);
+  const { failed, unfinished } = dependenciesOf(worker, awaitedDependencies(worker, isSuspended, context), context);
 
   if (failed.length > 0) return { status: "BLOCKED", cause: "dependency", on: failed };
   if (!isSuspended && !state.workers.get(worker.id)?.queued) return { status: "PENDING", cause: "not-queued" };
   if (isHeld(state, worker)) return { status: "BLOCKED", cause: "held" };
-  if (exceedsBudget(withLimitsLeft(state, worker), context, 0)) return { status: "BLOCKED", cause: "fleet-budget" };
+  const hasBudget = context.definition.config.max_budget_fleet > 0;
+  if (hasBudget && exceedsBudget(withLimitsLeft(state, worker), context, 0))
+    return { status: "BLOCKED", cause: "fleet-budget" };
   if (state.isPaused) return { status: "BLOCKED", cause: "paused" };
   if (unfinished.length === 0) return undefined;
   const outage = unfinished.map((id) => waits.get(id)).find((wait) => wait?.cause === "provider");
@@ -63,13 +72,14 @@ export function isHeld(state: FleetState, { id, hold }: Worker): boolean {
 }
 
 /** Returns the dependencies that have to end before the worker starts or goes on. */
-function awaitedDependencies({ id, depends_on, in_loop }: Worker, { definition, state }: PlanContext): string[] {
-  const isSuspended = latestAttempt(state, id)?.phase.kind === "suspended";
+function awaitedDependencies(worker: Worker, isSuspended: boolean, context: PlanContext): string[] {
+  const { id, depends_on, in_loop } = worker;
+  const isSubmitted = (each: string): boolean => loopSubmission(context.state.workers.get(each)) !== undefined;
   // Approved work holds that of its dependencies, so it is merged after theirs.
-  if (isSuspended) return loopSubmission(state.workers.get(id)) ? depends_on : [];
-  if (in_loop === undefined) return depends_on;
-  const { byId } = ordersOf(definition);
-  return depends_on.filter((each) => byId.get(each)?.in_loop !== in_loop || !loopSubmission(state.workers.get(each)));
+  if (isSuspended) return isSubmitted(id) ? depends_on : [];
+  return in_loop === undefined
+    ? depends_on
+    : depends_on.filter((each) => !(isInLoopOf(worker, each, context) && isSubmitted(each)));
 }
 
 /** Returns false if the worker's next start runs no agent. */
@@ -90,11 +100,18 @@ function dependenciesOf(
     // If the budget or an outage blocks both workers, report that and not the dependency: it is what the operator must fix.
     const sharesBlock =
       wait?.cause === "provider" || (wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0));
+    // A blocked or interrupted worker of its loop may still submit work, and this one would then be paid for twice.
+    const maySubmit = (): boolean =>
+      isInLoopOf(worker, id, context) && (!outcome || wasInterrupted(state.workers.get(id)));
+    const isNeeded = worker.on_dependency_failure === "block" || maySubmit();
     if (sharesBlock || (!outcome && !isSettledWait(wait))) unfinished.push(id);
-    else if (outcome?.status !== "DONE" && worker.on_dependency_failure === "block") failed.push(id);
+    else if (outcome?.status !== "DONE" && isNeeded) failed.push(id);
   }
   return { failed, unfinished };
 }
+
+const isInLoopOf = ({ in_loop }: Worker, id: string, { definition }: PlanContext): boolean =>
+  in_loop !== undefined && ordersOf(definition).byId.get(id)?.in_loop === in_loop;
 
 /** Returns what the fleet lacks to start one more worker: a slot, or budget that running workers have not reserved. */
 export function shortageOf(
@@ -111,7 +128,6 @@ function exceedsBudget(worker: Worker, { definition, state, load }: PlanContext,
   const { max_budget_fleet: budget, fleet_budget_mode: mode } = definition.config;
   if (budget === 0 || worker.for_each || !isSpending(state, worker)) return false;
   if (mode === "soft") return load.spentUsd >= budget - EPSILON_USD;
-  const reservation =
-    reservationOf(state, worker) + (isActive(state, worker.id) ? 0 : reviewReservationOf(state, worker));
+  const reservation = neededToStart(state, worker);
   return reservation > 0 && load.spentUsd + reservedUsd + reservation > budget + EPSILON_USD;
 }

@@ -1,4 +1,4 @@
-import { formatCap, formatUsd, localTime } from "../../system/text/format.ts";
+import { formatCap, formatUsd, localTime, round } from "../../system/text/format.ts";
 import { asObject, asText } from "../../system/text/json.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
@@ -6,12 +6,15 @@ import { isQuestion } from "../journal/events.ts";
 import {
   type FleetState,
   fleetSpend,
+  isActive,
   latestAttempt,
   openSubmission,
   outcomeOf,
   type RunningPhase,
 } from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
+import { withLimitsLeft } from "../scheduler/agent-choice.ts";
+import { neededToStart } from "../scheduler/judging/reservations.ts";
 import { attemptToContinue, eligibleHosts } from "../scheduler/placement.ts";
 import { resultIn } from "../scheduler/results.ts";
 import type { Wait } from "../scheduler/waits.ts";
@@ -77,7 +80,7 @@ function describeOwnWait(wait: Wait, worker: Worker, { definition, state }: Flee
     case "fleet-budget": {
       const spent = `${formatUsd(fleetSpend(state))} of the fleet's ${formatCap(definition.config.max_budget_fleet)} is spent`;
       const isHard = definition.config.fleet_budget_mode === "hard";
-      return isHard ? `its cap of ${formatCap(worker.max_budget_usd)} does not fit: ${spent}` : spent;
+      return isHard ? `${describeUnfitCaps(worker, state)}: ${spent}` : spent;
     }
     case "provider":
       return describeOutage(wait.outage);
@@ -87,6 +90,15 @@ function describeOwnWait(wait: Wait, worker: Worker, { definition, state }: Flee
     case "usage-limit":
       return `${limitedProviderOf(state, worker)} is at its usage limit; it ${isSuspended(state, worker) ? "goes on" : "starts"} at ${localTime(wait.until)}`;
   }
+}
+
+function describeUnfitCaps(worker: Worker, state: FleetState): string {
+  if (!worker.review && worker.judges === undefined)
+    return `its cap of ${formatCap(worker.max_budget_usd)} does not fit`;
+  const needed = formatCap(round(neededToStart(state, withLimitsLeft(state, worker))));
+  return worker.review && !isActive(state, worker.id)
+    ? `its cap and those of its reviewers, ${needed} together, do not fit`
+    : `the ${needed} that is left of its cap does not fit`;
 }
 
 /** A worker waits out a limit only on the agent that has its conversation, or on the last of its fallbacks. */

@@ -2,7 +2,16 @@ import { isObject } from "../../../system/text/json.ts";
 import { oneLine, shorten } from "../../../system/text/text.ts";
 import type { JournalEvent, Outcome } from "../../journal/events.ts";
 import { type Opinion, type Ruling, VERDICTS } from "../../journal/rounds.ts";
-import { type Attempt, type FleetState, isActive, latestAttempt, type WorkerRecord } from "../../journal/state.ts";
+import {
+  type Attempt,
+  type FleetState,
+  isActive,
+  latestAttempt,
+  outcomeOf,
+  type WorkerRecord,
+  wasInterrupted,
+} from "../../journal/state.ts";
+import { resultIn } from "../results.ts";
 
 /** What becomes of submitted work now: the events to record, or the workers that have to act first. */
 export type Judgement = { events: JournalEvent[] } | { awaits: string[] };
@@ -27,6 +36,14 @@ export function mustBeAsked(state: FleetState, id: string, position: number): bo
   return !record?.queued && !isActive(state, id) && lastBeganAt(record) < position;
 }
 
+/** Whether a reviewer or a judge that was asked has still to answer. After a crash or an outage it goes on later. */
+export const hasToAnswer = (state: FleetState, id: string): boolean =>
+  !outcomeOf(state.workers.get(id)) || wasInterrupted(state.workers.get(id));
+
+/** Returns the result of a reviewer or a judge, unless that is about work from before this position. */
+export const answerSince = (state: FleetState, id: string, position: number): { value: unknown } | undefined =>
+  (latestAttempt(state, id)?.position ?? 0) > position ? resultIn(state, id) : undefined;
+
 export const ruled = (state: FleetState, worker: string, ruling: Ruling): JournalEvent => ({
   type: "ruled",
   worker,
@@ -47,12 +64,11 @@ export const escalated = ({ by, comments }: Opinion): Outcome => ({
 });
 
 /** Returns how a worker has ended without success, in words that follow its id. */
-export const describeEnd = (outcome: Outcome | undefined): string =>
-  outcome?.status === "FAILED"
-    ? `failed (${outcome.reason}: ${outcome.detail})`
-    : outcome?.status === "KILLED"
-      ? "was killed"
-      : "gave no verdict";
+export function describeEnd(outcome: Outcome | undefined): string {
+  if (outcome?.status === "FAILED") return `failed (${outcome.reason}: ${outcome.detail})`;
+  if (outcome?.status === "KILLED") return "was killed";
+  return outcome?.skipped === undefined ? "gave no verdict" : `was skipped (${outcome.skipped})`;
+}
 
 /** Returns the event that ends an attempt which has no runner. */
 export function endOfWaiting(state: FleetState, worker: string, outcome: Outcome): JournalEvent {

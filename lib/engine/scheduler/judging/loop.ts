@@ -4,6 +4,7 @@ import { isQuestion, type JournalEvent } from "../../journal/events.ts";
 import { currentRounds, hasRoundsLeft, nextRoundNumber, type Opinion, roundLimit } from "../../journal/rounds.ts";
 import {
   type FleetState,
+  isSkipped,
   latestAttempt,
   loopSubmission,
   openSubmission,
@@ -23,8 +24,7 @@ import {
 } from "./judgement.ts";
 
 /** Returns the workers of a loop, each after its dependencies, and so with the judge last. */
-export const loopOf = (definition: WorkerGraph, judge: string): Worker[] =>
-  ordersOf(definition).topological.filter(({ in_loop }) => in_loop === judge);
+export const loopOf = (definition: WorkerGraph, judge: string): Worker[] => ordersOf(definition).loops.get(judge) ?? [];
 
 interface LoopState {
   state: FleetState;
@@ -51,12 +51,12 @@ export function judgeLoop(workers: Worker[], state: FleetState): Judgement {
     return { events: [{ type: "repeated", workers: outdated, detail: "work that it builds on has changed" }] };
   }
 
-  const busy = members.filter((id) => !waiting.includes(id) && !outcomeOf(state.workers.get(id)));
+  const busy = members.filter((id) => !loopSubmission(state.workers.get(id)) && !outcomeOf(state.workers.get(id)));
   const failed = members.filter((id) => (outcomeOf(state.workers.get(id))?.status ?? "DONE") !== "DONE");
   if (busy.length > 0) return { awaits: [...failed, ...busy] };
   if (isQuestion(outcome) || wasInterrupted(record)) return { awaits: [judge] };
   // The operator has accepted the judge.
-  if (outcome?.status === "DONE") return { events: approveAll(context) };
+  if (outcome?.status === "DONE" && !isSkipped(outcome)) return { events: approveAll(context) };
   const opinion = opinionIn(openSubmission(latestAttempt(state, judge))?.result, judge);
   if (opinion) return { events: afterVerdict(context, opinion) };
   return { events: failAll(context, `it is not approved, since ${judge} ${describeEnd(outcome)}`) };
