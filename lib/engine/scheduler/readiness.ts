@@ -73,13 +73,12 @@ export function isHeld(state: FleetState, { id, hold }: Worker): boolean {
 
 /** Returns the dependencies that have to end before the worker starts or goes on. */
 function awaitedDependencies(worker: Worker, isSuspended: boolean, context: PlanContext): string[] {
+  const { workers } = context.state;
   const { id, depends_on, in_loop } = worker;
-  const isSubmitted = (each: string): boolean => loopSubmission(context.state.workers.get(each)) !== undefined;
   // Approved work holds that of its dependencies, so it is merged after theirs.
-  if (isSuspended) return isSubmitted(id) ? depends_on : [];
-  return in_loop === undefined
-    ? depends_on
-    : depends_on.filter((each) => !(isInLoopOf(worker, each, context) && isSubmitted(each)));
+  if (isSuspended) return loopSubmission(workers.get(id)) ? depends_on : [];
+  if (in_loop === undefined) return depends_on;
+  return depends_on.filter((each) => !(isInLoopOf(worker, each, context) && loopSubmission(workers.get(each))));
 }
 
 /** Returns false if the worker's next start runs no agent. */
@@ -100,14 +99,17 @@ function dependenciesOf(
     // If the budget or an outage blocks both workers, report that and not the dependency: it is what the operator must fix.
     const sharesBlock =
       wait?.cause === "provider" || (wait?.cause === "fleet-budget" && exceedsBudget(worker, context, 0));
-    // A blocked or interrupted worker of its loop may still submit work, and this one would then be paid for twice.
-    const maySubmit = (): boolean =>
-      isInLoopOf(worker, id, context) && (!outcome || wasInterrupted(state.workers.get(id)));
-    const isNeeded = worker.on_dependency_failure === "block" || maySubmit();
     if (sharesBlock || (!outcome && !isSettledWait(wait))) unfinished.push(id);
-    else if (outcome?.status !== "DONE" && isNeeded) failed.push(id);
+    else if (outcome?.status !== "DONE" && !mayGoOnWithout(worker, id, context)) failed.push(id);
   }
   return { failed, unfinished };
+}
+
+function mayGoOnWithout(worker: Worker, dependency: string, context: PlanContext): boolean {
+  if (worker.on_dependency_failure === "block") return false;
+  // A blocked or interrupted worker of its loop may still submit work, and this one would then be paid for twice.
+  const record = context.state.workers.get(dependency);
+  return !isInLoopOf(worker, dependency, context) || (outcomeOf(record) !== undefined && !wasInterrupted(record));
 }
 
 const isInLoopOf = ({ in_loop }: Worker, id: string, { definition }: PlanContext): boolean =>

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { eventsToQueue, selectWorkers } from "../../../lib/engine/control/selection.ts";
+import { selectWorkers } from "../../../lib/engine/control/selection.ts";
 import type { Worker } from "../../../lib/engine/definition/definition.ts";
 import type { JournalEvent } from "../../../lib/engine/journal/events.ts";
 import { membersOf } from "../../../lib/engine/journal/groups.ts";
@@ -112,7 +112,7 @@ function simulate(first: Declared) {
   function launch() {
     world.pin = pinOf(all);
     const selection = selectWorkers(ROOT, world.pin, world.state, { stale: true });
-    record(...eventsToQueue(selection));
+    record(...selection.events);
     return selection.workers;
   }
 
