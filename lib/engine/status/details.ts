@@ -122,7 +122,8 @@ export function describeJudged(
   state: FleetState,
 ): string | undefined {
   if (winner) return describeWinner(winner, score);
-  const answer = judges ? asObject(resultIn(state, id)?.value) : {};
+  if (!judges) return undefined;
+  const answer = asObject(resultIn(state, id)?.value);
   const choice = answer.winner === undefined ? answer.verdict : `it chose ${asText(answer.winner)}`;
   return oneLine([choice, answer.comments].map(asText).filter(Boolean).join(": "), 1000) || undefined;
 }
