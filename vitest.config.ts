@@ -15,6 +15,7 @@ const LONG = [
   "test/engine/control/dry-run-rounds.e2e.test.ts",
   "test/interfaces/mcp/real-clis.e2e.test.ts",
   "test/features/backlog/cron.e2e.test.ts",
+  "test/e2e/{iterative,autoresearch}.test.ts",
   "test/e2e/{run,recipes}.test.ts",
   "test/engine/status/rounds.e2e.test.ts",
   "test/e2e/{reviews,loops,candidates,optimize}.test.ts",

@@ -91,14 +91,25 @@ describe("a folder that the dag-fleet scripts ran", () => {
     expect(await rig.settle(root)).toEqual({ cut: "DONE accepted", next: "DONE" });
   });
 
-  test("of type iterative can be read, but launch says why it will not run it", async () => {
-    const { rig, root } = await scriptsRan({ a: capture("claude/success") });
-    rig.write({ type: "iterative", workers: [{ id: "a" }] });
-    expect((await rig.worker(root, "a")).status).toBe("DONE");
-    expect(await rig.fleet("launch", root)).toMatchObject({
-      exitCode: 2,
-      stderr: expect.stringContaining("iterative"),
-    });
+  test.each([
+    ["lgtm", { status: "DONE" }],
+    ["iterate", { status: "FAILED", reason: "review" }],
+  ])("of type iterative, whose last review says %s, shows its reviewer as %j", async (verdict, reviewer) => {
+    const { rig, root } = await scriptsRan({ a: capture("claude/success"), reviewer: capture("claude/success") });
+    rig.write({ type: "iterative", stop_reason: "ended", workers: [{ id: "a" }, { id: "reviewer" }] });
+    put(join(root, "iterations/1/review.md"), "verdict: iterate");
+    put(join(root, "iterations/2/review.md"), `verdict: ${verdict}`);
+    put(join(root, "iterations/3/notes.md"), "The scripts make the next folder before they stop.");
+    expect((await rig.status(root)).workers).toMatchObject([{ status: "DONE" }, reviewer]);
+    expect(await rig.ok("report", root)).toContain("| reviewer |");
+  });
+
+  test("of type autoresearch can be read, although its workdir is gone", async () => {
+    const { rig, root } = await scriptsRan({});
+    put(join(root, "fleet.json"), JSON.stringify({ problem: { eval_command: "./run", workdir: "/gone" } }));
+    put(join(root, "logs/session-iter-1.jsonl"), capture("claude/success"));
+    expect((await rig.status(root)).workers).toMatchObject([{ id: "autoresearch", status: "PENDING" }]);
+    expect(await rig.ok("report", root)).toContain("| autoresearch |");
   });
 });
 

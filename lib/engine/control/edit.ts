@@ -4,8 +4,11 @@ import { badInput, conflict, FleetError } from "../../system/errors.ts";
 import { makeDir } from "../../system/fs/files.ts";
 import { withLock } from "../../system/fs/lock.ts";
 import type { JsonObject } from "../../system/text/json.ts";
+import { loopingTypeOf } from "../definition/dag-fleet/translate.ts";
 import type { Worker } from "../definition/definition.ts";
 import { type KeyNames, withKeyNames } from "../definition/diagnostics/edit-problems.ts";
+import { FLEET_FILE } from "../definition/parse/digest.ts";
+import { parseDocument } from "../definition/parse/document.ts";
 import { editJson } from "../definition/parse/edit.ts";
 import { readWorkerIds } from "../definition/parse/load.ts";
 import type { Presets } from "../definition/parse/presets.ts";
@@ -152,6 +155,11 @@ function withVariables(worker: Worker, added: NewWorker[]): Worker {
 }
 
 function applyEdit(file: Buffer, { add = [], set = [] }: FleetEdit): Buffer {
+  const type = loopingTypeOf(parseDocument(file, FLEET_FILE).top);
+  if (type)
+    throw badInput(
+      `no command adds or changes a worker of an ${type} fleet. Edit its fleet.json, or use another fleet.`,
+    );
   const ids = readWorkerIds(file);
   const missing = set.find(({ id }) => !ids.includes(id));
   if (missing) throw badInput(`fleet.json has no worker "${missing.id}".`);

@@ -32,6 +32,12 @@ export interface Worker {
   /** Set on a group of candidates, and on each of them. */
   pick?: PickRule;
   optimize?: Optimize;
+  /** Set on each worker in the loop of an iterative fleet: the folder in which its judge writes the reviews. */
+  iterations?: string;
+  /** Set beside `optimize` in an autoresearch fleet. */
+  experiments?: Experiments;
+  /** The file that has its prompt, unless it has a prompt.md. */
+  prompt_file?: string;
   /** Set on a reviewer, and on the judge of candidates: the id of the author or of the group. */
   judges?: string;
   review: Review | null;
@@ -93,7 +99,8 @@ export type ResolvedSettings = Omit<Worker, OwnKey>;
 type OwnKey =
   | ("id" | "task" | "description" | "depends_on" | "ticket")
   | ("for_each" | "when" | "result_schema" | "vars" | "group" | "item" | "listed_by")
-  | ("loop" | "in_loop" | "candidates" | "pick" | "optimize" | "judges");
+  | ("loop" | "in_loop" | "candidates" | "pick" | "optimize" | "judges")
+  | ("iterations" | "experiments" | "prompt_file");
 
 /** A reviewer, or the judge of candidates. */
 export type Judge = ResolvedSettings & { task: string };
@@ -130,6 +137,18 @@ export interface Optimize extends Scoring {
   target: number | null;
   /** 0 means no limit. */
   patience: number;
+}
+
+export interface Experiments {
+  /** The limits of each round. 0 means no limit. */
+  round_budget_usd: number;
+  round_turns: number;
+  /** Gets a tab-separated row for each round. */
+  results_file: string;
+  /** After this many rounds without a gain, the agent is told to search the web. Null means never. */
+  search_after: number | null;
+  /** The files that a round may change although the scoring runs them, from the top of the repository. */
+  may_edit: string[];
 }
 
 export type Vars = Record<string, string>;
@@ -217,6 +236,8 @@ export interface ProviderTraits {
   defaults: { model?: string; fallback_model?: string };
   /** False for a provider that runs no model: it needs a `command` instead of a prompt, and costs nothing. */
   isAgent: boolean;
+  /** The entries of `tools` with which it searches the web. Absent if it cannot. */
+  searchTools?: string[];
 }
 
 export type ProviderCatalog = Readonly<Record<string, ProviderTraits>>;

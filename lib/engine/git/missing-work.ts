@@ -9,6 +9,8 @@ export interface MissingWork {
   problem: string;
   /** For the agent. */
   advice: string;
+  /** The git command that left the work behind, if one did. */
+  by?: LeftBehind["by"];
 }
 
 /** Returns what the last commit of the workspace found to be missing. */
@@ -37,6 +39,7 @@ function describeLeftBehind({ by, commit, branch, files }: LeftBehind): MissingW
     };
   }
   return {
+    by,
     problem: `after a \`git ${by}\`, it ended without its committed ${changes}. The work is on ${branch}`,
     advice:
       `After a \`git ${by}\`, the files lack your ${changes}, which you committed as ${commit}. Bring them back with ` +

@@ -9,6 +9,7 @@ import { candidatesOf } from "../definition/judges.ts";
 import { isGitUrl, type RepoSource, type RepoSources } from "../definition/source.ts";
 import { stateDir } from "../state-dir/user-dirs.ts";
 import { branchesOf, branchInTheWay, reusableBranchName } from "./branch-names.ts";
+import { requireCommittedFiles } from "./experiment-files.ts";
 import { Git } from "./git.ts";
 import { withRepoLock } from "./locks.ts";
 import { rememberMainRepository, survivingRepository } from "./main-repository.ts";
@@ -61,7 +62,9 @@ export async function resolveSources(
         await checkTargets(definition.name, candidate, origin);
         Object.assign(worker.candidates?.[index] ?? {}, { merge_into: candidate.merge_into });
       }
-      sources.push([worker.id, { ...origin, subdir: subdirOf(root, worker, origin.repo) }]);
+      const source = { ...origin, subdir: subdirOf(root, worker, origin.repo) };
+      if (worker.experiments) await requireCommittedFiles(worker.experiments, source);
+      sources.push([worker.id, source]);
     } catch (error) {
       const kept = ofEnded.find(([id]) => id === worker.id);
       if (kept) sources.push(kept);
@@ -193,9 +196,12 @@ async function checkTargets(fleetName: string, worker: Worker, { repo, baseBranc
   }
 }
 
-/** Returns the worker's `cwd` relative to its workspace. The default `cwd`, the fleet's folder, means the top. */
-function subdirOf(root: string, { cwd }: Worker, repo: string): string {
+/**
+ * Returns the worker's `cwd` relative to its workspace. The default `cwd`, the fleet's folder, means the top,
+ * except in an autoresearch fleet.
+ */
+function subdirOf(root: string, { cwd, experiments }: Worker, repo: string): string {
   const real = existsSync(cwd) ? realpathSync.native(cwd) : cwd;
-  const candidates = real === root ? [] : [relative(repo, real), relative(root, real)];
+  const candidates = real === root && !experiments ? [] : [relative(repo, real), relative(root, real)];
   return candidates.find((path) => !path.startsWith("..") && !isAbsolute(path)) ?? "";
 }

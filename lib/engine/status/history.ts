@@ -9,6 +9,7 @@ import type { Worker, WorkerGraph } from "../definition/definition.ts";
 import type { JournalEntry, Outcome, Progress } from "../journal/events.ts";
 import { backupPath, workerPaths } from "../journal/layout.ts";
 import { fleetProcess } from "../journal/liveness.ts";
+import { firstUnreviewed, readReview } from "../journal/review-files.ts";
 import { NO_PROGRESS } from "../journal/state.ts";
 import type { AgentResult } from "../providers/agent-events.ts";
 import { providerNamed } from "../providers/catalog.ts";
@@ -114,7 +115,14 @@ function entriesOf(root: string, stream: Stream, whole: Scan["whole"], writer: n
   const at = isoTime(stats.mtimeMs);
   if (writer !== undefined) return [started, { at, type: "progress", ...own, progress }];
   const outcome: Outcome = result
-    ? outcomeOfResult(result)
+    ? withLastReview(stream, outcomeOfResult(result))
     : failed("lost", "its log stops with no result, and nothing is running");
   return [started, { at, type: "ended", ...own, progress, durationMs, outcome }];
+}
+
+/** The reviewer of an iterative fleet has not succeeded if the scripts stopped without its approval. */
+function withLastReview({ worker: { loop, iterations } }: Stream, outcome: Outcome): Outcome {
+  const review = loop && iterations ? readReview(iterations, firstUnreviewed(iterations) - 1) : undefined;
+  if (outcome.status !== "DONE" || !review || review.verdict === "approve") return outcome;
+  return failed("review", oneLine(`its last review does not approve: ${review.comments}`));
 }

@@ -4,7 +4,7 @@ import type { FleetState } from "../journal/state.ts";
 import type { Assignment } from "../runner/attempt/assignment.ts";
 import { ordersOf } from "../scheduler/order.ts";
 import type { Pin } from "../state-dir/pin.ts";
-import { commentsForAuthor, commentsForLoopMember } from "./briefings/comments.ts";
+import { commentsForAuthor, commentsForLoopMember, earlierReviews } from "./briefings/comments.ts";
 import { briefingForLoopJudge, briefingForPickJudge, briefingForReviewer, pickSchemaFor } from "./briefings/judges.ts";
 
 /** Returns what the assignment of a judge, or of a worker that is judged, has on top of that of any other. */
@@ -25,6 +25,8 @@ export function judgingFor(root: string, pin: Pin, worker: Worker, state: FleetS
       ...(work && source && { reviewed: { work, source } }),
     };
   }
+  if (worker.iterations)
+    return { briefing: { notes: [], news: [...commentsForAuthor(worker, state), ...earlierReviews(worker, state)] } };
   if (worker.loop) return { briefing: briefingForLoopJudge(pin.definition, worker, state) };
   return {
     briefing: { notes: [], news: [...commentsForLoopMember(worker, state), ...commentsForAuthor(worker, state)] },

@@ -1,6 +1,5 @@
 // The checks that a fleet must pass before it runs, beyond each key having a valid value.
 
-import { badInput } from "../../../system/errors.ts";
 import { round } from "../../../system/text/format.ts";
 import type { ProviderCatalog } from "../definition.ts";
 import { withJudgesAndCandidates } from "../judges.ts";
@@ -11,23 +10,10 @@ import { keySpanOf } from "../parse/tree.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
 import { isGitUrl } from "../source.ts";
 import { commandLimitNotes } from "./command-limits.ts";
-import { normalizeWord } from "./nearest.ts";
-import { describeProblem, type Problem } from "./problems.ts";
+import type { Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
 import { roundProblems } from "./round-checks.ts";
 import { shapeProblems } from "./shape-checks.ts";
-
-const LOOPING_TYPES = ["iterative", "autoresearch"];
-
-/** Throws for a fleet of a looping type. It runs first, or that type's other keys would all be reported as unknown. */
-export function refuseLoopingFleet({ top, source }: Document): void {
-  const at = top.members?.get("type");
-  if (typeof at?.literal !== "string" || !LOOPING_TYPES.includes(normalizeWord(at.literal))) return;
-  const message =
-    `a fleet of type ${quote(at.literal)} cannot be launched: it repeats its workers in a loop, ` +
-    "and fleet runs each worker of a DAG once";
-  throw badInput(describeProblem(source, { at, message, hint: "`fleet status` and `fleet report` can still read it" }));
-}
 
 /** Adds to the document's problems everything that would keep the fleet from running. */
 export function checkForLaunch(file: FleetFile, document: Document, root: string, providers: ProviderCatalog): void {

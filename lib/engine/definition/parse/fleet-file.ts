@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { translateLoopingFleet } from "../dag-fleet/translate.ts";
 import type { Definition, ProviderCatalog } from "../definition.ts";
 import { printable } from "../diagnostics/quoting.ts";
 import { linkWorkers } from "../graph/dependencies.ts";
@@ -53,6 +54,7 @@ export function readFleetFile(
   const specs = fleetSectionSpecs(providers);
   const settings = specs.preset.keys;
 
+  const finishTranslation = translateLoopingFleet(document.top, { root, providers, problems });
   const declared = readVars(document.top.members?.get("vars"), givenVars ?? {}, problems);
   const vars = usesTemplates(document.top) ? declared : null;
   if (vars) fillVars(document.top, vars, problems);
@@ -95,6 +97,7 @@ export function readFleetFile(
   };
   const reader: WorkerReader = { spec: specs.worker, vars, settingsOf: (worker) => settingsOf(worker, inherited) };
   const entries = readWorkers(top.nodes.workers, reader, problems);
+  finishTranslation?.(entries);
   const schemaFiles = schemaFilesOf(entries, root);
   readShapes(entries, root, problems);
   readRounds(entries, providers, problems);

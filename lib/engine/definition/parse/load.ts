@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import { badInput } from "../../../system/errors.ts";
 import type { Definition } from "../definition.ts";
 import { describeEditErrors, type KeyNames } from "../diagnostics/edit-problems.ts";
-import { checkForLaunch, refuseLoopingFleet } from "../diagnostics/launch-checks.ts";
+import { checkForLaunch } from "../diagnostics/launch-checks.ts";
 import { describeProblems } from "../diagnostics/problems.ts";
 import { printable } from "../diagnostics/quoting.ts";
 import { FLEET_FILE, fingerprint } from "./digest.ts";
@@ -40,7 +40,6 @@ interface Validated extends Loaded {
 export function loadStrictly(root: string, context: LoadContext, options: StrictOptions = {}): Validated {
   const { bytes, mayBeEmpty, editKeyNames } = options;
   const document = bytes ? parseDocument(bytes, FLEET_FILE) : readFleetDocument(root);
-  refuseLoopingFleet(document);
   const file = readFleetFile(document, resolve(root), context);
   if (!mayBeEmpty || file.entries.length > 0) checkForLaunch(file, document, root, context.providers);
 

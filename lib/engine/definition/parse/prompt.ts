@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { badInput } from "../../../system/errors.ts";
 import type { Worker } from "../definition.ts";
 import { LIMITS, mebibytes } from "../schema/limits.ts";
@@ -14,8 +15,10 @@ export function readPrompt(root: string, worker: Worker): string {
 
 /** Like `readPrompt`, but returns the reason instead of throwing. */
 export function findPrompt(root: string, worker: Worker): string | Unusable {
-  const file = promptFileOf(worker.id);
-  const bytes = readBytes(join(root, file), LIMITS.promptBytes);
+  const own = promptFileOf(worker.id);
+  const file = worker.prompt_file && !existsSync(join(root, own)) ? worker.prompt_file : own;
+  const bytes = readBytes(resolve(root, file), LIMITS.promptBytes);
+  if (!bytes && file !== own) return { unusable: `has no prompt: ${file} is gone` };
   // A member has its group's prompt, unless the operator has written one for it alone.
   if (!bytes && worker.group) return findPrompt(root, { ...worker, id: worker.group, group: null });
   if (!bytes) return promptFromTask(worker, file);

@@ -25,7 +25,7 @@ export function readRounds(entries: WorkerEntry[], providers: ProviderCatalog, p
     if (values.loop) {
       const { from, max_rounds = DEFAULT_MAX_ROUNDS, approvals = 1 } = values.loop;
       worker.loop = { from, max_rounds, approvals };
-      if (providers[worker.provider]?.isAgent) worker.result_schema = VERDICT_SCHEMA;
+      if (providers[worker.provider]?.isAgent && !worker.iterations) worker.result_schema = VERDICT_SCHEMA;
       markLoop(entry, from, workers, problems);
     }
   }

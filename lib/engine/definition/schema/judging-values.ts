@@ -123,11 +123,11 @@ function whyNoPattern(written: unknown): string | undefined {
   }
 }
 
-const pattern = z
+export const pattern = z
   .string(mustBe("a regular expression"))
   .check(z.refine((written) => !whyNoPattern(written), { error: ({ input }) => whyNoPattern(input) }));
 
-const score = text.check(z.refine((command) => /\S/.test(command), "must not be empty"));
+export const score = text.check(z.refine((command) => /\S/.test(command), "must not be empty"));
 
 const SCORING = { score, direction: choice(["minimize", "maximize"]) };
 const SCORING_EXAMPLE = '{"score": "node bench.js", "direction": "minimize"}';

@@ -11,6 +11,7 @@ import { transcript } from "./transcript.ts";
 export const claude: Provider = {
   isAgent: true,
   defaults: { model: "sonnet", fallback_model: "haiku" },
+  searchTools: ["WebSearch", "WebFetch"],
   cli: {
     executable: "claude",
     testedVersion: "2.1.353",

@@ -11,6 +11,7 @@ import { parseStream, resultOfExit } from "./stream.ts";
 export const gemini: Provider = {
   isAgent: true,
   defaults: {},
+  searchTools: ["google_web_search", "web_fetch"],
   cli: {
     executable: "gemini",
     testedVersion: "0.72.0",

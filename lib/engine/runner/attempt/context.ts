@@ -3,6 +3,7 @@ import type { Mail, Outcome, Product, Progress } from "../../journal/events.ts";
 import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import type { Ruling, Submission } from "../../journal/rounds.ts";
+import { sumUsd } from "../../journal/spend.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";
 import { ownCap } from "../../scheduler/capacity.ts";
@@ -154,8 +155,17 @@ export const currentRecord = ({ journal, worker }: AttemptContext): WorkerRecord
   journal.read().workers.get(worker.id);
 
 /** Returns the attempt's cap, or 0 for none. It shrinks when the agent gives a part to a worker that it spawns. */
-export const currentCapUsd = ({ journal, worker, attempt }: AttemptContext): number =>
+export const attemptCapUsd = ({ journal, worker, attempt }: AttemptContext): number =>
   ownCap(latestAttempt(journal.read(), worker.id) ?? attempt);
+
+/** Returns the spend of the attempt at which its agent is stopped, or 0 for none. A round may have a cap of its own. */
+export function currentCapUsd(context: AttemptContext): number {
+  const { journal, worker } = context;
+  const capUsd = attemptCapUsd(context);
+  if (!worker.experiments?.round_budget_usd) return capUsd;
+  const earlier = sumUsd(latestAttempt(journal.read(), worker.id)?.spentInEarlierRounds ?? null);
+  return Math.min(capUsd || Number.POSITIVE_INFINITY, earlier + worker.experiments.round_budget_usd);
+}
 
 /** Returns how the worker's previous attempt failed, unless this one starts over or has already run its agent. */
 export function previousFailure(context: AttemptContext): Extract<Outcome, { status: "FAILED" }> | undefined {
@@ -191,7 +201,7 @@ export function recordStall(context: AttemptContext, cause: keyof AttemptContext
 function showProgress(context: AttemptContext, progress: Progress): void {
   const { root, worker, display } = context;
   warnOnFailure(`show the progress of ${worker.id}`, () => {
-    display.showCost(progress, currentCapUsd(context));
+    display.showCost(progress, attemptCapUsd(context));
     writeStatusFiles(root, worker.id, currentRecord(context));
   });
 }

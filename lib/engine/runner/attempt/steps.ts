@@ -11,6 +11,7 @@ import { runOptimize } from "../optimize/optimize.ts";
 import { attemptProcessTree, STEP_MARKER } from "../process/agent-process.ts";
 import { type AttemptContext, enterStep } from "./context.ts";
 import { takeUpEarlierWork } from "./earlier-work.ts";
+import { openIteration } from "./iteration.ts";
 import { passGates } from "./pass-gates.ts";
 import { nextStage, submit } from "./submission.ts";
 import { runCommandsIn, sharedWorkDir, type WorkDir } from "./work-dir.ts";
@@ -54,6 +55,7 @@ async function runStepsIn(context: AttemptContext, workDir: WorkDir): Promise<Ou
     news: [
       ...workDir.briefing.news,
       ...remindersOfFailedCheck(context),
+      ...(worker.iterations && !approved ? openIteration(context, worker.iterations) : []),
       ...(context.runs === 0 ? (judging?.news ?? []) : []),
     ],
   };

@@ -12,7 +12,8 @@ export function verdictOfCommand(context: AttemptContext, outcome: Outcome): Out
   const { root, worker, exitCode } = context;
   const isJudge = (worker.loop !== undefined || worker.judges !== undefined) && worker.result_schema === null;
   const hasExited = outcome.status === "DONE" || (outcome.status === "FAILED" && outcome.reason === "exit-code");
-  if (!isJudge || !hasExited || exitCode === null || exitCode >= FIRST_CODE_OF_SHELL) return outcome;
+  if (!isJudge || worker.iterations || !hasExited || exitCode === null || exitCode >= FIRST_CODE_OF_SHELL)
+    return outcome;
 
   const { stream, stderr } = workerPaths(root, worker.id);
   const excerpt = startExcerpt();

@@ -1,4 +1,5 @@
 import type { AttemptContext } from "../attempt/context.ts";
+import { reviewFileGate } from "../attempt/iteration.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import { failOnGate } from "./fail-on.ts";
 import type { Gate, Verdict } from "./gate.ts";
@@ -11,6 +12,7 @@ import { wholeWorkGate } from "./whole-work.ts";
 const GATES: Gate[] = [
   wholeWorkGate,
   resultGate,
+  reviewFileGate,
   failOnGate,
   fairScoreGate,
   async (context, ...rest) =>

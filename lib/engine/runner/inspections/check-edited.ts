@@ -55,6 +55,7 @@ export async function inspectCheckEdited(
     // A script that prints the score is the scoring, whatever its name, unless it is what the worker is meant to change.
     const ofScore = (score ? await findCheckParts([score], project) : [])
       .filter(({ file }) => worker.target_files.length === 0 || !isTarget(relative(top, file)))
+      .filter(({ file }) => !worker.experiments?.may_edit.includes(relative(top, file)))
       .map((part): UsedPart => ({ ...part, isDoubtful: false, usedBy: "score" }));
     const ofVerify = (await findCheckParts(verify, project)).map((part): UsedPart => ({ ...part, usedBy: "verify" }));
     return [...new Map([...ofVerify, ...ofScore].map((part) => [keyOf(part), part])).values()];

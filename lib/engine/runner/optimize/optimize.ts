@@ -7,12 +7,13 @@ import type { Work } from "../../journal/work.ts";
 import { failed } from "../../streams/outcome.ts";
 import { exhaustedLimit } from "../agent/limits.ts";
 import type { Briefing } from "../agent/prompt.ts";
-import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
+import { type AttemptContext, attemptCapUsd, currentRecord } from "../attempt/context.ts";
 import { passGates } from "../attempt/pass-gates.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import { measure } from "../gates/score.ts";
 import { verifyGate } from "../gates/verify.ts";
 import { inspect, startInspections } from "../inspections/inspections.ts";
+import { runExperiment, writeResults } from "./experiments.ts";
 import { notesForRound, summaryOf } from "./round-text.ts";
 import { reasonToStop } from "./stop.ts";
 
@@ -29,6 +30,7 @@ export async function runOptimize(context: AttemptContext, workDir: Isolated, br
   const settings = worker.optimize as Optimize;
   const failure = bestRound(currentRecord(context)) ? undefined : await measureBaseline(context, workDir, settings);
   if (failure) return failure;
+  writeResults(context);
   // A crash may have come between the record of a round and its undoing.
   const last = lastRound(currentRecord(context));
   if (last?.verdict === "dropped" && context.progress.conversation === null && !context.attempt.followUp?.takeover)
@@ -38,7 +40,7 @@ export async function runOptimize(context: AttemptContext, workDir: Isolated, br
     const record = currentRecord(context);
     const limit = context.hasAgentFinished
       ? undefined
-      : exhaustedLimit(worker, currentCapUsd(context), context.progress);
+      : exhaustedLimit(worker, attemptCapUsd(context), context.progress);
     const why = reasonToStop(settings, record) ?? limit?.detail;
     if (why) return finish(context, workDir, why);
     const notes = [...briefing.notes, ...notesForRound(context, settings, record)];
@@ -68,7 +70,7 @@ async function runRound(context: AttemptContext, workDir: Isolated, briefing: Br
   display.showLog(`Round ${number}. The best score is ${best.score}.`);
   workDir.provisional.begin(best.commit, `round-${number}`);
   Object.assign(context, { score: undefined, sendBacks: 0, ...(!context.hasAgentFinished && { finalMessage: "" }) });
-  const outcome = await passGates(context, workDir, briefing);
+  const outcome = await (worker.experiments ? runExperiment : passGates)(context, workDir, briefing);
   // After an outage the same round goes on: on a fallback, at the limit's reset, or when the operator resumes.
   if (outcome.status === "FAILED" && context.fault && context.fault.kind !== "transient") return outcome;
 
@@ -100,6 +102,7 @@ function recordRound(context: AttemptContext, round: Round): void {
   journal.append({ type: "round", worker: worker.id, round });
   context.progress = { ...context.progress, conversation: null };
   reporter.report(context.progress);
+  writeResults(context);
   if (round.verdict !== "baseline")
     display.showLog(`Round ${round.number} is ${round.verdict}${round.why ? `: ${round.why}` : "."}`);
 }

@@ -40,3 +40,13 @@ export function commentsForLoopMember({ in_loop: judge }: Worker, state: FleetSt
       `Deal with those of its comments that concern your task.\n\n${listComments(record?.rounds?.list ?? [])}`,
   ];
 }
+
+/** In an iterative fleet, every prompt ends with these. An approval is among them if several in a row are needed. */
+export function earlierReviews({ in_loop: judge = "" }: Worker, state: FleetState): string[] {
+  const rounds = state.workers.get(judge)?.rounds?.list ?? [];
+  if (rounds.length === 0) return [];
+  return [
+    `This task has been done before, and what was made is still there. These are the reviews by ${judge} so far. ` +
+      `Deal with what concerns your task.\n\n${listComments(rounds)}`,
+  ];
+}
