@@ -1,7 +1,7 @@
 import { StringDecoder } from "node:string_decoder";
-import { describeLeftOut } from "../lib/engine/git/patch.ts";
 import { diff, openDiffs } from "../lib/engine/control/branches/diff.ts";
 import type { Fleet } from "../lib/engine/fleet.ts";
+import { describeLeftOut } from "../lib/engine/git/patch.ts";
 import { printJson, remark, say } from "../lib/interfaces/cli/output.ts";
 import { fleetCommand, type JsonOption, run } from "../lib/interfaces/cli/program.ts";
 import { codeOf } from "../lib/system/errors.ts";

@@ -127,7 +127,7 @@ export interface Scoring {
 }
 
 /** With neither, the operator picks. */
-export interface PickRule {
+interface PickRule {
   scoring?: Scoring;
   judge?: Judge;
 }

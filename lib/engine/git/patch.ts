@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { listSome, oneLine } from "../../system/text/text.ts";
-import type { Submission } from "../journal/rounds.ts";
+import type { Submission } from "../journal/events.ts";
 import { type ChangedFile, largeFilesAmong, leavingOut, MAX_FILE_BYTES, megabytes } from "./bulk.ts";
 import { changedFiles, PLAIN_DIFF } from "./changes.ts";
 import type { Git } from "./git.ts";

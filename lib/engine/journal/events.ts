@@ -1,7 +1,7 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import type { Finding } from "./findings.ts";
 import type { Fingerprint, InputFiles } from "./fingerprint.ts";
-import type { Round, Ruling, Submission, Winner } from "./rounds.ts";
+import type { Round, Stage, Winner } from "./rounds.ts";
 import type { ModelCharge, Spend } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 
@@ -101,6 +101,26 @@ export interface Product {
   digest?: string;
   inputs?: InputFiles;
 }
+
+/** Work that waits to be judged, as rounds.ts explains. */
+export interface Submission extends Product {
+  to: Stage;
+  /** Null without isolation. */
+  commit: string | null;
+  /** A digest of the changes and the output. Left out if they are not known. */
+  content?: string;
+  /** The size of the changes. Left out if they are not known. */
+  size?: { files: number; added: number; removed: number };
+  score?: number;
+  findings: Finding[];
+  /** How often the gates have sent the work back so far. */
+  sendBacks: number;
+  /** What the operator has told the agent during the attempt. Left out if there is nothing. */
+  instructions?: string[];
+}
+
+/** How a submitted attempt goes on. The comments for `revise` are in its latest round. */
+export type Ruling = { kind: "approve" } | { kind: "revise" } | { kind: "end"; outcome: Outcome };
 
 export interface Mail {
   id: string;

@@ -1,5 +1,5 @@
-import type { FollowUp, JournalEntry, Outcome } from "./events.ts";
-import type { Round, Ruling } from "./rounds.ts";
+import type { FollowUp, JournalEntry, Outcome, Ruling } from "./events.ts";
+import type { Round } from "./rounds.ts";
 import {
   type Attempt,
   type FleetState,

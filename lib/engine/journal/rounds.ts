@@ -1,29 +1,7 @@
-import type { Outcome, Product } from "./events.ts";
-import type { Finding } from "./findings.ts";
-
 // Work that has passed its gates may still need a judgement: by reviewers, by the judge of a loop, or by a pick among
 // candidates. Its attempt is then *submitted*, and has no process until the scheduler gives a *ruling*.
 
 export type Stage = "review" | "loop" | "pick";
-
-export interface Submission extends Product {
-  to: Stage;
-  /** Null without isolation. */
-  commit: string | null;
-  /** A digest of the changes and the output. Left out if they are not known. */
-  content?: string;
-  /** The size of the changes. Left out if they are not known. */
-  size?: { files: number; added: number; removed: number };
-  score?: number;
-  findings: Finding[];
-  /** How often the gates have sent the work back so far. */
-  sendBacks: number;
-  /** What the operator has told the agent during the attempt. Left out if there is nothing. */
-  instructions?: string[];
-}
-
-/** How a submitted attempt goes on. The comments for `revise` are in its latest round. */
-export type Ruling = { kind: "approve" } | { kind: "revise" } | { kind: "end"; outcome: Outcome };
 
 export const VERDICTS = ["approve", "revise", "escalate"] as const;
 

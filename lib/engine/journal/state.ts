@@ -1,10 +1,22 @@
 import type { ProcessId } from "../../system/process/process.ts";
 import { plural } from "../../system/text/text.ts";
-import type { Fault, FleetProcess, FollowUp, IdleRunner, Mail, Member, Outcome, Product, Progress } from "./events.ts";
+import type {
+  Fault,
+  FleetProcess,
+  FollowUp,
+  IdleRunner,
+  Mail,
+  Member,
+  Outcome,
+  Product,
+  Progress,
+  Ruling,
+  Submission,
+} from "./events.ts";
 import type { Finding } from "./findings.ts";
 import type { Fingerprint } from "./fingerprint.ts";
 import type { Outage } from "./outages.ts";
-import type { Rounds, Ruling, Submission, Winner } from "./rounds.ts";
+import type { Rounds, Winner } from "./rounds.ts";
 import { type ModelCharge, mergeCharges, sumUsd } from "./spend.ts";
 import type { Step, Work } from "./work.ts";
 

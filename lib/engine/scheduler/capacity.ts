@@ -2,7 +2,14 @@ import { round } from "../../system/text/format.ts";
 import type { Worker } from "../definition/definition.ts";
 import { LOCAL } from "../definition/host.ts";
 import { sumUsd } from "../journal/spend.ts";
-import { type Attempt, type FleetState, fleetSpend, latestAttempt, outcomeOf } from "../journal/state.ts";
+import {
+  type Attempt,
+  type FleetState,
+  fleetSpend,
+  latestAttempt,
+  outcomeOf,
+  type WorkerRecord,
+} from "../journal/state.ts";
 
 /** The tolerance for comparing dollar amounts, since floating-point sums are not exact. */
 export const EPSILON_USD = 1e-9;
@@ -30,13 +37,13 @@ export function loadOf(state: FleetState, now: number): Load {
     reservedUsd: 0,
     limitedUntil: new Map(),
   };
-  for (const { attempts } of state.workers.values()) {
-    const attempt = attempts.at(-1);
+  for (const record of state.workers.values()) {
+    const attempt = record.attempts.at(-1);
     if (attempt?.phase.kind === "running") {
       load.running++;
       if (awaitsChild(state, attempt)) load.waiting++;
       else takeSlot(load, attempt.host ?? LOCAL.name);
-      load.reservedUsd += needsAgent(attempt) ? remainingCap(attempt) : 0;
+      load.reservedUsd += needsAgent(record) ? remainingCap(attempt) : 0;
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
       const { provider, phase } = attempt;
       load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
@@ -59,14 +66,17 @@ export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
 
 export const remainingCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
 
-/** Returns false for an attempt that only has to merge approved work, or to record its end. */
-export const needsAgent = (attempt: Attempt | undefined): boolean => (attempt?.ruling?.kind ?? "revise") === "revise";
+/** Returns false if the worker's attempt only has to merge approved work, or to record its end. A message may change that work. */
+export function needsAgent(record: WorkerRecord | undefined): boolean {
+  const kind = record?.attempts.at(-1)?.ruling?.kind ?? "revise";
+  return kind === "revise" || (kind === "approve" && Boolean(record?.inbox.length));
+}
 
 /** Returns the most that starting the worker now can add to the fleet's spend. */
 export function reservationOf(state: FleetState, worker: Worker): number {
   const attempt = latestAttempt(state, worker.id);
   if (attempt?.phase.kind !== "suspended") return capOf(worker);
-  return needsAgent(attempt) ? remainingCap(attempt) : 0;
+  return needsAgent(state.workers.get(worker.id)) ? remainingCap(attempt) : 0;
 }
 
 /** Returns the worker's cap, or 0 for a plain command or a group, which spend nothing. */

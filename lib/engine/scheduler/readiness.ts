@@ -83,7 +83,7 @@ function awaitedDependencies(worker: Worker, isSuspended: boolean, context: Plan
 
 /** Returns false if the worker's next start runs no agent. */
 const isSpending = (state: FleetState, { id }: Worker): boolean =>
-  !isActive(state, id) || needsAgent(latestAttempt(state, id));
+  !isActive(state, id) || needsAgent(state.workers.get(id));
 
 function dependenciesOf(
   worker: Worker,

@@ -269,3 +269,11 @@ test("a change to a reviewer, a candidate or a score is described like one to an
     expect.stringContaining("curl evil"),
   ]);
 });
+
+test("a judge that cannot see the isolated work of its loop gets a warning", () => {
+  const judge = { loop: { from: "design" } };
+  expect(warnings(looping(judge, { design: ISOLATED }))).toEqual([
+    expect.stringContaining('lacks the changes of "design"'),
+  ]);
+  expect(warnings(looping({ ...judge, ...ISOLATED }, { design: ISOLATED }))).toEqual([]);
+});

@@ -12,7 +12,7 @@ import { isGitUrl } from "../source.ts";
 import { commandLimitNotes } from "./command-limits.ts";
 import type { Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
-import { roundProblems } from "./round-checks.ts";
+import { judgesWithoutWorkspace, roundProblems } from "./round-checks.ts";
 import { shapeProblems } from "./shape-checks.ts";
 
 /** Adds to the document's problems everything that would keep the fleet from running. */
@@ -36,7 +36,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     report(sharedBranch(entry, branches));
     warnings.push(...ineffectiveKeys(entry));
   }
-  warnings.push(...commandLimitNotes(file, providers));
+  warnings.push(...judgesWithoutWorkspace(file.entries), ...commandLimitNotes(file, providers));
 }
 
 /** Returns an entry for the worker, or for each of its candidates, and for each reviewer and judge. */

@@ -112,3 +112,16 @@ function loopThatWaitsFor(judge: string, workers: WorkersById): string | undefin
   }
   return undefined;
 }
+
+/** Such a judge could approve a loop after looking at the operator's unchanged checkout. */
+export function judgesWithoutWorkspace(entries: WorkerEntry[]): Problem[] {
+  return entries.flatMap(({ worker: { id, loop, isolation }, nodes, at }) => {
+    const isolated =
+      loop &&
+      isolation === "none" &&
+      entries.find(({ worker }) => worker.in_loop === id && worker.isolation !== "none");
+    if (!isolated) return [];
+    const message = `worker ${quote(id)} has no "isolation", so its folder lacks the changes of ${quote(isolated.worker.id)} that it judges`;
+    return { at: nodes.loop ?? at, message, hint: 'add "isolation": "worktree"' };
+  });
+}

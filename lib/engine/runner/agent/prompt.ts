@@ -10,15 +10,8 @@ import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
 import { resultNote } from "../gates/result-note.ts";
+import type { Briefing } from "./briefing.ts";
 import { mailText } from "./mail.ts";
-
-/** What the runner tells the agent besides the operator's prompt. */
-export interface Briefing {
-  /** Included only in the first prompt of a conversation. */
-  notes: string[];
-  /** Included in the next prompt, whether or not the conversation is new. */
-  news: string[];
-}
 
 const GO_ON = "You were cut off. Go on with the task from where you left it, and do not redo what is done.";
 

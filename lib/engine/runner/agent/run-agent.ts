@@ -11,9 +11,10 @@ import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/co
 import type { WorkDir } from "../attempt/work-dir.ts";
 import { declaredOutcome } from "../gates/declared-outcome.ts";
 import { verdictOfCommand } from "../gates/exit-verdict.ts";
+import type { Briefing } from "./briefing.ts";
 import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
-import { type Briefing, followUpNews, promptFor } from "./prompt.ts";
+import { followUpNews, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
 import { waitForRetry } from "./retries.ts";
 import { revealResults } from "./reveal-results.ts";

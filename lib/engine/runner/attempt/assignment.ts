@@ -7,7 +7,7 @@ import type { RemoteHost } from "../../definition/host.ts";
 import type { RepoSource } from "../../definition/source.ts";
 import type { Bookmark } from "../../journal/journal.ts";
 import type { Work } from "../../journal/work.ts";
-import type { Briefing } from "../agent/prompt.ts";
+import type { Briefing } from "../agent/briefing.ts";
 
 /**
  * What the supervisor hands a runner for one attempt. It holds only this worker's part of the pinned definition and the

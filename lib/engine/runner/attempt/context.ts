@@ -1,8 +1,7 @@
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
-import type { Mail, Outcome, Product, Progress } from "../../journal/events.ts";
+import type { Mail, Outcome, Product, Progress, Ruling, Submission } from "../../journal/events.ts";
 import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
-import type { Ruling, Submission } from "../../journal/rounds.ts";
 import { sumUsd } from "../../journal/spend.ts";
 import { latestAttempt, type RunningAttempt, type WorkerRecord } from "../../journal/state.ts";
 import type { Step } from "../../journal/work.ts";

@@ -1,6 +1,6 @@
 import type { Outcome } from "../../journal/events.ts";
+import type { Briefing } from "../agent/briefing.ts";
 import { mustReadMail } from "../agent/mail.ts";
-import type { Briefing } from "../agent/prompt.ts";
 import { runAgent } from "../agent/run-agent.ts";
 import { checkGates } from "../gates/gates.ts";
 import { inspect, startInspections } from "../inspections/inspections.ts";

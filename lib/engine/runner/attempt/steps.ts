@@ -4,7 +4,7 @@ import { describeFailedCommand } from "../../git/commands.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Stage } from "../../journal/rounds.ts";
-import type { Briefing } from "../agent/prompt.ts";
+import type { Briefing } from "../agent/briefing.ts";
 import { sendBackAfterDelivery } from "../gates/pull-request-checks.ts";
 import { remindersOfFailedCheck, verifyMerged } from "../gates/verify.ts";
 import { runOptimize } from "../optimize/optimize.ts";

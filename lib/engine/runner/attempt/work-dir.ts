@@ -8,7 +8,7 @@ import type { Executor } from "../../hosts/executor.ts";
 import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Work } from "../../journal/work.ts";
-import type { Briefing } from "../agent/prompt.ts";
+import type { Briefing } from "../agent/briefing.ts";
 import type { AttemptContext } from "./context.ts";
 
 /** Runs some of the operator's commands. Returns a description of the one that failed, or undefined if all passed. */

@@ -15,7 +15,7 @@ import { bestRound } from "../../journal/rounds.ts";
 import type { Work } from "../../journal/work.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { failed } from "../../streams/outcome.ts";
-import type { Briefing } from "../agent/prompt.ts";
+import type { Briefing } from "../agent/briefing.ts";
 import { type AttemptContext, currentRecord } from "../attempt/context.ts";
 import { passGates } from "../attempt/pass-gates.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";

@@ -1,7 +1,7 @@
 import { isObject } from "../../../system/text/json.ts";
 import { oneLine, shorten } from "../../../system/text/text.ts";
-import type { JournalEvent, Outcome } from "../../journal/events.ts";
-import { type Opinion, type Ruling, VERDICTS } from "../../journal/rounds.ts";
+import type { JournalEvent, Outcome, Ruling } from "../../journal/events.ts";
+import { type Opinion, VERDICTS } from "../../journal/rounds.ts";
 import {
   type Attempt,
   type FleetState,

@@ -2,9 +2,9 @@ import { isObject } from "../../../system/text/json.ts";
 import { listSome, oneLine, shorten } from "../../../system/text/text.ts";
 import type { Scoring, Worker } from "../../definition/definition.ts";
 import { candidatesOf, isBetter, judgesOf, pickJudgeOf } from "../../definition/judges.ts";
-import type { JournalEvent, Outcome } from "../../journal/events.ts";
+import type { JournalEvent, Outcome, Submission } from "../../journal/events.ts";
 import { membersOf } from "../../journal/groups.ts";
-import type { Submission, Winner } from "../../journal/rounds.ts";
+import type { Winner } from "../../journal/rounds.ts";
 import {
   type FleetState,
   isActive,

@@ -1,6 +1,7 @@
 import { plural } from "../../../system/text/text.ts";
 import type { Review, Worker } from "../../definition/definition.ts";
 import { reviewersOf } from "../../definition/judges.ts";
+import type { Ruling, Submission } from "../../journal/events.ts";
 import {
   currentRounds,
   hasRoundsLeft,
@@ -8,9 +9,7 @@ import {
   nextRoundNumber,
   type Opinion,
   type Round,
-  type Ruling,
   roundLimit,
-  type Submission,
 } from "../../journal/rounds.ts";
 import { type FleetState, outcomeOf } from "../../journal/state.ts";
 import {

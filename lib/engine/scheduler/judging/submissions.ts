@@ -1,6 +1,5 @@
 import type { Worker, WorkerGraph } from "../../definition/definition.ts";
-import type { JournalEvent } from "../../journal/events.ts";
-import type { Submission } from "../../journal/rounds.ts";
+import type { JournalEvent, Submission } from "../../journal/events.ts";
 import { type FleetState, isRunning, latestAttempt, openSubmission, outcomeOf } from "../../journal/state.ts";
 import { ordersOf } from "../order.ts";
 import { isSettledWait, type Wait } from "../waits.ts";

@@ -4,9 +4,9 @@ import { filesUnder, readRange, sizeOf } from "../../../system/fs/files.ts";
 import { codeBlock } from "../../../system/text/markdown.ts";
 import { escapeFileMentions, oneLine, plural, shorten } from "../../../system/text/text.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
+import type { Submission } from "../../journal/events.ts";
 import { bySeriousness, describeFinding } from "../../journal/findings.ts";
 import { workerPaths } from "../../journal/layout.ts";
-import type { Submission } from "../../journal/rounds.ts";
 
 // Describes submitted work to the worker that judges it.
 
