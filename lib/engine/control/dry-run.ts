@@ -30,7 +30,7 @@ export interface PlannedStart {
 export type PlannedWork = PlannedStart & { reviewers: PlannedStart[] };
 
 /** The bound of a worker's review or optimisation, or of the loop that it judges. */
-export interface PlannedRounds {
+interface PlannedRounds {
   id: string;
   kind: "review" | "loop" | "optimize";
   max_rounds: number;

@@ -115,6 +115,8 @@ export interface Submission extends Product {
   findings: Finding[];
   /** How often the gates have sent the work back so far. */
   sendBacks: number;
+  /** Set if the agent may have to run again after an approval, for a failed check of its pull request. */
+  mayBeSentBack?: true;
   /** What the operator has told the agent during the attempt. Left out if there is nothing. */
   instructions?: string[];
 }

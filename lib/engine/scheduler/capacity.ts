@@ -66,10 +66,14 @@ export const ownCap = ({ capUsd, delegatedUsd }: Attempt): number =>
 
 export const remainingCap = (attempt: Attempt): number => Math.max(0, ownCap(attempt) - sumUsd(attempt.progress.spend));
 
-/** Returns false if the worker's attempt only has to merge approved work, or to record its end. A message may change that work. */
+/**
+ * Returns false if the worker's attempt only has to merge approved work, or to record its end. A message, or a check of
+ * its pull request, may change that work.
+ */
 export function needsAgent(record: WorkerRecord | undefined): boolean {
-  const kind = record?.attempts.at(-1)?.ruling?.kind ?? "revise";
-  return kind === "revise" || (kind === "approve" && Boolean(record?.inbox.length));
+  const { ruling, submission } = record?.attempts.at(-1) ?? {};
+  const kind = ruling?.kind ?? "revise";
+  return kind === "revise" || (kind === "approve" && Boolean(record?.inbox.length || submission?.mayBeSentBack));
 }
 
 /** Returns the most that starting the worker now can add to the fleet's spend. */

@@ -69,3 +69,12 @@ test("a judge that gave no answer is asked again only when its group is launched
   fleet.end("sort.judge", undefined, { result: { value: { winner: "B" } } });
   expect(fleet.state.workers.get("sort").winner).toMatchObject({ id: "sort.2", by: "judge" });
 });
+
+test("approved work keeps its part of a hard budget while a check of its pull request may send it back", () => {
+  const fleet = judgedFleet([{ id: "cart", review: true, priority: 0 }, { id: "other" }], hard(2.5));
+  fleet.submit("cart", "review", { mayBeSentBack: true });
+  fleet.review("cart.review", "approve");
+  expect(starting(fleet)).toEqual(["cart"]);
+  fleet.start("cart");
+  expect(starting(fleet)).toEqual([]);
+});

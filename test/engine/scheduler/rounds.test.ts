@@ -19,11 +19,12 @@ import {
   outcomeOf,
   runningAttempts,
 } from "../../../lib/engine/journal/state.ts";
+import { isSettledWait } from "../../../lib/engine/scheduler/waits.ts";
 import { attended, type Scenario, unattended } from "./rounds-scenarios.ts";
 import { type Moment, type Run, simulate } from "./rounds-simulation.ts";
 
 const RUNS = { numRuns: Number(process.env.FLEET_RUNS ?? 150) };
-const CENT = 0.001;
+const ROUNDING = 0.001;
 
 /** Every test draws the same scenarios, so each is played only once. */
 const played = new Map<string, Run>();
@@ -149,24 +150,30 @@ describe("over random fleets with reviews, loops and candidates", () => {
   test(
     "a hard budget is never passed",
     always(({ last }, { config }) => {
-      if (config.fleet_budget_mode === "hard") assert(fleetSpend(last.state) <= Number(config.max_budget_fleet) + CENT);
+      if (config.fleet_budget_mode === "hard")
+        assert(fleetSpend(last.state) <= Number(config.max_budget_fleet) + ROUNDING);
     }),
   );
 
   test(
-    "under a hard budget, a review that has begun always has its money, unless a crash or an outage has blocked it",
-    always(
-      ({ moments, entries }, { config }) => {
-        const wasBlocked = entries.some(
-          (entry) => entry.type === "ended" && (entry.fault || entry.outcome.reason === "lost"),
-        );
-        if (config.fleet_budget_mode !== "hard" || wasBlocked) return;
-        for (const { definition, state, plan } of moments)
-          for (const { id, judges, review } of definition.workers) {
-            const isReviewer = judges !== undefined && !state.workers.get(judges)?.tally;
-            const isRevising = review && isActive(state, id) && latestAttempt(state, id)?.phase.kind === "suspended";
-            if (isReviewer || isRevising) assert.notEqual(plan.waits.get(id)?.cause, "fleet-budget", id);
-          }
+    "under a hard budget, new work starts only if it fits beside all that the reviews under way may still cost",
+    atEachMoment(
+      ({ definition: { config, workers }, state, plan }) => {
+        const fresh = plan.start.filter(({ id, judges, command }) => !judges && !command && !isActive(state, id));
+        if (config.fleet_budget_mode !== "hard" || fresh.length === 0) return;
+        const leftSince = (author: Worker, position: number) =>
+          [author, ...reviewersOf(author)].map(({ id, max_budget_usd }) => {
+            const attempts = state.workers.get(id)?.attempts.filter((each) => each.position >= position) ?? [];
+            return max_budget_usd - sumUsd(chargesOf(attempts));
+          });
+        const underWay = workers.flatMap((author) => {
+          const { ruling, submission, position = 0 } = latestAttempt(state, author.id) ?? {};
+          const isOpen = (ruling?.kind ?? "revise") === "revise" && (submission?.to ?? "review") === "review";
+          const counts = author.review && isActive(state, author.id) && !isSettledWait(plan.waits.get(author.id));
+          return counts && isOpen ? leftSince(author, position) : [];
+        });
+        const amounts = [...underWay, ...fresh.flatMap((worker) => leftSince(worker, Infinity))];
+        assert(amounts.reduce((sum, usd) => sum + usd, fleetSpend(state)) <= config.max_budget_fleet + ROUNDING);
       },
       [unattended],
     ),
@@ -177,13 +184,13 @@ describe("over random fleets with reviews, loops and candidates", () => {
     always(
       ({ last, mostUsd }) => {
         const { definition, state } = last;
-        assert(fleetSpend(state) <= mostUsd + CENT, `${fleetSpend(state)} is above ${mostUsd}`);
+        assert(fleetSpend(state) <= mostUsd + ROUNDING, `${fleetSpend(state)} is above ${mostUsd}`);
         for (const { id, judges, in_loop, max_budget_usd } of definition.workers) {
           const subject = judges === undefined ? undefined : named(last, judges);
           const rounds = named(last, (subject?.in_loop ?? in_loop) as string)?.loop?.max_rounds ?? 1;
           const { attempts = [] } = state.workers.get(id) ?? {};
           assert(attempts.length <= rounds * (subject?.review?.max_rounds ?? 1), `${id} ran ${attempts.length} times`);
-          assert(sumUsd(chargesOf(attempts)) <= rounds * max_budget_usd + CENT, `${id} spent too much`);
+          assert(sumUsd(chargesOf(attempts)) <= rounds * max_budget_usd + ROUNDING, `${id} spent too much`);
         }
       },
       [unattended],

@@ -28,7 +28,7 @@ export function nextStage(worker: Worker, approved: Stage | undefined): Stage | 
 
 /** Describes the work for those who judge it. The attempt's end records that in place of DONE. */
 export async function submit(context: AttemptContext, workDir: WorkDir, to: Stage): Promise<Outcome> {
-  const { attempt, deliveredMail, score, sendBacks } = context;
+  const { worker, attempt, deliveredMail, score, sendBacks } = context;
   const patch = to === "loop" ? undefined : await workDir.saveChanges();
   const fromOperator = [
     attempt.followUp?.message ?? [],
@@ -38,6 +38,7 @@ export async function submit(context: AttemptContext, workDir: WorkDir, to: Stag
     ...(attempt.submission?.instructions ?? []),
     ...fromOperator.flat().map((text) => shorten(text, MAX_INSTRUCTION_LENGTH)),
   ];
+  const isLast = nextStage(worker, to) === undefined;
   context.submission = {
     to,
     commit: workDir.work?.head ?? null,
@@ -46,6 +47,7 @@ export async function submit(context: AttemptContext, workDir: WorkDir, to: Stag
     score,
     findings: abridgeFindings(allFindings(context)),
     sendBacks,
+    mayBeSentBack: (isLast && worker.merge === "pr" && sendBacks < worker.verify_retries) || undefined,
     instructions: instructions.length > 0 ? [...new Set(instructions)] : undefined,
   };
   if (to === "review" && workDir.work)

@@ -3,7 +3,7 @@ import type { Worker } from "../../definition/definition.ts";
 import { reviewersOf } from "../../definition/judges.ts";
 import { sumUsd } from "../../journal/spend.ts";
 import { type FleetState, isActive, isRunning, latestAttempt } from "../../journal/state.ts";
-import { capOf, EPSILON_USD, remainingCap, reservationOf } from "../capacity.ts";
+import { capOf, EPSILON_USD, needsAgent, remainingCap, reservationOf } from "../capacity.ts";
 
 // A reviewer has one cap for all of its rounds, and a hard budget keeps that free from the moment its author starts.
 
@@ -44,7 +44,7 @@ export function promisedTo(state: FleetState, author: Worker): number {
   const attempt = author.review && latestAttempt(state, author.id);
   if (!attempt || attempt.phase.kind === "ended") return 0;
   const isPastReview = attempt.ruling
-    ? attempt.ruling.kind !== "revise"
+    ? !needsAgent(state.workers.get(author.id))
     : attempt.phase.kind === "submitted" && attempt.submission?.to !== "review";
   if (isPastReview) return 0;
   return reviewReservationOf(state, author) + (isRunning(attempt) ? 0 : remainingCap(attempt));
