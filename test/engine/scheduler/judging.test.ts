@@ -78,3 +78,15 @@ test("approved work keeps its part of a hard budget while a check of its pull re
   fleet.start("cart");
   expect(starting(fleet)).toEqual([]);
 });
+
+test("a worker of a loop that is killed before its turn does not start when that comes", () => {
+  const fleet = judgedFleet([
+    { id: "design" },
+    { id: "build", depends_on: ["design"] },
+    { id: "check", depends_on: ["build"], loop: { from: "design" } },
+  ]);
+  fleet.start("design");
+  fleet.record({ type: "cancelled", worker: "build" });
+  fleet.submit("design", "loop");
+  expect(fleet.status().workers.map(({ status }) => status)).toEqual(["BLOCKED", "KILLED", "BLOCKED"]);
+});

@@ -65,11 +65,17 @@ export function judgeLoop(workers: Worker[], state: FleetState): Judgement {
 /** Returns the members that did their part before some work that they build on was submitted. */
 function outdatedMembers(workers: Worker[], state: FleetState): string[] {
   const changedAt = new Map<string, number>();
+  const beganAt = new Map<string, number>();
+  const latestOf = (positions: Map<string, number>, ids: string[]): number =>
+    ids.reduce((latest, id) => Math.max(latest, positions.get(id) ?? 0), 0);
   return workers.flatMap(({ id, depends_on }) => {
     const record = state.workers.get(id);
-    const upstream = Math.max(0, ...depends_on.map((each) => changedAt.get(each) ?? 0));
+    const upstream = latestOf(changedAt, depends_on);
     const submission = loopSubmission(record);
     changedAt.set(id, Math.max(upstream, submission?.position ?? 0));
+    beganAt.set(id, Math.max(latestOf(beganAt, depends_on), submission ? lastBeganAt(record) : 0));
+    // A member that was killed while it waited for that work stays killed.
+    if (record?.override?.kind === "cancelled" && record.override.position > latestOf(beganAt, depends_on)) return [];
     // Work that is approved stays so, unless work before it is submitted after it.
     const doneAt = submission && record?.attempts.at(-1)?.ruling ? submission.position : lastBeganAt(record);
     return (submission || outcomeOf(record)) && doneAt < upstream ? id : [];
