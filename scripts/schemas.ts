@@ -8,6 +8,7 @@ import { HOST_KEYS, SLURM_KEYS } from "../lib/engine/definition/schema/host-keys
 import { holdsValue } from "../lib/engine/definition/schema/key.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, RATE_KEYS, USER_KEYS } from "../lib/engine/definition/schema/keys.ts";
 import { LIMITS } from "../lib/engine/definition/schema/limits.ts";
+import { PROVIDER_NAME, providerKeys } from "../lib/engine/definition/schema/provider-keys.ts";
 import { fleetSectionSpecs, type SectionSpec } from "../lib/engine/definition/schema/sections.ts";
 import { varsForEditors } from "../lib/engine/definition/schema/shape-values.ts";
 import { PROVIDERS } from "../lib/engine/providers/catalog.ts";
@@ -19,7 +20,7 @@ function objectOf(
   spec: SectionSpec,
   sections: Record<string, z.ZodMiniType> = {},
   required: string[] = [],
-): z.ZodMiniType {
+): z.ZodMiniObject {
   const shape: Record<string, z.ZodMiniType> = {};
   for (const [name, key] of Object.entries(spec.keys)) {
     const schema = holdsValue(key) ? key.schema : sections[name];
@@ -38,6 +39,14 @@ function objectOf(
   return z.strictObject(shape);
 }
 
+/** An editor cannot know the names in the user's config, so it offers the built-in providers and accepts others. */
+function allowOwnProviders(schema: z.core.JSONSchema.BaseSchema): void {
+  if (schema.enum?.join() !== Object.keys(PROVIDERS).join()) return;
+  schema.examples = schema.enum;
+  schema.pattern = PROVIDER_NAME.source;
+  delete schema.enum;
+}
+
 function render(title: string, schema: z.ZodMiniType): string {
   notes.add(schema, { title });
   const json = z.toJSONSchema(schema, {
@@ -45,7 +54,7 @@ function render(title: string, schema: z.ZodMiniType): string {
     io: "input",
     metadata: notes,
     // zod leaves out the default of a value that it transforms.
-    override: ({ zodSchema, jsonSchema }) => Object.assign(jsonSchema, notes.get(zodSchema)),
+    override: ({ zodSchema, jsonSchema }) => allowOwnProviders(Object.assign(jsonSchema, notes.get(zodSchema))),
   });
   return `${JSON.stringify(json, null, 2)}\n`;
 }
@@ -61,12 +70,14 @@ export function schemaFiles(): Record<string, string> {
   const shared = { prices, presets, hosts };
   const config = objectOf(specs.config, shared);
   const workers = z.array(objectOf(specs.worker, {}, ["id"])).check(z.minLength(1), z.maxLength(LIMITS.entries));
-  const daily_budget_usd = z.union([DAILY_TOTAL.schema, objectOf({ keys: dailyBudgetKeys(PROVIDERS) })]);
+  const byProvider = z.catchall(objectOf({ keys: dailyBudgetKeys(PROVIDERS) }), DAILY_TOTAL.schema);
+  const daily_budget_usd = z.union([DAILY_TOTAL.schema, byProvider]);
   const caps = z.record(z.string(), CALLS.schema);
   const own = {
     daily_budget_usd,
     daily_calls: objectOf({ keys: DAILY_CALLS_KEYS }, { tools: caps, projects: caps, hosts: caps }),
     projects,
+    providers: z.record(z.string(), objectOf({ keys: providerKeys(PROVIDERS) }, {}, ["extends"])),
     hosts: z.record(z.string(), objectOf({ keys: HOST_KEYS }, { slurm, projects })),
   };
   return {

@@ -6,7 +6,7 @@ import { makeDir, remove } from "../../system/fs/files.ts";
 import { entryPath } from "../../system/package.ts";
 import { newToken, shellQuote } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
-import { asInAttempt } from "../definition/fallback.ts";
+import { agentIndexFor, asInAttempt } from "../definition/fallback.ts";
 import { singleWorkerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { cwdInWorkspace } from "../git/open.ts";
@@ -91,6 +91,8 @@ async function prepareConversation(
   const { cli } = providerNamed(attempt?.provider ?? worker.provider);
   const conversation = attempt?.progress.conversation;
   if (!cli || !conversation) throw badInput(`worker "${worker.id}" has no conversation to open.`);
+  if (attempt.ownProvider && agentIndexFor(worker, attempt) < 0)
+    throw badInput(`the conversation of "${worker.id}" is with ${attempt.ownProvider}, which it no longer runs on.`);
   requirePrograms(root, [{ ...asInAttempt(worker, attempt), fallback: [] }]);
 
   // A CLI finds a conversation by the folder in which it was held.

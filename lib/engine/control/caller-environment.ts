@@ -1,4 +1,5 @@
 import type { Worker } from "../definition/definition.ts";
+import { agentsOf } from "../definition/fallback.ts";
 import type { Fleet } from "../fleet.ts";
 import { withoutCallingAgent } from "../providers/calling-agent.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
@@ -53,6 +54,7 @@ function withoutOwnVariables(fleet: Fleet): NodeJS.ProcessEnv {
   const own = new Set(["WORKER_ID", "WORKER_OUTPUT_DIR", "FLEET_ROOT"]);
   for (const name of [...Object.keys(worker?.env ?? {}), ...(worker?.env_names ?? []), ...(worker?.ports ?? [])])
     own.add(name);
+  for (const agent of worker ? agentsOf(worker) : []) for (const name in agent.own_provider?.env) own.add(name);
   // No worker could start without these two.
   for (const name of ["PATH", "HOME"]) own.delete(name);
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.has(name)));

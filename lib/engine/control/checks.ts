@@ -27,7 +27,9 @@ export function agentKeys(agent: string | undefined): JsonObject {
 export function reviewerNamed(name: string, presets: Presets): JsonObject {
   if (Object.hasOwn(presets, name)) return { preset: name };
   const agent = agentKeys(name);
-  if (PROVIDERS[String(agent.provider)]?.isAgent) return agent;
+  const provider = String(agent.provider);
+  // Each of the user's own providers is also a preset that names it.
+  if (PROVIDERS[provider]?.isAgent ?? presets[provider]?.provider === provider) return agent;
   const known = Object.keys(presets);
   const hint = didYouMean(nearest(name, known)) ?? `expected one of ${listSome(known, MAX_PRESETS_IN_HINT)}`;
   throw badInput(`the reviewer ${quote(name)} is neither an agent CLI nor a preset; ${hint}`);

@@ -3,12 +3,13 @@ import { listSome } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
 import { type Host, hostsOf } from "../definition/host.ts";
+import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
 import { workspacePath } from "../git/names.ts";
 import { sharesLocalDisk } from "../hosts/kinds.ts";
 import { withoutCallingAgent } from "../providers/calling-agent.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { type FileView, withFileView } from "../providers/files.ts";
-import { describePayer, type LoginContext, type Payer, savedLogin } from "../providers/payer.ts";
+import { asOwnPayer, describePayer, type LoginContext, type Payer, savedLogin } from "../providers/payer.ts";
 import type { AgentCli, Environment } from "../providers/provider.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
 import { readEnvironment, storedVariablesFor } from "../state-dir/environment.ts";
@@ -29,12 +30,14 @@ export function accountsOf(root: string, workers: Worker[]): Account[] {
   const known = new Map<string, Payer[]>();
   const accounts = new Map<string, Account>();
   for (const agent of workers.flatMap(agentsOf)) {
-    const { id, provider } = agent;
-    const { cli } = providerNamed(provider);
+    const { id, own_provider } = agent;
+    const provider = providerNameOf(agent);
+    const { cli } = providerNamed(agent.provider);
     if (!cli) continue;
     const own = ownContextOf(root, agent, operator);
     const question = JSON.stringify([provider, own, agent.host]);
-    const payers = known.get(question) ?? hostsOf(agent).map((host) => payerOn(host, cli, own, operator));
+    const payers =
+      known.get(question) ?? hostsOf(agent).map((host) => asOwnPayer(payerOn(host, cli, own, operator), own_provider));
     known.set(question, payers);
     for (const payer of payers) {
       const key = JSON.stringify([provider, payer]);
@@ -54,7 +57,7 @@ function ownContextOf(root: string, worker: Worker, operator: Environment): Logi
   // A .env file is seldom committed, so a workspace has it only as a copy.
   const seesDotenv = isolation === "none" || copy_files.some((pattern) => pattern.includes(".env"));
   return {
-    env: { ...env, ...named },
+    env: withProviderEnv({ ...worker, env: { ...env, ...named } as Worker["env"] }, operator.HOME).env,
     model,
     trustedDir: trust_project ? cwd : null,
     dotenvDir: seesDotenv ? cwd : dirname(workspacePath(root, judges ?? id)),

@@ -7,10 +7,11 @@ import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
+import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
-import { providerNamed } from "../providers/catalog.ts";
+import { cliProgramOf, providerNamed } from "../providers/catalog.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { requestFor } from "../providers/request.ts";
 import { variablesFor } from "../state-dir/environment.ts";
@@ -43,10 +44,11 @@ export function missingPrograms(starting: Worker[]): string[] {
   };
   const clients = groupByMessage(workers, (worker) => missingClients(worker, isOnPath));
   const clis = groupByMessage(workers.flatMap(agentsOf), (worker) => {
-    const { cli } = providerNamed(worker.provider);
-    const isMissing =
-      cli && mayUseLocalDisk(worker) && !which(cli.executable, worker.env.PATH ?? process.env.PATH, worker.cwd);
-    return isMissing ? [`${cli.executable} is not on PATH. Install it with: ${cli.install}`] : [];
+    const program = mayUseLocalDisk(worker) && cliProgramOf(withProviderEnv(worker, process.env.HOME));
+    if (!program || which(program, worker.env.PATH ?? process.env.PATH, worker.cwd)) return [];
+    if (worker.own_provider?.command.length)
+      return [`${program}, the "command" of the provider ${worker.own_provider.name}, is not found or not executable.`];
+    return [`${program} is not on PATH. Install it with: ${providerNamed(worker.provider).cli?.install}`];
   });
   const needsGh = workers.some(({ merge }) => merge === "pr") && !which("gh", process.env.PATH);
   return [
@@ -80,7 +82,9 @@ export function launchNotes(root: string, definition: Definition, starting: Work
     const onFallbacks = agentsOf(worker)
       .slice(1)
       .flatMap((agent) =>
-        notesOn(agent).flatMap((note) => (own.includes(note) ? [] : `On its fallback ${agent.provider}: ${note}`)),
+        notesOn(agent).flatMap((note) =>
+          own.includes(note) ? [] : `On its fallback ${providerNameOf(agent)}: ${note}`,
+        ),
       );
     return [...general, ...own, ...onFallbacks];
   });
@@ -113,14 +117,16 @@ function mergeNotes({ merge, verify, review, in_loop, provider, type }: Worker):
   return ['Its work is merged unchecked: it has "merge": "auto" and no "verify". Set "verify" to your build or tests.'];
 }
 
-function costNotes({ provider, model, max_budget_usd }: Worker, prices: PriceList): string[] {
+function costNotes(worker: Worker, prices: PriceList): string[] {
+  const { model, max_budget_usd } = worker;
+  const provider = providerNameOf(worker);
   const notes = max_budget_usd === 0 ? ["There is no cap on what it spends."] : [];
   const rates = `$${FALLBACK_RATES.input} per million tokens in and $${FALLBACK_RATES.output} out`;
   const fix = `Set the real one in fleet.json: "prices": {${JSON.stringify(model ?? "MODEL")}: {"input": …, "output": …}}`;
   const estimate = `its cost is estimated high, at ${rates}. ${fix}`;
   if (model === null) return [...notes, `${provider} picks the model. If that has no known price, ${estimate}`];
   // A CLI that enforces the cap itself knows the price of its own aliases, such as "sonnet".
-  const isAlias = providerNamed(provider).enforces.budget && !/\d/.test(model);
+  const isAlias = providerNamed(worker.provider).enforces.budget && !/\d/.test(model);
   if (isAlias || prices(model).source !== "stand-in") return notes;
   return [...notes, `No price is known for ${model}. Unless ${provider} reports one, ${estimate}`];
 }

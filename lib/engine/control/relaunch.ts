@@ -6,12 +6,13 @@ import type { Worker } from "../definition/definition.ts";
 import { agentIndexFor } from "../definition/fallback.ts";
 import { hostNamed, LOCAL } from "../definition/host.ts";
 import { usesRounds } from "../definition/judges.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import { workerNamed } from "../definition/worker-named.ts";
 import type { Fleet } from "../fleet.ts";
 import { type FollowUp, isQuestion, type JournalEvent } from "../journal/events.ts";
 import { membersOf } from "../journal/groups.ts";
 import { isSupervised } from "../journal/liveness.ts";
-import { type FleetState, latestAttempt, outcomeOf } from "../journal/state.ts";
+import { type FleetState, latestAttempt, outcomeOf, providerNameIn } from "../journal/state.ts";
 import { asWritten } from "../scheduler/members.ts";
 import { isHeld } from "../scheduler/readiness.ts";
 import { fleetArgumentFor } from "../state-dir/names.ts";
@@ -123,7 +124,7 @@ function requireRelaunchable(root: string, id: string, state: FleetState, pin: P
 }
 
 function conversationOf(worker: Worker, state: FleetState): string | null {
-  const { id, provider } = worker;
+  const { id } = worker;
   const attempt = latestAttempt(state, id);
   const conversation = attempt?.progress.conversation;
   const outcome = outcomeOf(state.workers.get(id));
@@ -134,7 +135,9 @@ function conversationOf(worker: Worker, state: FleetState): string | null {
   if (!conversation && usesRounds(worker) && worker.command !== null) return null;
   if (!conversation) throw badInput(`worker "${id}" has no conversation to continue. Relaunch it without --continue.`);
   if (agentIndexFor(worker, attempt) < 0)
-    throw badInput(`the conversation of "${id}" is with ${attempt.provider}, and ${provider} cannot continue it.`);
+    throw badInput(
+      `the conversation of "${id}" is with ${providerNameIn(attempt)}, and ${providerNameOf(worker)} cannot continue it.`,
+    );
   if (hostNamed(worker, attempt.host)) return conversation;
   throw badInput(
     `the conversation of "${id}" is on host "${attempt.host ?? LOCAL.name}", which its "host" no longer names. ` +

@@ -4,6 +4,7 @@ import type { Definition, Worker } from "./definition.ts";
 import { printable } from "./diagnostics/quoting.ts";
 import { type Host, hostsOf, isOnlyLocal } from "./host.ts";
 import { withJudgesAndCandidates } from "./judges.ts";
+import { providerNameOf } from "./own-provider.ts";
 
 /** Changes to these keys are not reported, since they grant and cost nothing. Changes to all others are. */
 const PROSE_KEYS = ["task", "description"];
@@ -54,6 +55,8 @@ function workerChanges(before: Worker, after: Worker): string[] {
     return `env ${name} ${now === undefined ? "removed" : "changed"}`;
   });
   const settings = differences(comparable(before), comparable(after));
+  if (settings.length === 0 && !isDeepStrictEqual(before.own_provider, after.own_provider))
+    variables.push(`env of provider ${providerNameOf(after)} changed`);
   if (settings.length + variables.length === 0 && !isDeepStrictEqual(before.fallback, after.fallback))
     variables.push("env of a fallback changed");
   return [...settings, ...hostChanges(before, after), ...variables];
@@ -87,15 +90,27 @@ const hostSettings = ({ name: _name, ...host }: Host): object =>
 /** Returns the keys to compare. It leaves out prose and `env`, whose values may be secret, and sorts `depends_on`. */
 function comparable({ id: _id, env: _env, vars: _vars, ...worker }: Worker): object {
   const host = isOnlyLocal(worker) ? [] : worker.host.map(({ name }) => name);
-  const fallback = worker.fallback.map(({ env, ...agent }) => ({ ...agent, env: Object.keys(env) }));
+  const fallback = worker.fallback.map(({ env, ...agent }) => ({
+    ...agent,
+    ...providerOf(agent),
+    env: Object.keys(env),
+  }));
   const entries = Object.entries({
     ...worker,
     ...roundsOf(worker),
+    ...providerOf(worker),
     host,
     fallback,
     depends_on: worker.depends_on.toSorted(),
   });
   return Object.fromEntries(entries.filter(([name]) => !PROSE_KEYS.includes(name)));
+}
+
+/** Returns the keys about a user's own provider, with only the names of its variables. */
+function providerOf({ own_provider }: Pick<Worker, "own_provider">): object {
+  if (!own_provider) return {};
+  const { name, env, ...rest } = own_provider;
+  return { provider: name, own_provider: { ...rest, env: Object.keys(env) } };
 }
 
 /** Returns the keys about rounds, without the settings of other workers and without what follows from other keys. */

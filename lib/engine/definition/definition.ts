@@ -43,7 +43,10 @@ export interface Worker {
   review: Review | null;
   inputs: string[];
   type: WorkerType;
+  /** Always a built-in provider. `providerNameOf` has the name that fleet.json gives. */
   provider: string;
+  /** Not a key of fleet.json. Present if `provider` there names one from the user's config. */
+  own_provider?: OwnProvider;
   /** Null leaves the choice to the CLI. */
   model: string | null;
   fallback_model: string | null;
@@ -169,10 +172,21 @@ export interface Condition {
   equals?: unknown;
 }
 
+/** A provider that the user's config defines. */
+export interface OwnProvider {
+  name: string;
+  /** The name of a built-in provider. */
+  extends: string;
+  /** Replaces the CLI's program, unless it is empty. */
+  command: string[];
+  /** The values may be secret. */
+  env: Record<string, string>;
+}
+
 /** The settings that say who does a worker's work. */
 export type Agent = Pick<
   Worker,
-  "provider" | "model" | "fallback_model" | "sets_fallback_model" | "reasoning_effort" | "env"
+  "provider" | "own_provider" | "model" | "fallback_model" | "sets_fallback_model" | "reasoning_effort" | "env"
 >;
 
 export interface FleetConfig {
@@ -238,6 +252,8 @@ export interface ProviderTraits {
   isAgent: boolean;
   /** The entries of `tools` with which it searches the web. Absent if it cannot. */
   searchTools?: string[];
+  /** Set if the user's config defines it. The other traits are those of the provider that it extends. */
+  own?: OwnProvider;
 }
 
 export type ProviderCatalog = Readonly<Record<string, ProviderTraits>>;

@@ -7,6 +7,7 @@ export const agentsOf = (worker: Worker): Worker[] => [
   ...worker.fallback.map((agent, index) => ({
     ...worker,
     sets_fallback_model: undefined,
+    own_provider: undefined,
     ...agent,
     fallback: worker.fallback.slice(index + 1),
   })),
@@ -15,19 +16,26 @@ export const agentsOf = (worker: Worker): Worker[] => [
 /** What the journal says about the agent that an attempt ran on. */
 interface AgentUsed {
   provider: string;
+  ownProvider?: string;
   /** The index in `agentsOf`. */
   fallback?: number;
 }
 
 /** Returns the index in `agentsOf` of the agent that can continue the attempt's conversation, or -1 if there is none. */
-export function agentIndexFor(worker: Worker, { provider, fallback = 0 }: AgentUsed): number {
-  const providers = [worker, ...worker.fallback].map((agent) => agent.provider);
-  return providers[fallback] === provider ? fallback : providers.indexOf(provider);
+export function agentIndexFor(worker: Worker, { provider, ownProvider, fallback = 0 }: AgentUsed): number {
+  const fits = [worker, ...worker.fallback].map(
+    (agent) => agent.provider === provider && agent.own_provider?.name === ownProvider,
+  );
+  return fits[fallback] ? fallback : fits.indexOf(true);
 }
 
 /** Returns the worker as it runs on the agent that the attempt used. */
 export const asInAttempt = (worker: Worker, attempt: AgentUsed): Worker =>
-  agentsOf(worker)[agentIndexFor(worker, attempt)] ?? { ...worker, provider: attempt.provider };
+  agentsOf(worker)[agentIndexFor(worker, attempt)] ?? {
+    ...worker,
+    provider: attempt.provider,
+    own_provider: undefined,
+  };
 
 /** Returns a text that differs between workers whose variables differ, since those may log in to different accounts. */
 export function accountOf({ env, env_names }: Worker): string | undefined {

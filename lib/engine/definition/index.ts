@@ -1,12 +1,13 @@
 // What features may use of this folder.
 
-export type { Milestone, NotifyEvent, NotifyTarget, Rates, Vars, Worker } from "./definition.ts";
+export type { Milestone, NotifyEvent, NotifyTarget, OwnProvider, Rates, Vars, Worker } from "./definition.ts";
 export { nearest } from "./diagnostics/nearest.ts";
 export { didYouMean, quote } from "./diagnostics/quoting.ts";
 export { agentsOf } from "./fallback.ts";
 export { cycleIn, findCyclicComponents } from "./graph/cycles.ts";
 export { type Host, hostsOf, LOCAL } from "./host.ts";
 export { reviewersOf } from "./judges.ts";
+export { providerNameOf, resolveHome } from "./own-provider.ts";
 export { readBytes } from "./parse/bytes.ts";
 export { parseDocument } from "./parse/document.ts";
 export { type Edit, editJson } from "./parse/edit.ts";

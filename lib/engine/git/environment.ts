@@ -11,7 +11,7 @@ import type { RepoSource } from "../definition/source.ts";
 import { mayUseLocalDisk, sharesLocalDisk } from "../hosts/kinds.ts";
 import { lastHostOf } from "../hosts/operation.ts";
 import { Journal } from "../journal/journal.ts";
-import { providerNamed } from "../providers/catalog.ts";
+import { cliProgramOf } from "../providers/catalog.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { shadowPackages, shadowPrograms } from "./linked-installs.ts";
 import { writePythonRedirect } from "./python-redirect.ts";
@@ -51,7 +51,7 @@ export async function environmentForWorkspace(
   const dir = join(privateDir(root), "redirects", worker.id);
   remove(dir);
   // The worker's own CLI and `fleet` must keep working while it changes their source.
-  const tools = ["fleet", providerNamed(worker.provider).cli?.executable ?? ""];
+  const tools = ["fleet", cliProgramOf(worker) ?? ""];
   if (shadowPrograms(join(dir, "bin"), entriesOf("PATH"), relocation, tools)) prepend("PATH", join(dir, "bin"));
   if (shadowPackages(join(dir, "node"), entriesOf("NODE_PATH"), relocation)) prepend("NODE_PATH", join(dir, "node"));
   writePythonRedirect(join(dir, "python"), checkout, workspace.path, relocation.tracked);

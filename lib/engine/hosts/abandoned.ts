@@ -3,6 +3,7 @@ import { messageOf } from "../../system/errors.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import { asObject, asText } from "../../system/text/json.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import { withProviderEnv } from "../definition/own-provider.ts";
 import type { Workspace } from "../git/workspace.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { RunningAttempt } from "../journal/state.ts";
@@ -84,7 +85,8 @@ async function fetchResults(
   }
   // Opening the file sync also fetches the output folder.
   const { env, fileSync } = await inspectHost(connection);
-  const logCopy = sessionLog && new SessionLogCopy(connection, sessionLog, { ...env, ...worker.env }, conversation);
+  const variables = { ...env, ...withProviderEnv(worker, env.HOME).env };
+  const logCopy = sessionLog && new SessionLogCopy(connection, sessionLog, variables, conversation);
   await logCopy?.catchUp();
   await logCopy?.repair();
   await abandoned

@@ -3,6 +3,7 @@ import { remove } from "../../system/fs/files.ts";
 import { newToken } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import { withProviderEnv } from "../definition/own-provider.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
 import { type FleetState, latestAttempt } from "../journal/state.ts";
@@ -98,7 +99,8 @@ export async function conversationCommand(
       if (operation.workspace) await info.fileSync.openWorkspace(operation.workspace, "go-on");
       // This marks the host's files as not yet fetched, so the next attempt fetches what the conversation changes.
       await info.fileSync.send("agent", "");
-      const request = await remoteRequest(info, operation.worker, { budgetUsd: 0, conversation });
+      const worker = withProviderEnv(operation.worker, info.env.HOME);
+      const request = await remoteRequest(info, worker, { budgetUsd: 0, conversation });
       const cli = providerNamed(operation.worker.provider).cli as AgentCli;
       const invocation = await withRemoteFiles(connection, () => cli.interactive(request));
       await installRun(info, request, invocation);
@@ -127,7 +129,12 @@ export const withLogFromHost = (
       const log = logOf(providerNamed(operation.worker.provider));
       if (!log) return use(undefined);
       const { env } = await inspectHost(connection);
-      const copy = new SessionLogCopy(connection, log, { ...env, ...operation.worker.env }, conversation);
+      const copy = new SessionLogCopy(
+        connection,
+        log,
+        { ...env, ...withProviderEnv(operation.worker, env.HOME).env },
+        conversation,
+      );
       await copy.catchUp();
       use(copy.path);
     } finally {

@@ -1,6 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { sizeOf } from "../../system/fs/files.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import { withProviderEnv } from "../definition/own-provider.ts";
 import type { ExecuteCommand } from "../git/commands.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
@@ -43,7 +44,7 @@ class RemoteExecutor implements Executor {
     const { root, scratch } = connection.context;
     const provider = providerNamed(worker.provider);
     await fileSync.send("agent", [prompt, worker.command ?? ""].flat().join("\n"));
-    const request = await remoteRequest(info, worker, facts);
+    const request = await remoteRequest(info, withProviderEnv(worker, info.env.HOME), facts);
     this.#cwd = { local: worker.cwd, remote: request.worker.cwd };
     const invocation = await withRemoteFiles(connection, () => provider.invocation(request));
     await installRun(info, request, invocation);

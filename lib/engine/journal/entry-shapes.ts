@@ -139,6 +139,7 @@ const SHAPES: Record<JournalEvent["type"], Check> = {
     attempt: number,
     runner: maybe(fleetProcess),
     provider: text,
+    ownProvider: optional(text),
     model: maybe(text),
     capUsd: number,
     host: optional(text),

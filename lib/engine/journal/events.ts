@@ -143,7 +143,10 @@ export type StartedEvent = OfRunner & {
   /** Counts from 1. A suspended attempt that continues is started again with the same number. */
   attempt: number;
   runner: FleetProcess | null;
+  /** The built-in provider, by which its stream is read. */
   provider: string;
+  /** The name of the user's own provider, if it runs on one. */
+  ownProvider?: string;
   model: string | null;
   capUsd: number;
   /** The host's name. Left out for this machine. */

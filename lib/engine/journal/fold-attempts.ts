@@ -7,6 +7,7 @@ import {
   isRunning,
   latestAttempt,
   NO_PROGRESS,
+  providerNameIn,
   type RunningPhase,
   recordOf,
   type WorkerRecord,
@@ -48,7 +49,7 @@ export function foldStart(state: FleetState, entry: StartedEvent & { at: string 
 }
 
 function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "startedAt" | "position" | "phase"> {
-  const { attempt: number, token, stamp, provider, capUsd, model, fallback, account } = entry;
+  const { attempt: number, token, stamp, provider, ownProvider, capUsd, model, fallback, account } = entry;
   const followUp = record.queued?.followUp ?? null;
   const progress = { ...NO_PROGRESS, spend: [], model, conversation: followUp?.conversation ?? null };
   return {
@@ -56,6 +57,7 @@ function newAttempt(entry: StartedEvent, record: WorkerRecord): Omit<Attempt, "s
     token,
     stamp,
     provider,
+    ...(ownProvider && { ownProvider }),
     host: entry.host ?? null,
     ...(fallback && { fallback }),
     ...(account && { account }),
@@ -99,6 +101,7 @@ function foldEnd(state: FleetState, attempt: Attempt, entry: Extract<JournalEntr
     state.outages = outagesAfter(state.outages, {
       ...attempt,
       ...phase,
+      provider: providerNameIn(attempt),
       howToLogIn: entry.howToLogIn,
       startPosition: attempt.position,
     });

@@ -78,6 +78,7 @@ export interface Attempt {
   /** Null for this machine. */
   host: string | null;
   /** As in the `started` event. */
+  ownProvider?: string;
   fallback?: number;
   account?: string;
   capUsd: number;
@@ -304,3 +305,7 @@ export function findingsOf(record: WorkerRecord | undefined): Finding[] {
   const phase = record?.queued || record?.verdict ? undefined : record?.attempts.at(-1)?.phase;
   return (phase?.kind === "ended" && phase.findings) || [];
 }
+
+/** Returns the name of the provider that an attempt ran on, as fleet.json had it. */
+export const providerNameIn = ({ provider, ownProvider }: Pick<Attempt, "provider" | "ownProvider">): string =>
+  ownProvider ?? provider;

@@ -1,6 +1,6 @@
 // What features may use of this folder.
 
 export { withoutCallingAgent } from "./calling-agent.ts";
-export { PROVIDERS, providerNamed } from "./catalog.ts";
-export { canPay, describePayer, type Payer } from "./payer.ts";
+export { cliProgramOf, howToLogIn, PROVIDERS, providerNamed } from "./catalog.ts";
+export { asOwnPayer, canPay, describePayer, type Payer } from "./payer.ts";
 export type { AgentCli, Probe } from "./provider.ts";

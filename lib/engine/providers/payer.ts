@@ -1,4 +1,5 @@
 import { asObject, asText, type JsonObject } from "../../system/text/json.ts";
+import type { OwnProvider } from "../definition/definition.ts";
 
 // What pays for an agent's requests, as far as files and variables tell. It holds names, and never a secret.
 
@@ -53,4 +54,15 @@ export const canPay = ({ kind }: Payer): boolean => kind !== "none" && kind !== 
 export function describePayer(payer: Payer): string {
   if (!canPay(payer)) return payer.source;
   return `paid by ${payer.source}${payer.displaces ? `, and not by ${payer.displaces}` : ""}`;
+}
+
+/** Returns what pays for a user's own provider, given what its variables and the files show. A wrapper may change those. */
+export function asOwnPayer(payer: Payer, own: OwnProvider | undefined): Payer {
+  if (!own) return payer;
+  const [program] = own.command;
+  const isOwnVariable = payer.source === payer.variable && Object.hasOwn(own.env, payer.source);
+  if (isOwnVariable) return { kind: payer.kind, variable: payer.variable, source: `${payer.source} in its "env"` };
+  if (program === undefined) return payer;
+  if (!canPay(payer)) return savedLogin("unknown", `the login that ${program} chooses`);
+  return { ...payer, source: `${payer.source} (unless ${program} chooses another login)` };
 }

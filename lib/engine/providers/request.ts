@@ -2,6 +2,7 @@ import { resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { nodePath } from "../../system/process/node-path.ts";
 import type { Worker } from "../definition/definition.ts";
+import { withProviderEnv } from "../definition/own-provider.ts";
 import { valueAsText } from "../definition/templates.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { withoutCallingAgent } from "./calling-agent.ts";
@@ -10,7 +11,8 @@ import type { Environment, RunRequest } from "./provider.ts";
 type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
 
 /** Returns the request for a run on this machine. */
-export function requestFor(root: string, worker: Worker, facts: RunFacts): RunRequest {
+export function requestFor(root: string, given: Worker, facts: RunFacts): RunRequest {
+  const worker = withProviderEnv(given, process.env.HOME);
   const cwd = resolveLinks(worker.cwd);
   const { definition, logs } = fleetPaths(root);
   return {

@@ -9,6 +9,7 @@ import { recordSpend, type Spender } from "../budget/ledger.ts";
 import { priceList } from "../budget/prices.ts";
 import type { Rates, Worker } from "../definition/definition.ts";
 import type { RemoteHost } from "../definition/host.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import { Journal } from "../journal/journal.ts";
 import type { ModelCharge } from "../journal/spend.ts";
 import type { FleetState } from "../journal/state.ts";
@@ -73,7 +74,7 @@ async function bookSince(since: number, opened: OpenedConversation, cli: Interac
     fleet: fleetName,
     root,
     worker: worker.id,
-    provider: worker.provider,
+    provider: providerNameOf(worker),
     token: newToken(),
     interactive: true,
   };

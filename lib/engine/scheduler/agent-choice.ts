@@ -2,6 +2,7 @@ import { round } from "../../system/text/format.ts";
 import type { Worker } from "../definition/definition.ts";
 import { accountOf, agentIndexFor, agentsOf } from "../definition/fallback.ts";
 import type { Host } from "../definition/host.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import type { FollowUp } from "../journal/events.ts";
 import { isSameLogin, type Outage } from "../journal/outages.ts";
 import { type FleetState, latestAttempt } from "../journal/state.ts";
@@ -44,7 +45,7 @@ export function chooseAgent(declared: Worker, context: ChoiceContext): AgentChoi
   let firstOutage: Outage | undefined;
   for (let fallback = first; fallback <= last; fallback++) {
     const worker = agents[fallback] as Worker;
-    if (fallback < last && load.limitedUntil.has(worker.provider)) continue;
+    if (fallback < last && load.limitedUntil.has(providerNameOf(worker))) continue;
     const outages = eligible.map((host) => (isSuspended ? undefined : outageFor(worker, host, context)));
     const hosts = eligible.filter((_, index) => !outages[index]);
     if (hosts.length > 0) return { worker, fallback, hosts };
@@ -55,7 +56,7 @@ export function chooseAgent(declared: Worker, context: ChoiceContext): AgentChoi
 
 function outageFor(worker: Worker, host: Host, { state, load, now }: ChoiceContext): Outage | undefined {
   const login = {
-    provider: worker.provider,
+    provider: providerNameOf(worker),
     host: host.kind === "local" ? null : host.name,
     account: accountOf(worker),
   };
@@ -65,7 +66,7 @@ function outageFor(worker: Worker, host: Host, { state, load, now }: ChoiceConte
   // With a fallback, a worker goes back to this agent once the limit has reset. Without one it has settled, unless
   // it waits out the limit or another worker does.
   if (worker.fallback.length > 0) return outage.resetsAt !== undefined && outage.resetsAt <= now ? undefined : outage;
-  return worker.on_usage_limit === "wait" || load.limitedUntil.has(worker.provider) ? undefined : outage;
+  return worker.on_usage_limit === "wait" || load.limitedUntil.has(login.provider) ? undefined : outage;
 }
 
 function takeoverOf(state: FleetState, { id }: Worker): FollowUp["takeover"] {

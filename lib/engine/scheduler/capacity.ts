@@ -8,6 +8,7 @@ import {
   fleetSpend,
   latestAttempt,
   outcomeOf,
+  providerNameIn,
   type WorkerRecord,
 } from "../journal/state.ts";
 
@@ -45,8 +46,8 @@ export function loadOf(state: FleetState, now: number): Load {
       else takeSlot(load, attempt.host ?? LOCAL.name);
       load.reservedUsd += needsAgent(record) ? remainingCap(attempt) : 0;
     } else if (attempt?.phase.kind === "suspended" && attempt.phase.until > now) {
-      const { provider, phase } = attempt;
-      load.limitedUntil.set(provider, Math.max(phase.until, load.limitedUntil.get(provider) ?? 0));
+      const provider = providerNameIn(attempt);
+      load.limitedUntil.set(provider, Math.max(attempt.phase.until, load.limitedUntil.get(provider) ?? 0));
     }
   }
   return load;

@@ -1,4 +1,5 @@
 import type { Definition, Worker } from "../definition/definition.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import {
   type FleetState,
   isActive,
@@ -56,9 +57,10 @@ export function agentOrWait(declared: Worker, context: PlanContext): AgentChoice
   if ("fault" in choice) return { status: "BLOCKED", cause: "provider", outage: choice };
   const { worker } = choice;
   if (!isSpending(context.state, worker)) return choice;
-  const until = load.limitedUntil.get(worker.provider);
+  const provider = providerNameOf(worker);
+  const until = load.limitedUntil.get(provider);
   if (until !== undefined) return { status: "BLOCKED", cause: "usage-limit", until };
-  if (daily && (daily.providers === "all" || daily.providers.includes(worker.provider))) {
+  if (daily && (daily.providers === "all" || daily.providers.includes(provider))) {
     return { status: "BLOCKED", cause: "daily-budget", until: daily.until, ledgerProblem: daily.ledgerProblem };
   }
   return choice;

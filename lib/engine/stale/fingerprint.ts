@@ -2,6 +2,7 @@ import { isAbsolute, relative, resolve } from "node:path";
 import { fingerprint } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
 import { scoringOf } from "../definition/judges.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import { readBytes } from "../definition/parse/bytes.ts";
 import { findPrompt } from "../definition/parse/prompt.ts";
 import { templatesIn } from "../definition/templates.ts";
@@ -58,17 +59,17 @@ function settingParts(root: string, worker: Worker): Fingerprint["parts"] {
   if (cached) return cached;
   const parts: Fingerprint["parts"] = {};
   for (const key of SHAPING_KEYS) {
-    const json = canonicalJson(worker[key] ?? null);
+    const json = canonicalJson((key === "provider" ? providerNameOf(worker) : worker[key]) ?? null);
     // A key that is not set has no part, so that a release which adds a key makes nothing stale.
     if (["null", "false", "[]", "{}"].includes(json)) continue;
     const isPath = key === "cwd" || key === "repo" || key === "add_dirs";
     parts[key] = isPath ? `${short(json)} ${short(seenFrom(root, worker[key]))}` : short(json);
   }
-  const reviews = worker.review?.reviewers.map(({ task, provider, model, command }) => [
-    task,
-    provider,
-    model,
-    command,
+  const reviews = worker.review?.reviewers.map((reviewer) => [
+    reviewer.task,
+    providerNameOf(reviewer),
+    reviewer.model,
+    reviewer.command,
   ]);
   const scoring = scoringOf(worker);
   if (reviews) parts.review = short(JSON.stringify(reviews));

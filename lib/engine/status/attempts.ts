@@ -1,6 +1,6 @@
 import { isoTime } from "../../system/text/format.ts";
 import { oneLine } from "../../system/text/text.ts";
-import { type Attempt, emptyRecord } from "../journal/state.ts";
+import { type Attempt, emptyRecord, providerNameIn } from "../journal/state.ts";
 import { costOf } from "./cost.ts";
 import type { StatusReason } from "./schemas/fields.ts";
 import type { AttemptStatus } from "./schemas/worker.ts";
@@ -15,12 +15,12 @@ export function statusOfAttempt(attempt: Attempt): StatusReason {
 
 /** Returns how one attempt went, regardless of later attempts and of `fleet accept`. */
 export function attemptStatus(attempt: Attempt, now: number): AttemptStatus {
-  const { number, provider, progress, startedAt, phase } = attempt;
+  const { number, progress, startedAt, phase } = attempt;
   const [{ usd, isEstimate }, elapsedMs] = [costOf([attempt]), elapsedMsOf(attempt, now)];
   return {
     attempt: number,
     ...statusOfAttempt(attempt),
-    provider,
+    provider: providerNameIn(attempt),
     model: progress.model,
     host: attempt.host,
     cost: usd,

@@ -2,6 +2,7 @@ import { formatCap, formatUsd, localTime, round } from "../../system/text/format
 import { asObject, asText } from "../../system/text/json.ts";
 import { listSome, oneLine } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import { isQuestion } from "../journal/events.ts";
 import {
   type FleetState,
@@ -10,6 +11,7 @@ import {
   latestAttempt,
   openSubmission,
   outcomeOf,
+  providerNameIn,
   type RunningPhase,
 } from "../journal/state.ts";
 import type { PullRequest, Work } from "../journal/work.ts";
@@ -102,8 +104,10 @@ function describeUnfitCaps(worker: Worker, state: FleetState): string {
 }
 
 /** A worker waits out a limit only on the agent that has its conversation, or on the last of its fallbacks. */
-const limitedProviderOf = (state: FleetState, worker: Worker): string =>
-  (attemptToContinue(state, worker.id) ?? worker.fallback.at(-1) ?? worker).provider;
+function limitedProviderOf(state: FleetState, worker: Worker): string {
+  const attempt = attemptToContinue(state, worker.id);
+  return attempt ? providerNameIn(attempt) : providerNameOf(worker.fallback.at(-1) ?? worker);
+}
 
 const isSuspended = (state: FleetState, { id }: Worker): boolean =>
   latestAttempt(state, id)?.phase.kind === "suspended";

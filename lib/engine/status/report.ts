@@ -5,6 +5,7 @@ import type { Worker } from "../definition/definition.ts";
 import { isCandidate, judgesOf } from "../definition/judges.ts";
 import { type AttemptFacts, NO_FACTS, readAttemptReport } from "../git/attempt-report.ts";
 import { workerPaths } from "../journal/layout.ts";
+import { latestAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { fillForDisplay } from "../scheduler/fill.ts";
 import { ordersOf } from "../scheduler/order.ts";
@@ -81,14 +82,18 @@ function sharedFiles({ state }: FleetSnapshot, workers: WorkerReport[]): Report[
   return [...byFile.values()].filter((shared) => new Set(shared.workers.map((id) => rivals.get(id) ?? id)).size > 1);
 }
 
-export function finalMessage({ root }: FleetSnapshot, { id, provider }: WorkerStatus, length = MESSAGE_LENGTH): string {
+export function finalMessage(
+  { root, state }: FleetSnapshot,
+  { id, provider }: WorkerStatus,
+  length = MESSAGE_LENGTH,
+): string {
   const { result, stream } = workerPaths(root, id);
   if (sizeOf(result) > 0) return String(readRange(result, 0, 4 * length + 4));
   // The dag-fleet scripts left no result.md.
   let message = "";
   readNewEvents(
     stream,
-    providerNamed(provider).parse,
+    providerNamed(latestAttempt(state, id)?.provider ?? provider).parse,
     cursorAt(0),
     (event) => {
       if (event.type === "message") message = event.text;

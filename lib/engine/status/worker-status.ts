@@ -2,6 +2,7 @@ import { statIfAny } from "../../system/fs/files.ts";
 import { formatDuration, isoTime, localTime } from "../../system/text/format.ts";
 import { oneLine, plural } from "../../system/text/text.ts";
 import type { Worker } from "../definition/definition.ts";
+import { providerNameOf } from "../definition/own-provider.ts";
 import type { Outcome } from "../journal/events.ts";
 import { isQuestion } from "../journal/events.ts";
 import { publicFindings } from "../journal/findings.ts";
@@ -16,6 +17,7 @@ import {
   isSkipped,
   openSubmission,
   outcomeOf,
+  providerNameIn,
   type RunningAttempt,
   type WorkerRecord,
   workedMs,
@@ -61,7 +63,7 @@ export function workerStatus(worker: Worker, snapshot: FleetSnapshot, staleReaso
     detail: staleReason
       ? `stale: ${staleReason}`
       : (status === "DONE" && !reason && describeJudged(worker, rounds, state)) || detail,
-    provider: current?.provider ?? worker.provider,
+    provider: current ? providerNameIn(current) : providerNameOf(worker),
     model: current ? current.progress.model : worker.model,
     type: worker.type,
     host: current ? current.host : onlyHostOf(worker, snapshot),

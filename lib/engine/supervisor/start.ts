@@ -110,7 +110,7 @@ function startedEvent(
   token: string,
   runner: FleetProcess | null,
 ): StartedEvent {
-  const { id, provider, model } = worker;
+  const { id, provider, own_provider, model } = worker;
   const account = accountOf(worker);
   const attempt = suspendedAttempt(journal, worker)?.number ?? (latestAttempt(journal.read(), id)?.number ?? 0) + 1;
   return {
@@ -120,6 +120,7 @@ function startedEvent(
     attempt,
     runner,
     provider,
+    ...(own_provider && { ownProvider: own_provider.name }),
     model,
     capUsd: capOf(worker),
     ...(host && { host: host.name }),

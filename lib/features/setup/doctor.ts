@@ -2,9 +2,10 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { execa } from "execa";
 import { forEachEntrySince, ledgerPathAt, localMidnight, whyLedgerIsUnwritable } from "../../engine/budget/index.ts";
+import { resolveHome } from "../../engine/definition/own-provider.ts";
 import { fleetPaths } from "../../engine/journal/index.ts";
-import type { AgentCli, Probe } from "../../engine/providers/index.ts";
-import { PROVIDERS, withoutCallingAgent } from "../../engine/providers/index.ts";
+import type { Probe } from "../../engine/providers/index.ts";
+import { withoutCallingAgent } from "../../engine/providers/index.ts";
 import {
   configPath,
   isRegistryDamaged,
@@ -22,15 +23,16 @@ import { statIfAny } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
 import type { Check } from "./check.ts";
+import { allClis, type NamedCli } from "./clis.ts";
 import { checkLogin } from "./login-check.ts";
 
 const PROBE_TIMEOUT_MS = 20_000;
 const WEEK_MS = 7 * 24 * 3600_000;
 
 const probeOf =
-  (program: string, env = process.env): Probe =>
+  (program: string, env = process.env, firstArgs: string[] = []): Probe =>
   async (args) => {
-    const { exitCode, all } = await execa(program, args, {
+    const { exitCode, all } = await execa(program, [...firstArgs, ...args], {
       env,
       extendEnv: false,
       reject: false,
@@ -47,8 +49,7 @@ const versionIn = (text: string): string | undefined => /\d+\.\d+[\w.-]*/.exec(t
 
 /** Runs all the checks of `fleet doctor`. They call no model and change nothing. */
 export async function runAllChecks(): Promise<Check[]> {
-  const clis = Object.values(PROVIDERS).flatMap(({ cli }) => cli ?? []);
-  const programs = await Promise.all([checkTmux(), checkGit(), ...clis.map(checkCli)]);
+  const programs = await Promise.all([checkTmux(), checkGit(), ...allClis().map(checkCli)]);
   return [
     ...programs.flat(),
     checkConfig(),
@@ -70,7 +71,7 @@ function checkFile(name: string, path: string, check: () => Check | Check[]): Ch
 }
 
 /** Runs only the checks that matter to a fleet that uses this agent CLI. */
-export const runChecksFor = async (cli: AgentCli): Promise<Check[]> =>
+export const runChecksFor = async (cli: NamedCli): Promise<Check[]> =>
   (await Promise.all([checkTmux(), checkGit(), checkCli(cli), checkConfig()])).flat();
 
 async function checkTmux(): Promise<Check> {
@@ -89,13 +90,20 @@ async function checkGit(): Promise<Check> {
   return ok("git", versionIn((await probeOf("git")(["--version"])).output) ?? "installed");
 }
 
-async function checkCli(cli: AgentCli): Promise<Check[]> {
-  const { executable: name, testedVersion, install } = cli;
-  if (!which(name, process.env.PATH)) return [{ name, status: "absent", detail: "not installed", fix: install }];
-  const env = withoutCallingAgent(process.env);
-  const probe = probeOf(name, env);
-  const [{ exitCode, output }, login] = await Promise.all([probe(["--version"]), checkLogin(cli, env, probe)]);
-  if (exitCode !== 0) return [{ name, status: "warning", detail: `does not run: ${oneLine(output)}`, fix: install }];
+async function checkCli(named: NamedCli): Promise<Check[]> {
+  const { name, cli } = named;
+  const { testedVersion, install } = cli;
+  const own = named.own && resolveHome(named.own, process.env.HOME);
+  const [program = cli.executable, ...firstArgs] = own?.command ?? [];
+  const fix = own?.command.length ? `correct its "command" in ${shellQuote(configPath())}` : install;
+  if (!which(program, process.env.PATH)) {
+    const detail = `${program} is not found or not executable`;
+    return [own ? { name, status: "warning", detail, fix } : { name, status: "absent", detail: "not installed", fix }];
+  }
+  const env = { ...withoutCallingAgent(process.env), ...own?.env };
+  const probe = probeOf(program, env, firstArgs);
+  const [{ exitCode, output }, login] = await Promise.all([probe(["--version"]), checkLogin(named, env, probe)]);
+  if (exitCode !== 0) return [{ name, status: "warning", detail: `does not run: ${oneLine(output)}`, fix }];
   const version = versionIn(output) ?? oneLine(output);
   const untested: Check = {
     name,

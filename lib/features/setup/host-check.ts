@@ -18,12 +18,13 @@ const PROGRAMS = ["tar", "git", ...Object.values(PROVIDERS).flatMap(({ cli }) =>
 export const checkHosts = (hosts: ListedHost[]): Promise<CheckedHost[]> => Promise.all(hosts.map(checkHost));
 
 async function checkHost(host: ListedHost): Promise<CheckedHost> {
+  const programs = [...new Set([...PROGRAMS, ...host.needs])];
   const { problem, missing } = await traitsOf(host)
-    .check(host, PROGRAMS)
-    .catch((error) => ({ problem: messageOf(error), missing: PROGRAMS }));
+    .check(host, programs)
+    .catch((error) => ({ problem: messageOf(error), missing: programs }));
   // Nothing is known about the programs of a host that cannot be used.
   if (problem !== null) return { ...host, ok: false, problem, found: [], lacks: [] };
   const lacks = host.needs.filter((program) => missing.includes(program));
-  const found = PROGRAMS.filter((program) => !missing.includes(program));
+  const found = programs.filter((program) => !missing.includes(program));
   return { ...host, ok: lacks.length === 0, problem, found, lacks };
 }

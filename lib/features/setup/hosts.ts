@@ -1,7 +1,7 @@
 import type { Worker } from "../../engine/definition/index.ts";
 import { agentsOf, type Host, hostsOf } from "../../engine/definition/index.ts";
 import { traitsOf } from "../../engine/hosts/index.ts";
-import { providerNamed } from "../../engine/providers/index.ts";
+import { cliProgramOf } from "../../engine/providers/catalog.ts";
 import { readHostsAndWorkers } from "../../engine/state-dir/index.ts";
 import type { Log } from "../../system/log.ts";
 
@@ -30,12 +30,13 @@ export function listHosts(root: string | undefined, log: Log): ListedHost[] {
   return [...listed.values()];
 }
 
-function needsOf({ provider, isolation, env }: Worker, host: Host): string[] {
-  const { cli } = providerNamed(provider);
+function needsOf(worker: Worker, host: Host): string[] {
+  const { isolation, env } = worker;
+  const program = cliProgramOf(worker);
   return [
     ...traitsOf(host).requiredPrograms,
     ...(isolation === "none" ? [] : ["git"]),
-    // A worker that sets its own PATH may find the CLI where the check does not look.
-    ...(cli && env.PATH === undefined ? [cli.executable] : []),
+    // A worker that sets its own PATH may find the CLI where the check does not look. Nor does it know the home folder.
+    ...(program && !program.startsWith("~") && env.PATH === undefined ? [program] : []),
   ];
 }

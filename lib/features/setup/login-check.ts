@@ -1,12 +1,22 @@
-import type { AgentCli, Payer, Probe } from "../../engine/providers/index.ts";
+import { howToLogIn } from "../../engine/providers/catalog.ts";
+import type { Payer, Probe } from "../../engine/providers/index.ts";
 import { canPay, describePayer } from "../../engine/providers/index.ts";
+import { asOwnPayer } from "../../engine/providers/payer.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Check } from "./check.ts";
+import type { NamedCli } from "./clis.ts";
 
 /** Checks that the CLI has a login, and names what would pay for a worker in the current folder. */
-export async function checkLogin(cli: AgentCli, env: NodeJS.ProcessEnv, probe: Probe): Promise<Check> {
-  const name = `${cli.executable} login`;
-  const warning = (detail: string, fix = cli.login): Check => ({
+export async function checkLogin(
+  { name: provider, cli, own }: NamedCli,
+  env: NodeJS.ProcessEnv,
+  probe: Probe,
+): Promise<Check> {
+  const name = `${provider} login`;
+  const warning = (
+    detail: string,
+    fix = howToLogIn({ provider: own?.extends ?? provider, own_provider: own }) ?? null,
+  ): Check => ({
     name,
     status: "warning",
     detail,
@@ -15,7 +25,7 @@ export async function checkLogin(cli: AgentCli, env: NodeJS.ProcessEnv, probe: P
   });
   let payer: Payer;
   try {
-    payer = cli.payer({ env, model: null, trustedDir: null, dotenvDir: process.cwd() });
+    payer = asOwnPayer(cli.payer({ env, model: null, trustedDir: null, dotenvDir: process.cwd() }), own);
   } catch (error) {
     return warning(messageOf(error), "make that file readable");
   }

@@ -20,7 +20,10 @@ import { listSome } from "../../system/text/text.ts";
 
 type Rules<T> = { [Key in keyof T]?: (value: T[Key]) => boolean };
 
-export const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
+const AGENTS: string[] = Object.entries(PROVIDERS).flatMap(([name, { isAgent }]) => (isAgent ? name : []));
+
+/** Returns the providers that a caller may name. */
+export const agentNames = (): string[] => [...AGENTS, ...readUserConfig().user.providers.map(({ name }) => name)];
 
 const MAX_TRANSIENT_RETRIES = 5;
 const MAX_ITEMS = 50;
@@ -33,6 +36,8 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   description: anyValue,
   type: anyValue,
   provider: (name) => AGENTS.includes(name),
+  // Only the user's config can define one, so a caller can do no more than name it.
+  own_provider: anyValue,
   model: anyValue,
   sets_fallback_model: anyValue,
   max_turns: anyValue,

@@ -10,7 +10,7 @@ import { badInput } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import type { Log } from "../../system/log.ts";
 import { operator } from "../operator.ts";
-import { AGENTS, allowlist } from "./allowlist.ts";
+import { agentNames, allowlist } from "./allowlist.ts";
 
 // The arguments and limits with which a caller over MCP or HTTP can spawn workers.
 
@@ -40,11 +40,13 @@ export const promptText = (about: string): z.ZodString =>
 
 export const turns = z.int().min(0).describe("The most turns; 0 is no limit.");
 
+const providerChoice = (names: string[]): z.ZodOptional<z.ZodEnum<Record<string, string>>> => z.enum(names).optional();
+
 const ARGUMENTS = z.object({
   task: promptText("All that the agent gets."),
   folder: z.string().optional().describe("Default: the server's folder."),
   type: z.enum(WORKER_TYPES).optional().describe("Which tools it gets. Default: code-run."),
-  provider: z.enum(AGENTS).optional(),
+  provider: providerChoice([]),
   model: z.string().optional().describe("Of that provider; with none, of claude."),
   max_turns: turns.optional(),
   priority: z.int().min(0).optional().describe("0 goes first."),
@@ -54,6 +56,7 @@ const ARGUMENTS = z.object({
 
 export const spawnArguments = ({ maxBudgetUsd }: CallerLimits): typeof ARGUMENTS.shape => ({
   ...ARGUMENTS.shape,
+  provider: providerChoice(agentNames()),
   max_budget_usd: z.number().positive().max(maxBudgetUsd).optional().describe("Its cap, in dollars."),
 });
 

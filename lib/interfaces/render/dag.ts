@@ -1,5 +1,6 @@
 import type { Definition, ForEach, Scoring, Worker } from "../../engine/definition/definition.ts";
 import { judgesOf } from "../../engine/definition/judges.ts";
+import { providerNameOf } from "../../engine/definition/own-provider.ts";
 import { describeReference } from "../../engine/definition/templates.ts";
 import { withoutMembers } from "../../engine/scheduler/members.ts";
 import type { Status } from "../../engine/status/constants.ts";
@@ -48,12 +49,12 @@ function judgingLines({ id, review, loop, in_loop, candidates, pick, optimize }:
   const picker = pick?.scoring
     ? describeScoring(pick.scoring)
     : pick?.judge
-      ? `a judge (${pick.judge.provider})`
+      ? `a judge (${providerNameOf(pick.judge)})`
       : "you";
   return [
     candidates && `the best of ${candidates.length}, picked by ${picker}`,
     optimize && `optimises for ${describeScoring(optimize)}, ${upTo(optimize)}`,
-    review && `reviewed by ${listSome(review.reviewers.map(({ provider }) => provider))}, ${upTo(review)}`,
+    review && `reviewed by ${listSome(review.reviewers.map(providerNameOf))}, ${upTo(review)}`,
     loop && `judges the loop from ${listSome(loop.from)}, ${upTo(loop)}`,
     in_loop && in_loop !== id && `in the loop of ${in_loop}`,
   ].flatMap((line) => line || []);

@@ -2,7 +2,7 @@ import type { Worker } from "../../engine/definition/definition.ts";
 import type { Progress } from "../../engine/journal/events.ts";
 import type { Round } from "../../engine/journal/rounds.ts";
 import { sumUsd } from "../../engine/journal/spend.ts";
-import type { Attempt } from "../../engine/journal/state.ts";
+import { type Attempt, providerNameIn } from "../../engine/journal/state.ts";
 import type { AgentEvent } from "../../engine/providers/agent-events.ts";
 import { statusOfAttempt } from "../../engine/status/attempts.ts";
 import { explainEnd } from "../../engine/status/ended.ts";
@@ -18,7 +18,7 @@ const MESSAGE_LENGTH = 20_000;
 const RESULT_LINES = 3;
 
 export function headerLines(worker: Worker, attempt: Attempt, colors: Colors): string[] {
-  const agent = [attempt.provider, attempt.progress.model ?? worker.model].filter(Boolean).join(" ");
+  const agent = [providerNameIn(attempt), attempt.progress.model ?? worker.model].filter(Boolean).join(" ");
   const facts =
     worker.command === null
       ? [agent, worker.type, attempt.capUsd > 0 ? `cap ${formatCap(attempt.capUsd)}` : "no cap"]

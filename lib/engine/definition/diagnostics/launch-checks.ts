@@ -3,6 +3,7 @@
 import { round } from "../../../system/text/format.ts";
 import type { ProviderCatalog } from "../definition.ts";
 import { withJudgesAndCandidates } from "../judges.ts";
+import { providerNameOf } from "../own-provider.ts";
 import type { Document } from "../parse/document.ts";
 import type { FleetFile } from "../parse/fleet-file.ts";
 import { findPrompt } from "../parse/prompt.ts";
@@ -105,7 +106,7 @@ function unexpectedCommand({ worker, values, nodes }: WorkerEntry): Problem | un
   if (!nodes.command || values.command === undefined) return undefined;
   return {
     at: keySpanOf(nodes.command),
-    message: `worker ${quote(worker.id)} has a "command", which its provider, ${worker.provider}, would not run`,
+    message: `worker ${quote(worker.id)} has a "command", which its provider, ${providerNameOf(worker)}, would not run`,
     hint: 'add "provider": "command", or remove this',
   };
 }

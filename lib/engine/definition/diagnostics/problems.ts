@@ -6,6 +6,8 @@ export interface SourceFile {
   /** The file's name as messages show it. */
   name: string;
   text: string;
+  /** Hides what no message may show of the text, and keeps its length. */
+  mask?(text: string): string;
 }
 
 export interface Problem {
@@ -26,7 +28,11 @@ export interface Problems {
 export const noProblems = (): Problems => ({ errors: [], warnings: [] });
 
 export function describeProblem(source: SourceFile, { at, message, hint }: Problem, label = ""): string {
-  const { position, lines } = excerpt(source.text, at, typeof hint === "function" ? hint() : hint);
+  const { position, lines } = excerpt(
+    source.mask?.(source.text) ?? source.text,
+    at,
+    typeof hint === "function" ? hint() : hint,
+  );
   return [`${source.name}:${position}: ${label}${message}`, ...lines].map(printable).join("\n");
 }
 

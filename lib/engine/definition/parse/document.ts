@@ -15,20 +15,20 @@ export interface Document {
 }
 
 /** Returns undefined if there is no such file. Throws if the file cannot be read or parsed. */
-export function readDocument(path: string, name: string): Document | undefined {
+export function readDocument(path: string, name: string, mask?: SourceFile["mask"]): Document | undefined {
   const bytes = readBytes(path, LIMITS.fileBytes);
   if (!bytes) return undefined;
   if (!Buffer.isBuffer(bytes)) throw badInput(printable(`${name} ${bytes.unusable}`));
-  return parseDocument(bytes, name);
+  return parseDocument(bytes, name, mask);
 }
 
-export function parseDocument(bytes: Buffer, name: string): Document {
+export function parseDocument(bytes: Buffer, name: string, mask?: SourceFile["mask"]): Document {
   const unusable = (why: string): Error => badInput(printable(`${name} ${why}`));
   const text = decode(bytes);
   if (typeof text !== "string") throw unusable(text.unusable);
   if (!/\S/.test(text)) throw unusable("is empty; it must hold a JSON object, {…}");
 
-  const source = { name, text: text.replace(/\r\n?/g, "\n") };
+  const source = { name, text: text.replace(/\r\n?/g, "\n"), mask };
   refuseLongLines(source);
   const problems = noProblems();
   const top = parseTree(source, problems);

@@ -17,8 +17,17 @@ export interface FallbackContext {
 }
 
 /** A fallback changes only who does the work. The type, the limits and the checks stay the worker's. */
-const agentIn = ({ provider, model, fallback_model, sets_fallback_model, reasoning_effort, env }: Settings): Agent => ({
+const agentIn = ({
   provider,
+  own_provider,
+  model,
+  fallback_model,
+  sets_fallback_model,
+  reasoning_effort,
+  env,
+}: Settings): Agent => ({
+  provider,
+  ...(own_provider && { own_provider }),
   model,
   fallback_model,
   ...(sets_fallback_model && { sets_fallback_model }),

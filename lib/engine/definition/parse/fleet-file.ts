@@ -3,6 +3,7 @@ import { translateLoopingFleet } from "../dag-fleet/translate.ts";
 import type { Definition, ProviderCatalog } from "../definition.ts";
 import { printable } from "../diagnostics/quoting.ts";
 import { linkWorkers } from "../graph/dependencies.ts";
+import { withOwnProviders } from "../own-provider.ts";
 import { withDefaults } from "../schema/key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
 import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
@@ -48,9 +49,10 @@ export interface FleetFile {
 export function readFleetFile(
   document: Document,
   root: string,
-  { providers, user, vars: givenVars }: LoadContext,
+  { providers: builtIn, user, vars: givenVars }: LoadContext,
 ): FleetFile {
   const { problems } = document;
+  const providers = withOwnProviders(builtIn, user.providers);
   const specs = fleetSectionSpecs(providers);
   const settings = specs.preset.keys;
 
@@ -64,8 +66,8 @@ export function readFleetFile(
   const presets = {
     ...shippedPresets(providers),
     ...user.presets,
-    ...readPresets(config.nodes.presets, specs.preset, problems),
-    ...readPresets(top.nodes.presets, specs.preset, problems),
+    ...readPresets(config.nodes.presets, specs.preset, providers, problems),
+    ...readPresets(top.nodes.presets, specs.preset, providers, problems),
   };
   const prices = {
     ...user.prices,

@@ -6,7 +6,7 @@ import type { KeysOf } from "../schema/key.ts";
 import type { OWN_WORKER_KEYS, Settings } from "../schema/keys.ts";
 import type { SectionSpec } from "../schema/sections.ts";
 import { readMembers, readSection, type Section } from "./section.ts";
-import type { Node } from "./tree.ts";
+import { keySpanOf, type Node } from "./tree.ts";
 
 export type Presets = Record<string, Partial<Settings>>;
 
@@ -21,13 +21,20 @@ export const shippedPresets = (providers: ProviderCatalog): Presets =>
 export function readPresets(
   object: Node | undefined,
   spec: SectionSpec<KeysOf<Settings>>,
+  providers: ProviderCatalog,
   problems: Problems,
 ): Presets {
   return Object.fromEntries(
-    readMembers(object, '"presets"', problems).map(([name, node]) => [
-      name.trim(),
-      readSection(node, `preset ${quote(name)}`, spec, problems).values,
-    ]),
+    readMembers(object, '"presets"', problems).map(([written, node]) => {
+      const name = written.trim();
+      const { values } = readSection(node, `preset ${quote(written)}`, spec, problems);
+      // Where either may stand, as in `review`, the name would no longer lead to that provider.
+      if (providers[name]?.own && values.provider !== name) {
+        const message = `preset ${quote(name)} has the name of a provider in your config.json`;
+        problems.errors.push({ at: keySpanOf(node), message, hint: `rename one, or add "provider": ${quote(name)}` });
+      }
+      return [name, values];
+    }),
   );
 }
 

@@ -29,6 +29,7 @@ export function resolveSettings(
 ): Settings {
   const traits = providers[given.provider ?? keys.provider.defaultValue];
   const settings = withDefaults(keys, { ...traits?.defaults, ...given });
+  if (traits?.own) Object.assign(settings, { provider: traits.own.extends, own_provider: traits.own });
   resolvePaths(settings, keys, root);
   if (given.repo && isGitUrl(given.repo)) settings.repo = given.repo;
   if (traits && !traits.isAgent) return { ...settings, model: null, fallback_model: null, reasoning_effort: null };

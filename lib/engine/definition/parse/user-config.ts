@@ -1,8 +1,10 @@
 import { dirname, resolve } from "node:path";
 import { messageOf } from "../../../system/errors.ts";
-import type { ProviderCatalog, Rates } from "../definition.ts";
+import type { OwnProvider, ProviderCatalog, Rates } from "../definition.ts";
 import { describeProblems, type Problems } from "../diagnostics/problems.ts";
+import { withoutEnvValues } from "../diagnostics/secrets.ts";
 import { LOCAL } from "../host.ts";
+import { withOwnProviders } from "../own-provider.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "../schema/keys.ts";
 import { fleetSectionSpecs } from "../schema/sections.ts";
 import { type Document, readDocument } from "./document.ts";
@@ -10,11 +12,13 @@ import { type Hosts, readHosts } from "./hosts.ts";
 import { type Presets, readPresets } from "./presets.ts";
 import { readPrices } from "./prices.ts";
 import { type DailyCalls, type ProjectGlobs, readDailyCalls, readProjects } from "./projects.ts";
+import { readOwnProviders } from "./providers.ts";
 import { readSection, readValue } from "./section.ts";
 import type { Node } from "./tree.ts";
 
 export interface UserConfig {
   prices: Record<string, Rates>;
+  providers: OwnProvider[];
   presets: Presets;
   hosts: Hosts;
   /** 0 means no budget. */
@@ -26,6 +30,7 @@ export interface UserConfig {
 
 export const emptyUserConfig = (): UserConfig => ({
   prices: {},
+  providers: [],
   presets: {},
   hosts: {},
   daily_budget_usd: { overall: 0, providers: {} },
@@ -44,7 +49,7 @@ interface LoadedUserConfig {
 export function loadUserConfig(path: string, providers: ProviderCatalog): LoadedUserConfig {
   const empty = emptyUserConfig();
   try {
-    const document = readDocument(path, path);
+    const document = readDocument(path, path, withoutEnvValues);
     if (!document) return { user: empty, errors: [], warnings: [] };
     const user = readUserConfig(document, resolve(dirname(path)), providers);
     return { user, ...describeProblems(document.source, document.problems) };
@@ -53,13 +58,16 @@ export function loadUserConfig(path: string, providers: ProviderCatalog): Loaded
   }
 }
 
-function readUserConfig({ top, problems }: Document, folder: string, providers: ProviderCatalog): UserConfig {
+function readUserConfig({ top, problems }: Document, folder: string, builtIn: ProviderCatalog): UserConfig {
   const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
+  const own = readOwnProviders(nodes.providers, builtIn, problems);
+  const providers = withOwnProviders(builtIn, own);
   const projects: [string, Node][] = nodes.projects ? [[LOCAL.name, nodes.projects]] : [];
   const hosts = readHosts(nodes.hosts, folder, problems, (host, node) => projects.push([host, node]));
   return {
     prices: readPrices(nodes.prices, problems),
-    presets: readPresets(nodes.presets, fleetSectionSpecs(providers).preset, problems),
+    providers: own,
+    presets: readPresets(nodes.presets, fleetSectionSpecs(providers).preset, providers, problems),
     hosts,
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
     daily_calls: readDailyCalls(nodes.daily_calls, Object.keys(hosts), problems),

@@ -184,6 +184,7 @@ export const USER_KEYS = {
   $schema,
   daily_budget_usd: { about: "Dollars per day across fleets, in total or by provider; 0 is off.", critical: true },
   daily_calls: { about: "The most calls over MCP per day, by tool, by project and by host.", critical: true },
+  providers: { about: "Your own providers, by name: a built-in one with another command or login.", critical: true },
   projects: { about: "The folders of this machine that can be asked a question." },
   prices,
   presets,

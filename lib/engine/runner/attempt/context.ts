@@ -1,3 +1,4 @@
+import { providerNameOf } from "../../definition/own-provider.ts";
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Mail, Outcome, Product, Progress, Ruling, Submission } from "../../journal/events.ts";
 import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";
@@ -94,7 +95,7 @@ export function createContext(
   services: RunnerServices,
 ): AttemptContext {
   const { root, fleetName, worker, token } = assignment;
-  const spender = { fleet: fleetName, root, worker: worker.id, provider: worker.provider, token };
+  const spender = { fleet: fleetName, root, worker: worker.id, provider: providerNameOf(worker), token };
   const controller = new AbortController();
   const context: AttemptContext = {
     ...assignment,

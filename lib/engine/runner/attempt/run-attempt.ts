@@ -9,7 +9,7 @@ import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { fleetPaths, workerPaths } from "../../journal/layout.ts";
 import { latestAttempt, type RunningAttempt } from "../../journal/state.ts";
-import { providerNamed } from "../../providers/catalog.ts";
+import { howToLogIn } from "../../providers/catalog.ts";
 import { variablesFor } from "../../state-dir/environment.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warn } from "../../state-dir/warnings.ts";
@@ -170,7 +170,7 @@ function endEventFor(context: AttemptContext, latest: RunningAttempt, outcome: O
     outcome,
     ...(findings.length > 0 && { findings }),
     fault,
-    ...(fault === "login" && { howToLogIn: providerNamed(worker.provider).cli?.login }),
+    ...(fault === "login" && { howToLogIn: howToLogIn(worker) }),
   } as const;
 
   if (context.submission && outcome.status === "DONE") {

@@ -1,6 +1,7 @@
 import { forEachEntrySince, recordSpend, type Spender } from "../../budget/ledger.ts";
 import type { WorkerGraph } from "../../definition/definition.ts";
 import { asInAttempt } from "../../definition/fallback.ts";
+import { withProviderEnv } from "../../definition/own-provider.ts";
 import type { Progress } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
@@ -52,8 +53,9 @@ export function meterAgain(
     const conversation = tally.conversation ?? run.before.conversation;
     const log = logOf(provider);
     if (!log || conversation === null) return;
-    const variables = worker && asInAttempt(worker, attempt).env;
-    const env = { ...(readEnvironment(privateDir(root)) ?? process.env), ...variables, PWD: worker?.cwd };
+    const operator = readEnvironment(privateDir(root)) ?? process.env;
+    const variables = worker && withProviderEnv(asInAttempt(worker, attempt), operator.HOME).env;
+    const env = { ...operator, ...variables, PWD: worker?.cwd };
     const path = sessionLogCopy ?? logFinder(root, log, env).locate(conversation);
     if (!path) return;
     const parseThisRun = onlySince(run.beganAt ?? attempt.phase.since, log.parse);

@@ -7,7 +7,7 @@ import { abridgeFindings } from "../../journal/findings.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { abandonedAttempts, belongsToFolder, outcomeOfAbandoned } from "../../journal/liveness.ts";
-import { type RunningAttempt, workedMs } from "../../journal/state.ts";
+import { providerNameIn, type RunningAttempt, workedMs } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { scratchDir } from "../../state-dir/user-dirs.ts";
 import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
@@ -76,7 +76,7 @@ async function recordAbandoned(
     if (rescued) journal.append({ type: "work", worker, work: rescued.work });
 
     const endedAt = lastSignOfLife(root, worker, attempt);
-    const spender = { fleet: graph.name, root, worker, provider: attempt.provider, token };
+    const spender = { fleet: graph.name, root, worker, provider: providerNameIn(attempt), token };
     bookMissingSpend(spender, attempt, progress, endedAt);
     const durationMs = Math.round(workedMs(attempt, endedAt));
     const findings = rescued && abridgeFindings(rescued.facts.review);

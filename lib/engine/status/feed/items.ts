@@ -2,6 +2,7 @@ import { isoTime, localTime } from "../../../system/text/format.ts";
 import { listSome, plural, shorten } from "../../../system/text/text.ts";
 import type { JournalEntry } from "../../journal/events.ts";
 import type { Stage } from "../../journal/rounds.ts";
+import { providerNameIn } from "../../journal/state.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import type { FeedType } from "../constants.ts";
 import { countFindings } from "../finding-text.ts";
@@ -82,7 +83,7 @@ export function itemOfEntry(entry: JournalEntry): FeedItem | undefined {
         reason: null,
         detail: [
           entry.attempt > 1 && `attempt ${entry.attempt}`,
-          entry.fallback && `with ${entry.provider}`,
+          entry.fallback && `with ${providerNameIn(entry)}`,
           entry.host && `on ${entry.host}`,
         ]
           .filter(Boolean)

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { agentKeys, capWithReviewers, DEFAULT_BUDGET_USD, killAll, launch } from "../../../engine/control/index.ts";
 import { reviewersOf, type Worker } from "../../../engine/definition/index.ts";
+import { providerNameOf } from "../../../engine/definition/own-provider.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { callingWorker, privateDir, writeFleet } from "../../../engine/state-dir/index.ts";
 import { badInput } from "../../../system/errors.ts";
@@ -76,7 +77,7 @@ function spendingOf(workers: Worker[]): Pick<StartedRun, "max_cost_usd" | "revie
   const caps = workers.map(capWithReviewers);
   return {
     max_cost_usd: caps.includes(null) ? null : round(caps.reduce<number>((sum, usd) => sum + Number(usd), 0)),
-    reviewers: [...new Set(workers.flatMap(reviewersOf).map(({ provider }) => provider))],
+    reviewers: [...new Set(workers.flatMap(reviewersOf).map(providerNameOf))],
   };
 }
 

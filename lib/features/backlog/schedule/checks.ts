@@ -3,6 +3,7 @@ import * as z from "zod";
 import { parseObject } from "../../../system/text/json.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { type Check, checkShape } from "../../setup/check.ts";
+import type { NamedCli } from "../../setup/clis.ts";
 import { runChecksFor } from "../../setup/doctor.ts";
 import { cliOf } from "../agent.ts";
 import { cronEnvironment, loadTickEnvironment, tickCommand, tickEnvPath } from "./environment.ts";
@@ -53,7 +54,7 @@ export async function checkTick(): Promise<Check[]> {
   return [
     { name: "node", status: "ok", detail: process.versions.node, fix: null },
     ...checks,
-    ...checkKeychain(cliOf(agent).executable),
+    ...checkKeychain(cliOf(agent)),
   ];
 }
 
@@ -61,9 +62,11 @@ export async function checkTick(): Promise<Check[]> {
 const CLAUDE_CREDENTIALS = /^(CLAUDE_CODE_(OAUTH_TOKEN|USE_\w+)|ANTHROPIC_(API_KEY|AUTH_TOKEN))$/;
 
 /** The rehearsal runs in the user's login session, so it reaches a keychain that may be closed to cron. */
-function checkKeychain(cli: string): Check[] {
-  const hasCredentials = Object.entries(process.env).some(([name, value]) => value && CLAUDE_CREDENTIALS.test(name));
-  if (process.platform !== "darwin" || cli !== "claude" || hasCredentials) return [];
+function checkKeychain({ cli, own }: NamedCli): Check[] {
+  const hasCredentials = Object.entries({ ...process.env, ...own?.env }).some(
+    ([name, value]) => value && CLAUDE_CREDENTIALS.test(name),
+  );
+  if (process.platform !== "darwin" || cli.executable !== "claude" || hasCredentials) return [];
   const detail = "Claude Code keeps its login in the keychain, which cron may not reach";
   const fix = `run \`claude setup-token\`, and put CLAUDE_CODE_OAUTH_TOKEN=<the token> into ${tickEnvPath()}, with mode 600`;
   return [{ name: "keychain", status: "warning", detail, fix }];
