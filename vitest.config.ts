@@ -17,6 +17,7 @@ const LONG = [
   "test/features/backlog/cron.e2e.test.ts",
   "test/e2e/{iterative,autoresearch}.test.ts",
   "test/e2e/{run,recipes}.test.ts",
+  "test/engine/confine/*.e2e.test.ts",
   "test/engine/status/rounds.e2e.test.ts",
   "test/e2e/{reviews,loops,candidates,optimize}.test.ts",
   "test/e2e/rounds-real-clis.test.ts",

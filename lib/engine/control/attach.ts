@@ -93,6 +93,11 @@ async function prepareConversation(
   if (!cli || !conversation) throw badInput(`worker "${worker.id}" has no conversation to open.`);
   if (attempt.ownProvider && agentIndexFor(worker, attempt) < 0)
     throw badInput(`the conversation of "${worker.id}" is with ${attempt.ownProvider}, which it no longer runs on.`);
+  // The CLI would obey what the worker has left in its folder, outside any sandbox.
+  if (worker.confine)
+    throw badInput(
+      `worker "${worker.id}" is confined, and an open conversation would not be. Continue it with \`fleet message\`.`,
+    );
   requirePrograms(root, [{ ...asInAttempt(worker, attempt), fallback: [] }]);
 
   // A CLI finds a conversation by the folder in which it was held.

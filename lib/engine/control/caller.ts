@@ -1,6 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { badInput, codeOf, FleetError } from "../../system/errors.ts";
 import type { Log } from "../../system/log.ts";
+import { CONFINED_MARKER } from "../confine/variables.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { Fleet } from "../fleet.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
@@ -22,8 +23,17 @@ export interface Caller {
  */
 export type Policy = (pin: Pin, pinned: Pin | undefined, changed?: Worker[]) => void;
 
+/** A sandbox hides tmux and the state folder, and a worker that could reach them would not be confined. */
+export function refuseIfConfined(): void {
+  if (process.env[CONFINED_MARKER])
+    throw badInput(
+      "a confined worker cannot start or change workers. Do the task yourself, or say in your answer what is needed.",
+    );
+}
+
 /** Throws if this process belongs to a worker that is in no position to change the fleet. */
 export function requireAccess(fleet: Fleet): void {
+  refuseIfConfined();
   if (process.env.FLEET_FAR_AGENT || process.env.FLEET_FAR_STEP)
     throw badInput("a fleet is changed only on the machine that runs it, and this worker is on another host.");
   if (!callingWorker()) return;

@@ -1,13 +1,16 @@
-import { FleetError } from "../../system/errors.ts";
+import { FleetError, messageOf } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
+import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { which } from "../../system/process/which.ts";
 import { listSome } from "../../system/text/text.ts";
 import { whyLedgerIsUnwritable } from "../budget/ledger-check.ts";
 import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
+import { requireBubblewrap } from "../confine/bubblewrap.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
 import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
+import { hostsOf } from "../definition/host.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
@@ -55,8 +58,25 @@ export function missingPrograms(starting: Worker[]): string[] {
     ...tmux,
     ...clients,
     ...clis,
+    ...obstaclesToConfinement(workers),
     ...(needsGh ? ['"merge": "pr" needs gh, the GitHub CLI, which is not on PATH.'] : []),
   ];
+}
+
+/** Returns why these workers cannot be confined. A host is asked when its worker starts. */
+function obstaclesToConfinement(workers: Worker[]): string[] {
+  const confined = workers.filter((worker) => worker.confine && hostsOf(worker).some(({ kind }) => kind === "local"));
+  try {
+    if (confined.length > 0) requireBubblewrap(confined.map(({ cwd }) => workTreeOf(cwd) ?? cwd));
+    return [];
+  } catch (error) {
+    return [
+      `${listSome(
+        confined.map(({ id }) => id),
+        4,
+      )}: ${messageOf(error)}`,
+    ];
+  }
 }
 
 /** Throws if a program that the workers need is missing, or a variable that a worker needs unless it is held. */

@@ -12,5 +12,6 @@ export function fillAddedKeys(worker: Worker): void {
   worker.inputs ??= [];
   worker.merge_strategy ??= "merge";
   worker.ports ??= [];
-  for (const key of ["for_each", "when", "result_schema", "vars", "group", "review"] as const) worker[key] ??= null;
+  for (const key of ["for_each", "when", "result_schema", "vars", "group", "review", "confine"] as const)
+    worker[key] ??= null;
 }

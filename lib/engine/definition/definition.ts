@@ -41,6 +41,8 @@ export interface Worker {
   /** Set on a reviewer, and on the judge of candidates: the id of the author or of the group. */
   judges?: string;
   review: Review | null;
+  /** Null if it runs with the rights of the operator. */
+  confine: Confinement | null;
   inputs: string[];
   type: WorkerType;
   /** Always a built-in provider. `providerNameOf` has the name that fleet.json gives. */
@@ -107,6 +109,15 @@ type OwnKey =
 
 /** A reviewer, or the judge of candidates. */
 export type Judge = ResolvedSettings & { task: string };
+
+/** What a worker's sandbox has on top of the usual. A path is absolute, or starts with `~`. */
+export interface Confinement {
+  write: string[];
+  read: string[];
+  hide: string[];
+  /** The hosts that it can reach besides its provider's API. Null means all. */
+  network: string[] | null;
+}
 
 export interface Review {
   reviewers: Judge[];

@@ -4,15 +4,17 @@ import { basename, join } from "node:path";
 import { chunksOf, remove, sizeOf, statIfAny } from "../../system/fs/files.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { monotonicMs } from "../../system/process/process.ts";
-import { runShellCommand } from "../../system/process/run-command.ts";
+import { runProgram } from "../../system/process/run-command.ts";
 import { summarizeCause } from "../../system/text/causes.ts";
 import { startExcerpt } from "../../system/text/excerpt.ts";
 import { splitLines } from "../../system/text/lines.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
+import { openSandbox, type SandboxOwner } from "../confine/local.ts";
 import type { Worker } from "../definition/definition.ts";
 import { workerPaths } from "../journal/layout.ts";
 import type { Work } from "../journal/work.ts";
-import { environmentOf } from "../providers/request.ts";
+import type { Invocation } from "../providers/provider.ts";
+import { environmentOf, requestFor } from "../providers/request.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
 import type { CommandResult } from "./attempt-report.ts";
 
@@ -26,6 +28,8 @@ export interface CommandContext {
   log: string;
   signal?: AbortSignal;
   say(line: string): void;
+  /** Set during an attempt, whose commands share a /tmp with its agent if they are confined. */
+  sandboxOwner?: SandboxOwner;
 }
 
 /** Runs a command and appends its output to the file. Returns its exit code, or null if it was stopped or killed. */
@@ -105,15 +109,31 @@ async function runCommand(shell: CommandContext, command: string): Promise<Logge
 }
 
 async function executeLocally(
-  { root, worker, signal }: CommandContext,
+  { root, worker, signal, sandboxOwner: owner }: CommandContext,
   command: string,
   outputFile: string,
 ): Promise<number | null> {
   const { cwd } = worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
-  const env = environmentOf(root, worker, process.env);
-  const exit = await runShellCommand(command, { cwd, env, log: outputFile, signal });
-  return exit.kind === "exited" ? exit.code : null;
+  const invocation: Invocation = { argv: ["/bin/sh", "-c", command] };
+  const facts = { scratchDir: owner?.scratch ?? "", budgetUsd: 0, conversation: null };
+  const sandbox =
+    worker.confine &&
+    (await openSandbox({
+      root,
+      request: requestFor(root, worker, facts),
+      confinement: worker.confine,
+      invocation,
+      purpose: "step",
+      owner,
+    }));
+  try {
+    const env = sandbox?.env ?? environmentOf(root, worker, process.env);
+    const exit = await runProgram((sandbox ?? invocation).argv, { cwd, env, log: outputFile, signal });
+    return exit.kind === "exited" ? exit.code : null;
+  } finally {
+    await sandbox?.close();
+  }
 }
 
 /** Copies a command's output to the operator and the log. `finish` returns its last part, and an excerpt for a failure. */

@@ -1,4 +1,5 @@
 import { appendFileSync } from "node:fs";
+import { badInput } from "../../system/errors.ts";
 import { sizeOf } from "../../system/fs/files.ts";
 import type { RemoteHost } from "../definition/host.ts";
 import { withProviderEnv } from "../definition/own-provider.ts";
@@ -19,6 +20,7 @@ import type { HostContext } from "./transport.ts";
 
 /** Connects to the host and starts its watchdog. */
 export async function openRemoteExecutor(host: RemoteHost, context: HostContext): Promise<Executor> {
+  if (context.worker.confine) throw badInput("a worker on another host cannot be confined");
   const connection = new Connection(transportTo(host, context), context);
   try {
     const info = await inspectHost(connection);

@@ -2,6 +2,7 @@ import type { JsonObject } from "../../system/text/json.ts";
 import type { ProviderTraits, Worker } from "../definition/definition.ts";
 import type { AgentEvent, AgentResult } from "./agent-events.ts";
 import type { CallObserver } from "./call-events.ts";
+import type { CliNeeds } from "./confinement.ts";
 import type { LoginContext, Payer } from "./payer.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -82,6 +83,12 @@ export interface AgentCli {
   payer(context: LoginContext): Payer;
   /** Returns the environment without what this CLI sets for the programs that it runs. The user's settings stay. */
   withoutSession(env: Environment): Environment;
+  confinement?: {
+    /** Returns the files and folders with its logins and conversations, which every sandbox hides. */
+    privatePaths(env: Environment): string[];
+    /** Returns what it needs in its own sandbox. It may read files, as `invocation` does. */
+    needs(request: RunRequest): CliNeeds;
+  };
   /** Opens `request.conversation` in the CLI's own interactive mode. */
   interactive(request: RunRequest): Invocation;
 }

@@ -5,7 +5,7 @@ import { fingerprint } from "../../system/text/text.ts";
 import { fillAddedKeys } from "../definition/added-keys.ts";
 import type { Definition, Vars, Worker } from "../definition/definition.ts";
 import { isOnlyLocal } from "../definition/host.ts";
-import { usesRounds } from "../definition/judges.ts";
+import { usesRounds, withJudgesAndCandidates } from "../definition/judges.ts";
 import { fingerprint as digestOfBytes } from "../definition/parse/digest.ts";
 import type { UserConfig } from "../definition/parse/user-config.ts";
 import type { RepoSources } from "../definition/source.ts";
@@ -30,11 +30,18 @@ export interface Pin {
 /**
  * A pin has the lowest version that can hold it, so that an earlier release never obeys a pin that it would misread. It
  * would run a worker with hosts on this machine, merge work that `fail_on` should stop, run a group
- * as one worker with its templates unfilled, or merge work that no reviewer has approved.
+ * as one worker with its templates unfilled, merge work that no reviewer has approved, or run a confined worker unconfined.
  */
-const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4, withRounds: 5 };
+const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4, withRounds: 5, withConfinement: 6 };
 
 function versionFor(workers: Worker[]): number {
+  if (
+    workers.some(
+      (worker) =>
+        worker.confine || (usesRounds(worker) && withJudgesAndCandidates(worker).some(({ confine }) => confine)),
+    )
+  )
+    return VERSIONS.withConfinement;
   if (workers.some(usesRounds)) return VERSIONS.withRounds;
   if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
   // It would also give workers the same port, and merge squashed work a second time.

@@ -97,6 +97,7 @@ function forbiddenWorkerKeys(worker: Worker, maxBudgetUsd: number): string[] {
     ticket: null,
     group: null,
     review: null,
+    confine: null,
   });
   // The file has neither `in_loop` nor an empty `pick`.
   const written = keys.map((key) => (key === "in_loop" ? "loop" : key === "pick" ? "candidates" : key));

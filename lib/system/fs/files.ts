@@ -1,4 +1,5 @@
 import {
+  chmodSync,
   closeSync,
   constants,
   lstatSync,
@@ -75,7 +76,21 @@ export function makeDir(dir: string, mode?: number): void {
   }
 }
 
-export const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
+export function remove(path: string): void {
+  try {
+    rmSync(path, { recursive: true, force: true });
+  } catch (error) {
+    if (codeOf(error) !== "EACCES" || !lstatSync(path).isDirectory()) throw error;
+    makeFoldersWritable(path);
+    rmSync(path, { recursive: true, force: true });
+  }
+}
+
+/** Some programs make their folders read-only, as Go does with its cache of modules. */
+function makeFoldersWritable(dir: string): void {
+  chmodSync(dir, lstatSync(dir).mode | 0o700);
+  for (const entry of readdirSync(dir, { withFileTypes: true })) if (entry.isDirectory()) makeFoldersWritable(join(dir, entry.name));
+}
 
 /**
  * Writes a file atomically, so that a reader sees either the old content or the new. `isPrivate` keeps other users out.

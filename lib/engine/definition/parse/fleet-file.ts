@@ -84,7 +84,11 @@ export function readFleetFile(
   const defaults = {
     provider: DEFAULT_PROVIDER,
     ...(top.values.type === "worktree" && { isolation: "worktree" as const }),
-    ...inherit(config.values, presetOf(config, presets, problems), settings),
+    ...inherit(
+      inherit(config.values, presetOf(config, presets, problems), settings),
+      user.confine ? { confine: user.confine } : {},
+      settings,
+    ),
   };
   const inherited = {
     root,

@@ -4,16 +4,22 @@ import type { ProviderCatalog } from "../definition.ts";
 import { type KeysOf, type KeyTraits, withDefaults } from "../schema/key.ts";
 import type { Settings } from "../schema/keys.ts";
 import { isGitUrl } from "../source.ts";
+import { inheritConfinement } from "./confine.ts";
 
 type GivenSettings = Partial<Settings>;
 
 /**
- * Returns `base` overridden by `own`. `env` is merged. Any other value is replaced, so that a worker can narrow a list.
+ * Returns `base` overridden by `own`. `env` and `confine` are merged. Any other value is replaced, so that a worker can narrow a list.
  */
 export function inherit(own: GivenSettings, base: GivenSettings, keys: KeysOf<Settings>): GivenSettings {
   const leavesProvider = own.provider && base.provider && own.provider !== base.provider;
   const inherited = leavesProvider ? withoutProviderBound(base, keys) : base;
-  return { ...inherited, ...own, ...(own.env && base.env && { env: { ...base.env, ...own.env } }) };
+  return {
+    ...inherited,
+    ...own,
+    ...(own.env && base.env && { env: { ...base.env, ...own.env } }),
+    ...(own.confine && base.confine && { confine: inheritConfinement(own.confine, base.confine) }),
+  };
 }
 
 function withoutProviderBound(given: GivenSettings, keys: Partial<Record<string, KeyTraits>>): GivenSettings {

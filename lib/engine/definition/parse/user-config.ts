@@ -1,12 +1,13 @@
 import { dirname, resolve } from "node:path";
 import { messageOf } from "../../../system/errors.ts";
-import type { OwnProvider, ProviderCatalog, Rates } from "../definition.ts";
+import type { Confinement, OwnProvider, ProviderCatalog, Rates } from "../definition.ts";
 import { describeProblems, type Problems } from "../diagnostics/problems.ts";
 import { withoutEnvValues } from "../diagnostics/secrets.ts";
 import { LOCAL } from "../host.ts";
 import { withOwnProviders } from "../own-provider.ts";
 import { DAILY_TOTAL, dailyBudgetKeys, USER_KEYS } from "../schema/keys.ts";
 import { fleetSectionSpecs } from "../schema/sections.ts";
+import { resolveConfinement } from "./confine.ts";
 import { type Document, readDocument } from "./document.ts";
 import { type Hosts, readHosts } from "./hosts.ts";
 import { type Presets, readPresets } from "./presets.ts";
@@ -21,6 +22,8 @@ export interface UserConfig {
   providers: OwnProvider[];
   presets: Presets;
   hosts: Hosts;
+  /** The default for every worker. Its paths are absolute. */
+  confine: Confinement | null;
   /** 0 means no budget. */
   daily_budget_usd: { overall: number; providers: Record<string, number> };
   daily_calls: DailyCalls;
@@ -33,6 +36,7 @@ export const emptyUserConfig = (): UserConfig => ({
   providers: [],
   presets: {},
   hosts: {},
+  confine: null,
   daily_budget_usd: { overall: 0, providers: {} },
   daily_calls: { tools: {}, projects: {}, hosts: {} },
   projects: {},
@@ -59,7 +63,7 @@ export function loadUserConfig(path: string, providers: ProviderCatalog): Loaded
 }
 
 function readUserConfig({ top, problems }: Document, folder: string, builtIn: ProviderCatalog): UserConfig {
-  const { nodes } = readSection(top, "", { keys: USER_KEYS }, problems);
+  const { nodes, values } = readSection(top, "", { keys: USER_KEYS }, problems);
   const own = readOwnProviders(nodes.providers, builtIn, problems);
   const providers = withOwnProviders(builtIn, own);
   const projects: [string, Node][] = nodes.projects ? [[LOCAL.name, nodes.projects]] : [];
@@ -69,6 +73,7 @@ function readUserConfig({ top, problems }: Document, folder: string, builtIn: Pr
     providers: own,
     presets: readPresets(nodes.presets, fleetSectionSpecs(providers).preset, providers, problems),
     hosts,
+    confine: resolveConfinement(values.confine ?? false, folder),
     daily_budget_usd: readDailyBudget(nodes.daily_budget_usd, providers, problems),
     daily_calls: readDailyCalls(nodes.daily_calls, Object.keys(hosts), problems),
     projects: readProjects(projects, problems),

@@ -6,6 +6,7 @@ import { INHERITED_BY_JUDGE, type Written } from "../schema/judging-values.ts";
 import type { KeysOf } from "../schema/key.ts";
 import type { Settings } from "../schema/keys.ts";
 import type { ConfigKeys, WorkerKeys } from "../schema/sections.ts";
+import { resolveConfinement } from "./confine.ts";
 import { resolveFallbacks } from "./fallback.ts";
 import type { hostResolver } from "./hosts.ts";
 import { type Presets, presetOf } from "./presets.ts";
@@ -91,6 +92,7 @@ function resolve(given: Given, resolver: Resolver): ResolvedSettings {
     fallback: resolveFallbacks(given, { keys, providers, presets, root, report }),
     host: resolveHosts(all.host, placeOf("host")),
     review: resolveReview(given, resolver),
+    confine: resolveConfinement(all.confine, root),
   };
 }
 

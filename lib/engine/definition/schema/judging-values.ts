@@ -37,6 +37,7 @@ export const INHERITED_BY_JUDGE = [
   "on_usage_limit",
   "transient_retries",
   "fallback",
+  "confine",
 ] as const;
 
 const JUDGE_SETTINGS = [...INHERITED_BY_JUDGE, "type", "tools", "sandbox", "command", "trust_project"];
@@ -53,7 +54,7 @@ const MAX_CANDIDATES = 26;
 const MAX_KEYS_IN_HINT = 20;
 
 /** An object that has the `required` fields, may have the `optional` ones, and has no others. */
-function objectWith<T>(required: Fields, optional: Fields, example: string): Schema<T> {
+export function objectWith<T>(required: Fields, optional: Fields, example: string): Schema<T> {
   const names = [...Object.keys(required), ...Object.keys(optional)];
   const all = Object.entries({ ...required, ...optional }).map(([name, schema]) => [name, z.optional(schema)]);
   const error = (issue: { input?: unknown; keys?: string[] }): string => {

@@ -1,4 +1,5 @@
 import { FINDING_KINDS } from "../../journal/findings.ts";
+import { confine, type WrittenConfinement } from "./confine.ts";
 import type { FallbackEntry } from "./fallback.ts";
 import { fallbackList } from "./fallback.ts";
 
@@ -16,7 +17,8 @@ import { WORKER_TYPES } from "./worker-types.ts";
 /** The settings that a preset or `config` can default, as they are written in the file, where hosts and presets are names. */
 export type Settings = RunSettings & { review: judging.Written<RunSettings>[] };
 
-type RunSettings = Omit<ResolvedSettings, "host" | "fallback" | "review"> & {
+type RunSettings = Omit<ResolvedSettings, "host" | "fallback" | "review" | "confine"> & {
+  confine: WrittenConfinement;
   host: string[];
   fallback: FallbackEntry[];
 };
@@ -34,6 +36,8 @@ const argument = unlessBlank(value.argument);
 const branch = unlessBlank(value.branchName);
 const commands = listOf(value.text);
 const sandboxMode = choice(["read-only", "workspace-write", "danger-full-access"]);
+
+const confineKey = key(confine, false, "Runs the agent and its commands in a bubblewrap sandbox.", critical);
 
 export function settingKeys(providers: ProviderCatalog): KeysOf<Settings> {
   const keys = runKeys(providers);
@@ -74,6 +78,7 @@ const runKeys = (providers: ProviderCatalog): KeysOf<RunSettings> => ({
   transient_retries: key(wholeNumber(0), 0, "How often it goes on after a passing error of the provider."),
   fallback: key(fallbackList(Object.keys(providers)), [], "The agents that take over when the provider is out."),
   trust_project: key(flag, false, "Lets the repository's own hooks, settings and MCP servers run."),
+  confine: confineKey,
   isolation: key(choice(["none", "worktree", "clone"]), "none", "Gives it a git checkout of its own.", critical),
   repo: key(argument, null, "A path or a git URL. Default: the repository that holds cwd.", { ...critical, ...paths }),
   base_branch: key(branch, null, "Where its branch starts. Default: the current branch at launch.", critical),
@@ -185,6 +190,7 @@ export const USER_KEYS = {
   daily_budget_usd: { about: "Dollars per day across fleets, in total or by provider; 0 is off.", critical: true },
   daily_calls: { about: "The most calls over MCP per day, by tool, by project and by host.", critical: true },
   providers: { about: "Your own providers, by name: a built-in one with another command or login.", critical: true },
+  confine: confineKey,
   projects: { about: "The folders of this machine that can be asked a question." },
   prices,
   presets,

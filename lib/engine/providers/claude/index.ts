@@ -1,6 +1,7 @@
 import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
+import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { withoutSession } from "./session-variables.ts";
@@ -21,6 +22,7 @@ export const claude: Provider = {
     payer,
     withoutSession,
     interactive,
+    confinement,
   },
   invocation: headless,
   caveats,

@@ -1,4 +1,5 @@
 import { providerNameOf } from "../../definition/own-provider.ts";
+import type { SandboxOwner } from "../../confine/local.ts";
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Mail, Outcome, Product, Progress, Ruling, Submission } from "../../journal/events.ts";
 import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";
@@ -45,6 +46,8 @@ export interface AttemptContext extends Readonly<Assignment>, RunnerServices {
   abort(outcome: Outcome): void;
   /** What git and the checks have found so far, for report.json. */
   readonly facts: AttemptFacts;
+  /** The hosts that its sandbox was not allowed to reach. */
+  readonly refusedHosts: Set<string>;
   /** Why the attempt waits, for each thing that it waits for. */
   readonly stalls: Record<"host" | "retry", string | null>;
 
@@ -107,6 +110,7 @@ export function createContext(
     signal: controller.signal,
     abort: (outcome) => controller.abort(outcome),
     facts: structuredClone(NO_FACTS),
+    refusedHosts: new Set(),
     stalls: { host: null, retry: null },
     progress: attempt.progress,
     finalMessage: "",
@@ -134,12 +138,30 @@ export function createContext(
 
 /** Returns the findings in the diff and those of the inspections. */
 export function allFindings(context: AttemptContext): Finding[] {
-  const found = [...context.facts.review, ...context.inspected];
+  const found = [...context.facts.review, ...context.inspected, ...[...context.refusedHosts].map(refusalOfHost)];
   const earlier = context.attempt.submission?.findings.filter(({ kind }) => FOUND_IN_STREAM.includes(kind)) ?? [];
   const isNew = (finding: Finding): boolean =>
     !found.some((each) => describeFinding(each) === describeFinding(finding));
   return [...found, ...earlier.filter(isNew), ...findingsTakenOver(context)];
 }
+
+const refusalOfHost = (host: string): Finding => ({
+  kind: "refused",
+  file: "",
+  detail: `a connection to ${host} was refused. To allow it, add it to the "network" list of "confine"`,
+});
+
+const MAX_REFUSED_HOSTS = 100;
+
+export const sandboxOwnerOf = ({ scratch, socket, refusedHosts, display }: AttemptContext): SandboxOwner => ({
+  scratch,
+  socket,
+  onRefusedHost(host) {
+    if (refusedHosts.has(host) || refusedHosts.size >= MAX_REFUSED_HOSTS) return;
+    refusedHosts.add(host);
+    display.showLog(`A connection to ${host} was refused.`);
+  },
+});
 
 /** These come from watching the agent, so the runner of a later round cannot find them again. */
 const FOUND_IN_STREAM: FindingKind[] = ["outside-workspace", "refused", "unfinished-command", "model-fallback"];

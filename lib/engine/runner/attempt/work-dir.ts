@@ -9,7 +9,7 @@ import { sharesLocalDisk } from "../../hosts/kinds.ts";
 import type { Outcome } from "../../journal/events.ts";
 import type { Work } from "../../journal/work.ts";
 import type { Briefing } from "../agent/briefing.ts";
-import type { AttemptContext } from "./context.ts";
+import { type AttemptContext, sandboxOwnerOf } from "./context.ts";
 
 /** Runs some of the operator's commands. Returns a description of the one that failed, or undefined if all passed. */
 export type RunCommands = () => Promise<string | undefined>;
@@ -74,11 +74,12 @@ export function sharedWorkDir(context: AttemptContext, executor: Executor, worke
 
 /** Runs the operator's commands in the work dir, in order, up to the first that fails. */
 export async function runCommandsIn(
-  { root, display, signal }: AttemptContext,
+  context: AttemptContext,
   { executor, worker, work }: WorkDir,
   commands: string[],
 ): Promise<CommandResult[]> {
   if (commands.length === 0) return [];
+  const { root, display, signal } = context;
   const shell = commandContextFor(root, worker, work, { say: display.showLog, signal, execute: executor.execute });
-  return runCommands(shell, commands);
+  return runCommands({ ...shell, sandboxOwner: sandboxOwnerOf(context) }, commands);
 }

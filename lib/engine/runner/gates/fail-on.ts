@@ -21,6 +21,7 @@ export const failOnGate: Gate = async (context, _workDir, sendBacks) => {
   }
 
   display.showLog(`fail_on: ${first.kind} goes back to the agent (${sendBacks + 1} of ${worker.verify_retries}).`);
+  context.refusedHosts.clear();
   for (const inspection of context.inspections) inspection.forget?.();
   const lines = found.slice(0, MAX_LISTED).map((finding) => `- ${escapeFileMentions(describeFinding(finding))}`);
   const text = ["Your work cannot be accepted, for these reasons:", ...lines, "", "Put each of them right."];

@@ -8,6 +8,8 @@ import { identify, isAlive, type ProcessId, pollUntil, signal } from "../../../s
 import { type ProcessEntry, processTable } from "../../../system/process/process-table.ts";
 import { endTree, markedByFile, type ProcessTree, refreshMembers } from "../../../system/process/process-tree.ts";
 import type { OpenFile } from "../../../system/process/system.ts";
+import { processInSandbox } from "../../confine/inner-process.ts";
+import type { OpenSandbox } from "../../confine/local.ts";
 import { INTERRUPT_GRACE_MS } from "../../hosts/executor.ts";
 import type { Invocation, Provider, RunRequest } from "../../providers/provider.ts";
 import type { Exit } from "../../streams/outcome.ts";
@@ -65,18 +67,20 @@ interface AgentStart {
   pipes: OutputPipes;
   /** The worktree or clone, if the worker has one. */
   workspace: string | null | undefined;
+  /** For a confined worker: what is started in place of the invocation's own command. */
+  sandbox: Pick<OpenSandbox, "argv" | "env"> | undefined;
 }
 
 export async function startAgent(start: AgentStart): Promise<AgentProcess> {
-  const { request, invocation, prompt, token, pipes, workspace } = start;
+  const { request, invocation, prompt, token, pipes, workspace, sandbox } = start;
   const { cwd } = request.worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
   writeInvocationFiles(invocation, request.scratchDir);
   const promptPath = join(request.scratchDir, "prompt");
   writeFileSync(promptPath, prompt);
 
-  const [program, ...args] = invocation.argv;
-  const env = { ...request.env, ...invocation.env, [AGENT_MARKER]: token };
+  const [program, ...args] = (sandbox ?? invocation).argv;
+  const env = { ...(sandbox?.env ?? { ...request.env, ...invocation.env }), [AGENT_MARKER]: token };
   const candidates = processTable.trackNewProcesses();
   // In its own session the agent gets no signals from the terminal, so only the runner decides how it stops.
   const child = withStdio(promptPath, pipes, (stdio) => spawn(program, args, { cwd, env, stdio, detached: true }));
@@ -102,7 +106,7 @@ export async function startAgent(start: AgentStart): Promise<AgentProcess> {
 export async function stopAgent(agent: ProcessId | null, tree: ProcessTree, how: Provider["interrupt"]): Promise<void> {
   // Find the descendants now, because they cannot be traced to the agent after it has exited.
   refreshMembers(tree);
-  if (agent) signal(agent, how.signal, how.target);
+  if (agent) signal(processInSandbox(agent, how.target) ?? agent, how.signal, how.target);
   await pollUntil(() => !isAlive(agent), INTERRUPT_GRACE_MS);
   await endTree(tree);
 }

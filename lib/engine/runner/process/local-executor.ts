@@ -1,13 +1,14 @@
 import { sizeOf } from "../../../system/fs/files.ts";
 import { refreshMembers, signalTree } from "../../../system/process/process-tree.ts";
 import { TRAITS } from "../../../system/process/traits.ts";
+import { type OpenSandbox, openSandbox } from "../../confine/local.ts";
 import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { logFinder, logOf } from "../../streams/log-places.ts";
-import { type AttemptContext, currentRecord } from "../attempt/context.ts";
+import { type AttemptContext, currentRecord, sandboxOwnerOf } from "../attempt/context.ts";
 import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
 import { followHiddenProcesses } from "./hidden-processes.ts";
 import { locateLog } from "./locate-log.ts";
@@ -23,7 +24,11 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
       const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
       const invocation = provider.invocation(request);
       const { env } = request;
-      const cleanUp = (): void => warnOnFailure(`clean up after ${worker.id}`, () => provider.cleanUp?.(request));
+      let sandbox: OpenSandbox | undefined;
+      async function cleanUp(): Promise<void> {
+        warnOnFailure(`clean up after ${worker.id}`, () => provider.cleanUp?.(request));
+        await sandbox?.close();
+      }
       let agent: AgentProcess | undefined;
       const log = logOf(provider);
       const finder = log && logFinder(root, log, env);
@@ -34,9 +39,25 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
         savedLog: savedLog && { log: { ...savedLog, locate }, env },
         earlierLog: provider.hasCumulativeTotals ? earlier : undefined,
         async start() {
+          if (worker.confine) {
+            const owner = sandboxOwnerOf(context);
+            sandbox = await openSandbox({
+              root,
+              request,
+              confinement: worker.confine,
+              invocation,
+              purpose: "agent",
+              owner,
+            });
+          }
           const pipes = takePipes();
           const workspace = currentRecord(context)?.work?.path;
-          agent = await startAgent({ request, invocation, prompt, token, pipes, workspace });
+          agent = await startAgent({ request, invocation, prompt, token, pipes, workspace, sandbox }).catch(
+            async (error) => {
+              await sandbox?.close();
+              throw error;
+            },
+          );
           context.guard?.watch(agent);
           const job = jobOf(agent, pipes, interrupt, cleanUp);
           if (TRAITS.showsEveryEnvironment) return job;
@@ -56,7 +77,7 @@ function jobOf(
   { id, tree, exited }: AgentProcess,
   pipes: OutputPipes,
   interrupt: Provider["interrupt"],
-  cleanUp: () => void,
+  cleanUp: () => Promise<void>,
 ): Job {
   let readers: PipeReader[] = [];
   let stopping: Promise<void> | undefined;
@@ -75,7 +96,7 @@ function jobOf(
       try {
         await (stopping ?? stopAgent(null, tree, interrupt));
         for (const reader of readers) reader.drain();
-        cleanUp();
+        await cleanUp();
       } finally {
         for (const reader of readers) reader.close();
       }

@@ -1,0 +1,26 @@
+/** How one path looks from inside a sandbox. A path that does not exist is left out, unless it has a `source` or is created. */
+export interface Mount {
+  /** `hide` shows it empty and read-only. `scratch` shows a folder empty, and what is written there is thrown away. */
+  access: "read" | "write" | "hide" | "scratch";
+  path: string;
+  /** What is shown there in place of the path itself. */
+  source?: string;
+  /** Whether the folder, or its `source`, is created first. */
+  creates?: boolean;
+  /** Whether a link at the path is replaced by the mount. That works only inside a folder that is hidden or scratch. */
+  isExact?: boolean;
+}
+
+/** What an agent CLI needs inside a sandbox, for one run. */
+export interface CliNeeds {
+  /** These lie on top of its hidden folders: its settings to read, and its login and conversations to write. */
+  mounts: Mount[];
+  /** Matches the names of the operator's variables that it gets. */
+  variables: RegExp;
+  /** More variables, with their values. */
+  env?: Record<string, string>;
+  /** The URLs of its API and its login, which it may reach whatever the `network` list says. */
+  endpoints: string[];
+  /** The hosts that it asks for by itself, and does without. Their refusal is no finding. */
+  optionalHosts?: string[];
+}
