@@ -39,5 +39,7 @@ Promise.all([
   const fs = require("node:fs");
   fs.writeSync(1, "ready");
   fs.closeSync(1);
+  // Node would crash on closing a socket that had got this number.
+  fs.openSync("/dev/null", "w");
 });
 `;
