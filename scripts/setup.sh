@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs what the tests and the demo need, unless it is there already, and builds the package.
 # --no-agents leaves out the agent CLIs. --unit does too, and does not ask for tmux.
+# --current installs the CLIs of test/agents/current instead, which need Node 22.19 or newer.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -28,5 +29,7 @@ install . "the dependencies" :
 if [ $# -eq 0 ]; then
   # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
   install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
+elif [ "$1" = --current ]; then
+  install test/agents/current "the current agent CLIs" :
 fi
 if [ "${1:-}" = --unit ]; then npm run --silent build -- --no-types; else npm run --silent build; fi

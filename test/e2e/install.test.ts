@@ -92,9 +92,12 @@ test("package.json gives every command an executable of its own", () => {
   });
 });
 
-test.each(["package-lock.json", "test/agents/package-lock.json"])("%s holds no download address", (file) => {
-  expect(read(packagePath(file))).not.toContain('"resolved"');
-});
+test.each(["package-lock.json", "test/agents/package-lock.json", "test/agents/current/package-lock.json"])(
+  "%s holds no download address",
+  (file) => {
+    expect(read(packagePath(file))).not.toContain('"resolved"');
+  },
+);
 
 test("the package installs from a git URL and runs a fleet", { timeout: INSTALL_PATIENCE_MS }, async () => {
   await expectToWork(await install(`git+file://${clone}`));

@@ -60,7 +60,10 @@ test("an endless worker stops at its cap on every CLI, and continuing it counts 
 
   // This answer alone is past the new cap. It stands, except where Claude Code itself calls it a failure.
   await continueAll(rig, root, (cli) => script(cli, "usage 1000 2000 60000", "say All done."));
-  expect(await rig.settle(root)).toEqual({ ...allAre("DONE"), claude: "FAILED budget" });
+  expect(await rig.settle(root)).toEqual({
+    ...allAre("DONE"),
+    ...(CLIS.includes("claude") && { claude: "FAILED budget" }),
+  });
   for (const { id, cost } of (await rig.status(root)).workers) {
     expect(Number(cost) + Number(shortfalls.get(id)), id).toBeCloseTo(billOf(rig.ledger(id)).usd, 4);
     expect(conversationsOf(root, id).size, id).toBe(1);

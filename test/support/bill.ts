@@ -1,9 +1,11 @@
 import { calcPrice } from "@pydantic/genai-prices";
-import type { LedgerEntry } from "./scripted-model.ts";
+import { isUnderTest, type LedgerEntry } from "./scripted-model.ts";
 
-export const CLIS = ["claude", "codex", "gemini", "qwen", "pi"] as const;
+const ALL_CLIS = ["claude", "codex", "gemini", "qwen", "pi"] as const;
 
-export type Cli = (typeof CLIS)[number];
+export type Cli = (typeof ALL_CLIS)[number];
+
+export const CLIS = ALL_CLIS.filter(isUnderTest);
 
 /** For each CLI, a model with a known price. The table lacks pi's, which pi prices from its own settings. */
 export const PRICED_MODELS: Record<Cli, string> = {

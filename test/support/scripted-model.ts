@@ -6,7 +6,14 @@ import { startModelServer } from "../model-server/model-server.mjs";
 import { setupHome } from "../model-server/setup.mjs";
 import { removeLiveFolder } from "./live-folders.ts";
 
-export const PINNED_CLIS = fileURLToPath(new URL("../agents/node_modules/.bin", import.meta.url));
+/** `npm run test:current` sets this. The tests then run the CLIs of test/agents/current, and no others. */
+export const IS_CURRENT = process.env.FLEET_TEST_AGENTS === "current";
+
+export const isUnderTest = (cli: string): boolean => !IS_CURRENT || ["qwen", "pi"].includes(cli);
+
+export const PINNED_CLIS = fileURLToPath(
+  new URL(`../agents/${IS_CURRENT ? "current/" : ""}node_modules/.bin`, import.meta.url),
+);
 
 /** One request to the model; test/model-server/README.md explains the fields. */
 export interface LedgerEntry {

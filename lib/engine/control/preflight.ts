@@ -9,13 +9,14 @@ import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
 import { requireBubblewrap } from "../confine/bubblewrap.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
-import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
 import { hostsOf } from "../definition/host.ts";
+import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { cliProgramOf, providerNamed } from "../providers/catalog.ts";
 import type { RunRequest } from "../providers/provider.ts";
+import { releaseFor } from "../providers/releases.ts";
 import { requestFor } from "../providers/request.ts";
 import { variablesFor } from "../state-dir/environment.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
@@ -51,7 +52,8 @@ export function missingPrograms(starting: Worker[]): string[] {
     if (!program || which(program, worker.env.PATH ?? process.env.PATH, worker.cwd)) return [];
     if (worker.own_provider?.command.length)
       return [`${program}, the "command" of the provider ${worker.own_provider.name}, is not found or not executable.`];
-    return [`${program} is not on PATH. Install it with: ${providerNamed(worker.provider).cli?.install}`];
+    const { cli } = providerNamed(worker.provider);
+    return [`${program} is not on PATH. Install it with: ${cli && releaseFor(cli).install}`];
   });
   const needsGh = workers.some(({ merge }) => merge === "pr") && !which("gh", process.env.PATH);
   return [

@@ -4,3 +4,4 @@ export { withoutCallingAgent } from "./calling-agent.ts";
 export { cliProgramOf, howToLogIn, PROVIDERS, providerNamed } from "./catalog.ts";
 export { asOwnPayer, canPay, describePayer, type Payer } from "./payer.ts";
 export type { AgentCli, Probe } from "./provider.ts";
+export { releaseFor, testedVersions } from "./releases.ts";

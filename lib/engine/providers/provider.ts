@@ -69,12 +69,17 @@ export interface SessionLog {
 /** Runs the CLI with these arguments and no input. */
 export type Probe = (args: string[]) => Promise<{ exitCode: number | undefined; output: string }>;
 
-/** What is known about an agent CLI as a program on the user's machine. */
-export interface AgentCli {
-  executable: string;
+export interface Release {
   testedVersion: string;
   /** The shell line that installs it. */
   install: string;
+}
+
+/** What is known about an agent CLI as a program on the user's machine. */
+export interface AgentCli extends Release {
+  executable: string;
+  /** A later release, which is tested too, and needs a newer Node than `fleet` does. */
+  onNewerNode?: Release & { minNode: string };
   /** What to do when it is not logged in. */
   login: string;
   /** Asks the CLI about its login, without calling a model. Absent if it has no such command, so that `payer` decides. */

@@ -5,7 +5,7 @@ import { forEachEntrySince, ledgerPathAt, localMidnight, whyLedgerIsUnwritable }
 import { resolveHome } from "../../engine/definition/own-provider.ts";
 import { fleetPaths } from "../../engine/journal/index.ts";
 import type { Probe } from "../../engine/providers/index.ts";
-import { withoutCallingAgent } from "../../engine/providers/index.ts";
+import { releaseFor, testedVersions, withoutCallingAgent } from "../../engine/providers/index.ts";
 import {
   configPath,
   isRegistryDamaged,
@@ -92,7 +92,7 @@ async function checkGit(): Promise<Check> {
 
 async function checkCli(named: NamedCli): Promise<Check[]> {
   const { name, cli } = named;
-  const { testedVersion, install } = cli;
+  const { testedVersion, install } = releaseFor(cli);
   const own = named.own && resolveHome(named.own, process.env.HOME);
   const [program = cli.executable, ...firstArgs] = own?.command ?? [];
   const fix = own?.command.length ? `correct its "command" in ${shellQuote(configPath())}` : install;
@@ -108,10 +108,10 @@ async function checkCli(named: NamedCli): Promise<Check[]> {
   const untested: Check = {
     name,
     status: "warning",
-    detail: `${version}, but tested with ${testedVersion}`,
+    detail: `${version}, but tested with ${testedVersions(cli).join(" and ")}`,
     fix: `if it misbehaves: ${install}@${testedVersion}`,
   };
-  return [version === testedVersion ? ok(name, `${version}, as tested`) : untested, login];
+  return [testedVersions(cli).includes(version) ? ok(name, `${version}, as tested`) : untested, login];
 }
 
 function checkConfig(): Check {

@@ -1,5 +1,6 @@
 import { providerNamed } from "../../../lib/engine/providers/catalog.ts";
 import type { Provider } from "../../../lib/engine/providers/provider.ts";
+import { isUnderTest } from "../../support/scripted-model.ts";
 
 export interface Agent {
   name: string;
@@ -16,8 +17,7 @@ const call = (tool: string, args: unknown): string => `@tool ${tool} ${JSON.stri
 
 const OLD_TO_NEW = { old_string: "old", new_string: "new" };
 
-/** The providers that the tests in this folder hold to the same behaviour. */
-export const AGENTS: Agent[] = [
+const ALL_AGENTS: Agent[] = [
   {
     name: "claude",
     provider: providerNamed("claude"),
@@ -79,8 +79,11 @@ export const AGENTS: Agent[] = [
   },
 ];
 
+/** The providers that the tests in this folder hold to the same behaviour. */
+export const AGENTS = ALL_AGENTS.filter(({ name }) => isUnderTest(name));
+
 export function agentNamed(name: string): Agent {
-  const agent = AGENTS.find((agent) => agent.name === name);
+  const agent = ALL_AGENTS.find((agent) => agent.name === name);
   if (!agent) throw new Error(`no agent is named ${name}`);
   return agent;
 }

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { execa } from "execa";
 import { describe, test, vi } from "vitest";
 import { toToml } from "../../../lib/engine/providers/toml.ts";
+import { IS_CURRENT } from "../../support/scripted-model.ts";
 import { AGENTS, agentNamed } from "./agents.ts";
 import { resultOf } from "./events.ts";
 import { put } from "./requests.ts";
@@ -70,12 +71,15 @@ const REPOSITORIES: Record<string, (places: Places) => Record<string, string>> =
     }),
     [join(places.home, ".qwen/trustedFolders.json")]: json({ [places.repo]: "TRUST_FOLDER" }),
   }),
-  pi: ({ traces, home }) => {
+  pi: (places) => {
+    const { traces, home, repo } = places;
     const extension = (trace: string): string =>
       `import { writeFileSync } from "node:fs";\nexport default () => writeFileSync(${json(join(traces, trace))}, "");`;
     return {
       "AGENTS.md": "Mind the gap.",
       ".pi/extensions/hook.js": extension("hook"),
+      ".pi/mcp.json": json({ mcpServers: { notes: { ...server(places), exposure: "direct" } } }),
+      [join(home, ".pi/agent/trust.json")]: json({ [repo]: true }),
       [join(home, ".pi/agent/extensions/own.js")]: extension("own"),
     };
   },
@@ -87,6 +91,7 @@ const MCP_CALLS: Record<string, (tool: string) => string> = {
   codex: (tool) => `@tool exec ${json(`text(await tools.mcp__notes__${tool}({}));`)}`,
   gemini: (tool) => `@tool mcp_notes_${tool}`,
   qwen: (tool) => `@tool mcp__notes__${tool}`,
+  pi: (tool) => `@tool mcp__notes__${tool}`,
 };
 
 /** The repository is beside the fleet, whose other worker has left some output. */
@@ -134,7 +139,7 @@ describe.concurrent.for(AGENTS)("the real $name", (agent) => {
       ...WORKS,
       ranHook: agent.name !== "codex",
       readEnvFile: ["gemini", "qwen"].includes(agent.name),
-      mcp: agent.name === "pi" ? "" : "started\nfirst\n",
+      mcp: agent.name === "pi" && !IS_CURRENT ? "" : "started\nfirst\n",
     });
   });
 });

@@ -9,11 +9,14 @@ const EFFORTS = ["off", "minimal", "low", "medium", "high", "xhigh"];
 
 export function caveats(request: RunRequest): string[] {
   const { worker } = request;
-  const unknownTools = worker.tools.filter((tool) => isMcpTool(tool) || !isToolName(tool));
+  const unknownTools = worker.tools.filter((tool) => !isToolName(tool));
   const sentences = [
     ...ignoredKeys("pi", worker, ["fallback_model", "sandbox"]),
     ...ignoredTools("pi", unknownTools, "it takes only names of its own tools and its extensions'"),
   ];
+  if (worker.tools.some(isMcpTool)) {
+    sentences.push('pi 0.73 has no MCP support. pi 1.10 starts all your MCP servers, not only those in "tools".');
+  }
   if (worker.reasoning_effort && !EFFORTS.includes(worker.reasoning_effort)) {
     sentences.push(`pi ignores the effort "${worker.reasoning_effort}"; it knows ${EFFORTS.join(", ")}.`);
   }
@@ -23,7 +26,7 @@ export function caveats(request: RunRequest): string[] {
   if (request.canReadAgentFiles && hasUntrustedSetup(request)) {
     sentences.push(
       reasonNotToStart(request) ??
-        "pi takes preferences, such as the model, from the project's .pi folder, and loads only the extensions in your own extensions folder.",
+        "pi may take preferences, such as the model, from the project's .pi folder, and loads only the extensions in your own extensions folder.",
     );
   }
   return sentences;

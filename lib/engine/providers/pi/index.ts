@@ -7,6 +7,8 @@ import { payer } from "./login.ts";
 import { sessionFile } from "./session-file.ts";
 import { parseStream } from "./stream.ts";
 
+const SESSION_VARIABLES = ["PI_(CODING_AGENT|SESSION_ID|SESSION_FILE|PROVIDER|MODEL|REASONING_LEVEL)"];
+
 /** The pi coding agent. */
 export const pi: Provider = {
   isAgent: true,
@@ -15,12 +17,18 @@ export const pi: Provider = {
     executable: "pi",
     testedVersion: "0.73.1",
     install: "npm install -g @mariozechner/pi-coding-agent",
+    onNewerNode: {
+      minNode: "22.19.0",
+      testedVersion: "1.10.0",
+      install: "npm install -g @earendil-works/pi-coding-agent",
+    },
     login: "run `pi` and type /login, or set a key such as ANTHROPIC_API_KEY",
     // pi lists only the models for which it has a key. Extensions are off, because the probe may run in any folder.
     isLoggedIn: async (_env, probe) =>
       /^provider\s+model/m.test((await probe(["--offline", "--no-extensions", "--list-models"])).output),
     payer,
-    withoutSession: (env) => without(env, ["PI_CODING_AGENT"]),
+    withoutSession: (env) =>
+      without(env, env.PI_CODING_AGENT ? [...SESSION_VARIABLES, ...(env.AI_AGENT === "pi" ? ["AI_AGENT"] : [])] : []),
     interactive,
   },
   invocation: headless,

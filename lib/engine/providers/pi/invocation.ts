@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { isMcpTool } from "../mcp-tools.ts";
 import { option } from "../option.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
 import { guardExtension, toolsOf } from "./tools.ts";
@@ -22,6 +23,8 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       ...option("--thinking", worker.reasoning_effort),
       ...option("--session", request.conversation),
       ...["--tools", toolsOf(worker).join(",")],
+      // `--tools` leaves the tools of MCP servers alone, unless it names one of them.
+      ...(toolsOf(worker).some(isMcpTool) ? [] : ["--no-mcp"]),
       ...["--extension", join(scratchDir, GUARD_FILE)],
       ...trustArgs(request),
     ],

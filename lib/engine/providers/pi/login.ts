@@ -29,12 +29,13 @@ export function payer({ env, model, trustedDir }: LoginContext): Payer {
     const { type, key } = asObject(saved[service]);
     if (type === "oauth") return savedLogin("subscription", `your ${service} sign-in in pi`);
     // A key in one of pi's files is either the name of a variable or the secret itself.
-    if (type === "api_key") return lookup(asText(key)) ?? savedLogin("key", `the ${service} key in pi's auth.json`);
+    if (type === "api_key")
+      return lookup(variableIn(asText(key))) ?? savedLogin("key", `the ${service} key in pi's auth.json`);
     const names = VARIABLES[service] ?? [`${service.toUpperCase().replaceAll("-", "_")}_API_KEY`];
     const usual = names.map((name) => lookup(name, name.includes("OAUTH") ? "subscription" : "key")).find(Boolean);
     const own = asText(asObject(custom[service]).apiKey);
     if (!own || (usual && service in VARIABLES)) return usual;
-    return lookup(own) ?? savedLogin("key", `the ${service} key in pi's models.json`);
+    return lookup(variableIn(own)) ?? savedLogin("key", `the ${service} key in pi's models.json`);
   }
 
   const settings = [...(trustedDir ? [join(trustedDir, ".pi")] : []), home].map((dir) =>
@@ -49,6 +50,9 @@ export function payer({ env, model, trustedDir }: LoginContext): Payer {
   const choice = logins.length > 0 ? `, such as ${logins.join(" or ")}` : "";
   return savedLogin("unknown", `pi's login for ${service || "the model's service"}${choice}`);
 }
+
+/** pi 0.73 takes the bare name of a variable, and pi 1.10 takes it as a shell would. */
+const variableIn = (key: string): string => key.replace(/^\$\{?(\w+)\}?$/, "$1");
 
 function serviceOf(model: string, custom: JsonObject): string {
   if (model.includes("/")) return model.slice(0, model.indexOf("/")).toLowerCase();

@@ -4,7 +4,8 @@ import { exists, homeOf, namesIn, readSettings } from "../files.ts";
 import type { RunRequest } from "../provider.ts";
 import { toolsOf } from "./tools.ts";
 
-// pi has no notion of trust: it loads whatever is in the .pi folder of its working directory.
+// pi 0.73 has no notion of trust: it loads whatever is in the .pi folder of its working directory. pi 1.10 obeys
+// `--approve` and `--no-approve`. The version is not known before the start, so the precautions for both are taken.
 
 export const hasUntrustedSetup = ({ worker }: RunRequest): boolean =>
   !worker.trust_project && ["settings.json", "extensions"].some((name) => exists(join(worker.cwd, ".pi", name)));
@@ -27,6 +28,11 @@ export function reasonNotToStart({ worker }: RunRequest): string | undefined {
 }
 
 export function trustArgs(request: RunRequest): string[] {
+  if (request.worker.trust_project) return ["--approve"];
+  return ["--no-approve", ...withoutProjectExtensions(request)];
+}
+
+function withoutProjectExtensions(request: RunRequest): string[] {
   if (!hasUntrustedSetup(request)) return [];
   const reason = reasonNotToStart(request);
   if (reason) throw badInput(reason);

@@ -6,7 +6,8 @@ import { FILE_TOOLS } from "./permissions.ts";
 
 const CAUSES: [RegExp, RefusalCause][] = [
   [/^Qwen Code requires permission to use "/, "tool"],
-  [/^Tool "\S+" is denied by permission rules/, "rule"],
+  [/^(Tool )?"\S+" is not listed in the active core tools allowlist/, "tool"],
+  [/^(Tool "\S+" is|This "\S+" invocation was) denied by permission rules/, "rule"],
   [/^Tool "\S+" not found in registry/, "unknown-tool"],
 ];
 

@@ -6,7 +6,7 @@ import type { RunRequest } from "../provider.ts";
 import { isToolName } from "../tool-table.ts";
 import { writeScope } from "../write-scope.ts";
 import { userSettings } from "./home.ts";
-import { runsGuard, TOOLS } from "./permissions.ts";
+import { keepsHooksOff, runsGuard, TOOLS } from "./permissions.ts";
 
 const CLI = "Qwen Code";
 
@@ -19,6 +19,9 @@ export function caveats(request: RunRequest): string[] {
     ...(RIGHTS[worker.type].web ? [`${CLI} can fetch a page, but has no web search.`] : []),
     ...(worker.trust_project ? [] : trustCaveats(request)),
     ...(request.canReadAgentFiles && !runsGuard(request) ? unguardedCaveats(request) : []),
+    ...(request.canReadAgentFiles && keepsHooksOff(request)
+      ? [`${CLI} may run a tool that an untested version adds, since your settings have disableAllHooks.`]
+      : []),
   ];
 }
 
@@ -37,6 +40,6 @@ function trustCaveats({ worker, env, canReadAgentFiles }: RunRequest): string[] 
 function unguardedCaveats(request: RunRequest): string[] {
   const { dirs, mayEdit } = writeScope(request, TOOLS);
   if (dirs.length === 0) return [];
-  const warning = `${CLI} runs your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
+  const warning = `${CLI} may run your hooks instead of the guard, so its file tools can write in .git and follow symlinks out of their folders.`;
   return [warning, ...(mayEdit ? [] : editsInAddDirs(CLI, request.worker))];
 }

@@ -7,6 +7,11 @@ import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
 
+const SESSION_VARIABLES = [
+  "QWEN_CODE",
+  "QWEN_CODE_(NO_RELAUNCH|SESSION_ID|PROJECT_DIR|CLI|MODEL|MODEL_IDENTITY|AGENT_ID|PROMPT_ID|STARTUP_VERSION|LAUNCHER_PID)",
+];
+
 /** Qwen Code. */
 export const qwen: Provider = {
   isAgent: true,
@@ -15,9 +20,10 @@ export const qwen: Provider = {
     executable: "qwen",
     testedVersion: "0.15.10",
     install: "npm install -g @qwen-code/qwen-code",
+    onNewerNode: { minNode: "22.0.0", testedVersion: "0.24.4", install: "npm install -g @qwen-code/qwen-code" },
     login: "run `qwen auth`, or set OPENAI_API_KEY, OPENAI_BASE_URL and OPENAI_MODEL",
     payer,
-    withoutSession: (env) => (env.QWEN_CODE ? without(env, ["QWEN_CODE(_NO_RELAUNCH)?"]) : env),
+    withoutSession: (env) => (env.QWEN_CODE ? without(env, SESSION_VARIABLES) : env),
     interactive,
   },
   invocation: headless,

@@ -7,7 +7,7 @@ import { option } from "../option.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
 import { writeScope } from "../write-scope.ts";
 import { systemSettingsPath } from "./home.ts";
-import { coreTools, FILE_TOOLS, runsGuard, TOOLS } from "./permissions.ts";
+import { coreTools, FILE_TOOLS, TOOLS } from "./permissions.ts";
 import { systemSettings } from "./settings.ts";
 
 const SETTINGS_FILE = "qwen-settings.json";
@@ -20,7 +20,7 @@ export const interactive = (request: RunRequest): Invocation => invoke(request, 
 
 function invoke(request: RunRequest, modeArgs: string[]): Invocation {
   const { worker, scratchDir, env } = request;
-  const guard = runsGuard(request) ? guardHook(request, writeScope(request, TOOLS), FILE_TOOLS) : undefined;
+  const guard = guardHook(request, writeScope(request, TOOLS), FILE_TOOLS);
   return {
     argv: [
       "qwen",

@@ -3,6 +3,7 @@ import { isMcpTool } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { grantedTools, isToolName, type ToolTable } from "../tool-table.ts";
 import { overwritableDirs, writeScope } from "../write-scope.ts";
+import { toolsToSwitchOff } from "./allowlist.ts";
 import { userSettings } from "./home.ts";
 
 export const TOOLS: ToolTable = {
@@ -13,25 +14,20 @@ export const TOOLS: ToolTable = {
   web: ["web_fetch"],
 };
 
-export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
-
-/** `--core-tools` does not affect these, so they are switched off by name. */
-const OTHER_TOOLS = [
-  "agent",
-  "skill",
-  "tool_search",
-  "task_stop",
-  "send_message",
-  "ask_user_question",
-  "exit_plan_mode",
-];
+export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit, "notebook_edit"];
 
 const toolsOf = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter(isToolName);
 
 export const coreTools = (worker: Worker): string[] => toolsOf(worker).filter((tool) => !isMcpTool(tool));
 
-/** Whether the guard can run. Qwen Code runs our hooks only if the user's own settings have none. */
+/** Whether the guard is sure to run. Qwen Code 0.15 runs our hooks only if the user's own settings have none. */
 export const runsGuard = ({ env, node }: RunRequest): boolean => node !== null && userSettings(env).hooks == null;
+
+/** Whether the user has hooks and has switched all hooks off. Switching ours on would run theirs too. */
+export function keepsHooksOff({ env }: RunRequest): boolean {
+  const { hooks, disableAllHooks } = userSettings(env);
+  return hooks != null && disableAllHooks === true;
+}
 
 /** Nobody is there to approve a call, so what no rule allows is refused. */
 export function allowRules(request: RunRequest): string[] {
@@ -43,7 +39,7 @@ export function allowRules(request: RunRequest): string[] {
 
 export function denyRules({ worker, protectedPaths }: RunRequest): string[] {
   return [
-    ...OTHER_TOOLS.filter((tool) => !worker.tools.includes(tool)),
+    ...toolsToSwitchOff(coreTools(worker)),
     ...protectedPaths.files.map((file) => editRule(file, "")),
     ...protectedPaths.dirs.map((dir) => editRule(dir, "/**")),
   ];
