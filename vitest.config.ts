@@ -20,6 +20,7 @@ const LONG = [
   "test/e2e/{iterative,autoresearch}.test.ts",
   "test/e2e/{run,recipes}.test.ts",
   "test/engine/confine/*.e2e.test.ts",
+  "test/e2e/{own-providers,usage-file}.test.ts",
   "test/engine/status/rounds.e2e.test.ts",
   "test/e2e/{reviews,loops,candidates,optimize}.test.ts",
   "test/e2e/rounds-real-clis.test.ts",
@@ -29,7 +30,7 @@ const LONG = [
 ];
 
 const LONG_ON_THE_CLUSTER =
-  "test/engine/hosts/{findings,groups,provider-faults,slurm-queue,ssh-config}.cluster.test.ts";
+  "test/engine/hosts/{findings,groups,own-programs,provider-faults,slurm-queue,ssh-config}.cluster.test.ts";
 
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
 const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];

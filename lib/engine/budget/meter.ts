@@ -43,6 +43,9 @@ const RECENT_RESPONSES = 16;
 /** Many sub-agents may run at once, and their logs give the final counts a little later. */
 const RECENT_WITH_SUB_AGENTS = 1024;
 
+/** A command can name any number of models, and each is in every entry about its progress. */
+const MAX_MODELS = 32;
+
 export const newMeter = (): Meter => ({ responses: 0, recent: [], earlier: [], totals: null, hasUsage: false });
 
 /** Adds one response of the model. If it was reported before, the new counts replace the old ones. */
@@ -64,6 +67,18 @@ export function meterResponse(meter: Meter, response: ResponseEvent, pricing: Pr
   const most = meter.hasSubAgents ? RECENT_WITH_SUB_AGENTS : RECENT_RESPONSES;
   const oldest = meter.recent.length > most ? meter.recent.shift()?.charge : undefined;
   if (oldest) meter.earlier = mergeCharges([...meter.earlier, oldest]);
+}
+
+/** Adds what a command has reported. It may be the sum of many requests, so the rate for a long context does not apply. */
+export function meterCharge(meter: Meter, usage: ModelUsage, pricing: Pricing): void {
+  const { model, tokens, usd } = usage;
+  const charge: ModelCharge =
+    usd === undefined
+      ? chargeFor(usage, pricing, 0)
+      : { model: model ?? pricing.model, tokens, usd, basis: "reported" };
+  const hasRoom = meter.earlier.length < MAX_MODELS || meter.earlier.some((each) => each.model === charge.model);
+  meter.earlier = mergeCharges([...meter.earlier, hasRoom ? charge : { ...charge, model: "other" }]);
+  meter.hasUsage = true;
 }
 
 /**

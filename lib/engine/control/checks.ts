@@ -1,6 +1,7 @@
 import { badInput } from "../../system/errors.ts";
 import type { JsonObject } from "../../system/text/json.ts";
 import { listSome } from "../../system/text/text.ts";
+import { obeysCap } from "../definition/cap.ts";
 import type { Worker } from "../definition/definition.ts";
 import { nearest } from "../definition/diagnostics/nearest.ts";
 import { didYouMean, quote } from "../definition/diagnostics/quoting.ts";
@@ -43,7 +44,7 @@ export function checkKeys({ verify, review }: Checks, presets: Presets): JsonObj
 
 /** Returns the sum of the caps of a worker and its reviewers, or null if one of them has none. */
 export function capWithReviewers(worker: Worker): number | null {
-  const agents = reviewersOf(worker).filter(({ command }) => command === null);
+  const agents = reviewersOf(worker).filter(obeysCap);
   const caps = [worker.max_budget_usd, ...agents.map(capOf)];
   return caps.includes(0) ? null : caps.reduce((sum, usd) => sum + usd);
 }

@@ -1,7 +1,7 @@
 import { formatCap, round } from "../../system/text/format.ts";
 import { plural } from "../../system/text/text.ts";
+import { obeysCap } from "../definition/cap.ts";
 import type { Worker } from "../definition/definition.ts";
-import { providerNamed } from "../providers/catalog.ts";
 import { capOf, EPSILON_USD } from "../scheduler/capacity.ts";
 import { descendantsOf, ordersOf } from "../scheduler/order.ts";
 import type { Forecast } from "./forecast.ts";
@@ -40,7 +40,7 @@ export function allowancesIn({ definition, workers, groups }: Forecast): Allowan
     group.for_each?.items ? [] : Array<Worker>(toRun).fill(group),
   );
   const allowanceOf = ({ id, group, in_loop: loop }: Worker, agent: Worker | undefined): Allowance[] => {
-    if (!agent || !providerNamed(agent.provider).isAgent) return [];
+    if (!agent || !obeysCap(agent)) return [];
     return [{ owner: group ?? id, loop, cap: capOfEach(agent), times: byId.get(loop ?? "")?.loop?.max_rounds ?? 1 }];
   };
   const authors = [...workers, ...unlisted];

@@ -93,6 +93,9 @@ async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | un
     );
   const inherited = { ...defaults, ...preset };
   const checks = parent ? childChecks(parent, request, inherited, presets) : checkKeys(request, presets);
+  // Written into its entry, the default would hold for a command too.
+  const isCommand = (agentKeys(request.agent).provider ?? inherited.provider) === "command";
+  const defaultCap = isCommand ? undefined : DEFAULT_BUDGET_USD;
   const reviewerCount = (inherited.review?.length ?? 0) + (request.review?.length ?? 0);
   return {
     id: request.id?.trim() ?? idFor(request.prompt, takenIds, draft.fleet.root),
@@ -100,7 +103,7 @@ async function entryFor(request: SpawnRequest, draft: Draft, parent: Parent | un
     preset: request.preset,
     ...agentKeys(request.agent),
     type: request.type ?? preset?.type ?? parent?.worker.type ?? "code-run",
-    max_budget_usd: (parent ? childCap(parent, budgetUsd, reviewerCount) : budgetUsd) ?? DEFAULT_BUDGET_USD,
+    max_budget_usd: (parent ? childCap(parent, budgetUsd, reviewerCount) : budgetUsd) ?? defaultCap,
     max_turns: request.maxTurns,
     // A parent that waits gives up its slot, and that slot should go to its child.
     priority: request.priority ?? (parent && request.isAwaited ? 0 : undefined),

@@ -15,6 +15,7 @@ const NEVER_SHOWN_WHEN_ADDED = [
   "declare_outcome",
   "fallback_model",
   "sets_fallback_model",
+  "has_own_cap",
   "priority",
   "merge_strategy",
   "on_dependency_failure",

@@ -57,6 +57,8 @@ export interface Worker {
   reasoning_effort: string | null;
   /** 0 means no limit, as it does for `max_turns` and `timeout_seconds`. */
   max_budget_usd: number;
+  /** Not a key of fleet.json. Present on a command whose cap was set for it. Any other cap does not hold for a command. */
+  has_own_cap?: true;
   max_turns: number;
   timeout_seconds: number;
   cwd: string;

@@ -52,7 +52,12 @@ export const judgesOf = (worker: Worker): Worker[] => [...reviewersOf(worker), .
 /** Returns the member that a group has for an item. */
 export const memberOf = (group: Worker, id: string, item: unknown): Worker => ({
   ...group,
-  ...(group.candidates && { candidates: undefined, sets_fallback_model: undefined, own_provider: undefined }),
+  ...(group.candidates && {
+    candidates: undefined,
+    sets_fallback_model: undefined,
+    own_provider: undefined,
+    has_own_cap: undefined,
+  }),
   ...group.candidates?.[Number(item) - 1],
   id,
   item,

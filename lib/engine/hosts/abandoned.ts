@@ -10,6 +10,7 @@ import type { RunningAttempt } from "../journal/state.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { warn, warnOnFailure } from "../state-dir/warnings.ts";
 import { cursorAt, readNewEvents } from "../streams/reader.ts";
+import { usagePathIn } from "../streams/usage-file.ts";
 import { Connection } from "./connection.ts";
 import { kindOf } from "./kinds.ts";
 import { readRecoveryNotes } from "./recovery-notes.ts";
@@ -17,6 +18,7 @@ import { RemoteJob } from "./remote-job.ts";
 import { inspectHost } from "./remote-request.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
 import type { HostContext } from "./transport.ts";
+import { usageCopy } from "./usage-copy.ts";
 
 export interface AbandonedAttempt {
   /** Undefined if the journal no longer shows the attempt as running. */
@@ -55,7 +57,9 @@ async function stopAgent(connection: Connection, attempt: RunningAttempt | undef
   const run = attempt?.phase.run;
   if (!run) return;
   const { stream, stderr } = workerPaths(root, worker.id);
-  const job = new RemoteJob(connection, "agent", providerNamed(worker.provider).interrupt);
+  const { interrupt, hasUsageFile } = providerNamed(worker.provider);
+  const job = new RemoteJob(connection, "agent", interrupt);
+  if (hasUsageFile) job.sessionLog = usageCopy(scratch, sizeOf(usagePathIn(scratch)));
   const appending = (path: string) => (chunk: Buffer) =>
     warnOnFailure(`save output in ${path}`, () => appendFileSync(path, chunk));
   job.stop();

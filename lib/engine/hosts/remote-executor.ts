@@ -17,6 +17,7 @@ import { RemoteJob } from "./remote-job.ts";
 import { type HostInfo, inspectHost, installRun, launchOf, remoteCommand, remoteRequest } from "./remote-request.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
 import type { HostContext } from "./transport.ts";
+import { restartingUsageCopy } from "./usage-copy.ts";
 
 /** Connects to the host and starts its watchdog. */
 export async function openRemoteExecutor(host: RemoteHost, context: HostContext): Promise<Executor> {
@@ -56,7 +57,7 @@ class RemoteExecutor implements Executor {
     const logCopy =
       provider.sessionLog && new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation);
     await logCopy?.catchUp();
-    job.sessionLog = logCopy;
+    job.sessionLog = provider.hasUsageFile ? restartingUsageCopy(scratch) : logCopy;
     const savedCopy =
       provider.hasCumulativeTotals && provider.savedLog
         ? new SessionLogCopy(connection, provider.savedLog, request.env, facts.conversation)

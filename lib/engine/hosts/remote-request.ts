@@ -105,7 +105,9 @@ export function launchOf({ env: inherited }: HostInfo, request: RunRequest, { ar
 export async function installRun({ connection }: HostInfo, request: RunRequest, invocation: Invocation): Promise<void> {
   const writes = Object.entries(invocation.files ?? {}).map(([name, content]) => {
     const path = join(request.scratchDir, name);
-    return `mkdir -p ${shellWords(dirname(path))} && printf %s ${shellWords(content)} >${shellWords(path)} || exit`;
+    // An earlier run may have left a link there.
+    const prepare = `mkdir -p ${shellWords(dirname(path))} && rm -f ${shellWords(path)}`;
+    return `${prepare} && printf %s ${shellWords(content)} >${shellWords(path)} || exit`;
   });
   const [program] = invocation.argv;
   const missing = `${program} is not installed, or not on PATH. ${connection.transport.pathAdvice}`;

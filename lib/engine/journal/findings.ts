@@ -9,6 +9,7 @@ export const FINDING_KINDS = [
   "refused",
   "unfinished-command",
   "model-fallback",
+  "bad-usage",
   "deleted-test",
   "skipped-test",
   "ignored-source",

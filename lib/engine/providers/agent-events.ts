@@ -68,6 +68,10 @@ export type AgentEvent =
   /** A response calls a tool, and its usage has not been reported yet. The calls of one response have the same id. */
   | { type: "usage-due"; id: string }
   | { type: "sub-agent-started" }
+  /** A line of a command's usage file. Its `usd` holds even if the model has a known price. */
+  | ({ type: "charge" } & ModelUsage)
+  /** Something in that file is not counted. If it `isBeyondMetering`, no cap can be kept. */
+  | { type: "bad-usage"; text: string; isBeyondMetering: boolean }
   | ModelFallbackEvent
   | ResponseEvent
   | TotalsEvent

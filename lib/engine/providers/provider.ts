@@ -32,6 +32,9 @@ export interface RunRequest {
   canReadAgentFiles: boolean;
 }
 
+/** The name of a command's usage file in `RunRequest.scratchDir`. */
+export const USAGE_FILE = "usage.jsonl";
+
 /** A process to start in the worker's `cwd`, with the prompt on its stdin. */
 export interface Invocation {
   argv: [string, ...string[]];
@@ -113,6 +116,8 @@ export interface Provider extends ProviderTraits {
   sessionLog?: SessionLog;
   /** The session log of a CLI whose runs are metered from stdout. It is read only for what stdout does not show. */
   savedLog?: SessionLog;
+  /** Set if the program reports what it spends in `USAGE_FILE`, which `invocation` makes anew for each run. */
+  hasUsageFile?: boolean;
   /** Set if the totals that the CLI prints may include earlier runs of the conversation. */
   hasCumulativeTotals?: boolean;
   /** Starts to follow one run's tool calls. It is separate from `parse`, so that other readers do not pay for it. */

@@ -1,4 +1,5 @@
 import { round } from "../../system/text/format.ts";
+import { obeysCap } from "../definition/cap.ts";
 import type { Worker } from "../definition/definition.ts";
 import { LOCAL } from "../definition/host.ts";
 import { sumUsd } from "../journal/spend.ts";
@@ -84,6 +85,5 @@ export function reservationOf(state: FleetState, worker: Worker): number {
   return needsAgent(state.workers.get(worker.id)) ? remainingCap(attempt) : 0;
 }
 
-/** Returns the worker's cap, or 0 for a plain command or a group, which spend nothing. */
-export const capOf = (worker: Worker): number =>
-  worker.command === null && !worker.for_each ? worker.max_budget_usd : 0;
+/** Returns the worker's cap, or 0 for a group and for a command that sets none. */
+export const capOf = (worker: Worker): number => (obeysCap(worker) && !worker.for_each ? worker.max_budget_usd : 0);

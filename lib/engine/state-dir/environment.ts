@@ -19,7 +19,7 @@ const UMASK_FILE = `${FILE}.umask`;
  * tokens.
  */
 const NOT_SAVED = [
-  ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP"],
+  ...["_", "PWD", "OLDPWD", "TMUX_PANE", "COLUMNS", "LINES", "FLEET_ATTEMPT", "FLEET_STEP", "FLEET_USAGE_FILE"],
   ...["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"],
   ...["FLEET_TOKEN", "FLEET_MCP_TOKEN"],
 ];

@@ -1,5 +1,13 @@
 import { oneLine } from "../../system/text/text.ts";
-import { type Meter, meterResponse, meterTotals, newMeter, type Pricing, spendOf } from "../budget/meter.ts";
+import {
+  type Meter,
+  meterCharge,
+  meterResponse,
+  meterTotals,
+  newMeter,
+  type Pricing,
+  spendOf,
+} from "../budget/meter.ts";
 import type { PriceList } from "../budget/prices.ts";
 import type { Progress } from "../journal/events.ts";
 import { type ModelCharge, mergeCharges } from "../journal/spend.ts";
@@ -60,6 +68,10 @@ export function tallyEvent(tally: Tally, event: AgentEvent, context: RunContext)
     case "response":
       if (!event.isSubAgent) tally.model = event.model ?? tally.model;
       meterResponse(tally.meter, event, pricingOf(tally, context));
+      return;
+    case "charge":
+      tally.model = event.model ?? tally.model;
+      meterCharge(tally.meter, event, pricingOf(tally, context));
       return;
     case "totals":
       tally.durationMs = event.durationMs ?? tally.durationMs;

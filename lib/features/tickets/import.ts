@@ -135,10 +135,12 @@ function addTickets(root: string, repo: string, fetched: Ticket[], request: Impo
 /** Returns a new worker's settings: from the flags, else from `config`, else the defaults. It omits those that it would inherit. */
 function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, given: Partial<Settings>): JsonObject {
   const inherited: JsonObject = given;
+  // Written into its entry, the default cap would hold for a command too.
+  const isCommand = (agentKeys(agent).provider ?? given.provider) === "command";
   const wanted = {
     ...agentKeys(agent),
     type: given.type ?? "code-run",
-    max_budget_usd: budgetUsd ?? given.max_budget_usd ?? DEFAULT_BUDGET_USD,
+    max_budget_usd: budgetUsd ?? given.max_budget_usd ?? (isCommand ? undefined : DEFAULT_BUDGET_USD),
     isolation: given.isolation ?? "worktree",
     // Without isolation `repo` has no effect, and a worker would run in the fleet's folder.
     ...(given.isolation === "none" ? { cwd: given.cwd ?? repo } : { repo }),

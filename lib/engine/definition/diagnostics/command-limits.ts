@@ -6,13 +6,15 @@ import { keySpanOf, type Node } from "../parse/tree.ts";
 import type { WorkerEntry } from "../parse/workers.ts";
 import type { Problem } from "./problems.ts";
 
+const REPORTS = 'the command appends what it spends to $FLEET_USAGE_FILE, in lines such as {"usd": 0.2}';
+
 const LIMITS = {
-  max_budget_usd: "what it spends is neither seen nor capped",
-  max_turns: "it has no turns",
-  type: "it runs with all your rights",
+  max_budget_usd: `does not limit a command unless the worker sets it itself, and ${REPORTS}`,
+  max_turns: "does not limit a command: it has no turns",
+  type: "does not limit a command: it runs with all your rights",
 } as const;
 
-/** Returns a note for each limit that is meant for `command` workers, and holds only for agents. */
+/** Returns a note for each limit that is meant for `command` workers, and does not hold for them as it does for agents. */
 export function commandLimitNotes(file: FleetFile, providers: ProviderCatalog): Problem[] {
   // A command's reviewers and candidates inherit its limits, so those hold if one of them is an agent.
   const commands = file.entries.filter(({ worker }) =>
@@ -34,18 +36,28 @@ export function commandLimitNotes(file: FleetFile, providers: ProviderCatalog): 
   const presetsOfAgents = new Set(
     file.entries.flatMap(({ worker, values }) => (providers[worker.provider]?.isAgent ? (values.preset ?? []) : [])),
   );
-  return (Object.keys(LIMITS) as (keyof typeof LIMITS)[]).flatMap((key) => {
-    const limited = commands.filter((entry) => entry.worker[key] && placeOf(entry, key));
+  const capped = file.entries.filter(
+    ({ worker }) => worker.has_own_cap || worker.candidates?.some((each) => each.has_own_cap),
+  );
+  return [
+    ...noteOn(capped, "max_budget_usd", `does not limit a command unless ${REPORTS}`),
+    ...(Object.keys(LIMITS) as (keyof typeof LIMITS)[]).flatMap((key) =>
+      noteOn(
+        commands.filter((entry) => key !== "max_budget_usd" || !capped.includes(entry)),
+        key,
+        LIMITS[key],
+      ),
+    ),
+  ];
+
+  function noteOn(entries: WorkerEntry[], key: keyof typeof LIMITS, text: string): Problem[] {
+    const limited = entries.filter((entry) => entry.worker[key] && placeOf(entry, key));
     const node = limited[0] && placeOf(limited[0], key);
     if (!node) return [];
     const ids = listSome(
       limited.map(({ worker }) => worker.id),
       4,
     );
-    return {
-      at: keySpanOf(node),
-      label: "note: ",
-      message: `${ids}: "${key}" does not limit a command: ${LIMITS[key]}`,
-    };
-  });
+    return [{ at: keySpanOf(node), label: "note: ", message: `${ids}: "${key}" ${text}` }];
+  }
 }

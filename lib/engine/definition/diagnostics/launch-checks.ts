@@ -1,6 +1,7 @@
 // The checks that a fleet must pass before it runs, beyond each key having a valid value.
 
 import { round } from "../../../system/text/format.ts";
+import { obeysCap } from "../cap.ts";
 import type { ProviderCatalog } from "../definition.ts";
 import { withJudgesAndCandidates } from "../judges.ts";
 import { providerNameOf } from "../own-provider.ts";
@@ -30,7 +31,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     if (!entry.rejected.some((name) => name === "provider" || name === "command" || name === "task")) {
       report((isAgent ? unexpectedCommand(entry) : missingCommand(entry)) ?? unusablePrompt(entry, root));
     }
-    if (isAgent) report(capOutsideFleetBudget(entry, file));
+    if (isAgent || entry.worker.has_own_cap) report(capOutsideFleetBudget(entry, file));
     report(reviewOutsideFleetBudget(entry, file));
     report(mergeWithoutBranch(entry));
     report(portSetTwice(entry));
@@ -149,7 +150,7 @@ function capOutsideFleetBudget(
 function reviewOutsideFleetBudget({ worker, nodes, at }: WorkerEntry, { definition }: FleetFile): Problem | undefined {
   const { fleet_budget_mode, max_budget_fleet: fleetBudget } = definition.config;
   if (fleet_budget_mode !== "hard" || fleetBudget === 0 || !worker.review) return undefined;
-  const caps = [worker, ...worker.review.reviewers].map((each) => (each.command === null ? each.max_budget_usd : 0));
+  const caps = [worker, ...worker.review.reviewers].map((each) => (obeysCap(each) ? each.max_budget_usd : 0));
   const total = round(caps.reduce((sum, cap) => sum + cap, 0));
   // A single cap that is too large is reported by itself.
   if (total <= fleetBudget || caps.some((cap) => cap > fleetBudget)) return undefined;

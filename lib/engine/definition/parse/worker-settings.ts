@@ -59,14 +59,17 @@ export function settingsOf(
   const given = inherit(own, defaults, keys);
   // The judge of a loop is not reviewed in its turn.
   if (values.loop && !values.review) given.review = [];
-  if (!values.candidates) return resolve(given, resolver);
+  if (!values.candidates) return withOwnCap(resolve(given, resolver), [values], presets);
 
   if ((given.isolation ?? "none") === "none" && !values.isolation) given.isolation = "worktree";
   const group = resolve(given, resolver);
   const candidates = values.candidates.map((written): Candidate => {
     const settings = inherit(withPreset(written, nodes.candidates, resolver), given, keys);
     refuseUnusedCommand(written, settings, nodes.candidates, resolver);
-    return { ...resolve(settings, resolver), task: written.task ?? values.task ?? null };
+    return {
+      ...withOwnCap(resolve(settings, resolver), [written, values], presets),
+      task: written.task ?? values.task ?? null,
+    };
   });
   const { judge, score, direction, pattern = null } = values.pick ?? {};
   const pick = {
@@ -94,6 +97,23 @@ function resolve(given: Given, resolver: Resolver): ResolvedSettings {
     review: resolveReview(given, resolver),
     confine: resolveConfinement(all.confine, root),
   };
+}
+
+/**
+ * A cap holds for a command only if it stands in one of its own `entries`, or beside a `command` in the preset that one
+ * of them names. A cap in `config` or in another preset may be meant for agents.
+ */
+function withOwnCap(
+  settings: ResolvedSettings,
+  entries: { preset?: string; max_budget_usd?: number }[],
+  presets: Presets,
+): ResolvedSettings {
+  if (settings.command === null || settings.max_budget_usd === 0) return settings;
+  const isOwn = entries.some(({ preset = "", max_budget_usd }) => {
+    const named = presets[preset];
+    return max_budget_usd !== undefined || (named?.command !== undefined && named.max_budget_usd !== undefined);
+  });
+  return isOwn ? { ...settings, has_own_cap: true } : settings;
 }
 
 function resolveReview(author: Given, resolver: Resolver): Review | null {
@@ -124,7 +144,7 @@ function resolveJudge(
   const agent = inherit(agentIn(preset), agentIn(author), resolver.keys);
   const given = { ...agent, type, tools, sandbox, command, trust_project, cwd: author.cwd, declare_outcome: false };
   refuseUnusedCommand(written, given, at, resolver);
-  return { ...resolve(given, resolver), task: written.task ?? defaultTask };
+  return { ...withOwnCap(resolve(given, resolver), [written], resolver.presets), task: written.task ?? defaultTask };
 }
 
 /** Takes from an agent the rights that it was given, with a warning. `who` is its role, as the warning names it. */

@@ -1,14 +1,16 @@
-import type { Provider } from "../provider.ts";
+import { join } from "node:path";
+import { type Provider, USAGE_FILE } from "../provider.ts";
 
-/** Runs any program as a worker. It is DONE if it exits with 0, and it costs nothing. */
+/** Runs any program as a worker. It is DONE if it exits with 0, and it costs what it reports in its usage file. */
 export const command: Provider = {
   isAgent: false,
   defaults: {},
-  invocation({ worker }) {
-    if (typeof worker.command === "string") return { argv: ["/bin/sh", "-c", worker.command] };
-    const [program = "", ...args] = worker.command ?? [];
-    return { argv: [program, ...args] };
+  invocation({ worker: { command }, scratchDir }) {
+    const [program = "", ...args] = typeof command === "string" ? ["/bin/sh", "-c", command] : (command ?? []);
+    const env = { FLEET_USAGE_FILE: join(scratchDir, USAGE_FILE) };
+    return { argv: [program, ...args], env, files: { [USAGE_FILE]: "" } };
   },
+  hasUsageFile: true,
   caveats: () => [],
   interrupt: { signal: "SIGTERM", target: "group" },
   enforces: { budget: false, turns: false },

@@ -69,6 +69,15 @@ export function watchLimits(worker: Worker, cap: () => number, enforces: Provide
   };
 }
 
+/** A command has no final answer to wait for. It is stopped as soon as it has reported more than its cap. */
+export const watchCommandCap = (cap: () => number): Limits => ({
+  note() {},
+  check({ spend }) {
+    const [capUsd, spentUsd] = [cap(), sumUsd(spend)];
+    return capUsd > 0 && spentUsd > capUsd + EPSILON_USD ? overBudget(capUsd, spentUsd) : undefined;
+  },
+});
+
 export const overBudget = (capUsd: number, spentUsd: number): Breach => ({
   reason: "budget",
   detail: `stopped at its cap of ${formatCap(capUsd)}, having spent ${formatUsd(spentUsd)}`,

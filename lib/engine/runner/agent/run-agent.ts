@@ -1,4 +1,5 @@
 import { messageOf } from "../../../system/errors.ts";
+import { remove } from "../../../system/fs/files.ts";
 import { round } from "../../../system/text/format.ts";
 import type { Executor, PreparedRun } from "../../hosts/executor.ts";
 import type { Mail, Outcome } from "../../journal/events.ts";
@@ -7,12 +8,13 @@ import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
+import { usagePathIn } from "../../streams/usage-file.ts";
 import { type AttemptContext, currentCapUsd, currentRecord } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
 import { declaredOutcome } from "../gates/declared-outcome.ts";
 import { verdictOfCommand } from "../gates/exit-verdict.ts";
 import type { Briefing } from "./briefing.ts";
-import { exhaustedLimit, leavesCapToCli, watchLimits } from "./limits.ts";
+import { exhaustedLimit, leavesCapToCli, watchCommandCap, watchLimits } from "./limits.ts";
 import { mustReadMail, returnMail, waitingMail } from "./mail.ts";
 import { followUpNews, promptFor } from "./prompt.ts";
 import { openRecorder } from "./recorder.ts";
@@ -71,7 +73,8 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const { enforces } = provider;
   const logged = spendInEarlierLog(provider, prepared.earlierLog, runContext);
   const cliEnforces = { ...enforces, budget: enforces.budget && cliGetsCap };
-  const limits = watchLimits(worker, () => currentCapUsd(context), cliEnforces);
+  const cap = (): number => currentCapUsd(context);
+  const limits = provider.hasUsageFile ? watchCommandCap(cap) : watchLimits(worker, cap, cliEnforces);
   reporter.report(before);
   const started = await startRun(context, prepared, mail, logged);
   const { sessionLog, savedLog } = prepared;
@@ -104,6 +107,8 @@ async function startRun(
   const recorder = openRecorder(workerPaths(root, worker));
   recorder.startOnNewLine();
   reporter.flush();
+  // The journal now has what an earlier run reported there, so recovery must not find it again.
+  remove(usagePathIn(context.scratch));
   journal.append({
     type: "run-began",
     worker,

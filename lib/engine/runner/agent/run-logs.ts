@@ -8,6 +8,7 @@ import type { RunContext, Tally } from "../../streams/tally.ts";
 import { followSessionLog, type SessionLogListener } from "./session-log.ts";
 import { followSubAgents } from "./sub-agents.ts";
 import { watchUsage } from "./unmetered.ts";
+import { followUsageFile } from "./usage-file.ts";
 
 /** Follows the usage of one run that is not on its stdout. */
 export interface RunLogs {
@@ -23,6 +24,7 @@ interface LoggedRun extends Pick<PreparedRun, "sessionLog" | "savedLog"> {
   provider: Provider;
   job: Job;
   beganAt: number;
+  scratch: string;
   runContext: RunContext;
   tally: Tally;
   /** Reads tool calls from the session log. */
@@ -31,7 +33,10 @@ interface LoggedRun extends Pick<PreparedRun, "sessionLog" | "savedLog"> {
 
 export function followRunLogs(
   run: LoggedRun,
-  listener: SessionLogListener & { onUnmetered(outcome: Outcome): void },
+  listener: Omit<SessionLogListener, "onEvent"> & {
+    onEvent(event: AgentEvent): void;
+    onUnmetered(outcome: Outcome): void;
+  },
 ): RunLogs {
   const { provider, beganAt, tally, sessionLog: source } = run;
   const earlierConversation = run.runContext.before.conversation;
@@ -57,6 +62,7 @@ export function followRunLogs(
   const subAgents = followSubAgents(run.savedLog, { beganAt, conversation }, listener);
   const sessionLog =
     source && followSessionLog({ ...source, log: { ...source.log, parse: parserOf(source) }, conversation }, listener);
+  const usageFile = provider.hasUsageFile ? followUsageFile(run.scratch, listener) : undefined;
   return {
     note(event) {
       usage.note(event);
@@ -68,7 +74,7 @@ export function followRunLogs(
     close() {
       catchUp();
       subAgents?.catchUp();
-      for (const follower of [sessionLog, subAgents, usage]) follower?.close();
+      for (const follower of [sessionLog, subAgents, usage, usageFile]) follower?.close();
     },
   };
 }

@@ -86,6 +86,10 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
       return;
     }
     if (event.type === "model-fallback") takeFallback(event);
+    if (event.type === "bad-usage" && event.isBeyondMetering && currentCapUsd(context) > 0) {
+      rejection ??= failed("unmetered", `its cap cannot be enforced. In $FLEET_USAGE_FILE, ${event.text}`);
+      stop(rejection);
+    }
     logs.note(event);
     tallyEvent(tally, event, runContext);
     limits.note(event);
@@ -189,7 +193,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   }
 
   const logs = followRunLogs(
-    { ...run, provider, tally, parseCalls: calls?.sessionLog },
+    { ...run, provider, tally, scratch: context.scratch, parseCalls: calls?.sessionLog },
     { onEvent: takeEvent, onRead: scheduleCheck, onError: onMeteringError, onUnmetered },
   );
   const onKill = (): void => stop({ status: "KILLED" });
@@ -217,9 +221,13 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   context.exitCode = exit.code;
   context.fault = outcome === rejection ? undefined : faultOfRun(end, provider);
   const isUnmetered = outcome.status === "FAILED" && outcome.reason === "unmetered";
-  if (isUnmetered && sumTokens(context.progress.spend ?? []).input === 0)
+  if (isUnmetered && sumTokens(context.progress.spend ?? []).input === 0 && !provider.hasUsageFile)
     context.progress = { ...context.progress, spend: null };
   const [capUsd, spentUsd] = [currentCapUsd(context), sumUsd(context.progress.spend)];
+  // Whether a command exits before its last line is read must not decide how it ends.
+  const hasExitedItself = outcome.status === "DONE" || (outcome.status === "FAILED" && outcome.reason === "exit-code");
+  const breach = provider.hasUsageFile && hasExitedItself && limits.check(context.progress);
+  if (breach) return failed(breach.reason, breach.detail);
   if (outcome.status !== "DONE") return withFinalSpend(outcome, capUsd, spentUsd);
   // A CLI that stops a sub-agent at the cap still reports success.
   if (capUsd > 0 && spentUsd >= capUsd - EPSILON_USD && unfinished.some(({ isSubAgent }) => isSubAgent)) {

@@ -164,7 +164,13 @@ export const sandboxOwnerOf = ({ scratch, socket, refusedHosts, display }: Attem
 });
 
 /** These come from watching the agent, so the runner of a later round cannot find them again. */
-const FOUND_IN_STREAM: FindingKind[] = ["outside-workspace", "refused", "unfinished-command", "model-fallback"];
+const FOUND_IN_STREAM: FindingKind[] = [
+  "outside-workspace",
+  "refused",
+  "unfinished-command",
+  "model-fallback",
+  "bad-usage",
+];
 
 /** What the agent before a fallback changed outside the workspace is in neither the diff nor this attempt's stream. */
 function findingsTakenOver(context: AttemptContext): Finding[] {

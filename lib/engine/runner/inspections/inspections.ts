@@ -5,6 +5,7 @@ import type { Finding } from "../../journal/findings.ts";
 import { warn } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import type { WorkDir } from "../attempt/work-dir.ts";
+import { inspectBadUsage } from "./bad-usage.ts";
 import type { Inspection } from "./inspection.ts";
 import { inspectModelFallback } from "./model-fallback.ts";
 import { inspectNoChanges } from "./no-changes.ts";
@@ -23,6 +24,7 @@ const INSPECTIONS: StartInspection[] = [
   inspectRefusals,
   inspectUnfinishedCommands,
   inspectModelFallback,
+  inspectBadUsage,
   async (context, dir) =>
     dir.worker.verify.length > 0 || scoringOf(dir.worker)
       ? (await import("./check-edited.ts")).inspectCheckEdited(context, dir)

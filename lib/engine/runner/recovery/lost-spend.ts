@@ -10,12 +10,13 @@ import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
 import type { RunningAttempt } from "../../journal/state.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { readEnvironment } from "../../state-dir/environment.ts";
-import { privateDir } from "../../state-dir/user-dirs.ts";
-import { warnOnFailure } from "../../state-dir/warnings.ts";
+import { privateDir, scratchDir } from "../../state-dir/user-dirs.ts";
+import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
 import { logFinder, logOf } from "../../streams/log-places.ts";
 import { logReader, onlySince } from "../../streams/log-spend.ts";
 import { cursorAt, type EventHandler, readNewEvents } from "../../streams/reader.ts";
 import { newTally, progressOf, tallyEvent } from "../../streams/tally.ts";
+import { usagePathIn, usageReader } from "../../streams/usage-file.ts";
 import { runContextFor, withLoggedSpend } from "../agent/run-context.ts";
 
 const DAY_MS = 86_400_000;
@@ -49,6 +50,13 @@ export function meterAgain(
   warnOnFailure(`meter ${stream}`, () =>
     readNewEvents(stream, parse, cursorAt(run.streamOffset), take, { isFinal: true }),
   );
+  if (provider.hasUsageFile) {
+    let faults = 0;
+    usageReader(usagePathIn(scratchDir(root, attempt.token)), (event) => {
+      if (event.type === "bad-usage" && faults++ === 0) warn(`in the usage file of ${id} in ${root}, ${event.text}`);
+      tallyEvent(tally, event, runContext);
+    }).finish();
+  }
   warnOnFailure(`meter or repair the session log of ${id} in ${root}`, () => {
     const conversation = tally.conversation ?? run.before.conversation;
     const log = logOf(provider);

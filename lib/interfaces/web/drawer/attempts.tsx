@@ -6,7 +6,7 @@ import type { Attempts } from "../../http/shapes/worker.ts";
 import { workerPath } from "../data/api.ts";
 import { useGet } from "../data/poll.ts";
 import { hrefWith, useUrl } from "../data/url.ts";
-import { isAgent } from "../model/providers.ts";
+import { hasCost } from "../model/providers.ts";
 import { Link } from "../ui/link.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/states.tsx";
@@ -59,7 +59,7 @@ function Summary(attempt: Attempt): JSX.Element {
   const facts = [
     attempt.model ?? attempt.provider,
     attempt.host && `on ${attempt.host}`,
-    isAgent(attempt) && formatCost(attempt.cost, attempt.cost_estimated),
+    hasCost(attempt) && formatCost(attempt.cost, attempt.cost_estimated),
     elapsed_seconds !== null && formatDuration(elapsed_seconds * 1000),
     turns > 0 && plural(turns, "turn"),
   ];

@@ -8,7 +8,7 @@ import { formatCap, formatCost, formatDuration } from "../../../system/text/form
 import { listSome, plural } from "../../../system/text/text.ts";
 import { useNow, workerElapsedMs } from "../data/clock.ts";
 import { hrefWith } from "../data/url.ts";
-import { isAgent } from "../model/providers.ts";
+import { hasCost, isAgent } from "../model/providers.ts";
 import { Link, OutsideLink } from "../ui/link.tsx";
 import { STATUS_BADGES } from "../ui/status-badge.tsx";
 import { StatusIcon } from "../ui/status-icon.tsx";
@@ -35,7 +35,7 @@ export function Facts({ fleet, worker }: WorkerContext): JSX.Element {
     );
   return (
     <dl class="drawer-facts">
-      {isAgent(worker) && (
+      {hasCost(worker) && (
         <Fact name="Cost">
           <Cost {...worker} />
         </Fact>

@@ -6,7 +6,7 @@ import { formatCap, formatCost } from "../../../system/text/format.ts";
 import { oneLine } from "../../../system/text/text.ts";
 import { isActive } from "../data/clock.ts";
 import { setUrl } from "../data/url.ts";
-import { isAgent } from "../model/providers.ts";
+import { hasCost } from "../model/providers.ts";
 import { stateNoteOf } from "../model/state-note.ts";
 import { OutsideLink } from "../ui/link.tsx";
 import { StatusBadge } from "../ui/status-badge.tsx";
@@ -40,8 +40,8 @@ export function WorkerRow({ worker, index, isSelected, hasPullRequests, hasHosts
         <StatusBadge status={status} reason={stateNoteOf(worker)} />
       </td>
       <td class="is-number">
-        {isAgent(worker) && !worker.is_group ? formatCost(worker.cost, worker.cost_estimated) : ""}
-        {isAgent(worker) && cap > 0 && <small title="The cap of one attempt"> / {formatCap(cap)}</small>}
+        {hasCost(worker) && !worker.is_group ? formatCost(worker.cost, worker.cost_estimated) : ""}
+        {cap > 0 && <small title="The cap of one attempt"> / {formatCap(cap)}</small>}
       </td>
       <td class="is-number">
         <WorkerTime worker={worker} />
