@@ -114,6 +114,23 @@ test("a usage limit and a daily cap hold for one account, and a running fleet ke
   ]);
 });
 
+test("a confined worker on a provider with a second HOME reads neither the operator's keys nor its fallback's", async () => {
+  const rig = await startRig({ realClis: true });
+  put(join(rig.env.HOME, ".ssh/id_decoy"), "decoy-key\n");
+  const second = join(rig.dir, "second");
+  put(join(second, "note"), "readable-note\n");
+  const spare = { extends: "claude", env: { ANTHROPIC_API_KEY: SECRET } };
+  configure(rig, { providers: { work: { extends: "claude", env: { HOME: second } }, spare } });
+  const look = `shell cat ~/note ${rig.env.HOME}/.ssh/id_decoy; grep -rho 'sk-[a-z-]*' ${rig.env.FLEET_HOME}; true`;
+  const worker = { id: "a", provider: "work", fallback: "spare", type: "code-run", confine: true };
+  const root = rig.write({ workers: [{ ...worker, task: script("tag a", look) }] });
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual({ a: "DONE" });
+  const seen = rig.ledger("a").at(-1)?.lastToolResult;
+  expect(seen).toContain("readable-note");
+  expect(seen).not.toMatch(new RegExp(`decoy-key|${SECRET}`));
+});
+
 test("spawn, its reviewers, attach --resume and doctor take a user's own provider", async () => {
   const rig = await startRig();
   const [opened, wrapper] = [join(rig.dir, "opened"), join(rig.dir, "wrapper")];

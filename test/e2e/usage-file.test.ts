@@ -73,3 +73,19 @@ test("what a command reports after its runner has died is counted, and the rest 
   expect(await rig.worker(root, "a")).toMatchObject({ reason: "lost", cost: 0.5 });
   expect(JSON.parse(await rig.ok("usage", "--json")).total.cost).toBe(0.5);
 });
+
+test("a confined command can append to its usage file, and cannot replace it or write beside it", async () => {
+  const rig = await startRig();
+  const tries = ['ln -sf /etc/passwd "$FLEET_USAGE_FILE"', 'rm "$FLEET_USAGE_FILE"', 'touch "$FLEET_USAGE_FILE.2"'];
+  const command = [
+    report({ usd: 0.3 }),
+    ...tries.map((each) => `${each} && exit 1`),
+    report({ usd: 0.3 }),
+    "sleep 600",
+  ];
+  const worker = { id: "a", provider: "command", command: command.join("; "), confine: true, max_budget_usd: 0.5 };
+  const root = rig.write({ workers: [worker] });
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual({ a: "FAILED budget" });
+  expect(await rig.worker(root, "a")).toMatchObject({ cost: 0.6, findings: [] });
+});

@@ -7,11 +7,12 @@ import type { Confinement } from "../definition/definition.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { CliNeeds } from "../providers/confinement.ts";
 import type { Invocation, RunRequest } from "../providers/provider.ts";
-import { configPath, privateDir, stateDir } from "../state-dir/user-dirs.ts";
+import { ASSIGNMENT_FILE, configPath, privateDir, stateDir } from "../state-dir/user-dirs.ts";
 import { findBubblewrap } from "./bubblewrap.ts";
 import { openGit } from "./git.ts";
 import type { Machine } from "./mounts.ts";
 import { sandboxFor } from "./sandbox.ts";
+import { secretPaths } from "./secrets.ts";
 
 // Makes a sandbox on this machine, for one run of an agent or for one of the operator's commands.
 
@@ -121,11 +122,20 @@ function needsOfCli(request: RunRequest): CliNeeds | undefined {
   return cli?.confinement?.needs(request);
 }
 
-function thisMachine({ workTree, worker }: RunRequest, owner: SandboxOwner | undefined): Machine {
+function thisMachine({ workTree, worker, env }: RunRequest, owner: SandboxOwner | undefined): Machine {
+  const uid = process.getuid?.() ?? 0;
   return {
     bwrap: findBubblewrap([workTree, ...worker.add_dirs]),
-    uid: process.getuid?.() ?? 0,
-    ownSecrets: [stateDir(), dirname(configPath()), ...(owner ? [owner.socket] : [])],
+    uid,
+    ownSecrets: [
+      stateDir(),
+      dirname(configPath()),
+      // The worker's variables may name another home or another login, and the operator's own must stay hidden.
+      ...(worker.own_provider || env.HOME !== process.env.HOME ? secretPaths(process.env, uid) : []),
+      // It holds the variables of the providers of the worker's fallbacks and reviewers.
+      ...(owner ? [join(owner.scratch, ASSIGNMENT_FILE)] : []),
+      ...(owner ? [owner.socket] : []),
+    ],
     resolve: (path) =>
       unlessCode([...MISSING, "EACCES", "ELOOP"], () => ({
         path: realpathSync.native(path),

@@ -3,9 +3,10 @@ import { isWithin, pathWithin } from "../../system/fs/paths.ts";
 import type { Confinement, Worker } from "../definition/definition.ts";
 import { mayChangeFiles } from "../definition/schema/worker-types.ts";
 import { kindOfTool } from "../providers/call-kinds.ts";
+import { providerNamed } from "../providers/catalog.ts";
 import type { Mount } from "../providers/confinement.ts";
 import { homeOf } from "../providers/files.ts";
-import type { Environment, RunRequest } from "../providers/provider.ts";
+import { type Environment, type RunRequest, USAGE_FILE } from "../providers/provider.ts";
 import type { Machine } from "./mounts.ts";
 import { secretPaths } from "./secrets.ts";
 
@@ -35,6 +36,7 @@ export const inHome = (env: Environment, path: string): string => path.replace(/
 export function viewOf({ request, confinement, machine, purpose, own, needed, more }: ViewRequest): Mount[] {
   const { worker, env, workTree, outputDir, protectedPaths } = request;
   const listed = (key: "write" | "read" | "hide"): string[] => confinement[key].map((path) => inHome(env, path));
+  const hasUsageFile = purpose === "agent" && providerNamed(worker.provider).hasUsageFile;
   const folders = [workTree, outputDir, ...worker.add_dirs];
   const workersDir = dirname(dirname(outputDir));
   const inTmp = [homeOf(env), workersDir, ...folders, ...needed, ...searchPathOf(env)];
@@ -50,6 +52,7 @@ export function viewOf({ request, confinement, machine, purpose, own, needed, mo
     ...as("read", ["/etc/resolv.conf", "/run/current-system", ...needed]),
     ...as(purpose === "step" || mayWrite(worker) ? "write" : "read", folders),
     ...as("read", [...protectedPaths.files, ...protectedPaths.dirs, workersDir, join(workTree, ".git")]),
+    ...as("write", hasUsageFile ? [join(request.scratchDir, USAGE_FILE)] : []),
     ...more,
     ...as("hide", listed("hide")),
     ...as("read", listed("read")),

@@ -34,7 +34,12 @@ export interface Pin {
  */
 const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4, withRounds: 5, withConfinement: 6 };
 
+const usesOwnProvider = (worker: Worker): boolean =>
+  withJudgesAndCandidates(worker).some((each) => [each, ...each.fallback].some(({ own_provider }) => own_provider));
+
 function versionFor(workers: Worker[]): number {
+  // It would run these on the built-in provider's own login.
+  if (workers.some(usesOwnProvider)) return VERSIONS.withConfinement;
   if (
     workers.some(
       (worker) =>

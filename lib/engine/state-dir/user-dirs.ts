@@ -27,3 +27,6 @@ export const scratchRoot = (root: string): string => join(privateDir(root), "att
 
 /** Returns the folder for one attempt's temporary files. */
 export const scratchDir = (root: string, token: string): string => join(scratchRoot(root), token);
+
+/** The file in a scratch folder that tells the runner what to do. */
+export const ASSIGNMENT_FILE = "assignment.json";

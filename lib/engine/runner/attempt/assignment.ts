@@ -7,6 +7,7 @@ import type { RemoteHost } from "../../definition/host.ts";
 import type { RepoSource } from "../../definition/source.ts";
 import type { Bookmark } from "../../journal/journal.ts";
 import type { Work } from "../../journal/work.ts";
+import { ASSIGNMENT_FILE } from "../../state-dir/user-dirs.ts";
 import type { Briefing } from "../agent/briefing.ts";
 
 /**
@@ -41,15 +42,13 @@ export interface Assignment {
   bookmark: Bookmark;
 }
 
-const FILE = "assignment.json";
-
 export function writeAssignment(scratch: string, assignment: Assignment): void {
   makeDir(scratch, 0o700);
-  writeFileSync(join(scratch, FILE), JSON.stringify(assignment));
+  writeFileSync(join(scratch, ASSIGNMENT_FILE), JSON.stringify(assignment));
 }
 
 export function readAssignment(scratch: string): Assignment | undefined {
-  const assignment: Assignment | null = JSON.parse(readTextIfAny(join(scratch, FILE)) ?? "null");
+  const assignment: Assignment | null = JSON.parse(readTextIfAny(join(scratch, ASSIGNMENT_FILE)) ?? "null");
   // After an upgrade, the supervisor that is still running is of the earlier release.
   if (assignment) fillAddedKeys(assignment.worker);
   return assignment ?? undefined;

@@ -1,5 +1,5 @@
-import { providerNameOf } from "../../definition/own-provider.ts";
 import type { SandboxOwner } from "../../confine/local.ts";
+import { providerNameOf } from "../../definition/own-provider.ts";
 import { type AttemptFacts, NO_FACTS } from "../../git/attempt-report.ts";
 import type { Mail, Outcome, Product, Progress, Ruling, Submission } from "../../journal/events.ts";
 import { describeFinding, type Finding, type FindingKind } from "../../journal/findings.ts";

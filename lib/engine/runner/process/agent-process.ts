@@ -75,7 +75,6 @@ export async function startAgent(start: AgentStart): Promise<AgentProcess> {
   const { request, invocation, prompt, token, pipes, workspace, sandbox } = start;
   const { cwd } = request.worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
-  writeInvocationFiles(invocation, request.scratchDir);
   const promptPath = join(request.scratchDir, "prompt");
   writeFileSync(promptPath, prompt);
 

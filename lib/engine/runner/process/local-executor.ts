@@ -9,7 +9,7 @@ import { requestFor } from "../../providers/request.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { logFinder, logOf } from "../../streams/log-places.ts";
 import { type AttemptContext, currentRecord, sandboxOwnerOf } from "../attempt/context.ts";
-import { type AgentProcess, attemptProcessTree, startAgent, stopAgent } from "./agent-process.ts";
+import { type AgentProcess, attemptProcessTree, startAgent, stopAgent, writeInvocationFiles } from "./agent-process.ts";
 import { followHiddenProcesses } from "./hidden-processes.ts";
 import { locateLog } from "./locate-log.ts";
 import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
@@ -39,6 +39,8 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
         savedLog: savedLog && { log: { ...savedLog, locate }, env },
         earlierLog: provider.hasCumulativeTotals ? earlier : undefined,
         async start() {
+          // A sandbox can make only a file writable that exists.
+          writeInvocationFiles(invocation, scratch);
           if (worker.confine) {
             const owner = sandboxOwnerOf(context);
             sandbox = await openSandbox({
