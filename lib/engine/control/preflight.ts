@@ -11,13 +11,17 @@ import type { Definition, Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
 import { hostsOf } from "../definition/host.ts";
 import { providerNameOf, withProviderEnv } from "../definition/own-provider.ts";
+import { findPrompt } from "../definition/parse/prompt.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
+import { isGitUrl } from "../definition/source.ts";
 import { workspacePath } from "../git/names.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { cliProgramOf, providerNamed } from "../providers/catalog.ts";
+import { setupProblem } from "../providers/checked-invocation.ts";
 import type { RunRequest } from "../providers/provider.ts";
 import { releaseFor } from "../providers/releases.ts";
 import { requestFor } from "../providers/request.ts";
+import { parseSlashCommand } from "../providers/slash-command.ts";
 import { variablesFor } from "../state-dir/environment.ts";
 import { scratchDir } from "../state-dir/user-dirs.ts";
 import { warnOnFailure } from "../state-dir/warnings.ts";
@@ -99,6 +103,7 @@ export function launchNotes(root: string, definition: Definition, starting: Work
     const notesOn = (agent: Worker): string[] => [
       ...costNotes(agent, prices),
       ...providerNamed(agent.provider).caveats(firstRequestOf(root, agent)),
+      ...setupNotes(root, agent),
     ];
     const own = notesOn(worker);
     const onFallbacks = agentsOf(worker)
@@ -113,6 +118,17 @@ export function launchNotes(root: string, definition: Definition, starting: Work
   const accounts = accountsOf(root, workers);
   const warnings = [...payerWarnings(accounts), ...(accounts.length > 0 ? ledgerWarnings() : [])];
   return [...notes.map((note) => `note: ${note}`), ...warnings];
+}
+
+/** A workspace does not exist yet, so the files of the user's checkout stand for its files. */
+function setupNotes(root: string, worker: Worker): string[] {
+  if (!mayUseLocalDisk(worker) || isGitUrl(worker.repo ?? "")) return [];
+  const task = worker.slash_command ? findPrompt(root, worker) : undefined;
+  const slashCommand = typeof task === "string" && !task.includes("{{") ? parseSlashCommand(task, "") : undefined;
+  const cwd = worker.isolation === "none" ? worker.cwd : (worker.repo ?? worker.cwd);
+  const request = firstRequestOf(root, { ...worker, cwd, isolation: "none" });
+  const problem = setupProblem(providerNamed(worker.provider), { ...request, slashCommand });
+  return problem ? [`It cannot start. ${problem}`] : [];
 }
 
 /** A group has its members' settings, so it stands for them. */

@@ -14,4 +14,5 @@ export function fillAddedKeys(worker: Worker): void {
   worker.ports ??= [];
   for (const key of ["for_each", "when", "result_schema", "vars", "group", "review", "confine"] as const)
     worker[key] ??= null;
+  worker.slash_command ??= false;
 }

@@ -6,6 +6,8 @@ import type { Reference } from "./templates.ts";
 
 /** A worker with every default filled in. Keys are spelled as in fleet.json; paths are absolute. */
 export interface Worker {
+  /** The repository that its workspace was made from. It is set only for a run, and is never pinned. */
+  checkout?: string;
   id: string;
   task: string | null;
   description: string | null;
@@ -76,6 +78,7 @@ export interface Worker {
   /** The agents that take over, in this order, when the provider is out. */
   fallback: Agent[];
   trust_project: boolean;
+  slash_command: boolean;
   isolation: "none" | "worktree" | "clone";
   /** An absolute path or a git URL. Null means the repository that contains `cwd`. */
   repo: string | null;
@@ -267,6 +270,10 @@ export interface ProviderTraits {
   searchTools?: string[];
   /** Set if the user's config defines it. The other traits are those of the provider that it extends. */
   own?: OwnProvider;
+  /** The CLI's own tools, for the warning about a misspelt one. */
+  toolNames?: string[];
+  /** Set if the user's extensions add tools, so that a name which is like none of those may be right. */
+  hasExtensionTools?: boolean;
 }
 
 export type ProviderCatalog = Readonly<Record<string, ProviderTraits>>;

@@ -3,7 +3,8 @@ import type { Worker } from "../definition/definition.ts";
 import type { ExecuteCommand } from "../git/commands.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
-import type { Environment, SessionLog } from "../providers/provider.ts";
+import type { Environment, SessionLog, StartWatcher } from "../providers/provider.ts";
+import type { SlashCommand } from "../providers/slash-command.ts";
 import type { Exit } from "../streams/outcome.ts";
 
 /** Runs the agent and the steps of one attempt, on this machine or on a host. All paths in this interface are local. */
@@ -41,6 +42,7 @@ export interface RunOptions {
   prompt: string;
   budgetUsd: number;
   conversation: string | null;
+  slashCommand?: SlashCommand;
 }
 
 interface LocatableLog {
@@ -57,6 +59,7 @@ export interface PreparedRun {
   savedLog?: LocatableLog;
   /** A local file with the session log of the earlier runs, if the CLI's totals include those. */
   earlierLog: string | undefined;
+  startWatcher?: StartWatcher;
   start(): Promise<Job>;
 }
 

@@ -8,6 +8,7 @@ import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
+import { checkedInvocation } from "../providers/checked-invocation.ts";
 import { Connection } from "./connection.ts";
 import type { Executor, PreparedRun, RunOptions, WorkspacePurpose } from "./executor.ts";
 import { transportTo } from "./kinds.ts";
@@ -49,11 +50,11 @@ class RemoteExecutor implements Executor {
     await fileSync.send("agent", [prompt, worker.command ?? ""].flat().join("\n"));
     const request = await remoteRequest(info, withProviderEnv(worker, info.env.HOME), facts);
     this.#cwd = { local: worker.cwd, remote: request.worker.cwd };
-    const invocation = await withRemoteFiles(connection, () => provider.invocation(request));
+    const invocation = await withRemoteFiles(connection, () => checkedInvocation(provider, request));
     await installRun(info, request, invocation);
 
     const job = new RemoteJob(connection, "agent", provider.interrupt);
-    await job.clear(fileSync.toRemote(prompt));
+    await job.clear(fileSync.toRemote(invocation.prompt ?? prompt));
     const logCopy =
       provider.sessionLog && new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation);
     await logCopy?.catchUp();
@@ -68,6 +69,7 @@ class RemoteExecutor implements Executor {
     return {
       sessionLog: logCopy && { log: logCopy.local, env: request.env, offset: logCopy.offset },
       earlierLog: provider.hasCumulativeTotals ? (logCopy ?? savedCopy)?.path : undefined,
+      startWatcher: invocation.startWatcher,
       async start() {
         await job.start(launchOf(info, request, invocation));
         return job;

@@ -21,8 +21,13 @@ export async function withRemoteFiles<T>(connection: Connection, action: () => T
       names: (path) => contentOf(path, "d").split("\n").filter(Boolean).sort(),
       exists: (path) => describe(path) !== "",
     };
-    const result = withFileView(view, action);
-    if (wanted.size === 0) return result;
+    try {
+      const result = withFileView(view, action);
+      if (wanted.size === 0) return result;
+    } catch (error) {
+      // The cause may be a file that has not been fetched yet.
+      if (wanted.size === 0) throw error;
+    }
     const [, ...descriptions] = await connection.runForText(`describe ${shellWords(...wanted)}`);
     for (const [index, path] of [...wanted].entries()) known.set(path, descriptions[index] ?? "");
   }

@@ -25,7 +25,7 @@ export async function inspectHost(connection: Connection): Promise<HostInfo> {
   return { connection, env, fileSync: await kindOf(host).openFileSync(host, connection) };
 }
 
-type RunFacts = Pick<RunRequest, "budgetUsd" | "conversation">;
+type RunFacts = Pick<RunRequest, "budgetUsd" | "conversation" | "slashCommand">;
 
 /** Like `requestFor`, but with the paths and the environment of the host. */
 export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFacts): Promise<RunRequest> {
@@ -57,6 +57,7 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
   const { definition, logs } = fleetPaths(fileSync.root);
   return {
     ...facts,
+    slashCommand: facts.slashCommand && { ...facts.slashCommand, notes: fileSync.toRemote(facts.slashCommand.notes) },
     worker,
     workTree: await remoteWorkTree(info, cwd),
     outputDir: workerPaths(fileSync.root, worker.id).output,

@@ -72,6 +72,8 @@ export type AgentEvent =
   | ({ type: "charge" } & ModelUsage)
   /** Something in that file is not counted. If it `isBeyondMetering`, no cap can be kept. */
   | { type: "bad-usage"; text: string; isBeyondMetering: boolean }
+  /** The CLI has started without something that the worker needs, so the run must not go on. */
+  | { type: "setup-failed"; detail: string }
   | ModelFallbackEvent
   | ResponseEvent
   | TotalsEvent

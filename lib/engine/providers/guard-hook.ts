@@ -9,13 +9,25 @@ const GUARD_FILE = "guard.mjs";
 const MAIN = `
 import { json } from "node:stream/consumers";
 
+let isGranted = false;
+
+function checkNarrowTool({ tool, argument, patterns }, input) {
+  const matches = patterns.some((pattern) => new RegExp(pattern).test(input[argument] ?? ""));
+  return matches ? "" : "This worker may not use " + tool + " with this " + argument + ".";
+}
+
 function checkCall({ tool_name: tool, tool_input: input }) {
-  return tool.startsWith("mcp__") ? checkMcpTool(tool) : checkWrite(input.file_path ?? input.notebook_path);
+  const narrow = options.narrow.find((each) => each.tool === tool);
+  if (narrow) return checkNarrowTool(narrow, input);
+  if (tool.startsWith("mcp__")) return checkMcpTool(tool);
+  isGranted = options.grantsWrites;
+  return checkWrite(input.file_path ?? input.notebook_path);
 }
 
 const reason = await json(process.stdin).then(checkCall).catch(String);
-const refusal = { hookEventName: "PreToolUse", permissionDecision: "deny", permissionDecisionReason: reason };
-if (reason) console.log(JSON.stringify({ hookSpecificOutput: refusal }));
+const permissionDecision = reason ? "deny" : "allow";
+const answer = { hookEventName: "PreToolUse", permissionDecision, permissionDecisionReason: reason };
+if (reason || isGranted) console.log(JSON.stringify({ hookSpecificOutput: answer }));
 `;
 
 /**
@@ -25,6 +37,13 @@ if (reason) console.log(JSON.stringify({ hookSpecificOutput: refusal }));
 // biome-ignore lint/suspicious/noTemplateCurlyInString: shell syntax
 const COMMAND = '"${FLEET_GUARD_NODE:?}" "${FLEET_GUARD:?}" || exit 2';
 
+interface GuardOptions {
+  /** Whether the guard allows a write that passes its checks, and does not leave that to the permission rules. */
+  grantsWrites: boolean;
+  /** The tools that may be called only if one of the regular expressions matches this argument. */
+  narrow: { tool: string; argument: string; patterns: string[] }[];
+}
+
 export interface GuardHook extends Required<Pick<Invocation, "env" | "files">> {
   settings: JsonObject;
 }
@@ -33,12 +52,18 @@ export interface GuardHook extends Required<Pick<Invocation, "env" | "files">> {
  * Returns the guard as a `PreToolUse` hook for Claude Code or Qwen Code, or undefined if the host has no Node to run
  * it.
  */
-export function guardHook(request: RunRequest, scope: WriteScope, fileTools: string[]): GuardHook | undefined {
+export function guardHook(
+  request: RunRequest,
+  scope: WriteScope,
+  fileTools: string[],
+  options: GuardOptions = { grantsWrites: false, narrow: [] },
+): GuardHook | undefined {
   if (request.node === null) return undefined;
-  const hook = { matcher: `^(${fileTools.join("|")}|mcp__.*)$`, hooks: [{ type: "command", command: COMMAND }] };
+  const tools = [...fileTools, ...options.narrow.map(({ tool }) => tool)];
+  const hook = { matcher: `^(${tools.join("|")}|mcp__.*)$`, hooks: [{ type: "command", command: COMMAND }] };
   return {
     settings: { disableAllHooks: false, hooks: { PreToolUse: [hook] } },
     env: { FLEET_GUARD_NODE: request.node, FLEET_GUARD: join(request.scratchDir, GUARD_FILE) },
-    files: { [GUARD_FILE]: guardModule(request, scope, MAIN) },
+    files: { [GUARD_FILE]: guardModule(request, scope, `const options = ${JSON.stringify(options)};\n${MAIN}`) },
   };
 }

@@ -4,6 +4,7 @@ import type { AgentEvent, AgentResult } from "./agent-events.ts";
 import type { CallObserver } from "./call-events.ts";
 import type { CliNeeds } from "./confinement.ts";
 import type { LoginContext, Payer } from "./payer.ts";
+import type { CommandTemplates, SlashCommand } from "./slash-command.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -30,6 +31,8 @@ export interface RunRequest {
    * only before a launch, for a worker that will run on another disk.
    */
   canReadAgentFiles: boolean;
+  /** Set if the run starts a conversation, and its task is one of the user's commands. */
+  slashCommand?: SlashCommand;
 }
 
 /** The name of a command's usage file in `RunRequest.scratchDir`. */
@@ -42,6 +45,15 @@ export interface Invocation {
   env?: Record<string, string>;
   /** Files to write before the start, by their paths inside `scratchDir`. */
   files?: Record<string, string>;
+  /** Replaces the runner's prompt, for a request with a `slashCommand`. */
+  prompt?: string;
+  startWatcher?: StartWatcher;
+}
+
+/** Reads one run's output, to check that the CLI has loaded what it was given. It never throws. */
+export interface StartWatcher {
+  stdout?(record: JsonObject): AgentEvent[];
+  stderr?(line: string): AgentEvent[];
 }
 
 /**
@@ -106,6 +118,10 @@ export interface Provider extends ProviderTraits {
   cli?: AgentCli;
   /** Returns how to start the agent. It may read files but must write none, because `launch --dry-run` calls it too. */
   invocation(request: RunRequest): Invocation;
+  /** How a `slash_command` runs: `invocation` has the CLI run it, or it is a template. Absent if it cannot be run. */
+  commands?: "native" | CommandTemplates;
+  /** Returns what the user's set-up lacks for this run, such as a granted MCP server. It only reads files. */
+  reasonNotToStart?(request: RunRequest): string | undefined;
   /** Returns a sentence for each setting of the worker that the CLI ignores or enforces only in part. */
   caveats(request: RunRequest): string[];
   /** Absent if stdout is plain text and the exit code is the only result. */

@@ -8,7 +8,7 @@ import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { withoutCallingAgent } from "./calling-agent.ts";
 import type { Environment, RunRequest } from "./provider.ts";
 
-type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation">;
+type RunFacts = Pick<RunRequest, "scratchDir" | "budgetUsd" | "conversation" | "slashCommand">;
 
 /** Returns the request for a run on this machine. */
 export function requestFor(root: string, given: Worker, facts: RunFacts): RunRequest {

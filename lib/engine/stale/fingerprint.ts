@@ -24,6 +24,7 @@ const SHAPING_KEYS = [
   "tools",
   "sandbox",
   "trust_project",
+  "slash_command",
   "isolation",
   "repo",
   "base_branch",

@@ -47,6 +47,8 @@ function versionFor(workers: Worker[]): number {
     )
   )
     return VERSIONS.withConfinement;
+  // It would also send a command to the model as plain text.
+  if (workers.some(({ slash_command }) => slash_command)) return VERSIONS.withConfinement;
   if (workers.some(usesRounds)) return VERSIONS.withRounds;
   if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
   // It would also give workers the same port, and merge squashed work a second time.

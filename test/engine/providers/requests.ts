@@ -25,6 +25,7 @@ export const WORKER: Omit<Worker, "cwd" | "provider"> = {
   on_dependency_failure: "block",
   on_usage_limit: "fail",
   trust_project: false,
+  slash_command: false,
   host: [],
 };
 

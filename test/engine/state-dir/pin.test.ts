@@ -22,6 +22,7 @@ const SCORE = { score: "true", direction: "minimize" };
 
 test.each([
   [1, {}],
+  [6, { slash_command: true }],
   [5, { review: true }],
   [5, { depends_on: "a", loop: { from: "a" } }],
   [5, { candidates: [{ review: true }, {}] }],

@@ -16,6 +16,7 @@ import type { Problem } from "./problems.ts";
 import { quote } from "./quoting.ts";
 import { judgesWithoutWorkspace, roundProblems } from "./round-checks.ts";
 import { shapeProblems } from "./shape-checks.ts";
+import { missingSlashCommand, unknownTools } from "./tool-checks.ts";
 
 /** Adds to the document's problems everything that would keep the fleet from running. */
 export function checkForLaunch(file: FleetFile, document: Document, root: string, providers: ProviderCatalog): void {
@@ -36,7 +37,7 @@ export function checkForLaunch(file: FleetFile, document: Document, root: string
     report(mergeWithoutBranch(entry));
     report(portSetTwice(entry));
     report(sharedBranch(entry, branches));
-    warnings.push(...ineffectiveKeys(entry));
+    warnings.push(...ineffectiveKeys(entry), ...unknownTools(entry, providers), ...missingSlashCommand(entry, root));
   }
   warnings.push(...judgesWithoutWorkspace(file.entries), ...commandLimitNotes(file, providers));
 }

@@ -79,6 +79,7 @@ const runKeys = (providers: ProviderCatalog): KeysOf<RunSettings> => ({
   fallback: key(fallbackList(Object.keys(providers)), [], "The agents that take over when the provider is out."),
   trust_project: key(flag, false, "Lets the repository's own hooks, settings and MCP servers run."),
   confine: confineKey,
+  slash_command: key(flag, false, "Runs a task such as /review as your own command of that name."),
   isolation: key(choice(["none", "worktree", "clone"]), "none", "Gives it a git checkout of its own.", critical),
   repo: key(argument, null, "A path or a git URL. Default: the repository that holds cwd.", { ...critical, ...paths }),
   base_branch: key(branch, null, "Where its branch starts. Default: the current branch at launch.", critical),

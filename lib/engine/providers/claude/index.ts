@@ -2,8 +2,9 @@ import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { confinement } from "./confinement.ts";
-import { headless, interactive } from "./invocation.ts";
+import { headless, interactive, reasonNotToStart } from "./invocation.ts";
 import { payer } from "./login.ts";
+import { TOOL_NAMES } from "./permissions.ts";
 import { withoutSession } from "./session-variables.ts";
 import { parseStream } from "./stream.ts";
 import { transcript } from "./transcript.ts";
@@ -13,6 +14,7 @@ export const claude: Provider = {
   isAgent: true,
   defaults: { model: "sonnet", fallback_model: "haiku" },
   searchTools: ["WebSearch", "WebFetch"],
+  toolNames: TOOL_NAMES,
   cli: {
     executable: "claude",
     testedVersion: "2.1.353",
@@ -25,6 +27,8 @@ export const claude: Provider = {
     confinement,
   },
   invocation: headless,
+  commands: "native",
+  reasonNotToStart,
   caveats,
   parse: parseStream,
   savedLog: transcript,

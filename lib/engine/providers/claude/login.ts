@@ -1,18 +1,13 @@
 import { join } from "node:path";
-import { asObject, asText, type JsonObject, parseObject } from "../../../system/text/json.ts";
-import { homeOf, readSettings, readText } from "../files.ts";
+import { asObject, asText } from "../../../system/text/json.ts";
+import { readSettings } from "../files.ts";
 import { type LoginContext, NO_LOGIN, type Payer, savedLogin } from "../payer.ts";
 import type { Environment } from "../provider.ts";
-
-const MANAGED_DIR = process.platform === "darwin" ? "/Library/Application Support/ClaudeCode" : "/etc/claude-code";
+import { claudeHome, MANAGED_DIR, readConfig, type SettingsFile } from "./settings.ts";
 
 const CLOUDS = ["BEDROCK", "VERTEX", "FOUNDRY", "MANTLE", "ANTHROPIC_AWS", "ANTHROPIC_GOOGLE_CLOUD"];
 
 const SUBSCRIPTION = "your Claude subscription";
-
-const claudeHome = (env: Environment): string => env.CLAUDE_CONFIG_DIR || join(homeOf(env), ".claude");
-
-type SettingsFile = [path: string, settings: JsonObject];
 
 /** With `-p`, Claude Code prefers any key to a subscription, even a key that the user has declined in a conversation. */
 export function payer(context: LoginContext): Payer {
@@ -54,7 +49,7 @@ function helper(files: SettingsFile[]): Payer | undefined {
 function storedLogin(env: Environment): Payer {
   if (readSettings(join(claudeHome(env), ".credentials.json")).claudeAiOauth)
     return savedLogin("subscription", SUBSCRIPTION);
-  const config = parseObject(readText(join(env.CLAUDE_CONFIG_DIR || homeOf(env), ".claude.json"))) ?? {};
+  const config = readConfig(env);
   if (config.primaryApiKey) return savedLogin("key", "the API key that `claude auth login` saved");
   if (/subscription/.test(asText(asObject(config.oauthAccount).billingType)))
     return savedLogin("subscription", SUBSCRIPTION);

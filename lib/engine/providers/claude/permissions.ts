@@ -12,6 +12,15 @@ const TOOLS: ToolTable = {
   web: ["WebSearch", "WebFetch"],
 };
 
+export const TOOL_NAMES = [
+  ...Object.values(TOOLS).flat(),
+  ...["Agent", "Task", "Skill", "Workflow", "ListAgents", "SendMessage", "Monitor", "ToolSearch", "LSP", "PowerShell"],
+  ...["TodoWrite", "TaskCreate", "TaskGet", "TaskList", "TaskUpdate", "TaskStop", "ReportFindings"],
+  ...["CronCreate", "CronDelete", "CronList", "ScheduleWakeup", "RemoteTrigger", "PushNotification"],
+  ...["EnterWorktree", "ExitWorktree", "EnterPlanMode", "ExitPlanMode", "AskUserQuestion"],
+  ...["ListMcpResourcesTool", "ReadMcpResourceTool"],
+];
+
 export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
 /**
@@ -21,7 +30,8 @@ export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 export const isPathRule = (rule: string): boolean => FILE_TOOLS.includes(toolOf(rule)) && rule !== toolOf(rule);
 
 /** Returns the tools of the worker's type and its own, as permission rules. */
-const grantedRules = (worker: Worker): string[] => grantedTools(TOOLS, worker).filter((rule) => !isPathRule(rule));
+export const grantedRules = (worker: Worker): string[] =>
+  grantedTools(TOOLS, worker).filter((rule) => !isPathRule(rule));
 
 export const builtInTools = (worker: Worker): string[] =>
   [...new Set(grantedRules(worker).map(toolOf))].filter((tool) => !isMcpTool(tool));
@@ -31,7 +41,9 @@ export const scopeOf = (request: RunRequest): WriteScope => writeScope(request, 
 /** Returns the `permissions` of the settings file. */
 export function permissions(request: RunRequest): Record<string, string[]> {
   const { worker, protectedPaths } = request;
-  const dirs = request.node === null ? overwritableDirs(request, scopeOf(request)) : scopeOf(request).dirs;
+  const scope = scopeOf(request);
+  // A rule cannot tell creating from overwriting, so it is the guard that lets a worker create files in the work tree.
+  const dirs = overwritableDirs(request, scope);
   // A bare `Write` would allow every path.
   const others = grantedRules(worker).filter((rule) => !FILE_TOOLS.includes(rule));
   return {
@@ -41,7 +53,7 @@ export function permissions(request: RunRequest): Record<string, string[]> {
       ...protectedPaths.dirs.map((dir) => editRule(dir, "/**")),
     ],
     // `--add-dir` is not used, because it would also load the skills and plugins that a folder names.
-    additionalDirectories: dirs,
+    additionalDirectories: scope.dirs,
   };
 }
 

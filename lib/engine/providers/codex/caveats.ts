@@ -1,7 +1,7 @@
 import type { Worker } from "../../definition/definition.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
 import { editsInAddDirs, ignoredKeys, ignoredTools } from "../caveats.ts";
-import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
+import { isMcpTool } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { configuredServers } from "./config.ts";
 import { writeAccessOf } from "./sandbox.ts";
@@ -38,8 +38,6 @@ function toolCaveats({ tools }: Worker): string[] {
 
 function serverCaveats(request: RunRequest): string[] {
   if (!request.canReadAgentFiles) return [];
-  const { names, reasonNotToStart } = configuredServers(request);
-  if (reasonNotToStart) return [reasonNotToStart];
-  const unknown = [...mcpGrants(request.worker).keys()].filter((server) => !names.includes(server));
-  return unknown.map((server) => `Codex has no MCP server "${server}" in its config.toml.`);
+  const { reasonNotToStart } = configuredServers(request);
+  return reasonNotToStart ? [reasonNotToStart] : [];
 }

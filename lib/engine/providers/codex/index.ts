@@ -9,13 +9,14 @@ import { payer } from "./login.ts";
 import { rollout } from "./rollout.ts";
 import { withoutSession } from "./session-variables.ts";
 import { parseStream } from "./stream.ts";
-import { WEB_SEARCH } from "./tools.ts";
+import { reasonNotToStart, WEB_SEARCH } from "./tools.ts";
 
 /** OpenAI's Codex CLI. */
 export const codex: Provider = {
   isAgent: true,
   defaults: {},
   searchTools: [WEB_SEARCH],
+  toolNames: [WEB_SEARCH],
   cli: {
     executable: "codex",
     testedVersion: "0.177.3",
@@ -31,6 +32,7 @@ export const codex: Provider = {
     interactive,
   },
   invocation: headless,
+  reasonNotToStart,
   caveats,
   parse: parseStream,
   observeCalls,

@@ -1,14 +1,14 @@
 import type { Invocation, RunRequest } from "../provider.ts";
 import { type TomlTable, toToml } from "../toml.ts";
 import { sandboxSettings } from "./sandbox.ts";
-import { toolSettings } from "./tools.ts";
+import { serverWatcher, toolSettings } from "./tools.ts";
 import { trustSettings } from "./trust.ts";
 
 export function headless(request: RunRequest): Invocation {
   const resume = request.conversation ? ["resume", request.conversation] : [];
   // Without `--ignore-rules`, a command that one of the user's rules allows would run outside the sandbox.
   const flags = ["--json", "--skip-git-repo-check", "--ignore-rules"];
-  return { argv: ["codex", "exec", ...flags, ...options(request), ...resume, "-"] };
+  return { argv: ["codex", "exec", ...flags, ...options(request), ...resume, "-"], startWatcher: serverWatcher };
 }
 
 export function interactive(request: RunRequest): Invocation {

@@ -1,7 +1,7 @@
 import { badInput } from "../../../system/errors.ts";
 import { RIGHTS } from "../../definition/schema/worker-types.ts";
-import { mcpGrants } from "../mcp-tools.ts";
-import type { RunRequest } from "../provider.ts";
+import { mcpGrants, missingServer } from "../mcp-tools.ts";
+import type { RunRequest, StartWatcher } from "../provider.ts";
 import type { TomlTable } from "../toml.ts";
 import { configuredServers } from "./config.ts";
 
@@ -29,7 +29,25 @@ function serverSettings(request: RunRequest): TomlTable {
     const tools = grants.get(server);
     if (!tools) return { enabled: false };
     // Nobody is there to approve a call.
-    return { default_tools_approval_mode: "approve", ...(tools !== "all" && { enabled_tools: tools }) };
+    return { required: true, default_tools_approval_mode: "approve", ...(tools !== "all" && { enabled_tools: tools }) };
   };
   return Object.fromEntries(names.map((server) => [server, settings(server)]));
 }
+
+export function reasonNotToStart(request: RunRequest): string | undefined {
+  const granted = [...mcpGrants(request.worker).keys()];
+  if (granted.length === 0) return undefined;
+  const configured = configuredServers(request);
+  const missing = granted.find((server) => !configured.names.includes(server));
+  // A broken config file has its own message.
+  if (missing === undefined || configured.reasonNotToStart) return undefined;
+  return missingServer("Codex", missing, "its config.toml", configured.names);
+}
+
+/** Codex exits before its first request if a server that is `required` does not start. */
+export const serverWatcher: StartWatcher = {
+  stderr(line) {
+    const cause = /required MCP servers failed to initialize: (.*)/.exec(line)?.[1];
+    return cause ? [{ type: "setup-failed", detail: `Codex did not load the MCP server ${cause}` }] : [];
+  },
+};

@@ -2,8 +2,11 @@ import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
+import { COMMANDS } from "./commands.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
+import { reasonNotToStart } from "./mcp-servers.ts";
+import { TOOL_NAMES } from "./policy.ts";
 import { withoutSession } from "./session-variables.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
 
@@ -12,6 +15,7 @@ export const gemini: Provider = {
   isAgent: true,
   defaults: {},
   searchTools: ["google_web_search", "web_fetch"],
+  toolNames: TOOL_NAMES,
   cli: {
     executable: "gemini",
     testedVersion: "0.72.0",
@@ -22,6 +26,8 @@ export const gemini: Provider = {
     interactive,
   },
   invocation: headless,
+  commands: COMMANDS,
+  reasonNotToStart,
   caveats,
   parse: parseStream,
   observeCalls,

@@ -3,6 +3,7 @@ import { badInput } from "../../../system/errors.ts";
 import { mcpGrants } from "../mcp-tools.ts";
 import { option } from "../option.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
+import { watchServers } from "./mcp-servers.ts";
 import { policy } from "./policy.ts";
 import { trustVariables } from "./trust.ts";
 
@@ -36,6 +37,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       // Folders with a comma in their path are passed in this variable, which is split at colons.
       GEMINI_CLI_IDE_WORKSPACE_PATH: withComma.join(":"),
     },
+    startWatcher: watchServers(request),
     files: { [POLICY_FILE]: policy(request) },
   };
 }

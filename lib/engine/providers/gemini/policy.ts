@@ -15,6 +15,13 @@ export const TOOLS: ToolTable = {
   web: ["google_web_search", "web_fetch"],
 };
 
+export const TOOL_NAMES = [
+  ...Object.values(TOOLS).flat(),
+  ...["activate_skill", "invoke_agent", "read_many_files", "write_todos", "update_topic", "get_internal_docs"],
+  ...["list_mcp_resources", "read_mcp_resource", "ask_user", "enter_plan_mode", "exit_plan_mode"],
+  ...["list_background_processes", "read_background_output"],
+];
+
 const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 
 // These priorities are above what the user's settings allow (300), and below what they exclude or ask to confirm (350).

@@ -2,10 +2,12 @@ import type { Provider } from "../provider.ts";
 import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
+import { COMMANDS } from "./commands.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { sessionFile } from "./session-file.ts";
 import { parseStream } from "./stream.ts";
+import { TOOLS } from "./tools.ts";
 
 const SESSION_VARIABLES = ["PI_(CODING_AGENT|SESSION_ID|SESSION_FILE|PROVIDER|MODEL|REASONING_LEVEL)"];
 
@@ -13,6 +15,8 @@ const SESSION_VARIABLES = ["PI_(CODING_AGENT|SESSION_ID|SESSION_FILE|PROVIDER|MO
 export const pi: Provider = {
   isAgent: true,
   defaults: {},
+  toolNames: Object.values(TOOLS).flat(),
+  hasExtensionTools: true,
   cli: {
     executable: "pi",
     testedVersion: "0.73.1",
@@ -32,6 +36,7 @@ export const pi: Provider = {
     interactive,
   },
   invocation: headless,
+  commands: COMMANDS,
   caveats,
   parse: parseStream,
   savedLog: sessionFile,

@@ -3,9 +3,11 @@ import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
+import { COMMANDS } from "./commands.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
+import { TOOL_NAMES } from "./tool-names.ts";
 
 const SESSION_VARIABLES = [
   "QWEN_CODE",
@@ -16,6 +18,7 @@ const SESSION_VARIABLES = [
 export const qwen: Provider = {
   isAgent: true,
   defaults: {},
+  toolNames: TOOL_NAMES,
   cli: {
     executable: "qwen",
     testedVersion: "0.15.10",
@@ -27,6 +30,7 @@ export const qwen: Provider = {
     interactive,
   },
   invocation: headless,
+  commands: COMMANDS,
   caveats,
   parse: parseStream,
   savedLog: chatFile,

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { projectDirs } from "../files.ts";
 import { guardHook } from "../guard-hook.ts";
 import { instructionsArgument, readInstructions } from "../instructions.ts";
-import { mcpGrants } from "../mcp-tools.ts";
+import { mcpGrants, unloadedServers } from "../mcp-tools.ts";
 import { option } from "../option.ts";
 import type { Invocation, RunRequest } from "../provider.ts";
 import { writeScope } from "../write-scope.ts";
@@ -40,6 +40,10 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
       QWEN_CODE_TRUSTED_FOLDERS_PATH: join(scratchDir, TRUST_FILE),
       // Otherwise it restarts itself as a child process, which doubles its start-up time.
       QWEN_CODE_NO_RELAUNCH: "true",
+    },
+    startWatcher: {
+      stdout: (record) =>
+        record.subtype === "init" && worker.trust_project ? unloadedServers("Qwen Code", worker, record) : [],
     },
     files: {
       ...guard?.files,

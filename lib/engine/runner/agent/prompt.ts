@@ -3,9 +3,11 @@ import { resolve } from "node:path";
 import { escapeFileMentions, listSome, oneLine } from "../../../system/text/text.ts";
 import { readPrompt } from "../../definition/parse/prompt.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
+import type { RunOptions } from "../../hosts/executor.ts";
 import type { Mail } from "../../journal/events.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { providerNamed } from "../../providers/catalog.ts";
+import { parseSlashCommand } from "../../providers/slash-command.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { AttemptContext } from "../attempt/context.ts";
 import { DECLARE_OUTCOME_NOTE } from "../gates/declared-outcome.ts";
@@ -21,11 +23,21 @@ const BRIEFING_LENGTH = 6000;
 const MAX_DEPENDENCIES_IN_PROMPT = 100;
 
 /** Returns the prompt for the attempt's next run of the agent. */
-export function promptFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {
+export function promptFor(
+  context: AttemptContext,
+  briefing: Briefing,
+  mail: Mail[],
+): Pick<RunOptions, "prompt" | "slashCommand"> {
+  const { root, worker, progress } = context;
   const text = textFor(context, briefing, mail);
+  const { isAgent } = providerNamed(worker.provider);
+  if (isAgent && worker.slash_command && progress.conversation === null) {
+    const task = context.prompt ?? readPrompt(root, worker);
+    return { prompt: text, slashCommand: parseSlashCommand(task, text.slice(task.length).trimStart()) };
+  }
   // A CLI would take "/login returns 500" for one of its own commands, and succeed without asking the model.
-  const looksLikeCommand = providerNamed(context.worker.provider).isAgent && /^\s*\//.test(text);
-  return looksLikeCommand ? `Your task:\n\n${text}` : text;
+  const looksLikeCommand = isAgent && /^\s*\//.test(text);
+  return { prompt: looksLikeCommand ? `Your task:\n\n${text}` : text };
 }
 
 function textFor(context: AttemptContext, briefing: Briefing, mail: Mail[]): string {

@@ -63,7 +63,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const cliGetsCap = leavesCapToCli(worker, runContext.prices);
   const prepared = await executor.prepare({
     worker: { ...worker, max_turns: worker.max_turns && worker.max_turns - before.turns },
-    prompt: promptFor(context, briefing, mail),
+    ...promptFor(context, briefing, mail),
     budgetUsd: cliGetsCap ? round(Math.max(0, capUsd - sumUsd(before.spend))) : 0,
     conversation: before.conversation,
   });
@@ -77,7 +77,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const limits = provider.hasUsageFile ? watchCommandCap(cap) : watchLimits(worker, cap, cliEnforces);
   reporter.report(before);
   const started = await startRun(context, prepared, mail, logged);
-  const { sessionLog, savedLog } = prepared;
+  const { sessionLog, savedLog, startWatcher } = prepared;
   let outcome: Outcome | undefined;
   try {
     outcome = await watchRun(context, {
@@ -85,6 +85,7 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
       limits,
       sessionLog,
       savedLog,
+      startWatcher,
       runContext: withLoggedSpend(runContext, logged),
     });
   } finally {

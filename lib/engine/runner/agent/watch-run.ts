@@ -19,7 +19,7 @@ import { rejectionOfModel } from "./rejected-model.ts";
 import { followRunLogs } from "./run-logs.ts";
 
 /** An agent CLI that has just been started. */
-export interface AgentRun extends Pick<PreparedRun, "sessionLog" | "savedLog"> {
+export interface AgentRun extends Pick<PreparedRun, "sessionLog" | "savedLog" | "startWatcher"> {
   beganAt: number;
   job: Job;
   recorder: Recorder;
@@ -39,12 +39,13 @@ const STDERR_LINE_BYTES = 1 << 16;
  */
 export async function watchRun(context: AttemptContext, run: AgentRun): Promise<Outcome> {
   const { worker, display, reporter, clock, signal, killSignal } = context;
-  const { job, recorder, limits, runContext } = run;
+  const { job, recorder, limits, runContext, startWatcher } = run;
   const provider = providerNamed(worker.provider);
   const tally = newTally();
   const calls = provider.observeCalls?.(worker);
   const background = watchBackground(job, context.token, () => tally.result !== null);
-  const stdoutLines = streamReader(provider.parse && bothParsers(provider.parse, calls?.stdout), takeEvent);
+  const parse = provider.parse && bothParsers(bothParsers(provider.parse, calls?.stdout), startWatcher?.stdout);
+  const stdoutLines = streamReader(parse, takeEvent);
   const stderrLines = splitLines(takeStderrLine, 0, STDERR_LINE_BYTES);
   /** These are reported only if the agent ended the run itself, and not if it was stopped at a limit. */
   const unfinished: Extract<AgentEvent, { type: "unfinished" }>[] = [];
@@ -83,6 +84,12 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   function takeEvent(event: AgentEvent): void {
     if (event.type === "unfinished") {
       takeUnfinished(event);
+      return;
+    }
+    if (event.type === "setup-failed") {
+      // The CLI may have exited by now, and its own outcome must not count.
+      rejection ??= failed("setup", event.detail);
+      stop(rejection);
       return;
     }
     if (event.type === "model-fallback") takeFallback(event);
@@ -135,6 +142,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
 
   function takeStderrLine(line: string): void {
     calls?.stderr?.(line);
+    startWatcher?.stderr?.(line).forEach(takeEvent);
     display.showLog(line);
   }
 

@@ -21,6 +21,7 @@ export async function placedIn(
   return {
     ...worker,
     cwd,
+    checkout: source.repo,
     env: { ...worker.env, ...environment, ...stash, ...workspaceVariables(cwd, workspace.work) },
   };
 }

@@ -76,7 +76,7 @@ export async function startAgent(start: AgentStart): Promise<AgentProcess> {
   const { cwd } = request.worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
   const promptPath = join(request.scratchDir, "prompt");
-  writeFileSync(promptPath, prompt);
+  writeFileSync(promptPath, invocation.prompt ?? prompt);
 
   const [program, ...args] = (sandbox ?? invocation).argv;
   const env = { ...(sandbox?.env ?? { ...request.env, ...invocation.env }), [AGENT_MARKER]: token };

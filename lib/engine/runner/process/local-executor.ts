@@ -4,6 +4,7 @@ import { TRAITS } from "../../../system/process/traits.ts";
 import { type OpenSandbox, openSandbox } from "../../confine/local.ts";
 import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
+import { checkedInvocation } from "../../providers/checked-invocation.ts";
 import type { Provider } from "../../providers/provider.ts";
 import { requestFor } from "../../providers/request.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
@@ -18,11 +19,11 @@ import { type OutputPipes, type PipeReader, readPipe } from "./pipes.ts";
 export function localExecutor(context: AttemptContext, takePipes: () => OutputPipes): Executor {
   const { root, token, scratch } = context;
   return {
-    async prepare({ worker, prompt, budgetUsd, conversation }) {
+    async prepare({ worker, prompt, budgetUsd, conversation, slashCommand }) {
       const provider = providerNamed(worker.provider);
       const { sessionLog, savedLog, interrupt } = provider;
-      const request = requestFor(root, worker, { budgetUsd, conversation, scratchDir: scratch });
-      const invocation = provider.invocation(request);
+      const request = requestFor(root, worker, { budgetUsd, conversation, slashCommand, scratchDir: scratch });
+      const invocation = checkedInvocation(provider, request);
       const { env } = request;
       let sandbox: OpenSandbox | undefined;
       async function cleanUp(): Promise<void> {
@@ -38,6 +39,7 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
         sessionLog: sessionLog && { log: { ...sessionLog, locate }, env, offset: earlier ? sizeOf(earlier) : 0 },
         savedLog: savedLog && { log: { ...savedLog, locate }, env },
         earlierLog: provider.hasCumulativeTotals ? earlier : undefined,
+        startWatcher: invocation.startWatcher,
         async start() {
           // A sandbox can make only a file writable that exists.
           writeInvocationFiles(invocation, scratch);
