@@ -1,6 +1,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { chromiumPath, NO_CHROMIUM } from "../test/support/chromium.ts";
 import { ALGORITHMS } from "./algorithms.ts";
+import { CONFINEMENT } from "./confinement.ts";
 import { EVENTS } from "./events.ts";
 import { FOOTPRINT } from "./footprint.ts";
 import { GROUPS } from "./groups.ts";
@@ -17,6 +18,7 @@ const wanted = process.argv.slice(2).join(" ");
 const benchmarks = [
   ...SCHEDULING,
   ...GROUPS,
+  ...(process.platform === "linux" ? CONFINEMENT : []),
   ...STATUS,
   ...RECALL,
   ...EVENTS,

@@ -10,11 +10,13 @@ import type { Presets } from "../definition/parse/presets.ts";
 import { PROVIDERS } from "../providers/catalog.ts";
 import { capOf } from "../scheduler/capacity.ts";
 
-/** What `--verify` and `--review` ask of a worker that a command writes. */
+/** What `--verify`, `--review` and `--confine` ask of a worker that a command writes. */
 export interface Checks {
   verify?: string[];
   /** Each is a preset, a provider or `provider/model`. */
   review?: string[];
+  /** False is the same as leaving it out, so it never turns off what the worker inherits. */
+  confine?: boolean;
 }
 
 const MAX_PRESETS_IN_HINT = 12;
@@ -37,9 +39,13 @@ export function reviewerNamed(name: string, presets: Presets): JsonObject {
 }
 
 /** Returns the keys for fleet.json, in their shortest form. Throws if a reviewer does not exist. */
-export function checkKeys({ verify, review }: Checks, presets: Presets): JsonObject {
+export function checkKeys({ verify, review, confine }: Checks, presets: Presets): JsonObject {
   const reviewers = review?.map((name) => reviewerNamed(name, presets)).map((entry) => entry.preset ?? entry);
-  return { ...(verify && { verify }), ...(reviewers && { review: reviewers.length === 1 ? reviewers[0] : reviewers }) };
+  return {
+    ...(confine && { confine }),
+    ...(verify && { verify }),
+    ...(reviewers && { review: reviewers.length === 1 ? reviewers[0] : reviewers }),
+  };
 }
 
 /** Returns the sum of the caps of a worker and its reviewers, or null if one of them has none. */

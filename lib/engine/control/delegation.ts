@@ -65,13 +65,14 @@ const hasFreeShell = ({ type, command, sandbox }: Worker): boolean =>
 /** Returns the child's `verify` and `review`. A parent can add to those that the operator has set, and remove none. */
 export function childChecks(
   { worker }: Parent,
-  { verify, review }: Checks,
+  { verify, review, confine }: Checks,
   inherited: Partial<Settings>,
   presets: Presets,
 ): JsonObject {
   if (verify && !hasFreeShell(worker))
     throw badInput(`--verify runs a command outside any sandbox, and "${worker.id}" has no such shell of its own.`);
   return {
+    confine: confine || undefined,
     verify: verify && [...new Set([...(inherited.verify ?? []), ...verify])],
     review: review && [...(inherited.review ?? []), ...review.map((name) => reviewerNamed(name, presets))],
   };

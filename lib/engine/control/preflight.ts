@@ -1,4 +1,4 @@
-import { FleetError, messageOf } from "../../system/errors.ts";
+import { FleetError } from "../../system/errors.ts";
 import { statIfAny } from "../../system/fs/files.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
 import { which } from "../../system/process/which.ts";
@@ -6,7 +6,7 @@ import { listSome } from "../../system/text/text.ts";
 import { whyLedgerIsUnwritable } from "../budget/ledger-check.ts";
 import type { PriceList } from "../budget/prices.ts";
 import { FALLBACK_RATES, priceList } from "../budget/prices.ts";
-import { requireBubblewrap } from "../confine/bubblewrap.ts";
+import { describeObstacle, obstacleToBubblewrap } from "../confine/bubblewrap.ts";
 import type { Definition, Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
 import { hostsOf } from "../definition/host.ts";
@@ -72,17 +72,9 @@ export function missingPrograms(starting: Worker[]): string[] {
 /** Returns why these workers cannot be confined. A host is asked when its worker starts. */
 function obstaclesToConfinement(workers: Worker[]): string[] {
   const confined = workers.filter((worker) => worker.confine && hostsOf(worker).some(({ kind }) => kind === "local"));
-  try {
-    if (confined.length > 0) requireBubblewrap(confined.map(({ cwd }) => workTreeOf(cwd) ?? cwd));
-    return [];
-  } catch (error) {
-    return [
-      `${listSome(
-        confined.map(({ id }) => id),
-        4,
-      )}: ${messageOf(error)}`,
-    ];
-  }
+  const obstacle = confined.length > 0 && obstacleToBubblewrap(confined.map(({ cwd }) => workTreeOf(cwd) ?? cwd));
+  const ids = confined.map(({ id }) => id);
+  return obstacle ? [`${listSome(ids, 4)}: ${describeObstacle(obstacle)}`] : [];
 }
 
 /** Throws if a program that the workers need is missing, or a variable that a worker needs unless it is held. */

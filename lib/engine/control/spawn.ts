@@ -11,7 +11,7 @@ import { Git } from "../git/git.ts";
 import { repositoryOf } from "../git/sources.ts";
 import { callingWorker } from "../state-dir/calling-worker.ts";
 import { blankStandingFleet, standingFleetFor } from "../state-dir/standing.ts";
-import type { Caller } from "./caller.ts";
+import { type Caller, refuseIfConfined } from "./caller.ts";
 import type { NewWorker } from "./change.ts";
 import { agentKeys, type Checks, checkKeys } from "./checks.ts";
 import { childCap, childChecks, childHosts, delegation, type Parent, parentIn } from "./delegation.ts";
@@ -53,6 +53,7 @@ export const titleOf = (prompt: string): string => oneLine(prompt.trim().split("
 
 /** Adds one worker to a fleet, and starts it if it can start. */
 export async function spawn(caller: Caller, request: SpawnRequest): Promise<{ fleet: Fleet; worker: Worker }> {
+  refuseIfConfined();
   const { prompt, variables, repo, workspace, baseBranch } = request;
   if (!/\S/.test(prompt)) throw badInput("the task is empty.");
   if (workspace && (repo || baseBranch))

@@ -256,6 +256,8 @@ export interface Definition {
   layers: number[][];
   /** The files that a `result_schema` was read from, with their stamps at that time. Left out if there are none. */
   schemaFiles?: [path: string, stamp: string][];
+  /** What a worker inherits. Left out if that is no confinement. */
+  confine?: Confinement | null;
 }
 
 /** The part of a definition that is needed to read, price and stop what has run. */

@@ -19,7 +19,7 @@ export const keysFor = (checks: Checks): JsonObject =>
 export const requireReviewers = ({ review }: Checks): void => void keysFor({ review });
 
 /** Returns what an item stores of the flags. Throws if a reviewer does not exist. */
-export function toStore({ verify, review }: Checks): Checks {
+export function toStore({ verify, review, confine }: Checks): Checks {
   requireReviewers({ review });
-  return { verify, review };
+  return { verify, review, confine: confine || undefined };
 }

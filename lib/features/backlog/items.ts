@@ -24,7 +24,11 @@ const failureFields = {
   answers: z.array(z.object({ question: z.string(), answer: z.string() })).optional(),
 };
 
-const checkFields = { verify: z.array(z.string()).optional(), review: z.array(z.string()).optional() };
+const checkFields = {
+  verify: z.array(z.string()).optional(),
+  review: z.array(z.string()).optional(),
+  confine: z.boolean().optional(),
+};
 
 const cost = { cost: z.number().nullable(), cost_estimated: z.boolean() };
 

@@ -9,9 +9,9 @@ import { type Backlog, backlogShape } from "./items.ts";
 
 const BACKLOG_VERSION = 2;
 
-/** A release that knows only format 1 would run an item without its checks, so it must refuse a file that has any. */
+/** A release that knows only format 1 would run an item without its checks or its sandbox, so it must refuse a file that has any. */
 const versionFor = ({ tasks, goals }: Backlog): number =>
-  [...tasks, ...goals].some(({ verify, review }) => verify ?? review) ? BACKLOG_VERSION : 1;
+  [...tasks, ...goals].some(({ verify, review, confine }) => verify ?? review ?? confine) ? BACKLOG_VERSION : 1;
 
 export const backlogDir = (): string => join(stateDir(), "backlog");
 

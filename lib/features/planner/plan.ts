@@ -29,6 +29,8 @@ export interface PlanRequest {
   /** The cap of the planner, over both its rounds, and of each planned worker. */
   budgetUsd: number;
   agent?: string;
+  /** Confines the planner, and the planned workers. */
+  confine?: boolean;
   signal?: AbortSignal;
 }
 
@@ -45,9 +47,15 @@ const PLANNER = "planner";
  * folder.
  */
 export async function askPlanner(request: PlanRequest, form: PlanForm, log: Log): Promise<Planned> {
-  const { goal, cwd, budgetUsd, agent } = request;
+  const { goal, cwd, budgetUsd, agent, confine } = request;
   if (!/\S/.test(goal)) throw badInput("the goal is empty.");
-  const planner = { id: PLANNER, type: "read-only", cwd: (await repositoryOf(cwd)) ?? cwd, ...agentKeys(agent) };
+  const planner = {
+    id: PLANNER,
+    type: "read-only",
+    cwd: (await repositoryOf(cwd)) ?? cwd,
+    ...agentKeys(agent),
+    confine,
+  };
   const dir = join(stateDir(), "plans", `${timeStamp(Date.now())}-${newToken().slice(0, 4)}`);
   const writeWithCap = (max_budget_usd: number): string =>
     writeFleet(dir, { fleet_name: "plan", workers: [{ ...planner, max_budget_usd }] }, [
@@ -127,7 +135,7 @@ export async function plan(
   request: PlanRequest & { dir?: string },
   log: Log,
 ): Promise<{ root: string; cost: number | null }> {
-  const { goal, cwd, budgetUsd, agent } = request;
+  const { goal, cwd, budgetUsd, agent, confine } = request;
   const dir = resolve(cwd, request.dir ?? `fleet-${idFor(goal, new Set())}`);
   const isInTheWay =
     existsSync(fleetPaths(dir).definition) || existsSync(join(dir, "workers")) || statIfAny(dir)?.isFile();
@@ -139,7 +147,7 @@ export async function plan(
   const { workers, cost } = await askPlanner(request, TASKS_AND_GROUPS, log);
   const definition = {
     fleet_name: basename(dir),
-    config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place },
+    config: { ...agentKeys(agent), max_budget_usd: budgetUsd, ...place, confine },
     workers: workers.map(entryOf),
   };
   const prompts = workers.map(({ entry, prompt }): [string, string] => [entry.id, prompt]);

@@ -24,6 +24,7 @@ import { which } from "../../system/process/which.ts";
 import { oneLine, plural, shellQuote } from "../../system/text/text.ts";
 import type { Check } from "./check.ts";
 import { allClis, type NamedCli } from "./clis.ts";
+import { checkConfinement } from "./confinement-check.ts";
 import { checkLogin } from "./login-check.ts";
 
 const PROBE_TIMEOUT_MS = 20_000;
@@ -52,6 +53,7 @@ export async function runAllChecks(): Promise<Check[]> {
   const programs = await Promise.all([checkTmux(), checkGit(), ...allClis().map(checkCli)]);
   return [
     ...programs.flat(),
+    checkConfinement(),
     checkConfig(),
     checkStateDir(),
     checkLedger(),

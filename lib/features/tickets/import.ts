@@ -149,12 +149,13 @@ function settingsFor({ budgetUsd, agent, merge }: ImportRequest, repo: string, g
   return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => value !== inherited[key]));
 }
 
-/** Returns the keys for `--verify` and `--review`, without those that a worker would inherit. */
-function checksFor({ verify, review }: Checks, given: Partial<Settings>, presets: Presets): JsonObject {
+/** Returns the keys for `--verify`, `--review` and `--confine`, without those that a worker would inherit. */
+function checksFor({ verify, review, confine }: Checks, given: Partial<Settings>, presets: Presets): JsonObject {
   const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
   const reviewers = review?.map((name) => reviewerNamed(name, presets));
   return checkKeys(
     {
+      confine: confine && !given.confine,
       verify: isSame(verify, given.verify) ? undefined : verify,
       review: isSame(reviewers, given.review) ? undefined : review,
     },

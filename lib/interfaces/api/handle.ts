@@ -58,7 +58,7 @@ export function handleFor(fleet: Fleet, caller: Caller): FleetHandle {
         const acceptance = await accept(fleet, caller, id, { merge });
         return { ...statusOfWorker(await fleet.snapshot(), id), acceptance };
       }),
-    spawn: (prompt, { id, agent, preset, type, budgetUsd, dependsOn, verify, review, cwd = "." } = {}) =>
+    spawn: (prompt, { id, agent, preset, type, budgetUsd, dependsOn, verify, review, confine, cwd = "." } = {}) =>
       withFleetErrors(async () => {
         if (!statIfAny(cwd)?.isDirectory()) throw badInput(`"cwd" is not a folder: ${cwd}`);
         const request = {
@@ -72,6 +72,7 @@ export function handleFor(fleet: Fleet, caller: Caller): FleetHandle {
           dependsOn,
           verify,
           review,
+          confine,
           cwd: resolve(cwd),
         };
         const { worker } = await spawn(caller, request);

@@ -126,6 +126,8 @@ interface SpawnOptions {
   verify?: string[];
   /** The agents that must approve its work: presets, providers or `provider/model`. */
   review?: string[];
+  /** Runs the worker in a sandbox. False leaves it as the fleet has it. */
+  confine?: boolean;
   /** The worker gets a worktree of this folder's repository, or else works in the folder. Default: the current one. */
   cwd?: string;
 }

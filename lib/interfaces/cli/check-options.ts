@@ -7,7 +7,10 @@ function shellCommands(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
 
+export const CONFINE_OPTION = ["--confine", "run the agents and their commands in a sandbox"] as const;
+
 export const withCheckOptions = (command: Command): Command =>
   command
     .option("--verify <command>", "a shell command that the work must pass (repeatable)", shellCommands)
-    .option("--review <agent>", "a provider[/model] or preset that must approve the work (repeatable)", several);
+    .option("--review <agent>", "a provider[/model] or preset that must approve the work (repeatable)", several)
+    .option(...CONFINE_OPTION);

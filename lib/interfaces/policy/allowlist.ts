@@ -15,6 +15,7 @@ import { readUserConfig } from "../../engine/state-dir/user-config.ts";
 import { badInput } from "../../system/errors.ts";
 import { formatCap } from "../../system/text/format.ts";
 import { listSome } from "../../system/text/text.ts";
+import { widenedConfinement } from "./confinement.ts";
 
 // Lists what a caller over MCP or HTTP may set. Every other key must have its default, including keys added later.
 
@@ -53,6 +54,8 @@ const workerRules = (maxBudgetUsd: number): Rules<Worker> => ({
   merge_strategy: anyValue,
   target_files: anyValue,
   hold: anyValue,
+  // confinement.ts has the rules for this.
+  confine: anyValue,
   // These only decide whether work counts as DONE. `verify_retries`, which would pay for more runs, is not allowed.
   fail_on: anyValue,
   declare_outcome: anyValue,
@@ -75,7 +78,13 @@ const CONFIG_RULES: Rules<FleetConfig> = {
 };
 
 /** `config` and `workers` have rules of their own. */
-const TOP_RULES: Rules<Definition> = { name: anyValue, layers: anyValue, config: anyValue, workers: anyValue };
+const TOP_RULES: Rules<Definition> = {
+  name: anyValue,
+  layers: anyValue,
+  config: anyValue,
+  workers: anyValue,
+  confine: anyValue,
+};
 
 function forbiddenKeys<T extends object>(given: T, rules: Rules<T>, defaults: Partial<T>): string[] {
   const isAllowed = (key: keyof T): boolean =>
@@ -151,6 +160,7 @@ export function allowlist(maxBudgetUsd: number): Policy {
       pinned && changed
         ? changed.filter(isNew).flatMap((worker) => forbiddenInWorker(worker, maxBudgetUsd))
         : forbiddenInFile(pin, pinned, maxBudgetUsd);
+    forbidden.push(...widenedConfinement(pin.definition, pinned?.definition, readUserConfig().user.confine));
     if (forbidden.length === 0) return;
     throw badInput(
       `only the operator can allow ${listSome(forbidden, 12)}. Over MCP and HTTP you may set the task, type, provider, model, ` +

@@ -52,6 +52,7 @@ const ARGUMENTS = z.object({
   priority: z.int().min(0).optional().describe("0 goes first."),
   depends_on: z.array(z.string()).optional().describe("Ids of workers in that fleet."),
   max_budget_usd: z.number().optional(),
+  confine: z.boolean().optional().describe("Runs it in a sandbox. False leaves it as the user has set it."),
 });
 
 export const spawnArguments = ({ maxBudgetUsd }: CallerLimits): typeof ARGUMENTS.shape => ({
@@ -71,6 +72,7 @@ export function spawnRequest(settings: CallerLimits, args: z.infer<typeof ARGUME
     maxTurns: args.max_turns,
     priority: args.priority,
     dependsOn: args.depends_on,
+    confine: args.confine,
   };
 }
 

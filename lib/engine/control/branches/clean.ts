@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
 import { messageOf } from "../../../system/errors.ts";
+import { remove } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";
 import { listSome } from "../../../system/text/text.ts";
+import { cacheDirOf } from "../../confine/local.ts";
 import type { Worker } from "../../definition/definition.ts";
 import type { RepoSource } from "../../definition/source.ts";
 import type { Fleet } from "../../fleet.ts";
@@ -135,6 +137,7 @@ async function cleanWork(context: CleanContext, item: WorkerWork): Promise<Clean
     const cwd = source ? cwdInWorkspace(workspace, source) : workspace.path;
     if (worker) await tearDown(context, { ...worker, cwd }, workspace);
     await workspace.discard();
+    remove(cacheDirOf(journal.root, id));
   } else if (path && existsSync(path)) {
     return keptWhole(id, work, "git does not know that folder as its workspace");
   } else if (path && isInWorkspacesDir(path)) {

@@ -7,6 +7,7 @@ import { withOwnProviders } from "../own-provider.ts";
 import { withDefaults } from "../schema/key.ts";
 import { DEFAULT_PROVIDER, FLEET_CONFIG_KEYS, type Settings, type TOP_KEYS } from "../schema/keys.ts";
 import { type ConfigKeys, fleetSectionSpecs } from "../schema/sections.ts";
+import { resolveConfinement } from "./confine.ts";
 import type { Document } from "./document.ts";
 import { fillVars } from "./fill-vars.ts";
 import { type Hosts, hostResolver, readHosts } from "./hosts.ts";
@@ -116,6 +117,7 @@ export function readFleetFile(
     prices,
     workers,
     layers,
+    ...(defaults.confine && { confine: resolveConfinement(defaults.confine, root) }),
     ...(schemaFiles.length > 0 && { schemaFiles }),
   };
   return { definition, top, config, entries, onCycles, presets, hosts, defaults };

@@ -38,13 +38,13 @@ export function addRunCommand(backlog: Command): void {
   withCheckOptions(withRunOptions(run))
     .option("--count <number>", `the most items to take; default: ${DEFAULT_COUNT}`, wholeNumber)
     .action(async (named: string[], options: RunOptions & Checks & { count?: number }) => {
-      const { verify, review, count = named.length || DEFAULT_COUNT } = options;
+      const { verify, review, confine, count = named.length || DEFAULT_COUNT } = options;
       if (count === 0) throw badInput("--count must be 1 or more.");
       const { tasks, goals } = await backlogStatus(undefined, remark);
       for (const { id, state } of named.map((each) => itemNamed([...tasks, ...goals], each, "task or goal")))
         if (state !== "ready") remark(`note: ${id} is ${state}, and so is left out.`);
       const scope = { ids: named.length > 0 ? named : undefined, repository: await repositoryFilter(options) };
-      await runAndShow({ tasks: count, goals: count, audits: 0, count, verify, review, ...scope }, options);
+      await runAndShow({ tasks: count, goals: count, audits: 0, count, verify, review, confine, ...scope }, options);
     });
 }
 

@@ -27,9 +27,10 @@ function failureOf({ id, state, failures, last_failure, question }: TaskStatus |
   return [failure, ...earlier, `  To answer: ${answerCommand(id)}`];
 }
 
-function checksOf({ id, verify = [], review = [] }: TaskStatus | GoalStatus): string[] {
+function checksOf({ id, verify = [], review = [], confine }: TaskStatus | GoalStatus): string[] {
   const checks = [...verify.map((command) => `\`${command}\``), ...review.map((agent) => `a review by ${agent}`)];
-  return checks.length > 0 ? [oneLine(`${id} must pass ${checks.join(", ")}.`, 400)] : [];
+  const parts = [...(confine ? ["is confined"] : []), ...(checks.length > 0 ? [`must pass ${checks.join(", ")}`] : [])];
+  return parts.length > 0 ? [oneLine(`${id} ${parts.join(", and ")}.`, 400)] : [];
 }
 
 export function taskLines(tasks: TaskStatus[]): string[] {

@@ -137,10 +137,10 @@ export async function pickItems(backlog: Backlog, selection: Selection, log: Log
 /** Leaves out an item whose reviewer's preset is gone, because it would make the launch fail for all the others too. */
 function withChecks({ checks, ...item }: ReadyItem, ofRun: Checks, log: Log): PickedItem[] {
   if (!checks) return [item];
-  const both = (key: keyof Checks): string[] | undefined =>
+  const both = (key: "verify" | "review"): string[] | undefined =>
     (checks[key] ?? ofRun[key]) && [...new Set([...(checks[key] ?? []), ...(ofRun[key] ?? [])])];
   try {
-    const keys = keysFor({ verify: both("verify"), review: both("review") });
+    const keys = keysFor({ verify: both("verify"), review: both("review"), confine: checks.confine || ofRun.confine });
     return [{ ...item, workerSettings: { ...item.workerSettings, ...keys } }];
   } catch (error) {
     log(`warning: ${item.id} is passed over: ${messageOf(error)}`);

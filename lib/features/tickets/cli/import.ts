@@ -16,7 +16,7 @@ import { linearTickets } from "../linear/index.ts";
 import type { Ticket } from "../tracker.ts";
 
 type Options = JsonOption &
-  Pick<ImportRequest, "dir" | "agent" | "merge" | "sync" | "force" | "verify" | "review"> & {
+  Pick<ImportRequest, "dir" | "agent" | "merge" | "sync" | "force" | "verify" | "review" | "confine"> & {
     label?: string[];
     milestone?: string;
     project?: string;
