@@ -90,7 +90,7 @@ export function delegation(
   child: Worker,
   state: FleetState,
   pin: Pin,
-  { isAwaited = false, review = [] }: Checks & { isAwaited?: boolean },
+  { isAwaited = false, review = [] }: Checks & { isAwaited?: boolean } = {},
 ): JournalEvent {
   const expanded = withMembers(pin, state);
   const parent = parentIn({ pin: expanded, state }, id);

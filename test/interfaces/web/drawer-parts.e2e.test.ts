@@ -134,7 +134,14 @@ test.each([
   [{ status: "FAILED", provider: "command", conversation: null }, "relaunch accept", "relaunch accept"],
   [{ status: "DONE", stale: true }, "relaunch edit continue message accept", "relaunch"],
 ])("a worker that is %j is offered: %s", (state, all, main) => {
-  const worker = { provider: "claude", reason: null, conversation: "c", stale: false, ...state } as WorkerStatus;
+  const worker = {
+    provider: "claude",
+    reason: null,
+    conversation: "c",
+    stale: false,
+    group: null,
+    ...state,
+  } as WorkerStatus;
   const fleet = { attention: [] } as FleetStatus;
   expect([actionsFor(fleet, worker).join(" "), mainActionsFor(fleet, worker).join(" ")]).toEqual([all, main]);
 });
