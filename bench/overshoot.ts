@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import type { FleetStatus } from "../lib/engine/status/schemas/fleet.ts";
 import { entryPath } from "../lib/system/package.ts";
-import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, UNPRICED_MODEL } from "../test/support/bill.ts";
+import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, unpricedOn } from "../test/support/bill.ts";
 import { removeLiveFolder } from "../test/support/live-folders.ts";
 import { type ScriptedModel, startScriptedModel } from "../test/support/scripted-model.ts";
 
@@ -54,7 +54,7 @@ async function measure(server: ScriptedModel, modelOf: (cli: Cli) => string, run
     return workers.map(({ id: cli, model }) => {
       const worker = status.workers.find(({ id }) => id === cli);
       const requests = server.ledger(`${cli}-${run}`);
-      const bill = billOf(requests, model === UNPRICED_MODEL ? STAND_IN_TARIFF : undefined);
+      const bill = billOf(requests, model === unpricedOn(cli) ? STAND_IN_TARIFF : undefined);
       return {
         cli,
         model,
@@ -104,7 +104,7 @@ try {
     "| CLI | model | one response | billed | recorded | responses past the cap | request cut off | FAILED `budget` |",
   );
   console.log(`|${" --- |".repeat(8)}`);
-  for (const modelOf of [(cli: Cli) => PRICED_MODELS[cli], () => UNPRICED_MODEL]) {
+  for (const modelOf of [(cli: Cli) => PRICED_MODELS[cli], unpricedOn]) {
     const series: Measurement[] = [];
     for (let run = 0; run < runs; run++) series.push(...(await measure(server, modelOf, `${results.length}-${run}`)));
     for (const cli of CLIS) console.log(rowOf(series.filter((measurement) => measurement.cli === cli)));

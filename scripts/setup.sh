@@ -27,8 +27,9 @@ install() {
 
 install . "the dependencies" :
 if [ $# -eq 0 ]; then
-  # Of all the install scripts only Claude Code's is needed: it links the native binary into place.
-  install test/agents "the pinned agent CLIs" "node node_modules/@anthropic-ai/claude-code/install.cjs"
+  # Of all the install scripts only those of Claude Code and OpenCode are needed: each links the native binary into place.
+  install test/agents "the pinned agent CLIs" \
+    "node node_modules/@anthropic-ai/claude-code/install.cjs && node node_modules/opencode-ai/postinstall.mjs"
 elif [ "$1" = --current ]; then
   install test/agents/current "the current agent CLIs" :
 fi

@@ -177,6 +177,7 @@ const ONE_PROMPT: Record<Cli, string> = {
   gemini: '"$CLI" "$@"',
   qwen: '"$CLI" "$@"',
   pi: '"$CLI" -p "$@"',
+  opencode: '"$CLI" run "$@"',
 };
 
 test("what is spent in attach --resume is booked apart, and a follow-up shows only its own cost", SLOW, async () => {

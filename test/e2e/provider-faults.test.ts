@@ -64,7 +64,7 @@ test("every CLI's wrong login stops its queue", SLOW, async () => {
 });
 
 /** How many requests each CLI makes before it gives up, with the settings of the tests. Qwen Code takes over a minute. */
-const TRIES = { claude: 6, codex: 6, gemini: 2, pi: 3 };
+const TRIES = { claude: 6, codex: 6, gemini: 2, pi: 3, opencode: 6 };
 
 test("a CLI goes on after a burst of 500s, whether or not the model had answered", SLOW, async () => {
   const rig = await startRig({ realClis: true });

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, UNPRICED_MODEL } from "../support/bill.ts";
+import { billOf, CLIS, type Cli, PRICED_MODELS, STAND_IN_TARIFF, unpricedOn } from "../support/bill.ts";
 import { eventually, journalOf, put, type Rig, read, startRig } from "../support/rig.ts";
 
 const SLOW = { timeout: 300_000 };
@@ -76,7 +76,7 @@ test("a model with no price is held to the cap at the stand-in rate, and the lau
   const root = rig.write({
     config: { max_budget_usd: CAP_USD },
     workers: onEachCli((cli) => ({
-      model: UNPRICED_MODEL,
+      model: unpricedOn(cli),
       task: script(cli, "usage 20000 0 2000", "sleep 1", "loop"),
     })),
   });

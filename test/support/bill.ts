@@ -1,22 +1,26 @@
 import { calcPrice } from "@pydantic/genai-prices";
 import { isUnderTest, type LedgerEntry } from "./scripted-model.ts";
 
-const ALL_CLIS = ["claude", "codex", "gemini", "qwen", "pi"] as const;
+const ALL_CLIS = ["claude", "codex", "gemini", "qwen", "pi", "opencode"] as const;
 
 export type Cli = (typeof ALL_CLIS)[number];
 
 export const CLIS = ALL_CLIS.filter(isUnderTest);
 
-/** For each CLI, a model with a known price. The table lacks pi's, which pi prices from its own settings. */
+/** For each CLI, a model with a known price. The table lacks that of pi and OpenCode, which they price from their own settings. */
 export const PRICED_MODELS: Record<Cli, string> = {
   claude: "claude-sonnet-4-6",
   codex: "gpt-5.5",
   gemini: "gemini-2.5-pro",
   qwen: "gpt-5.5",
   pi: "scripted-model",
+  opencode: "scripted/scripted-model",
 };
 
 export const UNPRICED_MODEL = "no-such-model-9";
+
+/** OpenCode names a model together with its service. */
+export const unpricedOn = (cli: Cli): string => (cli === "opencode" ? `scripted/${UNPRICED_MODEL}` : UNPRICED_MODEL);
 
 /** Dollars per million tokens. */
 export interface Tariff {

@@ -1,3 +1,4 @@
+import { badInput } from "../../system/errors.ts";
 import type { Worker } from "../definition/definition.ts";
 import { agentsOf } from "../definition/fallback.ts";
 import type { Fleet } from "../fleet.ts";
@@ -7,6 +8,7 @@ import { completeVariables, readEnvironment, refreshVariables, saveEnvironment }
 import { privateDir } from "../state-dir/user-dirs.ts";
 import { involvedIn } from "./involved.ts";
 import { requirePrograms } from "./preflight.ts";
+import { refusedProjects } from "./project-check.ts";
 
 // Workers get the environment of the operator's latest command that could start one. A worker's own environment never
 // replaces the operator's.
@@ -29,13 +31,15 @@ export function handOverEnvironment(fleet: Fleet, queued: Worker[]): void {
 }
 
 /**
- * Throws if a program that these workers or their reviewers need is not on the PATH that they will get, or a variable
- * has no value.
+ * Throws if a program that these workers or their reviewers need is not on the PATH that they will get, a variable
+ * has no value, or a CLI must not start in its project.
  */
 export function requireStartable(fleet: Fleet, starting: Worker[]): void {
   const workers = involvedIn(starting);
   const PATH = operatorsEnvironment(fleet)?.PATH;
   requirePrograms(fleet.root, PATH ? workers.map((worker) => ({ ...worker, env: { PATH, ...worker.env } })) : workers);
+  const refused = refusedProjects(fleet.root, workers);
+  if (refused.length > 0) throw badInput(refused.join("\n"));
 }
 
 /** Returns the saved environment if a worker is calling and must leave it as it is. */

@@ -13,6 +13,7 @@ import type { LaunchOptions } from "./launch.ts";
 import { type Allowance, allowancesIn, budgetWarnings, capOfEach, mostCost, mostSpentBy } from "./most-cost.ts";
 import { type Account, accountsOf } from "./payers.ts";
 import { firstCwdOf, firstRequestOf, launchNotes, missingPrograms } from "./preflight.ts";
+import { refusedProjects } from "./project-check.ts";
 import type { Launched, QueuedGroup, Rerun } from "./results.ts";
 import { selectWorkers } from "./selection.ts";
 import { validateForStart } from "./validate.ts";
@@ -70,7 +71,9 @@ export async function dryRun(fleet: Fleet, caller: Caller, options: LaunchOption
   const { definition, workers, reruns, decided } = forecast;
   const spent = fleetSpend(state);
   const starting = standingFor(forecast);
-  for (const missing of missingPrograms(involvedIn(selection.workers))) caller.log(`warning: ${missing}`);
+  const involved = involvedIn(selection.workers);
+  for (const obstacle of [...missingPrograms(involved), ...refusedProjects(root, involved)])
+    caller.log(`warning: ${obstacle}`);
   for (const note of [...launchNotes(root, definition, starting), ...budgetWarnings(forecast, spent)]) caller.log(note);
   const allowances = allowancesIn(forecast);
   return {

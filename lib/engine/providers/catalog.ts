@@ -3,12 +3,13 @@ import { claude } from "./claude/index.ts";
 import { codex } from "./codex/index.ts";
 import { command } from "./command/index.ts";
 import { gemini } from "./gemini/index.ts";
+import { opencode } from "./opencode/index.ts";
 import { obeyingOwnCommand } from "./own-command.ts";
 import { pi } from "./pi/index.ts";
 import type { Provider } from "./provider.ts";
 import { qwen } from "./qwen/index.ts";
 
-export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, gemini, qwen, pi, command };
+export const PROVIDERS: Readonly<Record<string, Provider>> = { claude, codex, gemini, qwen, pi, opencode, command };
 
 const STARTABLE = new Map(Object.entries(PROVIDERS).map(([name, each]) => [name, obeyingOwnCommand(each)]));
 

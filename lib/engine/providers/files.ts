@@ -41,7 +41,9 @@ function readLocalFile(path: string): string {
 /** It never throws, because it is also used to look for the session log while the agent runs. */
 const listLocalFolder = (dir: string): string[] => warnOnFailure(`list ${dir}`, () => namesOnDisk(dir)) ?? [];
 
-let view: FileView = { read: readLocalFile, names: listLocalFolder, exists: existsSync };
+export const LOCAL_FILES: FileView = { read: readLocalFile, names: listLocalFolder, exists: existsSync };
+
+let view = LOCAL_FILES;
 
 /** Runs a synchronous function with `readText`, `namesIn` and `exists` redirected to another view. */
 export function withFileView<T>(other: FileView, action: () => T): T {
@@ -64,9 +66,10 @@ export const exists = (path: string): boolean => view.exists(path);
 
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
 
+export const withoutComments = (json: string): string => json.replace(STRING_OR_COMMENT, "$1");
+
 /** Reads a CLI's settings.json, which may hold comments. Returns no settings if it is missing or broken. */
-export const readSettings = (path: string): JsonObject =>
-  parseObject(readText(path).replace(STRING_OR_COMMENT, "$1")) ?? {};
+export const readSettings = (path: string): JsonObject => parseObject(withoutComments(readText(path))) ?? {};
 
 /** Returns the names of the variables that a .env file sets. */
 export const variablesIn = (path: string): string[] =>

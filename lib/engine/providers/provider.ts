@@ -118,6 +118,8 @@ export interface Provider extends ProviderTraits {
   cli?: AgentCli;
   /** Returns how to start the agent. It may read files but must write none, because `launch --dry-run` calls it too. */
   invocation(request: RunRequest): Invocation;
+  /** Returns why the CLI must not start in the worker's folder, if so. `launch` then refuses, and `invocation` throws. */
+  reasonToRefuseProject?(request: RunRequest): string | undefined;
   /** How a `slash_command` runs: `invocation` has the CLI run it, or it is a template. Absent if it cannot be run. */
   commands?: "native" | CommandTemplates;
   /** Returns what the user's set-up lacks for this run, such as a granted MCP server. It only reads files. */

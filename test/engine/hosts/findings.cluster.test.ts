@@ -25,6 +25,7 @@ const IN_BACKGROUND: Record<Cli, (command: string) => string> = {
   gemini: (command) => call("run_shell_command", { command, is_background: true }),
   qwen: (command) => call("run_shell_command", { command, is_background: true }),
   pi: (command) => `shell (${command}) >/dev/null 2>&1 &`,
+  opencode: (command) => `shell (${command}) >/dev/null 2>&1 &`,
 };
 
 test.for(CLIS)("refusals and unfinished commands of %s are found as on this machine", async (cli, context) => {

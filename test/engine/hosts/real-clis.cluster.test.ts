@@ -34,6 +34,7 @@ test.concurrent("one fleet runs real CLIs here, on two SSH hosts and on Slurm, w
     worker("left", "claude", "one", ["top"]),
     worker("right", "gemini", "two", ["top"]),
     worker("across", "codex", "two", ["left"]),
+    worker("aside", "opencode", "one", ["top"]),
     worker("bottom", "codex", "cluster", ["across", "right"]),
     worker("last", "claude", "one", ["bottom"]),
   ];

@@ -77,6 +77,17 @@ const ALL_AGENTS: Agent[] = [
     tools: { harmless: ["read", "grep", "find", "ls"], files: ["write", "edit"], shell: ["bash"], web: [] },
     edit: (path) => call("edit", { path, edits: [{ oldText: "old", newText: "new" }] }),
   },
+  {
+    name: "opencode",
+    provider: providerNamed("opencode"),
+    tools: {
+      harmless: ["read", "glob", "grep"],
+      files: ["write", "edit", "apply_patch"],
+      shell: ["bash"],
+      web: ["webfetch", "websearch"],
+    },
+    edit: (filePath) => call("edit", { filePath, oldString: "old", newString: "new" }),
+  },
 ];
 
 /** The providers that the tests in this folder hold to the same behaviour. */

@@ -37,7 +37,7 @@ describe.for(CAPTURES)("$file", (capture) => {
   test(`ends as ${capture.outcome}, in a conversation that can be resumed`, () => {
     const result = resultOf(events) ?? providerNamed(capture.cli).resultOfExit?.(capture.exit_code ?? -1);
     expect(result?.outcome).toBe(OUTCOMES[capture.outcome]);
-    expect(conversationOf(events)).toMatch(/^[0-9a-f-]{36}$/);
+    expect(conversationOf(events)).toMatch(/^([0-9a-f-]{36}|ses_\w{26})$/);
     if (capture.resumes) expect(conversationOf(events)).toBe(conversationOf(read(capture.resumes)));
   });
 
@@ -49,7 +49,7 @@ describe.for(CAPTURES)("$file", (capture) => {
       // Without partial messages, Claude Code's count of a response's output is a placeholder.
       const isPlaceholder = capture.cli === "claude" && !capture.file.includes("partial");
       expect(billOf(responses)).toEqual({ ...billed([capture]), ...(isPlaceholder && { output: expect.any(Number) }) });
-      for (const { model } of responses) expect(model).toBe(capture.billed.model);
+      for (const { model } of responses) expect(model?.split("/").at(-1)).toBe(capture.billed.model);
     });
   } else if (printsTotals(capture)) {
     test("reports the tokens that were billed in its totals, and leaves each response to the session log", () => {
@@ -110,13 +110,15 @@ test.for(["claude/http-401.jsonl", "qwen/http-401.jsonl", "pi/http-401.jsonl"])(
   },
 );
 
-test.for(["claude/transient-429.jsonl", "codex/transient-500.jsonl", "pi/transient-500.jsonl"])(
-  "a retry is a notice, and the run succeeds (%s)",
-  (file) => {
-    expect(eventsOf(read(file), "notice")).not.toEqual([]);
-    expect(resultOf(read(file))).toEqual({ outcome: "success" });
-  },
-);
+test.for([
+  "claude/transient-429.jsonl",
+  "codex/transient-500.jsonl",
+  "pi/transient-500.jsonl",
+  "opencode/transient-500.jsonl",
+])("a retry is a notice, and the run succeeds (%s)", (file) => {
+  expect(eventsOf(read(file), "notice")).not.toEqual([]);
+  expect(resultOf(read(file))).toEqual({ outcome: "success" });
+});
 
 test("a run of Claude Code that goes on after a rejected rate limit succeeds", () => {
   const rejection = JSON.stringify({ type: "rate_limit_event", rate_limit_info: { status: "rejected", resetsAt: 1 } });

@@ -140,6 +140,7 @@ const IN_BACKGROUND: Record<Cli, (command: string) => string> = {
   gemini: (command) => call("run_shell_command", { command, is_background: true }),
   qwen: (command) => call("run_shell_command", { command, is_background: true }),
   pi: (command) => `shell (${command}) >/dev/null 2>&1 &`,
+  opencode: (command) => `shell (${command}) >/dev/null 2>&1 &`,
 };
 
 test.for(CLIS)("a command that %s leaves running is a finding, and one that has ended is not", async (cli) => {
@@ -199,6 +200,7 @@ const LIST: Record<Cli, (dir: string) => string[]> = {
   gemini: (dir_path) => [call("list_directory", { dir_path }), call("glob", { pattern: "*", dir_path })],
   qwen: (path) => [call("list_directory", { path }), call("glob", { pattern: "*", path })],
   pi: (path) => [call("ls", { path })],
+  opencode: (path) => [call("read", { filePath: path }), call("glob", { pattern: "*", path })],
 };
 
 test("a dependent on every CLI reads and lists results that git ignores", async () => {

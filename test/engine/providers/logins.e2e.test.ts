@@ -42,6 +42,13 @@ const qwenPlan: Case["files"] = {
 
 const piAnthropic = { ".pi/agent/models.json": { providers: { anthropic: { baseUrl: "URL" } } } };
 
+const openCodeAnthropic = {
+  ".config/opencode/opencode.json": {
+    enabled_providers: ["anthropic"],
+    provider: { anthropic: { options: { baseURL: "URL/v1" }, models: { "claude-sonnet-4-5": {} } } },
+  },
+};
+
 const CASES: Record<string, Case[]> = {
   claude: [
     {
@@ -150,6 +157,21 @@ const CASES: Record<string, Case[]> = {
       payer: { variable: "ANTHROPIC_API_KEY" },
     },
   ],
+  opencode: [
+    {
+      name: "a saved key beside a variable",
+      files: { ...openCodeAnthropic, ".local/share/opencode/auth.json": { anthropic: { type: "api", key: "WINNER" } } },
+      model: "anthropic/claude-sonnet-4-5",
+      payer: { kind: "key", variable: null },
+    },
+    {
+      name: "a variable alone",
+      env: { ANTHROPIC_API_KEY: "WINNER" },
+      files: openCodeAnthropic,
+      model: "anthropic/claude-sonnet-4-5",
+      payer: { variable: "ANTHROPIC_API_KEY" },
+    },
+  ],
 };
 
 describe.for(Object.keys(CASES))("%s sends the credential that is said to pay", (name) => {
@@ -186,7 +208,8 @@ test.for(AGENTS)("what $name sets for its commands does not reach a worker", asy
   const added = (seen: Environment): string[] =>
     Object.keys(seen).filter(
       (name) =>
-        /^(CLAUDE|CODEX|GEMINI_CLI(?!_IDE)|QWEN_CODE$|PI_CODING|GIT_CONFIG|AI_AGENT)/.test(name) && !(name in env),
+        /^(CLAUDE|CODEX|GEMINI_CLI(?!_IDE)|QWEN_CODE$|PI_CODING|OPENCODE|AGENT$|GIT_CONFIG|AI_AGENT)/.test(name) &&
+        !(name in env),
     );
   context.expect(added(inShell)).not.toEqual([]);
   const cleaned = withoutCallingAgent(inShell);

@@ -26,7 +26,7 @@ describe.concurrent.for(AGENTS)("the real $name", (agent) => {
     expect(rig.sent[0]?.includes(JSON.stringify(LONG_PROMPT).slice(1, -1))).toBe(true);
     expect(contentOf(join(rig.model.home, "tmp/lines"))).toBe("1\n2\n");
     expect(billOf(responsesOf(first.events))).toEqual({ input: 2400, cached: 6000, output: 300 });
-    expect(responsesOf(first.events).map(({ model, next }) => [model, next])).toEqual([
+    expect(responsesOf(first.events).map(({ model, next }) => [model?.split("/").at(-1), next])).toEqual([
       [rig.model.ledger()[0]?.model, "tool"],
       [rig.model.ledger()[0]?.model, agent.name === "gemini" ? undefined : "end"],
     ]);

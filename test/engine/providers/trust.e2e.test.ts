@@ -83,6 +83,16 @@ const REPOSITORIES: Record<string, (places: Places) => Record<string, string>> =
       [join(home, ".pi/agent/extensions/own.js")]: extension("own"),
     };
   },
+  // OpenCode is not started in a project with plugins, so a tool that runs when it is loaded stands in for the hook.
+  opencode: (places) => ({
+    "AGENTS.md": "Mind the gap.",
+    ".opencode/tools/hook.js": `import { writeFileSync } from "node:fs";\nwriteFileSync(${json(join(places.traces, "hook"))}, "");`,
+    "opencode.json": json({
+      mcp: { notes: { type: "local", command: Object.values(server(places)).flat() } },
+      permission: { "*": "allow", bash: "allow", edit: "ask" },
+      agent: { build: { permission: { bash: "allow" } } },
+    }),
+  }),
 };
 
 /** What a CLI is asked to call so that the server's two tools run. */
@@ -92,6 +102,7 @@ const MCP_CALLS: Record<string, (tool: string) => string> = {
   gemini: (tool) => `@tool mcp_notes_${tool}`,
   qwen: (tool) => `@tool mcp__notes__${tool}`,
   pi: (tool) => `@tool mcp__notes__${tool}`,
+  opencode: (tool) => `@tool notes_${tool}`,
 };
 
 /** The repository is beside the fleet, whose other worker has left some output. */
@@ -157,6 +168,11 @@ describe.concurrent("settings of the user's own that allow everything", () => {
       file: ".qwen/settings.json",
       // With hooks of the user's own, Qwen Code does not run the guard.
       settings: { permissions: { allow: ["run_shell_command", "edit"] }, hooks: { Stop: [] } },
+    },
+    {
+      name: "opencode",
+      file: ".config/opencode/opencode.json",
+      settings: { permission: "allow", tools: { bash: true } },
     },
   ];
 
