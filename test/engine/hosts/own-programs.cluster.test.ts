@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { execa } from "execa";
 import { expect, test } from "vitest";
 import { entriesOf, expectSoon, killRunner, startClusterRig } from "../../cluster/rig.ts";
 import { takeSlurmNode } from "../../cluster/slurm-node.ts";
@@ -10,11 +11,14 @@ test.concurrent.for(["ssh", "slurm"])(
   "a command over %s is metered and stopped at its cap, also if its runner dies",
   async (kind, context) => {
     const rig = await startClusterRig(context);
-    const far = kind === "ssh" ? (await rig.sshHost("far")).entry : takeSlurmNode().entry({});
+    const box = kind === "ssh" ? await rig.sshHost("far") : undefined;
+    const far = box?.entry ?? takeSlurmNode().entry({});
+    const gate = join(box?.home ?? rig.dir, "gate");
+    const until = (test: string) => `until [ ${test} ]; do sleep 0.1; done`;
     const workers = [
       { id: "twice", command: `${report(0.25)}; echo >>runs`, verify: "test $(wc -l <runs) = 2", verify_retries: 1 },
       { id: "endless", command: `${report(0.6)}; sleep 600`, max_budget_usd: 0.5 },
-      { id: "lost", command: `last() { ${report(0.3)}; exit; }; trap last TERM; ${report(0.2)}; sleep 600 & wait` },
+      { id: "lost", command: `${report(0.2)}; ${until(`-e ${gate}`)}; ${report(0.3)}; rm ${gate}; sleep 600` },
     ];
     const root = rig.write({
       hosts: { far },
@@ -23,6 +27,10 @@ test.concurrent.for(["ssh", "slurm"])(
     });
     await rig.ok("launch", root);
     await rig.workerUntil(root, "lost", ({ cost }) => cost);
+    // The second line is written while the runner cannot read it.
+    process.kill(entriesOf(root, "lost", "started")[0].runner.pid, "SIGSTOP");
+    const opening = `touch ${gate}; ${until(`! -e ${gate}`)}`;
+    await (box ? box.sh(opening) : execa("sh", ["-c", opening]));
     killRunner(root, "lost");
     await expectSoon(() => entriesOf(root, "lost", "ended").length, 1);
     const ends = (await rig.status(root)).workers.map(({ status, reason, cost }) => `${reason ?? status} ${cost}`);
@@ -34,9 +42,8 @@ test.concurrent.for(["ssh", "slurm"])(
 test.concurrent("a user's own provider runs on an SSH host, where ~ is the host's home", async (context) => {
   const rig = await startClusterRig(context);
   const box = await rig.sshHost("box");
-  const home = await box.sh(
-    `printf '#!/bin/sh\\nWRAPPED=yes exec claude "$@"\\n' >~/wrapper; chmod +x ~/wrapper; printf %s "$HOME"`,
-  );
+  const { home } = box;
+  await box.sh(`printf '#!/bin/sh\\nWRAPPED=yes exec claude "$@"\\n' >${home}/wrapper; chmod +x ${home}/wrapper`);
   const work = { extends: "claude", command: "~/wrapper", env: { FOLDER: "~/second" } };
   put(join(rig.env.FLEET_HOME, "config.json"), JSON.stringify({ providers: { work } }));
   const worker = { id: "a", host: "box", provider: "work", verify: 'test -z "$FOLDER"' };
