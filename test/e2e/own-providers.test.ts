@@ -2,6 +2,7 @@ import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { billOf, PRICED_MODELS } from "../support/bill.ts";
+import { linkOf } from "../support/browser.ts";
 import { contentsOf } from "../support/handing-out.ts";
 import { eventually, put, type Rig, read, startRig } from "../support/rig.ts";
 import { script } from "../support/script.ts";
@@ -129,6 +130,29 @@ test("a confined worker on a provider with a second HOME reads neither the opera
   const seen = rig.ledger("a").at(-1)?.lastToolResult;
   expect(seen).toContain("readable-note");
   expect(seen).not.toMatch(new RegExp(`decoy-key|${SECRET}`));
+});
+
+test("a caller over HTTP can name a user's own provider, cannot define one, and sees none of its values", async () => {
+  const rig = await startRig();
+  configure(rig, { providers: { work: { extends: "claude", env: { KEY: SECRET } } } });
+  const root = rig.write({ workers: [{ id: "idle", provider: "command", command: "true" }] });
+  await rig.ok("launch", root);
+  const link = new URL(await linkOf(rig.fleet("serve", "--port", "0")));
+  const headers = {
+    authorization: `Bearer ${/token=([\w-]+)/.exec(link.href)?.[1]}`,
+    "content-type": "application/json",
+  };
+  const call = async (path: string, body?: object) =>
+    (await fetch(new URL(path, link), { headers, ...(body && { method: "POST", body: JSON.stringify(body) }) })).text();
+  const workers = `/api/fleets/${encodeURIComponent(root)}/workers`;
+  expect(JSON.parse(await call("/api/providers")).providers.at(-1)).toBe("work");
+  expect(await call(workers, { task: "Mine", provider: { extends: "claude", command: ["true"] } })).toContain("error");
+  const { worker } = JSON.parse(await call(workers, { task: "Do it", provider: "work" }));
+  const agent = await rig.agent(worker.id);
+  expect(agent.env.KEY).toBe(SECRET);
+  const shown = [await call("/api/snapshot"), await call(`${workers}/${worker.id}`), ...agent.argv].join();
+  expect(shown).toContain('"provider":"work"');
+  expect(shown).not.toContain(SECRET);
 });
 
 test("spawn, its reviewers, attach --resume and doctor take a user's own provider", async () => {

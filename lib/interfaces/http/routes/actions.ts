@@ -59,7 +59,16 @@ function folderOf({ root, definition }: FleetSnapshot): string {
 export function actionRoutes(settings: ServerSettings): Route[] {
   const flag = (about: string): z.ZodOptional<z.ZodBoolean> => z.boolean().optional().describe(about);
   const task = spawnArguments(settings);
+  const providers = task.provider.unwrap().options;
   return [
+    route({
+      method: "GET",
+      path: "/api/providers",
+      summary: "The providers that a new worker may name",
+      output: z.object({ providers: z.array(z.string()) }),
+      run: async () => ({ providers }),
+    }),
+
     route({
       method: "POST",
       path: "/api/fleets",

@@ -5,6 +5,7 @@ import type { FleetStatus } from "../../../engine/status/schemas/fleet.ts";
 import { messageOf } from "../../../system/errors.ts";
 import type { WorkerActed } from "../../http/shapes/worker.ts";
 import { fleetPath, post } from "../data/api.ts";
+import { useGet } from "../data/poll.ts";
 import { agentProviders } from "../model/providers.ts";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
@@ -30,6 +31,7 @@ function bodyOf(form: FormData): object {
 export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): void }): JSX.Element {
   const [error, setError] = useState<string>();
   const [isSending, setSending] = useState(false);
+  const providers = useGet<{ providers: string[] }>("/api/providers", null).data?.providers ?? agentProviders();
 
   async function send(form: HTMLFormElement): Promise<void> {
     setSending(true);
@@ -61,7 +63,7 @@ export function AddWorker({ fleet, onClose }: { fleet: FleetStatus; onClose(): v
             <span>Agent</span>
             <select name="provider">
               <option value="">Default</option>
-              {agentProviders().map((agent) => (
+              {providers.map((agent) => (
                 <option key={agent}>{agent}</option>
               ))}
             </select>
