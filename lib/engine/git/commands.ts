@@ -9,6 +9,7 @@ import { summarizeCause } from "../../system/text/causes.ts";
 import { startExcerpt } from "../../system/text/excerpt.ts";
 import { splitLines } from "../../system/text/lines.ts";
 import { oneLine, stripControl } from "../../system/text/text.ts";
+import { refuseLinksOut } from "../confine/links.ts";
 import { openSandbox, type SandboxOwner } from "../confine/local.ts";
 import type { Worker } from "../definition/definition.ts";
 import { workerPaths } from "../journal/layout.ts";
@@ -115,6 +116,7 @@ async function executeLocally(
 ): Promise<number | null> {
   const { cwd } = worker;
   if (!statIfAny(cwd)?.isDirectory()) throw new Error(`its "cwd" is not a folder: ${cwd}`);
+  if (worker.confine) refuseLinksOut(worker);
   const invocation: Invocation = { argv: ["/bin/sh", "-c", command] };
   const facts = { scratchDir: owner?.scratch ?? "", budgetUsd: 0, conversation: null };
   const sandbox =

@@ -34,21 +34,14 @@ export interface Pin {
  */
 const VERSIONS = { local: 1, withHosts: 2, withFailOn: 3, withTemplates: 4, withRounds: 5, withConfinement: 6 };
 
-const usesOwnProvider = (worker: Worker): boolean =>
-  withJudgesAndCandidates(worker).some((each) => [each, ...each.fallback].some(({ own_provider }) => own_provider));
+const needsSandboxOrOwnSetUp = (worker: Worker): boolean =>
+  (usesRounds(worker) ? withJudgesAndCandidates(worker) : [worker]).some(
+    (each) => each.confine || each.slash_command || [each, ...each.fallback].some(({ own_provider }) => own_provider),
+  );
 
 function versionFor(workers: Worker[]): number {
-  // It would run these on the built-in provider's own login.
-  if (workers.some(usesOwnProvider)) return VERSIONS.withConfinement;
-  if (
-    workers.some(
-      (worker) =>
-        worker.confine || (usesRounds(worker) && withJudgesAndCandidates(worker).some(({ confine }) => confine)),
-    )
-  )
-    return VERSIONS.withConfinement;
-  // It would also send a command to the model as plain text.
-  if (workers.some(({ slash_command }) => slash_command)) return VERSIONS.withConfinement;
+  // It would also use the built-in provider's login for one of the user's own, and send a slash command as plain text.
+  if (workers.some(needsSandboxOrOwnSetUp)) return VERSIONS.withConfinement;
   if (workers.some(usesRounds)) return VERSIONS.withRounds;
   if (workers.some(({ vars }) => vars !== null)) return VERSIONS.withTemplates;
   // It would also give workers the same port, and merge squashed work a second time.

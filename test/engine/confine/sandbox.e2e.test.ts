@@ -166,3 +166,27 @@ test("a confined worker cannot spawn, and is told so", async () => {
   expect(await rig.settle(root)).toEqual({ a: "FAILED exit-code" });
   expect((await rig.worker(root, "a")).detail).toContain("a confined worker cannot start or change workers");
 });
+
+test("a link in place of its folder does not make another folder writable for its check", async () => {
+  const rig = await startRig();
+  const repo = makeRepository(join(rig.dir, "repo"), { "app/file": "" });
+  const command = "cd .. && mv app gone && ln -s ~ app";
+  const worker = { id: "a", cwd: join(repo.path, "app"), command, verify: ["touch escaped"] };
+  const root = rig.write({ config, workers: [worker] });
+  await rig.ok("launch", root);
+  expect(await rig.settle(root)).toEqual({ a: "FAILED crashed" });
+  expect((await rig.worker(root, "a")).detail).toContain("is a link that leads out of");
+  expect(existsSync(join(rig.env.HOME, "escaped"))).toBe(false);
+});
+
+test("a hidden file does not reach the agent through a link named CLAUDE.md", async () => {
+  const rig = await startRig();
+  const [key] = putDecoys(rig, ".ssh/id_rsa");
+  const repo = makeRepository(join(rig.dir, "repo"), { "CLAUDE.local.md": "Be brief." });
+  symlinkSync(key, join(repo.path, "CLAUDE.md"));
+  put(join(rig.dir, "bin/claude"), '#!/bin/sh\nfor word; do case $word in *.md) cat "${word#*=}" >&2 ;; esac; done\n');
+  const root = rig.write({ workers: [{ id: "a", cwd: repo.path, confine: true }] });
+  await rig.fleet("launch", root, "--wait");
+  expect(read(root, "workers/a/stderr.log")).toContain("Be brief.");
+  expect(read(root, "workers/a/stderr.log")).not.toContain(DECOY);
+});

@@ -24,6 +24,8 @@ test.each([
   [1, {}],
   [6, { slash_command: true }],
   [5, { review: true }],
+  [6, { confine: true }],
+  [6, { review: { confine: true } }],
   [5, { depends_on: "a", loop: { from: "a" } }],
   [5, { candidates: [{ review: true }, {}] }],
   [5, { isolation: "worktree", optimize: SCORE }],

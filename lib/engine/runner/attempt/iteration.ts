@@ -1,5 +1,7 @@
 import { dirname, join } from "node:path";
-import { makeDir, readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
+import { requireInside } from "../../../system/fs/confine.ts";
+import { filesUnder, makeDir, readTextIfAny, replaceFile } from "../../../system/fs/files.ts";
+import { resolveLinks } from "../../../system/fs/paths.ts";
 import { shorten } from "../../../system/text/text.ts";
 import { firstUnreviewed, readReview, reviewPath } from "../../journal/review-files.ts";
 import { privateDir } from "../../state-dir/user-dirs.ts";
@@ -26,6 +28,7 @@ function numberOfReview({ root, journal, worker, attempt }: AttemptContext, fold
 export function openIteration(context: AttemptContext, folder: string): string[] {
   const isReviewer = context.worker.loop !== undefined;
   const path = reviewPath(folder, isReviewer ? numberOfReview(context, folder) : firstUnreviewed(folder));
+  requireNoLinksOut(context, folder);
   makeDir(dirname(path));
   if (!isReviewer) return [];
   return [
@@ -38,6 +41,7 @@ export function openIteration(context: AttemptContext, folder: string): string[]
 export const reviewFileGate: Gate = async (context) => {
   const { loop, iterations: folder } = context.worker;
   if (!loop || !folder) return { kind: "pass" };
+  requireNoLinksOut(context, folder);
   const number = numberOfReview(context, folder);
   if (!readReview(folder, number)) {
     // Without a file, the next round would get the same folder.
@@ -49,3 +53,13 @@ export const reviewFileGate: Gate = async (context) => {
   context.result = { value: { verdict, comments: shorten(comments, MAX_COMMENTS_LENGTH) } };
   return { kind: "pass" };
 };
+
+const MAX_FILES = 10_000;
+
+/** The runner reads and writes the reviews, and must not follow a link that a confined worker has left among them. */
+function requireNoLinksOut({ root, worker }: AttemptContext, folder: string): void {
+  if (!worker.confine) return;
+  const top = resolveLinks(root);
+  requireInside(top, folder);
+  for (const { path } of filesUnder(folder, MAX_FILES)) requireInside(top, path);
+}

@@ -1,9 +1,10 @@
 // What the rounds of an autoresearch fleet have on top of those of any `optimize`. Its prompts were written for an agent
 // that measures, records and reverts by itself.
 
-import { copyFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { makeDir, readTextIfAny, remove, replaceFile } from "../../../system/fs/files.ts";
+import { staysInside } from "../../../system/fs/confine.ts";
+import { makeDir, readTextIfAny, remove } from "../../../system/fs/files.ts";
 import { pathWithin, resolveLinks } from "../../../system/fs/paths.ts";
 import { listSome, plural } from "../../../system/text/text.ts";
 import { isSourceFile } from "../../definition/dag-fleet/source-files.ts";
@@ -82,8 +83,7 @@ function forExperiment(context: AttemptContext, workDir: Isolated, { results_fil
     ...workDir,
     async beforeRun() {
       if (copy) {
-        makeDir(dirname(join(work.path, copy)));
-        replaceFile(join(work.path, copy), writeResults(context));
+        writeFileSync(cleared(work, copy), writeResults(context));
       }
       await workDir.beforeRun();
     },
@@ -102,23 +102,30 @@ function forExperiment(context: AttemptContext, workDir: Isolated, { results_fil
 /** Gives a file the content that it has in the commit, or removes it if it has none there. */
 async function restore(work: OpenWork, commit: string, path: string): Promise<void> {
   const git = new Git(work.path);
-  remove(join(work.path, path));
+  cleared(work, path);
   if (await git.tryRun("cat-file", "-t", `${commit}:${path}`))
     await git.run(["restore", `--source=${commit}`, "--worktree", "--", `:(literal)${path}`]);
 }
 
 /** A change to a copied source file would move the score without being in any commit. Returns the files that had one. */
-async function restoreUntrackedSource({ path, repo }: OpenWork): Promise<string[]> {
+async function restoreUntrackedSource(work: OpenWork): Promise<string[]> {
+  const { path, repo } = work;
   const copied = new Set(readMetadata(path).copied);
   const untracked = await new Git(repo).list("ls-files", "-z", "--others", "--exclude-standard");
   const changed = untracked.filter(
     (file) =>
       copied.has(file) && isSourceFile(file) && readTextIfAny(join(path, file)) !== readTextIfAny(join(repo, file)),
   );
-  for (const file of changed) {
-    remove(join(path, file));
-    makeDir(dirname(join(path, file)));
-    copyFileSync(join(repo, file), join(path, file));
-  }
+  for (const file of changed) copyFileSync(join(repo, file), cleared(work, file));
   return changed;
+}
+
+/** Removes a file of the workspace, and returns its path, at which a new one can be written without following a link. */
+function cleared(work: OpenWork, file: string): string {
+  const path = join(work.path, file);
+  if (!staysInside(resolveLinks(work.path), dirname(path)))
+    throw new Error(`the folder of ${path} leads out of the workspace`);
+  remove(path);
+  makeDir(dirname(path));
+  return path;
 }

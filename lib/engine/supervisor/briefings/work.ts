@@ -1,6 +1,6 @@
-import { copyFileSync } from "node:fs";
+import { constants, copyFileSync } from "node:fs";
 import { join } from "node:path";
-import { filesUnder, readRange, sizeOf } from "../../../system/fs/files.ts";
+import { filesUnder, readRange, remove, sizeOf } from "../../../system/fs/files.ts";
 import { codeBlock } from "../../../system/text/markdown.ts";
 import { escapeFileMentions, oneLine, plural, shorten } from "../../../system/text/text.ts";
 import { readAttemptReport } from "../../git/attempt-report.ts";
@@ -34,7 +34,9 @@ export function describeChanges({ root, author, submission, reader, diffName, ma
   if (size.files === 0) return "It has changed no file of the project.";
   const { changes } = workerPaths(root, author);
   const copy = join(workerPaths(root, reader).output, diffName);
-  copyFileSync(changes, copy);
+  // An earlier review may have left a link there.
+  remove(copy);
+  copyFileSync(changes, copy, constants.COPYFILE_EXCL);
   const shared = submission.commit === null ? " Others work in the same folder, so some of it may be theirs." : "";
   const summary = `The diff: ${plural(size.files, "file")}, +${size.added} -${size.removed}.${shared}`;
   if (sizeOf(changes) > maxInlineBytes) return `${summary} It is too large to show here. Read it in ${copy}`;
