@@ -7,13 +7,13 @@ export default defineConfig({
     root: join(import.meta.dirname, "../.."),
     env: { FLEET_TEST_AGENTS: "current" },
     include: [
-      "test/engine/providers/{allowlist,permissions,trust,runs,logins,findings}.e2e.test.ts",
+      "test/engine/providers/{allowlist,own-setup,permissions,trust,runs,logins,findings}.e2e.test.ts",
       "test/e2e/{real-clis,provider-faults,unfinished-work}.test.ts",
       "test/features/setup/versions.e2e.test.ts",
     ],
     // These files also hold tests of the other CLIs.
     testNamePattern:
-      /\b(qwen|pi)\b|stops at its cap on every CLI|killed worker|after an API error|wrong login|usage limit has/i,
+      /^(?!.*slash_command).*\b(qwen|pi)\b|stops at its cap on every CLI|killed worker|after an API error|wrong login|usage limit has/i,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,

@@ -158,7 +158,7 @@ test("slash_command runs the user's own command on Claude Code, within the worke
     config: { cwd: "../repo", slash_command: true },
     workers: [
       { id: "review", type: "reviewer", tools: ["Bash(git log:*)"], task: "/review src and docs" },
-      { id: "plugin", task: "/kit:tidy" },
+      { id: "plugin", confine: true, task: "/kit:tidy" },
       { id: "trusted", task: "/ours", trust_project: true, isolation: "worktree" },
       { id: "untrusted", task: `/ours\n${script("tag refused")}` },
       { id: "shell-line", task: "/touch", tools: ["Bash(git log:*)"] },
@@ -179,6 +179,10 @@ test("slash_command runs the user's own command on Claude Code, within the worke
   expect(read(root, "workers/trusted/result.md")).toBe("The project's command.\n");
   expect(rig.ledger("refused")).toEqual([]);
   expect((await detailsOf(rig, root))["shell-line"]).toMatch(/runs `touch .*which this worker may not/);
+
+  await rig.ok("relaunch-worker", root, "review", "--continue", "--message", `/touch\n${script("say Plain text.")}`);
+  expect((await rig.settle(root)).review).toBe("DONE");
+  expect([read(root, "workers/review/result.md"), existsSync(escaped)]).toEqual(["Plain text.\n", false]);
 });
 
 test(
@@ -301,4 +305,24 @@ test("a reviewer cannot overwrite the repository's files where Claude Code's hoo
   expect(read(old)).toBe("old\n");
   for (const id of Object.keys(environments)) expect(contentOf(report(id)), id).toBe("fine\n");
   expect((await detailsOf(rig, root)).unseen).toMatch(/does not run the guard hook.*generous\/settings.json/);
+});
+
+test("a reviewer on qwen keeps its type when a variable would switch its hooks off", SLOW, async () => {
+  const rig = await startRig({ realClis: true });
+  const repo = makeRepository(join(rig.dir, "repo"), { "old.md": "old\n" });
+  const old = join(repo.path, "old.md");
+  const report = (id: string) => join(rig.dir, "fleet/workers", id, "output/report.md");
+  const variables = ["QWEN_CODE_SAFE_MODE", "QWEN_CODE_SIMPLE"];
+  const root = rig.write({
+    config: { cwd: "../repo", type: "reviewer", ...on("qwen") },
+    workers: variables.map((id) => ({
+      id,
+      env: { [id]: "1" },
+      task: script(`read ${old}`, `write ${old} new`, `write ${report(id)} fine`, "tool enter_worktree"),
+    })),
+  });
+  expect((await rig.fleet("launch", root)).stderr).toContain("runs without QWEN_CODE_SAFE_MODE");
+  const outcomes = await rig.settle(root);
+  expect([read(old), repo.branches()]).toEqual(["old\n", ["main"]]);
+  expect(variables.map((id) => [outcomes[id], contentOf(report(id))])).toEqual(variables.map(() => ["DONE", "fine\n"]));
 });

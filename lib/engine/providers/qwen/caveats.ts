@@ -7,6 +7,7 @@ import { isToolName } from "../tool-table.ts";
 import { writeScope } from "../write-scope.ts";
 import { userSettings } from "./home.ts";
 import { keepsHooksOff, runsGuard, TOOLS } from "./permissions.ts";
+import { MODES_WITHOUT_SETTINGS } from "./settings.ts";
 
 const CLI = "Qwen Code";
 
@@ -17,6 +18,9 @@ export function caveats(request: RunRequest): string[] {
     ...ignoredKeys(CLI, worker, ["fallback_model", "reasoning_effort", "sandbox"]),
     ...ignoredTools(CLI, rules, "it takes only names of tools"),
     ...(RIGHTS[worker.type].web ? [`${CLI} can fetch a page, but has no web search.`] : []),
+    ...MODES_WITHOUT_SETTINGS.filter((name) => request.env[name]).map(
+      (name) => `${CLI} runs without ${name}, which would switch off the rules of the worker's type.`,
+    ),
     ...(worker.trust_project ? [] : trustCaveats(request)),
     ...(request.canReadAgentFiles && !runsGuard(request) ? unguardedCaveats(request) : []),
     ...(request.canReadAgentFiles && keepsHooksOff(request)

@@ -8,7 +8,7 @@ import type { Invocation, RunRequest } from "../provider.ts";
 import { writeScope } from "../write-scope.ts";
 import { systemSettingsPath } from "./home.ts";
 import { coreTools, FILE_TOOLS, TOOLS } from "./permissions.ts";
-import { systemSettings } from "./settings.ts";
+import { MODES_WITHOUT_SETTINGS, systemSettings } from "./settings.ts";
 
 const SETTINGS_FILE = "qwen-settings.json";
 const TRUST_FILE = "qwen-trusted-folders.json";
@@ -34,6 +34,7 @@ function invoke(request: RunRequest, modeArgs: string[]): Invocation {
     ],
     env: {
       ...guard?.env,
+      ...Object.fromEntries(MODES_WITHOUT_SETTINGS.map((name) => [name, ""])),
       QWEN_CODE_SYSTEM_SETTINGS_PATH: join(scratchDir, SETTINGS_FILE),
       QWEN_CODE_SYSTEM_DEFAULTS_PATH:
         env.QWEN_CODE_SYSTEM_DEFAULTS_PATH || join(dirname(systemSettingsPath(env)), "system-defaults.json"),

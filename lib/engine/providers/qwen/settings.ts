@@ -63,3 +63,6 @@ function overlay(below: JsonObject, above: JsonObject): JsonObject {
   });
   return { ...below, ...Object.fromEntries(merged) };
 }
+
+/** With these, Qwen Code ignores the settings above, and so the worker's type. */
+export const MODES_WITHOUT_SETTINGS = ["QWEN_CODE_SAFE_MODE", "QWEN_CODE_SIMPLE"];
