@@ -36,4 +36,4 @@ fi
 PATH=$("$node" -p 'path.dirname(process.execPath)'):$PWD/node_modules/.bin:$PATH
 echo "Testing on Node $(node --version)." >&2
 sh scripts/setup.sh --current
-exec vitest run --config test/agents/vitest.config.ts "$@"
+exec vitest run --config test/agents/vitest.config.mts "$@"

@@ -240,3 +240,15 @@ test("a stopped Codex leaves no empty folders, except the user's own and those t
   await rig.workerUntil(root, "b", "KILLED");
   expect([hidden(shared), hidden(repo.path)]).toEqual([[".agents"], [".git"]]);
 });
+
+test("a command that is left running is a finding even if the CLI does not exit after its result", async () => {
+  const rig = await startRig();
+  const root = rig.write({ workers: [{ id: "a", type: "code-run" }] });
+  await rig.ok("launch", root);
+  const agent = await rig.agent("a");
+  await agent.bash("setsid -w sh -c 'sleep 308 >/dev/null 2>&1 &'");
+  await agent.respond({ text: "Done." });
+  await agent.emit(agent.result());
+  expect(await rig.settle(root)).toEqual({ a: "DONE" });
+  expect((await rig.worker(root, "a")).findings).toEqual([unfinished("setsid .*sleep 308")]);
+});

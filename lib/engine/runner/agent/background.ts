@@ -10,7 +10,7 @@ export interface BackgroundWatch {
   note(event: AgentEvent): void;
   /** Whether the CLI has a task that it will wait for after its result. */
   hasAwaitedTask(): boolean;
-  /** Returns the commands that were running at the end. Call it after the CLI's exit, before its processes are ended. */
+  /** Returns the commands that were running at the end. Call it after the CLI's result, before its processes are ended. */
   close(): string[];
 }
 

@@ -3,7 +3,7 @@ import { splitLines } from "../../../system/text/lines.ts";
 import type { Job, PreparedRun } from "../../hosts/executor.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { sumTokens, sumUsd } from "../../journal/spend.ts";
-import type { AgentEvent, ModelFallbackEvent } from "../../providers/agent-events.ts";
+import type { AgentEvent, AgentResult, ModelFallbackEvent } from "../../providers/agent-events.ts";
 import { providerNamed } from "../../providers/catalog.ts";
 import { EPSILON_USD } from "../../scheduler/capacity.ts";
 import { warn, warnOnFailure } from "../../state-dir/warnings.ts";
@@ -130,8 +130,20 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     stdoutLines.push(chunk);
     clearTimeout(graceTimer);
     const { result } = tally;
-    if (result && !isWaitingForTask()) graceTimer = setTimeout(() => stop(outcomeOfResult(result)), RESULT_GRACE_MS);
+    if (result && !isWaitingForTask()) graceTimer = setTimeout(() => stopAfterResult(result), RESULT_GRACE_MS);
     scheduleCheck();
+  }
+
+  function stopAfterResult(result: AgentResult): void {
+    // Stopping the CLI also ends its commands, so that none would be found after its exit.
+    noteLeftRunning();
+    stop(outcomeOfResult(result));
+  }
+
+  function noteLeftRunning(): void {
+    const commands = warnOnFailure(`look for what ${worker.id} left running`, background.close) ?? [];
+    const noted = unfinished.map(({ command }) => command);
+    for (const command of commands) if (!noted.includes(command)) unfinished.push({ type: "unfinished", command });
   }
 
   function takeStderr(chunk: Buffer): void {
@@ -192,8 +204,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
     } finally {
       hasExited = true;
       job.drain();
-      const leftRunning = warnOnFailure(`look for what ${worker.id} left running`, background.close) ?? [];
-      for (const command of leftRunning) unfinished.push({ type: "unfinished", command });
+      noteLeftRunning();
       await job.finish();
       stdoutLines.flush();
       stderrLines.flush();
