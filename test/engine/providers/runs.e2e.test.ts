@@ -55,7 +55,9 @@ describe.concurrent.for(AGENTS)("the real $name", (agent) => {
         const { exitCode, all } = await execa(provider.cli?.executable ?? "", args, options);
         return { exitCode, output: all };
       };
-      return checkLogin(provider.cli as AgentCli, env, probe).then(({ status }) => status === "ok");
+      return checkLogin({ name: agent.name, cli: provider.cli as AgentCli }, env, probe).then(
+        ({ status }) => status === "ok",
+      );
     };
     const newUser = { PATH: rig.model.env.PATH, HOME: rig.base, CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1" };
     context.expect([await isLoggedIn(rig.model.env), await isLoggedIn(newUser)]).toEqual([true, false]);
