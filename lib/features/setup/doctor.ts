@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { execa } from "execa";
 import { forEachEntrySince, ledgerPathAt, localMidnight, whyLedgerIsUnwritable } from "../../engine/budget/index.ts";
-import { resolveHome } from "../../engine/definition/own-provider.ts";
+import { resolveHome } from "../../engine/definition/index.ts";
 import { fleetPaths } from "../../engine/journal/index.ts";
 import type { Probe } from "../../engine/providers/index.ts";
 import { releaseFor, testedVersions, withoutCallingAgent } from "../../engine/providers/index.ts";

@@ -1,7 +1,7 @@
 import type { Worker } from "../../engine/definition/index.ts";
 import { agentsOf, type Host, hostsOf } from "../../engine/definition/index.ts";
 import { traitsOf } from "../../engine/hosts/index.ts";
-import { cliProgramOf } from "../../engine/providers/catalog.ts";
+import { cliProgramOf } from "../../engine/providers/index.ts";
 import { readHostsAndWorkers } from "../../engine/state-dir/index.ts";
 import type { Log } from "../../system/log.ts";
 

@@ -1,7 +1,5 @@
-import { howToLogIn } from "../../engine/providers/catalog.ts";
 import type { Payer, Probe } from "../../engine/providers/index.ts";
-import { canPay, describePayer } from "../../engine/providers/index.ts";
-import { asOwnPayer } from "../../engine/providers/payer.ts";
+import { asOwnPayer, canPay, describePayer, howToLogIn } from "../../engine/providers/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Check } from "./check.ts";
 import type { NamedCli } from "./clis.ts";

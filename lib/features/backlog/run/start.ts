@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { agentKeys, capWithReviewers, DEFAULT_BUDGET_USD, killAll, launch } from "../../../engine/control/index.ts";
-import { reviewersOf, type Worker } from "../../../engine/definition/index.ts";
-import { providerNameOf } from "../../../engine/definition/own-provider.ts";
+import { providerNameOf, reviewersOf, type Worker } from "../../../engine/definition/index.ts";
 import { Fleet } from "../../../engine/fleet.ts";
 import { callingWorker, privateDir, writeFleet } from "../../../engine/state-dir/index.ts";
 import { badInput } from "../../../system/errors.ts";
