@@ -36,7 +36,7 @@ export function commandLimitNotes(file: FleetFile, providers: ProviderCatalog): 
   const presetsOfAgents = new Set(
     file.entries.flatMap(({ worker, values }) => (providers[worker.provider]?.isAgent ? (values.preset ?? []) : [])),
   );
-  const capped = file.entries.filter(
+  const capped = commands.filter(
     ({ worker }) => worker.has_own_cap || worker.candidates?.some((each) => each.has_own_cap),
   );
   return [
