@@ -6,6 +6,7 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 
 /** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
 const LONG = [
+  "test/engine/confine/{own-git,guarded-git}.e2e.test.ts",
   "test/engine/providers/{logins,permissions,trust,runs,findings}.e2e.test.ts",
   "test/engine/providers/allowlist.e2e.test.ts",
   "test/features/setup/versions.e2e.test.ts",

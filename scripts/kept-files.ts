@@ -5,7 +5,12 @@ import type { OutputFile } from "esbuild";
 import { KEPT_FILES_LIST, type KeptFiles } from "../lib/engine/state-dir/kept-code.ts";
 import { packagePath } from "../lib/system/package.ts";
 
-const OTHER_FILES = ["package.json", "lib/engine/hosts/remote.sh", "lib/engine/hosts/processes.sh"];
+const OTHER_FILES = [
+  "package.json",
+  "lib/engine/hosts/remote.sh",
+  "lib/engine/hosts/processes.sh",
+  "lib/engine/confine/own-git.sh",
+];
 
 /** Lists the internal entry points, with every late bundle and every dependency that they may load. */
 export function keptFiles(outputs: OutputFile[]): KeptFiles {

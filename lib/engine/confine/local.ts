@@ -1,18 +1,16 @@
-import { mkdtempSync, realpathSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { badInput, unlessCode } from "../../system/errors.ts";
-import { MISSING, makeDir, remove } from "../../system/fs/files.ts";
+import { mkdtempSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { badInput } from "../../system/errors.ts";
+import { makeDir, remove } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import type { Confinement } from "../definition/definition.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import type { CliNeeds } from "../providers/confinement.ts";
 import type { Invocation, RunRequest } from "../providers/provider.ts";
-import { ASSIGNMENT_FILE, configPath, privateDir, stateDir } from "../state-dir/user-dirs.ts";
-import { findBubblewrap } from "./bubblewrap.ts";
+import { privateDir, stateDir } from "../state-dir/user-dirs.ts";
 import { openGit } from "./git.ts";
-import type { Machine } from "./mounts.ts";
+import { cacheDirOf, thisMachine } from "./machine.ts";
 import { sandboxFor } from "./sandbox.ts";
-import { secretPaths } from "./secrets.ts";
 
 // Makes a sandbox on this machine, for one run of an agent or for one of the operator's commands.
 
@@ -42,9 +40,6 @@ export interface OpenSandbox {
   /** Call this once the program has exited, before anything else touches its folders. */
   close(): Promise<void>;
 }
-
-/** A worker's cache outlasts its attempts, since `setup` may fill it and is not run again. */
-export const cacheDirOf = (root: string, id: string): string => join(privateDir(root), "sandbox-caches", id);
 
 export async function openSandbox({
   root,
@@ -120,26 +115,4 @@ function needsOfCli(request: RunRequest): CliNeeds | undefined {
   const { cli } = providerNamed(request.worker.provider);
   if (cli && !cli.confinement) throw badInput(`${cli.executable} cannot be confined`);
   return cli?.confinement?.needs(request);
-}
-
-function thisMachine({ workTree, worker, env }: RunRequest, owner: SandboxOwner | undefined): Machine {
-  const uid = process.getuid?.() ?? 0;
-  return {
-    bwrap: findBubblewrap([workTree, ...worker.add_dirs]),
-    uid,
-    ownSecrets: [
-      stateDir(),
-      dirname(configPath()),
-      // The worker's variables may name another home or another login, and the operator's own must stay hidden.
-      ...(worker.own_provider || env.HOME !== process.env.HOME ? secretPaths(process.env, uid) : []),
-      // It holds the variables of the providers of the worker's fallbacks and reviewers.
-      ...(owner ? [join(owner.scratch, ASSIGNMENT_FILE)] : []),
-      ...(owner ? [owner.socket] : []),
-    ],
-    resolve: (path) =>
-      unlessCode([...MISSING, "EACCES", "ELOOP"], () => ({
-        path: realpathSync.native(path),
-        isFolder: statSync(path).isDirectory(),
-      })),
-  };
 }

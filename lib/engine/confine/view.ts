@@ -60,7 +60,7 @@ export function viewOf({ request, confinement, machine, purpose, own, needed, mo
   ];
 }
 
-const mayWrite = (worker: Worker): boolean =>
+export const mayWrite = (worker: Worker): boolean =>
   mayChangeFiles(worker) ||
   (worker.sandbox ?? "read-only") !== "read-only" ||
   worker.tools.some((tool) => kindOfTool(tool) === "write");

@@ -10,7 +10,8 @@ export function trackedJournalWarnings({ root, paths }: Fleet): string[] {
   const path = relative(top, paths.journal);
   // This is only advice, so a git that is missing or fails means no warning.
   const args = ["--literal-pathspecs", "-c", "core.fsmonitor=false", "ls-files", "--", path];
-  if (!spawnSync("git", args, { cwd: top, encoding: "utf8" }).stdout) return [];
+  const env = { ...process.env, GIT_ALLOW_PROTOCOL: "" };
+  if (!spawnSync("git", args, { cwd: top, env, encoding: "utf8" }).stdout) return [];
   return [
     `warning: git tracks ${path}, so git commands can roll back the files of this run. ` +
       `To stop tracking them: ${untrackCommand(root)}`,

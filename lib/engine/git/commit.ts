@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
 import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
 import { listSome } from "../../system/text/text.ts";
+import { closeOwnGit } from "../confine/own-git.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { unresolvedConflicts } from "./conflicts.ts";
@@ -50,6 +51,7 @@ export async function recoverWorkspace(workspace: Workspace): Promise<void> {
     throw new Error(`the .git of its workspace was removed or replaced. The files are in ${path}`);
   work.repo = survivingRepository(work.repo, path);
   remove(await git.pathOf("index.lock"));
+  await closeOwnGit(path);
   await recordGeneratedFiles(git);
   if (!workspace.metadata.isOnTrial) return;
   // The checkout itself may have been cut short.

@@ -6,6 +6,7 @@ import { dirname, join, relative } from "node:path";
 import { makeDir, readTextIfAny, remove, replaceFile } from "../../system/fs/files.ts";
 import { isWithin, resolveLinks } from "../../system/fs/paths.ts";
 import { workTreeOf } from "../../system/fs/work-tree.ts";
+import { guardOf, isTrusted } from "../confine/git-guard.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import { privateDir } from "../state-dir/user-dirs.ts";
@@ -33,7 +34,8 @@ export async function saveFolderChanges(root: string, worker: Worker): Promise<S
 
 async function gitWithOwnStore(root: string, { id, cwd }: Worker): Promise<Git | undefined> {
   const top = workTreeOf(resolveLinks(cwd));
-  const plain = top === undefined ? undefined : new Git(top);
+  const guard = top && guardOf(top);
+  const plain = top === undefined || (guard && !isTrusted(guard, top)) ? undefined : new Git(top);
   if (!plain || (await plain.tryRun("rev-parse", "--git-dir")) === undefined) return undefined;
   const [objects, index] = [join(storeOf(root, id), "objects"), join(storeOf(root, id), "index")];
   makeDir(objects, 0o700);

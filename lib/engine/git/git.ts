@@ -1,6 +1,9 @@
 import { resolve } from "node:path";
 import { execa } from "execa";
 import { FleetError } from "../../system/errors.ts";
+import { type GitGuard, guardOf } from "../confine/git-guard.ts";
+import { explainFilterFailure } from "../confine/guarded-git.ts";
+import { GuardedCommands, type Guarding, UNGUARDED } from "./guarded-command.ts";
 
 export interface GitOptions {
   input?: string;
@@ -11,7 +14,7 @@ export interface GitOptions {
 }
 
 /** When fleet is called from a git hook, these variables would point git at the caller's repository. */
-export const WITHOUT_CALLERS_REPO = {
+const WITHOUT_CALLERS_REPO = {
   GIT_DIR: undefined,
   GIT_WORK_TREE: undefined,
   GIT_INDEX_FILE: undefined,
@@ -19,9 +22,9 @@ export const WITHOUT_CALLERS_REPO = {
 };
 
 /** git must never prompt, and must not rewrite the index of the user's checkout when we only read it. */
-export const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
+const UNATTENDED = { GIT_TERMINAL_PROMPT: "0", GIT_EDITOR: "true", GIT_OPTIONAL_LOCKS: "0", LC_ALL: "C" };
 
-export const SETTINGS = [
+const SETTINGS = [
   "core.bigFileThreshold=10000000",
   "core.fsmonitor=false",
   "core.quotePath=false",
@@ -39,10 +42,16 @@ export const FALLBACK_AUTHOR = ["-c", "user.name=fleet", "-c", "user.email=fleet
 
 /** Runs git commands in one folder. */
 export class Git {
+  readonly #guarded: GuardedCommands;
+
+  /** Pass a `guard` for commands that handle a confined worker's work in a folder that it could not write. */
   constructor(
     readonly dir: string,
     readonly env: Record<string, string> = {},
-  ) {}
+    readonly guard?: GitGuard,
+  ) {
+    this.#guarded = new GuardedCommands(dir, (args) => this.#askUnguarded(args));
+  }
 
   /** Returns the command's output, or throws if it fails. */
   async run(args: string[], options: GitOptions = {}): Promise<string> {
@@ -118,20 +127,59 @@ export class Git {
     return entries.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace("worktree ", "");
   }
 
-  async #execute(args: string[], { input, signal, runsHooks }: GitOptions): Promise<GitResult> {
-    const settings = [...SETTINGS, ...(runsHooks ? [] : ["core.hooksPath=/dev/null"])].flatMap((each) => ["-c", each]);
-    const result = await execa("git", ["-C", this.dir, ...settings, ...args], {
-      env: { ...WITHOUT_CALLERS_REPO, ...UNATTENDED, ...this.env },
-      input: input ?? "",
-      cancelSignal: signal,
-      // Without a terminal, ssh cannot prompt either.
-      detached: true,
-      reject: false,
-      // execa would also strip a final carriage return, which may be part of a patch.
-      stripFinalNewline: false,
-    });
-    return { ...result, stdout: result.stdout?.replace(/\n$/, "") };
+  /** Returns what to start for these arguments of git. */
+  async commandFor(args: string[], runsHooks = false): Promise<GitCommand> {
+    const guard = this.guard ?? guardOf(this.dir);
+    const guarding = guard && (await this.#guarded.guarding(guard, subcommandOf(args), runsHooks));
+    return this.#command(args, runsHooks, guarding ?? UNGUARDED);
   }
+
+  #command(args: string[], runsHooks: boolean, { program, settings, env, cwd, note }: Guarding): GitCommand {
+    const all = [...SETTINGS, ...(runsHooks ? [] : ["core.hooksPath=/dev/null"]), ...settings];
+    return {
+      argv: [...program, "-C", this.dir, ...all.flatMap((each) => ["-c", each]), ...args],
+      env: { ...WITHOUT_CALLERS_REPO, ...UNATTENDED, ...this.env, ...env },
+      cwd,
+      note,
+    };
+  }
+
+  /** Asks about the config, and returns "" if it has no such setting. */
+  async #askUnguarded(args: string[]): Promise<string> {
+    const result = await start(this.#command(args, true, UNGUARDED), {});
+    if (result.failed && result.exitCode !== 1) throw errorFor(args, result);
+    return result.stdout;
+  }
+
+  async #execute(args: string[], options: GitOptions): Promise<GitResult> {
+    return start(await this.commandFor(args, options.runsHooks), options);
+  }
+}
+
+export interface GitCommand extends Pick<Guarding, "cwd" | "note"> {
+  argv: [string, ...string[]];
+  env: Record<string, string | undefined>;
+}
+
+const subcommandOf = (args: string[]): string =>
+  args.find((word, index) => !word.startsWith("-") && args[index - 1] !== "-c") ?? args.join(" ");
+
+async function start(
+  { argv: [program, ...args], env, cwd, note }: GitCommand,
+  { input, signal }: GitOptions,
+): Promise<GitResult> {
+  const result = await execa(program, args, {
+    env,
+    cwd,
+    input: input ?? "",
+    cancelSignal: signal,
+    // Without a terminal, ssh cannot prompt either.
+    detached: true,
+    reject: false,
+    // execa would also strip a final carriage return, which may be part of a patch.
+    stripFinalNewline: false,
+  });
+  return { ...result, stdout: result.stdout?.replace(/\n$/, ""), note };
 }
 
 interface GitResult {
@@ -142,10 +190,11 @@ interface GitResult {
   stdout: string;
   stderr: string;
   shortMessage?: string;
+  note?: string;
 }
 
-function errorFor(args: string[], { code, stdout, stderr, shortMessage }: GitResult): FleetError {
+function errorFor(args: string[], { code, stdout, stderr, shortMessage, note }: GitResult): FleetError {
   if (code === "ENOENT") return new FleetError("git is not installed.");
-  const subcommand = args.find((word, index) => word !== "-c" && args[index - 1] !== "-c");
-  return new FleetError(`git ${subcommand} failed: ${(stderr || stdout || shortMessage || "").trim()}`);
+  const cause = (stderr || stdout || shortMessage || "").trim();
+  return new FleetError(`git ${subcommandOf(args)} failed: ${explainFilterFailure(cause)}${note ? `. ${note}` : ""}`);
 }

@@ -1,5 +1,6 @@
 // What features may use of this folder.
 
+export { guardForWorkIn } from "../confine/git-guard.ts";
 export { type AttemptReport, NO_FACTS, readAttemptReport } from "./attempt-report.ts";
 export { branchesOf, reusableBranchName } from "./branch-names.ts";
 export { CLAIMS, parseClaims } from "./claims.ts";

@@ -1,5 +1,6 @@
 import { messageOf } from "../../system/errors.ts";
 import { listSome } from "../../system/text/text.ts";
+import { guardForWorkIn } from "../confine/git-guard.ts";
 import type { Outcome } from "../journal/events.ts";
 import { failed } from "../streams/outcome.ts";
 import { Git } from "./git.ts";
@@ -96,7 +97,7 @@ async function advanceBranch(
     return { status: "DONE" };
   }
   // A runner's death ends every process that has its FLEET_STEP. This one must finish updating the user's files.
-  const git = new Git(checkout, { FLEET_STEP: "" });
+  const git = new Git(checkout, { FLEET_STEP: "" }, guardForWorkIn(checkout, work.path));
   const refusal = (why: string): Outcome =>
     failed(
       "merge-conflict",

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn } from "../../system/fs/files.ts";
+import { isWithin, resolveLinks } from "../../system/fs/paths.ts";
+import { guardOf, guardWorkspace } from "../confine/git-guard.ts";
 import type { Worker } from "../definition/definition.ts";
 import type { RepoSource } from "../definition/source.ts";
 import { fleetPaths } from "../journal/layout.ts";
@@ -87,7 +89,7 @@ async function findOrCreate(spec: WorkspaceSpec, earlier: Work | null, isFresh: 
   const own = earlier && !belongsToOriginalFleet(root, earlier) ? earlier : null;
   const keepsBranch = !isFresh && own?.repo === source.repo && (worker.branch ?? own.branch) === own.branch;
   const existing = keepsBranch && own.isolation === worker.isolation && workspaceOf({ ...own, root });
-  if (existing) return existing;
+  if (existing) return guarded(spec, existing);
 
   if (own) await removeWorkspace(own, worker.id, say);
   if (own && isFresh) await archiveBranch(own, say);
@@ -96,7 +98,12 @@ async function findOrCreate(spec: WorkspaceSpec, earlier: Work | null, isFresh: 
   const work = own && tip ? { ...own, head: tip } : await newBranch(spec, isFresh ? null : earlier);
   const isolation = worker.isolation === "clone" ? "clone" : "worktree";
   const workspace = new Workspace(path, { ...work, isolation, repo: source.repo, path, root });
-  await workspace.checkOut();
+  await workspace.checkOut(() => guarded(spec, workspace));
+  return workspace;
+}
+
+function guarded({ root, worker, source }: WorkspaceSpec, workspace: Workspace): Workspace {
+  if (worker.confine) guardWorkspace(root, worker, workspace.path, { repo: source.repo, revision: source.base });
   return workspace;
 }
 
@@ -159,14 +166,17 @@ async function lacksNewItem(
 
 /** Adds what a checkout lacks: the submodules and the files of `copy_files`. */
 export async function populateWorkspace(
-  { source, worker, signal }: WorkspaceSpec,
+  { source, worker, signal, say }: WorkspaceSpec,
   { git, work }: Workspace,
 ): Promise<void> {
-  await (source.isRemote ? fetchSubmodules(git, work.repo, signal) : checkOutSubmodules(git, work.repo));
+  if (source.isRemote) await fetchSubmodules(git, work.repo, { base: source.base, signal, say });
+  else await checkOutSubmodules(git, work.repo);
   await copyFiles(git, work.repo, worker.copy_files);
 }
 
 /** Returns the worker's `cwd` inside its workspace, or the top of the workspace if that folder does not exist. */
 export function cwdInWorkspace({ path }: Pick<Workspace, "path">, { subdir }: Pick<RepoSource, "subdir">): string {
-  return existsSync(join(path, subdir)) ? join(path, subdir) : path;
+  const cwd = join(path, subdir);
+  const leadsOut = (): boolean => guardOf(path) !== undefined && !isWithin(resolveLinks(path), resolveLinks(cwd));
+  return existsSync(cwd) && !leadsOut() ? cwd : path;
 }

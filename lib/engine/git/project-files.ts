@@ -68,7 +68,9 @@ export function committedFiles(repo: string, commit: string, subdir: string): st
 }
 
 function gitList(cwd: string, command: string, ...args: string[]): string[] {
-  const env = { ...process.env, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined };
+  // A worker may have made the repository that is found, and its config could name a program to fetch objects with.
+  const offline = command === "ls-files" && { GIT_ALLOW_PROTOCOL: "" };
+  const env = { ...process.env, ...offline, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined };
   const argv = ["-c", "core.fsmonitor=false", command, "-z", ...args];
   const { status, stdout, stderr, error } = spawnSync("git", argv, { cwd, env, encoding: "utf8", maxBuffer: 1 << 28 });
   if (status !== 0) throw new FleetError(`git could not list the files of ${cwd}: ${error?.message ?? stderr.trim()}`);

@@ -1,4 +1,6 @@
+import { isWithin } from "../../system/fs/paths.ts";
 import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
+import { guardOf } from "../confine/git-guard.ts";
 
 // Setup files are the files in a workspace that are not the agent's work: those that `copy_files` copied, and those
 // that `setup` generated.
@@ -6,7 +8,7 @@ import { isWorkTreeTop } from "../../system/fs/work-tree.ts";
 import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
 import { remove } from "../../system/fs/files.ts";
-import { makeCopies, planCopies } from "./copy-files.ts";
+import { type Copy, makeCopies, planCopies } from "./copy-files.ts";
 import { Git } from "./git.ts";
 import { globMatcher } from "./globs.ts";
 import { readMetadata, updateMetadata, type WorkspaceMetadata } from "./metadata.ts";
@@ -46,11 +48,16 @@ export async function copyFiles(git: Git, checkout: string, globs: string[]): Pr
   const copied = new Set(readMetadata(git.dir).copied);
   const missing = wanted.filter((path) => !copied.has(path) || !existsSync(`${git.dir}/${path}`));
   if (missing.length === 0) return;
-  const copies = planCopies(checkout, missing, [...tracked, ...wanted]).filter(({ path }) => !tracked.has(path));
+  const planned = planCopies(checkout, missing, [...tracked, ...wanted]).filter(({ path }) => !tracked.has(path));
+  const copies = guardOf(checkout) ? planned.map((copy) => asLinkIfOutside(checkout, copy)) : planned;
   const paths = copies.map(({ path }) => path);
   updateMetadata(git.dir, { copied: [...new Set([...copied, ...paths])] });
   await makeCopies(checkout, git.dir, copies);
 }
+
+/** A confined worker may have put a link to a hidden file into the checkout. A copy of that file would not be hidden. */
+const asLinkIfOutside = (checkout: string, copy: Copy): Copy =>
+  "link" in copy || isWithin(checkout, copy.from) ? copy : { path: copy.path, link: copy.from };
 
 /**
  * Runs `action`, and records the files that it creates as generated. After a crash, `recoverWorkspace` records them.

@@ -1,15 +1,12 @@
-import { makeDir } from "../../system/fs/files.ts";
+import { createOnce, execPathWith, sharedFolder } from "./shared-folder.ts";
 
 // All worktrees of a repository share one stash, so a worker that popped it would get the changes of another worker, or
 // of the user. git has no setting that separates them. So `git stash` is refused in a worker's worktree, and the
 // programs that git starts there, such as hooks and `--autostash`, get a stash of their own.
 
-import { existsSync, mkdirSync, mkdtempSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { unlessCode } from "../../system/errors.ts";
-import { namesIn, remove } from "../../system/fs/files.ts";
-import { fingerprint, shellQuote } from "../../system/text/text.ts";
-import { stateDir } from "../state-dir/user-dirs.ts";
+import { shellQuote } from "../../system/text/text.ts";
 import { Git } from "./git.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -52,26 +49,6 @@ top=$(ask "rev-parse --show-toplevel" "$@") && ask "rev-parse HEAD" "$@" >"$dir/
 GIT_INDEX_FILE=\${GIT_INDEX_FILE:-$dir/index} GIT_WORK_TREE=$top GIT_DIR=$dir/${OWN_STASH} exec "$git" "$@"
 `;
 
-/** Creates a folder that appears whole or not at all, unless it exists. Another runner may be creating it too. */
-async function createOnce(dir: string, fill: (draft: string) => void | Promise<void>): Promise<string> {
-  if (existsSync(dir)) return dir;
-  const draft = mkdtempSync(`${dir}-`);
-  try {
-    await fill(draft);
-    unlessCode(["ENOTEMPTY", "EEXIST"], () => renameSync(draft, dir));
-    return dir;
-  } finally {
-    remove(draft);
-  }
-}
-
-/** Returns a folder in the state folder that is named after what it holds, and so never changes. */
-function sharedFolder(content: string[], fill: (draft: string) => void): Promise<string> {
-  const parent = join(stateDir(), "git");
-  makeDir(parent, 0o700);
-  return createOnce(join(parent, fingerprint(content.join("\0"))), fill);
-}
-
 /**
  * Returns the variable that makes git refuse `git stash` in this worktree, whichever git a shell finds. Other
  * repositories, such as those that a test suite creates, are not affected.
@@ -88,22 +65,17 @@ export async function refuseSharedStash(
   return { GIT_CONFIG_PARAMETERS: [inherited.GIT_CONFIG_PARAMETERS, `'${setting}'`].filter(Boolean).join(" ") };
 }
 
-/**
- * Returns the variable that gives hooks and `--autostash` a stash of their own in this worktree. git puts that folder
- * first on the PATH of all that it starts. It has git's own programs, and a wrapper in the place of `git`.
- */
-export async function giveHooksOwnStash({ git, work }: Workspace): Promise<Record<string, string>> {
-  if (work.isolation !== "worktree") return {};
-  await createOnce(join(await git.gitDir(), OWN_STASH), (draft) => createOwnStash(git, draft));
-  // The variable is already set if this fleet was launched by a worker.
-  const programs = await new Git(git.dir, { GIT_EXEC_PATH: "" }).run(["--exec-path"]);
-  const [names, wrapper] = [namesIn(programs), wrapperFor(join(programs, "git"))];
-  if (!names.includes("git")) return {};
-  const dir = await sharedFolder([wrapper, ...names], (draft) => {
-    for (const name of names) if (name !== "git") symlinkSync(join(programs, name), join(draft, name));
-    writeFileSync(join(draft, "git"), wrapper, { mode: 0o755 });
-  });
-  return { GIT_EXEC_PATH: dir };
+/** Returns the variable that gives hooks and `--autostash` a stash of their own in this worktree. */
+export async function giveHooksOwnStash(workspace: Workspace): Promise<Record<string, string>> {
+  if (workspace.work.isolation !== "worktree") return {};
+  await prepareOwnStash(workspace);
+  const dir = await execPathWith(wrapperFor);
+  return dir ? { GIT_EXEC_PATH: dir } : {};
+}
+
+export async function prepareOwnStash({ git, work }: Workspace): Promise<void> {
+  if (work.isolation === "worktree")
+    await createOnce(join(await git.gitDir(), OWN_STASH), (draft) => createOwnStash(git, draft));
 }
 
 async function createOwnStash(git: Git, dir: string): Promise<void> {

@@ -1,15 +1,16 @@
 import { execa } from "execa";
 import { FleetError } from "../../system/errors.ts";
-import { type Git, SETTINGS, UNATTENDED, WITHOUT_CALLERS_REPO } from "./git.ts";
+import type { Git } from "./git.ts";
 
 const MAX_ERROR_LENGTH = 2000;
 const NEWLINE = 10;
 
 /** Yields a command's output as it comes, for output of any size. A caller that stops early ends the command. */
-export async function* streamGit({ dir, env }: Git, args: string[]): AsyncGenerator<Buffer> {
-  const settings = [...SETTINGS, "core.hooksPath=/dev/null"].flatMap((each) => ["-c", each]);
-  const child = execa("git", ["-C", dir, ...settings, ...args], {
-    env: { ...WITHOUT_CALLERS_REPO, ...UNATTENDED, ...env },
+export async function* streamGit(git: Git, args: string[]): AsyncGenerator<Buffer> {
+  const { argv, env, cwd } = await git.commandFor(args);
+  const child = execa(argv[0], argv.slice(1), {
+    env,
+    cwd,
     stdin: "ignore",
     buffer: false,
     reject: false,
@@ -21,7 +22,7 @@ export async function* streamGit({ dir, env }: Git, args: string[]): AsyncGenera
   try {
     yield* child.stdout;
     const { failed, shortMessage } = await child;
-    if (failed) throw new FleetError(`git failed in ${dir}: ${stderr.trim() || shortMessage}`);
+    if (failed) throw new FleetError(`git failed in ${git.dir}: ${stderr.trim() || shortMessage}`);
   } finally {
     child.kill();
     await child;

@@ -1,6 +1,8 @@
 import { copyFileSync, existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { makeDir, readTextIfAny, remove, statIfAny } from "../../system/fs/files.ts";
+import { removeGuard } from "../confine/git-guard.ts";
+import { ownGitStoreOf } from "../confine/own-git.ts";
 import type { Work } from "../journal/work.ts";
 import { copyFilterKeys, copyFilterSettings, downloadLfsObjects, lendLfsObjects, saveLfsObjects } from "./filters.ts";
 import { Git } from "./git.ts";
@@ -48,8 +50,8 @@ export class Workspace {
     updateMetadata(this.path, changes);
   }
 
-  /** Creates the workspace. The branch must exist, and the folder must not. */
-  async checkOut(): Promise<void> {
+  /** Creates the workspace. The branch must exist, and the folder must not. `beforeFiles` is called while it is empty. */
+  async checkOut(beforeFiles: () => void): Promise<void> {
     const { isolation, branch, repo, root } = this.work;
     makeDir(dirname(this.path), 0o700);
     await this.unregister();
@@ -66,6 +68,7 @@ export class Workspace {
     });
     if (isolation === "clone") await this.#inheritSettings();
     await copyFilterKeys(this);
+    beforeFiles();
     await this.git.run(["reset", "--quiet", "--hard"]);
     this.updateMetadata({ isOnTrial: false });
   }
@@ -100,6 +103,8 @@ export class Workspace {
    */
   async unregister(): Promise<void> {
     removeMetadata(this.path);
+    removeGuard(this.path);
+    remove(ownGitStoreOf(this.path));
     await withRepoLock(this.work.repo, () => this.repo.tryRun("worktree", "remove", "--force", "--force", this.path));
   }
 

@@ -35,6 +35,7 @@ export function startWorkspaces(files?: Record<string, string>) {
     await populateWorkspace(spec, workspace);
     const sh = (command: string) => shellIn(workspace.path, command);
     return {
+      spec,
       workspace,
       sh,
       work: workspace.work,

@@ -3,7 +3,7 @@ import { messageOf } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import type { Log } from "../../../system/log.ts";
 import { listSome } from "../../../system/text/text.ts";
-import { cacheDirOf } from "../../confine/local.ts";
+import { cacheDirOf } from "../../confine/machine.ts";
 import type { Worker } from "../../definition/definition.ts";
 import type { RepoSource } from "../../definition/source.ts";
 import type { Fleet } from "../../fleet.ts";

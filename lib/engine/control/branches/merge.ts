@@ -1,7 +1,9 @@
+import { existsSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { badInput, conflict, messageOf } from "../../../system/errors.ts";
 import { endTree } from "../../../system/process/process-tree.ts";
 import { listSome, newToken } from "../../../system/text/text.ts";
+import { ownGitStoreOf } from "../../confine/own-git.ts";
 import type { Worker } from "../../definition/definition.ts";
 import { isBranchName } from "../../definition/source.ts";
 import { workerNamed } from "../../definition/worker-named.ts";
@@ -149,6 +151,7 @@ async function isUntouched(work: Work): Promise<boolean> {
   if (((await new Git(work.repo).tipOf(work.branch)) ?? work.head) !== work.head) return false;
   const workspace = workspaceOf(work);
   if (!workspace) return true;
+  if (existsSync(ownGitStoreOf(workspace.path))) return false;
   return (await workspace.git.head()) === work.head && (await uncommittedChanges(workspace)).files.length === 0;
 }
 

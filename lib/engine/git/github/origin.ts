@@ -1,5 +1,6 @@
 import { FleetError, messageOf } from "../../../system/errors.ts";
 import { asList, asObject, asText } from "../../../system/text/json.ts";
+import { guardForWorkIn } from "../../confine/git-guard.ts";
 import type { PullRequest, Work } from "../../journal/work.ts";
 import { warn } from "../../state-dir/warnings.ts";
 import { Git } from "../git.ts";
@@ -96,8 +97,8 @@ export async function push({ work, signal }: PullRequestContext): Promise<boolea
   const ref = `refs/heads/${work.branch}`;
   const args = ["push", "--quiet", "--no-follow-tags", "--recurse-submodules=no", "origin", `${ref}:${ref}`];
   try {
-    // This runs in the user's own checkout, so the hooks, such as that of Git LFS, are the user's and can be trusted.
-    await new Git(work.repo).run(args, { signal, runsHooks: true });
+    // This runs in the user's own checkout, so the hooks, such as that of Git LFS, are the user's.
+    await new Git(work.repo, {}, guardForWorkIn(work.repo, work.path)).run(args, { signal, runsHooks: true });
     return true;
   } catch (error) {
     if (/\((fetch first|non-fast-forward)\)/.test(messageOf(error))) return false;

@@ -3,7 +3,7 @@ import type { RepoSource } from "../../definition/source.ts";
 import { workspaceVariables } from "../../git/commands.ts";
 import { environmentForWorkspace } from "../../git/environment.ts";
 import { cwdInWorkspace } from "../../git/open.ts";
-import { giveHooksOwnStash, refuseSharedStash } from "../../git/stash.ts";
+import { giveHooksOwnStash, prepareOwnStash, refuseSharedStash } from "../../git/stash.ts";
 import { type Workspace, workspaceOf } from "../../git/workspace.ts";
 import type { Executor } from "../../hosts/executor.ts";
 import type { Assignment } from "./assignment.ts";
@@ -38,6 +38,8 @@ export async function placedAsReviewer(
 
 /** Keeps the worker away from the stash that all worktrees share. The git of another machine has programs of its own. */
 async function stashVariables(executor: Executor, worker: Worker, workspace: Workspace): Promise<Worker["env"]> {
+  // A confined agent's git folder has a stash of its own, and its commands cannot write the shared one.
+  if (worker.confine) return prepareOwnStash(workspace).then(() => ({}));
   if (executor.execute) return refuseSharedStash(workspace, worker.env);
   return {
     ...(await refuseSharedStash(workspace, { ...process.env, ...worker.env })),

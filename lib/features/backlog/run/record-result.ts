@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Git } from "../../../engine/git/index.ts";
+import { Git, guardForWorkIn } from "../../../engine/git/index.ts";
 import type { Finding, Work } from "../../../engine/journal/index.ts";
 import {
   describeFinding,
@@ -147,7 +147,7 @@ async function recordStep(goal: Goal, step: string, { item, work }: ItemResult):
   const notes = [
     work ? "" : "It changed nothing.",
     await missingCommitNote(goal),
-    goal.autopush ? await push(goal) : "",
+    goal.autopush ? await push(goal, work?.path ?? null) : "",
   ];
   if (!markStepDone(goal, step, item.commit)) notes.unshift("The plan no longer has this step open.");
   item.detail = notes.filter(Boolean).join(" ");
@@ -164,10 +164,10 @@ async function missingCommitNote({ project, branch, log }: Goal): Promise<string
 }
 
 /** Pushes only the goal's branch, never by force. Returns a note that says whether it worked. */
-function push({ project, branch }: Goal): Promise<string> {
+function push({ project, branch }: Goal, workspace: string | null): Promise<string> {
   const refspec = `refs/heads/${branch}:refs/heads/${branch}`;
   const options = { signal: AbortSignal.timeout(PUSH_TIMEOUT_MS), runsHooks: true };
-  return new Git(project)
+  return new Git(project, {}, guardForWorkIn(project, workspace))
     .run(["push", "-q", "--no-follow-tags", "--recurse-submodules=no", "origin", refspec], options)
     .then(
       () => "Pushed to origin.",
