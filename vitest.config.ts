@@ -10,6 +10,7 @@ const LONG = [
   "test/engine/providers/{logins,permissions,trust,runs,findings}.e2e.test.ts",
   "test/engine/providers/allowlist.e2e.test.ts",
   "test/features/setup/versions.e2e.test.ts",
+  "test/engine/providers/opencode/opencode.e2e.test.ts",
   "test/engine/control/{branches,accept,spawn}.e2e.test.ts",
   "test/engine/providers/own-setup.e2e.test.ts",
   "test/engine/git/{stash,squash,repository-kinds,left-behind,merging}.e2e.test.ts",

@@ -1,5 +1,5 @@
 // How far an endless worker gets past its cap, on each real CLI against the scripted model.
-// Usage: npm run bench:overshoot [-- RUNS]. FLEET_BIN names an installed `fleet`; the default is the one in dist/.
+// Usage: npm run bench:overshoot [-- RUNS [CLI...]]. FLEET_BIN names an installed `fleet`; the default is the one in dist/.
 import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -38,7 +38,7 @@ async function measure(server: ScriptedModel, modelOf: (cli: Cli) => string, run
   };
   const options = { env, extendEnv: false, stdin: "ignore" } as const;
   const [program, ...prefix] = process.env.FLEET_BIN ? [process.env.FLEET_BIN] : [process.execPath, entryPath("fleet")];
-  const workers = CLIS.map((cli) => ({
+  const workers = clis.map((cli) => ({
     id: cli,
     provider: cli,
     model: modelOf(cli),
@@ -97,6 +97,9 @@ function rowOf(runs: Measurement[]): string {
 
 const runs = Number(process.argv[2] ?? 5);
 if (!Number.isInteger(runs) || runs < 1) throw new Error(`the number of runs is "${process.argv[2]}"; give 1 or more`);
+const named = process.argv.slice(3);
+const clis = CLIS.filter((cli) => named.length === 0 || named.includes(cli));
+if (clis.length < named.length) throw new Error(`the CLIs are "${named.join(" ")}"; give some of ${CLIS.join(", ")}`);
 const server = await startScriptedModel();
 const results: Measurement[] = [];
 try {
@@ -107,7 +110,7 @@ try {
   for (const modelOf of [(cli: Cli) => PRICED_MODELS[cli], unpricedOn]) {
     const series: Measurement[] = [];
     for (let run = 0; run < runs; run++) series.push(...(await measure(server, modelOf, `${results.length}-${run}`)));
-    for (const cli of CLIS) console.log(rowOf(series.filter((measurement) => measurement.cli === cli)));
+    for (const cli of clis) console.log(rowOf(series.filter((measurement) => measurement.cli === cli)));
     results.push(...series);
   }
 } finally {

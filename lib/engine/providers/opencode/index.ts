@@ -1,6 +1,7 @@
 import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
+import { COMMANDS } from "./commands.ts";
 import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
@@ -29,6 +30,7 @@ export const opencode: Provider = {
   },
   invocation: headless,
   reasonToRefuseProject,
+  commands: COMMANDS,
   caveats,
   parse: parseStream,
   toolResultStart: '{"type":"tool_use"',

@@ -76,7 +76,7 @@ const HOOKS = `
 export default {
   id: "fleet",
   async server({ client, directory }) {
-    const reporter = process.argv.includes("--format") ? startReporter(client) : startUsageLog(worker.usageLog);
+    const reporter = process.argv.includes("--format") ? startReporter(client, worker.servers) : startUsageLog(worker.usageLog);
     return {
       config: async (config) => configure(config),
       event: async ({ event }) => reporter.onEvent(event),

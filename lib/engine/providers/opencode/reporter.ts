@@ -49,7 +49,7 @@ function startUsageLog(path) {
   };
 }
 
-function startReporter(client) {
+function startReporter(client, servers) {
   const models = new Map();
   // By session: the calls of the response whose usage is still to come.
   const calls = new Map();
@@ -104,9 +104,18 @@ function startReporter(client) {
     if (heldBack && sessionID === main) exit();
   }
 
+  async function requireServers(sessionID) {
+    const { data } = await client.mcp.status();
+    const server = servers.find((name) => data[name]?.status !== "connected");
+    if (server === undefined) return;
+    report("fleet_no_server", sessionID, { server, cause: data[server]?.error ?? data[server]?.status });
+    throw new Error("An MCP server is missing.");
+  }
+
   return {
     refuseIfStopping,
-    onRequest({ sessionID, model }) {
+    async onRequest({ sessionID, model }) {
+      if (main === undefined && servers.length > 0) await requireServers(sessionID);
       refuseIfStopping();
       main ??= sessionID;
       models.set(sessionID, nameOf(model));

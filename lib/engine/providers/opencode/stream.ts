@@ -33,6 +33,12 @@ export function parseStream(record: JsonObject, memory: StreamMemory): AgentEven
       return [toolEvent(record.tool, argumentsOf(record.input))];
     case "fleet_response":
       return [responseOf(record)];
+    case "fleet_no_server": {
+      const cause = asText(record.cause) || "it is not configured";
+      return [
+        { type: "setup-failed", detail: `OpenCode did not load the MCP server "${asText(record.server)}": ${cause}` },
+      ];
+    }
     case "fleet_retry":
       return retryEvents(record);
     case "fleet_end":

@@ -1,5 +1,5 @@
 import type { Worker } from "../../definition/definition.ts";
-import { isMcpTool, mcpGrants } from "../mcp-tools.ts";
+import { isMcpTool, mcpGrants, serverInToolName } from "../mcp-tools.ts";
 import { grantedTools, isToolName, type ToolTable } from "../tool-table.ts";
 
 /** OpenCode gives GPT models `apply_patch` in place of `write` and `edit`. */
@@ -19,14 +19,11 @@ export const FILE_TOOLS = [...TOOLS.create, ...TOOLS.edit];
 /** A wildcard would also match permissions that are not tools, such as that to ask the user a question. */
 export const isPlainName = (tool: string): boolean => isToolName(tool) && !tool.includes("*");
 
-/** Returns a name as OpenCode writes it in the name of an MCP tool. */
-const sanitized = (name: string): string => name.replace(/[^\w-]/g, "_");
-
 /** Returns the permissions that the worker is granted. One permission covers all the file tools. */
 export function permissionsOf(worker: Worker): string[] {
   const own = grantedTools(TOOLS, worker).filter((tool) => !isMcpTool(tool) && isPlainName(tool));
   const ofServers = [...mcpGrants(worker)].flatMap(([server, tools]) =>
-    (tools === "all" ? ["*"] : tools.map(sanitized)).map((tool) => `${sanitized(server)}_${tool}`),
+    (tools === "all" ? ["*"] : tools.map(serverInToolName)).map((tool) => `${serverInToolName(server)}_${tool}`),
   );
   // These two would ask, and a question ends a headless run. The guard limits where the file tools write.
   const unasked = ["external_directory", "doom_loop"];

@@ -16,6 +16,7 @@ const ASSIGNMENT = /^[ \t]*(?:export +)?([A-Za-z_]\w*)=(["']?)(.*?)\2[ \t]*$/gm;
 const PATH_VARIABLES = [
   ...["XDG_CONFIG_HOME", "FLEET_REGISTRY_PATH", "TMUX_TMPDIR"],
   ...["CLAUDE_CONFIG_DIR", "CODEX_HOME", "GEMINI_CLI_HOME", "QWEN_HOME", "PI_CODING_AGENT_DIR"],
+  ...["OPENCODE_CONFIG", "OPENCODE_CONFIG_DIR", "XDG_DATA_HOME"],
 ];
 
 const pick = (names: string[], read: (value: string) => string): Record<string, string> =>
