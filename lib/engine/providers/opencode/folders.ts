@@ -13,7 +13,11 @@ export const dataDir = folder("XDG_DATA_HOME", ".local/share");
 export const cacheDir = folder("XDG_CACHE_HOME", ".cache");
 export const stateDir = folder("XDG_STATE_HOME", ".local/state");
 
-export const USAGE_FOLDER = "fleet-usage";
+export const usageLogPath = (conversation: string, env: Environment): string =>
+  join(dataDir(env), "fleet-usage", `${conversation}.jsonl`);
+
+/** In a confined worker's data folder, the plugin makes an empty file in this folder for each conversation. */
+export const CONVERSATIONS_FOLDER = "fleet-conversations";
 
 export const CONFIG_FILES = ["opencode.json", "opencode.jsonc"];
 
@@ -26,8 +30,11 @@ export const ownDataDir = ({ env, outputDir }: RunRequest): string =>
  * processes that create that one at the same time may crash, so no worker creates it.
  */
 export function ownDatabase(request: RunRequest): string | undefined {
-  const { env, worker } = request;
-  if (env.OPENCODE_DB || worker.confine) return undefined;
+  const { env, worker, conversation } = request;
+  const beganConfined = conversation !== null && exists(join(ownDataDir(request), CONVERSATIONS_FOLDER, conversation));
+  if (worker.confine) return undefined;
+  if (beganConfined) return join(ownDataDir(request), "opencode.db");
+  if (env.OPENCODE_DB) return undefined;
   const own = `${ownDataDir(request)}.db`;
   return exists(own) || !exists(join(dataDir(env), "opencode.db")) ? own : undefined;
 }

@@ -3,7 +3,7 @@ import { guardModule } from "../guard.ts";
 import { mcpGrants } from "../mcp-tools.ts";
 import type { RunRequest } from "../provider.ts";
 import { writeScope } from "../write-scope.ts";
-import { dataDir, USAGE_FOLDER } from "./folders.ts";
+import { CONVERSATIONS_FOLDER, dataDir, usageLogPath } from "./folders.ts";
 import { REPORTER } from "./reporter.ts";
 import { FILE_TOOLS, permissionsOf, TOOLS } from "./tools.ts";
 import { untrustedInstructions } from "./trust.ts";
@@ -76,7 +76,7 @@ const HOOKS = `
 export default {
   id: "fleet",
   async server({ client, directory }) {
-    const reporter = process.argv.includes("--format") ? startReporter(client, worker.servers) : startUsageLog(worker.usageLog);
+    const reporter = process.argv.includes("--format") ? startReporter(client, worker) : startUsageLog(worker.usageLog);
     return {
       config: async (config) => configure(config),
       event: async ({ event }) => reporter.onEvent(event),
@@ -99,7 +99,8 @@ export function plugin(request: RunRequest): string {
     fileTools: FILE_TOOLS,
     servers: [...mcpGrants(worker).keys()],
     instructions: untrustedInstructions(request),
-    usageLog: join(dataDir(request.env), USAGE_FOLDER, `${request.conversation}.jsonl`),
+    usageLog: request.conversation && usageLogPath(request.conversation, request.env),
+    conversations: worker.confine && join(dataDir(request.env), CONVERSATIONS_FOLDER),
     isTrusted: worker.trust_project,
   };
   const main = [`const worker = ${JSON.stringify(facts)};`, RULES, GUARD, REPORTER, HOOKS].join("\n");

@@ -33,11 +33,15 @@ function reportSignalsAsExitCodes() {
 
 const nameOf = (model) => model.providerID + "/" + model.id;
 
+function touch(path) {
+  mkdirSync(dirname(path), { recursive: true });
+  appendFileSync(path, "");
+}
+
 // An interactive session draws on stdout.
 function startUsageLog(path) {
   const models = new Map();
-  mkdirSync(dirname(path), { recursive: true });
-  appendFileSync(path, "");
+  touch(path);
   return {
     onRequest: ({ sessionID, model }) => void models.set(sessionID, nameOf(model)),
     onEvent({ type, properties: { part } }) {
@@ -49,7 +53,7 @@ function startUsageLog(path) {
   };
 }
 
-function startReporter(client, servers) {
+function startReporter(client, { servers, conversations }) {
   const models = new Map();
   // By session: the calls of the response whose usage is still to come.
   const calls = new Map();
@@ -117,6 +121,7 @@ function startReporter(client, servers) {
     async onRequest({ sessionID, model }) {
       if (main === undefined && servers.length > 0) await requireServers(sessionID);
       refuseIfStopping();
+      if (main === undefined && conversations) touch(join(conversations, sessionID));
       main ??= sessionID;
       models.set(sessionID, nameOf(model));
       report("fleet_request", sessionID, { model: models.get(sessionID) });

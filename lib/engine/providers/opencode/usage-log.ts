@@ -1,7 +1,6 @@
-import { join } from "node:path";
-import { exists, pathsIn } from "../files.ts";
+import { exists } from "../files.ts";
 import type { Environment, SessionLog } from "../provider.ts";
-import { dataDir, USAGE_FOLDER } from "./folders.ts";
+import { usageLogPath } from "./folders.ts";
 import { parseStream } from "./stream.ts";
 
 /** OpenCode saves conversations in a database. So in an interactive session the plugin writes each response to this file. */
@@ -12,6 +11,6 @@ export const usageLog: SessionLog = {
 };
 
 function locate(conversation: string, env: Environment): string | undefined {
-  const ofConfined = pathsIn(dataDir(env)).filter((path) => /\/fleet-[0-9a-f]+$/.test(path));
-  return [dataDir(env), ...ofConfined].map((dir) => join(dir, USAGE_FOLDER, `${conversation}.jsonl`)).find(exists);
+  const path = usageLogPath(conversation, env);
+  return exists(path) ? path : undefined;
 }

@@ -32,7 +32,7 @@ export function withoutSession(env: Environment): Environment {
   if (default_agent !== AGENT) return rest;
   const plugins = asList(plugin).filter((each) => !asText(each).endsWith(`/${PLUGIN_FILE}`));
   const config = JSON.stringify({ ...own, ...(plugins.length > 0 && { plugin: plugins }) });
-  const isOwnDatabase = /\/fleet-[^/]*\.db$/.test(env.OPENCODE_DB ?? "");
+  const isOwnDatabase = /\/fleet-[^/]*(\/opencode)?\.db$/.test(env.OPENCODE_DB ?? "");
   return {
     ...without(rest, [
       "OPENCODE_(CONFIG_CONTENT|PURE|PRINT_LOGS|LOG_LEVEL|DISABLE_PROJECT_CONFIG)",

@@ -1,7 +1,7 @@
-import { messageOf } from "../../../system/errors.ts";
+import { EXIT, FleetError, messageOf } from "../../../system/errors.ts";
 import { remove } from "../../../system/fs/files.ts";
 import { round } from "../../../system/text/format.ts";
-import type { Executor, PreparedRun } from "../../hosts/executor.ts";
+import type { Executor, PreparedRun, RunOptions } from "../../hosts/executor.ts";
 import type { Mail, Outcome } from "../../journal/events.ts";
 import { workerPaths } from "../../journal/layout.ts";
 import { type ModelCharge, sumUsd } from "../../journal/spend.ts";
@@ -61,13 +61,14 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
   const mail = waitingMail(context);
   const runContext = runContextFor(currentRecord(context)?.attempts ?? [], before, prices, worker.model);
   const cliGetsCap = leavesCapToCli(worker, runContext.prices);
-  const prepared = await executor.prepare({
+  const prepared = await prepareRun(context, executor, {
     worker: { ...worker, max_turns: worker.max_turns && worker.max_turns - before.turns },
     ...promptFor(context, briefing, mail),
     budgetUsd: cliGetsCap ? round(Math.max(0, capUsd - sumUsd(before.spend))) : 0,
     conversation: before.conversation,
   });
   if (signal.aborted) return signal.reason;
+  if ("status" in prepared) return prepared;
 
   const provider = providerNamed(worker.provider);
   const { enforces } = provider;
@@ -94,6 +95,21 @@ async function runOnce(context: AttemptContext, { executor, worker }: WorkDir, b
     else context.deliveredMail.push(...mail);
   }
   return collectOutput(context, executor, outcome);
+}
+
+/** What the agent has done in one run may make its provider refuse the next. That is no crash. */
+async function prepareRun(
+  context: AttemptContext,
+  executor: Executor,
+  options: RunOptions,
+): Promise<PreparedRun | Outcome> {
+  try {
+    return await executor.prepare(options);
+  } catch (error) {
+    const isRefusal = error instanceof FleetError && error.exitCode === EXIT.badInput;
+    if (isRefusal && context.runs > 0) return failed("setup", error.message);
+    throw error;
+  }
 }
 
 /** Starts the CLI. The journal learns first where its output will begin, so that a crash cannot hide what it spends. */
