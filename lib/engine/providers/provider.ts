@@ -4,7 +4,6 @@ import type { AgentEvent, AgentResult } from "./agent-events.ts";
 import type { CallObserver } from "./call-events.ts";
 import type { CliNeeds } from "./confinement.ts";
 import type { LoginContext, Payer } from "./payer.ts";
-import type { CommandTemplates, SlashCommand } from "./slash-command.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -37,6 +36,26 @@ export interface RunRequest {
 
 /** The name of a command's usage file in `RunRequest.scratchDir`. */
 export const USAGE_FILE = "usage.jsonl";
+
+/** The command with which a task starts, for a worker with `slash_command`. */
+export interface SlashCommand {
+  name: string;
+  /** The rest of the task. */
+  args: string;
+  /** What the runner adds to a task. It must not become a part of the arguments. */
+  notes: string;
+}
+
+/** How a CLI keeps its user's commands, if those are only templates of a prompt. */
+export interface CommandTemplates {
+  /** Returns the user's folder of commands. */
+  userDir(request: RunRequest): string;
+  /** The same inside a project. */
+  projectDir: string;
+  /** Returns the command's template, or "" if the folder has no such command. */
+  read(dir: string, name: string): string;
+  fill(template: string, command: SlashCommand): string;
+}
 
 /** A process to start in the worker's `cwd`, with the prompt on its stdin. */
 export interface Invocation {

@@ -1,15 +1,6 @@
 import { join } from "node:path";
 import { badInput } from "../../system/errors.ts";
-import type { RunRequest } from "./provider.ts";
-
-/** The command with which a task starts, for a worker with `slash_command`. */
-export interface SlashCommand {
-  name: string;
-  /** The rest of the task. */
-  args: string;
-  /** What the runner adds to a task. It must not become a part of the arguments. */
-  notes: string;
-}
+import type { CommandTemplates, RunRequest, SlashCommand } from "./provider.ts";
 
 export function parseSlashCommand(task: string, notes: string): SlashCommand | undefined {
   const [, name, args = ""] = /^\/(\S+)\s*(.*)$/s.exec(task.trim()) ?? [];
@@ -22,17 +13,6 @@ export const commandFile = (dir: string, name: string, extension: string): strin
 
 export const unknownCommand = (name: string, dir: string): string =>
   `There is no command /${name} in ${dir}. A repository's commands need "trust_project".`;
-
-/** How a CLI keeps its user's commands, if those are only templates of a prompt. */
-export interface CommandTemplates {
-  /** Returns the user's folder of commands. */
-  userDir(request: RunRequest): string;
-  /** The same inside a project. */
-  projectDir: string;
-  /** Returns the command's template, or "" if the folder has no such command. */
-  read(dir: string, name: string): string;
-  fill(template: string, command: SlashCommand): string;
-}
 
 export const withoutFrontMatter = (text: string): string => text.replace(/^---\r?\n(.*?\n)?---\s*\n/s, "");
 

@@ -3,7 +3,8 @@ import { badInput, messageOf } from "../../system/errors.ts";
 import { lazyRequire } from "../../system/package.ts";
 import { asText } from "../../system/text/json.ts";
 import { readText } from "./files.ts";
-import { commandFile, type SlashCommand } from "./slash-command.ts";
+import type { SlashCommand } from "./provider.ts";
+import { commandFile } from "./slash-command.ts";
 
 // The format of commands that Gemini CLI has, and Qwen Code has taken from it.
 

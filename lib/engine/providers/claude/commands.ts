@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { projectDirs, readText } from "../files.ts";
-import type { RunRequest } from "../provider.ts";
-import { commandFile, type SlashCommand, unknownCommand } from "../slash-command.ts";
+import type { RunRequest, SlashCommand } from "../provider.ts";
+import { commandFile, unknownCommand } from "../slash-command.ts";
 import { hasLoadingTool, hasWholeShell, mayRun } from "./narrow-rules.ts";
 import { enabledPlugins } from "./plugins.ts";
 import { claudeHome, MANAGED_DIR } from "./settings.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { CommandTemplates } from "../slash-command.ts";
+import type { CommandTemplates } from "../provider.ts";
 import { fillTomlCommand, readTomlCommand } from "../toml-commands.ts";
 import { geminiHome } from "./home.ts";
 

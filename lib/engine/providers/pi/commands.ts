@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { homeOf, readText } from "../files.ts";
-import { type CommandTemplates, commandFile, type SlashCommand, withoutFrontMatter } from "../slash-command.ts";
+import type { CommandTemplates, SlashCommand } from "../provider.ts";
+import { commandFile, withoutFrontMatter } from "../slash-command.ts";
 
 /** Matches $1, $@, $ARGUMENTS, and the slices ${@:2} and ${@:2:3}. */
 const PLACEHOLDER = /\$(?:(\d+)|@|ARGUMENTS|\{@:(\d+)(?::(\d+))?\})/g;

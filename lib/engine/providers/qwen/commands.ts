@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { readText } from "../files.ts";
-import { type CommandTemplates, commandFile, withoutFrontMatter } from "../slash-command.ts";
+import type { CommandTemplates } from "../provider.ts";
+import { commandFile, withoutFrontMatter } from "../slash-command.ts";
 import { fillTomlCommand, readTomlCommand } from "../toml-commands.ts";
 import { qwenHome } from "./home.ts";
 
