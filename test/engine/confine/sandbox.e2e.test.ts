@@ -184,7 +184,7 @@ test("a hidden file does not reach the agent through a link named CLAUDE.md", as
   const [key] = putDecoys(rig, ".ssh/id_rsa");
   const repo = makeRepository(join(rig.dir, "repo"), { "CLAUDE.local.md": "Be brief." });
   symlinkSync(key, join(repo.path, "CLAUDE.md"));
-  put(join(rig.dir, "bin/claude"), '#!/bin/sh\nfor word; do case $word in *.md) cat "${word#*=}" >&2 ;; esac; done\n');
+  put(join(rig.dir, "bin/claude"), '#!/bin/sh\nfor word; do case $word in *.md) cat "$word" >&2 ;; esac; done\n');
   const root = rig.write({ workers: [{ id: "a", cwd: repo.path, confine: true }] });
   await rig.fleet("launch", root, "--wait");
   expect(read(root, "workers/a/stderr.log")).toContain("Be brief.");

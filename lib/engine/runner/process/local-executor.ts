@@ -1,7 +1,7 @@
 import { sizeOf } from "../../../system/fs/files.ts";
 import { refreshMembers, signalTree } from "../../../system/process/process-tree.ts";
 import { TRAITS } from "../../../system/process/traits.ts";
-import { refuseLinksOut } from "../../confine/links.ts";
+import { refuseLinksOut, withoutLinksOut } from "../../confine/links.ts";
 import { type OpenSandbox, openSandbox } from "../../confine/local.ts";
 import type { Executor, Job } from "../../hosts/executor.ts";
 import { providerNamed } from "../../providers/catalog.ts";
@@ -25,7 +25,7 @@ export function localExecutor(context: AttemptContext, takePipes: () => OutputPi
       const { sessionLog, savedLog, interrupt } = provider;
       if (worker.confine) refuseLinksOut(worker);
       const request = requestFor(root, worker, { budgetUsd, conversation, slashCommand, scratchDir: scratch });
-      const invocation = checkedInvocation(provider, request);
+      const invocation = withoutLinksOut(request, () => checkedInvocation(provider, request));
       const { env } = request;
       let sandbox: OpenSandbox | undefined;
       async function cleanUp(): Promise<void> {
