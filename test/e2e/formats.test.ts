@@ -52,3 +52,11 @@ test.each([1, 2])(
     expect(read(path)).toBe(newer);
   },
 );
+
+test("a journal saved in format 2 opens whole, with its groups, rounds and winners", async () => {
+  const rig = await startRig();
+  cpSync(join(FIXTURES, "journal-2"), rig.dir, { recursive: true });
+  const root = join(rig.dir, "fleet");
+  expect(await rig.status(root)).toMatchObject(JSON.parse(read(rig.dir, "expected-status.json")));
+  expect(await rig.ok("report", root)).toMatch(/sort\.2 won by its score of 20.*cart\.review \| revise.*dropped/s);
+});

@@ -8,6 +8,8 @@ test.each([
   [2, { host: [{ name: "big" }], fail_on: [], declare_outcome: true }],
   [3, { host: [], fail_on: ["no-changes"], declare_outcome: true }],
   [4, { vars: { area: "src" }, for_each: { items: ["x"] }, result_schema: { type: "object" } }],
+  [5, { review: { max_rounds: 3, reviewers: [{ provider: "codex" }] }, confine: null }],
+  [6, { confine: { network: ["pypi.org"] } }],
 ])("a pinned definition saved in format %i opens whole, with the defaults of later keys", (version, worker) => {
   const saved = read(packagePath("test/fixtures", `pin-${version}`, "pinned.json"));
   const header = JSON.parse(saved.split("\n")[0]);
