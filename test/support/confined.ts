@@ -1,4 +1,7 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { join } from "node:path";
+import { onTestFinished } from "vitest";
 import { put, type Rig } from "./rig.ts";
 
 export const DECOY = "decoy-secret";
@@ -18,3 +21,12 @@ export const tryEach = (commands: Record<string, string>): string =>
 /** Returns the names for which the script of `tryEach` printed this answer. */
 export const namesWith = (answer: "yes" | "no", output: string): string[] =>
   [...output.matchAll(new RegExp(`^(\\w+)=${answer}$`, "gm"))].map(([, name]) => name);
+
+/** Starts a server on loopback that gives this answer to every request. */
+export async function startServer(answer: string) {
+  const requests: string[] = [];
+  const server = createServer((request, response) => response.end(requests.push(`${request.url}`) && answer));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return { requests, address: `127.0.0.1:${server.address().port}` };
+}

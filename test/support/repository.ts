@@ -7,6 +7,8 @@ import { put } from "./files.ts";
 const GIT_ENV = {
   PATH: process.env.PATH,
   GIT_CONFIG_NOSYSTEM: "1",
+  // A test may have given the repository to another user.
+  GIT_CONFIG_PARAMETERS: "'safe.directory=*'",
   GIT_OPTIONAL_LOCKS: "0",
   GIT_AUTHOR_NAME: "User",
   GIT_AUTHOR_EMAIL: "user@example.com",

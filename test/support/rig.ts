@@ -21,6 +21,8 @@ export const FLEET_ARGV: [program: string, ...args: string[]] = [
   process.env.FLEET_BIN || entryPath("fleet"),
 ];
 
+const NOBODY = 65534;
+
 export { put };
 
 export const read = (...parts: string[]): string => readFileSync(join(...parts), "utf8");
@@ -70,6 +72,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     FLEET_HOME: join(dir, "state"),
   };
   put(join(env.HOME, ".tmux.conf"), tmuxConf);
+  const user: { uid?: number; gid?: number } = {};
   const options = { env, extendEnv: false, cwd: dir, reject: false, stdin: "ignore" } as const;
   const roots: string[] = [];
   const children: ReturnType<typeof fleet>[] = [];
@@ -83,6 +86,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
     const [program, ...prefix] = FLEET_ARGV;
     const child = execa(program, [...prefix, ...args], {
       ...options,
+      ...user,
       ...overrides,
       env: { ...env, ...overrides.env },
     });
@@ -115,7 +119,7 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
 
   const workerIn = ({ workers }: FleetStatus, id: string) => workers.find((worker) => worker.id === id) as WorkerStatus;
 
-  const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], options);
+  const tmux = (...args: string[]) => execa("tmux", ["-u", ...args], { ...options, ...user });
 
   /** Every runner, guard and supervisor that a journal names. */
   const fleetProcesses = () =>
@@ -165,6 +169,14 @@ export async function startRig({ realClis = false, tmuxConf = "", onFinished = o
       for (const [id, prompt] of Object.entries(prompts)) put(join(root, "workers", id, "prompt.md"), prompt);
       roots.push(root);
       return root;
+    },
+
+    /** If the tests run as root: gives the rig's files to an unprivileged user, who runs the commands that follow. */
+    async dropPrivileges() {
+      if (process.getuid?.() !== 0) return;
+      await execa("chown", ["-hR", `${NOBODY}:${NOBODY}`, dir, ...(model ? [dirname(model.home)] : [])]);
+      Object.assign(user, { uid: NOBODY, gid: NOBODY });
+      env.SHELL = "/bin/sh";
     },
 
     /** Ends tmux, and waits until nobody is left to write: after the last entry there is still a lock to let go. */

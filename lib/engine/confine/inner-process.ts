@@ -16,3 +16,9 @@ export function processInSandbox(outer: ProcessId, target: "process" | "group"):
     ({ pid, parent }) => parent === leader?.pid && /^NSpid:.*\s2$/m.test(readProcFile(`/proc/${pid}/status`) ?? ""),
   );
 }
+
+/** Whether one of the processes has this pid in the sandbox, where pids are counted apart from the machine's. */
+export const hasPidInSandbox = (processes: { pid: number }[], inner: number): boolean =>
+  processes.some(
+    ({ pid }) => /^NSpid:\s+\d+\s+(\d+)/m.exec(readProcFile(`/proc/${pid}/status`) ?? "")?.[1] === `${inner}`,
+  );

@@ -1,6 +1,5 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { badInput } from "../../system/errors.ts";
 import { makeDir, remove } from "../../system/fs/files.ts";
 import { which } from "../../system/process/which.ts";
 import type { Confinement } from "../definition/definition.ts";
@@ -9,6 +8,7 @@ import type { CliNeeds } from "../providers/confinement.ts";
 import type { Invocation, RunRequest } from "../providers/provider.ts";
 import { privateDir, stateDir } from "../state-dir/user-dirs.ts";
 import { openGit } from "./git.ts";
+import { keepLogins } from "./logins.ts";
 import { cacheDirOf, thisMachine } from "./machine.ts";
 import { sandboxFor } from "./sandbox.ts";
 
@@ -66,6 +66,8 @@ export async function openSandbox({
   try {
     const git = await openGit(root, request, purpose);
     closers.push(git.close);
+    const logins = await keepLogins(cli?.mounts ?? [], dir);
+    closers.push(logins.close);
     const network =
       confinement.network &&
       (await import("./network.ts")).openNetwork({
@@ -83,7 +85,7 @@ export async function openSandbox({
       confinement,
       machine,
       purpose,
-      cli,
+      cli: cli && { ...cli, mounts: logins.mounts },
       invocation: bridged?.invocation ?? invocation,
       filesDir: dir,
       own: { tmp: join(owner?.scratch ?? dir, "tmp"), cache: cacheDirOf(root, worker.id) },
@@ -113,6 +115,5 @@ const filesOfRunner = (root: string, id: string): string[] => [
 
 function needsOfCli(request: RunRequest): CliNeeds | undefined {
   const { cli } = providerNamed(request.worker.provider);
-  if (cli && !cli.confinement) throw badInput(`${cli.executable} cannot be confined`);
-  return cli?.confinement?.needs(request);
+  return cli?.confinement.needs(request);
 }

@@ -1,6 +1,7 @@
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { isWithin } from "../../system/fs/paths.ts";
 import type { Mount } from "../providers/confinement.ts";
+import { foldersUpFrom } from "../providers/dotenv.ts";
 
 /** What is known of the machine on which a sandbox runs. */
 export interface Machine {
@@ -20,7 +21,13 @@ type Resolved = Mount & { isFolder: boolean };
  * with the same path the later one counts. `emptyFile` takes the place of each file that is hidden.
  */
 export function mountArguments(mounts: Mount[], machine: Machine, emptyFile: string): string[] {
-  const byPath = new Map(mounts.flatMap((mount) => resolved(mount, machine) ?? []).map((each) => [each.path, each]));
+  const all = mounts.flatMap((mount) => resolved(mount, mounts, machine) ?? []);
+  const byPath = new Map(all.map((each) => [each.path, each]));
+  // A path that is out of sight already would show as an empty file, which a CLI would take for a broken login.
+  for (const { access, path } of [...byPath.values()]) {
+    const outer = foldersUpFrom(dirname(path)).find((folder) => byPath.has(folder));
+    if (access === "hide" && outer && isEmptied(byPath.get(outer))) byPath.delete(path);
+  }
   for (const folder of foldersToPin(byPath)) byPath.set(folder, { access: "write", path: folder, isFolder: true });
   const sorted = [...byPath.values()].sort((a, b) => a.path.length - b.path.length);
   const hiddenFolders = sorted.filter(({ access, isFolder }) => access === "hide" && isFolder);
@@ -31,14 +38,24 @@ export function mountArguments(mounts: Mount[], machine: Machine, emptyFile: str
   ];
 }
 
-function resolved(mount: Mount, machine: Machine): Resolved | undefined {
+const isEmptied = (mount: Mount | undefined): boolean => mount?.access === "hide" || mount?.access === "scratch";
+
+/** The emptied folder that holds an exact path may itself be behind a link, which is followed. */
+function exactPath(path: string, mounts: Mount[], machine: Machine): string {
+  const outer = foldersUpFrom(dirname(path)).find((folder) =>
+    mounts.some((each) => each.path === folder && each.access === "scratch"),
+  );
+  return outer ? join(machine.resolve(outer)?.path ?? outer, path.slice(outer.length)) : path;
+}
+
+function resolved(mount: Mount, mounts: Mount[], machine: Machine): Resolved | undefined {
   const target = machine.resolve(mount.path);
   const source = mount.source === undefined ? target : machine.resolve(mount.source);
   // A mount with a source may have a path that exists only inside.
   return (
     source && {
       ...mount,
-      path: mount.isExact ? mount.path : (target?.path ?? mount.path),
+      path: mount.isExact ? exactPath(mount.path, mounts, machine) : (target?.path ?? mount.path),
       source: source.path,
       isFolder: source.isFolder,
     }

@@ -44,7 +44,7 @@ export function secretPaths(env: Environment, uid: number): string[] {
     ...under([env.XDG_CONFIG_HOME, join(home, ".config")], IN_CONFIG_HOME),
     ...under([env.XDG_DATA_HOME, join(home, ".local/share")], IN_DATA_HOME),
     ...under([env.CARGO_HOME], ["credentials", "credentials.toml"]),
-    ...Object.values(PROVIDERS).flatMap(({ cli }) => cli?.confinement?.privatePaths(env) ?? []),
+    ...Object.values(PROVIDERS).flatMap(({ cli }) => cli?.confinement.privatePaths(env) ?? []),
     // Some people switch a file off by naming /dev/null.
   ].filter((path) => isAbsolute(path) && !path.startsWith("/dev/") && path !== "/tmp" && path !== home);
 }

@@ -1,3 +1,5 @@
+import type { JsonObject } from "../../system/text/json.ts";
+
 /** How one path looks from inside a sandbox. A path that does not exist is left out, unless it has a `source` or is created. */
 export interface Mount {
   /** `hide` shows it empty and read-only. `scratch` shows a folder empty, and what is written there is thrown away. */
@@ -9,6 +11,10 @@ export interface Mount {
   creates?: boolean;
   /** Whether a link at the path is replaced by the mount. That works only inside a folder that is hidden or scratch. */
   isExact?: boolean;
+  /** Set for a JSON file with tokens that the CLI refreshes. On this machine it gets a copy, of which only those are kept. */
+  isLogin?: boolean;
+  /** Returns the part of a JSON file that the CLI needs. On a host it gets the whole file. */
+  narrow?(whole: JsonObject): JsonObject;
 }
 
 /** What an agent CLI needs inside a sandbox, for one run. */

@@ -122,7 +122,7 @@ export interface AgentCli extends Release {
   payer(context: LoginContext): Payer;
   /** Returns the environment without what this CLI sets for the programs that it runs. The user's settings stay. */
   withoutSession(env: Environment): Environment;
-  confinement?: {
+  confinement: {
     /** Returns the files and folders with its logins and conversations, which every sandbox hides. */
     privatePaths(env: Environment): string[];
     /** Returns what it needs in its own sandbox. It may read files, as `invocation` does. */

@@ -1,23 +1,13 @@
-import { once } from "node:events";
 import { existsSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { processTable } from "../../../lib/system/process/process-table.ts";
-import { DECOY, namesWith, putDecoys, tryEach } from "../../support/confined.ts";
+import { DECOY, namesWith, putDecoys, startServer, tryEach } from "../../support/confined.ts";
 import { makeRepository } from "../../support/repository.ts";
 import { FLEET_ARGV, put, read, startRig } from "../../support/rig.ts";
 
 const config = { provider: "command", confine: true };
 const outputOf = (root: string, id: string) => read(root, "workers", id, "session.jsonl");
-
-async function startServer(answer: string) {
-  const requests: string[] = [];
-  const server = createServer((request, response) => response.end(requests.push(`${request.url}`) && answer));
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void server.close());
-  return { requests, address: `127.0.0.1:${server.address().port}` };
-}
 
 test("in the user's checkout, it writes only its own folders, and reads no secret", async () => {
   const rig = await startRig();

@@ -31,7 +31,7 @@ export function payer(context: LoginContext): Payer {
 }
 
 /** Returns the settings that a worker obeys. An earlier one wins. */
-function settingsFiles({ env, trustedDir }: LoginContext): SettingsFile[] {
+export function settingsFiles({ env, trustedDir }: LoginContext): SettingsFile[] {
   const project = ["settings.local.json", "settings.json"].flatMap((name) =>
     trustedDir ? join(trustedDir, ".claude", name) : [],
   );

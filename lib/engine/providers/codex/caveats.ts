@@ -21,13 +21,14 @@ function sandboxCaveats(worker: Worker): string[] {
   const access = writeAccessOf(worker);
   if (access === "nothing") return [];
   if (access === "everything") {
+    if (worker.confine) return ['With "sandbox": "danger-full-access", Codex has a shell, whatever the type.'];
     return ['With "sandbox": "danger-full-access", Codex has a shell with all your rights, whatever the type.'];
   }
   const { edit, shell } = RIGHTS[worker.type];
   const sentences: string[] = [];
   if (!edit && access === "work-tree") sentences.push("Codex can edit files wherever it can create them.");
   if (!edit && access === "output") sentences.push(...editsInAddDirs("Codex", worker));
-  if (shell) sentences.push("Codex can also write in /tmp and $TMPDIR.");
+  if (shell && !worker.confine) sentences.push("Codex can also write in /tmp and $TMPDIR.");
   return sentences;
 }
 

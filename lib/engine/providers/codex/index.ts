@@ -3,6 +3,7 @@ import type { Provider } from "../provider.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { ownProvider } from "./config.ts";
+import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { removeLeftovers } from "./leftovers.ts";
 import { payer } from "./login.ts";
@@ -28,6 +29,7 @@ export const codex: Provider = {
         ? canPay(payer({ env }))
         : (await probe(["login", "status"])).exitCode === 0,
     payer,
+    confinement,
     withoutSession,
     interactive,
   },

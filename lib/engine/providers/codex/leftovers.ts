@@ -12,13 +12,33 @@ import { KEPT_READ_ONLY } from "./sandbox.ts";
 // sandbox's pid and says whether the sandbox made the folder ("synthetic") or found it.
 
 /** Removes the empty folders that a stopped sandbox made, unless another sandbox still uses them. */
-export function removeLeftovers({ worker, workTree, outputDir, env }: RunRequest): void {
+export function removeLeftovers(request: RunRequest): void {
+  const { worker, workTree, outputDir, env } = request;
+  if (worker.confine) {
+    removeConfinedLeftovers(request);
+    return;
+  }
   const tmp = env.TMPDIR || "/tmp";
   const registry = join(tmp, `codex-bwrap-synthetic-mount-targets-${process.geteuid?.()}`);
   const marked = new Set(namesIn(registry));
   for (const root of new Set([workTree, worker.cwd, outputDir, ...worker.add_dirs, "/tmp", tmp])) {
     for (const path of KEPT_READ_ONLY.map((name) => join(root, name))) {
       if (marked.has(hashOf(path))) removeIfAbandoned(path, join(registry, hashOf(path)));
+    }
+  }
+}
+
+/**
+ * The markers of a confined worker are in its private /tmp, and all the processes that they name have ended. The worker can
+ * write there, so only their names are looked at.
+ */
+function removeConfinedLeftovers({ worker, workTree, outputDir, scratchDir }: RunRequest): void {
+  const tmp = join(scratchDir, "tmp");
+  const registries = namesIn(tmp).filter((name) => name.startsWith("codex-bwrap-synthetic-mount-targets-"));
+  for (const root of new Set([workTree, worker.cwd, outputDir, ...worker.add_dirs])) {
+    for (const path of KEPT_READ_ONLY.map((name) => join(root, name))) {
+      const isMarked = registries.some((name) => namesIn(join(tmp, name, hashOf(path))).length > 0);
+      if (isMarked && !isMounted(path)) unlessCode([...MISSING, "ENOTEMPTY"], () => rmdirSync(path));
     }
   }
 }

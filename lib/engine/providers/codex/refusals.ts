@@ -5,14 +5,15 @@ import type { CallEvent, RefusalCause } from "../call-events.ts";
 import { effectOf } from "../call-kinds.ts";
 import { isMcpTool } from "../mcp-tools.ts";
 import { blockedWriteIn, errorLineIn } from "../sandbox-errors.ts";
-import { KEPT_READ_ONLY, writeAccessOf } from "./sandbox.ts";
+import { KEPT_READ_ONLY, leavesSandboxToFleet, writeAccessOf } from "./sandbox.ts";
 import { WEB_SEARCH } from "./tools.ts";
 
 export type Refused = Extract<CallEvent, { type: "call-refused" }>;
 
 /** The sandbox as the rollout describes it, with the paths of the machine on which Codex runs. */
 export interface Sandbox {
-  access: ReturnType<typeof writeAccessOf>;
+  /** `confined` if Codex sets no limit itself, and the fleet's sandbox does. */
+  access: ReturnType<typeof writeAccessOf> | "confined";
   cwd: string;
   /** The longest path comes first. */
   rules: { path: string; isWritable: boolean }[];
@@ -27,7 +28,13 @@ export function sandboxOf(worker: Worker, turnContext: JsonObject): Sandbox {
     .filter(({ path }) => path)
     .sort((a, b) => b.path.length - a.path.length);
   const cwd = asText(turnContext.cwd) || worker.cwd;
-  return { access: writeAccessOf(worker), cwd, rules, hasNetwork: profile.network !== "restricted" };
+  const own = leavesSandboxToFleet(worker) ? "everything" : writeAccessOf(worker);
+  return {
+    access: own === "everything" && worker.confine ? "confined" : own,
+    cwd,
+    rules,
+    hasNetwork: profile.network !== "restricted",
+  };
 }
 
 const isInside = (path: string, dir: string): boolean => `${path}/`.startsWith(`${dir}/`);
@@ -35,6 +42,7 @@ const isInside = (path: string, dir: string): boolean => `${path}/`.startsWith(`
 /** Returns why the sandbox forbids a write to the path, or undefined if it does not. The path is "" if it is unknown. */
 function whyForbidden({ access, cwd, rules }: Sandbox, given: string): RefusalCause | undefined {
   if (access === "everything") return undefined;
+  if (access === "confined") return "rule";
   if (!given) return access === "work-tree" ? "outside" : "type";
   const path = resolve(cwd, given);
   const names = path.split("/");

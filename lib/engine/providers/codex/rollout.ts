@@ -1,8 +1,8 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { asObject, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
 import { countTokens } from "../../journal/spend.ts";
 import type { AgentEvent, ResponseEvent } from "../agent-events.ts";
-import { namesIn } from "../files.ts";
+import { namesIn, pathsIn } from "../files.ts";
 import type { Environment, SessionLog } from "../provider.ts";
 import { codexHome } from "./config.ts";
 import { tokensOf } from "./tokens.ts";
@@ -24,14 +24,21 @@ const DAY_MS = 86_400_000;
 /** Codex's session log, which it calls a rollout. Only this has the model's name and the usage of each response. */
 export const rollout: SessionLog = { variables: ["CODEX_HOME"], locate, parse };
 
+export const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
+
+/** Each confined worker has a folder here in place of sessions/. Its name starts with the day on which it was made. */
+export const confinedRollouts = (env: Environment): string => join(codexHome(env), "sessions/confined");
+
 /**
  * Rollouts are filed by the local date of their start. The conversation's id is a UUIDv7, which begins with that time.
  */
 function locate(conversation: string, env: Environment): string | undefined {
   const startedAt = Number.parseInt(conversation.replace("-", "").slice(0, 12), 16);
   if (Number.isNaN(startedAt)) return undefined;
-  for (const offset of [0, -DAY_MS, DAY_MS]) {
-    const dir = join(codexHome(env), "sessions", ...new Date(startedAt + offset).toISOString().split(/[-T]/, 3));
+  const days = [0, -DAY_MS, DAY_MS].map((offset) => dayOf(startedAt + offset));
+  const confined = pathsIn(confinedRollouts(env)).filter((dir) => days.some((day) => basename(dir).startsWith(day)));
+  const roots = [join(codexHome(env), "sessions"), ...confined];
+  for (const dir of roots.flatMap((root) => days.map((day) => join(root, ...day.split("-"))))) {
     const name = namesIn(dir).find((name) => name.endsWith(`-${conversation}.jsonl`));
     if (name) return join(dir, name);
   }

@@ -21,11 +21,19 @@ export function writeAccessOf({ type, sandbox }: Worker): "nothing" | "output" |
 }
 
 /**
+ * Whether `confine` takes the place of Codex's own sandbox. That would keep a worker with a shell from committing, and from
+ * the paths in `write`.
+ */
+export const leavesSandboxToFleet = ({ confine, sandbox, type }: Worker): boolean =>
+  Boolean(confine) && !sandbox && RIGHTS[type].shell;
+
+/**
  * Returns a permission profile. Unlike a sandbox mode, a profile can keep `cwd`, or single paths inside it, read-only.
  */
 export function sandboxSettings(request: RunRequest): TomlTable {
   const { worker } = request;
-  if (writeAccessOf(worker) === "everything") return { default_permissions: ":danger-full-access" };
+  if (writeAccessOf(worker) === "everything" || leavesSandboxToFleet(worker))
+    return { default_permissions: ":danger-full-access" };
   const profile = { filesystem: filesystem(request), network: { enabled: RIGHTS[worker.type].shell } };
   return { default_permissions: PROFILE, permissions: { [PROFILE]: profile } };
 }

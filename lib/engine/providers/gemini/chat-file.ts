@@ -1,6 +1,6 @@
-import { appendFileSync, readFileSync, truncateSync } from "node:fs";
+import { appendFileSync, constants, ftruncateSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { chunksOf } from "../../../system/fs/files.ts";
+import { chunksOf, withFile } from "../../../system/fs/files.ts";
 import { asAmount, asList, asText, isObject, type JsonObject } from "../../../system/text/json.ts";
 import type { AgentEvent } from "../agent-events.ts";
 import { namesIn, pathsIn } from "../files.ts";
@@ -15,7 +15,10 @@ export const chatFile: SessionLog = { variables: ["GEMINI_CLI_HOME"], locate, pa
  * all are searched.
  */
 function locate(conversation: string, env: Environment): string | undefined {
-  for (const project of runtimeDirs(env).flatMap((dir) => pathsIn(join(dir, "tmp")))) {
+  const projects = runtimeDirs(env).flatMap((dir) => pathsIn(join(dir, "tmp")));
+  // Gemini CLI copies a folder that is named by a hash to one with a short name, and continues in the copy.
+  const isHashed = (project: string): number => Number(/\/[0-9a-f]{64}$/.test(project));
+  for (const project of projects.sort((a, b) => isHashed(a) - isHashed(b))) {
     const dir = join(project, "chats");
     const names = namesIn(dir).filter((name) => name.endsWith(`-${conversation.slice(0, 8)}.jsonl`));
     // Resuming briefly creates a second file, with a later time or a longer name, but the CLI continues in the first.
@@ -34,7 +37,7 @@ function repair(path: string, conversation: string): void {
   const [start = ""] = chunksOf(path, 0);
   if (start.includes(`{"sessionId":"${conversation}","projectHash"`)) return;
   const header = { sessionId: conversation, projectHash: basename(dirname(dirname(path))), kind: "main" };
-  appendFileSync(path, `${JSON.stringify(header)}\n`);
+  changeFile(path, (fd) => appendFileSync(fd, `${JSON.stringify(header)}\n`));
 }
 
 /**
@@ -45,8 +48,12 @@ function keepInterruptedWork(path: string): void {
   const content = readFileSync(path);
   const rewind = content.lastIndexOf('\n{"$rewindTo":');
   const hasContinued = content.includes('\n{"id":', rewind);
-  if (rewind >= 0 && !hasContinued) truncateSync(path, rewind + 1);
+  if (rewind >= 0 && !hasContinued) changeFile(path, (fd) => ftruncateSync(fd, rewind + 1));
 }
+
+/** A confined worker could put a link in the file's place, to have the runner change a file outside its sandbox. */
+const changeFile = (path: string, change: (fd: number) => void): void =>
+  withFile(path, constants.O_WRONLY | constants.O_APPEND | constants.O_NOFOLLOW, change);
 
 /**
  * A response is written when it ends, and again with its tool calls. So a line without tool calls may not be the final

@@ -3,6 +3,7 @@ import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
 import { COMMANDS } from "./commands.ts";
+import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { reasonNotToStart } from "./mcp-servers.ts";
@@ -22,6 +23,7 @@ export const gemini: Provider = {
     install: "npm install -g @google/gemini-cli",
     login: "set GEMINI_API_KEY, or run `gemini` and choose a login",
     payer,
+    confinement,
     withoutSession,
     interactive,
   },

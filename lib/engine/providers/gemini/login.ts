@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { asText } from "../../../system/text/json.ts";
 import { firstDotenv, foldersUpFrom } from "../dotenv.ts";
 import { homeOf, readSettings } from "../files.ts";
-import type { LoginContext, Payer, VariableLookup } from "../payer.ts";
+import type { LoginContext, Payer, VariableFile, VariableLookup } from "../payer.ts";
 import { firstSetting, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
 import { geminiHome } from "./home.ts";
 
@@ -19,18 +19,7 @@ const METHODS = [
 
 /** The method in Gemini CLI's settings wins over every variable, so a key never displaces a sign-in. */
 export function payer(context: LoginContext): Payer {
-  const { env, trustedDir, dotenvDir } = context;
-  const settings = [
-    env.GEMINI_CLI_SYSTEM_SETTINGS_PATH || join(SYSTEM_DIR, "settings.json"),
-    ...(trustedDir ? [join(trustedDir, ".gemini/settings.json")] : []),
-    join(geminiHome(env), "settings.json"),
-  ].map(readSettings);
-  const folders = [...foldersUpFrom(dotenvDir), env.GEMINI_CLI_HOME || homeOf(env)];
-  const lookup = lookupIn(env, firstDotenv(folders.flatMap((dir) => [join(dir, ".gemini/.env"), join(dir, ".env")])));
-  const isOn = (name: string): boolean =>
-    lookup(name) !== undefined && (!name.includes("_USE_") || (env[name] ?? "true") === "true");
-  const method =
-    firstSetting(settings, "security", "auth", "selectedType") || METHODS.find(([name]) => isOn(name))?.[1];
+  const { method, lookup } = loginOf(context);
   switch (method) {
     case undefined:
       return NO_LOGIN;
@@ -43,6 +32,28 @@ export function payer(context: LoginContext): Payer {
     default:
       return (method === "vertex-ai" && lookup("GOOGLE_API_KEY")) || savedLogin("cloud", "your Google Cloud account");
   }
+}
+
+/** Returns the login method, and the .env file that Gemini CLI would load. */
+export function loginOf(context: LoginContext): {
+  method: string | undefined;
+  lookup: VariableLookup;
+  dotenv: VariableFile[];
+} {
+  const { env, trustedDir, dotenvDir } = context;
+  const settings = [
+    env.GEMINI_CLI_SYSTEM_SETTINGS_PATH || join(SYSTEM_DIR, "settings.json"),
+    ...(trustedDir ? [join(trustedDir, ".gemini/settings.json")] : []),
+    join(geminiHome(env), "settings.json"),
+  ].map(readSettings);
+  const folders = [...foldersUpFrom(dotenvDir), env.GEMINI_CLI_HOME || homeOf(env)];
+  const dotenv = firstDotenv(folders.flatMap((dir) => [join(dir, ".gemini/.env"), join(dir, ".env")]));
+  const lookup = lookupIn(env, dotenv);
+  const isOn = (name: string): boolean =>
+    lookup(name) !== undefined && (!name.includes("_USE_") || (env[name] ?? "true") === "true");
+  const method =
+    firstSetting(settings, "security", "auth", "selectedType") || METHODS.find(([name]) => isOn(name))?.[1];
+  return { method, lookup, dotenv };
 }
 
 /** Google still accepts the sign-in of an organisation with a Code Assist licence, and that names its Cloud project. */

@@ -52,7 +52,7 @@ function needs(request: RunRequest): CliNeeds {
       // Its database holds all of the user's conversations, so the worker gets a folder with one of its own.
       { access: "write", path: dataDir(env), creates: true },
       { access: "write", path: dataDir(env), source: ownDataDir(request), creates: true },
-      { access: "write", path: join(dataDir(env), "auth.json") },
+      { access: "write", path: join(dataDir(env), "auth.json"), isLogin: true },
       { access: "scratch", path: stateDir(env), creates: true },
       read(join(stateDir(env), "model.json")),
       // What it has downloaded: ripgrep, and its list of models.

@@ -3,6 +3,7 @@ import { without } from "../variables.ts";
 import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { COMMANDS } from "./commands.ts";
+import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { sessionFile } from "./session-file.ts";
@@ -31,6 +32,7 @@ export const pi: Provider = {
     isLoggedIn: async (_env, probe) =>
       /^provider\s+model/m.test((await probe(["--offline", "--no-extensions", "--list-models"])).output),
     payer,
+    confinement,
     withoutSession: (env) =>
       without(env, env.PI_CODING_AGENT ? [...SESSION_VARIABLES, ...(env.AI_AGENT === "pi" ? ["AI_AGENT"] : [])] : []),
     interactive,

@@ -15,12 +15,22 @@ const VARIABLES: Record<string, string[]> = {
   "vercel-ai-gateway": ["AI_GATEWAY_API_KEY"],
   "kimi-coding": ["KIMI_API_KEY"],
   moonshotai: ["MOONSHOT_API_KEY"],
+  "moonshotai-cn": ["MOONSHOT_API_KEY"],
+  "opencode-go": ["OPENCODE_API_KEY"],
+  "cloudflare-workers-ai": ["CLOUDFLARE_API_KEY"],
+  "cloudflare-ai-gateway": ["CLOUDFLARE_API_KEY"],
   huggingface: ["HF_TOKEN"],
 };
 
+export const keyVariablesOf = (service: string): string[] =>
+  VARIABLES[service] ?? [`${service.toUpperCase().replaceAll("-", "_")}_API_KEY`];
+
+export const piHome = (env: LoginContext["env"]): string =>
+  env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => homeOf(env)) || join(homeOf(env), ".pi/agent");
+
 /** pi prefers a service's saved login to its variable, and that to the key in models.json. So no key displaces a login. */
 export function payer({ env, model, trustedDir }: LoginContext): Payer {
-  const home = env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => homeOf(env)) || join(homeOf(env), ".pi/agent");
+  const home = piHome(env);
   const saved = readSettings(join(home, "auth.json"));
   const custom = asObject(readSettings(join(home, "models.json")).providers);
   const lookup = lookupIn(env, []);
@@ -31,7 +41,7 @@ export function payer({ env, model, trustedDir }: LoginContext): Payer {
     // A key in one of pi's files is either the name of a variable or the secret itself.
     if (type === "api_key")
       return lookup(variableIn(asText(key))) ?? savedLogin("key", `the ${service} key in pi's auth.json`);
-    const names = VARIABLES[service] ?? [`${service.toUpperCase().replaceAll("-", "_")}_API_KEY`];
+    const names = keyVariablesOf(service);
     const usual = names.map((name) => lookup(name, name.includes("OAUTH") ? "subscription" : "key")).find(Boolean);
     const own = asText(asObject(custom[service]).apiKey);
     if (!own || (usual && service in VARIABLES)) return usual;
@@ -54,7 +64,7 @@ export function payer({ env, model, trustedDir }: LoginContext): Payer {
 /** pi 0.73 takes the bare name of a variable, and pi 1.10 takes it as a shell would. */
 const variableIn = (key: string): string => key.replace(/^\$\{?(\w+)\}?$/, "$1");
 
-function serviceOf(model: string, custom: JsonObject): string {
+export function serviceOf(model: string, custom: JsonObject): string {
   if (model.includes("/")) return model.slice(0, model.indexOf("/")).toLowerCase();
   const lists = (service: string): boolean =>
     asList(asObject(custom[service]).models).some((entry) => asObject(entry).id === model);

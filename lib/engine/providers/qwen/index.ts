@@ -4,6 +4,7 @@ import { observeCalls } from "./calls.ts";
 import { caveats } from "./caveats.ts";
 import { chatFile } from "./chat-file.ts";
 import { COMMANDS } from "./commands.ts";
+import { confinement } from "./confinement.ts";
 import { headless, interactive } from "./invocation.ts";
 import { payer } from "./login.ts";
 import { parseStream, resultOfExit } from "./stream.ts";
@@ -26,6 +27,7 @@ export const qwen: Provider = {
     onNewerNode: { minNode: "22.0.0", testedVersion: "0.24.4", install: "npm install -g @qwen-code/qwen-code" },
     login: "run `qwen auth`, or set OPENAI_API_KEY, OPENAI_BASE_URL and OPENAI_MODEL",
     payer,
+    confinement,
     withoutSession: (env) => (env.QWEN_CODE ? without(env, SESSION_VARIABLES) : env),
     interactive,
   },

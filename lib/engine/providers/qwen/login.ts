@@ -7,7 +7,7 @@ import { firstSetting, lookupIn, NO_LOGIN, savedLogin } from "../payer.ts";
 import { qwenHome, systemSettingsPath } from "./home.ts";
 
 /** If its settings name no login method, Qwen Code uses the first of these whose variables are all set. */
-const METHODS: Record<string, [key: string, model?: string, address?: string]> = {
+export const METHODS: Record<string, [key: string, model?: string, address?: string]> = {
   "qwen-oauth": ["QWEN_OAUTH"],
   openai: ["OPENAI_API_KEY", "OPENAI_MODEL", "OPENAI_BASE_URL"],
   gemini: ["GEMINI_API_KEY", "GEMINI_MODEL"],
@@ -20,18 +20,8 @@ const PLAN_KEY = /^BAILIAN_(CODING|TOKEN)_PLAN_API_KEY$/;
 
 /** A model that is listed in `modelProviders` has its own key. Any other gets the general key of the login method. */
 export function payer(context: LoginContext): Payer {
-  const { env, trustedDir } = context;
-  const paths = [
-    systemSettingsPath(env),
-    ...(trustedDir ? [join(trustedDir, ".qwen/settings.json")] : []),
-    join(qwenHome(env), "settings.json"),
-  ];
-  const settings = paths.map(readSettings);
-  const inSettings = paths.map((path, index): VariableFile => [path, Object.keys(asObject(settings[index]?.env))]);
-  const lookup = lookupIn(env, [...dotenv(context), ...inSettings]);
-  const method =
-    firstSetting(settings, "security", "auth", "selectedType") ||
-    Object.keys(METHODS).find((name) => METHODS[name]?.every((variable = "") => lookup(variable)));
+  const { settings, lookup, method } = loginOf(context);
+  const { env } = context;
   if (!method) return NO_LOGIN;
   if (method === "qwen-oauth") return savedLogin("ended", "set to sign in with Qwen OAuth, whose free tier has ended");
 
@@ -47,6 +37,27 @@ export function payer(context: LoginContext): Payer {
   return { ...key, displaces: usual.source, fix: 'choose a "model" that its settings list under modelProviders' };
 }
 
+/** Returns the layers of settings, of which an earlier one wins, and the login method that they or the variables choose. */
+export function loginOf(context: LoginContext): {
+  settings: JsonObject[];
+  lookup: VariableLookup;
+  method: string | undefined;
+} {
+  const { env, trustedDir } = context;
+  const paths = [
+    systemSettingsPath(env),
+    ...(trustedDir ? [join(trustedDir, ".qwen/settings.json")] : []),
+    join(qwenHome(env), "settings.json"),
+  ];
+  const settings = paths.map(readSettings);
+  const inSettings = paths.map((path, index): VariableFile => [path, Object.keys(asObject(settings[index]?.env))]);
+  const lookup = lookupIn(env, [...dotenv(context), ...inSettings]);
+  const method =
+    firstSetting(settings, "security", "auth", "selectedType") ||
+    Object.keys(METHODS).find((name) => METHODS[name]?.every((variable = "") => lookup(variable)));
+  return { settings, lookup, method };
+}
+
 function keyOfModel(
   settings: JsonObject[],
   method: string,
@@ -59,7 +70,7 @@ function keyOfModel(
   return key && PLAN_KEY.test(name) ? { ...key, kind: "subscription", source: `the plan of ${key.source}` } : key;
 }
 
-function dotenv({ env, trustedDir, dotenvDir }: LoginContext): VariableFile[] {
+export function dotenv({ env, trustedDir, dotenvDir }: LoginContext): VariableFile[] {
   const project = trustedDir ? foldersUpFrom(dotenvDir) : [];
   const inProject = project.flatMap((dir) => [join(dir, ".qwen/.env"), join(dir, ".env")]);
   return firstDotenv([...inProject, join(qwenHome(env), ".env"), join(homeOf(env), ".env")]);

@@ -1,8 +1,10 @@
 import { isAlive, type ProcessId } from "../../../system/process/process.ts";
 import { processTable } from "../../../system/process/process-table.ts";
+import { hasPidInSandbox } from "../../confine/inner-process.ts";
 import type { Job, RemoteProcesses } from "../../hosts/executor.ts";
 import type { AgentEvent } from "../../providers/agent-events.ts";
 import { startsBackgroundJob } from "../../providers/call-kinds.ts";
+import type { AttemptContext } from "../attempt/context.ts";
 import { processesOfAgent } from "../process/agent-process.ts";
 
 /** Follows the commands that one run of an agent has put in the background. */
@@ -16,7 +18,11 @@ export interface BackgroundWatch {
 
 const POLL_MS = 100;
 
-export function watchBackground(job: Job, token: string, hasResult: () => boolean): BackgroundWatch {
+export function watchBackground(
+  job: Job,
+  { token, worker }: Pick<AttemptContext, "token" | "worker">,
+  hasResult: () => boolean,
+): BackgroundWatch {
   let awaited: string[] = [];
   /** The commands that the CLI runs in the background, and kills when it exits. */
   const byPid = new Map<number, string>();
@@ -28,9 +34,12 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
   let isAskingHost = false;
   let callsEnded = 0;
 
+  const isRunning = (pid: number): boolean =>
+    worker.confine ? hasPidInSandbox(processesOfAgent(token), pid) : processTable.one(pid) !== undefined;
+
   /** A command that is gone before the CLI has printed its result was not ended by the CLI's exit. */
   function dropEnded(): void {
-    const gone = [...byPid.keys()].filter((pid) => !processTable.one(pid));
+    const gone = [...byPid.keys()].filter((pid) => !isRunning(pid));
     if (gone.length === 0) return;
     job.drain();
     if (!hasResult()) for (const pid of gone) byPid.delete(pid);
@@ -69,7 +78,8 @@ export function watchBackground(job: Job, token: string, hasResult: () => boolea
         withAmpersand.push(event.subject);
         hidden.push(...(job.hiddenJobsOf?.(event.subject) ?? []));
       }
-      if (event.type === "background") byPid.set(event.pid, event.command);
+      // A host cannot tell which of its processes has a pid of the sandbox.
+      if (event.type === "background" && !(worker.confine && job.remoteProcesses)) byPid.set(event.pid, event.command);
       if (job.remoteProcesses) noteOnHost(event, job.remoteProcesses);
       else noteHere(event);
     },

@@ -43,7 +43,7 @@ export async function watchRun(context: AttemptContext, run: AgentRun): Promise<
   const provider = providerNamed(worker.provider);
   const tally = newTally();
   const calls = provider.observeCalls?.(worker);
-  const background = watchBackground(job, context.token, () => tally.result !== null);
+  const background = watchBackground(job, context, () => tally.result !== null);
   const parse = provider.parse && bothParsers(bothParsers(provider.parse, calls?.stdout), startWatcher?.stdout);
   const stdoutLines = streamReader(parse, takeEvent);
   const stderrLines = splitLines(takeStderrLine, 0, STDERR_LINE_BYTES);

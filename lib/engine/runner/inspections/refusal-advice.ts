@@ -44,6 +44,8 @@ export function explainRefusal(worker: Worker, { name, cause, reason, path }: To
     case "network":
       return `a ${worker.type} worker's sandbox has no network. To allow it, set "type": "code-run"`;
     case "rule": {
+      if (worker.confine && /read-only file system/i.test(reason))
+        return 'the worker is confined, and that path is read-only for it. To allow it, add it to the "write" list of "confine"';
       const words = oneLine(reason.replace(/<\/?tool_use_error>| IMPORTANT:.*/gs, ""), 200).replace(/\.$/, "");
       const shellCould = kindOfTool(name) === "write" && isAbsolute(path) && !RIGHTS[worker.type].shell;
       const advice = shellCould ? '. With "type": "code-run" it could use a shell instead' : "";
