@@ -46,17 +46,21 @@ async function run(rig: Rig, provider: string, tasks: Record<string, string>) {
   return rig.settle(root);
 }
 
-test("two Claude Code workers that start with an expired token refresh it once, and the new one is kept", SLOW, async () => {
-  const rig = await startRig({ realClis: true });
-  const { used } = await startSignInService(rig);
-  delete rig.env.ANTHROPIC_API_KEY;
-  const path = join(rig.env.HOME, ".claude/.credentials.json");
-  const claudeAiOauth = { accessToken: "old", refreshToken: "refresh-1", expiresAt: 1, scopes: ["user:inference"] };
-  put(path, JSON.stringify({ claudeAiOauth }));
-  expect(await run(rig, "claude", { a: script("say A."), b: script("say B.") })).toEqual({ a: "DONE", b: "DONE" });
-  expect(used).toEqual(["refresh-1"]);
-  expect(JSON.parse(read(path)).claudeAiOauth).toMatchObject({ accessToken: jwt(4e9), refreshToken: "refresh-2" });
-});
+test(
+  "two Claude Code workers that start with an expired token refresh it once, and the new one is kept",
+  SLOW,
+  async () => {
+    const rig = await startRig({ realClis: true });
+    const { used } = await startSignInService(rig);
+    delete rig.env.ANTHROPIC_API_KEY;
+    const path = join(rig.env.HOME, ".claude/.credentials.json");
+    const claudeAiOauth = { accessToken: "old", refreshToken: "refresh-1", expiresAt: 1, scopes: ["user:inference"] };
+    put(path, JSON.stringify({ claudeAiOauth }));
+    expect(await run(rig, "claude", { a: script("say A."), b: script("say B.") })).toEqual({ a: "DONE", b: "DONE" });
+    expect(used).toEqual(["refresh-1"]);
+    expect(JSON.parse(read(path)).claudeAiOauth).toMatchObject({ accessToken: jwt(4e9), refreshToken: "refresh-2" });
+  },
+);
 
 test("the token that Codex refreshes is kept", SLOW, async () => {
   const rig = await startRig({ realClis: true });
@@ -75,7 +79,10 @@ test("pi sees only the sign-in of its model, and can refresh it but not add a co
   await startSignInService(rig);
   const [models, path] = ["models.json", "auth.json"].map((name) => join(rig.env.HOME, ".pi/agent", name));
   const { scripted } = JSON.parse(read(models)).providers;
-  put(models, JSON.stringify({ providers: { anthropic: scripted, other: { ...scripted, apiKey: "decoy", models: [] } } }));
+  put(
+    models,
+    JSON.stringify({ providers: { anthropic: scripted, other: { ...scripted, apiKey: "decoy", models: [] } } }),
+  );
   const openai = { type: "api_key", key: "decoy" };
   put(path, JSON.stringify({ anthropic: { type: "oauth", access: "old", refresh: "refresh-1", expires: 1 }, openai }));
   const addCommand = `node -e 'f = process.argv[1]; fs.writeFileSync(f, JSON.stringify({ ...require(f), openai: { type: "api_key", key: "!id" } }))' ${path}`;

@@ -42,7 +42,9 @@ const CASES = [
   {
     cli: "codex",
     on: "another provider",
-    files: { ".codex/config.toml": 'model_provider="w"\n[model_providers.w]\nbase_url="https://w.test"\nenv_key="WORK_KEY"' },
+    files: {
+      ".codex/config.toml": 'model_provider="w"\n[model_providers.w]\nbase_url="https://w.test"\nenv_key="WORK_KEY"',
+    },
     keys: ["WORK_KEY"],
     host: "w.test",
   },
@@ -62,7 +64,15 @@ const CASES = [
     host: "aiplatform.googleapis.com",
     reads: ".config/gcloud/application_default_credentials.json",
   },
-  { cli: "qwen", on: "a listed model", model: "planned", env: { WORK_KEY: "k" }, files: { ".qwen/settings.json": qwenPlan }, keys: ["WORK_KEY"], host: "plan.test" },
+  {
+    cli: "qwen",
+    on: "a listed model",
+    model: "planned",
+    env: { WORK_KEY: "k" },
+    files: { ".qwen/settings.json": qwenPlan },
+    keys: ["WORK_KEY"],
+    host: "plan.test",
+  },
   { cli: "pi", on: "a named service", model: "openrouter/a/b", keys: ["OPENROUTER_API_KEY"], host: "openrouter.ai" },
   {
     cli: "pi",
@@ -76,7 +86,11 @@ const CASES = [
     cli: "pi",
     on: "a service in models.json",
     model: "m",
-    files: { ".pi/agent/models.json": { providers: { w: { baseUrl: "https://w.test", apiKey: "$WORK_KEY", models: [{ id: "m" }] } } } },
+    files: {
+      ".pi/agent/models.json": {
+        providers: { w: { baseUrl: "https://w.test", apiKey: "$WORK_KEY", models: [{ id: "m" }] } },
+      },
+    },
     keys: ["WORK_KEY"],
     host: "w.test",
   },
@@ -90,6 +104,8 @@ test.for(CASES)("confined, $cli on $on gets only that login, and may reach that 
   const needs = providerNamed(given.cli).cli.confinement.needs({ ...request, env: { ...request.env, ...given.env } });
   expect(KEYS.filter((name) => needs.variables.test(name))).toEqual(given.keys);
   expect(needs.endpoints.map((url) => new URL(url).host)).toContain(given.host);
-  const others = needs.mounts.map(({ path }) => path.slice(home.length + 1)).filter((path) => !path.startsWith(`.${given.cli}`));
+  const others = needs.mounts
+    .map(({ path }) => path.slice(home.length + 1))
+    .filter((path) => !path.startsWith(`.${given.cli}`));
   expect(others).toEqual(given.reads ? [given.reads] : []);
 });
