@@ -3,8 +3,7 @@ import type { Worker } from "../definition/definition.ts";
 import type { ExecuteCommand } from "../git/commands.ts";
 import type { Workspace } from "../git/workspace.ts";
 import type { Outcome } from "../journal/events.ts";
-import type { Environment, SessionLog, StartWatcher } from "../providers/provider.ts";
-import type { SlashCommand } from "../providers/slash-command.ts";
+import type { Environment, SessionLog, SlashCommand, StartWatcher } from "../providers/provider.ts";
 import type { Exit } from "../streams/outcome.ts";
 
 /** Runs the agent and the steps of one attempt, on this machine or on a host. All paths in this interface are local. */
