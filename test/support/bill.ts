@@ -17,7 +17,7 @@ export const PRICED_MODELS: Record<Cli, string> = {
   opencode: "scripted/scripted-model",
 };
 
-export const UNPRICED_MODEL = "no-such-model-9";
+const UNPRICED_MODEL = "no-such-model-9";
 
 /** OpenCode names a model together with its service. */
 export const unpricedOn = (cli: Cli): string => (cli === "opencode" ? `scripted/${UNPRICED_MODEL}` : UNPRICED_MODEL);

@@ -181,7 +181,7 @@ describe.for(Object.keys(CASES))("%s sends the credential that is said to pay", 
     const { url, home } = rig.model;
     for (const [path, content] of Object.entries(files)) {
       const text = typeof content === "string" ? content : JSON.stringify(content);
-      put(join(path.startsWith("./") ? rig.root : home, path), text.replaceAll("URL", url));
+      put(join(path.startsWith("./") ? rig.root : home, path), text.replaceAll(/\bURL\b/g, url));
     }
     // The model server takes no tunnels, so a CLI that has a login cannot reach its real service. Qwen Code has
     // no login here, and would send even its requests to the model through the tunnel.

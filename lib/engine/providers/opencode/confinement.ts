@@ -20,6 +20,10 @@ const ENDPOINTS = new Map([
 
 const VARIABLE = /\{env:(\w+)\}/g;
 
+/** The libraries of these services take their address from a variable if the settings have none. */
+const urlVariableOf = (service: string): string | undefined =>
+  ["anthropic", "openai"].includes(service) ? `${service.toUpperCase()}_BASE_URL` : undefined;
+
 const read = (path: string): Mount => ({ access: "read", path });
 
 function needs(request: RunRequest): CliNeeds {
@@ -38,10 +42,11 @@ function needs(request: RunRequest): CliNeeds {
   const ofServices = ofUser.flatMap(({ provider }) => services.map((service) => asObject(provider)[service]));
   const keys = [
     ...services.flatMap(keyVariablesOf),
+    ...services.flatMap((service) => urlVariableOf(service) ?? []),
     ...[...JSON.stringify(ofServices).matchAll(VARIABLE)].map(([, name]) => name),
   ];
   const endpointsOf = (service: string): string[] => {
-    const own = firstSetting(settings, "provider", service, "options", "baseURL");
+    const own = firstSetting(settings, "provider", service, "options", "baseURL") || env[urlVariableOf(service) ?? ""];
     return own ? [own.replace(VARIABLE, (_, name: string) => env[name] ?? "")] : (ENDPOINTS.get(service) ?? []);
   };
   return {
