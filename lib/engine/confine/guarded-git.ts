@@ -34,9 +34,9 @@ exec ${shellQuote(realGit)} "$@"
 const LFS_SCRIPT = `
 ours=$(git hash-object --no-filters .lfsconfig 2>/dev/null || git rev-parse -q --verify :.lfsconfig || git rev-parse -q --verify HEAD:.lfsconfig)
 users=$(unset GIT_DIR GIT_WORK_TREE GIT_COMMON_DIR; git -C "$FLEET_GIT_REPO" rev-parse -q --verify "$FLEET_GIT_BASE:.lfsconfig")
-nowhere=file:///a-confined-worker-has-changed-.lfsconfig
-[ -z "$ours" ] || [ "$ours" = "$users" ] || exec git -c lfs.url=$nowhere -c lfs.pushurl=$nowhere lfs "$@"
-exec git-lfs "$@"`;
+if [ -z "$ours" ] || [ "$ours" = "$users" ]; then exec git-lfs "$@"; fi
+echo 'Git LFS uses no server here, since a confined worker may have changed .lfsconfig.' >&2
+exec git -c lfs.url=file:///dev/null -c lfs.pushurl=file:///dev/null lfs "$@"`;
 
 const AS_LFS = '/bin/sh -c "$FLEET_GIT_LFS" sh';
 const STOCK_LFS = /^git-lfs ((clean|smudge)( --skip)? -- %f|filter-process( --skip)?)$/;
