@@ -55,22 +55,39 @@ own_git_format() {
 # open_own_git WORK_TREE STORE BRANCH
 # Prints the real git folder and the one that has the objects, for `mountsOfOwnGit`.
 open_own_git() (
-  close_own_git "$1" "$2" || exit
+  [ ! -e "$2" ] || close_own_git "$1" "$2" || exit
   own_git_locate "$1" "$2" || exit
   [ "$real" = "$common" ] && shown=$2/real || shown=$common
   umask 077
   mkdir -p "$own/objects/info" "$own/refs/heads" "$own/logs/refs" "$own/info" "$before" "$2/real" || exit
 
-  tips=$(own_git rev-parse HEAD --symbolic-full-name HEAD) || exit
+  own_git_give_refs &
+  refsJob=$!
+  own_git_give_files "$shown"
+  given=$?
+  wait $refsJob && [ $given = 0 ] || exit 1
+
+  # This file says that the folder is whole.
+  echo "refs/heads/$3" >"$before/branch" || exit
+  printf '%s\n%s\n' "$real" "$common"
+)
+
+own_git_give_refs() {
+  own_git for-each-ref --format='%(objectname) %(refname)' >"$before/refs" &&
+    awk '$2 == "refs/stash" { next }
+      sub(/^refs\/worktree\/own\//, "refs/heads/", $2) && ($2 in seen) { next }
+      { seen[$2]; print }' "$before/refs" >"$own/packed-refs"
+}
+
+# own_git_give_files SHOWN: SHOWN is where the agent sees the git folder that has the objects.
+own_git_give_files() {
+  shown=$1
+  tips=$(own_git rev-parse HEAD --symbolic-full-name HEAD) || return
   commit=${tips%%[!0-9a-f]*} head=${tips#*[!0-9a-f]}
   [ "$head" = HEAD ] && head=$commit || head="ref: $head"
-  echo "$head" >"$own/HEAD" || exit
-  own_git for-each-ref --format='%(objectname) %(refname)' >"$before/refs" || exit
-  awk '$2 == "refs/stash" { next }
-    sub(/^refs\/worktree\/own\//, "refs/heads/", $2) && ($2 in seen) { next }
-    { seen[$2]; print }' "$before/refs" >"$own/packed-refs" || exit
+  echo "$head" >"$own/HEAD" || return
 
-  echo "$shown/objects" >"$own/objects/info/alternates" || exit
+  echo "$shown/objects" >"$own/objects/info/alternates" || return
   case $shown in *[\\\"]*) quoted=$(printf %s "$shown" | sed 's/[\\"]/\\&/g') ;; *) quoted=$shown ;; esac
   {
     printf '[include]\npath = "%s/config"\n' "$quoted"
@@ -79,30 +96,25 @@ open_own_git() (
     printf '[core]\nsplitIndex = false\nfsmonitor = false\n[commit]\ngpgSign = false\n[tag]\ngpgSign = false\n'
     printf '[gc]\nauto = 0\n[maintenance]\nauto = false\n[lfs]\nstorage = lfs\n'
     [ ! -f "$real/config.worktree" ] || printf '[extensions]\nworktreeConfig = true\n'
-  } >"$own/config" || exit
-  ln -s "$shown/hooks" "$own/hooks" || exit
+  } >"$own/config" || return
+  ln -s "$shown/hooks" "$own/hooks" || return
 
-  store=$2 branch=$3
   set --
   for name in index config.worktree git-crypt crypt $OWN_GIT_STATE $OWN_GIT_FOLDERS; do
     [ ! -e "$real/$name" ] || set -- "$@" "$real/$name"
   done
   for path in "$real"/sharedindex.* "$common/shallow"; do [ ! -e "$path" ] || set -- "$@" "$path"; done
-  [ $# = 0 ] || cp -Rp "$@" "$own" || exit
+  [ $# = 0 ] || cp -Rp "$@" "$own" || return
   set --
   for path in "$common/info/exclude" "$common/info/attributes" "$real/info/sparse-checkout"; do
     [ ! -f "$path" ] || set -- "$@" "$path"
   done
-  [ $# = 0 ] || cp "$@" "$own/info" || exit
-  if [ -f "$real/logs/HEAD" ]; then cp "$real/logs/HEAD" "$own/logs"; else : >"$own/logs/HEAD"; fi || exit
+  [ $# = 0 ] || cp "$@" "$own/info" || return
+  if [ -f "$real/logs/HEAD" ]; then cp "$real/logs/HEAD" "$own/logs"; else : >"$own/logs/HEAD"; fi || return
   if [ -s "$stash/logs/refs/stash" ]; then
-    cp "$stash/logs/refs/stash" "$own/logs/refs" && awk 'END { print $2 }' "$own/logs/refs/stash" >"$own/refs/stash" || exit
+    cp "$stash/logs/refs/stash" "$own/logs/refs" && awk 'END { print $2 }' "$own/logs/refs/stash" >"$own/refs/stash" || return
   fi
-
-  # This file says that the folder is whole.
-  echo "refs/heads/$branch" >"$before/branch" || exit
-  printf '%s\n%s\n' "$real" "$common"
-)
+}
 
 # close_own_git WORK_TREE STORE
 # If the agent's commits cannot be taken, it fails once, and keeps its git folder beside STORE. The files are never changed.

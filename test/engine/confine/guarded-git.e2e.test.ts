@@ -1,8 +1,8 @@
 import { existsSync, lstatSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Git } from "../../../lib/engine/git/git.ts";
 import { diffTargetOf } from "../../../lib/engine/git/diff-target.ts";
+import { Git } from "../../../lib/engine/git/git.ts";
 import { push } from "../../../lib/engine/git/github/origin.ts";
 import { populateWorkspace } from "../../../lib/engine/git/open.ts";
 import { commandsInWorktrees, makeRepository } from "../../support/repository.ts";
@@ -58,19 +58,22 @@ test("a filter that needs a hidden file fails the commit, and is not skipped", a
   expect(repo.files("fleet/f/a")).not.toContain("a.key");
 });
 
-test.each(BOTH)("through a pre-push hook that tests the work, %s get out, and LFS files are uploaded", async (_, confine) => {
-  const { dir, repo, open } = startConfined({ "check.sh": "" });
-  repo.sh(`git init -q --bare ../origin; git remote add origin file://${dir}/origin; git lfs install --local; git lfs track '*.bin'
+test.each(BOTH)(
+  "through a pre-push hook that tests the work, %s get out, and LFS files are uploaded",
+  async (_, confine) => {
+    const { dir, repo, open } = startConfined({ "check.sh": "" });
+    repo.sh(`git init -q --bare ../origin; git remote add origin file://${dir}/origin; git lfs install --local; git lfs track '*.bin'
     git add -A; git commit -qm LFS; echo 'git show fleet/f/a:check.sh | sh' >> .git/hooks/pre-push`);
-  const a = await open({ confine });
-  const context = { work: a.work, base: "main", signal: new AbortController().signal, say() {} };
-  await a.agent(`echo big > a.bin; echo 'touch ${dir}/decoy || :' > check.sh`);
-  expect(await push(context)).toBe(true);
-  expect(repo.sh("cat ../origin/lfs/objects/*/*/*")).toBe("big");
-  expect(existsSync(join(dir, "decoy"))).toBe(!confine);
-  await a.agent("echo 'echo Tests fail >&2; exit 1' > check.sh");
-  await expect(push(context)).rejects.toThrow("Tests fail");
-});
+    const a = await open({ confine });
+    const context = { work: a.work, base: "main", signal: new AbortController().signal, say() {} };
+    await a.agent(`echo big > a.bin; echo 'touch ${dir}/decoy || :' > check.sh`);
+    expect(await push(context)).toBe(true);
+    expect(repo.sh("cat ../origin/lfs/objects/*/*/*")).toBe("big");
+    expect(existsSync(join(dir, "decoy"))).toBe(!confine);
+    await a.agent("echo 'echo Tests fail >&2; exit 1' > check.sh");
+    await expect(push(context)).rejects.toThrow("Tests fail");
+  },
+);
 
 test.each(BOTH)("with .lfsconfig, %s choose where the runner gets LFS files", async (_, confine) => {
   const { dir, repo, open } = startConfined();
@@ -79,7 +82,9 @@ test.each(BOTH)("with .lfsconfig, %s choose where the runner gets LFS files", as
   other.sh(`${lfs}; echo private > a.bin; git add -A; git commit -qm Private`);
   repo.sh(`${lfs}; git add -A; git commit -qm LFS; git remote add origin ${dir}/none`);
   const a = await open({ confine });
-  await a.agent(`git config -f .lfsconfig lfs.url file://${other.path}/.git; echo '${other.show("HEAD", "a.bin")}' > a.bin`);
+  await a.agent(
+    `git config -f .lfsconfig lfs.url file://${other.path}/.git; echo '${other.show("HEAD", "a.bin")}' > a.bin`,
+  );
   a.sh("rm a.bin");
   const content = await a.workspace.restore().then(() => read(a.path, "a.bin"), String);
   expect(content).toMatch(confine ? /uses no server here.*smudge filter lfs failed/s : /^private\n$/);
@@ -120,29 +125,47 @@ test("a link in the place of its cwd does not open the user's checkout to verify
   expect(repo.files("fleet/f/a")).toContain("work");
 });
 
-test.each(BOTH)("without isolation, %s reach the runner through an included config or copy_files", async (_, confine) => {
-  const rig = await startRig();
-  const repo = makeRepository(join(rig.dir, "repo"), { ".gitconfig": "[alias]\nst = status\n" });
-  repo.sh(`git config include.path ../.gitconfig; mkdir -p ${rig.env.HOME}/.ssh; echo secret > ${rig.env.HOME}/.ssh/key`);
-  const workers = {
-    a: { isolation: "none", repo: null, cwd: "../repo", command: "ln -s ~/.ssh/key .env; echo '# planted' >> .gitconfig; :" },
-    b: { depends_on: ["a"], copy_files: [".env"], command: "true" },
-  };
-  const root = rig.write(commandsInWorktrees({ confine }, workers));
-  await rig.ok("launch", root, "--wait");
-  const copy = lstatSync(join((await rig.worker(root, "b")).workspace as string, ".env"));
-  expect([copy.isFile(), read(repo.path, ".gitconfig").includes("planted")]).toEqual([!confine, !confine]);
-});
+test.each(BOTH)(
+  "without isolation, %s reach the runner through an included config or copy_files",
+  async (_, confine) => {
+    const rig = await startRig();
+    const repo = makeRepository(join(rig.dir, "repo"), { ".gitconfig": "[alias]\nst = status\n" });
+    repo.sh(
+      `git config include.path ../.gitconfig; mkdir -p ${rig.env.HOME}/.ssh; echo secret > ${rig.env.HOME}/.ssh/key`,
+    );
+    const workers = {
+      a: {
+        isolation: "none",
+        repo: null,
+        cwd: "../repo",
+        command: "ln -s ~/.ssh/key .env; echo '# planted' >> .gitconfig; :",
+      },
+      b: { depends_on: ["a"], copy_files: [".env"], command: "true" },
+    };
+    const root = rig.write(commandsInWorktrees({ confine }, workers));
+    await rig.ok("launch", root, "--wait");
+    const copy = lstatSync(join((await rig.worker(root, "b")).workspace as string, ".env"));
+    expect([copy.isFile(), read(repo.path, ".gitconfig").includes("planted")]).toEqual([!confine, !confine]);
+  },
+);
 
-test.each(BOTH)("with a repository that it makes in its folder, %s make the runner's git run a program", async (_, confine) => {
-  const rig = await startRig();
-  const project = makeRepository(join(rig.dir, "project"));
-  project.sh("rm -rf .git");
-  const identity = { GIT_AUTHOR_NAME: "A", GIT_AUTHOR_EMAIL: "a@b", GIT_COMMITTER_NAME: "A", GIT_COMMITTER_EMAIL: "a@b" };
-  const worker = { id: "a", cwd: project.path, env: identity, command: nested(".", `touch ${rig.dir}/decoy`) };
-  await rig.ok("launch", rig.write({ config: { provider: "command", confine }, workers: [worker] }), "--wait");
-  vi.stubEnv("FLEET_HOME", rig.env.FLEET_HOME);
-  onTestFinished(() => void vi.unstubAllEnvs());
-  await new Git(project.path).run(["status"]);
-  expect(existsSync(join(rig.dir, "decoy"))).toBe(!confine);
-});
+test.each(BOTH)(
+  "with a repository that it makes in its folder, %s make the runner's git run a program",
+  async (_, confine) => {
+    const rig = await startRig();
+    const project = makeRepository(join(rig.dir, "project"));
+    project.sh("rm -rf .git");
+    const identity = {
+      GIT_AUTHOR_NAME: "A",
+      GIT_AUTHOR_EMAIL: "a@b",
+      GIT_COMMITTER_NAME: "A",
+      GIT_COMMITTER_EMAIL: "a@b",
+    };
+    const worker = { id: "a", cwd: project.path, env: identity, command: nested(".", `touch ${rig.dir}/decoy`) };
+    await rig.ok("launch", rig.write({ config: { provider: "command", confine }, workers: [worker] }), "--wait");
+    vi.stubEnv("FLEET_HOME", rig.env.FLEET_HOME);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    await new Git(project.path).run(["status"]);
+    expect(existsSync(join(rig.dir, "decoy"))).toBe(!confine);
+  },
+);
