@@ -41,7 +41,9 @@ function needs(request: RunRequest): CliNeeds {
   const ofUser = settingsOf({ ...context, trustedDir: null });
   const ofServices = ofUser.flatMap(({ provider }) => services.map((service) => asObject(provider)[service]));
   const keys = [
-    ...services.flatMap(keyVariablesOf),
+    ...services
+      .filter((service) => !firstSetting(ofUser, "provider", service, "options", "apiKey"))
+      .flatMap(keyVariablesOf),
     ...services.flatMap((service) => urlVariableOf(service) ?? []),
     ...[...JSON.stringify(ofServices).matchAll(VARIABLE)].map(([, name]) => name),
   ];
@@ -64,7 +66,7 @@ function needs(request: RunRequest): CliNeeds {
       ...["bin/rg", "models.json"].map((name) => ({ ...read(join(cacheDir(env), name)), isExact: true })),
       ...untrustedPlugins(request).map((path): Mount => ({ access: "hide", path })),
     ],
-    variables: new RegExp(`^(OPENCODE_(?!DB$|API_KEY$|SERVER_)\\w+|${keys.join("|")})$`),
+    variables: new RegExp(`^(${["OPENCODE_(?!DB$|API_KEY$|SERVER_)\\w+", ...keys].join("|")})$`),
     endpoints: services.flatMap(endpointsOf),
     optionalHosts: ["models.opencode.ai", "registry.npmjs.org"],
   };
