@@ -1,7 +1,8 @@
 import { dirname, join } from "node:path";
 import { badInput } from "../../../system/errors.ts";
 import { readText } from "../files.ts";
-import { type CommandTemplates, commandFile, type SlashCommand, withoutFrontMatter } from "../slash-command.ts";
+import type { CommandTemplates, SlashCommand } from "../provider.ts";
+import { commandFile, withoutFrontMatter } from "../slash-command.ts";
 import { configDir } from "./folders.ts";
 
 /** The highest of $1, $2 and so on also takes the words after it. A template with no placeholder gets the arguments at its end. */
