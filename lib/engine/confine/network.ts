@@ -40,12 +40,12 @@ const PROXY_PORT = 31280;
 
 const LOOPBACK = ["localhost", "127.0.0.1"];
 
-export function ruleOf(entry: string): Rule {
+function ruleOf(entry: string): Rule {
   const [, host = entry, port] = /^(.+):(\d+)$/.exec(entry) ?? [];
   return { host: host.toLowerCase().replace(/^\[|\]$|\.$/g, ""), port: port === undefined ? undefined : Number(port) };
 }
 
-export function allows({ host: wanted, port: wantedPort }: Rule, host: string, port: number): boolean {
+function allows({ host: wanted, port: wantedPort }: Rule, host: string, port: number): boolean {
   const isHost = wanted.startsWith("*.") ? host.endsWith(wanted.slice(1)) : host === wanted;
   return isHost && (wantedPort ?? port) === port;
 }

@@ -89,7 +89,8 @@ export function remove(path: string): void {
 /** Some programs make their folders read-only, as Go does with its cache of modules. */
 function makeFoldersWritable(dir: string): void {
   chmodSync(dir, lstatSync(dir).mode | 0o700);
-  for (const entry of readdirSync(dir, { withFileTypes: true })) if (entry.isDirectory()) makeFoldersWritable(join(dir, entry.name));
+  for (const entry of readdirSync(dir, { withFileTypes: true }))
+    if (entry.isDirectory()) makeFoldersWritable(join(dir, entry.name));
 }
 
 /**
