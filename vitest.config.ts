@@ -33,7 +33,7 @@ const LONG = [
 ];
 
 const LONG_ON_THE_CLUSTER =
-  "test/engine/hosts/{findings,groups,own-programs,provider-faults,slurm-queue,ssh-config}.cluster.test.ts";
+  "test/engine/hosts/{confined,findings,groups,own-programs,provider-faults,slurm-queue,ssh-config}.cluster.test.ts";
 
 /** These drive real programs: tmux, git, an agent CLI or a browser. All other tests are unit tests. */
 const END_TO_END = ["test/**/*.e2e.test.ts", "test/e2e/*.test.ts", "test/chaos/*.test.ts", "test/manual.test.ts"];

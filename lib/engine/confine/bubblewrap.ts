@@ -22,7 +22,7 @@ export const NOT_INSTALLED: Obstacle = {
   fix: "sudo apt-get install bubblewrap   (Fedora: sudo dnf install bubblewrap)",
 };
 
-const NOT_LINUX: Obstacle = {
+export const NOT_LINUX: Obstacle = {
   isInstalled: false,
   problem: "it needs bubblewrap, which runs only on Linux",
   fix: 'run the worker on a Linux "host", or in a Linux virtual machine',

@@ -1,3 +1,3 @@
 // What features may use of this folder.
 
-export { obstacleToBubblewrap } from "./bubblewrap.ts";
+export { describeObstacle, obstacleToBubblewrap } from "./bubblewrap.ts";

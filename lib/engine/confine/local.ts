@@ -108,12 +108,12 @@ export async function openSandbox({
 }
 
 /** The variables of an isolated worker point into these folders. */
-const filesOfRunner = (root: string, id: string): string[] => [
+export const filesOfRunner = (root: string, id: string): string[] => [
   join(stateDir(), "git"),
   join(privateDir(root), "redirects", id),
 ];
 
-function needsOfCli(request: RunRequest): CliNeeds | undefined {
+export function needsOfCli(request: RunRequest): CliNeeds | undefined {
   const { cli } = providerNamed(request.worker.provider);
   return cli?.confinement.needs(request);
 }

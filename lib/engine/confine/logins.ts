@@ -110,10 +110,10 @@ function bringInStep({ real, path, narrow }: Copy): Promise<boolean> {
   });
 }
 
-const parseValue = (text: string): unknown => parseObject(`{"value":${text}}`)?.value;
+export const parseValue = (text: string): unknown => parseObject(`{"value":${text}}`)?.value;
 
 /** Returns `saved` with each token that the sandbox has changed, unless it was changed outside too. Nothing is added or removed. */
-function withNewTokens(saved: unknown, given: unknown, written: unknown, field = ""): unknown {
+export function withNewTokens(saved: unknown, given: unknown, written: unknown, field = ""): unknown {
   const inner = (value: unknown, key: string): unknown =>
     Array.isArray(value) ? value[Number(key)] : asObject(value)[key];
   const renew = (value: unknown, key: string): unknown =>

@@ -8,7 +8,7 @@ import { pathOutside } from "./git-guard.ts";
 
 // A confined agent commits into a git folder of its own. own-git.sh makes it, and takes the work back.
 
-const OWN_GIT_SCRIPT = "lib/engine/confine/own-git.sh";
+export const OWN_GIT_SCRIPT = "lib/engine/confine/own-git.sh";
 
 export interface OwnGit {
   /** The STORE of own-git.sh. */

@@ -39,7 +39,10 @@ export function viewOf({ request, confinement, machine, purpose, own, needed, mo
   const hasUsageFile = purpose === "agent" && providerNamed(worker.provider).hasUsageFile;
   const folders = [workTree, outputDir, ...worker.add_dirs];
   const workersDir = dirname(dirname(outputDir));
-  const inTmp = [homeOf(env), workersDir, ...folders, ...needed, ...searchPathOf(env)];
+  const secrets = [...secretPaths(env, machine.uid), ...machine.ownSecrets];
+  const shown = (paths: string[]): string[] =>
+    paths.filter((path) => !mayBePlanted(path, folders, [...secrets, ...listed("hide"), cacheHomeOf(env)], machine));
+  const inTmp = [homeOf(env), workersDir, ...folders, ...shown([...needed, ...searchPathOf(env)])];
   return [
     { access: "write", path: "/tmp", source: own.tmp, creates: true },
     { access: "write", path: cacheHomeOf(env), creates: true },
@@ -48,10 +51,10 @@ export function viewOf({ request, confinement, machine, purpose, own, needed, mo
       "read",
       inTmp.flatMap((path) => topFoldersInTmp(path, machine)),
     ),
-    ...as("hide", [...secretPaths(env, machine.uid), ...machine.ownSecrets]),
-    ...as("read", ["/etc/resolv.conf", "/run/current-system", ...needed]),
+    ...as("hide", secrets),
+    ...as("read", ["/etc/resolv.conf", "/run/current-system", ...shown(needed)]),
     ...as(purpose === "step" || mayWrite(worker) ? "write" : "read", folders),
-    ...as("read", [...protectedPaths.files, ...protectedPaths.dirs, workersDir, join(workTree, ".git")]),
+    ...as("read", shown([...protectedPaths.files, ...protectedPaths.dirs, workersDir, join(workTree, ".git")])),
     ...as("write", hasUsageFile ? [join(request.scratchDir, USAGE_FILE)] : []),
     ...more,
     ...as("hide", listed("hide")),
@@ -65,11 +68,27 @@ export const mayWrite = (worker: Worker): boolean =>
   (worker.sandbox ?? "read-only") !== "read-only" ||
   worker.tools.some((tool) => kindOfTool(tool) === "write");
 
+/**
+ * Whether the path is in one of the worker's folders, and leads through a link to what is out of sight. An earlier sandbox may
+ * have made that link, and a mount would show its target.
+ */
+function mayBePlanted(path: string, folders: string[], hidden: string[], machine: Machine): boolean {
+  const realPathOf = (each: string): string => machine.resolve(each)?.path ?? each;
+  const real = realPathOf(path);
+  return folders.some((folder) => {
+    const [rest, top] = [pathWithin(folder, path), realPathOf(folder)];
+    if (rest === undefined || real === join(top, rest)) return false;
+    const outOfSight = ["/tmp", ...hidden].map(realPathOf);
+    // What hides the worker's folder as a whole, as the state folder does a workspace, does not count inside it.
+    return outOfSight.some((each) => isWithin(each, real) && !(isWithin(each, top) && isWithin(top, real)));
+  });
+}
+
 export const searchPathOf = (env: Environment): string[] =>
   env.PATH?.split(delimiter).filter((dir) => isAbsolute(dir)) ?? [];
 
 /** The private /tmp would hide what lies in the real one. A program needs the files around it, so its whole folder there is shown. */
-function topFoldersInTmp(path: string, machine: Machine): string[] {
+export function topFoldersInTmp(path: string, machine: Machine): string[] {
   const tmp = machine.resolve("/tmp")?.path ?? "/tmp";
   return [path, machine.resolve(path)?.path ?? path].flatMap((each) => {
     const [top = "."] = pathWithin(tmp, each)?.split("/") ?? [];

@@ -15,6 +15,7 @@ import { findPrompt } from "../definition/parse/prompt.ts";
 import { RIGHTS } from "../definition/schema/worker-types.ts";
 import { isGitUrl } from "../definition/source.ts";
 import { workspacePath } from "../git/names.ts";
+import { whyNotConfinableOn } from "../hosts/confine-refusal.ts";
 import { mayUseLocalDisk } from "../hosts/kinds.ts";
 import { cliProgramOf, providerNamed } from "../providers/catalog.ts";
 import { setupProblem } from "../providers/checked-invocation.ts";
@@ -65,6 +66,7 @@ export function missingPrograms(starting: Worker[]): string[] {
     ...clients,
     ...clis,
     ...obstaclesToConfinement(workers),
+    ...groupByMessage(workers, (worker) => worker.host.flatMap((host) => whyNotConfinableOn(host, worker) ?? [])),
     ...(needsGh ? ['"merge": "pr" needs gh, the GitHub CLI, which is not on PATH.'] : []),
   ];
 }

@@ -47,3 +47,5 @@ export const hostNamed = (worker: { host: Host[] }, name: string | null): Host |
   hostsOf(worker).find((host) => host.name === (name ?? LOCAL.name));
 
 export const isOnlyLocal = ({ host }: { host: Host[] }): boolean => host.every(({ kind }) => kind === "local");
+
+export const DEFAULT_HOST_DIR = "~/.tmux-fleet";

@@ -78,7 +78,7 @@ async function fetchResults(
   attempt: RunningAttempt,
   abandoned: AbandonedAttempt,
 ): Promise<string | undefined> {
-  const { root, worker } = connection.context;
+  const { root, worker, scratch } = connection.context;
   const { parse, sessionLog } = providerNamed(worker.provider);
   const { run } = attempt.phase;
   let { conversation } = attempt.progress;
@@ -90,7 +90,8 @@ async function fetchResults(
   // Opening the file sync also fetches the output folder.
   const { env, fileSync } = await inspectHost(connection);
   const variables = { ...env, ...withProviderEnv(worker, env.HOME).env };
-  const logCopy = sessionLog && new SessionLogCopy(connection, sessionLog, variables, conversation);
+  const within = worker.confine ? (readRecoveryNotes(scratch).logFolders ?? []) : undefined;
+  const logCopy = sessionLog && new SessionLogCopy(connection, sessionLog, variables, conversation, within);
   await logCopy?.catchUp();
   await logCopy?.repair();
   await abandoned

@@ -1,4 +1,7 @@
+import type { Obstacle } from "../confine/bubblewrap.ts";
+import type { GitInSandbox } from "../confine/git.ts";
 import type { Workspace } from "../git/workspace.ts";
+import type { RunRequest } from "../providers/provider.ts";
 import type { Connection } from "./connection.ts";
 import type { WorkspacePurpose } from "./executor.ts";
 import type { RemoteShell } from "./remote-shell.ts";
@@ -10,6 +13,8 @@ export interface HostCheck {
   problem: string | null;
   /** The programs that were looked for and not found. */
   missing: string[];
+  /** Whether it can confine a worker, and if not, why. Left out if that was not tried. */
+  confinement?: { obstacle: Obstacle | undefined };
 }
 
 /** What every kind of host declares, this machine included. Ask these instead of comparing `host.kind`. */
@@ -27,7 +32,7 @@ export interface HostTraits<Host> {
   location(host: Host): string;
   /** Returns what the operator should know about the host's settings before a launch. */
   launchNotes?(host: Host): string[];
-  /** Tries the host, and looks for `programs` on it. */
+  /** Tries the host, and looks for `programs` on it. They include "bwrap" if a confined worker may run there. */
   check(host: Host, programs: string[]): Promise<HostCheck>;
 }
 
@@ -36,7 +41,10 @@ export interface HostKind<Host> extends HostTraits<Host> {
   transport(host: Host, context: HostContext): Transport;
   /** Returns a transport to what a dead runner left on the host. It starts no new job. */
   recoveryTransport(host: Host, context: HostContext): Promise<Transport>;
-  openFileSync(host: Host, connection: Connection): Promise<FileSync>;
+  /** `enclose` is given for a confined worker. */
+  openFileSync(host: Host, connection: Connection, enclose?: Enclose): Promise<FileSync>;
+  /** Returns a script that prints a section with a line for each path on the host that a confined worker must not reach. */
+  printOwnSecrets(host: Host): string;
   /**
    * Opens a shell on the host outside any attempt. `explain` turns its stderr into a message for the user. Only a host
    * with its own disk has this.
@@ -49,6 +57,18 @@ export interface HostKind<Host> extends HostTraits<Host> {
    * opened on this machine.
    */
   terminal?(host: Host, script: string): [string, ...string[]];
+}
+
+/**
+ * Returns the shell words that run one of the runner's own commands in a sandbox on the host. The folders to `write` are
+ * made, and so is `emptyFile`, which lies outside them.
+ */
+export type Enclose = (paths: { write: string[]; read: string[]; emptyFile: string }) => Promise<string>;
+
+/** What a sandbox needs of the fleet's files on a host. */
+export interface FilesInSandbox extends GitInSandbox {
+  /** The worker's cache folder, or undefined if the host has no lasting place for it. */
+  cache: string | undefined;
 }
 
 /** Copies the fleet's files to a host and back. */
@@ -67,4 +87,6 @@ export interface FileSync {
   send(by: "agent" | "step", text: string): Promise<void>;
   /** Fetches what the agent or a step has made. */
   fetch(by: "agent" | "step"): Promise<void>;
+  /** Call this after `send`, for a confined worker. */
+  openForSandbox(request: RunRequest, by: "agent" | "step"): Promise<FilesInSandbox>;
 }

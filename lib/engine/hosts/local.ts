@@ -1,4 +1,5 @@
 import { which } from "../../system/process/which.ts";
+import { obstacleToBubblewrap } from "../confine/bubblewrap.ts";
 import type { HostTraits } from "./kind.ts";
 
 /** This machine. The runner starts agents on it directly, so it needs no transport. */
@@ -10,5 +11,6 @@ export const local: HostTraits<unknown> = {
   check: async (_host, programs) => ({
     problem: null,
     missing: programs.filter((program) => !which(program, process.env.PATH)),
+    confinement: { obstacle: obstacleToBubblewrap() },
   }),
 };

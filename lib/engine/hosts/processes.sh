@@ -70,6 +70,23 @@ end_tree() {
   kill_tree "$1" $members
 }
 
+# in_sandbox PID process|group: prints the process to signal inside the bubblewrap PID: the leader of the group there, or the
+# program itself. Orphans are children of the leader too, and the program is the second process of its namespace.
+in_sandbox() {
+  leader=$(processes | awk -v outer="$1" '$2 == outer && $1 == $3 { print $1 }')
+  [ -n "$leader" ] || return
+  [ "$2" = group ] && echo "$leader" && return
+  for child in $(processes | awk -v leader="$leader" '$2 == leader { print $1 }'); do
+    grep -q '^NSpid:.*[[:space:]]2$' "/proc/$child/status" && echo "$child" && return
+  done
+  return 1
+} 2>/dev/null
+
+# pids_in_sandbox KIND: prints the pids that the processes of that kind have inside their sandbox.
+pids_in_sandbox() {
+  for member in $(tree "$1"); do cat "/proc/$member/status"; done | awk '$1 == "NSpid:" && NF > 2 { print $3 }'
+} 2>/dev/null
+
 # left_by_shells PID: prints the arguments of each process of the agent PID that a shell started with `&` and left behind.
 # It is still in the group of that shell, which has exited. The CLI's helpers are in the CLI's group, and a daemon leads a
 # group of its own.

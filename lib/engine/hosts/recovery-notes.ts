@@ -8,6 +8,8 @@ import { warnOnFailure } from "../state-dir/warnings.ts";
 interface RecoveryNotes {
   /** Where the latest run begins in stderr.log. */
   stderrOffset?: number;
+  /** Where the CLI of a confined worker may keep its session log. */
+  logFolders?: string[];
   /** The client process, such as `srun`, which may still be waiting for its job to start. */
   carrier?: ProcessId;
 }

@@ -9,23 +9,29 @@ import type { Outcome } from "../journal/events.ts";
 import { workerPaths } from "../journal/layout.ts";
 import { providerNamed } from "../providers/catalog.ts";
 import { checkedInvocation } from "../providers/checked-invocation.ts";
+import type { Invocation } from "../providers/provider.ts";
+import { whyNotConfinableOn } from "./confine-refusal.ts";
+import { openRemoteSandbox, type RemoteSandbox } from "./confine-sandbox.ts";
 import { Connection } from "./connection.ts";
 import type { Executor, PreparedRun, RunOptions, WorkspacePurpose } from "./executor.ts";
+import type { HostInfo } from "./host-info.ts";
 import { transportTo } from "./kinds.ts";
 import { addRecoveryNotes } from "./recovery-notes.ts";
 import { withRemoteFiles } from "./remote-files.ts";
-import { RemoteJob } from "./remote-job.ts";
-import { type HostInfo, inspectHost, installRun, launchOf, remoteCommand, remoteRequest } from "./remote-request.ts";
+import { type Launch, RemoteJob } from "./remote-job.ts";
+import { inspectHost, installRun, launchOf, remoteCommand, remoteRequest } from "./remote-request.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
 import type { HostContext } from "./transport.ts";
 import { restartingUsageCopy } from "./usage-copy.ts";
 
 /** Connects to the host and starts its watchdog. */
 export async function openRemoteExecutor(host: RemoteHost, context: HostContext): Promise<Executor> {
-  if (context.worker.confine) throw badInput("a worker on another host cannot be confined");
+  const refusal = whyNotConfinableOn(host, context.worker);
+  if (refusal) throw badInput(refusal);
   const connection = new Connection(transportTo(host, context), context);
   try {
     const info = await inspectHost(connection);
+    if (context.worker.confine) await info.machine();
     await connection.startWatchdog();
     return new RemoteExecutor(info);
   } catch (error) {
@@ -40,6 +46,9 @@ class RemoteExecutor implements Executor {
   /** The folder of the agent's latest run. */
   #cwd: Record<"local" | "remote", string> | undefined;
 
+  /** That of the agent's latest run, until it is closed. */
+  #sandbox: RemoteSandbox | undefined;
+
   constructor(readonly info: HostInfo) {}
 
   async prepare({ worker, prompt, ...facts }: RunOptions): Promise<PreparedRun> {
@@ -53,28 +62,42 @@ class RemoteExecutor implements Executor {
     const invocation = await withRemoteFiles(connection, () => checkedInvocation(provider, request));
     await installRun(info, request, invocation);
 
+    const { confine: confinement } = worker;
+    const sandbox =
+      confinement && (await openRemoteSandbox(info, { request, confinement, invocation, purpose: "agent" }));
+    this.#sandbox = sandbox ?? undefined;
+    const logFolders = sandbox?.logFolders;
+
     const job = new RemoteJob(connection, "agent", provider.interrupt);
+    job.onFinish = () => this.#closeSandbox();
     await job.clear(fileSync.toRemote(invocation.prompt ?? prompt));
     const logCopy =
-      provider.sessionLog && new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation);
+      provider.sessionLog &&
+      new SessionLogCopy(connection, provider.sessionLog, request.env, facts.conversation, logFolders);
     await logCopy?.catchUp();
     job.sessionLog = provider.hasUsageFile ? restartingUsageCopy(scratch) : logCopy;
     const savedCopy =
       provider.hasCumulativeTotals && provider.savedLog
-        ? new SessionLogCopy(connection, provider.savedLog, request.env, facts.conversation)
+        ? new SessionLogCopy(connection, provider.savedLog, request.env, facts.conversation, logFolders)
         : undefined;
     await savedCopy?.catchUp();
     this.#sessionLog = logCopy;
-    addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr) });
+    addRecoveryNotes(scratch, { stderrOffset: sizeOf(workerPaths(root, worker.id).stderr), logFolders });
     return {
       sessionLog: logCopy && { log: logCopy.local, env: request.env, offset: logCopy.offset },
       earlierLog: provider.hasCumulativeTotals ? (logCopy ?? savedCopy)?.path : undefined,
       startWatcher: invocation.startWatcher,
       async start() {
-        await job.start(launchOf(info, request, invocation));
+        await job.start(sandbox?.launch ?? launchOf(info, request, invocation));
         return job;
       },
     };
+  }
+
+  async #closeSandbox(): Promise<void> {
+    const sandbox = this.#sandbox;
+    this.#sandbox = undefined;
+    await sandbox?.close();
   }
 
   async collect(finalMessage: string): Promise<string> {
@@ -93,13 +116,25 @@ class RemoteExecutor implements Executor {
 
   readonly execute: ExecuteCommand = async ({ worker, signal }, command, outputFile) => {
     const { info } = this;
-    const { connection, fileSync } = info;
+    const { fileSync } = info;
     await fileSync.send("step", command);
     const request = await remoteRequest(info, worker, { budgetUsd: 0, conversation: null });
+    const invocation: Invocation = { argv: ["/bin/sh", "-c", remoteCommand(info, command)] };
+    const { confine: confinement } = worker;
+    const sandbox =
+      confinement && (await openRemoteSandbox(info, { request, confinement, invocation, purpose: "step" }));
+    const launch = sandbox?.launch ?? launchOf(info, request, invocation);
+    const code = await this.#runStep(launch, outputFile, signal).finally(() => sandbox?.close());
+    await fileSync.fetch("step");
+    return code;
+  };
+
+  async #runStep(launch: Launch, outputFile: string, signal: AbortSignal | undefined): Promise<number | null> {
+    const { connection } = this.info;
     const job = new RemoteJob(connection, "step", { signal: "SIGTERM", target: "group" });
     await job.clear("");
     signal?.throwIfAborted();
-    await job.start(launchOf(info, request, { argv: ["/bin/sh", "-c", remoteCommand(info, command)] }));
+    await job.start(launch);
     const stop = (): void => job.stop();
     const keep = (chunk: Buffer): void => appendFileSync(outputFile, chunk);
     signal?.addEventListener("abort", stop);
@@ -108,9 +143,8 @@ class RemoteExecutor implements Executor {
     signal?.removeEventListener("abort", stop);
     if (outcome) connection.context.fail(outcome);
     connection.context.signal.throwIfAborted();
-    await fileSync.fetch("step");
     return code;
-  };
+  }
 
   openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]> {
     return this.info.fileSync.openWorkspace(workspace, purpose);
@@ -131,6 +165,7 @@ class RemoteExecutor implements Executor {
     const isUnexplained = outcome.status === "FAILED" && /crashed|exit-code|lost|setup|verify/.test(outcome.reason);
     const reportedOutcome = isUnexplained ? await connection.transport.reportedOutcome() : undefined;
     await connection.transport.release(isClean);
+    await this.#closeSandbox();
     return reportedOutcome ?? outcome;
   }
 }

@@ -12,17 +12,27 @@ import { shellWords } from "./remote-shell.ts";
 export interface Tail {
   /** Returns the file's path as a shell word, or undefined while it is not known. */
   file(): Promise<string | undefined>;
+  /** If given, the file counts as empty unless its real path lies in one of these folders. */
+  within?: string[];
   offset: number;
   append(chunk: Buffer): void;
   /** Called if the file has shrunk, before it is read again from the start. Without this, no byte is read twice. */
   onRestart?(): void;
 }
 
+/** Returns the script that prints two sections: the size of the tail's file, and its next bytes. */
+export const readingScript = ({ offset, within }: Tail, file: string, length: number): string =>
+  within
+    ? `read_part_within ${file} ${offset} ${length} ${shellWords(...within)}`
+    : `read_part ${file} ${offset} ${length}`;
+
 export interface Launch {
   argv: string[];
   cwd: string;
   /** The variables to set in addition to those of the remote shell. */
   variables: Record<string, string>;
+  /** Whether `argv` is that of bubblewrap. It then gets no variable of the remote shell. */
+  isConfined?: boolean;
 }
 
 /** Returns a script that starts the program. It ends with the command, so that a redirection can be appended. */
@@ -45,6 +55,8 @@ export class RemoteJob implements Job {
   /** The job's folder on the host, as a shell word. */
   readonly folder: string;
   sessionLog: Tail | undefined;
+  /** Called once the job has ended. */
+  onFinish: (() => Promise<void>) | undefined;
   readonly #marker: string;
   #stoppedAt: number | undefined;
   #isInterrupted = false;
@@ -79,7 +91,10 @@ export class RemoteJob implements Job {
     const variables = { ...launch.variables, [`FLEET_FAR_${this.#marker}`]: this.connection.context.token };
     const script = `job=$FLEET_JOB; unset FLEET_JOB; echo $$ >"$job/pid"\n${scriptOf({ ...launch, variables })} <"$job/stdin"`;
     const { folder, kind } = this;
-    await this.connection.run(`export FLEET_JOB=${folder}\nstart run_${kind} ${folder} ${shellWords(script)}`);
+    const confining = launch.isConfined ? `is_confined=yes; true >${folder}/confined || exit` : "is_confined=";
+    await this.connection.run(
+      `export FLEET_JOB=${folder}\n${confining}\nstart run_${kind} ${folder} ${shellWords(script)}`,
+    );
   }
 
   async follow(output: Output, from = { stdout: 0, stderr: 0 }): Promise<Exit> {
@@ -129,8 +144,10 @@ export class RemoteJob implements Job {
     this.#stoppedAt = Number.NEGATIVE_INFINITY;
   }
 
-  /** There is nothing to do: the host ends the job's processes before it reports the exit code. */
-  async finish(): Promise<void> {}
+  /** The host ends the job's processes before it reports the exit code. */
+  async finish(): Promise<void> {
+    await this.onFinish?.();
+  }
 
   #lost(outcome: Exit["outcome"]): Exit {
     return { code: null, signal: null, outcome };
@@ -156,7 +173,7 @@ export class RemoteJob implements Job {
       const file = await tail.file();
       if (file) known.push([tail, file]);
     }
-    const parts = known.map(([{ offset }, file]) => `read_part ${file} ${offset} ${CHUNK_BYTES}`);
+    const parts = known.map(([tail, file]) => readingScript(tail, file, CHUNK_BYTES));
     const questions = this.#questions.splice(0);
     const processes = `job_processes ${this.folder} ${shellWords(...questions.flatMap(({ pids }) => pids))}`;
     const script = [`job_state ${this.folder}`, processes, ...parts, ":"].join("\n");

@@ -2,27 +2,29 @@ import { dirname, join } from "node:path";
 import { FleetError } from "../../system/errors.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
-import type { Environment, Invocation, RunRequest } from "../providers/provider.ts";
+import type { Invocation, RunRequest } from "../providers/provider.ts";
 import { environmentOf } from "../providers/request.ts";
+import { enclosing } from "./confine-enclosure.ts";
+import { type HostMachine, inspectMachine } from "./confine-machine.ts";
+import { refuseLinkedFolders } from "./confine-sandbox.ts";
 import type { Connection } from "./connection.ts";
-import type { FileSync } from "./kind.ts";
+import type { HostInfo } from "./host-info.ts";
 import { kindOf } from "./kinds.ts";
 import type { Launch } from "./remote-job.ts";
 import { shellWords } from "./remote-shell.ts";
-
-/** What is known of a host once its shell has answered. */
-export interface HostInfo {
-  connection: Connection;
-  fileSync: FileSync;
-  /** The environment of that shell. */
-  env: Environment;
-}
 
 export async function inspectHost(connection: Connection): Promise<HostInfo> {
   const [, ...variables] = await connection.runForText("environment");
   const env = Object.fromEntries(variables.map((text) => text.split(/=(.*)/s, 2)));
   const { host } = connection.transport;
-  return { connection, env, fileSync: await kindOf(host).openFileSync(host, connection) };
+  const { confine } = connection.context.worker;
+  let inspecting: Promise<HostMachine> | undefined;
+  const machine = (): Promise<HostMachine> => {
+    inspecting ??= inspectMachine(connection, env);
+    return inspecting;
+  };
+  const enclose = confine ? enclosing({ connection, env, machine }, confine) : undefined;
+  return { connection, env, machine, fileSync: await kindOf(host).openFileSync(host, connection, enclose) };
 }
 
 type RunFacts = Pick<RunRequest, "budgetUsd" | "conversation" | "slashCommand">;
@@ -32,6 +34,7 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
   const { connection, fileSync } = info;
   const { host, forwardedEnv } = connection.transport;
   const folders = [local.cwd, ...local.add_dirs].map(fileSync.candidatesFor);
+  if (local.confine) await refuseLinkedFolders(info, folders.flat());
   const [, cwd = "", ...rest] = await connection.runForText(
     [
       ...folders.map((places) => `resolve ${shellWords(...places)}`),

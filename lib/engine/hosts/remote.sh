@@ -100,6 +100,7 @@ link_ssh_agent() {
 # Runs the script on stdin in a new session, and restores the signals that `&` made it ignore.
 run_detached() {
   set -- /bin/sh
+  [ -z "$is_confined" ] || set -- env -i FLEET_JOB="$FLEET_JOB" /bin/sh
   env --default-signal true 2>/dev/null && set -- env --default-signal "$@"
   if command -v setsid >/dev/null; then
     set -- setsid "$@"
@@ -159,6 +160,8 @@ interrupt() {
   # The tree is saved first, because children cannot be traced once their parent has exited.
   tree "$2" >"$1/members"
   read -r pid <"$1/pid" && grep -qx "$pid" "$1/members" || return 0
+  # A signal to bubblewrap would end it without reaching the program, which then could not report its cost.
+  [ ! -e "$1/confined" ] || { inner=$(in_sandbox "$pid" "$4") && pid=$inner; }
   if [ "$4" = group ]; then kill -s "$3" -- "-$pid"; else kill -s "$3" "$pid"; fi
   return 0
 } 2>/dev/null
@@ -174,10 +177,14 @@ job_state() {
 
 # job_processes FOLDER [PID...]: prints two sections: which of the pids exist, and what the ended job has left behind.
 job_processes() {
-  left=$1/left
+  left=$1/left confined=$1/confined
   shift
   section
-  for pid; do kill -0 "$pid" && echo "$pid"; done
+  if [ $# -gt 0 ] && [ -e "$confined" ]; then
+    pids_in_sandbox AGENT
+  else
+    for pid; do kill -0 "$pid" && echo "$pid"; done
+  fi
   section
   [ ! -s "$left" ] || head -n 100 "$left"
 } 2>/dev/null
@@ -189,6 +196,24 @@ read_part() {
   printf %s "$mark$size$mark"
   [ "$size" -le "$2" ] || tail -c "+$(($2 + 1))" "$1" | head -c "$3"
 } 2>/dev/null
+
+# open_within FILE FOLDER...: opens the file as $opened, and fails unless it really lies in one of the folders. What was
+# opened is checked, and not its name, so that a link cannot be put in its place meanwhile. It needs /proc.
+open_within() {
+  opened=/proc/self/fd/7
+  [ -f "$1" ] && command exec 7<"$1" && real=$(readlink "$opened") || return
+  shift
+  for folder; do case $real/ in "$folder"/*) return 0 ;; esac; done
+  return 1
+}
+
+# read_part_within FILE OFFSET LENGTH FOLDER...: like read_part, but a file outside those folders is empty.
+read_part_within() (
+  file=$1 offset=$2 length=$3
+  shift 3
+  open_within "$file" "$@" || opened=
+  read_part "$opened" "$offset" "$length"
+) 2>/dev/null
 
 # Files.
 
@@ -203,6 +228,16 @@ describe() {
     fi
   done 2>/dev/null
   return 0
+}
+
+# locate PATH...: prints a section for each path: "d" for a folder or "f" for anything else, and its real path; or nothing.
+locate() {
+  for path; do
+    section
+    [ -e "$path" ] || continue
+    if [ -d "$path" ]; then printf d; else printf f; fi
+    readlink -f -- "$path" || fail "could not resolve $path"
+  done
 }
 
 # resolve FOLDER...: prints a section with the real path of the first folder that exists. It is empty if none does.

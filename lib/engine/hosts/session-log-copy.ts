@@ -7,7 +7,7 @@ import { type LogFinder, logFinder, variablesOf } from "../streams/log-places.ts
 import { agentVariables } from "./agent-variables.ts";
 import type { Connection } from "./connection.ts";
 import { withRemoteFiles } from "./remote-files.ts";
-import type { Tail } from "./remote-job.ts";
+import { readingScript, type Tail } from "./remote-job.ts";
 import { shellWords } from "./remote-shell.ts";
 
 const CHUNK_BYTES = 8 << 20;
@@ -24,6 +24,8 @@ export class SessionLogCopy implements Tail {
     readonly env: Environment,
     /** Null until the stream has named it. */
     public conversation: string | null,
+    /** For a confined worker, which could put a link to a hidden file in the place of its log. */
+    readonly within?: string[],
   ) {
     this.#finder = logFinder(connection.context.root, original, env);
   }
@@ -77,9 +79,7 @@ export class SessionLogCopy implements Tail {
   async catchUp(): Promise<void> {
     const file = await this.file();
     for (let length = CHUNK_BYTES; file && length === CHUNK_BYTES; this.offset += length) {
-      const [, , chunk = Buffer.alloc(0)] = await this.connection.run(
-        `read_part ${file} ${this.offset} ${CHUNK_BYTES}; :`,
-      );
+      const [, , chunk = Buffer.alloc(0)] = await this.connection.run(`${readingScript(this, file, CHUNK_BYTES)}; :`);
       this.append(chunk);
       length = chunk.length;
     }
@@ -99,10 +99,12 @@ export class SessionLogCopy implements Tail {
     warnOnFailure(`repair ${this.#remotePath}`, () => original.repair?.(path, conversation));
     const added = sizeOf(path) > kept ? String(readFileSync(path).subarray(kept)) : "";
     if (kept === offset && !added) return;
-    const file = shellWords(`${this.#remotePath}`);
+    const named = shellWords(`${this.#remotePath}`);
+    const opening = this.within ? `open_within ${named} ${shellWords(...this.within)} || exit 0\n` : "";
+    const file = this.within ? '"$opened"' : named;
     const draft = '"$attempt/side"';
     await this.connection.run(
-      `{ head -c ${kept} ${file} && printf %s ${shellWords(added)}; } >${draft} && cat ${draft} >${file}`,
+      `${opening}{ head -c ${kept} ${file} && printf %s ${shellWords(added)}; } >${draft} && cat ${draft} >${file}`,
     );
   }
 }

@@ -11,9 +11,9 @@ export interface Mount {
   creates?: boolean;
   /** Whether a link at the path is replaced by the mount. That works only inside a folder that is hidden or scratch. */
   isExact?: boolean;
-  /** Set for a JSON file with tokens that the CLI refreshes. On this machine it gets a copy, of which only those are kept. */
+  /** Set for a JSON file with tokens that the CLI refreshes. It gets a copy, of which only those are kept. */
   isLogin?: boolean;
-  /** Returns the part of a JSON file that the CLI needs. On a host it gets the whole file. */
+  /** Returns the part of a JSON file that the CLI needs. */
   narrow?(whole: JsonObject): JsonObject;
 }
 

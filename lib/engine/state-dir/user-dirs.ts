@@ -2,15 +2,16 @@ import { homedir } from "node:os";
 import { basename, isAbsolute, join, resolve } from "node:path";
 import { fingerprint } from "../../system/text/text.ts";
 
-function userDir(variable: string, fallback: string): string {
-  const { FLEET_HOME, [variable]: base = "" } = process.env;
+function userDir(env: NodeJS.ProcessEnv, variable: string, fallback: string): string {
+  const { FLEET_HOME, [variable]: base = "" } = env;
   if (FLEET_HOME) return resolve(FLEET_HOME);
-  return join(isAbsolute(base) ? base : join(homedir(), fallback), "tmux-fleet");
+  return join(isAbsolute(base) ? base : join(env.HOME || homedir(), fallback), "tmux-fleet");
 }
 
-export const stateDir = (): string => userDir("XDG_STATE_HOME", ".local/state");
+export const stateDir = (env = process.env): string => userDir(env, "XDG_STATE_HOME", ".local/state");
 
-export const configPath = (): string => join(userDir("XDG_CONFIG_HOME", ".config"), "config.json");
+export const configPath = (env = process.env): string =>
+  join(userDir(env, "XDG_CONFIG_HOME", ".config"), "config.json");
 
 export const registryPath = (): string =>
   resolve(process.env.FLEET_REGISTRY_PATH || join(homedir(), ".claude", "fleet-registry.json"));

@@ -1,4 +1,5 @@
-import { traitsOf } from "../../engine/hosts/index.ts";
+import { describeObstacle } from "../../engine/confine/index.ts";
+import { type HostCheck, traitsOf } from "../../engine/hosts/index.ts";
 import { PROVIDERS } from "../../engine/providers/index.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { ListedHost } from "./hosts.ts";
@@ -11,6 +12,10 @@ export type CheckedHost = ListedHost & {
   found: string[];
   /** The programs that its workers need and that were not found. */
   lacks: string[];
+  /** Whether a sandbox could be made there. Null if that was not tried. */
+  can_confine: boolean | null;
+  /** Why it cannot confine, with the fix. */
+  confine_problem: string | null;
 };
 
 const PROGRAMS = ["tar", "git", ...Object.values(PROVIDERS).flatMap(({ cli }) => cli?.executable ?? [])];
@@ -19,12 +24,18 @@ export const checkHosts = (hosts: ListedHost[]): Promise<CheckedHost[]> => Promi
 
 async function checkHost(host: ListedHost): Promise<CheckedHost> {
   const programs = [...new Set([...PROGRAMS, ...host.needs])];
-  const { problem, missing } = await traitsOf(host)
+  const { problem, missing, confinement } = await traitsOf(host)
     .check(host, programs)
-    .catch((error) => ({ problem: messageOf(error), missing: programs }));
+    .catch((error): HostCheck => ({ problem: messageOf(error), missing: programs }));
+  const confining = {
+    can_confine: confinement ? !confinement.obstacle : null,
+    confine_problem: confinement?.obstacle ? describeObstacle(confinement.obstacle) : null,
+  };
   // Nothing is known about the programs of a host that cannot be used.
-  if (problem !== null) return { ...host, ok: false, problem, found: [], lacks: [] };
-  const lacks = host.needs.filter((program) => missing.includes(program));
-  const found = programs.filter((program) => !missing.includes(program));
-  return { ...host, ok: lacks.length === 0, problem, found, lacks };
+  if (problem !== null) return { ...host, ok: false, problem, found: [], lacks: [], ...confining };
+  const isMissing = (program: string): boolean =>
+    program === "bwrap" ? confining.can_confine === false : missing.includes(program);
+  const lacks = host.needs.filter(isMissing);
+  const found = programs.filter((program) => program !== "bwrap" && !isMissing(program));
+  return { ...host, ok: lacks.length === 0, problem, found, lacks, ...confining };
 }

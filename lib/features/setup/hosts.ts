@@ -36,6 +36,7 @@ function needsOf(worker: Worker, host: Host): string[] {
   return [
     ...traitsOf(host).requiredPrograms,
     ...(isolation === "none" ? [] : ["git"]),
+    ...(worker.confine ? ["bwrap"] : []),
     // A worker that sets its own PATH may find the CLI where the check does not look. Nor does it know the home folder.
     ...(program && !program.startsWith("~") && env.PATH === undefined ? [program] : []),
   ];

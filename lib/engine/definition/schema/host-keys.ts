@@ -1,6 +1,6 @@
 // Every key of an entry under `hosts`.
 
-import type { SlurmHost, SshHost } from "../host.ts";
+import { DEFAULT_HOST_DIR, type SlurmHost, type SshHost } from "../host.ts";
 import { destination, memory, positiveSeconds, slurmTime, srunArguments } from "./host-values.ts";
 import { type KeysOf, key } from "./key.ts";
 import { argument, flag, line, listOf, unlessBlank, variableName, wholeNumber } from "./values.ts";
@@ -9,7 +9,7 @@ const critical = { critical: true };
 
 export const SSH_KEYS: KeysOf<Omit<SshHost, "kind" | "name" | "ssh" | "max_concurrent">> = {
   ssh_config: key(unlessBlank(line), null, "A file for ssh -F, relative to the file that names it; ~ works."),
-  dir: key(unlessBlank(argument), "~/.tmux-fleet", "The folder on the host that holds the mirrors of fleets."),
+  dir: key(unlessBlank(argument), DEFAULT_HOST_DIR, "The folder on the host that holds the mirrors of fleets."),
   forward_env: key(listOf(variableName), [], "The local variables that its workers get, such as an API key."),
   forward_agent: key(flag, false, "Whether its workers may use the keys in your SSH agent."),
   reconnect_seconds: key(positiveSeconds, 12 * 3600, "How long a worker outlasts a lost connection.", critical),

@@ -7,8 +7,10 @@ import { oneLine } from "../../../system/text/text.ts";
 import type { SlurmHost } from "../../definition/host.ts";
 import type { Outcome } from "../../journal/events.ts";
 import { fleetPaths } from "../../journal/layout.ts";
+import { privateDir } from "../../state-dir/user-dirs.ts";
 import { warn } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
+import { parseTrial, TRIAL, type Trial } from "../confine-trial.ts";
 import type { Connection } from "../connection.ts";
 import type { FileSync, HostCheck, HostKind } from "../kind.ts";
 import { pause } from "../pause.ts";
@@ -127,8 +129,10 @@ function transport(host: SlurmHost, context: HostContext): Transport {
 
 /** The nodes share this machine's disk, so nothing is copied. Throws if the job cannot see the fleet's folder. */
 async function openFileSync(host: SlurmHost, connection: Connection): Promise<FileSync> {
-  const { root } = connection.context;
-  const [node] = await connection.runForText(`[ -e ${shellWords(fleetPaths(root).journal)} ] || uname -n`);
+  const { root, worker } = connection.context;
+  const [node, sharesState] = await connection.runForText(
+    `[ -e ${shellWords(fleetPaths(root).journal)} ] || uname -n; section; [ ! -w ${shellWords(privateDir(root))} ] || echo yes`,
+  );
   if (node) {
     const where = `the job on ${host.name} (${oneLine(node)})`;
     throw new FleetError(`${where} cannot see the fleet's folder, ${root}. Move that to a disk that the nodes share.`);
@@ -144,6 +148,16 @@ async function openFileSync(host: SlurmHost, connection: Connection): Promise<Fi
     removeWorkspace: nothing,
     send: nothing,
     fetch: nothing,
+    async openForSandbox(request, by) {
+      const [{ openGit }, { filesOfRunner }, { cacheDirOf }] = await Promise.all([
+        import("../../confine/git.ts"),
+        import("../../confine/local.ts"),
+        import("../../confine/machine.ts"),
+      ]);
+      const git = await openGit(root, request, by);
+      const needed = [...git.needed, ...filesOfRunner(root, worker.id)];
+      return { ...git, needed, cache: sharesState ? cacheDirOf(root, worker.id) : undefined };
+    },
   };
 }
 
@@ -167,8 +181,21 @@ async function check(host: SlurmHost, programs: string[]): Promise<HostCheck> {
   const missing = programs.filter((name) => !which(name, process.env.PATH));
   if (!which("srun", process.env.PATH)) return { problem: explainRefusal(host, "ENOENT"), missing };
   const { failed, stderr } = await runSlurm("srun", [...resources(host), "--test-only", "true"]);
-  return { problem: failed ? explainRefusal(host, stderr || "the controller does not answer") : null, missing };
+  if (failed) return { problem: explainRefusal(host, stderr || "the controller does not answer"), missing };
+  return { problem: null, missing, confinement: programs.includes("bwrap") ? await tryConfining(host) : undefined };
 }
+
+/** Only a job can tell whether a node has bubblewrap. Returns undefined if none starts soon. */
+async function tryConfining(host: SlurmHost): Promise<Trial | undefined> {
+  const options = [...resources(host), "--job-name=fleet-check", "--immediate=10", "--quiet", "--chdir=/"];
+  const { failed, stdout } = await runSlurm("srun", [...options, "/bin/sh", "-c", TRIAL]);
+  return failed ? undefined : parseTrial(stdout);
+}
+
+/** With munge's socket a worker could submit a job, which would not be confined. Its usual place, under /run, is always hidden. */
+const PRINT_MUNGE_SOCKETS = `section
+{ scontrol show config; cat "\${SLURM_CONF:-/etc/slurm/slurm.conf}"; } 2>/dev/null |
+  grep -iE '^ *(AuthInfo|AccountingStoragePass) *=' | grep -oE '/[^ ,]+'; :`;
 
 export const slurm: HostKind<SlurmHost> = {
   ownDisk: () => null,
@@ -185,4 +212,5 @@ export const slurm: HostKind<SlurmHost> = {
   transport,
   recoveryTransport,
   openFileSync,
+  printOwnSecrets: () => PRINT_MUNGE_SOCKETS,
 };

@@ -15,14 +15,22 @@ const OPTIONS = { reject: false, detached: true, buffer: { stdout: false } } as 
 const failure = (what: string, host: SshHost, why: string): FleetError =>
   new FleetError(`${what} ${host.name}: ${oneLine(why, 400)}`);
 
+const behind = (prefix: string, script: string): string => `${prefix}${viaSh(script)}`;
+
+/** A host, and the shell words that its tar is started with. */
+export interface TarHost {
+  host: SshHost;
+  prefix: string;
+}
+
 /** Copies `paths`, which are relative to `from`, into the folder `to` on the host. Symlinks are not followed. */
 export async function sendFiles(
-  host: SshHost,
+  { host, prefix }: TarHost,
   { from, to, paths }: { from: string; to: string; paths: string[] },
   signal: AbortSignal,
 ): Promise<void> {
   if (paths.length === 0) return;
-  const command = viaSh(`cd ${shellWords(to)} && tar -xof -`);
+  const command = behind(prefix, `cd ${shellWords(to)} && tar -xof -`);
   const client = execa(...sshCommand(host, "transfer", command), {
     ...OPTIONS,
     stdout: "ignore",
@@ -40,10 +48,13 @@ export async function sendFiles(
 }
 
 /** Copies the content of a folder on the host into `to`. Returns the entries that were skipped as unsafe. */
-export async function fetchFiles(host: SshHost, from: string, to: string): Promise<string[]> {
+export async function fetchFiles({ host, prefix }: TarHost, from: string, to: string): Promise<string[]> {
   if (lstatSync(to, { throwIfNoEntry: false })?.isSymbolicLink()) remove(to);
   mkdirSync(to, { recursive: true });
-  const command = viaSh(`mkdir -p ${shellWords(from)} && cd ${shellWords(from)} && COPYFILE_DISABLE=1 tar -cf - .`);
+  const command = behind(
+    prefix,
+    `mkdir -p ${shellWords(from)} && cd ${shellWords(from)} && COPYFILE_DISABLE=1 tar -cf - .`,
+  );
   const client = execa(...sshCommand(host, "transfer", command), { ...OPTIONS, stdin: "ignore" });
   const leftOut: string[] = [];
   const problems: string[] = [];

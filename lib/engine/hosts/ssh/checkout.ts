@@ -1,15 +1,20 @@
 import { basename, join } from "node:path";
 import { FleetError } from "../../../system/errors.ts";
 import { readTextIfAny } from "../../../system/fs/files.ts";
+import { isWithin } from "../../../system/fs/paths.ts";
 import { fingerprint, listSome, newToken } from "../../../system/text/text.ts";
+import type { GitInSandbox } from "../../confine/git.ts";
+import { mayWrite } from "../../confine/view.ts";
 import type { SshHost } from "../../definition/host.ts";
 import { Git } from "../../git/git.ts";
 import { backupBranchName } from "../../git/names.ts";
 import { applyTreeSnapshot, type TreeSnapshot, takeTreeSnapshot } from "../../git/tree-snapshot.ts";
 import type { Workspace } from "../../git/workspace.ts";
+import type { RunRequest } from "../../providers/provider.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import type { Connection } from "../connection.ts";
 import type { WorkspacePurpose } from "../executor.ts";
+import type { Enclose } from "../kind.ts";
 import { shellWords } from "../remote-shell.ts";
 import {
   CLEAR_REFLOG,
@@ -20,6 +25,8 @@ import {
 } from "./agent-history.ts";
 import { sendFiles } from "./archive.ts";
 import { sshForGit } from "./client.ts";
+import { type CopyAccess, copyAccess } from "./copy-access.ts";
+import { RemoteOwnGit } from "./own-git.ts";
 
 /**
  * Turns off hooks and the like: an agent may have set them in the checkout, and they would run outside its allowlist.
@@ -60,6 +67,9 @@ export class Checkout {
   readonly #pendingFile: string;
   /** The commit and the files that both sides had when they were last in sync. */
   #synced: Pick<TreeSnapshot, "head" | "tree"> | undefined;
+  readonly #access: CopyAccess;
+  /** Set for a confined worker. */
+  readonly #ownGit: RemoteOwnGit | undefined;
   readonly #copied = new Set<string>();
 
   constructor(
@@ -67,11 +77,16 @@ export class Checkout {
     readonly connection: Connection,
     readonly workspace: Workspace,
     { folder, objects }: Record<"folder" | "objects", string>,
+    enclose: Enclose | undefined,
   ) {
     const { repo } = workspace.work;
     this.path = `${folder}/checkout`;
     this.#store = `${objects}/${basename(repo, ".git").replace(/[^\w-]/g, "_")}-${fingerprint(repo).slice(0, 8)}.git`;
     this.#pendingFile = shellWords(`${folder}/work-owed`);
+    const ofOwnGit = `${folder}/own-git`;
+    const paths = { write: [this.path, ofOwnGit], read: [this.#store], emptyFile: `${folder}/empty` };
+    this.#access = copyAccess(connection, enclose, paths);
+    this.#ownGit = enclose && new RemoteOwnGit(connection, this.#access, this.path, ofOwnGit);
   }
 
   /**
@@ -86,13 +101,19 @@ export class Checkout {
     if (pending) await this.#fetchWork("agent", pending.trim(), purpose === "go-on");
     const format = await workspace.git.tryRun("rev-parse", "--show-object-format");
     const init = `git init -q${format === "sha256" ? " --object-format=sha256" : ""}`;
-    const [, id = ""] = await connection.runForText(
+    await connection.run(
       [
         `command -v git >/dev/null || fail ${shellWords(`git is not installed, or not on PATH. ${connection.transport.pathAdvice}`)}`,
         // Another worker may be creating the store too, so it is built elsewhere and then moved into place.
         `[ -d ${store} ] || { ${init} --bare "$attempt/store" && git -C "$attempt/store" config receive.shallowUpdate true &&`,
         `  git -C "$attempt/store" config gc.auto 0 && mv "$attempt/store" ${store}; } || [ -d ${store} ] || exit`,
         ...(purpose === "start-over" ? [`rm -rf ${path}`] : []),
+        `mkdir -p ${path}`,
+      ].join("\n"),
+    );
+    await this.#ownGit?.discard();
+    const [, id = ""] = await this.#access.run(
+      [
         `[ -s ${path}/.git/fleet-id ] || { ${init} ${path} && : >${path}/.git/not-ours &&`,
         `  echo ${newToken()} >${path}/.git/fleet-id; } || exit`,
         `cd ${path} && echo ${store}/objects >.git/objects/info/alternates || exit`,
@@ -111,7 +132,7 @@ export class Checkout {
 
   async remove(): Promise<void> {
     await this.connection.run(
-      `rm -rf ${shellWords(this.path)} && git -C ${shellWords(this.#store)} update-ref -d ${this.#ref}`,
+      `rm -rf ${shellWords(this.path, ...(this.#ownGit ? [this.#ownGit.folder] : []))} && git -C ${shellWords(this.#store)} update-ref -d ${this.#ref}`,
     );
   }
 
@@ -130,15 +151,26 @@ export class Checkout {
         `git reset -q ${here.head} && git update-ref refs/fleet/head ${here.head} || exit`,
       );
     }
-    if (by === "agent") steps.push(CLEAR_REFLOG, `echo ${here.tree} >${this.#pendingFile}`);
+    if (by === "agent") steps.push(CLEAR_REFLOG);
     await this.#inCheckout(steps.join("\n"));
+    if (by === "agent") await connection.run(`echo ${here.tree} >${this.#pendingFile}`);
     this.#synced = here;
 
     const paths = workspace.metadata.copied.filter((path) => !this.#copied.has(path));
     const absent = paths.length === 0 ? [] : await this.#absent(paths);
     const files = { from: workspace.path, to: this.path, paths: absent };
-    await connection.retryTransfer(() => sendFiles(host, files, connection.context.signal));
+    const prefix = await this.#access.prefix();
+    await connection.retryTransfer(() => sendFiles({ host, prefix }, files, connection.context.signal));
     for (const path of paths) this.#copied.add(path);
+  }
+
+  /** Returns what git needs in the sandbox of a confined worker. */
+  async openGit({ worker, workTree }: RunRequest, by: "agent" | "step"): Promise<Omit<GitInSandbox, "close">> {
+    // The sandbox would make the repository around the checkout writable.
+    if (!isWithin(this.path, workTree)) throw new FleetError(`the .git of ${this.path} on ${this.host.name} is gone`);
+    const mayCommit = by === "agent" && mayWrite(worker);
+    const mounts = mayCommit ? await this.#ownGit?.open(this.workspace.work.branch) : undefined;
+    return { needed: [this.#store], mounts: mounts ?? [] };
   }
 
   async fetch(by: "agent" | "step"): Promise<void> {
@@ -152,6 +184,7 @@ export class Checkout {
   async #fetchWork(by: "agent" | "step", baseTree: string, mayApply = true): Promise<void> {
     const { workspace, host } = this;
     const { git, work } = workspace;
+    if (by === "agent") await this.#ownGit?.close();
     const sections = by === "agent" ? await this.#inCheckout(UNDO_STOPPED_COMMAND) : [];
     const history = parseAgentHistory(sections, this.#synced?.head ?? work.head);
     const left = commitsOf(history);
@@ -168,7 +201,9 @@ export class Checkout {
       throw new FleetError(`git on ${host.name} gave no commit for ${this.path}`);
     const fetch = ["-c", "fetch.fsckObjects=true", "fetch", "--quiet", "--no-tags", "--recurse-submodules=no"];
     const refs = ["refs/fleet/files", ...left.map((commit) => `refs/fleet/left/${commit}`)];
-    await this.#transfer([...fetch, "--no-write-fetch-head", `host:${this.path}`, ...refs]);
+    const prefix = await this.#access.prefix();
+    const serving = prefix ? [`--upload-pack=${prefix}git upload-pack`] : [];
+    await this.#transfer([...fetch, ...serving, "--no-write-fetch-head", `host:${this.path}`, ...refs]);
     if (by === "agent") await recordAgentHistory(workspace, history, { head, files });
 
     const tree = await git.run(["rev-parse", `${files}^{tree}`]);
@@ -197,7 +232,7 @@ export class Checkout {
   #inCheckout(script: string): Promise<string[]> {
     // If the agent has deleted `.git`, git must not use a repository in a parent folder.
     const entering = `cd ${shellWords(this.path)} && [ -d .git ] || fail ${shellWords(`the .git of ${this.path} is gone`)}`;
-    return this.connection.runForText(`${GIT}\n${entering}\n${script}`);
+    return this.#access.run(`${GIT}\n${entering}\n${script}`);
   }
 
   async #absent(paths: string[]): Promise<string[]> {

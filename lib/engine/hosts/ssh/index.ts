@@ -2,11 +2,12 @@ import type { ChildProcess } from "node:child_process";
 import { basename, posix } from "node:path";
 import { statIfAny } from "../../../system/fs/files.ts";
 import { fingerprint, oneLine } from "../../../system/text/text.ts";
-import type { SshHost } from "../../definition/host.ts";
+import { DEFAULT_HOST_DIR, type SshHost } from "../../definition/host.ts";
 import { warnOnFailure } from "../../state-dir/warnings.ts";
 import { failed } from "../../streams/outcome.ts";
+import { parseTrial, TRIAL } from "../confine-trial.ts";
 import type { Connection } from "../connection.ts";
-import type { FileSync, HostCheck, HostKind } from "../kind.ts";
+import type { Enclose, FileSync, HostCheck, HostKind } from "../kind.ts";
 import { openRemoteShell, shellWords } from "../remote-shell.ts";
 import { runClient } from "../run-client.ts";
 import type { HostContext, Transport } from "../transport.ts";
@@ -77,7 +78,7 @@ function transport(host: SshHost, context: HostContext): Transport {
   };
 }
 
-async function openFileSync(host: SshHost, connection: Connection): Promise<FileSync> {
+async function openFileSync(host: SshHost, connection: Connection, enclose?: Enclose): Promise<FileSync> {
   const own = workerFolder(host, connection.context);
   await endLeftovers(host, (script) => connection.run(script));
   // Processes left by an earlier attempt of this worker must not run alongside this one.
@@ -86,7 +87,7 @@ async function openFileSync(host: SshHost, connection: Connection): Promise<File
   );
   // Every launch loads the kinds of host, and must not pay for the libraries that copy files.
   const { openMirror } = await import("./mirror.ts");
-  return openMirror(host, connection, { own, repos: pathInHostDir(host, "repos") });
+  return openMirror(host, connection, { own, repos: pathInHostDir(host, "repos") }, enclose);
 }
 
 /** Returns a problem if the host's shell prints something on start-up, which would corrupt the data of tar and git. */
@@ -101,6 +102,7 @@ async function check(host: SshHost, programs: string[]): Promise<HostCheck> {
   const reply = await shell.run(
     [
       `for name in ${shellWords(...programs)}; do command -v "$name" >/dev/null || printf '%s\\n' "$name"; done`,
+      `section; (${TRIAL})`,
       `section; (umask 077 && mkdir -p ${pathInHostDir(host)}) && [ -w ${pathInHostDir(host)} ]`,
     ].join("\n"),
   );
@@ -111,6 +113,7 @@ async function check(host: SshHost, programs: string[]): Promise<HostCheck> {
   return {
     problem: reply.code === 0 ? await checkShellIsQuiet(host) : unwritable,
     missing: String(reply.sections[0]).split("\n").filter(Boolean),
+    confinement: parseTrial(String(reply.sections[1])),
   };
 }
 
@@ -133,6 +136,9 @@ export const ssh: HostKind<SshHost> = {
   transport,
   recoveryTransport: async (host, context) => ({ ...transport(host, context), reconnectSeconds: 0 }),
   openFileSync,
+  // Other fleets may use the default folder.
+  printOwnSecrets: (host) =>
+    [host, { ...host, dir: DEFAULT_HOST_DIR }].map((each) => `resolve ${pathInHostDir(each)}`).join("\n"),
   gitAccess: (host) => ({ "core.sshCommand": sshForGit(host), "ssh.variant": "simple" }),
   check,
   browse: (host) => ({

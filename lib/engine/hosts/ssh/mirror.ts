@@ -5,12 +5,14 @@ import { listSome } from "../../../system/text/text.ts";
 import type { SshHost } from "../../definition/host.ts";
 import type { Workspace } from "../../git/workspace.ts";
 import { workerPaths } from "../../journal/layout.ts";
+import type { RunRequest } from "../../providers/provider.ts";
 import type { Connection } from "../connection.ts";
 import type { WorkspacePurpose } from "../executor.ts";
-import type { FileSync } from "../kind.ts";
+import type { Enclose, FileSync, FilesInSandbox } from "../kind.ts";
 import { shellWords } from "../remote-shell.ts";
 import { fetchFiles, sendFiles } from "./archive.ts";
 import { Checkout } from "./checkout.ts";
+import { type CopyAccess, copyAccess } from "./copy-access.ts";
 
 /**
  * Creates the worker's mirror of the fleet's folder, and fetches any output that an earlier attempt left in it. `own`
@@ -20,6 +22,7 @@ export async function openMirror(
   host: SshHost,
   connection: Connection,
   { own, repos }: { own: string; repos: string },
+  enclose: Enclose | undefined,
 ): Promise<FileSync> {
   const [, folder = "", objects = "", home = "", pending] = await connection.runForText(
     [
@@ -28,7 +31,7 @@ export async function openMirror(
       `section; [ ! -e ${own}/output-owed ] || echo yes`,
     ].join("\n"),
   );
-  const mirror = new Mirror(host, connection, { folder, objects, home });
+  const mirror = new Mirror(host, connection, { folder, objects, home }, enclose);
   if (pending) await mirror.fetchOutput();
   return mirror;
 }
@@ -42,6 +45,7 @@ class Mirror implements FileSync {
   /** Pairs of a local path and its path on the host, the longest local path first. */
   #pairs: [string, string][];
   #checkout: Checkout | undefined;
+  readonly #access: CopyAccess;
   /** What has been sent in this attempt, relative to the fleet's root. */
   readonly #sent = new Set<string>();
 
@@ -49,8 +53,14 @@ class Mirror implements FileSync {
     readonly host: SshHost,
     readonly connection: Connection,
     readonly remote: Record<"folder" | "objects" | "home", string>,
+    readonly enclose: Enclose | undefined,
   ) {
     this.root = `${remote.folder}/fleet`;
+    this.#access = copyAccess(connection, enclose, {
+      write: [this.root],
+      read: [],
+      emptyFile: `${remote.folder}/empty`,
+    });
     this.#pairs = [[connection.context.root, this.root]];
   }
 
@@ -68,7 +78,7 @@ class Mirror implements FileSync {
   };
 
   async openWorkspace(workspace: Workspace, purpose: WorkspacePurpose): Promise<string[]> {
-    const checkout = new Checkout(this.host, this.connection, workspace, this.remote);
+    const checkout = new Checkout(this.host, this.connection, workspace, this.remote, this.enclose);
     this.#checkout = checkout;
     this.#pairs.push([workspace.path, checkout.path]);
     this.#pairs.sort(([a], [b]) => b.length - a.length);
@@ -88,9 +98,10 @@ class Mirror implements FileSync {
     const cwd = this.#checkout || this.toRemote(worker.cwd) === worker.cwd ? [] : [this.toRemote(worker.cwd)];
     // Files sent for an earlier attempt may be out of date, and its output has already been fetched.
     const clearing = isFirst ? `rm -rf ${shellWords(join(to, "workers"))} && ` : "";
-    await connection.run(`${clearing}mkdir -p ${shellWords(own.output, ...cwd)}`);
+    await this.#access.run(`${clearing}mkdir -p ${shellWords(own.output, ...cwd)}`);
     const present = paths.filter((path) => existsSync(join(from, path)));
-    await connection.retryTransfer(() => sendFiles(host, { from, to, paths: present }, signal));
+    const prefix = await this.#access.prefix();
+    await connection.retryTransfer(() => sendFiles({ host, prefix }, { from, to, paths: present }, signal));
     for (const path of paths) this.#sent.add(path);
     await this.#checkout?.send(by);
     await connection.run(`: >${shellWords(`${this.remote.folder}/output-owed`)}`);
@@ -101,13 +112,20 @@ class Mirror implements FileSync {
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
+  async openForSandbox(request: RunRequest, by: "agent" | "step"): Promise<FilesInSandbox> {
+    const { needed = [], mounts = [] } = (await this.#checkout?.openGit(request, by)) ?? {};
+    // `fetch` takes the agent's commits, also those that a lost attempt has left.
+    return { cache: `${this.remote.folder}/cache`, needed: [this.root, ...needed], mounts, close: async () => {} };
+  }
+
   async fetchOutput(): Promise<void> {
     const { connection, host } = this;
     const { root, worker, say } = connection.context;
     const [there, here] = [workerPaths(this.root, worker.id).output, workerPaths(root, worker.id).output];
     // This throws at once if the host is lost, where a transfer would first wait for a timeout.
     await connection.run(":");
-    const leftOut = await connection.retryTransfer(() => fetchFiles(host, there, here));
+    const prefix = await this.#access.prefix();
+    const leftOut = await connection.retryTransfer(() => fetchFiles({ host, prefix }, there, here));
     if (leftOut.length > 0)
       say(`Left on ${host.name}, since only files, folders and links to below come back: ${listSome(leftOut)}`);
     await connection.run(`rm -f ${shellWords(`${this.remote.folder}/output-owed`)}`);

@@ -78,8 +78,7 @@ export function watchBackground(
         withAmpersand.push(event.subject);
         hidden.push(...(job.hiddenJobsOf?.(event.subject) ?? []));
       }
-      // A host cannot tell which of its processes has a pid of the sandbox.
-      if (event.type === "background" && !(worker.confine && job.remoteProcesses)) byPid.set(event.pid, event.command);
+      if (event.type === "background") byPid.set(event.pid, event.command);
       if (job.remoteProcesses) noteOnHost(event, job.remoteProcesses);
       else noteHere(event);
     },

@@ -12,7 +12,7 @@ import { type ListedHost, listHosts } from "../hosts.ts";
 export const hostsCommand = (): Command =>
   command("hosts")
     .argument("[fleet]", "add this fleet's hosts to those of your config")
-    .option("--check", "try each, and look for tar, git and the agent CLIs there")
+    .option("--check", "try each, and look for tar, git, bubblewrap and the agent CLIs there")
     .option("--json", "print JSON")
     .action(async (fleet: string | undefined, { check, json }: JsonOption & { check?: boolean }) => {
       const hosts = listHosts(fleet === undefined ? impliedFleet() : locateFleet(fleet), remark);
@@ -26,10 +26,18 @@ export const hostsCommand = (): Command =>
         say("", ...alignRows(checked.map((host) => [host.name, host.ok ? "ok" : "error", describeCheck(host)])));
     });
 
-function describeCheck({ problem, found, lacks }: CheckedHost): string {
+function describeCheck(host: CheckedHost): string {
+  const { problem, found, lacks } = host;
   if (problem !== null) return oneLine(problem, 1000);
-  const has = `has ${found.join(", ") || "none of the programs"}`;
+  const has = `has ${found.join(", ") || "none of the programs"}${describeConfining(host)}`;
   return lacks.length > 0 ? `lacks ${lacks.join(", ")}, which its workers need; ${has}` : has;
+}
+
+function describeConfining({ can_confine, confine_problem, needs }: CheckedHost): string {
+  const isNeeded = needs.includes("bwrap");
+  if (can_confine === null) return isNeeded ? "; no job started in time to try whether it can confine" : "";
+  if (can_confine) return "; can confine";
+  return `; ${isNeeded ? oneLine(confine_problem ?? "", 1000) : "cannot confine"}`;
 }
 
 function rowOf(host: ListedHost): string[] {
