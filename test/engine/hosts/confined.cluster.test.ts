@@ -1,9 +1,11 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../../../lib/system/package.ts";
 import { clusterPath } from "../../cluster/cluster.ts";
-import { expectNoProcess, expectSoon, startClusterRig } from "../../cluster/rig.ts";
+import { expectNoProcess, expectSoon, killRunner, startClusterRig } from "../../cluster/rig.ts";
 import { takeSlurmNode } from "../../cluster/slurm-node.ts";
 import { billOf, PRICED_MODELS } from "../../support/bill.ts";
 import { DECOY, namesWith, putDecoys, tryEach } from "../../support/confined.ts";
@@ -262,4 +264,38 @@ test.concurrent("a link in the place of a confined CLI's session log is not read
       box.home,
     );
   expect([await reading("own"), await reading("link")]).toEqual([",3,own", ",0,"]);
+});
+
+test.concurrent("a forwarded SSH agent is hidden, and the commits of an agent whose runner dies come back", async (context) => {
+  const rig = await startClusterRig(context);
+  const box = await rig.sshHost("box");
+  const repo = makeRepository(join(rig.dir, "repo"));
+  rig.env.SSH_AUTH_SOCK = join(rig.dir, "agent.sock");
+  const agent = spawn("ssh-agent", ["-D", "-a", rig.env.SSH_AUTH_SOCK], { env: { PATH: process.env.PATH } });
+  context.onTestFinished(() => void agent.kill());
+  await once(agent.stdout, "data");
+  put(box.entry.ssh_config, read(box.entry.ssh_config).replace("IdentityAgent none", ""));
+  const tries = tryEach({
+    socket: 'test -S "$SSH_AUTH_SOCK" || test -S "$(echo ~/.tmux-fleet/ssh-agents/* | cut -d " " -f 1)"',
+  });
+  const command = `${tries}; touch new; ${COMMIT}; echo ready; sleep 600`;
+  const root = rig.write({
+    fleet_name: "f",
+    hosts: { box: { ...box.entry, forward_agent: true } },
+    config: { ...config, host: "box" },
+    workers: [
+      { id: "free", confine: false, command: tries },
+      { id: "a", isolation: "worktree", repo: "../repo", command },
+    ],
+  });
+  await rig.ok("launch", root);
+  await rig.workerUntil(root, "a", ({ last_msg }) => last_msg === "ready");
+  killRunner(root, "a");
+  expect(await rig.settle(root)).toEqual({ free: "DONE", a: "FAILED lost" });
+  expect([namesWith("yes", outputOf(root, "free")), namesWith("no", outputOf(root, "a"))]).toEqual([
+    ["socket"],
+    ["socket"],
+  ]);
+  await expectSoon(() => repo.sh("git log --all --format=%s -- new"), "By the agent");
+  await expectNoProcess(box);
 });
