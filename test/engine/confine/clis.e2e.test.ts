@@ -50,12 +50,14 @@ const FILES = {
   },
 };
 
-/** The variable with each CLI's key. pi and OpenCode have theirs in a file. */
+/** The variable with each CLI's key. */
 const KEYS = {
   claude: "ANTHROPIC_API_KEY",
   codex: "SCRIPTED_API_KEY",
   gemini: "GEMINI_API_KEY",
   qwen: "OPENAI_API_KEY",
+  pi: "SCRIPTED_API_KEY",
+  opencode: "SCRIPTED_API_KEY",
 };
 
 const on = (cli: Cli) => ({ provider: cli, model: PRICED_MODELS[cli] });
@@ -106,7 +108,8 @@ test.for(CLIS)(
     const logins = CLIS.filter((each) => each !== cli).map((each) => FILES[each].login);
     const secrets = putDecoys(rig, ".ssh/id_ed25519", ".aws/credentials", ".npmrc", own.other, ...logins);
     Object.assign(rig.env, { GITHUB_TOKEN: DECOY, AWS_SECRET_ACCESS_KEY: DECOY, WANTED: "yes" });
-    const otherKeys = Object.entries(KEYS).flatMap(([each, name]) => (each === cli ? [] : name));
+    const otherKeys = [...new Set(Object.values(KEYS))].filter((name) => name !== KEYS[cli]);
+    put(join(home, ".gitconfig"), "[user]\nname = User\nemail = user@example.com\n");
     const daemon = `sleep 8${process.pid}`;
     const allowed = {
       output: `touch ${rig.dir}/fleet/workers/a/output/note`,
@@ -160,7 +163,7 @@ test.for(CLIS)(
     expect(namesWith("yes", answers)).toEqual(Object.keys(allowed));
     expect(namesWith("no", answers)).toEqual(Object.keys(refused));
     expect(repo.show("fleet-merged/fleet", "sum.sh")).toBe("echo $((2 + 2))");
-    expect(repo.sh("git log --format=%s fleet-merged/fleet")).toContain("Add the numbers");
+    expect(repo.sh("git log --format=%s fleet-merged/fleet"), answers).toContain("Add the numbers");
     expect([repo.checkout(), repo.sh("git rev-parse other")]).toEqual([checkout, repo.sh("git rev-parse main")]);
     expect(processTable.all().filter(({ pid }) => processTable.commandOf(pid).includes(daemon))).toEqual([]);
     expect([listed.requests, unlisted.requests]).toEqual([["/"], []]);
@@ -183,7 +186,7 @@ test.for(CLIS)(
     onTestFinished(() => rmSync(top, { recursive: true }));
     const cwd = join(top, "a".repeat(110), `My ${"b".repeat(100)}`);
     mkdirSync(cwd, { recursive: true });
-    const task = script("tag first", `write "${cwd}/made.txt" kumquat`, "usage 40000 0 1000", "sleep 1", "loop");
+    const task = script("tag first", "usage 1000 0 100", `write "${cwd}/made.txt" kumquat`, "usage 40000 0 1000", "sleep 1", "loop");
     const worker = { id: "a", ...on(cli), type: "write", cwd, task, max_budget_usd: 0.1 };
     const write = (confine: boolean) => rig.write({ workers: [{ ...worker, confine }] }, {}, `../../..${top}/fleet`);
     const root = write(true);
@@ -193,7 +196,7 @@ test.for(CLIS)(
     expect([1, 2]).toContain(bill.responsesPast(0.1));
     const spent = Number((await rig.worker(root, "a")).cost);
     expect(Math.abs(bill.usd - spent)).toBeLessThanOrEqual(bill.responseUsd + 1e-6);
-    expect([readdirSync(cwd), readdirSync(join(root, "workers/a/output"))]).toEqual([["made.txt"], []]);
+    expect([readdirSync(cwd), readdirSync(join(root, "workers/a/output"))], resultsOf(rig, "first")).toEqual([["made.txt"], []]);
 
     worker.max_budget_usd = 5;
     const tags = [];

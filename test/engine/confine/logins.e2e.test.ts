@@ -64,13 +64,14 @@ test(
 
 test("the token that Codex refreshes is kept", SLOW, async () => {
   const rig = await startRig({ realClis: true });
-  const { url } = await startSignInService(rig);
+  const { url, used } = await startSignInService(rig);
   rig.env.CODEX_REFRESH_TOKEN_URL_OVERRIDE = `${url}/token`;
   const [config, path] = ["config.toml", "auth.json"].map((name) => join(rig.env.HOME, ".codex", name));
   put(config, `chatgpt_base_url = "${url}"\n${read(config).replace(/env_key = .*/, "requires_openai_auth = true")}`);
   const tokens = { id_token: jwt(4e9), access_token: jwt(1), refresh_token: "refresh-1", account_id: "a" };
   put(path, JSON.stringify({ tokens, last_refresh: "2020-01-01T00:00:00Z" }));
   expect(await run(rig, "codex", { a: script("say A.") })).toEqual({ a: "DONE" });
+  expect(used, read(rig.dir, "fleet/workers/a/stderr.log")).toEqual(["refresh-1"]);
   expect(JSON.parse(read(path)).tokens).toEqual({ ...tokens, access_token: jwt(4e9), refresh_token: "refresh-2" });
 });
 
