@@ -1,11 +1,11 @@
-import { chmodSync, constants, ftruncateSync, realpathSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { constants, fchmodSync, fstatSync, ftruncateSync, realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import {
   describeFailure,
   makeDir,
+  readOpenRange,
   readTextIfAny,
   replaceFile,
-  sizeOf,
   stampOf,
   statIfAny,
   withFile,
@@ -26,6 +26,8 @@ import { warn } from "../state-dir/warnings.ts";
 interface Copy {
   real: string;
   path: string;
+  /** Holds what the runner last put into the copy. */
+  givenPath: string;
   narrow: Mount["narrow"];
 }
 
@@ -44,15 +46,23 @@ const TOKEN_FIELD = /^((access|refresh|id)(_?token)?|(refreshToken)?expires(_?at
 /** Returns the mounts with copies in place of the logins. `dir` is a private folder of this sandbox. */
 export async function keepLogins(given: Mount[], dir: string): Promise<KeptLogins> {
   const copies = new Map<string, Copy>();
-  const mounts = given.map((mount): Mount => {
-    const { isLogin, narrow, source: real = mount.path } = mount;
-    if (!(isLogin || narrow) || !statIfAny(real)?.isFile()) return mount;
-    // Workers share a whole copy, so that each sees another's refresh at once. It also outlasts a runner that dies.
-    const folder = narrow ? dir : join(stateDir(), "logins");
-    makeDir(folder, 0o700);
-    const path = join(folder, `${fingerprint(real)}.json`);
-    copies.set(path, { real, path, narrow });
-    return { ...mount, source: path };
+  /** The folders on disk that take the place of scratch folders, so that the runner sees the login in them. */
+  const backing = new Map<string, string>();
+  const withCopies = given.flatMap((mount): Mount[] => {
+    const { isLogin, isRenamedOver, narrow, source: real = mount.path } = mount;
+    if (!(isLogin || narrow) || !statIfAny(real)?.isFile()) return [mount];
+    // Where they can, workers share a copy, so that each sees another's refresh at once. It also outlasts a runner that dies.
+    const base = join(narrow || isRenamedOver ? dir : join(stateDir(), "logins"), fingerprint(real));
+    const path = isRenamedOver ? join(base, basename(mount.path)) : `${base}.json`;
+    makeDir(dirname(path), 0o700);
+    copies.set(path, { real, path, givenPath: `${base}.given`, narrow });
+    if (isRenamedOver) backing.set(dirname(mount.path), base);
+    return isRenamedOver ? [] : [{ ...mount, source: path }];
+  });
+  const mounts = withCopies.map((mount): Mount => {
+    const source = mount.access === "scratch" && backing.get(mount.path);
+    if (!source) return mount;
+    return { ...mount, source };
   });
   for (const copy of copies.values()) await bringInStep(copy);
 
@@ -86,28 +96,38 @@ export async function keepLogins(given: Mount[], dir: string): Promise<KeptLogin
  * Saves the tokens that were refreshed in the copy, and then makes the copy like the real file. Returns false if that has to
  * wait, because a CLI is in the middle of writing one of them.
  */
-function bringInStep({ real, path, narrow }: Copy): Promise<boolean> {
-  const givenPath = `${path}.given`;
+function bringInStep(copy: Copy): Promise<boolean> {
   makeDir(join(stateDir(), "logins"), 0o700);
-  return withLock(join(stateDir(), "logins", `${fingerprint(real)}.lock`), () => {
-    writeFileSync(path, "", { flag: "a" });
-    chmodSync(path, 0o600);
-    const given = readTextIfAny(givenPath);
-    const written = sizeOf(path) > MAX_BYTES ? "{}" : (readTextIfAny(path) ?? "");
-    const saved = parseValue(readTextIfAny(real) ?? "{}");
-    const isFresh = (file: string): boolean => Date.now() - (statIfAny(file)?.mtimeMs ?? 0) < 1000;
-    if (given !== undefined && saved === undefined && isFresh(real)) return false;
-    if (given !== undefined && written !== given) {
-      if (parseValue(written) === undefined && isFresh(path)) return false;
-      const renewed = JSON.stringify(withNewTokens(saved, parseValue(given), parseValue(written)), null, 2);
-      if (renewed !== JSON.stringify(saved, null, 2))
-        replaceFile(realpathSync(real), renewed, { isPrivate: true, flush: true });
-    }
-    const wanted = narrow ? JSON.stringify(narrow(readSettings(real))) : (readTextIfAny(real) ?? "{}");
-    if (wanted !== written) overwrite(path, wanted);
-    if (wanted !== given) replaceFile(givenPath, wanted, { isPrivate: true });
-    return true;
-  });
+  // The worker may have put a link or a pipe in the copy's place.
+  const flags = constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+  return withLock(join(stateDir(), "logins", `${fingerprint(copy.real)}.lock`), () =>
+    withFile(copy.path, flags, (fd) => exchangeTokens(copy, fd)),
+  );
+}
+
+function exchangeTokens({ real, path, givenPath, narrow }: Copy, fd: number): boolean {
+  const stats = fstatSync(fd);
+  if (!stats.isFile()) throw new Error("its copy is no longer a file");
+  if ((stats.mode & 0o777) !== 0o600) fchmodSync(fd, 0o600);
+  const given = readTextIfAny(givenPath);
+  const written = readOpenRange(fd, 0, Math.min(stats.size, MAX_BYTES)).toString();
+  const saved = parseValue(readTextIfAny(real) ?? "{}");
+  const isFresh = (file: string): boolean => Date.now() - (statIfAny(file)?.mtimeMs ?? 0) < 1000;
+  if (given !== undefined && saved === undefined && isFresh(real)) return false;
+  if (given !== undefined && written !== given) {
+    if (parseValue(written) === undefined && isFresh(path)) return false;
+    const renewed = JSON.stringify(withNewTokens(saved, parseValue(given), parseValue(written)), null, 2);
+    if (renewed !== JSON.stringify(saved, null, 2))
+      replaceFile(realpathSync(real), renewed, { isPrivate: true, flush: true });
+  }
+  const wanted = narrow ? JSON.stringify(narrow(readSettings(real))) : (readTextIfAny(real) ?? "{}");
+  if (wanted !== written) {
+    // The copy may be mounted, so it must stay the same file. It is never empty meanwhile.
+    writeAll(fd, Buffer.from(wanted));
+    ftruncateSync(fd, Buffer.byteLength(wanted));
+  }
+  if (wanted !== given) replaceFile(givenPath, wanted, { isPrivate: true });
+  return true;
 }
 
 export const parseValue = (text: string): unknown => parseObject(`{"value":${text}}`)?.value;
@@ -121,12 +141,4 @@ export function withNewTokens(saved: unknown, given: unknown, written: unknown, 
   if (Array.isArray(saved)) return saved.map((value, index) => renew(value, `${index}`));
   if (isObject(saved)) return Object.fromEntries(Object.entries(saved).map(([key, value]) => [key, renew(value, key)]));
   return TOKEN_FIELD.test(field) && saved === given && written && typeof written === typeof saved ? written : saved;
-}
-
-/** The file is mounted, so it must stay the same file. It is never empty meanwhile. */
-function overwrite(path: string, text: string): void {
-  withFile(path, constants.O_WRONLY, (fd) => {
-    writeAll(fd, Buffer.from(text));
-    ftruncateSync(fd, Buffer.byteLength(text));
-  });
 }

@@ -85,6 +85,7 @@ function argumentsFor({ access, path, source = path, isFolder }: Resolved, empty
       return [isWithin("/dev", source) && !isWithin("/dev/shm", source) ? "--dev-bind" : "--bind", source, path];
     case "hide":
     case "scratch":
+      if (access === "scratch" && source !== path) return ["--bind", source, path];
       return isFolder ? ["--tmpfs", path] : ["--ro-bind", emptyFile, path];
   }
 }

@@ -13,6 +13,8 @@ export interface Mount {
   isExact?: boolean;
   /** Set for a JSON file with tokens that the CLI refreshes. It gets a copy, of which only those are kept. */
   isLogin?: boolean;
+  /** Set for a login that the CLI saves only by a rename, which fails on a mount. It must lie right in a scratch folder. */
+  isRenamedOver?: boolean;
   /** Returns the part of a JSON file that the CLI needs. */
   narrow?(whole: JsonObject): JsonObject;
 }

@@ -186,7 +186,14 @@ test.for(CLIS)(
     onTestFinished(() => rmSync(top, { recursive: true }));
     const cwd = join(top, "a".repeat(110), `My ${"b".repeat(100)}`);
     mkdirSync(cwd, { recursive: true });
-    const task = script("tag first", "usage 1000 0 100", `write "${cwd}/made.txt" kumquat`, "usage 40000 0 1000", "sleep 1", "loop");
+    const task = script(
+      "tag first",
+      "usage 1000 0 100",
+      `write "${cwd}/made.txt" kumquat`,
+      "usage 40000 0 1000",
+      "sleep 1",
+      "loop",
+    );
     const worker = { id: "a", ...on(cli), type: "write", cwd, task, max_budget_usd: 0.1 };
     const write = (confine: boolean) => rig.write({ workers: [{ ...worker, confine }] }, {}, `../../..${top}/fleet`);
     const root = write(true);
@@ -196,7 +203,10 @@ test.for(CLIS)(
     expect([1, 2]).toContain(bill.responsesPast(0.1));
     const spent = Number((await rig.worker(root, "a")).cost);
     expect(Math.abs(bill.usd - spent)).toBeLessThanOrEqual(bill.responseUsd + 1e-6);
-    expect([readdirSync(cwd), readdirSync(join(root, "workers/a/output"))], resultsOf(rig, "first")).toEqual([["made.txt"], []]);
+    expect([readdirSync(cwd), readdirSync(join(root, "workers/a/output"))], resultsOf(rig, "first")).toEqual([
+      ["made.txt"],
+      [],
+    ]);
 
     worker.max_budget_usd = 5;
     const tags = [];

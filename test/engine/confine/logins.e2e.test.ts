@@ -71,7 +71,7 @@ test("the token that Codex refreshes is kept", SLOW, async () => {
   const tokens = { id_token: jwt(4e9), access_token: jwt(1), refresh_token: "refresh-1", account_id: "a" };
   put(path, JSON.stringify({ tokens, last_refresh: "2020-01-01T00:00:00Z" }));
   expect(await run(rig, "codex", { a: script("say A.") })).toEqual({ a: "DONE" });
-  expect(used, read(rig.dir, "fleet/workers/a/stderr.log")).toEqual(["refresh-1"]);
+  expect(used).toEqual(["refresh-1"]);
   expect(JSON.parse(read(path)).tokens).toEqual({ ...tokens, access_token: jwt(4e9), refresh_token: "refresh-2" });
 });
 

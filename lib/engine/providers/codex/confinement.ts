@@ -51,7 +51,7 @@ function services(env: Environment): Access[] {
 function openAi(env: Environment): Access {
   const settings = userSettings(env);
   return {
-    mounts: [loginAt(join(codexHome(env), "auth.json"))],
+    mounts: [{ ...loginAt(join(codexHome(env), "auth.json")), isRenamedOver: true }],
     variables: ["CODEX_(API_KEY|ACCESS_TOKEN|REFRESH_TOKEN_URL_OVERRIDE)|OPENAI_(BASE_URL|ORGANIZATION|PROJECT)"],
     endpoints: [
       asText(settings.openai_base_url) || env.OPENAI_BASE_URL || "https://api.openai.com",
