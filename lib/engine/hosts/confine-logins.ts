@@ -23,7 +23,8 @@ export interface LoginCopy {
 export function withLoginCopies(given: Mount[], dir: string): { mounts: Mount[]; copies: LoginCopy[] } {
   const copies = new Map<string, LoginCopy>();
   const mounts = given.flatMap((mount): Mount | [] => {
-    const { isLogin, narrow, source: real = mount.path } = mount;
+    const { isLogin, source: real = mount.path } = mount;
+    const narrow = partToShow(mount);
     if (!isLogin && !narrow) return mount;
     if (!readText(real)) return [];
     const path = join(dir, `${fingerprint(real)}.json`);
@@ -31,6 +32,13 @@ export function withLoginCopies(given: Mount[], dir: string): { mounts: Mount[];
     return { ...mount, source: path };
   });
   return { mounts, copies: [...copies.values()] };
+}
+
+/** A refresh voids the old token. Where the new one could not be saved, the CLI gets no token to refresh with. */
+function partToShow({ isLogin, isRenamedOver, narrow }: Mount): Mount["narrow"] {
+  if (!isLogin || !(narrow || isRenamedOver)) return narrow;
+  const blank = (key: string, value: unknown): unknown => (/^refresh(_?token)?$/i.test(key) ? "" : value);
+  return (whole) => JSON.parse(JSON.stringify(narrow?.(whole) ?? whole, blank));
 }
 
 /** Makes the copies, and keeps them in step with the real files until the returned function is called. */
