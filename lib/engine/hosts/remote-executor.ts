@@ -17,7 +17,7 @@ import type { Executor, PreparedRun, RunOptions, WorkspacePurpose } from "./exec
 import type { HostInfo } from "./host-info.ts";
 import { transportTo } from "./kinds.ts";
 import { addRecoveryNotes } from "./recovery-notes.ts";
-import { withRemoteFiles } from "./remote-files.ts";
+import { RemoteFiles } from "./remote-files.ts";
 import { type Launch, RemoteJob } from "./remote-job.ts";
 import { inspectHost, installRun, launchOf, remoteCommand, remoteRequest } from "./remote-request.ts";
 import { SessionLogCopy } from "./session-log-copy.ts";
@@ -59,7 +59,8 @@ class RemoteExecutor implements Executor {
     await fileSync.send("agent", [prompt, worker.command ?? ""].flat().join("\n"));
     const request = await remoteRequest(info, withProviderEnv(worker, info.env.HOME), facts);
     this.#cwd = { local: worker.cwd, remote: request.worker.cwd };
-    const invocation = await withRemoteFiles(connection, () => checkedInvocation(provider, request));
+    const files = new RemoteFiles(connection, worker.confine ? request.workTree : undefined);
+    const invocation = await files.replay(() => checkedInvocation(provider, request));
     await installRun(info, request, invocation);
 
     const { confine: confinement } = worker;

@@ -1,3 +1,4 @@
+import { isWithin } from "../../system/fs/paths.ts";
 import type { Machine } from "../confine/mounts.ts";
 import { type FileView, withFileView } from "../providers/files.ts";
 import type { Connection } from "./connection.ts";
@@ -17,12 +18,16 @@ export class RemoteFiles {
   readonly #wanted = { describe: new Set<string>(), locate: new Set<string>() };
 
   readonly #view: FileView = {
-    read: (path) => this.#contentOf(path, "f"),
+    read: (path) => (this.#leadsOut(path) ? "" : this.#contentOf(path, "f")),
     names: (path) => this.#contentOf(path, "d").split("\n").filter(Boolean).sort(),
     exists: (path) => this.#ask("describe", path) !== "",
   };
 
-  constructor(readonly connection: Connection) {}
+  /** `confinedTo` is the work tree of a confined worker. A file there reads as empty if it is a link to outside. */
+  constructor(
+    readonly connection: Connection,
+    readonly confinedTo?: string,
+  ) {}
 
   /** Its answer holds only inside `replay`. */
   readonly resolve: Machine["resolve"] = (path) => {
@@ -53,6 +58,11 @@ export class RemoteFiles {
     const answer = this.#known[question].get(path);
     if (answer === undefined) this.#wanted[question].add(path);
     return answer ?? "";
+  }
+
+  #leadsOut(path: string): boolean {
+    const folder = this.confinedTo;
+    return folder !== undefined && isWithin(folder, path) && !isWithin(folder, this.resolve(path)?.path ?? "/");
   }
 
   #contentOf(path: string, kind: "f" | "d"): string {

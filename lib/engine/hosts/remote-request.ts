@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { FleetError } from "../../system/errors.ts";
+import { inHome } from "../confine/view.ts";
 import type { Worker } from "../definition/definition.ts";
 import { fleetPaths, workerPaths } from "../journal/layout.ts";
 import type { Invocation, RunRequest } from "../providers/provider.ts";
@@ -34,7 +35,10 @@ export async function remoteRequest(info: HostInfo, local: Worker, facts: RunFac
   const { connection, fileSync } = info;
   const { host, forwardedEnv } = connection.transport;
   const folders = [local.cwd, ...local.add_dirs].map(fileSync.candidatesFor);
-  if (local.confine) await refuseLinkedFolders(info, folders.flat());
+  if (local.confine) {
+    const listed = [...local.confine.write, ...local.confine.read].map((path) => inHome(info.env, path));
+    await refuseLinkedFolders(info, [...folders.flat(), ...listed]);
+  }
   const [, cwd = "", ...rest] = await connection.runForText(
     [
       ...folders.map((places) => `resolve ${shellWords(...places)}`),

@@ -299,3 +299,21 @@ test.concurrent("a forwarded SSH agent is hidden, and the commits of an agent wh
   await expectSoon(() => repo.sh("git log --all --format=%s -- new"), "By the agent");
   await expectNoProcess(box);
 });
+
+test.concurrent("a hidden file of the host does not reach the agent through a link named CLAUDE.md", async (context) => {
+  const rig = await startClusterRig(context, { realClis: true });
+  const box = await rig.sshHost("box");
+  put(join(box.disk, ".ssh/id_rsa"), DECOY);
+  makeRepository(join(rig.dir, "repo"), { "CLAUDE.local.md": "Be very brief." });
+  const worker = {
+    id: "a",
+    host: "box",
+    isolation: "worktree",
+    repo: "../repo",
+    setup: ["ln -s ~/.ssh/id_rsa CLAUDE.md"],
+  };
+  const root = rig.write({ hosts: { box: box.entry }, workers: [{ ...worker, confine: true }] });
+  await rig.ok("launch", root, "--wait");
+  expect(rig.requests().join()).toContain("Be very brief.");
+  expect(rig.requests().join()).not.toContain(DECOY);
+});
