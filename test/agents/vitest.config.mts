@@ -9,6 +9,7 @@ export default defineConfig({
     include: [
       "test/engine/providers/{allowlist,own-setup,permissions,trust,runs,logins,findings}.e2e.test.ts",
       "test/e2e/{real-clis,provider-faults,unfinished-work}.test.ts",
+      "test/engine/confine/clis.e2e.test.ts",
       "test/features/setup/versions.e2e.test.ts",
     ],
     // These files also hold tests of the other CLIs.
