@@ -7,7 +7,7 @@ const ON_THE_CLUSTER = "test/engine/hosts/*.cluster.test.ts";
 /** With these, `npm test` would take over ten minutes on two cores. `npm run test:long` runs them, and so does CI. */
 const LONG = [
   "test/e2e/{install,demo,real-clis,unfinished-work,provider-faults,metering,run,recipes}.test.ts",
-  "test/e2e/{group-verbs,group-edits,results,own-providers,usage-file}.test.ts",
+  "test/e2e/{faults,edge-cases,group-verbs,group-edits,results,own-providers,usage-file}.test.ts",
   "test/e2e/{reviews,loops,candidates,optimize,iterative,autoresearch,rounds-real-clis}.test.ts",
   "test/engine/confine/*.e2e.test.ts",
   "test/engine/control/{branches,accept,spawn,checks,dry-run-rounds}.e2e.test.ts",

@@ -2,6 +2,7 @@ import { constants, copyFileSync, cpSync, mkdirSync, rmSync, symlinkSync } from 
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { KEPT_FILES_LIST } from "../../lib/engine/state-dir/kept-code.ts";
 import { readTextIfAny } from "../../lib/system/fs/files.ts";
 import { dependencyDir, packagePath } from "../../lib/system/package.ts";
 import { which } from "../../lib/system/process/which.ts";
@@ -10,7 +11,8 @@ import { eventually, isLive, journalOf, type Rig, read, startRig } from "../supp
 /** Installs a copy of the package that the test may delete, and launches the fleet with it. */
 async function launchFromCopy(rig: Rig, root: string, node = process.execPath): Promise<string> {
   const copy = join(rig.dir, "package");
-  for (const path of ["dist/bin", "package.json", "lib/engine/hosts/remote.sh", "lib/engine/hosts/processes.sh"])
+  const scripts = JSON.parse(read(packagePath(KEPT_FILES_LIST))).files.filter((path) => path.endsWith(".sh"));
+  for (const path of ["dist/bin", "package.json", ...scripts])
     cpSync(packagePath(path), join(copy, path), { recursive: true });
   symlinkSync(dirname(dependencyDir("smol-toml", packagePath())), join(copy, "node_modules"));
   await execa(node, [join(copy, "dist/bin/fleet.cjs"), "launch", root], { env: rig.env, extendEnv: false });
