@@ -135,7 +135,7 @@ test("read-only workers change nothing and leave no key behind; after an API err
 test("a killed worker keeps its cost, and continues up to its limit of turns, on every CLI", SLOW, async () => {
   const rig = await startRig({ realClis: true });
   const root = rig.write({
-    config: { max_turns: 2 },
+    config: { max_turns: 2, max_concurrent: CLIS.length },
     workers: onEachCli((cli) => ({
       task: script(cli, "usage 1200 3000 150", `read ${rig.dir}/fleet/note`, "sleep 600"),
     })),
