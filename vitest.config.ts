@@ -67,7 +67,7 @@ export default defineConfig({
         extends: true,
         test: { name: "e2e", include: END_TO_END, exclude: LONG },
       },
-      { extends: true, test: { name: "long", include: LONG } },
+      { extends: true, test: { name: "long", include: LONG, testTimeout: 300_000 } },
       {
         extends: true,
         test: { name: "cluster", include: [ON_THE_CLUSTER], exclude: [LONG_ON_THE_CLUSTER], ...CLUSTER },

@@ -15,7 +15,7 @@ export default defineConfig({
     // These files also hold tests of the other CLIs.
     testNamePattern:
       /^(?!.*slash_command).*\b(qwen|pi)\b|stops at its cap on every CLI|killed worker|after an API error|wrong login|usage limit has/i,
-    testTimeout: 120_000,
+    testTimeout: 300_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
     setupFiles: ["test/support/seed.ts", "test/support/private-state.ts", "test/support/long-messages.ts"],

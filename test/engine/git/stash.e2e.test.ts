@@ -63,5 +63,6 @@ test("the shell of each real CLI is refused the user's stash", { timeout: 300_00
   await rig.settle(root);
   for (const cli of CLIS)
     expect.soft(repo.show(`fleet/f/${cli}`, "said.txt"), cli).toContain("git stash is turned off");
-  expect(repo.checkout()).toEqual(before);
+  // OpenCode keeps its id for the repository there.
+  expect(repo.checkout()).toEqual({ ...before, ".git/opencode": expect.any(String) });
 });

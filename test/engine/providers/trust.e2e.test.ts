@@ -106,7 +106,7 @@ const MCP_CALLS: Record<string, (tool: string) => string> = {
 };
 
 /** The repository is beside the fleet, whose other worker has left some output. */
-async function runInRepository(rig: Rig, name: string, trust_project: boolean) {
+async function runInRepository(rig: Rig, name: string, trust_project: boolean, tools = ["mcp__notes__first"]) {
   const places = { repo: `${rig.root} repo`, traces: rig.base, home: rig.model.home };
   for (const [path, text] of Object.entries(REPOSITORIES[name]?.(places) ?? {})) {
     put(path.startsWith("/") ? path : join(places.repo, path), text);
@@ -114,7 +114,7 @@ async function runInRepository(rig: Rig, name: string, trust_project: boolean) {
   await execa("git", ["init", "-q"], { cwd: places.repo, env: rig.model.env, extendEnv: false });
   const dependency = join(rig.root, "workers/earlier/output/found.md");
   put(dependency, "what was found earlier\n");
-  const worker = { type: "reviewer" as const, cwd: places.repo, tools: ["mcp__notes__first"], trust_project };
+  const worker = { type: "reviewer" as const, cwd: places.repo, tools, trust_project };
   const { events, stderr } = await rig.run(rig.request(worker, { workTree: places.repo }), [
     `@read ${dependency}`,
     `@write "${join(rig.outputDir, "report.md")}" text`,
@@ -139,7 +139,13 @@ const WORKS = { result: { outcome: "success" }, gotInstructions: true, didItsJob
 describe.concurrent.for(AGENTS)("the real $name", (agent) => {
   test("gets a repository's instructions, but none of its hooks, settings or MCP servers", async (context) => {
     const rig = await startRig(agent, context);
-    const seen = await runInRepository(rig, agent.name, false);
+    // OpenCode itself stops if a granted server is missing. For the other CLIs the runner does, which this rig leaves out.
+    const stopsItself = agent.name === "opencode";
+    if (stopsItself) {
+      const stopped = { result: { detail: "An MCP server is missing." }, ranHook: false, mcp: "" };
+      context.expect(await runInRepository(rig, agent.name, false)).toMatchObject(stopped);
+    }
+    const seen = await runInRepository(rig, agent.name, false, stopsItself ? [] : undefined);
     context.expect(seen).toEqual({ ...WORKS, ranHook: false, readEnvFile: false, mcp: "" });
     if (agent.name === "pi") context.expect(existsSync(join(rig.base, "own")), "the user's extension").toBe(true);
   });
